@@ -1,0 +1,31 @@
+PYTHON ?= python3
+
+.PHONY: run test lint benchmarks notebooks
+
+run: .venv/installed
+	.venv/bin/symmatch analyze paw --rates degree
+	.venv/bin/symmatch verify
+
+test: .venv-dev/installed
+	.venv-dev/bin/python -m pytest -q -n 2
+
+lint: .venv-dev/installed
+	.venv-dev/bin/ruff check .
+	.venv-dev/bin/ruff format --check .
+	.venv-dev/bin/mypy
+
+benchmarks: .venv-dev/installed
+	.venv-dev/bin/python -m benchmarks.run
+
+notebooks: .venv-dev/installed
+	PATH="$(CURDIR)/.venv-dev/bin:$$PATH" jupyter execute --inplace notebooks/*.ipynb
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet --editable .
+	touch $@
+
+.venv-dev/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-dev
+	.venv-dev/bin/python -m pip install --quiet --editable ".[dev]"
+	touch $@
