@@ -1,0 +1,63 @@
+"""Class labels: their order, how they print, and how users may name them."""
+
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from numbers import Real
+from typing import Any
+
+from symmatch.errors import InputError, unknown
+
+Label = Hashable
+Edge = tuple[Label, Label]
+
+
+def natural_key(label: Label) -> tuple[Any, ...]:
+    """Sort key: numbers by value, then text with its digit runs by value (a2 before a10)."""
+    if isinstance(label, Real):
+        return (0, label)
+    pieces = re.split(r"([0-9]+)", str(label))
+    return (1, [(len(p), p) if k % 2 else p.casefold() for k, p in enumerate(pieces)], str(label))
+
+
+def in_order(labels: Iterable[Label]) -> tuple[Label, ...]:
+    """The labels in natural order."""
+    return tuple(sorted(labels, key=natural_key))
+
+
+def braces(labels: Iterable[Label], most: int | None = 30) -> str:
+    """A set of classes as text, such as ``{1, 4}``, cut short after ``most`` of them."""
+    names = [str(label) for label in in_order(labels)]
+    if most is not None and len(names) > most:
+        names[most:] = [f"and {len(names) - most} more"]
+    return "{" + ", ".join(names) + "}"
+
+
+def from_text(text: str) -> Label:
+    """The label that ``text`` spells: an int if it prints back the same, else the text."""
+    return int(text) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text) else text
+
+
+class Index:
+    """The position of each label. A label may also be given as the text that it prints as."""
+
+    def __init__(self, labels: Sequence[Label], kind: str = "class") -> None:
+        self.labels = tuple(labels)
+        self.kind = kind
+        self._positions: dict[Label, int] = {}
+        for position, label in enumerate(self.labels):
+            if str(label) in self._positions:
+                twin = self.labels[self._positions[str(label)]]
+                raise InputError(f"The labels {twin!r} and {label!r} print alike. Rename one.")
+            self._positions[label] = self._positions[str(label)] = position
+
+    def __call__(self, label: Label) -> int:
+        try:
+            return self._positions[label if label in self._positions else str(label)]
+        except (KeyError, TypeError):
+            raise unknown(self.kind, label, self.labels) from None
+
+    def sequence(self, labels: Iterable[Label]) -> tuple[int, ...]:
+        """The positions of a collection of labels."""
+        if isinstance(labels, str) or not isinstance(labels, Iterable):
+            raise InputError(f"Expected a collection of classes, such as [{labels!r}].")
+        return tuple(self(label) for label in labels)
