@@ -1,0 +1,1 @@
+"""Number systems for the recursion, and the doors between them and SymPy."""

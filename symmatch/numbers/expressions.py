@@ -1,0 +1,124 @@
+"""SymPy expressions as a number system: the nested form, never expanded."""
+
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator, Sequence
+
+from sympy import Add, Expr, S, Symbol
+
+from symmatch.budget import Limit, Meter
+from symmatch.errors import FormTooLongError
+from symmatch.labels import natural_key
+from symmatch.numbers.base import Numbers, Value
+
+_WAY_OUT = "Give numbers for more of the rates, ask for the derivation (sm.derivation)"
+LENGTH = Limit(
+    "The nested formula", 3_000_000, "symbols and operations", _WAY_OUT, FormTooLongError
+)
+BUILDING = Limit("Building the nested formula", 60_000, "terms", _WAY_OUT, FormTooLongError)
+
+# SymPy prints, substitutes and pickles by recursion, several calls to a level.
+_DEEPEST = 90
+
+
+def parts(expressions: Iterable[Expr], skip: Container[Expr] = ()) -> Iterator[Expr]:
+    """Each distinct subexpression once, after its arguments, without entering ``skip``.
+
+    A nested formula shares its parts, so this is far shorter than SymPy's walk over the tree.
+    """
+    seen: set[Expr] = set()
+    stack = [(expression, False) for expression in reversed(list(expressions))]
+    while stack:
+        part, ready = stack.pop()
+        if ready:
+            yield part
+        elif part not in seen and part not in skip:
+            seen.add(part)
+            stack.append((part, True))
+            stack.extend((argument, False) for argument in reversed(part.args))
+
+
+def symbols_in(expressions: Iterable[Expr]) -> tuple[Symbol, ...]:
+    """The symbols of the expressions, in the natural order of their names."""
+    found = (part for part in parts(expressions) if part.is_Symbol)
+    return tuple(sorted(found, key=lambda symbol: natural_key(symbol.name)))
+
+
+def length(expression: Expr) -> int:
+    """The number of symbols and operations in the expression when it is written out."""
+    lengths: dict[Expr, int] = {}
+    for part in parts([expression]):
+        lengths[part] = 1 + sum(lengths[argument] for argument in part.args)
+    return lengths[expression]
+
+
+def repeated_parts(expressions: Iterable[Expr], shortest: int) -> list[Expr]:
+    """The parts worth a name, each before those that use it.
+
+    They occur twice or more, and are at least ``shortest`` long once earlier ones are named.
+    """
+    roots = list(dict.fromkeys(expressions))
+    found = list(parts(roots))
+    uses = Counter(roots)
+    for part in reversed(found):
+        # A power is never named, so that its base can go above or below a fraction's bar.
+        for argument in part.args:
+            uses[argument] += uses[part] if part.is_Pow else 1
+    lengths: dict[Expr, int] = {}
+    named = []
+    for part in found:
+        lengths[part] = 1 + sum(lengths[argument] for argument in part.args)
+        if uses[part] > 1 and lengths[part] >= shortest and (part.is_Add or part.is_Mul):
+            named.append(part)
+            lengths[part] = 1
+    return named
+
+
+def substitute(expression: Expr, values: dict[Expr, Expr]) -> Expr:
+    """``expression.xreplace(values)``, visiting each shared part once."""
+    new: dict[Expr, Expr] = {}
+    for part in parts([expression]):
+        arguments = tuple(new[argument] for argument in part.args)
+        if part in values:
+            new[part] = values[part]
+        else:
+            new[part] = part if arguments == part.args else part.func(*arguments)
+    return new[expression]
+
+
+class Expressions(Numbers):
+    """The number system that takes any rates and simplifies nothing."""
+
+    zero = S.Zero
+    one = S.One
+    subtracts_well = False
+
+    def __init__(self, budget: float = 1) -> None:
+        self._shapes: dict[Expr, tuple[int, int]] = {}
+        self.start(budget)
+
+    def start(self, budget: float) -> None:
+        self._meter = Meter(BUILDING, budget)
+
+    def convert(self, expression: Expr) -> Value:
+        return expression
+
+    def expression(self, value: Value) -> Expr:
+        size, depth = self._shape(value)
+        LENGTH.check(size, self._meter.budget)
+        if depth > _DEEPEST:
+            raise FormTooLongError(
+                f"The nested formula is over {_DEEPEST} levels deep. {_WAY_OUT}."
+            )
+        return value
+
+    def sum(self, values: Sequence[Value]) -> Value:
+        self._meter.spend(len(values))
+        return self.expression(Add(*values))
+
+    def _shape(self, value: Expr) -> tuple[int, int]:
+        """Length and depth. Every sum is measured as it is made, so this recurses little."""
+        if value not in self._shapes:
+            shapes = [self._shape(argument) for argument in value.args]
+            size = 1 + sum(size for size, _ in shapes)
+            self._shapes[value] = size, 1 + max((depth for _, depth in shapes), default=0)
+        return self._shapes[value]

@@ -1,0 +1,292 @@
+"""Rational functions on FLINT, with their denominators kept factored.
+
+Every division in the recursion is by a slack, so a value is held as one polynomial times
+powers of known irreducible factors. A sum then needs no gcd, only trial division by the
+factors that both sides share.
+
+Anything that is not a rational operation, such as ``sqrt(2)`` or ``exp(-x)``, becomes one more
+variable. The result is then correct, but blind to identities between those variables.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint.utils.flint_exceptions import DomainError
+from sympy import Add, Expr, Mul, Rational, S, Symbol, default_sort_key
+
+from symmatch.budget import Limit, Meter
+from symmatch.errors import FormTooLongError
+from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.expressions import parts
+from symmatch.numbers.rationals import to_flint, to_sympy
+from symmatch.numbers.signs import is_zero
+
+_WAY_OUT = 'Ask for form="nested" (--form nested), give numbers for more of the rates'
+TERMS = Limit("The reduced formula", 400_000, "terms in one polynomial", _WAY_OUT, FormTooLongError)
+DEGREE = Limit(
+    "The reduced formula", 1_000, "as the degree of a polynomial", _WAY_OUT, FormTooLongError
+)
+WORK = Limit("Reducing the formula", 1_000_000_000, "products of terms", _WAY_OUT, FormTooLongError)
+
+_CALL = 300  # What one call from Python costs, in products of terms.
+_FACTOR_UP_TO = 2_000  # A longer numerator is not worth factoring: nobody will read it.
+
+Polynomial: TypeAlias = fmpq_mpoly
+
+
+def _is_operation(expression: Expr) -> bool:
+    return bool(
+        expression.is_Add or expression.is_Mul or (expression.is_Pow and expression.exp.is_Integer)
+    )
+
+
+def variables_of(expressions: Iterable[Expr]) -> tuple[Expr, ...]:
+    """The symbols and irrational parts of which the expressions are rational functions."""
+    seen: set[Expr] = set()
+    stack = list(expressions)
+    while stack:
+        part = stack.pop()
+        if part not in seen:
+            seen.add(part)
+            stack.extend(part.args if _is_operation(part) else ())
+    found = (part for part in seen if not part.is_Rational and not _is_operation(part))
+    return tuple(sorted(found, key=default_sort_key))
+
+
+class Function:
+    """``polynomial`` times each of the field's factors to the power that ``powers`` gives it."""
+
+    __slots__ = ("field", "polynomial", "powers")
+
+    def __init__(self, field: Functions, polynomial: Polynomial, powers: dict[int, int]) -> None:
+        self.field = field
+        self.polynomial = polynomial
+        self.powers = {} if polynomial.is_zero() else powers
+
+    def __bool__(self) -> bool:
+        return not self.polynomial.is_zero()
+
+    def __neg__(self) -> Function:
+        return Function(self.field, -self.polynomial, self.powers)
+
+    def __sub__(self, other: Function) -> Function:
+        return self + -other
+
+    def __add__(self, other: Function) -> Function:
+        if not self or not other:
+            return self or other
+        field = self.field
+        left, right = self.polynomial, other.polynomial
+        powers, shared = {}, []
+        for k in self.powers.keys() | other.powers.keys():
+            mine, theirs = self.powers.get(k, 0), other.powers.get(k, 0)
+            for _ in range(mine - theirs):
+                left = field.multiply(left, field.factors[k])
+            for _ in range(theirs - mine):
+                right = field.multiply(right, field.factors[k])
+            if least := min(mine, theirs):
+                powers[k] = least
+            if mine == theirs < 0:
+                shared.append(k)
+        field.meter.spend(_CALL + len(left) + len(right))
+        return Function(field, left + right, powers).cancelled(shared)
+
+    def __mul__(self, other: Function) -> Function:
+        powers = dict(self.powers)
+        for k, power in other.powers.items():
+            powers[k] = powers.get(k, 0) + power
+            if not powers[k]:
+                del powers[k]
+        return Function(self.field, self.field.multiply(self.polynomial, other.polynomial), powers)
+
+    def __truediv__(self, other: Function) -> Function:
+        inverse = other**-1
+        return (self * inverse).cancelled(inverse.powers)
+
+    def __pow__(self, exponent: int) -> Function:
+        if exponent < 0 and not self:
+            raise ZeroDivisionError("division by a rational function that is zero")
+        DEGREE.check(abs(exponent), self.field.meter.budget)
+        base = self.factored()
+        powers = {k: power * exponent for k, power in base.powers.items() if exponent}
+        constant = base.polynomial.leading_coefficient() ** exponent
+        return Function(self.field, self.field.ring.constant(constant), powers)
+
+    def cancelled(self, candidates: Iterable[int] | None = None) -> Function:
+        """The same function, less the common factors among ``candidates`` (by default all)."""
+        polynomial, powers = self.polynomial, dict(self.powers)
+        for k in self.powers if candidates is None else candidates:
+            factor = self.field.factors[k]
+            while powers.get(k, 0) < 0 and not polynomial.is_constant():
+                self.field.meter.spend(_CALL + len(polynomial) * min(len(factor), 10))
+                try:
+                    polynomial = polynomial / factor
+                except DomainError:
+                    break
+                powers[k] += 1
+        return Function(self.field, polynomial, {k: power for k, power in powers.items() if power})
+
+    def factored(self) -> Function:
+        """The same function, with only a constant left outside the irreducible factors."""
+        if self.polynomial.is_constant():
+            return self
+        rest = self.cancelled() if len(self.polynomial) > 20 else self
+        return self.field.factor(rest.polynomial) * Function(
+            self.field, self.field.ring.constant(1), rest.powers
+        )
+
+    def at(self, point: Sequence[fmpq]) -> fmpq:
+        """The value at rational values of the field's variables."""
+        return math.prod((p(*point) ** power for p, power in self.pieces()), start=fmpq(1))
+
+    def pieces(self) -> list[tuple[Polynomial, int]]:
+        """The polynomials and exponents whose product this is."""
+        return [(self.polynomial, 1), *((self.field.factors[k], n) for k, n in self.powers.items())]
+
+
+class Functions(Numbers):
+    """The field of rational functions that holds ``expressions``.
+
+    Factors leave the field with the sign that makes them positive at ``point``, if one is given.
+    """
+
+    def __init__(
+        self,
+        expressions: Iterable[Expr],
+        budget: float = 1,
+        point: Mapping[Symbol, Expr] | None = None,
+    ) -> None:
+        self.variables = variables_of(expressions)
+        self.ring = fmpq_mpoly_ctx.get(("x", max(1, len(self.variables))), "deglex")
+        self.factors: list[Polynomial] = []
+        self._positions: dict[str, int] = {}
+        self._factorings: dict[str, Function] = {}
+        self._printed: dict[int, tuple[fmpq, Expr]] = {}
+        self._point = [_value_at(variable, point or {}) for variable in self.variables] or [fmpq(0)]
+        self.start(budget)
+        self.zero = self.lift(self.ring.constant(0))
+        self.one = self.lift(self.ring.constant(1))
+        self._known = {v: self.factor(x) for v, x in zip(self.variables, self.ring.gens())}
+
+    def start(self, budget: float) -> None:
+        self.meter = Meter(WORK, budget)
+        self._most_terms = TERMS.size * max(budget, 0.1)
+
+    def lift(self, polynomial: Polynomial) -> Function:
+        """A polynomial as a rational function."""
+        return Function(self, polynomial, {})
+
+    def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
+        """A product, sized up first because FLINT cannot be interrupted."""
+        products = len(left) * len(right)
+        if products < 1000:
+            self.meter.spend(_CALL + products)
+            return left * right
+        height = sum(p.leading_coefficient().height_bits() for p in (left, right))
+        self.meter.spend(products * (1 + height // 128))
+        if products > self._most_terms:
+            degree, count = left.total_degree() + right.total_degree(), len(self.variables)
+            possible = min(products, math.comb(int(degree) + count, count))
+            TERMS.check(max(possible / 30, len(left), len(right)), self._most_terms / TERMS.size)
+        return left * right
+
+    def factor(self, polynomial: Polynomial) -> Function:
+        """A polynomial as a constant times irreducible factors."""
+        self.meter.spend(_CALL + 200 * len(polynomial))
+        key = polynomial.str()
+        if key not in self._factorings:
+            DEGREE.check(int(polynomial.total_degree()), max(self.meter.budget, 0.1))
+            constant, factors = polynomial.factor()
+            powers = {}
+            for factor, power in factors:
+                position = self._positions.setdefault(factor.str(), len(self.factors))
+                if position == len(self.factors):
+                    self.factors.append(factor)
+                powers[position] = int(power)
+            self._factorings[key] = Function(self, self.ring.constant(constant), powers)
+        return self._factorings[key]
+
+    def convert(self, expression: Expr) -> Value:
+        known = self._known
+        if expression not in known:
+            for part in parts([expression], skip=known):
+                arguments = [known[argument] for argument in part.args]
+                if part.is_Rational:
+                    known[part] = self.lift(self.ring.constant(to_flint(part)))
+                elif part.is_Add:
+                    known[part] = self.sum(arguments)
+                elif part.is_Mul:
+                    known[part] = math.prod(arguments, start=self.one)
+                else:
+                    known[part] = arguments[0] ** int(part.exp)
+        return known[expression]
+
+    def reduced(self, value: Function) -> Function:
+        """``value`` in lowest terms, its numerator factored if that is short."""
+        value = value.cancelled()
+        polynomial = value.polynomial
+        short = len(polynomial) <= _FACTOR_UP_TO and polynomial.total_degree() <= 200
+        return value.factored() if short else value
+
+    def expression(self, value: Value) -> Expr:
+        value = self.reduced(value)
+        if all(v.is_number and (v**2).is_Rational for v in self.variables[:4]) and value.powers:
+            return self._surd(value)
+        constant, rest = self._primitive(value.polynomial)
+        factors = [rest]
+        for k, power in value.powers.items():
+            if k not in self._printed:
+                self._printed[k] = self._primitive(self.factors[k])
+            content, factor = self._printed[k]
+            constant *= content**power
+            factors.append(factor**power)
+        return Mul(to_sympy(constant), *factors)
+
+    def is_zero(self, value: Function) -> bool:
+        """Whether ``value`` is zero, counting identities between irrational variables."""
+        if not value or all(variable.is_Symbol for variable in self.variables):
+            return not value
+        return any(power > 0 and is_zero(self._expanded(p)) for p, power in value.pieces())
+
+    def _surd(self, value: Function) -> Expr:
+        """A number made of square roots is shortest with its factors multiplied out."""
+        sides = [self.ring.constant(1), self.ring.constant(1)]
+        for polynomial, power in value.pieces():
+            for _ in range(abs(power)):
+                sides[power < 0] = self.multiply(sides[power < 0], polynomial)
+        (top, above), (bottom, below) = (self._expanded(p).as_content_primitive() for p in sides)
+        if below.is_negative:
+            above, below = -above, -below
+        return Mul(top / bottom, above, 1 / below)
+
+    def _primitive(self, polynomial: Polynomial) -> tuple[fmpq, Expr]:
+        """A constant, and a polynomial with coprime whole coefficients, positive at the point."""
+        if polynomial.is_constant():
+            return polynomial.leading_coefficient(), S.One
+        coefficients = polynomial.coeffs()
+        content = fmpq(
+            math.gcd(*(int(c.p) for c in coefficients)), math.lcm(*(int(c.q) for c in coefficients))
+        )
+        if (polynomial(*self._point) or coefficients[-1]) < 0:
+            content = -content
+        return content, self._expanded(polynomial / content)
+
+    def _expanded(self, polynomial: Polynomial) -> Expr:
+        terms = []
+        for exponents, coefficient in polynomial.terms():
+            powers = [v ** int(n) for v, n in zip(self.variables, exponents) if n]
+            terms.append(Mul(to_sympy(coefficient), *powers))
+        return Add(*terms)
+
+
+def _value_at(variable: Expr, point: Mapping[Symbol, Expr]) -> fmpq:
+    """The variable at the point, to enough digits to pick a sign. Other symbols count as 0."""
+    value = variable.xreplace({s: point.get(s, S.Zero) for s in variable.free_symbols})
+    if not value.is_Rational:
+        value = value.evalf(30)
+        value = Rational(value) if value.is_Float else S.Zero
+    return to_flint(value)

@@ -1,0 +1,221 @@
+"""Rates as users give them, turned into SymPy expressions. No text is ever executed.
+
+The grammar is numbers, names, ``+ - * / ** ^``, a trailing ``%``, parentheses, and the
+functions ``sqrt``, ``exp`` and ``log``. Every other name is a plain symbol; one that holds
+other characters goes between backticks.
+"""
+
+import math
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Rational as AnyRational
+from numbers import Real
+
+import sympy
+from flint import fmpz
+from sympy import Expr, Rational, S, Symbol
+
+from symmatch.budget import valid_budget
+from symmatch.errors import InputError
+from symmatch.numbers.expressions import parts
+
+LONGEST_TEXT = 20_000
+DEEPEST = 40
+MOST_DIGITS = 2_000
+HIGHEST_POWER = 500
+
+NAME = r"[^\W\d]\w*"
+_TOKEN = re.compile(
+    rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME}|`[^`]+`)"
+    r"|(?P<operator>\*\*|[-+*/^()%])|(?P<other>\S)"
+)
+_FUNCTIONS = {"sqrt": sympy.sqrt, "exp": sympy.exp, "log": sympy.log}
+NOT_FINITE = {"inf", "infinity", "oo", "nan", "zoo"}
+_TYPOGRAPHY = str.maketrans({"−": "-", "×": "*", "·": "*"})
+
+
+def _digits(expression: Expr) -> float:
+    """The digits of the longest number in the expression."""
+    numbers = (part for part in parts([expression]) if part.is_Rational)
+    return max((math.log10(max(abs(n.p), n.q)) for n in numbers), default=0)
+
+
+def _degree(expression: Expr) -> float:
+    """How high the expression's powers go once they are multiplied out."""
+    inner = max((_degree(argument) for argument in expression.args), default=1)
+    if expression.is_Pow and expression.exp.is_Rational:
+        return inner * max(1, abs(expression.exp))
+    return inner
+
+
+class _Parser:
+    """Recursive descent, one method for each level of precedence."""
+
+    def __init__(self, text: str, symbols: Mapping[str, Symbol], scale: float = 1) -> None:
+        self.text = text
+        self.most_digits = int(MOST_DIGITS * scale)
+        self.symbols = symbols
+        self.depth = 0
+        if len(text) > LONGEST_TEXT * scale:
+            raise self.error(f"it is longer than {LONGEST_TEXT * scale:,.0f} characters")
+        found = _TOKEN.finditer(text.translate(_TYPOGRAPHY))
+        self.tokens = [("end", ""), *reversed([(m.lastgroup or "", m.group()) for m in found])]
+
+    def error(self, cause: str) -> InputError:
+        shown = self.text if len(self.text) <= 60 else self.text[:57] + "..."
+        return InputError(f"Cannot read {shown!r}: {cause}.")
+
+    def too_large(self) -> InputError:
+        return self.error(f"it makes a number of more than {self.most_digits:,} digits")
+
+    def take(self, *operators: str) -> str | None:
+        return self.tokens.pop()[1] if self.tokens[-1][1] in operators else None
+
+    def unexpected(self) -> InputError:
+        kind, token = self.tokens[-1]
+        if kind == "end":
+            return self.error("it ends too early")
+        if kind in ("name", "number") or token == "(":
+            return self.error(f"an operator is missing before {token!r}, as in 2*rho")
+        return self.error(
+            f"{token!r} is not allowed here. Use numbers, names, + - * / **, sqrt, exp and log"
+        )
+
+    def bounded(self, value: Expr) -> Expr:
+        if value.is_Rational and max(abs(value.p), value.q).bit_length() > self.most_digits * 3.33:
+            raise self.too_large()
+        return value
+
+    def whole(self) -> Expr:
+        value = self.sum()
+        if len(self.tokens) > 1:
+            raise self.unexpected()
+        return value
+
+    def sum(self) -> Expr:
+        terms = [self.product()]
+        while operator := self.take("+", "-"):
+            terms.append(self.product() if operator == "+" else -self.product())
+        return self.bounded(sympy.Add(*terms))
+
+    def product(self) -> Expr:
+        factors, digits = [self.signed()], 0.0
+        while operator := self.take("*", "/"):
+            factor = self.signed()
+            if operator == "/" and factor == 0:
+                raise self.error("it divides by zero")
+            digits += _digits(factor)
+            if digits > 2 * self.most_digits:
+                raise self.too_large()
+            factors.append(factor if operator == "*" else 1 / factor)
+        return self.bounded(sympy.Mul(*factors))
+
+    def signed(self) -> Expr:
+        self.depth += 1
+        if self.depth > DEEPEST:
+            raise self.error(f"it is nested more than {DEEPEST} deep")
+        if operator := self.take("+", "-"):
+            value = self.signed() if operator == "+" else -self.signed()
+        else:
+            value = self.atom()
+            if self.take("%"):
+                value /= 100
+            if self.take("**", "^"):
+                value = self.power(value, self.signed())
+        self.depth -= 1
+        return value
+
+    def power(self, base: Expr, exponent: Expr) -> Expr:
+        # SymPy splits a constant off an exponent, so the size of every number in it counts.
+        size = abs(exponent.evalf()) if exponent.is_number else 10 ** min(_digits(exponent), 9)
+        if size * _digits(base) > self.most_digits or _digits(exponent) > 6:
+            raise self.too_large()
+        if not base.is_Rational and size * _degree(base) > HIGHEST_POWER:
+            raise self.error(f"it holds a power above {HIGHEST_POWER}")
+        if base.is_number and size * abs(sympy.log(abs(base.evalf()) + 1)) > 3 * self.most_digits:
+            raise self.too_large()
+        return self.finite(base**exponent)
+
+    def finite(self, value: Expr) -> Expr:
+        if value.has(S.ComplexInfinity, S.NaN, S.Infinity, S.NegativeInfinity):
+            raise self.error("it is not finite")
+        return value
+
+    def atom(self) -> Expr:
+        if self.take("("):
+            value = self.sum()
+            if not self.take(")"):
+                raise self.unexpected()
+            return value
+        if self.tokens[-1][0] not in ("number", "name"):
+            raise self.unexpected()
+        kind, token = self.tokens.pop()
+        if kind == "number":
+            mantissa, _, exponent = token.lower().partition("e")
+            if len(exponent) > 6 or len(mantissa) + abs(int(exponent or 0)) > self.most_digits:
+                raise self.too_large()
+            whole, _, decimals = mantissa.partition(".")
+            return int(fmpz(whole + decimals)) * Rational(10) ** (
+                int(exponent or 0) - len(decimals)
+            )
+        if self.tokens[-1][1] == "(":
+            if token not in _FUNCTIONS:
+                raise self.error(f"the only functions are sqrt, exp and log, not {token!r}")
+            argument = self.atom()
+            if token == "exp":
+                return self.power(S.Exp1, argument)
+            return self.finite(_FUNCTIONS[token](argument))
+        if token.lower() in NOT_FINITE:
+            raise self.error("it is not finite")
+        name = token.strip("`")
+        return self.symbols.get(name) or Symbol(name)
+
+
+def parse(text: str, *, budget: float = 1) -> Expr:
+    """A formula in the grammar of rates, such as a value in a JSON result.
+
+    ``budget`` multiplies the limits on the length of the text and on the digits of its numbers.
+    """
+    if not isinstance(text, str):
+        raise InputError(f"Expected a text, not {text!r}.")
+    return _Parser(text, {}, valid_budget(budget)).whole()
+
+
+def _decimal(value: object) -> Expr:
+    return _Parser(str(value), {}).whole()
+
+
+def to_expression(value: object, symbols: Mapping[str, Symbol] | None = None) -> Expr:
+    """A number, a text or a SymPy expression as an exact expression.
+
+    A float is the decimal that it prints as. Names in a text are looked up in ``symbols`` first.
+
+    >>> to_expression(0.1), to_expression("2*lambda + 25%")
+    (1/10, 2*lambda + 1/4)
+    """
+    if isinstance(value, str):
+        return _Parser(value, symbols or {}).whole()
+    if isinstance(value, Expr) and not value.is_Matrix:
+        if value.is_Rational or value.is_Symbol:
+            return value
+        found = list(parts([value]))
+        if any(
+            part in (S.ComplexInfinity, S.NaN, S.Infinity, S.NegativeInfinity) for part in found
+        ):
+            raise InputError(f"Cannot use {value}: it is not finite.")
+        floats = {f: _decimal(float(f) if f._prec <= 53 else f) for f in found if f.is_Float}
+        return value.xreplace(floats) if floats else value
+    if isinstance(value, AnyRational) and not isinstance(value, bool):
+        return Rational(int(value.numerator), int(value.denominator))
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        return _decimal(value)
+    raise InputError(f"Expected a number, a formula in text or a SymPy expression, not {value!r}.")
+
+
+def to_symbol(name: object, known: tuple[Symbol, ...] = ()) -> Symbol:
+    """The symbol of that name among ``known``, or else a new one."""
+    symbol = to_expression(name)
+    if not symbol.is_Symbol:
+        raise InputError(f"Expected a symbol or its name, not {name!r}.")
+    return next((other for other in known if other.name == symbol.name), symbol)

@@ -1,0 +1,114 @@
+"""Expressions as plain text, in the grammar that `parsing` reads, and the order of their terms."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from flint import fmpz
+from sympy import Expr, Mul, Rational, Symbol
+from sympy.printing.precedence import PRECEDENCE
+from sympy.printing.str import StrPrinter
+
+from symmatch.labels import natural_key
+from symmatch.numbers.parsing import NAME, NOT_FINITE
+
+
+def digits(number: int) -> str:
+    """A whole number in full. Python itself refuses to print one of over 4,300 digits."""
+    return str(fmpz(number))
+
+
+def is_negative(term: Expr) -> bool:
+    """Whether a term is written with a minus sign."""
+    return bool(term.as_coeff_Mul()[0] < 0)
+
+
+def factor_key(factor: Expr) -> tuple[Any, ...]:
+    """Numbers, symbols in natural order, sums from the shortest, and then the rest."""
+    base, power = factor.as_base_exp()
+    if not power.is_Rational or not (base.is_Symbol or base.is_Add):
+        return (0 if factor.is_number and factor.is_Pow else 3, ())
+    if base.is_Symbol:
+        return (1, natural_key(base.name), -power.p / power.q)
+    first = sorted(natural_key(s.name) for s in base.args[:60] if s.is_Symbol)
+    return (2, (len(base.args), first))
+
+
+def _term_key(term: Expr) -> tuple[float, list[tuple[Any, ...]]]:
+    factors = [factor for factor in Mul.make_args(term) if not factor.is_Number]
+    powers = [factor.as_base_exp()[1] for factor in factors]
+    return sum(n.p / n.q if n.is_Rational else 1 for n in powers), sorted(map(factor_key, factors))
+
+
+def ordered_terms(total: Expr) -> list[Expr]:
+    """The terms of a sum by rising degree, led by a positive one. A slack has its supply first."""
+    terms = sorted(total.args, key=_term_key)
+    if all(term.as_coeff_Mul()[1].is_Atom for term in terms):
+        return sorted(terms, key=is_negative)
+    lead = next((k for k, term in enumerate(terms) if not is_negative(term)), 0)
+    return [terms[lead], *terms[:lead], *terms[lead + 1 :]]
+
+
+class TextPrinter(StrPrinter):
+    """Prints an expression, with the parts in ``names`` replaced by their names."""
+
+    def __init__(self, names: Mapping[Expr, str] | None = None) -> None:
+        super().__init__({"order": "none"})  # SymPy's own order takes long on a nested formula.
+        self._names = names or {}
+        self._texts: dict[Expr, str] = {}
+
+    def define(self, expression: Expr) -> str:
+        """The expression itself, even if it has a name."""
+        return str(super()._print(expression))
+
+    def _print(self, expression: Any, **options: Any) -> str:
+        if not isinstance(expression, Expr):
+            return str(super()._print(expression, **options))
+        if expression not in self._texts:
+            self._texts[expression] = self._names.get(expression) or self.define(expression)
+        return self._texts[expression]
+
+    def parenthesize(self, item: Expr, level: int, strict: bool = False) -> str:
+        return self._names.get(item) or str(super().parenthesize(item, level, strict))
+
+    def _print_Symbol(self, symbol: Symbol) -> str:
+        plain = re.fullmatch(NAME, symbol.name) and symbol.name.lower() not in NOT_FINITE
+        return str(symbol.name) if plain else f"`{symbol.name}`"
+
+    def _print_Exp1(self, _: Expr) -> str:
+        return "exp(1)"
+
+    def _print_Rational(self, number: Rational) -> str:
+        return digits(number.p) + (f"/{digits(number.q)}" if number.q != 1 else "")
+
+    _print_Integer = _print_Rational
+
+    def _print_Mul(self, product: Expr) -> str:
+        constant, factors = product.as_coeff_mul()
+        above = [digits(abs(constant.p))] if abs(constant.p) != 1 else []
+        below = [digits(constant.q)] if constant.q != 1 else []
+        for factor in sorted(factors, key=factor_key):
+            divides = factor.is_Pow and factor.exp.is_Rational and factor.exp < 0
+            shown = factor.base**-factor.exp if divides else factor
+            (below if divides else above).append(self.parenthesize(shown, PRECEDENCE["Mul"]))
+        text = ("-" if constant < 0 else "") + ("*".join(above) or "1")
+        if len(below) > 1:
+            return f"{text}/({'*'.join(below)})"
+        return f"{text}/{below[0]}" if below else text
+
+    def _print_Pow(self, power: Expr, rational: bool = False) -> str:
+        if power.exp.is_Rational and power.exp < 0:
+            return self._print_Mul(power)
+        return str(super()._print_Pow(power, rational))
+
+    def _print_Add(self, total: Expr, order: str | None = None) -> str:
+        texts = [
+            self.parenthesize(t, PRECEDENCE["Add"]) if t.is_Add else self._print(t)
+            for t in ordered_terms(total)
+        ]
+        return texts[0] + "".join(f" - {t[1:]}" if t[0] == "-" else f" + {t}" for t in texts[1:])
+
+
+def to_text(expression: Expr) -> str:
+    """An expression as text."""
+    return str(TextPrinter().doprint(expression))

@@ -1,0 +1,50 @@
+"""Exact rational numbers, on FLINT."""
+
+from collections.abc import Sequence
+
+from flint import fmpq
+from sympy import Expr, Rational
+
+from symmatch.budget import Limit, Meter
+from symmatch.numbers.base import Numbers, Value
+
+ARITHMETIC = Limit(
+    "Exact arithmetic",
+    2_000_000_000,
+    "bits of intermediate results",
+    "Round the rates to fewer digits, take a smaller model",
+)
+
+
+def to_flint(number: Rational) -> fmpq:
+    """A SymPy rational as a FLINT one."""
+    return fmpq(number.p, number.q)
+
+
+def to_sympy(number: fmpq) -> Rational:
+    """A FLINT rational as a SymPy one, without a second gcd."""
+    return Rational.from_coprime_ints(int(number.p), int(number.q))
+
+
+class Rationals(Numbers):
+    """The number system of models whose rates are all rational."""
+
+    zero = fmpq(0)
+    one = fmpq(1)
+
+    def __init__(self, budget: float = 1) -> None:
+        self.start(budget)
+
+    def start(self, budget: float) -> None:
+        self.meter = Meter(ARITHMETIC, budget)
+
+    def convert(self, expression: Expr) -> Value:
+        return to_flint(expression)
+
+    def expression(self, value: Value) -> Expr:
+        return to_sympy(value)
+
+    def sum(self, values: Sequence[Value]) -> Value:
+        total = Numbers.sum(self, values)
+        self.meter.spend(total.height_bits())
+        return total

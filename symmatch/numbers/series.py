@@ -1,0 +1,134 @@
+"""Power series cut after a fixed number of terms, over any other number system."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from flint import fmpq_poly
+from sympy import Expr
+
+from symmatch.budget import Limit, Meter
+from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.rationals import Rationals
+
+PRODUCTS = Limit(
+    "The power series",
+    3_000_000,
+    "products of coefficients",
+    "Ask for fewer terms or a smaller capacity",
+)
+
+
+class Series(Numbers):
+    """Series with ``size`` coefficients in ``base``. Build one with `series_over`."""
+
+    def __init__(self, base: Numbers, size: int, budget: float) -> None:
+        self.base = base
+        self.size = size
+        self.subtracts_well = base.subtracts_well
+        self.start(budget)
+        self.zero = self.of([])
+        self.one = self.of([base.one])
+
+    def start(self, budget: float) -> None:
+        self.meter = Meter(PRODUCTS, budget)
+
+    def of(self, coefficients: Sequence[Value]) -> Value:
+        """The series that starts with these coefficients."""
+        return _Coefficients(self, list(coefficients[: self.size]))
+
+    def convert(self, expression: Expr) -> Value:
+        return self.of([self.base.convert(expression)])
+
+    def coefficients(self, value: Value) -> list[Value]:
+        """All ``size`` coefficients of a series."""
+        known = value.coefficients()
+        return known + [self.base.zero] * (self.size - len(known))
+
+
+class _Coefficients:
+    """A series as the list of its coefficients, without the trailing zeros that it knows of."""
+
+    def __init__(self, series: Series, values: list[Value]) -> None:
+        self.series = series
+        self.values = values
+
+    def coefficients(self) -> list[Value]:
+        return self.values
+
+    def __neg__(self) -> _Coefficients:
+        return _Coefficients(self.series, [-value for value in self.values])
+
+    def __sub__(self, other: _Coefficients) -> _Coefficients:
+        return self + -other
+
+    def __add__(self, other: _Coefficients) -> _Coefficients:
+        short, long = sorted((self.values, other.values), key=len)
+        return _Coefficients(self.series, [a + b for a, b in zip(short, long)] + long[len(short) :])
+
+    def _convolution(self, left: list[Value], right: list[Value], n: int) -> Value:
+        span = range(max(0, n - len(right) + 1), min(n + 1, len(left)))
+        self.series.meter.spend(len(span) + 1)
+        return self.series.base.sum([left[k] * right[n - k] for k in span])
+
+    def __mul__(self, other: _Coefficients) -> _Coefficients:
+        size = min(self.series.size, len(self.values) + len(other.values) - 1)
+        products = [self._convolution(self.values, other.values, n) for n in range(size)]
+        return _Coefficients(self.series, products)
+
+    def __truediv__(self, other: _Coefficients) -> _Coefficients:
+        quotient: list[Value] = []
+        for n in range(self.series.size if len(other.values) > 1 else len(self.values)):
+            top = self.values[n] if n < len(self.values) else self.series.base.zero
+            quotient.append((top - self._convolution(quotient, other.values, n)) / other.values[0])
+        return _Coefficients(self.series, quotient)
+
+
+class _RationalSeries(Series):
+    """Series of rational numbers, which FLINT multiplies in less than quadratic time."""
+
+    def of(self, coefficients: Sequence[Value]) -> Value:
+        return _Polynomial(self, fmpq_poly(list(coefficients[: self.size])))
+
+    def multiply(self, left: fmpq_poly, right: fmpq_poly, size: int) -> fmpq_poly:
+        bits = sum(p.denom().bit_length() + p.numer().height_bits() for p in (left, right))
+        self.meter.spend(5 + min(size, len(left) + len(right)) * bits / 1000)
+        return left.mul_low(right, size)
+
+
+class _Polynomial:
+    def __init__(self, series: _RationalSeries, polynomial: fmpq_poly) -> None:
+        self.series = series
+        self.polynomial = polynomial
+
+    def coefficients(self) -> list[Value]:
+        return self.polynomial.coeffs()
+
+    def __neg__(self) -> _Polynomial:
+        return _Polynomial(self.series, -self.polynomial)
+
+    def __sub__(self, other: _Polynomial) -> _Polynomial:
+        return _Polynomial(self.series, self.polynomial - other.polynomial)
+
+    def __add__(self, other: _Polynomial) -> _Polynomial:
+        return _Polynomial(self.series, self.polynomial + other.polynomial)
+
+    def __mul__(self, other: _Polynomial) -> _Polynomial:
+        series = self.series
+        return _Polynomial(series, series.multiply(self.polynomial, other.polynomial, series.size))
+
+    def __truediv__(self, other: _Polynomial) -> _Polynomial:
+        # Newton's iteration, because FLINT's own series stop at a global length.
+        series, known = self.series, 1
+        inverse = fmpq_poly([1 / other.polynomial[0]])
+        while known < series.size and other.polynomial.degree() > 0:
+            known = min(2 * known, series.size)
+            correction = 2 - series.multiply(other.polynomial, inverse, known)
+            inverse = series.multiply(inverse, correction, known)
+        return self * _Polynomial(series, inverse)
+
+
+def series_over(base: Numbers, size: int, budget: float) -> Series:
+    """The number system of series with ``size`` coefficients in ``base``."""
+    PRODUCTS.check(size, budget)
+    return (_RationalSeries if isinstance(base, Rationals) else Series)(base, size, budget)

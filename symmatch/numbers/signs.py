@@ -1,0 +1,115 @@
+"""Exact decisions about signs: of a number, along one parameter, and on a polyhedron."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import sympy
+from sympy import Expr, Interval, Poly, Rational, S, Symbol
+
+from symmatch.budget import Limit
+from symmatch.errors import NotApplicableError
+
+PROGRAM = Limit(
+    "The exact linear program", 6_000, "coefficients", "Give numbers for more of the parameters"
+)
+
+
+def is_zero(expression: Expr) -> bool:
+    """Whether a small expression, perhaps with irrational parts, is identically zero."""
+    expression = sympy.expand(expression)
+    if expression.is_Rational:
+        return bool(expression == 0)
+    # Two evaluations that agree are a value; noise around zero changes with the precision.
+    symbols = sorted(expression.free_symbols, key=str)
+    sample = expression.xreplace({s: Rational(17, 41 + 6 * k) for k, s in enumerate(symbols)})
+    rough, fine = sample.evalf(20, maxn=200), sample.evalf(40, maxn=2000)
+    if fine != 0 and abs(rough - fine) < abs(fine) / 10**10:
+        return False
+    return bool(expression.equals(0))
+
+
+def sign(expression: Expr) -> int | None:
+    """-1, 0 or 1, or None if the sign depends on a symbol."""
+    if expression.is_Rational:
+        return (expression.p > 0) - (expression.p < 0)
+    if not expression.is_number:
+        return 1 if expression.is_positive else -1 if expression.is_negative else None
+    if is_zero(expression):
+        return 0
+    try:
+        return 1 if expression.evalf(20, maxn=5000, strict=True) > 0 else -1
+    except sympy.PrecisionExhausted:
+        raise NotApplicableError(
+            f"The sign of {expression} could not be decided. Give rational rates."
+        ) from None
+
+
+#: A rational function of one parameter: a constant, and irreducible factors with exponents.
+Factored = tuple[Rational, list[tuple[Poly, int]]]
+
+
+def where_positive(
+    strict: Sequence[Factored], weak: Sequence[Factored], x: Symbol
+) -> tuple[sympy.Set, list[Rational]]:
+    """Where all of ``strict`` are positive and none of ``weak`` is negative.
+
+    Returns that set of real ``x``, and a rational point in each of its cells that has one.
+    """
+    polynomials = list({p: None for _, factors in [*strict, *weak] for p, _ in factors})
+    isolated = sympy.intervals(polynomials, strict=True) if polynomials else []
+    roots, seen = [], dict.fromkeys(polynomials, 0)
+    for _, owners in isolated:
+        polynomial = polynomials[next(iter(owners))]
+        roots.append((sympy.rootof(polynomial, seen[polynomial], radicals=True), polynomial))
+        seen[polynomial] += 1
+    gaps = [(left[1] + right[0]) / 2 for (left, _), (right, _) in pairwise(isolated)]
+    samples = [isolated[0][0][0] - 1, *gaps, isolated[-1][0][1] + 1] if isolated else [S.One]
+
+    def holds(sample: Rational, vanishing: Poly | None = None) -> bool:
+        signs = {p: 1 if p.eval(sample) > 0 else -1 for p in polynomials}
+        for k, (constant, factors) in enumerate([*strict, *weak]):
+            order = dict(factors).get(vanishing, 0)
+            if order < 0 or ((order > 0 or constant == 0) and k < len(strict)):
+                return False
+            if order == 0 and constant * sympy.prod(signs[p] ** (n % 2) for p, n in factors) < 0:
+                return False
+        return True
+
+    ends = [-S.Infinity, *(root for root, _ in roots), S.Infinity]
+    closed = [False, *(holds(s, p) for s, (_, p) in zip(samples, roots)), False]
+    cells, points = [], []
+    for k, sample in enumerate(samples):
+        if holds(sample):
+            cells.append(Interval(ends[k], ends[k + 1], not closed[k], not closed[k + 1]))
+            points.append(sample)
+    for end in (end for end, inside in zip(ends, closed) if inside):
+        if not any(end in (cell.start, cell.end) for cell in cells):
+            cells.append(sympy.FiniteSet(end))
+            points += [end] if end.is_Rational else []
+    return sympy.Union(*cells), points
+
+
+def linear_solution(
+    strict: Sequence[Expr], weak: Sequence[Expr], budget: float
+) -> dict[Expr, Rational] | None:
+    """Values that make all of ``strict`` positive and none of ``weak`` negative, or None.
+
+    Each product of symbols counts as an unknown of its own. So None is always a proof that no
+    values exist, and the values are a solution when the expressions are affine.
+    """
+    from sympy.solvers.simplex import linprog
+
+    forms = [dict(sympy.expand(e).as_coefficients_dict()) for e in [*strict, S.One, *weak]]
+    unknowns = sorted({u for form in forms for u in form} - {S.One}, key=sympy.default_sort_key)
+    PROGRAM.check(len(forms) * (len(unknowns) + 1), budget)
+    # Maximise a margin t <= 1, with the constant term scaled by a positive unknown and each
+    # other unknown a difference of two. The origin is then feasible, so Bland's rule ends.
+    rows = []
+    for k, form in enumerate(forms):
+        row = [form.get(u, 0) for u in unknowns]
+        rows.append([int(k <= len(strict)), -form.get(S.One, 0), *(-c for c in row), *row])
+    rest = [0] * (len(rows[0]) - 1)
+    least, (_, scale, *halves) = linprog([-1, *rest], [*rows, [1, *rest]], [0] * len(rows) + [1])
+    if least == 0:
+        return None
+    return {u: (a - b) / scale for u, a, b in zip(unknowns, halves, halves[len(unknowns) :])}
