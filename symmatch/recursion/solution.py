@@ -1,0 +1,228 @@
+"""The recursion itself: a plan run at given rates, in any number system.
+
+Weights are probabilities times Z = 1 / pi(empty). Results are cited by their numbers in
+Comte (2021), doi:10.1080/15326349.2021.1962352.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Protocol
+
+from symmatch.numbers.base import Numbers, Value
+from symmatch.recursion.bits import Mask, has, members
+from symmatch.recursion.plan import Plan, Product
+
+
+class Weights(Protocol):
+    """The sums over states from which every metric follows. Classes go by position."""
+
+    @property
+    def total(self) -> Value:
+        """Z, the weight of all states."""
+
+    @property
+    def count(self) -> Value:
+        """L Z."""
+
+    def sojourn(self, i: int) -> Value:
+        """L_i Z / lambda_i, which stays meaningful when lambda_i is zero."""
+
+    def takes(self, j: int, i: int) -> Value:
+        """The weight of the states in which server j would take a class-i item, over lambda_i."""
+
+    def idle(self, j: int) -> Value:
+        """The weight of the states in which server j has nothing to take."""
+
+    def lost(self, j: int) -> Value:
+        """The weight of the states in which a class-j arrival finds no partner and no room."""
+
+
+def departure_rates(
+    plan: Plan, numbers: Numbers, service: Sequence[Value], abandonment: Sequence[Value] = ()
+) -> list[Value]:
+    """mu(E(I)) for each step, plus the abandonment rate of each item present."""
+    rates: list[Value] = []
+    for step in plan.steps:
+        rate, servers = numbers.zero, step.servers
+        if step.parent >= 0:
+            rate, servers = rates[step.parent], servers & ~plan.steps[step.parent].servers
+        for j in members(servers):
+            rate = rate + service[j]
+        rates.append(rate + abandonment[step.added] if abandonment else rate)
+    return rates
+
+
+def group_rates(plan: Plan, numbers: Numbers, arrivals: Sequence[Value]) -> list[Value]:
+    """The arrival rate of each group."""
+    return [numbers.sum([arrivals[i] for i in group]) for group in plan.groups]
+
+
+def slacks_of(
+    plan: Plan, numbers: Numbers, arrivals: Sequence[Value], departures: Sequence[Value]
+) -> list[Value]:
+    """mu(E(I)) - lambda(I) for each step, where only repeating groups count in lambda(I)."""
+    rates = group_rates(plan, numbers, arrivals)
+    demands: list[Value] = []
+    for step in plan.steps:
+        demand = demands[step.parent] if step.parent >= 0 else numbers.zero
+        demands.append(demand + rates[step.added] if has(plan.repeating, step.added) else demand)
+    return [supply - demand for supply, demand in zip(departures, demands)]
+
+
+class Solution:
+    """The weights of one plan. Each pass runs when it is first needed, and once."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        numbers: Numbers,
+        arrivals: Sequence[Value],
+        departures: Sequence[Value],
+        slacks: Sequence[Value] | None = None,
+    ) -> None:
+        self.plan = plan
+        self.numbers = numbers
+        self.arrivals = arrivals
+        self.rates = group_rates(plan, numbers, arrivals)
+        self.departures = departures
+        self.slacks = slacks or slacks_of(plan, numbers, arrivals, departures)
+        self.group_of = {i: g for g, group in enumerate(plan.groups) for i in group}
+
+    def record(self, name: str, position: int, value: Value) -> Value:
+        """What later lines use for a value just computed. A derivation gives it a name here."""
+        return value
+
+    def _psi(self, avoiding: Mask = 0) -> list[Value]:
+        """Propositions 5 and 9: psi(I) = sum of lambda_i psi(I - i), over mu(E(I)) - lambda(I).
+
+        Then the sums of the plan. Sets that have a server in ``avoiding`` are left out.
+        """
+        numbers, rates = self.numbers, self.rates
+        psi: list[Value] = []
+        for step, slack in zip(self.plan.steps, self.slacks):
+            if step.servers & avoiding:
+                psi.append(numbers.zero)
+                continue
+            terms = [_times(rates[i], rest, psi) for i, rest in step.terms]
+            psi.append(self.record("psi", len(psi), numbers.sum(terms) / slack))
+        for products in self.plan.sums:
+            terms = [_times(psi[p[0]], p[1:], psi) if p else numbers.one for p in products]
+            psi.append(self.record("psi", len(psi), numbers.sum(terms)))
+        return psi
+
+    @cached_property
+    def psi(self) -> list[Value]:
+        """The weight of every step and sum."""
+        return self._psi()
+
+    @property
+    def total(self) -> Value:
+        return self.psi[-1]
+
+    def count_of(self, chosen: int | None = None) -> Value:
+        """Proposition 8, for l(I) = L(I) psi(I), or Proposition 7 for the class ``chosen``:
+
+        l(I) = (mu(E(I)) psi(I) + sum of lambda_j l(I - j)) / slack,
+        l_i(I) = (lambda_i psi(I) + lambda_i psi(I - i) + sum of lambda_j l_i(I - j)) / slack.
+        """
+        numbers, rates, psi = self.numbers, self.rates, self.psi
+        counts: list[Value] = []
+        for k, step in enumerate(self.plan.steps):
+            if chosen is None:
+                terms = [self.departures[k] * psi[k]]
+            else:
+                group, rate = self.group_of[chosen], self.arrivals[chosen]
+                terms = [_times(rate, rest, psi) for j, rest in step.terms if j == group]
+                terms += [rate * psi[k]] if has(step.present & self.plan.repeating, group) else []
+            terms += [rates[j] * _count_in(rest, psi, counts) for j, rest in step.terms if rest]
+            counts.append(self.record("count", k, numbers.sum(terms) / self.slacks[k]))
+        for products in self.plan.sums:
+            terms = [_count_in(product, psi, counts) for product in products if product]
+            counts.append(self.record("count", len(counts), numbers.sum(terms)))
+        return counts[-1]
+
+    @cached_property
+    def count(self) -> Value:
+        return self.count_of()
+
+    @cached_property
+    def _shares(self) -> list[Value]:
+        """For each step, the derivative of Z in the step's numerator: one backward pass."""
+        numbers, psi, steps = self.numbers, self.psi, self.plan.steps
+        incoming: list[list[Value]] = [[] for _ in psi]
+        incoming[-1].append(numbers.one)
+
+        def hand_down(share: Value, product: Product) -> None:
+            for position, k in enumerate(product):
+                incoming[k].append(_times(share, product[:position] + product[position + 1 :], psi))
+
+        for products in reversed(self.plan.sums):
+            share = numbers.sum(incoming.pop())
+            for product in products:
+                hand_down(share, product)
+        shares = []
+        for step, slack in zip(reversed(steps), reversed(self.slacks)):
+            shares.append(numbers.sum(incoming.pop()) / slack)
+            for i, rest in step.terms:
+                if rest:
+                    hand_down(shares[-1] * self.rates[i], rest)
+        return shares[::-1]
+
+    @cached_property
+    def _entries(self) -> list[dict[Mask, Value]]:
+        """For each group, the weight of its terms, by the servers that it brings into play."""
+        steps = self.plan.steps
+        terms: list[dict[Mask, list[Value]]] = [defaultdict(list) for _ in self.rates]
+        for step, share in zip(steps, self._shares):
+            for i, rest in step.terms:
+                new = step.servers
+                for k in rest:
+                    new &= ~steps[k].servers
+                terms[i][new].append(_times(share, rest, self.psi))
+        return [{new: self.numbers.sum(found) for new, found in row.items()} for row in terms]
+
+    @cached_property
+    def _sojourns(self) -> list[Value]:
+        """The derivative of Z in each group's arrival rate: through its terms and its slacks."""
+        terms = [list(row.values()) for row in self._entries]
+        for step, share, psi in zip(self.plan.steps, self._shares, self.psi):
+            through_slack = share * psi
+            for g in members(step.present & self.plan.repeating):
+                terms[g].append(through_slack)
+        return [self.numbers.sum(row) for row in terms]
+
+    def sojourn(self, i: int) -> Value:
+        return self._sojourns[self.group_of[i]] if i in self.group_of else self.numbers.zero
+
+    def takes(self, j: int, i: int) -> Value:
+        return self._takes(j, self.group_of[i])
+
+    def _takes(self, j: int, group: int) -> Value:
+        return self.numbers.sum([w for new, w in self._entries[group].items() if has(new, j)])
+
+    def idle(self, j: int) -> Value:
+        if not self.numbers.subtracts_well:
+            return self._psi(avoiding=1 << j)[-1]
+        busy = [rate * self._takes(j, g) for g, rate in enumerate(self.rates)]
+        return self.total - self.numbers.sum(busy)
+
+    def lost(self, j: int) -> Value:
+        return self.numbers.zero
+
+
+def _times(value: Value, product: Product, psi: list[Value]) -> Value:
+    for k in product:
+        value = value * psi[k]
+    return value
+
+
+def _count_in(product: Product, psi: list[Value], counts: list[Value]) -> Value:
+    """Numbers of items add over the factors of a product: Leibniz's rule."""
+    count = counts[product[0]]
+    if len(product) > 1:
+        weight = psi[product[0]]
+        for k in product[1:-1]:
+            count, weight = count * psi[k] + weight * counts[k], weight * psi[k]
+        count = count * psi[product[-1]] + weight * counts[product[-1]]
+    return count
