@@ -1,0 +1,1 @@
+"""Models: thin, validated facades over the recursion."""

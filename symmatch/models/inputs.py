@@ -1,0 +1,221 @@
+"""Graphs, rates and capacities as users give them, checked and put in one shape."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Set as AbstractSet
+from typing import Any
+
+import networkx as nx
+import sympy
+from sympy import Expr, Symbol
+
+from symmatch.errors import InputError, unknown, whole_number
+from symmatch.labels import Edge, Index, Label, braces, in_order
+from symmatch.numbers.expressions import symbols_in
+from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.printing import to_text
+from symmatch.numbers.signs import sign
+
+PRESETS = ("degree", "uniform", "weights")
+DEFAULT = "*"
+_MISSING = object()
+
+
+def _matrix_graph(matrix: Any) -> nx.Graph:
+    """The graph of a NumPy or SciPy adjacency matrix, with classes numbered from 1."""
+    import numpy as np
+    from scipy import sparse
+
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(
+            f"An adjacency matrix must be square, but this one has shape {matrix.shape}. "
+            "For an array of edges, pass array.tolist()."
+        )
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(f"An adjacency matrix must hold real numbers, not {matrix.dtype}.")
+    entries = sparse.coo_array(matrix.astype(int) if matrix.dtype.kind == "b" else matrix).todok()
+    graph = nx.Graph()
+    graph.add_nodes_from(range(1, matrix.shape[0] + 1))
+    for (i, j), weight in entries.items():
+        if not np.isfinite(weight) or weight < 0:
+            raise InputError(f"The matrix holds {weight} in row {i + 1}, column {j + 1}.")
+        if weight != entries[j, i]:
+            raise InputError(
+                f"The matrix is not symmetric: row {i + 1}, column {j + 1} holds {weight} and its "
+                f"mirror {entries[j, i]}. For directed compatibility, pass a networkx DiGraph."
+            )
+        if weight:
+            graph.add_edge(int(i) + 1, int(j) + 1, weight=weight)
+    return graph
+
+
+def _listed_graph(edges: Any) -> nx.Graph:
+    if isinstance(edges, str | bytes) or not isinstance(edges, Iterable):
+        raise InputError(
+            f"Expected a networkx graph, a list of edges or an adjacency matrix, not {edges!r}. "
+            "Named graphs are in sm.graphs, and sm.read_model reads files."
+        )
+    graph = nx.Graph()
+    for edge in edges:
+        try:
+            i, j, *rest = [] if isinstance(edge, str) else list(edge)
+            (data,) = rest or [{}]
+            graph.add_edge(i, j, **(data if isinstance(data, Mapping) else {"weight": data}))
+        except (TypeError, ValueError):
+            raise InputError(f"An edge is a pair of class labels, not {edge!r}.") from None
+    return graph
+
+
+def _plain(label: Any) -> Label:
+    """A NumPy scalar as the Python value that it holds."""
+    return label.item() if type(label).__module__ == "numpy" else label
+
+
+def to_graph(source: Any) -> nx.Graph:
+    """A frozen copy with its classes in natural order, directed only if some arc is one-way."""
+    if not isinstance(source, nx.Graph):
+        source = _matrix_graph(source) if hasattr(source, "shape") else _listed_graph(source)
+    if not source:
+        raise InputError("The graph has no class.")
+    one_way = source.is_directed() and not all(source.has_edge(j, i) for i, j in source.edges())
+    graph = nx.DiGraph() if one_way else nx.Graph()
+    graph.add_nodes_from(in_order(map(_plain, source)))
+    own = {label: label for label in graph}
+    graph.add_edges_from(
+        (own[i], own[j]) if weight is None else (own[i], own[j], {"weight": weight})
+        for i, j, weight in source.edges(data="weight")
+    )
+    return nx.freeze(graph)
+
+
+def edges_of(graph: nx.Graph) -> tuple[Edge, ...]:
+    """The edges of a graph from `to_graph`, in the order of its classes."""
+    position = {label: k for k, label in enumerate(graph)}
+    return tuple(sorted(graph.edges, key=lambda edge: (position[edge[0]], position[edge[1]])))
+
+
+def own_symbols(*specs: Any) -> dict[str, Symbol]:
+    """The user's own SymPy symbols in these rates, so that the same name in a text means them."""
+    values = []
+    for spec in specs:
+        many = spec.values() if isinstance(spec, Mapping) else spec
+        values += list(many) if isinstance(many, Iterable) and not isinstance(many, str) else [many]
+    symbols: dict[str, Symbol] = {}
+    for symbol in symbols_in(value for value in values if isinstance(value, Expr)):
+        if symbols.setdefault(symbol.name, symbol) != symbol:
+            raise InputError(
+                f"Two different symbols are named {symbol.name}; their assumptions differ. Use one."
+            )
+    return symbols
+
+
+def to_rate(value: Any, what: str, symbols: Mapping[str, Symbol] | None = None) -> Expr:
+    """An exact rate that is finite, real and not known to be negative."""
+    try:
+        rate = to_expression(value, symbols)
+    except InputError as error:
+        raise InputError(f"{what} is not valid. {error}") from None
+    if not rate.is_Rational and (rate.has(sympy.I) or (rate.is_number and not rate.is_real)):
+        raise InputError(f"{what} is {to_text(rate)}, which is not a real number.")
+    if sign(rate) == -1:
+        raise InputError(f"{what} is {to_text(rate)}, but it cannot be negative.")
+    return rate
+
+
+def per_label(spec: Any, index: Index, what: str, default: Any = _MISSING) -> list[Any]:
+    """One value for each label, from a sequence or from a mapping in which ``*`` is the default."""
+    labels = index.labels
+    if hasattr(spec, "items"):
+        values: dict[int, Any] = {}
+        for label, value in spec.items():
+            if label == DEFAULT and DEFAULT not in labels:
+                default = value
+            elif index(label) in values:
+                raise InputError(f"The {what} of {index.kind} {label} is given twice.")
+            else:
+                values[index(label)] = value
+        missing = [label for k, label in enumerate(labels) if k not in values]
+        if missing and default is _MISSING:
+            raise InputError(
+                f"No {what} is given for {braces(missing)}. Add it, or a default under the key *."
+            )
+        return [values.get(k, default) for k in range(len(labels))]
+    if isinstance(spec, str | AbstractSet) or not isinstance(spec, Iterable):
+        raise InputError(f"Give each {what} in a list or a mapping, not as {spec!r}.")
+    listed = list(spec)
+    if len(listed) != len(labels):
+        raise InputError(
+            f"Expected one {what} for each of {braces(labels)}: {len(labels)} values, "
+            f"not {len(listed)}."
+        )
+    return listed
+
+
+def to_rates(
+    spec: Any, index: Index, what: str, symbols: Mapping[str, Symbol], default: Any = _MISSING
+) -> list[Expr]:
+    """One checked rate for each label."""
+    values = per_label(spec, index, what, default)
+    return [
+        to_rate(value, f"The {what} of {index.kind} {label}", symbols)
+        for label, value in zip(index.labels, values)
+    ]
+
+
+def weighted_rates(graph: nx.Graph, weights: Mapping[Edge, Any]) -> list[Expr]:
+    """Lemma 12: each class's share of the edge weights, a loop counting twice."""
+    index = Index(tuple(graph))
+    symbols = own_symbols(weights)
+    given: dict[Any, Expr] = {}
+    shares: dict[Label, list[Expr]] = {label: [] for label in graph}
+    key = tuple if graph.is_directed() else frozenset
+    for edge, value in weights.items():
+        ends = [index.labels[k] for k in index.sequence(edge)]
+        if len(ends) != 2 or not graph.has_edge(*ends):
+            raise InputError(f"A weight is given for {edge!r}, which is not an edge of the graph.")
+        what = f"The weight of edge {ends[0]}-{ends[1]}"
+        weight = to_rate(value, what, symbols)
+        if weight == 0:
+            raise InputError(f"{what} is 0, but weights must be positive. Remove the edge.")
+        if given.setdefault(key(ends), weight) != weight:
+            raise InputError(f"{what} is given twice, with different values.")
+    for i, j in graph.edges:
+        if key((i, j)) not in given:
+            raise InputError(f"The edge {i}-{j} has no weight.")
+        shares[i].append(given[key((i, j))])
+        shares[j].append(given[key((i, j))])
+    total = 2 * sympy.Add(*given.values())
+    return [sympy.Add(*terms) / total for terms in shares.values()]
+
+
+def arrival_rates(
+    graph: nx.Graph, spec: Any, index: Index, symbols: dict[str, Symbol]
+) -> list[Expr]:
+    """The rates of a matching model: symbols, a preset, or the user's values."""
+    if spec is None:
+        return [Symbol(f"alpha_{label}") for label in graph]
+    if not isinstance(spec, str):
+        return to_rates(spec, index, "rate", symbols)
+    if spec not in PRESETS:
+        raise unknown("preset of rates", spec, PRESETS)
+    if spec == "uniform":
+        return [sympy.Rational(1, len(graph))] * len(graph)
+    if not graph.number_of_edges():
+        raise InputError(f"The preset {spec!r} needs a graph with an edge.")
+    if spec == "degree":
+        total = 2 * graph.number_of_edges()
+        return [sympy.Rational(degree, total) for _, degree in graph.degree]
+    weights = graph.edges(data="weight")
+    return weighted_rates(graph, {(i, j): weight for i, j, weight in weights if weight is not None})
+
+
+def to_capacity(spec: Any, index: Index) -> tuple[int | None, Sequence[int | None]]:
+    """The total capacity, and the capacity of each class or nothing."""
+    if spec is None:
+        return None, ()
+    if not isinstance(spec, Iterable) or isinstance(spec, str):
+        return whole_number(spec, "The capacity"), ()
+    limits = [
+        None if limit is None else whole_number(limit, f"The capacity of class {label}")
+        for label, limit in zip(index.labels, per_label(spec, index, "capacity", None))
+    ]
+    return None, limits if any(limit is not None for limit in limits) else ()

@@ -1,0 +1,220 @@
+"""The order-independent loss queue of Definition 1."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from symmatch.budget import Limit, Meter
+from symmatch.errors import InputError
+from symmatch.labels import Index, Label, braces, in_order
+from symmatch.models.base import Model
+from symmatch.models.conditions import Condition
+from symmatch.models.forms import Form
+from symmatch.models.inputs import own_symbols, to_rate, to_rates
+from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.signs import sign
+from symmatch.recursion.bits import Mask, has, mask_of, members
+from symmatch.recursion.counts import Counts, one_more
+from symmatch.recursion.plan import Plan
+from symmatch.recursion.product_form import ProductForm
+
+State = tuple[Label, ...]
+
+ITEMS = Limit(
+    "Listing the states of this queue",
+    2_000_000,
+    "items",
+    "Exact results need finitely many states, or rates that depend only on the classes present: "
+    "make the rule for feasible states finite, declare by_set=True",
+)
+_STATES_CHECKED = 3_000
+_LONGEST_CHECKED = 8
+
+
+def _always(state: State) -> bool:
+    return True
+
+
+def _broken(condition: str, cause: str) -> InputError:
+    return InputError(f"Not an order-independent loss queue: {cause} (Definition 1{condition}).")
+
+
+def _is_negative(rate: Expr) -> bool:
+    """Whether a rate is negative whenever its symbols are positive."""
+    return sign(rate if rate.is_number else sympy.posify(rate)[0]) == -1
+
+
+class OrderIndependentQueue(Model):
+    """A queue whose total departure rate does not depend on the order of its customers.
+
+    ``departure_rate`` and ``feasible`` take a state: a tuple of classes, oldest first. Results
+    are exact if the feasible states are finitely many, or if ``by_set`` declares that both
+    functions depend only on the classes present (a class may still be limited to one customer).
+
+    The conditions of Definition 1, and that declaration, are checked at once on all short states.
+    Those on rates are checked again on every vector of counts that a result uses.
+
+    >>> two_servers = OrderIndependentQueue({1: 1}, lambda c: min(len(c), 2), lambda c: len(c) <= 3)
+    >>> two_servers.empty_probability()
+    4/11
+    """
+
+    def __init__(
+        self,
+        arrival_rates: Mapping[Label, Any],
+        departure_rate: Callable[[State], Any],
+        feasible: Callable[[State], bool] = _always,
+        *,
+        by_set: bool = False,
+        budget: float = 1,
+    ) -> None:
+        if not isinstance(arrival_rates, Mapping) or not arrival_rates:
+            raise InputError("The arrival rates must be a mapping from classes to rates.")
+        if not callable(departure_rate) or not callable(feasible):
+            raise InputError("The departure rate and the rule for feasible states are functions.")
+        index = Index(in_order(arrival_rates))
+        self._symbols = own_symbols(arrival_rates)
+        super().__init__(
+            index, to_rates(arrival_rates, index, "arrival rate", self._symbols), budget
+        )
+        self._departure_rate = departure_rate
+        self._feasible = feasible
+        self._by_set = by_set
+        self._known: dict[State, Expr | None] = {}
+        self._meter = Meter(ITEMS, self.budget)
+        if self._rate(()) != 0:
+            raise _broken("(c)(iii)", "the empty state must be feasible, with departure rate 0")
+        for length in range(1, _LONGEST_CHECKED + 1):
+            if length <= 2 or len(self.classes) ** length <= _STATES_CHECKED:
+                for state in itertools.product(self.classes, repeat=length):
+                    self._check(state)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {
+            "arrival_rates": self.rates,
+            "departure_rate": self._departure_rate,
+            "feasible": self._feasible,
+            "by_set": self._by_set,
+            "budget": self.budget,
+        }
+
+    def __repr__(self) -> str:
+        return f"<OrderIndependentQueue: classes {braces(self.classes, 10)}>"
+
+    def _rate(self, state: State) -> Expr | None:
+        """The departure rate of a state, or None if it is not feasible."""
+        if state not in self._known:
+            self._meter.spend(len(state) + 20)
+            what = f"The departure rate of the state {state[:20]}"
+            feasible = self._feasible(state)
+            self._known[state] = (
+                to_rate(self._departure_rate(state), what, self._symbols) if feasible else None
+            )
+        return self._known[state]
+
+    def _check_same(self, state: State, other: State) -> str | None:
+        """How two states that should be alike differ, if they do."""
+        rate, expected = self._rate(state), self._rate(other)
+        if rate is None or expected is None:
+            return None if rate is expected else f"only one of {state} and {other} is feasible"
+        if rate == expected or sympy.expand(rate - expected) == 0:
+            return None
+        return f"{state} departs at rate {rate}, but {other} at {expected}"
+
+    def _check(self, state: State) -> None:
+        rate = self._rate(state)
+        if cause := self._check_same(state, tuple(sorted(state, key=self._index))):
+            raise _broken("(b)(i)" if "feasible" in cause else "(c)(i)", cause)
+        if self._by_set:
+            once = [i for i in set(state) if self._rate((i, i)) is None]
+            shortest = tuple(dict.fromkeys(state))
+            if all(state.count(i) == 1 for i in once) and (
+                cause := self._check_same(state, shortest)
+            ):
+                raise InputError(f"by_set=True does not hold: {cause}.")
+        if rate is None:
+            return
+        before = self._rate(state[:-1])
+        if before is None:
+            raise _broken("(b)(ii)", f"{state} is feasible but {state[:-1]} is not")
+        if rate == 0:
+            raise _broken("(c)(iii)", f"the state {state} has departure rate 0")
+        if _is_negative(rate - before):
+            raise _broken("(c)(ii)", f"{state} departs at {rate}, below {before} for {state[:-1]}")
+
+    def _state(self, counts: Counts) -> State:
+        return tuple(i for i, count in zip(self.classes, counts) for _ in range(count))
+
+    @cached_property
+    def _solver(self) -> "_Rules":
+        nothing = [0] * len(self.classes)
+        return _Rules(nothing, nothing, self._rates, (), self.budget, queue=self)
+
+    @cached_property
+    def _departures(self) -> list[Expr]:
+        """The departure rate of each vector of counts, checked against each shorter one."""
+        for counts in self._solver.plan.counts:
+            for k, count in enumerate(counts):
+                if count:
+                    self._check((*self._state(one_more(counts, k, -1)), self.classes[k]))
+        return [self._rate(self._state(counts)) for counts in self._solver.plan.counts]
+
+    @property
+    def _inputs(self) -> tuple[Expr, ...]:
+        return (*self._rates, *dict.fromkeys(self._departures))
+
+    @cached_property
+    def _conditions(self) -> Sequence[Condition]:
+        solver = self._solver
+        sets = (step.present & solver.repeating for step in solver.plan.steps)
+        return [
+            Condition(self._labels(s), (), sympy.Add(*(self._rates[i] for i in members(s))), rate)
+            for s, rate in zip(sets, self._departures)
+            if s
+        ]
+
+    @property
+    def _loses_items(self) -> bool:
+        return True
+
+    def mean_number(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
+        """The mean number of customers of class i, or of all classes."""
+        return self._mean_number(i, form)
+
+    def mean_sojourn_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
+        """The mean time in the queue of an admitted customer of class i, or of any class."""
+        return self._mean_time(i, form)
+
+    def loss_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
+        """The probability that an arrival of class i, or any arrival, cannot join the queue."""
+        return self._loss_probability(i, form)
+
+
+@dataclass(kw_only=True)
+class _Rules(ProductForm):
+    """The recursion over counts, with the user's two functions in place of a graph."""
+
+    queue: OrderIndependentQueue
+
+    @property
+    def by_counts(self) -> bool:
+        return True
+
+    @cached_property
+    def repeating(self) -> Mask:
+        queue = self.queue
+        twice = (k for k, i in enumerate(queue.classes) if queue._rate((i, i)) is not None)
+        return mask_of(twice) if queue._by_set else 0
+
+    def turned_away(self, counts: Counts, present: Mask, i: int) -> bool:
+        if has(present & self.repeating, i):
+            return False
+        return self.queue._rate(self.queue._state(one_more(counts, i))) is None
+
+    def departures(self, plan: Plan, numbers: Numbers) -> list[Value]:
+        return [numbers.convert(self.queue._rate(self.queue._state(x))) for x in plan.counts]
