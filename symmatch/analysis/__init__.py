@@ -1,0 +1,1 @@
+"""Analyses: plain functions that take a model, or a graph, first."""

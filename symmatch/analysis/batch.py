@@ -1,0 +1,70 @@
+"""The same work on many items, in this process or through any `concurrent.futures` executor."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, TypeVar
+
+from sympy import Expr
+
+from symmatch.analysis.metrics import TITLES, metric_value
+from symmatch.budget import progress
+from symmatch.errors import SymmatchError, unknown
+from symmatch.models.matching import MatchingModel
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+OVERALL = tuple(name for name in TITLES if name != "matching_rate")
+
+
+def _guarded(work: Callable[[Item], Result], item: Item) -> Result | SymmatchError:
+    try:
+        return work(item)
+    except SymmatchError as refusal:
+        return refusal.with_traceback(None)
+
+
+def run_all(
+    work: Callable[[Item], Result], items: Iterable[Item], executor: Executor | None
+) -> list[Result | SymmatchError]:
+    """Each item's result, in order. A refusal stands in the place of its result."""
+    items = list(items)
+    futures = [executor.submit(_guarded, work, item) for item in items] if executor else []
+    results: list[Result | SymmatchError] = []
+    try:
+        for k, item in enumerate(items):
+            results.append(futures[k].result() if executor else _guarded(work, item))
+            if report := progress.get():
+                report(f"Finished {k + 1} of {len(items)}", 0)
+    finally:
+        for future in futures[len(results) :]:
+            future.cancel()
+    return results
+
+
+def _metric(name: str, options: dict[str, Any], item: Any) -> Expr:
+    if isinstance(item, SymmatchError):
+        raise item
+    model = item if isinstance(item, MatchingModel) else MatchingModel(item, **options)
+    return metric_value(model, (name,))
+
+
+def batch(
+    models: Iterable[Any],
+    metric: str = "mean_unmatched",
+    *,
+    executor: Executor | None = None,
+    **options: Any,
+) -> list[Expr | SymmatchError]:
+    """One overall metric of many models, or of graphs that ``options`` make into models.
+
+    A model that is refused leaves its error in the list, and the others keep their results.
+
+    >>> from symmatch import graphs
+    >>> batch([graphs.cycle(3), graphs.cycle(4)], rates="degree")  # doctest: +ELLIPSIS
+    [3/2, UnstableError('No rates are stable: ...')]
+    """
+    if metric not in OVERALL:
+        raise unknown("metric", metric, OVERALL)
+    return run_all(partial(_metric, metric, options), models, executor)

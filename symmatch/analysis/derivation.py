@@ -1,0 +1,128 @@
+"""The recursion written out, one named line for each cluster, down to a metric."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sympy import Expr, Symbol
+
+from symmatch.analysis.metrics import Key, require_matching
+from symmatch.budget import Limit
+from symmatch.display import Displayed
+from symmatch.errors import InputError, NotApplicableError, unknown
+from symmatch.labels import Label
+from symmatch.models.definition import ABANDONMENT, CAPACITY, DIRECTED
+from symmatch.models.matching import MatchingModel
+from symmatch.numbers.base import Value
+from symmatch.numbers.expressions import Expressions, substitute, symbols_in
+from symmatch.recursion.bits import Mask
+from symmatch.recursion.clusters import Structure, cluster_plan
+from symmatch.recursion.solution import Solution
+
+LINES = Limit("The derivation", 1_500, "clusters and regions", "Take a smaller graph")
+DERIVABLE = ("empty_probability", "mean_unmatched", "mean_matching_time", "waiting_probability")
+
+
+class Line(NamedTuple):
+    """``symbol = value``, where the symbol stands for ``letter`` of the set ``classes``.
+
+    For a cluster I, psi is pi(I) / pi(empty) and ell is psi times the mean number of items given I.
+    Z and Lambda are their sums over the independent subsets of a set.
+    """
+
+    symbol: Symbol
+    value: Expr
+    letter: str
+    classes: tuple[Label, ...]
+
+
+@dataclass(frozen=True)
+class Derivation(Displayed):
+    """Named lines, each using only earlier ones, and the metric ``key`` in terms of them."""
+
+    model: MatchingModel
+    key: Key
+    lines: tuple[Line, ...]
+    result: Expr
+
+    def expanded(self) -> Expr:
+        """The result with every name replaced: the nested form."""
+        values: dict[Expr, Expr] = {}
+        numbers = Expressions(self.model.budget)
+        for line in self.lines:
+            values[line.symbol] = numbers.expression(substitute(line.value, values))
+        return substitute(self.result, values)
+
+
+class _Naming(Solution):
+    """The recursion, with a symbol in place of each value that it computes."""
+
+    def __init__(self, model: MatchingModel) -> None:
+        neighbors, numbers = model._compatibility.neighbors, Expressions(model.budget)
+        plan = cluster_plan(Structure(neighbors, neighbors, merge=False), model.budget)
+        LINES.check(len(plan.steps) + len(plan.sums), model.budget)
+        super().__init__(plan, numbers, model._rates, model._product_form.departures(plan, numbers))
+        self.model = model
+        self.left_out: Mask = 0
+        self.lines: dict[tuple[str, Mask], Line] = {}
+
+    def record(self, name: str, position: int, value: Value) -> Value:
+        steps = self.plan.steps
+        if position < len(steps):
+            letter, classes = {"psi": "psi", "count": "ell"}[name], steps[position].present
+        else:
+            letter = {"psi": "Z", "count": "Lambda"}[name]
+            classes = self.plan.regions[position - len(steps)] & ~self.left_out
+        if value in (0, 1) or (value.is_Symbol and position >= len(steps)):
+            return value
+        labels = self.model._labels(classes)
+        symbol = Symbol(f"{letter}({','.join(map(str, labels))})")
+        return self.lines.setdefault((letter, classes), Line(symbol, value, letter, labels)).symbol
+
+    def waiting(self, j: int) -> Value:
+        """Z of the classes that are not partners of j."""
+        self.left_out = self.model._compatibility.neighbors[j]
+        return self.idle(j)
+
+
+def derivation(
+    model: MatchingModel, metric: str = "mean_unmatched", i: Label | None = None
+) -> Derivation:
+    """The lines of the recursion that lead to a metric, overall or of class i.
+
+    >>> from symmatch import MatchingModel, graphs
+    >>> steps = derivation(MatchingModel(graphs.cycle(3)), "empty_probability")
+    >>> steps.lines[0].symbol, steps.lines[0].value
+    (psi(1), alpha_1/(-alpha_1 + alpha_2 + alpha_3))
+    """
+    if metric not in DERIVABLE:
+        raise unknown("metric", metric, DERIVABLE)
+    reason = "it shows the recursion over the clusters of the open model"
+    require_matching(model, "derivation")._refuse(
+        "A derivation", reason, CAPACITY, ABANDONMENT, DIRECTED
+    )
+    model._stable_point  # noqa: B018
+    position = model._position(i)
+    if metric == "empty_probability" and position is not None:
+        raise InputError("The empty probability has no class.")
+    if metric == "waiting_probability" and position is None:
+        raise InputError("Name a class: the average waiting probability is always 1/2.")
+    solution = _Naming(model)
+    total = solution.total
+    if metric == "empty_probability":
+        result = 1 / total
+    elif position is not None and metric == "waiting_probability":
+        result = solution.waiting(position) / total
+    else:
+        result = solution.count_of(position) / total
+    if metric == "mean_matching_time":
+        rate = sum(model._rates) if position is None else model._rates[position]
+        if rate == 0:
+            raise NotApplicableError(f"A derivation divides by the rate of class {i}, which is 0.")
+        result /= rate
+    needed, kept = set(symbols_in([result])), []
+    for line in reversed(solution.lines.values()):
+        if line.symbol in needed:
+            needed.update(symbols_in([line.value]))
+            kept.append(line)
+    key = (metric,) if position is None else (metric, model.classes[position])
+    return Derivation(model, key, tuple(reversed(kept)), result)

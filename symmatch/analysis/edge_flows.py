@@ -1,0 +1,79 @@
+"""The edge-flow view: every stable vector of rates is alpha_i = sum of m_ij, with all m_ij > 0."""
+
+from dataclasses import dataclass
+
+from sympy import Add, Expr, Symbol
+
+from symmatch.analysis.metrics import require_matching
+from symmatch.analysis.stability import has_free_rates
+from symmatch.display import Displayed
+from symmatch.errors import InputError
+from symmatch.labels import Edge
+from symmatch.models.definition import ABANDONMENT, CAPACITY, DIRECTED
+from symmatch.models.flows import solve_flows
+from symmatch.models.matching import MatchingModel
+from symmatch.numbers.expressions import substitute
+from symmatch.numbers.functions import Functions
+from symmatch.numbers.parsing import to_expression
+
+
+@dataclass(frozen=True)
+class EdgeFlows(Displayed):
+    """The general solution of the conservation equations.
+
+    ``flows`` gives each edge's flow in the model's rates and in the ``free`` flows, of which there
+    are as many as edges less classes. ``symbols`` names each edge's flow.
+    """
+
+    flows: dict[Edge, Expr]
+    free: tuple[Symbol, ...]
+    symbols: dict[Edge, Symbol]
+
+
+def flow_symbols(model: MatchingModel) -> dict[Edge, Symbol]:
+    """A symbol for each edge's flow, such as ``m_1_2``."""
+    require_matching(model, "The edge-flow view")._refuse(
+        "The edge-flow view", "it needs every item to leave in a match", CAPACITY, ABANDONMENT
+    )
+    model._refuse("The edge-flow view", "its edges have no direction", DIRECTED)
+    joint = "_" if all(str(i).isdigit() for i in model.classes) else ","
+    symbols = {(i, j): Symbol(f"m_{i}{joint}{j}") for i, j in model.edges}
+    names = [symbol.name for symbol in (*symbols.values(), *model.parameters)]
+    if len(set(names)) < len(names):
+        raise InputError("An edge flow would share its name with another symbol. Rename that one.")
+    return symbols
+
+
+def edge_flows(model: MatchingModel) -> EdgeFlows:
+    """All the flows on the edges that add up, at each class, to its rate. A loop counts twice."""
+    symbols = flow_symbols(model)
+    flows = solve_flows(model.graph, model.rates, symbols)
+    return EdgeFlows(flows, tuple(m for edge, m in symbols.items() if flows[edge] == m), symbols)
+
+
+def rates_in_flows(model: MatchingModel) -> dict[Expr, Expr]:
+    """Each rate, which must be a symbol of its own, as the sum of the flows on its edges."""
+    symbols = flow_symbols(model)
+    if not has_free_rates(model):
+        raise InputError("Edge flows can replace only rates that are one symbol for each class.")
+    return {
+        rate: Add(*(m for edge, m in symbols.items() for end in edge if end == i))
+        for i, rate in model.rates.items()
+    }
+
+
+def in_edge_flows(model: MatchingModel, formula: Expr) -> Expr:
+    """A formula in the model's rates, rewritten in edge flows and reduced.
+
+    >>> from symmatch import MatchingModel, graphs
+    >>> model = MatchingModel(graphs.cycle(3))
+    >>> in_edge_flows(model, model.empty_probability())
+    2*m_1_2*m_1_3*m_2_3/((m_1_2 + m_1_3)*(m_1_2 + m_2_3)*(m_1_3 + m_2_3))
+    """
+    flows = rates_in_flows(model)
+    formula = to_expression(formula, {symbol.name: symbol for symbol in model.parameters})
+    rewritten = substitute(formula, flows)
+    field = Functions(
+        [rewritten], model.budget, dict.fromkeys(flow_symbols(model).values(), to_expression(1))
+    )
+    return field.expression(field.convert(rewritten))

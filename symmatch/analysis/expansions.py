@@ -1,0 +1,125 @@
+"""Exact Laurent expansions of a formula in one parameter."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sympy import Add, Expr, Mul, S, Symbol
+
+from symmatch.budget import valid_budget
+from symmatch.display import Displayed
+from symmatch.errors import InputError, whole_number
+from symmatch.models.conditions import Point
+from symmatch.numbers.expressions import substitute, symbols_in
+from symmatch.numbers.functions import Functions
+from symmatch.numbers.laurent import laurent
+from symmatch.numbers.parsing import to_expression, to_symbol
+from symmatch.numbers.printing import to_text
+
+
+@dataclass(frozen=True)
+class Expansion(Displayed):
+    """The sum of ``coefficients[k] * small**(order + k)``, up to the next power of ``small``.
+
+    The first coefficient is not zero; the zero function has none. With other symbols present,
+    the expansion holds wherever its coefficients are finite.
+    """
+
+    small: Expr
+    order: int
+    coefficients: tuple[Expr, ...]
+
+    @property
+    def terms(self) -> tuple[tuple[Expr, int], ...]:
+        """Each coefficient that is not zero, with its power of ``small``."""
+        return tuple((c, n) for n, c in enumerate(self.coefficients, self.order) if c != 0)
+
+    @property
+    def expression(self) -> Expr:
+        """The terms as a plain expression, which keeps its powers of ``small`` whole."""
+        terms = [
+            Mul(c, self.small, evaluate=False)
+            if n == 1 and c != 1 and c.is_Rational and self.small.is_Add
+            else c * self.small**n
+            for c, n in self.terms
+        ]
+        return (
+            Add(*terms, evaluate=False)
+            if any(n == 1 for _, n in self.terms) and self.small.is_Add
+            else Add(*terms)
+        )
+
+    @property
+    def limit(self) -> Expr:
+        """The limit as ``small`` falls to 0."""
+        if not self.coefficients or self.order > 0:
+            return S.Zero
+        return self.coefficients[0] * (S.Infinity if self.order else 1)
+
+    def __str__(self) -> str:
+        if not self.coefficients:
+            return "0"
+        small = Symbol("SMALL")
+        text = " + ".join(
+            f"({to_text(c)})" if n == 0 and c.is_Add else to_text(c * small**n)
+            for c, n in self.terms
+        )
+        text += f" + O({to_text(small ** (self.order + len(self.coefficients)))})"
+        shown = to_text(self.small) if self.small.is_Symbol else f"({to_text(self.small)})"
+        return (
+            text.replace("+ -", "- ")
+            .replace("(SMALL)", f"({to_text(self.small)})")
+            .replace("SMALL", shown)
+        )
+
+
+def expand_about(
+    formula: Expr,
+    x: Symbol,
+    at: Expr,
+    side: int,
+    terms: int,
+    budget: float,
+    point: Point | None = None,
+) -> Expansion:
+    """The expansion in powers of ``side * (x - at)``, or of ``1/x`` at infinity."""
+    terms = whole_number(terms, "The number of terms", 1)
+    small = side * (x - at)
+    if at == S.Infinity:
+        formula, small, at, side = substitute(formula, {x: 1 / x}), 1 / x, S.Zero, 1
+    field = Functions([formula, x, at], budget, point)
+    try:
+        order, coefficients = laurent(field.convert(formula), x, field.convert(at), terms)
+    except ZeroDivisionError:
+        raise InputError("The formula divides by zero.") from None
+    signed = (c if side > 0 or n % 2 == 0 else -c for n, c in enumerate(coefficients, order))
+    return Expansion(small, order, tuple(map(field.expression, signed)))
+
+
+def to_point(at: Any, x: Symbol, symbols: tuple[Symbol, ...]) -> Expr:
+    """The point that ``x`` tends to: an expression without ``x``, or infinity."""
+    if at in (S.Infinity, "oo", "inf"):
+        return S.Infinity
+    point = to_expression(at, {symbol.name: symbol for symbol in (*symbols, x)})
+    if point.has(x):
+        raise InputError(f"The point of expansion cannot depend on {x}.")
+    return point
+
+
+def expansion(expr: Any, rho: Any, at: Any = 1, terms: int = 1, *, budget: float = 1) -> Expansion:
+    """``terms`` consecutive powers of ``at - rho``, from the leading one; of ``rho`` itself at 0.
+
+    >>> print(expansion("1/(rho*(1 - rho))", "rho", terms=3))
+    1/(1 - rho) + 1 + (1 - rho) + O((1 - rho)**2)
+    """
+    formula = to_expression(expr)
+    symbols = symbols_in([formula])
+    x = to_symbol(rho, symbols)
+    if symbols and x not in symbols and isinstance(rho, str):
+        raise InputError(f"The formula has no symbol {x}; it has {', '.join(map(str, symbols))}.")
+    point = to_point(at, x, symbols)
+    return expand_about(formula, x, point, 1 if point == 0 else -1, terms, valid_budget(budget))
+
+
+def asymptotics(expr: Any, rho: Any, at: Any = 1, terms: int = 1, *, budget: float = 1) -> Expr:
+    """The leading terms of `expansion`, as a plain expression."""
+    return expansion(expr, rho, at, terms, budget=budget).expression

@@ -1,0 +1,213 @@
+"""The law of the matching time (Section 4.5): an atom, and polynomials times exponentials."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy
+from sympy import Dummy, Expr, Float, S, Symbol
+
+from symmatch.analysis.counts import moment_order
+from symmatch.analysis.metrics import require_matching
+from symmatch.analysis.poles import distinctness, provided
+from symmatch.budget import Limit
+from symmatch.display import Displayed
+from symmatch.errors import InputError, whole_number
+from symmatch.labels import Label
+from symmatch.models.forms import Form
+from symmatch.models.matching import MatchingModel
+from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.expressions import symbols_in
+from symmatch.numbers.floats import Multiprecision
+from symmatch.numbers.functions import Function, Functions
+from symmatch.numbers.laurent import laurent, partial_fractions
+from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.series import series_over
+from symmatch.numbers.signs import sign
+
+DIGITS = Limit("This quantile", 2_000, "digits", "Ask for fewer")
+
+#: The variable of the transforms that laws are built from.
+U = Dummy("u")
+
+#: The sum, over pairs (r, c), of (c[0] + c[1] t + c[2] t^2 + ...) exp(-r t).
+Mixture = tuple[tuple[Expr, tuple[Expr, ...]], ...]
+
+
+def _invert(value: Function) -> tuple[Mixture, tuple[Expr, ...]]:
+    """The inverse Laplace transform, less any atom, and the conditions under which it holds."""
+    field = value.field
+    fractions = partial_fractions(value, U)
+    mixture = tuple(
+        (
+            field.expression(-pole),
+            tuple(
+                field.expression(c / field.whole(math.factorial(n))) for n, c in enumerate(found)
+            ),
+        )
+        for pole, found in fractions
+    )
+    poles = [pole for pole, _ in fractions]
+    return mixture, distinctness(poles, (c for _, found in fractions for c in found), poles)
+
+
+class TimeLaw(Displayed):
+    """The law of a time T whose transform is a rational function with known poles."""
+
+    def _transform(self) -> Function:
+        """E[exp(-U T)]."""
+        raise NotImplementedError
+
+    @property
+    def _model(self) -> MatchingModel:
+        raise NotImplementedError
+
+    @cached_property
+    def _survival(self) -> tuple[Mixture, tuple[Expr, ...]]:
+        transform = self._transform()
+        return _invert((transform.field.one - transform) / transform.field.convert(U))
+
+    @cached_property
+    def _density(self) -> tuple[Mixture, tuple[Expr, ...]]:
+        return _invert(self._transform())
+
+    @property
+    def conditions(self) -> tuple[Expr, ...]:
+        """What keeps the poles apart. Where one fails, put the rates into the model first."""
+        return self._survival[1]
+
+    def _at(self, parts: tuple[Mixture, tuple[Expr, ...]], t: Any, before: Expr) -> Expr:
+        t = to_expression(t, {symbol.name: symbol for symbol in self._model.parameters})
+        if sign(t) == -1:
+            return before
+        terms = (
+            sympy.Add(*(c * t**n for n, c in enumerate(coefficients))) * sympy.exp(-rate * t)
+            for rate, coefficients in parts[0]
+        )
+        return provided(sympy.Add(*terms), parts[1])
+
+    def survival(self, t: Any) -> Expr:
+        """P(T > t), for t >= 0. It is a Piecewise if it holds only under `conditions`."""
+        return self._at(self._survival, t, S.One)
+
+    def density(self, t: Any) -> Expr:
+        """The density of T at t > 0. With the `atom`, it integrates to 1."""
+        return self._at(self._density, t, S.Zero)
+
+    def atom(self) -> Expr:
+        """P(T = 0), the limit of the transform at infinity."""
+        transform = self._transform()
+        field = transform.field
+        waits = partial_fractions((field.one - transform) / field.convert(U), U)
+        return field.expression(field.one - field.sum([found[0] for _, found in waits]))
+
+    def moment(self, n: int, *, form: Form = "auto") -> Expr:
+        """E[T^n]."""
+        n, transform = moment_order(n, self._model.budget), self._transform()
+        field = transform.field
+        coefficient = laurent(transform, U, field.zero, n + 1)[1][n]
+        return field.expression(field.whole((-1) ** n * math.factorial(n)) * coefficient)
+
+    def mean(self, *, form: Form = "auto") -> Expr:
+        """E[T]."""
+        return self.moment(1, form=form)
+
+    def quantile(self, p: Any, *, digits: int = 15) -> Expr:
+        """The least t with P(T <= t) >= p: a float of ``digits`` digits, or 0, or infinity."""
+        p, mixture = to_expression(p), self._survival[0]
+        DIGITS.check(whole_number(digits, "The number of digits", 1), self._model.budget)
+        if not p.is_number or not p.is_real or not 0 <= p <= 1:
+            raise InputError(f"A quantile needs a probability between 0 and 1, not {p}.")
+        everything = [e for rate, coefficients in mixture for e in (rate, *coefficients)]
+        if symbols := symbols_in(everything):
+            raise InputError(
+                f"A quantile needs numbers: give values to {', '.join(map(str, symbols))}."
+            )
+        gap = p - self.atom()
+        if sign(gap) != 1:
+            return S.Zero
+        if p == 1:
+            return S.Infinity
+        # Close poles make large terms that cancel, and a p near the atom or 1 needs digits too.
+        scales = [e for e in (*everything, gap, 1 - p) if sign(e)]
+        spread = max(int(abs(sympy.log(abs(e.evalf(20, maxn=5000)), 10).evalf())) for e in scales)
+        numbers = Multiprecision(digits, 20 + 3 * spread)
+        return Float(_solve(mixture, numbers, numbers.convert(1 - p)), digits)
+
+
+def _solve(mixture: Mixture, numbers: Multiprecision, level: Value) -> Value:
+    """Where a decreasing mixture falls to ``level``, by bisection."""
+    context = numbers.context
+    terms = [(numbers.convert(r), [*map(numbers.convert, reversed(cs))]) for r, cs in mixture]
+
+    def above(t: Value) -> bool:
+        return context.fsum(context.polyval(cs, t) * context.exp(-r * t) for r, cs in terms) > level
+
+    low, high = numbers.zero, 1 / min(rate for rate, _ in terms)
+    while above(high):
+        low, high = high, 2 * high
+    tolerance = context.mpf(10) ** -(numbers.digits + 3)
+    while high - low > high * tolerance:
+        middle = (low + high) / 2
+        low, high = (middle, high) if above(middle) else (low, middle)
+    return high
+
+
+@dataclass(frozen=True)
+class MatchingTimeDistribution(TimeLaw):
+    """The law of T_i, the time that a class-i item waits for its match."""
+
+    model: MatchingModel
+    label: Label
+
+    @property
+    def _model(self) -> MatchingModel:
+        return self.model
+
+    def _transform(self) -> Function:
+        transform = self.model.matching_time_transform(self.label, U, form="reduced")
+        return self.model._evaluator.field([U]).convert(transform)
+
+    def moment(self, n: int, *, form: Form = "auto") -> Expr:
+        """E[T^n]. It comes from a series in the recursion, so it needs no reduced transform."""
+        model, n = self.model, moment_order(n, self.model.budget)
+        position = model._index(self.label)
+
+        def weight(numbers: Numbers) -> Value:
+            series = series_over(numbers, n + 1, model.budget)
+            total = model._time_weight(series, position, series.of([numbers.zero, -numbers.one]))
+            return numbers.whole(math.factorial(n)) * series.coefficients(total)[n]
+
+        return model._share((f"time moment {n}", position), weight, form)
+
+
+@dataclass(frozen=True)
+class LimitLaw(TimeLaw):
+    """The limit law of ``scale`` times T_i, whose transform is ``transform``, in ``u``."""
+
+    model: MatchingModel
+    label: Label
+    scale: Expr
+    transform: Expr
+    u: Symbol
+
+    @property
+    def _model(self) -> MatchingModel:
+        return self.model
+
+    def _transform(self) -> Function:
+        transform = self.transform.xreplace({self.u: U})
+        return Functions([transform, U], self.model.budget).convert(transform)
+
+
+def matching_time_distribution(model: MatchingModel, i: Label) -> MatchingTimeDistribution:
+    """The law of the matching time of class i.
+
+    >>> from symmatch import MatchingModel, graphs
+    >>> matching_time_distribution(MatchingModel(graphs.paw(), "degree"), 4).survival("t")
+    (t/8 + 3/4)*exp(-t/4)
+    """
+    position = require_matching(model, "matching_time_distribution")._timed_class(i)
+    model._stable_point  # noqa: B018
+    return MatchingTimeDistribution(model, model.classes[position])
