@@ -1,0 +1,1 @@
+"""Reading the files that researchers keep, and writing files safely."""

@@ -1,0 +1,66 @@
+"""Tables of rates: a class and its rate on each row, or the classes across and the rates below."""
+
+from sympy import Expr
+
+from symmatch.errors import InputError
+from symmatch.files.tables import Row, Sheet, is_number
+from symmatch.labels import Index, Label
+from symmatch.models.inputs import DEFAULT, to_rate, to_rates
+
+_HEADERS = {"class", "classes", "label", "name", "node", "item", "type", "vertex", "id", ""}
+_RATE_HEADERS = {
+    "rate",
+    "rates",
+    "arrival rate",
+    "arrival_rate",
+    "alpha",
+    "lambda",
+    "value",
+    "share",
+}
+
+
+def _pairs(sheet: Sheet, index: Index) -> list[Row]:
+    """Rows of a class and its rate, whichever way the table runs."""
+    rows, names = sheet.rows, [str(label) for label in index.labels]
+    if len(rows) == 2 and len(rows[0].cells) == len(rows[1].cells) > 2:
+        pairs = [Row(rows[1].line, list(pair)) for pair in zip(rows[0].cells, rows[1].cells)]
+        return pairs[pairs[0].cells[0] not in names and pairs[0].cells[0].lower() in _HEADERS :]
+    first = rows[0].cells
+    known = first[0] in (*names, DEFAULT)
+    if len(first) == 1:
+        header = len(rows) == len(names) + 1 and not is_number(first[0])
+    else:
+        worded = first[0].lower() in _HEADERS or first[-1].lower() in _RATE_HEADERS
+        complete = set(names) <= {row.cells[0] for row in rows[1:]}
+        header = len(rows) > 1 and not known and not is_number(first[-1]) and (worded or complete)
+    if header:
+        sheet.drop_first("a header")
+    if all(len(row.cells) == 1 for row in rows) or (len(rows) == 1 and len(rows[0].cells) > 2):
+        listed = [(row.line, cell) for row in rows for cell in row.cells]
+        if len(listed) != len(names):
+            raise sheet.error(rows[-1], f"there are {len(listed)} rates for {len(names)} classes.")
+        return [Row(line, [name, cell]) for name, (line, cell) in zip(names, listed)]
+    return rows
+
+
+def sheet_rates(sheet: Sheet, index: Index) -> dict[Label, Expr]:
+    """The rate of each class. A lone column or row of rates follows the order of the classes."""
+    rates: dict[Label, Expr] = {}
+    for row in _pairs(sheet, index):
+        if len(row.cells) != 2:
+            cause = f"expected a class and its rate, but found {len(row.cells)} cells"
+            raise sheet.error(row, f'{cause}. Put a rate that holds the delimiter in "quotes".')
+        name, value = row.cells[0], sheet.value(row, row.cells[1])
+        try:
+            label = name if name == DEFAULT else index.labels[index(name)]
+            if rates.setdefault(label, to_rate(value, f"The rate of class {label}")) != value:
+                raise InputError(
+                    f"Class {label} has the rate {value} here, but {rates[label]} above."
+                )
+        except InputError as error:
+            raise sheet.error(row, error) from None
+    try:
+        return dict(zip(index.labels, to_rates(rates, index, "rate", {})))
+    except InputError as error:
+        raise sheet.error(sheet.rows[-1], error) from None

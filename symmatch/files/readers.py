@@ -1,0 +1,103 @@
+"""The doors for files: a graph, many graphs, rates, or a whole model."""
+
+import os
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+from sympy import Expr
+
+from symmatch.errors import InputError, unknown
+from symmatch.files.graph_formats import read_gml, read_graph6, read_graphml
+from symmatch.files.graph_tables import sheet_graph
+from symmatch.files.model_file import locate, read_model_file
+from symmatch.files.rate_tables import sheet_rates
+from symmatch.files.tables import Options, read_sheet
+from symmatch.files.text import problem
+from symmatch.labels import Index, Label, in_order
+from symmatch.models.matching import MatchingModel
+
+File = str | os.PathLike[str]
+
+MODEL_FILES = (".toml", ".json")
+_GRAPH6 = (".g6", ".graph6")
+READING = tuple(field.name for field in fields(Options))
+_BUILDING = ("capacity", "abandonment", "precision", "budget")
+
+
+def _options(given: dict[str, Any]) -> Options:
+    for name in given.keys() - set(READING):
+        raise unknown("option", name, READING)
+    if given.get("decimal") not in (None, "point", "comma"):
+        raise unknown("decimal mark", given["decimal"], ("point", "comma"))
+    return Options(**given)
+
+
+def read_graph(path: File, **options: Any) -> nx.Graph:
+    """The graph in an edge list, an adjacency matrix, GraphML, GML, graph6 or a model file.
+
+    The options ``layout``, ``header``, ``third_column``, ``directed``, ``skip``, ``encoding`` and
+    ``decimal`` settle what a table leaves open. Anything set aside gives a `ReadingWarning`.
+    """
+    path, settings = Path(path), _options(options)
+    suffix = path.suffix.lower()
+    if suffix in MODEL_FILES:
+        return read_model_file(path, settings.encoding)[0]["graph"]
+    if suffix in (".graphml", ".xml"):
+        return read_graphml(path, settings.encoding)
+    if suffix == ".gml":
+        return read_gml(path, settings.encoding)
+    if suffix not in _GRAPH6:
+        return sheet_graph(read_sheet(path, settings))
+    found = read_graph6(path, settings.encoding)
+    first, second = next(found, None), next(found, None)
+    if first is None or second is not None:
+        cause = (
+            "a second graph starts here. Use symmatch batch, or read_graphs."
+            if second
+            else "it holds no graph."
+        )
+        raise problem(path, second and second[0], cause)
+    if isinstance(first[1], InputError):
+        raise first[1]
+    return first[1]
+
+
+def read_graphs(path: File, *, encoding: str | None = None) -> dict[int, nx.Graph | InputError]:
+    """The graphs of a graph6 file by line number. A line that cannot be read holds its error."""
+    if Path(path).suffix.lower() not in _GRAPH6:
+        raise problem(Path(path), None, "a file of graphs is in graph6, and ends in .g6.")
+    return dict(read_graph6(Path(path), encoding))
+
+
+def read_rates(path: File, classes: Any, **options: Any) -> dict[Label, Expr]:
+    """The rates in a table, for a graph or a collection of classes."""
+    return sheet_rates(read_sheet(Path(path), _options(options)), Index(in_order(classes)))
+
+
+def read_arguments(path: File, weighted: bool = False, **options: Any) -> dict[str, Any]:
+    """The arguments of `MatchingModel` that a file gives, checked if it is a model file."""
+    path, settings = Path(path), _options(options)
+    if path.suffix.lower() not in MODEL_FILES:
+        if weighted and not settings.third_column:
+            settings = replace(settings, third_column="weight")
+        return {"graph": read_graph(path, **vars(settings))}
+    arguments, text = read_model_file(path, settings.encoding)
+    try:
+        # A capacity given later may make a bipartite or directed graph valid, so lend it one.
+        MatchingModel(**{"capacity": 1, **arguments})
+    except InputError as error:
+        raise locate(path, text, error) from None
+    return arguments
+
+
+def read_model(path: File, rates: Any = None, **options: Any) -> MatchingModel:
+    """The model in a file. The options are those of `MatchingModel` and of `read_graph`.
+
+    ``rates`` and the options take the place of what a model file says.
+    """
+    building = {name: options.pop(name) for name in _BUILDING if name in options}
+    building |= {} if rates is None else {"rates": rates}
+    weighted = isinstance(rates, str) and rates == "weights"
+    return MatchingModel(**read_arguments(path, weighted, **options) | building)
