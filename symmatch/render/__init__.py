@@ -1,0 +1,1 @@
+"""Rendering: text, LaTeX, data, figures and source code."""

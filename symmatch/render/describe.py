@@ -1,0 +1,330 @@
+"""What each model and result has to say, in blocks."""
+
+from functools import singledispatch
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+
+from symmatch.analysis.best_rates import BestRates
+from symmatch.analysis.boundary import BoundaryLimit
+from symmatch.analysis.braess import EdgeEffect
+from symmatch.analysis.counts import UnmatchedDistribution
+from symmatch.analysis.derivation import Derivation, Line
+from symmatch.analysis.edge_flows import EdgeFlows
+from symmatch.analysis.expansions import Expansion
+from symmatch.analysis.first_principles import BalanceCheck, ChainCheck
+from symmatch.analysis.metrics import TITLES, Metrics
+from symmatch.analysis.min_max_load import MinMaxLoad
+from symmatch.analysis.prover import Proof
+from symmatch.analysis.stability import StabilityRegion, Verdict
+from symmatch.analysis.sweep import Sweep
+from symmatch.analysis.times import LimitLaw, MatchingTimeDistribution
+from symmatch.errors import InputError
+from symmatch.labels import Label
+from symmatch.models.base import Model
+from symmatch.models.matching import MatchingModel
+from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.printing import to_text
+from symmatch.render import escape
+from symmatch.render.blocks import (
+    Block,
+    Equations,
+    Math,
+    Note,
+    Table,
+    as_math,
+    class_set,
+    notation,
+    number_table,
+)
+from symmatch.render.limits import describe_limit, survival_row
+from symmatch.render.widths import width
+
+
+@singledispatch
+def describe(thing: Any) -> list[Block]:
+    """The blocks for a formula, a model, a result, or a mapping or list of formulas or results."""
+    try:
+        formula = thing if isinstance(thing, sympy.Basic) else to_expression(thing)
+    except InputError:
+        if isinstance(thing, str):
+            raise
+        raise InputError(f"A {type(thing).__name__} has no form as mathematics.") from None
+    return [Equations([(None, formula)])]
+
+
+@describe.register
+def _expansion(expansion: Expansion) -> list[Block]:
+    return [Equations([(None, expansion)])]
+
+
+@describe.register(list)
+@describe.register(tuple)
+def _several(things: Any) -> list[Block]:
+    if things and all(isinstance(thing, EdgeEffect) for thing in things):
+        return _effects(things)
+    blocks: list[Block] = []
+    for block in (block for thing in things for block in describe(thing)):
+        if blocks and isinstance(block, Equations) and isinstance(blocks[-1], Equations):
+            blocks[-1] = Equations(blocks[-1].rows + block.rows, blocks[-1].names | block.names)
+        else:
+            blocks.append(block)
+    return blocks
+
+
+@describe.register(dict)
+def _mapping(things: dict[Any, Any]) -> list[Block]:
+    if things and all(isinstance(thing, EdgeEffect) for thing in things.values()):
+        return _effects(list(things.values()))
+    rows = [
+        [
+            class_set(key)
+            if isinstance(key, frozenset)
+            else key
+            if isinstance(key, Expr)
+            else str(key),
+            to_expression(value),
+        ]
+        for key, value in things.items()
+    ]
+    return [number_table(["", "Value"], rows)]
+
+
+def rate_table(rates: dict[Label, Expr]) -> Table:
+    """The rate of each class."""
+    return number_table(["Class", "Rate"], ([str(i), rate] for i, rate in rates.items()))
+
+
+def edge_name(model: MatchingModel, edge: Any) -> str:
+    """An edge as it is written on the command line."""
+    return (">" if model.graph.is_directed() else "-").join(map(str, edge))
+
+
+@describe.register
+def _model(model: Model) -> list[Block]:
+    if not isinstance(model, MatchingModel):
+        return [Note(repr(model).strip("<>") + "."), rate_table(model.rates)]
+    edges = [edge_name(model, edge) for edge in model.edges]
+    listed = ", ".join(edges[:40]) + (f" and {len(edges) - 40} more" if len(edges) > 40 else "")
+    blocks: list[Block] = [
+        Note(f"Matching model with {len(model.classes)} classes and the edges {listed}.")
+    ]
+    table = rate_table(model.rates)
+    if isinstance(model.capacity, int):
+        blocks.append(Note(f"At most {model.capacity} items wait."))
+    for title, values in (("Capacity", model.capacity), ("Abandonment rate", model.abandonment)):
+        if values and isinstance(values, dict):
+            table.header.append(title)
+            for row, i in zip(table.rows, model.classes):
+                row.append(sympy.sympify(values[i]) if i in values else "none")
+    return [*blocks, table]
+
+
+@describe.register
+def _metrics(metrics: Metrics) -> list[Block]:
+    model = metrics.model
+    if model.parameters:
+        return [Equations([(notation(key), value) for key, value in metrics.values.items()])]
+    rows, last = [], None
+    for key, value in metrics.values.items():
+        rows.append([TITLES[key[0]] if key[0] != last else "", notation(key), value])
+        last = key[0]
+    table = number_table(["Metric", "Symbol", "Value"], rows)
+    table.spare_first = True
+    blocks: list[Block] = [table]
+    if model.is_numeric:
+        blocks.append(
+            Note(f"Cutting the series causes an error of at most {model.truncation_error()}.")
+        )
+    return blocks
+
+
+@describe.register
+def _region(region: StabilityRegion) -> list[Block]:
+    if region.inequalities in ((), (sympy.false,)):
+        verdict = (
+            Math("never stable", r"\text{never stable}")
+            if region.inequalities
+            else Math("always stable", r"\text{always stable}")
+        )
+        return [Equations([(None, verdict)])]
+    if (
+        region.interval is not None
+        and len(region.inequalities) <= 2
+        and not any(i.lhs.is_Add for i in region.inequalities if i.is_Relational)
+    ):
+        return [Equations([(None, _membership(region.parameters[0], region.interval))])]
+    return [Equations([(None, inequality) for inequality in region.inequalities])]
+
+
+def interval_text(values: sympy.Set) -> str:
+    def end(x: Expr) -> str:
+        return f"{x.evalf(10)}..." if x.has(sympy.CRootOf) else to_text(x)
+
+    if isinstance(values, sympy.Union):
+        return " or ".join(map(interval_text, values.args))
+    if isinstance(values, sympy.Interval):
+        left, right = "(" if values.left_open else "[", ")" if values.right_open else "]"
+        return f"{left}{end(values.start)}, {end(values.end)}{right}"
+    return "{" + ", ".join(map(end, values)) + "}"
+
+
+def _membership(x: Symbol, values: sympy.Set) -> Math:
+    name = as_math(x)
+    return Math(
+        f"{name.text} in {interval_text(values)}", rf"{name.latex} \in {as_math(values).latex}"
+    )
+
+
+@describe.register
+def _verdict(verdict: Verdict) -> list[Block]:
+    if condition := verdict.violated:
+        rows = [
+            ["Classes", class_set(condition.classes), condition.demand],
+            ["Their partners", class_set(condition.partners), condition.supply],
+        ]
+        note = "Unstable: these classes arrive at least as fast as their partners."
+        return [Note(note), number_table(["", "Set", "Total rate"], rows)]
+    if verdict.flows is None:
+        return [Note("Stable: the Markov chain is finite.")]
+    rows = [[f"{i}-{j}", flow] for (i, j), flow in verdict.flows.items()]
+    rows += [[f"{i}, lost or abandoning", flow] for i, flow in (verdict.surplus or {}).items()]
+    return [Note("Stable: this flow carries the rates."), number_table(["Edge", "Flow"], rows)]
+
+
+@describe.register
+def _flows(flows: EdgeFlows) -> list[Block]:
+    bound = ((m, flows.flows[edge]) for edge, m in flows.symbols.items() if m not in flows.free)
+    return [Equations([(as_math(m), flow) for m, flow in bound])]
+
+
+def _optimum(title: str, name: Math, best: MinMaxLoad | BestRates) -> list[Block]:
+    blocks: list[Block] = [Note(title), Equations([(name, best.value)]), rate_table(best.rates)]
+    if not best.attained:
+        note = (
+            "A class and all its partners tend to rate 0: stable rates only approach this optimum."
+        )
+        blocks.append(Note(note))
+    return blocks
+
+
+@describe.register
+def _min_max(best: MinMaxLoad) -> list[Block]:
+    title = f"The least maximum load ({'exact and certified' if best.exact else 'numeric'}):"
+    return _optimum(title, Math("max load", r"\max_{\mathcal{I}} \rho(\mathcal{I})"), best)
+
+
+@describe.register
+def _best(best: BestRates) -> list[Block]:
+    kind = "exact" if best.exact else "numeric"
+    title = f"A local optimum of the {TITLES[best.objective].lower()} ({kind}):"
+    return _optimum(title, notation((best.objective,)), best)
+
+
+@describe.register
+def _effect(effect: EdgeEffect) -> list[Block]:
+    return _effects([effect])
+
+
+def _effects(effects: list[EdgeEffect]) -> list[Block]:
+    rows, notes = [], []
+    for effect in effects:
+        edge, hurts = "-".join(map(str, effect.edge)), effect.hurts
+        if effect.change is None:
+            notes.append(Note(f"Cannot {effect.action} {edge}. {effect.refusal}"))
+            continue
+        if isinstance(hurts, sympy.Set):
+            verdict = (
+                "never" if hurts.is_empty else Math(interval_text(hurts), as_math(hurts).latex)
+            )
+        else:
+            verdict = {True: "yes", False: "no", None: "depends"}[hurts]
+        rows.append([f"{effect.action} {edge}", verdict, effect.change])
+    return [number_table(["Edge", "The edge raises L", "Change in L"], rows), *notes]
+
+
+@describe.register
+def _proof(proof: Proof) -> list[Block]:
+    if proof.rates:
+        return [Note("Refuted: the claim fails at these stable rates."), rate_table(proof.rates)]
+    if proof.status == "undecided":
+        return [Note(f"Undecided. {proof.reason}")]
+    count = len(proof.pieces)
+    where = f"each of {count} orderings of the edge flows" if count > 1 else "the edge flows"
+    return [
+        Note(f"Proved: in {where}, the numerator of the difference has no negative coefficient.")
+    ]
+
+
+@describe.register
+def _counts(law: UnmatchedDistribution) -> list[Block]:
+    x = notation(("count",) if law.label is None else ("count", law.label))
+    rows = [
+        (as_math(x, "P({} = 0)"), law.pmf(0)),
+        (as_math(x, "E[{}]", r"\mathbb{E}[{}]"), law.mean()),
+        (as_math(x, "Var({})", r"\mathrm{Var}({})"), law.variance()),
+    ]
+    return [Equations(list(rows))]
+
+
+@describe.register(MatchingTimeDistribution)
+@describe.register(LimitLaw)
+def _times(law: Any) -> list[Block]:
+    return [Equations([survival_row(law)])]
+
+
+describe.register(BoundaryLimit, describe_limit)
+
+
+def _line_name(line: Line, number: int) -> Math:
+    """The letter and its set, with runs of numbers shortened; or a number if that is too wide."""
+    runs: list[list[Any]] = []
+    for label in line.classes:
+        if runs and type(label) is type(runs[-1][-1]) is int and label - 1 == runs[-1][-1]:
+            runs[-1].append(label)
+        else:
+            runs.append([label])
+    shown = (
+        rf"{run[0]} \ldots {run[-1]}" if len(run) > 3 else ",".join(map(escape.math_label, run))
+        for run in runs
+    )
+    letter, classes = escape.symbol(line.letter), ",".join(shown)
+    if width(classes) > 70:
+        return Math(line.symbol.name, f"{letter}_{{{number}}}")
+    return Math(line.symbol.name, f"{letter}({classes})")
+
+
+@describe.register
+def _derivation(steps: Derivation) -> list[Block]:
+    numbers: dict[Any, int] = {}
+    names = {
+        line.symbol: _line_name(line, numbers.setdefault(line.classes, len(numbers) + 1))
+        for line in steps.lines
+    }
+    rows: list[tuple[Math | None, Any]] = [(names[line.symbol], line.value) for line in steps.lines]
+    return [Equations([*rows, (notation(steps.key), steps.result)], names)]
+
+
+@describe.register
+def _chain(check: ChainCheck) -> list[Block]:
+    chain = f"the Markov chain of {check.states} states"
+    if check.agrees:
+        return [Note(f"The recursion agrees with {chain} on all {check.compared} quantities.")]
+    rows = [[" ".join(map(str, key)), *values] for key, values in check.differences.items()]
+    return [Note(f"The recursion differs from {chain}."), Table(["", "Recursion", "Chain"], rows)]
+
+
+@describe.register
+def _balance(check: BalanceCheck) -> list[Block]:
+    count = f"{check.equations} partial balance equations, on {check.states} states"
+    return [
+        Note(f"All {count}, hold." if check.holds else f"Of {count}, {len(check.failures)} fail.")
+    ]
+
+
+@describe.register
+def _sweep(sweep: Sweep) -> list[Block]:
+    ends = f"from {to_text(sweep.values[0])} to {to_text(sweep.values[-1])}"
+    points = f"{len(sweep.values)} values of {sweep.parameter} {ends}"
+    return [Note(f"{len(sweep.columns)} numeric metrics at {points}.")]

@@ -1,0 +1,100 @@
+"""Formulas as source code, through SymPy's printers."""
+
+import keyword
+import re
+import unicodedata
+from collections.abc import Iterable
+from itertools import count
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+from sympy.printing.mathematica import mathematica_code
+from sympy.printing.octave import octave_code
+from sympy.printing.pycode import pycode
+
+from symmatch.errors import InputError, unknown
+from symmatch.numbers.expressions import parts, repeated_parts, symbols_in
+from symmatch.numbers.parsing import to_expression
+from symmatch.render.escape import GREEK
+
+LANGUAGES = ("python", "mathematica", "matlab")
+_MATLAB = "case catch classdef elseif end function otherwise parfor persistent spmd switch"
+_RESERVED = {*keyword.kwlist, *_MATLAB.split(), "math", "exp", "log", "sqrt", "pi", "value"}
+_MOST_TERMS = 100  # In one statement: parsers recurse on a long sum.
+
+
+def _identifiers(names: Iterable[str], language: str) -> list[str]:
+    """A distinct name that the language allows, and has no meaning for, for each of these."""
+    spelt = {character: name for name, character in GREEK.items()}
+    found: dict[str, None] = {}
+    for name in names:
+        name = unicodedata.normalize("NFD", "".join(spelt.get(c, c) for c in name))
+        name = re.sub("[^A-Za-z0-9]" if language == "mathematica" else "[^A-Za-z0-9_]", "", name)[
+            :50
+        ]
+        # Mathematica keeps the names that start with a capital for itself.
+        if not re.match("[a-z]" if language == "mathematica" else "[A-Za-z]", name):
+            name = "v" + name
+        while name in found or (language != "mathematica" and name in _RESERVED):
+            name += "x" if language == "mathematica" else "_"
+        found[name] = None
+    return list(found)
+
+
+def _statements(formula: Expr, renamed: dict[Expr, Expr]) -> tuple[list[tuple[Symbol, Expr]], Expr]:
+    """Assignments for the repeated parts, and the formula in terms of them."""
+    taken = set(renamed.values())
+    fresh = (symbol for k in count(1) if (symbol := Symbol(f"t{k}")) not in taken)
+    repeated, new = set(repeated_parts([formula], 8)), dict(renamed)
+    statements: list[tuple[Symbol, Expr]] = []
+
+    def assign(value: Expr) -> Symbol:
+        statements.append((next(fresh), value))
+        return statements[-1][0]
+
+    for part in parts([formula], skip=renamed):
+        arguments = [new[argument] for argument in part.args]
+        while part.is_Add and len(arguments) > _MOST_TERMS:
+            starts = range(0, len(arguments), _MOST_TERMS)
+            arguments = [assign(sympy.Add(*arguments[k : k + _MOST_TERMS])) for k in starts]
+        value = part.func(*arguments) if arguments else part
+        new[part] = assign(value) if part in repeated else value
+    return statements, new[formula]
+
+
+def export(formula: Any, language: str, *, name: str = "formula") -> str:
+    """A function of the symbols, in natural order, in "python", "mathematica" or "matlab".
+
+    >>> print(export("lambda/(1 - lambda)", "python", name="mean"))
+    def mean(lambda_):
+        return lambda_/(1 - lambda_)
+    """
+    if language not in LANGUAGES:
+        raise unknown("language", language, LANGUAGES)
+    formula = to_expression(formula)
+    symbols = symbols_in([formula])
+    name, *arguments = _identifiers([name, *(symbol.name for symbol in symbols)], language)
+    statements, result = _statements(formula, dict(zip(symbols, map(Symbol, arguments))))
+    printer = {"python": pycode, "mathematica": mathematica_code, "matlab": octave_code}[language]
+    try:
+        lines = [f"{symbol} = {printer(value)}" for symbol, value in statements]
+        last = printer(result)
+    except (NotImplementedError, ValueError) as error:
+        raise InputError(
+            f"This formula cannot be written in {language}: {str(error).splitlines()[0]}"
+        ) from None
+    if language == "mathematica":
+        head = f"{name}[{', '.join(argument + '_' for argument in arguments)}] :="
+        local = ", ".join(symbol.name for symbol, _ in statements)
+        return (
+            f"{head} Module[{{{local}}},\n  " + ";\n  ".join([*lines, last]) + "\n]"
+            if lines
+            else f"{head} {last}"
+        )
+    signature = f"{name}({', '.join(arguments)})"
+    if language == "matlab":
+        body = "".join(f"    {line};\n" for line in [*lines, f"value = {last}"])
+        return f"function value = {signature}\n{body}end"
+    source = "\n    ".join([f"def {signature}:", *lines, f"return {last}"])
+    return f"import math\n\n\n{source}" if "math." in source else source

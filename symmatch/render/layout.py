@@ -1,0 +1,176 @@
+"""Formulas broken over lines of a given width, with names for repeated and oversized parts."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from sympy import Expr, Mul, S
+from sympy.core.relational import Relational
+
+from symmatch.budget import Limit
+from symmatch.numbers.expressions import parts, repeated_parts, symbols_in
+from symmatch.render.printer import Factor, Printer
+from symmatch.render.widths import width
+
+SIZE = Limit(
+    "This LaTeX",
+    60_000,
+    "distinct terms and factors",
+    "Typeset the derivation instead (sm.derivation), give numbers for more of the rates",
+)
+
+_SHORTEST_NAMED = 16  # In symbols and operations. A slack of a few classes reads better in place.
+_TALLEST = 5  # Lines above or below one fraction's bar.
+_INDENT = 12  # What \quad and an empty atom take, in points.
+
+
+class Piece(NamedTuple):
+    """A stretch of a formula that stays on one line, and what goes before it in either case."""
+
+    text: str
+    joint: str = " "
+    lead: str = ""
+
+
+def pack(pieces: Iterable[Piece], room: float) -> list[str]:
+    """Fill lines with the pieces."""
+    lines: list[str] = []
+    used = 0.0
+    for text, joint, lead in pieces:
+        if lines and used + width(joint + text) <= room:
+            lines[-1] += joint + text
+            used += width(joint + text)
+        else:
+            lead = (lead or "{} ") if lines else ""
+            lines.append(lead + text)
+            used = width(lead + text)
+    return lines
+
+
+class Layout:
+    """Sets several formulas that share their names, and keeps the definitions to print after."""
+
+    def __init__(
+        self, formulas: Iterable[Any], budget: float, names: dict[Expr, str] | None = None
+    ) -> None:
+        formulas = list(formulas)
+        SIZE.check(sum(len(part.args) for part in parts(formulas)), budget)
+        self.printer = Printer()
+        self.printer.names.update(names or {})
+        taken = {symbol.name[0] for symbol in symbols_in(formulas)}
+        letter = next((c for c in "ABCDFGH" if c not in taken), r"\mathcal{A}")
+        self._fresh = (f"{letter}_{{{k}}}" for k in itertools.count(1))
+        self._named: list[Expr] = []
+        sides = [side for f in formulas for side in (f.args if isinstance(f, Relational) else [f])]
+        for part in repeated_parts(sides, _SHORTEST_NAMED):
+            if part not in sides and not names:  # A derivation has named its own parts.
+                self.abbreviate(part)
+
+    def abbreviate(self, part: Expr) -> str:
+        """Give a part a name."""
+        if part not in self.printer.names:
+            self.printer.name(part, next(self._fresh))
+            self._named.append(part)
+        return self.printer.names[part]
+
+    def definitions(self, room: float) -> Iterator[tuple[str, list[str]]]:
+        """Each name with its lines. Setting one may bring in further names."""
+        for part in self._named:
+            yield self.printer.names[part], self.lines(part, room)
+
+    def lines(self, formula: Expr, room: float) -> list[str]:
+        """A formula in lines, those after the first to be indented."""
+        whole = self.printer.define(formula)
+        if len(whole) < 20 * room and width(whole) <= room:
+            return [whole]
+        room -= _INDENT
+        if formula.is_Add:
+            return pack(self._terms(formula, room), room)
+        negative, above, below, after = self.printer.quotient(formula)
+        sign = "-" * negative
+        if not below:
+            first, *rest = self._factors(above + after, room - 13)
+            return pack([first._replace(text=sign + first.text), *rest], room)
+        tail = self._factors(after, room)
+        narrow = room - 16 - sum(width(piece.text) for piece in tail[:1] if width(piece.text) < 90)
+        bottom, top = (self._side(side, narrow) for side in (below, above))
+        if len(bottom) > _TALLEST:
+            bottom = [self._whole(below)]
+        if len(top) > _TALLEST:
+            top, tail = ["1"], self._factors(above + after, room)
+        fraction = rf"{sign}\frac{{{_stacked(top)}}}{{{_stacked(bottom)}}}"
+        used = max(map(width, top + bottom)) + 16
+        if len(tail) == 1 and used + width(tail[0].text) <= room:
+            return [f"{fraction} {tail[0].text}"]
+        more = pack(tail, room - 13)
+        return [fraction, *([r"{} \times " + more[0], *more[1:]] if more else [])]
+
+    def _whole(self, factors: list[Factor]) -> str:
+        return self.abbreviate(Mul(*(base**power for base, power in factors), evaluate=False))
+
+    def _side(self, factors: list[Factor], room: float) -> list[str]:
+        """The lines above or below a bar. Several lines of fractions there would be unreadable."""
+        text = self.printer.side(factors)
+        if r"\frac" in text and width(text) > room:
+            return [self._whole(factors)]
+        return pack(self._factors(factors, room, alone=True), room) or ["1"]
+
+    def fitted(self, term: Expr, room: float) -> str:
+        """A term without its sign, with as many of its parts named as it takes to fit."""
+        printer = self.printer
+        while width(text := printer.unsigned(term)) > room and term not in printer.names:
+            if term.is_Add:
+                return self.abbreviate(term)
+            _, above, below, after = printer.quotient(term)
+            inner = [
+                part
+                for factor in above + below + after
+                for part in factor
+                if part not in printer.names
+            ]
+            widest = max(inner, key=lambda part: width(printer.line(part)), default=S.One)
+            if widest.is_Symbol and term.is_Symbol:
+                break
+            if widest.is_Symbol or width(printer.line(widest)) < room / 5:
+                return self.abbreviate(-term if printer.quotient(term).negative else term)
+            self.abbreviate(widest)
+        return text
+
+    def _terms(self, total: Expr, room: float) -> list[Piece]:
+        terms = self.printer.signed_terms(total)
+        texts = [self.fitted(term, room - 30) for _, term in terms]
+        return [Piece(sign + text) for (sign, _), text in zip(terms, texts)]
+
+    def _factors(self, factors: list[Factor], room: float, alone: bool = False) -> list[Piece]:
+        """The factors, a long sum in its terms and a long number in groups of digits."""
+        printer, alone = self.printer, alone and len(factors) == 1
+        pieces = []
+        for base, power in factors:
+            text = printer.factor(base, power, alone)
+            joint = r" \cdot " if text[0].isdigit() else " "
+            if width(text) <= room - 13 or base.is_Symbol:
+                inner = [Piece(text)]
+            elif base.is_Add and base not in printer.names and power.is_Integer:
+                inner = self._terms(base, room - 15)
+                if not alone or power != 1:
+                    inner[0] = inner[0]._replace(text=r"\bigl(" + inner[0].text)
+                    inner[-1] = inner[-1]._replace(
+                        text=inner[-1].text + r"\bigr)" + printer.exponent(power)
+                    )
+            elif base.is_Integer and power == 1:
+                inner = [
+                    Piece(text[k : k + 5], "", r"\hookrightarrow ") for k in range(0, len(text), 5)
+                ]
+            else:
+                for part in (*(base.args if base.is_Function else [base]), power):
+                    if width(printer.line(part)) > room / 3 and not part.is_Symbol:
+                        self.abbreviate(part)
+                inner = [Piece(printer.factor(base, power))]
+            pieces += [Piece(inner[0].text, joint, r"{} \times "), *inner[1:]]
+        return pieces
+
+
+def _stacked(lines: list[str]) -> str:
+    if len(lines) == 1:
+        return lines[0]
+    return "\\begin{gathered}\n    " + " \\\\\n    ".join(lines) + "\n  \\end{gathered}"

@@ -1,0 +1,92 @@
+"""What a limit at the boundary of stability has to say, in blocks."""
+
+from typing import Any
+
+from sympy import Expr, Symbol
+
+from symmatch.analysis.boundary import BoundaryLimit
+from symmatch.analysis.expansions import Expansion
+from symmatch.analysis.heavy_traffic import HeavyTraffic
+from symmatch.analysis.metrics import Key, metric_keys, metric_value
+from symmatch.analysis.times import LimitLaw, MatchingTimeDistribution
+from symmatch.errors import NotApplicableError
+from symmatch.labels import Label, braces
+from symmatch.numbers.printing import to_text
+from symmatch.render.blocks import Block, Equations, Math, Note, Table, as_math, class_set, notation
+
+
+def survival_row(law: MatchingTimeDistribution | LimitLaw) -> tuple[Math | None, Expr]:
+    """The equation for the tail of a time, or for its limit."""
+    time = notation(("time", law.label))
+    t = Symbol(
+        next(name for name in ("t", "x", "t_0") if name not in map(str, law.model.parameters))
+    )
+    if isinstance(law, LimitLaw) and law.scale != 1:
+        scale = as_math(law.scale, "({})" if law.scale.is_Add else "{}")
+        time = Math(f"{scale.text}*{time.text}", f"{scale.latex} {time.latex}")
+    name = as_math(time, f"P({{}} > {t})", f"P({{}} > {as_math(t).latex})")
+    return as_math(name, "lim {}", r"\lim {}") if isinstance(law, LimitLaw) else name, law.survival(
+        t
+    )
+
+
+def limit_expansions(limit: BoundaryLimit, terms: int) -> dict[Key, Expansion]:
+    """The expansion of every metric but the matching rates."""
+    keys = (key for key in metric_keys(limit.model) if key[0] != "matching_rate")
+    return {key: limit.expand(metric_value(limit.model, key, "reduced"), terms) for key in keys}
+
+
+def limit_laws(limit: BoundaryLimit) -> tuple[dict[Label, LimitLaw], list[str]]:
+    """The limit law of each class that has one, and why the others have none."""
+    laws, refusals = {}, {}
+    for i in limit.model.classes:
+        try:
+            laws[i] = limit.time_law(i)
+        except NotApplicableError as refusal:
+            refusals[i] = str(refusal)
+    return laws, list(dict.fromkeys(refusals.values()))
+
+
+def _assumption(regime: HeavyTraffic) -> list[Block]:
+    blocks: list[Block] = []
+    if not regime.maximal:
+        blocks.append(
+            Note(f"{braces(regime.saturated)} is not maximal, so Proposition 14 does not apply.")
+        )
+    if regime.assumption_holds is None:
+        inequalities = Equations([(None, relation) for relation in regime.assumption])
+        return [*blocks, Note("What follows holds under Assumption 13, which is:"), inequalities]
+    if regime.assumption_holds:
+        return [*blocks, Note("Assumption 13 holds.")]
+    sets = ", ".join(map(braces, regime.breaking_sets))
+    cause = f"other sets saturate too: {sets}" if sets else "no shares meet it"
+    return [*blocks, Note(f"Assumption 13 fails, since {cause}. What follows is the true limit.")]
+
+
+def describe_limit(limit: BoundaryLimit, terms: int = 1) -> list[Block]:
+    """What saturates, and the expansions and limit laws of every class."""
+    sets = ", ".join(map(braces, limit.saturating))
+    saturates = f"these facets saturate: {sets}" if sets else "no facet saturates"
+    direction = "rises" if limit.side < 0 else "falls"
+    blocks: list[Block] = [Note(f"As {limit.rho} {direction} to {to_text(limit.at)}, {saturates}.")]
+    rows: list[tuple[Math | None, Any]] = []
+    laws, refusals = limit_laws(limit)
+    limits = [survival_row(law) for law in laws.values()]
+    if isinstance(limit, HeavyTraffic):
+        blocks += _assumption(limit)
+        name = as_math(class_set(limit.saturated), "pi({})", r"\pi({})")
+        rows.append((name, limit.set_probability(limit.saturated, terms)))
+    growing = {i: Symbol(f"s_{i}") for i, c in limit.classes.items() if c.behavior == "grows"}
+    if isinstance(limit, HeavyTraffic) and {limit.classes[i].order for i in growing} == {-1}:
+        name = Math(
+            "lim E[exp(-(1 - rho)*sum of s_i*X_i)]",
+            r"\lim \mathbb{E}[\mathrm{e}^{-(1 - \rho) s \cdot X}]",
+        )
+        limits.append((name, limit.count_transform(growing).limit))
+    rows += [(notation(key), found) for key, found in limit_expansions(limit, terms).items()]
+    table = [
+        [str(i), c.behavior, Expansion(limit.small, c.order, (c.constant,)).expression]
+        for i, c in limit.classes.items()
+    ]
+    blocks += [Table(["Class", "Its queue", "Mean number, to first order"], table), Equations(rows)]
+    return [*blocks, *([Equations(limits)] if limits else []), *map(Note, refusals)]

@@ -1,0 +1,193 @@
+"""One formula on one line of LaTeX, in the paper's notation."""
+
+from typing import Any, NamedTuple
+
+from sympy import Add, Expr, Integer, Mul, Rational, S, Symbol
+from sympy.printing.latex import LatexPrinter
+
+from symmatch.numbers.printing import digits, factor_key, is_negative, ordered_terms
+from symmatch.render import escape
+
+#: A base and its exponent.
+Factor = tuple[Expr, Expr]
+
+
+class Quotient(NamedTuple):
+    """A product as it is written: a sign, a fraction, and the exponentials that follow it."""
+
+    negative: bool
+    above: list[Factor]
+    below: list[Factor]
+    after: list[Factor]
+
+
+def _is_mixed(total: Expr) -> bool:
+    return bool(total.is_Add and len({is_negative(term) for term in total.args}) == 2)
+
+
+def _at_half(total: Expr) -> Expr | None:
+    """A short polynomial's value when every symbol is 1/2, the middle of a load's range."""
+    if len(total.args) > 12 or not all(
+        f.as_base_exp()[0].is_Atom for term in total.args for f in Mul.make_args(term)
+    ):
+        return None
+    value = total.xreplace(dict.fromkeys(total.free_symbols, S.Half))
+    return value if value.is_Rational else None
+
+
+def negated(total: Expr) -> Expr:
+    """A sum with the sign of each term changed, and nothing else."""
+    return Add(*(-term for term in total.args))
+
+
+class Printer(LatexPrinter):
+    """Sums lead with a positive term and go by rising degree; parts in ``names`` print as those."""
+
+    def __init__(self) -> None:
+        super().__init__({"order": "none"})
+        self.names: dict[Expr, str] = {}
+        self._lines: dict[Expr, str] = {}
+
+    def name(self, part: Expr, name: str) -> None:
+        """From now on, print a part by its name."""
+        self.names[part] = name
+        self._lines.clear()
+
+    def define(self, expression: Expr) -> str:
+        """The expression itself, even if it has a name."""
+        return str(super()._print(expression))
+
+    def _print(self, expression: Any, **options: Any) -> str:
+        if not isinstance(expression, Expr):
+            return str(super()._print(expression, **options))
+        if expression not in self._lines:
+            self._lines[expression] = self.names.get(expression) or self.define(expression)
+        return self._lines[expression]
+
+    def line(self, expression: Any) -> str:
+        """An expression, or its name."""
+        return self._print(expression)
+
+    def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
+        return escape.symbol(symbol.name)
+
+    def _print_Integer(self, number: Integer) -> str:
+        return digits(number.p)
+
+    def _print_Exp1(self, _: Expr) -> str:
+        return r"\mathrm{e}"
+
+    def signed_terms(self, total: Expr) -> list[tuple[str, Expr]]:
+        """The sign that goes before each term, and the term."""
+        signs = []
+        for k, term in enumerate(ordered_terms(total)):
+            minus = term not in self.names and not term.is_Add and self.quotient(term).negative
+            signs.append((("- " if k else "-") if minus else "+ " if k else "", term))
+        return signs
+
+    def unsigned(self, term: Expr) -> str:
+        """A term of a sum, without its sign."""
+        if term in self.names:
+            return self.names[term]
+        return self.grouped(term) if term.is_Add else self.product(self.quotient(term))
+
+    def _print_Add(self, total: Expr, order: str | None = None) -> str:
+        return " ".join(sign + self.unsigned(term) for sign, term in self.signed_terms(total))
+
+    def quotient(self, product: Expr) -> Quotient:
+        """Split a product, and turn its sums round where that does away with a minus sign."""
+        constant, rest = product.as_coeff_mul()
+        if product.is_Float or any(factor.is_Float for factor in rest):
+            floats = Mul(*(factor for factor in rest if factor.is_Float)) * constant
+            constant, rest = (
+                S.One if floats > 0 else -S.One,
+                (abs(floats), *(f for f in rest if not f.is_Float)),
+            )
+        factors = [f.as_base_exp() for f in sorted(rest, key=factor_key)]
+        negative = bool(constant < 0)
+        values = {
+            k: _at_half(base)
+            for k, (base, power) in enumerate(factors)
+            if power.is_Integer and base not in self.names and _is_mixed(base)
+        }
+        backward = [k for k, value in values.items() if value is not None and value < 0]
+        loads = [
+            k
+            for k in backward
+            if len(factors[k][0].free_symbols) == 1 and factors[k][0].as_coeff_Add()[0] < 0
+        ]
+        for k in [
+            *loads,
+            *(k for k in backward if k not in loads),
+            *(k for k, v in values.items() if v == 0),
+        ]:
+            base, power = factors[k]
+            always = k in loads and (
+                power % 2 == 0 or base.as_coeff_Add() == (-1, *base.free_symbols)
+            )
+            if always or (negative and power % 2 and (k in backward or len(base.free_symbols) > 1)):
+                factors[k] = (negated(base), power)
+                negative ^= bool(power % 2)
+        above = [(Integer(abs(constant.p)), S.One)] if abs(constant.p) != 1 else []
+        below = [(Integer(constant.q), S.One)] if constant.q != 1 else []
+        above += [(base, power) for base, power in factors if power.is_Rational and power > 0]
+        below += [(base, -power) for base, power in factors if power.is_Rational and power < 0]
+        return Quotient(negative, above, below, [f for f in factors if not f[1].is_Rational])
+
+    def grouped(self, expression: Expr) -> str:
+        """An expression in parentheses."""
+        inner = self._print(expression)
+        return rf"\left({inner}\right)" if r"\frac" in inner else f"({inner})"
+
+    def exponent(self, power: Expr) -> str:
+        """A superscript, with a slash in place of a fraction's bar."""
+        if power == 1:
+            return ""
+        if power.is_Add or power in self.names:
+            return f"^{{{self._print(power)}}}"
+        negative, above, below, after = self.quotient(power)
+        text = self.side(above + after, alone=False) or "1"
+        if below:
+            text += (
+                f"/{self.side(below, alone=False)}" if len(below) == 1 else f"/({self.side(below)})"
+            )
+        return f"^{{{'-' * negative}{text}}}"
+
+    def factor(self, base: Expr, power: Expr, alone: bool = False) -> str:
+        """One factor. A sum that is ``alone`` above or below a bar needs no parentheses."""
+        if power == S.Half:
+            return rf"\sqrt{{{self._print(base)}}}"
+        simple = base.is_Symbol or base == S.Exp1 or (base.is_Integer and base >= 0)
+        bare = base in self.names or simple or (power == 1 and (alone or not base.is_Add))
+        return (self._print(base) if bare else self.grouped(base)) + self.exponent(power)
+
+    def side(self, factors: list[Factor], alone: bool = True) -> str:
+        """Factors side by side."""
+        texts = [self.factor(*factor, alone and len(factors) == 1) for factor in factors]
+        return " ".join(rf"\cdot {t}" if k and t[0].isdigit() else t for k, t in enumerate(texts))
+
+    def product(self, quotient: Quotient) -> str:
+        """A product, without its sign."""
+        _, above, below, after = quotient
+        if not below:
+            return self.side(above + after, alone=False) or "1"
+        fraction = rf"\frac{{{self.side(above) or 1}}}{{{self.side(below)}}}"
+        return f"{fraction} {self.side(after, alone=False)}".rstrip()
+
+    def _print_Mul(self, product: Expr) -> str:
+        quotient = self.quotient(product)
+        if len(quotient.above) == 1 and not (quotient.negative or quotient.below or quotient.after):
+            return self.side(quotient.above)
+        return "-" * quotient.negative + self.product(quotient)
+
+    def _print_Pow(self, power: Expr) -> str:
+        return self._print_Mul(power)
+
+    def _print_ExpBase(self, power: Expr, exp: str | None = None) -> str:
+        return self._print_Mul(power)
+
+    def _print_Rational(self, number: Rational) -> str:
+        return self._print_Mul(number)
+
+    def _print_ComplexRootOf(self, root: Expr) -> str:
+        return self._print(root.evalf(10)) + r"\ldots"

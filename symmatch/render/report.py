@@ -1,0 +1,185 @@
+"""A complete LaTeX document about one model."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from sympy import Expr
+
+from symmatch.analysis.derivation import derivation
+from symmatch.analysis.metrics import Key, metric_keys, metric_value, metrics, require_matching
+from symmatch.analysis.slices import stability_slice
+from symmatch.analysis.stability import has_free_rates, stability_region, stability_verdict
+from symmatch.analysis.sweep import evenly_spaced, stable_span, sweep
+from symmatch.errors import BudgetError, FormTooLongError, NotApplicableError
+from symmatch.models.matching import MatchingModel
+from symmatch.numbers.expressions import length, parts
+from symmatch.numbers.printing import to_text
+from symmatch.render.blocks import Block, Equations, Math, Note, as_math, notation
+from symmatch.render.describe import describe
+from symmatch.render.layout import Piece, pack
+from symmatch.render.pictures import tikz
+from symmatch.render.typeset import ARTICLE, typeset
+
+_PREAMBLE = r"""\documentclass{article}
+\usepackage{amsmath,amssymb,booktabs,pgfplots}
+\pgfplotsset{compat=1.16}
+\newsavebox{\picturebox}
+\newcommand{\showpicture}{\begin{center}%
+  \ifdim\wd\picturebox>\linewidth\resizebox{\linewidth}{!}{\usebox{\picturebox}}%
+  \else\usebox{\picturebox}\fi\end{center}}
+\raggedbottom
+\title{A stochastic matching model}
+\author{}
+\date{}
+\begin{document}
+\maketitle
+\noindent Items are matched first-come-first-matched. The notation and the recursions are those of
+C.~Comte, \emph{Stochastic non-bipartite matching models and order-independent loss queues} (2021),
+doi:\allowbreak 10.1080/\allowbreak 15326349.\allowbreak 2021.\allowbreak 1962352.
+Times are in the unit of the rates."""
+
+_DERIVATION = r"""\noindent The mean number of unmatched items $L$ is shortest as a recursion.
+For a set $\mathcal{I}$, written as the list of its classes,
+$\psi(\mathcal{I}) = \pi(\mathcal{I}) / \pi(\varnothing)$ and
+$\ell(\mathcal{I}) = L(\mathcal{I}) \psi(\mathcal{I})$.
+Their sums over the independent subsets of a set are $Z$ and $\Lambda$."""
+
+_OVERALL: list[Key] = [("empty_probability",), ("mean_unmatched",), ("mean_matching_time",)]
+_LONGEST = 900  # Symbols and operations in one formula: about a third of a page.
+
+
+def _picture(source: str) -> str:
+    return f"\\begin{{lrbox}}{{\\picturebox}}\n{source}\n\\end{{lrbox}}\n\\showpicture"
+
+
+def _attempt(write: Callable[[], list[str]]) -> list[str]:
+    """Some paragraphs, or a line that says why they are missing."""
+    try:
+        return write()
+    except (BudgetError, NotApplicableError) as refusal:
+        return [typeset([Note(f"Left out. {refusal}")])]
+
+
+def _section(title: str, write: Callable[[], list[str]]) -> list[str]:
+    body = _attempt(write)
+    return [rf"\section{{{title}}}", *body] if body else []
+
+
+def _stability(model: MatchingModel) -> list[str]:
+    general = model if model.parameters else model._replace(rates=None)
+    region = stability_region(general)
+    if not region.inequalities or not region.sets:
+        return ["The model is stable at all rates."]
+    blocks = [Note("The model is stable exactly when:"), *describe(region)]
+    if not model.parameters:
+        blocks += describe(stability_verdict(model))
+    pictures = [_picture(tikz(stability_slice(model)))] if len(model.parameters) == 2 else []
+    return [typeset(blocks, budget=model.budget), *pictures]
+
+
+def _short(compute: Callable[[], Expr], longest: int = _LONGEST) -> Expr | None:
+    try:
+        formula = compute()
+    except FormTooLongError:
+        return None
+    nested = any(
+        part.is_Pow and part.base.is_Add and part.exp.is_negative
+        for total in parts([formula])
+        if total.is_Add
+        for part in parts(total.args)
+    )
+    return formula if length(formula) <= (_LONGEST / 5 if nested else longest) else None
+
+
+def _formulas(model: MatchingModel) -> list[str]:
+    model._require_exact("A formula")
+    if not model.parameters:
+        name = Math("", r"\mathbb{E}[z^X]")
+        formula = (
+            _short(lambda: model.generating_function("z")) if len(model.classes) <= 15 else None
+        )
+        rows: list[tuple[Math | None, Any]] = [
+            (notation(key), metric_value(model, key)) for key in _OVERALL
+        ]
+        intro = "With X the number of unmatched items:"
+        return [
+            typeset(
+                [
+                    Note(intro),
+                    Equations(
+                        [(name, formula)] * (formula is not None and len(to_text(formula)) < 600)
+                        + rows
+                    ),
+                ],
+                budget=model.budget,
+            )
+        ]
+    keys = _OVERALL[:2] if len(model.parameters) > 2 else metric_keys(model)
+    longest = {key: 10 * _LONGEST if key == keys[0] else _LONGEST for key in keys}
+    found = {key: _short(partial(metric_value, model, key), longest[key]) for key in keys}
+    rows = [(notation(key), formula) for key, formula in found.items() if formula is not None]
+    sources = [typeset([Equations(rows)], budget=model.budget)] if rows else []
+    if any(formula is None for key, formula in found.items() if key != _OVERALL[1]):
+        sources.append(r"\noindent The longest formulas are left out.")
+    if found[_OVERALL[1]] is None:
+        sources += _attempt(
+            lambda: [_DERIVATION, typeset(describe(derivation(model)), budget=model.budget)]
+        )
+    return sources
+
+
+def _table(model: MatchingModel) -> list[str]:
+    """The metrics, at one stable point if the rates have parameters."""
+    blocks: list[Block] = []
+    if model.parameters:
+        point = model._stable_point
+        if has_free_rates(model) and model.edges:
+            point = point | dict(zip(model._rates, model._replace(rates="degree")._rates))
+        if set(point) != set(model.parameters):
+            raise NotApplicableError("No stable values of the parameters are known.")
+        values = (
+            Piece(f"{as_math(x).latex} = {as_math(point[x]).latex}", r", \quad ")
+            for x in model.parameters
+        )
+        lines = pack(values, ARTICLE - 30)
+        blocks += [Note("At these values:"), Equations([(None, Math("", line)) for line in lines])]
+        model = model.subs(point)
+    return [typeset([*blocks, *describe(metrics(model))], budget=model.budget)]
+
+
+def _plots(model: MatchingModel) -> list[str]:
+    if len(model.parameters) != 1:
+        return []
+    if stability_region(model).interval is None:
+        raise NotApplicableError("The stable interval of these rates is not known.")
+    names = ["waiting_probability", "mean_matching_time"]
+    names += ["loss_probability"] * (model.capacity is not None)
+    names += ["abandonment_probability"] * bool(model.abandonment)
+    data = sweep(model, evenly_spaced(*stable_span(model), 41 if model._extensions else 101), names)
+    return [_picture(tikz(data, name)) for name in names]
+
+
+def report(model: MatchingModel) -> str:
+    """A LaTeX document: graph, stability region, formulas, table of metrics, and plots.
+
+    Writing it needs no TeX. Compiling it needs amsmath, amssymb, booktabs and pgfplots.
+    """
+    require_matching(model, "report")._stable_point  # noqa: B018
+    blocks = describe(model)
+    annotate = "none"
+    if (
+        has_free_rates(model)
+        and not model._extensions
+        and all(len(str(r)) < 9 for r in model._rates)
+    ):
+        blocks, annotate = blocks[:-1], "rates"  # The picture takes the place of the table.
+    sections = [
+        *_section("Model", lambda: [typeset(blocks, budget=model.budget)]),
+        *_attempt(lambda: [_picture(tikz(model, annotate=annotate))]),
+        *_section("Stability", lambda: _stability(model)),
+        *_section("Formulas", lambda: _formulas(model)),
+        *_section("Metrics", lambda: _table(model)),
+        *_section("Plots", lambda: _plots(model)),
+    ]
+    return "\n\n".join([_PREAMBLE, *sections, r"\end{document}"])
