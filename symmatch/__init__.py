@@ -1,0 +1,114 @@
+"""Exact formulas for stochastic matching models under first-come-first-matched.
+
+The recursions are those of C. Comte, "Stochastic non-bipartite matching models and
+order-independent loss queues" (2021), doi:10.1080/15326349.2021.1962352.
+"""
+
+from symmatch import graphs
+from symmatch.analysis.batch import batch
+from symmatch.analysis.best_rates import optimize_rates
+from symmatch.analysis.boundary import boundary_limit
+from symmatch.analysis.braess import edge_effects
+from symmatch.analysis.counts import covariance, unmatched_distribution
+from symmatch.analysis.derivation import derivation
+from symmatch.analysis.edge_flows import edge_flows, in_edge_flows
+from symmatch.analysis.expansions import asymptotics, expansion
+from symmatch.analysis.first_principles import (
+    check_against_chain,
+    check_partial_balance,
+    solve_chain,
+)
+from symmatch.analysis.heavy_traffic import heavy_traffic
+from symmatch.analysis.metrics import metrics
+from symmatch.analysis.min_max_load import minimize_max_load
+from symmatch.analysis.prover import prove
+from symmatch.analysis.slices import stability_slice
+from symmatch.analysis.stability import (
+    bottlenecks,
+    is_stable,
+    loads,
+    stability_region,
+    stability_verdict,
+)
+from symmatch.analysis.sweep import sweep
+from symmatch.analysis.times import matching_time_distribution
+from symmatch.display import Displayed as _Displayed
+from symmatch.errors import (
+    BudgetError,
+    InputError,
+    NotApplicableError,
+    ReadingWarning,
+    SymmatchError,
+    UnstableError,
+)
+from symmatch.files.model_file import write_model
+from symmatch.files.readers import read_graph, read_graphs, read_model, read_rates
+from symmatch.files.simulator import from_simulator, to_simulator
+from symmatch.models.matching import MatchingModel
+from symmatch.models.pool import ServerPool
+from symmatch.models.queue import OrderIndependentQueue
+from symmatch.numbers.parsing import parse
+from symmatch.paper.claims import verify
+from symmatch.paper.examples import section_six
+from symmatch.render.export import export
+from symmatch.render.figures import plot
+from symmatch.render.notebook import show as _show
+from symmatch.render.pictures import tikz
+from symmatch.render.report import report
+from symmatch.render.typeset import latex
+
+__all__ = [
+    "BudgetError",
+    "InputError",
+    "MatchingModel",
+    "NotApplicableError",
+    "OrderIndependentQueue",
+    "ReadingWarning",
+    "ServerPool",
+    "SymmatchError",
+    "UnstableError",
+    "asymptotics",
+    "batch",
+    "bottlenecks",
+    "boundary_limit",
+    "check_against_chain",
+    "check_partial_balance",
+    "covariance",
+    "derivation",
+    "edge_effects",
+    "edge_flows",
+    "expansion",
+    "export",
+    "from_simulator",
+    "graphs",
+    "heavy_traffic",
+    "in_edge_flows",
+    "is_stable",
+    "latex",
+    "loads",
+    "matching_time_distribution",
+    "metrics",
+    "minimize_max_load",
+    "optimize_rates",
+    "parse",
+    "plot",
+    "prove",
+    "read_graph",
+    "read_graphs",
+    "read_model",
+    "read_rates",
+    "report",
+    "section_six",
+    "solve_chain",
+    "stability_region",
+    "stability_slice",
+    "stability_verdict",
+    "sweep",
+    "tikz",
+    "to_simulator",
+    "unmatched_distribution",
+    "verify",
+    "write_model",
+]
+
+_Displayed.renderer = _show

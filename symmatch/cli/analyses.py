@@ -1,0 +1,344 @@
+"""The commands that print results."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+from sympy import GreaterThan
+from typer import Argument, Exit, Option
+
+import symmatch as sm
+from symmatch.analysis.metrics import metric_keys
+from symmatch.cli import specs
+from symmatch.cli.console import emit, show, workers
+from symmatch.cli.options import (
+    Abandonment,
+    Budget,
+    Capacity,
+    Format,
+    FormatOption,
+    Jobs,
+    Output,
+    Rates,
+)
+from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError
+from symmatch.models.matching import MatchingModel
+from symmatch.numbers.expressions import symbols_in
+from symmatch.numbers.parsing import to_expression
+from symmatch.render.blocks import Block, Note, Table, class_set, decimal, number_table
+from symmatch.render.data import keyed_fields, metrics_csv, metrics_fields
+from symmatch.render.describe import describe
+from symmatch.render.limits import describe_limit, limit_expansions, limit_laws
+
+_MOST_LOADS = 10
+
+Metric = Annotated[
+    list[str] | None, Option(help="Only this metric, such as mean_unmatched. May be repeated.")
+]
+
+
+def analyze(
+    model: MatchingModel,
+    metric: Metric = None,
+    form: Annotated[
+        str, Option(metavar="auto|reduced|nested", help="The form of formulas.")
+    ] = "auto",
+    derivation: Annotated[
+        bool, Option("--derivation", help="Show the recursion down to L, or to one --metric.")
+    ] = False,
+    check: Annotated[
+        bool, Option("--check", help="Compare with the Markov chain, under a capacity.")
+    ] = False,
+    export: Annotated[
+        str | None,
+        Option(
+            metavar="python|mathematica|matlab", help="Print the overall metrics as source code."
+        ),
+    ] = None,
+    format: FormatOption = Format.text,
+    output: Output = None,
+) -> None:
+    """Print the metrics: overall, by class and by edge.
+
+    Example: symmatch analyze paw --rates degree
+    """
+    if derivation + check + bool(export) > 1:
+        raise InputError("Give only one of --derivation, --check and --export.")
+    options: dict[str, Any] = {"form": form}
+    if export:
+        names = metric or ["empty_probability", "mean_unmatched", "mean_matching_time"]
+        keys = [key for key in metric_keys(model, names) if len(key) == 1 or metric]
+        sources = (
+            sm.export(
+                getattr(model, key[0])(*key[1:], **options), export, name="_".join(map(str, key))
+            )
+            for key in keys
+        )
+        emit("\n\n".join(sources), output)
+    elif derivation or check:
+        result: Any = (
+            sm.check_against_chain(model)
+            if check
+            else [sm.derivation(model, name) for name in metric or ["mean_unmatched"]]
+        )
+        show(
+            lambda: describe(result),
+            lambda: {"check" if check else "derivations": result, "model": model},
+            format,
+            output,
+            model.budget,
+        )
+        if check and not result.agrees:
+            raise Exit(1)
+    else:
+        table = sm.metrics(model, metric or None, **options)
+        if format == Format.csv:
+            emit(metrics_csv(table), output)
+        else:
+            intro = describe(model) if format == Format.text else []
+            show(
+                lambda: intro + describe(table),
+                lambda: metrics_fields(table),
+                format,
+                output,
+                model.budget,
+            )
+
+
+def stability(
+    model: MatchingModel,
+    full: Annotated[
+        bool, Option("--full", help="List every independent set, not only the facets.")
+    ] = False,
+    flows: Annotated[bool, Option("--flows", help="Solve the conservation equations too.")] = False,
+    format: FormatOption = Format.text,
+    output: Output = None,
+) -> None:
+    """Print the stability region, or the verdict on numeric rates with the largest loads.
+
+    Example: symmatch stability cycle:9 --rates '1=2*rho,*=1'
+    """
+    fields: dict[str, Any]
+    if symbols_in(model.rates.values()):
+        region = sm.stability_region(model, full=full)
+        fields = dict(vars(region))
+        blocks = [Note("Stability region:")] * (format == Format.text) + describe(region)
+    else:
+        verdict = sm.stability_verdict(model)
+        fields, blocks = dict(vars(verdict)), describe(verdict)
+        try:
+            # The verdict takes polynomial time, and must not wait long for the loads, which do not.
+            brief = model if full else model._replace(budget=model.budget / 10)
+            loads = sorted(sm.loads(brief, full=full).items(), key=lambda item: -item[1])
+        except (BudgetError, NotApplicableError) as refusal:
+            if full:
+                raise
+            loads = []
+            if isinstance(refusal, BudgetError):
+                blocks.append(
+                    Note("There are too many sets to list the loads. Raise --budget for them.")
+                )
+        if loads:
+            top = [classes for classes, load in loads if load == loads[0][1]]
+            shown = loads if full else loads[: max(_MOST_LOADS, len(top))]
+            fields |= {"loads": dict(shown), "bottlenecks": top}
+            rows = [
+                [class_set(classes), "yes" * (load == loads[0][1]), load] for classes, load in shown
+            ]
+            title = (
+                "The loads:"
+                if len(shown) == len(loads)
+                else "The largest loads (--full lists all):"
+            )
+            blocks += [Note(title), number_table(["Set", "Bottleneck", "Load"], rows)]
+    if flows:
+        fields["edge_flows"] = sm.edge_flows(model)
+        blocks += [Note("All flows that carry the rates:"), *describe(fields["edge_flows"])]
+    show(lambda: blocks, lambda: fields | {"model": model}, format, output, model.budget)
+
+
+def _shares(spec: str | None) -> Any:
+    return spec if spec in (None, "uniform") else specs.values(spec or "")
+
+
+def heavy_traffic(
+    model: MatchingModel,
+    saturated: Annotated[
+        str | None, Option(metavar="CLASSES", help="The paper's scaling for this set (1,4).")
+    ] = None,
+    p: Annotated[
+        str | None, Option("--p", metavar="SPEC", help="Shares in that set. Default: symbols.")
+    ] = None,
+    q: Annotated[
+        str | None, Option("--q", metavar="SPEC", help="Shares in the rest. Default: symbols.")
+    ] = None,
+    parameter: Annotated[
+        str | None, Option(help="Without --saturated: the parameter of the rates.")
+    ] = None,
+    at: Annotated[str, Option(help="Without --saturated: the value that it tends to.")] = "1",
+    terms: Annotated[int, Option(help="Terms in each expansion.")] = 2,
+    format: FormatOption = Format.text,
+    output: Output = None,
+) -> None:
+    """Expand the metrics near the boundary of stability, and give the limit laws.
+
+    Example: symmatch heavy-traffic paw --saturated 1,4 --p 3/4,1/4 --q 1/2,1/2
+    """
+    if saturated is None:
+        if p or q or (len(model.parameters) == len(model.classes) > 1 and not parameter):
+            raise InputError(
+                "Name a set, as in --saturated 1,4, or give a path, as in --rates '1=2*rho,*=1'."
+            )
+        limit = sm.boundary_limit(model, parameter, at)
+    elif model != model._replace(rates=None) or parameter or at != "1":
+        raise InputError(
+            "--saturated sets the rates and the limit. Leave out --rates, --parameter and --at."
+        )
+    else:
+        limit = sm.heavy_traffic(model, specs.values(saturated.strip("{}")), _shares(p), _shares(q))
+
+    def fields() -> dict[str, Any]:
+        laws = {("limit_law", i): law for i, law in limit_laws(limit)[0].items()}
+        found = {key: {"scale": law.scale, "transform": law.transform} for key, law in laws.items()}
+        found |= {("behavior", i): behavior for i, behavior in limit.classes.items()}  # type: ignore[misc]
+        public = {name: getattr(limit, name) for name in limit.__dataclass_fields__}
+        return {
+            **keyed_fields(limit_expansions(limit, terms) | found),
+            "saturating": limit.saturating,
+            **public,
+        }
+
+    show(lambda: describe_limit(limit, terms), fields, format, output, model.budget)
+
+
+class Objective(StrEnum):
+    """What `optimize` can look for."""
+
+    load = "load"
+    time = "time"
+    empty = "empty"
+    edges = "edges"
+
+
+def _claim(model: MatchingModel, text: str) -> Any:
+    sides = text.replace("<=", ">=").split(">=")
+    if len(sides) != 2:
+        raise InputError(
+            f"Cannot read the claim {text!r}. Write it as 'L >= 3/2' or 'empty <= 1/4'."
+        )
+    left, right = map(to_expression, sides[::-1] if "<=" in text else sides)
+    metrics = {"L": model.mean_unmatched, "empty": model.empty_probability}
+    values = {
+        s: metrics[s.name](form="nested") for s in symbols_in([left, right]) if s.name in metrics
+    }
+    return GreaterThan(left.xreplace(values), right.xreplace(values), evaluate=False)
+
+
+def optimize(
+    model: MatchingModel,
+    objective: Annotated[
+        Objective | None,
+        Option(
+            help="Least maximum load (the default), least mean time, largest empty "
+            "probability, or the effect of each edge at the given rates."
+        ),
+    ] = None,
+    prove: Annotated[
+        str | None, Option(metavar="CLAIM", help="Prove a bound on L or empty, as in 'L >= 3/2'.")
+    ] = None,
+    jobs: Jobs = 1,
+    format: FormatOption = Format.text,
+    output: Output = None,
+) -> None:
+    """Find the best rates, try each edge for Braess's paradox, or prove a bound.
+
+    Example: symmatch optimize paw --objective time
+    """
+    result: Any
+    if prove and objective:
+        raise InputError("Give either --prove or --objective.")
+    if prove:
+        result = sm.prove(model, _claim(model, prove))
+    elif objective == Objective.edges:
+        with workers(jobs) as pool:
+            result = list(sm.edge_effects(model, executor=pool).values())
+    elif model != model._replace(rates=None):
+        raise InputError(
+            "This objective chooses the rates. Leave them out, or give --objective edges."
+        )
+    elif objective in (None, Objective.load):
+        result = sm.minimize_max_load(model)
+    else:
+        result = sm.optimize_rates(
+            model, "empty_probability" if objective == Objective.empty else "mean_matching_time"
+        )
+    fields = (
+        {"edges": result}
+        if isinstance(result, list)
+        else vars(result) | ({"claim": prove} if prove else {})
+    )
+    show(lambda: describe(result), lambda: fields | {"model": model}, format, output, model.budget)
+
+
+def batch(
+    file: Annotated[Path, Argument(help="A graph6 file, one graph on each line.")],
+    metric: Annotated[str, Option(help="The overall metric to compute.")] = "mean_unmatched",
+    rates: Rates = None,
+    capacity: Capacity = None,
+    abandonment: Abandonment = None,
+    budget: Budget = None,
+    jobs: Jobs = 1,
+    format: FormatOption = Format.text,
+    output: Output = None,
+) -> None:
+    """Compute one metric for each graph of a file.
+
+    A refused graph gets its reason in the table, and the exit status is then 1.
+
+    Example: symmatch batch graphs.g6 --rates degree --jobs 2
+    """
+    graphs = sm.read_graphs(file)
+    if not graphs:
+        raise InputError(f"{file}: it holds no graph.")
+    options = specs.extensions(capacity, abandonment) | {"budget": 1 if budget is None else budget}
+    with workers(jobs) as pool:
+        results = sm.batch(
+            graphs.values(),
+            metric,
+            executor=pool,
+            rates=rates and specs.rates(rates, None, {}),
+            **options,
+        )
+    rows, records = [], []
+    for line, result in zip(graphs, results):
+        refused = isinstance(result, SymmatchError)
+        rows.append(
+            [str(line), "", "", str(result)]
+            if refused
+            else [str(line), result, decimal(result), ""]
+        )
+        records.append(
+            {"line": line, "refusal": str(result)} if refused else {"line": line, metric: result}
+        )
+    table = Table(["Line", metric, "Decimal", "Refusal"], rows)
+    show(lambda: [table], lambda: {"graphs": records}, format, output)
+    if any("refusal" in record for record in records):
+        raise Exit(1)
+
+
+def verify(format: FormatOption = Format.text, output: Output = None) -> None:
+    """Recompute each checkable claim of the paper. Exit status 1 means an unexpected mismatch.
+
+    Example: symmatch verify
+    """
+    findings = sm.verify()
+    rows = [[f.where, f.statement, f.printed, f.exact, f.verdict] for f in findings]
+    verdicts = [finding.verdict for finding in findings]
+    tally = ", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in dict.fromkeys(verdicts))
+    blocks: list[Block] = [
+        Note(f"Comte (2021), doi:10.1080/15326349.2021.1962352: {tally}."),
+        Table(["Where", "Claim", "Printed", "Exact", "Verdict"], rows),
+    ]
+    show(lambda: blocks, lambda: {"claims": findings}, format, output)
+    if "MISMATCH" in verdicts:
+        raise Exit(1)

@@ -1,0 +1,132 @@
+"""The commands that make figures and files."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+from warnings import warn
+
+from typer import Option
+
+import symmatch as sm
+from symmatch.analysis.sweep import evenly_spaced
+from symmatch.cli.console import emit, workers
+from symmatch.cli.options import Jobs, Output
+from symmatch.errors import InputError, unknown
+from symmatch.files.text import write_file
+from symmatch.models.matching import MatchingModel
+from symmatch.render.data import as_json, keyed_fields, sweep_csv
+from symmatch.render.figures import image
+
+_IMAGES = ("pdf", "svg", "png")
+_KINDS = ("csv", "json", "latex", *_IMAGES)
+
+
+class Figure(StrEnum):
+    """What `sweep` can show."""
+
+    metric = "metric"
+    graph = "graph"
+    region = "region"
+
+
+def _ends(spec: str | None) -> list[str] | None:
+    if spec is not None and spec.count(":") != 1:
+        raise InputError(f"A range is two numbers and a colon, as in 0:1, not {spec!r}.")
+    return spec.split(":") if spec else None
+
+
+def sweep(
+    model: MatchingModel,
+    metric: Annotated[
+        list[str] | None, Option(help="Default: all for data, and mean_matching_time for a figure.")
+    ] = None,
+    range: Annotated[
+        str | None, Option(metavar="A:B", help="Of the parameter. Default: its stable interval.")
+    ] = None,
+    points: Annotated[int, Option(help="Points in that range.")] = 201,
+    figure: Annotated[
+        Figure, Option(help="A metric, the graph, or the stability region in two parameters.")
+    ] = Figure.metric,
+    y_range: Annotated[
+        str | None, Option(metavar="A:B", help="Of a region's second parameter.")
+    ] = None,
+    top: Annotated[float | None, Option(help="The top of a metric's axis.")] = None,
+    annotate: Annotated[
+        str, Option(metavar="rates|matching_rates|none", help="What a graph carries.")
+    ] = "rates",
+    jobs: Jobs = 1,
+    format: Annotated[
+        str | None, Option(metavar="|".join(_KINDS), help="Default: by the file's ending, or csv.")
+    ] = None,
+    output: Output = None,
+) -> None:
+    """Tabulate or plot metrics against a parameter, or draw the graph or its stability region.
+
+    Example: symmatch sweep cycle:9 --rates '1=2*rho,*=1' -o times.pdf
+    """
+    ending = output.suffix.lower().lstrip(".") if output else ""
+    kind = (
+        format
+        or {"tex": "latex", "tikz": "latex"}.get(ending, ending)
+        or ("csv" if figure == Figure.metric else "latex")
+    )
+    if kind not in _KINDS:
+        raise unknown("format", kind, _KINDS)
+    if kind in _IMAGES and output is None:
+        raise InputError(f"An image needs a file: add -o figure.{kind}")
+    is_data = kind in ("csv", "json")
+    if (is_data and figure != Figure.metric) or (not is_data and len(metric or ()) > 1):
+        raise InputError(
+            "A figure shows one thing, as latex, pdf, svg or png; csv and json hold metrics."
+        )
+    thing: Any = model
+    if figure == Figure.region:
+        thing = sm.stability_slice(model, _ends(range), _ends(y_range))
+    elif figure == Figure.metric:
+        ends = _ends(range)
+        values = evenly_spaced(ends[0], ends[1], points, model.budget) if ends else points
+        with workers(jobs) as pool:
+            thing = sm.sweep(
+                model, values, metric or (None if is_data else "mean_matching_time"), executor=pool
+            )
+        for point, refusal in list(thing.refusals.items())[:3]:
+            warn(
+                f"{point} is one of {len(thing.refusals)} points left empty. {refusal}",
+                stacklevel=1,
+            )
+    if kind == "json":
+        fields = {
+            "parameter": thing.parameter,
+            "values": thing.values,
+            **keyed_fields(thing.columns),
+        }
+        emit(as_json({**fields, "exact": False, "model": model}), output)
+    elif kind == "csv":
+        emit(sweep_csv(thing), output)
+    elif output is None or kind == "latex":
+        emit(sm.tikz(thing, top=top, annotate=annotate), output)
+    else:
+        write_file(output, image(sm.plot(thing, top=top, annotate=annotate), kind))
+
+
+def report(model: MatchingModel, output: Output = None) -> None:
+    """Write a LaTeX document: graph, stability region, formulas, metrics and plots.
+
+    Example: symmatch report racket --rates '1=rho,*=1' -o report.tex
+    """
+    if output and output.suffix.lower() == ".pdf":
+        raise InputError("A report is LaTeX source. Write it to a .tex file, and compile that.")
+    emit(sm.report(model), output)
+
+
+def save(
+    model: MatchingModel,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE", help="A .toml or .json file.")
+    ],
+) -> None:
+    """Write the graph, the rates and any extension as one model file.
+
+    Example: symmatch save paw --rates 2,2,3,1 --capacity 4 -o paw.toml
+    """
+    sm.write_model(model, output)

@@ -1,0 +1,111 @@
+"""MODEL and SPEC, as they are typed on the command line."""
+
+import inspect
+import os
+import re
+from typing import Any
+
+import networkx as nx
+
+from symmatch.errors import InputError, unknown
+from symmatch.files.readers import read_arguments, read_rates
+from symmatch.graphs import _CATALOGUE
+from symmatch.labels import from_text
+from symmatch.models.inputs import PRESETS
+from symmatch.models.matching import MatchingModel
+
+_EDGE = re.compile(r"\s*([^>-]+?)\s*(->|>|-)\s*([^>-]+?)\s*")
+
+
+def _looks_like_a_file(spec: str) -> bool:
+    return bool(re.fullmatch(r"[^,=*()]*\.[A-Za-z]\w*", spec))
+
+
+def _catalogue_graph(spec: str) -> nx.Graph:
+    name, _, sizes = spec.partition(":")
+    family = _CATALOGUE[name.replace("-", "_").lower()]
+    try:
+        arguments = [int(size) for size in re.split("[,:]", sizes) if sizes]
+        inspect.signature(family).bind(*arguments)
+    except (TypeError, ValueError):
+        wanted = ",".join(inspect.signature(family).parameters).upper()
+        usage = f"Write {name}:{wanted}, with whole numbers" if wanted else f"{name} takes no size"
+        raise InputError(f"Cannot read the graph {spec!r}. {usage}.") from None
+    return family(*arguments)
+
+
+def _inline_graph(spec: str) -> nx.Graph:
+    graph = nx.DiGraph()
+    for text in spec.split(","):
+        edge = _EDGE.fullmatch(text)
+        if not edge or not edge[1].strip() or not edge[3].strip():
+            raise InputError(f"Cannot read the edge {text!r}. Write 1-2, or 1>2 for an arc.")
+        i, j = from_text(edge[1]), from_text(edge[3])
+        graph.add_edges_from([(i, j), (j, i)] if edge[2] == "-" else [(i, j)])
+    return graph
+
+
+def graph_arguments(spec: str, weighted: bool, reading: dict[str, Any]) -> dict[str, Any]:
+    """What MODEL gives: a catalogue name, inline edges or a file."""
+    if spec.partition(":")[0].replace("-", "_").lower() in _CATALOGUE:
+        return {"graph": _catalogue_graph(spec)}
+    if os.path.exists(spec) or _looks_like_a_file(spec) or (os.sep in spec and "," not in spec):
+        return read_arguments(spec, weighted, **reading)
+    if re.search("[->]", spec):
+        return {"graph": _inline_graph(spec)}
+    raise unknown("graph or file", spec, _CATALOGUE)
+
+
+def values(spec: str) -> list[str] | dict[str, str]:
+    """A list such as ``2,2,3,1``, or pairs such as ``1=2*rho,*=1``."""
+    items = [item.strip() for item in spec.split(",")]
+    if not any("=" in item for item in items):
+        return items
+    pairs: dict[str, str] = {}
+    for item in items:
+        name, equals, value = (part.strip() for part in item.rpartition("="))
+        if not equals:
+            raise InputError(f"In {spec!r}, {item!r} has no name. Write name=value throughout.")
+        if name in pairs:
+            raise InputError(f"In {spec!r}, {name} is given twice.")
+        pairs[name] = value
+    return pairs
+
+
+def rates(spec: str, graph: nx.Graph | None, reading: dict[str, Any]) -> Any:
+    """What SPEC gives: a preset, a list, pairs or a file."""
+    if spec in PRESETS:
+        return spec
+    if graph is not None and (os.path.isfile(spec) or _looks_like_a_file(spec)):
+        return read_rates(
+            spec, graph, encoding=reading.get("encoding"), decimal=reading.get("decimal")
+        )
+    if re.fullmatch("[A-Za-z]+", spec) and (graph is None or len(graph) > 1):
+        raise unknown("preset of rates", spec, PRESETS)
+    return values(spec)
+
+
+def extensions(capacity: str | None, abandonment: str | None) -> dict[str, Any]:
+    """The capacity and the abandonment rates: one value, a list or pairs."""
+    found: dict[str, Any] = {}
+    for name, spec, read in (("capacity", capacity, from_text), ("abandonment", abandonment, str)):
+        if spec is not None:
+            given = values(spec)
+            if isinstance(given, dict):
+                found[name] = {label: read(value) for label, value in given.items()}
+            else:
+                found[name] = [*map(read, given)] if len(given) > 1 else read(given[0])
+    return found
+
+
+def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> MatchingModel:
+    """The model that MODEL and the options describe. Options override a model file."""
+    arguments = graph_arguments(spec, options["rates"] == "weights", reading)
+    arguments |= extensions(options["capacity"], options["abandonment"])
+    if options["rates"] is not None:
+        arguments["rates"] = rates(options["rates"], arguments["graph"], reading)
+    arguments |= {
+        name: options[name] for name in ("precision", "budget") if options[name] is not None
+    }
+    model = MatchingModel(**arguments)
+    return model.subs(values(options["set"])) if options["set"] else model  # type: ignore[arg-type]

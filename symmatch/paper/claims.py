@@ -1,0 +1,411 @@
+"""Each checkable claim of Comte (2021), doi:10.1080/15326349.2021.1962352, recomputed.
+
+Only the ``printed`` values come from the paper. Every ``compute`` derives its own from a model.
+"""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import networkx as nx
+import sympy
+from sympy import Expr, Rational, Symbol
+
+from symmatch import graphs
+from symmatch.analysis.best_rates import optimize_rates
+from symmatch.analysis.boundary import BoundaryLimit, boundary_limit
+from symmatch.analysis.first_principles import check_partial_balance
+from symmatch.analysis.heavy_traffic import HeavyTraffic, heavy_traffic
+from symmatch.analysis.min_max_load import minimize_max_load
+from symmatch.analysis.prover import prove
+from symmatch.analysis.stability import stability_region
+from symmatch.labels import Label, braces, in_order
+from symmatch.models.matching import MatchingModel
+from symmatch.numbers.printing import to_text
+from symmatch.numbers.regions import solve_signs
+from symmatch.paper.examples import section_six
+from symmatch.render.describe import interval_text
+
+
+@dataclass(frozen=True)
+class Claim:
+    """What the paper says, where, and how to recompute it. A ``discrepancy`` is a known error."""
+
+    where: str
+    statement: str
+    printed: str
+    compute: Callable[[], Any]
+    discrepancy: str | None = None  #: the value that is known to come out instead
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A claim, its exact value, and "confirmed", "known discrepancy" or "MISMATCH"."""
+
+    where: str
+    statement: str
+    printed: str
+    exact: str
+    verdict: str
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, frozenset):
+        return braces(value)
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_text, value))
+    if isinstance(value, sympy.Set):
+        return interval_text(value)
+    return to_text(value) if isinstance(value, Expr) else str(value)
+
+
+def check(claim: Claim) -> Finding:
+    """Recompute a claim. A printed decimal must be the exact value, rounded to as many places."""
+    value = claim.compute()
+    exact = _text(value)
+    agrees = exact == claim.printed
+    if isinstance(value, Rational) and (places := re.fullmatch(r"[0-9]+\.([0-9]+)", claim.printed)):
+        agrees = abs(value - Rational(claim.printed)) <= Rational(1, 2 * 10 ** len(places[1]))
+    verdict = "confirmed" if agrees else "MISMATCH"
+    if claim.discrepancy is not None:
+        verdict = "known discrepancy" if exact == claim.discrepancy else "MISMATCH"
+    return Finding(claim.where, claim.statement, claim.printed, exact, verdict)
+
+
+@cache
+def _paw(rates: str | None = None) -> MatchingModel:
+    return MatchingModel(
+        graphs.paw(), minimize_max_load(graphs.paw()).rates if rates == "best" else rates
+    )
+
+
+def _bound(metric: str, relation: Callable[[Expr], Expr]) -> str:
+    proof = prove(_paw(), relation(getattr(_paw(), metric)()))
+    return "true" if proof.status == "proved" and proof.check() else proof.status
+
+
+@cache
+def _term_counts(n: int) -> tuple[int, int]:
+    """The independent sets of a cycle, and their orderings."""
+    sets = stability_region(MatchingModel(graphs.cycle(n), "uniform"), full=True).sets
+    return len(sets), sum(math.factorial(len(chosen)) for chosen in sets)
+
+
+def _directed() -> MatchingModel:
+    return MatchingModel(nx.DiGraph([(1, 1), (2, 2), (1, 2)]), [1, 1])
+
+
+def _product_form_of_directed() -> str:
+    model = _directed()
+    states = ([model.classes[k] for k in state] for state in model._chain.states)
+    weights = (
+        sympy.prod(model.rates[c[n]] / model._departure_rate(c[: n + 1]) for n in range(len(c)))
+        for c in states
+    )
+    guess, true = 1 / sympy.Add(*weights), model.empty_probability()
+    return "holds" if guess == true else f"fails: pi(empty) is {true}, not {guess}"
+
+
+@cache
+def _regime() -> HeavyTraffic:
+    return heavy_traffic(graphs.paw(), {1, 4})
+
+
+def _by_class(value: Callable[[Label], Any], classes: Iterable[Label] = (1, 2, 3, 4)) -> list[Any]:
+    return [value(i) for i in classes]
+
+
+def _scaled(metric: str) -> list[Expr]:
+    """The limit of a mean, times 1 - rho for the saturated classes."""
+    regime = _regime()
+    scale = {i: regime.small if i in regime.saturated else 1 for i in regime.model.classes}
+    return _by_class(
+        lambda i: regime.expand(scale[i] * getattr(regime.model, metric)(i, form="reduced")).limit
+    )
+
+
+def _count_law() -> str:
+    """Exp(1) times p has the transform 1 / (1 + p.s), and a count that tends to 0 has 1."""
+    regime = _regime()
+    s = dict(zip(regime.model.classes, sympy.symbols("s1:5")))
+    limit = regime.count_transform(s).limit
+    expected = 1 + sum(regime.p[i] * s[i] for i in regime.saturated)
+    return "Exp(1) p, and 0" if sympy.expand(1 / limit - expected) == 0 else to_text(limit)
+
+
+@cache
+def _model(name: str) -> MatchingModel:
+    return section_six(name)
+
+
+@cache
+def _limit(name: str, at: int = 1) -> BoundaryLimit:
+    return boundary_limit(_model(name), at=at)
+
+
+def _alike(name: str) -> list[frozenset[Label]]:
+    """The classes, grouped by their formulas for the waiting probability and the mean time."""
+    model, groups = _model(name), dict[Any, set[Label]]()
+    for i in model.classes:
+        groups.setdefault((model.waiting_probability(i), model.mean_matching_time(i)), set()).add(i)
+    return [frozenset(group) for group in groups.values()]
+
+
+@cache
+def _trend(i: int) -> str:
+    """How a waiting probability of the cycle moves as rho goes from 0 to 1."""
+    rho = Symbol("rho")
+    slope = _model("cycle").waiting_probability(i).diff(rho)
+    rising, falling = (solve_signs([s, rho, 1 - rho], [], rho, 1)[0] for s in (slope, -slope))
+    if rising.is_empty or falling.is_empty:
+        return "falls" if rising.is_empty else "rises"
+    once = isinstance(rising, sympy.Interval) and (rising.inf, rising.sup) == (0, falling.inf)
+    return "rises, then falls" if once else "wavers"
+
+
+def _trending(trend: str) -> frozenset[int]:
+    return frozenset(i for i in range(1, 10) if _trend(i) == trend)
+
+
+def _diverging(name: str, at: int = 1) -> frozenset[Label]:
+    limit = _limit(name, at)
+    return frozenset(i for i in limit.model.classes if limit.mean_matching_time(i).order < 0)
+
+
+def _fastest(name: str, at: int, classes: Iterable[Label]) -> list[Label]:
+    """Classes by how fast their mean matching time grows."""
+    found = {i: _limit(name, at).mean_matching_time(i) for i in classes}
+    return sorted(found, key=lambda i: (found[i].order, -found[i].coefficients[0]))
+
+
+def _limits(name: str, classes: Iterable[Label]) -> list[tuple[Expr, Expr]]:
+    limit = _limit(name)
+    return _by_class(
+        lambda i: (limit.waiting_probability(i).limit, limit.mean_matching_time(i).limit), classes
+    )
+
+
+def _racket_is_a_cycle() -> bool:
+    """Classes 5 to 9 against a 5-cycle whose classes arrive at their limiting rate."""
+    rate = _model("racket").subs({"rho": 1}).rates[5]
+    five = MatchingModel(graphs.cycle(5), [rate] * 5)
+    return set(_limits("racket", range(5, 10))) == {
+        (five.waiting_probability(1), five.mean_matching_time(1))
+    }
+
+
+def _braess() -> str:
+    racket, chord = (
+        _limit(name).mean_matching_time().coefficients[0] for name in ("racket", "chord")
+    )
+    orders = {_limit(name).mean_matching_time().order for name in ("racket", "chord")}
+    return "lower" if orders == {-1} and racket < chord else "not lower"
+
+
+def _truth(holds: bool) -> str:
+    return "true" if holds else "false"
+
+
+def _same_growth() -> str:
+    cycle, chord = (
+        [_limit(n).mean_matching_time(i) for i in in_order(_diverging(n))]
+        for n in ("cycle", "chord")
+    )
+    waits = [[omega for omega, _ in _limits(name, range(1, 10))] for name in ("cycle", "chord")]
+    return _truth(cycle == chord and waits[0] == waits[1])
+
+
+CLAIMS = (
+    Claim(
+        "Sec. 2.2",
+        "Independent sets of Figure 1",
+        "{1}, {2}, {3}, {4}, {1, 4}, {2, 4}",
+        lambda: stability_region(_paw(), full=True).sets,
+    ),
+    Claim(
+        "Sec. 3.1",
+        "The product form, with directed compatibility",
+        "holds",
+        _product_form_of_directed,
+        discrepancy="fails: pi(empty) is 3/8, not 1/3",
+    ),
+    Claim(
+        "Thm. 3",
+        "Partial balance on Figure 1, up to 4 items",
+        "true",
+        lambda: _truth(check_partial_balance(_paw(), 4).holds),
+    ),
+    Claim(
+        "Prop. 6",
+        "Average waiting probability, at all rates",
+        "1/2",
+        lambda: _paw().waiting_probability(form="reduced"),
+    ),
+    Claim(
+        "Sec. 5.1", "Degree-proportional rates", "1/4, 1/4, 3/8, 1/8", lambda: _paw("degree")._rates
+    ),
+    Claim(
+        "Sec. 5.1",
+        "Empty probability at those rates",
+        "0.17",
+        lambda: _paw("degree").empty_probability(),
+    ),
+    Claim(
+        "Sec. 5.1",
+        "Mean matching time at those rates",
+        "2.25",
+        lambda: _paw("degree").mean_matching_time(),
+    ),
+    Claim(
+        "Sec. 5.1",
+        "Rates with the least maximum load",
+        "1/3, 1/3, 1/3, 0",
+        lambda: _paw("best")._rates,
+    ),
+    Claim(
+        "Sec. 5.1",
+        "Empty probability at those rates",
+        "0.25",
+        lambda: _paw("best").empty_probability(),
+    ),
+    Claim(
+        "Sec. 5.1",
+        "Mean matching time at those rates",
+        "1.5",
+        lambda: _paw("best").mean_matching_time(),
+    ),
+    Claim(
+        "Sec. 5.1",
+        "A local minimum of the mean matching time",
+        "1/3, 1/3, 1/3, 0",
+        lambda: list(optimize_rates(graphs.paw()).rates.values()),
+    ),
+    Claim(
+        "Sec. 5.1",
+        "The empty probability never exceeds 1/4",
+        "true",
+        lambda: _bound("empty_probability", lambda x: x <= Rational(1, 4)),
+    ),
+    Claim(
+        "Sec. 5.1",
+        "The footnote's conjecture: L is never below 3/2",
+        "true",
+        lambda: _bound("mean_unmatched", lambda x: x >= Rational(3, 2)),
+    ),
+    Claim(
+        "Prop. 14a",
+        "Limit of pi({1, 4}) on Figure 1, for all p and q",
+        "1",
+        lambda: _regime().set_probability({1, 4}).limit,
+    ),
+    Claim(
+        "Prop. 14b",
+        "Limits of the waiting probabilities",
+        "1, 0, 0, 1",
+        lambda: _by_class(lambda i: _regime().waiting_probability(i).limit),
+    ),
+    Claim(
+        "Prop. 14c",
+        "Limits of the scaled mean numbers",
+        "p_1, 0, 0, 1 - p_1",
+        lambda: _scaled("mean_unmatched"),
+    ),
+    Claim("Prop. 14d", "Limit law of the scaled numbers", "Exp(1) p, and 0", _count_law),
+    Claim(
+        "Prop. 14e",
+        "Limits of the scaled mean times",
+        "2, 0, 0, 2",
+        lambda: _scaled("mean_matching_time"),
+    ),
+    Claim(
+        "Prop. 14f",
+        "Limit tails of the scaled times",
+        "exp(-t/2), 0, 0, exp(-t/2)",
+        lambda: _by_class(lambda i: _regime().time_law(i).survival("t")),
+    ),
+    Claim(
+        "Sec. 6.1", "Terms with dynamic programming, 9 classes", "75", lambda: _term_counts(9)[0]
+    ),
+    Claim("Sec. 6.1", "Terms without it", "459", lambda: _term_counts(9)[1]),
+    Claim("Sec. 6.1", "Their ratio", "6.12", lambda: Rational(*_term_counts(9)[::-1])),
+    Claim(
+        "Sec. 6.1",
+        "Terms with dynamic programming, 15 classes",
+        "1363",
+        lambda: _term_counts(15)[0],
+    ),
+    Claim("Sec. 6.1", "Terms without it", "234405", lambda: _term_counts(15)[1]),
+    Claim("Sec. 6.1", "Their ratio", "171.98", lambda: Rational(*_term_counts(15)[::-1])),
+    Claim(
+        "Sec. 6.1",
+        "The cycle is stable for rho in",
+        "(0, 1)",
+        lambda: stability_region(_model("cycle")).interval,
+    ),
+    Claim(
+        "Sec. 6.1",
+        "Classes with the same performance",
+        "{1}, {2, 9}, {3, 8}, {4, 7}, {5, 6}",
+        lambda: _alike("cycle"),
+    ),
+    Claim(
+        "Sec. 6.1",
+        "Waiting probabilities that fall with rho",
+        "{2, 4, 7, 9}",
+        lambda: _trending("falls"),
+    ),
+    Claim("Sec. 6.1", "Those that rise", "{1, 3, 8}", lambda: _trending("rises")),
+    Claim(
+        "Sec. 6.1", "Those that rise, then fall", "{5, 6}", lambda: _trending("rises, then falls")
+    ),
+    Claim(
+        "Sec. 6.1",
+        "Mean times that diverge at both 0 and 1",
+        "{3, 4, 5, 6, 7, 8}",
+        lambda: _diverging("cycle", 0) & _diverging("cycle", 1),
+    ),
+    Claim(
+        "Sec. 6.1",
+        "Even classes, fastest to diverge first, at 0",
+        "2, 4, 6, 8",
+        lambda: _fastest("cycle", 0, (8, 6, 4, 2)),
+    ),
+    Claim(
+        "Sec. 6.2",
+        "The chord graph is stable for rho in",
+        "(0, 1)",
+        lambda: stability_region(_model("chord")).interval,
+    ),
+    Claim(
+        "Sec. 6.2", "Groups of classes with the same performance", "9", lambda: len(_alike("chord"))
+    ),
+    Claim(
+        "Sec. 6.2",
+        "The first class to diverge at 0",
+        "2",
+        lambda: _fastest("chord", 0, range(9, 0, -1))[0],
+    ),
+    Claim("Sec. 6.2", "At 1, the chord graph behaves as the cycle", "true", _same_growth),
+    Claim(
+        "Sec. 6.3",
+        "The racket is stable for rho in",
+        "(0, 1)",
+        lambda: stability_region(_model("racket")).interval,
+    ),
+    Claim("Sec. 6.3", "Mean times that diverge at 1", "{1, 3}", lambda: _diverging("racket")),
+    Claim(
+        "Sec. 6.3",
+        "At 1, classes 5 to 9 behave as a 5-cycle",
+        "true",
+        lambda: _truth(_racket_is_a_cycle()),
+    ),
+    Claim("Sec. 6.3", "Near 1, the racket's mean time against the chord's", "lower", _braess),
+)
+
+
+def verify() -> list[Finding]:
+    """Recompute each checkable claim of the paper."""
+    return [check(claim) for claim in CLAIMS]
