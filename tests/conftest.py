@@ -1,0 +1,57 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from symmatch.cli.main import main
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def run(capsys, monkeypatch, tmp_path):
+    """Run the command in this process, in an empty folder: (status, output, errors)."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["symmatch", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return call
+
+
+@pytest.fixture
+def pdflatex(tmp_path):
+    """Compile a document, or a body in a default article. Returns its overfull boxes."""
+    if not shutil.which("pdflatex"):
+        if os.environ.get("SYMMATCH_REQUIRE_TEX"):
+            pytest.fail("pdflatex is required here, but it is not installed")
+        pytest.skip("pdflatex is not installed")
+
+    def compile_(source, packages="amsmath,amssymb,booktabs"):
+        if r"\documentclass" not in source:
+            head = f"\\documentclass{{article}}\n\\usepackage{{{packages}}}\n\\begin{{document}}\n"
+            source = f"{head}{source}\n\\end{{document}}\n"
+        (tmp_path / "page.tex").write_text(source, encoding="utf-8")
+        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "page.tex"]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120)
+        log = (tmp_path / "page.log").read_text(errors="replace")
+        assert done.returncode == 0, log[-2000:]
+        assert "Missing character" not in log
+        return re.findall(r"Overfull.*", log)
+
+    return compile_

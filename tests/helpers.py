@@ -1,0 +1,52 @@
+"""Graphs and rates that several test files use."""
+
+import random
+from fractions import Fraction
+
+import networkx as nx
+import sympy
+from hypothesis import strategies as st
+
+import symmatch as sm
+from symmatch.numbers.expressions import substitute
+
+#: Every connected non-bipartite graph of up to six classes.
+ATLAS = [g for g in nx.graph_atlas_g()[1:209] if nx.is_connected(g) and not nx.is_bipartite(g)]
+
+rho, t, z, k = sympy.symbols("rho t z k")
+
+
+def stable_rates(graph, seed=0):
+    """Random rates that a positive flow carries."""
+    rng = random.Random(f"{seed} {list(graph.edges)}")
+    rates = dict.fromkeys(sorted(graph), Fraction(0))
+    for edge in graph.edges:
+        flow = Fraction(rng.randint(1, 30), rng.randint(1, 3))
+        for end in edge:
+            rates[end] += flow
+    return rates
+
+
+def stable_models():
+    return st.builds(
+        lambda graph, seed: sm.MatchingModel(graph, stable_rates(graph, seed)),
+        st.sampled_from(ATLAS),
+        st.integers(0, 1000),
+    )
+
+
+def paw(rates=None, **options):
+    return sm.MatchingModel(sm.graphs.paw(), rates, **options)
+
+
+def at(formula, model, rates):
+    """A formula of a model with one symbol for each class, at given rates."""
+    return substitute(formula, {model.rates[i]: sympy.Rational(rate) for i, rate in rates.items()})
+
+
+def same(left, right):
+    return sympy.cancel(sympy.together(sympy.sympify(left) - sympy.sympify(right))) == 0
+
+
+def numbers(text):
+    return [sympy.Rational(word) for word in text.split()]

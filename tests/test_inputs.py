@@ -1,0 +1,170 @@
+"""What a model accepts, and how it refuses the rest."""
+
+import contextlib
+from decimal import Decimal
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from sympy import Rational, Symbol
+
+import symmatch as sm
+from symmatch.numbers.printing import to_text
+from tests.helpers import paw, same
+
+TRIANGLE = [(1, 2), (2, 3), (1, 3)]
+
+
+@pytest.mark.parametrize(
+    "tenth",
+    [0.1, "0.1", "1e-1", "10%", Fraction(1, 10), Decimal("0.1"), np.float32(0.1), sympy.Float(0.1)],
+)
+def test_a_decimal_is_exact(tenth):
+    assert paw([2, 2, np.int64(3), tenth]).rates[4] == Rational(1, 10)
+
+
+@pytest.mark.parametrize("name", ["lambda", "beta", "E", "S", "N", "I", "pi", "ρ", "gamma"])
+def test_every_name_is_a_symbol(name):
+    model = paw([2, 2, 3, f"2*{name}"])
+    assert model.parameters == (Symbol(name),)
+    assert model.subs({name: "1/2"}).mean_unmatched() == Rational(9, 4)
+
+
+def test_the_users_own_symbols_are_kept():
+    x = Symbol("x", positive=True)
+    model = paw([2, "2*x", 3, x])
+    assert model.mean_unmatched().subs(x, 1) == Rational(9, 4)
+    assert model.subs({Symbol("x"): 1}) == paw([2, 2, 3, 1])
+
+
+def test_labels_come_in_natural_order():
+    model = sm.MatchingModel([("a10", "a2"), ("a2", 7), (7, "a10"), (7, (0, 1))], "degree")
+    assert model.classes == (7, (0, 1), "a2", "a10")
+    assert model.mean_unmatched((0, 1)) == Rational(5, 8)
+
+
+@pytest.mark.parametrize(
+    "convert", [np.asarray, scipy.sparse.csr_array, scipy.sparse.coo_matrix, lambda a: a > 0]
+)
+def test_adjacency_matrices(convert):
+    matrix = nx.to_numpy_array(sm.graphs.paw(), [1, 2, 3, 4])
+    assert sm.MatchingModel(convert(matrix), np.array([2, 2, 3, 1])) == paw([2, 2, 3, 1])
+
+
+@pytest.mark.parametrize(
+    ("work", "message"),
+    [
+        (
+            lambda: paw([0.3, 0.2, 0.25, 0.25]).mean_unmatched(),
+            r"\{1, 4\} arrive at rate 11/20.*\{2, 3\} only at 9/20",
+        ),
+        (lambda: paw("uniform").waiting_probability(), "Unstable"),
+        (lambda: paw("uniform").state_probability((1, 2)), "Unstable"),
+        (
+            lambda: paw(["x", "x", "4*x", "x"]).empty_probability(),
+            r"every value of x: classes \{3\}",
+        ),
+        (lambda: paw(["x", 1, 1, 1]).empty_probability(), "every value of x"),
+        (lambda: paw(["x", "y", "x + y + w", "w"]).empty_probability(), "every value of w, x, y"),
+        (lambda: paw(["sqrt(2)", "sqrt(2)", "1 + sqrt(8)", 1]).mean_unmatched(), r"classes \{3\}"),
+        (lambda: paw([1, 1, 0, 0]).mean_unmatched(), "never leave"),
+        (
+            lambda: sm.MatchingModel([*TRIANGLE, ("a", "b"), ("b", "c")]),
+            r"sides \{a, c\} and \{b\}",
+        ),
+        (
+            lambda: sm.MatchingModel(nx.Graph({1: [2, 3], 2: [3], "x": []})),
+            r"Isolated classes \{x\}",
+        ),
+        (lambda: sm.MatchingModel([]), "no class"),
+        (lambda: sm.MatchingModel("paw"), "sm.graphs"),
+        (lambda: sm.MatchingModel([1, 2]), "pair"),
+        (lambda: sm.MatchingModel([*TRIANGLE, ("1", 2)]), "print alike"),
+        (lambda: sm.MatchingModel(np.triu(np.ones((3, 3)))), "not symmetric"),
+        (lambda: sm.MatchingModel(np.ones((3, 2))), "square"),
+        (lambda: paw([2, -2, 3, 1]), "class 2 is -2"),
+        (lambda: paw([2, 2, float("inf"), 1]), "class 3.*not finite"),
+        (lambda: paw([2, 2, float("nan"), 1]), "not finite"),
+        (lambda: paw([2, 2, sympy.oo, 1]), "not finite"),
+        (lambda: paw([2, 2, "sqrt(-1)", 1]), "not a real"),
+        (lambda: paw([2, 2, None, 1]), "class 3"),
+        (lambda: paw([2, 2, 3]), "4 values, not 3"),
+        (lambda: paw({1: 2, 2: 2}), r"No rate is given for \{3, 4\}"),
+        (lambda: paw({5: 1, "*": 1}), "Unknown class 5"),
+        (lambda: paw("degre"), "Did you mean 'degree'"),
+        (lambda: paw("weights"), "no weight"),
+        (lambda: paw().mean_unmatched(7), "Unknown class 7"),
+        (lambda: paw().mean_unmatched(form="short"), "Unknown form"),
+        (lambda: paw().mean_unmatched(given={1, 2}), "never present together"),
+        (lambda: paw().load({1, 2}), "1 and 2 are compatible"),
+        (lambda: paw().subs({"rho": 1}), "Unknown parameter 'rho'"),
+        (lambda: paw(capacity=1.5), "whole number"),
+        (lambda: paw(budget=0), "positive"),
+        (lambda: paw("degree").generating_function(2), "infinite"),
+        (lambda: paw("degree").matching_time_transform(4, -1), "infinite"),
+        (lambda: sm.graphs.cycle(2), "at least 3"),
+        (lambda: sm.graphs.complete(10**6), "at most"),
+    ],
+)
+def test_bad_input_names_its_cause(work, message):
+    with pytest.raises(sm.SymmatchError, match=message):
+        work()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "9**9**9",
+        "1e999999999",
+        "exp(exp(exp(9)))",
+        "((x + 1)**99)**99",
+        "2**(x + 10**9)",
+        "(" * 500 + "1" + ")" * 500,
+        "-" * 5000 + "1",
+        "__import__('os').getcwd()",
+        "x.real",
+        "[1]",
+        "2rho",
+        "1/0",
+        "0**-1",
+        "log(0)",
+        "1 +",
+        "",
+    ],
+)
+def test_text_outside_the_grammar_is_refused(text):
+    with pytest.raises(sm.InputError, match="Cannot read"):
+        sm.parse(text)
+
+
+def test_precedence():
+    assert sm.parse("-2**2 + 2^3^2/4*2 - 2**-1") == Rational(503, 2)
+
+
+@settings(max_examples=500)
+@given(
+    st.lists(
+        st.sampled_from([*"0129x()+-*/^%. ", "**", "exp(", "log(", "sqrt(", "e9", "99"]),
+        max_size=14,
+    )
+)
+def test_any_text_gives_a_formula_or_a_refusal(tokens):
+    with contextlib.suppress(sm.SymmatchError):
+        assert isinstance(paw([2, 2, 3, "".join(tokens)]).rates[4], sympy.Expr)
+
+
+@pytest.mark.parametrize("form", ["reduced", "nested"])
+def test_printed_text_reads_back(form):
+    model = sm.MatchingModel([("A&B", 2), (2, 3), (3, "A&B"), (3, 4)])
+    for formula in (
+        model.mean_unmatched(4, form=form),
+        sm.parse("exp(1)/sqrt(x) - x**(-3/2)/2 + (1 - x)**-2"),
+    ):
+        assert same(sm.parse(to_text(formula)), formula)
+    huge = Rational(7**9000, 3)
+    assert sm.parse(to_text(huge), budget=10) == huge

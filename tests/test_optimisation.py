@@ -1,0 +1,141 @@
+"""The best rates, Braess's paradox and the prover."""
+
+import dataclasses
+
+import networkx as nx
+import pytest
+import sympy
+from scipy.optimize import linprog
+from sympy import Rational
+
+import symmatch as sm
+from benchmarks import plain
+from symmatch.analysis import min_max_load
+from tests.helpers import ATLAS, at, numbers, paw
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("paw", "1/2"), ("diamond", "1/2"), ("cycle", "4/5"), ("racket", "2/3")]
+)
+def test_known_least_loads(name, value):
+    best = sm.minimize_max_load(getattr(sm.graphs, name)())
+    assert (best.value, best.exact, best.attained) == (Rational(value), True, name != "racket")
+
+
+@pytest.mark.parametrize(
+    "graph", [*ATLAS[::8], nx.disjoint_union(sm.graphs.paw(), sm.graphs.cycle(5))]
+)
+def test_the_least_load_is_reached_and_certified(graph):
+    best = sm.minimize_max_load(graph)
+    partners = dict(plain.independent_sets(graph))
+    excess = [
+        sum(map(best.rates.get, s)) - best.value * sum(map(best.rates.get, e))
+        for s, e in partners.items()
+    ]
+    assert (best.exact, sum(best.rates.values()), max(excess)) == (True, 1, 0)
+    weights = best.certificate.items()
+    assert weights and all(y > 0 for _, y in weights)
+    for i in graph:
+        assert sum(y * (int(i in s) - best.value * int(i in partners[s])) for s, y in weights) >= 0
+
+
+@pytest.mark.parametrize("graph", [*ATLAS[3::16], nx.petersen_graph(), nx.mycielski_graph(4)])
+def test_the_least_load_follows_from_the_fractional_chromatic_number(graph):
+    rows = [[i in classes for i in graph] for classes, _ in plain.independent_sets(graph)]
+    chromatic = -linprog([-1] * len(graph), A_ub=rows, b_ub=[1] * len(rows)).fun
+    best = sm.minimize_max_load(graph)
+    assert best.exact and float(best.value) == pytest.approx(1 / (chromatic - 1))
+
+
+def test_a_least_load_that_is_not_certified_is_marked_numeric(monkeypatch):
+    monkeypatch.setattr(min_max_load, "_LARGEST_DENOMINATOR", 3)
+    best = sm.minimize_max_load(sm.graphs.cycle(9))
+    assert not best.exact and best.value.is_Float and best.certificate is None
+    assert [float(best.value), float(best.rates[1])] == pytest.approx([4 / 5, 1 / 9])
+
+
+@pytest.mark.parametrize(
+    ("objective", "value"), [("mean_matching_time", "3/2"), ("empty_probability", "1/4")]
+)
+def test_the_papers_optimum_lies_on_the_boundary(objective, value):
+    best = sm.optimize_rates(sm.graphs.paw(), objective)
+    assert list(best.rates.values()) == numbers("1/3 1/3 1/3 0")
+    assert (best.value, best.exact, best.local) == (Rational(value), True, True)
+
+
+def test_a_numeric_optimum_beats_its_neighbours():
+    graph = sm.graphs.wheel(6)
+    best = sm.optimize_rates(graph)
+    assert not best.exact
+    value = sm.MatchingModel(graph, best.rates).mean_unmatched()
+    assert float(value) == pytest.approx(float(best.value), rel=1e-5)
+    for i in graph:
+        for factor in (0.99, 1.01):
+            assert (
+                sm.MatchingModel(graph, {**best.rates, i: best.rates[i] * factor}).mean_unmatched()
+                > value
+            )
+
+
+def test_an_optimum_that_is_only_approached_says_so():
+    best = sm.optimize_rates(sm.graphs.chord())
+    assert not best.attained
+    assert float(best.value) == pytest.approx(3.75, rel=1e-3)  # That of the 5-cycle inside it.
+
+
+def test_edge_effects_at_numbers():
+    model = paw([2, 2, 3, 1])
+    effects = sm.edge_effects(model)
+    added = sm.MatchingModel([*model.edges, (1, 4)], model.rates)
+    change = plain.empty_and_mean(added.graph, added.rates)[1] - Rational(9, 4)
+    assert (effects[1, 4].action, effects[1, 4].change, effects[1, 4].hurts) == (
+        "add",
+        change,
+        change > 0,
+    )
+    assert effects[1, 2].change is None and "bipartite" in effects[1, 2].refusal
+    assert sm.edge_effects(added, [(1, 4)])[1, 4].change == -change
+
+
+def test_the_intervals_of_braess_paradox():
+    model = sm.MatchingModel(
+        [(1, 3), (1, 4), (2, 3), (2, 4), (3, 4)], ["1/4 - d", "1/4 - d", "1/2 - d", "3*d"]
+    )
+    low, high = sm.edge_effects(model, [(1, 2)])[1, 2].hurts.args
+    assert (low.start, high.end) == (0, Rational(1, 6))
+    assert [float(low.end), float(high.start)] == pytest.approx(
+        [0.05635732688, 0.1339890807], abs=1e-10
+    )
+    assert low.end.poly.all_coeffs() == [2304, -384, 112, -152, 26, -1]
+
+
+def test_the_conjecture_is_proved_and_its_certificate_is_needed():
+    model = paw()
+    proof = sm.prove(model, model.mean_unmatched() >= Rational(3, 2))
+    assert (proof.status, len(proof.pieces), proof.check()) == ("proved", 24, True)
+    assert not dataclasses.replace(proof, pieces=proof.pieces[1:]).check()
+    assert not dataclasses.replace(proof, pieces=((),)).check()
+    assert not dataclasses.replace(proof, claim=model.mean_unmatched() >= Rational(8, 5)).check()
+
+
+@pytest.mark.parametrize("bound", numbers("8/5 1500001/1000000"))
+def test_a_false_bound_is_refuted(bound):
+    model = paw()
+    proof = sm.prove(model, model.mean_unmatched() >= bound)
+    assert proof.status == "refuted" and proof.check()
+    assert sm.is_stable(paw(proof.rates))
+    assert at(model.mean_unmatched(), model, proof.rates) < bound
+
+
+def test_a_proof_past_the_budget_is_undecided():
+    model = sm.MatchingModel(sm.graphs.house(), budget=0.1)
+    proof = sm.prove(model, model.mean_unmatched() >= 1)
+    assert proof.status == "undecided" and "budget" in proof.reason and not proof.check()
+
+
+def test_claims_that_cannot_be_tried():
+    model = paw()
+    with pytest.raises(sm.InputError, match=">= or <="):
+        sm.prove(model, model.mean_unmatched() > 1)
+    with pytest.raises(sm.InputError, match="holds x"):
+        sm.prove(model, model.mean_unmatched() >= sympy.Symbol("x"))
