@@ -1,6 +1,7 @@
 """Class labels: their order, how they print, and how users may name them."""
 
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from numbers import Real
 from typing import Any
@@ -37,6 +38,10 @@ def from_text(text: str) -> Label:
     return int(text) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text) else text
 
 
+def _printed(label: Label) -> str:
+    return unicodedata.normalize("NFC", str(label))
+
+
 class Index:
     """The position of each label. A label may also be given as the text that it prints as."""
 
@@ -45,14 +50,14 @@ class Index:
         self.kind = kind
         self._positions: dict[Label, int] = {}
         for position, label in enumerate(self.labels):
-            if str(label) in self._positions:
-                twin = self.labels[self._positions[str(label)]]
+            if _printed(label) in self._positions:
+                twin = self.labels[self._positions[_printed(label)]]
                 raise InputError(f"The labels {twin!r} and {label!r} print alike. Rename one.")
-            self._positions[label] = self._positions[str(label)] = position
+            self._positions[label] = self._positions[_printed(label)] = position
 
     def __call__(self, label: Label) -> int:
         try:
-            return self._positions[label if label in self._positions else str(label)]
+            return self._positions[label if label in self._positions else _printed(label)]
         except (KeyError, TypeError):
             raise unknown(self.kind, label, self.labels) from None
 

@@ -59,8 +59,7 @@ def _descend(model: MatchingModel, objective: str) -> tuple[Any, float]:
     size = len(model.classes)
     incidence = np.array([[edge.count(i) for edge in model.edges] for i in model.classes], float)
     meter = Meter(SEARCH, model.budget)
-    plan = model._product_form.plan
-    terms = sum(len(step.terms) for step in plan.steps) + sum(map(len, plan.sums))
+    terms = model._product_form.plan.size
     SEARCH.check(40 * terms, model.budget)
 
     def log_cost(flows: Any) -> tuple[float, Any]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from sympy import Add, Expr, Mul, S, Symbol
 
-from symmatch.budget import valid_budget
+from symmatch.budget import Limit, valid_budget
 from symmatch.display import Displayed
 from symmatch.errors import InputError, whole_number
 from symmatch.models.conditions import Point
@@ -14,6 +14,8 @@ from symmatch.numbers.functions import Functions
 from symmatch.numbers.laurent import laurent
 from symmatch.numbers.parsing import to_expression, to_symbol
 from symmatch.numbers.printing import to_text
+
+TERMS = Limit("This expansion", 1_000, "terms", "Ask for fewer")
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,7 @@ def expand_about(
 ) -> Expansion:
     """The expansion in powers of ``side * (x - at)``, or of ``1/x`` at infinity."""
     terms = whole_number(terms, "The number of terms", 1)
+    TERMS.check(terms, budget)
     small = side * (x - at)
     if at == S.Infinity:
         formula, small, at, side = substitute(formula, {x: 1 / x}), 1 / x, S.Zero, 1

@@ -75,20 +75,27 @@ def analyze(
             for key in keys
         )
         emit("\n\n".join(sources), output)
-    elif derivation or check:
-        result: Any = (
-            sm.check_against_chain(model)
-            if check
-            else [sm.derivation(model, name) for name in metric or ["mean_unmatched"]]
-        )
+    elif derivation:
+        steps = [sm.derivation(model, name) for name in metric or ["mean_unmatched"]]
+        fields: dict[str, Any] = {
+            "derivations": [{"key": s.key, "lines": s.lines, "result": s.result} for s in steps]
+        }
         show(
-            lambda: describe(result),
-            lambda: {"check" if check else "derivations": result, "model": model},
+            lambda: [block for s in steps for block in describe(s)],
+            lambda: fields | {"model": model},
             format,
             output,
             model.budget,
         )
-        if check and not result.agrees:
+    elif check:
+        found = sm.check_against_chain(model)
+        show(
+            lambda: describe(found),
+            lambda: {"agrees": found.agrees, **vars(found), "model": model},
+            format,
+            output,
+        )
+        if not found.agrees:
             raise Exit(1)
     else:
         table = sm.metrics(model, metric or None, **options)
@@ -339,6 +346,6 @@ def verify(format: FormatOption = Format.text, output: Output = None) -> None:
         Note(f"Comte (2021), doi:10.1080/15326349.2021.1962352: {tally}."),
         Table(["Where", "Claim", "Printed", "Exact", "Verdict"], rows),
     ]
-    show(lambda: blocks, lambda: {"claims": findings}, format, output)
+    show(lambda: blocks[format == Format.csv :], lambda: {"claims": findings}, format, output)
     if "MISMATCH" in verdicts:
         raise Exit(1)

@@ -3,6 +3,7 @@
 import shutil
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
@@ -104,8 +105,9 @@ def workers(jobs: int) -> Iterator[Executor | None]:
     with ProcessPoolExecutor(jobs, initializer=_start_worker) as pool:
         try:
             yield pool
-        except BaseException:
-            pool.shutdown(wait=False, cancel_futures=True)
+        except KeyboardInterrupt:
+            # The pool's own thread would print a traceback for the workers that go missing.
+            threading.excepthook = lambda _: None
             for child in set(multiprocessing.active_children()) - others:
                 child.kill()
             raise

@@ -40,7 +40,8 @@ def _note(message: Any, *_: Any, **__: Any) -> None:
 def main() -> None:
     """Run the command. A refusal is a message and exit status 1; Ctrl-C gives 130."""
     if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        encoding = None if sys.stdout.isatty() else "utf-8"  # A redirected result is a file.
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         with warnings.catch_warnings(), showing_progress():
             warnings.simplefilter("always", ReadingWarning)

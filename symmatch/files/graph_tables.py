@@ -33,9 +33,8 @@ def _matrix_shape(rows: list[Row]) -> tuple[bool, bool] | None:
             continue
         if above and beside:
             top = rows[0].cells[len(rows[0].cells) - size :]
-            fits = len(rows[0].cells) in (size, size + 1) and sorted(top) == sorted(
-                row.cells[0] for row in body
-            )
+            beginnings = sorted(row.cells[0] for row in body)
+            fits = len(rows[0].cells) in (size, size + 1) and sorted(set(top)) == beginnings
         else:
             fits = all(len(row.cells) == size + beside for row in rows)
         if fits and all(not cell or is_number(cell) for row in body for cell in row.cells[beside:]):
@@ -75,7 +74,7 @@ def _has_header(sheet: Sheet) -> bool:
         return sheet.options.header
     first, *rest = sheet.rows
     names, elsewhere = first.cells[:2], {cell for row in rest for cell in row.cells[:2]}
-    if not rest or len(names) < 2:
+    if len(names) < 2:
         return False
     if all(map(_COLUMN_NAMES.fullmatch, names)) and elsewhere.isdisjoint(names):
         if not any(map(_COLUMN_NAMES.fullmatch, elsewhere)):
@@ -84,7 +83,7 @@ def _has_header(sheet: Sheet) -> bool:
         is_number(row.cells[-1]) for row in rest
     ):
         return True
-    if not elsewhere.isdisjoint(names) or all(map(is_number, names)):
+    if not rest or not elsewhere.isdisjoint(names) or all(map(is_number, names)):
         return False
     if all(map(is_number, elsewhere)) and not any(map(is_number, names)):
         return True
@@ -108,8 +107,23 @@ def _attribute_weight(sheet: Sheet, row: Row) -> Expr | None:
         ) from None
 
 
+def _pick_named_columns(sheet: Sheet) -> None:
+    """Under a header that names the two ends of an edge, find them and the weight by name."""
+    names = [cell.lower() for cell in sheet.rows[0].cells]
+    ends = [k for k, name in enumerate(names) if _COLUMN_NAMES.fullmatch(name)]
+    below = {cell for row in sheet.rows[1:] for cell in row.cells}
+    if len(ends) != 2 or sheet.options.header is False or any(map(_COLUMN_NAMES.fullmatch, below)):
+        return
+    ends.sort(key=lambda k: names[k] in ("target", "to", "dst", "dest", "destination"))
+    weights = [k for k, name in enumerate(names) if name in _WEIGHT_NAMES]
+    if sheet.options.third_column == "weight" and not weights:
+        weights = [k for k in range(len(names)) if k not in ends]
+    sheet.keep_columns(ends + weights[:1])
+
+
 def _edge_list(sheet: Sheet) -> nx.Graph:
     third = sheet.options.third_column
+    _pick_named_columns(sheet)
     if _has_header(sheet):
         names = [cell.lower() for cell in sheet.drop_first("a header").cells]
         third = third or ("weight" if len(names) == 3 and names[2] in _WEIGHT_NAMES else None)
@@ -182,15 +196,20 @@ def sheet_graph(sheet: Sheet) -> nx.Graph:
         if value not in (None, *choices):
             raise unknown(kind, value, choices)
     shape = None if options.layout == "edges" else _matrix_shape(sheet.rows)
-    if shape is None and options.layout == "matrix":
-        widths = " or ".join(map(str, sorted({len(row.cells) for row in sheet.rows})[:4]))
-        cause = f"this is no square matrix of numbers: {len(sheet.rows)} rows of {widths} cells."
-        raise sheet.error(sheet.rows[0], cause)
+    if shape is None and (
+        options.layout == "matrix" or not (options.layout or sheet.rows[0].cells[0])
+    ):
+        for row in sheet.rows[1:]:
+            for cell in (cell for cell in row.cells[1:] if cell and not is_number(cell)):
+                raise sheet.error(row, f"the matrix holds {cell[:40]!r}, which is not a number.")
+        raise sheet.error(
+            sheet.rows[0],
+            "this is no adjacency matrix: it must be square, with the same labels, if any, "
+            "above and beside it.",
+        )
     if shape is None:
         return _edge_list(sheet)
-    narrow = max(len(row.cells) for row in sheet.rows) <= 3 and all(
-        row.cells[0] for row in sheet.rows
-    )
+    narrow = max(len(row.cells) for row in sheet.rows) <= 3 and sheet.rows[0].cells[0]
     if narrow and options.layout is None:
         entries = {cell for row in sheet.rows[shape[0] :] for cell in row.cells[shape[1] :]}
         if options.third_column or options.header or "0" not in entries:

@@ -108,8 +108,8 @@ def model_arguments(fields: Any) -> dict[str, Any]:
         raise InputError(f'A model file needs "format_version", which is {FORMAT_VERSION} today.')
     if fields["format_version"] != FORMAT_VERSION:
         raise InputError(
-            f'"format_version" is {fields["format_version"]}, but this release reads only '
-            f"{FORMAT_VERSION}. Upgrade symmatch."
+            f'"format_version" is {fields["format_version"]!r}, but this release reads only '
+            f"the number {FORMAT_VERSION}. Upgrade symmatch for a later format."
         )
     for key in fields.keys() - set(_KEYS):
         raise unknown("key", key, _KEYS)
@@ -211,4 +211,8 @@ def write_model(model: MatchingModel, path: str | os.PathLike[str]) -> None:
         )
         write_file(path, "{\n" + ",\n".join(lines) + "\n}\n")
     else:
-        write_file(path, tomli_w.dumps(fields))
+        # tomli-w gives an edge four lines. A JSON list of labels is TOML too, but for DEL.
+        lists = (
+            f"{key} = {json.dumps(fields.pop(key), ensure_ascii=False)}\n" for key in _KEYS[:3]
+        )
+        write_file(path, "".join(lists).replace("\x7f", r"\u007f") + tomli_w.dumps(fields))

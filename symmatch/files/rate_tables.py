@@ -26,6 +26,15 @@ def _pairs(sheet: Sheet, index: Index) -> list[Row]:
     if len(rows) == 2 and len(rows[0].cells) == len(rows[1].cells) > 2:
         pairs = [Row(rows[1].line, list(pair)) for pair in zip(rows[0].cells, rows[1].cells)]
         return pairs[pairs[0].cells[0] not in names and pairs[0].cells[0].lower() in _HEADERS :]
+    titles = [cell.lower() for cell in rows[0].cells]
+    columns = [
+        [k for k, t in enumerate(titles) if t and t in kind] for kind in (_HEADERS, _RATE_HEADERS)
+    ]
+    if columns[0] and len(rows) > 1 and rows[0].cells[0] not in names:
+        if len(columns[1]) == 1:
+            sheet.keep_columns([columns[0][0], columns[1][0]])
+        elif len(titles) == 1:
+            raise sheet.error(rows[0], "there is a column of classes, but none of rates.")
     first = rows[0].cells
     known = first[0] in (*names, DEFAULT)
     if len(first) == 1:
@@ -59,7 +68,8 @@ def sheet_rates(sheet: Sheet, index: Index) -> dict[Label, Expr]:
                     f"Class {label} has the rate {value} here, but {rates[label]} above."
                 )
         except InputError as error:
-            raise sheet.error(row, error) from None
+            hint = " For a column of decimal commas, give --decimal comma." * (name == "0")
+            raise sheet.error(row, f"{error}{hint}") from None
     try:
         return dict(zip(index.labels, to_rates(rates, index, "rate", {})))
     except InputError as error:

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from symmatch.numbers.parsing import to_expression
 
 LONGEST_LINE = 100_000
 
+_MISSING = {"", "-", "n/a", "na", "#n/a", "null", "none"}
 _QUOTED = re.compile(r'"[^"]*"')
 _COMMENT = re.compile(r'("[^"]*")|\s#(?:\s.*)?$')
 _ATTRIBUTES = re.compile(r"[\s,;]*(\{[^{}]*\})$")
@@ -73,14 +75,30 @@ class Sheet:
             raise self.error(row, f"there is nothing below {what}.")
         return row
 
+    def keep_columns(self, places: list[int]) -> None:
+        """Keep these columns, in this order, and name the others by the first row."""
+        first = self.rows[0]
+        if others := [name for k, name in enumerate(first.cells) if name and k not in places]:
+            mention(self.path, first.line, f"left out the columns {', '.join(map(repr, others))}.")
+        for row in self.rows:
+            if len(row.cells) > len(first.cells) and row is not first:
+                raise self.error(row, "this row has more cells than the header.")
+        for row in self.rows:
+            row.cells[:] = [row.cells[k] if k < len(row.cells) else "" for k in places]
+
+    @cached_property
+    def _has_decimal_commas(self) -> bool:
+        return any("," in cell and is_number(cell) for row in self.rows for cell in row.cells)
+
     def value(self, row: Row, cell: str) -> Expr:
         """A number with either decimal mark, or a formula."""
         decimal = self.options.decimal
-        if re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", cell) and decimal is None:
-            cause = (
-                "the comma may mark decimals or thousands. Give --decimal comma or --decimal point"
-            )
-            raise self.error(row, f"in {cell!r} {cause}.")
+        if cell.casefold() in _MISSING:
+            raise self.error(row, f"a value is missing: the cell holds {cell!r}.")
+        grouped = re.fullmatch(r"[-+]?[1-9][0-9]{0,2}([,.])[0-9]{3}", cell)
+        if grouped and decimal is None and (grouped[1] == "," or self._has_decimal_commas):
+            cause = f"in {cell!r} the {grouped[1]!r} may mark decimals or thousands."
+            raise self.error(row, f"{cause} Give --decimal comma or --decimal point.")
         group = {"point": "[, ']", "comma": "[. ']", None: "[ ']"}[decimal]
         if re.fullmatch(rf"[-+]?[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+(?:[.,][0-9]+)?", cell):
             cell = re.sub(group, "", cell)
@@ -158,7 +176,8 @@ def read_sheet(path: Path, options: Options) -> Sheet:
                 )
         elif number > skip and line.strip(' \t,;|"'):
             lines.append((number, _COMMENT.sub(lambda found: found[1] or "", line)))
-    delimiter = declared or _delimiter([line for _, line in lines])
+    lone = options.decimal == "comma" and all(is_number(line.strip()) for _, line in lines[1:])
+    delimiter = declared or (";" if lone and lines[1:] else _delimiter([line for _, line in lines]))
     rows = []
     for number, line in lines:
         try:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from symmatch.errors import InputError, ReadingWarning
 
-LARGEST_FILE = 20_000_000  # In bytes: about a million edges.
+LARGEST_FILE = 10_000_000  # In bytes: about half a million edges.
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

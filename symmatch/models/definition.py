@@ -260,6 +260,6 @@ class Definition(Model):
             rates = [numbers.convert(rate) for rate in self._rates]
             structure = self._product_form.structure
             key = ("simplices", numbers)
-            if total := self._once(key, lambda: total_by_simplices(structure, numbers, rates)):
+            if total := self._once(key, lambda: total_by_simplices(structure, numbers, rates, self.budget)):
                 return total
         return super()._total(numbers)

@@ -46,9 +46,9 @@ class Evaluator:
         self._fields[variables].start(self.budget)
         return self._fields[variables]
 
-    def run(self, formula: Formula, numbers: Numbers) -> Expr:
-        """A formula's value in one number system."""
-        numbers.start(self.budget)
+    def run(self, formula: Formula, numbers: Numbers, share: float = 1) -> Expr:
+        """A formula's value in one number system, within a share of the budget."""
+        numbers.start(self.budget * share)
         try:
             return numbers.expression(formula(numbers))
         except ZeroDivisionError:
@@ -85,10 +85,10 @@ class Evaluator:
         try:
             nested = self.run(formula, self._expressions)
         except FormTooLongError as refusal:
-            if size is None and count > 4:
+            if size is None and not 2 < count <= 4:  # It had the whole budget, or is hopeless.
                 raise
             try:
-                return self.run(formula, field)
+                return self.run(formula, field, 1 if size else 0.2)
             except FormTooLongError:
                 raise refusal from None
         # A term of a polynomial takes about six symbols and operations.

@@ -73,7 +73,7 @@ def _plain(label: Any) -> Label:
 def to_graph(source: Any) -> nx.Graph:
     """A frozen copy with its classes in natural order, directed only if some arc is one-way."""
     if not isinstance(source, nx.Graph):
-        source = _matrix_graph(source) if hasattr(source, "shape") else _listed_graph(source)
+        source = _matrix_graph(source) if hasattr(source, "dtype") else _listed_graph(source)
     if not source:
         raise InputError("The graph has no class.")
     one_way = source.is_directed() and not all(source.has_edge(j, i) for i, j in source.edges())

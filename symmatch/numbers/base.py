@@ -37,5 +37,8 @@ class Numbers:
             return self.sum(values[:half]) + self.sum(values[half:])
         return sum(values[1:], values[0]) if values else self.zero
 
+    def expect(self, terms: int) -> None:
+        """Refuse at once a plan of so many terms that it is sure to pass the budget."""
+
     def start(self, budget: float) -> None:
         """Begin a computation, with a fresh allowance of work."""

@@ -99,6 +99,9 @@ class Expressions(Numbers):
     def start(self, budget: float) -> None:
         self._meter = Meter(BUILDING, budget)
 
+    def expect(self, terms: int) -> None:
+        BUILDING.check(terms, self._meter.budget)
+
     def convert(self, expression: Expr) -> Value:
         return expression
 
@@ -112,7 +115,7 @@ class Expressions(Numbers):
         return value
 
     def sum(self, values: Sequence[Value]) -> Value:
-        self._meter.spend(len(values))
+        self._meter.spend(sum(0.1 if value.is_Atom else 1 for value in values))
         return self.expression(Add(*values))
 
     def _shape(self, value: Expr) -> tuple[int, int]:

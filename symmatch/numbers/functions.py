@@ -92,10 +92,11 @@ class Function:
                 powers[k] = least
             if mine == theirs < 0:
                 shared.append(k)
-        field.meter.spend(_CALL + len(left) + len(right))
+        field.charge(len(left) + len(right) + 10 * len(powers), left)
         return Function(field, left + right, powers).cancelled(shared)
 
     def __mul__(self, other: Function) -> Function:
+        self.field.meter.spend(len(self.powers) + 5 * len(other.powers))
         powers = dict(self.powers)
         for k, power in other.powers.items():
             powers[k] = powers.get(k, 0) + power
@@ -122,7 +123,7 @@ class Function:
         for k in self.powers if candidates is None else candidates:
             factor = self.field.factors[k]
             while powers.get(k, 0) < 0 and not polynomial.is_constant():
-                self.field.meter.spend(_CALL + len(polynomial) * min(len(factor), 10))
+                self.field.charge(len(polynomial) * min(len(factor), 10), polynomial)
                 try:
                     polynomial = polynomial / factor
                 except DomainError:
@@ -167,6 +168,7 @@ class Functions(Numbers):
         self._factorings: dict[str, Function] = {}
         self._printed: dict[int, tuple[fmpq, Expr]] = {}
         self._point = [_value_at(variable, point or {}) for variable in self.variables] or [fmpq(0)]
+        self._width = 1 + len(self.variables) / 10
         self.start(budget)
         self.zero = self.lift(self.ring.constant(0))
         self.one = self.lift(self.ring.constant(1))
@@ -180,14 +182,20 @@ class Functions(Numbers):
         """A polynomial as a rational function."""
         return Function(self, polynomial, {})
 
+    def expect(self, terms: int) -> None:
+        WORK.check(4 * _CALL * terms, self.meter.budget)
+
+    def charge(self, products: int, like: Polynomial) -> None:
+        """Count one call. A product costs more with longer coefficients and more variables."""
+        height = like.leading_coefficient().height_bits()
+        if products > 1000:  # Inner coefficients outgrow the leading one as the degree rises.
+            height += 10 * int(like.total_degree())
+        self.meter.spend(_CALL + (products + 10) * (self._width + height / 100))
+
     def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
         """A product, sized up first because FLINT cannot be interrupted."""
         products = len(left) * len(right)
-        if products < 1000:
-            self.meter.spend(_CALL + products)
-            return left * right
-        height = sum(p.leading_coefficient().height_bits() for p in (left, right))
-        self.meter.spend(products * (1 + height // 128))
+        self.charge(products, left)
         if products > self._most_terms:
             degree, count = left.total_degree() + right.total_degree(), len(self.variables)
             possible = min(products, math.comb(int(degree) + count, count))
@@ -196,7 +204,7 @@ class Functions(Numbers):
 
     def factor(self, polynomial: Polynomial) -> Function:
         """A polynomial as a constant times irreducible factors."""
-        self.meter.spend(_CALL + 200 * len(polynomial))
+        self.charge(200 * len(polynomial), polynomial)
         key = polynomial.str()
         if key not in self._factorings:
             DEGREE.check(int(polynomial.total_degree()), max(self.meter.budget, 0.1))
@@ -234,7 +242,8 @@ class Functions(Numbers):
 
     def expression(self, value: Value) -> Expr:
         value = self.reduced(value)
-        if all(v.is_number and (v**2).is_Rational for v in self.variables[:4]) and value.powers:
+        surds = all(v.is_number and (v**2).is_Rational for v in self.variables)
+        if surds and len(self.variables) <= 3 and value.powers:
             return self._surd(value)
         constant, rest = self._primitive(value.polynomial)
         factors = [rest]
@@ -276,6 +285,7 @@ class Functions(Numbers):
         return content, self._expanded(polynomial / content)
 
     def _expanded(self, polynomial: Polynomial) -> Expr:
+        self.meter.spend(_CALL * len(polynomial) * self._width)
         terms = []
         for exponents, coefficient in polynomial.terms():
             powers = [v ** int(n) for v, n in zip(self.variables, exponents) if n]

@@ -10,8 +10,8 @@ from symmatch.numbers.base import Numbers, Value
 
 ARITHMETIC = Limit(
     "Exact arithmetic",
-    2_000_000_000,
-    "bits of intermediate results",
+    4_000_000_000,
+    "operations on bits",
     "Round the rates to fewer digits, take a smaller model",
 )
 
@@ -46,5 +46,6 @@ class Rationals(Numbers):
 
     def sum(self, values: Sequence[Value]) -> Value:
         total = Numbers.sum(self, values)
-        self.meter.spend(total.height_bits())
+        bits = total.height_bits()  # A gcd takes more than linear time.
+        self.meter.spend(bits * min(len(values), 16) * (1 + bits**0.5 / 100))
         return total

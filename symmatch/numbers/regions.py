@@ -5,10 +5,13 @@ from collections.abc import Iterable
 import sympy
 from sympy import Expr, Poly, Rational, Symbol
 
+from symmatch.budget import Limit
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.functions import Functions, variables_of
 from symmatch.numbers.rationals import to_sympy
 from symmatch.numbers.signs import Factored, where_positive
+
+ROOTS = Limit("Finding the exact interval", 200, "as a degree", "Give a number for the parameter")
 
 
 def solve_signs(
@@ -29,6 +32,7 @@ def solve_signs(
 
     def factored(expression: Expr) -> Factored:
         (constant, _), *pieces = field.convert(expression).factored().pieces()
+        ROOTS.check(max((int(piece.total_degree()) for piece, _ in pieces), default=0), budget)
         factors = [
             (Poly({(int(n),): to_sympy(c) for (n,), c in piece.terms()}, x), power)
             for piece, power in pieces

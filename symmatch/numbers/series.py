@@ -33,6 +33,9 @@ class Series(Numbers):
     def start(self, budget: float) -> None:
         self.meter = Meter(PRODUCTS, budget)
 
+    def expect(self, terms: int) -> None:
+        self.base.expect(terms)
+
     def of(self, coefficients: Sequence[Value]) -> Value:
         """The series that starts with these coefficients."""
         return _Coefficients(self, list(coefficients[: self.size]))
@@ -40,10 +43,14 @@ class Series(Numbers):
     def convert(self, expression: Expr) -> Value:
         return self.of([self.base.convert(expression)])
 
-    def coefficients(self, value: Value) -> list[Value]:
-        """All ``size`` coefficients of a series."""
-        known = value.coefficients()
-        return known + [self.base.zero] * (self.size - len(known))
+    def coefficients(self, value: Value, start: int = 0) -> list[Value]:
+        """The coefficients of a series, from ``start`` to the last."""
+        known = value.values
+        return (known + [self.base.zero] * (self.size - len(known)))[start:]
+
+    def partial_sum(self, value: Value, terms: int) -> Value:
+        """The sum of a series' first ``terms`` coefficients."""
+        return self.base.sum(value.values[:terms])
 
 
 class _Coefficients:
@@ -52,9 +59,6 @@ class _Coefficients:
     def __init__(self, series: Series, values: list[Value]) -> None:
         self.series = series
         self.values = values
-
-    def coefficients(self) -> list[Value]:
-        return self.values
 
     def __neg__(self) -> _Coefficients:
         return _Coefficients(self.series, [-value for value in self.values])
@@ -90,6 +94,12 @@ class _RationalSeries(Series):
     def of(self, coefficients: Sequence[Value]) -> Value:
         return _Polynomial(self, fmpq_poly(list(coefficients[: self.size])))
 
+    def coefficients(self, value: Value, start: int = 0) -> list[Value]:
+        return [value.polynomial[n] for n in range(start, self.size)]
+
+    def partial_sum(self, value: Value, terms: int) -> Value:
+        return value.polynomial.truncate(terms)(self.base.one)  # One gcd, not one for each term.
+
     def multiply(self, left: fmpq_poly, right: fmpq_poly, size: int) -> fmpq_poly:
         bits = sum(p.denom().bit_length() + p.numer().height_bits() for p in (left, right))
         self.meter.spend(5 + min(size, len(left) + len(right)) * bits / 1000)
@@ -100,9 +110,6 @@ class _Polynomial:
     def __init__(self, series: _RationalSeries, polynomial: fmpq_poly) -> None:
         self.series = series
         self.polynomial = polynomial
-
-    def coefficients(self) -> list[Value]:
-        return self.polynomial.coeffs()
 
     def __neg__(self) -> _Polynomial:
         return _Polynomial(self.series, -self.polynomial)

@@ -1,6 +1,7 @@
 """Weights under a capacity: those of the open queue, over the states that fit."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 from symmatch.numbers.base import Numbers, Value
 from symmatch.numbers.series import Series
@@ -19,35 +20,38 @@ class CutSeries:
 
     def __init__(self, solution: Solution, series: Series) -> None:
         self._solution = solution
-        self._coefficients = series.coefficients
-        self._numbers = series.base
+        self._series = series
+        self._capacity = series.size - 1
 
-    @property
+    def _up_to(self, weight: Value, items: int) -> Value:
+        return self._series.partial_sum(weight, items + 1)
+
+    @cached_property
     def levels(self) -> list[Value]:
         """The weight of the states with 0, 1, ..., K items."""
-        return self._coefficients(self._solution.total)
+        return self._series.coefficients(self._solution.total)
 
-    @property
+    @cached_property
     def total(self) -> Value:
-        return self._numbers.sum(self.levels)
+        return self._up_to(self._solution.total, self._capacity)
 
-    @property
+    @cached_property
     def count(self) -> Value:
-        levels = enumerate(self.levels)
-        return self._numbers.sum([self._numbers.whole(k) * w for k, w in levels])
+        numbers = self._series.base
+        return numbers.sum([numbers.whole(k) * weight for k, weight in enumerate(self.levels)])
 
     # These two are per unit of z lambda_i, so their states hold one more item than their power.
     def sojourn(self, i: int) -> Value:
-        return self._numbers.sum(self._coefficients(self._solution.sojourn(i))[:-1])
+        return self._up_to(self._solution.sojourn(i), self._capacity - 1)
 
     def takes(self, j: int, i: int) -> Value:
-        return self._numbers.sum(self._coefficients(self._solution.takes(j, i))[:-1])
+        return self._up_to(self._solution.takes(j, i), self._capacity - 1)
 
     def idle(self, j: int) -> Value:
-        return self._numbers.sum(self._coefficients(self._solution.idle(j)))
+        return self._up_to(self._solution.idle(j), self._capacity)
 
     def lost(self, j: int) -> Value:
-        return self._coefficients(self._solution.idle(j))[-1]
+        return self._series.coefficients(self._solution.idle(j), self._capacity)[0]
 
 
 class CountedSolution(Solution):

@@ -62,7 +62,7 @@ class Structure:
         weight = 1 + len(servers) // 1000  # Wider sets cost more memory.
         for position, step in enumerate(steps):
             size = step.present.bit_count()
-            if size == largest:
+            if largest is not None and size >= largest:
                 break
             reach, barred = borders[position]
             for g in members(reach & ~barred & ~step.present):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from symmatch.budget import Limit
@@ -38,3 +39,8 @@ class Plan:
     sums: list[list[Product]]
     regions: list[Mask] = field(default_factory=list)  #: with clusters, the groups of each sum
     counts: list[tuple[int, ...]] = field(default_factory=list)  #: with counts, those of each step
+
+    @cached_property
+    def size(self) -> int:
+        """The number of terms."""
+        return sum(len(step.terms) for step in self.steps) + sum(map(len, self.sums))

@@ -15,6 +15,7 @@ from symmatch.recursion.bits import members
 from symmatch.recursion.clusters import Structure
 
 _MOST_ENTRIES = 400_000  # In all the simplex tables together: about half a second.
+_MOST_CLASSES = 150  # One simplex has the square of this many terms.
 
 
 def _incidence(size: int, edges: Sequence[tuple[int, int]]) -> fmpq_mat:
@@ -47,15 +48,15 @@ def _triangulation(size: int, edges: Sequence[tuple[int, int]], most: int) -> li
 
 
 def total_by_simplices(
-    structure: Structure, field: Functions, rates: Sequence[Function]
+    structure: Structure, field: Functions, rates: Sequence[Function], budget: float
 ) -> Function | None:
     """Z for a matching model without loops, or None where the recursion is the better way."""
     size = len(structure.groups)
     edges = [(g, h) for g in range(size) for h in members(structure.conflicts[g]) if g < h]
     # Each independent cycle about doubles the simplices, while edges thin out the clusters.
-    if len(edges) - size > max(1, size // 2):
+    if len(edges) - size > max(1, size // 2) or size > _MOST_CLASSES * budget:
         return None
-    simplices = _triangulation(size, edges, _MOST_ENTRIES // (size * len(edges)))
+    simplices = _triangulation(size, edges, int(_MOST_ENTRIES * budget) // (size * len(edges)))
     if simplices is None:
         return None
     merged = [field.sum([rates[i] for i in group]) for group in structure.groups]

@@ -42,14 +42,14 @@ def departure_rates(
     plan: Plan, numbers: Numbers, service: Sequence[Value], abandonment: Sequence[Value] = ()
 ) -> list[Value]:
     """mu(E(I)) for each step, plus the abandonment rate of each item present."""
+    numbers.expect(plan.size)
     rates: list[Value] = []
     for step in plan.steps:
-        rate, servers = numbers.zero, step.servers
+        terms, servers = [abandonment[step.added]] if abandonment else [], step.servers
         if step.parent >= 0:
-            rate, servers = rates[step.parent], servers & ~plan.steps[step.parent].servers
-        for j in members(servers):
-            rate = rate + service[j]
-        rates.append(rate + abandonment[step.added] if abandonment else rate)
+            terms.append(rates[step.parent])
+            servers &= ~plan.steps[step.parent].servers
+        rates.append(numbers.sum(terms + [service[j] for j in members(servers)]))
     return rates
 
 
@@ -88,6 +88,7 @@ class Solution:
         self.departures = departures
         self.slacks = slacks or slacks_of(plan, numbers, arrivals, departures)
         self.group_of = {i: g for g, group in enumerate(plan.groups) for i in group}
+        self._idle: dict[int, Value] = {}
 
     def record(self, name: str, position: int, value: Value) -> Value:
         """What later lines use for a value just computed. A derivation gives it a name here."""
@@ -202,10 +203,13 @@ class Solution:
         return self.numbers.sum([w for new, w in self._entries[group].items() if has(new, j)])
 
     def idle(self, j: int) -> Value:
-        if not self.numbers.subtracts_well:
-            return self._psi(avoiding=1 << j)[-1]
-        busy = [rate * self._takes(j, g) for g, rate in enumerate(self.rates)]
-        return self.total - self.numbers.sum(busy)
+        if j not in self._idle:
+            if self.numbers.subtracts_well:
+                busy = [rate * self._takes(j, g) for g, rate in enumerate(self.rates)]
+                self._idle[j] = self.total - self.numbers.sum(busy)
+            else:
+                self._idle[j] = self._psi(avoiding=1 << j)[-1]
+        return self._idle[j]
 
     def lost(self, j: int) -> Value:
         return self.numbers.zero

@@ -17,7 +17,7 @@ from symmatch.files.model_file import model_fields
 from symmatch.labels import in_order
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.printing import to_text
-from symmatch.render.blocks import Block, Equations, Table, decimal
+from symmatch.render.blocks import Block, Note, Table, decimal
 from symmatch.render.text import plain
 
 RESULT_VERSION = 1
@@ -102,12 +102,14 @@ def metrics_csv(metrics: Metrics) -> str:
 
 
 def blocks_csv(blocks: list[Block]) -> str:
-    """The tables and equations among the blocks, with an empty row between them."""
+    """The blocks, with an empty row between them."""
     rows: list[list[Any]] = []
     for block in blocks:
         if isinstance(block, Table):
             rows += [[], block.header, *block.rows]
-        elif isinstance(block, Equations):
+        elif isinstance(block, Note):
+            rows += [[], [block.text]]
+        else:
             rows += [[], ["Name", "Value"], *([left or "", value] for left, value in block.rows)]
     return as_csv(map(plain, row) for row in rows[1:])
 

@@ -149,11 +149,8 @@ def _region(region: StabilityRegion) -> list[Block]:
             else Math("always stable", r"\text{always stable}")
         )
         return [Equations([(None, verdict)])]
-    if (
-        region.interval is not None
-        and len(region.inequalities) <= 2
-        and not any(i.lhs.is_Add for i in region.inequalities if i.is_Relational)
-    ):
+    bounds = all(not i.is_Relational or i.rhs.is_number for i in region.inequalities)
+    if region.interval is not None and bounds and len(region.inequalities) <= 2:
         return [Equations([(None, _membership(region.parameters[0], region.interval))])]
     return [Equations([(None, inequality) for inequality in region.inequalities])]
 

@@ -9,7 +9,8 @@ from sympy.core.relational import Relational
 
 from symmatch.budget import Limit
 from symmatch.numbers.expressions import parts, repeated_parts, symbols_in
-from symmatch.render.printer import Factor, Printer
+from symmatch.numbers.printing import ordered_terms
+from symmatch.render.printer import Factor, Printer, with_signs
 from symmatch.render.widths import width
 
 SIZE = Limit(
@@ -76,7 +77,15 @@ class Layout:
     def definitions(self, room: float) -> Iterator[tuple[str, list[str]]]:
         """Each name with its lines. Setting one may bring in further names."""
         for part in self._named:
-            yield self.printer.names[part], self.lines(part, room)
+            # A number or a power is its own only factor, which must not print as its name.
+            name = self.printer.names[part]
+            hidden = not (part.is_Add or part.is_Mul)
+            if hidden:
+                self.printer.name(part, None)
+            lines = self.lines(part, room)
+            if hidden:
+                self.printer.name(part, name)
+            yield name, lines
 
     def lines(self, formula: Expr, room: float) -> list[str]:
         """A formula in lines, those after the first to be indented."""
@@ -85,7 +94,7 @@ class Layout:
             return [whole]
         room -= _INDENT
         if formula.is_Add:
-            return pack(self._terms(formula, room), room)
+            return pack(self.terms(ordered_terms(formula), room), room)
         negative, above, below, after = self.printer.quotient(formula)
         sign = "-" * negative
         if not below:
@@ -115,31 +124,24 @@ class Layout:
             return [self._whole(factors)]
         return pack(self._factors(factors, room, alone=True), room) or ["1"]
 
-    def fitted(self, term: Expr, room: float) -> str:
-        """A term without its sign, with as many of its parts named as it takes to fit."""
+    def _fitted(self, term: Expr, room: float) -> tuple[bool, str]:
+        """A term's sign and the rest of it, with as many of its parts named as it takes to fit."""
         printer = self.printer
-        while width(text := printer.unsigned(term)) > room and term not in printer.names:
-            if term.is_Add:
-                return self.abbreviate(term)
+        while True:
+            negative, text = printer.signed(term)
+            if width(text) <= room or term in printer.names or term.is_Symbol:
+                return negative, text
             _, above, below, after = printer.quotient(term)
-            inner = [
-                part
-                for factor in above + below + after
-                for part in factor
-                if part not in printer.names
-            ]
-            widest = max(inner, key=lambda part: width(printer.line(part)), default=S.One)
-            if widest.is_Symbol and term.is_Symbol:
-                break
-            if widest.is_Symbol or width(printer.line(widest)) < room / 5:
-                return self.abbreviate(-term if printer.quotient(term).negative else term)
+            inner = [part for factor in above + below + after for part in factor]
+            unnamed = [part for part in inner if part not in printer.names and not part.is_Symbol]
+            widest = max(unnamed, key=lambda part: width(printer.line(part)), default=S.One)
+            if term.is_Add or width(printer.line(widest)) < room / 5:
+                return negative, self.abbreviate(-term if negative else term)
             self.abbreviate(widest)
-        return text
 
-    def _terms(self, total: Expr, room: float) -> list[Piece]:
-        terms = self.printer.signed_terms(total)
-        texts = [self.fitted(term, room - 30) for _, term in terms]
-        return [Piece(sign + text) for (sign, _), text in zip(terms, texts)]
+    def terms(self, terms: Iterable[Expr], room: float) -> list[Piece]:
+        """The terms of a sum, in the order given, each short enough for a line."""
+        return [Piece(text) for text in with_signs(self._fitted(term, room - 30) for term in terms)]
 
     def _factors(self, factors: list[Factor], room: float, alone: bool = False) -> list[Piece]:
         """The factors, a long sum in its terms and a long number in groups of digits."""
@@ -151,7 +153,7 @@ class Layout:
             if width(text) <= room - 13 or base.is_Symbol:
                 inner = [Piece(text)]
             elif base.is_Add and base not in printer.names and power.is_Integer:
-                inner = self._terms(base, room - 15)
+                inner = self.terms(ordered_terms(base), room - 15)
                 if not alone or power != 1:
                     inner[0] = inner[0]._replace(text=r"\bigl(" + inner[0].text)
                     inner[-1] = inner[-1]._replace(

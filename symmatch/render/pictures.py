@@ -30,7 +30,6 @@ def _axis(options: list[str], lines: list[str]) -> list[str]:
         [
             *options,
             "grid=major, scaled ticks=false",
-            "ticklabel style={/pgf/number format/fixed, /pgf/number format/precision=4}",
             "xlabel near ticks",
             "ylabel near ticks",
         ]
@@ -58,7 +57,7 @@ def _chart(scene: Chart, parameter: str) -> list[str]:
             lines.append(rf"    \addlegendentry{{{escape.text(name)}}}")
     columns = max(1, min(5, 60 // (5 + max(map(len, scene.curves)))))
     options = [
-        "width=11cm, height=6.5cm, unbounded coords=jump",
+        "width=10.5cm, height=6.5cm, unbounded coords=jump",
         f"xlabel={{${parameter}$}}, ylabel={{{scene.title}}}, ymin=0, ymax={scene.top:.4g}",
         f"xmin={scene.x[0]:.6g}, xmax={scene.x[-1]:.6g}"
         if scene.x[0] < scene.x[-1]
@@ -67,6 +66,8 @@ def _chart(scene: Chart, parameter: str) -> list[str]:
         "legend style={/tikz/every even column/.append style={column sep=1em}}",
         r"legend style={at={(0.5,1.03)}, anchor=south, draw=none, font=\small}",
     ]
+    if 0.001 < scene.top < 10_000:
+        options.append("yticklabel style={/pgf/number format/.cd, fixed, precision=4}")
     return _axis(options, lines)
 
 

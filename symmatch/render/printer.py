@@ -1,5 +1,6 @@
 """One formula on one line of LaTeX, in the paper's notation."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from sympy import Add, Expr, Integer, Mul, Rational, S, Symbol
@@ -40,6 +41,12 @@ def negated(total: Expr) -> Expr:
     return Add(*(-term for term in total.args))
 
 
+def with_signs(terms: Iterable[tuple[bool, str]]) -> list[str]:
+    """The terms of a sum, each after its sign."""
+    signs = [("", "-"), ("+ ", "- ")]
+    return [signs[k > 0][negative] + text for k, (negative, text) in enumerate(terms)]
+
+
 class Printer(LatexPrinter):
     """Sums lead with a positive term and go by rising degree; parts in ``names`` print as those."""
 
@@ -48,16 +55,21 @@ class Printer(LatexPrinter):
         self.names: dict[Expr, str] = {}
         self._lines: dict[Expr, str] = {}
 
-    def name(self, part: Expr, name: str) -> None:
-        """From now on, print a part by its name."""
-        self.names[part] = name
+    def name(self, part: Expr, name: str | None) -> None:
+        """From now on, print a part by this name, or in full."""
+        self.names.pop(part, None)
+        self.names.update({part: name} if name else {})
         self._lines.clear()
 
     def define(self, expression: Expr) -> str:
         """The expression itself, even if it has a name."""
+        if expression is S.Exp1:
+            return self._print(expression)
         return str(super()._print(expression))
 
     def _print(self, expression: Any, **options: Any) -> str:
+        if expression is S.Exp1:  # Upright, unlike a symbol of that name.
+            return r"\mathrm{e}"
         if not isinstance(expression, Expr):
             return str(super()._print(expression, **options))
         if expression not in self._lines:
@@ -74,25 +86,15 @@ class Printer(LatexPrinter):
     def _print_Integer(self, number: Integer) -> str:
         return digits(number.p)
 
-    def _print_Exp1(self, _: Expr) -> str:
-        return r"\mathrm{e}"
-
-    def signed_terms(self, total: Expr) -> list[tuple[str, Expr]]:
-        """The sign that goes before each term, and the term."""
-        signs = []
-        for k, term in enumerate(ordered_terms(total)):
-            minus = term not in self.names and not term.is_Add and self.quotient(term).negative
-            signs.append((("- " if k else "-") if minus else "+ " if k else "", term))
-        return signs
-
-    def unsigned(self, term: Expr) -> str:
-        """A term of a sum, without its sign."""
-        if term in self.names:
-            return self.names[term]
-        return self.grouped(term) if term.is_Add else self.product(self.quotient(term))
+    def signed(self, term: Expr) -> tuple[bool, str]:
+        """Whether a term of a sum takes a minus sign, and the rest of it."""
+        if term in self.names or term.is_Add:
+            return False, self.names.get(term) or self.grouped(term)
+        quotient = self.quotient(term)
+        return quotient.negative, self.product(quotient)
 
     def _print_Add(self, total: Expr, order: str | None = None) -> str:
-        return " ".join(sign + self.unsigned(term) for sign, term in self.signed_terms(total))
+        return " ".join(with_signs(map(self.signed, ordered_terms(total))))
 
     def quotient(self, product: Expr) -> Quotient:
         """Split a product, and turn its sums round where that does away with a minus sign."""

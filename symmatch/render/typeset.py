@@ -42,16 +42,13 @@ def _formulas(values: Iterable[Any]) -> list[Any]:
 def _expansion_lines(layout: Layout, expansion: Expansion, room: float) -> list[str]:
     """The terms by rising power, and the order of the remainder."""
     printer, small = layout.printer, expansion.small
-    pieces: list[Piece] = []
-    for c, n in expansion.terms:
-        term = (
-            sympy.Mul(*sympy.Mul.make_args(c), small**n, evaluate=False)
-            if n and c != 1
-            else c * small**n
-        )
-        minus = not term.is_Add and term not in printer.names and printer.quotient(term).negative
-        sign = ("- " if pieces else "-") if minus else "+ " if pieces else ""
-        pieces.append(Piece(sign + layout.fitted(term, room - 30)))
+    products = (
+        sympy.Mul(*sympy.Mul.make_args(c), small**n, evaluate=False)
+        if n and c != 1
+        else c * small**n
+        for c, n in expansion.terms
+    )
+    pieces = layout.terms(products, room)
     if not pieces:
         return ["0"]
     rest = printer.line(small ** (expansion.order + len(expansion.coefficients)))

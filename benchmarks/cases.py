@@ -1,0 +1,203 @@
+"""What is timed. Each case prepares its input, and returns the work as a function."""
+
+import itertools
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import networkx as nx
+import sympy
+
+import symmatch as sm
+from benchmarks import plain
+
+rho = sympy.Symbol("rho")
+
+
+def _both(graph, rates, **options):
+    def work():
+        model = sm.MatchingModel(graph, rates)
+        return model.empty_probability(**options), model.mean_unmatched(**options)
+
+    return work
+
+
+def _in_rho(graph):
+    return {i: 2 * rho if i == 1 else sympy.Integer(1) for i in graph}
+
+
+def _uneven(graph):
+    """Exact, stable rates with no symmetry."""
+    flows = {edge: Fraction(10 + 7 * k % 5, 10) for k, edge in enumerate(graph.edges)}
+    return {i: sum(m for edge, m in flows.items() if i in edge) for i in graph}
+
+
+def _degree(graph):
+    return {i: Fraction(degree, 2 * len(graph.edges)) for i, degree in graph.degree}
+
+
+def _random_graph():
+    return nx.gnp_random_graph(40, 0.3, seed=1)
+
+
+def house():
+    return _both(sm.graphs.house(), None, form="reduced")
+
+
+def house_plain():
+    _, *symbols = sympy.field("alpha_1:6", sympy.QQ)
+    rates = dict(enumerate(symbols, 1))
+    return lambda: [value.as_expr() for value in plain.empty_and_mean(sm.graphs.house(), rates)]
+
+
+def cycle_in_rho(n):
+    return _both(graph := sm.graphs.cycle(n), _in_rho(graph))
+
+
+def cycle_in_rho_plain(n):
+    graph = sm.graphs.cycle(n)
+    return lambda: plain.empty_and_mean(graph, _in_rho(graph), sympy.cancel)
+
+
+def cycle_in_numbers(n):
+    return _both(graph := sm.graphs.cycle(n), _uneven(graph))
+
+
+def cycle_in_numbers_plain(n):
+    rates = _uneven(graph := sm.graphs.cycle(n))
+    return lambda: plain.empty_and_mean(graph, rates)
+
+
+def random_graph():
+    return _both(_random_graph(), "degree")
+
+
+def random_graph_plain():
+    graph = _random_graph()
+    return lambda: plain.empty_and_mean(graph, _degree(graph))
+
+
+def tripartite():
+    return _both(sm.graphs.complete_multipartite(30, 30, 30), "degree")
+
+
+def command():
+    script = Path(sys.executable).with_name("symmatch")
+    return lambda: subprocess.check_output([script, "analyze", "paw", "--rates", "degree"])
+
+
+def imports():
+    return lambda: subprocess.check_output([sys.executable, "-c", "import sympy, networkx"])
+
+
+def closed_form(n):
+    graph = sm.graphs.chord() if n == 9 else sm.graphs.cycle(n)
+    return lambda: sm.MatchingModel(graph).empty_probability(form="reduced")
+
+
+def factor_plain():
+    graph, rates = sm.graphs.cycle(5), dict(enumerate(sympy.symbols("alpha_1:6"), 1))
+    return lambda: sympy.factor(1 / sum(plain.psi(graph, rates, rates).values()))
+
+
+def facets():
+    return lambda: sm.stability_region(sm.MatchingModel(sm.graphs.cycle(51)))
+
+
+def verdict(classes, edges):
+    graph = nx.gnm_random_graph(classes, edges, seed=1)
+    graph = graph.subgraph(max(nx.connected_components(graph), key=len)).copy()
+    rates = dict.fromkeys(graph, 0)
+    for (i, j), flow in zip(graph.edges, itertools.cycle([1, 7, 30, 4, 90])):
+        rates[i] += flow
+        rates[j] += flow
+    return lambda: sm.stability_verdict(sm.MatchingModel(graph, rates))
+
+
+def expansions(n):
+    def work():
+        model = sm.MatchingModel(graph := sm.graphs.cycle(n), _in_rho(graph))
+        return [sm.asymptotics(model.mean_matching_time(i), rho, terms=3) for i in model.classes]
+
+    return work
+
+
+def expansions_plain():
+    def work():
+        rates, small = _in_rho(graph := sm.graphs.cycle(9)), sympy.Symbol("epsilon")
+        psi = plain.psi(graph, rates, rates, sympy.cancel)
+        total, found = sympy.cancel(sum(psi.values())), []
+        for i, rate in rates.items():
+            count = sum(plain.class_counts(graph, rates, psi, i, sympy.cancel).values())
+            time = sympy.cancel((count / total / rate).subs(rho, 1 - small))
+            found.append(sympy.series(time, small, 0, time.leadterm(small)[1] + 3))
+        return found
+
+    return work
+
+
+def sweep():
+    import numpy  # noqa: F401  (The simulator's import is not timed either.)
+
+    return lambda: sm.sweep(sm.section_six("cycle"), 1000)
+
+
+def simulation():
+    """Returns the simulator's largest relative error in L_i."""
+    model = sm.section_six("cycle").subs({rho: "1/2"})
+    exact = [float(model.mean_unmatched(i)) for i in model.classes]
+    simulated = sm.to_simulator(model)
+    simulated.run("fcfm", n_steps=1000, seed=0)  # Compile it.
+
+    def work():
+        simulated.run("fcfm", n_steps=10**7, seed=1)
+        return float(max(abs(a / b - 1) for a, b in zip(simulated.simulator.avg_queues, exact)))
+
+    return work
+
+
+def one_point():
+    return lambda: sm.metrics(sm.MatchingModel(sm.graphs.cycle(9), "uniform"))
+
+
+def capacity(names):
+    rates = _uneven(graph := sm.graphs.cycle(9))
+
+    def work():
+        model = sm.MatchingModel(graph, rates, capacity=200)
+        return (
+            sm.metrics(model)
+            if names == "all"
+            else (model.empty_probability(), model.mean_unmatched())
+        )
+
+    return work
+
+
+def chain():
+    model = sm.MatchingModel(sm.graphs.paw(), [2, 2, 3, 1], capacity=8)
+    return lambda: sm.solve_chain(model).mean_unmatched()
+
+
+def reading(edges):
+    import tempfile
+
+    folder = tempfile.TemporaryDirectory()
+    lines = (f"n{k},n{(k + 1) % edges}\n" for k in range(edges))
+    Path(folder.name, "edges.csv").write_text("".join(lines))
+    return lambda: sm.read_model(Path(folder.name, "edges.csv"), "degree")
+
+
+def refusal(name):
+    def work():
+        graph, rates = (
+            (sm.graphs.wheel(60), "degree") if name == "wheel" else (sm.graphs.cycle(9), None)
+        )
+        try:
+            sm.MatchingModel(graph, rates).mean_unmatched(form="reduced")
+        except sm.BudgetError:
+            return
+        raise AssertionError("This work should be past the budget.")
+
+    return work

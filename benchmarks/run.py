@@ -1,0 +1,123 @@
+"""Run the benchmarks and print a Markdown table: ``python -m benchmarks.run [WORD]``.
+
+Each measurement has a new process, so that no cache carries over and its peak memory is its own.
+"""
+
+import functools
+import multiprocessing
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+from benchmarks import cases
+
+FACTOR = "`sympy.factor`, 5-cycle", (cases.factor_plain,)
+CANCEL = "`cancel` at each step, 15-cycle", (cases.cycle_in_rho_plain, 15)
+FRACTION = "`Fraction`, 25-cycle", (cases.cycle_in_numbers_plain, 25)
+SERIES = "`cancel` and `series`, 9-cycle", (cases.expansions_plain,)
+SIMULATION = "Simulating 10⁷ arrivals", (cases.simulation,)
+CHAIN = "The chain, paw, capacity 8", (cases.chain,)
+VERDICT = "The verdict, 1,000 classes", (cases.verdict, 1000, 3000)
+
+#: The case, its work, its baseline, and the least ratio of the baseline's time to its own.
+ROWS = [
+    ("House, 5 symbols, reduced", (cases.house,), ("`sympy.field`", (cases.house_plain,)), 20),
+    ("15-cycle in ρ", (cases.cycle_in_rho, 15), CANCEL, 100),
+    ("51-cycle in ρ", (cases.cycle_in_rho, 51), CANCEL, 1),
+    ("25-cycle, exact numbers", (cases.cycle_in_numbers, 25), FRACTION, 300),
+    ("101-cycle, exact numbers", (cases.cycle_in_numbers, 101), FRACTION, 1),
+    (
+        "`gnp_random_graph(40, 0.3, seed=1)`",
+        (cases.random_graph,),
+        ("`Fraction`", (cases.random_graph_plain,)),
+        2,
+    ),
+    (
+        "Tripartite, 30 classes a part",
+        (cases.tripartite,),
+        ("`Fraction`, 15-cycle", (cases.cycle_in_numbers_plain, 15)),
+        1,
+    ),
+    (
+        "`symmatch analyze paw --rates degree`",
+        (cases.command,),
+        ("`import sympy, networkx`", (cases.imports,)),
+        1 / 2,
+    ),
+    ("Closed form, 9-cycle with a chord", (cases.closed_form, 9), FACTOR, 1),
+    ("Closed form, 51-cycle", (cases.closed_form, 51), FACTOR, 1),
+    ("Facets, 51-cycle", (cases.facets,), FACTOR, 1),
+    (*VERDICT, FACTOR, 1),
+    ("The verdict, ten times the edges", (cases.verdict, 1000, 30_000), VERDICT, 1 / 30),
+    ("The verdict, ten times the classes too", (cases.verdict, 10_000, 30_000), VERDICT, 1 / 30),
+    ("Three terms of each E[Tᵢ], 9-cycle", (cases.expansions, 9), SERIES, 20),
+    ("The same, 25-cycle", (cases.expansions, 25), SERIES, 1),
+    ("Sweep of all metrics, 1,000 points", (cases.sweep,), SIMULATION, 1),
+    ("All metrics, exact, at that one point", (cases.one_point,), SIMULATION, None),
+    ("9-cycle, capacity 200", (cases.capacity, "two"), CHAIN, 1),
+    ("The same, all metrics", (cases.capacity, "all"), CHAIN, None),
+    (
+        "Reading 200,001 edges",
+        (cases.reading, 200_001),
+        ("20,001 edges", (cases.reading, 20_001)),
+        None,
+    ),
+    ("Refusing the wheel on 60 classes", (cases.refusal, "wheel"), FRACTION, None),
+    ("Refusing the 9-cycle's reduced L", (cases.refusal, "cycle"), FRACTION, None),
+]
+
+
+def _once(case, *arguments):
+    work = case(*arguments)
+    start = time.perf_counter()
+    result = work()
+    seconds = time.perf_counter() - start
+    peak = max(
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
+    return (
+        seconds,
+        peak / (2**20 if sys.platform == "darwin" else 2**10),
+        result if isinstance(result, float) else None,
+    )
+
+
+@functools.cache
+def measure(*case):
+    """Seconds, peak megabytes and any float returned: the best of 3 runs, or 1 that is long."""
+    runs = []
+    while len(runs) < 3 and not (runs and runs[0][0] > 5):
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            runs.append(pool.submit(_once, *case).result())
+    return min(runs)
+
+
+def _figure(value):
+    return f"{float(f'{value:.2g}'):,g}"
+
+
+def main(word=""):
+    print("| Case | Seconds | Peak MB | Baseline | Seconds | Times faster | Target |")
+    print("|---|--:|--:|---|--:|--:|--:|")
+    for name, case, (against, baseline), target in ROWS:
+        if word in name:
+            (ours, peak, _), (theirs, _, error) = measure(*case), measure(*baseline)
+            against += "" if error is None else f" (error {error:.1%})"
+            missed = " (missed)" * bool(target and (theirs / ours < target or peak > 1000))
+            goal = _figure(target) + missed if target else ""
+            cells = (
+                name,
+                _figure(ours),
+                f"{peak:.0f}",
+                against,
+                _figure(theirs),
+                _figure(theirs / ours),
+                goal,
+            )
+            print("| " + " | ".join(cells) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,79 @@
+"""The simulator, and executors."""
+
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pytest
+
+import symmatch as sm
+from tests.helpers import paw, stable_rates
+
+GRAPHS = [
+    sm.graphs.paw(),
+    sm.graphs.diamond(),
+    sm.graphs.cycle(5),
+    sm.graphs.codomino(),
+    sm.graphs.complete(4),
+]
+
+
+@pytest.fixture(scope="module")
+def simulator():
+    return pytest.importorskip("stochastic_matching")
+
+
+def test_the_simulator_agrees_within_its_sampling_error(simulator):
+    for graph in GRAPHS:
+        flows = stable_rates(graph)
+        model = sm.MatchingModel(graph, {i: flows[i] + 10 * graph.degree[i] for i in graph})
+        exact = [
+            *map(model.mean_unmatched, model.classes),
+            *(model.matching_rate(*e) for e in model.edges),
+        ]
+        simulated, runs = sm.to_simulator(model), []
+        for seed in range(16):
+            assert simulated.run("fcfm", n_steps=200_000, seed=seed)
+            runs.append([*simulated.simulator.avg_queues, *simulated.simulation])
+        exact, error = np.array(exact, float), np.std(runs, axis=0, ddof=1) / 4
+        assert (np.abs(np.mean(runs, axis=0) - exact) < 4.5 * error).all()
+        assert (error < 0.02 * exact).all()
+
+
+def test_conversion_both_ways(simulator):
+    model = sm.MatchingModel([("a", "b"), ("b", 3), (3, "a"), (3, "z")], [3, 2, 2.5, 1])
+    assert sm.from_simulator(sm.to_simulator(model)) == model
+    incidence = [[1, 1, 0, 0], [1, 0, 1, 0], [0, 1, 1, 1], [0, 0, 0, 1]]
+    assert sm.from_simulator(simulator.Model(incidence=incidence, rates=[2, 2, 3, 1])) == paw(
+        [2, 2, 3, 1]
+    )
+    assert sm.from_simulator(simulator.Cycle(names="alpha")).classes == ("A", "B", "C")
+    with pytest.raises(sm.NotApplicableError, match="two items"):
+        sm.from_simulator(simulator.HyperPaddle())
+
+
+@pytest.fixture(params=["processes", "dask"])
+def executor(request):
+    if request.param == "processes":
+        with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+            yield pool
+    else:
+        distributed = pytest.importorskip("distributed")
+        options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+        with (
+            distributed.LocalCluster(n_workers=2, **options) as cluster,
+            distributed.Client(cluster) as client,
+        ):
+            yield client.get_executor()
+
+
+def test_batch_work_through_an_executor(executor):
+    graphs = [sm.graphs.paw(), sm.graphs.cycle(4), sm.graphs.wheel(40), sm.graphs.cycle(5)]
+    first, bipartite, large, last = sm.batch(graphs, executor=executor, rates="degree", budget=0.01)
+    assert (4 * first, 4 * last) == (9, 15)
+    assert isinstance(bipartite, sm.UnstableError) and isinstance(large, sm.BudgetError)
+    model = sm.section_six("racket")
+    assert sm.sweep(model, 21, executor=executor) == sm.sweep(model, 21)
+    assert sm.edge_effects(paw([2, 2, 3, "x"]), executor=executor) == sm.edge_effects(
+        paw([2, 2, 3, "x"])
+    )
