@@ -111,4 +111,4 @@ __all__ = [
     "write_model",
 ]
 
-_Displayed.renderer = _show
+_Displayed._renderer = _show

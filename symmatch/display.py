@@ -5,9 +5,9 @@ from typing import ClassVar
 
 
 class Displayed:
-    """Displays as mathematics. The package sets ``renderer`` when it is imported."""
+    """Displays as mathematics. The package sets ``_renderer`` when it is imported."""
 
-    renderer: ClassVar[Callable[[object], str | None]]
+    _renderer: ClassVar[Callable[[object], str | None]]
 
     def _repr_latex_(self) -> str | None:
-        return Displayed.renderer(self)
+        return Displayed._renderer(self)

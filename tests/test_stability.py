@@ -128,6 +128,7 @@ def test_regions_in_parameters():
     assert sm.stability_region(paw(["x", 1, 1, 1])).interval == sympy.EmptySet
     assert sm.stability_region(sm.section_six("racket")).interval == Interval.open(0, 1)
     root = sympy.sqrt(2)
+    assert sm.stability_region(paw([1, 1, root, "x"])).interval == Interval.Ropen(0, root)
     triangle = sm.MatchingModel(sm.graphs.cycle(3), ["x**2", 1, 1])
     assert sm.stability_region(triangle).interval == Interval.open(-root, 0) + Interval.open(
         0, root

@@ -17,7 +17,7 @@ from symmatch.models.definition import DIRECTED
 from symmatch.models.flows import positive_flow
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.expressions import symbols_in
-from symmatch.numbers.functions import Functions, variables_of
+from symmatch.numbers.functions import Functions
 from symmatch.numbers.regions import solve_signs
 from symmatch.numbers.signs import linear_solution, sign
 from symmatch.recursion.facets import cluster_sets, facet_classes, independent_sets
@@ -33,7 +33,7 @@ class StabilityRegion(Displayed):
     ``inequalities`` are in the model's parameters; none means always, and False means never.
     ``sets`` are the independent sets behind them, and ``positive_classes`` the classes whose rate
     being positive is a facet. A model stays stable on such a facet, where the rate is zero.
-    ``interval`` is the exact stable set, if the rates are rational functions of one parameter.
+    ``interval`` is the exact stable set, if the rates are rational or affine in one parameter.
     """
 
     inequalities: tuple[Expr, ...]
@@ -98,11 +98,14 @@ def positivity(slacks: Sequence[Expr], budget: float) -> tuple[Expr, ...]:
 
 
 def _interval(model: Model) -> sympy.Set | None:
-    """The stable values of the only parameter, if the rates are rational functions of it."""
-    if len(model.parameters) != 1 or variables_of(model._inputs) != model.parameters:
+    """The stable values of the only parameter, if the rates are rational or affine in it."""
+    if len(model.parameters) != 1:
         return None
-    slacks = [condition.slack for condition in model._conditions]
-    return solve_signs(slacks, model._inputs, model.parameters[0], model.budget)[0]
+    try:
+        slacks = [condition.slack for condition in model._conditions]
+        return solve_signs(slacks, model._inputs, model.parameters[0], model.budget)[0]
+    except NotApplicableError:
+        return None
 
 
 def _bounds(interval: sympy.Set, x: Symbol) -> tuple[Expr, ...]:

@@ -55,12 +55,10 @@ def _invert(value: Function) -> tuple[Mixture, tuple[Expr, ...]]:
 class TimeLaw(Displayed):
     """The law of a time T whose transform is a rational function with known poles."""
 
+    model: MatchingModel
+
     def _transform(self) -> Function:
         """E[exp(-U T)]."""
-        raise NotImplementedError
-
-    @property
-    def _model(self) -> MatchingModel:
         raise NotImplementedError
 
     @cached_property
@@ -78,7 +76,7 @@ class TimeLaw(Displayed):
         return self._survival[1]
 
     def _at(self, parts: tuple[Mixture, tuple[Expr, ...]], t: Any, before: Expr) -> Expr:
-        t = to_expression(t, {symbol.name: symbol for symbol in self._model.parameters})
+        t = to_expression(t, {symbol.name: symbol for symbol in self.model.parameters})
         if sign(t) == -1:
             return before
         terms = (
@@ -104,7 +102,7 @@ class TimeLaw(Displayed):
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
         """E[T^n]."""
-        n, transform = moment_order(n, self._model.budget), self._transform()
+        n, transform = moment_order(n, self.model.budget), self._transform()
         field = transform.field
         coefficient = laurent(transform, U, field.zero, n + 1)[1][n]
         return field.expression(field.whole((-1) ** n * math.factorial(n)) * coefficient)
@@ -116,7 +114,7 @@ class TimeLaw(Displayed):
     def quantile(self, p: Any, *, digits: int = 15) -> Expr:
         """The least t with P(T <= t) >= p: a float of ``digits`` digits, or 0, or infinity."""
         p, mixture = to_expression(p), self._survival[0]
-        DIGITS.check(whole_number(digits, "The number of digits", 1), self._model.budget)
+        DIGITS.check(whole_number(digits, "The number of digits", 1), self.model.budget)
         if not p.is_number or not p.is_real or not 0 <= p <= 1:
             raise InputError(f"A quantile needs a probability between 0 and 1, not {p}.")
         everything = [e for rate, coefficients in mixture for e in (rate, *coefficients)]
@@ -161,10 +159,6 @@ class MatchingTimeDistribution(TimeLaw):
     model: MatchingModel
     label: Label
 
-    @property
-    def _model(self) -> MatchingModel:
-        return self.model
-
     def _transform(self) -> Function:
         transform = self.model.matching_time_transform(self.label, U, form="reduced")
         return self.model._evaluator.field([U]).convert(transform)
@@ -191,10 +185,6 @@ class LimitLaw(TimeLaw):
     scale: Expr
     transform: Expr
     u: Symbol
-
-    @property
-    def _model(self) -> MatchingModel:
-        return self.model
 
     def _transform(self) -> Function:
         transform = self.transform.xreplace({self.u: U})

@@ -260,6 +260,8 @@ class Definition(Model):
             rates = [numbers.convert(rate) for rate in self._rates]
             structure = self._product_form.structure
             key = ("simplices", numbers)
-            if total := self._once(key, lambda: total_by_simplices(structure, numbers, rates, self.budget)):
+            if total := self._once(
+                key, lambda: total_by_simplices(structure, numbers, rates, self.budget)
+            ):
                 return total
         return super()._total(numbers)

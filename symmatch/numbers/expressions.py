@@ -10,7 +10,9 @@ from symmatch.errors import FormTooLongError
 from symmatch.labels import natural_key
 from symmatch.numbers.base import Numbers, Value
 
-_WAY_OUT = "Give numbers for more of the rates, ask for the derivation (sm.derivation)"
+_WAY_OUT = (
+    "Give numbers for more of the rates, ask for the derivation (sm.derivation, --derivation)"
+)
 LENGTH = Limit(
     "The nested formula", 3_000_000, "symbols and operations", _WAY_OUT, FormTooLongError
 )

@@ -4,9 +4,7 @@ Only the ``printed`` values come from the paper. Every ``compute`` derives its o
 """
 
 import math
-import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -22,57 +20,12 @@ from symmatch.analysis.heavy_traffic import HeavyTraffic, heavy_traffic
 from symmatch.analysis.min_max_load import minimize_max_load
 from symmatch.analysis.prover import prove
 from symmatch.analysis.stability import stability_region
-from symmatch.labels import Label, braces, in_order
+from symmatch.labels import Label, in_order
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.regions import solve_signs
+from symmatch.paper.checking import Claim, Finding, check
 from symmatch.paper.examples import section_six
-from symmatch.render.describe import interval_text
-
-
-@dataclass(frozen=True)
-class Claim:
-    """What the paper says, where, and how to recompute it. A ``discrepancy`` is a known error."""
-
-    where: str
-    statement: str
-    printed: str
-    compute: Callable[[], Any]
-    discrepancy: str | None = None  #: the value that is known to come out instead
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A claim, its exact value, and "confirmed", "known discrepancy" or "MISMATCH"."""
-
-    where: str
-    statement: str
-    printed: str
-    exact: str
-    verdict: str
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, frozenset):
-        return braces(value)
-    if isinstance(value, list | tuple):
-        return ", ".join(map(_text, value))
-    if isinstance(value, sympy.Set):
-        return interval_text(value)
-    return to_text(value) if isinstance(value, Expr) else str(value)
-
-
-def check(claim: Claim) -> Finding:
-    """Recompute a claim. A printed decimal must be the exact value, rounded to as many places."""
-    value = claim.compute()
-    exact = _text(value)
-    agrees = exact == claim.printed
-    if isinstance(value, Rational) and (places := re.fullmatch(r"[0-9]+\.([0-9]+)", claim.printed)):
-        agrees = abs(value - Rational(claim.printed)) <= Rational(1, 2 * 10 ** len(places[1]))
-    verdict = "confirmed" if agrees else "MISMATCH"
-    if claim.discrepancy is not None:
-        verdict = "known discrepancy" if exact == claim.discrepancy else "MISMATCH"
-    return Finding(claim.where, claim.statement, claim.printed, exact, verdict)
 
 
 @cache

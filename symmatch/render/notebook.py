@@ -1,5 +1,6 @@
 """Models and results in Jupyter: one piece of mathematics, with a cap on its size."""
 
+import re
 import textwrap
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ _WIDTH = 480
 _MOST_ROWS = 60
 _MOST_CHARACTERS = 20_000
 _BUDGET = 0.1
+_CHARACTERS = {**escape.GREEK, "backslash": "⧵", "varnothing": "∅", "ge": "≥", "le": "≤"}
 
 
 def _text(words: str) -> str:
@@ -53,5 +55,10 @@ def show(thing: object) -> str | None:
         return too_long
     except SymmatchError:
         return None
-    source = f"${_environment('array', lines, '{l}')}$"
+    source = _environment("array", lines, "{l}").replace(r"\char36{}", r"\$")
+    # MathJax has no \ensuremath, but it takes the character itself.
+    source = re.sub(
+        r"\\ensuremath\{\\?(.*?)\}", lambda found: _CHARACTERS.get(found[1], found[1]), source
+    )
+    source = f"${source}$"
     return source if len(source) <= _MOST_CHARACTERS else too_long
