@@ -1,0 +1,87 @@
+"""The manual's examples and the notebooks run, and the reference is whole."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+from pathlib import Path
+
+import nbclient
+import nbformat
+import pytest
+
+import symmatch as sm
+from symmatch.budget import Limit
+from tests.helpers import paw
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def read(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page, run):
+    text, scope = read(page), {}
+    for kind, name, body in re.findall(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", text, re.M | re.S):
+        if name:
+            Path(name).write_text(body, encoding="utf-8")
+        elif kind == "pycon":
+            test, report = doctest.DocTestParser().get_doctest(body, scope, page.name, None, 0), []
+            result = doctest.DocTestRunner(optionflags=FLAGS, verbose=False).run(
+                test, out=report.append, clear_globs=False
+            )
+            assert result.attempted and not result.failed, "".join(report)
+            scope = test.globs
+        elif kind == "console":
+            for command, expected in re.findall(r"^\$ symmatch (.*)\n((?:[^$].*\n)*)", body, re.M):
+                status, output, errors = run(*shlex.split(command))
+                assert status == expected.startswith("Error"), errors
+                assert doctest.OutputChecker().check_output(
+                    expected or "...", output or errors, FLAGS
+                )
+        else:
+            assert kind in ("sh", "math")
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", text):
+        assert (page.parent / target).exists()
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in read(page.parent / target).lower()
+
+
+def test_the_readmes_formula_is_the_products():
+    assert sm.latex(paw().empty_probability(), lhs=r"\pi(\varnothing)", bare=True) in read(
+        "README.md"
+    )
+
+
+def test_the_reference_names_everything_public():
+    members = [name for name in dir(sm.MatchingModel) if not name.startswith("_")]
+    words = set(re.findall(r"\w+", read("docs/library.md")))
+    assert {*sm.__all__, *sm.graphs.__all__, *members} <= words
+
+
+def test_every_limit_is_stated():
+    modules = [
+        importlib.import_module(m.name) for m in pkgutil.walk_packages(sm.__path__, "symmatch.")
+    ]
+    sizes = {
+        f"{v.size:,}" for module in modules for v in vars(module).values() if isinstance(v, Limit)
+    }
+    assert sizes and sizes <= set(re.findall(r"[0-9][0-9,]*[0-9]", read("docs/limits.md")))
+
+
+@pytest.mark.parametrize("name", ["tour", "paper", "heavy-traffic", "closed-forms"])
+def test_a_notebook_gives_its_stored_outputs(name, tmp_path):
+    def texts(notebook):
+        return [
+            [output.get("text") or output.data["text/plain"] for output in cell.get("outputs", [])]
+            for cell in notebook.cells
+        ]
+
+    notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
+    stored = texts(notebook)
+    nbclient.execute(notebook, cwd=str(tmp_path), timeout=120)
+    assert any(stored) and texts(notebook) == stored
