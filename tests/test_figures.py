@@ -79,6 +79,18 @@ def test_exported_python_runs(size, form):
     assert float(scope["mean"](*rates.values())) == pytest.approx(float(at(formula, model, rates)))
 
 
+def test_an_exported_formula_has_no_value_where_poles_coincide():
+    survival, scope = sm.matching_time_distribution(paw(["a", "b", 3, 1]), 4).survival("t"), {}
+    exec(sm.export(survival, "python"), scope)
+    assert scope["formula"](2, 3, 0) == pytest.approx(
+        float(paw([2, 3, 3, 1]).waiting_probability(4))
+    )
+    assert math.isnan(scope["formula"](2, 2, 0))
+    matlab = [line.strip() for line in sm.export(survival, "matlab").splitlines()]
+    assert "if (a - b ~= 0)" in matlab and matlab[-4:] == ["else", "value = NaN;", "end", "end"]
+    assert "a - b != 0}, {Indeterminate, True}}]" in sm.export(survival, "mathematica")
+
+
 def test_exported_names_are_safe():
     formula = sm.parse("lambda*exp(-E)/(N_1 + `a-b` + ab)**2")
     scope = {}

@@ -5,11 +5,12 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from itertools import count
+from textwrap import indent
 from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
-from sympy.printing.mathematica import mathematica_code
+from sympy.printing.mathematica import MCodePrinter
 from sympy.printing.octave import octave_code
 from sympy.printing.pycode import pycode
 
@@ -22,6 +23,17 @@ LANGUAGES = ("python", "mathematica", "matlab")
 _MATLAB = "case catch classdef elseif end function otherwise parfor persistent spmd switch"
 _RESERVED = {*keyword.kwlist, *_MATLAB.split(), "math", "exp", "log", "sqrt", "pi", "value"}
 _MOST_TERMS = 100  # In one statement: parsers recurse on a long sum.
+
+
+class _Mathematica(MCodePrinter):
+    def _print_Piecewise(self, cases: Expr) -> str:
+        pairs = (f"{{{self._print(value)}, {self._print(holds)}}}" for value, holds in cases.args)
+        return f"Piecewise[{{{', '.join(pairs)}}}]"
+
+
+def _matlab(formula: Expr, target: str) -> str:
+    """An assignment. SymPy writes for Octave, and by default multiplies out a Piecewise's cases."""
+    return str(octave_code(formula, assign_to=target, inline=False)).replace("!=", "~=")
 
 
 def _identifiers(names: Iterable[str], language: str) -> list[str]:
@@ -73,11 +85,21 @@ def export(formula: Any, language: str, *, name: str = "formula") -> str:
     if language not in LANGUAGES:
         raise unknown("language", language, LANGUAGES)
     formula = to_expression(formula)
+    if formula.is_Piecewise and formula.args[-1].cond != sympy.true:
+        formula = sympy.Piecewise(*formula.args, (sympy.nan, True))  # The printers need every case.
     symbols = symbols_in([formula])
     name, *arguments = _identifiers([name, *(symbol.name for symbol in symbols)], language)
     statements, result = _statements(formula, dict(zip(symbols, map(Symbol, arguments))))
-    printer = {"python": pycode, "mathematica": mathematica_code, "matlab": octave_code}[language]
+    printer = _Mathematica().doprint if language == "mathematica" else pycode
+    signature = f"{name}({', '.join(arguments)})"
     try:
+        if language == "matlab":
+            lines = [
+                _matlab(value, str(target)) for target, value in (*statements, ("value", result))
+            ]
+            return "\n".join(
+                [f"function value = {signature}", indent("\n".join(lines), "    "), "end"]
+            )
         lines = [f"{symbol} = {printer(value)}" for symbol, value in statements]
         last = printer(result)
     except (NotImplementedError, ValueError) as error:
@@ -92,9 +114,5 @@ def export(formula: Any, language: str, *, name: str = "formula") -> str:
             if lines
             else f"{head} {last}"
         )
-    signature = f"{name}({', '.join(arguments)})"
-    if language == "matlab":
-        body = "".join(f"    {line};\n" for line in [*lines, f"value = {last}"])
-        return f"function value = {signature}\n{body}end"
     source = "\n    ".join([f"def {signature}:", *lines, f"return {last}"])
     return f"import math\n\n\n{source}" if "math." in source else source
