@@ -37,6 +37,11 @@ ODD_LABELS = [
         ("(rho - 1)**2", r"(1 - \rho)^{2}"),
         ("-x*(1 - rho)", r"-x (1 - \rho)"),
         ("5*rho**2 - 4*rho**3 + 1", r"1 + 5 \rho^{2} - 4 \rho^{3}"),
+        ("-x*(a - b - c)", r"x (b + c - a)"),
+        ("exp(-t*(b + c - a - d))", r"\mathrm{e}^{-t (b + c - a - d)}"),
+        ("1 - x/(b - a)", r"1 - \frac{x}{b - a}"),
+        (-0.5 * rho + 1.5, r"1.5 - 0.5 \rho"),
+        ("2**k/3 + 3**(-k)", r"\left(\frac{1}{3}\right)^{k} + \frac{1}{3} \cdot 2^{k}"),
         ("(a + b)/2", r"\frac{a + b}{2}"),
         ("5*exp(-t/4)/12", r"\frac{5}{12} \mathrm{e}^{-t/4}"),
         ("ρ*lambda", r"\lambda \rho"),
@@ -44,6 +49,13 @@ ODD_LABELS = [
 )
 def test_notation(formula, expected):
     assert sm.latex(formula, bare=True) == expected
+
+
+def test_a_decay_rate_reads_as_a_slack():
+    tail = sm.matching_time_distribution(paw(), 1).survival("t")
+    assert r"{e}^{-t (\alpha_{2} + \alpha_{3} - \alpha_{1} - \alpha_{4})}" in sm.latex(
+        tail, bare=True
+    )
 
 
 def test_options():

@@ -80,7 +80,7 @@ class TimeLaw(Displayed):
         if sign(t) == -1:
             return before
         terms = (
-            sympy.Add(*(c * t**n for n, c in enumerate(coefficients))) * sympy.exp(-rate * t)
+            sympy.Add(*(c * t**n for n, c in enumerate(coefficients))) * sympy.exp(-(rate * t))
             for rate, coefficients in parts[0]
         )
         return provided(sympy.Add(*terms), parts[1])

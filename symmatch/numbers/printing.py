@@ -26,6 +26,8 @@ def is_negative(term: Expr) -> bool:
 def factor_key(factor: Expr) -> tuple[Any, ...]:
     """Numbers, symbols in natural order, sums from the shortest, and then the rest."""
     base, power = factor.as_base_exp()
+    if factor.is_Number:
+        return (-1, ())
     if not power.is_Rational or not (base.is_Symbol or base.is_Add):
         return (0 if factor.is_number and factor.is_Pow else 3, ())
     if base.is_Symbol:

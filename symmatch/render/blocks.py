@@ -25,6 +25,7 @@ class Note:
     """A sentence or two."""
 
     text: str
+    latex: str | None = None  #: its own LaTeX, if it holds mathematics
 
 
 @dataclass

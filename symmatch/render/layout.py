@@ -10,7 +10,7 @@ from sympy.core.relational import Relational
 from symmatch.budget import Limit
 from symmatch.numbers.expressions import parts, repeated_parts, symbols_in
 from symmatch.numbers.printing import ordered_terms
-from symmatch.render.printer import Factor, Printer, with_signs
+from symmatch.render.printer import Factor, Printer, beside, with_signs
 from symmatch.render.widths import width
 
 SIZE = Limit(
@@ -95,7 +95,7 @@ class Layout:
         room -= _INDENT
         if formula.is_Add:
             return pack(self.terms(ordered_terms(formula), room), room)
-        negative, above, below, after = self.printer.quotient(formula)
+        negative, above, below, after = self.printer.quotient(formula, whole=True)
         sign = "-" * negative
         if not below:
             first, *rest = self._factors(above + after, room - 13)
@@ -110,7 +110,7 @@ class Layout:
         fraction = rf"{sign}\frac{{{_stacked(top)}}}{{{_stacked(bottom)}}}"
         used = max(map(width, top + bottom)) + 16
         if len(tail) == 1 and used + width(tail[0].text) <= room:
-            return [f"{fraction} {tail[0].text}"]
+            return [beside(fraction, tail[0].text)]
         more = pack(tail, room - 13)
         return [fraction, *([r"{} \times " + more[0], *more[1:]] if more else [])]
 
@@ -132,7 +132,8 @@ class Layout:
             if width(text) <= room or term in printer.names or term.is_Symbol:
                 return negative, text
             _, above, below, after = printer.quotient(term)
-            inner = [part for factor in above + below + after for part in factor]
+            factors = above + below + after
+            inner = [part for base, power in factors for part in (base, *Mul.make_args(power))]
             unnamed = [part for part in inner if part not in printer.names and not part.is_Symbol]
             widest = max(unnamed, key=lambda part: width(printer.line(part)), default=S.One)
             if term.is_Add or width(printer.line(widest)) < room / 5:

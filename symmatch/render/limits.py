@@ -11,7 +11,7 @@ from symmatch.analysis.metrics import Key, metric_keys, metric_value
 from symmatch.analysis.times import LimitLaw, MatchingTimeDistribution
 from symmatch.errors import NotApplicableError
 from symmatch.labels import Label, braces
-from symmatch.numbers.printing import to_text
+from symmatch.render import escape
 from symmatch.render.blocks import Block, Equations, Math, Note, Table, as_math, class_set, notation
 
 
@@ -68,7 +68,9 @@ def describe_limit(limit: BoundaryLimit, terms: int = 1) -> list[Block]:
     sets = ", ".join(map(braces, limit.saturating))
     saturates = f"these facets saturate: {sets}" if sets else "no facet saturates"
     direction = "rises" if limit.side < 0 else "falls"
-    blocks: list[Block] = [Note(f"As {limit.rho} {direction} to {to_text(limit.at)}, {saturates}.")]
+    x, at = as_math(limit.rho), as_math(limit.at)
+    typeset = f"As ${x.latex}$ {direction} to ${at.latex}$, {escape.text(saturates)}."
+    blocks: list[Block] = [Note(f"As {x.text} {direction} to {at.text}, {saturates}.", typeset)]
     rows: list[tuple[Math | None, Any]] = []
     laws, refusals = limit_laws(limit)
     limits = [survival_row(law) for law in laws.values()]

@@ -1,8 +1,10 @@
 """One formula on one line of LaTeX, in the paper's notation."""
 
 from collections.abc import Iterable
+from functools import reduce
 from typing import Any, NamedTuple
 
+import sympy
 from sympy import Add, Expr, Integer, Mul, Rational, S, Symbol
 from sympy.printing.latex import LatexPrinter
 
@@ -36,9 +38,9 @@ def _at_half(total: Expr) -> Expr | None:
     return value if value.is_Rational else None
 
 
-def negated(total: Expr) -> Expr:
-    """A sum with the sign of each term changed, and nothing else."""
-    return Add(*(-term for term in total.args))
+def beside(left: str, right: str) -> str:
+    """Two factors, with a dot between them if the second starts with a digit."""
+    return rf"{left} \cdot {right}" if left and right[:1].isdigit() else f"{left} {right}".strip()
 
 
 def with_signs(terms: Iterable[tuple[bool, str]]) -> list[str]:
@@ -96,45 +98,48 @@ class Printer(LatexPrinter):
     def _print_Add(self, total: Expr, order: str | None = None) -> str:
         return " ".join(with_signs(map(self.signed, ordered_terms(total))))
 
-    def quotient(self, product: Expr) -> Quotient:
-        """Split a product, and turn its sums round where that does away with a minus sign."""
-        constant, rest = product.as_coeff_mul()
-        if product.is_Float or any(factor.is_Float for factor in rest):
-            floats = Mul(*(factor for factor in rest if factor.is_Float)) * constant
-            constant, rest = (
-                S.One if floats > 0 else -S.One,
-                (abs(floats), *(f for f in rest if not f.is_Float)),
-            )
-        factors = [f.as_base_exp() for f in sorted(rest, key=factor_key)]
-        negative = bool(constant < 0)
+    def _turned(self, factors: list[Factor], negative: bool, whole: bool) -> bool:
+        """Turn round the sums that read backwards, such as rho - 1. Returns the new sign.
+
+        A sum in several symbols may be a slack, whose direction means something. It turns only to
+        rid a ``whole`` formula of its minus sign.
+        """
         values = {
-            k: _at_half(base)
+            k: value
             for k, (base, power) in enumerate(factors)
             if power.is_Integer and base not in self.names and _is_mixed(base)
+            if (value := _at_half(base)) is not None and value <= 0
         }
-        backward = [k for k, value in values.items() if value is not None and value < 0]
-        loads = [
-            k
-            for k in backward
-            if len(factors[k][0].free_symbols) == 1 and factors[k][0].as_coeff_Add()[0] < 0
-        ]
-        for k in [
-            *loads,
-            *(k for k in backward if k not in loads),
-            *(k for k, v in values.items() if v == 0),
-        ]:
+        for k in sorted(values, key=lambda k: (len(factors[k][0].free_symbols) > 1, values[k])):
             base, power = factors[k]
-            always = k in loads and (
-                power % 2 == 0 or base.as_coeff_Add() == (-1, *base.free_symbols)
-            )
-            if always or (negative and power % 2 and (k in backward or len(base.free_symbols) > 1)):
-                factors[k] = (negated(base), power)
-                negative ^= bool(power % 2)
+            odd, constant = bool(power % 2), base.as_coeff_Add()[0]
+            if len(base.free_symbols) > 1:
+                turn = whole and negative and odd
+            else:
+                plain = base.as_coeff_Add() == (-1, *base.free_symbols)
+                turn = constant < 0 and values[k] < 0 and (plain or negative or not odd)
+            if turn:
+                factors[k] = (Add(*(-term for term in base.args)), power)
+                negative ^= odd
+        return negative
+
+    def quotient(self, product: Expr, whole: bool = False) -> Quotient:
+        """Split a product, which may be a ``whole`` formula, into the parts that are written."""
+        constant, rest = product.as_coeff_mul()
+        if rest and rest[0].is_Float:  # Its sign counts as the constant's.
+            constant, rest = constant * sympy.sign(rest[0]), (abs(rest[0]), *rest[1:])
+        factors = [factor.as_base_exp() for factor in sorted(rest, key=factor_key)]
+        negative = self._turned(factors, bool(constant < 0), whole)
         above = [(Integer(abs(constant.p)), S.One)] if abs(constant.p) != 1 else []
         below = [(Integer(constant.q), S.One)] if constant.q != 1 else []
         above += [(base, power) for base, power in factors if power.is_Rational and power > 0]
         below += [(base, -power) for base, power in factors if power.is_Rational and power < 0]
-        return Quotient(negative, above, below, [f for f in factors if not f[1].is_Rational])
+        after = [
+            (1 / base, -power) if base.is_Rational and is_negative(power) else (base, power)
+            for base, power in factors
+            if not power.is_Rational
+        ]
+        return Quotient(negative, above, below, after)
 
     def grouped(self, expression: Expr) -> str:
         """An expression in parentheses."""
@@ -166,7 +171,7 @@ class Printer(LatexPrinter):
     def side(self, factors: list[Factor], alone: bool = True) -> str:
         """Factors side by side."""
         texts = [self.factor(*factor, alone and len(factors) == 1) for factor in factors]
-        return " ".join(rf"\cdot {t}" if k and t[0].isdigit() else t for k, t in enumerate(texts))
+        return reduce(beside, texts, "")
 
     def product(self, quotient: Quotient) -> str:
         """A product, without its sign."""
@@ -174,10 +179,10 @@ class Printer(LatexPrinter):
         if not below:
             return self.side(above + after, alone=False) or "1"
         fraction = rf"\frac{{{self.side(above) or 1}}}{{{self.side(below)}}}"
-        return f"{fraction} {self.side(after, alone=False)}".rstrip()
+        return beside(fraction, self.side(after, alone=False))
 
     def _print_Mul(self, product: Expr) -> str:
-        quotient = self.quotient(product)
+        quotient = self.quotient(product, whole=True)
         if len(quotient.above) == 1 and not (quotient.negative or quotient.below or quotient.after):
             return self.side(quotient.above)
         return "-" * quotient.negative + self.product(quotient)

@@ -269,7 +269,7 @@ def typeset(
     sources = []
     for block, following in zip(blocks, [*blocks[1:], None]):
         if isinstance(block, Note):
-            words = escape.text(block.text)
+            words = block.latex or escape.text(block.text)
             leads_in = isinstance(following, Equations) and width(words, True) <= line_width
             sources.append(rf"\noindent {words}" if leads_in else rf"{{\raggedright {words}\par}}")
             continue
