@@ -136,6 +136,7 @@ def test_regions_in_parameters():
     assert set(sm.stability_region(paw([a, a, b, a])).inequalities) == {b < 3 * a, a < b}
     halves = {sympy.Lt(1, 2 * a), sympy.Lt(1, 2 * b)}
     assert set(sm.stability_region(paw([a, b, a + b, 1])).inequalities) == halves
+    assert sm.stability_region(paw([1, 1, 1, "exp(-a)"])).inequalities == (sympy.exp(-a) < 1,)
     assert sm.stability_region(paw("degree")).inequalities == ()
     assert sm.stability_region(paw("uniform")).inequalities == (sympy.false,)
 

@@ -65,7 +65,7 @@ def has_free_rates(model: MatchingModel) -> bool:
 
 def _relation(slack: Expr) -> Expr:
     """``slack > 0``, with its negative terms moved to the other side."""
-    terms = sympy.Add.make_args(slack)
+    terms = slack.args if slack.is_Add else ()
     demand = -sympy.Add(*(term for term in terms if term.could_extract_minus_sign()))
     return (
         Lt(demand, slack + demand, evaluate=False) if demand != 0 else Gt(slack, 0, evaluate=False)
@@ -75,13 +75,15 @@ def _relation(slack: Expr) -> Expr:
 def positivity(slacks: Sequence[Expr], budget: float) -> tuple[Expr, ...]:
     """Relations that make all the slacks positive, less those that the others are seen to imply."""
     field = Functions(slacks, budget)
+    real = {x: sympy.Dummy(real=True) for x in symbols_in(slacks) if not x.is_real}
     kept: list[Expr] = []
     for slack in slacks:
         slack = field.expression(field.convert(slack))
-        if sign(slack) in (-1, 0):
+        known_sign = sign(slack.xreplace(real))
+        if known_sign in (-1, 0):
             return (S.false,)
         slack = slack.as_content_primitive()[1]
-        if sign(slack) is None and slack not in kept:
+        if known_sign is None and slack not in kept:
             kept.append(slack)
     known = [symbol for symbol in symbols_in(kept) if symbol.is_positive]
     try:

@@ -8,7 +8,7 @@ from sympy import Expr, Rational, S, Symbol
 
 from symmatch.budget import valid_budget
 from symmatch.display import Displayed
-from symmatch.errors import InputError, UnstableError, unknown, whole_number
+from symmatch.errors import InputError, NotApplicableError, UnstableError, unknown, whole_number
 from symmatch.labels import Index, Label, braces
 from symmatch.models.conditions import Condition, Point, find_point, unstable
 from symmatch.models.forms import SHORT, Evaluator, Form, Formula, valid_form
@@ -299,7 +299,7 @@ class Model(Displayed):
             if self._loses_items:
                 admitted = admitted - self._of_class(numbers, i, weights.lost)
                 if not admitted:
-                    raise ZeroDivisionError
+                    raise NotApplicableError("There is no mean time: every such arrival is lost.")
             if i is not None:
                 return weights.sojourn(i) / admitted
             return weights.count / admitted / numbers.sum([*map(numbers.convert, self._rates)])
