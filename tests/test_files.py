@@ -118,6 +118,11 @@ def test_an_ambiguous_or_broken_file_says_so(saved, content, message):
         sm.read_graph(saved(content))
 
 
+def test_a_label_that_ends_in_a_number_is_no_decimal_comma(saved):
+    assert set(sm.read_graph(saved("Group 1,2\nGroup 1,3\n"))) == {"Group 1", 2, 3}
+    assert sm.read_rates(saved("a 0,5\nb 1,5\n"), ["a", "b"])["b"] == Rational(3, 2)
+
+
 def test_options_settle_an_ambiguous_file(saved):
     path = saved("donor,patient\na,b\nb,c\na,c\n")
     assert [len(sm.read_graph(path, header=header)) for header in (True, False)] == [3, 5]

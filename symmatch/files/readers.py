@@ -49,7 +49,7 @@ def read_graph(path: File, **options: Any) -> nx.Graph:
     if suffix == ".gml":
         return read_gml(path, settings.encoding)
     if suffix not in _GRAPH6:
-        return sheet_graph(read_sheet(path, settings))
+        return sheet_graph(read_sheet(path, settings, labels=2))
     found = read_graph6(path, settings.encoding)
     first, second = next(found, None), next(found, None)
     if first is None or second is not None:
@@ -73,7 +73,9 @@ def read_graphs(path: File, *, encoding: str | None = None) -> dict[int, nx.Grap
 
 def read_rates(path: File, classes: Any, **options: Any) -> dict[Label, Expr]:
     """The rates in a table, for a graph or a collection of classes."""
-    return sheet_rates(read_sheet(Path(path), _options(options)), Index(in_order(classes)))
+    return sheet_rates(
+        read_sheet(Path(path), _options(options), labels=1), Index(in_order(classes))
+    )
 
 
 def read_arguments(path: File, weighted: bool = False, **options: Any) -> dict[str, Any]:

@@ -19,7 +19,7 @@ LONGEST_LINE = 100_000
 _MISSING = {"", "-", "n/a", "na", "#n/a", "null", "none"}
 _QUOTED = re.compile(r'"[^"]*"')
 _COMMENT = re.compile(r'("[^"]*")|\s#(?:\s.*)?$')
-_ATTRIBUTES = re.compile(r"[\s,;]*(\{[^{}]*\})$")
+_ATTRIBUTES = re.compile(r"\{[^{}]*\}$")
 _WORDS = re.compile(r""""([^"]*)"|'([^']*)'(?!\S)|(\S+)""")
 _NUMBER = re.compile(
     r"[-+−]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?(?:\s?%|/[0-9]+)?"
@@ -110,9 +110,14 @@ class Sheet:
             raise self.error(row, error) from None
 
 
-def _delimiter(lines: list[str]) -> str | None:
+def _before(attributes: re.Match[str] | None, line: str) -> str:
+    """The line without the attributes that networkx writes at its end."""
+    return line[: attributes.start()].rstrip(" \t,;") if attributes else line
+
+
+def _delimiter(lines: list[str], labels: int) -> str | None:
     """The first of tab, semicolon, bar and comma that most lines hold; None for spaces."""
-    sample = [_QUOTED.sub("q", _ATTRIBUTES.sub("", line)) for line in lines[:200]]
+    sample = [_QUOTED.sub("q", _before(_ATTRIBUTES.search(line), line)) for line in lines[:200]]
     sample = [line.strip(" ") if line.count("\t") > 1 else line.strip() or line for line in sample]
     for mark in "\t;|,":
         holding = [line for line in sample if mark in (line.strip() if mark == "\t" else line)]
@@ -120,8 +125,10 @@ def _delimiter(lines: list[str]) -> str | None:
             if mark == "\t" and all(re.search(r"[;,]\s*\t|\t\s*[;,]", line) for line in holding):
                 continue  # The tabs only pad another delimiter.
             # In "1 2 0,5" and "a 0,5" the comma marks decimals, and spaces part the cells.
+            # That takes a word more than the labels: "Group 1,2" is an edge.
             spaced = all(
-                re.fullmatch(r"[^,]*[^,\s](?:\s+(?:[0-9]+,[0-9]+\s?%?|[^,\s]+))+\s*", line)
+                len(line.split()) > labels
+                and re.fullmatch(r"[^,]*[^,\s](?:\s+(?:[0-9]+,[0-9]+\s?%?|[^,\s]+))+\s*", line)
                 for line in holding
             )
             return (
@@ -136,9 +143,9 @@ def _delimiter(lines: list[str]) -> str | None:
 
 def _cells(line: str, delimiter: str | None) -> list[str]:
     attributes = _ATTRIBUTES.search(line.rstrip()) if line.rstrip().endswith("}") else None
-    if attributes and not re.match(r"\{\s*(\}|['\"])", attributes[1]):
+    if attributes and not re.match(r"\{\s*(\}|['\"])", attributes[0]):
         attributes = None
-    line = line[: attributes.start()] if attributes else line
+    line = _before(attributes, line)
     if delimiter is None:
         cells = ["".join(groups) for groups in _WORDS.findall(re.sub(r"(?<=[0-9]) %", "%", line))]
     else:
@@ -150,11 +157,14 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
     cells = [cell[1:-1] if re.fullmatch("'[^']+'", cell) else cell for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
-    return [*cells, attributes[1]] if attributes else cells
+    return [*cells, attributes[0]] if attributes else cells
 
 
-def read_sheet(path: Path, options: Options) -> Sheet:
-    """The rows of a file. A line that starts with # or % is a comment."""
+def read_sheet(path: Path, options: Options, labels: int) -> Sheet:
+    """The rows of a file, in which a value follows this many ``labels``.
+
+    A line that starts with # or % is a comment.
+    """
     lines = []
     declared = None
     skip = whole_number(options.skip, "The number of lines to skip")
@@ -177,7 +187,9 @@ def read_sheet(path: Path, options: Options) -> Sheet:
         elif number > skip and line.strip(' \t,;|"'):
             lines.append((number, _COMMENT.sub(lambda found: found[1] or "", line)))
     lone = options.decimal == "comma" and all(is_number(line.strip()) for _, line in lines[1:])
-    delimiter = declared or (";" if lone and lines[1:] else _delimiter([line for _, line in lines]))
+    delimiter = declared or (
+        ";" if lone and lines[1:] else _delimiter([line for _, line in lines], labels)
+    )
     rows = []
     for number, line in lines:
         try:
