@@ -49,6 +49,13 @@ def test_a_zero_rate_gives_limits():
     )
 
 
+def test_a_class_named_like_the_default_key_is_one_class():
+    star = sm.MatchingModel([("*", 2), (2, 3), (3, "*")], [1, 1, 1])
+    assert star.generating_function(z) == sm.MatchingModel(
+        sm.graphs.cycle(3), [1, 1, 1]
+    ).generating_function(z)
+
+
 def test_the_diamond():
     model = sm.MatchingModel(sm.graphs.diamond(), [2, "11/5", 1.2, 1])
     assert model.empty_probability() == Rational(10, 99)

@@ -231,7 +231,9 @@ class Model(Displayed):
         """One expression for each class, in which a parameter's name means that parameter."""
         known = {symbol.name: symbol for symbol in self.parameters}
         many = isinstance(spec, Iterable) and not isinstance(spec, str)
-        given = per_label(spec if many else {"*": spec}, self._index, "value", default)
+        given = per_label(
+            spec if many else [spec] * len(self.classes), self._index, "value", default
+        )
         return tuple(to_expression(value, known) for value in given)
 
     def _check_convergence(self, arrivals: Sequence[Expr], what: str) -> None:
