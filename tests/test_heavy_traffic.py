@@ -183,6 +183,10 @@ def test_expansions_of_nested_and_constant_formulas():
     assert (sm.asymptotics(0, rho), sm.asymptotics(5, rho, terms=3)) == (0, 5)
 
 
+def test_an_expansion_prints_symbols_of_any_name():
+    assert str(sm.expansion("SMALL/(1 - rho)", rho)) == "SMALL/(1 - rho) + O(1)"
+
+
 def test_a_limit_from_above():
     limit = sm.boundary_limit(paw([1, 1, "x", 1]), at=1)
     assert limit.small == sympy.Symbol("x") - 1

@@ -61,6 +61,7 @@ def test_a_decay_rate_reads_as_a_slack():
 def test_options():
     source = sm.latex(rho / 2, lhs="L", label="eq:L")
     assert source == "\\begin{equation}\n  L = \\frac{\\rho}{2} \\label{eq:L}\n\\end{equation}"
+    assert r"\caption{Classes.}" in sm.latex(paw("degree"), label="tab:rates")
     mean = paw().mean_unmatched()
     assert sm.latex(mean, width=200).count(r"\\") > sm.latex(mean).count(r"\\") > 5
     expansion = sm.expansion(1 / (rho * (1 - rho)) - 3, rho, terms=3)

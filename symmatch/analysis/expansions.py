@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Add, Expr, Mul, S, Symbol
+from sympy import Add, Dummy, Expr, Mul, S, Symbol
 
 from symmatch.budget import Limit, valid_budget
 from symmatch.display import Displayed
@@ -13,7 +13,7 @@ from symmatch.numbers.expressions import substitute, symbols_in
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.laurent import laurent
 from symmatch.numbers.parsing import to_expression, to_symbol
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.printing import TextPrinter, to_text
 
 TERMS = Limit("This expansion", 1_000, "terms", "Ask for fewer")
 
@@ -60,18 +60,14 @@ class Expansion(Displayed):
     def __str__(self) -> str:
         if not self.coefficients:
             return "0"
-        small = Symbol("SMALL")
-        text = " + ".join(
-            f"({to_text(c)})" if n == 0 and c.is_Add else to_text(c * small**n)
-            for c, n in self.terms
+        small, inner = Dummy("SMALL"), to_text(self.small)
+        text = TextPrinter({small: inner if self.small.is_Symbol else f"({inner})"}).doprint
+        terms = (
+            f"({text(c)})" if n == 0 and c.is_Add else text(c * small**n) for c, n in self.terms
         )
-        text += f" + O({to_text(small ** (self.order + len(self.coefficients)))})"
-        shown = to_text(self.small) if self.small.is_Symbol else f"({to_text(self.small)})"
-        return (
-            text.replace("+ -", "- ")
-            .replace("(SMALL)", f"({to_text(self.small)})")
-            .replace("SMALL", shown)
-        )
+        power = self.order + len(self.coefficients)
+        remainder = inner if power == 1 else text(small**power)
+        return f"{' + '.join(terms)} + O({remainder})".replace("+ -", "- ")
 
 
 def expand_about(

@@ -257,7 +257,8 @@ def _table(table: Table, line_width: float, budget: float, label: str | None) ->
     if label is None:
         lines = [r"\begin{center}", *lines, r"\end{center}"]
     else:
-        caption = rf"  \caption{{{escape.text(table.header[0] or 'Value')}s.}} \label{{{label}}}"
+        noun = escape.text(table.header[0] or "Value")
+        caption = rf"  \caption{{{noun}{'es' if noun.endswith('s') else 's'}.}} \label{{{label}}}"
         lines = [r"\begin{table}", r"  \centering", *lines, caption, r"\end{table}"]
     return "\n".join(lines + ([r"\noindent where", _display(where, [], None)] if where else []))
 
