@@ -19,7 +19,7 @@ from symmatch.models.conditions import Point
 from symmatch.models.inputs import per_label
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.functions import Functions
-from symmatch.numbers.parsing import to_expression, to_symbol
+from symmatch.numbers.parsing import to_symbol
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.signs import sign
 
@@ -56,7 +56,7 @@ class BoundaryLimit(Displayed):
 
     def expand(self, formula: Expr, terms: int = 1) -> Expansion:
         """The expansion of any formula in the model's parameters."""
-        formula = to_expression(formula, {symbol.name: symbol for symbol in self.model.parameters})
+        formula = self.model._expression(formula)
         return expand_about(
             formula, self.rho, self.at, self.side, terms, self.model.budget, self._point
         )
@@ -75,10 +75,7 @@ class BoundaryLimit(Displayed):
         for condition in self.model._conditions:
             if self._sign(condition.slack) in (-1, 0):
                 field = Functions(self.model._inputs, self.model.budget)
-                demand, supply = (
-                    field.expression(field.convert(rate))
-                    for rate in (condition.demand, condition.supply)
-                )
+                demand, supply = map(field.simplified, (condition.demand, condition.supply))
                 raise UnstableError(
                     f"The path is unstable {near}: classes {braces(condition.classes)} arrive at "
                     f"rate {to_text(demand)}, but their partners {braces(condition.partners)} only "
@@ -131,14 +128,12 @@ class BoundaryLimit(Displayed):
         """
         model, terms = self.model, whole_number(terms, "The number of terms", 1)
         given = per_label(s, model._index, "variable", None)
-        symbols = {symbol.name: symbol for symbol in model.parameters}
         marks = {}
         for i, value in zip(model.classes, given):
             if value is not None:
-                marks[i], k = to_expression(value, symbols), -self.classes[i].order
-                if (
-                    k > 0
-                ):  # A term of the exponential past these changes no power that is asked for.
+                marks[i], k = model._expression(value), -self.classes[i].order
+                if k > 0:
+                    # A term of the exponential past these changes no power that is asked for.
                     exponent = -marks[i] * self.small**k
                     marks[i] = sum(exponent**n / math.factorial(n) for n in range(terms + 1))
         return self.expand(model.generating_function(marks, form="reduced"), terms)
@@ -161,7 +156,7 @@ class BoundaryLimit(Displayed):
 
     def time_transform(self, i: Label, u: Any, terms: int = 1) -> Expansion:
         """E[exp(-u small^k T_i)], with k from `time_scale`; Proposition 14(f)."""
-        u = to_expression(u, {symbol.name: symbol for symbol in self.model.parameters})
+        u = self.model._expression(u)
         return self._scaled_transform(i, u, self.time_scale(i), terms)
 
     def time_law(self, i: Label) -> LimitLaw:

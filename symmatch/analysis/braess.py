@@ -49,16 +49,14 @@ def _effect(model: MatchingModel, before: Expr, edge: Edge) -> EdgeEffect:
         other = model._replace(graph=graph)
         change = other.mean_unmatched(form="reduced") - before
         if not change.is_Rational:
-            field = Functions([change], model.budget, model._stable_point)
-            change = field.expression(field.convert(change))
+            change = Functions([change], model.budget, model._stable_point).simplified(change)
         harm, hurts = -change if present else change, None
         if not model.parameters:
             hurts = sign(harm) == 1
         elif len(model.parameters) == 1 and variables_of(model._inputs) == model.parameters:
             slacks = [c.slack for c in (*model._conditions, *other._conditions)]
-            hurts = solve_signs([harm, *slacks], model._inputs, model.parameters[0], model.budget)[
-                0
-            ]
+            (x,) = model.parameters
+            hurts = solve_signs([harm, *slacks], model._inputs, x, model.budget)[0]
     except SymmatchError as refusal:
         return EdgeEffect(edge, action, None, refusal=str(refusal))
     return EdgeEffect(edge, action, change, hurts)

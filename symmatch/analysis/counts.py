@@ -74,7 +74,7 @@ def _checked(model: Model) -> Model:
         raise InputError(f"A distribution needs a model, not {type(model).__name__}.")
     if isinstance(model, MatchingModel):
         model._require_exact("The law of the number of items")
-    model._stable_point  # noqa: B018
+    model._require_stable()
     return model
 
 

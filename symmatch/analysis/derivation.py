@@ -100,7 +100,7 @@ def derivation(
     require_matching(model, "derivation")._refuse(
         "A derivation", reason, CAPACITY, ABANDONMENT, DIRECTED
     )
-    model._stable_point  # noqa: B018
+    model._require_stable()
     position = model._position(i)
     if metric == "empty_probability" and position is not None:
         raise InputError("The empty probability has no class.")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sympy import Add, Expr, Symbol
+from sympy import Add, Expr, S, Symbol
 
 from symmatch.analysis.metrics import require_matching
 from symmatch.analysis.stability import has_free_rates
@@ -14,7 +14,6 @@ from symmatch.models.flows import solve_flows
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.expressions import substitute
 from symmatch.numbers.functions import Functions
-from symmatch.numbers.parsing import to_expression
 
 
 @dataclass(frozen=True)
@@ -71,9 +70,6 @@ def in_edge_flows(model: MatchingModel, formula: Expr) -> Expr:
     2*m_1_2*m_1_3*m_2_3/((m_1_2 + m_1_3)*(m_1_2 + m_2_3)*(m_1_3 + m_2_3))
     """
     flows = rates_in_flows(model)
-    formula = to_expression(formula, {symbol.name: symbol for symbol in model.parameters})
-    rewritten = substitute(formula, flows)
-    field = Functions(
-        [rewritten], model.budget, dict.fromkeys(flow_symbols(model).values(), to_expression(1))
-    )
-    return field.expression(field.convert(rewritten))
+    rewritten = substitute(model._expression(formula), flows)
+    point = dict.fromkeys(flow_symbols(model).values(), S.One)
+    return Functions([rewritten], model.budget, point).simplified(rewritten)

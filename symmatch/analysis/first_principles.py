@@ -61,11 +61,7 @@ class _ByChain(MatchingModel):
 
 def solve_chain(model: MatchingModel) -> MatchingModel:
     """The same model, with every metric taken from its Markov chain, which must be finite."""
-    require_matching(model, "solve_chain")
-    bounded = model._bounded
-    if unbounded := [
-        i for i in model.classes if i not in bounded and not model.graph.has_edge(i, i)
-    ]:
+    if unbounded := require_matching(model, "solve_chain")._compatibility.unbounded:
         raise NotApplicableError(
             f"The Markov chain is infinite, as classes {braces(unbounded)} can pile up. "
             "Set a capacity."

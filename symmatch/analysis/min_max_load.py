@@ -17,9 +17,8 @@ from symmatch.recursion.facets import cluster_sets
 
 SETS = Limit("The linear program", 6_000, "sets", "Take a smaller graph, use degree rates")
 _DIGITS = 8
-_LARGEST_DENOMINATOR = (
-    10_000  # The optimum is always rational, and floats pin down one this simple.
-)
+# The optimum is always rational, and floats pin down one this simple.
+_LARGEST_DENOMINATOR = 10_000
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 

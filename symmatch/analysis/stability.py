@@ -78,7 +78,7 @@ def positivity(slacks: Sequence[Expr], budget: float) -> tuple[Expr, ...]:
     real = {x: sympy.Dummy(real=True) for x in symbols_in(slacks) if not x.is_real}
     kept: list[Expr] = []
     for slack in slacks:
-        slack = field.expression(field.convert(slack))
+        slack = field.simplified(slack)
         known_sign = sign(slack.xreplace(real))
         if known_sign in (-1, 0):
             return (S.false,)
@@ -156,7 +156,7 @@ def is_stable(model: Model) -> bool:
     if not isinstance(model, Model):
         raise InputError(f"is_stable takes a model, not {type(model).__name__}.")
     try:
-        model._stable_point  # noqa: B018
+        model._require_stable()
     except UnstableError:
         return False
     if model.parameters and any(sign(condition.slack) != 1 for condition in model._conditions):

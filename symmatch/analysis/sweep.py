@@ -57,7 +57,7 @@ class _AtPoints(MatchingModel):
     """
 
     def place(self, points: Sequence[Expr]) -> Any:
-        """Move to these points. Returns whether the model is stable at each."""
+        """Take these points, once. Returns whether the model is stable at each."""
         import numpy as np
 
         field, plan = Functions(self._rates, self.budget), self._product_form.plan
@@ -75,7 +75,6 @@ class _AtPoints(MatchingModel):
         self._numbers = Floats({rate: _floats(values) for rate, values in exact.items()})
         arrivals = [self._numbers.convert(rate) for rate in self._rates]
         rounded = [[_floats(values) for values in rows] for rows in (departures, slacks)]
-        self._results.clear()
         self._solutions = {self._numbers: Solution(plan, self._numbers, arrivals, *rounded)}
         return stable
 
@@ -112,6 +111,7 @@ def _rows(model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]) -> 
     if not _is_plain(model, points):
         return [_exactly(model, keys, point) for point in points]
     arrays = _AtPoints(**model._arguments())
+    arrays._product_form = model._product_form  # One plan serves every chunk of points.
     try:
         with np.errstate(all="ignore"):
             stable = arrays.place(points)
@@ -147,7 +147,7 @@ def stable_span(model: MatchingModel) -> tuple[Expr, Expr]:
         raise InputError(
             "The stable interval of these rates is not known. Give the values to sweep."
         )
-    model._stable_point  # noqa: B018
+    model._require_stable()
     start, stop = (
         end if end.is_Rational or end.is_infinite else to_expression(float(end.evalf(6)))
         for end in (interval.inf, interval.sup)

@@ -76,7 +76,7 @@ class TimeLaw(Displayed):
         return self._survival[1]
 
     def _at(self, parts: tuple[Mixture, tuple[Expr, ...]], t: Any, before: Expr) -> Expr:
-        t = to_expression(t, {symbol.name: symbol for symbol in self.model.parameters})
+        t = self.model._expression(t)
         if sign(t) == -1:
             return before
         terms = (
@@ -199,5 +199,5 @@ def matching_time_distribution(model: MatchingModel, i: Label) -> MatchingTimeDi
     (t/8 + 3/4)*exp(-t/4)
     """
     position = require_matching(model, "matching_time_distribution")._timed_class(i)
-    model._stable_point  # noqa: B018
+    model._require_stable()
     return MatchingTimeDistribution(model, model.classes[position])

@@ -8,7 +8,7 @@ from sympy import GreaterThan
 from typer import Argument, Exit, Option
 
 import symmatch as sm
-from symmatch.analysis.metrics import metric_keys
+from symmatch.analysis.metrics import metric_keys, metric_value
 from symmatch.cli import specs
 from symmatch.cli.console import emit, show, workers
 from symmatch.cli.options import (
@@ -69,9 +69,7 @@ def analyze(
         names = metric or ["empty_probability", "mean_unmatched", "mean_matching_time"]
         keys = [key for key in metric_keys(model, names) if len(key) == 1 or metric]
         sources = (
-            sm.export(
-                getattr(model, key[0])(*key[1:], **options), export, name="_".join(map(str, key))
-            )
+            sm.export(metric_value(model, key, **options), export, name="_".join(map(str, key)))
             for key in keys
         )
         emit("\n\n".join(sources), output)

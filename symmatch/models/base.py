@@ -90,6 +90,10 @@ class Model(Displayed):
     def _replace(self, **changes: Any) -> Self:
         return type(self)(**{**self._arguments(), **changes})
 
+    def _expression(self, value: Any) -> Expr:
+        """A user's number or formula, in which a parameter's name means that parameter."""
+        return to_expression(value, {symbol.name: symbol for symbol in self.parameters})
+
     def _named(self, values: Mapping[Any, Any]) -> Point:
         """Values for parameters, which may be given by name, keyed by the model's own symbols."""
         if not isinstance(values, Mapping):
@@ -154,6 +158,10 @@ class Model(Displayed):
             sets = ", ".join(braces(condition.classes) for condition in needed[1:6])
             message = f"whenever the partners of {sets} keep up, {message}"
         raise UnstableError(f"Unstable for every value of {names}: {message}")
+
+    def _require_stable(self) -> None:
+        """Refuse a model that no values of its parameters make stable."""
+        self._stable_point  # noqa: B018
 
     # Running formulas.
 

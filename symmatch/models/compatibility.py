@@ -36,6 +36,8 @@ class Compatibility:
         self.position = {label: k for k, label in enumerate(graph)}
         self.abandoning = abandoning
         self.exempt = {*bounded, *abandoning}
+        #: The classes that can pile up: neither a capacity nor a loop bounds their number.
+        self.unbounded = [i for i in graph if i not in bounded and not graph.has_edge(i, i)]
         self.budget = budget
         #: For each class, the classes whose arrivals can take its items.
         self.takers = graph.pred if graph.is_directed() else graph.adj
@@ -46,7 +48,7 @@ class Compatibility:
                 "Connect them, remove them, or give them an abandonment rate."
             )
         if graph.is_directed():
-            if unbounded := [i for i in graph if i not in bounded and not graph.has_edge(i, i)]:
+            if unbounded := self.unbounded:
                 raise NotApplicableError(
                     "The product form fails with directed compatibility, so such a model is solved "
                     f"from its Markov chain, which must be finite. But classes {braces(unbounded)} "

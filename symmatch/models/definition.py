@@ -169,8 +169,8 @@ class Definition(Model):
     @cached_property
     def _thinned(self) -> list[Label]:
         """The classes whose number of items only abandonment keeps down."""
-        bounded = self._bounded
-        return [i for i in self.abandonment if i not in bounded and not self.graph.has_edge(i, i)]
+        compatibility = self._compatibility
+        return [i for i in compatibility.unbounded if i in compatibility.abandoning]
 
     @property
     def is_numeric(self) -> bool:
@@ -184,7 +184,7 @@ class Definition(Model):
 
     @cached_property
     def _truncation(self) -> Truncation:
-        self._stable_point  # noqa: B018
+        self._require_stable()
         if self.parameters:
             self._require_exact("A formula in " + ", ".join(map(str, self.parameters)))
         thinned = mask_of(self._index.sequence(self._thinned))

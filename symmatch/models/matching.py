@@ -14,7 +14,6 @@ from symmatch.models.forms import Form
 from symmatch.models.queue import OrderIndependentQueue
 from symmatch.numbers.base import Numbers, Value
 from symmatch.numbers.functions import Functions
-from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import mask_of
 
@@ -40,7 +39,7 @@ class MatchingModel(Definition):
         if not zeros:
             return None
         self._require_exact("The limit at a rate of zero")
-        self._stable_point  # noqa: B018
+        self._require_stable()
         small = Dummy("small")
         rates = [small if i in zeros else rate for i, rate in enumerate(self._rates)]
         return metric(self._replace(rates=rates)).xreplace({small: S.Zero})
@@ -185,7 +184,7 @@ class MatchingModel(Definition):
 
     def matching_time_transform(self, i: Label, u: Any, *, form: Form = "auto") -> Expr:
         """E[exp(-u T_i)], the Laplace-Stieltjes transform of the matching time (Proposition 10)."""
-        u = to_expression(u, {symbol.name: symbol for symbol in self.parameters})
+        u = self._expression(u)
         position = self._timed_class(i)
         if u.is_number and u.is_real and sign(u) == -1:
             rates = [rate - u if k == position else rate for k, rate in enumerate(self._rates)]

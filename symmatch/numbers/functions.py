@@ -255,6 +255,10 @@ class Functions(Numbers):
             factors.append(factor**power)
         return Mul(to_sympy(constant), *factors)
 
+    def simplified(self, expression: Expr) -> Expr:
+        """A SymPy expression in lowest terms."""
+        return self.expression(self.convert(expression))
+
     def is_zero(self, value: Function) -> bool:
         """Whether ``value`` is zero, counting identities between irrational variables."""
         if not value or all(variable.is_Symbol for variable in self.variables):

@@ -49,10 +49,6 @@ class Structure:
                 served[server] |= 1 << g
         return [union(served, mask) for mask in self.servers]
 
-    def classes(self, groups: Mask) -> list[int]:
-        """The classes of a set of groups."""
-        return sorted(i for g in members(groups) for i in self.groups[g])
-
     def clusters(self, meter: Meter, largest: int | None = None) -> list[Step]:
         """Every cluster of at most ``largest`` groups, smallest first, with no terms yet."""
         servers, conflicts, linked = self.servers, self.conflicts, self.linked

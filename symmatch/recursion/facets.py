@@ -12,21 +12,21 @@ from symmatch.recursion.clusters import Structure
 from symmatch.recursion.plan import TERMS
 
 
-def two_sides(component: Mask, neighbors: Sequence[Mask]) -> tuple[Mask, Mask] | None:
-    """The two sides of a connected set of classes, or None if it has an odd cycle."""
+def _has_odd_cycle(component: Mask, neighbors: Sequence[Mask]) -> bool:
+    """Whether a connected set of classes cannot be split into two sides."""
     layer = component & -component
     side, other = layer, 0
     while layer:
         reached = union(neighbors, layer) & component
         if reached & side:
-            return None
+            return True
         layer = reached & ~other
         side, other = other | layer, side
-    return (side, other) if side & -side == component & -component else (other, side)
+    return False
 
 
 def _all_odd(classes: Mask, neighbors: Sequence[Mask]) -> bool:
-    return all(two_sides(part, neighbors) is None for part in components(classes, neighbors))
+    return all(_has_odd_cycle(part, neighbors) for part in components(classes, neighbors))
 
 
 def cluster_sets(neighbors: Sequence[Mask], budget: float) -> list[tuple[Mask, Mask]]:

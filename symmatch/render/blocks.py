@@ -73,8 +73,6 @@ _LETTERS = {
     "loss_probability": ("P(loss{})", r"P^{{\mathrm{{loss}}}}{}"),
     "abandonment_probability": ("P(abandon{})", r"P^{{\mathrm{{ab}}}}{}"),
     "matching_rate": ("m{}", "m{}"),
-    "rate": ("alpha{}", r"\alpha{}"),
-    "abandonment": ("gamma{}", r"\gamma{}"),
     "count": ("X{}", "X{}"),
     "time": ("T{}", "T{}"),
 }

@@ -81,8 +81,8 @@ def _graph(scene: Drawing) -> Any:
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
     centred = {"ha": "center", "va": "center"}
 
-    def beside(i: Any, distance: float, turn: float = 0) -> tuple[float, float]:
-        angle, (x, y) = math.radians(scene.outward[i] + turn), scene.places[i]
+    def beside(i: Any, distance: float) -> tuple[float, float]:
+        angle, (x, y) = math.radians(scene.outward[i]), scene.places[i]
         return x + distance * math.cos(angle), y + distance * math.sin(angle)
 
     for i, j in scene.edges:

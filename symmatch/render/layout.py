@@ -63,9 +63,10 @@ class Layout:
         self._fresh = (f"{letter}_{{{k}}}" for k in itertools.count(1))
         self._named: list[Expr] = []
         sides = [side for f in formulas for side in (f.args if isinstance(f, Relational) else [f])]
-        for part in repeated_parts(sides, _SHORTEST_NAMED):
-            if part not in sides and not names:  # A derivation has named its own parts.
-                self.abbreviate(part)
+        if not names:  # A derivation has named its own parts.
+            for part in repeated_parts(sides, _SHORTEST_NAMED):
+                if part not in sides:
+                    self.abbreviate(part)
 
     def abbreviate(self, part: Expr) -> str:
         """Give a part a name."""

@@ -25,9 +25,9 @@ def survival_row(law: MatchingTimeDistribution | LimitLaw) -> tuple[Math | None,
         scale = as_math(law.scale, "({})" if law.scale.is_Add else "{}")
         time = Math(f"{scale.text}*{time.text}", f"{scale.latex} {time.latex}")
     name = as_math(time, f"P({{}} > {t})", f"P({{}} > {as_math(t).latex})")
-    return as_math(name, "lim {}", r"\lim {}") if isinstance(law, LimitLaw) else name, law.survival(
-        t
-    )
+    if isinstance(law, LimitLaw):
+        name = as_math(name, "lim {}", r"\lim {}")
+    return name, law.survival(t)
 
 
 def limit_expansions(limit: BoundaryLimit, terms: int) -> dict[Key, Expansion]:

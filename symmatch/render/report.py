@@ -165,7 +165,7 @@ def report(model: MatchingModel) -> str:
 
     Writing it needs no TeX. Compiling it needs amsmath, amssymb, booktabs and pgfplots.
     """
-    require_matching(model, "report")._stable_point  # noqa: B018
+    require_matching(model, "report")._require_stable()
     blocks = describe(model)
     annotate = "none"
     if (

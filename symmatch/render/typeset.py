@@ -118,9 +118,9 @@ def equation_rows(
     for left, value in zip(lefts, values):
         if width(left) >= line_width / 2:
             rows.append(("", [left]))
-        for k, (first, *rest) in enumerate(_cases(layout, value, room - _SIGN)):
-            shown = left if width(left) < line_width / 2 else ""
-            rows.append((shown if not k or left else "", [f"= {first}" if left else first, *rest]))
+        shown = left if width(left) < line_width / 2 else ""
+        for first, *rest in _cases(layout, value, room - _SIGN):
+            rows.append((shown, [f"= {first}" if left else first, *rest]))
     return rows, _definitions(layout, room)
 
 
@@ -163,13 +163,9 @@ def table_cells(
     SIZE.check(sum(length(f) for row in table.rows for f in _formulas(row)) / 20, budget)
 
     def fixed(cell: Any) -> float:
-        return (
-            width(cell.latex)
-            if isinstance(cell, Math)
-            else width(escape.text(cell), True)
-            if isinstance(cell, str)
-            else 0
-        )
+        if isinstance(cell, Math):
+            return width(cell.latex)
+        return width(escape.text(cell), True) if isinstance(cell, str) else 0
 
     columns = list(zip(table.header, *table.rows))
     flexible = [any(isinstance(cell, Expr) for cell in column) for column in columns]
@@ -192,9 +188,8 @@ def table_cells(
             "", source if width(source) <= room or cell.is_Symbol else layout.abbreviate(cell)
         )
 
-    return [[shown(cell) for cell in row] for row in table.rows], _definitions(
-        layout, line_width - 22
-    )
+    cells = [[shown(cell) for cell in row] for row in table.rows]
+    return cells, _definitions(layout, line_width - 22)
 
 
 def _table(table: Table, line_width: float, budget: float, label: str | None) -> str:
