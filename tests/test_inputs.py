@@ -168,3 +168,12 @@ def test_printed_text_reads_back(form):
         assert same(sm.parse(to_text(formula)), formula)
     huge = Rational(7**9000, 3)
     assert sm.parse(to_text(huge), budget=10) == huge
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("exp(-0.001*x)", "numerator and denominator"), ("exp(-0.1234567*x)", "more than 6 digits")],
+)
+def test_a_refused_exponent_names_the_cause_and_the_way_out(text, cause):
+    with pytest.raises(sm.InputError, match=f"{cause}.*SymPy expression"):
+        sm.parse(text)

@@ -24,6 +24,7 @@ LONGEST_TEXT = 20_000
 DEEPEST = 40
 MOST_DIGITS = 2_000
 HIGHEST_POWER = 500
+_WAY_OUT = ". In Python, give a SymPy expression instead of text"
 
 NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(
@@ -129,10 +130,15 @@ class _Parser:
     def power(self, base: Expr, exponent: Expr) -> Expr:
         # SymPy splits a constant off an exponent, so the size of every number in it counts.
         size = abs(exponent.evalf()) if exponent.is_number else 10 ** min(_digits(exponent), 9)
-        if size * _digits(base) > self.most_digits or _digits(exponent) > 6:
+        if size * _digits(base) > self.most_digits:
             raise self.too_large()
+        if _digits(exponent) > 6:
+            raise self.error(f"an exponent holds a number of more than 6 digits{_WAY_OUT}")
         if not base.is_Rational and size * _degree(base) > HIGHEST_POWER:
-            raise self.error(f"it holds a power above {HIGHEST_POWER}")
+            counted = f", counting each numerator and denominator in an exponent{_WAY_OUT}"
+            raise self.error(
+                f"it holds a power above {HIGHEST_POWER}{'' if exponent.is_number else counted}"
+            )
         if base.is_number and size * abs(sympy.log(abs(base.evalf()) + 1)) > 3 * self.most_digits:
             raise self.too_large()
         return self.finite(base**exponent)
