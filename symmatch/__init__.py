@@ -50,12 +50,12 @@ from symmatch.models.queue import OrderIndependentQueue
 from symmatch.numbers.parsing import parse
 from symmatch.paper.claims import verify
 from symmatch.paper.examples import section_six
-from symmatch.render.export import export
-from symmatch.render.figures import plot
-from symmatch.render.notebook import show as _show
-from symmatch.render.pictures import tikz
+from symmatch.render.figures.matplotlib_figures import plot
+from symmatch.render.figures.tikz_figures import tikz
+from symmatch.render.latex.environments import latex
+from symmatch.render.latex.jupyter import show as _show
 from symmatch.render.report import report
-from symmatch.render.typeset import latex
+from symmatch.render.source_code import export
 
 __all__ = [
     "BudgetError",

@@ -25,10 +25,10 @@ from symmatch.errors import BudgetError, InputError, NotApplicableError, Symmatc
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.parsing import to_expression
-from symmatch.render.blocks import Block, Note, Table, class_set, decimal, number_table
-from symmatch.render.data import keyed_fields, metrics_csv, metrics_fields
-from symmatch.render.describe import describe
-from symmatch.render.limits import describe_limit, limit_expansions, limit_laws
+from symmatch.render.content.blocks import Block, Note, Table, class_set, decimal, number_table
+from symmatch.render.content.limits import describe_limit, limit_expansions, limit_laws
+from symmatch.render.content.results import describe
+from symmatch.render.json_csv import keyed_fields, metrics_csv, metrics_fields
 
 _MOST_LOADS = 10
 

@@ -14,10 +14,10 @@ from typing import Any
 from symmatch.budget import progress
 from symmatch.cli.options import Format
 from symmatch.files.text import write_file
-from symmatch.render.blocks import Block
-from symmatch.render.data import as_json, blocks_csv
-from symmatch.render.text import as_text
-from symmatch.render.typeset import typeset
+from symmatch.render.content.blocks import Block
+from symmatch.render.json_csv import as_json, blocks_csv
+from symmatch.render.latex.environments import typeset
+from symmatch.render.terminal import as_text
 
 _QUIET_SECONDS = 0.7
 

@@ -14,8 +14,8 @@ from symmatch.cli.options import Jobs, Output
 from symmatch.errors import InputError, unknown
 from symmatch.files.text import write_file
 from symmatch.models.matching import MatchingModel
-from symmatch.render.data import as_json, keyed_fields, sweep_csv
-from symmatch.render.figures import image
+from symmatch.render.figures.matplotlib_figures import image
+from symmatch.render.json_csv import as_json, keyed_fields, sweep_csv
 
 _IMAGES = ("pdf", "svg", "png")
 _KINDS = ("csv", "json", "latex", *_IMAGES)

@@ -10,7 +10,7 @@ from sympy import Expr, Rational
 
 from symmatch.labels import braces
 from symmatch.numbers.printing import to_text
-from symmatch.render.describe import interval_text
+from symmatch.render.content.results import interval_text
 
 
 @dataclass(frozen=True)

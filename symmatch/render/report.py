@@ -15,11 +15,11 @@ from symmatch.errors import BudgetError, FormTooLongError, NotApplicableError
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.expressions import length, parts
 from symmatch.numbers.printing import to_text
-from symmatch.render.blocks import Block, Equations, Math, Note, as_math, notation
-from symmatch.render.describe import describe
-from symmatch.render.layout import Piece, pack
-from symmatch.render.pictures import tikz
-from symmatch.render.typeset import ARTICLE, typeset
+from symmatch.render.content.blocks import Block, Equations, Math, Note, as_math, notation
+from symmatch.render.content.results import describe
+from symmatch.render.figures.tikz_figures import tikz
+from symmatch.render.latex.environments import ARTICLE, typeset
+from symmatch.render.latex.line_breaks import Piece, pack
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath,amssymb,booktabs,pgfplots}

@@ -9,8 +9,8 @@ from sympy import Add, Expr, Mul
 from symmatch.analysis.metrics import Key
 from symmatch.labels import Label, braces, in_order
 from symmatch.numbers.printing import to_text
-from symmatch.render import escape
-from symmatch.render.printer import Printer
+from symmatch.render.notation import escape
+from symmatch.render.notation.formulas import Printer
 
 
 class Math(NamedTuple):

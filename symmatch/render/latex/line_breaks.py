@@ -10,8 +10,8 @@ from sympy.core.relational import Relational
 from symmatch.budget import Limit
 from symmatch.numbers.expressions import parts, repeated_parts, symbols_in
 from symmatch.numbers.printing import ordered_terms
-from symmatch.render.printer import Factor, Printer, beside, with_signs
-from symmatch.render.widths import width
+from symmatch.render.notation.formulas import Factor, Printer, beside, with_signs
+from symmatch.render.notation.widths import width
 
 SIZE = Limit(
     "This LaTeX",

@@ -11,8 +11,17 @@ from symmatch.analysis.metrics import Key, metric_keys, metric_value
 from symmatch.analysis.times import LimitLaw, MatchingTimeDistribution
 from symmatch.errors import NotApplicableError
 from symmatch.labels import Label, braces
-from symmatch.render import escape
-from symmatch.render.blocks import Block, Equations, Math, Note, Table, as_math, class_set, notation
+from symmatch.render.content.blocks import (
+    Block,
+    Equations,
+    Math,
+    Note,
+    Table,
+    as_math,
+    class_set,
+    notation,
+)
+from symmatch.render.notation import escape
 
 
 def survival_row(law: MatchingTimeDistribution | LimitLaw) -> tuple[Math | None, Expr]:

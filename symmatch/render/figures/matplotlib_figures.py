@@ -9,8 +9,8 @@ from symmatch.analysis.slices import StabilitySlice
 from symmatch.analysis.sweep import Sweep
 from symmatch.errors import InputError
 from symmatch.models.matching import MatchingModel
-from symmatch.render.blocks import Math, as_math
-from symmatch.render.scenes import COLORS, MOST_IN_LEGEND, Chart, Drawing, chart, drawing
+from symmatch.render.content.blocks import Math, as_math
+from symmatch.render.figures.geometry import COLORS, MOST_IN_LEGEND, Chart, Drawing, chart, drawing
 
 _DASHES = ("--", "-.", ":", (0, (6, 2, 1, 2, 1, 2)))
 

@@ -5,10 +5,10 @@ import textwrap
 from dataclasses import replace
 
 from symmatch.errors import BudgetError, SymmatchError
-from symmatch.render import escape
-from symmatch.render.blocks import Block, Math, Note, Table
-from symmatch.render.describe import describe
-from symmatch.render.typeset import aligned, equation_rows, table_cells
+from symmatch.render.content.blocks import Block, Math, Note, Table
+from symmatch.render.content.results import describe
+from symmatch.render.latex.environments import aligned, equation_rows, table_cells
+from symmatch.render.notation import escape
 
 _WIDTH = 480
 _MOST_ROWS = 60

@@ -17,8 +17,8 @@ from symmatch.files.model_file import model_fields
 from symmatch.labels import in_order
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.printing import to_text
-from symmatch.render.blocks import Block, Note, Table, decimal
-from symmatch.render.text import plain
+from symmatch.render.content.blocks import Block, Note, Table, decimal
+from symmatch.render.terminal import plain
 
 RESULT_VERSION = 1
 

@@ -9,7 +9,7 @@ from sympy import Add, Expr, Integer, Mul, Rational, S, Symbol
 from sympy.printing.latex import LatexPrinter
 
 from symmatch.numbers.printing import digits, factor_key, is_negative, ordered_terms
-from symmatch.render import escape
+from symmatch.render.notation import escape
 
 #: A base and its exponent.
 Factor = tuple[Expr, Expr]

@@ -17,7 +17,7 @@ from sympy.printing.pycode import pycode
 from symmatch.errors import InputError, unknown
 from symmatch.numbers.expressions import parts, repeated_parts, symbols_in
 from symmatch.numbers.parsing import to_expression
-from symmatch.render.escape import GREEK
+from symmatch.render.notation.escape import GREEK
 
 LANGUAGES = ("python", "mathematica", "matlab")
 _MATLAB = "case catch classdef elseif end function otherwise parfor persistent spmd switch"

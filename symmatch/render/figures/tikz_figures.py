@@ -7,9 +7,9 @@ from symmatch.analysis.slices import StabilitySlice
 from symmatch.analysis.sweep import Sweep
 from symmatch.errors import InputError
 from symmatch.models.matching import MatchingModel
-from symmatch.render import escape
-from symmatch.render.printer import Printer
-from symmatch.render.scenes import COLORS, MOST_IN_LEGEND, Chart, Drawing, chart, drawing
+from symmatch.render.figures.geometry import COLORS, MOST_IN_LEGEND, Chart, Drawing, chart, drawing
+from symmatch.render.notation import escape
+from symmatch.render.notation.formulas import Printer
 
 _DASHES = ("densely dashed", "densely dashdotted", "densely dotted", "dashdotdotted")
 _MOST_POINTS = 400  # Of one curve: more would not show, and would fill TeX's memory.

@@ -26,8 +26,7 @@ from symmatch.models.base import Model
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.printing import to_text
-from symmatch.render import escape
-from symmatch.render.blocks import (
+from symmatch.render.content.blocks import (
     Block,
     Equations,
     Math,
@@ -38,8 +37,9 @@ from symmatch.render.blocks import (
     notation,
     number_table,
 )
-from symmatch.render.limits import describe_limit, survival_row
-from symmatch.render.widths import width
+from symmatch.render.content.limits import describe_limit, survival_row
+from symmatch.render.notation import escape
+from symmatch.render.notation.widths import width
 
 
 @singledispatch

@@ -13,7 +13,7 @@ from sympy import Expr
 
 from symmatch.numbers.expressions import length, repeated_parts, symbols_in
 from symmatch.numbers.printing import TextPrinter
-from symmatch.render.blocks import Block, Equations, Math, Note, Table, decimal
+from symmatch.render.content.blocks import Block, Equations, Math, Note, Table, decimal
 
 _LONGEST_INLINE = 1_000  # Symbols and operations. Past this, repeated parts get names.
 _SHORTEST_NAMED = 20

@@ -13,9 +13,9 @@ from symmatch.budget import Limit
 from symmatch.errors import InputError, unknown
 from symmatch.labels import Edge, Label
 from symmatch.models.matching import MatchingModel
-from symmatch.render.blocks import Math, as_math
-from symmatch.render.describe import edge_name
-from symmatch.render.widths import width
+from symmatch.render.content.blocks import Math, as_math
+from symmatch.render.content.results import edge_name
+from symmatch.render.notation.widths import width
 
 DRAWING = Limit("Drawing this graph", 1_500, "classes and edges", "Draw a part of it")
 

@@ -13,12 +13,12 @@ from symmatch.budget import valid_budget
 from symmatch.errors import InputError
 from symmatch.numbers.expressions import length
 from symmatch.numbers.printing import to_text
-from symmatch.render import escape
-from symmatch.render.blocks import Block, Equations, Math, Note, Table
-from symmatch.render.describe import describe
-from symmatch.render.layout import SIZE, Layout, Piece, pack
-from symmatch.render.printer import Printer
-from symmatch.render.widths import width
+from symmatch.render.content.blocks import Block, Equations, Math, Note, Table
+from symmatch.render.content.results import describe
+from symmatch.render.latex.line_breaks import SIZE, Layout, Piece, pack
+from symmatch.render.notation import escape
+from symmatch.render.notation.formulas import Printer
+from symmatch.render.notation.widths import width
 
 ARTICLE = 345.0  # The line of a default article, in points.
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq"}

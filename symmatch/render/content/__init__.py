@@ -1,0 +1,1 @@
+"""What each model and result has to say, before it takes any format."""

@@ -1,0 +1,1 @@
+"""Content as LaTeX that fits a page or a notebook."""

@@ -1,0 +1,1 @@
+"""How one label or one formula is written in LaTeX, and how wide it is."""
