@@ -5,33 +5,31 @@ order-independent loss queues" (2021), doi:10.1080/15326349.2021.1962352.
 """
 
 from symmatch import graphs
-from symmatch.analysis.batch import batch
-from symmatch.analysis.best_rates import optimize_rates
-from symmatch.analysis.boundary import boundary_limit
-from symmatch.analysis.braess import edge_effects
-from symmatch.analysis.counts import covariance, unmatched_distribution
-from symmatch.analysis.derivation import derivation
-from symmatch.analysis.edge_flows import edge_flows, in_edge_flows
-from symmatch.analysis.expansions import asymptotics, expansion
-from symmatch.analysis.first_principles import (
+from symmatch.analysis.laws.counts import covariance, unmatched_distribution
+from symmatch.analysis.laws.times import matching_time_distribution
+from symmatch.analysis.limits.boundary import boundary_limit
+from symmatch.analysis.limits.expansions import asymptotics, expansion
+from symmatch.analysis.limits.heavy_traffic import heavy_traffic
+from symmatch.analysis.metrics.batch import batch
+from symmatch.analysis.metrics.chain_checks import (
     check_against_chain,
     check_partial_balance,
     solve_chain,
 )
-from symmatch.analysis.heavy_traffic import heavy_traffic
-from symmatch.analysis.metrics import metrics
-from symmatch.analysis.min_max_load import minimize_max_load
-from symmatch.analysis.prover import prove
-from symmatch.analysis.slices import stability_slice
-from symmatch.analysis.stability import (
-    bottlenecks,
+from symmatch.analysis.metrics.derivation import derivation
+from symmatch.analysis.metrics.sweep import sweep
+from symmatch.analysis.metrics.table import metrics
+from symmatch.analysis.optimisation.best_rates import optimize_rates
+from symmatch.analysis.optimisation.braess import edge_effects
+from symmatch.analysis.optimisation.min_max_load import minimize_max_load
+from symmatch.analysis.optimisation.prover import prove
+from symmatch.analysis.stability.edge_flows import edge_flows, in_edge_flows
+from symmatch.analysis.stability.region import (
     is_stable,
-    loads,
     stability_region,
-    stability_verdict,
 )
-from symmatch.analysis.sweep import sweep
-from symmatch.analysis.times import matching_time_distribution
+from symmatch.analysis.stability.slices import stability_slice
+from symmatch.analysis.stability.verdict import bottlenecks, loads, stability_verdict
 from symmatch.display import Displayed as _Displayed
 from symmatch.errors import (
     BudgetError,

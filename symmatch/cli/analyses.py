@@ -8,7 +8,7 @@ from sympy import GreaterThan
 from typer import Argument, Exit, Option
 
 import symmatch as sm
-from symmatch.analysis.metrics import metric_keys, metric_value
+from symmatch.analysis.metrics.table import metric_keys, metric_value
 from symmatch.cli import specs
 from symmatch.cli.console import emit, show, workers
 from symmatch.cli.options import (

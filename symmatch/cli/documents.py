@@ -8,7 +8,7 @@ from warnings import warn
 from typer import Option
 
 import symmatch as sm
-from symmatch.analysis.sweep import evenly_spaced
+from symmatch.analysis.metrics.sweep import evenly_spaced
 from symmatch.cli.console import emit, workers
 from symmatch.cli.options import Jobs, Output
 from symmatch.errors import InputError, unknown

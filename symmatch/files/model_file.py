@@ -12,7 +12,7 @@ from typing import Any
 import networkx as nx
 from sympy import Symbol
 
-from symmatch.analysis.metrics import require_matching
+from symmatch.analysis.metrics.table import require_matching
 from symmatch.errors import InputError, SymmatchError, unknown
 from symmatch.files.graph_formats import check_nesting
 from symmatch.files.text import problem, read_text, write_file

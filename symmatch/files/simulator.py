@@ -4,7 +4,7 @@ from typing import Any
 
 import networkx as nx
 
-from symmatch.analysis.stability import require_numbers
+from symmatch.analysis.stability.verdict import require_numbers
 from symmatch.errors import InputError, NotApplicableError
 from symmatch.labels import from_text
 from symmatch.models.definition import ABANDONMENT, CAPACITY, DIRECTED, LOOPS

@@ -13,13 +13,13 @@ import sympy
 from sympy import Expr, Rational, Symbol
 
 from symmatch import graphs
-from symmatch.analysis.best_rates import optimize_rates
-from symmatch.analysis.boundary import BoundaryLimit, boundary_limit
-from symmatch.analysis.first_principles import check_partial_balance
-from symmatch.analysis.heavy_traffic import HeavyTraffic, heavy_traffic
-from symmatch.analysis.min_max_load import minimize_max_load
-from symmatch.analysis.prover import prove
-from symmatch.analysis.stability import stability_region
+from symmatch.analysis.limits.boundary import BoundaryLimit, boundary_limit
+from symmatch.analysis.limits.heavy_traffic import HeavyTraffic, heavy_traffic
+from symmatch.analysis.metrics.chain_checks import check_partial_balance
+from symmatch.analysis.optimisation.best_rates import optimize_rates
+from symmatch.analysis.optimisation.min_max_load import minimize_max_load
+from symmatch.analysis.optimisation.prover import prove
+from symmatch.analysis.stability.region import stability_region
 from symmatch.labels import Label, in_order
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.printing import to_text

@@ -10,9 +10,9 @@ from typing import Any
 
 import sympy
 
-from symmatch.analysis.expansions import Expansion
-from symmatch.analysis.metrics import Key, Metrics
-from symmatch.analysis.sweep import Sweep
+from symmatch.analysis.limits.expansions import Expansion
+from symmatch.analysis.metrics.sweep import Sweep
+from symmatch.analysis.metrics.table import Key, Metrics
 from symmatch.files.model_file import model_fields
 from symmatch.labels import in_order
 from symmatch.models.matching import MatchingModel

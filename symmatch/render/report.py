@@ -6,11 +6,18 @@ from typing import Any
 
 from sympy import Expr
 
-from symmatch.analysis.derivation import derivation
-from symmatch.analysis.metrics import Key, metric_keys, metric_value, metrics, require_matching
-from symmatch.analysis.slices import stability_slice
-from symmatch.analysis.stability import has_free_rates, stability_region, stability_verdict
-from symmatch.analysis.sweep import evenly_spaced, stable_span, sweep
+from symmatch.analysis.metrics.derivation import derivation
+from symmatch.analysis.metrics.sweep import evenly_spaced, stable_span, sweep
+from symmatch.analysis.metrics.table import (
+    Key,
+    metric_keys,
+    metric_value,
+    metrics,
+    require_matching,
+)
+from symmatch.analysis.stability.region import has_free_rates, stability_region
+from symmatch.analysis.stability.slices import stability_slice
+from symmatch.analysis.stability.verdict import stability_verdict
 from symmatch.errors import BudgetError, FormTooLongError, NotApplicableError
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.expressions import length, parts

@@ -10,7 +10,7 @@ from sympy import Rational
 
 import symmatch as sm
 from benchmarks import plain
-from symmatch.analysis import min_max_load
+from symmatch.analysis.optimisation import min_max_load
 from tests.helpers import ATLAS, at, numbers, paw
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sympy import Add, Expr, Mul
 
-from symmatch.analysis.metrics import Key
+from symmatch.analysis.metrics.table import Key
 from symmatch.labels import Label, braces, in_order
 from symmatch.numbers.printing import to_text
 from symmatch.render.notation import escape

@@ -4,11 +4,11 @@ from typing import Any
 
 from sympy import Expr, Symbol
 
-from symmatch.analysis.boundary import BoundaryLimit
-from symmatch.analysis.expansions import Expansion
-from symmatch.analysis.heavy_traffic import HeavyTraffic
-from symmatch.analysis.metrics import Key, metric_keys, metric_value
-from symmatch.analysis.times import LimitLaw, MatchingTimeDistribution
+from symmatch.analysis.laws.times import LimitLaw, MatchingTimeDistribution
+from symmatch.analysis.limits.boundary import BoundaryLimit
+from symmatch.analysis.limits.expansions import Expansion
+from symmatch.analysis.limits.heavy_traffic import HeavyTraffic
+from symmatch.analysis.metrics.table import Key, metric_keys, metric_value
 from symmatch.errors import NotApplicableError
 from symmatch.labels import Label, braces
 from symmatch.render.content.blocks import (

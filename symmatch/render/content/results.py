@@ -6,20 +6,21 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
-from symmatch.analysis.best_rates import BestRates
-from symmatch.analysis.boundary import BoundaryLimit
-from symmatch.analysis.braess import EdgeEffect
-from symmatch.analysis.counts import UnmatchedDistribution
-from symmatch.analysis.derivation import Derivation, Line
-from symmatch.analysis.edge_flows import EdgeFlows
-from symmatch.analysis.expansions import Expansion
-from symmatch.analysis.first_principles import BalanceCheck, ChainCheck
-from symmatch.analysis.metrics import TITLES, Metrics
-from symmatch.analysis.min_max_load import MinMaxLoad
-from symmatch.analysis.prover import Proof
-from symmatch.analysis.stability import StabilityRegion, Verdict
-from symmatch.analysis.sweep import Sweep
-from symmatch.analysis.times import LimitLaw, MatchingTimeDistribution
+from symmatch.analysis.laws.counts import UnmatchedDistribution
+from symmatch.analysis.laws.times import LimitLaw, MatchingTimeDistribution
+from symmatch.analysis.limits.boundary import BoundaryLimit
+from symmatch.analysis.limits.expansions import Expansion
+from symmatch.analysis.metrics.chain_checks import BalanceCheck, ChainCheck
+from symmatch.analysis.metrics.derivation import Derivation, Line
+from symmatch.analysis.metrics.sweep import Sweep
+from symmatch.analysis.metrics.table import TITLES, Metrics
+from symmatch.analysis.optimisation.best_rates import BestRates
+from symmatch.analysis.optimisation.braess import EdgeEffect
+from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
+from symmatch.analysis.optimisation.prover import Proof
+from symmatch.analysis.stability.edge_flows import EdgeFlows
+from symmatch.analysis.stability.region import StabilityRegion
+from symmatch.analysis.stability.verdict import Verdict
 from symmatch.errors import InputError
 from symmatch.labels import Label
 from symmatch.models.base import Model

@@ -7,8 +7,8 @@ from typing import Any
 import networkx as nx
 from sympy import Expr
 
-from symmatch.analysis.metrics import TITLES
-from symmatch.analysis.sweep import Sweep
+from symmatch.analysis.metrics.sweep import Sweep
+from symmatch.analysis.metrics.table import TITLES
 from symmatch.budget import Limit
 from symmatch.errors import InputError, unknown
 from symmatch.labels import Edge, Label

@@ -5,8 +5,8 @@ import math
 import re
 from typing import Any
 
-from symmatch.analysis.slices import StabilitySlice
-from symmatch.analysis.sweep import Sweep
+from symmatch.analysis.metrics.sweep import Sweep
+from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import InputError
 from symmatch.models.matching import MatchingModel
 from symmatch.render.content.blocks import Math, as_math

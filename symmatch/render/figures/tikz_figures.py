@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from symmatch.analysis.slices import StabilitySlice
-from symmatch.analysis.sweep import Sweep
+from symmatch.analysis.metrics.sweep import Sweep
+from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import InputError
 from symmatch.models.matching import MatchingModel
 from symmatch.render.figures.geometry import COLORS, MOST_IN_LEGEND, Chart, Drawing, chart, drawing

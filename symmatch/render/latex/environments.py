@@ -8,7 +8,7 @@ import sympy
 from sympy import Expr
 from sympy.core.relational import Relational
 
-from symmatch.analysis.expansions import Expansion
+from symmatch.analysis.limits.expansions import Expansion
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError
 from symmatch.numbers.expressions import length

@@ -9,9 +9,9 @@ from typing import Any, Literal
 import sympy
 from sympy import Expr, S, Symbol
 
-from symmatch.analysis.expansions import Expansion, expand_about, to_point
-from symmatch.analysis.metrics import require_matching
-from symmatch.analysis.times import LimitLaw, U
+from symmatch.analysis.laws.times import LimitLaw, U
+from symmatch.analysis.limits.expansions import Expansion, expand_about, to_point
+from symmatch.analysis.metrics.table import require_matching
 from symmatch.display import Displayed
 from symmatch.errors import InputError, UnstableError, unknown, whole_number
 from symmatch.labels import Label, braces

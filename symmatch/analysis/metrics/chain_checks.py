@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 from sympy import Expr
 
-from symmatch.analysis.metrics import Key, metric_keys, metric_value, require_matching
+from symmatch.analysis.metrics.table import Key, metric_keys, metric_value, require_matching
 from symmatch.budget import Limit, Meter
 from symmatch.display import Displayed
 from symmatch.errors import NotApplicableError, whole_number

@@ -8,9 +8,9 @@ from typing import Any
 import sympy
 from sympy import Dummy, Expr, Float, S, Symbol
 
-from symmatch.analysis.counts import moment_order
-from symmatch.analysis.metrics import require_matching
-from symmatch.analysis.poles import distinctness, provided
+from symmatch.analysis.laws.counts import moment_order
+from symmatch.analysis.laws.poles import distinctness, provided
+from symmatch.analysis.metrics.table import require_matching
 from symmatch.budget import Limit
 from symmatch.display import Displayed
 from symmatch.errors import InputError, whole_number

@@ -9,7 +9,7 @@ import sympy
 from sympy import Dummy, Expr, S
 from sympy.functions.combinatorial.numbers import stirling
 
-from symmatch.analysis.poles import distinctness, provided
+from symmatch.analysis.laws.poles import distinctness, provided
 from symmatch.budget import Limit
 from symmatch.display import Displayed
 from symmatch.errors import InputError, whole_number

@@ -10,8 +10,8 @@ from typing import Literal
 import sympy
 from sympy import Expr
 
-from symmatch.analysis.batch import run_all
-from symmatch.analysis.metrics import require_matching
+from symmatch.analysis.metrics.batch import run_all
+from symmatch.analysis.metrics.table import require_matching
 from symmatch.budget import Limit
 from symmatch.display import Displayed
 from symmatch.errors import InputError, SymmatchError

@@ -17,7 +17,7 @@ import sympy
 from flint import fmpq
 from sympy import Expr
 
-from symmatch.analysis.edge_flows import flow_symbols, rates_in_flows
+from symmatch.analysis.stability.edge_flows import flow_symbols, rates_in_flows
 from symmatch.budget import Limit, Meter
 from symmatch.display import Displayed
 from symmatch.errors import BudgetError, InputError

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from sympy import Expr
 
-from symmatch.analysis.metrics import TITLES, metric_value
+from symmatch.analysis.metrics.table import TITLES, metric_value
 from symmatch.budget import progress
 from symmatch.errors import SymmatchError, unknown
 from symmatch.models.matching import MatchingModel

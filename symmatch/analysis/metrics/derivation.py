@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sympy import Expr, Symbol
 
-from symmatch.analysis.metrics import Key, require_matching
+from symmatch.analysis.metrics.table import Key, require_matching
 from symmatch.budget import Limit
 from symmatch.display import Displayed
 from symmatch.errors import InputError, NotApplicableError, unknown

@@ -8,8 +8,8 @@ from typing import Any
 import sympy
 from sympy import Expr, S, Symbol
 
-from symmatch.analysis.boundary import BoundaryLimit
-from symmatch.analysis.stability import positivity
+from symmatch.analysis.limits.boundary import BoundaryLimit
+from symmatch.analysis.stability.region import positivity
 from symmatch.errors import InputError
 from symmatch.labels import Index, Label, braces
 from symmatch.models.conditions import Point, find_point

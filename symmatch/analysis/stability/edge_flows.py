@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from sympy import Add, Expr, S, Symbol
 
-from symmatch.analysis.metrics import require_matching
-from symmatch.analysis.stability import has_free_rates
+from symmatch.analysis.metrics.table import require_matching
+from symmatch.analysis.stability.region import has_free_rates
 from symmatch.display import Displayed
 from symmatch.errors import InputError
 from symmatch.labels import Edge

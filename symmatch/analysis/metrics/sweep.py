@@ -11,10 +11,10 @@ from typing import Any
 from flint import fmpq
 from sympy import Expr, Rational, Symbol
 
-from symmatch.analysis.batch import run_all
-from symmatch.analysis.boundary import only_parameter
-from symmatch.analysis.metrics import Key, metric_keys, metric_value, require_matching
-from symmatch.analysis.stability import stability_region
+from symmatch.analysis.limits.boundary import only_parameter
+from symmatch.analysis.metrics.batch import run_all
+from symmatch.analysis.metrics.table import Key, metric_keys, metric_value, require_matching
+from symmatch.analysis.stability.region import stability_region
 from symmatch.budget import Limit
 from symmatch.display import Displayed
 from symmatch.errors import InputError, SymmatchError, UnstableError, whole_number

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from sympy import Expr, Float, S
 
-from symmatch.analysis.min_max_load import graph_model, nearby
-from symmatch.analysis.stability import is_stable
+from symmatch.analysis.optimisation.min_max_load import graph_model, nearby
+from symmatch.analysis.stability.region import is_stable
 from symmatch.budget import Limit, Meter
 from symmatch.display import Displayed
 from symmatch.errors import unknown

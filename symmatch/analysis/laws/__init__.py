@@ -1,0 +1,1 @@
+"""Whole distributions: of numbers of items, and of matching times."""

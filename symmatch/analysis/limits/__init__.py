@@ -1,0 +1,1 @@
+"""Expansions near the boundary of stability."""

@@ -1,0 +1,1 @@
+"""The best rates and edges, and bounds that hold at all rates."""

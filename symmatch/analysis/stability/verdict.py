@@ -1,0 +1,79 @@
+"""Theorem 4 at given rates: the verdict with its certificate, and the loads."""
+
+from dataclasses import dataclass
+
+from sympy import Expr, S
+
+from symmatch.analysis.metrics.table import require_matching
+from symmatch.budget import Limit
+from symmatch.display import Displayed
+from symmatch.errors import InputError
+from symmatch.labels import Edge, Label
+from symmatch.models.conditions import Condition
+from symmatch.models.definition import DIRECTED
+from symmatch.models.flows import positive_flow
+from symmatch.models.matching import MatchingModel
+from symmatch.numbers.expressions import symbols_in
+from symmatch.recursion.facets import cluster_sets, independent_sets
+
+SETS = Limit("Listing the loads", 100_000, "sets", "Ask for the load of one set with model.load")
+
+
+@dataclass(frozen=True)
+class Verdict(Displayed):
+    """Whether given rates are stable, with a certificate.
+
+    If so, ``flows`` is positive on each edge between classes of positive rate and adds up, at each
+    class, to its rate (a loop counts twice), less the ``surplus`` that a capacity or abandonment
+    removes. If not, ``violated`` has ``classes``, ``partners``, ``demand`` and ``supply``.
+    """
+
+    stable: bool
+    flows: dict[Edge, Expr] | None = None
+    surplus: dict[Label, Expr] | None = None
+    violated: Condition | None = None
+
+
+def require_numbers(model: MatchingModel, analysis: str) -> None:
+    """Refuse a model with a symbol in its arrival rates."""
+    if symbols := symbols_in(require_matching(model, analysis)._rates):
+        raise InputError(
+            f"{analysis} needs numbers: give values to {', '.join(map(str, symbols))}."
+        )
+
+
+def stability_verdict(model: MatchingModel) -> Verdict:
+    """The exact verdict on numeric rates, with its certificate, in polynomial time."""
+    require_numbers(model, "The verdict")
+    graph, rates = model._compatibility, model.rates
+    flows = None if graph.starved(rates) else positive_flow(graph.relaxed, rates)
+    if flows is None:
+        return Verdict(False, violated=graph.violation(rates))
+    if model.graph.is_directed():
+        return Verdict(True)  # Its Markov chain is finite.
+    surplus = {i: 2 * flows[i, i] for i in graph.exempt if not model.graph.has_edge(i, i)}
+    return Verdict(True, {edge: flows[edge] for edge in model.edges}, surplus)
+
+
+def loads(model: MatchingModel, *, full: bool = True) -> dict[frozenset[Label], Expr]:
+    """The load of each independent set that a stability condition applies to (Section 5).
+
+    Without ``full``, only the clusters, among which the largest load always is.
+    """
+    require_matching(model, "loads")._refuse("The load", "no stability condition applies", DIRECTED)
+    graph = model._compatibility
+    sets = (independent_sets if full else cluster_sets)(graph.masks(graph.relaxed), model.budget)
+    SETS.check(len(sets), model.budget)
+    return {
+        frozenset(c.classes): c.load if c.supply != 0 else S.Infinity
+        for c in graph.conditions_of(sets, model.rates)
+        if c.supply != 0 or c.demand != 0
+    }
+
+
+def bottlenecks(model: MatchingModel) -> dict[frozenset[Label], Expr]:
+    """The clusters whose load is the largest, with that load."""
+    require_numbers(model, "Finding the bottlenecks")
+    found = loads(model, full=False)
+    largest = max(found.values(), default=None)
+    return {classes: load for classes, load in found.items() if load == largest}
