@@ -13,7 +13,7 @@ from sympy import Rational
 import symmatch as sm
 from symmatch.numbers.expressions import substitute, symbols_in
 from tests.helpers import at, paw, rho, stable_rates
-from tests.latex_reader import read
+from tests.render.latex_reader import read
 
 ODD_LABELS = [
     ("A&B", "O_neg"),

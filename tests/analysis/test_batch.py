@@ -1,0 +1,36 @@
+"""Work through executors."""
+
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+
+import pytest
+
+import symmatch as sm
+from tests.helpers import paw
+
+
+@pytest.fixture(params=["processes", "dask"])
+def executor(request):
+    if request.param == "processes":
+        with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+            yield pool
+    else:
+        distributed = pytest.importorskip("distributed")
+        options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+        with (
+            distributed.LocalCluster(n_workers=2, **options) as cluster,
+            distributed.Client(cluster) as client,
+        ):
+            yield client.get_executor()
+
+
+def test_batch_work_through_an_executor(executor):
+    graphs = [sm.graphs.paw(), sm.graphs.cycle(4), sm.graphs.wheel(40), sm.graphs.cycle(5)]
+    first, bipartite, large, last = sm.batch(graphs, executor=executor, rates="degree", budget=0.01)
+    assert (4 * first, 4 * last) == (9, 15)
+    assert isinstance(bipartite, sm.UnstableError) and isinstance(large, sm.BudgetError)
+    model = sm.section_six("racket")
+    assert sm.sweep(model, 21, executor=executor) == sm.sweep(model, 21)
+    assert sm.edge_effects(paw([2, 2, 3, "x"]), executor=executor) == sm.edge_effects(
+        paw([2, 2, 3, "x"])
+    )

@@ -1,0 +1,47 @@
+"""Formulas as source code."""
+
+import math
+
+import pytest
+import sympy
+from sympy.parsing.mathematica import parse_mathematica
+
+import symmatch as sm
+from tests.helpers import at, paw, same, stable_rates
+
+
+@pytest.mark.parametrize(("size", "form"), [(9, "nested"), (5, "reduced")])
+def test_exported_python_runs(size, form):
+    model, rates = sm.MatchingModel(sm.graphs.cycle(size)), stable_rates(sm.graphs.cycle(size))
+    formula, scope = model.mean_unmatched(form=form), {}
+    exec(sm.export(formula, "python", name="mean"), scope)
+    assert float(scope["mean"](*rates.values())) == pytest.approx(float(at(formula, model, rates)))
+
+
+def test_an_exported_formula_has_no_value_where_poles_coincide():
+    survival, scope = sm.matching_time_distribution(paw(["a", "b", 3, 1]), 4).survival("t"), {}
+    exec(sm.export(survival, "python"), scope)
+    assert scope["formula"](2, 3, 0) == pytest.approx(
+        float(paw([2, 3, 3, 1]).waiting_probability(4))
+    )
+    assert math.isnan(scope["formula"](2, 2, 0))
+    matlab = [line.strip() for line in sm.export(survival, "matlab").splitlines()]
+    assert "if (a - b ~= 0)" in matlab and matlab[-4:] == ["else", "value = NaN;", "end", "end"]
+    assert "a - b != 0}, {Indeterminate, True}}]" in sm.export(survival, "mathematica")
+
+
+def test_exported_names_are_safe():
+    formula = sm.parse("lambda*exp(-E)/(N_1 + `a-b` + ab)**2")
+    scope = {}
+    exec(sm.export(formula, "python"), scope)
+    assert scope["formula"](1, 1, 0, 8, 2) == 0.5
+    head, body = sm.export(formula, "mathematica").split(" := ")
+    assert head == "formula[ab_, abx_, vE_, lambda_, vN1_]"
+    assert same(
+        parse_mathematica(body.replace("lambda", "w")),
+        sympy.sympify("w*exp(-vE)/(ab + abx + vN1)**2"),
+    )
+    assert (
+        sm.export("x**2/end", "matlab")
+        == "function value = formula(end_, x)\n    value = x.^2./end_;\nend"
+    )
