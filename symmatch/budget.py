@@ -5,10 +5,11 @@ A model's ``budget`` multiplies every limit.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
 from numbers import Real
+from typing import TypeVar, cast
 
 from symmatch.errors import BudgetError, InputError
 
@@ -16,7 +17,16 @@ from symmatch.errors import BudgetError, InputError
 progress: ContextVar[Callable[[str, float], None] | None] = ContextVar("progress", default=None)
 
 
-@dataclass(frozen=True)
+T = TypeVar("T")
+
+#: Work that is done once: its result, and the most of each limit that any part of it needed.
+Done = dict[Hashable, tuple[object, dict["Limit", float]]]
+
+_UNFINISHED = object()
+_TRIAL = 0.03  # The share of a limit after which the pace of a loop is taken as known.
+
+
+@dataclass(frozen=True, eq=False)
 class Limit:
     """How much of one kind of work a budget of 1 allows, and what to do instead."""
 
@@ -54,6 +64,62 @@ class Meter:
             self._next_look = min(allowed, self.spent + self.limit.size / 500)
             if report := progress.get():
                 report(self.limit.task, self.spent / allowed)
+
+
+class Account:
+    """The work of a number system, against each limit that it meets.
+
+    Work that several formulas share is done `once`, and has the whole allowance to itself. So
+    whether a formula fits does not depend on which formulas came before it.
+    """
+
+    def __init__(self, budget: float = 1) -> None:
+        self.budget = budget
+        self.open()
+
+    def open(self, share: float = 1) -> None:
+        """Begin a computation, with this share of the budget."""
+        self._allowance = self.budget * share
+        self._meters: dict[Limit, Meter] = {}
+        self._needs: dict[Limit, float] = {}
+
+    def spend(self, limit: Limit, amount: float) -> None:
+        """Count work that is about to be done, and refuse it if it is past the limit."""
+        if limit not in self._meters:
+            self._meters[limit] = Meter(limit, self._allowance)
+        self._meters[limit].spend(amount)
+
+    def require(self, limit: Limit, amount: float) -> None:
+        """Refuse at once if so much would be past the limit."""
+        self._needs[limit] = max(amount, self._needs.get(limit, 0))
+        limit.check(amount, self._allowance)
+
+    def paced(self, items: Iterable[T], count: int) -> Iterator[T]:
+        """Items that cost more and more, refused as soon as their pace rules out finishing."""
+        for done, item in enumerate(items, 1):
+            yield item
+            for limit, meter in self._meters.items():
+                if meter.spent > _TRIAL * limit.size * self.budget:
+                    self.require(limit, meter.spent * count / done)
+
+    def once(self, done: Done, key: Hashable, compute: Callable[[], T]) -> T:
+        """A result that is kept in ``done``. It is refused whenever computing it would be."""
+        result, needs = done.get(key, (_UNFINISHED, {}))
+        for limit, amount in needs.items():
+            self.require(limit, amount)
+        if result is _UNFINISHED:
+            meters, outer = self._meters, self._needs
+            self._meters, self._needs = {}, {}
+            try:
+                result = compute()
+            finally:
+                needs = self._needs
+                for limit, meter in self._meters.items():
+                    needs[limit] = max(meter.spent, needs.get(limit, 0))
+                done[key] = result, needs
+                self._meters = meters
+                self._needs = outer | {k: max(n, outer.get(k, 0)) for k, n in needs.items()}
+        return cast(T, result)
 
 
 def valid_budget(budget: float) -> float:

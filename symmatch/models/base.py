@@ -13,7 +13,7 @@ from symmatch.labels import Index, Label, braces
 from symmatch.models.conditions import Condition, Point, find_point, unstable
 from symmatch.models.forms import SHORT, Evaluator, Form, Formula, valid_form
 from symmatch.models.inputs import own_symbols, per_label
-from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.base import Numbers
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.signs import sign
@@ -207,7 +207,7 @@ class Model(Displayed):
 
     # The law of the state.
 
-    def _total(self, numbers: Numbers) -> Value:
+    def _total(self, numbers: Numbers) -> Any:
         return self._weights(numbers).total
 
     def empty_probability(self, *, form: Form = "auto") -> Expr:
@@ -218,7 +218,7 @@ class Model(Displayed):
         """pi(I), the probability that the classes present are exactly these (Proposition 5)."""
         present = mask_of(self._index.sequence(classes))
 
-        def weight(numbers: Numbers) -> Value:
+        def weight(numbers: Numbers) -> Any:
             weights = self._set_weights(numbers, present)
             return weights.total if weights else numbers.zero
 
@@ -265,14 +265,14 @@ class Model(Displayed):
         if all(mark.is_number for mark in marks) and any(abs(mark) > 1 for mark in marks):
             self._check_convergence([rate * abs(m) for rate, m in zip(self._rates, marks)], "z")
 
-        def weight(numbers: Numbers) -> Value:
+        def weight(numbers: Numbers) -> Any:
             return self._solver.weights(numbers, [numbers.convert(mark) for mark in marks]).total
 
         return self._share(("generating", marks), weight, form, marks)
 
     # Means, which each kind of model offers under the names of its field.
 
-    def _count(self, numbers: Numbers, weights: Weights, i: int | None) -> Value:
+    def _count(self, numbers: Numbers, weights: Weights, i: int | None) -> Any:
         return weights.count if i is None else numbers.convert(self._rates[i]) * weights.sojourn(i)
 
     def _position(self, label: Label | None) -> int | None:
@@ -283,12 +283,12 @@ class Model(Displayed):
         key = ("number", i) if i is None else ("class number", i)
         return self._share(key, lambda n: self._count(n, self._weights(n), i), form)
 
-    def _average(self, numbers: Numbers, value: Callable[[int], Value]) -> Value:
+    def _average(self, numbers: Numbers, value: Callable[[int], Any]) -> Any:
         """The mean of a per-class value over all arrivals."""
         rates = [numbers.convert(rate) for rate in self._rates]
         return numbers.sum([rate * value(i) for i, rate in enumerate(rates)]) / numbers.sum(rates)
 
-    def _of_class(self, numbers: Numbers, i: int | None, value: Callable[[int], Value]) -> Value:
+    def _of_class(self, numbers: Numbers, i: int | None, value: Callable[[int], Any]) -> Any:
         return self._average(numbers, value) if i is None else value(i)
 
     def _loss_probability(self, label: Label | None, form: Form) -> Expr:
@@ -303,7 +303,7 @@ class Model(Displayed):
         """Little's law, on the items that are not lost."""
         i = self._position(label)
 
-        def formula(numbers: Numbers) -> Value:
+        def formula(numbers: Numbers) -> Any:
             weights = self._weights(numbers)
             admitted = weights.total
             if self._loses_items:

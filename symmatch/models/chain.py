@@ -8,12 +8,13 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, Generic
 
 from flint import fmpq_mat
 from sympy import Expr
 
 from symmatch.budget import Limit, Meter
-from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.rationals import Rationals
 from symmatch.numbers.series import Series
 
@@ -33,7 +34,7 @@ class Chain:
     abandonment: Sequence[Expr] = ()
     limits: Sequence[int | None] = ()
     capacity: int | None = None
-    _solved: dict[Numbers, dict[State, Value]] = field(default_factory=dict)
+    _solved: dict[Any, Any] = field(default_factory=dict)
 
     def taken(self, state: State, j: int) -> int | None:
         """The place of the item that a class-j arrival takes, if any."""
@@ -72,13 +73,13 @@ class Chain:
         """All the states."""
         return self.reachable(Meter(STATES, self.budget))
 
-    def stationary(self, numbers: Numbers) -> dict[State, Value]:
+    def stationary(self, numbers: Numbers[Any]) -> dict[State, Any]:
         """The solution of the balance equations in which the empty state has weight 1."""
         if isinstance(numbers, Series):
             return {s: numbers.of([w]) for s, w in self.stationary(numbers.base).items()}
         if numbers not in self._solved:
             place = {state: k for k, state in enumerate(self.states)}
-            rates: list[dict[int, Value]] = []
+            rates: list[dict[int, Any]] = []
             for state in self.states:
                 rates.append(defaultdict(lambda: numbers.zero))
                 for target, rate in self.moves(state):
@@ -87,7 +88,7 @@ class Chain:
             self._solved[numbers] = dict(zip(self.states, solve(rates, numbers)))
         return self._solved[numbers]
 
-    def weights(self, numbers: Numbers, marks: Sequence[Value] | None = None) -> "_Sums":
+    def weights(self, numbers: Numbers[V], marks: Sequence[V] | None = None) -> "_Sums":
         weights = dict(self.stationary(numbers))
         if marks:
             for state in weights:
@@ -95,20 +96,20 @@ class Chain:
                     weights[state] = weights[state] * marks[i]
         return _Sums(self, numbers, weights)
 
-    def set_weights(self, numbers: Numbers, present: int) -> "_Sums | None":
+    def set_weights(self, numbers: Numbers[V], present: int) -> "_Sums | None":
         weights = self.stationary(numbers)
         kept = {s: w for s, w in weights.items() if sum(2**i for i in set(s)) == present}
         return _Sums(self, numbers, kept) if kept else None
 
-    def count_weight(self, numbers: Numbers, counts: Sequence[int]) -> Value:
+    def count_weight(self, numbers: Numbers[V], counts: Sequence[int]) -> V:
         wanted = Counter(dict(enumerate(counts)))
         return self.weights(numbers).over(lambda state: Counter(state) == wanted)
 
-    def state_weight(self, numbers: Numbers, state: Sequence[int]) -> Value:
+    def state_weight(self, numbers: Numbers[V], state: Sequence[int]) -> V:
         return self.stationary(numbers).get(tuple(state), numbers.zero)
 
 
-def _by_matrix(rates: list[dict[int, Value]], numbers: Numbers) -> list[Value]:
+def _by_matrix(rates: list[dict[int, Any]], numbers: Numbers[Any]) -> list[Any]:
     """Solve the balance equations with FLINT, that of the empty state giving way to its weight."""
     size = len(rates)
     balance, right = fmpq_mat(size, size), fmpq_mat(size, 1)
@@ -122,7 +123,7 @@ def _by_matrix(rates: list[dict[int, Value]], numbers: Numbers) -> list[Value]:
     return balance.solve(right).entries()
 
 
-def _by_elimination(rates: list[dict[int, Value]], numbers: Numbers) -> list[Value]:
+def _by_elimination(rates: list[dict[int, V]], numbers: Numbers[V]) -> list[V]:
     """Solve the balance equations by removing the states one at a time, the longest first."""
     entering = []
     for last in range(len(rates) - 1, 0, -1):
@@ -141,38 +142,38 @@ def _by_elimination(rates: list[dict[int, Value]], numbers: Numbers) -> list[Val
 
 
 @dataclass
-class _Sums:
+class _Sums(Generic[V]):
     """The weights that a model asks for, each summed over the states one by one."""
 
     chain: Chain
-    numbers: Numbers
-    weights: dict[State, Value]
+    numbers: Numbers[V]
+    weights: dict[State, V]
 
-    def over(self, times: Callable[[State], int]) -> Value:
+    def over(self, times: Callable[[State], int]) -> V:
         counted = ((int(times(state)), weight) for state, weight in self.weights.items())
         return self.numbers.sum([self.numbers.whole(n) * weight for n, weight in counted if n])
 
     @cached_property
-    def total(self) -> Value:
+    def total(self) -> V:
         return self.over(lambda _: 1)
 
     @property
-    def count(self) -> Value:
+    def count(self) -> V:
         return self.over(len)
 
-    def _per_arrival(self, i: int, times: Callable[[State], int]) -> Value:
+    def _per_arrival(self, i: int, times: Callable[[State], int]) -> V:
         return self.over(times) / self.numbers.convert(self.chain.arrivals[i])
 
-    def sojourn(self, i: int) -> Value:
+    def sojourn(self, i: int) -> V:
         return self._per_arrival(i, lambda state: state.count(i))
 
-    def takes(self, j: int, i: int) -> Value:
+    def takes(self, j: int, i: int) -> V:
         taken = self.chain.taken
         return self._per_arrival(i, lambda s: (place := taken(s, j)) is not None and s[place] == i)
 
-    def idle(self, j: int) -> Value:
+    def idle(self, j: int) -> V:
         return self.over(lambda state: self.chain.taken(state, j) is None)
 
-    def lost(self, j: int) -> Value:
+    def lost(self, j: int) -> V:
         chain = self.chain
         return self.over(lambda s: chain.taken(s, j) is None and not chain.has_room(s, j))

@@ -25,7 +25,7 @@ from symmatch.models.inputs import (
     weighted_rates,
 )
 from symmatch.models.truncation import Truncation, truncate
-from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.base import Numbers
 from symmatch.numbers.functions import Functions
 from symmatch.recursion.bits import mask_of
 from symmatch.recursion.product_form import ProductForm, Solver
@@ -255,7 +255,7 @@ class Definition(Model):
         yield dict.fromkeys(self.parameters, S.Half) | own
         yield from super()._guesses()
 
-    def _total(self, numbers: Numbers) -> Value:
+    def _total(self, numbers: Numbers) -> Any:
         if isinstance(numbers, Functions) and len(numbers.variables) > 2 and not self._extensions:
             rates = [numbers.convert(rate) for rate in self._rates]
             structure = self._product_form.structure

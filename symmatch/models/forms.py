@@ -1,19 +1,19 @@
 """The choice of number system, and so of the form in which a formula comes back."""
 
 from collections.abc import Callable, Hashable, Sequence
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from sympy import Expr
 
 from symmatch.errors import FormTooLongError, NotApplicableError, unknown
 from symmatch.models.conditions import Point
-from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.base import Numbers
 from symmatch.numbers.expressions import Expressions, length
 from symmatch.numbers.functions import Functions, variables_of
 from symmatch.numbers.rationals import Rationals
 
 Form = Literal["auto", "reduced", "nested"]
-Formula = Callable[[Numbers], Value]
+Formula = Callable[[Numbers], Any]
 
 #: A reduced formula is short if its factors, linear ones aside, have at most this many terms.
 SHORT = 120
@@ -43,12 +43,12 @@ class Evaluator:
         variables = variables_of([*self.variables, *extra])
         if variables not in self._fields:
             self._fields[variables] = Functions(variables, self.budget, self.point)
-        self._fields[variables].start(self.budget)
+        self._fields[variables].account.open()
         return self._fields[variables]
 
     def run(self, formula: Formula, numbers: Numbers, share: float = 1) -> Expr:
         """A formula's value in one number system, within a share of the budget."""
-        numbers.start(self.budget * share)
+        numbers.account.open(share)
         try:
             return numbers.expression(formula(numbers))
         except ZeroDivisionError:
@@ -72,7 +72,7 @@ class Evaluator:
         # a short one from the rest, and the nested form, which is cheap to build, stands in.
         size = None
         if (name, field) not in self._too_long:
-            field.start(self.budget * (1 if count <= 2 else min(1, short / 10_000)))
+            field.account.open(1 if count <= 2 else min(1, short / 10_000))
             try:
                 value = field.reduced(formula(field))
                 size = sum(len(p) for p, _ in value.pieces() if p.total_degree() > 1)

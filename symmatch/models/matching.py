@@ -12,7 +12,7 @@ from symmatch.models.chain import Chain
 from symmatch.models.definition import ABANDONMENT, CAPACITY, DIRECTED, Definition
 from symmatch.models.forms import Form
 from symmatch.models.queue import OrderIndependentQueue
-from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.base import Numbers
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import mask_of
@@ -74,7 +74,7 @@ class MatchingModel(Definition):
             # Proposition 6. The other forms work it out, and a nested one would hide it.
             return self._evaluate(("half",), lambda numbers: numbers.one / numbers.whole(2), form)
 
-        def weight(numbers: Numbers) -> Value:
+        def weight(numbers: Numbers) -> Any:
             weights = self._weights(numbers)
             return self._of_class(numbers, position, lambda j: weights.idle(j) - weights.lost(j))
 
@@ -100,7 +100,7 @@ class MatchingModel(Definition):
             positions, lambda m: m.mean_unmatched(i, given=labels, form="reduced")
         )
 
-        def formula(numbers: Numbers) -> Value:
+        def formula(numbers: Numbers) -> Any:
             weights = self._set_weights(numbers, present)
             if weights is None:
                 raise InputError(f"The classes {braces(labels)} are never present together.")
@@ -129,7 +129,7 @@ class MatchingModel(Definition):
         ends = self._index.sequence((i, j))
         arcs = {ends} if self.graph.is_directed() else {ends, ends[::-1]}
 
-        def weight(numbers: Numbers) -> Value:
+        def weight(numbers: Numbers) -> Any:
             if any(self._rates[end] == 0 for end in ends):
                 return numbers.zero
             first, second = (numbers.convert(self._rates[end]) for end in ends)
@@ -151,7 +151,7 @@ class MatchingModel(Definition):
         )
         gammas = self._gammas or [S.Zero] * len(self.classes)
 
-        def weight(numbers: Numbers) -> Value:
+        def weight(numbers: Numbers) -> Any:
             sojourn = self._weights(numbers).sojourn
             return self._of_class(
                 numbers, position, lambda k: numbers.convert(gammas[k]) * sojourn(k)
@@ -176,7 +176,7 @@ class MatchingModel(Definition):
             )
         return position
 
-    def _time_weight(self, numbers: Numbers, position: int, u: Value) -> Value:
+    def _time_weight(self, numbers: Numbers, position: int, u: Any) -> Any:
         """Proposition 10 sets z_i = 1 - u / alpha_i. That is the arrival rate alpha_i - u."""
         rates = [numbers.convert(rate) for rate in self._rates]
         rates[position] = rates[position] - u

@@ -16,7 +16,7 @@ from symmatch.models.base import Model
 from symmatch.models.conditions import Condition
 from symmatch.models.forms import Form
 from symmatch.models.inputs import own_symbols, to_rate, to_rates
-from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.base import Numbers
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import Mask, has, mask_of, members
 from symmatch.recursion.counts import Counts, one_more
@@ -216,5 +216,5 @@ class _Rules(ProductForm):
             return False
         return self.queue._rate(self.queue._state(one_more(counts, i))) is None
 
-    def departures(self, plan: Plan, numbers: Numbers) -> list[Value]:
+    def departures(self, plan: Plan, numbers: Numbers) -> list[Any]:
         return [numbers.convert(self.queue._rate(self.queue._state(x))) for x in plan.counts]

@@ -1,36 +1,52 @@
 """What the recursion asks of a number system."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Generic, Protocol, Self, TypeVar
 
 from sympy import Expr, Integer
 
-#: A number of some system. It supports ``+``, ``-``, ``*`` and ``/`` with others of that system.
-Value = Any
+from symmatch.budget import Account
 
 
-class Numbers:
-    """A number system. SymPy expressions enter by `convert` and leave by `expression`."""
+class Number(Protocol):
+    """A value of some number system. It combines only with values of the same system."""
 
-    zero: Value
-    one: Value
+    def __neg__(self) -> Self: ...
+    def __add__(self, other: Self, /) -> Self: ...
+    def __sub__(self, other: Self, /) -> Self: ...
+    def __mul__(self, other: Self, /) -> Self: ...
+    def __truediv__(self, other: Self, /) -> Self: ...
+
+
+V = TypeVar("V", bound=Number)
+
+
+class Numbers(Generic[V]):
+    """A number system. SymPy expressions enter by `convert` and leave by `expression`.
+
+    What has left never comes back in: SymPy rewrites it, as sqrt(2) sqrt(3) to sqrt(6).
+    """
+
+    zero: V
+    one: V
+    account: Account
 
     #: Whether a difference costs nothing. It costs floats accuracy, and nested formulas length.
     subtracts_well = True
 
-    def convert(self, expression: Expr) -> Value:
-        """The number that a SymPy expression stands for."""
+    def convert(self, expression: Expr) -> V:
+        """The number that a SymPy expression stands for. It is an error if there is none."""
         raise NotImplementedError
 
-    def expression(self, value: Value) -> Expr:
+    def expression(self, value: V) -> Expr:
         """The SymPy expression for a number."""
         raise NotImplementedError
 
-    def whole(self, number: int) -> Value:
+    def whole(self, number: int) -> V:
         """A whole number."""
         return self.convert(Integer(number))
 
-    def sum(self, values: Sequence[Value]) -> Value:
+    def sum(self, values: Sequence[V]) -> V:
         """The sum of the values. Long sums go by halves, which keeps exact operands small."""
         if len(values) > 16:
             half = len(values) // 2
@@ -40,5 +56,15 @@ class Numbers:
     def expect(self, terms: int) -> None:
         """Refuse at once a plan of so many terms that it is sure to pass the budget."""
 
-    def start(self, budget: float) -> None:
-        """Begin a computation, with a fresh allowance of work."""
+
+class WithValues(Numbers[V]):
+    """Another number system, in which some symbols stand for given values."""
+
+    def __init__(self, base: Numbers[V], values: Mapping[Expr, V]) -> None:
+        self._base, self._values = base, values
+        self.zero, self.one, self.account = base.zero, base.one, base.account
+        self.subtracts_well = base.subtracts_well
+
+    def convert(self, expression: Expr) -> V:
+        known = expression in self._values
+        return self._values[expression] if known else self._base.convert(expression)

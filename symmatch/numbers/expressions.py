@@ -5,10 +5,10 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 
 from sympy import Add, Expr, S, Symbol
 
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Account, Limit
 from symmatch.errors import FormTooLongError
 from symmatch.labels import natural_key
-from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.base import Numbers
 
 _WAY_OUT = (
     "Give numbers for more of the rates, ask for the derivation (sm.derivation, --derivation)"
@@ -87,7 +87,7 @@ def substitute(expression: Expr, values: dict[Expr, Expr]) -> Expr:
     return new[expression]
 
 
-class Expressions(Numbers):
+class Expressions(Numbers[Expr]):
     """The number system that takes any rates and simplifies nothing."""
 
     zero = S.Zero
@@ -96,28 +96,25 @@ class Expressions(Numbers):
 
     def __init__(self, budget: float = 1) -> None:
         self._shapes: dict[Expr, tuple[int, int]] = {}
-        self.start(budget)
-
-    def start(self, budget: float) -> None:
-        self._meter = Meter(BUILDING, budget)
+        self.account = Account(budget)
 
     def expect(self, terms: int) -> None:
-        BUILDING.check(terms, self._meter.budget)
+        self.account.require(BUILDING, terms)
 
-    def convert(self, expression: Expr) -> Value:
+    def convert(self, expression: Expr) -> Expr:
         return expression
 
-    def expression(self, value: Value) -> Expr:
+    def expression(self, value: Expr) -> Expr:
         size, depth = self._shape(value)
-        LENGTH.check(size, self._meter.budget)
+        self.account.require(LENGTH, size)
         if depth > _DEEPEST:
             raise FormTooLongError(
                 f"The nested formula is over {_DEEPEST} levels deep. {_WAY_OUT}."
             )
         return value
 
-    def sum(self, values: Sequence[Value]) -> Value:
-        self._meter.spend(sum(0.1 if value.is_Atom else 1 for value in values))
+    def sum(self, values: Sequence[Expr]) -> Expr:
+        self.account.spend(BUILDING, sum(0.1 if value.is_Atom else 1 for value in values))
         return self.expression(Add(*values))
 
     def _shape(self, value: Expr) -> tuple[int, int]:

@@ -12,15 +12,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from operator import mul
 from typing import TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 from sympy import Add, Expr, Mul, Rational, S, Symbol, default_sort_key
 
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Account, Done, Limit
 from symmatch.errors import FormTooLongError
-from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.base import Numbers
 from symmatch.numbers.expressions import parts
 from symmatch.numbers.rationals import to_flint, to_sympy
 from symmatch.numbers.signs import is_zero
@@ -82,7 +84,7 @@ class Function:
         field = self.field
         left, right = self.polynomial, other.polynomial
         powers, shared = {}, []
-        for k in self.powers.keys() | other.powers.keys():
+        for k in self.powers | other.powers:
             mine, theirs = self.powers.get(k, 0), other.powers.get(k, 0)
             for _ in range(mine - theirs):
                 left = field.multiply(left, field.factors[k])
@@ -96,7 +98,7 @@ class Function:
         return Function(field, left + right, powers).cancelled(shared)
 
     def __mul__(self, other: Function) -> Function:
-        self.field.meter.spend(len(self.powers) + 5 * len(other.powers))
+        self.field.account.spend(WORK, len(self.powers) + 5 * len(other.powers))
         powers = dict(self.powers)
         for k, power in other.powers.items():
             powers[k] = powers.get(k, 0) + power
@@ -111,7 +113,7 @@ class Function:
     def __pow__(self, exponent: int) -> Function:
         if exponent < 0 and not self:
             raise ZeroDivisionError("division by a rational function that is zero")
-        DEGREE.check(abs(exponent), self.field.meter.budget)
+        DEGREE.check(abs(exponent), self.field.account.budget)
         base = self.factored()
         powers = {k: power * exponent for k, power in base.powers.items() if exponent}
         constant = base.polynomial.leading_coefficient() ** exponent
@@ -142,14 +144,14 @@ class Function:
 
     def at(self, point: Sequence[fmpq]) -> fmpq:
         """The value at rational values of the field's variables."""
-        return math.prod((p(*point) ** power for p, power in self.pieces()), start=fmpq(1))
+        return reduce(mul, (p(*point) ** power for p, power in self.pieces()))
 
     def pieces(self) -> list[tuple[Polynomial, int]]:
         """The polynomials and exponents whose product this is."""
         return [(self.polynomial, 1), *((self.field.factors[k], n) for k, n in self.powers.items())]
 
 
-class Functions(Numbers):
+class Functions(Numbers[Function]):
     """The field of rational functions that holds ``expressions``.
 
     Factors leave the field with the sign that makes them positive at ``point``, if one is given.
@@ -169,37 +171,34 @@ class Functions(Numbers):
         self._printed: dict[int, tuple[fmpq, Expr]] = {}
         self._point = [_value_at(variable, point or {}) for variable in self.variables] or [fmpq(0)]
         self._width = 1 + len(self.variables) / 10
-        self.start(budget)
+        self.account = Account(budget)
         self.zero = self.lift(self.ring.constant(0))
         self.one = self.lift(self.ring.constant(1))
         self._known = {v: self.factor(x) for v, x in zip(self.variables, self.ring.gens())}
-
-    def start(self, budget: float) -> None:
-        self.meter = Meter(WORK, budget)
-        self._most_terms = TERMS.size * max(budget, 0.1)
+        self._converted: Done = {}
 
     def lift(self, polynomial: Polynomial) -> Function:
         """A polynomial as a rational function."""
         return Function(self, polynomial, {})
 
     def expect(self, terms: int) -> None:
-        WORK.check(4 * _CALL * terms, self.meter.budget)
+        self.account.require(WORK, 4 * _CALL * terms)
 
     def charge(self, products: int, like: Polynomial) -> None:
         """Count one call. A product costs more with longer coefficients and more variables."""
         height = like.leading_coefficient().height_bits()
         if products > 1000:  # Inner coefficients outgrow the leading one as the degree rises.
             height += 10 * int(like.total_degree())
-        self.meter.spend(_CALL + (products + 10) * (self._width + height / 100))
+        self.account.spend(WORK, _CALL + (products + 10) * (self._width + height / 100))
 
     def multiply(self, left: Polynomial, right: Polynomial) -> Polynomial:
         """A product, sized up first because FLINT cannot be interrupted."""
         products = len(left) * len(right)
         self.charge(products, left)
-        if products > self._most_terms:
+        if products > 10_000:
             degree, count = left.total_degree() + right.total_degree(), len(self.variables)
             possible = min(products, math.comb(int(degree) + count, count))
-            TERMS.check(max(possible / 30, len(left), len(right)), self._most_terms / TERMS.size)
+            self.account.require(TERMS, max(possible / 30, len(left), len(right)))
         return left * right
 
     def factor(self, polynomial: Polynomial) -> Function:
@@ -207,7 +206,7 @@ class Functions(Numbers):
         self.charge(200 * len(polynomial), polynomial)
         key = polynomial.str()
         if key not in self._factorings:
-            DEGREE.check(int(polynomial.total_degree()), max(self.meter.budget, 0.1))
+            DEGREE.check(int(polynomial.total_degree()), max(self.account.budget, 0.1))
             constant, factors = polynomial.factor()
             powers = {}
             for factor, power in factors:
@@ -218,19 +217,21 @@ class Functions(Numbers):
             self._factorings[key] = Function(self, self.ring.constant(constant), powers)
         return self._factorings[key]
 
-    def convert(self, expression: Expr) -> Value:
-        known = self._known
-        if expression not in known:
-            for part in parts([expression], skip=known):
-                arguments = [known[argument] for argument in part.args]
-                if part.is_Rational:
-                    known[part] = self.lift(self.ring.constant(to_flint(part)))
-                elif part.is_Add:
-                    known[part] = self.sum(arguments)
-                elif part.is_Mul:
-                    known[part] = math.prod(arguments, start=self.one)
-                else:
-                    known[part] = arguments[0] ** int(part.exp)
+    def convert(self, expression: Expr) -> Function:
+        return self.account.once(self._converted, expression, lambda: self._convert(expression))
+
+    def _convert(self, expression: Expr) -> Function:
+        known = dict(self._known)
+        for part in parts([expression], skip=self._known):
+            arguments = [known[argument] for argument in part.args]
+            if part.is_Rational:
+                known[part] = self.lift(self.ring.constant(to_flint(part)))
+            elif part.is_Add:
+                known[part] = self.sum(arguments)
+            elif part.is_Mul:
+                known[part] = reduce(mul, arguments)
+            else:
+                known[part] = arguments[0] ** int(part.exp)
         return known[expression]
 
     def reduced(self, value: Function) -> Function:
@@ -240,7 +241,7 @@ class Functions(Numbers):
         short = len(polynomial) <= _FACTOR_UP_TO and polynomial.total_degree() <= 200
         return value.factored() if short else value
 
-    def expression(self, value: Value) -> Expr:
+    def expression(self, value: Function) -> Expr:
         value = self.reduced(value)
         surds = all(v.is_number and (v**2).is_Rational for v in self.variables)
         if surds and len(self.variables) <= 3 and value.powers:
@@ -289,7 +290,7 @@ class Functions(Numbers):
         return content, self._expanded(polynomial / content)
 
     def _expanded(self, polynomial: Polynomial) -> Expr:
-        self.meter.spend(_CALL * len(polynomial) * self._width)
+        self.account.spend(WORK, _CALL * len(polynomial) * self._width)
         terms = []
         for exponents, coefficient in polynomial.terms():
             powers = [v ** int(n) for v, n in zip(self.variables, exponents) if n]

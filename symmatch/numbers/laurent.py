@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import dropwhile, islice
 
+from flint import fmpq
 from sympy import Symbol
 
 from symmatch.errors import NotApplicableError
@@ -21,7 +22,7 @@ def _position(field: Functions, x: Symbol) -> int:
 
 def _coefficients(field: Functions, polynomial: Polynomial, position: int) -> list[Function]:
     """The coefficients of a polynomial in one of its variables, the highest power first."""
-    rows: list[dict[tuple[int, ...], object]] = [
+    rows: list[dict[tuple[int, ...], fmpq]] = [
         {} for _ in range(polynomial.degrees()[position] + 1)
     ]
     for exponents, coefficient in polynomial.terms():
@@ -48,7 +49,7 @@ def laurent(value: Function, x: Symbol, point: Function, terms: int) -> tuple[in
     position = _position(field, x)
     if field.is_zero(value):
         return 0, []
-    series = series_over(field, terms, field.meter.budget)
+    series = series_over(field, terms)
     order, above, below = 0, series.one, series.one
     for polynomial, power in value.pieces():
         coefficients = _coefficients(field, polynomial, position)
@@ -65,7 +66,7 @@ def laurent(value: Function, x: Symbol, point: Function, terms: int) -> tuple[in
             above = above * series.of(leading)
         for _ in range(-power):
             below = below * series.of([leading[0].factored(), *leading[1:]])
-    return order, series.coefficients(above / below)
+    return order, (above / below).coefficients()
 
 
 def degree(value: Function, x: Symbol) -> int:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from flint import fmpq
 from sympy import Expr, Rational
 
-from symmatch.budget import Limit, Meter
-from symmatch.numbers.base import Numbers, Value
+from symmatch.budget import Account, Limit
+from symmatch.numbers.base import Numbers
 
 ARITHMETIC = Limit(
     "Exact arithmetic",
@@ -26,26 +26,23 @@ def to_sympy(number: fmpq) -> Rational:
     return Rational.from_coprime_ints(int(number.p), int(number.q))
 
 
-class Rationals(Numbers):
+class Rationals(Numbers[fmpq]):
     """The number system of models whose rates are all rational."""
 
     zero = fmpq(0)
     one = fmpq(1)
 
     def __init__(self, budget: float = 1) -> None:
-        self.start(budget)
+        self.account = Account(budget)
 
-    def start(self, budget: float) -> None:
-        self.meter = Meter(ARITHMETIC, budget)
-
-    def convert(self, expression: Expr) -> Value:
+    def convert(self, expression: Expr) -> fmpq:
         return to_flint(expression)
 
-    def expression(self, value: Value) -> Expr:
+    def expression(self, value: fmpq) -> Expr:
         return to_sympy(value)
 
-    def sum(self, values: Sequence[Value]) -> Value:
+    def sum(self, values: Sequence[fmpq]) -> fmpq:
         total = Numbers.sum(self, values)
         bits = total.height_bits()  # A gcd takes more than linear time.
-        self.meter.spend(bits * min(len(values), 16) * (1 + bits**0.5 / 100))
+        self.account.spend(ARITHMETIC, bits * min(len(values), 16) * (1 + bits**0.5 / 100))
         return total

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from sympy import Expr
 
-from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.series import series_over
 from symmatch.recursion.bits import Mask, has, mask_of, members
 from symmatch.recursion.capacity import CountedSolution, CutSeries
@@ -20,16 +20,16 @@ from symmatch.recursion.solution import Solution, Weights, departure_rates
 class Solver(Protocol):
     """What a model needs from the method that solves it. The empty state has weight 1."""
 
-    def weights(self, numbers: Numbers, marks: Sequence[Value] | None = None) -> Weights:
+    def weights(self, numbers: Numbers[V], marks: Sequence[V] | None = None) -> Weights[V]:
         """The weights of all states, each class-i item multiplying its state's by ``marks[i]``."""
 
-    def set_weights(self, numbers: Numbers, present: Mask) -> Weights | None:
+    def set_weights(self, numbers: Numbers[V], present: Mask) -> Weights[V] | None:
         """The weights of the states that hold exactly these classes, or None if there is none."""
 
-    def count_weight(self, numbers: Numbers, counts: Counts) -> Value:
+    def count_weight(self, numbers: Numbers[V], counts: Counts) -> V:
         """The weight of the states with these numbers of items."""
 
-    def state_weight(self, numbers: Numbers, state: Sequence[int]) -> Value:
+    def state_weight(self, numbers: Numbers[V], state: Sequence[int]) -> V:
         """The weight of one state, given from its oldest item to its newest."""
 
 
@@ -95,16 +95,18 @@ class ProductForm:
                 return False
         return self.admits(counts, present, i)
 
-    def departures(self, plan: Plan, numbers: Numbers) -> list[Value]:
+    def departures(self, plan: Plan, numbers: Numbers[V]) -> list[V]:
         """The departure rate of each step of a plan."""
         service = [numbers.convert(rate) for rate in self.service]
         return departure_rates(plan, numbers, service, [*map(numbers.convert, self.abandonment)])
 
-    def run(self, plan: Plan, numbers: Numbers, arrivals: Sequence[Value] | None = None) -> Weights:
+    def run(
+        self, plan: Plan, numbers: Numbers[V], arrivals: Sequence[V] | None = None
+    ) -> Weights[V]:
         """The weights of a plan, at the queue's own arrival rates unless others are given."""
         arrivals = arrivals or [numbers.convert(rate) for rate in self.arrivals]
         if self.capacity is not None and not self.by_counts:
-            series = series_over(numbers, self.capacity + 1, self.budget)
+            series = series_over(numbers, self.capacity + 1)
             marked = [series.of([numbers.zero, rate]) for rate in arrivals]
             return CutSeries(Solution(plan, series, marked, self.departures(plan, series)), series)
         departures = self.departures(plan, numbers)
@@ -112,11 +114,11 @@ class ProductForm:
             return CountedSolution(plan, numbers, arrivals, departures, self.turned_away)
         return Solution(plan, numbers, arrivals, departures)
 
-    def weights(self, numbers: Numbers, marks: Sequence[Value] | None = None) -> Weights:
+    def weights(self, numbers: Numbers[V], marks: Sequence[V] | None = None) -> Weights[V]:
         arrivals = marks and [numbers.convert(rate) * z for rate, z in zip(self.arrivals, marks)]
         return self.run(self.plan, numbers, arrivals)
 
-    def set_weights(self, numbers: Numbers, present: Mask) -> Weights | None:
+    def set_weights(self, numbers: Numbers[V], present: Mask) -> Weights[V] | None:
         if not self.path(list(members(present))):
             return None
         if self.by_counts:
@@ -137,18 +139,18 @@ class ProductForm:
             present |= 1 << i
         return path
 
-    def _last_weight(self, numbers: Numbers, plan: Plan, counts: Counts) -> Value:
+    def _last_weight(self, numbers: Numbers[V], plan: Plan, counts: Counts) -> V:
         plan = restricted(plan, lambda other: other == counts)
         arrivals = [numbers.convert(rate) for rate in self.arrivals]
         return Solution(plan, numbers, arrivals, self.departures(plan, numbers)).total
 
-    def count_weight(self, numbers: Numbers, counts: Counts) -> Value:
+    def count_weight(self, numbers: Numbers[V], counts: Counts) -> V:
         def admits(smaller: Counts, present: Mask, i: int) -> bool:
             return smaller[i] < counts[i] and self.admits(smaller, present, i)
 
         return self._last_weight(numbers, count_plan(self.servers, 0, admits, self.budget), counts)
 
-    def state_weight(self, numbers: Numbers, state: Sequence[int]) -> Value:
+    def state_weight(self, numbers: Numbers[V], state: Sequence[int]) -> V:
         """Theorem 3: the recursion with the items in one order only."""
         path = self.path(state)
         if path is None:

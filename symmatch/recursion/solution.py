@@ -5,45 +5,47 @@ Comte (2021), doi:10.1080/15326349.2021.1962352.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import cached_property
-from typing import Protocol
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Generic, Protocol, TypeVar
 
-from symmatch.numbers.base import Numbers, Value
+from symmatch.budget import Done, T
+from symmatch.numbers.base import Number, Numbers, V
 from symmatch.recursion.bits import Mask, has, members
 from symmatch.recursion.plan import Plan, Product
 
+V_co = TypeVar("V_co", bound=Number, covariant=True)
 
-class Weights(Protocol):
+
+class Weights(Protocol[V_co]):
     """The sums over states from which every metric follows. Classes go by position."""
 
     @property
-    def total(self) -> Value:
+    def total(self) -> V_co:
         """Z, the weight of all states."""
 
     @property
-    def count(self) -> Value:
+    def count(self) -> V_co:
         """L Z."""
 
-    def sojourn(self, i: int) -> Value:
+    def sojourn(self, i: int) -> V_co:
         """L_i Z / lambda_i, which stays meaningful when lambda_i is zero."""
 
-    def takes(self, j: int, i: int) -> Value:
+    def takes(self, j: int, i: int) -> V_co:
         """The weight of the states in which server j would take a class-i item, over lambda_i."""
 
-    def idle(self, j: int) -> Value:
+    def idle(self, j: int) -> V_co:
         """The weight of the states in which server j has nothing to take."""
 
-    def lost(self, j: int) -> Value:
+    def lost(self, j: int) -> V_co:
         """The weight of the states in which a class-j arrival finds no partner and no room."""
 
 
 def departure_rates(
-    plan: Plan, numbers: Numbers, service: Sequence[Value], abandonment: Sequence[Value] = ()
-) -> list[Value]:
+    plan: Plan, numbers: Numbers[V], service: Sequence[V], abandonment: Sequence[V] = ()
+) -> list[V]:
     """mu(E(I)) for each step, plus the abandonment rate of each item present."""
     numbers.expect(plan.size)
-    rates: list[Value] = []
+    rates: list[V] = []
     for step in plan.steps:
         terms, servers = [abandonment[step.added]] if abandonment else [], step.servers
         if step.parent >= 0:
@@ -53,33 +55,33 @@ def departure_rates(
     return rates
 
 
-def group_rates(plan: Plan, numbers: Numbers, arrivals: Sequence[Value]) -> list[Value]:
+def group_rates(plan: Plan, numbers: Numbers[V], arrivals: Sequence[V]) -> list[V]:
     """The arrival rate of each group."""
     return [numbers.sum([arrivals[i] for i in group]) for group in plan.groups]
 
 
 def slacks_of(
-    plan: Plan, numbers: Numbers, arrivals: Sequence[Value], departures: Sequence[Value]
-) -> list[Value]:
+    plan: Plan, numbers: Numbers[V], arrivals: Sequence[V], departures: Sequence[V]
+) -> list[V]:
     """mu(E(I)) - lambda(I) for each step, where only repeating groups count in lambda(I)."""
     rates = group_rates(plan, numbers, arrivals)
-    demands: list[Value] = []
+    demands: list[V] = []
     for step in plan.steps:
         demand = demands[step.parent] if step.parent >= 0 else numbers.zero
         demands.append(demand + rates[step.added] if has(plan.repeating, step.added) else demand)
     return [supply - demand for supply, demand in zip(departures, demands)]
 
 
-class Solution:
+class Solution(Generic[V]):
     """The weights of one plan. Each pass runs when it is first needed, and once."""
 
     def __init__(
         self,
         plan: Plan,
-        numbers: Numbers,
-        arrivals: Sequence[Value],
-        departures: Sequence[Value],
-        slacks: Sequence[Value] | None = None,
+        numbers: Numbers[V],
+        arrivals: Sequence[V],
+        departures: Sequence[V],
+        slacks: Sequence[V] | None = None,
     ) -> None:
         self.plan = plan
         self.numbers = numbers
@@ -88,20 +90,26 @@ class Solution:
         self.departures = departures
         self.slacks = slacks or slacks_of(plan, numbers, arrivals, departures)
         self.group_of = {i: g for g, group in enumerate(plan.groups) for i in group}
-        self._idle: dict[int, Value] = {}
+        self._done: Done = {}
 
-    def record(self, name: str, position: int, value: Value) -> Value:
+    def _once(self, compute: Callable[[], T], *key: int) -> T:
+        return self.numbers.account.once(self._done, (compute.__name__, *key), compute)
+
+    def _paced(self, steps: Iterable[T]) -> Iterator[T]:
+        return self.numbers.account.paced(steps, len(self.plan.steps))
+
+    def record(self, name: str, position: int, value: V) -> V:
         """What later lines use for a value just computed. A derivation gives it a name here."""
         return value
 
-    def _psi(self, avoiding: Mask = 0) -> list[Value]:
+    def _psi(self, avoiding: Mask = 0) -> list[V]:
         """Propositions 5 and 9: psi(I) = sum of lambda_i psi(I - i), over mu(E(I)) - lambda(I).
 
         Then the sums of the plan. Sets that have a server in ``avoiding`` are left out.
         """
         numbers, rates = self.numbers, self.rates
-        psi: list[Value] = []
-        for step, slack in zip(self.plan.steps, self.slacks):
+        psi: list[V] = []
+        for step, slack in self._paced(zip(self.plan.steps, self.slacks)):
             if step.servers & avoiding:
                 psi.append(numbers.zero)
                 continue
@@ -112,24 +120,24 @@ class Solution:
             psi.append(self.record("psi", len(psi), numbers.sum(terms)))
         return psi
 
-    @cached_property
-    def psi(self) -> list[Value]:
+    @property
+    def psi(self) -> list[V]:
         """The weight of every step and sum."""
-        return self._psi()
+        return self._once(self._psi)
 
     @property
-    def total(self) -> Value:
+    def total(self) -> V:
         return self.psi[-1]
 
-    def count_of(self, chosen: int | None = None) -> Value:
+    def count_of(self, chosen: int | None = None) -> V:
         """Proposition 8, for l(I) = L(I) psi(I), or Proposition 7 for the class ``chosen``:
 
         l(I) = (mu(E(I)) psi(I) + sum of lambda_j l(I - j)) / slack,
         l_i(I) = (lambda_i psi(I) + lambda_i psi(I - i) + sum of lambda_j l_i(I - j)) / slack.
         """
         numbers, rates, psi = self.numbers, self.rates, self.psi
-        counts: list[Value] = []
-        for k, step in enumerate(self.plan.steps):
+        counts: list[V] = []
+        for k, step in self._paced(enumerate(self.plan.steps)):
             if chosen is None:
                 terms = [self.departures[k] * psi[k]]
             else:
@@ -143,18 +151,17 @@ class Solution:
             counts.append(self.record("count", len(counts), numbers.sum(terms)))
         return counts[-1]
 
-    @cached_property
-    def count(self) -> Value:
-        return self.count_of()
+    @property
+    def count(self) -> V:
+        return self._once(self.count_of)
 
-    @cached_property
-    def _shares(self) -> list[Value]:
+    def _shares(self) -> list[V]:
         """For each step, the derivative of Z in the step's numerator: one backward pass."""
         numbers, psi, steps = self.numbers, self.psi, self.plan.steps
-        incoming: list[list[Value]] = [[] for _ in psi]
+        incoming: list[list[V]] = [[] for _ in psi]
         incoming[-1].append(numbers.one)
 
-        def hand_down(share: Value, product: Product) -> None:
+        def hand_down(share: V, product: Product) -> None:
             for position, k in enumerate(product):
                 incoming[k].append(_times(share, product[:position] + product[position + 1 :], psi))
 
@@ -170,58 +177,59 @@ class Solution:
                     hand_down(shares[-1] * self.rates[i], rest)
         return shares[::-1]
 
-    @cached_property
-    def _entries(self) -> list[dict[Mask, Value]]:
+    def _entries(self) -> list[dict[Mask, V]]:
         """For each group, the weight of its terms, by the servers that it brings into play."""
-        steps = self.plan.steps
-        terms: list[dict[Mask, list[Value]]] = [defaultdict(list) for _ in self.rates]
-        for step, share in zip(steps, self._shares):
+        steps, psi = self.plan.steps, self.psi
+        terms: list[dict[Mask, list[V]]] = [defaultdict(list) for _ in self.rates]
+        for step, share in zip(steps, self._once(self._shares)):
             for i, rest in step.terms:
                 new = step.servers
                 for k in rest:
                     new &= ~steps[k].servers
-                terms[i][new].append(_times(share, rest, self.psi))
+                terms[i][new].append(_times(share, rest, psi))
         return [{new: self.numbers.sum(found) for new, found in row.items()} for row in terms]
 
-    @cached_property
-    def _sojourns(self) -> list[Value]:
+    def _sojourns(self) -> list[V]:
         """The derivative of Z in each group's arrival rate: through its terms and its slacks."""
-        terms = [list(row.values()) for row in self._entries]
-        for step, share, psi in zip(self.plan.steps, self._shares, self.psi):
+        terms = [list(row.values()) for row in self._once(self._entries)]
+        for step, share, psi in zip(self.plan.steps, self._once(self._shares), self.psi):
             through_slack = share * psi
             for g in members(step.present & self.plan.repeating):
                 terms[g].append(through_slack)
         return [self.numbers.sum(row) for row in terms]
 
-    def sojourn(self, i: int) -> Value:
-        return self._sojourns[self.group_of[i]] if i in self.group_of else self.numbers.zero
+    def sojourn(self, i: int) -> V:
+        if i not in self.group_of:
+            return self.numbers.zero
+        return self._once(self._sojourns)[self.group_of[i]]
 
-    def takes(self, j: int, i: int) -> Value:
+    def takes(self, j: int, i: int) -> V:
         return self._takes(j, self.group_of[i])
 
-    def _takes(self, j: int, group: int) -> Value:
-        return self.numbers.sum([w for new, w in self._entries[group].items() if has(new, j)])
+    def _takes(self, j: int, group: int) -> V:
+        entries = self._once(self._entries)[group]
+        return self.numbers.sum([weight for new, weight in entries.items() if has(new, j)])
 
-    def idle(self, j: int) -> Value:
-        if j not in self._idle:
-            if self.numbers.subtracts_well:
-                busy = [rate * self._takes(j, g) for g, rate in enumerate(self.rates)]
-                self._idle[j] = self.total - self.numbers.sum(busy)
-            else:
-                self._idle[j] = self._psi(avoiding=1 << j)[-1]
-        return self._idle[j]
+    def idle(self, j: int) -> V:
+        def idle() -> V:
+            if not self.numbers.subtracts_well:
+                return self._psi(avoiding=1 << j)[-1]
+            busy = [rate * self._takes(j, g) for g, rate in enumerate(self.rates)]
+            return self.total - self.numbers.sum(busy)
 
-    def lost(self, j: int) -> Value:
+        return self._once(idle, j)
+
+    def lost(self, j: int) -> V:
         return self.numbers.zero
 
 
-def _times(value: Value, product: Product, psi: list[Value]) -> Value:
+def _times(value: V, product: Product, psi: list[V]) -> V:
     for k in product:
         value = value * psi[k]
     return value
 
 
-def _count_in(product: Product, psi: list[Value], counts: list[Value]) -> Value:
+def _count_in(product: Product, psi: list[V], counts: list[V]) -> V:
     """Numbers of items add over the factors of a product: Leibniz's rule."""
     count = counts[product[0]]
     if len(product) > 1:

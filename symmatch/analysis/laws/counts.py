@@ -17,7 +17,7 @@ from symmatch.labels import Label
 from symmatch.models.base import Model
 from symmatch.models.forms import Form
 from symmatch.models.matching import MatchingModel
-from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.base import Numbers
 from symmatch.numbers.functions import Function
 from symmatch.numbers.laurent import degree, laurent, partial_fractions
 from symmatch.numbers.parsing import to_symbol
@@ -36,12 +36,12 @@ def moment_order(n: int, budget: float) -> int:
 
 def _taylor(
     model: Model, chosen: frozenset[int], numbers: Numbers, at: int, size: int
-) -> list[Value]:
+) -> list[Any]:
     """Taylor coefficients, at z = 0 or 1, of the generating function of these classes' total."""
     key = ("taylor", chosen, numbers, at)
     if len(model._solutions.get(key, ())) < size:
         weights = model._weights(numbers)
-        series = series_over(numbers, size, model.budget)
+        series = series_over(numbers, size)
         if isinstance(weights, CutSeries) and len(chosen) == len(model.classes):
             levels = list(enumerate(weights.levels))
             found = [
@@ -51,12 +51,12 @@ def _taylor(
         else:
             z = series.of([numbers.whole(at), numbers.one])
             marks = [z if i in chosen else series.one for i in range(len(model.classes))]
-            found = series.coefficients(model._solver.weights(series, marks).total)
+            found = model._solver.weights(series, marks).total.coefficients()
         model._solutions[key] = [weight / weights.total for weight in found]
     return model._solutions[key][:size]
 
 
-def _moment(model: Model, chosen: frozenset[int], numbers: Numbers, n: int) -> Value:
+def _moment(model: Model, chosen: frozenset[int], numbers: Numbers, n: int) -> Any:
     """E[X^n], from the factorial moments."""
     factorial = enumerate(_taylor(model, chosen, numbers, 1, n + 1))
     return numbers.sum(
@@ -64,7 +64,7 @@ def _moment(model: Model, chosen: frozenset[int], numbers: Numbers, n: int) -> V
     )
 
 
-def _variance(model: Model, chosen: frozenset[int], numbers: Numbers) -> Value:
+def _variance(model: Model, chosen: frozenset[int], numbers: Numbers) -> Any:
     square, mean = (_moment(model, chosen, numbers, n) for n in (2, 1))
     return square - mean * mean
 
@@ -90,7 +90,7 @@ class UnmatchedDistribution(Displayed):
         everything = range(len(self.model.classes))
         return frozenset(everything if self.label is None else [self.model._index(self.label)])
 
-    def _evaluate(self, name: str, n: int, formula: Callable[[Numbers], Value], form: Form) -> Expr:
+    def _evaluate(self, name: str, n: int, formula: Callable[[Numbers], Any], form: Form) -> Expr:
         return self.model._evaluate((f"{name} {n}", self._chosen), formula, form)
 
     def generating_function(self, z: Any, *, form: Form = "auto") -> Expr:
@@ -191,7 +191,7 @@ def covariance(model: Model, i: Label, j: Label, *, form: Form = "auto") -> Expr
     """The covariance of the numbers of waiting items of classes i and j."""
     pair = frozenset(_checked(model)._index.sequence((i, j)))
 
-    def formula(numbers: Numbers) -> Value:
+    def formula(numbers: Numbers) -> Any:
         together = _variance(model, pair, numbers)
         if len(pair) == 1:
             return together

@@ -17,7 +17,7 @@ from symmatch.errors import InputError, whole_number
 from symmatch.labels import Label
 from symmatch.models.forms import Form
 from symmatch.models.matching import MatchingModel
-from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.base import Numbers
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.floats import Multiprecision
 from symmatch.numbers.functions import Function, Functions
@@ -134,12 +134,12 @@ class TimeLaw(Displayed):
         return Float(_solve(mixture, numbers, numbers.convert(1 - p)), digits)
 
 
-def _solve(mixture: Mixture, numbers: Multiprecision, level: Value) -> Value:
+def _solve(mixture: Mixture, numbers: Multiprecision, level: Any) -> Any:
     """Where a decreasing mixture falls to ``level``, by bisection."""
     context = numbers.context
     terms = [(numbers.convert(r), [*map(numbers.convert, reversed(cs))]) for r, cs in mixture]
 
-    def above(t: Value) -> bool:
+    def above(t: Any) -> bool:
         return context.fsum(context.polyval(cs, t) * context.exp(-r * t) for r, cs in terms) > level
 
     low, high = numbers.zero, 1 / min(rate for rate, _ in terms)
@@ -168,10 +168,10 @@ class MatchingTimeDistribution(TimeLaw):
         model, n = self.model, moment_order(n, self.model.budget)
         position = model._index(self.label)
 
-        def weight(numbers: Numbers) -> Value:
-            series = series_over(numbers, n + 1, model.budget)
+        def weight(numbers: Numbers) -> Any:
+            series = series_over(numbers, n + 1)
             total = model._time_weight(series, position, series.of([numbers.zero, -numbers.one]))
-            return numbers.whole(math.factorial(n)) * series.coefficients(total)[n]
+            return numbers.whole(math.factorial(n)) * total.coefficients()[n]
 
         return model._share((f"time moment {n}", position), weight, form)
 

@@ -1,7 +1,7 @@
 """The recursion written out, one named line for each cluster, down to a metric."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sympy import Expr, Symbol
 
@@ -12,7 +12,6 @@ from symmatch.errors import InputError, NotApplicableError, unknown
 from symmatch.labels import Label
 from symmatch.models.definition import ABANDONMENT, CAPACITY, DIRECTED
 from symmatch.models.matching import MatchingModel
-from symmatch.numbers.base import Value
 from symmatch.numbers.expressions import Expressions, substitute, symbols_in
 from symmatch.recursion.bits import Mask
 from symmatch.recursion.clusters import Structure, cluster_plan
@@ -65,7 +64,7 @@ class _Naming(Solution):
         self.left_out: Mask = 0
         self.lines: dict[tuple[str, Mask], Line] = {}
 
-    def record(self, name: str, position: int, value: Value) -> Value:
+    def record(self, name: str, position: int, value: Expr) -> Expr:
         steps = self.plan.steps
         if position < len(steps):
             letter, classes = {"psi": "psi", "count": "ell"}[name], steps[position].present
@@ -78,7 +77,7 @@ class _Naming(Solution):
         symbol = Symbol(f"{letter}({','.join(map(str, labels))})")
         return self.lines.setdefault((letter, classes), Line(symbol, value, letter, labels)).symbol
 
-    def waiting(self, j: int) -> Value:
+    def waiting(self, j: int) -> Any:
         """Z of the classes that are not partners of j."""
         self.left_out = self.model._compatibility.neighbors[j]
         return self.idle(j)

@@ -65,7 +65,8 @@ class _AtPoints(MatchingModel):
         for rate in dict.fromkeys(self._rates):
             function = field.convert(rate).cancelled()
             exact[rate] = np.array([_value(function, point) for point in points], dtype=object)
-        rates, numbers = [exact[rate] for rate in self._rates], Floats()
+        rates = [exact[rate] for rate in self._rates]
+        numbers: Any = Floats()
         numbers.zero = np.full(len(points), fmpq(0), dtype=object)
         departures = departure_rates(plan, numbers, rates)
         slacks = slacks_of(plan, numbers, rates, departures)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from flint import fmpq
 from sympy import Expr, Float, S
 
 from symmatch.analysis.optimisation.min_max_load import graph_model, nearby
@@ -12,7 +13,7 @@ from symmatch.display import Displayed
 from symmatch.errors import unknown
 from symmatch.labels import Label
 from symmatch.models.matching import MatchingModel
-from symmatch.numbers.base import Numbers, Value
+from symmatch.numbers.base import Numbers
 from symmatch.numbers.floats import Floats
 from symmatch.numbers.rationals import Rationals, to_flint
 from symmatch.numbers.series import series_over
@@ -44,7 +45,7 @@ class BestRates(Displayed):
     local: Literal[True] = True
 
 
-def _cost(model: MatchingModel, objective: str, numbers: Numbers, rates: list[Value]) -> Value:
+def _cost(model: MatchingModel, objective: str, numbers: Numbers, rates: list[Any]) -> Any:
     """L, which is the mean matching time at a total rate of 1, or Z. Scaling changes neither."""
     plan = model._product_form.plan
     solution = Solution(plan, numbers, rates, departure_rates(plan, numbers, rates))
@@ -104,10 +105,12 @@ def _descend(model: MatchingModel, objective: str) -> tuple[Any, float]:
 
 def _is_stationary(model: MatchingModel, objective: str) -> bool:
     """The first-order conditions: no slope along a positive rate, none downward from a zero one."""
-    series = series_over(Rationals(model.budget), 2, model.budget)
+    series = series_over(Rationals(model.budget), 2)
     for k, own in enumerate(model._rates):
-        rates = [series.of([to_flint(rate), int(i == k)]) for i, rate in enumerate(model._rates)]
-        slope = series.coefficients(_cost(model, objective, series, rates))[1]
+        rates = [
+            series.of([to_flint(rate), fmpq(int(i == k))]) for i, rate in enumerate(model._rates)
+        ]
+        slope = _cost(model, objective, series, rates).coefficients()[1]
         if slope < 0 or (slope > 0 and own != 0):
             return False
     return True
