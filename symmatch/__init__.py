@@ -30,7 +30,7 @@ from symmatch.analysis.stability.region import (
 )
 from symmatch.analysis.stability.slices import stability_slice
 from symmatch.analysis.stability.verdict import bottlenecks, loads, stability_verdict
-from symmatch.display import Displayed as _Displayed
+from symmatch.display import RENDERERS as _RENDERERS
 from symmatch.errors import (
     BudgetError,
     InputError,
@@ -109,4 +109,4 @@ __all__ = [
     "write_model",
 ]
 
-_Displayed._renderer = _show
+_RENDERERS.append(_show)

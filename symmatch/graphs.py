@@ -122,4 +122,4 @@ def wheel(n: int) -> nx.Graph:
     return _from_one(nx.wheel_graph(_size(n, 4)))
 
 
-_CATALOGUE: dict[str, Callable[..., nx.Graph]] = {name: globals()[name] for name in __all__}
+CATALOGUE: dict[str, Callable[..., nx.Graph]] = {name: globals()[name] for name in __all__}

@@ -32,8 +32,12 @@ def test_imports_point_down_and_form_no_cycle():
     assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(graph)
 
 
-def test_the_chain_shares_no_code_with_the_recursion():
-    assert not any("recursion" in module for module in imports(PACKAGE / "models" / "chain.py"))
+def test_the_chain_shares_no_arithmetic_with_the_recursion():
+    used = imports(PACKAGE / "recursion" / "methods" / "chain.py")
+    shared = {
+        module.removeprefix("symmatch.recursion.") for module in used if "recursion" in module
+    }
+    assert shared == {"bits", "queue", "methods.base"}
 
 
 def test_a_plain_analysis_loads_no_heavy_library():

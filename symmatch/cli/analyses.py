@@ -22,6 +22,7 @@ from symmatch.cli.options import (
     Rates,
 )
 from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError
+from symmatch.models.base import replace
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.parsing import to_expression
@@ -133,7 +134,7 @@ def stability(
         fields, blocks = dict(vars(verdict)), describe(verdict)
         try:
             # The verdict takes polynomial time, and must not wait long for the loads, which do not.
-            brief = model if full else model._replace(budget=model.budget / 10)
+            brief = model if full else replace(model, budget=model.budget / 10)
             loads = sorted(sm.loads(brief, full=full).items(), key=lambda item: -item[1])
         except (BudgetError, NotApplicableError) as refusal:
             if full:
@@ -195,7 +196,7 @@ def heavy_traffic(
                 "Name a set, as in --saturated 1,4, or give a path, as in --rates '1=2*rho,*=1'."
             )
         limit = sm.boundary_limit(model, parameter, at)
-    elif model != model._replace(rates=None) or parameter or at != "1":
+    elif model != replace(model, rates=None) or parameter or at != "1":
         raise InputError(
             "--saturated sets the rates and the limit. Leave out --rates, --parameter and --at."
         )
@@ -267,7 +268,7 @@ def optimize(
     elif objective == Objective.edges:
         with workers(jobs) as pool:
             result = list(sm.edge_effects(model, executor=pool).values())
-    elif model != model._replace(rates=None):
+    elif model != replace(model, rates=None):
         raise InputError(
             "This objective chooses the rates. Leave them out, or give --objective edges."
         )

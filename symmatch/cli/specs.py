@@ -9,7 +9,7 @@ import networkx as nx
 
 from symmatch.errors import InputError, unknown
 from symmatch.files.readers import read_arguments, read_rates
-from symmatch.graphs import _CATALOGUE
+from symmatch.graphs import CATALOGUE
 from symmatch.labels import from_text
 from symmatch.models.inputs import PRESETS
 from symmatch.models.matching import MatchingModel
@@ -23,7 +23,7 @@ def _looks_like_a_file(spec: str) -> bool:
 
 def _catalogue_graph(spec: str) -> nx.Graph:
     name, _, sizes = spec.partition(":")
-    family = _CATALOGUE[name.replace("-", "_").lower()]
+    family = CATALOGUE[name.replace("-", "_").lower()]
     try:
         arguments = [int(size) for size in re.split("[,:]", sizes) if sizes]
         inspect.signature(family).bind(*arguments)
@@ -47,13 +47,13 @@ def _inline_graph(spec: str) -> nx.Graph:
 
 def graph_arguments(spec: str, weighted: bool, reading: dict[str, Any]) -> dict[str, Any]:
     """What MODEL gives: a catalogue name, inline edges or a file."""
-    if spec.partition(":")[0].replace("-", "_").lower() in _CATALOGUE:
+    if spec.partition(":")[0].replace("-", "_").lower() in CATALOGUE:
         return {"graph": _catalogue_graph(spec)}
     if os.path.exists(spec) or _looks_like_a_file(spec) or (os.sep in spec and "," not in spec):
         return read_arguments(spec, weighted, **reading)
     if re.search("[->]", spec):
         return {"graph": _inline_graph(spec)}
-    raise unknown("graph or file", spec, _CATALOGUE)
+    raise unknown("graph or file", spec, CATALOGUE)
 
 
 def values(spec: str) -> list[str] | dict[str, str]:

@@ -12,12 +12,11 @@ from typing import Any
 import networkx as nx
 from sympy import Symbol
 
-from symmatch.analysis.metrics.table import require_matching
 from symmatch.errors import InputError, SymmatchError, unknown
 from symmatch.files.graph_formats import check_nesting
 from symmatch.files.text import problem, read_text, write_file
 from symmatch.labels import Index, Label
-from symmatch.models.matching import MatchingModel
+from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.printing import to_text
 
@@ -59,7 +58,8 @@ def model_fields(model: MatchingModel) -> dict[str, Any]:
     if model.abandonment:
         fields["abandonment"] = {str(i): to_text(gamma) for i, gamma in model.abandonment.items()}
         fields["precision"] = model.precision
-    assumed = {s.name: s._assumptions_orig for s in model.parameters if s != Symbol(s.name)}
+    # What a symbol was declared with, as SymPy pickles it.
+    assumed = {s.name: s.__getnewargs_ex__()[1] for s in model.parameters if s != Symbol(s.name)}
     return fields | ({"symbols": assumed} if assumed else {})
 
 
@@ -195,7 +195,8 @@ def write_model(model: MatchingModel, path: str | os.PathLike[str]) -> None:
     suffix = Path(path).suffix.lower()
     if suffix not in (".toml", ".json"):
         raise InputError(f"A model file ends in .toml or .json, unlike {path}.")
-    fields = model_fields(require_matching(model, "write_model"))
+    matching_solver(model, "write_model")
+    fields = model_fields(model)
     try:
         faithful = MatchingModel(**model_arguments(fields)) == model
     except SymmatchError:

@@ -7,14 +7,14 @@ import networkx as nx
 from symmatch.analysis.stability.verdict import require_numbers
 from symmatch.errors import InputError, NotApplicableError
 from symmatch.labels import from_text
-from symmatch.models.definition import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
-from symmatch.models.matching import MatchingModel
+from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
+from symmatch.models.matching import MatchingModel, matching_solver
 
 
 def to_simulator(model: MatchingModel) -> Any:
     """A ``stochastic_matching.Model`` whose nodes follow `classes`, and its edges `edges`."""
     require_numbers(model, "The simulator")
-    model._refuse(
+    matching_solver(model).description.refuse(
         "The simulator", "it has only the open model", CAPACITY, ABANDONMENT, DIRECTED, LOOPS
     )
     try:
@@ -25,7 +25,7 @@ def to_simulator(model: MatchingModel) -> Any:
         ) from None
     return stochastic_matching.Model(
         adjacency=nx.to_numpy_array(model.graph, model.classes, dtype=int, weight=None),
-        rates=[float(rate) for rate in model._rates],
+        rates=[float(rate) for rate in model.rates.values()],
         names=[str(label) for label in model.classes],
     )
 

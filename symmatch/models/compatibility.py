@@ -1,129 +1,199 @@
-"""A compatibility graph, checked, and the stability conditions that it sets on rates."""
+"""The description of a matching model: a graph with its rates and extensions, all checked."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 import networkx as nx
+from sympy import Add, Expr, Integer, S
 
 from symmatch.budget import Limit
-from symmatch.errors import InputError, NotApplicableError, UnstableError
-from symmatch.labels import Label, braces
-from symmatch.models.conditions import Condition
-from symmatch.models.flows import Rates, bipartite_sides, partners, total, violated_set
+from symmatch.errors import (
+    BudgetError,
+    FormTooLongError,
+    NotApplicableError,
+    SymmatchError,
+    whole_number,
+)
+from symmatch.labels import Index, Label
+from symmatch.models.description import Description
+from symmatch.models.inputs import arrival_rates, own_symbols, to_capacity, to_graph, to_rates
+from symmatch.models.stability.conditions import Condition, Point, imbalance
+from symmatch.models.stability.graph_conditions import GraphConditions
 from symmatch.numbers.signs import sign
-from symmatch.recursion.bits import Mask, mask_of, members
-from symmatch.recursion.facets import facet_sets
+from symmatch.recursion.clusters import Structure, cluster_plan
+from symmatch.recursion.plan import Plan
+from symmatch.recursion.queue import Queue
 
-CLASSES = Limit("The recursion on this graph", 10_000, "classes", "Take a smaller graph")
+LINES = Limit("The derivation", 1_500, "clusters and regions", "Take a smaller graph")
+
+CAPACITY, ABANDONMENT, LOOPS, DIRECTED = "a capacity", "abandonment", "loops", "one-way arcs"
+DERIVABLE = ("empty_probability", "mean_unmatched", "mean_matching_time", "waiting_probability")
 
 
-class Compatibility:
-    """A graph, with the classes that a capacity bounds and those that abandon.
-
-    No stability condition applies to such a class, just as none applies to one with a loop.
-    So `relaxed`, the graph that sets the conditions, gives each of them a loop.
-    """
+class Compatibility(Description):
+    """The arguments are those of `MatchingModel`."""
 
     def __init__(
-        self,
-        graph: nx.Graph,
-        bounded: Collection[Label],
-        abandoning: Collection[Label],
-        budget: float,
+        self, graph: Any, rates: Any, capacity: Any, abandonment: Any, precision: int, budget: float
     ) -> None:
-        self.graph = graph
-        self.labels = tuple(graph)
-        self.position = {label: k for k, label in enumerate(graph)}
-        self.abandoning = abandoning
-        self.exempt = {*bounded, *abandoning}
-        #: The classes that can pile up: neither a capacity nor a loop bounds their number.
-        self.unbounded = [i for i in graph if i not in bounded and not graph.has_edge(i, i)]
-        self.budget = budget
-        #: For each class, the classes whose arrivals can take its items.
-        self.takers = graph.pred if graph.is_directed() else graph.adj
-        if isolated := [i for i in graph if not self.takers[i] and i not in abandoning]:
-            cause = "no arc leads to them" if graph.is_directed() else "they have no neighbour"
-            raise InputError(
-                f"Isolated classes {braces(isolated)}: {cause}, so their items would never leave. "
-                "Connect them, remove them, or give them an abandonment rate."
-            )
-        if graph.is_directed():
-            if unbounded := self.unbounded:
-                raise NotApplicableError(
-                    "The product form fails with directed compatibility, so such a model is solved "
-                    f"from its Markov chain, which must be finite. But classes {braces(unbounded)} "
-                    "can pile up. Set a capacity, or give them loops."
-                )
-        elif sides := bipartite_sides(dict(graph.adjacency()), self.exempt):
-            raise UnstableError(
-                f"No rates are stable: the component with sides {braces(sides[0])} and "
-                f"{braces(sides[1])} is bipartite, and each side would have to arrive faster than "
-                "the other. Add an edge within a side, or set a capacity."
-            )
+        self.graph = graph = to_graph(graph)
+        index = Index(tuple(graph))
+        rates, abandonment = (
+            list(spec) if isinstance(spec, Iterator) else spec for spec in (rates, abandonment)
+        )
+        symbols = own_symbols(rates, abandonment)
+        super().__init__(index, arrival_rates(graph, rates, index, symbols), budget)
+        self.total_capacity, self.limits = to_capacity(capacity, index)
+        if isinstance(abandonment, str) or not isinstance(abandonment, Iterable):
+            abandonment = [0 if abandonment is None else abandonment] * len(graph)
+        gammas = to_rates(abandonment, index, "abandonment rate", symbols, 0)
+        self.gammas = tuple(gammas) if any(gammas) else ()
+        self.precision = whole_number(precision, "The precision", 1)
+        bounded = self.classes if isinstance(self.capacity, int) else self.capacity or ()
+        self.sets = GraphConditions(graph, {*bounded}, {*self.abandonment}, self.budget)
+
+    @property
+    def capacity(self) -> int | dict[Label, int] | None:
+        """The total capacity, or that of each class which has one."""
+        by_class = {i: limit for i, limit in zip(self.classes, self.limits) if limit is not None}
+        return by_class or self.total_capacity
+
+    @property
+    def abandonment(self) -> dict[Label, Expr]:
+        """The abandonment rate of each class that abandons."""
+        return {i: gamma for i, gamma in zip(self.classes, self.gammas) if gamma != 0}
+
+    @property
+    def inputs(self) -> tuple[Expr, ...]:
+        return self.rates + self.gammas
+
+    @property
+    def has_free_rates(self) -> bool:
+        """Whether each rate is a symbol of its own."""
+        return len({rate for rate in self.rates if rate.is_Symbol}) == len(self.classes)
+
+    def arguments(self) -> dict[str, Any]:
+        return {
+            "graph": self.graph.copy(),
+            "rates": self.rates,
+            "capacity": self.capacity,
+            "abandonment": self.gammas or None,
+            "precision": self.precision,
+            "budget": self.budget,
+        }
 
     @cached_property
-    def relaxed(self) -> nx.Graph:
-        """The undirected graph with a loop on each exempt class."""
-        graph = nx.Graph(self.graph) if self.exempt or self.graph.is_directed() else self.graph
-        for i in self.labels:
-            if i in self.exempt:
-                graph.add_edge(i, i)
-        return graph
+    def queue(self) -> Queue:
+        directed, neighbors = self.graph.is_directed(), self.sets.neighbors
+        return Queue(
+            self.sets.masks(self.graph.reverse()) if directed else neighbors,
+            neighbors,
+            self.rates,
+            self.rates,
+            self.budget,
+            self.gammas,
+            self.limits,
+            self.total_capacity,
+            directed,
+            self.precision,
+        )
 
-    def masks(self, graph: nx.Graph) -> list[Mask]:
-        """The neighbours of each class in ``graph``, by position."""
-        CLASSES.check(len(graph), self.budget)
-        return [mask_of(map(self.position.__getitem__, row)) for _, row in graph.adjacency()]
+    def departure_rate(self, state: Sequence[Label]) -> Expr:
+        """Proposition 2: the rate at which some item leaves a state."""
+        supply = self.sets.condition(set(state), dict(zip(self.classes, self.rates))).supply
+        return Add(supply, *(self.gammas[self.index(i)] for i in state if self.gammas))
+
+    # Stability.
 
     @cached_property
-    def neighbors(self) -> list[Mask]:
-        """The neighbours of each class, by position."""
-        return self.masks(self.graph)
+    def conditions(self) -> Sequence[Condition]:
+        return self.sets.conditions(dict(zip(self.classes, self.rates)))
 
-    def ordered(self, classes: Iterable[Label]) -> tuple[Label, ...]:
-        """Classes in their natural order."""
-        return tuple(sorted(classes, key=self.position.__getitem__))
+    @property
+    def conditions_cover_zeros(self) -> bool:
+        # A class that needs no condition can still be left with nothing that removes its items.
+        return not self.extensions
 
-    def independent(self, positions: Iterable[int]) -> tuple[Label, ...]:
-        """The classes at these positions, provided that they form an independent set."""
-        chosen = self.ordered({self.labels[k] for k in positions})
-        if not chosen:
-            raise InputError("The set of classes is empty.")
-        for i in chosen:
-            if clash := partners(self.graph, [i]).intersection(chosen):
-                raise InputError(
-                    f"{braces(chosen)} is not an independent set: "
-                    f"{i} and {self.ordered(clash)[0]} are compatible."
-                )
-        return chosen
+    def violation(self, point: Point) -> Condition | None:
+        sets = self.sets
+        patient = {i for i, gamma in self.abandonment.items() if sign(gamma.xreplace(point)) == 0}
+        if patient:
+            sets = sets.without_abandonment(patient)
+        return sets.violation({i: r.xreplace(point) for i, r in zip(self.classes, self.rates)})
 
-    def condition(self, classes: Collection[Label], rates: Rates) -> Condition:
-        """The condition of one set."""
-        others = self.ordered({j for i in classes for j in self.takers[i]})
-        return Condition(self.ordered(classes), others, total(rates, classes), total(rates, others))
+    def guesses(self) -> Iterator[Point]:
+        degrees = (Integer(degree) for _, degree in self.graph.degree)
+        own = {rate: degree for rate, degree in zip(self.rates, degrees) if rate.is_Symbol}
+        yield dict.fromkeys(self.parameters, S.Half) | own
+        yield from super().guesses()
 
-    def conditions_of(self, sets: Iterable[tuple[Mask, Mask]], rates: Rates) -> list[Condition]:
-        """The conditions of sets given by position, smallest first."""
-        listed = sorted(([*members(chosen)] for chosen, _ in sets), key=lambda s: (len(s), s))
-        return [self.condition([self.labels[k] for k in chosen], rates) for chosen in listed]
+    def imbalance(self, condition: Condition) -> str:
+        return imbalance(condition, "partners", ", or set a capacity")
 
-    def starved(self, rates: Rates) -> list[Condition]:
-        """The conditions of the single classes whose items nothing ever removes."""
-        stuck = (i for i in self.labels if i not in self.abandoning)
-        return [
-            self.condition([i], rates)
-            for i in stuck
-            if all(sign(rates[j]) == 0 for j in self.takers[i])
-        ]
+    # What applies.
 
-    def conditions(self, rates: Rates) -> list[Condition]:
-        """The facets of Theorem 4."""
-        facets = facet_sets(self.masks(self.relaxed), self.budget)
-        return self.starved(rates) + self.conditions_of(facets, rates)
+    @cached_property
+    def extensions(self) -> tuple[str, ...]:
+        """The names of the ways in which the model goes beyond the paper's."""
+        present = {
+            CAPACITY: self.capacity is not None,
+            ABANDONMENT: bool(self.gammas),
+            LOOPS: nx.number_of_selfloops(self.graph) > 0,
+            DIRECTED: self.graph.is_directed(),
+        }
+        return tuple(name for name, there in present.items() if there)
 
-    def violation(self, rates: Rates) -> Condition | None:
-        """A condition that these numbers violate, found in polynomial time."""
-        if starved := self.starved(rates):
-            return starved[0]
-        violated = violated_set(self.relaxed, rates)
-        return self.condition(violated, rates) if violated else None
+    def refuse(self, analysis: str, reason: str, *extensions: str) -> None:
+        """Refuse an analysis if the model has one of these extensions."""
+        if found := [name for name in extensions if name in self.extensions]:
+            raise NotApplicableError(
+                f"{analysis} does not apply to a model with {' and '.join(found)}: {reason}."
+            )
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether abandonment alone keeps some class down, so that results are floats."""
+        return any(i in self.sets.abandoning for i in self.sets.unbounded)
+
+    def require_exact(self, analysis: str) -> None:
+        if self.is_numeric:
+            reason = "its series is infinite and has no exact sum. Set a capacity"
+            self.refuse(analysis, reason, ABANDONMENT)
+
+    def timed_class(self, i: Label) -> int:
+        """The position of a class, provided that Proposition 10 covers it."""
+        position, analysis = self.index(i), "The law of the matching time"
+        self.refuse(
+            analysis,
+            "Proposition 10 assumes that no item is lost or abandons",
+            CAPACITY,
+            ABANDONMENT,
+        )
+        self.refuse(analysis, "Proposition 10 needs the product form", DIRECTED)
+        if self.graph.has_edge(self.classes[position], self.classes[position]):
+            raise NotApplicableError(
+                f"{analysis} does not apply to the self-matching class {i}: its wait depends on "
+                "later arrivals of its own class, which Proposition 10 rules out."
+            )
+        return position
+
+    def derivation_plan(self) -> Plan:
+        """The recursion over clusters with no twins merged, provided that it is fit to print."""
+        reason = "it shows the recursion over the clusters of the open model"
+        self.refuse("A derivation", reason, CAPACITY, ABANDONMENT, DIRECTED)
+        structure = Structure(self.sets.neighbors, self.sets.neighbors, merge=False)
+        plan = cluster_plan(structure, self.budget)
+        LINES.check(len(plan.steps) + len(plan.sums), self.budget)
+        return plan
+
+    def way_out(self, metric: str, refusal: BudgetError) -> str:
+        if metric in DERIVABLE and isinstance(refusal, FormTooLongError):
+            with suppress(SymmatchError):
+                LINES.check(self.method.size / 100, self.budget)  # Spares a hopeless attempt.
+                self.derivation_plan()
+                return "sm.derivation (--derivation) writes it in named lines."
+        if metric in (*DERIVABLE, "matching_rate") and not (self.extensions or self.parameters):
+            return "sm.to_simulator hands the model to a simulator."
+        return ""

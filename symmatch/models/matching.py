@@ -1,24 +1,29 @@
 """The stochastic matching model under first-come-first-matched, and its metrics."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Self
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar, Self
 
-import sympy
-from sympy import Dummy, Expr, S
+import networkx as nx
+from sympy import Expr, S, re
 
-from symmatch.errors import InputError, NotApplicableError
-from symmatch.labels import Label, braces
-from symmatch.models.chain import Chain
-from symmatch.models.definition import ABANDONMENT, CAPACITY, DIRECTED, Definition
+from symmatch.errors import InputError
+from symmatch.labels import Edge, Label, braces
+from symmatch.models.base import Model, replace, solver_of
+from symmatch.models.compatibility import DIRECTED, Compatibility
 from symmatch.models.forms import Form
+from symmatch.models.inputs import edges_of, to_graph, weighted_rates
 from symmatch.models.queue import OrderIndependentQueue
-from symmatch.numbers.base import Numbers
+from symmatch.models.solver import Solver
+from symmatch.models.steady_state import SteadyState
+from symmatch.numbers.base import V
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import mask_of
+from symmatch.recursion.methods.base import Method
+from symmatch.recursion.methods.chain import Chain
 
 
-class MatchingModel(Definition):
+class MatchingModel(Model[Compatibility]):
     """Items arrive at Poisson rates, and each takes the oldest compatible item that is waiting.
 
     ``graph`` is a networkx graph, a list of edges or an adjacency matrix. A loop lets a class
@@ -33,52 +38,120 @@ class MatchingModel(Definition):
     (1/6, 9/4)
     """
 
-    def _at_zero(self, positions: Iterable[int], metric: Callable[[Self], Expr]) -> Expr | None:
-        """The limit of a reduced metric as the zero rates among these tend to 0, if any is."""
-        zeros = {i for i in positions if self._rates[i] == 0}
-        if not zeros:
-            return None
-        self._require_exact("The limit at a rate of zero")
-        self._require_stable()
-        small = Dummy("small")
-        rates = [small if i in zeros else rate for i, rate in enumerate(self._rates)]
-        return metric(self._replace(rates=rates)).xreplace({small: S.Zero})
+    _method: ClassVar[type[Method] | None] = None
 
-    def _through_chain(
-        self, positions: Iterable[int], metric: Callable[[Self], Expr]
-    ) -> Expr | None:
-        """The chain divides by a class's rate, so it needs a limit where that rate is zero."""
-        return self._at_zero(positions, metric) if isinstance(self._solver, Chain) else None
+    def __init__(
+        self,
+        graph: Any,
+        rates: Any = None,
+        *,
+        capacity: Any = None,
+        abandonment: Any = None,
+        precision: int = 15,
+        budget: float = 1,
+    ) -> None:
+        description = Compatibility(graph, rates, capacity, abandonment, precision, budget)
+        super().__init__(description, self._method)
+
+    @classmethod
+    def from_edge_weights(cls, weights: Mapping[Edge, Any], **options: Any) -> Self:
+        """Lemma 12: the model whose edges are the keys, with rates in proportion to their weights.
+
+        The rates sum to 1, and they are stable whenever the graph allows it.
+        """
+        if not isinstance(weights, Mapping):
+            raise InputError(f"Expected a mapping from edges to weights, not {weights!r}.")
+        graph = to_graph(list(weights))
+        return cls(graph, weighted_rates(graph, weights), **options)
+
+    # The model as a value.
+
+    @property
+    def graph(self) -> nx.Graph:
+        """The compatibility graph, frozen."""
+        return self._description.graph
+
+    @property
+    def edges(self) -> tuple[Edge, ...]:
+        """The edges, or the arcs, in the order of `classes`."""
+        return edges_of(self.graph)
+
+    @property
+    def capacity(self) -> int | dict[Label, int] | None:
+        """The total capacity, or that of each class which has one."""
+        return self._description.capacity
+
+    @property
+    def abandonment(self) -> dict[Label, Expr]:
+        """The abandonment rate of each class that abandons."""
+        return self._description.abandonment
+
+    @property
+    def precision(self) -> int:
+        """The digits of a numeric result."""
+        return self._description.precision
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether results are floats, which is so for abandonment with no capacity."""
+        return self._description.is_numeric
+
+    def _identity(self) -> tuple[Any, ...]:
+        own, shape = self._description, (self.classes, self.edges, self.graph.is_directed())
+        return (*shape, own.inputs, own.total_capacity, tuple(own.limits))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, MatchingModel) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        extras = "".join(f", {extension}" for extension in self._description.extensions)
+        edges = self.graph.number_of_edges()
+        return f"<MatchingModel: classes {braces(self.classes, 10)}, {edges} edges{extras}>"
+
+    def subs(self, values: Mapping[Any, Any]) -> Self:
+        """A new model, with values for parameters given by name or by symbol."""
+        own, point = self._description, self._description.point(values)
+        return replace(
+            self,
+            rates=[rate.xreplace(point) for rate in own.rates],
+            abandonment=[gamma.xreplace(point) for gamma in own.gammas] or None,
+        )
+
+    # Metrics.
+
+    def truncation_error(self) -> Expr:
+        """A proven bound on the error from cutting the series of a numeric model; 0 if exact.
+
+        It bounds the absolute error of each probability, and the relative error of pi(empty), the
+        mean numbers and the mean times.
+        """
+        return self._solver.method.error_bound if self.is_numeric else S.Zero
 
     def load(self, classes: Iterable[Label]) -> Expr:
         """The rate of an independent set over that of its partners (Section 5), stable or not."""
-        self._refuse("The load", "a set has no single set of partners", DIRECTED)
-        chosen = self._compatibility.independent(self._index.sequence(classes))
-        condition = self._compatibility.condition(chosen, self.rates)
-        if condition.supply == 0:
+        own = self._description
+        own.refuse("The load", "a set has no single set of partners", DIRECTED)
+        chosen = own.sets.independent(own.index.sequence(classes))
+        condition = own.sets.condition(chosen, self.rates)
+        field = Functions(own.rates, self.budget)
+        if field.is_zero(supply := field.convert(condition.supply)):
             raise InputError(f"The load of {braces(chosen)} is undefined: its partners' rate is 0.")
-        field = Functions(self._rates, self.budget)
-        return field.expression(field.convert(condition.demand) / field.convert(condition.supply))
+        return field.expression(field.convert(condition.demand) / supply)
 
     def waiting_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """omega_i: the probability that a class-i arrival, or any arrival, joins the queue.
 
         An arrival is matched at once, or waits, or is lost for lack of room.
         """
-        position = self._position(i)
-        if (
-            position is None
-            and form == "auto"
-            and not {CAPACITY, ABANDONMENT} & {*self._extensions}
-        ):
-            # Proposition 6. The other forms work it out, and a nested one would hide it.
-            return self._evaluate(("half",), lambda numbers: numbers.one / numbers.whole(2), form)
+        k = self._description.position(i)
 
-        def weight(numbers: Numbers) -> Any:
-            weights = self._weights(numbers)
-            return self._of_class(numbers, position, lambda j: weights.idle(j) - weights.lost(j))
+        def formula(state: SteadyState[V]) -> V:
+            return state.waiting_probability(k) if form == "auto" else state.joining_probability(k)
 
-        return self._share(("waiting", position), weight, form)
+        return self._solver.evaluate(("waiting_probability", k), formula, form)
 
     def mean_unmatched(
         self, i: Label | None = None, *, given: Iterable[Label] | None = None, form: Form = "auto"
@@ -87,56 +160,34 @@ class MatchingModel(Definition):
 
         With ``given``, the mean given that the classes present are exactly those.
         """
-        position = self._position(i)
         if given is None:
-            if position is not None and self._rates[position] == 0:
-                return self._share(("zero",), lambda numbers: numbers.zero, form)
             return self._mean_number(i, form)
-        positions = self._index.sequence(given)
-        present = mask_of(positions)
-        labels = self._labels(present)
-        self._require_exact("A conditional mean")
-        limit = self._at_zero(
-            positions, lambda m: m.mean_unmatched(i, given=labels, form="reduced")
-        )
+        own = self._description
+        k, present = own.position(i), mask_of(own.index.sequence(given))
+        own.require_exact("A conditional mean")
 
-        def formula(numbers: Numbers) -> Any:
-            weights = self._set_weights(numbers, present)
-            if weights is None:
-                raise InputError(f"The classes {braces(labels)} are never present together.")
-            if position is not None and position not in positions:
-                return numbers.zero
-            return self._count(numbers, weights, position) / weights.total
+        def formula(state: SteadyState[V]) -> V:
+            if (mean := state.mean_number_given(present, k)) is None:
+                classes = braces(own.labels(present))
+                raise InputError(f"The classes {classes} are never present together.")
+            return mean
 
-        return (
-            self._evaluate(("given", position, present), formula, form) if limit is None else limit
-        )
+        return self._solver.evaluate(("given", k, present), formula, form)
 
     def mean_matching_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """E[T_i], or E[T]: the mean wait, by Little's law, in the time unit of the rates.
 
         Lost items do not count. With abandonment, a wait ends in a match or in abandoning.
         """
-        positions = [] if i is None else [self._index(i)]
-        limit = self._through_chain(positions, lambda m: m.mean_matching_time(i, form="reduced"))
-        return self._mean_time(i, form) if limit is None else limit
+        return self._mean_time(i, form)
 
     def matching_rate(self, i: Label, j: Label, *, form: Form = "auto") -> Expr:
         """The number of matches between classes i and j in a unit of time; 0 if there is no edge.
 
         In a directed model, those in which an arriving i takes a waiting j.
         """
-        ends = self._index.sequence((i, j))
-        arcs = {ends} if self.graph.is_directed() else {ends, ends[::-1]}
-
-        def weight(numbers: Numbers) -> Any:
-            if any(self._rates[end] == 0 for end in ends):
-                return numbers.zero
-            first, second = (numbers.convert(self._rates[end]) for end in ends)
-            weights = self._weights(numbers)
-            return first * second * numbers.sum([weights.takes(*arc) for arc in sorted(arcs)])
-
-        return self._share(("matching", frozenset(arcs)), weight, form)
+        a, b = self._description.index.sequence((i, j))
+        return self._solver.evaluate(("matching_rate", a, b), lambda s: s.matching_rate(a, b), form)
 
     def loss_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The probability that a class-i arrival, or any arrival, finds no partner and no room."""
@@ -144,70 +195,50 @@ class MatchingModel(Definition):
 
     def abandonment_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The probability that a class-i arrival, or any arrival, waits and then abandons."""
-        position = self._position(i)
-        positions = range(len(self.classes)) if position is None else [position]
-        limit = self._through_chain(
-            positions, lambda m: m.abandonment_probability(i, form="reduced")
-        )
-        gammas = self._gammas or [S.Zero] * len(self.classes)
-
-        def weight(numbers: Numbers) -> Any:
-            sojourn = self._weights(numbers).sojourn
-            return self._of_class(
-                numbers, position, lambda k: numbers.convert(gammas[k]) * sojourn(k)
-            )
-
-        return self._share(("abandon", position), weight, form) if limit is None else limit
-
-    def _timed_class(self, i: Label) -> int:
-        """The position of a class, provided that Proposition 10 covers it."""
-        position, analysis = self._index(i), "The law of the matching time"
-        self._refuse(
-            analysis,
-            "Proposition 10 assumes that no item is lost or abandons",
-            CAPACITY,
-            ABANDONMENT,
-        )
-        self._refuse(analysis, "Proposition 10 needs the product form", DIRECTED)
-        if self.graph.has_edge(self.classes[position], self.classes[position]):
-            raise NotApplicableError(
-                f"{analysis} does not apply to the self-matching class {i}: its wait depends on "
-                "later arrivals of its own class, which Proposition 10 rules out."
-            )
-        return position
-
-    def _time_weight(self, numbers: Numbers, position: int, u: Any) -> Any:
-        """Proposition 10 sets z_i = 1 - u / alpha_i. That is the arrival rate alpha_i - u."""
-        rates = [numbers.convert(rate) for rate in self._rates]
-        rates[position] = rates[position] - u
-        return self._product_form.run(self._product_form.plan, numbers, rates).total
+        k = self._description.position(i)
+        return self._solver.evaluate(("abandon", k), lambda s: s.abandonment_probability(k), form)
 
     def matching_time_transform(self, i: Label, u: Any, *, form: Form = "auto") -> Expr:
         """E[exp(-u T_i)], the Laplace-Stieltjes transform of the matching time (Proposition 10)."""
-        u = self._expression(u)
-        position = self._timed_class(i)
-        if u.is_number and u.is_real and sign(u) == -1:
-            rates = [rate - u if k == position else rate for k, rate in enumerate(self._rates)]
-            self._check_convergence(rates, "u")
-        key = ("transform", position, u)
-        return self._share(key, lambda n: self._time_weight(n, position, n.convert(u)), form, [u])
+        own = self._description
+        u, k = own.expression(u), own.timed_class(i)
+        decay = re(u) if u.is_number else u
+        if sign(decay) not in (0, 1):
+            rates = [rate - decay if n == k else rate for n, rate in enumerate(own.rates)]
+            self._solver.require_convergence(rates, "u")
+        return self._solver.evaluate(
+            ("transform", k, u), lambda s: s.time_transform(k, s.numbers.convert(u)), form, [u]
+        )
 
     # Proposition 2.
 
     def _departure_rate(self, state: Sequence[Label]) -> Expr:
-        supply = self._compatibility.condition(set(state), self.rates).supply
-        return sympy.Add(supply, *(self.abandonment.get(i, S.Zero) for i in state))
+        return self._description.departure_rate(state)
 
     def _is_feasible(self, state: Sequence[Label]) -> bool:
-        return self._product_form.path(self._index.sequence(state)) is not None
+        return self._description.queue.path(self._description.index.sequence(state)) is not None
 
     def to_queue(self) -> OrderIndependentQueue:
         """Proposition 2: the order-independent loss queue with the same Markov chain."""
-        self._refuse("Proposition 2", "its states are not closed under permutation", DIRECTED)
+        reason = "its states are not closed under permutation"
+        self._description.refuse("Proposition 2", reason, DIRECTED)
         return OrderIndependentQueue(
             self.rates,
             self._departure_rate,
             self._is_feasible,
-            by_set=not self._gammas and self.capacity is None,
+            by_set=not self.abandonment and self.capacity is None,
             budget=self.budget,
         )
+
+
+class SolvedByChain(MatchingModel):
+    """A matching model whose every metric comes from its Markov chain."""
+
+    _method = Chain
+
+
+def matching_solver(model: object, analysis: str = "This") -> Solver[Compatibility]:
+    """The solver of ``model``, provided that it is a matching model."""
+    if not isinstance(model, MatchingModel):
+        raise InputError(f"{analysis} takes a MatchingModel, not {type(model).__name__}.")
+    return solver_of(model)

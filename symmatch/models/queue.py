@@ -7,21 +7,23 @@ from functools import cached_property
 from typing import Any
 
 import sympy
-from sympy import Expr
+from sympy import Expr, S
 
 from symmatch.budget import Limit, Meter
 from symmatch.errors import InputError
 from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.base import Model
-from symmatch.models.conditions import Condition
+from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.inputs import own_symbols, to_rate, to_rates
-from symmatch.numbers.base import Numbers
+from symmatch.models.stability.conditions import Condition, Point
+from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import Mask, has, mask_of, members
 from symmatch.recursion.counts import Counts, one_more
+from symmatch.recursion.methods.by_counts import ByCounts
 from symmatch.recursion.plan import Plan
-from symmatch.recursion.product_form import ProductForm
+from symmatch.recursion.queue import Queue
 
 State = tuple[Label, ...]
 
@@ -49,7 +51,158 @@ def _is_negative(rate: Expr) -> bool:
     return sign(rate if rate.is_number else sympy.posify(rate)[0]) == -1
 
 
-class OrderIndependentQueue(Model):
+class _Rules(Description):
+    """The user's two functions, checked against Definition 1."""
+
+    def __init__(
+        self, arrival_rates: Any, departure_rate: Any, feasible: Any, by_set: bool, budget: float
+    ) -> None:
+        if not isinstance(arrival_rates, Mapping) or not arrival_rates:
+            raise InputError("The arrival rates must be a mapping from classes to rates.")
+        if not callable(departure_rate) or not callable(feasible):
+            raise InputError("The departure rate and the rule for feasible states are functions.")
+        index = Index(in_order(arrival_rates))
+        self._symbols = own_symbols(arrival_rates)
+        super().__init__(
+            index, to_rates(arrival_rates, index, "arrival rate", self._symbols), budget
+        )
+        self._departure_rate = departure_rate
+        self._feasible = feasible
+        self.by_set = by_set
+        self._known: dict[State, Expr | None] = {}
+        self._meter = Meter(ITEMS, self.budget)
+        if self.rate(()) != 0:
+            raise _broken("(c)(iii)", "the empty state must be feasible, with departure rate 0")
+        for length in range(1, _LONGEST_CHECKED + 1):
+            if length <= 2 or len(self.classes) ** length <= _STATES_CHECKED:
+                for state in itertools.product(self.classes, repeat=length):
+                    self._check(state)
+
+    def arguments(self) -> dict[str, Any]:
+        return {
+            "arrival_rates": dict(zip(self.classes, self.rates)),
+            "departure_rate": self._departure_rate,
+            "feasible": self._feasible,
+            "by_set": self.by_set,
+            "budget": self.budget,
+        }
+
+    def rate(self, state: State) -> Expr | None:
+        """The departure rate of a state, or None if it is not feasible."""
+        if state not in self._known:
+            self._meter.spend(len(state) + 20)
+            what = f"The departure rate of the state {state[:20]}"
+            feasible = self._feasible(state)
+            self._known[state] = (
+                to_rate(self._departure_rate(state), what, self._symbols) if feasible else None
+            )
+        return self._known[state]
+
+    def _check_same(self, state: State, other: State) -> str | None:
+        """How two states that should be alike differ, if they do."""
+        rate, expected = self.rate(state), self.rate(other)
+        if rate is None or expected is None:
+            return None if rate is expected else f"only one of {state} and {other} is feasible"
+        if rate == expected or sympy.expand(rate - expected) == 0:
+            return None
+        return f"{state} departs at rate {rate}, but {other} at {expected}"
+
+    def _check(self, state: State) -> None:
+        rate = self.rate(state)
+        if cause := self._check_same(state, tuple(sorted(state, key=self.index))):
+            raise _broken("(b)(i)" if "feasible" in cause else "(c)(i)", cause)
+        if self.by_set:
+            once = [i for i in set(state) if self.rate((i, i)) is None]
+            shortest = tuple(dict.fromkeys(state))
+            if all(state.count(i) == 1 for i in once) and (
+                cause := self._check_same(state, shortest)
+            ):
+                raise InputError(f"by_set=True does not hold: {cause}.")
+        if rate is None:
+            return
+        before = self.rate(state[:-1])
+        if before is None:
+            raise _broken("(b)(ii)", f"{state} is feasible but {state[:-1]} is not")
+        if rate == 0:
+            raise _broken("(c)(iii)", f"the state {state} has departure rate 0")
+        if _is_negative(rate - before):
+            raise _broken("(c)(ii)", f"{state} departs at {rate}, below {before} for {state[:-1]}")
+
+    def state(self, counts: Counts) -> State:
+        return tuple(i for i, count in zip(self.classes, counts) for _ in range(count))
+
+    @cached_property
+    def queue(self) -> Queue:
+        nothing = [0] * len(self.classes)
+        return _RuledQueue(nothing, nothing, self.rates, (), self.budget, rules=self)
+
+    @cached_property
+    def method(self) -> ByCounts:
+        return ByCounts(self.queue)
+
+    @cached_property
+    def _departures(self) -> list[Expr]:
+        """The departure rate of each vector of counts, checked against each shorter one."""
+        for counts in self.method.plan.counts:
+            for k, count in enumerate(counts):
+                if count:
+                    self._check((*self.state(one_more(counts, k, -1)), self.classes[k]))
+        return [self.rate(self.state(counts)) for counts in self.method.plan.counts]
+
+    @property
+    def inputs(self) -> tuple[Expr, ...]:
+        return (*self.rates, *dict.fromkeys(self._departures))
+
+    @cached_property
+    def conditions(self) -> Sequence[Condition]:
+        sets = (step.present & self.queue.repeating for step in self.method.plan.steps)
+        return [
+            Condition(self.labels(s), (), sympy.Add(*(self.rates[i] for i in members(s))), rate)
+            for s, rate in zip(sets, self._departures)
+            if s
+        ]
+
+    @property
+    def conditions_cover_zeros(self) -> bool:
+        return False
+
+    def violation(self, point: Point) -> Condition | None:
+        for step, rate in zip(self.method.plan.steps, self._departures):
+            if sign(rate.xreplace(point)) != 1:
+                return Condition(self.labels(step.present), (), S.Zero, S.Zero)
+        return super().violation(point)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _RuledQueue(Queue):
+    """A queue with the user's two functions in place of a graph."""
+
+    rules: _Rules
+
+    @property
+    def by_counts(self) -> bool:
+        return True
+
+    @property
+    def loses_items(self) -> bool:
+        return True
+
+    @cached_property
+    def repeating(self) -> Mask:
+        rules = self.rules
+        twice = (k for k, i in enumerate(rules.classes) if rules.rate((i, i)) is not None)
+        return mask_of(twice) if rules.by_set else 0
+
+    def turned_away(self, counts: Counts, present: Mask, i: int) -> bool:
+        if has(present & self.repeating, i):
+            return False
+        return self.rules.rate(self.rules.state(one_more(counts, i))) is None
+
+    def departures(self, plan: Plan, numbers: Numbers[V]) -> list[V]:
+        return [numbers.convert(self.rules.rate(self.rules.state(x))) for x in plan.counts]
+
+
+class OrderIndependentQueue(Model[_Rules]):
     """A queue whose total departure rate does not depend on the order of its customers.
 
     ``departure_rate`` and ``feasible`` take a state: a tuple of classes, oldest first. Results
@@ -73,114 +226,10 @@ class OrderIndependentQueue(Model):
         by_set: bool = False,
         budget: float = 1,
     ) -> None:
-        if not isinstance(arrival_rates, Mapping) or not arrival_rates:
-            raise InputError("The arrival rates must be a mapping from classes to rates.")
-        if not callable(departure_rate) or not callable(feasible):
-            raise InputError("The departure rate and the rule for feasible states are functions.")
-        index = Index(in_order(arrival_rates))
-        self._symbols = own_symbols(arrival_rates)
-        super().__init__(
-            index, to_rates(arrival_rates, index, "arrival rate", self._symbols), budget
-        )
-        self._departure_rate = departure_rate
-        self._feasible = feasible
-        self._by_set = by_set
-        self._known: dict[State, Expr | None] = {}
-        self._meter = Meter(ITEMS, self.budget)
-        if self._rate(()) != 0:
-            raise _broken("(c)(iii)", "the empty state must be feasible, with departure rate 0")
-        for length in range(1, _LONGEST_CHECKED + 1):
-            if length <= 2 or len(self.classes) ** length <= _STATES_CHECKED:
-                for state in itertools.product(self.classes, repeat=length):
-                    self._check(state)
-
-    def _arguments(self) -> dict[str, Any]:
-        return {
-            "arrival_rates": self.rates,
-            "departure_rate": self._departure_rate,
-            "feasible": self._feasible,
-            "by_set": self._by_set,
-            "budget": self.budget,
-        }
+        super().__init__(_Rules(arrival_rates, departure_rate, feasible, by_set, budget))
 
     def __repr__(self) -> str:
         return f"<OrderIndependentQueue: classes {braces(self.classes, 10)}>"
-
-    def _rate(self, state: State) -> Expr | None:
-        """The departure rate of a state, or None if it is not feasible."""
-        if state not in self._known:
-            self._meter.spend(len(state) + 20)
-            what = f"The departure rate of the state {state[:20]}"
-            feasible = self._feasible(state)
-            self._known[state] = (
-                to_rate(self._departure_rate(state), what, self._symbols) if feasible else None
-            )
-        return self._known[state]
-
-    def _check_same(self, state: State, other: State) -> str | None:
-        """How two states that should be alike differ, if they do."""
-        rate, expected = self._rate(state), self._rate(other)
-        if rate is None or expected is None:
-            return None if rate is expected else f"only one of {state} and {other} is feasible"
-        if rate == expected or sympy.expand(rate - expected) == 0:
-            return None
-        return f"{state} departs at rate {rate}, but {other} at {expected}"
-
-    def _check(self, state: State) -> None:
-        rate = self._rate(state)
-        if cause := self._check_same(state, tuple(sorted(state, key=self._index))):
-            raise _broken("(b)(i)" if "feasible" in cause else "(c)(i)", cause)
-        if self._by_set:
-            once = [i for i in set(state) if self._rate((i, i)) is None]
-            shortest = tuple(dict.fromkeys(state))
-            if all(state.count(i) == 1 for i in once) and (
-                cause := self._check_same(state, shortest)
-            ):
-                raise InputError(f"by_set=True does not hold: {cause}.")
-        if rate is None:
-            return
-        before = self._rate(state[:-1])
-        if before is None:
-            raise _broken("(b)(ii)", f"{state} is feasible but {state[:-1]} is not")
-        if rate == 0:
-            raise _broken("(c)(iii)", f"the state {state} has departure rate 0")
-        if _is_negative(rate - before):
-            raise _broken("(c)(ii)", f"{state} departs at {rate}, below {before} for {state[:-1]}")
-
-    def _state(self, counts: Counts) -> State:
-        return tuple(i for i, count in zip(self.classes, counts) for _ in range(count))
-
-    @cached_property
-    def _solver(self) -> "_Rules":
-        nothing = [0] * len(self.classes)
-        return _Rules(nothing, nothing, self._rates, (), self.budget, queue=self)
-
-    @cached_property
-    def _departures(self) -> list[Expr]:
-        """The departure rate of each vector of counts, checked against each shorter one."""
-        for counts in self._solver.plan.counts:
-            for k, count in enumerate(counts):
-                if count:
-                    self._check((*self._state(one_more(counts, k, -1)), self.classes[k]))
-        return [self._rate(self._state(counts)) for counts in self._solver.plan.counts]
-
-    @property
-    def _inputs(self) -> tuple[Expr, ...]:
-        return (*self._rates, *dict.fromkeys(self._departures))
-
-    @cached_property
-    def _conditions(self) -> Sequence[Condition]:
-        solver = self._solver
-        sets = (step.present & solver.repeating for step in solver.plan.steps)
-        return [
-            Condition(self._labels(s), (), sympy.Add(*(self._rates[i] for i in members(s))), rate)
-            for s, rate in zip(sets, self._departures)
-            if s
-        ]
-
-    @property
-    def _loses_items(self) -> bool:
-        return True
 
     def mean_number(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The mean number of customers of class i, or of all classes."""
@@ -193,28 +242,3 @@ class OrderIndependentQueue(Model):
     def loss_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The probability that an arrival of class i, or any arrival, cannot join the queue."""
         return self._loss_probability(i, form)
-
-
-@dataclass(kw_only=True)
-class _Rules(ProductForm):
-    """The recursion over counts, with the user's two functions in place of a graph."""
-
-    queue: OrderIndependentQueue
-
-    @property
-    def by_counts(self) -> bool:
-        return True
-
-    @cached_property
-    def repeating(self) -> Mask:
-        queue = self.queue
-        twice = (k for k, i in enumerate(queue.classes) if queue._rate((i, i)) is not None)
-        return mask_of(twice) if queue._by_set else 0
-
-    def turned_away(self, counts: Counts, present: Mask, i: int) -> bool:
-        if has(present & self.repeating, i):
-            return False
-        return self.queue._rate(self.queue._state(one_more(counts, i))) is None
-
-    def departures(self, plan: Plan, numbers: Numbers) -> list[Any]:
-        return [numbers.convert(self.queue._rate(self.queue._state(x))) for x in plan.counts]

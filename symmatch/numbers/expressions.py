@@ -1,18 +1,18 @@
 """SymPy expressions as a number system: the nested form, never expanded."""
 
+import re
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Sequence
 
 from sympy import Add, Expr, S, Symbol
+from sympy.core.function import AppliedUndef
 
 from symmatch.budget import Account, Limit
 from symmatch.errors import FormTooLongError
 from symmatch.labels import natural_key
 from symmatch.numbers.base import Numbers
 
-_WAY_OUT = (
-    "Give numbers for more of the rates, ask for the derivation (sm.derivation, --derivation)"
-)
+_WAY_OUT = "Give rational numbers for more of the rates"
 LENGTH = Limit(
     "The nested formula", 3_000_000, "symbols and operations", _WAY_OUT, FormTooLongError
 )
@@ -45,12 +45,35 @@ def symbols_in(expressions: Iterable[Expr]) -> tuple[Symbol, ...]:
     return tuple(sorted(found, key=lambda symbol: natural_key(symbol.name)))
 
 
+def unknowns_in(expressions: Sequence[Expr]) -> tuple[Expr, ...]:
+    """The symbols, then the undefined functions such as f(x): all that can take any value."""
+    functions = (part for part in parts(expressions) if isinstance(part, AppliedUndef))
+    return (*symbols_in(expressions), *functions)
+
+
+def fresh_symbol(name: str, others: Iterable[Expr]) -> Symbol:
+    """A symbol of ours, with as many primes as it takes to differ from all those in ``others``."""
+    taken = {symbol.name for symbol in symbols_in(others)}
+    while name in taken:
+        letter, rest = re.split("(?=[_(])|$", name, maxsplit=1)
+        name = f"{letter}'{rest}"
+    return Symbol(name)
+
+
 def length(expression: Expr) -> int:
     """The number of symbols and operations in the expression when it is written out."""
     lengths: dict[Expr, int] = {}
     for part in parts([expression]):
         lengths[part] = 1 + sum(lengths[argument] for argument in part.args)
     return lengths[expression]
+
+
+def size(expression: Expr) -> int:
+    """The number of symbols and numbers in the expression when it is written out."""
+    sizes: dict[Expr, int] = {}
+    for part in parts([expression]):
+        sizes[part] = sum(sizes[argument] for argument in part.args) or 1
+    return sizes[expression]
 
 
 def repeated_parts(expressions: Iterable[Expr], shortest: int) -> list[Expr]:

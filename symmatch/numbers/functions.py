@@ -25,9 +25,9 @@ from symmatch.errors import FormTooLongError
 from symmatch.numbers.base import Numbers
 from symmatch.numbers.expressions import parts
 from symmatch.numbers.rationals import to_flint, to_sympy
-from symmatch.numbers.signs import is_zero
+from symmatch.numbers.signs import is_zero, sign
 
-_WAY_OUT = 'Ask for form="nested" (--form nested), give numbers for more of the rates'
+_WAY_OUT = "Give rational numbers for more of the rates"
 TERMS = Limit("The reduced formula", 400_000, "terms in one polynomial", _WAY_OUT, FormTooLongError)
 DEGREE = Limit(
     "The reduced formula", 1_000, "as the degree of a polynomial", _WAY_OUT, FormTooLongError
@@ -265,6 +265,15 @@ class Functions(Numbers[Function]):
         if not value or all(variable.is_Symbol for variable in self.variables):
             return not value
         return any(power > 0 and is_zero(self._expanded(p)) for p, power in value.pieces())
+
+    def sign(self, value: Function) -> int | None:
+        """-1, 0 or 1, or None if ``value`` depends on a symbol."""
+        if self.is_zero(value):
+            return 0
+        symbolic = [k for k, variable in enumerate(self.variables) if not variable.is_number]
+        if any(piece.degrees()[k] for piece, _ in value.cancelled().pieces() for k in symbolic):
+            return None
+        return sign(self.expression(value))
 
     def _surd(self, value: Function) -> Expr:
         """A number made of square roots is shortest with its factors multiplied out."""

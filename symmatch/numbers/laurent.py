@@ -40,10 +40,13 @@ def _taylor(coefficients: list[Function], point: Function) -> Iterator[Function]
         yield coefficients.pop()
 
 
-def laurent(value: Function, x: Symbol, point: Function, terms: int) -> tuple[int, list[Function]]:
+def laurent(
+    value: Function, x: Symbol, point: Function | None, terms: int
+) -> tuple[int, list[Function]]:
     """The least power of x - point in a function, and the first ``terms`` coefficients from it.
 
-    The zero function has order 0 and no coefficient.
+    The point None is infinity, with powers of 1/x. The zero function has order 0 and no
+    coefficient.
     """
     field = value.field
     position = _position(field, x)
@@ -54,9 +57,12 @@ def laurent(value: Function, x: Symbol, point: Function, terms: int) -> tuple[in
     for polynomial, power in value.pieces():
         coefficients = _coefficients(field, polynomial, position)
         size = len(coefficients)
-        taylor = dropwhile(
-            lambda pair: field.is_zero(pair[1]), enumerate(_taylor(coefficients, point))
+        numbered = (
+            enumerate(coefficients, 1 - size)
+            if point is None
+            else enumerate(_taylor(coefficients, point))
         )
+        taylor = dropwhile(lambda pair: field.is_zero(pair[1]), numbered)
         places, leading = zip(*islice(taylor, terms))
         order += places[0] * power
         if size == 1 or terms == 1:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
 
 from flint import fmpz
 from sympy import Expr, Mul, Rational, Symbol
@@ -23,7 +22,7 @@ def is_negative(term: Expr) -> bool:
     return bool(term.as_coeff_Mul()[0] < 0)
 
 
-def factor_key(factor: Expr) -> tuple[Any, ...]:
+def factor_key(factor: Expr) -> tuple[object, ...]:
     """Numbers, symbols in natural order, sums from the shortest, and then the rest."""
     base, power = factor.as_base_exp()
     if factor.is_Number:
@@ -36,7 +35,7 @@ def factor_key(factor: Expr) -> tuple[Any, ...]:
     return (2, (len(base.args), first))
 
 
-def _term_key(term: Expr) -> tuple[float, list[tuple[Any, ...]]]:
+def _term_key(term: Expr) -> tuple[float, list[tuple[object, ...]]]:
     factors = [factor for factor in Mul.make_args(term) if not factor.is_Number]
     powers = [factor.as_base_exp()[1] for factor in factors]
     return sum(n.p / n.q if n.is_Rational else 1 for n in powers), sorted(map(factor_key, factors))
@@ -63,7 +62,7 @@ class TextPrinter(StrPrinter):
         """The expression itself, even if it has a name."""
         return str(super()._print(expression))
 
-    def _print(self, expression: Any, **options: Any) -> str:
+    def _print(self, expression: object, **options: object) -> str:
         if not isinstance(expression, Expr):
             return str(super()._print(expression, **options))
         if expression not in self._texts:

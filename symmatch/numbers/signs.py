@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import sympy
-from sympy import Expr, Interval, Poly, Rational, S, Symbol
+from sympy import Expr, Interval, Poly, Rational, S, Symbol, default_sort_key
 
 from symmatch.budget import Limit
 from symmatch.errors import NotApplicableError
+from symmatch.numbers.expressions import symbols_in
 
 PROGRAM = Limit(
     "The exact linear program", 6_000, "coefficients", "Give numbers for more of the parameters"
@@ -89,25 +90,47 @@ def where_positive(
     return sympy.Union(*cells), points
 
 
+def _facts(unknown: Expr) -> list[tuple[Expr, bool]]:
+    """What is known to be positive (True) or not negative (False) about a real product."""
+    if unknown.is_number:
+        if not (near := unknown.evalf(30)).is_Float:
+            return []
+        gap = abs(Rational(near)) / 10**25
+        return [(unknown - Rational(near) + gap, False), (Rational(near) + gap - unknown, False)]
+    roots = (f for f in sympy.Mul.make_args(unknown) if f.is_Pow and f.exp.is_integer is False)
+    real = {x: sympy.Dummy(real=True) for x in symbols_in([unknown]) if not x.is_real}
+    value = unknown.xreplace(real | {root: sympy.Dummy(nonnegative=True) for root in roots})
+    return [
+        (s * unknown, bool((s * value).is_positive)) for s in (1, -1) if (s * value).is_nonnegative
+    ]
+
+
 def linear_solution(
     strict: Sequence[Expr], weak: Sequence[Expr], budget: float
 ) -> dict[Expr, Rational] | None:
     """Values that make all of ``strict`` positive and none of ``weak`` negative, or None.
 
-    Each product of symbols counts as an unknown of its own. So None is always a proof that no
-    values exist, and the values are a solution when the expressions are affine.
+    Each product of symbols counts as an unknown of its own, of which only its sign may be known.
+    So None is always a proof that no values exist, and the values are a solution when the
+    expressions are affine.
     """
     from sympy.solvers.simplex import linprog
 
-    forms = [dict(sympy.expand(e).as_coefficients_dict()) for e in [*strict, S.One, *weak]]
-    unknowns = sorted({u for form in forms for u in form} - {S.One}, key=sympy.default_sort_key)
+    def form_of(expression: Expr) -> dict[Expr, Rational]:
+        return dict(sympy.expand(expression).as_coefficients_dict())
+
+    above, others = [form_of(e) for e in (*strict, S.One)], [form_of(e) for e in weak]
+    unknowns = sorted({u for form in above + others for u in form} - {S.One}, key=default_sort_key)
+    for fact, is_strict in (fact for unknown in unknowns for fact in _facts(unknown)):
+        (above if is_strict else others).append(form_of(fact))
+    forms = above + others
     PROGRAM.check(len(forms) * (len(unknowns) + 1), budget)
     # Maximise a margin t <= 1, with the constant term scaled by a positive unknown and each
     # other unknown a difference of two. The origin is then feasible, so Bland's rule ends.
     rows = []
     for k, form in enumerate(forms):
         row = [form.get(u, 0) for u in unknowns]
-        rows.append([int(k <= len(strict)), -form.get(S.One, 0), *(-c for c in row), *row])
+        rows.append([int(k < len(above)), -form.get(S.One, 0), *(-c for c in row), *row])
     rest = [0] * (len(rows[0]) - 1)
     least, (_, scale, *halves) = linprog([-1, *rest], [*rows, [1, *rest]], [0] * len(rows) + [1])
     if least == 0:

@@ -21,11 +21,12 @@ from symmatch.analysis.optimisation.min_max_load import minimize_max_load
 from symmatch.analysis.optimisation.prover import prove
 from symmatch.analysis.stability.region import stability_region
 from symmatch.labels import Label, in_order
-from symmatch.models.matching import MatchingModel
+from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.regions import solve_signs
 from symmatch.paper.checking import Claim, Finding, check
 from symmatch.paper.examples import section_six
+from symmatch.recursion.methods.chain import Chain
 
 
 @cache
@@ -53,9 +54,12 @@ def _directed() -> MatchingModel:
 
 def _product_form_of_directed() -> str:
     model = _directed()
-    states = ([model.classes[k] for k in state] for state in model._chain.states)
+    description = matching_solver(model).description
+    states = ([model.classes[k] for k in state] for state in Chain(description.queue).states)
     weights = (
-        sympy.prod(model.rates[c[n]] / model._departure_rate(c[: n + 1]) for n in range(len(c)))
+        sympy.prod(
+            model.rates[c[n]] / description.departure_rate(c[: n + 1]) for n in range(len(c))
+        )
         for c in states
     )
     guess, true = 1 / sympy.Add(*weights), model.empty_probability()
@@ -198,7 +202,10 @@ CLAIMS = (
         lambda: _paw().waiting_probability(form="reduced"),
     ),
     Claim(
-        "Sec. 5.1", "Degree-proportional rates", "1/4, 1/4, 3/8, 1/8", lambda: _paw("degree")._rates
+        "Sec. 5.1",
+        "Degree-proportional rates",
+        "1/4, 1/4, 3/8, 1/8",
+        lambda: [*_paw("degree").rates.values()],
     ),
     Claim(
         "Sec. 5.1",
@@ -216,7 +223,7 @@ CLAIMS = (
         "Sec. 5.1",
         "Rates with the least maximum load",
         "1/3, 1/3, 1/3, 0",
-        lambda: _paw("best")._rates,
+        lambda: [*_paw("best").rates.values()],
     ),
     Claim(
         "Sec. 5.1",

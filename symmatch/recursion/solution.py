@@ -6,38 +6,12 @@ Comte (2021), doi:10.1080/15326349.2021.1962352.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Generic, Protocol, TypeVar
+from typing import Generic
 
 from symmatch.budget import Done, T
-from symmatch.numbers.base import Number, Numbers, V
+from symmatch.numbers.base import Numbers, V
 from symmatch.recursion.bits import Mask, has, members
 from symmatch.recursion.plan import Plan, Product
-
-V_co = TypeVar("V_co", bound=Number, covariant=True)
-
-
-class Weights(Protocol[V_co]):
-    """The sums over states from which every metric follows. Classes go by position."""
-
-    @property
-    def total(self) -> V_co:
-        """Z, the weight of all states."""
-
-    @property
-    def count(self) -> V_co:
-        """L Z."""
-
-    def sojourn(self, i: int) -> V_co:
-        """L_i Z / lambda_i, which stays meaningful when lambda_i is zero."""
-
-    def takes(self, j: int, i: int) -> V_co:
-        """The weight of the states in which server j would take a class-i item, over lambda_i."""
-
-    def idle(self, j: int) -> V_co:
-        """The weight of the states in which server j has nothing to take."""
-
-    def lost(self, j: int) -> V_co:
-        """The weight of the states in which a class-j arrival finds no partner and no room."""
 
 
 def departure_rates(
@@ -81,14 +55,13 @@ class Solution(Generic[V]):
         numbers: Numbers[V],
         arrivals: Sequence[V],
         departures: Sequence[V],
-        slacks: Sequence[V] | None = None,
     ) -> None:
         self.plan = plan
         self.numbers = numbers
         self.arrivals = arrivals
         self.rates = group_rates(plan, numbers, arrivals)
         self.departures = departures
-        self.slacks = slacks or slacks_of(plan, numbers, arrivals, departures)
+        self.slacks = slacks_of(plan, numbers, arrivals, departures)
         self.group_of = {i: g for g, group in enumerate(plan.groups) for i in group}
         self._done: Done = {}
 

@@ -13,13 +13,13 @@ from symmatch.analysis.metrics.table import (
     metric_keys,
     metric_value,
     metrics,
-    require_matching,
 )
-from symmatch.analysis.stability.region import has_free_rates, stability_region
+from symmatch.analysis.stability.region import stability_region
 from symmatch.analysis.stability.slices import stability_slice
 from symmatch.analysis.stability.verdict import stability_verdict
 from symmatch.errors import BudgetError, FormTooLongError, NotApplicableError
-from symmatch.models.matching import MatchingModel
+from symmatch.models.base import replace
+from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.numbers.expressions import length, parts
 from symmatch.numbers.printing import to_text
 from symmatch.render.content.blocks import Block, Equations, Math, Note, as_math, notation
@@ -74,11 +74,16 @@ def _section(title: str, write: Callable[[], list[str]]) -> list[str]:
 
 
 def _stability(model: MatchingModel) -> list[str]:
-    general = model if model.parameters else model._replace(rates=None)
+    general = model if model.parameters else replace(model, rates=None)
     region = stability_region(general)
-    if not region.inequalities or not region.sets:
-        return ["The model is stable at all rates."]
-    blocks = [Note("The model is stable exactly when:"), *describe(region)]
+    if not region.sets:
+        return ["The model is stable whenever all its rates are positive."]
+    if not region.inequalities:
+        return ["The model is stable at all values of its parameters."]
+    claim = "exactly when" if region.complete else "when"
+    blocks = [Note(f"The model is stable {claim}:"), *describe(region)]
+    if not region.complete:
+        blocks.append(Note("Where no rate is zero, these conditions are also necessary."))
     if not model.parameters:
         blocks += describe(stability_verdict(model))
     pictures = [_picture(tikz(stability_slice(model)))] if len(model.parameters) == 2 else []
@@ -100,7 +105,7 @@ def _short(compute: Callable[[], Expr], longest: int = _LONGEST) -> Expr | None:
 
 
 def _formulas(model: MatchingModel) -> list[str]:
-    model._require_exact("A formula")
+    matching_solver(model).description.require_exact("A formula")
     if not model.parameters:
         name = Math("", r"\mathbb{E}[z^X]")
         formula = (
@@ -140,11 +145,13 @@ def _table(model: MatchingModel) -> list[str]:
     """The metrics, at one stable point if the rates have parameters."""
     blocks: list[Block] = []
     if model.parameters:
-        point = model._stable_point
-        if has_free_rates(model) and model.edges:
-            point = point | dict(zip(model._rates, model._replace(rates="degree")._rates))
+        point = matching_solver(model).stable_point()
+        if matching_solver(model).description.has_free_rates and model.edges:
+            point = point | dict(
+                zip(model.rates.values(), replace(model, rates="degree").rates.values())
+            )
         if set(point) != set(model.parameters):
-            raise NotApplicableError("No stable values of the parameters are known.")
+            raise NotApplicableError("The rates hold a function that has no value.")
         values = (
             Piece(f"{as_math(x).latex} = {as_math(point[x]).latex}", r", \quad ")
             for x in model.parameters
@@ -163,7 +170,13 @@ def _plots(model: MatchingModel) -> list[str]:
     names = ["waiting_probability", "mean_matching_time"]
     names += ["loss_probability"] * (model.capacity is not None)
     names += ["abandonment_probability"] * bool(model.abandonment)
-    data = sweep(model, evenly_spaced(*stable_span(model), 41 if model._extensions else 101), names)
+    data = sweep(
+        model,
+        evenly_spaced(
+            *stable_span(model), 41 if matching_solver(model).description.extensions else 101
+        ),
+        names,
+    )
     return [_picture(tikz(data, name)) for name in names]
 
 
@@ -172,13 +185,13 @@ def report(model: MatchingModel) -> str:
 
     Writing it needs no TeX. Compiling it needs amsmath, amssymb, booktabs and pgfplots.
     """
-    require_matching(model, "report")._require_stable()
+    matching_solver(model, "report").stable_point()
     blocks = describe(model)
     annotate = "none"
     if (
-        has_free_rates(model)
-        and not model._extensions
-        and all(len(str(r)) < 9 for r in model._rates)
+        matching_solver(model).description.has_free_rates
+        and not matching_solver(model).description.extensions
+        and all(len(str(r)) < 9 for r in model.rates.values())
     ):
         blocks, annotate = blocks[:-1], "rates"  # The picture takes the place of the table.
     sections = [

@@ -60,7 +60,7 @@ def check_facets(model):
 def test_facets_and_closed_form(graph):
     model = sm.MatchingModel(graph)
     check_facets(model)
-    formula = model.empty_probability()
+    formula = model.empty_probability(form="reduced")
     for rates in (stable_rates(graph), {i: Rational(d) for i, d in graph.degree}):
         assert at(formula, model, rates) == plain.empty_and_mean(graph, rates)[0]
     region = sm.stability_region(model)

@@ -24,9 +24,8 @@ def distinctness(
         k for a, b in combinations(poles, 2) for k, n in (a - b).factored().powers.items() if n > 0
     }
     safe = {k for value in nonzero for k in value.factored().powers}
-    factors = (
-        field.expression(field.lift(field.factors[k])) for k in sorted(dividing & gaps - safe)
-    )
+    found = (field.expression(field.lift(field.factors[k])) for k in dividing & gaps - safe)
+    factors = sorted(found, key=sympy.default_sort_key)
     return tuple(sympy.Ne(f, 0, evaluate=False) for f in factors if not f.is_number)
 
 

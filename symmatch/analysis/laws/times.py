@@ -1,29 +1,28 @@
 """The law of the matching time (Section 4.5): an atom, and polynomials times exponentials."""
 
 import math
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import sympy
-from sympy import Dummy, Expr, Float, S, Symbol
+from sympy import Dummy, Expr, Float, S
 
 from symmatch.analysis.laws.counts import moment_order
 from symmatch.analysis.laws.poles import distinctness, provided
-from symmatch.analysis.metrics.table import require_matching
 from symmatch.budget import Limit
 from symmatch.display import Displayed
 from symmatch.errors import InputError, whole_number
 from symmatch.labels import Label
 from symmatch.models.forms import Form
-from symmatch.models.matching import MatchingModel
-from symmatch.numbers.base import Numbers
+from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.floats import Multiprecision
-from symmatch.numbers.functions import Function, Functions
+from symmatch.numbers.functions import Function
 from symmatch.numbers.laurent import laurent, partial_fractions
 from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.series import series_over
 from symmatch.numbers.signs import sign
 
 DIGITS = Limit("This quantile", 2_000, "digits", "Ask for fewer")
@@ -52,23 +51,29 @@ def _invert(value: Function) -> tuple[Mixture, tuple[Expr, ...]]:
     return mixture, distinctness(poles, (c for _, found in fractions for c in found), poles)
 
 
+def _tail(transform: Function) -> Function:
+    """The Laplace transform of P(T > t)."""
+    return (transform.field.one - transform) / transform.field.convert(U)
+
+
 class TimeLaw(Displayed):
     """The law of a time T whose transform is a rational function with known poles."""
 
     model: MatchingModel
 
-    def _transform(self) -> Function:
-        """E[exp(-U T)]."""
+    def _transform(self) -> AbstractContextManager[Function]:
+        """E[exp(-U T)], as a value of its solver."""
         raise NotImplementedError
 
     @cached_property
     def _survival(self) -> tuple[Mixture, tuple[Expr, ...]]:
-        transform = self._transform()
-        return _invert((transform.field.one - transform) / transform.field.convert(U))
+        with self._transform() as transform:
+            return _invert(_tail(transform))
 
     @cached_property
     def _density(self) -> tuple[Mixture, tuple[Expr, ...]]:
-        return _invert(self._transform())
+        with self._transform() as transform:
+            return _invert(transform)
 
     @property
     def conditions(self) -> tuple[Expr, ...]:
@@ -76,7 +81,7 @@ class TimeLaw(Displayed):
         return self._survival[1]
 
     def _at(self, parts: tuple[Mixture, tuple[Expr, ...]], t: Any, before: Expr) -> Expr:
-        t = self.model._expression(t)
+        t = matching_solver(self.model).description.expression(t)
         if sign(t) == -1:
             return before
         terms = (
@@ -95,17 +100,17 @@ class TimeLaw(Displayed):
 
     def atom(self) -> Expr:
         """P(T = 0), the limit of the transform at infinity."""
-        transform = self._transform()
-        field = transform.field
-        waits = partial_fractions((field.one - transform) / field.convert(U), U)
-        return field.expression(field.one - field.sum([found[0] for _, found in waits]))
+        with self._transform() as transform:
+            field, waits = transform.field, partial_fractions(_tail(transform), U)
+            return field.expression(field.one - field.sum([found[0] for _, found in waits]))
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
         """E[T^n]."""
-        n, transform = moment_order(n, self.model.budget), self._transform()
-        field = transform.field
-        coefficient = laurent(transform, U, field.zero, n + 1)[1][n]
-        return field.expression(field.whole((-1) ** n * math.factorial(n)) * coefficient)
+        n = moment_order(n, self.model.budget)
+        with self._transform() as transform:
+            field = transform.field
+            coefficient = laurent(transform, U, field.zero, n + 1)[1][n]
+            return field.expression(field.whole((-1) ** n * math.factorial(n)) * coefficient)
 
     def mean(self, *, form: Form = "auto") -> Expr:
         """E[T]."""
@@ -159,36 +164,18 @@ class MatchingTimeDistribution(TimeLaw):
     model: MatchingModel
     label: Label
 
-    def _transform(self) -> Function:
-        transform = self.model.matching_time_transform(self.label, U, form="reduced")
-        return self.model._evaluator.field([U]).convert(transform)
+    @contextmanager
+    def _transform(self) -> Iterator[Function]:
+        solver = matching_solver(self.model)
+        i = solver.description.index(self.label)
+        with solver.functions([U]) as (field, state):
+            yield state.once(("transform", i), lambda: state.time_transform(i, field.convert(U)))
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
         """E[T^n]. It comes from a series in the recursion, so it needs no reduced transform."""
-        model, n = self.model, moment_order(n, self.model.budget)
-        position = model._index(self.label)
-
-        def weight(numbers: Numbers) -> Any:
-            series = series_over(numbers, n + 1)
-            total = model._time_weight(series, position, series.of([numbers.zero, -numbers.one]))
-            return numbers.whole(math.factorial(n)) * total.coefficients()[n]
-
-        return model._share((f"time moment {n}", position), weight, form)
-
-
-@dataclass(frozen=True)
-class LimitLaw(TimeLaw):
-    """The limit law of ``scale`` times T_i, whose transform is ``transform``, in ``u``."""
-
-    model: MatchingModel
-    label: Label
-    scale: Expr
-    transform: Expr
-    u: Symbol
-
-    def _transform(self) -> Function:
-        transform = self.transform.xreplace({self.u: U})
-        return Functions([transform, U], self.model.budget).convert(transform)
+        solver, n = matching_solver(self.model), moment_order(n, self.model.budget)
+        i = solver.description.index(self.label)
+        return solver.evaluate(("time moment", n, i), lambda s: s.time_moment(i, n), form)
 
 
 def matching_time_distribution(model: MatchingModel, i: Label) -> MatchingTimeDistribution:
@@ -198,6 +185,7 @@ def matching_time_distribution(model: MatchingModel, i: Label) -> MatchingTimeDi
     >>> matching_time_distribution(MatchingModel(graphs.paw(), "degree"), 4).survival("t")
     (t/8 + 3/4)*exp(-t/4)
     """
-    position = require_matching(model, "matching_time_distribution")._timed_class(i)
-    model._require_stable()
+    solver = matching_solver(model, "matching_time_distribution")
+    position = solver.description.timed_class(i)
+    solver.stable_point()
     return MatchingTimeDistribution(model, model.classes[position])

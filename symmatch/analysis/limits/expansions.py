@@ -8,9 +8,9 @@ from sympy import Add, Dummy, Expr, Mul, S, Symbol
 from symmatch.budget import Limit, valid_budget
 from symmatch.display import Displayed
 from symmatch.errors import InputError, whole_number
-from symmatch.models.conditions import Point
-from symmatch.numbers.expressions import substitute, symbols_in
-from symmatch.numbers.functions import Functions
+from symmatch.models.stability.conditions import Point
+from symmatch.numbers.expressions import symbols_in
+from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import laurent
 from symmatch.numbers.parsing import to_expression, to_symbol
 from symmatch.numbers.printing import TextPrinter, to_text
@@ -70,28 +70,47 @@ class Expansion(Displayed):
         return f"{' + '.join(terms)} + O({remainder})".replace("+ -", "- ")
 
 
-def expand_about(
-    formula: Expr,
-    x: Symbol,
-    at: Expr,
-    side: int,
-    terms: int,
-    budget: float,
-    point: Point | None = None,
-) -> Expansion:
-    """The expansion in powers of ``side * (x - at)``, or of ``1/x`` at infinity."""
-    terms = whole_number(terms, "The number of terms", 1)
-    TERMS.check(terms, budget)
-    small = side * (x - at)
-    if at == S.Infinity:
-        formula, small, at, side = substitute(formula, {x: 1 / x}), 1 / x, S.Zero, 1
-    field = Functions([formula, x, at], budget, point)
-    try:
-        order, coefficients = laurent(field.convert(formula), x, field.convert(at), terms)
-    except ZeroDivisionError:
-        raise InputError("The formula divides by zero.") from None
-    signed = (c if side > 0 or n % 2 == 0 else -c for n, c in enumerate(coefficients, order))
-    return Expansion(small, order, tuple(map(field.expression, signed)))
+@dataclass(frozen=True)
+class Approach:
+    """``x`` tends to ``at``, from below if ``side`` is -1 and from above if it is 1."""
+
+    x: Symbol
+    at: Expr
+    side: int
+
+    @property
+    def small(self) -> Expr:
+        """The positive quantity that tends to 0."""
+        return 1 / self.x if self.at == S.Infinity else self.side * (self.x - self.at)
+
+    @property
+    def variables(self) -> tuple[Expr, ...]:
+        """What a field must hold for an expansion."""
+        return (self.x,) if self.at == S.Infinity else (self.x, self.at)
+
+    def series(self, value: Function, terms: int) -> tuple[int, list[Function]]:
+        """The least power of `small` in a value, and the coefficients from there."""
+        terms, field = whole_number(terms, "The number of terms", 1), value.field
+        TERMS.check(terms, field.account.budget)
+        if self.at == S.Infinity:
+            return laurent(value, self.x, None, terms)
+        order, found = laurent(value, self.x, field.convert(self.at), terms)
+        return order, [-c if self.side < 0 and n % 2 else c for n, c in enumerate(found, order)]
+
+    def expand(self, value: Function, terms: int) -> Expansion:
+        """The same, for users."""
+        order, coefficients = self.series(value, terms)
+        return Expansion(self.small, order, tuple(map(value.field.expression, coefficients)))
+
+    def expand_formula(
+        self, formula: Expr, terms: int, budget: float, point: Point | None = None
+    ) -> Expansion:
+        """The expansion of a user's formula. Factors come out positive at ``point``."""
+        field = Functions([formula, *self.variables], budget, point)
+        try:
+            return self.expand(field.convert(formula), terms)
+        except ZeroDivisionError:
+            raise InputError("The formula divides by zero.") from None
 
 
 def to_point(at: Any, x: Symbol, symbols: tuple[Symbol, ...]) -> Expr:
@@ -116,7 +135,8 @@ def expansion(expr: Any, rho: Any, at: Any = 1, terms: int = 1, *, budget: float
     if symbols and x not in symbols and isinstance(rho, str):
         raise InputError(f"The formula has no symbol {x}; it has {', '.join(map(str, symbols))}.")
     point = to_point(at, x, symbols)
-    return expand_about(formula, x, point, 1 if point == 0 else -1, terms, valid_budget(budget))
+    approach = Approach(x, point, 1 if point == 0 else -1)
+    return approach.expand_formula(formula, terms, valid_budget(budget))
 
 
 def asymptotics(expr: Any, rho: Any, at: Any = 1, terms: int = 1, *, budget: float = 1) -> Expr:

@@ -2,21 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import sympy
 from sympy import Expr, S, Symbol
 
-from symmatch.analysis.limits.boundary import BoundaryLimit
+from symmatch.analysis.limits.boundary import BoundaryLimit, stable_path
 from symmatch.analysis.stability.region import positivity
 from symmatch.errors import InputError
 from symmatch.labels import Index, Label, braces
-from symmatch.models.conditions import Point, find_point
-from symmatch.models.definition import ABANDONMENT, CAPACITY, DIRECTED
-from symmatch.models.flows import partners
+from symmatch.models.base import replace
+from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED
 from symmatch.models.inputs import own_symbols, to_rates
-from symmatch.models.matching import MatchingModel
+from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.stability.flows import partners
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.signs import is_zero, sign
@@ -39,13 +38,6 @@ class HeavyTraffic(BoundaryLimit):
     assumption_holds: bool | None
     assumption: tuple[Expr, ...]
     breaking_sets: tuple[frozenset[Label], ...]
-
-    @cached_property
-    def _point(self) -> Point:
-        if self.assumption_holds is not None:
-            return {}
-        slacks = [relation.gts - relation.lts for relation in self.assumption]
-        return find_point(slacks, [], self.model.budget) or {}
 
 
 def _shares(
@@ -81,8 +73,9 @@ def heavy_traffic(
     """
     base = graph if isinstance(graph, MatchingModel) else MatchingModel(graph, budget=budget)
     reason = "it saturates a stability condition of the open model. Try boundary_limit"
-    base._refuse("The heavy-traffic scaling", reason, CAPACITY, ABANDONMENT, DIRECTED)
-    chosen = base._compatibility.independent(base._index.sequence(saturated))
+    description = matching_solver(base).description
+    description.refuse("The heavy-traffic scaling", reason, CAPACITY, ABANDONMENT, DIRECTED)
+    chosen = description.sets.independent(description.index.sequence(saturated))
     rest = [i for i in base.classes if i not in chosen]
     symbols, rho = own_symbols(p, q), Symbol("rho")
     p, q = _shares(p, "p", chosen, symbols), _shares(q, "q", rest, symbols)
@@ -92,12 +85,11 @@ def heavy_traffic(
     maximal = len(served) == len(rest)
     supply = S.One if maximal else sympy.Add(*(q[j] for j in served))
     shares = {**q, **{i: p[i] * rho * supply for i in chosen}}
-    model = base._replace(rates={i: share / (1 + rho * supply) for i, share in shares.items()})
-    BoundaryLimit(model, rho, S.One, -1)._require_stable()
+    model = replace(base, rates={i: share / (1 + rho * supply) for i, share in shares.items()})
 
     # Assumption 13, on clusters: the slack of any other set is a sum of theirs. Twins come whole,
     # and part of a group of twins has a larger slack unless the rest of it has no rate.
-    compatibility = base._compatibility
+    compatibility = description.sets
     at_limit = {i: share.xreplace({rho: S.One}) for i, share in shares.items()}
     sets = cluster_sets(compatibility.neighbors, base.budget)
     others = [c for c in compatibility.conditions_of(sets, at_limit) if c.classes != chosen]
@@ -107,9 +99,10 @@ def heavy_traffic(
         frozenset(c.classes) for c, x in zip(others, slacks) if sign(x) in (-1, 0)
     )
     assumption = positivity(
-        [*slacks, *(x for x in at_limit.values() if not x.is_number)], base.budget
+        [*slacks, *(x for x in at_limit.values() if not x.is_number)], [], base.budget
     )
     holds = False if assumption == (S.false,) else None if assumption else True
-    return HeavyTraffic(
+    regime = HeavyTraffic(
         model, rho, S.One, -1, frozenset(chosen), p, q, maximal, holds, assumption, tuple(breaking)
     )
+    return stable_path(regime)

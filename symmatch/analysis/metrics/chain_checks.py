@@ -2,19 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, partial
+from operator import methodcaller
 
 from sympy import Expr
 
-from symmatch.analysis.metrics.table import Key, metric_keys, metric_value, require_matching
+from symmatch.analysis.metrics.table import Key, metric_formula, metric_keys, metric_value
 from symmatch.budget import Limit, Meter
 from symmatch.display import Displayed
-from symmatch.errors import NotApplicableError, whole_number
+from symmatch.errors import NotApplicableError, UnstableError, whole_number
 from symmatch.labels import Label, braces
-from symmatch.models.chain import Chain, State
-from symmatch.models.definition import DIRECTED
-from symmatch.models.matching import MatchingModel
+from symmatch.models.compatibility import DIRECTED
+from symmatch.models.matching import MatchingModel, SolvedByChain, matching_solver
+from symmatch.models.steady_state import Formula, SteadyState
+from symmatch.numbers.base import V
 from symmatch.numbers.functions import Function, Functions
+from symmatch.recursion.methods.chain import Chain, State
 
 STATES = Limit("Checking partial balance", 20_000, "states", "Check shorter states")
 
@@ -53,20 +56,15 @@ class BalanceCheck(Displayed):
         return not self.failures
 
 
-class _ByChain(MatchingModel):
-    @cached_property
-    def _solver(self) -> Chain:
-        return self._chain
-
-
 def solve_chain(model: MatchingModel) -> MatchingModel:
     """The same model, with every metric taken from its Markov chain, which must be finite."""
-    if unbounded := require_matching(model, "solve_chain")._compatibility.unbounded:
+    description = matching_solver(model, "solve_chain").description
+    if unbounded := description.sets.unbounded:
         raise NotApplicableError(
             f"The Markov chain is infinite, as classes {braces(unbounded)} can pile up. "
             "Set a capacity."
         )
-    return _ByChain(**model._arguments())
+    return SolvedByChain(**description.arguments())
 
 
 def check_against_chain(model: MatchingModel) -> ChainCheck:
@@ -76,20 +74,28 @@ def check_against_chain(model: MatchingModel) -> ChainCheck:
     >>> check_against_chain(MatchingModel(graphs.paw(), [2, 2, 3, 1], capacity=3)).agrees
     True
     """
-    chain = solve_chain(model)
-    model._refuse("Comparing with the recursion", "only the chain solves it", DIRECTED)
-    states = [tuple(model.classes[k] for k in state) for state in chain._chain.states]
-    keys = [*metric_keys(model), *(("state_probability", state) for state in states)]
-    if 0 in (model._capacity, *model._limits):  # Nobody may be admitted, which leaves no mean time.
+    chain, solver = solve_chain(model), matching_solver(model)
+    description = solver.description
+    description.refuse("Comparing with the recursion", "only the chain solves it", DIRECTED)
+    keys, method = metric_keys(model), Chain(description.queue)
+    if 0 in (description.total_capacity, *description.limits):  # That leaves no mean time.
         keys = [key for key in keys if key[0] != "mean_matching_time"]
-    differences = {}
-    for key in keys:
-        ours, theirs = (metric_value(m, key, "reduced") for m in (model, chain))
-        if ours != theirs:
-            field = model._evaluator.field()
-            if not field.is_zero(field.convert(ours - theirs)):
-                differences[key] = (ours, theirs)
-    return ChainCheck(len(states), len(keys), differences)
+    formulas = {key: metric_formula(model, key) for key in keys}
+    formulas["waiting_probability",] = methodcaller("joining_probability", None)
+    for state in method.states:
+        labels = tuple(model.classes[k] for k in state)
+        formulas["state_probability", labels] = methodcaller("state_probability", state)
+
+    def gap(formula: Formula, ours: SteadyState[V]) -> V:
+        theirs = ours.once("chain", lambda: SteadyState(method, ours.numbers))
+        return formula(ours) - formula(theirs)
+
+    differences = {
+        key: (metric_value(model, key, "reduced"), metric_value(chain, key, "reduced"))
+        for key, formula in formulas.items()
+        if solver.evaluate(("gap", key), partial(gap, formula), "reduced") != 0
+    }
+    return ChainCheck(len(method.states), len(formulas), differences)
 
 
 def check_partial_balance(model: MatchingModel, length: int = 3) -> BalanceCheck:
@@ -98,18 +104,19 @@ def check_partial_balance(model: MatchingModel, length: int = 3) -> BalanceCheck
     It needs neither stability nor a capacity. On a directed model it shows where balance fails.
     """
     length = whole_number(length, "The length of the states")
-    chain = require_matching(model, "check_partial_balance")._chain
+    description = matching_solver(model, "check_partial_balance").description
+    chain = Chain(description.queue)
     longer = chain.reachable(Meter(STATES, model.budget), length + 1)
     feasible, states = set(longer), [state for state in longer if len(state) <= length]
-    field = Functions(model._inputs, model.budget)
-    rates = [field.convert(rate) for rate in model._rates]
+    field = Functions(description.inputs, model.budget)
+    rates = [field.convert(rate) for rate in description.rates]
 
     def labels(state: State) -> tuple[Label, ...]:
         return tuple(model.classes[k] for k in state)
 
     @cache
     def factor(prefix: State) -> Function:
-        return rates[prefix[-1]] / field.convert(model._departure_rate(labels(prefix)))
+        return rates[prefix[-1]] / field.convert(description.departure_rate(labels(prefix)))
 
     def weight(state: State) -> Function:
         """Theorem 3."""
@@ -118,10 +125,10 @@ def check_partial_balance(model: MatchingModel, length: int = 3) -> BalanceCheck
     def leaving(state: State, place: int) -> Function:
         """The rate at which the matching rule removes the item at one place."""
         found = [rate for j, rate in enumerate(rates) if chain.taken(state, j) == place]
-        return field.sum(found + [field.convert(g) for g in model._gammas[state[place] :][:1]])
+        return field.sum(found + [field.convert(g) for g in description.gammas[state[place] :][:1]])
 
-    if starved := model._compatibility.starved(model.rates):
-        raise model._unstable(starved[0])
+    if starved := description.sets.starved(model.rates):
+        raise UnstableError(f"Unstable: {description.imbalance(starved[0])}")
     gaps: dict[tuple[State, int | None], Function] = {}
     for state in states:
         if state:

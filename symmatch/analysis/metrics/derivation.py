@@ -5,20 +5,16 @@ from typing import Any, NamedTuple
 
 from sympy import Expr, Symbol
 
-from symmatch.analysis.metrics.table import Key, require_matching
-from symmatch.budget import Limit
+from symmatch.analysis.metrics.table import Key
 from symmatch.display import Displayed
 from symmatch.errors import InputError, NotApplicableError, unknown
 from symmatch.labels import Label
-from symmatch.models.definition import ABANDONMENT, CAPACITY, DIRECTED
-from symmatch.models.matching import MatchingModel
+from symmatch.models.compatibility import DERIVABLE, Compatibility
+from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.numbers.expressions import Expressions, substitute, symbols_in
 from symmatch.recursion.bits import Mask
-from symmatch.recursion.clusters import Structure, cluster_plan
+from symmatch.recursion.plan import Plan
 from symmatch.recursion.solution import Solution
-
-LINES = Limit("The derivation", 1_500, "clusters and regions", "Take a smaller graph")
-DERIVABLE = ("empty_probability", "mean_unmatched", "mean_matching_time", "waiting_probability")
 
 
 class Line(NamedTuple):
@@ -52,14 +48,12 @@ class Derivation(Displayed):
         return substitute(self.result, values)
 
 
-class _Naming(Solution):
+class _Naming(Solution[Expr]):
     """The recursion, with a symbol in place of each value that it computes."""
 
-    def __init__(self, model: MatchingModel) -> None:
-        neighbors, numbers = model._compatibility.neighbors, Expressions(model.budget)
-        plan = cluster_plan(Structure(neighbors, neighbors, merge=False), model.budget)
-        LINES.check(len(plan.steps) + len(plan.sums), model.budget)
-        super().__init__(plan, numbers, model._rates, model._product_form.departures(plan, numbers))
+    def __init__(self, model: Compatibility, plan: Plan) -> None:
+        numbers = Expressions(model.budget)
+        super().__init__(plan, numbers, model.rates, model.queue.departures(plan, numbers))
         self.model = model
         self.left_out: Mask = 0
         self.lines: dict[tuple[str, Mask], Line] = {}
@@ -73,13 +67,13 @@ class _Naming(Solution):
             classes = self.plan.regions[position - len(steps)] & ~self.left_out
         if value in (0, 1) or (value.is_Symbol and position >= len(steps)):
             return value
-        labels = self.model._labels(classes)
+        labels = self.model.labels(classes)
         symbol = Symbol(f"{letter}({','.join(map(str, labels))})")
         return self.lines.setdefault((letter, classes), Line(symbol, value, letter, labels)).symbol
 
     def waiting(self, j: int) -> Any:
         """Z of the classes that are not partners of j."""
-        self.left_out = self.model._compatibility.neighbors[j]
+        self.left_out = self.model.sets.neighbors[j]
         return self.idle(j)
 
 
@@ -95,17 +89,16 @@ def derivation(
     """
     if metric not in DERIVABLE:
         raise unknown("metric", metric, DERIVABLE)
-    reason = "it shows the recursion over the clusters of the open model"
-    require_matching(model, "derivation")._refuse(
-        "A derivation", reason, CAPACITY, ABANDONMENT, DIRECTED
-    )
-    model._require_stable()
-    position = model._position(i)
+    solver = matching_solver(model, "derivation")
+    description = solver.description
+    plan = description.derivation_plan()
+    solver.stable_point()
+    position = description.position(i)
     if metric == "empty_probability" and position is not None:
         raise InputError("The empty probability has no class.")
     if metric == "waiting_probability" and position is None:
         raise InputError("Name a class: the average waiting probability is always 1/2.")
-    solution = _Naming(model)
+    solution = _Naming(description, plan)
     total = solution.total
     if metric == "empty_probability":
         result = 1 / total
@@ -114,7 +107,7 @@ def derivation(
     else:
         result = solution.count_of(position) / total
     if metric == "mean_matching_time":
-        rate = sum(model._rates) if position is None else model._rates[position]
+        rate = sum(description.rates) if position is None else description.rates[position]
         if rate == 0:
             raise NotApplicableError(f"A derivation divides by the rate of class {i}, which is 0.")
         result /= rate

@@ -8,27 +8,23 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from flint import fmpq
 from sympy import Expr, Rational, Symbol
 
 from symmatch.analysis.limits.boundary import only_parameter
 from symmatch.analysis.metrics.batch import run_all
-from symmatch.analysis.metrics.table import Key, metric_keys, metric_value, require_matching
+from symmatch.analysis.metrics.table import Key, metric_formula, metric_keys
 from symmatch.analysis.stability.region import stability_region
 from symmatch.budget import Limit
 from symmatch.display import Displayed
 from symmatch.errors import InputError, SymmatchError, UnstableError, whole_number
-from symmatch.models.definition import LOOPS
-from symmatch.models.forms import Form, Formula
-from symmatch.models.matching import MatchingModel
-from symmatch.numbers.floats import Floats
-from symmatch.numbers.functions import Functions, variables_of
+from symmatch.models.compatibility import LOOPS
+from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.numbers.floats import AtPoints
+from symmatch.numbers.functions import variables_of
 from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.rationals import to_flint
-from symmatch.recursion.solution import Solution, departure_rates, slacks_of
 
 POINTS = Limit("The sweep", 100_000, "points", "Take fewer")
-_VALUES_AT_ONCE = 500_000
+_TERMS_AT_ONCE = 2_000_000
 
 #: The metrics at one point, or None where the model is not stable.
 Row = tuple[float, ...] | None
@@ -49,89 +45,43 @@ class Sweep(Displayed):
     refusals: dict[Expr, str]
 
 
-class _AtPoints(MatchingModel):
-    """The open model at many points at once, in arrays of floats.
-
-    Slacks are exact until they are rounded, and the recursion then only adds, multiplies and
-    divides positive numbers. So no digit cancels, however near the boundary a point is.
-    """
-
-    def place(self, points: Sequence[Expr]) -> Any:
-        """Take these points, once. Returns whether the model is stable at each."""
-        import numpy as np
-
-        field, plan = Functions(self._rates, self.budget), self._product_form.plan
-        exact = {}
-        for rate in dict.fromkeys(self._rates):
-            function = field.convert(rate).cancelled()
-            exact[rate] = np.array([_value(function, point) for point in points], dtype=object)
-        rates = [exact[rate] for rate in self._rates]
-        numbers: Any = Floats()
-        numbers.zero = np.full(len(points), fmpq(0), dtype=object)
-        departures = departure_rates(plan, numbers, rates)
-        slacks = slacks_of(plan, numbers, rates, departures)
-        stable = np.all(
-            [rate >= 0 for rate in exact.values()] + [slack > 0 for slack in slacks], axis=0
-        )
-        self._numbers = Floats({rate: _floats(values) for rate, values in exact.items()})
-        arrivals = [self._numbers.convert(rate) for rate in self._rates]
-        rounded = [[_floats(values) for values in rows] for rows in (departures, slacks)]
-        self._solutions = {self._numbers: Solution(plan, self._numbers, arrivals, *rounded)}
-        return stable
-
-    def _compute(
-        self, name: str, formula: Formula, form: Form, extra: Sequence[Expr], short: int
-    ) -> Any:
-        return formula(self._numbers)
-
-
-def _value(function: Any, point: Expr) -> fmpq:
-    try:
-        return function.at([to_flint(point)])
-    except ZeroDivisionError:
-        return fmpq(-1)  # A pole is no rate, just as a negative number is none.
-
-
-def _floats(values: Any) -> Any:
-    import numpy as np
-
-    return np.array([int(x.p) / int(x.q) for x in values])
-
-
 def _exactly(model: MatchingModel, keys: Sequence[Key], point: Expr) -> Row:
     try:
-        at_point = model.subs({model.parameters[0]: point})
-        return tuple(float(metric_value(at_point, key)) for key in keys)
+        solver = matching_solver(model.subs({model.parameters[0]: point}))
+        return tuple(float(solver.evaluate(key, metric_formula(model, key))) for key in keys)
     except (InputError, UnstableError):
         return None
 
 
-def _rows(model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
+def _in_floats(model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
     import numpy as np
 
+    numbers = AtPoints(model.parameters[0], points, model.budget)
+    state = matching_solver(model).state_in(numbers)
+    with np.errstate(all="raise"):
+        signs = [r.values >= 0 for r in state.rates] + [s.values > 0 for s in state.weights.slacks]
+        numbers.kept &= np.all(signs, axis=0)
+        table = np.array([metric_formula(model, key)(state).floats for key in keys]).T
+    return [tuple(row) if kept else None for row, kept in zip(table.tolist(), numbers.kept)]
+
+
+def _rows(model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
     if not _is_plain(model, points):
         return [_exactly(model, keys, point) for point in points]
-    arrays = _AtPoints(**model._arguments())
-    arrays._product_form = model._product_form  # One plan serves every chunk of points.
     try:
-        with np.errstate(all="ignore"):
-            stable = arrays.place(points)
-            table = np.array([metric_value(arrays, key) + np.zeros(len(points)) for key in keys]).T
-            in_range = np.isfinite(table).all(axis=1) & np.isfinite(arrays._total(arrays._numbers))
-    except OverflowError:
-        return [_exactly(model, keys, point) for point in points]
-    return [
-        None if not ok else tuple(row) if finite else _exactly(model, keys, point)
-        for point, row, ok, finite in zip(points, table.tolist(), stable, in_range)
-    ]
+        return _in_floats(model, keys, points)
+    except ArithmeticError:  # At some point, a value is too large or too small for a float.
+        if len(points) == 1:
+            return [_exactly(model, keys, points[0])]
+        half = len(points) // 2
+        return _rows(model, keys, points[:half]) + _rows(model, keys, points[half:])
 
 
 def _is_plain(model: MatchingModel, points: Sequence[Expr]) -> bool:
     """Whether the model is open, and all its rates at these points are rational."""
-    rational = variables_of(model._inputs) == model.parameters and all(
-        p.is_Rational for p in points
-    )
-    return rational and set(model._extensions) <= {LOOPS}
+    description = matching_solver(model).description
+    rational = variables_of(description.inputs) == model.parameters
+    return rational and all(p.is_Rational for p in points) and {*description.extensions} <= {LOOPS}
 
 
 def evenly_spaced(start: Any, stop: Any, count: int, budget: float = 1) -> list[Expr]:
@@ -148,7 +98,7 @@ def stable_span(model: MatchingModel) -> tuple[Expr, Expr]:
         raise InputError(
             "The stable interval of these rates is not known. Give the values to sweep."
         )
-    model._require_stable()
+    matching_solver(model).stable_point()
     start, stop = (
         end if end.is_Rational or end.is_infinite else to_expression(float(end.evalf(6)))
         for end in (interval.inf, interval.sup)
@@ -174,7 +124,8 @@ def sweep(
     >>> sweep(model, [0.5, 1]).columns["mean_unmatched",]
     (1.5, None)
     """
-    if len(require_matching(model, "sweep").parameters) > 1:
+    matching_solver(model, "sweep")
+    if len(model.parameters) > 1:
         names = ", ".join(map(str, model.parameters))
         raise InputError(
             f"A sweep varies one parameter, but the rates have {names}. Fix the others."
@@ -190,7 +141,7 @@ def sweep(
         raise InputError("A sweep needs one or more real numbers as its values.")
     size = 1
     if _is_plain(model, points):
-        size = max(1, _VALUES_AT_ONCE // len(model._product_form.plan.steps))
+        size = max(1, _TERMS_AT_ONCE // matching_solver(model).method.size)
         size = min(size, math.ceil(len(points) / 8)) if executor else size
     chunks = [points[k : k + size] for k in range(0, len(points), size)]
     rows: list[Row] = []

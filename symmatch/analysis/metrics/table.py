@@ -2,14 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from operator import methodcaller
 from typing import Any
 
 from sympy import Expr
 
 from symmatch.display import Displayed
-from symmatch.errors import InputError, unknown
+from symmatch.errors import unknown
 from symmatch.models.forms import Form
-from symmatch.models.matching import MatchingModel
+from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.steady_state import Formula
 
 #: Each name is a method of `MatchingModel`.
 TITLES = {
@@ -24,13 +26,6 @@ TITLES = {
 
 #: A metric's name, then its class or the two classes of its edge, if it has any.
 Key = tuple[Any, ...]
-
-
-def require_matching(model: object, analysis: str) -> MatchingModel:
-    """``model``, provided that it is a matching model."""
-    if not isinstance(model, MatchingModel):
-        raise InputError(f"{analysis} takes a MatchingModel, not {type(model).__name__}.")
-    return model
 
 
 def metric_keys(model: MatchingModel, names: Iterable[str] | str | None = None) -> list[Key]:
@@ -57,6 +52,13 @@ def metric_value(model: MatchingModel, key: Key, form: Form = "auto") -> Expr:
     return getattr(model, key[0])(*key[1:], form=form)
 
 
+def metric_formula(model: MatchingModel, key: Key) -> Formula:
+    """The way to compute that metric in any number system."""
+    own_names = {"mean_unmatched": "mean_number", "mean_matching_time": "mean_time"}
+    name, positions = str(key[0]), matching_solver(model).description.index.sequence(key[1:])
+    return methodcaller(own_names.get(name, name), *positions)
+
+
 @dataclass(frozen=True)
 class Metrics(Displayed):
     """A model's metrics, by keys such as ``("mean_unmatched",)`` or ``("matching_rate", 1, 2)``."""
@@ -69,5 +71,6 @@ def metrics(
     model: MatchingModel, names: Iterable[str] | str | None = None, *, form: Form = "auto"
 ) -> Metrics:
     """The table of the named metrics, by default all: overall, by class and by edge."""
-    keys = metric_keys(require_matching(model, "metrics"), names)
+    matching_solver(model, "metrics")
+    keys = metric_keys(model, names)
     return Metrics(model, {key: metric_value(model, key, form) for key in keys})

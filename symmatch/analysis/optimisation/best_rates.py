@@ -12,12 +12,12 @@ from symmatch.budget import Limit, Meter
 from symmatch.display import Displayed
 from symmatch.errors import unknown
 from symmatch.labels import Label
-from symmatch.models.matching import MatchingModel
-from symmatch.numbers.base import Numbers
+from symmatch.models.base import replace
+from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.numbers.base import Numbers, V, WithValues
 from symmatch.numbers.floats import Floats
 from symmatch.numbers.rationals import Rationals, to_flint
 from symmatch.numbers.series import series_over
-from symmatch.recursion.solution import Solution, departure_rates
 
 SEARCH = Limit(
     "The search for rates", 20_000_000, "terms", "Try minimize_max_load, use degree rates"
@@ -45,11 +45,12 @@ class BestRates(Displayed):
     local: Literal[True] = True
 
 
-def _cost(model: MatchingModel, objective: str, numbers: Numbers, rates: list[Any]) -> Any:
+def _cost(model: MatchingModel, objective: str, numbers: Numbers[V], rates: list[V]) -> V:
     """L, which is the mean matching time at a total rate of 1, or Z. Scaling changes neither."""
-    plan = model._product_form.plan
-    solution = Solution(plan, numbers, rates, departure_rates(plan, numbers, rates))
-    return solution.count / solution.total if objective == OBJECTIVES[0] else solution.total
+    at_rates = WithValues(numbers, dict(zip(model.rates.values(), rates)))
+    state = matching_solver(model).state_in(at_rates)
+    weights = state.weights
+    return weights.count / weights.total if objective == OBJECTIVES[0] else weights.total
 
 
 def _descend(model: MatchingModel, objective: str) -> tuple[Any, float]:
@@ -60,14 +61,14 @@ def _descend(model: MatchingModel, objective: str) -> tuple[Any, float]:
     size = len(model.classes)
     incidence = np.array([[edge.count(i) for edge in model.edges] for i in model.classes], float)
     meter = Meter(SEARCH, model.budget)
-    terms = model._product_form.plan.size
+    terms = matching_solver(model).method.size
     SEARCH.check(40 * terms, model.budget)
 
     def log_cost(flows: Any) -> tuple[float, Any]:
         # A complex step in every rate at once gives the gradient to machine precision.
         meter.spend(terms)
         rates = (incidence @ flows)[:, None] + 1e-100j * np.eye(size)
-        cost = _cost(model, objective, Floats(), list(rates))
+        cost: Any = _cost(model, objective, Floats(), list(rates))
         return np.log(cost[0].real), incidence.T @ (cost.imag / cost.real * 1e100)
 
     def run(start: Any, unit: Any) -> Any:
@@ -103,13 +104,11 @@ def _descend(model: MatchingModel, objective: str) -> tuple[Any, float]:
     return rates / rates.sum(), float(np.exp(cost))
 
 
-def _is_stationary(model: MatchingModel, objective: str) -> bool:
+def _is_stationary(model: MatchingModel, objective: str, point: list[Expr]) -> bool:
     """The first-order conditions: no slope along a positive rate, none downward from a zero one."""
-    series = series_over(Rationals(model.budget), 2)
-    for k, own in enumerate(model._rates):
-        rates = [
-            series.of([to_flint(rate), fmpq(int(i == k))]) for i, rate in enumerate(model._rates)
-        ]
+    for k, own in enumerate(point):
+        series = series_over(Rationals(model.budget), 2)
+        rates = [series.of([to_flint(rate), fmpq(int(i == k))]) for i, rate in enumerate(point)]
         slope = _cost(model, objective, series, rates).coefficients()[1]
         if slope < 0 or (slope > 0 and own != 0):
             return False
@@ -128,13 +127,13 @@ def optimize_rates(
     """
     if objective not in OBJECTIVES:
         raise unknown("objective", objective, OBJECTIVES)
-    model = graph_model(graph, "Optimising the rates", budget)
+    model = replace(graph_model(graph, "Optimising the rates", budget), rates=None)
     rates, cost = _descend(model, objective)
     value = cost if objective == OBJECTIVES[0] else 1 / cost
     rounded = nearby(rates, 500)
     if sum(rounded) == 1 and max(abs(a - b) for a, b in zip(rounded, rates)) < 1e-5:
-        candidate = model._replace(rates=rounded)
-        if is_stable(candidate) and _is_stationary(candidate, objective):
+        candidate = replace(model, rates=rounded)
+        if is_stable(candidate) and _is_stationary(model, objective, rounded):
             exact = getattr(candidate, objective)()
             if abs(exact - value) < 1e-6 * value:
                 return BestRates(objective, candidate.rates, exact, True)

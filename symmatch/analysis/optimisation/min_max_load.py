@@ -10,8 +10,8 @@ from sympy import Expr, Float, Rational, S
 from symmatch.budget import Limit
 from symmatch.display import Displayed
 from symmatch.labels import Label
-from symmatch.models.definition import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
-from symmatch.models.matching import MatchingModel
+from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
+from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.recursion.bits import Mask, has, members
 from symmatch.recursion.facets import cluster_sets
 
@@ -45,7 +45,9 @@ def graph_model(graph: Any, analysis: str, budget: float, *refused: str) -> Matc
     """A model of a graph, or of a model's graph, whose rates are to be chosen."""
     model = graph if isinstance(graph, MatchingModel) else MatchingModel(graph, budget=budget)
     reason = "it is defined for the open model, in which every item is matched along an edge"
-    model._refuse(analysis, reason, CAPACITY, ABANDONMENT, DIRECTED, *refused)
+    matching_solver(model).description.refuse(
+        analysis, reason, CAPACITY, ABANDONMENT, DIRECTED, *refused
+    )
     return model
 
 
@@ -60,7 +62,7 @@ class _Program:
     def __init__(self, model: MatchingModel) -> None:
         import numpy as np
 
-        self.neighbors = model._compatibility.neighbors
+        self.neighbors = matching_solver(model).description.sets.neighbors
         # Of the clusters with the same partners, the largest has the largest load.
         self.sets: list[tuple[Mask, Mask]] = [
             (chosen, partners)
@@ -131,7 +133,9 @@ def _connected(model: MatchingModel) -> MinMaxLoad:
     certificate = None
     if found := program.certify(value):
         rates = found[0]
-        certificate = {frozenset(model._labels(mask)): y for mask, y in found[1].items()}
+        certificate = {
+            frozenset(model.classes[k] for k in members(mask)): y for mask, y in found[1].items()
+        }
     else:
         value = Float(high, _DIGITS)
         rates = [Float(x, _DIGITS) if x > 1e-8 else S.Zero for x in program.rates(high)]

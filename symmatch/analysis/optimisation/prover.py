@@ -22,7 +22,7 @@ from symmatch.budget import Limit, Meter
 from symmatch.display import Displayed
 from symmatch.errors import BudgetError, InputError
 from symmatch.labels import Label
-from symmatch.models.matching import MatchingModel
+from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.numbers.expressions import substitute
 from symmatch.numbers.functions import Function, Functions, Polynomial, variables_of
 from symmatch.numbers.parsing import to_expression
@@ -52,7 +52,7 @@ class Proof(Displayed):
         difference = _difference(self.model, self.claim)
         if self.status == "refuted" and self.rates:
             values = {self.model.rates[i]: rate for i, rate in self.rates.items()}
-            stable = self.model._violation(values) is None
+            stable = matching_solver(self.model).description.violation(values) is None
             return stable and substitute(difference, values).is_negative is True
         if self.status != "proved" or not _covers(self.pieces, len(self.model.edges)):
             return False

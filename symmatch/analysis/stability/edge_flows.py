@@ -4,14 +4,12 @@ from dataclasses import dataclass
 
 from sympy import Add, Expr, S, Symbol
 
-from symmatch.analysis.metrics.table import require_matching
-from symmatch.analysis.stability.region import has_free_rates
 from symmatch.display import Displayed
 from symmatch.errors import InputError
 from symmatch.labels import Edge
-from symmatch.models.definition import ABANDONMENT, CAPACITY, DIRECTED
-from symmatch.models.flows import solve_flows
-from symmatch.models.matching import MatchingModel
+from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED
+from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.stability.flows import solve_flows
 from symmatch.numbers.expressions import substitute
 from symmatch.numbers.functions import Functions
 
@@ -31,10 +29,11 @@ class EdgeFlows(Displayed):
 
 def flow_symbols(model: MatchingModel) -> dict[Edge, Symbol]:
     """A symbol for each edge's flow, such as ``m_1_2``."""
-    require_matching(model, "The edge-flow view")._refuse(
+    description = matching_solver(model, "The edge-flow view").description
+    description.refuse(
         "The edge-flow view", "it needs every item to leave in a match", CAPACITY, ABANDONMENT
     )
-    model._refuse("The edge-flow view", "its edges have no direction", DIRECTED)
+    description.refuse("The edge-flow view", "its edges have no direction", DIRECTED)
     joint = "_" if all(str(i).isdigit() for i in model.classes) else ","
     symbols = {(i, j): Symbol(f"m_{i}{joint}{j}") for i, j in model.edges}
     names = [symbol.name for symbol in (*symbols.values(), *model.parameters)]
@@ -53,7 +52,7 @@ def edge_flows(model: MatchingModel) -> EdgeFlows:
 def rates_in_flows(model: MatchingModel) -> dict[Expr, Expr]:
     """Each rate, which must be a symbol of its own, as the sum of the flows on its edges."""
     symbols = flow_symbols(model)
-    if not has_free_rates(model):
+    if not matching_solver(model).description.has_free_rates:
         raise InputError("Edge flows can replace only rates that are one symbol for each class.")
     return {
         rate: Add(*(m for edge, m in symbols.items() for end in edge if end == i))
@@ -70,6 +69,6 @@ def in_edge_flows(model: MatchingModel, formula: Expr) -> Expr:
     2*m_1_2*m_1_3*m_2_3/((m_1_2 + m_1_3)*(m_1_2 + m_2_3)*(m_1_3 + m_2_3))
     """
     flows = rates_in_flows(model)
-    rewritten = substitute(model._expression(formula), flows)
+    rewritten = substitute(matching_solver(model).description.expression(formula), flows)
     point = dict.fromkeys(flow_symbols(model).values(), S.One)
     return Functions([rewritten], model.budget, point).simplified(rewritten)

@@ -7,7 +7,9 @@ import sympy
 from sympy import Symbol
 
 from symmatch.errors import InputError
-from symmatch.models.base import Model
+from symmatch.models.base import Model, solver_of
+from symmatch.models.description import Description
+from symmatch.models.stability.outcomes import Undecided
 from symmatch.numbers.parsing import to_expression
 
 _GRID = 401
@@ -36,19 +38,26 @@ def _span(given: Any, inside: Any) -> Span:
     return low, high
 
 
-def stability_slice(model: Model, x_range: Any = None, y_range: Any = None) -> StabilitySlice:
+def stability_slice(
+    model: Model[Description], x_range: Any = None, y_range: Any = None
+) -> StabilitySlice:
     """Where a model with two parameters is stable. The first in natural order is on the x axis."""
     import contourpy
     import numpy as np
 
+    solver = solver_of(model, "stability_slice")
     if len(model.parameters) != 2:
         found = ", ".join(map(str, model.parameters)) or "none"
         raise InputError(f"A slice needs rates with two parameters. These have: {found}.")
     x, y = model.parameters
-    point = model._stable_point
+    point = {} if isinstance(solver.stability, Undecided) else solver.stable_point()
+    description = solver.description
     spans = _span(x_range, point.get(x, 1)), _span(y_range, point.get(y, 1))
     grid = np.meshgrid(*(np.linspace(*span, _GRID) for span in spans))
-    margins = {*(c.slack for c in model._conditions), *(r for r in model._inputs if r != 0)}
+    margins = {
+        *(c.slack for c in description.conditions),
+        *(r for r in description.inputs if r != 0),
+    }
     least = np.full_like(grid[0], np.inf)
     with np.errstate(all="ignore"):
         for margin in margins:

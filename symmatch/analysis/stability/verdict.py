@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 from sympy import Expr, S
 
-from symmatch.analysis.metrics.table import require_matching
 from symmatch.budget import Limit
 from symmatch.display import Displayed
 from symmatch.errors import InputError
 from symmatch.labels import Edge, Label
-from symmatch.models.conditions import Condition
-from symmatch.models.definition import DIRECTED
-from symmatch.models.flows import positive_flow
-from symmatch.models.matching import MatchingModel
+from symmatch.models.compatibility import DIRECTED
+from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.stability.conditions import Condition
+from symmatch.models.stability.flows import positive_flow
 from symmatch.numbers.expressions import symbols_in
 from symmatch.recursion.facets import cluster_sets, independent_sets
 
@@ -36,7 +35,7 @@ class Verdict(Displayed):
 
 def require_numbers(model: MatchingModel, analysis: str) -> None:
     """Refuse a model with a symbol in its arrival rates."""
-    if symbols := symbols_in(require_matching(model, analysis)._rates):
+    if symbols := symbols_in(matching_solver(model, analysis).description.rates):
         raise InputError(
             f"{analysis} needs numbers: give values to {', '.join(map(str, symbols))}."
         )
@@ -45,7 +44,7 @@ def require_numbers(model: MatchingModel, analysis: str) -> None:
 def stability_verdict(model: MatchingModel) -> Verdict:
     """The exact verdict on numeric rates, with its certificate, in polynomial time."""
     require_numbers(model, "The verdict")
-    graph, rates = model._compatibility, model.rates
+    graph, rates = matching_solver(model).description.sets, model.rates
     flows = None if graph.starved(rates) else positive_flow(graph.relaxed, rates)
     if flows is None:
         return Verdict(False, violated=graph.violation(rates))
@@ -60,8 +59,9 @@ def loads(model: MatchingModel, *, full: bool = True) -> dict[frozenset[Label], 
 
     Without ``full``, only the clusters, among which the largest load always is.
     """
-    require_matching(model, "loads")._refuse("The load", "no stability condition applies", DIRECTED)
-    graph = model._compatibility
+    description = matching_solver(model, "loads").description
+    description.refuse("The load", "no stability condition applies", DIRECTED)
+    graph = description.sets
     sets = (independent_sets if full else cluster_sets)(graph.masks(graph.relaxed), model.budget)
     SETS.check(len(sets), model.budget)
     return {

@@ -4,11 +4,11 @@ from typing import Any
 
 from sympy import Expr, Symbol
 
-from symmatch.analysis.laws.times import LimitLaw, MatchingTimeDistribution
-from symmatch.analysis.limits.boundary import BoundaryLimit
+from symmatch.analysis.laws.times import MatchingTimeDistribution
+from symmatch.analysis.limits.boundary import BoundaryLimit, LimitLaw, metric_expansion
 from symmatch.analysis.limits.expansions import Expansion
 from symmatch.analysis.limits.heavy_traffic import HeavyTraffic
-from symmatch.analysis.metrics.table import Key, metric_keys, metric_value
+from symmatch.analysis.metrics.table import Key, metric_keys
 from symmatch.errors import NotApplicableError
 from symmatch.labels import Label, braces
 from symmatch.render.content.blocks import (
@@ -42,7 +42,7 @@ def survival_row(law: MatchingTimeDistribution | LimitLaw) -> tuple[Math | None,
 def limit_expansions(limit: BoundaryLimit, terms: int) -> dict[Key, Expansion]:
     """The expansion of every metric but the matching rates."""
     keys = (key for key in metric_keys(limit.model) if key[0] != "matching_rate")
-    return {key: limit.expand(metric_value(limit.model, key, "reduced"), terms) for key in keys}
+    return {key: metric_expansion(limit, key, terms) for key in keys}
 
 
 def limit_laws(limit: BoundaryLimit) -> tuple[dict[Label, LimitLaw], list[str]]:

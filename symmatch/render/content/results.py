@@ -7,8 +7,8 @@ import sympy
 from sympy import Expr, Symbol
 
 from symmatch.analysis.laws.counts import UnmatchedDistribution
-from symmatch.analysis.laws.times import LimitLaw, MatchingTimeDistribution
-from symmatch.analysis.limits.boundary import BoundaryLimit
+from symmatch.analysis.laws.times import MatchingTimeDistribution
+from symmatch.analysis.limits.boundary import BoundaryLimit, LimitLaw
 from symmatch.analysis.limits.expansions import Expansion
 from symmatch.analysis.metrics.chain_checks import BalanceCheck, ChainCheck
 from symmatch.analysis.metrics.derivation import Derivation, Line

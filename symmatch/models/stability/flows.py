@@ -9,7 +9,7 @@ from sympy import Add, Expr, Rational, S
 
 from symmatch.errors import NotApplicableError
 from symmatch.labels import Edge, Label
-from symmatch.models.maxflow import DoubleCover
+from symmatch.models.stability.maxflow import DoubleCover
 from symmatch.numbers.signs import sign
 
 Rates = Mapping[Label, Expr]

@@ -1,0 +1,122 @@
+"""What a kind of model tells the solver about itself."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from sympy import Expr, Rational, S, Symbol
+
+from symmatch.budget import valid_budget
+from symmatch.errors import BudgetError, InputError, unknown
+from symmatch.labels import Index, Label
+from symmatch.models.inputs import own_symbols, per_label
+from symmatch.models.stability.conditions import Condition, Point, imbalance
+from symmatch.numbers.expressions import symbols_in
+from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.signs import sign
+from symmatch.recursion.bits import Mask, members
+from symmatch.recursion.methods.base import Method
+from symmatch.recursion.methods.choice import choose
+from symmatch.recursion.queue import Queue
+
+
+class Description:
+    """A model's checked inputs, and what they mean: a `queue`, and its stability `conditions`."""
+
+    def __init__(self, index: Index, rates: Sequence[Expr], budget: float) -> None:
+        self.index = index
+        self.classes = index.labels
+        self.rates = tuple(rates)
+        self.budget = valid_budget(budget)
+
+    # What each kind of model must provide.
+
+    def arguments(self) -> dict[str, Any]:
+        """The keyword arguments that build an equal model."""
+        raise NotImplementedError
+
+    @cached_property
+    def queue(self) -> Queue:
+        """The model by positions."""
+        raise NotImplementedError
+
+    @cached_property
+    def conditions(self) -> Sequence[Condition]:
+        """Conditions that hold together exactly when the model is stable."""
+        raise NotImplementedError
+
+    # What it may change.
+
+    @property
+    def inputs(self) -> tuple[Expr, ...]:
+        """Every rate in the model."""
+        return (*self.rates, *self.queue.service)
+
+    @property
+    def conditions_cover_zeros(self) -> bool:
+        """Whether the conditions are exact also at parameters that make some rate 0."""
+        return True
+
+    def violation(self, point: Point) -> Condition | None:
+        """A condition that fails at values for all the parameters."""
+        return next((c for c in self.conditions if sign(c.slack.xreplace(point)) != 1), None)
+
+    def guesses(self) -> Iterator[Point]:
+        """Points that are often stable, to try before a search."""
+        for value in (S.Half, S.One, Rational(1, 100), Rational(99, 100)):
+            yield dict.fromkeys(self.parameters, value)
+
+    def imbalance(self, condition: Condition) -> str:
+        """Why a condition fails and what to do, in the model's own words."""
+        return imbalance(condition, "servers", "")
+
+    def require_exact(self, analysis: str) -> None:
+        """Refuse an analysis if the model has only numeric results."""
+
+    def way_out(self, metric: str, refusal: BudgetError) -> str:
+        """A sentence on what works for this model when a metric is past the budget, if anything."""
+        return ""
+
+    # What follows.
+
+    @cached_property
+    def method(self) -> Method:
+        """The method that suits the queue."""
+        return choose(self.queue)
+
+    @cached_property
+    def parameters(self) -> tuple[Symbol, ...]:
+        """The symbols in the rates, in the natural order of their names."""
+        return symbols_in(self.inputs)
+
+    def position(self, label: Label | None) -> int | None:
+        """The position of a class. None stands for all of them."""
+        return None if label is None else self.index(label)
+
+    def labels(self, mask: Mask) -> tuple[Label, ...]:
+        """The classes at these positions."""
+        return tuple(self.classes[i] for i in members(mask))
+
+    def expression(self, value: Any) -> Expr:
+        """A user's number or formula, in which a parameter's name means that parameter."""
+        return to_expression(value, {symbol.name: symbol for symbol in self.parameters})
+
+    def marks(self, spec: Any) -> tuple[Expr, ...]:
+        """One expression for each class, from one for all, a list, or a mapping with default 1."""
+        many = isinstance(spec, Iterable) and not isinstance(spec, str)
+        given = per_label(spec if many else [spec] * len(self.classes), self.index, "value", 1)
+        return tuple(map(self.expression, given))
+
+    def point(self, values: Mapping[Any, Any]) -> Point:
+        """Values for parameters, which may be given by name, keyed by the model's own symbols."""
+        if not isinstance(values, Mapping):
+            raise InputError(f"Expected a mapping from parameters to values, not {values!r}.")
+        known = {symbol.name: symbol for symbol in self.parameters}
+        symbols = {**known, **own_symbols(values)}
+        point = {}
+        for key, value in values.items():
+            name = getattr(key, "name", key)
+            if name not in known:
+                raise unknown("parameter", name, known)
+            point[known[name]] = to_expression(value, symbols)
+        return point

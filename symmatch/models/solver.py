@@ -1,0 +1,171 @@
+"""The one object that solves a model. Analyses talk to it, and it owns every cache."""
+
+import threading
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import Generic, TypeVar, cast
+
+from sympy import Expr
+
+from symmatch.errors import (
+    BudgetError,
+    FormTooLongError,
+    InputError,
+    NotApplicableError,
+)
+from symmatch.models.description import Description
+from symmatch.models.forms import Form, shortest, valid_form
+from symmatch.models.stability.conditions import Point
+from symmatch.models.stability.outcomes import Outcome, Stable
+from symmatch.models.stability_check import stability_of
+from symmatch.models.steady_state import Formula, SteadyState
+from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.expressions import Expressions
+from symmatch.numbers.functions import Function, Functions, variables_of
+from symmatch.numbers.rationals import Rationals
+from symmatch.recursion.methods.base import Method
+
+D = TypeVar("D", bound=Description, covariant=True)
+
+#: The name of a quantity, then whatever else tells it from all others.
+Name = tuple[str, *tuple[Hashable, ...]]
+
+
+class Solver(Generic[D]):
+    """Runs formulas on one model. Threads take turns, since its number systems keep state.
+
+    It picks the ``method`` and settles the ``stability`` itself, unless they are given.
+    """
+
+    def __init__(
+        self, description: D, method: type[Method] | None = None, stability: Outcome | None = None
+    ) -> None:
+        self.description = description
+        self._kind, self._stability = method, stability
+        self._method: Method | None = None
+        self._lock = threading.RLock()
+        self._rationals = Rationals(description.budget)
+        self._expressions = Expressions(description.budget)
+        self._fields: dict[tuple[Expr, ...], Functions] = {}
+        self._states: dict[object, object] = {}
+        self._results: dict[Hashable, Expr] = {}
+
+    @property
+    def stability(self) -> Outcome:
+        """Whether some values of the parameters are stable."""
+        with self._lock:
+            self._stability = self._stability or stability_of(self.description)
+            return self._stability
+
+    def stable_point(self) -> Point:
+        """Stable values of all the parameters. It refuses a model for which it knows none."""
+        if not isinstance(outcome := self.stability, Stable):
+            raise outcome.refusal()
+        return outcome.point
+
+    @property
+    def method(self) -> Method:
+        """The method that solves the model."""
+        description = self.description
+        with self._lock:
+            if self._method is None:
+                if description.queue.thinned:  # Where to cut the series depends on the rates.
+                    self.stable_point()
+                    if names := ", ".join(map(str, description.parameters)):
+                        description.require_exact(f"A formula in {names}")
+                self._method = self._kind(description.queue) if self._kind else description.method
+            return self._method
+
+    def state_in(self, numbers: Numbers[V]) -> SteadyState[V]:
+        """The steady state in a number system of the caller's, who answers for its stability."""
+        return SteadyState(self.method, numbers)
+
+    @contextmanager
+    def _working(self, numbers: Numbers[V], share: float = 1) -> Iterator[SteadyState[V]]:
+        with self._lock:
+            if numbers not in self._states:
+                self._states[numbers] = self.state_in(numbers)
+            numbers.account.open(share)
+            try:
+                yield cast(SteadyState[V], self._states[numbers])
+            except ZeroDivisionError:
+                raise NotApplicableError(
+                    "This quantity is not defined here: its formula divides by zero."
+                ) from None
+
+    def _field(self, extra: Sequence[Expr]) -> Functions:
+        variables = variables_of([*self.description.inputs, *extra])
+        with self._lock:
+            if variables not in self._fields:
+                point = self.stable_point()
+                self._fields[variables] = Functions(variables, self.description.budget, point)
+            return self._fields[variables]
+
+    @contextmanager
+    def functions(
+        self, extra: Sequence[Expr] = ()
+    ) -> Iterator[tuple[Functions, SteadyState[Function]]]:
+        """The steady state as rational functions of the model's variables and those in ``extra``.
+
+        The values belong to this block: only SymPy expressions may leave it.
+        """
+        field = self._field(extra)
+        with self._working(field) as state:
+            yield field, state
+
+    def _run(self, formula: Formula, numbers: Numbers[V]) -> Expr:
+        with self._working(numbers) as state:
+            return numbers.expression(formula(state))
+
+    def _reduced(
+        self, formula: Formula, field: Functions, share: float, most: float
+    ) -> Expr | None:
+        with self._working(field, share) as state:
+            value = field.reduced(formula(state))
+            terms = sum(len(piece) for piece, _ in value.pieces() if not piece.is_constant())
+            return field.expression(value) if terms <= most else None
+
+    def _in_form(self, formula: Formula, form: Form, extra: Sequence[Expr]) -> Expr:
+        self.stable_point()
+        if floats := self.method.floats:
+            return self._run(formula, floats)
+        if not variables_of([*self.description.inputs, *extra]):
+            return self._run(formula, self._rationals)
+        nested, field = partial(self._run, formula, self._expressions), self._field(extra)
+        if form == "auto":
+            return shortest(partial(self._reduced, formula, field), nested, len(field.variables))
+        if form == "nested":
+            return nested()
+        try:
+            return self._run(formula, field)
+        except FormTooLongError as refusal:
+            with suppress(BudgetError):
+                nested()
+                refusal = FormTooLongError(f'{refusal} form="nested" (--form nested) does fit.')
+            raise refusal from None
+
+    def evaluate(
+        self, name: Name, formula: Formula, form: Form = "auto", extra: Sequence[Expr] = ()
+    ) -> Expr:
+        """A formula's value, computed once. ``extra`` is what it converts besides the rates."""
+        key = (*name, valid_form(form))
+        with self._lock:
+            if key not in self._results:
+                try:
+                    self._results[key] = self._in_form(formula, form, extra)
+                except BudgetError as refusal:
+                    way_out = self.description.way_out(name[0], refusal)
+                    raise type(refusal)(f"{refusal} {way_out}".strip()) from None
+            return self._results[key]
+
+    def require_convergence(self, arrivals: Sequence[Expr], variable: str) -> None:
+        """Refuse arrival rates at which a transform's series is seen to diverge."""
+        if not self.description.queue.repeating:
+            return
+        with self.functions(arrivals) as (field, state):
+            slacks = state.method.weights(field, [*map(field.convert, arrivals)]).slacks
+            if any(field.sign(slack) in (-1, 0) for slack in slacks):
+                raise InputError(
+                    f"The expectation is infinite at this {variable}. Give a new symbol instead."
+                )

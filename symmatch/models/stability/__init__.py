@@ -1,0 +1,1 @@
+"""Whether a model has a steady state."""

@@ -1,0 +1,53 @@
+"""A stability condition, and the words that report one that fails."""
+
+from dataclasses import dataclass
+
+from sympy import Expr, Symbol
+
+from symmatch.labels import Label, braces
+from symmatch.numbers.printing import to_text
+
+Point = dict[Symbol, Expr]
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Theorem 4 for one set: ``classes`` must arrive more slowly than their ``partners``."""
+
+    classes: tuple[Label, ...]
+    partners: tuple[Label, ...]
+    demand: Expr
+    supply: Expr
+
+    @property
+    def slack(self) -> Expr:
+        """Supply less demand."""
+        return self.supply - self.demand
+
+    @property
+    def load(self) -> Expr:
+        """Demand over supply."""
+        return self.demand / self.supply
+
+
+def _shown(rate: Expr) -> str:
+    text = to_text(rate)
+    if rate.is_Integer or not rate.is_number:
+        return text
+    return f"{text} ({float(rate):.6g})" if len(text) < 30 else f"about {rate.evalf(12)}"
+
+
+def imbalance(condition: Condition, partners: str, way_out: str) -> str:
+    """What is wrong where a condition fails. ``partners`` is the model's word for them."""
+    classes, others = braces(condition.classes), braces(condition.partners)
+    serving = f"their {partners} {others}" if condition.partners else "they depart"
+    if condition.supply == 0:
+        return (
+            f"classes {classes} arrive at rate {_shown(condition.demand)}, and {serving} "
+            "at rate 0, so their items would never leave. Raise one of those rates above 0."
+        )
+    raised = f"raise those of {others}" if condition.partners else "raise their departure rate"
+    return (
+        f"classes {classes} arrive at rate {_shown(condition.demand)}, but {serving} "
+        f"only at {_shown(condition.supply)}. Lower the rates of {classes}, {raised}{way_out}."
+    )

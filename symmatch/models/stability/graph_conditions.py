@@ -1,0 +1,138 @@
+"""The stability conditions that a compatibility graph sets on rates."""
+
+from collections.abc import Collection, Iterable
+from copy import copy
+from functools import cached_property
+
+import networkx as nx
+
+from symmatch.budget import Limit
+from symmatch.errors import InputError, NotApplicableError, UnstableError
+from symmatch.labels import Label, braces
+from symmatch.models.stability.conditions import Condition
+from symmatch.models.stability.flows import Rates, bipartite_sides, partners, total, violated_set
+from symmatch.numbers.signs import sign
+from symmatch.recursion.bits import Mask, mask_of, members
+from symmatch.recursion.facets import facet_sets
+
+CLASSES = Limit("The recursion on this graph", 10_000, "classes", "Take a smaller graph")
+
+
+class GraphConditions:
+    """A graph, with the classes that a capacity bounds and those that abandon.
+
+    No stability condition applies to such a class, just as none applies to one with a loop.
+    So `relaxed`, the graph that sets the conditions, gives each of them a loop.
+    """
+
+    def __init__(
+        self,
+        graph: nx.Graph,
+        bounded: Collection[Label],
+        abandoning: Collection[Label],
+        budget: float,
+    ) -> None:
+        self.graph = graph
+        self.labels = tuple(graph)
+        self.position = {label: k for k, label in enumerate(graph)}
+        self.bounded, self.abandoning = bounded, abandoning
+        self.exempt = {*bounded, *abandoning}
+        #: The classes that can pile up: neither a capacity nor a loop bounds their number.
+        self.unbounded = [i for i in graph if i not in bounded and not graph.has_edge(i, i)]
+        self.budget = budget
+        #: For each class, the classes whose arrivals can take its items.
+        self.takers = graph.pred if graph.is_directed() else graph.adj
+        if isolated := [i for i in graph if not self.takers[i] and i not in abandoning]:
+            cause = "no arc leads to them" if graph.is_directed() else "they have no neighbour"
+            raise InputError(
+                f"Isolated classes {braces(isolated)}: {cause}, so their items would never leave. "
+                "Connect them, remove them, or give them an abandonment rate."
+            )
+        if graph.is_directed():
+            if unbounded := self.unbounded:
+                raise NotApplicableError(
+                    "The product form fails with directed compatibility, so such a model is solved "
+                    f"from its Markov chain, which must be finite. But classes {braces(unbounded)} "
+                    "can pile up. Set a capacity, or give them loops."
+                )
+        elif sides := bipartite_sides(dict(graph.adjacency()), self.exempt):
+            raise UnstableError(
+                f"No rates are stable: the component with sides {braces(sides[0])} and "
+                f"{braces(sides[1])} is bipartite, and each side would have to arrive faster than "
+                "the other. Add an edge within a side, or set a capacity."
+            )
+
+    def without_abandonment(self, classes: Collection[Label]) -> "GraphConditions":
+        """The conditions where the abandonment rates of these classes are 0."""
+        other = copy(self)
+        vars(other).pop("relaxed", None)
+        other.abandoning = {*self.abandoning} - {*classes}
+        other.exempt = {*self.bounded, *other.abandoning}
+        return other
+
+    @cached_property
+    def relaxed(self) -> nx.Graph:
+        """The undirected graph with a loop on each exempt class."""
+        graph = nx.Graph(self.graph) if self.exempt or self.graph.is_directed() else self.graph
+        for i in self.labels:
+            if i in self.exempt:
+                graph.add_edge(i, i)
+        return graph
+
+    def masks(self, graph: nx.Graph) -> list[Mask]:
+        """The neighbours of each class in ``graph``, by position."""
+        CLASSES.check(len(graph), self.budget)
+        return [mask_of(map(self.position.__getitem__, row)) for _, row in graph.adjacency()]
+
+    @cached_property
+    def neighbors(self) -> list[Mask]:
+        """The neighbours of each class, by position."""
+        return self.masks(self.graph)
+
+    def ordered(self, classes: Iterable[Label]) -> tuple[Label, ...]:
+        """Classes in their natural order."""
+        return tuple(sorted(classes, key=self.position.__getitem__))
+
+    def independent(self, positions: Iterable[int]) -> tuple[Label, ...]:
+        """The classes at these positions, provided that they form an independent set."""
+        chosen = self.ordered({self.labels[k] for k in positions})
+        if not chosen:
+            raise InputError("The set of classes is empty.")
+        for i in chosen:
+            if clash := partners(self.graph, [i]).intersection(chosen):
+                raise InputError(
+                    f"{braces(chosen)} is not an independent set: "
+                    f"{i} and {self.ordered(clash)[0]} are compatible."
+                )
+        return chosen
+
+    def condition(self, classes: Collection[Label], rates: Rates) -> Condition:
+        """The condition of one set."""
+        others = self.ordered({j for i in classes for j in self.takers[i]})
+        return Condition(self.ordered(classes), others, total(rates, classes), total(rates, others))
+
+    def conditions_of(self, sets: Iterable[tuple[Mask, Mask]], rates: Rates) -> list[Condition]:
+        """The conditions of sets given by position, smallest first."""
+        listed = sorted(([*members(chosen)] for chosen, _ in sets), key=lambda s: (len(s), s))
+        return [self.condition([self.labels[k] for k in chosen], rates) for chosen in listed]
+
+    def starved(self, rates: Rates) -> list[Condition]:
+        """The conditions of the single classes whose items nothing ever removes."""
+        stuck = (i for i in self.labels if i not in self.abandoning)
+        return [
+            self.condition([i], rates)
+            for i in stuck
+            if all(sign(rates[j]) == 0 for j in self.takers[i])
+        ]
+
+    def conditions(self, rates: Rates) -> list[Condition]:
+        """The facets of Theorem 4."""
+        facets = facet_sets(self.masks(self.relaxed), self.budget)
+        return self.starved(rates) + self.conditions_of(facets, rates)
+
+    def violation(self, rates: Rates) -> Condition | None:
+        """A condition that these numbers violate, found in polynomial time."""
+        if starved := self.starved(rates):
+            return starved[0]
+        violated = violated_set(self.relaxed, rates)
+        return self.condition(violated, rates) if violated else None

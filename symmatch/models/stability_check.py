@@ -1,0 +1,46 @@
+"""Whether a model is stable at some values of its parameters, in words that say why not."""
+
+from contextlib import suppress
+
+from sympy import S
+
+from symmatch.errors import InputError, NotApplicableError
+from symmatch.labels import braces
+from symmatch.models.description import Description
+from symmatch.models.stability.conditions import Point
+from symmatch.models.stability.outcomes import Outcome, Stable, Undecided, Unstable
+from symmatch.models.stability.search import conflict, decide, respects_assumptions, signs_at
+from symmatch.numbers.expressions import unknowns_in
+
+
+def stability_of(model: Description) -> Outcome:
+    """The outcome. A guess that works settles it without listing the conditions."""
+    if not model.parameters:
+        failing = model.violation({})
+        return Unstable(f"Unstable: {model.imbalance(failing)}") if failing else Stable({})
+    rates = [rate for rate in dict.fromkeys(model.inputs) if not rate.is_number]
+    names, rest = ", ".join(map(str, model.parameters)), dict.fromkeys(unknowns_in(rates), S.One)
+
+    def is_stable(point: Point) -> bool:
+        return model.violation(point) is None
+
+    for point in (rest | guess for guess in model.guesses()):
+        with suppress(NotApplicableError):  # Too near the boundary to tell.
+            if respects_assumptions(point) and signs_at(rates, point) == {1} and is_stable(point):
+                return Stable(point)
+    slacks = [condition.slack for condition in model.conditions]
+    outcome = decide(slacks, rates, model.budget, is_stable)
+    if isinstance(outcome, Stable):
+        return outcome
+    if isinstance(outcome, Undecided):
+        return Undecided(
+            f"Stability is undecided: no stable values of {names} were found, and a formula would "
+            "mean nothing without any. See stability_region(model). Give numbers with model.subs, "
+            "or give each rate that is not affine a symbol of its own."
+        )
+    if isinstance(decide([], rates, model.budget), Unstable):
+        raise InputError(f"Some rate is negative for every value of {names}.")
+    first, *others = (model.conditions[k] for k in conflict(slacks, rates, model.budget))
+    sets = ", ".join(braces(condition.classes) for condition in others[:5])
+    given = f"whenever the partners of {sets} keep up, " if others else ""
+    return Unstable(f"Unstable for every value of {names}: {given}{model.imbalance(first)}")

@@ -1,0 +1,190 @@
+"""Every quantity of a model's steady state, in one number system. Classes go by position.
+
+Results are cited by their numbers in Comte (2021), doi:10.1080/15326349.2021.1962352.
+"""
+
+import math
+from collections.abc import Callable, Collection, Hashable, Sequence
+from typing import Generic, Protocol
+
+from symmatch.budget import Done, T
+from symmatch.errors import NotApplicableError
+from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.series import series_over
+from symmatch.recursion.bits import Mask, has, members
+from symmatch.recursion.counts import Counts
+from symmatch.recursion.methods.base import Method, Weights
+from symmatch.recursion.methods.by_clusters import CutSeries
+
+
+class SteadyState(Generic[V]):
+    """A method's weights, as probabilities and means. The class None stands for all classes."""
+
+    def __init__(self, method: Method, numbers: Numbers[V]) -> None:
+        self.method = method
+        self.queue = method.queue
+        self.numbers = numbers
+        self._done: Done = {}
+
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Work that several formulas share."""
+        return self.numbers.account.once(self._done, key, compute)
+
+    @property
+    def rates(self) -> list[V]:
+        """The arrival rates."""
+        return self.once("rates", lambda: [*map(self.numbers.convert, self.queue.arrivals)])
+
+    @property
+    def weights(self) -> Weights[V]:
+        """The weights of all states."""
+        return self.once("weights", lambda: self.method.weights(self.numbers))
+
+    @property
+    def total(self) -> V:
+        """Z."""
+        quick = self.once("total", lambda: self.method.total(self.numbers))
+        return self.weights.total if quick is None else quick
+
+    def _of_class(self, i: int | None, value: Callable[[int], V]) -> V:
+        """A class's value, or its mean over all arrivals."""
+        if i is not None:
+            return value(i)
+        rates, add = self.rates, self.numbers.sum
+        return add([rate * value(k) for k, rate in enumerate(rates)]) / add(rates)
+
+    def _set_weights(self, present: Mask) -> Weights[V] | None:
+        return self.once(("set", present), lambda: self.method.set_weights(self.numbers, present))
+
+    # The law of the state.
+
+    def empty_probability(self) -> V:
+        """Proposition 5."""
+        return self.numbers.one / self.total
+
+    def set_probability(self, present: Mask) -> V:
+        """Proposition 5."""
+        weights = self._set_weights(present)
+        return weights.total / self.total if weights else self.numbers.zero
+
+    def state_probability(self, state: Sequence[int]) -> V:
+        """Theorem 3."""
+        return self.method.state_weight(self.numbers, state) / self.total
+
+    def count_probability(self, counts: Counts) -> V:
+        """Theorem 3, summed over the orders of the items."""
+        return self.method.count_weight(self.numbers, counts) / self.total
+
+    def generating_function(self, marks: Sequence[V]) -> V:
+        """Proposition 9."""
+        return self.method.marked_total(self.numbers, marks) / self.total
+
+    def taylor(self, chosen: Collection[int], at: int, size: int) -> list[V]:
+        """Taylor coefficients, at z = 0 or 1, of the generating function of some classes' total."""
+        numbers, classes = self.numbers, range(len(self.queue.arrivals))
+        series, weights = series_over(numbers, size), self.weights
+        if isinstance(weights, CutSeries) and len(chosen) == len(classes):
+            levels = list(enumerate(weights.levels))
+            found = [
+                numbers.sum([numbers.whole(math.comb(k, n)) * w for k, w in levels if k == n or at])
+                for n in range(size)
+            ]
+        else:
+            z = series.of([numbers.whole(at), numbers.one])
+            marks = [z if i in chosen else series.one for i in classes]
+            found = self.method.marked_total(series, marks).coefficients()
+        total = self.total
+        return [weight / total for weight in found]
+
+    # Numbers of items.
+
+    def mean_number(self, i: int | None = None) -> V:
+        """Propositions 7 and 8."""
+        if i is not None and self.queue.arrivals[i] == 0:
+            return self.numbers.zero
+        return _count(self.weights, self.rates, i) / self.total
+
+    def mean_number_given(self, present: Mask, i: int | None) -> V | None:
+        """The same, given the classes present; None if they never are."""
+        numbers, weights = self.numbers, self._set_weights(present)
+        if weights is None:
+            return None
+        if i is not None and not has(present, i):
+            return numbers.zero
+        rare = [k for k in members(present) if self.queue.arrivals[k] == 0]
+        if not rare:
+            return _count(weights, self.rates, i) / weights.total
+        # Both sums vanish. With those rates at epsilon, the limit is that of their first terms.
+        series = series_over(numbers, len(rare) + 1)
+        rates = [series.of([a, numbers.whole(int(k in rare))]) for k, a in enumerate(self.rates)]
+        near = self.method.set_weights(series, present, rates)
+        assert near is not None
+        return _count(near, rates, i).coefficients()[-1] / near.total.coefficients()[-1]
+
+    # What becomes of an arrival.
+
+    def waiting_probability(self, i: int | None = None) -> V:
+        """Proposition 6: on average 1/2, if every item leaves in a match."""
+        if i is None and not (self.queue.loses_items or self.queue.abandonment):
+            return self.numbers.one / self.numbers.whole(2)
+        return self.joining_probability(i)
+
+    def joining_probability(self, i: int | None) -> V:
+        """The waiting probability, always worked out from the weights."""
+        weights = self.weights
+        return self._of_class(i, lambda j: weights.idle(j) - weights.lost(j)) / self.total
+
+    def loss_probability(self, i: int | None = None) -> V:
+        """An arrival finds no partner and no room."""
+        return self._of_class(i, self.weights.lost) / self.total
+
+    def abandonment_probability(self, i: int | None = None) -> V:
+        """Items abandon at the rate gamma_i L_i."""
+        gammas, convert = self.queue.abandonment, self.numbers.convert
+        if not gammas:
+            return self.numbers.zero
+        sojourn = self.weights.sojourn
+        return self._of_class(i, lambda k: convert(gammas[k]) * sojourn(k)) / self.total
+
+    def matching_rate(self, i: int, j: int) -> V:
+        """An arriving i takes a waiting j or, unless the queue is directed, the other way round."""
+        if 0 in (self.queue.arrivals[i], self.queue.arrivals[j]):
+            return self.numbers.zero
+        arcs = [(i, j)] if self.queue.directed else sorted({(i, j), (j, i)})
+        takes = self.numbers.sum([self.weights.takes(*arc) for arc in arcs])
+        return self.rates[i] * self.rates[j] * takes / self.total
+
+    # Times.
+
+    def mean_time(self, i: int | None = None) -> V:
+        """Little's law, on the items that are not lost."""
+        weights, admitted = self.weights, self.total
+        if self.queue.loses_items:
+            admitted = admitted - self._of_class(i, weights.lost)
+            if not admitted:
+                raise NotApplicableError("There is no mean time: every such arrival is lost.")
+        if i is not None:
+            return weights.sojourn(i) / admitted
+        return weights.count / admitted / self.numbers.sum(self.rates)
+
+    def time_transform(self, i: int, u: V) -> V:
+        """Proposition 10 sets z_i = 1 - u / alpha_i. That is the arrival rate alpha_i - u."""
+        rates = [rate - u if k == i else rate for k, rate in enumerate(self.rates)]
+        return self.method.weights(self.numbers, rates).total / self.total
+
+    def time_moment(self, i: int, n: int) -> V:
+        """E[T_i^n], from the transform as a series in -u."""
+        numbers, series = self.numbers, series_over(self.numbers, n + 1)
+        rates = [series.of([a, numbers.one] if k == i else [a]) for k, a in enumerate(self.rates)]
+        coefficient = self.method.weights(series, rates).total.coefficients()[n]
+        return numbers.whole(math.factorial(n)) * coefficient / self.total
+
+
+def _count(weights: Weights[V], rates: Sequence[V], i: int | None) -> V:
+    return weights.count if i is None else rates[i] * weights.sojourn(i)
+
+
+class Formula(Protocol):
+    """A quantity, as the way to compute it in any number system."""
+
+    def __call__(self, state: SteadyState[V], /) -> V: ...

@@ -1,0 +1,92 @@
+"""What every method gives. A weight is a probability over that of the empty state."""
+
+from collections.abc import Sequence
+from typing import Protocol, TypeVar
+
+from sympy import Expr, S
+
+from symmatch.numbers.base import Number, Numbers, V
+from symmatch.recursion.bits import Mask
+from symmatch.recursion.counts import Counts
+from symmatch.recursion.queue import Queue
+
+V_co = TypeVar("V_co", bound=Number, covariant=True)
+
+
+class Weights(Protocol[V_co]):
+    """The sums over states from which every metric follows. Classes go by position."""
+
+    @property
+    def slacks(self) -> Sequence[V_co]:
+        """The numbers that are all positive exactly when the sums over states converge."""
+
+    @property
+    def total(self) -> V_co:
+        """Z, the weight of all states."""
+
+    @property
+    def count(self) -> V_co:
+        """L Z."""
+
+    def sojourn(self, i: int) -> V_co:
+        """L_i Z / lambda_i, which stays meaningful when lambda_i is zero."""
+
+    def takes(self, j: int, i: int) -> V_co:
+        """The weight of the states in which server j would take a class-i item, over lambda_i."""
+
+    def idle(self, j: int) -> V_co:
+        """The weight of the states in which server j has nothing to take."""
+
+    def lost(self, j: int) -> V_co:
+        """The weight of the states in which a class-j arrival finds no partner and no room."""
+
+
+class Method:
+    """One way to solve a queue. It keeps what depends on the queue's shape alone.
+
+    Where ``arrivals`` are given, they take the place of the queue's own arrival rates, and the
+    rates at which items leave stay as they are.
+    """
+
+    #: For a method that cuts an infinite series: the floats that it runs in, and its error.
+    floats: Numbers[Expr] | None = None
+    error_bound: Expr = S.Zero
+
+    def __init__(self, queue: Queue) -> None:
+        self.queue = queue
+
+    @staticmethod
+    def solves(queue: Queue) -> bool:
+        """Whether the method is right for this queue, however slow."""
+        raise NotImplementedError
+
+    @property
+    def size(self) -> int:
+        """The number of terms that it adds up."""
+        raise NotImplementedError
+
+    def weights(self, numbers: Numbers[V], arrivals: Sequence[V] | None = None) -> Weights[V]:
+        """The weights of all states."""
+        raise NotImplementedError
+
+    def total(self, numbers: Numbers[V]) -> V | None:
+        """Z, if there is a quicker way to it than `weights`."""
+        return None
+
+    def marked_total(self, numbers: Numbers[V], marks: Sequence[V]) -> V:
+        """The weight of all states, each class-i item multiplying its state's by ``marks[i]``."""
+        raise NotImplementedError
+
+    def set_weights(
+        self, numbers: Numbers[V], present: Mask, arrivals: Sequence[V] | None = None
+    ) -> Weights[V] | None:
+        """The weights of the states that hold exactly these classes, or None if there is none."""
+        raise NotImplementedError
+
+    def count_weight(self, numbers: Numbers[V], counts: Counts) -> V:
+        """The weight of the states with these numbers of items."""
+        raise NotImplementedError
+
+    def state_weight(self, numbers: Numbers[V], state: Sequence[int]) -> V:
+        """The weight of one state, given from its oldest item to its newest."""
+        raise NotImplementedError

@@ -1,0 +1,61 @@
+"""The recursion over numbers of items, for capacities by class, abandonment and any other rule."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+from symmatch.numbers.base import Numbers, V
+from symmatch.recursion.bits import Mask, has, mask_of
+from symmatch.recursion.counts import Counts, count_plan, restricted
+from symmatch.recursion.methods.base import Weights
+from symmatch.recursion.methods.product_form import ProductForm
+from symmatch.recursion.plan import Plan
+from symmatch.recursion.queue import Queue
+from symmatch.recursion.solution import Solution
+
+
+class ByCounts(ProductForm):
+    """One step for each vector of counts, a class that repeats freely being absent or present."""
+
+    @staticmethod
+    def solves(queue: Queue) -> bool:
+        return not queue.directed and not queue.thinned
+
+    @cached_property
+    def plan(self) -> Plan:
+        queue = self.queue
+        return count_plan(queue.servers, queue.repeating, queue.admits, queue.budget)
+
+    def set_plan(self, present: Mask) -> Plan:
+        return restricted(self.plan, lambda x: mask_of(i for i, n in enumerate(x) if n) == present)
+
+    def run(self, plan: Plan, numbers: Numbers[V], arrivals: Sequence[V]) -> Weights[V]:
+        queue = self.queue
+        return _Counted(plan, numbers, arrivals, queue.departures(plan, numbers), queue.turned_away)
+
+
+class _Counted(Solution[V]):
+    """The weights of a plan over counts, which knows the states in which an arrival has no room."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        numbers: Numbers[V],
+        arrivals: Sequence[V],
+        departures: Sequence[V],
+        turned_away: Callable[[Counts, Mask, int], bool],
+    ) -> None:
+        super().__init__(plan, numbers, arrivals, departures)
+        self._turned_away = turned_away
+
+    def idle(self, j: int) -> V:
+        states = zip(self.plan.steps, self.psi)
+        return self.numbers.sum(
+            [self.numbers.one, *(w for s, w in states if not has(s.servers, j))]
+        )
+
+    def lost(self, j: int) -> V:
+        states = zip(self.plan.counts, self.plan.steps, self.psi)
+        full = [w for counts, step, w in states if self._turned_away(counts, step.present, j)]
+        if self._turned_away((0,) * len(self.rates), 0, j):
+            full.append(self.numbers.one)
+        return self.numbers.sum(full)

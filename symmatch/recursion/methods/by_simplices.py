@@ -1,0 +1,93 @@
+"""The total weight Z as a sum over a triangulation of the cone that the edges span.
+
+Z is the product of the rates times the sum, over simplices, of 1 / (2^c times the product of the
+simplex's edge flows); see docs/mathematics.md. A graph with few cycles has few simplices, however
+many independent sets it has. The terms have poles inside the stability region that cancel only in
+the total, so the sum is taken in exact numbers and never leaves this module in pieces.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from flint import fmpq, fmpq_mat
+
+from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.rationals import to_sympy
+from symmatch.recursion.bits import members
+from symmatch.recursion.methods.by_clusters import ByClusters
+from symmatch.recursion.queue import Queue
+
+_MOST_ENTRIES = 400_000  # In all the simplex tables together: about half a second.
+
+
+def _incidence(size: int, edges: Sequence[tuple[int, int]]) -> fmpq_mat:
+    return fmpq_mat([[int(i in edge) for edge in edges] for i in range(size)])
+
+
+def _triangulation(size: int, edges: Sequence[tuple[int, int]], most: int) -> list[fmpq_mat] | None:
+    """The incidence matrices of the simplices, each next to an earlier one; None if over ``most``.
+
+    Lift edge number e to height 16^e. The simplices are the lower faces, that is, the bases with
+    positive reduced costs, and a dual simplex pivot leads from each one to its neighbours.
+    """
+    incidence = _incidence(size, edges)
+    heights = [16**e for e in range(len(edges))]
+    echelon = incidence.rref()[0].tolist()
+    bases = [tuple(next(e for e, entry in enumerate(row) if entry) for row in echelon)]
+    matrices = []
+    for basis in bases:
+        if len(bases) > most:
+            return None
+        matrices.append(_incidence(size, [edges[e] for e in basis]))
+        table = matrices[-1].solve(incidence)
+        lifted = (fmpq_mat([[heights[e] for e in basis]]) * table).entries()
+        for leaving, row in zip(basis, table.tolist()):
+            ratios = [((lifted[e] - heights[e]) / x, e) for e, x in enumerate(row) if x < 0]
+            neighbor = ratios and tuple(sorted({*basis, min(ratios)[1]} - {leaving}))
+            if neighbor and neighbor not in bases:
+                bases.append(neighbor)
+    return matrices
+
+
+class BySimplices(ByClusters):
+    """Z from the simplices, and all else from the clusters."""
+
+    @staticmethod
+    def solves(queue: Queue) -> bool:
+        matching = queue.servers == queue.conflicts and queue.arrivals == queue.service
+        is_open = queue.repeating.bit_count() == len(queue.arrivals)
+        return ByClusters.solves(queue) and matching and is_open
+
+    @cached_property
+    def edges(self) -> list[tuple[int, int]]:
+        """The edges between groups of twins."""
+        rows = enumerate(self.structure.conflicts)
+        return [(g, h) for g, conflicts in rows for h in members(conflicts) if g < h]
+
+    @cached_property
+    def _simplices(self) -> list[fmpq_mat] | None:
+        size = len(self.structure.groups)
+        most = int(_MOST_ENTRIES * self.queue.budget) // (size * len(self.edges))
+        return _triangulation(size, self.edges, most)
+
+    def total(self, numbers: Numbers[V]) -> V | None:
+        if not numbers.subtracts_well or self._simplices is None:
+            return None
+        arrivals = self.arrivals(numbers)
+        rates = [numbers.sum([arrivals[i] for i in group]) for group in self.structure.groups]
+
+        def constant(number: fmpq) -> V:
+            return numbers.convert(to_sympy(number))
+
+        total = numbers.zero
+        try:
+            for matrix in self._simplices:
+                term = constant(1 / abs(matrix.det()))
+                for row in matrix.inv().tolist():
+                    term /= numbers.sum([constant(x) * rate for x, rate in zip(row, rates) if x])
+                total += term
+            for rate in rates:
+                total /= numbers.one / rate  # A division cancels what the two have in common.
+        except ZeroDivisionError:
+            return None  # The rates lie on a wall between two simplices, or one of them is 0.
+        return total

@@ -1,0 +1,26 @@
+"""Which method solves a queue. The choice rests on cheap counts, and does no arithmetic."""
+
+from symmatch.numbers.functions import variables_of
+from symmatch.recursion.methods.base import Method
+from symmatch.recursion.methods.by_clusters import ByClusters
+from symmatch.recursion.methods.by_counts import ByCounts
+from symmatch.recursion.methods.by_simplices import BySimplices
+from symmatch.recursion.methods.chain import Chain
+from symmatch.recursion.methods.truncation import Truncation
+from symmatch.recursion.queue import Queue
+
+#: Every method, from the cheapest to the most general.
+METHODS: tuple[type[Method], ...] = (ByClusters, BySimplices, ByCounts, Truncation, Chain)
+
+
+def choose(queue: Queue) -> Method:
+    """The method for a queue."""
+    # Past two variables, sums over clusters swell before they cancel, and those over simplices do
+    # not. But each independent cycle about doubles the simplices, while edges thin out the
+    # clusters, and one simplex has as many terms as the square of the number of classes.
+    if BySimplices.solves(queue) and len(variables_of(queue.arrivals)) > 2:
+        method = BySimplices(queue)
+        size = len(method.structure.groups)
+        if size <= 150 * queue.budget and len(method.edges) - size <= max(1, size // 2):
+            return method
+    return next(kind for kind in METHODS if kind.solves(queue))(queue)

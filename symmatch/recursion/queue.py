@@ -1,0 +1,91 @@
+"""A queue by positions: all that a method needs to know of a model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from sympy import Expr
+
+from symmatch.numbers.base import Numbers, V
+from symmatch.recursion.bits import Mask, has, mask_of
+from symmatch.recursion.counts import Counts, one_more
+from symmatch.recursion.plan import Plan
+from symmatch.recursion.solution import departure_rates
+
+
+@dataclass(frozen=True, eq=False)
+class Queue:
+    """Items leave at the rate mu(E(I)) + sum of gamma_i x_i, where I is the set of classes present.
+
+    ``servers[i]`` is the set that removes class-i items, and ``conflicts[i]`` the set of classes
+    whose items keep a class-i arrival from joining.
+    """
+
+    servers: Sequence[Mask]
+    conflicts: Sequence[Mask]
+    arrivals: Sequence[Expr]
+    service: Sequence[Expr]
+    budget: float
+    abandonment: Sequence[Expr] = ()  #: gamma_i for every class, or nothing
+    limits: Sequence[int | None] = ()  #: the capacity of every class, or nothing
+    capacity: int | None = None  #: the total capacity
+    directed: bool = False  #: whether some conflict is one-way, which breaks the product form
+    digits: int = 15  #: of a numeric result
+
+    @property
+    def by_counts(self) -> bool:
+        """Whether the weight of a state depends on more than its classes and its length."""
+        return bool(self.abandonment or self.limits)
+
+    @property
+    def loses_items(self) -> bool:
+        """Whether an arrival can find no room."""
+        return self.capacity is not None or bool(self.limits)
+
+    @cached_property
+    def unbounded(self) -> Mask:
+        """The classes that can pile up."""
+        return mask_of(
+            i
+            for i, conflicts in enumerate(self.conflicts)
+            if self.capacity is None
+            and not has(conflicts, i)
+            and not (self.limits and self.limits[i] is not None)
+        )
+
+    @cached_property
+    def thinned(self) -> Mask:
+        """The classes whose number of items only abandonment keeps down."""
+        return self.unbounded & mask_of(i for i, gamma in enumerate(self.abandonment) if gamma != 0)
+
+    @cached_property
+    def repeating(self) -> Mask:
+        """The classes that nothing bounds or thins, whose counts sum as a geometric series."""
+        return self.unbounded & ~self.thinned
+
+    def admits(self, counts: Counts, present: Mask, i: int) -> bool:
+        """Whether a class-i item can join the state."""
+        return not self.conflicts[i] & present and not self.turned_away(counts, present, i)
+
+    def turned_away(self, counts: Counts, present: Mask, i: int) -> bool:
+        """Whether a class-i arrival is lost: it meets no partner, and has no room."""
+        limit = self.limits[i] if self.limits else None
+        full = (limit is not None and counts[i] >= limit) or (
+            self.capacity is not None and sum(counts) >= self.capacity
+        )
+        return full and not self.conflicts[i] & present
+
+    def path(self, state: Sequence[int]) -> list[Counts] | None:
+        """The counts after each item of the state, or None if it is not feasible."""
+        path, present = [(0,) * len(self.servers)], 0
+        for i in state:
+            if not self.admits(path[-1], present, i):
+                return None
+            path.append(one_more(path[-1], i))
+            present |= 1 << i
+        return path
+
+    def departures(self, plan: Plan, numbers: Numbers[V]) -> list[V]:
+        """The departure rate of each step of a plan."""
+        service = [numbers.convert(rate) for rate in self.service]
+        return departure_rates(plan, numbers, service, [*map(numbers.convert, self.abandonment)])
