@@ -26,6 +26,7 @@ from symmatch.models.base import replace
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.signs import by_size
 from symmatch.render.content.blocks import Block, Note, Table, class_set, decimal, number_table
 from symmatch.render.content.limits import describe_limit, limit_expansions, limit_laws
 from symmatch.render.content.results import describe
@@ -128,14 +129,18 @@ def stability(
     if symbols_in(model.rates.values()):
         region = sm.stability_region(model, full=full)
         fields = dict(vars(region))
-        blocks = [Note("Stability region:")] * (format == Format.text) + describe(region)
+        title = f"Stability region{'' if region.complete else ', where no rate is zero'}:"
+        blocks = [Note(title)] * (format == Format.text) + describe(region)
     else:
         verdict = sm.stability_verdict(model)
         fields, blocks = dict(vars(verdict)), describe(verdict)
+        if model.parameters and verdict.stable:
+            blocks.append(Note("This holds where the abandonment rates are positive."))
         try:
             # The verdict takes polynomial time, and must not wait long for the loads, which do not.
             brief = model if full else replace(model, budget=model.budget / 10)
-            loads = sorted(sm.loads(brief, full=full).items(), key=lambda item: -item[1])
+            found = sm.loads(brief, full=full).items()
+            loads = sorted(found, key=lambda item: by_size(item[1]), reverse=True)
         except (BudgetError, NotApplicableError) as refusal:
             if full:
                 raise
@@ -145,12 +150,10 @@ def stability(
                     Note("There are too many sets to list the loads. Raise --budget for them.")
                 )
         if loads:
-            top = [classes for classes, load in loads if load == loads[0][1]]
+            top = [classes for classes, load in loads if by_size(load) == by_size(loads[0][1])]
             shown = loads if full else loads[: max(_MOST_LOADS, len(top))]
             fields |= {"loads": dict(shown), "bottlenecks": top}
-            rows = [
-                [class_set(classes), "yes" * (load == loads[0][1]), load] for classes, load in shown
-            ]
+            rows = [[class_set(classes), "yes" * (classes in top), load] for classes, load in shown]
             title = (
                 "The loads:"
                 if len(shown) == len(loads)
@@ -211,6 +214,7 @@ def heavy_traffic(
         return {
             **keyed_fields(limit_expansions(limit, terms) | found),
             "saturating": limit.saturating,
+            "conditions": limit.conditions,
             **public,
         }
 

@@ -59,7 +59,11 @@ def model_fields(model: MatchingModel) -> dict[str, Any]:
         fields["abandonment"] = {str(i): to_text(gamma) for i, gamma in model.abandonment.items()}
         fields["precision"] = model.precision
     # What a symbol was declared with, as SymPy pickles it.
-    assumed = {s.name: s.__getnewargs_ex__()[1] for s in model.parameters if s != Symbol(s.name)}
+    assumed = {
+        s.name: s.__getnewargs_ex__()[1]
+        for s in model.parameters
+        if s.is_Symbol and s != Symbol(s.name)
+    }
     return fields | ({"symbols": assumed} if assumed else {})
 
 

@@ -21,6 +21,7 @@ from symmatch.models.description import Description
 from symmatch.models.inputs import arrival_rates, own_symbols, to_capacity, to_graph, to_rates
 from symmatch.models.stability.conditions import Condition, Point, imbalance
 from symmatch.models.stability.graph_conditions import GraphConditions
+from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.signs import sign
 from symmatch.recursion.clusters import Structure, cluster_plan
 from symmatch.recursion.plan import Plan
@@ -72,7 +73,7 @@ class Compatibility(Description):
     @property
     def has_free_rates(self) -> bool:
         """Whether each rate is a symbol of its own."""
-        return len({rate for rate in self.rates if rate.is_Symbol}) == len(self.classes)
+        return len({rate for rate in self.rates if is_symbol(rate)}) == len(self.classes)
 
     def arguments(self) -> dict[str, Any]:
         return {
@@ -125,7 +126,7 @@ class Compatibility(Description):
 
     def guesses(self) -> Iterator[Point]:
         degrees = (Integer(degree) for _, degree in self.graph.degree)
-        own = {rate: degree for rate, degree in zip(self.rates, degrees) if rate.is_Symbol}
+        own = {rate: degree for rate, degree in zip(self.rates, degrees) if is_symbol(rate)}
         yield dict.fromkeys(self.parameters, S.Half) | own
         yield from super().guesses()
 

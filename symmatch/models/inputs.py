@@ -116,9 +116,9 @@ def to_rate(value: Any, what: str, symbols: Mapping[str, Symbol] | None = None) 
         raise InputError(f"{what} is not valid. {error}") from None
     if not rate.is_Rational and (rate.has(sympy.I) or (rate.is_number and not rate.is_real)):
         raise InputError(f"{what} is {to_text(rate)}, which is not a real number.")
-    if sign(rate) == -1:
+    if (known_sign := sign(rate)) == -1:
         raise InputError(f"{what} is {to_text(rate)}, but it cannot be negative.")
-    return rate
+    return sympy.S.Zero if known_sign == 0 else rate  # So that log(6) - log(2) - log(3) == 0.
 
 
 def per_label(spec: Any, index: Index, what: str, default: Any = _MISSING) -> list[Any]:

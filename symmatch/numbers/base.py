@@ -6,6 +6,7 @@ from typing import Generic, Protocol, Self, TypeVar
 from sympy import Expr, Integer
 
 from symmatch.budget import Account
+from symmatch.errors import NotApplicableError
 
 
 class Number(Protocol):
@@ -19,6 +20,11 @@ class Number(Protocol):
 
 
 V = TypeVar("V", bound=Number)
+
+
+def not_held(expression: Expr, holds: str) -> NotApplicableError:
+    """The error of a number system that is given what it cannot represent."""
+    return NotApplicableError(f"This computation holds only {holds}, but it met {expression}.")
 
 
 class Numbers(Generic[V]):

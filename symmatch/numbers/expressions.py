@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Sequence
 
-from sympy import Add, Expr, S, Symbol
+from sympy import Add, Expr, Indexed, S, Symbol
 from sympy.core.function import AppliedUndef
 
 from symmatch.budget import Account, Limit
@@ -22,6 +22,16 @@ BUILDING = Limit("Building the nested formula", 60_000, "terms", _WAY_OUT, FormT
 _DEEPEST = 90
 
 
+def is_symbol(expression: Expr) -> bool:
+    """Whether an expression is a symbol, perhaps an indexed one such as A[1]."""
+    return isinstance(expression, Symbol | Indexed)
+
+
+def arguments_of(expression: Expr) -> tuple[Expr, ...]:
+    """The arguments of an expression. A symbol has none."""
+    return () if is_symbol(expression) else expression.args
+
+
 def parts(expressions: Iterable[Expr], skip: Container[Expr] = ()) -> Iterator[Expr]:
     """Each distinct subexpression once, after its arguments, without entering ``skip``.
 
@@ -36,12 +46,12 @@ def parts(expressions: Iterable[Expr], skip: Container[Expr] = ()) -> Iterator[E
         elif part not in seen and part not in skip:
             seen.add(part)
             stack.append((part, True))
-            stack.extend((argument, False) for argument in reversed(part.args))
+            stack.extend((argument, False) for argument in reversed(arguments_of(part)))
 
 
 def symbols_in(expressions: Iterable[Expr]) -> tuple[Symbol, ...]:
     """The symbols of the expressions, in the natural order of their names."""
-    found = (part for part in parts(expressions) if part.is_Symbol)
+    found = (part for part in parts(expressions) if is_symbol(part))
     return tuple(sorted(found, key=lambda symbol: natural_key(symbol.name)))
 
 
@@ -64,7 +74,7 @@ def length(expression: Expr) -> int:
     """The number of symbols and operations in the expression when it is written out."""
     lengths: dict[Expr, int] = {}
     for part in parts([expression]):
-        lengths[part] = 1 + sum(lengths[argument] for argument in part.args)
+        lengths[part] = 1 + sum(lengths[argument] for argument in arguments_of(part))
     return lengths[expression]
 
 
@@ -72,7 +82,7 @@ def size(expression: Expr) -> int:
     """The number of symbols and numbers in the expression when it is written out."""
     sizes: dict[Expr, int] = {}
     for part in parts([expression]):
-        sizes[part] = sum(sizes[argument] for argument in part.args) or 1
+        sizes[part] = sum(sizes[argument] for argument in arguments_of(part)) or 1
     return sizes[expression]
 
 
@@ -86,12 +96,12 @@ def repeated_parts(expressions: Iterable[Expr], shortest: int) -> list[Expr]:
     uses = Counter(roots)
     for part in reversed(found):
         # A power is never named, so that its base can go above or below a fraction's bar.
-        for argument in part.args:
+        for argument in arguments_of(part):
             uses[argument] += uses[part] if part.is_Pow else 1
     lengths: dict[Expr, int] = {}
     named = []
     for part in found:
-        lengths[part] = 1 + sum(lengths[argument] for argument in part.args)
+        lengths[part] = 1 + sum(lengths[argument] for argument in arguments_of(part))
         if uses[part] > 1 and lengths[part] >= shortest and (part.is_Add or part.is_Mul):
             named.append(part)
             lengths[part] = 1
@@ -102,11 +112,11 @@ def substitute(expression: Expr, values: dict[Expr, Expr]) -> Expr:
     """``expression.xreplace(values)``, visiting each shared part once."""
     new: dict[Expr, Expr] = {}
     for part in parts([expression]):
-        arguments = tuple(new[argument] for argument in part.args)
+        arguments = tuple(new[argument] for argument in arguments_of(part))
         if part in values:
             new[part] = values[part]
         else:
-            new[part] = part if arguments == part.args else part.func(*arguments)
+            new[part] = part if arguments == arguments_of(part) else part.func(*arguments)
     return new[expression]
 
 
@@ -143,7 +153,9 @@ class Expressions(Numbers[Expr]):
     def _shape(self, value: Expr) -> tuple[int, int]:
         """Length and depth. Every sum is measured as it is made, so this recurses little."""
         if value not in self._shapes:
-            shapes = [self._shape(argument) for argument in value.args]
+            if value in (S.ComplexInfinity, S.NaN):  # What SymPy makes of a division by zero.
+                raise ZeroDivisionError
+            shapes = [self._shape(argument) for argument in arguments_of(value)]
             size = 1 + sum(size for size, _ in shapes)
             self._shapes[value] = size, 1 + max((depth for _, depth in shapes), default=0)
         return self._shapes[value]

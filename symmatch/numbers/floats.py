@@ -12,12 +12,19 @@ from mpmath import MPContext, mpf
 from sympy import Expr, Float, Rational, Symbol
 
 from symmatch.budget import Account
-from symmatch.numbers.base import Numbers
+from symmatch.numbers.base import Numbers, not_held
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.rationals import to_flint
 
 if TYPE_CHECKING:
     from numpy import ndarray
+
+
+def _real(expression: Expr, digits: int) -> Float:
+    value = expression.evalf(digits, maxn=digits + 5000)
+    if not value.is_Number or not value.is_finite:
+        raise not_held(expression, "real numbers")
+    return Float(value, digits)
 
 
 class Floats(Numbers[complex]):
@@ -29,7 +36,7 @@ class Floats(Numbers[complex]):
         self.zero, self.one, self.account = 0.0, 1.0, Account()
 
     def convert(self, expression: Expr) -> complex:
-        return float(expression)
+        return float(_real(expression, 17))
 
 
 class Samples:
@@ -122,7 +129,7 @@ class Multiprecision(Numbers[mpf]):
         self.one = self.context.one
 
     def convert(self, expression: Expr) -> mpf:
-        return self.context.mpf(Float(expression.evalf(self.context.dps), self.context.dps)._mpf_)
+        return self.context.mpf(_real(expression, self.context.dps)._mpf_)
 
     def expression(self, value: mpf) -> Expr:
         return Float(value, self.digits)

@@ -5,7 +5,8 @@ powers of known irreducible factors. A sum then needs no gcd, only trial divisio
 factors that both sides share.
 
 Anything that is not a rational operation, such as ``sqrt(2)`` or ``exp(-x)``, becomes one more
-variable. The result is then correct, but blind to identities between those variables.
+variable. Arithmetic is blind to identities between those variables. That is safe as long as nothing
+that is zero by such an identity is taken for a divisor, so `Functions.is_zero` sees them.
 """
 
 from __future__ import annotations
@@ -22,10 +23,10 @@ from sympy import Add, Expr, Mul, Rational, S, Symbol, default_sort_key
 
 from symmatch.budget import Account, Done, Limit
 from symmatch.errors import FormTooLongError
-from symmatch.numbers.base import Numbers
-from symmatch.numbers.expressions import parts
+from symmatch.numbers.base import Numbers, not_held
+from symmatch.numbers.expressions import is_symbol, parts, unknowns_in
 from symmatch.numbers.rationals import to_flint, to_sympy
-from symmatch.numbers.signs import is_zero, sign
+from symmatch.numbers.signs import generic_point, is_zero, sign
 
 _WAY_OUT = "Give rational numbers for more of the rates"
 TERMS = Limit("The reduced formula", 400_000, "terms in one polynomial", _WAY_OUT, FormTooLongError)
@@ -111,7 +112,7 @@ class Function:
         return (self * inverse).cancelled(inverse.powers)
 
     def __pow__(self, exponent: int) -> Function:
-        if exponent < 0 and not self:
+        if exponent < 0 and self.field.is_zero(self):
             raise ZeroDivisionError("division by a rational function that is zero")
         DEGREE.check(abs(exponent), self.field.account.budget)
         base = self.factored()
@@ -169,7 +170,9 @@ class Functions(Numbers[Function]):
         self._positions: dict[str, int] = {}
         self._factorings: dict[str, Function] = {}
         self._printed: dict[int, tuple[fmpq, Expr]] = {}
-        self._point = [_value_at(variable, point or {}) for variable in self.variables] or [fmpq(0)]
+        self._point = [_value_at(v, point or {}) or fmpq(0) for v in self.variables] or [fmpq(0)]
+        self._is_plain = all(map(is_symbol, self.variables))
+        self._samples = [] if self._is_plain else _samples(self.variables, point or {})
         self._width = 1 + len(self.variables) / 10
         self.account = Account(budget)
         self.zero = self.lift(self.ring.constant(0))
@@ -223,6 +226,8 @@ class Functions(Numbers[Function]):
     def _convert(self, expression: Expr) -> Function:
         known = dict(self._known)
         for part in parts([expression], skip=self._known):
+            if not part.is_Rational and not _is_operation(part):
+                raise not_held(part, "rational functions of its own variables")
             arguments = [known[argument] for argument in part.args]
             if part.is_Rational:
                 known[part] = self.lift(self.ring.constant(to_flint(part)))
@@ -242,6 +247,8 @@ class Functions(Numbers[Function]):
         return value.factored() if short else value
 
     def expression(self, value: Function) -> Expr:
+        if self.is_zero(value):
+            return S.Zero
         value = self.reduced(value)
         surds = all(v.is_number and (v**2).is_Rational for v in self.variables)
         if surds and len(self.variables) <= 3 and value.powers:
@@ -262,9 +269,18 @@ class Functions(Numbers[Function]):
 
     def is_zero(self, value: Function) -> bool:
         """Whether ``value`` is zero, counting identities between irrational variables."""
-        if not value or all(variable.is_Symbol for variable in self.variables):
+        if not value or self._is_plain:
             return not value
-        return any(power > 0 and is_zero(self._expanded(p)) for p, power in value.pieces())
+        return any(power > 0 and self._vanishes(piece) for piece, power in value.pieces())
+
+    def _vanishes(self, polynomial: Polynomial) -> bool:
+        if polynomial.is_constant():
+            return False
+        if self._samples:  # Two evaluations that agree are a value, and not noise around zero.
+            rough, fine = (polynomial(*sample) for sample in self._samples)
+            if abs(rough - fine) * 10**6 < abs(fine):
+                return False
+        return is_zero(self._expanded(polynomial))
 
     def sign(self, value: Function) -> int | None:
         """-1, 0 or 1, or None if ``value`` depends on a symbol."""
@@ -307,10 +323,15 @@ class Functions(Numbers[Function]):
         return Add(*terms)
 
 
-def _value_at(variable: Expr, point: Mapping[Symbol, Expr]) -> fmpq:
-    """The variable at the point, to enough digits to pick a sign. Other symbols count as 0."""
-    value = variable.xreplace({s: point.get(s, S.Zero) for s in variable.free_symbols})
-    if not value.is_Rational:
-        value = value.evalf(30)
-        value = Rational(value) if value.is_Float else S.Zero
-    return to_flint(value)
+def _value_at(variable: Expr, point: Mapping[Expr, Expr], digits: int = 30) -> fmpq | None:
+    """The variable at the point, where other symbols count as 0. None if that is not real."""
+    value = variable.xreplace({x: point.get(x, S.Zero) for x in unknowns_in([variable])})
+    value = value if value.is_Rational else value.evalf(digits)
+    return to_flint(Rational(value)) if value.is_Rational or value.is_Float else None
+
+
+def _samples(variables: Sequence[Expr], point: Mapping[Expr, Expr]) -> list[list[fmpq]]:
+    """The variables at a generic point near ``point``, to few digits and to many, if real."""
+    near = {x: point.get(x, 0) + gap / 100 for x, gap in generic_point(variables).items()}
+    found = [[_value_at(variable, near, digits) for variable in variables] for digits in (18, 36)]
+    return [] if None in found[0] + found[1] else [[x or fmpq(0) for x in row] for row in found]

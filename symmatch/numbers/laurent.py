@@ -12,7 +12,7 @@ from symmatch.numbers.series import series_over
 
 
 def _position(field: Functions, x: Symbol) -> int:
-    if hidden := [v for v in field.variables if v != x and x in v.free_symbols]:
+    if hidden := [v for v in field.variables if v != x and v.has(x)]:
         raise NotApplicableError(
             f"Expansions need a rational function of {x}, but this one holds {hidden[0]}. "
             "Write the rates in a parameter that stands for it."

@@ -18,7 +18,7 @@ from sympy import Expr, Rational, S, Symbol
 
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError
-from symmatch.numbers.expressions import parts
+from symmatch.numbers.expressions import is_symbol, parts
 
 LONGEST_TEXT = 20_000
 DEEPEST = 40
@@ -222,6 +222,6 @@ def to_expression(value: object, symbols: Mapping[str, Symbol] | None = None) ->
 def to_symbol(name: object, known: tuple[Symbol, ...] = ()) -> Symbol:
     """The symbol of that name among ``known``, or else a new one."""
     symbol = to_expression(name)
-    if not symbol.is_Symbol:
+    if not is_symbol(symbol):
         raise InputError(f"Expected a symbol or its name, not {name!r}.")
     return next((other for other in known if other.name == symbol.name), symbol)

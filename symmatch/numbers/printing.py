@@ -76,6 +76,8 @@ class TextPrinter(StrPrinter):
         plain = re.fullmatch(NAME, symbol.name) and symbol.name.lower() not in NOT_FINITE
         return str(symbol.name) if plain else f"`{symbol.name}`"
 
+    _print_Indexed = _print_Symbol
+
     def _print_Exp1(self, _: Expr) -> str:
         return "exp(1)"
 

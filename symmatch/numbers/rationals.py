@@ -6,7 +6,7 @@ from flint import fmpq
 from sympy import Expr, Rational
 
 from symmatch.budget import Account, Limit
-from symmatch.numbers.base import Numbers
+from symmatch.numbers.base import Numbers, not_held
 
 ARITHMETIC = Limit(
     "Exact arithmetic",
@@ -36,6 +36,8 @@ class Rationals(Numbers[fmpq]):
         self.account = Account(budget)
 
     def convert(self, expression: Expr) -> fmpq:
+        if not expression.is_Rational:
+            raise not_held(expression, "rational numbers")
         return to_flint(expression)
 
     def expression(self, value: fmpq) -> Expr:

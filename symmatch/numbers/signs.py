@@ -1,6 +1,8 @@
 """Exact decisions about signs: of a number, along one parameter, and on a polyhedron."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import cmp_to_key
 from itertools import pairwise
 
 import sympy
@@ -8,25 +10,39 @@ from sympy import Expr, Interval, Poly, Rational, S, Symbol, default_sort_key
 
 from symmatch.budget import Limit
 from symmatch.errors import NotApplicableError
-from symmatch.numbers.expressions import symbols_in
+from symmatch.numbers.expressions import symbols_in, unknowns_in
 
 PROGRAM = Limit(
     "The exact linear program", 6_000, "coefficients", "Give numbers for more of the parameters"
 )
 
 
+def generic_point(expressions: Sequence[Expr]) -> dict[Expr, Rational]:
+    """Positive values for the unknowns, with no simple relation between them."""
+    return {
+        x: Rational(1777 + 64 * k, 4099 + 606 * k * k)
+        for k, x in enumerate(unknowns_in(expressions))
+    }
+
+
 def is_zero(expression: Expr) -> bool:
     """Whether a small expression, perhaps with irrational parts, is identically zero."""
-    expression = sympy.expand(expression)
     if expression.is_Rational:
         return bool(expression == 0)
     # Two evaluations that agree are a value; noise around zero changes with the precision.
-    symbols = sorted(expression.free_symbols, key=str)
-    sample = expression.xreplace({s: Rational(17, 41 + 6 * k) for k, s in enumerate(symbols)})
-    rough, fine = sample.evalf(20, maxn=200), sample.evalf(40, maxn=2000)
-    if fine != 0 and abs(rough - fine) < abs(fine) / 10**10:
-        return False
-    return bool(expression.equals(0))
+    sample = expression.xreplace(generic_point([expression]))
+    with suppress(sympy.PrecisionExhausted):
+        rough, fine = (sample.evalf(digits, maxn=5000, strict=True) for digits in (20, 40))
+        if fine.is_finite and fine != 0 and abs(rough - fine) < abs(fine) / 10**10:
+            return False
+    expanded = sympy.expand(expression)
+    verdict = expanded == 0 if expanded.is_Rational else expanded.equals(0)
+    if verdict is None:
+        raise NotApplicableError(
+            f"Whether {expression} is zero could not be decided. Write it more simply, or give "
+            "rational rates."
+        )
+    return bool(verdict)
 
 
 def sign(expression: Expr) -> int | None:
@@ -44,6 +60,15 @@ def sign(expression: Expr) -> int | None:
             f"The sign of {expression} could not be decided. Give rational rates."
         ) from None
 
+
+def _compare(left: Expr, right: Expr) -> int:
+    if left.is_infinite or right.is_infinite:
+        return int(bool(left.is_infinite)) - int(bool(right.is_infinite))
+    return sign(left - right) or 0
+
+
+#: A key that orders real numbers, and infinity, exactly. SymPy's == does not see all their ties.
+by_size = cmp_to_key(_compare)
 
 #: A rational function of one parameter: a constant, and irreducible factors with exponents.
 Factored = tuple[Rational, list[tuple[Poly, int]]]

@@ -13,6 +13,8 @@ from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.stability.conditions import Condition
 from symmatch.models.stability.flows import positive_flow
 from symmatch.numbers.expressions import symbols_in
+from symmatch.numbers.functions import Functions
+from symmatch.numbers.signs import by_size
 from symmatch.recursion.facets import cluster_sets, independent_sets
 
 SETS = Limit("Listing the loads", 100_000, "sets", "Ask for the load of one set with model.load")
@@ -42,7 +44,10 @@ def require_numbers(model: MatchingModel, analysis: str) -> None:
 
 
 def stability_verdict(model: MatchingModel) -> Verdict:
-    """The exact verdict on numeric rates, with its certificate, in polynomial time."""
+    """The exact verdict on numeric rates, with its certificate, in polynomial time.
+
+    An abandonment rate that holds a parameter counts as positive.
+    """
     require_numbers(model, "The verdict")
     graph, rates = matching_solver(model).description.sets, model.rates
     flows = None if graph.starved(rates) else positive_flow(graph.relaxed, rates)
@@ -64,8 +69,15 @@ def loads(model: MatchingModel, *, full: bool = True) -> dict[frozenset[Label], 
     graph = description.sets
     sets = (independent_sets if full else cluster_sets)(graph.masks(graph.relaxed), model.budget)
     SETS.check(len(sets), model.budget)
+    field = Functions(description.rates, model.budget)
+
+    def load(c: Condition) -> Expr:
+        if c.load.is_Rational or not c.load.is_number:
+            return c.load
+        return field.expression(field.convert(c.demand) / field.convert(c.supply))
+
     return {
-        frozenset(c.classes): c.load if c.supply != 0 else S.Infinity
+        frozenset(c.classes): load(c) if c.supply != 0 else S.Infinity
         for c in graph.conditions_of(sets, model.rates)
         if c.supply != 0 or c.demand != 0
     }
@@ -75,5 +87,5 @@ def bottlenecks(model: MatchingModel) -> dict[frozenset[Label], Expr]:
     """The clusters whose load is the largest, with that load."""
     require_numbers(model, "Finding the bottlenecks")
     found = loads(model, full=False)
-    largest = max(found.values(), default=None)
-    return {classes: load for classes, load in found.items() if load == largest}
+    largest = by_size(max(found.values(), key=by_size, default=S.Zero))
+    return {classes: load for classes, load in found.items() if by_size(load) == largest}

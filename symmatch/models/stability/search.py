@@ -14,7 +14,7 @@ from sympy import Dummy, Expr, Rational, S
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.models.stability.conditions import Point
 from symmatch.models.stability.outcomes import Outcome, Stable, Undecided, Unstable
-from symmatch.numbers.expressions import length, unknowns_in
+from symmatch.numbers.expressions import is_symbol, length, unknowns_in
 from symmatch.numbers.functions import Functions, variables_of
 from symmatch.numbers.regions import solve_signs
 from symmatch.numbers.signs import linear_solution, sign
@@ -55,7 +55,7 @@ def _exact_points(strict: list[Expr], weak: list[Expr], budget: float) -> list[P
     if any(field.is_zero(field.convert(slack)) for slack in strict):
         return None
     with suppress(BudgetError):
-        if len(variables) == 1 and variables[0].is_Symbol:
+        if len(variables) == 1 and is_symbol(variables[0]):
             region, samples = solve_signs(strict, weak, variables[0], budget)
             return None if region.is_empty else [{variables[0]: sample} for sample in samples]
     with suppress(BudgetError):

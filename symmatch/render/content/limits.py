@@ -83,6 +83,10 @@ def describe_limit(limit: BoundaryLimit, terms: int = 1) -> list[Block]:
     rows: list[tuple[Math | None, Any]] = []
     laws, refusals = limit_laws(limit)
     limits = [survival_row(law) for law in laws.values()]
+    # Where Assumption 13 is stated as inequalities, those imply the conditions.
+    if limit.conditions and getattr(limit, "assumption_holds", False) is not None:
+        relations = Equations([(None, relation) for relation in limit.conditions])
+        blocks += [Note("The path is stable, and what follows holds, when:"), relations]
     if isinstance(limit, HeavyTraffic):
         blocks += _assumption(limit)
         name = as_math(class_set(limit.saturated), "pi({})", r"\pi({})")

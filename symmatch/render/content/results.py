@@ -232,6 +232,8 @@ def _effects(effects: list[EdgeEffect]) -> list[Block]:
         if effect.change is None:
             notes.append(Note(f"Cannot {effect.action} {edge}. {effect.refusal}"))
             continue
+        if effect.refusal:
+            notes.append(Note(f"{edge}: {effect.refusal}"))
         if isinstance(hurts, sympy.Set):
             verdict = (
                 "never" if hurts.is_empty else Math(interval_text(hurts), as_math(hurts).latex)

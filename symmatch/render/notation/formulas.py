@@ -5,7 +5,7 @@ from functools import reduce
 from typing import Any, NamedTuple
 
 import sympy
-from sympy import Add, Expr, Integer, Mul, Rational, S, Symbol
+from sympy import Add, Expr, Indexed, Integer, Mul, Rational, S, Symbol
 from sympy.printing.latex import LatexPrinter
 
 from symmatch.numbers.printing import digits, factor_key, is_negative, ordered_terms
@@ -84,6 +84,9 @@ class Printer(LatexPrinter):
 
     def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
         return escape.symbol(symbol.name)
+
+    def _print_Indexed(self, symbol: Indexed) -> str:
+        return escape.symbol(f"{symbol.base}_{','.join(map(str, symbol.indices))}")
 
     def _print_Integer(self, number: Integer) -> str:
         return digits(number.p)

@@ -1,0 +1,57 @@
+"""What every number system promises."""
+
+import pytest
+import sympy
+from sympy import Rational, log, sqrt
+
+import symmatch as sm
+from symmatch.numbers.base import WithValues
+from symmatch.numbers.expressions import Expressions
+from symmatch.numbers.floats import AtPoints, Floats, Multiprecision
+from symmatch.numbers.functions import Functions
+from symmatch.numbers.rationals import Rationals
+from symmatch.numbers.series import series_over
+
+x, y = sympy.symbols("x y")
+HIDDEN_ZEROS = [
+    log(6) - log(2) - log(3),
+    (1 + sqrt(2)) ** 2 - 3 - 2 * sqrt(2),
+    sqrt(3 + 2 * sqrt(2)) - 1 - sqrt(2),
+    (sympy.E + x) ** 2 - sympy.exp(2) - 2 * sympy.E * x - x**2,
+    (sqrt(x) + 1) * (sqrt(x) - 1) - x + 1,
+]
+
+
+@pytest.mark.parametrize(
+    ("numbers", "foreign"),
+    [
+        (Rationals(), [sqrt(2), x, sympy.Float(0.5)]),
+        (series_over(Rationals(), 3), [sqrt(2), x]),
+        (Functions([sqrt(2), sqrt(3), x]), [sqrt(6), y, sqrt(x), sympy.exp(x), sympy.zoo]),
+        (Functions([sympy.E]), [sympy.exp(2), sympy.pi]),
+        (Floats(), [x, sympy.I]),
+        (WithValues(Floats(), {x: 1.0}), [y, 2 * x]),
+        (Multiprecision(10, 10), [x, sympy.I, sympy.oo]),
+        (AtPoints(x, [Rational(1)], 1), [y, sqrt(2)]),
+    ],
+)
+def test_no_system_accepts_what_it_cannot_represent(numbers, foreign):
+    for expression in foreign:
+        with pytest.raises(sm.NotApplicableError, match="holds only"):
+            numbers.convert(expression)
+
+
+@pytest.mark.parametrize("zero", HIDDEN_ZEROS)
+def test_a_hidden_zero_is_zero_and_no_divisor(zero):
+    field = Functions([zero])
+    value = field.convert(zero)
+    assert value and field.expression(value) == 0
+    assert not field.is_zero(value + field.convert(Rational(1, 10**80)))
+    with pytest.raises(ZeroDivisionError):
+        field.one / value
+
+
+def test_nested_formulas_do_not_divide_by_zero():
+    numbers = Expressions()
+    with pytest.raises(ZeroDivisionError):
+        numbers.sum([x / numbers.zero, numbers.one])

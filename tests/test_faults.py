@@ -1,0 +1,149 @@
+"""Calls that once gave a wrong result or crashed, each with its right result."""
+
+import networkx as nx
+import pytest
+import sympy
+from sympy import Interval, Rational
+
+import symmatch as sm
+from benchmarks import plain
+from tests.helpers import paw, rho, same
+
+
+def triangle(rates, **options):
+    return sm.MatchingModel(sm.graphs.cycle(3), rates, **options)
+
+
+def near(value):
+    return pytest.approx(value, abs=1e-8)
+
+
+# Rates that are not rational.
+
+
+def test_laws_at_roots_that_sympy_multiplies_together():
+    model = triangle(["sqrt(2)", "sqrt(3)", 1])
+    law = sm.matching_time_distribution(model, 1)
+    assert float(law.survival(1)) == near(0.10929365)
+    assert float(law.survival(law.quantile(0.9))) == near(0.1)
+    assert float(sm.unmatched_distribution(model).pmf("k").subs("k", 2)) == near(0.17401893)
+
+
+def test_laws_at_exponentials():
+    law = sm.matching_time_distribution(paw(["exp(1)", "exp(1)", 3, 1]), 4)
+    assert float(law.survival(1)) == near(0.288116074)
+
+
+def test_the_root_of_a_symbol():
+    x = sympy.Symbol("x", positive=True)
+    formula = triangle([sympy.sqrt(x), 10, 12]).mean_unmatched()
+    assert formula.subs(x, 25) == triangle([5, 10, 12]).mean_unmatched()
+
+
+def test_bottlenecks_that_tie_at_irrational_rates():
+    graph = nx.disjoint_union(sm.graphs.cycle(3), sm.graphs.cycle(3))
+    found = sm.bottlenecks(sm.MatchingModel(graph, ["1+sqrt(2)"] * 3 + [1] * 3))
+    assert [*found.values()] == [Rational(1, 2)] * 6
+
+
+def test_a_sweep_whose_interval_ends_in_a_hidden_tie():
+    model = paw(["x", "log(2)", "log(6)", "log(3)"])
+    assert sm.stability_region(model).interval.start == 0
+    data = sm.sweep(model, 3)
+    rates = {i: float(rate.subs("x", data.values[1])) for i, rate in model.rates.items()}
+    assert data.columns["mean_unmatched",][1] == near(plain.empty_and_mean(model.graph, rates)[1])
+
+
+def test_an_edge_effect_says_why_it_has_no_set():
+    effect = sm.edge_effects(paw(["sqrt(2)", 2, 3, "x"]), [(1, 4)])[1, 4]
+    assert effect.change is not None and effect.hurts is None and "sqrt(2)" in effect.refusal
+    assert "sqrt(2)" in sm.latex(effect)
+
+
+# Unstable or undecided.
+
+
+def test_heavy_traffic_that_is_stable_only_at_equal_shares(run):
+    with pytest.raises(sm.UnstableError, match="q_2 - q_1.*exactly 0"):
+        sm.heavy_traffic(sm.graphs.paw(), [4])
+    status, _, errors = run("heavy-traffic", "paw", "--saturated", "4")
+    assert status == 1 and errors.startswith("Error: The path is unstable")
+    for q in (["2/5", "2/5", "1/5"], ["a", "a", "1 - 2*a"]):
+        found = sm.heavy_traffic(sm.graphs.paw(), [4], q=q).mean_unmatched()
+        assert same(found.expression.subs("a", Rational(2, 5)), 4 / (1 - rho))
+
+
+def test_a_limit_is_refused_or_states_its_conditions():
+    with pytest.raises(sm.UnstableError, match="b - a and a - b"):
+        sm.boundary_limit(paw(["a", "b", 1, "rho"]), "rho")
+    limit = sm.boundary_limit(paw(["a", 2, "a + 2*rho + 1", 1]), "rho")
+    assert limit.conditions == (sympy.Symbol("a") > 0,)
+    assert "a > 0" in sm.latex(limit)
+
+
+@pytest.mark.parametrize(
+    "rate", ["2 + exp(x)", "2 + sqrt(x)", "2 + x**2*y**2", "sqrt(5) + exp(x*y)"]
+)
+def test_no_formula_for_a_model_that_is_never_stable(rate):
+    with pytest.raises(sm.UnstableError, match="every value"):
+        triangle([rate, 1, 1]).empty_probability()
+
+
+def test_no_formula_where_stability_is_undecided():
+    model = triangle(["exp(x) + exp(-x)", 1, 1])
+    for work in (model.empty_probability, lambda: sm.is_stable(model), lambda: sm.report(model)):
+        with pytest.raises(sm.NotApplicableError, match="undecided"):
+            work()
+
+
+@pytest.mark.parametrize(
+    "rate", ["exp(x)", "x*y - 5000", "log(x)", sympy.Function("f")(sympy.Symbol("x"))]
+)
+def test_a_thin_stable_region_is_found(rate):
+    model = (
+        triangle([rate, 100, "100 + 1e-3"]) if "log" not in str(rate) else triangle([rate, 1, 9])
+    )
+    a, b, c = model.rates.values()
+    expected = (b + c - a) * (a + c - b) * (a + b - c) / (4 * a * b * c)
+    assert same(model.empty_probability(), expected)
+
+
+def test_an_abandonment_rate_of_zero_is_in_the_interval_only_if_stable():
+    intervals = [sm.stability_region(triangle([a, 1, 1], abandonment="x")).interval for a in (5, 1)]
+    assert intervals == [Interval.open(0, sympy.oo), Interval(0, sympy.oo)]
+
+
+def test_a_report_states_the_region_truly():
+    assert r"\alpha_{4} &\geq 0" in sm.report(paw())
+    assert "exactly when" not in sm.report(paw(capacity={4: 1}))
+
+
+# Shared state and names.
+
+
+def test_a_parameter_named_like_an_inner_symbol():
+    assert paw(["small", 2, 2, 0]).mean_unmatched(given=[4]) == 1
+
+
+# Others.
+
+
+@pytest.mark.parametrize("form", ["auto", "reduced", "nested"])
+@pytest.mark.parametrize("z", ["2/a", "(2 + 2*a)/(a + a**2)", "3/a"])
+def test_a_generating_function_at_its_pole_or_past_it(form, z):
+    with pytest.raises(sm.InputError, match="infinite"):
+        triangle(["a", 1, 1]).generating_function({1: z}, form=form)
+
+
+def test_indexed_symbols():
+    a, b, c = (sympy.IndexedBase("A")[i] for i in (1, 2, 3))
+    model = triangle([a, b, c])
+    assert set(sm.stability_region(model).inequalities) == {a < b + c, b < a + c, c < a + b}
+    assert model.mean_unmatched().subs({a: 1, b: 1, c: 1}) == Rational(3, 2)
+    assert model.subs({a: 1, b: 1, "A[3]": 1}) == triangle([1, 1, 1])
+    assert "A_{1}" in sm.latex(sm.metrics(model))
+
+
+def test_a_sweep_at_rates_whose_products_underflow():
+    data = sm.sweep(paw(["2*x", "2*x", "3*x", "x"]), ["1e-200", 1, "1e200"], "matching_rate")
+    assert data.columns["matching_rate", 3, 4] == pytest.approx((1e-200, 1, 1e200), abs=0)
