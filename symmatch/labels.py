@@ -25,9 +25,14 @@ def in_order(labels: Iterable[Label]) -> tuple[Label, ...]:
     return tuple(sorted(labels, key=natural_key))
 
 
+def in_list(label: Label) -> str:
+    """A label as one item of a list: in quotation marks, if its commas would make it several."""
+    return f'"{label}"' if isinstance(label, str) and "," in label else str(label)
+
+
 def braces(labels: Iterable[Label], most: int | None = 30) -> str:
     """A set of classes as text, such as ``{1, 4}``, cut short after ``most`` of them."""
-    names = [str(label) for label in in_order(labels)]
+    names = [in_list(label) for label in in_order(labels)]
     if most is not None and len(names) > most:
         names[most:] = [f"and {len(names) - most} more"]
     return "{" + ", ".join(names) + "}"

@@ -1,5 +1,10 @@
 """Calls that once gave a wrong result or crashed, each with its right result."""
 
+import contextlib
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
 import networkx as nx
 import pytest
 import sympy
@@ -7,6 +12,7 @@ from sympy import Interval, Rational
 
 import symmatch as sm
 from benchmarks import plain
+from symmatch.numbers.functions import Functions
 from tests.helpers import paw, rho, same
 
 
@@ -123,6 +129,68 @@ def test_a_report_states_the_region_truly():
 
 def test_a_parameter_named_like_an_inner_symbol():
     assert paw(["small", 2, 2, 0]).mean_unmatched(given=[4]) == 1
+
+
+def test_threads_share_a_model(monkeypatch):
+    factor, turn = Functions.factor, threading.RLock()
+
+    def alone(field, polynomial):
+        assert turn.acquire(blocking=False), "two threads are in one number system"
+        try:
+            time.sleep(1e-5)
+            return factor(field, polynomial)
+        finally:
+            turn.release()
+
+    monkeypatch.setattr(Functions, "factor", alone)
+    rates = ["a", "b", "c", "a + 1", "b + 2", "c", 3]
+    sets = [s for s, _ in plain.independent_sets(sm.graphs.cycle(7)) if len(s) > 1]
+
+    def means(run):
+        model = sm.MatchingModel(sm.graphs.cycle(7), rates)
+        return [*run(lambda s: model.mean_unmatched(given=s, form="reduced"), sets)]
+
+    with ThreadPoolExecutor(6) as pool:
+        assert means(pool.map) == means(map)
+
+
+@pytest.mark.parametrize("budget", [0.01, 0.05, 1])
+def test_the_default_form_does_not_depend_on_what_came_before(budget):
+    def model():
+        return paw(budget=budget)
+
+    used, keys = model(), [*sm.metrics(model()).values]
+    sm.metrics(used, form="nested")
+    with contextlib.suppress(sm.BudgetError):
+        sm.metrics(used, form="reduced")
+    for name, *classes in keys[::-3]:
+        assert getattr(used, name)(*classes) == getattr(model(), name)(*classes)
+
+
+def test_a_derivation_with_a_label_that_looks_like_a_set():
+    graph = nx.relabel_nodes(sm.graphs.cycle(5), {4: "1,3"})
+    model = sm.MatchingModel(graph, {"1,3": 5, 1: 3, "*": 4})
+    steps = sm.derivation(model, "empty_probability")
+    assert steps.expanded() == Rational(1, 20)
+    names = [line.split("&=")[0] for line in sm.latex(steps).splitlines() if "&=" in line]
+    assert len(set(names)) == len(names)
+
+
+def test_our_symbols_keep_clear_of_the_users():
+    model = triangle(["`psi(1)`", "m_1_2", "`Z(1,2,3)`"])
+    steps, point = sm.derivation(model), dict.fromkeys(model.parameters, 1)
+    assert steps.expanded().subs(point) == Rational(3, 2)
+    assert not {*sm.edge_flows(model).symbols.values()} & {*model.parameters}
+    regime = sm.heavy_traffic(sm.graphs.paw(), {1, 4}, ["q_2", "1 - q_2"])
+    assert len(regime.model.parameters) == 3
+    law = sm.boundary_limit(triangle(["2*u", 1, 1])).time_law(1)
+    assert law.u.name == "u'" and law.mean() == Rational(1, 2)
+
+
+def test_results_display_awkward_labels_as_text():
+    model = sm.MatchingModel([("local", "R&D"), ("R&D", 3), (3, "local")])
+    for shown in (sm.metrics(model)._repr_latex_(), sm.latex(model.empty_probability(), bare=True)):
+        assert r"\alpha_{\text{local}}" in shown and r"\alpha_{\text{R\&D}}" in shown
 
 
 # Others.

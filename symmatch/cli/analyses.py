@@ -24,7 +24,7 @@ from symmatch.cli.options import (
 from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError
 from symmatch.models.base import replace
 from symmatch.models.matching import MatchingModel
-from symmatch.numbers.expressions import symbols_in
+from symmatch.numbers.expressions import names_in, symbols_in
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.signs import by_size
 from symmatch.render.content.blocks import Block, Note, Table, class_set, decimal, number_table
@@ -238,6 +238,8 @@ def _claim(model: MatchingModel, text: str) -> Any:
         )
     left, right = map(to_expression, sides[::-1] if "<=" in text else sides)
     metrics = {"L": model.mean_unmatched, "empty": model.empty_probability}
+    if clash := metrics.keys() & names_in([left, right]) & names_in(model.parameters):
+        raise InputError(f"In a claim, {min(clash)} is the metric. Give the rate another name.")
     values = {
         s: metrics[s.name](form="nested") for s in symbols_in([left, right]) if s.name in metrics
     }

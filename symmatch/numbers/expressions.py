@@ -61,9 +61,13 @@ def unknowns_in(expressions: Sequence[Expr]) -> tuple[Expr, ...]:
     return (*symbols_in(expressions), *functions)
 
 
-def fresh_symbol(name: str, others: Iterable[Expr]) -> Symbol:
-    """A symbol of ours, with as many primes as it takes to differ from all those in ``others``."""
-    taken = {symbol.name for symbol in symbols_in(others)}
+def names_in(expressions: Iterable[Expr]) -> set[str]:
+    """The names of the symbols."""
+    return {symbol.name for symbol in symbols_in(expressions)}
+
+
+def fresh_symbol(name: str, taken: Container[str]) -> Symbol:
+    """A symbol of ours, with as many primes on its letter as it takes to have a name of its own."""
     while name in taken:
         letter, rest = re.split("(?=[_(])|$", name, maxsplit=1)
         name = f"{letter}'{rest}"

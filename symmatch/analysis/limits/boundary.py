@@ -18,7 +18,7 @@ from symmatch.errors import InputError, UnstableError, unknown, whole_number
 from symmatch.labels import Label
 from symmatch.models.inputs import per_label
 from symmatch.models.matching import MatchingModel, matching_solver
-from symmatch.numbers.expressions import fresh_symbol
+from symmatch.numbers.expressions import fresh_symbol, names_in
 from symmatch.numbers.functions import Function
 from symmatch.numbers.parsing import to_symbol
 from symmatch.recursion.bits import mask_of
@@ -135,7 +135,7 @@ class BoundaryLimit(Displayed):
 
     def time_law(self, i: Label) -> "LimitLaw":
         """The limit law of the scaled matching time of class i; Proposition 14(f)."""
-        path, u = self._path, fresh_symbol("u", [*self.model.parameters, self.small])
+        path, u = self._path, fresh_symbol("u", names_in([*self.model.parameters, self.small]))
         k, power = path.model.index(i), self.time_scale(i)
         with path.limit_transform(k, power) as value:
             transform = value.field.expression(value).xreplace({U: u})

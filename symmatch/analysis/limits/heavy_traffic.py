@@ -16,7 +16,7 @@ from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED
 from symmatch.models.inputs import own_symbols, to_rates
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.stability.flows import partners
-from symmatch.numbers.expressions import symbols_in
+from symmatch.numbers.expressions import fresh_symbol, names_in, symbols_in
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.signs import is_zero, sign
 from symmatch.recursion.facets import cluster_sets
@@ -41,11 +41,11 @@ class HeavyTraffic(BoundaryLimit):
 
 
 def _shares(
-    spec: Any, name: str, classes: Sequence[Label], symbols: dict[str, Symbol]
+    spec: Any, name: str, classes: Sequence[Label], symbols: dict[str, Symbol], taken: set[str]
 ) -> dict[Label, Expr]:
     """Shares that sum to 1. By default they are symbols, and the last is what the others leave."""
     if spec is None:
-        shares = [Symbol(f"{name}_{i}") for i in classes[:-1]]
+        shares = [fresh_symbol(f"{name}_{i}", taken) for i in classes[:-1]]
         shares.append(1 - sympy.Add(*shares))
     elif isinstance(spec, str) and spec == "uniform":
         shares = [S.One / len(classes)] * len(classes)
@@ -78,8 +78,14 @@ def heavy_traffic(
     chosen = description.sets.independent(description.index.sequence(saturated))
     rest = [i for i in base.classes if i not in chosen]
     symbols, rho = own_symbols(p, q), Symbol("rho")
-    p, q = _shares(p, "p", chosen, symbols), _shares(q, "q", rest, symbols)
-    if rho.name in map(str, symbols_in([*p.values(), *q.values()])):
+    sides = [(p, "p", chosen), (q, "q", rest)]
+    given = [_shares(s, name, side, symbols, set()) for s, name, side in sides if s is not None]
+    taken = names_in(share for shares in given for share in shares.values())
+    p, q = (
+        _shares(s, name, side, symbols, taken) if s is None else given.pop(0)
+        for s, name, side in sides
+    )
+    if rho.name in taken:
         raise InputError("The shares cannot depend on rho. For such a path, use boundary_limit.")
     served = partners(base.graph, chosen)
     maximal = len(served) == len(rest)

@@ -8,10 +8,10 @@ from sympy import Expr, Symbol
 from symmatch.analysis.metrics.table import Key
 from symmatch.display import Displayed
 from symmatch.errors import InputError, NotApplicableError, unknown
-from symmatch.labels import Label
+from symmatch.labels import Label, in_list
 from symmatch.models.compatibility import DERIVABLE, Compatibility
 from symmatch.models.matching import MatchingModel, matching_solver
-from symmatch.numbers.expressions import Expressions, substitute, symbols_in
+from symmatch.numbers.expressions import Expressions, fresh_symbol, names_in, substitute, symbols_in
 from symmatch.recursion.bits import Mask
 from symmatch.recursion.plan import Plan
 from symmatch.recursion.solution import Solution
@@ -56,6 +56,7 @@ class _Naming(Solution[Expr]):
         super().__init__(plan, numbers, model.rates, model.queue.departures(plan, numbers))
         self.model = model
         self.left_out: Mask = 0
+        self.taken = names_in(model.rates)
         self.lines: dict[tuple[str, Mask], Line] = {}
 
     def record(self, name: str, position: int, value: Expr) -> Expr:
@@ -67,9 +68,12 @@ class _Naming(Solution[Expr]):
             classes = self.plan.regions[position - len(steps)] & ~self.left_out
         if value in (0, 1) or (value.is_Symbol and position >= len(steps)):
             return value
-        labels = self.model.labels(classes)
-        symbol = Symbol(f"{letter}({','.join(map(str, labels))})")
-        return self.lines.setdefault((letter, classes), Line(symbol, value, letter, labels)).symbol
+        if (letter, classes) not in self.lines:
+            labels = self.model.labels(classes)
+            symbol = fresh_symbol(f"{letter}({','.join(map(in_list, labels))})", self.taken)
+            self.taken.add(symbol.name)
+            self.lines[letter, classes] = Line(symbol, value, letter, labels)
+        return self.lines[letter, classes].symbol
 
     def waiting(self, j: int) -> Any:
         """Z of the classes that are not partners of j."""

@@ -6,11 +6,11 @@ from sympy import Add, Expr, S, Symbol
 
 from symmatch.display import Displayed
 from symmatch.errors import InputError
-from symmatch.labels import Edge
+from symmatch.labels import Edge, in_list
 from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.stability.flows import solve_flows
-from symmatch.numbers.expressions import substitute
+from symmatch.numbers.expressions import fresh_symbol, names_in, substitute
 from symmatch.numbers.functions import Functions
 
 
@@ -35,10 +35,10 @@ def flow_symbols(model: MatchingModel) -> dict[Edge, Symbol]:
     )
     description.refuse("The edge-flow view", "its edges have no direction", DIRECTED)
     joint = "_" if all(str(i).isdigit() for i in model.classes) else ","
-    symbols = {(i, j): Symbol(f"m_{i}{joint}{j}") for i, j in model.edges}
-    names = [symbol.name for symbol in (*symbols.values(), *model.parameters)]
-    if len(set(names)) < len(names):
-        raise InputError("An edge flow would share its name with another symbol. Rename that one.")
+    taken, symbols = names_in(model.parameters), {}
+    for i, j in model.edges:
+        symbols[i, j] = fresh_symbol(f"m_{in_list(i)}{joint}{in_list(j)}", taken)
+        taken.add(symbols[i, j].name)
     return symbols
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sympy import Add, Expr, Mul
 
 from symmatch.analysis.metrics.table import Key
-from symmatch.labels import Label, braces, in_order
+from symmatch.labels import Label, braces, in_list, in_order
 from symmatch.numbers.printing import to_text
 from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
@@ -84,6 +84,7 @@ def notation(key: Key) -> Math:
     plain, latex = _LETTERS[name]
     if not labels:
         return Math(plain.format(""), latex.format(""))
+    labels = [*map(in_list, labels)]
     subscript = ",".join(map(escape.math_label, labels))
     return Math(plain.format("_" + ",".join(map(str, labels))), latex.format(f"_{{{subscript}}}"))
 

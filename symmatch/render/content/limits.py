@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 
 from symmatch.analysis.laws.times import MatchingTimeDistribution
 from symmatch.analysis.limits.boundary import BoundaryLimit, LimitLaw, metric_expansion
@@ -11,6 +11,7 @@ from symmatch.analysis.limits.heavy_traffic import HeavyTraffic
 from symmatch.analysis.metrics.table import Key, metric_keys
 from symmatch.errors import NotApplicableError
 from symmatch.labels import Label, braces
+from symmatch.numbers.expressions import fresh_symbol, names_in
 from symmatch.render.content.blocks import (
     Block,
     Equations,
@@ -27,9 +28,8 @@ from symmatch.render.notation import escape
 def survival_row(law: MatchingTimeDistribution | LimitLaw) -> tuple[Math | None, Expr]:
     """The equation for the tail of a time, or for its limit."""
     time = notation(("time", law.label))
-    t = Symbol(
-        next(name for name in ("t", "x", "t_0") if name not in map(str, law.model.parameters))
-    )
+    taken = names_in([*law.model.parameters, getattr(law, "scale", S.One)])
+    t = fresh_symbol("x" if "t" in taken else "t", taken)
     if isinstance(law, LimitLaw) and law.scale != 1:
         scale = as_math(law.scale, "({})" if law.scale.is_Add else "{}")
         time = Math(f"{scale.text}*{time.text}", f"{scale.latex} {time.latex}")
@@ -91,11 +91,14 @@ def describe_limit(limit: BoundaryLimit, terms: int = 1) -> list[Block]:
         blocks += _assumption(limit)
         name = as_math(class_set(limit.saturated), "pi({})", r"\pi({})")
         rows.append((name, limit.set_probability(limit.saturated, terms)))
-    growing = {i: Symbol(f"s_{i}") for i, c in limit.classes.items() if c.behavior == "grows"}
+    taken, s = names_in(limit.model.parameters), "s"
+    while any(name.startswith(f"{s}_") for name in taken):
+        s += "'"
+    growing = {i: Symbol(f"{s}_{i}") for i, c in limit.classes.items() if c.behavior == "grows"}
     if isinstance(limit, HeavyTraffic) and {limit.classes[i].order for i in growing} == {-1}:
         name = Math(
-            "lim E[exp(-(1 - rho)*sum of s_i*X_i)]",
-            r"\lim \mathbb{E}[\mathrm{e}^{-(1 - \rho) s \cdot X}]",
+            f"lim E[exp(-(1 - rho)*sum of {s}_i*X_i)]",
+            rf"\lim \mathbb{{E}}[\mathrm{{e}}^{{-(1 - \rho) {s} \cdot X}}]",
         )
         limits.append((name, limit.count_transform(growing).limit))
     rows += [(notation(key), found) for key, found in limit_expansions(limit, terms).items()]

@@ -22,7 +22,7 @@ from symmatch.analysis.stability.edge_flows import EdgeFlows
 from symmatch.analysis.stability.region import StabilityRegion
 from symmatch.analysis.stability.verdict import Verdict
 from symmatch.errors import InputError
-from symmatch.labels import Label
+from symmatch.labels import Label, in_list
 from symmatch.models.base import Model
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.parsing import to_expression
@@ -286,10 +286,12 @@ def _line_name(line: Line, number: int) -> Math:
         else:
             runs.append([label])
     shown = (
-        rf"{run[0]} \ldots {run[-1]}" if len(run) > 3 else ",".join(map(escape.math_label, run))
+        rf"{run[0]} \ldots {run[-1]}"
+        if len(run) > 3
+        else ",".join(escape.math_label(in_list(i)) for i in run)
         for run in runs
     )
-    letter, classes = escape.symbol(line.letter), ",".join(shown)
+    letter, classes = escape.symbol(line.symbol.name.partition("(")[0]), ",".join(shown)
     if width(classes) > 70:
         return Math(line.symbol.name, f"{letter}_{{{number}}}")
     return Math(line.symbol.name, f"{letter}({classes})")

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from symmatch.labels import Label
+from symmatch.labels import Label, in_list
 
 _SPECIAL = {
     **{character: "\\" + character for character in "&%#_{}"},
@@ -83,7 +83,7 @@ def math_label(label: Label) -> str:
 
 def math_set(labels: tuple[Label, ...]) -> str:
     """A set of labels, for math mode."""
-    return r"\{" + ", ".join(map(math_label, labels)) + r"\}"
+    return r"\{" + ", ".join(math_label(in_list(i)) for i in labels) + r"\}"
 
 
 def symbol(name: str) -> str:
@@ -93,8 +93,10 @@ def symbol(name: str) -> str:
         head, subscript = name, ""
     if not subscript and (split := re.fullmatch(r"([^\W\d_]+)([0-9]+)", head)):
         head, subscript = split.groups()
-    head = _GREEK_NAMES.get(head, head)
+    bare = head.rstrip("'") or head
+    head, primes = _GREEK_NAMES.get(bare, bare), head[len(bare) :]
     letter = "\\" + head if head in GREEK or head == "ell" else math_label(head)
+    letter += primes
     if head == "m" and re.fullmatch(r"[0-9]+_[0-9]+", subscript):
-        return f"m_{{{subscript.replace('_', ',')}}}"
+        return f"{letter}_{{{subscript.replace('_', ',')}}}"
     return f"{letter}_{{{math_label(subscript)}}}" if subscript else letter
