@@ -191,11 +191,14 @@ def reading(edges):
 
 def refusal(name):
     def work():
-        graph, rates = (
-            (sm.graphs.wheel(60), "degree") if name == "wheel" else (sm.graphs.cycle(9), None)
-        )
+        dense = _random_graph()
+        graph, rates, form = {
+            "wheel": (sm.graphs.wheel(60), "degree", "auto"),
+            "cycle": (sm.graphs.cycle(9), None, "reduced"),
+            "dense": (dense, dict(dense.degree) | {0: 2 * rho * dense.degree[0]}, "auto"),
+        }[name]
         try:
-            sm.MatchingModel(graph, rates).mean_unmatched(form="reduced")
+            sm.MatchingModel(graph, rates).mean_unmatched(form=form)
         except sm.BudgetError:
             return
         raise AssertionError("This work should be past the budget.")

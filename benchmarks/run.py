@@ -65,6 +65,7 @@ ROWS = [
     ),
     ("Refusing the wheel on 60 classes", (cases.refusal, "wheel"), FRACTION, None),
     ("Refusing the 9-cycle's reduced L", (cases.refusal, "cycle"), FRACTION, None),
+    ("Refusing the random graph in ρ", (cases.refusal, "dense"), FRACTION, None),
 ]
 
 

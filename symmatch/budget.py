@@ -5,9 +5,10 @@ A model's ``budget`` multiplies every limit.
 """
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
+from itertools import accumulate
 from numbers import Real
 from typing import TypeVar, cast
 
@@ -94,9 +95,10 @@ class Account:
         self._needs[limit] = max(amount, self._needs.get(limit, 0))
         limit.check(amount, self._allowance)
 
-    def paced(self, items: Iterable[T], count: int) -> Iterator[T]:
-        """Items that cost more and more, refused as soon as their pace rules out finishing."""
-        for done, item in enumerate(items, 1):
+    def paced(self, items: Iterable[T], sizes: Sequence[int]) -> Iterator[T]:
+        """Items whose cost for their size rises, refused once their pace rules out finishing."""
+        count = sum(sizes)
+        for item, done in zip(items, accumulate(sizes)):
             yield item
             for limit, meter in self._meters.items():
                 if meter.spent > _TRIAL * limit.size * self.budget:

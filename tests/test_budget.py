@@ -47,7 +47,7 @@ def test_work_that_was_refused_is_tried_again_only_with_more_allowance():
 def test_a_loop_that_cannot_finish_is_refused_early():
     account, reached = Account(), []
     with pytest.raises(BudgetError):
-        for k in account.paced(range(500), 500):
+        for k in account.paced(range(500), [1] * 500):
             account.spend(STEPS, 3)
             reached.append(k)
     assert len(reached) == 11

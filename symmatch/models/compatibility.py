@@ -185,14 +185,15 @@ class Compatibility(Description):
         reason = "it shows the recursion over the clusters of the open model"
         self.refuse("A derivation", reason, CAPACITY, ABANDONMENT, DIRECTED)
         structure = Structure(self.sets.neighbors, self.sets.neighbors, merge=False)
-        plan = cluster_plan(structure, self.budget)
+        plan = cluster_plan(
+            structure, self.budget, None, lambda n: LINES.check(n / 100, self.budget)
+        )
         LINES.check(len(plan.steps) + len(plan.sums), self.budget)
         return plan
 
     def way_out(self, metric: str, refusal: BudgetError) -> str:
         if metric in DERIVABLE and isinstance(refusal, FormTooLongError):
             with suppress(SymmatchError):
-                LINES.check(self.method.size / 100, self.budget)  # Spares a hopeless attempt.
                 self.derivation_plan()
                 return "sm.derivation (--derivation) writes it in named lines."
         if metric in (*DERIVABLE, "matching_rate") and not (self.extensions or self.parameters):

@@ -29,9 +29,12 @@ def shortest(reduced: Reduce, nested: Callable[[], Expr], variables: int) -> Exp
     Reducing can take exponentially long, so it gets an effort in step with what it has to beat.
     """
     if variables == 1:
-        with suppress(FormTooLongError):
+        try:
             return reduced(1, math.inf)
-        return nested()
+        except FormTooLongError:
+            with suppress(FormTooLongError):
+                return nested()
+            raise
     try:
         best = nested()
     except FormTooLongError:

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, S
 
 from symmatch.budget import Limit, Meter
-from symmatch.errors import InputError
+from symmatch.errors import BudgetError, InputError, SymmatchError
 from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.base import Model
 from symmatch.models.description import Description
@@ -27,19 +27,30 @@ from symmatch.recursion.queue import Queue
 
 State = tuple[Label, ...]
 
-ITEMS = Limit(
-    "Listing the states of this queue",
-    2_000_000,
-    "items",
-    "Exact results need finitely many states, or rates that depend only on the classes present: "
-    "make the rule for feasible states finite, declare by_set=True",
+ITEMS = Limit("Listing the states of this queue", 2_000_000, "items", "Take fewer classes or items")
+_ENDLESS = replace(
+    ITEMS,
+    way_out="Exact results need finitely many states, or rates that depend only on the classes "
+    "present: make the rule for feasible states finite, declare by_set=True",
 )
+_LONG = 1_000  # A rule that admits this many items of one class is taken to have no bound.
 _STATES_CHECKED = 3_000
 _LONGEST_CHECKED = 8
 
 
 def _always(state: State) -> bool:
     return True
+
+
+def _call(rule: Callable[[State], Any], state: State) -> Any:
+    try:
+        return rule(state)
+    except SymmatchError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"A rule of the queue fails on the state {state[:20]}: {error!r}."
+        ) from error
 
 
 def _broken(condition: str, cause: str) -> InputError:
@@ -90,12 +101,18 @@ class _Rules(Description):
     def rate(self, state: State) -> Expr | None:
         """The departure rate of a state, or None if it is not feasible."""
         if state not in self._known:
-            self._meter.spend(len(state) + 20)
-            what = f"The departure rate of the state {state[:20]}"
-            feasible = self._feasible(state)
-            self._known[state] = (
-                to_rate(self._departure_rate(state), what, self._symbols) if feasible else None
-            )
+            try:
+                self._meter.spend(len(state) + 20)
+            except BudgetError:
+                if not self.by_set and any(
+                    _call(self._feasible, (i,) * _LONG) for i in self.classes
+                ):
+                    _ENDLESS.check(self._meter.spent, self.budget)
+                raise
+            rate, what = None, f"The departure rate of the state {state[:20]}"
+            if _call(self._feasible, state):
+                rate = to_rate(_call(self._departure_rate, state), what, self._symbols)
+            self._known[state] = rate
         return self._known[state]
 
     def _check_same(self, state: State, other: State) -> str | None:

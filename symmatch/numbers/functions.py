@@ -84,6 +84,9 @@ class Function:
             return self or other
         field = self.field
         left, right = self.polynomial, other.polynomial
+        if not self.powers and not other.powers:
+            field.charge(len(left) + len(right), left)
+            return Function(field, left + right, {})
         powers, shared = {}, []
         for k in self.powers | other.powers:
             mine, theirs = self.powers.get(k, 0), other.powers.get(k, 0)

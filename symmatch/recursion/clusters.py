@@ -4,7 +4,7 @@ Slacks add over such parts, so psi is a product over clusters, and the sum of ps
 needs only its clusters. docs/mathematics.md has the proof.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 from symmatch.budget import Meter
@@ -128,10 +128,16 @@ class _Regions:
                 yield (k,), self.parts(region & ~shadow)
 
 
-def cluster_plan(structure: Structure, budget: float, largest: int | None = None) -> Plan:
-    """The plan whose total is the sum of psi over all independent sets."""
+def cluster_plan(
+    structure: Structure, budget: float, largest: int | None, expect: Callable[[int], None]
+) -> Plan:
+    """The plan whose total is the sum of psi over all independent sets.
+
+    ``expect`` hears how many terms the steps have before they are written, and may refuse them.
+    """
     meter = Meter(TERMS, budget)
     steps = structure.clusters(meter, largest)
+    expect(sum(step.present.bit_count() for step in steps))
     _add_terms(structure, steps)
     regions = _Regions(structure, steps, meter)
     whole = regions.parts(structure.everything)

@@ -10,7 +10,7 @@ COUNTS = Limit(
     "The recursion over numbers of items",
     600_000,
     "terms",
-    "Lower the capacity or the precision, take a smaller model",
+    "Take a smaller model, lower any capacity or precision",
 )
 
 Counts = tuple[int, ...]

@@ -12,7 +12,7 @@ TERMS = Limit(
     "The recursion on this graph",
     2_000_000,
     "terms",
-    "Take a smaller or denser graph",
+    "Take a model with fewer classes",
 )
 
 #: The positions, in a plan, of values to multiply. The empty product is 1.

@@ -20,12 +20,15 @@ def departure_rates(
     """mu(E(I)) for each step, plus the abandonment rate of each item present."""
     numbers.expect(plan.size)
     rates: list[V] = []
+    known: dict[Mask, V] = {}  # In a dense graph, many steps have the same servers.
     for step in plan.steps:
-        terms, servers = [abandonment[step.added]] if abandonment else [], step.servers
-        if step.parent >= 0:
-            terms.append(rates[step.parent])
-            servers &= ~plan.steps[step.parent].servers
-        rates.append(numbers.sum(terms + [service[j] for j in members(servers)]))
+        if abandonment or step.servers not in known:
+            terms, servers = [abandonment[step.added]] if abandonment else [], step.servers
+            if step.parent >= 0:
+                terms.append(rates[step.parent])
+                servers &= ~plan.steps[step.parent].servers
+            known[step.servers] = numbers.sum(terms + [service[j] for j in members(servers)])
+        rates.append(known[step.servers])
     return rates
 
 
@@ -69,7 +72,8 @@ class Solution(Generic[V]):
         return self.numbers.account.once(self._done, (compute.__name__, *key), compute)
 
     def _paced(self, steps: Iterable[T]) -> Iterator[T]:
-        return self.numbers.account.paced(steps, len(self.plan.steps))
+        sizes = [2 + len(step.terms) for step in self.plan.steps]  # A division costs two terms.
+        return self.numbers.account.paced(steps, sizes)
 
     def record(self, name: str, position: int, value: V) -> V:
         """What later lines use for a value just computed. A derivation gives it a name here."""

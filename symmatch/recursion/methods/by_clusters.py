@@ -1,6 +1,6 @@
 """The recursion over clusters, for queues in which only the classes present set the rates."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Generic
 
@@ -29,7 +29,15 @@ class ByClusters(ProductForm):
 
     @cached_property
     def plan(self) -> Plan:
-        return cluster_plan(self.structure, self.queue.budget, self.queue.capacity)
+        return self._plan(lambda _: None)
+
+    def _plan(self, expect: Callable[[int], None]) -> Plan:
+        return cluster_plan(self.structure, self.queue.budget, self.queue.capacity, expect)
+
+    def weights(self, numbers: Numbers[V], arrivals: Sequence[V] | None = None) -> Weights[V]:
+        if "plan" not in vars(self):  # Writing it takes long, so let the numbers refuse it first.
+            self.plan = self._plan(numbers.expect)
+        return super().weights(numbers, arrivals)
 
     def set_plan(self, present: Mask) -> Plan:
         queue = self.queue
