@@ -1,4 +1,4 @@
-"""The errors that the package raises, and its one warning."""
+"""The errors that the package raises, and its warnings."""
 
 import difflib
 from collections.abc import Iterable
@@ -29,7 +29,11 @@ class NotApplicableError(SymmatchError):
 
 
 class ReadingWarning(UserWarning):
-    """Part of a file was set aside, or read under an assumption that the message states."""
+    """Part of the input was set aside, or read under an assumption that the message states."""
+
+
+class LongNumberWarning(UserWarning):
+    """A result holds a number of more digits than Python agrees to print."""
 
 
 def unknown(kind: str, name: object, choices: Iterable[object]) -> InputError:

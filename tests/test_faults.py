@@ -121,6 +121,27 @@ def test_an_abandonment_rate_of_zero_is_in_the_interval_only_if_stable():
     assert intervals == [Interval.open(0, sympy.oo), Interval(0, sympy.oo)]
 
 
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda: triangle([1 / 12, 5 / 12, 6 / 12]).mean_unmatched(),
+        lambda: sm.is_stable(triangle([0.1, 0.2, 0.1 + 0.2])),
+        lambda: sm.stability_verdict(triangle([2**0.5, 3**0.5, 2**0.5 + 3**0.5])),
+        lambda: triangle(["x/7", "1/21", "2/21"]).subs({"x": 1 / 3}),
+        lambda: sm.ServerPool({1: [1]}, {1: 1 / 3}, {1: "1/3"}).mean_number(),
+    ],
+)
+def test_a_verdict_that_rounding_decides_warns(work):
+    with pytest.warns(sm.ReadingWarning, match="Rounding decides"):
+        work()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("rates", [[1 / 3, 1 / 3, 1 / 3], [1, 1, "2 - 1e-30"], [0.1, 0.2, 0.29]])
+def test_other_verdicts_do_not_warn(rates):
+    assert sm.is_stable(triangle(rates))
+
+
 def test_a_report_states_the_region_truly():
     assert r"\alpha_{4} &\geq 0" in sm.report(paw())
     assert "exactly when" not in sm.report(paw(capacity={4: 1}))

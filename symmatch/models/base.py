@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 from sympy import Expr, Symbol
 
@@ -13,6 +13,8 @@ from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.inputs import per_label
 from symmatch.models.solver import D, Solver
+from symmatch.models.stability.conditions import Point
+from symmatch.models.stability.rounding import looks_rounded
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import mask_of
 from symmatch.recursion.methods.base import Method
@@ -92,6 +94,14 @@ class Model(Displayed, Generic[D]):
             form,
             marks,
         )
+
+    def _with(self, point: Point, **rates: Any) -> Self:
+        """The model with the rates that values of its parameters give."""
+        model = replace(self, **rates)
+        description = solver_of(model).description
+        if not any(map(looks_rounded, description.inputs)):  # Else its solver will see to it.
+            description.check_rounding(point.values())
+        return model
 
     # Each kind of model offers these under the names of its field.
 

@@ -21,6 +21,7 @@ from symmatch.models.description import Description
 from symmatch.models.inputs import arrival_rates, own_symbols, to_capacity, to_graph, to_rates
 from symmatch.models.stability.conditions import Condition, Point, imbalance
 from symmatch.models.stability.graph_conditions import GraphConditions
+from symmatch.models.stability.rounding import nudged
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.signs import sign
 from symmatch.recursion.clusters import Structure, cluster_plan
@@ -123,6 +124,10 @@ class Compatibility(Description):
         if patient:
             sets = sets.without_abandonment(patient)
         return sets.violation({i: r.xreplace(point) for i, r in zip(self.classes, self.rates)})
+
+    def on_the_boundary(self) -> bool:
+        moved = (dict(zip(self.classes, nudged(self.rates, side))) for side in (1, -1))
+        return len({self.sets.violation(rates) is None for rates in moved}) == 2
 
     def guesses(self) -> Iterator[Point]:
         degrees = (Integer(degree) for _, degree in self.graph.degree)

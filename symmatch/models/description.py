@@ -11,6 +11,7 @@ from symmatch.errors import BudgetError, InputError, unknown
 from symmatch.labels import Index, Label
 from symmatch.models.inputs import own_symbols, per_label
 from symmatch.models.stability.conditions import Condition, Point, imbalance
+from symmatch.models.stability.rounding import looks_rounded, warn_of_rounding
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.signs import sign
@@ -61,6 +62,10 @@ class Description:
         """A condition that fails at values for all the parameters."""
         return next((c for c in self.conditions if sign(c.slack.xreplace(point)) != 1), None)
 
+    def on_the_boundary(self) -> bool:
+        """Whether the last digits of a float could turn the verdict on these numbers."""
+        return any(abs(c.slack) * 10**14 < c.supply for c in self.conditions)
+
     def guesses(self) -> Iterator[Point]:
         """Points that are often stable, to try before a search."""
         for value in (S.Half, S.One, Rational(1, 100), Rational(99, 100)):
@@ -78,6 +83,11 @@ class Description:
         return ""
 
     # What follows.
+
+    def check_rounding(self, values: Iterable[Expr]) -> None:
+        """Warn if some of these inputs are rounded floats, and their last digits matter."""
+        if any(map(looks_rounded, values)) and not self.parameters and self.on_the_boundary():
+            warn_of_rounding()
 
     @cached_property
     def method(self) -> Method:

@@ -8,7 +8,7 @@ from sympy import Expr, S, re
 
 from symmatch.errors import InputError
 from symmatch.labels import Edge, Label, braces
-from symmatch.models.base import Model, replace, solver_of
+from symmatch.models.base import Model, solver_of
 from symmatch.models.compatibility import DIRECTED, Compatibility
 from symmatch.models.forms import Form
 from symmatch.models.inputs import edges_of, to_graph, weighted_rates
@@ -114,8 +114,8 @@ class MatchingModel(Model[Compatibility]):
     def subs(self, values: Mapping[Any, Any]) -> Self:
         """A new model, with values for parameters given by name or by symbol."""
         own, point = self._description, self._description.point(values)
-        return replace(
-            self,
+        return self._with(
+            point,
             rates=[rate.xreplace(point) for rate in own.rates],
             abandonment=[gamma.xreplace(point) for gamma in own.gammas] or None,
         )

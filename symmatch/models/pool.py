@@ -9,7 +9,7 @@ from sympy import Add, Expr, Lt, S
 from symmatch.budget import Meter
 from symmatch.errors import InputError
 from symmatch.labels import Index, Label, braces, in_order
-from symmatch.models.base import Model, replace
+from symmatch.models.base import Model
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.inputs import own_symbols, to_rates
@@ -104,8 +104,8 @@ class ServerPool(Model[_Pool]):
     def subs(self, values: Mapping[Any, Any]) -> Self:
         """A new pool, with values for parameters given by name or by symbol."""
         point = self._description.point(values)
-        return replace(
-            self,
+        return self._with(
+            point,
             arrival_rates={i: rate.xreplace(point) for i, rate in self.rates.items()},
             service_rates={s: rate.xreplace(point) for s, rate in self.service_rates.items()},
         )

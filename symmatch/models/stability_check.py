@@ -16,6 +16,7 @@ from symmatch.numbers.expressions import unknowns_in
 def stability_of(model: Description) -> Outcome:
     """The outcome. A guess that works settles it without listing the conditions."""
     if not model.parameters:
+        model.check_rounding(model.inputs)
         failing = model.violation({})
         return Unstable(f"Unstable: {model.imbalance(failing)}") if failing else Stable({})
     rates = [rate for rate in dict.fromkeys(model.inputs) if not rate.is_number]

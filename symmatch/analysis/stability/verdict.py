@@ -49,7 +49,9 @@ def stability_verdict(model: MatchingModel) -> Verdict:
     An abandonment rate that holds a parameter counts as positive.
     """
     require_numbers(model, "The verdict")
-    graph, rates = matching_solver(model).description.sets, model.rates
+    description = matching_solver(model).description
+    description.check_rounding(description.inputs)
+    graph, rates = description.sets, model.rates
     flows = None if graph.starved(rates) else positive_flow(graph.relaxed, rates)
     if flows is None:
         return Verdict(False, violated=graph.violation(rates))
