@@ -10,7 +10,7 @@ import typer
 from symmatch.cli import analyses, documents
 from symmatch.cli.console import showing_progress
 from symmatch.cli.options import takes_model
-from symmatch.errors import ReadingWarning, SymmatchError
+from symmatch.errors import LongNumberWarning, ReadingWarning, SymmatchError
 
 app = typer.Typer(
     help="Exact formulas for stochastic matching models under first-come-first-matched.",
@@ -45,6 +45,7 @@ def main() -> None:
     try:
         with warnings.catch_warnings(), showing_progress():
             warnings.simplefilter("always", ReadingWarning)
+            warnings.simplefilter("ignore", LongNumberWarning)  # The command prints any number.
             warnings.showwarning = _note
             app(prog_name="symmatch")
     except SymmatchError as refusal:

@@ -8,6 +8,7 @@ from typing import Generic, TypeVar, cast
 
 from sympy import Expr
 
+from symmatch.digits import warn_if_unprintable
 from symmatch.errors import (
     BudgetError,
     FormTooLongError,
@@ -21,7 +22,7 @@ from symmatch.models.stability.outcomes import Outcome, Stable
 from symmatch.models.stability_check import stability_of
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import Numbers, V
-from symmatch.numbers.expressions import Expressions
+from symmatch.numbers.expressions import Expressions, parts
 from symmatch.numbers.functions import Function, Functions, variables_of
 from symmatch.numbers.rationals import Rationals
 from symmatch.recursion.methods.base import Method
@@ -145,6 +146,10 @@ class Solver(Generic[D]):
                 refusal = FormTooLongError(f'{refusal} form="nested" (--form nested) does fit.')
             raise refusal from None
 
+    def approximate(self, formula: Formula) -> float:
+        """A formula's value as a float, for a model with no parameter."""
+        return float(self._in_form(formula, "auto", ()))
+
     def evaluate(
         self, name: Name, formula: Formula, form: Form = "auto", extra: Sequence[Expr] = ()
     ) -> Expr:
@@ -157,6 +162,7 @@ class Solver(Generic[D]):
                 except BudgetError as refusal:
                     way_out = self.description.way_out(name[0], refusal)
                     raise type(refusal)(f"{refusal} {way_out}".strip()) from None
+                warn_if_unprintable(parts([self._results[key]]))
             return self._results[key]
 
     def require_convergence(self, arrivals: Sequence[Expr], variable: str) -> None:

@@ -3,18 +3,12 @@
 import re
 from collections.abc import Mapping
 
-from flint import fmpz
-from sympy import Expr, Mul, Rational, Symbol
+from sympy import Expr, Mul, Symbol
 from sympy.printing.precedence import PRECEDENCE
-from sympy.printing.str import StrPrinter
 
+from symmatch.digits import FullDigits, digits
 from symmatch.labels import natural_key
 from symmatch.numbers.parsing import NAME, NOT_FINITE
-
-
-def digits(number: int) -> str:
-    """A whole number in full. Python itself refuses to print one of over 4,300 digits."""
-    return str(fmpz(number))
 
 
 def is_negative(term: Expr) -> bool:
@@ -50,7 +44,7 @@ def ordered_terms(total: Expr) -> list[Expr]:
     return [terms[lead], *terms[:lead], *terms[lead + 1 :]]
 
 
-class TextPrinter(StrPrinter):
+class TextPrinter(FullDigits):
     """Prints an expression, with the parts in ``names`` replaced by their names."""
 
     def __init__(self, names: Mapping[Expr, str] | None = None) -> None:
@@ -80,11 +74,6 @@ class TextPrinter(StrPrinter):
 
     def _print_Exp1(self, _: Expr) -> str:
         return "exp(1)"
-
-    def _print_Rational(self, number: Rational) -> str:
-        return digits(number.p) + (f"/{digits(number.q)}" if number.q != 1 else "")
-
-    _print_Integer = _print_Rational
 
     def _print_Mul(self, product: Expr) -> str:
         constant, factors = product.as_coeff_mul()

@@ -9,13 +9,14 @@ from textwrap import indent
 from typing import Any
 
 import sympy
-from sympy import Expr, Symbol
+from sympy import Expr, Rational, Symbol
 from sympy.printing.mathematica import MCodePrinter
 from sympy.printing.octave import octave_code
-from sympy.printing.pycode import pycode
+from sympy.printing.pycode import PythonCodePrinter
 
+from symmatch.digits import FullDigits, is_unprintable
 from symmatch.errors import InputError, unknown
-from symmatch.numbers.expressions import parts, repeated_parts, symbols_in
+from symmatch.numbers.expressions import parts, repeated_parts, substitute, symbols_in
 from symmatch.numbers.parsing import to_expression
 from symmatch.render.notation.escape import GREEK
 
@@ -25,7 +26,20 @@ _RESERVED = {*keyword.kwlist, *_MATLAB.split(), "math", "exp", "log", "sqrt", "p
 _MOST_TERMS = 100  # In one statement: parsers recurse on a long sum.
 
 
+class _Python(PythonCodePrinter):
+    def _print_Rational(self, number: Rational) -> str:
+        spelt = hex if is_unprintable(number) else str  # Python reads hexadecimals of any length.
+        return spelt(number.p) + (f"/{spelt(number.q)}" if number.q != 1 else "")
+
+    _print_Integer = _print_Rational
+
+
 class _Mathematica(MCodePrinter):
+    def _print_Rational(self, number: Rational) -> str:
+        return str(FullDigits().doprint(number))
+
+    _print_Integer = _print_Rational
+
     def _print_Piecewise(self, cases: Expr) -> str:
         pairs = (f"{{{self._print(value)}, {self._print(holds)}}}" for value, holds in cases.args)
         return f"Piecewise[{{{', '.join(pairs)}}}]"
@@ -33,7 +47,13 @@ class _Mathematica(MCodePrinter):
 
 def _matlab(formula: Expr, target: str) -> str:
     """An assignment. SymPy writes for Octave, and by default multiplies out a Piecewise's cases."""
-    return str(octave_code(formula, assign_to=target, inline=False)).replace("!=", "~=")
+    huge = (n for n in parts([formula]) if n.is_Rational and max(abs(n.p), n.q) > 10**300)
+    floats = {number: number.evalf(17) for number in huge}  # Else MATLAB computes Inf/Inf.
+    if not all(1e-300 < abs(value) < 1e300 for value in floats.values()):
+        raise ValueError("it holds a number outside the range of floats.")
+    return str(octave_code(substitute(formula, floats), assign_to=target, inline=False)).replace(
+        "!=", "~="
+    )
 
 
 def _identifiers(names: Iterable[str], language: str) -> list[str]:
@@ -90,7 +110,7 @@ def export(formula: Any, language: str, *, name: str = "formula") -> str:
     symbols = symbols_in([formula])
     name, *arguments = _identifiers([name, *(symbol.name for symbol in symbols)], language)
     statements, result = _statements(formula, dict(zip(symbols, map(Symbol, arguments))))
-    printer = _Mathematica().doprint if language == "mathematica" else pycode
+    printer = (_Mathematica if language == "mathematica" else _Python)().doprint
     signature = f"{name}({', '.join(arguments)})"
     try:
         if language == "matlab":

@@ -10,7 +10,7 @@ from sympy.functions.combinatorial.numbers import stirling
 
 from symmatch.analysis.laws.poles import distinctness, provided
 from symmatch.budget import Limit
-from symmatch.display import Displayed
+from symmatch.display import Result
 from symmatch.errors import InputError, whole_number
 from symmatch.labels import Label
 from symmatch.models.base import Model, solver_of
@@ -54,8 +54,8 @@ def _checked(model: Model[Description]) -> Solver[Description]:
     return solver
 
 
-@dataclass(frozen=True)
-class UnmatchedDistribution(Displayed):
+@dataclass(frozen=True, repr=False)
+class UnmatchedDistribution(Result):
     """The law of X, the number of waiting items of the class ``label``, or of all if it is None."""
 
     model: Model[Description]

@@ -13,12 +13,13 @@ from sympy import Dummy, Expr, Float, S
 from symmatch.analysis.laws.counts import moment_order
 from symmatch.analysis.laws.poles import distinctness, provided
 from symmatch.budget import Limit
-from symmatch.display import Displayed
+from symmatch.digits import warn_if_unprintable
+from symmatch.display import Result
 from symmatch.errors import InputError, whole_number
 from symmatch.labels import Label
 from symmatch.models.forms import Form
 from symmatch.models.matching import MatchingModel, matching_solver
-from symmatch.numbers.expressions import symbols_in
+from symmatch.numbers.expressions import parts, symbols_in
 from symmatch.numbers.floats import Multiprecision
 from symmatch.numbers.functions import Function
 from symmatch.numbers.laurent import laurent, partial_fractions
@@ -56,7 +57,7 @@ def _tail(transform: Function) -> Function:
     return (transform.field.one - transform) / transform.field.convert(U)
 
 
-class TimeLaw(Displayed):
+class TimeLaw(Result):
     """The law of a time T whose transform is a rational function with known poles."""
 
     model: MatchingModel
@@ -80,15 +81,17 @@ class TimeLaw(Displayed):
         """What keeps the poles apart. Where one fails, put the rates into the model first."""
         return self._survival[1]
 
-    def _at(self, parts: tuple[Mixture, tuple[Expr, ...]], t: Any, before: Expr) -> Expr:
+    def _at(self, mixture: tuple[Mixture, tuple[Expr, ...]], t: Any, before: Expr) -> Expr:
         t = matching_solver(self.model).description.expression(t)
         if sign(t) == -1:
             return before
         terms = (
             sympy.Add(*(c * t**n for n, c in enumerate(coefficients))) * sympy.exp(-(rate * t))
-            for rate, coefficients in parts[0]
+            for rate, coefficients in mixture[0]
         )
-        return provided(sympy.Add(*terms), parts[1])
+        formula = provided(sympy.Add(*terms), mixture[1])
+        warn_if_unprintable(parts([formula]))
+        return formula
 
     def survival(self, t: Any) -> Expr:
         """P(T > t), for t >= 0. It is a Piecewise if it holds only under `conditions`."""
@@ -157,7 +160,7 @@ def _solve(mixture: Mixture, numbers: Multiprecision, level: Any) -> Any:
     return high
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class MatchingTimeDistribution(TimeLaw):
     """The law of T_i, the time that a class-i item waits for its match."""
 

@@ -13,7 +13,7 @@ from symmatch.analysis.laws.times import TimeLaw, U
 from symmatch.analysis.limits.expansions import Approach, Expansion, to_point
 from symmatch.analysis.limits.path import Path
 from symmatch.analysis.metrics.table import Key, metric_formula
-from symmatch.display import Displayed
+from symmatch.display import Record, Result
 from symmatch.errors import InputError, UnstableError, unknown, whole_number
 from symmatch.labels import Label
 from symmatch.models.inputs import per_label
@@ -24,8 +24,8 @@ from symmatch.numbers.parsing import to_symbol
 from symmatch.recursion.bits import mask_of
 
 
-@dataclass(frozen=True)
-class ClassLimit:
+@dataclass(frozen=True, repr=False)
+class ClassLimit(Record):
     """L_i behaves as ``constant * small**order``."""
 
     behavior: Literal["grows", "finite", "vanishes"]
@@ -33,8 +33,8 @@ class ClassLimit:
     constant: Expr
 
 
-@dataclass(frozen=True)
-class BoundaryLimit(Displayed):
+@dataclass(frozen=True, repr=False)
+class BoundaryLimit(Result):
     """A model as ``rho`` tends to ``at``, from below if ``side`` is -1 and from above if it is 1.
 
     Each method gives ``terms`` consecutive powers of `small`, computed from the model's formulas.
@@ -142,7 +142,7 @@ class BoundaryLimit(Displayed):
         return LimitLaw(self.model, self.model.classes[k], self.small**power, transform, u, path)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class LimitLaw(TimeLaw):
     """The limit law of ``scale`` times T_i, whose transform is ``transform``, in ``u``."""
 

@@ -6,7 +6,7 @@ from typing import Any
 from sympy import Add, Dummy, Expr, Mul, S, Symbol
 
 from symmatch.budget import Limit, valid_budget
-from symmatch.display import Displayed
+from symmatch.display import Result
 from symmatch.errors import InputError, whole_number
 from symmatch.models.stability.conditions import Point
 from symmatch.numbers.expressions import symbols_in
@@ -18,8 +18,8 @@ from symmatch.numbers.printing import TextPrinter, to_text
 TERMS = Limit("This expansion", 1_000, "terms", "Ask for fewer")
 
 
-@dataclass(frozen=True)
-class Expansion(Displayed):
+@dataclass(frozen=True, repr=False)
+class Expansion(Result):
     """The sum of ``coefficients[k] * small**(order + k)``, up to the next power of ``small``.
 
     The first coefficient is not zero; the zero function has none. With other symbols present,

@@ -22,7 +22,7 @@ from symmatch.numbers.signs import is_zero, sign
 from symmatch.recursion.facets import cluster_sets
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class HeavyTraffic(BoundaryLimit):
     """The scaling in which the load of the set ``saturated`` is ``rho``, as it rises to 1.
 

@@ -9,7 +9,7 @@ from sympy import Expr
 
 from symmatch.analysis.metrics.table import Key, metric_formula, metric_keys, metric_value
 from symmatch.budget import Limit, Meter
-from symmatch.display import Displayed
+from symmatch.display import Result
 from symmatch.errors import NotApplicableError, UnstableError, whole_number
 from symmatch.labels import Label, braces
 from symmatch.models.compatibility import DIRECTED
@@ -22,8 +22,8 @@ from symmatch.recursion.methods.chain import Chain, State
 STATES = Limit("Checking partial balance", 20_000, "states", "Check shorter states")
 
 
-@dataclass(frozen=True)
-class ChainCheck(Displayed):
+@dataclass(frozen=True, repr=False)
+class ChainCheck(Result):
     """The recursion against the Markov chain, on every metric and every state's probability.
 
     ``differences`` holds the recursion's value and the chain's, wherever they differ.
@@ -39,8 +39,8 @@ class ChainCheck(Displayed):
         return not self.differences
 
 
-@dataclass(frozen=True)
-class BalanceCheck(Displayed):
+@dataclass(frozen=True, repr=False)
+class BalanceCheck(Result):
     """The partial balance equations of Theorem 3, on all states up to some length.
 
     A failure is a state with None for the first equation, or with the class for the second.

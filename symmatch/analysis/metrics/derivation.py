@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from sympy import Expr, Symbol
 
 from symmatch.analysis.metrics.table import Key
-from symmatch.display import Displayed
+from symmatch.display import Result
 from symmatch.errors import InputError, NotApplicableError, unknown
 from symmatch.labels import Label, in_list
 from symmatch.models.compatibility import DERIVABLE, Compatibility
@@ -30,8 +30,8 @@ class Line(NamedTuple):
     classes: tuple[Label, ...]
 
 
-@dataclass(frozen=True)
-class Derivation(Displayed):
+@dataclass(frozen=True, repr=False)
+class Derivation(Result):
     """Named lines, each using only earlier ones, and the metric ``key`` in terms of them."""
 
     model: MatchingModel

@@ -15,7 +15,7 @@ from symmatch.analysis.metrics.batch import run_all
 from symmatch.analysis.metrics.table import Key, metric_formula, metric_keys
 from symmatch.analysis.stability.region import stability_region
 from symmatch.budget import Limit
-from symmatch.display import Displayed
+from symmatch.display import Result
 from symmatch.errors import InputError, SymmatchError, UnstableError, whole_number
 from symmatch.models.compatibility import LOOPS
 from symmatch.models.matching import MatchingModel, matching_solver
@@ -30,8 +30,8 @@ _TERMS_AT_ONCE = 2_000_000
 Row = tuple[float, ...] | None
 
 
-@dataclass(frozen=True)
-class Sweep(Displayed):
+@dataclass(frozen=True, repr=False)
+class Sweep(Result):
     """Numeric values of metrics at the exact ``values`` of a parameter.
 
     ``columns`` has a key for each metric, as `Metrics` does. Where the model is unstable, or a rate
@@ -48,7 +48,7 @@ class Sweep(Displayed):
 def _exactly(model: MatchingModel, keys: Sequence[Key], point: Expr) -> Row:
     try:
         solver = matching_solver(model.subs({model.parameters[0]: point}))
-        return tuple(float(solver.evaluate(key, metric_formula(model, key))) for key in keys)
+        return tuple(solver.approximate(metric_formula(model, key)) for key in keys)
     except (InputError, UnstableError):
         return None
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from sympy import Expr
 
-from symmatch.display import Displayed
+from symmatch.display import Result
 from symmatch.errors import unknown
 from symmatch.models.forms import Form
 from symmatch.models.matching import MatchingModel, matching_solver
@@ -59,8 +59,8 @@ def metric_formula(model: MatchingModel, key: Key) -> Formula:
     return methodcaller(own_names.get(name, name), *positions)
 
 
-@dataclass(frozen=True)
-class Metrics(Displayed):
+@dataclass(frozen=True, repr=False)
+class Metrics(Result):
     """A model's metrics, by keys such as ``("mean_unmatched",)`` or ``("matching_rate", 1, 2)``."""
 
     model: MatchingModel

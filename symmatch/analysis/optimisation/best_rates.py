@@ -9,7 +9,7 @@ from sympy import Expr, Float, S
 from symmatch.analysis.optimisation.min_max_load import graph_model, nearby
 from symmatch.analysis.stability.region import is_stable
 from symmatch.budget import Limit, Meter
-from symmatch.display import Displayed
+from symmatch.display import Result
 from symmatch.errors import unknown
 from symmatch.labels import Label
 from symmatch.models.base import replace
@@ -27,8 +27,8 @@ _LEAST_FLOW = 1e-9  # Keeps every trial point inside the stability region.
 _DIGITS = 6
 
 
-@dataclass(frozen=True)
-class BestRates(Displayed):
+@dataclass(frozen=True, repr=False)
+class BestRates(Result):
     """Rates that sum to 1, at which ``objective`` has a local optimum, and its value there.
 
     The optimum is ``local``: `prove` can settle whether it is global. If ``exact``, the rates are

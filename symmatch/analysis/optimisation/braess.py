@@ -14,7 +14,7 @@ from sympy import Expr
 from symmatch.analysis.metrics.batch import run_all
 from symmatch.analysis.stability.region import less_unstable_zeros
 from symmatch.budget import Limit
-from symmatch.display import Displayed
+from symmatch.display import Result
 from symmatch.errors import (
     BudgetError,
     InputError,
@@ -37,8 +37,8 @@ from symmatch.numbers.signs import sign
 PAIRS = Limit("Trying every pair of classes", 500, "models", "Name the edges to try")
 
 
-@dataclass(frozen=True)
-class EdgeEffect(Displayed):
+@dataclass(frozen=True, repr=False)
+class EdgeEffect(Result):
     """What adding or removing one edge does to L.
 
     ``change`` is L after less L before, or None with the ``refusal`` of the changed model.

@@ -8,7 +8,7 @@ import networkx as nx
 from sympy import Expr, Float, Rational, S
 
 from symmatch.budget import Limit
-from symmatch.display import Displayed
+from symmatch.display import Result
 from symmatch.labels import Label
 from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
 from symmatch.models.matching import MatchingModel, matching_solver
@@ -22,8 +22,8 @@ _LARGEST_DENOMINATOR = 10_000
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
-@dataclass(frozen=True)
-class MinMaxLoad(Displayed):
+@dataclass(frozen=True, repr=False)
+class MinMaxLoad(Result):
     """Rates that sum to 1, and their largest load, which is the least possible.
 
     If ``exact``, both were checked in rationals, and ``certificate`` proves the bound: with its

@@ -19,7 +19,7 @@ from sympy import Expr
 
 from symmatch.analysis.stability.edge_flows import flow_symbols, rates_in_flows
 from symmatch.budget import Limit, Meter
-from symmatch.display import Displayed
+from symmatch.display import Result
 from symmatch.errors import BudgetError, InputError
 from symmatch.labels import Label
 from symmatch.models.matching import MatchingModel, matching_solver
@@ -36,8 +36,8 @@ Ordering = tuple[int, ...]
 Piece = tuple[Ordering, ...]
 
 
-@dataclass(frozen=True)
-class Proof(Displayed):
+@dataclass(frozen=True, repr=False)
+class Proof(Result):
     """The answer to a claim. A proof has ``pieces``; a refutation has stable ``rates``."""
 
     status: Literal["proved", "refuted", "undecided"]

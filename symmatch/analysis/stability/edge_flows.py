@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from sympy import Add, Expr, S, Symbol
 
-from symmatch.display import Displayed
+from symmatch.display import Result
 from symmatch.errors import InputError
 from symmatch.labels import Edge, in_list
 from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED
@@ -14,8 +14,8 @@ from symmatch.numbers.expressions import fresh_symbol, names_in, substitute
 from symmatch.numbers.functions import Functions
 
 
-@dataclass(frozen=True)
-class EdgeFlows(Displayed):
+@dataclass(frozen=True, repr=False)
+class EdgeFlows(Result):
     """The general solution of the conservation equations.
 
     ``flows`` gives each edge's flow in the model's rates and in the ``free`` flows, of which there

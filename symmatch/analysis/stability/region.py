@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr, Ge, Gt, Le, Lt, S, Symbol
 
-from symmatch.display import Displayed
+from symmatch.display import Result
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label
 from symmatch.models.base import Model, solver_of
@@ -23,8 +23,8 @@ from symmatch.recursion.facets import facet_classes, independent_sets
 _MOST_TO_PRUNE = 60  # Each inequality costs one exact linear program.
 
 
-@dataclass(frozen=True)
-class StabilityRegion(Displayed):
+@dataclass(frozen=True, repr=False)
+class StabilityRegion(Result):
     """Where a model is stable.
 
     ``inequalities`` are in the model's parameters; none means always, and False means never.

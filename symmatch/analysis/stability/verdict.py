@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sympy import Expr, S
 
 from symmatch.budget import Limit
-from symmatch.display import Displayed
+from symmatch.display import Result
 from symmatch.errors import InputError
 from symmatch.labels import Edge, Label
 from symmatch.models.compatibility import DIRECTED
@@ -20,8 +20,8 @@ from symmatch.recursion.facets import cluster_sets, independent_sets
 SETS = Limit("Listing the loads", 100_000, "sets", "Ask for the load of one set with model.load")
 
 
-@dataclass(frozen=True)
-class Verdict(Displayed):
+@dataclass(frozen=True, repr=False)
+class Verdict(Result):
     """Whether given rates are stable, with a certificate.
 
     If so, ``flows`` is positive on each edge between classes of positive rate and adds up, at each

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 from sympy import Expr, Symbol
 
+from symmatch.display import Record
 from symmatch.labels import Label, braces
 from symmatch.numbers.printing import to_text
 
 Point = dict[Symbol, Expr]
 
 
-@dataclass(frozen=True)
-class Condition:
+@dataclass(frozen=True, repr=False)
+class Condition(Record):
     """Theorem 4 for one set: ``classes`` must arrive more slowly than their ``partners``."""
 
     classes: tuple[Label, ...]

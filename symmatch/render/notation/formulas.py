@@ -8,7 +8,8 @@ import sympy
 from sympy import Add, Expr, Indexed, Integer, Mul, Rational, S, Symbol
 from sympy.printing.latex import LatexPrinter
 
-from symmatch.numbers.printing import digits, factor_key, is_negative, ordered_terms
+from symmatch.digits import digits
+from symmatch.numbers.printing import factor_key, is_negative, ordered_terms
 from symmatch.render.notation import escape
 
 #: A base and its exponent.
