@@ -292,3 +292,16 @@ def test_numbers_of_more_digits_than_python_prints():
     assert scope["formula"]() == pytest.approx(float(mean))
     assert sm.parse(sm.export(mean, "mathematica").split(":=")[1], budget=10) == mean
     assert str(mean.evalf(17))[:12] in sm.export(mean, "matlab")
+
+
+@pytest.mark.parametrize("first", [sm.graphs.lollipop(4, 2), sm.graphs.lollipop(4, 9)])
+def test_the_least_load_is_attained_where_a_component_has_room(first):
+    best = sm.minimize_max_load(graph := nx.disjoint_union(first, sm.graphs.cycle(3)))
+    model = sm.MatchingModel(graph, best.rates)
+    assert (best.value, best.attained, sum(best.rates.values())) == (Rational(1, 2), True, 1)
+    assert sm.is_stable(model) and max(sm.loads(model).values()) == best.value
+
+
+def test_the_least_load_of_two_components_is_the_larger():
+    graph = nx.disjoint_union(sm.graphs.complete(4), sm.graphs.complete(3))
+    assert sm.minimize_max_load(graph).value == Rational(1, 2)

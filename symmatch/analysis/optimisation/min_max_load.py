@@ -1,6 +1,6 @@
 """The paper's heuristic of Section 5.1: the rates that minimise the largest load."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -54,6 +54,10 @@ def graph_model(graph: Any, analysis: str, budget: float, *refused: str) -> Matc
 def nearby(values: Any, largest: int) -> list[Rational]:
     """The nearest fractions with denominators up to ``largest``."""
     return [Rational(Fraction(max(0.0, float(x))).limit_denominator(largest)) for x in values]
+
+
+def _rate_of(classes: Mask, rates: list[Expr]) -> Expr:
+    return sum(rates[i] for i in members(classes))
 
 
 class _Program:
@@ -111,11 +115,8 @@ class _Program:
         rates = nearby(self.rates(float(t)), 10**6)
         marginals = nearby(-self.excess(float(t)).ineqlin.marginals, 10**6)
         used = [(y, chosen, partners) for y, (chosen, partners) in zip(marginals, self.sets) if y]
-
-        def rate_of(mask: Mask) -> Expr:
-            return sum(rates[i] for i in members(mask))
-
-        reached = sum(rates) == 1 and all(rate_of(c) <= t * rate_of(p) for c, p in self.sets)
+        within = all(_rate_of(c, rates) <= t * _rate_of(p, rates) for c, p in self.sets)
+        reached = sum(rates) == 1 and within
         least = bool(used) and all(
             sum(y * (int(has(c, i)) - t * int(has(p, i))) for y, c, p in used) >= 0
             for i in range(len(rates))
@@ -143,6 +144,22 @@ def _connected(model: MatchingModel) -> MinMaxLoad:
     return MinMaxLoad(dict(zip(model.classes, rates)), value, bool(found), attained, certificate)
 
 
+def _supplied(model: MatchingModel, best: MinMaxLoad, bound: Expr) -> MinMaxLoad:
+    """Stable rates with no load above a ``bound`` that exceeds the optimum.
+
+    A class of rate 0 gets epsilon to the power of its distance from the classes of positive rate.
+    """
+    sources = {i for i, rate in best.rates.items() if rate}
+    distance = nx.multi_source_dijkstra_path_length(model.graph, sources, weight=lambda *_: 1)
+    sets, epsilon = _Program(model).sets, S.One
+    while True:
+        epsilon /= 2
+        rates = [best.rates[i] or epsilon ** distance[i] for i in model.classes]
+        if all(_rate_of(c, rates) <= bound * _rate_of(p, rates) for c, p in sets):
+            shares = {i: rate / sum(rates) for i, rate in zip(model.classes, rates)}
+            return replace(best, rates=shares, attained=True)
+
+
 def minimize_max_load(graph: Any, *, budget: float = 1) -> MinMaxLoad:
     """The rates that minimise the largest load, by bisection over linear programs.
 
@@ -152,11 +169,17 @@ def minimize_max_load(graph: Any, *, budget: float = 1) -> MinMaxLoad:
     ({1: 1/3, 2: 1/3, 3: 1/3, 4: 0}, 1/2)
     """
     model = graph_model(graph, "The min-max-load problem", budget, LOOPS)
-    parts = [
-        _connected(MatchingModel(model.graph.subgraph(classes), budget=model.budget))
+    components = [
+        MatchingModel(model.graph.subgraph(classes), budget=model.budget)
         for classes in nx.connected_components(model.graph)
     ]
+    parts = [*map(_connected, components)]
     worst = max(parts, key=lambda part: part.value)
+    for k, part in enumerate(parts):  # A component that is not the worst has room to spare.
+        if not part.attained and part.value < worst.value - (
+            0 if part.exact and worst.exact else 1e-7
+        ):
+            parts[k] = _supplied(components[k], part, worst.value)
     shares = {i: rate / len(parts) for part in parts for i, rate in part.rates.items()}
     exact = all(part.exact for part in parts)
     return MinMaxLoad(
