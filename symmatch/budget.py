@@ -4,15 +4,13 @@ Work is counted, not timed, so a call is answered or refused alike on every mach
 A model's ``budget`` multiplies every limit.
 """
 
-import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import accumulate
-from numbers import Real
 from typing import TypeVar, cast
 
-from symmatch.errors import BudgetError, InputError
+from symmatch.errors import BudgetError, real_number
 
 #: Called now and then with the name of the work under way and the share of its limit spent.
 progress: ContextVar[Callable[[str, float], None] | None] = ContextVar("progress", default=None)
@@ -126,6 +124,4 @@ class Account:
 
 def valid_budget(budget: float) -> float:
     """``budget``, provided that it is a positive number."""
-    if not isinstance(budget, Real) or not 0 < float(budget) < math.inf:
-        raise InputError(f"The budget must be a positive number, not {budget!r}.")
-    return float(budget)
+    return real_number(budget, "The budget")

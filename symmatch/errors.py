@@ -1,7 +1,11 @@
-"""The errors that the package raises, and its warnings."""
+"""The package's errors and warnings, and the checks of arguments that raise them."""
 
 import difflib
+import math
+import operator
 from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
 
 
 class SymmatchError(Exception):
@@ -46,8 +50,39 @@ def unknown(kind: str, name: object, choices: Iterable[object]) -> InputError:
     return InputError(f"Unknown {kind} {name!r}.{hint} {known}")
 
 
-def whole_number(value: object, what: str, least: int = 0) -> int:
+def one_of(kind: str, name: object, choices: Iterable[str]) -> str:
+    """``name``, provided that it is among ``choices``."""
+    if not isinstance(name, str) or name not in choices:
+        raise unknown(kind, name, choices)
+    return name
+
+
+def whole_number(value: Any, what: str, least: int = 0) -> int:
     """``value`` as an int, provided that it is a whole number of at least ``least``."""
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
-        raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}.")
-    return int(value.__index__())
+    with suppress(TypeError):
+        if not isinstance(value, bool) and operator.index(value) >= least:
+            return operator.index(value)
+    raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}.")
+
+
+def real_number(value: Any, what: str) -> float:
+    """``value`` as a float, provided that it is finite and positive."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if not isinstance(value, str | bytes) and 0 < float(value) < math.inf:
+            return float(value)
+    raise InputError(f"{what} must be a positive number, not {value!r}.")
+
+
+def truth(value: object, what: str) -> bool:
+    """``value`` as a bool, provided that it has a truth value."""
+    try:
+        return bool(value)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be True or False, not {value!r}.") from None
+
+
+def collection(values: Any, what: str) -> list[Any]:
+    """``values`` as a list, provided that they can be listed."""
+    if not isinstance(values, Iterable):
+        raise InputError(f"Expected a collection of {what}, not {values!r}.")
+    return list(values)

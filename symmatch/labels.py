@@ -55,6 +55,8 @@ class Index:
         self.kind = kind
         self._positions: dict[Label, int] = {}
         for position, label in enumerate(self.labels):
+            if not isinstance(label, Hashable):
+                raise InputError(f"A label is a number, a text or a tuple, not {label!r}.")
             if _printed(label) in self._positions:
                 twin = self.labels[self._positions[_printed(label)]]
                 raise InputError(f"The labels {twin!r} and {label!r} print alike. Rename one.")

@@ -11,7 +11,7 @@ import symmatch as sm
 from symmatch.analysis.metrics.sweep import evenly_spaced
 from symmatch.cli.console import emit, workers
 from symmatch.cli.options import Jobs, Output
-from symmatch.errors import InputError, unknown
+from symmatch.errors import InputError, one_of
 from symmatch.files.text import write_file
 from symmatch.models.matching import MatchingModel
 from symmatch.render.figures.matplotlib_figures import image
@@ -70,8 +70,7 @@ def sweep(
         or {"tex": "latex", "tikz": "latex"}.get(ending, ending)
         or ("csv" if figure == Figure.metric else "latex")
     )
-    if kind not in _KINDS:
-        raise unknown("format", kind, _KINDS)
+    one_of("format", kind, _KINDS)
     if kind in _IMAGES and output is None:
         raise InputError(f"An image needs a file: add -o figure.{kind}")
     is_data = kind in ("csv", "json")

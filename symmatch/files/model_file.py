@@ -14,7 +14,7 @@ from sympy import Symbol
 
 from symmatch.errors import InputError, SymmatchError, unknown
 from symmatch.files.graph_formats import check_nesting
-from symmatch.files.text import problem, read_text, write_file
+from symmatch.files.text import problem, read_text, to_path, write_file
 from symmatch.labels import Index, Label
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.numbers.parsing import to_expression
@@ -196,7 +196,7 @@ def write_model(model: MatchingModel, path: str | os.PathLike[str]) -> None:
     """Write a model as TOML or JSON, by the file's ending. `read_model` gives an equal one back."""
     import tomli_w
 
-    suffix = Path(path).suffix.lower()
+    suffix = to_path(path).suffix.lower()
     if suffix not in (".toml", ".json"):
         raise InputError(f"A model file ends in .toml or .json, unlike {path}.")
     matching_solver(model, "write_model")

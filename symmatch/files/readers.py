@@ -2,19 +2,18 @@
 
 import os
 from dataclasses import fields, replace
-from pathlib import Path
 from typing import Any
 
 import networkx as nx
 from sympy import Expr
 
-from symmatch.errors import InputError, unknown
+from symmatch.errors import InputError, collection, one_of, unknown, whole_number
 from symmatch.files.graph_formats import read_gml, read_graph6, read_graphml
 from symmatch.files.graph_tables import sheet_graph
 from symmatch.files.model_file import locate, read_model_file
 from symmatch.files.rate_tables import sheet_rates
 from symmatch.files.tables import Options, read_sheet
-from symmatch.files.text import problem
+from symmatch.files.text import problem, to_path
 from symmatch.labels import Index, Label, in_order
 from symmatch.models.matching import MatchingModel
 
@@ -29,8 +28,9 @@ _BUILDING = ("capacity", "abandonment", "precision", "budget")
 def _options(given: dict[str, Any]) -> Options:
     for name in given.keys() - set(READING):
         raise unknown("option", name, READING)
-    if given.get("decimal") not in (None, "point", "comma"):
-        raise unknown("decimal mark", given["decimal"], ("point", "comma"))
+    if given.get("decimal") is not None:
+        one_of("decimal mark", given["decimal"], ("point", "comma"))
+    whole_number(given.get("skip", 0), "The number of lines to skip")
     return Options(**given)
 
 
@@ -40,7 +40,7 @@ def read_graph(path: File, **options: Any) -> nx.Graph:
     The options ``layout``, ``header``, ``third_column``, ``directed``, ``skip``, ``encoding`` and
     ``decimal`` settle what a table leaves open. Anything set aside gives a `ReadingWarning`.
     """
-    path, settings = Path(path), _options(options)
+    path, settings = to_path(path), _options(options)
     suffix = path.suffix.lower()
     if suffix in MODEL_FILES:
         return read_model_file(path, settings.encoding)[0]["graph"]
@@ -66,21 +66,22 @@ def read_graph(path: File, **options: Any) -> nx.Graph:
 
 def read_graphs(path: File, *, encoding: str | None = None) -> dict[int, nx.Graph | InputError]:
     """The graphs of a graph6 file by line number. A line that cannot be read holds its error."""
-    if Path(path).suffix.lower() not in _GRAPH6:
-        raise problem(Path(path), None, "a file of graphs is in graph6, and ends in .g6.")
-    return dict(read_graph6(Path(path), encoding))
+    if to_path(path).suffix.lower() not in _GRAPH6:
+        raise problem(to_path(path), None, "a file of graphs is in graph6, and ends in .g6.")
+    return dict(read_graph6(to_path(path), encoding))
 
 
 def read_rates(path: File, classes: Any, **options: Any) -> dict[Label, Expr]:
     """The rates in a table, for a graph or a collection of classes."""
     return sheet_rates(
-        read_sheet(Path(path), _options(options), labels=1), Index(in_order(classes))
+        read_sheet(to_path(path), _options(options), labels=1),
+        Index(in_order(collection(classes, "classes"))),
     )
 
 
 def read_arguments(path: File, weighted: bool = False, **options: Any) -> dict[str, Any]:
     """The arguments of `MatchingModel` that a file gives, checked if it is a model file."""
-    path, settings = Path(path), _options(options)
+    path, settings = to_path(path), _options(options)
     if path.suffix.lower() not in MODEL_FILES:
         if weighted and not settings.third_column:
             settings = replace(settings, third_column="weight")

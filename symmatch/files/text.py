@@ -65,12 +65,19 @@ def _encoding(path: Path, data: bytes) -> str:
     return "utf-8"
 
 
+def to_path(path: object) -> Path:
+    """A user's name for a file."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"Expected the name of a file, not {path!r}.")
+    return Path(path)
+
+
 def read_text(path: Path, encoding: str | None = None, normalize: bool = True) -> str:
     """A file's text, with no byte-order mark, and with \\n for every line end."""
     data = read_bytes(path)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise problem(path, None, "this is a workbook or an archive, not text. Save it as CSV.")
-    encoding = encoding or _encoding(path, data)
+    encoding = str("" if encoding is None else encoding) or _encoding(path, data)
     try:
         text = data.decode(encoding)
     except LookupError:

@@ -7,7 +7,7 @@ from typing import Literal, get_args
 
 from sympy import Expr
 
-from symmatch.errors import FormTooLongError, unknown
+from symmatch.errors import FormTooLongError, one_of
 from symmatch.numbers.expressions import size
 
 Form = Literal["auto", "reduced", "nested"]
@@ -18,8 +18,7 @@ Reduce = Callable[[float, float], Expr | None]
 
 def valid_form(form: Form) -> Form:
     """``form``, provided that it names one."""
-    if not isinstance(form, str) or form not in get_args(Form):
-        raise unknown("form", form, get_args(Form))
+    one_of("form", form, get_args(Form))
     return form
 
 

@@ -8,7 +8,7 @@ import networkx as nx
 import sympy
 from sympy import Expr, Symbol
 
-from symmatch.errors import InputError, unknown, whole_number
+from symmatch.errors import InputError, one_of, whole_number
 from symmatch.labels import Edge, Index, Label, braces, in_order
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.parsing import to_expression
@@ -195,8 +195,7 @@ def arrival_rates(
         return [Symbol(f"alpha_{label}") for label in graph]
     if not isinstance(spec, str):
         return to_rates(spec, index, "rate", symbols)
-    if spec not in PRESETS:
-        raise unknown("preset of rates", spec, PRESETS)
+    one_of("preset of rates", spec, PRESETS)
     if spec == "uniform":
         return [sympy.Rational(1, len(graph))] * len(graph)
     if not graph.number_of_edges():

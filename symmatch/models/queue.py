@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, S
 
 from symmatch.budget import Limit, Meter
-from symmatch.errors import BudgetError, InputError, SymmatchError
+from symmatch.errors import BudgetError, InputError, SymmatchError, truth
 from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.base import Model
 from symmatch.models.description import Description
@@ -79,7 +79,7 @@ class _Rules(Description):
         )
         self._departure_rate = departure_rate
         self._feasible = feasible
-        self.by_set = by_set
+        self.by_set = truth(by_set, "by_set")
         self._known: dict[State, Expr | None] = {}
         self._meter = Meter(ITEMS, self.budget)
         if self.rate(()) != 0:

@@ -15,7 +15,7 @@ from sympy.printing.octave import octave_code
 from sympy.printing.pycode import PythonCodePrinter
 
 from symmatch.digits import FullDigits, is_unprintable
-from symmatch.errors import InputError, unknown
+from symmatch.errors import InputError, one_of
 from symmatch.numbers.expressions import parts, repeated_parts, substitute, symbols_in
 from symmatch.numbers.parsing import to_expression
 from symmatch.render.notation.escape import GREEK
@@ -102,8 +102,9 @@ def export(formula: Any, language: str, *, name: str = "formula") -> str:
     def mean(lambda_):
         return lambda_/(1 - lambda_)
     """
-    if language not in LANGUAGES:
-        raise unknown("language", language, LANGUAGES)
+    one_of("language", language, LANGUAGES)
+    if not isinstance(name, str):
+        raise InputError(f"The function's name must be a text, not {name!r}.")
     formula = to_expression(formula)
     if formula.is_Piecewise and formula.args[-1].cond != sympy.true:
         formula = sympy.Piecewise(*formula.args, (sympy.nan, True))  # The printers need every case.

@@ -83,6 +83,8 @@ class TimeLaw(Result):
 
     def _at(self, mixture: tuple[Mixture, tuple[Expr, ...]], t: Any, before: Expr) -> Expr:
         t = matching_solver(self.model).description.expression(t)
+        if t.is_real is False:
+            raise InputError(f"A time is a real number, unlike {t}.")
         if sign(t) == -1:
             return before
         terms = (

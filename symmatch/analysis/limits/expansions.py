@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Add, Dummy, Expr, Mul, S, Symbol
+from sympy import Add, Dummy, Expr, I, Mul, S, Symbol
 
 from symmatch.budget import Limit, valid_budget
 from symmatch.display import Result
@@ -115,9 +115,11 @@ class Approach:
 
 def to_point(at: Any, x: Symbol, symbols: tuple[Symbol, ...]) -> Expr:
     """The point that ``x`` tends to: an expression without ``x``, or infinity."""
-    if at in (S.Infinity, "oo", "inf"):
+    if isinstance(at, str | float | Expr) and at in (S.Infinity, "oo", "inf"):
         return S.Infinity
     point = to_expression(at, {symbol.name: symbol for symbol in (*symbols, x)})
+    if point.has(I):
+        raise InputError(f"The point of expansion must be real, unlike {to_text(point)}.")
     if point.has(x):
         raise InputError(f"The point of expansion cannot depend on {x}.")
     return point

@@ -9,7 +9,7 @@ from sympy import Expr
 
 from symmatch.analysis.metrics.table import TITLES, metric_value
 from symmatch.budget import progress
-from symmatch.errors import SymmatchError, unknown
+from symmatch.errors import InputError, SymmatchError, collection, one_of
 from symmatch.models.matching import MatchingModel
 
 Item = TypeVar("Item")
@@ -29,7 +29,9 @@ def run_all(
     work: Callable[[Item], Result], items: Iterable[Item], executor: Executor | None
 ) -> list[Result | SymmatchError]:
     """Each item's result, in order. A refusal stands in the place of its result."""
-    items = list(items)
+    items = collection(items, "models")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"Expected an executor of concurrent.futures, not {executor!r}.")
     futures = [executor.submit(_guarded, work, item) for item in items] if executor else []
     results: list[Result | SymmatchError] = []
     try:
@@ -65,6 +67,7 @@ def batch(
     >>> batch([graphs.cycle(3), graphs.cycle(4)], rates="degree")  # doctest: +ELLIPSIS
     [3/2, UnstableError('No rates are stable: ...')]
     """
-    if metric not in OVERALL:
-        raise unknown("metric", metric, OVERALL)
+    one_of("metric", metric, OVERALL)
+    for name in options:
+        one_of("option", name, ("rates", "capacity", "abandonment", "precision", "budget"))
     return run_all(partial(_metric, metric, options), models, executor)

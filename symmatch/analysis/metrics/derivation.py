@@ -7,7 +7,7 @@ from sympy import Expr, Symbol
 
 from symmatch.analysis.metrics.table import Key
 from symmatch.display import Result
-from symmatch.errors import InputError, NotApplicableError, unknown
+from symmatch.errors import InputError, NotApplicableError, one_of
 from symmatch.labels import Label, in_list
 from symmatch.models.compatibility import DERIVABLE, Compatibility
 from symmatch.models.matching import MatchingModel, matching_solver
@@ -91,8 +91,7 @@ def derivation(
     >>> steps.lines[0].symbol, steps.lines[0].value
     (psi(1), alpha_1/(-alpha_1 + alpha_2 + alpha_3))
     """
-    if metric not in DERIVABLE:
-        raise unknown("metric", metric, DERIVABLE)
+    one_of("metric", metric, DERIVABLE)
     solver = matching_solver(model, "derivation")
     description = solver.description
     plan = description.derivation_plan()

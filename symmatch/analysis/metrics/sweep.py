@@ -142,7 +142,7 @@ def sweep(
     size = 1
     if _is_plain(model, points):
         size = max(1, _TERMS_AT_ONCE // matching_solver(model).method.size)
-        size = min(size, math.ceil(len(points) / 8)) if executor else size
+        size = min(size, math.ceil(len(points) / 8)) if executor is not None else size
     chunks = [points[k : k + size] for k in range(0, len(points), size)]
     rows: list[Row] = []
     refusals = {}

@@ -8,7 +8,7 @@ from typing import Any
 from sympy import Expr
 
 from symmatch.display import Result
-from symmatch.errors import unknown
+from symmatch.errors import collection, one_of
 from symmatch.models.forms import Form
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.steady_state import Formula
@@ -37,9 +37,8 @@ def metric_keys(model: MatchingModel, names: Iterable[str] | str | None = None) 
         }
         names = [name for name in TITLES if not absent.get(name)]
     keys: list[Key] = []
-    for name in [names] if isinstance(names, str) else names:
-        if name not in TITLES:
-            raise unknown("metric", name, TITLES)
+    for name in [names] if isinstance(names, str) else collection(names, "metrics"):
+        one_of("metric", name, TITLES)
         if name == "matching_rate":
             keys += [(name, *edge) for edge in model.edges]
         else:

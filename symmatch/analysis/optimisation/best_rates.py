@@ -10,7 +10,7 @@ from symmatch.analysis.optimisation.min_max_load import graph_model, nearby
 from symmatch.analysis.stability.region import is_stable
 from symmatch.budget import Limit, Meter
 from symmatch.display import Result
-from symmatch.errors import unknown
+from symmatch.errors import one_of
 from symmatch.labels import Label
 from symmatch.models.base import replace
 from symmatch.models.matching import MatchingModel, matching_solver
@@ -125,8 +125,7 @@ def optimize_rates(
     >>> best.rates, best.value
     ({1: 1/3, 2: 1/3, 3: 1/3, 4: 0}, 3/2)
     """
-    if objective not in OBJECTIVES:
-        raise unknown("objective", objective, OBJECTIVES)
+    one_of("objective", objective, OBJECTIVES)
     model = replace(graph_model(graph, "Optimising the rates", budget), rates=None)
     rates, cost = _descend(model, objective)
     value = cost if objective == OBJECTIVES[0] else 1 / cost

@@ -21,6 +21,7 @@ from symmatch.errors import (
     NotApplicableError,
     SymmatchError,
     UnstableError,
+    collection,
 )
 from symmatch.labels import Edge
 from symmatch.models.base import replace
@@ -111,7 +112,10 @@ def edge_effects(
         PAIRS.check(len(model.classes) * (len(model.classes) - 1) / 2, model.budget)
         pairs = (permutations if model.graph.is_directed() else combinations)(model.classes, 2)
         edges = [*pairs, *((i, j) for i, j in model.edges if i == j)]
-    chosen = [tuple(model.classes[k] for k in description.index.sequence(edge)) for edge in edges]
+    chosen = [
+        tuple(model.classes[k] for k in description.index.sequence(edge))
+        for edge in collection(edges, "edges")
+    ]
     if any(len(edge) != 2 for edge in chosen):
         raise InputError("An edge is a pair of classes.")
     model.mean_unmatched(form="reduced")  # If this is refused, so is everything.

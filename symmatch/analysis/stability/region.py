@@ -8,7 +8,7 @@ import sympy
 from sympy import Expr, Ge, Gt, Le, Lt, S, Symbol
 
 from symmatch.display import Result
-from symmatch.errors import BudgetError, NotApplicableError
+from symmatch.errors import BudgetError, NotApplicableError, truth
 from symmatch.labels import Label
 from symmatch.models.base import Model, solver_of
 from symmatch.models.compatibility import Compatibility
@@ -125,7 +125,7 @@ def stability_region(model: Model[Description], *, full: bool = False) -> Stabil
     Interval.open(0, 1)
     """
     description = solver_of(model, "stability_region").description
-    conditions, positive = description.conditions, list(model.classes)
+    conditions, positive, full = description.conditions, list(model.classes), truth(full, "full")
     rates, is_free = [*dict.fromkeys(description.inputs)], False
     if isinstance(description, Compatibility):
         graph, is_free = description.sets, description.has_free_rates

@@ -1,5 +1,6 @@
 """A two-parameter slice of the stability region, as outlines to draw."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,9 +32,9 @@ def _span(given: Any, inside: Any) -> Span:
         return min(0.0, 3 * float(inside)), max(1.0, 3 * float(inside))
     try:
         low, high = (float(to_expression(end)) for end in given)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         low = high = 0
-    if not low < high:
+    if not -math.inf < low < high < math.inf:
         raise InputError(f"A range is two numbers, the smaller first, not {given!r}.")
     return low, high
 

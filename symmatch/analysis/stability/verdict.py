@@ -6,7 +6,7 @@ from sympy import Expr, S
 
 from symmatch.budget import Limit
 from symmatch.display import Result
-from symmatch.errors import InputError
+from symmatch.errors import InputError, truth
 from symmatch.labels import Edge, Label
 from symmatch.models.compatibility import DIRECTED
 from symmatch.models.matching import MatchingModel, matching_solver
@@ -69,7 +69,9 @@ def loads(model: MatchingModel, *, full: bool = True) -> dict[frozenset[Label], 
     description = matching_solver(model, "loads").description
     description.refuse("The load", "no stability condition applies", DIRECTED)
     graph = description.sets
-    sets = (independent_sets if full else cluster_sets)(graph.masks(graph.relaxed), model.budget)
+    sets = (independent_sets if truth(full, "full") else cluster_sets)(
+        graph.masks(graph.relaxed), model.budget
+    )
     SETS.check(len(sets), model.budget)
     field = Functions(description.rates, model.budget)
 

@@ -10,7 +10,7 @@ from sympy import Expr
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import TITLES
 from symmatch.budget import Limit
-from symmatch.errors import InputError, unknown
+from symmatch.errors import InputError, one_of, real_number
 from symmatch.labels import Edge, Label
 from symmatch.models.matching import MatchingModel
 from symmatch.render.content.blocks import Math, as_math
@@ -38,9 +38,12 @@ class Chart:
 def chart(sweep: Sweep, metric: str | None, top: float | None) -> Chart:
     """The chart of one metric, by default the mean matching time or else the first."""
     names = list(dict.fromkeys(key[0] for key in sweep.columns))
-    metric = metric or ("mean_matching_time" if "mean_matching_time" in names else names[0])
-    if metric not in names:
-        raise unknown("metric of this sweep", metric, names)
+    if not names:
+        raise InputError("This sweep has no metric to plot.")
+    if metric is None or (isinstance(metric, str) and not metric):
+        metric = "mean_matching_time" if "mean_matching_time" in names else names[0]
+    top = None if top is None else real_number(top, "The top of the axis")
+    one_of("metric of this sweep", metric, names)
     order = sorted(range(len(sweep.values)), key=lambda k: float(sweep.values[k]))
     groups: dict[tuple[Any, ...], tuple[list[str], list[float]]] = {}
     for (name, *labels), column in sweep.columns.items():
@@ -92,8 +95,7 @@ def drawing(model: MatchingModel, annotate: str) -> Drawing:
     """The compatibility graph, about 11 cm wide at most."""
     import numpy as np
 
-    if annotate not in ANNOTATIONS:
-        raise unknown("annotation", annotate, ANNOTATIONS)
+    one_of("annotation", annotate, ANNOTATIONS)
     graph = nx.Graph(model.graph)
     DRAWING.check(len(graph) + len(model.edges), model.budget)
     distances = dict(nx.shortest_path_length(graph))

@@ -10,7 +10,7 @@ from sympy.core.relational import Relational
 
 from symmatch.analysis.limits.expansions import Expansion
 from symmatch.budget import valid_budget
-from symmatch.errors import InputError
+from symmatch.errors import InputError, real_number, truth
 from symmatch.numbers.expressions import length
 from symmatch.numbers.printing import to_text
 from symmatch.render.content.blocks import Block, Equations, Math, Note, Table
@@ -297,10 +297,12 @@ def latex(
       L = \frac{7}{1 - \rho} - 8
     \end{equation*}
     """
-    if not isinstance(width, int | float) or not 150 <= width < float("inf"):
+    width = real_number(width, "The line width")
+    if width < 150:
         raise InputError(
-            f"The line width is in points, from 150 up; an article has 345. Not {width!r}."
+            f"The line width is in points, from 150 up; an article has 345. Not {width:g}."
         )
+    bare = truth(bare, "bare")
     if label is not None and not re.fullmatch(r"[A-Za-z0-9:._+/ -]+", str(label)):
         raise InputError(
             f"A label may hold letters, digits, spaces and :._+/- but {label!r} has more."
