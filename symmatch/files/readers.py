@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 from sympy import Expr
 
-from symmatch.errors import InputError, collection, one_of, unknown, whole_number
+from symmatch.errors import InputError, collection, one_of, unknown
 from symmatch.files.graph_formats import read_gml, read_graph6, read_graphml
 from symmatch.files.graph_tables import sheet_graph
 from symmatch.files.model_file import locate, read_model_file
@@ -30,7 +30,6 @@ def _options(given: dict[str, Any]) -> Options:
         raise unknown("option", name, READING)
     if given.get("decimal") is not None:
         one_of("decimal mark", given["decimal"], ("point", "comma"))
-    whole_number(given.get("skip", 0), "The number of lines to skip")
     return Options(**given)
 
 

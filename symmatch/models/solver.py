@@ -22,8 +22,9 @@ from symmatch.models.stability.outcomes import Outcome, Stable
 from symmatch.models.stability_check import stability_of
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import Numbers, V
-from symmatch.numbers.expressions import Expressions, parts
+from symmatch.numbers.expressions import parts
 from symmatch.numbers.functions import Function, Functions, variables_of
+from symmatch.numbers.nested import Expressions
 from symmatch.numbers.rationals import Rationals
 from symmatch.recursion.methods.base import Method
 

@@ -1,25 +1,13 @@
-"""SymPy expressions as a number system: the nested form, never expanded."""
+"""Walks over SymPy expressions that share their parts, and the symbols in them."""
 
 import re
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Sequence
 
-from sympy import Add, Expr, Indexed, S, Symbol
+from sympy import Expr, Indexed, Symbol
 from sympy.core.function import AppliedUndef
 
-from symmatch.budget import Account, Limit
-from symmatch.errors import FormTooLongError
 from symmatch.labels import natural_key
-from symmatch.numbers.base import Numbers
-
-_WAY_OUT = "Give rational numbers for more of the rates"
-LENGTH = Limit(
-    "The nested formula", 3_000_000, "symbols and operations", _WAY_OUT, FormTooLongError
-)
-BUILDING = Limit("Building the nested formula", 60_000, "terms", _WAY_OUT, FormTooLongError)
-
-# SymPy prints, substitutes and pickles by recursion, several calls to a level.
-_DEEPEST = 90
 
 
 def is_symbol(expression: Expr) -> bool:
@@ -122,44 +110,3 @@ def substitute(expression: Expr, values: dict[Expr, Expr]) -> Expr:
         else:
             new[part] = part if arguments == arguments_of(part) else part.func(*arguments)
     return new[expression]
-
-
-class Expressions(Numbers[Expr]):
-    """The number system that takes any rates and simplifies nothing."""
-
-    zero = S.Zero
-    one = S.One
-    subtracts_well = False
-
-    def __init__(self, budget: float = 1) -> None:
-        self._shapes: dict[Expr, tuple[int, int]] = {}
-        self.account = Account(budget)
-
-    def expect(self, terms: int) -> None:
-        self.account.require(BUILDING, terms)
-
-    def convert(self, expression: Expr) -> Expr:
-        return expression
-
-    def expression(self, value: Expr) -> Expr:
-        size, depth = self._shape(value)
-        self.account.require(LENGTH, size)
-        if depth > _DEEPEST:
-            raise FormTooLongError(
-                f"The nested formula is over {_DEEPEST} levels deep. {_WAY_OUT}."
-            )
-        return value
-
-    def sum(self, values: Sequence[Expr]) -> Expr:
-        self.account.spend(BUILDING, sum(0.1 if value.is_Atom else 1 for value in values))
-        return self.expression(Add(*values))
-
-    def _shape(self, value: Expr) -> tuple[int, int]:
-        """Length and depth. Every sum is measured as it is made, so this recurses little."""
-        if value not in self._shapes:
-            if value in (S.ComplexInfinity, S.NaN):  # What SymPy makes of a division by zero.
-                raise ZeroDivisionError
-            shapes = [self._shape(argument) for argument in arguments_of(value)]
-            size = 1 + sum(size for size, _ in shapes)
-            self._shapes[value] = size, 1 + max((depth for _, depth in shapes), default=0)
-        return self._shapes[value]

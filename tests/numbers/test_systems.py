@@ -6,9 +6,9 @@ from sympy import Rational, log, sqrt
 
 import symmatch as sm
 from symmatch.numbers.base import WithValues
-from symmatch.numbers.expressions import Expressions
 from symmatch.numbers.floats import AtPoints, Floats, Multiprecision
 from symmatch.numbers.functions import Functions
+from symmatch.numbers.nested import Expressions
 from symmatch.numbers.rationals import Rationals
 from symmatch.numbers.series import series_over
 
@@ -54,4 +54,4 @@ def test_a_hidden_zero_is_zero_and_no_divisor(zero):
 def test_nested_formulas_do_not_divide_by_zero():
     numbers = Expressions()
     with pytest.raises(ZeroDivisionError):
-        numbers.sum([x / numbers.zero, numbers.one])
+        numbers.convert(x) / numbers.zero

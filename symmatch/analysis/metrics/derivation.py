@@ -11,7 +11,8 @@ from symmatch.errors import InputError, NotApplicableError, one_of
 from symmatch.labels import Label, in_list
 from symmatch.models.compatibility import DERIVABLE, Compatibility
 from symmatch.models.matching import MatchingModel, matching_solver
-from symmatch.numbers.expressions import Expressions, fresh_symbol, names_in, substitute, symbols_in
+from symmatch.numbers.expressions import fresh_symbol, names_in, substitute, symbols_in
+from symmatch.numbers.nested import Expressions, Nested
 from symmatch.recursion.bits import Mask
 from symmatch.recursion.plan import Plan
 from symmatch.recursion.solution import Solution
@@ -44,36 +45,38 @@ class Derivation(Result):
         values: dict[Expr, Expr] = {}
         numbers = Expressions(self.model.budget)
         for line in self.lines:
-            values[line.symbol] = numbers.expression(substitute(line.value, values))
+            values[line.symbol] = numbers.expression(Nested(substitute(line.value, values)))
         return substitute(self.result, values)
 
 
-class _Naming(Solution[Expr]):
+class _Naming(Solution[Nested]):
     """The recursion, with a symbol in place of each value that it computes."""
 
     def __init__(self, model: Compatibility, plan: Plan) -> None:
         numbers = Expressions(model.budget)
-        super().__init__(plan, numbers, model.rates, model.queue.departures(plan, numbers))
+        super().__init__(
+            plan, numbers, [*map(Nested, model.rates)], model.queue.departures(plan, numbers)
+        )
         self.model = model
         self.left_out: Mask = 0
         self.taken = names_in(model.rates)
         self.lines: dict[tuple[str, Mask], Line] = {}
 
-    def record(self, name: str, position: int, value: Expr) -> Expr:
-        steps = self.plan.steps
+    def record(self, name: str, position: int, value: Nested) -> Nested:
+        steps, line = self.plan.steps, value.expression
         if position < len(steps):
             letter, classes = {"psi": "psi", "count": "ell"}[name], steps[position].present
         else:
             letter = {"psi": "Z", "count": "Lambda"}[name]
             classes = self.plan.regions[position - len(steps)] & ~self.left_out
-        if value in (0, 1) or (value.is_Symbol and position >= len(steps)):
+        if line in (0, 1) or (line.is_Symbol and position >= len(steps)):
             return value
         if (letter, classes) not in self.lines:
             labels = self.model.labels(classes)
             symbol = fresh_symbol(f"{letter}({','.join(map(in_list, labels))})", self.taken)
             self.taken.add(symbol.name)
-            self.lines[letter, classes] = Line(symbol, value, letter, labels)
-        return self.lines[letter, classes].symbol
+            self.lines[letter, classes] = Line(symbol, line, letter, labels)
+        return Nested(self.lines[letter, classes].symbol)
 
     def waiting(self, j: int) -> Any:
         """Z of the classes that are not partners of j."""
@@ -102,13 +105,13 @@ def derivation(
     if metric == "waiting_probability" and position is None:
         raise InputError("Name a class: the average waiting probability is always 1/2.")
     solution = _Naming(description, plan)
-    total = solution.total
+    total = solution.total.expression
     if metric == "empty_probability":
         result = 1 / total
     elif position is not None and metric == "waiting_probability":
-        result = solution.waiting(position) / total
+        result = solution.waiting(position).expression / total
     else:
-        result = solution.count_of(position) / total
+        result = solution.count_of(position).expression / total
     if metric == "mean_matching_time":
         rate = sum(description.rates) if position is None else description.rates[position]
         if rate == 0:

@@ -69,10 +69,10 @@ def _effect(model: MatchingModel, edge: Edge) -> EdgeEffect:
     try:
         other = matching_solver(replace(model, graph=graph))
         other.description.require_exact("An exact change in L")
+        other.stable_point()
         if not model.parameters:
             change = solver.evaluate(("edge", edge), partial(_gain, other), "reduced")
             return EdgeEffect(edge, action, change, sign(change) == (-1 if present else 1))
-        other.stable_point()
         rates = solver.description.inputs
         slacks = [c.slack for one in (solver, other) for c in one.description.conditions]
         if other.description.violation(solver.stable_point()) and not isinstance(
