@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from itertools import dropwhile, islice
 
-from flint import fmpq
 from sympy import Symbol
 
 from symmatch.errors import NotApplicableError
@@ -22,14 +21,12 @@ def _position(field: Functions, x: Symbol) -> int:
 
 def _coefficients(field: Functions, polynomial: Polynomial, position: int) -> list[Function]:
     """The coefficients of a polynomial in one of its variables, the highest power first."""
-    rows: list[dict[tuple[int, ...], fmpq]] = [
-        {} for _ in range(polynomial.degrees()[position] + 1)
-    ]
-    for exponents, coefficient in polynomial.terms():
-        rows[exponents[position]][(*exponents[:position], 0, *exponents[position + 1 :])] = (
-            coefficient
-        )
-    return [field.lift(field.ring.from_dict(row)) for row in reversed(rows)]
+    found = []
+    for k in range(1, polynomial.degrees()[position] + 2):
+        field.charge(len(polynomial), polynomial)
+        found.append(field.lift(polynomial.subs({position: 0})))
+        polynomial = polynomial.derivative(position) / k
+    return found[::-1]
 
 
 def _taylor(coefficients: list[Function], point: Function) -> Iterator[Function]:
@@ -66,7 +63,9 @@ def laurent(
         places, leading = zip(*islice(taylor, terms))
         order += places[0] * power
         if size == 1 or terms == 1:
-            above = above * series.of([leading[0] ** power if power != 1 else leading[0]])
+            # A power comes back factored, so that a product of slacks is not multiplied out.
+            whole = power == 1 and polynomial is value.polynomial
+            above = above * series.of([leading[0] if whole else leading[0] ** power])
             continue
         for _ in range(power):
             above = above * series.of(leading)
@@ -81,8 +80,14 @@ def degree(value: Function, x: Symbol) -> int:
     return sum(int(piece.degrees()[position]) * power for piece, power in value.pieces())
 
 
+def principal_part(value: Function, x: Symbol, pole: Function) -> list[Function]:
+    """The coefficients of 1/(x - pole), 1/(x - pole)^2, and so on; none if it is no pole."""
+    order, first = laurent(value, x, pole, 1)
+    return laurent(value, x, pole, -order)[1][::-1] if order < -1 else first[: max(0, -order)]
+
+
 def partial_fractions(value: Function, x: Symbol) -> list[tuple[Function, list[Function]]]:
-    """Each pole p, with the coefficients of 1/(x - p), 1/(x - p)^2, and so on.
+    """Each pole, with its `principal_part`.
 
     Every factor of the denominator must be at most linear in x, as slacks are.
     """
@@ -96,9 +101,4 @@ def partial_fractions(value: Function, x: Symbol) -> list[tuple[Function, list[F
             pole = -constant / slope
             if not any(field.is_zero(pole - other) for other in poles):
                 poles.append(pole)
-    found = []
-    for pole in poles:
-        order, _ = laurent(value, x, pole, 1)
-        if order < 0:
-            found.append((pole, laurent(value, x, pole, -order)[1][::-1]))
-    return found
+    return [(pole, part) for pole in poles if (part := principal_part(value, x, pole))]

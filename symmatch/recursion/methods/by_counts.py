@@ -1,11 +1,11 @@
 """The recursion over numbers of items, for capacities by class, abandonment and any other rule."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 from symmatch.numbers.base import Numbers, V
 from symmatch.recursion.bits import Mask, has, mask_of
-from symmatch.recursion.counts import Counts, count_plan, restricted
+from symmatch.recursion.counts import count_plan, restricted
 from symmatch.recursion.methods.base import Weights
 from symmatch.recursion.methods.product_form import ProductForm
 from symmatch.recursion.plan import Plan
@@ -29,23 +29,15 @@ class ByCounts(ProductForm):
         return restricted(self.plan, lambda x: mask_of(i for i, n in enumerate(x) if n) == present)
 
     def run(self, plan: Plan, numbers: Numbers[V], arrivals: Sequence[V]) -> Weights[V]:
-        queue = self.queue
-        return _Counted(plan, numbers, arrivals, queue.departures(plan, numbers), queue.turned_away)
+        return _Counted(self.queue, plan, numbers, arrivals)
 
 
 class _Counted(Solution[V]):
     """The weights of a plan over counts, which knows the states in which an arrival has no room."""
 
-    def __init__(
-        self,
-        plan: Plan,
-        numbers: Numbers[V],
-        arrivals: Sequence[V],
-        departures: Sequence[V],
-        turned_away: Callable[[Counts, Mask, int], bool],
-    ) -> None:
-        super().__init__(plan, numbers, arrivals, departures)
-        self._turned_away = turned_away
+    def __init__(self, queue: Queue, plan: Plan, numbers: Numbers[V], arrivals: Sequence[V]):
+        super().__init__(plan, numbers, arrivals, queue.departures(plan, numbers))
+        self._turned_away = queue.turned_away
 
     def idle(self, j: int) -> V:
         states = zip(self.plan.steps, self.psi)
