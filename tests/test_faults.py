@@ -305,3 +305,40 @@ def test_the_least_load_is_attained_where_a_component_has_room(first):
 def test_the_least_load_of_two_components_is_the_larger():
     graph = nx.disjoint_union(sm.graphs.complete(4), sm.graphs.complete(3))
     assert sm.minimize_max_load(graph).value == Rational(1, 2)
+
+
+def test_a_hidden_tie_of_logarithms_is_a_tie_in_expansions_and_laws():
+    hidden, plain_tie = (paw(["log(6)", b, 1, "rho"]) for b in ("log(2) + log(3)", "log(6)"))
+    for found in (
+        sm.expansion(hidden.mean_unmatched(), rho),
+        sm.boundary_limit(hidden).mean_unmatched(),
+    ):
+        assert (found.order, float(found.coefficients[0])) == (-1, near(3.79175947))
+    tails = (
+        sm.unmatched_distribution(m.subs({rho: "log(2)"})).tail("k") for m in (hidden, plain_tie)
+    )
+    assert float(next(tails).subs("k", 3)) == near(float(next(tails).subs("k", 3)))
+
+
+@pytest.mark.parametrize(
+    "rate",
+    ["log(x) - 20", "sqrt(x) - 10000", "exp(x) - 1e6", "-(x**3 - 2)**2", "(x**2 - 1)**2*(x - 2)"],
+)
+def test_a_stable_region_that_is_far_off_or_holds_single_points(rate):
+    r = sm.parse(rate)
+    assert same(paw([1, 1, 1, r]).empty_probability(), (1 - r) ** 2 * (1 + r) / 4)
+
+
+def test_symbols_take_only_the_values_that_they_are_declared_to():
+    n, m = sympy.symbols("n m", integer=True, positive=True)
+    formula = triangle([200 * n, 5 * m, 1]).empty_probability()
+    assert formula.subs({n: 1, m: 40}) == triangle([200, 200, 1]).empty_probability()
+    even = sympy.Symbol("e", even=True, positive=True)
+    assert paw([1, 1, 2, even / 3]).empty_probability().subs(even, 2) == Rational(4, 27)
+    with pytest.raises(sm.NotApplicableError, match="undecided"):
+        paw([1, 1, 2, even]).empty_probability()
+
+
+def test_an_interval_whose_ends_have_very_many_digits():
+    gap = Rational(1, 10**5000)
+    assert sm.stability_region(triangle([1, 1 + gap, rho])).interval == Interval.open(gap, 2 + gap)

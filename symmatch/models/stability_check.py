@@ -37,7 +37,7 @@ def stability_of(model: Description) -> Outcome:
         return Undecided(
             f"Stability is undecided: no stable values of {names} were found, and a formula would "
             "mean nothing without any. See stability_region(model). Give numbers with model.subs, "
-            "or give each rate that is not affine a symbol of its own."
+            "or write the rates as affine in symbols that carry no assumption."
         )
     if isinstance(decide([], rates, model.budget), Unstable):
         raise InputError(f"Some rate is negative for every value of {names}.")

@@ -283,7 +283,8 @@ class Functions(Numbers[Function]):
             rough, fine = (polynomial(*sample) for sample in self._samples)
             if abs(rough - fine) * 10**6 < abs(fine):
                 return False
-        return is_zero(self._expanded(polynomial))
+        factors = (self.factors[k] for k in self.factor(polynomial).powers)
+        return any(is_zero(self._expanded(factor)) for factor in sorted(factors, key=len))
 
     def sign(self, value: Function) -> int | None:
         """-1, 0 or 1, or None if ``value`` depends on a symbol."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cmp_to_key
+from functools import cmp_to_key, reduce
 from itertools import pairwise
 
 import sympy
@@ -25,6 +25,11 @@ def generic_point(expressions: Sequence[Expr]) -> dict[Expr, Rational]:
     }
 
 
+def _in_primes(number: Rational) -> Expr:
+    """The logarithm of a number, from those of its small primes."""
+    return sympy.Add(*(n * sympy.log(p) for p, n in sympy.factorrat(number, 10_000).items()))
+
+
 def is_zero(expression: Expr) -> bool:
     """Whether a small expression, perhaps with irrational parts, is identically zero."""
     if expression.is_Rational:
@@ -35,14 +40,17 @@ def is_zero(expression: Expr) -> bool:
         rough, fine = (sample.evalf(digits, maxn=5000, strict=True) for digits in (20, 40))
         if fine.is_finite and fine != 0 and abs(rough - fine) < abs(fine) / 10**10:
             return False
-    expanded = sympy.expand(expression)
-    verdict = expanded == 0 if expanded.is_Rational else expanded.equals(0)
-    if verdict is None:
-        raise NotApplicableError(
-            f"Whether {expression} is zero could not be decided. Write it more simply, or give "
-            "rational rates."
-        )
-    return bool(verdict)
+    logs = {f: _in_primes(f.args[0]) for f in expression.atoms(sympy.log) if f.args[0].is_Rational}
+    expanded = sympy.expand(expression.xreplace(logs))
+    if expanded.is_Rational:
+        return bool(expanded == 0)
+    if expanded.equals(0):
+        return True
+    # SymPy's own "no" is not to be trusted here, since thousands of digits say otherwise.
+    raise NotApplicableError(
+        f"Whether {expression} is zero could not be decided. Write it more simply, or give "
+        "rational rates."
+    )
 
 
 def sign(expression: Expr) -> int | None:
@@ -76,10 +84,10 @@ Factored = tuple[Rational, list[tuple[Poly, int]]]
 
 def where_positive(
     strict: Sequence[Factored], weak: Sequence[Factored], x: Symbol
-) -> tuple[sympy.Set, list[Rational]]:
+) -> tuple[sympy.Set, list[Expr]]:
     """Where all of ``strict`` are positive and none of ``weak`` is negative.
 
-    Returns that set of real ``x``, and a rational point in each of its cells that has one.
+    Returns that set of real ``x``, and a point in each of its cells, rational where it can be.
     """
     polynomials = list({p: None for _, factors in [*strict, *weak] for p, _ in factors})
     isolated = sympy.intervals(polynomials, strict=True) if polynomials else []
@@ -92,7 +100,9 @@ def where_positive(
     samples = [isolated[0][0][0] - 1, *gaps, isolated[-1][0][1] + 1] if isolated else [S.One]
 
     def holds(sample: Rational, vanishing: Poly | None = None) -> bool:
-        signs = {p: 1 if p.eval(sample) > 0 else -1 for p in polynomials}
+        # Poly.eval would print the sample, which fails past 4,300 digits.
+        values = (reduce(lambda v, c: v * sample + c, p.all_coeffs()) for p in polynomials)
+        signs = {p: 1 if value > 0 else -1 for p, value in zip(polynomials, values)}
         for k, (constant, factors) in enumerate([*strict, *weak]):
             order = dict(factors).get(vanishing, 0)
             if order < 0 or ((order > 0 or constant == 0) and k < len(strict)):
@@ -109,9 +119,9 @@ def where_positive(
             cells.append(Interval(ends[k], ends[k + 1], not closed[k], not closed[k + 1]))
             points.append(sample)
     for end in (end for end, inside in zip(ends, closed) if inside):
-        if not any(end in (cell.start, cell.end) for cell in cells):
+        if not any(end in (cell.inf, cell.sup) for cell in cells):
             cells.append(sympy.FiniteSet(end))
-            points += [end] if end.is_Rational else []
+            points.append(end)
     return sympy.Union(*cells), points
 
 

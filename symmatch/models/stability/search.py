@@ -7,6 +7,7 @@ linear relaxation may give the proof, and a numeric search the values, which are
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from itertools import product
 
 import sympy
 from sympy import Dummy, Expr, Rational, S
@@ -19,7 +20,7 @@ from symmatch.numbers.functions import Functions, variables_of
 from symmatch.numbers.regions import solve_signs
 from symmatch.numbers.signs import linear_solution, sign
 
-_ASSUMPTIONS = ("positive", "negative", "nonnegative", "nonpositive", "nonzero", "integer")
+_DENSE = ("rational", "irrational", "algebraic", "transcendental")  # A nearby value is as stable.
 _MOST_TO_PRUNE = 60  # Each inequality costs one exact linear program.
 
 
@@ -31,8 +32,8 @@ def signs_at(expressions: Sequence[Expr], point: Point) -> set[int]:
 
 def respects_assumptions(point: Point) -> bool:
     """Whether each value is of the kind that its symbol was declared to be."""
-    facts = [f"is_{name}" for name in _ASSUMPTIONS]
-    return all(getattr(v, fact) for x, v in point.items() for fact in facts if getattr(x, fact))
+    facts = ((v, fact) for x, v in point.items() for fact, true in x.assumptions0.items() if true)
+    return all(getattr(value, f"is_{fact}") for value, fact in facts if fact not in _DENSE)
 
 
 def _of_low_degree(expressions: Sequence[Expr], budget: float) -> list[Expr]:
@@ -72,25 +73,27 @@ def _numeric_points(margins: Sequence[Expr], unknowns: Sequence[Expr]) -> Iterat
     from scipy.optimize import differential_evolution
 
     plain = {x: Dummy() for x in unknowns}
-    bounds = [(0 if x.is_nonnegative else -15, 0 if x.is_nonpositive else 15) for x in unknowns]
+    bounds = [(0 if x.is_nonnegative else -1, 0 if x.is_nonpositive else 1) for x in unknowns]
     signed = [margin.xreplace(plain) for margin in margins]
 
     def shortfall(y: np.ndarray) -> np.ndarray:  # The unknowns are sinh(y), to span magnitudes.
-        rows = np.array(np.broadcast_arrays(*evaluate(*np.sinh(y))), float)
+        values = (np.round(v) if x.is_integer else v for x, v in zip(unknowns, np.sinh(y)))
+        rows = np.array(np.broadcast_arrays(*evaluate(*values)), float)
         # Summing the shortfalls leads in; inside, the least margin leads away from the edges.
-        outside = np.nan_to_num(np.maximum(-rows, 0), nan=1e9, posinf=1e9).sum(axis=0)
+        outside = np.nan_to_num(np.maximum(-rows, 0), nan=1e300, posinf=1e300).sum(axis=0)
         return np.where(outside > 0, outside, -rows.min(axis=0) / (1 + rows.max(axis=0)))
 
-    rounds = min(1000, 1_000_000 // sum(map(length, signed)) + 1)
+    rounds = min(200, 300_000 // sum(map(length, signed)) + 1)
     # A function that NumPy lacks fails in one of these ways, and leaves the question undecided.
     with suppress(NameError, NotImplementedError, TypeError, ValueError, RuntimeError):
         evaluate = sympy.lambdify(list(plain.values()), signed, ["scipy", "numpy"])
-        for reach in (1 / 15, 1 / 5, 1):
+        for reach in (1, 4, 15, 100):
             with np.errstate(all="ignore"):
                 found = differential_evolution(
                     shortfall,
                     np.array(bounds) * reach,
                     maxiter=rounds,
+                    tol=0,
                     seed=0,
                     polish=False,
                     vectorized=True,
@@ -119,12 +122,15 @@ def decide(
 
     def candidates() -> Iterator[Point]:
         yield from ({x: point.get(x, S.One) for x in unknowns} for point in exact)
+        if (whole := [x for x in unknowns if x.is_integer]) and len(whole) <= 2:
+            small = product(map(S, range(25)), repeat=len(whole))
+            yield from (dict.fromkeys(unknowns, S.One) | dict(zip(whole, v)) for v in small)
         yield from _numeric_points(margins, unknowns)
 
-    for point in candidates():
+    for point in filter(respects_assumptions, candidates()):
         with suppress(NotApplicableError):  # Too near the boundary to tell.
             inside = signs_at(slacks, point) <= {1} and -1 not in signs_at(rates, point)
-            if inside and respects_assumptions(point) and accepts(point):
+            if inside and accepts(point):
                 return Stable(point)
     return Undecided()
 
