@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from warnings import warn
 
 from flint import fmpz
-from sympy import Expr, Rational
+from sympy import Expr, Interval, Rational
 from sympy.printing.str import StrPrinter
 
 from symmatch.errors import LongNumberWarning
@@ -41,3 +41,11 @@ class FullDigits(StrPrinter):
         return digits(number.p) + (f"/{digits(number.q)}" if number.q != 1 else "")
 
     _print_Integer = _print_Rational
+
+    def _print_Interval(self, interval: Interval) -> str:
+        # SymPy's own method would print the ends without us.
+        shape = Interval(0, 1, interval.left_open, interval.right_open)
+        ends = (interval.start, interval.end)
+        if not any(is_unprintable(number) for end in ends for number in end.atoms(Rational)):
+            return str(interval)
+        return str(shape).replace("0, 1", ", ".join(map(self._print, ends)))

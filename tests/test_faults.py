@@ -341,4 +341,5 @@ def test_symbols_take_only_the_values_that_they_are_declared_to():
 
 def test_an_interval_whose_ends_have_very_many_digits():
     gap = Rational(1, 10**5000)
-    assert sm.stability_region(triangle([1, 1 + gap, rho])).interval == Interval.open(gap, 2 + gap)
+    region = sm.stability_region(triangle([1, 1 + gap, rho]))
+    assert region.interval == Interval.open(gap, 2 + gap) and "Interval.open(1/1000" in repr(region)
