@@ -23,6 +23,7 @@ SIZE = Limit(
 _SHORTEST_NAMED = 16  # In symbols and operations. A slack of a few classes reads better in place.
 _TALLEST = 5  # Lines above or below one fraction's bar.
 _INDENT = 12  # What \quad and an empty atom take, in points.
+_PARENTHESES = 18  # Those around several lines.
 
 
 class Piece(NamedTuple):
@@ -102,14 +103,15 @@ class Layout:
             first, *rest = self._factors(above + after, room - 13)
             return pack([first._replace(text=sign + first.text), *rest], room)
         tail = self._factors(after, room)
-        narrow = room - 16 - sum(width(piece.text) for piece in tail[:1] if width(piece.text) < 90)
+        beside_it = sum(width(piece.text) for piece in tail if len(tail) == 1)
+        narrow = room - 16 - _PARENTHESES - (beside_it if beside_it < min(90, room / 3) else 0)
         bottom, top = (self._side(side, narrow) for side in (below, above))
         if len(bottom) > _TALLEST:
             bottom = [self._whole(below)]
         if len(top) > _TALLEST:
             top, tail = ["1"], self._factors(above + after, room)
         fraction = rf"{sign}\frac{{{_stacked(top)}}}{{{_stacked(bottom)}}}"
-        used = max(map(width, top + bottom)) + 16
+        used = max(map(width, top + bottom)) + 16 + _PARENTHESES
         if len(tail) == 1 and used + width(tail[0].text) <= room:
             return [beside(fraction, tail[0].text)]
         more = pack(tail, room - 13)
@@ -137,7 +139,7 @@ class Layout:
             inner = [part for base, power in factors for part in (base, *Mul.make_args(power))]
             unnamed = [part for part in inner if part not in printer.names and not part.is_Symbol]
             widest = max(unnamed, key=lambda part: width(printer.line(part)), default=S.One)
-            if term.is_Add or width(printer.line(widest)) < room / 5:
+            if term.is_Add or width(printer.line(widest)) < max(room / 5, 10):
                 return negative, self.abbreviate(-term if negative else term)
             self.abbreviate(widest)
 
@@ -177,4 +179,6 @@ class Layout:
 def _stacked(lines: list[str]) -> str:
     if len(lines) == 1:
         return lines[0]
-    return "\\begin{gathered}\n    " + " \\\\\n    ".join(lines) + "\n  \\end{gathered}"
+    # Without the parentheses, a second line below the bar would seem to multiply the fraction.
+    body = " \\\\\n    ".join(lines)
+    return f"\\left(\\begin{{gathered}}\n    {body}\n  \\end{{gathered}}\\right)"

@@ -17,7 +17,7 @@ Factor = tuple[Expr, Expr]
 
 
 class Quotient(NamedTuple):
-    """A product as it is written: a sign, a fraction, and the exponentials that follow it."""
+    """A product as it is written: a sign, a fraction, and the sums and exponentials after it."""
 
     negative: bool
     above: list[Factor]
@@ -143,7 +143,15 @@ class Printer(LatexPrinter):
             for base, power in factors
             if not power.is_Rational
         ]
+        # A sum of fractions follows the fraction, unless it is set against another such sum.
+        if below and not any(map(self._holds_fractions, below)):
+            after = [*filter(self._holds_fractions, above), *after]
+            above = [factor for factor in above if not self._holds_fractions(factor)]
         return Quotient(negative, above, below, after)
+
+    def _holds_fractions(self, factor: Factor) -> bool:
+        terms = factor[0].args if factor[0].is_Add and factor[0] not in self.names else ()
+        return any(f.is_Pow and f.exp.is_negative for term in terms for f in Mul.make_args(term))
 
     def grouped(self, expression: Expr) -> str:
         """An expression in parentheses."""
