@@ -91,9 +91,14 @@ def imports():
     return lambda: subprocess.check_output([sys.executable, "-c", "import sympy, networkx"])
 
 
-def closed_form(n):
+def reduced_empty(n):
     graph = sm.graphs.chord() if n == 9 else sm.graphs.cycle(n)
     return lambda: sm.MatchingModel(graph).empty_probability(form="reduced")
+
+
+def shortest(name, *key):
+    graph = sm.graphs.cycle(name) if isinstance(name, int) else getattr(sm.graphs, name)()
+    return lambda: sm.closed_form(sm.MatchingModel(graph), *key)
 
 
 def factor_plain():

@@ -66,3 +66,18 @@ def class_counts(
             own = alpha[i] * (weight[chosen] + weight[chosen - {i}])
             count[chosen] = tidy((own + earlier) / slack)
     return count
+
+
+def first_partner(
+    graph: nx.Graph, alpha: Rates, weight: Mapping[Classes, Any], i: Hashable, j: Hashable
+) -> Any:
+    """The weight of the states in which class i is the first of j's partners to appear."""
+    found: dict[Classes, Any] = {}
+    for chosen, partners in independent_sets(graph):
+        if i in chosen:
+            slack = sum(alpha[k] for k in partners) - sum(alpha[k] for k in chosen)
+            first = alpha[i] * weight[chosen - {i}] if (chosen - {i}).isdisjoint(graph[j]) else 0
+            found[chosen] = (
+                first + sum(alpha[k] * found[chosen - {k}] for k in chosen - {i})
+            ) / slack
+    return sum(found.values())

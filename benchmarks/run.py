@@ -45,8 +45,19 @@ ROWS = [
         ("`import sympy, networkx`", (cases.imports,)),
         1 / 2,
     ),
-    ("Closed form, 9-cycle with a chord", (cases.closed_form, 9), FACTOR, 1),
-    ("Closed form, 51-cycle", (cases.closed_form, 51), FACTOR, 1),
+    ("π(∅) in lowest terms, chord graph", (cases.reduced_empty, 9), FACTOR, 1),
+    ("π(∅) in lowest terms, 51-cycle", (cases.reduced_empty, 51), FACTOR, 1),
+    *(
+        (f"Closed form of L, {title}", (cases.shortest, name, "mean_unmatched"), FACTOR, 1)
+        for title, name in (
+            ("paw", "paw"),
+            ("diamond", "diamond"),
+            ("9-cycle", 9),
+            ("chord graph", "chord"),
+            ("racket", "racket"),
+        )
+    ),
+    ("Closed form of E[T₁], 51-cycle", (cases.shortest, 51, "mean_matching_time", 1), FACTOR, 1),
     ("Facets, 51-cycle", (cases.facets,), FACTOR, 1),
     (*VERDICT, FACTOR, 1),
     ("The verdict, ten times the edges", (cases.verdict, 1000, 30_000), VERDICT, 1 / 30),

@@ -5,6 +5,7 @@ order-independent loss queues" (2021), doi:10.1080/15326349.2021.1962352.
 """
 
 from symmatch import graphs
+from symmatch.analysis.closed_forms.closed_form import closed_form
 from symmatch.analysis.laws.counts import covariance, unmatched_distribution
 from symmatch.analysis.laws.times import matching_time_distribution
 from symmatch.analysis.limits.boundary import boundary_limit
@@ -71,6 +72,7 @@ __all__ = [
     "boundary_limit",
     "check_against_chain",
     "check_partial_balance",
+    "closed_form",
     "covariance",
     "derivation",
     "edge_effects",

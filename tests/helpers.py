@@ -1,5 +1,6 @@
 """Graphs and rates that several test files use."""
 
+import os
 import random
 from fractions import Fraction
 
@@ -16,12 +17,17 @@ ATLAS = [g for g in nx.graph_atlas_g()[1:209] if nx.is_connected(g) and not nx.i
 rho, t, z, k = sympy.symbols("rho t z k")
 
 
-def stable_rates(graph, seed=0):
+def sample(cases, step):
+    """Every ``step``-th case, or all of them under SYMMATCH_ALL=1."""
+    return cases if os.environ.get("SYMMATCH_ALL") else cases[::step]
+
+
+def stable_rates(graph, seed=0, largest=30):
     """Random rates that a positive flow carries."""
     rng = random.Random(f"{seed} {list(graph.edges)}")
     rates = dict.fromkeys(sorted(graph), Fraction(0))
     for edge in graph.edges:
-        flow = Fraction(rng.randint(1, 30), rng.randint(1, 3))
+        flow = Fraction(rng.randint(1, largest), rng.randint(1, 3))
         for end in edge:
             rates[end] += flow
     return rates

@@ -46,6 +46,7 @@ def calls():
     }
     special = {
         "boundary_limit": {"model": path},
+        "closed_form": {"model": free, "metric": "mean_unmatched"},
         "sweep": {"model": path, "values": 3},
         "stability_slice": {"model": paw(["a", "b", 3, 1])},
         "prove": {"model": free, "claim": free.empty_probability() <= 1},

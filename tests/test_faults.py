@@ -143,7 +143,8 @@ def test_other_verdicts_do_not_warn(rates):
 
 
 def test_a_report_states_the_region_truly():
-    assert r"\alpha_{4} &\geq 0" in sm.report(paw())
+    assert r"\alpha_{4} &\geq 0" in sm.latex(sm.stability_region(paw()))
+    assert r"\alpha_{4} &> 0" not in sm.report(paw())
     assert "exactly when" not in sm.report(paw(capacity={4: 1}))
 
 

@@ -133,6 +133,13 @@ def test_metrics(seed):
         case.check(lambda m: m.mean_unmatched(given=largest))
     case.check(lambda m: sm.derivation(m).expanded(), mean)
     case.check(lambda m: sm.derivation(m, "waiting_probability", i).expanded(), waits)
+    for name, label, expected in (
+        ("mean_unmatched", None, mean),
+        ("waiting_probability", i, waits),
+    ):
+        form = sm.closed_form(case.general, name, label)
+        if all(holds(c.xreplace(form.definitions), case.point) for c in form.conditions):
+            assert case.at(form.expanded()) == close(expected)
     case.check(lambda m: sm.batch([m])[0], mean)
     case.check(lambda m: m.to_queue().mean_number(), mean)
     case.check(lambda m: m.load([i]), rates[i] / sum(map(rates.get, graph[i])))

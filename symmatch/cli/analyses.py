@@ -28,6 +28,7 @@ from symmatch.numbers.expressions import names_in, symbols_in
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.signs import by_size
 from symmatch.render.content.blocks import Block, Note, Table, class_set, decimal, number_table
+from symmatch.render.content.closed_forms import describe_metrics, describe_slacks
 from symmatch.render.content.limits import describe_limit, limit_expansions, limit_laws
 from symmatch.render.content.results import describe
 from symmatch.render.json_csv import keyed_fields, metrics_csv, metrics_fields
@@ -97,6 +98,13 @@ def analyze(
         )
         if not found.agrees:
             raise Exit(1)
+    elif model.parameters and form == "auto" and format in (Format.text, Format.latex):
+        # Closed forms need none of the plain values, which may be past the budget.
+        blocks = describe(model) if format == Format.text else []
+        blocks += describe_slacks(model) + describe_metrics(
+            model, metric_keys(model, metric or None)
+        )
+        show(lambda: blocks, dict, format, output, model.budget)
     else:
         table = sm.metrics(model, metric or None, **options)
         if format == Format.csv:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from operator import methodcaller
 from typing import Any, Generic, Self, TypeVar
 
-from sympy import Expr, Symbol
+from sympy import Add, Expr, S, Symbol
 
 from symmatch.display import Displayed
 from symmatch.errors import InputError, whole_number
@@ -12,7 +13,7 @@ from symmatch.labels import Label
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.inputs import per_label
-from symmatch.models.solver import D, Solver
+from symmatch.models.solver import D, Solver, Summands
 from symmatch.models.stability.conditions import Point
 from symmatch.models.stability.rounding import looks_rounded
 from symmatch.numbers.signs import sign
@@ -105,13 +106,20 @@ class Model(Displayed, Generic[D]):
 
     # Each kind of model offers these under the names of its field.
 
+    def _by_class(self, i: int | None, divisor: Expr) -> Summands | None:
+        means = [methodcaller("mean_number", k) for k in range(len(self.classes))]
+        return Summands(means, divisor) if i is None else None
+
     def _mean_number(self, label: Label | None, form: Form) -> Expr:
         i = self._description.position(label)
-        return self._solver.evaluate(("mean_unmatched", i), lambda s: s.mean_number(i), form)
+        name, terms = ("mean_unmatched", i), self._by_class(i, S.One)
+        return self._solver.evaluate(name, lambda s: s.mean_number(i), form, summands=terms)
 
     def _mean_time(self, label: Label | None, form: Form) -> Expr:
-        i = self._description.position(label)
-        return self._solver.evaluate(("mean_matching_time", i), lambda s: s.mean_time(i), form)
+        own, i = self._description, self._description.position(label)
+        terms = None if own.queue.loses_items else self._by_class(i, Add(*own.rates))
+        name = ("mean_matching_time", i)
+        return self._solver.evaluate(name, lambda s: s.mean_time(i), form, summands=terms)
 
     def _loss_probability(self, label: Label | None, form: Form) -> Expr:
         i = self._description.position(label)

@@ -1,7 +1,7 @@
 """The form in which a formula comes back: the candidates, and the one measure of their size."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Literal, get_args
 
@@ -12,7 +12,7 @@ from symmatch.numbers.expressions import size
 
 Form = Literal["auto", "reduced", "nested"]
 
-#: The reduced form, within a share of the budget; None if it is sure to be above a given size.
+#: A reduced form, within a share of the budget; None if it is sure to be above a given size.
 Reduce = Callable[[float, float], Expr | None]
 
 
@@ -22,14 +22,15 @@ def valid_form(form: Form) -> Form:
     return form
 
 
-def shortest(reduced: Reduce, nested: Callable[[], Expr], variables: int) -> Expr:
+def shortest(reduced: Sequence[Reduce], nested: Callable[[], Expr], variables: int) -> Expr:
     """The candidate with the fewest symbols and numbers. In one variable, lowest terms come first.
 
+    ``reduced`` is the one fraction, and then perhaps the sum of the classes' fractions.
     Reducing can take exponentially long, so it gets an effort in step with what it has to beat.
     """
     if variables == 1:
         try:
-            return reduced(1, math.inf)
+            return reduced[0](1, math.inf)
         except FormTooLongError:
             with suppress(FormTooLongError):
                 return nested()
@@ -37,9 +38,10 @@ def shortest(reduced: Reduce, nested: Callable[[], Expr], variables: int) -> Exp
     try:
         best = nested()
     except FormTooLongError:
-        return reduced(1, math.inf)
-    with suppress(FormTooLongError):
-        rival = reduced(min(1, 0.01 + size(best) / 1e6), size(best))
-        if rival is not None and size(rival) <= size(best):
-            return rival
+        return reduced[0](1, math.inf)
+    share = min(1, 0.01 + size(best) / 1e6)
+    for candidate in reversed(reduced):  # The earlier wins a tie.
+        with suppress(FormTooLongError):
+            if (rival := candidate(share, size(best))) is not None and size(rival) <= size(best):
+                best = rival
     return best

@@ -1,13 +1,14 @@
 """The one object that solves a model. Analyses talk to it, and it owns every cache."""
 
 import threading
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Generic, TypeVar, cast
+from typing import Generic, NamedTuple, TypeVar, cast
 
-from sympy import Expr
+from sympy import Add, Expr, S
 
+from symmatch.budget import T
 from symmatch.digits import warn_if_unprintable
 from symmatch.errors import (
     BudgetError,
@@ -16,13 +17,13 @@ from symmatch.errors import (
     NotApplicableError,
 )
 from symmatch.models.description import Description
-from symmatch.models.forms import Form, shortest, valid_form
+from symmatch.models.forms import Form, Reduce, shortest, valid_form
 from symmatch.models.stability.conditions import Point
 from symmatch.models.stability.outcomes import Outcome, Stable
 from symmatch.models.stability_check import stability_of
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import Numbers, V
-from symmatch.numbers.expressions import parts
+from symmatch.numbers.expressions import parts, size
 from symmatch.numbers.functions import Function, Functions, variables_of
 from symmatch.numbers.nested import Expressions
 from symmatch.numbers.rationals import Rationals
@@ -32,6 +33,13 @@ D = TypeVar("D", bound=Description, covariant=True)
 
 #: The name of a quantity, then whatever else tells it from all others.
 Name = tuple[str, *tuple[Hashable, ...]]
+
+
+class Summands(NamedTuple):
+    """A quantity as a sum over a divisor, which is often shorter than its one fraction."""
+
+    formulas: Sequence[Formula]
+    divisor: Expr = S.One
 
 
 class Solver(Generic[D]):
@@ -49,8 +57,7 @@ class Solver(Generic[D]):
         self._lock = threading.RLock()
         self._rationals = Rationals(description.budget)
         self._expressions = Expressions(description.budget)
-        self._fields: dict[tuple[Expr, ...], Functions] = {}
-        self._states: dict[object, object] = {}
+        self._kept: dict[Hashable, object] = {}
         self._results: dict[Hashable, Expr] = {}
 
     @property
@@ -79,6 +86,13 @@ class Solver(Generic[D]):
                 self._method = self._kind(description.queue) if self._kind else description.method
             return self._method
 
+    def keep(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """What an analysis computes once for this model. Threads take turns here too."""
+        with self._lock:
+            if key not in self._kept:
+                self._kept[key] = compute()
+            return cast(T, self._kept[key])
+
     def state_in(self, numbers: Numbers[V]) -> SteadyState[V]:
         """The steady state in a number system of the caller's, who answers for its stability."""
         return SteadyState(self.method, numbers)
@@ -86,11 +100,10 @@ class Solver(Generic[D]):
     @contextmanager
     def _working(self, numbers: Numbers[V], share: float = 1) -> Iterator[SteadyState[V]]:
         with self._lock:
-            if numbers not in self._states:
-                self._states[numbers] = self.state_in(numbers)
+            state = self.keep(numbers, lambda: self.state_in(numbers))
             numbers.account.open(share)
             try:
-                yield cast(SteadyState[V], self._states[numbers])
+                yield state
             except ZeroDivisionError:
                 raise NotApplicableError(
                     "This quantity is not defined here: its formula divides by zero."
@@ -98,37 +111,46 @@ class Solver(Generic[D]):
 
     def _field(self, extra: Sequence[Expr]) -> Functions:
         variables = variables_of([*self.description.inputs, *extra])
-        with self._lock:
-            if variables not in self._fields:
-                point = self.stable_point()
-                self._fields[variables] = Functions(variables, self.description.budget, point)
-            return self._fields[variables]
+        budget, point = self.description.budget, self.stable_point()
+        return self.keep(("field", variables), lambda: Functions(variables, budget, point))
 
     @contextmanager
     def functions(
-        self, extra: Sequence[Expr] = ()
+        self, extra: Sequence[Expr] = (), share: float = 1
     ) -> Iterator[tuple[Functions, SteadyState[Function]]]:
         """The steady state as rational functions of the model's variables and those in ``extra``.
 
         The values belong to this block: only SymPy expressions may leave it.
         """
         field = self._field(extra)
-        with self._working(field) as state:
+        with self._working(field, share) as state:
             yield field, state
 
     def _run(self, formula: Formula, numbers: Numbers[V]) -> Expr:
         with self._working(numbers) as state:
             return numbers.expression(formula(state))
 
-    def _reduced(
-        self, formula: Formula, field: Functions, share: float, most: float
+    def reduced(
+        self, formula: Formula, share: float, most: float, extra: Sequence[Expr] = ()
     ) -> Expr | None:
-        with self._working(field, share) as state:
+        """A formula in lowest terms, within a share of the budget; None past ``most`` terms."""
+        with self.functions(extra, share) as (field, state):
             value = field.reduced(formula(state))
             terms = sum(len(piece) for piece, _ in value.pieces() if not piece.is_constant())
             return field.expression(value) if terms <= most else None
 
-    def _in_form(self, formula: Formula, form: Form, extra: Sequence[Expr]) -> Expr:
+    def _sum_of(self, summands: Summands, share: float, most: float) -> Expr | None:
+        terms = []
+        for formula in summands.formulas:
+            terms.append(self.reduced(formula, share, most))
+            if terms[-1] is None:
+                return None
+            most -= size(terms[-1])
+        return Add(*terms) / summands.divisor
+
+    def _in_form(
+        self, formula: Formula, form: Form, extra: Sequence[Expr], summands: Summands | None = None
+    ) -> Expr:
         self.stable_point()
         if floats := self.method.floats:
             return self._run(formula, floats)
@@ -136,7 +158,9 @@ class Solver(Generic[D]):
             return self._run(formula, self._rationals)
         nested, field = partial(self._run, formula, self._expressions), self._field(extra)
         if form == "auto":
-            return shortest(partial(self._reduced, formula, field), nested, len(field.variables))
+            reduced: list[Reduce] = [partial(self.reduced, formula, extra=extra)]
+            reduced += [partial(self._sum_of, summands)] if summands else []
+            return shortest(reduced, nested, len(field.variables))
         if form == "nested":
             return nested()
         try:
@@ -152,14 +176,19 @@ class Solver(Generic[D]):
         return float(self._in_form(formula, "auto", ()))
 
     def evaluate(
-        self, name: Name, formula: Formula, form: Form = "auto", extra: Sequence[Expr] = ()
+        self,
+        name: Name,
+        formula: Formula,
+        form: Form = "auto",
+        extra: Sequence[Expr] = (),
+        summands: Summands | None = None,
     ) -> Expr:
         """A formula's value, computed once. ``extra`` is what it converts besides the rates."""
         key = (*name, valid_form(form))
         with self._lock:
             if key not in self._results:
                 try:
-                    self._results[key] = self._in_form(formula, form, extra)
+                    self._results[key] = self._in_form(formula, form, extra, summands)
                 except BudgetError as refusal:
                     way_out = self.description.way_out(name[0], refusal)
                     raise type(refusal)(f"{refusal} {way_out}".strip()) from None

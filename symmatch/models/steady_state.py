@@ -5,7 +5,10 @@ Results are cited by their numbers in Comte (2021), doi:10.1080/15326349.2021.19
 
 import math
 from collections.abc import Callable, Collection, Hashable, Sequence
+from dataclasses import replace
 from typing import Generic, Protocol
+
+from sympy import Expr
 
 from symmatch.budget import Done, T
 from symmatch.errors import NotApplicableError
@@ -15,6 +18,7 @@ from symmatch.recursion.bits import Mask, has, members
 from symmatch.recursion.counts import Counts
 from symmatch.recursion.methods.base import Method, Weights
 from symmatch.recursion.methods.by_clusters import CutSeries
+from symmatch.recursion.methods.choice import choose
 
 
 class SteadyState(Generic[V]):
@@ -45,6 +49,11 @@ class SteadyState(Generic[V]):
         """Z."""
         quick = self.once("total", lambda: self.method.total(self.numbers))
         return self.weights.total if quick is None else quick
+
+    def total_at(self, rates: Sequence[Expr]) -> V:
+        """Z for a matching model with the same graph and other rates."""
+        queue = replace(self.queue, arrivals=tuple(rates), service=tuple(rates))
+        return SteadyState(choose(queue), self.numbers).total
 
     def _of_class(self, i: int | None, value: Callable[[int], V]) -> V:
         """A class's value, or its mean over all arrivals."""

@@ -213,7 +213,13 @@ class Functions(Numbers[Function]):
         key = polynomial.str()
         if key not in self._factorings:
             DEGREE.check(int(polynomial.total_degree()), max(self.account.budget, 0.1))
-            constant, factors = polynomial.factor()
+            if polynomial.total_degree() == 1:  # FLINT takes a millisecond even for these.
+                constant = _content(polynomial) * (
+                    1 if polynomial.leading_coefficient() > 0 else -1
+                )
+                factors = [(polynomial / constant, 1)]
+            else:
+                constant, factors = polynomial.factor()
             powers = {}
             for factor, power in factors:
                 position = self._positions.setdefault(factor.str(), len(self.factors))
@@ -310,11 +316,8 @@ class Functions(Numbers[Function]):
         """A constant, and a polynomial with coprime whole coefficients, positive at the point."""
         if polynomial.is_constant():
             return polynomial.leading_coefficient(), S.One
-        coefficients = polynomial.coeffs()
-        content = fmpq(
-            math.gcd(*(int(c.p) for c in coefficients)), math.lcm(*(int(c.q) for c in coefficients))
-        )
-        if (polynomial(*self._point) or coefficients[-1]) < 0:
+        content = _content(polynomial)
+        if (polynomial(*self._point) or polynomial.coeffs()[-1]) < 0:
             content = -content
         return content, self._expanded(polynomial / content)
 
@@ -325,6 +328,14 @@ class Functions(Numbers[Function]):
             powers = [v ** int(n) for v, n in zip(self.variables, exponents) if n]
             terms.append(Mul(to_sympy(coefficient), *powers))
         return Add(*terms)
+
+
+def _content(polynomial: Polynomial) -> fmpq:
+    """The positive number that leaves coprime whole coefficients."""
+    coefficients = polynomial.coeffs()
+    return fmpq(
+        math.gcd(*(int(c.p) for c in coefficients)), math.lcm(*(int(c.q) for c in coefficients))
+    )
 
 
 def _value_at(variable: Expr, point: Mapping[Expr, Expr], digits: int = 30) -> fmpq | None:

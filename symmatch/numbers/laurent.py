@@ -1,8 +1,11 @@
 """Laurent expansions and partial fractions, from polynomial coefficients and known poles."""
 
 from collections.abc import Iterator
+from functools import reduce
 from itertools import dropwhile, islice
+from operator import mul
 
+from flint import fmpq_poly
 from sympy import Symbol
 
 from symmatch.errors import NotApplicableError
@@ -102,3 +105,31 @@ def partial_fractions(value: Function, x: Symbol) -> list[tuple[Function, list[F
             if not any(field.is_zero(pole - other) for other in poles):
                 poles.append(pole)
     return [(pole, part) for pole in poles if (part := principal_part(value, x, pole))]
+
+
+def apart(value: Function) -> list[Function]:
+    """A function of one variable as a polynomial, then fractions over powers of its factors."""
+    field, value = value.field, value.cancelled()
+
+    def dense(polynomial: Polynomial) -> fmpq_poly:
+        rows = reversed(_coefficients(field, polynomial, 0))
+        return fmpq_poly([row.polynomial.leading_coefficient() for row in rows])
+
+    def sparse(polynomial: fmpq_poly) -> Function:
+        return field.lift(
+            field.ring.from_dict({(n,): c for n, c in enumerate(polynomial.coeffs())})
+        )
+
+    pieces = [(dense(piece), power) for piece, power in value.pieces()]
+    top, bottom = (
+        reduce(mul, (p ** abs(n) for p, n in pieces if n * side > 0), fmpq_poly([1]))
+        for side in (1, -1)
+    )
+    found = [sparse(top // bottom)]
+    for factor, order in ((piece, -power) for piece, power in pieces if power < 0):
+        inverse = (bottom // factor**order).xgcd(factor**order)[1]
+        rest = top * inverse % factor**order
+        for power in range(order, 0, -1):
+            rest, digit = divmod(rest, factor)
+            found.append(sparse(digit) / sparse(factor) ** power)
+    return found

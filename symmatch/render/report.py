@@ -1,12 +1,9 @@
 """A complete LaTeX document about one model."""
 
 from collections.abc import Callable
-from functools import partial
+from contextlib import suppress
 from typing import Any
 
-from sympy import Expr
-
-from symmatch.analysis.metrics.derivation import derivation
 from symmatch.analysis.metrics.sweep import evenly_spaced, stable_span, sweep
 from symmatch.analysis.metrics.table import (
     Key,
@@ -20,9 +17,9 @@ from symmatch.analysis.stability.verdict import stability_verdict
 from symmatch.errors import BudgetError, FormTooLongError, NotApplicableError
 from symmatch.models.base import replace
 from symmatch.models.matching import MatchingModel, matching_solver
-from symmatch.numbers.expressions import length, parts
 from symmatch.numbers.printing import to_text
 from symmatch.render.content.blocks import Block, Equations, Math, Note, as_math, notation
+from symmatch.render.content.closed_forms import describe_metrics, describe_slacks
 from symmatch.render.content.results import describe
 from symmatch.render.figures.tikz_figures import tikz
 from symmatch.render.latex.environments import ARTICLE, typeset
@@ -46,14 +43,8 @@ C.~Comte, \emph{Stochastic non-bipartite matching models and order-independent l
 doi:\allowbreak 10.1080/\allowbreak 15326349.\allowbreak 2021.\allowbreak 1962352.
 Times are in the unit of the rates."""
 
-_DERIVATION = r"""\noindent The mean number of unmatched items $L$ is shortest as a recursion.
-For a set $\mathcal{I}$, written as the list of its classes,
-$\psi(\mathcal{I}) = \pi(\mathcal{I}) / \pi(\varnothing)$ and
-$\ell(\mathcal{I}) = L(\mathcal{I}) \psi(\mathcal{I})$.
-Their sums over the independent subsets of a set are $Z$ and $\Lambda$."""
-
 _OVERALL: list[Key] = [("empty_probability",), ("mean_unmatched",), ("mean_matching_time",)]
-_LONGEST = 900  # Symbols and operations in one formula: about a third of a page.
+_LONGEST = 700  # Symbols and numbers in one formula: about a page.
 
 
 def _picture(source: str) -> str:
@@ -74,6 +65,9 @@ def _section(title: str, write: Callable[[], list[str]]) -> list[str]:
 
 
 def _stability(model: MatchingModel) -> list[str]:
+    pictures = [_picture(tikz(stability_slice(model)))] if len(model.parameters) == 2 else []
+    if slacks := describe_slacks(model):
+        return [typeset(slacks, budget=model.budget), *pictures]
     general = model if model.parameters else replace(model, rates=None)
     region = stability_region(general)
     if not region.sets:
@@ -86,59 +80,22 @@ def _stability(model: MatchingModel) -> list[str]:
         blocks.append(Note("Where no rate is zero, these conditions are also necessary."))
     if not model.parameters:
         blocks += describe(stability_verdict(model))
-    pictures = [_picture(tikz(stability_slice(model)))] if len(model.parameters) == 2 else []
     return [typeset(blocks, budget=model.budget), *pictures]
-
-
-def _short(compute: Callable[[], Expr], longest: int = _LONGEST) -> Expr | None:
-    try:
-        formula = compute()
-    except FormTooLongError:
-        return None
-    nested = any(
-        part.is_Pow and part.base.is_Add and part.exp.is_negative
-        for total in parts([formula])
-        if total.is_Add
-        for part in parts(total.args)
-    )
-    return formula if length(formula) <= (_LONGEST / 5 if nested else longest) else None
 
 
 def _formulas(model: MatchingModel) -> list[str]:
     matching_solver(model).description.require_exact("A formula")
-    if not model.parameters:
-        name = Math("", r"\mathbb{E}[z^X]")
-        formula = (
-            _short(lambda: model.generating_function("z")) if len(model.classes) <= 15 else None
-        )
-        rows: list[tuple[Math | None, Any]] = [
-            (notation(key), metric_value(model, key)) for key in _OVERALL
-        ]
-        intro = "With X the number of unmatched items:"
-        return [
-            typeset(
-                [
-                    Note(intro),
-                    Equations(
-                        [(name, formula)] * (formula is not None and len(to_text(formula)) < 600)
-                        + rows
-                    ),
-                ],
-                budget=model.budget,
-            )
-        ]
-    keys = _OVERALL[:2] if len(model.parameters) > 2 else metric_keys(model)
-    longest = {key: 10 * _LONGEST if key == keys[0] else _LONGEST for key in keys}
-    found = {key: _short(partial(metric_value, model, key), longest[key]) for key in keys}
-    rows = [(notation(key), formula) for key, formula in found.items() if formula is not None]
-    sources = [typeset([Equations(rows)], budget=model.budget)] if rows else []
-    if any(formula is None for key, formula in found.items() if key != _OVERALL[1]):
-        sources.append(r"\noindent The longest formulas are left out.")
-    if found[_OVERALL[1]] is None:
-        sources += _attempt(
-            lambda: [_DERIVATION, typeset(describe(derivation(model)), budget=model.budget)]
-        )
-    return sources
+    if model.parameters:
+        return [typeset(describe_metrics(model, metric_keys(model), _LONGEST), budget=model.budget)]
+    rows: list[tuple[Math | None, Any]] = [(notation(k), metric_value(model, k)) for k in _OVERALL]
+    with suppress(FormTooLongError):
+        if (
+            len(model.classes) <= 15
+            and len(to_text(formula := model.generating_function("z"))) < 600
+        ):
+            rows.insert(0, (Math("", r"\mathbb{E}[z^X]"), formula))
+    blocks: list[Block] = [Note("With X the number of unmatched items:"), Equations(rows)]
+    return [typeset(blocks, budget=model.budget)]
 
 
 def _table(model: MatchingModel) -> list[str]:

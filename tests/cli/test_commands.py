@@ -32,12 +32,12 @@ def test_analyze_prints_exact_values_beside_decimals(run):
 
 
 def test_analyze_in_symbols(run):
-    _, output, _ = run("analyze", "paw")
+    _, output, _ = run("analyze", "paw", "--form", "reduced")
     assert "(alpha_2 + alpha_3 - alpha_1 - alpha_4)/(4*alpha_1*alpha_2*alpha_3)" in output
 
 
 def test_a_long_formula_with_its_names_has_its_value(run):
-    _, output, _ = run("analyze", "cycle:7", "--metric", "mean_unmatched")
+    _, output, _ = run("analyze", "cycle:7", "--metric", "mean_unmatched", "--form", "nested")
     formulas, where = output.split("\nwhere\n")
     values = {f"alpha_{i}": 10 + i for i in range(1, 8)}
     expected = sm.MatchingModel(sm.graphs.cycle(7), list(values.values())).mean_unmatched()

@@ -55,3 +55,9 @@ def test_nested_formulas_do_not_divide_by_zero():
     numbers = Expressions()
     with pytest.raises(ZeroDivisionError):
         numbers.convert(x) / numbers.zero
+
+
+def test_a_linear_factor_is_the_same_alone_and_inside_a_product():
+    field, line = Functions([x, y]), Rational(2, 3) - 4 * x + 6 * y
+    alone = field.convert(line).factored().powers
+    assert alone.keys() < field.convert(sympy.expand(line * (x + 5))).factored().powers.keys()

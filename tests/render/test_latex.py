@@ -62,7 +62,7 @@ def test_options():
     source = sm.latex(rho / 2, lhs="L", label="eq:L")
     assert source == "\\begin{equation}\n  L = \\frac{\\rho}{2} \\label{eq:L}\n\\end{equation}"
     assert r"\caption{Classes.}" in sm.latex(paw("degree"), label="tab:rates")
-    mean = paw().mean_unmatched()
+    mean = paw().mean_unmatched(form="reduced")
     assert sm.latex(mean, width=200).count(r"\\") > sm.latex(mean).count(r"\\") > 5
     expansion = sm.expansion(1 / (rho * (1 - rho)) - 3, rho, terms=3)
     assert (
@@ -77,7 +77,8 @@ def test_options():
 
 
 FORMULAS = {
-    "paw": lambda: paw().mean_unmatched(),
+    "paw": lambda: paw().mean_unmatched(form="reduced"),
+    "paw, by class": lambda: paw().mean_unmatched(),
     "5-cycle, nested": lambda: sm.MatchingModel(sm.graphs.cycle(5)).mean_unmatched(),
     "9-cycle, nested": lambda: sm.MatchingModel(sm.graphs.cycle(9)).mean_matching_time(3),
     "chord": lambda: sm.MatchingModel(sm.graphs.chord()).empty_probability(),
@@ -203,6 +204,7 @@ def results():
         regime.mean_unmatched(terms=4),
         sm.boundary_limit(sm.section_six("racket")),
         sm.derivation(model),
+        sm.closed_form(model, "mean_unmatched"),
         sm.check_against_chain(paw("degree", capacity=1)),
         sm.check_partial_balance(model, 1),
         sm.sweep(sm.section_six("cycle"), 3),
@@ -225,7 +227,8 @@ def test_every_result_pickles_displays_and_compiles(pdflatex):
 
 def test_the_display_is_capped():
     assert len(sm.MatchingModel(sm.graphs.cycle(999))._repr_latex_()) < 5000
-    assert "too long to show" in sm.metrics(sm.MatchingModel(sm.graphs.cycle(9)))._repr_latex_()
+    nested = sm.metrics(sm.MatchingModel(sm.graphs.cycle(9)), form="nested")
+    assert "too long to show" in nested._repr_latex_()
 
 
 def test_labels_are_text(pdflatex):

@@ -137,10 +137,10 @@ def _coefficient(field: Functions, value: Function, k: Expr, positive: list[Func
             binomial = sympy.Poly(sympy.rf(_Z + 1, m - 1) / math.factorial(m - 1), _Z)
             for power, weight in enumerate(reversed(binomial.all_coeffs())):
                 polynomial[power] += coefficient * field.convert(weight) / (-pole) ** m
-        used += polynomial
+        used.append((pole, polynomial))
         factor = sympy.Add(*(field.expression(c) * k**n for n, c in enumerate(polynomial)))
         terms.append(factor * field.expression(field.one / pole) ** k)
-    conditions = distinctness([pole for pole, _ in fractions], used, positive)
+    conditions = distinctness(used, positive)
     # The polynomial part of the generating function changes the first few coefficients.
     size = max(0, degree(value, _Z) + 1) if value else 0
     order, first = laurent(value, _Z, field.zero, size) if size else (0, [])

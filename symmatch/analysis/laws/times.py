@@ -11,7 +11,8 @@ import sympy
 from sympy import Dummy, Expr, Float, S
 
 from symmatch.analysis.laws.counts import moment_order
-from symmatch.analysis.laws.poles import distinctness, provided
+from symmatch.analysis.laws.facet_sums import THETA, FacetSums
+from symmatch.analysis.laws.poles import Fractions, distinctness, provided
 from symmatch.budget import Limit
 from symmatch.digits import warn_if_unprintable
 from symmatch.display import Result
@@ -21,8 +22,8 @@ from symmatch.models.forms import Form
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.numbers.expressions import parts, symbols_in
 from symmatch.numbers.floats import Multiprecision
-from symmatch.numbers.functions import Function
-from symmatch.numbers.laurent import laurent, partial_fractions
+from symmatch.numbers.functions import Function, Functions, variables_of
+from symmatch.numbers.laurent import partial_fractions
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.signs import sign
 
@@ -35,46 +36,53 @@ U = Dummy("u")
 Mixture = tuple[tuple[Expr, tuple[Expr, ...]], ...]
 
 
-def _invert(value: Function) -> tuple[Mixture, tuple[Expr, ...]]:
-    """The inverse Laplace transform, less any atom, and the conditions under which it holds."""
-    field = value.field
-    fractions = partial_fractions(value, U)
-    mixture = tuple(
+def _as_mixture(fractions: Fractions, sign: int) -> Fractions:
+    """The rates and polynomials whose transform in ``sign`` * u has these principal parts."""
+    return [
         (
-            field.expression(-pole),
-            tuple(
-                field.expression(c / field.whole(math.factorial(n))) for n, c in enumerate(found)
-            ),
+            -pole if sign > 0 else pole,
+            [c / c.field.whole(sign ** (n + 1) * math.factorial(n)) for n, c in enumerate(part)],
         )
-        for pole, found in fractions
-    )
-    poles = [pole for pole, _ in fractions]
-    return mixture, distinctness(poles, (c for _, found in fractions for c in found), poles)
+        for pole, part in fractions
+    ]
 
 
-def _tail(transform: Function) -> Function:
-    """The Laplace transform of P(T > t)."""
-    return (transform.field.one - transform) / transform.field.convert(U)
+def _falling(rate: Function, polynomial: list[Function]) -> list[Function]:
+    """The polynomial in minus the derivative of polynomial(t) exp(-rate t)."""
+    field = rate.field
+    pairs = enumerate(zip(polynomial, [*polynomial[1:], field.zero]), 1)
+    return [rate * c - field.whole(n) * higher for n, (c, higher) in pairs]
+
+
+def tail_of(transform: Function) -> Fractions:
+    """The rates and polynomials of P(T > t), from E[exp(-U T)]."""
+    field = transform.field
+    return _as_mixture(partial_fractions((field.one - transform) / field.convert(U), U), 1)
 
 
 class TimeLaw(Result):
-    """The law of a time T whose transform is a rational function with known poles."""
+    """The law of a time T whose tail is a sum of polynomials times exponentials."""
 
     model: MatchingModel
 
-    def _transform(self) -> AbstractContextManager[Function]:
-        """E[exp(-U T)], as a value of its solver."""
+    def _tail(self) -> AbstractContextManager[tuple[Functions, Fractions, list[Function]]]:
+        """A field, the rates and polynomials of P(T > t) in it, and values known to be positive."""
         raise NotImplementedError
+
+    def _mixture(self, derivative: bool) -> tuple[Mixture, tuple[Expr, ...]]:
+        with self._tail() as (field, tail, positive):
+            if derivative:
+                tail = [(rate, _falling(rate, polynomial)) for rate, polynomial in tail]
+            mixture = ((field.expression(r), tuple(map(field.expression, cs))) for r, cs in tail)
+            return tuple(mixture), distinctness(tail, [*positive, *(rate for rate, _ in tail)])
 
     @cached_property
     def _survival(self) -> tuple[Mixture, tuple[Expr, ...]]:
-        with self._transform() as transform:
-            return _invert(_tail(transform))
+        return self._mixture(derivative=False)
 
     @cached_property
     def _density(self) -> tuple[Mixture, tuple[Expr, ...]]:
-        with self._transform() as transform:
-            return _invert(transform)
+        return self._mixture(derivative=True)
 
     @property
     def conditions(self) -> tuple[Expr, ...]:
@@ -104,18 +112,20 @@ class TimeLaw(Result):
         return self._at(self._density, t, S.Zero)
 
     def atom(self) -> Expr:
-        """P(T = 0), the limit of the transform at infinity."""
-        with self._transform() as transform:
-            field, waits = transform.field, partial_fractions(_tail(transform), U)
-            return field.expression(field.one - field.sum([found[0] for _, found in waits]))
+        """P(T = 0)."""
+        with self._tail() as (field, tail, _):
+            return field.expression(field.one - field.sum([cs[0] for _, cs in tail]))
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
         """E[T^n]."""
         n = moment_order(n, self.model.budget)
-        with self._transform() as transform:
-            field = transform.field
-            coefficient = laurent(transform, U, field.zero, n + 1)[1][n]
-            return field.expression(field.whole((-1) ** n * math.factorial(n)) * coefficient)
+        with self._tail() as (field, tail, _):
+            terms = [
+                field.whole(n * math.factorial(n + k - 1)) * c / rate ** (n + k)
+                for rate, polynomial in (tail if n else ())
+                for k, c in enumerate(polynomial)
+            ]
+            return field.expression(field.sum(terms) if n else field.one)
 
     def mean(self, *, form: Form = "auto") -> Expr:
         """E[T]."""
@@ -170,11 +180,24 @@ class MatchingTimeDistribution(TimeLaw):
     label: Label
 
     @contextmanager
-    def _transform(self) -> Iterator[Function]:
+    def _tail(self) -> Iterator[tuple[Functions, Fractions, list[Function]]]:
+        solver = matching_solver(self.model)
+        model, i = solver.description, solver.description.index(self.label)
+        # Proposition 10 runs the recursion, which swells in many variables. Z need not.
+        if len(variables_of(model.inputs)) > 1 and not model.extensions:
+            with solver.functions([THETA]) as (field, state):
+                sums = FacetSums(model, field, state, i)
+                yield field, _as_mixture(sums.principal_parts(sums.above, 1), -1), sums.positive
+        else:
+            with solver.functions([U]) as (field, state):
+                transform = state.once(("T", i), lambda: state.time_transform(i, field.convert(U)))
+                yield field, tail_of(transform), []
+
+    def atom(self) -> Expr:
+        """P(T = 0), the probability of a match on arrival."""
         solver = matching_solver(self.model)
         i = solver.description.index(self.label)
-        with solver.functions([U]) as (field, state):
-            yield state.once(("transform", i), lambda: state.time_transform(i, field.convert(U)))
+        return solver.evaluate(("atom", i), lambda s: s.numbers.one - s.waiting_probability(i))
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
         """E[T^n]. It comes from a series in the recursion, so it needs no reduced transform."""

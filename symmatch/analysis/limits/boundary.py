@@ -1,15 +1,16 @@
 """Limits along any one-parameter path of rates, to the boundary of the stability region."""
 
 import math
-from collections.abc import Iterable, Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 from sympy import Expr, S, Symbol
 
-from symmatch.analysis.laws.times import TimeLaw, U
+from symmatch.analysis.laws.poles import Fractions
+from symmatch.analysis.laws.times import TimeLaw, U, tail_of
 from symmatch.analysis.limits.expansions import Approach, Expansion, to_point
 from symmatch.analysis.limits.path import Path
 from symmatch.analysis.metrics.table import Key, metric_formula
@@ -19,7 +20,7 @@ from symmatch.labels import Label
 from symmatch.models.inputs import per_label
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.numbers.expressions import fresh_symbol, names_in
-from symmatch.numbers.functions import Function
+from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.parsing import to_symbol
 from symmatch.recursion.bits import mask_of
 
@@ -153,9 +154,11 @@ class LimitLaw(TimeLaw):
     u: Symbol
     _path: Path = field(repr=False, compare=False)
 
-    def _transform(self) -> AbstractContextManager[Function]:
+    @contextmanager
+    def _tail(self) -> Iterator[tuple[Functions, Fractions, list[Function]]]:
         k = self._path.model.index(self.label)
-        return self._path.limit_transform(k, self._path.time_scale(k))
+        with self._path.limit_transform(k, self._path.time_scale(k)) as transform:
+            yield transform.field, tail_of(transform), []
 
 
 B = TypeVar("B", bound=BoundaryLimit)

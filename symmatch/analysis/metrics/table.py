@@ -1,7 +1,7 @@
 """The table of a model's metrics."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from operator import methodcaller
 from typing import Any
 
@@ -60,10 +60,14 @@ def metric_formula(model: MatchingModel, key: Key) -> Formula:
 
 @dataclass(frozen=True, repr=False)
 class Metrics(Result):
-    """A model's metrics, by keys such as ``("mean_unmatched",)`` or ``("matching_rate", 1, 2)``."""
+    """A model's metrics, by keys such as ``("mean_unmatched",)`` or ``("matching_rate", 1, 2)``.
+
+    The values are plain expressions. Unless a ``form`` was asked for, they display as closed forms.
+    """
 
     model: MatchingModel
     values: dict[Key, Expr]
+    form: Form = field(default="auto", repr=False, compare=False)
 
 
 def metrics(
@@ -72,4 +76,4 @@ def metrics(
     """The table of the named metrics, by default all: overall, by class and by edge."""
     matching_solver(model, "metrics")
     keys = metric_keys(model, names)
-    return Metrics(model, {key: metric_value(model, key, form) for key in keys})
+    return Metrics(model, {key: metric_value(model, key, form) for key in keys}, form)

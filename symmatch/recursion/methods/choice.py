@@ -15,12 +15,8 @@ METHODS: tuple[type[Method], ...] = (ByClusters, BySimplices, ByCounts, Truncati
 
 def choose(queue: Queue) -> Method:
     """The method for a queue."""
-    # Past two variables, sums over clusters swell before they cancel, and those over simplices do
-    # not. But each independent cycle about doubles the simplices, while edges thin out the
-    # clusters, and one simplex has as many terms as the square of the number of classes.
-    if BySimplices.solves(queue) and len(variables_of(queue.arrivals)) > 2:
-        method = BySimplices(queue)
-        size = len(method.structure.groups)
-        if size <= 150 * queue.budget and len(method.edges) - size <= max(1, size // 2):
-            return method
+    # Past two variables, sums over clusters swell before they cancel. Those over simplices do not.
+    many = len(variables_of(queue.arrivals)) > 2
+    if many and BySimplices.solves(queue) and (method := BySimplices(queue)).are_few:
+        return method
     return next(kind for kind in METHODS if kind.solves(queue))(queue)

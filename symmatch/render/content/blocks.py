@@ -1,6 +1,6 @@
 """A result as notes, equations and tables, before it takes the form of text or LaTeX."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -26,6 +26,18 @@ class Note:
 
     text: str
     latex: str | None = None  #: its own LaTeX, if it holds mathematics
+
+
+def sentence(*pieces: str | Math) -> Note:
+    """A note from words and mathematics."""
+    latex = (escape.text(p) if isinstance(p, str) else f"${p.latex}$" for p in pieces)
+    return Note("".join(p if isinstance(p, str) else p.text for p in pieces), "".join(latex))
+
+
+def listed(items: Sequence[Math]) -> list[str | Math]:
+    """The pieces of "a, b and c"."""
+    joints = ["", *[", "] * (len(items) - 2), " and "]
+    return [piece for pair in zip(joints, items) for piece in pair]
 
 
 @dataclass

@@ -25,11 +25,11 @@ from symmatch.render.content.blocks import (
 from symmatch.render.notation import escape
 
 
-def survival_row(law: MatchingTimeDistribution | LimitLaw) -> tuple[Math | None, Expr]:
+def survival_row(law: MatchingTimeDistribution | LimitLaw) -> tuple[Math, Expr]:
     """The equation for the tail of a time, or for its limit."""
     time = notation(("time", law.label))
     taken = names_in([*law.model.parameters, getattr(law, "scale", S.One)])
-    t = fresh_symbol("x" if "t" in taken else "t", taken)
+    t = fresh_symbol("t", taken)
     if isinstance(law, LimitLaw) and law.scale != 1:
         scale = as_math(law.scale, "({})" if law.scale.is_Add else "{}")
         time = Math(f"{scale.text}*{time.text}", f"{scale.latex} {time.latex}")
@@ -82,7 +82,7 @@ def describe_limit(limit: BoundaryLimit, terms: int = 1) -> list[Block]:
     blocks: list[Block] = [Note(f"As {x.text} {direction} to {at.text}, {saturates}.", typeset)]
     rows: list[tuple[Math | None, Any]] = []
     laws, refusals = limit_laws(limit)
-    limits = [survival_row(law) for law in laws.values()]
+    limits: list[tuple[Math | None, Any]] = [survival_row(law) for law in laws.values()]
     # Where Assumption 13 is stated as inequalities, those imply the conditions.
     if limit.conditions and getattr(limit, "assumption_holds", False) is not None:
         relations = Equations([(None, relation) for relation in limit.conditions])

@@ -6,6 +6,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
+from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.analysis.laws.counts import UnmatchedDistribution
 from symmatch.analysis.laws.times import MatchingTimeDistribution
 from symmatch.analysis.limits.boundary import BoundaryLimit, LimitLaw
@@ -37,6 +38,12 @@ from symmatch.render.content.blocks import (
     class_set,
     notation,
     number_table,
+)
+from symmatch.render.content.closed_forms import (
+    describe_closed_form,
+    describe_metrics,
+    describe_slacks,
+    describe_time,
 )
 from symmatch.render.content.limits import describe_limit, survival_row
 from symmatch.render.notation import escape
@@ -125,8 +132,10 @@ def _model(model: Model) -> list[Block]:
 @describe.register
 def _metrics(metrics: Metrics) -> list[Block]:
     model = metrics.model
+    if model.parameters and metrics.form == "auto":
+        return describe_slacks(model) + describe_metrics(model, [*metrics.values])
     if model.parameters:
-        return [Equations([(notation(key), value) for key, value in metrics.values.items()])]
+        return as_formulas(metrics)
     rows, last = [], None
     for key, value in metrics.values.items():
         rows.append([TITLES[key[0]] if key[0] != last else "", notation(key), value])
@@ -268,13 +277,27 @@ def _counts(law: UnmatchedDistribution) -> list[Block]:
     return [Equations(list(rows))]
 
 
-@describe.register(MatchingTimeDistribution)
-@describe.register(LimitLaw)
-def _times(law: Any) -> list[Block]:
+@describe.register
+def _limit_law(law: LimitLaw) -> list[Block]:
     return [Equations([survival_row(law)])]
 
 
 describe.register(BoundaryLimit, describe_limit)
+describe.register(ClosedForm, describe_closed_form)
+describe.register(MatchingTimeDistribution, describe_time)
+
+
+def as_formulas(thing: Any) -> list[Block]:
+    """The same with no sentence, for the results whose display has some."""
+    if isinstance(thing, Metrics) and thing.model.parameters:
+        return [Equations([(notation(key), value) for key, value in thing.values.items()])]
+    if isinstance(thing, MatchingTimeDistribution):
+        return [Equations([survival_row(thing)])]
+    if isinstance(thing, ClosedForm):
+        named = ((as_math(name), value) for name, value in thing.definitions.items())
+        conditions = ((None, condition) for condition in thing.conditions)
+        return [Equations([(notation(thing.key), thing.formula), *named, *conditions])]
+    return describe(thing)
 
 
 def _line_name(line: Line, number: int) -> Math:

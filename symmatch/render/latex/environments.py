@@ -8,13 +8,15 @@ import sympy
 from sympy import Expr
 from sympy.core.relational import Relational
 
+from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.analysis.limits.expansions import Expansion
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError, real_number, truth
 from symmatch.numbers.expressions import length
 from symmatch.numbers.printing import to_text
 from symmatch.render.content.blocks import Block, Equations, Math, Note, Table
-from symmatch.render.content.results import describe
+from symmatch.render.content.closed_forms import describe_closed_form
+from symmatch.render.content.results import as_formulas, describe
 from symmatch.render.latex.line_breaks import SIZE, Layout, Piece, pack
 from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
@@ -307,7 +309,11 @@ def latex(
         raise InputError(
             f"A label may hold letters, digits, spaces and :._+/- but {label!r} has more."
         )
-    blocks, budget = describe(thing), valid_budget(budget)
+    budget = valid_budget(budget)
+    left = Math("", lhs if isinstance(lhs, str) else Printer().line(lhs))
+    if isinstance(thing, ClosedForm) and lhs is not None and not bare:
+        return typeset(describe_closed_form(thing, left), width, budget, label)
+    blocks = as_formulas(thing) if bare or lhs is not None else describe(thing)
     if not blocks:
         raise InputError("There is nothing to typeset.")
     if not bare and lhs is None:
@@ -316,16 +322,14 @@ def latex(
     if (
         len(blocks) > 1
         or not isinstance(block, Equations)
-        or (lhs is not None and len(block.rows) > 1)
+        or (lhs is not None and len(block.rows) > 1 and not isinstance(thing, ClosedForm))
     ):
         raise InputError("The options bare and lhs apply to formulas, and lhs to a single one.")
     if lhs is not None:
-        block.rows = [
-            (Math("", lhs if isinstance(lhs, str) else Printer().line(lhs)), block.rows[0][1])
-        ]
+        block.rows[0] = (left, block.rows[0][1])
     if not bare:
         return typeset(blocks, width, budget, label)
     SIZE.check(sum(map(length, _formulas(value for _, value in block.rows))) / 2, budget)
     layout = Layout([], budget, {symbol: name.latex for symbol, name in block.names.items()})
-    lines = [(left, " ".join(_lines(layout, value, float("inf")))) for left, value in block.rows]
-    return r", \quad ".join(f"{left.latex} = {line}" if left else line for left, line in lines)
+    lines = [(name, " ".join(_lines(layout, value, float("inf")))) for name, value in block.rows]
+    return r", \quad ".join(f"{name.latex} = {line}" if name else line for name, line in lines)

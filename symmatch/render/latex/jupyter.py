@@ -8,6 +8,7 @@ from symmatch.errors import BudgetError, SymmatchError
 from symmatch.render.content.blocks import Block, Math, Note, Table
 from symmatch.render.content.results import describe
 from symmatch.render.latex.environments import aligned, equation_rows, table_cells
+from symmatch.render.latex.line_breaks import Piece, pack
 from symmatch.render.notation import escape
 
 _WIDTH = 480
@@ -25,7 +26,19 @@ def _environment(name: str, lines: list[str], columns: str = "") -> str:
     return rf"\begin{{{name}}}{columns} " + " \\\\\n".join(lines) + rf" \end{{{name}}}"
 
 
+def _sentence(source: str) -> list[str]:
+    """Text with mathematics between dollar signs, as lines of mathematics."""
+    pieces = []
+    for k, part in enumerate(source.replace(r"\allowbreak ", "").split("$")):
+        words = re.findall(r" *(?:\\selectfont |[^ ])+ *| +", part)
+        pieces += [Piece(part, "")] if k % 2 else [Piece(rf"\text{{{w}}}", "") for w in words]
+    joined = re.compile(r"(?:\\text\{[^{}]*\})+")
+    return [joined.sub(lambda run: run[0].replace(r"}\text{", ""), x) for x in pack(pieces, _WIDTH)]
+
+
 def _lines(block: Block) -> list[str]:
+    if isinstance(block, Note) and block.latex:
+        return _sentence(block.latex)
     if isinstance(block, Note):
         return [_text(line) for line in textwrap.wrap(block.text, 90)]
     left_out = len(block.rows) - _MOST_ROWS

@@ -1,0 +1,1 @@
+"""The shortest formula for each metric, in named slacks."""

@@ -1,0 +1,134 @@
+"""The sentences and indexed sums that go with closed forms. docs/mathematics.md proves the sums."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sympy import Expr, Symbol
+
+from symmatch.analysis.closed_forms.symmetry import Permutation
+from symmatch.labels import Label, in_list
+from symmatch.numbers.expressions import size
+from symmatch.render.content.blocks import Block, Equations, Math, Note, as_math, listed, sentence
+from symmatch.render.notation import escape
+
+INDEX = Math("i", "i")
+CLASS_MEAN = Math("alpha_i*E[T_i]", r"\alpha_{i} \mathbb{E}[T_{i}]")
+MEAN = as_math(CLASS_MEAN, "sum of {}", r"\sum_{i} {}")
+RATE_NOTE = sentence(
+    "The arrival rate of class ", INDEX, " is ", Math("alpha_i", r"\alpha_{i}"), "."
+)
+
+_DELTA = Math("Delta", r"\Delta")
+
+
+def per_arrival(mean: Math) -> Math:
+    """A mean number over the total rate."""
+    plain = "{}/(sum of alpha_i)" if mean.text == "L" else "({})/(sum of alpha_i)"
+    return as_math(mean, plain, r"\frac{{}}{\sum_{i} \alpha_{i}}")
+
+
+def label(i: Label) -> Math:
+    """A class, in mathematics."""
+    return Math(in_list(i), escape.math_label(in_list(i)))
+
+
+def slack_sum(i: Math, power: int, t: Symbol | None, is_product: bool) -> Math:
+    """The waiting probability for the power 1, or with ``t`` the tail; the mean time for 2."""
+    decay = as_math(t, "*exp(-Delta*{})", r" \mathrm{e}^{-\Delta {}}") if t else Math("", "")
+    if is_product:
+        plain = (
+            f"sum over Delta in D_@ of (1 + c_@*Delta){'/Delta' * (power - 1)}{decay.text}"
+            " * product over Gamma != Delta in D_@ of Gamma/(Gamma - Delta)"
+            " * product over Gamma in S_@ of Gamma/(Gamma + Delta)"
+        )
+        first = r"\frac{1 + c_{@} \Delta}{\Delta}" if power == 2 else r"(1 + c_{@} \Delta)"
+        latex = (
+            rf"\sum_{{\Delta \in \mathcal{{D}}_{{@}}}} {first}{decay.latex}"
+            r" \prod_{\Gamma \in \mathcal{D}_{@} \setminus \Delta} \frac{\Gamma}{\Gamma - \Delta}"
+            r" \prod_{\Gamma \in \mathcal{S}_{@}} \frac{\Gamma}{\Gamma + \Delta}"
+        )
+    else:
+        plain = "pi(empty) * sum over Delta in D_@ of R_Delta(alpha + Delta*e_@)"
+        plain += f"{decay.text}/Delta{'**2' * (power - 1)}"
+        latex = (
+            r"\pi(\varnothing) \sum_{\Delta \in \mathcal{D}_{@}}"
+            r" \frac{R_{\Delta}(\alpha + \Delta e_{@})}{\Delta"
+            f"{'^{2}' * (power - 1)}}}{decay.latex}"
+        )
+    return Math(plain.replace("@", i.text), latex.replace("@", i.latex))
+
+
+def slack_sum_note(is_product: bool, has_leaves: bool) -> Note:
+    """What the symbols of `slack_sum` mean."""
+    holding = Math("D_i", r"\mathcal{D}_{i}")
+    pieces: list[str | Math] = ["Here ", holding, " is the set of the slacks that subtract the "]
+    pieces += ["rate of class ", INDEX]
+    if is_product:
+        pieces += [", ", Math("S_i", r"\mathcal{S}_{i}"), " the set of those that add it, and "]
+        pieces += [Math("c_i", "c_{i}"), " the reciprocal of that rate"]
+        pieces += [", or 0 if the class has a single neighbour"] * has_leaves
+    else:
+        pieces += [", and ", Math("alpha + Delta*e_i", r"\alpha + \Delta e_{i}"), " is the vector "]
+        pieces += ["of rates with that one raised by ", _DELTA, ". The function "]
+        pieces += [Math("R_Delta", r"R_{\Delta}"), " of the rates is "]
+        pieces += [Math("Delta/pi(empty)", r"\Delta / \pi(\varnothing)"), " with the factor "]
+        pieces += [_DELTA, " cancelled"]
+    return sentence(*pieces, ". Where two slacks in ", holding, " are equal, take the limit.")
+
+
+def _cycles(permutation: Permutation) -> Math:
+    """A permutation in cycle notation, with a long run of numbers shortened."""
+    rest, cycles = {i: j for i, j in permutation.items() if i != j}, []
+    while rest:
+        cycle: list[Any] = [start := next(iter(rest))]
+        while (following := rest.pop(cycle[-1])) != start:
+            cycle.append(following)
+        cycles.append([*map(label, cycle)])
+        if (
+            len(cycle) > 5
+            and isinstance(start, int)
+            and cycle == [*range(start, start + len(cycle))]
+        ):
+            cycles[-1][2:-1] = [Math("...", r"\ldots")]
+    return Math(
+        "".join(f"({' '.join(i.text for i in cycle)})" for cycle in cycles),
+        r"\allowbreak ".join("(" + r"\;".join(i.latex for i in cycle) + ")" for cycle in cycles),
+    )
+
+
+def symmetry_note(generators: Sequence[Permutation], renames: bool) -> Note:
+    """How the formulas that are not shown follow from those that are."""
+    plural, it = ("s", "them") if len(generators) > 1 else ("", "it")
+    to = "rates in those shown and in their definitions" if renames else "left-hand sides alone"
+    return sentence(
+        f"The model is symmetric under the permutation{plural} ",
+        *listed([*map(_cycles, generators)]),
+        f" of its classes. The formulas not shown follow by applying {it}, as often as needed, to ",
+        f"the {to}.",
+    )
+
+
+def equations(definitions: dict[Symbol, Expr]) -> Equations:
+    """Definitions, one to a line."""
+    return Equations([(as_math(name), value) for name, value in definitions.items()])
+
+
+def where(definitions: dict[Symbol, Expr]) -> list[Block]:
+    """Definitions after a formula: in one sentence, if they are few and short."""
+    if len(definitions) > 4 or any(size(value) > 10 for value in definitions.values()):
+        return [Note("with"), equations(definitions)]
+    sides = [(as_math(name), as_math(value)) for name, value in definitions.items()]
+    inline = [Math(f"{a.text} = {b.text}", f"{{{a.latex} = {b.latex}}}") for a, b in sides]
+    return [sentence("with ", *listed(inline), ".")] if inline else []
+
+
+def provided(conditions: Sequence[Expr]) -> list[Block]:
+    """The conditions of formulas, each of which keeps a denominator from zero."""
+    rest = ". Elsewhere, take the limit."
+    if len(conditions) > 3:
+        return [Note(f"This holds wherever no denominator is zero{rest}")]
+    relations = [
+        Math(f"{as_math(c.lhs).text} != {as_math(c.rhs).text}", as_math(c).latex)
+        for c in conditions
+    ]
+    return [sentence("This holds when ", *listed(relations), rest)] if relations else []
