@@ -51,10 +51,12 @@ from symmatch.paper.claims import verify
 from symmatch.paper.examples import section_six
 from symmatch.render.figures.matplotlib_figures import plot
 from symmatch.render.figures.tikz_figures import tikz
-from symmatch.render.latex.environments import latex
-from symmatch.render.latex.jupyter import show as _show
+from symmatch.render.latex.source import latex
+from symmatch.render.latex.web import show as _show
 from symmatch.render.report import report
 from symmatch.render.source_code import export
+
+__version__ = "0.1.0"
 
 __all__ = [
     "BudgetError",

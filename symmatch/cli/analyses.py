@@ -8,21 +8,19 @@ from sympy import GreaterThan
 from typer import Argument, Exit, Option
 
 import symmatch as sm
-from symmatch.analysis.metrics.table import metric_keys, metric_value
+from symmatch.analysis.metrics.table import Key, Metrics, metric_value
 from symmatch.cli import specs
-from symmatch.cli.console import emit, show, workers
+from symmatch.cli.console import Format, Outlet, emit, workers
 from symmatch.cli.options import (
     Abandonment,
     Budget,
     Capacity,
-    Format,
-    FormatOption,
     Jobs,
-    Output,
     Rates,
 )
 from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError
 from symmatch.models.base import replace
+from symmatch.models.forms import Form, valid_form
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.expressions import names_in, symbols_in
 from symmatch.numbers.parsing import to_expression
@@ -31,17 +29,23 @@ from symmatch.render.content.blocks import Block, Note, Table, class_set, decima
 from symmatch.render.content.closed_forms import describe_metrics, describe_slacks
 from symmatch.render.content.limits import describe_limit, limit_expansions, limit_laws
 from symmatch.render.content.results import describe
+from symmatch.render.content.tables import describe_model
 from symmatch.render.json_csv import keyed_fields, metrics_csv, metrics_fields
 
 _MOST_LOADS = 10
 
 Metric = Annotated[
-    list[str] | None, Option(help="Only this metric, such as mean_unmatched. May be repeated.")
+    list[str] | None,
+    Option(
+        metavar="NAME",
+        help="Only this metric, such as L, omega_2 or mean_matching_time. May be repeated.",
+    ),
 ]
 
 
 def analyze(
     model: MatchingModel,
+    out: Outlet,
     metric: Metric = None,
     form: Annotated[
         str, Option(metavar="auto|reduced|nested", help="The form of formulas.")
@@ -58,8 +62,6 @@ def analyze(
             metavar="python|mathematica|matlab", help="Print the overall metrics as source code."
         ),
     ] = None,
-    format: FormatOption = Format.text,
-    output: Output = None,
 ) -> None:
     """Print the metrics: overall, by class and by edge.
 
@@ -70,64 +72,57 @@ def analyze(
     options: dict[str, Any] = {"form": form}
     if export:
         names = metric or ["empty_probability", "mean_unmatched", "mean_matching_time"]
-        keys = [key for key in metric_keys(model, names) if len(key) == 1 or metric]
+        keys = [key for key in specs.metrics(model, names) if len(key) == 1 or metric]
         sources = (
             sm.export(metric_value(model, key, **options), export, name="_".join(map(str, key)))
             for key in keys
         )
-        emit("\n\n".join(sources), output)
+        emit("\n\n".join(sources), out.output)
     elif derivation:
-        steps = [sm.derivation(model, name) for name in metric or ["mean_unmatched"]]
+        steps = [sm.derivation(model, specs.metric_name(name)) for name in metric or ["L"]]
         fields: dict[str, Any] = {
             "derivations": [{"key": s.key, "lines": s.lines, "result": s.result} for s in steps]
         }
-        show(
+        out.show(
             lambda: [block for s in steps for block in describe(s)],
             lambda: fields | {"model": model},
-            format,
-            output,
             model.budget,
         )
     elif check:
         found = sm.check_against_chain(model)
-        show(
+        out.show(
             lambda: describe(found),
             lambda: {"agrees": found.agrees, **vars(found), "model": model},
-            format,
-            output,
         )
         if not found.agrees:
             raise Exit(1)
-    elif model.parameters and form == "auto" and format in (Format.text, Format.latex):
-        # Closed forms need none of the plain values, which may be past the budget.
-        blocks = describe(model) if format == Format.text else []
-        blocks += describe_slacks(model) + describe_metrics(
-            model, metric_keys(model, metric or None)
-        )
-        show(lambda: blocks, dict, format, output, model.budget)
     else:
-        table = sm.metrics(model, metric or None, **options)
-        if format == Format.csv:
-            emit(metrics_csv(table), output)
-        else:
-            intro = describe(model) if format == Format.text else []
-            show(
-                lambda: intro + describe(table),
-                lambda: metrics_fields(table),
-                format,
-                output,
-                model.budget,
-            )
+        _table(model, specs.metrics(model, metric), valid_form(options["form"]), out)
+
+
+def _table(model: MatchingModel, keys: list[Key], form: Form, out: Outlet) -> None:
+    def table() -> Metrics:
+        return Metrics(model, {key: metric_value(model, key, form) for key in keys}, form)
+
+    def blocks() -> list[Block]:
+        intro = describe_model(model, with_rates=bool(model.parameters)) if out.is_text else []
+        if model.parameters and form == "auto":  # The plain values may be past the budget.
+            return intro + describe_slacks(model) + describe_metrics(model, keys)
+        return intro + describe(table())
+
+    if out.format == Format.csv:
+        emit(metrics_csv(table()), out.output)
+    else:
+        out.show(blocks, lambda: metrics_fields(table()), model.budget)
 
 
 def stability(
     model: MatchingModel,
+    out: Outlet,
     full: Annotated[
         bool, Option("--full", help="List every independent set, not only the facets.")
     ] = False,
     flows: Annotated[bool, Option("--flows", help="Solve the conservation equations too.")] = False,
-    format: FormatOption = Format.text,
-    output: Output = None,
 ) -> None:
     """Print the stability region, or the verdict on numeric rates with the largest loads.
 
@@ -138,7 +133,7 @@ def stability(
         region = sm.stability_region(model, full=full)
         fields = dict(vars(region))
         title = f"Stability region{'' if region.complete else ', where no rate is zero'}:"
-        blocks = [Note(title)] * (format == Format.text) + describe(region)
+        blocks = [Note(title)] * out.is_text + describe(region)
     else:
         verdict = sm.stability_verdict(model)
         fields, blocks = dict(vars(verdict)), describe(verdict)
@@ -170,8 +165,11 @@ def stability(
             blocks += [Note(title), number_table(["Set", "Bottleneck", "Load"], rows)]
     if flows:
         fields["edge_flows"] = sm.edge_flows(model)
-        blocks += [Note("All flows that carry the rates:"), *describe(fields["edge_flows"])]
-    show(lambda: blocks, lambda: fields | {"model": model}, format, output, model.budget)
+        blocks += [
+            Note("All the flows that add up to the rates, of which the matching rates are one:"),
+            *describe(fields["edge_flows"]),
+        ]
+    out.show(lambda: blocks, lambda: fields | {"model": model}, model.budget)
 
 
 def _shares(spec: str | None) -> Any:
@@ -180,22 +178,33 @@ def _shares(spec: str | None) -> Any:
 
 def heavy_traffic(
     model: MatchingModel,
+    out: Outlet,
     saturated: Annotated[
         str | None, Option(metavar="CLASSES", help="The paper's scaling for this set (1,4).")
     ] = None,
     p: Annotated[
-        str | None, Option("--p", metavar="SPEC", help="Shares in that set. Default: symbols.")
+        str | None,
+        Option(
+            "--p",
+            metavar="SPEC",
+            help="How that set's rate is split among its classes. Default: symbols.",
+        ),
     ] = None,
     q: Annotated[
-        str | None, Option("--q", metavar="SPEC", help="Shares in the rest. Default: symbols.")
+        str | None,
+        Option(
+            "--q",
+            metavar="SPEC",
+            help="How the rate of the other classes is split. Default: symbols.",
+        ),
     ] = None,
     parameter: Annotated[
-        str | None, Option(help="Without --saturated: the parameter of the rates.")
+        str | None, Option(metavar="NAME", help="Without --saturated: the parameter of the rates.")
     ] = None,
-    at: Annotated[str, Option(help="Without --saturated: the value that it tends to.")] = "1",
-    terms: Annotated[int, Option(help="Terms in each expansion.")] = 2,
-    format: FormatOption = Format.text,
-    output: Output = None,
+    at: Annotated[
+        str, Option(metavar="VALUE", help="Without --saturated: the value that it tends to.")
+    ] = "1",
+    terms: Annotated[int, Option(metavar="N", help="Terms in each expansion.")] = 2,
 ) -> None:
     """Expand the metrics near the boundary of stability, and give the limit laws.
 
@@ -226,7 +235,7 @@ def heavy_traffic(
             **public,
         }
 
-    show(lambda: describe_limit(limit, terms), fields, format, output, model.budget)
+    out.show(lambda: describe_limit(limit, terms), fields, model.budget)
 
 
 class Objective(StrEnum):
@@ -256,19 +265,19 @@ def _claim(model: MatchingModel, text: str) -> Any:
 
 def optimize(
     model: MatchingModel,
+    out: Outlet,
     objective: Annotated[
         Objective | None,
         Option(
+            metavar="|".join(Objective),
             help="Least maximum load (the default), least mean time, largest empty "
-            "probability, or the effect of each edge at the given rates."
+            "probability, or the effect of each edge at the given rates.",
         ),
     ] = None,
     prove: Annotated[
         str | None, Option(metavar="CLAIM", help="Prove a bound on L or empty, as in 'L >= 3/2'.")
     ] = None,
     jobs: Jobs = 1,
-    format: FormatOption = Format.text,
-    output: Output = None,
 ) -> None:
     """Find the best rates, try each edge for Braess's paradox, or prove a bound.
 
@@ -297,19 +306,20 @@ def optimize(
         if isinstance(result, list)
         else vars(result) | ({"claim": prove} if prove else {})
     )
-    show(lambda: describe(result), lambda: fields | {"model": model}, format, output, model.budget)
+    out.show(lambda: describe(result), lambda: fields | {"model": model}, model.budget)
 
 
 def batch(
-    file: Annotated[Path, Argument(help="A graph6 file, one graph on each line.")],
-    metric: Annotated[str, Option(help="The overall metric to compute.")] = "mean_unmatched",
+    file: Annotated[Path, Argument(metavar="FILE", help="A graph6 file, one graph on each line.")],
+    out: Outlet,
+    metric: Annotated[
+        str, Option(metavar="NAME", help="The overall metric, such as L.")
+    ] = "mean_unmatched",
     rates: Rates = None,
     capacity: Capacity = None,
     abandonment: Abandonment = None,
     budget: Budget = None,
     jobs: Jobs = 1,
-    format: FormatOption = Format.text,
-    output: Output = None,
 ) -> None:
     """Compute one metric for each graph of a file.
 
@@ -317,7 +327,7 @@ def batch(
 
     Example: symmatch batch graphs.g6 --rates degree --jobs 2
     """
-    graphs = sm.read_graphs(file)
+    graphs, metric = sm.read_graphs(file), specs.metric_name(metric)
     if not graphs:
         raise InputError(f"{file}: it holds no graph.")
     options = specs.extensions(capacity, abandonment) | {"budget": 1 if budget is None else budget}
@@ -341,12 +351,12 @@ def batch(
             {"line": line, "refusal": str(result)} if refused else {"line": line, metric: result}
         )
     table = Table(["Line", metric, "Decimal", "Refusal"], rows)
-    show(lambda: [table], lambda: {"graphs": records}, format, output)
+    out.show(lambda: [table], lambda: {"graphs": records})
     if any("refusal" in record for record in records):
         raise Exit(1)
 
 
-def verify(format: FormatOption = Format.text, output: Output = None) -> None:
+def verify(out: Outlet) -> None:
     """Recompute each checkable claim of the paper. Exit status 1 means an unexpected mismatch.
 
     Example: symmatch verify
@@ -355,10 +365,13 @@ def verify(format: FormatOption = Format.text, output: Output = None) -> None:
     rows = [[f.where, f.statement, f.printed, f.exact, f.verdict] for f in findings]
     verdicts = [finding.verdict for finding in findings]
     tally = ", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in dict.fromkeys(verdicts))
-    blocks: list[Block] = [
+    table = Table(["Where", "Claim", "Printed", "Exact", "Verdict"], rows)
+    sentences = [
         Note(f"Comte (2021), doi:10.1080/15326349.2021.1962352: {tally}."),
-        Table(["Where", "Claim", "Printed", "Exact", "Verdict"], rows),
+        *describe(findings),
     ]
-    show(lambda: blocks[format == Format.csv :], lambda: {"claims": findings}, format, output)
+    out.show(
+        lambda: [table] if out.format == Format.csv else sentences, lambda: {"claims": findings}
+    )
     if "MISMATCH" in verdicts:
         raise Exit(1)

@@ -1,5 +1,6 @@
 """Where output goes: results to standard output or a file, progress to standard error."""
 
+import os
 import shutil
 import signal
 import sys
@@ -8,15 +9,18 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from dataclasses import dataclass
+from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
 from symmatch.budget import progress
-from symmatch.cli.options import Format
 from symmatch.files.text import write_file
 from symmatch.render.content.blocks import Block
 from symmatch.render.json_csv import as_json, blocks_csv
-from symmatch.render.latex.environments import typeset
+from symmatch.render.latex.source import typeset
+from symmatch.render.latex.web import web_source
+from symmatch.render.notation.widths import valid_width
 from symmatch.render.terminal import as_text
 
 _QUIET_SECONDS = 0.7
@@ -69,22 +73,72 @@ def emit(text: str, output: Path | None) -> None:
         write_file(output, text + "\n")
 
 
-def show(
-    blocks: Callable[[], list[Block]],
-    fields: Callable[[], Mapping[str, Any]],
-    format: Format,
-    output: Path | None,
-    budget: float = 1,
-) -> None:
-    """Print a result in the format asked for: its fields as JSON, or else its blocks."""
-    columns = shutil.get_terminal_size().columns if output is None and sys.stdout.isatty() else None
-    renderers = {
-        Format.json: lambda: as_json(fields()),
-        Format.latex: lambda: typeset(blocks(), budget=budget),
-        Format.csv: lambda: blocks_csv(blocks()),
-        Format.text: lambda: as_text(blocks(), columns),
-    }
-    emit(renderers[format](), output)
+class Format(StrEnum):
+    """The formats of a result."""
+
+    text = "text"
+    ascii = "ascii"
+    latex = "latex"
+    katex = "katex"
+    json = "json"
+    csv = "csv"
+
+
+_ENDINGS = {".json": Format.json, ".csv": Format.csv, ".tex": Format.latex}
+
+
+def prepare_stdout() -> None:
+    """A redirected result is a file, so it is UTF-8 unless the user has set another encoding."""
+    if hasattr(sys.stdout, "reconfigure"):
+        chosen = sys.stdout.isatty() or os.environ.get("PYTHONIOENCODING")
+        sys.stdout.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
+
+
+def _shows_unicode() -> bool:
+    """Whether both standard output and the user's locale have the letters of formulas."""
+    locale = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_CTYPE", "LANG"))), "")
+    return locale not in ("C", "POSIX") and (sys.stdout.encoding or "").lower().startswith("utf")
+
+
+@dataclass
+class Outlet:
+    """How a command's result is printed, and where."""
+
+    format: Format
+    output: Path | None
+    width: float
+    caption: str | None
+
+    def __post_init__(self) -> None:
+        ending = self.output.suffix.lower() if self.output else ""
+        self.format = self.format or _ENDINGS.get(ending, Format.text)
+        self.width = valid_width(self.width)
+
+    @property
+    def is_text(self) -> bool:
+        """Whether the result is for a terminal."""
+        return self.format in (Format.text, Format.ascii)
+
+    def _text(self, blocks: list[Block]) -> str:
+        on_screen = self.output is None
+        sized = on_screen and (sys.stdout.isatty() or "COLUMNS" in os.environ)
+        unicode = self.format == Format.text and (not on_screen or _shows_unicode())
+        return as_text(blocks, shutil.get_terminal_size().columns if sized else None, unicode)
+
+    def show(
+        self,
+        blocks: Callable[[], list[Block]],
+        fields: Callable[[], Mapping[str, Any]],
+        budget: float = 1,
+    ) -> None:
+        """Print a result: its fields as JSON, or else its blocks."""
+        renderers = {
+            Format.json: lambda: as_json(fields()),
+            Format.latex: lambda: typeset(blocks(), self.width, budget, caption=self.caption),
+            Format.katex: lambda: web_source(blocks(), self.width, budget),
+            Format.csv: lambda: blocks_csv(blocks()),
+        }
+        emit(self._text(blocks()) if self.is_text else renderers[self.format](), self.output)
 
 
 def _start_worker() -> None:

@@ -3,13 +3,14 @@
 import os
 import sys
 import warnings
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
+from symmatch import __version__
 from symmatch.cli import analyses, documents
-from symmatch.cli.console import showing_progress
-from symmatch.cli.options import takes_model
+from symmatch.cli.console import prepare_stdout, showing_progress
+from symmatch.cli.options import with_shared_options
 from symmatch.errors import LongNumberWarning, ReadingWarning, SymmatchError
 
 app = typer.Typer(
@@ -17,6 +18,8 @@ app = typer.Typer(
     epilog="Example: symmatch analyze paw --rates degree",
     no_args_is_help=True,
     add_completion=False,
+    rich_markup_mode=None,  # The other layout shows Python's types.
+    context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
 )
 for _command in (
@@ -27,10 +30,25 @@ for _command in (
     documents.sweep,
     documents.report,
     documents.save,
+    analyses.batch,
+    analyses.verify,
 ):
-    app.command()(takes_model(_command))
-app.command()(analyses.batch)
-app.command()(analyses.verify)
+    app.command()(with_shared_options(_command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"symmatch {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 def _note(message: Any, *_: Any, **__: Any) -> None:
@@ -39,9 +57,7 @@ def _note(message: Any, *_: Any, **__: Any) -> None:
 
 def main() -> None:
     """Run the command. A refusal is a message and exit status 1; Ctrl-C gives 130."""
-    if hasattr(sys.stdout, "reconfigure"):
-        encoding = None if sys.stdout.isatty() else "utf-8"  # A redirected result is a file.
-        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    prepare_stdout()
     try:
         with warnings.catch_warnings(), showing_progress():
             warnings.simplefilter("always", ReadingWarning)

@@ -3,52 +3,56 @@
 import functools
 import inspect
 from collections.abc import Callable
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from symmatch.cli import specs
+from symmatch.cli.console import Format, Outlet
 from symmatch.files.readers import READING
+from symmatch.render.notation.widths import ARTICLE
+
+Jobs = Annotated[int, Option(min=1, max=256, metavar="N", help="Worker processes.")]
 
 
-class Format(StrEnum):
-    """The formats of a result."""
-
-    text = "text"
-    latex = "latex"
-    json = "json"
-    csv = "csv"
-
-
-FormatOption = Annotated[Format, Option("--format", help="How to print the result.")]
-Output = Annotated[
-    Path | None, Option("--output", "-o", metavar="FILE", help="Write to this file.")
-]
-Jobs = Annotated[int, Option(min=1, max=256, help="Worker processes.")]
-
-
-def _of(panel: str, help: str, *flags: str, metavar: str | None = None) -> Any:
-    return Option(*flags, help=help, rich_help_panel=panel, metavar=metavar, show_default=False)
+def _of(help: str, *flags: str, metavar: str | None = None) -> Any:
+    return Option(*flags, help=help, metavar=metavar, show_default=False)
 
 
 Rates = Annotated[
     str | None,
     _of(
-        "Model",
         "degree, uniform, weights, a list (2,2,3,1), pairs (1=2*rho,*=1) or a file. "
         "Default: symbols.",
         metavar="SPEC",
     ),
 ]
-Capacity = Annotated[
-    str | None, _of("Model", "In total (4) or by class (1=2,*=3).", metavar="SPEC")
+Capacity = Annotated[str | None, _of("In total (4) or by class (1=2,*=3).", metavar="SPEC")]
+Abandonment = Annotated[str | None, _of("One rate (1/2) or by class (1=gamma).", metavar="SPEC")]
+Budget = Annotated[
+    float | None, _of("Multiplies every limit on work. Default: 1.", metavar="FACTOR")
 ]
-Abandonment = Annotated[
-    str | None, _of("Model", "One rate (1/2) or by class (1=gamma).", metavar="SPEC")
+
+
+Output = Annotated[Path | None, _of("Write to this file.", "--output", "-o", metavar="FILE")]
+Width = Annotated[
+    float,
+    _of("Of LaTeX and figures. An article has 345, an IEEE column 252.", metavar="POINTS"),
 ]
-Budget = Annotated[float | None, _of("Model", "Multiplies every limit on work. Default: 1.")]
+Caption = Annotated[str | None, _of("Of a LaTeX table or figure.", metavar="TEXT")]
+
+
+def _output_options(
+    format: Annotated[
+        Format | None,
+        _of("Default: by the file's ending, or else text.", metavar="|".join(Format)),
+    ] = None,
+    output: Output = None,
+    width: Width = ARTICLE,
+    caption: Caption = None,
+) -> None:
+    """Only its signature is used."""
 
 
 def _model_options(
@@ -61,41 +65,58 @@ def _model_options(
         ),
     ],
     rates: Rates = None,
-    set: Annotated[
-        str | None, _of("Model", "Values of parameters (rho=9/10).", metavar="PAIRS")
-    ] = None,
+    set: Annotated[str | None, _of("Values of parameters (rho=9/10).", metavar="PAIRS")] = None,
+    normalize: Annotated[bool, _of("Scale the rates to sum to 1.", "--normalize")] = False,
     capacity: Capacity = None,
     abandonment: Abandonment = None,
     precision: Annotated[
-        int | None, _of("Model", "Digits, for abandonment with no capacity.")
+        int | None, _of("Digits, for abandonment with no capacity.", metavar="N")
     ] = None,
     budget: Budget = None,
-    layout: Annotated[str | None, _of("Files", "What a table is.", metavar="edges|matrix")] = None,
+    layout: Annotated[str | None, _of("What a table is.", metavar="edges|matrix")] = None,
     header: Annotated[
-        bool | None, _of("Files", "Whether an edge list has a header.", "--header/--no-header")
+        bool | None, _of("Whether an edge list has a header.", "--header/--no-header")
     ] = None,
     third_column: Annotated[
-        str | None, _of("Files", "What follows an edge.", metavar="weight|ignore")
+        str | None, _of("What follows an edge.", metavar="weight|ignore")
     ] = None,
-    directed: Annotated[bool, _of("Files", "Read a table as arcs.", "--directed")] = False,
-    skip: Annotated[int, _of("Files", "Lines to leave out at the top of the graph's file.")] = 0,
-    encoding: Annotated[str | None, _of("Files", "Such as cp1251. Default: detected.")] = None,
-    decimal: Annotated[str | None, _of("Files", "The decimal mark.", metavar="point|comma")] = None,
+    directed: Annotated[bool, _of("Read a table as arcs.", "--directed")] = False,
+    skip: Annotated[
+        int, _of("Lines to leave out at the top of the graph's file.", metavar="N")
+    ] = 0,
+    encoding: Annotated[
+        str | None, _of("Such as cp1251. Default: detected.", metavar="NAME")
+    ] = None,
+    decimal: Annotated[str | None, _of("The decimal mark.", metavar="point|comma")] = None,
 ) -> None:
     """Only its signature is used."""
 
 
-def takes_model(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command MODEL and the options that describe it, in place of its first parameter."""
-    first, *shared = inspect.signature(_model_options).parameters.values()
-    own = list(inspect.signature(command).parameters.values())[1:]
+def _with_options(
+    command: Callable[..., None], name: str, options: Callable[..., None], build: Callable[..., Any]
+) -> Callable[..., None]:
+    """Give a command the parameters of ``options``, from which ``build`` makes its ``name``."""
+    shared = inspect.signature(options).parameters
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != name]
+    if len(own) == len(inspect.signature(command).parameters):
+        return command
 
     @functools.wraps(command)
-    def wrapper(model: str, **given: Any) -> None:
-        options = {parameter.name: given.pop(parameter.name) for parameter in shared}
-        command(specs.build(model, options, {name: options[name] for name in READING}), **given)
+    def wrapper(**given: Any) -> None:
+        built = build(**{option: given.pop(option) for option in shared})
+        command(**given, **{name: built})
 
-    parameters = [first, *own, *shared]
+    parameters = sorted([*own, *shared.values()], key=lambda p: p.default is not p.empty)
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
+
+
+def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """A command's ``model`` becomes MODEL and its options, and its ``out`` those of the output."""
+
+    def build(model: str, **options: Any) -> Any:
+        return specs.build(model, options, {name: options[name] for name in READING})
+
+    command = _with_options(command, "out", _output_options, Outlet)
+    return _with_options(command, "model", _model_options, build)

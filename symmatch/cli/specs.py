@@ -7,14 +7,17 @@ from typing import Any
 
 import networkx as nx
 
-from symmatch.errors import InputError, unknown
+from symmatch.analysis.metrics.table import TITLES, Key, metric_keys
+from symmatch.errors import InputError, one_of, unknown
 from symmatch.files.readers import read_arguments, read_rates
 from symmatch.graphs import CATALOGUE
 from symmatch.labels import from_text
 from symmatch.models.inputs import PRESETS
 from symmatch.models.matching import MatchingModel
+from symmatch.render.content.blocks import notation
 
 _EDGE = re.compile(r"\s*([^>-]+?)\s*(->|>|-)\s*([^>-]+?)\s*")
+_SHORT_NAMES = {"T": "mean_matching_time", "pi": "empty_probability", "empty": "empty_probability"}
 
 
 def _looks_like_a_file(spec: str) -> bool:
@@ -108,4 +111,29 @@ def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> Matchi
         name: options[name] for name in ("precision", "budget") if options[name] is not None
     }
     model = MatchingModel(**arguments)
-    return model.subs(values(options["set"])) if options["set"] else model  # type: ignore[arg-type]
+    if options["set"]:
+        model = model.subs(values(options["set"]))  # type: ignore[arg-type]
+    return model.normalized() if options["normalize"] else model
+
+
+def metric_name(spec: str) -> str:
+    """The metric that a name or a symbol stands for, such as L or E[T]."""
+    symbols = {text: name for name in TITLES for text in _spellings((name,))}
+    return one_of("metric", (symbols | _SHORT_NAMES).get(spec, spec), TITLES)
+
+
+def metrics(model: MatchingModel, specs: list[str] | None) -> list[Key]:
+    """The keys of whole metrics, or of single values such as L_3; by default, of all."""
+    single = (
+        {text: key for key in metric_keys(model, TITLES) if key[1:] for text in _spellings(key)}
+        if specs
+        else {}
+    )
+    found = (
+        [single[s]] if s in single else metric_keys(model, metric_name(s)) for s in specs or ()
+    )
+    return [*dict.fromkeys(key for keys in found for key in keys)] if specs else metric_keys(model)
+
+
+def _spellings(key: Key) -> tuple[str, str]:
+    return notation(key).text, notation(key).unicode

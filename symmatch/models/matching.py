@@ -8,7 +8,7 @@ from sympy import Expr, S, re
 
 from symmatch.errors import InputError
 from symmatch.labels import Edge, Label, braces
-from symmatch.models.base import Model, solver_of
+from symmatch.models.base import Model, replace, solver_of
 from symmatch.models.compatibility import DIRECTED, Compatibility
 from symmatch.models.forms import Form
 from symmatch.models.inputs import edges_of, to_graph, weighted_rates
@@ -119,6 +119,21 @@ class MatchingModel(Model[Compatibility]):
             rates=[rate.xreplace(point) for rate in own.rates],
             abandonment=[gamma.xreplace(point) for gamma in own.gammas] or None,
         )
+
+    def normalized(self) -> Self:
+        """The same model in the paper's unit of time, in which the arrival rates sum to 1.
+
+        Abandonment rates are scaled with them, so only times and matching rates change.
+        """
+        own = self._description
+        field = Functions(own.inputs, self.budget)
+        if field.is_zero(total := field.sum([*map(field.convert, own.rates)])):
+            raise InputError("The rates are all 0, so they cannot be made to sum to 1.")
+        rates, gammas = (
+            [field.expression(field.convert(rate) / total) for rate in side]
+            for side in (own.rates, own.gammas)
+        )
+        return replace(self, rates=rates, abandonment=gammas or None)
 
     # Metrics.
 

@@ -10,7 +10,8 @@ from sympy import Expr, Rational
 
 from symmatch.labels import braces
 from symmatch.numbers.printing import to_text
-from symmatch.render.content.results import interval_text
+from symmatch.render.content.blocks import Block, Note
+from symmatch.render.content.results import describe, interval_text
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Claim:
     """What the paper says, where, and how to recompute it. A ``discrepancy`` is a known error."""
 
     where: str
-    statement: str
+    statement: str  #: a sentence, in which @ stands for the printed value
     printed: str
     compute: Callable[[], Any]
     discrepancy: str | None = None  #: the value that is known to come out instead
@@ -33,6 +34,16 @@ class Finding:
     printed: str
     exact: str
     verdict: str
+
+
+@describe.register
+def _finding(finding: Finding) -> list[Block]:
+    outcome = {
+        "confirmed": f"Confirmed: the exact value is {finding.exact}.",
+        "known discrepancy": f"This is a known discrepancy. It {finding.exact}.",
+    }.get(finding.verdict, f"MISMATCH: the result is {finding.exact}.")
+    outcome = "Confirmed." if finding.exact == finding.printed else outcome
+    return [Note(f"{finding.where}: {finding.statement} {outcome}", in_list=True)]
 
 
 def _text(value: Any) -> str:
@@ -55,4 +66,6 @@ def check(claim: Claim) -> Finding:
     verdict = "confirmed" if agrees else "MISMATCH"
     if claim.discrepancy is not None:
         verdict = "known discrepancy" if exact == claim.discrepancy else "MISMATCH"
-    return Finding(claim.where, claim.statement, claim.printed, exact, verdict)
+    return Finding(
+        claim.where, claim.statement.replace("@", claim.printed), claim.printed, exact, verdict
+    )

@@ -1,23 +1,35 @@
 """Blocks as plain text for a terminal."""
 
-import io
+import re
 import textwrap
+from itertools import accumulate
 from typing import Any
 
 import sympy
-from rich import box
-from rich.console import Console
-from rich.table import Table as RichTable
-from rich.text import Text
+from rich.cells import cell_len
 from sympy import Expr
 
 from symmatch.numbers.expressions import length, repeated_parts, symbols_in
 from symmatch.numbers.printing import TextPrinter
-from symmatch.render.content.blocks import Block, Equations, Math, Note, Table, decimal
+from symmatch.render.content.blocks import (
+    NO_BREAK,
+    Block,
+    Digits,
+    Equations,
+    Math,
+    Note,
+    Table,
+    decimal,
+)
+from symmatch.render.notation.unicode import respelt
 
 _LONGEST_INLINE = 1_000  # Symbols and operations. Past this, repeated parts get names.
 _SHORTEST_NAMED = 20
 _LONGEST_CELL = 1_000
+_PROSE = 100  # The longest line of a sentence.
+_GAP = "   "
+# Where a formula may break, from the best place to the worst.
+_BREAKS = (r"(?= [-−+·] | \* )", r"(?<=,)(?= )", r"(?<=/)", r"(?= )|(?<=[^*]\*)(?!\*)|(?<=[(,])")
 
 
 def plain(value: Any, printer: TextPrinter | None = None) -> str:
@@ -34,58 +46,121 @@ def plain(value: Any, printer: TextPrinter | None = None) -> str:
     return printer.define(value) if isinstance(value, sympy.Basic) else str(value)
 
 
-def _equations(block: Equations) -> str:
-    formulas = [value for _, value in block.rows if isinstance(value, Expr)]
-    long = [formula for formula in formulas if length(formula) > _LONGEST_INLINE]
-    taken = {symbol.name[0] for symbol in symbols_in(formulas)}
-    letter = next((c for c in "ABCDFGH" if c not in taken), "part")
-    repeated = [part for part in repeated_parts(long, _SHORTEST_NAMED) if part not in formulas]
-    names = {part: f"{letter}{k}" for k, part in enumerate(repeated, 1)}
-    printer = TextPrinter(names | {symbol: name.text for symbol, name in block.names.items()})
-    size = max(len(left.text) if left else 0 for left, _ in block.rows)
-    lines = []
-    for left, value in block.rows:
-        line = f"{left.text:>{size}} = " if left else ""
-        line += plain(value, printer)
-        if (
-            isinstance(value, Expr)
-            and not value.is_Integer
-            and length(value) < 200
-            and decimal(value)
-        ):
-            line += f" ({decimal(value)})"
-        lines.append("  " + line)
-    where = [f"  {name} = {printer.define(part)}" for part, name in names.items()]
-    return "\n".join(lines + ["where"] * bool(where) + where)
+def _wrapped(text: str, room: int) -> list[str]:
+    """A formula in lines, broken where the fewest parentheses are open.
+
+    Only a number or a name that is longer than a line is cut.
+    """
+    depths = [0, *accumulate((c in "({") - (c in ")}") for c in text)]
+    kinds = {m.start(): k for k, b in [*enumerate(_BREAKS)][::-1] for m in re.finditer(b, text)}
+    lines, start = [], 0
+    while len(text) - start > room:
+        places = [k for k in range(start + 2, start + room + 1) if k in kinds]
+        late = [k for k in places if k > start + room // 3] or places
+        end = min(late, key=lambda k: (depths[k], kinds[k], -k), default=start + room)
+        lines.append(text[start:end])
+        start = end + (text[end] == " ")
+    return [*lines, text[start:]]
 
 
-def _table(table: Table, columns: int | None) -> str:
-    shown = RichTable(box=box.SIMPLE_HEAD, show_edge=False, safe_box=True)
-    for title in table.header:
-        shown.add_column(
-            Text(title), overflow="fold", no_wrap=title in ("Decimal", "Symbol", "Metric")
+class _Terminal:
+    def __init__(self, columns: int | None, unicode: bool) -> None:
+        self.columns, self.unicode = columns and max(columns, 40), unicode
+
+    def spelt(self, value: Any, printer: TextPrinter | None = None) -> str:
+        if isinstance(value, Math):
+            return value.unicode if self.unicode else value.text
+        text = plain(value, printer)
+        return respelt(text) if self.unicode and not isinstance(value, str) else text
+
+    def note(self, note: Note) -> str:
+        text, room = self.unicode and note.unicode or note.text, min(self.columns or _PROSE, _PROSE)
+        text = re.sub(r"\{[^{}]{,30}\}", lambda found: found[0].replace(" ", NO_BREAK), text)
+        indent = "  " * note.in_list
+        lines = textwrap.wrap(
+            text, room, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
         )
-    for row in table.rows:
-        cells = (plain(cell) for cell in row)
-        cut = (
-            c if len(c) <= _LONGEST_CELL else f"({len(c):,} characters: see --format json)"
-            for c in cells
+        return "\n".join(lines).replace(NO_BREAK, " ")
+
+    def _line(self, left: str, right: str) -> list[str]:
+        indent = min(cell_len(left) + 2, 20)
+        first, *rest = (
+            _wrapped(right, self.columns - 2 - max(indent, cell_len(left)))
+            if self.columns
+            else [right]
         )
-        shown.add_row(*map(Text, cut))
-    console = Console(file=io.StringIO(), width=columns or 10 * _LONGEST_CELL, color_system=None)
-    with console.capture() as captured:
-        console.print(shown)
-    return "\n".join(line.rstrip() for line in captured.get().splitlines())
+        return [f"  {left}{first}", *(" " * (indent + 2) + line for line in rest)]
+
+    def equations(self, block: Equations) -> str:
+        formulas = [value for _, value in block.rows if isinstance(value, Expr)]
+        long = [formula for formula in formulas if length(formula) > _LONGEST_INLINE]
+        taken = {symbol.name[0] for symbol in symbols_in(formulas)}
+        letter = next((c for c in "ABCDFGH" if c not in taken), "part")
+        repeated = [part for part in repeated_parts(long, _SHORTEST_NAMED) if part not in formulas]
+        names = {part: f"{letter}{k}" for k, part in enumerate(repeated, 1)}
+        # A name that holds labels stays between backticks while the formula is respelt.
+        own = {
+            symbol: f"`{name.text}`" if self.unicode else name.text
+            for symbol, name in block.names.items()
+        }
+        printer = TextPrinter(names | own)
+        lefts = [self.spelt(left) if left else "" for left, _ in block.rows]
+        size = max((cell_len(left) for left in lefts if cell_len(left) < 20), default=0)
+        lines = []
+        for left, (_, value) in zip(lefts, block.rows):
+            right = self.spelt(value, printer)
+            for name in block.names.values() if self.unicode else ():
+                right = right.replace(f"`{name.text}`", name.unicode)
+            simple = not isinstance(value, Expr) or (value.is_Rational and value.q in (1, 2, 4))
+            if not simple and length(value) < 200 and decimal(value):
+                right += f" {'≈' if self.unicode else '~'} {decimal(value)}"
+            lines += self._line(f"{left:>{size}} = " if left else "", right)
+        lines += ["where"] * bool(names)
+        for part, short in names.items():
+            lines += self._line(f"{short} = ", self.spelt(part, printer))
+        return "\n".join(lines)
+
+    def _cell(self, value: Any) -> str:
+        text = value if isinstance(value, str) else self.spelt(value)
+        return (
+            text if len(text) <= _LONGEST_CELL else f"({len(text):,} characters: see --format json)"
+        )
+
+    def table(self, table: Table) -> str:
+        table = table.for_reading()
+        table.rows = [[*map(self._cell, row)] for row in table.rows]
+        widest = (self.columns or 10**6) // 2
+        widths = [
+            min(widest, max(map(cell_len, c))) + len(_GAP) for c in zip(table.header, *table.rows)
+        ]
+        return "\n\n".join(
+            self._grid(part, widest) for part in table.split(widths, self.columns or 10**9)
+        )
+
+    def _grid(self, table: Table, widest: int) -> str:
+        rows = [[_wrapped(cell, widest) for cell in row] for row in (table.header, *table.rows)]
+        widths = [max(cell_len(line) for cell in column for line in cell) for column in zip(*rows)]
+        right = [
+            any(isinstance(c, Digits) for c in column) for column in zip(table.header, *table.rows)
+        ]
+        lines = []
+        for row in rows:
+            for k in range(max(map(len, row))):
+                cells = (cell[k] if k < len(cell) else "" for cell in row)
+                pads = ((c, " " * (w - cell_len(c)), r) for c, w, r in zip(cells, widths, right))
+                lines.append(" " + _GAP.join(pad + c if r else c + pad for c, pad, r in pads))
+        rule = ("─" if self.unicode else "-") * (cell_len(lines[0]) + 1)
+        return "\n".join(line.rstrip() for line in (lines[0], rule, *lines[1:]))
 
 
-def as_text(blocks: list[Block], columns: int | None = None) -> str:
-    """The blocks, with tables folded to ``columns`` characters if that is given."""
-    texts = [
-        textwrap.fill(block.text, min(columns or 100, 100), break_on_hyphens=False)
-        if isinstance(block, Note)
-        else _table(block, columns)
-        if isinstance(block, Table)
-        else _equations(block)
-        for block in blocks
-    ]
-    return "\n\n".join(texts)
+def as_text(blocks: list[Block], columns: int | None = None, unicode: bool = False) -> str:
+    """The blocks, in lines of ``columns`` characters if that is given."""
+    terminal, text = _Terminal(columns, unicode), ""
+    for before, block in zip([None, *blocks], blocks):
+        close = getattr(before, "in_list", False) and getattr(block, "in_list", False)
+        text += "" if before is None else "\n" if close else "\n\n"
+        if isinstance(block, Note):
+            text += terminal.note(block)
+        else:
+            text += terminal.table(block) if isinstance(block, Table) else terminal.equations(block)
+    return text

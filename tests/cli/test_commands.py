@@ -26,18 +26,20 @@ COMMAND = [sys.executable, "-m", "symmatch"]
 def test_analyze_prints_exact_values_beside_decimals(run):
     status, output, errors = run("analyze", "paw", "--rates", "degree")
     assert (status, errors) == (0, "")
-    assert ["Empty", "probability", "pi(empty)", "1/6", "0.166667"] in map(
-        str.split, output.splitlines()
-    )
+    assert "π(∅) = 1/6 ≈ 0.166667" in output and len(output.splitlines()) <= 22
 
 
-def test_analyze_in_symbols(run):
-    _, output, _ = run("analyze", "paw", "--form", "reduced")
+def test_analyze_in_symbols(run, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "1000000")
+    _, output, _ = run("analyze", "paw", "--form", "reduced", "--format", "ascii")
     assert "(alpha_2 + alpha_3 - alpha_1 - alpha_4)/(4*alpha_1*alpha_2*alpha_3)" in output
 
 
-def test_a_long_formula_with_its_names_has_its_value(run):
-    _, output, _ = run("analyze", "cycle:7", "--metric", "mean_unmatched", "--form", "nested")
+def test_a_long_formula_with_its_names_has_its_value(run, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "1000000")
+    _, output, _ = run(
+        "analyze", "cycle:7", "--metric", "mean_unmatched", "--form", "nested", "--format", "ascii"
+    )
     formulas, where = output.split("\nwhere\n")
     values = {f"alpha_{i}": 10 + i for i in range(1, 8)}
     expected = sm.MatchingModel(sm.graphs.cycle(7), list(values.values())).mean_unmatched()
@@ -103,7 +105,7 @@ def test_a_label_in_csv_stays_text(run):
     assert (rows[0]["value"], rows[0]["decimal"]) == ("1/4", "0.25")
 
 
-@pytest.mark.parametrize("format", ["text", "latex", "json", "csv"])
+@pytest.mark.parametrize("format", ["ascii", "latex", "json", "csv"])
 @pytest.mark.parametrize(
     ("arguments", "expected"),
     [
@@ -185,7 +187,7 @@ def test_batch_keeps_the_results_beside_a_refusal(run):
         ("optimize paw --prove L>1", "L >= 3/2"),
         ("sweep paw --rates degree", "parameter"),
         ("sweep paw --rates 2,2,3,x --format png", "needs a file"),
-        ("report paw -o report.pdf", ".tex"),
+        ("report paw --sections proofs -o report.tex", "section"),
     ],
 )
 def test_a_refusal_is_a_message_and_leaves_no_file(run, arguments, message):

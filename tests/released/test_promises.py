@@ -50,6 +50,10 @@ def accepts(new, old):
 
 def test_names_signatures_and_options_stay():
     released, today = json.loads((HERE / "interface.json").read_text()), interface()
+    # The format is still text by default, but an output file's ending can now set another.
+    released = {
+        name.replace("--format [text]", "--format [None]"): v for name, v in released.items()
+    }
     assert released.keys() - today.keys() == set()
     assert [name for name, old in released.items() if old is None and today[name]] == []
     assert [name for name, old in released.items() if old and not accepts(today[name], old)] == []

@@ -15,9 +15,15 @@ from tests.render.latex_reader import read
 GRAPHS = {name: getattr(sm.graphs, name)() for name in ("paw", "cycle", "chord", "racket")}
 
 
+@pytest.fixture(autouse=True)
+def wide_terminal(monkeypatch):
+    """Keeps each formula on one line."""
+    monkeypatch.setenv("COLUMNS", "5000")
+
+
 def printed(run, *arguments):
     """The equations that the command prints, by their left-hand sides."""
-    status, output, _ = run("analyze", *arguments)
+    status, output, _ = run("analyze", *arguments, "--format", "ascii")
     assert status == 0
     return dict(re.findall(r"^ +(\S+) = (.*)$", output, re.M)), " ".join(output.split())
 

@@ -61,7 +61,7 @@ def test_a_decay_rate_reads_as_a_slack():
 def test_options():
     source = sm.latex(rho / 2, lhs="L", label="eq:L")
     assert source == "\\begin{equation}\n  L = \\frac{\\rho}{2} \\label{eq:L}\n\\end{equation}"
-    assert r"\caption{Classes.}" in sm.latex(paw("degree"), label="tab:rates")
+    assert r"\caption{Rates.}" in sm.latex(paw("degree"), label="tab:rates", caption="Rates.")
     mean = paw().mean_unmatched(form="reduced")
     assert sm.latex(mean, width=200).count(r"\\") > sm.latex(mean).count(r"\\") > 5
     expansion = sm.expansion(1 / (rho * (1 - rho)) - 3, rho, terms=3)
@@ -271,6 +271,6 @@ REPORTS |= {
 @pytest.mark.parametrize("name", REPORTS)
 def test_reports_compile_with_no_overfull_line(pdflatex, name):
     source = sm.report(REPORTS[name])
-    assert ("Left out" in source) == (name == "numeric")
+    assert "Left out" not in source
     assert (r"\section{Plots}" in source) == (len(REPORTS[name].parameters) == 1)
     assert pdflatex(source) == []

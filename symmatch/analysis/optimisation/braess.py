@@ -53,6 +53,7 @@ class EdgeEffect(Result):
     change: Expr | None
     hurts: bool | sympy.Set | None = None
     refusal: str = ""
+    directed: bool = False
 
 
 def _gain(other: Solver[Compatibility], state: SteadyState[V]) -> V:
@@ -121,4 +122,5 @@ def edge_effects(
     model.mean_unmatched(form="reduced")  # If this is refused, so is everything.
     work = partial(_effect, model)
     effects = run_all(work, [(i, j) for i, j in chosen], executor)
-    return {effect.edge: effect for effect in effects if isinstance(effect, EdgeEffect)}
+    found = (effect for effect in effects if isinstance(effect, EdgeEffect))
+    return {e.edge: dataclasses.replace(e, directed=model.graph.is_directed()) for e in found}

@@ -11,6 +11,9 @@ from symmatch.labels import Label, braces, in_list, in_order
 from symmatch.numbers.printing import to_text
 from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
+from symmatch.render.notation.unicode import respelt, subscripted
+
+NO_BREAK = "\u00a0"
 
 
 class Math(NamedTuple):
@@ -18,6 +21,12 @@ class Math(NamedTuple):
 
     text: str
     latex: str
+    spelling: str | None = None  #: for a terminal, where `respelt` would take a label for a formula
+
+    @property
+    def unicode(self) -> str:
+        """The name in Greek letters and subscripts."""
+        return respelt(self.text) if self.spelling is None else self.spelling
 
 
 @dataclass
@@ -26,12 +35,23 @@ class Note:
 
     text: str
     latex: str | None = None  #: its own LaTeX, if it holds mathematics
+    unicode: str | None = None
+    in_list: bool = False  #: whether it is one item of a list
 
 
 def sentence(*pieces: str | Math) -> Note:
     """A note from words and mathematics."""
     latex = (escape.text(p) if isinstance(p, str) else f"${p.latex}$" for p in pieces)
-    return Note("".join(p if isinstance(p, str) else p.text for p in pieces), "".join(latex))
+    plain = "".join(p if isinstance(p, str) else p.text for p in pieces)
+    spelt = (
+        p
+        if isinstance(p, str)
+        else p.unicode.replace(" ", NO_BREAK)
+        if len(p.unicode) < 40
+        else p.unicode
+        for p in pieces
+    )
+    return Note(plain, "".join(latex), "".join(spelt))
 
 
 def listed(items: Sequence[Math]) -> list[str | Math]:
@@ -72,7 +92,55 @@ class Table:
 
     header: list[str]
     rows: list[list[Any]]
-    spare_first: bool = False  #: whether the first column may go, to leave room on a page
+    caption: Note | None = None  #: for a table that floats
+
+    def columns(self, kept: Sequence[int]) -> "Table":
+        """Only these columns."""
+        rows = [[row[k] for k in kept] for row in self.rows]
+        return Table([self.header[k] for k in kept], rows, self.caption)
+
+    def for_reading(self) -> "Table":
+        """Without the decimals that add nothing, and with the others padded to align."""
+        columns = [list(column) for column in zip(*self.rows)]
+        idle = {
+            k
+            for k, column in enumerate(columns)
+            if k
+            and self.header[k] in ("Decimal", "")
+            and any(isinstance(c, Digits) for c in column)
+            if all(_is_simple(value) for value in columns[k - 1])
+        }
+        table = Table(self.header, [[*row] for row in zip(*map(_aligned, columns))], self.caption)
+        return table.columns([k for k in range(len(self.header)) if k not in idle])
+
+    def split(self, widths: Sequence[float], room: float) -> list["Table"]:
+        """Tables that fit, each with the first column. An untitled column stays with its own."""
+        groups: list[list[int]] = []
+        for k in range(1, len(self.header)):
+            groups[-1].append(k) if groups and not self.header[k] else groups.append([k])
+        parts = [[0, *groups[0]]] if groups else [[0]]
+        for group in groups[1:]:
+            fits = sum(widths[k] for k in parts[-1] + group) <= room
+            parts[-1].extend(group) if fits else parts.append([0, *group])
+        return [self.columns(part) for part in parts]
+
+
+class Digits(str):
+    """A decimal. Spaces after it stand for the digits that align it with those around it."""
+
+
+def _is_simple(value: Any) -> bool:
+    return not isinstance(value, Expr) or (
+        value.is_Rational and value.q <= 12 and abs(value) < 1000
+    )
+
+
+def _aligned(column: list[Any]) -> list[Any]:
+    def tail(cell: str) -> int:
+        return len(cell.lstrip("-0123456789"))
+
+    most = max((tail(cell) for cell in column if isinstance(cell, Digits)), default=0)
+    return [Digits(c + " " * (most - tail(c))) if isinstance(c, Digits) else c for c in column]
 
 
 Block = Note | Equations | Table
@@ -98,23 +166,43 @@ def notation(key: Key) -> Math:
         return Math(plain.format(""), latex.format(""))
     labels = [*map(in_list, labels)]
     subscript = ",".join(map(escape.math_label, labels))
-    return Math(plain.format("_" + ",".join(map(str, labels))), latex.format(f"_{{{subscript}}}"))
+    spelling = respelt(plain.format("@")).replace("@", subscripted("", ",".join(labels)))
+    return Math(plain.format("_" + ",".join(labels)), latex.format(f"_{{{subscript}}}"), spelling)
 
 
 def as_math(expression: Any, template: str = "{}", latex_template: str | None = None) -> Math:
     """A short expression as a name, set in a template if one is given."""
-    plain, latex = (
-        expression
-        if isinstance(expression, Math)
-        else (to_text(expression), Printer().line(expression))
-    )
-    return Math(template.replace("{}", plain), (latex_template or template).replace("{}", latex))
+    name = expression
+    if not isinstance(name, Math):
+        name = Math(to_text(expression), Printer().line(expression))
+    spelling = name.spelling and respelt(template).replace("{}", name.spelling)
+    latex = (latex_template or template).replace("{}", name.latex)
+    return Math(template.replace("{}", name.text), latex, spelling)
 
 
 def class_set(classes: Iterable[Label]) -> Math:
     """A set of classes."""
     ordered = in_order(classes)
-    return Math(braces(ordered, None), escape.math_set(ordered))
+    return Math(braces(ordered, None), escape.math_set(ordered), braces(ordered, None))
+
+
+def edge_name(edge: Sequence[Label], directed: bool) -> Math:
+    """An arc with its arrow. An edge with a dash, or as a set if labels may hold dashes."""
+    i, j = map(in_list, edge)
+    a, b = map(escape.math_label, (i, j))
+    plain = (i + j).isalnum()
+    if directed:
+        return Math(f"{i}>{j}" if plain else f"{i} > {j}", rf"{a} \to {b}", f"{i} → {j}")
+    if plain:
+        return Math(f"{i}-{j}", rf"{a}\text{{--}}{b}", f"{i}–{j}")
+    return Math(f"{{{i}, {j}}}", rf"\{{{a},{b}\}}", f"{{{i}, {j}}}")
+
+
+def joined(items: Sequence[Math]) -> Math:
+    """Names with commas between them."""
+    return Math(
+        *(", ".join(texts) for texts in zip(*((m.text, m.latex, m.unicode) for m in items)))
+    )
 
 
 def decimal(value: Expr) -> str:
@@ -133,4 +221,4 @@ def number_table(header: list[str], rows: Iterable[list[Any]]) -> Table:
     decimals = [decimal(row[-1]) for row in rows]
     if not any(decimals):
         return Table(header, rows)
-    return Table([*header, "Decimal"], [[*row, text] for row, text in zip(rows, decimals)])
+    return Table([*header, "Decimal"], [[*row, Digits(text)] for row, text in zip(rows, decimals)])

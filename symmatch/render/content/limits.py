@@ -20,9 +20,11 @@ from symmatch.render.content.blocks import (
     Table,
     as_math,
     class_set,
+    joined,
+    listed,
     notation,
+    sentence,
 )
-from symmatch.render.notation import escape
 
 
 def survival_row(law: MatchingTimeDistribution | LimitLaw) -> tuple[Math, Expr]:
@@ -56,6 +58,22 @@ def limit_laws(limit: BoundaryLimit) -> tuple[dict[Label, LimitLaw], list[str]]:
     return laws, list(dict.fromkeys(refusals.values()))
 
 
+def _scaling(regime: HeavyTraffic) -> Note:
+    shares = [
+        as_math(as_math(share), f"{name.text} = {{}}", f"{name.latex} = {{}}")
+        for letter, side in (("p", regime.p), ("q", regime.q))
+        for i, share in side.items()
+        if share != (symbol := Symbol(f"{letter}_{i}")) and (name := as_math(symbol))
+    ]
+    chosen, index = class_set(regime.saturated), Math("i", "i")
+    return sentence(
+        *("The load of ", chosen, " is ", as_math(regime.rho), ", and the rates sum to 1. Class "),
+        *(index, " has the share ", Math("p_i", "p_{i}"), " of that set's rate if it is in it, "),
+        *("and otherwise the share ", Math("q_i", "q_{i}"), " of the rest. Here "),
+        *(*listed(shares), "."),
+    )
+
+
 def _assumption(regime: HeavyTraffic) -> list[Block]:
     blocks: list[Block] = []
     if not regime.maximal:
@@ -74,12 +92,15 @@ def _assumption(regime: HeavyTraffic) -> list[Block]:
 
 def describe_limit(limit: BoundaryLimit, terms: int = 1) -> list[Block]:
     """What saturates, and the expansions and limit laws of every class."""
-    sets = ", ".join(map(braces, limit.saturating))
-    saturates = f"these facets saturate: {sets}" if sets else "no facet saturates"
-    direction = "rises" if limit.side < 0 else "falls"
-    x, at = as_math(limit.rho), as_math(limit.at)
-    typeset = f"As ${x.latex}$ {direction} to ${at.latex}$, {escape.text(saturates)}."
-    blocks: list[Block] = [Note(f"As {x.text} {direction} to {at.text}, {saturates}.", typeset)]
+    sets = [joined([*map(class_set, limit.saturating)])] if limit.saturating else []
+    saturates = "these facets saturate: " if sets else "no facet saturates"
+    direction = " rises to " if limit.side < 0 else " falls to "
+    blocks: list[Block] = [_scaling(limit)] if isinstance(limit, HeavyTraffic) else []
+    blocks.append(
+        sentence(
+            "As ", as_math(limit.rho), direction, as_math(limit.at), f", {saturates}", *sets, "."
+        )
+    )
     rows: list[tuple[Math | None, Any]] = []
     laws, refusals = limit_laws(limit)
     limits: list[tuple[Math | None, Any]] = [survival_row(law) for law in laws.values()]

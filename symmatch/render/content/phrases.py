@@ -14,6 +14,7 @@ from symmatch.render.notation import escape
 INDEX = Math("i", "i")
 CLASS_MEAN = Math("alpha_i*E[T_i]", r"\alpha_{i} \mathbb{E}[T_{i}]")
 MEAN = as_math(CLASS_MEAN, "sum of {}", r"\sum_{i} {}")
+RATE = Math("alpha_i", r"\alpha_{i}")
 RATE_NOTE = sentence(
     "The arrival rate of class ", INDEX, " is ", Math("alpha_i", r"\alpha_{i}"), "."
 )
@@ -29,7 +30,7 @@ def per_arrival(mean: Math) -> Math:
 
 def label(i: Label) -> Math:
     """A class, in mathematics."""
-    return Math(in_list(i), escape.math_label(in_list(i)))
+    return Math(in_list(i), escape.math_label(in_list(i)), in_list(i))
 
 
 def slack_sum(i: Math, power: int, t: Symbol | None, is_product: bool) -> Math:
@@ -90,9 +91,11 @@ def _cycles(permutation: Permutation) -> Math:
             and cycle == [*range(start, start + len(cycle))]
         ):
             cycles[-1][2:-1] = [Math("...", r"\ldots")]
+    plain = "".join(f"({' '.join(i.text for i in cycle)})" for cycle in cycles)
     return Math(
-        "".join(f"({' '.join(i.text for i in cycle)})" for cycle in cycles),
+        plain,
         r"\allowbreak ".join("(" + r"\;".join(i.latex for i in cycle) + ")" for cycle in cycles),
+        plain,
     )
 
 

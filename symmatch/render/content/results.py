@@ -36,8 +36,10 @@ from symmatch.render.content.blocks import (
     Table,
     as_math,
     class_set,
+    edge_name,
     notation,
     number_table,
+    sentence,
 )
 from symmatch.render.content.closed_forms import (
     describe_closed_form,
@@ -46,8 +48,15 @@ from symmatch.render.content.closed_forms import (
     describe_time,
 )
 from symmatch.render.content.limits import describe_limit, survival_row
+from symmatch.render.content.tables import describe_model, metric_tables
 from symmatch.render.notation import escape
+from symmatch.render.notation.unicode import respelt
 from symmatch.render.notation.widths import width
+
+_CERTIFICATE = (
+    "Stable: these positive flows add up, at each class, to its rate. They are only a certificate "
+    "of stability, and need not be the matching rates."
+)
 
 
 @singledispatch
@@ -104,29 +113,11 @@ def rate_table(rates: dict[Label, Expr]) -> Table:
     return number_table(["Class", "Rate"], ([str(i), rate] for i, rate in rates.items()))
 
 
-def edge_name(model: MatchingModel, edge: Any) -> str:
-    """An edge as it is written on the command line."""
-    return (">" if model.graph.is_directed() else "-").join(map(str, edge))
-
-
 @describe.register
 def _model(model: Model) -> list[Block]:
     if not isinstance(model, MatchingModel):
         return [Note(repr(model).strip("<>") + "."), rate_table(model.rates)]
-    edges = [edge_name(model, edge) for edge in model.edges]
-    listed = ", ".join(edges[:40]) + (f" and {len(edges) - 40} more" if len(edges) > 40 else "")
-    blocks: list[Block] = [
-        Note(f"Matching model with {len(model.classes)} classes and the edges {listed}.")
-    ]
-    table = rate_table(model.rates)
-    if isinstance(model.capacity, int):
-        blocks.append(Note(f"At most {model.capacity} items wait."))
-    for title, values in (("Capacity", model.capacity), ("Abandonment rate", model.abandonment)):
-        if values and isinstance(values, dict):
-            table.header.append(title)
-            for row, i in zip(table.rows, model.classes):
-                row.append(sympy.sympify(values[i]) if i in values else "none")
-    return [*blocks, table]
+    return describe_model(model)
 
 
 @describe.register
@@ -136,18 +127,7 @@ def _metrics(metrics: Metrics) -> list[Block]:
         return describe_slacks(model) + describe_metrics(model, [*metrics.values])
     if model.parameters:
         return as_formulas(metrics)
-    rows, last = [], None
-    for key, value in metrics.values.items():
-        rows.append([TITLES[key[0]] if key[0] != last else "", notation(key), value])
-        last = key[0]
-    table = number_table(["Metric", "Symbol", "Value"], rows)
-    table.spare_first = True
-    blocks: list[Block] = [table]
-    if model.is_numeric:
-        blocks.append(
-            Note(f"Cutting the series causes an error of at most {model.truncation_error()}.")
-        )
-    return blocks
+    return metric_tables(model, metrics.values)
 
 
 @describe.register
@@ -195,9 +175,9 @@ def _verdict(verdict: Verdict) -> list[Block]:
         return [Note(note), number_table(["", "Set", "Total rate"], rows)]
     if verdict.flows is None:
         return [Note("Stable: the Markov chain is finite.")]
-    rows = [[f"{i}-{j}", flow] for (i, j), flow in verdict.flows.items()]
+    rows = [[edge_name(edge, False), flow] for edge, flow in verdict.flows.items()]
     rows += [[f"{i}, lost or abandoning", flow] for i, flow in (verdict.surplus or {}).items()]
-    return [Note("Stable: this flow carries the rates."), number_table(["Edge", "Flow"], rows)]
+    return [Note(_CERTIFICATE), number_table(["Edge", "Flow"], rows)]
 
 
 @describe.register
@@ -237,19 +217,25 @@ def _effect(effect: EdgeEffect) -> list[Block]:
 def _effects(effects: list[EdgeEffect]) -> list[Block]:
     rows, notes = [], []
     for effect in effects:
-        edge, hurts = "-".join(map(str, effect.edge)), effect.hurts
+        edge, hurts = edge_name(effect.edge, effect.directed), effect.hurts
         if effect.change is None:
-            notes.append(Note(f"Cannot {effect.action} {edge}. {effect.refusal}"))
+            notes.append(sentence(f"Cannot {effect.action} ", edge, f". {effect.refusal}"))
             continue
         if effect.refusal:
-            notes.append(Note(f"{edge}: {effect.refusal}"))
+            notes.append(sentence(edge, f": {effect.refusal}"))
         if isinstance(hurts, sympy.Set):
             verdict = (
                 "never" if hurts.is_empty else Math(interval_text(hurts), as_math(hurts).latex)
             )
         else:
             verdict = {True: "yes", False: "no", None: "depends"}[hurts]
-        rows.append([f"{effect.action} {edge}", verdict, effect.change])
+        rows.append(
+            [
+                as_math(edge, f"{effect.action} {{}}", rf"\text{{{effect.action} }}{{}}"),
+                verdict,
+                effect.change,
+            ]
+        )
     return [number_table(["Edge", "The edge raises L", "Change in L"], rows), *notes]
 
 
@@ -315,9 +301,11 @@ def _line_name(line: Line, number: int) -> Math:
         for run in runs
     )
     letter, classes = escape.symbol(line.symbol.name.partition("(")[0]), ",".join(shown)
+    head, _, rest = line.symbol.name.partition("(")
+    spelling = f"{respelt(head)}({rest}"
     if width(classes) > 70:
-        return Math(line.symbol.name, f"{letter}_{{{number}}}")
-    return Math(line.symbol.name, f"{letter}({classes})")
+        return Math(line.symbol.name, f"{letter}_{{{number}}}", spelling)
+    return Math(line.symbol.name, f"{letter}({classes})", spelling)
 
 
 @describe.register

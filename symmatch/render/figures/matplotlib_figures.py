@@ -1,18 +1,20 @@
 """Figures in matplotlib. They belong to no window, and no global setting is touched."""
 
 import io
-import math
 import re
 from typing import Any
 
-from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import InputError
 from symmatch.models.matching import MatchingModel
 from symmatch.render.content.blocks import Math, as_math
-from symmatch.render.figures.geometry import COLORS, MOST_IN_LEGEND, Chart, Drawing, chart, drawing
+from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, chart
+from symmatch.render.figures.drawings import Drawing, drawing
+from symmatch.render.notation.widths import valid_width
 
 _DASHES = ("--", "-.", ":", (0, (6, 2, 1, 2, 1, 2)))
+_INCH = 72.27  # In TeX's points.
+_SCREEN = 460.0  # The width of a figure, unless one is given.
 
 
 def image(figure: Any, kind: str) -> bytes:
@@ -20,12 +22,6 @@ def image(figure: Any, kind: str) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=130 if kind == "png" else "figure")
     return buffer.getvalue()
-
-
-def _axes(size: tuple[float, float]) -> Any:
-    from matplotlib.figure import Figure
-
-    return Figure(figsize=size, layout="constrained").add_subplot()
 
 
 def _literal(words: object) -> str:
@@ -44,107 +40,141 @@ def _mathtext(name: Math) -> str:
     return _literal(name.text.replace("`", "")) if escaped else f"${name.latex}$"
 
 
-def _chart(scene: Chart, parameter: Math) -> Any:
-    axes = _axes((6.4, 3.8))
-    for k, (name, values) in enumerate(scene.curves.items()):
-        style = {
-            "color": f"#{COLORS[(k - 1) % len(COLORS)]}",
-            "linestyle": _DASHES[(k - 1) % len(_DASHES)],
-        }
-        axes.plot(
-            scene.x,
-            values,
-            **({"color": "black"} if name == "Overall" else style),
-            marker="o" * (len(values) < 4),
-        )
-    axes.set(xlabel=_mathtext(parameter), ylabel=scene.title, ylim=(0, scene.top))
-    if scene.x[0] < scene.x[-1]:
-        axes.set_xlim(scene.x[0], scene.x[-1])
-    axes.grid(alpha=0.3)
+def _axes(given: Any, size: complex, constrained: bool = True) -> Any:
+    """The user's axes, or those of a new figure of this size in points."""
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    if given is not None:
+        if not isinstance(given, Axes):
+            raise InputError(f"ax must be matplotlib Axes, not a {type(given).__name__}.")
+        return given
+    figure = Figure(
+        (size.real / _INCH, size.imag / _INCH), layout="constrained" if constrained else None
+    )
+    return figure.add_subplot() if constrained else figure.add_axes((0, 0, 1, 1))
+
+
+def _label(name: Math) -> str:
+    return _literal(name.text) if name.latex.startswith(r"\text{") else _mathtext(name)
+
+
+def _chart(scene: Chart, ax: Any, width: float) -> Any:
     names = [_literal(name) for name in scene.curves]
-    if len(names) > 1:
-        shown = len(names) if len(names) <= MOST_IN_LEGEND else int("Overall" in names)
+    shown = len(names) if 1 < len(names) <= MOST_IN_LEGEND else 0
+    columns = max(1, min(shown, int(width / (40 + 6 * max(map(len, names))))))
+    axes = _axes(ax, complex(width, 40 + width * 0.45 + 15 * -(-shown // columns)))
+    lines, coloured = [], 0
+    for name, points in scene.curves.items():
+        style: dict[str, Any] = {
+            "color": "black",
+            "marker": "o" * (scene.is_discrete or len(points) < 4),
+            "markersize": 4,
+        }
+        if name != OVERALL and len(names) > 1:
+            style |= {
+                "color": f"#{COLORS[coloured % len(COLORS)]}",
+                "linestyle": _DASHES[coloured % len(_DASHES)],
+            }
+            coloured += 1
+        style |= {"linestyle": ":", "linewidth": 0.8} if scene.is_discrete else {}
+        lines += axes.plot(*zip(*points), label=_literal(name), **style)
+    axes.set(
+        xlabel=_label(scene.x_label),
+        ylabel=_label(scene.y_label),
+        xlim=scene.span,
+        ylim=(0, scene.top),
+    )
+    if scene.is_discrete:
+        axes.locator_params(axis="x", integer=True)
+    axes.grid(alpha=0.3)
+    if shown and ax is None:
         axes.figure.legend(
-            axes.lines[:shown], names[:shown], loc="outside right upper", frameon=False
+            lines, names, loc="outside upper center", ncols=columns, frameon=False, columnspacing=1
         )
-    return axes.figure
+    elif shown:
+        axes.legend(lines, names, fontsize="small", ncols=1 + (shown > 5))
+    return axes
 
 
-def _graph(scene: Drawing) -> Any:
+def _graph(scene: Drawing, ax: Any) -> Any:
     from matplotlib.patches import Circle
 
-    xs, ys = zip(*scene.places.values())
-    spans = [(min(values) - 1.6, max(values) + 1.6) for values in (xs, ys)]
-    axes = _axes(((spans[0][1] - spans[0][0]) / 2, (spans[1][1] - spans[1][0]) / 2))
-    axes.set(xlim=spans[0], ylim=spans[1], aspect="equal")
+    frame = scene.frame
+    low, high = (frame.centre + side * (frame.size / 2 + 2 + 2j) for side in (-1, 1))
+    axes = _axes(ax, high - low, constrained=False)
+    axes.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
     axes.set_axis_off()
-    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-    centred = {"ha": "center", "va": "center"}
-
-    def beside(i: Any, distance: float) -> tuple[float, float]:
-        angle, (x, y) = math.radians(scene.outward[i]), scene.places[i]
-        return x + distance * math.cos(angle), y + distance * math.sin(angle)
-
-    for i, j in scene.edges:
-        (x, y), (u, v) = scene.places[i], scene.places[j]
-        middle = ((x + u) / 2, (y + v) / 2)
-        if i == j:
-            axes.add_patch(Circle(beside(i, 0.38), 0.3, fill=False))
-            middle = beside(i, 0.95)
-        elif scene.directed:
-            arrow = {"arrowstyle": "-|>", "shrinkA": 11, "shrinkB": 11, "color": "black"}
-            axes.annotate("", (u, v), (x, y), arrowprops=arrow)
-            middle = (0.35 * x + 0.65 * u, 0.35 * y + 0.65 * v)
-        else:
-            axes.plot([x, u], [y, v], color="black", linewidth=1)
-        if (i, j) in scene.edge_notes:
-            axes.text(*middle, _mathtext(scene.edge_notes[i, j]), bbox=backing, **centred)
-    for i, place in scene.places.items():
-        frame = {"boxstyle": "round,pad=0.4", "facecolor": "#DDE8F5"}
-        axes.text(*place, _literal(i), bbox=frame, zorder=4, **centred)
-        if i in scene.class_notes:
-            note, looped = _mathtext(scene.class_notes[i]), (i, i) in scene.edges
-            spot = (
-                (place[0], place[1] + 0.5)
-                if len(str(i)) > 3
-                else beside(i, (1.1 if looped else 0.75) + 0.1 * len(str(i)))
-            )
-            axes.text(*spot, note, color=f"#{COLORS[0]}", bbox=backing, **centred)
-    return axes.figure
+    centred = {"ha": "center", "va": "center", "fontsize": 9}
+    for edge in (edge for edge in scene.edges if edge[0] != edge[1]):
+        start, end = (
+            scene.segment(edge) if scene.directed else (scene.boxes[i].centre for i in edge)
+        )
+        arrow = {"arrowstyle": "-|>" if scene.directed else "-", "shrinkA": 0, "shrinkB": 0}
+        axes.annotate(
+            "",
+            (end.real, end.imag),
+            (start.real, start.imag),
+            arrowprops=arrow | {"color": "black"},
+            zorder=1,
+        )
+    for loop in scene.loops.values():
+        axes.add_patch(Circle((loop.centre.real, loop.centre.imag), loop.size.real / 2, fill=False))
+    for note, box, on_edge in scene.notes:
+        backing = {"facecolor": "white", "edgecolor": "none", "pad": 1} if on_edge else None
+        axes.text(box.centre.real, box.centre.imag, _mathtext(note), bbox=backing, **centred)
+    for i, box in scene.boxes.items():
+        border = {"boxstyle": "round,pad=0.35", "facecolor": "#DDE8F5"}
+        axes.text(box.centre.real, box.centre.imag, _literal(i), bbox=border, zorder=4, **centred)
+    return axes
 
 
-def _slice(scene: StabilitySlice) -> Any:
+def _slice(scene: StabilitySlice, ax: Any, width: float) -> Any:
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
 
-    axes = _axes((4.6, 4.2))
-    rings = [Path([*outline, outline[0]], closed=True) for outline in scene.outlines]
-    if rings:
-        axes.add_patch(
-            PathPatch(
-                Path.make_compound_path(*rings), facecolor="#DDE8F5", edgecolor=f"#{COLORS[0]}"
-            )
-        )
+    axes = _axes(ax, width * (1 + 0.9j))
+    if rings := [Path([*outline, outline[0]], closed=True) for outline in scene.outlines]:
+        region = Path.make_compound_path(*rings)
+        axes.add_patch(PathPatch(region, facecolor="#DDE8F5", edgecolor=f"#{COLORS[0]}"))
     x, y = (_mathtext(as_math(symbol)) for symbol in scene.parameters)
     axes.set(
         xlim=scene.spans[0], ylim=scene.spans[1], xlabel=x, ylabel=y, title="Stable where shaded"
     )
     axes.grid(alpha=0.3)
-    return axes.figure
+    return axes
 
 
 def plot(
-    thing: Any, metric: str | None = None, *, top: float | None = None, annotate: str = "rates"
+    thing: Any,
+    metric: str | None = None,
+    *,
+    top: float | None = None,
+    annotate: str = "rates",
+    width: float | None = None,
+    positions: Any = None,
+    xlabel: str | None = None,
+    ylabel: str | None = None,
+    ax: Any = None,
 ) -> Any:
-    """A matplotlib Figure of a sweep, of a model's graph, or of a slice of its stability region.
+    """A matplotlib Figure of a sweep, a law, a model's graph or a slice of its stability region.
 
-    A sweep shows one ``metric``, up to ``top``. A graph carries its "rates", its "matching_rates"
-    or "none".
+    A sweep shows one ``metric``, up to ``top``. A list of sweeps or of laws overlays them, and a
+    mapping names them too. A graph carries its "rates", its "matching_rates" or "none", and
+    ``positions`` maps its classes to (x, y). ``width`` is in points. With ``ax``, it draws there.
     """
-    if isinstance(thing, Sweep):
-        return _chart(chart(thing, metric, top), as_math(thing.parameter))
+    points = _SCREEN if width is None else valid_width(width)
     if isinstance(thing, MatchingModel):
-        return _graph(drawing(thing, annotate))
-    if isinstance(thing, StabilitySlice):
-        return _slice(thing)
-    raise InputError(f"A figure shows a sweep, a model or a slice, not a {type(thing).__name__}.")
+        axes = _graph(drawing(thing, annotate, points, positions), ax)
+    elif isinstance(thing, StabilitySlice):
+        axes = _slice(thing, ax, 330 if width is None else points)
+    else:
+        axes = _chart(chart(thing, metric, top), ax, points)
+    axes.set(
+        **{
+            name: str(text)
+            for name, text in (("xlabel", xlabel), ("ylabel", ylabel))
+            if text is not None
+        }
+    )
+    return axes.figure

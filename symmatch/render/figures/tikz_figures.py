@@ -3,16 +3,19 @@
 import math
 from typing import Any
 
-from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.stability.slices import StabilitySlice
-from symmatch.errors import InputError
 from symmatch.models.matching import MatchingModel
-from symmatch.render.figures.geometry import COLORS, MOST_IN_LEGEND, Chart, Drawing, chart, drawing
+from symmatch.render.content.blocks import Math, as_math
+from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, chart
+from symmatch.render.figures.drawings import Drawing, drawing
+from symmatch.render.latex.source import captioned, valid_label
 from symmatch.render.notation import escape
-from symmatch.render.notation.formulas import Printer
+from symmatch.render.notation.widths import ARTICLE, valid_width
+from symmatch.render.notation.widths import width as text_width
 
 _DASHES = ("densely dashed", "densely dashdotted", "densely dotted", "dashdotdotted")
 _MOST_POINTS = 400  # Of one curve: more would not show, and would fill TeX's memory.
+_MARGINS = 64  # What the labels and ticks take beside a plot, in points.
 
 
 def _color(k: int) -> str:
@@ -25,109 +28,165 @@ def _coordinates(points: Any) -> str:
     return "\n      ".join(" ".join(pairs[k : k + 5]) for k in range(0, len(pairs), 5))
 
 
-def _axis(options: list[str], lines: list[str]) -> list[str]:
+def _axis(options: list[str], lines: list[str], labels: list[str], size: complex) -> list[str]:
     listed = ",\n    ".join(
         [
-            *options,
+            f"scale only axis, width={size.real:.0f}pt, height={size.imag:.0f}pt",
+            f"xlabel={{{labels[0]}}}, ylabel={{{labels[1]}}}, xlabel near ticks, ylabel near ticks",
             "grid=major, scaled ticks=false",
-            "xlabel near ticks",
-            "ylabel near ticks",
+            r"tick label style={font=\small}, label style={font=\small}",
+            *options,
         ]
     )
     return [f"  \\begin{{axis}}[\n    {listed},\n  ]", *lines, r"  \end{axis}"]
 
 
-def _chart(scene: Chart, parameter: str) -> list[str]:
-    lines, step = [], math.ceil(len(scene.x) / _MOST_POINTS)
-    for k, (name, values) in enumerate(scene.curves.items()):
-        style = (
-            "black" if name == "Overall" else f"{_color(k - 1)}, {_DASHES[(k - 1) % len(_DASHES)]}"
-        )
+def _styles(scene: Chart) -> dict[str, str]:
+    coloured = [name for name in scene.curves if name != OVERALL and len(scene.curves) > 1]
+    styles = {name: f"{_color(k)}, {_DASHES[k % len(_DASHES)]}" for k, name in enumerate(coloured)}
+    return {name: f"thick, {styles.get(name, 'black')}" for name in scene.curves}
+
+
+def legend(scene: Chart) -> str:
+    """The legend as a line of text, to go under several plots."""
+    entries = (
+        rf"\mbox{{\tikz[baseline=-0.5ex]\draw[{style}] (0,0) -- (0.6,0); {escape.text(name)}}}"
+        for name, style in _styles(scene).items()
+    )
+    return " \\quad\n".join(entries) if 1 < len(scene.curves) <= MOST_IN_LEGEND else ""
+
+
+def _chart(scene: Chart, labels: list[str], width: float, with_legend: bool) -> list[str]:
+    lines = []
+    for (name, values), style in zip(scene.curves.items(), _styles(scene).values()):
+        step = math.ceil(len(values) / _MOST_POINTS)
         # Values far above the frame overflow TeX's lengths.
         points = [
             (x, y if math.isnan(y) else min(y, 20 * scene.top))
-            for n, (x, y) in enumerate(zip(scene.x, values))
+            for n, (x, y) in enumerate(values)
             if n % step == 0 or n == len(values) - 1 or math.isnan(y)
         ]
-        lines.append(
-            f"    \\addplot[thick, no markers, {style}] coordinates {{\n"
-            f"      {_coordinates(points)}}};"
+        marks = (
+            "thin, mark=*, mark size=1.3pt, mark options=solid"
+            if scene.is_discrete
+            else "no markers"
         )
-        if 1 < len(scene.curves) <= MOST_IN_LEGEND:
+        lines.append(
+            f"    \\addplot[{style}, {marks}] coordinates {{\n      {_coordinates(points)}}};"
+        )
+        if with_legend and 1 < len(scene.curves) <= MOST_IN_LEGEND:
             lines.append(rf"    \addlegendentry{{{escape.text(name)}}}")
-    columns = max(1, min(5, 60 // (5 + max(map(len, scene.curves)))))
+    widest = max(text_width(escape.text(name), True) for name in scene.curves)
+    left, right = scene.span
     options = [
-        "width=10.5cm, height=6.5cm, unbounded coords=jump",
-        f"xlabel={{${parameter}$}}, ylabel={{{scene.title}}}, ymin=0, ymax={scene.top:.4g}",
-        f"xmin={scene.x[0]:.6g}, xmax={scene.x[-1]:.6g}"
-        if scene.x[0] < scene.x[-1]
-        else "enlargelimits",
-        f"legend columns={columns}, legend cell align=left",
-        "legend style={/tikz/every even column/.append style={column sep=1em}}",
+        f"xmin={left:.6g}, xmax={right:.6g}, ymin=0, ymax={scene.top:.4g}, unbounded coords=jump",
+        f"legend columns={max(1, int((width - _MARGINS) / (36 + widest)))}, legend cell align=left",
+        "legend style={/tikz/every even column/.append style={column sep=0.7em}}",
         r"legend style={at={(0.5,1.03)}, anchor=south, draw=none, font=\small}",
     ]
-    if 0.001 < scene.top < 10_000:
-        options.append("yticklabel style={/pgf/number format/.cd, fixed, precision=4}")
-    return _axis(options, lines)
+    if 0.01 < scene.top < 10_000:
+        options.append("yticklabel style={/pgf/number format/.cd, fixed, precision=3}")
+    return _axis(options, lines, labels, complex(width - _MARGINS, min(150, 45 + width / 4)))
+
+
+def _at(z: complex) -> str:
+    return f"({z.real:.1f}pt,{z.imag:.1f}pt)"
 
 
 def _graph(scene: Drawing) -> list[str]:
-    node = {i: f"n{k}" for k, i in enumerate(scene.places)}
-    lines = []
-    for i, (x, y) in scene.places.items():
-        style = "draw, rounded corners=2pt, fill=blue!12, minimum size=5.5mm"
-        if i in scene.class_notes:
-            angle = scene.outward[i] + 90 * ((i, i) in scene.edges)
-            style += f", label={{{angle:.0f}:{{${scene.class_notes[i].latex}$}}}}"
-        lines.append(rf"  \node[{style}] ({node[i]}) at ({x:.2f},{y:.2f}) {{{escape.text(i)}}};")
-    for i, j in scene.edges:
-        way = ["-latex"] * scene.directed
-        if i == j:
-            way.append(
-                f"out={scene.outward[i] - 30:.0f}, in={scene.outward[i] + 30:.0f}, looseness=8"
-            )
-        elif (j, i) in scene.edges:
-            way.append("bend left=15")
-        note = (
-            rf" node[fill=white, inner sep=1pt, font=\small] {{${scene.edge_notes[i, j].latex}$}}"
-            if (i, j) in scene.edge_notes
-            else ""
+    lines = [
+        rf"  \draw {_at(loop.centre)} circle ({loop.size.real / 2:.0f}pt);"
+        for loop in scene.loops.values()
+    ]
+    for edge in (edge for edge in scene.edges if edge[0] != edge[1]):
+        start, end = (
+            scene.segment(edge) if scene.directed else (scene.boxes[i].centre for i in edge)
         )
-        lines.append(rf"  \draw ({node[i]}) edge[{', '.join(way)}]{note} ({node[j]});")
+        lines.append(rf"  \draw{'[-latex]' * scene.directed} {_at(start)} -- {_at(end)};")
+    for note, box, on_edge in scene.notes:
+        style = r"inner sep=1pt, font=\small" + ", fill=white" * on_edge
+        lines.append(rf"  \node[{style}] at {_at(box.centre)} {{${note.latex}$}};")
+    for i, box in scene.boxes.items():
+        style = "draw, rounded corners=2pt, fill=blue!12, inner sep=0pt, "
+        style += f"minimum width={box.size.real:.0f}pt, minimum height={box.size.imag:.0f}pt"
+        lines.append(rf"  \node[{style}] at {_at(box.centre)} {{{escape.text(i)}}};")
     return lines
 
 
-def _slice(scene: StabilitySlice) -> list[str]:
+def _slice(scene: StabilitySlice, labels: list[str], width: float) -> list[str]:
     rings = (
         " --\n      ".join(f"(axis cs:{x:.5g},{y:.5g})" for x, y in ring) + " -- cycle"
         for ring in scene.outlines
     )
-    x, y = (Printer().line(symbol) for symbol in scene.parameters)
     (left, right), (low, high) = scene.spans
     options = [
-        f"width=8cm, height=8cm, axis on top, xlabel={{${x}$}}, ylabel={{${y}$}}",
-        f"xmin={left:g}, xmax={right:g}, ymin={low:g}, ymax={high:g}",
+        f"axis on top, xmin={left:g}, xmax={right:g}, ymin={low:g}, ymax={high:g}",
         "title={Stable where shaded}",
     ]
     frame = f"    \\addplot[draw=none] coordinates {{({left:g},{low:g}) ({right:g},{high:g})}};"
-    return _axis(
-        options,
-        [frame, rf"    \draw[{_color(0)}, thick, fill=blue!12, even odd rule] {' '.join(rings)};"],
+    region = rf"    \draw[{_color(0)}, thick, fill=blue!12, even odd rule] {' '.join(rings)};"
+    return _axis(options, [frame, region], labels, min(150, width - _MARGINS) * (1 + 1j))
+
+
+def _labels(own: list[Math], given: list[str | None]) -> list[str]:
+    words = (
+        n.text if n.latex.startswith(r"\text{") and " " in n.text else f"${n.latex}$" for n in own
+    )
+    return [ours if text is None else str(text) for ours, text in zip(words, given)]
+
+
+def _picture(lines: list[str]) -> str:
+    return "\n".join([r"\begin{tikzpicture}", *lines, r"\end{tikzpicture}"])
+
+
+def panel(scene: Chart, width: float) -> str:
+    """A plot that leaves its `legend` to the page."""
+    return _picture(
+        _chart(scene, _labels([scene.x_label, scene.y_label], [None] * 2), width, False)
+    )
+
+
+def figure(body: str, caption: object, label: str | None = None, place: str = "") -> str:
+    """A picture that floats, with its caption."""
+    return "\n".join(
+        [
+            rf"\begin{{figure}}{place}",
+            r"\centering",
+            body,
+            captioned(caption, label),
+            r"\end{figure}",
+        ]
     )
 
 
 def tikz(
-    thing: Any, metric: str | None = None, *, top: float | None = None, annotate: str = "rates"
+    thing: Any,
+    metric: str | None = None,
+    *,
+    top: float | None = None,
+    annotate: str = "rates",
+    width: float = ARTICLE,
+    positions: Any = None,
+    xlabel: str | None = None,
+    ylabel: str | None = None,
+    caption: str | None = None,
+    label: str | None = None,
 ) -> str:
-    """The figure of `plot` as a tikzpicture. A graph needs tikz, and the others pgfplots."""
-    if isinstance(thing, Sweep):
-        lines = _chart(chart(thing, metric, top), Printer().line(thing.parameter))
-    elif isinstance(thing, MatchingModel):
-        lines = _graph(drawing(thing, annotate))
+    """The figure of `plot` as a tikzpicture that fits ``width`` points.
+
+    A graph needs tikz, and the others pgfplots. Axis labels and the caption are LaTeX.
+    With a caption or a label, the picture comes in a figure environment.
+    """
+    width = valid_width(width)
+    if isinstance(thing, MatchingModel):
+        lines = _graph(drawing(thing, annotate, width, positions))
     elif isinstance(thing, StabilitySlice):
-        lines = _slice(thing)
+        lines = _slice(thing, _labels([*map(as_math, thing.parameters)], [xlabel, ylabel]), width)
     else:
-        raise InputError(
-            f"A figure shows a sweep, a model or a slice, not a {type(thing).__name__}."
+        scene = chart(thing, metric, top)
+        lines = _chart(
+            scene, _labels([scene.x_label, scene.y_label], [xlabel, ylabel]), width, True
         )
-    return "\n".join([r"\begin{tikzpicture}", *lines, r"\end{tikzpicture}"])
+    if caption is None and label is None:
+        return _picture(lines)
+    return figure(_picture(lines), "" if caption is None else caption, valid_label(label))

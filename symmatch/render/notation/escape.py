@@ -26,6 +26,7 @@ _SPECIAL = {
     "’": "'",
     "‘": "{`}",
     "∅": r"\ensuremath{\varnothing}",
+    "→": r"\ensuremath{\to}",
     "≥": r"\ensuremath{\ge}",
     "≤": r"\ensuremath{\le}",
     "−": r"\ensuremath{-}",
@@ -65,6 +66,14 @@ def _character(character: str) -> str:
             base = rf"\{_ACCENTS[mark]}{{{base}}}"
         return base
     return f"{{[}}U+{ord(character):04X}{{]}}"  # pdfLaTeX has no glyph for it without a package.
+
+
+#: What stands, in KaTeX and MathJax, for each command of ours that only LaTeX has.
+WEB = {
+    _character(character): {"$": r"\$", "\\": "⧵", "^": "ˆ", "~": "˜"}.get(character, character)
+    for character in (*_SPECIAL, *_GREEK_NAMES)
+    if len(_character(character)) > 3
+}
 
 
 def text(label: Label) -> str:

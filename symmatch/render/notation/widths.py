@@ -6,6 +6,10 @@ Widths are in points, for Computer Modern at 10 points.
 import re
 from functools import lru_cache
 
+from symmatch.errors import InputError, real_number
+
+ARTICLE = 345.0  # The line of a default article.
+
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|.", re.DOTALL)
 _SCRIPT = 0.82  # Script fonts are smaller, but wider for their size.
 _MATH = {
@@ -22,6 +26,9 @@ _MATH = {
     ",": 4.5,
     r"\,": 1.7,
     r"\alpha": 6.45,
+    r"\sum": 16.5,
+    r"\prod": 16.5,
+    r"\to": 15.6,
     r"\sqrt": 10.0,
     r"\quad": 10.0,
     r"\ldots": 15.1,
@@ -29,6 +36,15 @@ _MATH = {
     r"\hookrightarrow": 17.0,
 }
 _TEXT = {**dict.fromkeys("ijlft.,:;'!()", 3.9), **dict.fromkeys("mwMW", 10.3), " ": 3.4, "$": 0.0}
+
+
+def valid_width(points: float) -> float:
+    """The width of a line, provided that mathematics can be set in it."""
+    if (points := real_number(points, "The line width")) < 150:
+        raise InputError(
+            f"The line width is in points, from 150 up; an article has 345. Not {points:g}."
+        )
+    return points
 
 
 def _atom(tokens: list[str], in_text: bool) -> float:

@@ -1,0 +1,166 @@
+"""The prose of a report: what the model is, at which rates it is tabulated, and what that shows."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from sympy import Expr, Rational, Symbol
+
+from symmatch.analysis.stability.region import is_stable, stability_region
+from symmatch.analysis.stability.verdict import bottlenecks
+from symmatch.errors import BudgetError, NotApplicableError, SymmatchError
+from symmatch.models.base import replace
+from symmatch.models.inputs import weighted_rates
+from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.stability.conditions import Point
+from symmatch.numbers.expressions import size
+from symmatch.numbers.printing import to_text
+from symmatch.numbers.signs import by_size
+from symmatch.render.content import phrases
+from symmatch.render.content.blocks import (
+    Math,
+    Note,
+    as_math,
+    class_set,
+    listed,
+    notation,
+    sentence,
+)
+
+
+def number(value: Expr) -> Math:
+    """A value in running text: as it is if that is short, or else rounded."""
+    text = to_text(value)
+    if value.is_Rational and len(text) <= 12:
+        return Math(text, text)
+    if value.is_number and len(text) > 12 and not value.is_Float:
+        return as_math(value.evalf(4), "about {}", r"\text{about }{}")
+    return as_math(value.evalf(4) if value.is_Float else value)
+
+
+def model_statement(model: MatchingModel, picture: str) -> Note:
+    """The rules of the model, for a reader who has only this page."""
+    i, pieces = phrases.INDEX, list[str | Math]()
+    pieces += [f"Items of {len(model.classes)} classes arrive in independent Poisson processes, "]
+    pieces += ["those of class ", i, " at rate ", phrases.RATE, ". An arrival is matched with the "]
+    if model.graph.is_directed():
+        pieces += [f"oldest waiting item to whose class an arc of {picture} leads from its own, "]
+    else:
+        pieces += [f"oldest waiting item whose class is joined to its own in {picture}, "]
+    pieces += ["and both leave. If there is none, it waits"]
+    if isinstance(model.capacity, int):
+        pieces += [f", unless {model.capacity} items wait already, in which case it is lost"]
+    elif model.capacity:
+        pieces += [", unless its class is at its capacity, in which case it is lost"]
+    pieces += [". A waiting item abandons after an exponential time"] * bool(model.abandonment)
+    return sentence(*pieces, ".")
+
+
+def rates_statement(model: MatchingModel) -> Note | None:
+    """The rates in a sentence, if they take few values and nothing else is given by class."""
+    groups: dict[Expr, list[Math]] = {}
+    for i, rate in model.rates.items():
+        groups.setdefault(rate, []).append(as_math(Symbol(f"alpha_{i}")))
+    if len(groups) > 4 or model.abandonment or isinstance(model.capacity, dict):
+        return None
+    if max(map(size, groups)) > 12:
+        return None
+    equations = []
+    for rate, names in groups.items():
+        names = names if len(names) <= 3 else [names[0], Math("...", r"\dots"), names[-1]]
+        if len(names) == 3 and len(groups[rate]) > 3 and not _is_run(model, rate):
+            return None
+        equations.append(Math("", " = ".join(m.latex for m in (*names, as_math(rate)))))
+    return sentence("The rates are ", *listed(equations), ".")
+
+
+def _is_run(model: MatchingModel, rate: Expr) -> bool:
+    places = [k for k, own in enumerate(model.rates.values()) if own == rate]
+    return places[-1] - places[0] + 1 == len(places)
+
+
+def symbols_statement(model: MatchingModel) -> Note:
+    """What the symbols of the formulas mean."""
+    meanings = {
+        ("empty_probability",): " is the probability that no item waits",
+        ("mean_unmatched",): " the mean number of waiting items",
+        ("mean_matching_time",): " the mean time that an item waits",
+        ("waiting_probability",): " the probability that an arrival has to wait",
+    }
+    meanings |= (
+        {("loss_probability",): " the probability that it is lost"}
+        if model.capacity is not None
+        else {}
+    )
+    meanings |= (
+        {("abandonment_probability",): " the probability that it abandons"}
+        if model.abandonment
+        else {}
+    )
+    pieces = [piece for key, words in meanings.items() for piece in (notation(key), words, ", ")]
+    return sentence(
+        *("In the steady state, ", *pieces, "and ", notation(("matching_rate", "i", "j"))),
+        " the rate of matches between two classes. A subscript restricts the others to one class.",
+    )
+
+
+def _points(model: MatchingModel) -> Iterator[Point]:
+    """Values for the parameters, the most natural first."""
+    solver, names = matching_solver(model), model.parameters
+    if solver.description.has_free_rates and model.edges:
+        for first in (1, 2):
+            flows = dict.fromkeys(model.edges, 1) | {model.edges[0]: first}
+            yield solver.stable_point() | dict(
+                zip(model.rates.values(), weighted_rates(model.graph, flows))
+            )
+    if len(names) == 1 and (interval := stability_region(model).interval) is not None:
+        low = interval.inf if interval.inf.is_Rational else 0
+        span = interval.sup - low if interval.sup.is_Rational else 1
+        yield from ({names[0]: low + span * Rational(share)} for share in ("1/2", "3/4", "1/4"))
+    yield solver.stable_point()
+    for name, factor in ((x, f) for x in names for f in (Rational(5, 4), Rational(19, 20))):
+        yield solver.stable_point() | {name: solver.stable_point()[name] * factor}
+
+
+def telling_point(model: MatchingModel) -> Point:
+    """Stable values of the parameters, if possible not ones at which all classes look alike."""
+    stable = matching_solver(model).stable_point()
+    if set(stable) != set(model.parameters):
+        raise NotApplicableError("The rates hold a function that has no value.")
+    for point in _points(model):
+        with suppress(SymmatchError):
+            special = model.subs(point)
+            looks = {(rate, special.graph.degree[i]) for i, rate in special.rates.items()}
+            if len(looks) > 1 and is_stable(special):
+                return point
+    return stable
+
+
+def conclusion(model: MatchingModel, prefix: str) -> Note:
+    """The bottleneck and the longest wait of a model with no parameter."""
+    times = {}
+    for i in model.classes:
+        with suppress(NotApplicableError):  # Every arrival of the class may be lost.
+            times[i] = model.mean_matching_time(i)
+    pieces: list[str | Math] = []
+    if times:
+        longest = max(times.values(), key=by_size)
+        slowest = [i for i, time in times.items() if by_size(time) == by_size(longest)]
+        if len(slowest) == len(model.classes):
+            pieces += [f"{prefix} all classes wait equally long, "]
+        else:
+            noun, verb = ("classes", "wait") if slowest[1:] else ("class", "waits")
+            names = listed([*map(phrases.label, slowest)])
+            pieces += [f"{prefix} {noun} ", *names, f" {verb} longest, "]
+        pieces += ["for ", number(longest), " units of time on average. "]
+    with suppress(BudgetError, NotApplicableError):
+        if tight := bottlenecks(replace(model, budget=model.budget / 10)):
+            (first, load), *ties = tight.items()
+            pieces += ["The bottleneck is the set ", class_set(first), ", which arrives at "]
+            pieces += [number(load), " times the rate of its partners"]
+            pieces += [
+                f", as {'does one other set' if len(ties) == 1 else f'do {len(ties)} other sets'}"
+            ] * bool(ties)
+            pieces += ["; the model would be unstable if that load reached 1. "]
+    if model.capacity is not None:
+        pieces += ["The share of arrivals that are lost is ", number(model.loss_probability()), "."]
+    return sentence(*pieces)

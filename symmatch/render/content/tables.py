@@ -1,0 +1,153 @@
+"""A model and its numbers as tables: one row for each group of classes with equal values."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from sympy import Add, Expr, Integer, Symbol
+
+from symmatch.analysis.metrics.table import Key
+from symmatch.models.matching import MatchingModel
+from symmatch.numbers.printing import to_text
+from symmatch.render.content import phrases
+from symmatch.render.content.blocks import (
+    Block,
+    Digits,
+    Equations,
+    Math,
+    Note,
+    Table,
+    decimal,
+    edge_name,
+    joined,
+    listed,
+    notation,
+    sentence,
+)
+
+#: The heading of each metric's column, and its words in a caption.
+_COLUMNS = {
+    "waiting_probability": ("Waits", "the probability of waiting"),
+    "loss_probability": ("Lost", "the probability of finding no room"),
+    "abandonment_probability": ("Abandons", "the probability of abandoning"),
+    "mean_unmatched": ("Unmatched", "the mean number of unmatched items"),
+    "mean_matching_time": ("Mean time", "the mean matching time"),
+}
+_INPUTS = {
+    "Rate": "the arrival rate",
+    "Capacity": "the capacity",
+    "Impatience": "the rate at which each waiting item abandons",
+}
+_LONGEST_CELL = 25  # Characters. A longer value is rounded in its table, and given in full below.
+_MOST_NAMED = 40
+
+
+def _grouped(rows: Iterable[tuple[Math, Sequence[Any]]]) -> list[list[Any]]:
+    groups: dict[tuple[Any, ...], list[Math]] = {}
+    for name, values in rows:
+        groups.setdefault(tuple(values), []).append(name)
+    return [[joined(names), *values] for values, names in groups.items()]
+
+
+def _is_long(value: Any) -> bool:
+    exact = isinstance(value, Expr) and value.is_number and not value.is_Float
+    return exact and len(to_text(value)) > _LONGEST_CELL
+
+
+def _with_decimals(header: list[str], rows: list[list[Any]], caption: str) -> Table:
+    """Each column of numbers with its decimals after it, or in its place if it is too long."""
+    titles: list[str] = []
+    columns: list[list[Any]] = []
+    for title, column in zip(header, zip(*rows)):
+        numbers = [c if isinstance(c, Expr) and c.is_number else None for c in column]
+        digits = ["" if c is None else Digits(decimal(c) or c) for c in numbers]
+        if any(_is_long(c) or getattr(c, "is_Float", False) for c in column):
+            titles, columns = [*titles, title], [*columns, [d or c for c, d in zip(column, digits)]]
+        else:
+            titles += [title, ""] if any(digits) else [title]
+            columns += [list(column), digits] if any(digits) else [list(column)]
+    return Table(titles, [[*row] for row in zip(*columns)], Note(caption))
+
+
+def _inputs(model: MatchingModel) -> dict[str, list[Any]]:
+    columns: dict[str, list[Any]] = {"Rate": [*model.rates.values()]}
+    if isinstance(limits := model.capacity, dict):
+        columns["Capacity"] = [Integer(limits[i]) if i in limits else "none" for i in model.classes]
+    if gammas := model.abandonment:
+        columns["Impatience"] = [gammas.get(i, Integer(0)) for i in model.classes]
+    return columns
+
+
+def input_table(model: MatchingModel) -> list[Block]:
+    """The rates and what else is given by class; nothing if that is only alpha_i for class i."""
+    columns = _inputs(model)
+    if [*columns.values()] == [[Symbol(f"alpha_{i}") for i in model.classes]]:
+        return []
+    rows = _grouped(zip(map(phrases.label, model.classes), zip(*columns.values())))
+    caption = f"By class: {' and '.join(_INPUTS[title] for title in columns)}."
+    return [_with_decimals(["Class", *columns], rows, caption)]
+
+
+def edge_list(model: MatchingModel) -> list[str | Math]:
+    """The words "the edges 1-2, 1-3 and 2-3"."""
+    directed, edges = model.graph.is_directed(), model.edges
+    names = [edge_name(edge, directed) for edge in edges[:_MOST_NAMED]]
+    if len(edges) > _MOST_NAMED:
+        return ["the edges ", joined(names), f" and {len(edges) - _MOST_NAMED} more"]
+    noun = ("arc" if directed else "edge") + "s" * (len(edges) > 1)
+    return [f"the {noun} ", *listed(names)] if edges else ["no edge"]
+
+
+def describe_model(model: MatchingModel, with_rates: bool = True) -> list[Block]:
+    """The graph and the capacity in a sentence, and the rates."""
+    size = f"{len(model.classes)} class{'es' * (len(model.classes) > 1)}"
+    pieces = [f"Matching model with {size} and ", *edge_list(model), "."]
+    if isinstance(model.capacity, int):
+        pieces.append(f" At most {model.capacity} item{'s' * (model.capacity != 1)} can wait.")
+    table = input_table(model) if with_rates else []
+    if with_rates and not table:
+        pieces += [" Class ", phrases.INDEX, " arrives at rate ", phrases.RATE, "."]
+    return [sentence(*pieces), *table]
+
+
+def metric_tables(model: MatchingModel, values: Mapping[Key, Expr]) -> list[Block]:
+    """The empty probability, the table of the classes, and that of the edges."""
+    empty = [(notation(key), v) for key, v in values.items() if key[0] == "empty_probability"]
+    blocks: list[Block] = [Equations([*empty])] if empty else []
+    if names := [name for name in _COLUMNS if any(key[0] == name for key in values)]:
+        inputs = _inputs(model)
+        rows = _grouped(
+            (phrases.label(i), [*own, *(values.get((name, i), "") for name in names)])
+            for i, own in zip(model.classes, zip(*inputs.values()))
+            if any((name, i) in values for name in names)
+        )
+        if any((name,) in values for name in names):
+            totals = [Add(*inputs["Rate"]), *[""] * (len(inputs) - 1)]
+            rows.append(["All", *totals, *(values.get((name,), "") for name in names)])
+        header = ["Class", *inputs, *(_COLUMNS[name][0] for name in names)]
+        *words, last = [
+            *(_INPUTS[title] for title in inputs),
+            *(_COLUMNS[name][1] for name in names),
+        ]
+        blocks.append(_with_decimals(header, rows, f"By class: {', '.join(words)} and {last}."))
+    if flows := {key[1:]: value for key, value in values.items() if key[0] == "matching_rate"}:
+        directed = model.graph.is_directed()
+        rows = _grouped((edge_name(edge, directed), [value]) for edge, value in flows.items())
+        if len(rows) == 1 and len(flows) == len(model.edges) > 1:
+            rows[0][0] = "Each"
+        header = ["Arc" if directed else "Edge", "Matching rate"]
+        blocks.append(_with_decimals(header, rows, "The matches in a unit of time."))
+    rounded = {(key[0], len(key) == 3) for key, value in values.items() if _is_long(value)}
+    exact = {
+        (key[0], len(key) == 1, value): key
+        for key, value in [*values.items()][::-1]
+        if (key[0], len(key) == 3) in rounded and key[0] != "empty_probability"
+    }
+    if shown := {*exact.values()}:
+        full = [(notation(key), values[key]) for key in values if key in shown]
+        blocks += [Note("The values that are rounded above are exactly"), Equations([*full])]
+    if model.is_numeric:
+        error = model.truncation_error()
+        blocks.append(
+            Note(f"These values are numeric. Cutting their series costs at most {error}.")
+        )
+    return blocks

@@ -1,0 +1,185 @@
+"""A model's graph with its labels, worked out once for both matplotlib and TikZ."""
+
+import cmath
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from sympy import Expr
+
+from symmatch.budget import Limit
+from symmatch.errors import InputError, one_of
+from symmatch.labels import Edge, Index, Label
+from symmatch.models.inputs import per_label
+from symmatch.models.matching import MatchingModel
+from symmatch.render.content.blocks import Math, as_math
+from symmatch.render.figures.layout import distances_to_segments, layout
+from symmatch.render.notation import escape
+from symmatch.render.notation.widths import width
+
+DRAWING = Limit("Drawing this graph", 1_500, "classes and edges", "Draw a part of it")
+ANNOTATIONS = ("rates", "matching_rates", "none")
+
+_HEIGHT = 16  # Of a class's box or of a note, in points.
+_EDGE = 46  # The length of an edge, where there is no need for more.
+
+
+@dataclass
+class Box:
+    """A rectangle. Places are complex numbers, in points."""
+
+    centre: complex
+    size: complex
+
+    def gap(self, other: "Box") -> float:
+        """The distance between the two, which is negative if they overlap."""
+        apart, both = self.centre - other.centre, (self.size + other.size) / 2
+        return max(abs(apart.real) - both.real, abs(apart.imag) - both.imag)
+
+    def reach(self, direction: complex) -> float:
+        """How far the border is from the centre, in a direction of length 1."""
+        halves = (self.size.real, direction.real), (self.size.imag, direction.imag)
+        return min(size / 2 / max(abs(step), 1e-9) for size, step in halves)
+
+
+@dataclass
+class Drawing:
+    """Classes in boxes, edges between them, and notes in the gaps."""
+
+    boxes: dict[Label, Box]
+    edges: tuple[Edge, ...]
+    directed: bool
+    loops: dict[Label, Box] = field(default_factory=dict)  #: the circle of each loop
+    notes: list[tuple[Math, Box, bool]] = field(default_factory=list)  #: True for those on edges
+
+    @property
+    def _taken(self) -> list[Box]:
+        return [*self.boxes.values(), *self.loops.values(), *(box for _, box, _ in self.notes)]
+
+    @property
+    def frame(self) -> Box:
+        """The rectangle around everything."""
+        corners = [box.centre + side * box.size / 2 for box in self._taken for side in (1, -1)]
+        low, high = (
+            complex(end(z.real for z in corners), end(z.imag for z in corners))
+            for end in (min, max)
+        )
+        return Box((low + high) / 2, high - low)
+
+    def segment(self, edge: Edge) -> tuple[complex, complex]:
+        """An edge from border to border. Two opposite arcs run side by side."""
+        start, end = (self.boxes[i] for i in edge)
+        way = (end.centre - start.centre) / max(abs(end.centre - start.centre), 1e-9)
+        shift = -3j * way * (self.directed and edge[::-1] in self.edges)
+        return start.centre + way * start.reach(way) + shift, end.centre - way * end.reach(
+            way
+        ) + shift
+
+    def freest(self, options: Iterable[Box], own: Edge | None = None) -> Box:
+        """The first of these boxes that has room around it, or else the one with the most."""
+        import numpy as np
+
+        taken = self._taken
+        lines = [self.segment(e) for e in self.edges if e[0] != e[1] and {*e} != {*(own or ())}]
+        starts, ends = np.array(lines or [(1e6, 1e6)], complex).T
+
+        def room(box: Box) -> float:
+            across = box.centre + np.array([-1, 0, 1]) * max(0, box.size.real - box.size.imag) / 2
+            to_edges = distances_to_segments(across, starts, ends).min() - box.size.imag / 2
+            return min(2, float(to_edges), *(box.gap(other) + 1.5 for other in taken))
+
+        return max(options, key=room)
+
+
+def _note(value: Expr) -> Math:
+    if value.is_Rational and max(abs(value.p), value.q) < 1000:
+        return Math(str(value), str(value))
+    note = as_math(value.evalf(3) if value.is_number else value)
+    if width(note.latex) > 120 and not value.is_Symbol:
+        raise InputError(
+            'These formulas are too long for the graph. Give numbers, or annotate="none".'
+        )
+    return note
+
+
+def _beside(box: Box, size: complex, outward: complex, gap: float) -> list[Box]:
+    """Places for a box next to another, the most outward first."""
+    ways = (cmath.rect(1, k * math.pi / 8) for k in range(16))
+    order = sorted(ways, key=lambda way: -round((way * outward.conjugate()).real, 6))
+    return [
+        Box(box.centre + way * (Box(0, box.size + size).reach(way) + gap), size) for way in order
+    ]
+
+
+def _given(model: MatchingModel, positions: Any) -> list[complex]:
+    if not isinstance(positions, Mapping):
+        raise InputError(f"Positions are a mapping from classes to (x, y), not {positions!r}.")
+    try:
+        places = [
+            complex(float(x), float(y))
+            for x, y in per_label(positions, Index(model.classes), "position")
+        ]
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("A position is a pair of numbers, (x, y).") from None
+    if len(set(places)) < len(places) or not all(map(cmath.isfinite, places)):
+        raise InputError("Positions must be finite, and no two classes can have the same one.")
+    return places
+
+
+def _at_scale(
+    model: MatchingModel, places: list[complex], scale: float, notes: dict[Any, Math]
+) -> Drawing:
+    sizes = (max(_HEIGHT, width(escape.text(i), True) + 7) + 1j * _HEIGHT for i in model.classes)
+    boxes = {i: Box(scale * z, size) for i, z, size in zip(model.classes, places, sizes)}
+    scene = Drawing(boxes, model.edges, model.graph.is_directed())
+
+    def outward(i: Label) -> complex:
+        ways = [
+            boxes[i].centre - boxes[j].centre for e in scene.edges if i in e for j in e if j != i
+        ]
+        return sum(way / abs(way) for way in ways) + 0.01j
+
+    for i in (i for i, j in scene.edges if i == j):
+        scene.loops[i] = scene.freest(_beside(boxes[i], _HEIGHT * (1 + 1j), outward(i), -5))
+    for key, note in notes.items():
+        size, (i, j) = width(note.latex) + 2 + 11j, (key[0], key[-1])
+        if i == j:
+            near = scene.loops[i] if len(key) == 2 else boxes[i]
+            box = scene.freest(_beside(near, size, outward(i), 2))
+        else:
+            start, end = scene.segment(key)
+            shares = (
+                (0.7, 0.6, 0.8)
+                if scene.directed and (j, i) in scene.edges
+                else (0.5, 0.4, 0.6, 0.3, 0.7)
+            )
+            box = scene.freest((Box(start + s * (end - start), size) for s in shares), key)
+        scene.notes.append((note, box, i != j))
+    return scene
+
+
+def drawing(model: MatchingModel, annotate: str, line_width: float, positions: Any) -> Drawing:
+    """The compatibility graph, as large as its labels need and no wider than the line."""
+    one_of("annotation", annotate, ANNOTATIONS)
+    DRAWING.check(len(model.classes) + len(model.edges), model.budget)
+    places = layout(model.graph) if positions is None else _given(model, positions)
+    notes: dict[Any, Math] = {(i,): _note(r) for i, r in model.rates.items() if annotate == "rates"}
+    notes |= {
+        e: _note(model.matching_rate(*e)) for e in model.edges if annotate == "matching_rates"
+    }
+    place = dict(zip(model.classes, places))
+    lengths = [abs(place[i] - place[j]) for i, j in model.edges if i != j] or [1]
+    widest = max(width(escape.text(i), True) for i in model.classes)
+    on_edges = max((width(note.latex) for key, note in notes.items() if len(key) == 2), default=0)
+    nearest = min((abs(a - b) for k, a in enumerate(places) for b in places[:k]), default=1)
+    scale = max(_EDGE * len(lengths) / sum(lengths), (widest + 24 + 1.3 * on_edges) / nearest)
+    for _ in range(8):
+        scene = _at_scale(model, places, scale, notes)
+        excess = max(scene.frame.size.real / (line_width - 4), scene.frame.size.imag / 480)
+        if excess <= 1:
+            break
+        scale /= excess * 1.02
+    return scene

@@ -1,0 +1,82 @@
+"""Drawings, reports and source for the web."""
+
+import json
+import os
+import shutil
+import subprocess
+from itertools import combinations
+from pathlib import Path
+
+import networkx as nx
+import pytest
+from matplotlib.figure import Figure
+from sympy import Point, Rational, Segment
+
+import symmatch as sm
+from symmatch.render.figures.layout import layout
+from tests.helpers import paw
+
+KATEX = Path("/usr/share/javascript/katex/katex.js")
+REQUIRED = os.environ.get("SYMMATCH_REQUIRE_TEX")
+BOW_TIE = nx.Graph([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 2)])
+
+
+def segments(graph):
+    places = (Point(round(1000 * z.real), round(1000 * z.imag)) for z in layout(graph))
+    points = dict(zip(graph, places))
+    return points, {edge: Segment(*map(points.get, edge)) for edge in graph.edges}
+
+
+@pytest.mark.parametrize("graph", [BOW_TIE, nx.diamond_graph(), nx.complete_graph(4)])
+def test_a_small_planar_graph_is_drawn_without_crossings(graph):
+    _, lines = segments(graph)
+    apart = [(e, f) for e, f in combinations(lines, 2) if not {*e} & {*f}]
+    assert apart and not any(lines[e].intersection(lines[f]) for e, f in apart)
+
+
+@pytest.mark.parametrize("graph", [BOW_TIE, nx.petersen_graph()])
+def test_no_edge_passes_through_a_class(graph):
+    points, lines = segments(graph)
+    assert all(lines[e].distance(points[i]) > 150 for e in lines for i in graph if i not in e)
+
+
+def test_sweeps_overlay_on_given_axes():
+    axes = Figure().subplots()
+    sweeps = {name: sm.sweep(sm.section_six(name), 5) for name in ("cycle", "racket")}
+    figure = sm.plot(sweeps, "mean_unmatched", ax=axes, xlabel="Load")
+    assert figure is axes.figure and axes.get_xlabel() == "Load" and len(axes.lines) == 2
+
+
+def test_a_report_has_the_users_title_sections_and_point():
+    model = sm.section_six("cycle")
+    source = sm.report(model, title="R&D", sections=["metrics"], at={"rho": Rational(3, 4)})
+    assert r"R\&D" in source and "tikzpicture" not in source
+    assert "3/4" in source
+    assert source != sm.report(model, title="R&D", sections=["metrics"], at={"rho": 0.25})
+
+
+@pytest.mark.skipif(not REQUIRED and not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_a_report_compiles_to_a_pdf(run, tmp_path):
+    assert run("report", "paw", "-o", "paw.pdf")[0] == 0
+    assert (tmp_path / "paw.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.skipif(not REQUIRED and not KATEX.exists(), reason="needs KaTeX")
+def test_katex_accepts_its_dialect():
+    labelled = sm.MatchingModel([("A+", "O-"), ("O-", "R&D"), ("R&D", "A+")], [2, 3, 4])
+    things = [
+        sm.derivation(paw(), "mean_unmatched"),
+        sm.MatchingModel(sm.graphs.cycle(7)).mean_unmatched(),
+        sm.metrics(paw()),
+        sm.metrics(labelled),
+        sm.stability_region(paw()),
+    ]
+    script = f"""for (const source of JSON.parse(require("fs").readFileSync(0)))
+        require("{KATEX}").renderToString(source, {{displayMode: true}})"""
+
+    def errors(dialect):
+        sources = json.dumps([sm.latex(thing, dialect=dialect) for thing in things])
+        done = subprocess.run(["node", "-e", script], input=sources, text=True, capture_output=True)
+        return done.stderr
+
+    assert not errors("katex") and "ParseError" in errors("latex")
