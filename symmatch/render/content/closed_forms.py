@@ -49,6 +49,7 @@ class _Page:
         self.sums_slacks = self.uses_symmetry = self.uses_rates = self.leaves_out = False
         #: With one cycle in each component, pi(empty) is a plain product.
         self._is_product = len(model.edges) == len(model.classes)
+        self._is_index_free = "i" not in model.classes
 
     def _size(self, key: Key) -> float:
         try:
@@ -73,6 +74,8 @@ class _Page:
         """A sum over the slacks, if there is one that is much shorter than ``explicit``."""
         search = self.search
         if explicit <= _LONG or not self.symmetry.renames or search.description.extensions:
+            return False
+        if not self._is_index_free:
             return False
         row = {left: phrases.slack_sum(i, power, t, self._is_product)}
         if self._is_product and search.slacks.definitions:
@@ -108,6 +111,7 @@ class _Page:
             groups.setdefault((key[0], len(key) > 1), []).append(key)
         model, times = self.model, [(*_TIME, i) for i in self.model.classes]
         little = len(model.parameters) > 1 and not self.search.description.queue.loses_items
+        little &= self._is_index_free and phrases.is_rate_free(model)
         if little and not {*times} <= {*keys}:
             little = bool({_MEAN, _TIME} & {*keys}) and not self._is_mean_short()
         if little:
@@ -137,7 +141,9 @@ class _Page:
             named = (search.slacks.definitions if self.sums_slacks else used) | named
         rows = self.rows | dict(zip(explicit, formulas))
         blocks: list[Block] = [Equations([*rows.items()])] if rows else []
-        blocks += phrases.where(named) + phrases.provided(conditions)
+        blocks += phrases.where(named) + phrases.provided(
+            conditions, not (self.uses_rates and self.uses_symmetry)
+        )
         if self.sums_slacks:
             has_leaves = any(degree == 1 for _, degree in model.graph.degree)
             blocks.append(phrases.slack_sum_note(self._is_product, has_leaves))
@@ -165,12 +171,13 @@ def describe_slacks(model: MatchingModel) -> list[Block]:
     ]
     others = [as_math(relation) for relation in positivity(unnamed, [], model.budget)]
     exact = search.description.conditions_cover_zeros
-    claim = "exactly when these are positive" if exact else "when these and its rates are positive"
+    these, are = ("these", "are") if len(slacks.definitions) > 1 else ("this", "is")
+    claim = f"exactly when {these} {are}" if exact else f"when {these} and its rates are"
     ending = [" and ", *listed(others)] if others else []
     return [
         Note("With the slacks" if len(slacks.definitions) > 1 else "With the slack"),
         phrases.equations(slacks.definitions),
-        sentence(f"the model is stable {claim}", *ending, "."),
+        sentence(f"the model is stable {claim} positive", *ending, "."),
     ]
 
 

@@ -41,14 +41,17 @@ def model_statement(model: MatchingModel, picture: str) -> Note:
     """The rules of the model, for a reader who has only this page."""
     i, pieces = phrases.INDEX, list[str | Math]()
     pieces += [f"Items of {len(model.classes)} classes arrive in independent Poisson processes, "]
-    pieces += ["those of class ", i, " at rate ", phrases.RATE, ". An arrival is matched with the "]
+    named = phrases.is_rate_free(model)
+    pieces += ["those of class ", i, " at rate ", phrases.RATE] if named else ["each at its rate"]
+    pieces += [". An arrival is matched with the "]
     if model.graph.is_directed():
         pieces += [f"oldest waiting item to whose class an arc of {picture} leads from its own, "]
     else:
         pieces += [f"oldest waiting item whose class is joined to its own in {picture}, "]
     pieces += ["and both leave. If there is none, it waits"]
     if isinstance(model.capacity, int):
-        pieces += [f", unless {model.capacity} items wait already, in which case it is lost"]
+        full = "one item waits" if model.capacity == 1 else f"{model.capacity} items wait"
+        pieces += [f", unless {full} already, in which case it is lost"]
     elif model.capacity:
         pieces += [", unless its class is at its capacity, in which case it is lost"]
     pieces += [". A waiting item abandons after an exponential time"] * bool(model.abandonment)
@@ -62,7 +65,7 @@ def rates_statement(model: MatchingModel) -> Note | None:
         groups.setdefault(rate, []).append(as_math(Symbol(f"alpha_{i}")))
     if len(groups) > 4 or model.abandonment or isinstance(model.capacity, dict):
         return None
-    if max(map(size, groups)) > 12:
+    if max(map(size, groups)) > 12 or not phrases.is_rate_free(model):
         return None
     equations = []
     for rate, names in groups.items():

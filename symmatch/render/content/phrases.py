@@ -7,6 +7,7 @@ from sympy import Expr, Symbol
 
 from symmatch.analysis.closed_forms.symmetry import Permutation
 from symmatch.labels import Label, in_list
+from symmatch.models.matching import MatchingModel
 from symmatch.numbers.expressions import size
 from symmatch.render.content.blocks import Block, Equations, Math, Note, as_math, listed, sentence
 from symmatch.render.notation import escape
@@ -20,6 +21,12 @@ RATE_NOTE = sentence(
 )
 
 _DELTA = Math("Delta", r"\Delta")
+
+
+def is_rate_free(model: MatchingModel) -> bool:
+    """Whether `RATE` can stand for the rate of any class: no parameter takes its name otherwise."""
+    own = {rate for i, rate in model.rates.items() if rate == Symbol(f"alpha_{i}")}
+    return all(x in own or not str(x).startswith("alpha_") for x in model.parameters)
 
 
 def per_arrival(mean: Math) -> Math:
@@ -102,7 +109,8 @@ def _cycles(permutation: Permutation) -> Math:
 def symmetry_note(generators: Sequence[Permutation], renames: bool) -> Note:
     """How the formulas that are not shown follow from those that are."""
     plural, it = ("s", "them") if len(generators) > 1 else ("", "it")
-    to = "rates in those shown and in their definitions" if renames else "left-hand sides alone"
+    to = "rates in those shown, in their definitions and in any conditions"
+    to = to if renames else "left-hand sides alone"
     return sentence(
         f"The model is symmetric under the permutation{plural} ",
         *listed([*map(_cycles, generators)]),
@@ -125,10 +133,13 @@ def where(definitions: dict[Symbol, Expr]) -> list[Block]:
     return [sentence("with ", *listed(inline), ".")] if inline else []
 
 
-def provided(conditions: Sequence[Expr]) -> list[Block]:
-    """The conditions of formulas, each of which keeps a denominator from zero."""
+def provided(conditions: Sequence[Expr], are_all: bool) -> list[Block]:
+    """The conditions of formulas, each of which keeps a denominator from zero.
+
+    They are not all of them if a row sums formulas that are left to the symmetries.
+    """
     rest = ". Elsewhere, take the limit."
-    if len(conditions) > 3:
+    if len(conditions) > 3 or conditions and not are_all:
         return [Note(f"This holds wherever no denominator is zero{rest}")]
     relations = [
         Math(f"{as_math(c.lhs).text} != {as_math(c.rhs).text}", as_math(c).latex)
