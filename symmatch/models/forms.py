@@ -39,9 +39,10 @@ def shortest(reduced: Sequence[Reduce], nested: Callable[[], Expr], variables: i
         best = nested()
     except FormTooLongError:
         return reduced[0](1, math.inf)
-    share = min(1, 0.01 + size(best) / 1e6)
+    least = size(best)
+    share = min(1, 0.01 + least / 1e6)
     for candidate in reversed(reduced):  # The earlier wins a tie.
         with suppress(FormTooLongError):
-            if (rival := candidate(share, size(best))) is not None and size(rival) <= size(best):
-                best = rival
+            if (rival := candidate(share, least)) is not None and (own := size(rival)) <= least:
+                best, least = rival, own
     return best

@@ -58,7 +58,9 @@ class Expressions(Numbers[Nested]):
     subtracts_well = False
 
     def __init__(self, budget: float = 1) -> None:
-        self._shapes: dict[Expr, tuple[int, int]] = {}
+        # By identity: comparing two equal formulas walks them as trees, not as shared parts.
+        # Each entry holds its formula, so that no other can take its id.
+        self._shapes: dict[int, tuple[Expr, tuple[int, int]]] = {}
         self.account = Account(budget)
 
     def expect(self, terms: int) -> None:
@@ -83,8 +85,9 @@ class Expressions(Numbers[Nested]):
 
     def _shape(self, value: Expr) -> tuple[int, int]:
         """Length and depth. Every sum is measured as it is made, so this recurses little."""
-        if value not in self._shapes:
+        if id(value) not in self._shapes:
             shapes = [self._shape(argument) for argument in arguments_of(value)]
             size = 1 + sum(size for size, _ in shapes)
-            self._shapes[value] = size, 1 + max((depth for _, depth in shapes), default=0)
-        return self._shapes[value]
+            depth = 1 + max((depth for _, depth in shapes), default=0)
+            self._shapes[id(value)] = value, (size, depth)
+        return self._shapes[id(value)][1]

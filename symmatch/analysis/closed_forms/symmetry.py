@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import networkx as nx
@@ -40,8 +41,9 @@ class Symmetry:
         self._colours = {i: tuple(row[k] for row in own if row) for k, i in enumerate(self.graph)}
         #: The symmetries found so far. They generate every one that `orbits` has returned.
         self.generators: list[Permutation] = []
+        self._pinned = cache(self._pin)
 
-    def _pinned(self, item: Item) -> nx.Graph:
+    def _pin(self, item: Item) -> nx.Graph:
         """The graph, with each class coloured by its distances from the item's."""
         graph = nx.Graph(self.graph.edges)
         graph.add_nodes_from(self.graph)
