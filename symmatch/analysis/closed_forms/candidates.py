@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from sympy import Add, Expr, Symbol
 
@@ -49,13 +49,14 @@ class Search:
         self.solver.stable_point()
         self.slacks = Slacks(self.description)
         self._is_plain = len(model.parameters) > 1 and not self.description.extensions
+        self.cost = cache(self._cost)
 
     def definitions(self, formulas: Iterable[Expr]) -> dict[Symbol, Expr]:
         """The slacks that the formulas use."""
         used = set(symbols_in(formulas))
         return {name: slack for name, slack in self.slacks.definitions.items() if name in used}
 
-    def cost(self, candidate: Candidate) -> float:
+    def _cost(self, candidate: Candidate) -> float:
         """The symbols and numbers to print, with a fifth more for a formula that has conditions."""
         (formula,), named = abbreviated([candidate.formula])
         printed = [formula, *named.values(), *self.definitions([candidate.formula]).values()]
