@@ -1,5 +1,7 @@
 """The symmatch command."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -57,6 +59,7 @@ def _note(message: Any, *_: Any, **__: Any) -> None:
 
 def main() -> None:
     """Run the command. A refusal is a message and exit status 1; Ctrl-C gives 130."""
+    atexit.register(gc.freeze)  # Spares a last search for garbage among all of SymPy.
     prepare_stdout()
     try:
         with warnings.catch_warnings(), showing_progress():
