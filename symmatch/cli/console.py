@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from symmatch.budget import progress
+from symmatch.errors import InputError
 from symmatch.files.text import write_file
 from symmatch.render.content.blocks import Block
 from symmatch.render.json_csv import as_json, blocks_csv
@@ -113,6 +114,8 @@ class Outlet:
         ending = self.output.suffix.lower() if self.output else ""
         self.format = self.format or _ENDINGS.get(ending, Format.text)
         self.width = valid_width(self.width)
+        if self.caption is not None and self.format != Format.latex:
+            raise InputError("Only LaTeX has a caption. Add --format latex, or leave it out.")
 
     @property
     def is_text(self) -> bool:

@@ -51,3 +51,10 @@ def test_formulas_fit_a_screen(run, monkeypatch, graph, most):
     monkeypatch.setenv("COLUMNS", "80")
     lines = run("analyze", graph)[1].splitlines()
     assert 10 < len(lines) <= most and max(map(len, lines)) <= 80
+
+
+def test_a_caption_is_set_or_refused(run):
+    arguments = "analyze", "paw", "--rates", "degree", "--caption", "Mine", "--format"
+    assert r"\caption{Mine}" in run(*arguments, "latex")[1]
+    status, output, errors = run(*arguments, "katex")
+    assert (status, output) == (1, "") and "--format latex" in errors
