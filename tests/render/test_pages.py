@@ -80,3 +80,10 @@ def test_katex_accepts_its_dialect():
         return done.stderr
 
     assert not errors("katex") and "ParseError" in errors("latex")
+
+
+def test_a_loop_meets_its_class_on_large_axes():
+    axes = Figure(figsize=(12, 9)).subplots()
+    sm.plot(sm.MatchingModel([(1, 1)], [1]), ax=axes)
+    loop, box = (patch.get_window_extent() for patch in axes.patches)
+    assert loop.overlaps(box)

@@ -98,7 +98,7 @@ def _chart(scene: Chart, ax: Any, width: float) -> Any:
 
 
 def _graph(scene: Drawing, ax: Any) -> Any:
-    from matplotlib.patches import Circle
+    from matplotlib.patches import Circle, FancyBboxPatch
 
     frame = scene.frame
     low, high = (frame.centre + side * (frame.size / 2 + 2 + 2j) for side in (-1, 1))
@@ -124,8 +124,11 @@ def _graph(scene: Drawing, ax: Any) -> Any:
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 1} if on_edge else None
         axes.text(box.centre.real, box.centre.imag, _mathtext(note), bbox=backing, **centred)
     for i, box in scene.boxes.items():
-        border = {"boxstyle": "round,pad=0.35", "facecolor": "#DDE8F5"}
-        axes.text(box.centre.real, box.centre.imag, _literal(i), bbox=border, zorder=4, **centred)
+        # In the drawing's own units, so that loops and arrows meet it on axes of any size.
+        corner, size = box.centre - box.size / 2, box.size
+        shape = (corner.real, corner.imag), size.real, size.imag, "round,pad=0,rounding_size=2"
+        axes.add_patch(FancyBboxPatch(*shape, facecolor="#DDE8F5", zorder=3))
+        axes.text(box.centre.real, box.centre.imag, _literal(i), zorder=4, **centred)
     return axes
 
 
