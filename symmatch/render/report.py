@@ -152,11 +152,13 @@ class _Report:
                 "At ",
                 *listed([as_math(v, f"{x.text} = {{}}", f"{x.latex} = {{}}") for x, v in pairs]),
             ]
-        lead = sentence(*start, ", no item waits with probability ", narrative.number(value), ".")
+        lead = sentence(
+            *start, ", the probability that no item waits is ", narrative.number(value), "."
+        )
         if self.subject.parameters:  # The formulas give the long values exactly.
             rest = [block for block in rest if isinstance(block, Table)]
         elif len(to_text(value)) > 12 and not value.is_Float:
-            lead = sentence(*start, ", no item waits with probability")
+            lead = sentence(*start, ", the probability that no item waits is")
             rest.insert(0, empty)
         return [self._set(lead, *rest)]
 

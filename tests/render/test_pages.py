@@ -87,3 +87,13 @@ def test_a_loop_meets_its_class_on_large_axes():
     sm.plot(sm.MatchingModel([(1, 1)], [1]), ax=axes)
     loop, box = (patch.get_window_extent() for patch in axes.patches)
     assert loop.overlaps(box)
+
+
+def test_a_report_does_not_equate_a_rate_with_itself():
+    source = sm.report(paw(["alpha_1", "alpha_2", 3, 1]), sections=["model"])
+    assert r"\alpha_{3} = 3" in source and r"\alpha_{1} = \alpha_{1}" not in source
+
+
+def test_a_report_says_which_section_it_leaves_out():
+    source = sm.report(paw(["x", 2, 3, 1], abandonment=1), sections=["formulas"])
+    assert "Left out" in source and "Set a capacity" in source

@@ -62,15 +62,16 @@ def rates_statement(model: MatchingModel) -> Note | None:
     """The rates in a sentence, if they take few values and nothing else is given by class."""
     groups: dict[Expr, list[Math]] = {}
     for i, rate in model.rates.items():
-        groups.setdefault(rate, []).append(as_math(Symbol(f"alpha_{i}")))
-    if len(groups) > 4 or model.abandonment or isinstance(model.capacity, dict):
+        if rate != (name := Symbol(f"alpha_{i}")):
+            groups.setdefault(rate, []).append(as_math(name))
+    if not 0 < len(groups) <= 4 or model.abandonment or isinstance(model.capacity, dict):
         return None
     if max(map(size, groups)) > 12 or not phrases.is_rate_free(model):
         return None
     equations = []
     for rate, names in groups.items():
         names = names if len(names) <= 3 else [names[0], Math("...", r"\dots"), names[-1]]
-        if len(names) == 3 and len(groups[rate]) > 3 and not _is_run(model, rate):
+        if len(groups[rate]) > 3 and not _is_run(model, rate):
             return None
         equations.append(Math("", " = ".join(m.latex for m in (*names, as_math(rate)))))
     return sentence("The rates are ", *listed(equations), ".")
@@ -89,16 +90,10 @@ def symbols_statement(model: MatchingModel) -> Note:
         ("mean_matching_time",): " the mean time that an item waits",
         ("waiting_probability",): " the probability that an arrival has to wait",
     }
-    meanings |= (
-        {("loss_probability",): " the probability that it is lost"}
-        if model.capacity is not None
-        else {}
-    )
-    meanings |= (
-        {("abandonment_probability",): " the probability that it abandons"}
-        if model.abandonment
-        else {}
-    )
+    if model.capacity is not None:
+        meanings["loss_probability",] = " the probability that it is lost"
+    if model.abandonment:
+        meanings["abandonment_probability",] = " the probability that it abandons"
     pieces = [piece for key, words in meanings.items() for piece in (notation(key), words, ", ")]
     return sentence(
         *("In the steady state, ", *pieces, "and ", notation(("matching_rate", "i", "j"))),
