@@ -110,3 +110,9 @@ def substitute(expression: Expr, values: dict[Expr, Expr]) -> Expr:
         else:
             new[part] = part if arguments == arguments_of(part) else part.func(*arguments)
     return new[expression]
+
+
+def free_letter(formulas: Iterable[Expr], otherwise: str = "A") -> str:
+    """A capital, for naming parts, with which no symbol of the formulas begins."""
+    taken = {name[0] for name in names_in(formulas)}
+    return next((letter for letter in "ABCDFGH" if letter not in taken), otherwise)

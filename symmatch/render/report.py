@@ -6,6 +6,8 @@ from functools import cached_property
 from itertools import count
 from typing import Any
 
+from sympy import Symbol
+
 from symmatch.analysis.metrics.sweep import evenly_spaced, stable_span, sweep
 from symmatch.analysis.metrics.table import TITLES, metric_keys, metrics
 from symmatch.analysis.stability.region import stability_region
@@ -19,6 +21,7 @@ from symmatch.errors import (
     one_of,
 )
 from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.numbers.expressions import free_letter
 from symmatch.numbers.printing import to_text
 from symmatch.render.content import narrative
 from symmatch.render.content.blocks import (
@@ -36,6 +39,7 @@ from symmatch.render.content.results import describe
 from symmatch.render.content.tables import edge_list, input_table
 from symmatch.render.figures.charts import chart
 from symmatch.render.figures.tikz_figures import figure, legend, panel, tikz
+from symmatch.render.latex.line_breaks import fresh_names
 from symmatch.render.latex.source import typeset
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import ARTICLE, valid_width
@@ -64,9 +68,11 @@ class _Report:
         self.given = None if at is None else self.description.point(at)
         self.has_slacks = False  # Whether a section has defined them.
         self.figures = count(1)
+        # Closed forms take the first free letter for their own names.
+        self.fresh = fresh_names([*subject.parameters, Symbol(free_letter(subject.parameters))])
 
     def _set(self, *blocks: Block) -> str:
-        return typeset(list(blocks), self.width, self.subject.budget, article=True)
+        return typeset(list(blocks), self.width, self.subject.budget, article=self.fresh)
 
     @cached_property
     def _point(self) -> dict[Any, Any]:

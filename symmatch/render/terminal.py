@@ -2,14 +2,14 @@
 
 import re
 import textwrap
-from itertools import accumulate
+from itertools import accumulate, count
 from typing import Any
 
 import sympy
 from rich.cells import cell_len
 from sympy import Expr
 
-from symmatch.numbers.expressions import length, repeated_parts, symbols_in
+from symmatch.numbers.expressions import free_letter, length, repeated_parts
 from symmatch.numbers.printing import TextPrinter
 from symmatch.render.content.blocks import (
     NO_BREAK,
@@ -64,7 +64,8 @@ def _wrapped(text: str, room: int) -> list[str]:
 
 
 class _Terminal:
-    def __init__(self, columns: int | None, unicode: bool) -> None:
+    def __init__(self, columns: int | None, unicode: bool, letter: str) -> None:
+        self.fresh = (f"{letter}{k}" for k in count(1))
         self.columns, self.unicode = columns and max(columns, 40), unicode
 
     def spelt(self, value: Any, printer: TextPrinter | None = None) -> str:
@@ -94,10 +95,8 @@ class _Terminal:
     def equations(self, block: Equations) -> str:
         formulas = [value for _, value in block.rows if isinstance(value, Expr)]
         long = [formula for formula in formulas if length(formula) > _LONGEST_INLINE]
-        taken = {symbol.name[0] for symbol in symbols_in(formulas)}
-        letter = next((c for c in "ABCDFGH" if c not in taken), "part")
         repeated = [part for part in repeated_parts(long, _SHORTEST_NAMED) if part not in formulas]
-        names = {part: f"{letter}{k}" for k, part in enumerate(repeated, 1)}
+        names = dict(zip(repeated, self.fresh))
         # A name that holds labels stays between backticks while the formula is respelt.
         own = {
             symbol: f"`{name.text}`" if self.unicode else name.text
@@ -155,7 +154,9 @@ class _Terminal:
 
 def as_text(blocks: list[Block], columns: int | None = None, unicode: bool = False) -> str:
     """The blocks, in lines of ``columns`` characters if that is given."""
-    terminal, text = _Terminal(columns, unicode), ""
+    values = (v for block in blocks if isinstance(block, Equations) for _, v in block.rows)
+    letter = free_letter([value for value in values if isinstance(value, Expr)], "part")
+    terminal, text = _Terminal(columns, unicode, letter), ""
     for before, block in zip([None, *blocks], blocks):
         close = getattr(before, "in_list", False) and getattr(block, "in_list", False)
         text += "" if before is None else "\n" if close else "\n\n"

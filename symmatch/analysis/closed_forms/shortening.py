@@ -8,6 +8,7 @@ from sympy import Add, Expr, Mul, S, Symbol
 
 from symmatch.numbers.expressions import (
     arguments_of,
+    free_letter,
     fresh_symbol,
     names_in,
     parts,
@@ -50,7 +51,7 @@ def factored_sum(terms: Sequence[Expr], positive: Container[Expr]) -> Expr:
 def abbreviated(formulas: Sequence[Expr]) -> tuple[list[Expr], dict[Symbol, Expr]]:
     """The formulas with names for the parts that they repeat, and the definitions of those."""
     taken, repeated = names_in(formulas), set(repeated_parts(formulas, _SHORTEST_NAMED))
-    letter = next((c for c in "ABCDFGH" if not any(name[0] == c for name in taken)), "A")
+    letter = free_letter(formulas)
     fresh = (fresh_symbol(f"{letter}_{k}", taken) for k in count(1))
     definitions: dict[Symbol, Expr] = {}
     new: dict[Expr, Expr] = {}

@@ -1,6 +1,6 @@
 """Equations as LaTeX displays that need only amsmath and amssymb."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import Any
 
@@ -9,8 +9,8 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from symmatch.analysis.limits.expansions import Expansion
-from symmatch.render.content.blocks import Equations, Math
-from symmatch.render.latex.line_breaks import Layout, Piece, pack
+from symmatch.render.content.blocks import Block, Equations, Math, Note
+from symmatch.render.latex.line_breaks import Layout, Piece, fresh_names, pack
 from symmatch.render.notation.widths import width
 
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq"}
@@ -28,6 +28,12 @@ def formulas_in(values: Iterable[Any]) -> list[Any]:
         elif isinstance(value, sympy.Basic):
             found.append(value)
     return found
+
+
+def names_for(blocks: Iterable[Block]) -> Iterator[str]:
+    """Names for the parts of the formulas of a whole document."""
+    rows = (row for block in blocks if not isinstance(block, Note) for row in block.rows)
+    return fresh_names(formulas_in(cell for row in rows for cell in row))
 
 
 def _expansion_lines(layout: Layout, expansion: Expansion, room: float) -> list[str]:
@@ -88,12 +94,12 @@ def _cases(layout: Layout, value: Any, room: float) -> list[list[str]]:
 
 
 def equation_rows(
-    block: Equations, line_width: float, budget: float
+    block: Equations, line_width: float, budget: float, fresh: Iterator[str]
 ) -> tuple[list[Row], list[Row]]:
     """The rows of the equations, and those of the definitions that go after "where"."""
     names = {symbol: name.latex for symbol, name in block.names.items()}
     values = [value for _, value in block.rows]
-    layout = Layout(formulas_in(values), budget, names)
+    layout = Layout(formulas_in(values), budget, fresh, names)
     if len(values) > 1 and all(
         left is None and isinstance(v, Relational) for left, v in block.rows
     ):

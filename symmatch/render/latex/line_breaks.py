@@ -8,7 +8,7 @@ from sympy import Expr, Mul, S
 from sympy.core.relational import Relational
 
 from symmatch.budget import Limit
-from symmatch.numbers.expressions import parts, repeated_parts, symbols_in
+from symmatch.numbers.expressions import free_letter, parts, repeated_parts
 from symmatch.numbers.printing import ordered_terms
 from symmatch.render.notation.formulas import Factor, Printer, beside, with_signs
 from symmatch.render.notation.widths import width
@@ -49,19 +49,30 @@ def pack(pieces: Iterable[Piece], room: float) -> list[str]:
     return lines
 
 
+def fresh_names(formulas: Iterable[Any]) -> Iterator[str]:
+    """Names for parts, in a letter that these formulas do not use."""
+    letter = free_letter(formulas, r"\mathcal{A}")
+    return (f"{letter}_{{{k}}}" for k in itertools.count(1))
+
+
 class Layout:
-    """Sets several formulas that share their names, and keeps the definitions to print after."""
+    """Sets several formulas that share their names, and keeps the definitions to print after.
+
+    The layouts of one document share ``fresh``, so that no name has two meanings.
+    """
 
     def __init__(
-        self, formulas: Iterable[Any], budget: float, names: dict[Expr, str] | None = None
+        self,
+        formulas: Iterable[Any],
+        budget: float,
+        fresh: Iterator[str],
+        names: dict[Expr, str] | None = None,
     ) -> None:
         formulas = list(formulas)
         SIZE.check(sum(len(part.args) for part in parts(formulas)), budget)
         self.printer = Printer()
         self.printer.names.update(names or {})
-        taken = {symbol.name[0] for symbol in symbols_in(formulas)}
-        letter = next((c for c in "ABCDFGH" if c not in taken), r"\mathcal{A}")
-        self._fresh = (f"{letter}_{{{k}}}" for k in itertools.count(1))
+        self._fresh = fresh
         self._named: list[Expr] = []
         sides = [side for f in formulas for side in (f.args if isinstance(f, Relational) else [f])]
         if not names:  # A derivation has named its own parts.

@@ -1,6 +1,7 @@
 """Any result as LaTeX that needs only amsmath, amssymb and booktabs."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
@@ -10,7 +11,15 @@ from symmatch.numbers.expressions import length
 from symmatch.render.content.blocks import Block, Equations, Math, Note, Table
 from symmatch.render.content.closed_forms import describe_closed_form
 from symmatch.render.content.results import as_formulas, describe
-from symmatch.render.latex.displays import display, equation_rows, formulas_in, packed, value_lines
+from symmatch.render.latex.displays import (
+    Row,
+    display,
+    equation_rows,
+    formulas_in,
+    names_for,
+    packed,
+    value_lines,
+)
 from symmatch.render.latex.line_breaks import SIZE, Layout
 from symmatch.render.latex.tables import table_source
 from symmatch.render.latex.web import for_the_web, web_source
@@ -40,39 +49,60 @@ def captioned(caption: object, label: str | None = None) -> str:
     return rf"\caption{{{caption}}}" + (rf" \label{{{label}}}" if label else "")
 
 
+def _goes_on(block: Block | None) -> bool:
+    """Whether this is the rest of a sentence that a display has begun."""
+    return isinstance(block, Note) and block.text[:1].islower()
+
+
+def _punctuated(rows: list[Row], last: str) -> list[Row]:
+    ends = [*"," * (len(rows) - 1), last]
+    return [(left, [*lines[:-1], lines[-1] + end]) for (left, lines), end in zip(rows, ends)]
+
+
 def typeset(
     blocks: list[Block],
     line_width: float = ARTICLE,
     budget: float = 1,
     label: str | None = None,
     caption: str | None = None,
-    article: bool = False,
+    article: Iterator[str] | None = None,
 ) -> str:
     """Blocks as LaTeX. The label and the caption go on the first table, or the label on the first
-    display. In an ``article`` every equation has a number and every table its caption.
+    display. Blocks that are part of an ``article`` take its names for their parts. They run on as
+    prose, in which every equation has a number and every table its caption.
     """
     tables = [block for block in blocks if isinstance(block, Table)]
     if caption is not None and not tables:
         raise InputError("A caption is for a table, but this result has only formulas.")
     main = next((b for b in (*tables, *blocks) if not isinstance(b, Note)), None)
-    floating, sources = article or caption is not None or label is not None, []
-    for block, following in zip(blocks, [*blocks[1:], None]):
+    prose, fresh = article is not None, article or names_for(blocks)
+    floating, sources = prose or caption is not None or label is not None, []
+    where: list[Row] = []
+    for before, block, following in zip([None, *blocks], blocks, [*blocks[1:], None]):
         own = label if block is main else None
         if isinstance(block, Note):
-            leads_in = isinstance(following, Equations)
-            if article or (leads_in and width(words(block), True) <= line_width):
-                sources.append(rf"\noindent {words(block)}" + "\n" * (not leads_in))
+            text, leads_in = words(block), isinstance(following, Equations)
+            if where and isinstance(before, Equations):  # The definitions have begun.
+                text = re.sub(r"^with\b", "and", text)
+            if prose:
+                sources.append(r"\noindent " * isinstance(before, Table) + text)
+            elif leads_in and width(text, True) <= line_width:
+                sources.append(rf"\noindent {text}")
             else:
-                sources.append(rf"{{\raggedright {words(block)}\par}}")
+                sources.append(rf"{{\raggedright {text}\par}}")
         elif isinstance(block, Table):
             text = words(block.caption or Note(f"Values by {block.header[0].lower() or 'key'}."))
             text = caption if block is main and caption is not None else text
             title = captioned(text, own) if floating else None
-            sources.append(table_source(block, line_width, budget, title, "[H]" * article))
+            sources.append(table_source(block, line_width, budget, fresh, title, "[H]" * prose))
         else:
-            room = line_width - (30 if own or article else 0)
-            rows, where = equation_rows(block, room, budget)
-            sources.append(display(packed(rows, room) if article else rows, where, own, article))
+            room = line_width - (30 if own or prose else 0)
+            rows, where = equation_rows(block, room - 3 * prose, budget, fresh)
+            if prose:
+                end = "," if _goes_on(following) else "."
+                rows = _punctuated(packed(rows, room - 3), "," if where else end)
+                where = _punctuated(where, end)
+            sources.append(display(rows, where, own, prose))
     return "\n".join(sources)
 
 
@@ -134,7 +164,9 @@ def latex(
     if not bare:
         return finish(blocks)
     SIZE.check(sum(map(length, formulas_in(value for _, value in block.rows))) / 2, budget)
-    layout = Layout([], budget, {symbol: name.latex for symbol, name in block.names.items()})
+    layout = Layout(
+        [], budget, names_for(blocks), {x: name.latex for x, name in block.names.items()}
+    )
     lines = [
         (name, " ".join(value_lines(layout, value, float("inf")))) for name, value in block.rows
     ]

@@ -1,5 +1,6 @@
 """Tables as LaTeX that needs only booktabs."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from sympy import Expr
@@ -108,10 +109,15 @@ def _tabulars(table: Table, line_width: float, layout: Layout) -> list[str]:
 
 
 def table_source(
-    table: Table, line_width: float, budget: float, caption: str | None, place: str = ""
+    table: Table,
+    line_width: float,
+    budget: float,
+    fresh: Iterator[str],
+    caption: str | None,
+    place: str,
 ) -> str:
     """A table: centred, or floating to ``place`` if it has a ``caption``, which is LaTeX."""
-    layout = Layout([], budget)
+    layout = Layout([], budget, fresh)
     parts = [
         t
         for part in fitting(table, line_width, budget)

@@ -1,12 +1,13 @@
 """Results as one piece of mathematics for KaTeX and MathJax, and so for Jupyter."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 from symmatch.errors import BudgetError, SymmatchError
 from symmatch.render.content.blocks import Block, Digits, Math, Note, Table
 from symmatch.render.content.results import describe
-from symmatch.render.latex.displays import aligned, definitions, equation_rows
+from symmatch.render.latex.displays import aligned, definitions, equation_rows, names_for
 from symmatch.render.latex.line_breaks import Layout, Piece, pack
 from symmatch.render.latex.tables import fitting, table_cells
 from symmatch.render.notation import escape
@@ -50,15 +51,15 @@ def _array(table: Table, room: float, layout: Layout) -> str:
     return _environment("array", rows, f"{{{''.join(kinds)}}}")
 
 
-def _lines(block: Block, room: float, budget: float) -> list[str]:
+def _lines(block: Block, room: float, budget: float, fresh: Iterator[str]) -> list[str]:
     if isinstance(block, Note):
         return _sentence(block.latex or escape.text(block.text), room)
     if isinstance(block, Table):
-        layout = Layout([], budget)
+        layout = Layout([], budget, fresh)
         lines = [_array(part, room, layout) for part in fitting(block, room, budget)]
         where = definitions(layout, room - 22)
     else:
-        equations, where = equation_rows(block, room, budget)
+        equations, where = equation_rows(block, room, budget, fresh)
         lines = [r"\displaystyle " + _environment("aligned", aligned(equations))]
     return lines + ([_text("where"), _environment("aligned", aligned(where))] if where else [])
 
@@ -74,7 +75,8 @@ def for_the_web(source: str) -> str:
 
 def web_source(blocks: list[Block], room: float, budget: float) -> str:
     """Blocks as mathematics, in lines of ``room`` points."""
-    lines = [line for block in blocks for line in _lines(block, room, budget)]
+    fresh = names_for(blocks)
+    lines = [line for block in blocks for line in _lines(block, room, budget, fresh)]
     return for_the_web(_environment("array", lines, "{l}"))
 
 
