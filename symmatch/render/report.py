@@ -129,8 +129,8 @@ class _Report:
         subject = self.subject
         if subject.parameters:
             self.description.require_exact("A formula")
-            formulas = describe_metrics(subject, metric_keys(subject), _LONGEST)
-            return [self._set(*self._slacks(), narrative.symbols_statement(subject), *formulas)]
+            formulas = describe_metrics(subject, metric_keys(subject), _LONGEST, prose=True)
+            return [self._set(*self._slacks(), *formulas)]
         with suppress(FormTooLongError, NotApplicableError):
             if (
                 len(subject.classes) <= 15

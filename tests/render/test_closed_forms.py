@@ -111,7 +111,7 @@ def test_what_is_typeset_is_the_formula(width):
         stable_rates(graph),
     )
     values = {rf"\alpha_{{{i}}}": Rational(rate) for i, rate in rates.items()}
-    source = sm.latex(form, lhs="F", width=width).replace("\\noindent with\n", "")
+    source = re.sub(r"\\noindent (with|and)\n", "", sm.latex(form, lhs="F", width=width))
     expected = sm.MatchingModel(graph, rates).mean_matching_time(1)
     assert read(source[: source.rindex(r"\end{align*}")], values)["F"] == expected
 
@@ -152,3 +152,21 @@ def test_a_class_named_i_is_not_taken_for_the_index(run):
 def test_a_sum_over_an_orbit_does_not_claim_the_condition_of_one_class(run):
     text = printed(run, "cycle:5", "--metric", "L")[1]
     assert "holds when " not in text and "wherever no denominator is zero" in text
+
+
+def test_times_under_a_capacity_follow_from_the_numbers_and_the_losses(run):
+    equations, _ = printed(run, "paw", "--rates", "4=rho,*=1", "--capacity", "2")
+    assert equations["E[T_i]"] == "L_i/(alpha_i*(1 - P(loss_i)))"
+    assert equations["E[T]"] == "L/((1 - P(loss))*sum of alpha_i)"
+    model = paw([1, 1, 1, 3], capacity=2)
+    for i, rate in ((4, 3), (None, 6)):
+        admitted = rate * (1 - model.loss_probability(i))
+        assert model.mean_matching_time(i) == model.mean_unmatched(i) / admitted
+    assert "E[T_4]" in printed(run, "paw", "--rates", "rho,1,1,0", "--capacity", "2")[0]
+
+
+def test_a_name_is_defined_after_the_metric_that_first_uses_it(run):
+    text = printed(run, "paw", "--rates", "4=rho,*=1", "--capacity", "2")[1]
+    assert text.index("pi(empty) =") < text.index("A_1 =") < text.index("L =")
+    text = printed(run, "racket")[1]
+    assert text.index("E[T_i] =") < text.index("Here D_i") < text.index("L_i =")

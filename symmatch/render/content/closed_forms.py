@@ -1,9 +1,10 @@
 """What closed forms have to say: each slack once, and one class of each orbit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import accumulate
+from itertools import accumulate, pairwise
+from typing import Any
 
 from sympy import Add, Expr, Symbol
 
@@ -16,7 +17,7 @@ from symmatch.analysis.metrics.table import Key
 from symmatch.analysis.stability.region import positivity
 from symmatch.errors import BudgetError
 from symmatch.models.matching import MatchingModel
-from symmatch.numbers.expressions import fresh_symbol, names_in, size
+from symmatch.numbers.expressions import fresh_symbol, names_in, size, symbols_in
 from symmatch.render.content import phrases
 from symmatch.render.content.blocks import (
     Block,
@@ -35,18 +36,35 @@ _LONG = 110  # Past this, for all the classes together, a sum over the slacks ta
 
 _EMPTY, _MEAN, _TIME = ("empty_probability",), ("mean_unmatched",), ("mean_matching_time",)
 _POWERS = {"waiting_probability": 1, "mean_matching_time": 2}
-#: Metrics, overall or not, in the order in which Little's law leads from one to the next.
+_LOSS = ("loss_probability",)
+#: Metrics, by class or not, in the order in which Little's law leads from one to the next.
 _LITTLE = [(*_EMPTY, False), (*_TIME, True), (*_MEAN, True), (*_MEAN, False), (*_TIME, False)]
+
+
+Groups = dict[tuple[str, bool], list[Key]]
+
+
+def _first_used(formulas: list[Any], unused: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
+    """Takes out of ``unused`` the definitions that these formulas need."""
+    needed = {*symbols_in(formulas)}
+    for name in reversed(unused):
+        needed |= {*symbols_in([unused[name]])} if name in needed else set()
+    return {name: unused.pop(name) for name in [*unused] if name in needed}
 
 
 class _Page:
     """The rows for some metrics of one model, and the notes that they need."""
 
-    def __init__(self, model: MatchingModel, longest: float = math.inf) -> None:
+    def __init__(
+        self, model: MatchingModel, longest: float = math.inf, prose: bool = False
+    ) -> None:
+        self.prose = prose
         self.model, self.search, self.longest = model, search_of(model), longest
         self.symmetry = Symmetry(self.search.description)
         self.rows: dict[Math, Candidate | Math] = {}
-        self.sums_slacks = self.uses_symmetry = self.uses_rates = self.leaves_out = False
+        self.passages: list[tuple[str, int]] = []  #: the name of each, and its first row
+        self.slack_sums: set[Math] = set()
+        self.uses_symmetry = self.uses_rates = self.leaves_out = False
         #: With one cycle in each component, pi(empty) is a plain product.
         self._is_product = len(model.edges) == len(model.classes)
         self._is_index_free = "i" not in model.classes
@@ -59,7 +77,15 @@ class _Page:
             return math.inf
 
     def _is_mean_short(self) -> bool:
-        return len(self.model.classes) <= 12 and self._size(_MEAN) <= _SHORT
+        if len(self.model.parameters) == 1:
+            return self._size(_MEAN) <= self.longest
+        if len(self.model.classes) > 12 or self._size(_MEAN) > _SHORT:
+            return False
+        return not self.prose or self.search.best(_MEAN).method != "classes"  # Said already.
+
+    def _turn_to(self, name: str) -> None:
+        if not self.passages or self.passages[-1][0] != name:
+            self.passages.append((name, len(self.rows)))
 
     def add(self, key: Key) -> None:
         """One metric by its own formula."""
@@ -87,12 +113,13 @@ class _Page:
             if not fit or 2 * size((total := min(fit, key=search.cost)).formula) > explicit:
                 return False
             self.rows |= {**row, notation(_EMPTY): total}
-        self.sums_slacks = True
+        self.slack_sums.add(left)
         return True
 
     def add_group(self, keys: Sequence[Key]) -> None:
         """One metric: overall, or of some classes or edges."""
         name, everyone = keys[0][0], len(keys) > 1
+        self._turn_to(name)
         firsts = [(name, *item) for item in self.symmetry.orbits(key[1:] for key in keys)]
         if name in _POWERS and len(keys[0]) == 2 and len(keys) in (1, len(self.model.classes)):
             left = notation((name, "i") if everyone else keys[0])
@@ -105,49 +132,100 @@ class _Page:
         self.uses_symmetry |= len(firsts) < len(keys)
 
     def add_metrics(self, keys: Sequence[Key]) -> None:
-        """Any metrics. With several parameters, Little's law stands in for long formulas."""
+        """Any metrics. Little's law stands in for formulas that would repeat others."""
         groups: dict[tuple[str, bool], list[Key]] = {}
         for key in keys:
             groups.setdefault((key[0], len(key) > 1), []).append(key)
-        model, times = self.model, [(*_TIME, i) for i in self.model.classes]
-        little = len(model.parameters) > 1 and not self.search.description.queue.loses_items
-        little &= self._is_index_free and phrases.is_rate_free(model)
-        if little and not {*times} <= {*keys}:
-            little = bool({_MEAN, _TIME} & {*keys}) and not self._is_mean_short()
+        if not self._is_index_free or not phrases.is_rate_free(self.model):
+            for group in groups.values():
+                self.add_group(group)
+        elif self.search.description.queue.loses_items:
+            self._add_with_losses(groups)
+        else:
+            self._add_from_times(groups)
+
+    def _has_all(self, groups: Groups, name: str) -> bool:
+        return len({*groups.get((name, True), ())}) == len(self.model.classes)
+
+    def _add_law(self, key: Key, formula: Math) -> None:
+        self._turn_to("little")
+        self.rows[notation(key)], self.uses_rates = formula, True
+
+    def _add_from_times(self, groups: Groups) -> None:
+        little, has_mean = self._has_all(groups, *_TIME), (*_MEAN, False) in groups
+        if len(self.model.parameters) == 1:
+            little &= has_mean
+        elif not little:
+            little = (has_mean or (*_TIME, False) in groups) and not self._is_mean_short()
         if little:
-            groups[*_TIME, True] = list(times)
+            groups[*_TIME, True] = [(*_TIME, i) for i in self.model.classes]
             groups = {kind: groups[kind] for kind in _LITTLE if kind in groups} | groups
         for (name, by_class), group in groups.items():
             if not little or self.leaves_out or (name, by_class) not in _LITTLE[2:]:
                 self.add_group(group)
-            elif group == [_MEAN] and self._is_mean_short():
-                self.add(_MEAN)
+            elif by_class:
+                self._add_law((name, "i"), phrases.CLASS_MEAN)
             elif group == [_TIME]:
-                mean = notation(_MEAN) if _MEAN in keys else phrases.MEAN
-                self.rows[notation(_TIME)], self.uses_rates = phrases.per_arrival(mean), True
+                mean = notation(_MEAN) if has_mean else phrases.MEAN
+                self._add_law(_TIME, phrases.per_arrival(mean))
+            elif self._is_mean_short():
+                self.add(_MEAN)
             else:
-                left = notation((name, "i") if by_class else _MEAN)
-                self.rows[left] = phrases.CLASS_MEAN if by_class else phrases.MEAN
-                self.uses_rates = True
+                self._add_law(_MEAN, phrases.MEAN)
 
-    def blocks(self, slacks_defined: bool = False) -> list[Block]:
-        """The rows, then what they name, then the notes."""
+    def _add_with_losses(self, groups: Groups) -> None:
+        """The times follow from the numbers, which have the shorter denominator."""
+        little = all(
+            self._has_all(groups, *k) and (*k, False) in groups for k in (_MEAN, _LOSS, _TIME)
+        )
+        little &= 0 not in self.model.rates.values()
+        times = [groups.pop((*_TIME, by_class)) for by_class in (False, True) if little]
+        for group in groups.values():
+            self.add_group(group)
+        if self.leaves_out:
+            for group in times:
+                self.add_group(group)
+        elif little:
+            self._add_law((*_TIME, "i"), phrases.ADMITTED_CLASS_TIME)
+            self._add_law(_TIME, phrases.ADMITTED_TIME)
+
+    def _passages(self) -> Iterator[tuple[str, list[Math]]]:
+        """The name of each metric, with the left-hand sides of its rows."""
+        lefts = [*self.rows]
+        for (name, start), (_, end) in pairwise([*self.passages, ("", len(lefts))]):
+            if start < end:
+                yield name, lefts[start:end]
+
+    def blocks(self, whole_table: bool = False) -> list[Block]:
+        """The rows and their notes. A whole table goes metric by metric, after the slacks."""
         model, search = self.model, self.search
         explicit = {name: row for name, row in self.rows.items() if isinstance(row, Candidate)}
         formulas, named = abbreviated([row.formula for row in explicit.values()])
-        conditions = [*dict.fromkeys(c for row in explicit.values() for c in row.conditions)]
-        if not slacks_defined:
-            used = search.definitions([*formulas, *named.values(), *conditions])
-            named = (search.slacks.definitions if self.sums_slacks else used) | named
         rows = self.rows | dict(zip(explicit, formulas))
-        blocks: list[Block] = [Equations([*rows.items()])] if rows else []
-        blocks += phrases.where(named) + phrases.provided(
-            conditions, not (self.uses_rates and self.uses_symmetry)
-        )
-        if self.sums_slacks:
-            has_leaves = any(degree == 1 for _, degree in model.graph.degree)
-            blocks.append(phrases.slack_sum_note(self._is_product, has_leaves))
-        if self.uses_rates and any(r != Symbol(f"alpha_{i}") for i, r in model.rates.items()):
+        blocks: list[Block] = []
+        has_sum = defined = False
+        for name, lefts in self._passages() if whole_table else [("", [*rows])]:
+            own = [left for left in lefts if left in explicit]
+            conditions = [*dict.fromkeys(c for left in own for c in explicit[left].conditions)]
+            new = _first_used([rows[left] for left in own], named)
+            if not whole_table:
+                used = search.definitions([*formulas, *new.values(), *conditions])
+                new = (search.slacks.definitions if self.slack_sums else used) | new
+            if self.prose:
+                blocks.append(phrases.lead(name, model))
+            equations = Equations([(left, rows[left]) for left in lefts])
+            if blocks and isinstance(blocks[-1], Equations) and not defined:
+                blocks[-1].rows += equations.rows
+            else:
+                blocks.append(equations)
+            defined = bool(new)
+            blocks += phrases.where(new)
+            blocks += phrases.provided(conditions, not (self.uses_rates and self.uses_symmetry))
+            if not has_sum and (has_sum := not self.slack_sums.isdisjoint(lefts)):
+                has_leaves = any(degree == 1 for _, degree in model.graph.degree)
+                blocks.append(phrases.slack_sum_note(self._is_product, has_leaves))
+        is_plain = all(rate == Symbol(f"alpha_{i}") for i, rate in model.rates.items())
+        if self.uses_rates and not (is_plain or self.prose):
             blocks.append(phrases.RATE_NOTE)
         if self.uses_symmetry:
             blocks.append(phrases.symmetry_note(self.symmetry.generators, self.symmetry.renames))
@@ -175,19 +253,22 @@ def describe_slacks(model: MatchingModel) -> list[Block]:
     claim = f"exactly when {these} {are}" if exact else f"when {these} and its rates are"
     ending = [" and ", *listed(others)] if others else []
     return [
-        Note("With the slacks" if len(slacks.definitions) > 1 else "With the slack"),
+        Note(f"{phrases.SLACK} With the slack{'s' * (len(slacks.definitions) > 1)}"),
         phrases.equations(slacks.definitions),
         sentence(f"the model is stable {claim} positive", *ending, "."),
     ]
 
 
 def describe_metrics(
-    model: MatchingModel, keys: Sequence[Key], longest: float = math.inf
+    model: MatchingModel, keys: Sequence[Key], longest: float = math.inf, prose: bool = False
 ) -> list[Block]:
-    """The metrics in the slacks of `describe_slacks`, less those longer than ``longest``."""
-    page = _Page(model, longest)
+    """The metrics in the slacks of `describe_slacks`, less those longer than ``longest``.
+
+    In ``prose``, a sentence leads to each metric and says what it is.
+    """
+    page = _Page(model, longest, prose)
     page.add_metrics(keys)
-    return page.blocks(slacks_defined=True)
+    return page.blocks(whole_table=True)
 
 
 def _length(blocks: list[Block]) -> int:

@@ -22,7 +22,6 @@ from symmatch.render.content.blocks import (
     as_math,
     class_set,
     listed,
-    notation,
     sentence,
 )
 
@@ -80,25 +79,6 @@ def rates_statement(model: MatchingModel) -> Note | None:
 def _is_run(model: MatchingModel, rate: Expr) -> bool:
     places = [k for k, own in enumerate(model.rates.values()) if own == rate]
     return places[-1] - places[0] + 1 == len(places)
-
-
-def symbols_statement(model: MatchingModel) -> Note:
-    """What the symbols of the formulas mean."""
-    meanings = {
-        ("empty_probability",): " is the probability that no item waits",
-        ("mean_unmatched",): " the mean number of waiting items",
-        ("mean_matching_time",): " the mean time that an item waits",
-        ("waiting_probability",): " the probability that an arrival has to wait",
-    }
-    if model.capacity is not None:
-        meanings["loss_probability",] = " the probability that it is lost"
-    if model.abandonment:
-        meanings["abandonment_probability",] = " the probability that it abandons"
-    pieces = [piece for key, words in meanings.items() for piece in (notation(key), words, ", ")]
-    return sentence(
-        *("In the steady state, ", *pieces, "and ", notation(("matching_rate", "i", "j"))),
-        " the rate of matches between two classes. A subscript restricts the others to one class.",
-    )
 
 
 def _points(model: MatchingModel) -> Iterator[Point]:

@@ -20,6 +20,25 @@ RATE_NOTE = sentence(
     "The arrival rate of class ", INDEX, " is ", Math("alpha_i", r"\alpha_{i}"), "."
 )
 
+ADMITTED_CLASS_TIME = Math(
+    "L_i/(alpha_i*(1 - P(loss_i)))",
+    r"\frac{L_{i}}{\alpha_{i} (1 - P^{\mathrm{loss}}_{i})}",
+    "Lᵢ/(αᵢ (1 − P(lossᵢ)))",
+)
+ADMITTED_TIME = Math(
+    "L/((1 - P(loss))*sum of alpha_i)", r"\frac{L}{(1 - P^{\mathrm{loss}}) \sum_{i} \alpha_{i}}"
+)
+SLACK = "The slack of a set of classes is its partners' rate less its own."
+
+_LEADS = {
+    "empty_probability": "In the steady state, the probability that no item waits is",
+    "mean_unmatched": "The mean numbers of waiting items, in all and by class, are",
+    "mean_matching_time": "The mean times that items wait are",
+    "waiting_probability": "An arrival has to wait, overall and by class, with the probabilities",
+    "loss_probability": "It is lost with the probabilities",
+    "abandonment_probability": "It abandons with the probabilities",
+    "matching_rate": "The rates of matches between two classes are",
+}
 _DELTA = Math("Delta", r"\Delta")
 
 
@@ -27,6 +46,17 @@ def is_rate_free(model: MatchingModel) -> bool:
     """Whether `RATE` can stand for the rate of any class: no parameter takes its name otherwise."""
     own = {rate for i, rate in model.rates.items() if rate == Symbol(f"alpha_{i}")}
     return all(x in own or not str(x).startswith("alpha_") for x in model.parameters)
+
+
+def lead(name: str, model: MatchingModel) -> Note:
+    """The words that lead to the formulas of a metric, or to those from Little's law."""
+    if name in _LEADS:
+        return Note(_LEADS[name])
+    gives = "the mean numbers of waiting items and the overall mean time"
+    gives = gives if model.capacity is None else "the mean times that admitted items wait"
+    return sentence(
+        "Class ", INDEX, " arrives at rate ", RATE, f", and Little's law gives {gives}:"
+    )
 
 
 def per_arrival(mean: Math) -> Math:
