@@ -310,7 +310,7 @@ def optimize(
 
 
 def batch(
-    file: Annotated[Path, Argument(metavar="FILE", help="A graph6 file, one graph on each line.")],
+    file: Annotated[Path, Argument(metavar="FILE", hidden=True)],
     out: Outlet,
     metric: Annotated[
         str, Option(metavar="NAME", help="The overall metric, such as L.")
@@ -323,7 +323,8 @@ def batch(
 ) -> None:
     """Compute one metric for each graph of a file.
 
-    A refused graph gets its reason in the table, and the exit status is then 1.
+    FILE is in the graph6 format, with one graph on each line. A refused graph gets its reason in
+    the table, and the exit status is then 1.
 
     Example: symmatch batch graphs.g6 --rates degree --jobs 2
     """

@@ -52,18 +52,12 @@ def _output_options(
     width: Width = ARTICLE,
     caption: Caption = None,
 ) -> None:
-    """Only its signature is used."""
+    pass
 
 
 def _model_options(
-    model: Annotated[
-        str,
-        Argument(
-            metavar="MODEL",
-            help="A catalogue name (paw, cycle:9), edges (1-2,1-3,2-3; "
-            "1-1 is a loop, 1>2 an arc) or a file.",
-        ),
-    ],
+    # Typer lists an argument with its Python type, so the text below describes it instead.
+    model: Annotated[str, Argument(metavar="MODEL", hidden=True)],
     rates: Rates = None,
     set: Annotated[str | None, _of("Values of parameters (rho=9/10).", metavar="PAIRS")] = None,
     normalize: Annotated[bool, _of("Scale the rates to sum to 1.", "--normalize")] = False,
@@ -89,7 +83,9 @@ def _model_options(
     ] = None,
     decimal: Annotated[str | None, _of("The decimal mark.", metavar="point|comma")] = None,
 ) -> None:
-    """Only its signature is used."""
+    """MODEL is a catalogue name (paw, cycle:9), a list of edges (1-2,1-3,2-3) or a file.
+    In a list, 1-1 is a loop and 1>2 an arc.
+    """
 
 
 def _with_options(
@@ -107,6 +103,8 @@ def _with_options(
         command(**given, **{name: built})
 
     parameters = sorted([*own, *shared.values()], key=lambda p: p.default is not p.empty)
+    summary, _, rest = (inspect.getdoc(command) or "").partition("\n\n")
+    wrapper.__doc__ = "\n\n".join(filter(None, (summary, inspect.getdoc(options), rest)))
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper

@@ -1,6 +1,7 @@
 """What reaches the terminal, and which format a file gets."""
 
 import json
+import re
 
 import pytest
 
@@ -58,3 +59,8 @@ def test_a_caption_is_set_or_refused(run):
     assert r"\caption{Mine}" in run(*arguments, "latex")[1]
     status, output, errors = run(*arguments, "katex")
     assert (status, output) == (1, "") and "--format latex" in errors
+
+
+@pytest.mark.parametrize("command", ["analyze", "sweep", "batch"])
+def test_help_names_no_python_type(run, command):
+    assert not re.search(r"<\w+>", run(command, "-h")[1])
