@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy
@@ -10,8 +10,10 @@ from sympy import Expr, Rational
 
 from symmatch.labels import braces
 from symmatch.numbers.printing import to_text
-from symmatch.render.content.blocks import Block, Note
+from symmatch.render.content.blocks import Block, Math, as_math, notation, sentence
 from symmatch.render.content.results import describe, interval_text
+
+_SYMBOLS = re.compile(r"\b(pi\(empty\)|rho\b|p_1\b)")
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,10 @@ class Finding:
     verdict: str
 
 
+def _symbol(name: str) -> Math:
+    return notation(("empty_probability",)) if name == "pi(empty)" else as_math(sympy.Symbol(name))
+
+
 @describe.register
 def _finding(finding: Finding) -> list[Block]:
     outcome = {
@@ -43,7 +49,9 @@ def _finding(finding: Finding) -> list[Block]:
         "known discrepancy": f"This is a known discrepancy. It {finding.exact}.",
     }.get(finding.verdict, f"MISMATCH: the result is {finding.exact}.")
     outcome = "Confirmed." if finding.exact == finding.printed else outcome
-    return [Note(f"{finding.where}: {finding.statement} {outcome}", in_list=True)]
+    parts = _SYMBOLS.split(f"{finding.where}: {finding.statement} {outcome}")
+    pieces = (_symbol(part) if k % 2 else part for k, part in enumerate(parts))
+    return [replace(sentence(*pieces), in_list=True)]
 
 
 def _text(value: Any) -> str:
