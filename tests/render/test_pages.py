@@ -97,3 +97,14 @@ def test_a_report_does_not_equate_a_rate_with_itself():
 def test_a_report_says_which_section_it_leaves_out():
     source = sm.report(paw(["x", 2, 3, 1], abandonment=1), sections=["formulas"])
     assert "Left out" in source and "Set a capacity" in source
+
+
+def test_a_graph_on_small_axes_keeps_its_labels_in_their_boxes():
+    figure = Figure(figsize=(1.2, 1))
+    model = sm.MatchingModel([("kidney", "liver"), ("liver", "heart"), ("heart", "kidney")])
+    axes = sm.plot(model, annotate="none", ax=figure.subplots()).axes[0]
+    figure.draw_without_rendering()
+    labels = [text for text in axes.texts if text.get_text()]
+    assert len(labels) == 3
+    for label, box in zip(labels, axes.patches):
+        assert label.get_window_extent().width < box.get_window_extent().width

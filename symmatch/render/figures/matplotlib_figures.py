@@ -105,7 +105,9 @@ def _graph(scene: Drawing, ax: Any) -> Any:
     axes = _axes(ax, high - low, constrained=False)
     axes.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
     axes.set_axis_off()
-    centred = {"ha": "center", "va": "center", "fontsize": 9}
+    axes.apply_aspect()
+    scale = axes.get_window_extent().width * _INCH / axes.figure.dpi / (high - low).real
+    centred = {"ha": "center", "va": "center", "fontsize": 9 * min(scale, 1.5)}
     for edge in (edge for edge in scene.edges if edge[0] != edge[1]):
         start, end = (
             scene.segment(edge) if scene.directed else (scene.boxes[i].centre for i in edge)
@@ -122,7 +124,8 @@ def _graph(scene: Drawing, ax: Any) -> Any:
         axes.add_patch(Circle((loop.centre.real, loop.centre.imag), loop.size.real / 2, fill=False))
     for note, box, on_edge in scene.notes:
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 1} if on_edge else None
-        axes.text(box.centre.real, box.centre.imag, _mathtext(note), bbox=backing, **centred)
+        style = centred | {"bbox": backing, "color": "black" if on_edge else f"#{COLORS[0]}"}
+        axes.text(box.centre.real, box.centre.imag, _mathtext(note), **style)
     for i, box in scene.boxes.items():
         # In the drawing's own units, so that loops and arrows meet it on axes of any size.
         corner, size = box.centre - box.size / 2, box.size
