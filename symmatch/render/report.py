@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property
-from itertools import count
+from itertools import count, pairwise
 from typing import Any
 
 from sympy import Symbol
 
 from symmatch.analysis.metrics.sweep import evenly_spaced, stable_span, sweep
-from symmatch.analysis.metrics.table import TITLES, metric_keys, metrics
+from symmatch.analysis.metrics.table import metric_keys, metrics
 from symmatch.analysis.stability.region import stability_region
 from symmatch.analysis.stability.slices import stability_slice
 from symmatch.errors import (
@@ -32,11 +32,18 @@ from symmatch.render.content.blocks import (
     Table,
     as_math,
     listed,
+    notation,
     sentence,
 )
 from symmatch.render.content.closed_forms import describe_metrics, describe_slacks
 from symmatch.render.content.results import describe
-from symmatch.render.content.tables import edge_list, input_table
+from symmatch.render.content.tables import (
+    Rounding,
+    edge_list,
+    exact_values,
+    input_table,
+    metric_tables,
+)
 from symmatch.render.figures.charts import chart
 from symmatch.render.figures.tikz_figures import figure, legend, panel, tikz
 from symmatch.render.latex.line_breaks import fresh_names
@@ -50,12 +57,14 @@ TITLE = "A stochastic matching model"
 _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath,amssymb,booktabs,float,pgfplots}
 \pgfplotsset{compat=1.16}
+\renewcommand{\thefootnote}{$\ast$}
 \raggedbottom
+\clubpenalty=9000 \widowpenalty=9000
 \emergencystretch=2em"""
-_SOURCE = r"""\medskip\noindent{\raggedright The results are exact unless they say otherwise. They
-follow from the recursions of C.~Comte, \emph{Stochastic non-bipartite matching models and
+_SOURCE = r"""\footnote{\raggedright The results are exact unless they say otherwise. They follow
+from the recursions of C.~Comte, \emph{Stochastic non-bipartite matching models and
 order-independent loss queues} (2021), doi:\allowbreak 10.1080/\allowbreak 15326349.\allowbreak
-2021.\allowbreak 1962352.\par}"""
+2021.\allowbreak 1962352.}"""
 _LONGEST = 700  # Symbols and numbers in one formula: about a page.
 
 
@@ -67,11 +76,13 @@ class _Report:
         self.description = matching_solver(subject).description
         self.given = None if at is None else self.description.point(at)
         self.has_slacks = False  # Whether a section has defined them.
-        self.figures = count(1)
+        self.figures, self.tables = count(1), 0
+        self.metrics_table = 0  # Its number, once it is written.
         # Closed forms take the first free letter for their own names.
         self.fresh = fresh_names([*subject.parameters, Symbol(free_letter(subject.parameters))])
 
     def _set(self, *blocks: Block) -> str:
+        self.tables += sum(isinstance(block, Table) for block in blocks)
         return typeset(list(blocks), self.width, self.subject.budget, article=self.fresh)
 
     @cached_property
@@ -119,6 +130,10 @@ class _Report:
             else:
                 claim = "exactly when" if region.complete else "at positive rates exactly when"
                 blocks = [Note(f"The model is stable {claim}"), *describe(region)]
+                if isinstance(shown := blocks[-1], Equations) and len(shown.rows) == 1:
+                    short = shown.rows[0][1]
+                    if isinstance(short, Math) and len(short.text) < 30:
+                        blocks = [sentence(f"The model is stable {claim} ", short, ".")]
         if len(subject.parameters) != 2:
             return [self._set(*blocks)]
         next(self.figures)
@@ -142,31 +157,34 @@ class _Report:
                 return [self._set(intro, Equations([(Math("", r"\mathbb{E}[z^X]"), g)]))]
         return []
 
+    @property
+    def _names_the_table(self) -> bool:
+        """Whether the point is told by the table's column of rates."""
+        return self.description.has_free_rates and self.metrics_table > 0
+
+    def _at_the_point(self) -> list[str | Math]:
+        """The words that open a sentence on the numbers."""
+        if self._names_the_table:
+            return [f"At the rates of Table {self.metrics_table}"]
+        pairs = ((as_math(x), narrative.number(v, 12)) for x, v in self._point.items())
+        values = [as_math(v, f"{x.text} = {{}}", f"{x.latex} = {{}}") for x, v in pairs]
+        return ["At ", *listed(values)] if values else ["In the steady state"]
+
     def metrics(self) -> list[str]:
-        empty, *rest = describe(metrics(self._numbers))
-        assert isinstance(empty, Equations)
-        value, start = empty.rows[0][1], list[str | Math](["In the steady state"])
-        if (
-            self._point
-            and self.description.has_free_rates
-            and len(self._point) == len(self.subject.classes)
-        ):
-            start = ["At the rates of the table below"]
-        elif self._point:
-            pairs = ((as_math(x), narrative.number(v)) for x, v in self._point.items())
-            start = [
-                "At ",
-                *listed([as_math(v, f"{x.text} = {{}}", f"{x.latex} = {{}}") for x, v in pairs]),
-            ]
-        lead = sentence(
-            *start, ", the probability that no item waits is ", narrative.number(value), "."
-        )
-        if self.subject.parameters:  # The formulas give the long values exactly.
-            rest = [block for block in rest if isinstance(block, Table)]
-        elif len(to_text(value)) > 12 and not value.is_Float:
-            lead = sentence(*start, ", the probability that no item waits is")
-            rest.insert(0, empty)
-        return [self._set(lead, *rest)]
+        values, self.metrics_table = metrics(self._numbers).values, self.tables + 1
+        empty = values["empty_probability",]
+        table = [f" (Table {self.metrics_table})"] * (not self._names_the_table)
+        lead = [*self._at_the_point(), *table, ", the probability that no item waits is"]
+        start: list[Block] = [sentence(*lead, " ", narrative.number(empty, 12), ".")]
+        if not (self._point or empty.is_Float or len(to_text(empty)) <= 12):
+            start = [sentence(*lead), Equations([(notation(("empty_probability",)), empty)])]
+        # With parameters, the formulas give the long values exactly.
+        rounding = Rounding(4, 5 if self._point else 11, 600)
+        tables = metric_tables(self._numbers, values, rounding)
+        tables.sort(key=lambda block: isinstance(block, Table))
+        return [
+            self._set(*start, *tables, *([] if self._point else exact_values(values, rounding)))
+        ]
 
     def plots(self) -> list[str]:
         subject = self.subject
@@ -180,36 +198,31 @@ class _Report:
         points = evenly_spaced(*stable_span(subject), 41 if self.description.extensions else 101)
         data = sweep(subject, points, names)
         scenes = [chart(data, name, None) for name in names]
-        half = self.width / 2 - 2 if self.width >= 320 else self.width
+        across = 1 if self.width < 240 else 3 if len(names) == 3 and self.width >= 340 else 2
+        each = self.width / across - 3
         shared = len({tuple(scene.curves) for scene in scenes}) == 1
         keys = [""] * len(scenes) if shared else [rf"\par\small {legend(s)}" for s in scenes]
-        panels = [
-            rf"\begin{{minipage}}[t]{{{half:g}pt}}\centering {panel(s, half)}{key}\end{{minipage}}"
+        body = "\n".join(
+            rf"\begin{{minipage}}[t]{{{each:g}pt}}\centering {panel(s, each)}{key}\end{{minipage}}"
             for s, key in zip(scenes, keys)
-        ]
-        # A figure cannot break across pages, and a column has room for two plots.
-        above = panels[:-2] if half == self.width else []
-        body = "\n".join(panels[len(above) :])
-        body += f"\n\\par\\small {legend(scenes[0])}\\par" if shared else ""
-        *titles, last = (f"the {TITLES[name].lower()}" for name in names)
-        x = as_math(subject.parameters[0])
-        lead = sentence(
-            f"Figure {next(self.figures)} shows {', '.join(titles)} and {last} against ", x, "."
         )
+        body += f"\n\\par\\small {legend(scenes[0])}\\par" if shared else ""
+        x = as_math(subject.parameters[0])
+        lead = sentence(f"Figure {next(self.figures)} shows how the metrics depend on ", x, ".")
         caption = f"Performance against ${x.latex}$, overall and by class."
-        centred = (rf"\begin{{center}}{plot}\end{{center}}" for plot in above)
-        return [self._set(lead), *centred, figure(body, caption, place="[H]")]
+        return [self._set(lead) + r"\par\nopagebreak", figure(body, caption, place="[H]")]
 
     def conclusion(self) -> list[str]:
-        prefix = "At the rates of the table," if self._point else "At these rates,"
-        return [self._set(narrative.conclusion(self._numbers, prefix))]
+        return [self._set(narrative.conclusion(self._numbers, self._at_the_point()))]
 
 
-def _section(name: str, write: Callable[[], list[str]]) -> list[str]:
+def _section(name: str, write: Callable[[], list[str]], follows_model: bool) -> list[str]:
     try:
         body = write()
     except (BudgetError, NotApplicableError) as refusal:
         body = [typeset([Note(f"Left out. {refusal}")])]
+    if follows_model and len(body) == 1 and len(body[0]) < 80:
+        return [rf"\noindent {body[0]}"]  # One line needs no heading.
     return [rf"\section{{{name.title()}}}", *body] if body else []
 
 
@@ -235,13 +248,13 @@ def report(
     return "\n\n".join(
         [
             _PREAMBLE + (f"\n\\textwidth={writer.width:g}pt" if writer.width != ARTICLE else ""),
-            rf"\begin{{document}}\begin{{center}}\Large {escape.text(title)}\end{{center}}",
+            r"\begin{document}",
+            rf"\begin{{center}}\Large {escape.text(title)}{_SOURCE}\end{{center}}",
             *(
                 part
-                for name in dict.fromkeys(names)
-                for part in _section(name, getattr(writer, name))
+                for before, name in pairwise(["", *dict.fromkeys(names)])
+                for part in _section(name, getattr(writer, name), before == "model")
             ),
-            _SOURCE,
             r"\end{document}",
         ]
     )

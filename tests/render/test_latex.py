@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import re
 
 import networkx as nx
 import pytest
@@ -263,14 +264,18 @@ REPORTS |= {
         [(1, 2), (2, 2), (2, 3)], ["x", 2, 1], capacity=3, abandonment={1: 1}
     ),
     "numeric": paw("degree", abandonment=1),
+    "capacity": paw([1, 1, 1, "rho"], capacity=4),
     "arcs": sm.MatchingModel(nx.DiGraph([(1, 1), (2, 2), (1, 2)])),
     "families": sm.MatchingModel(nx.florentine_families_graph(), "degree"),
 }
+MOST_PAGES = {"paw": 2, "cycle in rho": 3, "capacity": 3, "families": 3}
 
 
 @pytest.mark.parametrize("name", REPORTS)
-def test_reports_compile_with_no_overfull_line(pdflatex, name):
+def test_reports_compile_with_no_overfull_line(pdflatex, tmp_path, name):
     source = sm.report(REPORTS[name])
     assert "Left out" not in source
     assert (r"\section{Plots}" in source) == (len(REPORTS[name].parameters) == 1)
     assert pdflatex(source) == []
+    pages = re.search(r"page.pdf \((\d+) page", (tmp_path / "page.log").read_text(errors="replace"))
+    assert int(pages[1]) <= MOST_PAGES.get(name, 4)

@@ -39,9 +39,14 @@ class Note:
     in_list: bool = False  #: whether it is one item of a list
 
 
+def _inline(latex: str) -> str:
+    """Mathematics in a sentence, where a list of words may break at its commas."""
+    return "$" + latex.replace(r", \text", r",\allowbreak \text") + "$"
+
+
 def sentence(*pieces: str | Math) -> Note:
     """A note from words and mathematics."""
-    latex = (escape.text(p) if isinstance(p, str) else f"${p.latex}$" for p in pieces)
+    latex = (escape.text(p) if isinstance(p, str) else _inline(p.latex) for p in pieces)
     plain = "".join(p if isinstance(p, str) else p.text for p in pieces)
     spelt = (
         p
@@ -108,7 +113,7 @@ class Table:
             if k
             and self.header[k] in ("Decimal", "")
             and any(isinstance(c, Digits) for c in column)
-            if all(_is_simple(value) for value in columns[k - 1])
+            if all(map(_is_simple, columns[k - 1])) or not any(map(_is_fraction, columns[k - 1]))
         }
         table = Table(self.header, [[*row] for row in zip(*map(_aligned, columns))], self.caption)
         return table.columns([k for k in range(len(self.header)) if k not in idle])
@@ -131,8 +136,12 @@ class Digits(str):
 
 def _is_simple(value: Any) -> bool:
     return not isinstance(value, Expr) or (
-        value.is_Rational and value.q <= 12 and abs(value) < 1000
+        value.is_Rational and value.q <= 40 and abs(value) < 1000
     )
+
+
+def _is_fraction(value: Any) -> bool:
+    return isinstance(value, Expr) and value.is_number and not value.is_Integer
 
 
 def _aligned(column: list[Any]) -> list[Any]:
@@ -205,11 +214,11 @@ def joined(items: Sequence[Math]) -> Math:
     )
 
 
-def decimal(value: Expr) -> str:
-    """A number to six significant digits, whatever its size; nothing for a formula."""
+def decimal(value: Expr, digits: int = 6) -> str:
+    """A number to some significant digits, whatever its size; nothing for a formula."""
     if value.is_Float or not value.is_Rational and (value.free_symbols or not value.is_finite):
         return ""
-    mantissa, mark, exponent = str(value.evalf(6)).partition("e")
+    mantissa, mark, exponent = str(value.evalf(digits)).partition("e")
     return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + mark + exponent
 
 

@@ -26,12 +26,12 @@ from symmatch.render.content.blocks import (
 )
 
 
-def number(value: Expr) -> Math:
+def number(value: Expr, longest: int = 7) -> Math:
     """A value in running text: as it is if that is short, or else rounded."""
     text = to_text(value)
-    if value.is_Rational and len(text) <= 12:
+    if value.is_Rational and len(text) <= longest:
         return Math(text, text)
-    if value.is_number and len(text) > 12 and not value.is_Float:
+    if value.is_number and len(text) > longest and not value.is_Float:
         return as_math(value.evalf(4), "about {}", r"\text{about }{}")
     return as_math(value.evalf(4) if value.is_Float else value)
 
@@ -113,7 +113,7 @@ def telling_point(model: MatchingModel) -> Point:
     return stable
 
 
-def conclusion(model: MatchingModel, prefix: str) -> Note:
+def conclusion(model: MatchingModel, opening: list[str | Math]) -> Note:
     """The bottleneck and the longest wait of a model with no parameter."""
     times = {}
     for i in model.classes:
@@ -124,21 +124,31 @@ def conclusion(model: MatchingModel, prefix: str) -> Note:
         longest = max(times.values(), key=by_size)
         slowest = [i for i, time in times.items() if by_size(time) == by_size(longest)]
         if len(slowest) == len(model.classes):
-            pieces += [f"{prefix} all classes wait equally long, "]
+            pieces += [*opening, ", all classes wait equally long, "]
         else:
             noun, verb = ("classes", "wait") if slowest[1:] else ("class", "waits")
             names = listed([*map(phrases.label, slowest)])
-            pieces += [f"{prefix} {noun} ", *names, f" {verb} longest, "]
+            pieces += [*opening, f", {noun} ", *names, f" {verb} longest, "]
         pieces += ["for ", number(longest), " units of time on average. "]
     with suppress(BudgetError, NotApplicableError):
         if tight := bottlenecks(replace(model, budget=model.budget / 10)):
-            (first, load), *ties = tight.items()
-            pieces += ["The bottleneck is the set ", class_set(first), ", which arrives at "]
-            pieces += [number(load), " times the rate of its partners"]
+            sets, load = [*map(class_set, tight)], number(next(iter(tight.values())))
+            if len(sets) == 1:
+                pieces += ["The bottleneck is the set ", sets[0], ", which"]
+            elif len(sets) <= 5:
+                pieces += ["The bottlenecks are the sets ", *listed(sets), ". Each"]
+            else:
+                pieces += [
+                    f"There are {len(sets)} bottlenecks, such as the set ",
+                    sets[0],
+                    ". Each",
+                ]
             pieces += [
-                f", as {'does one other set' if len(ties) == 1 else f'do {len(ties)} other sets'}"
-            ] * bool(ties)
-            pieces += ["; the model would be unstable if that load reached 1. "]
+                " arrives at ",
+                load,
+                " times the rate of its partners, and the model would ",
+            ]
+            pieces += ["be unstable if that load reached one. "]
     if model.capacity is not None:
         pieces += ["The share of arrivals that are lost is ", number(model.loss_probability()), "."]
     return sentence(*pieces)

@@ -48,7 +48,7 @@ from symmatch.render.content.closed_forms import (
     describe_time,
 )
 from symmatch.render.content.limits import describe_limit, survival_row
-from symmatch.render.content.tables import describe_model, metric_tables
+from symmatch.render.content.tables import describe_model, describe_numbers
 from symmatch.render.notation import escape
 from symmatch.render.notation.unicode import respelt
 from symmatch.render.notation.widths import width
@@ -127,7 +127,7 @@ def _metrics(metrics: Metrics) -> list[Block]:
         return describe_slacks(model) + describe_metrics(model, [*metrics.values])
     if model.parameters:
         return as_formulas(metrics)
-    return metric_tables(model, metrics.values)
+    return describe_numbers(model, metrics.values)
 
 
 @describe.register

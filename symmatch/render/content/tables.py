@@ -1,12 +1,14 @@
 """A model and its numbers as tables: one row for each group of classes with equal values."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 from sympy import Add, Expr, Integer, Symbol
 
 from symmatch.analysis.metrics.table import Key
 from symmatch.models.matching import MatchingModel
+from symmatch.numbers.expressions import length
 from symmatch.numbers.printing import to_text
 from symmatch.render.content import phrases
 from symmatch.render.content.blocks import (
@@ -16,6 +18,7 @@ from symmatch.render.content.blocks import (
     Math,
     Note,
     Table,
+    as_math,
     decimal,
     edge_name,
     joined,
@@ -37,35 +40,55 @@ _INPUTS = {
     "Capacity": "the capacity",
     "Impatience": "the rate at which each waiting item abandons",
 }
-_LONGEST_CELL = 25  # Characters. A longer value is rounded in its table, and given in full below.
 _MOST_NAMED = 40
 
 
-def _grouped(rows: Iterable[tuple[Math, Sequence[Any]]]) -> list[list[Any]]:
+class Rounding(NamedTuple):
+    """How a table shows its numbers."""
+
+    digits: int = 6  #: of a decimal
+    longest: int = 25  #: characters; a column with a longer value has decimals alone
+    in_full: int = 3_000  #: characters, in all, of the exact values that may follow the tables
+
+    def is_long(self, value: Any) -> bool:
+        """Whether it is an exact number that is to be rounded."""
+        exact = isinstance(value, Expr) and value.is_number and not value.is_Float
+        return exact and (length(value) > 50 or len(to_text(value)) > self.longest)
+
+
+_PLAIN = Rounding()
+
+
+def _grouped(rows: Iterable[tuple[Math, Sequence[Any]]], everyone: int) -> list[list[Any]]:
     groups: dict[tuple[Any, ...], list[Math]] = {}
     for name, values in rows:
         groups.setdefault(tuple(values), []).append(name)
-    return [[joined(names), *values] for values, names in groups.items()]
+    return [
+        ["Each" if len(names) == everyone > 1 else joined(names), *values]
+        for values, names in groups.items()
+    ]
 
 
-def _is_long(value: Any) -> bool:
-    exact = isinstance(value, Expr) and value.is_number and not value.is_Float
-    return exact and len(to_text(value)) > _LONGEST_CELL
-
-
-def _with_decimals(header: list[str], rows: list[list[Any]], caption: str) -> Table:
-    """Each column of numbers with its decimals after it, or in its place if it is too long."""
+def _with_decimals(
+    header: list[str], rows: list[list[Any]], caption: str, rounding: Rounding = _PLAIN
+) -> Table:
+    """Each column of results with its decimals after it, or in its place if it is too long."""
     titles: list[str] = []
     columns: list[list[Any]] = []
     for title, column in zip(header, zip(*rows)):
         numbers = [c if isinstance(c, Expr) and c.is_number else None for c in column]
-        digits = ["" if c is None else Digits(decimal(c) or c) for c in numbers]
-        if any(_is_long(c) or getattr(c, "is_Float", False) for c in column):
+        digits = ["" if c is None else Digits(decimal(c, rounding.digits) or c) for c in numbers]
+        is_long = (_PLAIN if title in _INPUTS else rounding).is_long
+        if any(is_long(c) or getattr(c, "is_Float", False) for c in column):
             titles, columns = [*titles, title], [*columns, [d or c for c, d in zip(column, digits)]]
+        elif any(digits) and title not in _INPUTS:
+            titles, columns = [*titles, title, ""], [*columns, list(column), digits]
         else:
-            titles += [title, ""] if any(digits) else [title]
-            columns += [list(column), digits] if any(digits) else [list(column)]
-    return Table(titles, [[*row] for row in zip(*columns)], Note(caption))
+            titles, columns = [*titles, title], [*columns, list(column)]
+    table = Table(titles, [[*row] for row in zip(*columns)])
+    is_rounded = any(isinstance(c, Digits) for row in table.for_reading().rows for c in row)
+    table.caption = Note(caption + " Decimals are rounded." * is_rounded)
+    return table
 
 
 def _inputs(model: MatchingModel) -> dict[str, list[Any]]:
@@ -82,7 +105,9 @@ def input_table(model: MatchingModel) -> list[Block]:
     columns = _inputs(model)
     if [*columns.values()] == [[Symbol(f"alpha_{i}") for i in model.classes]]:
         return []
-    rows = _grouped(zip(map(phrases.label, model.classes), zip(*columns.values())))
+    rows = _grouped(
+        zip(map(phrases.label, model.classes), zip(*columns.values())), len(model.classes)
+    )
     caption = f"By class: {' and '.join(_INPUTS[title] for title in columns)}."
     return [_with_decimals(["Class", *columns], rows, caption)]
 
@@ -109,17 +134,19 @@ def describe_model(model: MatchingModel, with_rates: bool = True) -> list[Block]
     return [sentence(*pieces), *table]
 
 
-def metric_tables(model: MatchingModel, values: Mapping[Key, Expr]) -> list[Block]:
-    """The empty probability, the table of the classes, and that of the edges."""
-    empty = [(notation(key), v) for key, v in values.items() if key[0] == "empty_probability"]
-    blocks: list[Block] = [Equations([*empty])] if empty else []
+def metric_tables(
+    model: MatchingModel, values: Mapping[Key, Expr], rounding: Rounding = _PLAIN
+) -> list[Block]:
+    """The table of the classes, and that of the edges."""
+    blocks: list[Block] = []
     if names := [name for name in _COLUMNS if any(key[0] == name for key in values)]:
         inputs = _inputs(model)
-        rows = _grouped(
+        by_class = (
             (phrases.label(i), [*own, *(values.get((name, i), "") for name in names)])
             for i, own in zip(model.classes, zip(*inputs.values()))
             if any((name, i) in values for name in names)
         )
+        rows = _grouped(by_class, len(model.classes))
         if any((name,) in values for name in names):
             totals = [Add(*inputs["Rate"]), *[""] * (len(inputs) - 1)]
             rows.append(["All", *totals, *(values.get((name,), "") for name in names)])
@@ -128,26 +155,51 @@ def metric_tables(model: MatchingModel, values: Mapping[Key, Expr]) -> list[Bloc
             *(_INPUTS[title] for title in inputs),
             *(_COLUMNS[name][1] for name in names),
         ]
-        blocks.append(_with_decimals(header, rows, f"By class: {', '.join(words)} and {last}."))
+        caption = f"By class: {', '.join(words)} and {last}."
+        blocks.append(_with_decimals(header, rows, caption, rounding))
     if flows := {key[1:]: value for key, value in values.items() if key[0] == "matching_rate"}:
         directed = model.graph.is_directed()
-        rows = _grouped((edge_name(edge, directed), [value]) for edge, value in flows.items())
-        if len(rows) == 1 and len(flows) == len(model.edges) > 1:
-            rows[0][0] = "Each"
-        header = ["Arc" if directed else "Edge", "Matching rate"]
-        blocks.append(_with_decimals(header, rows, "The matches in a unit of time."))
-    rounded = {(key[0], len(key) == 3) for key, value in values.items() if _is_long(value)}
-    exact = {
-        (key[0], len(key) == 1, value): key
-        for key, value in [*values.items()][::-1]
-        if (key[0], len(key) == 3) in rounded and key[0] != "empty_probability"
-    }
-    if shown := {*exact.values()}:
-        full = [(notation(key), values[key]) for key in values if key in shown]
-        blocks += [Note("The values that are rounded above are exactly"), Equations([*full])]
+        by_edge = ((edge_name(edge, directed), [value]) for edge, value in flows.items())
+        rows, noun = _grouped(by_edge, len(model.edges)), "Arc" if directed else "Edge"
+        if rows[0][0] == "Each" and not rounding.is_long(rate := rows[0][1]):
+            shown = Math(*[str(rate)] * 2) if rate.is_Rational else as_math(rate)
+            blocks.append(sentence(f"Each {noun.lower()} matches at the rate ", shown, "."))
+        else:
+            caption = "The matches in a unit of time."
+            blocks.append(_with_decimals([noun, "Matching rate"], rows, caption, rounding))
     if model.is_numeric:
         error = model.truncation_error()
         blocks.append(
             Note(f"These values are numeric. Cutting their series costs at most {error}.")
         )
     return blocks
+
+
+def exact_values(values: Mapping[Key, Expr], rounding: Rounding = _PLAIN) -> list[Block]:
+    """In full, the values that their tables round; only L, if they would fill pages."""
+    rounded = {(key[0], len(key) == 3) for key, value in values.items() if rounding.is_long(value)}
+    exact = {
+        (key[0], len(key) == 1, value): key
+        for key, value in [*values.items()][::-1]
+        if (key[0], len(key) == 3) in rounded and key[0] != "empty_probability"
+    }
+    shown = {*exact.values()}
+    full = [(notation(key), values[key]) for key in values if key in shown]
+    if all(n <= rounding.in_full for n in accumulate(len(to_text(value)) for _, value in full)):
+        lead = Note("The values that are rounded above are exactly")
+        return [lead, Equations([*full])] if full else []
+    rest = Note("The exact values behind the decimals are long. JSON and CSV give them in full.")
+    mean = values.get(key := ("mean_unmatched",))
+    if mean is None or len(to_text(mean)) > rounding.in_full / 4:
+        return [rest]
+    return [Note("The mean number of unmatched items is"), Equations([(notation(key), mean)]), rest]
+
+
+def describe_numbers(model: MatchingModel, values: Mapping[Key, Expr]) -> list[Block]:
+    """The metrics of a model with no parameter."""
+    empty = [(notation(key), v) for key, v in values.items() if key[0] == "empty_probability"]
+    return [
+        *[Equations([*empty])] * len(empty),
+        *metric_tables(model, values),
+        *exact_values(values),
+    ]

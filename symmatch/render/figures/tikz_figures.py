@@ -56,7 +56,7 @@ def legend(scene: Chart) -> str:
     return " \\quad\n".join(entries) if 1 < len(scene.curves) <= MOST_IN_LEGEND else ""
 
 
-def _chart(scene: Chart, labels: list[str], width: float, with_legend: bool) -> list[str]:
+def _chart(scene: Chart, labels: list[str], width: float, is_panel: bool = False) -> list[str]:
     lines = []
     for (name, values), style in zip(scene.curves.items(), _styles(scene).values()):
         step = math.ceil(len(values) / _MOST_POINTS)
@@ -74,7 +74,7 @@ def _chart(scene: Chart, labels: list[str], width: float, with_legend: bool) -> 
         lines.append(
             f"    \\addplot[{style}, {marks}] coordinates {{\n      {_coordinates(points)}}};"
         )
-        if with_legend and 1 < len(scene.curves) <= MOST_IN_LEGEND:
+        if not is_panel and 1 < len(scene.curves) <= MOST_IN_LEGEND:
             lines.append(rf"    \addlegendentry{{{escape.text(name)}}}")
     widest = max(text_width(escape.text(name), True) for name in scene.curves)
     left, right = scene.span
@@ -86,7 +86,13 @@ def _chart(scene: Chart, labels: list[str], width: float, with_legend: bool) -> 
     ]
     if 0.01 < scene.top < 10_000:
         options.append("yticklabel style={/pgf/number format/.cd, fixed, precision=3}")
-    return _axis(options, lines, labels, complex(width - _MARGINS, min(150, 45 + width / 4)))
+    if scene.is_discrete:
+        options.append(f"xtick distance={max(1, 5 * round(right / 40) or round(right / 8))}")
+    height = min(150, 45 + width / 4)
+    if is_panel:  # Its title takes less width than a label beside it.
+        options.append(rf"title={{\strut {labels[1]}}}, title style={{font=\small, yshift=-7pt}}")
+        labels, width = [labels[0], ""], width + (24 if 1 <= scene.top < 1000 else 16)
+    return _axis(options, lines, labels, complex(width - _MARGINS, height))
 
 
 def _at(z: complex) -> str:
@@ -104,7 +110,7 @@ def _graph(scene: Drawing) -> list[str]:
         )
         lines.append(rf"  \draw{'[-latex]' * scene.directed} {_at(start)} -- {_at(end)};")
     for note, box, on_edge in scene.notes:
-        style = r"inner sep=1pt, font=\small" + ", fill=white" * on_edge
+        style = r"inner sep=1pt, font=\small" + (", fill=white" if on_edge else f", {_color(0)}")
         lines.append(rf"  \node[{style}] at {_at(box.centre)} {{${note.latex}$}};")
     for i, box in scene.boxes.items():
         style = "draw, rounded corners=2pt, fill=blue!12, inner sep=0pt, "
@@ -141,9 +147,7 @@ def _picture(lines: list[str]) -> str:
 
 def panel(scene: Chart, width: float) -> str:
     """A plot that leaves its `legend` to the page."""
-    return _picture(
-        _chart(scene, _labels([scene.x_label, scene.y_label], [None] * 2), width, False)
-    )
+    return _picture(_chart(scene, _labels([scene.x_label, scene.y_label], [None] * 2), width, True))
 
 
 def figure(body: str, caption: object, label: str | None = None, place: str = "") -> str:
@@ -184,9 +188,7 @@ def tikz(
         lines = _slice(thing, _labels([*map(as_math, thing.parameters)], [xlabel, ylabel]), width)
     else:
         scene = chart(thing, metric, top)
-        lines = _chart(
-            scene, _labels([scene.x_label, scene.y_label], [xlabel, ylabel]), width, True
-        )
+        lines = _chart(scene, _labels([scene.x_label, scene.y_label], [xlabel, ylabel]), width)
     if caption is None and label is None:
         return _picture(lines)
     return figure(_picture(lines), "" if caption is None else caption, valid_label(label))

@@ -174,7 +174,7 @@ def display(
         source.append(f"  {line}" + (tag * (k == last) if has_number or star else r" \notag"))
         if k < len(lines):
             # A page ends between two formulas, or else within one that is very long.
-            may_break = len(lines) > 6 and (
+            may_break = (len(lines) > 6 or (numbered and k != last)) and (
                 k in ends or not any(abs(k - e) < 3 for e in (0, *ends))
             )
             source[-1] += r" \displaybreak[0] \\" if may_break else r" \\"
