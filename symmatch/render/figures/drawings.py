@@ -22,6 +22,7 @@ DRAWING = Limit("Drawing this graph", 1_500, "classes and edges", "Draw a part o
 ANNOTATIONS = ("rates", "matching_rates", "none")
 
 _HEIGHT = 16  # Of a class's box or of a note, in points.
+_INDENT = 19  # Of a paragraph that begins with the drawing, with a margin for its lines.
 _EDGE = 46  # The length of an edge, where there is no need for more.
 
 
@@ -178,7 +179,7 @@ def drawing(model: MatchingModel, annotate: str, line_width: float, positions: A
     scale = max(_EDGE * len(lengths) / sum(lengths), (widest + 24 + 1.3 * on_edges) / nearest)
     for _ in range(8):
         scene = _at_scale(model, places, scale, notes)
-        excess = max(scene.frame.size.real / (line_width - 4), scene.frame.size.imag / 480)
+        excess = max(scene.frame.size.real / (line_width - _INDENT), scene.frame.size.imag / 480)
         if excess <= 1:
             break
         scale /= excess * 1.02

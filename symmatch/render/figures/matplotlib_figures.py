@@ -93,7 +93,8 @@ def _chart(scene: Chart, ax: Any, width: float) -> Any:
             lines, names, loc="outside upper center", ncols=columns, frameon=False, columnspacing=1
         )
     elif shown:
-        axes.legend(lines, names, fontsize="small", ncols=1 + (shown > 5))
+        above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "frameon": False}
+        axes.legend(lines, names, fontsize="small", ncols=min(shown, 4), columnspacing=1, **above)
     return axes
 
 

@@ -89,7 +89,9 @@ def typeset(
             elif leads_in and width(text, True) <= line_width:
                 sources.append(rf"\noindent {text}")
             else:
-                sources.append(rf"{{\raggedright {text}\par}}")
+                # A slide would take a group in braces for its title.
+                hang = r"\hangindent=1em " * block.in_list
+                sources.append(rf"\begingroup\raggedright {hang}{text}\par\endgroup")
         elif isinstance(block, Table):
             text = words(block.caption or Note(f"Values by {block.header[0].lower() or 'key'}."))
             text = caption if block is main and caption is not None else text
