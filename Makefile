@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: run test lint benchmarks notebooks
+.PHONY: run test lint benchmarks notebooks pictures
 
 run: .venv/installed
 	.venv/bin/symmatch analyze paw --rates degree
@@ -19,6 +19,12 @@ benchmarks: .venv-dev/installed
 
 notebooks: .venv-dev/installed
 	PATH="$(CURDIR)/.venv-dev/bin:$$PATH" jupyter execute --inplace notebooks/*.ipynb
+
+# The README's pictures. They need pdflatex and pdftoppm.
+pictures: .venv-dev/installed
+	.venv-dev/bin/symmatch sweep paw --figure graph -o docs/paw.png
+	.venv-dev/bin/symmatch report paw -o .venv-dev/report.pdf
+	pdftoppm -png -r 120 -singlefile -x 170 -y 160 -W 680 -H 1000 .venv-dev/report.pdf docs/report
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
