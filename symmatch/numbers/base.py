@@ -1,7 +1,7 @@
 """What the recursion asks of a number system."""
 
 from collections.abc import Mapping, Sequence
-from typing import Generic, Protocol, Self, TypeVar
+from typing import Generic, Protocol, Self, TypeVar, cast
 
 from sympy import Expr, Integer
 
@@ -58,6 +58,17 @@ class Numbers(Generic[V]):
             half = len(values) // 2
             return self.sum(values[:half]) + self.sum(values[half:])
         return sum(values[1:], values[0]) if values else self.zero
+
+    def power(self, value: V, exponent: int) -> V:
+        """A whole power, in an exact number system."""
+        return cast(V, value**exponent)  # type: ignore[operator]
+
+    def is_zero(self, value: V) -> bool:
+        """Whether the value is exactly zero."""
+        return not value
+
+    def count(self, operations: float, like: V) -> None:
+        """Charge the budget for work on numbers of this size, unless they count their own."""
 
     def expect(self, terms: int) -> None:
         """Refuse at once a plan of so many terms that it is sure to pass the budget."""

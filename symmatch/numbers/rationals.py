@@ -14,6 +14,7 @@ ARITHMETIC = Limit(
     "operations on bits",
     "Round the rates to fewer digits, take a smaller model",
 )
+_CALL = 200  # What one call from Python costs, in operations on bits.
 
 
 def to_flint(number: Rational) -> fmpq:
@@ -42,6 +43,13 @@ class Rationals(Numbers[fmpq]):
 
     def expression(self, value: fmpq) -> Expr:
         return to_sympy(value)
+
+    def whole(self, number: int) -> fmpq:
+        return fmpq(number)
+
+    def count(self, operations: float, like: fmpq) -> None:
+        bits = like.height_bits()
+        self.account.spend(ARITHMETIC, operations * (_CALL + bits * (1 + bits**0.5 / 100) / 2))
 
     def sum(self, values: Sequence[fmpq]) -> fmpq:
         total = Numbers.sum(self, values)

@@ -1,0 +1,196 @@
+"""Sums of polynomials times exponentials in t, with coefficients in an exact number system."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property, reduce
+from itertools import zip_longest
+from typing import Generic, Protocol, Self, cast
+
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
+
+from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.lattice import Code, Lattice
+from symmatch.numbers.rationals import Rationals
+
+
+class Mixtures(Generic[V]):
+    """The mixtures whose exponents are sums of some rates."""
+
+    def __init__(self, numbers: Numbers[V], lattice: Lattice) -> None:
+        self.numbers, self.lattice = numbers, lattice
+        self._values: dict[Code, V] = {}
+        self._inverses: dict[Code, V | None] = {}
+        self._wholes = [numbers.zero]
+
+    def value(self, code: Code) -> V:
+        """The number that a code stands for."""
+        if code not in self._values:
+            self._values[code] = self.lattice.value(code, self.numbers)
+        return self._values[code]
+
+    def inverse(self, code: Code) -> V | None:
+        """One over that number, or None if it is zero."""
+        if code not in self._inverses:
+            value, numbers = self.value(code), self.numbers
+            self._inverses[code] = None if numbers.is_zero(value) else numbers.one / value
+        return self._inverses[code]
+
+    def ratio(self, above: Code, below: Code, power: int = 1) -> V:
+        """A power of the quotient of two sums, neither of which is zero."""
+        power_of = self.numbers.power
+        return power_of(self.value(above), power) * power_of(self.value(below), -power)
+
+    def wholes(self, last: int) -> list[V]:
+        """At least the numbers from 0 to ``last``."""
+        self._wholes += map(self.numbers.whole, range(len(self._wholes), last + 1))
+        return self._wholes
+
+    def of(self, terms: Mapping[Code, list[V]]) -> Mixture[V]:
+        """The sum, over the items (r, c), of (c[0] + c[1] t + ...) exp(-r t)."""
+        for polynomial in terms.values():
+            while polynomial and not polynomial[-1]:
+                polynomial.pop()
+        return Mixture(self, {rate: polynomial for rate, polynomial in terms.items() if polynomial})
+
+    def sum(self, terms: Iterable[tuple[Code, Sequence[V]]]) -> Mixture[V]:
+        """The same for pairs (r, c) in which a rate may repeat."""
+        rows, add, zero = defaultdict(list), self.numbers.sum, self.numbers.zero
+        for rate, polynomial in terms:
+            rows[rate].append(polynomial)
+        return self.of(
+            {
+                rate: [*map(add, zip_longest(*row, fillvalue=zero))] if row[1:] else [*row[0]]
+                for rate, row in rows.items()
+            }
+        )
+
+
+class Factor(Protocol[V]):
+    """A mixture in the form that is quickest to add and multiply."""
+
+    def __add__(self, other: Self, /) -> Self: ...
+    def __mul__(self, other: Self, /) -> Self: ...
+    def unpacked(self) -> Mixture[V]: ...
+
+
+class Mixture(Generic[V]):
+    """A function of t >= 0. Build one with `Mixtures.of`."""
+
+    def __init__(self, space: Mixtures[V], terms: dict[Code, list[V]]) -> None:
+        self.space, self.terms = space, terms
+
+    def __add__(self, other: Mixture[V]) -> Mixture[V]:
+        return self.space.sum([*self.terms.items(), *other.terms.items()])
+
+    def __mul__(self, other: Mixture[V]) -> Mixture[V]:
+        zero = self.space.numbers.zero
+        return self.space.sum(
+            (r + s, [zero] * power + [a * b if b else b for b in right])
+            for r, left in self.terms.items()
+            for power, a in enumerate(left)
+            if a
+            for s, right in other.terms.items()
+        )
+
+    def packed(self) -> Factor[V]:
+        """The same function, for a run of sums and products."""
+        if isinstance(self.space.numbers, Rationals):
+            return cast(Factor[V], _Packed.of(cast(Mixture[fmpq], self)))
+        return self
+
+    def unpacked(self) -> Mixture[V]:
+        return self
+
+    def times(self, factor: V, rate: Code = 0) -> Mixture[V]:
+        """The product with ``factor`` exp(-rate t)."""
+        return self.space.of({r + rate: [factor * c for c in cs] for r, cs in self.terms.items()})
+
+    def shifted(self, rate: Code) -> Mixture[V]:
+        """The product with exp(-rate t)."""
+        return Mixture(self.space, {r + rate: cs for r, cs in self.terms.items()})
+
+    def at_zero(self) -> V:
+        """The value at t = 0."""
+        return self.space.numbers.sum([polynomial[0] for polynomial in self.terms.values()])
+
+    def beyond(self) -> Mixture[V]:
+        """The integral from t to infinity; where that diverges, minus a primitive."""
+        space, terms = self.space, {}
+        for rate, polynomial in self.terms.items():
+            inverse, wholes = space.inverse(rate), space.wholes(len(polynomial))
+            space.numbers.count(3 * len(polynomial), polynomial[0] or polynomial[-1])
+            if inverse is None:
+                terms[rate] = [wholes[0], *(-c / k for c, k in zip(polynomial, wholes[1:]))]
+                continue
+            found = [polynomial[-1] * inverse]
+            for k in range(len(polynomial) - 1, 0, -1):
+                found.append((polynomial[k - 1] + wholes[k] * found[-1]) * inverse)
+            terms[rate] = found[::-1]
+        return Mixture(space, terms)
+
+    def so_far(self, start: V) -> Mixture[V]:
+        """``start`` plus the integral from 0 to t."""
+        rest = self.beyond()
+        terms = [(rate, [-c for c in polynomial]) for rate, polynomial in rest.terms.items()]
+        return self.space.sum([*terms, (0, [start + rest.at_zero()])])
+
+    @cached_property
+    def integral(self) -> V:
+        """The integral from 0 to infinity, which must converge."""
+        return self.beyond().at_zero()
+
+    def falling(self) -> Mixture[V]:
+        """Minus the derivative."""
+        space, terms = self.space, {}
+        for rate, polynomial in self.terms.items():
+            higher = [*polynomial[1:], space.numbers.zero]
+            steps = zip(polynomial, higher, space.wholes(len(polynomial))[1:])
+            terms[rate] = [space.value(rate) * c - k * above for c, above, k in steps]
+        return space.of(terms)
+
+
+_RING = fmpq_mpoly_ctx.get(("x", "t"), "lex")
+
+
+class _Packed:
+    """A rational mixture as one FLINT polynomial in t and x = exp(-t), times x to the ``least``."""
+
+    def __init__(self, space: Mixtures[fmpq], polynomial: fmpq_mpoly, least: Code) -> None:
+        self.space, self.polynomial, self.least = space, polynomial, least
+
+    @staticmethod
+    def of(mixture: Mixture[fmpq]) -> _Packed:
+        least = min(mixture.terms, default=0)
+        terms = {
+            (r - least, k): c for r, cs in mixture.terms.items() for k, c in enumerate(cs) if c
+        }
+        # FLINT rescales all its terms at each new denominator, so it gets whole numbers.
+        common = reduce(fmpz.lcm, (c.q for c in terms.values()), fmpz(1))
+        whole = _RING.from_dict({key: c.p * (common // c.q) for key, c in terms.items()})
+        return _Packed(mixture.space, whole / common, least)
+
+    def _count(self, products: float) -> None:
+        if products:
+            self.space.numbers.count(2 + products, self.polynomial.leading_coefficient())
+
+    def __add__(self, other: _Packed) -> _Packed:
+        low, high = (self, other) if self.least <= other.least else (other, self)
+        self._count((len(low.polynomial) + len(high.polynomial)) / 10)
+        raised = high.polynomial * _RING.gen(0) ** (high.least - low.least)
+        return _Packed(self.space, low.polynomial + raised, low.least)
+
+    def __mul__(self, other: _Packed) -> _Packed:
+        self._count(len(self.polynomial) * len(other.polynomial) / 30)
+        return _Packed(self.space, self.polynomial * other.polynomial, self.least + other.least)
+
+    def unpacked(self) -> Mixture[fmpq]:
+        self._count(len(self.polynomial))
+        terms: dict[Code, list[fmpq]] = {}
+        for (rate, power), c in self.polynomial.terms():  # The highest power comes first.
+            code = int(rate) + self.least
+            if code not in terms:
+                terms[code] = [fmpq(0)] * (int(power) + 1)
+            terms[code][power] = c
+        return Mixture(self.space, terms)
