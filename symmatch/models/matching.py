@@ -220,7 +220,7 @@ class MatchingModel(Model[Compatibility]):
         decay = re(u) if u.is_number else u
         if sign(decay) not in (0, 1):
             rates = [rate - decay if n == k else rate for n, rate in enumerate(own.rates)]
-            self._solver.require_convergence(rates, "u")
+            self._solver.require_convergence(rates, "u", k)
         return self._solver.evaluate(
             ("transform", k, u), lambda s: s.time_transform(k, s.numbers.convert(u)), form, [u]
         )

@@ -95,7 +95,10 @@ class Solver(Generic[D]):
 
     def state_in(self, numbers: Numbers[V]) -> SteadyState[V]:
         """The steady state in a number system of the caller's, who answers for its stability."""
-        return SteadyState(self.method, numbers)
+        if numbers is self._rationals or not all(r.is_Rational for r in self.description.inputs):
+            return SteadyState(self.method, numbers)
+        rational = self.keep(self._rationals, lambda: self.state_in(self._rationals))
+        return SteadyState(self.method, numbers, rational)
 
     @contextmanager
     def _working(self, numbers: Numbers[V], share: float = 1) -> Iterator[SteadyState[V]]:
@@ -195,12 +198,23 @@ class Solver(Generic[D]):
                 warn_if_unprintable(parts([self._results[key]]))
             return self._results[key]
 
-    def require_convergence(self, arrivals: Sequence[Expr], variable: str) -> None:
-        """Refuse arrival rates at which a transform's series is seen to diverge."""
+    def require_convergence(
+        self, arrivals: Sequence[Expr], variable: str, timed: int | None = None
+    ) -> None:
+        """Refuse arrival rates at which a transform's series is seen to diverge.
+
+        For the transform of a time, only the rate of the ``timed`` class differs from its own.
+        """
         if not self.description.queue.repeating:
             return
         with self.functions(arrivals) as (field, state):
-            slacks = state.method.weights(field, [*map(field.convert, arrivals)]).slacks
+            rates = [*map(field.convert, arrivals)]
+            if timed is not None and (tail := state.time_tail(timed)):
+                slacks: Sequence[Function] = [
+                    r + state.rates[timed] - rates[timed] for r, _ in tail
+                ]
+            else:
+                slacks = state.method.weights(field, rates).slacks
             if any(field.sign(slack) in (-1, 0) for slack in slacks):
                 raise InputError(
                     f"The expectation is infinite at this {variable}. Give a new symbol instead."

@@ -6,16 +6,20 @@ Results are cited by their numbers in Comte (2021), doi:10.1080/15326349.2021.19
 import math
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import Generic, Protocol
 
+from flint import fmpq
 from sympy import Expr
 
 from symmatch.budget import Done, T
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.rationals import to_sympy
 from symmatch.numbers.series import series_over
 from symmatch.recursion.bits import Mask, has, members
 from symmatch.recursion.counts import Counts
+from symmatch.recursion.laws import Laws
 from symmatch.recursion.methods.base import Method, Weights
 from symmatch.recursion.methods.by_clusters import CutSeries
 from symmatch.recursion.methods.choice import choose
@@ -24,7 +28,11 @@ from symmatch.recursion.methods.choice import choose
 class SteadyState(Generic[V]):
     """A method's weights, as probabilities and means. The class None stands for all classes."""
 
-    def __init__(self, method: Method, numbers: Numbers[V]) -> None:
+    def __init__(
+        self, method: Method, numbers: Numbers[V], rational: "SteadyState[fmpq] | None" = None
+    ) -> None:
+        """If all rates are rational, the laws of times may be read from a ``rational`` state."""
+        self._rational = rational
         self.method = method
         self.queue = method.queue
         self.numbers = numbers
@@ -44,10 +52,17 @@ class SteadyState(Generic[V]):
         """The weights of all states."""
         return self.once("weights", lambda: self.method.weights(self.numbers))
 
+    @cached_property
+    def laws(self) -> Laws[V] | None:
+        """A quicker way than `weights` to the metrics and the times, if the method has one."""
+        return self.method.laws(self.numbers)
+
     @property
     def total(self) -> V:
         """Z."""
-        quick = self.once("total", lambda: self.method.total(self.numbers))
+        quick = self.once(
+            "total", self.laws.total if self.laws else partial(self.method.total, self.numbers)
+        )
         return self.weights.total if quick is None else quick
 
     def total_at(self, rates: Sequence[Expr]) -> V:
@@ -111,6 +126,10 @@ class SteadyState(Generic[V]):
         """Propositions 7 and 8."""
         if i is not None and self.queue.arrivals[i] == 0:
             return self.numbers.zero
+        if laws := self.laws:
+            return (
+                self.once("L", laws.mean_number) if i is None else self.rates[i] * self.mean_time(i)
+            )
         return _count(self.weights, self.rates, i) / self.total
 
     def mean_number_given(self, present: Mask, i: int | None) -> V | None:
@@ -140,11 +159,15 @@ class SteadyState(Generic[V]):
 
     def joining_probability(self, i: int | None) -> V:
         """The waiting probability, always worked out from the weights."""
+        if laws := self.laws:
+            return self._of_class(i, lambda j: laws.tail(j).at_zero())
         weights = self.weights
         return self._of_class(i, lambda j: weights.idle(j) - weights.lost(j)) / self.total
 
     def loss_probability(self, i: int | None = None) -> V:
         """An arrival finds no partner and no room."""
+        if self.laws:
+            return self.numbers.zero
         return self._of_class(i, self.weights.lost) / self.total
 
     def abandonment_probability(self, i: int | None = None) -> V:
@@ -159,6 +182,9 @@ class SteadyState(Generic[V]):
         """An arriving i takes a waiting j or, unless the queue is directed, the other way round."""
         if 0 in (self.queue.arrivals[i], self.queue.arrivals[j]):
             return self.numbers.zero
+        if self.laws:
+            is_edge = has(self.queue.conflicts[i], j)
+            return self.laws.matching_rate(i, j) if is_edge else self.numbers.zero
         arcs = [(i, j)] if self.queue.directed else sorted({(i, j), (j, i)})
         takes = self.numbers.sum([self.weights.takes(*arc) for arc in arcs])
         return self.rates[i] * self.rates[j] * takes / self.total
@@ -167,6 +193,10 @@ class SteadyState(Generic[V]):
 
     def mean_time(self, i: int | None = None) -> V:
         """Little's law, on the items that are not lost."""
+        if self.laws and i is None:
+            return self.mean_number() / self.numbers.sum(self.rates)
+        if self.laws and i is not None:
+            return self.laws.tail(i).integral
         weights, admitted = self.weights, self.total
         if self.queue.loses_items:
             admitted = admitted - self._of_class(i, weights.lost)
@@ -176,17 +206,46 @@ class SteadyState(Generic[V]):
             return weights.sojourn(i) / admitted
         return weights.count / admitted / self.numbers.sum(self.rates)
 
+    def time_tail(self, i: int) -> list[tuple[V, list[V]]] | None:
+        """The rates and polynomials of P(T_i > t), if the method has `laws`."""
+        numbers = self.numbers
+        if not self.laws:
+            return None
+        if self._rational and (exact := self._rational.time_tail(i)):
+            return [(_lifted(r, numbers), [_lifted(c, numbers) for c in cs]) for r, cs in exact]
+        value, terms = self.laws.mixtures.value, self.laws.tail(i).terms.items()
+        return [(value(r), cs) for r, cs in terms if not all(map(numbers.is_zero, cs))]
+
+    def _tail_integral(self, tail: list[tuple[V, list[V]]], n: int, u: V) -> V:
+        """The integral of t^n exp(-u t) P(T > t)."""
+        numbers, terms = self.numbers, []
+        for rate, polynomial in tail:
+            inverse, term = numbers.one / (rate + u), numbers.zero
+            for k, c in [*enumerate([numbers.zero] * n + polynomial)][::-1]:
+                term = (term * numbers.whole(k + 1) + c) * inverse
+            terms.append(term)
+        return numbers.sum(terms)
+
     def time_transform(self, i: int, u: V) -> V:
         """Proposition 10 sets z_i = 1 - u / alpha_i. That is the arrival rate alpha_i - u."""
+        if tail := self.time_tail(i):
+            return self.numbers.one - u * self._tail_integral(tail, 0, u)
         rates = [rate - u if k == i else rate for k, rate in enumerate(self.rates)]
         return self.method.weights(self.numbers, rates).total / self.total
 
     def time_moment(self, i: int, n: int) -> V:
         """E[T_i^n], from the transform as a series in -u."""
+        if tail := self.time_tail(i):
+            whole, zero = self.numbers.whole, self.numbers.zero
+            return whole(n) * self._tail_integral(tail, n - 1, zero) if n else whole(1)
         numbers, series = self.numbers, series_over(self.numbers, n + 1)
         rates = [series.of([a, numbers.one] if k == i else [a]) for k, a in enumerate(self.rates)]
         coefficient = self.method.weights(series, rates).total.coefficients()[n]
         return numbers.whole(math.factorial(n)) * coefficient / self.total
+
+
+def _lifted(number: fmpq, numbers: Numbers[V]) -> V:
+    return numbers.convert(to_sympy(number))
 
 
 def _count(weights: Weights[V], rates: Sequence[V], i: int | None) -> V:

@@ -63,6 +63,13 @@ class Queue:
         """The classes that nothing bounds or thins, whose counts sum as a geometric series."""
         return self.unbounded & ~self.thinned
 
+    @cached_property
+    def is_open_matching(self) -> bool:
+        """Whether it is the paper's matching model, with no extension."""
+        matching = self.servers == self.conflicts and self.arrivals == self.service
+        is_open = self.repeating.bit_count() == len(self.arrivals)
+        return matching and is_open and not self.directed and not self.by_counts
+
     def admits(self, counts: Counts, present: Mask, i: int) -> bool:
         """Whether a class-i item can join the state."""
         return not self.conflicts[i] & present and not self.turned_away(counts, present, i)

@@ -26,6 +26,7 @@ from symmatch.numbers.functions import Function, Functions, variables_of
 from symmatch.numbers.laurent import partial_fractions
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.signs import sign
+from symmatch.recursion.methods.by_laws import ByLaws
 
 DIGITS = Limit("This quantile", 2_000, "digits", "Ask for fewer")
 
@@ -183,6 +184,10 @@ class MatchingTimeDistribution(TimeLaw):
     def _tail(self) -> Iterator[tuple[Functions, Fractions, list[Function]]]:
         solver = matching_solver(self.model)
         model, i = solver.description, solver.description.index(self.label)
+        if isinstance(solver.method, ByLaws):
+            with solver.functions() as (field, state):
+                yield field, state.time_tail(i) or [], []
+            return
         # Proposition 10 runs the recursion, which swells in many variables. Z need not.
         if len(variables_of(model.inputs)) > 1 and not model.extensions:
             with solver.functions([THETA]) as (field, state):

@@ -8,6 +8,7 @@ from sympy import Expr, S
 from symmatch.numbers.base import Number, Numbers, V
 from symmatch.recursion.bits import Mask
 from symmatch.recursion.counts import Counts
+from symmatch.recursion.laws import Laws
 from symmatch.recursion.queue import Queue
 
 V_co = TypeVar("V_co", bound=Number, covariant=True)
@@ -71,6 +72,10 @@ class Method:
 
     def total(self, numbers: Numbers[V]) -> V | None:
         """Z, if there is a quicker way to it than `weights`."""
+        return None
+
+    def laws(self, numbers: Numbers[V]) -> Laws[V] | None:
+        """The metrics and the laws of the times, if there is a quicker way to them too."""
         return None
 
     def marked_total(self, numbers: Numbers[V], marks: Sequence[V]) -> V:

@@ -55,9 +55,7 @@ class BySimplices(ByClusters):
 
     @staticmethod
     def solves(queue: Queue) -> bool:
-        matching = queue.servers == queue.conflicts and queue.arrivals == queue.service
-        is_open = queue.repeating.bit_count() == len(queue.arrivals)
-        return ByClusters.solves(queue) and matching and is_open
+        return queue.is_open_matching
 
     @cached_property
     def edges(self) -> list[Edge]:

@@ -4,13 +4,25 @@ from symmatch.numbers.functions import variables_of
 from symmatch.recursion.methods.base import Method
 from symmatch.recursion.methods.by_clusters import ByClusters
 from symmatch.recursion.methods.by_counts import ByCounts
+from symmatch.recursion.methods.by_folding import ByFolding
+from symmatch.recursion.methods.by_oldest_item import ByOldestItem
+from symmatch.recursion.methods.by_one_cycle import ByOneCycle
 from symmatch.recursion.methods.by_simplices import BySimplices
 from symmatch.recursion.methods.chain import Chain
 from symmatch.recursion.methods.truncation import Truncation
 from symmatch.recursion.queue import Queue
 
 #: Every method, from the cheapest to the most general.
-METHODS: tuple[type[Method], ...] = (ByClusters, BySimplices, ByCounts, Truncation, Chain)
+METHODS: tuple[type[Method], ...] = (
+    ByClusters,
+    BySimplices,
+    ByOneCycle,
+    ByFolding,
+    ByOldestItem,
+    ByCounts,
+    Truncation,
+    Chain,
+)
 
 
 def choose(queue: Queue) -> Method:
