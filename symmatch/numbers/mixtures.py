@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import zip_longest
 from typing import Generic, Protocol, Self, cast
 
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpz
+from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.lattice import Code, Lattice
@@ -151,46 +152,46 @@ class Mixture(Generic[V]):
         return space.of(terms)
 
 
-_RING = fmpq_mpoly_ctx.get(("x", "t"), "lex")
+_RING = fmpz_mpoly_ctx.get(("x", "t"), "lex")
 
 
+@dataclass(slots=True)
 class _Packed:
-    """A rational mixture as one FLINT polynomial in t and x = exp(-t), times x to the ``least``."""
+    """A rational mixture as a FLINT polynomial in t and x = exp(-t), times x^least / below."""
 
-    def __init__(self, space: Mixtures[fmpq], polynomial: fmpq_mpoly, least: Code) -> None:
-        self.space, self.polynomial, self.least = space, polynomial, least
+    space: Mixtures[fmpq]
+    above: fmpz_mpoly
+    below: fmpz
+    least: Code
 
     @staticmethod
     def of(mixture: Mixture[fmpq]) -> _Packed:
         least = min(mixture.terms, default=0)
-        terms = {
-            (r - least, k): c for r, cs in mixture.terms.items() for k, c in enumerate(cs) if c
-        }
-        # FLINT rescales all its terms at each new denominator, so it gets whole numbers.
-        common = reduce(fmpz.lcm, (c.q for c in terms.values()), fmpz(1))
-        whole = _RING.from_dict({key: c.p * (common // c.q) for key, c in terms.items()})
-        return _Packed(mixture.space, whole / common, least)
-
-    def _count(self, products: float) -> None:
-        if products:
-            self.space.numbers.count(2 + products, self.polynomial.leading_coefficient())
+        rows = mixture.terms.items()
+        terms = {(r - least, k): c for r, cs in rows for k, c in enumerate(cs) if c}
+        below = reduce(fmpz.lcm, (c.q for c in terms.values()), fmpz(1))
+        mixture.space.numbers.count(len(terms), fmpq(below))
+        above = _RING.from_dict({key: c.p * (below // c.q) for key, c in terms.items()})
+        return _Packed(mixture.space, above, below, least)
 
     def __add__(self, other: _Packed) -> _Packed:
         low, high = (self, other) if self.least <= other.least else (other, self)
-        self._count((len(low.polynomial) + len(high.polynomial)) / 10)
-        raised = high.polynomial * _RING.gen(0) ** (high.least - low.least)
-        return _Packed(self.space, low.polynomial + raised, low.least)
+        below = low.below.lcm(high.below)
+        self.space.numbers.count(4 + (len(low.above) + len(high.above)) / 20, fmpq(below))
+        raised = high.above * _RING.term(below // high.below, (high.least - low.least, 0))
+        return _Packed(self.space, low.above * (below // low.below) + raised, below, low.least)
 
     def __mul__(self, other: _Packed) -> _Packed:
-        self._count(len(self.polynomial) * len(other.polynomial) / 30)
-        return _Packed(self.space, self.polynomial * other.polynomial, self.least + other.least)
+        below = self.below * other.below
+        self.space.numbers.count(2 + len(self.above) * len(other.above) / 50, fmpq(below))
+        return _Packed(self.space, self.above * other.above, below, self.least + other.least)
 
     def unpacked(self) -> Mixture[fmpq]:
-        self._count(len(self.polynomial))
+        self.space.numbers.count(3 * len(self.above), fmpq(self.below))
         terms: dict[Code, list[fmpq]] = {}
-        for (rate, power), c in self.polynomial.terms():  # The highest power comes first.
+        for (rate, power), c in self.above.terms():  # The highest power comes first.
             code = int(rate) + self.least
             if code not in terms:
                 terms[code] = [fmpq(0)] * (int(power) + 1)
-            terms[code][power] = c
+            terms[code][power] = fmpq(c, self.below)
         return Mixture(self.space, terms)

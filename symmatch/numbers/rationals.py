@@ -14,7 +14,7 @@ ARITHMETIC = Limit(
     "operations on bits",
     "Round the rates to fewer digits, take a smaller model",
 )
-_CALL = 200  # What one call from Python costs, in operations on bits.
+_CALL = 500  # What one call from Python costs, in operations on bits.
 
 
 def to_flint(number: Rational) -> fmpq:

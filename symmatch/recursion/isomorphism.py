@@ -29,7 +29,7 @@ class Colored:
         self.rows = [[*members(mask)] for mask in neighbors]
 
     def shape(self, order: Sequence[int]) -> Hashable:
-        """All that is to be known of the subgraph on these classes, by their places in the order."""
+        """The subgraph on these classes with its colours, by their places in the order."""
         bit, rows, arcs = [0] * len(self.rows), self.rows, self.arcs
         for place, i in enumerate(order):
             bit[i] = 1 << place
