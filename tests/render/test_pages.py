@@ -108,3 +108,8 @@ def test_a_graph_on_small_axes_keeps_its_labels_in_their_boxes():
     assert len(labels) == 3
     for label, box in zip(labels, axes.patches):
         assert label.get_window_extent().width < box.get_window_extent().width
+
+
+def test_positions_that_hide_an_edge_are_refused():
+    with pytest.raises(sm.InputError, match="from 1 to 3 runs through class 2"):
+        sm.tikz(paw(), positions={i: (i, 0) for i in range(1, 5)})

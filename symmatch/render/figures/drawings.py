@@ -162,6 +162,21 @@ def _at_scale(
     return scene
 
 
+def _require_clear_edges(scene: Drawing) -> None:
+    """An edge that runs behind a class would read as two edges."""
+    import numpy as np
+
+    labels, centres = [*scene.boxes], np.array([box.centre for box in scene.boxes.values()])
+    for i, j in (edge for edge in scene.edges if edge[0] != edge[1]):
+        ends = (np.array([scene.boxes[end].centre]) for end in (i, j))
+        for k in np.flatnonzero(distances_to_segments(centres, *ends) < _HEIGHT / 3):
+            if labels[k] not in (i, j):
+                raise InputError(
+                    f"At these positions the edge from {i} to {j} runs through class {labels[k]}. "
+                    "Move one of the three."
+                )
+
+
 def drawing(model: MatchingModel, annotate: str, line_width: float, positions: Any) -> Drawing:
     """The compatibility graph, as large as its labels need and no wider than the line."""
     one_of("annotation", annotate, ANNOTATIONS)
@@ -183,4 +198,6 @@ def drawing(model: MatchingModel, annotate: str, line_width: float, positions: A
         if excess <= 1:
             break
         scale /= excess * 1.02
+    if positions is not None:
+        _require_clear_edges(scene)
     return scene
