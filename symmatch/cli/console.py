@@ -88,6 +88,15 @@ class Format(StrEnum):
 _ENDINGS = {".json": Format.json, ".csv": Format.csv, ".tex": Format.latex}
 
 
+def refuse_endings(output: Path | None, *endings: str) -> None:
+    """Text in a file with such an ending would pass for a damaged picture."""
+    if output and (ending := output.suffix.lower()) in endings:
+        raise InputError(
+            f"This command writes no {ending} file. "
+            "For a PDF use symmatch report, and for a picture symmatch sweep."
+        )
+
+
 def prepare_stdout() -> None:
     """A redirected result is a file, so it is UTF-8 unless the user has set another encoding."""
     if hasattr(sys.stdout, "reconfigure"):
@@ -112,6 +121,8 @@ class Outlet:
 
     def __post_init__(self) -> None:
         ending = self.output.suffix.lower() if self.output else ""
+        if not self.format:
+            refuse_endings(self.output, ".pdf", ".png", ".svg")
         self.format = self.format or _ENDINGS.get(ending, Format.text)
         self.width = valid_width(self.width)
         if self.caption is not None and self.format != Format.latex:

@@ -10,7 +10,7 @@ from typer import Option
 import symmatch as sm
 from symmatch.analysis.metrics.sweep import evenly_spaced
 from symmatch.cli import specs
-from symmatch.cli.console import emit, workers
+from symmatch.cli.console import emit, refuse_endings, workers
 from symmatch.cli.options import Caption, Jobs, Output, Width
 from symmatch.errors import InputError, one_of
 from symmatch.files.text import write_file
@@ -153,6 +153,7 @@ def report(
 
     Example: symmatch report racket --rates '1=rho,*=1' -o report.tex
     """
+    refuse_endings(output, ".png", ".svg")
     point: Any = at and specs.values(at)
     names = sections and specs.values(sections)
     source = sm.report(

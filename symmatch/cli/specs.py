@@ -42,7 +42,10 @@ def _inline_graph(spec: str) -> nx.Graph:
     for text in spec.split(","):
         edge = _EDGE.fullmatch(text)
         if not edge or not edge[1].strip() or not edge[3].strip():
-            raise InputError(f"Cannot read the edge {text!r}. Write 1-2, or 1>2 for an arc.")
+            raise InputError(
+                f"Cannot read the edge {text!r}. Write 1-2, or 1>2 for an arc. "
+                "If the labels hold such signs, put the edges in a file."
+            )
         i, j = from_text(edge[1]), from_text(edge[3])
         graph.add_edges_from([(i, j), (j, i)] if edge[2] == "-" else [(i, j)])
     return graph

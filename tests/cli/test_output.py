@@ -64,3 +64,9 @@ def test_a_caption_is_set_or_refused(run):
 @pytest.mark.parametrize("command", ["analyze", "sweep", "batch"])
 def test_help_names_no_python_type(run, command):
     assert not re.search(r"<\w+>", run(command, "-h")[1])
+
+
+@pytest.mark.parametrize(("command", "name"), [("analyze", "x.pdf"), ("report", "x.png")])
+def test_text_is_not_written_under_the_name_of_a_picture(run, tmp_path, command, name):
+    status, _, errors = run(command, "paw", "-o", name)
+    assert status == 1 and "symmatch sweep" in errors and not (tmp_path / name).exists()
