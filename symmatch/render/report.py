@@ -179,7 +179,7 @@ class _Report:
         if not (self._point or empty.is_Float or len(to_text(empty)) <= 12):
             start = [sentence(*lead), Equations([(notation(("empty_probability",)), empty)])]
         # With parameters, the formulas give the long values exactly.
-        rounding = Rounding(4, 5 if self._point else 11, 600)
+        rounding = Rounding(4, 5 if self._point else 11, 600, rounds_floats=True)
         tables = metric_tables(self._numbers, values, rounding)
         tables.sort(key=lambda block: isinstance(block, Table))
         return [

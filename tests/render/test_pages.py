@@ -113,3 +113,13 @@ def test_a_graph_on_small_axes_keeps_its_labels_in_their_boxes():
 def test_positions_that_hide_an_edge_are_refused():
     with pytest.raises(sm.InputError, match="from 1 to 3 runs through class 2"):
         sm.tikz(paw(), positions={i: (i, 0) for i in range(1, 5)})
+
+
+def test_a_conclusion_prints_no_false_digit():
+    near = sm.report(paw([1, 1, 1, "0.9993"]), sections=["conclusion"])
+    assert r"\text{about }2857$" in near
+    assert "0.99996" in sm.report(paw([1, 1, 1, "0.99993"]), sections=["conclusion"])
+
+
+def test_a_class_that_never_arrives_does_not_wait_longest():
+    assert "$4$" not in sm.report(paw([1, 1, 1, 0]), sections=["conclusion"])

@@ -1,5 +1,6 @@
 """A result as notes, equations and tables, before it takes the form of text or LaTeX."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -218,8 +219,21 @@ def decimal(value: Expr, digits: int = 6) -> str:
     """A number to some significant digits, whatever its size; nothing for a formula."""
     if value.is_Float or not value.is_Rational and (value.free_symbols or not value.is_finite):
         return ""
+    return rounded(value, digits)
+
+
+def rounded(value: Expr, digits: int) -> str:
+    """The same for a float too. A number near 1, such as a load, keeps what tells it from 1."""
+    if 0 < (gap := abs(value.evalf(40) - 1)) < 0.01 and gap > 1e-30:
+        digits = max(digits, 1 - math.floor(math.log10(gap)))
     mantissa, mark, exponent = str(value.evalf(digits)).partition("e")
     return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + mark + exponent
+
+
+def as_decimal(text: str) -> Math:
+    """A rounded number as mathematics."""
+    mantissa, _, exponent = text.lower().partition("e")
+    return Math(text, rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else mantissa)
 
 
 def number_table(header: list[str], rows: Iterable[list[Any]]) -> Table:

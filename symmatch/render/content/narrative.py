@@ -14,14 +14,16 @@ from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.stability.conditions import Point
 from symmatch.numbers.expressions import size
 from symmatch.numbers.printing import to_text
-from symmatch.numbers.signs import by_size
+from symmatch.numbers.signs import by_size, sign
 from symmatch.render.content import phrases
 from symmatch.render.content.blocks import (
     Math,
     Note,
+    as_decimal,
     as_math,
     class_set,
     listed,
+    rounded,
     sentence,
 )
 
@@ -31,15 +33,17 @@ def number(value: Expr, longest: int = 7) -> Math:
     text = to_text(value)
     if value.is_Rational and len(text) <= longest:
         return Math(text, text)
-    if value.is_number and len(text) > longest and not value.is_Float:
-        return as_math(value.evalf(4), "about {}", r"\text{about }{}")
-    return as_math(value.evalf(4) if value.is_Float else value)
+    if value.is_number and (len(text) > longest or value.is_Float):
+        return as_math(as_decimal(rounded(value, 4)), "about {}", r"\text{about }{}")
+    return as_math(value)
 
 
 def model_statement(model: MatchingModel, picture: str) -> Note:
     """The rules of the model, for a reader who has only this page."""
     i, pieces = phrases.INDEX, list[str | Math]()
-    pieces += [f"Items of {len(model.classes)} classes arrive in independent Poisson processes, "]
+    size = len(model.classes)
+    kinds = f"{size} classes arrive in independent Poisson processes"
+    pieces += [f"Items of {kinds if size > 1 else 'one class arrive in a Poisson process'}, "]
     named = phrases.is_rate_free(model)
     pieces += ["those of class ", i, " at rate ", phrases.RATE] if named else ["each at its rate"]
     pieces += [". An arrival is matched with the "]
@@ -53,7 +57,9 @@ def model_statement(model: MatchingModel, picture: str) -> Note:
         pieces += [f", unless {full} already, in which case it is lost"]
     elif model.capacity:
         pieces += [", unless its class is at its capacity, in which case it is lost"]
-    pieces += [". A waiting item abandons after an exponential time"] * bool(model.abandonment)
+    pieces += [". A waiting item may abandon, at the rate of impatience of its class"] * bool(
+        model.abandonment
+    )
     return sentence(*pieces, ".")
 
 
@@ -116,7 +122,7 @@ def telling_point(model: MatchingModel) -> Point:
 def conclusion(model: MatchingModel, opening: list[str | Math]) -> Note:
     """The bottleneck and the longest wait of a model with no parameter."""
     times = {}
-    for i in model.classes:
+    for i in (i for i, rate in model.rates.items() if sign(rate)):
         with suppress(NotApplicableError):  # Every arrival of the class may be lost.
             times[i] = model.mean_matching_time(i)
     pieces: list[str | Math] = []

@@ -18,12 +18,14 @@ from symmatch.render.content.blocks import (
     Math,
     Note,
     Table,
+    as_decimal,
     as_math,
     decimal,
     edge_name,
     joined,
     listed,
     notation,
+    rounded,
     sentence,
 )
 
@@ -49,6 +51,13 @@ class Rounding(NamedTuple):
     digits: int = 6  #: of a decimal
     longest: int = 25  #: characters; a column with a longer value has decimals alone
     in_full: int = 3_000  #: characters, in all, of the exact values that may follow the tables
+    rounds_floats: bool = False
+
+    def shown(self, value: Expr) -> Digits:
+        """A number as a decimal."""
+        if value.is_Float:
+            return Digits(rounded(value, self.digits) if self.rounds_floats else value or 0)
+        return Digits(decimal(value, self.digits) or value)
 
     def is_long(self, value: Any) -> bool:
         """Whether it is an exact number that is to be rounded."""
@@ -77,7 +86,7 @@ def _with_decimals(
     columns: list[list[Any]] = []
     for title, column in zip(header, zip(*rows)):
         numbers = [c if isinstance(c, Expr) and c.is_number else None for c in column]
-        digits = ["" if c is None else Digits(decimal(c, rounding.digits) or c) for c in numbers]
+        digits = ["" if c is None else rounding.shown(c) for c in numbers]
         is_long = (_PLAIN if title in _INPUTS else rounding).is_long
         if any(is_long(c) or getattr(c, "is_Float", False) for c in column):
             titles, columns = [*titles, title], [*columns, [d or c for c, d in zip(column, digits)]]
@@ -149,13 +158,14 @@ def metric_tables(
         rows = _grouped(by_class, len(model.classes))
         if any((name,) in values for name in names):
             totals = [Add(*inputs["Rate"]), *[""] * (len(inputs) - 1)]
-            rows.append(["All", *totals, *(values.get((name,), "") for name in names)])
+            everyone = "All" + " classes" * ("All" in model.classes)
+            rows.append([everyone, *totals, *(values.get((name,), "") for name in names)])
         header = ["Class", *inputs, *(_COLUMNS[name][0] for name in names)]
         *words, last = [
             *(_INPUTS[title] for title in inputs),
             *(_COLUMNS[name][1] for name in names),
         ]
-        caption = f"By class: {', '.join(words)} and {last}."
+        caption = f"For each class: {', '.join(words)} and {last}."
         blocks.append(_with_decimals(header, rows, caption, rounding))
     if flows := {key[1:]: value for key, value in values.items() if key[0] == "matching_rate"}:
         directed = model.graph.is_directed()
@@ -168,20 +178,19 @@ def metric_tables(
             caption = "The matches in a unit of time."
             blocks.append(_with_decimals([noun, "Matching rate"], rows, caption, rounding))
     if model.is_numeric:
-        error = model.truncation_error()
-        blocks.append(
-            Note(f"These values are numeric. Cutting their series costs at most {error}.")
-        )
+        error = as_decimal(str(model.truncation_error()))
+        note = "These values are numeric. Before rounding, cutting their series costs at most "
+        blocks.append(sentence(note, error, "."))
     return blocks
 
 
 def exact_values(values: Mapping[Key, Expr], rounding: Rounding = _PLAIN) -> list[Block]:
     """In full, the values that their tables round; only L, if they would fill pages."""
-    rounded = {(key[0], len(key) == 3) for key, value in values.items() if rounding.is_long(value)}
+    inexact = {(key[0], len(key) == 3) for key, value in values.items() if rounding.is_long(value)}
     exact = {
         (key[0], len(key) == 1, value): key
         for key, value in [*values.items()][::-1]
-        if (key[0], len(key) == 3) in rounded and key[0] != "empty_probability"
+        if (key[0], len(key) == 3) in inexact and key[0] != "empty_probability"
     }
     shown = {*exact.values()}
     full = [(notation(key), values[key]) for key in values if key in shown]

@@ -7,7 +7,7 @@ from sympy import Expr
 
 from symmatch.numbers.expressions import length
 from symmatch.numbers.printing import to_text
-from symmatch.render.content.blocks import Digits, Math, Table
+from symmatch.render.content.blocks import Digits, Math, Table, as_decimal
 from symmatch.render.latex.displays import Row, definitions, display, formulas_in
 from symmatch.render.latex.line_breaks import SIZE, Layout
 from symmatch.render.notation import escape
@@ -23,7 +23,7 @@ def digits_source(number: Digits) -> str:
     mantissa, _, exponent = number.rstrip().partition("e")
     pad = len(number) - len(number.rstrip())
     if exponent:
-        return rf"{mantissa} \cdot 10^{{{int(exponent)}}}"
+        return as_decimal(number.rstrip()).latex
     hidden = ("0" * pad if "." in mantissa else "." + "0" * (pad - 1)) if pad else ""
     return mantissa + (rf"\phantom{{{hidden}}}" if hidden else "")
 
