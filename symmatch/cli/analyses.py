@@ -26,9 +26,9 @@ from symmatch.numbers.expressions import names_in, symbols_in
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.signs import by_size
 from symmatch.render.content.blocks import Block, Note, Table, class_set, decimal, number_table
-from symmatch.render.content.closed_forms import describe_metrics, describe_slacks
+from symmatch.render.content.closed_forms import describe_metrics
 from symmatch.render.content.limits import describe_limit, limit_expansions, limit_laws
-from symmatch.render.content.results import describe
+from symmatch.render.content.results import describe, describe_stability
 from symmatch.render.content.tables import describe_model
 from symmatch.render.json_csv import keyed_fields, metrics_csv, metrics_fields
 
@@ -107,7 +107,7 @@ def _table(model: MatchingModel, keys: list[Key], form: Form, out: Outlet) -> No
     def blocks() -> list[Block]:
         intro = describe_model(model, with_rates=bool(model.parameters)) if out.is_text else []
         if model.parameters and form == "auto":  # The plain values may be past the budget.
-            return intro + describe_slacks(model) + describe_metrics(model, keys)
+            return intro + describe_stability(model) + describe_metrics(model, keys)
         return intro + describe(table())
 
     if out.format == Format.csv:

@@ -35,8 +35,8 @@ from symmatch.render.content.blocks import (
     notation,
     sentence,
 )
-from symmatch.render.content.closed_forms import describe_metrics, describe_slacks
-from symmatch.render.content.results import describe
+from symmatch.render.content.closed_forms import describe_metrics
+from symmatch.render.content.results import describe_stability
 from symmatch.render.content.tables import (
     Rounding,
     edge_list,
@@ -62,7 +62,7 @@ _PREAMBLE = r"""\documentclass{article}
 \clubpenalty=9000 \widowpenalty=9000
 \emergencystretch=2em"""
 _SOURCE = r"""\footnote{\raggedright The results are exact unless they say otherwise. They follow
-from the recursions of C.~Comte, \emph{Stochastic non-bipartite matching models and
+from METHOD C.~Comte, \emph{Stochastic non-bipartite matching models and
 order-independent loss queues} (2021), doi:\allowbreak 10.1080/\allowbreak 15326349.\allowbreak
 2021.\allowbreak 1962352.}"""
 _LONGEST = 700  # Symbols and numbers in one formula: about a page.
@@ -75,7 +75,7 @@ class _Report:
         self.subject, self.width, self.positions = subject, width, positions
         self.description = matching_solver(subject).description
         self.given = None if at is None else self.description.point(at)
-        self.has_slacks = False  # Whether a section has defined them.
+        self.has_region = False  # Whether a section has given it, and defined the slacks.
         self.figures, self.tables = count(1), 0
         self.metrics_table = 0  # Its number, once it is written.
         # Closed forms take the first free letter for their own names.
@@ -112,30 +112,18 @@ class _Report:
         given = [] if not subject.parameters or not table else [rates] if rates else table
         return [self._set(statement, *given), drawn]
 
-    def _slacks(self) -> list[Block]:
-        blocks = [] if self.has_slacks else describe_slacks(self.subject)
-        self.has_slacks = True
+    def _region(self) -> list[Block]:
+        blocks = [] if self.has_region else describe_stability(self.subject)
+        self.has_region = True
         return blocks
 
     def stability(self) -> list[str]:
         subject = self.subject
-        if not subject.parameters:
-            return []  # The conclusion gives the largest load.
-        if not (blocks := self._slacks()):
-            region = stability_region(subject)
-            if not region.sets:
-                blocks = [Note("The model is stable whenever all its rates are positive.")]
-            elif not region.inequalities:
-                blocks = [Note("The model is stable at all values of its parameters.")]
-            else:
-                claim = "exactly when" if region.complete else "at positive rates exactly when"
-                blocks = [Note(f"The model is stable {claim}"), *describe(region)]
-                if isinstance(shown := blocks[-1], Equations) and len(shown.rows) == 1:
-                    short = shown.rows[0][1]
-                    if isinstance(short, Math) and len(short.text) < 30:
-                        blocks = [sentence(f"The model is stable {claim} ", short, ".")]
+        if not subject.parameters:  # The conclusion gives the largest load.
+            return [self._set(Note("The model is stable at its rates."))]
+        blocks = self._region()
         if len(subject.parameters) != 2:
-            return [self._set(*blocks)]
+            return [self._set(*blocks)] if blocks else []
         next(self.figures)
         picture = tikz(stability_slice(subject), width=self.width)
         return [self._set(*blocks), figure(picture, "The stability region.", place="[H]")]
@@ -145,7 +133,7 @@ class _Report:
         if subject.parameters:
             self.description.require_exact("A formula")
             formulas = describe_metrics(subject, metric_keys(subject), _LONGEST, prose=True)
-            return [self._set(*self._slacks(), *formulas)]
+            return [self._set(*self._region(), *formulas)]
         with suppress(FormTooLongError, NotApplicableError):
             if (
                 len(subject.classes) <= 15
@@ -244,12 +232,17 @@ def report(
     matching_solver(model, "report").stable_point()
     chosen = SECTIONS if sections is None else [sections] if isinstance(sections, str) else sections
     names = [one_of("section", name, SECTIONS) for name in collection(chosen, "sections")]
+    is_chain = model.graph.is_directed()
+    source = _SOURCE.replace(
+        "METHOD",
+        "the Markov chain of the model, which extends that of" if is_chain else "the recursions of",
+    )
     writer = _Report(model, at, valid_width(width), positions)
     return "\n\n".join(
         [
             _PREAMBLE + (f"\n\\textwidth={writer.width:g}pt" if writer.width != ARTICLE else ""),
             r"\begin{document}",
-            rf"\begin{{center}}\Large {escape.text(title)}{_SOURCE}\end{{center}}",
+            rf"\begin{{center}}\Large {escape.text(title)}{source}\end{{center}}",
             *(
                 part
                 for before, name in pairwise(["", *dict.fromkeys(names)])

@@ -170,3 +170,12 @@ def test_a_name_is_defined_after_the_metric_that_first_uses_it(run):
     assert text.index("pi(empty) =") < text.index("A_1 =") < text.index("L =")
     text = printed(run, "racket")[1]
     assert text.index("E[T_i] =") < text.index("Here D_i") < text.index("L_i =")
+
+
+def test_formulas_come_with_their_domain(run):
+    assert "stable exactly when rho in [0, 1)" in printed(run, "paw", "--rates", "1,1,1,rho")[1]
+
+
+def test_a_parameter_named_as_a_metric_is_told_from_it(run):
+    equations, text = printed(run, "complete:3", "--rates", "L,1,1")
+    assert "L is the parameter" in text and "sum of" not in equations["E[T]"]

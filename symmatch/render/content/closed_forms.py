@@ -268,7 +268,10 @@ def describe_metrics(
     """
     page = _Page(model, longest, prose)
     page.add_metrics(keys)
-    return page.blocks(whole_table=True)
+    blocks, lefts = page.blocks(whole_table=True), {notation(key).text for key in keys}
+    for clash in (x for x in model.parameters if str(x) in lefts):
+        blocks.append(sentence("Right of an equals sign, ", as_math(clash), " is the parameter."))
+    return blocks
 
 
 def _length(blocks: list[Block]) -> int:

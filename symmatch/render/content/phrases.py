@@ -1,5 +1,6 @@
 """The sentences and indexed sums that go with closed forms. docs/mathematics.md proves the sums."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -43,9 +44,9 @@ _DELTA = Math("Delta", r"\Delta")
 
 
 def is_rate_free(model: MatchingModel) -> bool:
-    """Whether `RATE` can stand for the rate of any class: no parameter takes its name otherwise."""
+    """Whether `RATE` and L can stand in a formula: no parameter takes their names otherwise."""
     own = {rate for i, rate in model.rates.items() if rate == Symbol(f"alpha_{i}")}
-    return all(x in own or not str(x).startswith("alpha_") for x in model.parameters)
+    return all(x in own or not re.match(r"alpha_|L$|L_", str(x)) for x in model.parameters)
 
 
 def lead(name: str, model: MatchingModel) -> Note:

@@ -20,9 +20,9 @@ from symmatch.analysis.optimisation.braess import EdgeEffect
 from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
 from symmatch.analysis.optimisation.prover import Proof
 from symmatch.analysis.stability.edge_flows import EdgeFlows
-from symmatch.analysis.stability.region import StabilityRegion
+from symmatch.analysis.stability.region import StabilityRegion, stability_region
 from symmatch.analysis.stability.verdict import Verdict
-from symmatch.errors import InputError
+from symmatch.errors import BudgetError, InputError
 from symmatch.labels import Label, in_list
 from symmatch.models.base import Model
 from symmatch.models.matching import MatchingModel
@@ -124,7 +124,7 @@ def _model(model: Model) -> list[Block]:
 def _metrics(metrics: Metrics) -> list[Block]:
     model = metrics.model
     if model.parameters and metrics.form == "auto":
-        return describe_slacks(model) + describe_metrics(model, [*metrics.values])
+        return describe_stability(model) + describe_metrics(model, [*metrics.values])
     if model.parameters:
         return as_formulas(metrics)
     return describe_numbers(model, metrics.values)
@@ -143,6 +143,27 @@ def _region(region: StabilityRegion) -> list[Block]:
     if region.interval is not None and bounds and len(region.inequalities) <= 2:
         return [Equations([(None, _membership(region.parameters[0], region.interval))])]
     return [Equations([(None, inequality) for inequality in region.inequalities])]
+
+
+def describe_stability(model: MatchingModel) -> list[Block]:
+    """Where the formulas of a model with parameters hold."""
+    if blocks := describe_slacks(model):
+        return blocks
+    try:
+        region = stability_region(model)
+    except BudgetError:
+        return [Note("The formulas hold wherever the model is stable.")]
+    if not region.sets:
+        return [Note("The model is stable whenever all its rates are positive.")]
+    if not region.inequalities:
+        return [Note("The model is stable at all values of its parameters.")]
+    claim = f"The model is stable {'' if region.complete else 'at positive rates '}exactly when"
+    (shown,) = describe(region)
+    if isinstance(shown, Equations) and len(shown.rows) == 1:
+        short = shown.rows[0][1]
+        if isinstance(short, Math) and len(short.text) < 30:
+            return [sentence(f"{claim} ", short, ".")]
+    return [Note(claim), shown]
 
 
 def interval_text(values: sympy.Set) -> str:
