@@ -74,7 +74,7 @@ def read(source, values):
     source = re.sub(
         r"\\(begin|end)\{\w+\*?\}|\\displaybreak\[0\]|\\intertext\{where\}|\\notag", "", source
     )
-    source = re.sub(r"\\label\{.*?\}|\\\\|&|\\quad|\{\}|\\left|\\right|\\big[lr]", "", source)
+    source = re.sub(r"\\label\{.*?\}|\\\\|&|\\quad|\{\}|\\left|\\right|\\bigg?[lr]", "", source)
     source = re.sub(r"\s*\\hookrightarrow\s*", "", source)
     _, *pieces = re.split(r"^ *([^=\n]*?) *= ", source, flags=re.MULTILINE)
     formulas, known = dict(zip(pieces[::2], pieces[1::2])), dict(values)

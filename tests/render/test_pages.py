@@ -123,3 +123,8 @@ def test_a_conclusion_prints_no_false_digit():
 
 def test_a_class_that_never_arrives_does_not_wait_longest():
     assert "$4$" not in sm.report(paw([1, 1, 1, 0]), sections=["conclusion"])
+
+
+def test_escapes_stand_outside_text_for_mathjax():
+    source = sm.latex(sm.MatchingModel([("R&D", "R&D")], [1]), dialect="katex")
+    assert r"\text{R}\&\text{D}" in source

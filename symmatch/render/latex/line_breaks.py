@@ -170,9 +170,10 @@ class Layout:
             elif base.is_Add and base not in printer.names and power.is_Integer:
                 inner = self.terms(ordered_terms(base), room - 15)
                 if not alone or power != 1:
-                    inner[0] = inner[0]._replace(text=r"\bigl(" + inner[0].text)
+                    big = r"\bigg" if any(r"\frac" in piece.text for piece in inner) else r"\big"
+                    inner[0] = inner[0]._replace(text=big + "l(" + inner[0].text)
                     inner[-1] = inner[-1]._replace(
-                        text=inner[-1].text + r"\bigr)" + printer.exponent(power)
+                        text=inner[-1].text + big + "r)" + printer.exponent(power)
                     )
             elif base.is_Integer and power == 1:
                 inner = [

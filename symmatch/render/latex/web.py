@@ -18,6 +18,8 @@ _MOST_ROWS = 60
 _MOST_CHARACTERS = 20_000
 _BUDGET = 0.1
 
+_TEXT = re.compile(r"\\text\{(?:\\.|[^{}\\])*\}")
+
 
 def _text(words: str) -> str:
     return rf"\text{{{escape.text(words)}}}"
@@ -70,7 +72,8 @@ def for_the_web(source: str) -> str:
     source = re.sub(r"\{\\fontencoding\{T1\}\\selectfont (.)\}", r"\1", source)
     for command, character in escape.WEB.items():
         source = source.replace(command, character)
-    return source
+    # MathJax would show the backslash of an escape in text, so those stand between two texts.
+    return _TEXT.sub(lambda text: re.sub(r"\\[&%_#]", r"}\g<0>\\text{", text[0]), source)
 
 
 def web_source(blocks: list[Block], room: float, budget: float) -> str:

@@ -20,6 +20,7 @@ _MATH = {
     **dict.fromkeys(["=", "<", ">", r"\leq", r"\geq", r"\neq", r"\approx", r"\in"], 13.4),
     **dict.fromkeys([r"\left", r"\right"], 4.9),
     **dict.fromkeys([r"\bigl", r"\bigr"], 0.8),
+    **dict.fromkeys([r"\biggl", r"\biggr"], 3.6),
     **dict.fromkeys([r"\{", r"\}", r"\rho", r"\ell"], 5.2),
     **dict.fromkeys([r"\mathrm", r"\mathbb", r"\displaystyle", r"\ensuremath", " "], 0.0),
     **dict.fromkeys("mwMW", 11.0),
