@@ -213,8 +213,9 @@ def test_our_symbols_keep_clear_of_the_users():
 
 def test_results_display_awkward_labels_as_text():
     model = sm.MatchingModel([("local", "R&D"), ("R&D", 3), (3, "local")])
-    for shown in (sm.metrics(model)._repr_latex_(), sm.latex(model.empty_probability(), bare=True)):
-        assert r"\alpha_{\text{local}}" in shown and r"\alpha_{\text{R\&D}}" in shown
+    shown, source = sm.metrics(model)._repr_latex_(), sm.latex(model.empty_probability(), bare=True)
+    assert r"\alpha_{\text{local}}" in shown and r"\alpha_{\text{R}\&\text{D}}" in shown
+    assert r"\alpha_{\text{local}}" in source and r"\alpha_{\text{R\&D}}" in source
 
 
 # Others.

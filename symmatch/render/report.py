@@ -58,7 +58,7 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath,amssymb,booktabs,float,pgfplots}
 \pgfplotsset{compat=1.16}
 \renewcommand{\thefootnote}{$\ast$}
-\raggedbottom
+\raggedbottom \intextsep=9pt
 \clubpenalty=9000 \widowpenalty=9000
 \emergencystretch=2em"""
 _SOURCE = r"""\footnote{\raggedright The results are exact unless they say otherwise. They follow

@@ -165,7 +165,7 @@ def metric_tables(
             *(_INPUTS[title] for title in inputs),
             *(_COLUMNS[name][1] for name in names),
         ]
-        caption = f"For each class: {', '.join(words)} and {last}."
+        caption = f"Per class: {', '.join(words)} and {last}."
         blocks.append(_with_decimals(header, rows, caption, rounding))
     if flows := {key[1:]: value for key, value in values.items() if key[0] == "matching_rate"}:
         directed = model.graph.is_directed()

@@ -121,6 +121,7 @@ class Printer(LatexPrinter):
                 turn = whole and negative and odd
             else:
                 plain = base.as_coeff_Add() == (-1, *base.free_symbols)
+                plain &= not whole or len(values) > 1  # Alone, it would only gain a minus sign.
                 turn = constant < 0 and values[k] < 0 and (plain or negative or not odd)
             if turn:
                 factors[k] = (Add(*(-term for term in base.args)), power)
