@@ -106,18 +106,20 @@ class Model(Displayed, Generic[D]):
 
     # Each kind of model offers these under the names of its field.
 
-    def _by_class(self, i: int | None, divisor: Expr) -> Summands | None:
+    def _by_class(self, i: int | None, per_arrival: bool) -> Summands | None:
+        if i is not None:
+            return None
         means = [methodcaller("mean_number", k) for k in range(len(self.classes))]
-        return Summands(means, divisor) if i is None else None
+        return Summands(means, Add(*self._description.rates) if per_arrival else S.One)
 
     def _mean_number(self, label: Label | None, form: Form) -> Expr:
         i = self._description.position(label)
-        name, terms = ("mean_unmatched", i), self._by_class(i, S.One)
+        name, terms = ("mean_unmatched", i), self._by_class(i, False)
         return self._solver.evaluate(name, lambda s: s.mean_number(i), form, summands=terms)
 
     def _mean_time(self, label: Label | None, form: Form) -> Expr:
         own, i = self._description, self._description.position(label)
-        terms = None if own.queue.loses_items else self._by_class(i, Add(*own.rates))
+        terms = None if own.queue.loses_items else self._by_class(i, True)
         name = ("mean_matching_time", i)
         return self._solver.evaluate(name, lambda s: s.mean_time(i), form, summands=terms)
 

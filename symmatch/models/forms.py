@@ -7,7 +7,7 @@ from typing import Literal, get_args
 
 from sympy import Expr
 
-from symmatch.errors import FormTooLongError, one_of
+from symmatch.errors import BudgetError, FormTooLongError, one_of
 from symmatch.numbers.expressions import size
 
 Form = Literal["auto", "reduced", "nested"]
@@ -32,12 +32,12 @@ def shortest(reduced: Sequence[Reduce], nested: Callable[[], Expr], variables: i
         try:
             return reduced[0](1, math.inf)
         except FormTooLongError:
-            with suppress(FormTooLongError):
+            with suppress(BudgetError):
                 return nested()
             raise
     try:
         best = nested()
-    except FormTooLongError:
+    except BudgetError:
         return reduced[0](1, math.inf)
     least = size(best)
     share = min(1, 0.01 + least / 1e6)

@@ -95,7 +95,7 @@ class Solver(Generic[D]):
 
     def state_in(self, numbers: Numbers[V]) -> SteadyState[V]:
         """The steady state in a number system of the caller's, who answers for its stability."""
-        if numbers is self._rationals or not all(r.is_Rational for r in self.description.inputs):
+        if numbers is self._rationals or self._variables(()):
             return SteadyState(self.method, numbers)
         rational = self.keep(self._rationals, lambda: self.state_in(self._rationals))
         return SteadyState(self.method, numbers, rational)
@@ -112,8 +112,12 @@ class Solver(Generic[D]):
                     "This quantity is not defined here: its formula divides by zero."
                 ) from None
 
+    def _variables(self, extra: Sequence[Expr]) -> tuple[Expr, ...]:
+        own = self.keep("variables", lambda: variables_of(self.description.inputs))
+        return variables_of([*own, *extra]) if extra else own
+
     def _field(self, extra: Sequence[Expr]) -> Functions:
-        variables = variables_of([*self.description.inputs, *extra])
+        variables = self._variables(extra)
         budget, point = self.description.budget, self.stable_point()
         return self.keep(("field", variables), lambda: Functions(variables, budget, point))
 
@@ -157,7 +161,7 @@ class Solver(Generic[D]):
         self.stable_point()
         if floats := self.method.floats:
             return self._run(formula, floats)
-        if not variables_of([*self.description.inputs, *extra]):
+        if not self._variables(extra):
             return self._run(formula, self._rationals)
         nested, field = partial(self._run, formula, self._expressions), self._field(extra)
         if form == "auto":

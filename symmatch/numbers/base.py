@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Generic, Protocol, Self, TypeVar, cast
 
+from flint import fmpz
 from sympy import Expr, Integer
 
 from symmatch.budget import Account
@@ -67,7 +68,7 @@ class Numbers(Generic[V]):
         """Whether the value is exactly zero."""
         return not value
 
-    def count(self, operations: float, like: V) -> None:
+    def count(self, operations: float, like: V | fmpz) -> None:
         """Charge the budget for work on numbers of this size, unless they count their own."""
 
     def expect(self, terms: int) -> None:

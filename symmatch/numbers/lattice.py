@@ -30,7 +30,8 @@ class Lattice:
         """The code of a rate, or of a sum of rates."""
         return sum(c.p * self._unit // c.q * self._places[k] for k, c in _terms(rate).items() if c)
 
-    def _digits(self, code: Code) -> Iterator[int]:
+    def digits(self, code: Code) -> Iterator[int]:
+        """A multiple of the coefficient of each kind of term."""
         half = self._base // 2
         for _ in self.kinds:
             code, digit = divmod(code + half, self._base)
@@ -38,18 +39,18 @@ class Lattice:
 
     def expression(self, code: Code) -> Expr:
         """The sum that a code stands for."""
-        return Add(*(Rational(d, self._unit) * k for d, k in zip(self._digits(code), self.kinds)))
+        return Add(*(Rational(d, self._unit) * k for d, k in zip(self.digits(code), self.kinds)))
 
     def value(self, code: Code, numbers: Numbers[V]) -> V:
         """The same in a number system."""
-        terms = zip(self._digits(code), self.kinds)
+        terms = zip(self.digits(code), self.kinds)
         total = numbers.sum([numbers.whole(d) * numbers.convert(kind) for d, kind in terms if d])
         return total / numbers.whole(self._unit)
 
-    def span(self, codes: Iterable[Code]) -> int:
-        """At most how many values there are for a sum that adds, subtracts or skips each code."""
-        columns = zip(*map(self._digits, codes))
-        return math.prod(2 * sum(map(abs, c)) // (math.gcd(*c) or 1) + 1 for c in columns)
+
+def span_of(rates: Iterable[Sequence[int]]) -> int:
+    """At most how many values a sum has that adds, subtracts or skips each of these `digits`."""
+    return math.prod(2 * sum(map(abs, c)) // (math.gcd(*c) or 1) + 1 for c in zip(*rates))
 
 
 def _terms(rate: Expr) -> dict[Expr, Rational]:

@@ -170,24 +170,31 @@ class _Packed:
         rows = mixture.terms.items()
         terms = {(r - least, k): c for r, cs in rows for k, c in enumerate(cs) if c}
         below = reduce(fmpz.lcm, (c.q for c in terms.values()), fmpz(1))
-        mixture.space.numbers.count(len(terms), fmpq(below))
+        mixture.space.numbers.count(len(terms), below)
         above = _RING.from_dict({key: c.p * (below // c.q) for key, c in terms.items()})
         return _Packed(mixture.space, above, below, least)
 
+    def _over(self, below: fmpz, least: Code) -> fmpz_mpoly:
+        if least != self.least:
+            return self.above * _RING.term(below // self.below, (self.least - least, 0))
+        return self.above if below == self.below else self.above * (below // self.below)
+
     def __add__(self, other: _Packed) -> _Packed:
-        low, high = (self, other) if self.least <= other.least else (other, self)
-        below = low.below.lcm(high.below)
-        self.space.numbers.count(4 + (len(low.above) + len(high.above)) / 20, fmpq(below))
-        raised = high.above * _RING.term(below // high.below, (high.least - low.least, 0))
-        return _Packed(self.space, low.above * (below // low.below) + raised, below, low.least)
+        below, least = self.below.lcm(other.below), min(self.least, other.least)
+        self.space.numbers.count(4 + (len(self.above) + len(other.above)) / 20, below)
+        return _Packed(
+            self.space, self._over(below, least) + other._over(below, least), below, least
+        )
 
     def __mul__(self, other: _Packed) -> _Packed:
-        below = self.below * other.below
-        self.space.numbers.count(2 + len(self.above) * len(other.above) / 50, fmpq(below))
-        return _Packed(self.space, self.above * other.above, below, self.least + other.least)
+        below, above = self.below * other.below, self.above
+        if not other.above.is_one():
+            self.space.numbers.count(2 + len(above) * len(other.above) / 50, below)
+            above = above * other.above
+        return _Packed(self.space, above, below, self.least + other.least)
 
     def unpacked(self) -> Mixture[fmpq]:
-        self.space.numbers.count(3 * len(self.above), fmpq(self.below))
+        self.space.numbers.count(3 * len(self.above), self.below)
         terms: dict[Code, list[fmpq]] = {}
         for (rate, power), c in self.above.terms():  # The highest power comes first.
             code = int(rate) + self.least

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from flint import fmpq
+from flint import fmpq, fmpz
 from sympy import Expr, Rational
 
 from symmatch.budget import Account, Limit
@@ -45,9 +45,9 @@ class Rationals(Numbers[fmpq]):
         return to_sympy(value)
 
     def whole(self, number: int) -> fmpq:
-        return fmpq(number)
+        return fmpq(int(number))
 
-    def count(self, operations: float, like: fmpq) -> None:
+    def count(self, operations: float, like: fmpq | fmpz) -> None:
         bits = like.height_bits()
         self.account.spend(ARITHMETIC, operations * (_CALL + bits * (1 + bits**0.5 / 100) / 2))
 

@@ -6,6 +6,7 @@ needs only its clusters. docs/mathematics.md has the proof.
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 
 from symmatch.budget import Meter
 from symmatch.recursion.bits import Mask, components, first, has, mask_of, members, union
@@ -37,6 +38,8 @@ class Structure:
         self.conflicts = [
             mask_of(group_of[j] for j in members(conflicts[i] & leaders)) for i in group_of
         ]
+        self._weight = 1 + len(self.groups) // 1000  # Of a term: wider sets cost more memory.
+        self._counted, self._counts = 0, self._sizes()
         self.everything = (1 << len(self.groups)) - 1
         self.repeating = mask_of(g for g, mask in enumerate(self.conflicts) if not has(mask, g))
 
@@ -49,13 +52,31 @@ class Structure:
                 served[server] |= 1 << g
         return [union(served, mask) for mask in self.servers]
 
+    def _sizes(self) -> Iterator[int]:
+        """The size of each cluster of several groups. None is kept, and large ones come early."""
+        conflicts, linked = self.conflicts, self.linked
+        waiting = [(linked[g], conflicts[g] | (2 << g) - 1, 2) for g in range(len(linked))]
+        while waiting:
+            reach, barred, size = waiting.pop()
+            for g in members(reach & ~barred):
+                barred |= 1 << g
+                waiting.append((reach | linked[g], barred | conflicts[g], size + 1))
+                yield size
+
+    def fits(self, terms: float) -> bool:
+        """Whether the clusters take at most so many terms. A later call goes on with the count."""
+        while self._counted <= terms and (more := sum(islice(self._counts, 50))):
+            self._counted += more * self._weight
+        return self._counted <= terms
+
     def clusters(self, meter: Meter, largest: int | None = None) -> list[Step]:
         """Every cluster of at most ``largest`` groups, smallest first, with no terms yet."""
+        if largest is None and not self.fits(TERMS.size * meter.budget):
+            TERMS.check(self._counted, meter.budget)
         servers, conflicts, linked = self.servers, self.conflicts, self.linked
         steps = [Step(1 << g, servers[g], -1, g, []) for g in range(len(servers))]
         borders = list(zip(linked, conflicts))
         seen = set()
-        weight = 1 + len(servers) // 1000  # Wider sets cost more memory.
         for position, step in enumerate(steps):
             size = step.present.bit_count()
             if largest is not None and size >= largest:
@@ -64,7 +85,7 @@ class Structure:
             for g in members(reach & ~barred & ~step.present):
                 present = step.present | 1 << g
                 if present not in seen:
-                    meter.spend((size + 1) * weight)
+                    meter.spend((size + 1) * self._weight)
                     seen.add(present)
                     steps.append(Step(present, step.servers | servers[g], position, g, []))
                     borders.append((reach | linked[g], barred | conflicts[g]))

@@ -8,7 +8,7 @@ from symmatch.recursion.bits import Mask, components, members
 from symmatch.recursion.isomorphism import Colored
 
 STEPS = Limit(
-    "Splitting this graph into parts", 4_000_000, "steps", "Take a model with fewer classes"
+    "Splitting this graph into parts", 3_000_000, "steps", "Take a model with fewer classes"
 )
 
 

@@ -61,6 +61,10 @@ def test_every_method_has_models_here():
     [
         (paw("degree"), "ByClusters"),
         (paw(), "BySimplices"),
+        (sm.MatchingModel(nx.gnp_random_graph(30, 0.4, seed=1), "degree"), "ByClusters"),
+        (sm.MatchingModel(sm.graphs.cycle(101), "degree"), "ByOneCycle"),
+        (sm.MatchingModel(sm.graphs.wheel(30), "degree"), "ByOldestItem"),
+        (sm.MatchingModel([(1, 2), *nx.balanced_tree(2, 5).edges], "degree"), "ByFolding"),
         (sm.MatchingModel(sm.graphs.complete(6)), "ByClusters"),
         (paw(capacity={1: 2}), "ByCounts"),
         (paw("degree", abandonment=1), "Truncation"),

@@ -7,15 +7,16 @@ connected parts of A, and for each of those
     h_{A,i}(u) = alpha_i exp(-(alpha(E(i) in A) - alpha_i) u) f_{A - i - E(i)}(u).
 """
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from functools import cached_property, reduce
+from collections.abc import Container, Hashable, Iterator, Sequence
+from functools import cache, cached_property, reduce
 from operator import add, mul
 from typing import Generic, NamedTuple
 
-from symmatch.budget import Meter
+from symmatch.budget import Limit, Meter, T
 from symmatch.numbers.base import V
-from symmatch.numbers.lattice import Code
+from symmatch.numbers.lattice import Code, span_of
 from symmatch.numbers.mixtures import Factor, Mixture, Mixtures
 from symmatch.recursion.bits import members
 from symmatch.recursion.isomorphism import Colored
@@ -24,13 +25,21 @@ from symmatch.recursion.methods.by_laws import ByLaws
 from symmatch.recursion.parts import STEPS, Parts
 from symmatch.recursion.plan import Product
 
+PEELINGS = Limit("Peeling this graph", 80_000, "terms", "Take a model with fewer classes")
+EXPONENTIALS = Limit(
+    "Peeling this graph at these rates",
+    400_000_000,
+    "exponentials",
+    "Take rates that are small multiples of one number",
+)
+
 
 class _Oldest(NamedTuple):
     """A class of a part, as that of its oldest item."""
 
     rate: Code
     decay: Code  #: the exponent of h
-    marks: tuple[Hashable, ...]  #: the colours of the class and of its arcs within the part
+    marks: tuple[int, ...]  #: the colours of the class and of its arcs within the part
 
 
 #: For each part, smallest first: the classes that leave the same rest, by the parts of that rest.
@@ -56,26 +65,33 @@ class _Weights(Generic[V]):
 
     def __init__(self, mixtures: Mixtures[V], peeling: Peeling, whole: Product) -> None:
         self.mixtures, self.peeling, self.whole = mixtures, peeling, whole
-        one = mixtures.numbers.one
+        one, self._term = mixtures.numbers.one, cache(self._new_term)
         self._products = {Product(): mixtures.of({0: [one]}).packed()}
         self.limits: dict[int, V] = {}  #: f at infinity, for the parts of the whole graph
-        for k, terms in self._paced(peeling):
+        for k, terms in self._paced():
             h = reduce(add, (self._lead(row) * self.f(rest) for rest, row in terms.items()))
             if k in whole:
                 self.limits[k] = one + h.unpacked().integral
             if k < len(peeling) - 1:
                 self._products[k,] = h.unpacked().so_far(one).packed()
 
-    def _paced(self, peeling: Peeling) -> Iterator[tuple[int, dict[Product, Counter[_Oldest]]]]:
-        return self.mixtures.numbers.account.paced(enumerate(peeling), [*map(len, peeling)])
+    def _paced(self) -> Iterator[tuple[int, dict[Product, Counter[_Oldest]]]]:
+        """The parts, smallest first. Their terms cost more and more."""
+        return self.mixtures.numbers.account.paced(
+            enumerate(self.peeling), [*map(len, self.peeling)]
+        )
 
     def _lead(self, row: Counter[_Oldest], counted: bool = False) -> Factor[V]:
         """The sum of alpha_i exp(-decay u), if ``counted`` times the 1 + alpha_i u items of i."""
-        mixtures = self.mixtures
-        weights = ((i, mixtures.value(i.rate) * mixtures.wholes(n)[n]) for i, n in row.items())
-        return mixtures.sum(
-            (i.decay, [w, w * mixtures.value(i.rate)] if counted else [w]) for i, w in weights
-        ).packed()
+        return reduce(add, (self._term(n, i.decay, i.rate, counted) for i, n in row.items()))
+
+    def _new_term(
+        self, times: int, decay: Code = 0, rate: Code | None = None, counted: bool = False
+    ) -> Factor[V]:
+        weight, value = self.mixtures.numbers.whole(times), self.mixtures.value
+        polynomial = [weight if rate is None else weight * value(rate)]
+        polynomial += [polynomial[0] * value(rate or 0)] if counted else []
+        return self.mixtures.of({decay: polynomial}).packed()
 
     def f(self, parts: Product) -> Factor[V]:
         """The product of f over some parts."""
@@ -95,7 +111,7 @@ class _Weights(Generic[V]):
                 counts[head + last] = counts[head] * self.f(last) + self.f(head) * counts[last]
             return counts[parts]
 
-        for k, terms in self._paced(self.peeling):
+        for k, terms in self._paced():
             h = reduce(
                 add,
                 (
@@ -109,44 +125,50 @@ class _Weights(Generic[V]):
                 counts[k,] = h.so_far(numbers.zero).packed()
         return numbers.sum([means[k] for k in self.whole])
 
-    def ages(self) -> dict[Hashable, Mixture[V]]:
+    def ages(self) -> dict[int, Mixture[V]]:
         """The backward pass: for each mark, the sum of G_A h_{A,i} / (alpha_i Z) where i has it.
 
         G_A(u) is the weight of all that lies outside A, given that A is reached at an age above u.
         """
-        mixtures, numbers = self.mixtures, self.mixtures.numbers
-        incoming: dict[Hashable, Factor[V]] = {}
-        by_marks: dict[Hashable, Factor[V]] = {}
+        mixtures, numbers, times = self.mixtures, self.mixtures.numbers, self._term
+        by_marks: dict[tuple[int, ...], Factor[V]] = {}
+        # What multiplies each product of parts, by the largest of them and by their number.
+        shares: list[dict[int, dict[Product, Factor[V]]]] = [
+            defaultdict(dict) for _ in self.peeling
+        ]
 
-        def times(count: int, rate: Code = 0) -> Factor[V]:
-            return mixtures.of({rate: [mixtures.wholes(count)[count]]}).packed()
+        def hand_down(parts: Product, share: Factor[V]) -> None:
+            if parts:
+                _gather(shares[parts[-1]][len(parts)], parts, share)
 
-        for k in reversed(range(len(self.peeling))):
-            outside = incoming.pop(k).unpacked().beyond() if k in incoming else mixtures.of({})
+        for k, terms in reversed([*enumerate(self.peeling)]):
+            own = shares[k]
+            for size in range(max(own, default=0), 1, -1):
+                for parts, share in own.pop(size, {}).items():
+                    hand_down(parts[:-1], share * self.f((k,)))
+                    hand_down((k,), share * self.f(parts[:-1]))
+            outside = own[1].pop((k,)).unpacked().beyond() if own[1] else mixtures.of({})
             if k in self.limits:
                 outside += mixtures.of({0: [numbers.whole(self.whole.count(k)) / self.limits[k]]})
             g = outside.packed()
-            for rest, row in self.peeling[k].items():
-                inside, lead = g * self.f(rest), self._lead(row)
+            for rest, row in terms.items():
+                hand_down(rest, g * self._lead(row))
+                inside = g * self.f(rest)
                 for i, count in row.items():
                     _gather(by_marks, i.marks, inside * times(count, i.decay))
-                for part, count in Counter(rest).items():
-                    place = rest.index(part)
-                    others = self.f(rest[:place] + rest[place + 1 :])
-                    _gather(incoming, part, g * (lead * times(count) * others))
-        by_mark: dict[Hashable, Factor[V]] = {}
+        by_mark: dict[int, Factor[V]] = {}
         for marks, density in by_marks.items():
-            for mark, count in Counter(marks).items():  # type: ignore[call-overload]
+            for mark, count in Counter(marks).items():
                 _gather(by_mark, mark, density * times(count))
         return {mark: density.unpacked() for mark, density in by_mark.items()}
 
 
-def _missing(known: Iterable[Product], parts: Product) -> range:
+def _missing(known: Container[Product], parts: Product) -> range:
     """The places in a product after its longest beginning that is known."""
     return range(next(k for k in range(len(parts), -1, -1) if parts[:k] in known), len(parts))
 
 
-def _gather(sums: dict[Hashable, Factor[V]], key: Hashable, term: Factor[V]) -> None:
+def _gather(sums: dict[T, Factor[V]], key: T, term: Factor[V]) -> None:
     sums[key] = sums[key] + term if key in sums else term
 
 
@@ -169,8 +191,32 @@ class ByOldestItem(ByLaws):
         budget = self.queue.budget
         return Parts(self.parts.graph.by_orbits(Meter(STEPS, budget)), budget)
 
+    @cached_property
+    def peeling(self) -> tuple[Peeling, Product]:
+        """The recursion over the `parts`."""
+        return _peeling(self.parts, self.group_rates)
+
+    @cached_property
+    def exponentials(self) -> float:
+        """At most how many the recursion handles. One with a symbol counts as ten."""
+        widths, total = list[float](), 0.0
+        digits = [[*self.lattice.digits(rate)] for rate in self.group_rates]
+        for part, terms in zip(self.parts.in_order(), self.peeling[0]):
+            span = min(1e30, span_of([digits[i] for i in members(part.classes)]))
+            own = sum(
+                len(row) * min(span, math.prod(widths[k] for k in rest))
+                for rest, row in terms.items()
+            )
+            widths.append(min(span, 1 + own) if part.classes.bit_count() > 1 else 1)
+            total += own
+        return total * (1 if self.lattice.kinds == [1] else 10)
+
     def effort(self, steps: float) -> float | None:
-        return 0 if self.parts.grow(steps) else None
+        if not self.parts.grow(steps):
+            return None
+        terms = sum(map(len, self.peeling[0]))
+        PEELINGS.check(terms, self.queue.budget)
+        return 20 * terms + self.exponentials / 10
 
     def solve(self, mixtures: Mixtures[V]) -> Laws[V]:
         return _Laws(self, mixtures)
@@ -182,8 +228,14 @@ class _Laws(Laws[V]):
         self._method = method
         self._group = {i: g for g, group in enumerate(method.structure.groups) for i in group}
 
+    def _weights(self, peeling: Peeling, whole: Product) -> _Weights[V]:
+        budget = self._method.queue.budget
+        PEELINGS.check(sum(map(len, peeling)), budget)
+        EXPONENTIALS.check(self._method.exponentials, budget)
+        return _Weights(self.mixtures, peeling, whole)
+
     def _forward(self) -> _Weights[V]:
-        return _Weights(self.mixtures, *_peeling(self._method.parts, self._method.group_rates))
+        return self._weights(*self._method.peeling)
 
     def total(self) -> V:
         weights = self.once(self._forward)
@@ -193,7 +245,7 @@ class _Laws(Laws[V]):
         return self.once(self._forward).mean_number()
 
     def _by_orbits(self) -> _Weights[V]:
-        return _Weights(self.mixtures, *_peeling(self._method.orbits, self._method.group_rates))
+        return self._weights(*_peeling(self._method.orbits, self._method.group_rates))
 
     def _ages(self) -> dict[Hashable, Mixture[V]]:
         """The density of the age of the oldest item of a group, per unit of its rate.

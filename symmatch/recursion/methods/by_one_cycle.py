@@ -10,6 +10,7 @@ from itertools import accumulate
 from operator import mul
 from typing import Generic
 
+from symmatch.budget import Limit
 from symmatch.numbers.base import V
 from symmatch.numbers.lattice import Code
 from symmatch.numbers.mixtures import Mixture, Mixtures
@@ -18,6 +19,13 @@ from symmatch.recursion.laws import Density, Laws, tail_from
 from symmatch.recursion.methods.by_laws import ByLaws
 from symmatch.recursion.queue import Queue
 from symmatch.recursion.trees import around
+
+POLES = Limit(
+    "The cycle at these rates",
+    30_000_000,
+    "as its length times the square of its number of different flows",
+    "Round the rates to fewer digits",
+)
 
 
 class ByOneCycle(ByLaws):
@@ -126,13 +134,14 @@ class _Laws(Laws[V]):
         """The coordinate at place k adds every other edge from k on, and takes away the rest."""
         halves = self.once(self._halves)
         difference, twice = _Difference(self.mixtures, halves), halves * 2
-        paced = self.numbers.account.paced(places, [1] * len(places))
         return {
-            k: difference.density(Counter(twice[k + start : k + len(halves) : 2])) for k in paced
+            k: difference.density(Counter(twice[k + start : k + len(halves) : 2])) for k in places
         }
 
     def _below(self) -> dict[int, Mixture[V]]:
-        size = len(self._flows)
+        size, poles = len(self._flows), len({*self.once(self._halves)})
+        # Unequal flows are as many poles in every law, and a metric sums over them all.
+        POLES.check(size * poles**2, self.numbers.account.budget)
         return self._densities([2 * k % size for k in range(size)], 1)
 
     def tails(self) -> list[Mixture[V]]:

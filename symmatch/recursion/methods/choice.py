@@ -1,15 +1,21 @@
 """Which method solves a queue. The choice rests on cheap counts, and does no arithmetic."""
 
+import math
+from contextlib import suppress
+
+from symmatch.errors import BudgetError
 from symmatch.numbers.functions import variables_of
 from symmatch.recursion.methods.base import Method
 from symmatch.recursion.methods.by_clusters import ByClusters
 from symmatch.recursion.methods.by_counts import ByCounts
 from symmatch.recursion.methods.by_folding import ByFolding
+from symmatch.recursion.methods.by_laws import ByLaws
 from symmatch.recursion.methods.by_oldest_item import ByOldestItem
 from symmatch.recursion.methods.by_one_cycle import ByOneCycle
 from symmatch.recursion.methods.by_simplices import BySimplices
 from symmatch.recursion.methods.chain import Chain
 from symmatch.recursion.methods.truncation import Truncation
+from symmatch.recursion.plan import TERMS
 from symmatch.recursion.queue import Queue
 
 #: Every method, from the cheapest to the most general.
@@ -25,10 +31,50 @@ METHODS: tuple[type[Method], ...] = (
 )
 
 
+_FEW_TERMS = 3_000  # Clusters that take no more are solved in a few milliseconds.
+
+
+def _rival(queue: Queue) -> ByLaws:
+    """The best method that needs no clusters. A few leaves add few parts, and are left on."""
+    if ByOneCycle.solves(queue):
+        return ByOneCycle(queue)
+    folding = ByFolding(queue)
+    parent, cores = folding.trees.parent, folding.cores
+    is_deep = len(parent) > 3 or any(above in parent for above in parent.values())
+    return (
+        folding if is_deep or cores[1:] or isinstance(cores[0], ByOneCycle) else ByOldestItem(queue)
+    )
+
+
+def _race(clusters: ByClusters) -> Method:
+    """Count the work of the clusters and of their rival by turns, each time four times as far.
+
+    So the counting takes a small share of the winner's time. The clusters win if the rival is
+    past its budget, and they may then refuse in turn.
+    """
+    terms, most = _FEW_TERMS, TERMS.size * clusters.queue.budget
+    rival = None
+    with suppress(BudgetError):
+        while not clusters.structure.fits(min(terms, most)):
+            rival = rival or _rival(clusters.queue)
+            if (effort := rival.effort(4 * terms if terms < most else math.inf)) is not None:
+                rival.structure = clusters.structure  # It knows how many its clusters are.
+                return clusters if clusters.structure.fits(min(effort, most)) else rival
+            terms *= 4
+    return clusters
+
+
 def choose(queue: Queue) -> Method:
     """The method for a queue."""
+    if not queue.is_open_matching:
+        return next(kind for kind in METHODS if kind.solves(queue))(queue)
+    if len(variables_of(queue.arrivals)) <= 2:
+        return _race(ByClusters(queue))
     # Past two variables, sums over clusters swell before they cancel. Those over simplices do not.
-    many = len(variables_of(queue.arrivals)) > 2
-    if many and BySimplices.solves(queue) and (method := BySimplices(queue)).are_few:
-        return method
-    return next(kind for kind in METHODS if kind.solves(queue))(queue)
+    # Laws swell too, so they serve only where there would be no answer.
+    simplices = BySimplices(queue)
+    if simplices.are_few and len(simplices.edges) > len(simplices.structure.groups):
+        return simplices
+    if not simplices.structure.fits(TERMS.size * queue.budget):
+        return _rival(queue)
+    return simplices if simplices.are_few else ByClusters(queue)
