@@ -116,6 +116,17 @@ def _table(model: MatchingModel, keys: list[Key], form: Form, out: Outlet) -> No
         out.show(blocks, lambda: metrics_fields(table()), model.budget)
 
 
+def _one_bottleneck(model: MatchingModel, fields: dict[str, Any]) -> list[Block]:
+    too_many = "There are too many sets to list the loads."
+    try:
+        ((classes, load),) = (found := sm.bottlenecks(model, ties=False)).items()
+    except BudgetError:
+        return [Note(f"{too_many} Raise --budget for them.")]
+    fields |= {"loads": found, "bottlenecks": [classes], "all_bottlenecks": False}
+    note = Note(f"{too_many} This one has the largest, and others may tie with it:")
+    return [note, number_table(["Bottleneck", "Load"], [[class_set(classes), load]])]
+
+
 def stability(
     model: MatchingModel,
     out: Outlet,
@@ -149,9 +160,7 @@ def stability(
                 raise
             loads = []
             if isinstance(refusal, BudgetError):
-                blocks.append(
-                    Note("There are too many sets to list the loads. Raise --budget for them.")
-                )
+                blocks += _one_bottleneck(model, fields)
         if loads:
             top = [classes for classes, load in loads if by_size(load) == by_size(loads[0][1])]
             shown = loads if full else loads[: max(_MOST_LOADS, len(top))]

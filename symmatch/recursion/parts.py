@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 from symmatch.budget import Limit, Meter
-from symmatch.recursion.bits import Mask, components, members
+from symmatch.recursion.bits import Mask, components, has, mask_of, members
 from symmatch.recursion.isomorphism import Colored
 
 STEPS = Limit(
@@ -37,6 +37,11 @@ class Parts:
 
     def __getitem__(self, connected: Mask) -> Part:
         return self.known[connected][0]
+
+    def carried(self, classes: Mask, connected: Mask) -> Mask:
+        """The classes of a connected set that correspond to these classes of its part."""
+        _, ours, theirs = self.known[connected]
+        return mask_of(i for i, j in zip(ours, theirs) if has(classes, j)) if ours else classes
 
     def _pieces(self, classes: Mask) -> list[Mask]:
         if classes not in self._split:

@@ -1,12 +1,15 @@
 """Theorem 4 at given rates: the verdict with its certificate, and the loads."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass
 
-from sympy import Expr, S
+from sympy import Expr, Rational, S
 
+from symmatch.analysis.stability.heaviest import heaviest
 from symmatch.budget import Limit
 from symmatch.display import Result
-from symmatch.errors import InputError, truth
+from symmatch.errors import BudgetError, InputError, truth
 from symmatch.labels import Edge, Label
 from symmatch.models.compatibility import DIRECTED
 from symmatch.models.matching import MatchingModel, matching_solver
@@ -87,9 +90,31 @@ def loads(model: MatchingModel, *, full: bool = True) -> dict[frozenset[Label], 
     }
 
 
-def bottlenecks(model: MatchingModel) -> dict[frozenset[Label], Expr]:
-    """The clusters whose load is the largest, with that load."""
+def _one_bottleneck(model: MatchingModel) -> dict[frozenset[Label], Expr]:
+    description = matching_solver(model).description
+    close = [r if r.is_Rational else Rational(r.evalf(100)) for r in description.rates]
+    scale = math.lcm(*(rate.q for rate in close))
+    rates = [rate.p * scale // rate.q for rate in close]
+    classes = description.labels(heaviest(description.sets.neighbors, rates, model.budget))
+    return {frozenset(classes): model.load(classes)}
+
+
+def bottlenecks(model: MatchingModel, *, ties: bool = True) -> dict[frozenset[Label], Expr]:
+    """The clusters whose load is the largest, with that load.
+
+    Without ``ties`` it gives only one of them, also on graphs whose clusters are too many to list.
+    """
     require_numbers(model, "Finding the bottlenecks")
-    found = loads(model, full=False)
+    description = matching_solver(model).description
+    is_plain = not description.extensions and not description.sets.starved(model.rates)
+    if not truth(ties, "ties") and is_plain:
+        with suppress(BudgetError):
+            return _one_bottleneck(model)
+    try:
+        found = loads(model, full=False)
+    except BudgetError as refusal:
+        way_out = " With ties=False, one bottleneck may be within reach." * (ties and is_plain)
+        raise BudgetError(f"{refusal}{way_out}") from None
     largest = by_size(max(found.values(), key=by_size, default=S.Zero))
-    return {classes: load for classes, load in found.items() if by_size(load) == largest}
+    tied = [(classes, load) for classes, load in found.items() if by_size(load) == largest]
+    return dict(tied if ties else tied[:1])

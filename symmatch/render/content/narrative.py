@@ -119,6 +119,25 @@ def telling_point(model: MatchingModel) -> Point:
     return stable
 
 
+def _bottlenecks(model: MatchingModel) -> list[str | Math]:
+    try:
+        tight, are_all = bottlenecks(replace(model, budget=model.budget / 10)), True
+    except BudgetError:
+        tight, are_all = bottlenecks(model, ties=False), False
+    if not tight:
+        return []
+    sets, load = [*map(class_set, tight)], number(next(iter(tight.values())))
+    pieces: list[str | Math]
+    if len(sets) == 1:
+        pieces = [f"{'The' if are_all else 'One'} bottleneck is the set ", sets[0], ", which"]
+    elif len(sets) <= 5:
+        pieces = ["The bottlenecks are the sets ", *listed(sets), ". Each"]
+    else:
+        pieces = [f"There are {len(sets)} bottlenecks, such as the set ", sets[0], ". Each"]
+    unstable = "and the model would be unstable if that load reached one. "
+    return [*pieces, " arrives at ", load, f" times the rate of its partners, {unstable}"]
+
+
 def conclusion(model: MatchingModel, opening: list[str | Math]) -> Note:
     """The bottleneck and the longest wait of a model with no parameter."""
     times = {}
@@ -137,24 +156,7 @@ def conclusion(model: MatchingModel, opening: list[str | Math]) -> Note:
             pieces += [*opening, f", {noun} ", *names, f" {verb} longest, "]
         pieces += ["for ", number(longest), " units of time on average. "]
     with suppress(BudgetError, NotApplicableError):
-        if tight := bottlenecks(replace(model, budget=model.budget / 10)):
-            sets, load = [*map(class_set, tight)], number(next(iter(tight.values())))
-            if len(sets) == 1:
-                pieces += ["The bottleneck is the set ", sets[0], ", which"]
-            elif len(sets) <= 5:
-                pieces += ["The bottlenecks are the sets ", *listed(sets), ". Each"]
-            else:
-                pieces += [
-                    f"There are {len(sets)} bottlenecks, such as the set ",
-                    sets[0],
-                    ". Each",
-                ]
-            pieces += [
-                " arrives at ",
-                load,
-                " times the rate of its partners, and the model would ",
-            ]
-            pieces += ["be unstable if that load reached one. "]
+        pieces += _bottlenecks(model)
     if model.capacity is not None:
         pieces += ["The share of arrivals that are lost is ", number(model.loss_probability()), "."]
     return sentence(*pieces)
