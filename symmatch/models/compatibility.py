@@ -19,6 +19,7 @@ from symmatch.errors import (
 from symmatch.labels import Index, Label
 from symmatch.models.description import Description
 from symmatch.models.inputs import arrival_rates, own_symbols, to_capacity, to_graph, to_rates
+from symmatch.models.stability.binding import binding_conditions
 from symmatch.models.stability.conditions import Condition, Point, imbalance
 from symmatch.models.stability.graph_conditions import GraphConditions
 from symmatch.models.stability.rounding import nudged
@@ -110,8 +111,38 @@ class Compatibility(Description):
     # Stability.
 
     @cached_property
+    def _conditions(self) -> tuple[Sequence[Condition], bool]:
+        rates = dict(zip(self.classes, self.rates))
+        try:
+            return self.sets.conditions(rates), True
+        except BudgetError:
+            if self.extensions or len(self.parameters) > 1:
+                raise
+            if not self.parameters:
+                return self._violated({}), False
+            binding = binding_conditions(
+                self.rates, self.parameters[0], self._violated, self.budget
+            )
+            if binding is None:
+                raise
+            return binding, False
+
+    def _violated(self, point: Point) -> list[Condition]:
+        """A cluster that is unstable at the point, if there is one."""
+        if (found := self.violation(point)) is None:
+            return []
+        rates, sets = dict(zip(self.classes, self.rates)), self.sets
+        conditions = (sets.condition(cluster, rates) for cluster in sets.clusters_in(found.classes))
+        return [next(c for c in conditions if sign(c.slack.xreplace(point)) != 1)]
+
+    @property
     def conditions(self) -> Sequence[Condition]:
-        return self.sets.conditions(dict(zip(self.classes, self.rates)))
+        return self._conditions[0]
+
+    @property
+    def lists_facets(self) -> bool:
+        """Whether the `conditions` are all the facets, and not only some that imply the others."""
+        return self._conditions[1]
 
     @property
     def conditions_cover_zeros(self) -> bool:

@@ -69,7 +69,7 @@ class BoundaryLimit(Result):
 
     @property
     def saturating(self) -> tuple[frozenset[Label], ...]:
-        """The facets whose load tends to 1."""
+        """The facets whose load tends to 1; if they are too many to list, some such sets."""
         return self._path.saturating
 
     @cached_property

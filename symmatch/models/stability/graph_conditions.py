@@ -111,6 +111,11 @@ class GraphConditions:
         others = self.ordered({j for i in classes for j in self.takers[i]})
         return Condition(self.ordered(classes), others, total(rates, classes), total(rates, others))
 
+    def clusters_in(self, classes: Collection[Label]) -> list[list[Label]]:
+        """The parts of an independent set that share no partner."""
+        links = nx.Graph(((i, True), (j, False)) for i in classes for j in self.takers[i])
+        return [[i for i, own in part if own] for part in nx.connected_components(links)]
+
     def conditions_of(self, sets: Iterable[tuple[Mask, Mask]], rates: Rates) -> list[Condition]:
         """The conditions of sets given by position, smallest first."""
         listed = sorted(([*members(chosen)] for chosen, _ in sets), key=lambda s: (len(s), s))
