@@ -16,15 +16,19 @@ from symmatch.analysis.metrics.table import Key, metric_formula, metric_keys
 from symmatch.analysis.stability.region import stability_region
 from symmatch.budget import Limit
 from symmatch.display import Result
-from symmatch.errors import InputError, SymmatchError, UnstableError, whole_number
+from symmatch.errors import BudgetError, InputError, SymmatchError, UnstableError, whole_number
 from symmatch.models.compatibility import LOOPS
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.numbers.floats import AtPoints
 from symmatch.numbers.functions import variables_of
 from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.rationals import to_flint
+from symmatch.recursion.methods.by_laws import ByLaws
 
 POINTS = Limit("The sweep", 100_000, "points", "Take fewer")
+EXACT_POINTS = Limit("Solving this model at every point", 400_000_000, "terms", "Take fewer points")
 _TERMS_AT_ONCE = 2_000_000
+_MOST_TERMS = 1_000_000  # Of the clusters. With more, exact numbers are quicker than floats.
 
 #: The metrics at one point, or None where the model is not stable.
 Row = tuple[float, ...] | None
@@ -53,6 +57,38 @@ def _exactly(model: MatchingModel, keys: Sequence[Key], point: Expr) -> Row:
         return None
 
 
+def _each_exactly(model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
+    return [_exactly(model, keys, point) for point in points]
+
+
+def _effort_without_clusters(model: MatchingModel) -> float | None:
+    """The work of solving the model, if floats cannot serve: they need the clusters."""
+    method = matching_solver(model).method
+    if isinstance(method, ByLaws) and not method.structure.fits(_MOST_TERMS * model.budget):
+        return method.effort(math.inf)
+    return None
+
+
+def _from_formulas(
+    model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]
+) -> dict[Key, tuple[float | None, ...]]:
+    """Each metric as one exact formula, which holds at every stable point."""
+    solver, (x,) = matching_solver(model), model.parameters
+
+    def is_stable(point: Expr) -> bool:
+        rates = (rate.xreplace({x: point}) for rate in {*solver.description.rates})
+        valid = all(rate.is_Rational and rate >= 0 for rate in rates)
+        return valid and solver.description.violation({x: point}) is None
+
+    with solver.functions(share=0.2) as (_, state):
+        formulas = {key: metric_formula(model, key)(state).cancelled() for key in keys}
+        exact = [[to_flint(point)] if is_stable(point) else None for point in points]
+        return {
+            key: tuple(None if p is None else float(f.at(p)) for p in exact)
+            for key, f in formulas.items()
+        }
+
+
 def _in_floats(model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
     import numpy as np
 
@@ -67,7 +103,7 @@ def _in_floats(model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]
 
 def _rows(model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
     if not _is_plain(model, points):
-        return [_exactly(model, keys, point) for point in points]
+        return _each_exactly(model, keys, points)
     try:
         return _in_floats(model, keys, points)
     except ArithmeticError:  # At some point, a value is too large or too small for a float.
@@ -139,14 +175,20 @@ def sweep(
     POINTS.check(len(points), model.budget)
     if not points or not all(point.is_number and point.is_real for point in points):
         raise InputError("A sweep needs one or more real numbers as its values.")
-    size = 1
-    if _is_plain(model, points):
+    size, rows_of = 1, _rows
+    if _is_plain(model, points) and (effort := _effort_without_clusters(model)):
+        try:
+            return Sweep(model, parameter, tuple(points), _from_formulas(model, keys, points), {})
+        except BudgetError:
+            EXACT_POINTS.check(effort * len(points), model.budget)
+            rows_of = _each_exactly
+    elif _is_plain(model, points):
         size = max(1, _TERMS_AT_ONCE // matching_solver(model).method.size)
         size = min(size, math.ceil(len(points) / 8)) if executor is not None else size
     chunks = [points[k : k + size] for k in range(0, len(points), size)]
     rows: list[Row] = []
     refusals = {}
-    results = run_all(partial(_rows, model, keys), chunks, executor)
+    results = run_all(partial(rows_of, model, keys), chunks, executor)
     if all(isinstance(result, SymmatchError) for result in results):
         raise results[0]  # type: ignore[misc]
     for chunk, result in zip(chunks, results):
