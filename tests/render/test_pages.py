@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from sympy import Point, Rational, Segment
 
 import symmatch as sm
+from symmatch.render.figures.drawings import drawing
 from symmatch.render.figures.layout import layout
 from tests.helpers import paw
 
@@ -128,3 +129,9 @@ def test_a_class_that_never_arrives_does_not_wait_longest():
 def test_escapes_stand_outside_text_for_mathjax():
     source = sm.latex(sm.MatchingModel([("R&D", "R&D")], [1]), dialect="katex")
     assert r"\text{R}\&\text{D}" in source
+
+
+@pytest.mark.parametrize("graph", [nx.wheel_graph(30), nx.karate_club_graph()], ids=str)
+def test_no_class_covers_another_in_a_column(graph):
+    boxes = drawing(sm.MatchingModel(graph), "none", 252, None).boxes.values()
+    assert all(one.gap(other) > 0 for one, other in combinations(boxes, 2))

@@ -41,8 +41,8 @@ class Note:
 
 
 def _inline(latex: str) -> str:
-    """Mathematics in a sentence, where a list of words may break at its commas."""
-    return "$" + latex.replace(r", \text", r",\allowbreak \text") + "$"
+    """Mathematics in a sentence, where a long list may break at its commas."""
+    return "$" + (latex.replace(", ", r",\allowbreak ") if len(latex) > 40 else latex) + "$"
 
 
 def sentence(*pieces: str | Math) -> Note:

@@ -17,7 +17,7 @@ from symmatch.analysis.metrics.table import Key
 from symmatch.analysis.stability.region import positivity
 from symmatch.errors import BudgetError
 from symmatch.models.matching import MatchingModel
-from symmatch.numbers.expressions import fresh_symbol, names_in, size, symbols_in
+from symmatch.numbers.expressions import fresh_symbol, names_in, parts, size, symbols_in
 from symmatch.render.content import phrases
 from symmatch.render.content.blocks import (
     Block,
@@ -72,7 +72,9 @@ class _Page:
     def _size(self, key: Key) -> float:
         try:
             (formula,), named = abbreviated([self.search.best(key).formula])
-            return size(formula) + sum(map(size, named.values()))
+            printed = [formula, *named.values()]
+            bits = sum(n.p.bit_length() + n.q.bit_length() for n in parts(printed) if n.is_Rational)
+            return sum(map(size, printed)) + (bits / 6 if bits > 1000 else 0)  # Long numbers too.
         except BudgetError:
             return math.inf
 

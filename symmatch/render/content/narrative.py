@@ -150,6 +150,14 @@ def conclusion(model: MatchingModel, opening: list[str | Math]) -> Note:
         slowest = [i for i, time in times.items() if by_size(time) == by_size(longest)]
         if len(slowest) == len(model.classes):
             pieces += [*opening, ", all classes wait equally long, "]
+        elif len(slowest) > 6:
+            first = phrases.label(slowest[0])
+            pieces += [
+                *opening,
+                f", {len(slowest)} classes, such as class ",
+                first,
+                ", wait longest, ",
+            ]
         else:
             noun, verb = ("classes", "wait") if slowest[1:] else ("class", "waits")
             names = listed([*map(phrases.label, slowest)])

@@ -43,6 +43,7 @@ _INPUTS = {
     "Impatience": "the rate at which each waiting item abandons",
 }
 _MOST_NAMED = 40
+_MOST_IN_ROW = 12
 
 
 class Rounding(NamedTuple):
@@ -72,10 +73,13 @@ def _grouped(rows: Iterable[tuple[Math, Sequence[Any]]], everyone: int) -> list[
     groups: dict[tuple[Any, ...], list[Math]] = {}
     for name, values in rows:
         groups.setdefault(tuple(values), []).append(name)
-    return [
-        ["Each" if len(names) == everyone > 1 else joined(names), *values]
-        for values, names in groups.items()
-    ]
+    most = max(groups, key=lambda values: len(groups[values]), default=())
+    count, is_whole = len(groups.get(most, ())), sum(map(len, groups.values())) == everyone
+    last = []
+    if is_whole and (count == everyone > 1 or count > _MOST_IN_ROW):
+        last = [["Each" if count == everyone else f"The other {count}", *most]]
+        del groups[most]
+    return [[joined(names), *values] for values, names in groups.items()] + last
 
 
 def _with_decimals(

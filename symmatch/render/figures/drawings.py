@@ -130,11 +130,27 @@ def _given(model: MatchingModel, positions: Any) -> list[complex]:
     return places
 
 
+def _apart(centres: list[complex], sizes: list[complex]) -> list[complex]:
+    """The centres, nudged within their frame until no two boxes overlap or no room is left."""
+    import numpy as np
+
+    z, reach = np.array(centres), np.add.outer(sizes, sizes) / 2 + (2 + 2j)
+    left, right, low, high = z.real.min(), z.real.max(), z.imag.min(), z.imag.max()
+    for _ in range(60 if len(z) < 150 else 0):
+        gaps = np.subtract.outer(z, z)
+        touch = (abs(gaps.real) < reach.real) & (abs(gaps.imag) < reach.imag) & (gaps != 0)
+        if not touch.any():
+            break
+        z = z + (touch * gaps / np.maximum(abs(gaps), 1e-9)).sum(axis=1)
+        z = z.real.clip(left, right) + 1j * z.imag.clip(low, high)
+    return [*map(complex, z)]
+
+
 def _at_scale(
     model: MatchingModel, places: list[complex], scale: float, notes: dict[Any, Math]
 ) -> Drawing:
-    sizes = (max(_HEIGHT, width(escape.text(i), True) + 7) + 1j * _HEIGHT for i in model.classes)
-    boxes = {i: Box(scale * z, size) for i, z, size in zip(model.classes, places, sizes)}
+    sizes = [max(_HEIGHT, width(escape.text(i), True) + 7) + 1j * _HEIGHT for i in model.classes]
+    boxes = dict(zip(model.classes, map(Box, _apart([scale * z for z in places], sizes), sizes)))
     scene = Drawing(boxes, model.edges, model.graph.is_directed())
 
     def outward(i: Label) -> complex:

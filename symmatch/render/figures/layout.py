@@ -85,6 +85,10 @@ def _starts(judge: _Judge) -> Iterator[Any]:
         return np.array([complex(*places[i]) for i in range(size)])
 
     yield as_points(nx.kamada_kawai_layout(graph, wanted))
+    hub = max(graph, key=graph.degree)
+    if 2 * graph.degree[hub] > size > 8:  # It goes amid a ring of the others.
+        ring = [*nx.dfs_preorder_nodes(graph.subgraph({*graph} - {hub}))]
+        yield as_points(nx.circular_layout(ring) | {hub: (0, 0)})
     if size > _MOST_SEARCHED:
         return
     yield as_points(nx.circular_layout(graph))
