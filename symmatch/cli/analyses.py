@@ -1,5 +1,6 @@
 """The commands that print results."""
 
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,7 +9,7 @@ from sympy import GreaterThan
 from typer import Argument, Exit, Option
 
 import symmatch as sm
-from symmatch.analysis.metrics.table import Key, Metrics, metric_value
+from symmatch.analysis.metrics.table import Key, Metrics, metric_value, within_budget
 from symmatch.cli import specs
 from symmatch.cli.console import Format, Outlet, emit, workers
 from symmatch.cli.options import (
@@ -30,7 +31,7 @@ from symmatch.render.content.closed_forms import describe_metrics
 from symmatch.render.content.limits import describe_limit, limit_expansions, limit_laws
 from symmatch.render.content.results import describe, describe_stability
 from symmatch.render.content.tables import describe_model
-from symmatch.render.json_csv import keyed_fields, metrics_csv, metrics_fields
+from symmatch.render.json_csv import as_json, keyed_fields, metrics_csv, metrics_fields
 
 _MOST_LOADS = 10
 
@@ -101,19 +102,26 @@ def analyze(
 
 
 def _table(model: MatchingModel, keys: list[Key], form: Form, out: Outlet) -> None:
-    def table() -> Metrics:
-        return Metrics(model, {key: metric_value(model, key, form) for key in keys}, form)
+    def table(chosen: Sequence[Key]) -> Metrics:
+        return Metrics(model, {key: metric_value(model, key, form) for key in chosen}, form)
 
-    def blocks() -> list[Block]:
-        intro = describe_model(model, with_rates=bool(model.parameters)) if out.is_text else []
+    def blocks(chosen: Sequence[Key]) -> list[Block]:
         if model.parameters and form == "auto":  # The plain values may be past the budget.
-            return intro + describe_stability(model) + describe_metrics(model, keys)
-        return intro + describe(table())
+            return describe_metrics(model, chosen)
+        return describe(table(chosen))
 
-    if out.format == Format.csv:
-        emit(metrics_csv(table()), out.output)
+    if out.format in (Format.csv, Format.json):
+        found, left_out, why = within_budget(keys, table)
+        extra = {"left_out": left_out} if left_out else {}
+        is_csv = out.format == Format.csv
+        emit(metrics_csv(found) if is_csv else as_json(metrics_fields(found) | extra), out.output)
     else:
-        out.show(blocks, lambda: metrics_fields(table()), model.budget)
+        shown, left_out, why = within_budget(keys, blocks)
+        intro = describe_model(model, with_rates=bool(model.parameters)) if out.is_text else []
+        intro += describe_stability(model) if model.parameters and form == "auto" else []
+        out.show(lambda: intro + shown, dict, model.budget)
+    if left_out:
+        raise BudgetError(f"These metrics are left out: {', '.join(left_out)}. {why}")
 
 
 def _one_bottleneck(model: MatchingModel, fields: dict[str, Any]) -> list[Block]:
@@ -286,6 +294,9 @@ def optimize(
     prove: Annotated[
         str | None, Option(metavar="CLAIM", help="Prove a bound on L or empty, as in 'L >= 3/2'.")
     ] = None,
+    edges: Annotated[
+        str | None, Option(metavar="PAIRS", help="Try only these edges (1-2,3-4). Default: all.")
+    ] = None,
     jobs: Jobs = 1,
 ) -> None:
     """Find the best rates, try each edge for Braess's paradox, or prove a bound.
@@ -295,11 +306,17 @@ def optimize(
     result: Any
     if prove and objective:
         raise InputError("Give either --prove or --objective.")
+    if edges and objective != Objective.edges:
+        raise InputError("--edges goes with --objective edges.")
     if prove:
         result = sm.prove(model, _claim(model, prove))
     elif objective == Objective.edges:
         with workers(jobs) as pool:
-            result = list(sm.edge_effects(model, executor=pool).values())
+            result = list(
+                sm.edge_effects(
+                    model, specs.pairs(edges) if edges else None, executor=pool
+                ).values()
+            )
     elif model != replace(model, rates=None):
         raise InputError(
             "This objective chooses the rates. Leave them out, or give --objective edges."

@@ -3,6 +3,7 @@
 import inspect
 import os
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import networkx as nx
@@ -11,7 +12,7 @@ from symmatch.analysis.metrics.table import TITLES, Key, metric_keys
 from symmatch.errors import InputError, one_of, unknown
 from symmatch.files.readers import read_arguments, read_rates
 from symmatch.graphs import CATALOGUE
-from symmatch.labels import from_text
+from symmatch.labels import Label, from_text
 from symmatch.models.inputs import PRESETS
 from symmatch.models.matching import MatchingModel
 from symmatch.render.content.blocks import notation
@@ -37,8 +38,7 @@ def _catalogue_graph(spec: str) -> nx.Graph:
     return family(*arguments)
 
 
-def _inline_graph(spec: str) -> nx.Graph:
-    graph = nx.DiGraph()
+def _links(spec: str) -> Iterator[tuple[Label, str, Label]]:
     for text in spec.split(","):
         edge = _EDGE.fullmatch(text)
         if not edge or not edge[1].strip() or not edge[3].strip():
@@ -46,8 +46,18 @@ def _inline_graph(spec: str) -> nx.Graph:
                 f"Cannot read the edge {text!r}. Write 1-2, or 1>2 for an arc. "
                 "If the labels hold such signs, put the edges in a file."
             )
-        i, j = from_text(edge[1]), from_text(edge[3])
-        graph.add_edges_from([(i, j), (j, i)] if edge[2] == "-" else [(i, j)])
+        yield from_text(edge[1]), edge[2], from_text(edge[3])
+
+
+def pairs(spec: str) -> list[tuple[Label, Label]]:
+    """Pairs of classes, written as edges."""
+    return [(i, j) for i, _, j in _links(spec)]
+
+
+def _inline_graph(spec: str) -> nx.Graph:
+    graph = nx.DiGraph()
+    for i, link, j in _links(spec):
+        graph.add_edges_from([(i, j), (j, i)] if link == "-" else [(i, j)])
     return graph
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from sympy import Symbol
 
 from symmatch.analysis.metrics.sweep import evenly_spaced, stable_span, sweep
-from symmatch.analysis.metrics.table import metric_keys, metrics
+from symmatch.analysis.metrics.table import metric_keys, metric_value, within_budget
 from symmatch.analysis.stability.region import stability_region
 from symmatch.analysis.stability.slices import stability_slice
 from symmatch.errors import (
@@ -159,8 +159,11 @@ class _Report:
         return ["At ", *listed(values)] if values else ["In the steady state"]
 
     def metrics(self) -> list[str]:
-        values, self.metrics_table = metrics(self._numbers).values, self.tables + 1
-        empty = values["empty_probability",]
+        model, self.metrics_table = self._numbers, self.tables + 1
+        values, left_out, why = within_budget(
+            metric_keys(model), lambda keys: {key: metric_value(model, key) for key in keys}
+        )
+        empty = model.empty_probability()
         table = [f" (Table {self.metrics_table})"] * (not self._names_the_table)
         lead = [*self._at_the_point(), *table, ", the probability that no item waits is"]
         start: list[Block] = [sentence(*lead, " ", narrative.number(empty, 12), ".")]
@@ -170,9 +173,9 @@ class _Report:
         rounding = Rounding(4, 5 if self._point else 11, 600, rounds_floats=True)
         tables = metric_tables(self._numbers, values, rounding)
         tables.sort(key=lambda block: isinstance(block, Table))
-        return [
-            self._set(*start, *tables, *([] if self._point else exact_values(values, rounding)))
-        ]
+        rest = [] if self._point else exact_values(values, rounding)
+        rest += [Note(f"Left out: {', '.join(left_out)}. {why}")] * bool(left_out)
+        return [self._set(*start, *tables, *rest)]
 
     def plots(self) -> list[str]:
         subject = self.subject

@@ -3,11 +3,12 @@
 import json
 
 import networkx as nx
-from sympy import Rational, sqrt
+import pytest
+from sympy import Interval, Rational, sqrt
 
 import symmatch as sm
-from benchmarks.graphs import one_cycle, rooks
-from tests.helpers import ATLAS, sample, stable_rates
+from benchmarks.graphs import band, one_cycle, rooks
+from tests.helpers import ATLAS, rho, sample, stable_rates
 from tests.recursion.test_laws import with_hubs_and_trees
 
 GRAPHS = [
@@ -34,3 +35,55 @@ def test_the_bottleneck_of_a_large_graph(run):
     (load,) = sm.bottlenecks(sm.MatchingModel(rooks(8), "degree"), ties=False).values()
     assert status == 0 and "87/149" in output and json.loads(output)["stable"]
     assert load == Rational(8, 56)
+
+
+@pytest.mark.parametrize("graph", GRAPHS[::3], ids=str)
+def test_the_binding_conditions_give_the_interval_of_the_facets(graph, monkeypatch):
+    def region(normalize):
+        rates = {i: r * rho if i == 0 else r + (1 - rho) * int(i == 2) for i, r in base.items()}
+        model = sm.MatchingModel(graph, rates)
+        return sm.stability_region(model.normalized() if normalize else model).interval
+
+    def refuse(*_):
+        raise sm.BudgetError("Too many.")
+
+    base = sm.MatchingModel(graph, stable_rates(graph)).rates
+    listed = region(False), region(True)
+    monkeypatch.setattr("symmatch.models.stability.graph_conditions.facet_sets", refuse)
+    assert (region(False), region(True)) == listed
+
+
+WHEEL = sm.MatchingModel(sm.graphs.wheel(20), {1: "19*rho", "*": 1})
+
+
+def test_a_large_graph_near_its_boundary(run):
+    """Past rho = 1, the hub arrives faster than the whole rim."""
+    assert sm.stability_region(WHEEL).interval == Interval.Ropen(0, 1)
+    limit = sm.boundary_limit(WHEEL)
+    assert limit.saturating == (frozenset({1}),) and limit.mean_unmatched().order == -1
+
+
+@pytest.mark.parametrize("budget", [0.5, 0.01], ids=["from formulas", "point by point"])
+def test_a_sweep_of_a_large_graph(budget):
+    model = sm.MatchingModel(WHEEL.graph, WHEEL.rates, budget=budget)
+    column = sm.sweep(model, [0, 0.25, 1, -1], "mean_unmatched").columns["mean_unmatched", 1]
+    exact = (float(WHEEL.subs({rho: x}).mean_unmatched(1)) for x in (0, 0.25))
+    assert column == (*map(pytest.approx, exact), None, None)
+
+
+@pytest.mark.parametrize("format", ["text", "json", "csv"])
+def test_the_command_prints_what_fits_and_names_the_rest(run, tmp_path, format):
+    """The band has many isomorphic parts but few symmetries, so the classes cost far more."""
+    nx.write_edgelist(band(40, 5), tmp_path / "band.txt", data=False)
+    arguments = "band.txt", "--rates", "degree", "--budget", "0.03", "--format", format
+    status, output, errors = run("analyze", *arguments)
+    assert status == 1 and "left out: mean unmatched by class" in errors
+    assert str(sm.MatchingModel(band(40, 5), "degree").empty_probability().q)[:9] in output
+
+
+def test_one_edge_of_a_large_graph(run):
+    arguments = "wheel:20", "--rates", "degree", "--objective", "edges", "--edges", "2-4"
+    status, output, _ = run("optimize", *arguments, "--format", "json")
+    before = sm.MatchingModel(sm.graphs.wheel(20), "degree")
+    after = sm.MatchingModel([*before.edges, (2, 4)], before.rates)
+    assert status == 0 and str(after.mean_unmatched() - before.mean_unmatched()) in output

@@ -1,14 +1,16 @@
 """The table of a model's metrics."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from operator import methodcaller
 from typing import Any
 
 from sympy import Expr
 
+from symmatch.budget import T
 from symmatch.display import Result
-from symmatch.errors import collection, one_of
+from symmatch.errors import BudgetError, collection, one_of
 from symmatch.models.forms import Form
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.steady_state import Formula
@@ -56,6 +58,29 @@ def metric_formula(model: MatchingModel, key: Key) -> Formula:
     own_names = {"mean_unmatched": "mean_number", "mean_matching_time": "mean_time"}
     name, positions = str(key[0]), matching_solver(model).description.index.sequence(key[1:])
     return methodcaller(own_names.get(name, name), *positions)
+
+
+def within_budget(
+    keys: Sequence[Key], attempt: Callable[[Sequence[Key]], T]
+) -> tuple[T, list[str], str]:
+    """The work for as many metrics as fit the budget, the titles of the others, and why.
+
+    If nothing of substance is left, it is refused.
+    """
+    try:
+        return attempt(keys), [], ""
+    except BudgetError as error:
+        refusal = error
+    kept, left_out = list[Key](), []
+    for (name, size), group in groupby(keys, lambda key: (key[0], len(key))):
+        try:
+            attempt(own := [*group])
+            kept += own
+        except BudgetError:
+            left_out.append(TITLES[name].lower() + ("", " by class", " by edge")[size - 1])
+    if not left_out or {*kept} <= {("waiting_probability",)}:  # That one is always 1/2.
+        raise refusal
+    return attempt(kept), left_out, str(refusal)
 
 
 @dataclass(frozen=True, repr=False)

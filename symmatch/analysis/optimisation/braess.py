@@ -35,7 +35,7 @@ from symmatch.numbers.base import V
 from symmatch.numbers.regions import where_signs
 from symmatch.numbers.signs import sign
 
-PAIRS = Limit("Trying every pair of classes", 500, "models", "Name the edges to try")
+PAIRS = Limit("Trying every pair of classes", 1_000, "models", "Name the edges to try (--edges)")
 
 
 @dataclass(frozen=True, repr=False)
