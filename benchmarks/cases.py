@@ -10,7 +10,7 @@ import networkx as nx
 import sympy
 
 import symmatch as sm
-from benchmarks import plain
+from benchmarks import graphs, plain
 
 rho = sympy.Symbol("rho")
 
@@ -76,6 +76,36 @@ def random_graph():
 def random_graph_plain():
     graph = _random_graph()
     return lambda: plain.empty_and_mean(graph, _degree(graph))
+
+
+LARGE = {
+    "karate": nx.karate_club_graph,
+    "wheel": sm.graphs.wheel,
+    "triangles": lambda: nx.windmill_graph(50, 3),
+    "rooks": lambda: graphs.rooks(8),
+    "Hoffman-Singleton": nx.hoffman_singleton_graph,
+    "band": lambda: graphs.band(60, 5),
+    "tree": lambda: graphs.tree_with(8, (1, 2)),
+    "tree and four edges": lambda: graphs.tree_with(6, (1, 2), (63, 126), (70, 100), (31, 55)),
+    "one cycle": graphs.one_cycle,
+}
+
+
+def large(name, *sizes):
+    return _both(LARGE[name](*sizes), "degree")
+
+
+def large_in_full(name):
+    graph = LARGE[name]()
+    return lambda: sm.metrics(sm.MatchingModel(graph, "degree"))
+
+
+def karate_uneven():
+    return _both(graph := nx.karate_club_graph(), _uneven(graph))
+
+
+def wheel_in_rho():
+    return _both(graph := sm.graphs.wheel(30), _in_rho(graph))
 
 
 def tripartite():
@@ -198,7 +228,8 @@ def refusal(name):
     def work():
         dense = _random_graph()
         graph, rates, form = {
-            "wheel": (sm.graphs.wheel(60), "degree", "auto"),
+            "Tutte": (nx.tutte_graph(), "degree", "auto"),
+            "Les Misérables": (nx.les_miserables_graph(), "degree", "auto"),
             "cycle": (sm.graphs.cycle(9), None, "reduced"),
             "dense": (dense, dict(dense.degree) | {0: 2 * rho * dense.degree[0]}, "auto"),
         }[name]

@@ -8,9 +8,11 @@ import multiprocessing
 import resource
 import sys
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 
 from benchmarks import cases
+from symmatch.errors import LongNumberWarning
 
 FACTOR = "`sympy.factor`, 5-cycle", (cases.factor_plain,)
 CANCEL = "`cancel` at each step, 15-cycle", (cases.cycle_in_rho_plain, 15)
@@ -26,7 +28,29 @@ ROWS = [
     ("15-cycle in ρ", (cases.cycle_in_rho, 15), CANCEL, 100),
     ("51-cycle in ρ", (cases.cycle_in_rho, 51), CANCEL, 1),
     ("25-cycle, exact numbers", (cases.cycle_in_numbers, 25), FRACTION, 300),
-    ("101-cycle, exact numbers", (cases.cycle_in_numbers, 101), FRACTION, 1),
+    ("101-cycle, exact numbers", (cases.cycle_in_numbers, 101), FRACTION, 300),
+    ("1,001-cycle, exact numbers", (cases.cycle_in_numbers, 1001), FRACTION, 10),
+    ("Karate club, all metrics", (cases.large_in_full, "karate"), FRACTION, 4),
+    ("Karate club, exact numbers", (cases.karate_uneven,), FRACTION, 4),
+    ("Wheel, 60 classes", (cases.large, "wheel", 60), FRACTION, 20),
+    ("Wheel, 30 classes, hub in ρ", (cases.wheel_in_rho,), FRACTION, None),
+    ("50 triangles at one hub", (cases.large, "triangles"), FRACTION, 50),
+    ("K₈ × K₈", (cases.large, "rooks"), FRACTION, 50),
+    ("Hoffman-Singleton", (cases.large, "Hoffman-Singleton"), FRACTION, 2),
+    ("Band of 60 classes, each joined to the next 5", (cases.large, "band"), FRACTION, 2),
+    ("Binary tree of 511 classes and one edge", (cases.large, "tree"), FRACTION, 100),
+    (
+        "Binary tree of 127 classes and four edges, all metrics",
+        (cases.large_in_full, "tree and four edges"),
+        FRACTION,
+        5,
+    ),
+    (
+        "Random graph with one cycle, 1,000 classes",
+        (cases.large, "one cycle", 1000),
+        ("The same, 100 classes", (cases.large, "one cycle", 100)),
+        None,
+    ),
     (
         "`gnp_random_graph(40, 0.3, seed=1)`",
         (cases.random_graph,),
@@ -74,13 +98,15 @@ ROWS = [
         ("20,001 edges", (cases.reading, 20_001)),
         None,
     ),
-    ("Refusing the wheel on 60 classes", (cases.refusal, "wheel"), FRACTION, None),
+    ("Refusing Tutte's graph", (cases.refusal, "Tutte"), FRACTION, None),
+    ("Refusing Les Misérables", (cases.refusal, "Les Misérables"), FRACTION, None),
     ("Refusing the 9-cycle's reduced L", (cases.refusal, "cycle"), FRACTION, None),
     ("Refusing the random graph in ρ", (cases.refusal, "dense"), FRACTION, None),
 ]
 
 
 def _once(case, *arguments):
+    warnings.simplefilter("ignore", LongNumberWarning)
     work = case(*arguments)
     start = time.perf_counter()
     result = work()
