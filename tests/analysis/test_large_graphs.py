@@ -87,3 +87,9 @@ def test_one_edge_of_a_large_graph(run):
     before = sm.MatchingModel(sm.graphs.wheel(20), "degree")
     after = sm.MatchingModel([*before.edges, (2, 4)], before.rates)
     assert status == 0 and str(after.mean_unmatched() - before.mean_unmatched()) in output
+
+
+def test_the_karate_club_from_its_file(run, tmp_path):
+    nx.write_gml(nx.karate_club_graph(), tmp_path / "club.gml")
+    status, output, errors = run("analyze", "club.gml", "--rates", "degree")
+    assert (status, errors) == (0, "") and "0.0560718" in output and "0.00592925" in output

@@ -1,5 +1,6 @@
 """The simulator."""
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -13,6 +14,7 @@ GRAPHS = [
     sm.graphs.codomino(),
     sm.graphs.complete(4),
 ]
+KARATE = sm.MatchingModel(nx.karate_club_graph(), "degree")
 
 
 @pytest.fixture(scope="module")
@@ -21,9 +23,11 @@ def simulator():
 
 
 def test_the_simulator_agrees_within_its_sampling_error(simulator):
-    for graph in GRAPHS:
-        flows = stable_rates(graph)
-        model = sm.MatchingModel(graph, {i: flows[i] + 10 * graph.degree[i] for i in graph})
+    small = (
+        sm.MatchingModel(g, {i: r + 10 * g.degree[i] for i, r in stable_rates(g).items()})
+        for g in GRAPHS
+    )
+    for model in (*small, KARATE):
         exact = [
             *map(model.mean_unmatched, model.classes),
             *(model.matching_rate(*e) for e in model.edges),
