@@ -3,6 +3,7 @@
 import difflib
 import math
 import operator
+import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
@@ -38,6 +39,16 @@ class ReadingWarning(UserWarning):
 
 class LongNumberWarning(UserWarning):
     """A result holds a number of more digits than Python agrees to print."""
+
+
+def problem(source: object, line: int | None, cause: object) -> InputError:
+    """An error that gives the file, or other source, and the line."""
+    return InputError(f"{source}, line {line}: {cause}" if line else f"{source}: {cause}")
+
+
+def mention(source: object, line: int | None, what: str) -> None:
+    """Tell the user what was set aside or assumed."""
+    warnings.warn(str(problem(source, line, what)), ReadingWarning, stacklevel=2)
 
 
 def unknown(kind: str, name: object, choices: Iterable[object]) -> InputError:

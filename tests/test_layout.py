@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent.parent / "symmatch"
-LAYERS = ["cli", "paper", "render", "files", "analysis", "models", "recursion", "numbers"]
+LAYERS = ["cli", "paper", "render", "files", "analysis", "models", "tables", "recursion", "numbers"]
 
 
 def imports(path):

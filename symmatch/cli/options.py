@@ -12,6 +12,7 @@ from symmatch.cli import specs
 from symmatch.cli.console import Format, Outlet
 from symmatch.files.readers import READING
 from symmatch.render.notation.widths import ARTICLE
+from symmatch.tables.sheet import LAYOUTS
 
 Jobs = Annotated[int, Option(min=1, max=256, metavar="N", help="Worker processes.")]
 
@@ -67,7 +68,7 @@ def _model_options(
         int | None, _of("Digits, for abandonment with no capacity.", metavar="N")
     ] = None,
     budget: Budget = None,
-    layout: Annotated[str | None, _of("What a table is.", metavar="edges|matrix")] = None,
+    layout: Annotated[str | None, _of("What a table is.", metavar="|".join(LAYOUTS))] = None,
     header: Annotated[
         bool | None, _of("Whether an edge list has a header.", "--header/--no-header")
     ] = None,
@@ -82,6 +83,10 @@ def _model_options(
         str | None, _of("Such as cp1251. Default: detected.", metavar="NAME")
     ] = None,
     decimal: Annotated[str | None, _of("The decimal mark.", metavar="point|comma")] = None,
+    sheet: Annotated[str | None, _of("Of a workbook. Default: the first.", metavar="NAME")] = None,
+    labels: Annotated[
+        str | None, _of("What the classes are, if nodes have both.", metavar="ids|names")
+    ] = None,
 ) -> None:
     """MODEL is a catalogue name (paw, cycle:9), a list of edges (1-2,1-3,2-3) or a file.
     In a list, 1-1 is a loop and 1>2 an arc.

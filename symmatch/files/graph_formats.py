@@ -6,8 +6,8 @@ from pathlib import Path
 
 import networkx as nx
 
-from symmatch.errors import InputError
-from symmatch.files.text import mention, problem, read_bytes, read_text
+from symmatch.errors import InputError, mention, problem
+from symmatch.files.text import read_bytes, read_text
 from symmatch.labels import from_text
 
 DEEPEST = 50

@@ -12,9 +12,9 @@ from typing import Any
 import networkx as nx
 from sympy import Symbol
 
-from symmatch.errors import InputError, SymmatchError, unknown
+from symmatch.errors import InputError, SymmatchError, problem, unknown
 from symmatch.files.graph_formats import check_nesting
-from symmatch.files.text import problem, read_text, to_path, write_file
+from symmatch.files.text import read_text, to_path, write_file
 from symmatch.labels import Index, Label
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.numbers.parsing import to_expression

@@ -3,9 +3,9 @@
 from sympy import Expr
 
 from symmatch.errors import InputError
-from symmatch.files.tables import Row, Sheet, is_number
 from symmatch.labels import Index, Label
 from symmatch.models.inputs import DEFAULT, to_rate, to_rates
+from symmatch.tables.sheet import Row, Sheet, is_number
 
 _HEADERS = {"class", "classes", "label", "name", "node", "item", "type", "vertex", "id", ""}
 _RATE_HEADERS = {

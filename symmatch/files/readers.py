@@ -7,15 +7,16 @@ from typing import Any
 import networkx as nx
 from sympy import Expr
 
-from symmatch.errors import InputError, collection, one_of, unknown
+from symmatch.errors import InputError, collection, problem, unknown
+from symmatch.files.delimited import text_sheet
 from symmatch.files.graph_formats import read_gml, read_graph6, read_graphml
-from symmatch.files.graph_tables import sheet_graph
 from symmatch.files.model_file import locate, read_model_file
 from symmatch.files.rate_tables import sheet_rates
-from symmatch.files.tables import Options, read_sheet
-from symmatch.files.text import problem, to_path
+from symmatch.files.text import read_text, to_path
 from symmatch.labels import Index, Label, in_order
 from symmatch.models.matching import MatchingModel
+from symmatch.tables.shapes import sheet_graph
+from symmatch.tables.sheet import Options
 
 File = str | os.PathLike[str]
 
@@ -28,8 +29,6 @@ _BUILDING = ("capacity", "abandonment", "precision", "budget")
 def _options(given: dict[str, Any]) -> Options:
     for name in given.keys() - set(READING):
         raise unknown("option", name, READING)
-    if given.get("decimal") is not None:
-        one_of("decimal mark", given["decimal"], ("point", "comma"))
     return Options(**given)
 
 
@@ -48,7 +47,7 @@ def read_graph(path: File, **options: Any) -> nx.Graph:
     if suffix == ".gml":
         return read_gml(path, settings.encoding)
     if suffix not in _GRAPH6:
-        return sheet_graph(read_sheet(path, settings, labels=2))
+        return sheet_graph(text_sheet(path, read_text(path, settings.encoding), settings, labels=2))
     found = read_graph6(path, settings.encoding)
     first, second = next(found, None), next(found, None)
     if first is None or second is not None:
@@ -73,7 +72,12 @@ def read_graphs(path: File, *, encoding: str | None = None) -> dict[int, nx.Grap
 def read_rates(path: File, classes: Any, **options: Any) -> dict[Label, Expr]:
     """The rates in a table, for a graph or a collection of classes."""
     return sheet_rates(
-        read_sheet(to_path(path), _options(options), labels=1),
+        text_sheet(
+            to_path(path),
+            read_text(to_path(path), options.get("encoding")),
+            _options(options),
+            labels=1,
+        ),
         Index(in_order(collection(classes, "classes"))),
     )
 

@@ -5,10 +5,9 @@ import os
 import secrets
 import shutil
 import unicodedata
-import warnings
 from pathlib import Path
 
-from symmatch.errors import InputError, ReadingWarning
+from symmatch.errors import InputError, mention, problem
 
 LARGEST_FILE = 10_000_000  # In bytes: about half a million edges.
 
@@ -19,16 +18,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-
-
-def problem(path: Path, line: int | None, cause: object) -> InputError:
-    """An error that gives the file and the line."""
-    return InputError(f"{path}, line {line}: {cause}" if line else f"{path}: {cause}")
-
-
-def mention(path: Path, line: int | None, what: str) -> None:
-    """Tell the user what was set aside or assumed."""
-    warnings.warn(str(problem(path, line, what)), ReadingWarning, stacklevel=2)
 
 
 def read_bytes(path: Path) -> bytes:

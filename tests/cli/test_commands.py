@@ -180,7 +180,7 @@ def test_batch_keeps_the_results_beside_a_refusal(run):
         ("analyze paw --rates 1=9**9**9,*=1", "digits"),
         ("analyze paw --capacity two", "whole number"),
         ("analyze paw --set 3", "mapping"),
-        ("analyze cycle:9 --form reduced", "--form nested"),
+        ("analyze cycle:9 --form reduced --metric L", "--form nested"),
         ("analyze paw -o nowhere/out.txt", "Cannot write"),
         ("heavy-traffic paw", "--saturated"),
         ("optimize paw --rates degree", "chooses the rates"),

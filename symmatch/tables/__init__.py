@@ -1,0 +1,1 @@
+"""Tables of cells, from a file or from memory, as graphs."""
