@@ -84,6 +84,7 @@ def _model_options(
     ] = None,
     decimal: Annotated[str | None, _of("The decimal mark.", metavar="point|comma")] = None,
     sheet: Annotated[str | None, _of("Of a workbook. Default: the first.", metavar="NAME")] = None,
+    rates_sheet: Annotated[str | None, _of("The same, for the rates.", metavar="NAME")] = None,
     labels: Annotated[
         str | None, _of("What the classes are, if nodes have both.", metavar="ids|names")
     ] = None,

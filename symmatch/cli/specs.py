@@ -10,7 +10,7 @@ import networkx as nx
 
 from symmatch.analysis.metrics.table import TITLES, Key, metric_keys
 from symmatch.errors import InputError, one_of, unknown
-from symmatch.files.readers import read_arguments, read_rates
+from symmatch.files.readers import build_model, read_arguments, read_rates
 from symmatch.graphs import CATALOGUE
 from symmatch.labels import Label, from_text
 from symmatch.models.inputs import PRESETS
@@ -18,6 +18,7 @@ from symmatch.models.matching import MatchingModel
 from symmatch.render.content.blocks import notation
 
 _EDGE = re.compile(r"\s*([^>-]+?)\s*(->|>|-)\s*([^>-]+?)\s*")
+_PAIR = re.compile(r"\((\s*[^(),\s][^(),]*),(\s*[^(),\s][^(),]*)\)")
 _SHORT_NAMES = {"T": "mean_matching_time", "pi": "empty_probability", "empty": "empty_probability"}
 
 
@@ -39,12 +40,17 @@ def _catalogue_graph(spec: str) -> nx.Graph:
 
 
 def _links(spec: str) -> Iterator[tuple[Label, str, Label]]:
+    if re.fullmatch(rf"[\s\[]*(?:{_PAIR.pattern}[\s,]*)+\]?\s*", spec):
+        for ends in _PAIR.findall(spec):
+            i, j = (from_text(end.strip().strip("'\"")) for end in ends)
+            yield i, "-", j
+        return
     for text in spec.split(","):
         edge = _EDGE.fullmatch(text)
         if not edge or not edge[1].strip() or not edge[3].strip():
             raise InputError(
                 f"Cannot read the edge {text!r}. Write 1-2, or 1>2 for an arc. "
-                "If the labels hold such signs, put the edges in a file."
+                "If the labels hold such signs, write pairs, as in '(A+,O-),(O-,B+)'."
             )
         yield from_text(edge[1]), edge[2], from_text(edge[3])
 
@@ -67,7 +73,7 @@ def graph_arguments(spec: str, weighted: bool, reading: dict[str, Any]) -> dict[
         return {"graph": _catalogue_graph(spec)}
     if os.path.exists(spec) or _looks_like_a_file(spec) or (os.sep in spec and "," not in spec):
         return read_arguments(spec, weighted, **reading)
-    if re.search("[->]", spec):
+    if re.search("[->(]", spec):
         return {"graph": _inline_graph(spec)}
     raise unknown("graph or file", spec, CATALOGUE)
 
@@ -88,14 +94,15 @@ def values(spec: str) -> list[str] | dict[str, str]:
     return pairs
 
 
-def rates(spec: str, graph: nx.Graph | None, reading: dict[str, Any]) -> Any:
+def rates(
+    spec: str, graph: nx.Graph | None, reading: dict[str, Any], sheet: str | None = None
+) -> Any:
     """What SPEC gives: a preset, a list, pairs or a file."""
     if spec in PRESETS:
         return spec
     if graph is not None and (os.path.isfile(spec) or _looks_like_a_file(spec)):
-        return read_rates(
-            spec, graph, encoding=reading.get("encoding"), decimal=reading.get("decimal")
-        )
+        shared = {name: reading.get(name) for name in ("encoding", "decimal")}
+        return read_rates(spec, graph, sheet=sheet, **shared)
     if re.fullmatch("[A-Za-z]+", spec) and (graph is None or len(graph) > 1):
         raise unknown("preset of rates", spec, PRESETS)
     return values(spec)
@@ -119,11 +126,13 @@ def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> Matchi
     arguments = graph_arguments(spec, options["rates"] == "weights", reading)
     arguments |= extensions(options["capacity"], options["abandonment"])
     if options["rates"] is not None:
-        arguments["rates"] = rates(options["rates"], arguments["graph"], reading)
+        arguments["rates"] = rates(
+            options["rates"], arguments["graph"], reading, options["rates_sheet"]
+        )
     arguments |= {
         name: options[name] for name in ("precision", "budget") if options[name] is not None
     }
-    model = MatchingModel(**arguments)
+    model = build_model(spec, arguments)
     if options["set"]:
         model = model.subs(values(options["set"]))  # type: ignore[arg-type]
     return model.normalized() if options["normalize"] else model

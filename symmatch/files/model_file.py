@@ -13,8 +13,8 @@ import networkx as nx
 from sympy import Symbol
 
 from symmatch.errors import InputError, SymmatchError, problem, unknown
-from symmatch.files.graph_formats import check_nesting
-from symmatch.files.text import read_text, to_path, write_file
+from symmatch.files.guards import check_nesting
+from symmatch.files.text import to_path, write_file
 from symmatch.labels import Index, Label
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.numbers.parsing import to_expression
@@ -164,11 +164,10 @@ def locate(path: Path, text: str, error: SymmatchError) -> InputError:
     return problem(path, None if place is None else text.count("\n", 0, place) + 1, error)
 
 
-def read_model_file(path: Path, encoding: str | None) -> tuple[dict[str, Any], str]:
-    """The arguments of `MatchingModel` in a TOML or JSON file, and the file's text."""
-    text = read_text(path, encoding, normalize=False)
+def read_model_file(path: Path, text: str) -> dict[str, Any]:
+    """The arguments of `MatchingModel` in the text of a TOML or JSON file."""
     check_nesting(path, text)
-    is_json = path.suffix.lower() == ".json"
+    is_json = path.suffix.lower() != ".toml"
     if (
         not is_json
         and (dotted := re.search(r"^[^=\n#\"]*(?:\.[^=\n.]*){50}", text, re.MULTILINE))
@@ -187,7 +186,7 @@ def read_model_file(path: Path, encoding: str | None) -> tuple[dict[str, Any], s
         cause = f"not valid {'JSON' if is_json else 'TOML'}: {error}."
         raise problem(path, int(line[1]) if line else None, cause) from None
     try:
-        return model_arguments(fields), text
+        return model_arguments(fields)
     except InputError as error:
         raise locate(path, text, error) from None
 

@@ -20,12 +20,14 @@ _RATE_HEADERS = {
 }
 
 
-def _pairs(sheet: Sheet, index: Index) -> list[Row]:
-    """Rows of a class and its rate, whichever way the table runs."""
+def _pairs(sheet: Sheet, index: Index) -> tuple[list[Row], bool]:
+    """Rows of a class and its rate, whichever way the table runs; and whether it is a bare list."""
     rows, names = sheet.rows, [str(label) for label in index.labels]
-    if len(rows) == 2 and len(rows[0].cells) == len(rows[1].cells) > 2:
+    if len(rows) == 2 and len(rows[0].cells) == len(rows[1].cells) > 2 and len(names) > 1:
         pairs = [Row(rows[1].line, list(pair)) for pair in zip(rows[0].cells, rows[1].cells)]
-        return pairs[pairs[0].cells[0] not in names and pairs[0].cells[0].lower() in _HEADERS :]
+        return pairs[
+            pairs[0].cells[0] not in names and pairs[0].cells[0].lower() in _HEADERS :
+        ], False
     titles = [cell.lower() for cell in rows[0].cells]
     columns = [
         [k for k, t in enumerate(titles) if t and t in kind] for kind in (_HEADERS, _RATE_HEADERS)
@@ -38,25 +40,30 @@ def _pairs(sheet: Sheet, index: Index) -> list[Row]:
     first = rows[0].cells
     known = first[0] in (*names, DEFAULT)
     if len(first) == 1:
-        header = len(rows) == len(names) + 1 and not is_number(first[0])
+        header = len(rows) == len(names) + 1 and (first[0] == "0" or not is_number(first[0]))
     else:
         worded = first[0].lower() in _HEADERS or first[-1].lower() in _RATE_HEADERS
         complete = set(names) <= {row.cells[0] for row in rows[1:]}
-        header = len(rows) > 1 and not known and not is_number(first[-1]) and (worded or complete)
+        # pandas calls a Series with no name 0.
+        is_name = not is_number(first[-1]) or (first[-1] == "0" and first[0].lower() in _HEADERS)
+        header = len(rows) > 1 and not known and is_name and (worded or complete)
     if header:
         sheet.drop_first("a header")
     if all(len(row.cells) == 1 for row in rows) or (len(rows) == 1 and len(rows[0].cells) > 2):
         listed = [(row.line, cell) for row in rows for cell in row.cells]
         if len(listed) != len(names):
             raise sheet.error(rows[-1], f"there are {len(listed)} rates for {len(names)} classes.")
-        return [Row(line, [name, cell]) for name, (line, cell) in zip(names, listed)]
-    return rows
+        return [Row(line, [name, cell]) for name, (line, cell) in zip(names, listed)], True
+    return rows, False
 
 
-def sheet_rates(sheet: Sheet, index: Index) -> dict[Label, Expr]:
-    """The rate of each class. A lone column or row of rates follows the order of the classes."""
+def sheet_rates(sheet: Sheet, index: Index) -> tuple[dict[Label, Expr], bool]:
+    """The rate of each class, and whether it is a lone column or row that follows their order."""
     rates: dict[Label, Expr] = {}
-    for row in _pairs(sheet, index):
+    rows, is_list = _pairs(sheet, index)
+    has_commas = len(rows) == len(index.labels) and all("".join(r.cells).isdecimal() for r in rows)
+    has_commas &= len({row.cells[0] for row in rows}) < len(rows)
+    for row in rows:
         if len(row.cells) != 2:
             cause = f"expected a class and its rate, but found {len(row.cells)} cells"
             raise sheet.error(row, f'{cause}. Put a rate that holds the delimiter in "quotes".')
@@ -68,9 +75,9 @@ def sheet_rates(sheet: Sheet, index: Index) -> dict[Label, Expr]:
                     f"Class {label} has the rate {value} here, but {rates[label]} above."
                 )
         except InputError as error:
-            hint = " For a column of decimal commas, give --decimal comma." * (name == "0")
+            hint = " For a column of decimal commas, give --decimal comma." * has_commas
             raise sheet.error(row, f"{error}{hint}") from None
     try:
-        return dict(zip(index.labels, to_rates(rates, index, "rate", {})))
+        return dict(zip(index.labels, to_rates(rates, index, "rate", {}))), is_list
     except InputError as error:
         raise sheet.error(sheet.rows[-1], error) from None

@@ -1,18 +1,22 @@
 """The doors for files: a graph, many graphs, rates, or a whole model."""
 
 import os
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 import networkx as nx
 from sympy import Expr
 
-from symmatch.errors import InputError, collection, problem, unknown
+from symmatch.errors import InputError, collection, mention, problem, unknown
+from symmatch.files import line_formats, marked_up
 from symmatch.files.delimited import text_sheet
-from symmatch.files.graph_formats import read_gml, read_graph6, read_graphml
 from symmatch.files.model_file import locate, read_model_file
 from symmatch.files.rate_tables import sheet_rates
-from symmatch.files.text import read_text, to_path
+from symmatch.files.recognition import MODEL, TABLE, WORKBOOK, Recognised, not_read, recognise
+from symmatch.files.text import to_path
+from symmatch.files.workbooks import workbook_sheet
 from symmatch.labels import Index, Label, in_order
 from symmatch.models.matching import MatchingModel
 from symmatch.tables.shapes import sheet_graph
@@ -20,82 +24,120 @@ from symmatch.tables.sheet import Options
 
 File = str | os.PathLike[str]
 
-MODEL_FILES = (".toml", ".json")
-_GRAPH6 = (".g6", ".graph6")
 READING = tuple(field.name for field in fields(Options))
 _BUILDING = ("capacity", "abandonment", "precision", "budget")
+_READERS: dict[str, Callable[[Path, str, Options], nx.Graph]] = {
+    TABLE: lambda path, text, options: sheet_graph(text_sheet(path, text, options, labels=2)),
+    MODEL: lambda path, text, _: read_model_file(path, text)["graph"],
+    "GraphML": marked_up.read_graphml,
+    "GEXF": marked_up.read_gexf,
+    "GML": marked_up.read_gml,
+    "JSON": marked_up.read_json,
+    "DOT": marked_up.read_dot,
+    "graph6": line_formats.read_graph6,
+    "Matrix Market": line_formats.read_matrix_market,
+    "Pajek": line_formats.read_pajek,
+    "DIMACS": line_formats.read_dimacs,
+    "TGF": line_formats.read_tgf,
+    "an adjacency list": line_formats.read_adjacency,
+    "a multi-line adjacency list": line_formats.read_multiline,
+}
 
 
-def _options(given: dict[str, Any]) -> Options:
+def _opened(file: File, given: dict[str, Any]) -> tuple[Path, Recognised, Options]:
     for name in given.keys() - set(READING):
         raise unknown("option", name, READING)
-    return Options(**given)
+    path, options = to_path(file), Options(**given)
+    return path, recognise(path, options), options
+
+
+def _graph(path: Path, found: Recognised, options: Options) -> nx.Graph:
+    if found.kind == WORKBOOK:
+        return sheet_graph(workbook_sheet(path, found.data, options))
+    if found.kind not in _READERS:
+        raise not_read(path, found.kind, found.why)
+    return _READERS[found.kind](path, found.text, options)
 
 
 def read_graph(path: File, **options: Any) -> nx.Graph:
-    """The graph in an edge list, an adjacency matrix, GraphML, GML, graph6 or a model file.
+    """The graph in a table, a workbook, a model file or the format of another graph tool.
 
-    The options ``layout``, ``header``, ``third_column``, ``directed``, ``skip``, ``encoding`` and
-    ``decimal`` settle what a table leaves open. Anything set aside gives a `ReadingWarning`.
+    The options ``layout``, ``header``, ``third_column``, ``directed``, ``skip``, ``encoding``,
+    ``decimal``, ``sheet`` and ``labels`` settle what a file leaves open. Anything set aside or
+    assumed gives a `ReadingWarning`.
     """
-    path, settings = to_path(path), _options(options)
-    suffix = path.suffix.lower()
-    if suffix in MODEL_FILES:
-        return read_model_file(path, settings.encoding)[0]["graph"]
-    if suffix in (".graphml", ".xml"):
-        return read_graphml(path, settings.encoding)
-    if suffix == ".gml":
-        return read_gml(path, settings.encoding)
-    if suffix not in _GRAPH6:
-        return sheet_graph(text_sheet(path, read_text(path, settings.encoding), settings, labels=2))
-    found = read_graph6(path, settings.encoding)
-    first, second = next(found, None), next(found, None)
-    if first is None or second is not None:
-        cause = (
-            "a second graph starts here. Use symmatch batch, or read_graphs."
-            if second
-            else "it holds no graph."
-        )
-        raise problem(path, second and second[0], cause)
-    if isinstance(first[1], InputError):
-        raise first[1]
-    return first[1]
+    return _graph(*_opened(path, options))
 
 
 def read_graphs(path: File, *, encoding: str | None = None) -> dict[int, nx.Graph | InputError]:
-    """The graphs of a graph6 file by line number. A line that cannot be read holds its error."""
-    if to_path(path).suffix.lower() not in _GRAPH6:
-        raise problem(to_path(path), None, "a file of graphs is in graph6, and ends in .g6.")
-    return dict(read_graph6(to_path(path), encoding))
+    """The graphs of a graph6 or sparse6 file by line number. A bad line holds its error."""
+    file, found, _ = _opened(path, {"encoding": encoding})
+    if found.kind != "graph6":
+        raise problem(
+            file, None, "a file of graphs is in graph6 or sparse6, and ends in .g6 or .s6."
+        )
+    return dict(line_formats.graph6_lines(file, found.text))
+
+
+def mention_order(source: object, classes: Iterable[Label], values: Iterable[Any]) -> None:
+    """A list follows the natural order. Say so where the file has names in another order."""
+    given = tuple(classes)
+    if given != (natural := in_order(given)) and not all(type(i) is int for i in given):
+        pairs = ", ".join(f"{i}={value}" for i, value in zip(natural[:8], values))
+        note = f"a list follows the natural order of the classes, not the graph's own: {pairs}"
+        mention(source, None, f"{note}{', ...' * (len(given) > 8)}. To be sure, name the classes.")
 
 
 def read_rates(path: File, classes: Any, **options: Any) -> dict[Label, Expr]:
-    """The rates in a table, for a graph or a collection of classes."""
-    return sheet_rates(
-        text_sheet(
-            to_path(path),
-            read_text(to_path(path), options.get("encoding")),
-            _options(options),
-            labels=1,
-        ),
-        Index(in_order(collection(classes, "classes"))),
-    )
+    """The rates in a table or a workbook, for a graph or a collection of classes."""
+    (file, found, settings), labels = _opened(path, options), collection(classes, "classes")
+    if found.kind == WORKBOOK:
+        sheet = workbook_sheet(file, found.data, settings, "--rates-sheet")
+    elif found.kind == TABLE or not found.why.startswith("its first"):
+        sheet = text_sheet(file, found.text, settings, labels=1)
+    else:
+        raise problem(file, None, f"this is {found.kind}, but rates come in a table or a workbook.")
+    try:
+        rates, is_list = sheet_rates(sheet, Index(in_order(labels)))
+    except InputError as error:
+        raise _advised(error, classes) from None
+    if is_list:
+        mention_order(file, labels, rates.values())
+    return rates
 
 
 def read_arguments(path: File, weighted: bool = False, **options: Any) -> dict[str, Any]:
     """The arguments of `MatchingModel` that a file gives, checked if it is a model file."""
-    path, settings = to_path(path), _options(options)
-    if path.suffix.lower() not in MODEL_FILES:
+    file, found, settings = _opened(path, options)
+    if found.kind != MODEL:
         if weighted and not settings.third_column:
             settings = replace(settings, third_column="weight")
-        return {"graph": read_graph(path, **vars(settings))}
-    arguments, text = read_model_file(path, settings.encoding)
+        return {"graph": _graph(file, found, settings)}
+    arguments = read_model_file(file, found.text)
     try:
         # A capacity given later may make a bipartite or directed graph valid, so lend it one.
         MatchingModel(**{"capacity": 1, **arguments})
     except InputError as error:
-        raise locate(path, text, error) from None
+        raise locate(file, found.text, error) from None
     return arguments
+
+
+def _advised(error: InputError, graph: Any) -> InputError:
+    """An unknown class may be a name that the graph's file has beside an id."""
+    advice = isinstance(graph, nx.Graph) and graph.graph.get(marked_up.ADVICE)
+    return InputError(f"{error} {advice}") if advice and "Unknown class" in str(error) else error
+
+
+def build_model(source: object, arguments: Mapping[str, Any]) -> MatchingModel:
+    """The model on a graph that was read, with a note wherever its lists could surprise."""
+    try:
+        model = MatchingModel(**arguments)
+    except InputError as error:
+        raise _advised(error, arguments["graph"]) from None
+    for name in ("rates", "capacity", "abandonment"):
+        if isinstance(values := arguments.get(name), list | tuple) and len({*map(str, values)}) > 1:
+            mention_order(source, arguments["graph"], values)
+    return model
 
 
 def read_model(path: File, rates: Any = None, **options: Any) -> MatchingModel:
@@ -106,4 +148,4 @@ def read_model(path: File, rates: Any = None, **options: Any) -> MatchingModel:
     building = {name: options.pop(name) for name in _BUILDING if name in options}
     building |= {} if rates is None else {"rates": rates}
     weighted = isinstance(rates, str) and rates == "weights"
-    return MatchingModel(**read_arguments(path, weighted, **options) | building)
+    return build_model(path, read_arguments(path, weighted, **options) | building)

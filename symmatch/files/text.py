@@ -4,7 +4,6 @@ import codecs
 import os
 import secrets
 import shutil
-import unicodedata
 from pathlib import Path
 
 from symmatch.errors import InputError, mention, problem
@@ -61,11 +60,8 @@ def to_path(path: object) -> Path:
     return Path(path)
 
 
-def read_text(path: Path, encoding: str | None = None, normalize: bool = True) -> str:
+def decoded(path: Path, data: bytes, encoding: str | None) -> str:
     """A file's text, with no byte-order mark, and with \\n for every line end."""
-    data = read_bytes(path)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-        raise problem(path, None, "this is a workbook or an archive, not text. Save it as CSV.")
     encoding = str("" if encoding is None else encoding) or _encoding(path, data)
     try:
         text = data.decode(encoding)
@@ -79,8 +75,7 @@ def read_text(path: Path, encoding: str | None = None, normalize: bool = True) -
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise problem(path, text.count("\n", 0, text.index("\0")) + 1, "this is not a text file.")
-    text = text.replace("\n\ufeff", "\n").lstrip("\ufeff").rstrip("\x1a")
-    return unicodedata.normalize("NFC", text) if normalize else text
+    return text.replace("\n\ufeff", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
 def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:

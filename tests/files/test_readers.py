@@ -22,15 +22,6 @@ NAMED = sm.MatchingModel([("Zoë", "b c"), ("Zoë", 3), ("b c", 3), (3, "x#1")])
 CLEAN = "Zoë,b c\nZoë,3\nb c,3\n3,x#1\n"
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="graph.csv"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
-
-    return save
-
-
 @pytest.mark.parametrize(
     "content",
     [
