@@ -7,7 +7,7 @@ other characters goes between backticks.
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from numbers import Rational as AnyRational
 from numbers import Real
@@ -40,6 +40,11 @@ def _digits(expression: Expr) -> float:
     """The digits of the longest number in the expression."""
     numbers = (part for part in parts([expression]) if part.is_Rational)
     return max((math.log10(max(abs(n.p), n.q)) for n in numbers), default=0)
+
+
+def _largest(expressions: Iterable[Expr]) -> Expr:
+    """The size of the largest number in the expressions, and at least 1."""
+    return max([S.One, *(abs(part) for part in parts(expressions) if part.is_Rational)])
 
 
 def _degree(expression: Expr) -> float:
@@ -128,17 +133,16 @@ class _Parser:
         return value
 
     def power(self, base: Expr, exponent: Expr) -> Expr:
-        # SymPy splits a constant off an exponent, so the size of every number in it counts.
-        size = abs(exponent.evalf()) if exponent.is_number else 10 ** min(_digits(exponent), 9)
+        # SymPy splits a constant off an exponent, and makes a power of exp(n*log(x)).
+        terms = sympy.Add.make_args(exponent)
+        inert = [t for t in terms if base is S.Exp1 and not t.is_number and not t.has(sympy.log)]
+        size = abs(exponent.evalf()) if exponent.is_number else _largest({*terms} - {*inert})
         if size * _digits(base) > self.most_digits:
             raise self.too_large()
-        if _digits(exponent) > 6:
-            raise self.error(f"an exponent holds a number of more than 6 digits{_WAY_OUT}")
+        if _digits(exponent) > (6 if exponent.is_number else 20) or _largest(inert) > 10**6:
+            raise self.error(f"an exponent holds a number of too many digits{_WAY_OUT}")
         if not base.is_Rational and size * _degree(base) > HIGHEST_POWER:
-            counted = f", counting each numerator and denominator in an exponent{_WAY_OUT}"
-            raise self.error(
-                f"it holds a power above {HIGHEST_POWER}{'' if exponent.is_number else counted}"
-            )
+            raise self.error(f"it holds a power above {HIGHEST_POWER}{_WAY_OUT}")
         if base.is_number and size * abs(sympy.log(abs(base.evalf()) + 1)) > 3 * self.most_digits:
             raise self.too_large()
         return self.finite(base**exponent)

@@ -172,7 +172,7 @@ def test_printed_text_reads_back(form):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("exp(-0.001*x)", "numerator and denominator"), ("exp(-0.1234567*x)", "more than 6 digits")],
+    [("x**(501*y)", "power above 500"), ("exp(-1e9*x)", "too many digits")],
 )
 def test_a_refused_exponent_names_the_cause_and_the_way_out(text, cause):
     with pytest.raises(sm.InputError, match=f"{cause}.*SymPy expression"):
