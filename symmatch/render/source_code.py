@@ -3,6 +3,7 @@
 import keyword
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from itertools import count
 from textwrap import indent
@@ -56,15 +57,26 @@ def _matlab(formula: Expr, target: str) -> str:
     )
 
 
+def _spelt_out(sign: str) -> str:
+    words = unicodedata.name(sign, "").replace("HYPHEN-", "").removesuffix(" SIGN")
+    return "_" + words.lower().replace(" ", "_")
+
+
 def _identifiers(names: Iterable[str], language: str) -> list[str]:
     """A distinct name that the language allows, and has no meaning for, for each of these."""
     spelt = {character: name for name, character in GREEK.items()}
     found: dict[str, None] = {}
-    for name in names:
+
+    def allowed(name: str) -> str:
         name = unicodedata.normalize("NFD", "".join(spelt.get(c, c) for c in name))
-        name = re.sub("[^A-Za-z0-9]" if language == "mathematica" else "[^A-Za-z0-9_]", "", name)[
-            :50
-        ]
+        return re.sub("[^A-Za-z0-9]" if language == "mathematica" else "[^A-Za-z0-9_]", "", name)
+
+    names = list(names)
+    clashes = Counter(map(allowed, names[1:]))
+    for name in names:
+        if clashes[allowed(name)] > 1:  # Signs may be all that tells X+ from X-.
+            name = re.sub(r"[^\w]", lambda sign: _spelt_out(sign[0]), name)
+        name = allowed(name)[:50]
         # Mathematica keeps the names that start with a capital for itself.
         if not re.match("[a-z]" if language == "mathematica" else "[A-Za-z]", name):
             name = "v" + name

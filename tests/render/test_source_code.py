@@ -36,12 +36,17 @@ def test_exported_names_are_safe():
     exec(sm.export(formula, "python"), scope)
     assert scope["formula"](1, 1, 0, 8, 2) == 0.5
     head, body = sm.export(formula, "mathematica").split(" := ")
-    assert head == "formula[ab_, abx_, vE_, lambda_, vN1_]"
+    assert head == "formula[aminusb_, ab_, vE_, lambda_, vN1_]"
     assert same(
         parse_mathematica(body.replace("lambda", "w")),
-        sympy.sympify("w*exp(-vE)/(ab + abx + vN1)**2"),
+        sympy.sympify("w*exp(-vE)/(ab + aminusb + vN1)**2"),
     )
     assert (
         sm.export("x**2/end", "matlab")
         == "function value = formula(end_, x)\n    value = x.^2./end_;\nend"
     )
+
+
+def test_classes_that_differ_in_a_sign_get_names_that_say_so():
+    source = sm.export(sm.parse("`alpha_X+`/`alpha_X-` + `a-b`"), "python")
+    assert source.startswith("def formula(ab, alpha_X_plus, alpha_X_minus):")
