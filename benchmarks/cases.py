@@ -215,13 +215,25 @@ def chain():
     return lambda: sm.solve_chain(model).mean_unmatched()
 
 
-def reading(edges):
+def reading(edges, ending="csv"):
     import tempfile
 
+    import openpyxl
+    import scipy.io
+
     folder = tempfile.TemporaryDirectory()
-    lines = (f"n{k},n{(k + 1) % edges}\n" for k in range(edges))
-    Path(folder.name, "edges.csv").write_text("".join(lines))
-    return lambda: sm.read_model(Path(folder.name, "edges.csv"), "degree")
+    path, rows = Path(folder.name, f"edges.{ending}"), ((k, (k + 1) % edges) for k in range(edges))
+    if ending == "xlsx":
+        sheet = (book := openpyxl.Workbook(write_only=True)).create_sheet()
+        for i, j in rows:
+            sheet.append([f"n{i}", f"n{j}"])
+        book.save(path)
+    elif ending == "mtx":
+        ring = scipy.sparse.coo_array(([1] * edges, tuple(zip(*rows))))
+        scipy.io.mmwrite(path, ring + ring.T, symmetry="symmetric")
+    else:
+        path.write_text("".join(f"n{i},n{j}\n" for i, j in rows))
+    return lambda: folder and sm.read_model(path, "degree")
 
 
 def refusal(name):

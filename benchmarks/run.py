@@ -98,6 +98,15 @@ ROWS = [
         ("20,001 edges", (cases.reading, 20_001)),
         None,
     ),
+    *(
+        (
+            f"Reading 100,001 edges, {name}",
+            (cases.reading, 100_001, ending),
+            ("10,001 edges", (cases.reading, 10_001, ending)),
+            None,
+        )
+        for name, ending in (("workbook", "xlsx"), ("Matrix Market", "mtx"))
+    ),
     ("Refusing Tutte's graph", (cases.refusal, "Tutte"), FRACTION, None),
     ("Refusing Les Misérables", (cases.refusal, "Les Misérables"), FRACTION, None),
     ("Refusing the 9-cycle's reduced L", (cases.refusal, "cycle"), FRACTION, None),
@@ -141,8 +150,9 @@ def main(word=""):
     print("|---|--:|--:|---|--:|--:|--:|")
     for name, case, (against, baseline), target in ROWS:
         if word in name:
-            (ours, peak, _), (theirs, _, error) = measure(*case), measure(*baseline)
+            (ours, peak, _), (theirs, memory, error) = measure(*case), measure(*baseline)
             against += "" if error is None else f" (error {error:.1%})"
+            against += f" ({memory:.0f} MB)" * (case[0] is baseline[0])
             missed = " (missed)" * bool(target and (theirs / ours < target or peak > 1000))
             goal = _figure(target) + missed if target else ""
             cells = (
