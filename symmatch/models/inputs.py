@@ -14,55 +14,11 @@ from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.signs import sign
+from symmatch.tables.in_memory import graph_of, is_frame
 
 PRESETS = ("degree", "uniform", "weights")
 DEFAULT = "*"
 _MISSING = object()
-
-
-def _matrix_graph(matrix: Any) -> nx.Graph:
-    """The graph of a NumPy or SciPy adjacency matrix, with classes numbered from 1."""
-    import numpy as np
-    from scipy import sparse
-
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(
-            f"An adjacency matrix must be square, but this one has shape {matrix.shape}. "
-            "For an array of edges, pass array.tolist()."
-        )
-    if matrix.dtype.kind not in "biuf":
-        raise InputError(f"An adjacency matrix must hold real numbers, not {matrix.dtype}.")
-    entries = sparse.coo_array(matrix.astype(int) if matrix.dtype.kind == "b" else matrix).todok()
-    graph = nx.Graph()
-    graph.add_nodes_from(range(1, matrix.shape[0] + 1))
-    for (i, j), weight in entries.items():
-        if not np.isfinite(weight) or weight < 0:
-            raise InputError(f"The matrix holds {weight} in row {i + 1}, column {j + 1}.")
-        if weight != entries[j, i]:
-            raise InputError(
-                f"The matrix is not symmetric: row {i + 1}, column {j + 1} holds {weight} and its "
-                f"mirror {entries[j, i]}. For directed compatibility, pass a networkx DiGraph."
-            )
-        if weight:
-            graph.add_edge(int(i) + 1, int(j) + 1, weight=weight)
-    return graph
-
-
-def _listed_graph(edges: Any) -> nx.Graph:
-    if isinstance(edges, str | bytes) or not isinstance(edges, Iterable):
-        raise InputError(
-            f"Expected a networkx graph, a list of edges or an adjacency matrix, not {edges!r}. "
-            "Named graphs are in sm.graphs, and sm.read_model reads files."
-        )
-    graph = nx.Graph()
-    for edge in edges:
-        try:
-            i, j, *rest = [] if isinstance(edge, str) else list(edge)
-            (data,) = rest or [{}]
-            graph.add_edge(i, j, **(data if isinstance(data, Mapping) else {"weight": data}))
-        except (TypeError, ValueError):
-            raise InputError(f"An edge is a pair of class labels, not {edge!r}.") from None
-    return graph
 
 
 def _plain(label: Any) -> Label:
@@ -73,7 +29,7 @@ def _plain(label: Any) -> Label:
 def to_graph(source: Any) -> nx.Graph:
     """A frozen copy with its classes in natural order, directed only if some arc is one-way."""
     if not isinstance(source, nx.Graph):
-        source = _matrix_graph(source) if hasattr(source, "dtype") else _listed_graph(source)
+        source = graph_of(source)
     if not source:
         raise InputError("The graph has no class.")
     one_way = source.is_directed() and not all(source.has_edge(j, i) for i, j in source.edges())
@@ -124,6 +80,10 @@ def to_rate(value: Any, what: str, symbols: Mapping[str, Symbol] | None = None) 
 def per_label(spec: Any, index: Index, what: str, default: Any = _MISSING) -> list[Any]:
     """One value for each label, from a sequence or from a mapping in which ``*`` is the default."""
     labels = index.labels
+    if is_frame(spec):
+        if len(spec.columns) not in (1, 2):
+            raise InputError(f"A DataFrame holds one column with each {what}, or labels and that.")
+        spec = dict(spec.itertuples(index=len(spec.columns) == 1, name=None))
     if hasattr(spec, "items"):
         values: dict[int, Any] = {}
         for label, value in spec.items():

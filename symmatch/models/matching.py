@@ -21,17 +21,18 @@ from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import mask_of
 from symmatch.recursion.methods.base import Method
 from symmatch.recursion.methods.chain import Chain
+from symmatch.tables.in_memory import from_edges
 
 
 class MatchingModel(Model[Compatibility]):
     """Items arrive at Poisson rates, and each takes the oldest compatible item that is waiting.
 
-    ``graph`` is a networkx graph, a list of edges or an adjacency matrix. A loop lets a class
-    match itself; in a DiGraph, the arc (j, i) lets an arriving j take a waiting i. ``rates`` is
-    None for one symbol a class, "degree", "uniform", "weights", a list in the order of `classes`,
-    or a mapping. ``capacity`` is a total, or a mapping by class. ``abandonment`` is one rate for
-    all, or a mapping by class; with no capacity, its results are floats of ``precision`` digits.
-    ``budget`` multiplies every limit on work.
+    ``graph`` is a networkx graph, a list of edges, an adjacency matrix or a DataFrame. A loop lets
+    a class match itself; in a DiGraph, the arc (j, i) lets an arriving j take a waiting i.
+    ``rates`` is None for one symbol a class, "degree", "uniform", "weights", a list in the order
+    of `classes`, or a mapping. ``capacity`` is a total, or a mapping by class. ``abandonment`` is
+    one rate for all, or a mapping by class; with no capacity, its results are floats of
+    ``precision`` digits. ``budget`` multiplies every limit on work.
 
     >>> model = MatchingModel([(1, 2), (1, 3), (2, 3), (3, 4)], "degree")
     >>> model.empty_probability(), model.mean_unmatched()
@@ -61,7 +62,7 @@ class MatchingModel(Model[Compatibility]):
         """
         if not isinstance(weights, Mapping):
             raise InputError(f"Expected a mapping from edges to weights, not {weights!r}.")
-        graph = to_graph(list(weights))
+        graph = to_graph(from_edges(weights))
         return cls(graph, weighted_rates(graph, weights), **options)
 
     # The model as a value.

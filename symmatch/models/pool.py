@@ -19,12 +19,30 @@ from symmatch.recursion.bits import mask_of, members
 from symmatch.recursion.clusters import Structure
 from symmatch.recursion.plan import TERMS
 from symmatch.recursion.queue import Queue
+from symmatch.tables.in_memory import is_frame
+from symmatch.tables.sheet import as_flag
+
+
+def _skills(servers: Any) -> Any:
+    """In a row of a table of skills, 0, False and a missing value mark a server that has none."""
+    if not hasattr(servers, "items"):
+        return servers
+    return [
+        k
+        for k, x in servers.items()
+        if str(x) not in ("nan", "<NA>") and as_flag(str(x)) is not False
+    ]
 
 
 class _Pool(Description):
     def __init__(
         self, servers_of_class: Any, arrival_rates: Any, service_rates: Any, budget: float
     ) -> None:
+        if is_frame(servers_of_class):
+            servers_of_class = dict(servers_of_class.iterrows())
+        arrival_rates, service_rates = (
+            dict(m.items()) if hasattr(m, "items") else m for m in (arrival_rates, service_rates)
+        )
         if not all(
             isinstance(m, Mapping) and m for m in (servers_of_class, arrival_rates, service_rates)
         ):
@@ -37,7 +55,9 @@ class _Pool(Description):
         super().__init__(index, to_rates(arrival_rates, index, "arrival rate", symbols), budget)
         self.servers = Index(in_order(service_rates), "server")
         self.service = tuple(to_rates(service_rates, self.servers, "service rate", symbols))
-        self.masks = [mask_of(self.servers.sequence(servers_of_class[i])) for i in self.classes]
+        self.masks = [
+            mask_of(self.servers.sequence(_skills(servers_of_class[i]))) for i in self.classes
+        ]
         if unserved := [i for i, mask in zip(self.classes, self.masks) if not mask]:
             raise InputError(f"Classes {braces(unserved)} have no server.")
 

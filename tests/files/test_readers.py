@@ -300,13 +300,13 @@ def refusals_allowed():
         yield
 
 
-@settings(max_examples=400)
+@settings(max_examples=300)
 @given(
     st.lists(st.sampled_from(CELLS), max_size=30).map("".join) | st.binary(max_size=20),
     st.sampled_from([None, "weights"]),
 )
 def test_any_table_ends_in_a_model_or_a_refusal(saved, content, rates):
-    for name in ("t.csv", "t.toml", "t.g6", "t.gml", "t.graphml"):
+    for name in ("t.csv", "t.toml", "t.g6", "t.gml", "t.graphml", "t.tgf", "t.adjlist"):
         with refusals_allowed():
             assert sm.read_model(saved(content, name), rates, capacity=1).classes
     with refusals_allowed():
