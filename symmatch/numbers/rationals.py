@@ -12,7 +12,7 @@ ARITHMETIC = Limit(
     "Exact arithmetic",
     4_000_000_000,
     "operations on bits",
-    "Round the rates to fewer digits, take a smaller model",
+    "Give the rates as whole numbers or short fractions, take a smaller model",
 )
 _CALL = 500  # What one call from Python costs, in operations on bits.
 

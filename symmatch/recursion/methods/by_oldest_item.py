@@ -28,9 +28,9 @@ from symmatch.recursion.plan import Product
 PEELINGS = Limit("Peeling this graph", 80_000, "terms", "Take a model with fewer classes")
 EXPONENTIALS = Limit(
     "Peeling this graph at these rates",
-    400_000_000,
+    50_000_000,
     "exponentials",
-    "Take rates that are small multiples of one number",
+    "Give the rates as small whole numbers or short fractions, and not as floats or symbols",
 )
 
 
@@ -198,7 +198,7 @@ class ByOldestItem(ByLaws):
 
     @cached_property
     def exponentials(self) -> float:
-        """At most how many the recursion handles. One with a symbol counts as ten."""
+        """At most how many the recursion handles. One with a symbol counts as fifty."""
         widths, total = list[float](), 0.0
         digits = [[*self.lattice.digits(rate)] for rate in self.group_rates]
         for part, terms in zip(self.parts.in_order(), self.peeling[0]):
@@ -209,14 +209,14 @@ class ByOldestItem(ByLaws):
             )
             widths.append(min(span, 1 + own) if part.classes.bit_count() > 1 else 1)
             total += own
-        return total * (1 if self.lattice.kinds == [1] else 10)
+        return total * (1 if self.lattice.kinds == [1] else 50)
 
     def effort(self, steps: float) -> float | None:
         if not self.parts.grow(steps):
             return None
         terms = sum(map(len, self.peeling[0]))
         PEELINGS.check(terms, self.queue.budget)
-        return 20 * terms + self.exponentials / 10
+        return 20 * terms + self.exponentials / 5
 
     def solve(self, mixtures: Mixtures[V]) -> Laws[V]:
         return _Laws(self, mixtures)
@@ -228,10 +228,10 @@ class _Laws(Laws[V]):
         self._method = method
         self._group = {i: g for g, group in enumerate(method.structure.groups) for i in group}
 
-    def _weights(self, peeling: Peeling, whole: Product) -> _Weights[V]:
+    def _weights(self, peeling: Peeling, whole: Product, passes: int = 1) -> _Weights[V]:
         budget = self._method.queue.budget
         PEELINGS.check(sum(map(len, peeling)), budget)
-        EXPONENTIALS.check(self._method.exponentials, budget)
+        EXPONENTIALS.check(passes * self._method.exponentials, budget)
         return _Weights(self.mixtures, peeling, whole)
 
     def _forward(self) -> _Weights[V]:
@@ -245,7 +245,8 @@ class _Laws(Laws[V]):
         return self.once(self._forward).mean_number()
 
     def _by_orbits(self) -> _Weights[V]:
-        return self._weights(*_peeling(self._method.orbits, self._method.group_rates))
+        """The forward pass that the backward one needs. Both cost as much as five others."""
+        return self._weights(*_peeling(self._method.orbits, self._method.group_rates), 5)
 
     def _ages(self) -> dict[Hashable, Mixture[V]]:
         """The density of the age of the oldest item of a group, per unit of its rate.
