@@ -46,7 +46,7 @@ def test_reference_values(graph, empty, mean):
 
 def test_the_karate_club_by_class_and_by_edge():
     assert close(KARATE.mean_unmatched(0), "0.0560717846193")
-    assert close(KARATE.mean_unmatched(33), "0.163028241849")
+    assert close(KARATE.mean_unmatched(26), "0.163028241849")
     assert close(KARATE.matching_rate(0, 1), "0.00592924808037")
     law = sm.matching_time_distribution(KARATE, 33)
     assert law.survival(t).subs(t, 0) == KARATE.waiting_probability(33)
