@@ -75,10 +75,11 @@ def _without_tuples(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
         return [
             (number, re.sub(r"\([^()]*\)", r'"\g<0>"', line, count=2)) for number, line in lines
         ]
-    if all(not re.sub(_TUPLE, "", line).strip("[](), \t") for _, line in lines):
-        rows = ((number, row) for number, line in lines for row in re.findall(_TUPLE, line))
-        return [(number, row) for number, row in rows if row.strip()]
-    return lines
+    tuples = {n for n, line in lines if not re.sub(_TUPLE, "", line).strip("[](), \t")}
+    if 2 * len(tuples) <= len(lines):
+        return lines
+    found = ((n, re.findall(_TUPLE, line) if n in tuples else [line]) for n, line in lines)
+    return [(number, row) for number, rows in found for row in rows if row.strip()]
 
 
 def text_sheet(path: Path, text: str, options: Options, labels: int) -> Sheet:

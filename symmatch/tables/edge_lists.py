@@ -34,12 +34,13 @@ def _flag_column(sheet: Sheet, head: Row, ends: list[int], others: list[int]) ->
     """The column of 0 and 1 that says which pairs are compatible, if it is sure to be one."""
     pairs = {frozenset(map(row.cell, ends)) for row in sheet.rows}
     size = len(frozenset().union(*pairs))
-    lists_all = sum(len(pair) == 2 for pair in pairs) == size * (size - 1) // 2
+    lists_all = sum(len(pair) == 2 for pair in pairs) == size * (size - 1) // 2 > 3
     for k in others:
-        flags = {as_flag(row.cell(k)) for row in sheet.rows}
-        if None not in flags and (
-            _FLAG_NAMES.search(head.cells[k]) or (lists_all and not others[1:])
-        ):
+        found, name = [as_flag(row.cell(k)) for row in sheet.rows], head.cells[k]
+        flags, is_named = {*found}, _FLAG_NAMES.search(name) and not re.search("(?i)id$|key", name)
+        if is_named and 2 * found.count(None) < len(found):  # Its reader names any slip.
+            return k
+        if flags == {True, False} and lists_all and not others[1:]:
             return k
         if flags == {True, False}:
             note = f"if 0 under {head.cells[k]!r} means no edge, name that column 'compatible'."
@@ -202,6 +203,9 @@ def _add_edge(
 
 def _mention_lookalikes(sheet: Sheet, graph: nx.Graph) -> None:
     """Labels such as Medici and medici, or 1 and 1.0, stay two classes, but not in silence."""
+    for label in (str(i) for i in graph if str(i).count("(") != str(i).count(")")):
+        mention(sheet.source, None, f"{label!r} is read as a class, with its stray bracket.")
+        return
     seen: dict[str, Label] = {}
     for label in graph:
         key = re.sub(r"^0+(?=[0-9])|(?<=[0-9])[.,]0+$", "", str(label).casefold())

@@ -33,6 +33,8 @@ def _with_its_corner(sheet: Sheet) -> None:
         and (sorted(head.cells) == sorted(sides) or is_numbered and is_named)
     ):
         head.cells.insert(0, "")
+    elif is_short and len(body) > 2 and sorted(head.cells) == sorted(r.cells[-1] for r in body):
+        head.cells.append("")
 
 
 def _labelled(sheet: Sheet) -> Iterator[tuple[Frame, str]]:

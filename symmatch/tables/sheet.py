@@ -74,7 +74,7 @@ def is_entry(cell: str) -> bool:
 
 def as_flag(cell: str) -> bool | None:
     """What a cell says, if that is 0 or 1 in any spelling."""
-    if re.fullmatch("[01]([.,]0+)?", cell):
+    if re.fullmatch("[01]([.,]0+)?([eE][-+]?0+)?", cell):
         return cell[0] == "1"
     return bool(_TRUTHS[cell.lower()]) if cell.lower() in _TRUTHS else None
 

@@ -90,7 +90,7 @@ SAMPLES = [
 ]
 TABLES = [
     ("oak elm fir\nelm fir\nfir yew\n", TREES, {"layout": "adjacency"}),
-    ("(1, 2)\n(1, 3)\n(2, 3)\n(3, 4)\n", paw(), {}),
+    ("Edges\n(1, 2)\n(1, 3)\n(2, 3)\n(3, 4)\n", paw(), {}),
     ("[('oak', 'elm'), ('oak', 'fir'),\n ('elm', 'fir')]\n", TRIANGLE, {}),
     (",source,target\n0,oak,elm\n1,oak,fir\n2,elm,fir\n3,fir,yew\n", TREES, {}),
     ("0,1\noak,elm\noak,fir\nelm,fir\n", TRIANGLE, {}),
@@ -99,6 +99,7 @@ TABLES = [
     ('"V1","V2"\n"oak","elm"\n"oak","fir"\n"elm","fir"\n', TRIANGLE, {}),
     ('"","V1","V2","V3","V4"\n"1",0,1,1,0\n"2",1,0,1,0\n"3",1,1,0,1\n"4",0,0,1,0\n', paw(), {}),
     (",oak,elm,fir\noak,False,True,True\nelm,True,False,True\nfir,True,True,False\n", TRIANGLE, {}),
+    ("fir,oak,elm,\n1,0,1,oak\n1,1,0,elm\n0,1,1,fir\n", TRIANGLE, {}),
     ("fir,class,oak,remark,elm\n1,oak,0,old,1\n1,elm,1,,0\n0,fir,1,,1\n", TRIANGLE, {}),
     ("from,to,compatible\noak,elm,1\noak,fir,1\nelm,fir,1\nfir,yew,1\noak,yew,0\n", TREES, {}),
     (
@@ -184,6 +185,7 @@ def test_a_list_of_rates_says_which_class_got_which(run, saved):
         ("g.txt", "4 4 4\n2 1\n3 1\n3 2\n4 3\n", "--skip 1"),
         ("g.csv", "1,a,b\n2,a,c\n3,b,c\n", "numbers the rows"),
         ("g.csv", "a,b,1\na,c,0\nb,c,1\nc,d,1\n", "--third-column weight"),
+        ("g.csv", "from,to,compatible\na,b,1\nb,c,0\na,c,n/a\n", "line 4: a value is missing"),
         ("g.csv", "u,v,weight\na,b,-1\n", "negative"),
         ("g.txt", "LEDA.GRAPH\nstring\nint\n", "LEDA"),
         ("g.txt", "DL n=3\nformat=edgelist1\ndata:\n1 2\n", "UCINET"),
