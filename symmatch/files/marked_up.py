@@ -21,6 +21,8 @@ from symmatch.tables.sheet import Options
 
 LONGEST_DOT = 200_000  # Characters, each counting three times more for each subgraph around it.
 
+_NAME = re.compile(r"([\[,;\s])name\s*=")  # igraph writes this attribute, and pydot fails on it.
+
 #: The key, in a graph's own attributes, of a sentence for an error that meets an unknown class.
 ADVICE = "symmatch_advice"
 
@@ -40,6 +42,13 @@ def _simple(path: Path, graph: nx.Graph) -> nx.Graph:
 
 def finished(path: Path, graph: nx.Graph, options: Options, default: str) -> nx.Graph:
     """The graph with its classes: the nodes' "ids" or "names", as the options or the format say."""
+    defaults = graph.graph.get("edge_default")
+    usual = defaults.get("weight") if isinstance(defaults, dict) else None
+    for _, _, data in graph.edges(data=True):
+        if (weight := data.get("weight", data.get("value", usual))) is not None:
+            data["weight"] = weight
+    if any(re.fullmatch(r"0(\.0*)?", str(weight)) for *_, weight in graph.edges(data="weight")):
+        mention(path, None, "edges of weight 0 are read as edges. Remove them if they are none.")
     graph, advice = _simple(path, graph), ""
     names = {i: data.get("label", data.get("name", i)) for i, data in graph.nodes.items()}
     names = {
@@ -134,7 +143,7 @@ def read_gexf(path: Path, text: str, options: Options) -> nx.Graph:
         for node in root.iterfind(".//{*}node"):
             graph.add_node(node.attrib["id"], label=node.get("label"))
         for edge in root.iterfind(".//{*}edge"):
-            weight = {"weight": edge.get("weight")} if edge.get("weight") else {}
+            weight = {"weight": edge.get("weight", 1)}
             one_way = edge.get("type", default) == "directed"
             links.append((edge.attrib["source"], edge.attrib["target"], one_way, weight))
     _require_declared(path, whole := with_arcs(graph, links), len(graph))
@@ -232,7 +241,7 @@ def read_dot(path: Path, text: str, options: Options) -> nx.Graph:
     with reading(path, "DOT"):
         # pydot prints its errors, and warns of its own use of pyparsing.
         with redirect_stdout(io.StringIO()) as complaint, warnings.catch_warnings(action="ignore"):
-            graphs = pydot.graph_from_dot_data(text)
+            graphs = pydot.graph_from_dot_data(_NAME.sub(r"\1igraph_name=", text))
         if not graphs or graphs[1:]:
             raise ValueError(
                 "it holds several graphs" if graphs else complaint.getvalue().splitlines()[-1]
@@ -241,10 +250,8 @@ def read_dot(path: Path, text: str, options: Options) -> nx.Graph:
         default = "forward" if graphs[0].get_type() == "digraph" else "none"
         for item, own in _statements(graphs[0].obj_dict, {}):
             if "points" not in item:
-                graph.add_node(
-                    _unquoted(item["name"]),
-                    **{k: own[k] for k in own.keys() & {"label"} if "\\" not in own[k]},
-                )
+                name = own.get("label", own.get("igraph_name", "\\N"))  # An escape is no name.
+                graph.add_node(_unquoted(item["name"]), **{} if "\\" in name else {"label": name})
                 continue
             way, weight = own.get("dir", default), {k: own[k] for k in own.keys() & {"weight"}}
             pairs = product(*map(_ends, item["points"][:: -1 if way == "back" else 1]))

@@ -28,6 +28,9 @@ def _pairs(sheet: Sheet, index: Index) -> tuple[list[Row], bool]:
         return pairs[
             pairs[0].cells[0] not in names and pairs[0].cells[0].lower() in _HEADERS :
         ], False
+    is_short = rows[1:] and all(len(row.cells) == len(rows[0].cells) + 1 for row in rows[1:])
+    if is_short and rows[0].cells[-1].lower() in _RATE_HEADERS:
+        rows[0].cells.insert(0, "")  # R leaves out the cell above the labels of the rows.
     titles = [cell.lower() for cell in rows[0].cells]
     columns = [
         [k for k, t in enumerate(titles) if t and t in kind] for kind in (_HEADERS, _RATE_HEADERS)
@@ -41,6 +44,7 @@ def _pairs(sheet: Sheet, index: Index) -> tuple[list[Row], bool]:
     known = first[0] in (*names, DEFAULT)
     if len(first) == 1:
         header = len(rows) == len(names) + 1 and (first[0] == "0" or not is_number(first[0]))
+        header |= first[0].lower() in ("rate", "rates", "arrival rate")
     else:
         worded = first[0].lower() in _HEADERS or first[-1].lower() in _RATE_HEADERS
         complete = set(names) <= {row.cells[0] for row in rows[1:]}

@@ -17,8 +17,11 @@ from symmatch.tables.sheet import Row, Sheet, as_flag, is_entry
 _DIRECTIONS = {"directed": True, "undirected": False, "mutual": False}
 _JOINS = {"-": None, "--": None, "->": True}
 _FLAG_NAMES = re.compile(
-    r"compat|match|adjacen|connect|allow|link|edge|flag|possible|feasible|^(value|freq|ok)$", re.I
+    r"(is[ _]?|can[ _]?|has[ _]?)?(compat\w*|match(e[ds])?|adjacent|connected|allowed"
+    r"|link(ed)?|edge|possible|feasible)",
+    re.IGNORECASE,
 )
+_LETTERS = {"y": "1", "t": "1", "n": "0", "f": "0"}
 
 
 class _Columns(NamedTuple):
@@ -26,6 +29,7 @@ class _Columns(NamedTuple):
 
     ends: list[int]
     weight: int | None = None
+    flag: int | None = None
     direction: int | None = None
     are_named: bool = False  #: if so, any other column is left out
 
@@ -36,14 +40,14 @@ def _flag_column(sheet: Sheet, head: Row, ends: list[int], others: list[int]) ->
     size = len(frozenset().union(*pairs))
     lists_all = sum(len(pair) == 2 for pair in pairs) == size * (size - 1) // 2 > 3
     for k in others:
-        found, name = [as_flag(row.cell(k)) for row in sheet.rows], head.cells[k]
-        flags, is_named = {*found}, _FLAG_NAMES.search(name) and not re.search("(?i)id$|key", name)
-        if is_named and 2 * found.count(None) < len(found):  # Its reader names any slip.
-            return k
-        if flags == {True, False} and lists_all and not others[1:]:
+        flags, name = {as_flag(row.cell(k)) for row in sheet.rows}, head.cells[k]
+        denies = re.match("(?i)in|un|no|forbid", name)
+        is_named = _FLAG_NAMES.fullmatch(name) and (None not in flags or "compat" in name.lower())
+        if is_named or (flags == {True, False} and lists_all and not others[1:] and not denies):
+            mention(sheet.source, head.line, f"read {name!r} as whether a pair is compatible.")
             return k
         if flags == {True, False}:
-            note = f"if 0 under {head.cells[k]!r} means no edge, name that column 'compatible'."
+            note = f"if 0 under {name!r} means no edge, name that column 'compatible'."
             mention(sheet.source, head.line, note)
     return None
 
@@ -58,22 +62,22 @@ def _columns(sheet: Sheet) -> _Columns:
         (k for k in others if all(r.cell(k).lower() in _DIRECTIONS for r in sheet.rows)), None
     )
     others = [k for k in others if k != direction]
-    weight = None
+    weight = flag = None
     if head and third != "ignore":
         weight = next((k for k in others if head.cells[k].lower() in WEIGHT_NAMES), None)
-        if weight is None:
-            weight = _flag_column(sheet, head, ends or [0, 1], others)
+        others = [k for k in others if k != weight]
+        flag = _flag_column(sheet, head, ends or [0, 1], others)
     if weight is None and third == "weight":
         weight = others[0] if others else None if ends else width
     if (
         head
         and ends
-        and (unused := [head.cells[k] for k in others if k != weight and head.cells[k]])
+        and (unused := [head.cells[k] for k in others if k not in (weight, flag) and head.cells[k]])
     ):
         mention(sheet.source, head.line, f"left out the columns {', '.join(map(repr, unused))}.")
     for row in (row for row in sheet.rows if ends and len(row.cells) > width):
         raise sheet.error(row, "this row has more cells than the header.")
-    return _Columns(ends or [0, 1], weight, direction, bool(ends))
+    return _Columns(ends or [0, 1], weight, flag, direction, bool(ends))
 
 
 def _extra_cells(sheet: Sheet, row: Row) -> InputError:
@@ -128,7 +132,7 @@ def _spelt_out(row: Row) -> bool | None:
 
 
 def _weight(sheet: Sheet, row: Row, columns: _Columns) -> Expr | None:
-    rest = [k for k in range(2, len(row.cells)) if k not in (columns.weight, columns.direction)]
+    rest = [k for k in range(2, len(row.cells)) if k not in columns[1:4]]
     if sheet.options.third_column == "ignore":
         return None
     if len(row.cells) == 3 and row.cells[2].startswith("{") and not columns.are_named:
@@ -138,6 +142,15 @@ def _weight(sheet: Sheet, row: Row, columns: _Columns) -> Expr | None:
     if columns.weight is None or (not row.cell(columns.weight) and not columns.are_named):
         return None
     return sheet.entry(row, row.cell(columns.weight))
+
+
+def _is_ruled_out(sheet: Sheet, row: Row, columns: _Columns) -> bool:
+    if columns.flag is None:
+        return False
+    cell = row.cell(columns.flag)
+    if not cell or not is_entry(cell := _LETTERS.get(cell.lower(), cell)):
+        raise sheet.error(row, f"is this pair compatible? Write 1 or 0 in place of {cell[:40]!r}.")
+    return bool(sheet.entry(row, cell) == 0)
 
 
 def read_edge_list(sheet: Sheet) -> nx.Graph:
@@ -158,7 +171,7 @@ def read_edge_list(sheet: Sheet) -> nx.Graph:
             (from_text(row.cells[k]) for k in columns.ends),
             _weight(sheet, row, columns),
         )
-        if weight == 0 and not row.cell(2).startswith("{"):
+        if _is_ruled_out(sheet, row, columns) or (weight == 0 and not row.cell(2).startswith("{")):
             graph.add_nodes_from((i, j))
             absent.append((row, i, j))
             continue
@@ -168,7 +181,7 @@ def read_edge_list(sheet: Sheet) -> nx.Graph:
     for row, i, j in (entry for entry in absent if graph.has_edge(*entry[1:])):
         way_out = " For one-way matching, give --directed." * (not graph.is_directed())
         raise sheet.error(row, f"{i} and {j} are no edge here, but are one elsewhere.{way_out}")
-    if absent:
+    if absent and columns.flag is None:
         mention(sheet.source, absent[0][0].line, "read 0 as no edge, here and below.")
     _mention_lookalikes(sheet, graph)
     return graph
@@ -206,6 +219,8 @@ def _mention_lookalikes(sheet: Sheet, graph: nx.Graph) -> None:
     for label in (str(i) for i in graph if str(i).count("(") != str(i).count(")")):
         mention(sheet.source, None, f"{label!r} is read as a class, with its stray bracket.")
         return
+    for label in {"NA", "NaN", "nan"}.intersection(graph):
+        mention(sheet.source, None, f"{label!r} is read as a class, and not as a missing value.")
     seen: dict[str, Label] = {}
     for label in graph:
         key = re.sub(r"^0+(?=[0-9])|(?<=[0-9])[.,]0+$", "", str(label).casefold())

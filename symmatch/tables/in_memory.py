@@ -1,17 +1,16 @@
 """Graphs from arrays, nested lists and DataFrames. None of this imports pandas."""
 
 import re
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
 import networkx as nx
 
-from symmatch.errors import InputError, ReadingWarning
+from symmatch.errors import InputError, mention
 from symmatch.tables.matrices import array_entries, matrix_graph
 from symmatch.tables.shapes import sheet_graph
-from symmatch.tables.sheet import Options, Sheet, to_row
+from symmatch.tables.sheet import Options, Sheet, as_flag, to_row
 
 
 def is_frame(thing: object) -> bool:
@@ -37,6 +36,8 @@ def _from_array(array: Any) -> nx.Graph:
 
 def _from_frame(frame: Any) -> nx.Graph:
     """It is read as its file would be. Its header is line 1."""
+    if frame.index.name is not None and {*frame.index} != {*frame.columns}:
+        frame = frame.reset_index()  # An index with a name is a column like the others.
     cells = frame.astype(object).where(
         frame.notna(), "NA" if {*frame.index} == {*frame.columns} else None
     )
@@ -70,16 +71,12 @@ def _as_matrix(rows: list[Any]) -> nx.Graph | None:
     }
     is_symmetric = all(entries.get((j, i)) == x and x > 0 for (i, j), x in entries.items())
     is_binary = {*entries.values()} <= {1}
-    if size not in (2, 3) or (is_symmetric and is_binary):
-        return _numbered(size, entries)
-    if is_symmetric or is_binary:
-        warnings.warn(
-            f"This list is read as {size} edges, but it could be a matrix too. "
-            "For a matrix, pass a NumPy array. For edges with no warning, pass a networkx graph.",
-            ReadingWarning,
-            stacklevel=2,
-        )
-    return None
+    is_matrix = size not in (2, 3) or (is_symmetric and is_binary)
+    if size == 2 if is_matrix else is_symmetric or is_binary:
+        chosen, other = ("a matrix", "edges")[:: 1 if is_matrix else -1]
+        note = f"is read as {chosen}, but could be {other}. To be sure, pass an array or a graph."
+        mention("The list", None, f"it {note}")
+    return _numbered(size, entries) if is_matrix else None
 
 
 def from_edges(edges: Iterable[Any]) -> nx.Graph:
@@ -109,3 +106,30 @@ def graph_of(source: Any) -> nx.Graph:
     # The edges of a graph, and the keys or members of a collection, are never rows.
     matrix = _as_matrix(list(source)) if isinstance(source, list | tuple) else None
     return from_edges(source) if matrix is None else matrix
+
+
+def skills_of(source: Any) -> tuple[dict[Any, list[Any]], list[Any]]:
+    """The servers of each class, and all the servers that are named.
+
+    In a row of a table of skills, 0, False and a missing value mark a server that has none.
+    """
+    rows = dict(source.iterrows()) if is_frame(source) else source
+    if not isinstance(rows, Mapping) or not rows:
+        raise InputError("Expected a mapping from each class to its servers, which is not empty.")
+    skills, named = {}, dict[Any, None]()
+    for i, row in rows.items():
+        if isinstance(row, str) or not isinstance(row, Iterable):
+            raise InputError(f"The servers of class {i} must be a collection, such as [{row!r}].")
+        cells = [*row.items()] if hasattr(row, "items") else [(k, 1) for k in row]
+        if not all(isinstance(k, Hashable) for k, _ in cells):
+            raise InputError(f"A server is a number, a text or a tuple, unlike one of class {i}.")
+        if len({k for k, _ in cells}) < len(cells) or any(isinstance(k, bool) for k, _ in cells):
+            note = (
+                "it is read as a list of servers. For a row of 0 and 1, give a mapping by server."
+            )
+            mention(f"Class {i}", None, note)
+        skills[i] = [
+            k for k, x in cells if str(x) not in ("nan", "<NA>") and as_flag(str(x)) is not False
+        ]
+        named.update({k: None for k, _ in cells})
+    return skills, [*{str(k): k for k in named}.values()]

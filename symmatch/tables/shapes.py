@@ -26,7 +26,11 @@ def _with_its_corner(sheet: Sheet) -> None:
     is_named = not any(map(is_number, head.cells)) and {*head.cells}.isdisjoint(
         c for r in body for c in r.cells
     )
-    is_square = len(body) > 2 and sorted(head.cells) == sorted(sides)
+    is_square = (
+        len(body) > 2
+        and not all(map(is_number, head.cells))
+        and sorted(head.cells) == sorted(sides)
+    )
     if is_square or (
         is_short
         and len(head.cells) > 1
@@ -43,6 +47,8 @@ def _labelled(sheet: Sheet) -> Iterator[tuple[Frame, str]]:
     size = len(body)
     if not 0 < size < len(head.cells) or any(len(row.cells) > len(head.cells) for row in body):
         return
+    if size < 3 and is_number(head.cells[0]):
+        return  # Its first row and column are entries, which happen to look like labels.
     for side in range(len(head.cells) if size > 2 else 1):
         rows = [(row.cell(side), row) for row in body]
         labels = {label for label, _ in rows}
@@ -81,7 +87,7 @@ def _fitting(sheet: Sheet, frames: Iterator[tuple[Frame, str]]) -> tuple[Frame, 
     """The first that holds numbers. A wide one may have a few slips, which its reader names."""
     is_sure = sheet.options.layout == "matrix" or not sheet.rows[0].cells[0]
     for frame, why in frames:
-        least = 0.75 if is_sure or len(frame.rows) > 3 else 1
+        least = 0.6 if is_sure or len(frame.rows) > 3 else 1
         if frame.share_of_entries() >= least:
             return frame, why
     return None
@@ -146,6 +152,11 @@ def _matrix_in(sheet: Sheet) -> tuple[Frame, str] | None:
     cells = {row.cell(k) for _, row in frame.rows for k in frame.columns}
     if all(as_flag(cell) is not None and not is_number(cell) for cell in cells):
         return found
+    grid = [[row.cell(k) or "0" for k in frame.columns] for _, row in frame.rows]
+    is_symmetric = options.directed or grid == [[*column] for column in zip(*grid)]
+    is_pairs = len(first.cells) == 2 and None in map(as_flag, cells)
+    if is_pairs or not is_symmetric:
+        return None
     is_weighted = options.third_column and not any(as_flag(r.cell(2)) is False for r in sheet.rows)
     if is_weighted or sheet.options.header or not any(as_flag(c) is False for c in cells):
         return None
@@ -164,6 +175,12 @@ def sheet_graph(sheet: Sheet) -> nx.Graph:
         mention(
             sheet.source, head.line, f"the columns {', '.join(map(repr, others))} are no classes."
         )
+    if (last := frame.rows[-1][0]).lower() in ("all", "total", "sum"):
+        mention(
+            sheet.source, head.line, f"{last!r} is read as a class. If it is a total, remove it."
+        )
+    if head.cells == ["", "0", "1"] and not sheet.options.layout:
+        mention(sheet.source, head.line, "read as a matrix. For two edges, give --layout edges.")
     way_out = "give --directed"
     if len(frame.rows) == 3 and are_default_names(head.cells[1:]):
         way_out += ". If each row is an edge, give --layout edges"

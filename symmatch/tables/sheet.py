@@ -167,6 +167,10 @@ class Sheet:
         decimal = self.options.decimal
         if cell.casefold() in _MISSING:
             raise self.error(row, f"a value is missing: the cell holds {cell!r}.")
+        if re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}( .*)?", cell):
+            raise self.error(
+                row, f"{cell!r} is a date. A spreadsheet may have made it of a fraction."
+            )
         if grouped := _GROUPED.fullmatch(cell):
             cell = cell.replace(grouped[1], "").replace(",", ".")
             decimal = "point"

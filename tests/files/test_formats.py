@@ -108,6 +108,19 @@ TABLES = [
         {},
     ),
     ("from,to,is_new\noak,elm,1\noak,fir,0\nelm,fir,1\nfir,yew,1\n", TREES, {}),
+    (
+        "from,to,compatible,weight\noak,elm,Y,2\noak,fir,y,1\nelm,fir,1,1\nfir,yew,T,4\noak,yew,N,3\n",
+        TREES,
+        {},
+    ),
+    ("from,to,incompatible\noak,elm,0\noak,fir,1\nelm,fir,1\n", TRIANGLE, {}),
+    ("1 2 3\n1 3 1\n2 3 1\n3 4 1\n", paw(), {"third_column": "weight"}),
+    ("0,2\n0,1\n2,1\n", sm.MatchingModel(nx.cycle_graph(3)), {}),
+    (
+        "1,1,0\n1,0,1\n0,1,1\n",
+        sm.MatchingModel([(1, 1), (1, 2), (2, 3), (3, 3)]),
+        {"layout": "matrix"},
+    ),
     ("5 6\n1 2\n1 3\n2 3\n3 4\n", paw(), {"header": True}),
 ]
 
@@ -125,6 +138,12 @@ def test_the_default_exports_of_other_programs(saved, content, model, options):
 def test_a_table_under_the_ending_of_a_format_is_still_a_table(saved):
     for name in ("g.net", "g.dot", "g.mtx", "g.col", "g.adjlist"):
         assert sm.read_model(saved("1 2\n1 3\n#\n2 3\n3 4\n", name)) == paw()
+
+
+def test_igraph_names_its_nodes_in_dot(saved):
+    nodes = "".join(f"{k} [\n name={name}\n];" for k, name in enumerate(TRIANGLE.classes))
+    path = saved(f"graph {{ {nodes} 0 -- 1; 1 -- 2; 2 -- 0; }}", "g.dot")
+    assert sm.read_model(path, labels="names") == TRIANGLE
 
 
 def test_gephi_gives_weights_and_directions(saved):
@@ -185,7 +204,7 @@ def test_a_list_of_rates_says_which_class_got_which(run, saved):
         ("g.txt", "4 4 4\n2 1\n3 1\n3 2\n4 3\n", "--skip 1"),
         ("g.csv", "1,a,b\n2,a,c\n3,b,c\n", "numbers the rows"),
         ("g.csv", "a,b,1\na,c,0\nb,c,1\nc,d,1\n", "--third-column weight"),
-        ("g.csv", "from,to,compatible\na,b,1\nb,c,0\na,c,n/a\n", "line 4: a value is missing"),
+        ("g.csv", "from,to,compatible\na,b,1\nb,c,0\na,c,n/a\n", "line 4: is this pair compatible"),
         ("g.csv", "u,v,weight\na,b,-1\n", "negative"),
         ("g.txt", "LEDA.GRAPH\nstring\nint\n", "LEDA"),
         ("g.txt", "DL n=3\nformat=edgelist1\ndata:\n1 2\n", "UCINET"),
@@ -221,6 +240,7 @@ def test_a_refusal_names_its_cause_and_gives_no_harmful_advice(saved, name, cont
         ",0\noak,2\nelm,2\nfir,3\nyew,1\n",
         "0\n2\n3\n2\n1\n",
         'class,rate\noak,"2,000.5"\nelm,"2,000.5"\nfir,"3,000.75"\nyew,"1.000,25"\n',
+        '"class" "rate"\n"1" oak 2\n"2" elm 2\n"3" fir 3\n"4" yew 1\n',
         ",class,rate\n0,oak,2\n1,elm,2\n2,fir,3\n3,yew,1\n",
     ],
 )

@@ -29,7 +29,7 @@ def test_nested_lists_are_matrices():
 
 
 def test_a_list_that_is_valid_both_ways_stays_edges_with_a_warning():
-    with pytest.warns(sm.ReadingWarning, match="could be a matrix"):
+    with pytest.warns(sm.ReadingWarning, match="as edges, but could be a matrix"):
         assert sm.MatchingModel([[1, 2], [2, 2]]).edges == ((1, 2), (2, 2))
     with warnings.catch_warnings(action="error"):
         assert len(sm.MatchingModel([(1, 2, 1), (1, 3, 1), (2, 3, 2)]).edges) == 3
