@@ -250,7 +250,7 @@ def refusal(work):
 
 def test_the_simulator_is_advised_only_where_it_takes_the_model():
     servers = {pair: pair for pair in itertools.combinations(range(7), 2)}
-    pool = sm.ServerPool(servers, {"*": "1/10"}, dict.fromkeys(range(7), 1), budget=0.01)
+    pool = sm.ServerPool(servers, {"*": "1/10"}, dict.fromkeys(range(7), 1), budget=1e-6)
     wheel = sm.MatchingModel(sm.graphs.wheel(60), "degree", budget=0.01)
     capped = sm.MatchingModel(wheel.graph, "degree", capacity=30, budget=0.01)
     assert "to_simulator" in refusal(wheel.mean_unmatched)

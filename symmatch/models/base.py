@@ -1,7 +1,7 @@
 """What every model shares: classes, arrival rates, and the law of the state."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from operator import methodcaller
 from typing import Any, Generic, Self, TypeVar
 
@@ -91,7 +91,7 @@ class Model(Displayed, Generic[D]):
             self._solver.require_convergence([a * x for a, x in zip(description.rates, sizes)], "z")
         return self._solver.evaluate(
             ("generating", marks),
-            lambda s: s.generating_function([*map(s.numbers.convert, marks)]),
+            lambda s: s.generating_function([*map(cache(s.numbers.convert), marks)]),
             form,
             marks,
         )

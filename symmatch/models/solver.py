@@ -218,7 +218,7 @@ class Solver(Generic[D]):
                     r + state.rates[timed] - rates[timed] for r, _ in tail
                 ]
             else:
-                slacks = state.method.weights(field, rates).slacks
+                slacks = state.method.changed(field, rates, arrivals).slacks
             if any(field.sign(slack) in (-1, 0) for slack in slacks):
                 raise InputError(
                     f"The expectation is infinite at this {variable}. Give a new symbol instead."

@@ -6,15 +6,15 @@ Results are cited by their numbers in Comte (2021), doi:10.1080/15326349.2021.19
 import math
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
-from typing import Generic, Protocol
+from functools import cache, cached_property, partial
+from typing import Generic, Protocol, TypeVar
 
 from flint import fmpq
 from sympy import Expr
 
 from symmatch.budget import Done, T
 from symmatch.errors import NotApplicableError
-from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.base import Number, Numbers, V
 from symmatch.numbers.rationals import to_sympy
 from symmatch.numbers.series import series_over
 from symmatch.recursion.bits import Mask, has, members
@@ -23,6 +23,8 @@ from symmatch.recursion.laws import Laws
 from symmatch.recursion.methods.base import Method, Weights
 from symmatch.recursion.methods.by_clusters import CutSeries
 from symmatch.recursion.methods.choice import choose
+
+W = TypeVar("W", bound=Number)
 
 
 class SteadyState(Generic[V]):
@@ -45,7 +47,7 @@ class SteadyState(Generic[V]):
     @property
     def rates(self) -> list[V]:
         """The arrival rates."""
-        return self.once("rates", lambda: [*map(self.numbers.convert, self.queue.arrivals)])
+        return self.once("rates", lambda: [*map(cache(self.numbers.convert), self.queue.arrivals)])
 
     @property
     def weights(self) -> Weights[V]:
@@ -189,6 +191,11 @@ class SteadyState(Generic[V]):
         takes = self.numbers.sum([self.weights.takes(*arc) for arc in arcs])
         return self.rates[i] * self.rates[j] * takes / self.total
 
+    def completion_rate(self, i: int, k: int) -> V:
+        """Where servers are no classes: the rate at which server k takes class-i items."""
+        service = self.numbers.convert(self.queue.service[k])
+        return self.rates[i] * service * self.weights.takes(k, i) / self.total
+
     # Times.
 
     def mean_time(self, i: int | None = None) -> V:
@@ -226,12 +233,16 @@ class SteadyState(Generic[V]):
             terms.append(term)
         return numbers.sum(terms)
 
+    def _total_with(self, numbers: Numbers[W], rates: Sequence[W], i: int) -> W:
+        """Z at rates of which only that of class i is not its own."""
+        return self.method.changed(numbers, rates, [k == i for k in range(len(rates))]).total
+
     def time_transform(self, i: int, u: V) -> V:
         """Proposition 10 sets z_i = 1 - u / alpha_i. That is the arrival rate alpha_i - u."""
         if tail := self.time_tail(i):
             return self.numbers.one - u * self._tail_integral(tail, 0, u)
         rates = [rate - u if k == i else rate for k, rate in enumerate(self.rates)]
-        return self.method.weights(self.numbers, rates).total / self.total
+        return self._total_with(self.numbers, rates, i) / self.total
 
     def time_moment(self, i: int, n: int) -> V:
         """E[T_i^n], from the transform as a series in -u."""
@@ -240,7 +251,7 @@ class SteadyState(Generic[V]):
             return whole(n) * self._tail_integral(tail, n - 1, zero) if n else whole(1)
         numbers, series = self.numbers, series_over(self.numbers, n + 1)
         rates = [series.of([a, numbers.one] if k == i else [a]) for k, a in enumerate(self.rates)]
-        coefficient = self.method.weights(series, rates).total.coefficients()[n]
+        coefficient = self._total_with(series, rates, i).coefficients()[n]
         return numbers.whole(math.factorial(n)) * coefficient / self.total
 
 

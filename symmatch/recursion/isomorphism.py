@@ -3,7 +3,7 @@
 Equal shapes prove an isomorphism. One that is missed costs only time, so no search backtracks.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 
 from networkx.utils import UnionFind
@@ -76,14 +76,16 @@ class Colored:
         everything, size = (1 << len(self.rows)) - 1, len(self.rows)
         colors = self._refined([hash((c, 0)) for c in self.colors], self.rows, meter)
         arcs = [(i, j) for i, row in enumerate(self.rows) for j in row]
-        alike = Counter((colors[i], colors[j]) for i, j in arcs)
-        orbits, known, tried = UnionFind(), dict[Hashable, list[int]](), list[Arc]()
-        for arc in reversed(arcs):
-            i, j = arc
-            if alike[colors[i], colors[j]] > 1 and all(orbits[arc] != orbits[a] for a in tried):
+        alike: dict[tuple[int, int], list[Arc]] = defaultdict(list)
+        for i, j in reversed(arcs):
+            alike[colors[i], colors[j]].append((i, j))
+        orbits = UnionFind()
+        for group in (group for group in alike.values() if len({orbits[arc] for arc in group}) > 1):
+            known, tried = dict[Hashable, list[int]](), list[Arc]()
+            for arc in (arc for arc in group if all(orbits[arc] != orbits[a] for a in tried)):
                 tried.append(arc)
                 order = self.order(everything, meter, arc)
-                key = self.shape(order), order.index(i), order.index(j)
+                key = self.shape(order), *map(order.index, arc)
                 if (earlier := known.setdefault(key, order)) is not order:
                     meter.spend(len(arcs))
                     image = dict(zip(earlier, order))

@@ -90,10 +90,10 @@ class Solution(Generic[V]):
             if step.servers & avoiding:
                 psi.append(numbers.zero)
                 continue
-            terms = [_times(rates[i], rest, psi) for i, rest in step.terms]
+            terms = [times(rates[i], rest, psi) for i, rest in step.terms]
             psi.append(self.record("psi", len(psi), numbers.sum(terms) / slack))
         for products in self.plan.sums:
-            terms = [_times(psi[p[0]], p[1:], psi) if p else numbers.one for p in products]
+            terms = [times(psi[p[0]], p[1:], psi) if p else numbers.one for p in products]
             psi.append(self.record("psi", len(psi), numbers.sum(terms)))
         return psi
 
@@ -119,12 +119,12 @@ class Solution(Generic[V]):
                 terms = [self.departures[k] * psi[k]]
             else:
                 group, rate = self.group_of[chosen], self.arrivals[chosen]
-                terms = [_times(rate, rest, psi) for j, rest in step.terms if j == group]
+                terms = [times(rate, rest, psi) for j, rest in step.terms if j == group]
                 terms += [rate * psi[k]] if has(step.present & self.plan.repeating, group) else []
-            terms += [rates[j] * _count_in(rest, psi, counts) for j, rest in step.terms if rest]
+            terms += [rates[j] * count_in(rest, psi, counts) for j, rest in step.terms if rest]
             counts.append(self.record("count", k, numbers.sum(terms) / self.slacks[k]))
         for products in self.plan.sums:
-            terms = [_count_in(product, psi, counts) for product in products if product]
+            terms = [count_in(product, psi, counts) for product in products if product]
             counts.append(self.record("count", len(counts), numbers.sum(terms)))
         return counts[-1]
 
@@ -140,7 +140,7 @@ class Solution(Generic[V]):
 
         def hand_down(share: V, product: Product) -> None:
             for position, k in enumerate(product):
-                incoming[k].append(_times(share, product[:position] + product[position + 1 :], psi))
+                incoming[k].append(times(share, product[:position] + product[position + 1 :], psi))
 
         for products in reversed(self.plan.sums):
             share = numbers.sum(incoming.pop())
@@ -163,7 +163,7 @@ class Solution(Generic[V]):
                 new = step.servers
                 for k in rest:
                     new &= ~steps[k].servers
-                terms[i][new].append(_times(share, rest, psi))
+                terms[i][new].append(times(share, rest, psi))
         return [{new: self.numbers.sum(found) for new, found in row.items()} for row in terms]
 
     def _sojourns(self) -> list[V]:
@@ -200,13 +200,14 @@ class Solution(Generic[V]):
         return self.numbers.zero
 
 
-def _times(value: V, product: Product, psi: list[V]) -> V:
+def times(value: V, product: Product, psi: list[V]) -> V:
+    """A value times the weights at some places."""
     for k in product:
         value = value * psi[k]
     return value
 
 
-def _count_in(product: Product, psi: list[V], counts: list[V]) -> V:
+def count_in(product: Product, psi: list[V], counts: list[V]) -> V:
     """Numbers of items add over the factors of a product: Leibniz's rule."""
     count = counts[product[0]]
     if len(product) > 1:

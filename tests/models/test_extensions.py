@@ -122,7 +122,7 @@ def test_symbolic_rates_agree_with_the_chain(options):
 
 
 def test_the_check_notices_a_wrong_recursion(monkeypatch):
-    monkeypatch.setattr(solution, "_count_in", lambda product, psi, counts: 2 * counts[product[0]])
+    monkeypatch.setattr(solution, "count_in", lambda product, psi, counts: 2 * counts[product[0]])
     assert ("mean_unmatched",) in sm.check_against_chain(paw(RATES, capacity={"*": 2})).differences
 
 

@@ -53,7 +53,8 @@ def test_all_methods_agree(model):
 
 
 def test_every_method_has_models_here():
-    assert {kind for model in MODELS for kind in solvers(model)} == set(METHODS)
+    pool = sm.ServerPool(sm.skills.n_model())  # Pools have such a test of their own.
+    assert {kind for model in (*MODELS, pool) for kind in solvers(model)} == set(METHODS)
 
 
 @pytest.mark.parametrize(

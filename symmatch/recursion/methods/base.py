@@ -1,6 +1,6 @@
 """What every method gives. A weight is a probability over that of the empty state."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Protocol, TypeVar
 
 from sympy import Expr, S
@@ -14,8 +14,8 @@ from symmatch.recursion.queue import Queue
 V_co = TypeVar("V_co", bound=Number, covariant=True)
 
 
-class Weights(Protocol[V_co]):
-    """The sums over states from which every metric follows. Classes go by position."""
+class Totals(Protocol[V_co]):
+    """The sum over all states."""
 
     @property
     def slacks(self) -> Sequence[V_co]:
@@ -24,6 +24,10 @@ class Weights(Protocol[V_co]):
     @property
     def total(self) -> V_co:
         """Z, the weight of all states."""
+
+
+class Weights(Totals[V_co], Protocol[V_co]):
+    """The sums over states from which every metric follows. Classes go by position."""
 
     @property
     def count(self) -> V_co:
@@ -69,6 +73,12 @@ class Method:
     def weights(self, numbers: Numbers[V], arrivals: Sequence[V] | None = None) -> Weights[V]:
         """The weights of all states."""
         raise NotImplementedError
+
+    def changed(
+        self, numbers: Numbers[V], arrivals: Sequence[V], changes: Sequence[Hashable]
+    ) -> Totals[V]:
+        """Z at other arrival rates. Those with equal ``changes`` were changed in the same way."""
+        return self.weights(numbers, arrivals)
 
     def total(self, numbers: Numbers[V]) -> V | None:
         """Z, if there is a quicker way to it than `weights`."""

@@ -12,6 +12,7 @@ from symmatch.recursion.methods.by_folding import ByFolding
 from symmatch.recursion.methods.by_laws import ByLaws
 from symmatch.recursion.methods.by_oldest_item import ByOldestItem
 from symmatch.recursion.methods.by_one_cycle import ByOneCycle
+from symmatch.recursion.methods.by_servers import ByServers
 from symmatch.recursion.methods.by_simplices import BySimplices
 from symmatch.recursion.methods.chain import Chain
 from symmatch.recursion.methods.truncation import Truncation
@@ -25,6 +26,7 @@ METHODS: tuple[type[Method], ...] = (
     ByOneCycle,
     ByFolding,
     ByOldestItem,
+    ByServers,
     ByCounts,
     Truncation,
     Chain,
@@ -34,8 +36,10 @@ METHODS: tuple[type[Method], ...] = (
 _FEW_TERMS = 3_000  # Clusters that take no more are solved in a few milliseconds.
 
 
-def _rival(queue: Queue) -> ByLaws:
+def _rival(queue: Queue) -> ByLaws | ByServers:
     """The best method that needs no clusters. A few leaves add few parts, and are left on."""
+    if ByServers.solves(queue):
+        return ByServers(queue)
     if ByOneCycle.solves(queue):
         return ByOneCycle(queue)
     folding = ByFolding(queue)
@@ -66,6 +70,8 @@ def _race(clusters: ByClusters) -> Method:
 
 def choose(queue: Queue) -> Method:
     """The method for a queue."""
+    if ByServers.solves(queue):
+        return _race(ByClusters(queue))
     if not queue.is_open_matching:
         return next(kind for kind in METHODS if kind.solves(queue))(queue)
     if len(variables_of(queue.arrivals)) <= 2:

@@ -40,7 +40,8 @@ class ProductForm(Method):
 
     def marked_total(self, numbers: Numbers[V], marks: Sequence[V]) -> V:
         """Proposition 9: a weight is a monomial in the arrival rates, so the marks scale those."""
-        return self.weights(numbers, [a * z for a, z in zip(self.arrivals(numbers), marks)]).total
+        marked = [a * z for a, z in zip(self.arrivals(numbers), marks)]
+        return self.changed(numbers, marked, [*map(id, marks)]).total
 
     def set_weights(
         self, numbers: Numbers[V], present: Mask, arrivals: Sequence[V] | None = None
