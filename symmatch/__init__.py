@@ -4,10 +4,10 @@ The recursions are those of C. Comte, "Stochastic non-bipartite matching models 
 order-independent loss queues" (2021), doi:10.1080/15326349.2021.1962352.
 """
 
-from symmatch import graphs
+from symmatch import graphs, skills
 from symmatch.analysis.closed_forms.closed_form import closed_form
 from symmatch.analysis.laws.counts import covariance, unmatched_distribution
-from symmatch.analysis.laws.times import matching_time_distribution
+from symmatch.analysis.laws.times import matching_time_distribution, sojourn_time_distribution
 from symmatch.analysis.limits.boundary import boundary_limit
 from symmatch.analysis.limits.expansions import asymptotics, expansion
 from symmatch.analysis.limits.heavy_traffic import heavy_traffic
@@ -43,6 +43,7 @@ from symmatch.errors import (
 from symmatch.files.model_file import write_model
 from symmatch.files.readers import read_graph, read_graphs, read_model, read_rates
 from symmatch.files.simulator import from_simulator, to_simulator
+from symmatch.models.bipartite import BipartiteModel
 from symmatch.models.matching import MatchingModel
 from symmatch.models.pool import ServerPool
 from symmatch.models.queue import OrderIndependentQueue
@@ -66,6 +67,9 @@ __all__ = [
     "OrderIndependentQueue",
     "ReadingWarning",
     "ServerPool",
+    "BipartiteModel",
+    "skills",
+    "sojourn_time_distribution",
     "SymmatchError",
     "UnstableError",
     "asymptotics",

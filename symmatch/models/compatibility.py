@@ -141,7 +141,6 @@ class Compatibility(Description):
 
     @property
     def lists_facets(self) -> bool:
-        """Whether the `conditions` are all the facets, and not only some that imply the others."""
         return self._conditions[1]
 
     @property

@@ -58,6 +58,20 @@ class Description:
         """Whether the conditions are exact also at parameters that make some rate 0."""
         return True
 
+    @property
+    def extensions(self) -> tuple[str, ...]:
+        """The names of the ways in which it goes beyond the plain model of its kind."""
+        return ()
+
+    @property
+    def lists_facets(self) -> bool:
+        """Whether the `conditions` are all the facets, and not only some that imply the others."""
+        return True
+
+    def timed_class(self, i: Label) -> int:
+        """The position of a class, provided that its time has a known law."""
+        return self.index(i)
+
     def violation(self, point: Point) -> Condition | None:
         """A condition that fails at values for all the parameters."""
         return next((c for c in self.conditions if sign(c.slack.xreplace(point)) != 1), None)

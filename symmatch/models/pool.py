@@ -1,101 +1,92 @@
-"""Classes of jobs that share servers: redundancy, or balanced fairness."""
+"""A pool of servers under the order-independent discipline: balanced fairness, or redundancy."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Self
+from operator import methodcaller
+from typing import Any, ClassVar, Self
 
-from sympy import Add, Expr, Lt, S
+import networkx as nx
+from sympy import Expr, Lt, Rational, S, Symbol
 
-from symmatch.budget import Meter
-from symmatch.errors import InputError
-from symmatch.labels import Index, Label, braces, in_order
-from symmatch.models.base import Model
-from symmatch.models.description import Description
+from symmatch.labels import Label
 from symmatch.models.forms import Form
 from symmatch.models.inputs import own_symbols, to_rates
-from symmatch.models.stability.conditions import Condition
+from symmatch.models.stability.conditions import Condition, Point
+from symmatch.models.stability.flows import violated_set
+from symmatch.models.steady_state import Formula
+from symmatch.models.two_sided import TwoSided, TwoSidedModel, for_each, sides
+from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.signs import sign
-from symmatch.recursion.bits import mask_of, members
-from symmatch.recursion.clusters import Structure
-from symmatch.recursion.plan import TERMS
-from symmatch.recursion.queue import Queue
-from symmatch.tables.in_memory import is_frame
-from symmatch.tables.sheet import as_flag
+from symmatch.recursion.bits import mask_of, union
 
 
-def _skills(servers: Any) -> Any:
-    """In a row of a table of skills, 0, False and a missing value mark a server that has none."""
-    if not hasattr(servers, "items"):
-        return servers
-    return [
-        k
-        for k, x in servers.items()
-        if str(x) not in ("nan", "<NA>") and as_flag(str(x)) is not False
-    ]
+class Pool(TwoSided):
+    """The arguments are those of `ServerPool`."""
 
+    noun = "ServerPool"
+    names = ("empty_probability", "mean_number", "mean_sojourn_time", "matching_rate")
+    aliases: ClassVar = {"mean_unmatched": "mean_number", "mean_matching_time": "mean_sojourn_time"}
 
-class _Pool(Description):
-    def __init__(
-        self, servers_of_class: Any, arrival_rates: Any, service_rates: Any, budget: float
-    ) -> None:
-        if is_frame(servers_of_class):
-            servers_of_class = dict(servers_of_class.iterrows())
-        arrival_rates, service_rates = (
-            dict(m.items()) if hasattr(m, "items") else m for m in (arrival_rates, service_rates)
+    def __init__(self, servers_of_class: Any, arrivals: Any, service: Any, budget: float) -> None:
+        index, servers, masks = sides(servers_of_class, service)
+        arrivals, service = (
+            [Symbol(f"{letter}_{i}") for i in side.labels] if spec is None else for_each(spec, side)
+            for spec, side, letter in ((arrivals, index, "lambda"), (service, servers, "mu"))
         )
-        if not all(
-            isinstance(m, Mapping) and m for m in (servers_of_class, arrival_rates, service_rates)
-        ):
-            raise InputError(
-                "A server pool takes three mappings, none empty: class to servers, "
-                "class to arrival rate, and server to service rate."
-            )
-        symbols = own_symbols(arrival_rates, service_rates)
-        index = Index(in_order(servers_of_class))
-        super().__init__(index, to_rates(arrival_rates, index, "arrival rate", symbols), budget)
-        self.servers = Index(in_order(service_rates), "server")
-        self.service = tuple(to_rates(service_rates, self.servers, "service rate", symbols))
-        self.masks = [
-            mask_of(self.servers.sequence(_skills(servers_of_class[i]))) for i in self.classes
-        ]
-        if unserved := [i for i, mask in zip(self.classes, self.masks) if not mask]:
-            raise InputError(f"Classes {braces(unserved)} have no server.")
+        symbols = own_symbols(arrivals, service)
+        rates = to_rates(arrivals, index, "arrival rate", symbols)
+        super().__init__(
+            index,
+            servers,
+            masks,
+            rates,
+            to_rates(service, servers, "service rate", symbols),
+            budget,
+        )
 
     def arguments(self) -> dict[str, Any]:
-        servers = ([self.servers.labels[s] for s in members(mask)] for mask in self.masks)
         return {
-            "servers_of_class": dict(zip(self.classes, servers)),
+            "servers_of_class": self.skills,
             "arrival_rates": dict(zip(self.classes, self.rates)),
             "service_rates": dict(zip(self.servers.labels, self.service)),
             "budget": self.budget,
         }
 
-    @cached_property
-    def queue(self) -> Queue:
-        return Queue(self.masks, [0] * len(self.classes), self.rates, self.service, self.budget)
+    def formula(self, key: tuple[Any, ...]) -> Formula:
+        name, *labels = self.named(key[0]), *key[1:]
+        own = {"mean_sojourn_time": "mean_time", "matching_rate": "completion_rate"}.get(name, name)
+        return methodcaller(own, *(side(x) for side, x in zip((self.index, self.servers), labels)))
 
     @cached_property
     def conditions(self) -> Sequence[Condition]:
         """One for each connected set of servers, with all the classes that it alone serves."""
-        clusters = Structure(self.masks, self.queue.conflicts).clusters(Meter(TERMS, self.budget))
-        conditions = []
-        for servers in dict.fromkeys(step.servers for step in clusters):
-            served = [i for i, mask in enumerate(self.masks) if not mask & ~servers]
-            conditions.append(
-                Condition(
-                    self.labels(mask_of(served)),
-                    tuple(self.servers.labels[s] for s in members(servers)),
-                    Add(*(self.rates[i] for i in served)),
-                    Add(*(self.service[s] for s in members(servers))),
-                )
-            )
-        return conditions
+        return [*map(self.condition, self.connected_sets)]
+
+    def network(self, values: Sequence[Expr]) -> tuple[nx.Graph, dict[Label, Expr]]:
+        """A loop takes what a server has to spare."""
+        graph = self.links()
+        graph.add_edges_from((k, k) for k in range(len(self.classes), len(values)))
+        return graph, dict(enumerate(values))
+
+    def overloaded(self, values: Sequence[Expr]) -> Condition | None:
+        working = mask_of(k for k, rate in enumerate(values[len(self.classes) :]) if sign(rate))
+        idle = next((mask for mask in self.masks if not mask & working), 0)
+        servers = idle or union(self.masks, mask_of(violated_set(*self.network(values))))  # type: ignore[arg-type]
+        return self.condition(servers) if servers else None
+
+    def guesses(self) -> Iterator[Point]:
+        low = Rational(1, 2 * len(self.classes))
+        for value in (S.Half, low):
+            own = dict.fromkeys(filter(is_symbol, self.rates), value)
+            yield dict.fromkeys(self.parameters, S.One) | own
+        yield from super().guesses()
 
 
-class ServerPool(Model[_Pool]):
+class ServerPool(TwoSidedModel[Pool]):
     """Each server works on the oldest job that it can serve, and servers of one job add up.
 
-    This is the recursion of Proposition 9 with no conflicts between classes.
+    ``servers_of_class`` maps each class to its servers, or to its row in a table of skills. Each
+    side's rates are a mapping, a list, one value for all, or None for one symbol each.
 
     >>> pool = ServerPool({"a": [1, 2]}, {"a": "lambda"}, {1: 1, 2: 1})
     >>> pool.mean_number()
@@ -105,21 +96,17 @@ class ServerPool(Model[_Pool]):
     def __init__(
         self,
         servers_of_class: Mapping[Label, Iterable[Label]],
-        arrival_rates: Mapping[Label, Any],
-        service_rates: Mapping[Label, Any],
+        arrival_rates: Any = None,
+        service_rates: Any = None,
         *,
         budget: float = 1,
     ) -> None:
-        super().__init__(_Pool(servers_of_class, arrival_rates, service_rates, budget))
+        super().__init__(Pool(servers_of_class, arrival_rates, service_rates, budget))
 
     @property
     def service_rates(self) -> dict[Label, Expr]:
         """The rate of each server."""
-        return dict(zip(self._description.servers.labels, self._description.service))
-
-    def __repr__(self) -> str:
-        classes, servers = braces(self.classes, 10), braces(self.service_rates, 10)
-        return f"<ServerPool: classes {classes}, servers {servers}>"
+        return dict(zip(self.servers, self._description.service))
 
     def subs(self, values: Mapping[Any, Any]) -> Self:
         """A new pool, with values for parameters given by name or by symbol."""
@@ -132,14 +119,20 @@ class ServerPool(Model[_Pool]):
 
     def stability_inequalities(self) -> tuple[Expr, ...]:
         """The relations that hold together exactly when the pool is stable."""
+        if not self.parameters:
+            return (S.false,) if self._description.violation({}) else ()
         undecided = (c for c in self._description.conditions if sign(c.slack) != 1)
         relations = (S.false if c.slack.is_number else Lt(c.demand, c.supply) for c in undecided)
         return tuple(relation for relation in dict.fromkeys(relations) if relation != S.true)
 
     def mean_number(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The mean number of jobs of class i, or of all classes."""
-        return self._mean_number(i, form)
+        return self._mean_number(i, form) if i is None else self._metric(form, "mean_number", i)
 
     def mean_sojourn_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The mean time that a job of class i, or any job, spends in the pool."""
-        return self._mean_time(i, form)
+        return self._mean_time(i, form) if i is None else self._metric(form, "mean_sojourn_time", i)
+
+    def matching_rate(self, i: Label, k: Label, *, form: Form = "auto") -> Expr:
+        """The class-i jobs that server k completes in a unit of time; 0 if it cannot serve them."""
+        return self._metric(form, "matching_rate", i, k)

@@ -39,6 +39,8 @@ COMMANDS = {
 
 def accepts(new, old):
     """Whether every call that fits the old parameters means the same with the new ones."""
+    required = {name for name, _, default in old if default is None}  # These may gain a default.
+    new = [[name, kind, None if name in required else default] for name, kind, default in new]
     positional = [parameter for parameter in old if parameter[1] in POSITIONAL]
     added = [parameter for parameter in new if parameter not in old]
     return (
@@ -74,6 +76,8 @@ def holds(new, old):
         return len(new) == len(old) and all(map(holds, new, old))
     if isinstance(old, float):
         return new == pytest.approx(old)
+    if isinstance(old, str) and old.endswith("."):  # A refusal may gain a sentence of advice.
+        return new.startswith(old)
     return new == old or sympy.cancel(sm.parse(new) - sm.parse(old)) == 0
 
 

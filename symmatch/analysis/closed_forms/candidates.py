@@ -6,18 +6,20 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 
-from sympy import Add, Expr, Symbol
+from sympy import Add, Expr, S, Symbol
 
 from symmatch.analysis.closed_forms.dual_cone import dual_terms
 from symmatch.analysis.closed_forms.shortening import abbreviated, factored_sum
 from symmatch.analysis.closed_forms.slacks import Slacks
 from symmatch.analysis.closed_forms.symmetry import Permutation, Symmetry
-from symmatch.analysis.laws.facet_sums import THETA, FacetSums
+from symmatch.analysis.laws.facet_sums import THETA, FacetSums, log_slope
 from symmatch.analysis.laws.poles import doubtful, factors_of, gaps
 from symmatch.analysis.metrics.table import Key, metric_formula, metric_value
 from symmatch.budget import Limit
 from symmatch.errors import BudgetError
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.kinds import AnyModel, metric_solver, two_sided
+from symmatch.models.matching import MatchingModel
+from symmatch.models.pool import ServerPool
 from symmatch.numbers.expressions import size, substitute, symbols_in
 from symmatch.numbers.laurent import apart
 from symmatch.recursion.methods.by_simplices import BySimplices
@@ -43,12 +45,16 @@ class Candidate:
 class Search:
     """All that is known of one model's closed forms. `search_of` keeps one for each model."""
 
-    def __init__(self, model: MatchingModel) -> None:
-        self.model, self.solver = model, matching_solver(model)
+    def __init__(self, model: AnyModel) -> None:
+        self.model, self.solver = model, metric_solver(model)
         self.description = self.solver.description
         self.solver.stable_point()
         self.slacks = Slacks(self.description)
-        self._is_plain = len(model.parameters) > 1 and not self.description.extensions
+        self._is_plain = (
+            isinstance(model, MatchingModel)
+            and len(model.parameters) > 1
+            and not self.description.extensions
+        )
         self.cost = cache(self._cost)
 
     def definitions(self, formulas: Iterable[Expr]) -> dict[Symbol, Expr]:
@@ -92,6 +98,7 @@ class Search:
         refusals: list[BudgetError] = []
         sources: list[Callable[[Key], Iterable[Candidate]]] = [self._by_class]
         sources += [self._by_facets, self._by_simplices, self._by_dual_cone] * self._is_plain
+        sources += [self._by_factors] * isinstance(self.model, ServerPool)
         for source in sources:
             try:
                 found.extend(source(key))
@@ -133,7 +140,7 @@ class Search:
     def _by_class(self, key: Key) -> Iterator[Candidate]:
         """Little's law, from the mean times of the classes."""
         name, *labels = key
-        if self.description.queue.loses_items or len(labels) > 1:
+        if self.description.queue.loses_items or len(labels) > 1 or two_sided(self.model):
             return
         rates = self.model.rates
         for conditional in (False, True):
@@ -190,10 +197,25 @@ class Search:
                 if poles is sums.above:
                     formula = self._sum(field.expression(-r) for _, (r,) in residues)
                 else:
-                    at_zero = sums.slope() if power == 2 else [field.one]
+                    at_zero = log_slope(sums.transform) if power == 2 else [field.one]
                     formula = self._sum(field.expression(r) for _, (r,) in residues)
                     formula += Add(*(self.slacks.rewrite(field.expression(r)) for r in at_zero))
                 yield Candidate(formula, self._nonzero(gaps(residues, sums.positive)), "facets")
+
+    def _by_factors(self, key: Key) -> Iterator[Candidate]:
+        """In a pool, each mean is a derivative of log Z, and so a sum over the factors of Z."""
+        if key[0] not in ("mean_number", "mean_sojourn_time"):
+            return
+        rates, i = self.description.rates, self.description.position(*key[1:] or [None])
+        steps = [rate if i is None else S(int(k == i)) for k, rate in enumerate(rates)]
+        with self.solver.functions([THETA], self._share) as (field, state):
+            moved = [field.convert(rate + THETA * step) for rate, step in zip(rates, steps)]
+            total = field.reduced(state.method.changed(field, moved, steps).total)
+            formula = self._sum(map(field.expression, log_slope(total)))
+        if key[0] == "mean_number":
+            yield Candidate(formula * (1 if i is None else rates[i]), method="factors")
+        else:
+            yield Candidate(formula / (Add(*rates) if i is None else 1), method="factors")
 
     def _by_simplices(self, key: Key) -> Iterator[Candidate]:
         """Z over the simplices of the edge cone, whose terms have poles on its inner walls."""
@@ -210,13 +232,13 @@ class Search:
         name, *ends = key
         if name == "empty_probability" and (terms := dual_terms(self.description)):
             yield Candidate(1 / self._sum(terms), method="dual cone")
-        if name == "matching_rate" and self.model.graph.has_edge(*ends):
+        if name == "matching_rate" and self.description.graph.has_edge(*ends):
             edge = self.description.index.sequence(ends)
             if terms := dual_terms(self.description, edge):
                 empty = self.best(("empty_probability",), conditional=False).formula
                 yield Candidate(empty * self._sum(terms), method="dual cone")
 
 
-def search_of(model: MatchingModel) -> Search:
+def search_of(model: AnyModel) -> Search:
     """The search for a model's closed forms."""
-    return matching_solver(model, "closed_form").keep("closed forms", lambda: Search(model))
+    return metric_solver(model, "closed_form").keep("closed forms", lambda: Search(model))

@@ -10,7 +10,7 @@ from symmatch.analysis.closed_forms.shortening import abbreviated
 from symmatch.analysis.metrics.table import TITLES, Key
 from symmatch.display import Result
 from symmatch.errors import InputError, one_of
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.kinds import AnyModel, metric_solver, two_sided
 from symmatch.numbers.expressions import substitute
 
 
@@ -22,7 +22,7 @@ class ClosedForm(Result):
     meet its ``conditions``; at the others, its limit does.
     """
 
-    model: MatchingModel
+    model: AnyModel
     key: Key
     formula: Expr
     definitions: dict[Symbol, Expr]
@@ -36,18 +36,22 @@ class ClosedForm(Result):
         return substitute(self.formula, values)
 
 
-def _key(model: MatchingModel, metric: str, i: Any) -> Key:
-    index = matching_solver(model, "closed_form").description.index
-    if one_of("metric", metric, TITLES) != "matching_rate":
+def _key(model: AnyModel, metric: str, i: Any) -> Key:
+    index, own = metric_solver(model, "closed_form").description.index, two_sided(model)
+    metric = own.named(metric) if own else one_of("metric", metric, TITLES)
+    others = own.servers if own else index
+    if metric.startswith("server_"):
+        return metric, others.labels[others(i)]
+    if metric != "matching_rate":
         if metric == "empty_probability" and i is not None:
             raise InputError("The empty probability has no class.")
         return (metric,) if i is None else (metric, model.classes[index(i)])
     if not isinstance(i, tuple | list) or len(i) != 2:
         raise InputError(f"A matching rate is that of an edge, such as (1, 2), not of {i!r}.")
-    return (metric, *(model.classes[k] for k in index.sequence(i)))
+    return metric, model.classes[index(i[0])], others.labels[others(i[1])]
 
 
-def closed_form(model: MatchingModel, metric: str, i: Any = None) -> ClosedForm:
+def closed_form(model: AnyModel, metric: str, i: Any = None) -> ClosedForm:
     """The shortest formula found for a metric: overall, of the class ``i``, or of the edge ``i``.
 
     >>> from symmatch import MatchingModel, graphs

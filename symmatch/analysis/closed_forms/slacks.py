@@ -12,6 +12,7 @@ from sympy import Add, Expr, Mul, Ne, S, Symbol
 from symmatch.errors import BudgetError
 from symmatch.models.compatibility import Compatibility
 from symmatch.models.stability.conditions import Condition
+from symmatch.models.two_sided import TwoSided
 from symmatch.numbers.expressions import arguments_of, fresh_symbol, names_in, parts, size
 
 _MOST_PAIRED = 110  # With more names than this, their sums and differences are not looked for.
@@ -32,12 +33,12 @@ class Slacks:
     A name shows the facet's classes if they are few, as in Delta_14. Otherwise names are numbered.
     """
 
-    def __init__(self, model: Compatibility) -> None:
+    def __init__(self, model: Compatibility | TwoSided) -> None:
         self.facets: list[Condition] = []
         if len(model.parameters) > 1:
             with suppress(BudgetError):
                 self.facets = list(model.conditions)
-        sums = [*(facet.slack for facet in self.facets), *model.rates]
+        sums = [*(facet.slack for facet in self.facets), *model.inputs]
         monomials = dict.fromkeys(m for e in sums for m in e.as_coefficients_dict())
         self._columns = {monomial: k for k, monomial in enumerate(monomials)}
         self._unit = math.lcm(*(c.q for e in sums for c in e.as_coefficients_dict().values()))
@@ -73,10 +74,10 @@ class Slacks:
         direction, scale = _direction(row)
         return bool(scale) and self._short.setdefault(direction, (short, scale))[0] is short
 
-    def _pairs(self, model: Compatibility) -> Iterator[tuple[Row, tuple[Expr, ...]]]:
+    def _pairs(self, model: Compatibility | TwoSided) -> Iterator[tuple[Row, tuple[Expr, ...]]]:
         """What a slack becomes at shifted rates: its sum or difference with a slack or a rate."""
         named = [(self._row(slack), name) for name, slack in self.definitions.items()]
-        others = dict.fromkeys([*(facet.slack for facet in self.facets), *model.rates])
+        others = dict.fromkeys([*(facet.slack for facet in self.facets), *model.inputs])
         short = [(self._row(e), e) for e in others if size(e) <= 3]
         pairs = [*combinations(named, 2), *product(short, named)]
         yield from (([*map(add, left, right)], (a, b)) for (left, a), (right, b) in pairs)

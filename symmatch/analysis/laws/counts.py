@@ -11,9 +11,10 @@ from sympy.functions.combinatorial.numbers import stirling
 from symmatch.analysis.laws.poles import distinctness, provided
 from symmatch.budget import Limit
 from symmatch.display import Result
-from symmatch.errors import InputError, whole_number
+from symmatch.errors import InputError, NotApplicableError, whole_number
 from symmatch.labels import Label
 from symmatch.models.base import Model, solver_of
+from symmatch.models.bipartite import BipartiteModel
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.solver import Solver
@@ -50,6 +51,10 @@ def _variance(state: SteadyState[V], chosen: frozenset[int]) -> V:
 def _checked(model: Model[Description]) -> Solver[Description]:
     solver = solver_of(model, "A distribution")
     solver.description.require_exact("The law of the number of items")
+    if isinstance(model, BipartiteModel):
+        raise NotApplicableError(
+            "The law of the number of items is not available for a BipartiteModel."
+        )
     solver.stable_point()
     return solver
 

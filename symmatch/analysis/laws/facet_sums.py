@@ -45,11 +45,11 @@ class FacetSums:
         value = self.transform / self.field.convert(THETA) ** power
         return [(pole, part) for pole in poles if (part := principal_part(value, THETA, pole))]
 
-    def slope(self) -> list[Function]:
-        """E[W_i], the derivative of log Z, as one term for each factor of Z that holds the rate."""
-        field = self.field
-        found = (
-            (laurent(field.lift(piece), THETA, field.zero, 2)[1], power)
-            for piece, power in self.transform.pieces()
-        )
-        return [field.whole(power) * rise / level for (level, rise), power in found if rise]
+
+def log_slope(value: Function) -> list[Function]:
+    """The logarithm's derivative in `THETA` at 0, as one term for each factor that holds it."""
+    field = value.field
+    found = (
+        (laurent(field.lift(p), THETA, field.zero, 2)[1], power) for p, power in value.pieces()
+    )
+    return [field.whole(power) * rise / level for (level, rise), power in found if rise]

@@ -18,8 +18,11 @@ from symmatch.digits import warn_if_unprintable
 from symmatch.display import Result
 from symmatch.errors import InputError, whole_number
 from symmatch.labels import Label
+from symmatch.models.compatibility import Compatibility
 from symmatch.models.forms import Form
+from symmatch.models.kinds import AnyModel, metric_solver
 from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.pool import ServerPool
 from symmatch.numbers.expressions import parts, symbols_in
 from symmatch.numbers.floats import Multiprecision
 from symmatch.numbers.functions import Function, Functions, variables_of
@@ -64,7 +67,7 @@ def tail_of(transform: Function) -> Fractions:
 class TimeLaw(Result):
     """The law of a time T whose tail is a sum of polynomials times exponentials."""
 
-    model: MatchingModel
+    model: AnyModel
 
     def _tail(self) -> AbstractContextManager[tuple[Functions, Fractions, list[Function]]]:
         """A field, the rates and polynomials of P(T > t) in it, and values known to be positive."""
@@ -91,7 +94,7 @@ class TimeLaw(Result):
         return self._survival[1]
 
     def _at(self, mixture: tuple[Mixture, tuple[Expr, ...]], t: Any, before: Expr) -> Expr:
-        t = matching_solver(self.model).description.expression(t)
+        t = metric_solver(self.model).description.expression(t)
         if t.is_real is False:
             raise InputError(f"A time is a real number, unlike {t}.")
         if sign(t) == -1:
@@ -177,19 +180,23 @@ def _solve(mixture: Mixture, numbers: Multiprecision, level: Any) -> Any:
 class MatchingTimeDistribution(TimeLaw):
     """The law of T_i, the time that a class-i item waits for its match."""
 
-    model: MatchingModel
+    model: AnyModel
     label: Label
 
     @contextmanager
     def _tail(self) -> Iterator[tuple[Functions, Fractions, list[Function]]]:
-        solver = matching_solver(self.model)
+        solver = metric_solver(self.model)
         model, i = solver.description, solver.description.index(self.label)
         if isinstance(solver.method, ByLaws):
             with solver.functions() as (field, state):
                 yield field, state.time_tail(i) or [], []
             return
         # Proposition 10 runs the recursion, which swells in many variables. Z need not.
-        if len(variables_of(model.inputs)) > 1 and not model.extensions:
+        if (
+            len(variables_of(model.inputs)) > 1
+            and isinstance(model, Compatibility)
+            and not model.extensions
+        ):
             with solver.functions([THETA]) as (field, state):
                 sums = FacetSums(model, field, state, i)
                 yield field, _as_mixture(sums.principal_parts(sums.above, 1), -1), sums.positive
@@ -200,13 +207,13 @@ class MatchingTimeDistribution(TimeLaw):
 
     def atom(self) -> Expr:
         """P(T = 0), the probability of a match on arrival."""
-        solver = matching_solver(self.model)
+        solver = metric_solver(self.model)
         i = solver.description.index(self.label)
         return solver.evaluate(("atom", i), lambda s: s.numbers.one - s.waiting_probability(i))
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
         """E[T^n]. It comes from a series in the recursion, so it needs no reduced transform."""
-        solver, n = matching_solver(self.model), moment_order(n, self.model.budget)
+        solver, n = metric_solver(self.model), moment_order(n, self.model.budget)
         i = solver.description.index(self.label)
         return solver.evaluate(("time moment", n, i), lambda s: s.time_moment(i, n), form)
 
@@ -222,3 +229,29 @@ def matching_time_distribution(model: MatchingModel, i: Label) -> MatchingTimeDi
     position = solver.description.timed_class(i)
     solver.stable_point()
     return MatchingTimeDistribution(model, model.classes[position])
+
+
+@dataclass(frozen=True, repr=False)
+class SojournTimeDistribution(MatchingTimeDistribution):
+    """The law of the time that a class-i job spends in a pool. Its jobs leave in their order."""
+
+    def atom(self) -> Expr:
+        """P(T = 0): every job needs service."""
+        return S.Zero
+
+
+def sojourn_time_distribution(pool: ServerPool, i: Label) -> SojournTimeDistribution:
+    """The law of the sojourn time of class i.
+
+    >>> from symmatch import ServerPool
+    >>> sojourn_time_distribution(ServerPool({"a": [1, 2]}, 1, 2), "a").survival("t")
+    exp(-3*t)
+    """
+    if not isinstance(pool, ServerPool):
+        raise InputError(
+            f"sojourn_time_distribution takes a ServerPool, not {type(pool).__name__}."
+        )
+    solver = metric_solver(pool)
+    position = solver.description.index(i)
+    solver.stable_point()
+    return SojournTimeDistribution(pool, pool.classes[position])

@@ -18,7 +18,7 @@ from symmatch.display import Record, Result
 from symmatch.errors import InputError, UnstableError, unknown, whole_number
 from symmatch.labels import Label
 from symmatch.models.inputs import per_label
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.kinds import AnyModel, metric_solver, two_sided
 from symmatch.numbers.expressions import fresh_symbol, names_in
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.parsing import to_symbol
@@ -41,7 +41,7 @@ class BoundaryLimit(Result):
     Each method gives ``terms`` consecutive powers of `small`, computed from the model's formulas.
     """
 
-    model: MatchingModel
+    model: AnyModel
     rho: Symbol
     at: Expr
     side: int
@@ -91,20 +91,33 @@ class BoundaryLimit(Result):
         present = mask_of(self._path.model.index.sequence(classes))
         return self._path.expand(lambda s: s.set_probability(present), terms)
 
-    def waiting_probability(self, i: Label | None = None, terms: int = 1) -> Expansion:
+    def _metric(self, name: str, i: Label | None, server: Label | None, terms: int) -> Expansion:
+        if i is not None and server is not None:
+            raise InputError("Name a class or a server, but not both.")
+        name, label = (name, i) if server is None else (f"server_{name}", server)
+        if server is not None and not two_sided(self.model):
+            raise InputError("A MatchingModel has no servers.")
+        return metric_expansion(self, (name,) if label is None else (name, label), terms)
+
+    def waiting_probability(
+        self, i: Label | None = None, terms: int = 1, *, server: Label | None = None
+    ) -> Expansion:
         """omega_i; Proposition 14(b)."""
-        k = self._path.model.position(i)
-        return self._path.expand(lambda s: s.waiting_probability(k), terms)
+        return self._metric("waiting_probability", i, server, terms)
 
-    def mean_unmatched(self, i: Label | None = None, terms: int = 1) -> Expansion:
-        """L_i, or L; Proposition 14(c)."""
-        k = self._path.model.position(i)
-        return self._path.expand(lambda s: s.mean_number(k), terms)
+    def mean_unmatched(
+        self, i: Label | None = None, terms: int = 1, *, server: Label | None = None
+    ) -> Expansion:
+        """L_i, or L; Proposition 14(c). For a pool, its name is `mean_number` too."""
+        return self._metric("mean_unmatched", i, server, terms)
 
-    def mean_matching_time(self, i: Label | None = None, terms: int = 1) -> Expansion:
-        """E[T_i], or E[T]; Proposition 14(e)."""
-        k = self._path.model.position(i)
-        return self._path.expand(lambda s: s.mean_time(k), terms)
+    def mean_matching_time(
+        self, i: Label | None = None, terms: int = 1, *, server: Label | None = None
+    ) -> Expansion:
+        """E[T_i], or E[T]; Proposition 14(e). For a pool, its name is `mean_sojourn_time` too."""
+        return self._metric("mean_matching_time", i, server, terms)
+
+    mean_number, mean_sojourn_time = mean_unmatched, mean_matching_time
 
     def count_transform(self, s: Mapping[Label, Any], terms: int = 1) -> Expansion:
         """The joint transform of the scaled counts; Proposition 14(d).
@@ -147,7 +160,7 @@ class BoundaryLimit(Result):
 class LimitLaw(TimeLaw):
     """The limit law of ``scale`` times T_i, whose transform is ``transform``, in ``u``."""
 
-    model: MatchingModel
+    model: AnyModel
     label: Label
     scale: Expr
     transform: Expr
@@ -175,7 +188,7 @@ def metric_expansion(limit: BoundaryLimit, key: Key, terms: int) -> Expansion:
     return limit._path.expand(metric_formula(limit.model, key), terms)  # noqa: SLF001
 
 
-def only_parameter(model: MatchingModel, name: Any) -> Symbol:
+def only_parameter(model: AnyModel, name: Any) -> Symbol:
     """The model's parameter of that name, or its only one if the name is None."""
     parameters = model.parameters
     if name is None and len(parameters) != 1:
@@ -189,7 +202,7 @@ def only_parameter(model: MatchingModel, name: Any) -> Symbol:
     return symbol
 
 
-def boundary_limit(model: MatchingModel, rho: Any = None, at: Any = 1) -> BoundaryLimit:
+def boundary_limit(model: AnyModel, rho: Any = None, at: Any = 1) -> BoundaryLimit:
     """The model as ``rho`` tends to ``at``: from below if it is stable there, else from above.
 
     >>> from symmatch import MatchingModel, graphs
@@ -197,7 +210,7 @@ def boundary_limit(model: MatchingModel, rho: Any = None, at: Any = 1) -> Bounda
     >>> print(limit.mean_unmatched(terms=2))
     3/(1 - rho) - 5/4 + O(1 - rho)
     """
-    matching_solver(model, "boundary_limit").description.require_exact("An expansion")
+    metric_solver(model, "boundary_limit").description.require_exact("An expansion")
     x = only_parameter(model, rho)
     point = to_point(at, x, model.parameters)
     refusals = []

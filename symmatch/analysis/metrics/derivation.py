@@ -3,18 +3,22 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 
 from symmatch.analysis.metrics.table import Key
 from symmatch.display import Result
 from symmatch.errors import InputError, NotApplicableError, one_of
 from symmatch.labels import Label, in_list
-from symmatch.models.compatibility import DERIVABLE, Compatibility
+from symmatch.models.compatibility import DERIVABLE, LINES, Compatibility
+from symmatch.models.kinds import AnyModel, metric_solver
 from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.pool import Pool, ServerPool
 from symmatch.numbers.expressions import fresh_symbol, names_in, substitute, symbols_in
 from symmatch.numbers.nested import Expressions, Nested
-from symmatch.recursion.bits import Mask
+from symmatch.recursion.bits import Mask, mask_of
+from symmatch.recursion.methods.by_servers import Removal
 from symmatch.recursion.plan import Plan
+from symmatch.recursion.server_parts import Quotient, ServerParts
 from symmatch.recursion.solution import Solution
 
 
@@ -22,7 +26,9 @@ class Line(NamedTuple):
     """``symbol = value``, where the symbol stands for ``letter`` of the set ``classes``.
 
     For a cluster I, psi is pi(I) / pi(empty) and ell is psi times the mean number of items given I.
-    Z and Lambda are their sums over the independent subsets of a set.
+    Z and Lambda are their sums over the independent subsets of a set. In a pool the set is one of
+    servers, Z is the total weight of the pool of those alone, and N is Z times their mean number of
+    jobs, or with a class, Z times its metric.
     """
 
     symbol: Symbol
@@ -35,7 +41,7 @@ class Line(NamedTuple):
 class Derivation(Result):
     """Named lines, each using only earlier ones, and the metric ``key`` in terms of them."""
 
-    model: MatchingModel
+    model: AnyModel
     key: Key
     lines: tuple[Line, ...]
     result: Expr
@@ -84,8 +90,51 @@ class _Naming(Solution[Nested]):
         return self.idle(j)
 
 
+class _Removing(Removal[Nested]):
+    """The same for a pool, with no server and no part merged."""
+
+    def __init__(self, model: Pool) -> None:
+        sides = (range(len(side)) for side in (model.rates, model.service))
+        parts = ServerParts(Quotient(model.masks, *sides), model.budget)
+        parts.grow(100 * LINES.size * model.budget)
+        LINES.check(len(parts.found), model.budget)
+        arrivals, service = ([*map(Nested, side)] for side in (model.rates, model.service))
+        super().__init__(parts, Expressions(model.budget), arrivals, service)
+        self.sets = [mask_of(part.where) for part in parts.in_order]
+        self.model, self.taken = model, names_in(model.inputs)
+        self.lines: list[Line] = []
+
+    def record(self, name: str, position: int, value: Nested) -> Nested:
+        if value.expression == 0:
+            return value
+        labels = self.model.server_labels(self.sets[position])
+        symbol = fresh_symbol(f"{name}({','.join(map(in_list, labels))})", self.taken)
+        self.taken.add(symbol.name)
+        self.lines.append(Line(symbol, value.expression, name, labels))
+        return Nested(symbol)
+
+
+def _of_a_pool(pool: ServerPool, metric: str, i: Label | None) -> Derivation:
+    solver = metric_solver(pool)
+    own: Pool = solver.description
+    metric, position = one_of("metric", own.named(metric), own.names[:3]), own.position(i)
+    if metric == "empty_probability" and position is not None:
+        raise InputError("The empty probability has no class.")
+    solver.stable_point()
+    steps = _Removing(own)
+    result = 1 / steps.total.expression
+    if position is not None:
+        rate = own.rates[position] if metric == "mean_number" else S.One
+        holds = (not own.masks[position] & ~servers for servers in steps.sets)
+        result *= steps.derivative([Nested(rate * int(x)) for x in holds]).expression
+    elif metric != "empty_probability":
+        result *= steps.count().expression / (1 if metric == "mean_number" else sum(own.rates))
+    key = (metric,) if position is None else (metric, pool.classes[position])
+    return Derivation(pool, key, tuple(steps.lines), result)
+
+
 def derivation(
-    model: MatchingModel, metric: str = "mean_unmatched", i: Label | None = None
+    model: MatchingModel | ServerPool, metric: str = "mean_unmatched", i: Label | None = None
 ) -> Derivation:
     """The lines of the recursion that lead to a metric, overall or of class i.
 
@@ -94,6 +143,8 @@ def derivation(
     >>> steps.lines[0].symbol, steps.lines[0].value
     (psi(1), alpha_1/(-alpha_1 + alpha_2 + alpha_3))
     """
+    if isinstance(model, ServerPool):
+        return _of_a_pool(model, metric, i)
     one_of("metric", metric, DERIVABLE)
     solver = matching_solver(model, "derivation")
     description = solver.description

@@ -18,7 +18,7 @@ from symmatch.budget import Limit
 from symmatch.display import Result
 from symmatch.errors import BudgetError, InputError, SymmatchError, UnstableError, whole_number
 from symmatch.models.compatibility import LOOPS
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.kinds import AnyModel, metric_solver, two_sided
 from symmatch.numbers.floats import AtPoints
 from symmatch.numbers.functions import variables_of
 from symmatch.numbers.parsing import to_expression
@@ -42,41 +42,43 @@ class Sweep(Result):
     is negative, every column holds None. So it does at a point in ``refusals``, which says why.
     """
 
-    model: MatchingModel
+    model: AnyModel
     parameter: Symbol
     values: tuple[Expr, ...]
     columns: dict[Key, tuple[float | None, ...]]
     refusals: dict[Expr, str]
 
 
-def _exactly(model: MatchingModel, keys: Sequence[Key], point: Expr) -> Row:
+def _exactly(model: AnyModel, keys: Sequence[Key], point: Expr) -> Row:
     try:
-        solver = matching_solver(model.subs({model.parameters[0]: point}))
+        solver = metric_solver(model.subs({model.parameters[0]: point}))
         return tuple(solver.approximate(metric_formula(model, key)) for key in keys)
     except (InputError, UnstableError):
         return None
 
 
-def _each_exactly(model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
+def _each_exactly(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
     return [_exactly(model, keys, point) for point in points]
 
 
-def _effort_without_clusters(model: MatchingModel) -> float | None:
-    """The work of solving the model, if floats cannot serve: they need the clusters."""
-    method = matching_solver(model).method
+def _effort_without_clusters(model: AnyModel) -> float | None:
+    """The work of solving the model, if floats cannot serve: they need a graph's clusters."""
+    method = metric_solver(model).method
+    if two_sided(model):
+        return method.size
     if isinstance(method, ByLaws) and not method.structure.fits(_MOST_TERMS * model.budget):
         return method.effort(math.inf)
     return None
 
 
 def _from_formulas(
-    model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]
+    model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]
 ) -> dict[Key, tuple[float | None, ...]]:
     """Each metric as one exact formula, which holds at every stable point."""
-    solver, (x,) = matching_solver(model), model.parameters
+    solver, (x,) = metric_solver(model), model.parameters
 
     def is_stable(point: Expr) -> bool:
-        rates = (rate.xreplace({x: point}) for rate in {*solver.description.rates})
+        rates = (rate.xreplace({x: point}) for rate in {*solver.description.inputs})
         valid = all(rate.is_Rational and rate >= 0 for rate in rates)
         return valid and solver.description.violation({x: point}) is None
 
@@ -89,11 +91,11 @@ def _from_formulas(
         }
 
 
-def _in_floats(model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
+def _in_floats(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
     import numpy as np
 
     numbers = AtPoints(model.parameters[0], points, model.budget)
-    state = matching_solver(model).state_in(numbers)
+    state = metric_solver(model).state_in(numbers)
     with np.errstate(all="raise"):
         signs = [r.values >= 0 for r in state.rates] + [s.values > 0 for s in state.weights.slacks]
         numbers.kept &= np.all(signs, axis=0)
@@ -101,7 +103,7 @@ def _in_floats(model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]
     return [tuple(row) if kept else None for row, kept in zip(table.tolist(), numbers.kept)]
 
 
-def _rows(model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
+def _rows(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
     if not _is_plain(model, points):
         return _each_exactly(model, keys, points)
     try:
@@ -113,9 +115,9 @@ def _rows(model: MatchingModel, keys: Sequence[Key], points: Sequence[Expr]) -> 
         return _rows(model, keys, points[:half]) + _rows(model, keys, points[half:])
 
 
-def _is_plain(model: MatchingModel, points: Sequence[Expr]) -> bool:
+def _is_plain(model: AnyModel, points: Sequence[Expr]) -> bool:
     """Whether the model is open, and all its rates at these points are rational."""
-    description = matching_solver(model).description
+    description = metric_solver(model).description
     rational = variables_of(description.inputs) == model.parameters
     return rational and all(p.is_Rational for p in points) and {*description.extensions} <= {LOOPS}
 
@@ -127,14 +129,14 @@ def evenly_spaced(start: Any, stop: Any, count: int, budget: float = 1) -> list[
     return [start + (stop - start) * Rational(k, count - 1) for k in range(count)]
 
 
-def stable_span(model: MatchingModel) -> tuple[Expr, Expr]:
+def stable_span(model: AnyModel) -> tuple[Expr, Expr]:
     """Rational ends for a plot: those of the stable interval, or a stretch of it if it has none."""
     interval = stability_region(model).interval
     if interval is None:
         raise InputError(
             "The stable interval of these rates is not known. Give the values to sweep."
         )
-    matching_solver(model).stable_point()
+    metric_solver(model).stable_point()
     start, stop = (
         end if end.is_Rational or end.is_infinite else to_expression(float(end.evalf(6)))
         for end in (interval.inf, interval.sup)
@@ -145,7 +147,7 @@ def stable_span(model: MatchingModel) -> tuple[Expr, Expr]:
 
 
 def sweep(
-    model: MatchingModel,
+    model: AnyModel,
     values: Iterable[Any] | int = 201,
     metrics: Iterable[str] | str | None = None,
     *,
@@ -160,7 +162,7 @@ def sweep(
     >>> sweep(model, [0.5, 1]).columns["mean_unmatched",]
     (1.5, None)
     """
-    matching_solver(model, "sweep")
+    metric_solver(model, "sweep")
     if len(model.parameters) > 1:
         names = ", ".join(map(str, model.parameters))
         raise InputError(
@@ -183,7 +185,7 @@ def sweep(
             EXACT_POINTS.check(effort * len(points), model.budget)
             rows_of = _each_exactly
     elif _is_plain(model, points):
-        size = max(1, _TERMS_AT_ONCE // matching_solver(model).method.size)
+        size = max(1, _TERMS_AT_ONCE // metric_solver(model).method.size)
         size = min(size, math.ceil(len(points) / 8)) if executor is not None else size
     chunks = [points[k : k + size] for k in range(0, len(points), size)]
     rows: list[Row] = []

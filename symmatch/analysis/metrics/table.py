@@ -12,7 +12,8 @@ from symmatch.budget import T
 from symmatch.display import Result
 from symmatch.errors import BudgetError, collection, one_of
 from symmatch.models.forms import Form
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.kinds import AnyModel, metric_solver, two_sided
+from symmatch.models.matching import MatchingModel
 from symmatch.models.steady_state import Formula
 
 #: Each name is a method of `MatchingModel`.
@@ -26,12 +27,25 @@ TITLES = {
     "matching_rate": "Matching rate",
 }
 
+#: With those of pools, and those of the servers of a bipartite model.
+ALL_TITLES = TITLES | {
+    "mean_number": "Mean number of jobs",
+    "mean_sojourn_time": "Mean sojourn time",
+    "server_mean_unmatched": "Mean unmatched servers",
+    "server_mean_matching_time": "Mean matching time of servers",
+    "server_waiting_probability": "Waiting probability of servers",
+}
+
 #: A metric's name, then its class or the two classes of its edge, if it has any.
 Key = tuple[Any, ...]
 
 
-def metric_keys(model: MatchingModel, names: Iterable[str] | str | None = None) -> list[Key]:
+def metric_keys(model: AnyModel, names: Iterable[str] | str | None = None) -> list[Key]:
     """The keys of these metrics, by default all that apply: overall, then by class or by edge."""
+    if not isinstance(model, MatchingModel):
+        own = metric_solver(model).description
+        chosen = own.names if names is None else [names] if isinstance(names, str) else names
+        return [key for name in collection(chosen, "metrics") for key in own.keys(name)]
     if names is None:
         absent = {
             "loss_probability": model.capacity is None,
@@ -48,15 +62,19 @@ def metric_keys(model: MatchingModel, names: Iterable[str] | str | None = None) 
     return keys
 
 
-def metric_value(model: MatchingModel, key: Key, form: Form = "auto") -> Expr:
+def metric_value(model: AnyModel, key: Key, form: Form = "auto") -> Expr:
     """The metric that a key names."""
+    if key[0].startswith("server_"):
+        return getattr(model, key[0].removeprefix("server_"))(server=key[1], form=form)
     return getattr(model, key[0])(*key[1:], form=form)
 
 
-def metric_formula(model: MatchingModel, key: Key) -> Formula:
+def metric_formula(model: AnyModel, key: Key) -> Formula:
     """The way to compute that metric in any number system."""
+    if own := two_sided(model):
+        return own.formula(key)
     own_names = {"mean_unmatched": "mean_number", "mean_matching_time": "mean_time"}
-    name, positions = str(key[0]), matching_solver(model).description.index.sequence(key[1:])
+    name, positions = str(key[0]), metric_solver(model).description.index.sequence(key[1:])
     return methodcaller(own_names.get(name, name), *positions)
 
 
@@ -77,7 +95,7 @@ def within_budget(
             attempt(own := [*group])
             kept += own
         except BudgetError:
-            left_out.append(TITLES[name].lower() + ("", " by class", " by edge")[size - 1])
+            left_out.append(ALL_TITLES[name].lower() + ("", " by class", " by edge")[size - 1])
     if not left_out or {*kept} <= {("waiting_probability",)}:  # That one is always 1/2.
         raise refusal
     return attempt(kept), left_out, str(refusal)
@@ -90,15 +108,15 @@ class Metrics(Result):
     The values are plain expressions. Unless a ``form`` was asked for, they display as closed forms.
     """
 
-    model: MatchingModel
+    model: AnyModel
     values: dict[Key, Expr]
     form: Form = field(default="auto", repr=False, compare=False)
 
 
 def metrics(
-    model: MatchingModel, names: Iterable[str] | str | None = None, *, form: Form = "auto"
+    model: AnyModel, names: Iterable[str] | str | None = None, *, form: Form = "auto"
 ) -> Metrics:
     """The table of the named metrics, by default all: overall, by class and by edge."""
-    matching_solver(model, "metrics")
+    metric_solver(model, "metrics")
     keys = metric_keys(model, names)
     return Metrics(model, {key: metric_value(model, key, form) for key in keys}, form)

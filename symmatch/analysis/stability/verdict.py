@@ -2,9 +2,9 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from sympy import Expr, Rational, S
+from sympy import Add, Expr, Rational, S
 
 from symmatch.analysis.stability.heaviest import heaviest
 from symmatch.budget import Limit
@@ -12,9 +12,12 @@ from symmatch.display import Result
 from symmatch.errors import BudgetError, InputError, truth
 from symmatch.labels import Edge, Label
 from symmatch.models.compatibility import DIRECTED
+from symmatch.models.kinds import AnyModel, metric_solver
 from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.pool import Pool
 from symmatch.models.stability.conditions import Condition
 from symmatch.models.stability.flows import positive_flow
+from symmatch.models.two_sided import TwoSided
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.signs import by_size
@@ -30,12 +33,14 @@ class Verdict(Result):
     If so, ``flows`` is positive on each edge between classes of positive rate and adds up, at each
     class, to its rate (a loop counts twice), less the ``surplus`` that a capacity or abandonment
     removes. If not, ``violated`` has ``classes``, ``partners``, ``demand`` and ``supply``.
+    In a ``two_sided`` model, flows go from classes to servers, and a pool's have a surplus.
     """
 
     stable: bool
     flows: dict[Edge, Expr] | None = None
     surplus: dict[Label, Expr] | None = None
     violated: Condition | None = None
+    two_sided: bool = field(default=False, repr=False)
 
 
 def require_numbers(model: MatchingModel, analysis: str) -> None:
@@ -46,11 +51,26 @@ def require_numbers(model: MatchingModel, analysis: str) -> None:
         )
 
 
-def stability_verdict(model: MatchingModel) -> Verdict:
+def _two_sided_verdict(model: TwoSided) -> Verdict:
+    if names := ", ".join(map(str, model.parameters)):
+        raise InputError(f"The verdict needs numbers: give values to {names}.")
+    model.check_rounding(model.inputs)
+    if (flows := model.flows()) is None:
+        return Verdict(False, violated=model.violation({}), two_sided=True)
+    spare = {k: [rate] for k, rate in zip(model.servers.labels, model.service)}
+    for (_, k), flow in flows.items():
+        spare[k].append(-flow)
+    surplus = {k: Add(*terms) for k, terms in spare.items() if isinstance(model, Pool)}
+    return Verdict(True, flows, surplus, two_sided=True)
+
+
+def stability_verdict(model: AnyModel) -> Verdict:
     """The exact verdict on numeric rates, with its certificate, in polynomial time.
 
     An abandonment rate that holds a parameter counts as positive.
     """
+    if not isinstance(model, MatchingModel):
+        return _two_sided_verdict(metric_solver(model, "The verdict").description)
     require_numbers(model, "The verdict")
     description = matching_solver(model).description
     description.check_rounding(description.inputs)
@@ -76,12 +96,12 @@ def loads(model: MatchingModel, *, full: bool = True) -> dict[frozenset[Label], 
         graph.masks(graph.relaxed), model.budget
     )
     SETS.check(len(sets), model.budget)
-    field = Functions(description.rates, model.budget)
+    functions = Functions(description.rates, model.budget)
 
     def load(c: Condition) -> Expr:
         if c.load.is_Rational or not c.load.is_number:
             return c.load
-        return field.expression(field.convert(c.demand) / field.convert(c.supply))
+        return functions.expression(functions.convert(c.demand) / functions.convert(c.supply))
 
     return {
         frozenset(c.classes): load(c) if c.supply != 0 else S.Infinity

@@ -31,7 +31,8 @@ class Condition(Record):
         return self.demand / self.supply
 
 
-def _shown(rate: Expr) -> str:
+def shown(rate: Expr) -> str:
+    """A rate in an error, with its decimal."""
     text = to_text(rate)
     if rate.is_Integer or not rate.is_number:
         return text
@@ -44,11 +45,11 @@ def imbalance(condition: Condition, partners: str, way_out: str) -> str:
     serving = f"their {partners} {others}" if condition.partners else "they depart"
     if condition.supply == 0:
         return (
-            f"classes {classes} arrive at rate {_shown(condition.demand)}, and {serving} "
+            f"classes {classes} arrive at rate {shown(condition.demand)}, and {serving} "
             "at rate 0, so their items would never leave. Raise one of those rates above 0."
         )
     raised = f"raise those of {others}" if condition.partners else "raise their departure rate"
     return (
-        f"classes {classes} arrive at rate {_shown(condition.demand)}, but {serving} "
-        f"only at {_shown(condition.supply)}. Lower the rates of {classes}, {raised}{way_out}."
+        f"classes {classes} arrive at rate {shown(condition.demand)}, but {serving} "
+        f"only at {shown(condition.supply)}. Lower the rates of {classes}, {raised}{way_out}."
     )

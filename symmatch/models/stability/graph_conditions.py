@@ -59,7 +59,8 @@ class GraphConditions:
             raise UnstableError(
                 f"No rates are stable: the component with sides {braces(sides[0])} and "
                 f"{braces(sides[1])} is bipartite, and each side would have to arrive faster than "
-                "the other. Add an edge within a side, or set a capacity."
+                "the other. Add an edge within a side, or set a capacity. If the two sides arrive "
+                "in pairs, use BipartiteModel (--kind bipartite)."
             )
 
     def without_abandonment(self, classes: Collection[Label]) -> "GraphConditions":

@@ -1,0 +1,248 @@
+"""What pools and bipartite models share: classes on one side, and servers on the other."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar, TypeVar
+
+import networkx as nx
+from sympy import Add, Expr
+
+from symmatch.budget import Meter
+from symmatch.errors import BudgetError, InputError, unknown
+from symmatch.labels import Edge, Index, Label, braces, in_order
+from symmatch.models.base import Model
+from symmatch.models.description import Description
+from symmatch.models.forms import Form
+from symmatch.models.inputs import DEFAULT
+from symmatch.models.stability.conditions import Condition, Point
+from symmatch.models.stability.flows import positive_flow
+from symmatch.models.stability.rounding import nudged
+from symmatch.models.steady_state import Formula
+from symmatch.numbers.expressions import is_symbol
+from symmatch.recursion.bits import Mask, mask_of, members
+from symmatch.recursion.clusters import Structure
+from symmatch.recursion.methods.by_servers import ByServers
+from symmatch.recursion.plan import TERMS
+from symmatch.recursion.queue import Queue
+from symmatch.recursion.server_parts import Quotient
+from symmatch.tables.in_memory import skills_of
+
+_MOST_LISTED = 50_000  # Terms. With more, the conditions are one for each isomorphic part.
+
+
+def sides(servers_of_class: Any, server_values: Any) -> tuple[Index, Index, list[Mask]]:
+    """The classes, the servers, and the servers of each class. A mapping may name more servers."""
+    skills, mentioned = skills_of(servers_of_class)
+    index = Index(in_order(skills))
+    if hasattr(server_values, "items") and not hasattr(server_values, "columns"):
+        given = [label for label, _ in server_values.items()]
+        known = {str(label) for label in mentioned}
+        if DEFAULT not in given:
+            mentioned = [*mentioned, *(label for label in given if str(label) not in known)]
+    servers = Index(in_order(mentioned), "server")
+    masks = [mask_of(servers.sequence(skills[i])) for i in index.labels]
+    if unserved := [i for i, mask in zip(index.labels, masks) if not mask]:
+        raise InputError(
+            f"Classes {braces(unserved)} have no server. Give them one, or remove them."
+        )
+    return index, servers, masks
+
+
+def for_each(spec: Any, index: Index) -> Any:
+    """One value stands for every label."""
+    is_one = isinstance(spec, str) or not isinstance(spec, Iterable)
+    return [spec] * len(index.labels) if is_one else spec
+
+
+class TwoSided(Description):
+    """Each class has a set of servers. In its flow network, the servers come after the classes."""
+
+    #: Its metrics, in the order of a table.
+    names: ClassVar[tuple[str, ...]]
+    #: Other names that mean one of those.
+    aliases: ClassVar[Mapping[str, str]] = {}
+    noun: ClassVar[str]
+
+    def __init__(
+        self,
+        index: Index,
+        servers: Index,
+        masks: Sequence[Mask],
+        rates: Sequence[Expr],
+        service: Sequence[Expr],
+        budget: float,
+    ) -> None:
+        super().__init__(index, rates, budget)
+        self.servers, self.masks, self.service = servers, masks, tuple(service)
+
+    @cached_property
+    def queue(self) -> Queue:
+        return Queue(self.masks, [0] * len(self.classes), self.rates, self.service, self.budget)
+
+    def server_labels(self, mask: Mask) -> tuple[Label, ...]:
+        """The servers at these positions."""
+        return tuple(self.servers.labels[k] for k in members(mask))
+
+    @property
+    def skills(self) -> dict[Label, tuple[Label, ...]]:
+        """The servers of each class."""
+        return dict(zip(self.classes, map(self.server_labels, self.masks)))
+
+    @property
+    def edges(self) -> tuple[Edge, ...]:
+        """Each class with each of its servers."""
+        return tuple((i, k) for i, servers in self.skills.items() for k in servers)
+
+    @property
+    def has_free_rates(self) -> bool:
+        """Whether each rate is a symbol of its own."""
+        return len({rate for rate in self.inputs if is_symbol(rate)}) == len(self.inputs)
+
+    # Metrics.
+
+    def named(self, name: str) -> str:
+        """The model's own name for a metric."""
+        own = self.aliases.get(name, name) if isinstance(name, str) else name
+        if own not in self.names:
+            raise unknown(f"metric of a {self.noun}", name, self.names)
+        return own
+
+    def keys(self, name: str) -> list[tuple[Any, ...]]:
+        """A metric overall, and then for each class, server or edge."""
+        if (name := self.named(name)) == "matching_rate":
+            return [(name, *edge) for edge in self.edges]
+        if name.startswith("server_"):
+            return [(name, k) for k in self.servers.labels]
+        return [(name,), *((name, i) for i in self.classes if name != "empty_probability")]
+
+    def formula(self, key: tuple[Any, ...]) -> Formula:
+        """The way to compute a metric in any number system."""
+        raise NotImplementedError
+
+    @cached_property
+    def _orbits(self) -> Quotient | None:
+        method = self.method if isinstance(self.method, ByServers) else ByServers(self.queue)
+        try:
+            return method.orbits.quotient
+        except BudgetError:
+            return None
+
+    def alike(self, key: tuple[Any, ...]) -> tuple[Any, ...]:
+        """A name that two keys share only if a symmetry of the model makes their values equal."""
+        name, *labels = self.named(key[0]), *key[1:]
+        sides = (self.servers,) if name.startswith("server_") else (self.index, self.servers)
+        places = [side(label) for side, label in zip(sides, labels)]
+        if not places or (quotient := self._orbits) is None:
+            return (name, *places)
+        if name.startswith("server_"):
+            return name, quotient.group_colors[quotient.group_of[places[0]]]
+        kind, rate = quotient.kind_of[places[0]], self.rates[places[0]]
+        if not places[1:]:
+            return name, quotient.kind_colors[kind], rate
+        is_edge = self.masks[places[0]] >> places[1] & 1
+        return (
+            name,
+            quotient.link_colors[kind, quotient.group_of[places[1]]] if is_edge else None,
+            rate,
+        )
+
+    # Stability.
+
+    def condition(self, servers: Mask) -> Condition:
+        """That of some servers, against all the classes that only they serve."""
+        served = mask_of(i for i, mask in enumerate(self.masks) if not mask & ~servers)
+        demand = Add(*(self.rates[i] for i in members(served)))
+        supply = Add(*(self.service[k] for k in members(servers)))
+        return Condition(self.labels(served), self.server_labels(servers), demand, supply)
+
+    @cached_property
+    def _connected(self) -> tuple[list[Mask], bool]:
+        structure = Structure(self.masks, self.queue.conflicts)
+        if not isinstance(self.method, ByServers) or structure.fits(_MOST_LISTED):
+            steps = structure.clusters(Meter(TERMS, self.budget))
+            return [*dict.fromkeys(step.servers for step in steps)], True
+        parts = self.method.parts
+        groups = parts.quotient.groups
+        places = (zip(part.where, part.shape.groups) for part in parts.in_order)
+        return [mask_of(k for g, (n, _) in own for k in groups[g][:n]) for own in places], False
+
+    @property
+    def connected_sets(self) -> list[Mask]:
+        """The sets of servers that their classes connect; of isomorphic ones, perhaps only one."""
+        return self._connected[0]
+
+    @property
+    def lists_facets(self) -> bool:
+        return self._connected[1]
+
+    def network(self, values: Sequence[Expr]) -> tuple[nx.Graph, dict[Label, Expr]]:
+        """A matching graph with rates, which is stable exactly when these inputs are."""
+        raise NotImplementedError
+
+    def links(self) -> nx.Graph:
+        """The classes and the servers by position, and the edges between them."""
+        size, graph = len(self.classes), nx.empty_graph(len(self.inputs))
+        graph.add_edges_from(
+            (i, size + k) for i, mask in enumerate(self.masks) for k in members(mask)
+        )
+        return graph
+
+    def overloaded(self, values: Sequence[Expr]) -> Condition | None:
+        """A condition that fails at these values of the inputs, in polynomial time."""
+        raise NotImplementedError
+
+    def violation(self, point: Point) -> Condition | None:
+        found = self.overloaded([rate.xreplace(point) for rate in self.inputs])
+        return found and replace(
+            found, demand=found.demand.xreplace(point), supply=found.supply.xreplace(point)
+        )
+
+    def on_the_boundary(self) -> bool:
+        return len({self.overloaded(nudged(self.inputs, side)) is None for side in (1, -1)}) == 2
+
+    def flows(self) -> dict[Edge, Expr] | None:
+        """Positive flows from the classes to their servers, if the model is stable."""
+        found, size = (
+            None if self.violation({}) else positive_flow(*self.network(self.inputs)),
+            len(self.classes),
+        )
+        return found and {
+            (i, k): found[self.index(i), size + self.servers(k)] for i, k in self.edges
+        }
+
+
+S_co = TypeVar("S_co", bound=TwoSided, covariant=True)
+
+
+class TwoSidedModel(Model[S_co]):
+    """The members that both models have."""
+
+    @property
+    def servers(self) -> tuple[Label, ...]:
+        """The server labels, in natural order."""
+        return self._description.servers.labels
+
+    @property
+    def edges(self) -> tuple[Edge, ...]:
+        """Each class with each of its servers."""
+        return self._description.edges
+
+    def _identity(self) -> tuple[Any, ...]:
+        return type(self), self.edges, self.servers, self._description.inputs
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TwoSidedModel) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        classes, servers = braces(self.classes, 10), braces(self.servers, 10)
+        return f"<{self._description.noun}: classes {classes}, servers {servers}>"
+
+    def _metric(self, form: Form, *key: Any) -> Expr:
+        own = self._description
+        formula = own.formula(key)
+        self._solver.stable_point()
+        return self._solver.evaluate(own.alike(key), formula, form)
