@@ -1,6 +1,7 @@
 """What is timed. Each case prepares its input, and returns the work as a function."""
 
 import itertools
+import random
 import subprocess
 import sys
 from fractions import Fraction
@@ -106,6 +107,28 @@ def karate_uneven():
 
 def wheel_in_rho():
     return _both(graph := sm.graphs.wheel(30), _in_rho(graph))
+
+
+def pool(name, n, r):
+    def work():
+        skills = getattr(sm.skills, name)(n, r)
+        return sm.ServerPool(skills, Fraction(9 * n, 10 * len(skills)), 1).mean_sojourn_time()
+
+    return work
+
+
+def bipartite():
+    """Each customer has the server of its own number and two others, at uneven weights."""
+    rng, labels = random.Random(1), range(14)
+    skills = {i: [i, *rng.sample([k for k in labels if k != i], 2)] for i in labels}
+    flows = {(i, k): rng.randint(10, 14) for i in skills for k in skills[i]}
+    sides = [[sum(m for e, m in flows.items() if e[side] == x) for x in labels] for side in (0, 1)]
+
+    def work():
+        model = sm.BipartiteModel(skills, *sides)
+        return model.empty_probability(), [model.matching_rate(*edge) for edge in model.edges]
+
+    return work
 
 
 def tripartite():

@@ -51,6 +51,17 @@ ROWS = [
         ("The same, 100 classes", (cases.large, "one cycle", 100)),
         None,
     ),
+    *(
+        (f"Pool: {name} of {n} servers, r = {r}", (cases.pool, name, n, r), FRACTION, target)
+        for name, n, r, target in (
+            ("line", 100, 10, 10),
+            ("ring", 100, 10, 10),
+            ("line", 300, 10, 1),
+            ("ring", 300, 10, 1),
+            ("redundancy", 100, 2, 2),
+        )
+    ),
+    ("Bipartite, 14 classes a side: π(∅) and all matching rates", (cases.bipartite,), FRACTION, 1),
     (
         "`gnp_random_graph(40, 0.3, seed=1)`",
         (cases.random_graph,),
