@@ -7,7 +7,7 @@ run: .venv/installed
 	.venv/bin/symmatch verify
 
 test: .venv-dev/installed
-	.venv-dev/bin/python -m pytest -q -n 2
+	.venv-dev/bin/python -m pytest -q -n 2 --dist worksteal
 
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .

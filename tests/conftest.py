@@ -1,3 +1,4 @@
+import gc
 import os
 import re
 import shutil
@@ -18,6 +19,7 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+gc.set_threshold(200_000)  # Else the search for garbage among SymPy's objects slows every test.
 
 
 @pytest.fixture
