@@ -34,6 +34,7 @@ def calls():
         **dict.fromkeys(["arrival_rates", "service_rates"], {1: 1}),
         "model": numbers,
         "thing": numbers,
+        "pool": POOL,
         "graph": free.graph,
         "models": [numbers],
         "values": {},
@@ -67,13 +68,16 @@ def calls():
     owners = [
         numbers,
         POOL,
+        sm.BipartiteModel(sm.skills.n_model(), [1, 3], 1),
         QUEUE,
         sm.unmatched_distribution(numbers),
         sm.matching_time_distribution(numbers, 1),
         limit := sm.boundary_limit(path, at=3),
         limit.time_law(1),
     ]
-    functions = [getattr(module, name) for module in (sm, sm.graphs) for name in module.__all__]
+    functions = [
+        getattr(module, name) for module in (sm, sm.graphs, sm.skills) for name in module.__all__
+    ]
     functions += [getattr(o, name) for o in owners for name in dir(o) if not name.startswith("_")]
     for function in filter(callable, functions):
         name = getattr(function, "__name__", "Error")

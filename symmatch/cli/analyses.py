@@ -22,7 +22,8 @@ from symmatch.cli.options import (
 from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError
 from symmatch.models.base import replace
 from symmatch.models.forms import Form, valid_form
-from symmatch.models.matching import MatchingModel
+from symmatch.models.kinds import AnyModel, two_sided
+from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.numbers.expressions import names_in, symbols_in
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.signs import by_size
@@ -101,7 +102,7 @@ def analyze(
         _table(model, specs.metrics(model, metric), valid_form(options["form"]), out)
 
 
-def _table(model: MatchingModel, keys: list[Key], form: Form, out: Outlet) -> None:
+def _table(model: AnyModel, keys: list[Key], form: Form, out: Outlet) -> None:
     def table(chosen: Sequence[Key]) -> Metrics:
         return Metrics(model, {key: metric_value(model, key, form) for key in chosen}, form)
 
@@ -148,7 +149,7 @@ def stability(
     Example: symmatch stability cycle:9 --rates '1=2*rho,*=1'
     """
     fields: dict[str, Any]
-    if symbols_in(model.rates.values()):
+    if symbols_in(model.rates.values()) or (two_sided(model) and model.parameters):
         region = sm.stability_region(model, full=full)
         fields = dict(vars(region))
         title = f"Stability region{'' if region.complete else ', where no rate is zero'}:"
@@ -156,12 +157,13 @@ def stability(
     else:
         verdict = sm.stability_verdict(model)
         fields, blocks = dict(vars(verdict)), describe(verdict)
+        del fields["two_sided"]
         if model.parameters and verdict.stable:
             blocks.append(Note("This holds where the abandonment rates are positive."))
         try:
             # The verdict takes polynomial time, and must not wait long for the loads, which do not.
             brief = model if full else replace(model, budget=model.budget / 10)
-            found = sm.loads(brief, full=full).items()
+            found = {}.items() if two_sided(model) else sm.loads(brief, full=full).items()
             loads = sorted(found, key=lambda item: by_size(item[1]), reverse=True)
         except (BudgetError, NotApplicableError) as refusal:
             if full:
@@ -228,11 +230,16 @@ def heavy_traffic(
     Example: symmatch heavy-traffic paw --saturated 1,4 --p 3/4,1/4 --q 1/2,1/2
     """
     if saturated is None:
-        if p or q or (len(model.parameters) == len(model.classes) > 1 and not parameter):
+        is_free = len(model.parameters) == len(model.classes) > 1 and not two_sided(model)
+        if p or q or (is_free and not parameter):
             raise InputError(
                 "Name a set, as in --saturated 1,4, or give a path, as in --rates '1=2*rho,*=1'."
             )
         limit = sm.boundary_limit(model, parameter, at)
+    elif two_sided(model):
+        raise InputError(
+            f"--saturated is not for a {type(model).__name__}. Give rates in a parameter."
+        )
     elif model != replace(model, rates=None) or parameter or at != "1":
         raise InputError(
             "--saturated sets the rates and the limit. Leave out --rates, --parameter and --at."
@@ -304,6 +311,7 @@ def optimize(
     Example: symmatch optimize paw --objective time
     """
     result: Any
+    matching_solver(model, "optimize")
     if prove and objective:
         raise InputError("Give either --prove or --objective.")
     if edges and objective != Objective.edges:

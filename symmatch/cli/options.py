@@ -10,7 +10,9 @@ from typer import Argument, Option
 
 from symmatch.cli import specs
 from symmatch.cli.console import Format, Outlet
+from symmatch.errors import one_of
 from symmatch.files.readers import READING
+from symmatch.models.kinds import KINDS
 from symmatch.render.notation.widths import ARTICLE
 from symmatch.tables.sheet import LAYOUTS
 
@@ -60,6 +62,13 @@ def _model_options(
     # Typer lists an argument with its Python type, so the text below describes it instead.
     model: Annotated[str, Argument(metavar="MODEL", hidden=True)],
     rates: Rates = None,
+    kind: Annotated[
+        str | None, _of("Default: matching, or what a model file says.", metavar="|".join(KINDS))
+    ] = None,
+    server_rates: Annotated[
+        str | None,
+        _of("As --rates, for the servers. On each side, one value stands for all.", metavar="SPEC"),
+    ] = None,
     set: Annotated[str | None, _of("Values of parameters (rho=9/10).", metavar="PAIRS")] = None,
     normalize: Annotated[bool, _of("Scale the rates to sum to 1.", "--normalize")] = False,
     capacity: Capacity = None,
@@ -76,6 +85,10 @@ def _model_options(
         str | None, _of("What follows an edge.", metavar="weight|ignore")
     ] = None,
     directed: Annotated[bool, _of("Read a table as arcs.", "--directed")] = False,
+    transposed: Annotated[
+        bool | None,
+        _of("Whether the rows of a table of skills are servers.", "--transposed/--no-transposed"),
+    ] = None,
     skip: Annotated[
         int, _of("Lines to leave out at the top of the graph's file.", metavar="N")
     ] = 0,
@@ -89,8 +102,8 @@ def _model_options(
         str | None, _of("What the classes are, if nodes have both.", metavar="ids|names")
     ] = None,
 ) -> None:
-    """MODEL is a catalogue name (paw, cycle:9), a list of edges (1-2,1-3,2-3) or a file.
-    In a list, 1-1 is a loop and 1>2 an arc.
+    """MODEL is a catalogue name (paw, cycle:9, ring:20,3), a list of edges (1-2,1-3,2-3) or a
+    file. In a list, 1-1 is a loop and 1>2 an arc.
     """
 
 
@@ -120,6 +133,8 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
     """A command's ``model`` becomes MODEL and its options, and its ``out`` those of the output."""
 
     def build(model: str, **options: Any) -> Any:
+        if options["kind"] is not None:
+            one_of("kind of model", options["kind"], KINDS)
         return specs.build(model, options, {name: options[name] for name in READING})
 
     command = _with_options(command, "out", _output_options, Outlet)

@@ -3,22 +3,26 @@
 import inspect
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import networkx as nx
 
-from symmatch.analysis.metrics.table import TITLES, Key, metric_keys
+from symmatch import skills
+from symmatch.analysis.metrics.table import ALL_TITLES, TITLES, Key, metric_keys
 from symmatch.errors import InputError, one_of, unknown
 from symmatch.files.readers import build_model, read_arguments, read_rates
 from symmatch.graphs import CATALOGUE
 from symmatch.labels import Label, from_text
 from symmatch.models.inputs import PRESETS
+from symmatch.models.kinds import AnyModel, two_sided
 from symmatch.models.matching import MatchingModel
 from symmatch.render.content.blocks import notation
+from symmatch.tables.in_memory import skills_of
 
 _EDGE = re.compile(r"\s*([^>-]+?)\s*(->|>|-)\s*([^>-]+?)\s*")
 _PAIR = re.compile(r"\((\s*[^(),\s][^(),]*),(\s*[^(),\s][^(),]*)\)")
+_SKILLS = {name.removesuffix("_model"): getattr(skills, name) for name in skills.__all__}
 _SHORT_NAMES = {"T": "mean_matching_time", "pi": "empty_probability", "empty": "empty_probability"}
 
 
@@ -26,9 +30,9 @@ def _looks_like_a_file(spec: str) -> bool:
     return bool(re.fullmatch(r"[^,=*()]*\.[A-Za-z]\w*", spec))
 
 
-def _catalogue_graph(spec: str) -> nx.Graph:
+def _from_catalogue(spec: str, catalogue: Mapping[str, Callable[..., Any]]) -> Any:
     name, _, sizes = spec.partition(":")
-    family = CATALOGUE[name.replace("-", "_").lower()]
+    family = catalogue[name.replace("-", "_").lower()]
     try:
         arguments = [int(size) for size in re.split("[,:]", sizes) if sizes]
         inspect.signature(family).bind(*arguments)
@@ -67,15 +71,32 @@ def _inline_graph(spec: str) -> nx.Graph:
     return graph
 
 
-def graph_arguments(spec: str, weighted: bool, reading: dict[str, Any]) -> dict[str, Any]:
+def graph_arguments(
+    spec: str, weighted: bool, kind: str | None, reading: dict[str, Any]
+) -> dict[str, Any]:
     """What MODEL gives: a catalogue name, inline edges or a file."""
-    if spec.partition(":")[0].replace("-", "_").lower() in CATALOGUE:
-        return {"graph": _catalogue_graph(spec)}
+    name, is_two_sided = (
+        spec.partition(":")[0].replace("-", "_").lower(),
+        kind not in (None, "matching"),
+    )
+    if name in CATALOGUE and not is_two_sided:
+        return {"graph": _from_catalogue(spec, CATALOGUE)}
     if os.path.exists(spec) or _looks_like_a_file(spec) or (os.sep in spec and "," not in spec):
-        return read_arguments(spec, weighted, **reading)
-    if re.search("[->(]", spec):
+        return read_arguments(spec, weighted, kind, **reading)
+    if name in _SKILLS and kind != "matching":
+        return {"kind": kind or "pool", "graph": _from_catalogue(spec, _SKILLS)}
+    if not re.search("[->(]", spec):
+        raise unknown(
+            "graph or file",
+            spec,
+            [*CATALOGUE] * (not is_two_sided) + [*_SKILLS] * (kind != "matching"),
+        )
+    if not is_two_sided:
         return {"graph": _inline_graph(spec)}
-    raise unknown("graph or file", spec, CATALOGUE)
+    servers: dict[Label, dict[Label, int]] = {}
+    for i, k in pairs(spec):
+        servers.setdefault(i, {})[k] = 1
+    return {"kind": kind, "graph": servers}
 
 
 def values(spec: str) -> list[str] | dict[str, str]:
@@ -94,9 +115,7 @@ def values(spec: str) -> list[str] | dict[str, str]:
     return pairs
 
 
-def rates(
-    spec: str, graph: nx.Graph | None, reading: dict[str, Any], sheet: str | None = None
-) -> Any:
+def rates(spec: str, graph: Any, reading: dict[str, Any], sheet: str | None = None) -> Any:
     """What SPEC gives: a preset, a list, pairs or a file."""
     if spec in PRESETS:
         return spec
@@ -106,6 +125,19 @@ def rates(
     if re.fullmatch("[A-Za-z]+", spec) and (graph is None or len(graph) > 1):
         raise unknown("preset of rates", spec, PRESETS)
     return values(spec)
+
+
+def _side_rates(
+    spec: str, labels: list[Label], kind: str, reading: dict[str, Any], sheet: str | None
+) -> Any:
+    """The same for one side of a two-sided model, where one value stands for all."""
+    if spec in PRESETS and (kind == "pool" or spec == "weights"):
+        raise InputError(
+            f"The preset {spec!r} is not for this model. Give one rate for all, a list or pairs."
+        )
+    if os.path.isfile(spec) or _looks_like_a_file(spec):
+        return rates(spec, labels, reading, sheet)
+    return values(spec) if re.search("[,=]", spec) else spec
 
 
 def extensions(capacity: str | None, abandonment: str | None) -> dict[str, Any]:
@@ -121,11 +153,19 @@ def extensions(capacity: str | None, abandonment: str | None) -> dict[str, Any]:
     return found
 
 
-def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> MatchingModel:
+def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> AnyModel:
     """The model that MODEL and the options describe. Options override a model file."""
-    arguments = graph_arguments(spec, options["rates"] == "weights", reading)
+    arguments = graph_arguments(spec, options["rates"] == "weights", options["kind"], reading)
     arguments |= extensions(options["capacity"], options["abandonment"])
-    if options["rates"] is not None:
+    if kind := arguments.get("kind"):
+        for name, labels in zip(("rates", "server_rates"), skills_of(arguments["graph"])):
+            if options[name] is not None:
+                arguments[name] = _side_rates(
+                    options[name], [*labels], kind, reading, options["rates_sheet"]
+                )
+    elif options["server_rates"] is not None:
+        raise InputError("Only --kind pool and --kind bipartite have servers.")
+    elif options["rates"] is not None:
         arguments["rates"] = rates(
             options["rates"], arguments["graph"], reading, options["rates_sheet"]
         )
@@ -135,19 +175,28 @@ def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> Matchi
     model = build_model(spec, arguments)
     if options["set"]:
         model = model.subs(values(options["set"]))  # type: ignore[arg-type]
-    return model.normalized() if options["normalize"] else model
+    if not options["normalize"]:
+        return model
+    if not isinstance(model, MatchingModel):
+        raise InputError(f"--normalize is for a MatchingModel, not a {type(model).__name__}.")
+    return model.normalized()
 
 
 def metric_name(spec: str) -> str:
     """The metric that a name or a symbol stands for, such as L or E[T]."""
     symbols = {text: name for name in TITLES for text in _spellings((name,))}
-    return one_of("metric", (symbols | _SHORT_NAMES).get(spec, spec), TITLES)
+    return one_of("metric", (symbols | _SHORT_NAMES).get(spec, spec), ALL_TITLES)
 
 
-def metrics(model: MatchingModel, specs: list[str] | None) -> list[Key]:
+def metrics(model: AnyModel, specs: list[str] | None) -> list[Key]:
     """The keys of whole metrics, or of single values such as L_3; by default, of all."""
     single = (
-        {text: key for key in metric_keys(model, TITLES) if key[1:] for text in _spellings(key)}
+        {
+            text: key
+            for key in metric_keys(model, None if two_sided(model) else TITLES)
+            if key[1:]
+            for text in _spellings(key)
+        }
         if specs
         else {}
     )

@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 from sympy import Expr
 
-from symmatch.errors import InputError, collection, mention, problem, unknown
+from symmatch.errors import InputError, collection, mention, one_of, problem, unknown
 from symmatch.files import line_formats, marked_up
 from symmatch.files.delimited import text_sheet
 from symmatch.files.model_file import locate, read_model_file
@@ -18,17 +18,19 @@ from symmatch.files.recognition import MODEL, TABLE, WORKBOOK, Recognised, not_r
 from symmatch.files.text import to_path
 from symmatch.files.workbooks import workbook_sheet
 from symmatch.labels import Index, Label, in_order
-from symmatch.models.matching import MatchingModel
+from symmatch.models.kinds import KINDS, AnyModel, construct
+from symmatch.tables.in_memory import skills_of
 from symmatch.tables.shapes import sheet_graph
 from symmatch.tables.sheet import Options
+from symmatch.tables.skills import read_skills
 
 File = str | os.PathLike[str]
 
 READING = tuple(field.name for field in fields(Options))
-_BUILDING = ("capacity", "abandonment", "precision", "budget")
+_BUILDING = ("server_rates", "capacity", "abandonment", "precision", "budget")
 _READERS: dict[str, Callable[[Path, str, Options], nx.Graph]] = {
     TABLE: lambda path, text, options: sheet_graph(text_sheet(path, text, options, labels=2)),
-    MODEL: lambda path, text, _: read_model_file(path, text)["graph"],
+    MODEL: lambda path, text, _: _one_sided(path, read_model_file(path, text)),
     "GraphML": marked_up.read_graphml,
     "GEXF": marked_up.read_gexf,
     "GML": marked_up.read_gml,
@@ -42,6 +44,23 @@ _READERS: dict[str, Callable[[Path, str, Options], nx.Graph]] = {
     "an adjacency list": line_formats.read_adjacency,
     "a multi-line adjacency list": line_formats.read_multiline,
 }
+
+
+def _one_sided(path: Path, arguments: dict[str, Any]) -> nx.Graph:
+    if "kind" in arguments:
+        raise problem(path, None, "it holds classes and servers, and no graph. Use read_model.")
+    return arguments["graph"]
+
+
+def _skills(path: Path, found: Recognised, options: Options) -> dict[str, Any]:
+    if found.kind == WORKBOOK:
+        return read_skills(workbook_sheet(path, found.data, options))
+    if found.kind == "an adjacency list":
+        options = replace(options, layout="adjacency")
+    elif found.kind != TABLE:
+        cause = f"this is {found.kind}, which does not tell classes from servers. Use a table."
+        raise problem(path, None, cause)
+    return read_skills(text_sheet(path, found.text, options, labels=2))
 
 
 def _opened(file: File, given: dict[str, Any]) -> tuple[Path, Recognised, Options]:
@@ -106,17 +125,25 @@ def read_rates(path: File, classes: Any, **options: Any) -> dict[Label, Expr]:
     return rates
 
 
-def read_arguments(path: File, weighted: bool = False, **options: Any) -> dict[str, Any]:
-    """The arguments of `MatchingModel` that a file gives, checked if it is a model file."""
+def read_arguments(
+    path: File, weighted: bool = False, kind: str | None = None, **options: Any
+) -> dict[str, Any]:
+    """The arguments for `construct` that a file gives, checked if it is a model file."""
     file, found, settings = _opened(path, options)
+    is_two_sided = kind is not None and one_of("kind of model", kind, KINDS) != "matching"
+    if found.kind != MODEL and is_two_sided:
+        return _skills(file, found, settings) | {"kind": kind}
     if found.kind != MODEL:
         if weighted and not settings.third_column:
             settings = replace(settings, third_column="weight")
         return {"graph": _graph(file, found, settings)}
     arguments = read_model_file(file, found.text)
+    if kind is not None and is_two_sided != ("kind" in arguments):
+        raise problem(file, None, f"its model is not of the kind {kind!r}. Leave out the kind.")
+    arguments |= {"kind": kind} if is_two_sided else {}
     try:
         # A capacity given later may make a bipartite or directed graph valid, so lend it one.
-        MatchingModel(**{"capacity": 1, **arguments})
+        construct(arguments if "kind" in arguments else {"capacity": 1, **arguments})
     except InputError as error:
         raise locate(file, found.text, error) from None
     return arguments
@@ -128,22 +155,24 @@ def _advised(error: InputError, graph: Any) -> InputError:
     return InputError(f"{error} {advice}") if advice and "Unknown class" in str(error) else error
 
 
-def build_model(source: object, arguments: Mapping[str, Any]) -> MatchingModel:
+def build_model(source: object, arguments: Mapping[str, Any]) -> AnyModel:
     """The model on a graph that was read, with a note wherever its lists could surprise."""
     try:
-        model = MatchingModel(**arguments)
+        model = construct(arguments)
     except InputError as error:
         raise _advised(error, arguments["graph"]) from None
-    for name in ("rates", "capacity", "abandonment"):
+    for name in ("rates", "server_rates", "capacity", "abandonment"):
         if isinstance(values := arguments.get(name), list | tuple) and len({*map(str, values)}) > 1:
-            mention_order(source, arguments["graph"], values)
+            graph = arguments["graph"]
+            mention_order(source, skills_of(graph)[1] if name == "server_rates" else graph, values)
     return model
 
 
-def read_model(path: File, rates: Any = None, **options: Any) -> MatchingModel:
+def read_model(path: File, rates: Any = None, **options: Any) -> Any:
     """The model in a file. The options are those of `MatchingModel` and of `read_graph`.
 
-    ``rates`` and the options take the place of what a model file says.
+    ``rates`` and the options take the place of what a model file says. With the ``kind`` "pool"
+    or "bipartite", a table gives a `ServerPool` or a `BipartiteModel`, with ``server_rates``.
     """
     building = {name: options.pop(name) for name in _BUILDING if name in options}
     building |= {} if rates is None else {"rates": rates}

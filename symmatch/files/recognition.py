@@ -96,7 +96,8 @@ def recognise(path: Path, options: Options) -> Recognised:
     if data.startswith(b"PK\x03\x04"):
         return Recognised(WORKBOOK, "it is a zip archive", data)
     declared = re.match(rb"[^\n]{0,10}<\?xml[^>]*encoding=['\"](?!utf)([\w-]+)", data[:200], re.I)
-    text = decoded(path, data, options.encoding or (declared[1].decode() if declared else None))
+    own = declared[1].decode() if declared else None
+    text = decoded(path, data, own if options.encoding is None else options.encoding)
     start, by_ending = text[:200_000].lstrip(), _ENDINGS.get(ending)
     begun = (kind for kind, how in _BEGINNINGS.items() if re.match(how, start, re.I | re.DOTALL))
     kind, why = by_ending or TABLE, f"it ends in {ending}"

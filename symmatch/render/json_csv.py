@@ -15,6 +15,7 @@ from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import Key, Metrics
 from symmatch.files.model_file import model_fields
 from symmatch.labels import in_order
+from symmatch.models.kinds import AnyModel
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.printing import to_text
 from symmatch.render.content.blocks import Block, Note, Table, decimal
@@ -27,7 +28,7 @@ def jsonable(value: Any) -> Any:
     """A result as lists, mappings, texts and numbers."""
     if isinstance(value, sympy.Basic):
         return to_text(value)
-    if isinstance(value, MatchingModel):
+    if isinstance(value, AnyModel):
         return model_fields(value)
     if isinstance(value, Expansion):
         return {"expression": to_text(value.expression), **jsonable(vars(value))}
@@ -54,7 +55,10 @@ def keyed_fields(values: Mapping[Key, Any]) -> dict[str, Any]:
     fields: dict[str, Any] = {key[0]: value for key, value in values.items() if len(key) == 1}
     fields.update(classes={}, edges=[])
     for (name, *labels), value in values.items():
-        if len(labels) == 1:
+        if name.startswith("server_"):
+            own = fields.setdefault("servers", {}).setdefault(str(labels[0]), {})
+            own[name.removeprefix("server_")] = value
+        elif len(labels) == 1:
             fields["classes"].setdefault(str(labels[0]), {})[name] = value
         elif labels:
             fields["edges"].append({"classes": labels, name: value})
@@ -66,8 +70,8 @@ def metrics_fields(metrics: Metrics) -> dict[str, Any]:
     model = metrics.model
     return {
         **keyed_fields(metrics.values),
-        "exact": not model.is_numeric,
-        "truncation_error": model.truncation_error(),
+        "exact": not (isinstance(model, MatchingModel) and model.is_numeric),
+        "truncation_error": model.truncation_error() if isinstance(model, MatchingModel) else "0",
         "parameters": model.parameters,
         "model": model,
     }

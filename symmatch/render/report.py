@@ -14,16 +14,18 @@ from symmatch.analysis.stability.region import stability_region
 from symmatch.analysis.stability.slices import stability_slice
 from symmatch.errors import (
     BudgetError,
-    FormTooLongError,
     InputError,
     NotApplicableError,
     collection,
     one_of,
 )
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.kinds import AnyModel, metric_solver, two_sided
+from symmatch.models.matching import MatchingModel
+from symmatch.models.pool import ServerPool
 from symmatch.numbers.expressions import free_letter
 from symmatch.numbers.printing import to_text
 from symmatch.render.content import narrative
+from symmatch.render.content import two_sided as two_sided_prose
 from symmatch.render.content.blocks import (
     Block,
     Equations,
@@ -61,19 +63,21 @@ _PREAMBLE = r"""\documentclass{article}
 \raggedbottom \intextsep=9pt
 \clubpenalty=9000 \widowpenalty=9000
 \emergencystretch=2em"""
-_SOURCE = r"""\footnote{\raggedright The results are exact unless they say otherwise. They follow
-from METHOD C.~Comte, \emph{Stochastic non-bipartite matching models and
-order-independent loss queues} (2021), doi:\allowbreak 10.1080/\allowbreak 15326349.\allowbreak
-2021.\allowbreak 1962352.}"""
+_COMTE = r"""C.~Comte, \emph{Stochastic non-bipartite matching models and order-independent loss
+queues} (2021), doi:\allowbreak 10.1080/\allowbreak 15326349.\allowbreak 2021.\allowbreak 1962352"""
+_POOLS = r"""T.~Bonald, C.~Comte and F.~Mathieu, \emph{Performance of balanced fairness in resource
+pools: a recursive approach} (2017)"""
+_PAIRS = r"""C.~Comte and J.-P.~Dorsman, \emph{Performance evaluation of stochastic bipartite
+matching models} (2021)"""
 _LONGEST = 700  # Symbols and numbers in one formula: about a page.
 
 
 class _Report:
     """One method for each section, which gives its paragraphs or none."""
 
-    def __init__(self, subject: MatchingModel, at: Any, width: float, positions: Any) -> None:
+    def __init__(self, subject: AnyModel, at: Any, width: float, positions: Any) -> None:
         self.subject, self.width, self.positions = subject, width, positions
-        self.description = matching_solver(subject).description
+        self.description = metric_solver(subject).description
         self.given = None if at is None else self.description.point(at)
         self.has_region = False  # Whether a section has given it, and defined the slacks.
         self.figures, self.tables = count(1), 0
@@ -92,11 +96,16 @@ class _Report:
         return narrative.telling_point(self.subject) if self.given is None else self.given
 
     @cached_property
-    def _numbers(self) -> MatchingModel:
+    def _numbers(self) -> AnyModel:
         special = self.subject.subs(self._point) if self._point else self.subject
         if names := ", ".join(map(str, special.parameters)):
             raise InputError(f"The point of a report needs a value for {names} too.")
         return special
+
+    def _statement(self, picture: str) -> Note:
+        if isinstance(self.subject, MatchingModel):
+            return narrative.model_statement(self.subject, picture)
+        return two_sided_prose.model_statement(self.subject, picture)
 
     def model(self) -> list[str]:
         subject, table = self.subject, input_table(self.subject)
@@ -104,10 +113,13 @@ class _Report:
             picture = tikz(subject, annotate="none", width=self.width, positions=self.positions)
         except BudgetError:
             graph = sentence("The graph has ", *edge_list(subject), ".")
-            return [self._set(narrative.model_statement(subject, "the graph"), graph)]
-        statement = narrative.model_statement(subject, f"Figure {next(self.figures)}")
-        drawn = figure(picture, "The compatibility graph.", place="[H]")
-        rates = narrative.rates_statement(subject)
+            return [
+                self._set(self._statement("the graph"), graph, *table * bool(subject.parameters))
+            ]
+        statement = self._statement(f"Figure {next(self.figures)}")
+        rows = ": classes above, and servers below" * bool(two_sided(subject))
+        drawn = figure(picture, f"The compatibility graph{rows}.", place="[H]")
+        rates = narrative.rates_statement(subject) if isinstance(subject, MatchingModel) else None
         # Numbers stand in the table of the metrics.
         given = [] if not subject.parameters or not table else [rates] if rates else table
         return [self._set(statement, *given), drawn]
@@ -122,7 +134,7 @@ class _Report:
         if not subject.parameters:  # The conclusion gives the largest load.
             return [self._set(Note("The model is stable at its rates."))]
         blocks = self._region()
-        if len(subject.parameters) != 2:
+        if len(subject.parameters) != 2 or two_sided(subject):
             return [self._set(*blocks)] if blocks else []
         next(self.figures)
         picture = tikz(stability_slice(subject), width=self.width)
@@ -134,13 +146,13 @@ class _Report:
             self.description.require_exact("A formula")
             formulas = describe_metrics(subject, metric_keys(subject), _LONGEST, prose=True)
             return [self._set(*self._region(), *formulas)]
-        with suppress(FormTooLongError, NotApplicableError):
+        with suppress(BudgetError, NotApplicableError):
             if (
                 len(subject.classes) <= 15
                 and len(to_text(g := subject.generating_function("z"))) < 200
             ):
                 intro = sentence(
-                    "The number ", Math("X", "X"), " of waiting items has the generating function"
+                    "The number ", Math("X", "X"), " of items present has the generating function"
                 )
                 return [self._set(intro, Equations([(Math("", r"\mathbb{E}[z^X]"), g)]))]
         return []
@@ -148,7 +160,8 @@ class _Report:
     @property
     def _names_the_table(self) -> bool:
         """Whether the point is told by the table's column of rates."""
-        return self.description.has_free_rates and self.metrics_table > 0
+        is_free = self.description.has_free_rates and not two_sided(self.subject)
+        return is_free and self.metrics_table > 0
 
     def _at_the_point(self) -> list[str | Math]:
         """The words that open a sentence on the numbers."""
@@ -165,7 +178,8 @@ class _Report:
         )
         empty = model.empty_probability()
         table = [f" (Table {self.metrics_table})"] * (not self._names_the_table)
-        lead = [*self._at_the_point(), *table, ", the probability that no item waits is"]
+        event = "the pool is empty" if isinstance(model, ServerPool) else "no item waits"
+        lead = [*self._at_the_point(), *table, f", the probability that {event} is"]
         start: list[Block] = [sentence(*lead, " ", narrative.number(empty, 12), ".")]
         if not (self._point or empty.is_Float or len(to_text(empty)) <= 12):
             start = [sentence(*lead), Equations([(notation(("empty_probability",)), empty)])]
@@ -184,8 +198,11 @@ class _Report:
         if stability_region(subject).interval is None:
             raise NotApplicableError("The stable interval of these rates is not known.")
         names = ["waiting_probability", "mean_matching_time"]
-        names += ["loss_probability"] * (subject.capacity is not None)
-        names += ["abandonment_probability"] * bool(subject.abandonment)
+        if isinstance(subject, MatchingModel):
+            names += ["loss_probability"] * (subject.capacity is not None)
+            names += ["abandonment_probability"] * bool(subject.abandonment)
+        elif isinstance(subject, ServerPool):
+            names = ["mean_number", "mean_sojourn_time"]
         points = evenly_spaced(*stable_span(subject), 41 if self.description.extensions else 101)
         data = sweep(subject, points, names)
         scenes = [chart(data, name, None) for name in names]
@@ -204,7 +221,24 @@ class _Report:
         return [self._set(lead) + r"\par\nopagebreak", figure(body, caption, place="[H]")]
 
     def conclusion(self) -> list[str]:
-        return [self._set(narrative.conclusion(self._numbers, self._at_the_point()))]
+        model, opening = self._numbers, self._at_the_point()
+        if isinstance(model, MatchingModel):
+            return [self._set(narrative.conclusion(model, opening))]
+        return [self._set(two_sided_prose.conclusion(model, opening))]
+
+
+def _source(model: AnyModel) -> str:
+    """The footnote that says where the results come from."""
+    if not isinstance(model, MatchingModel):
+        work = f"the recursions of {_POOLS}" + f", and of {_PAIRS}" * (
+            not isinstance(model, ServerPool)
+        )
+    elif model.graph.is_directed():
+        work = f"the Markov chain of the model, which extends that of {_COMTE}"
+    else:
+        work = f"the recursions of {_COMTE}"
+    exact = "The results are exact unless they say otherwise."
+    return rf"\footnote{{\raggedright {exact} They follow from {work}.}}"
 
 
 def _section(name: str, write: Callable[[], list[str]], follows_model: bool) -> list[str]:
@@ -218,7 +252,7 @@ def _section(name: str, write: Callable[[], list[str]], follows_model: bool) -> 
 
 
 def report(
-    model: MatchingModel,
+    model: AnyModel,
     *,
     title: str = TITLE,
     sections: Iterable[str] | None = None,
@@ -232,20 +266,16 @@ def report(
     metrics. ``width`` is that of the text, in points, and ``positions`` places the classes.
     Writing it needs no TeX. Compiling it needs amsmath, amssymb, booktabs, float and pgfplots.
     """
-    matching_solver(model, "report").stable_point()
+    metric_solver(model, "report").stable_point()
     chosen = SECTIONS if sections is None else [sections] if isinstance(sections, str) else sections
     names = [one_of("section", name, SECTIONS) for name in collection(chosen, "sections")]
-    is_chain = model.graph.is_directed()
-    source = _SOURCE.replace(
-        "METHOD",
-        "the Markov chain of the model, which extends that of" if is_chain else "the recursions of",
-    )
+    title = "A server pool" if title is TITLE and isinstance(model, ServerPool) else title
     writer = _Report(model, at, valid_width(width), positions)
     return "\n\n".join(
         [
             _PREAMBLE + (f"\n\\textwidth={writer.width:g}pt" if writer.width != ARTICLE else ""),
             r"\begin{document}",
-            rf"\begin{{center}}\Large {escape.text(title)}{source}\end{{center}}",
+            rf"\begin{{center}}\Large {escape.text(title)}{_source(model)}\end{{center}}",
             *(
                 part
                 for before, name in pairwise(["", *dict.fromkeys(names)])

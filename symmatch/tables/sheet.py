@@ -46,12 +46,17 @@ class Options:
     skip: int = 0  #: lines to leave out at the top
     encoding: str | None = None
     decimal: str | None = None  #: "point" or "comma"
+    transposed: bool | None = None  #: whether a table of skills has the servers first
     sheet: str | None = None  #: of a workbook
     labels: str | None = None  #: "ids" or "names", where nodes have both
 
     def __post_init__(self) -> None:
         whole_number(self.skip, "The number of lines to skip")
-        truth(self.header, "header"), truth(self.directed, "directed")
+        (
+            truth(self.transposed, "transposed"),
+            truth(self.header, "header"),
+            truth(self.directed, "directed"),
+        )
         for kind, value, choices in (
             ("layout", self.layout, LAYOUTS),
             ("third column", self.third_column, ("weight", "ignore")),

@@ -163,6 +163,11 @@ _LETTERS = {
     "loss_probability": ("P(loss{})", r"P^{{\mathrm{{loss}}}}{}"),
     "abandonment_probability": ("P(abandon{})", r"P^{{\mathrm{{ab}}}}{}"),
     "matching_rate": ("m{}", "m{}"),
+    "mean_number": ("L{}", "L{}"),
+    "mean_sojourn_time": ("E[T{}]", r"\mathbb{{E}}[T{}]"),
+    "server_mean_unmatched": ("L'{}", "L'{}"),
+    "server_mean_matching_time": ("E[T'{}]", r"\mathbb{{E}}[T'{}]"),
+    "server_waiting_probability": ("omega'{}", r"\omega'{}"),
     "count": ("X{}", "X{}"),
     "time": ("T{}", "T{}"),
 }

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -16,6 +17,7 @@ from symmatch.analysis.laws.times import MatchingTimeDistribution
 from symmatch.analysis.metrics.table import Key
 from symmatch.analysis.stability.region import positivity
 from symmatch.errors import BudgetError
+from symmatch.models.kinds import AnyModel, two_sided
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.expressions import fresh_symbol, names_in, parts, size, symbols_in
 from symmatch.render.content import phrases
@@ -55,19 +57,22 @@ def _first_used(formulas: list[Any], unused: dict[Symbol, Expr]) -> dict[Symbol,
 class _Page:
     """The rows for some metrics of one model, and the notes that they need."""
 
-    def __init__(
-        self, model: MatchingModel, longest: float = math.inf, prose: bool = False
-    ) -> None:
+    def __init__(self, model: AnyModel, longest: float = math.inf, prose: bool = False) -> None:
         self.prose = prose
         self.model, self.search, self.longest = model, search_of(model), longest
-        self.symmetry = Symmetry(self.search.description)
+        self.two_sided = two_sided(model)
         self.rows: dict[Math, Candidate | Math] = {}
         self.passages: list[tuple[str, int]] = []  #: the name of each, and its first row
         self.slack_sums: set[Math] = set()
-        self.uses_symmetry = self.uses_rates = self.leaves_out = False
+        self.uses_symmetry = self.uses_rates = self.by_little = self.leaves_out = False
         #: With one cycle in each component, pi(empty) is a plain product.
         self._is_product = len(model.edges) == len(model.classes)
         self._is_index_free = "i" not in model.classes
+
+    @cached_property
+    def symmetry(self) -> Symmetry:
+        """That of a matching model."""
+        return Symmetry(self.search.description)
 
     def _size(self, key: Key) -> float:
         try:
@@ -101,7 +106,12 @@ class _Page:
     ) -> bool:
         """A sum over the slacks, if there is one that is much shorter than ``explicit``."""
         search = self.search
-        if explicit <= _LONG or not self.symmetry.renames or search.description.extensions:
+        if (
+            explicit <= _LONG
+            or self.two_sided
+            or not self.symmetry.renames
+            or search.description.extensions
+        ):
             return False
         if not self._is_index_free:
             return False
@@ -122,6 +132,12 @@ class _Page:
         """One metric: overall, or of some classes or edges."""
         name, everyone = keys[0][0], len(keys) > 1
         self._turn_to(name)
+        if own := self.two_sided:
+            distinct = {own.alike(key): key for key in reversed(keys)}
+            for key in (key for key in keys if distinct[own.alike(key)] == key):
+                self.add(key)
+            self.uses_symmetry |= len(distinct) < len(keys)
+            return
         firsts = [(name, *item) for item in self.symmetry.orbits(key[1:] for key in keys)]
         if name in _POWERS and len(keys[0]) == 2 and len(keys) in (1, len(self.model.classes)):
             left = notation((name, "i") if everyone else keys[0])
@@ -138,13 +154,27 @@ class _Page:
         groups: dict[tuple[str, bool], list[Key]] = {}
         for key in keys:
             groups.setdefault((key[0], len(key) > 1), []).append(key)
-        if not self._is_index_free or not phrases.is_rate_free(self.model):
+        if not isinstance(self.model, MatchingModel):
+            self._add_two_sided(groups)
+        elif not self._is_index_free or not phrases.is_rate_free(self.model):
             for group in groups.values():
                 self.add_group(group)
         elif self.search.description.queue.loses_items:
             self._add_with_losses(groups)
         else:
             self._add_from_times(groups)
+
+    def _add_two_sided(self, groups: Groups) -> None:
+        """Mean numbers by class would repeat the times, and are told in a sentence."""
+        for (name, by_class), group in groups.items():
+            time = name.replace("number", "sojourn_time").replace("unmatched", "matching_time")
+            if by_class and time != name and len(groups.get((time, True), ())) >= len(group):
+                self.by_little = True
+            elif group == [_TIME] and notation(_MEAN) in self.rows:  # One pair arrives in a step.
+                self._turn_to(name)
+                self.rows[notation(_TIME)] = notation(_MEAN)
+            else:
+                self.add_group(group)
 
     def _has_all(self, groups: Groups, name: str) -> bool:
         return len({*groups.get((name, True), ())}) == len(self.model.classes)
@@ -224,12 +254,15 @@ class _Page:
             blocks += phrases.where(new)
             blocks += phrases.provided(conditions, not (self.uses_rates and self.uses_symmetry))
             if not has_sum and (has_sum := not self.slack_sums.isdisjoint(lefts)):
-                has_leaves = any(degree == 1 for _, degree in model.graph.degree)
+                has_leaves = any(degree == 1 for _, degree in search.description.graph.degree)
                 blocks.append(phrases.slack_sum_note(self._is_product, has_leaves))
         is_plain = all(rate == Symbol(f"alpha_{i}") for i, rate in model.rates.items())
         if self.uses_rates and not (is_plain or self.prose):
             blocks.append(phrases.RATE_NOTE)
-        if self.uses_symmetry:
+        blocks += [Note(phrases.LITTLE)] * self.by_little
+        if self.uses_symmetry and self.two_sided:
+            blocks.append(Note(phrases.ALIKE))
+        elif self.uses_symmetry:
             blocks.append(phrases.symmetry_note(self.symmetry.generators, self.symmetry.renames))
         return blocks + [Note("The longest formulas are left out.")] * self.leaves_out
 
@@ -240,7 +273,7 @@ class _Page:
         return self.blocks()
 
 
-def describe_slacks(model: MatchingModel) -> list[Block]:
+def describe_slacks(model: AnyModel) -> list[Block]:
     """The stability conditions in named slacks, or nothing if no slack has a name."""
     search = search_of(model)
     slacks = search.slacks
@@ -253,16 +286,17 @@ def describe_slacks(model: MatchingModel) -> list[Block]:
     exact = search.description.conditions_cover_zeros
     these, are = ("these", "are") if len(slacks.definitions) > 1 else ("this", "is")
     claim = f"exactly when {these} {are}" if exact else f"when {these} and its rates are"
+    meaning = phrases.SERVER_SLACK if two_sided(model) else phrases.SLACK
     ending = [" and ", *listed(others)] if others else []
     return [
-        Note(f"{phrases.SLACK} With the slack{'s' * (len(slacks.definitions) > 1)}"),
+        Note(f"{meaning} With the slack{'s' * (len(slacks.definitions) > 1)}"),
         phrases.equations(slacks.definitions),
         sentence(f"the model is stable {claim} positive", *ending, "."),
     ]
 
 
 def describe_metrics(
-    model: MatchingModel, keys: Sequence[Key], longest: float = math.inf, prose: bool = False
+    model: AnyModel, keys: Sequence[Key], longest: float = math.inf, prose: bool = False
 ) -> list[Block]:
     """The metrics in the slacks of `describe_slacks`, less those longer than ``longest``.
 
@@ -286,7 +320,12 @@ def describe_closed_form(form: ClosedForm, left: Math | None = None) -> list[Blo
     model, key, page = form.model, form.key, _Page(form.model)
     page.add_group([key])
     own = page.lead_with(key, left)
-    if key in (_MEAN, _TIME) and len(model.parameters) > 1 and _length(own) > _SHORT:
+    if (
+        key in (_MEAN, _TIME)
+        and not page.two_sided
+        and len(model.parameters) > 1
+        and _length(own) > _SHORT
+    ):
         with suppress(BudgetError):
             page = _Page(model)
             page.add_metrics([key])

@@ -11,7 +11,7 @@ from symmatch.analysis.limits.heavy_traffic import HeavyTraffic
 from symmatch.analysis.metrics.table import Key, metric_keys
 from symmatch.errors import NotApplicableError
 from symmatch.labels import Label, braces
-from symmatch.models.matching import matching_solver
+from symmatch.models.kinds import metric_solver
 from symmatch.numbers.expressions import fresh_symbol, names_in
 from symmatch.render.content.blocks import (
     Block,
@@ -95,7 +95,7 @@ def describe_limit(limit: BoundaryLimit, terms: int = 1) -> list[Block]:
     """What saturates, and the expansions and limit laws of every class."""
     sets = [joined([*map(class_set, limit.saturating)])] if limit.saturating else []
     saturates = "these facets saturate: " if sets else "no facet saturates"
-    if sets and not matching_solver(limit.model).description.lists_facets:
+    if sets and not metric_solver(limit.model).description.lists_facets:
         saturates = "the sets that saturate include "
     direction = " rises to " if limit.side < 0 else " falls to "
     blocks: list[Block] = [_scaling(limit)] if isinstance(limit, HeavyTraffic) else []

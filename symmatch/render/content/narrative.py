@@ -1,5 +1,6 @@
 """The prose of a report: what the model is, at which rates it is tabulated, and what that shows."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -10,7 +11,8 @@ from symmatch.analysis.stability.verdict import bottlenecks
 from symmatch.errors import BudgetError, NotApplicableError, SymmatchError
 from symmatch.models.base import replace
 from symmatch.models.inputs import weighted_rates
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.kinds import AnyModel, metric_solver, two_sided
+from symmatch.models.matching import MatchingModel
 from symmatch.models.stability.conditions import Point
 from symmatch.numbers.expressions import size
 from symmatch.numbers.printing import to_text
@@ -87,10 +89,10 @@ def _is_run(model: MatchingModel, rate: Expr) -> bool:
     return places[-1] - places[0] + 1 == len(places)
 
 
-def _points(model: MatchingModel) -> Iterator[Point]:
+def _points(model: AnyModel) -> Iterator[Point]:
     """Values for the parameters, the most natural first."""
-    solver, names = matching_solver(model), model.parameters
-    if solver.description.has_free_rates and model.edges:
+    solver, names = metric_solver(model), model.parameters
+    if isinstance(model, MatchingModel) and solver.description.has_free_rates and model.edges:
         for first in (1, 2):
             flows = dict.fromkeys(model.edges, 1) | {model.edges[0]: first}
             yield solver.stable_point() | dict(
@@ -105,16 +107,17 @@ def _points(model: MatchingModel) -> Iterator[Point]:
         yield solver.stable_point() | {name: solver.stable_point()[name] * factor}
 
 
-def telling_point(model: MatchingModel) -> Point:
+def telling_point(model: AnyModel) -> Point:
     """Stable values of the parameters, if possible not ones at which all classes look alike."""
-    stable = matching_solver(model).stable_point()
+    stable = metric_solver(model).stable_point()
     if set(stable) != set(model.parameters):
         raise NotApplicableError("The rates hold a function that has no value.")
     for point in _points(model):
         with suppress(SymmatchError):
             special = model.subs(point)
-            looks = {(rate, special.graph.degree[i]) for i, rate in special.rates.items()}
-            if len(looks) > 1 and is_stable(special):
+            degrees = Counter(i for edge in special.edges for i in edge)
+            looks = {(rate, degrees[i]) for i, rate in special.rates.items()}
+            if (len(looks) > 1 or two_sided(model)) and is_stable(special):
                 return point
     return stable
 

@@ -8,6 +8,7 @@ from sympy import Expr, Symbol
 
 from symmatch.analysis.closed_forms.symmetry import Permutation
 from symmatch.labels import Label, in_list
+from symmatch.models.kinds import AnyModel
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.expressions import size
 from symmatch.render.content.blocks import Block, Equations, Math, Note, as_math, listed, sentence
@@ -31,7 +32,29 @@ ADMITTED_TIME = Math(
 )
 SLACK = "The slack of a set of classes is its partners' rate less its own."
 
+SERVER_SLACK = (
+    "The slack of a set of servers is their rate, less that of the classes that only they serve."
+)
+POOL_RATES: list[str | Math] = [
+    *(" Class ", INDEX, " arrives at rate ", Math("lambda_i", r"\lambda_{i}"), ", and server "),
+    *(
+        Math("k", "k"),
+        " works at rate ",
+        Math("mu_k", r"\mu_{k}", "μₖ"),
+        ", where no value is given.",
+    ),
+]
+LITTLE = "By Little's law, the mean number of each class is its rate times its mean time."
+ALIKE = (
+    "A value that is not shown equals that of a class, server or edge that the model treats alike."
+)
+
 _LEADS = {
+    "mean_number": "The mean number of jobs is",
+    "mean_sojourn_time": "The mean times that jobs spend in the pool are",
+    "server_mean_unmatched": "The mean numbers of waiting servers are",
+    "server_mean_matching_time": "The mean waits of the servers are",
+    "server_waiting_probability": "A server has to wait with the probabilities",
     "empty_probability": "In the steady state, the probability that no item waits is",
     "mean_unmatched": "The mean numbers of waiting items, in all and by class, are",
     "mean_matching_time": "The mean times that items wait are",
@@ -39,6 +62,13 @@ _LEADS = {
     "loss_probability": "It is lost with the probabilities",
     "abandonment_probability": "It abandons with the probabilities",
     "matching_rate": "The rates of matches between two classes are",
+}
+_TWO_SIDED_LEADS = {
+    "empty_probability": "In the steady state, the probability that the system is empty is",
+    "mean_unmatched": "The mean number of waiting pairs is",
+    "mean_matching_time": "The mean waits in steps, overall and of each class of customers, are",
+    "waiting_probability": "Any arrival, and each class of customer, waits with the probabilities",
+    "matching_rate": "The rates of matches between a class and a server are",
 }
 _DELTA = Math("Delta", r"\Delta")
 
@@ -49,8 +79,10 @@ def is_rate_free(model: MatchingModel) -> bool:
     return all(x in own or not re.match(r"alpha_|L$|L_", str(x)) for x in model.parameters)
 
 
-def lead(name: str, model: MatchingModel) -> Note:
+def lead(name: str, model: AnyModel) -> Note:
     """The words that lead to the formulas of a metric, or to those from Little's law."""
+    if not isinstance(model, MatchingModel):
+        return Note(_TWO_SIDED_LEADS.get(name) or _LEADS[name])
     if name in _LEADS:
         return Note(_LEADS[name])
     gives = "the mean numbers of waiting items and the overall mean time"

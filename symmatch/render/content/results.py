@@ -25,7 +25,7 @@ from symmatch.analysis.stability.verdict import Verdict
 from symmatch.errors import BudgetError, InputError
 from symmatch.labels import Label, in_list
 from symmatch.models.base import Model
-from symmatch.models.matching import MatchingModel
+from symmatch.models.kinds import AnyModel
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.printing import to_text
 from symmatch.render.content.blocks import (
@@ -115,7 +115,7 @@ def rate_table(rates: dict[Label, Expr]) -> Table:
 
 @describe.register
 def _model(model: Model) -> list[Block]:
-    if not isinstance(model, MatchingModel):
+    if not isinstance(model, AnyModel):
         return [Note(repr(model).strip("<>") + "."), rate_table(model.rates)]
     return describe_model(model)
 
@@ -145,7 +145,7 @@ def _region(region: StabilityRegion) -> list[Block]:
     return [Equations([(None, inequality) for inequality in region.inequalities])]
 
 
-def describe_stability(model: MatchingModel) -> list[Block]:
+def describe_stability(model: AnyModel) -> list[Block]:
     """Where the formulas of a model with parameters hold."""
     if blocks := describe_slacks(model):
         return blocks
@@ -196,8 +196,9 @@ def _verdict(verdict: Verdict) -> list[Block]:
         return [Note(note), number_table(["", "Set", "Total rate"], rows)]
     if verdict.flows is None:
         return [Note("Stable: the Markov chain is finite.")]
-    rows = [[edge_name(edge, False), flow] for edge, flow in verdict.flows.items()]
-    rows += [[f"{i}, lost or abandoning", flow] for i, flow in (verdict.surplus or {}).items()]
+    rows = [[edge_name(edge, verdict.two_sided), flow] for edge, flow in verdict.flows.items()]
+    spare = "server {}, idle" if verdict.two_sided else "{}, lost or abandoning"
+    rows += [[spare.format(i), flow] for i, flow in (verdict.surplus or {}).items()]
     return [Note(_CERTIFICATE), number_table(["Edge", "Flow"], rows)]
 
 

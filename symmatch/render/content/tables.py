@@ -7,7 +7,11 @@ from typing import Any, NamedTuple
 from sympy import Add, Expr, Integer, Symbol
 
 from symmatch.analysis.metrics.table import Key
+from symmatch.labels import Label
+from symmatch.models.bipartite import BipartiteModel
+from symmatch.models.kinds import AnyModel, two_sided
 from symmatch.models.matching import MatchingModel
+from symmatch.models.pool import ServerPool
 from symmatch.numbers.expressions import length
 from symmatch.numbers.printing import to_text
 from symmatch.render.content import phrases
@@ -36,11 +40,20 @@ _COLUMNS = {
     "abandonment_probability": ("Abandons", "the probability of abandoning"),
     "mean_unmatched": ("Unmatched", "the mean number of unmatched items"),
     "mean_matching_time": ("Mean time", "the mean matching time"),
+    "mean_number": ("Jobs", "the mean number of jobs"),
+    "mean_sojourn_time": ("Mean time", "the mean sojourn time"),
+    "busy": ("Busy", "the share of the time at work"),
 }
 _INPUTS = {
     "Rate": "the arrival rate",
+    "Speed": "the service rate",
+    "Share": "the share of its side's arrivals",
     "Capacity": "the capacity",
     "Impatience": "the rate at which each waiting item abandons",
+}
+_FLOWS: dict[type, str] = {
+    ServerPool: "The jobs of each class that each server completes in a unit of time.",
+    BipartiteModel: "The share of all matches that join each customer and server.",
 }
 _MOST_NAMED = 40
 _MOST_IN_ROW = 12
@@ -104,40 +117,97 @@ def _with_decimals(
     return table
 
 
-def _inputs(model: MatchingModel) -> dict[str, list[Any]]:
-    columns: dict[str, list[Any]] = {"Rate": [*model.rates.values()]}
+class _Side(NamedTuple):
+    """The classes of a model, or its servers."""
+
+    title: str
+    labels: Sequence[Label]
+    inputs: dict[str, list[Any]]
+    letter: str  #: of the symbols that stand for rates that are left out
+    prefix: str = ""  #: of the names of its metrics
+
+
+def _sides(model: AnyModel) -> list[_Side]:
+    rates = [*model.rates.values()]
+    if isinstance(model, ServerPool):
+        servers = _Side(
+            "Server", model.servers, {"Speed": [*model.service_rates.values()]}, "mu", "server_"
+        )
+        return [_Side("Class", model.classes, {"Rate": rates}, "lambda"), servers]
+    if isinstance(model, BipartiteModel):
+        servers = _Side(
+            "Server", model.servers, {"Share": [*model.server_rates.values()]}, "beta", "server_"
+        )
+        return [_Side("Customer", model.classes, {"Share": rates}, "alpha"), servers]
+    columns: dict[str, list[Any]] = {"Rate": rates}
     if isinstance(limits := model.capacity, dict):
         columns["Capacity"] = [Integer(limits[i]) if i in limits else "none" for i in model.classes]
     if gammas := model.abandonment:
         columns["Impatience"] = [gammas.get(i, Integer(0)) for i in model.classes]
-    return columns
+    return [_Side("Class", model.classes, columns, "alpha")]
 
 
-def input_table(model: MatchingModel) -> list[Block]:
-    """The rates and what else is given by class; nothing if that is only alpha_i for class i."""
-    columns = _inputs(model)
-    if [*columns.values()] == [[Symbol(f"alpha_{i}") for i in model.classes]]:
-        return []
-    rows = _grouped(
-        zip(map(phrases.label, model.classes), zip(*columns.values())), len(model.classes)
+def _side_table(
+    side: _Side, values: Mapping[Key, Expr], names: Sequence[str], rounding: Rounding
+) -> Table:
+    cells = {i: [values.get((side.prefix + name, i), "") for name in names] for i in side.labels}
+    by_label = (
+        (phrases.label(i), [*own, *cells[i]])
+        for i, own in zip(side.labels, zip(*side.inputs.values()))
+        if not names or any(cell != "" for cell in cells[i])
     )
-    caption = f"By class: {' and '.join(_INPUTS[title] for title in columns)}."
-    return [_with_decimals(["Class", *columns], rows, caption)]
+    rows = _grouped(by_label, len(side.labels))
+    if not side.prefix and any((name,) in values for name in names):
+        rates, *others = side.inputs.values()
+        everyone = "All" + " classes" * ("All" in side.labels)
+        rows.append(
+            [everyone, Add(*rates), *[""] * len(others), *(values.get((n,), "") for n in names)]
+        )
+    header = [side.title, *side.inputs, *(_COLUMNS[name][0] for name in names)]
+    *words, last = [*map(_INPUTS.__getitem__, side.inputs), *(_COLUMNS[name][1] for name in names)]
+    caption = f"Per {side.title.lower()}: {', '.join(words)}{' and ' * bool(words)}{last}."
+    return _with_decimals(header, rows, caption, rounding)
 
 
-def edge_list(model: MatchingModel) -> list[str | Math]:
+def input_table(model: AnyModel) -> list[Block]:
+    """The rates and what else is given by class; nothing if that is only alpha_i for class i."""
+    blocks: list[Block] = []
+    for side in _sides(model):
+        (title, rates), *others = side.inputs.items()
+        if len({*rates}) == 1 < len(rates) and not others:
+            start = f"For each {side.title.lower()}, {_INPUTS[title]} is "
+            blocks.append(sentence(start, as_math(rates[0]), "."))
+        elif others or rates != [Symbol(f"{side.letter}_{i}") for i in side.labels]:
+            blocks.append(_side_table(side, {}, [], _PLAIN))
+    return sorted(blocks, key=lambda block: isinstance(block, Table))
+
+
+def _is_directed(model: AnyModel) -> bool:
+    """Whether edges get arrows. Those of a two-sided model point from a class to a server."""
+    return not isinstance(model, MatchingModel) or model.graph.is_directed()
+
+
+def edge_list(model: AnyModel) -> list[str | Math]:
     """The words "the edges 1-2, 1-3 and 2-3"."""
-    directed, edges = model.graph.is_directed(), model.edges
+    directed, edges = _is_directed(model), model.edges
     names = [edge_name(edge, directed) for edge in edges[:_MOST_NAMED]]
     if len(edges) > _MOST_NAMED:
         return ["the edges ", joined(names), f" and {len(edges) - _MOST_NAMED} more"]
-    noun = ("arc" if directed else "edge") + "s" * (len(edges) > 1)
+    noun = ("arc" if directed and not two_sided(model) else "edge") + "s" * (len(edges) > 1)
     return [f"the {noun} ", *listed(names)] if edges else ["no edge"]
 
 
-def describe_model(model: MatchingModel, with_rates: bool = True) -> list[Block]:
+def describe_model(model: AnyModel, with_rates: bool = True) -> list[Block]:
     """The graph and the capacity in a sentence, and the rates."""
     size = f"{len(model.classes)} class{'es' * (len(model.classes) > 1)}"
+    if not isinstance(model, MatchingModel):
+        is_pool, table = isinstance(model, ServerPool), input_table(model) if with_rates else []
+        servers = f"{len(model.servers)} server{'s' * (len(model.servers) > 1)}"
+        if not is_pool:
+            size, servers = f"{size} of customers", f"{len(model.servers)} of servers"
+        start = f"{'Server pool' if is_pool else 'Bipartite model'} with {size}, {servers} and "
+        rates = phrases.POOL_RATES if is_pool and with_rates and len(table) < 2 else []
+        return [sentence(start, *edge_list(model), ".", *rates), *table]
     pieces = [f"Matching model with {size} and ", *edge_list(model), "."]
     if isinstance(model.capacity, int):
         pieces.append(f" At most {model.capacity} item{'s' * (model.capacity != 1)} can wait.")
@@ -147,41 +217,39 @@ def describe_model(model: MatchingModel, with_rates: bool = True) -> list[Block]
     return [sentence(*pieces), *table]
 
 
+def busy_shares(pool: ServerPool) -> dict[Label, Expr]:
+    """The share of the time that each server works, if its rate is not 0."""
+    done: dict[Label, list[Expr]] = {k: [] for k in pool.servers}
+    for i, k in pool.edges:
+        done[k].append(pool.matching_rate(i, k))
+    return {k: Add(*done[k]) / rate for k, rate in pool.service_rates.items() if rate != 0}
+
+
 def metric_tables(
-    model: MatchingModel, values: Mapping[Key, Expr], rounding: Rounding = _PLAIN
+    model: AnyModel, values: Mapping[Key, Expr], rounding: Rounding = _PLAIN
 ) -> list[Block]:
     """The table of the classes, and that of the edges."""
     blocks: list[Block] = []
-    if names := [name for name in _COLUMNS if any(key[0] == name for key in values)]:
-        inputs = _inputs(model)
-        by_class = (
-            (phrases.label(i), [*own, *(values.get((name, i), "") for name in names)])
-            for i, own in zip(model.classes, zip(*inputs.values()))
-            if any((name, i) in values for name in names)
-        )
-        rows = _grouped(by_class, len(model.classes))
-        if any((name,) in values for name in names):
-            totals = [Add(*inputs["Rate"]), *[""] * (len(inputs) - 1)]
-            everyone = "All" + " classes" * ("All" in model.classes)
-            rows.append([everyone, *totals, *(values.get((name,), "") for name in names)])
-        header = ["Class", *inputs, *(_COLUMNS[name][0] for name in names)]
-        *words, last = [
-            *(_INPUTS[title] for title in inputs),
-            *(_COLUMNS[name][1] for name in names),
-        ]
-        caption = f"Per class: {', '.join(words)} and {last}."
-        blocks.append(_with_decimals(header, rows, caption, rounding))
-    if flows := {key[1:]: value for key, value in values.items() if key[0] == "matching_rate"}:
-        directed = model.graph.is_directed()
+    flows = {key[1:]: value for key, value in values.items() if key[0] == "matching_rate"}
+    if isinstance(model, ServerPool) and len(flows) == len(model.edges):
+        values = {**values, **{("server_busy", k): x for k, x in busy_shares(model).items()}}
+    for side in _sides(model):
+        if names := [n for n in _COLUMNS if any(key[0] == side.prefix + n for key in values)]:
+            blocks.append(_side_table(side, values, names, rounding))
+    if flows:
+        directed = _is_directed(model)
         by_edge = ((edge_name(edge, directed), [value]) for edge, value in flows.items())
-        rows, noun = _grouped(by_edge, len(model.edges)), "Arc" if directed else "Edge"
+        rows, noun = (
+            _grouped(by_edge, len(model.edges)),
+            "Arc" if directed and not two_sided(model) else "Edge",
+        )
         if rows[0][0] == "Each" and not rounding.is_long(rate := rows[0][1]):
             shown = Math(*[str(rate)] * 2) if rate.is_Rational else as_math(rate)
             blocks.append(sentence(f"Each {noun.lower()} matches at the rate ", shown, "."))
         else:
-            caption = "The matches in a unit of time."
+            caption = _FLOWS.get(type(model), "The matches in a unit of time.")
             blocks.append(_with_decimals([noun, "Matching rate"], rows, caption, rounding))
-    if model.is_numeric:
+    if isinstance(model, MatchingModel) and model.is_numeric:
         error = as_decimal(str(model.truncation_error()))
         note = "These values are numeric. Before rounding, cutting their series costs at most "
         blocks.append(sentence(note, error, "."))
@@ -202,13 +270,15 @@ def exact_values(values: Mapping[Key, Expr], rounding: Rounding = _PLAIN) -> lis
         lead = Note("The values that are rounded above are exactly")
         return [lead, Equations([*full])] if full else []
     rest = Note("The exact values behind the decimals are long. JSON and CSV give them in full.")
-    mean = values.get(key := ("mean_unmatched",))
+    mean = values.get(
+        key := ("mean_number",) if ("mean_number",) in values else ("mean_unmatched",)
+    )
     if mean is None or len(to_text(mean)) > rounding.in_full / 4:
         return [rest]
-    return [Note("The mean number of unmatched items is"), Equations([(notation(key), mean)]), rest]
+    return [Note("The mean number present is"), Equations([(notation(key), mean)]), rest]
 
 
-def describe_numbers(model: MatchingModel, values: Mapping[Key, Expr]) -> list[Block]:
+def describe_numbers(model: AnyModel, values: Mapping[Key, Expr]) -> list[Block]:
     """The metrics of a model with no parameter."""
     empty = [(notation(key), v) for key, v in values.items() if key[0] == "empty_probability"]
     return [

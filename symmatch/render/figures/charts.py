@@ -10,8 +10,10 @@ import sympy
 from symmatch.analysis.laws.counts import UnmatchedDistribution
 from symmatch.analysis.laws.times import TimeLaw
 from symmatch.analysis.metrics.sweep import Sweep
-from symmatch.analysis.metrics.table import TITLES
+from symmatch.analysis.metrics.table import ALL_TITLES
 from symmatch.errors import InputError, one_of, real_number
+from symmatch.models.kinds import two_sided
+from symmatch.models.matching import MatchingModel
 from symmatch.render.content.blocks import Math, as_math, edge_name, notation
 from symmatch.render.content.limits import survival_row
 from symmatch.render.notation import escape
@@ -52,7 +54,9 @@ def _of_sweep(sweep: Sweep, metric: str | None) -> Chart:
     if not names:
         raise InputError("This sweep has no metric to plot.")
     if metric is None or (isinstance(metric, str) and not metric):
-        metric = "mean_matching_time" if "mean_matching_time" in names else names[0]
+        metric = next((name for name in names if name.endswith("_time")), names[0])
+    if (own := two_sided(sweep.model)) and isinstance(metric, str):
+        metric = own.aliases.get(metric, metric)
     one_of("metric of this sweep", metric, names)
     order = sorted(range(len(sweep.values)), key=lambda k: float(sweep.values[k]))
     groups: dict[tuple[Any, ...], tuple[list[str], list[float]]] = {}
@@ -60,7 +64,7 @@ def _of_sweep(sweep: Sweep, metric: str | None) -> Chart:
         if name == metric:
             values = [math.nan if (value := column[k]) is None else value for k in order]
             alike = (bool(labels), *(f"{value:.8g}" for value in values))
-            directed = sweep.model.graph.is_directed()
+            directed = not isinstance(sweep.model, MatchingModel) or sweep.model.graph.is_directed()
             legend = (
                 edge_name(labels, directed).unicode if labels[1:] else str(*labels or [OVERALL])
             )
@@ -78,7 +82,7 @@ def _of_sweep(sweep: Sweep, metric: str | None) -> Chart:
     usual = finite[len(finite) * 9 // 10]  # A curve that diverges must not flatten the rest.
     top = 1.05 * finite[-1] if finite[-1] <= 2.5 * usual else 2 * usual
     top = 1 if metric.endswith("probability") and finite[-1] > 0.7 else top or 1
-    return Chart(as_math(sweep.parameter), _words(TITLES[metric]), curves, top)
+    return Chart(as_math(sweep.parameter), _words(ALL_TITLES[metric]), curves, top)
 
 
 def _of_counts(law: UnmatchedDistribution) -> Chart:

@@ -4,14 +4,17 @@ import cmath
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from statistics import fmean
+from typing import Any, NamedTuple
 
+import networkx as nx
 from sympy import Expr
 
 from symmatch.budget import Limit
 from symmatch.errors import InputError, one_of
 from symmatch.labels import Edge, Index, Label
 from symmatch.models.inputs import per_label
+from symmatch.models.kinds import AnyModel, metric_solver
 from symmatch.models.matching import MatchingModel
 from symmatch.render.content.blocks import Math, as_math
 from symmatch.render.figures.layout import distances_to_segments, layout
@@ -93,6 +96,52 @@ class Drawing:
         return max(options, key=room)
 
 
+@dataclass(frozen=True)
+class Server:
+    """A server in a drawing, whose label a class may have too."""
+
+    label: Label
+
+    def __str__(self) -> str:
+        return str(self.label)
+
+
+class _Network(NamedTuple):
+    """What is drawn of any model."""
+
+    rates: dict[Label, Expr]
+    edges: tuple[Edge, ...]
+    directed: bool
+
+    @property
+    def classes(self) -> tuple[Label, ...]:
+        return tuple(self.rates)
+
+
+def _network(model: AnyModel) -> _Network:
+    if isinstance(model, MatchingModel):
+        return _Network(model.rates, model.edges, model.graph.is_directed())
+    service = zip(map(Server, model.servers), metric_solver(model).description.service)
+    return _Network(
+        model.rates | dict(service), tuple((i, Server(k)) for i, k in model.edges), False
+    )
+
+
+def _in_two_rows(network: _Network) -> list[complex]:
+    """Classes above and servers below, each row ordered by where its neighbours are."""
+    graph = nx.Graph(network.edges)
+    graph.add_nodes_from(network.classes)
+    rows = [[i for i in network.classes if isinstance(i, Server) == low] for low in (False, True)]
+    places: dict[Label, float] = {}
+    for turn in range(6):
+        row = rows[turn % 2]
+        if turn:
+            row.sort(key=lambda i: fmean(places[j] for j in graph[i]) if graph[i] else math.inf)
+        places |= {i: k - len(row) / 2 for k, i in enumerate(row)}
+    height = max(1.2, max(map(len, rows)) / 5)
+    return [complex(places[i], -height * isinstance(i, Server)) for i in network.classes]
+
+
 def _note(value: Expr) -> Math:
     if value.is_Rational and max(abs(value.p), value.q) < 1000:
         return Math(str(value), str(value))
@@ -113,7 +162,7 @@ def _beside(box: Box, size: complex, outward: complex, gap: float) -> list[Box]:
     ]
 
 
-def _given(model: MatchingModel, positions: Any) -> list[complex]:
+def _given(model: _Network, positions: Any) -> list[complex]:
     if not isinstance(positions, Mapping):
         raise InputError(f"Positions are a mapping from classes to (x, y), not {positions!r}.")
     try:
@@ -147,11 +196,11 @@ def _apart(centres: list[complex], sizes: list[complex]) -> list[complex]:
 
 
 def _at_scale(
-    model: MatchingModel, places: list[complex], scale: float, notes: dict[Any, Math]
+    model: _Network, places: list[complex], scale: float, notes: dict[Any, Math]
 ) -> Drawing:
     sizes = [max(_HEIGHT, width(escape.text(i), True) + 7) + 1j * _HEIGHT for i in model.classes]
     boxes = dict(zip(model.classes, map(Box, _apart([scale * z for z in places], sizes), sizes)))
-    scene = Drawing(boxes, model.edges, model.graph.is_directed())
+    scene = Drawing(boxes, model.edges, model.directed)
 
     def outward(i: Label) -> complex:
         ways = [
@@ -193,15 +242,20 @@ def _require_clear_edges(scene: Drawing) -> None:
                 )
 
 
-def drawing(model: MatchingModel, annotate: str, line_width: float, positions: Any) -> Drawing:
+def drawing(source: AnyModel, annotate: str, line_width: float, positions: Any) -> Drawing:
     """The compatibility graph, as large as its labels need and no wider than the line."""
     one_of("annotation", annotate, ANNOTATIONS)
-    DRAWING.check(len(model.classes) + len(model.edges), model.budget)
-    places = layout(model.graph) if positions is None else _given(model, positions)
+    model = _network(source)
+    DRAWING.check(len(model.classes) + len(model.edges), source.budget)
+    if isinstance(source, MatchingModel):
+        places = layout(source.graph) if positions is None else _given(model, positions)
+    elif positions is None:
+        places = _in_two_rows(model)
+    else:
+        raise InputError("Classes and servers are drawn in two rows. Leave out the positions.")
     notes: dict[Any, Math] = {(i,): _note(r) for i, r in model.rates.items() if annotate == "rates"}
-    notes |= {
-        e: _note(model.matching_rate(*e)) for e in model.edges if annotate == "matching_rates"
-    }
+    if annotate == "matching_rates":
+        notes |= {e: _note(source.matching_rate(*own)) for e, own in zip(model.edges, source.edges)}
     place = dict(zip(model.classes, places))
     lengths = [abs(place[i] - place[j]) for i, j in model.edges if i != j] or [1]
     widest = max(width(escape.text(i), True) for i in model.classes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -108,10 +109,16 @@ def _starts(judge: _Judge) -> Iterator[Any]:
 
 def layout(source: nx.Graph) -> list[complex]:
     """A place for each class, in the graph's order, with a mean edge length of 1."""
+    edges = nx.Graph(nx.convert_node_labels_to_integers(source)).edges
+    return [*_layout(len(source), tuple((i, j) for i, j in edges if i != j))]
+
+
+@lru_cache(maxsize=32)  # The search takes longer than all the rest of a figure.
+def _layout(size: int, edges: tuple[tuple[int, int], ...]) -> list[complex]:
     import numpy as np
 
-    graph = nx.Graph(nx.convert_node_labels_to_integers(source))
-    graph.remove_edges_from([*nx.selfloop_edges(graph)])
+    graph = nx.empty_graph(size)
+    graph.add_edges_from(edges)
     if len(graph) == 1:
         return [0j]
     judge, rng = _Judge(graph), np.random.default_rng(0)

@@ -6,10 +6,10 @@ from typing import Any
 
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import InputError
-from symmatch.models.matching import MatchingModel
+from symmatch.models.kinds import AnyModel
 from symmatch.render.content.blocks import Math, as_math
 from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, chart
-from symmatch.render.figures.drawings import Drawing, drawing
+from symmatch.render.figures.drawings import Drawing, Server, drawing
 from symmatch.render.notation.widths import valid_width
 
 _DASHES = ("--", "-.", ":", (0, (6, 2, 1, 2, 1, 2)))
@@ -129,9 +129,15 @@ def _graph(scene: Drawing, ax: Any) -> Any:
         axes.text(box.centre.real, box.centre.imag, _mathtext(note), **style)
     for i, box in scene.boxes.items():
         # In the drawing's own units, so that loops and arrows meet it on axes of any size.
+        radius, color = (8, "#FCE8D5") if isinstance(i, Server) else (2, "#DDE8F5")
         corner, size = box.centre - box.size / 2, box.size
-        shape = (corner.real, corner.imag), size.real, size.imag, "round,pad=0,rounding_size=2"
-        axes.add_patch(FancyBboxPatch(*shape, facecolor="#DDE8F5", zorder=3))
+        shape = (
+            (corner.real, corner.imag),
+            size.real,
+            size.imag,
+            f"round,pad=0,rounding_size={radius}",
+        )
+        axes.add_patch(FancyBboxPatch(*shape, facecolor=color, zorder=3))
         axes.text(box.centre.real, box.centre.imag, _literal(i), zorder=4, **centred)
     return axes
 
@@ -171,7 +177,7 @@ def plot(
     ``positions`` maps its classes to (x, y). ``width`` is in points. With ``ax``, it draws there.
     """
     points = _SCREEN if width is None else valid_width(width)
-    if isinstance(thing, MatchingModel):
+    if isinstance(thing, AnyModel):
         axes = _graph(drawing(thing, annotate, points, positions), ax)
     elif isinstance(thing, StabilitySlice):
         axes = _slice(thing, ax, 330 if width is None else points)

@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from symmatch.analysis.stability.slices import StabilitySlice
-from symmatch.models.matching import MatchingModel
+from symmatch.models.kinds import AnyModel
 from symmatch.render.content.blocks import Math, as_math
 from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, chart
-from symmatch.render.figures.drawings import Drawing, drawing
+from symmatch.render.figures.drawings import Drawing, Server, drawing
 from symmatch.render.latex.source import captioned, valid_label
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import ARTICLE, valid_width
@@ -113,7 +113,8 @@ def _graph(scene: Drawing) -> list[str]:
         style = r"inner sep=1pt, font=\small" + (", fill=white" if on_edge else f", {_color(0)}")
         lines.append(rf"  \node[{style}] at {_at(box.centre)} {{${note.latex}$}};")
     for i, box in scene.boxes.items():
-        style = "draw, rounded corners=2pt, fill=blue!12, inner sep=0pt, "
+        shape = "8pt, fill=orange!15" if isinstance(i, Server) else "2pt, fill=blue!12"
+        style = f"draw, rounded corners={shape}, inner sep=0pt, "
         style += f"minimum width={box.size.real:.0f}pt, minimum height={box.size.imag:.0f}pt"
         lines.append(rf"  \node[{style}] at {_at(box.centre)} {{{escape.text(i)}}};")
     return lines
@@ -182,7 +183,7 @@ def tikz(
     With a caption or a label, the picture comes in a figure environment.
     """
     width = valid_width(width)
-    if isinstance(thing, MatchingModel):
+    if isinstance(thing, AnyModel):
         lines = _graph(drawing(thing, annotate, width, positions))
     elif isinstance(thing, StabilitySlice):
         lines = _slice(thing, _labels([*map(as_math, thing.parameters)], [xlabel, ylabel]), width)
