@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from symmatch import __version__
-from symmatch.cli import analyses, documents
+from symmatch.cli import analyses, documents, optimisation
 from symmatch.cli.console import prepare_stdout, showing_progress
 from symmatch.cli.options import with_shared_options
 from symmatch.errors import LongNumberWarning, ReadingWarning, SymmatchError
@@ -28,7 +28,7 @@ for _command in (
     analyses.analyze,
     analyses.stability,
     analyses.heavy_traffic,
-    analyses.optimize,
+    optimisation.optimize,
     documents.sweep,
     documents.report,
     documents.save,
