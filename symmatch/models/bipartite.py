@@ -29,15 +29,9 @@ from symmatch.recursion.pairs import transposed
 _BY_CLASS = ("mean_unmatched", "mean_matching_time", "waiting_probability")
 
 
-def _shares(
-    spec: Any,
-    index: Index,
-    masks: Sequence[Mask],
-    letter: str,
-    symbols: Mapping[str, Symbol],
-    budget: float,
+def _weights(
+    spec: Any, index: Index, masks: Sequence[Mask], letter: str, symbols: Mapping[str, Symbol]
 ) -> list[Expr]:
-    """One side's probabilities, from its weights."""
     if spec is None:
         free = [Symbol(f"{letter}_{i}") for i in index.labels[:-1]]
         return [*free, 1 - Add(*free)]
@@ -48,17 +42,14 @@ def _shares(
         raise InputError(
             f"The weight of {index.kind} {absent[0]} is 0, so it never arrives. Remove it."
         )
+    return weights
+
+
+def _shares(weights: Sequence[Expr], budget: float) -> list[Expr]:
     field = Functions(weights, budget)
     if field.is_zero(total := field.sum([*map(field.convert, weights)])):
         raise InputError("The weights of one side add up to 0.")
     return [field.expression(field.convert(weight) / total) for weight in weights]
-
-
-def _any_waits(state: SteadyState[V]) -> V:
-    numbers, queue = state.numbers, state.queue
-    shares = enumerate(map(numbers.convert, (*queue.arrivals, *queue.service)))
-    waits = numbers.sum([share * state.weights.idle(i) for i, share in shares])
-    return waits / state.total / numbers.whole(2)
 
 
 class Bipartite(TwoSided):
@@ -82,8 +73,12 @@ class Bipartite(TwoSided):
         )
         self.customers_of, symbols = transposed(masks), own_symbols(customers, weights)
         budget = valid_budget(budget)
-        alpha = _shares(customers, index, masks, "alpha", symbols, budget)
-        beta = _shares(weights, servers, self.customers_of, "beta", symbols, budget)
+        #: As given. Their shares no longer show a total that is negative.
+        self.weights = (
+            _weights(customers, index, masks, "alpha", symbols),
+            _weights(weights, servers, self.customers_of, "beta", symbols),
+        )
+        alpha, beta = (_shares(side, budget) for side in self.weights)
         super().__init__(index, servers, masks, alpha, beta, budget)
         if len(part := nx.node_connected_component(self.links(), 0)) < len(self.inputs):
             apart = self.condition(mask_of(part) >> len(masks))
@@ -96,8 +91,8 @@ class Bipartite(TwoSided):
     def arguments(self) -> dict[str, Any]:
         return {
             "servers_of_class": self.skills,
-            "customer_weights": self.rates,
-            "server_weights": self.service,
+            "customer_weights": self.weights[0],
+            "server_weights": self.weights[1],
             "budget": self.budget,
         }
 
@@ -112,7 +107,8 @@ class Bipartite(TwoSided):
         if name == "matching_rate":
             return methodcaller("completion_rate", self.index(labels[0]), self.servers(labels[1]))
         if not labels:
-            return _any_waits if name == "waiting_probability" else methodcaller("mean_number")
+            own = "joining_probability" if name == "waiting_probability" else "mean_number"
+            return methodcaller(own, None)
         is_server = name.startswith("server_")
         i = len(self.classes) + self.servers(*labels) if is_server else self.index(*labels)
 
@@ -146,7 +142,18 @@ class Bipartite(TwoSided):
             rest += [size + k for k in range(len(self.service)) if not servers >> k & 1]
             if rest and (not self.lists_facets or nx.is_connected(graph.subgraph(rest))):
                 found.append(self.condition(servers))
-        return found
+        return found + self._totals
+
+    @cached_property
+    def _totals(self) -> list[Condition]:
+        """That each side's weights have a positive total, where the parameters decide it."""
+        totals = (Add(*side) for side in self.weights)
+        own = (x for x in totals if x.free_symbols and x.free_symbols <= {*self.parameters})
+        return [Condition((), (), S.Zero, total) for total in own]
+
+    def violation(self, point: Point) -> Condition | None:
+        negative = (c for c in self._totals if sign(c.supply.xreplace(point)) != 1)
+        return next(negative, None) or super().violation(point)
 
     def network(self, values: Sequence[Expr]) -> tuple[nx.Graph, dict[Label, Expr]]:
         """The sides have equal totals, so a loop takes exactly what is added to one server."""
@@ -183,6 +190,8 @@ class Bipartite(TwoSided):
 
     def imbalance(self, condition: Condition) -> str:
         classes, servers = braces(condition.classes), braces(condition.partners)
+        if not condition.partners:
+            return "the weights cannot all be positive."
         return (
             f"customers {classes} arrive with probability {shown(condition.demand)}, but their "
             f"servers {servers} only with {shown(condition.supply)}. "
@@ -220,7 +229,7 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
     def subs(self, values: Mapping[Any, Any]) -> Self:
         """A new model, with values for parameters given by name or by symbol."""
         own, point = self._description, self._description.point(values)
-        alpha, beta = ([x.xreplace(point) for x in side] for side in (own.rates, own.service))
+        alpha, beta = ([x.xreplace(point) for x in side] for side in own.weights)
         return self._with(point, customer_weights=alpha, server_weights=beta)
 
     def _of_a_side(self, name: str, i: Label | None, server: Label | None, form: Form) -> Expr:
@@ -244,7 +253,7 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
     def waiting_probability(
         self, i: Label | None = None, *, server: Label | None = None, form: Form = "auto"
     ) -> Expr:
-        """The probability that an arrival is not matched in its step; overall, on either side."""
+        """The probability that an arrival is not matched in its step; overall, a customer."""
         return self._of_a_side("waiting_probability", i, server, form)
 
     def matching_rate(self, i: Label, k: Label, *, form: Form = "auto") -> Expr:

@@ -17,7 +17,7 @@ from symmatch.numbers.base import Numbers, V
 from symmatch.recursion.bits import Mask, has, mask_of, members, union
 
 PAIRS = Limit(
-    "The numbers that wait",
+    "Counting the items that wait",
     1_500_000,
     "terms",
     "Ask only for the empty probability and the matching rates, take fewer classes",

@@ -68,7 +68,7 @@ queues} (2021), doi:\allowbreak 10.1080/\allowbreak 15326349.\allowbreak 2021.\a
 _POOLS = r"""T.~Bonald, C.~Comte and F.~Mathieu, \emph{Performance of balanced fairness in resource
 pools: a recursive approach} (2017)"""
 _PAIRS = r"""C.~Comte and J.-P.~Dorsman, \emph{Performance evaluation of stochastic bipartite
-matching models} (2021)"""
+matching models} (2021). The matching rates are those of I.~Adan and G.~Weiss (2012)"""
 _LONGEST = 700  # Symbols and numbers in one formula: about a page.
 
 

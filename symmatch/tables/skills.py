@@ -40,6 +40,11 @@ def _table(sheet: Sheet) -> tuple[list[tuple[str, str, bool]], list[dict[str, An
     )
     if beside[1:] or below[1:]:
         raise sheet.error(head, "a table of skills has at most one column of rates, and one row.")
+    for label in (*columns.values(), *(row.cells[0] for row in rows)):
+        if label.lower() in ("all", "total", "sum"):
+            mention(
+                sheet.source, None, f"{label!r} is read as a label. If it is a total, remove it."
+            )
     rates = [
         {row.cells[0]: sheet.value(row, row.cell(k)) for row in rows for k in beside},
         {name: sheet.value(row, row.cell(k)) for k, name in columns.items() for row in below},

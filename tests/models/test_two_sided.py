@@ -193,7 +193,7 @@ def simulated(pairs, seed, steps):
             seen.update({(f"{prefix}mean_unmatched", x): count * word.count(x) for x in word})
     for prefix, side in zip(("", "server_"), sides):
         for x, share in side.items():
-            seen["waiting_probability",] += seen[f"{prefix}waiting_probability", x] / 2
+            seen[f"{prefix}waiting_probability",] += seen[f"{prefix}waiting_probability", x]
             seen[f"{prefix}waiting_probability", x] /= float(share)
             seen[f"{prefix}mean_matching_time", x] = seen[f"{prefix}mean_unmatched", x] / float(
                 share
@@ -257,6 +257,13 @@ def test_the_flow_and_the_conditions_agree_on_bipartite_stability():
 def test_refusals(call, message):
     with pytest.raises(sm.SymmatchError, match=message):
         call()
+
+
+def test_negative_weights_do_not_cancel_in_their_shares():
+    skills = sm.skills.n_model()
+    with pytest.raises(sm.InputError, match="class 1 is -1"):
+        sm.BipartiteModel(skills, ["a", "b"], 1).subs({"a": -1, "b": -2})
+    assert sm.stability_region(sm.BipartiteModel(skills, ["x - 1", "x - 2"], 1)).interval.is_empty
 
 
 def test_they_pickle():

@@ -52,7 +52,12 @@ class Slacks:
         taken = names_in(model.inputs)
         for facet in self.facets:
             slack = facet.slack
-            if slack.is_Add and not slack.is_number and (model.has_free_rates or size(slack) > 3):
+            if (
+                facet.classes
+                and slack.is_Add
+                and not slack.is_number
+                and (model.has_free_rates or size(slack) > 3)
+            ):
                 tag = "".join(map(str, facet.classes)) if by_set else len(self.definitions) + 1
                 name = fresh_symbol(f"Delta_{tag}", taken)
                 if self._add(self._row(slack), (name,)):

@@ -67,7 +67,7 @@ _TWO_SIDED_LEADS = {
     "empty_probability": "In the steady state, the probability that the system is empty is",
     "mean_unmatched": "The mean number of waiting pairs is",
     "mean_matching_time": "The mean waits in steps, overall and of each class of customers, are",
-    "waiting_probability": "Any arrival, and each class of customer, waits with the probabilities",
+    "waiting_probability": "A customer has to wait, overall and by class, with the probabilities",
     "matching_rate": "The rates of matches between a class and a server are",
 }
 _DELTA = Math("Delta", r"\Delta")
