@@ -1,5 +1,6 @@
 """What is timed. Each case prepares its input, and returns the work as a function."""
 
+import compileall
 import itertools
 import random
 import subprocess
@@ -136,6 +137,7 @@ def tripartite():
 
 
 def command():
+    compileall.compile_dir(Path(sm.__file__).parent, quiet=1)  # As pip does when it installs.
     script = Path(sys.executable).with_name("symmatch")
     return lambda: subprocess.check_output([script, "analyze", "paw", "--rates", "degree"])
 
