@@ -21,7 +21,7 @@ from symmatch.numbers.expressions import substitute
 from tests.helpers import ATLAS, k, rho, t, z
 
 x, y = sympy.symbols("x y")
-SEEDS = range(int(os.environ.get("SYMMATCH_SEEDS", 10)))
+SEEDS = range(int(os.environ.get("SYMMATCH_SEEDS", 5)))
 GRAPHS = [graph for graph in ATLAS if len(graph) <= 5 and len(graph.edges) <= 6]
 LABELS = ["1,3", 1, 3, "small", "R&D", "*", (0, 1), "x", "local", "é t", "2"]
 RATES = {

@@ -65,7 +65,7 @@ def check_every_metric(graph):
             assert found == Rational(expected) or (found is None and not generic), key
 
 
-@pytest.mark.parametrize("graph", sample(ATLAS, 8), ids=lambda graph: str(list(graph.edges)))
+@pytest.mark.parametrize("graph", sample(ATLAS, 12), ids=lambda graph: str(list(graph.edges)))
 def test_small_graphs(graph):
     check_every_metric(graph)
 

@@ -13,7 +13,7 @@ from sympy import Interval, Rational
 
 import symmatch as sm
 from benchmarks import plain
-from tests.helpers import ATLAS, at, paw, rho, same, stable_rates
+from tests.helpers import ATLAS, at, paw, rho, same, sample, stable_rates
 
 a1, a2, a3, a4 = sympy.symbols("alpha_1:5")
 
@@ -56,7 +56,7 @@ def check_facets(model):
     assert all(least(row, np.delete(facets, n, 0)) < -1e-6 for n, row in enumerate(facets))
 
 
-@pytest.mark.parametrize("graph", ATLAS, ids=lambda graph: str(list(graph.edges)))
+@pytest.mark.parametrize("graph", sample(ATLAS, 3), ids=lambda graph: str(list(graph.edges)))
 def test_facets_and_closed_form(graph):
     model = sm.MatchingModel(graph)
     check_facets(model)

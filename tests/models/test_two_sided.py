@@ -25,6 +25,7 @@ def random_pool(seed):
         i: rng.sample(range(size), rng.randint(1, min(3, size))) for i in range(rng.randint(1, 6))
     }
     rates = [rng.choice([0, 1, 1, 1, 2, [1, rho, sqrt(2)][seed % 3]]) for _ in skills]
+    rates[0] = rates[0] if any(rates) else 1
     return sm.ServerPool(skills, rates, {k: rng.choice([13, 13, 14]) for k in range(size)})
 
 

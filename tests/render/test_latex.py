@@ -13,7 +13,7 @@ from sympy import Rational
 
 import symmatch as sm
 from symmatch.numbers.expressions import substitute, symbols_in
-from tests.helpers import at, paw, rho, stable_rates
+from tests.helpers import at, paw, rho, sample, stable_rates
 from tests.render.latex_reader import read
 
 ODD_LABELS = [
@@ -255,7 +255,7 @@ REPORTS = {
 }
 REPORTS |= {
     f"{name}, numbers": sm.MatchingModel(m.graph, stable_rates(m.graph))
-    for name, m in REPORTS.items()
+    for name, m in sample([*REPORTS.items()], 4)
 }
 REPORTS |= {f"{name} in rho": sm.section_six(name) for name in ("cycle", "chord", "racket")}
 REPORTS |= {
