@@ -107,6 +107,7 @@ class Sheet:
     rows: list[Row]
     options: Options
     spaced: bool = False  #: whether spaces part the cells, so that a cell may be only a word
+    point_in_doubt: bool = False  #: whether it may come from where 1.250 means 1250
 
     def __post_init__(self) -> None:
         rows = [row for row in self.rows if row.cells]
@@ -183,6 +184,10 @@ class Sheet:
         if grouped and decimal is None and (grouped[1] == "," or self._has_decimal_commas):
             cause = f"in {cell!r} the {grouped[1]!r} may mark decimals or thousands."
             raise self.error(row, f"{cause} Give --decimal comma or --decimal point.")
+        if grouped and decimal is None and self.point_in_doubt:
+            self.point_in_doubt = False  # One note serves for the whole table.
+            advice = "If points group thousands here, give --decimal comma."
+            mention(self.source, row.line, f"read {cell!r} as {float(cell):g}. {advice}")
         group = {"point": "[, ']", "comma": "[. ']", None: "[ ']"}[decimal]
         if re.fullmatch(rf"[-+]?[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+(?:[.,][0-9]+)?", cell):
             cell = re.sub(group, "", cell)

@@ -171,6 +171,14 @@ def test_bad_rate_tables(saved, content, message):
         sm.read_rates(saved(content), sm.graphs.paw())
 
 
+def test_a_point_that_may_group_thousands_gets_one_note(saved):
+    path = saved("1;900\n2;1.250\n3;1.100\n")
+    with pytest.warns(sm.ReadingWarning, match="line 2: read '1.250' as 1.25.*comma") as notes:
+        assert sm.read_rates(path, [1, 2, 3])[2] == Rational(5, 4)
+    assert len(notes) == 1
+    assert sm.read_rates(path, [1, 2, 3], decimal="comma") == {1: 900, 2: 1250, 3: 1100}
+
+
 def test_the_decimal_option(saved):
     path = saved("1;1,250\n*;1\n")
     assert [sm.read_rates(path, [1, 2], decimal=mark)[1] for mark in ("comma", "point")] == [
