@@ -6,7 +6,9 @@ run: .venv/installed
 	.venv/bin/symmatch analyze paw --rates degree
 	.venv/bin/symmatch verify
 
+# Many tests start a process, which would compile the package anew where no bytecode is kept.
 test: .venv-dev/installed
+	.venv-dev/bin/python -m compileall -q symmatch
 	.venv-dev/bin/python -m pytest -q -n 2 --dist worksteal
 
 lint: .venv-dev/installed

@@ -24,7 +24,7 @@ COUNTEREXAMPLE = nx.DiGraph([(1, 1), (2, 2), (1, 2)])
         (paw(RATES, capacity={"*": 1}), "25/79 194/237"),
         (paw(RATES, capacity=2, abandonment=1), "210/653 1177/1306"),
         (sm.MatchingModel([(1, 2)], [1, 2], capacity=3), "8/127 283/127"),
-        (sm.MatchingModel([(1, 2), (2, 2)], [1, 2]), "3/8 1"),
+        (sm.MatchingModel(nx.Graph([(1, 2), (2, 2)]), [1, 2]), "3/8 1"),
         (sm.MatchingModel(COUNTEREXAMPLE, [1, 1]), "3/8 3/4"),
         (
             sm.MatchingModel(nx.DiGraph([(1, 2), (2, 3), (3, 1)]), [1, 1, 1], capacity=3),
@@ -148,7 +148,7 @@ def test_a_growing_capacity_tends_to_the_open_model(graph, capacity):
 
 
 def test_loops_in_stability_and_expansions():
-    model = sm.MatchingModel([(1, 2), (2, 2)], [rho, 1])
+    model = sm.MatchingModel(nx.Graph([(1, 2), (2, 2)]), [rho, 1])
     assert sm.stability_region(model).interval == sympy.Interval.Ropen(0, 1)
     assert [c.behavior for c in sm.boundary_limit(model).classes.values()] == ["grows", "vanishes"]
     assert sm.matching_time_distribution(model, 1).mean() == model.mean_matching_time(1)
@@ -202,7 +202,7 @@ def test_classes_that_never_abandon_need_stability():
             "abandonment: Proposition 10",
         ),
         (
-            lambda: sm.matching_time_distribution(sm.MatchingModel([(1, 2), (2, 2)]), 2),
+            lambda: sm.matching_time_distribution(sm.MatchingModel(nx.Graph([(1, 2), (2, 2)])), 2),
             "self-matching class 2",
         ),
         (

@@ -2,6 +2,7 @@
 
 import pickle
 
+import networkx as nx
 import pytest
 import sympy
 from sympy import Rational
@@ -49,7 +50,11 @@ def test_erlangs_loss_formula():
 
 @pytest.mark.parametrize(
     "model",
-    [paw(), paw(RATES, capacity=3, abandonment=1), sm.MatchingModel([(1, 2), (2, 2)], [1, 2])],
+    [
+        paw(),
+        paw(RATES, capacity=3, abandonment=1),
+        sm.MatchingModel(nx.Graph([(1, 2), (2, 2)]), [1, 2]),
+    ],
 )
 def test_a_matching_model_converts_to_a_queue(model):
     queue = pickle.loads(pickle.dumps(model.to_queue()))
