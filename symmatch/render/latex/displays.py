@@ -169,14 +169,13 @@ def display(
         return f"\\begin{{equation{star}}}\n  {body}{tag}\n\\end{{equation{star}}}"
     lines, ends = aligned(rows + where), [*accumulate(len(lines) for _, lines in rows + where)]
     last, source = ends[len(rows) - 1], []
+    unbreakable = {end + step for end in (0, *ends) for step in (-2, -1, 1, 2)} - {*ends}
     for k, line in enumerate(lines, 1):
         has_number = k == last or (numbered and k in ends[: len(rows)])
         source.append(f"  {line}" + (tag * (k == last) if has_number or star else r" \notag"))
         if k < len(lines):
             # A page ends between two formulas, or else within one that is very long.
-            may_break = (len(lines) > 6 or (numbered and k != last)) and (
-                k in ends or not any(abs(k - e) < 3 for e in (0, *ends))
-            )
+            may_break = (len(lines) > 6 or (numbered and k != last)) and k not in unbreakable
             source[-1] += r" \displaybreak[0] \\" if may_break else r" \\"
         if k == last and where:
             source.append(r"  \intertext{where}")
