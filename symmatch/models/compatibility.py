@@ -1,5 +1,6 @@
 """The description of a matching model: a graph with its rates and extensions, all checked."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -220,9 +221,9 @@ class Compatibility(Description):
         reason = "it shows the recursion over the clusters of the open model"
         self.refuse("A derivation", reason, CAPACITY, ABANDONMENT, DIRECTED)
         structure = Structure(self.sets.neighbors, self.sets.neighbors, merge=False)
-        plan = cluster_plan(
-            structure, self.budget, None, lambda n: LINES.check(n / 100, self.budget)
-        )
+        if not structure.fits(100 * LINES.size * self.budget):  # Counting is quicker than listing.
+            LINES.check(math.inf, self.budget)
+        plan = cluster_plan(structure, self.budget, None, lambda _: None)
         LINES.check(len(plan.steps) + len(plan.sums), self.budget)
         return plan
 
