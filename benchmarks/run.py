@@ -11,6 +11,8 @@ import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 
+import sympy
+
 from benchmarks import cases
 from symmatch.errors import LongNumberWarning
 
@@ -127,6 +129,7 @@ ROWS = [
 
 def _once(case, *arguments):
     warnings.simplefilter("ignore", LongNumberWarning)
+    sympy.Add(1, 2)  # SymPy puts off some of its imports until the first sum.
     work = case(*arguments)
     start = time.perf_counter()
     result = work()
