@@ -4,6 +4,7 @@ Each measurement has a new process, so that no cache carries over and its peak m
 """
 
 import functools
+import gc
 import multiprocessing
 import resource
 import sys
@@ -131,6 +132,7 @@ def _once(case, *arguments):
     warnings.simplefilter("ignore", LongNumberWarning)
     sympy.Add(1, 2)  # SymPy puts off some of its imports until the first sum.
     work = case(*arguments)
+    gc.collect()  # Else a short case may pay for the garbage of the imports.
     start = time.perf_counter()
     result = work()
     seconds = time.perf_counter() - start
