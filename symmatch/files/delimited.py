@@ -118,6 +118,5 @@ def text_sheet(path: Path, text: str, options: Options, labels: int) -> Sheet:
         except csv.Error as error:
             raise problem(path, number, f"its quotation marks do not pair up ({error}).") from None
     sheet = Sheet(path, rows, options, spaced=delimiter is None, point_in_doubt=delimiter == ";")
-    if options.layout != "adjacency":
-        sheet.drop_titles()
+    sheet.drop_titles()
     return sheet

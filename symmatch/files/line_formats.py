@@ -14,6 +14,7 @@ from symmatch.files.delimited import text_sheet
 from symmatch.files.guards import check_classes, check_nesting, reading
 from symmatch.files.marked_up import finished, with_arcs
 from symmatch.numbers.parsing import to_expression
+from symmatch.tables.edge_lists import as_literal
 from symmatch.tables.matrices import array_entries, matrix_graph
 from symmatch.tables.shapes import sheet_graph
 from symmatch.tables.sheet import Options, is_number
@@ -198,7 +199,7 @@ def read_adjacency(path: Path, text: str, options: Options) -> nx.Graph:
 def read_multiline(path: Path, text: str, options: Options) -> nx.Graph:
     """networkx's form: a class and its degree, then a line for each neighbour."""
     check_nesting(path, text)
-    lines = (re.sub(r"np\.\w+\(([^()]*)\)", r"\1", line[:2000]) for _, line in _lines(text, ("#",)))
+    lines = (as_literal(line) for _, line in _lines(text, ("#",)))
     with reading(path, "multi-line adjacency list"):
         kind = nx.DiGraph if options.directed else nx.Graph
         graph = nx.parse_multiline_adjlist(lines, create_using=kind)

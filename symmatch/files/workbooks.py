@@ -95,6 +95,5 @@ def workbook_sheet(path: Path, data: bytes, options: Options, option: str = "--s
         others = ", ".join(repr(other) for other in titles[:10] if other != title)
         mention(path, None, f"read the sheet {title!r}. For {others}, give {option} NAME.")
     sheet = Sheet(path, [row for row in rows if row.line > options.skip], options)
-    if options.layout != "adjacency":
-        sheet.drop_titles()
+    sheet.drop_titles()
     return sheet

@@ -69,14 +69,8 @@ def _columns(sheet: Sheet) -> _Columns:
         flag = _flag_column(sheet, head, ends or [0, 1], others)
     if weight is None and third == "weight":
         weight = others[0] if others else None if ends else width
-    if (
-        head
-        and ends
-        and (unused := [head.cells[k] for k in others if k not in (weight, flag) and head.cells[k]])
-    ):
-        mention(sheet.source, head.line, f"left out the columns {', '.join(map(repr, unused))}.")
-    for row in (row for row in sheet.rows if ends and len(row.cells) > width):
-        raise sheet.error(row, "this row has more cells than the header.")
+    if head and ends:
+        sheet.use_columns(head, [*ends, weight, flag, direction])
     return _Columns(ends or [0, 1], weight, flag, direction, bool(ends))
 
 
@@ -109,13 +103,18 @@ def _extra_cells(sheet: Sheet, row: Row) -> InputError:
     return sheet.error(row, f"{cause} {advice}")
 
 
+def as_literal(attributes: str) -> str:
+    """What networkx wrote, cut to a safe length, and with np.float64(2.5) as 2.5."""
+    return re.sub(r"np\.\w+\(([^()]*)\)", r"\1", attributes[:2000])
+
+
 def _attribute_weight(sheet: Sheet, row: Row) -> Expr | None:
     """The weight among the attributes that networkx writes after an edge."""
     text = row.cells[2]
     if text == "{}":
         return None
     try:
-        attributes = ast.literal_eval(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", text[:2000]))
+        attributes = ast.literal_eval(as_literal(text))
         return to_expression(attributes["weight"]) if "weight" in attributes else None
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
         raise sheet.error(

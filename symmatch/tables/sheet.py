@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -52,11 +53,8 @@ class Options:
 
     def __post_init__(self) -> None:
         whole_number(self.skip, "The number of lines to skip")
-        (
-            truth(self.transposed, "transposed"),
-            truth(self.header, "header"),
-            truth(self.directed, "directed"),
-        )
+        for name in ("transposed", "header", "directed"):
+            truth(getattr(self, name), name)
         for kind, value, choices in (
             ("layout", self.layout, LAYOUTS),
             ("third column", self.third_column, ("weight", "ignore")),
@@ -84,16 +82,15 @@ def as_flag(cell: str) -> bool | None:
     return bool(_TRUTHS[cell.lower()]) if cell.lower() in _TRUTHS else None
 
 
+def _as_cell(value: object) -> str:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    return "" if value is None else str(value).strip()
+
+
 def to_row(line: int, values: Any) -> Row:
     """Values that a spreadsheet or a DataFrame holds, as a file would have them."""
-    cells = [
-        ""
-        if x is None
-        else str(int(x))
-        if isinstance(x, float) and x.is_integer() and abs(x) < 1e15
-        else str(x).strip()
-        for x in values
-    ]
+    cells = [*map(_as_cell, values)]
     while cells and not cells[-1]:
         cells.pop()
     return Row(line, cells)
@@ -122,6 +119,8 @@ class Sheet:
 
     def drop_titles(self) -> None:
         """Set aside lines of words above the table, which have no place in its columns."""
+        if self.options.layout == "adjacency":  # Its rows have any length.
+            return
         usual = Counter(len(row.cells) for row in self.rows[::-1]).most_common(1)[0][0]
         for _ in range(10):
             first, *rest = self.rows
@@ -147,16 +146,21 @@ class Sheet:
             raise self.error(row, f"there is nothing below {what}.")
         return row
 
+    def require_within(self, head: Row) -> None:
+        """Refuse a row that is longer than the header."""
+        for row in self.rows:
+            if len(row.cells) > len(head.cells):
+                raise self.error(row, "this row has more cells than the header.")
+
+    def use_columns(self, head: Row, places: Container[int | None]) -> None:
+        """Say which named columns are left out, and refuse cells that stand under no name."""
+        if others := [name for k, name in enumerate(head.cells) if name and k not in places]:
+            mention(self.source, head.line, f"left out the columns {', '.join(map(repr, others))}.")
+        self.require_within(head)
+
     def keep_columns(self, places: list[int]) -> None:
         """Keep these columns, in this order, and name the others by the first row."""
-        first = self.rows[0]
-        if others := [name for k, name in enumerate(first.cells) if name and k not in places]:
-            mention(
-                self.source, first.line, f"left out the columns {', '.join(map(repr, others))}."
-            )
-        for row in self.rows:
-            if len(row.cells) > len(first.cells) and row is not first:
-                raise self.error(row, "this row has more cells than the header.")
+        self.use_columns(self.rows[0], places)
         for row in self.rows:
             row.cells[:] = [*map(row.cell, places)]
 

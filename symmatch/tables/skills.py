@@ -32,8 +32,7 @@ def _table(sheet: Sheet) -> tuple[list[tuple[str, str, bool]], list[dict[str, An
     ):
         if not labels or "" in labels or len({*labels}) < len(labels):
             raise sheet.error(where, "the labels of each side must be distinct, and none empty.")
-    for row in (row for row in body if len(row.cells) > len(head.cells)):
-        raise sheet.error(row, "this row has more cells than the header.")
+    sheet.require_within(head)
     beside, below = (
         [k for k in range(1, len(head.cells)) if k not in columns],
         [r for r in body if r not in rows],
