@@ -19,8 +19,8 @@ MOST_CELLS = 5_000_000  # In one sheet, with the empty ones between them.
 _NO_VALUE = re.compile(rb"(?:</f>|<f[^<>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
 
 
-def _check_parts(path: Path, data: bytes) -> set[str]:
-    """The parts that hold a formula which no program has worked out."""
+def _check_parts(path: Path, data: bytes) -> bool:
+    """Refuse what is past the limits. Says whether some formula was never worked out."""
     if not zipfile.is_zipfile(io.BytesIO(data)):
         raise not_read(path, "a damaged workbook or archive", "it has no list of its parts")
     with reading(path, "workbook"), zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -31,13 +31,13 @@ def _check_parts(path: Path, data: bytes) -> set[str]:
         if sum(part.file_size for part in archive.infolist()) > LARGEST_UNPACKED:
             cause = f"it unpacks to over {LARGEST_UNPACKED:,} bytes. Save the sheet as CSV."
             raise problem(path, None, cause)
-        unworked = set()
+        unworked = False
         for name in archive.namelist():
-            if (content := archive.read(name))[:100].lstrip(
-                b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
-            ).startswith(b"<") and not name.endswith(".vml"):
+            content = archive.read(name)
+            is_xml = content[:100].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
+            if is_xml and not name.endswith(".vml"):
                 check_xml(path, content, "workbook")
-                unworked |= {name} if _NO_VALUE.search(content) else set()
+                unworked |= bool(_NO_VALUE.search(content))
     return unworked
 
 
@@ -52,13 +52,14 @@ def _rows(path: Path, sheet: Any) -> list[Row]:
     return rows
 
 
-def _require_values(path: Path, data: bytes, title: str) -> None:
+def _book(data: bytes, with_formulas: bool = False) -> closing[Any]:
     import openpyxl
 
-    books = (
-        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=x) for x in (False, True)
-    )
-    formulas, values = (_rows(path, book[title]) for book in books)
+    source = io.BytesIO(data)
+    return closing(openpyxl.load_workbook(source, read_only=True, data_only=not with_formulas))
+
+
+def _require_values(path: Path, formulas: list[Row], values: list[Row]) -> None:
     known = {row.line: row for row in values}
     for row in formulas:
         cells = known.get(row.line, Row(0, []))
@@ -74,14 +75,10 @@ def _require_values(path: Path, data: bytes, title: str) -> None:
 
 def workbook_sheet(path: Path, data: bytes, options: Options, option: str = "--sheet") -> Sheet:
     """The sheet that the options name, or else the first that holds anything."""
-    import openpyxl
-
     unworked = _check_parts(path, data)
     with reading(path, "workbook"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # On styles and the like.
-        with closing(
-            openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        ) as book:
+        with _book(data) as book:
             titles = [sheet.title for sheet in book.worksheets]
             if options.sheet is not None and options.sheet not in titles:
                 raise problem(path, None, unknown("sheet", options.sheet, titles))
@@ -90,7 +87,8 @@ def workbook_sheet(path: Path, data: bytes, options: Options, option: str = "--s
             )
             title, rows = next((pair for pair in chosen if pair[1]), (titles[0], []))
         if unworked:
-            _require_values(path, data, title)
+            with _book(data, with_formulas=True) as book:
+                _require_values(path, _rows(path, book[title]), rows)
     if titles[1:] and not options.sheet:
         others = ", ".join(repr(other) for other in titles[:10] if other != title)
         mention(path, None, f"read the sheet {title!r}. For {others}, give {option} NAME.")
