@@ -22,9 +22,8 @@ from symmatch.numbers.base import V
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.signs import sign
-from symmatch.recursion.bits import Mask, mask_of, members, union
+from symmatch.recursion.bits import Mask, mask_of, members, transposed, union
 from symmatch.recursion.methods.in_pairs import InPairs
-from symmatch.recursion.pairs import transposed
 
 _BY_CLASS = ("mean_unmatched", "mean_matching_time", "waiting_probability")
 

@@ -39,6 +39,15 @@ def union(masks: Sequence[Mask], chosen: Mask) -> Mask:
     return total
 
 
+def transposed(masks: Sequence[Mask]) -> list[Mask]:
+    """For each position, the places of the sets that hold it."""
+    holders = [0] * max(masks, default=0).bit_length()
+    for place, mask in enumerate(masks):
+        for position in members(mask):
+            holders[position] |= 1 << place
+    return holders
+
+
 def components(mask: Mask, adjacent: Sequence[Mask]) -> list[Mask]:
     """The connected parts of a set, where ``adjacent[i]`` is the set of those next to ``i``."""
     found = []

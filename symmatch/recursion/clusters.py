@@ -9,7 +9,16 @@ from functools import cached_property
 from itertools import islice
 
 from symmatch.budget import Meter
-from symmatch.recursion.bits import Mask, components, first, has, mask_of, members, union
+from symmatch.recursion.bits import (
+    Mask,
+    components,
+    first,
+    has,
+    mask_of,
+    members,
+    transposed,
+    union,
+)
 from symmatch.recursion.plan import TERMS, Plan, Product, Step
 
 
@@ -46,10 +55,7 @@ class Structure:
     @cached_property
     def linked(self) -> list[Mask]:
         """For each group, the groups with which it shares a server."""
-        served = [0] * max(self.servers, default=0).bit_length()
-        for g, mask in enumerate(self.servers):
-            for server in members(mask):
-                served[server] |= 1 << g
+        served = transposed(self.servers)
         return [union(served, mask) for mask in self.servers]
 
     def _sizes(self) -> Iterator[int]:

@@ -14,7 +14,7 @@ from typing import Generic
 
 from symmatch.budget import Limit, Meter
 from symmatch.numbers.base import Numbers, V
-from symmatch.recursion.bits import Mask, has, mask_of, members, union
+from symmatch.recursion.bits import Mask, members, transposed, union
 
 PAIRS = Limit(
     "Counting the items that wait",
@@ -24,12 +24,6 @@ PAIRS = Limit(
 )
 
 State = tuple[Mask, Mask]
-
-
-def transposed(masks: Sequence[Mask]) -> list[Mask]:
-    """The customers of each server, from the servers of each customer."""
-    size = max(masks).bit_length()
-    return [mask_of(i for i, mask in enumerate(masks) if has(mask, k)) for k in range(size)]
 
 
 def _subsets(mask: Mask) -> Iterator[Mask]:
@@ -80,9 +74,8 @@ class Pairs(Generic[V]):
             u = numbers.sum([alpha[i] * self.psi[a ^ 1 << i, b] for i in members(a) if a != 1 << i])
             fewer = ((k, self._w.get((a, b ^ 1 << k))) for k in members(b))
             terms = [self.beta_of(b) * u, *(beta[k] * w for k, w in fewer if w is not None)]
-            divisor = serving(a) * self.alpha_of(self.served(b)) - self.alpha_of(a) * self.beta_of(
-                b
-            )
+            q = serving(a) * self.alpha_of(self.served(b))
+            divisor = q - self.alpha_of(a) * self.beta_of(b)
             self._divisors[a, b], self.psi[a, b] = divisor, numbers.sum(terms) / divisor
             self._w[a, b] = self.alpha_of(a) * self.psi[a, b] + u
 

@@ -138,20 +138,16 @@ class Solution(Generic[V]):
         incoming: list[list[V]] = [[] for _ in psi]
         incoming[-1].append(numbers.one)
 
-        def hand_down(share: V, product: Product) -> None:
-            for position, k in enumerate(product):
-                incoming[k].append(times(share, product[:position] + product[position + 1 :], psi))
-
         for products in reversed(self.plan.sums):
             share = numbers.sum(incoming.pop())
             for product in products:
-                hand_down(share, product)
+                hand_down(share, product, psi, incoming)
         shares = []
         for step, slack in zip(reversed(steps), reversed(self.slacks)):
             shares.append(numbers.sum(incoming.pop()) / slack)
             for i, rest in step.terms:
                 if rest:
-                    hand_down(shares[-1] * self.rates[i], rest)
+                    hand_down(shares[-1] * self.rates[i], rest, psi, incoming)
         return shares[::-1]
 
     def _entries(self) -> list[dict[Mask, V]]:
@@ -205,6 +201,12 @@ def times(value: V, product: Product, psi: list[V]) -> V:
     for k in product:
         value = value * psi[k]
     return value
+
+
+def hand_down(share: V, product: Product, psi: list[V], incoming: list[list[V]]) -> None:
+    """A step of a backward pass: each factor of a product gets the share times the others."""
+    for position, k in enumerate(product):
+        incoming[k].append(times(share, product[:position] + product[position + 1 :], psi))
 
 
 def count_in(product: Product, psi: list[V], counts: list[V]) -> V:

@@ -55,6 +55,13 @@ class Derivation(Result):
         return substitute(self.result, values)
 
 
+def _line(letter: str, labels: tuple[Label, ...], value: Expr, taken: set[str]) -> Line:
+    """A line under a name that is not taken, and from now on is."""
+    symbol = fresh_symbol(f"{letter}({','.join(map(in_list, labels))})", taken)
+    taken.add(symbol.name)
+    return Line(symbol, value, letter, labels)
+
+
 class _Naming(Solution[Nested]):
     """The recursion, with a symbol in place of each value that it computes."""
 
@@ -79,9 +86,7 @@ class _Naming(Solution[Nested]):
             return value
         if (letter, classes) not in self.lines:
             labels = self.model.labels(classes)
-            symbol = fresh_symbol(f"{letter}({','.join(map(in_list, labels))})", self.taken)
-            self.taken.add(symbol.name)
-            self.lines[letter, classes] = Line(symbol, line, letter, labels)
+            self.lines[letter, classes] = _line(letter, labels, line, self.taken)
         return Nested(self.lines[letter, classes].symbol)
 
     def waiting(self, j: int) -> Any:
@@ -108,10 +113,8 @@ class _Removing(Removal[Nested]):
         if value.expression == 0:
             return value
         labels = self.model.server_labels(self.sets[position])
-        symbol = fresh_symbol(f"{name}({','.join(map(in_list, labels))})", self.taken)
-        self.taken.add(symbol.name)
-        self.lines.append(Line(symbol, value.expression, name, labels))
-        return Nested(symbol)
+        self.lines.append(_line(name, labels, value.expression, self.taken))
+        return Nested(self.lines[-1].symbol)
 
 
 def _of_a_pool(pool: ServerPool, metric: str, i: Label | None) -> Derivation:

@@ -20,7 +20,7 @@ from symmatch.recursion.methods.by_clusters import ByClusters
 from symmatch.recursion.plan import Product
 from symmatch.recursion.queue import Queue
 from symmatch.recursion.server_parts import Quotient, ServerParts
-from symmatch.recursion.solution import count_in, times
+from symmatch.recursion.solution import count_in, hand_down, times
 
 
 class Removal(Generic[V]):
@@ -105,16 +105,11 @@ class Removal(Generic[V]):
         """For each part, the derivative of Z in its numerator: one backward pass."""
         z, numbers, shares = self._once(self._z), self.numbers, []
         incoming: list[list[V]] = [[] for _ in z]
-
-        def hand_down(share: V, product: Product) -> None:
-            for place, k in enumerate(product):
-                incoming[k].append(times(share, product[:place] + product[place + 1 :], z))
-
-        hand_down(numbers.one, self.whole)
+        hand_down(numbers.one, self.whole, z, incoming)
         for terms, slack in zip(reversed(self.terms), reversed(self.slacks)):
             shares.append(numbers.sum(incoming.pop()) / slack)
             for rest, rate in terms.items():
-                hand_down(shares[-1] * rate, rest)
+                hand_down(shares[-1] * rate, rest, z, incoming)
         return shares[::-1]
 
     def _sojourns(self) -> dict[int, V]:

@@ -5,11 +5,11 @@ from typing import NoReturn
 
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.base import Numbers, V
-from symmatch.recursion.bits import Mask
+from symmatch.recursion.bits import Mask, transposed
 from symmatch.recursion.counts import Counts
 from symmatch.recursion.methods.base import Totals, Weights
 from symmatch.recursion.methods.by_servers import ByServers, PoolWeights
-from symmatch.recursion.pairs import Pairs, transposed
+from symmatch.recursion.pairs import Pairs
 
 
 def _refuse(analysis: str) -> NoReturn:
