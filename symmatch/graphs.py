@@ -23,13 +23,13 @@ __all__ = [
     "wheel",
 ]
 
-_MOST_EDGES = 2_000_000
+MOST_EDGES = 2_000_000
 
 
 def _size(value: int, least: int, dense: bool = False) -> int:
     size = whole_number(value, "This size of the graph", least)
-    if (size * (size - 1) // 2 if dense else size) > _MOST_EDGES:
-        raise InputError(f"A catalogue graph has at most {_MOST_EDGES:,} edges: lower {size}.")
+    if (size * (size - 1) // 2 if dense else size) > MOST_EDGES:
+        raise InputError(f"A catalogue graph has at most {MOST_EDGES:,} edges: lower {size}.")
     return size
 
 

@@ -4,12 +4,11 @@ import math
 from itertools import combinations
 
 from symmatch.errors import InputError, whole_number
+from symmatch.graphs import MOST_EDGES
 
 __all__ = ["line", "m_model", "n_model", "redundancy", "ring", "w_model"]
 
 Skills = dict[int, list[int]]
-
-_MOST_EDGES = 2_000_000
 
 
 def n_model() -> Skills:
@@ -27,13 +26,16 @@ def m_model() -> Skills:
     return {1: [1, 2], 2: [2, 3]}
 
 
+def _check_edges(count: float) -> None:
+    if count > MOST_EDGES:
+        raise InputError(f"That would be more than {MOST_EDGES:,} edges.")
+
+
 def _check(n: int, r: int) -> None:
-    if whole_number(r, "The number of servers of a class", 1) > whole_number(
-        n, "The number of servers", 1
-    ):
+    used = whole_number(r, "The number of servers of a class", 1)
+    if used > whole_number(n, "The number of servers", 1):
         raise InputError(f"A class cannot use {r} servers if there are only {n}.")
-    if n * r > _MOST_EDGES:
-        raise InputError(f"That would be more than {_MOST_EDGES:,} edges.")
+    _check_edges(n * r)
 
 
 def line(n: int, r: int = 2) -> Skills:
@@ -51,6 +53,5 @@ def ring(n: int, r: int = 2) -> Skills:
 def redundancy(n: int, r: int = 2) -> Skills:
     """One class for each set of r of the n servers."""
     _check(n, r)
-    if min(r, n - r) > 30 or math.comb(n, r) * r > _MOST_EDGES:
-        raise InputError(f"That would be more than {_MOST_EDGES:,} edges.")
+    _check_edges(math.inf if min(r, n - r) > 30 else math.comb(n, r) * r)
     return dict(enumerate(map(list, combinations(range(1, n + 1), r)), 1))

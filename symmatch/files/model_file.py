@@ -70,7 +70,7 @@ def model_fields(model: AnyModel) -> dict[str, Any]:
 
 
 def _two_sided_fields(model: ServerPool | BipartiteModel) -> dict[str, Any]:
-    service = zip(model.servers, metric_solver(model).description.service)
+    service = metric_solver(model).description.server_rates
     return {
         "format_version": TWO_SIDED_VERSION,
         "kind": "pool" if isinstance(model, ServerPool) else "bipartite",
@@ -78,7 +78,7 @@ def _two_sided_fields(model: ServerPool | BipartiteModel) -> dict[str, Any]:
         "servers": [*map(_stored, model.servers)],
         "edges": [*map(_stored, model.edges)],
         "rates": {str(i): to_text(rate) for i, rate in model.rates.items()},
-        "server_rates": {str(k): to_text(rate) for k, rate in service},
+        "server_rates": {str(k): to_text(rate) for k, rate in service.items()},
     }
 
 

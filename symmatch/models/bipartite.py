@@ -17,7 +17,7 @@ from symmatch.models.inputs import own_symbols, to_rates
 from symmatch.models.stability.conditions import Condition, Point, shown
 from symmatch.models.stability.flows import violated_set
 from symmatch.models.steady_state import Formula, SteadyState
-from symmatch.models.two_sided import TwoSided, TwoSidedModel, for_each, sides
+from symmatch.models.two_sided import TwoSided, TwoSidedModel, for_each, side_key, sides
 from symmatch.numbers.base import V
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.functions import Functions
@@ -223,7 +223,7 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
     @property
     def server_rates(self) -> dict[Label, Expr]:
         """The probability of each class of server. Those of the customers are `rates`."""
-        return dict(zip(self.servers, self._description.service))
+        return self._description.server_rates
 
     def subs(self, values: Mapping[Any, Any]) -> Self:
         """A new model, with values for parameters given by name or by symbol."""
@@ -231,29 +231,23 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
         alpha, beta = ([x.xreplace(point) for x in side] for side in own.weights)
         return self._with(point, customer_weights=alpha, server_weights=beta)
 
-    def _of_a_side(self, name: str, i: Label | None, server: Label | None, form: Form) -> Expr:
-        if i is not None and server is not None:
-            raise InputError("Name a class of customers or one of servers, but not both.")
-        key = (name, i) if server is None else (f"server_{name}", server)
-        return self._metric(form, *(part for part in key if part is not None))
-
     def mean_unmatched(
         self, i: Label | None = None, *, server: Label | None = None, form: Form = "auto"
     ) -> Expr:
         """The mean number of waiting customers of class i, or servers of a class, or else pairs."""
-        return self._of_a_side("mean_unmatched", i, server, form)
+        return self._metric(form, *side_key("mean_unmatched", i, server))
 
     def mean_matching_time(
         self, i: Label | None = None, *, server: Label | None = None, form: Form = "auto"
     ) -> Expr:
         """The mean wait in steps, which is 0 for a match on arrival. Overall, both sides agree."""
-        return self._of_a_side("mean_matching_time", i, server, form)
+        return self._metric(form, *side_key("mean_matching_time", i, server))
 
     def waiting_probability(
         self, i: Label | None = None, *, server: Label | None = None, form: Form = "auto"
     ) -> Expr:
         """The probability that an arrival is not matched in its step; overall, a customer."""
-        return self._of_a_side("waiting_probability", i, server, form)
+        return self._metric(form, *side_key("waiting_probability", i, server))
 
     def matching_rate(self, i: Label, k: Label, *, form: Form = "auto") -> Expr:
         """The share of all matches that join a class-i customer and a class-k server."""

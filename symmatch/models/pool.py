@@ -48,7 +48,7 @@ class Pool(TwoSided):
         return {
             "servers_of_class": self.skills,
             "arrival_rates": dict(zip(self.classes, self.rates)),
-            "service_rates": dict(zip(self.servers.labels, self.service)),
+            "service_rates": self.server_rates,
             "budget": self.budget,
         }
 
@@ -106,7 +106,7 @@ class ServerPool(TwoSidedModel[Pool]):
     @property
     def service_rates(self) -> dict[Label, Expr]:
         """The rate of each server."""
-        return dict(zip(self.servers, self._description.service))
+        return self._description.server_rates
 
     def subs(self, values: Mapping[Any, Any]) -> Self:
         """A new pool, with values for parameters given by name or by symbol."""

@@ -55,6 +55,15 @@ def for_each(spec: Any, index: Index) -> Any:
     return [spec] * len(index.labels) if is_one else spec
 
 
+def side_key(name: str, i: Label | None, server: Label | None) -> tuple[Any, ...]:
+    """The key of a metric: of a class, of a server, or else overall."""
+    if i is not None and server is not None:
+        raise InputError("Name a class or a server, but not both.")
+    if server is not None:
+        return f"server_{name}", server
+    return (name,) if i is None else (name, i)
+
+
 class TwoSided(Description):
     """Each class has a set of servers. In its flow network, the servers come after the classes."""
 
@@ -83,6 +92,11 @@ class TwoSided(Description):
     def server_labels(self, mask: Mask) -> tuple[Label, ...]:
         """The servers at these positions."""
         return tuple(self.servers.labels[k] for k in members(mask))
+
+    @property
+    def server_rates(self) -> dict[Label, Expr]:
+        """The rate, or the probability, of each server."""
+        return dict(zip(self.servers.labels, self.service))
 
     @property
     def skills(self) -> dict[Label, tuple[Label, ...]]:

@@ -19,6 +19,7 @@ from symmatch.errors import InputError, UnstableError, unknown, whole_number
 from symmatch.labels import Label
 from symmatch.models.inputs import per_label
 from symmatch.models.kinds import AnyModel, metric_solver, two_sided
+from symmatch.models.two_sided import side_key
 from symmatch.numbers.expressions import fresh_symbol, names_in
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.parsing import to_symbol
@@ -92,12 +93,10 @@ class BoundaryLimit(Result):
         return self._path.expand(lambda s: s.set_probability(present), terms)
 
     def _metric(self, name: str, i: Label | None, server: Label | None, terms: int) -> Expansion:
-        if i is not None and server is not None:
-            raise InputError("Name a class or a server, but not both.")
-        name, label = (name, i) if server is None else (f"server_{name}", server)
+        key = side_key(name, i, server)
         if server is not None and not two_sided(self.model):
             raise InputError("A MatchingModel has no servers.")
-        return metric_expansion(self, (name,) if label is None else (name, label), terms)
+        return metric_expansion(self, key, terms)
 
     def waiting_probability(
         self, i: Label | None = None, terms: int = 1, *, server: Label | None = None

@@ -182,14 +182,14 @@ def input_table(model: AnyModel) -> list[Block]:
     return sorted(blocks, key=lambda block: isinstance(block, Table))
 
 
-def _is_directed(model: AnyModel) -> bool:
+def has_arrows(model: AnyModel) -> bool:
     """Whether edges get arrows. Those of a two-sided model point from a class to a server."""
     return not isinstance(model, MatchingModel) or model.graph.is_directed()
 
 
 def edge_list(model: AnyModel) -> list[str | Math]:
     """The words "the edges 1-2, 1-3 and 2-3"."""
-    directed, edges = _is_directed(model), model.edges
+    directed, edges = has_arrows(model), model.edges
     names = [edge_name(edge, directed) for edge in edges[:_MOST_NAMED]]
     if len(edges) > _MOST_NAMED:
         return ["the edges ", joined(names), f" and {len(edges) - _MOST_NAMED} more"]
@@ -237,7 +237,7 @@ def metric_tables(
         if names := [n for n in _COLUMNS if any(key[0] == side.prefix + n for key in values)]:
             blocks.append(_side_table(side, values, names, rounding))
     if flows:
-        directed = _is_directed(model)
+        directed = has_arrows(model)
         by_edge = ((edge_name(edge, directed), [value]) for edge, value in flows.items())
         rows, noun = (
             _grouped(by_edge, len(model.edges)),

@@ -13,9 +13,9 @@ from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import ALL_TITLES
 from symmatch.errors import InputError, one_of, real_number
 from symmatch.models.kinds import two_sided
-from symmatch.models.matching import MatchingModel
 from symmatch.render.content.blocks import Math, as_math, edge_name, notation
 from symmatch.render.content.limits import survival_row
+from symmatch.render.content.tables import has_arrows
 from symmatch.render.notation import escape
 
 #: From Okabe and Ito's palette for colour-blind readers, then three more. Dashes differ too.
@@ -64,7 +64,7 @@ def _of_sweep(sweep: Sweep, metric: str | None) -> Chart:
         if name == metric:
             values = [math.nan if (value := column[k]) is None else value for k in order]
             alike = (bool(labels), *(f"{value:.8g}" for value in values))
-            directed = not isinstance(sweep.model, MatchingModel) or sweep.model.graph.is_directed()
+            directed = has_arrows(sweep.model)
             legend = (
                 edge_name(labels, directed).unicode if labels[1:] else str(*labels or [OVERALL])
             )

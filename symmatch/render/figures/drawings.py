@@ -121,10 +121,9 @@ class _Network(NamedTuple):
 def _network(model: AnyModel) -> _Network:
     if isinstance(model, MatchingModel):
         return _Network(model.rates, model.edges, model.graph.is_directed())
-    service = zip(map(Server, model.servers), metric_solver(model).description.service)
-    return _Network(
-        model.rates | dict(service), tuple((i, Server(k)) for i, k in model.edges), False
-    )
+    service = metric_solver(model).description.server_rates
+    rates = model.rates | {Server(k): rate for k, rate in service.items()}
+    return _Network(rates, tuple((i, Server(k)) for i, k in model.edges), False)
 
 
 def _in_two_rows(network: _Network) -> list[complex]:
