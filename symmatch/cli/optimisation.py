@@ -9,9 +9,7 @@ from typer import Option
 import symmatch as sm
 from symmatch.cli import specs
 from symmatch.cli.console import Outlet, workers
-from symmatch.cli.options import (
-    Jobs,
-)
+from symmatch.cli.options import Jobs
 from symmatch.errors import InputError
 from symmatch.models.base import replace
 from symmatch.models.matching import MatchingModel, matching_solver
@@ -77,12 +75,9 @@ def optimize(
     if prove:
         result = sm.prove(model, _claim(model, prove))
     elif objective == Objective.edges:
+        pairs = specs.pairs(edges) if edges else None
         with workers(jobs) as pool:
-            result = list(
-                sm.edge_effects(
-                    model, specs.pairs(edges) if edges else None, executor=pool
-                ).values()
-            )
+            result = list(sm.edge_effects(model, pairs, executor=pool).values())
     elif model != replace(model, rates=None):
         raise InputError(
             "This objective chooses the rates. Leave them out, or give --objective edges."

@@ -177,14 +177,14 @@ def sweep(
     POINTS.check(len(points), model.budget)
     if not points or not all(point.is_number and point.is_real for point in points):
         raise InputError("A sweep needs one or more real numbers as its values.")
-    size, rows_of = 1, _rows
-    if _is_plain(model, points) and (effort := _effort_without_clusters(model)):
+    size, rows_of, is_plain = 1, _rows, _is_plain(model, points)
+    if is_plain and (effort := _effort_without_clusters(model)):
         try:
             return Sweep(model, parameter, tuple(points), _from_formulas(model, keys, points), {})
         except BudgetError:
             EXACT_POINTS.check(effort * len(points), model.budget)
             rows_of = _each_exactly
-    elif _is_plain(model, points):
+    elif is_plain:
         size = max(1, _TERMS_AT_ONCE // metric_solver(model).method.size)
         size = min(size, math.ceil(len(points) / 8)) if executor is not None else size
     chunks = [points[k : k + size] for k in range(0, len(points), size)]

@@ -42,10 +42,11 @@ Key = tuple[Any, ...]
 
 def metric_keys(model: AnyModel, names: Iterable[str] | str | None = None) -> list[Key]:
     """The keys of these metrics, by default all that apply: overall, then by class or by edge."""
+    if names is not None:
+        names = [names] if isinstance(names, str) else collection(names, "metrics")
     if not isinstance(model, MatchingModel):
         own = metric_solver(model).description
-        chosen = own.names if names is None else [names] if isinstance(names, str) else names
-        return [key for name in collection(chosen, "metrics") for key in own.keys(name)]
+        return [key for name in (own.names if names is None else names) for key in own.keys(name)]
     if names is None:
         absent = {
             "loss_probability": model.capacity is None,
@@ -53,7 +54,7 @@ def metric_keys(model: AnyModel, names: Iterable[str] | str | None = None) -> li
         }
         names = [name for name in TITLES if not absent.get(name)]
     keys: list[Key] = []
-    for name in [names] if isinstance(names, str) else collection(names, "metrics"):
+    for name in names:
         one_of("metric", name, TITLES)
         if name == "matching_rate":
             keys += [(name, *edge) for edge in model.edges]
