@@ -65,7 +65,13 @@ def test_reports_with_parameters(pdflatex, model):
 
 @pytest.mark.parametrize(
     "model",
-    [sm.ServerPool(sm.skills.w_model()), sm.BipartiteModel(sm.skills.n_model()), M],
+    [
+        sm.ServerPool(sm.skills.w_model()),
+        sm.BipartiteModel(sm.skills.n_model()),
+        sm.BipartiteModel(sm.skills.w_model()),
+        sm.BipartiteModel(sm.skills.w_model(), ["a", 4, "b"], [2, "sqrt(2)"]),
+        M,
+    ],
     ids=repr,
 )
 def test_closed_forms_are_the_metrics(model):
@@ -78,6 +84,12 @@ def test_a_pools_mean_time_is_a_short_sum():
     form = sm.closed_form(sm.ServerPool(sm.skills.n_model()), "mean_sojourn_time", 1)
     first, both, second = symbols("Delta_1 Delta_12 lambda_2")
     assert form.formula == 1 / first + 1 / both - 1 / (both + second)
+
+
+def test_the_waiting_pairs_are_a_sum_over_the_customers():
+    pairs = sm.BipartiteModel(sm.skills.w_model())
+    by_class = (sm.closed_form(pairs, "mean_unmatched", i).formula for i in pairs.classes)
+    assert sm.closed_form(pairs, "mean_unmatched").formula == sum(by_class)
 
 
 def test_a_derivation_of_a_pool():

@@ -17,7 +17,7 @@ from symmatch.analysis.laws.poles import doubtful, factors_of, gaps
 from symmatch.analysis.metrics.table import Key, metric_formula, metric_value
 from symmatch.budget import Limit
 from symmatch.errors import BudgetError
-from symmatch.models.kinds import AnyModel, metric_solver, two_sided
+from symmatch.models.kinds import AnyModel, metric_solver
 from symmatch.models.matching import MatchingModel
 from symmatch.models.pool import ServerPool
 from symmatch.numbers.expressions import size, substitute, symbols_in
@@ -140,7 +140,7 @@ class Search:
     def _by_class(self, key: Key) -> Iterator[Candidate]:
         """Little's law, from the mean times of the classes."""
         name, *labels = key
-        if self.description.queue.loses_items or len(labels) > 1 or two_sided(self.model):
+        if self.description.queue.loses_items or len(labels) > 1:
             return
         rates = self.model.rates
         for conditional in (False, True):
@@ -152,14 +152,20 @@ class Search:
                 mean = self.best(("mean_unmatched",), conditional)
                 yield Candidate(mean.formula / Add(*rates.values()), mean.conditions, mean.method)
             elif name == "mean_unmatched":
-                counts, symmetry = [], Symmetry(self.description)
-                for first, orbit in symmetry.orbits((i,) for i in rates).items():
-                    count = self.best((name, *first), conditional)
-                    SIZE.check(size(count.formula) * len(orbit), self.model.budget)
-                    moves = orbit.values()
-                    counts += [self._moved(count, p) if symmetry.renames else count for p in moves]
+                counts = self._counts(conditional)
                 conditions = dict.fromkeys(c for count in counts for c in count.conditions)
                 yield Candidate(Add(*(c.formula for c in counts)), tuple(conditions), "classes")
+
+    def _counts(self, conditional: bool) -> list[Candidate]:
+        """The mean number of each class. A graph's symmetries give most of them from a few."""
+        if not isinstance(self.model, MatchingModel):
+            return [self.best(("mean_unmatched", i), conditional) for i in self.model.classes]
+        counts, symmetry = [], Symmetry(self.description)
+        for first, orbit in symmetry.orbits((i,) for i in self.model.classes).items():
+            count = self.best(("mean_unmatched", *first), conditional)
+            SIZE.check(size(count.formula) * len(orbit), self.model.budget)
+            counts += [self._moved(count, p) if symmetry.renames else count for p in orbit.values()]
+        return counts
 
     def _moved(self, candidate: Candidate, permutation: Permutation) -> Candidate:
         """The same candidate, for the class that a symmetry leads to."""
