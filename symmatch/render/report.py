@@ -117,7 +117,7 @@ class _Report:
                 self._set(self._statement("the graph"), graph, *table * bool(subject.parameters))
             ]
         statement = self._statement(f"Figure {next(self.figures)}")
-        rows = ": classes above, and servers below" * bool(two_sided(subject))
+        rows = ", with the servers in the lower row" * bool(two_sided(subject))
         drawn = figure(picture, f"The compatibility graph{rows}.", place="[H]")
         rates = narrative.rates_statement(subject) if isinstance(subject, MatchingModel) else None
         # Numbers stand in the table of the metrics.

@@ -80,6 +80,13 @@ def test_closed_forms_are_the_metrics(model):
         assert same(sm.closed_form(model, name, which).expanded(), value)
 
 
+def test_a_pool_defines_only_the_symbols_that_it_has(run):
+    words = "Class i arrives at rate", "Server k works at rate"
+    for option, expected in (("--rates", [False, True]), ("--server-rates", [True, False])):
+        text = " ".join(run("analyze", "N", option, "2", "--metric", "pi")[1].split())
+        assert [phrase in text for phrase in words] == expected
+
+
 def test_a_pools_mean_time_is_a_short_sum():
     form = sm.closed_form(sm.ServerPool(sm.skills.n_model()), "mean_sojourn_time", 1)
     first, both, second = symbols("Delta_1 Delta_12 lambda_2")

@@ -35,15 +35,6 @@ SLACK = "The slack of a set of classes is its partners' rate less its own."
 SERVER_SLACK = (
     "The slack of a set of servers is their rate, less that of the classes that only they serve."
 )
-POOL_RATES: list[str | Math] = [
-    *(" Class ", INDEX, " arrives at rate ", Math("lambda_i", r"\lambda_{i}"), ", and server "),
-    *(
-        Math("k", "k"),
-        " works at rate ",
-        Math("mu_k", r"\mu_{k}", "μₖ"),
-        ", where no value is given.",
-    ),
-]
 LITTLE = "By Little's law, the mean number of each class is its rate times its mean time."
 ALIKE = (
     "A value that is not shown equals that of a class, server or edge that the model treats alike."

@@ -126,6 +126,11 @@ class _Side(NamedTuple):
     letter: str  #: of the symbols that stand for rates that are left out
     prefix: str = ""  #: of the names of its metrics
 
+    @property
+    def has_default_rates(self) -> bool:
+        """Whether its only inputs are the symbols that a model gets when none are given."""
+        return [*self.inputs.values()] == [[Symbol(f"{self.letter}_{i}") for i in self.labels]]
+
 
 def _sides(model: AnyModel) -> list[_Side]:
     rates = [*model.rates.values()]
@@ -165,7 +170,7 @@ def _side_table(
         )
     header = [side.title, *side.inputs, *(_COLUMNS[name][0] for name in names)]
     *words, last = [*map(_INPUTS.__getitem__, side.inputs), *(_COLUMNS[name][1] for name in names)]
-    caption = f"Per {side.title.lower()}: {', '.join(words)}{' and ' * bool(words)}{last}."
+    caption = f"For each {side.title.lower()}, {', '.join(words)}{' and ' * bool(words)}{last}."
     return _with_decimals(header, rows, caption, rounding)
 
 
@@ -177,9 +182,22 @@ def input_table(model: AnyModel) -> list[Block]:
         if len({*rates}) == 1 < len(rates) and not others:
             start = f"For each {side.title.lower()}, {_INPUTS[title]} is "
             blocks.append(sentence(start, as_math(rates[0]), "."))
-        elif others or rates != [Symbol(f"{side.letter}_{i}") for i in side.labels]:
+        elif not side.has_default_rates:
             blocks.append(_side_table(side, {}, [], _PLAIN))
     return sorted(blocks, key=lambda block: isinstance(block, Table))
+
+
+def pool_symbols(pool: ServerPool) -> list[str | Math]:
+    """A sentence for the symbols of each side that `input_table` leaves out."""
+    classes, servers = _sides(pool)
+    pieces: list[str | Math] = []
+    if classes.has_default_rates:
+        rate = Math("lambda_i", r"\lambda_{i}")
+        pieces += [" Class ", phrases.INDEX, " arrives at rate ", rate, "."]
+    if servers.has_default_rates:
+        rate = Math("mu_k", r"\mu_{k}", "μₖ")
+        pieces += [" Server ", Math("k", "k"), " works at rate ", rate, "."]
+    return pieces
 
 
 def has_arrows(model: AnyModel) -> bool:
@@ -206,7 +224,7 @@ def describe_model(model: AnyModel, with_rates: bool = True) -> list[Block]:
         if not is_pool:
             size, servers = f"{size} of customers", f"{len(model.servers)} of servers"
         start = f"{'Server pool' if is_pool else 'Bipartite model'} with {size}, {servers} and "
-        rates = phrases.POOL_RATES if is_pool and with_rates and len(table) < 2 else []
+        rates = pool_symbols(model) if isinstance(model, ServerPool) and with_rates else []
         return [sentence(start, *edge_list(model), ".", *rates), *table]
     pieces = [f"Matching model with {size} and ", *edge_list(model), "."]
     if isinstance(model.capacity, int):

@@ -9,7 +9,7 @@ from symmatch.numbers.signs import by_size, sign
 from symmatch.render.content import phrases
 from symmatch.render.content.blocks import Math, Note, listed, sentence
 from symmatch.render.content.narrative import number
-from symmatch.render.content.tables import busy_shares, input_table
+from symmatch.render.content.tables import busy_shares, pool_symbols
 
 
 def model_statement(model: ServerPool | BipartiteModel, picture: str) -> Note:
@@ -21,7 +21,7 @@ def model_statement(model: ServerPool | BipartiteModel, picture: str) -> Note:
             f"processes at a pool of {servers} server{'s' * (servers > 1)}, and their sizes are ",
             "exponential with mean 1. Each server works on the oldest job whose class is joined ",
             f"to it in {picture}, and the rates of the servers that share a job add up.",
-            *(phrases.POOL_RATES if len(input_table(model)) < 2 else []),
+            *pool_symbols(model),
         )
     return sentence(
         f"At each step, a customer of one of {classes} classes and a server of one of {servers} ",
