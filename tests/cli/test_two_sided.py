@@ -99,6 +99,11 @@ def test_the_waiting_pairs_are_a_sum_over_the_customers():
     assert sm.closed_form(pairs, "mean_unmatched").formula == sum(by_class)
 
 
+def test_that_sum_keeps_to_the_limit_on_closed_forms():
+    with pytest.raises(sm.BudgetError, match="closed form needs more than 200,000"):
+        sm.closed_form(sm.BipartiteModel(sm.skills.line(7)), "mean_unmatched")
+
+
 def test_a_derivation_of_a_pool():
     pool = sm.ServerPool(sm.skills.line(4), ["a", 1, "1/2"], [2, 1, 1, "b"])
     for metric in ("mean_number", "mean_sojourn_time"):

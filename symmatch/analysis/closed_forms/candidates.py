@@ -158,9 +158,13 @@ class Search:
 
     def _counts(self, conditional: bool) -> list[Candidate]:
         """The mean number of each class. A graph's symmetries give most of them from a few."""
+        counts: list[Candidate] = []
         if not isinstance(self.model, MatchingModel):
-            return [self.best(("mean_unmatched", i), conditional) for i in self.model.classes]
-        counts, symmetry = [], Symmetry(self.description)
+            for i in self.model.classes:
+                counts.append(self.best(("mean_unmatched", i), conditional))
+                SIZE.check(sum(size(count.formula) for count in counts), self.model.budget)
+            return counts
+        symmetry = Symmetry(self.description)
         for first, orbit in symmetry.orbits((i,) for i in self.model.classes).items():
             count = self.best(("mean_unmatched", *first), conditional)
             SIZE.check(size(count.formula) * len(orbit), self.model.budget)
