@@ -51,13 +51,15 @@ def _results():
         sm.check_against_chain(sm.MatchingModel(paw.graph, "degree", capacity=1)),
         sm.check_partial_balance(paw, 1),
         sm.verify()[0],
+        sm.closed_form(paw, "empty_probability"),
+        sm.sojourn_time_distribution(sm.ServerPool(sm.skills.n_model()), 1),
     ]
 
 
 def interface():
     """Each public name, with its parameters if it is called and with None if it is a value."""
     found, classes = {}, [type(result) for result in _results()]
-    for prefix, module in (("", sm), ("graphs.", sm.graphs)):
+    for prefix, module in (("", sm), ("graphs.", sm.graphs), ("skills.", sm.skills)):
         for name in module.__all__:
             thing = getattr(module, name)
             if inspect.isclass(thing) and issubclass(thing, Exception):

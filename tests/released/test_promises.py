@@ -1,6 +1,7 @@
-"""Programs and files from commit 93a3a9a keep working. That commit wrote all the data here."""
+"""Programs and files of each release keep working. A release wrote all the data in its folder."""
 
 import json
+import pickle
 import shlex
 from pathlib import Path
 
@@ -35,6 +36,28 @@ COMMANDS = {
     "edges": "optimize paw --rates 2,2,3,1 --objective edges",
     "sweep": "sweep cycle:3 --rates 1=2*rho,*=1 --points 5",
 }
+TWO_SIDED_MODELS = {
+    "pool": sm.ServerPool({"a": [1, 2], (0, 1): [2]}, ["rho", 0.17], {1: 1, 2: 2, "idle": 3}),
+    "pool-symbols": sm.ServerPool(sm.skills.w_model(), sympy.Symbol("x", positive=True)),
+    "bipartite": sm.BipartiteModel({1: [2, 3], 2: [1, 2], 3: [1]}, [5, 3, 2], [2, 2, 1]),
+    "bipartite-symbols": sm.BipartiteModel(sm.skills.n_model()),
+}
+LATER_COMMANDS = {
+    "abandonment": "analyze cycle:3 --rates 1,1,1 --abandonment 1",
+    "pool": "analyze W --rates 1/2 --server-rates 1",
+    "pool-derivation": "analyze N --derivation",
+    "pool-verdict": "stability W --rates 1/2 --server-rates 1",
+    "pool-heavy-traffic": "heavy-traffic N --rates rho --server-rates 1",
+    "bipartite": "analyze N --kind bipartite --rates 1,3 --server-rates 1",
+    "bipartite-region": "stability N --kind bipartite",
+    "bipartite-sweep": "sweep N --kind bipartite --rates rho,1 --server-rates 1 --points 5",
+}
+STORED_MODELS = {"93a3a9a": MODELS, "46606cd": MODELS | TWO_SIDED_MODELS}
+STORED_RESULTS = {"93a3a9a": COMMANDS, "46606cd": COMMANDS | LATER_COMMANDS}
+
+
+def each_of(stored):
+    return [(release, name) for release, names in stored.items() for name in names]
 
 
 def accepts(new, old):
@@ -50,8 +73,14 @@ def accepts(new, old):
     )
 
 
-def test_names_signatures_and_options_stay():
-    released, today = json.loads((HERE / "interface.json").read_text()), interface()
+@pytest.fixture(scope="module")
+def today():
+    return interface()
+
+
+@pytest.mark.parametrize("release", STORED_MODELS)
+def test_names_signatures_and_options_stay(release, today):
+    released = json.loads((HERE / release / "interface.json").read_text())
     # The format is still text by default, but an output file's ending can now set another.
     released = {
         name.replace("--format [text]", "--format [None]"): v for name, v in released.items()
@@ -62,10 +91,29 @@ def test_names_signatures_and_options_stay():
 
 
 @pytest.mark.parametrize("ending", ["toml", "json"])
-@pytest.mark.parametrize("name", MODELS)
-def test_a_stored_model_opens(name, ending):
-    model = sm.read_model(HERE / "stored" / f"model-{name}.{ending}")
-    assert (model, model.precision) == (MODELS[name], MODELS[name].precision)
+@pytest.mark.parametrize(("release", "name"), each_of(STORED_MODELS))
+def test_a_stored_model_opens(release, name, ending):
+    model = sm.read_model(HERE / release / f"model-{name}.{ending}")
+    expected = STORED_MODELS[release][name]
+    assert model == expected
+    assert getattr(model, "precision", None) == getattr(expected, "precision", None)
+
+
+def picklable():
+    """Models, which `write_model` may tell users to pickle, and results that hold them."""
+    pool = TWO_SIDED_MODELS["pool"].subs({"rho": 1})
+    return [
+        *STORED_MODELS["46606cd"].values(),
+        sm.metrics(pool),
+        sm.closed_form(paw(), "empty_probability"),
+        sm.stability_verdict(paw("uniform")),
+        sm.matching_time_distribution(paw("degree"), 1),
+        sm.sweep(paw([2, 2, 3, "x"]), [0]),
+    ]
+
+
+def test_stored_pickles_open():
+    assert pickle.loads((HERE / "46606cd" / "values.pickle").read_bytes()) == picklable()
 
 
 def holds(new, old):
@@ -81,10 +129,11 @@ def holds(new, old):
     return new == old or sympy.cancel(sm.parse(new) - sm.parse(old)) == 0
 
 
-@pytest.mark.parametrize("name", COMMANDS)
-def test_a_stored_result_opens_and_comes_out_again(run, name):
-    path = HERE / "stored" / f"result-{name}.json"
-    status, output, _ = run(*shlex.split(COMMANDS[name]), "--format", "json", "-o", "new.json")
+@pytest.mark.parametrize(("release", "name"), each_of(STORED_RESULTS))
+def test_a_stored_result_opens_and_comes_out_again(run, release, name):
+    path = HERE / release / f"result-{name}.json"
+    command = shlex.split(STORED_RESULTS[release][name])
+    status, output, _ = run(*command, "--format", "json", "-o", "new.json")
     assert (status, output) == (0, "")
     assert sm.read_model(path) == sm.read_model("new.json")
     assert holds(json.loads(Path("new.json").read_text()), json.loads(path.read_text()))
