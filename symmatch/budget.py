@@ -35,22 +35,28 @@ class Limit:
     way_out: str
     error: type[BudgetError] = BudgetError
 
-    def check(self, amount: float, budget: float = 1) -> None:
-        """Refuse if ``amount`` is past the limit."""
-        if amount > self.size * budget:
-            raise self.error(
-                f"{self.task} needs more than {self.size * budget:,.0f} {self.unit}. "
-                f"{self.way_out}, or raise the budget, which multiplies this limit "
-                f"(budget={10 * budget:g} in Python, --budget {10 * budget:g} on the command line)."
-            )
+    def check(self, amount: float, budget: float = 1, share: float = 1) -> None:
+        """Refuse if ``amount`` is past the limit, or past the ``share`` of it that a trial has."""
+        allowed = self.size * (budget * share)
+        if amount <= allowed:
+            return
+        more = f"{10 * budget:g}"
+        refusal = self.error(
+            f"{self.task} needs more than {allowed:,.0f} {self.unit}. "
+            f"{self.way_out}, or raise the budget, which multiplies this limit "
+            f"(budget={more} in Python, --budget {more} on the command line)."
+        )
+        refusal.share = share
+        raise refusal
 
 
 class Meter:
     """A running total of work against one limit."""
 
-    def __init__(self, limit: Limit, budget: float) -> None:
+    def __init__(self, limit: Limit, budget: float, share: float = 1) -> None:
         self.limit = limit
         self.budget = budget
+        self.share = share
         self.spent: float = 0
         self._next_look: float = 0
 
@@ -58,8 +64,8 @@ class Meter:
         """Count work that is about to be done, and refuse it if it is past the limit."""
         self.spent += amount
         if self.spent > self._next_look:
-            self.limit.check(self.spent, self.budget)
-            allowed = self.limit.size * self.budget
+            self.limit.check(self.spent, self.budget, self.share)
+            allowed = self.limit.size * (self.budget * self.share)
             self._next_look = min(allowed, self.spent + self.limit.size / 500)
             if report := progress.get():
                 report(self.limit.task, self.spent / allowed)
@@ -78,20 +84,20 @@ class Account:
 
     def open(self, share: float = 1) -> None:
         """Begin a computation, with this share of the budget."""
-        self._allowance = self.budget * share
+        self._share = share
         self._meters: dict[Limit, Meter] = {}
         self._needs: dict[Limit, float] = {}
 
     def spend(self, limit: Limit, amount: float) -> None:
         """Count work that is about to be done, and refuse it if it is past the limit."""
         if limit not in self._meters:
-            self._meters[limit] = Meter(limit, self._allowance)
+            self._meters[limit] = Meter(limit, self.budget, self._share)
         self._meters[limit].spend(amount)
 
     def require(self, limit: Limit, amount: float) -> None:
         """Refuse at once if so much would be past the limit."""
         self._needs[limit] = max(amount, self._needs.get(limit, 0))
-        limit.check(amount, self._allowance)
+        limit.check(amount, self.budget, self._share)
 
     def paced(self, items: Iterable[T], sizes: Sequence[int]) -> Iterator[T]:
         """Items whose cost for their size rises, refused once their pace rules out finishing."""

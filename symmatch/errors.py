@@ -1,20 +1,66 @@
-"""The package's errors and warnings, and the checks of arguments that raise them."""
+"""The package's errors and warnings, and the checks of arguments that raise them.
 
+An error carries its facts as fields. Code that reacts to an error reads those, never its sentence.
+"""
+
+import copy
 import difflib
 import math
 import operator
 import warnings
-from collections.abc import Iterable
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, TypeVar
+
+E = TypeVar("E", bound="SymmatchError")
+
+
+def _restored(kind: type[Exception], sentence: tuple[object, ...]) -> Exception:
+    """An error with a given sentence, whatever facts its constructor takes."""
+    return kind.__new__(kind, *sentence)
 
 
 class SymmatchError(Exception):
     """Base of every error that the package raises."""
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (type(self), self.args), vars(self)
+
+
+def advised(error: E, advice: str) -> E:
+    """The same error, of the same class and with the same facts, with one more sentence."""
+    longer = copy.copy(error)
+    longer.args = (f"{error} {advice}".strip(),)
+    return longer
+
 
 class InputError(SymmatchError, ValueError):
     """A graph, a rate, an option or a file is not valid."""
+
+    #: The argument of a model, or the key of a model file, that is at fault, if that is known.
+    argument: str | None = None
+    #: The value or the name in it that is at fault, if that is known.
+    culprit: object = None
+
+
+class UnknownNameError(InputError):
+    """The name of a class, a metric or the like is not among the ``choices``."""
+
+    def __init__(self, what: str, name: object, choices: Iterable[object]) -> None:
+        self.what = what
+        self.culprit = name
+        self.choices = [str(choice) for choice in choices]
+        sentences = [f"Unknown {what} {name!r}."]
+        close = difflib.get_close_matches(str(name), self.choices, n=1)
+        if close:
+            sentences.append(f"Did you mean {close[0]!r}?")
+        if len(self.choices) > 20:
+            sentences.append(f"The choices are {', '.join(self.choices[:20])}, ....")
+        elif self.choices:
+            sentences.append(f"The choices are {', '.join(self.choices)}.")
+        else:
+            sentences.append("There is none to choose from.")
+        super().__init__(" ".join(sentences))
 
 
 class UnstableError(SymmatchError):
@@ -23,6 +69,9 @@ class UnstableError(SymmatchError):
 
 class BudgetError(SymmatchError):
     """The work asked for is past the budget."""
+
+    #: The share of the budget that the work was given. Less than 1 marks a mere trial.
+    share: float = 1
 
 
 class FormTooLongError(BudgetError):
@@ -43,7 +92,9 @@ class LongNumberWarning(UserWarning):
 
 def problem(source: object, line: int | None, cause: object) -> InputError:
     """An error that gives the file, or other source, and the line."""
-    return InputError(f"{source}, line {line}: {cause}" if line else f"{source}: {cause}")
+    if line:
+        return InputError(f"{source}, line {line}: {cause}")
+    return InputError(f"{source}: {cause}")
 
 
 def mention(source: object, line: int | None, what: str) -> None:
@@ -51,14 +102,22 @@ def mention(source: object, line: int | None, what: str) -> None:
     warnings.warn(str(problem(source, line, what)), ReadingWarning, stacklevel=2)
 
 
+@contextmanager
+def concerning(argument: str | None = None, culprit: object = None) -> Iterator[None]:
+    """Record on an `InputError` from this block what it is about, unless it knows already."""
+    try:
+        yield
+    except InputError as error:
+        if error.argument is None:
+            error.argument = argument
+        if error.culprit is None:
+            error.culprit = culprit
+        raise
+
+
 def unknown(kind: str, name: object, choices: Iterable[object]) -> InputError:
     """The error for a name that is not among ``choices``, with the nearest one suggested."""
-    names = [str(choice) for choice in choices]
-    close = difflib.get_close_matches(str(name), names, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
-    listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
-    known = f"The choices are {listed}." if names else "There is none to choose from."
-    return InputError(f"Unknown {kind} {name!r}.{hint} {known}")
+    return UnknownNameError(kind, name, choices)
 
 
 def one_of(kind: str, name: object, choices: Iterable[str]) -> str:

@@ -15,6 +15,7 @@ from symmatch.errors import (
     FormTooLongError,
     InputError,
     NotApplicableError,
+    advised,
 )
 from symmatch.models.description import Description
 from symmatch.models.forms import Form, Reduce, shortest, valid_form
@@ -175,7 +176,7 @@ class Solver(Generic[D]):
         except FormTooLongError as refusal:
             with suppress(BudgetError):
                 nested()
-                refusal = FormTooLongError(f'{refusal} form="nested" (--form nested) does fit.')
+                refusal = advised(refusal, 'form="nested" (--form nested) does fit.')
             raise refusal from None
 
     def approximate(self, formula: Formula) -> float:
@@ -198,7 +199,7 @@ class Solver(Generic[D]):
                     self._results[key] = self._in_form(formula, form, extra, summands)
                 except BudgetError as refusal:
                     way_out = self.description.way_out(name[0], refusal)
-                    raise type(refusal)(f"{refusal} {way_out}".strip()) from None
+                    raise advised(refusal, way_out) from None
                 warn_if_unprintable(parts([self._results[key]]))
             return self._results[key]
 

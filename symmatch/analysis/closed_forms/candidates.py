@@ -118,7 +118,9 @@ class Search:
         try:
             return found or [self._named(metric_value(self.model, key), "recursion")]
         except BudgetError as refusal:
-            raise [*refusals, refusal][0] from None
+            # A trial with a small share of the budget says nothing of the budget that is needed.
+            in_earnest = [earlier for earlier in refusals if earlier.share == 1]
+            raise (in_earnest[0] if in_earnest else refusal) from None
 
     def _named(self, formula: Expr, method: str) -> Candidate:
         return Candidate(self.slacks.rewrite(formula), method=method)
