@@ -38,6 +38,11 @@ def braces(labels: Iterable[Label], most: int | None = 30) -> str:
     return "{" + ", ".join(names) + "}"
 
 
+def comma_list(names: Iterable[object]) -> str:
+    """Parameters or other names as text, such as ``rho, x``."""
+    return ", ".join(str(name) for name in names)
+
+
 def from_text(text: str) -> Label:
     """The label that ``text`` spells: an int if it prints back the same, else the text."""
     return int(text) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text) else text

@@ -1,7 +1,6 @@
 """Bipartite matching, in which a customer and a server arrive together at each step."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
 from itertools import accumulate
 from operator import methodcaller, or_
 from typing import Any, Self
@@ -14,6 +13,7 @@ from symmatch.errors import InputError, NotApplicableError, UnstableError
 from symmatch.labels import Index, Label, braces
 from symmatch.models.forms import Form
 from symmatch.models.inputs import own_symbols, to_rates
+from symmatch.models.memory import kept
 from symmatch.models.stability.conditions import Condition, Point, shown
 from symmatch.models.stability.flows import violated_set
 from symmatch.models.steady_state import Formula, SteadyState
@@ -95,7 +95,7 @@ class Bipartite(TwoSided):
             "budget": self.budget,
         }
 
-    @cached_property
+    @kept
     def method(self) -> InPairs:
         return InPairs(self.queue)
 
@@ -132,7 +132,7 @@ class Bipartite(TwoSided):
     def conditions_cover_zeros(self) -> bool:
         return False
 
-    @cached_property
+    @kept
     def conditions(self) -> Sequence[Condition]:
         """The facets: connected sets of servers whose removal leaves the rest connected."""
         graph, size, found = self.links(), len(self.classes), []
@@ -143,7 +143,7 @@ class Bipartite(TwoSided):
                 found.append(self.condition(servers))
         return found + self._totals
 
-    @cached_property
+    @kept
     def _totals(self) -> list[Condition]:
         """That each side's weights have a positive total, where the parameters decide it."""
         totals = (Add(*side) for side in self.weights)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 import networkx as nx
@@ -20,6 +19,7 @@ from symmatch.errors import (
 from symmatch.labels import Index, Label
 from symmatch.models.description import Description
 from symmatch.models.inputs import arrival_rates, own_symbols, to_capacity, to_graph, to_rates
+from symmatch.models.memory import kept
 from symmatch.models.stability.binding import binding_conditions
 from symmatch.models.stability.conditions import Condition, Point, imbalance
 from symmatch.models.stability.graph_conditions import GraphConditions
@@ -88,7 +88,7 @@ class Compatibility(Description):
             "budget": self.budget,
         }
 
-    @cached_property
+    @kept
     def queue(self) -> Queue:
         directed, neighbors = self.graph.is_directed(), self.sets.neighbors
         return Queue(
@@ -111,7 +111,7 @@ class Compatibility(Description):
 
     # Stability.
 
-    @cached_property
+    @kept
     def _conditions(self) -> tuple[Sequence[Condition], bool]:
         rates = dict(zip(self.classes, self.rates))
         try:
@@ -171,7 +171,7 @@ class Compatibility(Description):
 
     # What applies.
 
-    @cached_property
+    @kept
     def extensions(self) -> tuple[str, ...]:
         """The names of the ways in which the model goes beyond the paper's."""
         present = {

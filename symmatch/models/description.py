@@ -1,7 +1,6 @@
 """What a kind of model tells the solver about itself."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
 from sympy import Expr, Rational, S, Symbol
@@ -10,6 +9,7 @@ from symmatch.budget import valid_budget
 from symmatch.errors import BudgetError, InputError, unknown
 from symmatch.labels import Index, Label
 from symmatch.models.inputs import own_symbols, per_label
+from symmatch.models.memory import Memory, kept
 from symmatch.models.stability.conditions import Condition, Point, imbalance
 from symmatch.models.stability.rounding import looks_rounded, warn_of_rounding
 from symmatch.numbers.expressions import symbols_in
@@ -29,6 +29,7 @@ class Description:
         self.classes = index.labels
         self.rates = tuple(rates)
         self.budget = valid_budget(budget)
+        self.memory = Memory()
 
     # What each kind of model must provide.
 
@@ -36,12 +37,12 @@ class Description:
         """The keyword arguments that build an equal model."""
         raise NotImplementedError
 
-    @cached_property
+    @kept
     def queue(self) -> Queue:
         """The model by positions."""
         raise NotImplementedError
 
-    @cached_property
+    @kept
     def conditions(self) -> Sequence[Condition]:
         """Conditions that hold together exactly when the model is stable."""
         raise NotImplementedError
@@ -89,6 +90,11 @@ class Description:
         """Why a condition fails and what to do, in the model's own words."""
         return imbalance(condition, "servers", "")
 
+    @property
+    def is_numeric(self) -> bool:
+        """Whether its results are floats."""
+        return False
+
     def require_exact(self, analysis: str) -> None:
         """Refuse an analysis if the model has only numeric results."""
 
@@ -103,12 +109,12 @@ class Description:
         if any(map(looks_rounded, values)) and not self.parameters and self.on_the_boundary():
             warn_of_rounding()
 
-    @cached_property
+    @kept
     def method(self) -> Method:
-        """The method that suits the queue."""
+        """The method that suits the queue. It grows as it works: use it only during a turn."""
         return choose(self.queue)
 
-    @cached_property
+    @kept
     def parameters(self) -> tuple[Symbol, ...]:
         """The symbols in the rates, in the natural order of their names."""
         return symbols_in(self.inputs)

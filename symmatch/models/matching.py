@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import networkx as nx
-from sympy import Expr, S, re
+from sympy import Expr, re
 
 from symmatch.errors import InputError
 from symmatch.labels import Edge, Label, braces
@@ -144,7 +144,7 @@ class MatchingModel(Model[Compatibility]):
         It bounds the absolute error of each probability, and the relative error of pi(empty), the
         mean numbers and the mean times.
         """
-        return self._solver.method.error_bound if self.is_numeric else S.Zero
+        return self._solver.accuracy.error
 
     def load(self, classes: Iterable[Label]) -> Expr:
         """The rate of an independent set over that of its partners (Section 5), stable or not."""

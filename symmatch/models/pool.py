@@ -1,7 +1,6 @@
 """A pool of servers under the order-independent discipline: balanced fairness, or redundancy."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
 from operator import methodcaller
 from typing import Any, ClassVar, Self
 
@@ -11,6 +10,7 @@ from sympy import Expr, Lt, Rational, S, Symbol
 from symmatch.labels import Label
 from symmatch.models.forms import Form
 from symmatch.models.inputs import own_symbols, to_rates
+from symmatch.models.memory import kept
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.models.stability.flows import violated_set
 from symmatch.models.steady_state import Formula
@@ -57,7 +57,7 @@ class Pool(TwoSided):
         own = {"mean_sojourn_time": "mean_time", "matching_rate": "completion_rate"}.get(name, name)
         return methodcaller(own, *(side(x) for side, x in zip((self.index, self.servers), labels)))
 
-    @cached_property
+    @kept
     def conditions(self) -> Sequence[Condition]:
         """One for each connected set of servers, with all the classes that it alone serves."""
         return [*map(self.condition, self.connected_sets)]

@@ -16,6 +16,7 @@ from symmatch.models.base import Model
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.inputs import own_symbols, to_rate, to_rates
+from symmatch.models.memory import kept
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.signs import sign
@@ -62,6 +63,22 @@ def _is_negative(rate: Expr) -> bool:
     return sign(rate if rate.is_number else sympy.posify(rate)[0]) == -1
 
 
+@dataclass(frozen=True)
+class _Difference:
+    """Two states that should be alike break this ``clause`` of Definition 1."""
+
+    clause: str
+    cause: str
+
+
+@dataclass(frozen=True)
+class _Departure:
+    """The rate at which items leave a state in which these classes are ``present``."""
+
+    present: Mask
+    rate: Expr
+
+
 class _Rules(Description):
     """The user's two functions, checked against Definition 1."""
 
@@ -80,7 +97,6 @@ class _Rules(Description):
         self._departure_rate = departure_rate
         self._feasible = feasible
         self.by_set = truth(by_set, "by_set")
-        self._known: dict[State, Expr | None] = {}
         self._meter = Meter(ITEMS, self.budget)
         if self.rate(()) != 0:
             raise _broken("(c)(iii)", "the empty state must be feasible, with departure rate 0")
@@ -100,41 +116,51 @@ class _Rules(Description):
 
     def rate(self, state: State) -> Expr | None:
         """The departure rate of a state, or None if it is not feasible."""
-        if state not in self._known:
-            try:
-                self._meter.spend(len(state) + 20)
-            except BudgetError:
-                if not self.by_set and any(
-                    _call(self._feasible, (i,) * _LONG) for i in self.classes
-                ):
-                    _ENDLESS.check(self._meter.spent, self.budget)
-                raise
-            rate, what = None, f"The departure rate of the state {state[:20]}"
-            if _call(self._feasible, state):
-                rate = to_rate(_call(self._departure_rate, state), what, self._symbols)
-            self._known[state] = rate
-        return self._known[state]
+        return self.memory.keep(("departure rate", state), lambda: self._ask_rules(state))
 
-    def _check_same(self, state: State, other: State) -> str | None:
+    def _ask_rules(self, state: State) -> Expr | None:
+        try:
+            self._meter.spend(len(state) + 20)
+        except BudgetError:
+            if not self.by_set and self._seems_endless():
+                _ENDLESS.check(self._meter.spent, self.budget)
+            raise
+        if not _call(self._feasible, state):
+            return None
+        what = f"The departure rate of the state {state[:20]}"
+        return to_rate(_call(self._departure_rate, state), what, self._symbols)
+
+    def _seems_endless(self) -> bool:
+        return any(_call(self._feasible, (i,) * _LONG) for i in self.classes)
+
+    def _difference(self, state: State, other: State) -> _Difference | None:
         """How two states that should be alike differ, if they do."""
         rate, expected = self.rate(state), self.rate(other)
+        if rate is None and expected is None:
+            return None
         if rate is None or expected is None:
-            return None if rate is expected else f"only one of {state} and {other} is feasible"
+            return _Difference("(b)(i)", f"only one of {state} and {other} is feasible")
         if rate == expected or sympy.expand(rate - expected) == 0:
             return None
-        return f"{state} departs at rate {rate}, but {other} at {expected}"
+        return _Difference("(c)(i)", f"{state} departs at rate {rate}, but {other} at {expected}")
+
+    def _check_by_set(self, state: State) -> None:
+        """A state must be like the one that holds a single item of each of its classes."""
+        limited_to_one = [i for i in set(state) if self.rate((i, i)) is None]
+        if any(state.count(i) > 1 for i in limited_to_one):
+            return
+        difference = self._difference(state, tuple(dict.fromkeys(state)))
+        if difference is not None:
+            raise InputError(f"by_set=True does not hold: {difference.cause}.")
 
     def _check(self, state: State) -> None:
+        """Refuse the rules if they break Definition 1 at this state."""
         rate = self.rate(state)
-        if cause := self._check_same(state, tuple(sorted(state, key=self.index))):
-            raise _broken("(b)(i)" if "feasible" in cause else "(c)(i)", cause)
+        difference = self._difference(state, tuple(sorted(state, key=self.index)))
+        if difference is not None:
+            raise _broken(difference.clause, difference.cause)
         if self.by_set:
-            once = [i for i in set(state) if self.rate((i, i)) is None]
-            shortest = tuple(dict.fromkeys(state))
-            if all(state.count(i) == 1 for i in once) and (
-                cause := self._check_same(state, shortest)
-            ):
-                raise InputError(f"by_set=True does not hold: {cause}.")
+            self._check_by_set(state)
         if rate is None:
             return
         before = self.rate(state[:-1])
@@ -148,45 +174,50 @@ class _Rules(Description):
     def state(self, counts: Counts) -> State:
         return tuple(i for i, count in zip(self.classes, counts) for _ in range(count))
 
-    @cached_property
+    @kept
     def queue(self) -> Queue:
         nothing = [0] * len(self.classes)
         return _RuledQueue(nothing, nothing, self.rates, (), self.budget, rules=self)
 
-    @cached_property
+    @kept
     def method(self) -> ByCounts:
         return ByCounts(self.queue)
 
-    @cached_property
-    def _departures(self) -> list[Expr]:
+    @kept
+    def _departures(self) -> list[_Departure]:
         """The departure rate of each vector of counts, checked against each shorter one."""
-        for counts in self.method.plan.counts:
+        plan = self.method.plan
+        for counts in plan.counts:
             for k, count in enumerate(counts):
                 if count:
                     self._check((*self.state(one_more(counts, k, -1)), self.classes[k]))
-        return [self.rate(self.state(counts)) for counts in self.method.plan.counts]
+        return [
+            _Departure(step.present, self.rate(self.state(counts)))
+            for step, counts in zip(plan.steps, plan.counts)
+        ]
 
     @property
     def inputs(self) -> tuple[Expr, ...]:
-        return (*self.rates, *dict.fromkeys(self._departures))
+        return (*self.rates, *dict.fromkeys(departure.rate for departure in self._departures))
 
-    @cached_property
+    @kept
     def conditions(self) -> Sequence[Condition]:
-        sets = (step.present & self.queue.repeating for step in self.method.plan.steps)
-        return [
-            Condition(self.labels(s), (), sympy.Add(*(self.rates[i] for i in members(s))), rate)
-            for s, rate in zip(sets, self._departures)
-            if s
-        ]
+        conditions = []
+        for departure in self._departures:
+            repeating = departure.present & self.queue.repeating
+            if repeating:
+                demand = sympy.Add(*(self.rates[i] for i in members(repeating)))
+                conditions.append(Condition(self.labels(repeating), (), demand, departure.rate))
+        return conditions
 
     @property
     def conditions_cover_zeros(self) -> bool:
         return False
 
     def violation(self, point: Point) -> Condition | None:
-        for step, rate in zip(self.method.plan.steps, self._departures):
-            if sign(rate.xreplace(point)) != 1:
-                return Condition(self.labels(step.present), (), S.Zero, S.Zero)
+        for departure in self._departures:
+            if sign(departure.rate.xreplace(point)) != 1:
+                return Condition(self.labels(departure.present), (), S.Zero, S.Zero)
         return super().violation(point)
 
 

@@ -1,10 +1,9 @@
-"""The one object that solves a model. Analyses talk to it, and it owns every cache."""
+"""The one object that solves a model. Analyses talk to it."""
 
-import threading
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
-from typing import Generic, NamedTuple, TypeVar, cast
+from typing import Generic, NamedTuple, TypeVar
 
 from sympy import Add, Expr, S
 
@@ -17,8 +16,11 @@ from symmatch.errors import (
     NotApplicableError,
     advised,
 )
+from symmatch.labels import comma_list
+from symmatch.models.accuracy import EXACT, Accuracy
 from symmatch.models.description import Description
 from symmatch.models.forms import Form, Reduce, shortest, valid_form
+from symmatch.models.memory import Memory, kept
 from symmatch.models.stability.conditions import Point
 from symmatch.models.stability.outcomes import Outcome, Stable
 from symmatch.models.stability_check import stability_of
@@ -44,7 +46,7 @@ class Summands(NamedTuple):
 
 
 class Solver(Generic[D]):
-    """Runs formulas on one model. Threads take turns, since its number systems keep state.
+    """Runs formulas on one model, each during a turn at the model's `Memory`.
 
     It picks the ``method`` and settles the ``stability`` itself, unless they are given.
     """
@@ -53,58 +55,78 @@ class Solver(Generic[D]):
         self, description: D, method: type[Method] | None = None, stability: Outcome | None = None
     ) -> None:
         self.description = description
-        self._kind, self._stability = method, stability
-        self._method: Method | None = None
-        self._lock = threading.RLock()
+        self.memory = Memory(beside=description.memory)
+        self._given_method = method
+        self._given_stability = stability
         self._rationals = Rationals(description.budget)
         self._expressions = Expressions(description.budget)
-        self._kept: dict[Hashable, object] = {}
-        self._results: dict[Hashable, Expr] = {}
 
-    @property
+    def keep(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """What an analysis computes once for this model."""
+        return self.memory.keep(key, compute)
+
+    @kept
     def stability(self) -> Outcome:
         """Whether some values of the parameters are stable."""
-        with self._lock:
-            self._stability = self._stability or stability_of(self.description)
-            return self._stability
+        return self._given_stability or stability_of(self.description)
 
     def stable_point(self) -> Point:
         """Stable values of all the parameters. It refuses a model for which it knows none."""
-        if not isinstance(outcome := self.stability, Stable):
+        outcome = self.stability
+        if not isinstance(outcome, Stable):
             raise outcome.refusal()
         return outcome.point
 
-    @property
-    def method(self) -> Method:
-        """The method that solves the model."""
+    @kept
+    def _method(self) -> Method:
         description = self.description
-        with self._lock:
-            if self._method is None:
-                if description.queue.thinned:  # Where to cut the series depends on the rates.
-                    self.stable_point()
-                    if names := ", ".join(map(str, description.parameters)):
-                        description.require_exact(f"A formula in {names}")
-                self._method = self._kind(description.queue) if self._kind else description.method
-            return self._method
+        if description.queue.thinned:  # Where to cut the series depends on the rates.
+            self.stable_point()
+            if description.parameters:
+                description.require_exact(f"A formula in {comma_list(description.parameters)}")
+        if self._given_method is not None:
+            return self._given_method(description.queue)
+        return description.method
 
-    def keep(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """What an analysis computes once for this model. Threads take turns here too."""
-        with self._lock:
-            if key not in self._kept:
-                self._kept[key] = compute()
-            return cast(T, self._kept[key])
+    @contextmanager
+    def method(self) -> Iterator[Method]:
+        """The method that solves the model. It grows as it works: keep it within the block."""
+        with self.memory.turn():
+            yield self._method
 
-    def state_in(self, numbers: Numbers[V]) -> SteadyState[V]:
-        """The steady state in a number system of the caller's, who answers for its stability."""
+    @property
+    def size(self) -> int:
+        """The number of terms that the method adds up."""
+        with self.method() as method:
+            return method.size
+
+    @property
+    def accuracy(self) -> Accuracy:
+        """How far the values from `evaluate` can be from the true ones."""
+        if not self.description.is_numeric:
+            return EXACT
+        with self.method() as method:
+            return Accuracy("bound", method.error_bound)
+
+    @contextmanager
+    def state_in(self, numbers: Numbers[V]) -> Iterator[SteadyState[V]]:
+        """The steady state in a number system of the caller's, who answers for its stability.
+
+        The state must not leave the block.
+        """
+        with self.memory.turn():
+            yield self._new_state(numbers)
+
+    def _new_state(self, numbers: Numbers[V]) -> SteadyState[V]:
         if numbers is self._rationals or self._variables(()):
-            return SteadyState(self.method, numbers)
-        rational = self.keep(self._rationals, lambda: self.state_in(self._rationals))
-        return SteadyState(self.method, numbers, rational)
+            return SteadyState(self._method, numbers)
+        rational = self.keep(self._rationals, lambda: self._new_state(self._rationals))
+        return SteadyState(self._method, numbers, rational)
 
     @contextmanager
     def _working(self, numbers: Numbers[V], share: float = 1) -> Iterator[SteadyState[V]]:
-        with self._lock:
-            state = self.keep(numbers, lambda: self.state_in(numbers))
+        with self.memory.turn():
+            state = self.keep(numbers, lambda: self._new_state(numbers))
             numbers.account.open(share)
             try:
                 yield state
@@ -114,8 +136,10 @@ class Solver(Generic[D]):
                 ) from None
 
     def _variables(self, extra: Sequence[Expr]) -> tuple[Expr, ...]:
-        own = self.keep("variables", lambda: variables_of(self.description.inputs))
-        return variables_of([*own, *extra]) if extra else own
+        in_rates = self.keep("variables", lambda: variables_of(self.description.inputs))
+        if not extra:
+            return in_rates
+        return variables_of([*in_rates, *extra])
 
     def _field(self, extra: Sequence[Expr]) -> Functions:
         variables = self._variables(extra)
@@ -145,39 +169,47 @@ class Solver(Generic[D]):
         with self.functions(extra, share) as (field, state):
             value = field.reduced(formula(state))
             terms = sum(len(piece) for piece, _ in value.pieces() if not piece.is_constant())
-            return field.expression(value) if terms <= most else None
+            if terms > most:
+                return None
+            return field.expression(value)
 
     def _sum_of(self, summands: Summands, share: float, most: float) -> Expr | None:
         terms = []
         for formula in summands.formulas:
-            terms.append(self.reduced(formula, share, most))
-            if terms[-1] is None:
+            term = self.reduced(formula, share, most)
+            if term is None:
                 return None
-            most -= size(terms[-1])
+            terms.append(term)
+            most -= size(term)
         return Add(*terms) / summands.divisor
 
     def _in_form(
         self, formula: Formula, form: Form, extra: Sequence[Expr], summands: Summands | None = None
     ) -> Expr:
         self.stable_point()
-        if floats := self.method.floats:
+        with self.method() as method:
+            floats = method.floats
+        if floats is not None:
             return self._run(formula, floats)
         if not self._variables(extra):
             return self._run(formula, self._rationals)
-        nested, field = partial(self._run, formula, self._expressions), self._field(extra)
+        field = self._field(extra)
+        nested = partial(self._run, formula, self._expressions)
         if form == "auto":
             reduced: list[Reduce] = [partial(self.reduced, formula, extra=extra)]
-            reduced += [partial(self._sum_of, summands)] if summands else []
+            if summands is not None:
+                reduced.append(partial(self._sum_of, summands))
             return shortest(reduced, nested, len(field.variables))
         if form == "nested":
             return nested()
         try:
             return self._run(formula, field)
         except FormTooLongError as refusal:
-            with suppress(BudgetError):
+            try:
                 nested()
-                refusal = advised(refusal, 'form="nested" (--form nested) does fit.')
-            raise refusal from None
+            except BudgetError:
+                raise refusal from None
+            raise advised(refusal, 'form="nested" (--form nested) does fit.') from None
 
     def approximate(self, formula: Formula) -> float:
         """A formula's value as a float, for a model with no parameter."""
@@ -192,16 +224,17 @@ class Solver(Generic[D]):
         summands: Summands | None = None,
     ) -> Expr:
         """A formula's value, computed once. ``extra`` is what it converts besides the rates."""
-        key = (*name, valid_form(form))
-        with self._lock:
-            if key not in self._results:
-                try:
-                    self._results[key] = self._in_form(formula, form, extra, summands)
-                except BudgetError as refusal:
-                    way_out = self.description.way_out(name[0], refusal)
-                    raise advised(refusal, way_out) from None
-                warn_if_unprintable(parts([self._results[key]]))
-            return self._results[key]
+
+        def compute() -> Expr:
+            try:
+                value = self._in_form(formula, form, extra, summands)
+            except BudgetError as refusal:
+                way_out = self.description.way_out(name[0], refusal)
+                raise advised(refusal, way_out) from None
+            warn_if_unprintable(parts([value]))
+            return value
+
+        return self.keep(("value", name, valid_form(form)), compute)
 
     def require_convergence(
         self, arrivals: Sequence[Expr], variable: str, timed: int | None = None
@@ -213,11 +246,11 @@ class Solver(Generic[D]):
         if not self.description.queue.repeating:
             return
         with self.functions(arrivals) as (field, state):
-            rates = [*map(field.convert, arrivals)]
+            rates = [field.convert(rate) for rate in arrivals]
+            slacks: Sequence[Function]
             if timed is not None and (tail := state.time_tail(timed)):
-                slacks: Sequence[Function] = [
-                    r + state.rates[timed] - rates[timed] for r, _ in tail
-                ]
+                rise = rates[timed] - state.rates[timed]
+                slacks = [decay - rise for decay, _ in tail]
             else:
                 slacks = state.method.changed(field, rates, arrivals).slacks
             if any(field.sign(slack) in (-1, 0) for slack in slacks):

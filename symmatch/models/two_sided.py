@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
 import networkx as nx
@@ -15,6 +14,7 @@ from symmatch.models.base import Model
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.inputs import DEFAULT
+from symmatch.models.memory import kept
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.models.stability.flows import positive_flow
 from symmatch.models.stability.rounding import nudged
@@ -85,7 +85,7 @@ class TwoSided(Description):
         super().__init__(index, rates, budget)
         self.servers, self.masks, self.service = servers, masks, tuple(service)
 
-    @cached_property
+    @kept
     def queue(self) -> Queue:
         return Queue(self.masks, [0] * len(self.classes), self.rates, self.service, self.budget)
 
@@ -134,7 +134,7 @@ class TwoSided(Description):
         """The way to compute a metric in any number system."""
         raise NotImplementedError
 
-    @cached_property
+    @kept
     def _orbits(self) -> Quotient | None:
         method = self.method if isinstance(self.method, ByServers) else ByServers(self.queue)
         try:
@@ -170,7 +170,7 @@ class TwoSided(Description):
         supply = Add(*(self.service[k] for k in members(servers)))
         return Condition(self.labels(served), self.server_labels(servers), demand, supply)
 
-    @cached_property
+    @kept
     def _connected(self) -> tuple[list[Mask], bool]:
         structure = Structure(self.masks, self.queue.conflicts)
         if not isinstance(self.method, ByServers) or structure.fits(_MOST_LISTED):

@@ -169,7 +169,7 @@ def test_abandonment_to_a_requested_precision(digits):
 @pytest.mark.parametrize("rates", [[2, 2, 3, 2], [2, 2, 3, 0]])
 def test_the_truncation_bound_holds(gammas, rates):
     rough, fine = (paw(rates, abandonment=gammas, precision=digits) for digits in (1, 25))
-    methods = [model._solver.method for model in (rough, fine)]
+    methods = [model._solver._method for model in (rough, fine)]
     weights = [method.weights(method.floats) for method in methods]
     bound = float(rough.truncation_error())
     for value in (lambda w: 1, lambda w: w.count, *(lambda w, i=i: w.sojourn(i) for i in range(4))):

@@ -73,4 +73,5 @@ def test_every_method_has_models_here():
     ],
 )
 def test_the_choice(model, name):
-    assert type(solver_of(model).method).__name__ == name
+    with solver_of(model).method() as method:
+        assert type(method).__name__ == name

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import partial
 
 from sympy import Add, Expr, S, Symbol
 
@@ -19,6 +19,7 @@ from symmatch.budget import Limit
 from symmatch.errors import BudgetError
 from symmatch.models.kinds import AnyModel, metric_solver
 from symmatch.models.matching import MatchingModel
+from symmatch.models.memory import kept
 from symmatch.models.pool import ServerPool
 from symmatch.numbers.expressions import size, substitute, symbols_in
 from symmatch.numbers.laurent import apart
@@ -48,6 +49,7 @@ class Search:
     def __init__(self, model: AnyModel) -> None:
         self.model, self.solver = model, metric_solver(model)
         self.description = self.solver.description
+        self.memory = self.solver.memory
         self.solver.stable_point()
         self.slacks = Slacks(self.description)
         self._is_plain = (
@@ -55,15 +57,22 @@ class Search:
             and len(model.parameters) > 1
             and not self.description.extensions
         )
-        self.cost = cache(self._cost)
 
     def definitions(self, formulas: Iterable[Expr]) -> dict[Symbol, Expr]:
         """The slacks that the formulas use."""
         used = set(symbols_in(formulas))
         return {name: slack for name, slack in self.slacks.definitions.items() if name in used}
 
-    def _cost(self, candidate: Candidate) -> float:
+    def in_slacks(self, formula: Expr) -> Expr:
+        """The formula with each sum in the names of slacks, wherever that is shorter."""
+        with self.solver.memory.turn():  # The slacks remember what they have rewritten.
+            return self.slacks.rewrite(formula)
+
+    def cost(self, candidate: Candidate) -> float:
         """The symbols and numbers to print, with a fifth more for a formula that has conditions."""
+        return self.solver.keep(("cost", candidate), partial(self._count_symbols, candidate))
+
+    def _count_symbols(self, candidate: Candidate) -> float:
         (formula,), named = abbreviated([candidate.formula])
         printed = [formula, *named.values(), *self.definitions([candidate.formula]).values()]
         return (len(named) + sum(map(size, printed))) * (1.2 if candidate.conditions else 1)
@@ -78,11 +87,11 @@ class Search:
         """Every candidate that fits its share of the budget. It refuses if there is none."""
         return self.solver.keep(("candidates", key), lambda: self._gather(key))
 
-    @cached_property
+    @kept
     def _terms(self) -> float:
         """The size of the recursion, which is what the other candidates have to beat."""
         try:
-            return self.solver.method.size
+            return self.solver.size
         except BudgetError:
             return math.inf
 

@@ -187,7 +187,9 @@ class MatchingTimeDistribution(TimeLaw):
     def _tail(self) -> Iterator[tuple[Functions, Fractions, list[Function]]]:
         solver = metric_solver(self.model)
         model, i = solver.description, solver.description.index(self.label)
-        if isinstance(solver.method, ByLaws):
+        with solver.method() as method:
+            has_laws = isinstance(method, ByLaws)
+        if has_laws:
             with solver.functions() as (field, state):
                 yield field, state.time_tail(i) or [], []
             return

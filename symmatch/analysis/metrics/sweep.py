@@ -63,11 +63,11 @@ def _each_exactly(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) 
 
 def _effort_without_clusters(model: AnyModel) -> float | None:
     """The work of solving the model, if floats cannot serve: they need a graph's clusters."""
-    method = metric_solver(model).method
-    if two_sided(model):
-        return method.size
-    if isinstance(method, ByLaws) and not method.structure.fits(_MOST_TERMS * model.budget):
-        return method.effort(math.inf)
+    with metric_solver(model).method() as method:
+        if two_sided(model):
+            return method.size
+        if isinstance(method, ByLaws) and not method.structure.fits(_MOST_TERMS * model.budget):
+            return method.effort(math.inf)
     return None
 
 
@@ -95,8 +95,7 @@ def _in_floats(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> 
     import numpy as np
 
     numbers = AtPoints(model.parameters[0], points, model.budget)
-    state = metric_solver(model).state_in(numbers)
-    with np.errstate(all="raise"):
+    with metric_solver(model).state_in(numbers) as state, np.errstate(all="raise"):
         signs = [r.values >= 0 for r in state.rates] + [s.values > 0 for s in state.weights.slacks]
         numbers.kept &= np.all(signs, axis=0)
         table = np.array([metric_formula(model, key)(state).floats for key in keys]).T
@@ -185,7 +184,7 @@ def sweep(
             EXACT_POINTS.check(effort * len(points), model.budget)
             rows_of = _each_exactly
     elif is_plain:
-        size = max(1, _TERMS_AT_ONCE // metric_solver(model).method.size)
+        size = max(1, _TERMS_AT_ONCE // metric_solver(model).size)
         size = min(size, math.ceil(len(points) / 8)) if executor is not None else size
     chunks = [points[k : k + size] for k in range(0, len(points), size)]
     rows: list[Row] = []

@@ -48,9 +48,9 @@ class BestRates(Result):
 def _cost(model: MatchingModel, objective: str, numbers: Numbers[V], rates: list[V]) -> V:
     """L, which is the mean matching time at a total rate of 1, or Z. Scaling changes neither."""
     at_rates = WithValues(numbers, dict(zip(model.rates.values(), rates)))
-    state = matching_solver(model).state_in(at_rates)
-    weights = state.weights
-    return weights.count / weights.total if objective == OBJECTIVES[0] else weights.total
+    with matching_solver(model).state_in(at_rates) as state:
+        weights = state.weights
+        return weights.count / weights.total if objective == OBJECTIVES[0] else weights.total
 
 
 def _descend(model: MatchingModel, objective: str) -> tuple[Any, float]:
@@ -61,7 +61,7 @@ def _descend(model: MatchingModel, objective: str) -> tuple[Any, float]:
     size = len(model.classes)
     incidence = np.array([[edge.count(i) for edge in model.edges] for i in model.classes], float)
     meter = Meter(SEARCH, model.budget)
-    terms = matching_solver(model).method.size
+    terms = matching_solver(model).size
     SEARCH.check(40 * terms, model.budget)
 
     def log_cost(flows: Any) -> tuple[float, Any]:

@@ -58,7 +58,8 @@ class EdgeEffect(Result):
 
 def _gain(other: Solver[Compatibility], state: SteadyState[V]) -> V:
     """The other model's L, less this one's."""
-    theirs = other.state_in(state.numbers).mean_number()
+    with other.state_in(state.numbers) as other_state:
+        theirs = other_state.mean_number()
     return theirs - state.mean_number()
 
 

@@ -340,7 +340,7 @@ def describe_time(law: MatchingTimeDistribution) -> list[Block]:
     if not slacks.definitions:
         return [Equations([(left, tail)])]
     terms = Add.make_args(tail.args[0].expr if tail.is_Piecewise else tail)
-    formula = factored_sum([*map(slacks.rewrite, terms)], slacks.definitions)
+    formula = factored_sum([*map(page.search.in_slacks, terms)], slacks.definitions)
     if not page.add_slack_sum(left, phrases.label(law.label), 1, size(formula), t):
         relations = (slacks.nonzero(condition.lhs) for condition in law.conditions)
         page.rows[left] = Candidate(formula, tuple(r for r in relations if r is not None))
