@@ -5,6 +5,7 @@ order-independent loss queues" (2021), doi:10.1080/15326349.2021.1962352.
 """
 
 from symmatch import graphs, skills
+from symmatch import registry as _registry  # noqa: F401 (importing it registers the kinds)
 from symmatch.analysis.closed_forms.closed_form import closed_form
 from symmatch.analysis.laws.counts import covariance, unmatched_distribution
 from symmatch.analysis.laws.times import matching_time_distribution, sojourn_time_distribution

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 import symmatch as sm
-from symmatch.analysis.metrics.table import Key, Metrics, metric_value, within_budget
+from symmatch.analysis.metrics.table import Fitting, Metrics, table_of, within_budget
 from symmatch.cli import specs
 from symmatch.cli.console import Format, Outlet, emit, workers
 from symmatch.cli.options import (
@@ -18,10 +18,12 @@ from symmatch.cli.options import (
     Rates,
 )
 from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError
-from symmatch.models.base import replace
+from symmatch.models.base import AnyModel, replace, solver_of
 from symmatch.models.forms import Form, valid_form
-from symmatch.models.kinds import AnyModel, two_sided
+from symmatch.models.kinds import Source, default_kind, kind_of
 from symmatch.models.matching import MatchingModel
+from symmatch.models.metric import Quantity
+from symmatch.models.two_sided import two_sided
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.signs import by_size
 from symmatch.render.content.blocks import Block, Note, Table, class_set, decimal, number_table
@@ -70,15 +72,21 @@ def analyze(
         raise InputError("Give only one of --derivation, --check and --export.")
     options: dict[str, Any] = {"form": form}
     if export:
-        names = metric or ["empty_probability", "mean_unmatched", "mean_matching_time"]
-        keys = [key for key in specs.metrics(model, names) if len(key) == 1 or metric]
+        kind = kind_of(model)
+        overall = (kind.empty_probability, kind.mean_number, kind.mean_time)
+        chosen = [solver_of(model).description.quantity(m) for m in overall]
+        values = table_of(
+            model, specs.chosen_quantities(model, metric) if metric else chosen, **options
+        ).values
         sources = (
-            sm.export(metric_value(model, key, **options), export, name="_".join(map(str, key)))
-            for key in keys
+            sm.export(value, export, name="_".join(map(str, key))) for key, value in values.items()
         )
         emit("\n\n".join(sources), out.output)
     elif derivation:
-        steps = [sm.derivation(model, specs.metric_name(name)) for name in metric or ["L"]]
+        steps = [
+            sm.derivation(model, specs.metric_named(kind_of(model), name).name)
+            for name in metric or ["L"]
+        ]
         fields: dict[str, Any] = {
             "derivations": [{"key": s.key, "lines": s.lines, "result": s.result} for s in steps]
         }
@@ -96,30 +104,33 @@ def analyze(
         if not found.agrees:
             raise Exit(1)
     else:
-        _table(model, specs.metrics(model, metric), valid_form(options["form"]), out)
+        _table(model, specs.chosen_quantities(model, metric), valid_form(options["form"]), out)
 
 
-def _table(model: AnyModel, keys: list[Key], form: Form, out: Outlet) -> None:
-    def table(chosen: Sequence[Key]) -> Metrics:
-        return Metrics(model, {key: metric_value(model, key, form) for key in chosen}, form)
+def _table(model: AnyModel, wanted: list[Quantity], form: Form, out: Outlet) -> None:
+    def table(chosen: Sequence[Quantity]) -> Metrics:
+        return table_of(model, chosen, form)
 
-    def blocks(chosen: Sequence[Key]) -> list[Block]:
+    def blocks(chosen: Sequence[Quantity]) -> list[Block]:
         if model.parameters and form == "auto":  # The plain values may be past the budget.
-            return describe_metrics(model, chosen)
+            return describe_metrics(model, [quantity.key for quantity in chosen])
         return describe(table(chosen))
 
+    fitting: Fitting[Any]
     if out.format in (Format.csv, Format.json):
-        found, left_out, why = within_budget(keys, table)
-        extra = {"left_out": left_out} if left_out else {}
+        fitting = within_budget(wanted, table)
+        found = fitting.result
+        extra = {"left_out": fitting.left_out} if fitting.left_out else {}
         is_csv = out.format == Format.csv
         emit(metrics_csv(found) if is_csv else as_json(metrics_fields(found) | extra), out.output)
     else:
-        shown, left_out, why = within_budget(keys, blocks)
+        fitting = within_budget(wanted, blocks)
         intro = describe_model(model, with_rates=bool(model.parameters)) if out.is_text else []
         intro += describe_stability(model) if model.parameters and form == "auto" else []
-        out.show(lambda: intro + shown, dict, model.budget)
-    if left_out:
-        raise BudgetError(f"These metrics are left out: {', '.join(left_out)}. {why}")
+        out.show(lambda: intro + fitting.result, dict, model.budget)
+    if fitting.left_out:
+        left_out = ", ".join(fitting.left_out)
+        raise BudgetError(f"These metrics are left out: {left_out}. {fitting.reason}")
 
 
 def _one_bottleneck(model: MatchingModel, fields: dict[str, Any]) -> list[Block]:
@@ -278,7 +289,10 @@ def batch(
 
     Example: symmatch batch graphs.g6 --rates degree --jobs 2
     """
-    graphs, metric = sm.read_graphs(file), specs.metric_name(metric)
+    graphs, metric = (
+        sm.read_graphs(file),
+        specs.metric_named(default_kind(Source.GRAPH), metric).name,
+    )
     if not graphs:
         raise InputError(f"{file}: it holds no graph.")
     options = specs.extensions(capacity, abandonment) | {"budget": 1 if budget is None else budget}

@@ -14,6 +14,7 @@ from symmatch.cli.console import emit, refuse_endings, workers
 from symmatch.cli.options import Caption, Jobs, Output, Width
 from symmatch.errors import InputError, one_of
 from symmatch.files.text import write_file
+from symmatch.models.kinds import kind_of
 from symmatch.models.matching import MatchingModel
 from symmatch.render.figures.matplotlib_figures import image
 from symmatch.render.json_csv import as_json, keyed_fields, sweep_csv
@@ -90,7 +91,7 @@ def sweep(
 
     Example: symmatch sweep cycle:9 --rates '1=2*rho,*=1' -o times.pdf
     """
-    metric = metric and [*map(specs.metric_name, metric)]
+    metric = metric and [specs.metric_named(kind_of(model), spec).name for spec in metric]
     ending = output.suffix.lower().lstrip(".") if output else ""
     kind = (
         format

@@ -9,21 +9,21 @@ from typing import Any
 import networkx as nx
 
 from symmatch import skills
-from symmatch.analysis.metrics.table import ALL_TITLES, TITLES, Key, metric_keys
-from symmatch.errors import InputError, one_of, unknown
+from symmatch.errors import InputError, unknown
 from symmatch.files.readers import build_model, read_arguments, read_rates
 from symmatch.graphs import CATALOGUE
 from symmatch.labels import Label, from_text
+from symmatch.models.base import AnyModel
 from symmatch.models.inputs import PRESETS
-from symmatch.models.kinds import AnyModel, two_sided
+from symmatch.models.kinds import Kind, kind_of, quantities
 from symmatch.models.matching import MatchingModel
+from symmatch.models.metric import Key, Metric, Quantity
 from symmatch.render.content.blocks import notation
 from symmatch.tables.in_memory import skills_of
 
 _EDGE = re.compile(r"\s*([^>-]+?)\s*(->|>|-)\s*([^>-]+?)\s*")
 _PAIR = re.compile(r"\((\s*[^(),\s][^(),]*),(\s*[^(),\s][^(),]*)\)")
 _SKILLS = {name.removesuffix("_model"): getattr(skills, name) for name in skills.__all__}
-_SHORT_NAMES = {"T": "mean_matching_time", "pi": "empty_probability", "empty": "empty_probability"}
 
 
 def _looks_like_a_file(spec: str) -> bool:
@@ -182,28 +182,30 @@ def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> AnyMod
     return model.normalized()
 
 
-def metric_name(spec: str) -> str:
+def metric_named(kind: Kind, spec: str) -> Metric:
     """The metric that a name or a symbol stands for, such as L or E[T]."""
-    symbols = {text: name for name in TITLES for text in _spellings((name,))}
-    return one_of("metric", (symbols | _SHORT_NAMES).get(spec, spec), ALL_TITLES)
+    for metric in kind.metrics:
+        if spec in metric.short_names or spec in _spellings((metric.name,)):
+            return metric
+    return kind.metric(spec)
 
 
-def metrics(model: AnyModel, specs: list[str] | None) -> list[Key]:
-    """The keys of whole metrics, or of single values such as L_3; by default, of all."""
-    single = (
-        {
-            text: key
-            for key in metric_keys(model, None if two_sided(model) else TITLES)
-            if key[1:]
-            for text in _spellings(key)
-        }
-        if specs
-        else {}
-    )
-    found = (
-        [single[s]] if s in single else metric_keys(model, metric_name(s)) for s in specs or ()
-    )
-    return [*dict.fromkeys(key for keys in found for key in keys)] if specs else metric_keys(model)
+def chosen_quantities(model: AnyModel, specs: list[str] | None) -> list[Quantity]:
+    """The values of whole metrics, or single ones such as L_3; by default, of the usual ones."""
+    if not specs:
+        return quantities(model)
+    kind = kind_of(model)
+    singles = {}
+    for quantity in quantities(model, [metric.name for metric in kind.metrics]):
+        if not quantity.is_overall:
+            singles.update(dict.fromkeys(_spellings(quantity.key), quantity))
+    chosen = []
+    for spec in specs:
+        if spec in singles:
+            chosen.append(singles[spec])
+        else:
+            chosen.extend(quantities(model, metric_named(kind, spec).name))
+    return list(dict.fromkeys(chosen))
 
 
 def _spellings(key: Key) -> tuple[str, str]:

@@ -16,8 +16,9 @@ from symmatch.errors import InputError, SymmatchError, one_of, problem, unknown
 from symmatch.files.guards import check_nesting
 from symmatch.files.text import to_path, write_file
 from symmatch.labels import Index, Label
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.bipartite import BipartiteModel
-from symmatch.models.kinds import AnyModel, construct, metric_solver
+from symmatch.models.kinds import construct, kind_of
 from symmatch.models.matching import MatchingModel
 from symmatch.models.pool import ServerPool
 from symmatch.numbers.parsing import to_expression
@@ -70,7 +71,7 @@ def model_fields(model: AnyModel) -> dict[str, Any]:
 
 
 def _two_sided_fields(model: ServerPool | BipartiteModel) -> dict[str, Any]:
-    service = metric_solver(model).description.server_rates
+    service = solver_of(model).description.server_rates
     return {
         "format_version": TWO_SIDED_VERSION,
         "kind": "pool" if isinstance(model, ServerPool) else "bipartite",
@@ -261,7 +262,7 @@ def write_model(model: AnyModel, path: str | os.PathLike[str]) -> None:
     suffix = to_path(path).suffix.lower()
     if suffix not in (".toml", ".json"):
         raise InputError(f"A model file ends in .toml or .json, unlike {path}.")
-    metric_solver(model, "write_model")
+    kind_of(model, "write_model")
     fields = model_fields(model)
     try:
         faithful = construct(model_arguments(fields)) == model

@@ -18,7 +18,8 @@ from symmatch.files.recognition import MODEL, TABLE, WORKBOOK, Recognised, not_r
 from symmatch.files.text import to_path
 from symmatch.files.workbooks import workbook_sheet
 from symmatch.labels import Index, Label, in_order
-from symmatch.models.kinds import KINDS, AnyModel, construct
+from symmatch.models.base import AnyModel
+from symmatch.models.kinds import KINDS, construct
 from symmatch.tables.in_memory import skills_of
 from symmatch.tables.shapes import sheet_graph
 from symmatch.tables.sheet import Options

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, partial
-from operator import methodcaller
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeAlias, TypeVar
 
-from sympy import Add, Expr, S, Symbol
+from sympy import Expr, Symbol
 
 from symmatch.display import Displayed
 from symmatch.errors import InputError, whole_number
@@ -13,14 +12,22 @@ from symmatch.labels import Label
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.inputs import per_label
-from symmatch.models.solver import D, Solver, Summands
-from symmatch.models.stability.conditions import Point
+from symmatch.models.metric import Metric
+from symmatch.models.shared_metrics import EMPTY_PROBABILITY
+from symmatch.models.solver import D, Solver
 from symmatch.models.stability.rounding import looks_rounded
+from symmatch.models.steady_state import SteadyState
+from symmatch.numbers.base import V
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import mask_of
 from symmatch.recursion.methods.base import Method
 
 M = TypeVar("M", bound="Model[Description]")
+
+
+def _is_within_one(mark: Expr) -> bool:
+    """Whether it is a number in [-1, 1], where a generating function always converges."""
+    return bool(mark.is_number and mark.is_real and sign(abs(mark) - 1) != 1)
 
 
 class Model(Displayed, Generic[D]):
@@ -60,7 +67,7 @@ class Model(Displayed, Generic[D]):
 
     def empty_probability(self, *, form: Form = "auto") -> Expr:
         """pi(empty), the probability that no item is present (Proposition 5)."""
-        return self._solver.evaluate(("empty_probability",), lambda s: s.empty_probability(), form)
+        return self._value(EMPTY_PROBABILITY, form=form)
 
     def set_probability(self, classes: Iterable[Label], *, form: Form = "auto") -> Expr:
         """pi(I), the probability that the classes present are exactly these (Proposition 5)."""
@@ -84,48 +91,53 @@ class Model(Displayed, Generic[D]):
         One symbol or number stands for every class, and gives the law of the total. In a mapping,
         a class that is left out has z_i = 1.
         """
-        description, marks = self._description, self._description.marks(z)
-        if not all(mark.is_number and mark.is_real and sign(abs(mark) - 1) != 1 for mark in marks):
+        description = self._description
+        marks = description.marks(z)
+        if not all(map(_is_within_one, marks)):
             description.require_exact("A generating function other than at numbers in [-1, 1]")
-            sizes = (abs(mark) if mark.is_number else mark for mark in marks)
-            self._solver.require_convergence([a * x for a, x in zip(description.rates, sizes)], "z")
-        return self._solver.evaluate(
-            ("generating", marks),
-            lambda s: s.generating_function([*map(cache(s.numbers.convert), marks)]),
-            form,
-            marks,
-        )
+            sizes = [abs(mark) if mark.is_number else mark for mark in marks]
+            marked_rates = [rate * size for rate, size in zip(description.rates, sizes)]
+            self._solver.require_convergence(marked_rates, "z")
 
-    def _with(self, point: Point, **rates: Any) -> Self:
-        """The model with the rates that values of its parameters give."""
-        model = replace(self, **rates)
+        def formula(state: SteadyState[V]) -> V:
+            convert = cache(state.numbers.convert)
+            return state.generating_function([convert(mark) for mark in marks])
+
+        return self._solver.evaluate(("generating", marks), formula, form, marks)
+
+    def subs(self, values: Mapping[Any, Any]) -> Self:
+        """A new model, with values for parameters.
+
+        Parameters
+        ----------
+        values : mapping
+            A number or a formula for some of the parameters, each given by name or by symbol.
+
+        Examples
+        --------
+        >>> from symmatch import ServerPool
+        >>> ServerPool({"a": [1]}, "rho", 1).subs({"rho": "1/3"}).empty_probability()
+        2/3
+        """
+        point = self._description.point(values)
+        model = replace(self, **self._description.arguments_at(point))
         description = solver_of(model).description
         if not any(map(looks_rounded, description.inputs)):  # Else its solver will see to it.
             description.check_rounding(point.values())
         return model
 
-    # Each kind of model offers these under the names of its field.
+    def _value(self, metric: Metric, *labels: Label, form: Form) -> Expr:
+        """A metric of the class, the server or the edge that the labels name."""
+        return self._solver.value(self._description.quantity(metric, *labels), form)
 
-    def _by_class(self, i: int | None, per_arrival: bool) -> Summands | None:
-        if i is not None:
-            return None
-        means = [methodcaller("mean_number", k) for k in range(len(self.classes))]
-        return Summands(means, Add(*self._description.rates) if per_arrival else S.One)
+    def _of_class(self, metric: Metric, i: Label | None, form: Form) -> Expr:
+        """A metric of class i, or overall if i is None."""
+        if i is None:
+            return self._value(metric, form=form)
+        return self._value(metric, i, form=form)
 
-    def _mean_number(self, label: Label | None, form: Form) -> Expr:
-        i = self._description.position(label)
-        name, terms = ("mean_unmatched", i), self._by_class(i, False)
-        return self._solver.evaluate(name, lambda s: s.mean_number(i), form, summands=terms)
 
-    def _mean_time(self, label: Label | None, form: Form) -> Expr:
-        own, i = self._description, self._description.position(label)
-        terms = None if own.queue.loses_items else self._by_class(i, True)
-        name = ("mean_matching_time", i)
-        return self._solver.evaluate(name, lambda s: s.mean_time(i), form, summands=terms)
-
-    def _loss_probability(self, label: Label | None, form: Form) -> Expr:
-        i = self._description.position(label)
-        return self._solver.evaluate(("loss", i), lambda s: s.loss_probability(i), form)
+AnyModel: TypeAlias = Model[Description]
 
 
 def solver_of(model: Model[D], analysis: str = "This") -> Solver[D]:

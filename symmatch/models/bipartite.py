@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
-from operator import methodcaller, or_
-from typing import Any, Self
+from operator import or_
+from typing import Any
 
 import networkx as nx
 from sympy import Add, Expr, Rational, S, Symbol
@@ -11,21 +11,22 @@ from sympy import Add, Expr, Rational, S, Symbol
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError, NotApplicableError, UnstableError
 from symmatch.labels import Index, Label, braces
+from symmatch.models import pair_metrics
 from symmatch.models.forms import Form
-from symmatch.models.inputs import own_symbols, to_rates
+from symmatch.models.inputs import for_each, own_symbols, to_rates
+from symmatch.models.kinds import Kind, Source, side_quantity
 from symmatch.models.memory import kept
+from symmatch.models.metric import Metric
 from symmatch.models.stability.conditions import Condition, Point, shown
 from symmatch.models.stability.flows import violated_set
-from symmatch.models.steady_state import Formula, SteadyState
-from symmatch.models.two_sided import TwoSided, TwoSidedModel, for_each, side_key, sides
+from symmatch.models.steady_state import SteadyState
+from symmatch.models.two_sided import COMPLETION_RATE, TwoSided, TwoSidedModel, sides
 from symmatch.numbers.base import V
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import Mask, mask_of, members, transposed, union
 from symmatch.recursion.methods.in_pairs import InPairs
-
-_BY_CLASS = ("mean_unmatched", "mean_matching_time", "waiting_probability")
 
 
 def _weights(
@@ -53,14 +54,6 @@ def _shares(weights: Sequence[Expr], budget: float) -> list[Expr]:
 
 class Bipartite(TwoSided):
     """The arguments are those of `BipartiteModel`."""
-
-    noun = "BipartiteModel"
-    names = (
-        "empty_probability",
-        *_BY_CLASS,
-        *(f"server_{name}" for name in _BY_CLASS),
-        "matching_rate",
-    )
 
     def __init__(self, servers_of_class: Any, customers: Any, weights: Any, budget: float) -> None:
         index, servers, masks = sides(servers_of_class, weights)
@@ -95,31 +88,16 @@ class Bipartite(TwoSided):
             "budget": self.budget,
         }
 
+    def arguments_at(self, point: Point) -> dict[str, Any]:
+        customers, servers = self.weights
+        return {
+            "customer_weights": [weight.xreplace(point) for weight in customers],
+            "server_weights": [weight.xreplace(point) for weight in servers],
+        }
+
     @kept
     def method(self) -> InPairs:
         return InPairs(self.queue)
-
-    def formula(self, key: tuple[Any, ...]) -> Formula:
-        name, *labels = self.named(key[0]), *key[1:]
-        if name == "empty_probability":
-            return methodcaller(name)
-        if name == "matching_rate":
-            return methodcaller("completion_rate", self.index(labels[0]), self.servers(labels[1]))
-        if not labels:
-            own = "joining_probability" if name == "waiting_probability" else "mean_number"
-            return methodcaller(own, None)
-        is_server = name.startswith("server_")
-        i = len(self.classes) + self.servers(*labels) if is_server else self.index(*labels)
-
-        def formula(state: SteadyState[V]) -> V:
-            if name.endswith("waiting_probability"):
-                return state.weights.idle(i) / state.total
-            time = state.weights.sojourn(i) / state.total
-            return (
-                state.numbers.convert(self.inputs[i]) * time if name.endswith("unmatched") else time
-            )
-
-        return formula
 
     def timed_class(self, i: Label) -> int:
         raise NotApplicableError(
@@ -225,33 +203,30 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
         """The probability of each class of server. Those of the customers are `rates`."""
         return self._description.server_rates
 
-    def subs(self, values: Mapping[Any, Any]) -> Self:
-        """A new model, with values for parameters given by name or by symbol."""
-        own, point = self._description, self._description.point(values)
-        alpha, beta = ([x.xreplace(point) for x in side] for side in own.weights)
-        return self._with(point, customer_weights=alpha, server_weights=beta)
+    def _of_side(self, metric: Metric, i: Label | None, server: Label | None, form: Form) -> Expr:
+        return self._solver.value(side_quantity(self, metric, i, server), form)
 
     def mean_unmatched(
         self, i: Label | None = None, *, server: Label | None = None, form: Form = "auto"
     ) -> Expr:
         """The mean number of waiting customers of class i, or servers of a class, or else pairs."""
-        return self._metric(form, *side_key("mean_unmatched", i, server))
+        return self._of_side(pair_metrics.MEAN_NUMBER, i, server, form)
 
     def mean_matching_time(
         self, i: Label | None = None, *, server: Label | None = None, form: Form = "auto"
     ) -> Expr:
         """The mean wait in steps, which is 0 for a match on arrival. Overall, both sides agree."""
-        return self._metric(form, *side_key("mean_matching_time", i, server))
+        return self._of_side(pair_metrics.MEAN_TIME, i, server, form)
 
     def waiting_probability(
         self, i: Label | None = None, *, server: Label | None = None, form: Form = "auto"
     ) -> Expr:
         """The probability that an arrival is not matched in its step; overall, a customer."""
-        return self._metric(form, *side_key("waiting_probability", i, server))
+        return self._of_side(pair_metrics.WAITING_PROBABILITY, i, server, form)
 
     def matching_rate(self, i: Label, k: Label, *, form: Form = "auto") -> Expr:
         """The share of all matches that join a class-i customer and a class-k server."""
-        return self._metric(form, "matching_rate", i, k)
+        return self._value(COMPLETION_RATE, i, k, form=form)
 
     def state_probability(
         self, state: Sequence[Label], servers: Sequence[Label] = (), *, form: Form = "auto"
@@ -276,3 +251,14 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
             return value if can_wait else numbers.zero
 
         return self._solver.evaluate(("state", words), formula, form)
+
+
+BIPARTITE = Kind(
+    name="bipartite",
+    constructor=BipartiteModel,
+    metrics=pair_metrics.METRICS,
+    source=Source.SKILLS,
+    arguments={"rates": "customer_weights", "server_rates": "server_weights", "budget": "budget"},
+    presets=("degree", "uniform"),
+    format_version=2,
+)

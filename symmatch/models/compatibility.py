@@ -1,6 +1,5 @@
 """The description of a matching model: a graph with its rates and extensions, all checked."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -8,7 +7,6 @@ from typing import Any
 import networkx as nx
 from sympy import Add, Expr, Integer, S
 
-from symmatch.budget import Limit
 from symmatch.errors import (
     BudgetError,
     FormTooLongError,
@@ -16,24 +14,30 @@ from symmatch.errors import (
     SymmatchError,
     whole_number,
 )
-from symmatch.labels import Index, Label
+from symmatch.labels import Edge, Index, Label
+from symmatch.models.derivations import by_clusters, printable_plan
 from symmatch.models.description import Description
-from symmatch.models.inputs import arrival_rates, own_symbols, to_capacity, to_graph, to_rates
+from symmatch.models.inputs import (
+    arrival_rates,
+    edges_of,
+    own_symbols,
+    to_capacity,
+    to_graph,
+    to_rates,
+)
 from symmatch.models.memory import kept
+from symmatch.models.metric import Metric, Quantity
 from symmatch.models.stability.binding import binding_conditions
 from symmatch.models.stability.conditions import Condition, Point, imbalance
 from symmatch.models.stability.graph_conditions import GraphConditions
 from symmatch.models.stability.rounding import nudged
+from symmatch.models.steps import Steps
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.signs import sign
-from symmatch.recursion.clusters import Structure, cluster_plan
 from symmatch.recursion.plan import Plan
 from symmatch.recursion.queue import Queue
 
-LINES = Limit("The derivation", 1_500, "clusters and regions", "Take a smaller graph")
-
 CAPACITY, ABANDONMENT, LOOPS, DIRECTED = "a capacity", "abandonment", "loops", "one-way arcs"
-DERIVABLE = ("empty_probability", "mean_unmatched", "mean_matching_time", "waiting_probability")
 
 
 class Compatibility(Description):
@@ -87,6 +91,16 @@ class Compatibility(Description):
             "precision": self.precision,
             "budget": self.budget,
         }
+
+    def arguments_at(self, point: Point) -> dict[str, Any]:
+        return {
+            "rates": [rate.xreplace(point) for rate in self.rates],
+            "abandonment": [gamma.xreplace(point) for gamma in self.gammas] or None,
+        }
+
+    @property
+    def edges(self) -> tuple[Edge, ...]:
+        return edges_of(self.graph)
 
     @kept
     def queue(self) -> Queue:
@@ -216,22 +230,19 @@ class Compatibility(Description):
             )
         return position
 
-    def derivation_plan(self) -> Plan:
-        """The recursion over clusters with no twins merged, provided that it is fit to print."""
+    def _derivation_plan(self) -> Plan:
         reason = "it shows the recursion over the clusters of the open model"
         self.refuse("A derivation", reason, CAPACITY, ABANDONMENT, DIRECTED)
-        structure = Structure(self.sets.neighbors, self.sets.neighbors, merge=False)
-        if not structure.fits(100 * LINES.size * self.budget):  # Counting is quicker than listing.
-            LINES.check(math.inf, self.budget)
-        plan = cluster_plan(structure, self.budget, None, lambda _: None)
-        LINES.check(len(plan.steps) + len(plan.sums), self.budget)
-        return plan
+        return printable_plan(self.queue)
 
-    def way_out(self, metric: str, refusal: BudgetError) -> str:
-        if metric in DERIVABLE and isinstance(refusal, FormTooLongError):
+    def derivation(self, quantity: Quantity) -> Steps:
+        return by_clusters(self, self._derivation_plan(), quantity)
+
+    def way_out(self, metric: Metric, refusal: BudgetError) -> str:
+        if metric.is_derivable and isinstance(refusal, FormTooLongError):
             with suppress(SymmatchError):
-                self.derivation_plan()
+                self._derivation_plan()
                 return "sm.derivation (--derivation) writes it in named lines."
-        if metric in (*DERIVABLE, "matching_rate") and not (self.extensions or self.parameters):
+        if not self.extensions and not self.parameters:
             return "sm.to_simulator hands the model to a simulator."
         return ""

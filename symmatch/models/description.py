@@ -1,18 +1,21 @@
 """What a kind of model tells the solver about itself."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+import networkx as nx
 from sympy import Expr, Rational, S, Symbol
 
 from symmatch.budget import valid_budget
 from symmatch.errors import BudgetError, InputError, unknown
-from symmatch.labels import Index, Label
-from symmatch.models.inputs import own_symbols, per_label
+from symmatch.labels import Edge, Index, Label
+from symmatch.models.inputs import for_each, own_symbols, per_label
 from symmatch.models.memory import Memory, kept
+from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.stability.conditions import Condition, Point, imbalance
 from symmatch.models.stability.rounding import looks_rounded, warn_of_rounding
-from symmatch.numbers.expressions import symbols_in
+from symmatch.models.steps import Steps
+from symmatch.numbers.expressions import is_symbol, symbols_in
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import Mask, members
@@ -21,8 +24,24 @@ from symmatch.recursion.methods.choice import choose
 from symmatch.recursion.queue import Queue
 
 
+def _scope(metric: Metric, count: int) -> Scope:
+    """What a value of the metric is about, if it has so many labels."""
+    by_count = {0: (Scope.OVERALL,), 1: (Scope.CLASS, Scope.SERVER), 2: (Scope.EDGE,)}
+    for scope in by_count.get(count, ()):
+        if scope in metric.scopes:
+            return scope
+    if metric.scopes == (Scope.OVERALL,):
+        raise InputError(f"The {metric.title.lower()} has no class.")
+    raise InputError(f"The {metric.title.lower()} is by {metric.scopes[-1].value}. Name one.")
+
+
 class Description:
     """A model's checked inputs, and what they mean: a `queue`, and its stability `conditions`."""
+
+    #: The graph in which classes match one another, if they do.
+    graph: nx.Graph = None
+    #: Whether no item is lost, and items leave at rates that the arrival rates do not affect.
+    has_fixed_service = False
 
     def __init__(self, index: Index, rates: Sequence[Expr], budget: float) -> None:
         self.index = index
@@ -35,6 +54,10 @@ class Description:
 
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments that build an equal model."""
+        raise NotImplementedError
+
+    def arguments_at(self, point: Point) -> dict[str, Any]:
+        """Those of the arguments that hold parameters, with values in their place."""
         raise NotImplementedError
 
     @kept
@@ -55,6 +78,26 @@ class Description:
         return (*self.rates, *self.queue.service)
 
     @property
+    def edges(self) -> tuple[Edge, ...]:
+        """The pairs that can be matched."""
+        return ()
+
+    @property
+    def has_free_rates(self) -> bool:
+        """Whether each rate is a symbol of its own."""
+        return len({rate for rate in self.inputs if is_symbol(rate)}) == len(self.inputs)
+
+    def indexes(self, scope: Scope) -> tuple[Index, ...]:
+        """Where to look up each label of a class, a server or an edge."""
+        if scope is Scope.EDGE:
+            return self.index, self.index
+        return (self.index,)
+
+    def alike(self, quantity: Quantity) -> Hashable:
+        """A name that two quantities share only if the model's shape makes their values equal."""
+        return quantity
+
+    @property
     def conditions_cover_zeros(self) -> bool:
         """Whether the conditions are exact also at parameters that make some rate 0."""
         return True
@@ -73,9 +116,17 @@ class Description:
         """The position of a class, provided that its time has a known law."""
         return self.index(i)
 
+    def is_valid_at(self, point: Point) -> bool:
+        """Whether these rational values of the parameters give a model, stable or not."""
+        rates = (rate.xreplace(point) for rate in set(self.inputs))
+        return all(rate.is_Rational and rate >= 0 for rate in rates)
+
     def violation(self, point: Point) -> Condition | None:
         """A condition that fails at values for all the parameters."""
-        return next((c for c in self.conditions if sign(c.slack.xreplace(point)) != 1), None)
+        for condition in self.conditions:
+            if sign(condition.slack.xreplace(point)) != 1:
+                return condition
+        return None
 
     def on_the_boundary(self) -> bool:
         """Whether the last digits of a float could turn the verdict on these numbers."""
@@ -98,7 +149,11 @@ class Description:
     def require_exact(self, analysis: str) -> None:
         """Refuse an analysis if the model has only numeric results."""
 
-    def way_out(self, metric: str, refusal: BudgetError) -> str:
+    def derivation(self, quantity: Quantity) -> Steps:
+        """The recursion written out, down to the value of a metric that `is_derivable`."""
+        raise NotImplementedError
+
+    def way_out(self, metric: Metric, refusal: BudgetError) -> str:
         """A sentence on what works for this model when a metric is past the budget, if anything."""
         return ""
 
@@ -121,7 +176,30 @@ class Description:
 
     def position(self, label: Label | None) -> int | None:
         """The position of a class. None stands for all of them."""
-        return None if label is None else self.index(label)
+        if label is None:
+            return None
+        return self.index(label)
+
+    def quantity(self, metric: Metric, *labels: Label) -> Quantity:
+        """One value of a metric: overall, of one class or server, or of the two ends of an edge."""
+        scope = _scope(metric, len(labels))
+        indexes = self.indexes(scope)
+        positions = tuple(index(label) for index, label in zip(indexes, labels))
+        as_spelt_here = tuple(index.labels[k] for index, k in zip(indexes, positions))
+        return Quantity(metric, scope, as_spelt_here, positions)
+
+    def quantities(self, metric: Metric) -> list[Quantity]:
+        """Every value of a metric."""
+        places: list[tuple[Label, ...]] = []
+        for scope in metric.scopes:
+            if scope is Scope.OVERALL:
+                places.append(())
+            elif scope is Scope.EDGE:
+                places.extend(self.edges)
+            else:
+                (index,) = self.indexes(scope)
+                places.extend((label,) for label in index.labels)
+        return [self.quantity(metric, *labels) for labels in places]
 
     def labels(self, mask: Mask) -> tuple[Label, ...]:
         """The classes at these positions."""
@@ -133,8 +211,7 @@ class Description:
 
     def marks(self, spec: Any) -> tuple[Expr, ...]:
         """One expression for each class, from one for all, a list, or a mapping with default 1."""
-        many = isinstance(spec, Iterable) and not isinstance(spec, str)
-        given = per_label(spec if many else [spec] * len(self.classes), self.index, "value", 1)
+        given = per_label(for_each(spec, self.index), self.index, "value", 1)
         return tuple(map(self.expression, given))
 
     def point(self, values: Mapping[Any, Any]) -> Point:

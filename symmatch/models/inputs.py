@@ -77,6 +77,13 @@ def to_rate(value: Any, what: str, symbols: Mapping[str, Symbol] | None = None) 
     return sympy.S.Zero if known_sign == 0 else rate  # So that log(6) - log(2) - log(3) == 0.
 
 
+def for_each(spec: Any, index: Index) -> Any:
+    """A list or a mapping as it is, or else one value repeated for every label."""
+    if isinstance(spec, str) or not isinstance(spec, Iterable):
+        return [spec] * len(index.labels)
+    return spec
+
+
 def per_label(spec: Any, index: Index, what: str, default: Any = _MISSING) -> list[Any]:
     """One value for each label, from a sequence or from a mapping in which ``*`` is the default."""
     labels = index.labels

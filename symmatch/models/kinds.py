@@ -1,52 +1,165 @@
-"""The three kinds of model that have a table of metrics."""
+"""What a kind of model is, and the kinds that there are. `symmatch/registry.py` lists them."""
 
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
 
-from symmatch.errors import InputError, one_of
-from symmatch.models.base import solver_of
-from symmatch.models.bipartite import BipartiteModel
-from symmatch.models.matching import MatchingModel
-from symmatch.models.pool import ServerPool
-from symmatch.models.solver import Solver
-from symmatch.models.two_sided import TwoSided
-
-AnyModel: TypeAlias = MatchingModel | ServerPool | BipartiteModel
-
-#: By the name that files and the command use: the class, and its arguments for either side's rates.
-KINDS: dict[str, tuple[Any, str, str]] = {
-    "matching": (MatchingModel, "rates", ""),
-    "pool": (ServerPool, "arrival_rates", "service_rates"),
-    "bipartite": (BipartiteModel, "customer_weights", "server_weights"),
-}
+from symmatch.errors import InputError, collection, one_of, unknown
+from symmatch.labels import Label
+from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.metric import Key, Metric, Quantity, Scope
+from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_NUMBER, MEAN_TIME
 
 
-def metric_solver(model: object, analysis: str = "This") -> Solver[Any]:
-    """The solver of ``model``, provided that it is of one of these kinds."""
-    if not isinstance(model, AnyModel):
-        raise InputError(
-            f"{analysis} takes a MatchingModel, a ServerPool or a BipartiteModel, "
-            f"not {type(model).__name__}."
-        )
-    return solver_of(model)
+class Source(Enum):
+    """What a kind of model is built from: the first argument of its constructor."""
+
+    GRAPH = "graph"
+    SKILLS = "table of skills"
+    FUNCTIONS = "functions"  #: which no file and no command can give
 
 
-def two_sided(model: object) -> TwoSided | None:
-    """The description of a pool or of a bipartite model; None for anything else."""
-    return (
-        metric_solver(model).description if isinstance(model, ServerPool | BipartiteModel) else None
-    )
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Kind:
+    """All that tables, files and the command know of one kind of model."""
+
+    name: str  #: in files, and after --kind
+    constructor: type[Any]
+    metrics: tuple[Metric, ...]  #: in the order of a table
+    source: Source = Source.FUNCTIONS
+    #: The constructor's keyword for each argument that files and the command can give.
+    arguments: Mapping[str, str] = field(default_factory=dict)
+    presets: tuple[str, ...] = ()  #: the words that it takes in place of rates
+    format_version: int | None = None  #: of its model file, if it has one
+    #: Which of "loads", "normalize" and "saturated" the command offers for it.
+    extras: tuple[str, ...] = ()
+
+    @property
+    def title(self) -> str:
+        """Its name in messages, which is that of its class."""
+        return self.constructor.__name__
+
+    @property
+    def a_title(self) -> str:
+        """The title after "a" or "an"."""
+        article = "an" if self.title[0] in "AEIOU" else "a"
+        return f"{article} {self.title}"
+
+    def metric(self, name: object) -> Metric:
+        """Its metric of this name, or its counterpart of another kind's metric of this name."""
+        for metric in self.metrics:
+            if isinstance(name, str) and name in (metric.name, *metric.aliases):
+                return metric
+        raise unknown(f"metric of {self.a_title}", name, (metric.name for metric in self.metrics))
+
+    @property
+    def empty_probability(self) -> Metric:
+        """Its metric for the probability that nothing is present."""
+        return self.metric(EMPTY_PROBABILITY.name)
+
+    @property
+    def mean_number(self) -> Metric:
+        """Its metric for the mean number of items."""
+        return self.metric(MEAN_NUMBER.name)
+
+    @property
+    def mean_time(self) -> Metric:
+        """Its metric for the mean time that an item stays."""
+        return self.metric(MEAN_TIME.name)
+
+    def of_servers(self, metric: Metric) -> Metric:
+        """The metric that says of servers what this one says of classes."""
+        for other in self.metrics:
+            if Scope.SERVER in other.scopes and other.member == metric.name:
+                return other
+        if self.source is not Source.SKILLS:
+            raise InputError(f"{self.a_title[0].upper()}{self.a_title[1:]} has no servers.")
+        raise InputError(f"The servers of {self.a_title} have no {metric.title.lower()}.")
+
+
+KINDS: dict[str, Kind] = {}
+
+
+def either_of(kinds: Iterable[Kind]) -> str:
+    """Kinds in a message, such as "a MatchingModel or a ServerPool"."""
+    *others, last = [kind.a_title for kind in kinds]
+    if not others:
+        return last
+    return f"{', '.join(others)} or {last}"
+
+
+def kind_of(model: object, analysis: str = "This") -> Kind:
+    """The kind of a model. Anything else is refused, in the name of the ``analysis``."""
+    for kind in KINDS.values():
+        if isinstance(model, kind.constructor):
+            return kind
+    raise InputError(f"{analysis} takes {either_of(KINDS.values())}, not {type(model).__name__}.")
+
+
+def readable_kinds() -> list[str]:
+    """The names of the kinds that a file or the command can give."""
+    return [kind.name for kind in KINDS.values() if kind.source is not Source.FUNCTIONS]
+
+
+def kind_named(name: object) -> Kind:
+    """The kind that a file or the command names."""
+    return KINDS[one_of("kind of model", name, readable_kinds())]
+
+
+def default_kind(source: Source) -> Kind:
+    """What a graph or a table of skills is taken for when no kind is named."""
+    return next(kind for kind in KINDS.values() if kind.source is source)
+
+
+def kind_in(arguments: Mapping[str, Any]) -> Kind:
+    """The kind of model that `construct` would build from these arguments."""
+    if "kind" in arguments:
+        return kind_named(arguments["kind"])
+    return default_kind(Source.GRAPH)
 
 
 def construct(arguments: Mapping[str, Any]) -> AnyModel:
-    """The model with a "kind", a "graph", and "rates" and "server_rates" under those names."""
-    options = dict(arguments)
-    kind = one_of("kind of model", options.pop("kind", "matching"), KINDS)
-    build, rates, server_rates = KINDS[kind]
-    allowed = {"graph": "", "rates": rates, "server_rates": server_rates, "budget": "budget"}
-    if kind == "matching":
-        allowed |= {name: name for name in ("capacity", "abandonment", "precision")}
-    graph = options.pop("graph")
-    for name in (name for name in options if not allowed.get(name)):
-        raise InputError(f"A {build.__name__} takes no {name.replace('_', ' ')}.")
-    return build(graph, **{allowed[name]: value for name, value in options.items()})
+    """The model with a "kind", a "graph", and other arguments under the names that files use."""
+    kind = kind_in(arguments)
+    keywords = {}
+    for name, value in arguments.items():
+        if name in kind.arguments:
+            keywords[kind.arguments[name]] = value
+        elif name not in ("kind", "graph"):
+            raise InputError(f"A {kind.title} takes no {name.replace('_', ' ')}.")
+    model: AnyModel = kind.constructor(arguments["graph"], **keywords)
+    return model
+
+
+def quantity_of(model: AnyModel, key: Key) -> Quantity:
+    """The value of a metric that a result's key names."""
+    name, *labels = key
+    return solver_of(model).description.quantity(kind_of(model).metric(name), *labels)
+
+
+def side_quantity(
+    model: AnyModel, metric: Metric, i: Label | None, server: Label | None
+) -> Quantity:
+    """A metric of class i, its counterpart for a server, or with neither its overall value."""
+    description = solver_of(model).description
+    if i is not None and server is not None:
+        raise InputError("Name a class or a server, but not both.")
+    if server is not None:
+        return description.quantity(kind_of(model).of_servers(metric), server)
+    if i is not None:
+        return description.quantity(metric, i)
+    return description.quantity(metric)
+
+
+def quantities(model: AnyModel, names: Iterable[str] | str | None = None) -> list[Quantity]:
+    """Every value of the named metrics, or of the usual ones: overall, then by class and so on."""
+    kind = kind_of(model)
+    description = solver_of(model).description
+    if names is None:
+        metrics = [metric for metric in kind.metrics if metric.is_usual(description.queue)]
+    elif isinstance(names, str):
+        metrics = [kind.metric(names)]
+    else:
+        metrics = [kind.metric(name) for name in collection(names, "metrics")]
+    return [quantity for metric in metrics for quantity in description.quantities(metric)]

@@ -11,8 +11,18 @@ from symmatch.labels import Edge, Label, braces
 from symmatch.models.base import Model, replace, solver_of
 from symmatch.models.compatibility import DIRECTED, Compatibility
 from symmatch.models.forms import Form
-from symmatch.models.inputs import edges_of, to_graph, weighted_rates
+from symmatch.models.inputs import PRESETS, to_graph, weighted_rates
+from symmatch.models.kinds import Kind, Source
 from symmatch.models.queue import OrderIndependentQueue
+from symmatch.models.shared_metrics import (
+    ABANDONMENT_PROBABILITY,
+    EMPTY_PROBABILITY,
+    LOSS_PROBABILITY,
+    MATCHING_RATE,
+    MEAN_NUMBER,
+    MEAN_TIME,
+    WAITING_PROBABILITY,
+)
 from symmatch.models.solver import Solver
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.base import V
@@ -75,7 +85,7 @@ class MatchingModel(Model[Compatibility]):
     @property
     def edges(self) -> tuple[Edge, ...]:
         """The edges, or the arcs, in the order of `classes`."""
-        return edges_of(self.graph)
+        return self._description.edges
 
     @property
     def capacity(self) -> int | dict[Label, int] | None:
@@ -98,8 +108,9 @@ class MatchingModel(Model[Compatibility]):
         return self._description.is_numeric
 
     def _identity(self) -> tuple[Any, ...]:
-        own, shape = self._description, (self.classes, self.edges, self.graph.is_directed())
-        return (*shape, own.inputs, own.total_capacity, tuple(own.limits))
+        description = self._description
+        shape = (self.classes, self.edges, self.graph.is_directed())
+        return (*shape, description.inputs, description.total_capacity, tuple(description.limits))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, MatchingModel) and self._identity() == other._identity()
@@ -112,29 +123,23 @@ class MatchingModel(Model[Compatibility]):
         edges = self.graph.number_of_edges()
         return f"<MatchingModel: classes {braces(self.classes, 10)}, {edges} edges{extras}>"
 
-    def subs(self, values: Mapping[Any, Any]) -> Self:
-        """A new model, with values for parameters given by name or by symbol."""
-        own, point = self._description, self._description.point(values)
-        return self._with(
-            point,
-            rates=[rate.xreplace(point) for rate in own.rates],
-            abandonment=[gamma.xreplace(point) for gamma in own.gammas] or None,
-        )
-
     def normalized(self) -> Self:
         """The same model in the paper's unit of time, in which the arrival rates sum to 1.
 
         Abandonment rates are scaled with them, so only times and matching rates change.
         """
-        own = self._description
-        field = Functions(own.inputs, self.budget)
-        if field.is_zero(total := field.sum([*map(field.convert, own.rates)])):
+        description = self._description
+        field = Functions(description.inputs, self.budget)
+        total = field.sum([field.convert(rate) for rate in description.rates])
+        if field.is_zero(total):
             raise InputError("The rates are all 0, so they cannot be made to sum to 1.")
-        rates, gammas = (
-            [field.expression(field.convert(rate) / total) for rate in side]
-            for side in (own.rates, own.gammas)
+
+        def scaled(rates: Sequence[Expr]) -> list[Expr]:
+            return [field.expression(field.convert(rate) / total) for rate in rates]
+
+        return replace(
+            self, rates=scaled(description.rates), abandonment=scaled(description.gammas) or None
         )
-        return replace(self, rates=rates, abandonment=gammas or None)
 
     # Metrics.
 
@@ -148,12 +153,13 @@ class MatchingModel(Model[Compatibility]):
 
     def load(self, classes: Iterable[Label]) -> Expr:
         """The rate of an independent set over that of its partners (Section 5), stable or not."""
-        own = self._description
-        own.refuse("The load", "a set has no single set of partners", DIRECTED)
-        chosen = own.sets.independent(own.index.sequence(classes))
-        condition = own.sets.condition(chosen, self.rates)
-        field = Functions(own.rates, self.budget)
-        if field.is_zero(supply := field.convert(condition.supply)):
+        description = self._description
+        description.refuse("The load", "a set has no single set of partners", DIRECTED)
+        chosen = description.sets.independent(description.index.sequence(classes))
+        condition = description.sets.condition(chosen, self.rates)
+        field = Functions(description.rates, self.budget)
+        supply = field.convert(condition.supply)
+        if field.is_zero(supply):
             raise InputError(f"The load of {braces(chosen)} is undefined: its partners' rate is 0.")
         return field.expression(field.convert(condition.demand) / supply)
 
@@ -162,12 +168,7 @@ class MatchingModel(Model[Compatibility]):
 
         An arrival is matched at once, or waits, or is lost for lack of room.
         """
-        k = self._description.position(i)
-
-        def formula(state: SteadyState[V]) -> V:
-            return state.waiting_probability(k) if form == "auto" else state.joining_probability(k)
-
-        return self._solver.evaluate(("waiting_probability", k), formula, form)
+        return self._of_class(WAITING_PROBABILITY, i, form)
 
     def mean_unmatched(
         self, i: Label | None = None, *, given: Iterable[Label] | None = None, form: Form = "auto"
@@ -177,14 +178,16 @@ class MatchingModel(Model[Compatibility]):
         With ``given``, the mean given that the classes present are exactly those.
         """
         if given is None:
-            return self._mean_number(i, form)
-        own = self._description
-        k, present = own.position(i), mask_of(own.index.sequence(given))
-        own.require_exact("A conditional mean")
+            return self._of_class(MEAN_NUMBER, i, form)
+        description = self._description
+        k = description.position(i)
+        present = mask_of(description.index.sequence(given))
+        description.require_exact("A conditional mean")
 
         def formula(state: SteadyState[V]) -> V:
-            if (mean := state.mean_number_given(present, k)) is None:
-                classes = braces(own.labels(present))
+            mean = state.mean_number_given(present, k)
+            if mean is None:
+                classes = braces(description.labels(present))
                 raise InputError(f"The classes {classes} are never present together.")
             return mean
 
@@ -195,32 +198,32 @@ class MatchingModel(Model[Compatibility]):
 
         Lost items do not count. With abandonment, a wait ends in a match or in abandoning.
         """
-        return self._mean_time(i, form)
+        return self._of_class(MEAN_TIME, i, form)
 
     def matching_rate(self, i: Label, j: Label, *, form: Form = "auto") -> Expr:
         """The number of matches between classes i and j in a unit of time; 0 if there is no edge.
 
         In a directed model, those in which an arriving i takes a waiting j.
         """
-        a, b = self._description.index.sequence((i, j))
-        return self._solver.evaluate(("matching_rate", a, b), lambda s: s.matching_rate(a, b), form)
+        return self._value(MATCHING_RATE, i, j, form=form)
 
     def loss_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The probability that a class-i arrival, or any arrival, finds no partner and no room."""
-        return self._loss_probability(i, form)
+        return self._of_class(LOSS_PROBABILITY, i, form)
 
     def abandonment_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The probability that a class-i arrival, or any arrival, waits and then abandons."""
-        k = self._description.position(i)
-        return self._solver.evaluate(("abandon", k), lambda s: s.abandonment_probability(k), form)
+        return self._of_class(ABANDONMENT_PROBABILITY, i, form)
 
     def matching_time_transform(self, i: Label, u: Any, *, form: Form = "auto") -> Expr:
         """E[exp(-u T_i)], the Laplace-Stieltjes transform of the matching time (Proposition 10)."""
-        own = self._description
-        u, k = own.expression(u), own.timed_class(i)
+        description = self._description
+        u = description.expression(u)
+        k = description.timed_class(i)
         decay = re(u) if u.is_number else u
         if sign(decay) not in (0, 1):
-            rates = [rate - decay if n == k else rate for n, rate in enumerate(own.rates)]
+            rates = list(description.rates)
+            rates[k] -= decay
             self._solver.require_convergence(rates, "u", k)
         return self._solver.evaluate(
             ("transform", k, u), lambda s: s.time_transform(k, s.numbers.convert(u)), form, [u]
@@ -245,6 +248,26 @@ class MatchingModel(Model[Compatibility]):
             by_set=not self.abandonment and self.capacity is None,
             budget=self.budget,
         )
+
+
+MATCHING = Kind(
+    name="matching",
+    constructor=MatchingModel,
+    metrics=(
+        EMPTY_PROBABILITY,
+        MEAN_NUMBER,
+        MEAN_TIME,
+        WAITING_PROBABILITY,
+        LOSS_PROBABILITY,
+        ABANDONMENT_PROBABILITY,
+        MATCHING_RATE,
+    ),
+    source=Source.GRAPH,
+    arguments={name: name for name in ("rates", "capacity", "abandonment", "precision", "budget")},
+    presets=PRESETS,
+    format_version=1,
+    extras=("loads", "normalize", "saturated"),
+)
 
 
 class SolvedByChain(MatchingModel):

@@ -1,31 +1,46 @@
 """A pool of servers under the order-independent discipline: balanced fairness, or redundancy."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from operator import methodcaller
-from typing import Any, ClassVar, Self
+from typing import Any
 
 import networkx as nx
 from sympy import Expr, Lt, Rational, S, Symbol
 
 from symmatch.labels import Label
+from symmatch.models.derivations import by_servers
 from symmatch.models.forms import Form
-from symmatch.models.inputs import own_symbols, to_rates
+from symmatch.models.inputs import for_each, own_symbols, to_rates
+from symmatch.models.kinds import Kind, Source
 from symmatch.models.memory import kept
+from symmatch.models.metric import Metric, MetricSymbol, Quantity, Scope
+from symmatch.models.shared_metrics import MEAN_JOBS, MEAN_SOJOURN_TIME
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.models.stability.flows import violated_set
-from symmatch.models.steady_state import Formula
-from symmatch.models.two_sided import TwoSided, TwoSidedModel, for_each, sides
+from symmatch.models.steady_state import SteadyState
+from symmatch.models.steps import Steps
+from symmatch.models.two_sided import COMPLETION_RATE, SYSTEM_EMPTY, TwoSided, TwoSidedModel, sides
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import mask_of, union
+
+OCCUPANCY = Metric(
+    name="server_occupancy",
+    member="occupancy",
+    title="Occupancy",
+    symbol=MetricSymbol(("U", "O")),
+    formula=SteadyState.occupancy,
+    scopes=(Scope.SERVER,),
+    heading="Busy",
+    meaning="the share of the time at work",
+    is_probability=True,
+    is_usual=lambda queue: False,
+)
 
 
 class Pool(TwoSided):
     """The arguments are those of `ServerPool`."""
 
-    noun = "ServerPool"
-    names = ("empty_probability", "mean_number", "mean_sojourn_time", "matching_rate")
-    aliases: ClassVar = {"mean_unmatched": "mean_number", "mean_matching_time": "mean_sojourn_time"}
+    has_fixed_service = True
 
     def __init__(self, servers_of_class: Any, arrivals: Any, service: Any, budget: float) -> None:
         index, servers, masks = sides(servers_of_class, service)
@@ -52,10 +67,14 @@ class Pool(TwoSided):
             "budget": self.budget,
         }
 
-    def formula(self, key: tuple[Any, ...]) -> Formula:
-        name, *labels = self.named(key[0]), *key[1:]
-        own = {"mean_sojourn_time": "mean_time", "matching_rate": "completion_rate"}.get(name, name)
-        return methodcaller(own, *(side(x) for side, x in zip((self.index, self.servers), labels)))
+    def arguments_at(self, point: Point) -> dict[str, Any]:
+        return {
+            "arrival_rates": {i: rate.xreplace(point) for i, rate in zip(self.classes, self.rates)},
+            "service_rates": {k: rate.xreplace(point) for k, rate in self.server_rates.items()},
+        }
+
+    def derivation(self, quantity: Quantity) -> Steps:
+        return by_servers(self, quantity)
 
     @kept
     def conditions(self) -> Sequence[Condition]:
@@ -108,15 +127,6 @@ class ServerPool(TwoSidedModel[Pool]):
         """The rate of each server."""
         return self._description.server_rates
 
-    def subs(self, values: Mapping[Any, Any]) -> Self:
-        """A new pool, with values for parameters given by name or by symbol."""
-        point = self._description.point(values)
-        return self._with(
-            point,
-            arrival_rates={i: rate.xreplace(point) for i, rate in self.rates.items()},
-            service_rates={s: rate.xreplace(point) for s, rate in self.service_rates.items()},
-        )
-
     def stability_inequalities(self) -> tuple[Expr, ...]:
         """The relations that hold together exactly when the pool is stable."""
         if not self.parameters:
@@ -127,12 +137,39 @@ class ServerPool(TwoSidedModel[Pool]):
 
     def mean_number(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The mean number of jobs of class i, or of all classes."""
-        return self._mean_number(i, form) if i is None else self._metric(form, "mean_number", i)
+        return self._of_class(MEAN_JOBS, i, form)
 
     def mean_sojourn_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The mean time that a job of class i, or any job, spends in the pool."""
-        return self._mean_time(i, form) if i is None else self._metric(form, "mean_sojourn_time", i)
+        return self._of_class(MEAN_SOJOURN_TIME, i, form)
 
     def matching_rate(self, i: Label, k: Label, *, form: Form = "auto") -> Expr:
         """The class-i jobs that server k completes in a unit of time; 0 if it cannot serve them."""
-        return self._metric(form, "matching_rate", i, k)
+        return self._value(COMPLETION_RATE, i, k, form=form)
+
+    def occupancy(self, k: Label, *, form: Form = "auto") -> Expr:
+        """The share of the time during which a server has a job to work on.
+
+        Parameters
+        ----------
+        k : label
+            The server.
+        form : {"auto", "reduced", "nested"}
+            The form of the formula.
+
+        Examples
+        --------
+        >>> ServerPool({"a": [1], "b": [1, 2]}, [1, 1], [3, 1]).occupancy(2)
+        1/3
+        """
+        return self._value(OCCUPANCY, k, form=form)
+
+
+POOL = Kind(
+    name="pool",
+    constructor=ServerPool,
+    metrics=(SYSTEM_EMPTY, MEAN_JOBS, MEAN_SOJOURN_TIME, COMPLETION_RATE, OCCUPANCY),
+    source=Source.SKILLS,
+    arguments={"rates": "arrival_rates", "server_rates": "service_rates", "budget": "budget"},
+    format_version=2,
+)

@@ -17,6 +17,7 @@ from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.inputs import own_symbols, to_rate, to_rates
 from symmatch.models.memory import kept
+from symmatch.models.shared_metrics import LOSS_PROBABILITY, MEAN_JOBS, MEAN_SOJOURN_TIME
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.signs import sign
@@ -281,12 +282,12 @@ class OrderIndependentQueue(Model[_Rules]):
 
     def mean_number(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The mean number of customers of class i, or of all classes."""
-        return self._mean_number(i, form)
+        return self._of_class(MEAN_JOBS, i, form)
 
     def mean_sojourn_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The mean time in the queue of an admitted customer of class i, or of any class."""
-        return self._mean_time(i, form)
+        return self._of_class(MEAN_SOJOURN_TIME, i, form)
 
     def loss_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The probability that an arrival of class i, or any arrival, cannot join the queue."""
-        return self._loss_probability(i, form)
+        return self._of_class(LOSS_PROBABILITY, i, form)

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
-from sympy import Add, Expr, S
+from sympy import Add, Expr
 
 from symmatch.budget import T
 from symmatch.digits import warn_if_unprintable
@@ -21,6 +21,7 @@ from symmatch.models.accuracy import EXACT, Accuracy
 from symmatch.models.description import Description
 from symmatch.models.forms import Form, Reduce, shortest, valid_form
 from symmatch.models.memory import Memory, kept
+from symmatch.models.metric import Quantity, Summands
 from symmatch.models.stability.conditions import Point
 from symmatch.models.stability.outcomes import Outcome, Stable
 from symmatch.models.stability_check import stability_of
@@ -33,16 +34,6 @@ from symmatch.numbers.rationals import Rationals
 from symmatch.recursion.methods.base import Method
 
 D = TypeVar("D", bound=Description, covariant=True)
-
-#: The name of a quantity, then whatever else tells it from all others.
-Name = tuple[str, *tuple[Hashable, ...]]
-
-
-class Summands(NamedTuple):
-    """A quantity as a sum over a divisor, which is often shorter than its one fraction."""
-
-    formulas: Sequence[Formula]
-    divisor: Expr = S.One
 
 
 class Solver(Generic[D]):
@@ -217,24 +208,36 @@ class Solver(Generic[D]):
 
     def evaluate(
         self,
-        name: Name,
+        name: Hashable,
         formula: Formula,
         form: Form = "auto",
         extra: Sequence[Expr] = (),
         summands: Summands | None = None,
     ) -> Expr:
-        """A formula's value, computed once. ``extra`` is what it converts besides the rates."""
+        """A formula's value, computed once for each ``name``.
+
+        ``extra`` holds the expressions that the formula converts besides the rates.
+        """
 
         def compute() -> Expr:
-            try:
-                value = self._in_form(formula, form, extra, summands)
-            except BudgetError as refusal:
-                way_out = self.description.way_out(name[0], refusal)
-                raise advised(refusal, way_out) from None
+            value = self._in_form(formula, form, extra, summands)
             warn_if_unprintable(parts([value]))
             return value
 
         return self.keep(("value", name, valid_form(form)), compute)
+
+    def value(self, quantity: Quantity, form: Form = "auto") -> Expr:
+        """One value of a metric."""
+        description, metric = self.description, quantity.metric
+        formula = quantity.formula(valid_form(form))
+        try:
+            self.stable_point()
+            summands = None
+            if quantity.is_overall and metric.summands is not None:
+                summands = metric.summands(description.queue)
+            return self.evaluate(description.alike(quantity), formula, form, summands=summands)
+        except BudgetError as refusal:
+            raise advised(refusal, description.way_out(metric, refusal)) from None
 
     def require_convergence(
         self, arrivals: Sequence[Expr], variable: str, timed: int | None = None

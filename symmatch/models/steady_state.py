@@ -159,7 +159,7 @@ class SteadyState(Generic[V]):
             return self.numbers.one / self.numbers.whole(2)
         return self.joining_probability(i)
 
-    def joining_probability(self, i: int | None) -> V:
+    def joining_probability(self, i: int | None = None) -> V:
         """The waiting probability, always worked out from the weights."""
         if laws := self.laws:
             return self._of_class(i, lambda j: laws.tail(j).at_zero())
@@ -195,6 +195,12 @@ class SteadyState(Generic[V]):
         """Where servers are no classes: the rate at which server k takes class-i items."""
         service = self.numbers.convert(self.queue.service[k])
         return self.rates[i] * service * self.weights.takes(k, i) / self.total
+
+    def occupancy(self, k: int) -> V:
+        """Where servers are no classes: the share of the time at which server k has work."""
+        served = [i for i, servers in enumerate(self.queue.servers) if has(servers, k)]
+        at_work = [self.rates[i] * self.weights.takes(k, i) for i in served]
+        return self.numbers.sum(at_work) / self.total
 
     # Times.
 

@@ -1,26 +1,26 @@
 """What pools and bipartite models share: classes on one side, and servers on the other."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 import networkx as nx
 from sympy import Add, Expr
 
 from symmatch.budget import Meter
-from symmatch.errors import BudgetError, InputError, unknown
+from symmatch.errors import BudgetError, InputError
 from symmatch.labels import Edge, Index, Label, braces, in_order
-from symmatch.models.base import Model
+from symmatch.models.base import Model, solver_of
 from symmatch.models.description import Description
-from symmatch.models.forms import Form
 from symmatch.models.inputs import DEFAULT
 from symmatch.models.memory import kept
+from symmatch.models.metric import Quantity, Scope
+from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MATCHING_RATE
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.models.stability.flows import positive_flow
 from symmatch.models.stability.rounding import nudged
-from symmatch.models.steady_state import Formula
-from symmatch.numbers.expressions import is_symbol
-from symmatch.recursion.bits import Mask, mask_of, members
+from symmatch.models.steady_state import SteadyState
+from symmatch.recursion.bits import Mask, has, mask_of, members
 from symmatch.recursion.clusters import Structure
 from symmatch.recursion.methods.by_servers import ByServers
 from symmatch.recursion.plan import TERMS
@@ -49,29 +49,18 @@ def sides(servers_of_class: Any, server_values: Any) -> tuple[Index, Index, list
     return index, servers, masks
 
 
-def for_each(spec: Any, index: Index) -> Any:
-    """One value stands for every label."""
-    is_one = isinstance(spec, str) or not isinstance(spec, Iterable)
-    return [spec] * len(index.labels) if is_one else spec
-
-
-def side_key(name: str, i: Label | None, server: Label | None) -> tuple[Any, ...]:
-    """The key of a metric: of a class, of a server, or else overall."""
-    if i is not None and server is not None:
-        raise InputError("Name a class or a server, but not both.")
-    if server is not None:
-        return f"server_{name}", server
-    return (name,) if i is None else (name, i)
+SYSTEM_EMPTY = replace(
+    EMPTY_PROBABILITY, lead="In the steady state, the probability that the system is empty is"
+)
+COMPLETION_RATE = replace(
+    MATCHING_RATE,
+    formula=SteadyState.completion_rate,
+    lead="The rates of matches between a class and a server are",
+)
 
 
 class TwoSided(Description):
     """Each class has a set of servers. In its flow network, the servers come after the classes."""
-
-    #: Its metrics, in the order of a table.
-    names: ClassVar[tuple[str, ...]]
-    #: Other names that mean one of those.
-    aliases: ClassVar[Mapping[str, str]] = {}
-    noun: ClassVar[str]
 
     def __init__(
         self,
@@ -108,31 +97,14 @@ class TwoSided(Description):
         """Each class with each of its servers."""
         return tuple((i, k) for i, servers in self.skills.items() for k in servers)
 
-    @property
-    def has_free_rates(self) -> bool:
-        """Whether each rate is a symbol of its own."""
-        return len({rate for rate in self.inputs if is_symbol(rate)}) == len(self.inputs)
-
     # Metrics.
 
-    def named(self, name: str) -> str:
-        """The model's own name for a metric."""
-        own = self.aliases.get(name, name) if isinstance(name, str) else name
-        if own not in self.names:
-            raise unknown(f"metric of a {self.noun}", name, self.names)
-        return own
-
-    def keys(self, name: str) -> list[tuple[Any, ...]]:
-        """A metric overall, and then for each class, server or edge."""
-        if (name := self.named(name)) == "matching_rate":
-            return [(name, *edge) for edge in self.edges]
-        if name.startswith("server_"):
-            return [(name, k) for k in self.servers.labels]
-        return [(name,), *((name, i) for i in self.classes if name != "empty_probability")]
-
-    def formula(self, key: tuple[Any, ...]) -> Formula:
-        """The way to compute a metric in any number system."""
-        raise NotImplementedError
+    def indexes(self, scope: Scope) -> tuple[Index, ...]:
+        if scope is Scope.EDGE:
+            return self.index, self.servers
+        if scope is Scope.SERVER:
+            return (self.servers,)
+        return (self.index,)
 
     @kept
     def _orbits(self) -> Quotient | None:
@@ -142,24 +114,21 @@ class TwoSided(Description):
         except BudgetError:
             return None
 
-    def alike(self, key: tuple[Any, ...]) -> tuple[Any, ...]:
-        """A name that two keys share only if a symmetry of the model makes their values equal."""
-        name, *labels = self.named(key[0]), *key[1:]
-        sides = (self.servers,) if name.startswith("server_") else (self.index, self.servers)
-        places = [side(label) for side, label in zip(sides, labels)]
-        if not places or (quotient := self._orbits) is None:
-            return (name, *places)
-        if name.startswith("server_"):
-            return name, quotient.group_colors[quotient.group_of[places[0]]]
-        kind, rate = quotient.kind_of[places[0]], self.rates[places[0]]
-        if not places[1:]:
-            return name, quotient.kind_colors[kind], rate
-        is_edge = self.masks[places[0]] >> places[1] & 1
-        return (
-            name,
-            quotient.link_colors[kind, quotient.group_of[places[1]]] if is_edge else None,
-            rate,
-        )
+    def alike(self, quantity: Quantity) -> Hashable:
+        """Values are alike if a symmetry of the model takes one class or server to the other."""
+        if quantity.is_overall or self._orbits is None:
+            return quantity
+        metric, orbits = quantity.metric, self._orbits
+        if quantity.scope is Scope.SERVER:
+            (k,) = quantity.positions
+            return metric, orbits.group_colors[orbits.group_of[k]]
+        if quantity.scope is Scope.CLASS:
+            (i,) = quantity.positions
+            return metric, orbits.kind_colors[orbits.kind_of[i]], self.rates[i]
+        i, k = quantity.positions
+        if not has(self.masks[i], k):
+            return quantity
+        return metric, orbits.link_colors[orbits.kind_of[i], orbits.group_of[k]], self.rates[i]
 
     # Stability.
 
@@ -226,6 +195,11 @@ class TwoSided(Description):
         }
 
 
+def two_sided(model: object) -> TwoSided | None:
+    """The description of a pool or of a bipartite model; None for anything else."""
+    return solver_of(model).description if isinstance(model, TwoSidedModel) else None
+
+
 S_co = TypeVar("S_co", bound=TwoSided, covariant=True)
 
 
@@ -253,10 +227,4 @@ class TwoSidedModel(Model[S_co]):
 
     def __repr__(self) -> str:
         classes, servers = braces(self.classes, 10), braces(self.servers, 10)
-        return f"<{self._description.noun}: classes {classes}, servers {servers}>"
-
-    def _metric(self, form: Form, *key: Any) -> Expr:
-        own = self._description
-        formula = own.formula(key)
-        self._solver.stable_point()
-        return self._solver.evaluate(own.alike(key), formula, form)
+        return f"<{type(self).__name__}: classes {classes}, servers {servers}>"

@@ -63,12 +63,16 @@ class Queue:
         """The classes that nothing bounds or thins, whose counts sum as a geometric series."""
         return self.unbounded & ~self.thinned
 
+    @property
+    def is_matching(self) -> bool:
+        """Whether the servers are the classes' own arrivals, on a graph with no one-way arc."""
+        return self.servers == self.conflicts and self.arrivals == self.service
+
     @cached_property
     def is_open_matching(self) -> bool:
         """Whether it is the paper's matching model, with no extension."""
-        matching = self.servers == self.conflicts and self.arrivals == self.service
         is_open = self.repeating.bit_count() == len(self.arrivals)
-        return matching and is_open and not self.directed and not self.by_counts
+        return self.is_matching and is_open and not self.directed and not self.by_counts
 
     def admits(self, counts: Counts, present: Mask, i: int) -> bool:
         """Whether a class-i item can join the state."""

@@ -12,11 +12,12 @@ import sympy
 
 from symmatch.analysis.limits.expansions import Expansion
 from symmatch.analysis.metrics.sweep import Sweep
-from symmatch.analysis.metrics.table import Key, Metrics
+from symmatch.analysis.metrics.table import Metrics
 from symmatch.files.model_file import model_fields
 from symmatch.labels import in_order
-from symmatch.models.kinds import AnyModel
+from symmatch.models.base import Model
 from symmatch.models.matching import MatchingModel
+from symmatch.models.metric import Key
 from symmatch.numbers.printing import to_text
 from symmatch.render.content.blocks import Block, Note, Table, decimal
 from symmatch.render.terminal import plain
@@ -28,7 +29,7 @@ def jsonable(value: Any) -> Any:
     """A result as lists, mappings, texts and numbers."""
     if isinstance(value, sympy.Basic):
         return to_text(value)
-    if isinstance(value, AnyModel):
+    if isinstance(value, Model):
         return model_fields(value)
     if isinstance(value, Expansion):
         return {"expression": to_text(value.expression), **jsonable(vars(value))}

@@ -9,7 +9,7 @@ from typing import Any
 from sympy import Symbol
 
 from symmatch.analysis.metrics.sweep import evenly_spaced, stable_span, sweep
-from symmatch.analysis.metrics.table import metric_keys, metric_value, within_budget
+from symmatch.analysis.metrics.table import table_of, within_budget
 from symmatch.analysis.stability.region import stability_region
 from symmatch.analysis.stability.slices import stability_slice
 from symmatch.errors import (
@@ -19,9 +19,11 @@ from symmatch.errors import (
     collection,
     one_of,
 )
-from symmatch.models.kinds import AnyModel, metric_solver, two_sided
+from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.kinds import kind_of, quantities
 from symmatch.models.matching import MatchingModel
 from symmatch.models.pool import ServerPool
+from symmatch.models.two_sided import two_sided
 from symmatch.numbers.expressions import free_letter
 from symmatch.numbers.printing import to_text
 from symmatch.render.content import narrative
@@ -77,7 +79,7 @@ class _Report:
 
     def __init__(self, subject: AnyModel, at: Any, width: float, positions: Any) -> None:
         self.subject, self.width, self.positions = subject, width, positions
-        self.description = metric_solver(subject).description
+        self.description = solver_of(subject).description
         self.given = None if at is None else self.description.point(at)
         self.has_region = False  # Whether a section has given it, and defined the slacks.
         self.figures, self.tables = count(1), 0
@@ -144,7 +146,9 @@ class _Report:
         subject = self.subject
         if subject.parameters:
             self.description.require_exact("A formula")
-            formulas = describe_metrics(subject, metric_keys(subject), _LONGEST, prose=True)
+            formulas = describe_metrics(
+                subject, [q.key for q in quantities(subject)], _LONGEST, prose=True
+            )
             return [self._set(*self._region(), *formulas)]
         with suppress(BudgetError, NotApplicableError):
             if (
@@ -173,9 +177,8 @@ class _Report:
 
     def metrics(self) -> list[str]:
         model, self.metrics_table = self._numbers, self.tables + 1
-        values, left_out, why = within_budget(
-            metric_keys(model), lambda keys: {key: metric_value(model, key) for key in keys}
-        )
+        fitting = within_budget(quantities(model), lambda chosen: table_of(model, chosen))
+        values, left_out, why = fitting.result.values, fitting.left_out, fitting.reason
         empty = model.empty_probability()
         table = [f" (Table {self.metrics_table})"] * (not self._names_the_table)
         event = "the pool is empty" if isinstance(model, ServerPool) else "no item waits"
@@ -266,7 +269,8 @@ def report(
     metrics. ``width`` is that of the text, in points, and ``positions`` places the classes.
     Writing it needs no TeX. Compiling it needs amsmath, amssymb, booktabs, float and pgfplots.
     """
-    metric_solver(model, "report").stable_point()
+    kind_of(model, "report")
+    solver_of(model).stable_point()
     chosen = SECTIONS if sections is None else [sections] if isinstance(sections, str) else sections
     names = [one_of("section", name, SECTIONS) for name in collection(chosen, "sections")]
     title = "A server pool" if title is TITLE and isinstance(model, ServerPool) else title

@@ -34,3 +34,12 @@ def test_batch_work_through_an_executor(executor):
     assert sm.edge_effects(paw([2, 2, 3, "x"]), executor=executor) == sm.edge_effects(
         paw([2, 2, 3, "x"])
     )
+
+
+def test_models_of_every_kind():
+    pool = sm.ServerPool({"a": [1]}, 1, 3)
+    pairs = sm.BipartiteModel({1: [2, 3], 2: [1, 2], 3: [1]}, [5, 3, 2], [2, 2, 1])
+    assert list(map(str, sm.batch([pool, pairs], "empty_probability"))) == ["2/3", "1/4"]
+    assert list(map(str, sm.batch([pool, pairs], "mean_unmatched"))) == ["1/2", "229/120"]
+    waits, refusal = sm.batch([pairs, pool], "waiting_probability")
+    assert waits == pairs.waiting_probability() and "of a ServerPool" in str(refusal)

@@ -13,6 +13,7 @@ import symmatch as sm
 from benchmarks import plain
 from symmatch.analysis.closed_forms.candidates import search_of
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
+from symmatch.models.kinds import quantity_of
 from symmatch.numbers.expressions import size, substitute
 from tests.helpers import ATLAS, at, paw, rho, same, sample, stable_rates, t
 
@@ -93,7 +94,7 @@ def test_the_candidates_that_lose_are_right_too(graph):
     model, rates = sm.MatchingModel(graph), stable_rates(graph, 3, 10**6)
     search, point = search_of(model), {model.rates[i]: Rational(r) for i, r in rates.items()}
     for key, expected in plain_metrics(graph, rates).items():
-        for found in search.candidates(key):
+        for found in search.candidates(quantity_of(model, key)):
             form = ClosedForm(
                 model, key, found.formula, search.slacks.definitions, found.conditions
             )
@@ -157,7 +158,7 @@ def test_one_parameter_gives_partial_fractions():
     form = sm.closed_form(sm.section_six("cycle"), "mean_unmatched")
     assert (form.formula, form.definitions) == (polynomial + 5 / rho + 7 / (1 - rho), {})
     chord = sm.section_six("chord")
-    for found in search_of(chord).candidates(("mean_unmatched",)):
+    for found in search_of(chord).candidates(quantity_of(chord, ("mean_unmatched",))):
         assert same(found.formula, chord.mean_unmatched())
     assert sm.closed_form(paw("degree"), "matching_rate", (1, 2)).formula == Rational(1, 8)
 

@@ -10,6 +10,7 @@ from sympy import Rational, exp, sqrt, symbols
 
 import symmatch as sm
 from symmatch.models.base import solver_of
+from symmatch.models.kinds import kind_of, quantities
 from symmatch.models.solver import Solver
 from symmatch.recursion.methods.by_clusters import ByClusters
 from symmatch.recursion.methods.by_servers import ByServers
@@ -44,7 +45,8 @@ POOLS = [
 @pytest.mark.parametrize("pool", POOLS, ids=repr)
 def test_removing_servers_agrees_with_the_recursion_over_classes(pool):
     own = solver_of(pool).description
-    formulas = {key: own.formula(key) for name in own.names for key in own.keys(name)}
+    names = [metric.name for metric in kind_of(pool).metrics]
+    formulas = {quantity.key: quantity.formula() for quantity in quantities(pool, names)}
     formulas["transform",] = lambda s: s.time_transform(0, s.numbers.one)
     formulas["moment",] = lambda s: s.time_moment(len(pool.classes) - 1, 2)
     formulas["marked",] = lambda s: s.generating_function([-s.numbers.one] * len(pool.classes))

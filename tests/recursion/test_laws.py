@@ -9,8 +9,8 @@ from sympy import Rational, log, sqrt
 
 import symmatch as sm
 from benchmarks import plain
-from symmatch.analysis.metrics.table import metric_formula, metric_keys
 from symmatch.models.base import solver_of
+from symmatch.models.kinds import quantities, quantity_of
 from symmatch.models.solver import Solver
 from symmatch.recursion.methods.by_clusters import ByClusters
 from symmatch.recursion.methods.by_folding import ByFolding
@@ -69,7 +69,9 @@ def forced(model, kind, keys):
         "moment": lambda s: s.time_moment(len(model.classes) - 1, 3),
     }
     return {
-        key: solver.evaluate(key, formulas.get(key[0]) or metric_formula(model, key), "reduced")
+        key: solver.evaluate(
+            key, formulas.get(key[0]) or quantity_of(model, key).formula(), "reduced"
+        )
         for key in keys
     }
 
@@ -126,7 +128,7 @@ PAW_AND_TAIL = [(1, 2), (1, 3), (2, 3), (3, 4), (4, 5), (5, 6)]
 )
 def test_zeros_and_hidden_ties(graph, rates):
     model = sm.MatchingModel(graph, rates)
-    keys = [*metric_keys(model), ("transform",), ("moment",)]
+    keys = [*(quantity.key for quantity in quantities(model)), ("transform",), ("moment",)]
     right, point = forced(model, ByClusters, keys), solver_of(model).stable_point()
     for kind in kinds_for(model):
         for key, value in forced(model, kind, keys).items():

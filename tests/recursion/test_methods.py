@@ -8,8 +8,8 @@ from sympy import Rational
 
 import symmatch as sm
 from benchmarks import plain
-from symmatch.analysis.metrics.table import metric_formula, metric_keys
 from symmatch.models.base import solver_of
+from symmatch.models.kinds import quantities
 from symmatch.models.solver import Solver
 from symmatch.recursion.methods.choice import METHODS
 from tests.helpers import ATLAS, paw, rho, stable_rates
@@ -34,7 +34,7 @@ def solvers(model):
 
 
 def values(model, solver):
-    formulas = {key: metric_formula(model, key) for key in metric_keys(model)}
+    formulas = {quantity.key: quantity.formula() for quantity in quantities(model)}
     formulas["set",] = lambda s: s.set_probability(1)
     formulas["state",] = lambda s: s.state_probability((0, 0))
     formulas["marked",] = lambda s: s.generating_function([-s.numbers.one] * len(model.classes))

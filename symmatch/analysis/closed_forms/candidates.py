@@ -14,13 +14,14 @@ from symmatch.analysis.closed_forms.slacks import Slacks
 from symmatch.analysis.closed_forms.symmetry import Permutation, Symmetry
 from symmatch.analysis.laws.facet_sums import THETA, FacetSums, log_slope
 from symmatch.analysis.laws.poles import doubtful, factors_of, gaps
-from symmatch.analysis.metrics.table import Key, metric_formula, metric_value
 from symmatch.budget import Limit
 from symmatch.errors import BudgetError
-from symmatch.models.kinds import AnyModel, metric_solver
-from symmatch.models.matching import MatchingModel
+from symmatch.labels import Label
+from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.kinds import kind_of
 from symmatch.models.memory import kept
-from symmatch.models.pool import ServerPool
+from symmatch.models.metric import Quantity, Scope
+from symmatch.models.shared_metrics import MATCHING_RATE, MEAN_TIME, WAITING_PROBABILITY
 from symmatch.numbers.expressions import size, substitute, symbols_in
 from symmatch.numbers.laurent import apart
 from symmatch.recursion.methods.by_simplices import BySimplices
@@ -28,10 +29,13 @@ from symmatch.recursion.methods.by_simplices import BySimplices
 SIZE = Limit(
     "This closed form", 200_000, "symbols and numbers", "Ask for the mean time of one class"
 )
+
+#: The metrics that are residues of a time's transform, over this power of its variable.
+RESIDUE_POWERS = {WAITING_PROBABILITY: 1, MEAN_TIME: 2}
+
 _LONGEST_APART = 2_000
-_MOST_REDUCED = (
-    12  # With more parameters, one fraction is tried only for want of another candidate.
-)
+_MOST_REDUCED = 12  # With more parameters, one fraction is tried only for want of anything else.
+_COST_OF_CONDITIONS = 1.2
 
 
 @dataclass(frozen=True)
@@ -43,20 +47,20 @@ class Candidate:
     method: str = "recursion"
 
 
+Source = Callable[[Quantity], Iterable[Candidate]]
+
+
 class Search:
     """All that is known of one model's closed forms. `search_of` keeps one for each model."""
 
     def __init__(self, model: AnyModel) -> None:
-        self.model, self.solver = model, metric_solver(model)
+        self.kind = kind_of(model)
+        self.solver = solver_of(model)
         self.description = self.solver.description
         self.memory = self.solver.memory
+        self.rates = model.rates
         self.solver.stable_point()
         self.slacks = Slacks(self.description)
-        self._is_plain = (
-            isinstance(model, MatchingModel)
-            and len(model.parameters) > 1
-            and not self.description.extensions
-        )
 
     def definitions(self, formulas: Iterable[Expr]) -> dict[Symbol, Expr]:
         """The slacks that the formulas use."""
@@ -65,8 +69,10 @@ class Search:
 
     def in_slacks(self, formula: Expr) -> Expr:
         """The formula with each sum in the names of slacks, wherever that is shorter."""
-        with self.solver.memory.turn():  # The slacks remember what they have rewritten.
+        with self.memory.turn():  # The slacks remember what they have rewritten.
             return self.slacks.rewrite(formula)
+
+    # The choice.
 
     def cost(self, candidate: Candidate) -> float:
         """The symbols and numbers to print, with a fifth more for a formula that has conditions."""
@@ -75,17 +81,23 @@ class Search:
     def _count_symbols(self, candidate: Candidate) -> float:
         (formula,), named = abbreviated([candidate.formula])
         printed = [formula, *named.values(), *self.definitions([candidate.formula]).values()]
-        return (len(named) + sum(map(size, printed))) * (1.2 if candidate.conditions else 1)
+        count = len(named) + sum(map(size, printed))
+        if candidate.conditions:
+            return count * _COST_OF_CONDITIONS
+        return count
 
-    def best(self, key: Key, conditional: bool = True) -> Candidate:
-        """The cheapest candidate, or the cheapest of those that have no condition."""
-        found = self.candidates(key)
-        allowed = [c for c in found if conditional or not c.conditions] or found
-        return self.solver.keep(("best", key, conditional), lambda: min(allowed, key=self.cost))
+    def best(self, quantity: Quantity, conditional: bool = True) -> Candidate:
+        """The cheapest candidate. Unless ``conditional``, one with no condition comes first."""
+        candidates = self.candidates(quantity)
+        if not conditional:
+            candidates = [c for c in candidates if not c.conditions] or candidates
+        if len(candidates) == 1:
+            return candidates[0]
+        return min(candidates, key=self.cost)
 
-    def candidates(self, key: Key) -> list[Candidate]:
+    def candidates(self, quantity: Quantity) -> list[Candidate]:
         """Every candidate that fits its share of the budget. It refuses if there is none."""
-        return self.solver.keep(("candidates", key), lambda: self._gather(key))
+        return self.solver.keep(("candidates", quantity), partial(self._gather, quantity))
 
     @kept
     def _terms(self) -> float:
@@ -97,169 +109,217 @@ class Search:
 
     @property
     def _share(self) -> float:
+        """The share of the budget that a candidate may try to beat the recursion with."""
         return min(1, 0.01 + self._terms / 20_000)
 
-    def _gather(self, key: Key) -> list[Candidate]:
-        if len(self.model.parameters) < 2:
-            value = Candidate(metric_value(self.model, key), method="lowest terms")
-            return [*self._partial_fractions(key, value.formula), value]
-        found: list[Candidate] = []
+    def _sources(self) -> list[Source]:
+        """The ways to a short formula that hold for this model."""
+        if self.description.has_fixed_service:
+            return [self._by_factors]
+        if self.description.queue.is_open_matching:
+            return [self._by_class, self._by_facets, self._by_simplices, self._by_dual_cone]
+        return [self._by_class]
+
+    def _gather(self, quantity: Quantity) -> list[Candidate]:
+        parameters = self.description.parameters
+        if len(parameters) < 2:
+            value = Candidate(self.solver.value(quantity), method="lowest terms")
+            return [*self._partial_fractions(quantity, value.formula), value]
+
+        candidates: list[Candidate] = []
         refusals: list[BudgetError] = []
-        sources: list[Callable[[Key], Iterable[Candidate]]] = [self._by_class]
-        sources += [self._by_facets, self._by_simplices, self._by_dual_cone] * self._is_plain
-        sources += [self._by_factors] * isinstance(self.model, ServerPool)
-        for source in sources:
+        for source in self._sources():
             try:
-                found.extend(source(key))
+                candidates.extend(source(quantity))
             except BudgetError as refusal:
                 refusals.append(refusal)
-        least = min(map(self.cost, found), default=math.inf)
+
+        least = min(map(self.cost, candidates), default=math.inf)
+        if self._terms < least:  # The nested form prints every term of the recursion.
+            with suppress(BudgetError):
+                nested = self._named(self.solver.value(quantity, "nested"), "recursion")
+                candidates.append(nested)
+                least = min(least, self.cost(nested))
+        if candidates and len(parameters) > _MOST_REDUCED:
+            return candidates
+
         with suppress(BudgetError):
-            if self._terms < least:  # It prints every one of its terms.
-                found.append(self._named(metric_value(self.model, key, "nested"), "recursion"))
-                least = min(least, self.cost(found[-1]))
-        if found and len(self.model.parameters) > _MOST_REDUCED:
-            return found
-        with suppress(BudgetError):
-            formula = metric_formula(self.model, key)
-            if (reduced := self.solver.reduced(formula, self._share, 2 * least + 200)) is not None:
-                found.insert(0, self._named(reduced, "lowest terms"))
+            reduced = self.solver.reduced(quantity.formula(), self._share, 2 * least + 200)
+            if reduced is not None:
+                candidates.insert(0, self._named(reduced, "lowest terms"))
+        if candidates:
+            return candidates
+
         try:
-            return found or [self._named(metric_value(self.model, key), "recursion")]
+            return [self._named(self.solver.value(quantity), "recursion")]
         except BudgetError as refusal:
             # A trial with a small share of the budget says nothing of the budget that is needed.
-            in_earnest = [earlier for earlier in refusals if earlier.share == 1]
-            raise (in_earnest[0] if in_earnest else refusal) from None
+            for earlier in refusals:
+                if earlier.share == 1:
+                    raise earlier from None
+            raise refusal from None
 
     def _named(self, formula: Expr, method: str) -> Candidate:
-        return Candidate(self.slacks.rewrite(formula), method=method)
+        return Candidate(self.in_slacks(formula), method=method)
 
-    def _sum(self, terms: Iterable[Expr]) -> Expr:
-        return factored_sum([*map(self.slacks.rewrite, terms)], self.slacks.definitions)
+    def sum_in_slacks(self, terms: Iterable[Expr]) -> Expr:
+        """A sum in the names of slacks, with a common factor pulled out if that is shorter."""
+        return factored_sum([self.in_slacks(term) for term in terms], self.slacks.definitions)
 
-    def _nonzero(self, factors: Iterable[Expr]) -> tuple[Expr, ...]:
-        relations = (self.slacks.nonzero(factor) for factor in factors)
-        return tuple(relation for relation in dict.fromkeys(relations) if relation is not None)
+    def nonzero(self, factors: Iterable[Expr]) -> tuple[Expr, ...]:
+        """The relations that keep these factors from 0, but for those that stability implies."""
+        relations = dict.fromkeys(self.slacks.nonzero(factor) for factor in factors)
+        return tuple(relation for relation in relations if relation is not None)
 
-    def _partial_fractions(self, key: Key, value: Expr) -> Iterator[Candidate]:
-        if self.model.parameters and size(value) <= _LONGEST_APART:
-            with suppress(BudgetError), self.solver.functions() as (field, state):
-                if field.variables == self.model.parameters:
-                    terms = map(field.expression, apart(metric_formula(self.model, key)(state)))
-                    yield Candidate(Add(*terms), method="partial fractions")
+    # The sources of candidates.
 
-    def _by_class(self, key: Key) -> Iterator[Candidate]:
-        """Little's law, from the mean times of the classes."""
-        name, *labels = key
-        if self.description.queue.loses_items or len(labels) > 1:
+    def _partial_fractions(self, quantity: Quantity, value: Expr) -> Iterator[Candidate]:
+        parameters = self.description.parameters
+        if not parameters or size(value) > _LONGEST_APART:
             return
-        rates = self.model.rates
+        with suppress(BudgetError), self.solver.functions() as (field, state):
+            if field.variables == parameters:
+                terms = map(field.expression, apart(quantity.formula()(state)))
+                yield Candidate(Add(*terms), method="partial fractions")
+
+    def _by_class(self, quantity: Quantity) -> Iterator[Candidate]:
+        """Little's law, from the mean times of the classes."""
+        if self.description.queue.loses_items:
+            return
+        is_number = quantity.metric is self.kind.mean_number
+        is_time = quantity.metric is self.kind.mean_time
         for conditional in (False, True):
-            if name == "mean_unmatched" and labels:
-                time = self.best(("mean_matching_time", *labels), conditional)
-                formula = self.slacks.rewrite(rates[labels[0]]) * time.formula
-                yield Candidate(formula, time.conditions, time.method)
-            elif name == "mean_matching_time" and not labels:
-                mean = self.best(("mean_unmatched",), conditional)
-                yield Candidate(mean.formula / Add(*rates.values()), mean.conditions, mean.method)
-            elif name == "mean_unmatched":
-                counts = self._counts(conditional)
-                conditions = dict.fromkeys(c for count in counts for c in count.conditions)
-                yield Candidate(Add(*(c.formula for c in counts)), tuple(conditions), "classes")
+            if is_number and quantity.scope is Scope.CLASS:
+                yield self._number_from_time(quantity.labels[0], conditional)
+            elif is_number:
+                yield self._number_from_classes(conditional)
+            elif is_time and quantity.is_overall:
+                yield self._time_from_number(conditional)
+
+    def _number_from_time(self, i: Label, conditional: bool) -> Candidate:
+        time = self.best(self.description.quantity(self.kind.mean_time, i), conditional)
+        return Candidate(self.in_slacks(self.rates[i]) * time.formula, time.conditions, time.method)
+
+    def _time_from_number(self, conditional: bool) -> Candidate:
+        mean = self.best(self.description.quantity(self.kind.mean_number), conditional)
+        return Candidate(mean.formula / Add(*self.rates.values()), mean.conditions, mean.method)
+
+    def _number_from_classes(self, conditional: bool) -> Candidate:
+        counts = self._counts(conditional)
+        conditions = dict.fromkeys(c for count in counts for c in count.conditions)
+        return Candidate(Add(*(count.formula for count in counts)), tuple(conditions), "classes")
 
     def _counts(self, conditional: bool) -> list[Candidate]:
         """The mean number of each class. A graph's symmetries give most of them from a few."""
+        description = self.description
+
+        def of_class(i: Label) -> Candidate:
+            return self.best(description.quantity(self.kind.mean_number, i), conditional)
+
         counts: list[Candidate] = []
-        if not isinstance(self.model, MatchingModel):
-            for i in self.model.classes:
-                counts.append(self.best(("mean_unmatched", i), conditional))
-                SIZE.check(sum(size(count.formula) for count in counts), self.model.budget)
+        if description.graph is None:
+            for i in description.classes:
+                counts.append(of_class(i))
+                SIZE.check(sum(size(count.formula) for count in counts), description.budget)
             return counts
-        symmetry = Symmetry(self.description)
-        for first, orbit in symmetry.orbits((i,) for i in self.model.classes).items():
-            count = self.best(("mean_unmatched", *first), conditional)
-            SIZE.check(size(count.formula) * len(orbit), self.model.budget)
-            counts += [self._moved(count, p) if symmetry.renames else count for p in orbit.values()]
+        symmetry = Symmetry(description)
+        for (first,), orbit in symmetry.orbits((i,) for i in description.classes).items():
+            count = of_class(first)
+            SIZE.check(size(count.formula) * len(orbit), description.budget)
+            for permutation in orbit.values():
+                counts.append(self._moved(count, permutation) if symmetry.renames else count)
         return counts
 
     def _moved(self, candidate: Candidate, permutation: Permutation) -> Candidate:
         """The same candidate, for the class that a symmetry leads to."""
-        rates = self.model.rates
-        moves = {rates[i]: rates[j] for i, j in permutation.items()}
-        definitions = self.slacks.definitions
-        moves |= {name: self.slacks.rewrite(e.xreplace(moves)) for name, e in definitions.items()}
+        rate_moves = {self.rates[i]: self.rates[j] for i, j in permutation.items()}
+        moves = dict(rate_moves)
+        for name, slack in self.slacks.definitions.items():
+            moves[name] = self.in_slacks(slack.xreplace(rate_moves))
         factors = (substitute(c.lhs - c.rhs, moves) for c in candidate.conditions)
-        return Candidate(substitute(candidate.formula, moves), self._nonzero(factors))
+        return Candidate(substitute(candidate.formula, moves), self.nonzero(factors))
 
+    @kept
     def _has_short_total(self) -> bool:
         """Whether Z in lowest terms is within reach, and short enough to print for each facet."""
+        with suppress(BudgetError), self.solver.functions([THETA], self._share) as (field, state):
+            total = FacetSums(self.description, field, state, 0).total
+            terms = sum(len(piece) for piece, _ in total.pieces() if piece.total_degree() > 1)
+            return terms <= 3 * self._terms
+        return False
 
-        def attempt() -> bool:
-            with suppress(BudgetError), self.solver.functions([THETA], self._share) as found:
-                sums = FacetSums(self.description, *found, 0)
-                terms = sum(len(p) for p, _ in sums.total.pieces() if p.total_degree() > 1)
-                return terms <= 3 * self._terms
-            return False
-
-        return self.solver.keep("short total", attempt)
-
-    def _by_facets(self, key: Key) -> Iterator[Candidate]:
+    def _by_facets(self, quantity: Quantity) -> Iterator[Candidate]:
         """Residues of the transform over theta^power. Those on both sides and at 0 add up to 0."""
-        power = {"waiting_probability": 1, "mean_matching_time": 2}.get(key[0])
-        if not power or len(key) != 2 or not self._has_short_total():
+        power = RESIDUE_POWERS.get(quantity.metric)
+        if power is None or quantity.scope is not Scope.CLASS or not self._has_short_total:
             return
         with self.solver.functions([THETA], self._share) as (field, state):
-            sums = FacetSums(self.description, field, state, self.description.index(key[1]))
+            sums = FacetSums(self.description, field, state, *quantity.positions)
             fewest = min(len(sums.above), len(sums.below))
+            most_worth_trying = fewest + 1 if fewest < 6 else fewest
             for poles in sorted((sums.above, sums.below), key=len):
-                if len(poles) > min(fewest + 1, max(fewest, 6)):
+                if len(poles) > most_worth_trying:
                     continue
-                residues = [(pole, part[:1]) for pole, part in sums.principal_parts(poles, power)]
+                leading = [(pole, part[:1]) for pole, part in sums.principal_parts(poles, power)]
+                residues = [residue for _, (residue,) in leading]
                 if poles is sums.above:
-                    formula = self._sum(field.expression(-r) for _, (r,) in residues)
+                    formula = self.sum_in_slacks(field.expression(-r) for r in residues)
                 else:
                     at_zero = log_slope(sums.transform) if power == 2 else [field.one]
-                    formula = self._sum(field.expression(r) for _, (r,) in residues)
-                    formula += Add(*(self.slacks.rewrite(field.expression(r)) for r in at_zero))
-                yield Candidate(formula, self._nonzero(gaps(residues, sums.positive)), "facets")
+                    formula = self.sum_in_slacks(field.expression(r) for r in residues)
+                    formula += Add(*(self.in_slacks(field.expression(r)) for r in at_zero))
+                yield Candidate(formula, self.nonzero(gaps(leading, sums.positive)), "facets")
 
-    def _by_factors(self, key: Key) -> Iterator[Candidate]:
-        """In a pool, each mean is a derivative of log Z, and so a sum over the factors of Z."""
-        if key[0] not in ("mean_number", "mean_sojourn_time"):
+    def _by_factors(self, quantity: Quantity) -> Iterator[Candidate]:
+        """With fixed service, each mean is a derivative of log Z: a sum over the factors of Z."""
+        if quantity.metric not in (self.kind.mean_number, self.kind.mean_time):
             return
-        rates, i = self.description.rates, self.description.position(*key[1:] or [None])
-        steps = [rate if i is None else S(int(k == i)) for k, rate in enumerate(rates)]
+        rates = self.description.rates
+        if quantity.is_overall:  # All rates grow in proportion, and the slope is L.
+            steps = list(rates)
+        else:  # One rate grows, and the slope is the mean time of its class.
+            steps = [S.Zero] * len(rates)
+            steps[quantity.positions[0]] = S.One
         with self.solver.functions([THETA], self._share) as (field, state):
             moved = [field.convert(rate + THETA * step) for rate, step in zip(rates, steps)]
             total = field.reduced(state.method.changed(field, moved, steps).total)
-            formula = self._sum(map(field.expression, log_slope(total)))
-        if key[0] == "mean_number":
-            yield Candidate(formula * (1 if i is None else rates[i]), method="factors")
-        else:
-            yield Candidate(formula / (Add(*rates) if i is None else 1), method="factors")
+            formula = self.sum_in_slacks(map(field.expression, log_slope(total)))
+        if quantity.is_overall and quantity.metric is self.kind.mean_time:
+            formula /= Add(*rates)
+        if not quantity.is_overall and quantity.metric is self.kind.mean_number:
+            formula *= rates[quantity.positions[0]]
+        yield Candidate(formula, method="factors")
 
-    def _by_simplices(self, key: Key) -> Iterator[Candidate]:
+    def _by_simplices(self, quantity: Quantity) -> Iterator[Candidate]:
         """Z over the simplices of the edge cone, whose terms have poles on its inner walls."""
+        if quantity.metric is not self.kind.empty_probability:
+            return
         method = BySimplices(self.description.queue)
-        if key[0] == "empty_probability" and method.are_few:
-            with self.solver.functions(share=self._share) as (field, _):
-                terms = method.terms(field) or []
-                if 0 < len(terms) <= self._terms:
-                    slacks = [field.convert(c.slack) for c in self.description.conditions]
-                    walls = self._nonzero(doubtful(field, factors_of(terms, -1), slacks))
-                    yield Candidate(1 / self._sum(map(field.expression, terms)), walls, "simplices")
+        if not method.are_few:
+            return
+        with self.solver.functions(share=self._share) as (field, _):
+            terms = method.terms(field)
+            if terms and len(terms) <= self._terms:
+                slacks = [field.convert(c.slack) for c in self.description.conditions]
+                walls = self.nonzero(doubtful(field, factors_of(terms, -1), slacks))
+                total = self.sum_in_slacks(map(field.expression, terms))
+                yield Candidate(1 / total, walls, "simplices")
 
-    def _by_dual_cone(self, key: Key) -> Iterator[Candidate]:
-        name, *ends = key
-        if name == "empty_probability" and (terms := dual_terms(self.description)):
-            yield Candidate(1 / self._sum(terms), method="dual cone")
-        if name == "matching_rate" and self.description.graph.has_edge(*ends):
-            edge = self.description.index.sequence(ends)
-            if terms := dual_terms(self.description, edge):
-                empty = self.best(("empty_probability",), conditional=False).formula
-                yield Candidate(empty * self._sum(terms), method="dual cone")
+    def _by_dual_cone(self, quantity: Quantity) -> Iterator[Candidate]:
+        """Z and the matching rates as sums of positive terms."""
+        description = self.description
+        empty = description.quantity(self.kind.empty_probability)
+        if quantity == empty:
+            terms = dual_terms(description)
+            if terms:
+                yield Candidate(1 / self.sum_in_slacks(terms), method="dual cone")
+        elif quantity.metric is MATCHING_RATE and description.graph.has_edge(*quantity.labels):
+            terms = dual_terms(description, quantity.positions)
+            if terms:
+                factor = self.best(empty, conditional=False).formula
+                yield Candidate(factor * self.sum_in_slacks(terms), method="dual cone")
 
 
 def search_of(model: AnyModel) -> Search:
     """The search for a model's closed forms."""
-    return metric_solver(model, "closed_form").keep("closed forms", lambda: Search(model))
+    return solver_of(model).keep("closed forms", lambda: Search(model))

@@ -7,10 +7,11 @@ from sympy import Expr, Symbol
 
 from symmatch.analysis.closed_forms.candidates import search_of
 from symmatch.analysis.closed_forms.shortening import abbreviated
-from symmatch.analysis.metrics.table import TITLES, Key
 from symmatch.display import Result
-from symmatch.errors import InputError, one_of
-from symmatch.models.kinds import AnyModel, metric_solver, two_sided
+from symmatch.errors import InputError
+from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.kinds import kind_of
+from symmatch.models.metric import Key, Quantity, Scope
 from symmatch.numbers.expressions import substitute
 
 
@@ -36,19 +37,17 @@ class ClosedForm(Result):
         return substitute(self.formula, values)
 
 
-def _key(model: AnyModel, metric: str, i: Any) -> Key:
-    index, own = metric_solver(model, "closed_form").description.index, two_sided(model)
-    metric = own.named(metric) if own else one_of("metric", metric, TITLES)
-    others = own.servers if own else index
-    if metric.startswith("server_"):
-        return metric, others.labels[others(i)]
-    if metric != "matching_rate":
-        if metric == "empty_probability" and i is not None:
-            raise InputError("The empty probability has no class.")
-        return (metric,) if i is None else (metric, model.classes[index(i)])
-    if not isinstance(i, tuple | list) or len(i) != 2:
-        raise InputError(f"A matching rate is that of an edge, such as (1, 2), not of {i!r}.")
-    return metric, model.classes[index(i[0])], others.labels[others(i[1])]
+def _quantity(model: AnyModel, name: str, i: Any) -> Quantity:
+    metric = kind_of(model, "closed_form").metric(name)
+    description = solver_of(model).description
+    if Scope.EDGE in metric.scopes:
+        if not isinstance(i, tuple | list) or len(i) != 2:
+            what = metric.title.lower()
+            raise InputError(f"A {what} is that of an edge, such as (1, 2), not of {i!r}.")
+        return description.quantity(metric, *i)
+    if i is None:
+        return description.quantity(metric)
+    return description.quantity(metric, i)
 
 
 def closed_form(model: AnyModel, metric: str, i: Any = None) -> ClosedForm:
@@ -59,8 +58,9 @@ def closed_form(model: AnyModel, metric: str, i: Any = None) -> ClosedForm:
     >>> form.formula
     Delta_14*Delta_24*Delta_3/(4*alpha_1*alpha_2*alpha_3)
     """
-    key, search = _key(model, metric, i), search_of(model)
-    best = search.best(key)
+    quantity = _quantity(model, metric, i)
+    search = search_of(model)
+    best = search.best(quantity)
     (formula,), named = abbreviated([best.formula])
     slacks = search.definitions([best.formula, *best.conditions])
-    return ClosedForm(model, key, formula, slacks | named, best.conditions)
+    return ClosedForm(model, quantity.key, formula, slacks | named, best.conditions)

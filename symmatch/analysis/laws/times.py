@@ -18,9 +18,9 @@ from symmatch.digits import warn_if_unprintable
 from symmatch.display import Result
 from symmatch.errors import InputError, whole_number
 from symmatch.labels import Label
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.compatibility import Compatibility
 from symmatch.models.forms import Form
-from symmatch.models.kinds import AnyModel, metric_solver
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.pool import ServerPool
 from symmatch.numbers.expressions import parts, symbols_in
@@ -94,7 +94,7 @@ class TimeLaw(Result):
         return self._survival[1]
 
     def _at(self, mixture: tuple[Mixture, tuple[Expr, ...]], t: Any, before: Expr) -> Expr:
-        t = metric_solver(self.model).description.expression(t)
+        t = solver_of(self.model).description.expression(t)
         if t.is_real is False:
             raise InputError(f"A time is a real number, unlike {t}.")
         if sign(t) == -1:
@@ -185,7 +185,7 @@ class MatchingTimeDistribution(TimeLaw):
 
     @contextmanager
     def _tail(self) -> Iterator[tuple[Functions, Fractions, list[Function]]]:
-        solver = metric_solver(self.model)
+        solver = solver_of(self.model)
         model, i = solver.description, solver.description.index(self.label)
         with solver.method() as method:
             has_laws = isinstance(method, ByLaws)
@@ -209,13 +209,13 @@ class MatchingTimeDistribution(TimeLaw):
 
     def atom(self) -> Expr:
         """P(T = 0), the probability of a match on arrival."""
-        solver = metric_solver(self.model)
+        solver = solver_of(self.model)
         i = solver.description.index(self.label)
         return solver.evaluate(("atom", i), lambda s: s.numbers.one - s.waiting_probability(i))
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
         """E[T^n]. It comes from a series in the recursion, so it needs no reduced transform."""
-        solver, n = metric_solver(self.model), moment_order(n, self.model.budget)
+        solver, n = solver_of(self.model), moment_order(n, self.model.budget)
         i = solver.description.index(self.label)
         return solver.evaluate(("time moment", n, i), lambda s: s.time_moment(i, n), form)
 
@@ -253,7 +253,7 @@ def sojourn_time_distribution(pool: ServerPool, i: Label) -> SojournTimeDistribu
         raise InputError(
             f"sojourn_time_distribution takes a ServerPool, not {type(pool).__name__}."
         )
-    solver = metric_solver(pool)
+    solver = solver_of(pool)
     position = solver.description.index(i)
     solver.stable_point()
     return SojournTimeDistribution(pool, pool.classes[position])

@@ -13,13 +13,14 @@ from symmatch.analysis.laws.poles import Fractions
 from symmatch.analysis.laws.times import TimeLaw, U, tail_of
 from symmatch.analysis.limits.expansions import Approach, Expansion, to_point
 from symmatch.analysis.limits.path import Path
-from symmatch.analysis.metrics.table import Key, metric_formula
 from symmatch.display import Record, Result
 from symmatch.errors import InputError, UnstableError, unknown, whole_number
-from symmatch.labels import Label
+from symmatch.labels import Label, comma_list
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.inputs import per_label
-from symmatch.models.kinds import AnyModel, metric_solver, two_sided
-from symmatch.models.two_sided import side_key
+from symmatch.models.kinds import kind_of, side_quantity
+from symmatch.models.metric import Metric, Quantity
+from symmatch.models.shared_metrics import MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY
 from symmatch.numbers.expressions import fresh_symbol, names_in
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.parsing import to_symbol
@@ -33,6 +34,16 @@ class ClassLimit(Record):
     behavior: Literal["grows", "finite", "vanishes"]
     order: int
     constant: Expr
+
+
+def _class_limit(mean: Expansion) -> ClassLimit:
+    if not mean.coefficients:
+        return ClassLimit("vanishes", mean.order, S.Zero)
+    if mean.order > 0:
+        return ClassLimit("vanishes", mean.order, mean.coefficients[0])
+    if mean.order < 0:
+        return ClassLimit("grows", mean.order, mean.coefficients[0])
+    return ClassLimit("finite", mean.order, mean.coefficients[0])
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,45 +87,34 @@ class BoundaryLimit(Result):
     @cached_property
     def classes(self) -> dict[Label, ClassLimit]:
         """Whether each class's mean number of items grows, stays finite or vanishes."""
-        limits = {}
-        for i in self.model.classes:
-            found = self.mean_unmatched(i)
-            if found.order > 0 or not found.coefficients:
-                limits[i] = ClassLimit("vanishes", found.order, (*found.coefficients, S.Zero)[0])
-            else:
-                limits[i] = ClassLimit(
-                    "grows" if found.order else "finite", found.order, found.coefficients[0]
-                )
-        return limits
+        return {i: _class_limit(self.mean_unmatched(i)) for i in self.model.classes}
 
     def set_probability(self, classes: Iterable[Label], terms: int = 1) -> Expansion:
         """pi(I); Proposition 14(a)."""
         present = mask_of(self._path.model.index.sequence(classes))
         return self._path.expand(lambda s: s.set_probability(present), terms)
 
-    def _metric(self, name: str, i: Label | None, server: Label | None, terms: int) -> Expansion:
-        key = side_key(name, i, server)
-        if server is not None and not two_sided(self.model):
-            raise InputError("A MatchingModel has no servers.")
-        return metric_expansion(self, key, terms)
+    def _metric(self, like: Metric, i: Label | None, server: Label | None, terms: int) -> Expansion:
+        metric = kind_of(self.model).metric(like.name)
+        return metric_expansion(self, side_quantity(self.model, metric, i, server), terms)
 
     def waiting_probability(
         self, i: Label | None = None, terms: int = 1, *, server: Label | None = None
     ) -> Expansion:
         """omega_i; Proposition 14(b)."""
-        return self._metric("waiting_probability", i, server, terms)
+        return self._metric(WAITING_PROBABILITY, i, server, terms)
 
     def mean_unmatched(
         self, i: Label | None = None, terms: int = 1, *, server: Label | None = None
     ) -> Expansion:
         """L_i, or L; Proposition 14(c). For a pool, its name is `mean_number` too."""
-        return self._metric("mean_unmatched", i, server, terms)
+        return self._metric(MEAN_NUMBER, i, server, terms)
 
     def mean_matching_time(
         self, i: Label | None = None, terms: int = 1, *, server: Label | None = None
     ) -> Expansion:
         """E[T_i], or E[T]; Proposition 14(e). For a pool, its name is `mean_sojourn_time` too."""
-        return self._metric("mean_matching_time", i, server, terms)
+        return self._metric(MEAN_TIME, i, server, terms)
 
     mean_number, mean_sojourn_time = mean_unmatched, mean_matching_time
 
@@ -124,14 +124,20 @@ class BoundaryLimit(Result):
         It is the mean of a product over the classes in ``s``: of exp(-s_i small^k X_i) for a class
         that grows as 1/small^k, and of s_i^X_i for any other.
         """
-        model, terms = self._path.model, whole_number(terms, "The number of terms", 1)
+        description = solver_of(self.model).description
+        terms = whole_number(terms, "The number of terms", 1)
         marks = []
-        for i, value in zip(model.classes, per_label(s, model.index, "variable", None)):
-            marks.append(S.One if value is None else model.expression(value))
-            if value is not None and (k := -self.classes[i].order) > 0:
+        for i, value in zip(description.classes, per_label(s, description.index, "variable", None)):
+            if value is None:
+                marks.append(S.One)
+                continue
+            mark = description.expression(value)
+            growth = -self.classes[i].order
+            if growth > 0:
                 # A term of the exponential past these changes no power that is asked for.
-                exponent = -marks[-1] * self.small**k
-                marks[-1] = sum(exponent**n / math.factorial(n) for n in range(terms + 1))
+                exponent = -mark * self.small**growth
+                mark = sum(exponent**n / math.factorial(n) for n in range(terms + 1))
+            marks.append(mark)
         return self._path.expand(
             lambda s: s.generating_function([*map(s.numbers.convert, marks)]), terms, marks
         )
@@ -182,20 +188,22 @@ def stable_path(limit: B) -> B:
     return limit
 
 
-def metric_expansion(limit: BoundaryLimit, key: Key, terms: int) -> Expansion:
-    """The expansion of the metric that a key names."""
-    return limit._path.expand(metric_formula(limit.model, key), terms)  # noqa: SLF001
+def metric_expansion(limit: BoundaryLimit, quantity: Quantity, terms: int) -> Expansion:
+    """The expansion of one value of a metric."""
+    return limit._path.expand(quantity.formula(), terms)  # noqa: SLF001
 
 
 def only_parameter(model: AnyModel, name: Any) -> Symbol:
     """The model's parameter of that name, or its only one if the name is None."""
     parameters = model.parameters
-    if name is None and len(parameters) != 1:
-        found = f"several: {', '.join(map(str, parameters))}. Name one" if parameters else "none"
+    if name is None:
+        if len(parameters) == 1:
+            return parameters[0]
+        found = f"several: {comma_list(parameters)}. Name one" if parameters else "none"
         raise InputError(
             f"This needs rates with a parameter, as in 1=2*rho,*=1. The model has {found}."
         )
-    symbol = parameters[0] if name is None else to_symbol(name, parameters)
+    symbol = to_symbol(name, parameters)
     if symbol not in parameters:
         raise unknown("parameter", symbol.name, parameters)
     return symbol
@@ -209,11 +217,14 @@ def boundary_limit(model: AnyModel, rho: Any = None, at: Any = 1) -> BoundaryLim
     >>> print(limit.mean_unmatched(terms=2))
     3/(1 - rho) - 5/4 + O(1 - rho)
     """
-    metric_solver(model, "boundary_limit").description.require_exact("An expansion")
+    kind_of(model, "boundary_limit")
+    solver_of(model).description.require_exact("An expansion")
     x = only_parameter(model, rho)
     point = to_point(at, x, model.parameters)
+    below, above = -1, 1
+    sides = (above, below) if point == 0 else (below, above)
     refusals = []
-    for side in (1, -1) if point == 0 else (-1, 1):
+    for side in sides:
         try:
             return stable_path(BoundaryLimit(model, x, point, side))
         except (InputError, UnstableError) as refusal:

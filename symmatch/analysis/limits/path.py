@@ -11,8 +11,8 @@ from symmatch.analysis.limits.expansions import Approach, Expansion
 from symmatch.analysis.stability.region import positivity
 from symmatch.errors import InputError, NotApplicableError, UnstableError
 from symmatch.labels import braces
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.description import Description
-from symmatch.models.kinds import AnyModel, metric_solver
 from symmatch.models.solver import Solver
 from symmatch.models.stability.outcomes import Stable, Undecided
 from symmatch.models.stability.search import conflict, decide
@@ -32,7 +32,7 @@ class Path:
 
     def __init__(self, model: AnyModel, approach: Approach) -> None:
         self._arguments = model, approach
-        self.model: Description = metric_solver(model).description
+        self.model: Description = solver_of(model).description
         self.approach, x, at = approach, approach.x, approach.at
         near = f"just {'below' if approach.side < 0 else 'above'} {x} = {to_text(at)}"
         self._near = f"for large {x}" if at == S.Infinity else near

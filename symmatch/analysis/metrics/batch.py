@@ -7,15 +7,14 @@ from typing import Any, TypeVar
 
 from sympy import Expr
 
-from symmatch.analysis.metrics.table import TITLES, metric_value
 from symmatch.budget import progress
 from symmatch.errors import InputError, SymmatchError, collection, one_of
-from symmatch.models.matching import MatchingModel
+from symmatch.models.base import Model, solver_of
+from symmatch.models.kinds import KINDS, Source, default_kind, quantity_of
+from symmatch.models.metric import Scope
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-OVERALL = tuple(name for name in TITLES if name != "matching_rate")
 
 
 def _guarded(work: Callable[[Item], Result], item: Item) -> Result | SymmatchError:
@@ -32,11 +31,16 @@ def run_all(
     items = collection(items, "models")
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"Expected an executor of concurrent.futures, not {executor!r}.")
-    futures = [executor.submit(_guarded, work, item) for item in items] if executor else []
+    futures = []
+    if executor is not None:
+        futures = [executor.submit(_guarded, work, item) for item in items]
     results: list[Result | SymmatchError] = []
     try:
         for k, item in enumerate(items):
-            results.append(futures[k].result() if executor else _guarded(work, item))
+            if executor is None:
+                results.append(_guarded(work, item))
+            else:
+                results.append(futures[k].result())
             if report := progress.get():
                 report(f"Finished {k + 1} of {len(items)}", 0)
     finally:
@@ -48,8 +52,17 @@ def run_all(
 def _metric(name: str, options: dict[str, Any], item: Any) -> Expr:
     if isinstance(item, SymmatchError):
         raise item
-    model = item if isinstance(item, MatchingModel) else MatchingModel(item, **options)
-    return metric_value(model, (name,))
+    if isinstance(item, Model):
+        model = item
+    else:
+        model = default_kind(Source.GRAPH).constructor(item, **options)
+    return solver_of(model).value(quantity_of(model, (name,)))
+
+
+def _overall_metrics() -> list[str]:
+    """The names of the metrics that some kind of model has an overall value of."""
+    everything = (metric for kind in KINDS.values() for metric in kind.metrics)
+    return list(dict.fromkeys(m.name for m in everything if Scope.OVERALL in m.scopes))
 
 
 def batch(
@@ -59,7 +72,7 @@ def batch(
     executor: Executor | None = None,
     **options: Any,
 ) -> list[Expr | SymmatchError]:
-    """One overall metric of many models, or of graphs that ``options`` make into models.
+    """One overall metric of models of any kind, or of graphs that ``options`` make into models.
 
     A model that is refused leaves its error in the list, and the others keep their results.
 
@@ -67,7 +80,7 @@ def batch(
     >>> batch([graphs.cycle(3), graphs.cycle(4)], rates="degree")  # doctest: +ELLIPSIS
     [3/2, UnstableError('No rates are stable: ...')]
     """
-    one_of("metric", metric, OVERALL)
+    one_of("metric", metric, _overall_metrics())
     for name in options:
-        one_of("option", name, ("rates", "capacity", "abandonment", "precision", "budget"))
+        one_of("option", name, default_kind(Source.GRAPH).arguments)
     return run_all(partial(_metric, metric, options), models, executor)

@@ -2,18 +2,20 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from operator import methodcaller
 
 from sympy import Expr
 
-from symmatch.analysis.metrics.table import Key, metric_formula, metric_keys, metric_value
 from symmatch.budget import Limit, Meter
 from symmatch.display import Result
 from symmatch.errors import NotApplicableError, UnstableError, whole_number
 from symmatch.labels import Label, braces
-from symmatch.models.compatibility import DIRECTED
+from symmatch.models.compatibility import DIRECTED, Compatibility
+from symmatch.models.kinds import quantities
 from symmatch.models.matching import MatchingModel, SolvedByChain, matching_solver
+from symmatch.models.metric import Key
+from symmatch.models.shared_metrics import MEAN_TIME
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import V
 from symmatch.numbers.functions import Function, Functions
@@ -74,14 +76,16 @@ def check_against_chain(model: MatchingModel) -> ChainCheck:
     >>> check_against_chain(MatchingModel(graphs.paw(), [2, 2, 3, 1], capacity=3)).agrees
     True
     """
-    chain, solver = solve_chain(model), matching_solver(model)
+    chain_solver = matching_solver(solve_chain(model))
+    solver = matching_solver(model)
     description = solver.description
     description.refuse("Comparing with the recursion", "only the chain solves it", DIRECTED)
-    keys, method = metric_keys(model), Chain(description.queue)
-    if 0 in (description.total_capacity, *description.limits):  # That leaves no mean time.
-        keys = [key for key in keys if key[0] != "mean_matching_time"]
-    formulas = {key: metric_formula(model, key) for key in keys}
-    formulas["waiting_probability",] = methodcaller("joining_probability", None)
+    method = Chain(description.queue)
+    admits_nothing = 0 in (description.total_capacity, *description.limits)
+    formulas: dict[Key, Formula] = {}
+    for quantity in quantities(model):
+        if not (admits_nothing and quantity.metric is MEAN_TIME):
+            formulas[quantity.key] = quantity.formula("reduced")
     for state in method.states:
         labels = tuple(model.classes[k] for k in state)
         formulas["state_probability", labels] = methodcaller("state_probability", state)
@@ -90,12 +94,67 @@ def check_against_chain(model: MatchingModel) -> ChainCheck:
         theirs = ours.once("chain", lambda: SteadyState(method, ours.numbers))
         return formula(ours) - formula(theirs)
 
-    differences = {
-        key: (metric_value(model, key, "reduced"), metric_value(chain, key, "reduced"))
-        for key, formula in formulas.items()
-        if solver.evaluate(("gap", key), partial(gap, formula), "reduced") != 0
-    }
+    differences = {}
+    for key, formula in formulas.items():
+        if solver.evaluate(("gap", key), partial(gap, formula), "reduced") != 0:
+            by_recursion = solver.evaluate(key, formula, "reduced")
+            differences[key] = by_recursion, chain_solver.evaluate(key, formula, "reduced")
     return ChainCheck(len(method.states), len(formulas), differences)
+
+
+class _Balance:
+    """The two sides of Theorem 3's equations, from the product form and the matching rule."""
+
+    def __init__(self, description: Compatibility, longest: int) -> None:
+        self.description = description
+        self.chain = Chain(description.queue)
+        #: The feasible states, up to one item longer than those that are checked.
+        self.reachable = self.chain.reachable(Meter(STATES, description.budget), longest + 1)
+        self._feasible = set(self.reachable)
+        self.field = Functions(description.inputs, description.budget)
+        self.rates = [self.field.convert(rate) for rate in description.rates]
+        self._factors: dict[State, Function] = {}
+
+    def labels(self, state: State) -> tuple[Label, ...]:
+        return tuple(self.description.classes[k] for k in state)
+
+    def _factor(self, prefix: State) -> Function:
+        if prefix not in self._factors:
+            departure = self.field.convert(self.description.departure_rate(self.labels(prefix)))
+            self._factors[prefix] = self.rates[prefix[-1]] / departure
+        return self._factors[prefix]
+
+    def _weight(self, state: State) -> Function:
+        """Theorem 3."""
+        factors = (self._factor(state[: n + 1]) for n in range(len(state)))
+        return math.prod(factors, start=self.field.one)
+
+    def _leaving(self, state: State, place: int) -> Function:
+        """The rate at which the item at one place is matched or abandons."""
+        rates = [rate for j, rate in enumerate(self.rates) if self.chain.taken(state, j) == place]
+        if self.description.gammas:
+            rates.append(self.field.convert(self.description.gammas[state[place]]))
+        return self.field.sum(rates)
+
+    def departure_gap(self, state: State) -> Function:
+        """The flow out of a state by departures, less the flow into it by an arrival."""
+        departures = self.field.sum([self._leaving(state, place) for place in range(len(state))])
+        inflow = self._weight(state[:-1]) * self.rates[state[-1]]
+        return self._weight(state) * departures - inflow
+
+    def arrival_gap(self, state: State, i: int) -> Function | None:
+        """The flow out by a class-i arrival less that in by its departure; None if both are 0."""
+        inflows = []
+        for place in range(len(state) + 1):
+            source = (*state[:place], i, *state[place:])
+            if source in self._feasible:
+                inflows.append(self._weight(source) * self._leaving(source, place))
+        joins = self.chain.taken(state, i) is None and self.chain.has_room(state, i)
+        if joins:
+            return self._weight(state) * self.rates[i] - self.field.sum(inflows)
+        if inflows:
+            return self.field.sum(inflows)
+        return None
 
 
 def check_partial_balance(model: MatchingModel, length: int = 3) -> BalanceCheck:
@@ -105,46 +164,18 @@ def check_partial_balance(model: MatchingModel, length: int = 3) -> BalanceCheck
     """
     length = whole_number(length, "The length of the states")
     description = matching_solver(model, "check_partial_balance").description
-    chain = Chain(description.queue)
-    longer = chain.reachable(Meter(STATES, model.budget), length + 1)
-    feasible, states = set(longer), [state for state in longer if len(state) <= length]
-    field = Functions(description.inputs, model.budget)
-    rates = [field.convert(rate) for rate in description.rates]
-
-    def labels(state: State) -> tuple[Label, ...]:
-        return tuple(model.classes[k] for k in state)
-
-    @cache
-    def factor(prefix: State) -> Function:
-        return rates[prefix[-1]] / field.convert(description.departure_rate(labels(prefix)))
-
-    def weight(state: State) -> Function:
-        """Theorem 3."""
-        return math.prod((factor(state[: n + 1]) for n in range(len(state))), start=field.one)
-
-    def leaving(state: State, place: int) -> Function:
-        """The rate at which the matching rule removes the item at one place."""
-        found = [rate for j, rate in enumerate(rates) if chain.taken(state, j) == place]
-        return field.sum(found + [field.convert(g) for g in description.gammas[state[place] :][:1]])
-
-    if starved := description.sets.starved(model.rates):
+    balance = _Balance(description, length)
+    starved = description.sets.starved(model.rates)
+    if starved:
         raise UnstableError(f"Unstable: {description.imbalance(starved[0])}")
-    gaps: dict[tuple[State, int | None], Function] = {}
+    states = [state for state in balance.reachable if len(state) <= length]
+    gaps: dict[tuple[tuple[Label, ...], Label | None], Function] = {}
     for state in states:
         if state:
-            outflow = weight(state) * field.sum([leaving(state, p) for p in range(len(state))])
-            gaps[state, None] = outflow - weight(state[:-1]) * rates[state[-1]]
-        for i, rate in enumerate(rates):
-            sources = [((*state[:p], i, *state[p:]), p) for p in range(len(state) + 1)]
-            inflow = [
-                weight(source) * leaving(source, p) for source, p in sources if source in feasible
-            ]
-            joins = chain.taken(state, i) is None and chain.has_room(state, i)
-            if joins or inflow:
-                gaps[state, i] = (weight(state) * rate if joins else field.zero) - field.sum(inflow)
-    failures = tuple(
-        (labels(state), None if i is None else model.classes[i])
-        for (state, i), gap in gaps.items()
-        if not field.is_zero(gap)
-    )
+            gaps[balance.labels(state), None] = balance.departure_gap(state)
+        for i, label in enumerate(model.classes):
+            gap = balance.arrival_gap(state, i)
+            if gap is not None:
+                gaps[balance.labels(state), label] = gap
+    failures = tuple(equation for equation, gap in gaps.items() if not balance.field.is_zero(gap))
     return BalanceCheck(len(states), len(gaps), failures)

@@ -1,7 +1,7 @@
 """Metrics against a parameter, as floats."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -12,13 +12,17 @@ from sympy import Expr, Rational, Symbol
 
 from symmatch.analysis.limits.boundary import only_parameter
 from symmatch.analysis.metrics.batch import run_all
-from symmatch.analysis.metrics.table import Key, metric_formula, metric_keys
 from symmatch.analysis.stability.region import stability_region
 from symmatch.budget import Limit
 from symmatch.display import Result
 from symmatch.errors import BudgetError, InputError, SymmatchError, UnstableError, whole_number
+from symmatch.labels import comma_list
+from symmatch.models.accuracy import Accuracy
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.compatibility import LOOPS
-from symmatch.models.kinds import AnyModel, metric_solver, two_sided
+from symmatch.models.kinds import kind_of, quantities, quantity_of
+from symmatch.models.metric import Key
+from symmatch.models.steady_state import Formula
 from symmatch.numbers.floats import AtPoints
 from symmatch.numbers.functions import variables_of
 from symmatch.numbers.parsing import to_expression
@@ -48,84 +52,151 @@ class Sweep(Result):
     columns: dict[Key, tuple[float | None, ...]]
     refusals: dict[Expr, str]
 
+    @property
+    def accuracy(self) -> Accuracy:
+        """The values are floats, with no figure for their error."""
+        return Accuracy("estimate", None)
 
-def _exactly(model: AnyModel, keys: Sequence[Key], point: Expr) -> Row:
+
+# The functions that other processes may run take keys, which pickle, in place of formulas.
+
+
+def _formulas(model: AnyModel, keys: Sequence[Key]) -> list[Formula]:
+    return [quantity_of(model, key).formula() for key in keys]
+
+
+def _exactly(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
+    """Solve the model anew at each point."""
+    formulas = _formulas(model, keys)
+    rows: list[Row] = []
+    for point in points:
+        try:
+            solver = solver_of(model.subs({model.parameters[0]: point}))
+            rows.append(tuple(solver.approximate(formula) for formula in formulas))
+        except (InputError, UnstableError):
+            rows.append(None)
+    return rows
+
+
+def _from_formulas(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
+    """Find each metric as one exact formula, which holds at every stable point."""
+    solver = solver_of(model)
+    description = solver.description
+    rows: list[Row] = []
+    with solver.functions(share=0.2) as (_, state):
+        functions = [formula(state).cancelled() for formula in _formulas(model, keys)]
+        for point in points:
+            values = {model.parameters[0]: point}
+            if description.is_valid_at(values) and description.violation(values) is None:
+                rows.append(tuple(float(function.at([to_flint(point)])) for function in functions))
+            else:
+                rows.append(None)
+    return rows
+
+
+def _all_at_once(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
+    import numpy as np
+
+    numbers = AtPoints(model.parameters[0], points, model.budget)
+    with solver_of(model).state_in(numbers) as state, np.errstate(all="raise"):
+        rates_are_valid = [rate.values >= 0 for rate in state.rates]
+        slacks_are_positive = [slack.values > 0 for slack in state.weights.slacks]
+        numbers.kept &= np.all(rates_are_valid + slacks_are_positive, axis=0)
+        table = np.array([formula(state).floats for formula in _formulas(model, keys)]).T
+    return [tuple(row) if kept else None for row, kept in zip(table.tolist(), numbers.kept)]
+
+
+def _in_floats(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
+    """Run the recursion once on arrays of floats, and solve exactly only where those overflow."""
     try:
-        solver = metric_solver(model.subs({model.parameters[0]: point}))
-        return tuple(solver.approximate(metric_formula(model, key)) for key in keys)
-    except (InputError, UnstableError):
-        return None
+        return _all_at_once(model, keys, points)
+    except ArithmeticError:
+        if len(points) == 1:
+            return _exactly(model, keys, points)
+        half = len(points) // 2
+        return _in_floats(model, keys, points[:half]) + _in_floats(model, keys, points[half:])
 
 
-def _each_exactly(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
-    return [_exactly(model, keys, point) for point in points]
+def _is_plain(model: AnyModel, points: Sequence[Expr]) -> bool:
+    """Whether all rates at these points are rational, and no extension but loops is present."""
+    description = solver_of(model).description
+    rates_are_rational = variables_of(description.inputs) == model.parameters
+    points_are_rational = all(point.is_Rational for point in points)
+    return rates_are_rational and points_are_rational and set(description.extensions) <= {LOOPS}
 
 
 def _effort_without_clusters(model: AnyModel) -> float | None:
     """The work of solving the model, if floats cannot serve: they need a graph's clusters."""
-    with metric_solver(model).method() as method:
-        if two_sided(model):
+    with solver_of(model).method() as method:
+        if not method.queue.is_matching:
             return method.size
         if isinstance(method, ByLaws) and not method.structure.fits(_MOST_TERMS * model.budget):
             return method.effort(math.inf)
     return None
 
 
-def _from_formulas(
-    model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]
-) -> dict[Key, tuple[float | None, ...]]:
-    """Each metric as one exact formula, which holds at every stable point."""
-    solver, (x,) = metric_solver(model), model.parameters
+@dataclass(frozen=True)
+class _Rows:
+    """One row for each point, and the reason wherever a point was refused."""
 
-    def is_stable(point: Expr) -> bool:
-        rates = (rate.xreplace({x: point}) for rate in {*solver.description.inputs})
-        valid = all(rate.is_Rational and rate >= 0 for rate in rates)
-        return valid and solver.description.violation({x: point}) is None
-
-    with solver.functions(share=0.2) as (_, state):
-        formulas = {key: metric_formula(model, key)(state).cancelled() for key in keys}
-        exact = [[to_flint(point)] if is_stable(point) else None for point in points]
-        return {
-            key: tuple(None if p is None else float(f.at(p)) for p in exact)
-            for key, f in formulas.items()
-        }
+    rows: list[Row]
+    refusals: dict[Expr, str]
 
 
-def _in_floats(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
-    import numpy as np
+def _in_chunks(
+    solve: Callable[[Sequence[Expr]], list[Row]],
+    points: Sequence[Expr],
+    size: int,
+    executor: Executor | None,
+) -> _Rows:
+    """Solve ``size`` points at a time. If every chunk is refused, so is the sweep."""
+    chunks = [points[k : k + size] for k in range(0, len(points), size)]
+    results = run_all(solve, chunks, executor)
+    errors = [result for result in results if isinstance(result, SymmatchError)]
+    if len(errors) == len(results):
+        raise errors[0]
+    rows: list[Row] = []
+    refusals = {}
+    for chunk, result in zip(chunks, results):
+        if isinstance(result, SymmatchError):
+            refusals.update(dict.fromkeys(chunk, str(result)))
+            rows.extend([None] * len(chunk))
+        else:
+            rows.extend(result)
+    return _Rows(rows, refusals)
 
-    numbers = AtPoints(model.parameters[0], points, model.budget)
-    with metric_solver(model).state_in(numbers) as state, np.errstate(all="raise"):
-        signs = [r.values >= 0 for r in state.rates] + [s.values > 0 for s in state.weights.slacks]
-        numbers.kept &= np.all(signs, axis=0)
-        table = np.array([metric_formula(model, key)(state).floats for key in keys]).T
-    return [tuple(row) if kept else None for row, kept in zip(table.tolist(), numbers.kept)]
 
-
-def _rows(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
+def _solve(
+    model: AnyModel, keys: Sequence[Key], points: Sequence[Expr], executor: Executor | None
+) -> _Rows:
+    """The rows, in the quickest way that suits the model."""
+    one_by_one = partial(_exactly, model, keys)
     if not _is_plain(model, points):
-        return _each_exactly(model, keys, points)
-    try:
-        return _in_floats(model, keys, points)
-    except ArithmeticError:  # At some point, a value is too large or too small for a float.
-        if len(points) == 1:
-            return [_exactly(model, keys, points[0])]
-        half = len(points) // 2
-        return _rows(model, keys, points[:half]) + _rows(model, keys, points[half:])
+        return _in_chunks(one_by_one, points, 1, executor)
+    effort = _effort_without_clusters(model)
+    if effort:
+        try:
+            return _Rows(_from_formulas(model, keys, points), {})
+        except BudgetError:
+            EXACT_POINTS.check(effort * len(points), model.budget)
+            return _in_chunks(one_by_one, points, 1, executor)
+    size = max(1, _TERMS_AT_ONCE // solver_of(model).size)
+    if executor is not None:
+        size = min(size, math.ceil(len(points) / 8))
+    return _in_chunks(partial(_in_floats, model, keys), points, size, executor)
 
 
-def _is_plain(model: AnyModel, points: Sequence[Expr]) -> bool:
-    """Whether the model is open, and all its rates at these points are rational."""
-    description = metric_solver(model).description
-    rational = variables_of(description.inputs) == model.parameters
-    return rational and all(p.is_Rational for p in points) and {*description.extensions} <= {LOOPS}
-
-
-def evenly_spaced(start: Any, stop: Any, count: int, budget: float = 1) -> list[Expr]:
+def evenly_spaced(start: Any, stop: Any, count: Any, budget: float = 1) -> list[Expr]:
     """``count`` exact points from ``start`` to ``stop``, both included."""
     POINTS.check(whole_number(count, "The number of points", 2), budget)
     start, stop = to_expression(start), to_expression(stop)
     return [start + (stop - start) * Rational(k, count - 1) for k in range(count)]
+
+
+def _rounded_end(end: Expr) -> Expr:
+    if end.is_Rational or end.is_infinite:
+        return end
+    return to_expression(float(end.evalf(6)))
 
 
 def stable_span(model: AnyModel) -> tuple[Expr, Expr]:
@@ -135,14 +206,26 @@ def stable_span(model: AnyModel) -> tuple[Expr, Expr]:
         raise InputError(
             "The stable interval of these rates is not known. Give the values to sweep."
         )
-    metric_solver(model).stable_point()
-    start, stop = (
-        end if end.is_Rational or end.is_infinite else to_expression(float(end.evalf(6)))
-        for end in (interval.inf, interval.sup)
-    )
+    solver_of(model).stable_point()
+    start, stop = _rounded_end(interval.inf), _rounded_end(interval.sup)
     if start.is_infinite:
         start = Rational(0) if stop > 0 else stop - 1
-    return start, start + max(2, abs(start)) if stop.is_infinite else stop
+    if stop.is_infinite:
+        stop = start + max(2, abs(start))
+    return start, stop
+
+
+def _points(model: AnyModel, values: Any) -> list[Expr]:
+    """The values that the user gave, or so many over the stable interval."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        start, stop = stable_span(model)
+        return evenly_spaced(start, stop, values, model.budget)
+    one_too_many = math.ceil(POINTS.size * model.budget) + 1  # An iterator may have no end.
+    points = [to_expression(value) for value in islice(values, one_too_many)]
+    POINTS.check(len(points), model.budget)
+    if not points or not all(point.is_number and point.is_real for point in points):
+        raise InputError("A sweep needs one or more real numbers as its values.")
+    return points
 
 
 def sweep(
@@ -161,40 +244,17 @@ def sweep(
     >>> sweep(model, [0.5, 1]).columns["mean_unmatched",]
     (1.5, None)
     """
-    metric_solver(model, "sweep")
+    kind_of(model, "sweep")
     if len(model.parameters) > 1:
-        names = ", ".join(map(str, model.parameters))
         raise InputError(
-            f"A sweep varies one parameter, but the rates have {names}. Fix the others."
+            f"A sweep varies one parameter, but the rates have {comma_list(model.parameters)}. "
+            "Fix the others."
         )
-    parameter, keys = only_parameter(model, None), metric_keys(model, metrics)
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        values = evenly_spaced(*stable_span(model), values, model.budget)  # type: ignore[arg-type]
-    points = [
-        to_expression(value) for value in islice(values, math.ceil(POINTS.size * model.budget) + 1)
-    ]
-    POINTS.check(len(points), model.budget)
-    if not points or not all(point.is_number and point.is_real for point in points):
-        raise InputError("A sweep needs one or more real numbers as its values.")
-    size, rows_of, is_plain = 1, _rows, _is_plain(model, points)
-    if is_plain and (effort := _effort_without_clusters(model)):
-        try:
-            return Sweep(model, parameter, tuple(points), _from_formulas(model, keys, points), {})
-        except BudgetError:
-            EXACT_POINTS.check(effort * len(points), model.budget)
-            rows_of = _each_exactly
-    elif is_plain:
-        size = max(1, _TERMS_AT_ONCE // metric_solver(model).size)
-        size = min(size, math.ceil(len(points) / 8)) if executor is not None else size
-    chunks = [points[k : k + size] for k in range(0, len(points), size)]
-    rows: list[Row] = []
-    refusals = {}
-    results = run_all(partial(rows_of, model, keys), chunks, executor)
-    if all(isinstance(result, SymmatchError) for result in results):
-        raise results[0]  # type: ignore[misc]
-    for chunk, result in zip(chunks, results):
-        if isinstance(result, SymmatchError):
-            refusals.update(dict.fromkeys(chunk, str(result)))
-        rows += [None] * len(chunk) if isinstance(result, SymmatchError) else result
-    columns = {key: tuple(row and row[k] for row in rows) for k, key in enumerate(keys)}
-    return Sweep(model, parameter, tuple(points), columns, refusals)  # type: ignore[arg-type]
+    parameter = only_parameter(model, None)
+    keys = [quantity.key for quantity in quantities(model, metrics)]
+    points = _points(model, values)
+    solved = _solve(model, keys, points, executor)
+    columns = {}
+    for k, key in enumerate(keys):
+        columns[key] = tuple(None if row is None else row[k] for row in solved.rows)
+    return Sweep(model, parameter, tuple(points), columns, solved.refusals)

@@ -11,8 +11,9 @@ from symmatch.budget import Limit
 from symmatch.display import Result
 from symmatch.errors import BudgetError, InputError, truth
 from symmatch.labels import Edge, Label
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.compatibility import DIRECTED
-from symmatch.models.kinds import AnyModel, metric_solver
+from symmatch.models.kinds import kind_of
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.pool import Pool
 from symmatch.models.stability.conditions import Condition
@@ -70,7 +71,8 @@ def stability_verdict(model: AnyModel) -> Verdict:
     An abandonment rate that holds a parameter counts as positive.
     """
     if not isinstance(model, MatchingModel):
-        return _two_sided_verdict(metric_solver(model, "The verdict").description)
+        kind_of(model, "The verdict")
+        return _two_sided_verdict(solver_of(model).description)
     require_numbers(model, "The verdict")
     description = matching_solver(model).description
     description.check_rounding(description.inputs)

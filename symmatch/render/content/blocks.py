@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from sympy import Add, Expr, Mul
 
-from symmatch.analysis.metrics.table import Key
 from symmatch.labels import Label, braces, in_list, in_order
+from symmatch.models.metric import Key
 from symmatch.numbers.printing import to_text
 from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
@@ -168,6 +168,7 @@ _LETTERS = {
     "server_mean_unmatched": ("L'{}", "L'{}"),
     "server_mean_matching_time": ("E[T'{}]", r"\mathbb{{E}}[T'{}]"),
     "server_waiting_probability": ("omega'{}", r"\omega'{}"),
+    "server_occupancy": ("U{}", "U{}"),
     "count": ("X{}", "X{}"),
     "time": ("T{}", "T{}"),
 }

@@ -14,11 +14,13 @@ from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.analysis.closed_forms.shortening import abbreviated, factored_sum
 from symmatch.analysis.closed_forms.symmetry import Symmetry
 from symmatch.analysis.laws.times import MatchingTimeDistribution
-from symmatch.analysis.metrics.table import Key
 from symmatch.analysis.stability.region import positivity
 from symmatch.errors import BudgetError
-from symmatch.models.kinds import AnyModel, two_sided
+from symmatch.models.base import AnyModel
+from symmatch.models.kinds import quantity_of
 from symmatch.models.matching import MatchingModel
+from symmatch.models.metric import Key
+from symmatch.models.two_sided import two_sided
 from symmatch.numbers.expressions import fresh_symbol, names_in, parts, size, symbols_in
 from symmatch.render.content import phrases
 from symmatch.render.content.blocks import (
@@ -76,7 +78,9 @@ class _Page:
 
     def _size(self, key: Key) -> float:
         try:
-            (formula,), named = abbreviated([self.search.best(key).formula])
+            (formula,), named = abbreviated(
+                [self.search.best(quantity_of(self.model, key)).formula]
+            )
             printed = [formula, *named.values()]
             bits = sum(n.p.bit_length() + n.q.bit_length() for n in parts(printed) if n.is_Rational)
             return sum(map(size, printed)) + (bits / 6 if bits > 1000 else 0)  # Long numbers too.
@@ -88,7 +92,9 @@ class _Page:
             return self._size(_MEAN) <= self.longest
         if len(self.model.classes) > 12 or self._size(_MEAN) > _SHORT:
             return False
-        return not self.prose or self.search.best(_MEAN).method != "classes"  # Said already.
+        return (
+            not self.prose or self.search.best(quantity_of(self.model, _MEAN)).method != "classes"
+        )  # Said already.
 
     def _turn_to(self, name: str) -> None:
         if not self.passages or self.passages[-1][0] != name:
@@ -99,7 +105,7 @@ class _Page:
         if self.longest < math.inf and self._size(key) > self.longest:
             self.leaves_out = True
         else:
-            self.rows.setdefault(notation(key), self.search.best(key))
+            self.rows.setdefault(notation(key), self.search.best(quantity_of(self.model, key)))
 
     def add_slack_sum(
         self, left: Math, i: Math, power: int, explicit: float, t: Symbol | None = None
@@ -120,7 +126,9 @@ class _Page:
             self.rows |= row
         else:  # The others may divide by more than the facets' slacks.
             fit = [
-                c for c in search.candidates(_EMPTY) if c.method in ("lowest terms", "dual cone")
+                c
+                for c in search.candidates(quantity_of(self.model, _EMPTY))
+                if c.method in ("lowest terms", "dual cone")
             ]
             if not fit or 2 * size((total := min(fit, key=search.cost)).formula) > explicit:
                 return False
@@ -133,8 +141,10 @@ class _Page:
         name, everyone = keys[0][0], len(keys) > 1
         self._turn_to(name)
         if own := self.two_sided:
-            distinct = {own.alike(key): key for key in reversed(keys)}
-            for key in (key for key in keys if distinct[own.alike(key)] == key):
+            distinct = {own.alike(quantity_of(self.model, key)): key for key in reversed(keys)}
+            for key in (
+                key for key in keys if distinct[own.alike(quantity_of(self.model, key))] == key
+            ):
                 self.add(key)
             self.uses_symmetry |= len(distinct) < len(keys)
             return

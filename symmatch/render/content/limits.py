@@ -8,10 +8,11 @@ from symmatch.analysis.laws.times import MatchingTimeDistribution
 from symmatch.analysis.limits.boundary import BoundaryLimit, LimitLaw, metric_expansion
 from symmatch.analysis.limits.expansions import Expansion
 from symmatch.analysis.limits.heavy_traffic import HeavyTraffic
-from symmatch.analysis.metrics.table import Key, metric_keys
 from symmatch.errors import NotApplicableError
 from symmatch.labels import Label, braces
-from symmatch.models.kinds import metric_solver
+from symmatch.models.base import solver_of
+from symmatch.models.kinds import quantities
+from symmatch.models.metric import Key, Scope
 from symmatch.numbers.expressions import fresh_symbol, names_in
 from symmatch.render.content.blocks import (
     Block,
@@ -44,8 +45,8 @@ def survival_row(law: MatchingTimeDistribution | LimitLaw) -> tuple[Math, Expr]:
 
 def limit_expansions(limit: BoundaryLimit, terms: int) -> dict[Key, Expansion]:
     """The expansion of every metric but the matching rates."""
-    keys = (key for key in metric_keys(limit.model) if key[0] != "matching_rate")
-    return {key: metric_expansion(limit, key, terms) for key in keys}
+    chosen = (q for q in quantities(limit.model) if q.scope is not Scope.EDGE)
+    return {quantity.key: metric_expansion(limit, quantity, terms) for quantity in chosen}
 
 
 def limit_laws(limit: BoundaryLimit) -> tuple[dict[Label, LimitLaw], list[str]]:
@@ -95,7 +96,7 @@ def describe_limit(limit: BoundaryLimit, terms: int = 1) -> list[Block]:
     """What saturates, and the expansions and limit laws of every class."""
     sets = [joined([*map(class_set, limit.saturating)])] if limit.saturating else []
     saturates = "these facets saturate: " if sets else "no facet saturates"
-    if sets and not metric_solver(limit.model).description.lists_facets:
+    if sets and not solver_of(limit.model).description.lists_facets:
         saturates = "the sets that saturate include "
     direction = " rises to " if limit.side < 0 else " falls to "
     blocks: list[Block] = [_scaling(limit)] if isinstance(limit, HeavyTraffic) else []

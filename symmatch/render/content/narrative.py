@@ -9,11 +9,11 @@ from sympy import Expr, Rational, Symbol
 from symmatch.analysis.stability.region import is_stable, stability_region
 from symmatch.analysis.stability.verdict import bottlenecks
 from symmatch.errors import BudgetError, NotApplicableError, SymmatchError
-from symmatch.models.base import replace
+from symmatch.models.base import AnyModel, replace, solver_of
 from symmatch.models.inputs import weighted_rates
-from symmatch.models.kinds import AnyModel, metric_solver, two_sided
 from symmatch.models.matching import MatchingModel
 from symmatch.models.stability.conditions import Point
+from symmatch.models.two_sided import two_sided
 from symmatch.numbers.expressions import size
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.signs import by_size, sign
@@ -91,7 +91,7 @@ def _is_run(model: MatchingModel, rate: Expr) -> bool:
 
 def _points(model: AnyModel) -> Iterator[Point]:
     """Values for the parameters, the most natural first."""
-    solver, names = metric_solver(model), model.parameters
+    solver, names = solver_of(model), model.parameters
     if isinstance(model, MatchingModel) and solver.description.has_free_rates and model.edges:
         for first in (1, 2):
             flows = dict.fromkeys(model.edges, 1) | {model.edges[0]: first}
@@ -109,7 +109,7 @@ def _points(model: AnyModel) -> Iterator[Point]:
 
 def telling_point(model: AnyModel) -> Point:
     """Stable values of the parameters, if possible not ones at which all classes look alike."""
-    stable = metric_solver(model).stable_point()
+    stable = solver_of(model).stable_point()
     if set(stable) != set(model.parameters):
         raise NotApplicableError("The rates hold a function that has no value.")
     for point in _points(model):

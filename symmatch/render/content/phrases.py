@@ -8,7 +8,7 @@ from sympy import Expr, Symbol
 
 from symmatch.analysis.closed_forms.symmetry import Permutation
 from symmatch.labels import Label, in_list
-from symmatch.models.kinds import AnyModel
+from symmatch.models.base import AnyModel
 from symmatch.models.matching import MatchingModel
 from symmatch.numbers.expressions import size
 from symmatch.render.content.blocks import Block, Equations, Math, Note, as_math, listed, sentence

@@ -14,7 +14,7 @@ from symmatch.analysis.limits.expansions import Expansion
 from symmatch.analysis.metrics.chain_checks import BalanceCheck, ChainCheck
 from symmatch.analysis.metrics.derivation import Derivation, Line
 from symmatch.analysis.metrics.sweep import Sweep
-from symmatch.analysis.metrics.table import TITLES, Metrics
+from symmatch.analysis.metrics.table import Metrics
 from symmatch.analysis.optimisation.best_rates import BestRates
 from symmatch.analysis.optimisation.braess import EdgeEffect
 from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
@@ -24,8 +24,8 @@ from symmatch.analysis.stability.region import StabilityRegion, stability_region
 from symmatch.analysis.stability.verdict import Verdict
 from symmatch.errors import BudgetError, InputError
 from symmatch.labels import Label, in_list
-from symmatch.models.base import Model
-from symmatch.models.kinds import AnyModel
+from symmatch.models.base import AnyModel, Model
+from symmatch.models.matching import MATCHING
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.printing import to_text
 from symmatch.render.content.blocks import (
@@ -115,7 +115,7 @@ def rate_table(rates: dict[Label, Expr]) -> Table:
 
 @describe.register
 def _model(model: Model) -> list[Block]:
-    if not isinstance(model, AnyModel):
+    if not hasattr(model, "edges"):
         return [Note(repr(model).strip("<>") + "."), rate_table(model.rates)]
     return describe_model(model)
 
@@ -227,7 +227,7 @@ def _min_max(best: MinMaxLoad) -> list[Block]:
 @describe.register
 def _best(best: BestRates) -> list[Block]:
     kind = "exact" if best.exact else "numeric"
-    title = f"A local optimum of the {TITLES[best.objective].lower()} ({kind}):"
+    title = f"A local optimum of the {MATCHING.metric(best.objective).title.lower()} ({kind}):"
     return _optimum(title, notation((best.objective,)), best)
 
 

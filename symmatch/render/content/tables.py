@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 from sympy import Add, Expr, Integer, Symbol
 
-from symmatch.analysis.metrics.table import Key
 from symmatch.labels import Label
+from symmatch.models.base import AnyModel
 from symmatch.models.bipartite import BipartiteModel
-from symmatch.models.kinds import AnyModel, two_sided
 from symmatch.models.matching import MatchingModel
+from symmatch.models.metric import Key
 from symmatch.models.pool import ServerPool
+from symmatch.models.two_sided import two_sided
 from symmatch.numbers.expressions import length
 from symmatch.numbers.printing import to_text
 from symmatch.render.content import phrases

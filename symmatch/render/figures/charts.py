@@ -10,9 +10,8 @@ import sympy
 from symmatch.analysis.laws.counts import UnmatchedDistribution
 from symmatch.analysis.laws.times import TimeLaw
 from symmatch.analysis.metrics.sweep import Sweep
-from symmatch.analysis.metrics.table import ALL_TITLES
 from symmatch.errors import InputError, one_of, real_number
-from symmatch.models.kinds import two_sided
+from symmatch.models.kinds import kind_of
 from symmatch.render.content.blocks import Math, as_math, edge_name, notation
 from symmatch.render.content.limits import survival_row
 from symmatch.render.content.tables import has_arrows
@@ -55,9 +54,8 @@ def _of_sweep(sweep: Sweep, metric: str | None) -> Chart:
         raise InputError("This sweep has no metric to plot.")
     if metric is None or (isinstance(metric, str) and not metric):
         metric = next((name for name in names if name.endswith("_time")), names[0])
-    if (own := two_sided(sweep.model)) and isinstance(metric, str):
-        metric = own.aliases.get(metric, metric)
-    one_of("metric of this sweep", metric, names)
+    record = kind_of(sweep.model).metric(metric)
+    metric = one_of("metric of this sweep", record.name, names)
     order = sorted(range(len(sweep.values)), key=lambda k: float(sweep.values[k]))
     groups: dict[tuple[Any, ...], tuple[list[str], list[float]]] = {}
     for (name, *labels), column in sweep.columns.items():
@@ -82,7 +80,7 @@ def _of_sweep(sweep: Sweep, metric: str | None) -> Chart:
     usual = finite[len(finite) * 9 // 10]  # A curve that diverges must not flatten the rest.
     top = 1.05 * finite[-1] if finite[-1] <= 2.5 * usual else 2 * usual
     top = 1 if metric.endswith("probability") and finite[-1] > 0.7 else top or 1
-    return Chart(as_math(sweep.parameter), _words(ALL_TITLES[metric]), curves, top)
+    return Chart(as_math(sweep.parameter), _words(record.title), curves, top)
 
 
 def _of_counts(law: UnmatchedDistribution) -> Chart:

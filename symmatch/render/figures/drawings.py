@@ -13,8 +13,8 @@ from sympy import Expr
 from symmatch.budget import Limit
 from symmatch.errors import InputError, one_of
 from symmatch.labels import Edge, Index, Label
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.inputs import per_label
-from symmatch.models.kinds import AnyModel, metric_solver
 from symmatch.models.matching import MatchingModel
 from symmatch.render.content.blocks import Math, as_math
 from symmatch.render.figures.layout import distances_to_segments, layout
@@ -121,7 +121,7 @@ class _Network(NamedTuple):
 def _network(model: AnyModel) -> _Network:
     if isinstance(model, MatchingModel):
         return _Network(model.rates, model.edges, model.graph.is_directed())
-    service = metric_solver(model).description.server_rates
+    service = solver_of(model).description.server_rates
     rates = model.rates | {Server(k): rate for k, rate in service.items()}
     return _Network(rates, tuple((i, Server(k)) for i, k in model.edges), False)
 

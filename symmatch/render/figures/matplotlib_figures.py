@@ -6,7 +6,7 @@ from typing import Any
 
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import InputError
-from symmatch.models.kinds import AnyModel
+from symmatch.models.base import Model
 from symmatch.render.content.blocks import Math, as_math
 from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, chart
 from symmatch.render.figures.drawings import Drawing, Server, drawing
@@ -177,7 +177,7 @@ def plot(
     ``positions`` maps its classes to (x, y). ``width`` is in points. With ``ax``, it draws there.
     """
     points = _SCREEN if width is None else valid_width(width)
-    if isinstance(thing, AnyModel):
+    if isinstance(thing, Model):
         axes = _graph(drawing(thing, annotate, points, positions), ax)
     elif isinstance(thing, StabilitySlice):
         axes = _slice(thing, ax, 330 if width is None else points)

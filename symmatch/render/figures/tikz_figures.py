@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from symmatch.analysis.stability.slices import StabilitySlice
-from symmatch.models.kinds import AnyModel
+from symmatch.models.base import Model
 from symmatch.render.content.blocks import Math, as_math
 from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, chart
 from symmatch.render.figures.drawings import Drawing, Server, drawing
@@ -183,7 +183,7 @@ def tikz(
     With a caption or a label, the picture comes in a figure environment.
     """
     width = valid_width(width)
-    if isinstance(thing, AnyModel):
+    if isinstance(thing, Model):
         lines = _graph(drawing(thing, annotate, width, positions))
     elif isinstance(thing, StabilitySlice):
         lines = _slice(thing, _labels([*map(as_math, thing.parameters)], [xlabel, ylabel]), width)

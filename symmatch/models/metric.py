@@ -1,0 +1,122 @@
+"""What a metric is, and one value of it in one model. Each kind of model lists its own metrics."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+from sympy import Expr, S
+
+from symmatch.labels import Label
+from symmatch.models.forms import Form
+from symmatch.models.steady_state import Formula, SteadyState
+from symmatch.numbers.base import V
+from symmatch.recursion.queue import Queue
+
+#: How results name one value: the metric's name, then its class, its server or its edge's ends.
+Key = tuple[Any, ...]
+
+
+class Scope(Enum):
+    """What one value of a metric is about."""
+
+    OVERALL = "overall"
+    CLASS = "class"
+    SERVER = "server"
+    EDGE = "edge"
+
+
+@dataclass(frozen=True)
+class MetricSymbol:
+    """How a metric is written in a formula, as plain text and as LaTeX.
+
+    ``$letter`` is the first of the ``letters`` that the user has left free. ``$index`` is the
+    subscript that names a class, a server or an edge, or nothing.
+    """
+
+    letters: tuple[str, ...]
+    text: str = "$letter$index"
+    latex: str = "$letter$index"
+
+
+@dataclass(frozen=True)
+class Summands:
+    """A quantity as a sum over a divisor, which is often shorter than its one fraction."""
+
+    formulas: Sequence[Formula]
+    divisor: Expr = S.One
+
+
+def _always(queue: Queue) -> bool:
+    return True
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Metric:
+    """All that tables, formats, sweeps and options know of one metric."""
+
+    name: str  #: in keys, in JSON and in options
+    title: str  #: on an axis, and in messages
+    symbol: MetricSymbol
+    #: It takes a `SteadyState`, then the positions of the class, the server or the edge's ends.
+    formula: Callable[..., Any]
+    scopes: tuple[Scope, ...] = (Scope.OVERALL, Scope.CLASS)
+
+    heading: str = ""  #: of its column in a table, if shorter than the title
+    meaning: str = ""  #: its words in a caption, if "the" and the title will not do
+    lead: str = ""  #: the words that lead to its formulas in a report, if the meaning will not do
+    aliases: tuple[str, ...] = ()  #: the names that other kinds of model have for it
+    short_names: tuple[str, ...] = ()  #: for the command, which takes its symbol too
+    member: str = ""  #: the method that gives it and its field in JSON, if that is not its name
+    is_probability: bool = False
+
+    #: Whether a table has it without being asked.
+    is_usual: Callable[[Queue], bool] = _always
+    #: For a mean number: the mean time from which Little's law gives it.
+    time: "Metric | None" = None
+    #: Whether `derivation` can lead to it.
+    is_derivable: bool = False
+    #: The same value from the weights, if the formula takes a shortcut for the overall one.
+    worked_out: Callable[..., Any] | None = None
+    #: The overall value as a sum over the classes, where it is one.
+    summands: Callable[[Queue], Summands | None] | None = None
+
+    def __repr__(self) -> str:
+        return f"<Metric {self.name}>"
+
+    def describe(self, scope: Scope) -> str:
+        """Some values of the metric in words, such as "mean matching time by class"."""
+        if scope is Scope.OVERALL:
+            return self.title.lower()
+        return f"{self.title.lower()} by {scope.value}"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One value of a metric in one model. `Description.quantity` makes it."""
+
+    metric: Metric
+    scope: Scope
+    labels: tuple[Label, ...]
+    positions: tuple[int, ...]
+
+    @property
+    def key(self) -> Key:
+        """Its key in a result."""
+        return (self.metric.name, *self.labels)
+
+    @property
+    def is_overall(self) -> bool:
+        """Whether it is about the whole model."""
+        return self.scope is Scope.OVERALL
+
+    def formula(self, form: Form = "auto") -> Formula:
+        """The way to compute it in any number system. A form that is asked for has no shortcut."""
+        compute = self.metric.formula
+        if form != "auto" and self.metric.worked_out is not None:
+            compute = self.metric.worked_out
+
+        def formula(state: SteadyState[V]) -> V:
+            return compute(state, *self.positions)
+
+        return formula

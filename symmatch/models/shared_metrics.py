@@ -1,0 +1,130 @@
+"""The paper's metrics. Other kinds of model take these as they are, or change some fields."""
+
+from dataclasses import replace
+from operator import methodcaller
+
+from sympy import Add
+
+from symmatch.models.metric import Metric, MetricSymbol, Scope, Summands
+from symmatch.models.steady_state import Formula, SteadyState
+from symmatch.recursion.queue import Queue
+
+
+def _class_means(queue: Queue) -> list[Formula]:
+    return [methodcaller("mean_number", i) for i in range(len(queue.arrivals))]
+
+
+def _number_by_class(queue: Queue) -> Summands:
+    return Summands(_class_means(queue))
+
+
+def _time_by_class(queue: Queue) -> Summands | None:
+    """Little's law divides by the total rate only if every arrival is admitted."""
+    if queue.loses_items:
+        return None
+    return Summands(_class_means(queue), Add(*queue.arrivals))
+
+
+EMPTY_PROBABILITY = Metric(
+    name="empty_probability",
+    title="Empty probability",
+    symbol=MetricSymbol(("pi", "nu"), "$letter(empty)", r"$letter(\varnothing)"),
+    formula=SteadyState.empty_probability,
+    scopes=(Scope.OVERALL,),
+    lead="In the steady state, the probability that no item waits is",
+    short_names=("pi", "empty"),
+    is_probability=True,
+    is_derivable=True,
+)
+
+MEAN_TIME = Metric(
+    name="mean_matching_time",
+    title="Mean matching time",
+    symbol=MetricSymbol(("T", "W", "V"), "E[$letter$index]", r"\mathbb{E}[$letter$index]"),
+    formula=SteadyState.mean_time,
+    heading="Mean time",
+    lead="The mean times that items wait are",
+    short_names=("T",),
+    is_derivable=True,
+    summands=_time_by_class,
+)
+
+MEAN_NUMBER = Metric(
+    name="mean_unmatched",
+    title="Mean unmatched",
+    symbol=MetricSymbol(("L", "Q", "M")),
+    formula=SteadyState.mean_number,
+    heading="Unmatched",
+    meaning="the mean number of unmatched items",
+    lead="The mean numbers of waiting items, in all and by class, are",
+    time=MEAN_TIME,
+    is_derivable=True,
+    summands=_number_by_class,
+)
+
+WAITING_PROBABILITY = Metric(
+    name="waiting_probability",
+    title="Waiting probability",
+    symbol=MetricSymbol(("omega", "w")),
+    formula=SteadyState.waiting_probability,
+    worked_out=SteadyState.joining_probability,
+    heading="Waits",
+    meaning="the probability of waiting",
+    lead="An arrival has to wait, overall and by class, with the probabilities",
+    is_probability=True,
+    is_derivable=True,
+)
+
+LOSS_PROBABILITY = Metric(
+    name="loss_probability",
+    title="Loss probability",
+    symbol=MetricSymbol(("P", "Pr"), "$letter(loss$index)", r"$letter^{\mathrm{loss}}$index"),
+    formula=SteadyState.loss_probability,
+    heading="Lost",
+    meaning="the probability of finding no room",
+    lead="It is lost with the probabilities",
+    is_probability=True,
+    is_usual=lambda queue: queue.loses_items,
+)
+
+ABANDONMENT_PROBABILITY = Metric(
+    name="abandonment_probability",
+    title="Abandonment probability",
+    symbol=MetricSymbol(("P", "Pr"), "$letter(abandon$index)", r"$letter^{\mathrm{ab}}$index"),
+    formula=SteadyState.abandonment_probability,
+    heading="Abandons",
+    meaning="the probability of abandoning",
+    lead="It abandons with the probabilities",
+    is_probability=True,
+    is_usual=lambda queue: bool(queue.abandonment),
+)
+
+MATCHING_RATE = Metric(
+    name="matching_rate",
+    title="Matching rate",
+    symbol=MetricSymbol(("m", "r")),
+    formula=SteadyState.matching_rate,
+    scopes=(Scope.EDGE,),
+    lead="The rates of matches between two classes are",
+)
+
+# The same two means in the words of queueing theory.
+
+MEAN_SOJOURN_TIME = replace(
+    MEAN_TIME,
+    name="mean_sojourn_time",
+    title="Mean sojourn time",
+    lead="The mean times that jobs spend in the pool are",
+    aliases=(MEAN_TIME.name,),
+)
+
+MEAN_JOBS = replace(
+    MEAN_NUMBER,
+    name="mean_number",
+    title="Mean number of jobs",
+    heading="Jobs",
+    meaning="",
+    lead="The mean number of jobs is",
+    aliases=(MEAN_NUMBER.name,),
+    time=MEAN_SOJOURN_TIME,
+)
