@@ -112,7 +112,7 @@ def read_rates(path: File, classes: Any, **options: Any) -> dict[Label, Expr]:
     (file, found, settings), labels = _opened(path, options), collection(classes, "classes")
     if found.kind == WORKBOOK:
         sheet = workbook_sheet(file, found.data, settings, "--rates-sheet")
-    elif found.kind == TABLE or not found.why.startswith("its first"):
+    elif found.kind == TABLE or not found.by_first_lines:
         sheet = text_sheet(file, found.text, settings, labels=1)
     else:
         raise problem(file, None, f"this is {found.kind}, but rates come in a table or a workbook.")

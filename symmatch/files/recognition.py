@@ -9,7 +9,13 @@ from symmatch.errors import InputError, mention, problem
 from symmatch.files.text import decoded, read_bytes
 from symmatch.tables.sheet import Options
 
-TABLE, MODEL, WORKBOOK = "a table", "a model file", "an Excel workbook"
+# A format goes by the words that messages use for it.
+TABLE = "a table"
+MODEL = "a model file"
+WORKBOOK = "an Excel workbook"
+
+_LONGEST_BEGINNING = 200_000  # Characters that are searched for the beginning of a format.
+_ZIP_MARK = b"PK\x03\x04"
 
 #: Files that are no text, by their first bytes.
 _BINARY = {
@@ -24,11 +30,16 @@ _BINARY = {
     rb"\x80[\x02-\x05]": "a Python pickle",
     rb"SQLite format": "an SQLite database",
 }
+
+# What may stand before the root of an XML file: declarations, comments and a document type.
 _PROLOGUE = r"(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^\[>]*(?:\[.*?\])?>\s*)*+"
+# The three comments that networkx writes above an adjacency list: a command, a time and a name.
 _NETWORKX = r"#[^\n]*\n# GMT [^\n]*\n#[^\n]*\n"
+# Any number of comments, which begin with #, % or //, or stand between /* and */.
 _COMMENTS = r"(?:(?:[#%]|//)[^\n]*\n\s*|/\*.*?\*/\s*)*+"
 
-#: Text formats, by how they begin. Those with no reader are refused by these names.
+#: Text formats, by how they begin. The first that fits is taken.
+#: Those with no reader are refused by these names.
 _BEGINNINGS = {
     "Matrix Market": r"%%?MatrixMarket\s",
     "GraphML": _PROLOGUE + r"<(?:\w+:)?graphml[\s>/]",
@@ -54,9 +65,14 @@ _BEGINNINGS = {
 }
 #: Formats that have no sure beginning, or whose reader gives the better error.
 _ENDINGS = {
-    **dict.fromkeys([".graphml", ".xml"], "GraphML"),
-    **dict.fromkeys([".g6", ".graph6", ".s6", ".sparse6"], "graph6"),
-    **dict.fromkeys([".yaml", ".yml"], "YAML"),
+    ".graphml": "GraphML",
+    ".xml": "GraphML",
+    ".g6": "graph6",
+    ".graph6": "graph6",
+    ".s6": "graph6",
+    ".sparse6": "graph6",
+    ".yaml": "YAML",
+    ".yml": "YAML",
     ".gml": "GML",
     ".gexf": "GEXF",
     ".json": "JSON",
@@ -69,48 +85,101 @@ _ENDINGS = {
     ".metis": "METIS",
 }
 _TABLE_ENDINGS = (".csv", ".tsv")
-_ALWAYS_BY_ENDING = ("GraphML", "GML", "graph6", "JSON", MODEL)
+#: A file with the ending of one of these formats is no table, even if a layout is given.
+_NEVER_TABLES = ("GraphML", "GML", "graph6", "JSON", MODEL)
+
+# An XML declaration of an encoding other than UTF-8 or UTF-16, which are found without it.
+_XML_ENCODING = re.compile(
+    rb"[^\n]{0,10}<\?xml[^>]*encoding=['\"](?!utf)(?P<encoding>[\w-]+)", re.IGNORECASE
+)
+_JSON_GRAPH_KEY = re.compile(r'"(?:nodes|elements)"\s*:\s*[\[{]')
+_JSON_VERSION_KEY = re.compile(r'"(?:format|result)_version"\s*:')
 
 
 class Recognised(NamedTuple):
     """A file's format, the reason for it, and its content."""
 
+    kind: str  #: the format
+    why: str  #: the reason, for messages, to follow the word "since"
+    data: bytes
+    text: str = ""  #: empty for a workbook
+    by_first_lines: bool = False  #: whether the text itself shows the format, whatever its ending
+
+
+class _Guess(NamedTuple):
+    """The format of a text, with the same fields as `Recognised` has for it."""
+
     kind: str
     why: str
-    data: bytes
-    text: str = ""
+    by_first_lines: bool = False
 
 
 def not_read(path: Path, kind: str, why: str) -> InputError:
-    """The error for a format that has no reader."""
+    """The error for a format that has no reader. ``why`` is the reason to think it that format."""
     cause = f"this is {kind}, since {why}, and that format is not read."
     return problem(path, None, f"{cause} Save it as CSV, or as GraphML if it is a graph.")
 
 
 def recognise(path: Path, options: Options) -> Recognised:
     """The format of a file. With a ``layout``, a text that could be a table is one."""
-    data, ending = read_bytes(path), path.suffix.lower()
+    data = read_bytes(path)
     for mark, kind in _BINARY.items():
         if re.match(mark, data, re.DOTALL):
             raise not_read(path, kind, "its first bytes say so")
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP_MARK):
         return Recognised(WORKBOOK, "it is a zip archive", data)
-    declared = re.match(rb"[^\n]{0,10}<\?xml[^>]*encoding=['\"](?!utf)([\w-]+)", data[:200], re.I)
-    own = declared[1].decode() if declared else None
-    text = decoded(path, data, own if options.encoding is None else options.encoding)
-    start, by_ending = text[:200_000].lstrip(), _ENDINGS.get(ending)
-    begun = (kind for kind, how in _BEGINNINGS.items() if re.match(how, start, re.I | re.DOTALL))
-    kind, why = by_ending or TABLE, f"it ends in {ending}"
-    if options.layout and by_ending not in _ALWAYS_BY_ENDING:
-        kind, why = TABLE, "a layout is given"
-    elif by_ending != MODEL and (found := next(begun, None)):
-        kind, why = found, "its first lines say so"
-        if ending in _TABLE_ENDINGS:
-            mention(path, None, f"read as {kind}, since {why}. For a table, give --layout edges.")
-    if kind == "JSON" and not re.search(r'"(?:nodes|elements)"\s*:\s*[\[{]', text):
+
+    encoding = options.encoding
+    if encoding is None:
+        encoding = _declared_encoding(data)
+    text = decoded(path, data, encoding)
+
+    guess = _guess_format(path, text, options)
+    kind = guess.kind
+    if kind == "JSON" and _is_model_in_json(text):
         kind = MODEL
-    if kind == "JSON" and re.search(r'"(?:format|result)_version"\s*:', text):
-        kind = MODEL
-    return Recognised(
-        kind, why, data, text if kind == MODEL else unicodedata.normalize("NFC", text)
-    )
+    if kind != MODEL:
+        # An accent may be saved as part of its letter or after it. Both must spell one label.
+        text = unicodedata.normalize("NFC", text)
+    return Recognised(kind, guess.why, data, text, guess.by_first_lines)
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """The encoding that an XML file declares, unless that is a form of Unicode."""
+    declaration = _XML_ENCODING.match(data[:200])
+    if declaration is None:
+        return None
+    return declaration["encoding"].decode()
+
+
+def _guess_format(path: Path, text: str, options: Options) -> _Guess:
+    """The format of a text: by the option ``layout``, its first lines, or else its ending."""
+    ending = path.suffix.lower()
+    kind_by_ending = _ENDINGS.get(ending, TABLE)
+    if options.layout and kind_by_ending not in _NEVER_TABLES:
+        return _Guess(TABLE, "a layout is given")
+    if kind_by_ending != MODEL:
+        kind = _kind_by_first_lines(text)
+        if kind is not None:
+            why = "its first lines say so"
+            if ending in _TABLE_ENDINGS:
+                note = f"read as {kind}, since {why}. For a table, give --layout edges."
+                mention(path, None, note)
+            return _Guess(kind, why, by_first_lines=True)
+    return _Guess(kind_by_ending, f"it ends in {ending}")
+
+
+def _kind_by_first_lines(text: str) -> str | None:
+    """The format that begins as this text does, if there is one."""
+    start = text[:_LONGEST_BEGINNING].lstrip()
+    for kind, beginning in _BEGINNINGS.items():
+        if re.match(beginning, start, re.IGNORECASE | re.DOTALL):
+            return kind
+    return None
+
+
+def _is_model_in_json(text: str) -> bool:
+    """Whether JSON is to be read as a model file: it has our version number, or no nodes."""
+    has_version = _JSON_VERSION_KEY.search(text) is not None
+    has_nodes = _JSON_GRAPH_KEY.search(text) is not None
+    return has_version or not has_nodes
