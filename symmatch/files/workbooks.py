@@ -16,82 +16,111 @@ from symmatch.tables.sheet import Options, Row, Sheet, to_row
 LARGEST_UNPACKED = 50_000_000  # In bytes.
 MOST_CELLS = 5_000_000  # In one sheet, with the empty ones between them.
 
-_NO_VALUE = re.compile(rb"(?:</f>|<f[^<>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
+# The end of a cell that has a formula, <f>, but an empty value, <v>, or none.
+_FORMULA_WITHOUT_VALUE = re.compile(rb"(?:</f>|<f[^<>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
+# What may stand before the first < of XML: byte-order marks, the zeros of UTF-16, and spaces.
+_BEFORE_XML = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 
 
-def _check_parts(path: Path, data: bytes) -> bool:
-    """Refuse what is past the limits. Says whether some formula was never worked out."""
+def workbook_sheet(path: Path, data: bytes, options: Options, option: str = "--sheet") -> Sheet:
+    """The sheet that the options name, or else the first that holds anything.
+
+    ``option`` is what a note tells the user to give for another sheet.
+    """
+    may_lack_values = _check_archive(path, data)
+    with reading(path, "workbook"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # On styles and the like.
+        with _open_book(data) as book:
+            titles = [worksheet.title for worksheet in book.worksheets]
+            title, rows = _choose_sheet(path, book, titles, options.sheet)
+        if may_lack_values:
+            with _open_book(data, with_formulas=True) as book:
+                _require_values(path, formula_rows=_rows(path, book[title]), value_rows=rows)
+    if len(titles) > 1 and options.sheet is None:
+        others = ", ".join(repr(other) for other in titles[:10] if other != title)
+        mention(path, None, f"read the sheet {title!r}. For {others}, give {option} NAME.")
+    sheet = Sheet(path, [row for row in rows if row.line > options.skip], options)
+    sheet.drop_titles()
+    return sheet
+
+
+def _check_archive(path: Path, data: bytes) -> bool:
+    """Refuse a zip archive that is no workbook, or is past the limits.
+
+    Returns whether some formula was saved without its value, which the same pass finds out.
+    """
     if not zipfile.is_zipfile(io.BytesIO(data)):
         raise not_read(path, "a damaged workbook or archive", "it has no list of its parts")
     with reading(path, "workbook"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            raise not_read(
-                path, "a zip archive or a binary workbook", "it has no part workbook.xml"
-            )
+            kind = "a zip archive or a binary workbook"
+            raise not_read(path, kind, "it has no part workbook.xml")
         if sum(part.file_size for part in archive.infolist()) > LARGEST_UNPACKED:
             cause = f"it unpacks to over {LARGEST_UNPACKED:,} bytes. Save the sheet as CSV."
             raise problem(path, None, cause)
-        unworked = False
+        may_lack_values = False
         for name in archive.namelist():
             content = archive.read(name)
-            is_xml = content[:100].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
-            if is_xml and not name.endswith(".vml"):
+            if _is_xml_part(name, content):
                 check_xml(path, content, "workbook")
-                unworked |= bool(_NO_VALUE.search(content))
-    return unworked
+                if _FORMULA_WITHOUT_VALUE.search(content):
+                    may_lack_values = True
+    return may_lack_values
 
 
-def _rows(path: Path, sheet: Any) -> list[Row]:
-    sheet.reset_dimensions()  # What a file declares may be too little, or far too much.
-    rows, cells = [], 0
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        if (cells := cells + 1 + len(values)) > MOST_CELLS:
-            raise problem(path, number, f"the sheet has more than {MOST_CELLS:,} cells.")
-        if (row := to_row(number, values)).cells:
-            rows.append(row)
-    return rows
+def _is_xml_part(name: str, content: bytes) -> bool:
+    """Whether a part of a workbook is XML. Drawings in VML look like it, but may be malformed."""
+    return content[:100].lstrip(_BEFORE_XML).startswith(b"<") and not name.endswith(".vml")
 
 
-def _book(data: bytes, with_formulas: bool = False) -> closing[Any]:
+def _open_book(data: bytes, with_formulas: bool = False) -> closing[Any]:
+    """The workbook, whose cells hold the saved values of formulas, or the formulas themselves."""
     import openpyxl
 
     source = io.BytesIO(data)
     return closing(openpyxl.load_workbook(source, read_only=True, data_only=not with_formulas))
 
 
-def _require_values(path: Path, formulas: list[Row], values: list[Row]) -> None:
-    known = {row.line: row for row in values}
-    for row in formulas:
-        cells = known.get(row.line, Row(0, []))
-        if any(
-            cell.startswith("=") and '""' not in cell and not cells.cell(k)
-            for k, cell in enumerate(row.cells)
-        ):
-            cause = (
-                "a formula has no value. Open the workbook in a spreadsheet program and save it."
-            )
-            raise problem(path, row.line, cause)
+def _choose_sheet(
+    path: Path, book: Any, titles: list[str], wanted: str | None
+) -> tuple[str, list[Row]]:
+    """The title and the rows of the ``wanted`` sheet, or else of the first that holds anything."""
+    if wanted is None:
+        candidates = titles
+    elif wanted in titles:
+        candidates = [wanted]
+    else:
+        raise problem(path, None, unknown("sheet", wanted, titles))
+    for title in candidates:
+        rows = _rows(path, book[title])
+        if rows:
+            return title, rows
+    return titles[0], []
 
 
-def workbook_sheet(path: Path, data: bytes, options: Options, option: str = "--sheet") -> Sheet:
-    """The sheet that the options name, or else the first that holds anything."""
-    unworked = _check_parts(path, data)
-    with reading(path, "workbook"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # On styles and the like.
-        with _book(data) as book:
-            titles = [sheet.title for sheet in book.worksheets]
-            if options.sheet is not None and options.sheet not in titles:
-                raise problem(path, None, unknown("sheet", options.sheet, titles))
-            chosen = (
-                (t, _rows(path, book[t])) for t in ([options.sheet] if options.sheet else titles)
-            )
-            title, rows = next((pair for pair in chosen if pair[1]), (titles[0], []))
-        if unworked:
-            with _book(data, with_formulas=True) as book:
-                _require_values(path, _rows(path, book[title]), rows)
-    if titles[1:] and not options.sheet:
-        others = ", ".join(repr(other) for other in titles[:10] if other != title)
-        mention(path, None, f"read the sheet {title!r}. For {others}, give {option} NAME.")
-    sheet = Sheet(path, [row for row in rows if row.line > options.skip], options)
-    sheet.drop_titles()
-    return sheet
+def _rows(path: Path, worksheet: Any) -> list[Row]:
+    """The rows of one of openpyxl's sheets, but for the empty ones."""
+    worksheet.reset_dimensions()  # What a file declares may be too little, or far too much.
+    rows = []
+    cell_count = 0
+    for number, values in enumerate(worksheet.iter_rows(values_only=True), 1):
+        cell_count += len(values) + 1  # One more, so that empty rows count too.
+        if cell_count > MOST_CELLS:
+            raise problem(path, number, f"the sheet has more than {MOST_CELLS:,} cells.")
+        row = to_row(number, values)
+        if row.cells:
+            rows.append(row)
+    return rows
+
+
+def _require_values(path: Path, formula_rows: list[Row], value_rows: list[Row]) -> None:
+    """Refuse a formula that has no value. The two lists are one sheet, read in both ways."""
+    values_by_line = {row.line: row for row in value_rows}
+    for row in formula_rows:
+        values = values_by_line.get(row.line, Row(row.line, []))
+        for place, cell in enumerate(row.cells):
+            is_formula = cell.startswith("=")
+            may_give_nothing = '""' in cell  # As =IF(A1 > 0, 1, "") does.
+            if is_formula and not may_give_nothing and not values.cell(place):
+                advice = "Open the workbook in a spreadsheet program and save it."
+                raise problem(path, row.line, f"a formula has no value. {advice}")
