@@ -1,6 +1,5 @@
 """Graphs from arrays, nested lists and DataFrames. None of this imports pandas."""
 
-import re
 from collections.abc import Hashable, Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -8,88 +7,17 @@ from typing import Any
 import networkx as nx
 
 from symmatch.errors import InputError, mention
-from symmatch.tables.matrices import array_entries, matrix_graph
+from symmatch.tables.matrices import Entries, EntryError, array_entries, matrix_graph
 from symmatch.tables.shapes import sheet_graph
-from symmatch.tables.sheet import Options, Sheet, as_flag, to_row
+from symmatch.tables.sheet import DIRECTED_IN_PYTHON, Options, Sheet, says_no, to_row
+
+_EDGE_LENGTHS = (2, 3)  # Two labels, and perhaps a weight.
+_MISSING_VALUES = ("nan", "<NA>")  # As NumPy and pandas print them.
 
 
 def is_frame(thing: object) -> bool:
-    """Whether it is a pandas DataFrame."""
+    """Whether the argument is a pandas DataFrame."""
     return hasattr(thing, "columns") and hasattr(thing, "itertuples")
-
-
-def _failure(cause: str) -> InputError:
-    return InputError(cause[0].upper() + cause[1:])
-
-
-def _numbered(size: int, entries: Mapping[tuple[int, int], Any]) -> nx.Graph:
-    way_out = "pass a networkx DiGraph"
-    return matrix_graph(range(1, size + 1), entries, False, lambda _, c: _failure(c), way_out)
-
-
-def _from_array(array: Any) -> nx.Graph:
-    is_list = len(array.shape) == 2 and array.shape[0] != array.shape[1] in (2, 3)
-    advice = " For an array of edges, pass array.tolist()." * is_list
-    entries = array_entries(array, lambda cause: _failure(cause + advice))
-    return _numbered(array.shape[0], entries)
-
-
-def _from_frame(frame: Any) -> nx.Graph:
-    """It is read as its file would be. Its header is line 1."""
-    if frame.index.name is not None and {*frame.index} != {*frame.columns}:
-        frame = frame.reset_index()  # An index with a name is a column like the others.
-    cells = frame.astype(object).where(
-        frame.notna(), "NA" if {*frame.index} == {*frame.columns} else None
-    )
-    rows = [[None, *frame.columns], *cells.itertuples(name=None)]
-    sheet = Sheet("The DataFrame", [to_row(k, row) for k, row in enumerate(rows, 1)], Options())
-    advice = " In Python, pass frame.to_numpy() for a matrix, or frame.values.tolist() for edges."
-    try:
-        graph = sheet_graph(sheet)
-    except InputError as error:
-        cause = str(error).replace("give --directed", "pass a networkx DiGraph")
-        cause = re.sub(r"\. [^.]*--(third-column|layout).*", f".{advice}", cause)
-        raise InputError(cause) from None
-    own = {str(x): x for row in rows for x in row if isinstance(x, tuple)}
-    return nx.relabel_nodes(graph, own)
-
-
-def _is_real(entry: object) -> bool:
-    return isinstance(entry, Real) or type(entry).__name__ in ("bool", "bool_")
-
-
-def _as_matrix(rows: list[Any]) -> nx.Graph | None:
-    """Nested lists as a matrix, unless they are to be read as edges."""
-    size = len(rows)
-    is_square = all(isinstance(row, list | tuple) or getattr(row, "ndim", 0) == 1 for row in rows)
-    if not (
-        size and is_square and all(len(row) == size and all(map(_is_real, row)) for row in rows)
-    ):
-        return None
-    entries = {
-        (i, j): 1 if x == 1 else x for i, row in enumerate(rows) for j, x in enumerate(row) if x
-    }
-    is_symmetric = all(entries.get((j, i)) == x and x > 0 for (i, j), x in entries.items())
-    is_binary = {*entries.values()} <= {1}
-    is_matrix = size not in (2, 3) or (is_symmetric and is_binary)
-    if size == 2 if is_matrix else is_symmetric or is_binary:
-        chosen, other = ("a matrix", "edges")[:: 1 if is_matrix else -1]
-        note = f"is read as {chosen}, but could be {other}. To be sure, pass an array or a graph."
-        mention("The list", None, f"it {note}")
-    return _numbered(size, entries) if is_matrix else None
-
-
-def from_edges(edges: Iterable[Any]) -> nx.Graph:
-    """The graph of pairs of labels, each perhaps with a weight."""
-    graph = nx.Graph()
-    for edge in edges:
-        try:
-            i, j, *rest = [] if isinstance(edge, str) else list(edge)
-            (data,) = rest or [{}]
-            graph.add_edge(i, j, **(data if isinstance(data, Mapping) else {"weight": data}))
-        except (TypeError, ValueError):
-            raise InputError(f"An edge is a pair of class labels, not {edge!r}.") from None
-    return graph
 
 
 def graph_of(source: Any) -> nx.Graph:
@@ -104,32 +32,197 @@ def graph_of(source: Any) -> nx.Graph:
             "Named graphs are in sm.graphs, and sm.read_model reads files."
         )
     # The edges of a graph, and the keys or members of a collection, are never rows.
-    matrix = _as_matrix(list(source)) if isinstance(source, list | tuple) else None
-    return from_edges(source) if matrix is None else matrix
+    if isinstance(source, list | tuple) and _is_square_of_numbers(source):
+        entries = _nested_entries(source)
+        if _is_meant_as_matrix(len(source), entries):
+            return _from_entries(len(source), entries)
+    return from_edges(source)
+
+
+# Arrays.
+
+
+def _as_sentence(cause: str) -> str:
+    """A cause with a capital at its start, for an error that names no file before it."""
+    return cause[0].upper() + cause[1:]
+
+
+def _from_entries(size: int, entries: Entries) -> nx.Graph:
+    """The graph of a symmetric matrix, with its classes numbered from 1."""
+    try:
+        return matrix_graph(range(1, size + 1), entries, directed=False)
+    except EntryError as error:
+        raise InputError(_as_sentence(error.with_advice(DIRECTED_IN_PYTHON))) from None
+
+
+def _from_array(array: Any) -> nx.Graph:
+    """The graph of an adjacency matrix in a NumPy or SciPy array."""
+    shape = array.shape
+    try:
+        entries = array_entries(array)
+    except InputError as error:
+        message = _as_sentence(str(error))
+        may_be_edges = len(shape) == 2 and shape[0] != shape[1] and shape[1] in _EDGE_LENGTHS
+        if may_be_edges:
+            message += " For an array of edges, pass array.tolist()."
+        raise InputError(message) from None
+    return _from_entries(shape[0], entries)
+
+
+# DataFrames.
+
+
+def _has_same_labels_on_both_sides(frame: Any) -> bool:
+    return set(frame.index) == set(frame.columns)
+
+
+def _from_frame(frame: Any) -> nx.Graph:
+    """The graph of a DataFrame, which is read as its CSV file would be. Its header is line 1."""
+    if frame.index.name is not None and not _has_same_labels_on_both_sides(frame):
+        frame = frame.reset_index()  # An index with a name is a column like the others.
+    # In a matrix an empty cell means 0, so a missing value is spelt out there, to be refused.
+    missing = "NA" if _has_same_labels_on_both_sides(frame) else None
+    filled = frame.astype(object).where(frame.notna(), missing)
+    values_by_row = [[None, *frame.columns], *filled.itertuples(name=None)]
+
+    rows = [to_row(line, values) for line, values in enumerate(values_by_row, 1)]
+    graph = sheet_graph(Sheet("The DataFrame", rows, Options(), is_dataframe=True))
+
+    # A sheet holds only text, so labels that were tuples have to be put back.
+    tuples_by_text = {}
+    for values in values_by_row:
+        for value in values:
+            if isinstance(value, tuple):
+                tuples_by_text[str(value)] = value
+    return nx.relabel_nodes(graph, tuples_by_text)
+
+
+# Nested lists.
+
+
+def _is_real(entry: object) -> bool:
+    """Whether an entry is a real number, or a truth value of Python or NumPy."""
+    return isinstance(entry, Real) or type(entry).__name__ in ("bool", "bool_")
+
+
+def _is_square_of_numbers(rows: list[Any] | tuple[Any, ...]) -> bool:
+    """Whether these are n lists, tuples or flat arrays of n real numbers each, with n > 0."""
+    if not rows:
+        return False
+    for row in rows:
+        is_flat = isinstance(row, list | tuple) or getattr(row, "ndim", 0) == 1
+        if not is_flat or len(row) != len(rows) or not all(map(_is_real, row)):
+            return False
+    return True
+
+
+def _nested_entries(rows: Iterable[Any]) -> Entries:
+    """The entries other than 0 of a matrix in nested lists. True and 1.0 become 1."""
+    entries = {}
+    for i, row in enumerate(rows):
+        for j, entry in enumerate(row):
+            if entry == 1:
+                entries[i, j] = 1
+            elif entry:
+                entries[i, j] = entry
+    return entries
+
+
+def _is_meant_as_matrix(size: int, entries: Entries) -> bool:
+    """Whether a square of numbers is a matrix, and no list of edges. A doubt gets a note."""
+    if size not in _EDGE_LENGTHS:
+        return True
+    is_positive = all(entry > 0 for entry in entries.values())
+    is_symmetric = all(entries.get((j, i)) == entry for (i, j), entry in entries.items())
+    is_binary = all(entry == 1 for entry in entries.values())
+    if is_symmetric and is_binary:
+        if size == 2:
+            _mention_other_reading(chosen="a matrix", other="edges")
+        return True
+    if (is_symmetric and is_positive) or is_binary:
+        _mention_other_reading(chosen="edges", other="a matrix")
+    return False
+
+
+def _mention_other_reading(chosen: str, other: str) -> None:
+    note = f"it is read as {chosen}, but could be {other}. To be sure, pass an array or a graph."
+    mention("The list", None, note)
+
+
+def from_edges(edges: Iterable[Any]) -> nx.Graph:
+    """The graph of pairs of labels, each perhaps with a weight or a mapping of attributes."""
+    graph = nx.Graph()
+    for edge in edges:
+        try:
+            _add_edge(graph, edge)
+        except (TypeError, ValueError):
+            raise InputError(f"An edge is a pair of class labels, not {edge!r}.") from None
+    return graph
+
+
+def _add_edge(graph: nx.Graph, edge: Any) -> None:
+    """Add an edge to a graph. Whatever is no edge raises a TypeError or a ValueError."""
+    if isinstance(edge, str):
+        raise TypeError("The letters of a text are no labels.")
+    source, target, *extras = list(edge)
+    if len(extras) > 1:
+        raise ValueError("An edge has three parts at most.")
+    if not extras:
+        graph.add_edge(source, target)
+    elif isinstance(extras[0], Mapping):
+        graph.add_edge(source, target, **extras[0])
+    else:
+        graph.add_edge(source, target, weight=extras[0])
+
+
+# Skills.
 
 
 def skills_of(source: Any) -> tuple[dict[Any, list[Any]], list[Any]]:
     """The servers of each class, and all the servers that are named.
 
-    In a row of a table of skills, 0, False and a missing value mark a server that has none.
+    ``source`` is a DataFrame with a row for each class, or a mapping from each class to a
+    collection of servers or to such a row. In a row, 0, False and a missing value mark a server
+    that lacks the skill.
+
+    >>> skills_of({"a": ["x"], "b": {"x": 1, "y": 0}})
+    ({'a': ['x'], 'b': ['x']}, ['x', 'y'])
     """
     rows = dict(source.iterrows()) if is_frame(source) else source
     if not isinstance(rows, Mapping) or not rows:
         raise InputError("Expected a mapping from each class to its servers, which is not empty.")
-    skills, named = {}, dict[Any, None]()
-    for i, row in rows.items():
-        if isinstance(row, str) or not isinstance(row, Iterable):
-            raise InputError(f"The servers of class {i} must be a collection, such as [{row!r}].")
-        cells = [*row.items()] if hasattr(row, "items") else [(k, 1) for k in row]
-        if not all(isinstance(k, Hashable) for k, _ in cells):
-            raise InputError(f"A server is a number, a text or a tuple, unlike one of class {i}.")
-        if len({k for k, _ in cells}) < len(cells) or any(isinstance(k, bool) for k, _ in cells):
-            note = (
-                "it is read as a list of servers. For a row of 0 and 1, give a mapping by server."
-            )
-            mention(f"Class {i}", None, note)
-        skills[i] = [
-            k for k, x in cells if str(x) not in ("nan", "<NA>") and as_flag(str(x)) is not False
-        ]
-        named.update({k: None for k, _ in cells})
-    return skills, [*{str(k): k for k in named}.values()]
+    skills = {}
+    named_servers = []
+    for label, row in rows.items():
+        marked_servers = _marked_servers(label, row)
+        skills[label] = [server for server, mark in marked_servers if _marks_a_skill(mark)]
+        named_servers += [server for server, _ in marked_servers]
+    # Servers that are equal, or that print alike as 1 and "1" do, are one server.
+    servers_by_text = {str(server): server for server in dict.fromkeys(named_servers)}
+    return skills, list(servers_by_text.values())
+
+
+def _marked_servers(label: object, row: Any) -> list[tuple[Any, Any]]:
+    """Each server in the row of the class ``label``, with its mark. In a plain list, that is 1."""
+    if isinstance(row, str) or not isinstance(row, Iterable):
+        raise InputError(f"The servers of class {label} must be a collection, such as [{row!r}].")
+    if hasattr(row, "items"):
+        marked_servers = list(row.items())
+        servers = [server for server, _ in marked_servers]
+    else:
+        servers = list(row)
+        marked_servers = [(server, 1) for server in servers]
+
+    if not all(isinstance(server, Hashable) for server in servers):
+        raise InputError(f"A server is a number, a text or a tuple, unlike one of class {label}.")
+    has_repeats = len(set(servers)) < len(servers)
+    if has_repeats or any(isinstance(server, bool) for server in servers):
+        note = "it is read as a list of servers. For a row of 0 and 1, give a mapping by server."
+        mention(f"Class {label}", None, note)
+    return marked_servers
+
+
+def _marks_a_skill(mark: object) -> bool:
+    """Whether a cell of a table of skills is anything but 0, False or a missing value."""
+    text = str(mark)
+    return text not in _MISSING_VALUES and not says_no(text)
