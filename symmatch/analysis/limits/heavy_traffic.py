@@ -8,6 +8,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from symmatch.analysis.limits.boundary import BoundaryLimit, stable_path
+from symmatch.analysis.optimisation.unused_rates import warn_of_unused_rates
 from symmatch.analysis.stability.region import positivity
 from symmatch.errors import InputError
 from symmatch.labels import Index, Label, braces
@@ -75,6 +76,7 @@ def heavy_traffic(
     reason = "it saturates a stability condition of the open model. Try boundary_limit"
     description = matching_solver(base).description
     description.refuse("The heavy-traffic scaling", reason, CAPACITY, ABANDONMENT, DIRECTED)
+    warn_of_unused_rates(base, "heavy_traffic")
     chosen = description.sets.independent(description.index.sequence(saturated))
     rest = [i for i in base.classes if i not in chosen]
     symbols, rho = own_symbols(p, q), Symbol("rho")

@@ -7,6 +7,7 @@ from flint import fmpq
 from sympy import Expr, Float, S
 
 from symmatch.analysis.optimisation.min_max_load import graph_model, nearby
+from symmatch.analysis.optimisation.unused_rates import warn_of_unused_rates
 from symmatch.analysis.stability.region import is_stable
 from symmatch.budget import Limit, Meter
 from symmatch.display import Result
@@ -126,7 +127,9 @@ def optimize_rates(
     ({1: 1/3, 2: 1/3, 3: 1/3, 4: 0}, 3/2)
     """
     one_of("objective", objective, OBJECTIVES)
-    model = replace(graph_model(graph, "Optimising the rates", budget), rates=None)
+    given = graph_model(graph, "Optimising the rates", budget)
+    warn_of_unused_rates(given, "optimize_rates")
+    model = replace(given, rates=None)
     rates, cost = _descend(model, objective)
     value = cost if objective == OBJECTIVES[0] else 1 / cost
     rounded = nearby(rates, 500)

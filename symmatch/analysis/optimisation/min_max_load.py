@@ -7,6 +7,7 @@ from typing import Any
 import networkx as nx
 from sympy import Expr, Float, Rational, S
 
+from symmatch.analysis.optimisation.unused_rates import warn_of_unused_rates
 from symmatch.budget import Limit
 from symmatch.display import Result
 from symmatch.labels import Label
@@ -169,6 +170,7 @@ def minimize_max_load(graph: Any, *, budget: float = 1) -> MinMaxLoad:
     ({1: 1/3, 2: 1/3, 3: 1/3, 4: 0}, 1/2)
     """
     model = graph_model(graph, "The min-max-load problem", budget, LOOPS)
+    warn_of_unused_rates(model, "minimize_max_load")
     components = [
         MatchingModel(model.graph.subgraph(classes), budget=model.budget)
         for classes in nx.connected_components(model.graph)
