@@ -1,12 +1,13 @@
 """Rates that minimise the mean matching time, or maximise the probability of an empty buffer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from flint import fmpq
 from sympy import Expr, Float, S
 
-from symmatch.analysis.optimisation.min_max_load import graph_model, nearby
+from symmatch.analysis.optimisation.min_max_load import graph_model, nearest_fractions
 from symmatch.analysis.optimisation.unused_rates import warn_of_unused_rates
 from symmatch.analysis.stability.region import is_stable
 from symmatch.budget import Limit, Meter
@@ -24,8 +25,22 @@ SEARCH = Limit(
     "The search for rates", 20_000_000, "terms", "Try minimize_max_load, use degree rates"
 )
 OBJECTIVES = ("mean_matching_time", "empty_probability")
+
+# The descent.
 _LEAST_FLOW = 1e-9  # Keeps every trial point inside the stability region.
+_LARGEST_FLOW = 1e3
+_FEWEST_EVALUATIONS = 40  # A budget that cannot pay for these is refused at once.
+_MOST_RESCALINGS = 10
+_MOST_NUDGES = 5
+
+# Its result.
+_LARGEST_DENOMINATOR = 500
+_TINY_RATE = 1e-4  # A rate below this is taken to tend to 0.
+_ZERO_RATE = 1e-7  # A rate below this is given as 0.
 _DIGITS = 6
+
+#: A NumPy array. NumPy itself is imported only when it is needed.
+Array = Any
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,79 +62,171 @@ class BestRates(Result):
 
 
 def _cost(model: MatchingModel, objective: str, numbers: Numbers[V], rates: list[V]) -> V:
-    """L, which is the mean matching time at a total rate of 1, or Z. Scaling changes neither."""
+    """What to minimise: L, which is the mean matching time at a total rate of 1, or Z.
+
+    Z is 1 over the empty probability. Scaling all the rates changes neither L nor Z.
+    """
     at_rates = WithValues(numbers, dict(zip(model.rates.values(), rates)))
     state = matching_solver(model).state_in(at_rates)
     weights = state.weights
-    return weights.count / weights.total if objective == OBJECTIVES[0] else weights.total
+    if objective == "mean_matching_time":
+        return weights.count / weights.total
+    return weights.total
 
 
-def _descend(model: MatchingModel, objective: str) -> tuple[Any, float]:
-    """Minimise the cost over edge flows, where the region is a box, from equal flows."""
-    import numpy as np
-    from scipy.optimize import minimize
+class _Stop(NamedTuple):
+    """Where a descent stops."""
 
-    size = len(model.classes)
-    incidence = np.array([[edge.count(i) for edge in model.edges] for i in model.classes], float)
-    meter = Meter(SEARCH, model.budget)
-    terms = matching_solver(model).method.size
-    SEARCH.check(40 * terms, model.budget)
+    log_cost: float
+    flows: Array
 
-    def log_cost(flows: Any) -> tuple[float, Any]:
-        # A complex step in every rate at once gives the gradient to machine precision.
-        meter.spend(terms)
-        rates = (incidence @ flows)[:, None] + 1e-100j * np.eye(size)
-        cost: Any = _cost(model, objective, Floats(), list(rates))
-        return np.log(cost[0].real), incidence.T @ (cost.imag / cost.real * 1e100)
 
-    def run(start: Any, unit: Any) -> Any:
-        def scaled(x: Any) -> tuple[float, Any]:
-            cost, gradient = log_cost(x * unit)
-            return cost, gradient * unit
+class _Optimum(NamedTuple):
+    """Rates that sum to 1 and the objective's value at them, all as floats."""
 
-        bounds = [(_LEAST_FLOW / u, 1e3 / u) for u in unit]
-        options = {"ftol": 1e-15, "gtol": 1e-10, "maxiter": 200}
-        found = minimize(
-            scaled, start / unit, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        )
-        return found.fun, found.x * unit
+    rates: Array
+    value: float
 
-    def descend(start: Any) -> tuple[float, Any]:
-        # Flows that end up orders of magnitude apart need units of their own.
-        cost, flows = run(start, np.ones(len(start)))
-        for _ in range(10):
-            before, (cost, flows) = cost, run(flows, flows)
-            if cost > before - 1e-12:
+
+class _Descent:
+    """Minimises the logarithm of the cost over edge flows, where the stability region is a box."""
+
+    def __init__(self, model: MatchingModel, objective: str) -> None:
+        import numpy as np
+
+        self._model = model
+        self._objective = objective
+        rows = []
+        for i in model.classes:
+            rows.append([edge.count(i) for edge in model.edges])
+        #: The matrix that turns flows into rates.
+        self._incidence = np.array(rows, float)
+        self._meter = Meter(SEARCH, model.budget)
+        self._terms = matching_solver(model).method.size
+        SEARCH.check(_FEWEST_EVALUATIONS * self._terms, model.budget)
+
+    def optimum(self) -> _Optimum:
+        """The local optimum that is reached from equal flows, which give the degree rates."""
+        import numpy as np
+
+        stop = self._descend(np.ones(len(self._model.edges)))
+        # On a symmetric graph the descent can stop on a saddle. A nudge tells it from a minimum.
+        rng = np.random.default_rng(0)
+        for _ in range(_MOST_NUDGES):
+            nudged = self._descend(stop.flows * rng.uniform(0.97, 1.03, len(stop.flows)))
+            if nudged.log_cost > stop.log_cost - 1e-9:
                 break
-        return cost, flows
+            stop = nudged
+        rates = self._incidence @ stop.flows
+        cost = float(np.exp(stop.log_cost))
+        value = cost if self._objective == "mean_matching_time" else 1 / cost
+        return _Optimum(rates / rates.sum(), value)
 
-    cost, flows = descend(np.ones(len(model.edges)))
-    # On a symmetric graph the descent can stop on a saddle. A nudge tells it from a minimum.
-    rng = np.random.default_rng(0)
-    for _ in range(5):
-        nudged = descend(flows * rng.uniform(0.97, 1.03, len(flows)))
-        if nudged[0] > cost - 1e-9:
-            break
-        cost, flows = nudged
-    rates = incidence @ flows
-    return rates / rates.sum(), float(np.exp(cost))
+    def _descend(self, start: Array) -> _Stop:
+        """Minimise again and again, each time in units of the last flows, while that helps.
+
+        Flows that end up orders of magnitude apart need units of their own.
+        """
+        import numpy as np
+
+        stop = self._minimize(start, units=np.ones(len(start)))
+        for _ in range(_MOST_RESCALINGS):
+            previous = stop
+            stop = self._minimize(previous.flows, units=previous.flows)
+            if stop.log_cost > previous.log_cost - 1e-12:
+                break
+        return stop
+
+    def _minimize(self, start: Array, units: Array) -> _Stop:
+        """One run of L-BFGS-B, which sees each flow as a multiple of its unit."""
+        from scipy.optimize import minimize
+
+        def in_units(multiples: Array) -> tuple[float, Array]:
+            log_cost, gradient = self._log_cost_and_gradient(multiples * units)
+            return log_cost, gradient * units
+
+        result = minimize(
+            in_units,
+            start / units,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[(_LEAST_FLOW / unit, _LARGEST_FLOW / unit) for unit in units],
+            options={"ftol": 1e-15, "gtol": 1e-10, "maxiter": 200},
+        )
+        return _Stop(result.fun, result.x * units)
+
+    def _log_cost_and_gradient(self, flows: Array) -> tuple[float, Array]:
+        """A tiny imaginary step in a rate gives the slope along it to machine precision."""
+        import numpy as np
+
+        self._meter.spend(self._terms)
+        rates = self._incidence @ flows
+        # Column k holds the rates with a step in the k-th, so one evaluation gives every slope.
+        stepped = rates[:, None] + 1e-100j * np.eye(len(rates))
+        costs: Array = _cost(self._model, self._objective, Floats(), list(stepped))
+        slopes = costs.imag / costs.real * 1e100
+        return np.log(costs[0].real), self._incidence.T @ slopes
 
 
-def _is_stationary(model: MatchingModel, objective: str, point: list[Expr]) -> bool:
+def _slope(model: MatchingModel, objective: str, rates: Sequence[Expr], position: int) -> fmpq:
+    """The exact derivative of the cost in the rate at one position."""
+    series = series_over(Rationals(model.budget), 2)
+    moving = []
+    for k, rate in enumerate(rates):
+        speed = fmpq(1) if k == position else fmpq(0)
+        moving.append(series.of([to_flint(rate), speed]))
+    _, slope = _cost(model, objective, series, moving).coefficients()
+    return slope
+
+
+def _is_stationary(model: MatchingModel, objective: str, rates: Sequence[Expr]) -> bool:
     """The first-order conditions: no slope along a positive rate, none downward from a zero one."""
-    for k, own in enumerate(point):
-        series = series_over(Rationals(model.budget), 2)
-        rates = [series.of([to_flint(rate), fmpq(int(i == k))]) for i, rate in enumerate(point)]
-        slope = _cost(model, objective, series, rates).coefficients()[1]
-        if slope < 0 or (slope > 0 and own != 0):
+    for position, rate in enumerate(rates):
+        slope = _slope(model, objective, rates, position)
+        if slope < 0 or (slope > 0 and rate != 0):
             return False
     return True
+
+
+def _as_rationals(model: MatchingModel, objective: str, optimum: _Optimum) -> BestRates | None:
+    """The optimum in exact numbers, if simple fractions next to it pass the exact checks."""
+    fractions = nearest_fractions(optimum.rates, _LARGEST_DENOMINATOR)
+    distance = max(abs(fraction - rate) for fraction, rate in zip(fractions, optimum.rates))
+    if sum(fractions) != 1 or distance >= 1e-5:
+        return None
+    candidate = replace(model, rates=fractions)
+    if not is_stable(candidate) or not _is_stationary(model, objective, fractions):
+        return None
+    value = getattr(candidate, objective)()
+    if abs(value - optimum.value) >= 1e-6 * optimum.value:
+        return None
+    return BestRates(objective, candidate.rates, value, exact=True)
+
+
+def _as_floats(model: MatchingModel, objective: str, optimum: _Optimum) -> BestRates:
+    """The optimum in floats.
+
+    A rate on the boundary is given as 0, unless partners vanish together and their ratio matters.
+    """
+    tiny = {i for i, rate in zip(model.classes, optimum.rates) if rate < _TINY_RATE}
+    attained = not any(tiny.issuperset(model.graph[i]) for i in model.classes)
+    rates = {}
+    for i, rate in zip(model.classes, optimum.rates):
+        if attained and rate < _ZERO_RATE:
+            rates[i] = S.Zero
+        else:
+            rates[i] = Float(rate, _DIGITS)
+    value = Float(optimum.value, _DIGITS)
+    return BestRates(objective, rates, value, exact=False, attained=attained)
 
 
 def optimize_rates(
     graph: Any, objective: str = "mean_matching_time", *, budget: float = 1
 ) -> BestRates:
     """A local optimum of "mean_matching_time" or "empty_probability", from the degree rates.
+
+    ``graph`` is what `MatchingModel` takes, and ``budget`` multiplies every limit on work. A model
+    may stand for both; if it was given rates, a `ReadingWarning` says that they are ignored.
 
     >>> from symmatch import graphs
     >>> best = optimize_rates(graphs.paw())
@@ -130,19 +237,8 @@ def optimize_rates(
     given = graph_model(graph, "Optimising the rates", budget)
     warn_of_unused_rates(given, "optimize_rates")
     model = replace(given, rates=None)
-    rates, cost = _descend(model, objective)
-    value = cost if objective == OBJECTIVES[0] else 1 / cost
-    rounded = nearby(rates, 500)
-    if sum(rounded) == 1 and max(abs(a - b) for a, b in zip(rounded, rates)) < 1e-5:
-        candidate = replace(model, rates=rounded)
-        if is_stable(candidate) and _is_stationary(model, objective, rounded):
-            exact = getattr(candidate, objective)()
-            if abs(exact - value) < 1e-6 * value:
-                return BestRates(objective, candidate.rates, exact, True)
-    # A rate on the boundary prints as 0, unless its partners vanish too and their ratio matters.
-    tiny = {i for i, rate in zip(model.classes, rates) if rate < 1e-4}
-    attained = not any(tiny.issuperset(model.graph[i]) for i in model.classes)
-    floats = [S.Zero if attained and x < 1e-7 else Float(x, _DIGITS) for x in rates]
-    return BestRates(
-        objective, dict(zip(model.classes, floats)), Float(value, _DIGITS), False, attained
-    )
+    optimum = _Descent(model, objective).optimum()
+    exact = _as_rationals(model, objective, optimum)
+    if exact is not None:
+        return exact
+    return _as_floats(model, objective, optimum)

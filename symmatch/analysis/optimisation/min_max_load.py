@@ -1,8 +1,14 @@
-"""The paper's heuristic of Section 5.1: the rates that minimise the largest load."""
+"""The paper's heuristic of Section 5.1: the rates that minimise the largest load.
 
+The load of an independent set I is alpha(I) / alpha(E(I)): its rate over that of its partners.
+For a given bound on the loads the constraints are linear in the rates, so bisection over linear
+programs finds the least bound. The floats are then rounded to fractions and checked exactly.
+"""
+
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 from sympy import Expr, Float, Rational, S
@@ -18,9 +24,13 @@ from symmatch.recursion.facets import cluster_sets
 
 SETS = Limit("The linear program", 6_000, "sets", "Take a smaller graph, use degree rates")
 _DIGITS = 8
+_ZERO_RATE = 1e-8  # A float rate up to this is given as 0.
+_SAME_LOAD = 1e-7  # Float loads this close count as equal.
 # The optimum is always rational, and floats pin down one this simple.
 _LARGEST_DENOMINATOR = 10_000
+_LARGEST_IN_CERTIFICATE = 10**6  # The same for the rates and the weights that prove it.
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+_MINIMISE, _MAXIMISE = 1, -1
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,8 +52,25 @@ class MinMaxLoad(Result):
     certificate: dict[frozenset[Label], Expr] | None
 
 
+class _Cluster(NamedTuple):
+    """An independent set I and its partners E(I), by the positions of their classes."""
+
+    classes: Mask
+    partners: Mask
+
+
+class _Certificate(NamedTuple):
+    """Exact rates that reach a bound on the loads, and weights that rule out a lower bound."""
+
+    rates: list[Rational]
+    weights: dict[_Cluster, Rational]
+
+
 def graph_model(graph: Any, analysis: str, budget: float, *refused: str) -> MatchingModel:
-    """A model of a graph, or of a model's graph, whose rates are to be chosen."""
+    """The model of a graph whose rates are to be chosen; a model is returned as it is.
+
+    The ``analysis`` is refused for a capacity, abandonment, arcs, and any ``refused`` extension.
+    """
     model = graph if isinstance(graph, MatchingModel) else MatchingModel(graph, budget=budget)
     reason = "it is defined for the open model, in which every item is matched along an edge"
     matching_solver(model).description.refuse(
@@ -52,117 +79,179 @@ def graph_model(graph: Any, analysis: str, budget: float, *refused: str) -> Matc
     return model
 
 
-def nearby(values: Any, largest: int) -> list[Rational]:
-    """The nearest fractions with denominators up to ``largest``."""
-    return [Rational(Fraction(max(0.0, float(x))).limit_denominator(largest)) for x in values]
+def nearest_fractions(values: Iterable[float], largest_denominator: int) -> list[Rational]:
+    """For each float, the nearest fraction that is not negative and has a small denominator."""
+    fractions = [Fraction(max(0.0, float(value))) for value in values]
+    return [Rational(fraction.limit_denominator(largest_denominator)) for fraction in fractions]
 
 
-def _rate_of(classes: Mask, rates: list[Expr]) -> Expr:
+def _rate_of(classes: Mask, rates: Sequence[Expr]) -> Expr:
     return sum(rates[i] for i in members(classes))
 
 
+def _indicator_rows(sets: Iterable[Mask], class_count: int) -> Any:
+    """A NumPy matrix with a row for each set, which is 1 at the set's classes and 0 elsewhere."""
+    import numpy as np
+
+    rows = []
+    for classes in sets:
+        rows.append([has(classes, i) for i in range(class_count)])
+    return np.array(rows, dtype=float)
+
+
 class _Program:
-    """The constraints alpha(I) <= t alpha(E(I)) of one connected graph."""
+    """The constraints alpha(I) <= bound * alpha(E(I)) of one connected graph."""
 
     def __init__(self, model: MatchingModel) -> None:
+        self.neighbors = matching_solver(model).description.sets.neighbors
+        # Of the clusters with the same partners, the largest has the largest load. It comes last.
+        largest: dict[Mask, Mask] = {}
+        for classes, partners in cluster_sets(self.neighbors, model.budget):
+            largest[partners] = classes
+        self._clusters = [_Cluster(classes, partners) for partners, classes in largest.items()]
+        SETS.check(len(self._clusters), model.budget)
+        class_count = len(self.neighbors)
+        self._demand = _indicator_rows(largest.values(), class_count)
+        self._supply = _indicator_rows(largest.keys(), class_count)
+        self._adjacency = _indicator_rows(self.neighbors, class_count)
+
+    def least_bound(self) -> float:
+        """The least bound on the loads that some rates meet, by bisection."""
+        low, high = 0.0, 1.0
+        while high - low > 1e-10:
+            middle = (low + high) / 2
+            if self._least_excess(middle).fun > 1e-12:
+                low = middle
+            else:
+                high = middle
+        return high
+
+    def rates_within(self, bound: float) -> Any:
+        """Among the rates that meet a bound, those that best supply the least supplied class."""
         import numpy as np
 
-        self.neighbors = matching_solver(model).description.sets.neighbors
-        # Of the clusters with the same partners, the largest has the largest load.
-        self.sets: list[tuple[Mask, Mask]] = [
-            (chosen, partners)
-            for partners, chosen in {
-                p: c for c, p in cluster_sets(self.neighbors, model.budget)
-            }.items()
-        ]
-        SETS.check(len(self.sets), model.budget)
-        span = range(len(self.neighbors))
-        self.demand, self.supply, self.adjacency = (
-            np.array([[has(mask, i) for i in span] for mask in masks], dtype=float)
-            for masks in (*zip(*self.sets), self.neighbors)
+        rows = np.vstack([self._demand - bound * self._supply, -self._adjacency])
+        column = [0] * len(self._clusters) + [1] * len(self._adjacency)
+        solution = self._solve(rows, column, _MAXIMISE)
+        if not solution.success:
+            solution = self._least_excess(bound)
+        return solution.x[:-1]
+
+    def is_within(self, rates: Sequence[Expr], bound: Expr) -> bool:
+        """Whether no load is above the bound at these rates."""
+        return all(
+            _rate_of(cluster.classes, rates) <= bound * _rate_of(cluster.partners, rates)
+            for cluster in self._clusters
         )
 
-    def _solve(self, rows: Any, column: Any, sense: int) -> Any:
-        """Optimise x subject to rows @ alpha + column * x <= 0, over rates that sum to 1."""
+    def certify(self, bound: Rational) -> _Certificate | None:
+        """The exact proof that a bound is the least, if rounding the floats gives one."""
+        rates = nearest_fractions(self.rates_within(float(bound)), _LARGEST_IN_CERTIFICATE)
+        if sum(rates) != 1 or not self.is_within(rates, bound):
+            return None
+        dual_values = -self._least_excess(float(bound)).ineqlin.marginals
+        rounded = nearest_fractions(dual_values, _LARGEST_IN_CERTIFICATE)
+        weights = {cluster: weight for cluster, weight in zip(self._clusters, rounded) if weight}
+        if not weights or not self._rules_out_less(weights, bound):
+            return None
+        return _Certificate(rates, weights)
+
+    def _rules_out_less(self, weights: dict[_Cluster, Rational], bound: Rational) -> bool:
+        """Whether the weighted sum of alpha(I) - bound * alpha(E(I)) has no negative term."""
+        coefficients = [S.Zero] * len(self.neighbors)
+        for cluster, weight in weights.items():
+            for i in members(cluster.classes):
+                coefficients[i] += weight
+            for i in members(cluster.partners):
+                coefficients[i] -= weight * bound
+        return all(coefficient >= 0 for coefficient in coefficients)
+
+    def _least_excess(self, bound: float) -> Any:
+        """Minimise the largest alpha(I) - bound * alpha(E(I)): positive if the bound is too low."""
+        rows = self._demand - bound * self._supply
+        return self._solve(rows, [-1] * len(self._clusters), _MINIMISE)
+
+    def _solve(self, rows: Any, column: list[int], sense: int) -> Any:
+        """Optimise a number x subject to rows @ alpha + column * x <= 0, where alpha sums to 1.
+
+        The unknowns of SciPy's result are the rates alpha, and then x.
+        """
         import numpy as np
         from scipy.optimize import linprog
 
-        size = rows.shape[1]
+        class_count = len(self.neighbors)
         return linprog(
-            [0] * size + [sense],
+            [0] * class_count + [sense],
             A_ub=np.column_stack([rows, column]),
             b_ub=np.zeros(len(rows)),
-            A_eq=[[1] * size + [0]],
+            A_eq=[[1] * class_count + [0]],
             b_eq=[1],
-            bounds=[(0, None)] * size + [(None, None)],
+            bounds=[(0, None)] * class_count + [(None, None)],
             method="highs-ds",
             options=_TOLERANCES,
         )
 
-    def excess(self, t: float) -> Any:
-        """Minimise the largest alpha(I) - t alpha(E(I)). It is positive if t is too small."""
-        return self._solve(self.demand - t * self.supply, [-1] * len(self.sets), 1)
 
-    def rates(self, t: float) -> Any:
-        """Among the rates with no load above t, those that best supply the least supplied class."""
-        import numpy as np
-
-        rows = np.vstack([self.demand - t * self.supply, -self.adjacency])
-        result = self._solve(rows, [0] * len(self.sets) + [1] * len(self.adjacency), -1)
-        return (result if result.success else self.excess(t)).x[:-1]
-
-    def certify(self, t: Rational) -> tuple[list[Rational], dict[Mask, Rational]] | None:
-        """Exact rates with no load above t, and exact weights that rule out any less."""
-        rates = nearby(self.rates(float(t)), 10**6)
-        marginals = nearby(-self.excess(float(t)).ineqlin.marginals, 10**6)
-        used = [(y, chosen, partners) for y, (chosen, partners) in zip(marginals, self.sets) if y]
-        within = all(_rate_of(c, rates) <= t * _rate_of(p, rates) for c, p in self.sets)
-        reached = sum(rates) == 1 and within
-        least = bool(used) and all(
-            sum(y * (int(has(c, i)) - t * int(has(p, i))) for y, c, p in used) >= 0
-            for i in range(len(rates))
-        )
-        return (rates, {chosen: y for y, chosen, _ in used}) if reached and least else None
+def _has_positive_rate(classes: Mask, rates: Sequence[Expr]) -> bool:
+    return any(rates[i] for i in members(classes))
 
 
-def _connected(model: MatchingModel) -> MinMaxLoad:
+def _connected_optimum(model: MatchingModel) -> MinMaxLoad:
+    """The optimum of a connected graph: exact if it can be certified, and else in floats."""
     program = _Program(model)
-    low, high = 0.0, 1.0
-    while high - low > 1e-10:
-        middle = (low + high) / 2
-        low, high = (middle, high) if program.excess(middle).fun > 1e-12 else (low, middle)
-    (value,) = nearby([high], _LARGEST_DENOMINATOR)
-    certificate = None
-    if found := program.certify(value):
-        rates = found[0]
-        certificate = {
-            frozenset(model.classes[k] for k in members(mask)): y for mask, y in found[1].items()
-        }
+    bound = program.least_bound()
+    (value,) = nearest_fractions([bound], _LARGEST_DENOMINATOR)
+    certificate = program.certify(value)
+    if certificate is None:
+        value = Float(bound, _DIGITS)
+        floats = program.rates_within(bound)
+        rates = [Float(rate, _DIGITS) if rate > _ZERO_RATE else S.Zero for rate in floats]
+        weights = None
     else:
-        value = Float(high, _DIGITS)
-        rates = [Float(x, _DIGITS) if x > 1e-8 else S.Zero for x in program.rates(high)]
-    attained = all(any(rates[j] for j in members(mask)) for mask in program.neighbors)
-    return MinMaxLoad(dict(zip(model.classes, rates)), value, bool(found), attained, certificate)
+        rates = certificate.rates
+        weights = {}
+        for cluster, weight in certificate.weights.items():
+            weights[frozenset(model.classes[i] for i in members(cluster.classes))] = weight
+    return MinMaxLoad(
+        dict(zip(model.classes, rates)),
+        value,
+        exact=certificate is not None,
+        attained=all(_has_positive_rate(partners, rates) for partners in program.neighbors),
+        certificate=weights,
+    )
 
 
-def _supplied(model: MatchingModel, best: MinMaxLoad, bound: Expr) -> MinMaxLoad:
-    """Stable rates with no load above a ``bound`` that exceeds the optimum.
+def _has_room(optimum: MinMaxLoad, worst: MinMaxLoad) -> bool:
+    """Whether a component's least load is surely below that of the worst component."""
+    if optimum.exact and worst.exact:
+        return bool(optimum.value < worst.value)
+    return bool(optimum.value < worst.value - _SAME_LOAD)
+
+
+def _made_stable(model: MatchingModel, optimum: MinMaxLoad, bound: Expr) -> MinMaxLoad:
+    """An optimum that is not attained, moved to stable rates that meet a larger ``bound``.
 
     A class of rate 0 gets epsilon to the power of its distance from the classes of positive rate.
     """
-    sources = {i for i, rate in best.rates.items() if rate}
-    distance = nx.multi_source_dijkstra_path_length(model.graph, sources, weight=lambda *_: 1)
-    sets, epsilon = _Program(model).sets, S.One
+    positive = {i for i, rate in optimum.rates.items() if rate}
+    distance = nx.multi_source_dijkstra_path_length(model.graph, positive, weight=lambda *_: 1)
+    program = _Program(model)
+    epsilon = S.Half
     while True:
+        rates = [optimum.rates[i] or epsilon ** distance[i] for i in model.classes]
+        if program.is_within(rates, bound):
+            break
         epsilon /= 2
-        rates = [best.rates[i] or epsilon ** distance[i] for i in model.classes]
-        if all(_rate_of(c, rates) <= bound * _rate_of(p, rates) for c, p in sets):
-            shares = {i: rate / sum(rates) for i, rate in zip(model.classes, rates)}
-            return replace(best, rates=shares, attained=True)
+    total = sum(rates)
+    shares = {i: rate / total for i, rate in zip(model.classes, rates)}
+    return replace(optimum, rates=shares, attained=True)
 
 
 def minimize_max_load(graph: Any, *, budget: float = 1) -> MinMaxLoad:
     """The rates that minimise the largest load, by bisection over linear programs.
+
+    ``graph`` is what `MatchingModel` takes, and ``budget`` multiplies every limit on work. A model
+    may stand for both; if it was given rates, a `ReadingWarning` says that they are ignored.
 
     >>> from symmatch import graphs
     >>> best = minimize_max_load(graphs.paw())
@@ -175,19 +264,21 @@ def minimize_max_load(graph: Any, *, budget: float = 1) -> MinMaxLoad:
         MatchingModel(model.graph.subgraph(classes), budget=model.budget)
         for classes in nx.connected_components(model.graph)
     ]
-    parts = [*map(_connected, components)]
-    worst = max(parts, key=lambda part: part.value)
-    for k, part in enumerate(parts):  # A component that is not the worst has room to spare.
-        if not part.attained and part.value < worst.value - (
-            0 if part.exact and worst.exact else 1e-7
-        ):
-            parts[k] = _supplied(components[k], part, worst.value)
-    shares = {i: rate / len(parts) for part in parts for i, rate in part.rates.items()}
-    exact = all(part.exact for part in parts)
+    optima = [_connected_optimum(component) for component in components]
+    worst = max(optima, key=lambda optimum: optimum.value)
+    for k, optimum in enumerate(optima):
+        if not optimum.attained and _has_room(optimum, worst):
+            optima[k] = _made_stable(components[k], optimum, worst.value)
+
+    # Each component gets an equal share of the total rate.
+    rates: dict[Label, Expr] = {}
+    for optimum in optima:
+        rates.update(optimum.rates)
+    exact = all(optimum.exact for optimum in optima)
     return MinMaxLoad(
-        {i: shares[i] for i in model.classes},
+        {i: rates[i] / len(optima) for i in model.classes},
         worst.value,
-        exact,
-        all(part.attained for part in parts),
-        worst.certificate if exact else None,
+        exact=exact,
+        attained=all(optimum.attained for optimum in optima),
+        certificate=worst.certificate if exact else None,
     )
