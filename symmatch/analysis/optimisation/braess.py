@@ -23,7 +23,7 @@ from symmatch.errors import (
     UnstableError,
     collection,
 )
-from symmatch.labels import Edge
+from symmatch.labels import Edge, Index
 from symmatch.models.base import replace
 from symmatch.models.compatibility import Compatibility
 from symmatch.models.matching import MatchingModel, matching_solver
@@ -32,10 +32,13 @@ from symmatch.models.stability.outcomes import Stable
 from symmatch.models.stability.search import decide
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.base import V
+from symmatch.numbers.functions import Function
 from symmatch.numbers.regions import where_signs
 from symmatch.numbers.signs import sign
 
 PAIRS = Limit("Trying every pair of classes", 1_000, "models", "Name the edges to try (--edges)")
+
+Action = Literal["add", "remove"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,59 +52,120 @@ class EdgeEffect(Result):
     """
 
     edge: Edge
-    action: Literal["add", "remove"]
+    action: Action
     change: Expr | None
     hurts: bool | sympy.Set | None = None
     refusal: str = ""
     directed: bool = False
 
 
-def _gain(other: Solver[Compatibility], state: SteadyState[V]) -> V:
-    """The other model's L, less this one's."""
-    theirs = other.state_in(state.numbers).mean_number()
-    return theirs - state.mean_number()
+def _change_in_mean(after: Solver[Compatibility], before: SteadyState[V]) -> V:
+    """L after a change to the graph less L before it, in the number system of ``before``."""
+    mean_after = after.state_in(before.numbers).mean_number()
+    return mean_after - before.mean_number()
 
 
-def _effect(model: MatchingModel, edge: Edge) -> EdgeEffect:
-    graph, solver = model.graph.copy(), matching_solver(model)
-    present = graph.has_edge(*edge)
-    action: Literal["add", "remove"] = "remove" if present else "add"
-    (graph.remove_edge if present else graph.add_edge)(*edge)
-    try:
-        other = matching_solver(replace(model, graph=graph))
-        other.description.require_exact("An exact change in L")
-        other.stable_point()
-        if not model.parameters:
-            change = solver.evaluate(("edge", edge), partial(_gain, other), "reduced")
-            return EdgeEffect(edge, action, change, sign(change) == (-1 if present else 1))
-        rates = solver.description.inputs
-        slacks = [c.slack for one in (solver, other) for c in one.description.conditions]
-        if other.description.violation(solver.stable_point()) and not isinstance(
-            decide(slacks, rates, model.budget), Stable
-        ):
+class _Comparison:
+    """A model, and the same model with one edge added or removed.
+
+    Building one refuses a changed model that is unstable or has no exact L.
+    """
+
+    def __init__(self, model: MatchingModel, edge: Edge, action: Action) -> None:
+        self._model = model
+        self._edge = edge
+        self._action = action
+        graph = model.graph.copy()
+        if action == "remove":
+            graph.remove_edge(*edge)
+        else:
+            graph.add_edge(*edge)
+        self._before = matching_solver(model)
+        self._after = matching_solver(replace(model, graph=graph))
+        self._after.description.require_exact("An exact change in L")
+        self._after.stable_point()
+
+    def numeric_effect(self) -> EdgeEffect:
+        """The effect on a model whose rates are numbers."""
+        formula = partial(_change_in_mean, self._after)
+        change = self._before.evaluate(("edge", self._edge), formula, "reduced")
+        sign_that_hurts = -1 if self._action == "remove" else 1
+        return EdgeEffect(self._edge, self._action, change, sign(change) == sign_that_hurts)
+
+    def symbolic_effect(self) -> EdgeEffect:
+        """The effect on a model with parameters. With only one, it says where the edge hurts."""
+        before, after = self._before.description, self._after.description
+        slacks = [condition.slack for condition in (*before.conditions, *after.conditions)]
+        if not self._are_stable_together(slacks):
             raise UnstableError("No values are known to be stable both with the edge and without.")
-        with solver.functions() as (field, state):
-            gain = _gain(other, state)
-            effect = EdgeEffect(edge, action, field.expression(gain))
-            if len(model.parameters) > 1:
+        with self._before.functions() as (field, state):
+            change = _change_in_mean(self._after, state)
+            effect = EdgeEffect(self._edge, self._action, field.expression(change))
+            if len(self._model.parameters) > 1:
                 return effect
             try:
-                strict = [-gain if present else gain, *map(field.convert, slacks)]
-                hurts = where_signs(strict, [*map(field.convert, rates)], model.parameters[0])[0]
+                hurts = self._where_it_hurts(change, slacks)
             except (NotApplicableError, BudgetError) as refusal:
                 reason = f"The values at which the edge hurts are not given. {refusal}"
                 return dataclasses.replace(effect, refusal=reason)
-        for one in (solver, other):
-            hurts = less_unstable_zeros(one.description, hurts)
+        hurts = less_unstable_zeros(before, hurts)
+        hurts = less_unstable_zeros(after, hurts)
         return dataclasses.replace(effect, hurts=hurts)
+
+    def _are_stable_together(self, slacks: list[Expr]) -> bool:
+        """Whether some values of the parameters are known to make both models' slacks positive."""
+        if self._after.description.violation(self._before.stable_point()) is None:
+            return True
+        outcome = decide(slacks, self._before.description.inputs, self._model.budget)
+        return isinstance(outcome, Stable)
+
+    def _where_it_hurts(self, change: Function, slacks: list[Expr]) -> sympy.Set:
+        """The values of the one parameter at which the edge raises L, and slacks are positive."""
+        field = change.field
+        harm = -change if self._action == "remove" else change
+        positive = [harm, *map(field.convert, slacks)]
+        not_negative = [field.convert(rate) for rate in self._before.description.inputs]
+        values, _ = where_signs(positive, not_negative, self._model.parameters[0])
+        return values
+
+
+def _effect(model: MatchingModel, edge: Edge) -> EdgeEffect:
+    """The effect of removing an edge if it is present, and else of adding it."""
+    action: Action = "remove" if model.graph.has_edge(*edge) else "add"
+    try:
+        comparison = _Comparison(model, edge, action)
+        if model.parameters:
+            return comparison.symbolic_effect()
+        return comparison.numeric_effect()
     except SymmatchError as refusal:
         return EdgeEffect(edge, action, None, refusal=str(refusal))
+
+
+def _all_pairs(model: MatchingModel) -> list[Edge]:
+    """Every pair of distinct classes, both ways in a directed graph, then the model's loops."""
+    class_count = len(model.classes)
+    PAIRS.check(class_count * (class_count - 1) / 2, model.budget)
+    loops = [(i, j) for i, j in model.edges if i == j]
+    if model.graph.is_directed():
+        return [*permutations(model.classes, 2), *loops]
+    return [*combinations(model.classes, 2), *loops]
+
+
+def _checked_edges(edges: Iterable[Edge], index: Index) -> list[Edge]:
+    """The edges that a user gave, as pairs of the model's own labels."""
+    positions = [index.sequence(edge) for edge in collection(edges, "edges")]
+    if any(len(ends) != 2 for ends in positions):
+        raise InputError("An edge is a pair of classes.")
+    return [(index.labels[i], index.labels[j]) for i, j in positions]
 
 
 def edge_effects(
     model: MatchingModel, edges: Iterable[Edge] | None = None, *, executor: Executor | None = None
 ) -> dict[Edge, EdgeEffect]:
     """The exact change in L from adding each absent edge, or removing each present one.
+
+    ``edges`` are the pairs of classes to try, one at a time; by default, all of them. An
+    ``executor`` of `concurrent.futures` tries them in parallel.
 
     >>> from symmatch import MatchingModel, graphs
     >>> edge_effects(MatchingModel(graphs.paw(), "degree"))[1, 4].change
@@ -110,17 +174,12 @@ def edge_effects(
     description = matching_solver(model, "edge_effects").description
     description.require_exact("An exact change in L")
     if edges is None:
-        PAIRS.check(len(model.classes) * (len(model.classes) - 1) / 2, model.budget)
-        pairs = (permutations if model.graph.is_directed() else combinations)(model.classes, 2)
-        edges = [*pairs, *((i, j) for i, j in model.edges if i == j)]
-    chosen = [
-        tuple(model.classes[k] for k in description.index.sequence(edge))
-        for edge in collection(edges, "edges")
-    ]
-    if any(len(edge) != 2 for edge in chosen):
-        raise InputError("An edge is a pair of classes.")
+        edges = _all_pairs(model)
+    edges = _checked_edges(edges, description.index)
     model.mean_unmatched(form="reduced")  # If this is refused, so is everything.
-    work = partial(_effect, model)
-    effects = run_all(work, [(i, j) for i, j in chosen], executor)
-    found = (effect for effect in effects if isinstance(effect, EdgeEffect))
-    return {e.edge: dataclasses.replace(e, directed=model.graph.is_directed()) for e in found}
+    directed = model.graph.is_directed()
+    effects = {}
+    for effect in run_all(partial(_effect, model), edges, executor):
+        if isinstance(effect, EdgeEffect):
+            effects[effect.edge] = dataclasses.replace(effect, directed=directed)
+    return effects
