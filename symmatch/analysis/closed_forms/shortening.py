@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Container, Sequence
-from itertools import count
+from itertools import chain
 
 from sympy import Add, Expr, Mul, S, Symbol
 
@@ -19,46 +19,76 @@ from symmatch.numbers.expressions import (
 _SHORTEST_NAMED = 8  # In symbols and operations.
 
 
-def common_factor(terms: Sequence[Expr], positive: Container[Expr]) -> tuple[Expr, list[Expr]]:
-    """A factor of products, and what is left of each.
+def _power_to_pull_out(powers: list[Expr], is_positive: bool) -> Expr:
+    """The power of a base to pull out of a sum, given the power that each term has; 0 for none.
 
-    A base comes out at the power that most terms have. One that is not known to be ``positive``
-    comes out only as far as all terms have it, so that nothing new is divided by.
+    It is the power that most terms have. A base that is not known to be positive comes out only as
+    far as all terms have it, so that nothing new is divided by.
     """
-    powers = [dict(factor.as_base_exp() for factor in Mul.make_args(term)) for term in terms]
+    if not all(power.is_Integer for power in powers):
+        return S.Zero
+    usual, terms_with_usual = Counter(powers).most_common(1)[0]
+    # Pulling it out writes it once in front, and once in each term that did not have it.
+    saves_writing = terms_with_usual > powers.count(0) + 1
+    if is_positive and saves_writing:
+        return usual
+    if min(powers) > 0 or max(powers) < 0:
+        return min(powers, key=abs)
+    return S.Zero
+
+
+def _powers_by_base(product: Expr) -> dict[Expr, Expr]:
+    return dict(factor.as_base_exp() for factor in Mul.make_args(product))
+
+
+def _common_powers(terms: Sequence[Expr], positive: Container[Expr]) -> dict[Expr, Expr]:
+    """The bases to pull out of a sum of products, each with its power."""
+    factorings = [_powers_by_base(term) for term in terms]
+    bases = dict.fromkeys(chain.from_iterable(factorings))
     common = {}
-    for base in dict.fromkeys(base for row in powers for base in row if not base.is_number):
-        found = [row.get(base, S.Zero) for row in powers]
-        usual, times = Counter(found).most_common(1)[0]
-        if all(n.is_Integer for n in found):
-            if base in positive and times > found.count(0) + 1:
-                common[base] = usual
-            elif min(found) > 0 or max(found) < 0:
-                common[base] = min(found, key=abs)
-    factor = Mul(*(base**n for base, n in common.items()))
-    return factor, [Mul(term, *(base**-n for base, n in common.items())) for term in terms]
+    for base in bases:
+        if base.is_number:
+            continue
+        powers = [factoring.get(base, S.Zero) for factoring in factorings]
+        power = _power_to_pull_out(powers, base in positive)
+        if power != 0:
+            common[base] = power
+    return common
 
 
 def factored_sum(terms: Sequence[Expr], positive: Container[Expr]) -> Expr:
-    """The sum of products, with their `common_factor` pulled out if that is shorter."""
+    """The sum of some products, with a common factor pulled out if that is shorter.
+
+    Only the bases in ``positive`` may come to divide a term that they did not divide before.
+    """
     if len(terms) < 2:
         return Add(*terms)
-    factor, rests = common_factor(terms, positive)
-    content, rest = Add(*rests).primitive()
-    return min(Add(*terms), Mul(content, factor, rest), key=size)
+    common = _common_powers(terms, positive)
+    factor = Mul(*(base**power for base, power in common.items()))
+    inverses = [base**-power for base, power in common.items()]
+    quotients = [Mul(term, *inverses) for term in terms]
+    number, rest = Add(*quotients).primitive()
+    return min(Add(*terms), Mul(number, factor, rest), key=size)
 
 
 def abbreviated(formulas: Sequence[Expr]) -> tuple[list[Expr], dict[Symbol, Expr]]:
-    """The formulas with names for the parts that they repeat, and the definitions of those."""
-    taken, repeated = names_in(formulas), set(repeated_parts(formulas, _SHORTEST_NAMED))
+    """The formulas with names for the parts that they repeat, and the definitions of those names.
+
+    Each definition uses only earlier names.
+    """
+    taken = names_in(formulas)
+    repeated = set(repeated_parts(formulas, _SHORTEST_NAMED))
     letter = free_letter(formulas)
-    fresh = (fresh_symbol(f"{letter}_{k}", taken) for k in count(1))
     definitions: dict[Symbol, Expr] = {}
-    new: dict[Expr, Expr] = {}
+    rewritten: dict[Expr, Expr] = {}
     for part in parts(formulas):
-        arguments = tuple(new[argument] for argument in arguments_of(part))
-        new[part] = part if arguments == arguments_of(part) else part.func(*arguments)
+        arguments = tuple(rewritten[argument] for argument in arguments_of(part))
+        if arguments == arguments_of(part):
+            rewritten[part] = part
+        else:
+            rewritten[part] = part.func(*arguments)
         if part in repeated and part not in formulas:
-            definitions[name := next(fresh)] = new[part]
-            new[part] = name
-    return [new[formula] for formula in formulas], definitions
+            name = fresh_symbol(f"{letter}_{len(definitions) + 1}", taken)
+            definitions[name] = rewritten[part]
+            rewritten[part] = name
+    return [rewritten[formula] for formula in formulas], definitions

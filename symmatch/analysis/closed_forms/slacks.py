@@ -1,11 +1,16 @@
-"""Names for a model's slacks, and formulas rewritten in those names."""
+"""Names for a model's slacks, and formulas rewritten in those names.
+
+A sum is recognised by its row of coefficients, up to a factor. So 2*a - 2*b is seen to be a
+multiple of the slack b - a, since both rows have the same direction.
+"""
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import combinations, product
 from operator import add, sub
+from typing import NamedTuple
 
 from sympy import Add, Expr, Mul, Ne, S, Symbol
 
@@ -16,15 +21,57 @@ from symmatch.models.two_sided import TwoSided
 from symmatch.numbers.expressions import arguments_of, fresh_symbol, names_in, parts, size
 
 _MOST_PAIRED = 110  # With more names than this, their sums and differences are not looked for.
+_MOST_IN_SUBSCRIPT = 3  # Classes, as in Delta_135.
+_LONGEST_UNNAMED = 3  # In symbols and numbers: a sum this short is as good as a name.
 
 #: The whole coefficients of a sum, one for each of the monomials that slacks and rates hold.
 Row = list[int]
+#: The shortest row on the same line as another, with its first entry other than 0 positive.
+Direction = tuple[int, ...]
 
 
-def _direction(row: Row) -> tuple[tuple[int, ...], int]:
-    """The shortest row on the same line whose first entry is positive, and the factor from it."""
-    scale = math.gcd(*row) * (1 if next(filter(None, row), 0) > 0 else -1)
-    return tuple(row if scale in (0, 1) else [x // scale for x in row]), scale
+class Multiple(NamedTuple):
+    """A number times a formula. They are kept apart, or SymPy would spread the one over a sum."""
+
+    number: Expr
+    formula: Expr
+
+
+class _ShortForm(NamedTuple):
+    """A short way to write the sum whose row is ``scale`` times some direction."""
+
+    terms: tuple[Expr, ...]
+    scale: int
+
+
+def _scale(row: Row) -> int:
+    """The row as a multiple of its direction. A row that is empty or all 0 has none, and gets 0."""
+    for entry in row:
+        if entry > 0:
+            return math.gcd(*row)
+        if entry < 0:
+            return -math.gcd(*row)
+    return 0
+
+
+def _direction(row: Row, scale: int) -> Direction:
+    if scale == 1:
+        return tuple(row)
+    return tuple([entry // scale for entry in row])
+
+
+def _deserves_name(facet: Condition, model: Compatibility | TwoSided) -> bool:
+    slack = facet.slack
+    if not facet.classes or not slack.is_Add or slack.is_number:
+        return False
+    return model.has_free_rates or size(slack) > _LONGEST_UNNAMED
+
+
+def _classes_fit_subscripts(facets: Sequence[Condition], model: Compatibility | TwoSided) -> bool:
+    """Whether each facet has few classes, and each label is a single letter or digit."""
+    if any(len(facet.classes) > _MOST_IN_SUBSCRIPT for facet in facets):
+        return False
+    return all(re.fullmatch("[0-9A-Za-z]", str(i)) for i in model.classes)
 
 
 class Slacks:
@@ -34,95 +81,134 @@ class Slacks:
     """
 
     def __init__(self, model: Compatibility | TwoSided) -> None:
+        #: The facets; none if they are too many to list, or if there are under two parameters.
         self.facets: list[Condition] = []
         if len(model.parameters) > 1:
             with suppress(BudgetError):
                 self.facets = list(model.conditions)
-        sums = [*(facet.slack for facet in self.facets), *model.inputs]
-        monomials = dict.fromkeys(m for e in sums for m in e.as_coefficients_dict())
-        self._columns = {monomial: k for k, monomial in enumerate(monomials)}
-        self._unit = math.lcm(*(c.q for e in sums for c in e.as_coefficients_dict().values()))
-        #: Each direction that has a short form: its terms, and its row's factor on the direction.
-        self._short: dict[tuple[int, ...], tuple[tuple[Expr, ...], int]] = {}
-        self._rewritten: dict[Expr, tuple[Expr, Expr]] = {}
+        #: The slack that each name stands for.
         self.definitions: dict[Symbol, Expr] = {}
-        by_set = all(len(facet.classes) <= 3 for facet in self.facets) and all(
-            re.fullmatch("[0-9A-Za-z]", str(i)) for i in model.classes
-        )
-        taken = names_in(model.inputs)
-        for facet in self.facets:
-            slack = facet.slack
-            if (
-                facet.classes
-                and slack.is_Add
-                and not slack.is_number
-                and (model.has_free_rates or size(slack) > 3)
-            ):
-                tag = "".join(map(str, facet.classes)) if by_set else len(self.definitions) + 1
-                name = fresh_symbol(f"Delta_{tag}", taken)
-                if self._add(self._row(slack), (name,)):
-                    self.definitions[name] = slack
+
+        slacks_and_rates = [*(facet.slack for facet in self.facets), *model.inputs]
+        #: The place of each monomial in a row.
+        self._columns: dict[Expr, int] = {}
+        #: The number that makes every coefficient whole.
+        self._denominator = 1
+        for total in slacks_and_rates:
+            for monomial, coefficient in total.as_coefficients_dict().items():
+                self._columns.setdefault(monomial, len(self._columns))
+                self._denominator = math.lcm(self._denominator, coefficient.q)
+
+        self._short_forms: dict[Direction, _ShortForm] = {}
+        self._rewritten: dict[Expr, Multiple] = {}
+        self._name_slacks(model)
         if len(self.definitions) <= _MOST_PAIRED:
-            for row, pair in self._pairs(model):
-                self._add(row, pair)
+            self._learn_pairs(slacks_and_rates)
 
     def _row(self, total: Expr) -> Row:
-        """It is empty if the sum holds a term that no slack or rate has."""
+        """The coefficients of a sum, or an empty row if it has a term unlike any slack's."""
         row = [0] * len(self._columns)
         for monomial, coefficient in total.as_coefficients_dict().items():
-            if monomial not in self._columns or not (coefficient * self._unit).is_Integer:
+            if monomial not in self._columns:
                 return []
-            row[self._columns[monomial]] = int(coefficient * self._unit)
+            entry = coefficient * self._denominator
+            if not entry.is_Integer:
+                return []
+            row[self._columns[monomial]] = int(entry)
         return row
 
-    def _add(self, row: Row, short: tuple[Expr, ...]) -> bool:
-        direction, scale = _direction(row)
-        return bool(scale) and self._short.setdefault(direction, (short, scale))[0] is short
+    def _learn(self, row: Row, terms: tuple[Expr, ...]) -> bool:
+        """Keep the sum of ``terms`` as the short form of a row. False if the row needs none."""
+        scale = _scale(row)
+        if scale == 0:
+            return False
+        direction = _direction(row, scale)
+        if direction in self._short_forms:
+            return False
+        self._short_forms[direction] = _ShortForm(terms, scale)
+        return True
 
-    def _pairs(self, model: Compatibility | TwoSided) -> Iterator[tuple[Row, tuple[Expr, ...]]]:
-        """What a slack becomes at shifted rates: its sum or difference with a slack or a rate."""
-        named = [(self._row(slack), name) for name, slack in self.definitions.items()]
-        others = dict.fromkeys([*(facet.slack for facet in self.facets), *model.inputs])
-        short = [(self._row(e), e) for e in others if size(e) <= 3]
-        pairs = [*combinations(named, 2), *product(short, named)]
-        yield from (([*map(add, left, right)], (a, b)) for (left, a), (right, b) in pairs)
-        yield from (([*map(sub, left, right)], (a, -b)) for (left, a), (right, b) in pairs)
+    def _name_slacks(self, model: Compatibility | TwoSided) -> None:
+        """Fill `definitions`. A multiple of an earlier slack gets no name of its own."""
+        by_classes = _classes_fit_subscripts(self.facets, model)
+        taken = names_in(model.inputs)
+        for facet in self.facets:
+            if not _deserves_name(facet, model):
+                continue
+            if by_classes:
+                subscript = "".join(map(str, facet.classes))
+            else:
+                subscript = str(len(self.definitions) + 1)
+            name = fresh_symbol(f"Delta_{subscript}", taken)
+            if self._learn(self._row(facet.slack), (name,)):
+                self.definitions[name] = facet.slack
 
-    def short_form(self, total: Expr) -> tuple[Expr, Expr]:
-        """A number and a form in the names, whose product is the sum; or 1 and the sum itself."""
+    def _learn_pairs(self, slacks_and_rates: Sequence[Expr]) -> None:
+        """Learn what a slack becomes at shifted rates: it gains or loses a slack or a rate."""
+        rows = {name: self._row(slack) for name, slack in self.definitions.items()}
+        unnamed = []
+        for total in dict.fromkeys(slacks_and_rates):
+            if size(total) <= _LONGEST_UNNAMED:
+                unnamed.append(total)
+                rows[total] = self._row(total)
+        pairs = [*combinations(self.definitions, 2), *product(unnamed, self.definitions)]
+        for left, right in pairs:
+            self._learn(list(map(add, rows[left], rows[right])), (left, right))
+        for left, right in pairs:
+            self._learn(list(map(sub, rows[left], rows[right])), (left, -right))
+
+    def short_form(self, total: Expr) -> Multiple:
+        """A sum as a number times a form in the names; or else as 1 times itself."""
         content, primitive = total.primitive()
-        direction, scale = _direction(self._row(primitive))
-        if not scale or direction not in self._short:
-            return S.One, total
-        terms, own = self._short[direction]
-        short, ratio = Add(*terms), content * scale / own
-        return (-ratio, -short) if ratio < 0 and short.is_Add else (ratio, short)
+        row = self._row(primitive)
+        scale = _scale(row)
+        if scale == 0:
+            return Multiple(S.One, total)
+        known = self._short_forms.get(_direction(row, scale))
+        if known is None:
+            return Multiple(S.One, total)
+        number = content * scale / known.scale
+        short = Add(*known.terms)
+        if number < 0 and short.is_Add:
+            return Multiple(-number, -short)
+        return Multiple(number, short)
 
     def rewrite(self, formula: Expr) -> Expr:
         """The formula with each sum in names, wherever that is shorter."""
-        # Numbers are kept apart from the sums that they multiply, or SymPy would spread them.
-        new = self._rewritten
-        for part in parts([formula], skip=new):
-            inner = [new[argument] for argument in arguments_of(part)]
-            number, short = self.short_form(part) if part.is_Add else (S.One, part)
-            if short is not part and size(short) < size(part):
-                new[part] = number, short
-            elif part.is_Rational:
-                new[part] = part, S.One
-            elif part.is_Mul:
-                new[part] = Mul(*(c for c, _ in inner)), Mul(*(e for _, e in inner))
-            elif part.is_Pow and part.exp.is_Integer:
-                new[part] = inner[0][0] ** part.exp, inner[0][1] ** part.exp
-            else:
-                new[part] = S.One, part.func(*(c * e for c, e in inner)) if inner else part
-        return Mul(*new[formula])
+        for part in parts([formula], skip=self._rewritten):
+            self._rewritten[part] = self._rewrite_part(part)
+        return Mul(*self._rewritten[formula])
+
+    def _rewrite_part(self, part: Expr) -> Multiple:
+        """One part of a formula in names, once its arguments have been rewritten."""
+        if part.is_Rational:
+            return Multiple(part, S.One)
+        if part.is_Add:
+            short = self.short_form(part)
+            if short.formula is not part and size(short.formula) < size(part):
+                return short
+        arguments = [self._rewritten[argument] for argument in arguments_of(part)]
+        if not arguments:
+            return Multiple(S.One, part)
+        if part.is_Mul:
+            numbers, formulas = zip(*arguments)
+            return Multiple(Mul(*numbers), Mul(*formulas))
+        if part.is_Pow and part.exp.is_Integer:
+            base = arguments[0]
+            return Multiple(base.number**part.exp, base.formula**part.exp)
+        return Multiple(S.One, part.func(*(number * formula for number, formula in arguments)))
 
     def nonzero(self, factor: Expr) -> Expr | None:
         """The relation that keeps a factor from 0, or None if stability does."""
-        terms = Add.make_args(self.short_form(factor)[1])
-        below = -Add(*(term for term in terms if term.could_extract_minus_sign()))
-        above = Add(*terms) + below
-        if 0 in (above, below) and any(t.as_coeff_Mul()[1] in self.definitions for t in terms):
+        terms = Add.make_args(self.short_form(factor).formula)
+        subtracted = -Add(*(term for term in terms if term.could_extract_minus_sign()))
+        added = Add(*terms) + subtracted
+        has_one_sign = added == 0 or subtracted == 0
+        if has_one_sign and any(map(self._is_multiple_of_a_name, terms)):
             return None
-        sides = sorted((above, below), key=lambda side: (side.is_number, str(side)))
+        sides = sorted((added, subtracted), key=lambda side: (side.is_number, str(side)))
         return Ne(*sides, evaluate=False)
+
+    def _is_multiple_of_a_name(self, term: Expr) -> bool:
+        _, rest = term.as_coeff_Mul()
+        return rest in self.definitions
