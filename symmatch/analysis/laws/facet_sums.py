@@ -7,6 +7,7 @@ the facets that hold i, and minus those of the facets that i serves; see docs/ma
 
 from sympy import Dummy
 
+from symmatch.analysis.laws.poles import Fractions
 from symmatch.models.compatibility import Compatibility
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.functions import Function, Functions
@@ -16,40 +17,68 @@ THETA = Dummy("theta")
 
 
 class FacetSums:
-    """For class ``i`` of a model with no extension, in a field that holds `THETA`."""
+    """The transform E[exp(theta W_i)] and its poles, for the class at position ``i``.
+
+    The model has no extension, and the field holds `THETA`.
+    """
 
     def __init__(
         self, model: Compatibility, field: Functions, state: SteadyState[Function], i: int
     ) -> None:
-        self.field, label = field, model.classes[i]
-        rates = [rate + THETA if k == i else rate for k, rate in enumerate(model.rates)]
-        shifted = state.once(("shifted", i), lambda: field.reduced(state.total_at(rates)))
-        self.total = laurent(shifted, THETA, field.zero, 1)[1][0].factored()
-        self.transform = shifted / self.total
-        slacks = [(c, field.convert(c.slack)) for c in model.conditions]
-        self.above = self._distinct([slack for c, slack in slacks if label in c.classes])
-        self.below = self._distinct([-slack for c, slack in slacks if label in c.partners])
+        self.field = field
+        shifted_rates = list(model.rates)
+        shifted_rates[i] += THETA
+        shifted_total = state.once(
+            ("shifted", i), lambda: field.reduced(state.total_at(shifted_rates))
+        )
+        _, (at_zero,) = laurent(shifted_total, THETA, field.zero, 1)
+        #: Z at the model's own rates.
+        self.total = at_zero.factored()
+        self.transform = shifted_total / self.total
+
+        label = model.classes[i]
+        slacks, above, below = [], [], []
+        for facet in model.conditions:
+            slack = field.convert(facet.slack)
+            slacks.append(slack)
+            if label in facet.classes:
+                above.append(slack)
+            if label in facet.partners:
+                below.append(-slack)
+        #: The poles above 0, one for each distinct slack of a facet that holds the class.
+        self.above = self._distinct(above)
+        #: The poles below 0, from the facets that the class serves.
+        self.below = self._distinct(below)
         #: What is positive at all stable rates.
-        self.positive = [self.total, *(slack for _, slack in slacks)]
+        self.positive = [self.total, *slacks]
 
     def _distinct(self, poles: list[Function]) -> list[Function]:
-        kept: list[Function] = []
+        distinct: list[Function] = []
         for pole in poles:
-            kept += [] if any(self.field.is_zero(pole - other) for other in kept) else [pole]
-        return kept
+            if not any(self.field.is_zero(pole - other) for other in distinct):
+                distinct.append(pole)
+        return distinct
 
-    def principal_parts(
-        self, poles: list[Function], power: int
-    ) -> list[tuple[Function, list[Function]]]:
-        """Those of the transform over a power of theta. Equal slacks make one multiple pole."""
-        value = self.transform / self.field.convert(THETA) ** power
-        return [(pole, part) for pole in poles if (part := principal_part(value, THETA, pole))]
+    def principal_parts(self, poles: list[Function], power: int) -> Fractions:
+        """The partial fractions of transform / theta**power at these poles.
+
+        Equal slacks make one multiple pole, and a pole that cancels is left out.
+        """
+        quotient = self.transform / self.field.convert(THETA) ** power
+        fractions = []
+        for pole in poles:
+            coefficients = principal_part(quotient, THETA, pole)
+            if coefficients:
+                fractions.append((pole, coefficients))
+        return fractions
 
 
 def log_slope(value: Function) -> list[Function]:
-    """The logarithm's derivative in `THETA` at 0, as one term for each factor that holds it."""
+    """The derivative of log(value) in `THETA` at 0, as one term for each factor that holds it."""
     field = value.field
-    found = (
-        (laurent(field.lift(p), THETA, field.zero, 2)[1], power) for p, power in value.pieces()
-    )
-    return [field.whole(power) * rise / level for (level, rise), power in found if rise]
+    terms = []
+    for factor, power in value.pieces():
+        _, (at_zero, slope) = laurent(field.lift(factor), THETA, field.zero, 2)
+        if slope:
+            terms.append(field.whole(power) * slope / at_zero)
+    return terms
