@@ -22,9 +22,10 @@ from flint.utils.flint_exceptions import DomainError
 from sympy import Add, Expr, Mul, Rational, S, Symbol, default_sort_key
 
 from symmatch.budget import Account, Done, Limit
-from symmatch.errors import FormTooLongError
+from symmatch.errors import FormTooLongError, InputError
 from symmatch.numbers.base import Numbers, not_held
 from symmatch.numbers.expressions import is_symbol, parts, unknowns_in
+from symmatch.numbers.printing import to_text
 from symmatch.numbers.rationals import to_flint, to_sympy
 from symmatch.numbers.signs import generic_point, is_zero, sign
 
@@ -245,7 +246,12 @@ class Functions(Numbers[Function]):
             elif part.is_Mul:
                 known[part] = reduce(mul, arguments)
             else:
-                known[part] = arguments[0] ** int(part.exp)
+                try:
+                    known[part] = arguments[0] ** int(part.exp)
+                except ZeroDivisionError:
+                    raise InputError(
+                        f"The formula divides by zero: {to_text(part.base)} simplifies to 0."
+                    ) from None
         return known[expression]
 
     def reduced(self, value: Function) -> Function:

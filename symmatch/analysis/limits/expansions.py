@@ -33,41 +33,57 @@ class Expansion(Result):
     @property
     def terms(self) -> tuple[tuple[Expr, int], ...]:
         """Each coefficient that is not zero, with its power of ``small``."""
-        return tuple((c, n) for n, c in enumerate(self.coefficients, self.order) if c != 0)
+        by_power = enumerate(self.coefficients, start=self.order)
+        return tuple((coefficient, power) for power, coefficient in by_power if coefficient != 0)
 
     @property
     def expression(self) -> Expr:
         """The terms as a plain expression, which keeps its powers of ``small`` whole."""
-        terms = [
-            Mul(c, self.small, evaluate=False)
-            if n == 1 and c != 1 and c.is_Rational and self.small.is_Add
-            else c * self.small**n
-            for c, n in self.terms
-        ]
-        return (
-            Add(*terms, evaluate=False)
-            if any(n == 1 for _, n in self.terms) and self.small.is_Add
-            else Add(*terms)
-        )
+        # Left to itself, SymPy would turn 3 + 2*(1 - rho) into 5 - 2*rho.
+        terms = []
+        would_merge = False
+        for coefficient, power in self.terms:
+            is_linear_in_a_sum = power == 1 and self.small.is_Add
+            if is_linear_in_a_sum:
+                would_merge = True
+            if is_linear_in_a_sum and coefficient.is_Rational and coefficient != 1:
+                terms.append(Mul(coefficient, self.small, evaluate=False))
+            else:
+                terms.append(coefficient * self.small**power)
+        if would_merge:
+            return Add(*terms, evaluate=False)
+        return Add(*terms)
 
     @property
     def limit(self) -> Expr:
         """The limit as ``small`` falls to 0."""
         if not self.coefficients or self.order > 0:
             return S.Zero
-        return self.coefficients[0] * (S.Infinity if self.order else 1)
+        leading = self.coefficients[0]
+        if self.order == 0:
+            return leading
+        return leading * S.Infinity
 
     def __str__(self) -> str:
         if not self.coefficients:
             return "0"
-        small, inner = Dummy("SMALL"), to_text(self.small)
-        text = TextPrinter({small: inner if self.small.is_Symbol else f"({inner})"}).doprint
-        terms = (
-            f"({text(c)})" if n == 0 and c.is_Add else text(c * small**n) for c, n in self.terms
-        )
-        power = self.order + len(self.coefficients)
-        remainder = inner if power == 1 else text(small**power)
-        return f"{' + '.join(terms)} + O({remainder})".replace("+ -", "- ")
+        # A symbol stands in for the small quantity, so that SymPy keeps it whole.
+        stand_in = Dummy("SMALL")
+        small = to_text(self.small)
+        as_factor = small if self.small.is_Symbol else f"({small})"
+        printer = TextPrinter({stand_in: as_factor})
+        terms = []
+        for coefficient, power in self.terms:
+            term = printer.doprint(coefficient * stand_in**power)
+            if power == 0 and coefficient.is_Add:
+                term = f"({term})"
+            terms.append(term)
+        next_power = self.order + len(self.coefficients)
+        if next_power == 1:
+            terms.append(f"O({small})")
+        else:
+            terms.append(f"O({printer.doprint(stand_in**next_power)})")
+        return " + ".join(terms).replace("+ -", "- ")
 
 
 @dataclass(frozen=True)
@@ -81,24 +97,35 @@ class Approach:
     @property
     def small(self) -> Expr:
         """The positive quantity that tends to 0."""
-        return 1 / self.x if self.at == S.Infinity else self.side * (self.x - self.at)
+        if self.at == S.Infinity:
+            return 1 / self.x
+        return self.side * (self.x - self.at)
 
     @property
     def variables(self) -> tuple[Expr, ...]:
         """What a field must hold for an expansion."""
-        return (self.x,) if self.at == S.Infinity else (self.x, self.at)
+        if self.at == S.Infinity:
+            return (self.x,)
+        return (self.x, self.at)
 
     def series(self, value: Function, terms: int) -> tuple[int, list[Function]]:
-        """The least power of `small` in a value, and the coefficients from there."""
-        terms, field = whole_number(terms, "The number of terms", 1), value.field
+        """The least power of `small` in a value, and ``terms`` coefficients from that power on."""
+        terms = whole_number(terms, "The number of terms", 1)
+        field = value.field
         TERMS.check(terms, field.account.budget)
         if self.at == S.Infinity:
             return laurent(value, self.x, None, terms)
-        order, found = laurent(value, self.x, field.convert(self.at), terms)
-        return order, [-c if self.side < 0 and n % 2 else c for n, c in enumerate(found, order)]
+        order, in_powers_of_gap = laurent(value, self.x, field.convert(self.at), terms)
+        # Those are powers of x - at. From below, small is at - x, so the odd ones change sign.
+        coefficients = []
+        for power, coefficient in enumerate(in_powers_of_gap, start=order):
+            if self.side < 0 and power % 2 == 1:
+                coefficient = -coefficient
+            coefficients.append(coefficient)
+        return order, coefficients
 
     def expand(self, value: Function, terms: int) -> Expansion:
-        """The same, for users."""
+        """The `series` of a value, with SymPy expressions for its coefficients."""
         order, coefficients = self.series(value, terms)
         return Expansion(self.small, order, tuple(map(value.field.expression, coefficients)))
 
@@ -107,14 +134,14 @@ class Approach:
     ) -> Expansion:
         """The expansion of a user's formula. Factors come out positive at ``point``."""
         field = Functions([formula, *self.variables], budget, point)
-        try:
-            return self.expand(field.convert(formula), terms)
-        except ZeroDivisionError:
-            raise InputError("The formula divides by zero.") from None
+        return self.expand(field.convert(formula), terms)
 
 
 def to_point(at: Any, x: Symbol, symbols: tuple[Symbol, ...]) -> Expr:
-    """The point that ``x`` tends to: an expression without ``x``, or infinity."""
+    """The point ``at`` that ``x`` tends to, checked: an expression without ``x``, or infinity.
+
+    In a text, the name of one of the ``symbols`` means that symbol.
+    """
     if isinstance(at, str | float | Expr) and at in (S.Infinity, "oo", "inf"):
         return S.Infinity
     point = to_expression(at, {symbol.name: symbol for symbol in (*symbols, x)})
@@ -128,6 +155,9 @@ def to_point(at: Any, x: Symbol, symbols: tuple[Symbol, ...]) -> Expr:
 def expansion(expr: Any, rho: Any, at: Any = 1, terms: int = 1, *, budget: float = 1) -> Expansion:
     """``terms`` consecutive powers of ``at - rho``, from the leading one; of ``rho`` itself at 0.
 
+    ``expr`` is a SymPy expression or a text, and is rational in ``rho``, a symbol or its name.
+    At "oo" the powers are those of ``1/rho``. ``budget`` multiplies every limit on work.
+
     >>> print(expansion("1/(rho*(1 - rho))", "rho", terms=3))
     1/(1 - rho) + 1 + (1 - rho) + O((1 - rho)**2)
     """
@@ -137,10 +167,14 @@ def expansion(expr: Any, rho: Any, at: Any = 1, terms: int = 1, *, budget: float
     if symbols and x not in symbols and isinstance(rho, str):
         raise InputError(f"The formula has no symbol {x}; it has {', '.join(map(str, symbols))}.")
     point = to_point(at, x, symbols)
-    approach = Approach(x, point, 1 if point == 0 else -1)
-    return approach.expand_formula(formula, terms, valid_budget(budget))
+    side = 1 if point == 0 else -1
+    return Approach(x, point, side).expand_formula(formula, terms, valid_budget(budget))
 
 
 def asymptotics(expr: Any, rho: Any, at: Any = 1, terms: int = 1, *, budget: float = 1) -> Expr:
-    """The leading terms of `expansion`, as a plain expression."""
+    """The leading terms of `expansion`, which takes the same arguments, as a plain expression.
+
+    >>> asymptotics("1/(rho*(1 - rho))", "rho")
+    1/(1 - rho)
+    """
     return expansion(expr, rho, at, terms, budget=budget).expression
