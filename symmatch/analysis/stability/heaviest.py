@@ -24,6 +24,8 @@ class _Choice(NamedTuple):
 
     def joined(self, other: "_Choice") -> "_Choice":
         """This choice together with one that is made among other classes."""
+        if self is _NOTHING:  # This spares a third of the work on a long cycle.
+            return other
         return _Choice(self.score + other.score, self.classes | other.classes)
 
 
@@ -37,21 +39,17 @@ class _Options(NamedTuple):
     partner: _Choice  #: if its rate counts as a partner's
     free: _Choice  #: if it is neither, so that no neighbour may be in the set
 
-    def best(self) -> _Choice:
-        """The best choice in any role."""
-        return max(self.chosen, self.partner, self.free)
-
     def best_outside(self) -> _Choice:
         """The best choice that leaves the class out of the set."""
         return max(self.partner, self.free)
 
     def with_child(self, child: "_Options") -> "_Options":
         """The options once the tree of a neighbour hangs from this class too."""
-        return _Options(
-            chosen=self.chosen.joined(child.partner),
-            partner=self.partner.joined(child.best()),
-            free=self.free.joined(child.best_outside()),
-        )
+        child_outside = child.best_outside()
+        chosen = self.chosen.joined(child.partner)
+        partner = self.partner.joined(max(child.chosen, child_outside))
+        free = self.free.joined(child_outside)
+        return _Options(chosen, partner, free)
 
 
 def _best_on_a_cycle(options: Sequence[_Options], impossible: _Choice) -> _Choice:
@@ -67,7 +65,7 @@ def _best_on_a_cycle(options: Sequence[_Options], impossible: _Choice) -> _Choic
         for following in options[1:]:
             path = following.with_child(path)
         first_again = no_role._replace(**{role: _NOTHING})  # Its score is already counted.
-        choices.append(path.with_child(first_again).best())
+        choices.append(max(path.with_child(first_again)))
     return max(choices)
 
 
@@ -174,7 +172,7 @@ class _Loads:
         for i, rate in enumerate(self._rates):
             chosen = _Choice(q * rate, 1 << i)
             partner = _Choice(-p * rate, 0)
-            options.append(_Options(chosen, partner, free=_NOTHING))
+            options.append(_Options(chosen, partner, _NOTHING))
         for child, parent in self._trees.parent.items():
             options[parent] = options[parent].with_child(options[child])
 
