@@ -45,7 +45,7 @@ class Model(Displayed, Generic[D]):
     @property
     def rates(self) -> dict[Label, Expr]:
         """The arrival rate of each class."""
-        return dict(zip(self.classes, self._description.rates))
+        return self._description.rate_of
 
     @property
     def parameters(self) -> tuple[Symbol, ...]:

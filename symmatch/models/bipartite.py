@@ -1,53 +1,57 @@
 """Bipartite matching, in which a customer and a server arrive together at each step."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import accumulate
-from operator import or_
 from typing import Any
 
 import networkx as nx
 from sympy import Add, Expr, Rational, S, Symbol
 
 from symmatch.budget import valid_budget
-from symmatch.errors import InputError, NotApplicableError, UnstableError
+from symmatch.errors import InputError, NotApplicableError, UnstableError, concerning
 from symmatch.labels import Index, Label, braces
 from symmatch.models import pair_metrics
 from symmatch.models.forms import Form
-from symmatch.models.inputs import for_each, own_symbols, to_rates
+from symmatch.models.inputs import for_each, own_symbols, read_once, to_rates
 from symmatch.models.kinds import Kind, Source, side_quantity
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric
 from symmatch.models.stability.conditions import Condition, Point, shown
 from symmatch.models.stability.flows import violated_set
 from symmatch.models.steady_state import SteadyState
-from symmatch.models.two_sided import COMPLETION_RATE, TwoSided, TwoSidedModel, sides
-from symmatch.numbers.base import V
+from symmatch.models.two_sided import COMPLETION_RATE, TwoSided, TwoSidedModel, to_sides
+from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.signs import sign
-from symmatch.recursion.bits import Mask, mask_of, members, transposed, union
+from symmatch.recursion.bits import Mask, has, mask_of, members, transposed, union
 from symmatch.recursion.methods.in_pairs import InPairs
 
 
 def _weights(
     spec: Any, index: Index, masks: Sequence[Mask], letter: str, symbols: Mapping[str, Symbol]
 ) -> list[Expr]:
+    """The checked weights of one side, whose classes have these sets of partners."""
     if spec is None:
         free = [Symbol(f"{letter}_{i}") for i in index.labels[:-1]]
         return [*free, 1 - Add(*free)]
-    if isinstance(spec, str) and spec in ("degree", "uniform"):
-        spec = [mask.bit_count() if spec == "degree" else 1 for mask in masks]
+    if isinstance(spec, str) and spec == "degree":
+        spec = [mask.bit_count() for mask in masks]
+    elif isinstance(spec, str) and spec == "uniform":
+        spec = 1
     weights = to_rates(for_each(spec, index), index, "weight", symbols)
-    if absent := [i for i, weight in zip(index.labels, weights) if weight == 0]:
-        raise InputError(
-            f"The weight of {index.kind} {absent[0]} is 0, so it never arrives. Remove it."
-        )
+    for i, weight in zip(index.labels, weights):
+        if weight == 0:
+            raise InputError(
+                f"The weight of {index.kind} {i} is 0, so it never arrives. Remove it."
+            )
     return weights
 
 
 def _shares(weights: Sequence[Expr], budget: float) -> list[Expr]:
+    """Each weight over their total."""
     field = Functions(weights, budget)
-    if field.is_zero(total := field.sum([*map(field.convert, weights)])):
+    total = field.sum([field.convert(weight) for weight in weights])
+    if field.is_zero(total):
         raise InputError("The weights of one side add up to 0.")
     return [field.expression(field.convert(weight) / total) for weight in weights]
 
@@ -55,25 +59,36 @@ def _shares(weights: Sequence[Expr], budget: float) -> list[Expr]:
 class Bipartite(TwoSided):
     """The arguments are those of `BipartiteModel`."""
 
-    def __init__(self, servers_of_class: Any, customers: Any, weights: Any, budget: float) -> None:
-        index, servers, masks = sides(servers_of_class, weights)
-        if unused := ((1 << len(servers.labels)) - 1) & ~union(masks, (1 << len(masks)) - 1):
-            labels = braces(servers.labels[k] for k in members(unused))
-            raise InputError(f"Servers {labels} suit no customer. Give them one, or remove them.")
-        customers, weights = (
-            list(x) if isinstance(x, Iterator) else x for x in (customers, weights)
-        )
-        self.customers_of, symbols = transposed(masks), own_symbols(customers, weights)
+    def __init__(self, servers_of_class: Any, customers: Any, servers: Any, budget: float) -> None:
+        sides = to_sides(servers_of_class, servers)
+        suited = union(sides.masks, (1 << len(sides.masks)) - 1)
+        unsuited = [k for n, k in enumerate(sides.servers.labels) if not has(suited, n)]
+        if unsuited:
+            raise InputError(
+                f"Servers {braces(unsuited)} suit no customer. Give them one, or remove them."
+            )
+        self.customers_of = transposed(sides.masks)
+        customers, servers = read_once(customers), read_once(servers)
+        symbols = own_symbols(customers, servers)
         budget = valid_budget(budget)
-        #: As given. Their shares no longer show a total that is negative.
-        self.weights = (
-            _weights(customers, index, masks, "alpha", symbols),
-            _weights(weights, servers, self.customers_of, "beta", symbols),
-        )
-        alpha, beta = (_shares(side, budget) for side in self.weights)
-        super().__init__(index, servers, masks, alpha, beta, budget)
-        if len(part := nx.node_connected_component(self.links(), 0)) < len(self.inputs):
-            apart = self.condition(mask_of(part) >> len(masks))
+        # The weights are kept as given, since their shares do not show a total that is negative.
+        with concerning("rates"):
+            self.customer_weights = _weights(
+                customers, sides.classes, sides.masks, "alpha", symbols
+            )
+        with concerning("server_rates"):
+            self.server_weights = _weights(
+                servers, sides.servers, self.customers_of, "beta", symbols
+            )
+        alpha = _shares(self.customer_weights, budget)
+        beta = _shares(self.server_weights, budget)
+        super().__init__(sides, alpha, beta, budget)
+        self._require_connected()
+
+    def _require_connected(self) -> None:
+        part = nx.node_connected_component(self.links(), 0)
+        if len(part) < len(self.inputs):
+            apart = self.condition(mask_of(part) >> len(self.classes))
             raise UnstableError(
                 f"No weights are stable: the customers {braces(apart.classes)} and the servers "
                 f"{braces(apart.partners)} have no edge to the others, so the gap between their "
@@ -83,21 +98,25 @@ class Bipartite(TwoSided):
     def arguments(self) -> dict[str, Any]:
         return {
             "servers_of_class": self.skills,
-            "customer_weights": self.weights[0],
-            "server_weights": self.weights[1],
+            "customer_weights": self.customer_weights,
+            "server_weights": self.server_weights,
             "budget": self.budget,
         }
 
     def arguments_at(self, point: Point) -> dict[str, Any]:
-        customers, servers = self.weights
         return {
-            "customer_weights": [weight.xreplace(point) for weight in customers],
-            "server_weights": [weight.xreplace(point) for weight in servers],
+            "customer_weights": [weight.xreplace(point) for weight in self.customer_weights],
+            "server_weights": [weight.xreplace(point) for weight in self.server_weights],
         }
 
     @kept
     def method(self) -> InPairs:
         return InPairs(self.queue)
+
+    def require_law_of_counts(self) -> None:
+        raise NotApplicableError(
+            "The law of the number of items is not available for a BipartiteModel."
+        )
 
     def timed_class(self, i: Label) -> int:
         raise NotApplicableError(
@@ -113,56 +132,74 @@ class Bipartite(TwoSided):
     @kept
     def conditions(self) -> Sequence[Condition]:
         """The facets: connected sets of servers whose removal leaves the rest connected."""
-        graph, size, found = self.links(), len(self.classes), []
+        graph = self.links()
+        first_server = len(self.classes)
+        facets = []
         for servers in self.connected_sets:
             rest = [i for i, mask in enumerate(self.masks) if mask & ~servers]
-            rest += [size + k for k in range(len(self.service)) if not servers >> k & 1]
+            rest += [first_server + k for k in range(len(self.service)) if not has(servers, k)]
             if rest and (not self.lists_facets or nx.is_connected(graph.subgraph(rest))):
-                found.append(self.condition(servers))
-        return found + self._totals
+                facets.append(self.condition(servers))
+        return facets + self._positive_totals
+
+    @property
+    def _totals(self) -> list[Expr]:
+        return [Add(*self.customer_weights), Add(*self.server_weights)]
 
     @kept
-    def _totals(self) -> list[Condition]:
+    def _positive_totals(self) -> list[Condition]:
         """That each side's weights have a positive total, where the parameters decide it."""
-        totals = (Add(*side) for side in self.weights)
-        own = (x for x in totals if x.free_symbols and x.free_symbols <= {*self.parameters})
-        return [Condition((), (), S.Zero, total) for total in own]
+        conditions = []
+        for total in self._totals:
+            if total.free_symbols and total.free_symbols <= set(self.parameters):
+                conditions.append(Condition((), (), S.Zero, total))
+        return conditions
 
     def violation(self, point: Point) -> Condition | None:
-        negative = (c for c in self._totals if sign(c.supply.xreplace(point)) != 1)
-        return next(negative, None) or super().violation(point)
+        for condition in self._positive_totals:
+            if sign(condition.supply.xreplace(point)) != 1:
+                return condition
+        return super().violation(point)
 
     def network(self, values: Sequence[Expr]) -> tuple[nx.Graph, dict[Label, Expr]]:
         """The sides have equal totals, so a loop takes exactly what is added to one server."""
-        graph, last = self.links(), len(values) - 1
+        graph = self.links()
+        last = len(values) - 1
         graph.add_edge(last, last)
         return graph, dict(enumerate([*values[:-1], values[-1] + 1]))
 
     def overloaded(self, values: Sequence[Expr]) -> Condition | None:
-        size = len(self.classes)
-        for i in (i for i, value in enumerate(values) if sign(value) != 1):
-            return Condition((*self.classes, *self.servers.labels)[i : i + 1], (), S.Zero, S.Zero)
-        if not (found := mask_of(violated_set(*self.network(values)))):  # type: ignore[arg-type]
+        for label, value in zip((*self.classes, *self.servers.labels), values):
+            if sign(value) != 1:
+                return Condition((label,), (), S.Zero, S.Zero)
+        violated: Any = violated_set(*self.network(values))  # Its labels are positions.
+        if not violated:
             return None
+        first_server = len(self.classes)
+        customers = [i for i in violated if i < first_server]
+        their_servers = union(self.masks, mask_of(customers))
+        all_servers = (1 << len(self.service)) - 1
+        if customers and their_servers != all_servers:
+            demand = Add(*(values[i] for i in customers))
+            supply = Add(*(values[first_server + k] for k in members(their_servers)))
+            if sign(supply - demand) != 1:
+                return self.condition(their_servers)
         # Servers that arrive too often leave the others too rare for their own customers.
-        customers = found & (1 << size) - 1
-        servers = union(self.masks, customers)
-        demand, supply = (
-            Add(*(values[i] for i in members(s))) for s in (customers, servers << size)
-        )
-        everyone = (1 << len(self.service)) - 1
-        is_short = customers and servers != everyone and sign(supply - demand) != 1
-        return self.condition(servers if is_short else everyone & ~(found >> size))
+        too_frequent = mask_of(k - first_server for k in violated if k >= first_server)
+        return self.condition(all_servers & ~too_frequent)
 
     def on_the_boundary(self) -> bool:
         return False  # Weights are divided by their total, which leaves no sign of a rounding.
 
     def guesses(self) -> Iterator[Point]:
+        """Shares in proportion to the degrees are stable, so they come first."""
         degrees = [mask.bit_count() for mask in (*self.masks, *self.customers_of)]
-        own = {
-            x: Rational(2 * d, sum(degrees)) for x, d in zip(self.inputs, degrees) if is_symbol(x)
-        }
-        yield dict.fromkeys(self.parameters, S.Half) | own
+        edge_count = sum(degrees) // 2
+        point = dict.fromkeys(self.parameters, S.Half)
+        for share, degree in zip(self.inputs, degrees):
+            if is_symbol(share):
+                point[share] = Rational(degree, edge_count)
+        yield point
         yield from super().guesses()
 
     def imbalance(self, condition: Condition) -> str:
@@ -174,6 +211,23 @@ class Bipartite(TwoSided):
             f"servers {servers} only with {shown(condition.supply)}. "
             f"Lower the weights of those customers, or raise the weights of those servers."
         )
+
+
+def _times_line(
+    value: V,
+    numbers: Numbers[V],
+    line: Sequence[int],
+    partners_of: Sequence[Mask],
+    shares: Sequence[V],
+    partner_shares: Sequence[V],
+) -> V:
+    """``value`` times the product form of one side's waiting line, from its oldest item."""
+    partners = 0
+    for i in line:
+        partners |= partners_of[i]
+        supply = numbers.sum([partner_shares[j] for j in members(partners)])
+        value = value * shares[i] / supply
+    return value
 
 
 class BipartiteModel(TwoSidedModel[Bipartite]):
@@ -232,25 +286,25 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
         self, state: Sequence[Label], servers: Sequence[Label] = (), *, form: Form = "auto"
     ) -> Expr:
         """The probability that these customers and these servers wait, each the oldest first."""
-        own, size = self._description, len(self.classes)
-        words = own.index.sequence(state), own.servers.sequence(servers)
-        can_wait = len(words[0]) == len(words[1]) and not union(
-            own.masks, mask_of(words[0])
-        ) & mask_of(words[1])
+        description = self._description
+        waiting_customers = description.index.sequence(state)
+        waiting_servers = description.servers.sequence(servers)
+        can_match = union(description.masks, mask_of(waiting_customers)) & mask_of(waiting_servers)
+        is_feasible = len(waiting_customers) == len(waiting_servers) and not can_match
 
         def formula(steady: SteadyState[V]) -> V:
-            numbers, value = steady.numbers, steady.empty_probability()
-            rates = [*map(numbers.convert, own.inputs)]
-            for word, masks, shift in (
-                (words[0], own.masks, 0),
-                (words[1], own.customers_of, size),
-            ):
-                for i, partners in zip(word, accumulate((masks[i] for i in word), or_)):
-                    supply = numbers.sum([rates[size - shift + j] for j in members(partners)])
-                    value = value * rates[shift + i] / supply
-            return value if can_wait else numbers.zero
+            numbers = steady.numbers
+            value = steady.empty_probability()
+            if not is_feasible:
+                return numbers.zero
+            alpha = [numbers.convert(share) for share in description.rates]
+            beta = [numbers.convert(share) for share in description.service]
+            value = _times_line(value, numbers, waiting_customers, description.masks, alpha, beta)
+            return _times_line(
+                value, numbers, waiting_servers, description.customers_of, beta, alpha
+            )
 
-        return self._solver.evaluate(("state", words), formula, form)
+        return self._solver.evaluate(("state", waiting_customers, waiting_servers), formula, form)
 
 
 BIPARTITE = Kind(

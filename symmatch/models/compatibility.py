@@ -1,17 +1,18 @@
 """The description of a matching model: a graph with its rates and extensions, all checked."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
 import networkx as nx
-from sympy import Add, Expr, Integer, S
+from sympy import Add, Expr, Integer, S, Symbol
 
 from symmatch.errors import (
     BudgetError,
     FormTooLongError,
     NotApplicableError,
     SymmatchError,
+    concerning,
     whole_number,
 )
 from symmatch.labels import Edge, Index, Label
@@ -20,7 +21,9 @@ from symmatch.models.description import Description
 from symmatch.models.inputs import (
     arrival_rates,
     edges_of,
+    for_each,
     own_symbols,
+    read_once,
     to_capacity,
     to_graph,
     to_rates,
@@ -29,11 +32,14 @@ from symmatch.models.memory import kept
 from symmatch.models.metric import Metric, Quantity
 from symmatch.models.stability.binding import binding_conditions
 from symmatch.models.stability.conditions import Condition, Point, imbalance
+from symmatch.models.stability.evidence import Bounds, Certificate, Listing
+from symmatch.models.stability.flows import positive_flow
 from symmatch.models.stability.graph_conditions import GraphConditions
 from symmatch.models.stability.rounding import nudged
 from symmatch.models.steps import Steps
-from symmatch.numbers.expressions import is_symbol
+from symmatch.numbers.expressions import is_symbol, symbols_in
 from symmatch.numbers.signs import sign
+from symmatch.recursion.facets import facet_classes, independent_sets
 from symmatch.recursion.plan import Plan
 from symmatch.recursion.queue import Queue
 
@@ -46,27 +52,36 @@ class Compatibility(Description):
     def __init__(
         self, graph: Any, rates: Any, capacity: Any, abandonment: Any, precision: int, budget: float
     ) -> None:
-        self.graph = graph = to_graph(graph)
-        index = Index(tuple(graph))
-        rates, abandonment = (
-            list(spec) if isinstance(spec, Iterator) else spec for spec in (rates, abandonment)
-        )
+        self.graph = to_graph(graph)
+        index = Index(tuple(self.graph))
+        rates, abandonment = read_once(rates), read_once(abandonment)
         symbols = own_symbols(rates, abandonment)
-        super().__init__(index, arrival_rates(graph, rates, index, symbols), budget)
-        self.total_capacity, self.limits = to_capacity(capacity, index)
-        if isinstance(abandonment, str) or not isinstance(abandonment, Iterable):
-            abandonment = [0 if abandonment is None else abandonment] * len(graph)
-        gammas = to_rates(abandonment, index, "abandonment rate", symbols, 0)
+        with concerning("rates"):
+            arrivals = arrival_rates(self.graph, rates, index, symbols)
+        super().__init__(index, arrivals, budget)
+        with concerning("capacity"):
+            self.total_capacity, self.limits = to_capacity(capacity, index)
+        with concerning("abandonment"):
+            given = for_each(0 if abandonment is None else abandonment, index)
+            gammas = to_rates(given, index, "abandonment rate", symbols, 0)
+        #: The abandonment rate of every class, or nothing if none abandons.
         self.gammas = tuple(gammas) if any(gammas) else ()
-        self.precision = whole_number(precision, "The precision", 1)
-        bounded = self.classes if isinstance(self.capacity, int) else self.capacity or ()
-        self.sets = GraphConditions(graph, {*bounded}, {*self.abandonment}, self.budget)
+        with concerning("precision"):
+            self.precision = whole_number(precision, "The precision", 1)
+        if self.total_capacity is None:
+            bounded = set(self._capacity_by_class)
+        else:
+            bounded = set(self.classes)
+        self.sets = GraphConditions(self.graph, bounded, set(self.abandonment), self.budget)
+
+    @property
+    def _capacity_by_class(self) -> dict[Label, int]:
+        return {i: limit for i, limit in zip(self.classes, self.limits) if limit is not None}
 
     @property
     def capacity(self) -> int | dict[Label, int] | None:
         """The total capacity, or that of each class which has one."""
-        by_class = {i: limit for i, limit in zip(self.classes, self.limits) if limit is not None}
-        return by_class or self.total_capacity
+        return self._capacity_by_class or self.total_capacity
 
     @property
     def abandonment(self) -> dict[Label, Expr]:
@@ -104,59 +119,64 @@ class Compatibility(Description):
 
     @kept
     def queue(self) -> Queue:
-        directed, neighbors = self.graph.is_directed(), self.sets.neighbors
+        directed = self.graph.is_directed()
+        neighbors = self.sets.neighbors
         return Queue(
-            self.sets.masks(self.graph.reverse()) if directed else neighbors,
-            neighbors,
-            self.rates,
-            self.rates,
-            self.budget,
-            self.gammas,
-            self.limits,
-            self.total_capacity,
-            directed,
-            self.precision,
+            servers=self.sets.masks(self.graph.reverse()) if directed else neighbors,
+            conflicts=neighbors,
+            arrivals=self.rates,
+            service=self.rates,
+            budget=self.budget,
+            abandonment=self.gammas,
+            limits=self.limits,
+            capacity=self.total_capacity,
+            directed=directed,
+            digits=self.precision,
         )
 
     def departure_rate(self, state: Sequence[Label]) -> Expr:
         """Proposition 2: the rate at which some item leaves a state."""
-        supply = self.sets.condition(set(state), dict(zip(self.classes, self.rates))).supply
-        return Add(supply, *(self.gammas[self.index(i)] for i in state if self.gammas))
+        matching = self.sets.condition(set(state), self.rate_of).supply
+        if not self.gammas:
+            return matching
+        return Add(matching, *(self.gammas[self.index(i)] for i in state))
 
     # Stability.
 
     @kept
-    def _conditions(self) -> tuple[Sequence[Condition], bool]:
-        rates = dict(zip(self.classes, self.rates))
+    def _listing(self) -> Listing:
         try:
-            return self.sets.conditions(rates), True
+            return Listing(self.sets.conditions(self.rate_of), has_every_facet=True)
         except BudgetError:
             if self.extensions or len(self.parameters) > 1:
                 raise
             if not self.parameters:
-                return self._violated({}), False
-            binding = binding_conditions(
-                self.rates, self.parameters[0], self._violated, self.budget
-            )
+                return Listing(self._violated({}), has_every_facet=False)
+            (parameter,) = self.parameters
+            binding = binding_conditions(self.rates, parameter, self._violated, self.budget)
             if binding is None:
                 raise
-            return binding, False
+            return Listing(binding, has_every_facet=False)
 
     def _violated(self, point: Point) -> list[Condition]:
-        """A cluster that is unstable at the point, if there is one."""
-        if (found := self.violation(point)) is None:
+        """The condition of one cluster that is unstable at the point, or nothing."""
+        violated = self.violation(point)
+        if violated is None:
             return []
-        rates, sets = dict(zip(self.classes, self.rates)), self.sets
-        conditions = (sets.condition(cluster, rates) for cluster in sets.clusters_in(found.classes))
-        return [next(c for c in conditions if sign(c.slack.xreplace(point)) != 1)]
+        rates = self.rate_of
+        for cluster in self.sets.clusters_in(violated.classes):
+            condition = self.sets.condition(cluster, rates)
+            if sign(condition.slack.xreplace(point)) != 1:
+                return [condition]
+        raise AssertionError("The slack of a set is the sum of its clusters' slacks.")
 
     @property
     def conditions(self) -> Sequence[Condition]:
-        return self._conditions[0]
+        return self._listing.conditions
 
     @property
     def lists_facets(self) -> bool:
-        return self._conditions[1]
+        return self._listing.has_every_facet
 
     @property
     def conditions_cover_zeros(self) -> bool:
@@ -170,14 +190,49 @@ class Compatibility(Description):
             sets = sets.without_abandonment(patient)
         return sets.violation({i: r.xreplace(point) for i, r in zip(self.classes, self.rates)})
 
+    def bounds(self, full: bool) -> Bounds:
+        conditions = self.conditions
+        sets = self.sets
+        neighbors = sets.masks(sets.relaxed)
+        if full:
+            every_set = sets.conditions_of(independent_sets(neighbors, self.budget), self.rate_of)
+            conditions = list(dict.fromkeys([*every_set, *sets.starved(self.rate_of)]))
+            return Bounds(conditions, self.gammas, ())
+        positive = facet_classes(neighbors)
+        rates = [*(self.rates[k] for k in sorted(positive)), *self.gammas]
+        classes = [self.classes[k] for k in positive]
+        return Bounds(conditions, rates, classes, are_minimal=self.has_free_rates)
+
+    @property
+    def unknowns_of_verdict(self) -> tuple[Symbol, ...]:
+        """An abandonment rate that holds a parameter counts as positive."""
+        return symbols_in(self.rates)
+
+    def certificate(self) -> Certificate:
+        sets, rates = self.sets, self.rate_of
+        flows = None
+        if not sets.starved(rates):
+            flows = positive_flow(sets.relaxed, rates)
+        if flows is None:
+            return Certificate(violated=sets.violation(rates))
+        if self.graph.is_directed():
+            return Certificate()  # Its Markov chain is finite.
+        surplus = {i: 2 * flows[i, i] for i in sets.exempt if not self.graph.has_edge(i, i)}
+        return Certificate(flows={edge: flows[edge] for edge in self.edges}, surplus=surplus)
+
     def on_the_boundary(self) -> bool:
-        moved = (dict(zip(self.classes, nudged(self.rates, side))) for side in (1, -1))
-        return len({self.sets.violation(rates) is None for rates in moved}) == 2
+        def is_stable(side: int) -> bool:
+            return self.sets.violation(dict(zip(self.classes, nudged(self.rates, side)))) is None
+
+        return is_stable(1) != is_stable(-1)
 
     def guesses(self) -> Iterator[Point]:
-        degrees = (Integer(degree) for _, degree in self.graph.degree)
-        own = {rate: degree for rate, degree in zip(self.rates, degrees) if is_symbol(rate)}
-        yield dict.fromkeys(self.parameters, S.Half) | own
+        """Rates in proportion to the degrees are stable, so they come first."""
+        point = dict.fromkeys(self.parameters, S.Half)
+        for rate, (_, degree) in zip(self.rates, self.graph.degree):
+            if is_symbol(rate):
+                point[rate] = Integer(degree)
+        yield point
         yield from super().guesses()
 
     def imbalance(self, condition: Condition) -> str:
@@ -198,9 +253,10 @@ class Compatibility(Description):
 
     def refuse(self, analysis: str, reason: str, *extensions: str) -> None:
         """Refuse an analysis if the model has one of these extensions."""
-        if found := [name for name in extensions if name in self.extensions]:
+        present = [name for name in extensions if name in self.extensions]
+        if present:
             raise NotApplicableError(
-                f"{analysis} does not apply to a model with {' and '.join(found)}: {reason}."
+                f"{analysis} does not apply to a model with {' and '.join(present)}: {reason}."
             )
 
     @property
@@ -215,7 +271,8 @@ class Compatibility(Description):
 
     def timed_class(self, i: Label) -> int:
         """The position of a class, provided that Proposition 10 covers it."""
-        position, analysis = self.index(i), "The law of the matching time"
+        position = self.index(i)
+        analysis = "The law of the matching time"
         self.refuse(
             analysis,
             "Proposition 10 assumes that no item is lost or abandons",

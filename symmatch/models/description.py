@@ -13,6 +13,7 @@ from symmatch.models.inputs import for_each, own_symbols, per_label
 from symmatch.models.memory import Memory, kept
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.stability.conditions import Condition, Point, imbalance
+from symmatch.models.stability.evidence import Bounds, Certificate
 from symmatch.models.stability.rounding import looks_rounded, warn_of_rounding
 from symmatch.models.steps import Steps
 from symmatch.numbers.expressions import is_symbol, symbols_in
@@ -112,6 +113,10 @@ class Description:
         """Whether the `conditions` are all the facets, and not only some that imply the others."""
         return True
 
+    def require_law_of_counts(self) -> None:
+        """Refuse the law of the number of items, if it is not known for this model."""
+        self.require_exact("The law of the number of items")
+
     def timed_class(self, i: Label) -> int:
         """The position of a class, provided that its time has a known law."""
         return self.index(i)
@@ -127,6 +132,21 @@ class Description:
             if sign(condition.slack.xreplace(point)) != 1:
                 return condition
         return None
+
+    def bounds(self, full: bool) -> Bounds:
+        """The walls of the stability region; if ``full``, with the conditions that are no facet."""
+        return Bounds(self.conditions, self.inputs, self.classes)
+
+    @property
+    def unknowns_of_verdict(self) -> tuple[Symbol, ...]:
+        """The parameters that must have values before there is a `certificate`."""
+        return self.parameters
+
+    def certificate(self) -> Certificate:
+        """The proof that the model's rates are stable, or that they are not."""
+        raise InputError(
+            "The verdict shows flows along edges, and this model has none. Ask is_stable instead."
+        )
 
     def on_the_boundary(self) -> bool:
         """Whether the last digits of a float could turn the verdict on these numbers."""
@@ -158,6 +178,11 @@ class Description:
         return ""
 
     # What follows.
+
+    @property
+    def rate_of(self) -> dict[Label, Expr]:
+        """The arrival rate of each class, by its label."""
+        return dict(zip(self.classes, self.rates))
 
     def check_rounding(self, values: Iterable[Expr]) -> None:
         """Warn if some of these inputs are rounded floats, and their last digits matter."""

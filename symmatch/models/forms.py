@@ -28,9 +28,10 @@ def shortest(reduced: Sequence[Reduce], nested: Callable[[], Expr], variables: i
     ``reduced`` is the one fraction, and then perhaps the sum of the classes' fractions.
     Reducing can take exponentially long, so it gets an effort in step with what it has to beat.
     """
+    one_fraction = reduced[0]
     if variables == 1:
         try:
-            return reduced[0](1, math.inf)
+            return one_fraction(1, math.inf)
         except FormTooLongError:
             with suppress(BudgetError):
                 return nested()
@@ -38,11 +39,12 @@ def shortest(reduced: Sequence[Reduce], nested: Callable[[], Expr], variables: i
     try:
         best = nested()
     except BudgetError:
-        return reduced[0](1, math.inf)
-    least = size(best)
-    share = min(1, 0.01 + least / 1e6)
+        return one_fraction(1, math.inf)
+    share = min(1, 0.01 + size(best) / 1e6)
     for candidate in reversed(reduced):  # The earlier wins a tie.
+        least = size(best)
         with suppress(FormTooLongError):
-            if (rival := candidate(share, least)) is not None and (own := size(rival)) <= least:
-                best, least = rival, own
+            rival = candidate(share, least)
+            if rival is not None and size(rival) <= least:
+                best = rival
     return best

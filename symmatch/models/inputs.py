@@ -1,6 +1,6 @@
 """Graphs, rates and capacities as users give them, checked and put in one shape."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from typing import Any
 
@@ -75,6 +75,11 @@ def to_rate(value: Any, what: str, symbols: Mapping[str, Symbol] | None = None) 
     if (known_sign := sign(rate)) == -1:
         raise InputError(f"{what} is {to_text(rate)}, but it cannot be negative.")
     return sympy.S.Zero if known_sign == 0 else rate  # So that log(6) - log(2) - log(3) == 0.
+
+
+def read_once(spec: Any) -> Any:
+    """An iterator as a list, so that it can be gone through more than once."""
+    return list(spec) if isinstance(spec, Iterator) else spec
 
 
 def for_each(spec: Any, index: Index) -> Any:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 import networkx as nx
 from sympy import Expr, re
 
+from symmatch.budget import valid_budget
 from symmatch.errors import InputError
 from symmatch.labels import Edge, Label, braces
 from symmatch.models.base import Model, replace, solver_of
@@ -274,6 +275,15 @@ class SolvedByChain(MatchingModel):
     """A matching model whose every metric comes from its Markov chain."""
 
     _method = Chain
+
+
+def as_matching_model(graph: Any, budget: float) -> MatchingModel:
+    """The model on a graph, with symbols for rates. A model stays, unless a budget is given."""
+    if not isinstance(graph, MatchingModel):
+        return MatchingModel(graph, budget=budget)
+    if valid_budget(budget) != 1:
+        return replace(graph, budget=budget)
+    return graph
 
 
 def matching_solver(model: object, analysis: str = "This") -> Solver[Compatibility]:

@@ -4,21 +4,30 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
-from sympy import Expr, Lt, Rational, S, Symbol
+from sympy import Add, Expr, Lt, Rational, S, Symbol
 
-from symmatch.labels import Label
+from symmatch.errors import InputError, concerning
+from symmatch.labels import Edge, Index, Label
+from symmatch.models.base import solver_of
 from symmatch.models.derivations import by_servers
 from symmatch.models.forms import Form
-from symmatch.models.inputs import for_each, own_symbols, to_rates
+from symmatch.models.inputs import for_each, own_symbols, read_once, to_rates
 from symmatch.models.kinds import Kind, Source
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric, MetricSymbol, Quantity, Scope
 from symmatch.models.shared_metrics import MEAN_JOBS, MEAN_SOJOURN_TIME
+from symmatch.models.solver import Solver
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.models.stability.flows import violated_set
 from symmatch.models.steady_state import SteadyState
 from symmatch.models.steps import Steps
-from symmatch.models.two_sided import COMPLETION_RATE, SYSTEM_EMPTY, TwoSided, TwoSidedModel, sides
+from symmatch.models.two_sided import (
+    COMPLETION_RATE,
+    SYSTEM_EMPTY,
+    TwoSided,
+    TwoSidedModel,
+    to_sides,
+)
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import mask_of, union
@@ -37,27 +46,28 @@ OCCUPANCY = Metric(
 )
 
 
+def _one_for_each(spec: Any, side: Index, letter: str) -> Any:
+    """The rates of one side as a list or a mapping. If none are given, they are symbols."""
+    if spec is None:
+        return [Symbol(f"{letter}_{label}") for label in side.labels]
+    return for_each(read_once(spec), side)
+
+
 class Pool(TwoSided):
     """The arguments are those of `ServerPool`."""
 
     has_fixed_service = True
 
     def __init__(self, servers_of_class: Any, arrivals: Any, service: Any, budget: float) -> None:
-        index, servers, masks = sides(servers_of_class, service)
-        arrivals, service = (
-            [Symbol(f"{letter}_{i}") for i in side.labels] if spec is None else for_each(spec, side)
-            for spec, side, letter in ((arrivals, index, "lambda"), (service, servers, "mu"))
-        )
+        sides = to_sides(servers_of_class, service)
+        arrivals = _one_for_each(arrivals, sides.classes, "lambda")
+        service = _one_for_each(service, sides.servers, "mu")
         symbols = own_symbols(arrivals, service)
-        rates = to_rates(arrivals, index, "arrival rate", symbols)
-        super().__init__(
-            index,
-            servers,
-            masks,
-            rates,
-            to_rates(service, servers, "service rate", symbols),
-            budget,
-        )
+        with concerning("rates"):
+            arrivals = to_rates(arrivals, sides.classes, "arrival rate", symbols)
+        with concerning("server_rates"):
+            service = to_rates(service, sides.servers, "service rate", symbols)
+        super().__init__(sides, arrivals, service, budget)
 
     def arguments(self) -> dict[str, Any]:
         return {
@@ -88,16 +98,29 @@ class Pool(TwoSided):
         return graph, dict(enumerate(values))
 
     def overloaded(self, values: Sequence[Expr]) -> Condition | None:
-        working = mask_of(k for k, rate in enumerate(values[len(self.classes) :]) if sign(rate))
-        idle = next((mask for mask in self.masks if not mask & working), 0)
-        servers = idle or union(self.masks, mask_of(violated_set(*self.network(values))))  # type: ignore[arg-type]
-        return self.condition(servers) if servers else None
+        service = values[len(self.classes) :]
+        working = mask_of(k for k, rate in enumerate(service) if sign(rate) != 0)
+        for servers in self.masks:
+            if not servers & working:
+                return self.condition(servers)
+        violated: Any = violated_set(*self.network(values))  # Its labels are positions.
+        servers = union(self.masks, mask_of(violated))
+        if not servers:
+            return None
+        return self.condition(servers)
+
+    def surplus(self, flows: dict[Edge, Expr]) -> dict[Label, Expr]:
+        terms = {k: [rate] for k, rate in self.server_rates.items()}
+        for (_, k), flow in flows.items():
+            terms[k].append(-flow)
+        return {k: Add(*terms[k]) for k in terms}
 
     def guesses(self) -> Iterator[Point]:
-        low = Rational(1, 2 * len(self.classes))
-        for value in (S.Half, low):
-            own = dict.fromkeys(filter(is_symbol, self.rates), value)
-            yield dict.fromkeys(self.parameters, S.One) | own
+        """Arrival rates well below the service rates come first."""
+        all_at_one = dict.fromkeys(self.parameters, S.One)
+        free_rates = [rate for rate in self.rates if is_symbol(rate)]
+        for value in (S.Half, Rational(1, 2 * len(self.classes))):
+            yield all_at_one | dict.fromkeys(free_rates, value)
         yield from super().guesses()
 
 
@@ -130,9 +153,16 @@ class ServerPool(TwoSidedModel[Pool]):
     def stability_inequalities(self) -> tuple[Expr, ...]:
         """The relations that hold together exactly when the pool is stable."""
         if not self.parameters:
-            return (S.false,) if self._description.violation({}) else ()
-        undecided = (c for c in self._description.conditions if sign(c.slack) != 1)
-        relations = (S.false if c.slack.is_number else Lt(c.demand, c.supply) for c in undecided)
+            is_stable = self._description.violation({}) is None
+            return () if is_stable else (S.false,)
+        relations = []
+        for condition in self._description.conditions:
+            if sign(condition.slack) == 1:
+                continue
+            if condition.slack.is_number:
+                relations.append(S.false)
+            else:
+                relations.append(Lt(condition.demand, condition.supply))
         return tuple(relation for relation in dict.fromkeys(relations) if relation != S.true)
 
     def mean_number(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
@@ -163,6 +193,13 @@ class ServerPool(TwoSidedModel[Pool]):
         1/3
         """
         return self._value(OCCUPANCY, k, form=form)
+
+
+def pool_solver(model: object, analysis: str) -> Solver[Pool]:
+    """The solver of ``model``, provided that it is a pool."""
+    if not isinstance(model, ServerPool):
+        raise InputError(f"{analysis} takes a ServerPool, not {type(model).__name__}.")
+    return solver_of(model)
 
 
 POOL = Kind(

@@ -23,8 +23,8 @@ from symmatch.models.forms import Form, Reduce, shortest, valid_form
 from symmatch.models.memory import Memory, kept
 from symmatch.models.metric import Quantity, Summands
 from symmatch.models.stability.conditions import Point
+from symmatch.models.stability.decision import stability_of
 from symmatch.models.stability.outcomes import Outcome, Stable
-from symmatch.models.stability_check import stability_of
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.expressions import parts, size

@@ -1,7 +1,7 @@
 """What pools and bipartite models share: classes on one side, and servers on the other."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import networkx as nx
@@ -17,6 +17,7 @@ from symmatch.models.memory import kept
 from symmatch.models.metric import Quantity, Scope
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MATCHING_RATE
 from symmatch.models.stability.conditions import Condition, Point
+from symmatch.models.stability.evidence import Certificate
 from symmatch.models.stability.flows import positive_flow
 from symmatch.models.stability.rounding import nudged
 from symmatch.models.steady_state import SteadyState
@@ -26,27 +27,50 @@ from symmatch.recursion.methods.by_servers import ByServers
 from symmatch.recursion.plan import TERMS
 from symmatch.recursion.queue import Queue
 from symmatch.recursion.server_parts import Quotient
-from symmatch.tables.in_memory import skills_of
+from symmatch.tables.in_memory import is_frame, skills_of
 
 _MOST_LISTED = 50_000  # Terms. With more, the conditions are one for each isomorphic part.
 
 
-def sides(servers_of_class: Any, server_values: Any) -> tuple[Index, Index, list[Mask]]:
-    """The classes, the servers, and the servers of each class. A mapping may name more servers."""
-    skills, mentioned = skills_of(servers_of_class)
-    index = Index(in_order(skills))
-    if hasattr(server_values, "items") and not hasattr(server_values, "columns"):
-        given = [label for label, _ in server_values.items()]
-        known = {str(label) for label in mentioned}
-        if DEFAULT not in given:
-            mentioned = [*mentioned, *(label for label in given if str(label) not in known)]
-    servers = Index(in_order(mentioned), "server")
-    masks = [mask_of(servers.sequence(skills[i])) for i in index.labels]
-    if unserved := [i for i, mask in zip(index.labels, masks) if not mask]:
+@dataclass(frozen=True)
+class Sides:
+    """The classes and the servers of a model, and for each class the set of its servers."""
+
+    classes: Index
+    servers: Index
+    masks: Sequence[Mask]
+
+
+def _servers_named_in(rates: Any) -> list[Label]:
+    """The labels in a mapping of rates. With a default, they must all be known already."""
+    if not hasattr(rates, "items") or is_frame(rates):
+        return []
+    labels = [label for label, _ in rates.items()]
+    return [] if DEFAULT in labels else labels
+
+
+def to_sides(servers_of_class: Any, server_rates: Any) -> Sides:
+    """The sides of a table of skills. A mapping of the servers' rates may name idle servers too."""
+    skills, in_table = skills_of(servers_of_class)
+    classes = Index(in_order(skills))
+    known = {str(label) for label in in_table}
+    idle = [label for label in _servers_named_in(server_rates) if str(label) not in known]
+    servers = Index(in_order([*in_table, *idle]), "server")
+    masks = [mask_of(servers.sequence(skills[i])) for i in classes.labels]
+    unserved = [i for i, mask in zip(classes.labels, masks) if not mask]
+    if unserved:
         raise InputError(
             f"Classes {braces(unserved)} have no server. Give them one, or remove them."
         )
-    return index, servers, masks
+    return Sides(classes, servers, masks)
+
+
+@dataclass(frozen=True)
+class _Connected:
+    """Sets of servers that their classes connect: all of them, or one of each isomorphic kind."""
+
+    sets: list[Mask]
+    are_all: bool
 
 
 SYSTEM_EMPTY = replace(
@@ -63,16 +87,12 @@ class TwoSided(Description):
     """Each class has a set of servers. In its flow network, the servers come after the classes."""
 
     def __init__(
-        self,
-        index: Index,
-        servers: Index,
-        masks: Sequence[Mask],
-        rates: Sequence[Expr],
-        service: Sequence[Expr],
-        budget: float,
+        self, sides: Sides, rates: Sequence[Expr], service: Sequence[Expr], budget: float
     ) -> None:
-        super().__init__(index, rates, budget)
-        self.servers, self.masks, self.service = servers, masks, tuple(service)
+        super().__init__(sides.classes, rates, budget)
+        self.servers = sides.servers
+        self.masks = sides.masks
+        self.service = tuple(service)
 
     @kept
     def queue(self) -> Queue:
@@ -140,24 +160,28 @@ class TwoSided(Description):
         return Condition(self.labels(served), self.server_labels(servers), demand, supply)
 
     @kept
-    def _connected(self) -> tuple[list[Mask], bool]:
+    def _connected(self) -> _Connected:
         structure = Structure(self.masks, self.queue.conflicts)
         if not isinstance(self.method, ByServers) or structure.fits(_MOST_LISTED):
             steps = structure.clusters(Meter(TERMS, self.budget))
-            return [*dict.fromkeys(step.servers for step in steps)], True
+            return _Connected(list(dict.fromkeys(step.servers for step in steps)), are_all=True)
         parts = self.method.parts
-        groups = parts.quotient.groups
-        places = (zip(part.where, part.shape.groups) for part in parts.in_order)
-        return [mask_of(k for g, (n, _) in own for k in groups[g][:n]) for own in places], False
+        sets = []
+        for part in parts.in_order:
+            servers: list[int] = []
+            for group, (count, _) in zip(part.where, part.shape.groups):
+                servers += parts.quotient.groups[group][:count]
+            sets.append(mask_of(servers))
+        return _Connected(sets, are_all=False)
 
     @property
     def connected_sets(self) -> list[Mask]:
         """The sets of servers that their classes connect; of isomorphic ones, perhaps only one."""
-        return self._connected[0]
+        return self._connected.sets
 
     @property
     def lists_facets(self) -> bool:
-        return self._connected[1]
+        return self._connected.are_all
 
     def network(self, values: Sequence[Expr]) -> tuple[nx.Graph, dict[Label, Expr]]:
         """A matching graph with rates, which is stable exactly when these inputs are."""
@@ -165,10 +189,10 @@ class TwoSided(Description):
 
     def links(self) -> nx.Graph:
         """The classes and the servers by position, and the edges between them."""
-        size, graph = len(self.classes), nx.empty_graph(len(self.inputs))
-        graph.add_edges_from(
-            (i, size + k) for i, mask in enumerate(self.masks) for k in members(mask)
-        )
+        first_server = len(self.classes)
+        graph = nx.empty_graph(len(self.inputs))
+        for i, mask in enumerate(self.masks):
+            graph.add_edges_from((i, first_server + k) for k in members(mask))
         return graph
 
     def overloaded(self, values: Sequence[Expr]) -> Condition | None:
@@ -176,23 +200,33 @@ class TwoSided(Description):
         raise NotImplementedError
 
     def violation(self, point: Point) -> Condition | None:
-        found = self.overloaded([rate.xreplace(point) for rate in self.inputs])
-        return found and replace(
-            found, demand=found.demand.xreplace(point), supply=found.supply.xreplace(point)
-        )
+        failing = self.overloaded([rate.xreplace(point) for rate in self.inputs])
+        if failing is None:
+            return None
+        demand, supply = failing.demand.xreplace(point), failing.supply.xreplace(point)
+        return replace(failing, demand=demand, supply=supply)
 
     def on_the_boundary(self) -> bool:
-        return len({self.overloaded(nudged(self.inputs, side)) is None for side in (1, -1)}) == 2
+        def is_stable(side: int) -> bool:
+            return self.overloaded(nudged(self.inputs, side)) is None
 
-    def flows(self) -> dict[Edge, Expr] | None:
-        """Positive flows from the classes to their servers, if the model is stable."""
-        found, size = (
-            None if self.violation({}) else positive_flow(*self.network(self.inputs)),
-            len(self.classes),
-        )
-        return found and {
-            (i, k): found[self.index(i), size + self.servers(k)] for i, k in self.edges
-        }
+        return is_stable(1) != is_stable(-1)
+
+    def surplus(self, flows: dict[Edge, Expr]) -> dict[Label, Expr]:
+        """What these flows leave of each server's rate, if servers can be idle."""
+        return {}
+
+    def certificate(self) -> Certificate:
+        violated = self.violation({})
+        if violated is not None:
+            return Certificate(violated=violated, flows_go_to_servers=True)
+        by_position = positive_flow(*self.network(self.inputs))
+        assert by_position is not None, "Stable rates are the sums of positive flows."
+        first_server = len(self.classes)
+        flows = {}
+        for i, k in self.edges:
+            flows[i, k] = by_position[self.index(i), first_server + self.servers(k)]
+        return Certificate(flows=flows, surplus=self.surplus(flows), flows_go_to_servers=True)
 
 
 def two_sided(model: object) -> TwoSided | None:

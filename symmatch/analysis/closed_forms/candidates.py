@@ -13,7 +13,7 @@ from symmatch.analysis.closed_forms.shortening import abbreviated, factored_sum
 from symmatch.analysis.closed_forms.slacks import Slacks
 from symmatch.analysis.closed_forms.symmetry import Permutation, Symmetry
 from symmatch.analysis.laws.facet_sums import THETA, FacetSums, log_slope
-from symmatch.analysis.laws.poles import doubtful, factors_of, gaps
+from symmatch.analysis.laws.poles import DENOMINATOR, doubtful, factors_of, gaps
 from symmatch.budget import Limit
 from symmatch.errors import BudgetError
 from symmatch.labels import Label
@@ -301,7 +301,7 @@ class Search:
             terms = method.terms(field)
             if terms and len(terms) <= self._terms:
                 slacks = [field.convert(c.slack) for c in self.description.conditions]
-                walls = self.nonzero(doubtful(field, factors_of(terms, -1), slacks))
+                walls = self.nonzero(doubtful(field, factors_of(terms, DENOMINATOR), slacks))
                 total = self.sum_in_slacks(map(field.expression, terms))
                 yield Candidate(1 / total, walls, "simplices")
 

@@ -15,7 +15,7 @@ from itertools import islice
 from flint import fmpz_mat
 from sympy import Expr, Mul
 
-from symmatch.models.compatibility import Compatibility
+from symmatch.models.description import Description
 from symmatch.models.stability.conditions import Condition
 from symmatch.recursion.bits import Mask, first, has, mask_of, members
 from symmatch.recursion.facets import facet_classes
@@ -39,11 +39,11 @@ def _unit_vector(position: int, length: int) -> list[int]:
     return vector
 
 
-def _rays(model: Compatibility) -> list[_Ray]:
+def _rays(model: Description) -> list[_Ray]:
     """The rays of the cone. The product of a ray's vector with the rates is its facet's slack."""
     class_count = len(model.classes)
     rays = []
-    for i in facet_classes(model.sets.neighbors):
+    for i in facet_classes(model.queue.conflicts):
         rays.append(_Ray(_unit_vector(i, class_count), positive_class=i))
     for condition in model.conditions:
         vector = [0] * class_count
@@ -109,7 +109,7 @@ def _term(rates: Sequence[Expr], simplex: Sequence[_Ray], off_face: list[list[in
     return Mul(volume, *factors, *divisors)
 
 
-def dual_terms(model: Compatibility, edge: Sequence[int] = ()) -> list[Expr]:
+def dual_terms(model: Description, edge: Sequence[int] = ()) -> list[Expr]:
     """The terms of Z, or of Z times an edge's matching rate; none if they are too many to print.
 
     The ``edge`` is given by the positions of its two classes.

@@ -15,9 +15,8 @@ from typing import NamedTuple
 from sympy import Add, Expr, Mul, Ne, S, Symbol
 
 from symmatch.errors import BudgetError
-from symmatch.models.compatibility import Compatibility
+from symmatch.models.description import Description
 from symmatch.models.stability.conditions import Condition
-from symmatch.models.two_sided import TwoSided
 from symmatch.numbers.expressions import arguments_of, fresh_symbol, names_in, parts, size
 
 _MOST_PAIRED = 110  # With more names than this, their sums and differences are not looked for.
@@ -60,14 +59,14 @@ def _direction(row: Row, scale: int) -> Direction:
     return tuple([entry // scale for entry in row])
 
 
-def _deserves_name(facet: Condition, model: Compatibility | TwoSided) -> bool:
+def _deserves_name(facet: Condition, model: Description) -> bool:
     slack = facet.slack
     if not facet.classes or not slack.is_Add or slack.is_number:
         return False
     return model.has_free_rates or size(slack) > _LONGEST_UNNAMED
 
 
-def _classes_fit_subscripts(facets: Sequence[Condition], model: Compatibility | TwoSided) -> bool:
+def _classes_fit_subscripts(facets: Sequence[Condition], model: Description) -> bool:
     """Whether each facet has few classes, and each label is a single letter or digit."""
     if any(len(facet.classes) > _MOST_IN_SUBSCRIPT for facet in facets):
         return False
@@ -80,7 +79,7 @@ class Slacks:
     A name shows the facet's classes if they are few, as in Delta_14. Otherwise names are numbered.
     """
 
-    def __init__(self, model: Compatibility | TwoSided) -> None:
+    def __init__(self, model: Description) -> None:
         #: The facets; none if they are too many to list, or if there are under two parameters.
         self.facets: list[Condition] = []
         if len(model.parameters) > 1:
@@ -128,7 +127,7 @@ class Slacks:
         self._short_forms[direction] = _ShortForm(terms, scale)
         return True
 
-    def _name_slacks(self, model: Compatibility | TwoSided) -> None:
+    def _name_slacks(self, model: Description) -> None:
         """Fill `definitions`. A multiple of an earlier slack gets no name of its own."""
         by_classes = _classes_fit_subscripts(self.facets, model)
         taken = names_in(model.inputs)

@@ -8,7 +8,7 @@ import networkx as nx
 from networkx.algorithms.isomorphism import GraphMatcher
 
 from symmatch.labels import Label
-from symmatch.models.compatibility import Compatibility
+from symmatch.models.description import Description
 from symmatch.numbers.expressions import symbols_in
 
 Permutation = dict[Label, Label]
@@ -58,16 +58,16 @@ class Symmetry:
     If not, it takes each class to one with the same rate.
     """
 
-    def __init__(self, model: Compatibility) -> None:
+    def __init__(self, model: Description) -> None:
         self.graph = model.graph
         self.renames = model.has_free_rates and set(model.rates).isdisjoint(
-            symbols_in(model.gammas)
+            symbols_in(model.queue.abandonment)
         )
         #: The symmetries found so far. They generate every one that `orbits` has returned.
         self.generators: list[Permutation] = []
 
         # Capacities and abandonment rates are empty in a model that has none.
-        columns = [column for column in (model.limits, model.gammas) if column]
+        columns = [column for column in (model.queue.limits, model.queue.abandonment) if column]
         if not self.renames:
             columns.insert(0, model.rates)
         #: What a symmetry must keep of each class.

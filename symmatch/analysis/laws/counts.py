@@ -11,10 +11,9 @@ from sympy.functions.combinatorial.numbers import stirling
 from symmatch.analysis.laws.poles import distinctness, provided
 from symmatch.budget import Limit
 from symmatch.display import Result
-from symmatch.errors import InputError, NotApplicableError, whole_number
+from symmatch.errors import InputError, whole_number
 from symmatch.labels import Label
 from symmatch.models.base import Model, solver_of
-from symmatch.models.bipartite import BipartiteModel
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.solver import Solver
@@ -50,11 +49,7 @@ def _variance(state: SteadyState[V], chosen: frozenset[int]) -> V:
 
 def _checked(model: Model[Description]) -> Solver[Description]:
     solver = solver_of(model, "A distribution")
-    solver.description.require_exact("The law of the number of items")
-    if isinstance(model, BipartiteModel):
-        raise NotApplicableError(
-            "The law of the number of items is not available for a BipartiteModel."
-        )
+    solver.description.require_law_of_counts()
     solver.stable_point()
     return solver
 
@@ -76,9 +71,8 @@ class UnmatchedDistribution(Result):
 
     def generating_function(self, z: Any, *, form: Form = "auto") -> Expr:
         """E[z^X]."""
-        return self.model.generating_function(
-            z if self.label is None else {self.label: z}, form=form
-        )
+        marks = z if self.label is None else {self.label: z}
+        return self.model.generating_function(marks, form=form)
 
     def pmf(self, k: Any, *, form: Form = "auto") -> Expr:
         """P(X = k). For a symbol k, a formula that holds at every whole k from 0.
@@ -127,36 +121,53 @@ class UnmatchedDistribution(Result):
             value = state.once(("law", self._chosen), lambda: state.generating_function(marks))
             conditions = solver.description.conditions if model.parameters else ()
             slacks = [field.convert(condition.slack) for condition in conditions]
-            value = (field.one - value) / (field.one - z) if tail else value
+            if tail:
+                value = (field.one - value) / (field.one - z)
             return _coefficient(field, value, k, [*slacks, state.total])
+
+
+def _polynomial_of_pole(pole: Function, coefficients: list[Function]) -> list[Function]:
+    """The polynomial in k that multiplies pole^-k, from the coefficients of 1/(z - pole)^m.
+
+    The coefficient of z^k in 1/(z - p)^m is C(k + m - 1, m - 1) (-p)^-m p^-k.
+    """
+    field = pole.field
+    polynomial = [field.zero] * len(coefficients)
+    for m, coefficient in enumerate(coefficients, 1):
+        binomial = sympy.Poly(sympy.rf(_Z + 1, m - 1) / math.factorial(m - 1), _Z)
+        for power, weight in enumerate(reversed(binomial.all_coeffs())):
+            polynomial[power] += coefficient * field.convert(weight) / (-pole) ** m
+    return polynomial
+
+
+def _first_coefficients(field: Functions, value: Function) -> list[Expr]:
+    """The first few coefficients, which the polynomial part of a generating function changes."""
+    if not value:
+        return []
+    count = degree(value, _Z) + 1
+    if count <= 0:
+        return []
+    order, series = laurent(value, _Z, field.zero, count)
+    coefficients = [S.Zero] * order + [field.expression(c) for c in series]
+    return coefficients[:count]
 
 
 def _coefficient(field: Functions, value: Function, k: Expr, positive: list[Function]) -> Expr:
     """The coefficient of z^k: a polynomial in k times a k-th power for each pole."""
-    fractions = partial_fractions(value, _Z)
-    terms, used = [], []
-    for pole, coefficients in fractions:
-        # 1/(z - p)^m has the coefficients C(k + m - 1, m - 1) (-p)^-m p^-k.
-        polynomial: list[Function] = [field.zero] * len(coefficients)
-        for m, coefficient in enumerate(coefficients, 1):
-            binomial = sympy.Poly(sympy.rf(_Z + 1, m - 1) / math.factorial(m - 1), _Z)
-            for power, weight in enumerate(reversed(binomial.all_coeffs())):
-                polynomial[power] += coefficient * field.convert(weight) / (-pole) ** m
-        used.append((pole, polynomial))
+    terms = []
+    polynomials = []
+    for pole, coefficients in partial_fractions(value, _Z):
+        polynomial = _polynomial_of_pole(pole, coefficients)
+        polynomials.append((pole, polynomial))
         factor = sympy.Add(*(field.expression(c) * k**n for n, c in enumerate(polynomial)))
         terms.append(factor * field.expression(field.one / pole) ** k)
-    conditions = distinctness(used, positive)
-    # The polynomial part of the generating function changes the first few coefficients.
-    size = max(0, degree(value, _Z) + 1) if value else 0
-    order, first = laurent(value, _Z, field.zero, size) if size else (0, [])
-    early = [*[S.Zero] * order, *map(field.expression, first)][:size]
-    cases = [(probability, sympy.Eq(k, n)) for n, probability in enumerate(early)]
     general = sympy.Add(*terms)
-    return (
-        sympy.Piecewise(*cases, (general, sympy.And(*conditions)))
-        if cases
-        else provided(general, conditions)
-    )
+    conditions = distinctness(polynomials, positive)
+    early = _first_coefficients(field, value)
+    if not early:
+        return provided(general, conditions)
+    cases = [(probability, sympy.Eq(k, n)) for n, probability in enumerate(early)]
+    return sympy.Piecewise(*cases, (general, sympy.And(*conditions)))
 
 
 def unmatched_distribution(

@@ -8,7 +8,7 @@ the facets that hold i, and minus those of the facets that i serves; see docs/ma
 from sympy import Dummy
 
 from symmatch.analysis.laws.poles import Fractions
-from symmatch.models.compatibility import Compatibility
+from symmatch.models.description import Description
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import laurent, principal_part
@@ -23,7 +23,7 @@ class FacetSums:
     """
 
     def __init__(
-        self, model: Compatibility, field: Functions, state: SteadyState[Function], i: int
+        self, model: Description, field: Functions, state: SteadyState[Function], i: int
     ) -> None:
         self.field = field
         shifted_rates = list(model.rates)

@@ -1,7 +1,7 @@
 """The law of the matching time (Section 4.5): an atom, and polynomials times exponentials."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,12 +17,11 @@ from symmatch.budget import Limit
 from symmatch.digits import warn_if_unprintable
 from symmatch.display import Result
 from symmatch.errors import InputError, whole_number
-from symmatch.labels import Label
+from symmatch.labels import Label, comma_list
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.compatibility import Compatibility
 from symmatch.models.forms import Form
 from symmatch.models.matching import MatchingModel, matching_solver
-from symmatch.models.pool import ServerPool
+from symmatch.models.pool import ServerPool, pool_solver
 from symmatch.numbers.expressions import parts, symbols_in
 from symmatch.numbers.floats import Multiprecision
 from symmatch.numbers.functions import Function, Functions, variables_of
@@ -36,19 +35,45 @@ DIGITS = Limit("This quantile", 2_000, "digits", "Ask for fewer")
 #: The variable of the transforms that laws are built from.
 U = Dummy("u")
 
-#: The sum, over pairs (r, c), of (c[0] + c[1] t + c[2] t^2 + ...) exp(-r t).
-Mixture = tuple[tuple[Expr, tuple[Expr, ...]], ...]
+
+@dataclass(frozen=True)
+class _Term:
+    """(c[0] + c[1] t + c[2] t^2 + ...) exp(-rate t), for the ``coefficients`` c."""
+
+    rate: Expr
+    coefficients: tuple[Expr, ...]
+
+    def at(self, t: Expr) -> Expr:
+        polynomial = sympy.Add(*(c * t**n for n, c in enumerate(self.coefficients)))
+        return polynomial * sympy.exp(-(self.rate * t))
+
+
+@dataclass(frozen=True)
+class _Mixture:
+    """A sum of terms, which holds under ``conditions`` that keep their rates apart."""
+
+    terms: tuple[_Term, ...]
+    conditions: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Tail:
+    """P(T > t) as rates with their polynomials in a ``field``, and what is known to be positive."""
+
+    field: Functions
+    terms: Fractions
+    positive: Sequence[Function] = ()
 
 
 def _as_mixture(fractions: Fractions, sign: int) -> Fractions:
     """The rates and polynomials whose transform in ``sign`` * u has these principal parts."""
-    return [
-        (
-            -pole if sign > 0 else pole,
-            [c / c.field.whole(sign ** (n + 1) * math.factorial(n)) for n, c in enumerate(part)],
-        )
-        for pole, part in fractions
-    ]
+    mixture = []
+    for pole, part in fractions:
+        whole = pole.field.whole
+        rate = -pole if sign > 0 else pole
+        polynomial = [c / whole(sign ** (n + 1) * math.factorial(n)) for n, c in enumerate(part)]
+        mixture.append((rate, polynomial))
+    return mixture
 
 
 def _falling(rate: Function, polynomial: list[Function]) -> list[Function]:
@@ -69,41 +94,40 @@ class TimeLaw(Result):
 
     model: AnyModel
 
-    def _tail(self) -> AbstractContextManager[tuple[Functions, Fractions, list[Function]]]:
-        """A field, the rates and polynomials of P(T > t) in it, and values known to be positive."""
+    def _tail(self) -> AbstractContextManager[Tail]:
+        """P(T > t), whose values must not leave the block."""
         raise NotImplementedError
 
-    def _mixture(self, derivative: bool) -> tuple[Mixture, tuple[Expr, ...]]:
-        with self._tail() as (field, tail, positive):
+    def _mixture(self, derivative: bool) -> _Mixture:
+        with self._tail() as tail:
+            pairs = tail.terms
             if derivative:
-                tail = [(rate, _falling(rate, polynomial)) for rate, polynomial in tail]
-            mixture = ((field.expression(r), tuple(map(field.expression, cs))) for r, cs in tail)
-            return tuple(mixture), distinctness(tail, [*positive, *(rate for rate, _ in tail)])
+                pairs = [(rate, _falling(rate, polynomial)) for rate, polynomial in pairs]
+            expression = tail.field.expression
+            terms = [_Term(expression(rate), tuple(map(expression, cs))) for rate, cs in pairs]
+            positive = [*tail.positive, *(rate for rate, _ in pairs)]
+            return _Mixture(tuple(terms), distinctness(pairs, positive))
 
     @cached_property
-    def _survival(self) -> tuple[Mixture, tuple[Expr, ...]]:
+    def _survival(self) -> _Mixture:
         return self._mixture(derivative=False)
 
     @cached_property
-    def _density(self) -> tuple[Mixture, tuple[Expr, ...]]:
+    def _density(self) -> _Mixture:
         return self._mixture(derivative=True)
 
     @property
     def conditions(self) -> tuple[Expr, ...]:
         """What keeps the poles apart. Where one fails, put the rates into the model first."""
-        return self._survival[1]
+        return self._survival.conditions
 
-    def _at(self, mixture: tuple[Mixture, tuple[Expr, ...]], t: Any, before: Expr) -> Expr:
+    def _at(self, mixture: _Mixture, t: Any, before_zero: Expr) -> Expr:
         t = solver_of(self.model).description.expression(t)
         if t.is_real is False:
             raise InputError(f"A time is a real number, unlike {t}.")
         if sign(t) == -1:
-            return before
-        terms = (
-            sympy.Add(*(c * t**n for n, c in enumerate(coefficients))) * sympy.exp(-(rate * t))
-            for rate, coefficients in mixture[0]
-        )
-        formula = provided(sympy.Add(*terms), mixture[1])
+            return before_zero
+        formula = provided(sympy.Add(*(term.at(t) for term in mixture.terms)), mixture.conditions)
         warn_if_unprintable(parts([formula]))
         return formula
 
@@ -117,19 +141,23 @@ class TimeLaw(Result):
 
     def atom(self) -> Expr:
         """P(T = 0)."""
-        with self._tail() as (field, tail, _):
-            return field.expression(field.one - field.sum([cs[0] for _, cs in tail]))
+        with self._tail() as tail:
+            field = tail.field
+            waiting = field.sum([polynomial[0] for _, polynomial in tail.terms])
+            return field.expression(field.one - waiting)
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
         """E[T^n]."""
         n = moment_order(n, self.model.budget)
-        with self._tail() as (field, tail, _):
-            terms = [
-                field.whole(n * math.factorial(n + k - 1)) * c / rate ** (n + k)
-                for rate, polynomial in (tail if n else ())
-                for k, c in enumerate(polynomial)
-            ]
-            return field.expression(field.sum(terms) if n else field.one)
+        if n == 0:
+            return S.One
+        with self._tail() as tail:
+            field = tail.field
+            terms = []
+            for rate, polynomial in tail.terms:
+                for k, c in enumerate(polynomial):
+                    terms.append(field.whole(n * math.factorial(n + k - 1)) * c / rate ** (n + k))
+            return field.expression(field.sum(terms))
 
     def mean(self, *, form: Form = "auto") -> Expr:
         """E[T]."""
@@ -137,15 +165,15 @@ class TimeLaw(Result):
 
     def quantile(self, p: Any, *, digits: int = 15) -> Expr:
         """The least t with P(T <= t) >= p: a float of ``digits`` digits, or 0, or infinity."""
-        p, mixture = to_expression(p), self._survival[0]
+        p = to_expression(p)
+        terms = self._survival.terms
         DIGITS.check(whole_number(digits, "The number of digits", 1), self.model.budget)
         if not p.is_number or not p.is_real or not 0 <= p <= 1:
             raise InputError(f"A quantile needs a probability between 0 and 1, not {p}.")
-        everything = [e for rate, coefficients in mixture for e in (rate, *coefficients)]
-        if symbols := symbols_in(everything):
-            raise InputError(
-                f"A quantile needs numbers: give values to {', '.join(map(str, symbols))}."
-            )
+        everything = [e for term in terms for e in (term.rate, *term.coefficients)]
+        symbols = symbols_in(everything)
+        if symbols:
+            raise InputError(f"A quantile needs numbers: give values to {comma_list(symbols)}.")
         gap = p - self.atom()
         if sign(gap) != 1:
             return S.Zero
@@ -155,13 +183,16 @@ class TimeLaw(Result):
         scales = [e for e in (*everything, gap, 1 - p) if sign(e)]
         spread = max(int(abs(sympy.log(abs(e.evalf(20, maxn=5000)), 10).evalf())) for e in scales)
         numbers = Multiprecision(digits, 20 + 3 * spread)
-        return Float(_solve(mixture, numbers, numbers.convert(1 - p)), digits)
+        return Float(_solve(terms, numbers, numbers.convert(1 - p)), digits)
 
 
-def _solve(mixture: Mixture, numbers: Multiprecision, level: Any) -> Any:
+def _solve(mixture: Sequence[_Term], numbers: Multiprecision, level: Any) -> Any:
     """Where a decreasing mixture falls to ``level``, by bisection."""
     context = numbers.context
-    terms = [(numbers.convert(r), [*map(numbers.convert, reversed(cs))]) for r, cs in mixture]
+    terms = []
+    for term in mixture:
+        highest_first = [numbers.convert(c) for c in reversed(term.coefficients)]
+        terms.append((numbers.convert(term.rate), highest_first))
 
     def above(t: Any) -> bool:
         return context.fsum(context.polyval(cs, t) * context.exp(-r * t) for r, cs in terms) > level
@@ -172,7 +203,10 @@ def _solve(mixture: Mixture, numbers: Multiprecision, level: Any) -> Any:
     tolerance = context.mpf(10) ** -(numbers.digits + 3)
     while high - low > high * tolerance:
         middle = (low + high) / 2
-        low, high = (middle, high) if above(middle) else (low, middle)
+        if above(middle):
+            low = middle
+        else:
+            high = middle
     return high
 
 
@@ -184,28 +218,25 @@ class MatchingTimeDistribution(TimeLaw):
     label: Label
 
     @contextmanager
-    def _tail(self) -> Iterator[tuple[Functions, Fractions, list[Function]]]:
+    def _tail(self) -> Iterator[Tail]:
         solver = solver_of(self.model)
-        model, i = solver.description, solver.description.index(self.label)
+        description = solver.description
+        i = description.index(self.label)
         with solver.method() as method:
             has_laws = isinstance(method, ByLaws)
         if has_laws:
             with solver.functions() as (field, state):
-                yield field, state.time_tail(i) or [], []
-            return
-        # Proposition 10 runs the recursion, which swells in many variables. Z need not.
-        if (
-            len(variables_of(model.inputs)) > 1
-            and isinstance(model, Compatibility)
-            and not model.extensions
-        ):
+                yield Tail(field, state.time_tail(i) or [])
+        elif description.queue.is_open_matching and len(variables_of(description.inputs)) > 1:
+            # Proposition 10 runs the recursion, which swells in many variables. Z need not.
             with solver.functions([THETA]) as (field, state):
-                sums = FacetSums(model, field, state, i)
-                yield field, _as_mixture(sums.principal_parts(sums.above, 1), -1), sums.positive
+                sums = FacetSums(description, field, state, i)
+                terms = _as_mixture(sums.principal_parts(sums.above, 1), -1)
+                yield Tail(field, terms, sums.positive)
         else:
             with solver.functions([U]) as (field, state):
                 transform = state.once(("T", i), lambda: state.time_transform(i, field.convert(U)))
-                yield field, tail_of(transform), []
+                yield Tail(field, tail_of(transform))
 
     def atom(self) -> Expr:
         """P(T = 0), the probability of a match on arrival."""
@@ -249,11 +280,7 @@ def sojourn_time_distribution(pool: ServerPool, i: Label) -> SojournTimeDistribu
     >>> sojourn_time_distribution(ServerPool({"a": [1, 2]}, 1, 2), "a").survival("t")
     exp(-3*t)
     """
-    if not isinstance(pool, ServerPool):
-        raise InputError(
-            f"sojourn_time_distribution takes a ServerPool, not {type(pool).__name__}."
-        )
-    solver = solver_of(pool)
+    solver = pool_solver(pool, "sojourn_time_distribution")
     position = solver.description.index(i)
     solver.stable_point()
     return SojournTimeDistribution(pool, pool.classes[position])

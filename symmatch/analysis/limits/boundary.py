@@ -9,8 +9,7 @@ from typing import Any, Literal, TypeVar
 
 from sympy import Expr, S, Symbol
 
-from symmatch.analysis.laws.poles import Fractions
-from symmatch.analysis.laws.times import TimeLaw, U, tail_of
+from symmatch.analysis.laws.times import Tail, TimeLaw, U, tail_of
 from symmatch.analysis.limits.expansions import Approach, Expansion, to_point
 from symmatch.analysis.limits.path import Path
 from symmatch.display import Record, Result
@@ -22,7 +21,6 @@ from symmatch.models.kinds import kind_of, side_quantity
 from symmatch.models.metric import Metric, Quantity
 from symmatch.models.shared_metrics import MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY
 from symmatch.numbers.expressions import fresh_symbol, names_in
-from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.parsing import to_symbol
 from symmatch.recursion.bits import mask_of
 
@@ -173,10 +171,10 @@ class LimitLaw(TimeLaw):
     _path: Path = field(repr=False, compare=False)
 
     @contextmanager
-    def _tail(self) -> Iterator[tuple[Functions, Fractions, list[Function]]]:
+    def _tail(self) -> Iterator[Tail]:
         k = self._path.model.index(self.label)
         with self._path.limit_transform(k, self._path.time_scale(k)) as transform:
-            yield transform.field, tail_of(transform), []
+            yield Tail(transform.field, tail_of(transform))
 
 
 B = TypeVar("B", bound=BoundaryLimit)

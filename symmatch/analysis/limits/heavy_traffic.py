@@ -15,7 +15,7 @@ from symmatch.labels import Index, Label, braces
 from symmatch.models.base import replace
 from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED, Compatibility
 from symmatch.models.inputs import own_symbols, to_rates
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.matching import as_matching_model, matching_solver
 from symmatch.models.stability.flows import partners
 from symmatch.numbers.expressions import fresh_symbol, names_in, symbols_in
 from symmatch.numbers.functions import Functions
@@ -148,7 +148,7 @@ def heavy_traffic(
     >>> regime.assumption_holds, regime.mean_matching_time(4).expression
     (True, 2/(1 - rho))
     """
-    base = graph if isinstance(graph, MatchingModel) else MatchingModel(graph, budget=budget)
+    base = as_matching_model(graph, budget)
     reason = "it saturates a stability condition of the open model. Try boundary_limit"
     description = matching_solver(base).description
     description.refuse("The heavy-traffic scaling", reason, CAPACITY, ABANDONMENT, DIRECTED)

@@ -11,8 +11,8 @@ from symmatch.analysis.limits.expansions import Approach, Expansion
 from symmatch.analysis.stability.region import positivity
 from symmatch.errors import InputError, NotApplicableError, UnstableError
 from symmatch.labels import Label, braces
-from symmatch.models.description import Description
 from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.description import Description
 from symmatch.models.solver import Solver
 from symmatch.models.stability.conditions import Condition
 from symmatch.models.stability.outcomes import Stable, Undecided

@@ -16,6 +16,7 @@ from symmatch.errors import one_of
 from symmatch.labels import Label
 from symmatch.models.base import replace
 from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_TIME
 from symmatch.numbers.base import Numbers, V, WithValues
 from symmatch.numbers.floats import Floats
 from symmatch.numbers.rationals import Rationals, to_flint
@@ -24,7 +25,7 @@ from symmatch.numbers.series import series_over
 SEARCH = Limit(
     "The search for rates", 20_000_000, "terms", "Try minimize_max_load, use degree rates"
 )
-OBJECTIVES = ("mean_matching_time", "empty_probability")
+OBJECTIVES = (MEAN_TIME.name, EMPTY_PROBABILITY.name)
 
 # The descent.
 _LEAST_FLOW = 1e-9  # Keeps every trial point inside the stability region.
@@ -69,7 +70,7 @@ def _cost(model: MatchingModel, objective: str, numbers: Numbers[V], rates: list
     at_rates = WithValues(numbers, dict(zip(model.rates.values(), rates)))
     with matching_solver(model).state_in(at_rates) as state:
         weights = state.weights
-        if objective == "mean_matching_time":
+        if objective == MEAN_TIME.name:
             return weights.count / weights.total
         return weights.total
 
@@ -119,7 +120,7 @@ class _Descent:
             stop = nudged
         rates = self._incidence @ stop.flows
         cost = float(np.exp(stop.log_cost))
-        value = cost if self._objective == "mean_matching_time" else 1 / cost
+        value = cost if self._objective == MEAN_TIME.name else 1 / cost
         return _Optimum(rates / rates.sum(), value)
 
     def _descend(self, start: Array) -> _Stop:

@@ -18,7 +18,7 @@ from symmatch.budget import Limit
 from symmatch.display import Result
 from symmatch.labels import Label
 from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.matching import MatchingModel, as_matching_model, matching_solver
 from symmatch.recursion.bits import Mask, has, members
 from symmatch.recursion.facets import cluster_sets
 
@@ -71,7 +71,7 @@ def graph_model(graph: Any, analysis: str, budget: float, *refused: str) -> Matc
 
     The ``analysis`` is refused for a capacity, abandonment, arcs, and any ``refused`` extension.
     """
-    model = graph if isinstance(graph, MatchingModel) else MatchingModel(graph, budget=budget)
+    model = as_matching_model(graph, budget)
     reason = "it is defined for the open model, in which every item is matched along an edge"
     matching_solver(model).description.refuse(
         analysis, reason, CAPACITY, ABANDONMENT, DIRECTED, *refused

@@ -9,16 +9,14 @@ from sympy import Expr, Ge, Gt, Le, Lt, S, Symbol
 
 from symmatch.display import Result
 from symmatch.errors import BudgetError, NotApplicableError, truth
-from symmatch.labels import Label
+from symmatch.labels import Label, comma_list
 from symmatch.models.base import Model, solver_of
-from symmatch.models.compatibility import Compatibility
 from symmatch.models.description import Description
 from symmatch.models.stability.outcomes import Unstable
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.regions import solve_signs
 from symmatch.numbers.signs import linear_solution, sign
-from symmatch.recursion.facets import facet_classes, independent_sets
 
 _MOST_TO_PRUNE = 60  # Each inequality costs one exact linear program.
 
@@ -47,8 +45,29 @@ def _relation(slack: Expr, strict: bool) -> Expr:
     terms = slack.args if slack.is_Add else ()
     demand = -sympy.Add(*(term for term in terms if term.could_extract_minus_sign()))
     if demand == 0:
-        return (Gt if strict else Ge)(slack, 0, evaluate=False)
-    return (Lt if strict else Le)(demand, slack + demand, evaluate=False)
+        above = Gt if strict else Ge
+        return above(slack, 0, evaluate=False)
+    below = Lt if strict else Le
+    return below(demand, slack + demand, evaluate=False)
+
+
+#: Expressions that must be positive, marked True, or only not negative, marked False.
+System = dict[Expr, bool]
+
+
+def _is_feasible(system: System, budget: float) -> bool:
+    strict = [slack for slack, is_strict in system.items() if is_strict]
+    weak = [slack for slack, is_strict in system.items() if not is_strict]
+    return linear_solution(strict, weak, budget) is not None
+
+
+def _is_implied(slack: Expr, system: System, budget: float) -> bool:
+    """Whether the rest of the system leaves no way for this inequality to fail."""
+    failing = {other: is_strict for other, is_strict in system.items() if other != slack}
+    if -slack in failing:
+        return False
+    failing[-slack] = not system[slack]
+    return not _is_feasible(failing, budget)
 
 
 def positivity(strict: Sequence[Expr], weak: Sequence[Expr], budget: float) -> tuple[Expr, ...]:
@@ -56,30 +75,28 @@ def positivity(strict: Sequence[Expr], weak: Sequence[Expr], budget: float) -> t
 
     Those that the others are seen to imply are left out.
     """
-    field = Functions([*strict, *weak], budget)
-    real = {x: sympy.Dummy(real=True) for x in symbols_in([*strict, *weak]) if not x.is_real}
-    kept: dict[Expr, bool] = {}
-    for k, slack in enumerate([*strict, *weak]):
-        slack, is_strict = field.simplified(slack), k < len(strict)
+    everything = [*strict, *weak]
+    field = Functions(everything, budget)
+    real = {x: sympy.Dummy(real=True) for x in symbols_in(everything) if not x.is_real}
+    system: System = {}
+    for k, expression in enumerate(everything):
+        slack = field.simplified(expression)
+        is_strict = k < len(strict)
         known_sign = sign(slack.xreplace(real))
         if known_sign == -1 or (known_sign == 0 and is_strict):
             return (S.false,)
         if known_sign is None:
-            kept.setdefault(slack.as_content_primitive()[1], is_strict)
+            _, primitive = slack.as_content_primitive()
+            system.setdefault(primitive, is_strict)
 
-    def feasible(system: dict[Expr, bool]) -> bool:
-        sides = ([e for e in system if system[e] == is_strict] for is_strict in (True, False))
-        return linear_solution(next(sides), next(sides), budget) is not None
-
-    with suppress(BudgetError):  # The list is then still correct, only longer.
-        if 0 < len(kept) <= _MOST_TO_PRUNE:
-            if not feasible(kept):
+    if 0 < len(system) <= _MOST_TO_PRUNE:
+        with suppress(BudgetError):  # The list is then still correct, only longer.
+            if not _is_feasible(system, budget):
                 return (S.false,)
-            for slack in [*kept][::-1]:
-                others = {other: kept[other] for other in kept if other != slack}
-                if -slack not in others and not feasible(others | {-slack: not kept[slack]}):
-                    kept = others
-    return tuple(_relation(slack, is_strict) for slack, is_strict in kept.items())
+            for slack in reversed(list(system)):
+                if _is_implied(slack, system, budget):
+                    del system[slack]
+    return tuple(_relation(slack, is_strict) for slack, is_strict in system.items())
 
 
 def less_unstable_zeros(model: Description, values: sympy.Set) -> sympy.Set:
@@ -110,10 +127,9 @@ def _interval(model: Description) -> sympy.Set | None:
 def _bounds(interval: sympy.Set, x: Symbol) -> tuple[Expr, ...]:
     if not isinstance(interval, sympy.Interval):
         return (interval.as_relational(x),)
-    bounds = [
-        (Gt if interval.left_open else Ge)(x, interval.start, evaluate=False),
-        (Lt if interval.right_open else Le)(x, interval.end, evaluate=False),
-    ]
+    above = Gt if interval.left_open else Ge
+    below = Lt if interval.right_open else Le
+    bounds = [above(x, interval.start, evaluate=False), below(x, interval.end, evaluate=False)]
     return tuple(bound for bound in bounds if bound.rhs.is_finite)
 
 
@@ -125,32 +141,31 @@ def stability_region(model: Model[Description], *, full: bool = False) -> Stabil
     Interval.open(0, 1)
     """
     description = solver_of(model, "stability_region").description
-    conditions, positive, full = description.conditions, list(model.classes), truth(full, "full")
-    rates, is_free = [*dict.fromkeys(description.inputs)], False
-    if isinstance(description, Compatibility):
-        graph, is_free = description.sets, description.has_free_rates
-        neighbors = graph.masks(graph.relaxed)
-        positive = [] if full else [model.classes[k] for k in facet_classes(neighbors)]
-        rates = [*(rate for i, rate in model.rates.items() if i in positive), *description.gammas]
-        if full:
-            listed = graph.conditions_of(independent_sets(neighbors, model.budget), model.rates)
-            conditions = [*dict.fromkeys([*listed, *graph.starved(model.rates)])]
-    interval, complete = _interval(description), description.conditions_cover_zeros
-    rates = [rate for rate in dict.fromkeys(rates) if not rate.is_number]
-    if full or is_free:
+    bounds = description.bounds(truth(full, "full"))
+    slacks = [condition.slack for condition in bounds.conditions]
+    rates = [rate for rate in dict.fromkeys(bounds.rates) if not rate.is_number]
+    interval = _interval(description)
+    complete = description.conditions_cover_zeros
+    if full or bounds.are_minimal:
+        above = Ge if complete else Gt
         inequalities = (
-            *(Lt(c.demand, c.supply, evaluate=False) for c in conditions),
-            *((Ge if complete else Gt)(rate, 0, evaluate=False) for rate in rates),
+            *(Lt(c.demand, c.supply, evaluate=False) for c in bounds.conditions),
+            *(above(rate, 0, evaluate=False) for rate in rates),
         )
     elif interval is not None:
-        inequalities, complete = _bounds(interval, model.parameters[0]), True
+        inequalities = _bounds(interval, model.parameters[0])
+        complete = True
+    elif complete:
+        inequalities = positivity(slacks, rates, model.budget)
     else:
-        strict, weak = ([], rates) if complete else (rates, [])
-        inequalities = positivity([*(c.slack for c in conditions), *strict], weak, model.budget)
-    sets = tuple(frozenset(condition.classes) for condition in conditions)
-    complete = complete or not model.parameters
+        inequalities = positivity([*slacks, *rates], [], model.budget)
     return StabilityRegion(
-        inequalities, sets, tuple(positive), model.parameters, interval, complete
+        inequalities=inequalities,
+        sets=tuple(frozenset(condition.classes) for condition in bounds.conditions),
+        positive_classes=tuple(bounds.positive_classes),
+        parameters=model.parameters,
+        interval=interval,
+        complete=complete or not model.parameters,
     )
 
 
@@ -165,7 +180,7 @@ def is_stable(model: Model[Description]) -> bool:
     solver.stable_point()
     if model.parameters and any(sign(c.slack) != 1 for c in solver.description.conditions):
         raise NotApplicableError(
-            f"Stability depends on {', '.join(map(str, model.parameters))}. "
+            f"Stability depends on {comma_list(model.parameters)}. "
             "Give values with model.subs, or ask for stability_region(model)."
         )
     return True

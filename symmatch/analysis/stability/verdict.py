@@ -1,24 +1,21 @@
 """Theorem 4 at given rates: the verdict with its certificate, and the loads."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from sympy import Add, Expr, Rational, S
+from sympy import Expr, Rational, S, Symbol
 
 from symmatch.analysis.stability.heaviest import heaviest
 from symmatch.budget import Limit
 from symmatch.display import Result
-from symmatch.errors import BudgetError, InputError, truth
-from symmatch.labels import Edge, Label
+from symmatch.errors import BudgetError, InputError, advised, truth
+from symmatch.labels import Edge, Label, comma_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.compatibility import DIRECTED
-from symmatch.models.kinds import kind_of
 from symmatch.models.matching import MatchingModel, matching_solver
-from symmatch.models.pool import Pool
 from symmatch.models.stability.conditions import Condition
-from symmatch.models.stability.flows import positive_flow
-from symmatch.models.two_sided import TwoSided
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.signs import by_size
@@ -44,25 +41,14 @@ class Verdict(Result):
     two_sided: bool = field(default=False, repr=False)
 
 
+def _require_no(symbols: Sequence[Symbol], analysis: str) -> None:
+    if symbols:
+        raise InputError(f"{analysis} needs numbers: give values to {comma_list(symbols)}.")
+
+
 def require_numbers(model: MatchingModel, analysis: str) -> None:
     """Refuse a model with a symbol in its arrival rates."""
-    if symbols := symbols_in(matching_solver(model, analysis).description.rates):
-        raise InputError(
-            f"{analysis} needs numbers: give values to {', '.join(map(str, symbols))}."
-        )
-
-
-def _two_sided_verdict(model: TwoSided) -> Verdict:
-    if names := ", ".join(map(str, model.parameters)):
-        raise InputError(f"The verdict needs numbers: give values to {names}.")
-    model.check_rounding(model.inputs)
-    if (flows := model.flows()) is None:
-        return Verdict(False, violated=model.violation({}), two_sided=True)
-    spare = {k: [rate] for k, rate in zip(model.servers.labels, model.service)}
-    for (_, k), flow in flows.items():
-        spare[k].append(-flow)
-    surplus = {k: Add(*terms) for k, terms in spare.items() if isinstance(model, Pool)}
-    return Verdict(True, flows, surplus, two_sided=True)
+    _require_no(symbols_in(matching_solver(model, analysis).description.rates), analysis)
 
 
 def stability_verdict(model: AnyModel) -> Verdict:
@@ -70,20 +56,17 @@ def stability_verdict(model: AnyModel) -> Verdict:
 
     An abandonment rate that holds a parameter counts as positive.
     """
-    if not isinstance(model, MatchingModel):
-        kind_of(model, "The verdict")
-        return _two_sided_verdict(solver_of(model).description)
-    require_numbers(model, "The verdict")
-    description = matching_solver(model).description
+    description = solver_of(model, "The verdict").description
+    _require_no(description.unknowns_of_verdict, "The verdict")
     description.check_rounding(description.inputs)
-    graph, rates = description.sets, model.rates
-    flows = None if graph.starved(rates) else positive_flow(graph.relaxed, rates)
-    if flows is None:
-        return Verdict(False, violated=graph.violation(rates))
-    if model.graph.is_directed():
-        return Verdict(True)  # Its Markov chain is finite.
-    surplus = {i: 2 * flows[i, i] for i in graph.exempt if not model.graph.has_edge(i, i)}
-    return Verdict(True, {edge: flows[edge] for edge in model.edges}, surplus)
+    certificate = description.certificate()
+    return Verdict(
+        stable=certificate.violated is None,
+        flows=certificate.flows,
+        surplus=certificate.surplus,
+        violated=certificate.violated,
+        two_sided=certificate.flows_go_to_servers,
+    )
 
 
 def loads(model: MatchingModel, *, full: bool = True) -> dict[frozenset[Label], Expr]:
@@ -94,21 +77,22 @@ def loads(model: MatchingModel, *, full: bool = True) -> dict[frozenset[Label], 
     description = matching_solver(model, "loads").description
     description.refuse("The load", "no stability condition applies", DIRECTED)
     graph = description.sets
-    sets = (independent_sets if truth(full, "full") else cluster_sets)(
-        graph.masks(graph.relaxed), model.budget
-    )
+    list_sets = independent_sets if truth(full, "full") else cluster_sets
+    sets = list_sets(graph.masks(graph.relaxed), model.budget)
     SETS.check(len(sets), model.budget)
-    functions = Functions(description.rates, model.budget)
+    field = Functions(description.rates, model.budget)
 
-    def load(c: Condition) -> Expr:
-        if c.load.is_Rational or not c.load.is_number:
-            return c.load
-        return functions.expression(functions.convert(c.demand) / functions.convert(c.supply))
+    def load(condition: Condition) -> Expr:
+        if condition.supply == 0:
+            return S.Infinity
+        if condition.load.is_Rational or not condition.load.is_number:
+            return condition.load
+        return field.expression(field.convert(condition.demand) / field.convert(condition.supply))
 
     return {
-        frozenset(c.classes): load(c) if c.supply != 0 else S.Infinity
-        for c in graph.conditions_of(sets, model.rates)
-        if c.supply != 0 or c.demand != 0
+        frozenset(condition.classes): load(condition)
+        for condition in graph.conditions_of(sets, model.rates)
+        if condition.supply != 0 or condition.demand != 0
     }
 
 
@@ -133,10 +117,11 @@ def bottlenecks(model: MatchingModel, *, ties: bool = True) -> dict[frozenset[La
         with suppress(BudgetError):
             return _one_bottleneck(model)
     try:
-        found = loads(model, full=False)
+        of_clusters = loads(model, full=False)
     except BudgetError as refusal:
-        way_out = " With ties=False, one bottleneck may be within reach." * (ties and is_plain)
-        raise BudgetError(f"{refusal}{way_out}") from None
-    largest = by_size(max(found.values(), key=by_size, default=S.Zero))
-    tied = [(classes, load) for classes, load in found.items() if by_size(load) == largest]
+        if ties and is_plain:
+            raise advised(refusal, "With ties=False, one bottleneck may be within reach.") from None
+        raise
+    largest = by_size(max(of_clusters.values(), key=by_size, default=S.Zero))
+    tied = [(classes, load) for classes, load in of_clusters.items() if by_size(load) == largest]
     return dict(tied if ties else tied[:1])

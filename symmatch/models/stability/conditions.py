@@ -36,19 +36,25 @@ def shown(rate: Expr) -> str:
     text = to_text(rate)
     if rate.is_Integer or not rate.is_number:
         return text
-    return f"{text} ({float(rate):.6g})" if len(text) < 30 else f"about {rate.evalf(12)}"
+    if len(text) >= 30:
+        return f"about {rate.evalf(12)}"
+    return f"{text} ({float(rate):.6g})"
 
 
 def imbalance(condition: Condition, partners: str, way_out: str) -> str:
     """What is wrong where a condition fails. ``partners`` is the model's word for them."""
-    classes, others = braces(condition.classes), braces(condition.partners)
-    serving = f"their {partners} {others}" if condition.partners else "they depart"
+    classes = braces(condition.classes)
+    if condition.partners:
+        serving = f"their {partners} {braces(condition.partners)}"
+        raised = f"raise those of {braces(condition.partners)}"
+    else:
+        serving = "they depart"
+        raised = "raise their departure rate"
     if condition.supply == 0:
         return (
             f"classes {classes} arrive at rate {shown(condition.demand)}, and {serving} "
             "at rate 0, so their items would never leave. Raise one of those rates above 0."
         )
-    raised = f"raise those of {others}" if condition.partners else "raise their departure rate"
     return (
         f"classes {classes} arrive at rate {shown(condition.demand)}, but {serving} "
         f"only at {shown(condition.supply)}. Lower the rates of {classes}, {raised}{way_out}."
