@@ -220,14 +220,18 @@ class Functions(Numbers[Function]):
                 factors = [(polynomial / constant, 1)]
             else:
                 constant, factors = polynomial.factor()
-            powers = {}
-            for factor, power in factors:
-                position = self._positions.setdefault(factor.str(), len(self.factors))
-                if position == len(self.factors):
-                    self.factors.append(factor)
-                powers[position] = int(power)
+            powers = {self._position(factor): int(power) for factor, power in factors}
             self._factorings[key] = Function(self, self.ring.constant(constant), powers)
         return self._factorings[key]
+
+    def _position(self, factor: Polynomial) -> int:
+        """The place of an irreducible factor among the `factors`."""
+        key = factor.str()
+        if key not in self._positions:
+            # In this order, an interruption cannot leave a place that another factor then takes.
+            self.factors.append(factor)
+            self._positions[key] = len(self.factors) - 1
+        return self._positions[key]
 
     def convert(self, expression: Expr) -> Function:
         return self.account.once(self._converted, expression, lambda: self._convert(expression))

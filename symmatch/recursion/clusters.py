@@ -6,7 +6,7 @@ needs only its clusters. docs/mathematics.md has the proof.
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import islice
+from typing import NamedTuple
 
 from symmatch.budget import Meter
 from symmatch.recursion.bits import (
@@ -20,6 +20,14 @@ from symmatch.recursion.bits import (
     union,
 )
 from symmatch.recursion.plan import TERMS, Plan, Product, Step
+
+
+class _Count(NamedTuple):
+    """How far the clusters of several groups have been counted."""
+
+    terms: int
+    #: Clusters yet to extend: the groups linked to each, those barred from it, and its next size.
+    waiting: tuple[tuple[Mask, Mask, int], ...]
 
 
 class Structure:
@@ -48,7 +56,7 @@ class Structure:
             mask_of(group_of[j] for j in members(conflicts[i] & leaders)) for i in group_of
         ]
         self._weight = 1 + len(self.groups) // 1000  # Of a term: wider sets cost more memory.
-        self._counted, self._counts = 0, self._sizes()
+        self._count: _Count | None = None
         self.everything = (1 << len(self.groups)) - 1
         self.repeating = mask_of(g for g, mask in enumerate(self.conflicts) if not has(mask, g))
 
@@ -58,27 +66,35 @@ class Structure:
         served = transposed(self.servers)
         return [union(served, mask) for mask in self.servers]
 
-    def _sizes(self) -> Iterator[int]:
-        """The size of each cluster of several groups. None is kept, and large ones come early."""
+    def _terms(self, enough: float) -> int:
+        """The terms that the clusters take, counted only until they are more than ``enough``.
+
+        No cluster is kept, and large ones come early. The count is stored in one assignment at the
+        end, so an interruption leaves the earlier one as it was.
+        """
         conflicts, linked = self.conflicts, self.linked
-        waiting = [(linked[g], conflicts[g] | (2 << g) - 1, 2) for g in range(len(linked))]
-        while waiting:
+        if self._count is None:
+            terms = 0
+            waiting = [(linked[g], conflicts[g] | (2 << g) - 1, 2) for g in range(len(linked))]
+        else:
+            terms, waiting = self._count.terms, list(self._count.waiting)
+        while waiting and terms <= enough:
             reach, barred, size = waiting.pop()
             for g in members(reach & ~barred):
                 barred |= 1 << g
                 waiting.append((reach | linked[g], barred | conflicts[g], size + 1))
-                yield size
+                terms += size * self._weight
+        self._count = _Count(terms, tuple(waiting))
+        return terms
 
     def fits(self, terms: float) -> bool:
         """Whether the clusters take at most so many terms. A later call goes on with the count."""
-        while self._counted <= terms and (more := sum(islice(self._counts, 50))):
-            self._counted += more * self._weight
-        return self._counted <= terms
+        return self._terms(terms) <= terms
 
     def clusters(self, meter: Meter, largest: int | None = None) -> list[Step]:
         """Every cluster of at most ``largest`` groups, smallest first, with no terms yet."""
-        if largest is None and not self.fits(TERMS.size * meter.budget):
-            TERMS.check(self._counted, meter.budget)
+        if largest is None:
+            TERMS.check(self._terms(TERMS.size * meter.budget), meter.budget)
         servers, conflicts, linked = self.servers, self.conflicts, self.linked
         steps = [Step(1 << g, servers[g], -1, g, []) for g in range(len(servers))]
         borders = list(zip(linked, conflicts))

@@ -3,8 +3,9 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Limit
 from symmatch.recursion.bits import Mask, components, has, mask_of, members
+from symmatch.recursion.growth import Growth
 from symmatch.recursion.isomorphism import Colored
 
 STEPS = Limit(
@@ -21,19 +22,20 @@ class Part:
     rests: list[tuple[int, list[Mask]]] = field(default_factory=list)
 
 
-class Parts:
+class Parts(Growth[Part]):
     """Every part of a graph. They are found a few at a time, so that methods can race."""
 
     def __init__(self, graph: Colored, budget: float) -> None:
-        self.graph, self.meter = graph, Meter(STEPS, budget)
-        self.found: list[Part] = []
+        self.graph = graph
+        super().__init__(STEPS, budget)
+
+    def _begin(self) -> None:
         #: For each connected set that was met: its part, and the part's classes that its own match.
         self.known: dict[Mask, tuple[Part, Sequence[int], Sequence[int]]] = {}
         self._lone: dict[Hashable, Part | None] = {}
         self._shapes: dict[Hashable, tuple[Part, Sequence[int]]] = {}
         self._split: dict[Mask, list[Mask]] = {}
-        self._expanded = 0
-        self.whole = self._pieces((1 << len(graph.neighbors)) - 1)
+        self.whole = self._pieces((1 << len(self.graph.neighbors)) - 1)
 
     def __getitem__(self, connected: Mask) -> Part:
         return self.known[connected][0]
@@ -85,20 +87,12 @@ class Parts:
             self.known[piece] = part, (), ()
             self.found.append(part)
 
-    def grow(self, steps: float) -> bool:
-        """Go on until so many steps are spent in all. Says whether every part is found."""
+    def _expand(self, part: Part) -> None:
         neighbors = self.graph.neighbors
-        while self._expanded < len(self.found):
-            if self.meter.spent > steps:
-                return False
-            part = self.found[self._expanded]
-            self.meter.spend(part.classes.bit_count())
-            part.rests = [
-                (i, self._pieces(part.classes & ~neighbors[i] ^ 1 << i))
-                for i in members(part.classes)
-            ]
-            self._expanded += 1
-        return True
+        self.meter.spend(part.classes.bit_count())
+        part.rests = [
+            (i, self._pieces(part.classes & ~neighbors[i] ^ 1 << i)) for i in members(part.classes)
+        ]
 
     def in_order(self) -> list[Part]:
         """All the parts, smallest first."""

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from symmatch.budget import Limit, Meter
 from symmatch.recursion.bits import Mask, first, has, mask_of, members
+from symmatch.recursion.growth import Growth
 from symmatch.recursion.isomorphism import Colored
 from symmatch.recursion.parts import STEPS
 from symmatch.recursion.plan import Product
@@ -114,22 +115,24 @@ class Part:
     rests: list[list["Part"]]  #: for each group, the parts that are left without one of its servers
 
 
-class ServerParts:
+class ServerParts(Growth[Part]):
     """Every part of a pool. They are found a few at a time, so that methods can race."""
 
     def __init__(self, quotient: Quotient, budget: float) -> None:
-        self.quotient, self.meter = quotient, Meter(REMOVALS, budget)
+        self.quotient = quotient
+        super().__init__(REMOVALS, budget)
+
+    def _begin(self) -> None:
+        quotient = self.quotient
         self.styles: list[Style] = []
         self._numbers: dict[Style, int] = {}
         self._known: dict[Shape, Part] = {}
-        self.found: list[Part] = []
-        self._expanded = 0
         kinds = []
         for t, (needs, _) in enumerate(quotient.kinds):
             links = tuple((n, quotient.link_colors.get((t, g), 0)) for g, n in needs.items())
             kinds.append((mask_of(needs), self._number(Style(quotient.kind_colors[t], links))))
         groups = tuple(zip(map(len, quotient.groups), quotient.group_colors))
-        self.whole = self._pieces(groups, sorted(kinds), range(len(groups)))
+        self._whole = self._pieces(groups, sorted(kinds), range(len(groups)))
 
     def _number(self, style: Style) -> int:
         if self._numbers.setdefault(style, len(self.styles)) == len(self.styles):
@@ -219,15 +222,14 @@ class ServerParts:
         ]
         return self._pieces((*groups[:g], (left, color), *groups[g + 1 :]), kept, part.where)
 
-    def grow(self, steps: float) -> bool:
-        """Go on until so many steps are spent in all. Says whether every part is found."""
-        while self._expanded < len(self.found):
-            if self.meter.spent > steps:
-                return False
-            part = self.found[self._expanded]
-            part.rests = [self._without(part, g) for g in range(len(part.where))]
-            self._expanded += 1
-        return True
+    def _expand(self, part: Part) -> None:
+        part.rests = [self._without(part, g) for g in range(len(part.where))]
+
+    @property
+    def whole(self) -> list[Part]:
+        """The parts of the whole pool, with their rests."""
+        self.grow(float("inf"))
+        return self._whole
 
     @cached_property
     def in_order(self) -> dict[Part, int]:

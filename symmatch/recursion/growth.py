@@ -1,0 +1,48 @@
+"""A search for parts that goes on in instalments, and survives being interrupted."""
+
+from typing import Generic, TypeVar
+
+from symmatch.budget import Limit, Meter
+
+P = TypeVar("P")
+
+
+class Growth(Generic[P]):
+    """Each part that is `found` is expanded in turn, which may find more.
+
+    An expansion writes to several tables, so one that is cut short leaves them at odds. The search
+    then starts afresh, and ends with the same parts and the same count of work as any other.
+    """
+
+    def __init__(self, limit: Limit, budget: float) -> None:
+        self._limit, self._budget = limit, budget
+        self._start_afresh()
+
+    def _begin(self) -> None:
+        """Make empty tables, and find the first parts."""
+        raise NotImplementedError
+
+    def _expand(self, part: P) -> None:
+        """Find the parts that this one falls into."""
+        raise NotImplementedError
+
+    def _start_afresh(self) -> None:
+        self.meter = Meter(self._limit, self._budget)
+        self.found: list[P] = []
+        self._expanded = 0
+        self._begin()
+        self._is_consistent = True
+
+    def grow(self, steps: float) -> bool:
+        """Go on until so many steps are spent in all. Says whether every part is found."""
+        if not self._is_consistent:
+            self._limit.check(self.meter.spent, self._budget)  # A refusal would only come again.
+            self._start_afresh()
+        while self._expanded < len(self.found):
+            if self.meter.spent > steps:
+                return False
+            self._is_consistent = False
+            self._expand(self.found[self._expanded])
+            self._expanded += 1
+            self._is_consistent = True
+        return True
