@@ -6,6 +6,7 @@ isomorphic parts are usually equal.
 """
 
 import math
+import random
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from copy import copy
@@ -37,22 +38,74 @@ class Shape(NamedTuple):
     kinds: tuple[tuple[Mask, int], ...]  #: the groups, and the number of a `Style`
 
 
-def _exchangeable(classes: dict[Mask, Hashable], servers: Sequence[Hashable]) -> list[list[int]]:
-    served: list[list[Mask]] = [[] for _ in servers]
-    for mask in classes:
-        for k in members(mask):
-            served[k].append(mask)
-    alike: dict[Hashable, list[list[int]]] = defaultdict(list)
-    for k, masks in enumerate(served):
-        groups = alike[servers[k], frozenset(Counter(classes[mask] for mask in masks).items())]
-        for group in groups:
-            swap = 1 << k | 1 << group[0]
-            if all(has(m, group[0]) or classes.get(m ^ swap) == classes[m] for m in masks):
-                group.append(k)
-                break
-        else:
-            groups.append([k])
-    return sorted(group for groups in alike.values() for group in groups)
+class _Use(NamedTuple):
+    """A class, as one of its servers sees it."""
+
+    servers: Mask
+    color: Hashable
+    others: int  #: the tag of its other servers
+
+
+class _Exchanges:
+    """Which servers can trade places, so that every class turns into one of the same colour."""
+
+    def __init__(self, classes: dict[Mask, Hashable], servers: Sequence[Hashable]) -> None:
+        self._classes, self._servers = classes, servers
+        # A set's tag, a short key, is the sum of its servers' tags. A clash only adds a trial.
+        draw = random.Random(0)
+        tags = [draw.getrandbits(60) for _ in servers]
+        self._uses: list[list[_Use]] = [[] for _ in servers]
+        for mask, color in classes.items():
+            positions = list(members(mask))
+            tag = sum(tags[k] for k in positions)
+            for k in positions:
+                self._uses[k].append(_Use(mask, color, tag - tags[k]))
+
+    def _can_trade(self, k: int, j: int) -> bool:
+        swap = 1 << k | 1 << j
+        return all(
+            has(use.servers, j) or self._classes.get(use.servers ^ swap) == use.color
+            for use in self._uses[k]
+        )
+
+    def _candidates(self, k: int, leaders: Mask, completing: dict[int, list[int]]) -> list[int]:
+        """A few of the ``leaders``, among which is any that can trade places with k.
+
+        Take any class of k. Such a leader serves it too, or else is ``completing`` the class's
+        other servers to a second class. So the class that leaves the fewest to try is enough.
+        """
+        choices = [(use.servers & leaders, completing.get(use.others, [])) for use in self._uses[k]]
+        inside, outside = min(
+            choices,
+            key=lambda choice: choice[0].bit_count() + len(choice[1]),
+            default=(leaders, []),
+        )
+        return [*members(inside), *outside]
+
+    def _groups_among(self, alike: list[int]) -> list[list[int]]:
+        """The groups of some servers that look alike. The first server of a group is its leader."""
+        groups: dict[int, list[int]] = {}
+        leaders = 0
+        completing: dict[int, list[int]] = defaultdict(list)
+        for k in alike:
+            for leader in self._candidates(k, leaders, completing):
+                if self._can_trade(k, leader):
+                    groups[leader].append(k)
+                    break
+            else:
+                groups[k] = [k]
+                leaders |= 1 << k
+                for use in self._uses[k]:
+                    completing[use.others].append(k)
+        return list(groups.values())
+
+    def groups(self) -> list[list[int]]:
+        """The groups, in the order of their first servers."""
+        by_look: dict[Hashable, list[int]] = defaultdict(list)
+        for k, uses in enumerate(self._uses):
+            colors = Counter(use.color for use in uses)
+            by_look[self._servers[k], frozenset(colors.items())].append(k)
+        return sorted(group for alike in by_look.values() for group in self._groups_among(alike))
 
 
 class Quotient:
@@ -67,7 +120,7 @@ class Quotient:
         looks: dict[Mask, Hashable] = {
             mask: frozenset(Counter(classes[i] for i in own).items()) for mask, own in twins.items()
         }
-        self.groups = _exchangeable(looks, servers)
+        self.groups = _Exchanges(looks, servers).groups()
         self.group_of = {k: g for g, group in enumerate(self.groups) for k in group}
         #: For each kind: the servers that it needs of each group, and one set of twins that has it.
         self.kinds: list[tuple[dict[int, int], list[int]]] = []
@@ -115,6 +168,28 @@ class Part:
     rests: list[list["Part"]]  #: for each group, the parts that are left without one of its servers
 
 
+def _steps_to_expand(groups: int, kinds: int) -> int:
+    """What all the removals from a part of this size are charged."""
+    return groups * (10 + kinds)
+
+
+def _least_steps(shape: Shape) -> int:
+    """A bound from below on the steps that it takes to find all the parts within a part.
+
+    Join its kinds one at a time, each to those before it. Every set of groups on the way is a
+    part, and no two of them are isomorphic, since their sizes differ.
+    """
+    joined, kinds, steps = 0, 0, 0
+    for mask, _ in shape.kinds:
+        if joined and not mask & joined:
+            continue
+        kinds += 1
+        if mask & ~joined:
+            joined |= mask
+            steps += _steps_to_expand(joined.bit_count(), kinds)
+    return steps
+
+
 class ServerParts(Growth[Part]):
     """Every part of a pool. They are found a few at a time, so that methods can race."""
 
@@ -133,6 +208,8 @@ class ServerParts(Growth[Part]):
             kinds.append((mask_of(needs), self._number(Style(quotient.kind_colors[t], links))))
         groups = tuple(zip(map(len, quotient.groups), quotient.group_colors))
         self._whole = self._pieces(groups, sorted(kinds), range(len(groups)))
+        for part in self.found:
+            REMOVALS.check(_least_steps(part.shape), self.meter.budget)
 
     def _number(self, style: Style) -> int:
         if self._numbers.setdefault(style, len(self.styles)) == len(self.styles):
@@ -184,7 +261,7 @@ class ServerParts(Growth[Part]):
             new = Part(self._renumbered(plain, order), tuple(places[g] for g in order), [])
             part = self._known[plain] = self._known.setdefault(new.shape, new)
             if part is new:  # All its removals count now, so that an explosion is refused early.
-                self.meter.spend(len(order) * (10 + len(plain.kinds)))
+                self.meter.spend(_steps_to_expand(len(order), len(plain.kinds)))
                 self.found.append(new)
         return part
 
