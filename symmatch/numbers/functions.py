@@ -36,6 +36,7 @@ DEGREE = Limit(
 WORK = Limit("Reducing the formula", 1_000_000_000, "products of terms", _WAY_OUT, FormTooLongError)
 
 _CALL = 300  # What one call from Python costs, in products of terms.
+_FACTORING = 200  # What factoring costs for each term, in the same unit.
 _FACTOR_UP_TO = 2_000  # A longer numerator is not worth factoring: nobody will read it.
 
 Polynomial: TypeAlias = fmpq_mpoly
@@ -173,15 +174,26 @@ class Functions(Numbers[Function]):
         self._positions: dict[str, int] = {}
         self._factorings: dict[str, Function] = {}
         self._printed: dict[int, tuple[fmpq, Expr]] = {}
-        self._point = [_value_at(v, point or {}) or fmpq(0) for v in self.variables] or [fmpq(0)]
-        self._is_plain = all(map(is_symbol, self.variables))
-        self._samples = [] if self._is_plain else _samples(self.variables, point or {})
         self._width = 1 + len(self.variables) / 10
         self.account = Account(budget)
         self.zero = self.lift(self.ring.constant(0))
         self.one = self.lift(self.ring.constant(1))
-        self._known = {v: self.factor(x) for v, x in zip(self.variables, self.ring.gens())}
+        self._known = self._as_first_factors()
         self._converted: Done = {}
+        self._point = [_value_at(v, point or {}) or fmpq(0) for v in self.variables] or [fmpq(0)]
+        self._is_plain = all(map(is_symbol, self.variables))
+        self._samples = [] if self._is_plain else _samples(self.variables, point or {})
+
+    def _as_first_factors(self) -> dict[Expr, Function]:
+        """Each variable as a factor. Each is as wide as all of them, so they are charged first."""
+        for _ in self.variables:
+            self.charge(_FACTORING, self.one.polynomial)
+        known = {}
+        for variable, name, generator in zip(self.variables, self.ring.names(), self.ring.gens()):
+            self._positions[name] = len(self.factors)
+            known[variable] = Function(self, self.one.polynomial, {len(self.factors): 1})
+            self.factors.append(generator)
+        return known
 
     def lift(self, polynomial: Polynomial) -> Function:
         """A polynomial as a rational function."""
@@ -209,7 +221,7 @@ class Functions(Numbers[Function]):
 
     def factor(self, polynomial: Polynomial) -> Function:
         """A polynomial as a constant times irreducible factors."""
-        self.charge(200 * len(polynomial), polynomial)
+        self.charge(_FACTORING * len(polynomial), polynomial)
         key = polynomial.str()
         if key not in self._factorings:
             DEGREE.check(int(polynomial.total_degree()), max(self.account.budget, 0.1))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cmp_to_key, reduce
+from functools import cmp_to_key, lru_cache, reduce
 from itertools import pairwise
 
 import sympy
@@ -59,6 +59,11 @@ def sign(expression: Expr) -> int | None:
         return (expression.p > 0) - (expression.p < 0)
     if not expression.is_number:
         return 1 if expression.is_positive else -1 if expression.is_negative else None
+    return _sign_of_number(expression)
+
+
+@lru_cache(maxsize=1_000)  # A large model has the same few rates thousands of times.
+def _sign_of_number(expression: Expr) -> int:
     if is_zero(expression):
         return 0
     try:
