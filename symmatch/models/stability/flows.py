@@ -1,8 +1,9 @@
 """Edge flows: rates are stable exactly when a strictly positive flow on the edges carries them."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import networkx as nx
 from sympy import Add, Expr, Rational, S
@@ -25,69 +26,107 @@ def total(rates: Rates, classes: Collection[Label]) -> Expr:
     return Add(*(rates[i] for i in classes))
 
 
+class Sides(NamedTuple):
+    """The two sides of a bipartite component."""
+
+    near: set[Any]  #: that of its first class
+    far: set[Any]
+
+
 def bipartite_sides(
     neighbors: Mapping[Any, Iterable[Any]], exempt: Collection[Label] = ()
-) -> tuple[set[Any], set[Any]] | None:
+) -> Sides | None:
     """The sides of the first component that has neither an odd cycle nor an ``exempt`` class."""
-    side: dict[Label, bool] = {}
+    is_near: dict[Label, bool] = {}
     for root in neighbors:
-        if root not in side:
-            side[root], component, odd = True, [root], False
-            for i in component:
-                for j in neighbors[i]:
-                    if j not in side:
-                        side[j] = not side[i]
-                        component.append(j)
-                    odd = odd or side[j] == side[i]
-            if not odd and not any(i in exempt for i in component):
-                return {i for i in component if side[i]}, {i for i in component if not side[i]}
+        if root in is_near:
+            continue
+        is_near[root] = True
+        component = [root]
+        has_odd_cycle = False
+        for i in component:
+            for j in neighbors[i]:
+                if j not in is_near:
+                    is_near[j] = not is_near[i]
+                    component.append(j)
+                elif is_near[j] == is_near[i]:
+                    has_odd_cycle = True
+        if not has_odd_cycle and not any(i in exempt for i in component):
+            near = {i for i in component if is_near[i]}
+            return Sides(near, set(component) - near)
     return None
 
 
-def _route(graph: nx.Graph, rates: Rates) -> set[Label] | Callable[[Label, Label], Expr]:
-    """A violated set among the classes in ``rates``, or the flow on each edge between them.
+class _Scaled(NamedTuple):
+    """Rates as whole numbers."""
 
-    A margin is set aside on every edge, and a maximum flow routes the rest.
-    """
+    amounts: list[int]  #: each rate times the scale, rounded if it is irrational
+    scale: int
+    margin: int  #: what to set aside on each edge, so that its flow is positive
+
+
+def _scalings(rates: Sequence[Expr], arcs: int) -> Iterator[_Scaled]:
+    """One exact scaling of rational rates, or ever finer ones of any others."""
+    if all(rate.is_Rational for rate in rates):
+        # Slacks become multiples of a number that all the margins together stay below.
+        scale = math.lcm(*(rate.q for rate in rates)) * (arcs + 1)
+        yield _Scaled([rate.p * (scale // rate.q) for rate in rates], scale, margin=1)
+        return
+    margin = 2 * len(rates) + 1  # More than all rounding errors.
+    for digits in (30, 100, 1000, 5000):
+        scale = 10**digits
+        rounded = {rate: int((rate * scale).evalf(digits + 2100)) for rate in set(rates)}
+        yield _Scaled([rounded[rate] for rate in rates], scale, margin)
+
+
+@dataclass(frozen=True)
+class _Routing:
+    """A flow that carries the rates: a margin on every edge, and a maximum flow of the rest."""
+
+    position: dict[Label, int]  #: of each class whose rate is positive
+    cover: DoubleCover
+    scaled: _Scaled
+
+    def flow(self, i: Label, j: Label) -> Expr:
+        """The flow on an edge: the mean of both directions. A loop counts twice at its class."""
+        if i not in self.position or j not in self.position:
+            return S.Zero
+        k, m = self.position[i], self.position[j]
+        received = self.cover.received
+        both_ways = received[k].get(m, 0) + received[m].get(k, 0) + 2 * self.scaled.margin
+        if i == j:
+            return Rational(both_ways, 4 * self.scaled.scale)
+        return Rational(both_ways, 2 * self.scaled.scale)
+
+
+def _route(graph: nx.Graph, rates: Rates) -> _Routing | set[Label]:
+    """A flow between the classes in ``rates``, or else a set of them whose condition fails."""
     labels = [i for i, rate in rates.items() if sign(rate)]
     position = {label: k for k, label in enumerate(labels)}
     adjacency = dict(graph.adjacency())
     neighbors = [[position[j] for j in adjacency[i] if j in position] for i in labels]
     values = [rates[i] for i in labels]
 
-    def slack(chosen: Collection[int]) -> Expr:
+    def is_violated(chosen: Collection[int]) -> bool:
         others = {j for i in chosen for j in neighbors[i]}
-        return Add(*(values[j] for j in others)) - Add(*(values[i] for i in chosen))
+        slack = Add(*(values[j] for j in others)) - Add(*(values[i] for i in chosen))
+        return sign(slack) != 1
 
-    if sides := bipartite_sides(dict(enumerate(neighbors))):
-        return {labels[k] for k in sides[sign(slack(sides[0])) == 1]}
-    for digits in (30, 100, 1000, 5000):
-        if all(value.is_Rational for value in values):
-            # Slacks become multiples of a number that all the margins together stay below.
-            scale = math.lcm(*(value.q for value in values)) * (sum(map(len, neighbors)) + 1)
-            margin, amounts = 1, [value.p * (scale // value.q) for value in values]
-        else:
-            scale, margin = 10**digits, 2 * len(labels) + 1  # More than all rounding errors.
-            amounts = [int((value * scale).evalf(digits + 2100)) for value in values]
-        rest = [amount - margin * len(row) for amount, row in zip(amounts, neighbors)]
+    sides = bipartite_sides(dict(enumerate(neighbors)))
+    if sides is not None:
+        faster = sides.near if is_violated(sides.near) else sides.far
+        return {labels[k] for k in faster}
+    for scaled in _scalings(values, arcs=sum(map(len, neighbors))):
+        rest = [amount - scaled.margin * len(row) for amount, row in zip(scaled.amounts, neighbors)]
         if min(rest, default=0) < 0:
             continue
         cover = DoubleCover(neighbors, rest)
-        if not (blocked := cover.blocked()):
-            break
-        if sign(slack(blocked)) != 1:
+        blocked = cover.blocked()
+        if not blocked:
+            return _Routing(position, cover, scaled)
+        if is_violated(blocked):  # If not, only the margins and the rounding blocked it.
             return {labels[k] for k in blocked}
-    else:
-        raise NotApplicableError("These rates are too near the boundary. Give rational ones.")
-
-    def flow(i: Label, j: Label) -> Expr:
-        if i not in position or j not in position:
-            return S.Zero
-        k, m = position[i], position[j]
-        sent = cover.received[k].get(m, 0) + cover.received[m].get(k, 0) + 2 * margin
-        return Rational(sent, scale * (4 if i == j else 2))
-
-    return flow
+    raise NotApplicableError("These rates are too near the boundary. Give rational ones.")
 
 
 def violated_set(graph: nx.Graph, rates: Rates) -> set[Label]:
@@ -99,20 +138,54 @@ def violated_set(graph: nx.Graph, rates: Rates) -> set[Label]:
     for i, neighbors in graph.adjacency():
         twins.setdefault(frozenset(neighbors), []).append(i)
     groups = {group[0]: group for group in twins.values()}
-    found = _route(graph, {i: total(rates, group) for i, group in groups.items()})
-    return set() if callable(found) else {i for leader in found for i in groups[leader]}
+    outcome = _route(graph, {leader: total(rates, group) for leader, group in groups.items()})
+    if isinstance(outcome, _Routing):
+        return set()
+    return {i for leader in outcome for i in groups[leader]}
 
 
 def positive_flow(graph: nx.Graph, rates: Rates) -> dict[Edge, Expr] | None:
     """A flow that carries the rates, positive wherever both rates are; None if there is none."""
-    flow = _route(graph, rates)
-    if not callable(flow):
+    outcome = _route(graph, rates)
+    if not isinstance(outcome, _Routing):
         return None
-    flows = {edge: flow(*edge) for edge in graph.edges}
+    flows = {edge: outcome.flow(*edge) for edge in graph.edges}
     if all(rate.is_Rational for rate in rates.values()):
         return flows
     # The flow carries rounded rates. The margins leave room to put the difference back.
     return solve_flows(graph.subgraph(i for i in graph if sign(rates[i])), rates, flows)
+
+
+def _solve_component(
+    graph: nx.Graph, root: Label, rates: Rates, flows: dict[Edge, Expr]
+) -> Collection[Label]:
+    """Set ``flows`` on a tree and one odd edge of the root's component. Returns its classes."""
+
+    def key(i: Label, j: Label) -> Edge:
+        return (i, j) if (i, j) in flows else (j, i)
+
+    tree = list(nx.bfs_edges(graph, root))
+    side = {root: 1}
+    for parent, child in tree:
+        side[child] = -side[parent]
+    edges = [key(i, j) for i, j in graph.edges(side)]
+    odd_edge = next((i, j) for i, j in edges if side[i] == side[j])
+    to_solve = {odd_edge, *(key(*edge) for edge in tree)}
+
+    uncarried = {i: rates[i] for i in side}
+    for edge in edges:
+        if edge not in to_solve:
+            for end in edge:
+                uncarried[end] -= flows[edge]
+    # An edge of the tree takes as much from each side, so the odd edge takes their difference.
+    odd_side = side[odd_edge[0]]
+    flows[odd_edge] = Add(*(odd_side * side[i] * uncarried[i] for i in side)) / 2
+    for end in odd_edge:
+        uncarried[end] -= flows[odd_edge]
+    for parent, child in reversed(tree):
+        flows[key(parent, child)] = uncarried[child]
+        uncarried[parent] -= uncarried[child]
+    return side.keys()
 
 
 def solve_flows(graph: nx.Graph, rates: Rates, free: Mapping[Edge, Expr]) -> dict[Edge, Expr]:
@@ -121,30 +194,8 @@ def solve_flows(graph: nx.Graph, rates: Rates, free: Mapping[Edge, Expr]) -> dic
     Each component needs an odd cycle. Edges are keyed as in ``free``, which holds them all.
     """
     flows = dict(free)
-
-    def key(i: Label, j: Label) -> Edge:
-        return (i, j) if (i, j) in flows else (j, i)
-
-    done: set[Label] = set()
+    solved: set[Label] = set()
     for root in graph:
-        if root in done:
-            continue
-        tree = list(nx.bfs_edges(graph, root))
-        side = {root: 1}
-        for parent, child in tree:
-            side[child] = -side[parent]
-        done.update(side)
-        edges = [key(i, j) for i, j in graph.edges(side)]
-        odd = next((i, j) for i, j in edges if side[i] == side[j])
-        basis = {odd, *(key(*edge) for edge in tree)}
-        left = {i: rates[i] for i in side}
-        for edge in (edge for edge in edges if edge not in basis):
-            for end in edge:
-                left[end] -= flows[edge]
-        flows[odd] = Add(*(side[odd[0]] * side[i] * left[i] for i in side)) / 2
-        for end in odd:
-            left[end] -= flows[odd]
-        for parent, child in reversed(tree):
-            flows[key(parent, child)] = left[child]
-            left[parent] -= left[child]
+        if root not in solved:
+            solved.update(_solve_component(graph, root, rates, flows))
     return flows
