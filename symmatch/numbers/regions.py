@@ -1,13 +1,15 @@
 """The values of one parameter at which rational functions have given signs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import sympy
 from sympy import Expr, Poly, Rational, S, Symbol
 
 from symmatch.budget import Limit
 from symmatch.errors import NotApplicableError
-from symmatch.numbers.functions import Function, Functions
+from symmatch.numbers.expressions import parts
+from symmatch.numbers.functions import Function, Functions, variables_of
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.rationals import to_sympy
 from symmatch.numbers.signs import Factored, sign, where_positive
@@ -71,13 +73,103 @@ def where_signs(
     return where_positive(above, others, x)
 
 
+def is_rational_in(expressions: Iterable[Expr], x: Symbol) -> bool:
+    """Whether the expressions are rational functions of ``x``, with any numbers as coefficients.
+
+    It goes by their form. A derivative cannot tell, since that of a step is 0 wherever it exists.
+    """
+    return all(variable == x or variable.is_number for variable in variables_of(expressions))
+
+
+def _are_affine(expressions: Sequence[Expr], x: Symbol) -> bool:
+    return is_rational_in(expressions, x) and all(e.diff(x).is_number for e in expressions)
+
+
+def _where_rational(
+    strict: Sequence[Expr], weak: Sequence[Expr], x: Symbol, budget: float
+) -> tuple[sympy.Set, list[Rational]]:
+    field = Functions([x, *strict, *weak], budget)
+    return where_signs([*map(field.convert, strict)], [*map(field.convert, weak)], x)
+
+
+class _Case(NamedTuple):
+    """Where the polynomials ``strict`` are positive, and none of ``weak`` is negative."""
+
+    strict: tuple[Expr, ...] = ()
+    weak: tuple[Expr, ...] = (S.One,)
+
+    def with_sign(self, polynomial: Expr, side: int) -> "_Case":
+        """The part of the case in which one more polynomial has the sign -1, 0 or 1."""
+        if side == 0:
+            return _Case(self.strict, (*self.weak, polynomial, -polynomial))
+        return _Case((*self.strict, side * polynomial), self.weak)
+
+
+def _comparisons(expressions: Iterable[Expr], x: Symbol) -> list[Expr]:
+    """The comparisons of polynomials in ``x`` on which a `Piecewise` chooses its branch."""
+    relations = (part for part in parts(expressions) if part.is_Relational)
+    return [
+        relation
+        for relation in relations
+        if variables_of(relation.args) == (x,) and (relation.lhs - relation.rhs).is_polynomial(x)
+    ]
+
+
+def _branches(
+    expressions: Sequence[Expr], case: _Case, x: Symbol, budget: float
+) -> Iterator[tuple[_Case, Sequence[Expr]]]:
+    """Each case that settles the comparisons, with what the expressions are in it."""
+    comparisons = _comparisons(expressions, x)
+    if not comparisons:
+        yield case, expressions
+        return
+    comparison = comparisons[0]
+    for side in (-1, 0, 1):
+        narrower = case.with_sign(comparison.lhs - comparison.rhs, side)
+        values, _ = _where_rational(narrower.strict, narrower.weak, x, budget)
+        if not values.is_empty:
+            outcome = {comparison: comparison.func(side, 0)}
+            yield from _branches([e.xreplace(outcome) for e in expressions], narrower, x, budget)
+
+
+def _by_branches(
+    strict: Sequence[Expr], weak: Sequence[Expr], x: Symbol, budget: float
+) -> tuple[sympy.Set, list[Rational]]:
+    """`solve_signs` for expressions that are rational in each branch of a `Piecewise`."""
+    cells, samples = [], []
+    for case, expressions in _branches([*strict, *weak], _Case(), x, budget):
+        if any(e.has(S.NaN, S.ComplexInfinity) for e in expressions):
+            continue  # No branch applies here, or the one that does divides by zero.
+        strict_here, weak_here = expressions[: len(strict)], expressions[len(strict) :]
+        field = Functions(weak_here, budget)
+        for whole, branch in zip(weak, weak_here):
+            if not whole.is_number and field.is_zero(field.convert(branch)):
+                raise NotApplicableError(
+                    f"Exact intervals need rates that are 0 only at single values of {x}, but "
+                    f"{to_text(whole)} is 0 on a whole branch. Give each branch a model of its own."
+                )
+        cell, points = _where_rational(
+            [*strict_here, *case.strict], [*weak_here, *case.weak], x, budget
+        )
+        cells.append(cell)
+        samples += points
+    return sympy.Union(*cells), samples
+
+
 def solve_signs(
     strict: Iterable[Expr], weak: Iterable[Expr], x: Symbol, budget: float
 ) -> tuple[sympy.Set, list[Rational]]:
-    """`where_signs`, for expressions. Affine ones may have irrational coefficients."""
+    """`where_signs`, for expressions.
+
+    Affine ones may have irrational coefficients, and rational ones may be the branches of a
+    `Piecewise`. Any other function of ``x``, such as Abs or floor, is refused.
+    """
     strict, weak = [*dict.fromkeys(strict)], [*dict.fromkeys([*weak, S.One])]
-    field = Functions([x, *strict, *weak], budget)
-    if len(field.variables) > 1 and all(e.diff(x).is_number for e in (*strict, *weak)):
+    expressions = [*strict, *weak]
+    if _comparisons(expressions, x):
+        return _by_branches(strict, weak, x, budget)
+    is_irrational = any(variable.is_number for variable in variables_of(expressions))
+    if is_irrational and _are_affine(expressions, x):
         more_strict, more_weak = _assumed(x)
         return _on_lines(strict + more_strict, weak + more_weak, x), []
-    return where_signs([*map(field.convert, strict)], [*map(field.convert, weak)], x)
+    return _where_rational(strict, weak, x, budget)
