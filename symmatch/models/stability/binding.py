@@ -7,7 +7,11 @@ import sympy
 from sympy import Expr, Rational, Symbol
 
 from symmatch.models.stability.conditions import Condition, Point
-from symmatch.numbers.regions import solve_signs
+from symmatch.numbers.regions import is_rational_in, solve_signs
+
+
+def _is_affine(polynomial: sympy.Poly) -> bool:
+    return polynomial.degree() <= 1 and all(c.is_Rational for c in polynomial.coeffs())
 
 
 def _height(rates: Sequence[Expr], x: Symbol) -> int | None:
@@ -15,27 +19,33 @@ def _height(rates: Sequence[Expr], x: Symbol) -> int | None:
 
     It is None unless the rates are affine with rational coefficients, over a common denominator.
     """
-    distinct = [*dict.fromkeys(rates)]
-    if not all(rate.is_rational_function(x) for rate in distinct):
+    distinct = list(dict.fromkeys(rates))
+    if not is_rational_in(distinct, x):
         return None
-    below = sympy.lcm([rate.as_numer_denom()[1] for rate in distinct])
-    rows = {rate: sympy.cancel(rate * below).as_poly(x) for rate in distinct}
-    rows[below] = below.as_poly(x)
-    if any(p.degree() > 1 or not all(c.is_Rational for c in p.coeffs()) for p in rows.values()):
+    denominator = sympy.lcm([rate.as_numer_denom()[1] for rate in distinct])
+    numerators = {rate: sympy.cancel(rate * denominator).as_poly(x) for rate in distinct}
+    below = denominator.as_poly(x)
+    if not all(map(_is_affine, [below, *numerators.values()])):
         return None
-    coefficients = [c for rate in (*rates, below) for c in rows[rate].coeffs()]
+    coefficients = below.coeffs()
+    for rate in rates:
+        coefficients += numerators[rate].coeffs()
     return int(sum(map(abs, coefficients)) * math.lcm(*(c.q for c in coefficients)))
 
 
 def _probes(values: sympy.Set, height: int) -> Iterator[Expr]:
-    """Points so near the ends that no slack changes sign between them and the ends."""
+    """Points of a set, so near its ends that no slack changes sign between them and the ends."""
     step = Rational(1, 3 * height**2)
-    for piece in values.args if isinstance(values, sympy.Union) else [values]:
-        if isinstance(piece, sympy.Interval):
-            low, high = max(piece.start, -2 * height), min(piece.end, 2 * height)
-            yield from (x for x in (low + step, high - step, low, high) if x in piece)
-        else:
-            yield from map(sympy.sympify, piece)
+    pieces = values.args if isinstance(values, sympy.Union) else [values]
+    for piece in pieces:
+        if not isinstance(piece, sympy.Interval):
+            yield from piece
+            continue
+        low = max(piece.start, sympy.Integer(-2 * height))
+        high = min(piece.end, sympy.Integer(2 * height))
+        for probe in (low + step, high - step, low, high):
+            if probe in piece:
+                yield probe
 
 
 def binding_conditions(
@@ -44,13 +54,18 @@ def binding_conditions(
     """Conditions that hold exactly where the model is stable; None if the path is not straight.
 
     The stable set is then convex, so it is enough to cut at its ends until they are stable.
+    ``violated`` gives some conditions that fail at a point, or none if the point is stable.
     """
-    if (height := _height(rates, x)) is None:
+    height = _height(rates, x)
+    if height is None:
         return None
     conditions: list[Condition] = []
     while True:
-        values = solve_signs([c.slack for c in conditions], rates, x, budget)[0]
-        found = (violated({x: sympy.sympify(probe)}) for probe in _probes(values, height))
-        if not (more := next(filter(None, found), None)):
+        values, _ = solve_signs([c.slack for c in conditions], rates, x, budget)
+        for probe in _probes(values, height):
+            failing = violated({x: probe})
+            if failing:
+                conditions += failing
+                break
+        else:
             return conditions
-        conditions += more

@@ -42,23 +42,36 @@ class GraphConditions:
         self.budget = budget
         #: For each class, the classes whose arrivals can take its items.
         self.takers = graph.pred if graph.is_directed() else graph.adj
-        if isolated := [i for i in graph if not self.takers[i] and i not in abandoning]:
-            cause = "no arc leads to them" if graph.is_directed() else "they have no neighbour"
-            raise InputError(
-                f"Isolated classes {braces(isolated)}: {cause}, so their items would never leave. "
-                "Connect them, remove them, or give them an abandonment rate."
-            )
+        self._refuse_isolated_classes()
         if graph.is_directed():
-            if unbounded := self.unbounded:
-                raise NotApplicableError(
-                    "The product form fails with directed compatibility, so such a model is solved "
-                    f"from its Markov chain, which must be finite. But classes {braces(unbounded)} "
-                    "can pile up. Set a capacity, or give them loops."
-                )
-        elif sides := bipartite_sides(dict(graph.adjacency()), self.exempt):
+            self._refuse_infinite_chain()
+        else:
+            self._refuse_bipartite_component()
+
+    def _refuse_isolated_classes(self) -> None:
+        isolated = [i for i in self.graph if not self.takers[i] and i not in self.abandoning]
+        if not isolated:
+            return
+        cause = "no arc leads to them" if self.graph.is_directed() else "they have no neighbour"
+        raise InputError(
+            f"Isolated classes {braces(isolated)}: {cause}, so their items would never leave. "
+            "Connect them, remove them, or give them an abandonment rate."
+        )
+
+    def _refuse_infinite_chain(self) -> None:
+        if self.unbounded:
+            raise NotApplicableError(
+                "The product form fails with directed compatibility, so such a model is solved "
+                f"from its Markov chain, which must be finite. But classes {braces(self.unbounded)}"
+                " can pile up. Set a capacity, or give them loops."
+            )
+
+    def _refuse_bipartite_component(self) -> None:
+        sides = bipartite_sides(dict(self.graph.adjacency()), self.exempt)
+        if sides is not None:
             raise UnstableError(
-                f"No rates are stable: the component with sides {braces(sides[0])} and "
-                f"{braces(sides[1])} is bipartite, and each side would have to arrive faster than "
+                f"No rates are stable: the component with sides {braces(sides.near)} and "
+                f"{braces(sides.far)} is bipartite, and each side would have to arrive faster than "
                 "the other. Add an edge within a side, or set a capacity. If the two sides arrive "
                 "in pairs, use BipartiteModel (--kind bipartite)."
             )
@@ -66,15 +79,17 @@ class GraphConditions:
     def without_abandonment(self, classes: Collection[Label]) -> "GraphConditions":
         """The conditions where the abandonment rates of these classes are 0."""
         other = copy(self)
-        vars(other).pop("relaxed", None)
-        other.abandoning = {*self.abandoning} - {*classes}
+        vars(other).pop("relaxed", None)  # The copy must build its own.
+        other.abandoning = set(self.abandoning) - set(classes)
         other.exempt = {*self.bounded, *other.abandoning}
         return other
 
     @cached_property
     def relaxed(self) -> nx.Graph:
         """The undirected graph with a loop on each exempt class."""
-        graph = nx.Graph(self.graph) if self.exempt or self.graph.is_directed() else self.graph
+        if not self.exempt and not self.graph.is_directed():
+            return self.graph
+        graph = nx.Graph(self.graph)
         for i in self.labels:
             if i in self.exempt:
                 graph.add_edge(i, i)
@@ -83,7 +98,7 @@ class GraphConditions:
     def masks(self, graph: nx.Graph) -> list[Mask]:
         """The neighbours of each class in ``graph``, by position."""
         CLASSES.check(len(graph), self.budget)
-        return [mask_of(map(self.position.__getitem__, row)) for _, row in graph.adjacency()]
+        return [mask_of(self.position[j] for j in row) for _, row in graph.adjacency()]
 
     @cached_property
     def neighbors(self) -> list[Mask]:
@@ -100,7 +115,8 @@ class GraphConditions:
         if not chosen:
             raise InputError("The set of classes is empty.")
         for i in chosen:
-            if clash := partners(self.graph, [i]).intersection(chosen):
+            clash = partners(self.graph, [i]).intersection(chosen)
+            if clash:
                 raise InputError(
                     f"{braces(chosen)} is not an independent set: "
                     f"{i} and {self.ordered(clash)[0]} are compatible."
@@ -114,22 +130,27 @@ class GraphConditions:
 
     def clusters_in(self, classes: Collection[Label]) -> list[list[Label]]:
         """The parts of an independent set that share no partner."""
-        links = nx.Graph(((i, True), (j, False)) for i in classes for j in self.takers[i])
-        return [[i for i, own in part if own] for part in nx.connected_components(links)]
+        links = nx.Graph()
+        for i in classes:
+            links.add_edges_from((("class", i), ("partner", j)) for j in self.takers[i])
+        clusters = []
+        for component in nx.connected_components(links):
+            clusters.append([label for role, label in component if role == "class"])
+        return clusters
 
     def conditions_of(self, sets: Iterable[tuple[Mask, Mask]], rates: Rates) -> list[Condition]:
-        """The conditions of sets given by position, smallest first."""
-        listed = sorted(([*members(chosen)] for chosen, _ in sets), key=lambda s: (len(s), s))
+        """The conditions of sets that come by position with their partners, smallest first."""
+        listed = [list(members(chosen)) for chosen, _ in sets]
+        listed.sort(key=lambda positions: (len(positions), positions))
         return [self.condition([self.labels[k] for k in chosen], rates) for chosen in listed]
 
     def starved(self, rates: Rates) -> list[Condition]:
         """The conditions of the single classes whose items nothing ever removes."""
-        stuck = (i for i in self.labels if i not in self.abandoning)
-        return [
-            self.condition([i], rates)
-            for i in stuck
-            if all(sign(rates[j]) == 0 for j in self.takers[i])
-        ]
+        conditions = []
+        for i in self.labels:
+            if i not in self.abandoning and all(sign(rates[j]) == 0 for j in self.takers[i]):
+                conditions.append(self.condition([i], rates))
+        return conditions
 
     def conditions(self, rates: Rates) -> list[Condition]:
         """The facets of Theorem 4."""
@@ -138,7 +159,10 @@ class GraphConditions:
 
     def violation(self, rates: Rates) -> Condition | None:
         """A condition that these numbers violate, found in polynomial time."""
-        if starved := self.starved(rates):
+        starved = self.starved(rates)
+        if starved:
             return starved[0]
         violated = violated_set(self.relaxed, rates)
-        return self.condition(violated, rates) if violated else None
+        if violated:
+            return self.condition(violated, rates)
+        return None

@@ -10,7 +10,7 @@ from fractions import Fraction
 from itertools import product
 
 import sympy
-from sympy import Dummy, Expr, Rational, S
+from sympy import Dummy, Expr, Integer, Rational, S
 
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.models.stability.conditions import Point
@@ -22,49 +22,112 @@ from symmatch.numbers.signs import linear_solution, sign
 
 _DENSE = ("rational", "irrational", "algebraic", "transcendental")  # A nearby value is as stable.
 _MOST_TO_PRUNE = 60  # Each inequality costs one exact linear program.
+_HIGHEST_DEGREE = 4  # Of what is multiplied out for a linear program.
+_MOST_WHOLE_UNKNOWNS = 2  # For so many integer parameters, all small values are tried.
+_SMALL_WHOLE_NUMBERS = range(25)
+
+
+def _real_sign(value: Expr) -> int:
+    if not value.is_Rational and not value.evalf().is_real:
+        return -1
+    return sign(value) or 0
 
 
 def signs_at(expressions: Sequence[Expr], point: Point) -> set[int]:
     """The signs at a point. A value that is not a real number counts as negative."""
-    values = (expression.xreplace(point) for expression in expressions)
-    return {(sign(v) or 0) if v.is_Rational or v.evalf().is_real else -1 for v in values}
+    return {_real_sign(expression.xreplace(point)) for expression in expressions}
 
 
 def respects_assumptions(point: Point) -> bool:
     """Whether each value is of the kind that its symbol was declared to be."""
-    facts = ((v, fact) for x, v in point.items() for fact, true in x.assumptions0.items() if true)
-    return all(getattr(value, f"is_{fact}") for value, fact in facts if fact not in _DENSE)
+    for symbol, value in point.items():
+        for fact, is_declared in symbol.assumptions0.items():
+            if is_declared and fact not in _DENSE and not getattr(value, f"is_{fact}"):
+                return False
+    return True
+
+
+def _distinct_formulas(expressions: Sequence[Expr]) -> list[Expr]:
+    """Each expression that is not a number, once."""
+    return [e for e in dict.fromkeys(expressions) if not e.is_number]
 
 
 def _of_low_degree(expressions: Sequence[Expr], budget: float) -> list[Expr]:
-    """Those that are cheap to multiply out."""
+    """The expressions that are cheap to multiply out."""
     field = Functions(expressions, budget)
-    return [
-        e
-        for e in expressions
-        if sum(int(p.total_degree()) * abs(n) for p, n in field.convert(e).pieces()) <= 4
-    ]
+
+    def degree(expression: Expr) -> int:
+        pieces = field.convert(expression).pieces()
+        return sum(int(piece.total_degree()) * abs(power) for piece, power in pieces)
+
+    return [e for e in expressions if degree(e) <= _HIGHEST_DEGREE]
 
 
-def _exact_points(strict: list[Expr], weak: list[Expr], budget: float) -> list[Point] | None:
-    """Points that may be solutions, or None as a proof that there is none."""
+def _linear_point(strict: Sequence[Expr], weak: Sequence[Expr], budget: float) -> Point | None:
+    """A solution of the linear relaxation, if possible one at which ``weak`` are positive too."""
+    strict, weak = _of_low_degree(strict, budget), _of_low_degree(weak, budget)
+    inner = linear_solution([*strict, *weak], [], budget)
+    if inner is not None:
+        return inner
+    return linear_solution(strict, weak, budget)
+
+
+def _exact_points(
+    strict: Sequence[Expr], weak: Sequence[Expr], budget: float
+) -> list[Point] | None:
+    """Points that may make ``strict`` positive and none of ``weak`` negative.
+
+    None is a proof that no point does, while an empty list proves nothing.
+    """
     if any(sign(e) in (-1, 0) for e in strict) or any(sign(e) == -1 for e in weak):
         return None
-    strict, weak = ([e for e in dict.fromkeys(side) if not e.is_number] for side in (strict, weak))
+    strict, weak = _distinct_formulas(strict), _distinct_formulas(weak)
     variables = variables_of([*strict, *weak])
     field = Functions(variables, budget)
     if any(field.is_zero(field.convert(slack)) for slack in strict):
         return None
-    with suppress(BudgetError):
-        if len(variables) == 1 and is_symbol(variables[0]):
+    if len(variables) == 1 and is_symbol(variables[0]):
+        with suppress(BudgetError):
             region, samples = solve_signs(strict, weak, variables[0], budget)
-            return None if region.is_empty else [{variables[0]: sample} for sample in samples]
-    with suppress(BudgetError):
-        strict, weak = _of_low_degree(strict, budget), _of_low_degree(weak, budget)
-        inner = linear_solution([*strict, *weak], [], budget)
-        solution = linear_solution(strict, weak, budget) if inner is None else inner
-        return None if solution is None else [solution]
-    return []
+            if region.is_empty:
+                return None
+            return [{variables[0]: sample} for sample in samples]
+    try:
+        point = _linear_point(strict, weak, budget)
+    except BudgetError:
+        return []
+    if point is None:
+        return None
+    return [point]
+
+
+def _small_whole_points(unknowns: Sequence[Expr]) -> Iterator[Point]:
+    """Small values for the integer unknowns, if those are few, with 1 for all the others."""
+    integers = [x for x in unknowns if x.is_integer]
+    if not 0 < len(integers) <= _MOST_WHOLE_UNKNOWNS:
+        return
+    for values in product(map(Integer, _SMALL_WHOLE_NUMBERS), repeat=len(integers)):
+        yield dict.fromkeys(unknowns, S.One) | dict(zip(integers, values))
+
+
+def _unit_range(unknown: Expr) -> tuple[int, int]:
+    """The part of [-1, 1] that the unknown's declared sign allows."""
+    low, high = -1, 1
+    if unknown.is_nonnegative:
+        low = 0
+    if unknown.is_nonpositive:
+        high = 0
+    return low, high
+
+
+def _roundings(unknowns: Sequence[Expr], values: Sequence[float]) -> Iterator[Point]:
+    """Ever finer rational points near some floats."""
+    for digits in range(16):
+        point = {}
+        for x, value in zip(unknowns, values):
+            largest_denominator = 1 if x.is_integer else 10**digits
+            point[x] = Rational(Fraction(value).limit_denominator(largest_denominator))
+        yield point
 
 
 def _numeric_points(margins: Sequence[Expr], unknowns: Sequence[Expr]) -> Iterator[Point]:
@@ -72,26 +135,31 @@ def _numeric_points(margins: Sequence[Expr], unknowns: Sequence[Expr]) -> Iterat
     import numpy as np
     from scipy.optimize import differential_evolution
 
-    plain = {x: Dummy() for x in unknowns}
-    bounds = [(0 if x.is_nonnegative else -1, 0 if x.is_nonpositive else 1) for x in unknowns]
-    signed = [margin.xreplace(plain) for margin in margins]
+    dummies = {x: Dummy() for x in unknowns}
+    formulas = [margin.xreplace(dummies) for margin in margins]
+    bounds = np.array([_unit_range(x) for x in unknowns])
 
-    def shortfall(y: np.ndarray) -> np.ndarray:  # The unknowns are sinh(y), to span magnitudes.
-        values = (np.round(v) if x.is_integer else v for x, v in zip(unknowns, np.sinh(y)))
+    def shortfall(y: np.ndarray) -> np.ndarray:
+        """For each column of y, a score that is negative where all the margins are positive."""
+        values = np.sinh(y)  # These span many magnitudes.
+        for k, x in enumerate(unknowns):
+            if x.is_integer:
+                values[k] = np.round(values[k])
         rows = np.array(np.broadcast_arrays(*evaluate(*values)), float)
         # Summing the shortfalls leads in; inside, the least margin leads away from the edges.
         outside = np.nan_to_num(np.maximum(-rows, 0), nan=1e300, posinf=1e300).sum(axis=0)
-        return np.where(outside > 0, outside, -rows.min(axis=0) / (1 + rows.max(axis=0)))
+        inside = -rows.min(axis=0) / (1 + rows.max(axis=0))
+        return np.where(outside > 0, outside, inside)
 
-    rounds = min(200, 300_000 // sum(map(length, signed)) + 1)
+    rounds = min(200, 300_000 // sum(map(length, formulas)) + 1)
     # A function that NumPy lacks fails in one of these ways, and leaves the question undecided.
     with suppress(NameError, NotImplementedError, TypeError, ValueError, RuntimeError):
-        evaluate = sympy.lambdify(list(plain.values()), signed, ["scipy", "numpy"])
+        evaluate = sympy.lambdify(list(dummies.values()), formulas, ["scipy", "numpy"])
         for reach in (1, 4, 15, 100):
             with np.errstate(all="ignore"):
-                found = differential_evolution(
+                best = differential_evolution(
                     shortfall,
-                    np.array(bounds) * reach,
+                    bounds * reach,
                     maxiter=rounds,
                     tol=0,
                     seed=0,
@@ -100,11 +168,8 @@ def _numeric_points(margins: Sequence[Expr], unknowns: Sequence[Expr]) -> Iterat
                     updating="deferred",
                     callback=lambda y, convergence: shortfall(y[:, None])[0] < 0,
                 )
-            for digits in range(16 if found.fun < 1e-9 else 0):
-                yield {
-                    x: Rational(Fraction(v).limit_denominator(1 if x.is_integer else 10**digits))
-                    for x, v in zip(unknowns, np.sinh(found.x))
-                }
+            if best.fun < 1e-9:
+                yield from _roundings(unknowns, np.sinh(best.x))
 
 
 def decide(
@@ -114,33 +179,36 @@ def decide(
     accepts: Callable[[Point], bool] = lambda _: True,
 ) -> Outcome:
     """Whether some point that the caller ``accepts`` has positive slacks and no negative rate."""
-    exact = _exact_points(list(slacks), list(rates), budget)
-    if exact is None:
+    exact_points = _exact_points(slacks, rates, budget)
+    if exact_points is None:
         return Unstable()
-    margins = [e for e in dict.fromkeys([*slacks, *rates]) if not e.is_number]
+    margins = _distinct_formulas([*slacks, *rates])
     unknowns = unknowns_in(margins)
 
     def candidates() -> Iterator[Point]:
-        yield from ({x: point.get(x, S.One) for x in unknowns} for point in exact)
-        if (whole := [x for x in unknowns if x.is_integer]) and len(whole) <= 2:
-            small = product(map(S, range(25)), repeat=len(whole))
-            yield from (dict.fromkeys(unknowns, S.One) | dict(zip(whole, v)) for v in small)
+        for point in exact_points:
+            yield {x: point.get(x, S.One) for x in unknowns}
+        yield from _small_whole_points(unknowns)
         yield from _numeric_points(margins, unknowns)
 
     for point in filter(respects_assumptions, candidates()):
         with suppress(NotApplicableError):  # Too near the boundary to tell.
-            inside = signs_at(slacks, point) <= {1} and -1 not in signs_at(rates, point)
-            if inside and accepts(point):
+            is_inside = signs_at(slacks, point) <= {1} and -1 not in signs_at(rates, point)
+            if is_inside and accepts(point):
                 return Stable(point)
     return Undecided()
 
 
 def conflict(slacks: Sequence[Expr], rates: Sequence[Expr], budget: float) -> list[int]:
     """The places of a few of these slacks that, like all of them, cannot be positive together."""
-    needed = [k for k, slack in enumerate(slacks) if sign(slack) in (-1, 0)][:1]
-    needed = needed or list(range(len(slacks)))
-    for k in list(needed) if 1 < len(needed) < _MOST_TO_PRUNE else ():
+    for k, slack in enumerate(slacks):
+        if sign(slack) in (-1, 0):
+            return [k]
+    needed = list(range(len(slacks)))
+    if len(slacks) >= _MOST_TO_PRUNE:
+        return needed
+    for k in range(len(slacks)):
         others = [other for other in needed if other != k]
-        if others and _exact_points([slacks[n] for n in others], list(rates), budget) is None:
+        if others and _exact_points([slacks[n] for n in others], rates, budget) is None:
             needed = others
     return needed
