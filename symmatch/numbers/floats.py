@@ -14,6 +14,7 @@ from sympy import Expr, Float, Rational, Symbol
 from symmatch.budget import Account
 from symmatch.numbers.base import Numbers, not_held
 from symmatch.numbers.functions import Function, Functions
+from symmatch.numbers.precision import approximate
 from symmatch.numbers.rationals import to_flint
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 def _real(expression: Expr, digits: int) -> Float:
-    value = expression.evalf(digits, maxn=digits + 5000)
+    value = approximate(expression, digits, maxn=digits + 5000)
     if not value.is_Number or not value.is_finite:
         raise not_held(expression, "real numbers")
     return Float(value, digits)

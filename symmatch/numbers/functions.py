@@ -25,6 +25,7 @@ from symmatch.budget import Account, Done, Limit
 from symmatch.errors import FormTooLongError
 from symmatch.numbers.base import Numbers, not_held
 from symmatch.numbers.expressions import is_symbol, parts, unknowns_in
+from symmatch.numbers.precision import approximate
 from symmatch.numbers.rationals import to_flint, to_sympy
 from symmatch.numbers.signs import generic_point, is_zero, sign
 
@@ -357,7 +358,7 @@ def _content(polynomial: Polynomial) -> fmpq:
 def _value_at(variable: Expr, point: Mapping[Expr, Expr], digits: int = 30) -> fmpq | None:
     """The variable at the point, where other symbols count as 0. None if that is not real."""
     value = variable.xreplace({x: point.get(x, S.Zero) for x in unknowns_in([variable])})
-    value = value if value.is_Rational else value.evalf(digits)
+    value = value if value.is_Rational else approximate(value, digits)
     return to_flint(Rational(value)) if value.is_Rational or value.is_Float else None
 
 

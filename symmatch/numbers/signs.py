@@ -11,6 +11,7 @@ from sympy import Expr, Interval, Poly, Rational, S, Symbol, default_sort_key
 from symmatch.budget import Limit
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.expressions import symbols_in, unknowns_in
+from symmatch.numbers.precision import approximate
 
 PROGRAM = Limit(
     "The exact linear program", 6_000, "coefficients", "Give numbers for more of the parameters"
@@ -37,7 +38,7 @@ def is_zero(expression: Expr) -> bool:
     # Two evaluations that agree are a value; noise around zero changes with the precision.
     sample = expression.xreplace(generic_point([expression]))
     with suppress(sympy.PrecisionExhausted):
-        rough, fine = (sample.evalf(digits, maxn=5000, strict=True) for digits in (20, 40))
+        rough, fine = (approximate(sample, digits, maxn=5000, strict=True) for digits in (20, 40))
         if fine.is_finite and fine != 0 and abs(rough - fine) < abs(fine) / 10**10:
             return False
     logs = {f: _in_primes(f.args[0]) for f in expression.atoms(sympy.log) if f.args[0].is_Rational}
@@ -67,7 +68,7 @@ def _sign_of_number(expression: Expr) -> int:
     if is_zero(expression):
         return 0
     try:
-        return 1 if expression.evalf(20, maxn=5000, strict=True) > 0 else -1
+        return 1 if approximate(expression, 20, maxn=5000, strict=True) > 0 else -1
     except sympy.PrecisionExhausted:
         raise NotApplicableError(
             f"The sign of {expression} could not be decided. Give rational rates."
@@ -133,7 +134,7 @@ def where_positive(
 def _facts(unknown: Expr) -> list[tuple[Expr, bool]]:
     """What is known to be positive (True) or not negative (False) about a real product."""
     if unknown.is_number:
-        if not (near := unknown.evalf(30)).is_Float:
+        if not (near := approximate(unknown, 30)).is_Float:
             return []
         gap = abs(Rational(near)) / 10**25
         return [(unknown - Rational(near) + gap, False), (Rational(near) + gap - unknown, False)]

@@ -11,6 +11,7 @@ from sympy import Add, Expr, Rational, S
 from symmatch.errors import NotApplicableError
 from symmatch.labels import Edge, Label
 from symmatch.models.stability.maxflow import DoubleCover
+from symmatch.numbers.precision import approximate
 from symmatch.numbers.signs import sign
 
 Rates = Mapping[Label, Expr]
@@ -75,7 +76,7 @@ def _scalings(rates: Sequence[Expr], arcs: int) -> Iterator[_Scaled]:
     margin = 2 * len(rates) + 1  # More than all rounding errors.
     for digits in (30, 100, 1000, 5000):
         scale = 10**digits
-        rounded = {rate: int((rate * scale).evalf(digits + 2100)) for rate in set(rates)}
+        rounded = {rate: int(approximate(rate * scale, digits + 2100)) for rate in set(rates)}
         yield _Scaled([rounded[rate] for rate in rates], scale, margin)
 
 

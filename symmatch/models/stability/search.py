@@ -17,6 +17,7 @@ from symmatch.models.stability.conditions import Point
 from symmatch.models.stability.outcomes import Outcome, Stable, Undecided, Unstable
 from symmatch.numbers.expressions import is_symbol, length, unknowns_in
 from symmatch.numbers.functions import Functions, variables_of
+from symmatch.numbers.precision import approximate
 from symmatch.numbers.regions import solve_signs
 from symmatch.numbers.signs import linear_solution, sign
 
@@ -28,7 +29,7 @@ _SMALL_WHOLE_NUMBERS = range(25)
 
 
 def _real_sign(value: Expr) -> int:
-    if not value.is_Rational and not value.evalf().is_real:
+    if not value.is_Rational and not approximate(value).is_real:
         return -1
     return sign(value) or 0
 

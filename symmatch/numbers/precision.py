@@ -1,0 +1,79 @@
+"""Digits of a number that no other thread can spoil.
+
+SymPy evaluates sums, products, powers and a few functions at a precision that it passes along. For
+the others, such as erf or tanh, it sets mpmath's one global precision and puts it back afterwards.
+It does so too whenever it wonders about such a number's sign, so a lock of ours is not enough:
+those functions are evaluated here, in a context that nothing else uses.
+"""
+
+import threading
+
+import sympy
+from mpmath import MPContext
+from mpmath.libmp import prec_to_dps
+from sympy import CRootOf, Expr, Float, Function
+from sympy.utilities.lambdify import MPMATH_TRANSLATIONS
+
+_CONTEXT = MPContext()
+_LOCK = threading.RLock()  # For that context, and for whatever is still left to the global one.
+
+_PASS_PRECISION_ALONG = (
+    *(sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log),
+    *(sympy.sin, sympy.cos, sympy.tan, sympy.atan, sympy.Abs),
+)
+
+
+def _name_in_mpmath(part: Expr) -> str:
+    """The mpmath function that SymPy calls for this one, or the empty text if it does more."""
+    kind = type(part)
+    is_default = kind._eval_evalf is Function._eval_evalf  # noqa: SLF001
+    if not is_default or hasattr(kind, "_eval_mpmath"):
+        return ""
+    for name in (kind.__name__, MPMATH_TRANSLATIONS.get(kind.__name__, "")):
+        if hasattr(_CONTEXT, name):
+            return name
+    return ""
+
+
+class _Isolated(Expr):
+    """A special function's value, or a real root, that does without the global precision."""
+
+    is_commutative = True
+
+    def _eval_evalf(self, bits: int) -> Expr:
+        (part,) = self.args
+        digits = prec_to_dps(bits) + 5
+        if isinstance(part, CRootOf):
+            return Float(part.eval_rational(n=digits), precision=bits)
+        try:
+            arguments = [approximate(argument, digits, strict=True) for argument in part.args]
+        except sympy.PrecisionExhausted:
+            return part.evalf(digits)
+        if not all(argument.is_Number for argument in arguments):
+            return part.evalf(digits)
+        with _CONTEXT.workprec(bits):
+            function = getattr(_CONTEXT, _name_in_mpmath(part))
+            value = function(*(_CONTEXT.convert(Float(x, digits)) for x in arguments))
+        return Float(value.real, precision=bits) + sympy.I * Float(value.imag, precision=bits)
+
+
+def _isolated(expression: Expr) -> Expr:
+    """The same number, with each part that would use the global precision set apart."""
+    if isinstance(expression, _PASS_PRECISION_ALONG):
+        arguments = tuple(_isolated(argument) for argument in expression.args)
+        if arguments == expression.args:
+            return expression
+        return expression.func(*arguments, evaluate=False)
+    if isinstance(expression, CRootOf) and expression.is_real:
+        return _Isolated(expression)
+    if isinstance(expression, Function) and expression.is_number and _name_in_mpmath(expression):
+        return _Isolated(expression)
+    return expression
+
+
+def approximate(
+    expression: Expr, digits: int = 15, *, maxn: int = 100, strict: bool = False
+) -> Expr:
+    """``expression.evalf``, which threads may call at the same time."""
+    with _LOCK:
+        return _isolated(expression).evalf(digits, maxn=maxn, strict=strict)
