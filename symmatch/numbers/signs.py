@@ -10,12 +10,14 @@ from sympy import Expr, Interval, Poly, Rational, S, Symbol, default_sort_key
 
 from symmatch.budget import Limit
 from symmatch.errors import NotApplicableError
-from symmatch.numbers.expressions import symbols_in, unknowns_in
+from symmatch.numbers.expressions import parts, symbols_in, unknowns_in
 from symmatch.numbers.precision import approximate
 
 PROGRAM = Limit(
     "The exact linear program", 6_000, "coefficients", "Give numbers for more of the parameters"
 )
+
+_STEPS = (sympy.sign, sympy.Heaviside, sympy.KroneckerDelta)
 
 
 def generic_point(expressions: Sequence[Expr]) -> dict[Expr, Rational]:
@@ -54,10 +56,22 @@ def is_zero(expression: Expr) -> bool:
     )
 
 
+def _refuse_unsettled_steps(expression: Expr) -> None:
+    """SymPy leaves a step of numbers as it is when they tie unseen, and then reads it off noise."""
+    for part in parts([expression]):
+        is_step = part.is_Relational or isinstance(part, _STEPS)
+        if is_step and all(argument.is_number for argument in part.args):
+            raise NotApplicableError(
+                f"The value of {part} could not be decided, since it is at or too near its step. "
+                "Write that value in its place."
+            )
+
+
 def sign(expression: Expr) -> int | None:
     """-1, 0 or 1, or None if the sign depends on a symbol."""
     if expression.is_Rational:
         return (expression.p > 0) - (expression.p < 0)
+    _refuse_unsettled_steps(expression)
     if not expression.is_number:
         return 1 if expression.is_positive else -1 if expression.is_negative else None
     return _sign_of_number(expression)

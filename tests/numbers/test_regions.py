@@ -62,3 +62,12 @@ def test_a_rate_that_is_zero_on_a_branch_is_not_taken_for_stable_there():
     model = sm.MatchingModel(sm.graphs.cycle(3), rates, capacity=2)
     assert not sm.is_stable(model.subs({y: 2}))
     assert sm.stability_region(model).interval is None
+
+
+@pytest.mark.parametrize(
+    "rate", [2 - sympy.sign(y), 4 * sympy.Heaviside(y), Piecewise((1, y > 0), (5, True))], ids=str
+)
+def test_a_step_at_a_tie_that_sympy_does_not_see_gets_no_verdict(rate):
+    zero = sympy.log(6) - sympy.log(2) - sympy.log(3)
+    with pytest.raises(sm.NotApplicableError, match="too near its step"):
+        sm.is_stable(triangle(rate).subs({y: zero}))
