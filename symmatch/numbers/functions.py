@@ -25,6 +25,7 @@ from symmatch.budget import Account, Done, Limit
 from symmatch.errors import FormTooLongError, InputError
 from symmatch.numbers.base import Numbers, not_held
 from symmatch.numbers.expressions import is_symbol, parts, unknowns_in
+from symmatch.numbers.precision import approximate
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.rationals import to_flint, to_sympy
 from symmatch.numbers.signs import generic_point, is_zero, sign
@@ -37,6 +38,7 @@ DEGREE = Limit(
 WORK = Limit("Reducing the formula", 1_000_000_000, "products of terms", _WAY_OUT, FormTooLongError)
 
 _CALL = 300  # What one call from Python costs, in products of terms.
+_FACTORING = 200  # What factoring costs for each term, in the same unit.
 _FACTOR_UP_TO = 2_000  # A longer numerator is not worth factoring: nobody will read it.
 
 Polynomial: TypeAlias = fmpq_mpoly
@@ -174,15 +176,26 @@ class Functions(Numbers[Function]):
         self._positions: dict[str, int] = {}
         self._factorings: dict[str, Function] = {}
         self._printed: dict[int, tuple[fmpq, Expr]] = {}
-        self._point = [_value_at(v, point or {}) or fmpq(0) for v in self.variables] or [fmpq(0)]
-        self._is_plain = all(map(is_symbol, self.variables))
-        self._samples = [] if self._is_plain else _samples(self.variables, point or {})
         self._width = 1 + len(self.variables) / 10
         self.account = Account(budget)
         self.zero = self.lift(self.ring.constant(0))
         self.one = self.lift(self.ring.constant(1))
-        self._known = {v: self.factor(x) for v, x in zip(self.variables, self.ring.gens())}
+        self._known = self._as_first_factors()
         self._converted: Done = {}
+        self._point = [_value_at(v, point or {}) or fmpq(0) for v in self.variables] or [fmpq(0)]
+        self._is_plain = all(map(is_symbol, self.variables))
+        self._samples = [] if self._is_plain else _samples(self.variables, point or {})
+
+    def _as_first_factors(self) -> dict[Expr, Function]:
+        """Each variable as a factor. Each is as wide as all of them, so they are charged first."""
+        for _ in self.variables:
+            self.charge(_FACTORING, self.one.polynomial)
+        known = {}
+        for variable, name, generator in zip(self.variables, self.ring.names(), self.ring.gens()):
+            self._positions[name] = len(self.factors)
+            known[variable] = Function(self, self.one.polynomial, {len(self.factors): 1})
+            self.factors.append(generator)
+        return known
 
     def lift(self, polynomial: Polynomial) -> Function:
         """A polynomial as a rational function."""
@@ -210,7 +223,7 @@ class Functions(Numbers[Function]):
 
     def factor(self, polynomial: Polynomial) -> Function:
         """A polynomial as a constant times irreducible factors."""
-        self.charge(200 * len(polynomial), polynomial)
+        self.charge(_FACTORING * len(polynomial), polynomial)
         key = polynomial.str()
         if key not in self._factorings:
             DEGREE.check(int(polynomial.total_degree()), max(self.account.budget, 0.1))
@@ -221,14 +234,18 @@ class Functions(Numbers[Function]):
                 factors = [(polynomial / constant, 1)]
             else:
                 constant, factors = polynomial.factor()
-            powers = {}
-            for factor, power in factors:
-                position = self._positions.setdefault(factor.str(), len(self.factors))
-                if position == len(self.factors):
-                    self.factors.append(factor)
-                powers[position] = int(power)
+            powers = {self._position(factor): int(power) for factor, power in factors}
             self._factorings[key] = Function(self, self.ring.constant(constant), powers)
         return self._factorings[key]
+
+    def _position(self, factor: Polynomial) -> int:
+        """The place of an irreducible factor among the `factors`."""
+        key = factor.str()
+        if key not in self._positions:
+            # In this order, an interruption cannot leave a place that another factor then takes.
+            self.factors.append(factor)
+            self._positions[key] = len(self.factors) - 1
+        return self._positions[key]
 
     def convert(self, expression: Expr) -> Function:
         return self.account.once(self._converted, expression, lambda: self._convert(expression))
@@ -347,7 +364,7 @@ def _content(polynomial: Polynomial) -> fmpq:
 def _value_at(variable: Expr, point: Mapping[Expr, Expr], digits: int = 30) -> fmpq | None:
     """The variable at the point, where other symbols count as 0. None if that is not real."""
     value = variable.xreplace({x: point.get(x, S.Zero) for x in unknowns_in([variable])})
-    value = value if value.is_Rational else value.evalf(digits)
+    value = value if value.is_Rational else approximate(value, digits)
     return to_flint(Rational(value)) if value.is_Rational or value.is_Float else None
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cmp_to_key, reduce
+from functools import cmp_to_key, lru_cache, reduce
 from itertools import pairwise
 
 import sympy
@@ -10,11 +10,14 @@ from sympy import Expr, Interval, Poly, Rational, S, Symbol, default_sort_key
 
 from symmatch.budget import Limit
 from symmatch.errors import NotApplicableError
-from symmatch.numbers.expressions import symbols_in, unknowns_in
+from symmatch.numbers.expressions import parts, symbols_in, unknowns_in
+from symmatch.numbers.precision import approximate
 
 PROGRAM = Limit(
     "The exact linear program", 6_000, "coefficients", "Give numbers for more of the parameters"
 )
+
+_STEPS = (sympy.sign, sympy.Heaviside, sympy.KroneckerDelta)
 
 
 def generic_point(expressions: Sequence[Expr]) -> dict[Expr, Rational]:
@@ -37,7 +40,7 @@ def is_zero(expression: Expr) -> bool:
     # Two evaluations that agree are a value; noise around zero changes with the precision.
     sample = expression.xreplace(generic_point([expression]))
     with suppress(sympy.PrecisionExhausted):
-        rough, fine = (sample.evalf(digits, maxn=5000, strict=True) for digits in (20, 40))
+        rough, fine = (approximate(sample, digits, maxn=5000, strict=True) for digits in (20, 40))
         if fine.is_finite and fine != 0 and abs(rough - fine) < abs(fine) / 10**10:
             return False
     logs = {f: _in_primes(f.args[0]) for f in expression.atoms(sympy.log) if f.args[0].is_Rational}
@@ -53,16 +56,33 @@ def is_zero(expression: Expr) -> bool:
     )
 
 
+def _refuse_unsettled_steps(expression: Expr) -> None:
+    """SymPy leaves a step of numbers as it is when they tie unseen, and then reads it off noise."""
+    for part in parts([expression]):
+        is_step = part.is_Relational or isinstance(part, _STEPS)
+        if is_step and all(argument.is_number for argument in part.args):
+            raise NotApplicableError(
+                f"The value of {part} could not be decided, since it is at or too near its step. "
+                "Write that value in its place."
+            )
+
+
 def sign(expression: Expr) -> int | None:
     """-1, 0 or 1, or None if the sign depends on a symbol."""
     if expression.is_Rational:
         return (expression.p > 0) - (expression.p < 0)
+    _refuse_unsettled_steps(expression)
     if not expression.is_number:
         return 1 if expression.is_positive else -1 if expression.is_negative else None
+    return _sign_of_number(expression)
+
+
+@lru_cache(maxsize=1_000)  # A large model has the same few rates thousands of times.
+def _sign_of_number(expression: Expr) -> int:
     if is_zero(expression):
         return 0
     try:
-        return 1 if expression.evalf(20, maxn=5000, strict=True) > 0 else -1
+        return 1 if approximate(expression, 20, maxn=5000, strict=True) > 0 else -1
     except sympy.PrecisionExhausted:
         raise NotApplicableError(
             f"The sign of {expression} could not be decided. Give rational rates."
@@ -128,7 +148,7 @@ def where_positive(
 def _facts(unknown: Expr) -> list[tuple[Expr, bool]]:
     """What is known to be positive (True) or not negative (False) about a real product."""
     if unknown.is_number:
-        if not (near := unknown.evalf(30)).is_Float:
+        if not (near := approximate(unknown, 30)).is_Float:
             return []
         gap = abs(Rational(near)) / 10**25
         return [(unknown - Rational(near) + gap, False), (Rational(near) + gap - unknown, False)]
