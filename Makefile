@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: run test lint benchmarks notebooks pictures
+.PHONY: run test test-all lint benchmarks notebooks pictures
 
 run: .venv/installed
 	.venv/bin/symmatch analyze paw --rates degree
@@ -10,6 +10,10 @@ run: .venv/installed
 test: .venv-dev/installed
 	.venv-dev/bin/python -m compileall -q symmatch
 	.venv-dev/bin/python -m pytest -q -n 2 --dist worksteal
+
+# The same tests, with every sample in full.
+test-all:
+	SYMMATCH_ALL=1 $(MAKE) test
 
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .

@@ -17,9 +17,22 @@ ATLAS = [g for g in nx.graph_atlas_g()[1:209] if nx.is_connected(g) and not nx.i
 rho, t, z, k = sympy.symbols("rho t z k")
 
 
-def sample(cases, step):
-    """Every ``step``-th case, or all of them under SYMMATCH_ALL=1."""
-    return cases if os.environ.get("SYMMATCH_ALL") else cases[::step]
+def by_effort(*, quick, full):
+    """``quick`` in `make test`, and ``full`` in `make test-all`, which sets SYMMATCH_ALL=1.
+
+    Whatever a test leaves out to save time goes through here.
+    """
+    return full if os.environ.get("SYMMATCH_ALL") else quick
+
+
+def sample(cases, step, start=0):
+    """Every ``step``-th case from ``start`` on, or all of them in `make test-all`."""
+    return by_effort(quick=cases[start::step], full=cases)
+
+
+def only_in_full(*cases):
+    """These cases in `make test-all`, and none in `make test`."""
+    return by_effort(quick=(), full=cases)
 
 
 def stable_rates(graph, seed=0, largest=30):

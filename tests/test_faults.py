@@ -15,7 +15,7 @@ import symmatch as sm
 from benchmarks import plain
 from symmatch.budget import progress
 from symmatch.numbers.functions import Functions
-from tests.helpers import paw, rho, same
+from tests.helpers import paw, rho, same, sample
 
 
 def triangle(rates, **options):
@@ -187,7 +187,7 @@ def test_the_default_form_does_not_depend_on_what_came_before(budget):
     sm.metrics(used, form="nested")
     with contextlib.suppress(sm.BudgetError):
         sm.metrics(used, form="reduced")
-    for name, *classes in keys[::-3]:
+    for name, *classes in sample(keys[::-1], 3):
         assert getattr(used, name)(*classes) == getattr(model(), name)(*classes)
 
 

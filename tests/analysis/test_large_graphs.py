@@ -37,7 +37,7 @@ def test_the_bottleneck_of_a_large_graph(run):
     assert load == Rational(8, 56)
 
 
-@pytest.mark.parametrize("graph", GRAPHS[::3], ids=str)
+@pytest.mark.parametrize("graph", sample(GRAPHS, 3), ids=str)
 def test_the_binding_conditions_give_the_interval_of_the_facets(graph, monkeypatch):
     def region(normalize):
         rates = {i: r * rho if i == 0 else r + (1 - rho) * int(i == 2) for i, r in base.items()}

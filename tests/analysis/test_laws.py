@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from sympy import Rational, exp
 
 import symmatch as sm
-from tests.helpers import at, k, numbers, paw, same, stable_models, t, z
+from tests.helpers import at, by_effort, k, numbers, paw, same, stable_models, t, z
 
 
 def test_the_paw_at_degree_rates():
@@ -45,7 +45,7 @@ def test_counts_agree_with_the_model(model):
 @settings(max_examples=20)
 @given(stable_models())
 def test_times_agree_with_the_model(model):
-    for i in model.classes[:3]:
+    for i in by_effort(quick=model.classes[:3], full=model.classes):
         law = sm.matching_time_distribution(model, i)
         assert law.mean() == model.mean_matching_time(i)
         assert law.survival(0) == model.waiting_probability(i) == 1 - law.atom()

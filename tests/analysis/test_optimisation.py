@@ -11,7 +11,7 @@ from sympy import Rational
 import symmatch as sm
 from benchmarks import plain
 from symmatch.analysis.optimisation import min_max_load
-from tests.helpers import ATLAS, at, numbers, paw
+from tests.helpers import ATLAS, at, numbers, paw, sample
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ def test_known_least_loads(name, value):
 
 
 @pytest.mark.parametrize(
-    "graph", [*ATLAS[::8], nx.disjoint_union(sm.graphs.paw(), sm.graphs.cycle(5))]
+    "graph", [*sample(ATLAS, 8), nx.disjoint_union(sm.graphs.paw(), sm.graphs.cycle(5))]
 )
 def test_the_least_load_is_reached_and_certified(graph):
     best = sm.minimize_max_load(graph)
@@ -39,7 +39,9 @@ def test_the_least_load_is_reached_and_certified(graph):
         assert sum(y * (int(i in s) - best.value * int(i in partners[s])) for s, y in weights) >= 0
 
 
-@pytest.mark.parametrize("graph", [*ATLAS[3::16], nx.petersen_graph(), nx.mycielski_graph(4)])
+@pytest.mark.parametrize(
+    "graph", [*sample(ATLAS, 16, start=3), nx.petersen_graph(), nx.mycielski_graph(4)]
+)
 def test_the_least_load_follows_from_the_fractional_chromatic_number(graph):
     rows = [[i in classes for i in graph] for classes, _ in plain.independent_sets(graph)]
     chromatic = -linprog([-1] * len(graph), A_ub=rows, b_ub=[1] * len(rows)).fun

@@ -13,7 +13,7 @@ from sympy import Rational
 import symmatch as sm
 from benchmarks import plain
 from symmatch.recursion.solution import Solution
-from tests.helpers import ATLAS, at, numbers, paw, rho, same, stable_models, stable_rates, z
+from tests.helpers import ATLAS, at, numbers, paw, rho, same, sample, stable_models, stable_rates, z
 
 
 def test_the_paw_at_degree_rates():
@@ -106,7 +106,7 @@ def test_every_number_system_agrees_with_the_plain_recursion(graph):
     )
 
 
-@pytest.mark.parametrize("graph", [g for g in ATLAS if len(g) <= 5][::3])
+@pytest.mark.parametrize("graph", sample([g for g in ATLAS if len(g) <= 5], 3))
 def test_fully_symbolic_reduced_forms(graph):
     model, rates = sm.MatchingModel(graph), stable_rates(graph)
     assert (

@@ -14,7 +14,7 @@ from symmatch.models.solver import Solver
 from symmatch.recursion.methods.by_clusters import ByClusters
 from symmatch.recursion.methods.by_servers import ByServers
 from symmatch.recursion.pairs import Pairs
-from tests.helpers import rho, same, sample, t
+from tests.helpers import only_in_full, rho, same, sample, t
 
 
 def random_pool(seed):
@@ -65,9 +65,7 @@ def test_removing_servers_agrees_with_the_recursion_over_classes(pool):
         ("ring", 100, 2, "2.564371070577"),
         ("redundancy", 100, 2, "1.765103309670"),
         ("redundancy", 10, 2, "4861/2268"),
-        *sample(
-            [None, ("line", 300, 10, "0.528948298196"), ("ring", 300, 10, "0.465083965880")], 3
-        )[1:],
+        *only_in_full(("line", 300, 10, "0.528948298196"), ("ring", 300, 10, "0.465083965880")),
     ],
 )
 def test_the_mean_sojourn_times_of_comtes_thesis(kind, n, r, time):

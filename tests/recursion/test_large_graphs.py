@@ -11,7 +11,7 @@ from benchmarks.graphs import band, rooks, tree_with
 from symmatch.budget import Meter
 from symmatch.recursion.clusters import Structure
 from symmatch.recursion.plan import TERMS
-from tests.helpers import ATLAS, t
+from tests.helpers import ATLAS, sample, t
 
 KARATE = sm.MatchingModel(nx.karate_club_graph(), "degree")
 
@@ -70,7 +70,7 @@ def test_identities_hold_whatever_the_labels(graph):
 
 
 def test_the_count_of_terms_is_that_of_the_listed_clusters():
-    for graph in ATLAS[::10] + [nx.petersen_graph()]:
+    for graph in [*sample(ATLAS, 10), nx.petersen_graph()]:
         masks = [sum(1 << j for j in graph[i]) for i in sorted(graph)]
         Structure(masks, masks).clusters(meter := Meter(TERMS, 1))
         assert Structure(masks, masks).fits(meter.spent)

@@ -12,9 +12,9 @@ from symmatch.analysis.metrics.table import metric_formula, metric_keys
 from symmatch.models.base import solver_of
 from symmatch.models.solver import Solver
 from symmatch.recursion.methods.choice import METHODS
-from tests.helpers import ATLAS, paw, rho, stable_rates
+from tests.helpers import ATLAS, paw, rho, sample, stable_rates
 
-OPEN = [sm.MatchingModel(graph, stable_rates(graph)) for graph in ATLAS[::6]]
+OPEN = [sm.MatchingModel(graph, stable_rates(graph)) for graph in sample(ATLAS, 6)]
 MODELS = [
     *OPEN,
     paw("degree"),
