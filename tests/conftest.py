@@ -1,3 +1,4 @@
+import functools
 import gc
 import os
 import re
@@ -36,8 +37,31 @@ def run(capsys, monkeypatch, tmp_path):
     return call
 
 
+def run_pdflatex(folder, name, source, *options):
+    """Write a source to a folder and run pdflatex on it. Returns the log."""
+    (folder / f"{name}.tex").write_text(source, encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", *options, f"{name}.tex"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, timeout=120)
+    log = (folder / f"{name}.log").read_text(errors="replace")
+    assert done.returncode == 0, log[-2000:]
+    return log
+
+
+@pytest.fixture(scope="session")
+def tex_format(tmp_path_factory):
+    """The path of a TeX format that has a given preamble loaded. Each is made once."""
+
+    @functools.cache
+    def dump(preamble):
+        folder = tmp_path_factory.mktemp("format")
+        run_pdflatex(folder, "preamble", preamble + r"\dump", "-ini", "&pdflatex")
+        return folder / "preamble.fmt"
+
+    return dump
+
+
 @pytest.fixture
-def pdflatex(tmp_path):
+def pdflatex(tmp_path, tex_format):
     """Compile a document, or a body in a default article. Returns its overfull boxes."""
     if not shutil.which("pdflatex"):
         if os.environ.get("SYMMATCH_REQUIRE_TEX"):
@@ -45,14 +69,16 @@ def pdflatex(tmp_path):
         pytest.skip("pdflatex is not installed")
 
     def compile_(source, packages="amsmath,amssymb,booktabs"):
-        if r"\documentclass" not in source:
+        options = []
+        if r"\documentclass" in source:
+            # Reports share their preamble, which takes longer to load than they take to set.
+            preamble, begin, body = source.partition(r"\begin{document}")
+            source = begin + body
+            options.append(f"-fmt={tex_format(preamble)}")
+        else:
             head = f"\\documentclass{{article}}\n\\usepackage{{{packages}}}\n\\begin{{document}}\n"
             source = f"{head}{source}\n\\end{{document}}\n"
-        (tmp_path / "page.tex").write_text(source, encoding="utf-8")
-        command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "page.tex"]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=120)
-        log = (tmp_path / "page.log").read_text(errors="replace")
-        assert done.returncode == 0, log[-2000:]
+        log = run_pdflatex(tmp_path, "page", source, *options)
         assert "Missing character" not in log
         return re.findall(r"Overfull.*", log)
 

@@ -14,6 +14,12 @@ from symmatch.numbers.expressions import substitute
 #: Every connected non-bipartite graph of up to six classes.
 ATLAS = [g for g in nx.graph_atlas_g()[1:209] if nx.is_connected(g) and not nx.is_bipartite(g)]
 
+#: Models with a symbol for each rate. They keep their costly closed forms from test to test.
+SYMBOLIC = {
+    name: sm.MatchingModel(getattr(sm.graphs, name)())
+    for name in ("paw", "cycle", "chord", "racket")
+}
+
 rho, t, z, k = sympy.symbols("rho t z k")
 
 

@@ -9,7 +9,7 @@ import sympy
 from sympy import Rational
 
 import symmatch as sm
-from tests.helpers import paw, stable_rates
+from tests.helpers import SYMBOLIC, paw, stable_rates
 from tests.render.latex_reader import read
 
 GRAPHS = {name: getattr(sm.graphs, name)() for name in ("paw", "cycle", "chord", "racket")}
@@ -123,14 +123,14 @@ def test_options_and_jupyter():
         r"\Delta_{3} = \alpha_{1} + \alpha_{2} + \alpha_{4} - \alpha_{3}"
     )
     assert r"\Delta_{14} \neq \Delta_{24}" in sm.matching_time_distribution(paw(), 4)._repr_latex_()
-    assert r"\mathcal{D}_{i}" in sm.metrics(sm.MatchingModel(GRAPHS["cycle"]))._repr_latex_()
+    assert r"\mathcal{D}_{i}" in sm.metrics(SYMBOLIC["cycle"])._repr_latex_()
 
 
 def test_the_mean_fits_its_share_of_a_page(pdflatex, tmp_path):
     boxes = (
-        rf"\setbox0\vbox{{{sm.latex(sm.closed_form(sm.MatchingModel(graph), 'mean_unmatched'))}}}"
+        rf"\setbox0\vbox{{{sm.latex(sm.closed_form(model, 'mean_unmatched'))}}}"
         r"\typeout{HEIGHT \the\ht0}\box0\newpage"
-        for graph in GRAPHS.values()
+        for model in SYMBOLIC.values()
     )
     assert pdflatex("\n".join(boxes)) == []
     log = (tmp_path / "page.log").read_text(errors="replace")

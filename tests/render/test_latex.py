@@ -1,5 +1,6 @@
 """LaTeX: its notation, its value, and its fit on the page."""
 
+import functools
 import pickle
 import random
 import re
@@ -13,7 +14,7 @@ from sympy import Rational
 
 import symmatch as sm
 from symmatch.numbers.expressions import substitute, symbols_in
-from tests.helpers import at, paw, rho, sample, stable_rates
+from tests.helpers import SYMBOLIC, at, paw, rho, sample, stable_rates
 from tests.render.latex_reader import read
 
 ODD_LABELS = [
@@ -95,6 +96,11 @@ FORMULAS = {
 }
 
 
+@functools.cache
+def computed(name):
+    return FORMULAS[name]()
+
+
 def check_printed_value(formula, width):
     rng = random.Random(0)
     values = {s: Rational(rng.randint(1, 10**6), 999_983) for s in symbols_in([formula])}
@@ -108,7 +114,7 @@ def check_printed_value(formula, width):
 @pytest.mark.parametrize("width", [230, 345])
 @pytest.mark.parametrize("name", FORMULAS)
 def test_what_is_printed_is_what_was_computed(name, width):
-    check_printed_value(FORMULAS[name](), width)
+    check_printed_value(computed(name), width)
 
 
 def _combine(parts):
@@ -148,8 +154,8 @@ def test_any_formula_prints_its_value(formula):
 @pytest.mark.parametrize(("width", "setup"), [(345, ""), (230, r"\hsize=230pt \linewidth=230pt ")])
 def test_long_formulas_fit_the_line(pdflatex, width, setup):
     sources = [
-        sm.latex(f(), lhs="F", width=width, label=f"eq:{n}")
-        for n, f in enumerate(FORMULAS.values())
+        sm.latex(computed(name), lhs="F", width=width, label=f"eq:{n}")
+        for n, name in enumerate(FORMULAS)
     ]
     assert pdflatex(setup + "\n".join(sources)) == []
 
@@ -215,8 +221,9 @@ def results():
 def test_every_result_pickles_displays_and_compiles(pdflatex):
     found = results()
     for result in found:
-        assert pickle.loads(pickle.dumps(result))._repr_latex_() == result._repr_latex_()
-        assert result._repr_latex_().startswith(r"$\begin{array}")
+        shown = result._repr_latex_()
+        assert pickle.loads(pickle.dumps(result))._repr_latex_() == shown
+        assert shown.startswith(r"$\begin{array}")
     formulas = [
         sm.unmatched_distribution(paw(), 4).pmf("k"),
         sm.loads(paw("degree")),
@@ -251,7 +258,7 @@ REPORTS = {
         name: sm.MatchingModel(graph)
         for name, graph in (("paw", sm.graphs.paw()), ("5-cycle", sm.graphs.cycle(5)))
     },
-    **{name: sm.MatchingModel(getattr(sm.graphs, name)()) for name in ("cycle", "chord", "racket")},
+    **{name: SYMBOLIC[name] for name in ("cycle", "chord", "racket")},
 }
 REPORTS |= {
     f"{name}, numbers": sm.MatchingModel(m.graph, stable_rates(m.graph))
