@@ -11,8 +11,10 @@ from hypothesis import strategies as st
 import symmatch as sm
 from symmatch.numbers.expressions import substitute
 
+_ALL_GRAPHS = nx.graph_atlas_g()
+
 #: Every connected non-bipartite graph of up to six classes.
-ATLAS = [g for g in nx.graph_atlas_g()[1:209] if nx.is_connected(g) and not nx.is_bipartite(g)]
+ATLAS = [g for g in _ALL_GRAPHS[1:209] if nx.is_connected(g) and not nx.is_bipartite(g)]
 
 #: Models with a symbol for each rate. They keep their costly closed forms from test to test.
 SYMBOLIC = {
@@ -39,6 +41,11 @@ def sample(cases, step, start=0):
 def only_in_full(*cases):
     """These cases in `make test-all`, and none in `make test`."""
     return by_effort(quick=(), full=cases)
+
+
+def connected_graphs(start, stop):
+    """Copies of the connected graphs in this range of networkx's atlas."""
+    return [graph.copy() for graph in _ALL_GRAPHS[start:stop] if nx.is_connected(graph)]
 
 
 def stable_rates(graph, seed=0, largest=30):

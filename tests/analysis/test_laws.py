@@ -12,6 +12,8 @@ from sympy import Rational, exp
 import symmatch as sm
 from tests.helpers import at, by_effort, k, numbers, paw, same, stable_models, t, z
 
+BUDGET = by_effort(quick=0.05, full=1)  # A refusal may come only once the budget is spent.
+
 
 def test_the_paw_at_degree_rates():
     model = paw("degree")
@@ -105,7 +107,7 @@ def test_quantiles():
     [
         (lambda: sm.unmatched_distribution(paw("uniform")), "Unstable"),
         (lambda: sm.unmatched_distribution(paw("degree")).pmf(-1), "whole number"),
-        (lambda: sm.unmatched_distribution(paw("degree")).pmf(10**6), "budget"),
+        (lambda: sm.unmatched_distribution(paw("degree", budget=BUDGET)).pmf(10**6), "budget"),
         (lambda: sm.unmatched_distribution(paw([2, 2, 3, "k"])).pmf(k), "parameter of the model"),
         (lambda: sm.matching_time_distribution(paw("degree"), 1).quantile(2), "between 0 and 1"),
         (lambda: sm.matching_time_distribution(paw(), 1).quantile(0.5), "needs numbers"),

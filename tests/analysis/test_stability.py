@@ -8,12 +8,13 @@ import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.linalg import block_diag
 from scipy.optimize import linprog
 from sympy import Interval, Rational
 
 import symmatch as sm
 from benchmarks import plain
-from tests.helpers import ATLAS, at, paw, rho, same, sample, stable_rates
+from tests.helpers import ATLAS, at, connected_graphs, paw, rho, same, sample, stable_rates
 
 a1, a2, a3, a4 = sympy.symbols("alpha_1:5")
 
@@ -40,11 +41,16 @@ def rows(relations, model):
     )
 
 
-def least(objective, constraints):
-    """The least value of a linear form on a cone, within the unit box."""
-    return linprog(
-        objective, A_ub=-constraints, b_ub=np.zeros(len(constraints)), bounds=(-1, 1)
-    ).fun
+def least(objectives, cones):
+    """The least value of each linear form on its cone, within the unit box.
+
+    The problems share no variable, so one linear program solves them all.
+    """
+    constraints = block_diag(*cones)
+    solution = linprog(
+        objectives.ravel(), A_ub=-constraints, b_ub=np.zeros(len(constraints)), bounds=(-1, 1)
+    )
+    return (objectives * solution.x.reshape(objectives.shape)).sum(axis=1)
 
 
 def check_facets(model):
@@ -52,8 +58,8 @@ def check_facets(model):
     full = rows(sm.stability_region(model, full=True).inequalities, model)
     full = np.vstack([full.reshape(-1, len(model.classes)), np.eye(len(model.classes))])
     assert {tuple(row) for row in facets} <= {tuple(row) for row in full}
-    assert all(least(row, facets) > -1e-9 for row in full)
-    assert all(least(row, np.delete(facets, n, 0)) < -1e-6 for n, row in enumerate(facets))
+    assert all(least(full, [facets] * len(full)) > -1e-9)
+    assert all(least(facets, [np.delete(facets, n, 0) for n in range(len(facets))]) < -1e-6)
 
 
 @pytest.mark.parametrize("graph", sample(ATLAS, 3), ids=lambda graph: str(list(graph.edges)))
@@ -71,7 +77,7 @@ def test_facets_and_closed_form(graph):
 @pytest.mark.parametrize("seed", range(15))
 def test_facets_with_loops(seed):
     rng = random.Random(seed)
-    graph = rng.choice([g for g in nx.graph_atlas_g()[3:53] if nx.is_connected(g)])
+    graph = rng.choice(connected_graphs(3, 53))
     graph.add_edges_from((i, i) for i in rng.sample(list(graph), rng.randint(1, 2)))
     check_facets(sm.MatchingModel(graph))
 

@@ -41,12 +41,12 @@ def test_a_long_formula_with_its_names_has_its_value(run, monkeypatch):
         "analyze", "cycle:7", "--metric", "mean_unmatched", "--form", "nested", "--format", "ascii"
     )
     formulas, where = output.split("\nwhere\n")
-    values = {f"alpha_{i}": 10 + i for i in range(1, 8)}
+    values = {sm.parse(f"alpha_{i}"): 10 + i for i in range(1, 8)}
     expected = sm.MatchingModel(sm.graphs.cycle(7), list(values.values())).mean_unmatched()
     for line in [*where.splitlines(), *(line for line in formulas.splitlines() if " L = " in line)]:
         name, text = line.split(" = ")
-        values[name.strip()] = sm.parse(text).subs(values)
-    assert values["L"] == expected
+        values[sm.parse(name)] = sm.parse(text).xreplace(values)
+    assert values[sm.parse("L")] == expected
 
 
 @pytest.mark.parametrize(
@@ -241,8 +241,8 @@ def test_a_closed_pipe_prints_no_traceback():
 def test_long_work_shows_progress_and_stops_on_ctrl_c(tmp_path, jobs):
     ours, terminal = pytest.importorskip("pty").openpty()
     graphs = tmp_path / "graphs.g6"
-    graphs.write_bytes(nx.to_graph6_bytes(nx.cycle_graph(61), header=False) * 3000)
-    arguments = ["batch", graphs, "--rates", "uniform", "--jobs", jobs, "-o", tmp_path / "out.txt"]
+    graphs.write_bytes(nx.to_graph6_bytes(nx.wheel_graph(30), header=False) * 500)
+    arguments = ["batch", graphs, "--rates", "degree", "--jobs", jobs, "-o", tmp_path / "out.txt"]
     environment = {**os.environ, "TERM": "xterm"}
     with subprocess.Popen(
         [*COMMAND, *arguments], stderr=terminal, start_new_session=True, env=environment

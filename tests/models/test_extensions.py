@@ -10,7 +10,7 @@ from sympy import Rational
 
 import symmatch as sm
 from symmatch.recursion import solution
-from tests.helpers import k, numbers, paw, rho, same, z
+from tests.helpers import connected_graphs, k, numbers, paw, rho, same, z
 
 RATES = [2, 2, 3, 1]
 TRIANGLE = sm.graphs.cycle(3)
@@ -38,7 +38,7 @@ def test_known_values(model, values):
 
 def random_model(seed, loops, capacity, abandonment, directed=False):
     rng = random.Random(f"{seed} {loops} {capacity} {abandonment}")
-    graph = rng.choice([g for g in nx.graph_atlas_g()[3:19] if nx.is_connected(g)])
+    graph = rng.choice(connected_graphs(3, 19))
     looped = list(graph) if capacity is None else rng.sample(list(graph), 1 if loops else 0)
     graph.add_edges_from((i, i) for i in looped)
     if directed:

@@ -1,7 +1,9 @@
 """The open model's metrics, against known values, the plain recursion and identities."""
 
+import inspect
 import math
 import pickle
+import sys
 from fractions import Fraction
 
 import networkx as nx
@@ -13,7 +15,19 @@ from sympy import Rational
 import symmatch as sm
 from benchmarks import plain
 from symmatch.recursion.solution import Solution
-from tests.helpers import ATLAS, at, numbers, paw, rho, same, sample, stable_models, stable_rates, z
+from tests.helpers import (
+    ATLAS,
+    at,
+    by_effort,
+    numbers,
+    paw,
+    rho,
+    same,
+    sample,
+    stable_models,
+    stable_rates,
+    z,
+)
 
 
 def test_the_paw_at_degree_rates():
@@ -200,12 +214,21 @@ def test_models_are_immutable_values():
         model.graph.add_edge(1, 4)
 
 
-def test_a_deep_recursion_needs_no_stack():
+@pytest.fixture
+def short_stack():
+    """Leaves room for 200 nested calls."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(len(inspect.stack(context=0)) + 200)
+    yield
+    sys.setrecursionlimit(limit)
+
+
+def test_a_deep_recursion_needs_no_stack(short_stack):
     model = sm.MatchingModel(nx.disjoint_union_all([nx.cycle_graph(3)] * 1200), "uniform")
     assert model.mean_unmatched() == 1800
-    assert sm.MatchingModel(sm.graphs.complete(1050), "uniform").empty_probability() == Rational(
-        1048, 2098
-    )
+    size = by_effort(quick=250, full=1050)
+    complete = sm.MatchingModel(sm.graphs.complete(size), "uniform")
+    assert complete.empty_probability() == Rational(size - 2, 2 * size - 2)
 
 
 @pytest.mark.parametrize(
