@@ -10,10 +10,12 @@ from pathlib import Path
 import nbclient
 import nbformat
 import pytest
+from jupyter_client import AsyncKernelManager
+from nbclient.util import run_sync
 
 import symmatch as sm
 from symmatch.budget import Limit
-from tests.helpers import paw
+from tests.helpers import by_effort, paw
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -73,8 +75,17 @@ def test_every_limit_is_stated():
     assert sizes and sizes <= set(re.findall(r"[0-9][0-9,]*[0-9]", read("docs/limits.md")))
 
 
+@pytest.fixture(scope=by_effort(quick="module", full="function"))
+def kernel(tmp_path_factory):
+    """A Jupyter kernel in an empty folder. In `make test-all`, each notebook gets a new one."""
+    manager = AsyncKernelManager()
+    run_sync(manager.start_kernel)(cwd=str(tmp_path_factory.mktemp("notebooks")))
+    yield manager
+    run_sync(manager.shutdown_kernel)()
+
+
 @pytest.mark.parametrize("name", ["tour", "paper", "heavy-traffic", "closed-forms"])
-def test_a_notebook_gives_its_stored_outputs(name, tmp_path):
+def test_a_notebook_gives_its_stored_outputs(name, kernel):
     def texts(notebook):
         return [
             [output.get("text") or output.data["text/plain"] for output in cell.get("outputs", [])]
@@ -83,5 +94,11 @@ def test_a_notebook_gives_its_stored_outputs(name, tmp_path):
 
     notebook = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", as_version=4)
     stored = texts(notebook)
-    nbclient.execute(notebook, cwd=str(tmp_path), timeout=120)
+    notebook.cells.append(nbformat.v4.new_code_cell("%reset -f"))  # Leave no name to the next.
+    client = nbclient.NotebookClient(notebook, km=kernel, timeout=120)
+    try:
+        client.execute()
+    finally:
+        client.kc.stop_channels()
+    notebook.cells.pop()
     assert any(stored) and texts(notebook) == stored
