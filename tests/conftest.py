@@ -10,6 +10,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from symmatch.cli.main import main
+from tests.helpers import by_effort
 
 settings.register_profile(
     "quick",
@@ -21,6 +22,8 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 gc.set_threshold(200_000)  # Else the search for garbage among SymPy's objects slows every test.
+# Compiling the simulator takes far longer than its short runs in `make test`.
+os.environ["NUMBA_DISABLE_JIT"] = by_effort(quick="1", full="0")
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import symmatch as sm
-from tests.helpers import paw, stable_rates
+from tests.helpers import by_effort, only_in_full, paw, sample, stable_rates
 
 GRAPHS = [
     sm.graphs.paw(),
@@ -23,22 +23,23 @@ def simulator():
 
 
 def test_the_simulator_agrees_within_its_sampling_error(simulator):
+    steps, precision = by_effort(quick=(5_000, 0.1), full=(200_000, 0.02))
     small = (
         sm.MatchingModel(g, {i: r + 10 * g.degree[i] for i, r in stable_rates(g).items()})
-        for g in GRAPHS
+        for g in sample(GRAPHS, 5)
     )
-    for model in (*small, KARATE):
+    for model in (*small, *only_in_full(KARATE)):
         exact = [
             *map(model.mean_unmatched, model.classes),
             *(model.matching_rate(*e) for e in model.edges),
         ]
         simulated, runs = sm.to_simulator(model), []
         for seed in range(16):
-            assert simulated.run("fcfm", n_steps=200_000, seed=seed)
+            assert simulated.run("fcfm", n_steps=steps, seed=seed)
             runs.append([*simulated.simulator.avg_queues, *simulated.simulation])
         exact, error = np.array(exact, float), np.std(runs, axis=0, ddof=1) / 4
         assert (np.abs(np.mean(runs, axis=0) - exact) < 4.5 * error).all()
-        assert (error < 0.02 * exact).all()
+        assert (error < precision * exact).all()
 
 
 def test_conversion_both_ways(simulator):
