@@ -18,10 +18,9 @@ from sympy import Rational
 import symmatch as sm
 from benchmarks import plain
 from symmatch.numbers.expressions import substitute
-from tests.helpers import ATLAS, k, rho, t, z
+from tests.helpers import ATLAS, k, only_in_full, rho, t, z
 
 x, y = sympy.symbols("x y")
-SEEDS = range(int(os.environ.get("SYMMATCH_SEEDS", 5)))
 GRAPHS = [graph for graph in ATLAS if len(graph) <= 5 and len(graph.edges) <= 6]
 LABELS = ["1,3", 1, 3, "small", "R&D", "*", (0, 1), "x", "local", "é t", "2"]
 RATES = {
@@ -32,6 +31,13 @@ RATES = {
     "symbols": ["x", "x", "y", "2*x", "x + y", "x*y", "sqrt(x)", "exp(x/2)", "x*sqrt(2)", "3/x"],
 }
 VALUES = [*map(sm.parse, ["0", "1", "2", "2", "3/2", "sqrt(2)", "sqrt(3)", "log(6)"])]
+
+
+def seeds(*quick, slow=()):
+    """A test's own seeds, or as many as SYMMATCH_SEEDS says. Each picks a kind of rates."""
+    if "SYMMATCH_SEEDS" in os.environ:
+        return range(int(os.environ["SYMMATCH_SEEDS"]))
+    return [*quick, *only_in_full(*slow)]
 
 
 def is_stable_in_floats(graph, rates, margin=1e-9):
@@ -96,7 +102,7 @@ def holds(relation, point):
     return bool(gap.is_real and relation.func(0 if abs(gap) < 1e-25 else gap, 0))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(0, 1, 4, slow=[2, 3]))
 def test_metrics(seed):
     case = Case(seed)
     graph, rates, i, j = case.graph, case.rates, case.i, case.j
@@ -154,7 +160,7 @@ def test_metrics(seed):
     assert scope["formula"](*(float(case.point[symbol]) for symbol in used)) == close(mean)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(0, 1, 3, 4, slow=[2]))
 def test_laws(seed):
     case = Case(seed + 1000)
     i, j, total = case.i, case.j, case.total()
@@ -188,7 +194,7 @@ def test_laws(seed):
     assert survival(float(time(case.special).quantile(0.999))) == close(0.001)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(0, 2, 4, slow=[1, 3]))
 def test_stability_sweeps_and_edges(seed):
     case = Case(seed + 2000)
     model, region = case.general, sm.stability_region(case.general)
@@ -215,7 +221,7 @@ def test_stability_sweeps_and_edges(seed):
             assert bool(general.hurts.contains(*case.point.values())) == special.hurts
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(0, 1, 2, 3, 4))
 def test_limits(seed):
     case = Case(seed + 3000)
     i, graph = case.i, case.graph
@@ -256,7 +262,7 @@ def test_limits(seed):
             assert case.at(analysis(general)) in (None, close(case.at(analysis(special))))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(0, 4, 5, slow=[1, 2, 3]))
 def test_extensions(seed):
     options = [{"capacity": 2}, {"capacity": 2, "abandonment": "x"}]
     options = options[seed % 2]

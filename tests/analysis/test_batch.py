@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 import pytest
 
 import symmatch as sm
-from tests.helpers import paw
+from tests.helpers import by_effort, paw
 
 
 @pytest.fixture(params=["processes", "dask"])
@@ -18,7 +18,7 @@ def executor(request):
         distributed = pytest.importorskip("distributed")
         options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
         with (
-            distributed.LocalCluster(n_workers=2, **options) as cluster,
+            distributed.LocalCluster(n_workers=by_effort(quick=1, full=2), **options) as cluster,
             distributed.Client(cluster) as client,
         ):
             yield client.get_executor()

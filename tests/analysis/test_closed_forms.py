@@ -65,12 +65,12 @@ def check_every_metric(graph):
             assert found == Rational(expected) or (found is None and not generic), key
 
 
-@pytest.mark.parametrize("graph", sample(ATLAS, 12), ids=lambda graph: str(list(graph.edges)))
+@pytest.mark.parametrize("graph", sample(ATLAS, 36), ids=lambda graph: str(list(graph.edges)))
 def test_small_graphs(graph):
     check_every_metric(graph)
 
 
-@pytest.mark.parametrize("seed", sample(range(40), 14))
+@pytest.mark.parametrize("seed", sample(range(40), 28))
 def test_random_graphs(seed):
     rng = random.Random(seed)
     while True:

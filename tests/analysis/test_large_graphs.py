@@ -20,7 +20,7 @@ GRAPHS = [
 
 
 def test_one_bottleneck_is_among_the_listed_ones():
-    for graph in GRAPHS:
+    for graph in sample(GRAPHS, 3):
         unstable = {i: 1 + 7 * i % 5 for i in graph}
         irrational = {i: d + sqrt(2) * int(i == 0) for i, d in graph.degree}
         for rates in ("degree", stable_rates(graph), unstable, irrational):
@@ -71,7 +71,7 @@ def test_a_sweep_of_a_large_graph(budget):
     assert column == (*map(pytest.approx, exact), None, None)
 
 
-@pytest.mark.parametrize("format", ["text", "json", "csv"])
+@pytest.mark.parametrize("format", sample(["text", "json", "csv"], 3))
 def test_the_command_prints_what_fits_and_names_the_rest(run, tmp_path, format):
     """The band has many isomorphic parts but few symmetries, so the classes cost far more."""
     nx.write_edgelist(band(40, 5), tmp_path / "band.txt", data=False)

@@ -25,7 +25,7 @@ def test_the_paw_at_degree_rates():
     )
 
 
-@settings(max_examples=20)
+@settings(max_examples=by_effort(quick=8, full=20))
 @given(stable_models())
 def test_counts_agree_with_the_model(model):
     for i in (None, 0):
@@ -44,7 +44,7 @@ def test_counts_agree_with_the_model(model):
     assert joint == sm.unmatched_distribution(model).pmf(2)
 
 
-@settings(max_examples=20)
+@settings(max_examples=by_effort(quick=8, full=20))
 @given(stable_models())
 def test_times_agree_with_the_model(model):
     for i in by_effort(quick=model.classes[:3], full=model.classes):

@@ -23,7 +23,7 @@ def test_known_least_loads(name, value):
 
 
 @pytest.mark.parametrize(
-    "graph", [*sample(ATLAS, 8), nx.disjoint_union(sm.graphs.paw(), sm.graphs.cycle(5))]
+    "graph", [*sample(ATLAS, 24), nx.disjoint_union(sm.graphs.paw(), sm.graphs.cycle(5))]
 )
 def test_the_least_load_is_reached_and_certified(graph):
     best = sm.minimize_max_load(graph)
@@ -40,7 +40,7 @@ def test_the_least_load_is_reached_and_certified(graph):
 
 
 @pytest.mark.parametrize(
-    "graph", [*sample(ATLAS, 16, start=3), nx.petersen_graph(), nx.mycielski_graph(4)]
+    "graph", [*sample(ATLAS, 48, start=3), nx.petersen_graph(), nx.mycielski_graph(4)]
 )
 def test_the_least_load_follows_from_the_fractional_chromatic_number(graph):
     rows = [[i in classes for i in graph] for classes, _ in plain.independent_sets(graph)]

@@ -62,7 +62,7 @@ def check_facets(model):
     assert all(least(facets, [np.delete(facets, n, 0) for n in range(len(facets))]) < -1e-6)
 
 
-@pytest.mark.parametrize("graph", sample(ATLAS, 3), ids=lambda graph: str(list(graph.edges)))
+@pytest.mark.parametrize("graph", sample(ATLAS, 6), ids=lambda graph: str(list(graph.edges)))
 def test_facets_and_closed_form(graph):
     model = sm.MatchingModel(graph)
     check_facets(model)

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import symmatch as sm
 from symmatch.files import workbooks
-from tests.helpers import paw
+from tests.helpers import by_effort, paw
 
 pytestmark = pytest.mark.filterwarnings("ignore::symmatch.ReadingWarning")
 
@@ -339,7 +339,7 @@ def test_workbooks_that_are_refused(tmp_path, monkeypatch):
 PIECES = [*'01 9\n\n"{}[]<>*#:-', "99999999999", "-1", "é", "1e999", "nan", "e 1", "*Arcs", "->"]
 
 
-@settings(max_examples=300)
+@settings(max_examples=by_effort(quick=100, full=300))
 @given(
     st.sampled_from(SAMPLES),
     st.lists(

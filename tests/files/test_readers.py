@@ -14,7 +14,7 @@ from sympy import Rational
 
 import symmatch as sm
 from symmatch.files import text as text_files
-from tests.helpers import paw
+from tests.helpers import by_effort, paw
 
 pytestmark = pytest.mark.filterwarnings("ignore::symmatch.ReadingWarning")
 
@@ -308,7 +308,7 @@ def refusals_allowed():
         yield
 
 
-@settings(max_examples=300)
+@settings(max_examples=by_effort(quick=100, full=300))
 @given(
     st.lists(st.sampled_from(CELLS), max_size=30).map("".join) | st.binary(max_size=20),
     st.sampled_from([None, "weights"]),
@@ -321,7 +321,7 @@ def test_any_table_ends_in_a_model_or_a_refusal(saved, content, rates):
         assert set(sm.read_rates(saved(content), [1, 2])) == {1, 2}
 
 
-@settings(max_examples=400)
+@settings(max_examples=by_effort(quick=130, full=400))
 @given(st.dictionaries(KEYS, DATA, max_size=3))
 def test_any_model_file_ends_in_a_model_or_a_refusal(saved, fields):
     content = json.dumps({"format_version": 1, "edges": [[1, 2], [2, 3], [1, 3]], **fields})

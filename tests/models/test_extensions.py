@@ -10,7 +10,7 @@ from sympy import Rational
 
 import symmatch as sm
 from symmatch.recursion import solution
-from tests.helpers import connected_graphs, k, numbers, paw, rho, same, z
+from tests.helpers import connected_graphs, k, numbers, only_in_full, paw, rho, same, sample, z
 
 RATES = [2, 2, 3, 1]
 TRIANGLE = sm.graphs.cycle(3)
@@ -83,7 +83,7 @@ def check_conservation(model):
 
 
 @pytest.mark.parametrize("extensions", COMBINATIONS)
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", sample(range(5), 2))
 def test_the_recursion_agrees_with_the_chain(seed, extensions):
     model = random_model(seed, *extensions)
     assert sm.check_against_chain(model).differences == {}
@@ -165,7 +165,7 @@ def test_abandonment_to_a_requested_precision(digits):
     )
 
 
-@pytest.mark.parametrize("gammas", [1, {4: "1/3"}, {1: 2, 4: "1/5"}])
+@pytest.mark.parametrize("gammas", [1, {4: "1/3"}, *only_in_full({1: 2, 4: "1/5"})])
 @pytest.mark.parametrize("rates", [[2, 2, 3, 2], [2, 2, 3, 0]])
 def test_the_truncation_bound_holds(gammas, rates):
     rough, fine = (paw(rates, abandonment=gammas, precision=digits) for digits in (1, 25))

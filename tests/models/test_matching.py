@@ -95,7 +95,7 @@ def test_the_atlas_is_whole():
     assert len(ATLAS) == 115
 
 
-@pytest.mark.parametrize("graph", ATLAS, ids=lambda graph: str(list(graph.edges)))
+@pytest.mark.parametrize("graph", sample(ATLAS, 6), ids=lambda graph: str(list(graph.edges)))
 def test_every_number_system_agrees_with_the_plain_recursion(graph):
     rates = stable_rates(graph)
     expected = [Rational(value) for value in plain_metrics(graph, rates)]

@@ -11,7 +11,7 @@ from benchmarks.graphs import band, rooks, tree_with
 from symmatch.budget import Meter
 from symmatch.recursion.clusters import Structure
 from symmatch.recursion.plan import TERMS
-from tests.helpers import ATLAS, sample, t
+from tests.helpers import ATLAS, only_in_full, sample, t
 
 KARATE = sm.MatchingModel(nx.karate_club_graph(), "degree")
 
@@ -28,12 +28,14 @@ def close(value, expected):
         (nx.windmill_graph(50, 3), "3.60216336098e-6", "31.7500054032"),
         (rooks(8), "1287/47264", "1032609007/347592960"),
         (nx.hoffman_singleton_graph(), "0.00179728457599", "5.92155656336"),
-        (band(60, 5), "0.00725629277213", "4.07405573035"),
+        *only_in_full((band(60, 5), "0.00725629277213", "4.07405573035")),
         (tree_with(8, (1, 2)), None, "51623/54"),
-        (
-            tree_with(6, (1, 2), (63, 126), (70, 100), (31, 55)),
-            "1.84498574593e-29",
-            "169.811877368",
+        *only_in_full(
+            (
+                tree_with(6, (1, 2), (63, 126), (70, 100), (31, 55)),
+                "1.84498574593e-29",
+                "169.811877368",
+            )
         ),
     ],
     ids=str,

@@ -16,7 +16,7 @@ from symmatch.recursion.methods.by_clusters import ByClusters
 from symmatch.recursion.methods.by_folding import ByFolding
 from symmatch.recursion.methods.by_oldest_item import ByOldestItem
 from symmatch.recursion.methods.by_one_cycle import ByOneCycle
-from tests.helpers import ATLAS, rho, sample, stable_rates
+from tests.helpers import ATLAS, only_in_full, rho, sample, stable_rates
 
 KINDS = (ByOneCycle, ByFolding, ByOldestItem)
 
@@ -32,8 +32,8 @@ def with_hubs_and_trees(seed):
 
 
 GRAPHS = [
-    *sample(ATLAS, 8),
-    *sample([*map(with_hubs_and_trees, range(30))], 8),
+    *sample(ATLAS, 16),
+    *sample([*map(with_hubs_and_trees, range(30))], 16),
     nx.cycle_graph(7),
     nx.disjoint_union_all([nx.cycle_graph(3), nx.wheel_graph(5), nx.cycle_graph(3)]),
     nx.windmill_graph(3, 3),
@@ -117,7 +117,7 @@ PAW_AND_TAIL = [(1, 2), (1, 3), (2, 3), (3, 4), (4, 5), (5, 6)]
         ([*PAW_AND_TAIL, (5, 7), (7, 1)], [2, 2, 3, 2, 2, 1, 0]),
         (PAW_AND_TAIL, [2, 2, 3, 2, 1, 0]),
         (sm.graphs.cycle(5), [sqrt(2), 1, 1, sqrt(2), 1]),
-        (sm.graphs.cycle(5), [log(6), log(2) + log(3), log(6), log(6), log(6)]),
+        *only_in_full((sm.graphs.cycle(5), [log(6), log(2) + log(3), log(6), log(6), log(6)])),
         (PAW_AND_TAIL, [2 * log(6), 2 * log(6), 3 * log(6), 2 * log(6), log(36), log(2) + log(3)]),
         (sm.graphs.paw(), ["1/(1 + rho)", "1/(1 + rho)", 1, "rho/(1 + rho)"]),
         (sm.graphs.house(), ["a", "b", 3, 3, 2]),

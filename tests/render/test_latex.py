@@ -14,7 +14,7 @@ from sympy import Rational
 
 import symmatch as sm
 from symmatch.numbers.expressions import substitute, symbols_in
-from tests.helpers import SYMBOLIC, at, paw, rho, sample, stable_rates
+from tests.helpers import SYMBOLIC, at, by_effort, only_in_full, paw, rho, sample, stable_rates
 from tests.render.latex_reader import read
 
 ODD_LABELS = [
@@ -130,7 +130,7 @@ def _combine(parts):
     )
 
 
-@settings(max_examples=600)
+@settings(max_examples=by_effort(quick=200, full=600))
 @given(
     st.recursive(
         st.sampled_from(
@@ -264,7 +264,9 @@ REPORTS |= {
     f"{name}, numbers": sm.MatchingModel(m.graph, stable_rates(m.graph))
     for name, m in sample([*REPORTS.items()], 4)
 }
-REPORTS |= {f"{name} in rho": sm.section_six(name) for name in ("cycle", "chord", "racket")}
+REPORTS |= {
+    f"{name} in rho": sm.section_six(name) for name in ("cycle", *only_in_full("chord", "racket"))
+}
 REPORTS |= {
     "two parameters": paw(["a", "b", 3, 1]),
     "extensions": sm.MatchingModel(
