@@ -7,13 +7,19 @@ run: .venv/installed
 	.venv/bin/symmatch verify
 
 # Many tests start a process, which would compile the package anew where no bytecode is kept.
-test: .venv-dev/installed
-	.venv-dev/bin/python -m compileall -q symmatch
-	.venv-dev/bin/python -m pytest -q -n 2 --dist worksteal
+COMPILE = .venv-dev/bin/python -m compileall -q symmatch
+# Each of the two workers has one core, so more threads for BLAS would only spin.
+PYTEST = OPENBLAS_NUM_THREADS=1 .venv-dev/bin/python -m pytest -q -n 2 --dist worksteal
 
-# The same tests, with every sample in full.
-test-all:
-	SYMMATCH_ALL=1 $(MAKE) test
+# The tests meet the same expressions again and again, which a larger cache spares SymPy.
+test: .venv-dev/installed
+	$(COMPILE)
+	SYMPY_CACHE_SIZE=20000 $(PYTEST)
+
+# The same tests, with every sample in full and SymPy as its users have it.
+test-all: .venv-dev/installed
+	$(COMPILE)
+	SYMMATCH_ALL=1 $(PYTEST)
 
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .
