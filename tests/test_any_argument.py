@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 import symmatch as sm
-from tests.helpers import paw
+from tests.helpers import paw, sample
 
 x = sympy.Symbol("x")
 POOL = sm.ServerPool({1: [1], 2: [1, 2]}, {1: "x", 2: 1}, {1: 1, 2: 2})
@@ -93,8 +93,9 @@ def test_any_argument_gives_a_result_or_a_refusal(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     crashes, tried = {}, 0
     for function, arguments, names in calls():
+        values = sample(JUNK, 4) if function is sm.plot else JUNK  # Each figure takes a while.
         for name in names:
-            for k, junk in enumerate(JUNK):
+            for k, junk in enumerate(values):
                 tried += 1
                 try:
                     function(**arguments | {name: junk})

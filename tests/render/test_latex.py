@@ -258,7 +258,7 @@ REPORTS = {
         name: sm.MatchingModel(graph)
         for name, graph in (("paw", sm.graphs.paw()), ("5-cycle", sm.graphs.cycle(5)))
     },
-    **{name: SYMBOLIC[name] for name in ("cycle", "chord", "racket")},
+    **{name: SYMBOLIC[name] for name in ("cycle", *only_in_full("chord"), "racket")},
 }
 REPORTS |= {
     f"{name}, numbers": sm.MatchingModel(m.graph, stable_rates(m.graph))

@@ -15,7 +15,7 @@ from sympy import Point, Rational, Segment
 import symmatch as sm
 from symmatch.render.figures.drawings import drawing
 from symmatch.render.figures.layout import layout
-from tests.helpers import paw
+from tests.helpers import only_in_full, paw
 
 KATEX = Path("/usr/share/javascript/katex/katex.js")
 REQUIRED = os.environ.get("SYMMATCH_REQUIRE_TEX")
@@ -131,7 +131,9 @@ def test_escapes_stand_outside_text_for_mathjax():
     assert r"\text{R}\&\text{D}" in source
 
 
-@pytest.mark.parametrize("graph", [nx.wheel_graph(30), nx.karate_club_graph()], ids=str)
+@pytest.mark.parametrize(
+    "graph", [nx.wheel_graph(30), *only_in_full(nx.karate_club_graph())], ids=str
+)
 def test_no_class_covers_another_in_a_column(graph):
     boxes = drawing(sm.MatchingModel(graph), "none", 252, None).boxes.values()
     assert all(one.gap(other) > 0 for one, other in combinations(boxes, 2))
