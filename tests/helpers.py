@@ -5,6 +5,7 @@ import random
 from fractions import Fraction
 
 import networkx as nx
+import pytest
 import sympy
 from hypothesis import strategies as st
 
@@ -69,6 +70,14 @@ def stable_models():
 
 def paw(rates=None, **options):
     return sm.MatchingModel(sm.graphs.paw(), rates, **options)
+
+
+def triangle(rates, **options):
+    return sm.MatchingModel(sm.graphs.cycle(3), rates, **options)
+
+
+def near(value):
+    return pytest.approx(value, abs=1e-8)
 
 
 def at(formula, model, rates):

@@ -10,7 +10,19 @@ from hypothesis import given, settings
 from sympy import Rational, exp
 
 import symmatch as sm
-from tests.helpers import at, by_effort, k, numbers, paw, same, stable_models, t, z
+from tests.helpers import (
+    at,
+    by_effort,
+    k,
+    near,
+    numbers,
+    paw,
+    same,
+    stable_models,
+    t,
+    triangle,
+    z,
+)
 
 BUDGET = by_effort(quick=0.05, full=1)  # A refusal may come only once the budget is spent.
 
@@ -116,3 +128,16 @@ def test_quantiles():
 def test_refusals(work, message):
     with pytest.raises(sm.SymmatchError, match=message):
         work()
+
+
+def test_laws_at_roots_that_sympy_multiplies_together():
+    model = triangle(["sqrt(2)", "sqrt(3)", 1])
+    law = sm.matching_time_distribution(model, 1)
+    assert float(law.survival(1)) == near(0.10929365)
+    assert float(law.survival(law.quantile(0.9))) == near(0.1)
+    assert float(sm.unmatched_distribution(model).pmf("k").subs("k", 2)) == near(0.17401893)
+
+
+def test_laws_at_exponentials():
+    law = sm.matching_time_distribution(paw(["exp(1)", "exp(1)", 3, 1]), 4)
+    assert float(law.survival(1)) == near(0.288116074)

@@ -8,7 +8,7 @@ import sympy
 from sympy import Rational, exp
 
 import symmatch as sm
-from tests.helpers import ATLAS, numbers, paw, rho, same, t
+from tests.helpers import ATLAS, near, numbers, paw, rho, same, t
 
 eps = 1 - rho
 
@@ -213,3 +213,34 @@ def test_a_limit_from_above():
 def test_refusals(work, message):
     with pytest.raises(sm.SymmatchError, match=message):
         work()
+
+
+def test_heavy_traffic_that_is_stable_only_at_equal_shares(run):
+    with pytest.raises(sm.UnstableError, match="q_2 - q_1.*exactly 0"):
+        sm.heavy_traffic(sm.graphs.paw(), [4])
+    status, _, errors = run("heavy-traffic", "paw", "--saturated", "4")
+    assert status == 1 and errors.startswith("Error: The path is unstable")
+    for q in (["2/5", "2/5", "1/5"], ["a", "a", "1 - 2*a"]):
+        found = sm.heavy_traffic(sm.graphs.paw(), [4], q=q).mean_unmatched()
+        assert same(found.expression.subs("a", Rational(2, 5)), 4 / (1 - rho))
+
+
+def test_a_limit_is_refused_or_states_its_conditions():
+    with pytest.raises(sm.UnstableError, match="b - a and a - b"):
+        sm.boundary_limit(paw(["a", "b", 1, "rho"]), "rho")
+    limit = sm.boundary_limit(paw(["a", 2, "a + 2*rho + 1", 1]), "rho")
+    assert limit.conditions == (sympy.Symbol("a") > 0,)
+    assert "a > 0" in sm.latex(limit)
+
+
+def test_a_hidden_tie_of_logarithms_is_a_tie_in_expansions_and_laws():
+    hidden, plain_tie = (paw(["log(6)", b, 1, "rho"]) for b in ("log(2) + log(3)", "log(6)"))
+    for found in (
+        sm.expansion(hidden.mean_unmatched(), rho),
+        sm.boundary_limit(hidden).mean_unmatched(),
+    ):
+        assert (found.order, float(found.coefficients[0])) == (-1, near(3.79175947))
+    tails = (
+        sm.unmatched_distribution(m.subs({rho: "log(2)"})).tail("k") for m in (hidden, plain_tie)
+    )
+    assert float(next(tails).subs("k", 3)) == near(float(next(tails).subs("k", 3)))

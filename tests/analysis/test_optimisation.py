@@ -141,3 +141,22 @@ def test_claims_that_cannot_be_tried():
         sm.prove(model, model.mean_unmatched() > 1)
     with pytest.raises(sm.InputError, match="holds x"):
         sm.prove(model, model.mean_unmatched() >= sympy.Symbol("x"))
+
+
+def test_an_edge_effect_says_why_it_has_no_set():
+    effect = sm.edge_effects(paw(["sqrt(2)", 2, 3, "x"]), [(1, 4)])[1, 4]
+    assert effect.change is not None and effect.hurts is None and "sqrt(2)" in effect.refusal
+    assert "sqrt(2)" in sm.latex(effect)
+
+
+@pytest.mark.parametrize("first", [sm.graphs.lollipop(4, 2), sm.graphs.lollipop(4, 9)])
+def test_the_least_load_is_attained_where_a_component_has_room(first):
+    best = sm.minimize_max_load(graph := nx.disjoint_union(first, sm.graphs.cycle(3)))
+    model = sm.MatchingModel(graph, best.rates)
+    assert (best.value, best.attained, sum(best.rates.values())) == (Rational(1, 2), True, 1)
+    assert sm.is_stable(model) and max(sm.loads(model).values()) == best.value
+
+
+def test_the_least_load_of_two_components_is_the_larger():
+    graph = nx.disjoint_union(sm.graphs.complete(4), sm.graphs.complete(3))
+    assert sm.minimize_max_load(graph).value == Rational(1, 2)

@@ -14,7 +14,17 @@ from sympy import Interval, Rational
 
 import symmatch as sm
 from benchmarks import plain
-from tests.helpers import ATLAS, at, connected_graphs, paw, rho, same, sample, stable_rates
+from tests.helpers import (
+    ATLAS,
+    at,
+    connected_graphs,
+    paw,
+    rho,
+    same,
+    sample,
+    stable_rates,
+    triangle,
+)
 
 a1, a2, a3, a4 = sympy.symbols("alpha_1:5")
 
@@ -225,3 +235,20 @@ def test_one_cycle_gives_a_product_of_flows():
         sm.in_edge_flows(model, model.empty_probability()) * sympy.prod(rates),
         2 * sympy.prod(flows.values()),
     )
+
+
+def test_bottlenecks_that_tie_at_irrational_rates():
+    graph = nx.disjoint_union(sm.graphs.cycle(3), sm.graphs.cycle(3))
+    found = sm.bottlenecks(sm.MatchingModel(graph, ["1+sqrt(2)"] * 3 + [1] * 3))
+    assert [*found.values()] == [Rational(1, 2)] * 6
+
+
+def test_an_abandonment_rate_of_zero_is_in_the_interval_only_if_stable():
+    intervals = [sm.stability_region(triangle([a, 1, 1], abandonment="x")).interval for a in (5, 1)]
+    assert intervals == [Interval.open(0, sympy.oo), Interval(0, sympy.oo)]
+
+
+def test_an_interval_whose_ends_have_very_many_digits():
+    gap = Rational(1, 10**5000)
+    region = sm.stability_region(triangle([1, 1 + gap, rho]))
+    assert region.interval == Interval.open(gap, 2 + gap) and "Interval.open(1/1000" in repr(region)

@@ -4,7 +4,8 @@ import pytest
 from sympy import Rational
 
 import symmatch as sm
-from tests.helpers import paw, rho
+from benchmarks import plain
+from tests.helpers import near, paw, rho
 
 
 @pytest.mark.parametrize("name", ["cycle", "racket"])
@@ -30,3 +31,16 @@ def test_a_sweep_of_an_extension_keeps_what_it_can():
     expected = float(model.subs({"g": 2}).mean_unmatched())
     assert data.columns["mean_unmatched",] == (None, 2.25, expected)
     assert list(data.refusals) == [Rational(1, 10**6)]
+
+
+def test_a_sweep_whose_interval_ends_in_a_hidden_tie():
+    model = paw(["x", "log(2)", "log(6)", "log(3)"])
+    assert sm.stability_region(model).interval.start == 0
+    data = sm.sweep(model, 3)
+    rates = {i: float(rate.subs("x", data.values[1])) for i, rate in model.rates.items()}
+    assert data.columns["mean_unmatched",][1] == near(plain.empty_and_mean(model.graph, rates)[1])
+
+
+def test_a_sweep_at_rates_whose_products_underflow():
+    data = sm.sweep(paw(["2*x", "2*x", "3*x", "x"]), ["1e-200", 1, "1e200"], "matching_rate")
+    assert data.columns["matching_rate", 3, 4] == pytest.approx((1e-200, 1, 1e200), abs=0)

@@ -15,7 +15,7 @@ from sympy import Rational, Symbol
 
 import symmatch as sm
 from symmatch.numbers.printing import to_text
-from tests.helpers import paw, same
+from tests.helpers import paw, same, triangle
 
 TRIANGLE = [(1, 2), (2, 3), (1, 3)]
 
@@ -177,3 +177,12 @@ def test_printed_text_reads_back(form):
 def test_a_refused_exponent_names_the_cause_and_the_way_out(text, cause):
     with pytest.raises(sm.InputError, match=f"{cause}.*SymPy expression"):
         sm.parse(text)
+
+
+def test_indexed_symbols():
+    a, b, c = (sympy.IndexedBase("A")[i] for i in (1, 2, 3))
+    model = triangle([a, b, c])
+    assert set(sm.stability_region(model).inequalities) == {a < b + c, b < a + c, c < a + b}
+    assert model.mean_unmatched().subs({a: 1, b: 1, c: 1}) == Rational(3, 2)
+    assert model.subs({a: 1, b: 1, "A[3]": 1}) == triangle([1, 1, 1])
+    assert "A_{1}" in sm.latex(sm.metrics(model))

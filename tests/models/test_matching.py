@@ -26,6 +26,7 @@ from tests.helpers import (
     sample,
     stable_models,
     stable_rates,
+    triangle,
     z,
 )
 
@@ -273,3 +274,20 @@ def test_the_catalogue(graph, classes, edges):
     assert sorted(graph) == list(range(1, classes + 1))
     assert graph.number_of_edges() == edges
     assert nx.is_connected(graph)
+
+
+def test_the_root_of_a_symbol():
+    x = sympy.Symbol("x", positive=True)
+    formula = triangle([sympy.sqrt(x), 10, 12]).mean_unmatched()
+    assert formula.subs(x, 25) == triangle([5, 10, 12]).mean_unmatched()
+
+
+def test_a_parameter_named_like_an_inner_symbol():
+    assert paw(["small", 2, 2, 0]).mean_unmatched(given=[4]) == 1
+
+
+@pytest.mark.parametrize("form", ["auto", "reduced", "nested"])
+@pytest.mark.parametrize("z", ["2/a", "(2 + 2*a)/(a + a**2)", "3/a"])
+def test_a_generating_function_at_its_pole_or_past_it(form, z):
+    with pytest.raises(sm.InputError, match="infinite"):
+        triangle(["a", 1, 1]).generating_function({1: z}, form=form)

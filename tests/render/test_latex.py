@@ -14,7 +14,16 @@ from sympy import Rational
 
 import symmatch as sm
 from symmatch.numbers.expressions import substitute, symbols_in
-from tests.helpers import SYMBOLIC, at, by_effort, only_in_full, paw, rho, sample, stable_rates
+from tests.helpers import (
+    SYMBOLIC,
+    at,
+    by_effort,
+    only_in_full,
+    paw,
+    rho,
+    sample,
+    stable_rates,
+)
 from tests.render.latex_reader import read
 
 ODD_LABELS = [
@@ -288,3 +297,10 @@ def test_reports_compile_with_no_overfull_line(pdflatex, tmp_path, name):
     assert pdflatex(source) == []
     pages = re.search(r"page.pdf \((\d+) page", (tmp_path / "page.log").read_text(errors="replace"))
     assert int(pages[1]) <= MOST_PAGES.get(name, 4)
+
+
+def test_results_display_awkward_labels_as_text():
+    model = sm.MatchingModel([("local", "R&D"), ("R&D", 3), (3, "local")])
+    shown, source = sm.metrics(model)._repr_latex_(), sm.latex(model.empty_probability(), bare=True)
+    assert r"\alpha_{\text{local}}" in shown and r"\alpha_{\text{R}\&\text{D}}" in shown
+    assert r"\alpha_{\text{local}}" in source and r"\alpha_{\text{R\&D}}" in source

@@ -137,3 +137,9 @@ def test_escapes_stand_outside_text_for_mathjax():
 def test_no_class_covers_another_in_a_column(graph):
     boxes = drawing(sm.MatchingModel(graph), "none", 252, None).boxes.values()
     assert all(one.gap(other) > 0 for one, other in combinations(boxes, 2))
+
+
+def test_a_report_states_the_region_truly():
+    assert r"\alpha_{4} &\geq 0" in sm.latex(sm.stability_region(paw()))
+    assert r"\alpha_{4} &> 0" not in sm.report(paw())
+    assert "exactly when" not in sm.report(paw(capacity={4: 1}))

@@ -50,3 +50,15 @@ def test_exported_names_are_safe():
 def test_classes_that_differ_in_a_sign_get_names_that_say_so():
     source = sm.export(sm.parse("`alpha_X+`/`alpha_X-` + `a-b`"), "python")
     assert source.startswith("def formula(ab, alpha_X_plus, alpha_X_minus):")
+
+
+def test_numbers_of_more_digits_than_python_prints():
+    model = sm.MatchingModel(sm.graphs.cycle(25), [1 + 1 / (k + 20) for k in range(25)])
+    with pytest.warns(UserWarning, match=r"evalf.*set_int_max_str_digits"):
+        table = sm.metrics(model, "mean_unmatched")
+    mean, scope = model.mean_unmatched(), {}
+    assert mean.q > 10**4300 and len(repr(table)) > 8600 < len(sm.latex(mean))
+    exec(sm.export(mean, "python"), scope)
+    assert scope["formula"]() == pytest.approx(float(mean))
+    assert sm.parse(sm.export(mean, "mathematica").split(":=")[1], budget=10) == mean
+    assert str(mean.evalf(17))[:12] in sm.export(mean, "matlab")
