@@ -5,21 +5,48 @@ import random
 from fractions import Fraction
 
 import networkx as nx
+import pytest
 import sympy
 from hypothesis import strategies as st
 
 import symmatch as sm
 from symmatch.numbers.expressions import substitute
 
+_ALL_GRAPHS = nx.graph_atlas_g()
+
 #: Every connected non-bipartite graph of up to six classes.
-ATLAS = [g for g in nx.graph_atlas_g()[1:209] if nx.is_connected(g) and not nx.is_bipartite(g)]
+ATLAS = [g for g in _ALL_GRAPHS[1:209] if nx.is_connected(g) and not nx.is_bipartite(g)]
+
+#: Models with a symbol for each rate. They keep their costly closed forms from test to test.
+SYMBOLIC = {
+    name: sm.MatchingModel(getattr(sm.graphs, name)())
+    for name in ("paw", "cycle", "chord", "racket")
+}
 
 rho, t, z, k = sympy.symbols("rho t z k")
 
 
-def sample(cases, step):
-    """Every ``step``-th case, or all of them under SYMMATCH_ALL=1."""
-    return cases if os.environ.get("SYMMATCH_ALL") else cases[::step]
+def by_effort(*, quick, full):
+    """``quick`` in `make test`, and ``full`` in `make test-all`, which sets SYMMATCH_ALL=1.
+
+    Whatever a test leaves out to save time goes through here.
+    """
+    return full if os.environ.get("SYMMATCH_ALL") else quick
+
+
+def sample(cases, step, start=0):
+    """Every ``step``-th case from ``start`` on, or all of them in `make test-all`."""
+    return by_effort(quick=cases[start::step], full=cases)
+
+
+def only_in_full(*cases):
+    """These cases in `make test-all`, and none in `make test`."""
+    return by_effort(quick=(), full=cases)
+
+
+def connected_graphs(start, stop):
+    """Copies of the connected graphs in this range of networkx's atlas."""
+    return [graph.copy() for graph in _ALL_GRAPHS[start:stop] if nx.is_connected(graph)]
 
 
 def stable_rates(graph, seed=0, largest=30):
@@ -43,6 +70,14 @@ def stable_models():
 
 def paw(rates=None, **options):
     return sm.MatchingModel(sm.graphs.paw(), rates, **options)
+
+
+def triangle(rates, **options):
+    return sm.MatchingModel(sm.graphs.cycle(3), rates, **options)
+
+
+def near(value):
+    return pytest.approx(value, abs=1e-8)
 
 
 def at(formula, model, rates):

@@ -10,7 +10,21 @@ from hypothesis import given, settings
 from sympy import Rational, exp
 
 import symmatch as sm
-from tests.helpers import at, k, numbers, paw, same, stable_models, t, z
+from tests.helpers import (
+    at,
+    by_effort,
+    k,
+    near,
+    numbers,
+    paw,
+    same,
+    stable_models,
+    t,
+    triangle,
+    z,
+)
+
+BUDGET = by_effort(quick=0.05, full=1)  # A refusal may come only once the budget is spent.
 
 
 def test_the_paw_at_degree_rates():
@@ -23,7 +37,7 @@ def test_the_paw_at_degree_rates():
     )
 
 
-@settings(max_examples=20)
+@settings(max_examples=by_effort(quick=8, full=20))
 @given(stable_models())
 def test_counts_agree_with_the_model(model):
     for i in (None, 0):
@@ -42,10 +56,10 @@ def test_counts_agree_with_the_model(model):
     assert joint == sm.unmatched_distribution(model).pmf(2)
 
 
-@settings(max_examples=20)
+@settings(max_examples=by_effort(quick=8, full=20))
 @given(stable_models())
 def test_times_agree_with_the_model(model):
-    for i in model.classes[:3]:
+    for i in by_effort(quick=model.classes[:3], full=model.classes):
         law = sm.matching_time_distribution(model, i)
         assert law.mean() == model.mean_matching_time(i)
         assert law.survival(0) == model.waiting_probability(i) == 1 - law.atom()
@@ -105,7 +119,7 @@ def test_quantiles():
     [
         (lambda: sm.unmatched_distribution(paw("uniform")), "Unstable"),
         (lambda: sm.unmatched_distribution(paw("degree")).pmf(-1), "whole number"),
-        (lambda: sm.unmatched_distribution(paw("degree")).pmf(10**6), "budget"),
+        (lambda: sm.unmatched_distribution(paw("degree", budget=BUDGET)).pmf(10**6), "budget"),
         (lambda: sm.unmatched_distribution(paw([2, 2, 3, "k"])).pmf(k), "parameter of the model"),
         (lambda: sm.matching_time_distribution(paw("degree"), 1).quantile(2), "between 0 and 1"),
         (lambda: sm.matching_time_distribution(paw(), 1).quantile(0.5), "needs numbers"),
@@ -114,3 +128,16 @@ def test_quantiles():
 def test_refusals(work, message):
     with pytest.raises(sm.SymmatchError, match=message):
         work()
+
+
+def test_laws_at_roots_that_sympy_multiplies_together():
+    model = triangle(["sqrt(2)", "sqrt(3)", 1])
+    law = sm.matching_time_distribution(model, 1)
+    assert float(law.survival(1)) == near(0.10929365)
+    assert float(law.survival(law.quantile(0.9))) == near(0.1)
+    assert float(sm.unmatched_distribution(model).pmf("k").subs("k", 2)) == near(0.17401893)
+
+
+def test_laws_at_exponentials():
+    law = sm.matching_time_distribution(paw(["exp(1)", "exp(1)", 3, 1]), 4)
+    assert float(law.survival(1)) == near(0.288116074)

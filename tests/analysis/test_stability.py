@@ -8,12 +8,23 @@ import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.linalg import block_diag
 from scipy.optimize import linprog
 from sympy import Interval, Rational
 
 import symmatch as sm
 from benchmarks import plain
-from tests.helpers import ATLAS, at, paw, rho, same, sample, stable_rates
+from tests.helpers import (
+    ATLAS,
+    at,
+    connected_graphs,
+    paw,
+    rho,
+    same,
+    sample,
+    stable_rates,
+    triangle,
+)
 
 a1, a2, a3, a4 = sympy.symbols("alpha_1:5")
 
@@ -40,11 +51,16 @@ def rows(relations, model):
     )
 
 
-def least(objective, constraints):
-    """The least value of a linear form on a cone, within the unit box."""
-    return linprog(
-        objective, A_ub=-constraints, b_ub=np.zeros(len(constraints)), bounds=(-1, 1)
-    ).fun
+def least(objectives, cones):
+    """The least value of each linear form on its cone, within the unit box.
+
+    The problems share no variable, so one linear program solves them all.
+    """
+    constraints = block_diag(*cones)
+    solution = linprog(
+        objectives.ravel(), A_ub=-constraints, b_ub=np.zeros(len(constraints)), bounds=(-1, 1)
+    )
+    return (objectives * solution.x.reshape(objectives.shape)).sum(axis=1)
 
 
 def check_facets(model):
@@ -52,11 +68,11 @@ def check_facets(model):
     full = rows(sm.stability_region(model, full=True).inequalities, model)
     full = np.vstack([full.reshape(-1, len(model.classes)), np.eye(len(model.classes))])
     assert {tuple(row) for row in facets} <= {tuple(row) for row in full}
-    assert all(least(row, facets) > -1e-9 for row in full)
-    assert all(least(row, np.delete(facets, n, 0)) < -1e-6 for n, row in enumerate(facets))
+    assert all(least(full, [facets] * len(full)) > -1e-9)
+    assert all(least(facets, [np.delete(facets, n, 0) for n in range(len(facets))]) < -1e-6)
 
 
-@pytest.mark.parametrize("graph", sample(ATLAS, 3), ids=lambda graph: str(list(graph.edges)))
+@pytest.mark.parametrize("graph", sample(ATLAS, 6), ids=lambda graph: str(list(graph.edges)))
 def test_facets_and_closed_form(graph):
     model = sm.MatchingModel(graph)
     check_facets(model)
@@ -71,7 +87,7 @@ def test_facets_and_closed_form(graph):
 @pytest.mark.parametrize("seed", range(15))
 def test_facets_with_loops(seed):
     rng = random.Random(seed)
-    graph = rng.choice([g for g in nx.graph_atlas_g()[3:53] if nx.is_connected(g)])
+    graph = rng.choice(connected_graphs(3, 53))
     graph.add_edges_from((i, i) for i in rng.sample(list(graph), rng.randint(1, 2)))
     check_facets(sm.MatchingModel(graph))
 
@@ -219,3 +235,20 @@ def test_one_cycle_gives_a_product_of_flows():
         sm.in_edge_flows(model, model.empty_probability()) * sympy.prod(rates),
         2 * sympy.prod(flows.values()),
     )
+
+
+def test_bottlenecks_that_tie_at_irrational_rates():
+    graph = nx.disjoint_union(sm.graphs.cycle(3), sm.graphs.cycle(3))
+    found = sm.bottlenecks(sm.MatchingModel(graph, ["1+sqrt(2)"] * 3 + [1] * 3))
+    assert [*found.values()] == [Rational(1, 2)] * 6
+
+
+def test_an_abandonment_rate_of_zero_is_in_the_interval_only_if_stable():
+    intervals = [sm.stability_region(triangle([a, 1, 1], abandonment="x")).interval for a in (5, 1)]
+    assert intervals == [Interval.open(0, sympy.oo), Interval(0, sympy.oo)]
+
+
+def test_an_interval_whose_ends_have_very_many_digits():
+    gap = Rational(1, 10**5000)
+    region = sm.stability_region(triangle([1, 1 + gap, rho]))
+    assert region.interval == Interval.open(gap, 2 + gap) and "Interval.open(1/1000" in repr(region)

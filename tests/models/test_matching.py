@@ -1,7 +1,9 @@
 """The open model's metrics, against known values, the plain recursion and identities."""
 
+import inspect
 import math
 import pickle
+import sys
 from fractions import Fraction
 
 import networkx as nx
@@ -13,7 +15,20 @@ from sympy import Rational
 import symmatch as sm
 from benchmarks import plain
 from symmatch.recursion.solution import Solution
-from tests.helpers import ATLAS, at, numbers, paw, rho, same, stable_models, stable_rates, z
+from tests.helpers import (
+    ATLAS,
+    at,
+    by_effort,
+    numbers,
+    paw,
+    rho,
+    same,
+    sample,
+    stable_models,
+    stable_rates,
+    triangle,
+    z,
+)
 
 
 def test_the_paw_at_degree_rates():
@@ -81,7 +96,7 @@ def test_the_atlas_is_whole():
     assert len(ATLAS) == 115
 
 
-@pytest.mark.parametrize("graph", ATLAS, ids=lambda graph: str(list(graph.edges)))
+@pytest.mark.parametrize("graph", sample(ATLAS, 6), ids=lambda graph: str(list(graph.edges)))
 def test_every_number_system_agrees_with_the_plain_recursion(graph):
     rates = stable_rates(graph)
     expected = [Rational(value) for value in plain_metrics(graph, rates)]
@@ -106,7 +121,7 @@ def test_every_number_system_agrees_with_the_plain_recursion(graph):
     )
 
 
-@pytest.mark.parametrize("graph", [g for g in ATLAS if len(g) <= 5][::3])
+@pytest.mark.parametrize("graph", sample([g for g in ATLAS if len(g) <= 5], 3))
 def test_fully_symbolic_reduced_forms(graph):
     model, rates = sm.MatchingModel(graph), stable_rates(graph)
     assert (
@@ -200,12 +215,21 @@ def test_models_are_immutable_values():
         model.graph.add_edge(1, 4)
 
 
-def test_a_deep_recursion_needs_no_stack():
+@pytest.fixture
+def short_stack():
+    """Leaves room for 200 nested calls."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(len(inspect.stack(context=0)) + 200)
+    yield
+    sys.setrecursionlimit(limit)
+
+
+def test_a_deep_recursion_needs_no_stack(short_stack):
     model = sm.MatchingModel(nx.disjoint_union_all([nx.cycle_graph(3)] * 1200), "uniform")
     assert model.mean_unmatched() == 1800
-    assert sm.MatchingModel(sm.graphs.complete(1050), "uniform").empty_probability() == Rational(
-        1048, 2098
-    )
+    size = by_effort(quick=250, full=1050)
+    complete = sm.MatchingModel(sm.graphs.complete(size), "uniform")
+    assert complete.empty_probability() == Rational(size - 2, 2 * size - 2)
 
 
 @pytest.mark.parametrize(
@@ -250,3 +274,20 @@ def test_the_catalogue(graph, classes, edges):
     assert sorted(graph) == list(range(1, classes + 1))
     assert graph.number_of_edges() == edges
     assert nx.is_connected(graph)
+
+
+def test_the_root_of_a_symbol():
+    x = sympy.Symbol("x", positive=True)
+    formula = triangle([sympy.sqrt(x), 10, 12]).mean_unmatched()
+    assert formula.subs(x, 25) == triangle([5, 10, 12]).mean_unmatched()
+
+
+def test_a_parameter_named_like_an_inner_symbol():
+    assert paw(["small", 2, 2, 0]).mean_unmatched(given=[4]) == 1
+
+
+@pytest.mark.parametrize("form", ["auto", "reduced", "nested"])
+@pytest.mark.parametrize("z", ["2/a", "(2 + 2*a)/(a + a**2)", "3/a"])
+def test_a_generating_function_at_its_pole_or_past_it(form, z):
+    with pytest.raises(sm.InputError, match="infinite"):
+        triangle(["a", 1, 1]).generating_function({1: z}, form=form)

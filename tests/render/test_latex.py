@@ -1,5 +1,6 @@
 """LaTeX: its notation, its value, and its fit on the page."""
 
+import functools
 import pickle
 import random
 import re
@@ -13,7 +14,16 @@ from sympy import Rational
 
 import symmatch as sm
 from symmatch.numbers.expressions import substitute, symbols_in
-from tests.helpers import at, paw, rho, sample, stable_rates
+from tests.helpers import (
+    SYMBOLIC,
+    at,
+    by_effort,
+    only_in_full,
+    paw,
+    rho,
+    sample,
+    stable_rates,
+)
 from tests.render.latex_reader import read
 
 ODD_LABELS = [
@@ -95,6 +105,11 @@ FORMULAS = {
 }
 
 
+@functools.cache
+def computed(name):
+    return FORMULAS[name]()
+
+
 def check_printed_value(formula, width):
     rng = random.Random(0)
     values = {s: Rational(rng.randint(1, 10**6), 999_983) for s in symbols_in([formula])}
@@ -108,7 +123,7 @@ def check_printed_value(formula, width):
 @pytest.mark.parametrize("width", [230, 345])
 @pytest.mark.parametrize("name", FORMULAS)
 def test_what_is_printed_is_what_was_computed(name, width):
-    check_printed_value(FORMULAS[name](), width)
+    check_printed_value(computed(name), width)
 
 
 def _combine(parts):
@@ -124,7 +139,7 @@ def _combine(parts):
     )
 
 
-@settings(max_examples=600)
+@settings(max_examples=by_effort(quick=200, full=600))
 @given(
     st.recursive(
         st.sampled_from(
@@ -148,8 +163,8 @@ def test_any_formula_prints_its_value(formula):
 @pytest.mark.parametrize(("width", "setup"), [(345, ""), (230, r"\hsize=230pt \linewidth=230pt ")])
 def test_long_formulas_fit_the_line(pdflatex, width, setup):
     sources = [
-        sm.latex(f(), lhs="F", width=width, label=f"eq:{n}")
-        for n, f in enumerate(FORMULAS.values())
+        sm.latex(computed(name), lhs="F", width=width, label=f"eq:{n}")
+        for n, name in enumerate(FORMULAS)
     ]
     assert pdflatex(setup + "\n".join(sources)) == []
 
@@ -215,8 +230,9 @@ def results():
 def test_every_result_pickles_displays_and_compiles(pdflatex):
     found = results()
     for result in found:
-        assert pickle.loads(pickle.dumps(result))._repr_latex_() == result._repr_latex_()
-        assert result._repr_latex_().startswith(r"$\begin{array}")
+        shown = result._repr_latex_()
+        assert pickle.loads(pickle.dumps(result))._repr_latex_() == shown
+        assert shown.startswith(r"$\begin{array}")
     formulas = [
         sm.unmatched_distribution(paw(), 4).pmf("k"),
         sm.loads(paw("degree")),
@@ -251,13 +267,15 @@ REPORTS = {
         name: sm.MatchingModel(graph)
         for name, graph in (("paw", sm.graphs.paw()), ("5-cycle", sm.graphs.cycle(5)))
     },
-    **{name: sm.MatchingModel(getattr(sm.graphs, name)()) for name in ("cycle", "chord", "racket")},
+    **{name: SYMBOLIC[name] for name in ("cycle", *only_in_full("chord"), "racket")},
 }
 REPORTS |= {
     f"{name}, numbers": sm.MatchingModel(m.graph, stable_rates(m.graph))
     for name, m in sample([*REPORTS.items()], 4)
 }
-REPORTS |= {f"{name} in rho": sm.section_six(name) for name in ("cycle", "chord", "racket")}
+REPORTS |= {
+    f"{name} in rho": sm.section_six(name) for name in ("cycle", *only_in_full("chord", "racket"))
+}
 REPORTS |= {
     "two parameters": paw(["a", "b", 3, 1]),
     "extensions": sm.MatchingModel(
@@ -279,3 +297,10 @@ def test_reports_compile_with_no_overfull_line(pdflatex, tmp_path, name):
     assert pdflatex(source) == []
     pages = re.search(r"page.pdf \((\d+) page", (tmp_path / "page.log").read_text(errors="replace"))
     assert int(pages[1]) <= MOST_PAGES.get(name, 4)
+
+
+def test_results_display_awkward_labels_as_text():
+    model = sm.MatchingModel([("local", "R&D"), ("R&D", 3), (3, "local")])
+    shown, source = sm.metrics(model)._repr_latex_(), sm.latex(model.empty_probability(), bare=True)
+    assert r"\alpha_{\text{local}}" in shown and r"\alpha_{\text{R}\&\text{D}}" in shown
+    assert r"\alpha_{\text{local}}" in source and r"\alpha_{\text{R\&D}}" in source
