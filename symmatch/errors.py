@@ -41,6 +41,8 @@ class InputError(SymmatchError, ValueError):
     argument: str | None = None
     #: The value or the name in it that is at fault, if that is known.
     culprit: object = None
+    #: The error that this one places in a file.
+    reason: "InputError | None" = None
 
 
 class UnknownNameError(InputError):
@@ -92,9 +94,11 @@ class LongNumberWarning(UserWarning):
 
 def problem(source: object, line: int | None, cause: object) -> InputError:
     """An error that gives the file, or other source, and the line."""
-    if line:
-        return InputError(f"{source}, line {line}: {cause}")
-    return InputError(f"{source}: {cause}")
+    place = f"{source}, line {line}" if line else source
+    error = InputError(f"{place}: {cause}")
+    if isinstance(cause, InputError):
+        error.reason = cause
+    return error
 
 
 def mention(source: object, line: int | None, what: str) -> None:

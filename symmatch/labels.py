@@ -73,6 +73,10 @@ class Index:
         except (KeyError, TypeError):
             raise unknown(self.kind, label, self.labels) from None
 
+    def known(self, label: Label) -> Label:
+        """The label as it is spelt here, given either that or the text that it prints as."""
+        return self.labels[self(label)]
+
     def sequence(self, labels: Iterable[Label]) -> tuple[int, ...]:
         """The positions of a collection of labels."""
         if isinstance(labels, str) or not isinstance(labels, Iterable):

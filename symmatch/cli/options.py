@@ -10,9 +10,8 @@ from typer import Argument, Option
 
 from symmatch.cli import specs
 from symmatch.cli.console import Format, Outlet
-from symmatch.errors import one_of
 from symmatch.files.readers import READING
-from symmatch.models.kinds import KINDS
+from symmatch.models.kinds import readable_kinds
 from symmatch.render.notation.widths import ARTICLE
 from symmatch.tables.sheet import LAYOUTS
 
@@ -63,7 +62,8 @@ def _model_options(
     model: Annotated[str, Argument(metavar="MODEL", hidden=True)],
     rates: Rates = None,
     kind: Annotated[
-        str | None, _of("Default: matching, or what a model file says.", metavar="|".join(KINDS))
+        str | None,
+        _of("Default: matching, or what a model file says.", metavar="|".join(readable_kinds())),
     ] = None,
     server_rates: Annotated[
         str | None,
@@ -112,18 +112,23 @@ def _with_options(
 ) -> Callable[..., None]:
     """Give a command the parameters of ``options``, from which ``build`` makes its ``name``."""
     shared = inspect.signature(options).parameters
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != name]
-    if len(own) == len(inspect.signature(command).parameters):
+    declared = inspect.signature(command).parameters
+    if name not in declared:
         return command
+    kept = [parameter for parameter in declared.values() if parameter.name != name]
 
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
         built = build(**{option: given.pop(option) for option in shared})
         command(**given, **{name: built})
 
-    parameters = sorted([*own, *shared.values()], key=lambda p: p.default is not p.empty)
+    def has_default(parameter: inspect.Parameter) -> bool:
+        return parameter.default is not parameter.empty
+
+    parameters = sorted([*kept, *shared.values()], key=has_default)
     summary, _, rest = (inspect.getdoc(command) or "").partition("\n\n")
-    wrapper.__doc__ = "\n\n".join(filter(None, (summary, inspect.getdoc(options), rest)))
+    paragraphs = [summary, inspect.getdoc(options), rest]
+    wrapper.__doc__ = "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
@@ -133,8 +138,6 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
     """A command's ``model`` becomes MODEL and its options, and its ``out`` those of the output."""
 
     def build(model: str, **options: Any) -> Any:
-        if options["kind"] is not None:
-            one_of("kind of model", options["kind"], KINDS)
         return specs.build(model, options, {name: options[name] for name in READING})
 
     command = _with_options(command, "out", _output_options, Outlet)

@@ -4,6 +4,7 @@ import inspect
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
@@ -12,16 +13,25 @@ from symmatch import skills
 from symmatch.errors import InputError, unknown
 from symmatch.files.readers import build_model, read_arguments, read_rates
 from symmatch.graphs import CATALOGUE
-from symmatch.labels import Label, from_text
+from symmatch.labels import Edge, Label, from_text
 from symmatch.models.base import AnyModel
 from symmatch.models.inputs import PRESETS
-from symmatch.models.kinds import Kind, kind_of, quantities
-from symmatch.models.matching import MatchingModel
+from symmatch.models.kinds import (
+    KINDS,
+    Kind,
+    Source,
+    default_kind,
+    either_of,
+    kind_in,
+    kind_named,
+    kind_of,
+    quantities,
+)
 from symmatch.models.metric import Key, Metric, Quantity
 from symmatch.render.content.blocks import notation
 from symmatch.tables.in_memory import skills_of
 
-_EDGE = re.compile(r"\s*([^>-]+?)\s*(->|>|-)\s*([^>-]+?)\s*")
+_EDGE = re.compile(r"\s*(?P<start>[^>-]+?)\s*(?P<sign>->|>|-)\s*(?P<end>[^>-]+?)\s*")
 _PAIR = re.compile(r"\((\s*[^(),\s][^(),]*),(\s*[^(),\s][^(),]*)\)")
 _SKILLS = {name.removesuffix("_model"): getattr(skills, name) for name in skills.__all__}
 
@@ -30,73 +40,98 @@ def _looks_like_a_file(spec: str) -> bool:
     return bool(re.fullmatch(r"[^,=*()]*\.[A-Za-z]\w*", spec))
 
 
+def _catalogue_name(spec: str) -> str:
+    """The name in a MODEL such as cycle:9, as a catalogue spells it."""
+    name, _, _ = spec.partition(":")
+    return name.replace("-", "_").lower()
+
+
 def _from_catalogue(spec: str, catalogue: Mapping[str, Callable[..., Any]]) -> Any:
     name, _, sizes = spec.partition(":")
-    family = catalogue[name.replace("-", "_").lower()]
+    family = catalogue[_catalogue_name(spec)]
     try:
         arguments = [int(size) for size in re.split("[,:]", sizes) if sizes]
         inspect.signature(family).bind(*arguments)
     except (TypeError, ValueError):
         wanted = ",".join(inspect.signature(family).parameters).upper()
-        usage = f"Write {name}:{wanted}, with whole numbers" if wanted else f"{name} takes no size"
+        if wanted:
+            usage = f"Write {name}:{wanted}, with whole numbers"
+        else:
+            usage = f"{name} takes no size"
         raise InputError(f"Cannot read the graph {spec!r}. {usage}.") from None
     return family(*arguments)
 
 
-def _links(spec: str) -> Iterator[tuple[Label, str, Label]]:
+@dataclass(frozen=True)
+class _Link:
+    """An edge as it is typed. An arc is ``one_way``."""
+
+    start: Label
+    end: Label
+    one_way: bool = False
+
+
+def _links(spec: str) -> Iterator[_Link]:
     if re.fullmatch(rf"[\s\[]*(?:{_PAIR.pattern}[\s,]*)+\]?\s*", spec):
         for ends in _PAIR.findall(spec):
-            i, j = (from_text(end.strip().strip("'\"")) for end in ends)
-            yield i, "-", j
+            start, end = (from_text(text.strip().strip("'\"")) for text in ends)
+            yield _Link(start, end)
         return
     for text in spec.split(","):
         edge = _EDGE.fullmatch(text)
-        if not edge or not edge[1].strip() or not edge[3].strip():
+        if not edge or not edge["start"].strip() or not edge["end"].strip():
             raise InputError(
                 f"Cannot read the edge {text!r}. Write 1-2, or 1>2 for an arc. "
                 "If the labels hold such signs, write pairs, as in '(A+,O-),(O-,B+)'."
             )
-        yield from_text(edge[1]), edge[2], from_text(edge[3])
+        yield _Link(from_text(edge["start"]), from_text(edge["end"]), edge["sign"] != "-")
 
 
-def pairs(spec: str) -> list[tuple[Label, Label]]:
+def pairs(spec: str) -> list[Edge]:
     """Pairs of classes, written as edges."""
-    return [(i, j) for i, _, j in _links(spec)]
+    return [(link.start, link.end) for link in _links(spec)]
 
 
 def _inline_graph(spec: str) -> nx.Graph:
     graph = nx.DiGraph()
-    for i, link, j in _links(spec):
-        graph.add_edges_from([(i, j), (j, i)] if link == "-" else [(i, j)])
+    for link in _links(spec):
+        graph.add_edge(link.start, link.end)
+        if not link.one_way:
+            graph.add_edge(link.end, link.start)
     return graph
+
+
+def _inline_skills(spec: str) -> dict[Label, dict[Label, int]]:
+    rows: dict[Label, dict[Label, int]] = {}
+    for i, k in pairs(spec):
+        rows.setdefault(i, {})[k] = 1
+    return rows
+
+
+def _is_path(spec: str) -> bool:
+    has_folder = os.sep in spec and "," not in spec
+    return os.path.exists(spec) or _looks_like_a_file(spec) or has_folder
 
 
 def graph_arguments(
     spec: str, weighted: bool, kind: str | None, reading: dict[str, Any]
 ) -> dict[str, Any]:
     """What MODEL gives: a catalogue name, inline edges or a file."""
-    name, is_two_sided = (
-        spec.partition(":")[0].replace("-", "_").lower(),
-        kind not in (None, "matching"),
-    )
-    if name in CATALOGUE and not is_two_sided:
-        return {"graph": _from_catalogue(spec, CATALOGUE)}
-    if os.path.exists(spec) or _looks_like_a_file(spec) or (os.sep in spec and "," not in spec):
+    source = None if kind is None else kind_named(kind).source
+    graphs = {} if source is Source.SKILLS else CATALOGUE
+    tables = {} if source is Source.GRAPH else _SKILLS
+    if _catalogue_name(spec) in graphs:
+        return {"graph": _from_catalogue(spec, graphs)}
+    if _is_path(spec):
         return read_arguments(spec, weighted, kind, **reading)
-    if name in _SKILLS and kind != "matching":
-        return {"kind": kind or "pool", "graph": _from_catalogue(spec, _SKILLS)}
+    if _catalogue_name(spec) in tables:
+        kind = kind or default_kind(Source.SKILLS).name
+        return {"kind": kind, "graph": _from_catalogue(spec, tables)}
     if not re.search("[->(]", spec):
-        raise unknown(
-            "graph or file",
-            spec,
-            [*CATALOGUE] * (not is_two_sided) + [*_SKILLS] * (kind != "matching"),
-        )
-    if not is_two_sided:
-        return {"graph": _inline_graph(spec)}
-    servers: dict[Label, dict[Label, int]] = {}
-    for i, k in pairs(spec):
-        servers.setdefault(i, {})[k] = 1
-    return {"kind": kind, "graph": servers}
+        raise unknown("graph or file", spec, [*graphs, *tables])
+    if source is Source.SKILLS:
+        return {"kind": kind, "graph": _inline_skills(spec)}
+    return {"graph": _inline_graph(spec)}
 
 
 def values(spec: str) -> list[str] | dict[str, str]:
@@ -128,58 +163,76 @@ def rates(spec: str, graph: Any, reading: dict[str, Any], sheet: str | None = No
 
 
 def _side_rates(
-    spec: str, labels: list[Label], kind: str, reading: dict[str, Any], sheet: str | None
+    spec: str, labels: list[Label], kind: Kind, reading: dict[str, Any], sheet: str | None
 ) -> Any:
-    """The same for one side of a two-sided model, where one value stands for all."""
-    if spec in PRESETS and (kind == "pool" or spec == "weights"):
+    """The same for one side of a table of skills, where one value stands for all."""
+    if spec in PRESETS and spec not in kind.presets:
         raise InputError(
             f"The preset {spec!r} is not for this model. Give one rate for all, a list or pairs."
         )
     if os.path.isfile(spec) or _looks_like_a_file(spec):
         return rates(spec, labels, reading, sheet)
-    return values(spec) if re.search("[,=]", spec) else spec
+    if re.search("[,=]", spec):
+        return values(spec)
+    return spec
+
+
+def _one_or_many(spec: str, read: Callable[[str], Any]) -> Any:
+    """One value, a list or pairs, with each value read from its text."""
+    given = values(spec)
+    if isinstance(given, dict):
+        return {label: read(text) for label, text in given.items()}
+    if len(given) == 1:
+        return read(given[0])
+    return [read(text) for text in given]
 
 
 def extensions(capacity: str | None, abandonment: str | None) -> dict[str, Any]:
-    """The capacity and the abandonment rates: one value, a list or pairs."""
-    found: dict[str, Any] = {}
-    for name, spec, read in (("capacity", capacity, from_text), ("abandonment", abandonment, str)):
-        if spec is not None:
-            given = values(spec)
-            if isinstance(given, dict):
-                found[name] = {label: read(value) for label, value in given.items()}
-            else:
-                found[name] = [*map(read, given)] if len(given) > 1 else read(given[0])
-    return found
+    """The arguments that --capacity and --abandonment give."""
+    arguments = {}
+    if capacity is not None:
+        arguments["capacity"] = _one_or_many(capacity, from_text)
+    if abandonment is not None:
+        arguments["abandonment"] = _one_or_many(abandonment, str)
+    return arguments
+
+
+def _rate_arguments(
+    kind: Kind, graph: Any, options: dict[str, Any], reading: dict[str, Any]
+) -> dict[str, Any]:
+    """The arguments that --rates and --server-rates give."""
+    sheet = options["rates_sheet"]
+    arguments = {}
+    if kind.source is Source.SKILLS:
+        for name, labels in zip(("rates", "server_rates"), skills_of(graph)):
+            if options[name] is not None:
+                arguments[name] = _side_rates(options[name], list(labels), kind, reading, sheet)
+    elif options["server_rates"] is not None:
+        with_servers = [k.name for k in KINDS.values() if "server_rates" in k.arguments]
+        raise InputError(f"Only --kind {' and --kind '.join(with_servers)} have servers.")
+    elif options["rates"] is not None:
+        arguments["rates"] = rates(options["rates"], graph, reading, sheet)
+    return arguments
 
 
 def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> AnyModel:
     """The model that MODEL and the options describe. Options override a model file."""
     arguments = graph_arguments(spec, options["rates"] == "weights", options["kind"], reading)
+    kind = kind_in(arguments)
     arguments |= extensions(options["capacity"], options["abandonment"])
-    if kind := arguments.get("kind"):
-        for name, labels in zip(("rates", "server_rates"), skills_of(arguments["graph"])):
-            if options[name] is not None:
-                arguments[name] = _side_rates(
-                    options[name], [*labels], kind, reading, options["rates_sheet"]
-                )
-    elif options["server_rates"] is not None:
-        raise InputError("Only --kind pool and --kind bipartite have servers.")
-    elif options["rates"] is not None:
-        arguments["rates"] = rates(
-            options["rates"], arguments["graph"], reading, options["rates_sheet"]
-        )
-    arguments |= {
-        name: options[name] for name in ("precision", "budget") if options[name] is not None
-    }
-    model = build_model(spec, arguments)
+    arguments |= _rate_arguments(kind, arguments["graph"], options, reading)
+    for name in ("precision", "budget"):
+        if options[name] is not None:
+            arguments[name] = options[name]
+    model: Any = build_model(spec, arguments)
     if options["set"]:
-        model = model.subs(values(options["set"]))  # type: ignore[arg-type]
-    if not options["normalize"]:
-        return model
-    if not isinstance(model, MatchingModel):
-        raise InputError(f"--normalize is for a MatchingModel, not a {type(model).__name__}.")
-    return model.normalized()
+        model = model.subs(values(options["set"]))
+    if options["normalize"]:
+        if "normalize" not in kind.extras:
+            suitable = either_of(k for k in KINDS.values() if "normalize" in k.extras)
+            raise InputError(f"--normalize is for {suitable}, not {kind.a_title}.")
+        model = model.normalized()
+    return model
 
 
 def metric_named(kind: Kind, spec: str) -> Metric:

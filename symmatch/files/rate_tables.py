@@ -5,7 +5,7 @@ A lone row or column of rates, with no classes, follows the order of the classes
 
 from sympy import Expr
 
-from symmatch.errors import InputError
+from symmatch.errors import InputError, advised
 from symmatch.labels import Index, Label
 from symmatch.models.inputs import DEFAULT, to_rate, to_rates
 from symmatch.tables.sheet import Row, Sheet, are_distinct, first_column, is_number
@@ -146,10 +146,9 @@ def _read_pairs(sheet: Sheet, pairs: list[Row], index: Index) -> dict[Label, Exp
         try:
             _add_rate(rates, name, value, index)
         except InputError as error:
-            message = str(error)
             if _may_be_cut_at_decimal_commas(pairs, index):
-                message += " For a column of decimal commas, give --decimal comma."
-            raise sheet.error(row, message) from None
+                error = advised(error, "For a column of decimal commas, give --decimal comma.")
+            raise sheet.error(row, error) from None
     try:
         rates_in_order = to_rates(rates, index, "rate", {})
     except InputError as error:

@@ -107,6 +107,20 @@ class Compatibility(Description):
             "budget": self.budget,
         }
 
+    def stored(self) -> dict[str, Any]:
+        fields = {
+            "classes": self.classes,
+            "edges": self.edges,
+            "directed": self.graph.is_directed(),
+            "rates": self.rate_of,
+        }
+        if self.capacity is not None:
+            fields["capacity"] = self.capacity
+        if self.abandonment:
+            fields["abandonment"] = self.abandonment
+            fields["precision"] = self.precision
+        return fields
+
     def arguments_at(self, point: Point) -> dict[str, Any]:
         return {
             "rates": [rate.xreplace(point) for rate in self.rates],

@@ -57,6 +57,10 @@ class Description:
         """The keyword arguments that build an equal model."""
         raise NotImplementedError
 
+    def stored(self) -> dict[str, Any]:
+        """What a model file or a JSON result says of it, in labels and expressions."""
+        return {"classes": self.classes, "rates": self.rate_of}
+
     def arguments_at(self, point: Point) -> dict[str, Any]:
         """Those of the arguments that hold parameters, with values in their place."""
         raise NotImplementedError

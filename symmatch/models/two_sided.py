@@ -117,6 +117,15 @@ class TwoSided(Description):
         """Each class with each of its servers."""
         return tuple((i, k) for i, servers in self.skills.items() for k in servers)
 
+    def stored(self) -> dict[str, Any]:
+        return {
+            "classes": self.classes,
+            "servers": self.servers.labels,
+            "edges": self.edges,
+            "rates": self.rate_of,
+            "server_rates": self.server_rates,
+        }
+
     # Metrics.
 
     def indexes(self, scope: Scope) -> tuple[Index, ...]:

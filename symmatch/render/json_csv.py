@@ -13,7 +13,7 @@ import sympy
 from symmatch.analysis.limits.expansions import Expansion
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import Metrics
-from symmatch.files.model_file import model_fields
+from symmatch.files.model_fields import model_fields
 from symmatch.labels import in_order
 from symmatch.models.base import Model
 from symmatch.models.matching import MatchingModel

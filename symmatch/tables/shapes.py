@@ -107,6 +107,7 @@ def _drop_row_numbers(sheet: Sheet) -> None:
         sheet.assume_header()
     for row in sheet.rows:
         del row.cells[0]
+    sheet.rows[1:] = [row for row in body if row.cells]
 
 
 # Where a matrix could lie.

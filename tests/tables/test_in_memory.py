@@ -82,3 +82,9 @@ def test_small_and_large_numbers_in_an_exponent_with_a_symbol():
 def test_inline_pairs(run, edges):
     assert "1/4" in run("analyze", edges, "--rates", "degree", "--metric", "pi")[1]
     assert "(A+,O-)" in run("analyze", "A+-O-")[2]
+
+
+@pytest.mark.filterwarnings("ignore::symmatch.ReadingWarning")
+def test_a_blank_row_in_a_frame_of_edges():
+    frame = pd.DataFrame([["a", "b"], [None, None], ["b", "c"], ["a", "c"]])
+    assert sm.MatchingModel(frame).edges == (("a", "b"), ("a", "c"), ("b", "c"))
