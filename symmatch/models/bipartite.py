@@ -11,17 +11,26 @@ from symmatch.errors import InputError, NotApplicableError, UnstableError, conce
 from symmatch.labels import Index, Label, braces
 from symmatch.models import pair_metrics
 from symmatch.models.forms import Form
-from symmatch.models.inputs import for_each, own_symbols, read_once, to_rates
+from symmatch.models.inputs import (
+    for_each,
+    is_negative_at_positive_symbols,
+    own_symbols,
+    read_once,
+    to_rates,
+)
 from symmatch.models.kinds import Kind, Source, side_quantity
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric
 from symmatch.models.stability.conditions import Condition, Point, shown
 from symmatch.models.stability.flows import violated_set
+from symmatch.models.stability.outcomes import Unstable
+from symmatch.models.stability.search import decide
 from symmatch.models.steady_state import SteadyState
 from symmatch.models.two_sided import COMPLETION_RATE, TwoSided, TwoSidedModel, to_sides
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.functions import Functions
+from symmatch.numbers.printing import to_text
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import Mask, has, mask_of, members, transposed, union
 from symmatch.recursion.methods.in_pairs import InPairs
@@ -49,6 +58,8 @@ def _weights(
 
 def _shares(weights: Sequence[Expr], budget: float) -> list[Expr]:
     """Each weight over their total."""
+    if Add(*weights) == 1 and all(map(is_symbol, weights[:-1])):  # As the default weights are.
+        return list(weights)
     field = Functions(weights, budget)
     total = field.sum([field.convert(weight) for weight in weights])
     if field.is_zero(total):
@@ -83,7 +94,21 @@ class Bipartite(TwoSided):
         alpha = _shares(self.customer_weights, budget)
         beta = _shares(self.server_weights, budget)
         super().__init__(sides, alpha, beta, budget)
+        self._require_positive_weights()
         self._require_connected()
+
+    def _require_positive_weights(self) -> None:
+        """A factor that cancels in the shares is in no condition, so its sign is checked here."""
+        unchecked = [total for total in self._totals if total.free_symbols - set(self.parameters)]
+        for total in unchecked:
+            if is_negative_at_positive_symbols(total):
+                raise InputError(
+                    f"The weights of one side add up to {to_text(total)}, but weights cannot be "
+                    "negative. Change their signs."
+                )
+        if unchecked and isinstance(decide(self._totals, [], self.budget), Unstable):
+            totals = " and to ".join(map(to_text, self._totals))
+            raise InputError(f"The weights add up to {totals}, which cannot both be positive.")
 
     def _require_connected(self) -> None:
         part = nx.node_connected_component(self.links(), 0)

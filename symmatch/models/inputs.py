@@ -1,5 +1,6 @@
 """Graphs, rates and capacities as users give them, checked and put in one shape."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from typing import Any
@@ -8,7 +9,7 @@ import networkx as nx
 import sympy
 from sympy import Expr, Symbol
 
-from symmatch.errors import InputError, one_of, whole_number
+from symmatch.errors import InputError, ReadingWarning, one_of, whole_number
 from symmatch.labels import Edge, Index, Label, braces, in_order
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.parsing import to_expression
@@ -35,11 +36,12 @@ def to_graph(source: Any) -> nx.Graph:
     one_way = source.is_directed() and not all(source.has_edge(j, i) for i, j in source.edges())
     graph = nx.DiGraph() if one_way else nx.Graph()
     graph.add_nodes_from(in_order(map(_plain, source)))
-    own = {label: label for label in graph}
-    graph.add_edges_from(
-        (own[i], own[j]) if weight is None else (own[i], own[j], {"weight": weight})
-        for i, j, weight in source.edges(data="weight")
-    )
+    plain = {label: label for label in graph}  # A NumPy scalar finds the value that it equals.
+    for i, j, weight in source.edges(data="weight"):
+        if weight is None:
+            graph.add_edge(plain[i], plain[j])
+        else:
+            graph.add_edge(plain[i], plain[j], weight=weight)
     return nx.freeze(graph)
 
 
@@ -49,12 +51,18 @@ def edges_of(graph: nx.Graph) -> tuple[Edge, ...]:
     return tuple(sorted(graph.edges, key=lambda edge: (position[edge[0]], position[edge[1]])))
 
 
+def _values_in(spec: Any) -> list[Any]:
+    """The values of a mapping or a list, or else the one value."""
+    if isinstance(spec, Mapping):
+        return list(spec.values())
+    if isinstance(spec, Iterable) and not isinstance(spec, str):
+        return list(spec)
+    return [spec]
+
+
 def own_symbols(*specs: Any) -> dict[str, Symbol]:
     """The user's own SymPy symbols in these rates, so that the same name in a text means them."""
-    values = []
-    for spec in specs:
-        many = spec.values() if isinstance(spec, Mapping) else spec
-        values += list(many) if isinstance(many, Iterable) and not isinstance(many, str) else [many]
+    values = [value for spec in specs for value in _values_in(spec)]
     symbols: dict[str, Symbol] = {}
     for symbol in symbols_in(value for value in values if isinstance(value, Expr)):
         if symbols.setdefault(symbol.name, symbol) != symbol:
@@ -72,9 +80,19 @@ def to_rate(value: Any, what: str, symbols: Mapping[str, Symbol] | None = None) 
         raise InputError(f"{what} is not valid. {error}") from None
     if not rate.is_Rational and (rate.has(sympy.I) or (rate.is_number and not rate.is_real)):
         raise InputError(f"{what} is {to_text(rate)}, which is not a real number.")
-    if (known_sign := sign(rate)) == -1:
+    known_sign = sign(rate)
+    if known_sign == -1:
         raise InputError(f"{what} is {to_text(rate)}, but it cannot be negative.")
-    return sympy.S.Zero if known_sign == 0 else rate  # So that log(6) - log(2) - log(3) == 0.
+    if known_sign == 0:  # Such as log(6) - log(2) - log(3).
+        return sympy.S.Zero
+    return rate
+
+
+def is_negative_at_positive_symbols(rate: Expr) -> bool:
+    """Whether a rate is negative whenever its symbols are positive."""
+    if not rate.is_number:
+        rate, _ = sympy.posify(rate)
+    return sign(rate) == -1
 
 
 def read_once(spec: Any) -> Any:
@@ -89,28 +107,33 @@ def for_each(spec: Any, index: Index) -> Any:
     return spec
 
 
+def _from_mapping(spec: Any, index: Index, what: str, default: Any) -> list[Any]:
+    by_position: dict[int, Any] = {}
+    for label, value in spec.items():
+        if label == DEFAULT and DEFAULT not in index.labels:
+            default = value
+        elif index(label) in by_position:
+            raise InputError(f"The {what} of {index.kind} {label} is given twice.")
+        else:
+            by_position[index(label)] = value
+    missing = [label for k, label in enumerate(index.labels) if k not in by_position]
+    if missing and default is _MISSING:
+        raise InputError(
+            f"No {what} is given for {braces(missing)}. Add it, or a default under the key *."
+        )
+    return [by_position.get(k, default) for k in range(len(index.labels))]
+
+
 def per_label(spec: Any, index: Index, what: str, default: Any = _MISSING) -> list[Any]:
     """One value for each label, from a sequence or from a mapping in which ``*`` is the default."""
     labels = index.labels
     if is_frame(spec):
         if len(spec.columns) not in (1, 2):
             raise InputError(f"A DataFrame holds one column with each {what}, or labels and that.")
-        spec = dict(spec.itertuples(index=len(spec.columns) == 1, name=None))
+        labels_are_its_index = len(spec.columns) == 1
+        spec = dict(spec.itertuples(index=labels_are_its_index, name=None))
     if hasattr(spec, "items"):
-        values: dict[int, Any] = {}
-        for label, value in spec.items():
-            if label == DEFAULT and DEFAULT not in labels:
-                default = value
-            elif index(label) in values:
-                raise InputError(f"The {what} of {index.kind} {label} is given twice.")
-            else:
-                values[index(label)] = value
-        missing = [label for k, label in enumerate(labels) if k not in values]
-        if missing and default is _MISSING:
-            raise InputError(
-                f"No {what} is given for {braces(missing)}. Add it, or a default under the key *."
-            )
-        return [values.get(k, default) for k in range(len(labels))]
+        return _from_mapping(spec, index, what, default)
     if isinstance(spec, str | AbstractSet) or not isinstance(spec, Iterable):
         raise InputError(f"Give each {what} in a list or a mapping, not as {spec!r}.")
     listed = list(spec)
@@ -122,11 +145,26 @@ def per_label(spec: Any, index: Index, what: str, default: Any = _MISSING) -> li
     return listed
 
 
+def _warn_of_presets(values: list[Any], what: str, symbols: Mapping[str, Symbol]) -> None:
+    """Where a preset has no meaning, its name is read as that of a symbol."""
+    words = {value.strip() for value in values if isinstance(value, str)}
+    for preset in PRESETS:
+        if preset in words and preset not in symbols:
+            warnings.warn(
+                f"The {what} {preset!r} is read as a symbol named {preset}, since no preset "
+                "applies here. For equal rates, give one number, such as 1, or one symbol, such "
+                f"as 'x'. To keep the symbol without this warning, write '`{preset}`'.",
+                ReadingWarning,
+                stacklevel=2,
+            )
+
+
 def to_rates(
     spec: Any, index: Index, what: str, symbols: Mapping[str, Symbol], default: Any = _MISSING
 ) -> list[Expr]:
     """One checked rate for each label."""
     values = per_label(spec, index, what, default)
+    _warn_of_presets(values, what, symbols)
     return [
         to_rate(value, f"The {what} of {index.kind} {label}", symbols)
         for label, value in zip(index.labels, values)
@@ -185,8 +223,11 @@ def to_capacity(spec: Any, index: Index) -> tuple[int | None, Sequence[int | Non
         return None, ()
     if not isinstance(spec, Iterable) or isinstance(spec, str):
         return whole_number(spec, "The capacity"), ()
-    limits = [
-        None if limit is None else whole_number(limit, f"The capacity of class {label}")
-        for label, limit in zip(index.labels, per_label(spec, index, "capacity", None))
-    ]
-    return None, limits if any(limit is not None for limit in limits) else ()
+    limits: list[int | None] = []
+    for label, limit in zip(index.labels, per_label(spec, index, "capacity", None)):
+        if limit is not None:
+            limit = whole_number(limit, f"The capacity of class {label}")
+        limits.append(limit)
+    if all(limit is None for limit in limits):
+        return None, ()
+    return None, limits

@@ -15,7 +15,7 @@ from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.base import Model
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
-from symmatch.models.inputs import own_symbols, to_rate, to_rates
+from symmatch.models.inputs import is_negative_at_positive_symbols, own_symbols, to_rate, to_rates
 from symmatch.models.memory import kept
 from symmatch.models.shared_metrics import LOSS_PROBABILITY, MEAN_JOBS, MEAN_SOJOURN_TIME
 from symmatch.models.stability.conditions import Condition, Point
@@ -57,11 +57,6 @@ def _call(rule: Callable[[State], Any], state: State) -> Any:
 
 def _broken(condition: str, cause: str) -> InputError:
     return InputError(f"Not an order-independent loss queue: {cause} (Definition 1{condition}).")
-
-
-def _is_negative(rate: Expr) -> bool:
-    """Whether a rate is negative whenever its symbols are positive."""
-    return sign(rate if rate.is_number else sympy.posify(rate)[0]) == -1
 
 
 @dataclass(frozen=True)
@@ -169,7 +164,7 @@ class _Rules(Description):
             raise _broken("(b)(ii)", f"{state} is feasible but {state[:-1]} is not")
         if rate == 0:
             raise _broken("(c)(iii)", f"the state {state} has departure rate 0")
-        if _is_negative(rate - before):
+        if is_negative_at_positive_symbols(rate - before):
             raise _broken("(c)(ii)", f"{state} departs at {rate}, below {before} for {state[:-1]}")
 
     def state(self, counts: Counts) -> State:

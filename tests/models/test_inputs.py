@@ -186,3 +186,39 @@ def test_indexed_symbols():
     assert model.mean_unmatched().subs({a: 1, b: 1, c: 1}) == Rational(3, 2)
     assert model.subs({a: 1, b: 1, "A[3]": 1}) == triangle([1, 1, 1])
     assert "A_{1}" in sm.latex(sm.metrics(model))
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda word: sm.ServerPool(sm.skills.w_model(), word),
+        lambda word: sm.ServerPool(sm.skills.w_model(), 1, {"*": word}),
+        lambda word: sm.BipartiteModel(sm.skills.n_model(), [word, 1], 1),
+        lambda word: sm.MatchingModel(sm.graphs.paw(), "degree", abandonment=word, capacity=1),
+    ],
+)
+def test_a_preset_where_none_applies_is_a_symbol_with_a_warning(build, recwarn):
+    with pytest.warns(sm.ReadingWarning, match="a symbol named uniform.*For equal rates") as notes:
+        model = build("uniform")
+    assert len(notes) == 1 and sympy.Symbol("uniform") in model.parameters
+    assert build("`uniform`") == model.subs({}) == model and not recwarn
+
+
+@pytest.mark.parametrize(
+    ("customers", "servers"),
+    [
+        (["-x", "-2*x"], [1, 1]),
+        ([1, 2], ["-x*y", "-x"]),
+        (["x - 1", "2*x - 2"], ["1 - x", "1 - x"]),
+    ],
+)
+def test_negative_weights_are_refused_although_their_shares_are_positive(customers, servers):
+    with pytest.raises(sm.InputError, match="cannot (both )?be"):
+        sm.BipartiteModel(sm.skills.n_model(), customers, servers)
+
+
+def test_a_positive_factor_of_the_weights_cancels():
+    below_zero = sympy.Symbol("x", negative=True)
+    for customers in (["x", "2*x"], ["x - 1", "2*x - 2"], [-below_zero, -2 * below_zero]):
+        pairs = sm.BipartiteModel(sm.skills.n_model(), customers, [1, 1])
+        assert pairs.empty_probability() == sympy.Rational(1, 2)

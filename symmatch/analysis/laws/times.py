@@ -27,6 +27,7 @@ from symmatch.numbers.floats import Multiprecision
 from symmatch.numbers.functions import Function, Functions, variables_of
 from symmatch.numbers.laurent import partial_fractions
 from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.precision import approximate
 from symmatch.numbers.signs import sign
 from symmatch.recursion.methods.by_laws import ByLaws
 
@@ -181,7 +182,9 @@ class TimeLaw(Result):
             return S.Infinity
         # Close poles make large terms that cancel, and a p near the atom or 1 needs digits too.
         scales = [e for e in (*everything, gap, 1 - p) if sign(e)]
-        spread = max(int(abs(sympy.log(abs(e.evalf(20, maxn=5000)), 10).evalf())) for e in scales)
+        spread = max(
+            int(abs(sympy.log(abs(approximate(e, 20, maxn=5000)), 10).evalf())) for e in scales
+        )
         numbers = Multiprecision(digits, 20 + 3 * spread)
         return Float(_solve(terms, numbers, numbers.convert(1 - p)), digits)
 

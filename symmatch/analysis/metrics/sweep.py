@@ -26,6 +26,7 @@ from symmatch.models.steady_state import Formula
 from symmatch.numbers.floats import AtPoints
 from symmatch.numbers.functions import variables_of
 from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.precision import approximate
 from symmatch.numbers.rationals import to_flint
 from symmatch.recursion.methods.by_laws import ByLaws
 
@@ -196,7 +197,7 @@ def evenly_spaced(start: Any, stop: Any, count: Any, budget: float = 1) -> list[
 def _rounded_end(end: Expr) -> Expr:
     if end.is_Rational or end.is_infinite:
         return end
-    return to_expression(float(end.evalf(6)))
+    return to_expression(float(approximate(end, 6)))
 
 
 def stable_span(model: AnyModel) -> tuple[Expr, Expr]:

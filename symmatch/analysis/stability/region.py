@@ -29,7 +29,8 @@ class StabilityRegion(Result):
     ``sets`` are the independent sets behind them, and ``positive_classes`` the classes whose rate
     being positive is a facet. The model is stable exactly where the inequalities hold if they are
     ``complete``. If not, they leave out the points with a rate of 0, which may be stable too.
-    ``interval`` is the exact stable set, if the rates are rational or affine in one parameter.
+    ``interval`` is the exact stable set, if the rates are affine in one parameter, or rational
+    functions of it, perhaps piece by piece.
     """
 
     inequalities: tuple[Expr, ...]

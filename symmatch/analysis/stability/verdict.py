@@ -18,6 +18,7 @@ from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.stability.conditions import Condition
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.functions import Functions
+from symmatch.numbers.precision import approximate
 from symmatch.numbers.signs import by_size
 from symmatch.recursion.facets import cluster_sets, independent_sets
 
@@ -98,7 +99,7 @@ def loads(model: MatchingModel, *, full: bool = True) -> dict[frozenset[Label], 
 
 def _one_bottleneck(model: MatchingModel) -> dict[frozenset[Label], Expr]:
     description = matching_solver(model).description
-    close = [r if r.is_Rational else Rational(r.evalf(100)) for r in description.rates]
+    close = [r if r.is_Rational else Rational(approximate(r, 100)) for r in description.rates]
     scale = math.lcm(*(rate.q for rate in close))
     rates = [rate.p * scale // rate.q for rate in close]
     classes = description.labels(heaviest(description.sets.neighbors, rates, model.budget))

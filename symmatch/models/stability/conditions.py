@@ -6,6 +6,7 @@ from sympy import Expr, Symbol
 
 from symmatch.display import Record
 from symmatch.labels import Label, braces
+from symmatch.numbers.precision import approximate
 from symmatch.numbers.printing import to_text
 
 Point = dict[Symbol, Expr]
@@ -37,7 +38,7 @@ def shown(rate: Expr) -> str:
     if rate.is_Integer or not rate.is_number:
         return text
     if len(text) >= 30:
-        return f"about {rate.evalf(12)}"
+        return f"about {approximate(rate, 12)}"
     return f"{text} ({float(rate):.6g})"
 
 
