@@ -57,9 +57,19 @@ def _note(message: Any, *_: Any, **__: Any) -> None:
     print(f"Note: {message}", file=sys.stderr)
 
 
+def _ignore_the_chosen_backend() -> None:
+    """Keep MPLBACKEND from matplotlib, whose import fails if that backend is not installed.
+
+    A notebook sets the variable for every program that it starts. The command draws only into
+    files, for which it needs no backend.
+    """
+    os.environ.pop("MPLBACKEND", None)
+
+
 def main() -> None:
     """Run the command. A refusal is a message and exit status 1; Ctrl-C gives 130."""
     atexit.register(gc.freeze)  # Spares a last search for garbage among all of SymPy.
+    _ignore_the_chosen_backend()
     prepare_stdout()
     try:
         with warnings.catch_warnings(), showing_progress():
