@@ -5,6 +5,7 @@ import unicodedata
 
 from symmatch.labels import Label, in_list
 
+# The characters that LaTeX would misread or lacks, each with what sets it in text mode.
 _SPECIAL = {
     **{character: "\\" + character for character in "&%#_{}"},
     "$": r"\char36{}",
@@ -20,7 +21,15 @@ _SPECIAL = {
     "]": "{]}",
     "*": "{*}",
     "ß": r"\ss{}",
-    **{c: f"\\{name}{{}}" for c, name in zip("æÆœŒøØłŁı", "ae AE oe OE o O l L i".split(" "))},  # noqa: SIM905
+    "æ": r"\ae{}",
+    "Æ": r"\AE{}",
+    "œ": r"\oe{}",
+    "Œ": r"\OE{}",
+    "ø": r"\o{}",
+    "Ø": r"\O{}",
+    "ł": r"\l{}",
+    "Ł": r"\L{}",
+    "ı": r"\i{}",
     "–": "--",
     "—": "---",
     "’": "'",
@@ -31,25 +40,39 @@ _SPECIAL = {
     "≤": r"\ensuremath{\le}",
     "−": r"\ensuremath{-}",
 }
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327",
-        "`'^~=u.\"rHvdc",
-    )
-)
+_ACCENTS = {
+    "\N{COMBINING GRAVE ACCENT}": r"\`",
+    "\N{COMBINING ACUTE ACCENT}": r"\'",
+    "\N{COMBINING CIRCUMFLEX ACCENT}": r"\^",
+    "\N{COMBINING TILDE}": r"\~",
+    "\N{COMBINING MACRON}": r"\=",
+    "\N{COMBINING BREVE}": r"\u",
+    "\N{COMBINING DOT ABOVE}": r"\.",
+    "\N{COMBINING DIAERESIS}": r"\"",
+    "\N{COMBINING RING ABOVE}": r"\r",
+    "\N{COMBINING DOUBLE ACUTE ACCENT}": r"\H",
+    "\N{COMBINING CARON}": r"\v",
+    "\N{COMBINING DOT BELOW}": r"\d",
+    "\N{COMBINING CEDILLA}": r"\c",
+}
 _EUROPEAN = "ąĄęĘįĮųŲðÐþÞđĐ"  # Only the T1 encoding has these.
 
+
+def _greek_name(letter: str) -> str:
+    """LaTeX's name for a Greek letter: "rho" for ρ, and "Lambda" for Λ."""
+    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    if letter.islower():
+        return name.lower()
+    return name.title()
+
+
 #: The Greek letters that LaTeX has a command for, by name.
-GREEK = {
-    name: character
-    for character in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
-    for spelt in [unicodedata.name(character).split()[-1].replace("LAMDA", "LAMBDA")]
-    for name in [spelt.lower() if character.islower() else spelt.title()]
-}
-_GREEK_NAMES = {character: name for name, character in GREEK.items()}
+GREEK = {_greek_name(letter): letter for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"}
+_GREEK_NAMES = {letter: name for name, letter in GREEK.items()}
 
 
 def _character(character: str) -> str:
+    """One character, for text mode."""
     if character in _SPECIAL:
         return _SPECIAL[character]
     if character.isspace():
@@ -63,49 +86,81 @@ def _character(character: str) -> str:
     base, *marks = list(unicodedata.normalize("NFD", character))
     if marks and base.isascii() and all(mark in _ACCENTS for mark in marks):
         for mark in marks:
-            base = rf"\{_ACCENTS[mark]}{{{base}}}"
+            base = f"{_ACCENTS[mark]}{{{base}}}"
         return base
     return f"{{[}}U+{ord(character):04X}{{]}}"  # pdfLaTeX has no glyph for it without a package.
 
 
+def _web_replacements() -> dict[str, str]:
+    # A browser shows any character as it is, except for these, which mean something in LaTeX.
+    stand_ins = {"$": r"\$", "\\": "⧵", "^": "ˆ", "~": "˜"}
+    replacements = {}
+    for character in (*_SPECIAL, *_GREEK_NAMES):
+        source = _character(character)
+        needs_latex = len(source) > 3  # The short ones, such as \& and {[}, work everywhere.
+        if needs_latex:
+            replacements[source] = stand_ins.get(character, character)
+    return replacements
+
+
 #: What stands, in KaTeX and MathJax, for each command of ours that only LaTeX has.
-WEB = {
-    _character(character): {"$": r"\$", "\\": "⧵", "^": "ˆ", "~": "˜"}.get(character, character)
-    for character in (*_SPECIAL, *_GREEK_NAMES)
-    if len(_character(character)) > 3
-}
+WEB = _web_replacements()
 
 
 def text(label: Label) -> str:
     """A label or a sentence, for text mode."""
-    typed = unicodedata.normalize("NFC", str(label))
-    pairs = zip(typed, typed[1:] + "\0")
-    # An empty group keeps -- and '' from becoming a dash and a quotation mark.
-    return "".join(_character(c) + ("{}" if c == d and c in "-'" else "") for c, d in pairs)
+    pieces = []
+    previous = ""
+    for character in unicodedata.normalize("NFC", str(label)):
+        if character == previous and character in "-'":
+            pieces.append("{}")  # Keeps -- and '' from becoming a dash and a quotation mark.
+        pieces.append(_character(character))
+        previous = character
+    return "".join(pieces)
 
 
 def math_label(label: Label) -> str:
-    """A label, for math mode."""
+    """A label, for math mode: a number or a single letter as it is, and anything else as text."""
     name = str(label)
-    return name if re.fullmatch(r"[0-9]+|[A-Za-z]", name) else rf"\text{{{text(name)}}}"
+    if re.fullmatch(r"[0-9]+|[A-Za-z]", name):
+        return name
+    return rf"\text{{{text(name)}}}"
 
 
 def math_set(labels: tuple[Label, ...]) -> str:
     """A set of labels, for math mode."""
-    return r"\{" + ", ".join(math_label(in_list(i)) for i in labels) + r"\}"
+    return r"\{" + ", ".join(math_label(in_list(label)) for label in labels) + r"\}"
+
+
+def _head_and_subscript(name: str) -> tuple[str, str]:
+    """Split a name at its first underscore, as in alpha_1, or before its digits, as in alpha1."""
+    head, _, subscript = name.partition("_")
+    if head and subscript:
+        return head, subscript
+    numbered = re.fullmatch(r"(?P<letters>[^\W\d_]+)(?P<digits>[0-9]+)", name)
+    if numbered:
+        return numbered["letters"], numbered["digits"]
+    return name, ""
 
 
 def symbol(name: str) -> str:
-    """A symbol: what precedes the first underscore is its letter, and the rest its subscript."""
-    head, _, subscript = name.partition("_")
-    if not head or name.endswith("_") and not subscript:
-        head, subscript = name, ""
-    if not subscript and (split := re.fullmatch(r"([^\W\d_]+)([0-9]+)", head)):
-        head, subscript = split.groups()
-    bare = head.rstrip("'") or head
-    head, primes = _GREEK_NAMES.get(bare, bare), head[len(bare) :]
-    letter = "\\" + head if head in GREEK or head == "ell" else math_label(head)
-    letter += primes
-    if head == "m" and re.fullmatch(r"[0-9]+_[0-9]+", subscript):
-        return f"{letter}_{{{subscript.replace('_', ',')}}}"
-    return f"{letter}_{{{math_label(subscript)}}}" if subscript else letter
+    r"""The name of a symbol, for math mode.
+
+    >>> print(symbol("alpha_1"), symbol("L'"), symbol("m_1_2"), symbol("rate_in"))
+    \alpha_{1} L' m_{1,2} \text{rate}_{\text{in}}
+    """
+    head, subscript = _head_and_subscript(name)
+    unprimed = head.rstrip("'") or head
+    primes = head[len(unprimed) :]
+    letter = _GREEK_NAMES.get(unprimed, unprimed)
+    if letter in GREEK or letter == "ell":
+        source = "\\" + letter + primes
+    else:
+        source = math_label(letter) + primes
+
+    if not subscript:
+        return source
+    is_flow_on_edge = letter == "m" and re.fullmatch(r"[0-9]+_[0-9]+", subscript)
+    if is_flow_on_edge:
+        return f"{source}_{{{subscript.replace('_', ',')}}}"
+    return f"{source}_{{{math_label(subscript)}}}"

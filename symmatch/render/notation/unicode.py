@@ -4,34 +4,56 @@ import re
 
 from symmatch.render.notation.escape import GREEK
 
-_BELOW = str.maketrans("0123456789i", "₀₁₂₃₄₅₆₇₈₉ᵢ")
-_ABOVE = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUBSCRIPTS = str.maketrans("0123456789i", "₀₁₂₃₄₅₆₇₈₉ᵢ")
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SIGNS = {"pi(empty)": "π(∅)", "<=": "≤", ">=": "≥", "!=": "≠", "**": "^", "-": "−", " * ": " · "}
 _TOKEN = re.compile(
-    r"pi\(empty\)|`(?P<quoted>[^`]+)`|[0-9.]+e[-+][0-9]+|(?P<name>[^\W\d]\w*)"
-    r"|\*\*(?P<power>[0-9]+)(?![0-9.])|\*\*| \* |[<>!]=|(?P<times>\*)(?P<digit>(?=[0-9]))?|-"
+    r"""
+      pi\(empty\)
+    | `(?P<quoted>[^`]+)`
+    | [0-9.]+e[-+][0-9]+                # A float, whose exponent keeps its sign as it is.
+    | (?P<name>[^\W\d]\w*)
+    | \*\*(?P<power>[0-9]+)(?![0-9.])   # A whole power.
+    | \*\*
+    | [ ]\*[ ]
+    | [<>!]=
+    | (?P<times_number>\*)(?=[0-9])
+    | (?P<times>\*)
+    | -
+    """,
+    re.VERBOSE,
 )
 
 
 def subscripted(letter: str, subscript: str) -> str:
     """A letter with a subscript, which goes in brackets unless it is a number or the index i."""
-    bare = letter.rstrip("'")
-    letter = GREEK.get(bare, bare) + letter[len(bare) :]
+    unprimed = letter.rstrip("'")
+    primes = letter[len(unprimed) :]
+    letter = GREEK.get(unprimed, unprimed) + primes
+    if not subscript:
+        return letter
     if re.fullmatch(r"[0-9]+([_,][0-9]+)*|i", subscript):
-        return letter + subscript.replace("_", ",").translate(_BELOW)
-    return f"{letter}[{subscript}]" if subscript else letter
+        return letter + subscript.replace("_", ",").translate(_SUBSCRIPTS)
+    return f"{letter}[{subscript}]"
 
 
-def _respelt(token: re.Match[str]) -> str:
-    if name := token["quoted"] or token["name"]:
+def _respelt_token(token: re.Match[str]) -> str:
+    """What replaces one match of `_TOKEN`."""
+    if token["name"] == "ell":
+        return "ℓ"
+    name = token["quoted"] or token["name"]
+    if name:
         letter, _, subscript = name.partition("_")
-        if letter.rstrip("'") in GREEK or len(letter.rstrip("'")) == 1 and subscript:
+        unprimed = letter.rstrip("'")
+        if unprimed in GREEK or (len(unprimed) == 1 and subscript):
             return subscripted(letter, subscript)
-        return "ℓ" if token["name"] == "ell" else token[0]
+        return token[0]
     if token["power"]:
-        return token["power"].translate(_ABOVE)
+        return token["power"].translate(_SUPERSCRIPTS)
+    if token["times_number"]:
+        return "·"
     if token["times"]:
-        return " " if token["digit"] is None else "·"
+        return " "
     return _SIGNS.get(token[0], token[0])
 
 
@@ -41,4 +63,4 @@ def respelt(formula: str) -> str:
     >>> respelt("4*alpha_1*(1 - rho)**2/`alpha_O-`")
     '4 α₁ (1 − ρ)²/α[O-]'
     """
-    return _TOKEN.sub(_respelt, formula)
+    return _TOKEN.sub(_respelt_token, formula)

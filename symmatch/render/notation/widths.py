@@ -10,9 +10,13 @@ from symmatch.errors import InputError, real_number
 
 ARTICLE = 345.0  # The line of a default article.
 
+# The start or end of an environment, a command, or one character.
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|.", re.DOTALL)
-_SCRIPT = 0.82  # Script fonts are smaller, but wider for their size.
-_MATH = {
+_SCRIPT_SCALE = 0.82  # Script fonts are smaller, but wider for their size.
+_SCRIPT_MARKS = ("^", "_")
+_NARROWEST_LINE = 150
+
+_MATH_WIDTHS = {
     **dict.fromkeys("0123456789/", 5.0),
     **dict.fromkeys(["(", ")"], 3.9),
     **dict.fromkeys(["[", "]", "."], 2.8),
@@ -36,53 +40,85 @@ _MATH = {
     r"\log": 16.5,
     r"\hookrightarrow": 17.0,
 }
-_TEXT = {**dict.fromkeys("ijlft.,:;'!()", 3.9), **dict.fromkeys("mwMW", 10.3), " ": 3.4, "$": 0.0}
+_TEXT_WIDTHS = {
+    **dict.fromkeys("ijlft.,:;'!()", 3.9),
+    **dict.fromkeys("mwMW", 10.3),
+    " ": 3.4,
+    "$": 0.0,
+}
+# For the tokens that those tables lack. Small ones are lower-case letters and digits.
+_SMALL_IN_MATH = 6.2
+_SMALL_IN_TEXT = 5.7
+_LARGE = 8.4
 
 
 def valid_width(points: float) -> float:
     """The width of a line, provided that mathematics can be set in it."""
-    if (points := real_number(points, "The line width")) < 150:
+    points = real_number(points, "The line width")
+    if points < _NARROWEST_LINE:
         raise InputError(
-            f"The line width is in points, from 150 up; an article has 345. Not {points:g}."
+            f"The line width is in points, from {_NARROWEST_LINE} up; an article has 345. "
+            f"Not {points:g}."
         )
     return points
 
 
-def _atom(tokens: list[str], in_text: bool) -> float:
-    """Take one token, with its arguments, from the end of the list."""
-    token = tokens.pop()
+def _take_atom(stack: list[str], in_text: bool) -> float:
+    """Pop one token and its arguments, and return their width. The next token is the last."""
+    token = stack.pop()
     if token == "{":
-        total = 0.0
-        while tokens and tokens[-1] != "}":
-            total += _atom(tokens, in_text)
-        del tokens[-1:]
-        return total
-    if not tokens or in_text:
-        return _glyph(token, in_text)
+        return _take_group(stack, in_text)
+    if not stack or in_text:
+        return _glyph_width(token, in_text)
     if token == r"\frac":
-        return max(_atom(tokens, False), _atom(tokens, False)) + 2.5
+        numerator = _take_atom(stack, in_text=False)
+        denominator = _take_atom(stack, in_text=False)
+        return max(numerator, denominator) + 2.5
     if token == r"\text":
-        return _atom(tokens, True)
-    if token in "^_":
-        size = _atom(tokens, False)
-        if len(tokens) > 1 and tokens[-1] in "^_":  # A subscript and a superscript overlap.
-            tokens.pop()
-            size = max(size, _atom(tokens, False))
-        return _SCRIPT * size + 0.5
-    return _glyph(token, False)
+        return _take_atom(stack, in_text=True)
+    if token in _SCRIPT_MARKS:
+        return _take_scripts(stack)
+    return _glyph_width(token, in_text)
 
 
-def _glyph(token: str, in_text: bool) -> float:
-    known = (_TEXT if in_text else _MATH).get(token)
-    small = len(token) == 1 and (token.islower() or token.isdigit())
-    return known if known is not None else 5.7 if small and in_text else 6.2 if small else 8.4
+def _take_group(stack: list[str], in_text: bool) -> float:
+    """Pop all that follows an opening brace, up to its closing brace, and return its width."""
+    total = 0.0
+    while stack and stack[-1] != "}":
+        total += _take_atom(stack, in_text)
+    if stack:
+        stack.pop()
+    return total
+
+
+def _take_scripts(stack: list[str]) -> float:
+    """Pop a subscript, a superscript or one above the other, and return their width."""
+    size = _take_atom(stack, in_text=False)
+    has_both = len(stack) > 1 and stack[-1] in _SCRIPT_MARKS
+    if has_both:
+        stack.pop()
+        size = max(size, _take_atom(stack, in_text=False))
+    return _SCRIPT_SCALE * size + 0.5
+
+
+def _glyph_width(token: str, in_text: bool) -> float:
+    known = _TEXT_WIDTHS if in_text else _MATH_WIDTHS
+    if token in known:
+        return known[token]
+    is_small = len(token) == 1 and (token.islower() or token.isdigit())
+    if not is_small:
+        return _LARGE
+    if in_text:
+        return _SMALL_IN_TEXT
+    return _SMALL_IN_MATH
 
 
 @lru_cache(maxsize=20_000)
 def width(source: str, in_text: bool = False) -> float:
     """The width of one line of mathematics, or of text."""
-    tokens = _TOKEN.findall(source)[::-1]
+    stack = _TOKEN.findall(source)
+    stack.reverse()
     total = 0.0
-    while tokens:
-        total += _atom(tokens, in_text)
+    while stack:
+        total += _take_atom(stack, in_text)
     return total
