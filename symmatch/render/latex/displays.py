@@ -1,8 +1,11 @@
-"""Equations as LaTeX displays that need only amsmath and amssymb."""
+"""Equations as LaTeX displays that need only amsmath and amssymb.
+
+Widths are in points, and ``room`` is the width that a line may take.
+"""
 
 from collections.abc import Iterable, Iterator
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 from sympy import Expr
@@ -10,24 +13,43 @@ from sympy.core.relational import Relational
 
 from symmatch.analysis.limits.expansions import Expansion
 from symmatch.render.content.blocks import Block, Equations, Math, Note
-from symmatch.render.latex.line_breaks import Layout, Piece, fresh_names, pack
+from symmatch.render.latex.line_breaks import INDENT, Layout, Piece, fresh_names, holds_stack, pack
 from symmatch.render.notation.widths import width
 
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq"}
-_SIGN = 14  # A relation with its spaces.
+_MOST_LINES_ON_ONE_PAGE = 6  # A longer display may go on to the next page.
 
-#: What goes left of the alignment point, and the lines that go right of it.
-Row = tuple[str, list[str]]
+# The room that is kept free for things around a formula.
+NAME_WIDTH = 22.0  # The name of a part, such as A_{12}.
+_SIGN = 14  # A relation with its spaces.
+_AND = 45  # The word between two relations.
+_OTHERWISE_IF = 80  # The words before the condition of a case.
+_SPARE = 25  # Where two things share a line.
+
+
+class Row(NamedTuple):
+    """One equation: what goes left of the alignment point, and the lines that go right of it."""
+
+    left: str
+    lines: list[str]
+
+
+class Alignment(NamedTuple):
+    """The rows of some equations, and those of the definitions that go after "where"."""
+
+    rows: list[Row]
+    where: list[Row]
 
 
 def formulas_in(values: Iterable[Any]) -> list[Any]:
-    found: list[Any] = []
+    """The SymPy objects among the cells of a table or the sides of equations."""
+    formulas: list[Any] = []
     for value in values:
         if isinstance(value, Expansion):
-            found += value.coefficients
+            formulas.extend(value.coefficients)
         elif isinstance(value, sympy.Basic):
-            found.append(value)
-    return found
+            formulas.append(value)
+    return formulas
 
 
 def names_for(blocks: Iterable[Block]) -> Iterator[str]:
@@ -36,21 +58,9 @@ def names_for(blocks: Iterable[Block]) -> Iterator[str]:
     return fresh_names(formulas_in(cell for row in rows for cell in row))
 
 
-def _expansion_lines(layout: Layout, expansion: Expansion, room: float) -> list[str]:
-    """The terms by rising power, and the order of the remainder."""
-    printer, small = layout.printer, expansion.small
-    products = (
-        sympy.Mul(*sympy.Mul.make_args(c), small**n, evaluate=False)
-        if n and c != 1
-        else c * small**n
-        for c, n in expansion.terms
-    )
-    pieces = layout.terms(products, room)
-    if not pieces:
-        return ["0"]
-    rest = printer.line(small ** (expansion.order + len(expansion.coefficients)))
-    remainder = rf"O\left({rest}\right)" if "(" in rest or "frac" in rest else f"O({rest})"
-    return pack([*pieces, Piece(f"+ {remainder}")], room - 12)
+def given_names(block: Equations) -> dict[Expr, str]:
+    """The LaTeX of the symbols that a block names itself."""
+    return {symbol: name.latex for symbol, name in block.names.items()}
 
 
 def value_lines(layout: Layout, value: Any, room: float) -> list[str]:
@@ -60,123 +70,222 @@ def value_lines(layout: Layout, value: Any, room: float) -> list[str]:
     if isinstance(value, Expansion):
         return _expansion_lines(layout, value, room)
     if isinstance(value, Relational):
-        whole = layout.printer.line(value)
-        if width(whole) <= room:
-            return [whole]
-        first, *rest = layout.lines(value.rhs, room - 2 * _SIGN)
-        return [*layout.lines(value.lhs, room), f"{{}} {_RELATIONS[value.rel_op]} {first}", *rest]
+        return _relation_lines(layout, value, room)
     if isinstance(value, sympy.And):
-        lines = [value_lines(layout, relation, room - 45) for relation in value.args]
-        texts = [
-            rf"\text{{and }} {line}" if k and not n else line
-            for k, part in enumerate(lines)
-            for n, line in enumerate(part)
-        ]
-        return pack((Piece(text, r" \quad ") for text in texts), room - 12)
-    return layout.lines(value, room) if isinstance(value, Expr) else [layout.printer.line(value)]
+        return _conjunction_lines(layout, value, room)
+    if isinstance(value, Expr):
+        return layout.lines(value, room)
+    return [layout.printer.line(value)]
+
+
+def _expansion_lines(layout: Layout, expansion: Expansion, room: float) -> list[str]:
+    """The terms by rising power, and the order of the remainder."""
+    terms = []
+    for coefficient, exponent in expansion.terms:
+        power = expansion.small**exponent
+        if exponent == 0 or coefficient == 1:
+            terms.append(coefficient * power)
+        else:  # SymPy would multiply out a product such as 2 (1 - rho).
+            terms.append(sympy.Mul(*sympy.Mul.make_args(coefficient), power, evaluate=False))
+    if not terms:
+        return ["0"]
+    pieces = layout.term_pieces(terms, room)
+
+    next_exponent = expansion.order + len(expansion.coefficients)
+    order = layout.printer.line(expansion.small**next_exponent)
+    if "(" in order or "frac" in order:
+        pieces.append(Piece(rf"+ O\left({order}\right)"))
+    else:
+        pieces.append(Piece(f"+ O({order})"))
+    return pack(pieces, room - INDENT)
+
+
+def _relation_lines(layout: Layout, relation: Relational, room: float) -> list[str]:
+    """An equality or an inequality. If it is too long, its sign opens a new line."""
+    one_line = layout.printer.line(relation)
+    if width(one_line) <= room:
+        return [one_line]
+    first, *rest = layout.lines(relation.rhs, room - 2 * _SIGN)
+    left_lines = layout.lines(relation.lhs, room)
+    return [*left_lines, f"{{}} {_RELATIONS[relation.rel_op]} {first}", *rest]
+
+
+def _conjunction_lines(layout: Layout, conjunction: sympy.And, room: float) -> list[str]:
+    """Relations with "and" between them, as many on a line as fit."""
+    texts: list[str] = []
+    for relation in conjunction.args:
+        first, *rest = value_lines(layout, relation, room - _AND)
+        if texts:
+            first = rf"\text{{and }} {first}"
+        texts += [first, *rest]
+    return pack([Piece(text, joint=r" \quad ") for text in texts], room - INDENT)
+
+
+def _condition_lines(layout: Layout, condition: Any, room: float, is_first: bool) -> list[str]:
+    """The words and relations that say when a case of a Piecewise holds."""
+    if condition == sympy.true:
+        return [r"\text{otherwise}"]
+    first, *rest = value_lines(layout, condition, room - _OTHERWISE_IF)
+    words = "if" if is_first else "otherwise, if"
+    return [rf"\text{{{words} }} {first}", *rest]
 
 
 def _cases(layout: Layout, value: Any, room: float) -> list[list[str]]:
-    """The lines of a value, or of each case of a Piecewise with its condition."""
+    """The lines of each case of a Piecewise, with its condition. Any other value is one case."""
     if not isinstance(value, sympy.Piecewise):
         return [value_lines(layout, value, room)]
-    cases = []
-    for k, (formula, condition) in enumerate(value.args):
-        lines = value_lines(layout, formula, room)
-        note = [r"\text{otherwise}"]
-        if condition != sympy.true:
-            note = value_lines(layout, condition, room - 80)
-            note[0] = rf"\text{{{'otherwise, ' * bool(k)}if }} {note[0]}"
-        if "gathered" not in lines[-1] and width(lines[-1] + note[0]) + 25 <= room:
-            lines[-1] += r" \quad " + note.pop(0)
-        cases.append(lines + note)
+    cases: list[list[str]] = []
+    for formula, condition in value.args:
+        *lines, last = value_lines(layout, formula, room)
+        opening, *rest = _condition_lines(layout, condition, room, is_first=not cases)
+        can_share_a_line = not holds_stack(last) and width(last + opening) + _SPARE <= room
+        if can_share_a_line:
+            cases.append([*lines, rf"{last} \quad {opening}", *rest])
+        else:
+            cases.append([*lines, last, opening, *rest])
     return cases
 
 
 def equation_rows(
     block: Equations, line_width: float, budget: float, fresh: Iterator[str]
-) -> tuple[list[Row], list[Row]]:
-    """The rows of the equations, and those of the definitions that go after "where"."""
-    names = {symbol: name.latex for symbol, name in block.names.items()}
+) -> Alignment:
+    """The equations in lines that fit. Parts that are repeated or too wide get ``fresh`` names."""
     values = [value for _, value in block.rows]
-    layout = Layout(formulas_in(values), budget, fresh, names)
-    if len(values) > 1 and all(
-        left is None and isinstance(v, Relational) for left, v in block.rows
-    ):
-        sides = [[layout.printer.line(side) for side in v.args] for v in values]
-        if sum(max(map(width, column)) for column in zip(*sides)) + _SIGN + 25 <= line_width:
-            rows = [(a, [f"{_RELATIONS[v.rel_op]} {b}"]) for (a, b), v in zip(sides, values)]
-            return rows, definitions(layout, line_width - max(width(a) for a, _ in sides))
-    lefts = [left.latex if left else "" for left, _ in block.rows]
-    room = line_width - max(
-        [22.0, *(width(left) for left in lefts if width(left) < line_width / 2)]
+    layout = Layout(formulas_in(values), budget, fresh, given_names(block))
+    are_relations = all(
+        left is None and isinstance(value, Relational) for left, value in block.rows
     )
+    if are_relations and len(values) > 1:
+        alignment = _aligned_at_their_signs(layout, values, line_width)
+        if alignment is not None:
+            return alignment
+    return _aligned_after_left_sides(layout, block, line_width)
+
+
+def _aligned_at_their_signs(
+    layout: Layout, relations: list[Relational], line_width: float
+) -> Alignment | None:
+    """Relations on one line each, with their signs in a column; None if that is too wide."""
+    lefts = [layout.printer.line(relation.lhs) for relation in relations]
+    rights = [layout.printer.line(relation.rhs) for relation in relations]
+    left_width = max(width(left) for left in lefts)
+    right_width = max(width(right) for right in rights)
+    if left_width + right_width + _SIGN + _SPARE > line_width:
+        return None
+    rows = [
+        Row(left, [f"{_RELATIONS[relation.rel_op]} {right}"])
+        for left, relation, right in zip(lefts, relations, rights)
+    ]
+    return Alignment(rows, definitions(layout, line_width - left_width))
+
+
+def _aligned_after_left_sides(layout: Layout, block: Equations, line_width: float) -> Alignment:
+    """Each value right of its left-hand side. One that takes half a line gets a line to itself."""
+    lefts = [left.latex if left else "" for left, _ in block.rows]
+    short_lefts = [left for left in lefts if width(left) < line_width / 2]
+    left_width = max((width(left) for left in short_lefts), default=0)
+    room = line_width - max(left_width, NAME_WIDTH)
+
     rows = []
-    for left, value in zip(lefts, values):
+    for left, (_, value) in zip(lefts, block.rows):
+        equals = "= " if left else ""
         if width(left) >= line_width / 2:
-            rows.append(("", [left]))
-        shown = left if width(left) < line_width / 2 else ""
+            rows.append(Row("", [left]))
+            left = ""
         for first, *rest in _cases(layout, value, room - _SIGN):
-            rows.append((shown, [f"= {first}" if left else first, *rest]))
-    return rows, definitions(layout, room)
+            rows.append(Row(left, [equals + first, *rest]))
+    return Alignment(rows, definitions(layout, room))
 
 
 def definitions(layout: Layout, room: float) -> list[Row]:
-    return [
-        (name, [f"= {first}", *rest]) for name, (first, *rest) in layout.definitions(room - _SIGN)
-    ]
+    """A row for each name that the layout has given. ``room`` is what is right of the names."""
+    rows = []
+    for definition in layout.definitions(room - _SIGN):
+        first, *rest = definition.lines
+        rows.append(Row(definition.name, [f"= {first}", *rest]))
+    return rows
 
 
 def aligned(rows: list[Row]) -> list[str]:
     """The rows as the lines of an alignment."""
-    return [
-        f"{left} &{line}".strip() if not k else rf"&\quad {line}"
-        for left, lines in rows
-        for k, line in enumerate(lines)
-    ]
+    lines = []
+    for row in rows:
+        first, *rest = row.lines
+        lines.append(f"{row.left} &{first}".strip())
+        lines.extend(rf"&\quad {line}" for line in rest)
+    return lines
+
+
+def _is_one_low_line(row: Row) -> bool:
+    """Whether a row is a whole equation that could stand beside another."""
+    return bool(row.left) and len(row.lines) == 1 and not holds_stack(row.lines[0])
 
 
 def packed(rows: list[Row], room: float) -> list[Row]:
     """The rows, with short ones side by side. ``room`` is what a whole line has."""
-    room -= max((width(left) for left, _ in rows), default=0)
-    found: list[Row] = []
-    for left, lines in rows:
-        before = found[-1][1] if found else []
-        if (
-            left
-            and len(before) == len(lines) == 1
-            and found[-1][0]
-            and "gathered" not in before[0] + lines[0]
-        ):
-            together = rf"{before[0]}, \quad \quad {left} {lines[0]}"
+    room -= max((width(row.left) for row in rows), default=0)
+    packed_rows: list[Row] = []
+    for row in rows:
+        if packed_rows and _is_one_low_line(packed_rows[-1]) and _is_one_low_line(row):
+            previous = packed_rows[-1]
+            together = rf"{previous.lines[0]}, \quad \quad {row.left} {row.lines[0]}"
             if width(together) <= room:
-                before[0] = together
+                packed_rows[-1] = Row(previous.left, [together])
                 continue
-        found.append((left, list(lines)))
-    return found
+        packed_rows.append(row)
+    return packed_rows
+
+
+def _last_lines(rows: list[Row]) -> list[int]:
+    """The number of the last line of each row. Lines count from 1."""
+    return list(accumulate(len(row.lines) for row in rows))
+
+
+def _bad_page_ends(rows: list[Row]) -> set[int]:
+    """The lines after which a new page would part one or two lines from the rest of their row.
+
+    So a page ends between two formulas, or else within one that is very long.
+    """
+    borders = {0, *_last_lines(rows)}
+    near_a_border: set[int] = set()
+    for border in borders:
+        near_a_border.update((border - 2, border - 1, border + 1, border + 2))
+    return near_a_border - borders
 
 
 def display(
     rows: list[Row], where: list[Row], label: str | None = None, numbered: bool = False
 ) -> str:
-    """An environment. A ``label`` numbers its last row, and ``numbered`` every row."""
-    star, tag = (
-        "*" * (label is None and not numbered),
-        "" if label is None else rf" \label{{{label}}}",
-    )
-    if len(rows) == 1 and len(rows[0][1]) == 1 and not where:
-        body = f"{rows[0][0]} {rows[0][1][0]}".strip()
+    """An equation or an align environment, with the definitions ``where`` after the rows.
+
+    A ``label`` numbers the last of the rows, and ``numbered`` every one. Definitions get no number.
+    """
+    has_numbers = numbered or label is not None
+    star = "" if has_numbers else "*"
+    tag = "" if label is None else rf" \label{{{label}}}"
+    if len(rows) == 1 and len(rows[0].lines) == 1 and not where:
+        body = f"{rows[0].left} {rows[0].lines[0]}".strip()
         return f"\\begin{{equation{star}}}\n  {body}{tag}\n\\end{{equation{star}}}"
-    lines, ends = aligned(rows + where), [*accumulate(len(lines) for _, lines in rows + where)]
-    last, source = ends[len(rows) - 1], []
-    unbreakable = {end + step for end in (0, *ends) for step in (-2, -1, 1, 2)} - {*ends}
-    for k, line in enumerate(lines, 1):
-        has_number = k == last or (numbered and k in ends[: len(rows)])
-        source.append(f"  {line}" + (tag * (k == last) if has_number or star else r" \notag"))
-        if k < len(lines):
-            # A page ends between two formulas, or else within one that is very long.
-            may_break = (len(lines) > 6 or (numbered and k != last)) and k not in unbreakable
-            source[-1] += r" \displaybreak[0] \\" if may_break else r" \\"
-        if k == last and where:
+
+    lines = aligned(rows + where)
+    ends_of_rows = _last_lines(rows)
+    bad_page_ends = _bad_page_ends(rows + where)
+    is_long = len(lines) > _MOST_LINES_ON_ONE_PAGE
+    source = [rf"\begin{{align{star}}}"]
+    for number, line in enumerate(lines, start=1):
+        ends_equations = number == ends_of_rows[-1]
+        has_number = ends_equations or (numbered and number in ends_of_rows)
+        if ends_equations:
+            line += tag
+        if has_numbers and not has_number:
+            line += r" \notag"
+        if number < len(lines):
+            may_span_pages = is_long or (numbered and not ends_equations)
+            if may_span_pages and number not in bad_page_ends:
+                line += r" \displaybreak[0]"
+            line += r" \\"
+        source.append(f"  {line}")
+        if ends_equations and where:
             source.append(r"  \intertext{where}")
-    return "\n".join([rf"\begin{{align{star}}}", *source, rf"\end{{align{star}}}"])
+    source.append(rf"\end{{align{star}}}")
+    return "\n".join(source)

@@ -1,4 +1,7 @@
-"""Formulas broken over lines of a given width, with names for repeated and oversized parts."""
+"""Formulas broken over lines of a given width, with names for repeated and oversized parts.
+
+Widths are in points, and ``room`` is the width that a line may take.
+"""
 
 import itertools
 from collections.abc import Iterable, Iterator
@@ -10,7 +13,15 @@ from sympy.core.relational import Relational
 from symmatch.budget import Limit
 from symmatch.numbers.expressions import free_letter, parts, repeated_parts
 from symmatch.numbers.printing import ordered_terms
-from symmatch.render.notation.formulas import Factor, Printer, beside, with_signs
+from symmatch.render.notation.formulas import (
+    Factor,
+    Printer,
+    Quotient,
+    Term,
+    beside,
+    minus,
+    with_signs,
+)
 from symmatch.render.notation.widths import width
 
 SIZE = Limit(
@@ -22,28 +33,47 @@ SIZE = Limit(
 
 _SHORTEST_NAMED = 16  # In symbols and operations. A slack of a few classes reads better in place.
 _TALLEST = 5  # Lines above or below one fraction's bar.
-_INDENT = 12  # What \quad and an empty atom take, in points.
-_PARENTHESES = 18  # Those around several lines.
+_DIGITS_IN_GROUP = 5  # A long number breaks only between such groups.
+_MOST_CHARACTERS_PER_POINT = 20  # Longer source cannot fit, so we spare measuring it.
+
+# The room that is kept free for things around a formula.
+INDENT = 12  # \quad and an empty atom, before each line but the first.
+_TIMES = 13  # The sign that opens a further line of a product.
+_AROUND_FRACTION = 16  # Its sign and the ends of its bar.
+_AROUND_TERM = 30  # Its sign, and what may open its line.
+_AROUND_SUM = 15  # The parentheses of a sum that is a factor.
+_AROUND_STACK = 18  # The parentheses around several lines above or below a bar.
+
+_TIMES_LEAD = r"{} \times "
 
 
 class Piece(NamedTuple):
-    """A stretch of a formula that stays on one line, and what goes before it in either case."""
+    """A stretch of a formula that stays on one line."""
 
     text: str
-    joint: str = " "
-    lead: str = ""
+    joint: str = " "  #: what goes before it if it follows another piece on the same line
+    lead: str = "{} "  #: what goes before it if it opens a further line
+
+
+class Definition(NamedTuple):
+    """The name of a part, and the lines of the formula that it stands for."""
+
+    name: str
+    lines: list[str]
 
 
 def pack(pieces: Iterable[Piece], room: float) -> list[str]:
-    """Fill lines with the pieces."""
+    """Fill lines with the pieces, in their order."""
     lines: list[str] = []
     used = 0.0
     for text, joint, lead in pieces:
-        if lines and used + width(joint + text) <= room:
+        if not lines:
+            lines.append(text)
+            used = width(text)
+        elif used + width(joint + text) <= room:
             lines[-1] += joint + text
             used += width(joint + text)
         else:
-            lead = (lead or "{} ") if lines else ""
             lines.append(lead + text)
             used = width(lead + text)
     return lines
@@ -55,10 +85,48 @@ def fresh_names(formulas: Iterable[Any]) -> Iterator[str]:
     return (f"{letter}_{{{k}}}" for k in itertools.count(1))
 
 
+def _stacked(lines: list[str]) -> str:
+    """The lines on one side of a fraction's bar, one above the other."""
+    if len(lines) == 1:
+        return lines[0]
+    # Without the parentheses, a second line below the bar would seem to multiply the fraction.
+    body = " \\\\\n    ".join(lines)
+    return f"\\left(\\begin{{gathered}}\n    {body}\n  \\end{{gathered}}\\right)"
+
+
+def holds_stack(line: str) -> bool:
+    """Whether a line has a fraction with several lines above or below its bar."""
+    return "gathered" in line
+
+
+def _enclosed(pieces: list[Piece], opening: str, closing: str) -> list[Piece]:
+    """The pieces, with ``opening`` joined to the first and ``closing`` to the last."""
+    pieces = list(pieces)
+    pieces[0] = pieces[0]._replace(text=opening + pieces[0].text)
+    pieces[-1] = pieces[-1]._replace(text=pieces[-1].text + closing)
+    return pieces
+
+
+def _digit_groups(number: str) -> list[Piece]:
+    """A number too long for a line. A hooked arrow shows where it goes on."""
+    return [
+        Piece(number[start : start + _DIGITS_IN_GROUP], joint="", lead=r"\hookrightarrow ")
+        for start in range(0, len(number), _DIGITS_IN_GROUP)
+    ]
+
+
+def _room_kept_for(tail: list[Piece], room: float) -> float:
+    """What a fraction leaves free for the factors after it: enough for a single short one."""
+    if len(tail) == 1 and width(tail[0].text) < min(90, room / 3):
+        return width(tail[0].text)
+    return 0
+
+
 class Layout:
     """Sets several formulas that share their names, and keeps the definitions to print after.
 
-    The layouts of one document share ``fresh``, so that no name has two meanings.
+    ``names`` has the parts that are named already. Further names come from ``fresh``, which the
+    layouts of one document share, so that no name has two meanings.
     """
 
     def __init__(
@@ -71,126 +139,158 @@ class Layout:
         formulas = list(formulas)
         SIZE.check(sum(len(part.args) for part in parts(formulas)), budget)
         self.printer = Printer()
-        self.printer.names.update(names or {})
         self._fresh = fresh
-        self._named: list[Expr] = []
-        sides = [side for f in formulas for side in (f.args if isinstance(f, Relational) else [f])]
-        if not names:  # A derivation has named its own parts.
-            for part in repeated_parts(sides, _SHORTEST_NAMED):
-                if part not in sides:
-                    self.abbreviate(part)
+        self._abbreviated: list[Expr] = []
+        if names:  # A derivation has named its own parts.
+            self.printer.names.update(names)
+        else:
+            self._abbreviate_repeated_parts(formulas)
+
+    def _abbreviate_repeated_parts(self, formulas: list[Any]) -> None:
+        expressions = []
+        for formula in formulas:
+            if isinstance(formula, Relational):
+                expressions.extend(formula.args)
+            else:
+                expressions.append(formula)
+        for part in repeated_parts(expressions, _SHORTEST_NAMED):
+            if part not in expressions:
+                self.abbreviate(part)
 
     def abbreviate(self, part: Expr) -> str:
-        """Give a part a name."""
+        """Give a part a name, unless it has one, and return the name."""
         if part not in self.printer.names:
             self.printer.name(part, next(self._fresh))
-            self._named.append(part)
+            self._abbreviated.append(part)
         return self.printer.names[part]
 
-    def definitions(self, room: float) -> Iterator[tuple[str, list[str]]]:
-        """Each name with its lines. Setting one may bring in further names."""
-        for part in self._named:
-            # A number or a power is its own only factor, which must not print as its name.
+    def definitions(self, room: float) -> Iterator[Definition]:
+        """The definition of each name that this layout has given."""
+        # Setting one may bring in further names, so the list grows while this loop runs.
+        for part in self._abbreviated:
             name = self.printer.names[part]
-            hidden = not (part.is_Add or part.is_Mul)
-            if hidden:
-                self.printer.name(part, None)
-            lines = self.lines(part, room)
-            if hidden:
+            if part.is_Add or part.is_Mul:
+                lines = self.lines(part, room)
+            else:
+                # A number or a power is its own only factor, which must not print as its name.
+                self.printer.forget_name(part)
+                lines = self.lines(part, room)
                 self.printer.name(part, name)
-            yield name, lines
+            yield Definition(name, lines)
 
     def lines(self, formula: Expr, room: float) -> list[str]:
         """A formula in lines, those after the first to be indented."""
-        whole = self.printer.define(formula)
-        if len(whole) < 20 * room and width(whole) <= room:
-            return [whole]
-        room -= _INDENT
+        one_line = self.printer.define(formula)
+        if len(one_line) < _MOST_CHARACTERS_PER_POINT * room and width(one_line) <= room:
+            return [one_line]
+        room -= INDENT
         if formula.is_Add:
-            return pack(self.terms(ordered_terms(formula), room), room)
-        negative, above, below, after = self.printer.quotient(formula, whole=True)
-        sign = "-" * negative
-        if not below:
-            first, *rest = self._factors(above + after, room - 13)
-            return pack([first._replace(text=sign + first.text), *rest], room)
-        tail = self._factors(after, room)
-        beside_it = sum(width(piece.text) for piece in tail if len(tail) == 1)
-        narrow = room - 16 - _PARENTHESES - (beside_it if beside_it < min(90, room / 3) else 0)
-        bottom, top = (self._side(side, narrow) for side in (below, above))
+            return pack(self.term_pieces(ordered_terms(formula), room), room)
+        quotient = self.printer.quotient(formula, whole=True)
+        if quotient.below:
+            return self._fraction_lines(quotient, room)
+        pieces = self._product_pieces(quotient.above + quotient.after, room - _TIMES)
+        return pack(_enclosed(pieces, minus(quotient.negative), ""), room)
+
+    def _fraction_lines(self, quotient: Quotient, room: float) -> list[str]:
+        """A fraction on the first line, and then its tail: the factors that follow it."""
+        tail = self._product_pieces(quotient.after, room)
+        inner_room = room - _AROUND_FRACTION - _AROUND_STACK - _room_kept_for(tail, room)
+        bottom = self._side_lines(quotient.below, inner_room)
+        top = self._side_lines(quotient.above, inner_room)
         if len(bottom) > _TALLEST:
-            bottom = [self._whole(below)]
-        if len(top) > _TALLEST:
-            top, tail = ["1"], self._factors(above + after, room)
-        fraction = rf"{sign}\frac{{{_stacked(top)}}}{{{_stacked(bottom)}}}"
-        used = max(map(width, top + bottom)) + 16 + _PARENTHESES
+            bottom = [self._abbreviate_product(quotient.below)]
+        if len(top) > _TALLEST:  # The numerator joins the tail, where a page may break.
+            top = ["1"]
+            tail = self._product_pieces(quotient.above + quotient.after, room)
+
+        fraction = rf"{minus(quotient.negative)}\frac{{{_stacked(top)}}}{{{_stacked(bottom)}}}"
+        if not tail:
+            return [fraction]
+        used = max(width(line) for line in top + bottom) + _AROUND_FRACTION + _AROUND_STACK
         if len(tail) == 1 and used + width(tail[0].text) <= room:
             return [beside(fraction, tail[0].text)]
-        more = pack(tail, room - 13)
-        return [fraction, *([r"{} \times " + more[0], *more[1:]] if more else [])]
+        first, *rest = pack(tail, room - _TIMES)
+        return [fraction, _TIMES_LEAD + first, *rest]
 
-    def _whole(self, factors: list[Factor]) -> str:
+    def _side_lines(self, factors: list[Factor], room: float) -> list[str]:
+        """The lines above or below a bar. Several lines of fractions there would be unreadable."""
+        if not factors:
+            return ["1"]
+        one_line = self.printer.side(factors)
+        if r"\frac" in one_line and width(one_line) > room:
+            return [self._abbreviate_product(factors)]
+        return pack(self._product_pieces(factors, room, alone=len(factors) == 1), room)
+
+    def _abbreviate_product(self, factors: list[Factor]) -> str:
         return self.abbreviate(Mul(*(base**power for base, power in factors), evaluate=False))
 
-    def _side(self, factors: list[Factor], room: float) -> list[str]:
-        """The lines above or below a bar. Several lines of fractions there would be unreadable."""
-        text = self.printer.side(factors)
-        if r"\frac" in text and width(text) > room:
-            return [self._whole(factors)]
-        return pack(self._factors(factors, room, alone=True), room) or ["1"]
-
-    def _fitted(self, term: Expr, room: float) -> tuple[bool, str]:
-        """A term's sign and the rest of it, with as many of its parts named as it takes to fit."""
-        printer = self.printer
-        while True:
-            negative, text = printer.signed(term)
-            if width(text) <= room or term in printer.names or term.is_Symbol:
-                return negative, text
-            _, above, below, after = printer.quotient(term)
-            factors = above + below + after
-            inner = [part for base, power in factors for part in (base, *Mul.make_args(power))]
-            unnamed = [part for part in inner if part not in printer.names and not part.is_Symbol]
-            widest = max(unnamed, key=lambda part: width(printer.line(part)), default=S.One)
-            if term.is_Add or width(printer.line(widest)) < max(room / 5, 10):
-                return negative, self.abbreviate(-term if negative else term)
-            self.abbreviate(widest)
-
-    def terms(self, terms: Iterable[Expr], room: float) -> list[Piece]:
+    def term_pieces(self, terms: Iterable[Expr], room: float) -> list[Piece]:
         """The terms of a sum, in the order given, each short enough for a line."""
-        return [Piece(text) for text in with_signs(self._fitted(term, room - 30) for term in terms)]
+        fitted = [self._fitted_term(term, room - _AROUND_TERM) for term in terms]
+        return [Piece(text) for text in with_signs(fitted)]
 
-    def _factors(self, factors: list[Factor], room: float, alone: bool = False) -> list[Piece]:
-        """The factors, a long sum in its terms and a long number in groups of digits."""
-        printer, alone = self.printer, alone and len(factors) == 1
-        pieces = []
-        for base, power in factors:
-            text = printer.factor(base, power, alone)
-            joint = r" \cdot " if text[0].isdigit() else " "
-            if width(text) <= room - 13 or base.is_Symbol:
-                inner = [Piece(text)]
-            elif base.is_Add and base not in printer.names and power.is_Integer:
-                inner = self.terms(ordered_terms(base), room - 15)
-                if not alone or power != 1:
-                    big = r"\bigg" if any(r"\frac" in piece.text for piece in inner) else r"\big"
-                    inner[0] = inner[0]._replace(text=big + "l(" + inner[0].text)
-                    inner[-1] = inner[-1]._replace(
-                        text=inner[-1].text + big + "r)" + printer.exponent(power)
-                    )
-            elif base.is_Integer and power == 1:
-                inner = [
-                    Piece(text[k : k + 5], "", r"\hookrightarrow ") for k in range(0, len(text), 5)
-                ]
+    def _fitted_term(self, term: Expr, room: float) -> Term:
+        """A term of a sum, with as many of its parts named as it takes to fit."""
+        while True:
+            printed = self.printer.term(term)
+            cannot_shrink = term in self.printer.names or term.is_Symbol
+            if cannot_shrink or width(printed.text) <= room:
+                return printed
+            widest = self._widest_unnamed_part(term)
+            is_worth_a_name = self._width(widest) >= max(room / 5, 10)
+            if is_worth_a_name and not term.is_Add:
+                self.abbreviate(widest)
+            elif printed.negative:
+                return Term(True, self.abbreviate(-term))
             else:
-                for part in (*(base.args if base.is_Function else [base]), power):
-                    if width(printer.line(part)) > room / 3 and not part.is_Symbol:
-                        self.abbreviate(part)
-                inner = [Piece(printer.factor(base, power))]
-            pieces += [Piece(inner[0].text, joint, r"{} \times "), *inner[1:]]
+                return Term(False, self.abbreviate(term))
+
+    def _widest_unnamed_part(self, product: Expr) -> Expr:
+        """The widest of the bases and of the exponents' factors that a name could shorten, or 1."""
+        quotient = self.printer.quotient(product)
+        candidates = []
+        for base, power in quotient.above + quotient.below + quotient.after:
+            for part in (base, *Mul.make_args(power)):
+                if part not in self.printer.names and not part.is_Symbol:
+                    candidates.append(part)
+        return max(candidates, key=self._width, default=S.One)
+
+    def _width(self, part: Expr) -> float:
+        return width(self.printer.line(part))
+
+    def _product_pieces(
+        self, factors: list[Factor], room: float, alone: bool = False
+    ) -> list[Piece]:
+        """The factors, each in pieces that fit. One that is ``alone`` fills a side of a bar."""
+        pieces = []
+        for factor in factors:
+            text = self.printer.factor(factor, alone)
+            joint = r" \cdot " if text[0].isdigit() else " "
+            if width(text) <= room - _TIMES or factor.base.is_Symbol:
+                first, rest = Piece(text), []
+            else:
+                first, *rest = self._long_factor_pieces(factor, room, alone)
+            pieces.append(Piece(first.text, joint, _TIMES_LEAD))
+            pieces.extend(rest)
         return pieces
 
+    def _long_factor_pieces(self, factor: Factor, room: float, alone: bool) -> list[Piece]:
+        """A sum in its terms, a number in groups of digits, and anything else with named parts."""
+        base, power = factor
+        if base.is_Add and base not in self.printer.names and power.is_Integer:
+            terms = self.term_pieces(ordered_terms(base), room - _AROUND_SUM)
+            if alone and power == 1:
+                return terms
+            # \left and \right cannot stand on different lines, so we choose the size.
+            is_tall = any(r"\frac" in term.text for term in terms)
+            size = r"\bigg" if is_tall else r"\big"
+            return _enclosed(terms, f"{size}l(", f"{size}r){self.printer.exponent(power)}")
+        if base.is_Integer and power == 1:
+            return _digit_groups(self.printer.factor(factor))
 
-def _stacked(lines: list[str]) -> str:
-    if len(lines) == 1:
-        return lines[0]
-    # Without the parentheses, a second line below the bar would seem to multiply the fraction.
-    body = " \\\\\n    ".join(lines)
-    return f"\\left(\\begin{{gathered}}\n    {body}\n  \\end{{gathered}}\\right)"
+        inner_parts = base.args if base.is_Function else (base,)
+        for part in (*inner_parts, power):
+            if self._width(part) > room / 3 and not part.is_Symbol:
+                self.abbreviate(part)
+        return [Piece(self.printer.factor(factor))]

@@ -1,7 +1,9 @@
 """Any result as LaTeX that needs only amsmath, amssymb and booktabs."""
 
+import math
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
@@ -16,6 +18,7 @@ from symmatch.render.latex.displays import (
     display,
     equation_rows,
     formulas_in,
+    given_names,
     names_for,
     packed,
     value_lines,
@@ -27,8 +30,12 @@ from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
 from symmatch.render.notation.widths import ARTICLE, valid_width, width
 
+# The room that is kept free at the end of a display's lines, in points.
+_EQUATION_NUMBER = 30
+_PUNCTUATION = 3
 
-def words(note: Note) -> str:
+
+def _words(note: Note) -> str:
     """A note, for text mode."""
     return note.latex or escape.text(note.text)
 
@@ -46,17 +53,97 @@ def captioned(caption: object, label: str | None = None) -> str:
     """The commands for a caption, which is LaTeX, and for a label."""
     if not isinstance(caption, str):
         raise InputError(f"A caption is a text, not {caption!r}.")
-    return rf"\caption{{{caption}}}" + (rf" \label{{{label}}}" if label else "")
+    source = rf"\caption{{{caption}}}"
+    if label:
+        source += rf" \label{{{label}}}"
+    return source
 
 
-def _goes_on(block: Block | None) -> bool:
+def _default_caption(table: Table) -> str:
+    """The caption of a floating table for which the user has given none."""
+    if table.caption:
+        return _words(table.caption)
+    first_title = table.header[0].lower() or "key"
+    return escape.text(f"Values by {first_title}.")
+
+
+def _continues_a_sentence(block: Block | None) -> bool:
     """Whether this is the rest of a sentence that a display has begun."""
     return isinstance(block, Note) and block.text[:1].islower()
 
 
-def _punctuated(rows: list[Row], last: str) -> list[Row]:
-    ends = [*"," * (len(rows) - 1), last]
-    return [(left, [*lines[:-1], lines[-1] + end]) for (left, lines), end in zip(rows, ends)]
+def _punctuated(rows: list[Row], final_mark: str) -> list[Row]:
+    """The rows with a comma after each, except for the last, which gets ``final_mark``."""
+    punctuated = []
+    for number, row in enumerate(rows, start=1):
+        mark = final_mark if number == len(rows) else ","
+        *lines, last = row.lines
+        punctuated.append(Row(row.left, [*lines, last + mark]))
+    return punctuated
+
+
+@dataclass
+class _Typesetter:
+    """Sets the blocks of one result, in their order. There is a method for each kind of block."""
+
+    line_width: float
+    budget: float
+    fresh: Iterator[str]  #: names for the parts of formulas
+    is_prose: bool  #: whether the blocks run on as the sentences of an article
+    tables_float: bool
+    has_definitions: bool = False  #: whether the latest display ended with "where" and definitions
+
+    def note(self, note: Note, before: Block | None, following: Block | None) -> str:
+        text = _words(note)
+        if isinstance(before, Equations) and self.has_definitions:
+            text = re.sub(r"^with\b", "and", text)
+        if self.is_prose:
+            if isinstance(before, Table):
+                return rf"\noindent {text}"
+            return text
+        leads_to_display = isinstance(following, Equations)
+        if leads_to_display and width(text, in_text=True) <= self.line_width:
+            return rf"\noindent {text}"
+        if note.in_list:
+            text = rf"\hangindent=1em {text}"
+        # A slide would take a group in braces for its title.
+        return rf"\begingroup\raggedright {text}\par\endgroup"
+
+    def table(self, table: Table, label: str | None, caption: str | None) -> str:
+        heading = None
+        if self.tables_float:
+            if caption is None:
+                caption = _default_caption(table)
+            heading = captioned(caption, label)
+        place = "[H]" if self.is_prose else ""
+        return table_source(table, self.line_width, self.budget, self.fresh, heading, place)
+
+    def equations(self, block: Equations, label: str | None, following: Block | None) -> str:
+        room = self.line_width
+        if label or self.is_prose:
+            room -= _EQUATION_NUMBER
+        if self.is_prose:
+            room -= _PUNCTUATION
+        rows, where = equation_rows(block, room, self.budget, self.fresh)
+        self.has_definitions = bool(where)
+        if self.is_prose:
+            final_mark = "," if _continues_a_sentence(following) else "."
+            rows = packed(rows, room)
+            if where:
+                rows = _punctuated(rows, ",")
+                where = _punctuated(where, final_mark)
+            else:
+                rows = _punctuated(rows, final_mark)
+        return display(rows, where, label, numbered=self.is_prose)
+
+
+def _main_block(blocks: list[Block]) -> Block | None:
+    """The block that a label or a caption is for: the first table, or else the first display."""
+    for kind in (Table, Equations):
+        for block in blocks:
+            if isinstance(block, kind):
+                return block
+    return None
 
 
 def typeset(
@@ -67,45 +154,87 @@ def typeset(
     caption: str | None = None,
     article: Iterator[str] | None = None,
 ) -> str:
-    """Blocks as LaTeX. The label and the caption go on the first table, or the label on the first
-    display. Blocks that are part of an ``article`` take its names for their parts. They run on as
-    prose, in which every equation has a number and every table its caption.
+    """Blocks as LaTeX that fits a line of ``line_width`` points.
+
+    The label and the caption go on the first table, or the label on the first display.
+    Blocks that are part of an ``article`` take its names for their parts. They run on as prose, in
+    which every equation has a number and every table its caption.
     """
-    tables = [block for block in blocks if isinstance(block, Table)]
-    if caption is not None and not tables:
+    main = _main_block(blocks)
+    if caption is not None and not isinstance(main, Table):
         raise InputError("A caption is for a table, but this result has only formulas.")
-    main = next((b for b in (*tables, *blocks) if not isinstance(b, Note)), None)
-    prose, fresh = article is not None, article or names_for(blocks)
-    floating, sources = prose or caption is not None or label is not None, []
-    where: list[Row] = []
+    is_prose = article is not None
+    fresh = article or names_for(blocks)
+    tables_float = is_prose or caption is not None or label is not None
+    typesetter = _Typesetter(line_width, budget, fresh, is_prose, tables_float)
+
+    sources = []
     for before, block, following in zip([None, *blocks], blocks, [*blocks[1:], None]):
-        own = label if block is main else None
+        block_label, block_caption = None, None
+        if block is main:
+            block_label, block_caption = label, caption
         if isinstance(block, Note):
-            text, leads_in = words(block), isinstance(following, Equations)
-            if where and isinstance(before, Equations):  # The definitions have begun.
-                text = re.sub(r"^with\b", "and", text)
-            if prose:
-                sources.append(r"\noindent " * isinstance(before, Table) + text)
-            elif leads_in and width(text, True) <= line_width:
-                sources.append(rf"\noindent {text}")
-            else:
-                # A slide would take a group in braces for its title.
-                hang = r"\hangindent=1em " * block.in_list
-                sources.append(rf"\begingroup\raggedright {hang}{text}\par\endgroup")
+            sources.append(typesetter.note(block, before, following))
         elif isinstance(block, Table):
-            text = words(block.caption or Note(f"Values by {block.header[0].lower() or 'key'}."))
-            text = caption if block is main and caption is not None else text
-            title = captioned(text, own) if floating else None
-            sources.append(table_source(block, line_width, budget, fresh, title, "[H]" * prose))
+            sources.append(typesetter.table(block, block_label, block_caption))
         else:
-            room = line_width - (30 if own or prose else 0)
-            rows, where = equation_rows(block, room - 3 * prose, budget, fresh)
-            if prose:
-                end = "," if _goes_on(following) else "."
-                rows = _punctuated(packed(rows, room - 3), "," if where else end)
-                where = _punctuated(where, end)
-            sources.append(display(rows, where, own, prose))
+            sources.append(typesetter.equations(block, block_label, following))
     return "\n".join(sources)
+
+
+def _left_hand_side(lhs: Any) -> Math | None:
+    """The option ``lhs`` of `latex`, which is LaTeX already if it is a text."""
+    if lhs is None:
+        return None
+    if isinstance(lhs, str):
+        return Math("", lhs)
+    return Math("", Printer().line(lhs))
+
+
+def _require_content(blocks: list[Block]) -> list[Block]:
+    if not blocks:
+        raise InputError("There is nothing to typeset.")
+    return blocks
+
+
+def _formulas_only(result: Any, left: Math | None) -> Equations:
+    """A result's formulas without any words, with ``left`` as the first left-hand side if given."""
+    block, *others = _require_content(as_formulas(result))
+    refusal = "The options bare and lhs apply to formulas, and lhs to a single one."
+    if others or not isinstance(block, Equations):
+        raise InputError(refusal)
+    if left is not None:
+        # The further rows of a closed form only define the names in its first.
+        is_single_formula = len(block.rows) <= 1 or isinstance(result, ClosedForm)
+        if not is_single_formula:
+            raise InputError(refusal)
+        _, value = block.rows[0]
+        block.rows[0] = (left, value)
+    return block
+
+
+def _blocks_of(result: Any, left: Math | None) -> list[Block]:
+    """What there is to say about a result, with ``left`` as its left-hand side if given."""
+    if left is None:
+        return _require_content(describe(result))
+    if isinstance(result, ClosedForm):
+        return describe_closed_form(result, left)
+    return [_formulas_only(result, left)]
+
+
+def _on_one_line(block: Equations, budget: float) -> str:
+    """Equations with commas between them, however long, and with no environment."""
+    formulas = formulas_in(value for _, value in block.rows)
+    SIZE.check(sum(length(formula) for formula in formulas) / 2, budget)
+    layout = Layout([], budget, names_for([block]), given_names(block))
+    equations = []
+    for left, value in block.rows:
+        right = " ".join(value_lines(layout, value, math.inf))
+        if left:
+            equations.append(f"{left.latex} = {right}")
+        else:
+            equations.append(right)
+    return r", \quad ".join(equations)
 
 
 def latex(
@@ -135,42 +264,17 @@ def latex(
     bare = truth(bare, "bare")
     valid_label(label)
     budget = valid_budget(budget)
-    left = Math("", lhs if isinstance(lhs, str) else Printer().line(lhs))
-    web = one_of("dialect", dialect, ("latex", "katex")) == "katex"
-    if web and (label, caption) != (None, None):
+    left = _left_hand_side(lhs)
+    is_for_web = one_of("dialect", dialect, ("latex", "katex")) == "katex"
+    if is_for_web and (label is not None or caption is not None):
         raise InputError("KaTeX has no labels and no captions. Leave them out.")
 
-    def finish(blocks: list[Block]) -> str:
-        return (
-            web_source(blocks, width, budget)
-            if web
-            else typeset(blocks, width, budget, label, caption)
-        )
-
-    if isinstance(thing, ClosedForm) and lhs is not None and not bare:
-        return finish(describe_closed_form(thing, left))
-    blocks = as_formulas(thing) if bare or lhs is not None else describe(thing)
-    if not blocks:
-        raise InputError("There is nothing to typeset.")
-    if not bare and lhs is None:
-        return finish(blocks)
-    block = blocks[0]
-    if (
-        len(blocks) > 1
-        or not isinstance(block, Equations)
-        or (lhs is not None and len(block.rows) > 1 and not isinstance(thing, ClosedForm))
-    ):
-        raise InputError("The options bare and lhs apply to formulas, and lhs to a single one.")
-    if lhs is not None:
-        block.rows[0] = (left, block.rows[0][1])
-    if not bare:
-        return finish(blocks)
-    SIZE.check(sum(map(length, formulas_in(value for _, value in block.rows))) / 2, budget)
-    layout = Layout(
-        [], budget, names_for(blocks), {x: name.latex for x, name in block.names.items()}
-    )
-    lines = [
-        (name, " ".join(value_lines(layout, value, float("inf")))) for name, value in block.rows
-    ]
-    source = r", \quad ".join(f"{name.latex} = {line}" if name else line for name, line in lines)
-    return for_the_web(source) if web else source
+    if bare:
+        source = _on_one_line(_formulas_only(thing, left), budget)
+        if is_for_web:
+            return for_the_web(source)
+        return source
+    blocks = _blocks_of(thing, left)
+    if is_for_web:
+        return web_source(blocks, width, budget)
+    return typeset(blocks, width, budget, label, caption)

@@ -5,11 +5,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from symmatch.errors import BudgetError, SymmatchError
-from symmatch.render.content.blocks import Block, Digits, Math, Note, Table
+from symmatch.render.content.blocks import Block, Math, Note, Table
 from symmatch.render.content.results import describe
-from symmatch.render.latex.displays import aligned, definitions, equation_rows, names_for
+from symmatch.render.latex.displays import (
+    NAME_WIDTH,
+    aligned,
+    definitions,
+    equation_rows,
+    names_for,
+)
 from symmatch.render.latex.line_breaks import Layout, Piece, pack
-from symmatch.render.latex.tables import fitting, table_cells
+from symmatch.render.latex.tables import columns_of, fitting, holds_decimals, table_cells
 from symmatch.render.notation import escape
 
 # What Jupyter shows.
@@ -18,10 +24,20 @@ _MOST_ROWS = 60
 _MOST_CHARACTERS = 20_000
 _BUDGET = 0.1
 
+# A word with its spaces, or spaces alone. The space that ends \selectfont is within a word.
+_WORD = re.compile(r" *(?:\\selectfont |[^ ])+ *| +")
+# Several \text{...} in a row, with no braces inside them.
+_RUN_OF_TEXTS = re.compile(r"(?:\\text\{[^{}]*\})+")
+# One \text{...}, which may hold escaped characters.
 _TEXT = re.compile(r"\\text\{(?:\\.|[^{}\\])*\}")
+_ESCAPED = re.compile(r"\\[&%_#]")
+# How `escape` writes the characters that pdfLaTeX lacks, and those that need another encoding.
+_CODE_POINT = re.compile(r"\{\[\}U\+(?P<hex>[0-9A-F]+)\{\]\}")
+_IN_T1_ENCODING = re.compile(r"\{\\fontencoding\{T1\}\\selectfont (?P<letter>.)\}")
 
 
 def _text(words: str) -> str:
+    """Words, for math mode."""
     return rf"\text{{{escape.text(words)}}}"
 
 
@@ -29,73 +45,109 @@ def _environment(name: str, lines: list[str], columns: str = "") -> str:
     return rf"\begin{{{name}}}{columns} " + " \\\\\n".join(lines) + rf" \end{{{name}}}"
 
 
-def _sentence(source: str, room: float) -> list[str]:
+def _merge_texts(line: str) -> str:
+    r"""Write \text{a }\text{b} as \text{a b}."""
+    return _RUN_OF_TEXTS.sub(lambda run: run[0].replace(r"}\text{", ""), line)
+
+
+def _sentence_lines(source: str, room: float) -> list[str]:
     """Text with mathematics between dollar signs, as lines of mathematics."""
     pieces = []
-    for k, part in enumerate(source.replace(r"\allowbreak ", "").split("$")):
-        words = re.findall(r" *(?:\\selectfont |[^ ])+ *| +", part)
-        pieces += [Piece(part, "")] if k % 2 else [Piece(rf"\text{{{w}}}", "") for w in words]
-    joined = re.compile(r"(?:\\text\{[^{}]*\})+")
-    return [joined.sub(lambda run: run[0].replace(r"}\text{", ""), x) for x in pack(pieces, room)]
+    stretches = source.replace(r"\allowbreak ", "").split("$")
+    for position, stretch in enumerate(stretches):
+        is_mathematics = position % 2 == 1
+        if is_mathematics:
+            pieces.append(Piece(stretch, joint=""))
+        else:
+            pieces.extend(Piece(rf"\text{{{word}}}", joint="") for word in _WORD.findall(stretch))
+    return [_merge_texts(line) for line in pack(pieces, room)]
+
+
+def _cell_source(cell: Math | str, room: float) -> str:
+    """A cell of a table. A long list goes on several lines, unless it has parentheses."""
+    if not isinstance(cell, Math):
+        return _text(cell)
+    if "(" in cell.latex:
+        return cell.latex
+    items = [Piece(item, joint=", ") for item in cell.latex.split(", ")]
+    lines = pack(items, room / 2)
+    if len(lines) == 1:
+        return lines[0]
+    return _environment("matrix", lines)
 
 
 def _array(table: Table, room: float, layout: Layout) -> str:
-    def cell(value: Math | str) -> str:
-        lines = [value.latex] if isinstance(value, Math) else [_text(value)]
-        if isinstance(value, Math) and "(" not in value.latex:  # A long list goes on several lines.
-            lines = pack((Piece(item, ", ") for item in value.latex.split(", ")), room / 2)
-        return lines[0] if len(lines) == 1 else _environment("matrix", lines)
-
-    rows = [" & ".join(map(cell, row)) for row in (table.header, *table_cells(table, room, layout))]
-    rows[1:2] = [rf"\hline {row}" for row in rows[1:2]]
-    columns = zip(table.header, *table.rows)
-    kinds = ("r" if any(isinstance(c, Digits) for c in column) else "l" for column in columns)
-    return _environment("array", rows, f"{{{''.join(kinds)}}}")
+    """A table as an array, with a rule under its header."""
+    rows = []
+    for cells in (table.header, *table_cells(table, room, layout)):
+        rows.append(" & ".join(_cell_source(cell, room) for cell in cells))
+    if len(rows) > 1:
+        rows[1] = rf"\hline {rows[1]}"
+    column_types = ["r" if holds_decimals(column) else "l" for column in columns_of(table)]
+    return _environment("array", rows, "{" + "".join(column_types) + "}")
 
 
-def _lines(block: Block, room: float, budget: float, fresh: Iterator[str]) -> list[str]:
+def _block_lines(block: Block, room: float, budget: float, fresh: Iterator[str]) -> list[str]:
+    """A block as lines of mathematics, followed by the definitions of the names that it needs."""
     if isinstance(block, Note):
-        return _sentence(block.latex or escape.text(block.text), room)
+        return _sentence_lines(block.latex or escape.text(block.text), room)
     if isinstance(block, Table):
         layout = Layout([], budget, fresh)
         lines = [_array(part, room, layout) for part in fitting(block, room, budget)]
-        where = definitions(layout, room - 22)
+        where = definitions(layout, room - NAME_WIDTH)
     else:
-        equations, where = equation_rows(block, room, budget, fresh)
-        lines = [r"\displaystyle " + _environment("aligned", aligned(equations))]
-    return lines + ([_text("where"), _environment("aligned", aligned(where))] if where else [])
+        rows, where = equation_rows(block, room, budget, fresh)
+        lines = [r"\displaystyle " + _environment("aligned", aligned(rows))]
+    if where:
+        lines += [_text("where"), _environment("aligned", aligned(where))]
+    return lines
+
+
+def _with_escapes_outside(text: re.Match[str]) -> str:
+    r"""Write \text{a\&b} as \text{a}\&\text{b}, since MathJax would show that backslash."""
+    return _ESCAPED.sub(lambda escaped: "}" + escaped[0] + r"\text{", text[0])
 
 
 def for_the_web(source: str) -> str:
-    """Without the commands of text mode that only LaTeX has. Browsers take the characters."""
-    source = re.sub(r"\{\[\}U\+([0-9A-F]+)\{\]\}", lambda found: chr(int(found[1], 16)), source)
-    source = re.sub(r"\{\\fontencoding\{T1\}\\selectfont (.)\}", r"\1", source)
+    """LaTeX without the commands of text mode that only LaTeX has. Browsers take the characters."""
+    source = _CODE_POINT.sub(lambda code: chr(int(code["hex"], 16)), source)
+    source = _IN_T1_ENCODING.sub(r"\g<letter>", source)
     for command, character in escape.WEB.items():
         source = source.replace(command, character)
-    # MathJax would show the backslash of an escape in text, so those stand between two texts.
-    return _TEXT.sub(lambda text: re.sub(r"\\[&%_#]", r"}\g<0>\\text{", text[0]), source)
+    return _TEXT.sub(_with_escapes_outside, source)
 
 
 def web_source(blocks: list[Block], room: float, budget: float) -> str:
     """Blocks as mathematics, in lines of ``room`` points."""
     fresh = names_for(blocks)
-    lines = [line for block in blocks for line in _lines(block, room, budget, fresh)]
+    lines = []
+    for block in blocks:
+        lines += _block_lines(block, room, budget, fresh)
     return for_the_web(_environment("array", lines, "{l}"))
+
+
+def _shortened(blocks: list[Block]) -> list[Block]:
+    """The blocks, each long one cut to its first rows and followed by a count of the others."""
+    shortened: list[Block] = []
+    for block in blocks:
+        if isinstance(block, Note) or len(block.rows) <= _MOST_ROWS:
+            shortened.append(block)
+        else:
+            shortened.append(replace(block, rows=block.rows[:_MOST_ROWS]))  # type: ignore[arg-type]
+            shortened.append(Note(f"and {len(block.rows) - _MOST_ROWS} more rows"))
+    return shortened
 
 
 def show(thing: object) -> str | None:
     """What Jupyter displays, with a cap on its size; None to leave the display to Jupyter."""
-    too_long = f"${_text(f'This {type(thing).__name__} is too long to show. Use sm.latex.')}$"
+    apology = f"This {type(thing).__name__} is too long to show. Use sm.latex."
+    too_long = f"${_text(apology)}$"
     try:
-        blocks: list[Block] = []
-        for block in describe(thing):
-            blocks.append(block)
-            if not isinstance(block, Note) and len(block.rows) > _MOST_ROWS:
-                more = Note(f"and {len(block.rows) - _MOST_ROWS} more rows")
-                blocks[-1:] = [replace(block, rows=block.rows[:_MOST_ROWS]), more]  # type: ignore[arg-type]
-        source = f"${web_source(blocks, _WIDTH, _BUDGET)}$"
+        source = f"${web_source(_shortened(describe(thing)), _WIDTH, _BUDGET)}$"
     except BudgetError:
         return too_long
     except SymmatchError:
         return None
-    return source if len(source) <= _MOST_CHARACTERS else too_long
+    if len(source) > _MOST_CHARACTERS:
+        return too_long
+    return source

@@ -1,7 +1,6 @@
 """One formula on one line of LaTeX, in the paper's notation."""
 
 from collections.abc import Iterable
-from functools import reduce
 from typing import Any, NamedTuple
 
 import sympy
@@ -12,8 +11,14 @@ from symmatch.digits import digits
 from symmatch.numbers.printing import factor_key, is_negative, ordered_terms
 from symmatch.render.notation import escape
 
-#: A base and its exponent.
-Factor = tuple[Expr, Expr]
+_MOST_TERMS_TURNED = 12  # A longer sum is written in the direction that it has.
+
+
+class Factor(NamedTuple):
+    """One factor of a product: ``base`` to the ``power``."""
+
+    base: Expr
+    power: Expr
 
 
 class Quotient(NamedTuple):
@@ -25,44 +30,128 @@ class Quotient(NamedTuple):
     after: list[Factor]
 
 
-def _is_mixed(total: Expr) -> bool:
-    return bool(total.is_Add and len({is_negative(term) for term in total.args}) == 2)
+class Term(NamedTuple):
+    """A term of a sum: whether it takes a minus sign, and the LaTeX that follows the sign."""
+
+    negative: bool
+    text: str
 
 
-def _at_half(total: Expr) -> Expr | None:
-    """A short polynomial's value when every symbol is 1/2, the middle of a load's range."""
-    if len(total.args) > 12 or not all(
-        f.as_base_exp()[0].is_Atom for term in total.args for f in Mul.make_args(term)
-    ):
-        return None
-    value = total.xreplace(dict.fromkeys(total.free_symbols, S.Half))
-    return value if value.is_Rational else None
+def minus(negative: bool) -> str:
+    """The sign that opens a formula: a minus, or nothing."""
+    return "-" if negative else ""
 
 
 def beside(left: str, right: str) -> str:
     """Two factors, with a dot between them if the second starts with a digit."""
-    return rf"{left} \cdot {right}" if left and right[:1].isdigit() else f"{left} {right}".strip()
+    if left and right[:1].isdigit():
+        return rf"{left} \cdot {right}"
+    return f"{left} {right}".strip()
 
 
-def with_signs(terms: Iterable[tuple[bool, str]]) -> list[str]:
-    """The terms of a sum, each after its sign."""
-    signs = [("", "-"), ("+ ", "- ")]
-    return [signs[k > 0][negative] + text for k, (negative, text) in enumerate(terms)]
+def with_signs(terms: Iterable[Term]) -> list[str]:
+    """The terms of a sum, each after its sign. The first needs no plus."""
+    texts: list[str] = []
+    for term in terms:
+        if not texts:
+            texts.append(minus(term.negative) + term.text)
+        elif term.negative:
+            texts.append("- " + term.text)
+        else:
+            texts.append("+ " + term.text)
+    return texts
+
+
+def _has_both_signs(total: Expr) -> bool:
+    """Whether this is a sum of positive and negative terms."""
+    if not total.is_Add:
+        return False
+    return {is_negative(term) for term in total.args} == {True, False}
+
+
+def _factors_of_terms(total: Expr) -> Iterable[Expr]:
+    """Each factor of each term of a sum."""
+    for term in total.args:
+        yield from Mul.make_args(term)
+
+
+def _value_at_half(total: Expr) -> Expr | None:
+    """A short polynomial's value when every symbol is 1/2, the middle of a load's range.
+
+    It is None for any other sum, and where the value is not rational.
+    """
+    if len(total.args) > _MOST_TERMS_TURNED:
+        return None
+    for factor in _factors_of_terms(total):
+        base, _ = factor.as_base_exp()
+        if not base.is_Atom:
+            return None
+    value = total.xreplace(dict.fromkeys(total.free_symbols, S.Half))
+    if not value.is_Rational:
+        return None
+    return value
+
+
+def _reads_better_turned(
+    factor: Factor, value_at_half: Expr, negative: bool, whole: bool, is_only_candidate: bool
+) -> bool:
+    """Whether to write a sum such as rho - 1 the other way round, as 1 - rho.
+
+    The sum is the base of ``factor``, in a product that is ``negative`` or not, and is a ``whole``
+    formula or a part of one. ``is_only_candidate`` says that no other sum there could turn.
+    """
+    total = factor.base
+    changes_sign = bool(factor.power % 2)
+    if len(total.free_symbols) > 1:
+        # It may be a slack, whose direction means something. It turns only to rid a whole formula
+        # of its minus sign.
+        return whole and negative and changes_sign
+
+    constant, rest = total.as_coeff_Add()
+    if constant >= 0 or value_at_half >= 0:
+        return False
+    adds_minus_sign = changes_sign and not negative
+    if not adds_minus_sign:
+        return True
+    # 1 - rho is familiar enough to be worth a minus sign, unless that sign is sure to stay at the
+    # head of the formula.
+    is_symbol_minus_one = constant == -1 and rest in total.free_symbols
+    return is_symbol_minus_one and not (whole and is_only_candidate)
+
+
+def _constant_and_factors(product: Expr) -> tuple[Rational, list[Factor]]:
+    """A product's rational constant, which has its sign, and its other factors in their order."""
+    constant, rest = product.as_coeff_mul()
+    if rest and rest[0].is_Float:
+        constant *= sympy.sign(rest[0])
+        rest = (abs(rest[0]), *rest[1:])
+    return constant, [Factor(*factor.as_base_exp()) for factor in sorted(rest, key=factor_key)]
 
 
 class Printer(LatexPrinter):
-    """Sums lead with a positive term and go by rising degree; parts in ``names`` print as those."""
+    """Sums lead with a positive term and go by rising degree; parts in ``names`` print as those.
+
+    SymPy calls the methods named ``_print_Type``, each for the expressions of that type.
+    """
 
     def __init__(self) -> None:
         super().__init__({"order": "none"})
         self.names: dict[Expr, str] = {}
-        self._lines: dict[Expr, str] = {}
+        self._printed: dict[Expr, str] = {}  # A nested formula has the same parts again and again.
 
-    def name(self, part: Expr, name: str | None) -> None:
-        """From now on, print a part by this name, or in full."""
-        self.names.pop(part, None)
-        self.names.update({part: name} if name else {})
-        self._lines.clear()
+    def name(self, part: Expr, name: str) -> None:
+        """From now on, print a part by this name."""
+        self.names[part] = name
+        self._printed.clear()
+
+    def forget_name(self, part: Expr) -> None:
+        """From now on, print a part that had a name in full."""
+        del self.names[part]
+        self._printed.clear()
+
+    def line(self, expression: Any) -> str:
+        """An expression, or its name."""
+        return self._print(expression)
 
     def define(self, expression: Expr) -> str:
         """The expression itself, even if it has a name."""
@@ -70,94 +159,87 @@ class Printer(LatexPrinter):
             return self._print(expression)
         return str(super()._print(expression))
 
-    def _print(self, expression: Any, **options: Any) -> str:
-        if expression is S.Exp1:  # Upright, unlike a symbol of that name.
-            return r"\mathrm{e}"
-        if not isinstance(expression, Expr):
-            return str(super()._print(expression, **options))
-        if expression not in self._lines:
-            self._lines[expression] = self.names.get(expression) or self.define(expression)
-        return self._lines[expression]
+    def grouped(self, expression: Expr) -> str:
+        """An expression in parentheses, which grow to the height of a fraction."""
+        inner = self._print(expression)
+        if r"\frac" in inner:
+            return rf"\left({inner}\right)"
+        return f"({inner})"
 
-    def line(self, expression: Any) -> str:
-        """An expression, or its name."""
-        return self._print(expression)
-
-    def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
-        return escape.symbol(symbol.name)
-
-    def _print_Indexed(self, symbol: Indexed) -> str:
-        return escape.symbol(f"{symbol.base}_{','.join(map(str, symbol.indices))}")
-
-    def _print_Integer(self, number: Integer) -> str:
-        return digits(number.p)
-
-    def signed(self, term: Expr) -> tuple[bool, str]:
-        """Whether a term of a sum takes a minus sign, and the rest of it."""
-        if term in self.names or term.is_Add:
-            return False, self.names.get(term) or self.grouped(term)
+    def term(self, term: Expr) -> Term:
+        """A term of a sum, apart from its sign."""
+        if term in self.names:
+            return Term(False, self.names[term])
+        if term.is_Add:
+            return Term(False, self.grouped(term))
         quotient = self.quotient(term)
-        return quotient.negative, self.product(quotient)
-
-    def _print_Add(self, total: Expr, order: str | None = None) -> str:
-        return " ".join(with_signs(map(self.signed, ordered_terms(total))))
-
-    def _turned(self, factors: list[Factor], negative: bool, whole: bool) -> bool:
-        """Turn round the sums that read backwards, such as rho - 1. Returns the new sign.
-
-        A sum in several symbols may be a slack, whose direction means something. It turns only to
-        rid a ``whole`` formula of its minus sign.
-        """
-        values = {
-            k: value
-            for k, (base, power) in enumerate(factors)
-            if power.is_Integer and base not in self.names and _is_mixed(base)
-            if (value := _at_half(base)) is not None and value <= 0
-        }
-        for k in sorted(values, key=lambda k: (len(factors[k][0].free_symbols) > 1, values[k])):
-            base, power = factors[k]
-            odd, constant = bool(power % 2), base.as_coeff_Add()[0]
-            if len(base.free_symbols) > 1:
-                turn = whole and negative and odd
-            else:
-                plain = base.as_coeff_Add() == (-1, *base.free_symbols)
-                plain &= not whole or len(values) > 1  # Alone, it would only gain a minus sign.
-                turn = constant < 0 and values[k] < 0 and (plain or negative or not odd)
-            if turn:
-                factors[k] = (Add(*(-term for term in base.args)), power)
-                negative ^= odd
-        return negative
+        return Term(quotient.negative, self._unsigned(quotient))
 
     def quotient(self, product: Expr, whole: bool = False) -> Quotient:
         """Split a product, which may be a ``whole`` formula, into the parts that are written."""
-        constant, rest = product.as_coeff_mul()
-        if rest and rest[0].is_Float:  # Its sign counts as the constant's.
-            constant, rest = constant * sympy.sign(rest[0]), (abs(rest[0]), *rest[1:])
-        factors = [factor.as_base_exp() for factor in sorted(rest, key=factor_key)]
-        negative = self._turned(factors, bool(constant < 0), whole)
-        above = [(Integer(abs(constant.p)), S.One)] if abs(constant.p) != 1 else []
-        below = [(Integer(constant.q), S.One)] if constant.q != 1 else []
-        above += [(base, power) for base, power in factors if power.is_Rational and power > 0]
-        below += [(base, -power) for base, power in factors if power.is_Rational and power < 0]
-        after = [
-            (1 / base, -power) if base.is_Rational and is_negative(power) else (base, power)
-            for base, power in factors
-            if not power.is_Rational
-        ]
+        constant, factors = _constant_and_factors(product)
+        negative, factors = self._with_sums_turned(bool(constant < 0), factors, whole)
+
+        above, below, after = [], [], []
+        if abs(constant.p) != 1:
+            above.append(Factor(Integer(abs(constant.p)), S.One))
+        if constant.q != 1:
+            below.append(Factor(Integer(constant.q), S.One))
+        for factor in factors:
+            base, power = factor
+            if power.is_Rational:
+                if power.p > 0:
+                    above.append(factor)
+                elif power.p < 0:
+                    below.append(Factor(base, -power))
+            elif base.is_Rational and is_negative(power):
+                after.append(Factor(1 / base, -power))  # (1/3)^k rather than 3^(-k).
+            else:
+                after.append(factor)
+
         # A sum of fractions follows the fraction, unless it is set against another such sum.
-        if below and not any(map(self._holds_fractions, below)):
-            after = [*filter(self._holds_fractions, above), *after]
-            above = [factor for factor in above if not self._holds_fractions(factor)]
+        if below and not any(self._is_sum_of_fractions(factor) for factor in below):
+            after = [factor for factor in above if self._is_sum_of_fractions(factor)] + after
+            above = [factor for factor in above if not self._is_sum_of_fractions(factor)]
         return Quotient(negative, above, below, after)
 
-    def _holds_fractions(self, factor: Factor) -> bool:
-        terms = factor[0].args if factor[0].is_Add and factor[0] not in self.names else ()
-        return any(f.is_Pow and f.exp.is_negative for term in terms for f in Mul.make_args(term))
+    def _with_sums_turned(
+        self, negative: bool, factors: list[Factor], whole: bool
+    ) -> tuple[bool, list[Factor]]:
+        """A product's sign and factors, once the sums that read backwards are turned round."""
+        candidates = self._backward_sums(factors)
 
-    def grouped(self, expression: Expr) -> str:
-        """An expression in parentheses."""
-        inner = self._print(expression)
-        return rf"\left({inner}\right)" if r"\frac" in inner else f"({inner})"
+        def priority(position: int) -> tuple[bool, Expr]:
+            """Sums in one symbol come first, and among them the most negative."""
+            has_several_symbols = len(factors[position].base.free_symbols) > 1
+            return has_several_symbols, candidates[position]
+
+        turned = list(factors)
+        is_only_candidate = len(candidates) == 1
+        for position in sorted(candidates, key=priority):
+            factor, value = factors[position], candidates[position]
+            if _reads_better_turned(factor, value, negative, whole, is_only_candidate):
+                opposite = Add(*(-term for term in factor.base.args))
+                turned[position] = Factor(opposite, factor.power)
+                if factor.power % 2:
+                    negative = not negative
+        return negative, turned
+
+    def _backward_sums(self, factors: list[Factor]) -> dict[int, Expr]:
+        """The value at 1/2 of each sum that is not positive there, by its position as a factor."""
+        values = {}
+        for position, (base, power) in enumerate(factors):
+            if power.is_Integer and base not in self.names and _has_both_signs(base):
+                value = _value_at_half(base)
+                if value is not None and value <= 0:
+                    values[position] = value
+        return values
+
+    def _is_sum_of_fractions(self, factor: Factor) -> bool:
+        """Whether the base is a sum, written in full, in which some term divides."""
+        if not factor.base.is_Add or factor.base in self.names:
+            return False
+        return any(part.is_Pow and part.exp.is_negative for part in _factors_of_terms(factor.base))
 
     def exponent(self, power: Expr) -> str:
         """A superscript, with a slash in place of a fraction's bar."""
@@ -166,39 +248,83 @@ class Printer(LatexPrinter):
         if power.is_Add or power in self.names:
             return f"^{{{self._print(power)}}}"
         negative, above, below, after = self.quotient(power)
-        text = self.side(above + after, alone=False) or "1"
-        if below:
-            text += (
-                f"/{self.side(below, alone=False)}" if len(below) == 1 else f"/({self.side(below)})"
-            )
-        return f"^{{{'-' * negative}{text}}}"
+        text = self._side_by_side(above + after) or "1"
+        if len(below) == 1:
+            text += f"/{self._side_by_side(below)}"
+        elif below:
+            text += f"/({self._side_by_side(below)})"
+        return f"^{{{minus(negative)}{text}}}"
 
-    def factor(self, base: Expr, power: Expr, alone: bool = False) -> str:
+    def factor(self, factor: Factor, alone: bool = False) -> str:
         """One factor. A sum that is ``alone`` above or below a bar needs no parentheses."""
+        base, power = factor
         if power == S.Half:
             return rf"\sqrt{{{self._print(base)}}}"
-        simple = base.is_Symbol or base == S.Exp1 or (base.is_Integer and base >= 0)
-        bare = base in self.names or simple or (power == 1 and (alone or not base.is_Add))
-        return (self._print(base) if bare else self.grouped(base)) + self.exponent(power)
+        if self._needs_parentheses(factor, alone):
+            return self.grouped(base) + self.exponent(power)
+        return self._print(base) + self.exponent(power)
 
-    def side(self, factors: list[Factor], alone: bool = True) -> str:
-        """Factors side by side."""
-        texts = [self.factor(*factor, alone and len(factors) == 1) for factor in factors]
-        return reduce(beside, texts, "")
+    def _needs_parentheses(self, factor: Factor, alone: bool) -> bool:
+        base, power = factor
+        if base in self.names or base.is_Symbol or base == S.Exp1:
+            return False
+        if base.is_Integer and base >= 0:
+            return False
+        if power != 1:
+            return True
+        return base.is_Add and not alone
 
-    def product(self, quotient: Quotient) -> str:
+    def side(self, factors: list[Factor]) -> str:
+        """What stands on one side of a fraction's bar."""
+        if len(factors) == 1:
+            return self.factor(factors[0], alone=True).strip()
+        return self._side_by_side(factors)
+
+    def _side_by_side(self, factors: list[Factor]) -> str:
+        text = ""
+        for factor in factors:
+            text = beside(text, self.factor(factor))
+        return text
+
+    def _unsigned(self, quotient: Quotient) -> str:
         """A product, without its sign."""
-        _, above, below, after = quotient
-        if not below:
-            return self.side(above + after, alone=False) or "1"
-        fraction = rf"\frac{{{self.side(above) or 1}}}{{{self.side(below)}}}"
-        return beside(fraction, self.side(after, alone=False))
+        if not quotient.below:
+            return self._side_by_side(quotient.above + quotient.after) or "1"
+        numerator = self.side(quotient.above) or "1"
+        denominator = self.side(quotient.below)
+        fraction = rf"\frac{{{numerator}}}{{{denominator}}}"
+        return beside(fraction, self._side_by_side(quotient.after))
+
+    def _print(self, expression: Any, **options: Any) -> str:
+        if expression is S.Exp1:  # Upright, unlike a symbol of that name.
+            return r"\mathrm{e}"
+        if not isinstance(expression, Expr):
+            return str(super()._print(expression, **options))
+        if expression not in self._printed:
+            self._printed[expression] = self.names.get(expression) or self.define(expression)
+        return self._printed[expression]
+
+    def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
+        return escape.symbol(symbol.name)
+
+    def _print_Indexed(self, symbol: Indexed) -> str:
+        indices = ",".join(str(index) for index in symbol.indices)
+        return escape.symbol(f"{symbol.base}_{indices}")
+
+    def _print_Integer(self, number: Integer) -> str:
+        return digits(number.p)
+
+    def _print_Add(self, total: Expr, order: str | None = None) -> str:
+        terms = [self.term(term) for term in ordered_terms(total)]
+        return " ".join(with_signs(terms))
 
     def _print_Mul(self, product: Expr) -> str:
         quotient = self.quotient(product, whole=True)
-        if len(quotient.above) == 1 and not (quotient.negative or quotient.below or quotient.after):
-            return self.side(quotient.above)
-        return "-" * quotient.negative + self.product(quotient)
+        negative, above, below, after = quotient
+        is_one_factor = len(above) == 1 and not (negative or below or after)
+        if is_one_factor:
+            return self.side(above)
+        return minus(negative) + self._unsigned(quotient)
 
     def _print_Pow(self, power: Expr) -> str:
         return self._print_Mul(power)
