@@ -4,10 +4,11 @@ import keyword
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from itertools import count
 from textwrap import indent
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 from sympy import Expr, Rational, Symbol
@@ -21,18 +22,50 @@ from symmatch.numbers.expressions import parts, repeated_parts, substitute, symb
 from symmatch.numbers.parsing import to_expression
 from symmatch.render.notation.escape import GREEK
 
-LANGUAGES = ("python", "mathematica", "matlab")
-_MATLAB = "case catch classdef elseif end function otherwise parfor persistent spmd switch"
-_RESERVED = {*keyword.kwlist, *_MATLAB.split(), "math", "exp", "log", "sqrt", "pi", "value"}
 _MOST_TERMS = 100  # In one statement: parsers recurse on a long sum.
+_SHORTEST_ASSIGNED = 8  # In symbols and operations. A shorter part is simply repeated.
+_LONGEST_NAME = 50
+_GREEK_NAMES = {letter: name for name, letter in GREEK.items()}
+
+
+class _Assignment(NamedTuple):
+    """One statement, which gives a local variable its value."""
+
+    variable: Symbol
+    value: Expr
+
+
+@dataclass(frozen=True)
+class _Function:
+    """A function to write in some language. Its names are already ones that the language allows."""
+
+    name: str
+    arguments: list[str]
+    assignments: list[_Assignment]
+    result: Expr
 
 
 class _Python(PythonCodePrinter):
     def _print_Rational(self, number: Rational) -> str:
         spelt = hex if is_unprintable(number) else str  # Python reads hexadecimals of any length.
-        return spelt(number.p) + (f"/{spelt(number.q)}" if number.q != 1 else "")
+        if number.q == 1:
+            return spelt(number.p)
+        return f"{spelt(number.p)}/{spelt(number.q)}"
 
     _print_Integer = _print_Rational
+
+
+def _python_source(function: _Function) -> str:
+    """A definition, after the import that it needs."""
+    printer = _Python()
+    lines = [f"def {function.name}({', '.join(function.arguments)}):"]
+    for variable, value in function.assignments:
+        lines.append(f"    {variable} = {printer.doprint(value)}")
+    lines.append(f"    return {printer.doprint(function.result)}")
+    source = "\n".join(lines)
+    if "math." in source:
+        return f"import math\n\n\n{source}"
+    return source
 
 
 class _Mathematica(MCodePrinter):
@@ -46,65 +79,153 @@ class _Mathematica(MCodePrinter):
         return f"Piecewise[{{{', '.join(pairs)}}}]"
 
 
-def _matlab(formula: Expr, target: str) -> str:
-    """An assignment. SymPy writes for Octave, and by default multiplies out a Piecewise's cases."""
-    huge = (n for n in parts([formula]) if n.is_Rational and max(abs(n.p), n.q) > 10**300)
-    floats = {number: number.evalf(17) for number in huge}  # Else MATLAB computes Inf/Inf.
+def _mathematica_source(function: _Function) -> str:
+    """A definition, which is a Module if it has local variables."""
+    printer = _Mathematica()
+    patterns = ", ".join(f"{argument}_" for argument in function.arguments)
+    head = f"{function.name}[{patterns}] :="
+    if not function.assignments:
+        return f"{head} {printer.doprint(function.result)}"
+    variables = ", ".join(variable.name for variable, _ in function.assignments)
+    lines = [f"{head} Module[{{{variables}}},"]
+    for variable, value in function.assignments:
+        lines.append(f"  {variable} = {printer.doprint(value)};")
+    lines += [f"  {printer.doprint(function.result)}", "]"]
+    return "\n".join(lines)
+
+
+def _within_floats(formula: Expr) -> Expr:
+    """The formula with floats for its fractions of huge numbers, which MATLAB reads as Inf/Inf."""
+    floats = {}
+    for part in parts([formula]):
+        if part.is_Rational and max(abs(part.p), part.q) > 10**300:
+            floats[part] = part.evalf(17)
     if not all(1e-300 < abs(value) < 1e300 for value in floats.values()):
         raise ValueError("it holds a number outside the range of floats.")
-    return str(octave_code(substitute(formula, floats), assign_to=target, inline=False)).replace(
-        "!=", "~="
-    )
+    return substitute(formula, floats)
 
 
-def _spelt_out(sign: str) -> str:
-    words = unicodedata.name(sign, "").replace("HYPHEN-", "").removesuffix(" SIGN")
+def _matlab_assignment(variable: str, value: Expr) -> str:
+    # Inline, SymPy would multiply out the cases of a Piecewise.
+    octave = str(octave_code(_within_floats(value), assign_to=variable, inline=False))
+    return octave.replace("!=", "~=")
+
+
+def _matlab_source(function: _Function) -> str:
+    """The text of a function file."""
+    statements = [
+        _matlab_assignment(variable.name, value) for variable, value in function.assignments
+    ]
+    statements.append(_matlab_assignment("value", function.result))
+    head = f"function value = {function.name}({', '.join(function.arguments)})"
+    body = indent("\n".join(statements), "    ")
+    return f"{head}\n{body}\nend"
+
+
+@dataclass(frozen=True)
+class _Naming:
+    """Which names a language allows."""
+
+    forbidden: str  #: a pattern for the characters that no name may hold
+    initial: str  #: a pattern for those with which a name may begin
+    reserved: frozenset[str]
+    suffix: str  #: what is added to a name that is reserved or taken
+
+
+_MATLAB_KEYWORDS = "case catch classdef elseif end function otherwise parfor persistent spmd switch"
+_USED_IN_OUR_CODE = ("math", "exp", "log", "sqrt", "pi", "value")
+_PYTHON_AND_MATLAB_NAMING = _Naming(
+    forbidden="[^A-Za-z0-9_]",
+    initial="[A-Za-z]",
+    reserved=frozenset([*keyword.kwlist, *_MATLAB_KEYWORDS.split(), *_USED_IN_OUR_CODE]),
+    suffix="_",
+)
+# Mathematica keeps the names that start with a capital for itself.
+_MATHEMATICA_NAMING = _Naming(
+    forbidden="[^A-Za-z0-9]", initial="[a-z]", reserved=frozenset(), suffix="x"
+)
+
+
+class _Language(NamedTuple):
+    naming: _Naming
+    write: Callable[[_Function], str]
+
+
+_LANGUAGES = {
+    "python": _Language(_PYTHON_AND_MATLAB_NAMING, _python_source),
+    "mathematica": _Language(_MATHEMATICA_NAMING, _mathematica_source),
+    "matlab": _Language(_PYTHON_AND_MATLAB_NAMING, _matlab_source),
+}
+
+
+def _in_allowed_characters(name: str, naming: _Naming) -> str:
+    """A name with its Greek letters spelt out, and with no accent or other forbidden character."""
+    name = "".join(_GREEK_NAMES.get(character, character) for character in name)
+    accents_apart = unicodedata.normalize("NFD", name)
+    return re.sub(naming.forbidden, "", accents_apart)
+
+
+def _sign_in_words(sign: re.Match[str]) -> str:
+    """A sign as part of a name: "_plus" for +, and "_minus" for -."""
+    words = unicodedata.name(sign[0], "").replace("HYPHEN-", "").removesuffix(" SIGN")
     return "_" + words.lower().replace(" ", "_")
 
 
-def _identifiers(names: Iterable[str], language: str) -> list[str]:
-    """A distinct name that the language allows, and has no meaning for, for each of these."""
-    spelt = {character: name for name, character in GREEK.items()}
-    found: dict[str, None] = {}
-
-    def allowed(name: str) -> str:
-        name = unicodedata.normalize("NFD", "".join(spelt.get(c, c) for c in name))
-        return re.sub("[^A-Za-z0-9]" if language == "mathematica" else "[^A-Za-z0-9_]", "", name)
-
-    names = list(names)
-    clashes = Counter(map(allowed, names[1:]))
-    for name in names:
-        if clashes[allowed(name)] > 1:  # Signs may be all that tells X+ from X-.
-            name = re.sub(r"[^\w]", lambda sign: _spelt_out(sign[0]), name)
-        name = allowed(name)[:50]
-        # Mathematica keeps the names that start with a capital for itself.
-        if not re.match("[a-z]" if language == "mathematica" else "[A-Za-z]", name):
-            name = "v" + name
-        while name in found or (language != "mathematica" and name in _RESERVED):
-            name += "x" if language == "mathematica" else "_"
-        found[name] = None
-    return list(found)
+def _identifiers(function_name: str, symbol_names: list[str], naming: _Naming) -> list[str]:
+    """Distinct names that a language allows: one for the function, then one for each symbol."""
+    uses = Counter(_in_allowed_characters(name, naming) for name in symbol_names)
+    identifiers: list[str] = []
+    taken = set(naming.reserved)
+    for name in (function_name, *symbol_names):
+        if (
+            uses[_in_allowed_characters(name, naming)] > 1
+        ):  # Signs may be all that tells X+ from X-.
+            name = re.sub(r"\W", _sign_in_words, name)
+        identifier = _in_allowed_characters(name, naming)[:_LONGEST_NAME]
+        if not re.match(naming.initial, identifier):
+            identifier = "v" + identifier
+        while identifier in taken:
+            identifier += naming.suffix
+        taken.add(identifier)
+        identifiers.append(identifier)
+    return identifiers
 
 
-def _statements(formula: Expr, renamed: dict[Expr, Expr]) -> tuple[list[tuple[Symbol, Expr]], Expr]:
-    """Assignments for the repeated parts, and the formula in terms of them."""
-    taken = set(renamed.values())
-    fresh = (symbol for k in count(1) if (symbol := Symbol(f"t{k}")) not in taken)
-    repeated, new = set(repeated_parts([formula], 8)), dict(renamed)
-    statements: list[tuple[Symbol, Expr]] = []
+def _local_variables(arguments: list[str]) -> Iterator[Symbol]:
+    """The variables t1, t2 and so on, except for those that are arguments."""
+    for number in count(1):
+        if f"t{number}" not in arguments:
+            yield Symbol(f"t{number}")
+
+
+def _as_function(formula: Expr, name: str, naming: _Naming) -> _Function:
+    """A formula as a function of its symbols, with variables for repeated parts and long sums."""
+    symbols = symbols_in([formula])
+    name, *arguments = _identifiers(name, [symbol.name for symbol in symbols], naming)
+    renamed = {symbol: Symbol(argument) for symbol, argument in zip(symbols, arguments)}
+    variables = _local_variables(arguments)
+    assignments = []
 
     def assign(value: Expr) -> Symbol:
-        statements.append((next(fresh), value))
-        return statements[-1][0]
+        variable = next(variables)
+        assignments.append(_Assignment(variable, value))
+        return variable
 
+    repeated = set(repeated_parts([formula], _SHORTEST_ASSIGNED))
+    rewritten: dict[Expr, Expr] = dict(renamed)
     for part in parts([formula], skip=renamed):
-        arguments = [new[argument] for argument in part.args]
-        while part.is_Add and len(arguments) > _MOST_TERMS:
-            starts = range(0, len(arguments), _MOST_TERMS)
-            arguments = [assign(sympy.Add(*arguments[k : k + _MOST_TERMS])) for k in starts]
-        value = part.func(*arguments) if arguments else part
-        new[part] = assign(value) if part in repeated else value
-    return statements, new[formula]
+        operands = [rewritten[operand] for operand in part.args]
+        while part.is_Add and len(operands) > _MOST_TERMS:
+            starts = range(0, len(operands), _MOST_TERMS)
+            subtotals = [sympy.Add(*operands[start : start + _MOST_TERMS]) for start in starts]
+            operands = [assign(subtotal) for subtotal in subtotals]
+        value = part
+        if operands:
+            value = part.func(*operands)
+        if part in repeated:
+            value = assign(value)
+        rewritten[part] = value
+    return _Function(name, arguments, assignments, rewritten[formula])
 
 
 def export(formula: Any, language: str, *, name: str = "formula") -> str:
@@ -114,38 +235,16 @@ def export(formula: Any, language: str, *, name: str = "formula") -> str:
     def mean(lambda_):
         return lambda_/(1 - lambda_)
     """
-    one_of("language", language, LANGUAGES)
+    one_of("language", language, tuple(_LANGUAGES))
     if not isinstance(name, str):
         raise InputError(f"The function's name must be a text, not {name!r}.")
     formula = to_expression(formula)
     if formula.is_Piecewise and formula.args[-1].cond != sympy.true:
         formula = sympy.Piecewise(*formula.args, (sympy.nan, True))  # The printers need every case.
-    symbols = symbols_in([formula])
-    name, *arguments = _identifiers([name, *(symbol.name for symbol in symbols)], language)
-    statements, result = _statements(formula, dict(zip(symbols, map(Symbol, arguments))))
-    printer = (_Mathematica if language == "mathematica" else _Python)().doprint
-    signature = f"{name}({', '.join(arguments)})"
+    naming, write = _LANGUAGES[language]
+    function = _as_function(formula, name, naming)
     try:
-        if language == "matlab":
-            lines = [
-                _matlab(value, str(target)) for target, value in (*statements, ("value", result))
-            ]
-            return "\n".join(
-                [f"function value = {signature}", indent("\n".join(lines), "    "), "end"]
-            )
-        lines = [f"{symbol} = {printer(value)}" for symbol, value in statements]
-        last = printer(result)
+        return write(function)
     except (NotImplementedError, ValueError) as error:
-        raise InputError(
-            f"This formula cannot be written in {language}: {str(error).splitlines()[0]}"
-        ) from None
-    if language == "mathematica":
-        head = f"{name}[{', '.join(argument + '_' for argument in arguments)}] :="
-        local = ", ".join(symbol.name for symbol, _ in statements)
-        return (
-            f"{head} Module[{{{local}}},\n  " + ";\n  ".join([*lines, last]) + "\n]"
-            if lines
-            else f"{head} {last}"
-        )
-    source = "\n    ".join([f"def {signature}:", *lines, f"return {last}"])
-    return f"import math\n\n\n{source}" if "math." in source else source
+        reason = str(error).splitlines()[0]
+        raise InputError(f"This formula cannot be written in {language}: {reason}") from None
