@@ -1,11 +1,16 @@
-"""Figures in matplotlib. They belong to no window, and no global setting is touched."""
+"""Figures in matplotlib. They belong to no window, and no global setting is touched.
+
+Sizes are in TeX's points. As in `drawings`, a place or a size is a complex number.
+"""
 
 import io
+import math
 import re
 from typing import Any
 
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import InputError
+from symmatch.labels import Edge
 from symmatch.models.kinds import AnyModel
 from symmatch.render.content.blocks import Math, as_math
 from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, chart
@@ -13,18 +18,29 @@ from symmatch.render.figures.drawings import Drawing, Server, drawing
 from symmatch.render.notation.widths import valid_width
 
 _DASHES = ("--", "-.", ":", (0, (6, 2, 1, 2, 1, 2)))
-_INCH = 72.27  # In TeX's points.
-_SCREEN = 460.0  # The width of a figure, unless one is given.
+_POINTS_PER_INCH = 72.27
+_PNG_DPI = 130
+_DEFAULT_WIDTH = 460.0
+_DEFAULT_SLICE_WIDTH = 330
+
+_BLUE = f"#{COLORS[0]}"
+_LIGHT_BLUE = "#DDE8F5"
+_LIGHT_ORANGE = "#FCE8D5"
+
+# A \text{...} with a command or a group inside it, which matplotlib would show as it is typed.
+_TEXT_WITH_COMMANDS = re.compile(r"\\text\{[^}]*[\\{]")
 
 
 def image(figure: Any, kind: str) -> bytes:
-    """A figure as the bytes of a PDF, SVG or PNG file."""
+    """A figure as the bytes of a file of this ``kind``: "pdf", "svg" or "png"."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=130 if kind == "png" else "figure")
+    dpi = _PNG_DPI if kind == "png" else "figure"
+    figure.savefig(buffer, format=kind, dpi=dpi)
     return buffer.getvalue()
 
 
 def _literal(words: object) -> str:
+    """Words in which matplotlib will not take a dollar sign for the start of mathematics."""
     return str(words).replace("$", r"\$")
 
 
@@ -32,16 +48,29 @@ def _mathtext(name: Math) -> str:
     """Our LaTeX for matplotlib, or plain text where matplotlib would misread it."""
     from matplotlib.mathtext import MathTextParser
 
+    source = f"${name.latex}$"
     try:
-        MathTextParser("path").parse(f"${name.latex}$")
+        MathTextParser("path").parse(source)
     except ValueError:
         return _literal(name.text)
-    escaped = re.search(r"\\text\{[^}]*[\\{]", name.latex)
-    return _literal(name.text.replace("`", "")) if escaped else f"${name.latex}$"
+    if _TEXT_WITH_COMMANDS.search(name.latex):
+        return _literal(name.text.replace("`", ""))
+    return source
 
 
-def _axes(given: Any, size: complex, constrained: bool = True) -> Any:
-    """The user's axes, or those of a new figure of this size in points."""
+def _axis_label(name: Math) -> str:
+    """Words in the figure's own font, and anything else as mathematics."""
+    if name.latex.startswith(r"\text{"):
+        return _literal(name.text)
+    return _mathtext(name)
+
+
+def _xy(place: complex) -> tuple[float, float]:
+    return place.real, place.imag
+
+
+def _axes(given: Any, size: complex, has_margins: bool = True) -> Any:
+    """The user's axes, or those of a new figure of this size, with margins for labels or none."""
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -49,111 +78,151 @@ def _axes(given: Any, size: complex, constrained: bool = True) -> Any:
         if not isinstance(given, Axes):
             raise InputError(f"ax must be matplotlib Axes, not a {type(given).__name__}.")
         return given
-    figure = Figure(
-        (size.real / _INCH, size.imag / _INCH), layout="constrained" if constrained else None
-    )
-    return figure.add_subplot() if constrained else figure.add_axes((0, 0, 1, 1))
+    inches = (size.real / _POINTS_PER_INCH, size.imag / _POINTS_PER_INCH)
+    if has_margins:
+        return Figure(inches, layout="constrained").add_subplot()
+    return Figure(inches).add_axes((0, 0, 1, 1))
 
 
-def _label(name: Math) -> str:
-    return _literal(name.text) if name.latex.startswith(r"\text{") else _mathtext(name)
-
-
-def _chart(scene: Chart, ax: Any, width: float) -> Any:
-    names = [_literal(name) for name in scene.curves]
-    shown = len(names) if 1 < len(names) <= MOST_IN_LEGEND else 0
-    columns = max(1, min(shown, int(width / (40 + 6 * max(map(len, names))))))
-    axes = _axes(ax, complex(width, 40 + width * 0.45 + 15 * -(-shown // columns)))
-    lines, coloured = [], 0
+def _draw_curves(scene: Chart, axes: Any) -> list[Any]:
+    """Draw a chart's curves and return their lines. A lone curve or the overall one is black."""
+    lines = []
+    coloured = 0
     for name, points in scene.curves.items():
-        style: dict[str, Any] = {
-            "color": "black",
-            "marker": "o" * (scene.is_discrete or len(points) < 4),
-            "markersize": 4,
-        }
-        if name != OVERALL and len(names) > 1:
-            style |= {
-                "color": f"#{COLORS[coloured % len(COLORS)]}",
-                "linestyle": _DASHES[coloured % len(_DASHES)],
-            }
+        style: dict[str, Any] = {"color": "black", "marker": "", "markersize": 4}
+        if scene.is_discrete or len(points) < 4:
+            style["marker"] = "o"
+        if name != OVERALL and len(scene.curves) > 1:
+            style["color"] = f"#{COLORS[coloured % len(COLORS)]}"
+            style["linestyle"] = _DASHES[coloured % len(_DASHES)]
             coloured += 1
-        style |= {"linestyle": ":", "linewidth": 0.8} if scene.is_discrete else {}
-        lines += axes.plot(*zip(*points), label=_literal(name), **style)
+        if scene.is_discrete:
+            style["linestyle"] = ":"
+            style["linewidth"] = 0.8
+        xs, ys = zip(*points)
+        lines += axes.plot(xs, ys, label=_literal(name), **style)
+    return lines
+
+
+def _draw_chart(scene: Chart, ax: Any, width: float) -> Any:
+    """Draw curves under their legend, on ``ax`` or on a new figure. Returns the axes."""
+    names = [_literal(name) for name in scene.curves]
+    has_legend = 1 < len(names) <= MOST_IN_LEGEND
+    entry_width = 40 + 6 * max(len(name) for name in names)
+    legend_columns = max(1, min(len(names), int(width / entry_width)))
+    height = 40 + width * 0.45
+    if has_legend:
+        legend_rows = math.ceil(len(names) / legend_columns)
+        height += 15 * legend_rows
+
+    axes = _axes(ax, complex(width, height))
+    lines = _draw_curves(scene, axes)
     axes.set(
-        xlabel=_label(scene.x_label),
-        ylabel=_label(scene.y_label),
+        xlabel=_axis_label(scene.x_label),
+        ylabel=_axis_label(scene.y_label),
         xlim=scene.span,
         ylim=(0, scene.top),
     )
     if scene.is_discrete:
         axes.locator_params(axis="x", integer=True)
     axes.grid(alpha=0.3)
-    if shown and ax is None:
-        axes.figure.legend(
-            lines, names, loc="outside upper center", ncols=columns, frameon=False, columnspacing=1
-        )
-    elif shown:
-        above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "frameon": False}
-        axes.legend(lines, names, fontsize="small", ncols=min(shown, 4), columnspacing=1, **above)
+
+    if not has_legend:
+        return axes
+    style = {"frameon": False, "columnspacing": 1}
+    if ax is None:
+        axes.figure.legend(lines, names, loc="outside upper center", ncols=legend_columns, **style)
+    else:  # The figure is the user's, so the legend belongs to our axes alone.
+        above = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
+        axes.legend(lines, names, fontsize="small", ncols=min(len(names), 4), **above, **style)
     return axes
 
 
-def _graph(scene: Drawing, ax: Any) -> Any:
-    from matplotlib.patches import Circle, FancyBboxPatch
+def _draw_edge(scene: Drawing, edge: Edge, axes: Any) -> None:
+    """An arrow between the borders of two boxes, or a line between their centres."""
+    if scene.directed:
+        start, end = scene.segment(edge)
+        arrow_style = "-|>"
+    else:
+        start, end = (scene.boxes[label].centre for label in edge)
+        arrow_style = "-"
+    arrow = {"arrowstyle": arrow_style, "shrinkA": 0, "shrinkB": 0, "color": "black"}
+    axes.annotate("", _xy(end), _xy(start), arrowprops=arrow, zorder=1)
+
+
+def _draw_notes(scene: Drawing, axes: Any, text_style: dict[str, Any]) -> None:
+    """The rates or matching rates. One on an edge hides the line behind it."""
+    for note, box, is_on_edge in scene.notes:
+        if is_on_edge:
+            color, backing = "black", {"facecolor": "white", "edgecolor": "none", "pad": 1}
+        else:
+            color, backing = _BLUE, None
+        axes.text(*_xy(box.centre), _mathtext(note), bbox=backing, color=color, **text_style)
+
+
+def _draw_boxes(scene: Drawing, axes: Any, text_style: dict[str, Any]) -> None:
+    """Each class and each server, as a box with its label."""
+    from matplotlib.patches import FancyBboxPatch
+
+    for label, box in scene.boxes.items():
+        if isinstance(label, Server):
+            radius, color = 8, _LIGHT_ORANGE
+        else:
+            radius, color = 2, _LIGHT_BLUE
+        # In the drawing's own units, so that loops and arrows meet it on axes of any size.
+        patch = FancyBboxPatch(
+            _xy(box.centre - box.size / 2),
+            width=box.size.real,
+            height=box.size.imag,
+            boxstyle=f"round,pad=0,rounding_size={radius}",
+            facecolor=color,
+            zorder=3,
+        )
+        axes.add_patch(patch)
+        axes.text(*_xy(box.centre), _literal(label), zorder=4, **text_style)
+
+
+def _draw_graph(scene: Drawing, ax: Any) -> Any:
+    """Draw a model's graph, on ``ax`` or on a new figure. Returns the axes."""
+    from matplotlib.patches import Circle
 
     frame = scene.frame
-    low, high = (frame.centre + side * (frame.size / 2 + 2 + 2j) for side in (-1, 1))
-    axes = _axes(ax, high - low, constrained=False)
+    to_corner = frame.size / 2 + complex(2, 2)  # With a margin for the width of the lines.
+    low, high = frame.centre - to_corner, frame.centre + to_corner
+    size = high - low
+    axes = _axes(ax, size, has_margins=False)
     axes.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
     axes.set_axis_off()
     axes.apply_aspect()
-    scale = axes.get_window_extent().width * _INCH / axes.figure.dpi / (high - low).real
-    centred = {"ha": "center", "va": "center", "fontsize": 9 * min(scale, 1.5)}
-    for edge in (edge for edge in scene.edges if edge[0] != edge[1]):
-        start, end = (
-            scene.segment(edge) if scene.directed else (scene.boxes[i].centre for i in edge)
-        )
-        arrow = {"arrowstyle": "-|>" if scene.directed else "-", "shrinkA": 0, "shrinkB": 0}
-        axes.annotate(
-            "",
-            (end.real, end.imag),
-            (start.real, start.imag),
-            arrowprops=arrow | {"color": "black"},
-            zorder=1,
-        )
+
+    # The user's axes may be of any size, and the labels must still fit their boxes.
+    axes_width = axes.get_window_extent().width * _POINTS_PER_INCH / axes.figure.dpi
+    magnification = axes_width / size.real
+    text_style = {"ha": "center", "va": "center", "fontsize": 9 * min(magnification, 1.5)}
+
+    for i, j in scene.edges:
+        if i != j:
+            _draw_edge(scene, (i, j), axes)
     for loop in scene.loops.values():
-        axes.add_patch(Circle((loop.centre.real, loop.centre.imag), loop.size.real / 2, fill=False))
-    for note, box, on_edge in scene.notes:
-        backing = {"facecolor": "white", "edgecolor": "none", "pad": 1} if on_edge else None
-        style = centred | {"bbox": backing, "color": "black" if on_edge else f"#{COLORS[0]}"}
-        axes.text(box.centre.real, box.centre.imag, _mathtext(note), **style)
-    for i, box in scene.boxes.items():
-        # In the drawing's own units, so that loops and arrows meet it on axes of any size.
-        radius, color = (8, "#FCE8D5") if isinstance(i, Server) else (2, "#DDE8F5")
-        corner, size = box.centre - box.size / 2, box.size
-        shape = (
-            (corner.real, corner.imag),
-            size.real,
-            size.imag,
-            f"round,pad=0,rounding_size={radius}",
-        )
-        axes.add_patch(FancyBboxPatch(*shape, facecolor=color, zorder=3))
-        axes.text(box.centre.real, box.centre.imag, _literal(i), zorder=4, **centred)
+        axes.add_patch(Circle(_xy(loop.centre), radius=loop.size.real / 2, fill=False))
+    _draw_notes(scene, axes, text_style)
+    _draw_boxes(scene, axes, text_style)
     return axes
 
 
-def _slice(scene: StabilitySlice, ax: Any, width: float) -> Any:
+def _draw_slice(scene: StabilitySlice, ax: Any, width: float) -> Any:
+    """Shade where two parameters are stable, on ``ax`` or on a new figure. Returns the axes."""
     from matplotlib.patches import PathPatch
     from matplotlib.path import Path
 
-    axes = _axes(ax, width * (1 + 0.9j))
-    if rings := [Path([*outline, outline[0]], closed=True) for outline in scene.outlines]:
+    axes = _axes(ax, complex(width, 0.9 * width))
+    rings = [Path([*outline, outline[0]], closed=True) for outline in scene.outlines]
+    if rings:
         region = Path.make_compound_path(*rings)
-        axes.add_patch(PathPatch(region, facecolor="#DDE8F5", edgecolor=f"#{COLORS[0]}"))
-    x, y = (_mathtext(as_math(symbol)) for symbol in scene.parameters)
-    axes.set(
-        xlim=scene.spans[0], ylim=scene.spans[1], xlabel=x, ylabel=y, title="Stable where shaded"
-    )
+        axes.add_patch(PathPatch(region, facecolor=_LIGHT_BLUE, edgecolor=_BLUE))
+    x_span, y_span = scene.spans
+    x_label, y_label = (_mathtext(as_math(symbol)) for symbol in scene.parameters)
+    axes.set(xlim=x_span, ylim=y_span, xlabel=x_label, ylabel=y_label, title="Stable where shaded")
     axes.grid(alpha=0.3)
     return axes
 
@@ -176,18 +245,16 @@ def plot(
     mapping names them too. A graph carries its "rates", its "matching_rates" or "none", and
     ``positions`` maps its classes to (x, y). ``width`` is in points. With ``ax``, it draws there.
     """
-    points = _SCREEN if width is None else valid_width(width)
+    if width is not None:
+        width = valid_width(width)
     if isinstance(thing, AnyModel):
-        axes = _graph(drawing(thing, annotate, points, positions), ax)
+        axes = _draw_graph(drawing(thing, annotate, width or _DEFAULT_WIDTH, positions), ax)
     elif isinstance(thing, StabilitySlice):
-        axes = _slice(thing, ax, 330 if width is None else points)
+        axes = _draw_slice(thing, ax, width or _DEFAULT_SLICE_WIDTH)
     else:
-        axes = _chart(chart(thing, metric, top), ax, points)
-    axes.set(
-        **{
-            name: str(text)
-            for name, text in (("xlabel", xlabel), ("ylabel", ylabel))
-            if text is not None
-        }
-    )
+        axes = _draw_chart(chart(thing, metric, top), ax, width or _DEFAULT_WIDTH)
+    if xlabel is not None:
+        axes.set_xlabel(str(xlabel))
+    if ylabel is not None:
+        axes.set_ylabel(str(ylabel))
     return axes.figure

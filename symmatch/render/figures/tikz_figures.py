@@ -1,9 +1,13 @@
-"""Figures as TikZ and pgfplots source."""
+"""Figures as TikZ and pgfplots source.
+
+Sizes are in points. As in `drawings`, a place or a size is a complex number.
+"""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from symmatch.analysis.stability.slices import StabilitySlice
+from symmatch.labels import Edge
 from symmatch.models.kinds import AnyModel
 from symmatch.render.content.blocks import Math, as_math
 from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, chart
@@ -15,131 +19,207 @@ from symmatch.render.notation.widths import width as text_width
 
 _DASHES = ("densely dashed", "densely dashdotted", "densely dotted", "dashdotdotted")
 _MOST_POINTS = 400  # Of one curve: more would not show, and would fill TeX's memory.
-_MARGINS = 64  # What the labels and ticks take beside a plot, in points.
+_POINTS_PER_LINE = 5  # Of source.
+_MARGINS = 64  # What the labels and ticks take beside a plot.
+_TALLEST = 150  # The height of a plot on a wide line.
+_LEGEND_SAMPLE = 36  # What an entry of a legend takes beside its name.
 
 
-def _color(k: int) -> str:
-    red, green, blue = bytes.fromhex(COLORS[k % len(COLORS)])
+class _AxisLabels(NamedTuple):
+    """The labels of a plot's two axes, for text mode."""
+
+    x: str
+    y: str
+
+
+def _axis_label(name: Math, given: str | None = None) -> str:
+    """The label that the user has ``given``, or else the name: as words or as mathematics."""
+    if given is not None:
+        return str(given)
+    is_words = name.latex.startswith(r"\text{") and " " in name.text
+    if is_words:
+        return name.text
+    return f"${name.latex}$"
+
+
+def _color(number: int) -> str:
+    """The option for one colour of the palette, which starts again after its last."""
+    red, green, blue = bytes.fromhex(COLORS[number % len(COLORS)])
     return f"color={{rgb,255:red,{red};green,{green};blue,{blue}}}"
 
 
-def _coordinates(points: Any) -> str:
-    pairs = [f"({x:.6g},{y:.5g})" for x, y in points]
-    return "\n      ".join(" ".join(pairs[k : k + 5]) for k in range(0, len(pairs), 5))
+def _axis(options: list[str], plots: list[str], labels: _AxisLabels, size: complex) -> list[str]:
+    """The lines of an axis environment around the ``plots``. The ``size`` leaves out the labels."""
+    all_options = [
+        f"scale only axis, width={size.real:.0f}pt, height={size.imag:.0f}pt",
+        f"xlabel={{{labels.x}}}, ylabel={{{labels.y}}}, xlabel near ticks, ylabel near ticks",
+        "grid=major, scaled ticks=false",
+        r"tick label style={font=\small}, label style={font=\small}",
+        *options,
+    ]
+    option_lines = [f"    {option}," for option in all_options]
+    return [r"  \begin{axis}[", *option_lines, "  ]", *plots, r"  \end{axis}"]
 
 
-def _axis(options: list[str], lines: list[str], labels: list[str], size: complex) -> list[str]:
-    listed = ",\n    ".join(
-        [
-            f"scale only axis, width={size.real:.0f}pt, height={size.imag:.0f}pt",
-            f"xlabel={{{labels[0]}}}, ylabel={{{labels[1]}}}, xlabel near ticks, ylabel near ticks",
-            "grid=major, scaled ticks=false",
-            r"tick label style={font=\small}, label style={font=\small}",
-            *options,
-        ]
-    )
-    return [f"  \\begin{{axis}}[\n    {listed},\n  ]", *lines, r"  \end{axis}"]
+def _curve_styles(scene: Chart) -> dict[str, str]:
+    """The options of each curve, by its name. A lone curve or the overall one is black."""
+    styles = {}
+    coloured = 0
+    for name in scene.curves:
+        if name == OVERALL or len(scene.curves) == 1:
+            styles[name] = "thick, black"
+        else:
+            styles[name] = f"thick, {_color(coloured)}, {_DASHES[coloured % len(_DASHES)]}"
+            coloured += 1
+    return styles
 
 
-def _styles(scene: Chart) -> dict[str, str]:
-    coloured = [name for name in scene.curves if name != OVERALL and len(scene.curves) > 1]
-    styles = {name: f"{_color(k)}, {_DASHES[k % len(_DASHES)]}" for k, name in enumerate(coloured)}
-    return {name: f"thick, {styles.get(name, 'black')}" for name in scene.curves}
+def _has_legend(scene: Chart) -> bool:
+    return 1 < len(scene.curves) <= MOST_IN_LEGEND
 
 
 def legend(scene: Chart) -> str:
     """The legend as a line of text, to go under several plots."""
-    entries = (
+    if not _has_legend(scene):
+        return ""
+    entries = [
         rf"\mbox{{\tikz[baseline=-0.5ex]\draw[{style}] (0,0) -- (0.6,0); {escape.text(name)}}}"
-        for name, style in _styles(scene).items()
-    )
-    return " \\quad\n".join(entries) if 1 < len(scene.curves) <= MOST_IN_LEGEND else ""
+        for name, style in _curve_styles(scene).items()
+    ]
+    return " \\quad\n".join(entries)
 
 
-def _chart(scene: Chart, labels: list[str], width: float, is_panel: bool = False) -> list[str]:
-    lines = []
-    for (name, values), style in zip(scene.curves.items(), _styles(scene).values()):
-        step = math.ceil(len(values) / _MOST_POINTS)
-        # Values far above the frame overflow TeX's lengths.
-        points = [
-            (x, y if math.isnan(y) else min(y, 20 * scene.top))
-            for n, (x, y) in enumerate(values)
-            if n % step == 0 or n == len(values) - 1 or math.isnan(y)
-        ]
-        marks = (
-            "thin, mark=*, mark size=1.3pt, mark options=solid"
-            if scene.is_discrete
-            else "no markers"
-        )
-        lines.append(
-            f"    \\addplot[{style}, {marks}] coordinates {{\n      {_coordinates(points)}}};"
-        )
-        if not is_panel and 1 < len(scene.curves) <= MOST_IN_LEGEND:
-            lines.append(rf"    \addlegendentry{{{escape.text(name)}}}")
-    widest = max(text_width(escape.text(name), True) for name in scene.curves)
+def _drawable(points: list[tuple[float, float]], top: float) -> list[tuple[float, float]]:
+    """As many points of a curve as TeX can hold, among them its two ends and all of its gaps."""
+    step = math.ceil(len(points) / _MOST_POINTS)
+    highest = 20 * top  # Values far above the frame overflow TeX's lengths.
+    kept = []
+    for position, (x, y) in enumerate(points):
+        if math.isnan(y):
+            kept.append((x, y))
+        elif position % step == 0 or position == len(points) - 1:
+            kept.append((x, min(y, highest)))
+    return kept
+
+
+def _coordinates(points: list[tuple[float, float]]) -> str:
+    pairs = [f"({x:.6g},{y:.5g})" for x, y in points]
+    starts = range(0, len(pairs), _POINTS_PER_LINE)
+    return "\n      ".join(" ".join(pairs[start : start + _POINTS_PER_LINE]) for start in starts)
+
+
+def _curve_plots(scene: Chart, with_legend: bool) -> list[str]:
+    """The commands that draw the curves of a chart."""
+    marks = "no markers"
+    if scene.is_discrete:
+        marks = "thin, mark=*, mark size=1.3pt, mark options=solid"
+    plots = []
+    for name, style in _curve_styles(scene).items():
+        coordinates = _coordinates(_drawable(scene.curves[name], scene.top))
+        plots.append(f"    \\addplot[{style}, {marks}] coordinates {{\n      {coordinates}}};")
+        if with_legend:
+            plots.append(rf"    \addlegendentry{{{escape.text(name)}}}")
+    return plots
+
+
+def _tick_distance(largest_count: float) -> int:
+    """The whole step that gives about eight ticks: a multiple of 5 where one is near enough."""
+    fives = round(largest_count / 40)
+    if fives:
+        return max(1, 5 * fives)
+    return max(1, round(largest_count / 8))
+
+
+def _chart_options(scene: Chart, width: float) -> list[str]:
+    """The options of a chart's axis: its ranges, the shape of its legend, and its ticks."""
     left, right = scene.span
+    widest_name = max(text_width(escape.text(name), in_text=True) for name in scene.curves)
+    legend_columns = max(1, int((width - _MARGINS) / (_LEGEND_SAMPLE + widest_name)))
     options = [
         f"xmin={left:.6g}, xmax={right:.6g}, ymin=0, ymax={scene.top:.4g}, unbounded coords=jump",
-        f"legend columns={max(1, int((width - _MARGINS) / (36 + widest)))}, legend cell align=left",
+        f"legend columns={legend_columns}, legend cell align=left",
         "legend style={/tikz/every even column/.append style={column sep=0.7em}}",
         r"legend style={at={(0.5,1.03)}, anchor=south, draw=none, font=\small}",
     ]
-    if 0.01 < scene.top < 10_000:
+    needs_no_exponents = 0.01 < scene.top < 10_000
+    if needs_no_exponents:
         options.append("yticklabel style={/pgf/number format/.cd, fixed, precision=3}")
     if scene.is_discrete:
-        options.append(f"xtick distance={max(1, 5 * round(right / 40) or round(right / 8))}")
-    height = min(150, 45 + width / 4)
-    if is_panel:  # Its title takes less width than a label beside it.
-        options.append(rf"title={{\strut {labels[1]}}}, title style={{font=\small, yshift=-7pt}}")
-        labels, width = [labels[0], ""], width + (24 if 1 <= scene.top < 1000 else 16)
-    return _axis(options, lines, labels, complex(width - _MARGINS, height))
+        options.append(f"xtick distance={_tick_distance(right)}")
+    return options
 
 
-def _at(z: complex) -> str:
-    return f"({z.real:.1f}pt,{z.imag:.1f}pt)"
+def _chart_height(width: float) -> float:
+    return min(_TALLEST, 45 + width / 4)
 
 
-def _graph(scene: Drawing) -> list[str]:
-    lines = [
-        rf"  \draw {_at(loop.centre)} circle ({loop.size.real / 2:.0f}pt);"
-        for loop in scene.loops.values()
-    ]
-    for edge in (edge for edge in scene.edges if edge[0] != edge[1]):
-        start, end = (
-            scene.segment(edge) if scene.directed else (scene.boxes[i].centre for i in edge)
-        )
-        lines.append(rf"  \draw{'[-latex]' * scene.directed} {_at(start)} -- {_at(end)};")
-    for note, box, on_edge in scene.notes:
-        style = r"inner sep=1pt, font=\small" + (", fill=white" if on_edge else f", {_color(0)}")
+def _chart_lines(scene: Chart, width: float, xlabel: str | None, ylabel: str | None) -> list[str]:
+    """Curves under their legend."""
+    labels = _AxisLabels(_axis_label(scene.x_label, xlabel), _axis_label(scene.y_label, ylabel))
+    plots = _curve_plots(scene, with_legend=_has_legend(scene))
+    size = complex(width - _MARGINS, _chart_height(width))
+    return _axis(_chart_options(scene, width), plots, labels, size)
+
+
+def _at(place: complex) -> str:
+    return f"({place.real:.1f}pt,{place.imag:.1f}pt)"
+
+
+def _edge_line(scene: Drawing, edge: Edge) -> str:
+    """An arrow between the borders of two boxes, or a line between their centres."""
+    if scene.directed:
+        start, end = scene.segment(edge)
+        return rf"  \draw[-latex] {_at(start)} -- {_at(end)};"
+    start, end = (scene.boxes[label].centre for label in edge)
+    return rf"  \draw {_at(start)} -- {_at(end)};"
+
+
+def _graph_lines(scene: Drawing) -> list[str]:
+    """A model's graph. The notes and boxes come last, so that they cover the edges."""
+    lines = []
+    for loop in scene.loops.values():
+        lines.append(rf"  \draw {_at(loop.centre)} circle ({loop.size.real / 2:.0f}pt);")
+    for i, j in scene.edges:
+        if i != j:
+            lines.append(_edge_line(scene, (i, j)))
+    for note, box, is_on_edge in scene.notes:
+        paint = "fill=white" if is_on_edge else _color(0)
+        style = rf"inner sep=1pt, font=\small, {paint}"
         lines.append(rf"  \node[{style}] at {_at(box.centre)} {{${note.latex}$}};")
-    for i, box in scene.boxes.items():
-        shape = "8pt, fill=orange!15" if isinstance(i, Server) else "2pt, fill=blue!12"
-        style = f"draw, rounded corners={shape}, inner sep=0pt, "
-        style += f"minimum width={box.size.real:.0f}pt, minimum height={box.size.imag:.0f}pt"
-        lines.append(rf"  \node[{style}] at {_at(box.centre)} {{{escape.text(i)}}};")
+    for label, box in scene.boxes.items():
+        if isinstance(label, Server):
+            radius, fill = 8, "orange!15"
+        else:
+            radius, fill = 2, "blue!12"
+        style = (
+            f"draw, rounded corners={radius}pt, fill={fill}, inner sep=0pt, "
+            f"minimum width={box.size.real:.0f}pt, minimum height={box.size.imag:.0f}pt"
+        )
+        lines.append(rf"  \node[{style}] at {_at(box.centre)} {{{escape.text(label)}}};")
     return lines
 
 
-def _slice(scene: StabilitySlice, labels: list[str], width: float) -> list[str]:
-    rings = (
-        " --\n      ".join(f"(axis cs:{x:.5g},{y:.5g})" for x, y in ring) + " -- cycle"
-        for ring in scene.outlines
-    )
+def _closed_path(outline: Any) -> str:
+    corners = [f"(axis cs:{x:.5g},{y:.5g})" for x, y in outline]
+    return " --\n      ".join(corners) + " -- cycle"
+
+
+def _slice_lines(
+    scene: StabilitySlice, width: float, xlabel: str | None, ylabel: str | None
+) -> list[str]:
+    """A square, shaded where two parameters are stable."""
+    x_name, y_name = (as_math(symbol) for symbol in scene.parameters)
+    labels = _AxisLabels(_axis_label(x_name, xlabel), _axis_label(y_name, ylabel))
     (left, right), (low, high) = scene.spans
     options = [
         f"axis on top, xmin={left:g}, xmax={right:g}, ymin={low:g}, ymax={high:g}",
         "title={Stable where shaded}",
     ]
     frame = f"    \\addplot[draw=none] coordinates {{({left:g},{low:g}) ({right:g},{high:g})}};"
-    region = rf"    \draw[{_color(0)}, thick, fill=blue!12, even odd rule] {' '.join(rings)};"
-    return _axis(options, [frame, region], labels, min(150, width - _MARGINS) * (1 + 1j))
-
-
-def _labels(own: list[Math], given: list[str | None]) -> list[str]:
-    words = (
-        n.text if n.latex.startswith(r"\text{") and " " in n.text else f"${n.latex}$" for n in own
-    )
-    return [ours if text is None else str(text) for ours, text in zip(words, given)]
+    paths = " ".join(_closed_path(outline) for outline in scene.outlines)
+    region = rf"    \draw[{_color(0)}, thick, fill=blue!12, even odd rule] {paths};"
+    side = min(_TALLEST, width - _MARGINS)
+    return _axis(options, [frame, region], labels, complex(side, side))
 
 
 def _picture(lines: list[str]) -> str:
@@ -147,21 +227,30 @@ def _picture(lines: list[str]) -> str:
 
 
 def panel(scene: Chart, width: float) -> str:
-    """A plot that leaves its `legend` to the page."""
-    return _picture(_chart(scene, _labels([scene.x_label, scene.y_label], [None] * 2), width, True))
+    """One of several plots side by side, which leaves its `legend` to the page.
+
+    The label of its vertical axis becomes a title, which leaves more of the width to the curves.
+    """
+    title = _axis_label(scene.y_label)
+    options = _chart_options(scene, width)
+    options.append(rf"title={{\strut {title}}}, title style={{font=\small, yshift=-7pt}}")
+    has_short_ticks = 1 <= scene.top < 1000
+    gained = 24 if has_short_ticks else 16
+    size = complex(width + gained - _MARGINS, _chart_height(width))
+    labels = _AxisLabels(_axis_label(scene.x_label), "")
+    return _picture(_axis(options, _curve_plots(scene, with_legend=False), labels, size))
 
 
 def figure(body: str, caption: object, label: str | None = None, place: str = "") -> str:
-    """A picture that floats, with its caption."""
-    return "\n".join(
-        [
-            rf"\begin{{figure}}{place}",
-            r"\centering",
-            body,
-            captioned(caption, label),
-            r"\end{figure}",
-        ]
-    )
+    """A picture that floats, with its caption. ``place`` is an option such as "[H]"."""
+    lines = [
+        rf"\begin{{figure}}{place}",
+        r"\centering",
+        body,
+        captioned(caption, label),
+        r"\end{figure}",
+    ]
+    return "\n".join(lines)
 
 
 def tikz(
@@ -184,12 +273,14 @@ def tikz(
     """
     width = valid_width(width)
     if isinstance(thing, AnyModel):
-        lines = _graph(drawing(thing, annotate, width, positions))
+        lines = _graph_lines(drawing(thing, annotate, width, positions))
     elif isinstance(thing, StabilitySlice):
-        lines = _slice(thing, _labels([*map(as_math, thing.parameters)], [xlabel, ylabel]), width)
+        lines = _slice_lines(thing, width, xlabel, ylabel)
     else:
-        scene = chart(thing, metric, top)
-        lines = _chart(scene, _labels([scene.x_label, scene.y_label], [xlabel, ylabel]), width)
+        lines = _chart_lines(chart(thing, metric, top), width, xlabel, ylabel)
+    picture = _picture(lines)
     if caption is None and label is None:
-        return _picture(lines)
-    return figure(_picture(lines), "" if caption is None else caption, valid_label(label))
+        return picture
+    if caption is None:
+        caption = ""  # A label needs a caption, which numbers the figure.
+    return figure(picture, caption, valid_label(label))
