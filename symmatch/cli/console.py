@@ -24,26 +24,32 @@ from symmatch.render.latex.web import web_source
 from symmatch.render.notation.widths import valid_width
 from symmatch.render.terminal import as_text
 
-_QUIET_SECONDS = 0.7
+_QUIET_SECONDS = 0.7  # Work that ends sooner shows no spinner.
 
 
-class _Status:
+class _Spinner:
     """A spinner with the name of the work under way, once that work has taken a while."""
 
     def __init__(self) -> None:
         self._started = time.monotonic()
-        self._status: Any = None
+        self._status: Any = None  # Rich's display, while it is on the screen.
 
     def __call__(self, task: str, share: float) -> None:
-        if time.monotonic() - self._started > _QUIET_SECONDS:
-            if self._status is None:
-                from rich.console import Console
+        """Show that ``task`` is under way, and has used this ``share`` of its budget."""
+        if time.monotonic() - self._started <= _QUIET_SECONDS:
+            return
+        if self._status is None:
+            from rich.console import Console
 
-                self._status = Console(stderr=True).status("")
-                self._status.start()
-            self._status.update(f"{task}: {share:.0%} of the budget" if share else task)
+            self._status = Console(stderr=True).status("")
+            self._status.start()
+        if share:
+            self._status.update(f"{task}: {share:.0%} of the budget")
+        else:
+            self._status.update(task)
 
     def stop(self) -> None:
+        """Take the spinner off the screen, until there is more progress to show."""
         if self._status is not None:
             self._status.stop()
         self._status = None
@@ -52,7 +58,8 @@ class _Status:
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """Show progress while the block runs, if standard error is a terminal."""
-    token = progress.set(_Status() if sys.stderr.isatty() else None)
+    spinner = _Spinner() if sys.stderr.isatty() else None
+    token = progress.set(spinner)
     try:
         yield
     finally:
@@ -61,8 +68,9 @@ def showing_progress() -> Iterator[None]:
 
 
 def _clear_progress() -> None:
-    if isinstance(status := progress.get(), _Status):
-        status.stop()
+    listener = progress.get()
+    if isinstance(listener, _Spinner):
+        listener.stop()
 
 
 def emit(text: str, output: Path | None) -> None:
@@ -85,12 +93,20 @@ class Format(StrEnum):
     csv = "csv"
 
 
-_ENDINGS = {".json": Format.json, ".csv": Format.csv, ".tex": Format.latex}
+_FORMAT_OF_ENDING = {".json": Format.json, ".csv": Format.csv, ".tex": Format.latex}
+
+
+def _ending(output: Path | None) -> str:
+    """The ending of a file's name, such as ".csv". Standard output has none."""
+    if output is None:
+        return ""
+    return output.suffix.lower()
 
 
 def refuse_endings(output: Path | None, *endings: str) -> None:
-    """Text in a file with such an ending would pass for a damaged picture."""
-    if output and (ending := output.suffix.lower()) in endings:
+    """Refuse a file with one of these endings, where text would pass for a damaged picture."""
+    ending = _ending(output)
+    if ending in endings:
         raise InputError(
             f"This command writes no {ending} file. "
             "For a PDF use symmatch report, and for a picture symmatch sweep."
@@ -98,32 +114,54 @@ def refuse_endings(output: Path | None, *endings: str) -> None:
 
 
 def prepare_stdout() -> None:
-    """A redirected result is a file, so it is UTF-8 unless the user has set another encoding."""
-    if hasattr(sys.stdout, "reconfigure"):
-        chosen = sys.stdout.isatty() or os.environ.get("PYTHONIOENCODING")
-        sys.stdout.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
+    """Set the encoding of standard output, and keep a missing character from being an error.
+
+    A redirected result is a file, so it is UTF-8 unless the user has set another encoding.
+    """
+    if not hasattr(sys.stdout, "reconfigure"):
+        return
+    if sys.stdout.isatty() or os.environ.get("PYTHONIOENCODING"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    else:
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
+def _locale() -> str:
+    """The user's locale for characters, from the first of its variables that is set."""
+    for variable in ("LC_ALL", "LC_CTYPE", "LANG"):
+        if os.environ.get(variable):
+            return os.environ[variable]
+    return ""
 
 
 def _shows_unicode() -> bool:
     """Whether both standard output and the user's locale have the letters of formulas."""
-    locale = next(filter(None, map(os.environ.get, ("LC_ALL", "LC_CTYPE", "LANG"))), "")
-    return locale not in ("C", "POSIX") and (sys.stdout.encoding or "").lower().startswith("utf")
+    if _locale() in ("C", "POSIX"):
+        return False
+    encoding = sys.stdout.encoding or ""
+    return encoding.lower().startswith("utf")
+
+
+def _screen_columns() -> int | None:
+    """The width of standard output, or None if it is redirected and the user has set no width."""
+    if sys.stdout.isatty() or "COLUMNS" in os.environ:
+        return shutil.get_terminal_size().columns
+    return None
 
 
 @dataclass
 class Outlet:
     """How a command's result is printed, and where."""
 
-    format: Format
-    output: Path | None
-    width: float
-    caption: str | None
+    format: Format  #: if the user gives none, that of the file's ending, or else text
+    output: Path | None  #: None for standard output
+    width: float  #: of a line of LaTeX, in points
+    caption: str | None  #: of a LaTeX table
 
     def __post_init__(self) -> None:
-        ending = self.output.suffix.lower() if self.output else ""
         if not self.format:
             refuse_endings(self.output, ".pdf", ".png", ".svg")
-        self.format = self.format or _ENDINGS.get(ending, Format.text)
+            self.format = _FORMAT_OF_ENDING.get(_ending(self.output), Format.text)
         self.width = valid_width(self.width)
         if self.caption is not None and self.format != Format.latex:
             raise InputError("Only LaTeX has a caption. Add --format latex, or leave it out.")
@@ -134,10 +172,11 @@ class Outlet:
         return self.format in (Format.text, Format.ascii)
 
     def _text(self, blocks: list[Block]) -> str:
-        on_screen = self.output is None
-        sized = on_screen and (sys.stdout.isatty() or "COLUMNS" in os.environ)
-        unicode = self.format == Format.text and (not on_screen or _shows_unicode())
-        return as_text(blocks, shutil.get_terminal_size().columns if sized else None, unicode)
+        """The blocks as text, which fits the screen and its characters unless it is for a file."""
+        wants_unicode = self.format == Format.text
+        if self.output is not None:
+            return as_text(blocks, columns=None, unicode=wants_unicode)
+        return as_text(blocks, _screen_columns(), unicode=wants_unicode and _shows_unicode())
 
     def show(
         self,
@@ -145,17 +184,25 @@ class Outlet:
         fields: Callable[[], Mapping[str, Any]],
         budget: float = 1,
     ) -> None:
-        """Print a result: its fields as JSON, or else its blocks."""
-        renderers = {
-            Format.json: lambda: as_json(fields()),
-            Format.latex: lambda: typeset(blocks(), self.width, budget, caption=self.caption),
-            Format.katex: lambda: web_source(blocks(), self.width, budget),
-            Format.csv: lambda: blocks_csv(blocks()),
-        }
-        emit(self._text(blocks()) if self.is_text else renderers[self.format](), self.output)
+        """Print a result: its fields as JSON, or else its blocks.
+
+        Both come as functions, so that only the one that the format needs is worked out.
+        """
+        if self.format == Format.json:
+            text = as_json(fields())
+        elif self.format == Format.latex:
+            text = typeset(blocks(), self.width, budget, caption=self.caption)
+        elif self.format == Format.katex:
+            text = web_source(blocks(), self.width, budget)
+        elif self.format == Format.csv:
+            text = blocks_csv(blocks())
+        else:
+            text = self._text(blocks())
+        emit(text, self.output)
 
 
 def _start_worker() -> None:
+    """Keep a new worker process away from the terminal."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent answers Ctrl-C for all.
     progress.set(None)
 
@@ -169,13 +216,13 @@ def workers(jobs: int) -> Iterator[Executor | None]:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
-    others = set(multiprocessing.active_children())
+    earlier_children = set(multiprocessing.active_children())
     with ProcessPoolExecutor(jobs, initializer=_start_worker) as pool:
         try:
             yield pool
         except KeyboardInterrupt:
             # The pool's own thread would print a traceback for the workers that go missing.
             threading.excepthook = lambda _: None
-            for child in set(multiprocessing.active_children()) - others:
+            for child in set(multiprocessing.active_children()) - earlier_children:
                 child.kill()
             raise

@@ -24,7 +24,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
 )
-for _command in (
+_COMMANDS = (
     analyses.analyze,
     analyses.stability,
     analyses.heavy_traffic,
@@ -34,7 +34,8 @@ for _command in (
     documents.save,
     analyses.batch,
     analyses.verify,
-):
+)
+for _command in _COMMANDS:
     app.command()(with_shared_options(_command))
 
 
@@ -45,16 +46,23 @@ def _print_version(asked: bool) -> None:
 
 
 @app.callback()
-def _common(
+def _options_before_the_command(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    pass
+    pass  # Typer reads the options from the signature, and their callbacks do the work.
 
 
-def _note(message: Any, *_: Any, **__: Any) -> None:
+def _print_note(message: Any, *_: Any, **__: Any) -> None:
+    """Show a warning without the file and line that Python would add."""
     print(f"Note: {message}", file=sys.stderr)
+
+
+def _discard_stdout() -> None:
+    """Send what is left of standard output nowhere. Else Python fails again to flush it at exit."""
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, sys.stdout.fileno())
 
 
 def _ignore_the_chosen_backend() -> None:
@@ -75,7 +83,7 @@ def main() -> None:
         with warnings.catch_warnings(), showing_progress():
             warnings.simplefilter("always", ReadingWarning)
             warnings.simplefilter("ignore", LongNumberWarning)  # The command prints any number.
-            warnings.showwarning = _note
+            warnings.showwarning = _print_note
             app(prog_name="symmatch")
     except SymmatchError as refusal:
         print(f"Error: {refusal}", file=sys.stderr)
@@ -83,7 +91,7 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     except OSError as error:  # Standard output is closed or full.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_stdout()
         if not isinstance(error, BrokenPipeError):
             print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)
