@@ -18,7 +18,8 @@ from symmatch.models.shared_metrics import (
 )
 from symmatch.models.steps import Line, Steps
 from symmatch.models.two_sided import SYSTEM_EMPTY, TwoSided
-from symmatch.numbers.expressions import fresh_symbol, names_in, symbols_in
+from symmatch.numbers.expressions import symbols_in
+from symmatch.numbers.names import Names
 from symmatch.numbers.nested import Expressions, Nested
 from symmatch.recursion.bits import Mask, mask_of
 from symmatch.recursion.clusters import Structure, cluster_plan
@@ -35,10 +36,9 @@ _OF_CLUSTER = {"psi": "psi", "count": "ell"}
 _OF_REGION = {"psi": "Z", "count": "Lambda"}
 
 
-def _line(letter: str, labels: tuple[Label, ...], value: Expr, taken: set[str]) -> Line:
-    """A line under a name that is not taken, and from now on is."""
-    symbol = fresh_symbol(f"{letter}({','.join(map(in_list, labels))})", taken)
-    taken.add(symbol.name)
+def _line(letter: str, labels: tuple[Label, ...], value: Expr, names: Names) -> Line:
+    """A line under a name of its own, such as Z(1,2)."""
+    symbol = names.new_symbol(f"{names.variable(letter)}({','.join(map(in_list, labels))})")
     return Line(symbol, value, letter, labels)
 
 
@@ -61,7 +61,7 @@ class _Naming(Solution[Nested]):
         super().__init__(plan, numbers, rates, description.queue.departures(plan, numbers))
         self.description = description
         self.left_out: Mask = 0
-        self.taken = names_in(description.rates)
+        self.names = description.names()
         self.lines: dict[tuple[str, Mask], Line] = {}
 
     def record(self, name: str, position: int, value: Nested) -> Nested:
@@ -78,7 +78,7 @@ class _Naming(Solution[Nested]):
             classes = self.plan.regions[position - len(steps)] & ~self.left_out
         if (letter, classes) not in self.lines:
             labels = self.description.labels(classes)
-            self.lines[letter, classes] = _line(letter, labels, expression, self.taken)
+            self.lines[letter, classes] = _line(letter, labels, expression, self.names)
         return Nested(self.lines[letter, classes].symbol)
 
     def waiting(self, j: int) -> Nested:
@@ -138,14 +138,14 @@ class _Removing(Removal[Nested]):
         super().__init__(parts, Expressions(pool.budget), arrivals, service)
         self.sets = [mask_of(part.where) for part in parts.in_order]
         self.pool = pool
-        self.taken = names_in(pool.inputs)
+        self.names = pool.names()
         self.lines: list[Line] = []
 
     def record(self, name: str, position: int, value: Nested) -> Nested:
         if value.expression == 0:
             return value
         labels = self.pool.server_labels(self.sets[position])
-        self.lines.append(_line(name, labels, value.expression, self.taken))
+        self.lines.append(_line(name, labels, value.expression, self.names))
         return Nested(self.lines[-1].symbol)
 
     def slope(self, i: int, step: Expr) -> Nested:

@@ -17,6 +17,7 @@ from symmatch.models.stability.evidence import Bounds, Certificate
 from symmatch.models.stability.rounding import looks_rounded, warn_of_rounding
 from symmatch.models.steps import Steps
 from symmatch.numbers.expressions import is_symbol, symbols_in
+from symmatch.numbers.names import Names
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import Mask, members
@@ -91,6 +92,11 @@ class Description:
     def has_free_rates(self) -> bool:
         """Whether each rate is a symbol of its own."""
         return len({rate for rate in self.inputs if is_symbol(rate)}) == len(self.inputs)
+
+    @property
+    def every_label(self) -> tuple[Label, ...]:
+        """The labels of the classes, and of anything else that has one."""
+        return self.classes
 
     def indexes(self, scope: Scope) -> tuple[Index, ...]:
         """Where to look up each label of a class, a server or an edge."""
@@ -187,6 +193,10 @@ class Description:
     def rate_of(self) -> dict[Label, Expr]:
         """The arrival rate of each class, by its label."""
         return dict(zip(self.classes, self.rates))
+
+    def names(self) -> Names:
+        """A source of new names, which keeps clear of the model's symbols and labels."""
+        return Names(self.parameters, self.every_label)
 
     def check_rounding(self, values: Iterable[Expr]) -> None:
         """Warn if some of these inputs are rounded floats, and their last digits matter."""

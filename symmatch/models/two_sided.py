@@ -128,6 +128,10 @@ class TwoSided(Description):
 
     # Metrics.
 
+    @property
+    def every_label(self) -> tuple[Label, ...]:
+        return (*self.classes, *self.servers.labels)
+
     def indexes(self, scope: Scope) -> tuple[Index, ...]:
         if scope is Scope.EDGE:
             return self.index, self.servers

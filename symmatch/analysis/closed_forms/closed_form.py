@@ -61,6 +61,6 @@ def closed_form(model: AnyModel, metric: str, i: Any = None) -> ClosedForm:
     quantity = _quantity(model, metric, i)
     search = search_of(model)
     best = search.best(quantity)
-    (formula,), named = abbreviated([best.formula])
+    (formula,), named = abbreviated([best.formula], search.description.names())
     slacks = search.definitions([best.formula, *best.conditions])
     return ClosedForm(model, quantity.key, formula, slacks | named, best.conditions)

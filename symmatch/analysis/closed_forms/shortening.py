@@ -8,14 +8,13 @@ from sympy import Add, Expr, Mul, S, Symbol
 
 from symmatch.numbers.expressions import (
     arguments_of,
-    free_letter,
-    fresh_symbol,
-    names_in,
     parts,
     repeated_parts,
     size,
 )
+from symmatch.numbers.names import Names
 
+REPEATED_PARTS = "closed forms"  #: the purpose under which `abbreviated` asks for names
 _SHORTEST_NAMED = 8  # In symbols and operations.
 
 
@@ -71,14 +70,17 @@ def factored_sum(terms: Sequence[Expr], positive: Container[Expr]) -> Expr:
     return min(Add(*terms), Mul(number, factor, rest), key=size)
 
 
-def abbreviated(formulas: Sequence[Expr]) -> tuple[list[Expr], dict[Symbol, Expr]]:
+def abbreviated(
+    formulas: Sequence[Expr], names: Names | None = None
+) -> tuple[list[Expr], dict[Symbol, Expr]]:
     """The formulas with names for the parts that they repeat, and the definitions of those names.
 
-    Each definition uses only earlier names.
+    Each definition uses only earlier names. They come from ``names``, or else they keep clear of
+    these formulas alone.
     """
-    taken = names_in(formulas)
     repeated = set(repeated_parts(formulas, _SHORTEST_NAMED))
-    letter = free_letter(formulas)
+    if names is None:
+        names = Names(formulas)
     definitions: dict[Symbol, Expr] = {}
     rewritten: dict[Expr, Expr] = {}
     for part in parts(formulas):
@@ -88,7 +90,8 @@ def abbreviated(formulas: Sequence[Expr]) -> tuple[list[Expr], dict[Symbol, Expr
         else:
             rewritten[part] = part.func(*arguments)
         if part in repeated and part not in formulas:
-            name = fresh_symbol(f"{letter}_{len(definitions) + 1}", taken)
+            spelt = names.next_part(REPEATED_PARTS)
+            name = Symbol(f"{spelt.letter}_{spelt.subscript}")
             definitions[name] = rewritten[part]
             rewritten[part] = name
     return [rewritten[formula] for formula in formulas], definitions

@@ -17,7 +17,7 @@ from sympy import Add, Expr, Mul, Ne, S, Symbol
 from symmatch.errors import BudgetError
 from symmatch.models.description import Description
 from symmatch.models.stability.conditions import Condition
-from symmatch.numbers.expressions import arguments_of, fresh_symbol, names_in, parts, size
+from symmatch.numbers.expressions import arguments_of, parts, size
 
 _MOST_PAIRED = 110  # With more names than this, their sums and differences are not looked for.
 _MOST_IN_SUBSCRIPT = 3  # Classes, as in Delta_135.
@@ -130,7 +130,7 @@ class Slacks:
     def _name_slacks(self, model: Description) -> None:
         """Fill `definitions`. A multiple of an earlier slack gets no name of its own."""
         by_classes = _classes_fit_subscripts(self.facets, model)
-        taken = names_in(model.inputs)
+        names = model.names()
         for facet in self.facets:
             if not _deserves_name(facet, model):
                 continue
@@ -138,7 +138,7 @@ class Slacks:
                 subscript = "".join(map(str, facet.classes))
             else:
                 subscript = str(len(self.definitions) + 1)
-            name = fresh_symbol(f"Delta_{subscript}", taken)
+            name = names.new_symbol(f"Delta_{subscript}")
             if self._learn(self._row(facet.slack), (name,)):
                 self.definitions[name] = facet.slack
 

@@ -20,7 +20,7 @@ from symmatch.models.inputs import per_label
 from symmatch.models.kinds import kind_of, side_quantity
 from symmatch.models.metric import Metric, Quantity
 from symmatch.models.shared_metrics import MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY
-from symmatch.numbers.expressions import fresh_symbol, names_in
+from symmatch.numbers.names import Names
 from symmatch.numbers.parsing import to_symbol
 from symmatch.recursion.bits import mask_of
 
@@ -152,8 +152,10 @@ class BoundaryLimit(Result):
 
     def time_law(self, i: Label) -> "LimitLaw":
         """The limit law of the scaled matching time of class i; Proposition 14(f)."""
-        path, u = self._path, fresh_symbol("u", names_in([*self.model.parameters, self.small]))
-        k, power = path.model.index(i), self.time_scale(i)
+        path = self._path
+        u = Names([*self.model.parameters, self.small]).new_symbol("u")
+        k = path.model.index(i)
+        power = self.time_scale(i)
         with path.limit_transform(k, power) as value:
             transform = value.field.expression(value).xreplace({U: u})
         return LimitLaw(self.model, self.model.classes[k], self.small**power, transform, u, path)

@@ -17,8 +17,9 @@ from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED, Compa
 from symmatch.models.inputs import own_symbols, to_rates
 from symmatch.models.matching import as_matching_model, matching_solver
 from symmatch.models.stability.flows import partners
-from symmatch.numbers.expressions import fresh_symbol, names_in, symbols_in
+from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.functions import Functions
+from symmatch.numbers.names import Names, spelling_of
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.signs import sign
 from symmatch.recursion.facets import cluster_sets
@@ -67,9 +68,9 @@ def _given_shares(
     return dict(zip(classes, shares))
 
 
-def _symbolic_shares(name: str, classes: Sequence[Label], taken: set[str]) -> Shares:
+def _symbolic_shares(name: str, classes: Sequence[Label], names: Names) -> Shares:
     """A new symbol for the share of each class but the last, which has what the others leave."""
-    shares = [fresh_symbol(f"{name}_{i}", taken) for i in classes[:-1]]
+    shares = [names.new_symbol(f"{name}_{i}") for i in classes[:-1]]
     shares.append(1 - sympy.Add(*shares))
     return dict(zip(classes, shares))
 
@@ -81,13 +82,14 @@ def _shares(
     symbols = own_symbols(p, q)
     p_shares = _given_shares(p, "p", inside, symbols, budget)
     q_shares = _given_shares(q, "q", outside, symbols, budget)
-    taken = names_in([*p_shares.values(), *q_shares.values()])
-    if _RHO.name in taken:
+    given = [*p_shares.values(), *q_shares.values()]
+    if any(spelling_of(symbol) == spelling_of(_RHO) for symbol in symbols_in(given)):
         raise InputError("The shares cannot depend on rho. For such a path, use boundary_limit.")
+    names = Names(given)
     if p is None:
-        p_shares = _symbolic_shares("p", inside, taken)
+        p_shares = _symbolic_shares("p", inside, names)
     if q is None:
-        q_shares = _symbolic_shares("q", outside, taken)
+        q_shares = _symbolic_shares("q", outside, names)
     return p_shares, q_shares
 
 

@@ -12,7 +12,7 @@ from symmatch.labels import Edge, Label, in_list
 from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.stability.flows import solve_flows
-from symmatch.numbers.expressions import fresh_symbol, names_in, substitute
+from symmatch.numbers.expressions import substitute
 from symmatch.numbers.functions import Functions
 
 
@@ -37,11 +37,10 @@ def flow_symbols(model: MatchingModel) -> dict[Edge, Symbol]:
     )
     description.refuse("The edge-flow view", "its edges have no direction", DIRECTED)
     separator = "_" if all(str(i).isdigit() for i in model.classes) else ","
-    taken = names_in(model.parameters)
+    names = description.names()
     symbols = {}
     for i, j in model.edges:
-        symbols[i, j] = fresh_symbol(f"m_{in_list(i)}{separator}{in_list(j)}", taken)
-        taken.add(symbols[i, j].name)
+        symbols[i, j] = names.new_symbol(f"m_{in_list(i)}{separator}{in_list(j)}")
     return symbols
 
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from symmatch.labels import Label, in_list
+from symmatch.numbers.names import GREEK, GREEK_NAMES, spelling
 
 # The characters that LaTeX would misread or lacks, each with what sets it in text mode.
 _SPECIAL = {
@@ -58,19 +59,6 @@ _ACCENTS = {
 _EUROPEAN = "ąĄęĘįĮųŲðÐþÞđĐ"  # Only the T1 encoding has these.
 
 
-def _greek_name(letter: str) -> str:
-    """LaTeX's name for a Greek letter: "rho" for ρ, and "Lambda" for Λ."""
-    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
-    if letter.islower():
-        return name.lower()
-    return name.title()
-
-
-#: The Greek letters that LaTeX has a command for, by name.
-GREEK = {_greek_name(letter): letter for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"}
-_GREEK_NAMES = {letter: name for name, letter in GREEK.items()}
-
-
 def _character(character: str) -> str:
     """One character, for text mode."""
     if character in _SPECIAL:
@@ -79,8 +67,8 @@ def _character(character: str) -> str:
         return " "
     if character.isascii() and character.isprintable():
         return character
-    if character in _GREEK_NAMES:
-        return rf"\ensuremath{{\{_GREEK_NAMES[character]}}}"
+    if character in GREEK_NAMES:
+        return rf"\ensuremath{{\{GREEK_NAMES[character]}}}"
     if character in _EUROPEAN:
         return rf"{{\fontencoding{{T1}}\selectfont {character}}}"
     base, *marks = list(unicodedata.normalize("NFD", character))
@@ -95,7 +83,7 @@ def _web_replacements() -> dict[str, str]:
     # A browser shows any character as it is, except for these, which mean something in LaTeX.
     stand_ins = {"$": r"\$", "\\": "⧵", "^": "ˆ", "~": "˜"}
     replacements = {}
-    for character in (*_SPECIAL, *_GREEK_NAMES):
+    for character in (*_SPECIAL, *GREEK_NAMES):
         source = _character(character)
         needs_latex = len(source) > 3  # The short ones, such as \& and {[}, work everywhere.
         if needs_latex:
@@ -132,27 +120,14 @@ def math_set(labels: tuple[Label, ...]) -> str:
     return r"\{" + ", ".join(math_label(in_list(label)) for label in labels) + r"\}"
 
 
-def _head_and_subscript(name: str) -> tuple[str, str]:
-    """Split a name at its first underscore, as in alpha_1, or before its digits, as in alpha1."""
-    head, _, subscript = name.partition("_")
-    if head and subscript:
-        return head, subscript
-    numbered = re.fullmatch(r"(?P<letters>[^\W\d_]+)(?P<digits>[0-9]+)", name)
-    if numbered:
-        return numbered["letters"], numbered["digits"]
-    return name, ""
-
-
 def symbol(name: str) -> str:
     r"""The name of a symbol, for math mode.
 
     >>> print(symbol("alpha_1"), symbol("L'"), symbol("m_1_2"), symbol("rate_in"))
     \alpha_{1} L' m_{1,2} \text{rate}_{\text{in}}
     """
-    head, subscript = _head_and_subscript(name)
-    unprimed = head.rstrip("'") or head
-    primes = head[len(unprimed) :]
-    letter = _GREEK_NAMES.get(unprimed, unprimed)
+    spelt = spelling(name)
+    letter, primes, subscript = spelt.letter, spelt.primes, spelt.subscript
     if letter in GREEK or letter == "ell":
         source = "\\" + letter + primes
     else:

@@ -2,7 +2,7 @@
 
 import re
 
-from symmatch.render.notation.escape import GREEK
+from symmatch.numbers.names import GREEK
 
 _SUBSCRIPTS = str.maketrans("0123456789i", "₀₁₂₃₄₅₆₇₈₉ᵢ")
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")

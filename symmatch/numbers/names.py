@@ -1,0 +1,206 @@
+"""The names that we make up, kept apart from the user's and from each other.
+
+Two names clash if they print alike, however they are typed: alpha1, alpha_1 and α_1 are one name.
+"""
+
+import itertools
+import re
+import string
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from sympy import Expr, Indexed, Symbol
+
+from symmatch.labels import Label
+from symmatch.numbers.expressions import symbols_in
+
+
+def _greek_name(letter: str) -> str:
+    """The name of a Greek letter as LaTeX spells it, such as "lambda" or "Delta"."""
+    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    return name.lower() if letter.islower() else name.title()
+
+
+#: The Greek letters that LaTeX has a command for, by name.
+GREEK = {_greek_name(letter): letter for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"}
+GREEK_NAMES = {letter: name for name, letter in GREEK.items()}
+
+_LETTERS_OF_PARTS = ("A", "B", "C", "F", "G", "H")
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """A name as it prints. A Greek ``letter`` is given by its name."""
+
+    letter: str
+    primes: str = ""
+    subscript: str = ""
+
+
+@lru_cache(maxsize=10_000)
+def spelling(name: str) -> Spelling:
+    """Split a name at its first underscore, as in alpha_1, or before its digits, as in alpha1."""
+    head, _, subscript = name.partition("_")
+    if not (head and subscript):
+        numbered = re.fullmatch(r"([^\W\d_]+)([0-9]+)", name)
+        head, subscript = numbered.groups() if numbered else (name, "")
+    letter = head.rstrip("'") or head
+    return Spelling(GREEK_NAMES.get(letter, letter), head[len(letter) :], subscript)
+
+
+def _printed(name: str) -> Spelling:
+    """The spelling, with the numbers of a subscript such as 1_2 joined by commas, as in print."""
+    spelt = spelling(name)
+    if re.fullmatch(r"[0-9]+(_[0-9]+)+", spelt.subscript):
+        return replace(spelt, subscript=spelt.subscript.replace("_", ","))
+    return spelt
+
+
+def spelling_of(symbol: Symbol) -> Spelling:
+    """How a symbol prints. An indexed one such as A[1] prints as A_1 does."""
+    if isinstance(symbol, Indexed):
+        return _printed(f"{symbol.base}_{','.join(map(str, symbol.indices))}")
+    return _printed(symbol.name)
+
+
+def _with_one_more_prime(name: str) -> str:
+    letter, rest = re.split("(?=[_(])|$", name, maxsplit=1)
+    return f"{letter}'{rest}"
+
+
+def _and_spare_letters(choices: Sequence[str]) -> Iterator[str]:
+    """The choices, and then letters without end."""
+    yield from choices
+    alphabet = string.ascii_uppercase if choices[0][0].isupper() else string.ascii_lowercase
+    for length in itertools.count(1):
+        for letter in alphabet:
+            yield letter * length
+
+
+class Names:
+    """Hands out the names of one result or one page, and never gives one name to two things.
+
+    It knows the user's symbols, and the labels of the user's classes and servers.
+    """
+
+    def __init__(self, formulas: Iterable[Expr] = (), labels: Iterable[Label] = ()) -> None:
+        self._given: dict[Symbol, Spelling] = {}
+        self._labels: set[str] = set()
+        self._taken: set[Spelling] = set()  #: every name so far, the user's or ours
+        self._letters: dict[Hashable, str] = {}  #: by what they stand for
+        self._variables: dict[str, Symbol] = {}
+        self._parts: Counter[str] = Counter()
+        self.learn(formulas, labels)
+
+    def learn(self, formulas: Iterable[Expr] = (), labels: Iterable[Label] = ()) -> None:
+        """Keep clear of these labels too, and of the symbols in these formulas."""
+        for symbol in symbols_in(formulas):
+            self._given[symbol] = spelling_of(symbol)
+            self._taken.add(self._given[symbol])
+        for label in map(str, labels):
+            self._labels.add(label)
+            self._taken.add(_printed(label))
+
+    def lookalikes(self) -> tuple[Symbol, Symbol] | None:
+        """Two of the user's own symbols that are typed differently but print alike, if any."""
+        first_with: dict[Spelling, Symbol] = {}
+        for symbol, spelt in self._given.items():
+            first = first_with.setdefault(spelt, symbol)
+            if first.name != symbol.name:
+                return first, symbol
+        return None
+
+    # Single symbols.
+
+    def new_symbol(self, name: str) -> Symbol:
+        """A symbol that nothing else has: ``name``, with as many primes as that takes."""
+        while _printed(name) in self._taken or name in self._letters.values():
+            name = _with_one_more_prime(name)
+        self._taken.add(_printed(name))
+        return Symbol(name)
+
+    def variable(self, name: str) -> Symbol:
+        """Our symbol that is usually called ``name``, such as t. It is the same at every call."""
+        if name not in self._variables:
+            self._variables[name] = self.new_symbol(name)
+        return self._variables[name]
+
+    # Letters that stand for a whole family, as L does for L and every L_i.
+
+    def _is_ours(self, letter: str) -> bool:
+        variables = (symbol.name for symbol in self._variables.values())
+        return letter in self._letters.values() or letter in variables
+
+    def _symbols_with(self, letter: str) -> list[Symbol]:
+        return [symbol for symbol, spelt in self._given.items() if spelt.letter == letter]
+
+    def _looks_like_a_label(self, letter: str) -> bool:
+        """Whether a label prints as the letter does, alone or with a label as its subscript."""
+        for spelt in map(spelling, self._labels):
+            if spelt.letter == letter and (not spelt.subscript or spelt.subscript in self._labels):
+                return True
+        return False
+
+    def _is_free(self, letter: str) -> bool:
+        is_the_users = self._symbols_with(letter) or self._looks_like_a_label(letter)
+        return not is_the_users and not self._is_ours(letter)
+
+    def _first_that(
+        self, is_fit: Callable[[str], bool], meaning: Hashable, choices: Sequence[str]
+    ) -> str:
+        if meaning not in self._letters:
+            self._letters[meaning] = next(filter(is_fit, _and_spare_letters(choices)))
+        return self._letters[meaning]
+
+    def letter(self, *choices: str) -> str:
+        """The first of these letters that is free. The same choices always get the same letter."""
+        return self._first_that(self._is_free, choices, choices)
+
+    def index_letter(self, *choices: str) -> str:
+        """A `letter` to run over labels, so none that is a subscript of the user's."""
+        subscripts = {spelt.subscript for spelt in self._given.values()}
+
+        def is_fit(letter: str) -> bool:
+            return self._is_free(letter) and letter not in subscripts
+
+        return self._first_that(is_fit, choices, choices)
+
+    def letter_of(self, values: Mapping[Label, Expr], *choices: str) -> str:
+        """A `letter` x such that x_i can stand for ``values[i]``.
+
+        The user's own x_i is no obstacle, provided that it is that value.
+        """
+        by_subscript = {str(label): value for label, value in values.items()}
+
+        def agrees(symbol: Symbol) -> bool:
+            spelt = self._given[symbol]
+            return not spelt.primes and by_subscript.get(spelt.subscript) == symbol
+
+        def is_fit(letter: str) -> bool:
+            symbols = self._symbols_with(letter)
+            if not symbols:
+                return self._is_free(letter)
+            return all(map(agrees, symbols)) and not self._is_ours(letter)
+
+        return self._first_that(is_fit, (choices, tuple(values.items())), choices)
+
+    # Parts of formulas that are repeated or too long, such as A_1 and A_2.
+
+    def letter_of_parts(self, purpose: str) -> str:
+        """A capital with which no symbol begins. Each ``purpose`` has its own."""
+
+        def is_fit(letter: str) -> bool:
+            begins_a_symbol = any(symbol.name.startswith(letter) for symbol in self._given)
+            labels = map(spelling, self._labels)
+            numbers_a_label = any(x.letter == letter and x.subscript.isdigit() for x in labels)
+            return not (begins_a_symbol or numbers_a_label or self._is_ours(letter))
+
+        return self._first_that(is_fit, ("parts", purpose), _LETTERS_OF_PARTS)
+
+    def next_part(self, purpose: str) -> Spelling:
+        """The name of one more part."""
+        self._parts[purpose] += 1
+        return Spelling(self.letter_of_parts(purpose), subscript=str(self._parts[purpose]))
