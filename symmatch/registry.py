@@ -1,9 +1,23 @@
 """The kinds of model. One line for each puts it in every table, format, sweep and option."""
 
+from typing import Any
+
 from symmatch.models.bipartite import BIPARTITE
-from symmatch.models.kinds import KINDS
+from symmatch.models.kinds import KINDS, Kind
 from symmatch.models.matching import MATCHING
 from symmatch.models.pool import POOL
+from symmatch.render.presenters.base import PRESENTERS, Presenter
+from symmatch.render.presenters.bipartite import BipartitePresenter
+from symmatch.render.presenters.matching import MatchingPresenter
+from symmatch.render.presenters.pool import PoolPresenter
 
-for _kind in (MATCHING, POOL, BIPARTITE):
-    KINDS[_kind.name] = _kind
+
+def register(kind: Kind, presenter: type[Presenter[Any]]) -> None:
+    """Add a kind. The first one for a graph, or for a table of skills, is the default for it."""
+    KINDS[kind.name] = kind
+    PRESENTERS[kind] = presenter
+
+
+register(MATCHING, MatchingPresenter)
+register(POOL, PoolPresenter)
+register(BIPARTITE, BipartitePresenter)

@@ -2,12 +2,20 @@
 
 import ast
 import graphlib
+import re
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+from symmatch.models.base import Model
+from symmatch.models.description import Description
+from symmatch.models.kinds import KINDS
+
 PACKAGE = Path(__file__).parent.parent / "symmatch"
-LAYERS = ["cli", "paper", "render", "files", "analysis", "models", "tables", "recursion", "numbers"]
+LAYERS = ["registry", "cli", "paper", "render", "files", "analysis", "models", "tables"]
+LAYERS += ["recursion", "numbers"]
 
 
 def imports(path):
@@ -47,3 +55,146 @@ def test_a_plain_analysis_loads_no_heavy_library():
         "print({'numpy', 'scipy', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_the_folders_of_render_use_each_other_in_one_direction():
+    order = ["report", "export", "figures", "latex", "content", "presenters", "page", "notation"]
+    upward = []
+    for path in (PACKAGE / "render").rglob("*.py"):
+        user = path.relative_to(PACKAGE / "render").with_suffix("").parts[0]
+        for module in imports(path):
+            used = module.removeprefix("symmatch.render.").split(".")[0]
+            if user in order and used in order and order.index(used) < order.index(user):
+                upward.append((path.name, module))
+    assert upward == []
+
+
+def subclasses(base):
+    return {
+        name
+        for child in base.__subclasses__()
+        if child.__module__.startswith("symmatch.")
+        for name in (child.__name__, *subclasses(child))
+    }
+
+
+KIND_CLASSES = subclasses(Model) | subclasses(Description)
+KIND_RECORDS = {name.upper() for name in KINDS}
+METRIC_NAMES = {metric.name for kind in KINDS.values() for metric in kind.metrics}
+
+
+def names_in(node):
+    for part in ast.walk(node):
+        if isinstance(part, ast.Name):
+            yield part.id
+        elif isinstance(part, ast.Attribute):
+            yield part.attr
+
+
+def texts_in(node):
+    return {part.value for part in ast.walk(node) if isinstance(part, ast.Constant)}
+
+
+def asks_for_the_kind(node):
+    """Whether this piece of code tells one kind of model from another."""
+    if isinstance(node, ast.Call):
+        function = getattr(node.func, "id", getattr(node.func, "attr", ""))
+        if function in ("isinstance", "issubclass", "register"):
+            return bool(KIND_CLASSES & set(names_in(node)))
+        if function in ("hasattr", "getattr", "type"):
+            return bool(node.args) and getattr(node.args[0], "id", "") in ("model", "description")
+    if isinstance(node, ast.Compare | ast.MatchValue | ast.MatchClass):
+        return bool(
+            (KIND_CLASSES | KIND_RECORDS) & set(names_in(node)) or texts_in(node) & {*KINDS}
+        )
+    if isinstance(node, ast.Dict):
+        keys = ast.Tuple([key for key in node.keys if key is not None])
+        return bool(
+            (KIND_CLASSES | KIND_RECORDS) & set(names_in(keys)) or texts_in(keys) & {*KINDS}
+        )
+    return False
+
+
+def outside_models():
+    for path in sorted(PACKAGE.rglob("*.py")):
+        if "models" not in path.relative_to(PACKAGE).parts:
+            yield str(path.relative_to(PACKAGE)), ast.parse(path.read_text())
+
+
+def test_no_code_outside_models_asks_which_kind_a_model_is():
+    asking = [
+        f"{path}:{node.lineno}"
+        for path, tree in outside_models()
+        for node in ast.walk(tree)
+        if asks_for_the_kind(node)
+    ]
+    assert asking == []
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "isinstance(x, sm.ServerPool | BipartiteModel)",
+        "isinstance(solver.description, Compatibility)",
+        "type(model).__name__",
+        "hasattr(model, 'servers')",
+        "kind_of(x).name == 'pool'",
+        "kind in (POOL, BIPARTITE)",
+        "{MatchingModel: 1}[y]",
+        "describe.register(ServerPool, f)",
+        "match x:\n case ServerPool(): pass",
+    ],
+)
+def test_each_way_of_asking_would_be_seen(code):
+    assert any(map(asks_for_the_kind, ast.walk(ast.parse(code))))
+
+
+def test_only_a_kinds_presenter_and_the_registry_import_it():
+    """The matching model is left out: the analyses of the paper are about it alone."""
+    modules = {kind.constructor.__module__ for kind in KINDS.values()} - {
+        "symmatch.models.matching"
+    }
+    users = {path for path, _ in outside_models() if imports(PACKAGE / path) & modules}
+    others = {path for path in users if not path.startswith("render/presenters/")}
+    # sojourn_time_distribution is the one public function that takes only a pool.
+    assert others == {"__init__.py", "registry.py", "analysis/laws/times.py"}
+
+
+def test_metrics_are_named_by_text_only_in_models_and_in_public_defaults():
+    places = set()
+    for path, tree in outside_models():
+        defaults = {
+            default
+            for node in ast.walk(tree)
+            if isinstance(node, ast.arguments)
+            for default in node.defaults
+        }
+        for node in ast.walk(tree):
+            if (
+                isinstance(node, ast.Constant)
+                and node.value in METRIC_NAMES
+                and node not in defaults
+            ):
+                places.add(path)
+    assert places <= {"paper/claims.py"}  # Its claims call the library as a user would.
+
+
+def test_every_template_is_our_own_text_and_fills_all_its_gaps():
+    """So no label is ever read as a template, and no rare sentence fails for want of a piece."""
+    calls = [
+        (path, node)
+        for path, tree in outside_models()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("say", "maths")
+    ]
+    assert len(calls) > 50
+    for path, call in calls:
+        if ast.unparse(call.args[0]) == "symbol.text":  # That of a `MetricSymbol`.
+            continue
+        assert all(isinstance(argument, ast.Constant) for argument in call.args), (
+            path,
+            call.lineno,
+        )
+        pieces = {keyword.arg for keyword in call.keywords}
+        gaps = {gap for argument in call.args for gap in re.findall(r"\$([a-z_]+)", argument.value)}
+        assert None in pieces or gaps == pieces, (path, call.lineno)

@@ -17,11 +17,11 @@ from typing import Any
 from symmatch.budget import progress
 from symmatch.errors import InputError
 from symmatch.files.text import write_file
-from symmatch.render.content.blocks import Block
 from symmatch.render.json_csv import as_json, blocks_csv
 from symmatch.render.latex.source import typeset
 from symmatch.render.latex.web import web_source
 from symmatch.render.notation.widths import valid_width
+from symmatch.render.page.page import Page
 from symmatch.render.terminal import as_text
 
 _QUIET_SECONDS = 0.7  # Work that ends sooner shows no spinner.
@@ -171,33 +171,33 @@ class Outlet:
         """Whether the result is for a terminal."""
         return self.format in (Format.text, Format.ascii)
 
-    def _text(self, blocks: list[Block]) -> str:
-        """The blocks as text, which fits the screen and its characters unless it is for a file."""
+    def _text(self, page: Page) -> str:
+        """A page as text, which fits the screen and its characters unless it is for a file."""
         wants_unicode = self.format == Format.text
         if self.output is not None:
-            return as_text(blocks, columns=None, unicode=wants_unicode)
-        return as_text(blocks, _screen_columns(), unicode=wants_unicode and _shows_unicode())
+            return as_text(page, columns=None, unicode=wants_unicode)
+        return as_text(page, _screen_columns(), unicode=wants_unicode and _shows_unicode())
 
     def show(
         self,
-        blocks: Callable[[], list[Block]],
+        page: Callable[[], Page],
         fields: Callable[[], Mapping[str, Any]],
         budget: float = 1,
     ) -> None:
-        """Print a result: its fields as JSON, or else its blocks.
+        """Print a result: its fields as JSON, or else its page.
 
         Both come as functions, so that only the one that the format needs is worked out.
         """
         if self.format == Format.json:
             text = as_json(fields())
         elif self.format == Format.latex:
-            text = typeset(blocks(), self.width, budget, caption=self.caption)
+            text = typeset(page(), self.width, budget, caption=self.caption)
         elif self.format == Format.katex:
-            text = web_source(blocks(), self.width, budget)
+            text = web_source(page(), self.width, budget)
         elif self.format == Format.csv:
-            text = blocks_csv(blocks())
+            text = blocks_csv(page().blocks)
         else:
-            text = self._text(blocks())
+            text = self._text(page())
         emit(text, self.output)
 
 

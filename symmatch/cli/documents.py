@@ -8,22 +8,24 @@ from warnings import warn
 from typer import Option
 
 import symmatch as sm
-from symmatch.analysis.metrics.sweep import evenly_spaced
+from symmatch.analysis.metrics.sweep import Sweep, evenly_spaced
 from symmatch.cli import specs
 from symmatch.cli.console import emit, refuse_endings, workers
+from symmatch.cli.metric_names import metric_named
 from symmatch.cli.options import Caption, Jobs, Output, Width
 from symmatch.errors import InputError, one_of
 from symmatch.files.text import write_file
+from symmatch.models.base import AnyModel
 from symmatch.models.kinds import kind_of
-from symmatch.models.matching import MatchingModel
 from symmatch.render.figures.matplotlib_figures import image
-from symmatch.render.json_csv import as_json, keyed_fields, sweep_csv
+from symmatch.render.json_csv import as_json, sweep_csv, sweep_fields
 from symmatch.render.notation.widths import ARTICLE
 from symmatch.render.pdf import compiled
 from symmatch.render.report import SECTIONS, TITLE
 
 _IMAGES = ("pdf", "svg", "png")
-_KINDS = ("csv", "json", "latex", *_IMAGES)
+_DATA = ("csv", "json")
+_FORMATS = (*_DATA, "latex", *_IMAGES)
 
 
 class Figure(StrEnum):
@@ -40,20 +42,58 @@ Positions = Annotated[
 
 
 def _places(spec: str | None) -> dict[str, list[str]] | None:
-    pairs = spec and specs.values(spec)
+    if not spec:
+        return None
+    pairs = specs.values(spec)
     if isinstance(pairs, list):
         raise InputError(f"Positions are pairs such as 1=0:0,2=1:0, not {spec!r}.")
-    return {i: place.split(":") for i, place in pairs.items()} if pairs else None
+    return {i: place.split(":") for i, place in pairs.items()}
 
 
 def _ends(spec: str | None) -> list[str] | None:
-    if spec is not None and spec.count(":") != 1:
+    if spec is None:
+        return None
+    if spec.count(":") != 1:
         raise InputError(f"A range is two numbers and a colon, as in 0:1, not {spec!r}.")
-    return spec.split(":") if spec else None
+    return spec.split(":")
+
+
+def _format_of(given: str | None, output: Path | None, figure: Figure) -> str:
+    """The format that was given, or that of the file's ending, or the usual one for the figure."""
+    ending = output.suffix.lower().lstrip(".") if output else ""
+    if given:
+        chosen = given
+    elif ending in ("tex", "tikz"):
+        chosen = "latex"
+    elif ending:
+        chosen = ending
+    elif figure == Figure.metric:
+        chosen = "csv"
+    else:
+        chosen = "latex"
+    one_of("format", chosen, _FORMATS)
+    if chosen in _IMAGES and output is None:
+        raise InputError(f"An image needs a file: add -o figure.{chosen}")
+    return chosen
+
+
+def _swept(
+    model: AnyModel, metrics: list[str] | None, span: str | None, points: int, jobs: int
+) -> Sweep:
+    """The sweep, with a note on its first points that were refused."""
+    values: Any = points
+    ends = _ends(span)
+    if ends is not None:
+        values = evenly_spaced(ends[0], ends[1], points, model.budget)
+    with workers(jobs) as pool:
+        data = sm.sweep(model, values, metrics, executor=pool)
+    for point, refusal in list(data.refusals.items())[:3]:
+        warn(f"{point} is one of {len(data.refusals)} points left empty. {refusal}", stacklevel=1)
+    return data
 
 
 def sweep(
-    model: MatchingModel,
+    model: AnyModel,
     metric: Annotated[
         list[str] | None,
         Option(metavar="NAME", help="Default: all for data, and mean_matching_time for a figure."),
@@ -81,7 +121,8 @@ def sweep(
     positions: Positions = None,
     jobs: Jobs = 1,
     format: Annotated[
-        str | None, Option(metavar="|".join(_KINDS), help="Default: by the file's ending, or csv.")
+        str | None,
+        Option(metavar="|".join(_FORMATS), help="Default: by the file's ending, or csv."),
     ] = None,
     output: Output = None,
     width: Annotated[float | None, Option(metavar="POINTS", help="Of a figure.")] = None,
@@ -91,54 +132,33 @@ def sweep(
 
     Example: symmatch sweep cycle:9 --rates '1=2*rho,*=1' -o times.pdf
     """
-    metric = metric and [specs.metric_named(kind_of(model), spec).name for spec in metric]
-    ending = output.suffix.lower().lstrip(".") if output else ""
-    kind = (
-        format
-        or {"tex": "latex", "tikz": "latex"}.get(ending, ending)
-        or ("csv" if figure == Figure.metric else "latex")
-    )
-    one_of("format", kind, _KINDS)
-    if kind in _IMAGES and output is None:
-        raise InputError(f"An image needs a file: add -o figure.{kind}")
-    is_data = kind in ("csv", "json")
-    if (is_data and figure != Figure.metric) or (not is_data and len(metric or ()) > 1):
+    kind = kind_of(model)
+    metrics = [metric_named(kind, spec).name for spec in metric or ()]
+    format = _format_of(format, output, figure)
+    is_data = format in _DATA
+    if (is_data and figure != Figure.metric) or (not is_data and len(metrics) > 1):
         raise InputError(
             "A figure shows one thing, as latex, pdf, svg or png; csv and json hold metrics."
         )
-    thing: Any = model
+    if is_data:
+        data = _swept(model, metrics or None, range, points, jobs)
+        emit(sweep_csv(data) if format == "csv" else as_json(sweep_fields(data)), output)
+        return
+
+    subject: Any = model
     if figure == Figure.region:
-        thing = sm.stability_slice(model, _ends(range), _ends(y_range))
+        subject = sm.stability_slice(model, _ends(range), _ends(y_range))
     elif figure == Figure.metric:
-        ends = _ends(range)
-        values = evenly_spaced(ends[0], ends[1], points, model.budget) if ends else points
-        with workers(jobs) as pool:
-            thing = sm.sweep(
-                model, values, metric or (None if is_data else "mean_matching_time"), executor=pool
-            )
-        for point, refusal in list(thing.refusals.items())[:3]:
-            warn(
-                f"{point} is one of {len(thing.refusals)} points left empty. {refusal}",
-                stacklevel=1,
-            )
+        subject = _swept(model, metrics or [kind.mean_time.name], range, points, jobs)
     style: dict[str, Any] = {"top": top, "annotate": annotate, "positions": _places(positions)}
-    if kind == "json":
-        fields = {
-            "parameter": thing.parameter,
-            "values": thing.values,
-            **keyed_fields(thing.columns),
-        }
-        emit(as_json({**fields, "exact": False, "model": model}), output)
-    elif kind == "csv":
-        emit(sweep_csv(thing), output)
-    elif output is None or kind == "latex":
-        emit(sm.tikz(thing, width=width or ARTICLE, caption=caption, **style), output)
+    if output is None or format == "latex":
+        emit(sm.tikz(subject, width=width or ARTICLE, caption=caption, **style), output)
     else:
-        write_file(output, image(sm.plot(thing, width=width, **style), kind))
+        write_file(output, image(sm.plot(subject, width=width, **style), format))
 
 
 def report(
-    model: MatchingModel,
+    model: AnyModel,
     title: Annotated[str, Option(metavar="TEXT", help="The title.")] = TITLE,
     sections: Annotated[
         str | None, Option(metavar="NAMES", help=f"Some of: {', '.join(SECTIONS)}. Default: all.")
@@ -155,8 +175,8 @@ def report(
     Example: symmatch report racket --rates '1=rho,*=1' -o report.tex
     """
     refuse_endings(output, ".png", ".svg")
-    point: Any = at and specs.values(at)
-    names = sections and specs.values(sections)
+    point: Any = specs.values(at) if at else None
+    names = specs.values(sections) if sections else None
     source = sm.report(
         model, title=title, sections=names, at=point, width=width, positions=_places(positions)
     )
@@ -167,7 +187,7 @@ def report(
 
 
 def save(
-    model: MatchingModel,
+    model: AnyModel,
     output: Annotated[
         Path, Option("--output", "-o", metavar="FILE", help="A .toml or .json file.")
     ],

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from symmatch import __version__
-from symmatch.cli import analyses, documents, optimisation
+from symmatch.cli import analyze, batch, documents, heavy_traffic, optimisation, stability, verify
 from symmatch.cli.console import prepare_stdout, showing_progress
 from symmatch.cli.options import with_shared_options
 from symmatch.errors import LongNumberWarning, ReadingWarning, SymmatchError
@@ -25,15 +25,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 _COMMANDS = (
-    analyses.analyze,
-    analyses.stability,
-    analyses.heavy_traffic,
+    analyze.analyze,
+    stability.stability,
+    heavy_traffic.heavy_traffic,
     optimisation.optimize,
     documents.sweep,
     documents.report,
     documents.save,
-    analyses.batch,
-    analyses.verify,
+    batch.batch,
+    verify.verify,
 )
 for _command in _COMMANDS:
     app.command()(with_shared_options(_command))

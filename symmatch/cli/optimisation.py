@@ -13,9 +13,11 @@ from symmatch.cli.options import Jobs
 from symmatch.errors import InputError
 from symmatch.models.base import replace
 from symmatch.models.matching import MatchingModel, matching_solver
-from symmatch.numbers.expressions import names_in, symbols_in
+from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_TIME
+from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.parsing import to_expression
-from symmatch.render.content.results import describe
+from symmatch.render.content.describe import describe
+from symmatch.render.page.page import Page
 
 
 class Objective(StrEnum):
@@ -33,14 +35,30 @@ def _claim(model: MatchingModel, text: str) -> Any:
         raise InputError(
             f"Cannot read the claim {text!r}. Write it as 'L >= 3/2' or 'empty <= 1/4'."
         )
-    left, right = map(to_expression, sides[::-1] if "<=" in text else sides)
+    if "<=" in text:
+        sides.reverse()
+    larger, smaller = map(to_expression, sides)
     metrics = {"L": model.mean_unmatched, "empty": model.empty_probability}
-    if clash := metrics.keys() & names_in([left, right]) & names_in(model.parameters):
-        raise InputError(f"In a claim, {min(clash)} is the metric. Give the rate another name.")
-    values = {
-        s: metrics[s.name](form="nested") for s in symbols_in([left, right]) if s.name in metrics
-    }
-    return GreaterThan(left.xreplace(values), right.xreplace(values), evaluate=False)
+    parameters = {parameter.name for parameter in model.parameters}
+    values = {}
+    for symbol in symbols_in([larger, smaller]):
+        if symbol.name in metrics and symbol.name in parameters:
+            raise InputError(f"In a claim, {symbol} is the metric. Give the rate another name.")
+        if symbol.name in metrics:
+            values[symbol] = metrics[symbol.name](form="nested")
+    return GreaterThan(larger.xreplace(values), smaller.xreplace(values), evaluate=False)
+
+
+def _best_rates(model: MatchingModel, objective: Objective | None) -> Any:
+    if model != replace(model, rates=None):
+        raise InputError(
+            "This objective chooses the rates. Leave them out, or give --objective edges."
+        )
+    if objective == Objective.empty:
+        return sm.optimize_rates(model, EMPTY_PROBABILITY.name)
+    if objective == Objective.time:
+        return sm.optimize_rates(model, MEAN_TIME.name)
+    return sm.minimize_max_load(model)
 
 
 def optimize(
@@ -74,23 +92,17 @@ def optimize(
         raise InputError("--edges goes with --objective edges.")
     if prove:
         result = sm.prove(model, _claim(model, prove))
+        fields = {**vars(result), "claim": prove}
     elif objective == Objective.edges:
         pairs = specs.pairs(edges) if edges else None
         with workers(jobs) as pool:
             result = list(sm.edge_effects(model, pairs, executor=pool).values())
-    elif model != replace(model, rates=None):
-        raise InputError(
-            "This objective chooses the rates. Leave them out, or give --objective edges."
-        )
-    elif objective in (None, Objective.load):
-        result = sm.minimize_max_load(model)
+        fields = {"edges": result}
     else:
-        result = sm.optimize_rates(
-            model, "empty_probability" if objective == Objective.empty else "mean_matching_time"
-        )
-    fields = (
-        {"edges": result}
-        if isinstance(result, list)
-        else vars(result) | ({"claim": prove} if prove else {})
-    )
-    out.show(lambda: describe(result), lambda: fields | {"model": model}, model.budget)
+        result = _best_rates(model, objective)
+        fields = vars(result)
+
+    def page() -> Page:
+        return Page.about(model, lambda names: describe(result, names))
+
+    out.show(page, lambda: fields | {"model": model}, model.budget)

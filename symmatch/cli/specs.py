@@ -24,11 +24,7 @@ from symmatch.models.kinds import (
     either_of,
     kind_in,
     kind_named,
-    kind_of,
-    quantities,
 )
-from symmatch.models.metric import Key, Metric, Quantity
-from symmatch.render.content.blocks import notation
 from symmatch.tables.in_memory import skills_of
 
 _EDGE = re.compile(r"\s*(?P<start>[^>-]+?)\s*(?P<sign>->|>|-)\s*(?P<end>[^>-]+?)\s*")
@@ -233,33 +229,3 @@ def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> AnyMod
             raise InputError(f"--normalize is for {suitable}, not {kind.a_title}.")
         model = model.normalized()
     return model
-
-
-def metric_named(kind: Kind, spec: str) -> Metric:
-    """The metric that a name or a symbol stands for, such as L or E[T]."""
-    for metric in kind.metrics:
-        if spec in metric.short_names or spec in _spellings((metric.name,)):
-            return metric
-    return kind.metric(spec)
-
-
-def chosen_quantities(model: AnyModel, specs: list[str] | None) -> list[Quantity]:
-    """The values of whole metrics, or single ones such as L_3; by default, of the usual ones."""
-    if not specs:
-        return quantities(model)
-    kind = kind_of(model)
-    singles = {}
-    for quantity in quantities(model, [metric.name for metric in kind.metrics]):
-        if not quantity.is_overall:
-            singles.update(dict.fromkeys(_spellings(quantity.key), quantity))
-    chosen = []
-    for spec in specs:
-        if spec in singles:
-            chosen.append(singles[spec])
-        else:
-            chosen.extend(quantities(model, metric_named(kind, spec).name))
-    return list(dict.fromkeys(chosen))
-
-
-def _spellings(key: Key) -> tuple[str, str]:
-    return notation(key).text, notation(key).unicode

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Literal, get_args
+from typing import Literal, cast, get_args
 
 from sympy import Expr
 
@@ -16,10 +16,9 @@ Form = Literal["auto", "reduced", "nested"]
 Reduce = Callable[[float, float], Expr | None]
 
 
-def valid_form(form: Form) -> Form:
+def valid_form(form: str) -> Form:
     """``form``, provided that it names one."""
-    one_of("form", form, get_args(Form))
-    return form
+    return cast(Form, one_of("form", form, get_args(Form)))
 
 
 def shortest(reduced: Sequence[Reduce], nested: Callable[[], Expr], variables: int) -> Expr:

@@ -65,6 +65,7 @@ class Metric:
     heading: str = ""  #: of its column in a table, if shorter than the title
     meaning: str = ""  #: its words in a caption, if "the" and the title will not do
     lead: str = ""  #: the words that lead to its formulas in a report, if the meaning will not do
+    shared_by_all: str = ""  #: for edges, the words between "Each edge" and a value that all have
     aliases: tuple[str, ...] = ()  #: the names that other kinds of model have for it
     short_names: tuple[str, ...] = ()  #: for the command, which takes its symbol too
     member: str = ""  #: the method that gives it and its field in JSON, if that is not its name

@@ -105,6 +105,7 @@ MATCHING_RATE = Metric(
     symbol=MetricSymbol(("m", "r")),
     formula=SteadyState.matching_rate,
     scopes=(Scope.EDGE,),
+    shared_by_all="matches at the rate",
     lead="The rates of matches between two classes are",
 )
 

@@ -10,7 +10,7 @@ from sympy import Add, Expr
 from symmatch.budget import Meter
 from symmatch.errors import BudgetError, InputError
 from symmatch.labels import Edge, Index, Label, braces, in_order
-from symmatch.models.base import Model, solver_of
+from symmatch.models.base import Model
 from symmatch.models.description import Description
 from symmatch.models.inputs import DEFAULT
 from symmatch.models.memory import kept
@@ -240,11 +240,6 @@ class TwoSided(Description):
         for i, k in self.edges:
             flows[i, k] = by_position[self.index(i), first_server + self.servers(k)]
         return Certificate(flows=flows, surplus=self.surplus(flows), flows_go_to_servers=True)
-
-
-def two_sided(model: object) -> TwoSided | None:
-    """The description of a pool or of a bipartite model; None for anything else."""
-    return solver_of(model).description if isinstance(model, TwoSidedModel) else None
 
 
 S_co = TypeVar("S_co", bound=TwoSided, covariant=True)

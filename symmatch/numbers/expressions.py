@@ -1,6 +1,5 @@
 """Walks over SymPy expressions that share their parts, and the symbols in them."""
 
-import re
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Sequence
 
@@ -47,19 +46,6 @@ def unknowns_in(expressions: Sequence[Expr]) -> tuple[Expr, ...]:
     """The symbols, then the undefined functions such as f(x): all that can take any value."""
     functions = (part for part in parts(expressions) if isinstance(part, AppliedUndef))
     return (*symbols_in(expressions), *functions)
-
-
-def names_in(expressions: Iterable[Expr]) -> set[str]:
-    """The names of the symbols."""
-    return {symbol.name for symbol in symbols_in(expressions)}
-
-
-def fresh_symbol(name: str, taken: Container[str]) -> Symbol:
-    """A symbol of ours, with as many primes on its letter as it takes to have a name of its own."""
-    while name in taken:
-        letter, rest = re.split("(?=[_(])|$", name, maxsplit=1)
-        name = f"{letter}'{rest}"
-    return Symbol(name)
 
 
 def length(expression: Expr) -> int:
@@ -110,9 +96,3 @@ def substitute(expression: Expr, values: dict[Expr, Expr]) -> Expr:
         else:
             new[part] = part if arguments == arguments_of(part) else part.func(*arguments)
     return new[expression]
-
-
-def free_letter(formulas: Iterable[Expr], otherwise: str = "A") -> str:
-    """A capital, for naming parts, with which no symbol of the formulas begins."""
-    taken = {name[0] for name in names_in(formulas)}
-    return next((letter for letter in "ABCDFGH" if letter not in taken), otherwise)

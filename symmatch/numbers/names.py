@@ -88,6 +88,7 @@ class Names:
 
     def __init__(self, formulas: Iterable[Expr] = (), labels: Iterable[Label] = ()) -> None:
         self._given: dict[Symbol, Spelling] = {}
+        self._shown: dict[Symbol, Spelling] = {}  #: those and any others in the formulas
         self._labels: set[str] = set()
         self._taken: set[Spelling] = set()  #: every name so far, the user's or ours
         self._letters: dict[Hashable, str] = {}  #: by what they stand for
@@ -98,16 +99,21 @@ class Names:
     def learn(self, formulas: Iterable[Expr] = (), labels: Iterable[Label] = ()) -> None:
         """Keep clear of these labels too, and of the symbols in these formulas."""
         for symbol in symbols_in(formulas):
-            self._given[symbol] = spelling_of(symbol)
+            self._given[symbol] = self._shown[symbol] = spelling_of(symbol)
             self._taken.add(self._given[symbol])
         for label in map(str, labels):
             self._labels.add(label)
             self._taken.add(_printed(label))
 
+    def notice(self, formulas: Iterable[Expr]) -> None:
+        """Keep the names of parts clear of finished formulas, which hold symbols of ours too."""
+        for symbol in symbols_in(formulas):
+            self._shown[symbol] = spelling_of(symbol)
+
     def lookalikes(self) -> tuple[Symbol, Symbol] | None:
         """Two of the user's own symbols that are typed differently but print alike, if any."""
         first_with: dict[Spelling, Symbol] = {}
-        for symbol, spelt in self._given.items():
+        for symbol, spelt in self._shown.items():
             first = first_with.setdefault(spelt, symbol)
             if first.name != symbol.name:
                 return first, symbol
@@ -193,7 +199,7 @@ class Names:
         """A capital with which no symbol begins. Each ``purpose`` has its own."""
 
         def is_fit(letter: str) -> bool:
-            begins_a_symbol = any(symbol.name.startswith(letter) for symbol in self._given)
+            begins_a_symbol = any(symbol.name.startswith(letter) for symbol in self._shown)
             labels = map(spelling, self._labels)
             numbers_a_label = any(x.letter == letter and x.subscript.isdigit() for x in labels)
             return not (begins_a_symbol or numbers_a_label or self._is_ours(letter))

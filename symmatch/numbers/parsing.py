@@ -214,7 +214,7 @@ def to_expression(value: object, symbols: Mapping[str, Symbol] | None = None) ->
             part in (S.ComplexInfinity, S.NaN, S.Infinity, S.NegativeInfinity) for part in found
         ):
             raise InputError(f"Cannot use {value}: it is not finite.")
-        floats = {f: _decimal(float(f) if f._prec <= 53 else f) for f in found if f.is_Float}  # noqa: SLF001
+        floats = {f: _decimal(float(f) if f._prec == 53 else f) for f in found if f.is_Float}  # noqa: SLF001
         return value.xreplace(floats) if floats else value
     if isinstance(value, AnyRational) and not isinstance(value, bool):
         return Rational(int(value.numerator), int(value.denominator))

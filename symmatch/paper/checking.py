@@ -9,9 +9,14 @@ import sympy
 from sympy import Expr, Rational
 
 from symmatch.labels import braces
+from symmatch.models.shared_metrics import EMPTY_PROBABILITY
 from symmatch.numbers.printing import to_text
-from symmatch.render.content.blocks import Block, Math, as_math, notation, sentence
-from symmatch.render.content.results import describe, interval_text
+from symmatch.render.content.describe import describe
+from symmatch.render.content.stability import interval_text
+from symmatch.render.page.blocks import Block
+from symmatch.render.page.maths import as_math
+from symmatch.render.page.page import PageNames
+from symmatch.render.page.sentences import run_on
 
 _SYMBOLS = re.compile(r"\b(pi\(empty\)|rho\b|p_1\b)")
 
@@ -38,20 +43,27 @@ class Finding:
     verdict: str
 
 
-def _symbol(name: str) -> Math:
-    return notation(("empty_probability",)) if name == "pi(empty)" else as_math(sympy.Symbol(name))
+def _outcome(finding: Finding) -> str:
+    if finding.exact == finding.printed:
+        return "Confirmed."
+    if finding.verdict == "confirmed":
+        return f"Confirmed: the exact value is {finding.exact}."
+    if finding.verdict == "known discrepancy":
+        return f"This is a known discrepancy. It {finding.exact}."
+    return f"MISMATCH: the result is {finding.exact}."
 
 
 @describe.register
-def _finding(finding: Finding) -> list[Block]:
-    outcome = {
-        "confirmed": f"Confirmed: the exact value is {finding.exact}.",
-        "known discrepancy": f"This is a known discrepancy. It {finding.exact}.",
-    }.get(finding.verdict, f"MISMATCH: the result is {finding.exact}.")
-    outcome = "Confirmed." if finding.exact == finding.printed else outcome
-    parts = _SYMBOLS.split(f"{finding.where}: {finding.statement} {outcome}")
-    pieces = (_symbol(part) if k % 2 else part for k, part in enumerate(parts))
-    return [replace(sentence(*pieces), in_list=True)]
+def _finding(finding: Finding, names: PageNames) -> list[Block]:
+    """The claim and its outcome, with the paper's symbols in them set as mathematics."""
+    symbols = {
+        "pi(empty)": names.metric(EMPTY_PROBABILITY),
+        "rho": as_math(sympy.Symbol("rho")),
+        "p_1": as_math(sympy.Symbol("p_1")),
+    }
+    pieces = _SYMBOLS.split(f"{finding.where}: {finding.statement} {_outcome(finding)}")
+    note = run_on([symbols.get(piece, piece) for piece in pieces], "")
+    return [replace(note, in_list=True)]
 
 
 def _text(value: Any) -> str:

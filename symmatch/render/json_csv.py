@@ -12,14 +12,14 @@ import sympy
 
 from symmatch.analysis.limits.expansions import Expansion
 from symmatch.analysis.metrics.sweep import Sweep
-from symmatch.analysis.metrics.table import Metrics
+from symmatch.analysis.metrics.table import Metrics, by_quantity
 from symmatch.files.model_fields import model_fields
 from symmatch.labels import in_order
 from symmatch.models.base import Model
-from symmatch.models.matching import MatchingModel
-from symmatch.models.metric import Key
+from symmatch.models.metric import Quantity, Scope
 from symmatch.numbers.printing import to_text
-from symmatch.render.content.blocks import Block, Note, Table, decimal
+from symmatch.render.page.blocks import Block, Note, Table
+from symmatch.render.page.decimals import decimal
 from symmatch.render.terminal import plain
 
 RESULT_VERSION = 1
@@ -41,7 +41,9 @@ def jsonable(value: Any) -> Any:
         return {str(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, frozenset):
         return jsonable(in_order(value))
-    return [*map(jsonable, value)] if isinstance(value, list | tuple) else value
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return value
 
 
 def as_json(fields: Mapping[str, Any]) -> str:
@@ -51,38 +53,58 @@ def as_json(fields: Mapping[str, Any]) -> str:
     )
 
 
-def keyed_fields(values: Mapping[Key, Any]) -> dict[str, Any]:
-    """Overall values at the top level, and the others under "classes" and "edges"."""
-    fields: dict[str, Any] = {key[0]: value for key, value in values.items() if len(key) == 1}
-    fields.update(classes={}, edges=[])
-    for (name, *labels), value in values.items():
-        if name.startswith("server_"):
-            own = fields.setdefault("servers", {}).setdefault(str(labels[0]), {})
-            own[name.removeprefix("server_")] = value
-        elif len(labels) == 1:
-            fields["classes"].setdefault(str(labels[0]), {})[name] = value
-        elif labels:
-            fields["edges"].append({"classes": labels, name: value})
+def keyed_fields(values: Mapping[Quantity, Any]) -> dict[str, Any]:
+    """Overall values at the top level, and the others under "classes", "edges" and "servers"."""
+    overall = {}
+    classes: dict[str, dict[str, Any]] = {}
+    servers: dict[str, dict[str, Any]] = {}
+    edges: dict[tuple[Any, ...], dict[str, Any]] = {}
+    for quantity, value in values.items():
+        name = quantity.metric.member or quantity.metric.name
+        labels = quantity.labels
+        if quantity.is_overall:
+            overall[name] = value
+        elif quantity.scope is Scope.EDGE:
+            edges.setdefault(labels, {"classes": labels})[name] = value
+        elif quantity.scope is Scope.SERVER:
+            servers.setdefault(str(labels[0]), {})[name] = value
+        else:
+            classes.setdefault(str(labels[0]), {})[name] = value
+    fields = {**overall, "classes": classes, "edges": list(edges.values())}
+    if servers:
+        fields["servers"] = servers
     return fields
 
 
 def metrics_fields(metrics: Metrics) -> dict[str, Any]:
-    """The fields of `symmatch analyze --format json`."""
-    model = metrics.model
+    """The fields of a table of metrics."""
     return {
-        **keyed_fields(metrics.values),
-        "exact": not (isinstance(model, MatchingModel) and model.is_numeric),
-        "truncation_error": model.truncation_error() if isinstance(model, MatchingModel) else "0",
-        "parameters": model.parameters,
-        "model": model,
+        **keyed_fields(by_quantity(metrics.model, metrics.values)),
+        "exact": metrics.accuracy.is_exact,
+        "truncation_error": metrics.accuracy.error,
+        "parameters": metrics.model.parameters,
+        "model": metrics.model,
+    }
+
+
+def sweep_fields(sweep: Sweep) -> dict[str, Any]:
+    """The fields of a sweep."""
+    return {
+        "parameter": sweep.parameter,
+        "values": sweep.values,
+        **keyed_fields(by_quantity(sweep.model, sweep.columns)),
+        "exact": sweep.accuracy.is_exact,
+        "model": sweep.model,
     }
 
 
 def _inert(cell: object) -> str:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
     text = "" if cell is None else str(cell)
-    number = re.fullmatch(r"-[0-9.]+(e[-+]?[0-9]+)?", text)
-    return f"'{text}" if text.lstrip()[:1] in tuple("=+-@") and not number else text
+    is_negative_number = re.fullmatch(r"-[0-9.]+(e[-+]?[0-9]+)?", text)
+    if text.lstrip().startswith(("=", "+", "-", "@")) and not is_negative_number:
+        return f"'{text}"
+    return text
 
 
 def as_csv(rows: Iterable[Iterable[object]]) -> str:
@@ -94,16 +116,12 @@ def as_csv(rows: Iterable[Iterable[object]]) -> str:
 
 def metrics_csv(metrics: Metrics) -> str:
     """One row for each metric."""
-    rows = [
-        [
-            name,
-            *[*labels, "", ""][:2],
-            to_text(value),
-            "" if metrics.model.parameters else decimal(value) or value,
-        ]
-        for (name, *labels), value in metrics.values.items()
-    ]
-    return as_csv([["metric", "class", "partner", "value", "decimal"], *rows])
+    rows: list[list[Any]] = [["metric", "class", "partner", "value", "decimal"]]
+    for (name, *labels), value in metrics.values.items():
+        labels += [""] * (2 - len(labels))
+        rounded = "" if metrics.model.parameters else decimal(value) or value
+        rows.append([name, *labels, to_text(value), rounded])
+    return as_csv(rows)
 
 
 def blocks_csv(blocks: list[Block]) -> str:

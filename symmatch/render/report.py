@@ -6,54 +6,38 @@ from functools import cached_property
 from itertools import count, pairwise
 from typing import Any
 
-from sympy import Symbol
-
+from symmatch.analysis.closed_forms.shortening import REPEATED_PARTS
 from symmatch.analysis.metrics.sweep import evenly_spaced, stable_span, sweep
-from symmatch.analysis.metrics.table import table_of, within_budget
+from symmatch.analysis.metrics.table import by_quantity, table_of, within_budget
 from symmatch.analysis.stability.region import stability_region
 from symmatch.analysis.stability.slices import stability_slice
-from symmatch.errors import (
-    BudgetError,
-    InputError,
-    NotApplicableError,
-    collection,
-    one_of,
-)
+from symmatch.errors import BudgetError, InputError, NotApplicableError, collection, one_of
+from symmatch.labels import comma_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of, quantities
-from symmatch.models.matching import MatchingModel
-from symmatch.models.pool import ServerPool
-from symmatch.models.two_sided import two_sided
-from symmatch.numbers.expressions import free_letter
+from symmatch.models.stability.conditions import Point
 from symmatch.numbers.printing import to_text
-from symmatch.render.content import narrative
-from symmatch.render.content import two_sided as two_sided_prose
-from symmatch.render.content.blocks import (
-    Block,
-    Equations,
-    Math,
-    Note,
-    Table,
-    as_math,
-    listed,
-    notation,
-    sentence,
-)
-from symmatch.render.content.closed_forms import describe_metrics
-from symmatch.render.content.results import describe_stability
-from symmatch.render.content.tables import (
-    Rounding,
-    edge_list,
+from symmatch.render.content.example_point import telling_point
+from symmatch.render.content.metric_formulas import formula_table
+from symmatch.render.content.metric_tables import (
+    accuracy_notes,
     exact_values,
-    input_table,
+    lone_values,
     metric_tables,
 )
-from symmatch.render.figures.charts import chart
+from symmatch.render.content.stability import describe_stability
+from symmatch.render.figures.charts import Chart, chart
 from symmatch.render.figures.tikz_figures import figure, legend, panel, tikz
-from symmatch.render.latex.line_breaks import fresh_names
 from symmatch.render.latex.source import typeset
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import ARTICLE, valid_width
+from symmatch.render.page.blocks import Block, Equations, Note, Table
+from symmatch.render.page.decimals import Rounding, in_prose
+from symmatch.render.page.maths import as_math, equals, maths
+from symmatch.render.page.page import Page, PageNames
+from symmatch.render.page.sentences import listed, say
+from symmatch.render.presenters.base import Presenter, presenter_of
+from symmatch.render.presenters.formulas import Style
 
 SECTIONS = ("model", "stability", "formulas", "metrics", "plots", "conclusion")
 TITLE = "A stochastic matching model"
@@ -65,69 +49,99 @@ _PREAMBLE = r"""\documentclass{article}
 \raggedbottom \intextsep=9pt
 \clubpenalty=9000 \widowpenalty=9000
 \emergencystretch=2em"""
-_COMTE = r"""C.~Comte, \emph{Stochastic non-bipartite matching models and order-independent loss
-queues} (2021), doi:\allowbreak 10.1080/\allowbreak 15326349.\allowbreak 2021.\allowbreak 1962352"""
-_POOLS = r"""T.~Bonald, C.~Comte and F.~Mathieu, \emph{Performance of balanced fairness in resource
-pools: a recursive approach} (2017)"""
-_PAIRS = r"""C.~Comte and J.-P.~Dorsman, \emph{Performance evaluation of stochastic bipartite
-matching models} (2021). The matching rates are those of I.~Adan and G.~Weiss (2012)"""
-_LONGEST = 700  # Symbols and numbers in one formula: about a page.
+_PROSE = Style(longest=700, is_prose=True)  # A formula of that size takes about a page.
+_LONGEST_IN_PROSE = 12  # Characters of a number.
+_LONGEST_WITHOUT_HEADING = 80
+
+# A generating function is shown for a model with no parameter, if both are small.
+_MOST_CLASSES = 15
+_LONGEST_GENERATING_FUNCTION = 200
+
+
+def _panels(charts: list[Chart], width: float) -> str:
+    """Charts side by side, with one legend if they have the same curves."""
+    if width < 240:
+        across = 1
+    elif len(charts) == 3 and width >= 340:
+        across = 3
+    else:
+        across = 2
+    each = width / across - 3
+    share_a_legend = len({tuple(scene.curves) for scene in charts}) == 1
+    lines = []
+    for scene in charts:
+        body = panel(scene, each)
+        if not share_a_legend:
+            body += rf"\par\small {legend(scene)}"
+        lines.append(rf"\begin{{minipage}}[t]{{{each:g}pt}}\centering {body}\end{{minipage}}")
+    if share_a_legend:
+        lines.append(rf"\par\small {legend(charts[0])}\par")
+    return "\n".join(lines)
 
 
 class _Report:
     """One method for each section, which gives its paragraphs or none."""
 
     def __init__(self, subject: AnyModel, at: Any, width: float, positions: Any) -> None:
-        self.subject, self.width, self.positions = subject, width, positions
+        self.subject = subject
+        self.width = width
+        self.positions = positions
+        self.names = PageNames(subject)
+        self.names.letter_of_parts(REPEATED_PARTS)  # The closed forms get the first free letter.
+        self.presenter = presenter_of(subject, self.names)
         self.description = solver_of(subject).description
-        self.given = None if at is None else self.description.point(at)
+        self.given_point = None if at is None else self.description.point(at)
         self.has_region = False  # Whether a section has given it, and defined the slacks.
-        self.figures, self.tables = count(1), 0
-        self.metrics_table = 0  # Its number, once it is written.
-        # Closed forms take the first free letter for their own names.
-        self.fresh = fresh_names([*subject.parameters, Symbol(free_letter(subject.parameters))])
+        self.figures = count(1)
+        self.tables_so_far = 0
+        self.metrics_table: int | None = None  # Its number, once it is written.
 
     def _set(self, *blocks: Block) -> str:
-        self.tables += sum(isinstance(block, Table) for block in blocks)
-        return typeset(list(blocks), self.width, self.subject.budget, article=self.fresh)
+        self.tables_so_far += len([block for block in blocks if isinstance(block, Table)])
+        page = Page([*blocks, *self.names.notes()], self.names)
+        return typeset(page, self.width, self.subject.budget, is_prose=True)
 
     @cached_property
-    def _point(self) -> dict[Any, Any]:
+    def _point(self) -> Point:
+        """The values of the parameters at which the metrics are tabulated."""
         if not self.subject.parameters:
             return {}
-        return narrative.telling_point(self.subject) if self.given is None else self.given
+        if self.given_point is not None:
+            return self.given_point
+        return telling_point(self.presenter)
 
     @cached_property
-    def _numbers(self) -> AnyModel:
-        special = self.subject.subs(self._point) if self._point else self.subject
-        if names := ", ".join(map(str, special.parameters)):
-            raise InputError(f"The point of a report needs a value for {names} too.")
-        return special
-
-    def _statement(self, picture: str) -> Note:
-        if isinstance(self.subject, MatchingModel):
-            return narrative.model_statement(self.subject, picture)
-        return two_sided_prose.model_statement(self.subject, picture)
+    def _at_point(self) -> Presenter[AnyModel]:
+        """The presenter of the model at that point."""
+        model = self.subject.subs(self._point) if self._point else self.subject
+        if model.parameters:
+            missing = comma_list(model.parameters)
+            raise InputError(f"The point of a report needs a value for {missing} too.")
+        return presenter_of(model, self.names)
 
     def model(self) -> list[str]:
-        subject, table = self.subject, input_table(self.subject)
+        presenter = self.presenter
+        # Rates that are numbers stand in the table of the metrics.
+        has_parameters = bool(self.subject.parameters)
+        rates = presenter.rates_in_prose() if has_parameters else []
+        if presenter.network() is None:
+            return [self._set(presenter.rules("the graph"), *rates)]
         try:
-            picture = tikz(subject, annotate="none", width=self.width, positions=self.positions)
+            picture = tikz(
+                self.subject, annotate="none", width=self.width, positions=self.positions
+            )
         except BudgetError:
-            graph = sentence("The graph has ", *edge_list(subject), ".")
-            return [
-                self._set(self._statement("the graph"), graph, *table * bool(subject.parameters))
-            ]
-        statement = self._statement(f"Figure {next(self.figures)}")
-        rows = ", with the servers in the lower row" * bool(two_sided(subject))
-        drawn = figure(picture, f"The compatibility graph{rows}.", place="[H]")
-        rates = narrative.rates_statement(subject) if isinstance(subject, MatchingModel) else None
-        # Numbers stand in the table of the metrics.
-        given = [] if not subject.parameters or not table else [rates] if rates else table
-        return [self._set(statement, *given), drawn]
+            edges = say("The graph has $edges.", edges=presenter.edge_list())
+            tables = presenter.input_tables() if has_parameters else []
+            return [self._set(presenter.rules("the graph"), edges, *tables)]
+        rules = presenter.rules(f"Figure {next(self.figures)}")
+        return [self._set(rules, *rates), figure(picture, presenter.figure_caption, place="[H]")]
 
     def _region(self) -> list[Block]:
-        blocks = [] if self.has_region else describe_stability(self.subject)
+        """The stability region, unless an earlier section has given it."""
+        if self.has_region:
+            return []
+        blocks = describe_stability(self.subject, self.names)
         self.has_region = True
         return blocks
 
@@ -136,63 +150,86 @@ class _Report:
         if not subject.parameters:  # The conclusion gives the largest load.
             return [self._set(Note("The model is stable at its rates."))]
         blocks = self._region()
-        if len(subject.parameters) != 2 or two_sided(subject):
-            return [self._set(*blocks)] if blocks else []
-        next(self.figures)
-        picture = tikz(stability_slice(subject), width=self.width)
-        return [self._set(*blocks), figure(picture, "The stability region.", place="[H]")]
+        if len(subject.parameters) == 2 and self.presenter.draws_region:
+            next(self.figures)
+            picture = tikz(stability_slice(subject), width=self.width)
+            return [self._set(*blocks), figure(picture, "The stability region.", place="[H]")]
+        return [self._set(*blocks)] if blocks else []
+
+    def _generating_function(self) -> list[Block]:
+        if len(self.subject.classes) > _MOST_CLASSES:
+            return []
+        z = self.names.variable("z")
+        function = self.subject.generating_function(z)
+        if len(to_text(function)) >= _LONGEST_GENERATING_FUNCTION:
+            return []
+        x = self.names.count()
+        name = maths("E[$z**$x]", r"\mathbb{E}[$z^$x]", z=as_math(z), x=x)
+        lead = say("The number $x of items present has the generating function", x=x)
+        return [lead, Equations([(name, function)])]
 
     def formulas(self) -> list[str]:
         subject = self.subject
         if subject.parameters:
             self.description.require_exact("A formula")
-            formulas = describe_metrics(
-                subject, [q.key for q in quantities(subject)], _LONGEST, prose=True
-            )
+            formulas = formula_table(subject, quantities(subject), self.names, _PROSE)
             return [self._set(*self._region(), *formulas)]
         with suppress(BudgetError, NotApplicableError):
-            if (
-                len(subject.classes) <= 15
-                and len(to_text(g := subject.generating_function("z"))) < 200
-            ):
-                intro = sentence(
-                    "The number ", Math("X", "X"), " of items present has the generating function"
-                )
-                return [self._set(intro, Equations([(Math("", r"\mathbb{E}[z^X]"), g)]))]
+            blocks = self._generating_function()
+            if blocks:
+                return [self._set(*blocks)]
         return []
 
     @property
-    def _names_the_table(self) -> bool:
-        """Whether the point is told by the table's column of rates."""
-        is_free = self.description.has_free_rates and not two_sided(self.subject)
-        return is_free and self.metrics_table > 0
+    def _point_is_in_table(self) -> bool:
+        return self.metrics_table is not None and self.presenter.point_is_in_table
 
-    def _at_the_point(self) -> list[str | Math]:
+    def _opening(self) -> Note:
         """The words that open a sentence on the numbers."""
-        if self._names_the_table:
-            return [f"At the rates of Table {self.metrics_table}"]
-        pairs = ((as_math(x), narrative.number(v, 12)) for x, v in self._point.items())
-        values = [as_math(v, f"{x.text} = {{}}", f"{x.latex} = {{}}") for x, v in pairs]
-        return ["At ", *listed(values)] if values else ["In the steady state"]
+        if self._point_is_in_table:
+            return Note(f"At the rates of Table {self.metrics_table}")
+        if not self._point:
+            return Note("In the steady state")
+        values = [
+            equals(as_math(x), in_prose(value, _LONGEST_IN_PROSE))
+            for x, value in self._point.items()
+        ]
+        return say("At $values", values=listed(values))
+
+    def _empty_probability(self) -> list[Block]:
+        presenter = self._at_point
+        value = presenter.model.empty_probability()
+        opening = self._opening()
+        if not self._point_is_in_table:
+            opening = say("$opening (Table $n)", opening=opening, n=str(self.metrics_table))
+        lead = say(
+            "$opening, the probability that $event is", opening=opening, event=presenter.empty_event
+        )
+        # With parameters, the formulas give a long value exactly.
+        if self._point or value.is_Float or len(to_text(value)) <= _LONGEST_IN_PROSE:
+            return [say("$lead $value.", lead=lead, value=in_prose(value, _LONGEST_IN_PROSE))]
+        return [lead, Equations([(self.names.metric(presenter.kind.empty_probability), value)])]
 
     def metrics(self) -> list[str]:
-        model, self.metrics_table = self._numbers, self.tables + 1
+        presenter = self._at_point
+        model = presenter.model
+        self.metrics_table = self.tables_so_far + 1
         fitting = within_budget(quantities(model), lambda chosen: table_of(model, chosen))
-        values, left_out, why = fitting.result.values, fitting.left_out, fitting.reason
-        empty = model.empty_probability()
-        table = [f" (Table {self.metrics_table})"] * (not self._names_the_table)
-        event = "the pool is empty" if isinstance(model, ServerPool) else "no item waits"
-        lead = [*self._at_the_point(), *table, f", the probability that {event} is"]
-        start: list[Block] = [sentence(*lead, " ", narrative.number(empty, 12), ".")]
-        if not (self._point or empty.is_Float or len(to_text(empty)) <= 12):
-            start = [sentence(*lead), Equations([(notation(("empty_probability",)), empty)])]
-        # With parameters, the formulas give the long values exactly.
+        values = by_quantity(model, fitting.result.values)
         rounding = Rounding(4, 5 if self._point else 11, 600, rounds_floats=True)
-        tables = metric_tables(self._numbers, values, rounding)
-        tables.sort(key=lambda block: isinstance(block, Table))
-        rest = [] if self._point else exact_values(values, rounding)
-        rest += [Note(f"Left out: {', '.join(left_out)}. {why}")] * bool(left_out)
-        return [self._set(*start, *tables, *rest)]
+
+        blocks = self._empty_probability()
+        for quantity, value in lone_values(values).items():
+            if quantity.metric is not presenter.kind.empty_probability:
+                metric = quantity.metric.title.lower()
+                blocks.append(say("The $metric is $value.", metric=metric, value=in_prose(value)))
+        body = metric_tables(presenter, values, rounding) + accuracy_notes(fitting.result.accuracy)
+        blocks += sorted(body, key=lambda block: isinstance(block, Table))
+        if not self._point:
+            blocks += exact_values(presenter, values, rounding)
+        if fitting.left_out:
+            blocks.append(Note(f"Left out: {', '.join(fitting.left_out)}. {fitting.reason}"))
+        return [self._set(*blocks)]
 
     def plots(self) -> list[str]:
         subject = self.subject
@@ -200,58 +237,38 @@ class _Report:
             return []
         if stability_region(subject).interval is None:
             raise NotApplicableError("The stable interval of these rates is not known.")
-        names = ["waiting_probability", "mean_matching_time"]
-        if isinstance(subject, MatchingModel):
-            names += ["loss_probability"] * (subject.capacity is not None)
-            names += ["abandonment_probability"] * bool(subject.abandonment)
-        elif isinstance(subject, ServerPool):
-            names = ["mean_number", "mean_sojourn_time"]
-        points = evenly_spaced(*stable_span(subject), 41 if self.description.extensions else 101)
-        data = sweep(subject, points, names)
-        scenes = [chart(data, name, None) for name in names]
-        across = 1 if self.width < 240 else 3 if len(names) == 3 and self.width >= 340 else 2
-        each = self.width / across - 3
-        shared = len({tuple(scene.curves) for scene in scenes}) == 1
-        keys = [""] * len(scenes) if shared else [rf"\par\small {legend(s)}" for s in scenes]
-        body = "\n".join(
-            rf"\begin{{minipage}}[t]{{{each:g}pt}}\centering {panel(s, each)}{key}\end{{minipage}}"
-            for s, key in zip(scenes, keys)
-        )
-        body += f"\n\\par\\small {legend(scenes[0])}\\par" if shared else ""
+        metrics = [metric.name for metric in self.presenter.plotted()]
+        point_count = 41 if self.description.extensions else 101  # Those are solved one by one.
+        data = sweep(subject, evenly_spaced(*stable_span(subject), point_count), metrics)
+        panels = _panels([chart(data, metric, None) for metric in metrics], self.width)
         x = as_math(subject.parameters[0])
-        lead = sentence(f"Figure {next(self.figures)} shows how the metrics depend on ", x, ".")
+        lead = say("Figure $n shows how the metrics depend on $x.", n=next(self.figures), x=x)
         caption = f"Performance against ${x.latex}$, overall and by class."
-        return [self._set(lead) + r"\par\nopagebreak", figure(body, caption, place="[H]")]
+        return [self._set(lead) + r"\par\nopagebreak", figure(panels, caption, place="[H]")]
 
     def conclusion(self) -> list[str]:
-        model, opening = self._numbers, self._at_the_point()
-        if isinstance(model, MatchingModel):
-            return [self._set(narrative.conclusion(model, opening))]
-        return [self._set(two_sided_prose.conclusion(model, opening))]
+        return [self._set(self._at_point.conclusion(self._opening()))]
 
+    def section(self, name: str, follows_model: bool) -> list[str]:
+        """A section with its heading. One that is refused says why."""
+        write: Callable[[], list[str]] = getattr(self, name)
+        try:
+            body = write()
+        except (BudgetError, NotApplicableError) as refusal:
+            body = [typeset(Page([Note(f"Left out. {refusal}")], self.names))]
+        if not body:
+            return []
+        if follows_model and len(body) == 1 and len(body[0]) < _LONGEST_WITHOUT_HEADING:
+            return [rf"\noindent {body[0]}"]
+        return [rf"\section{{{name.title()}}}", *body]
 
-def _source(model: AnyModel) -> str:
-    """The footnote that says where the results come from."""
-    if not isinstance(model, MatchingModel):
-        work = f"the recursions of {_POOLS}" + f", and of {_PAIRS}" * (
-            not isinstance(model, ServerPool)
+    def heading(self, title: str) -> str:
+        """The title, with a footnote that says where the results come from."""
+        footnote = (
+            r"\footnote{\raggedright The results are exact unless they say otherwise. "
+            f"They follow from {self.presenter.sources()}.}}"
         )
-    elif model.graph.is_directed():
-        work = f"the Markov chain of the model, which extends that of {_COMTE}"
-    else:
-        work = f"the recursions of {_COMTE}"
-    exact = "The results are exact unless they say otherwise."
-    return rf"\footnote{{\raggedright {exact} They follow from {work}.}}"
-
-
-def _section(name: str, write: Callable[[], list[str]], follows_model: bool) -> list[str]:
-    try:
-        body = write()
-    except (BudgetError, NotApplicableError) as refusal:
-        body = [typeset([Note(f"Left out. {refusal}")])]
-    if follows_model and len(body) == 1 and len(body[0]) < 80:
-        return [rf"\noindent {body[0]}"]  # One line needs no heading.
-    return [rf"\section{{{name.title()}}}", *body] if body else []
+        return rf"\begin{{center}}\Large {escape.text(title)}{footnote}\end{{center}}"
 
 
 def report(
@@ -271,20 +288,19 @@ def report(
     """
     kind_of(model, "report")
     solver_of(model).stable_point()
-    chosen = SECTIONS if sections is None else [sections] if isinstance(sections, str) else sections
-    names = [one_of("section", name, SECTIONS) for name in collection(chosen, "sections")]
-    title = "A server pool" if title is TITLE and isinstance(model, ServerPool) else title
+    if sections is None:
+        sections = SECTIONS
+    elif isinstance(sections, str):
+        sections = [sections]
+    chosen = [one_of("section", name, SECTIONS) for name in collection(sections, "sections")]
     writer = _Report(model, at, valid_width(width), positions)
-    return "\n\n".join(
-        [
-            _PREAMBLE + (f"\n\\textwidth={writer.width:g}pt" if writer.width != ARTICLE else ""),
-            r"\begin{document}",
-            rf"\begin{{center}}\Large {escape.text(title)}{_source(model)}\end{{center}}",
-            *(
-                part
-                for before, name in pairwise(["", *dict.fromkeys(names)])
-                for part in _section(name, getattr(writer, name), before == "model")
-            ),
-            r"\end{document}",
-        ]
-    )
+    if title is TITLE:
+        title = writer.presenter.title
+
+    preamble = _PREAMBLE
+    if writer.width != ARTICLE:
+        preamble += f"\n\\textwidth={writer.width:g}pt"
+    paragraphs = [preamble, r"\begin{document}", writer.heading(title)]
+    for before, name in pairwise(["", *dict.fromkeys(chosen)]):
+        paragraphs += writer.section(name, follows_model=before == "model")
+    return "\n\n".join([*paragraphs, r"\end{document}"])

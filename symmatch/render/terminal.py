@@ -9,19 +9,12 @@ import sympy
 from rich.cells import cell_len
 from sympy import Expr
 
-from symmatch.numbers.expressions import free_letter, length, repeated_parts
+from symmatch.numbers.expressions import length, repeated_parts
 from symmatch.numbers.printing import TextPrinter
-from symmatch.render.content.blocks import (
-    NO_BREAK,
-    Block,
-    Digits,
-    Equations,
-    Math,
-    Note,
-    Table,
-    decimal,
-)
 from symmatch.render.notation.unicode import respelt
+from symmatch.render.page.blocks import NO_BREAK, Block, Digits, Equations, Math, Note, Table
+from symmatch.render.page.decimals import decimal
+from symmatch.render.page.page import LONG_PARTS, Page, PageNames
 
 _LONGEST_INLINE = 1_000  # Symbols and operations. Past this, repeated parts get names.
 _SHORTEST_NAMED = 20
@@ -161,11 +154,12 @@ def _row_lines(cells: tuple[list[str], ...]) -> list[str]:
 class _Terminal:
     """Writes blocks for a screen of so many ``columns``, or with no limit if that is None.
 
-    Without ``unicode``, formulas keep to ASCII. Their parts are named by ``letter`` and a number.
+    Without ``unicode``, formulas keep to ASCII. Their long parts are named by ``names``.
     """
 
-    def __init__(self, columns: int | None, unicode: bool, letter: str) -> None:
-        self.fresh = (f"{letter}{k}" for k in count(1))
+    def __init__(self, columns: int | None, unicode: bool, names: PageNames) -> None:
+        parts = (names.next_part(LONG_PARTS) for _ in count())
+        self.fresh = (part.letter + part.subscript for part in parts)
         self.columns = max(columns, _NARROWEST_SCREEN) if columns else None
         self.unicode = unicode
 
@@ -293,17 +287,18 @@ def _separator(before: Block | None, block: Block) -> str:
     return "\n\n"
 
 
-def as_text(blocks: list[Block], columns: int | None = None, unicode: bool = False) -> str:
-    """The blocks, in lines of ``columns`` characters if that is given.
+def as_text(page: Page, columns: int | None = None, unicode: bool = False) -> str:
+    """A page, in lines of ``columns`` characters if that is given.
 
     With ``unicode``, formulas have Greek letters, subscripts and superscripts.
     """
-    values = []
+    blocks = page.blocks
     for block in blocks:
         if isinstance(block, Equations):
-            values += [value for _, value in block.rows]
-    letter = free_letter([value for value in values if isinstance(value, Expr)], "part")
-    terminal = _Terminal(columns, unicode, letter)
+            page.names.notice(value for _, value in block.rows if isinstance(value, Expr))
+    if page.names.lookalikes():  # Only their plain names tell them apart.
+        unicode = False
+    terminal = _Terminal(columns, unicode, page.names)
     text = ""
     for before, block in zip([None, *blocks], blocks):
         text += _separator(before, block) + terminal.block(block)

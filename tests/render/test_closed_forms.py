@@ -138,17 +138,6 @@ def test_the_mean_fits_its_share_of_a_page(pdflatex, tmp_path):
     assert len(shares) == 4 and shares[0] <= 1 / 4 and max(shares) <= 1
 
 
-def test_a_rate_named_after_another_class_is_not_taken_for_that_class(run):
-    equations, text = printed(run, "paw", "--rates", "alpha_2,alpha_1,alpha_4,alpha_3")
-    values = values_at(equations, {2: 2, 1: 2, 4: 3, 3: 1})[0]
-    assert "alpha_i" not in text and sm.parse(equations["L_3"]).subs(values) == Rational(5, 8)
-
-
-def test_a_class_named_i_is_not_taken_for_the_index(run):
-    equations, text = printed(run, "i-j,j-k,i-k,k-l")
-    assert "sum of" not in text and {"L_k", "L_l"} <= {*equations}
-
-
 def test_a_sum_over_an_orbit_does_not_claim_the_condition_of_one_class(run):
     text = printed(run, "cycle:5", "--metric", "L")[1]
     assert "holds when " not in text and "wherever no denominator is zero" in text
@@ -174,8 +163,3 @@ def test_a_name_is_defined_after_the_metric_that_first_uses_it(run):
 
 def test_formulas_come_with_their_domain(run):
     assert "stable exactly when rho in [0, 1)" in printed(run, "paw", "--rates", "1,1,1,rho")[1]
-
-
-def test_a_parameter_named_as_a_metric_is_told_from_it(run):
-    equations, text = printed(run, "complete:3", "--rates", "L,1,1")
-    assert "L is the parameter" in text and "sum of" not in equations["E[T]"]

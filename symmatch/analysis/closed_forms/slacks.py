@@ -116,31 +116,31 @@ class Slacks:
             row[self._columns[monomial]] = int(entry)
         return row
 
-    def _learn(self, row: Row, terms: tuple[Expr, ...]) -> bool:
-        """Keep the sum of ``terms`` as the short form of a row. False if the row needs none."""
+    def _needs_short_form(self, row: Row) -> bool:
         scale = _scale(row)
-        if scale == 0:
-            return False
-        direction = _direction(row, scale)
-        if direction in self._short_forms:
-            return False
-        self._short_forms[direction] = _ShortForm(terms, scale)
-        return True
+        return scale != 0 and _direction(row, scale) not in self._short_forms
+
+    def _learn(self, row: Row, terms: tuple[Expr, ...]) -> None:
+        """Keep the sum of ``terms`` as the short form of a row, unless it has one already."""
+        scale = _scale(row)
+        if scale != 0:
+            self._short_forms.setdefault(_direction(row, scale), _ShortForm(terms, scale))
 
     def _name_slacks(self, model: Description) -> None:
         """Fill `definitions`. A multiple of an earlier slack gets no name of its own."""
         by_classes = _classes_fit_subscripts(self.facets, model)
         names = model.names()
         for facet in self.facets:
-            if not _deserves_name(facet, model):
+            row = self._row(facet.slack)
+            if not _deserves_name(facet, model) or not self._needs_short_form(row):
                 continue
             if by_classes:
                 subscript = "".join(map(str, facet.classes))
             else:
                 subscript = str(len(self.definitions) + 1)
             name = names.new_symbol(f"Delta_{subscript}")
-            if self._learn(self._row(facet.slack), (name,)):
-                self.definitions[name] = facet.slack
+            self._learn(row, (name,))
+            self.definitions[name] = facet.slack
 
     def _learn_pairs(self, slacks_and_rates: Sequence[Expr]) -> None:
         """Learn what a slack becomes at shifted rates: it gains or loses a slack or a rate."""

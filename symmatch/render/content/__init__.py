@@ -1,1 +1,1 @@
-"""What each model and result has to say, before it takes any format."""
+"""What each result has to say, as the blocks of a page."""

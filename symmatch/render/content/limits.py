@@ -1,10 +1,10 @@
-"""What a limit at the boundary of stability has to say, in blocks."""
+"""What a limit at the boundary of stability has to say."""
 
+from dataclasses import dataclass
 from typing import Any
 
-from sympy import Expr, S, Symbol
+from sympy import Symbol
 
-from symmatch.analysis.laws.times import MatchingTimeDistribution
 from symmatch.analysis.limits.boundary import BoundaryLimit, LimitLaw, metric_expansion
 from symmatch.analysis.limits.expansions import Expansion
 from symmatch.analysis.limits.heavy_traffic import HeavyTraffic
@@ -12,67 +12,104 @@ from symmatch.errors import NotApplicableError
 from symmatch.labels import Label, braces
 from symmatch.models.base import solver_of
 from symmatch.models.kinds import quantities
-from symmatch.models.metric import Key, Scope
-from symmatch.numbers.expressions import fresh_symbol, names_in
-from symmatch.render.content.blocks import (
-    Block,
-    Equations,
-    Math,
-    Note,
-    Table,
-    as_math,
-    class_set,
-    joined,
-    listed,
-    notation,
-    sentence,
-)
+from symmatch.models.metric import Quantity, Scope
+from symmatch.models.shared_metrics import EMPTY_PROBABILITY
+from symmatch.render.content.laws import survival_row
+from symmatch.render.page.blocks import Block, Equations, Math, Note, Table
+from symmatch.render.page.maths import as_math, class_set, equals, indexed, joined, letter, maths
+from symmatch.render.page.page import PageNames
+from symmatch.render.page.sentences import listed, say
+
+Rows = list[tuple[Math | None, Any]]
 
 
-def survival_row(law: MatchingTimeDistribution | LimitLaw) -> tuple[Math, Expr]:
-    """The equation for the tail of a time, or for its limit."""
-    time = notation(("time", law.label))
-    taken = names_in([*law.model.parameters, getattr(law, "scale", S.One)])
-    t = fresh_symbol("t", taken)
-    if isinstance(law, LimitLaw) and law.scale != 1:
-        scale = as_math(law.scale, "({})" if law.scale.is_Add else "{}")
-        time = Math(f"{scale.text}*{time.text}", f"{scale.latex} {time.latex}")
-    name = as_math(time, f"P({{}} > {t})", f"P({{}} > {as_math(t).latex})")
-    if isinstance(law, LimitLaw):
-        name = as_math(name, "lim {}", r"\lim {}")
-    return name, law.survival(t)
+def limit_expansions(limit: BoundaryLimit, terms: int) -> dict[Quantity, Expansion]:
+    """The expansion of every usual metric but those of the edges."""
+    chosen = [quantity for quantity in quantities(limit.model) if quantity.scope is not Scope.EDGE]
+    return {quantity: metric_expansion(limit, quantity, terms) for quantity in chosen}
 
 
-def limit_expansions(limit: BoundaryLimit, terms: int) -> dict[Key, Expansion]:
-    """The expansion of every metric but the matching rates."""
-    chosen = (q for q in quantities(limit.model) if q.scope is not Scope.EDGE)
-    return {quantity.key: metric_expansion(limit, quantity, terms) for quantity in chosen}
-
-
-def limit_laws(limit: BoundaryLimit) -> tuple[dict[Label, LimitLaw], list[str]]:
+@dataclass(frozen=True)
+class LimitLaws:
     """The limit law of each class that has one, and why the others have none."""
-    laws, refusals = {}, {}
+
+    by_class: dict[Label, LimitLaw]
+    refusals: list[str]
+
+
+def limit_laws(limit: BoundaryLimit) -> LimitLaws:
+    """The limit laws of the times of all classes."""
+    laws = {}
+    refusals = []
     for i in limit.model.classes:
         try:
             laws[i] = limit.time_law(i)
         except NotApplicableError as refusal:
-            refusals[i] = str(refusal)
-    return laws, list(dict.fromkeys(refusals.values()))
+            refusals.append(str(refusal))
+    return LimitLaws(laws, list(dict.fromkeys(refusals)))
 
 
-def _scaling(regime: HeavyTraffic) -> Note:
-    shares = [
-        as_math(as_math(share), f"{name.text} = {{}}", f"{name.latex} = {{}}")
-        for letter, side in (("p", regime.p), ("q", regime.q))
-        for i, share in side.items()
-        if share != (symbol := Symbol(f"{letter}_{i}")) and (name := as_math(symbol))
+def _saturation(limit: BoundaryLimit) -> Note:
+    sets = [class_set(classes) for classes in limit.saturating]
+    if not sets:
+        what = Note("no facet saturates")
+    elif solver_of(limit.model).description.lists_facets:
+        what = say("these facets saturate: $sets", sets=joined(sets))
+    else:
+        what = say("the sets that saturate include $sets", sets=joined(sets))
+    return say(
+        "As $rho $moves to $at, $what.",
+        rho=as_math(limit.rho),
+        moves="rises" if limit.side < 0 else "falls",
+        at=as_math(limit.at),
+        what=what,
+    )
+
+
+def _conditions(limit: BoundaryLimit) -> list[Block]:
+    if not limit.conditions:
+        return []
+    relations = Equations([(None, relation) for relation in limit.conditions])
+    return [Note("The path is stable, and what follows holds, when:"), relations]
+
+
+def _results(
+    limit: BoundaryLimit, names: PageNames, terms: int, first_rows: Rows, joint_law: Rows
+) -> list[Block]:
+    """What each queue does, the expansions, and the limit laws."""
+    behaviours = [
+        [str(i), queue.behavior, Expansion(limit.small, queue.order, (queue.constant,)).expression]
+        for i, queue in limit.classes.items()
     ]
-    chosen, index = class_set(regime.saturated), Math("i", "i")
-    return sentence(
-        *("The load of ", chosen, " is ", as_math(regime.rho), ", and the rates sum to 1. Class "),
-        *(index, " has the share ", Math("p_i", "p_{i}"), " of that set's rate if it is in it, "),
-        *("and otherwise the share ", Math("q_i", "q_{i}"), " of the rest. Here "),
-        *(*listed(shares), "."),
+    table = Table(["Class", "Its queue", "Mean number, to first order"], behaviours)
+    expansions = limit_expansions(limit, terms)
+    rows: Rows = [(names.quantity(quantity), found) for quantity, found in expansions.items()]
+    blocks: list[Block] = [table, Equations(first_rows + rows)]
+    laws = limit_laws(limit)
+    tails: Rows = [survival_row(law, names) for law in laws.by_class.values()]
+    if tails or joint_law:
+        blocks.append(Equations(tails + joint_law))
+    return [*blocks, *map(Note, laws.refusals)]
+
+
+def _scaling(regime: HeavyTraffic, names: PageNames) -> Note:
+    p = names.family(regime.p, "p", "a")
+    q = names.family(regime.q, "q", "b")
+    shares = []
+    for family in (p, q):
+        for i, share in family.values.items():
+            if not family.is_itself(i):
+                shares.append(equals(as_math(Symbol(f"{family.name}_{i}")), as_math(share)))
+    index = names.class_index
+    return say(
+        "The load of $saturated is $rho, and the rates sum to 1. Class $i has the share $p of that "
+        "set's rate if it is in it, and otherwise the share $q of the rest. Here $shares.",
+        saturated=class_set(regime.saturated),
+        rho=as_math(regime.rho),
+        i=index,
+        p=p.of(index),
+        q=q.of(index),
+        shares=listed(shares),
     )
 
 
@@ -87,49 +124,45 @@ def _assumption(regime: HeavyTraffic) -> list[Block]:
         return [*blocks, Note("What follows holds under Assumption 13, which is:"), inequalities]
     if regime.assumption_holds:
         return [*blocks, Note("Assumption 13 holds.")]
-    sets = ", ".join(map(braces, regime.breaking_sets))
-    cause = f"other sets saturate too: {sets}" if sets else "no shares meet it"
+    if regime.breaking_sets:
+        cause = f"other sets saturate too: {', '.join(map(braces, regime.breaking_sets))}"
+    else:
+        cause = "no shares meet it"
     return [*blocks, Note(f"Assumption 13 fails, since {cause}. What follows is the true limit.")]
 
 
-def describe_limit(limit: BoundaryLimit, terms: int = 1) -> list[Block]:
-    """What saturates, and the expansions and limit laws of every class."""
-    sets = [joined([*map(class_set, limit.saturating)])] if limit.saturating else []
-    saturates = "these facets saturate: " if sets else "no facet saturates"
-    if sets and not solver_of(limit.model).description.lists_facets:
-        saturates = "the sets that saturate include "
-    direction = " rises to " if limit.side < 0 else " falls to "
-    blocks: list[Block] = [_scaling(limit)] if isinstance(limit, HeavyTraffic) else []
-    blocks.append(
-        sentence(
-            "As ", as_math(limit.rho), direction, as_math(limit.at), f", {saturates}", *sets, "."
-        )
+def _joint_law(regime: HeavyTraffic, names: PageNames) -> Rows:
+    """The transform of the scaled queues that grow, if they all grow as 1/(1 - rho)."""
+    growing = {i: queue for i, queue in regime.classes.items() if queue.behavior == "grows"}
+    if {queue.order for queue in growing.values()} != {-1}:
+        return []
+    s = names.letter("s", "u")
+    index = names.class_index
+    name = maths(
+        "lim E[exp(-(1 - rho)*sum of $s_of_class*$count_of_class)]",
+        r"\lim \mathbb{E}[\mathrm{e}^{-(1 - \rho) $s \cdot $count}]",
+        s=letter(s),
+        count=names.count(),
+        s_of_class=indexed(letter(s), index),
+        count_of_class=names.count(index),
     )
-    rows: list[tuple[Math | None, Any]] = []
-    laws, refusals = limit_laws(limit)
-    limits: list[tuple[Math | None, Any]] = [survival_row(law) for law in laws.values()]
-    # Where Assumption 13 is stated as inequalities, those imply the conditions.
-    if limit.conditions and getattr(limit, "assumption_holds", False) is not None:
-        relations = Equations([(None, relation) for relation in limit.conditions])
-        blocks += [Note("The path is stable, and what follows holds, when:"), relations]
+    return [(name, regime.count_transform({i: Symbol(f"{s}_{i}") for i in growing}).limit)]
+
+
+def _heavy_traffic(regime: HeavyTraffic, names: PageNames, terms: int) -> list[Block]:
+    blocks: list[Block] = [_scaling(regime, names), _saturation(regime)]
+    if regime.assumption_holds is not None:  # Else its inequalities imply the conditions.
+        blocks += _conditions(regime)
+    blocks += _assumption(regime)
+    pi = names.known_letter(*EMPTY_PROBABILITY.symbol.letters)
+    name = maths("$pi($classes)", pi=pi, classes=class_set(regime.saturated))
+    first_rows: Rows = [(name, regime.set_probability(regime.saturated, terms))]
+    return blocks + _results(regime, names, terms, first_rows, _joint_law(regime, names))
+
+
+def describe_limit(limit: BoundaryLimit, names: PageNames, terms: int = 1) -> list[Block]:
+    """What saturates, and the expansions and limit laws of every class."""
+    names.learn([limit.at])
     if isinstance(limit, HeavyTraffic):
-        blocks += _assumption(limit)
-        name = as_math(class_set(limit.saturated), "pi({})", r"\pi({})")
-        rows.append((name, limit.set_probability(limit.saturated, terms)))
-    taken, s = names_in(limit.model.parameters), "s"
-    while any(name.startswith(f"{s}_") for name in taken):
-        s += "'"
-    growing = {i: Symbol(f"{s}_{i}") for i, c in limit.classes.items() if c.behavior == "grows"}
-    if isinstance(limit, HeavyTraffic) and {limit.classes[i].order for i in growing} == {-1}:
-        name = Math(
-            f"lim E[exp(-(1 - rho)*sum of {s}_i*X_i)]",
-            rf"\lim \mathbb{{E}}[\mathrm{{e}}^{{-(1 - \rho) {s} \cdot X}}]",
-        )
-        limits.append((name, limit.count_transform(growing).limit))
-    rows += [(notation(key), found) for key, found in limit_expansions(limit, terms).items()]
-    table = [
-        [str(i), c.behavior, Expansion(limit.small, c.order, (c.constant,)).expression]
-        for i, c in limit.classes.items()
-    ]
-    blocks += [Table(["Class", "Its queue", "Mean number, to first order"], table), Equations(rows)]
-    return [*blocks, *([Equations(limits)] if limits else []), *map(Note, refusals)]
+        return _heavy_traffic(limit, names, terms)
+    return [_saturation(limit), *_conditions(limit), *_results(limit, names, terms, [], [])]

@@ -1,7 +1,7 @@
 """The curves of a plot, worked out once for both matplotlib and TikZ."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,12 +10,16 @@ import sympy
 from symmatch.analysis.laws.counts import UnmatchedDistribution
 from symmatch.analysis.laws.times import TimeLaw
 from symmatch.analysis.metrics.sweep import Sweep
+from symmatch.analysis.metrics.table import by_quantity
 from symmatch.errors import InputError, one_of, real_number
+from symmatch.labels import comma_list
 from symmatch.models.kinds import kind_of
-from symmatch.render.content.blocks import Math, as_math, edge_name, notation
-from symmatch.render.content.limits import survival_row
-from symmatch.render.content.tables import has_arrows
-from symmatch.render.notation import escape
+from symmatch.models.metric import Metric, Quantity, Scope
+from symmatch.render.content.laws import count_name, survival_row, tail_name
+from symmatch.render.page.blocks import Math
+from symmatch.render.page.maths import as_math, maths, words
+from symmatch.render.page.page import PageNames
+from symmatch.render.presenters.base import presenter_of
 
 #: From Okabe and Ito's palette for colour-blind readers, then three more. Dashes differ too.
 COLORS = ("0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "7F3C8D", "8C6D31", "777777")
@@ -23,7 +27,9 @@ MOST_IN_LEGEND = 12
 OVERALL = "Overall"
 
 _TAIL = 0.005  # A law is plotted until this much of it is left.
+_FEWEST_COUNTS = 4
 _MOST_COUNTS = 200
+_MOST_NAMES_OF_A_CURVE = 4
 
 
 @dataclass
@@ -44,113 +50,152 @@ class Chart:
         return min(xs) - pad, max(xs) + pad
 
 
-def _words(text: str) -> Math:
-    return Math(text, rf"\text{{{escape.text(text)}}}", text)
-
-
-def _of_sweep(sweep: Sweep, metric: str | None) -> Chart:
-    names = list(dict.fromkeys(key[0] for key in sweep.columns))
-    if not names:
+def _chosen_metric(sweep: Sweep, present: Sequence[Metric], name: str | None) -> Metric:
+    """The metric of that name; by default a mean time, or else the sweep's first metric."""
+    if not present:
         raise InputError("This sweep has no metric to plot.")
-    if metric is None or (isinstance(metric, str) and not metric):
-        metric = next((name for name in names if name.endswith("_time")), names[0])
-    record = kind_of(sweep.model).metric(metric)
-    metric = one_of("metric of this sweep", record.name, names)
-    order = sorted(range(len(sweep.values)), key=lambda k: float(sweep.values[k]))
-    groups: dict[tuple[Any, ...], tuple[list[str], list[float]]] = {}
-    for (name, *labels), column in sweep.columns.items():
-        if name == metric:
-            values = [math.nan if (value := column[k]) is None else value for k in order]
-            alike = (bool(labels), *(f"{value:.8g}" for value in values))
-            directed = has_arrows(sweep.model)
-            legend = (
-                edge_name(labels, directed).unicode if labels[1:] else str(*labels or [OVERALL])
-            )
-            groups.setdefault(alike, ([], values))[0].append(legend)
-    x = [float(sweep.values[k]) for k in order]
-    curves = {
-        ", ".join(names[:4]) + ", ..." * (len(names) > 4): [*zip(x, values)]
-        for names, values in groups.values()
-    }
-    finite = sorted(v for points in curves.values() for _, v in points if math.isfinite(v))
+    kind = kind_of(sweep.model)
+    if name is None or (isinstance(name, str) and not name):
+        return kind.mean_time if kind.mean_time in present else present[0]
+    metric = kind.metric(name)
+    one_of("metric of this sweep", metric.name, [other.name for other in present])
+    return metric
+
+
+def _legend(sweep: Sweep, quantity: Quantity, names: PageNames) -> str:
+    if quantity.is_overall:
+        return OVERALL
+    if quantity.scope is Scope.EDGE:
+        return presenter_of(sweep.model, names).edge_name(quantity.labels).unicode
+    return str(quantity.labels[0])
+
+
+@dataclass
+class _Curve:
+    """Values along a sweep, and everything that has them."""
+
+    values: list[float]
+    legends: list[str]
+
+    @property
+    def name(self) -> str:
+        if len(self.legends) > _MOST_NAMES_OF_A_CURVE:
+            return ", ".join([*self.legends[:_MOST_NAMES_OF_A_CURVE], "..."])
+        return ", ".join(self.legends)
+
+
+def _top(values: list[float], metric: Metric) -> float:
+    """The top of the vertical axis. A curve that diverges must not flatten the rest."""
+    finite = sorted(value for value in values if math.isfinite(value))
     if not finite:
         raise InputError(
             "The model is stable at none of these values, so there is nothing to plot."
         )
-    usual = finite[len(finite) * 9 // 10]  # A curve that diverges must not flatten the rest.
-    top = 1.05 * finite[-1] if finite[-1] <= 2.5 * usual else 2 * usual
-    top = 1 if metric.endswith("probability") and finite[-1] > 0.7 else top or 1
-    return Chart(as_math(sweep.parameter), _words(record.title), curves, top)
+    largest = finite[-1]
+    usual = finite[len(finite) * 9 // 10]
+    if metric.is_probability and largest > 0.7:
+        return 1
+    if largest > 2.5 * usual:
+        return 2 * usual or 1
+    return 1.05 * largest or 1
 
 
-def _of_counts(law: UnmatchedDistribution) -> Chart:
-    points: list[tuple[float, float]] = []
-    while len(points) < _MOST_COUNTS and (len(points) < 4 or sum(p for _, p in points) < 1 - _TAIL):
-        points.append((len(points), float(law.pmf(len(points)))))
-    count = notation(("count",) if law.label is None else ("count", law.label))
-    name = OVERALL if law.label is None else str(law.label)
-    top = 1.1 * max(p for _, p in points)
-    return Chart(Math("k", "k"), as_math(count, "P({} = k)"), {name: points}, top, True)
+def _of_sweep(sweep: Sweep, name: str | None, names: PageNames) -> Chart:
+    columns = by_quantity(sweep.model, sweep.columns)
+    metric = _chosen_metric(sweep, list(dict.fromkeys(q.metric for q in columns)), name)
+    order = sorted(range(len(sweep.values)), key=lambda k: float(sweep.values[k]))
+    distinct: dict[tuple[Any, ...], _Curve] = {}
+    for quantity, column in columns.items():
+        if quantity.metric is metric:
+            in_order = [column[k] for k in order]
+            values = [math.nan if value is None else value for value in in_order]
+            look = (quantity.is_overall, *(f"{value:.8g}" for value in values))
+            curve = distinct.setdefault(look, _Curve(values, []))
+            curve.legends.append(_legend(sweep, quantity, names))
+    xs = [float(sweep.values[k]) for k in order]
+    curves = {curve.name: list(zip(xs, curve.values)) for curve in distinct.values()}
+    top = _top([value for curve in distinct.values() for value in curve.values], metric)
+    return Chart(as_math(sweep.parameter), words(metric.title), curves, top)
 
 
-def _of_time(law: Any) -> Chart:
-    end = float(law.quantile(1 - _TAIL * (1 - law.atom()), digits=3)) or 1.0
-    name, tail = survival_row(law)
-    times = [end * k / 100 for k in range(101)]
-    values = [
-        float(tail.xreplace(dict.fromkeys(tail.free_symbols, sympy.Rational(t)))) for t in times
-    ]
+def _probability_of_count(count: Math, names: PageNames) -> Math:
+    return maths("P($count = $k)", count=count, k=as_math(names.variable("k")))
+
+
+def _of_counts(law: UnmatchedDistribution, names: PageNames) -> Chart:
+    if law.model.parameters:
+        parameters = comma_list(law.model.parameters)
+        raise InputError(f"A plot of a law needs numbers: give values to {parameters}.")
+    probabilities: list[float] = []
+    for k in range(_MOST_COUNTS):
+        if k >= _FEWEST_COUNTS and sum(probabilities) >= 1 - _TAIL:
+            break
+        probabilities.append(float(law.pmf(k)))
+    legend = OVERALL if law.label is None else str(law.label)
     return Chart(
-        Math("t", "t"), name, {str(law.label): [*zip(times, values)]}, 1.1 * values[0] or 1
+        x_label=as_math(names.variable("k")),
+        y_label=_probability_of_count(count_name(law, names), names),
+        curves={legend: list(enumerate(probabilities))},
+        top=1.1 * max(probabilities),
+        is_discrete=True,
     )
 
 
-def _of_one(thing: Any, metric: str | None) -> Chart:
+def _of_time(law: Any, names: PageNames) -> Chart:
+    end = float(law.quantile(1 - _TAIL * (1 - law.atom()), digits=3)) or 1.0
+    name, tail = survival_row(law, names)
+    t = names.variable("t")
+    times = [end * k / 100 for k in range(101)]
+    values = [float(tail.xreplace({t: sympy.Rational(time)})) for time in times]
+    return Chart(as_math(t), name, {str(law.label): list(zip(times, values))}, 1.1 * values[0] or 1)
+
+
+def _of_one(thing: Any, metric: str | None, names: PageNames) -> Chart:
     if isinstance(thing, Sweep):
-        return _of_sweep(thing, metric)
-    if not isinstance(thing, UnmatchedDistribution | TimeLaw):
-        raise InputError(
-            "A figure shows a model, a slice, a sweep or a law, or a list or mapping of sweeps or "
-            f"of laws; not a {type(thing).__name__}."
-        )
-    if (
-        names := ", ".join(map(str, thing.model.parameters))
-        if isinstance(thing, UnmatchedDistribution)
-        else ""
-    ):
-        raise InputError(f"A plot of a law needs numbers: give values to {names}.")
-    return _of_counts(thing) if isinstance(thing, UnmatchedDistribution) else _of_time(thing)
+        return _of_sweep(thing, metric, names)
+    if isinstance(thing, UnmatchedDistribution):
+        return _of_counts(thing, names)
+    if isinstance(thing, TimeLaw):
+        return _of_time(thing, names)
+    raise InputError(
+        "A figure shows a model, a slice, a sweep or a law, or a list or mapping of sweeps or "
+        f"of laws; not a {type(thing).__name__}."
+    )
 
 
-def _overlaid(things: Any, metric: str | None) -> Chart:
+def _overlaid(things: Sequence[Any], legends: list[str] | None, metric: str | None) -> Chart:
     """The first curve of each, which for a sweep is the overall one."""
-    parts = [
-        _of_one(thing, metric)
-        for thing in (things.values() if isinstance(things, Mapping) else things)
-    ]
-    names = [*map(str, things)] if isinstance(things, Mapping) else [[*p.curves][0] for p in parts]
-    if len(set(names)) < len(names):
-        names = [f"Model {k}" for k in range(1, len(parts) + 1)]
-    first = parts[0]
-    if len({part.x_label for part in parts}) > 1:
+    names = PageNames(things)
+    charts = [_of_one(thing, metric, names) for thing in things]
+    if legends is None:
+        legends = [next(iter(part.curves)) for part in charts]
+    if len(set(legends)) < len(legends):
+        legends = [f"Model {k}" for k in range(1, len(charts) + 1)]
+    if len({part.x_label for part in charts}) > 1:
         raise InputError(
             "Overlaid sweeps need the same parameter, and overlaid laws the same kind."
         )
-    if len({part.y_label for part in parts}) > 1:
-        if isinstance([*things.values()][0] if isinstance(things, Mapping) else things[0], Sweep):
-            raise InputError("These sweeps would show different metrics. Name one.")
-        first = replace(
-            first,
-            y_label=Math("P(X = k)", "P(X = k)")
-            if first.is_discrete
-            else Math("P(T > t)", "P(T > t)"),
-        )
-    curves = {name: [*part.curves.values()][0] for name, part in zip(names, parts)}
-    return replace(first, curves=curves, top=max(part.top for part in parts))
+    first = charts[0]
+    if len({part.y_label for part in charts}) == 1:
+        y_label = first.y_label
+    elif isinstance(things[0], Sweep):
+        raise InputError("These sweeps would show different metrics. Name one.")
+    elif first.is_discrete:
+        y_label = _probability_of_count(names.count(), names)
+    else:
+        y_label = tail_name(names.time(), names)
+    curves = {legend: next(iter(part.curves.values())) for legend, part in zip(legends, charts)}
+    return replace(first, y_label=y_label, curves=curves, top=max(part.top for part in charts))
 
 
 def chart(thing: Any, metric: str | None, top: float | None) -> Chart:
     """The chart of a sweep's metric or of a law, or of several of either."""
-    many = isinstance(thing, Mapping | list | tuple) and len(thing) > 0
-    found = _overlaid(thing, metric) if many else _of_one(thing, metric)
-    return found if top is None else replace(found, top=real_number(top, "The top of the axis"))
+    if isinstance(thing, Mapping) and thing:
+        scene = _overlaid(list(thing.values()), [str(key) for key in thing], metric)
+    elif isinstance(thing, list | tuple) and thing:
+        scene = _overlaid(thing, None, metric)
+    else:
+        scene = _of_one(thing, metric, PageNames(thing))
+    if top is None:
+        return scene
+    return replace(scene, top=real_number(top, "The top of the axis"))

@@ -4,8 +4,9 @@ import cmath
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import combinations
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any
 
 import networkx as nx
 from sympy import Expr
@@ -13,13 +14,17 @@ from sympy import Expr
 from symmatch.budget import Limit
 from symmatch.errors import InputError, one_of
 from symmatch.labels import Edge, Index, Label
-from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.base import AnyModel
 from symmatch.models.inputs import per_label
-from symmatch.models.matching import MatchingModel
-from symmatch.render.content.blocks import Math, as_math
+from symmatch.models.shared_metrics import MATCHING_RATE
 from symmatch.render.figures.layout import distances_to_segments, layout
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import width
+from symmatch.render.page.blocks import Math
+from symmatch.render.page.decimals import to_digits
+from symmatch.render.page.maths import as_math
+from symmatch.render.page.page import PageNames
+from symmatch.render.presenters.base import Network, Presenter, Server, presenter_of
 
 DRAWING = Limit("Drawing this graph", 1_500, "classes and edges", "Draw a part of it")
 ANNOTATIONS = ("rates", "matching_rates", "none")
@@ -27,6 +32,8 @@ ANNOTATIONS = ("rates", "matching_rates", "none")
 _HEIGHT = 16  # Of a class's box or of a note, in points.
 _INDENT = 19  # Of a paragraph that begins with the drawing, with a margin for its lines.
 _EDGE = 46  # The length of an edge, where there is no need for more.
+_TALLEST = 480
+_MOST_TO_NUDGE = 150
 
 
 @dataclass
@@ -43,8 +50,18 @@ class Box:
 
     def reach(self, direction: complex) -> float:
         """How far the border is from the centre, in a direction of length 1."""
-        halves = (self.size.real, direction.real), (self.size.imag, direction.imag)
-        return min(size / 2 / max(abs(step), 1e-9) for size, step in halves)
+        to_side = self.size.real / 2 / max(abs(direction.real), 1e-9)
+        to_top = self.size.imag / 2 / max(abs(direction.imag), 1e-9)
+        return min(to_side, to_top)
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """A rate beside a class, or a matching rate on an edge."""
+
+    math: Math
+    box: Box
+    is_on_edge: bool
 
 
 @dataclass
@@ -55,38 +72,57 @@ class Drawing:
     edges: tuple[Edge, ...]
     directed: bool
     loops: dict[Label, Box] = field(default_factory=dict)  #: the circle of each loop
-    notes: list[tuple[Math, Box, bool]] = field(default_factory=list)  #: True for those on edges
+    notes: list[Annotation] = field(default_factory=list)
 
     @property
     def _taken(self) -> list[Box]:
-        return [*self.boxes.values(), *self.loops.values(), *(box for _, box, _ in self.notes)]
+        return [*self.boxes.values(), *self.loops.values(), *(note.box for note in self.notes)]
 
     @property
     def frame(self) -> Box:
         """The rectangle around everything."""
         corners = [box.centre + side * box.size / 2 for box in self._taken for side in (1, -1)]
-        low, high = (
-            complex(end(z.real for z in corners), end(z.imag for z in corners))
-            for end in (min, max)
-        )
+        xs = [corner.real for corner in corners]
+        ys = [corner.imag for corner in corners]
+        low, high = complex(min(xs), min(ys)), complex(max(xs), max(ys))
         return Box((low + high) / 2, high - low)
+
+    def has_opposite(self, edge: Edge) -> bool:
+        """Whether it is an arc, and another arc runs the other way."""
+        i, j = edge
+        return self.directed and (j, i) in self.edges
 
     def segment(self, edge: Edge) -> tuple[complex, complex]:
         """An edge from border to border. Two opposite arcs run side by side."""
         start, end = (self.boxes[i] for i in edge)
         way = (end.centre - start.centre) / max(abs(end.centre - start.centre), 1e-9)
-        shift = -3j * way * (self.directed and edge[::-1] in self.edges)
-        return start.centre + way * start.reach(way) + shift, end.centre - way * end.reach(
-            way
-        ) + shift
+        shift = -3j * way if self.has_opposite(edge) else 0
+        first = start.centre + way * start.reach(way) + shift
+        last = end.centre - way * end.reach(way) + shift
+        return first, last
 
-    def freest(self, options: Iterable[Box], own: Edge | None = None) -> Box:
-        """The first of these boxes that has room around it, or else the one with the most."""
+    def outward(self, i: Label) -> complex:
+        """The direction from a class away from its neighbours."""
+        total = 0j
+        for edge in self.edges:
+            if i in edge:
+                for j in set(edge) - {i}:
+                    way = self.boxes[i].centre - self.boxes[j].centre
+                    total += way / abs(way)
+        return total + 0.01j
+
+    def freest(self, options: Iterable[Box], on_edge: Iterable[Label] = ()) -> Box:
+        """The first of these boxes that has room around it, or else the one with the most.
+
+        A box may cover the edge that it is on.
+        """
         import numpy as np
 
         taken = self._taken
-        lines = [self.segment(e) for e in self.edges if e[0] != e[1] and {*e} != {*(own or ())}]
-        starts, ends = np.array(lines or [(1e6, 1e6)], complex).T
+        covered = set(on_edge)
+        lines = [self.segment((i, j)) for i, j in self.edges if i != j and {i, j} != covered]
+        far_away = (1e6, 1e6)
+        starts, ends = np.array(lines or [far_away], complex).T
 
         def room(box: Box) -> float:
             across = box.centre + np.array([-1, 0, 1]) * max(0, box.size.real - box.size.imag) / 2
@@ -96,55 +132,33 @@ class Drawing:
         return max(options, key=room)
 
 
-@dataclass(frozen=True)
-class Server:
-    """A server in a drawing, whose label a class may have too."""
-
-    label: Label
-
-    def __str__(self) -> str:
-        return str(self.label)
-
-
-class _Network(NamedTuple):
-    """What is drawn of any model."""
-
-    rates: dict[Label, Expr]
-    edges: tuple[Edge, ...]
-    directed: bool
-
-    @property
-    def classes(self) -> tuple[Label, ...]:
-        return tuple(self.rates)
-
-
-def _network(model: AnyModel) -> _Network:
-    if isinstance(model, MatchingModel):
-        return _Network(model.rates, model.edges, model.graph.is_directed())
-    service = solver_of(model).description.server_rates
-    rates = model.rates | {Server(k): rate for k, rate in service.items()}
-    return _Network(rates, tuple((i, Server(k)) for i, k in model.edges), False)
-
-
-def _in_two_rows(network: _Network) -> list[complex]:
+def _in_two_rows(network: Network) -> list[complex]:
     """Classes above and servers below, each row ordered by where its neighbours are."""
     graph = nx.Graph(network.edges)
-    graph.add_nodes_from(network.classes)
-    rows = [[i for i in network.classes if isinstance(i, Server) == low] for low in (False, True)]
-    places: dict[Label, float] = {}
-    for turn in range(6):
-        row = rows[turn % 2]
-        if turn:
-            row.sort(key=lambda i: fmean(places[j] for j in graph[i]) if graph[i] else math.inf)
-        places |= {i: k - len(row) / 2 for k, i in enumerate(row)}
-    height = max(1.2, max(map(len, rows)) / 5)
-    return [complex(places[i], -height * isinstance(i, Server)) for i in network.classes]
+    graph.add_nodes_from(network.rates)
+    upper = [node for node in network.rates if not isinstance(node, Server)]
+    lower: list[Label] = [node for node in network.rates if isinstance(node, Server)]
+    xs: dict[Label, float] = {}
+
+    def spread(row: list[Label]) -> None:
+        xs.update({node: k - len(row) / 2 for k, node in enumerate(row)})
+
+    def among_neighbours(node: Label) -> float:
+        return fmean(xs[other] for other in graph[node]) if graph[node] else math.inf
+
+    spread(upper)
+    for row in (lower, upper, lower, upper, lower):
+        row.sort(key=among_neighbours)
+        spread(row)
+    height = max(1.2, max(len(upper), len(lower)) / 5)
+    depths = dict.fromkeys(upper, 0.0) | dict.fromkeys(lower, height)
+    return [complex(xs[node], -depths[node]) for node in network.rates]
 
 
 def _note(value: Expr) -> Math:
     if value.is_Rational and max(abs(value.p), value.q) < 1000:
         return Math(str(value), str(value))
-    note = as_math(value.evalf(3) if value.is_number else value)
+    note = as_math(to_digits(value, 3) if value.is_number else value)
     if width(note.latex) > 120 and not value.is_Symbol:
         raise InputError(
             'These formulas are too long for the graph. Give numbers, or annotate="none".'
@@ -161,13 +175,13 @@ def _beside(box: Box, size: complex, outward: complex, gap: float) -> list[Box]:
     ]
 
 
-def _given(model: _Network, positions: Any) -> list[complex]:
+def _given(network: Network, positions: Any) -> list[complex]:
     if not isinstance(positions, Mapping):
         raise InputError(f"Positions are a mapping from classes to (x, y), not {positions!r}.")
     try:
         places = [
             complex(float(x), float(y))
-            for x, y in per_label(positions, Index(model.classes), "position")
+            for x, y in per_label(positions, Index(tuple(network.rates)), "position")
         ]
     except InputError:
         raise
@@ -182,47 +196,66 @@ def _apart(centres: list[complex], sizes: list[complex]) -> list[complex]:
     """The centres, nudged within their frame until no two boxes overlap or no room is left."""
     import numpy as np
 
-    z, reach = np.array(centres), np.add.outer(sizes, sizes) / 2 + (2 + 2j)
-    left, right, low, high = z.real.min(), z.real.max(), z.imag.min(), z.imag.max()
-    for _ in range(60 if len(z) < 150 else 0):
+    if len(centres) >= _MOST_TO_NUDGE:
+        return centres
+    z = np.array(centres)
+    reach = np.add.outer(sizes, sizes) / 2 + (2 + 2j)
+    left, right = z.real.min(), z.real.max()
+    low, high = z.imag.min(), z.imag.max()
+    for _ in range(60):
         gaps = np.subtract.outer(z, z)
         touch = (abs(gaps.real) < reach.real) & (abs(gaps.imag) < reach.imag) & (gaps != 0)
         if not touch.any():
             break
         z = z + (touch * gaps / np.maximum(abs(gaps), 1e-9)).sum(axis=1)
         z = z.real.clip(left, right) + 1j * z.imag.clip(low, high)
-    return [*map(complex, z)]
+    return [complex(centre) for centre in z]
 
 
-def _at_scale(
-    model: _Network, places: list[complex], scale: float, notes: dict[Any, Math]
-) -> Drawing:
-    sizes = [max(_HEIGHT, width(escape.text(i), True) + 7) + 1j * _HEIGHT for i in model.classes]
-    boxes = dict(zip(model.classes, map(Box, _apart([scale * z for z in places], sizes), sizes)))
-    scene = Drawing(boxes, model.edges, model.directed)
+@dataclass(frozen=True)
+class _Notes:
+    """What is to be written beside the classes, and on the edges."""
 
-    def outward(i: Label) -> complex:
-        ways = [
-            boxes[i].centre - boxes[j].centre for e in scene.edges if i in e for j in e if j != i
-        ]
-        return sum(way / abs(way) for way in ways) + 0.01j
+    of_nodes: dict[Label, Math] = field(default_factory=dict)
+    of_edges: dict[Edge, Math] = field(default_factory=dict)
 
-    for i in (i for i, j in scene.edges if i == j):
-        scene.loops[i] = scene.freest(_beside(boxes[i], _HEIGHT * (1 + 1j), outward(i), -5))
-    for key, note in notes.items():
-        size, (i, j) = width(note.latex) + 2 + 11j, (key[0], key[-1])
+
+def _size_of(note: Math) -> complex:
+    return complex(width(note.latex) + 2, 11)
+
+
+def _write_beside(scene: Drawing, note: Math, near: Box, i: Label) -> None:
+    box = scene.freest(_beside(near, _size_of(note), scene.outward(i), 2))
+    scene.notes.append(Annotation(note, box, is_on_edge=False))
+
+
+def _write_on_edge(scene: Drawing, note: Math, edge: Edge) -> None:
+    start, end = scene.segment(edge)
+    shares = (0.7, 0.6, 0.8) if scene.has_opposite(edge) else (0.5, 0.4, 0.6, 0.3, 0.7)
+    options = (Box(start + share * (end - start), _size_of(note)) for share in shares)
+    scene.notes.append(Annotation(note, scene.freest(options, edge), is_on_edge=True))
+
+
+def _label_width(node: Label) -> float:
+    return width(escape.text(node), in_text=True)
+
+
+def _at_scale(network: Network, places: list[complex], scale: float, notes: _Notes) -> Drawing:
+    sizes = [complex(max(_HEIGHT, _label_width(node) + 7), _HEIGHT) for node in network.rates]
+    centres = _apart([scale * place for place in places], sizes)
+    boxes = {node: Box(*shape) for node, *shape in zip(network.rates, centres, sizes)}
+    scene = Drawing(boxes, network.edges, network.directed)
+    for i, j in scene.edges:
         if i == j:
-            near = scene.loops[i] if len(key) == 2 else boxes[i]
-            box = scene.freest(_beside(near, size, outward(i), 2))
+            circle = complex(_HEIGHT, _HEIGHT)
+            scene.loops[i] = scene.freest(_beside(boxes[i], circle, scene.outward(i), -5))
+    for i, note in notes.of_nodes.items():
+        _write_beside(scene, note, boxes[i], i)
+    for (i, j), note in notes.of_edges.items():
+        if i == j:
+            _write_beside(scene, note, scene.loops[i], i)
         else:
-            start, end = scene.segment(key)
-            shares = (
-                (0.7, 0.6, 0.8)
-                if scene.directed and (j, i) in scene.edges
-                else (0.5, 0.4, 0.6, 0.3, 0.7)
-            )
-            box = scene.freest((Box(start + s * (end - start), size) for s in shares), key)
-        scene.notes.append((note, box, i != j))
+            _write_on_edge(scene, note, (i, j))
     return scene
 
 
@@ -230,10 +263,13 @@ def _require_clear_edges(scene: Drawing) -> None:
     """An edge that runs behind a class would read as two edges."""
     import numpy as np
 
-    labels, centres = [*scene.boxes], np.array([box.centre for box in scene.boxes.values()])
-    for i, j in (edge for edge in scene.edges if edge[0] != edge[1]):
-        ends = (np.array([scene.boxes[end].centre]) for end in (i, j))
-        for k in np.flatnonzero(distances_to_segments(centres, *ends) < _HEIGHT / 3):
+    labels = list(scene.boxes)
+    centres = np.array([box.centre for box in scene.boxes.values()])
+    for i, j in scene.edges:
+        if i == j:
+            continue
+        start, end = np.array([scene.boxes[i].centre]), np.array([scene.boxes[j].centre])
+        for k in np.flatnonzero(distances_to_segments(centres, start, end) < _HEIGHT / 3):
             if labels[k] not in (i, j):
                 raise InputError(
                     f"At these positions the edge from {i} to {j} runs through class {labels[k]}. "
@@ -241,29 +277,56 @@ def _require_clear_edges(scene: Drawing) -> None:
                 )
 
 
-def drawing(source: AnyModel, annotate: str, line_width: float, positions: Any) -> Drawing:
+def _places(network: Network, positions: Any) -> list[complex]:
+    if network.graph is None:
+        if positions is not None:
+            raise InputError("Classes and servers are drawn in two rows. Leave out the positions.")
+        return _in_two_rows(network)
+    if positions is None:
+        return layout(network.graph)
+    return _given(network, positions)
+
+
+def _notes(presenter: Presenter[AnyModel], network: Network, annotate: str) -> _Notes:
+    if annotate == "none":
+        return _Notes()
+    presenter.names.require_distinct()
+    if annotate == "rates":
+        return _Notes(of_nodes={node: _note(rate) for node, rate in network.rates.items()})
+    flows = presenter.description.quantities(presenter.kind.metric(MATCHING_RATE.name))
+    values = [_note(presenter.solver.value(flow)) for flow in flows]
+    return _Notes(of_edges=dict(zip(network.edges, values)))
+
+
+def _first_scale(network: Network, places: list[complex], notes: _Notes) -> float:
+    """Points for each unit of the places: enough for the usual edge, and for the nearest labels."""
+    place_of = dict(zip(network.rates, places))
+    lengths = [abs(place_of[i] - place_of[j]) for i, j in network.edges if i != j] or [1]
+    widest_label = max(map(_label_width, network.rates))
+    widest_note = max((width(note.latex) for note in notes.of_edges.values()), default=0)
+    nearest = min((abs(a - b) for a, b in combinations(places, 2)), default=1)
+    for_edges = _EDGE * len(lengths) / sum(lengths)
+    for_labels = (widest_label + 24 + 1.3 * widest_note) / nearest
+    return max(for_edges, for_labels)
+
+
+def drawing(model: AnyModel, annotate: str, line_width: float, positions: Any) -> Drawing:
     """The compatibility graph, as large as its labels need and no wider than the line."""
     one_of("annotation", annotate, ANNOTATIONS)
-    model = _network(source)
-    DRAWING.check(len(model.classes) + len(model.edges), source.budget)
-    if isinstance(source, MatchingModel):
-        places = layout(source.graph) if positions is None else _given(model, positions)
-    elif positions is None:
-        places = _in_two_rows(model)
-    else:
-        raise InputError("Classes and servers are drawn in two rows. Leave out the positions.")
-    notes: dict[Any, Math] = {(i,): _note(r) for i, r in model.rates.items() if annotate == "rates"}
-    if annotate == "matching_rates":
-        notes |= {e: _note(source.matching_rate(*own)) for e, own in zip(model.edges, source.edges)}
-    place = dict(zip(model.classes, places))
-    lengths = [abs(place[i] - place[j]) for i, j in model.edges if i != j] or [1]
-    widest = max(width(escape.text(i), True) for i in model.classes)
-    on_edges = max((width(note.latex) for key, note in notes.items() if len(key) == 2), default=0)
-    nearest = min((abs(a - b) for k, a in enumerate(places) for b in places[:k]), default=1)
-    scale = max(_EDGE * len(lengths) / sum(lengths), (widest + 24 + 1.3 * on_edges) / nearest)
+    presenter = presenter_of(model, PageNames(model))
+    network = presenter.network()
+    if network is None:
+        raise InputError(
+            f"There is no graph to draw for {presenter.kind.a_title}. Plot a sweep or a law of it."
+        )
+    DRAWING.check(len(network.rates) + len(network.edges), model.budget)
+    places = _places(network, positions)
+    notes = _notes(presenter, network, annotate)
+    scale = _first_scale(network, places, notes)
     for _ in range(8):
-        scene = _at_scale(model, places, scale, notes)
-        excess = max(scene.frame.size.real / (line_width - _INDENT), scene.frame.size.imag / 480)
+        scene = _at_scale(network, places, scale, notes)
+        size = scene.frame.size
+        excess = max(size.real / (line_width - _INDENT), size.imag / _TALLEST)
         if excess <= 1:
             break
         scale /= excess * 1.02

@@ -12,10 +12,12 @@ from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import InputError
 from symmatch.labels import Edge
 from symmatch.models.base import Model
-from symmatch.render.content.blocks import Math, as_math
 from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, chart
-from symmatch.render.figures.drawings import Drawing, Server, drawing
+from symmatch.render.figures.drawings import Drawing, drawing
 from symmatch.render.notation.widths import valid_width
+from symmatch.render.page.blocks import Math
+from symmatch.render.page.maths import as_math
+from symmatch.render.presenters.base import Server
 
 _DASHES = ("--", "-.", ":", (0, (6, 2, 1, 2, 1, 2)))
 _POINTS_PER_INCH = 72.27
@@ -60,7 +62,7 @@ def _mathtext(name: Math) -> str:
 
 def _axis_label(name: Math) -> str:
     """Words in the figure's own font, and anything else as mathematics."""
-    if name.latex.startswith(r"\text{"):
+    if name.is_words:
         return _literal(name.text)
     return _mathtext(name)
 
@@ -152,12 +154,14 @@ def _draw_edge(scene: Drawing, edge: Edge, axes: Any) -> None:
 
 def _draw_notes(scene: Drawing, axes: Any, text_style: dict[str, Any]) -> None:
     """The rates or matching rates. One on an edge hides the line behind it."""
-    for note, box, is_on_edge in scene.notes:
-        if is_on_edge:
+    for note in scene.notes:
+        if note.is_on_edge:
             color, backing = "black", {"facecolor": "white", "edgecolor": "none", "pad": 1}
         else:
             color, backing = _BLUE, None
-        axes.text(*_xy(box.centre), _mathtext(note), bbox=backing, color=color, **text_style)
+        axes.text(
+            *_xy(note.box.centre), _mathtext(note.math), bbox=backing, color=color, **text_style
+        )
 
 
 def _draw_boxes(scene: Drawing, axes: Any, text_style: dict[str, Any]) -> None:

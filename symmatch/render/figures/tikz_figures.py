@@ -9,13 +9,15 @@ from typing import Any, NamedTuple
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.labels import Edge
 from symmatch.models.base import Model
-from symmatch.render.content.blocks import Math, as_math
 from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, chart
-from symmatch.render.figures.drawings import Drawing, Server, drawing
+from symmatch.render.figures.drawings import Drawing, drawing
 from symmatch.render.latex.source import captioned, valid_label
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import ARTICLE, valid_width
 from symmatch.render.notation.widths import width as text_width
+from symmatch.render.page.blocks import Math
+from symmatch.render.page.maths import as_math
+from symmatch.render.presenters.base import Server
 
 _DASHES = ("densely dashed", "densely dashdotted", "densely dotted", "dashdotdotted")
 _MOST_POINTS = 400  # Of one curve: more would not show, and would fill TeX's memory.
@@ -36,8 +38,7 @@ def _axis_label(name: Math, given: str | None = None) -> str:
     """The label that the user has ``given``, or else the name: as words or as mathematics."""
     if given is not None:
         return str(given)
-    is_words = name.latex.startswith(r"\text{") and " " in name.text
-    if is_words:
+    if name.is_words:
         return name.text
     return f"${name.latex}$"
 
@@ -182,10 +183,10 @@ def _graph_lines(scene: Drawing) -> list[str]:
     for i, j in scene.edges:
         if i != j:
             lines.append(_edge_line(scene, (i, j)))
-    for note, box, is_on_edge in scene.notes:
-        paint = "fill=white" if is_on_edge else _color(0)
+    for note in scene.notes:
+        paint = "fill=white" if note.is_on_edge else _color(0)
         style = rf"inner sep=1pt, font=\small, {paint}"
-        lines.append(rf"  \node[{style}] at {_at(box.centre)} {{${note.latex}$}};")
+        lines.append(rf"  \node[{style}] at {_at(note.box.centre)} {{${note.math.latex}$}};")
     for label, box in scene.boxes.items():
         if isinstance(label, Server):
             radius, fill = 8, "orange!15"

@@ -4,7 +4,7 @@ Widths are in points, and ``room`` is the width that a line may take.
 """
 
 from collections.abc import Iterable, Iterator
-from itertools import accumulate
+from itertools import accumulate, count
 from typing import Any, NamedTuple
 
 import sympy
@@ -12,9 +12,11 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from symmatch.analysis.limits.expansions import Expansion
-from symmatch.render.content.blocks import Block, Equations, Math, Note
-from symmatch.render.latex.line_breaks import INDENT, Layout, Piece, fresh_names, holds_stack, pack
+from symmatch.render.latex.line_breaks import INDENT, Layout, Piece, holds_stack, pack
+from symmatch.render.notation import escape
 from symmatch.render.notation.widths import width
+from symmatch.render.page.blocks import Equations, Math, Note
+from symmatch.render.page.page import LONG_PARTS, Page
 
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq"}
 _MOST_LINES_ON_ONE_PAGE = 6  # A longer display may go on to the next page.
@@ -52,10 +54,13 @@ def formulas_in(values: Iterable[Any]) -> list[Any]:
     return formulas
 
 
-def names_for(blocks: Iterable[Block]) -> Iterator[str]:
-    """Names for the parts of the formulas of a whole document."""
-    rows = (row for block in blocks if not isinstance(block, Note) for row in block.rows)
-    return fresh_names(formulas_in(cell for row in rows for cell in row))
+def names_for(page: Page) -> Iterator[str]:
+    """Names for the parts of a page's formulas. It refuses symbols that LaTeX would set alike."""
+    rows = (row for block in page.blocks if not isinstance(block, Note) for row in block.rows)
+    page.names.notice(formulas_in(cell for row in rows for cell in row))
+    page.names.require_distinct()
+    parts = (page.names.next_part(LONG_PARTS) for _ in count())
+    return (f"{escape.symbol(part.letter)}_{{{part.subscript}}}" for part in parts)
 
 
 def given_names(block: Equations) -> dict[Expr, str]:

@@ -3,7 +3,6 @@
 Widths are in points, and ``room`` is the width that a line may take.
 """
 
-import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -11,7 +10,7 @@ from sympy import Expr, Mul, S
 from sympy.core.relational import Relational
 
 from symmatch.budget import Limit
-from symmatch.numbers.expressions import free_letter, parts, repeated_parts
+from symmatch.numbers.expressions import parts, repeated_parts
 from symmatch.numbers.printing import ordered_terms
 from symmatch.render.notation.formulas import (
     Factor,
@@ -77,12 +76,6 @@ def pack(pieces: Iterable[Piece], room: float) -> list[str]:
             lines.append(lead + text)
             used = width(lead + text)
     return lines
-
-
-def fresh_names(formulas: Iterable[Any]) -> Iterator[str]:
-    """Names for parts, in a letter that these formulas do not use."""
-    letter = free_letter(formulas, r"\mathcal{A}")
-    return (f"{letter}_{{{k}}}" for k in itertools.count(1))
 
 
 def _stacked(lines: list[str]) -> str:

@@ -10,9 +10,8 @@ from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError, one_of, truth
 from symmatch.numbers.expressions import length
-from symmatch.render.content.blocks import Block, Equations, Math, Note, Table
-from symmatch.render.content.closed_forms import describe_closed_form
-from symmatch.render.content.results import as_formulas, describe
+from symmatch.render.content.describe import as_formulas, page_of
+from symmatch.render.content.metric_formulas import describe_closed_form
 from symmatch.render.latex.displays import (
     Row,
     display,
@@ -29,15 +28,13 @@ from symmatch.render.latex.web import for_the_web, web_source
 from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
 from symmatch.render.notation.widths import ARTICLE, valid_width, width
+from symmatch.render.page.blocks import Block, Equations, Math, Note, Table
+from symmatch.render.page.page import Page, PageNames
+from symmatch.render.page.sentences import latex_of
 
 # The room that is kept free at the end of a display's lines, in points.
 _EQUATION_NUMBER = 30
 _PUNCTUATION = 3
-
-
-def _words(note: Note) -> str:
-    """A note, for text mode."""
-    return note.latex or escape.text(note.text)
 
 
 def valid_label(label: str | None) -> str | None:
@@ -62,14 +59,14 @@ def captioned(caption: object, label: str | None = None) -> str:
 def _default_caption(table: Table) -> str:
     """The caption of a floating table for which the user has given none."""
     if table.caption:
-        return _words(table.caption)
+        return latex_of(table.caption)
     first_title = table.header[0].lower() or "key"
     return escape.text(f"Values by {first_title}.")
 
 
 def _continues_a_sentence(block: Block | None) -> bool:
     """Whether this is the rest of a sentence that a display has begun."""
-    return isinstance(block, Note) and block.text[:1].islower()
+    return isinstance(block, Note) and block.continues
 
 
 def _punctuated(rows: list[Row], final_mark: str) -> list[Row]:
@@ -94,9 +91,9 @@ class _Typesetter:
     has_definitions: bool = False  #: whether the latest display ended with "where" and definitions
 
     def note(self, note: Note, before: Block | None, following: Block | None) -> str:
-        text = _words(note)
         if isinstance(before, Equations) and self.has_definitions:
-            text = re.sub(r"^with\b", "and", text)
+            note = note.after_definitions or note
+        text = latex_of(note)
         if self.is_prose:
             if isinstance(before, Table):
                 return rf"\noindent {text}"
@@ -147,26 +144,24 @@ def _main_block(blocks: list[Block]) -> Block | None:
 
 
 def typeset(
-    blocks: list[Block],
+    page: Page,
     line_width: float = ARTICLE,
     budget: float = 1,
     label: str | None = None,
     caption: str | None = None,
-    article: Iterator[str] | None = None,
+    is_prose: bool = False,
 ) -> str:
-    """Blocks as LaTeX that fits a line of ``line_width`` points.
+    """A page as LaTeX that fits a line of ``line_width`` points.
 
     The label and the caption go on the first table, or the label on the first display.
-    Blocks that are part of an ``article`` take its names for their parts. They run on as prose, in
-    which every equation has a number and every table its caption.
+    In the prose of an article, every equation has a number and every table its caption.
     """
+    blocks = page.blocks
     main = _main_block(blocks)
     if caption is not None and not isinstance(main, Table):
         raise InputError("A caption is for a table, but this result has only formulas.")
-    is_prose = article is not None
-    fresh = article or names_for(blocks)
     tables_float = is_prose or caption is not None or label is not None
-    typesetter = _Typesetter(line_width, budget, fresh, is_prose, tables_float)
+    typesetter = _Typesetter(line_width, budget, names_for(page), is_prose, tables_float)
 
     sources = []
     for before, block, following in zip([None, *blocks], blocks, [*blocks[1:], None]):
@@ -197,9 +192,9 @@ def _require_content(blocks: list[Block]) -> list[Block]:
     return blocks
 
 
-def _formulas_only(result: Any, left: Math | None) -> Equations:
+def _formulas_only(result: Any, left: Math | None, names: PageNames) -> Equations:
     """A result's formulas without any words, with ``left`` as the first left-hand side if given."""
-    block, *others = _require_content(as_formulas(result))
+    block, *others = _require_content(as_formulas(result, names))
     refusal = "The options bare and lhs apply to formulas, and lhs to a single one."
     if others or not isinstance(block, Equations):
         raise InputError(refusal)
@@ -213,20 +208,23 @@ def _formulas_only(result: Any, left: Math | None) -> Equations:
     return block
 
 
-def _blocks_of(result: Any, left: Math | None) -> list[Block]:
+def _page(result: Any, left: Math | None) -> Page:
     """What there is to say about a result, with ``left`` as its left-hand side if given."""
     if left is None:
-        return _require_content(describe(result))
+        page = page_of(result)
+        _require_content(page.blocks)
+        return page
     if isinstance(result, ClosedForm):
-        return describe_closed_form(result, left)
-    return [_formulas_only(result, left)]
+        return Page.about(result, lambda names: describe_closed_form(result, names, left))
+    names = PageNames(result)
+    return Page([_formulas_only(result, left, names)], names)
 
 
-def _on_one_line(block: Equations, budget: float) -> str:
+def _on_one_line(block: Equations, names: PageNames, budget: float) -> str:
     """Equations with commas between them, however long, and with no environment."""
     formulas = formulas_in(value for _, value in block.rows)
     SIZE.check(sum(length(formula) for formula in formulas) / 2, budget)
-    layout = Layout([], budget, names_for([block]), given_names(block))
+    layout = Layout([], budget, names_for(Page([block], names)), given_names(block))
     equations = []
     for left, value in block.rows:
         right = " ".join(value_lines(layout, value, math.inf))
@@ -270,11 +268,12 @@ def latex(
         raise InputError("KaTeX has no labels and no captions. Leave them out.")
 
     if bare:
-        source = _on_one_line(_formulas_only(thing, left), budget)
+        names = PageNames(thing)
+        source = _on_one_line(_formulas_only(thing, left, names), names, budget)
         if is_for_web:
             return for_the_web(source)
         return source
-    blocks = _blocks_of(thing, left)
+    page = _page(thing, left)
     if is_for_web:
-        return web_source(blocks, width, budget)
-    return typeset(blocks, width, budget, label, caption)
+        return web_source(page, width, budget)
+    return typeset(page, width, budget, label, caption)

@@ -7,12 +7,13 @@ from sympy import Expr
 
 from symmatch.numbers.expressions import length
 from symmatch.numbers.printing import to_text
-from symmatch.render.content.blocks import Digits, Math, Table, as_decimal
 from symmatch.render.latex.displays import NAME_WIDTH, definitions, display, formulas_in
 from symmatch.render.latex.line_breaks import SIZE, Layout
 from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
 from symmatch.render.notation.widths import width
+from symmatch.render.page.blocks import Digits, Math, Table
+from symmatch.render.page.decimals import as_decimal
 
 _MOST_ROWS = 28  # Of one tabular, which cannot break across pages.
 _GAP = 12  # Between two columns.

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from symmatch.errors import BudgetError, SymmatchError
-from symmatch.render.content.blocks import Block, Math, Note, Table
-from symmatch.render.content.results import describe
+from symmatch.render.content.describe import page_of
 from symmatch.render.latex.displays import (
     NAME_WIDTH,
     aligned,
@@ -17,6 +16,8 @@ from symmatch.render.latex.displays import (
 from symmatch.render.latex.line_breaks import Layout, Piece, pack
 from symmatch.render.latex.tables import columns_of, fitting, holds_decimals, table_cells
 from symmatch.render.notation import escape
+from symmatch.render.page.blocks import Block, Math, Note, Table
+from symmatch.render.page.page import Page
 
 # What Jupyter shows.
 _WIDTH = 480
@@ -117,11 +118,11 @@ def for_the_web(source: str) -> str:
     return _TEXT.sub(_with_escapes_outside, source)
 
 
-def web_source(blocks: list[Block], room: float, budget: float) -> str:
-    """Blocks as mathematics, in lines of ``room`` points."""
-    fresh = names_for(blocks)
+def web_source(page: Page, room: float, budget: float) -> str:
+    """A page as mathematics, in lines of ``room`` points."""
+    fresh = names_for(page)
     lines = []
-    for block in blocks:
+    for block in page.blocks:
         lines += _block_lines(block, room, budget, fresh)
     return for_the_web(_environment("array", lines, "{l}"))
 
@@ -143,7 +144,9 @@ def show(thing: object) -> str | None:
     apology = f"This {type(thing).__name__} is too long to show. Use sm.latex."
     too_long = f"${_text(apology)}$"
     try:
-        source = f"${web_source(_shortened(describe(thing)), _WIDTH, _BUDGET)}$"
+        page = page_of(thing)
+        shortened = replace(page, blocks=_shortened(page.blocks))
+        source = f"${web_source(shortened, _WIDTH, _BUDGET)}$"
     except BudgetError:
         return too_long
     except SymmatchError:

@@ -8,6 +8,7 @@ from sympy import Add, Expr, Indexed, Integer, Mul, Rational, S, Symbol
 from sympy.printing.latex import LatexPrinter
 
 from symmatch.digits import digits
+from symmatch.numbers.precision import approximate
 from symmatch.numbers.printing import factor_key, is_negative, ordered_terms
 from symmatch.render.notation import escape
 
@@ -336,4 +337,4 @@ class Printer(LatexPrinter):
         return self._print_Mul(number)
 
     def _print_ComplexRootOf(self, root: Expr) -> str:
-        return self._print(root.evalf(10)) + r"\ldots"
+        return self._print(approximate(root, 10)) + r"\ldots"

@@ -1,0 +1,139 @@
+"""The command that prints a model's metrics."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+import symmatch as sm
+from symmatch.analysis.metrics.table import Fitting, table_of, within_budget
+from symmatch.cli.console import Format, Outlet, emit
+from symmatch.cli.metric_names import MetricOption, chosen_quantities, metric_named
+from symmatch.errors import BudgetError, InputError
+from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.forms import Form, valid_form
+from symmatch.models.kinds import kind_of
+from symmatch.models.metric import Quantity
+from symmatch.render.content.describe import describe, page_of
+from symmatch.render.content.metric_formulas import formula_table
+from symmatch.render.content.metric_tables import describe_model
+from symmatch.render.content.stability import describe_stability
+from symmatch.render.json_csv import as_json, metrics_csv, metrics_fields
+from symmatch.render.page.blocks import Block
+from symmatch.render.page.page import Page, PageNames
+
+
+def analyze(
+    model: Any,
+    out: Outlet,
+    metric: MetricOption = None,
+    form: Annotated[
+        str, Option(metavar="auto|reduced|nested", help="The form of formulas.")
+    ] = "auto",
+    derivation: Annotated[
+        bool, Option("--derivation", help="Show the recursion down to L, or to one --metric.")
+    ] = False,
+    check: Annotated[
+        bool, Option("--check", help="Compare with the Markov chain, under a capacity.")
+    ] = False,
+    export: Annotated[
+        str | None,
+        Option(
+            metavar="python|mathematica|matlab", help="Print the overall metrics as source code."
+        ),
+    ] = None,
+) -> None:
+    """Print the metrics: overall, by class and by edge.
+
+    Example: symmatch analyze paw --rates degree
+    """
+    if [derivation, check, bool(export)].count(True) > 1:
+        raise InputError("Give only one of --derivation, --check and --export.")
+    if export:
+        _source_code(model, metric, valid_form(form), export, out)
+    elif derivation:
+        _derivations(model, metric, out)
+    elif check:
+        _check(model, out)
+    else:
+        _table(model, metric, valid_form(form), out)
+
+
+def _source_code(
+    model: AnyModel, specs: list[str] | None, form: Form, language: str, out: Outlet
+) -> None:
+    if specs:
+        wanted = chosen_quantities(model, specs)
+    else:
+        kind = kind_of(model)
+        overall = (kind.empty_probability, kind.mean_number, kind.mean_time)
+        wanted = [solver_of(model).description.quantity(metric) for metric in overall]
+    functions = [
+        sm.export(value, language, name="_".join(map(str, key)))
+        for key, value in table_of(model, wanted, form).values.items()
+    ]
+    emit("\n\n".join(functions), out.output)
+
+
+def _derivations(model: AnyModel, specs: list[str] | None, out: Outlet) -> None:
+    kind = kind_of(model)
+    metrics = [metric_named(kind, spec) for spec in specs or ()] or [kind.mean_number]
+    derivations = [sm.derivation(model, metric.name) for metric in metrics]
+
+    def write(names: PageNames) -> list[Block]:
+        return [block for steps in derivations for block in describe(steps, names)]
+
+    def fields() -> dict[str, Any]:
+        records = [{"key": d.key, "lines": d.lines, "result": d.result} for d in derivations]
+        return {"derivations": records, "model": model}
+
+    out.show(lambda: Page.about(model, write), fields, model.budget)
+
+
+def _check(model: Any, out: Outlet) -> None:
+    check = sm.check_against_chain(model)
+    out.show(
+        lambda: page_of(check), lambda: {"agrees": check.agrees, **vars(check), "model": model}
+    )
+    if not check.agrees:
+        raise Exit(1)
+
+
+def _print_data(model: AnyModel, wanted: list[Quantity], form: Form, out: Outlet) -> Fitting[Any]:
+    fitting = within_budget(wanted, lambda chosen: table_of(model, chosen, form))
+    if out.format == Format.csv:
+        emit(metrics_csv(fitting.result), out.output)
+        return fitting
+    fields = metrics_fields(fitting.result)
+    if fitting.left_out:
+        fields["left_out"] = fitting.left_out
+    emit(as_json(fields), out.output)
+    return fitting
+
+
+def _print_page(model: AnyModel, wanted: list[Quantity], form: Form, out: Outlet) -> Fitting[Any]:
+    def write(chosen: Sequence[Quantity], names: PageNames) -> list[Block]:
+        blocks = []
+        if out.is_text:
+            blocks += describe_model(model, names, with_rates=bool(model.parameters))
+        if model.parameters and form == "auto":  # The plain values may be past the budget.
+            return blocks + describe_stability(model, names) + formula_table(model, chosen, names)
+        return blocks + describe(table_of(model, chosen, form), names)
+
+    def page(chosen: Sequence[Quantity]) -> Page:
+        return Page.about(model, lambda names: write(chosen, names))
+
+    fitting = within_budget(wanted, page)
+    out.show(lambda: fitting.result, dict, model.budget)
+    return fitting
+
+
+def _table(model: AnyModel, specs: list[str] | None, form: Form, out: Outlet) -> None:
+    wanted = chosen_quantities(model, specs)
+    if out.format in (Format.csv, Format.json):
+        fitting = _print_data(model, wanted, form, out)
+    else:
+        fitting = _print_page(model, wanted, form, out)
+    if fitting.left_out:
+        left_out = ", ".join(fitting.left_out)
+        raise BudgetError(f"These metrics are left out: {left_out}. {fitting.reason}")

@@ -1,0 +1,158 @@
+"""The door to every page: `describe` finds, by its type, what a model or a result has to say."""
+
+from functools import singledispatch
+from typing import Any
+
+import sympy
+from sympy import Expr, Float
+
+from symmatch.analysis.closed_forms.closed_form import ClosedForm
+from symmatch.analysis.laws.counts import UnmatchedDistribution
+from symmatch.analysis.laws.times import MatchingTimeDistribution
+from symmatch.analysis.limits.boundary import BoundaryLimit, LimitLaw
+from symmatch.analysis.limits.expansions import Expansion
+from symmatch.analysis.metrics.chain_checks import BalanceCheck, ChainCheck
+from symmatch.analysis.metrics.derivation import Derivation
+from symmatch.analysis.metrics.sweep import Sweep
+from symmatch.analysis.metrics.table import Metrics, by_quantity
+from symmatch.analysis.optimisation.best_rates import BestRates
+from symmatch.analysis.optimisation.braess import EdgeEffect
+from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
+from symmatch.analysis.optimisation.prover import Proof
+from symmatch.analysis.stability.edge_flows import EdgeFlows
+from symmatch.analysis.stability.region import StabilityRegion
+from symmatch.analysis.stability.verdict import Verdict
+from symmatch.errors import InputError
+from symmatch.models.base import Model
+from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.printing import to_text
+from symmatch.render.content import derivations, laws, optimisation, stability
+from symmatch.render.content.limits import describe_limit
+from symmatch.render.content.metric_formulas import (
+    bare_closed_form,
+    describe_closed_form,
+    formula_table,
+)
+from symmatch.render.content.metric_tables import describe_model, describe_numbers
+from symmatch.render.page.blocks import Block, Equations, Note
+from symmatch.render.page.maths import class_set
+from symmatch.render.page.page import Page, PageNames
+from symmatch.render.page.tables import number_table
+
+
+@singledispatch
+def describe(thing: Any, names: PageNames) -> list[Block]:
+    """The blocks for a formula, a model, a result, or a mapping or list of formulas or results."""
+    if isinstance(thing, sympy.Basic | Expansion):
+        return [Equations([(None, thing)])]
+    try:
+        return [Equations([(None, to_expression(thing))])]
+    except InputError:
+        if isinstance(thing, str):
+            raise
+        raise InputError(f"A {type(thing).__name__} has no form as mathematics.") from None
+
+
+def page_of(thing: Any) -> Page:
+    """The whole page for anything that `describe` takes."""
+    return Page.about(thing, lambda names: describe(thing, names))
+
+
+def _are_effects(things: list[Any]) -> bool:
+    return bool(things) and all(isinstance(thing, EdgeEffect) for thing in things)
+
+
+def _describe_several(things: Any, names: PageNames) -> list[Block]:
+    """One after another. Displays that follow each other become one."""
+    if _are_effects(list(things)):
+        return optimisation.describe_effects(things, names)
+    blocks: list[Block] = []
+    for thing in things:
+        for block in describe(thing, names):
+            if blocks and isinstance(block, Equations) and isinstance(blocks[-1], Equations):
+                blocks[-1] = Equations(blocks[-1].rows + block.rows, blocks[-1].names | block.names)
+            else:
+                blocks.append(block)
+    return blocks
+
+
+def _key_cell(key: Any) -> Any:
+    if isinstance(key, frozenset):
+        return class_set(key)
+    if isinstance(key, Expr):
+        return key
+    return str(key)
+
+
+def _value_cell(value: Any) -> Expr:
+    """A SymPy float is a numeric result, and stays one. Anything else is read as a rate is."""
+    exact = to_expression(value)
+    if isinstance(value, Expr) and value.has(Float):
+        return value
+    return exact
+
+
+def _describe_mapping(things: dict[Any, Any], names: PageNames) -> list[Block]:
+    if _are_effects(list(things.values())):
+        return optimisation.describe_effects(list(things.values()), names)
+    rows = [[_key_cell(key), _value_cell(value)] for key, value in things.items()]
+    return [number_table(["", "Value"], rows)]
+
+
+def _bare_metrics(metrics: Metrics, names: PageNames) -> list[Block]:
+    values = by_quantity(metrics.model, metrics.values)
+    if not metrics.model.parameters:
+        return describe_numbers(metrics.model, values, metrics.accuracy, names)
+    return [Equations([(names.quantity(quantity), value) for quantity, value in values.items()])]
+
+
+def _describe_metrics(metrics: Metrics, names: PageNames) -> list[Block]:
+    model = metrics.model
+    if not model.parameters or metrics.form != "auto":
+        return _bare_metrics(metrics, names)
+    wanted = list(by_quantity(model, metrics.values))
+    return stability.describe_stability(model, names) + formula_table(model, wanted, names)
+
+
+def _describe_sweep(sweep: Sweep, names: PageNames) -> list[Block]:
+    ends = f"from {to_text(sweep.values[0])} to {to_text(sweep.values[-1])}"
+    points = f"{len(sweep.values)} values of {sweep.parameter} {ends}"
+    return [Note(f"{len(sweep.columns)} numeric metrics at {points}.")]
+
+
+def _describe_effect(effect: EdgeEffect, names: PageNames) -> list[Block]:
+    return optimisation.describe_effects([effect], names)
+
+
+describe.register(list, _describe_several)
+describe.register(tuple, _describe_several)
+describe.register(dict, _describe_mapping)
+describe.register(Model, describe_model)
+describe.register(Metrics, _describe_metrics)
+describe.register(Sweep, _describe_sweep)
+describe.register(ClosedForm, describe_closed_form)
+describe.register(StabilityRegion, stability.describe_region)
+describe.register(Verdict, stability.describe_verdict)
+describe.register(EdgeFlows, stability.describe_edge_flows)
+describe.register(MinMaxLoad, optimisation.describe_min_max_load)
+describe.register(BestRates, optimisation.describe_best_rates)
+describe.register(EdgeEffect, _describe_effect)
+describe.register(Proof, optimisation.describe_proof)
+describe.register(UnmatchedDistribution, laws.describe_counts)
+describe.register(MatchingTimeDistribution, laws.describe_time)
+describe.register(LimitLaw, laws.bare_time)
+describe.register(BoundaryLimit, describe_limit)
+describe.register(Derivation, derivations.describe_derivation)
+describe.register(ChainCheck, derivations.describe_chain_check)
+describe.register(BalanceCheck, derivations.describe_balance_check)
+
+
+@singledispatch
+def as_formulas(thing: Any, names: PageNames) -> list[Block]:
+    """The same as `describe`, but with no sentence for the results whose page has some."""
+    return describe(thing, names)
+
+
+as_formulas.register(Metrics, _bare_metrics)
+as_formulas.register(ClosedForm, bare_closed_form)
+as_formulas.register(MatchingTimeDistribution, laws.bare_time)

@@ -1,0 +1,70 @@
+"""The laws of the number of items and of their times."""
+
+from sympy import Add, Expr
+
+from symmatch.analysis.closed_forms.candidates import Candidate
+from symmatch.analysis.laws.counts import UnmatchedDistribution
+from symmatch.analysis.laws.times import MatchingTimeDistribution
+from symmatch.analysis.limits.boundary import LimitLaw
+from symmatch.render.content.metric_formulas import new_formulas
+from symmatch.render.page.blocks import Block, Equations, Math
+from symmatch.render.page.maths import as_math, label, maths
+from symmatch.render.page.page import PageNames
+
+
+def count_name(law: UnmatchedDistribution, names: PageNames) -> Math:
+    """The random number that has this law."""
+    if law.label is None:
+        return names.count()
+    return names.count(label(law.label))
+
+
+def describe_counts(law: UnmatchedDistribution, names: PageNames) -> list[Block]:
+    """The probability of no item, the mean and the variance."""
+    x = count_name(law, names)
+    rows: list[tuple[Math | None, Expr]] = [
+        (maths("P($x = 0)", x=x), law.pmf(0)),
+        (maths("E[$x]", r"\mathbb{E}[$x]", x=x), law.mean()),
+        (maths("Var($x)", r"\mathrm{Var}($x)", x=x), law.variance()),
+    ]
+    return [Equations(rows)]
+
+
+def tail_name(time: Math, names: PageNames) -> Math:
+    """The probability that a time is above t."""
+    return maths("P($time > $t)", time=time, t=as_math(names.variable("t")))
+
+
+def survival_row(law: MatchingTimeDistribution | LimitLaw, names: PageNames) -> tuple[Math, Expr]:
+    """The two sides of the equation for the tail of a time, or for its limit."""
+    if not isinstance(law, LimitLaw):
+        return tail_name(names.time(label(law.label)), names), law.survival(names.variable("t"))
+    names.learn([law.scale])
+    time = names.time(label(law.label))
+    if law.scale != 1:
+        scale = as_math(law.scale)
+        if law.scale.is_Add:
+            scale = maths("($scale)", scale=scale)
+        time = maths("$scale*$time", "$scale $time", scale=scale, time=time)
+    limit = maths("lim $tail", r"\lim $tail", tail=tail_name(time, names))
+    return limit, law.survival(names.variable("t"))
+
+
+def bare_time(law: MatchingTimeDistribution | LimitLaw, names: PageNames) -> list[Block]:
+    """The tail of a time, in the model's own symbols."""
+    return [Equations([survival_row(law, names)])]
+
+
+def describe_time(law: MatchingTimeDistribution, names: PageNames) -> list[Block]:
+    """The tail of a time, in the names of the slacks if they have any."""
+    formulas = new_formulas(law.model, names)
+    search = formulas.search
+    if not search.slacks.definitions:
+        return bare_time(law, names)
+    left, tail = survival_row(law, names)
+    if tail.is_Piecewise:
+        tail = tail.args[0].expr
+    formula = search.sum_in_slacks(Add.make_args(tail))
+    conditions = search.nonzero(condition.lhs for condition in law.conditions)
+    formulas.add_tail(left, law.label, Candidate(formula, conditions), names.variable("t"))
+    return formulas.as_one_display(left)

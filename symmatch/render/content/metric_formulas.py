@@ -1,0 +1,79 @@
+"""The metrics of a model with parameters, as closed forms."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from copy import deepcopy
+
+from sympy import Expr
+
+from symmatch.analysis.closed_forms.closed_form import ClosedForm
+from symmatch.errors import BudgetError
+from symmatch.models.base import AnyModel
+from symmatch.models.kinds import quantity_of
+from symmatch.models.metric import Quantity
+from symmatch.numbers.expressions import size
+from symmatch.render.page.blocks import Block, Equations, Math
+from symmatch.render.page.maths import as_math
+from symmatch.render.page.page import PageNames
+from symmatch.render.presenters.base import presenter_of
+from symmatch.render.presenters.formulas import SHORT, Formulas, Style
+
+_IN_FULL = Style()
+_LENGTH_OF_A_LAW = 10  # What a row such as Little's law counts as, in symbols.
+
+
+def new_formulas(model: AnyModel, names: PageNames, style: Style = _IN_FULL) -> Formulas:
+    """An empty collection of formulas, of the class that suits the model."""
+    return presenter_of(model, names).formulas(model, names, style)
+
+
+def formula_table(
+    model: AnyModel, wanted: Sequence[Quantity], names: PageNames, style: Style = _IN_FULL
+) -> list[Block]:
+    """Some metrics, in the slacks that `describe_stability` defines."""
+    formulas = new_formulas(model, names, style)
+    formulas.add_all(wanted)
+    return formulas.as_table()
+
+
+def _length(blocks: list[Block]) -> int:
+    total = 0
+    for block in blocks:
+        if isinstance(block, Equations):
+            for _, right in block.rows:
+                total += size(right) + 2 if isinstance(right, Expr) else _LENGTH_OF_A_LAW
+    return total
+
+
+def describe_closed_form(
+    form: ClosedForm, names: PageNames, left: Math | None = None
+) -> list[Block]:
+    """The formula itself, or the mean times that it follows from if those are shorter."""
+    quantity = quantity_of(form.model, form.key)
+
+    def told(names: PageNames, from_others: bool) -> list[Block]:
+        formulas = new_formulas(form.model, names)
+        if from_others:
+            formulas.add_all([quantity])
+        else:
+            formulas.add_group([quantity])
+        return formulas.as_one_display(names.quantity(quantity), left)
+
+    is_shorter_from_others = False
+    if new_formulas(form.model, names).may_follow_from_others(quantity):
+        # The drafts use up names, so they take them from copies.
+        directly = _length(told(deepcopy(names), from_others=False))
+        if directly > SHORT:
+            with suppress(BudgetError):
+                is_shorter_from_others = _length(told(deepcopy(names), from_others=True)) < directly
+    return told(names, is_shorter_from_others)
+
+
+def bare_closed_form(form: ClosedForm, names: PageNames) -> list[Block]:
+    """The formula, its definitions and its conditions, with no sentence."""
+    rows: list[tuple[Math | None, Expr]] = [
+        (names.quantity(quantity_of(form.model, form.key)), form.formula)
+    ]
+    rows += [(as_math(name), value) for name, value in form.definitions.items()]
+    rows += [(None, condition) for condition in form.conditions]
+    return [Equations(rows)]

@@ -1,0 +1,157 @@
+"""A model, and its metrics as numbers."""
+
+from collections.abc import Mapping
+
+from sympy import Expr
+
+from symmatch.models.accuracy import Accuracy
+from symmatch.models.base import AnyModel
+from symmatch.models.metric import Metric, Quantity, Scope
+from symmatch.numbers.printing import to_text
+from symmatch.render.page.blocks import Block, Equations, Math, Note
+from symmatch.render.page.decimals import PLAIN, Rounding, as_decimal
+from symmatch.render.page.maths import as_math
+from symmatch.render.page.page import PageNames
+from symmatch.render.page.sentences import paragraph, say
+from symmatch.render.page.tables import column_of, grouped, side_table, with_decimals
+from symmatch.render.presenters.base import Presenter, presenter_of
+
+Values = Mapping[Quantity, Expr]
+
+
+def describe_model(model: AnyModel, names: PageNames, with_rates: bool = True) -> list[Block]:
+    """The model in a sentence or two, and its rates."""
+    presenter = presenter_of(model, names)
+    if not with_rates:
+        return [paragraph(presenter.shape())]
+    sentences = paragraph([*presenter.shape(), *presenter.rates_in_sentences()])
+    return [sentences, *presenter.input_tables()]
+
+
+def _metrics_in(values: Values, presenter: Presenter[AnyModel], scope: Scope) -> list[Metric]:
+    """The metrics that a table for this scope shows: the probabilities first."""
+    present = {quantity.metric for quantity in values}
+    metrics = [m for m in presenter.kind.metrics if m in present and scope in m.scopes]
+    return sorted(metrics, key=lambda metric: not metric.is_probability)
+
+
+def _edge_table(
+    presenter: Presenter[AnyModel], metric: Metric, values: Values, rounding: Rounding
+) -> Block:
+    """A metric of the edges, or one sentence if it is a matching rate that they all share."""
+    by_edge = [
+        (presenter.edge_name(quantity.labels), [value])
+        for quantity, value in values.items()
+        if quantity.metric is metric
+    ]
+    rows = grouped(by_edge, len(presenter.description.edges))
+    first_name, first_value = rows[0]
+    if first_name == "Each" and metric.shared_by_all and not rounding.is_long(first_value):
+        if first_value.is_Rational:
+            shown = Math(str(first_value), str(first_value))
+        else:
+            shown = as_math(first_value)
+        return say(
+            "Each $edge $verb $value.",
+            edge=presenter.edge_noun,
+            verb=metric.shared_by_all,
+            value=shown,
+        )
+    noun = presenter.edge_noun.capitalize()
+    return with_decimals(noun, [column_of(metric)], rows, presenter.edges_caption, rounding)
+
+
+def accuracy_notes(accuracy: Accuracy) -> list[Block]:
+    """What a reader should know of values that are not exact."""
+    if accuracy.is_exact:
+        return []
+    if accuracy.error is None:
+        return [Note("These values are numeric.")]
+    error = as_decimal(str(accuracy.error))
+    if accuracy.basis == "estimate":
+        return [say("These values are numeric. Their error is about $error.", error=error)]
+    sentence = say(
+        "These values are numeric. Before rounding, cutting their series costs at most $error.",
+        error=error,
+    )
+    return [sentence]
+
+
+def metric_tables(
+    presenter: Presenter[AnyModel], values: Values, rounding: Rounding = PLAIN
+) -> list[Block]:
+    """A table for the classes, one for any servers, and one for the edges."""
+    beside = presenter.shown_beside(list(values))
+    values = {**values, **{quantity: presenter.solver.value(quantity) for quantity in beside}}
+    blocks: list[Block] = []
+    for side in presenter.sides():
+        metrics = _metrics_in(values, presenter, side.scope)
+        if metrics:
+            blocks.append(side_table(side, metrics, values, rounding))
+    for metric in _metrics_in(values, presenter, Scope.EDGE):
+        blocks.append(_edge_table(presenter, metric, values, rounding))
+    return blocks
+
+
+def _is_in_no_table(quantity: Quantity) -> bool:
+    return quantity.metric.scopes == (Scope.OVERALL,)
+
+
+def _rounded_in_tables(values: Values, rounding: Rounding) -> dict[Quantity, Expr]:
+    """The values of each column that has a long one, without repeats among the classes."""
+    rounded = {quantity.metric for quantity, value in values.items() if rounding.is_long(value)}
+    distinct = {}
+    seen = set()
+    for quantity, value in values.items():
+        look = (quantity.metric, quantity.is_overall, value)
+        if quantity.metric in rounded and not _is_in_no_table(quantity) and look not in seen:
+            seen.add(look)
+            distinct[quantity] = value
+    return distinct
+
+
+def _fit_in(values: Values, characters: float) -> bool:
+    for value in values.values():
+        characters -= len(to_text(value))
+        if characters < 0:
+            return False
+    return True
+
+
+def _equations(values: Values, names: PageNames) -> Equations:
+    return Equations([(names.quantity(quantity), value) for quantity, value in values.items()])
+
+
+def exact_values(
+    presenter: Presenter[AnyModel], values: Values, rounding: Rounding = PLAIN
+) -> list[Block]:
+    """In full, the values that their tables round; only L, if they would fill pages."""
+    rounded = _rounded_in_tables(values, rounding)
+    if not rounded:
+        return []
+    if _fit_in(rounded, rounding.in_full):
+        lead = Note("The values that are rounded above are exactly")
+        return [lead, _equations(rounded, presenter.names)]
+    apology = Note("The exact values behind the decimals are long. JSON and CSV give them in full.")
+    mean = presenter.description.quantity(presenter.kind.mean_number)
+    if mean not in values or not _fit_in({mean: values[mean]}, rounding.in_full / 4):
+        return [apology]
+    equation = _equations({mean: values[mean]}, presenter.names)
+    return [Note("The mean number present is"), equation, apology]
+
+
+def lone_values(values: Values) -> dict[Quantity, Expr]:
+    """Those that have no column, since they are only ever overall."""
+    return {quantity: value for quantity, value in values.items() if _is_in_no_table(quantity)}
+
+
+def describe_numbers(
+    model: AnyModel, values: Values, accuracy: Accuracy, names: PageNames
+) -> list[Block]:
+    """The metrics of a model with no parameter."""
+    presenter = presenter_of(model, names)
+    blocks: list[Block] = []
+    if lone_values(values):
+        blocks.append(_equations(lone_values(values), names))
+    blocks += metric_tables(presenter, values)
+    return [*blocks, *accuracy_notes(accuracy), *exact_values(presenter, values)]

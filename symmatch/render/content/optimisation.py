@@ -1,0 +1,97 @@
+"""The best rates, the effects of edges, and proofs."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy
+
+from symmatch.analysis.optimisation.best_rates import BestRates
+from symmatch.analysis.optimisation.braess import EdgeEffect
+from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
+from symmatch.analysis.optimisation.prover import Proof
+from symmatch.models.matching import MATCHING
+from symmatch.render.content.stability import interval
+from symmatch.render.page.blocks import Block, Equations, Math, Note
+from symmatch.render.page.maths import edge_name, letter, maths, words
+from symmatch.render.page.page import PageNames
+from symmatch.render.page.sentences import say
+from symmatch.render.page.tables import number_table, rate_table
+
+
+def _optimum(title: str, name: Math, best: MinMaxLoad | BestRates) -> list[Block]:
+    blocks: list[Block] = [Note(title), Equations([(name, best.value)]), rate_table(best.rates)]
+    if not best.attained:
+        blocks.append(
+            Note(
+                "A class and all its partners tend to rate 0: stable rates only approach this "
+                "optimum."
+            )
+        )
+    return blocks
+
+
+def describe_min_max_load(best: MinMaxLoad, names: PageNames) -> list[Block]:
+    """The least maximum load, and its rates."""
+    names.learn(labels=best.rates)
+    accuracy = "exact and certified" if best.exact else "numeric"
+    load = letter(names.letter("rho", "r"))
+    name = maths("max load", r"\max_{\mathcal{I}} $load(\mathcal{I})", load=load)
+    return _optimum(f"The least maximum load ({accuracy}):", name, best)
+
+
+def describe_best_rates(best: BestRates, names: PageNames) -> list[Block]:
+    """The optimum of a metric, and its rates."""
+    names.learn(labels=best.rates)
+    metric = MATCHING.metric(best.objective)
+    accuracy = "exact" if best.exact else "numeric"
+    title = f"A local optimum of the {metric.title.lower()} ({accuracy}):"
+    return _optimum(title, names.metric(metric), best)
+
+
+def _whether_it_hurts(hurts: Any) -> str | Math:
+    if isinstance(hurts, sympy.Set):
+        return "never" if hurts.is_empty else interval(hurts)
+    if hurts is None:
+        return "depends"
+    return "yes" if hurts else "no"
+
+
+def describe_effects(effects: Sequence[EdgeEffect], names: PageNames) -> list[Block]:
+    """One table for the effects of several edges, and a note for each refusal."""
+    rows = []
+    notes = []
+    for effect in effects:
+        edge = edge_name(effect.edge, effect.directed)
+        names.learn(labels=effect.edge)
+        if effect.change is None:
+            notes.append(
+                say(
+                    "Cannot $action $edge. $why",
+                    action=effect.action,
+                    edge=edge,
+                    why=effect.refusal,
+                )
+            )
+            continue
+        if effect.refusal:
+            notes.append(say("$edge: $why", edge=edge, why=effect.refusal))
+        names.learn([effect.change])
+        change = maths("$action$edge", action=words(f"{effect.action} "), edge=edge)
+        rows.append([change, _whether_it_hurts(effect.hurts), effect.change])
+    mean = names.metric(MATCHING.mean_number).text
+    return [number_table(["Edge", f"The edge raises {mean}", f"Change in {mean}"], rows), *notes]
+
+
+def describe_proof(proof: Proof, names: PageNames) -> list[Block]:
+    """What became of a claim."""
+    if proof.rates:
+        return [Note("Refuted: the claim fails at these stable rates."), rate_table(proof.rates)]
+    if proof.status == "undecided":
+        return [Note(f"Undecided. {proof.reason}")]
+    if len(proof.pieces) > 1:
+        where = f"each of {len(proof.pieces)} orderings of the edge flows"
+    else:
+        where = "the edge flows"
+    return [
+        Note(f"Proved: in {where}, the numerator of the difference has no negative coefficient.")
+    ]

@@ -1,0 +1,145 @@
+"""Where a model is stable, and why."""
+
+import sympy
+from sympy import Expr, Symbol
+
+from symmatch.analysis.closed_forms.candidates import search_of
+from symmatch.analysis.stability.edge_flows import EdgeFlows
+from symmatch.analysis.stability.region import StabilityRegion, positivity, stability_region
+from symmatch.analysis.stability.verdict import Verdict
+from symmatch.errors import BudgetError
+from symmatch.models.base import AnyModel
+from symmatch.numbers.precision import approximate
+from symmatch.numbers.printing import to_text
+from symmatch.render.page.blocks import Block, Equations, Math, Note
+from symmatch.render.page.maths import as_math, class_set, edge_name, maths, words
+from symmatch.render.page.page import PageNames
+from symmatch.render.page.sentences import listed, plural, say
+from symmatch.render.page.tables import number_table
+from symmatch.render.presenters.base import presenter_of
+from symmatch.render.presenters.definitions import displayed
+
+_LONGEST_INLINE = 30  # Characters of an interval within a sentence.
+
+
+def _end_text(end: Expr) -> str:
+    if end.has(sympy.CRootOf):
+        return f"{approximate(end, 10)}..."
+    return to_text(end)
+
+
+def interval_text(values: sympy.Set) -> str:
+    """An interval, a finite set or a union of those, as it is written by hand."""
+    if isinstance(values, sympy.Union):
+        return " or ".join(map(interval_text, values.args))
+    if isinstance(values, sympy.Interval):
+        opening = "(" if values.left_open else "["
+        closing = ")" if values.right_open else "]"
+        return f"{opening}{_end_text(values.start)}, {_end_text(values.end)}{closing}"
+    return "{" + ", ".join(map(_end_text, values)) + "}"
+
+
+def interval(values: sympy.Set) -> Math:
+    """The same as mathematics."""
+    return Math(interval_text(values), as_math(values).latex)
+
+
+def _membership(x: Symbol, values: sympy.Set) -> Math:
+    return maths("$x in $values", r"$x \in $values", x=as_math(x), values=interval(values))
+
+
+def _in_one_piece(region: StabilityRegion) -> Math | None:
+    """The region in a few words or as an interval, if it is that simple."""
+    if region.inequalities == ():
+        return words("always stable")
+    if region.inequalities == (sympy.false,):
+        return words("never stable")
+    are_bounds = all(not i.is_Relational or i.rhs.is_number for i in region.inequalities)
+    if region.interval is not None and are_bounds and len(region.inequalities) <= 2:
+        return _membership(region.parameters[0], region.interval)
+    return None
+
+
+def describe_region(region: StabilityRegion, names: PageNames) -> list[Block]:
+    """The region alone, with no sentence."""
+    piece = _in_one_piece(region)
+    if piece is not None:
+        return [Equations([(None, piece)])]
+    return [Equations([(None, inequality) for inequality in region.inequalities])]
+
+
+def _in_named_slacks(model: AnyModel, names: PageNames) -> list[Block]:
+    search = search_of(model)
+    slacks = search.slacks
+    unnamed = []
+    for facet in slacks.facets:
+        if slacks.short_form(facet.slack).formula not in slacks.definitions:
+            unnamed.append(facet.slack)
+    others = [as_math(relation) for relation in positivity(unnamed, [], model.budget)]
+
+    count = len(slacks.definitions)
+    if search.description.conditions_cover_zeros:
+        when = f"exactly when {plural(count, 'this is', 'these are')} positive"
+    else:
+        when = f"when {plural(count, 'this', 'these')} and its rates are positive"
+    if others:
+        claim = say("the model is stable $when and $others.", when=when, others=listed(others))
+    else:
+        claim = say("the model is stable $when.", when=when)
+    claim.continues = True
+    meaning = presenter_of(model, names).slack_meaning
+    opening = Note(f"{meaning} With the {plural(count, 'slack', 'slacks')}")
+    return [opening, displayed(slacks.definitions), claim]
+
+
+def describe_stability(model: AnyModel, names: PageNames) -> list[Block]:
+    """Where the formulas of a model with parameters hold. It defines the names of the slacks."""
+    if search_of(model).slacks.definitions:
+        return _in_named_slacks(model, names)
+    try:
+        region = stability_region(model)
+    except BudgetError:
+        return [Note("The formulas hold wherever the model is stable.")]
+    if not region.sets:
+        return [Note("The model is stable whenever all its rates are positive.")]
+    if not region.inequalities:
+        return [Note("The model is stable at all values of its parameters.")]
+    if region.complete:
+        claim = Note("The model is stable exactly when")
+    else:
+        claim = Note("The model is stable at positive rates exactly when")
+    piece = _in_one_piece(region)
+    if piece is not None and len(piece.text) < _LONGEST_INLINE:
+        return [say("$claim $region.", claim=claim, region=piece)]
+    return [claim, *describe_region(region, names)]
+
+
+def describe_verdict(verdict: Verdict, names: PageNames) -> list[Block]:
+    """The set that is overloaded, or the flows that prove that none is."""
+    condition = verdict.violated
+    if condition is not None:
+        rows = [
+            ["Classes", class_set(condition.classes), condition.demand],
+            ["Their partners", class_set(condition.partners), condition.supply],
+        ]
+        note = Note("Unstable: these classes arrive at least as fast as their partners.")
+        return [note, number_table(["", "Set", "Total rate"], rows)]
+    if verdict.flows is None:
+        return [Note("Stable: the Markov chain is finite.")]
+    rows = [[edge_name(edge, verdict.two_sided), flow] for edge, flow in verdict.flows.items()]
+    for i, flow in (verdict.surplus or {}).items():
+        if verdict.two_sided:
+            rows.append([f"server {i}, idle", flow])
+        else:
+            rows.append([f"{i}, lost or abandoning", flow])
+    note = Note(
+        "Stable: these positive flows add up, at each class, to its rate. They are only a "
+        "certificate of stability, and need not be the matching rates."
+    )
+    return [note, number_table(["Edge", "Flow"], rows)]
+
+
+def describe_edge_flows(flows: EdgeFlows, names: PageNames) -> list[Block]:
+    """Each flow that is not free, in terms of those that are."""
+    bound = {m: flows.flows[edge] for edge, m in flows.symbols.items() if m not in flows.free}
+    return [displayed(bound)]

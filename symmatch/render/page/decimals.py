@@ -1,0 +1,85 @@
+"""Numbers as decimals that show only digits that are right."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from mpmath.libmp import prec_to_dps
+from sympy import Expr, Float
+
+from symmatch.numbers.expressions import length
+from symmatch.numbers.precision import approximate
+from symmatch.numbers.printing import to_text
+from symmatch.render.page.blocks import Digits, Math
+from symmatch.render.page.maths import as_math, maths
+
+
+def to_digits(value: Expr, digits: int) -> Expr:
+    """A number as a float of so many digits, or of fewer if a float in it has no more."""
+    known = [prec_to_dps(part._prec) for part in value.atoms(Float)]  # noqa: SLF001
+    return approximate(value, min([digits, *known]))
+
+
+def rounded(value: Expr, digits: int) -> str:
+    """A number to some significant digits. One near 1, like a load, keeps what tells it from 1."""
+    gap = abs(approximate(value, 40) - 1)
+    if 1e-30 < gap < 0.01:
+        digits = max(digits, 1 - math.floor(math.log10(gap)))
+    mantissa, mark, exponent = str(to_digits(value, digits)).partition("e")
+    if "." in mantissa:
+        mantissa = mantissa.rstrip("0").rstrip(".")
+    return mantissa + mark + exponent
+
+
+def decimal(value: Expr, digits: int = 6) -> str:
+    """An exact number as a decimal, whatever its size; nothing for a float or a formula."""
+    if value.is_Float:
+        return ""
+    if not value.is_Rational and (value.free_symbols or not value.is_finite):
+        return ""
+    return rounded(value, digits)
+
+
+def as_decimal(text: str) -> Math:
+    """A rounded number as mathematics."""
+    mantissa, _, exponent = text.lower().partition("e")
+    if not exponent:
+        return Math(text, mantissa)
+    return Math(text, rf"{mantissa} \cdot 10^{{{int(exponent)}}}")
+
+
+def in_prose(value: Expr, longest: int = 7) -> Math:
+    """A value for running text: as it is if that takes few characters, or else rounded."""
+    text = to_text(value)
+    if value.is_Rational and len(text) <= longest:
+        return Math(text, text)
+    if value.is_number and (len(text) > longest or value.is_Float):
+        return maths("about $x", r"\text{about }$x", x=as_decimal(rounded(value, 4)))
+    return as_math(value)
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """How a table shows its numbers."""
+
+    digits: int = 6  #: of a decimal
+    longest: int = 25  #: characters; a column with a longer value has decimals alone
+    in_full: int = 3_000  #: characters, in all, of the exact values that may follow the tables
+    rounds_floats: bool = False
+
+    def shown(self, value: Expr) -> Digits:
+        """A number as a decimal."""
+        if not value.is_Float:
+            return Digits(decimal(value, self.digits) or value)
+        if self.rounds_floats:
+            return Digits(rounded(value, self.digits))
+        return Digits(value or 0)
+
+    def is_long(self, value: Any) -> bool:
+        """Whether it is an exact number that is to be rounded."""
+        if not isinstance(value, Expr) or not value.is_number or value.is_Float:
+            return False
+        return length(value) > 50 or len(to_text(value)) > self.longest
+
+
+PLAIN = Rounding()

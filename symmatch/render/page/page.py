@@ -1,0 +1,155 @@
+"""A page: its blocks, and the one object that has named everything on it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sympy import Expr, Symbol
+
+from symmatch.errors import InputError
+from symmatch.labels import Label
+from symmatch.models.base import Model, solver_of
+from symmatch.models.metric import Metric, Quantity
+from symmatch.models.shared_metrics import MEAN_TIME
+from symmatch.numbers.expressions import is_symbol
+from symmatch.numbers.names import Names, spelling_of
+from symmatch.render.page.blocks import Block, Math, Note
+from symmatch.render.page.maths import index, indexed, label, letter, maths, subscript
+from symmatch.render.page.sentences import listed, say
+
+#: The purpose under which a format asks for names for the parts of a formula that is too long.
+LONG_PARTS = "long formulas"
+
+
+@dataclass(frozen=True)
+class Family:
+    """A letter x such that x_i stands for a value of class i, or of server i."""
+
+    name: str
+    values: Mapping[Label, Expr]
+
+    @property
+    def letter(self) -> Math:
+        """The letter alone, which stands for the vector of all values."""
+        return letter(self.name)
+
+    def of(self, place: Math) -> Math:
+        """The name of one value."""
+        return indexed(self.letter, place)
+
+    def is_itself(self, i: Label) -> bool:
+        """Whether the value of i is the symbol x_i, so that its name needs no explaining."""
+        return bool(self.values[i] == Symbol(f"{self.name}_{i}"))
+
+    def is_spelt_as_itself(self, i: Label) -> bool:
+        """Whether the value of i at least is typeset as x_i, as alpha1 is typeset as alpha_1."""
+        value = self.values[i]
+        return is_symbol(value) and spelling_of(value) == spelling_of(Symbol(f"{self.name}_{i}"))
+
+    @property
+    def is_all_itself(self) -> bool:
+        """Whether every value `is_itself`."""
+        return all(map(self.is_itself, self.values))
+
+
+class PageNames(Names):
+    """Every printed name of one page. Where the user has taken a usual letter, another serves."""
+
+    def __init__(self, *things: Any) -> None:
+        """The page is about these models or results, or about lists of them."""
+        super().__init__()
+        self._replaced: dict[str, str] = {}  #: our letter for each usual one that is taken
+        self._explained: set[str] = set()
+        for thing in things:
+            self._learn_about(thing)
+
+    def _learn_about(self, thing: Any) -> None:
+        if isinstance(thing, list | tuple):
+            for item in thing:
+                self._learn_about(item)
+            return
+        model = getattr(thing, "model", thing)
+        if isinstance(model, Model):
+            self.learn(model.parameters, solver_of(model).description.every_label)
+
+    def known_letter(self, *choices: str) -> Math:
+        """A letter that readers know. If it has to give way to another, `notes` will say so."""
+        usual, ours = choices[0], self.letter(*choices)
+        if ours != usual:
+            self._replaced[usual] = ours
+        return letter(ours)
+
+    def metric(self, metric: Metric, *places: Math) -> Math:
+        """The symbol of a metric: overall, or at some labels or indices."""
+        symbol = metric.symbol
+        name = self.known_letter(*symbol.letters)
+        return maths(symbol.text, symbol.latex, letter=name, index=subscript(*places))
+
+    def has_usual_letter(self, metric: Metric) -> bool:
+        """Whether a metric goes by the letter that it usually has."""
+        return self.letter(*metric.symbol.letters) == metric.symbol.letters[0]
+
+    def quantity(self, quantity: Quantity) -> Math:
+        """The symbol of one value of a metric."""
+        return self.metric(quantity.metric, *map(label, quantity.labels))
+
+    def count(self, *places: Math) -> Math:
+        """The random number of items, in all or of one class."""
+        name = self.known_letter("X", "Y")
+        return maths("$name$index", name=name, index=subscript(*places))
+
+    def time(self, *places: Math) -> Math:
+        """The random time of an item, whose mean has the same letter."""
+        name = self.known_letter(*MEAN_TIME.symbol.letters)
+        return maths("$name$index", name=name, index=subscript(*places))
+
+    @property
+    def class_index(self) -> Math:
+        """The letter that runs over the classes."""
+        return index(self.index_letter("i", "j", "n"))
+
+    @property
+    def server_index(self) -> Math:
+        """The letter that runs over the servers."""
+        return index(self.index_letter("k", "l"))
+
+    def family(self, values: Mapping[Label, Expr], *choices: str) -> Family:
+        """The letter for some values by label, such as the arrival rates."""
+        return Family(self.letter_of(values, *choices), values)
+
+    def notes(self) -> list[Note]:
+        """A sentence on the letters that have replaced usual ones since the last call, if any."""
+        usual = [name for name in self._replaced if name not in self._explained]
+        if not usual:
+            return []
+        self._explained.update(usual)
+        sentence = say(
+            "We write $ours in place of the usual $usual, which the model uses for something else.",
+            ours=listed([letter(self._replaced[name]) for name in usual]),
+            usual=listed([letter(name) for name in usual]),
+        )
+        return [sentence]
+
+    def require_distinct(self) -> None:
+        """Refuse to typeset two of the user's symbols that no reader could tell apart."""
+        lookalikes = self.lookalikes()
+        if lookalikes is not None:
+            first, second = lookalikes
+            raise InputError(
+                f"The symbols {first} and {second} would be typeset alike. Rename one."
+            )
+
+
+@dataclass(frozen=True)
+class Page:
+    """What there is to say about something, ready for any format."""
+
+    blocks: list[Block]
+    names: PageNames
+
+    @classmethod
+    def about(cls, thing: Any, write: Callable[[PageNames], list[Block]]) -> "Page":
+        """The page that ``write`` fills about a model or a result."""
+        names = PageNames(thing)
+        blocks = write(names)
+        return cls([*blocks, *names.notes()], names)

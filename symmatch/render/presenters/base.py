@@ -1,0 +1,236 @@
+"""What a page needs to be told about a model, with answers that suit any kind of model."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar
+
+import networkx as nx
+from sympy import Expr
+
+from symmatch.errors import NotApplicableError
+from symmatch.labels import Edge, Label
+from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.kinds import Kind, kind_of
+from symmatch.models.metric import Metric, Quantity, Scope
+from symmatch.models.stability.conditions import Point
+from symmatch.numbers.signs import by_size, sign
+from symmatch.render.page.blocks import Block, Math, Note, Table
+from symmatch.render.page.decimals import in_prose
+from symmatch.render.page.maths import as_math, edge_name, joined, label
+from symmatch.render.page.page import PageNames
+from symmatch.render.page.sentences import counted, listed, plural, say
+from symmatch.render.page.tables import Column, Side, side_table
+from symmatch.render.presenters.formulas import Formulas
+
+M = TypeVar("M", bound=AnyModel)
+
+ARRIVAL_RATE = Column("Rate", "the arrival rate", is_input=True)
+COMTE = r"""C.~Comte, \emph{Stochastic non-bipartite matching models and order-independent loss
+queues} (2021), doi:\allowbreak 10.1080/\allowbreak 15326349.\allowbreak 2021.\allowbreak 1962352"""
+
+MOST_NAMED_LABELS = 6
+_MOST_NAMED_EDGES = 40
+
+
+@dataclass(frozen=True)
+class Network:
+    """What is drawn of a model. Its ``edges`` come in the order of the model's own."""
+
+    rates: dict[Label, Expr]  #: of each node
+    edges: tuple[Edge, ...]
+    directed: bool = False
+    graph: nx.Graph | None = None  #: to lay out; without one, the nodes stand in two rows
+
+
+@dataclass(frozen=True)
+class Server:
+    """A server as a node of a `Network`, where a class may have its label too."""
+
+    label: Label
+
+    def __str__(self) -> str:
+        return str(self.label)
+
+
+@dataclass(frozen=True)
+class Largest:
+    """The largest of some values, and the classes or servers that have it."""
+
+    value: Expr
+    labels: list[Label]
+
+    @classmethod
+    def of(cls, values: Mapping[Label, Expr]) -> "Largest":
+        """Ties count even where SymPy does not see them."""
+        most = max(values.values(), key=by_size)
+        return cls(most, [i for i, value in values.items() if by_size(value) == by_size(most)])
+
+    def holders(self, one: str, many: str) -> Note:
+        """The labels in a phrase, such as "classes 1 and 2"."""
+        count = len(self.labels)
+        if count > MOST_NAMED_LABELS:
+            return say("$count $many, such as $i", count=count, many=many, i=label(self.labels[0]))
+        names = listed([label(i) for i in self.labels])
+        return say("$noun $names", noun=plural(count, one, many), names=names)
+
+
+class Presenter(Generic[M]):
+    """The words for one model on one page. A kind of model overrides whatever is special to it."""
+
+    #: What the model is called at the start of a sentence.
+    noun: ClassVar[str] = "Model"
+    #: What collects its closed forms.
+    formulas: ClassVar[type[Formulas]] = Formulas
+    slack_meaning: ClassVar[str] = (
+        "The slack of a set of classes is the rate at which they depart less that at which they "
+        "arrive."
+    )
+    edges_caption: ClassVar[str] = "The matches in a unit of time."
+
+    # For a report.
+    title: ClassVar[str] = "A stochastic model"
+    empty_event: ClassVar[str] = "the system is empty"
+    figure_caption: ClassVar[str] = "The compatibility graph."
+    draws_region: ClassVar[bool] = False
+
+    def __init__(self, model: M, names: PageNames) -> None:
+        self.model = model
+        self.names = names
+        self.kind = kind_of(model)
+        self.solver = solver_of(model)
+        self.description = self.solver.description
+
+    # The model and its tables.
+
+    def sides(self) -> list[Side]:
+        """The classes, and any servers, with what is given for each."""
+        return [
+            Side("class", Scope.CLASS, self.model.classes, {ARRIVAL_RATE: self.description.rates})
+        ]
+
+    def shape(self) -> list[Note]:
+        """A sentence or two on the model, without its rates."""
+        classes = counted(len(self.model.classes), "class", "classes")
+        return [say("$noun with $classes.", noun=self.noun, classes=classes)]
+
+    def rates_in_sentences(self) -> list[Note]:
+        """The rates that are our own symbols, and so need no table."""
+        return [side.in_one_sentence for side in self.sides() if side.in_one_sentence]
+
+    def input_tables(self) -> list[Block]:
+        """The other rates, and whatever else is given by class. Equal rates take a sentence."""
+        sentences: list[Block] = []
+        tables: list[Table] = []
+        for side in self.sides():
+            if len(side.inputs) == 1 and len(side.labels) > 1 and len(set(side.rates)) == 1:
+                (column,) = side.inputs
+                sentences.append(
+                    say(
+                        "For each $noun, $meaning is $rate.",
+                        noun=side.noun,
+                        meaning=column.meaning,
+                        rate=as_math(side.rates[0]),
+                    )
+                )
+            elif side.in_one_sentence is None:
+                tables.append(side_table(side))
+        return [*sentences, *tables]
+
+    def shown_beside(self, shown: Sequence[Quantity]) -> list[Quantity]:
+        """Values that a printed table adds to these, since they help to read them."""
+        return []
+
+    # Its edges.
+
+    @property
+    def has_arrows(self) -> bool:
+        """Whether the name of an edge shows a direction."""
+        return False
+
+    @property
+    def edge_noun(self) -> str:
+        """What an edge is called."""
+        return "edge"
+
+    def edge_name(self, edge: Sequence[Label]) -> Math:
+        """One edge."""
+        return edge_name(edge, self.has_arrows)
+
+    def edge_list(self) -> Note:
+        """The words "the edges 1-2, 1-3 and 2-3"."""
+        edges = self.description.edges
+        names = [self.edge_name(edge) for edge in edges[:_MOST_NAMED_EDGES]]
+        if not edges:
+            return Note("no edge")
+        if len(edges) > len(names):
+            more = len(edges) - len(names)
+            return say("the edges $names and $more more", names=joined(names), more=more)
+        noun = plural(len(edges), self.edge_noun, f"{self.edge_noun}s")
+        return say("the $noun $names", noun=noun, names=listed(names))
+
+    def network(self) -> Network | None:
+        """What there is to draw, if anything."""
+        return None
+
+    # The prose of a report.
+
+    def sources(self) -> str:
+        """What the results follow from, as LaTeX."""
+        return f"the recursions of {COMTE}"
+
+    def rules(self, picture: str) -> Note:
+        """How the model works, for a reader who has only this page and the ``picture``."""
+        return self.shape()[0]
+
+    def rates_in_prose(self) -> list[Block]:
+        """The rates of a model with parameters, as far as the `rules` do not give them."""
+        return self.input_tables()
+
+    def natural_points(self) -> Iterator[Point]:
+        """Values of the parameters that would make a good example, before any others are tried."""
+        return iter(())
+
+    def is_telling(self) -> bool:
+        """Whether this model, which has no parameter, shows how classes differ."""
+        return True
+
+    @property
+    def point_is_in_table(self) -> bool:
+        """Whether the column of rates in a table tells the values of all the parameters."""
+        return False
+
+    def plotted(self) -> list[Metric]:
+        """The metrics that a report plots against a parameter."""
+        return [self.kind.mean_number, self.kind.mean_time]
+
+    def mean_times(self) -> dict[Label, Expr]:
+        """The mean time of each class that arrives and is admitted."""
+        times = {}
+        for i, rate in self.model.rates.items():
+            if sign(rate) != 0:
+                with suppress(NotApplicableError):  # Every arrival of the class may be lost.
+                    times[i] = self.solver.value(self.description.quantity(self.kind.mean_time, i))
+        return times
+
+    def conclusion(self, opening: Note) -> Note:
+        """What a model with no parameter shows. The ``opening`` words say at which rates."""
+        times = self.mean_times()
+        if not times:
+            return say("$opening, no job arrives.", opening=opening)
+        slowest = Largest.of(times)
+        return say(
+            "$opening, the longest $metric is $time, that of $classes.",
+            opening=opening,
+            metric=self.kind.mean_time.title.lower(),
+            time=in_prose(slowest.value),
+            classes=slowest.holders("class", "classes"),
+        )
+
+
+PRESENTERS: dict[Kind, type[Presenter[Any]]] = {}
+
+
+def presenter_of(model: AnyModel, names: PageNames) -> Presenter[AnyModel]:
+    """The presenter of a model, for the page that has these names."""
+    return PRESENTERS[kind_of(model)](model, names)

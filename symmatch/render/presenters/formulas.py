@@ -1,0 +1,251 @@
+"""The closed forms of some metrics of one model, with each slack and each repeated part once."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from sympy import Expr, Symbol
+
+from symmatch.analysis.closed_forms.candidates import Candidate, search_of
+from symmatch.analysis.closed_forms.shortening import abbreviated
+from symmatch.errors import BudgetError
+from symmatch.labels import Label
+from symmatch.models.base import AnyModel
+from symmatch.models.kinds import kind_of
+from symmatch.models.metric import Metric, Quantity, Scope
+from symmatch.numbers.expressions import parts, size, symbols_in
+from symmatch.render.page.blocks import Block, Equations, Math, Note
+from symmatch.render.page.page import PageNames
+from symmatch.render.page.tables import column_of
+from symmatch.render.presenters.definitions import provided, where
+
+SHORT = 100  # Symbols and numbers. A longer L reads better as a sum over the classes.
+_BITS_PER_SYMBOL = 6  # Long numbers count as symbols too.
+_FEW_BITS = 1_000
+
+
+@dataclass(frozen=True)
+class Style:
+    """How a table of formulas is told."""
+
+    longest: float = math.inf  #: symbols and numbers; a longer formula is left out
+    is_prose: bool = False  #: whether a sentence leads to each metric and says what it is
+
+
+@dataclass(frozen=True)
+class Group:
+    """The values of one metric in one scope, such as the mean times by class."""
+
+    metric: Metric
+    scope: Scope
+
+
+Groups = dict[Group, list[Quantity]]
+
+
+@dataclass
+class _Passage:
+    """Rows that belong together, and the words that lead to them in prose."""
+
+    lead: Note
+    lefts: list[Math] = field(default_factory=list)
+
+
+def _take_needed(formulas: Sequence[Expr], unused: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
+    """Takes out of ``unused`` the definitions that these formulas need."""
+    needed = set(symbols_in(formulas))
+    for name in reversed(unused):
+        if name in needed:
+            needed.update(symbols_in([unused[name]]))
+    return {name: unused.pop(name) for name in list(unused) if name in needed}
+
+
+class Formulas:
+    """Collects rows for metrics, and then gives them as blocks with the notes that they need.
+
+    This class serves any kind of model. A presenter may offer one that knows shorter ways.
+    """
+
+    def __init__(self, model: AnyModel, names: PageNames, style: Style) -> None:
+        self.model = model
+        self.names = names
+        self.style = style
+        self.kind = kind_of(model)
+        self.search = search_of(model)
+        self.description = self.search.description
+        #: Each left-hand side with its formula, or with a law that gives it from other rows.
+        self.rows: dict[Math, Candidate | Math] = {}
+        self.left_out: list[Group] = []
+        self.uses_symmetry = False
+        self._uses_little = False
+        self._passages: list[_Passage] = []
+
+    # Adding rows.
+
+    def length_of(self, quantity: Quantity) -> float:
+        """The symbols and numbers that its formula takes; infinity if it is past the budget."""
+        try:
+            (formula,), named = abbreviated([self.search.best(quantity).formula])
+        except BudgetError:
+            return math.inf
+        printed = [formula, *named.values()]
+        length: float = sum(map(size, printed))
+        bits = sum(n.p.bit_length() + n.q.bit_length() for n in parts(printed) if n.is_Rational)
+        if bits > _FEW_BITS:
+            length += bits / _BITS_PER_SYMBOL
+        return length
+
+    def lead_to(self, lead: Note) -> None:
+        """The rows from now on come after these words."""
+        if not self._passages or self._passages[-1].lead != lead:
+            self._passages.append(_Passage(lead))
+
+    def lead_to_metric(self, metric: Metric) -> None:
+        """The rows from now on are of this metric."""
+        meaning = column_of(metric).meaning
+        self.lead_to(Note(metric.lead or f"{meaning[0].upper()}{meaning[1:]} is"))
+
+    def put(self, left: Math, right: Candidate | Math) -> None:
+        """A row. One whose left-hand side is there already keeps its place."""
+        if left not in self.rows:
+            self._passages[-1].lefts.append(left)
+        self.rows[left] = right
+
+    def add(self, quantity: Quantity) -> None:
+        """One value by its own formula, unless that is too long."""
+        longest = self.style.longest
+        if longest < math.inf and self.length_of(quantity) > longest:
+            self.left_out.append(Group(quantity.metric, quantity.scope))
+        elif self.names.quantity(quantity) not in self.rows:
+            self.put(self.names.quantity(quantity), self.search.best(quantity))
+
+    def add_group(self, members: Sequence[Quantity]) -> None:
+        """Values of one metric in one scope. Of those that are alike, the first stands for all."""
+        self.lead_to_metric(members[0].metric)
+        seen = set()
+        for quantity in members:
+            look = self.description.alike(quantity)
+            if look in seen:
+                self.uses_symmetry = True
+            else:
+                seen.add(look)
+                self.add(quantity)
+
+    def _repeats_times(self, group: Group, groups: Groups) -> bool:
+        """Whether these are mean numbers whose mean times are all on the page too."""
+        time = group.metric.time
+        if time is None or group.scope is Scope.OVERALL or self.description.queue.loses_items:
+            return False
+        with_time = {quantity.labels for quantity in groups.get(Group(time, group.scope), ())}
+        return all(quantity.labels in with_time for quantity in groups[group])
+
+    def add_groups(self, groups: Groups) -> None:
+        """Several groups. Little's law stands in for formulas that would repeat others."""
+        for group, members in groups.items():
+            if self._repeats_times(group, groups):
+                self._uses_little = True
+            else:
+                self.add_group(members)
+
+    def add_all(self, quantities: Sequence[Quantity]) -> None:
+        """Any values of any metrics."""
+        groups: Groups = {}
+        for quantity in quantities:
+            groups.setdefault(Group(quantity.metric, quantity.scope), []).append(quantity)
+        self.add_groups(groups)
+
+    def add_tail(self, left: Math, i: Label, formula: Candidate, t: Symbol) -> None:
+        """The probability that an item of class i stays longer than t."""
+        self.lead_to_metric(self.kind.mean_time)
+        self.put(left, formula)
+
+    # What a page of its own kind may add.
+
+    def slacks_to_define(self, formulas: Sequence[Expr]) -> dict[Symbol, Expr]:
+        """The slacks that a page without the stability conditions has to define."""
+        return self.search.definitions(formulas)
+
+    @property
+    def shows_every_condition(self) -> bool:
+        """Whether the conditions of the rows that are shown are all that any row needs."""
+        return True
+
+    def notes_on(self, lefts: Sequence[Math]) -> list[Block]:
+        """What to say right after these rows."""
+        return []
+
+    def closing_notes(self) -> list[Block]:
+        """How the values that have no row follow from those that have one."""
+        notes: list[Block] = []
+        if self._uses_little:
+            notes.append(
+                Note(
+                    "By Little's law, the mean number of each class is its rate times its mean "
+                    "time."
+                )
+            )
+        if self.uses_symmetry:
+            notes.append(
+                Note(
+                    "A value that is not shown equals that of a class, server or edge that the "
+                    "model treats alike."
+                )
+            )
+        return notes
+
+    # The blocks.
+
+    def _shortened(self) -> tuple[dict[Math, Expr | Math], dict[Symbol, Expr]]:
+        """The right-hand sides with names for their repeated parts, and what those stand for."""
+        explicit = {left: row for left, row in self.rows.items() if isinstance(row, Candidate)}
+        formulas, definitions = abbreviated([row.formula for row in explicit.values()], self.names)
+        return self.rows | dict(zip(explicit, formulas)), definitions
+
+    def _conditions(self, lefts: Sequence[Math]) -> list[Expr]:
+        rows = (self.rows[left] for left in lefts)
+        conditions = (c for row in rows if isinstance(row, Candidate) for c in row.conditions)
+        return list(dict.fromkeys(conditions))
+
+    def _remarks(self, lefts: Sequence[Math], definitions: dict[Symbol, Expr]) -> list[Block]:
+        conditions = provided(self._conditions(lefts), self.shows_every_condition)
+        return [*where(definitions), *conditions, *self.notes_on(lefts)]
+
+    def as_table(self) -> list[Block]:
+        """The rows metric by metric, for a page that has defined the slacks already."""
+        rights, undefined = self._shortened()
+        blocks: list[Block] = []
+        open_display: Equations | None = None  # The last one, if nothing has come after it.
+        for passage in self._passages:
+            if not passage.lefts:
+                continue
+            display = Equations([(left, rights[left]) for left in passage.lefts])
+            if self.style.is_prose:
+                blocks += [passage.lead, display]
+            elif open_display is None:
+                blocks.append(display)
+                open_display = display
+            else:
+                open_display.rows += display.rows
+            formulas = [rights[left] for left in passage.lefts if isinstance(rights[left], Expr)]
+            remarks = self._remarks(passage.lefts, _take_needed(formulas, undefined))
+            if remarks:
+                blocks += remarks
+                open_display = None
+        blocks += self.closing_notes()
+        if self.left_out:
+            blocks.append(Note("The longest formulas are left out."))
+        return blocks
+
+    def as_one_display(self, first: Math, shown_as: Math | None = None) -> list[Block]:
+        """The rows with all their definitions, led by the row ``first``, perhaps renamed."""
+        self.rows = {first: self.rows[first]} | self.rows
+        rights, definitions = self._shortened()
+        lefts = list(rights)
+        formulas = [right for right in rights.values() if isinstance(right, Expr)]
+        slacks = self.slacks_to_define([*formulas, *definitions.values(), *self._conditions(lefts)])
+        display = Equations(list(zip([shown_as or first, *lefts[1:]], rights.values())))
+        return [display, *self._remarks(lefts, slacks | definitions), *self.closing_notes()]
+
+    def may_follow_from_others(self, quantity: Quantity) -> bool:
+        """Whether `add_all` may tell this one value more briefly than its own formula does."""
+        return False
