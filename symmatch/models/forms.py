@@ -40,11 +40,11 @@ def shortest(reduced: Sequence[Reduce], nested: Callable[[], Expr], variables: i
         best = nested()
     except BudgetError:
         return one_fraction(1, math.inf)
-    share = min(1, 0.01 + size(best) / 1e6)
+    least = size(best)
+    share = min(1, 0.01 + least / 1e6)
     for candidate in reversed(reduced):  # The earlier wins a tie.
-        least = size(best)
         with suppress(FormTooLongError):
             rival = candidate(share, least)
             if rival is not None and size(rival) <= least:
-                best = rival
+                best, least = rival, size(rival)
     return best

@@ -9,10 +9,12 @@ from sympy.core.function import AppliedUndef
 
 from symmatch.labels import natural_key
 
+_SYMBOL_TYPES = (Symbol, Indexed)
+
 
 def is_symbol(expression: Expr) -> bool:
     """Whether an expression is a symbol, perhaps an indexed one such as A[1]."""
-    return isinstance(expression, Symbol | Indexed)
+    return isinstance(expression, _SYMBOL_TYPES)
 
 
 def arguments_of(expression: Expr) -> tuple[Expr, ...]:
@@ -26,15 +28,21 @@ def parts(expressions: Iterable[Expr], skip: Container[Expr] = ()) -> Iterator[E
     A nested formula shares its parts, so this is far shorter than SymPy's walk over the tree.
     """
     seen: set[Expr] = set()
-    stack = [(expression, False) for expression in reversed(list(expressions))]
-    while stack:
-        part, ready = stack.pop()
-        if ready:
-            yield part
-        elif part not in seen and part not in skip:
-            seen.add(part)
-            stack.append((part, True))
-            stack.extend((argument, False) for argument in reversed(arguments_of(part)))
+    # The parts that we are inside of, each with the siblings that come after it.
+    path: list[tuple[Expr, Iterator[Expr]]] = []
+    waiting = iter(list(expressions))
+    while True:
+        for part in waiting:
+            if part not in seen and part not in skip:
+                seen.add(part)
+                path.append((part, waiting))
+                waiting = iter(arguments_of(part))
+                break
+        else:
+            if not path:
+                return
+            finished, waiting = path.pop()
+            yield finished
 
 
 def symbols_in(expressions: Iterable[Expr]) -> tuple[Symbol, ...]:
@@ -74,7 +82,7 @@ def size(expression: Expr) -> int:
     """The number of symbols and numbers in the expression when it is written out."""
     sizes: dict[Expr, int] = {}
     for part in parts([expression]):
-        sizes[part] = sum(sizes[argument] for argument in arguments_of(part)) or 1
+        sizes[part] = sum([sizes[argument] for argument in arguments_of(part)]) or 1
     return sizes[expression]
 
 
