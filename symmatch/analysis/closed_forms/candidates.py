@@ -1,14 +1,14 @@
 """The formulas that are weighed for one metric, and the choice among them."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
 from sympy import Add, Expr, S, Symbol
 
-from symmatch.analysis.closed_forms.dual_cone import dual_terms
+from symmatch.analysis.closed_forms.dual_cone import DualCone
 from symmatch.analysis.closed_forms.shortening import abbreviated, factored_sum
 from symmatch.analysis.closed_forms.slacks import Slacks
 from symmatch.analysis.closed_forms.symmetry import Permutation, Symmetry
@@ -134,15 +134,14 @@ class Search:
             except BudgetError as refusal:
                 refusals.append(refusal)
 
-        least = min(map(self.cost, candidates), default=math.inf)
-        if self._terms < least:  # The nested form prints every term of the recursion.
+        # The nested form prints every term of the recursion.
+        if self._terms < self._least_cost(candidates):
             with suppress(BudgetError):
-                nested = self._named(self.solver.value(quantity, "nested"), "recursion")
-                candidates.append(nested)
-                least = min(least, self.cost(nested))
+                candidates.append(self._named(self.solver.value(quantity, "nested"), "recursion"))
         if candidates and len(parameters) > _MOST_REDUCED:
             return candidates
 
+        least = self._least_cost(candidates)
         with suppress(BudgetError):
             reduced = self.solver.reduced(quantity.formula(), self._share, 2 * least + 200)
             if reduced is not None:
@@ -158,6 +157,9 @@ class Search:
                 if earlier.share == 1:
                     raise earlier from None
             raise refusal from None
+
+    def _least_cost(self, candidates: Iterable[Candidate]) -> float:
+        return min(map(self.cost, candidates), default=math.inf)
 
     def _named(self, formula: Expr, method: str) -> Candidate:
         return Candidate(self.in_slacks(formula), method=method)
@@ -305,16 +307,42 @@ class Search:
                 total = self.sum_in_slacks(map(field.expression, terms))
                 yield Candidate(1 / total, walls, "simplices")
 
+    @kept
+    def _dual_cone(self) -> DualCone:
+        return DualCone(self.description)
+
+    def _dual_terms(self, edge: Sequence[int] = ()) -> list[Expr]:
+        if not DualCone.is_within_reach(self.description):
+            return []
+        return self._dual_cone.terms(edge)
+
+    def _recursion_suffices(self, rate: Quantity) -> bool:
+        """Whether a matching rate has a nested form that the dual cone could barely shorten.
+
+        The cone's formula has pi(empty) as a factor. If only the recursion gives that factor, both
+        formulas consist mostly of it, and a table is shortest when all its rates are nested.
+        """
+        empty = self.description.quantity(self.kind.empty_probability)
+        try:
+            if any(candidate.method != "recursion" for candidate in self.candidates(empty)):
+                return False
+            self.solver.value(rate, "nested")
+        except BudgetError:
+            return False
+        return True
+
     def _by_dual_cone(self, quantity: Quantity) -> Iterator[Candidate]:
         """Z and the matching rates as sums of positive terms."""
         description = self.description
         empty = description.quantity(self.kind.empty_probability)
         if quantity == empty:
-            terms = dual_terms(description)
+            terms = self._dual_terms()
             if terms:
                 yield Candidate(1 / self.sum_in_slacks(terms), method="dual cone")
         elif quantity.metric is MATCHING_RATE and description.graph.has_edge(*quantity.labels):
-            terms = dual_terms(description, quantity.positions)
+            if self._recursion_suffices(quantity):
+                return
+            terms = self._dual_terms(quantity.positions)
             if terms:
                 factor = self.best(empty, conditional=False).formula
                 yield Candidate(factor * self.sum_in_slacks(terms), method="dual cone")

@@ -9,14 +9,12 @@ A face or a simplex is the set of the positions of its rays.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
 from itertools import islice
 
 from flint import fmpz_mat
-from sympy import Expr, Mul
+from sympy import Expr, Mul, S
 
 from symmatch.models.description import Description
-from symmatch.models.stability.conditions import Condition
 from symmatch.recursion.bits import Mask, first, has, mask_of, members
 from symmatch.recursion.facets import facet_classes
 
@@ -29,7 +27,7 @@ class _Ray:
     """The normal of a facet of the stability region: a stability condition, or alpha_i > 0."""
 
     vector: list[int]
-    condition: Condition | None = None
+    divisor: Expr = S.One  #: one over the slack, for a stability condition
     positive_class: int | None = None  #: the position i, for the facet alpha_i > 0
 
 
@@ -52,7 +50,7 @@ def _rays(model: Description) -> list[_Ray]:
                 vector[i] += 1
             if label in condition.classes:
                 vector[i] -= 1
-        rays.append(_Ray(vector, condition=condition))
+        rays.append(_Ray(vector, divisor=1 / condition.slack))
     return rays
 
 
@@ -61,39 +59,20 @@ def _face(rays: Sequence[_Ray], ends: Sequence[int]) -> Mask:
     return mask_of(k for k, ray in enumerate(rays) if sum(ray.vector[i] for i in ends) == 0)
 
 
+def _is_inside_one(face: Mask, others: Sequence[Mask]) -> bool:
+    return any(face & other == face for other in others)
+
+
 def _facets(face: Mask, walls: Sequence[Mask]) -> list[Mask]:
     """The largest faces inside a face. Each is where that face meets one of the ``walls``."""
     smaller = dict.fromkeys(face & wall for wall in walls)
     smaller.pop(face, None)
-    facets = []
-    for candidate in smaller:
-        is_inside_another = any(
-            other != candidate and candidate & other == candidate for other in smaller
-        )
-        if not is_inside_another:
+    # From the largest down, a face that is inside another is inside a facet that is known already.
+    facets: list[Mask] = []
+    for candidate in sorted(smaller, key=int.bit_count, reverse=True):
+        if not _is_inside_one(candidate, facets):
             facets.append(candidate)
-    return facets
-
-
-def _simplices(cone: Mask, dimension: int, walls: Sequence[Mask]) -> Iterator[Mask]:
-    """Cut a cone into simplices: join its first ray to the simplices of each facet that lacks it.
-
-    ``walls`` are the sets of rays on each bounding hyperplane of the whole cone.
-    """
-
-    @cache
-    def facets_opposite_first_ray(face: Mask) -> list[Mask]:
-        return [facet for facet in _facets(face, walls) if not has(facet, first(face))]
-
-    # Each entry is the rays that are joined so far, and the face that remains to be cut.
-    waiting = [(0, cone)]
-    while waiting:
-        joined, face = waiting.pop()
-        if (joined | face).bit_count() == dimension:
-            yield joined | face
-            continue
-        for facet in facets_opposite_first_ray(face):
-            waiting.append((joined | mask_of([first(face)]), facet))
+    return [candidate for candidate in smaller if candidate in facets]
 
 
 def _term(rates: Sequence[Expr], simplex: Sequence[_Ray], off_face: list[list[int]]) -> Expr:
@@ -105,31 +84,61 @@ def _term(rates: Sequence[Expr], simplex: Sequence[_Ray], off_face: list[list[in
     # The slack of the facet alpha_i > 0 is that rate, which cancels.
     cancelled = {ray.positive_class for ray in simplex}
     factors = [rate for i, rate in enumerate(rates) if i not in cancelled]
-    divisors = [1 / ray.condition.slack for ray in simplex if ray.condition is not None]
+    divisors = [ray.divisor for ray in simplex]
     return Mul(volume, *factors, *divisors)
 
 
-def dual_terms(model: Description, edge: Sequence[int] = ()) -> list[Expr]:
-    """The terms of Z, or of Z times an edge's matching rate; none if they are too many to print.
+class DualCone:
+    """The cone of one model. It remembers the faces that it cuts, which the edges share."""
 
-    The ``edge`` is given by the positions of its two classes.
-    """
-    class_count = len(model.classes)
-    facet_count = len(model.conditions)
-    if class_count > _MOST_CLASSES or facet_count > class_count + _MOST_SIMPLICES:
-        return []
-    rays = _rays(model)
-    walls = [_face(rays, model.index.sequence(ends)) for ends in model.graph.edges]
-    off_face = []
-    if edge:
-        off_face.append(_unit_vector(edge[0], class_count))
-    dimension = class_count - len(off_face)
-    simplices = list(islice(_simplices(_face(rays, edge), dimension, walls), _MOST_SIMPLICES + 1))
-    if len(simplices) > _MOST_SIMPLICES:
-        return []
-    terms = []
-    for simplex in simplices:
-        term = _term(model.rates, [rays[k] for k in members(simplex)], off_face)
-        if term != 0:
-            terms.append(term)
-    return terms
+    def __init__(self, model: Description) -> None:
+        self._rates = model.rates
+        self._rays = _rays(model)
+        #: The rays on each bounding hyperplane.
+        self._walls = [_face(self._rays, model.index.sequence(ends)) for ends in model.graph.edges]
+        self._opposite_facets: dict[Mask, list[Mask]] = {}
+
+    @staticmethod
+    def is_within_reach(model: Description) -> bool:
+        """Whether the classes and facets are few enough for there to be a sum to print."""
+        class_count = len(model.classes)
+        facet_count = len(model.conditions)
+        return class_count <= _MOST_CLASSES and facet_count <= class_count + _MOST_SIMPLICES
+
+    def terms(self, edge: Sequence[int] = ()) -> list[Expr]:
+        """The terms of Z, or of Z times an edge's matching rate; none if they are too many.
+
+        The ``edge`` is given by the positions of its two classes.
+        """
+        class_count = len(self._rates)
+        off_face = []
+        if edge:
+            off_face.append(_unit_vector(edge[0], class_count))
+        cuts = self._simplices(_face(self._rays, edge), class_count - len(off_face))
+        simplices = list(islice(cuts, _MOST_SIMPLICES + 1))
+        if len(simplices) > _MOST_SIMPLICES:
+            return []
+        terms = []
+        for simplex in simplices:
+            term = _term(self._rates, [self._rays[k] for k in members(simplex)], off_face)
+            if term != 0:
+                terms.append(term)
+        return terms
+
+    def _simplices(self, cone: Mask, dimension: int) -> Iterator[Mask]:
+        """Cut a cone: join its first ray to the simplices of each facet that lacks that ray."""
+        # Each entry is the rays that are joined so far, and the face that remains to be cut.
+        waiting = [(0, cone)]
+        while waiting:
+            joined, face = waiting.pop()
+            if (joined | face).bit_count() == dimension:
+                yield joined | face
+                continue
+            for facet in self._facets_opposite_first_ray(face):
+                waiting.append((joined | mask_of([first(face)]), facet))
+
+    def _facets_opposite_first_ray(self, face: Mask) -> list[Mask]:
+        if face not in self._opposite_facets:
+            facets = _facets(face, self._walls)
+            self._opposite_facets[face] = [facet for facet in facets if not has(facet, first(face))]
+        return self._opposite_facets[face]
