@@ -1,13 +1,17 @@
 """Formulas broken over lines of a given width, with names for repeated and oversized parts.
 
-Widths are in points, and ``room`` is the width that a line may take.
+Widths are in points, and ``room`` is the width that a line may take. It can be zero or less,
+and what cannot shrink then runs over.
+
+Setting ends at any width because no part is named twice. Only finitely many can be named: the
+subexpressions, their opposites, and the sides of their fractions.
 """
 
 import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from sympy import Expr, Mul, S
+from sympy import Expr, Mul
 from sympy.core.relational import Relational
 
 from symmatch.budget import Limit
@@ -32,6 +36,7 @@ SIZE = Limit(
 )
 
 _SHORTEST_NAMED = 16  # In symbols and operations. A slack of a few classes reads better in place.
+_NARROWEST_NAMED = 10  # In points. No name is narrower.
 _TALLEST = 5  # Lines above or below one fraction's bar.
 _DIGITS_IN_GROUP = 5  # A long number breaks only between such groups.
 _MOST_CHARACTERS_PER_POINT = 20  # Longer source cannot fit, so we spare measuring it.
@@ -141,6 +146,7 @@ class Layout:
         self.printer = Printer()
         self._fresh = fresh
         self._abbreviated: list[Expr] = []
+        self._being_defined: Expr | None = None  # The printer has forgotten its name for now.
         if names:  # A derivation has named its own parts.
             self.printer.names.update(names)
         else:
@@ -158,11 +164,14 @@ class Layout:
                 self.abbreviate(part)
 
     def abbreviate(self, part: Expr) -> str:
-        """Give a part a name, unless it has one, and return the name."""
-        if part not in self.printer.names:
+        """Give a part a name, unless it has one, and return how the part now prints."""
+        if not self._has_name(part):
             self.printer.name(part, next(self._fresh))
             self._abbreviated.append(part)
-        return self.printer.names[part]
+        return self.printer.line(part)
+
+    def _has_name(self, part: Expr) -> bool:
+        return part in self.printer.names or part == self._being_defined
 
     def definitions(self, room: float) -> Iterator[Definition]:
         """The definition of each name that this layout has given."""
@@ -174,7 +183,9 @@ class Layout:
             else:
                 # A number or a power is its own only factor, which must not print as its name.
                 self.printer.forget_name(part)
+                self._being_defined = part
                 lines = self.lines(part, room)
+                self._being_defined = None
                 self.printer.name(part, name)
             yield Definition(name, lines)
 
@@ -190,6 +201,8 @@ class Layout:
         if quotient.below:
             return self._fraction_lines(quotient, room)
         pieces = self._product_pieces(quotient.above + quotient.after, room - _TIMES)
+        if not pieces:  # 1 and -1 have no factors.
+            return [one_line]
         return pack(_enclosed(pieces, minus(quotient.negative), ""), room)
 
     def _fraction_lines(self, quotient: Quotient, room: float) -> list[str]:
@@ -232,29 +245,36 @@ class Layout:
 
     def _fitted_term(self, term: Expr, room: float) -> Term:
         """A term of a sum, with as many of its parts named as it takes to fit."""
-        while True:
+        printed = self.printer.term(term)
+        if self._has_name(term) or term.is_Symbol:
+            return printed
+        while width(printed.text) > room:
+            unnamed = self._parts_worth_a_name(term, max(room / 5, _NARROWEST_NAMED))
+            if term.is_Add or not unnamed:
+                return self._named_term(term, printed)
+            self.abbreviate(max(unnamed, key=self._width))
             printed = self.printer.term(term)
-            cannot_shrink = term in self.printer.names or term.is_Symbol
-            if cannot_shrink or width(printed.text) <= room:
-                return printed
-            widest = self._widest_unnamed_part(term)
-            is_worth_a_name = self._width(widest) >= max(room / 5, 10)
-            if is_worth_a_name and not term.is_Add:
-                self.abbreviate(widest)
-            elif printed.negative:
-                return Term(True, self.abbreviate(-term))
-            else:
-                return Term(False, self.abbreviate(term))
+            if self._has_name(term):  # It was its own only factor.
+                break
+        return printed
 
-    def _widest_unnamed_part(self, product: Expr) -> Expr:
-        """The widest of the bases and of the exponents' factors that a name could shorten, or 1."""
+    def _named_term(self, term: Expr, printed: Term) -> Term:
+        """A term of a sum as its sign and one name, unless no name could be narrower."""
+        if width(printed.text) < _NARROWEST_NAMED:
+            return printed
+        if printed.negative:
+            return Term(True, self.abbreviate(-term))
+        return Term(False, self.abbreviate(term))
+
+    def _parts_worth_a_name(self, product: Expr, narrowest: float) -> list[Expr]:
+        """The bases and the exponents' factors that have no name, and are at least this wide."""
         quotient = self.printer.quotient(product)
-        candidates = []
+        unnamed = []
         for base, power in quotient.above + quotient.below + quotient.after:
             for part in (base, *Mul.make_args(power)):
-                if part not in self.printer.names and not part.is_Symbol:
-                    candidates.append(part)
-        return max(candidates, key=self._width, default=S.One)
+                if not self._has_name(part) and not part.is_Symbol:
+                    unnamed.append(part)
+        return [part for part in unnamed if self._width(part) >= narrowest]
 
     def _width(self, part: Expr) -> float:
         return width(self.printer.line(part))
@@ -291,6 +311,6 @@ class Layout:
 
         inner_parts = base.args if base.is_Function else (base,)
         for part in (*inner_parts, power):
-            if self._width(part) > room / 3 and not part.is_Symbol:
+            if self._width(part) > max(room / 3, _NARROWEST_NAMED) and not part.is_Symbol:
                 self.abbreviate(part)
         return [Piece(self.printer.factor(factor))]
