@@ -32,6 +32,7 @@ _NARROWEST_SCREEN = 40
 _LONGEST_CELL = 1_000
 _LONGEST_PROSE_LINE = 100
 _WIDEST_INDENT = 20  # A longer left-hand side does not push the other lines to the right.
+_LEAST_ROOM = 10  # With less beside its left-hand side, a formula starts on the next line.
 _UNLIMITED_CELL = 500_000
 _UNLIMITED_LINE = 10**9
 
@@ -93,6 +94,7 @@ def _wrapped(text: str, room: int) -> list[str]:
 
     Only a number or a name that is longer than a line is cut.
     """
+    room = max(room, 1)  # Each line takes something, so that the text runs out.
     if len(text) <= room:
         return [text]
     depths, ranks = _depths(text), _break_ranks(text)
@@ -244,8 +246,16 @@ class _Terminal:
             return [_MARGIN + opening + right_side]
         indent = min(cell_len(opening) + 2, _WIDEST_INDENT)
         room = self.columns - len(_MARGIN) - max(indent, cell_len(opening))
+        if room < min(_LEAST_ROOM, len(right_side)):
+            return self._lines_under_opening(opening, right_side, self.columns - len(_MARGIN))
         first, *rest = _wrapped(right_side, room)
         return [_MARGIN + opening + first, *(_MARGIN + " " * indent + line for line in rest)]
+
+    def _lines_under_opening(self, opening: str, right_side: str, room: int) -> list[str]:
+        """An equation whose opening takes a line or more, so that the rest goes under it."""
+        lines = _wrapped(opening.rstrip(), room)
+        lines += [_MARGIN + line for line in _wrapped(right_side, room - len(_MARGIN))]
+        return [_MARGIN + line for line in lines]
 
     def _table(self, table: Table) -> str:
         """A table, with its columns shared among as many grids as it takes to fit the screen."""
