@@ -20,6 +20,7 @@ from symmatch.digits import FullDigits, is_unprintable
 from symmatch.errors import InputError, one_of
 from symmatch.numbers.expressions import parts, repeated_parts, substitute, symbols_in
 from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.printing import to_text
 from symmatch.render.notation.escape import GREEK
 
 _MOST_TERMS = 100  # In one statement: parsers recurse on a long sum.
@@ -228,6 +229,21 @@ def _as_function(formula: Expr, name: str, naming: _Naming) -> _Function:
     return _Function(name, arguments, assignments, rewritten[formula])
 
 
+def _unwritable_part(formula: Expr, language: _Language) -> Expr:
+    """The innermost part that a language lacks, in a formula that it cannot write."""
+    for part in parts([formula]):
+        is_arithmetic = part.is_Add or part.is_Mul or part.is_Pow
+        if is_arithmetic or not isinstance(part, Expr):
+            continue
+        try:
+            language.write(_as_function(part, "part", language.naming))
+        except NotImplementedError:
+            return part
+        except ValueError:  # It has another fault, which is not the one that we look for.
+            continue
+    return formula
+
+
 def export(formula: Any, language: str, *, name: str = "formula") -> str:
     """A function of the symbols, in natural order, in "python", "mathematica" or "matlab".
 
@@ -245,6 +261,12 @@ def export(formula: Any, language: str, *, name: str = "formula") -> str:
     function = _as_function(formula, name, naming)
     try:
         return write(function)
-    except (NotImplementedError, ValueError) as error:
+    except NotImplementedError:  # SymPy's own words are about its printers.
+        part = to_text(_unwritable_part(formula, _LANGUAGES[language]))
+        raise InputError(
+            f"This formula cannot be written in {language}: there is no translation for {part}. "
+            "Substitute a formula or a symbol for it first."
+        ) from None
+    except ValueError as error:
         reason = str(error).splitlines()[0]
         raise InputError(f"This formula cannot be written in {language}: {reason}") from None
