@@ -51,12 +51,12 @@ from symmatch.models.queue import OrderIndependentQueue
 from symmatch.numbers.parsing import parse
 from symmatch.paper.claims import verify
 from symmatch.paper.examples import section_six
+from symmatch.render.export import export
 from symmatch.render.figures.matplotlib_figures import plot
 from symmatch.render.figures.tikz_figures import tikz
 from symmatch.render.latex.source import latex
 from symmatch.render.latex.web import show as _show
 from symmatch.render.report import report
-from symmatch.render.source_code import export
 
 __version__ = "0.1.0"
 

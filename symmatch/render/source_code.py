@@ -17,7 +17,7 @@ from sympy.printing.octave import octave_code
 from sympy.printing.pycode import PythonCodePrinter
 
 from symmatch.digits import FullDigits, is_unprintable
-from symmatch.errors import InputError, one_of
+from symmatch.errors import InputError
 from symmatch.numbers.expressions import parts, repeated_parts, substitute, symbols_in
 from symmatch.numbers.names import GREEK
 from symmatch.numbers.parsing import to_expression
@@ -244,14 +244,11 @@ def _unwritable_part(formula: Expr, language: _Language) -> Expr:
     return formula
 
 
-def export(formula: Any, language: str, *, name: str = "formula") -> str:
-    """A function of the symbols, in natural order, in "python", "mathematica" or "matlab".
+LANGUAGES = tuple(_LANGUAGES)
 
-    >>> print(export("lambda/(1 - lambda)", "python", name="mean"))
-    def mean(lambda_):
-        return lambda_/(1 - lambda_)
-    """
-    one_of("language", language, tuple(_LANGUAGES))
+
+def as_source(formula: Any, language: str, name: str) -> str:
+    """A function of the formula's symbols, in natural order, in one of the `LANGUAGES`."""
     if not isinstance(name, str):
         raise InputError(f"The function's name must be a text, not {name!r}.")
     formula = to_expression(formula)

@@ -62,3 +62,13 @@ def test_numbers_of_more_digits_than_python_prints():
     assert scope["formula"]() == pytest.approx(float(mean))
     assert sm.parse(sm.export(mean, "mathematica").split(":=")[1], budget=10) == mean
     assert str(mean.evalf(17))[:12] in sm.export(mean, "matlab")
+
+
+@pytest.mark.parametrize("language", ["json", "csv"])
+def test_a_table_is_exported_as_the_command_prints_it(run, language):
+    model = sm.MatchingModel(sm.graphs.paw(), [2, 2, 3, "x"])
+    for command, result in (("analyze", sm.metrics(model)), ("sweep", sm.sweep(model))):
+        _, output, _ = run(command, "paw", "--rates", "2,2,3,x", "--format", language)
+        assert output == sm.export(result, language) + "\n"
+    with pytest.raises(sm.InputError, match="A single formula goes to one of python"):
+        sm.export("x", language)
