@@ -6,10 +6,12 @@ from symmatch.models.bipartite import BIPARTITE
 from symmatch.models.kinds import KINDS, Kind
 from symmatch.models.matching import MATCHING
 from symmatch.models.pool import POOL
+from symmatch.models.queue import QUEUE
 from symmatch.render.presenters.base import PRESENTERS, Presenter
 from symmatch.render.presenters.bipartite import BipartitePresenter
 from symmatch.render.presenters.matching import MatchingPresenter
 from symmatch.render.presenters.pool import PoolPresenter
+from symmatch.render.presenters.queue import QueuePresenter
 
 
 def register(kind: Kind, presenter: type[Presenter[Any]]) -> None:
@@ -21,3 +23,4 @@ def register(kind: Kind, presenter: type[Presenter[Any]]) -> None:
 register(MATCHING, MatchingPresenter)
 register(POOL, PoolPresenter)
 register(BIPARTITE, BipartitePresenter)
+register(QUEUE, QueuePresenter)

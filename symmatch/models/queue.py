@@ -7,19 +7,26 @@ from functools import cached_property
 from typing import Any
 
 import sympy
-from sympy import Expr, S
+from sympy import Expr, S, Symbol
 
 from symmatch.budget import Limit, Meter
-from symmatch.errors import BudgetError, InputError, SymmatchError, truth
+from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError, truth
 from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.base import Model
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.inputs import is_negative_at_positive_symbols, own_symbols, to_rate, to_rates
+from symmatch.models.kinds import Kind
 from symmatch.models.memory import kept
-from symmatch.models.shared_metrics import LOSS_PROBABILITY, MEAN_JOBS, MEAN_SOJOURN_TIME
+from symmatch.models.shared_metrics import (
+    EMPTY_PROBABILITY,
+    LOSS_PROBABILITY,
+    MEAN_JOBS,
+    MEAN_SOJOURN_TIME,
+)
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import Mask, has, mask_of, members
 from symmatch.recursion.counts import Counts, one_more
@@ -75,6 +82,18 @@ class _Departure:
     rate: Expr
 
 
+@dataclass(frozen=True)
+class _AtPoint:
+    """A rule for the departure rate, with values in the place of some of its parameters."""
+
+    rule: Callable[[State], Any]
+    symbols: Mapping[str, Symbol]
+    point: Point
+
+    def __call__(self, state: State) -> Expr:
+        return to_expression(self.rule(state), self.symbols).xreplace(self.point)
+
+
 class _Rules(Description):
     """The user's two functions, checked against Definition 1."""
 
@@ -109,6 +128,17 @@ class _Rules(Description):
             "by_set": self.by_set,
             "budget": self.budget,
         }
+
+    def arguments_at(self, point: Point) -> dict[str, Any]:
+        return {
+            "arrival_rates": {i: rate.xreplace(point) for i, rate in self.rate_of.items()},
+            "departure_rate": _AtPoint(self._departure_rate, self._symbols, point),
+        }
+
+    def timed_class(self, i: Label) -> int:
+        raise NotApplicableError(
+            "The law of the sojourn time is not available for an OrderIndependentQueue."
+        )
 
     def rate(self, state: State) -> Expr | None:
         """The departure rate of a state, or None if it is not feasible."""
@@ -210,6 +240,21 @@ class _Rules(Description):
     def conditions_cover_zeros(self) -> bool:
         return False
 
+    @kept
+    def _gains(self) -> set[Expr]:
+        """What one more item adds to the departure rate, wherever that holds a parameter."""
+        gains = set()
+        for counts, departure in zip(self.method.plan.counts, self._departures):
+            for k, count in enumerate(counts):
+                if count:
+                    gains.add(departure.rate - self.rate(self.state(one_more(counts, k, -1))))
+        return {gain for gain in gains if not gain.is_number}
+
+    def is_valid_at(self, point: Point) -> bool:
+        """Definition 1 lets no item slow the queue down."""
+        slows_down = any(sign(gain.xreplace(point)) == -1 for gain in self._gains)
+        return super().is_valid_at(point) and not slows_down
+
     def violation(self, point: Point) -> Condition | None:
         for departure in self._departures:
             if sign(departure.rate.xreplace(point)) != 1:
@@ -246,6 +291,26 @@ class _RuledQueue(Queue):
         return [numbers.convert(self.rules.rate(self.rules.state(x))) for x in plan.counts]
 
 
+_EMPTY = replace(
+    EMPTY_PROBABILITY,
+    lead="In the steady state, the probability that the queue is empty is",
+    is_derivable=False,
+)
+_TIME = replace(
+    MEAN_SOJOURN_TIME,
+    meaning="the mean sojourn time of an admitted job",
+    lead="The mean times that admitted jobs spend in the queue are",
+    is_derivable=False,
+)
+_NUMBER = replace(
+    MEAN_JOBS,
+    lead="The mean numbers of jobs, in all and by class, are",
+    time=_TIME,
+    is_derivable=False,
+)
+_LOSS = replace(LOSS_PROBABILITY, lead="An arrival is lost with the probabilities")
+
+
 class OrderIndependentQueue(Model[_Rules]):
     """A queue whose total departure rate does not depend on the order of its customers.
 
@@ -277,12 +342,17 @@ class OrderIndependentQueue(Model[_Rules]):
 
     def mean_number(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The mean number of customers of class i, or of all classes."""
-        return self._of_class(MEAN_JOBS, i, form)
+        return self._of_class(_NUMBER, i, form)
 
     def mean_sojourn_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The mean time in the queue of an admitted customer of class i, or of any class."""
-        return self._of_class(MEAN_SOJOURN_TIME, i, form)
+        return self._of_class(_TIME, i, form)
 
     def loss_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The probability that an arrival of class i, or any arrival, cannot join the queue."""
-        return self._of_class(LOSS_PROBABILITY, i, form)
+        return self._of_class(_LOSS, i, form)
+
+
+QUEUE = Kind(
+    name="queue", constructor=OrderIndependentQueue, metrics=(_EMPTY, _NUMBER, _TIME, _LOSS)
+)
