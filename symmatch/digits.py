@@ -22,16 +22,18 @@ def is_unprintable(number: Rational) -> bool:
     return bool(most) and max(abs(number.p), number.q).bit_length() > most * 3.32
 
 
-def warn_if_unprintable(parts: Iterable[Expr]) -> None:
-    """Name the ways to print a result, if `print` would fail on one of its parts."""
-    if any(part.is_Rational and is_unprintable(part) for part in parts):
-        warn(
-            f"This exact result holds a number of over {sys.get_int_max_str_digits():,} digits, "
-            "which print() and str() refuse. Use its .evalf(), or sm.latex, or call "
-            "sys.set_int_max_str_digits(0) first. Rates with fewer digits give a shorter result.",
-            LongNumberWarning,
-            stacklevel=2,
-        )
+def warn_if_unprintable(parts: Iterable[Expr]) -> bool:
+    """Name the ways to print a result, if `print` would fail on one of its parts. True if so."""
+    if not any(part.is_Rational and is_unprintable(part) for part in parts):
+        return False
+    warn(
+        f"This exact result holds a number of over {sys.get_int_max_str_digits():,} digits, "
+        "which print() and str() refuse. Use its .evalf(), or sm.latex, or call "
+        "sys.set_int_max_str_digits(0) first. Rates with fewer digits give a shorter result.",
+        LongNumberWarning,
+        stacklevel=2,
+    )
+    return True
 
 
 class FullDigits(StrPrinter):

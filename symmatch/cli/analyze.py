@@ -15,7 +15,7 @@ from symmatch.models.forms import Form, valid_form
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Quantity
 from symmatch.render.content.describe import describe, page_of
-from symmatch.render.content.metric_formulas import formula_table
+from symmatch.render.content.metric_formulas import formula_table, formulas_on_screen
 from symmatch.render.content.metric_tables import describe_model
 from symmatch.render.content.stability import describe_stability
 from symmatch.render.json_csv import as_json, metrics_csv, metrics_fields
@@ -111,13 +111,21 @@ def _print_data(model: AnyModel, wanted: list[Quantity], form: Form, out: Outlet
     return fitting
 
 
-def _print_page(model: AnyModel, wanted: list[Quantity], form: Form, out: Outlet) -> Fitting[Any]:
+def _print_page(
+    model: AnyModel, wanted: list[Quantity], form: Form, out: Outlet, is_overview: bool
+) -> Fitting[Any]:
+    """An overview, in which the user has named no metric, must fit the screen that it goes to."""
+    if is_overview and out.is_text and out.output is None:
+        closed_forms = formulas_on_screen
+    else:
+        closed_forms = formula_table
+
     def write(chosen: Sequence[Quantity], names: PageNames) -> list[Block]:
         blocks = []
         if out.is_text:
             blocks += describe_model(model, names, with_rates=bool(model.parameters))
         if model.parameters and form == "auto":  # The plain values may be past the budget.
-            return blocks + describe_stability(model, names) + formula_table(model, chosen, names)
+            return blocks + describe_stability(model, names) + closed_forms(model, chosen, names)
         return blocks + describe(table_of(model, chosen, form), names)
 
     def page(chosen: Sequence[Quantity]) -> Page:
@@ -133,7 +141,7 @@ def _table(model: AnyModel, specs: list[str] | None, form: Form, out: Outlet) ->
     if out.format in (Format.csv, Format.json):
         fitting = _print_data(model, wanted, form, out)
     else:
-        fitting = _print_page(model, wanted, form, out)
+        fitting = _print_page(model, wanted, form, out, is_overview=not specs)
     if fitting.left_out:
         left_out = ", ".join(fitting.left_out)
         raise BudgetError(f"These metrics are left out: {left_out}. {fitting.reason}")

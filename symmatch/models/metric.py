@@ -87,7 +87,7 @@ class Metric:
 
     def describe(self, scope: Scope) -> str:
         """Some values of the metric in words, such as "mean matching time by class"."""
-        if scope is Scope.OVERALL:
+        if scope is Scope.OVERALL or self.scopes == (Scope.SERVER,):  # Its title names the servers.
             return self.title.lower()
         return f"{self.title.lower()} by {scope.value}"
 

@@ -135,6 +135,10 @@ class _Rules(Description):
             "departure_rate": _AtPoint(self._departure_rate, self._symbols, point),
         }
 
+    @property
+    def unknowns_of_verdict(self) -> tuple[Symbol, ...]:
+        return ()  # No values would bring a certificate.
+
     def timed_class(self, i: Label) -> int:
         raise NotApplicableError(
             "The law of the sojourn time is not available for an OrderIndependentQueue."

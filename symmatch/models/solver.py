@@ -49,6 +49,7 @@ class Solver(Generic[D]):
         self.memory = Memory(beside=description.memory)
         self._given_method = method
         self._given_stability = stability
+        self._printable: set[Expr] = set()
         self._rationals = Rationals(description.budget)
         self._expressions = Expressions(description.budget)
 
@@ -221,10 +222,16 @@ class Solver(Generic[D]):
 
         def compute() -> Expr:
             value = self._in_form(formula, form, extra, summands)
-            warn_if_unprintable(parts([value]))
+            self._warn_if_unprintable(value)
             return value
 
         return self.keep(("value", name, valid_form(form)), compute)
+
+    def _warn_if_unprintable(self, value: Expr) -> None:
+        """Nested formulas share most of their parts, so each is looked at only once."""
+        new_parts = list(parts([value], skip=self._printable))
+        if not warn_if_unprintable(new_parts):
+            self._printable.update(new_parts)
 
     def value(self, quantity: Quantity, form: Form = "auto") -> Expr:
         """One value of a metric."""

@@ -18,7 +18,7 @@ from symmatch.models.kinds import kind_of, quantities
 from symmatch.models.stability.conditions import Point
 from symmatch.numbers.printing import to_text
 from symmatch.render.content.example_point import telling_point
-from symmatch.render.content.metric_formulas import formula_table
+from symmatch.render.content.metric_formulas import formulas_in_prose
 from symmatch.render.content.metric_tables import (
     accuracy_notes,
     exact_values,
@@ -37,7 +37,6 @@ from symmatch.render.page.maths import as_math, equals, maths
 from symmatch.render.page.page import Page, PageNames
 from symmatch.render.page.sentences import listed, say
 from symmatch.render.presenters.base import Presenter, presenter_of
-from symmatch.render.presenters.formulas import Style
 
 SECTIONS = ("model", "stability", "formulas", "metrics", "plots", "conclusion")
 TITLE = "A stochastic matching model"
@@ -49,7 +48,6 @@ _PREAMBLE = r"""\documentclass{article}
 \raggedbottom \intextsep=9pt
 \clubpenalty=9000 \widowpenalty=9000
 \emergencystretch=2em"""
-_PROSE = Style(longest=700, is_prose=True)  # A formula of that size takes about a page.
 _LONGEST_IN_PROSE = 12  # Characters of a number.
 _LONGEST_WITHOUT_HEADING = 80
 
@@ -172,7 +170,7 @@ class _Report:
         subject = self.subject
         if subject.parameters:
             self.description.require_exact("A formula")
-            formulas = formula_table(subject, quantities(subject), self.names, _PROSE)
+            formulas = formulas_in_prose(subject, quantities(subject), self.names)
             return [self._set(*self._region(), *formulas)]
         with suppress(BudgetError, NotApplicableError):
             blocks = self._generating_function()

@@ -163,3 +163,22 @@ def test_a_name_is_defined_after_the_metric_that_first_uses_it(run):
 
 def test_formulas_come_with_their_domain(run):
     assert "stable exactly when rho in [0, 1)" in printed(run, "paw", "--rates", "1,1,1,rho")[1]
+
+
+def test_an_overview_fits_the_screen_and_names_what_it_leaves_out(run, tmp_path):
+    model = ["line:5", "--kind", "bipartite"]
+    equations, text = printed(run, *model)
+    assert len(text) < 10_000 and "pi(empty)" in equations and "E[T_1]" not in equations
+    left_out = text.partition("Left out, as too long for the screen: ")[2]
+    assert "mean matching time by class" in left_out and "mean unmatched servers" in left_out
+    advice = re.search(r"--metric (\w+)", left_out)[1]
+    equations, text = printed(run, *model, "--metric", advice)
+    assert equations and "Left out" not in text
+    assert run("analyze", *model, "-o", "all.txt")[0] == 0
+    everything = (tmp_path / "all.txt").read_text()
+    assert len(everything) > 20_000 and "Left out" not in everything
+
+
+def test_the_overall_waiting_probability_of_a_large_graph_is_a_half():
+    model = sm.MatchingModel(sm.graphs.cycle(13))
+    assert sm.closed_form(model, "waiting_probability").formula == Rational(1, 2)

@@ -12,13 +12,16 @@ from symmatch.models.base import AnyModel
 from symmatch.models.kinds import quantity_of
 from symmatch.models.metric import Quantity
 from symmatch.numbers.expressions import size
-from symmatch.render.page.blocks import Block, Equations, Math
+from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.maths import as_math
 from symmatch.render.page.page import PageNames
+from symmatch.render.page.sentences import listed, say
 from symmatch.render.presenters.base import presenter_of
 from symmatch.render.presenters.formulas import SHORT, Formulas, Style
 
 _IN_FULL = Style()
+_PROSE = Style(longest=700, is_prose=True)
+_SCREEN = Style(room=1_300)  # Some 100 to 150 lines of 80 characters.
 _LENGTH_OF_A_LAW = 10  # What a row such as Little's law counts as, in symbols.
 
 
@@ -27,13 +30,39 @@ def new_formulas(model: AnyModel, names: PageNames, style: Style = _IN_FULL) -> 
     return presenter_of(model, names).formulas(model, names, style)
 
 
-def formula_table(
-    model: AnyModel, wanted: Sequence[Quantity], names: PageNames, style: Style = _IN_FULL
-) -> list[Block]:
+def formula_table(model: AnyModel, wanted: Sequence[Quantity], names: PageNames) -> list[Block]:
     """Some metrics, in the slacks that `describe_stability` defines."""
-    formulas = new_formulas(model, names, style)
+    formulas = new_formulas(model, names)
     formulas.add_all(wanted)
     return formulas.as_table()
+
+
+def formulas_in_prose(model: AnyModel, wanted: Sequence[Quantity], names: PageNames) -> list[Block]:
+    """The same for a report, which leaves out a formula that would fill a page."""
+    formulas = new_formulas(model, names, _PROSE)
+    formulas.add_all(wanted)
+    blocks = formulas.as_table()
+    if formulas.left_out:
+        blocks.append(Note("The longest formulas are left out."))
+    return blocks
+
+
+def formulas_on_screen(
+    model: AnyModel, wanted: Sequence[Quantity], names: PageNames
+) -> list[Block]:
+    """The same for the command, which shows what fits a screen or two and names the rest."""
+    formulas = new_formulas(model, names, _SCREEN)
+    formulas.add_all(wanted)
+    blocks = formulas.as_table()
+    if formulas.left_out:
+        note = say(
+            "Left out, as too long for the screen: $metrics. Ask for one by its name, as in "
+            "--metric $name, or write them all to a file with -o.",
+            metrics=listed([group.metric.describe(group.scope) for group in formulas.left_out]),
+            name=formulas.left_out[-1].metric.name,
+        )
+        blocks.append(note)
+    return blocks
 
 
 def _length(blocks: list[Block]) -> int:

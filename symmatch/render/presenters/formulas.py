@@ -1,7 +1,7 @@
 """The closed forms of some metrics of one model, with each slack and each repeated part once."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 from sympy import Expr, Symbol
@@ -29,6 +29,7 @@ class Style:
     """How a table of formulas is told."""
 
     longest: float = math.inf  #: symbols and numbers; a longer formula is left out
+    room: float = math.inf  #: the same for all together; a metric that would not fit is left out
     is_prose: bool = False  #: whether a sentence leads to each metric and says what it is
 
 
@@ -38,6 +39,12 @@ class Group:
 
     metric: Metric
     scope: Scope
+
+    @property
+    def of_times(self) -> "Group":
+        """For mean numbers, the mean times from which Little's law gives them."""
+        assert self.metric.time is not None
+        return Group(self.metric.time, self.scope)
 
 
 Groups = dict[Group, list[Quantity]]
@@ -49,6 +56,17 @@ class _Passage:
 
     lead: Note
     lefts: list[Math] = field(default_factory=list)
+
+
+def _printed_length(formulas: Sequence[Expr]) -> float:
+    """The symbols and numbers in some formulas, once the parts that they repeat have names."""
+    shortened, definitions = abbreviated(formulas)
+    printed = [*shortened, *definitions.values()]
+    length: float = sum(map(size, printed))
+    bits = sum(n.p.bit_length() + n.q.bit_length() for n in parts(printed) if n.is_Rational)
+    if bits > _FEW_BITS:
+        length += bits / _BITS_PER_SYMBOL
+    return length
 
 
 def _take_needed(formulas: Sequence[Expr], unused: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
@@ -85,15 +103,9 @@ class Formulas:
     def length_of(self, quantity: Quantity) -> float:
         """The symbols and numbers that its formula takes; infinity if it is past the budget."""
         try:
-            (formula,), named = abbreviated([self.search.best(quantity).formula])
+            return _printed_length([self.search.best(quantity).formula])
         except BudgetError:
             return math.inf
-        printed = [formula, *named.values()]
-        length: float = sum(map(size, printed))
-        bits = sum(n.p.bit_length() + n.q.bit_length() for n in parts(printed) if n.is_Rational)
-        if bits > _FEW_BITS:
-            length += bits / _BITS_PER_SYMBOL
-        return length
 
     def lead_to(self, lead: Note) -> None:
         """The rows from now on come after these words."""
@@ -111,41 +123,61 @@ class Formulas:
             self._passages[-1].lefts.append(left)
         self.rows[left] = right
 
-    def add(self, quantity: Quantity) -> None:
-        """One value by its own formula, unless that is too long."""
+    def _has_room_for(self, quantities: Sequence[Quantity]) -> bool:
+        """Whether their formulas fit beside the rows so far. It stops at the first too many."""
+        if self.style.room == math.inf:
+            return True
+        formulas = [row.formula for row in self.rows.values() if isinstance(row, Candidate)]
+        for quantity in quantities:
+            formulas.append(self.search.best(quantity).formula)
+            if _printed_length(formulas) > self.style.room:
+                return False
+        return True
+
+    def add_each(self, quantities: Sequence[Quantity]) -> bool:
+        """Values of one group, each by its own formula. False if there is no room for them."""
+        group = Group(quantities[0].metric, quantities[0].scope)
+        if not self._has_room_for(quantities):
+            self.left_out.append(group)
+            return False
         longest = self.style.longest
-        if longest < math.inf and self.length_of(quantity) > longest:
-            self.left_out.append(Group(quantity.metric, quantity.scope))
-        elif self.names.quantity(quantity) not in self.rows:
-            self.put(self.names.quantity(quantity), self.search.best(quantity))
+        for quantity in quantities:
+            if longest < math.inf and self.length_of(quantity) > longest:
+                self.left_out.append(group)
+            elif self.names.quantity(quantity) not in self.rows:
+                self.put(self.names.quantity(quantity), self.search.best(quantity))
+        return True
 
     def add_group(self, members: Sequence[Quantity]) -> None:
         """Values of one metric in one scope. Of those that are alike, the first stands for all."""
         self.lead_to_metric(members[0].metric)
-        seen = set()
+        firsts: dict[Hashable, Quantity] = {}
         for quantity in members:
-            look = self.description.alike(quantity)
-            if look in seen:
-                self.uses_symmetry = True
-            else:
-                seen.add(look)
-                self.add(quantity)
+            firsts.setdefault(self.description.alike(quantity), quantity)
+        if self.add_each(list(firsts.values())) and len(firsts) < len(members):
+            self.uses_symmetry = True
 
     def _repeats_times(self, group: Group, groups: Groups) -> bool:
         """Whether these are mean numbers whose mean times are all on the page too."""
-        time = group.metric.time
-        if time is None or group.scope is Scope.OVERALL or self.description.queue.loses_items:
+        if group.metric.time is None or group.scope is Scope.OVERALL:
             return False
-        with_time = {quantity.labels for quantity in groups.get(Group(time, group.scope), ())}
+        if self.description.queue.loses_items:  # Little's law would need the losses too.
+            return False
+        with_time = {quantity.labels for quantity in groups.get(group.of_times, ())}
         return all(quantity.labels in with_time for quantity in groups[group])
 
     def add_groups(self, groups: Groups) -> None:
         """Several groups. Little's law stands in for formulas that would repeat others."""
+        repeating = [group for group in groups if self._repeats_times(group, groups)]
         for group, members in groups.items():
-            if self._repeats_times(group, groups):
+            if group not in repeating:
+                self.add_group(members)
+        for group in repeating:
+            times = groups[group.of_times]
+            if any(self.names.quantity(time) in self.rows for time in times):
                 self._uses_little = True
             else:
-                self.add_group(members)
+                self.left_out.append(group)
 
     def add_all(self, quantities: Sequence[Quantity]) -> None:
         """Any values of any metrics."""
@@ -231,10 +263,7 @@ class Formulas:
             if remarks:
                 blocks += remarks
                 open_display = None
-        blocks += self.closing_notes()
-        if self.left_out:
-            blocks.append(Note("The longest formulas are left out."))
-        return blocks
+        return blocks + self.closing_notes()
 
     def as_one_display(self, first: Math, shown_as: Math | None = None) -> list[Block]:
         """The rows with all their definitions, led by the row ``first``, perhaps renamed."""

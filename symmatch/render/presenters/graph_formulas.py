@@ -133,9 +133,7 @@ class GraphFormulas(Formulas):
         firsts = [by_labels[labels] for labels in self._symmetry.orbits(by_labels)]
         if self._try_slack_sum_for(members, firsts):
             return
-        for quantity in firsts:
-            self.add(quantity)
-        if len(firsts) < len(members):
+        if self.add_each(firsts) and len(firsts) < len(members):
             self.uses_symmetry = True
 
     def add_tail(self, left: Math, i: Label, formula: Candidate, t: Symbol) -> None:
@@ -197,7 +195,7 @@ class GraphFormulas(Formulas):
         if group == _CLASS_NUMBERS:
             self._put_law(names.metric(MEAN_NUMBER, i), class_number)
         elif group == _NUMBER and self._is_mean_short():
-            self.add(self._mean)
+            self.add_each([self._mean])
         elif group == _NUMBER:
             self._put_law(names.metric(MEAN_NUMBER), self._over_classes(class_number))
         else:
