@@ -143,7 +143,7 @@ class Reader:
         for left, right in rows:
             assert Printer().line(Symbol(left)) not in self.values, f"{left} has two meanings"
             if "sum over" in right:
-                continue  # test_closed_forms.py checks those sums, and the next test their names.
+                continue  # The tests of the formulas check those sums, and the next their names.
             if left not in self.metrics:
                 assert self.index not in map(str, self.exact.classes)
                 for i in self.exact.classes:
