@@ -6,6 +6,7 @@ import pkgutil
 import re
 import shlex
 from pathlib import Path
+from unittest.mock import patch
 
 import nbclient
 import nbformat
@@ -15,6 +16,8 @@ from nbclient.util import run_sync
 
 import symmatch as sm
 from symmatch.budget import Limit
+from symmatch.models.kinds import KINDS
+from symmatch.render.presenters.base import PRESENTERS
 from tests.helpers import by_effort, paw
 
 ROOT = Path(__file__).parent.parent
@@ -26,8 +29,15 @@ def read(name):
     return (ROOT / name).read_text(encoding="utf-8")
 
 
+@pytest.fixture
+def same_kinds_afterwards():
+    """The page for contributors registers a kind, which other tests must not meet."""
+    with patch.dict(KINDS), patch.dict(PRESENTERS):
+        yield
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_lead_somewhere(page, run):
+def test_examples_run_and_links_lead_somewhere(page, run, same_kinds_afterwards):
     text, scope = read(page), {}
     for kind, name, body in re.findall(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", text, re.M | re.S):
         if name:
@@ -50,7 +60,8 @@ def test_examples_run_and_links_lead_somewhere(page, run):
             assert kind in ("sh", "math")
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", text):
         assert (page.parent / target).exists()
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in read(page.parent / target).lower()
+        if anchor:
+            assert f"#-{anchor}\n" in read(page.parent / target).lower().replace(" ", "-")
 
 
 def test_the_readmes_formula_is_the_products():
