@@ -84,6 +84,11 @@ class Description:
         return (*self.rates, *self.queue.service)
 
     @property
+    def constraints(self) -> tuple[Expr, ...]:
+        """Formulas in the parameters that, like the rates, must not be negative."""
+        return ()
+
+    @property
     def edges(self) -> tuple[Edge, ...]:
         """The pairs that can be matched."""
         return ()
@@ -133,7 +138,7 @@ class Description:
 
     def is_valid_at(self, point: Point) -> bool:
         """Whether these rational values of the parameters give a model, stable or not."""
-        rates = (rate.xreplace(point) for rate in set(self.inputs))
+        rates = (rate.xreplace(point) for rate in {*self.inputs, *self.constraints})
         return all(rate.is_Rational and rate >= 0 for rate in rates)
 
     def violation(self, point: Point) -> Condition | None:
@@ -145,7 +150,7 @@ class Description:
 
     def bounds(self, full: bool) -> Bounds:
         """The walls of the stability region; if ``full``, with the conditions that are no facet."""
-        return Bounds(self.conditions, self.inputs, self.classes)
+        return Bounds(self.conditions, (*self.inputs, *self.constraints), self.classes)
 
     @property
     def unknowns_of_verdict(self) -> tuple[Symbol, ...]:

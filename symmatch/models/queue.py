@@ -66,6 +66,12 @@ def _broken(condition: str, cause: str) -> InputError:
     return InputError(f"Not an order-independent loss queue: {cause} (Definition 1{condition}).")
 
 
+def _limits_parameters(gain: Expr, rates: Sequence[Expr]) -> bool:
+    """Whether a gain in the departure rate can be negative although none of the rates is."""
+    factor, rest = gain.as_coeff_Mul()
+    return not gain.is_number and not (factor > 0 and rest in rates)
+
+
 @dataclass(frozen=True)
 class _Difference:
     """Two states that should be alike break this ``clause`` of Definition 1."""
@@ -105,7 +111,9 @@ class _Rules(Description):
         if not callable(departure_rate) or not callable(feasible):
             raise InputError("The departure rate and the rule for feasible states are functions.")
         index = Index(in_order(arrival_rates))
-        self._symbols = own_symbols(arrival_rates)
+        short_states = [(i,) * length for length in (1, 2) for i in index.labels]
+        first_rates = [_call(departure_rate, s) for s in short_states if _call(feasible, s)]
+        self._symbols = own_symbols(arrival_rates, first_rates)
         super().__init__(
             index, to_rates(arrival_rates, index, "arrival rate", self._symbols), budget
         )
@@ -207,7 +215,14 @@ class _Rules(Description):
     @kept
     def queue(self) -> Queue:
         nothing = [0] * len(self.classes)
-        return _RuledQueue(nothing, nothing, self.rates, (), self.budget, rules=self)
+        return _RuledQueue(
+            servers=nothing,
+            conflicts=nothing,
+            arrivals=self.rates,
+            service=(),
+            budget=self.budget,
+            rules=self,
+        )
 
     @kept
     def method(self) -> ByCounts:
@@ -226,9 +241,16 @@ class _Rules(Description):
             for step, counts in zip(plan.steps, plan.counts)
         ]
 
+    @kept
+    def _departure_rates(self) -> tuple[Expr, ...]:
+        """Each of them once. A name in them must mean what it means in the arrival rates."""
+        rates = tuple(dict.fromkeys(departure.rate for departure in self._departures))
+        own_symbols(self.rates, rates)
+        return rates
+
     @property
     def inputs(self) -> tuple[Expr, ...]:
-        return (*self.rates, *dict.fromkeys(departure.rate for departure in self._departures))
+        return (*self.rates, *self._departure_rates)
 
     @kept
     def conditions(self) -> Sequence[Condition]:
@@ -245,19 +267,14 @@ class _Rules(Description):
         return False
 
     @kept
-    def _gains(self) -> set[Expr]:
-        """What one more item adds to the departure rate, wherever that holds a parameter."""
-        gains = set()
+    def constraints(self) -> tuple[Expr, ...]:
+        """What one more item adds to the departure rate: by Definition 1, none slows the queue."""
+        gains = []
         for counts, departure in zip(self.method.plan.counts, self._departures):
             for k, count in enumerate(counts):
                 if count:
-                    gains.add(departure.rate - self.rate(self.state(one_more(counts, k, -1))))
-        return {gain for gain in gains if not gain.is_number}
-
-    def is_valid_at(self, point: Point) -> bool:
-        """Definition 1 lets no item slow the queue down."""
-        slows_down = any(sign(gain.xreplace(point)) == -1 for gain in self._gains)
-        return super().is_valid_at(point) and not slows_down
+                    gains.append(departure.rate - self.rate(self.state(one_more(counts, k, -1))))
+        return tuple(gain for gain in dict.fromkeys(gains) if _limits_parameters(gain, self.inputs))
 
     def violation(self, point: Point) -> Condition | None:
         for departure in self._departures:

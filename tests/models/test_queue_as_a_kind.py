@@ -97,3 +97,28 @@ def test_its_table_and_its_report_are_typeset(pdflatex):
     assert pdflatex(report) == []
     with pytest.raises(sm.InputError, match="no graph to draw"):
         sm.tikz(queue)
+
+
+def test_a_name_in_a_text_means_the_symbol_that_the_rule_uses():
+    mu = sympy.Symbol("mu", positive=True)
+    overloaded = sm.OrderIndependentQueue({1: "2*mu"}, lambda c: mu if c else 0, by_set=True)
+    assert overloaded.parameters == (mu,)
+    with pytest.raises(sm.UnstableError):
+        overloaded.mean_number()
+    erlang_b = sm.OrderIndependentQueue({1: "rho*mu"}, lambda c: mu * len(c), lambda c: len(c) < 3)
+    assert erlang_b.subs({"mu": 2, "rho": 1}).loss_probability() == Rational(1, 5)
+
+
+def test_a_second_symbol_of_one_name_is_refused():
+    mu = sympy.Symbol("mu", positive=True)
+    late = sm.OrderIndependentQueue({1: "mu"}, lambda c: [0, 1, 1, 1 + mu][len(c)], room_for_three)
+    with pytest.raises(sm.InputError, match="Two different symbols are named mu"):
+        late.mean_number()
+
+
+def test_the_region_keeps_an_item_from_slowing_the_queue():
+    queue = sm.OrderIndependentQueue({1: 1}, lambda c: [0, 3, "mu"][len(c)], lambda c: len(c) < 3)
+    assert sm.stability_region(queue).interval == sympy.Interval(3, sympy.oo)
+    assert None not in sm.sweep(queue, 5).columns["mean_number",]
+    report = sm.report(queue)
+    assert "Left out" not in report and r"\left[3, \infty\right)" in report

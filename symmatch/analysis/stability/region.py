@@ -119,7 +119,8 @@ def _interval(model: Description) -> sympy.Set | None:
         return None
     try:
         slacks = [condition.slack for condition in model.conditions]
-        values = solve_signs(slacks, model.inputs, model.parameters[0], model.budget)[0]
+        not_negative = [*model.inputs, *model.constraints]
+        values = solve_signs(slacks, not_negative, model.parameters[0], model.budget)[0]
         return less_unstable_zeros(model, values)
     except NotApplicableError:
         return None

@@ -17,7 +17,8 @@ def stability_of(model: Description) -> Outcome:
     """Whether the model is stable. A guess that works settles it without listing the conditions."""
     if not model.parameters:
         return _at_numbers(model)
-    rates = [rate for rate in dict.fromkeys(model.inputs) if not rate.is_number]
+    not_negative = dict.fromkeys([*model.inputs, *model.constraints])
+    rates = [rate for rate in not_negative if not rate.is_number]
 
     def is_stable(point: Point) -> bool:
         return model.violation(point) is None

@@ -8,7 +8,7 @@ from symmatch.analysis.stability.edge_flows import EdgeFlows
 from symmatch.analysis.stability.region import StabilityRegion, positivity, stability_region
 from symmatch.analysis.stability.verdict import Verdict
 from symmatch.errors import BudgetError
-from symmatch.models.base import AnyModel
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.printing import to_text
 from symmatch.render.page.blocks import Block, Equations, Math, Note
@@ -40,7 +40,7 @@ def interval_text(values: sympy.Set) -> str:
 
 
 def interval(values: sympy.Set) -> Math:
-    """The same as mathematics."""
+    """An interval, a finite set or a union of those, as mathematics."""
     return Math(interval_text(values), as_math(values).latex)
 
 
@@ -94,13 +94,18 @@ def _in_named_slacks(model: AnyModel, names: PageNames) -> list[Block]:
 
 def describe_stability(model: AnyModel, names: PageNames) -> list[Block]:
     """Where the formulas of a model with parameters hold. It defines the names of the slacks."""
+    constraints = solver_of(model).description.constraints
     if search_of(model).slacks.definitions:
-        return _in_named_slacks(model, names)
+        blocks = _in_named_slacks(model, names)
+        if constraints:
+            relations = [as_math(r) for r in positivity([], constraints, model.budget)]
+            blocks.append(say("Its rules also need $relations.", relations=listed(relations)))
+        return blocks
     try:
         region = stability_region(model)
     except BudgetError:
         return [Note("The formulas hold wherever the model is stable.")]
-    if not region.sets:
+    if not region.sets and not constraints:
         return [Note("The model is stable whenever all its rates are positive.")]
     if not region.inequalities:
         return [Note("The model is stable at all values of its parameters.")]
