@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from typing import Annotated, Any
+from warnings import warn
 
 from typer import Exit, Option
 
 import symmatch as sm
 from symmatch.analysis.metrics.table import Fitting, table_of, within_budget
 from symmatch.cli.console import Format, Outlet, emit
-from symmatch.cli.metric_names import MetricOption, chosen_quantities, metric_named
+from symmatch.cli.metric_names import MetricOption, chosen_quantities, first_quantity
 from symmatch.errors import BudgetError, InputError
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.forms import Form, valid_form
@@ -49,14 +50,21 @@ def analyze(
     """
     if [derivation, check, bool(export)].count(True) > 1:
         raise InputError("Give only one of --derivation, --check and --export.")
+    chosen_form = valid_form(form)
+    if (derivation or check) and chosen_form != "auto":
+        warn("--form is ignored with --derivation and --check.", stacklevel=1)
+    if check and metric:
+        warn("--metric is ignored: --check compares every metric.", stacklevel=1)
+    if export and not out.is_text:
+        warn(f"--export writes source code, and not {out.format}.", stacklevel=1)
     if export:
-        _source_code(model, metric, valid_form(form), export, out)
+        _source_code(model, metric, chosen_form, export, out)
     elif derivation:
         _derivations(model, metric, out)
     elif check:
         _check(model, out)
     else:
-        _table(model, metric, valid_form(form), out)
+        _table(model, metric, chosen_form, out)
 
 
 def _source_code(
@@ -76,9 +84,10 @@ def _source_code(
 
 
 def _derivations(model: AnyModel, specs: list[str] | None, out: Outlet) -> None:
-    kind = kind_of(model)
-    metrics = [metric_named(kind, spec) for spec in specs or ()] or [kind.mean_number]
-    derivations = [sm.derivation(model, metric.name) for metric in metrics]
+    derivations = []
+    for spec in specs or [kind_of(model).mean_number.name]:
+        quantity = first_quantity(model, spec)
+        derivations.append(sm.derivation(model, quantity.metric.name, *quantity.labels[:1]))
 
     def write(names: PageNames) -> list[Block]:
         return [block for steps in derivations for block in describe(steps, names)]
@@ -132,7 +141,7 @@ def _print_page(
         return Page.about(model, lambda names: write(chosen, names))
 
     fitting = within_budget(wanted, page)
-    out.show(lambda: fitting.result, dict, model.budget)
+    out.show_page(fitting.result, model.budget)
     return fitting
 
 

@@ -189,15 +189,20 @@ class Outlet:
         Both come as functions, so that only the one that the format needs is worked out.
         """
         if self.format == Format.json:
-            text = as_json(fields())
-        elif self.format == Format.latex:
-            text = typeset(page(), self.width, budget, caption=self.caption)
-        elif self.format == Format.katex:
-            text = web_source(page(), self.width, budget)
-        elif self.format == Format.csv:
-            text = blocks_csv(page().blocks)
+            emit(as_json(fields()), self.output)
         else:
-            text = self._text(page())
+            self.show_page(page(), budget)
+
+    def show_page(self, page: Page, budget: float = 1) -> None:
+        """Print a page, in any format but JSON."""
+        if self.format == Format.latex:
+            text = typeset(page, self.width, budget, caption=self.caption)
+        elif self.format == Format.katex:
+            text = web_source(page, self.width, budget)
+        elif self.format == Format.csv:
+            text = blocks_csv(page.blocks)
+        else:
+            text = self._text(page)
         emit(text, self.output)
 
 

@@ -11,7 +11,7 @@ import symmatch as sm
 from symmatch.analysis.metrics.sweep import Sweep, evenly_spaced
 from symmatch.cli import specs
 from symmatch.cli.console import emit, refuse_endings, workers
-from symmatch.cli.metric_names import metric_named
+from symmatch.cli.metric_names import whole_metric
 from symmatch.cli.options import Caption, Jobs, Output, Width
 from symmatch.errors import InputError, one_of
 from symmatch.files.text import write_file
@@ -133,7 +133,7 @@ def sweep(
     Example: symmatch sweep cycle:9 --rates '1=2*rho,*=1' -o times.pdf
     """
     kind = kind_of(model)
-    metrics = [metric_named(kind, spec).name for spec in metric or ()]
+    metrics = [whole_metric(model, spec).name for spec in metric or ()]
     format = _format_of(format, output, figure)
     is_data = format in _DATA
     if (is_data and figure != Figure.metric) or (not is_data and len(metrics) > 1):

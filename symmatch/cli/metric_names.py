@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
+from symmatch.errors import InputError
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import Kind, kind_of, quantities
 from symmatch.models.metric import Metric, Quantity
@@ -23,6 +24,11 @@ def _is_typed_as(symbol: Math, spec: str) -> bool:
     return spec in (symbol.text, symbol.unicode)
 
 
+def _short_names(metric: Metric) -> list[str]:
+    """What may stand for a metric before a subscript, such as T in T_1."""
+    return [metric.name, *metric.short_names, PageNames().metric(metric).text]
+
+
 def metric_named(kind: Kind, spec: str) -> Metric:
     """The metric that a name or a usual symbol stands for, such as L or E[T]."""
     usual = PageNames()
@@ -30,6 +36,23 @@ def metric_named(kind: Kind, spec: str) -> Metric:
         if spec in metric.short_names or _is_typed_as(usual.metric(metric), spec):
             return metric
     return kind.metric(spec)
+
+
+def _with_subscript(model: AnyModel, spec: str) -> Quantity | None:
+    """The value that a short name and a subscript give, as in T_1, m_1_2 or m_{1,2}."""
+    for metric in kind_of(model).metrics:
+        for name in _short_names(metric):
+            if not spec.startswith(f"{name}_"):
+                continue
+            subscript = spec.removeprefix(f"{name}_").removeprefix("{").removesuffix("}")
+            for quantity in quantities(model, metric.name):
+                labels = [str(label) for label in quantity.labels]
+                if labels and subscript in (",".join(labels), "_".join(labels)):
+                    return quantity
+            raise InputError(
+                f"There is no {spec}: the model has no {metric.title.lower()} for {subscript!r}."
+            )
+    return None
 
 
 def _named_by(model: AnyModel, spec: str) -> list[Quantity]:
@@ -45,6 +68,9 @@ def _named_by(model: AnyModel, spec: str) -> list[Quantity]:
             for metric in kind.metrics:
                 if _is_typed_as(names.metric(metric), spec):
                     return quantities(model, metric.name)
+        single = _with_subscript(model, spec)
+        if single is not None:
+            return [single]
     return quantities(model, metric_named(kind, spec).name)
 
 
@@ -53,3 +79,17 @@ def chosen_quantities(model: AnyModel, specs: list[str] | None) -> list[Quantity
     if not specs:
         return quantities(model)
     return list(dict.fromkeys(quantity for spec in specs for quantity in _named_by(model, spec)))
+
+
+def first_quantity(model: AnyModel, spec: str) -> Quantity:
+    """The one value that an option names, or the overall value of its metric."""
+    return _named_by(model, spec)[0]
+
+
+def whole_metric(model: AnyModel, spec: str) -> Metric:
+    """The metric that an option names, for a command that takes no single value."""
+    named = _named_by(model, spec)
+    metric = named[0].metric
+    if named != quantities(model, metric.name):
+        raise InputError(f"This command takes a whole metric. For {spec}, give {metric.name}.")
+    return metric

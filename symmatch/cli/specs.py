@@ -67,10 +67,17 @@ class _Link:
     one_way: bool = False
 
 
+def _unquoted(text: str) -> str:
+    """A label without the quotes around it. A lone mark, as in A', is part of the label."""
+    if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
+        return text[1:-1]
+    return text
+
+
 def _links(spec: str) -> Iterator[_Link]:
     if re.fullmatch(rf"[\s\[]*(?:{_PAIR.pattern}[\s,]*)+\]?\s*", spec):
         for ends in _PAIR.findall(spec):
-            start, end = (from_text(text.strip().strip("'\"")) for text in ends)
+            start, end = (from_text(_unquoted(text.strip())) for text in ends)
             yield _Link(start, end)
         return
     for text in spec.split(","):
@@ -161,7 +168,7 @@ def rates(spec: str, graph: Any, reading: dict[str, Any], sheet: str | None = No
 def _side_rates(
     spec: str, labels: list[Label], kind: Kind, reading: dict[str, Any], sheet: str | None
 ) -> Any:
-    """The same for one side of a table of skills, where one value stands for all."""
+    """What SPEC gives for one side of a table of skills, where one value stands for all."""
     if spec in PRESETS and spec not in kind.presets:
         raise InputError(
             f"The preset {spec!r} is not for this model. Give one rate for all, a list or pairs."
