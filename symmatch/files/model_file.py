@@ -27,11 +27,20 @@ def _find_word(text: str, word: str, start: int) -> int | None:
     return match.start() if match else None
 
 
+def _find_key(text: str, key: str) -> int | None:
+    """Where a key stands as one, and not as a word in a comment or a label."""
+    name = re.escape(key)
+    in_toml = rf"^[ \t]*\[?[ \t]*[\"']?{name}[\"']?[ \t]*[=.\]]"
+    in_json = rf'"{name}"\s*:'
+    match = re.search(f"{in_toml}|{in_json}", text, re.MULTILINE)
+    return match.start() if match else None
+
+
 def locate(path: Path, text: str, error: InputError) -> InputError:
     """An error about a file's content, at the line of the key or of the text that is at fault."""
     place = None
     if error.argument is not None:
-        place = _find_word(text, error.argument, 0)
+        place = _find_key(text, error.argument)
     if isinstance(error.culprit, str):
         place_of_culprit = _find_word(text, error.culprit, place or 0)
         if place_of_culprit is not None:

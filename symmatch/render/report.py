@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property
-from itertools import count, pairwise
+from itertools import count
 from typing import Any
 
 from symmatch.analysis.closed_forms.shortening import REPEATED_PARTS
@@ -148,11 +148,13 @@ class _Report:
         if not subject.parameters:  # The conclusion gives the largest load.
             return [self._set(Note("The model is stable at its rates."))]
         blocks = self._region()
+        paragraphs = [self._set(*blocks)] if blocks else []
         if len(subject.parameters) == 2 and self.presenter.draws_region:
-            next(self.figures)
-            picture = tikz(stability_slice(subject), width=self.width)
-            return [self._set(*blocks), figure(picture, "The stability region.", place="[H]")]
-        return [self._set(*blocks)] if blocks else []
+            with suppress(BudgetError, NotApplicableError):  # The inequalities say it all.
+                picture = tikz(stability_slice(subject), width=self.width)
+                next(self.figures)
+                paragraphs.append(figure(picture, "The stability region.", place="[H]"))
+        return paragraphs
 
     def _generating_function(self) -> list[Block]:
         if len(self.subject.classes) > _MOST_CLASSES:
@@ -211,10 +213,11 @@ class _Report:
     def metrics(self) -> list[str]:
         presenter = self._at_point
         model = presenter.model
-        self.metrics_table = self.tables_so_far + 1
         fitting = within_budget(quantities(model), lambda chosen: table_of(model, chosen))
+        self.metrics_table = self.tables_so_far + 1
         values = by_quantity(model, fitting.result.values)
-        rounding = Rounding(4, 5 if self._point else 11, 600, rounds_floats=True)
+        longest = 5 if self._point else 11  # At a point, the formulas give the exact values.
+        rounding = Rounding(digits=4, longest=longest, in_full=600, rounds_floats=True)
 
         blocks = self._empty_probability()
         for quantity, value in lone_values(values).items():
@@ -222,7 +225,8 @@ class _Report:
                 metric = quantity.metric.title.lower()
                 blocks.append(say("The $metric is $value.", metric=metric, value=in_prose(value)))
         body = metric_tables(presenter, values, rounding) + accuracy_notes(fitting.result.accuracy)
-        blocks += sorted(body, key=lambda block: isinstance(block, Table))
+        blocks += [block for block in body if not isinstance(block, Table)]
+        blocks += [block for block in body if isinstance(block, Table)]
         if not self._point:
             blocks += exact_values(presenter, values, rounding)
         if fitting.left_out:
@@ -280,6 +284,7 @@ def report(
 ) -> str:
     """A LaTeX document: the model, its stability, formulas, metrics and plots, and a conclusion.
 
+    The ``title`` is by default the kind of model.
     ``sections`` picks among those, and ``at`` gives the parameters' values for the table of
     metrics. ``width`` is that of the text, in points, and ``positions`` places the classes.
     Writing it needs no TeX. Compiling it needs amsmath, amssymb, booktabs, float and pgfplots.
@@ -292,13 +297,15 @@ def report(
         sections = [sections]
     chosen = [one_of("section", name, SECTIONS) for name in collection(sections, "sections")]
     writer = _Report(model, at, valid_width(width), positions)
-    if title is TITLE:
+    if title is TITLE:  # The default itself, and not the same words as a user typed them.
         title = writer.presenter.title
 
     preamble = _PREAMBLE
     if writer.width != ARTICLE:
         preamble += f"\n\\textwidth={writer.width:g}pt"
     paragraphs = [preamble, r"\begin{document}", writer.heading(title)]
-    for before, name in pairwise(["", *dict.fromkeys(chosen)]):
-        paragraphs += writer.section(name, follows_model=before == "model")
+    previous = None
+    for name in dict.fromkeys(chosen):
+        paragraphs += writer.section(name, follows_model=previous == "model")
+        previous = name
     return "\n\n".join([*paragraphs, r"\end{document}"])

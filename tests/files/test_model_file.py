@@ -23,3 +23,12 @@ POOL = 'format_version = 2\nkind = "pool"\nedges = [[1, 1], [2, 2]]\n'
 def test_the_line_of_an_error(saved, content, message):
     with pytest.raises(sm.InputError, match=message):
         sm.read_model(saved(content, "m.toml"))
+
+
+def test_an_error_is_at_its_key_and_not_at_a_comment(tmp_path):
+    path = tmp_path / "model.toml"
+    path.write_text(
+        "format_version = 1\n# the capacity is below\nedges = [[1, 2]]\ncapacity = -1\n"
+    )
+    with pytest.raises(sm.InputError, match="line 4"):
+        sm.read_model(path)

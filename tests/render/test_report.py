@@ -50,3 +50,18 @@ def test_a_report_states_the_region_truly():
     assert r"\alpha_{4} &\geq 0" in sm.latex(sm.stability_region(paw()))
     assert r"\alpha_{4} &> 0" not in sm.report(paw())
     assert "exactly when" not in sm.report(paw(capacity={4: 1}))
+
+
+def test_a_title_is_kept_as_it_is_typed():
+    pool = sm.ServerPool({"a": [1]}, 1, 2)
+    assert "A server pool" in sm.report(pool)
+    assert "A stochastic matching model" in sm.report(pool, title="A stochastic matching model")
+
+
+def test_a_refused_picture_leaves_the_slacks_defined(monkeypatch):
+    def refuse(model):
+        raise sm.BudgetError("Too large.")
+
+    monkeypatch.setitem(sm.report.__globals__, "stability_slice", refuse)
+    source = sm.report(sm.MatchingModel(sm.graphs.paw(), ["a", 2, "b", 1]), sections="stability")
+    assert "The model is stable" in source and "Left out" not in source
