@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import TypeVar, cast
 
-from symmatch.errors import BudgetError, real_number
+from symmatch.errors import BudgetError, positive_float
 
 #: Called now and then with the name of the work under way and the share of its limit spent.
 progress: ContextVar[Callable[[str, float], None] | None] = ContextVar("progress", default=None)
@@ -130,4 +130,4 @@ class Account:
 
 def valid_budget(budget: float) -> float:
     """``budget``, provided that it is a positive number."""
-    return real_number(budget, "The budget")
+    return positive_float(budget, "The budget")

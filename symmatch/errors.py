@@ -84,6 +84,18 @@ class NotApplicableError(SymmatchError):
     """The analysis does not hold for this kind of model."""
 
 
+class UndefinedError(NotApplicableError):
+    """A quantity has no value in this model, for a ``reason`` such as "no item arrives"."""
+
+    def __init__(self, reason: str, quantity: str = "this quantity") -> None:
+        self.reason = reason
+        super().__init__(f"{quantity[0].upper()}{quantity[1:]} is not defined here: {reason}.")
+
+    def of(self, quantity: str) -> "UndefinedError":
+        """The same error, with the quantity's name."""
+        return UndefinedError(self.reason, quantity)
+
+
 class ReadingWarning(UserWarning):
     """Part of the input was set aside, or read under an assumption that the message states."""
 
@@ -119,15 +131,16 @@ def concerning(argument: str | None = None, culprit: object = None) -> Iterator[
         raise
 
 
-def unknown(kind: str, name: object, choices: Iterable[object]) -> InputError:
+def unknown(what: str, name: object, choices: Iterable[object]) -> InputError:
     """The error for a name that is not among ``choices``, with the nearest one suggested."""
-    return UnknownNameError(kind, name, choices)
+    return UnknownNameError(what, name, choices)
 
 
-def one_of(kind: str, name: object, choices: Iterable[str]) -> str:
+def one_of(what: str, name: object, choices: Iterable[str]) -> str:
     """``name``, provided that it is among ``choices``."""
+    choices = list(choices)
     if not isinstance(name, str) or name not in choices:
-        raise unknown(kind, name, choices)
+        raise unknown(what, name, choices)
     return name
 
 
@@ -139,7 +152,7 @@ def whole_number(value: Any, what: str, least: int = 0) -> int:
     raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}.")
 
 
-def real_number(value: Any, what: str) -> float:
+def positive_float(value: Any, what: str) -> float:
     """``value`` as a float, provided that it is finite and positive."""
     with suppress(TypeError, ValueError, OverflowError):
         if not isinstance(value, str | bytes) and 0 < float(value) < math.inf:
@@ -147,7 +160,7 @@ def real_number(value: Any, what: str) -> float:
     raise InputError(f"{what} must be a positive number, not {value!r}.")
 
 
-def truth(value: object, what: str) -> bool:
+def as_bool(value: object, what: str) -> bool:
     """``value`` as a bool, provided that it has a truth value."""
     try:
         return bool(value)

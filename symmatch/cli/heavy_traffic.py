@@ -11,7 +11,7 @@ from symmatch.cli import specs
 from symmatch.cli.console import Outlet
 from symmatch.errors import InputError
 from symmatch.models.base import replace
-from symmatch.models.kinds import kind_of
+from symmatch.models.kinds import Extra, kind_of
 from symmatch.render.content.limits import describe_limit, limit_expansions, limit_laws
 from symmatch.render.json_csv import keyed_fields
 from symmatch.render.page.page import Page
@@ -69,7 +69,7 @@ def heavy_traffic(
     Example: symmatch heavy-traffic paw --saturated 1,4 --p 3/4,1/4 --q 1/2,1/2
     """
     kind = kind_of(model)
-    can_saturate = "saturated" in kind.extras
+    can_saturate = Extra.SATURATED in kind.extras
     if saturated is None:
         has_no_path = len(model.parameters) == len(model.classes) > 1 and not parameter
         if p or q or (can_saturate and has_no_path):

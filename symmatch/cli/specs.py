@@ -18,6 +18,7 @@ from symmatch.models.base import AnyModel
 from symmatch.models.inputs import PRESETS
 from symmatch.models.kinds import (
     KINDS,
+    Extra,
     Kind,
     Source,
     default_kind,
@@ -231,8 +232,8 @@ def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> AnyMod
     if options["set"]:
         model = model.subs(values(options["set"]))
     if options["normalize"]:
-        if "normalize" not in kind.extras:
-            suitable = either_of(k for k in KINDS.values() if "normalize" in k.extras)
+        if Extra.NORMALIZE not in kind.extras:
+            suitable = either_of(k for k in KINDS.values() if Extra.NORMALIZE in k.extras)
             raise InputError(f"--normalize is for {suitable}, not {kind.a_title}.")
         model = model.normalized()
     return model

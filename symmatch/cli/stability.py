@@ -11,7 +11,7 @@ from symmatch.cli.console import Outlet
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label
 from symmatch.models.base import replace, solver_of
-from symmatch.models.kinds import kind_of
+from symmatch.models.kinds import Extra, kind_of
 from symmatch.numbers.signs import by_size
 from symmatch.render.content.describe import describe
 from symmatch.render.page.blocks import Block, Note
@@ -122,7 +122,7 @@ def stability(
         answer.add_region(model, full, with_title=out.is_text)
     else:
         answer.add_verdict(model)
-        if "loads" in kind_of(model).extras:
+        if Extra.LOADS in kind_of(model).extras:
             answer.add_loads(model, full)
     if flows:
         answer.add_flows(model)

@@ -62,6 +62,14 @@ class Model(Displayed, Generic[D]):
             raise AttributeError(f"A model is immutable: build a new one to change {name!r}.")
         super().__setattr__(name, value)
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Model):
+            return False
+        return self._description.identity == other._description.identity
+
+    def __hash__(self) -> int:
+        return hash(self._description.identity)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(type(self), **self._description.arguments()), ()
 

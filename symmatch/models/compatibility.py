@@ -1,6 +1,6 @@
 """The description of a matching model: a graph with its rates and extensions, all checked."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -30,6 +30,12 @@ from symmatch.models.inputs import (
 )
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric, Quantity
+from symmatch.models.shared_metrics import (
+    EMPTY_PROBABILITY,
+    MEAN_NUMBER,
+    MEAN_TIME,
+    WAITING_PROBABILITY,
+)
 from symmatch.models.stability.binding import binding_conditions
 from symmatch.models.stability.conditions import Condition, Point, imbalance
 from symmatch.models.stability.evidence import Bounds, Certificate, Listing
@@ -44,6 +50,7 @@ from symmatch.recursion.plan import Plan
 from symmatch.recursion.queue import Queue
 
 CAPACITY, ABANDONMENT, LOOPS, DIRECTED = "a capacity", "abandonment", "loops", "one-way arcs"
+DERIVABLE = (EMPTY_PROBABILITY, MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY)
 
 
 class Compatibility(Description):
@@ -87,6 +94,11 @@ class Compatibility(Description):
     def abandonment(self) -> dict[Label, Expr]:
         """The abandonment rate of each class that abandons."""
         return {i: gamma for i, gamma in zip(self.classes, self.gammas) if gamma != 0}
+
+    @property
+    def identity(self) -> Hashable:
+        shape = (self.classes, self.edges, self.graph.is_directed())
+        return (*shape, self.inputs, self.total_capacity, tuple(self.limits))
 
     @property
     def inputs(self) -> tuple[Expr, ...]:
@@ -309,8 +321,8 @@ class Compatibility(Description):
     def derivation(self, quantity: Quantity) -> Steps:
         return by_clusters(self, self._derivation_plan(), quantity)
 
-    def way_out(self, metric: Metric, refusal: BudgetError) -> str:
-        if metric.is_derivable and isinstance(refusal, FormTooLongError):
+    def budget_advice(self, metric: Metric, refusal: BudgetError) -> str:
+        if metric in DERIVABLE and isinstance(refusal, FormTooLongError):
             with suppress(SymmatchError):
                 self._derivation_plan()
                 return "sm.derivation (--derivation) writes it in named lines."

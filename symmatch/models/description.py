@@ -58,10 +58,6 @@ class Description:
         """The keyword arguments that build an equal model."""
         raise NotImplementedError
 
-    def stored(self) -> dict[str, Any]:
-        """What a model file or a JSON result says of it, in labels and expressions."""
-        return {"classes": self.classes, "rates": self.rate_of}
-
     def arguments_at(self, point: Point) -> dict[str, Any]:
         """Those of the arguments that hold parameters, with values in their place."""
         raise NotImplementedError
@@ -77,6 +73,15 @@ class Description:
         raise NotImplementedError
 
     # What it may change.
+
+    def stored(self) -> dict[str, Any]:
+        """What a model file or a JSON result says of it, in labels and expressions."""
+        return {"classes": self.classes, "rates": self.rate_of}
+
+    @property
+    def identity(self) -> Hashable:
+        """What equal models share. By default, a model is equal only to itself."""
+        return self
 
     @property
     def inputs(self) -> tuple[Expr, ...]:
@@ -109,7 +114,7 @@ class Description:
             return self.index, self.index
         return (self.index,)
 
-    def alike(self, quantity: Quantity) -> Hashable:
+    def symmetry_key(self, quantity: Quantity) -> Hashable:
         """A name that two quantities share only if the model's shape makes their values equal."""
         return quantity
 
@@ -185,10 +190,10 @@ class Description:
         """Refuse an analysis if the model has only numeric results."""
 
     def derivation(self, quantity: Quantity) -> Steps:
-        """The recursion written out, down to the value of a metric that `is_derivable`."""
+        """The recursion written out, down to a metric that its kind calls derivable."""
         raise NotImplementedError
 
-    def way_out(self, metric: Metric, refusal: BudgetError) -> str:
+    def budget_advice(self, metric: Metric, refusal: BudgetError) -> str:
         """A sentence on what works for this model when a metric is past the budget, if anything."""
         return ""
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import Enum, auto
 from typing import Any
 
 from symmatch.errors import InputError, collection, one_of, unknown
@@ -20,6 +20,14 @@ class Source(Enum):
     FUNCTIONS = "functions"  #: which no file and no command can give
 
 
+class Extra(Enum):
+    """What the command offers for some kinds of model only."""
+
+    LOADS = auto()  #: the largest loads, beside a verdict
+    NORMALIZE = auto()  #: --normalize
+    SATURATED = auto()  #: --saturated
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Kind:
     """All that tables, files and the command know of one kind of model."""
@@ -32,8 +40,13 @@ class Kind:
     arguments: Mapping[str, str] = field(default_factory=dict)
     presets: tuple[str, ...] = ()  #: the words that it takes in place of rates
     format_version: int | None = None  #: of its model file, if it has one
-    #: Which of "loads", "normalize" and "saturated" the command offers for it.
-    extras: tuple[str, ...] = ()
+    derivable: tuple[Metric, ...] = ()  #: the metrics to which its description has a `derivation`
+    extras: tuple[Extra, ...] = ()
+
+    def __post_init__(self) -> None:
+        for needed in (EMPTY_PROBABILITY, MEAN_NUMBER, MEAN_TIME):
+            if not any(needed.name in (metric.name, *metric.aliases) for metric in self.metrics):
+                raise TypeError(f"Every kind needs a metric with the name or alias {needed.name}.")
 
     @property
     def title(self) -> str:
@@ -45,6 +58,11 @@ class Kind:
         """The title after "a" or "an"."""
         article = "an" if self.title[0] in "AEIOU" else "a"
         return f"{article} {self.title}"
+
+    @property
+    def subject(self) -> str:
+        """The title after "A" or "An", to open a sentence."""
+        return "A" + self.a_title.removeprefix("a")
 
     def metric(self, name: object) -> Metric:
         """Its metric of this name, or its counterpart of another kind's metric of this name."""
@@ -74,7 +92,7 @@ class Kind:
             if Scope.SERVER in other.scopes and other.member == metric.name:
                 return other
         if self.source is not Source.SKILLS:
-            raise InputError(f"{self.a_title[0].upper()}{self.a_title[1:]} has no servers.")
+            raise InputError(f"{self.subject} has no servers.")
         raise InputError(f"The servers of {self.a_title} have no {metric.title.lower()}.")
 
 
@@ -91,10 +109,16 @@ def either_of(kinds: Iterable[Kind]) -> str:
 
 def kind_of(model: object, analysis: str = "This") -> Kind:
     """The kind of a model. Anything else is refused, in the name of the ``analysis``."""
-    for kind in KINDS.values():
-        if isinstance(model, kind.constructor):
-            return kind
+    by_constructor = {kind.constructor: kind for kind in KINDS.values()}
+    for ancestor in type(model).__mro__:
+        if ancestor in by_constructor:
+            return by_constructor[ancestor]
     raise InputError(f"{analysis} takes {either_of(KINDS.values())}, not {type(model).__name__}.")
+
+
+def require_model(model: object, analysis: str) -> None:
+    """Refuse anything but a model, in the name of the ``analysis``."""
+    kind_of(model, analysis)
 
 
 def readable_kinds() -> list[str]:
@@ -127,7 +151,7 @@ def construct(arguments: Mapping[str, Any]) -> AnyModel:
         if name in kind.arguments:
             keywords[kind.arguments[name]] = value
         elif name not in ("kind", "graph"):
-            raise InputError(f"A {kind.title} takes no {name.replace('_', ' ')}.")
+            raise InputError(f"{kind.subject} takes no {name.replace('_', ' ')}.")
     model: AnyModel = kind.constructor(arguments["graph"], **keywords)
     return model
 

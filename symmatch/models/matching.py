@@ -10,10 +10,10 @@ from symmatch.budget import valid_budget
 from symmatch.errors import InputError
 from symmatch.labels import Edge, Label, braces
 from symmatch.models.base import Model, replace, solver_of
-from symmatch.models.compatibility import DIRECTED, Compatibility
+from symmatch.models.compatibility import DERIVABLE, DIRECTED, Compatibility
 from symmatch.models.forms import Form
 from symmatch.models.inputs import PRESETS, to_graph, weighted_rates
-from symmatch.models.kinds import Kind, Source
+from symmatch.models.kinds import Extra, Kind, Source
 from symmatch.models.queue import OrderIndependentQueue
 from symmatch.models.shared_metrics import (
     ABANDONMENT_PROBABILITY,
@@ -107,17 +107,6 @@ class MatchingModel(Model[Compatibility]):
     def is_numeric(self) -> bool:
         """Whether results are floats, which is so for abandonment with no capacity."""
         return self._description.is_numeric
-
-    def _identity(self) -> tuple[Any, ...]:
-        description = self._description
-        shape = (self.classes, self.edges, self.graph.is_directed())
-        return (*shape, description.inputs, description.total_capacity, tuple(description.limits))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, MatchingModel) and self._identity() == other._identity()
-
-    def __hash__(self) -> int:
-        return hash(self._identity())
 
     def __repr__(self) -> str:
         extras = "".join(f", {extension}" for extension in self._description.extensions)
@@ -267,7 +256,8 @@ MATCHING = Kind(
     arguments={name: name for name in ("rates", "capacity", "abandonment", "precision", "budget")},
     presets=PRESETS,
     format_version=1,
-    extras=("loads", "normalize", "saturated"),
+    derivable=DERIVABLE,
+    extras=(Extra.LOADS, Extra.NORMALIZE, Extra.SATURATED),
 )
 
 

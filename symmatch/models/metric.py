@@ -75,8 +75,6 @@ class Metric:
     is_usual: Callable[[Queue], bool] = _always
     #: For a mean number: the mean time from which Little's law gives it.
     time: "Metric | None" = None
-    #: Whether `derivation` can lead to it.
-    is_derivable: bool = False
     #: The same value from the weights, if the formula takes a shortcut for the overall one.
     worked_out: Callable[..., Any] | None = None
     #: The overall value as a sum over the classes, where it is one.
@@ -110,6 +108,13 @@ class Quantity:
     def is_overall(self) -> bool:
         """Whether it is about the whole model."""
         return self.scope is Scope.OVERALL
+
+    def describe(self) -> str:
+        """Its name in a message, such as "the mean matching time of class 2"."""
+        name = f"the {self.metric.title.lower()}"
+        if self.is_overall:
+            return name
+        return f"{name} of {self.scope.value} {'-'.join(map(str, self.labels))}"
 
     def formula(self, form: Form = "auto") -> Formula:
         """The way to compute it in any number system. A form that is asked for has no shortcut."""

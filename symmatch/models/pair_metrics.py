@@ -50,13 +50,10 @@ def _primed(symbol: MetricSymbol) -> MetricSymbol:
     )
 
 
-EMPTY_PROBABILITY = replace(SYSTEM_EMPTY, is_derivable=False)
-
 MEAN_TIME = replace(
     shared_metrics.MEAN_TIME,
     formula=_customer_time,
     lead="The mean waits in steps, overall and of each class of customers, are",
-    is_derivable=False,
     summands=None,
 )
 
@@ -65,7 +62,6 @@ MEAN_NUMBER = replace(
     formula=_customer_number,
     lead="The mean number of waiting pairs is",
     time=MEAN_TIME,
-    is_derivable=False,
     summands=None,
 )
 
@@ -74,7 +70,6 @@ WAITING_PROBABILITY = replace(
     formula=_customer_waits,
     worked_out=None,
     lead="A customer has to wait, overall and by class, with the probabilities",
-    is_derivable=False,
 )
 
 SERVER_MEAN_TIME = replace(
@@ -114,7 +109,7 @@ SERVER_WAITING_PROBABILITY = replace(
 )
 
 METRICS = (
-    EMPTY_PROBABILITY,
+    SYSTEM_EMPTY,
     MEAN_NUMBER,
     MEAN_TIME,
     WAITING_PROBABILITY,

@@ -209,4 +209,5 @@ POOL = Kind(
     source=Source.SKILLS,
     arguments={"rates": "arrival_rates", "server_rates": "service_rates", "budget": "budget"},
     format_version=2,
+    derivable=(SYSTEM_EMPTY, MEAN_JOBS, MEAN_SOJOURN_TIME),
 )

@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from symmatch.budget import Limit, Meter
-from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError, truth
+from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError, as_bool
 from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.base import Model
 from symmatch.models.description import Description
@@ -119,7 +119,7 @@ class _Rules(Description):
         )
         self._departure_rate = departure_rate
         self._feasible = feasible
-        self.by_set = truth(by_set, "by_set")
+        self.by_set = as_bool(by_set, "by_set")
         self._meter = Meter(ITEMS, self.budget)
         if self.rate(()) != 0:
             raise _broken("(c)(iii)", "the empty state must be feasible, with departure rate 0")
@@ -315,19 +315,16 @@ class _RuledQueue(Queue):
 _EMPTY = replace(
     EMPTY_PROBABILITY,
     lead="In the steady state, the probability that the queue is empty is",
-    is_derivable=False,
 )
 _TIME = replace(
     MEAN_SOJOURN_TIME,
     meaning="the mean sojourn time of an admitted job",
     lead="The mean times that admitted jobs spend in the queue are",
-    is_derivable=False,
 )
 _NUMBER = replace(
     MEAN_JOBS,
     lead="The mean numbers of jobs, in all and by class, are",
     time=_TIME,
-    is_derivable=False,
 )
 _LOSS = replace(LOSS_PROBABILITY, lead="An arrival is lost with the probabilities")
 

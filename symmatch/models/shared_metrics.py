@@ -34,7 +34,6 @@ EMPTY_PROBABILITY = Metric(
     lead="In the steady state, the probability that no item waits is",
     short_names=("pi", "empty"),
     is_probability=True,
-    is_derivable=True,
 )
 
 MEAN_TIME = Metric(
@@ -45,7 +44,6 @@ MEAN_TIME = Metric(
     heading="Mean time",
     lead="The mean times that items wait are",
     short_names=("T",),
-    is_derivable=True,
     summands=_time_by_class,
 )
 
@@ -58,7 +56,6 @@ MEAN_NUMBER = Metric(
     meaning="the mean number of unmatched items",
     lead="The mean numbers of waiting items, in all and by class, are",
     time=MEAN_TIME,
-    is_derivable=True,
     summands=_number_by_class,
 )
 
@@ -72,7 +69,6 @@ WAITING_PROBABILITY = Metric(
     meaning="the probability of waiting",
     lead="An arrival has to wait, overall and by class, with the probabilities",
     is_probability=True,
-    is_derivable=True,
 )
 
 LOSS_PROBABILITY = Metric(
@@ -115,7 +111,7 @@ MEAN_SOJOURN_TIME = replace(
     MEAN_TIME,
     name="mean_sojourn_time",
     title="Mean sojourn time",
-    lead="The mean times that jobs spend in the pool are",
+    lead="The mean times that jobs stay are",
     aliases=(MEAN_TIME.name,),
 )
 

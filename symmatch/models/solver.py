@@ -13,7 +13,7 @@ from symmatch.errors import (
     BudgetError,
     FormTooLongError,
     InputError,
-    NotApplicableError,
+    UndefinedError,
     advised,
 )
 from symmatch.labels import comma_list
@@ -110,7 +110,9 @@ class Solver(Generic[D]):
             yield self._new_state(numbers)
 
     def _new_state(self, numbers: Numbers[V]) -> SteadyState[V]:
-        if numbers is self._rationals or self._variables(()):
+        """At rational rates, any state reads its laws from the rational one, which is quicker."""
+        rates_are_rational = not self._variables(())
+        if numbers is self._rationals or not rates_are_rational:
             return SteadyState(self._method, numbers)
         rational = self.keep(self._rationals, lambda: self._new_state(self._rationals))
         return SteadyState(self._method, numbers, rational)
@@ -123,9 +125,7 @@ class Solver(Generic[D]):
             try:
                 yield state
             except ZeroDivisionError:
-                raise NotApplicableError(
-                    "This quantity is not defined here: its formula divides by zero."
-                ) from None
+                raise UndefinedError("its formula divides by zero") from None
 
     def _variables(self, extra: Sequence[Expr]) -> tuple[Expr, ...]:
         in_rates = self.keep("variables", lambda: variables_of(self.description.inputs))
@@ -155,24 +155,24 @@ class Solver(Generic[D]):
             return numbers.expression(formula(state))
 
     def reduced(
-        self, formula: Formula, share: float, most: float, extra: Sequence[Expr] = ()
+        self, formula: Formula, share: float, most_terms: float, extra: Sequence[Expr] = ()
     ) -> Expr | None:
-        """A formula in lowest terms, within a share of the budget; None past ``most`` terms."""
+        """A formula in lowest terms, within a share of the budget; None if it is too long."""
         with self.functions(extra, share) as (field, state):
             value = field.reduced(formula(state))
             terms = sum(len(piece) for piece, _ in value.pieces() if not piece.is_constant())
-            if terms > most:
+            if terms > most_terms:
                 return None
             return field.expression(value)
 
-    def _sum_of(self, summands: Summands, share: float, most: float) -> Expr | None:
+    def _sum_of(self, summands: Summands, share: float, most_terms: float) -> Expr | None:
         terms = []
         for formula in summands.formulas:
-            term = self.reduced(formula, share, most)
+            term = self.reduced(formula, share, most_terms)
             if term is None:
                 return None
             terms.append(term)
-            most -= size(term)
+            most_terms -= size(term)
         return Add(*terms) / summands.divisor
 
     def _in_form(
@@ -205,18 +205,22 @@ class Solver(Generic[D]):
 
     def approximate(self, formula: Formula) -> float:
         """A formula's value as a float, for a model with no parameter."""
-        return float(self._in_form(formula, "auto", ()))
+        value = self._in_form(formula, "auto", ())
+        if value.is_Float:  # Its binary digits go on beyond those that are right.
+            return float(str(value))
+        return float(value)
 
     def evaluate(
         self,
-        name: Hashable,
+        key: Hashable,
         formula: Formula,
         form: Form = "auto",
         extra: Sequence[Expr] = (),
         summands: Summands | None = None,
     ) -> Expr:
-        """A formula's value, computed once for each ``name``.
+        """A formula's value, computed once for each ``key``.
 
+        The key must tell the formula, and all that it depends on, from every other.
         ``extra`` holds the expressions that the formula converts besides the rates.
         """
 
@@ -225,10 +229,10 @@ class Solver(Generic[D]):
             self._warn_if_unprintable(value)
             return value
 
-        return self.keep(("value", name, valid_form(form)), compute)
+        return self.keep(("value", key, valid_form(form)), compute)
 
     def _warn_if_unprintable(self, value: Expr) -> None:
-        """Nested formulas share most of their parts, so each is looked at only once."""
+        """Nested formulas share most_terms of their parts, so each is looked at only once."""
         new_parts = list(parts([value], skip=self._printable))
         if not warn_if_unprintable(new_parts):
             self._printable.update(new_parts)
@@ -242,9 +246,13 @@ class Solver(Generic[D]):
             summands = None
             if quantity.is_overall and metric.summands is not None:
                 summands = metric.summands(description.queue)
-            return self.evaluate(description.alike(quantity), formula, form, summands=summands)
+            return self.evaluate(
+                description.symmetry_key(quantity), formula, form, summands=summands
+            )
         except BudgetError as refusal:
-            raise advised(refusal, description.way_out(metric, refusal)) from None
+            raise advised(refusal, description.budget_advice(metric, refusal)) from None
+        except UndefinedError as refusal:
+            raise refusal.of(quantity.describe()) from None
 
     def require_convergence(
         self, arrivals: Sequence[Expr], variable: str, timed: int | None = None

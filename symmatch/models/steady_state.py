@@ -13,7 +13,7 @@ from flint import fmpq
 from sympy import Expr
 
 from symmatch.budget import Done, T
-from symmatch.errors import NotApplicableError
+from symmatch.errors import UndefinedError
 from symmatch.numbers.base import Number, Numbers, V
 from symmatch.numbers.rationals import to_sympy
 from symmatch.numbers.series import series_over
@@ -214,7 +214,7 @@ class SteadyState(Generic[V]):
         if self.queue.loses_items:
             admitted = admitted - self._of_class(i, weights.lost)
             if not admitted:
-                raise NotApplicableError("There is no mean time: every such arrival is lost.")
+                raise UndefinedError("every such arrival is lost", "the mean time")
         if i is not None:
             return weights.sojourn(i) / admitted
         return weights.count / admitted / self.numbers.sum(self.rates)

@@ -117,6 +117,10 @@ class TwoSided(Description):
         """Each class with each of its servers."""
         return tuple((i, k) for i, servers in self.skills.items() for k in servers)
 
+    @property
+    def identity(self) -> Hashable:
+        return type(self).__name__, self.edges, self.servers.labels, self.inputs
+
     def stored(self) -> dict[str, Any]:
         return {
             "classes": self.classes,
@@ -147,7 +151,7 @@ class TwoSided(Description):
         except BudgetError:
             return None
 
-    def alike(self, quantity: Quantity) -> Hashable:
+    def symmetry_key(self, quantity: Quantity) -> Hashable:
         """Values are alike if a symmetry of the model takes one class or server to the other."""
         if quantity.is_overall or self._orbits is None:
             return quantity
@@ -257,15 +261,6 @@ class TwoSidedModel(Model[S_co]):
     def edges(self) -> tuple[Edge, ...]:
         """Each class with each of its servers."""
         return self._description.edges
-
-    def _identity(self) -> tuple[Any, ...]:
-        return type(self), self.edges, self.servers, self._description.inputs
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, TwoSidedModel) and self._identity() == other._identity()
-
-    def __hash__(self) -> int:
-        return hash(self._identity())
 
     def __repr__(self) -> str:
         classes, servers = braces(self.classes, 10), braces(self.servers, 10)

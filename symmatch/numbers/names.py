@@ -111,7 +111,7 @@ class Names:
             self._shown[symbol] = spelling_of(symbol)
 
     def lookalikes(self) -> tuple[Symbol, Symbol] | None:
-        """Two of the user's own symbols that are typed differently but print alike, if any."""
+        """Two symbols of the formulas that are typed differently but print alike, if any."""
         first_with: dict[Spelling, Symbol] = {}
         for symbol, spelt in self._shown.items():
             first = first_with.setdefault(spelt, symbol)

@@ -119,7 +119,12 @@ def metrics_csv(metrics: Metrics) -> str:
     rows: list[list[Any]] = [["metric", "class", "partner", "value", "decimal"]]
     for (name, *labels), value in metrics.values.items():
         labels += [""] * (2 - len(labels))
-        rounded = "" if metrics.model.parameters else decimal(value) or value
+        if metrics.model.parameters:
+            rounded = ""
+        elif value.is_Float:
+            rounded = to_text(value)
+        else:
+            rounded = decimal(value)
         rows.append([name, *labels, to_text(value), rounded])
     return as_csv(rows)
 

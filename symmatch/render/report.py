@@ -14,7 +14,7 @@ from symmatch.analysis.stability.slices import stability_slice
 from symmatch.errors import BudgetError, InputError, NotApplicableError, collection, one_of
 from symmatch.labels import comma_list
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.kinds import kind_of, quantities
+from symmatch.models.kinds import quantities, require_model
 from symmatch.models.stability.conditions import Point
 from symmatch.numbers.printing import to_text
 from symmatch.render.content.example_point import telling_point
@@ -284,12 +284,11 @@ def report(
 ) -> str:
     """A LaTeX document: the model, its stability, formulas, metrics and plots, and a conclusion.
 
-    The ``title`` is by default the kind of model.
     ``sections`` picks among those, and ``at`` gives the parameters' values for the table of
     metrics. ``width`` is that of the text, in points, and ``positions`` places the classes.
     Writing it needs no TeX. Compiling it needs amsmath, amssymb, booktabs, float and pgfplots.
     """
-    kind_of(model, "report")
+    require_model(model, "report")
     solver_of(model).stable_point()
     if sections is None:
         sections = SECTIONS

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from sympy import Expr, S
 
-from symmatch.errors import InputError, mention, one_of, problem, truth, whole_number
+from symmatch.errors import InputError, as_bool, mention, one_of, problem, whole_number
 from symmatch.numbers.parsing import to_expression
 
 LAYOUTS = ("edges", "matrix", "adjacency")
@@ -81,9 +81,9 @@ class Options:
 
     def __post_init__(self) -> None:
         whole_number(self.skip, "The number of lines to skip")
-        truth(self.transposed, "transposed")
-        truth(self.header, "header")
-        truth(self.directed, "directed")
+        as_bool(self.transposed, "transposed")
+        as_bool(self.header, "header")
+        as_bool(self.directed, "directed")
         if self.layout is not None:
             one_of("layout", self.layout, LAYOUTS)
         if self.third_column is not None:

@@ -20,7 +20,7 @@ def test_a_missing_option_is_named(run):
 
 def test_a_prime_is_part_of_a_label_in_brackets(run):
     for edges in ("(A,A'),(A',B),(B,A)", "('A',\"A'\"),(A','B'),(B,A)"):
-        assert "3/2" in run("analyze", edges, "--rates", "uniform", "--metric", "L").out
+        assert "3/2" in run("analyze", edges, "--rates", "uniform", "--metric", "L")[1]
 
 
 @pytest.mark.parametrize(
@@ -32,13 +32,13 @@ def test_a_prime_is_part_of_a_label_in_brackets(run):
     ],
 )
 def test_a_short_name_with_a_subscript_is_one_value(run, spec, row):
-    lines = run("analyze", "paw", "--rates", "degree", "--metric", spec, "--format", "csv").out
+    lines = run("analyze", "paw", "--rates", "degree", "--metric", spec, "--format", "csv")[1]
     assert len(lines.splitlines()) == 2 and row in lines
 
 
 def test_an_unknown_subscript_is_named(run):
-    assert "no mean unmatched for '9'" in run("analyze", "paw", "--metric", "L_9").err
+    assert "no mean unmatched for '9'" in run("analyze", "paw", "--metric", "L_9")[2]
 
 
 def test_a_derivation_leads_to_one_class(run):
-    assert "ω₂" in run("analyze", "paw", "--derivation", "--metric", "omega_2").out
+    assert "ω₂" in run("analyze", "paw", "--derivation", "--metric", "omega_2")[1]

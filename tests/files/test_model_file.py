@@ -27,8 +27,6 @@ def test_the_line_of_an_error(saved, content, message):
 
 def test_an_error_is_at_its_key_and_not_at_a_comment(tmp_path):
     path = tmp_path / "model.toml"
-    path.write_text(
-        "format_version = 1\n# the capacity is below\nedges = [[1, 2]]\ncapacity = -1\n"
-    )
+    path.write_text("format_version = 1\n# capacity below\nedges = [[1, 2]]\ncapacity = -1\n")
     with pytest.raises(sm.InputError, match="line 4"):
         sm.read_model(path)

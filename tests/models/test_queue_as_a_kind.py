@@ -122,3 +122,10 @@ def test_the_region_keeps_an_item_from_slowing_the_queue():
     assert None not in sm.sweep(queue, 5).columns["mean_number",]
     report = sm.report(queue)
     assert "Left out" not in report and r"\left[3, \infty\right)" in report
+
+
+def test_a_mean_that_is_not_defined_is_named_and_spares_the_rest_of_a_report():
+    queue = sm.OrderIndependentQueue({1: 1, 2: 1}, len, lambda c: len(c) < 3 and 2 not in c)
+    with pytest.raises(sm.NotApplicableError, match="mean sojourn time of class 2 is not defined"):
+        sm.metrics(queue)
+    assert "the queue is empty is $2/5$" in sm.report(queue)

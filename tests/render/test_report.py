@@ -64,4 +64,4 @@ def test_a_refused_picture_leaves_the_slacks_defined(monkeypatch):
 
     monkeypatch.setitem(sm.report.__globals__, "stability_slice", refuse)
     source = sm.report(sm.MatchingModel(sm.graphs.paw(), ["a", 2, "b", 1]), sections="stability")
-    assert "The model is stable" in source and "Left out" not in source
+    assert "With the slacks" in source and "Left out" not in source

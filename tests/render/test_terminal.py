@@ -2,8 +2,9 @@
 
 import pytest
 import sympy
-from symmatch.render.content.blocks import Equations, Math
 
+from symmatch.render.page.blocks import Equations, Math
+from symmatch.render.page.page import Page, PageNames
 from symmatch.render.terminal import as_text, plain
 
 
@@ -13,7 +14,7 @@ def test_every_length_of_left_side_fits_and_loses_nothing(columns, terms):
     formula = sympy.Add(*sympy.symbols(f"x:{terms}"))
     for size in range(1, 3 * columns):
         left = "q" * size
-        text = as_text([Equations([(Math(left, left), formula)])], columns)
+        text = as_text(Page([Equations([(Math(left, left), formula)])], PageNames()), columns)
         assert max(len(line) for line in text.splitlines()) <= columns
         assert "".join(text.split()) == f"{left}={plain(formula)}".replace(" ", "")
 

@@ -17,7 +17,7 @@ from symmatch.errors import InputError, UnstableError, unknown, whole_number
 from symmatch.labels import Label, comma_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.inputs import per_label
-from symmatch.models.kinds import kind_of, side_quantity
+from symmatch.models.kinds import kind_of, require_model, side_quantity
 from symmatch.models.metric import Metric, Quantity
 from symmatch.models.shared_metrics import MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY
 from symmatch.numbers.names import Names
@@ -217,7 +217,7 @@ def boundary_limit(model: AnyModel, rho: Any = None, at: Any = 1) -> BoundaryLim
     >>> print(limit.mean_unmatched(terms=2))
     3/(1 - rho) - 5/4 + O(1 - rho)
     """
-    kind_of(model, "boundary_limit")
+    require_model(model, "boundary_limit")
     solver_of(model).description.require_exact("An expansion")
     x = only_parameter(model, rho)
     point = to_point(at, x, model.parameters)

@@ -80,11 +80,9 @@ def batch(
     >>> batch([graphs.cycle(3), graphs.cycle(4)], rates="degree")  # doctest: +ELLIPSIS
     [3/2, UnstableError('No rates are stable: ...')]
     """
-    is_known = any(m.name == metric for kind in KINDS.values() for m in kind.metrics)
-    if is_known and metric not in _overall_metrics():
-        raise InputError(
-            f"A batch gives one value for each model, and {metric} has no overall one."
-        )
+    known = {m.name for kind in KINDS.values() for m in kind.metrics}
+    if isinstance(metric, str) and metric in known and metric not in _overall_metrics():
+        raise InputError(f"A batch needs an overall value, and {metric} has none.")
     one_of("metric", metric, _overall_metrics())
     for name in options:
         one_of("option", name, default_kind(Source.GRAPH).arguments)

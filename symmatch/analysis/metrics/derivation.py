@@ -34,7 +34,7 @@ class Derivation(Result):
 
 
 def _derivable(kind: Kind) -> list[str]:
-    return [metric.name for metric in kind.metrics if metric.is_derivable]
+    return [metric.name for metric in kind.derivable]
 
 
 def derivation(

@@ -20,7 +20,7 @@ from symmatch.labels import comma_list
 from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.compatibility import LOOPS
-from symmatch.models.kinds import kind_of, quantities, quantity_of
+from symmatch.models.kinds import quantities, quantity_of, require_model
 from symmatch.models.metric import Key
 from symmatch.models.steady_state import Formula
 from symmatch.numbers.floats import AtPoints
@@ -245,7 +245,7 @@ def sweep(
     >>> sweep(model, [0.5, 1]).columns["mean_unmatched",]
     (1.5, None)
     """
-    kind_of(model, "sweep")
+    require_model(model, "sweep")
     if len(model.parameters) > 1:
         raise InputError(
             f"A sweep varies one parameter, but the rates have {comma_list(model.parameters)}. "

@@ -9,11 +9,11 @@ from sympy import Expr
 
 from symmatch.budget import T
 from symmatch.display import Result
-from symmatch.errors import BudgetError
+from symmatch.errors import BudgetError, UndefinedError
 from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.forms import Form
-from symmatch.models.kinds import kind_of, quantities, quantity_of
+from symmatch.models.kinds import quantities, quantity_of, require_model
 from symmatch.models.metric import Key, Quantity
 
 
@@ -54,7 +54,7 @@ def metrics(
     ----------
     model : a model of any kind
     names : str or collection of str, optional
-        The metrics, by the names of their methods. By default, all that the model usually has.
+        The metrics, by names such as "mean_unmatched". By default, all that the model usually has.
     form : {"auto", "reduced", "nested"}
         The form of the formulas.
 
@@ -64,7 +64,7 @@ def metrics(
     >>> metrics(MatchingModel(graphs.paw(), "degree"), "mean_unmatched").values["mean_unmatched", 4]
     5/8
     """
-    kind_of(model, "metrics")
+    require_model(model, "metrics")
     return table_of(model, quantities(model, names), form)
 
 
@@ -85,13 +85,13 @@ def _is_trivial(quantity: Quantity) -> bool:
 def within_budget(
     wanted: Sequence[Quantity], attempt: Callable[[Sequence[Quantity]], T]
 ) -> Fitting[T]:
-    """Do the work for all the quantities, or else leave out the groups that are past the budget.
+    """Do the work for all the quantities, or else leave out some groups of them.
 
-    If nothing of substance is left, it is refused.
+    Those are past the budget, or not defined. If nothing of substance is left, it is refused.
     """
     try:
         return Fitting(attempt(wanted))
-    except BudgetError as error:
+    except (BudgetError, UndefinedError) as error:
         refusal = error
     fitting: list[Quantity] = []
     left_out = []
@@ -99,7 +99,7 @@ def within_budget(
         group = list(members)
         try:
             attempt(group)
-        except BudgetError:
+        except (BudgetError, UndefinedError):
             left_out.append(metric.describe(scope))
         else:
             fitting.extend(group)

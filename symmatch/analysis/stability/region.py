@@ -8,7 +8,7 @@ import sympy
 from sympy import Expr, Ge, Gt, Le, Lt, S, Symbol
 
 from symmatch.display import Result
-from symmatch.errors import BudgetError, NotApplicableError, truth
+from symmatch.errors import BudgetError, NotApplicableError, as_bool
 from symmatch.labels import Label, comma_list
 from symmatch.models.base import Model, solver_of
 from symmatch.models.description import Description
@@ -143,7 +143,7 @@ def stability_region(model: Model[Description], *, full: bool = False) -> Stabil
     Interval.open(0, 1)
     """
     description = solver_of(model, "stability_region").description
-    bounds = description.bounds(truth(full, "full"))
+    bounds = description.bounds(as_bool(full, "full"))
     slacks = [condition.slack for condition in bounds.conditions]
     rates = [rate for rate in dict.fromkeys(bounds.rates) if not rate.is_number]
     interval = _interval(description)

@@ -10,7 +10,7 @@ from sympy import Expr, Rational, S, Symbol
 from symmatch.analysis.stability.heaviest import heaviest
 from symmatch.budget import Limit
 from symmatch.display import Result
-from symmatch.errors import BudgetError, InputError, advised, truth
+from symmatch.errors import BudgetError, InputError, advised, as_bool
 from symmatch.labels import Edge, Label, comma_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.compatibility import DIRECTED
@@ -78,7 +78,7 @@ def loads(model: MatchingModel, *, full: bool = True) -> dict[frozenset[Label], 
     description = matching_solver(model, "loads").description
     description.refuse("The load", "no stability condition applies", DIRECTED)
     graph = description.sets
-    list_sets = independent_sets if truth(full, "full") else cluster_sets
+    list_sets = independent_sets if as_bool(full, "full") else cluster_sets
     sets = list_sets(graph.masks(graph.relaxed), model.budget)
     SETS.check(len(sets), model.budget)
     field = Functions(description.rates, model.budget)
@@ -114,7 +114,7 @@ def bottlenecks(model: MatchingModel, *, ties: bool = True) -> dict[frozenset[La
     require_numbers(model, "Finding the bottlenecks")
     description = matching_solver(model).description
     is_plain = not description.extensions and not description.sets.starved(model.rates)
-    if not truth(ties, "ties") and is_plain:
+    if not as_bool(ties, "ties") and is_plain:
         with suppress(BudgetError):
             return _one_bottleneck(model)
     try:

@@ -13,7 +13,7 @@ from symmatch.render.page.decimals import PLAIN, Rounding, as_decimal
 from symmatch.render.page.maths import as_math
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import paragraph, say
-from symmatch.render.page.tables import column_of, grouped, side_table, with_decimals
+from symmatch.render.page.tables import EACH, column_of, grouped, side_table, with_decimals
 from symmatch.render.presenters.base import Presenter, presenter_of
 
 Values = Mapping[Quantity, Expr]
@@ -46,7 +46,7 @@ def _edge_table(
     ]
     rows = grouped(by_edge, len(presenter.description.edges))
     first_name, first_value = rows[0]
-    if first_name == "Each" and metric.shared_by_all and not rounding.is_long(first_value):
+    if first_name == EACH and metric.shared_by_all and not rounding.is_long(first_value):
         if first_value.is_Rational:
             shown = Math(str(first_value), str(first_value))
         else:
@@ -103,9 +103,9 @@ def _rounded_in_tables(values: Values, rounding: Rounding) -> dict[Quantity, Exp
     distinct = {}
     seen = set()
     for quantity, value in values.items():
-        look = (quantity.metric, quantity.is_overall, value)
-        if quantity.metric in rounded and not _is_in_no_table(quantity) and look not in seen:
-            seen.add(look)
+        cell = (quantity.metric, quantity.is_overall, value)
+        if quantity.metric in rounded and not _is_in_no_table(quantity) and cell not in seen:
+            seen.add(cell)
             distinct[quantity] = value
     return distinct
 
@@ -141,7 +141,7 @@ def exact_values(
 
 
 def lone_values(values: Values) -> dict[Quantity, Expr]:
-    """Those that have no column, since they are only ever overall."""
+    """The values that have no column in a table, since they are only ever overall."""
     return {quantity: value for quantity, value in values.items() if _is_in_no_table(quantity)}
 
 

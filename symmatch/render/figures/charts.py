@@ -11,7 +11,7 @@ from symmatch.analysis.laws.counts import UnmatchedDistribution
 from symmatch.analysis.laws.times import TimeLaw
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import by_quantity
-from symmatch.errors import InputError, one_of, real_number
+from symmatch.errors import InputError, one_of, positive_float
 from symmatch.labels import comma_list
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
@@ -198,4 +198,4 @@ def chart(thing: Any, metric: str | None, top: float | None) -> Chart:
         scene = _of_one(thing, metric, PageNames(thing))
     if top is None:
         return scene
-    return replace(scene, top=real_number(top, "The top of the axis"))
+    return replace(scene, top=positive_float(top, "The top of the axis"))

@@ -8,7 +8,7 @@ from typing import Any
 
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.budget import valid_budget
-from symmatch.errors import InputError, one_of, truth
+from symmatch.errors import InputError, as_bool, one_of
 from symmatch.numbers.expressions import length
 from symmatch.render.content.describe import as_formulas, page_of
 from symmatch.render.content.metric_formulas import describe_closed_form
@@ -259,7 +259,7 @@ def latex(
     \end{equation*}
     """
     width = valid_width(width)
-    bare = truth(bare, "bare")
+    bare = as_bool(bare, "bare")
     valid_label(label)
     budget = valid_budget(budget)
     left = _left_hand_side(lhs)

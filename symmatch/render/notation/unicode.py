@@ -45,7 +45,7 @@ def _respelt_token(token: re.Match[str]) -> str:
     if name:
         letter, _, subscript = name.partition("_")
         unprimed = letter.rstrip("'")
-        if unprimed in GREEK or (len(unprimed) == 1 and subscript):
+        if unprimed in GREEK or (len(unprimed) == 1 and unprimed.isalpha() and name != unprimed):
             return subscripted(letter, subscript)
         return token[0]
     if token["power"]:

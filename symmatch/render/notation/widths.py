@@ -6,7 +6,7 @@ Widths are in points, for Computer Modern at 10 points.
 import re
 from functools import lru_cache
 
-from symmatch.errors import InputError, real_number
+from symmatch.errors import InputError, positive_float
 
 ARTICLE = 345.0  # The line of a default article.
 
@@ -54,7 +54,7 @@ _LARGE = 8.4
 
 def valid_width(points: float) -> float:
     """The width of a line, provided that mathematics can be set in it."""
-    points = real_number(points, "The line width")
+    points = positive_float(points, "The line width")
     if points < _NARROWEST_LINE:
         raise InputError(
             f"The line width is in points, from {_NARROWEST_LINE} up; an article has 345. "

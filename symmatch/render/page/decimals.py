@@ -73,7 +73,9 @@ class Rounding:
             return Digits(decimal(value, self.digits) or value)
         if self.rounds_floats:
             return Digits(rounded(value, self.digits))
-        return Digits(value or 0)
+        if value.is_zero:
+            return Digits(0)
+        return Digits(value)
 
     def is_long(self, value: Any) -> bool:
         """Whether it is an exact number that is to be rounded."""

@@ -15,6 +15,9 @@ from symmatch.render.page.sentences import listed, say
 
 _MOST_IN_ROW = 12
 
+#: The name of a row that stands for every class, server or edge.
+EACH = "Each"
+
 
 @dataclass(frozen=True)
 class Column:
@@ -73,7 +76,7 @@ def grouped(rows: Iterable[tuple[Math, Sequence[Any]]], everyone: int) -> list[l
         commonest = max(groups, key=lambda values: len(groups[values]))
         count = len(groups[commonest])
         if count == everyone > 1:
-            return [["Each", *commonest]]
+            return [[EACH, *commonest]]
         if count > _MOST_IN_ROW:
             last_row = [[f"The other {count}", *commonest]]
             del groups[commonest]

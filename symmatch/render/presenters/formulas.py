@@ -153,7 +153,7 @@ class Formulas:
         self.lead_to_metric(members[0].metric)
         firsts: dict[Hashable, Quantity] = {}
         for quantity in members:
-            firsts.setdefault(self.description.alike(quantity), quantity)
+            firsts.setdefault(self.description.symmetry_key(quantity), quantity)
         if self.add_each(list(firsts.values())) and len(firsts) < len(members):
             self.uses_symmetry = True
 

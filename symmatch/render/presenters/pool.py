@@ -52,7 +52,7 @@ class PoolPresenter(TwoSidedPresenter[ServerPool]):
         return [sentence]
 
     def _occupancies(self) -> list[Quantity]:
-        """Those of the servers that work at all."""
+        """The occupancies of the servers that work at all."""
         working = [k for k, rate in self.model.service_rates.items() if rate != 0]
         return [self.description.quantity(OCCUPANCY, k) for k in working]
 

@@ -1,5 +1,7 @@
 """A time's law as one sum over the slacks, for all classes. docs/mathematics.md proves it."""
 
+from dataclasses import replace
+
 from sympy import Symbol
 
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
@@ -37,7 +39,8 @@ class SlackSum:
         )
 
     def _residue(self) -> Math:
-        return indexed(letter(self.names.letter("R", "J")), self.slack)
+        residue = indexed(letter(self.names.letter("R", "J")), self.slack)
+        return replace(residue, spelling=f"{self.names.letter('R', 'J')}[{self.slack.unicode}]")
 
     def _raised_rates(self, i: Math) -> Math:
         unit = indexed(letter(self.names.letter("e", "v")), i)

@@ -17,10 +17,7 @@ BONALD_COMTE_MATHIEU = (
 class TwoSidedPresenter(Presenter[M]):
     """Classes stand on one side, and their edges point to servers on the other."""
 
-    slack_meaning = (
-        "The slack of a set of servers is their rate, less that of the classes that only they "
-        "serve."
-    )
+    slack_meaning = "The slack of a set of classes is the rate of their servers less their own."
     figure_caption = "The compatibility graph, with the servers in the lower row."
 
     @property

@@ -28,7 +28,7 @@ def test_unstable_points_are_gaps(model):
 def test_a_sweep_of_an_extension_keeps_what_it_can():
     model = paw([2, 2, 3, 1], abandonment="g", budget=0.01)
     data = sm.sweep(model, ["1e-6", 0, 2], "mean_unmatched")
-    expected = float(model.subs({"g": 2}).mean_unmatched())
+    expected = float(str(model.subs({"g": 2}).mean_unmatched()))
     assert data.columns["mean_unmatched",] == (None, 2.25, expected)
     assert list(data.refusals) == [Rational(1, 10**6)]
 
@@ -44,3 +44,8 @@ def test_a_sweep_whose_interval_ends_in_a_hidden_tie():
 def test_a_sweep_at_rates_whose_products_underflow():
     data = sm.sweep(paw(["2*x", "2*x", "3*x", "x"]), ["1e-200", 1, "1e200"], "matching_rate")
     assert data.columns["matching_rate", 3, 4] == pytest.approx((1e-200, 1, 1e200), abs=0)
+
+
+def test_a_sweep_shows_no_more_digits_than_the_precision():
+    model = sm.MatchingModel(sm.graphs.cycle(3), [2, 3, "a"], abandonment=1, precision=3)
+    assert sm.sweep(model, [4]).columns["empty_probability",] == (0.298,)

@@ -106,7 +106,7 @@ def test_each_name_is_defined_once_in_any_room(seed):
     functions = [sympy.log, sympy.exp, f, lambda operand: Rational(1, 3) ** f(operand)]
     formula = random_formula(rng, 4, functions)
     room = rng.uniform(-100, 150)
-    layout = line_breaks.Layout([formula], 1, line_breaks.fresh_names([formula]))
+    layout = line_breaks.Layout([formula], 1, (f"A_{{{k}}}" for k in count(1)))
     lines = layout.lines(formula, room)
     definitions = list(layout.definitions(room))
 
