@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import TypeVar, cast
 
-from symmatch.errors import BudgetError, positive_float
+from symmatch.errors import BudgetError, Work, positive_float
 
 #: Called now and then with the name of the work under way and the share of its limit spent.
 progress: ContextVar[Callable[[str, float], None] | None] = ContextVar("progress", default=None)
@@ -34,6 +34,7 @@ class Limit:
     unit: str
     way_out: str
     error: type[BudgetError] = BudgetError
+    work: Work = Work.STRUCTURE
 
     def check(self, amount: float, budget: float = 1, share: float = 1) -> None:
         """Refuse if ``amount`` is past the limit, or past the ``share`` of it that a trial has."""
@@ -47,6 +48,7 @@ class Limit:
             f"(budget={more} in Python, --budget {more} on the command line)."
         )
         refusal.share = share
+        refusal.work = self.work
         raise refusal
 
 

@@ -10,6 +10,7 @@ import operator
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from enum import Enum, auto
 from typing import Any, TypeVar
 
 E = TypeVar("E", bound="SymmatchError")
@@ -69,11 +70,20 @@ class UnstableError(SymmatchError):
     """The model has no steady state."""
 
 
+class Work(Enum):
+    """What floats would do to some work."""
+
+    ARITHMETIC = auto()  #: they make it small
+    STRUCTURE = auto()  #: it stays, unless they have a method of their own that does without it
+    UNAVOIDABLE = auto()  #: it stays
+
+
 class BudgetError(SymmatchError):
     """The work asked for is past the budget."""
 
     #: The share of the budget that the work was given. Less than 1 marks a mere trial.
     share: float = 1
+    work: Work = Work.STRUCTURE
 
 
 class FormTooLongError(BudgetError):
@@ -98,6 +108,10 @@ class UndefinedError(NotApplicableError):
 
 class ReadingWarning(UserWarning):
     """Part of the input was set aside, or read under an assumption that the message states."""
+
+
+class PrecisionWarning(UserWarning):
+    """A numeric result has fewer digits than were asked for, because no more are sure."""
 
 
 class LongNumberWarning(UserWarning):

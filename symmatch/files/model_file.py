@@ -12,7 +12,7 @@ from symmatch.errors import InputError, SymmatchError, problem
 from symmatch.files.guards import check_nesting
 from symmatch.files.model_fields import SHAPE, model_arguments, model_fields
 from symmatch.files.text import to_path, write_file
-from symmatch.models.base import AnyModel
+from symmatch.models.base import AnyModel, with_arithmetic
 from symmatch.models.kinds import construct, kind_of
 
 _DEEPLY_DOTTED_KEY = re.compile(r"^[^=\n#\"]*(?:\.[^=\n.]*){50}", re.MULTILINE)
@@ -123,7 +123,10 @@ def _reads_back(fields: dict[str, Any], model: AnyModel) -> bool:
 
 
 def write_model(model: AnyModel, path: str | os.PathLike[str]) -> None:
-    """Write a model as TOML or JSON, by the file's ending. `read_model` gives an equal one back."""
+    """Write a model as TOML or JSON, by the file's ending. `read_model` gives an equal one back.
+
+    A file holds the model and not how it is solved, so one from `numeric` comes back exact.
+    """
     suffix = to_path(path).suffix.lower()
     if suffix not in (".toml", ".json"):
         raise InputError(f"A model file ends in .toml or .json, unlike {path}.")
@@ -131,7 +134,7 @@ def write_model(model: AnyModel, path: str | os.PathLike[str]) -> None:
     if kind.format_version is None:
         raise InputError(f"No file holds the functions of {kind.a_title}. Pickle it instead.")
     fields = model_fields(model)
-    if not _reads_back(fields, model):
+    if not _reads_back(fields, with_arithmetic(model)):
         raise InputError(
             "This model would not read back the same. A file holds labels that are whole numbers, "
             "texts or tuples, and rates made of + - * / **, sqrt, exp and log. Pickle it instead."

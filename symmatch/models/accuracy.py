@@ -1,9 +1,12 @@
 """How far a result can be from the truth."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Literal
 
-from sympy import Expr, S
+from sympy import Expr, Float, S
 
 
 @dataclass(frozen=True)
@@ -23,3 +26,20 @@ class Accuracy:
 
 
 EXACT = Accuracy("exact", S.Zero)
+
+
+def rounded_up(error: Expr) -> Expr:
+    """An error to one significant digit, which is all that an estimate of it deserves."""
+    mantissa, exponent = f"{Decimal(str(error)):.9e}".split("e")
+    return Float(f"{math.ceil(float(mantissa))}e{exponent}", 2)
+
+
+def least_accurate(accuracies: Iterable[Accuracy]) -> Accuracy:
+    """What can be said of values of all these accuracies."""
+    inexact = [accuracy for accuracy in accuracies if not accuracy.is_exact]
+    if not inexact:
+        return EXACT
+    error = max(accuracy.error for accuracy in inexact if accuracy.error is not None)
+    if any(accuracy.basis == "estimate" for accuracy in inexact):
+        return Accuracy("estimate", error)
+    return Accuracy("bound", error)

@@ -1,6 +1,6 @@
 """What every model shares: classes, arrival rates, and the law of the state."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cache, partial
 from typing import Any, Generic, Self, TypeAlias, TypeVar
 
@@ -9,6 +9,14 @@ from sympy import Expr, Symbol
 from symmatch.display import Displayed
 from symmatch.errors import InputError, whole_number
 from symmatch.labels import Label
+from symmatch.models.accuracy import rounded_up
+from symmatch.models.arithmetic import (
+    DEFAULT_ARITHMETIC,
+    USUAL_DIGITS,
+    Arithmetic,
+    UseFloats,
+    valid_digits,
+)
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.inputs import per_label
@@ -17,6 +25,7 @@ from symmatch.models.shared_metrics import EMPTY_PROBABILITY
 from symmatch.models.solver import D, Solver
 from symmatch.models.stability.rounding import looks_rounded
 from symmatch.models.steady_state import SteadyState
+from symmatch.numbers.balls import rounding_error
 from symmatch.numbers.base import V
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import mask_of
@@ -57,21 +66,81 @@ class Model(Displayed, Generic[D]):
         """The factor on every limit of work."""
         return self._description.budget
 
+    @property
+    def is_numeric(self) -> bool:
+        """Whether results are floats: after `numeric`, and for abandonment with no capacity."""
+        return self._solver.is_numeric
+
+    def numeric(self, precision: int = USUAL_DIGITS) -> Self:
+        """The same model, solved in floating point, at a cost that does not depend on its rates.
+
+        It has the same members, whose results are SymPy floats. Stability is still decided exactly.
+        Where fewer digits are sure, a value shows only those, and a `PrecisionWarning` says so.
+
+        Parameters
+        ----------
+        precision : int
+            The number of significant digits, from 1 to 12.
+
+        Returns
+        -------
+        Model
+            A model of the same kind. Its parameters, if any, need values from `subs` or `sweep`.
+
+        Raises
+        ------
+        InputError
+            If the precision is not a whole number from 1 to 12.
+
+        Examples
+        --------
+        >>> from symmatch import MatchingModel, graphs
+        >>> near = MatchingModel(graphs.paw(), [0.251703, 0.248216, 0.374981, 0.1251]).numeric(6)
+        >>> near.empty_probability(), near.mean_unmatched()
+        (0.166571, 2.25155)
+        """
+        return with_arithmetic(self, Arithmetic(UseFloats.ALWAYS, valid_digits(precision)))
+
+    def error_estimate(self) -> Expr:
+        """The estimated relative error of the metrics, with their rounding; 0 if they are exact.
+
+        On a mesh it comes from two meshes and from the balance of the flows, and is no proof.
+
+        Examples
+        --------
+        >>> from symmatch import MatchingModel, graphs
+        >>> model = MatchingModel(graphs.paw(), "degree")
+        >>> model.error_estimate(), model.numeric(6).error_estimate()
+        (0, 3.0e-7)
+        """
+        accuracy = self._solver.accuracy
+        if accuracy.basis == "bound":  # That of the series alone.
+            rounding = rounding_error(self._description.queue.digits)
+            return rounded_up(accuracy.error + rounding)
+        return accuracy.error
+
     def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
             raise AttributeError(f"A model is immutable: build a new one to change {name!r}.")
         super().__setattr__(name, value)
 
+    def _identity(self) -> Hashable:
+        """A model from `numeric` gives other results, and so differs from the exact one."""
+        arithmetic = self._solver.arithmetic
+        digits = arithmetic.digits if arithmetic.floats is UseFloats.ALWAYS else None
+        return self._description.identity, digits
+
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Model):
-            return False
-        return self._description.identity == other._description.identity
+        return isinstance(other, Model) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash(self._description.identity)
+        return hash(self._identity())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), **self._description.arguments()), ()
+        build = partial(type(self), **self._description.arguments())
+        if self._solver.arithmetic == DEFAULT_ARITHMETIC:
+            return build, ()
+        return _unpickled, (build, self._solver.arithmetic)
 
     def empty_probability(self, *, form: Form = "auto") -> Expr:
         """pi(empty), the probability that no item is present (Proposition 5)."""
@@ -155,6 +224,23 @@ def solver_of(model: Model[D], analysis: str = "This") -> Solver[D]:
     return model._solver  # noqa: SLF001
 
 
+def with_arithmetic(model: M, arithmetic: Arithmetic = DEFAULT_ARITHMETIC) -> M:
+    """The same model, solved in another way; by default, as its constructor would have it."""
+    solver = solver_of(model)
+    if solver.arithmetic == arithmetic:
+        return model
+    twin = object.__new__(type(model))
+    vars(twin).update(vars(model), _solver=solver.with_arithmetic(arithmetic))
+    return twin
+
+
+def _unpickled(build: Callable[[], M], arithmetic: Arithmetic) -> M:
+    """Stored pickles name this function."""
+    return with_arithmetic(build(), arithmetic)
+
+
 def replace(model: M, **changes: Any) -> M:
-    """A model of the same kind, with some of its arguments changed."""
-    return type(model)(**solver_of(model).description.arguments() | changes)
+    """A model of the same kind, solved in the same way, with some of its arguments changed."""
+    solver = solver_of(model)
+    changed = type(model)(**solver.description.arguments() | changes)
+    return with_arithmetic(changed, solver.arithmetic)

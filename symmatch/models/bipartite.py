@@ -33,6 +33,8 @@ from symmatch.numbers.functions import Functions
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import Mask, has, mask_of, members, transposed, union
+from symmatch.recursion.methods.base import Method
+from symmatch.recursion.methods.float_choice import float_methods
 from symmatch.recursion.methods.in_pairs import InPairs
 
 
@@ -137,6 +139,9 @@ class Bipartite(TwoSided):
     @kept
     def method(self) -> InPairs:
         return InPairs(self.queue)
+
+    def float_methods(self, digits: int) -> Iterator[Method | None]:
+        return float_methods(self.queue, digits, in_pairs=True)
 
     def require_law_of_counts(self) -> None:
         raise NotApplicableError(

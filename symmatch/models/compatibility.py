@@ -45,7 +45,9 @@ from symmatch.models.stability.rounding import nudged
 from symmatch.models.steps import Steps
 from symmatch.numbers.expressions import is_symbol, symbols_in
 from symmatch.numbers.signs import sign
+from symmatch.recursion.clusters import Structure
 from symmatch.recursion.facets import facet_classes, independent_sets
+from symmatch.recursion.methods.choice import FEW_TERMS
 from symmatch.recursion.plan import Plan
 from symmatch.recursion.queue import Queue
 
@@ -174,15 +176,25 @@ class Compatibility(Description):
         try:
             return Listing(self.sets.conditions(self.rate_of), has_every_facet=True)
         except BudgetError:
-            if self.extensions or len(self.parameters) > 1:
+            if self._by_flows is None:
                 raise
-            if not self.parameters:
-                return Listing(self._violated({}), has_every_facet=False)
-            (parameter,) = self.parameters
-            binding = binding_conditions(self.rates, parameter, self._violated, self.budget)
-            if binding is None:
-                raise
-            return Listing(binding, has_every_facet=False)
+            return Listing(self._by_flows, has_every_facet=False)
+
+    @kept
+    def _by_flows(self) -> Sequence[Condition] | None:
+        """The conditions that bind numbers, or rates that are affine in one parameter."""
+        if self.extensions or len(self.parameters) > 1:
+            return None
+        if not self.parameters:
+            return self._violated({})
+        return binding_conditions(self.rates, self.parameters[0], self._violated, self.budget)
+
+    @kept
+    def binding_conditions(self) -> Sequence[Condition]:
+        neighbors = self.sets.neighbors
+        if Structure(neighbors, neighbors).fits(FEW_TERMS) or self._by_flows is None:
+            return self.conditions
+        return self._by_flows
 
     def _violated(self, point: Point) -> list[Condition]:
         """The condition of one cluster that is unstable at the point, or nothing."""

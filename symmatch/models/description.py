@@ -23,6 +23,7 @@ from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import Mask, members
 from symmatch.recursion.methods.base import Method
 from symmatch.recursion.methods.choice import choose
+from symmatch.recursion.methods.float_choice import float_methods
 from symmatch.recursion.queue import Queue
 
 
@@ -129,6 +130,11 @@ class Description:
         return ()
 
     @property
+    def binding_conditions(self) -> Sequence[Condition]:
+        """Conditions that say as much as all of them, and may be far quicker to find."""
+        return self.conditions
+
+    @property
     def lists_facets(self) -> bool:
         """Whether the `conditions` are all the facets, and not only some that imply the others."""
         return True
@@ -183,8 +189,12 @@ class Description:
 
     @property
     def is_numeric(self) -> bool:
-        """Whether its results are floats."""
+        """Whether it has no exact results. Then `require_exact` must refuse, and say why."""
         return False
+
+    def float_methods(self, digits: int) -> Iterator[Method | None]:
+        """The methods that solve it in floats, in the order in which to try them."""
+        return float_methods(self.queue, digits)
 
     def require_exact(self, analysis: str) -> None:
         """Refuse an analysis if the model has only numeric results."""

@@ -7,7 +7,7 @@ import networkx as nx
 from sympy import Expr, re
 
 from symmatch.budget import valid_budget
-from symmatch.errors import InputError
+from symmatch.errors import InputError, NotApplicableError
 from symmatch.labels import Edge, Label, braces
 from symmatch.models.base import Model, replace, solver_of
 from symmatch.models.compatibility import DERIVABLE, DIRECTED, Compatibility
@@ -101,12 +101,7 @@ class MatchingModel(Model[Compatibility]):
     @property
     def precision(self) -> int:
         """The digits of a numeric result."""
-        return self._description.precision
-
-    @property
-    def is_numeric(self) -> bool:
-        """Whether results are floats, which is so for abandonment with no capacity."""
-        return self._description.is_numeric
+        return self._solver.arithmetic.digits or self._description.precision
 
     def __repr__(self) -> str:
         extras = "".join(f", {extension}" for extension in self._description.extensions)
@@ -139,6 +134,10 @@ class MatchingModel(Model[Compatibility]):
         It bounds the absolute error of each probability, and the relative error of pi(empty), the
         mean numbers and the mean times.
         """
+        if self._solver.has_only_estimates:
+            raise NotApplicableError(
+                "This model is solved in floats, with no proven bound. Ask for error_estimate()."
+            )
         return self._solver.accuracy.error
 
     def load(self, classes: Iterable[Label]) -> Expr:

@@ -1,10 +1,13 @@
 """The one object that solves a model. Analyses talk to it."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from copy import copy
+from dataclasses import replace
 from functools import partial
 from typing import Generic, TypeVar
 
+from flint import arb
 from sympy import Add, Expr
 
 from symmatch.budget import T
@@ -13,12 +16,16 @@ from symmatch.errors import (
     BudgetError,
     FormTooLongError,
     InputError,
+    NotApplicableError,
     UndefinedError,
+    Work,
     advised,
 )
 from symmatch.labels import comma_list
 from symmatch.models.accuracy import EXACT, Accuracy
+from symmatch.models.arithmetic import DEFAULT_ARITHMETIC, MOST_DIGITS, Arithmetic, UseFloats
 from symmatch.models.description import Description
+from symmatch.models.float_solver import Exactly, FloatSolver
 from symmatch.models.forms import Form, Reduce, shortest, valid_form
 from symmatch.models.memory import Memory, kept
 from symmatch.models.metric import Quantity, Summands
@@ -27,11 +34,13 @@ from symmatch.models.stability.decision import stability_of
 from symmatch.models.stability.outcomes import Outcome, Stable
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import Numbers, V
-from symmatch.numbers.expressions import parts, size
+from symmatch.numbers.expressions import parts, size, symbols_in
 from symmatch.numbers.functions import Function, Functions, variables_of
 from symmatch.numbers.nested import Expressions
+from symmatch.numbers.precision import approximate
 from symmatch.numbers.rationals import Rationals
 from symmatch.recursion.methods.base import Method
+from symmatch.recursion.methods.truncation import Truncation
 
 D = TypeVar("D", bound=Description, covariant=True)
 
@@ -43,12 +52,20 @@ class Solver(Generic[D]):
     """
 
     def __init__(
-        self, description: D, method: type[Method] | None = None, stability: Outcome | None = None
+        self,
+        description: D,
+        method: type[Method] | None = None,
+        stability: Outcome | None = None,
+        arithmetic: Arithmetic = DEFAULT_ARITHMETIC,
     ) -> None:
         self.description = description
+        self.arithmetic = arithmetic
         self.memory = Memory(beside=description.memory)
         self._given_method = method
         self._given_stability = stability
+        #: For each family of values whose exact work is past the budget, the refusal.
+        self._refusals: dict[Hashable, BudgetError] = {}
+        self._has_turned_to_floats = False
         self._printable: set[Expr] = set()
         self._rationals = Rationals(description.budget)
         self._expressions = Expressions(description.budget)
@@ -69,16 +86,32 @@ class Solver(Generic[D]):
             raise outcome.refusal()
         return outcome.point
 
+    def with_arithmetic(self, arithmetic: Arithmetic) -> "Solver[D]":
+        """A solver of the same model, which turns to floats at other times."""
+        return Solver(self.description, self._given_method, self._given_stability, arithmetic)
+
     @kept
     def _method(self) -> Method:
         description = self.description
-        if description.queue.thinned:  # Where to cut the series depends on the rates.
-            self.stable_point()
-            if description.parameters:
-                description.require_exact(f"A formula in {comma_list(description.parameters)}")
         if self._given_method is not None:
             return self._given_method(description.queue)
+        if description.queue.thinned:
+            self.stable_point()  # Where to cut the series depends on the rates.
+            if description.parameters:
+                description.require_exact(f"A formula in {comma_list(description.parameters)}")
+            return self._truncation()
         return description.method
+
+    def _truncation(self) -> Method:
+        """The method of a model whose series is infinite. A refusal takes long, and is kept."""
+        if Truncation not in self._refusals:
+            try:
+                if self.arithmetic.floats is UseFloats.ALWAYS:
+                    return Truncation(replace(self.description.queue, digits=MOST_DIGITS + 3))
+                return self.description.method
+            except BudgetError as refusal:
+                self._refusals[Truncation] = refusal.with_traceback(None)
+        raise copy(self._refusals[Truncation])
 
     @contextmanager
     def method(self) -> Iterator[Method]:
@@ -93,12 +126,94 @@ class Solver(Generic[D]):
             return method.size
 
     @property
+    def is_numeric(self) -> bool:
+        """Whether all its values are floats."""
+        return self.arithmetic.floats is UseFloats.ALWAYS or self.description.is_numeric
+
+    @property
+    def has_only_estimates(self) -> bool:
+        """Whether all its values are floats whose error is estimated, and not proven."""
+        if self.arithmetic.floats is UseFloats.ALWAYS:
+            return True
+        if not self.description.is_numeric or self.arithmetic.floats is UseFloats.NEVER:
+            return False
+        try:
+            with self.method():
+                return False
+        except BudgetError:
+            return True
+
+    @property
+    def has_estimates(self) -> bool:
+        """Whether any of its values so far is such a float."""
+        return self.has_only_estimates or self._has_turned_to_floats
+
+    @property
     def accuracy(self) -> Accuracy:
-        """How far the values from `evaluate` can be from the true ones."""
-        if not self.description.is_numeric:
+        """How far those values from `evaluate` that are floats can be from the true ones."""
+        if self.description.is_numeric and not self.has_only_estimates:
+            with self.method() as method:
+                return Accuracy("bound", method.error_bound)
+        if not self.has_estimates:
             return EXACT
-        with self.method() as method:
-            return Accuracy("bound", method.error_bound)
+        self._require_numbers(())
+        with self.memory.turn():
+            exactly = partial(self._exactly, SteadyState.empty_probability, "auto", ())
+            return self._floats.accuracy(exactly)
+
+    @kept
+    def _floats(self) -> FloatSolver:
+        description = self.description
+        digits = self.arithmetic.digits or min(description.queue.digits, MOST_DIGITS)
+
+        def methods() -> Iterator[Method | None]:
+            if self._given_method is None:
+                return description.float_methods(digits)
+            return iter([self._given_method(description.queue)])
+
+        return FloatSolver(methods, digits, description.budget)
+
+    def _require_numbers(self, extra: Sequence[Expr]) -> None:
+        self.stable_point()
+        symbols = symbols_in([*self.description.parameters, *extra])
+        if symbols:
+            raise NotApplicableError(
+                f"Floats give numbers, and no formula in {comma_list(symbols)}. "
+                "Give values, or leave out numeric() (--numeric)."
+            )
+
+    def ball(
+        self, formula: Formula, exactly: Exactly | None = None, extra: Sequence[Expr] = ()
+    ) -> arb:
+        """A formula's value in floats, with its error. ``exactly`` is a last way to it."""
+        self._require_numbers(extra)
+        with self.memory.turn():
+            return self._floats.ball(formula, exactly)
+
+    def rounded(self, ball: arb, most_digits: int = MOST_DIGITS) -> Expr:
+        """A `ball` as a float, with the digits that are right."""
+        with self.memory.turn():
+            return self._floats.rounded(ball, most_digits)
+
+    @kept
+    def effort_in_floats(self) -> float | None:
+        """The work of a method that only floats have, in terms of a plan; None if none fits."""
+        return self._floats.effort()
+
+    def floats_would_fit(self, refusal: BudgetError) -> bool:
+        """Whether floats can do what exact numbers were refused."""
+        if self.description.parameters or refusal.work is Work.UNAVOIDABLE:
+            return False
+        if refusal.work is Work.ARITHMETIC:
+            return True
+        return self.effort_in_floats is not None
+
+    def advice_on_floats(self, refusal: BudgetError) -> str:
+        """A sentence that names `numeric`, if that would answer what was refused."""
+        has_tried = self.has_only_estimates or self.arithmetic.floats is UseFloats.WHERE_NEEDED
+        if has_tried or not self.floats_would_fit(refusal):
+            return ""
+        return "model.numeric() (--numeric) gives it in floats."
 
     @contextmanager
     def state_in(self, numbers: Numbers[V]) -> Iterator[SteadyState[V]]:
@@ -176,9 +291,41 @@ class Solver(Generic[D]):
         return Add(*terms) / summands.divisor
 
     def _in_form(
+        self,
+        formula: Formula,
+        form: Form,
+        extra: Sequence[Expr],
+        summands: Summands | None = None,
+        family: Hashable = None,
+    ) -> Expr:
+        """A value, exact or in floats. Once one of a ``family`` is past the budget, all are."""
+        self.stable_point()
+        exactly = partial(self._exactly, formula, form, extra, summands)
+        if self.has_only_estimates:
+            self._require_numbers(extra)
+            if not all(number.is_real for number in extra):
+                return approximate(exactly(), self._floats.digits)
+            return self.rounded(self.ball(formula, exactly))
+        has_symbols = bool(self.description.parameters or symbols_in(extra))
+        if self.arithmetic.floats is not UseFloats.WHERE_NEEDED or has_symbols:
+            return exactly()
+        with self.memory.turn():
+            if family is None or family not in self._refusals:
+                try:
+                    return exactly()
+                except BudgetError as refusal:
+                    self._refusals[family] = refusal.with_traceback(None)
+            if self.floats_would_fit(self._refusals[family]):
+                with suppress(NotApplicableError):
+                    value = self.rounded(self.ball(formula))
+                    self._has_turned_to_floats = True
+                    return value
+            raise copy(self._refusals[family])
+
+    def _exactly(
         self, formula: Formula, form: Form, extra: Sequence[Expr], summands: Summands | None = None
     ) -> Expr:
-        self.stable_point()
+        """A value in exact numbers or, if its series is infinite, with a proven bound."""
         with self.method() as method:
             floats = method.floats
         if floats is not None:
@@ -203,13 +350,6 @@ class Solver(Generic[D]):
                 raise refusal from None
             raise advised(refusal, 'form="nested" (--form nested) does fit.') from None
 
-    def approximate(self, formula: Formula) -> float:
-        """A formula's value as a float, for a model with no parameter."""
-        value = self._in_form(formula, "auto", ())
-        if value.is_Float:  # Its binary digits go on beyond those that are right.
-            return float(str(value))
-        return float(value)
-
     def evaluate(
         self,
         key: Hashable,
@@ -217,6 +357,7 @@ class Solver(Generic[D]):
         form: Form = "auto",
         extra: Sequence[Expr] = (),
         summands: Summands | None = None,
+        family: Hashable = None,
     ) -> Expr:
         """A formula's value, computed once for each ``key``.
 
@@ -225,7 +366,7 @@ class Solver(Generic[D]):
         """
 
         def compute() -> Expr:
-            value = self._in_form(formula, form, extra, summands)
+            value = self._in_form(formula, form, extra, summands, family)
             self._warn_if_unprintable(value)
             return value
 
@@ -246,11 +387,13 @@ class Solver(Generic[D]):
             summands = None
             if quantity.is_overall and metric.summands is not None:
                 summands = metric.summands(description.queue)
-            return self.evaluate(
-                description.symmetry_key(quantity), formula, form, summands=summands
-            )
+            # Finding the symmetries would take longer than the floats do.
+            key = quantity if self.has_only_estimates else description.symmetry_key(quantity)
+            family = (metric, quantity.scope)
+            return self.evaluate(key, formula, form, summands=summands, family=family)
         except BudgetError as refusal:
-            raise advised(refusal, description.budget_advice(metric, refusal)) from None
+            advice = self.advice_on_floats(refusal) or description.budget_advice(metric, refusal)
+            raise advised(refusal, advice) from None
         except UndefinedError as refusal:
             raise refusal.of(quantity.describe()) from None
 

@@ -20,7 +20,7 @@ from symmatch.numbers.series import series_over
 from symmatch.recursion.bits import Mask, has, members
 from symmatch.recursion.counts import Counts
 from symmatch.recursion.laws import Laws
-from symmatch.recursion.methods.base import Method, Weights
+from symmatch.recursion.methods.base import DirectWeights, Method, Wait, Weights
 from symmatch.recursion.methods.by_clusters import CutSeries
 from symmatch.recursion.methods.choice import choose
 
@@ -164,7 +164,22 @@ class SteadyState(Generic[V]):
         if laws := self.laws:
             return self._of_class(i, lambda j: laws.tail(j).at_zero())
         weights = self.weights
+        if isinstance(weights, DirectWeights):
+            return self._of_class(i, weights.joins) / self.total
+        if not self.numbers.is_exact and self.queue.is_open_matching:
+            return self._of_class(i, self._matched_later) / self.total
         return self._of_class(i, lambda j: weights.idle(j) - weights.lost(j)) / self.total
+
+    def _matched_later(self, i: int) -> V:
+        """The weight with which a class-i arrival waits. It needs no difference or new pass."""
+        partners = members(self.queue.conflicts[i])
+        return self.numbers.sum([self.rates[j] * self.weights.takes(j, i) for j in partners])
+
+    def prompt_probability(self, i: int) -> V:
+        """P(T_i = 0), in a model that loses no item."""
+        if not self.laws and isinstance(weights := self.weights, DirectWeights):
+            return weights.at_once(i) / self.total
+        return self.numbers.one - self.waiting_probability(i)
 
     def loss_probability(self, i: int | None = None) -> V:
         """An arrival finds no partner and no room."""
@@ -204,6 +219,13 @@ class SteadyState(Generic[V]):
 
     # Times.
 
+    def _admitted(self, i: int | None) -> V:
+        """The weight of the states in which an arrival is not lost."""
+        weights = self.weights
+        if isinstance(weights, DirectWeights):
+            return self._of_class(i, weights.joins) + self._of_class(i, weights.at_once)
+        return self.total - self._of_class(i, weights.lost)
+
     def mean_time(self, i: int | None = None) -> V:
         """Little's law, on the items that are not lost."""
         if self.laws and i is None:
@@ -212,12 +234,16 @@ class SteadyState(Generic[V]):
             return self.laws.tail(i).integral
         weights, admitted = self.weights, self.total
         if self.queue.loses_items:
-            admitted = admitted - self._of_class(i, weights.lost)
-            if not admitted:
+            admitted = self._admitted(i)
+            if self.numbers.is_zero(admitted):
                 raise UndefinedError("every such arrival is lost", "the mean time")
         if i is not None:
             return weights.sojourn(i) / admitted
         return weights.count / admitted / self.numbers.sum(self.rates)
+
+    def wait(self, i: int) -> Wait[V] | None:
+        """The law of T_i, if the method has it in numbers alone."""
+        return self.once(("wait", i), lambda: self.method.wait(self.numbers, i))
 
     def time_tail(self, i: int) -> list[tuple[V, list[V]]] | None:
         """The rates and polynomials of P(T_i > t), if the method has `laws`."""
@@ -245,6 +271,8 @@ class SteadyState(Generic[V]):
 
     def time_transform(self, i: int, u: V) -> V:
         """Proposition 10 sets z_i = 1 - u / alpha_i. That is the arrival rate alpha_i - u."""
+        if wait := self.wait(i):
+            return wait.transform(u)
         if tail := self.time_tail(i):
             return self.numbers.one - u * self._tail_integral(tail, 0, u)
         rates = [rate - u if k == i else rate for k, rate in enumerate(self.rates)]
@@ -252,6 +280,8 @@ class SteadyState(Generic[V]):
 
     def time_moment(self, i: int, n: int) -> V:
         """E[T_i^n], from the transform as a series in -u."""
+        if wait := self.wait(i):
+            return wait.moment(n)
         if tail := self.time_tail(i):
             whole, zero = self.numbers.whole, self.numbers.zero
             return whole(n) * self._tail_integral(tail, n - 1, zero) if n else whole(1)

@@ -40,6 +40,8 @@ class Numbers(Generic[V]):
 
     #: Whether a difference costs nothing. It costs floats accuracy, and nested formulas length.
     subtracts_well = True
+    #: Whether nothing is rounded. A value then gets longer as more rates go into it.
+    is_exact = True
 
     def convert(self, expression: Expr) -> V:
         """The number that a SymPy expression stands for. It is an error if there is none."""
@@ -82,6 +84,7 @@ class WithValues(Numbers[V]):
         self._base, self._values = base, values
         self.zero, self.one, self.account = base.zero, base.one, base.account
         self.subtracts_well = base.subtracts_well
+        self.is_exact = base.is_exact
 
     def convert(self, expression: Expr) -> V:
         known = expression in self._values

@@ -32,6 +32,7 @@ class Floats(Numbers[complex]):
     """Machine floats, real or complex. A NumPy array of them runs many points at once."""
 
     subtracts_well = False
+    is_exact = False
 
     def __init__(self) -> None:
         self.zero, self.one, self.account = 0.0, 1.0, Account()
@@ -87,6 +88,7 @@ class AtPoints(Numbers[Samples]):
     """
 
     subtracts_well = False
+    is_exact = False
 
     def __init__(self, x: Symbol, points: Sequence[Rational], budget: float) -> None:
         import numpy as np
@@ -120,6 +122,7 @@ class Multiprecision(Numbers[mpf]):
     """
 
     subtracts_well = False
+    is_exact = False
 
     def __init__(self, digits: int, guard: int) -> None:
         self.digits = digits

@@ -6,6 +6,7 @@ from flint import fmpq, fmpz
 from sympy import Expr, Rational
 
 from symmatch.budget import Account, Limit
+from symmatch.errors import Work
 from symmatch.numbers.base import Numbers, not_held
 
 ARITHMETIC = Limit(
@@ -13,6 +14,7 @@ ARITHMETIC = Limit(
     4_000_000_000,
     "operations on bits",
     "Give the rates as whole numbers or short fractions, take a smaller model",
+    work=Work.ARITHMETIC,
 )
 _CALL = 500  # What one call from Python costs, in operations on bits.
 

@@ -156,6 +156,23 @@ def _by_branches(
     return sympy.Union(*cells), samples
 
 
+def _tightest(positive: Iterable[Expr], x: Symbol) -> list[Expr]:
+    """The same conditions, less each rational line that a parallel one lies below."""
+    lowest: dict[Expr, Expr] = {}
+    others = []
+    for expression in dict.fromkeys(positive):
+        constant, rest = expression.as_coeff_Add(rational=True)
+        slope, variable = rest.as_coeff_Mul(rational=True)
+        if rest == 0:
+            lowest[rest] = min(constant, lowest.get(rest, constant))
+        elif variable == x:
+            direction, height = x * sympy.sign(slope), constant / abs(slope)
+            lowest[direction] = min(height, lowest.get(direction, height))
+        else:
+            others.append(expression)
+    return [*(direction + height for direction, height in lowest.items()), *others]
+
+
 def solve_signs(
     strict: Iterable[Expr], weak: Iterable[Expr], x: Symbol, budget: float
 ) -> tuple[sympy.Set, list[Rational]]:
@@ -164,7 +181,7 @@ def solve_signs(
     Affine ones may have irrational coefficients, and rational ones may be the branches of a
     `Piecewise`. Any other function of ``x``, such as Abs or floor, is refused.
     """
-    strict, weak = [*dict.fromkeys(strict)], [*dict.fromkeys([*weak, S.One])]
+    strict, weak = _tightest(strict, x), [*dict.fromkeys([*weak, S.One])]
     expressions = [*strict, *weak]
     if _comparisons(expressions, x):
         return _by_branches(strict, weak, x, budget)

@@ -9,6 +9,7 @@ from flint import fmpq, fmpq_poly
 from sympy import Expr
 
 from symmatch.budget import Limit
+from symmatch.errors import Work
 from symmatch.numbers.base import Number, Numbers, V
 from symmatch.numbers.rationals import Rationals
 
@@ -17,6 +18,7 @@ PRODUCTS = Limit(
     3_000_000,
     "products of coefficients",
     "Ask for fewer terms or a smaller capacity",
+    work=Work.UNAVOIDABLE,
 )
 
 
@@ -38,6 +40,7 @@ class Series(Numbers[PowerSeries[V]]):
         self.size = size
         self.account = base.account
         self.subtracts_well = base.subtracts_well
+        self.is_exact = base.is_exact
         self.zero = self.of([])
         self.one = self.of([base.one])
 

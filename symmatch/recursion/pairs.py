@@ -13,6 +13,7 @@ from functools import cache
 from typing import Generic
 
 from symmatch.budget import Limit, Meter
+from symmatch.errors import Work
 from symmatch.numbers.base import Numbers, V
 from symmatch.recursion.bits import Mask, members, transposed, union
 
@@ -21,6 +22,7 @@ PAIRS = Limit(
     1_500_000,
     "terms",
     "Ask only for the empty probability and the matching rates, take fewer classes",
+    work=Work.UNAVOIDABLE,
 )
 
 State = tuple[Mask, Mask]

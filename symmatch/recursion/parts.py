@@ -25,9 +25,9 @@ class Part:
 class Parts(Growth[Part]):
     """Every part of a graph. They are found a few at a time, so that methods can race."""
 
-    def __init__(self, graph: Colored, budget: float) -> None:
+    def __init__(self, graph: Colored, budget: float, limit: Limit = STEPS) -> None:
         self.graph = graph
-        super().__init__(STEPS, budget)
+        super().__init__(limit, budget)
 
     def _begin(self) -> None:
         #: For each connected set that was met: its part, and the part's classes that its own match.

@@ -15,6 +15,7 @@ from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import Metrics, by_quantity
 from symmatch.files.model_fields import model_fields
 from symmatch.labels import in_order
+from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import Model
 from symmatch.models.metric import Quantity, Scope
 from symmatch.numbers.printing import to_text
@@ -76,12 +77,24 @@ def keyed_fields(values: Mapping[Quantity, Any]) -> dict[str, Any]:
     return fields
 
 
+def _estimate_fields(accuracy: Accuracy) -> dict[str, Any]:
+    """The relative error of values that were solved in floats, or no field."""
+    if accuracy.basis != "estimate" or accuracy.error is None:
+        return {}
+    return {"error_estimate": accuracy.error}
+
+
+def accuracy_fields(accuracy: Accuracy) -> dict[str, Any]:
+    """Whether values are exact, and their error. An estimate is no bound, and is named so."""
+    bound = None if accuracy.basis == "estimate" else accuracy.error
+    return {"exact": accuracy.is_exact, "truncation_error": bound, **_estimate_fields(accuracy)}
+
+
 def metrics_fields(metrics: Metrics) -> dict[str, Any]:
     """The fields of a table of metrics."""
     return {
         **keyed_fields(by_quantity(metrics.model, metrics.values)),
-        "exact": metrics.accuracy.is_exact,
-        "truncation_error": metrics.accuracy.error,
+        **accuracy_fields(metrics.accuracy),
         "parameters": metrics.model.parameters,
         "model": metrics.model,
     }
@@ -94,6 +107,7 @@ def sweep_fields(sweep: Sweep) -> dict[str, Any]:
         "values": sweep.values,
         **keyed_fields(by_quantity(sweep.model, sweep.columns)),
         "exact": sweep.accuracy.is_exact,
+        **_estimate_fields(sweep.accuracy),
         "model": sweep.model,
     }
 

@@ -242,7 +242,7 @@ def test_a_deep_recursion_needs_no_stack(short_stack):
         (lambda: sm.MatchingModel(sm.graphs.cycle(9)).mean_unmatched(form="reduced"), "nested"),
         (lambda: sm.MatchingModel(sm.graphs.cycle(25)).mean_unmatched(), "derivation"),
         (lambda: paw("degree", capacity=10**9).mean_unmatched(), "smaller capacity"),
-        (lambda: paw("degree", abandonment="1e-9").mean_unmatched(), "budget"),
+        (lambda: paw([1, 1, 1, 2], abandonment="1e-15").mean_unmatched(), "budget"),
     ],
 )
 def test_work_past_the_budget_is_refused(work, way_out):

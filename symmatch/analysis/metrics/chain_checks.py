@@ -11,6 +11,7 @@ from symmatch.budget import Limit, Meter
 from symmatch.display import Result
 from symmatch.errors import NotApplicableError, UnstableError, whole_number
 from symmatch.labels import Label, braces
+from symmatch.models.base import solver_of, with_arithmetic
 from symmatch.models.compatibility import DIRECTED, Compatibility
 from symmatch.models.kinds import quantities
 from symmatch.models.matching import MatchingModel, SolvedByChain, matching_solver
@@ -66,7 +67,7 @@ def solve_chain(model: MatchingModel) -> MatchingModel:
             f"The Markov chain is infinite, as classes {braces(unbounded)} can pile up. "
             "Set a capacity."
         )
-    return SolvedByChain(**description.arguments())
+    return with_arithmetic(SolvedByChain(**description.arguments()), solver_of(model).arithmetic)
 
 
 def check_against_chain(model: MatchingModel) -> ChainCheck:
@@ -76,6 +77,8 @@ def check_against_chain(model: MatchingModel) -> ChainCheck:
     >>> check_against_chain(MatchingModel(graphs.paw(), [2, 2, 3, 1], capacity=3)).agrees
     True
     """
+    matching_solver(model, "check_against_chain")
+    model = with_arithmetic(model)
     chain_solver = matching_solver(solve_chain(model))
     solver = matching_solver(model)
     description = solver.description

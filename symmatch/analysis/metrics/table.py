@@ -10,7 +10,7 @@ from sympy import Expr
 from symmatch.budget import T
 from symmatch.display import Result
 from symmatch.errors import BudgetError, UndefinedError
-from symmatch.models.accuracy import Accuracy
+from symmatch.models.accuracy import EXACT, Accuracy
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.forms import Form
 from symmatch.models.kinds import quantities, quantity_of, require_model
@@ -31,6 +31,8 @@ class Metrics(Result):
     @property
     def accuracy(self) -> Accuracy:
         """Whether the values are exact, and if not, how large their error can be."""
+        if not any(value.is_Float for value in self.values.values()):
+            return EXACT
         return solver_of(self.model).accuracy
 
 

@@ -113,12 +113,12 @@ def less_unstable_zeros(model: Description, values: sympy.Set) -> sympy.Set:
     return values
 
 
-def _interval(model: Description) -> sympy.Set | None:
+def stable_interval(model: Description) -> sympy.Set | None:
     """The stable values of the only parameter, if the rates are rational or affine in it."""
     if len(model.parameters) != 1:
         return None
     try:
-        slacks = [condition.slack for condition in model.conditions]
+        slacks = [condition.slack for condition in model.binding_conditions]
         not_negative = [*model.inputs, *model.constraints]
         values = solve_signs(slacks, not_negative, model.parameters[0], model.budget)[0]
         return less_unstable_zeros(model, values)
@@ -146,7 +146,7 @@ def stability_region(model: Model[Description], *, full: bool = False) -> Stabil
     bounds = description.bounds(as_bool(full, "full"))
     slacks = [condition.slack for condition in bounds.conditions]
     rates = [rate for rate in dict.fromkeys(bounds.rates) if not rate.is_number]
-    interval = _interval(description)
+    interval = stable_interval(description)
     complete = description.conditions_cover_zeros
     if full or bounds.are_minimal:
         above = Ge if complete else Gt
@@ -180,7 +180,7 @@ def is_stable(model: Model[Description]) -> bool:
     if isinstance(solver.stability, Unstable):
         return False
     solver.stable_point()
-    if model.parameters and any(sign(c.slack) != 1 for c in solver.description.conditions):
+    if model.parameters and any(sign(c.slack) != 1 for c in solver.description.binding_conditions):
         raise NotApplicableError(
             f"Stability depends on {comma_list(model.parameters)}. "
             "Give values with model.subs, or ask for stability_region(model)."

@@ -30,7 +30,7 @@ def stability_of(model: Description) -> Outcome:
             if respects_assumptions(point) and signs_at(rates, point) == {1} and is_stable(point):
                 return Stable(point)
 
-    slacks = [condition.slack for condition in model.conditions]
+    slacks = [condition.slack for condition in model.binding_conditions]
     outcome = decide(slacks, rates, model.budget, is_stable)
     if isinstance(outcome, Stable):
         return outcome
@@ -57,7 +57,7 @@ def _never_stable(model: Description, slacks: list[Expr], rates: list[Expr]) -> 
     parameters = comma_list(model.parameters)
     if isinstance(decide([], rates, model.budget), Unstable):
         raise InputError(f"Some rate is negative for every value of {parameters}.")
-    first, *others = (model.conditions[k] for k in conflict(slacks, rates, model.budget))
+    first, *others = (model.binding_conditions[k] for k in conflict(slacks, rates, model.budget))
     cause = model.imbalance(first)
     if others:
         sets = ", ".join(braces(condition.classes) for condition in others[:5])

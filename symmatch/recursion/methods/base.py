@@ -1,7 +1,7 @@
 """What every method gives. A weight is a probability over that of the empty state."""
 
 from collections.abc import Hashable, Sequence
-from typing import Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 from sympy import Expr, S
 
@@ -46,6 +46,34 @@ class Weights(Totals[V_co], Protocol[V_co]):
         """The weight of the states in which a class-j arrival finds no partner and no room."""
 
 
+class DirectWeights(Generic[V]):
+    """Weights in floats. A difference of two would lose digits, so they come with two more."""
+
+    def joins(self, j: int) -> V:
+        """The weight of the states in which a class-j arrival waits."""
+        raise NotImplementedError
+
+    def at_once(self, j: int) -> V:
+        """The weight of the states in which a class-j arrival finds a partner."""
+        raise NotImplementedError
+
+
+class Wait(Protocol[V]):
+    """The law of one class's matching time T, at given numbers."""
+
+    def survival(self, t: V) -> V:
+        """P(T > t)."""
+
+    def density(self, t: V) -> V:
+        """Minus the slope of that."""
+
+    def moment(self, n: int) -> V:
+        """E[T^n]."""
+
+    def transform(self, u: V) -> V:
+        """E[exp(-u T)]."""
+
+
 class Method:
     """One way to solve a queue. It keeps what depends on the queue's shape alone.
 
@@ -88,6 +116,10 @@ class Method:
         """The metrics and the laws of the times, if there is a quicker way to them too."""
         return None
 
+    def wait(self, numbers: Numbers[V], i: int) -> Wait[V] | None:
+        """The law of the matching time of class i, if the method has it in numbers alone."""
+        return None
+
     def marked_total(self, numbers: Numbers[V], marks: Sequence[V]) -> V:
         """The weight of all states, each class-i item multiplying its state's by ``marks[i]``."""
         raise NotImplementedError
@@ -104,4 +136,20 @@ class Method:
 
     def state_weight(self, numbers: Numbers[V], state: Sequence[int]) -> V:
         """The weight of one state, given from its oldest item to its newest."""
+        raise NotImplementedError
+
+
+class FloatMethod(Method):
+    """A method that works in machine floats, and gives its weights only in `Balls`."""
+
+    def require_fit(self) -> None:
+        """Refuse the queue if its size alone is past the budget."""
+        raise NotImplementedError
+
+    def effort_in_floats(self) -> float:
+        """About how many terms of a plan take as long as it does."""
+        raise NotImplementedError
+
+    def error_estimate(self) -> float:
+        """The largest relative error of a metric."""
         raise NotImplementedError

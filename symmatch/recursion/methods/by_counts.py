@@ -6,7 +6,7 @@ from functools import cached_property
 from symmatch.numbers.base import Numbers, V
 from symmatch.recursion.bits import Mask, has, mask_of
 from symmatch.recursion.counts import count_plan, restricted
-from symmatch.recursion.methods.base import Weights
+from symmatch.recursion.methods.base import DirectWeights, Weights
 from symmatch.recursion.methods.product_form import ProductForm
 from symmatch.recursion.plan import Plan
 from symmatch.recursion.queue import Queue
@@ -29,7 +29,9 @@ class ByCounts(ProductForm):
         return restricted(self.plan, lambda x: mask_of(i for i, n in enumerate(x) if n) == present)
 
     def run(self, plan: Plan, numbers: Numbers[V], arrivals: Sequence[V]) -> Weights[V]:
-        return _Counted(self.queue, plan, numbers, arrivals)
+        if numbers.is_exact:
+            return _Counted(self.queue, plan, numbers, arrivals)
+        return _CountedInFloats(self.queue, plan, numbers, arrivals)
 
 
 class _Counted(Solution[V]):
@@ -51,3 +53,20 @@ class _Counted(Solution[V]):
         if self._turned_away((0,) * len(self.rates), 0, j):
             full.append(self.numbers.one)
         return self.numbers.sum(full)
+
+
+class _CountedInFloats(_Counted[V], DirectWeights[V]):
+    """The same where a difference that should be 0 would come out as noise."""
+
+    def joins(self, j: int) -> V:
+        weights = []
+        if not self._turned_away((0,) * len(self.rates), 0, j):
+            weights.append(self.numbers.one)
+        for counts, step, weight in zip(self.plan.counts, self.plan.steps, self.psi):
+            if not has(step.servers, j) and not self._turned_away(counts, step.present, j):
+                weights.append(weight)
+        return self.numbers.sum(weights)
+
+    def at_once(self, j: int) -> V:
+        states = zip(self.plan.steps, self.psi)
+        return self.numbers.sum([weight for step, weight in states if has(step.servers, j)])

@@ -28,6 +28,12 @@ POLES = Limit(
 )
 
 
+def flows_around(rates: Sequence[int]) -> list[int]:
+    """The flow from each class of an odd cycle to the next. The rates must have an even sum."""
+    closing = (sum(rates[::2]) - sum(rates[1::2])) // 2
+    return [*accumulate(rates, lambda flow, rate: rate - flow, initial=closing)][1:]
+
+
 class ByOneCycle(ByLaws):
     """For a graph that is one cycle."""
 
@@ -43,9 +49,7 @@ class ByOneCycle(ByLaws):
     @cached_property
     def flows(self) -> list[Code]:
         """The flow from each class of the ring to the next."""
-        rates = [self.rates[i] for i in self.ring]
-        closing = (sum(rates[::2]) - sum(rates[1::2])) // 2
-        return [*accumulate(rates, lambda flow, rate: rate - flow, initial=closing)][1:]
+        return flows_around([self.rates[i] for i in self.ring])
 
     def effort(self, steps: float) -> float:
         return len(self.ring) * len({*self.flows})

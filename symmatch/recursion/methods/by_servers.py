@@ -10,12 +10,12 @@ where Z is a product over the connected parts of K. See docs/mathematics.md.
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from typing import Generic
+from typing import Generic, Protocol
 
 from symmatch.budget import Done, T
 from symmatch.numbers.base import Numbers, V
 from symmatch.recursion.bits import has, members
-from symmatch.recursion.methods.base import Totals, Weights
+from symmatch.recursion.methods.base import Totals, V_co, Weights
 from symmatch.recursion.methods.by_clusters import ByClusters
 from symmatch.recursion.plan import Product
 from symmatch.recursion.queue import Queue
@@ -163,6 +163,19 @@ class Removal(Generic[V]):
         return self._once(self._takes)[color] / self.numbers.whole(self._sizes["link", color])
 
 
+class PoolSums(Totals[V_co], Protocol[V_co]):
+    """What a recursion over the servers gives, as `Removal` does."""
+
+    def count(self) -> V_co:
+        """L Z."""
+
+    def sojourn(self, i: int) -> V_co:
+        """E[T_i] Z."""
+
+    def takes(self, k: int, i: int) -> V_co:
+        """Z times the rate at which server k completes class i, over both their rates."""
+
+
 class PoolWeights(Generic[V]):
     """`Weights`. What is asked by class or by server needs parts that are merged less."""
 
@@ -174,11 +187,11 @@ class PoolWeights(Generic[V]):
         """The result of a pass."""
         return self.numbers.account.once(self._done, compute.__name__, compute)
 
-    def _overall(self) -> Removal[V]:
-        return self.method.removal(self.method.parts, self.numbers, self.arrivals)
+    def _overall(self) -> PoolSums[V]:
+        return self.method.overall(self.numbers)
 
-    def _by_orbits(self) -> Removal[V]:
-        return self.method.removal(self.method.orbits, self.numbers, self.arrivals)
+    def _in_detail(self) -> PoolSums[V]:
+        return self.method.in_detail(self.numbers)
 
     @property
     def slacks(self) -> Sequence[V]:
@@ -193,11 +206,11 @@ class PoolWeights(Generic[V]):
         return self.once(self.once(self._overall).count)
 
     def sojourn(self, i: int) -> V:
-        return self.once(self._by_orbits).sojourn(i)
+        return self.once(self._in_detail).sojourn(i)
 
     def takes(self, j: int, i: int) -> V:
         serves = has(self.method.queue.servers[i], j)
-        return self.once(self._by_orbits).takes(j, i) if serves else self.numbers.zero
+        return self.once(self._in_detail).takes(j, i) if serves else self.numbers.zero
 
     def idle(self, j: int) -> V:
         busy = [rate * self.takes(j, i) for i, rate in enumerate(self.arrivals)]
@@ -244,6 +257,14 @@ class ByServers(ByClusters):
         """The recursion over these parts."""
         service = [*map(numbers.convert, self.queue.service)]
         return Removal(parts, numbers, arrivals, service, self.critical)
+
+    def overall(self, numbers: Numbers[V]) -> PoolSums[V]:
+        """The sums that give Z and L."""
+        return self.removal(self.parts, numbers, self.arrivals(numbers))
+
+    def in_detail(self, numbers: Numbers[V]) -> PoolSums[V]:
+        """The sums that give the metrics by class and by server."""
+        return self.removal(self.orbits, numbers, self.arrivals(numbers))
 
     def weights(self, numbers: Numbers[V], arrivals: Sequence[V] | None = None) -> Weights[V]:
         return super().weights(numbers, arrivals) if arrivals else PoolWeights(self, numbers)

@@ -33,7 +33,7 @@ METHODS: tuple[type[Method], ...] = (
 )
 
 
-_FEW_TERMS = 3_000  # Clusters that take no more are solved in a few milliseconds.
+FEW_TERMS = 3_000  # Clusters that take no more are solved in a few milliseconds.
 
 
 def _rival(queue: Queue) -> ByLaws | ByServers:
@@ -56,7 +56,7 @@ def _race(clusters: ByClusters) -> Method:
     So the counting takes a small share of the winner's time. The clusters win if the rival is
     past its budget, and they may then refuse in turn.
     """
-    terms, most = _FEW_TERMS, TERMS.size * clusters.queue.budget
+    terms, most = FEW_TERMS, TERMS.size * clusters.queue.budget
     rival = None
     with suppress(BudgetError):
         while not clusters.structure.fits(min(terms, most)):

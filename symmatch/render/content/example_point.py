@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from sympy import Rational
 
-from symmatch.analysis.stability.region import is_stable, stability_region
+from symmatch.analysis.stability.region import is_stable, stable_interval
 from symmatch.errors import NotApplicableError, SymmatchError
-from symmatch.models.base import AnyModel
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.stability.conditions import Point
 from symmatch.render.presenters.base import Presenter, presenter_of
 
@@ -16,7 +16,7 @@ def _within_interval(model: AnyModel) -> Iterator[Point]:
     """The middle and the quarters of the stable interval, if the model has one parameter."""
     if len(model.parameters) != 1:
         return
-    interval = stability_region(model).interval
+    interval = stable_interval(solver_of(model).description)
     if interval is None:
         return
     low = interval.inf if interval.inf.is_Rational else 0

@@ -1,11 +1,16 @@
 """Metrics against a parameter."""
 
+import networkx as nx
 import pytest
+import sympy
 from sympy import Rational
 
 import symmatch as sm
 from benchmarks import plain
+from symmatch.models.arithmetic import Arithmetic, UseFloats
+from symmatch.models.base import with_arithmetic
 from tests.helpers import near, paw, rho
+from tests.models.floats import measured
 
 
 @pytest.mark.parametrize("name", ["cycle", "racket"])
@@ -25,9 +30,12 @@ def test_unstable_points_are_gaps(model):
         assert [value is None for value in column] == [True, True, True, False, True, True]
 
 
+NO_FLOATS = Arithmetic(UseFloats.NEVER)
+
+
 def test_a_sweep_of_an_extension_keeps_what_it_can():
     model = paw([2, 2, 3, 1], abandonment="g", budget=0.01)
-    data = sm.sweep(model, ["1e-6", 0, 2], "mean_unmatched")
+    data = sm.sweep(with_arithmetic(model, NO_FLOATS), ["1e-6", 0, 2], "mean_unmatched")
     expected = float(str(model.subs({"g": 2}).mean_unmatched()))
     assert data.columns["mean_unmatched",] == (None, 2.25, expected)
     assert list(data.refusals) == [Rational(1, 10**6)]
@@ -49,3 +57,30 @@ def test_a_sweep_at_rates_whose_products_underflow():
 def test_a_sweep_shows_no_more_digits_than_the_precision():
     model = sm.MatchingModel(sm.graphs.cycle(3), [2, 3, "a"], abandonment=1, precision=3)
     assert sm.sweep(model, [4]).columns["empty_probability",] == (0.298,)
+
+
+def test_a_sweep_turns_to_floats_where_exact_work_does_not_fit():
+    graph = nx.karate_club_graph()
+    model = sm.MatchingModel(graph, measured(graph) | {0: "x"})
+    data = sm.sweep(model, [0, "23.16408"], "mean_unmatched")
+    assert data.columns["mean_unmatched",] == (None, 5.7072944) and 0 < data.accuracy.error < 1e-8
+    with pytest.raises(sm.BudgetError):
+        sm.sweep(with_arithmetic(model, NO_FLOATS), [0, "23.16408"])
+    with pytest.raises(sm.BudgetError, match="every point"):
+        sm.sweep(model, 50_000)
+
+
+def test_a_sweep_of_abandonment_turns_to_floats_at_single_points():
+    model = paw([1, 1, 1, 1], abandonment="g", budget=0.01)
+    data = sm.sweep(model, ["1/100", 20, 20], "mean_unmatched")
+    assert data.columns["mean_unmatched",][0] == 15.603915 and not data.refusals
+
+
+def test_the_stable_interval_of_measured_rates_comes_from_flows():
+    graph = nx.random_geometric_graph(30, 0.3, seed=0)
+    model = sm.MatchingModel(graph, measured(graph) | {0: "x"})
+    data = sm.sweep(model.numeric(4), 3, "mean_unmatched")
+    start, _, end = data.values
+    assert start == 0 and data.columns["mean_unmatched",][2] is None
+    assert sm.is_stable(model.subs({"x": end - Rational(1, 10**30)}))
+    assert sm.stability_region(model).interval == sympy.Interval.Ropen(0, end)

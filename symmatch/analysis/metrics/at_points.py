@@ -1,0 +1,243 @@
+"""The metrics of a model at many values of its parameter, in the quickest way that fits."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+
+from sympy import Expr
+
+from symmatch.analysis.metrics.batch import run_all
+from symmatch.budget import Limit
+from symmatch.errors import BudgetError, InputError, SymmatchError, UnstableError
+from symmatch.models.arithmetic import USUAL_DIGITS, Arithmetic, UseFloats
+from symmatch.models.base import AnyModel, solver_of, with_arithmetic
+from symmatch.models.compatibility import LOOPS
+from symmatch.models.kinds import quantity_of
+from symmatch.models.metric import Key
+from symmatch.models.steady_state import Formula
+from symmatch.numbers.floats import AtPoints
+from symmatch.numbers.functions import variables_of
+from symmatch.numbers.rationals import to_flint
+from symmatch.recursion.methods.by_laws import ByLaws
+
+EVERY_POINT = Limit("Solving this model at every point", 400_000_000, "terms", "Take fewer points")
+_TERMS_AT_ONCE = 2_000_000
+_MOST_TERMS = 1_000_000  # Of the clusters. With more, exact numbers are quicker than floats.
+_TRIAL_POINTS = 20  # Among which to look for a stable one.
+
+
+@dataclass(frozen=True)
+class Values:
+    """The metrics at one point, and their estimated ``error`` if it was solved in floats."""
+
+    values: tuple[float, ...]
+    error: Expr | None = None
+
+
+#: None where the model is not stable.
+Row = Values | None
+
+
+# The functions that other processes may run take keys, which pickle, in place of formulas.
+
+
+def _formulas(model: AnyModel, keys: Sequence[Key]) -> list[Formula]:
+    return [quantity_of(model, key).formula() for key in keys]
+
+
+def _as_float(value: Expr) -> float:
+    """A SymPy float's binary digits go on beyond those that are right, so it is read as printed."""
+    return float(str(value)) if value.is_Float else float(value)
+
+
+def _one_by_one(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
+    """Solve the model anew at each point."""
+    rows: list[Row] = []
+    for point in points:
+        try:
+            at_point = model.subs({model.parameters[0]: point})
+            solver = solver_of(at_point)
+            values = [solver.value(quantity_of(at_point, key)) for key in keys]
+        except (InputError, UnstableError):
+            rows.append(None)
+            continue
+        error = at_point.error_estimate() if solver.has_estimates else None
+        rows.append(Values(tuple(map(_as_float, values)), error))
+    return rows
+
+
+def _from_formulas(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
+    """Find each metric as one exact formula, which holds at every stable point."""
+    solver = solver_of(model)
+    description = solver.description
+    rows: list[Row] = []
+    with solver.functions(share=0.2) as (_, state):
+        functions = [formula(state).cancelled() for formula in _formulas(model, keys)]
+        for point in points:
+            values = {model.parameters[0]: point}
+            if description.is_valid_at(values) and description.violation(values) is None:
+                rows.append(Values(tuple(float(f.at([to_flint(point)])) for f in functions)))
+            else:
+                rows.append(None)
+    return rows
+
+
+def _all_at_once(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
+    import numpy as np
+
+    numbers = AtPoints(model.parameters[0], points, model.budget)
+    with solver_of(model).state_in(numbers) as state, np.errstate(all="raise"):
+        rates_are_valid = [rate.values >= 0 for rate in state.rates]
+        slacks_are_positive = [slack.values > 0 for slack in state.weights.slacks]
+        numbers.kept &= np.all(rates_are_valid + slacks_are_positive, axis=0)
+        table = np.array([formula(state).floats for formula in _formulas(model, keys)]).T
+    return [Values(tuple(row)) if kept else None for row, kept in zip(table.tolist(), numbers.kept)]
+
+
+def _in_arrays(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
+    """Run the recursion once on arrays of floats, and solve exactly only where those overflow."""
+    try:
+        return _all_at_once(model, keys, points)
+    except ArithmeticError:
+        if len(points) == 1:
+            return _one_by_one(model, keys, points)
+        half = len(points) // 2
+        return _in_arrays(model, keys, points[:half]) + _in_arrays(model, keys, points[half:])
+
+
+def _is_plain(model: AnyModel, points: Sequence[Expr]) -> bool:
+    """Whether all rates at these points are rational, and no extension but loops is present."""
+    description = solver_of(model).description
+    rates_are_rational = variables_of(description.inputs) == model.parameters
+    points_are_rational = all(point.is_Rational for point in points)
+    return rates_are_rational and points_are_rational and set(description.extensions) <= {LOOPS}
+
+
+def _arrays_can_serve(model: AnyModel) -> bool:
+    """Whether the model is a graph whose clusters are few enough to run on arrays of floats."""
+    with solver_of(model).method() as method:
+        if not method.queue.is_matching:
+            return False
+        return not isinstance(method, ByLaws) or method.structure.fits(_MOST_TERMS * model.budget)
+
+
+def _exact_effort(model: AnyModel) -> float:
+    """The work of solving the model exactly at one point."""
+    with solver_of(model).method() as method:
+        if isinstance(method, ByLaws):
+            return method.effort(math.inf) or 0
+        return method.size
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One row for each point, and the reason wherever a point was refused."""
+
+    rows: list[Row]
+    refusals: dict[Expr, str]
+
+
+def _in_chunks(
+    solve: Callable[[Sequence[Expr]], list[Row]],
+    points: Sequence[Expr],
+    size: int,
+    executor: Executor | None,
+) -> Rows:
+    """Solve ``size`` points at a time. If every chunk is refused, so is the sweep."""
+    chunks = [points[k : k + size] for k in range(0, len(points), size)]
+    results = run_all(solve, chunks, executor)
+    errors = [result for result in results if isinstance(result, SymmatchError)]
+    if len(errors) == len(results):
+        raise errors[0]
+    rows: list[Row] = []
+    refusals = {}
+    for chunk, result in zip(chunks, results):
+        if isinstance(result, SymmatchError):
+            refusals.update(dict.fromkeys(chunk, str(result)))
+            rows.extend([None] * len(chunk))
+        else:
+            rows.extend(result)
+    return Rows(rows, refusals)
+
+
+def _all_together(
+    model: AnyModel, keys: Sequence[Key], points: Sequence[Expr], executor: Executor | None
+) -> Rows:
+    """The rows of a plain model, from one run on arrays or from one exact formula."""
+    if not _arrays_can_serve(model):
+        return Rows(_from_formulas(model, keys, points), {})
+    size = max(1, _TERMS_AT_ONCE // solver_of(model).size)
+    if executor is not None:
+        size = min(size, math.ceil(len(points) / 8))
+    return _in_chunks(partial(_in_arrays, model, keys), points, size, executor)
+
+
+def _stable_example(model: AnyModel, points: Sequence[Expr]) -> AnyModel | None:
+    """The model at a stable point, from the middle of the sweep if possible."""
+    middle = len(points) // 2
+    spread_out = points[:: math.ceil(len(points) / _TRIAL_POINTS)]
+    for point in [*points[middle + 1 : middle + 2], *spread_out]:
+        with suppress(SymmatchError):
+            example = model.subs({model.parameters[0]: point})
+            solver_of(example).stable_point()
+            return example
+    return None
+
+
+def _needs_floats(example: AnyModel, keys: Sequence[Key]) -> bool:
+    """Whether some of these values were past the budget in exact numbers, but not in floats."""
+    solver = solver_of(example)
+    with suppress(SymmatchError):
+        for key in keys:
+            solver.value(quantity_of(example, key))
+            if solver.has_estimates:
+                return True
+    return False
+
+
+def _in_floats(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> AnyModel:
+    """The model in floats, provided that all its points fit the budget."""
+    model = model.numeric(solver_of(model).arithmetic.digits or USUAL_DIGITS)
+    example = _stable_example(model, points)
+    if example is not None and keys:
+        solver = solver_of(example)
+        EVERY_POINT.check(2 * (solver.effort_in_floats or 0) * len(points), model.budget)
+        if solver.effort_in_floats is None:  # If one point is refused, so are they all.
+            solver.value(quantity_of(example, keys[0]))
+    return model
+
+
+def _for_each_point(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> AnyModel:
+    """The model, set to the arithmetic in which to solve its points one by one."""
+    given = solver_of(model).arithmetic
+    if given.floats is UseFloats.ALWAYS:
+        return _in_floats(model, keys, points)
+    if _is_plain(model, points):
+        try:
+            EVERY_POINT.check(_exact_effort(model) * len(points), model.budget)
+        except BudgetError:
+            if given.floats is UseFloats.NEVER:
+                raise
+            return _in_floats(model, keys, points)
+    if given.floats is UseFloats.NEVER:
+        return model
+    # Exact work that does not fit takes seconds to refuse, so one point decides for all of them.
+    model = with_arithmetic(model, Arithmetic(UseFloats.WHERE_NEEDED, given.digits or USUAL_DIGITS))
+    example = _stable_example(model, points)
+    if example is not None and _needs_floats(example, keys):
+        return _in_floats(model, keys, points)
+    return model
+
+
+def solve_at_points(
+    model: AnyModel, keys: Sequence[Key], points: Sequence[Expr], executor: Executor | None
+) -> Rows:
+    """The values under these keys at each point."""
+    if _is_plain(model, points) and not model.is_numeric:
+        with suppress(BudgetError):
+            return _all_together(model, keys, points, executor)
+    one_by_one = partial(_one_by_one, _for_each_point(model, keys, points), keys)
+    return _in_chunks(one_by_one, points, 1, executor)

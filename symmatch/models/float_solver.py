@@ -1,0 +1,168 @@
+"""A model's formulas in floats, with only the digits that are right."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import count
+from warnings import warn
+
+from flint import arb
+from sympy import Expr
+
+from symmatch.errors import (
+    BudgetError,
+    NotApplicableError,
+    PrecisionWarning,
+    SymmatchError,
+    UndefinedError,
+)
+from symmatch.models.accuracy import Accuracy, rounded_up
+from symmatch.models.steady_state import Formula, SteadyState
+from symmatch.numbers.balls import (
+    LEVELS,
+    Balls,
+    relative_error,
+    right_digits,
+    rounding_error,
+    to_float,
+)
+from symmatch.recursion.methods.base import FloatMethod, Method
+from symmatch.recursion.methods.float_choice import EXACTLY
+
+#: The exact value of a formula.
+Exactly = Callable[[], Expr]
+
+_FEWEST_DIGITS = 3  # A method that gives no more gives way to the next, however slow that is.
+
+
+@dataclass(frozen=True)
+class _Value:
+    """A formula's value, and the method that gave it."""
+
+    ball: arb
+    method: Method | None
+
+
+class FloatSolver:
+    """Tries one method after another. It grows as it works, so use it only during a turn."""
+
+    def __init__(self, methods: Callable[[], Iterator[Method | None]], digits: int, budget: float):
+        self.digits = digits
+        self._budget = budget
+        self._all_methods = methods
+        self._unbuilt = methods()
+        self._built: list[Method | None] = []
+        self._states: dict[tuple[Method, int], SteadyState[arb]] = {}
+        self._fewest_announced = digits
+
+    def _methods(self) -> Iterator[Method | None]:
+        """Each is built once."""
+        for k in count():
+            if k == len(self._built):
+                try:
+                    self._built.append(next(self._unbuilt))
+                except StopIteration:
+                    return
+                except BaseException:  # An interruption has ended the generator.
+                    self._unbuilt, self._built = self._all_methods(), []
+                    raise
+            yield self._built[k]
+
+    def effort(self) -> float | None:
+        """That of a method that only floats have; None if its size is past the budget."""
+        with suppress(SymmatchError):
+            for method in self._methods():
+                if isinstance(method, FloatMethod):
+                    method.require_fit()
+                    return method.effort_in_floats()
+        return None
+
+    def _by(self, method: Method, formula: Formula) -> arb:
+        """The value at the first level that has enough digits, or else where refining stops."""
+        best = arb.nan()
+        for level in range(LEVELS):
+            if (method, level) not in self._states:
+                self._states[method, level] = SteadyState(method, Balls(self._budget, level))
+            state = self._states[method, level]
+            assert isinstance(state.numbers, Balls)
+            state.numbers.account.open()
+            try:
+                with state.numbers.precision():
+                    ball = formula(state)
+            except BudgetError:
+                if level == 0:
+                    raise
+                break
+            if relative_error(best) < 2 * relative_error(ball):
+                break
+            best = ball
+            if self._digits_of(best) == self.digits:
+                break
+        return best
+
+    def _solve(self, formula: Formula, exactly: Exactly | None) -> _Value:
+        refusals: list[SymmatchError] = []
+        best = _Value(arb.nan(), EXACTLY)
+        for method in self._methods():
+            try:
+                if method is not EXACTLY:
+                    value = _Value(self._by(method, formula), method)
+                elif exactly is not None:
+                    value = _Value(as_ball(exactly()), method)
+                else:
+                    continue
+            except UndefinedError:
+                raise
+            except (BudgetError, NotApplicableError) as refusal:
+                refusals.append(refusal)
+                continue
+            if relative_error(value.ball) < relative_error(best.ball):
+                best = value
+            if self._digits_of(best.ball) >= min(self.digits, _FEWEST_DIGITS):
+                break
+        if self._digits_of(best.ball):
+            return best
+        for error in refusals:
+            if isinstance(error, BudgetError):
+                raise error
+        if exactly is not None:  # Only exact numbers show that a difference is 0.
+            return _Value(as_ball(exactly()), EXACTLY)
+        if refusals:
+            raise refusals[0]
+        raise NotApplicableError("Floats give no digit of this value: too much cancels in it.")
+
+    def _digits_of(self, ball: arb) -> int:
+        return right_digits(relative_error(ball), self.digits)
+
+    def ball(self, formula: Formula, exactly: Exactly | None) -> arb:
+        """A formula's value, with its error."""
+        return self._solve(formula, exactly).ball
+
+    def rounded(self, ball: arb, most_digits: int) -> Expr:
+        """A value with the digits that are right. It says so when they are fewer than ever."""
+        digits = self._digits_of(ball)
+        if digits < min(most_digits, self._fewest_announced):
+            self._fewest_announced = digits
+            warn(
+                f"Floats give only {digits} of the {self.digits} digits for some values of this "
+                "model. Each value shows those that are right.",
+                PrecisionWarning,
+                stacklevel=2,
+            )
+        return to_float(ball, min(digits, most_digits))
+
+    def accuracy(self, exactly: Exactly) -> Accuracy:
+        """That of the metrics, given the way to the exact empty probability."""
+        empty = self._solve(SteadyState.empty_probability, exactly)
+        error = relative_error(empty.ball)
+        if isinstance(empty.method, FloatMethod):
+            error = max(error, empty.method.error_estimate())
+        rounding = rounding_error(max(1, right_digits(error, self.digits)))
+        return Accuracy("estimate", rounded_up(error + rounding))
+
+
+def as_ball(number: Expr) -> arb:
+    """An exact number, with far more digits than a result shows."""
+    numbers = Balls()
+    with numbers.precision():
+        return numbers.convert(number)

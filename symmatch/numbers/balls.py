@@ -1,0 +1,117 @@
+"""Floats that carry their own error, on FLINT's ball arithmetic."""
+
+import math
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import flint
+from flint import arb, fmpq, fmpz
+from mpmath.libmp import dps_to_prec, from_man_exp, to_str
+from sympy import Expr, Float
+
+from symmatch.budget import Account, Limit
+from symmatch.numbers.base import Numbers, not_held
+from symmatch.numbers.precision import approximate
+
+FLOAT_ARITHMETIC = Limit(
+    "Arithmetic in floats", 8_000_000_000, "operations on bits", "Take a smaller model"
+)
+#: A computation is tried at so many levels, each with four times the bits of the one before.
+LEVELS = 4
+_CALL = 200  # What one call from Python costs, in operations on bits.
+_LOCK = threading.RLock()  # FLINT has one precision for the whole process.
+
+
+class Balls(Numbers[arb]):
+    """A value is a midpoint and a radius. Whatever cancels shows in the radius.
+
+    Compute only within `precision`. A method that estimates its error refines at each ``level``.
+    """
+
+    zero = arb(0)
+    one = arb(1)
+    is_exact = False
+
+    def __init__(self, budget: float = 1, level: int = 0) -> None:
+        self.account = Account(budget)
+        self.level = level
+        self._bits = 128 * 4**level
+        self._cost = _CALL + self._bits * (1 + self._bits**0.5 / 100) / 2
+
+    @contextmanager
+    def precision(self) -> Iterator[None]:
+        """A block in which FLINT works at this system's precision."""
+        with _LOCK, flint.ctx.workprec(self._bits):
+            yield
+
+    def convert(self, expression: Expr) -> arb:
+        if expression.is_Rational:
+            return arb(fmpq(expression.p, expression.q))
+        digits = self._bits // 3
+        value = approximate(expression, digits, maxn=digits + 5000)
+        if not value.is_Number or not value.is_finite:
+            raise not_held(expression, "real numbers")
+        sign, mantissa, exponent, _ = Float(value, digits)._mpf_
+        middle = arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
+        return middle * arb(1, (1, -self._bits))
+
+    def whole(self, number: int) -> arb:
+        return arb(int(number))
+
+    def is_zero(self, value: arb) -> bool:
+        return bool(value.is_zero())
+
+    def count(self, operations: float, like: arb | fmpz) -> None:
+        self.account.spend(FLOAT_ARITHMETIC, operations * self._cost)
+
+    def sum(self, values: Sequence[arb]) -> arb:
+        self.count(len(values), self.zero)
+        return sum(values, self.zero)
+
+
+def from_logarithm(logarithm: float, error: float) -> arb:
+    """The number with this logarithm, within a relative error."""
+    if not math.isfinite(logarithm) or not error < 1:
+        return arb.nan()
+    return arb(float(logarithm)).exp() * arb(1, float(error))
+
+
+def relative_error(ball: arb) -> float:
+    """How far the true value can be from the midpoint, as a share of it. For an exact 0 it is 0."""
+    if ball.is_zero():
+        return 0.0
+    if not ball.is_finite() or ball.contains(0):
+        return math.inf
+    return float((ball.rad() / abs(ball.mid())).mid())
+
+
+def right_digits(error: float, most: int) -> int:
+    """How many digits a relative error leaves right, to half a unit of the last."""
+    if error == 0:
+        return most
+    if not error < 1:
+        return 0
+    return max(0, min(most, math.floor(-math.log10(2 * error))))
+
+
+def rounding_error(digits: int) -> Expr:
+    """The relative error that `to_float` adds."""
+    return Float(2) ** (1 - dps_to_prec(digits))
+
+
+def to_float(ball: arb, digits: int) -> Expr:
+    """The midpoint as a float that prints as the midpoint itself would, to so many digits.
+
+    The nearest binary float may lie across a decimal tie, and its neighbour is then taken.
+    """
+    if ball.is_zero():
+        return Float(0, digits)
+    mantissa, exponent = map(int, ball.mid().man_exp())
+    wanted = to_str(from_man_exp(mantissa, exponent), digits)
+    bits = dps_to_prec(digits)
+    for direction in ("n", "f", "c"):  # The nearest, the floor and the ceiling.
+        rounded = from_man_exp(mantissa, exponent, bits, direction)
+        if to_str(rounded, digits) == wanted:
+            break
+    return Float(rounded, digits)

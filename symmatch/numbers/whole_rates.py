@@ -1,0 +1,34 @@
+"""Rates as whole numbers. Their slacks are then exact until they are rounded, once, to floats."""
+
+import math
+from collections.abc import Iterable
+
+from sympy import Expr, Rational
+
+from symmatch.errors import NotApplicableError
+from symmatch.numbers.precision import approximate
+from symmatch.numbers.signs import sign
+
+_WIDEST = 10**100  # The largest rate over the smallest, if their products are to stay in range.
+_RESOLUTION = 10**150  # What the largest rate becomes, if the rates have to be rounded.
+
+
+class WholeRates:
+    """Each rate is ``whole[rate] / unit`` times ``largest``: exactly, or else to 50 digits."""
+
+    def __init__(self, rates: Iterable[Expr]) -> None:
+        close: dict[Expr, Rational] = {}
+        for rate in set(rates):
+            if rate.is_Rational:
+                close[rate] = rate
+            elif sign(rate) == 0:
+                close[rate] = Rational(0)
+            else:
+                close[rate] = Rational(approximate(rate, 160, maxn=5000))
+        self.largest: Rational = max(close.values())
+        if any(0 < value * _WIDEST < self.largest for value in close.values()):
+            raise NotApplicableError("Floats cannot hold rates that differ by a factor of 1e100.")
+        denominator = math.lcm(*(value.q for value in close.values()))
+        self.unit: int = min(_RESOLUTION, self.largest.p * (denominator // self.largest.q))
+        top, bottom = self.unit * self.largest.q, self.largest.p
+        self.whole = {rate: value.p * top // (value.q * bottom) for rate, value in close.items()}

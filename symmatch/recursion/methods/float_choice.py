@@ -1,0 +1,109 @@
+"""Which methods solve a queue in floats, and in what order to try them."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+
+from symmatch.errors import BudgetError
+from symmatch.recursion.methods.base import Method
+from symmatch.recursion.methods.by_clusters import ByClusters
+from symmatch.recursion.methods.by_counts import ByCounts
+from symmatch.recursion.methods.by_folding import ByFolding
+from symmatch.recursion.methods.by_one_cycle import ByOneCycle
+from symmatch.recursion.methods.by_servers import ByServers
+from symmatch.recursion.methods.chain import Chain
+from symmatch.recursion.methods.choice import FEW_TERMS
+from symmatch.recursion.methods.in_pairs import InPairs
+from symmatch.recursion.queue import Queue
+from symmatch.recursion.trees import around, hanging_trees, induced
+
+#: In a list of methods, the place at which to solve the queue exactly, and round the result.
+EXACTLY = None
+
+_FEW_FLOWS = 80  # With no more different ones, a cycle and its trees are quickest in exact numbers.
+
+
+def _is_quick_exactly(queue: Queue) -> bool:
+    """Whether each component is one cycle with any trees, and they carry few different flows."""
+    if not queue.is_open_matching or not all(rate.is_Rational for rate in queue.arrivals):
+        return False
+    cores = hanging_trees(queue.conflicts).cores
+    if any(around(induced(queue.conflicts, core)) is None for core in cores):
+        return False
+    folding = ByFolding(queue)
+    flows = {folding.folded[i] for i in folding.trees.parent}
+    for cycle in folding.cores:
+        assert isinstance(cycle, ByOneCycle)
+        flows.update(cycle.flows)
+    return len(flows) <= _FEW_FLOWS
+
+
+def _has_few_counts(queue: Queue) -> bool:
+    """Whether capacities leave so few vectors of counts that listing them is quick."""
+    if not queue.by_counts or queue.thinned:
+        return False
+    limits = queue.limits or [None] * len(queue.arrivals)
+    vectors = math.prod(2 if limit is None else limit + 1 for limit in limits)
+    return vectors * len(limits) <= FEW_TERMS
+
+
+def _for_a_graph(queue: Queue, digits: int) -> Iterator[Method | None]:
+    clusters = ByClusters(queue)
+    are_few = ByClusters.solves(queue) and clusters.structure.fits(FEW_TERMS)
+    if are_few:
+        yield clusters
+    elif _has_few_counts(queue):
+        yield ByCounts(queue)
+    elif _is_quick_exactly(queue):
+        yield EXACTLY
+
+    from symmatch.recursion.methods.by_mesh import ByMesh
+
+    yield ByMesh(queue, digits)
+    if ByClusters.solves(queue) and not are_few:
+        yield clusters
+    yield EXACTLY  # It merges more parts, so a graph may fit it alone.
+
+
+def _for_servers(queue: Queue, in_pairs: bool) -> Iterator[Method | None]:
+    clusters = ByClusters(queue)
+    clusters_are_few = not in_pairs and clusters.structure.fits(FEW_TERMS)
+    if clusters_are_few:
+        yield clusters
+
+    from symmatch.recursion.methods.by_subsets import BySubsets, PairsBySubsets
+
+    by_parts = InPairs(queue) if in_pairs else ByServers(queue)
+    by_subsets = PairsBySubsets(queue) if in_pairs else BySubsets(queue)
+    if not by_subsets.fits:
+        yield by_parts
+        if not in_pairs:
+            yield clusters
+        return
+    parts_are_few = False
+    if not clusters_are_few:
+        with suppress(BudgetError):
+            parts_are_few = by_parts.parts.grow(FEW_TERMS + by_subsets.effort_in_floats())
+    if parts_are_few:
+        yield by_parts
+    yield by_subsets
+    if clusters_are_few or parts_are_few:
+        yield EXACTLY
+    else:
+        yield by_parts
+
+
+def float_methods(queue: Queue, digits: int, in_pairs: bool = False) -> Iterator[Method | None]:
+    """Methods that run in `Balls`, the quickest first. Each is built only when it is needed."""
+    if ByServers.solves(queue):
+        yield from _for_servers(queue, in_pairs)
+    elif queue.is_matching and not queue.directed and queue.capacity is None:
+        yield from _for_a_graph(queue, digits)
+    else:
+        is_rational = all(rate.is_Rational for rate in queue.arrivals)
+        if is_rational and (queue.directed or not queue.by_counts):
+            yield EXACTLY  # FLINT's exact series and matrices are quicker than ours in floats.
+        for method in (ByClusters, ByCounts, Chain):
+            if method.solves(queue):
+                yield method(queue)
+                break
