@@ -1,5 +1,6 @@
 """The law of the matching time (Section 4.5): an atom, and polynomials times exponentials."""
 
+import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -10,15 +11,17 @@ from typing import Any
 import sympy
 from sympy import Dummy, Expr, Float, S
 
+from symmatch.analysis.laws import float_times
 from symmatch.analysis.laws.counts import moment_order
 from symmatch.analysis.laws.facet_sums import THETA, FacetSums
 from symmatch.analysis.laws.poles import Fractions, distinctness, provided
 from symmatch.budget import Limit
 from symmatch.digits import warn_if_unprintable
 from symmatch.display import Result
-from symmatch.errors import InputError, whole_number
+from symmatch.errors import BudgetError, InputError, advised, whole_number
 from symmatch.labels import Label, comma_list
-from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.base import AnyModel, solver_of, with_arithmetic
+from symmatch.models.float_solver import Exactly
 from symmatch.models.forms import Form
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.pool import ServerPool, pool_solver
@@ -90,6 +93,13 @@ def tail_of(transform: Function) -> Fractions:
     return _as_mixture(partial_fractions((field.one - transform) / field.convert(U), U), 1)
 
 
+def _probability(p: Any) -> Expr:
+    p = to_expression(p)
+    if not p.is_number or not p.is_real or not 0 <= p <= 1:
+        raise InputError(f"A quantile needs a probability between 0 and 1, not {p}.")
+    return p
+
+
 class TimeLaw(Result):
     """The law of a time T whose tail is a sum of polynomials times exponentials."""
 
@@ -122,10 +132,14 @@ class TimeLaw(Result):
         """What keeps the poles apart. Where one fails, put the rates into the model first."""
         return self._survival.conditions
 
-    def _at(self, mixture: _Mixture, t: Any, before_zero: Expr) -> Expr:
+    def _time(self, t: Any) -> Expr:
         t = solver_of(self.model).description.expression(t)
         if t.is_real is False:
             raise InputError(f"A time is a real number, unlike {t}.")
+        return t
+
+    def _at(self, mixture: _Mixture, t: Any, before_zero: Expr) -> Expr:
+        t = self._time(t)
         if sign(t) == -1:
             return before_zero
         formula = provided(sympy.Add(*(term.at(t) for term in mixture.terms)), mixture.conditions)
@@ -166,11 +180,9 @@ class TimeLaw(Result):
 
     def quantile(self, p: Any, *, digits: int = 15) -> Expr:
         """The least t with P(T <= t) >= p: a float of ``digits`` digits, or 0, or infinity."""
-        p = to_expression(p)
+        p = _probability(p)
         terms = self._survival.terms
         DIGITS.check(whole_number(digits, "The number of digits", 1), self.model.budget)
-        if not p.is_number or not p.is_real or not 0 <= p <= 1:
-            raise InputError(f"A quantile needs a probability between 0 and 1, not {p}.")
         everything = [e for term in terms for e in (term.rate, *term.coefficients)]
         symbols = symbols_in(everything)
         if symbols:
@@ -222,6 +234,14 @@ class MatchingTimeDistribution(TimeLaw):
 
     @contextmanager
     def _tail(self) -> Iterator[Tail]:
+        try:
+            with self._exact_tail() as tail:
+                yield tail
+        except BudgetError as refusal:
+            raise advised(refusal, solver_of(self.model).advice_on_floats(refusal)) from None
+
+    @contextmanager
+    def _exact_tail(self) -> Iterator[Tail]:
         solver = solver_of(self.model)
         description = solver.description
         i = description.index(self.label)
@@ -245,13 +265,65 @@ class MatchingTimeDistribution(TimeLaw):
         """P(T = 0), the probability of a match on arrival."""
         solver = solver_of(self.model)
         i = solver.description.index(self.label)
-        return solver.evaluate(("atom", i), lambda s: s.numbers.one - s.waiting_probability(i))
+        return solver.evaluate(("atom", i), lambda s: s.prompt_probability(i))
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
         """E[T^n]. It comes from a series in the recursion, so it needs no reduced transform."""
         solver, n = solver_of(self.model), moment_order(n, self.model.budget)
         i = solver.description.index(self.label)
         return solver.evaluate(("time moment", n, i), lambda s: s.time_moment(i, n), form)
+
+
+@dataclass(frozen=True, repr=False)
+class NumericTimeDistribution(MatchingTimeDistribution):
+    """The same law for a model from `numeric`. It has values at numbers, and no formula."""
+
+    #: The law of the exact model, for whatever floats cannot tell.
+    exact: MatchingTimeDistribution = dataclasses.field(repr=False, compare=False)
+
+    @property
+    def conditions(self) -> tuple[Expr, ...]:
+        """None, since floats have no poles to keep apart."""
+        return ()
+
+    @property
+    def _position(self) -> int:
+        return solver_of(self.model).description.index(self.label)
+
+    def _value(self, formula: float_times.FloatFormula, exactly: Exactly, argument: Expr) -> Expr:
+        solver = solver_of(self.model)
+        return solver.rounded(solver.ball(formula, exactly, [argument]))
+
+    def survival(self, t: Any) -> Expr:
+        """P(T > t), at a number t."""
+        t = self._time(t)
+        if sign(t) == -1:
+            return self.moment(0)
+        return self._value(
+            float_times.survival(self._position, t), lambda: self.exact.survival(t), t
+        )
+
+    def density(self, t: Any) -> Expr:
+        """The density of T at a number t > 0. With the `atom`, it integrates to 1."""
+        t = self._time(t)
+        if sign(t) == -1:
+            return Float(0)
+        return self._value(float_times.density(self._position, t), lambda: self.exact.density(t), t)
+
+    def quantile(self, p: Any, *, digits: int = 15) -> Expr:
+        """The least t with P(T <= t) >= p, to no more digits than the model has; or 0, or oo."""
+        p = _probability(p)
+        digits = whole_number(digits, "The number of digits", 1)
+        if p == 0:
+            return S.Zero
+        if p == 1:
+            return S.Infinity
+        solver = solver_of(self.model)
+        formula = float_times.quantile(self._position, p)
+        ball = solver.ball(formula, lambda: self.exact.quantile(p, digits=20))
+        if ball.is_zero():
+            return S.Zero
+        return solver.rounded(ball, digits)
 
 
 def matching_time_distribution(model: MatchingModel, i: Label) -> MatchingTimeDistribution:
@@ -264,7 +336,10 @@ def matching_time_distribution(model: MatchingModel, i: Label) -> MatchingTimeDi
     solver = matching_solver(model, "matching_time_distribution")
     position = solver.description.timed_class(i)
     solver.stable_point()
-    return MatchingTimeDistribution(model, model.classes[position])
+    exact = MatchingTimeDistribution(with_arithmetic(model), model.classes[position])
+    if model.is_numeric:
+        return NumericTimeDistribution(model, exact.label, exact)
+    return exact
 
 
 @dataclass(frozen=True, repr=False)
@@ -274,6 +349,11 @@ class SojournTimeDistribution(MatchingTimeDistribution):
     def atom(self) -> Expr:
         """P(T = 0): every job needs service."""
         return S.Zero
+
+
+@dataclass(frozen=True, repr=False)
+class NumericSojournTimeDistribution(NumericTimeDistribution, SojournTimeDistribution):
+    """The same for a pool from `numeric`."""
 
 
 def sojourn_time_distribution(pool: ServerPool, i: Label) -> SojournTimeDistribution:
@@ -286,4 +366,7 @@ def sojourn_time_distribution(pool: ServerPool, i: Label) -> SojournTimeDistribu
     solver = pool_solver(pool, "sojourn_time_distribution")
     position = solver.description.index(i)
     solver.stable_point()
-    return SojournTimeDistribution(pool, pool.classes[position])
+    exact = SojournTimeDistribution(with_arithmetic(pool), pool.classes[position])
+    if pool.is_numeric:
+        return NumericSojournTimeDistribution(pool, exact.label, exact)
+    return exact

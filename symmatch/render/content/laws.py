@@ -1,15 +1,16 @@
 """The laws of the number of items and of their times."""
 
-from sympy import Add, Expr
+from sympy import Add, Expr, Rational
 
 from symmatch.analysis.closed_forms.candidates import Candidate
 from symmatch.analysis.laws.counts import UnmatchedDistribution
-from symmatch.analysis.laws.times import MatchingTimeDistribution
+from symmatch.analysis.laws.times import MatchingTimeDistribution, NumericTimeDistribution
 from symmatch.analysis.limits.boundary import LimitLaw
 from symmatch.render.content.metric_formulas import new_formulas
 from symmatch.render.page.blocks import Block, Equations, Math
 from symmatch.render.page.maths import as_math, label, maths
 from symmatch.render.page.page import PageNames
+from symmatch.render.page.tables import number_table
 
 
 def count_name(law: UnmatchedDistribution, names: PageNames) -> Math:
@@ -68,3 +69,14 @@ def describe_time(law: MatchingTimeDistribution, names: PageNames) -> list[Block
     conditions = search.nonzero(condition.lhs for condition in law.conditions)
     formulas.add_tail(left, law.label, Candidate(formula, conditions), names.variable("t"))
     return formulas.as_one_display(left)
+
+
+def describe_numeric_time(law: NumericTimeDistribution, names: PageNames) -> list[Block]:
+    """A law in floats has no formula, so its atom, its mean and some quantiles stand for it."""
+    time = names.time(label(law.label))
+    rows: list[tuple[Math | None, Expr]] = [
+        (maths("P($time = 0)", time=time), law.atom()),
+        (maths("E[$time]", r"\mathbb{E}[$time]", time=time), law.mean()),
+    ]
+    quantiles = [[f"{percent}%", law.quantile(Rational(percent, 100))] for percent in (50, 90, 99)]
+    return [Equations(rows), number_table(["Share of all times", "At most"], quantiles)]

@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 
 from symmatch.analysis.laws.counts import UnmatchedDistribution
-from symmatch.analysis.laws.times import TimeLaw
+from symmatch.analysis.laws.times import NumericTimeDistribution, TimeLaw
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import by_quantity
 from symmatch.errors import InputError, one_of, positive_float
@@ -17,7 +17,7 @@ from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.render.content.laws import count_name, survival_row, tail_name
 from symmatch.render.page.blocks import Math
-from symmatch.render.page.maths import as_math, maths, words
+from symmatch.render.page.maths import as_math, label, maths, words
 from symmatch.render.page.page import PageNames
 from symmatch.render.presenters.base import presenter_of
 
@@ -143,10 +143,14 @@ def _of_counts(law: UnmatchedDistribution, names: PageNames) -> Chart:
 
 def _of_time(law: Any, names: PageNames) -> Chart:
     end = float(law.quantile(1 - _TAIL * (1 - law.atom()), digits=3)) or 1.0
-    name, tail = survival_row(law, names)
     t = names.variable("t")
     times = [end * k / 100 for k in range(101)]
-    values = [float(tail.xreplace({t: sympy.Rational(time)})) for time in times]
+    if isinstance(law, NumericTimeDistribution):
+        name = tail_name(names.time(label(law.label)), names)
+        values = [float(law.survival(sympy.Rational(time))) for time in times]
+    else:
+        name, tail = survival_row(law, names)
+        values = [float(tail.xreplace({t: sympy.Rational(time)})) for time in times]
     return Chart(as_math(t), name, {str(law.label): list(zip(times, values))}, 1.1 * values[0] or 1)
 
 
