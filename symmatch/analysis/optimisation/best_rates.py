@@ -2,25 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 from flint import fmpq
-from sympy import Expr, Float, S
+from sympy import Expr, Float, Rational, S
 
 from symmatch.analysis.optimisation.min_max_load import graph_model, nearest_fractions
 from symmatch.analysis.optimisation.unused_rates import warn_of_unused_rates
 from symmatch.analysis.stability.region import is_stable
 from symmatch.budget import Limit, Meter
 from symmatch.display import Result
-from symmatch.errors import one_of
+from symmatch.errors import BudgetError, one_of
 from symmatch.labels import Label
-from symmatch.models.base import replace
+from symmatch.models.arithmetic import UseFloats
+from symmatch.models.base import replace, with_arithmetic
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_TIME
 from symmatch.numbers.base import Numbers, V, WithValues
 from symmatch.numbers.floats import Floats
 from symmatch.numbers.rationals import Rationals, to_flint
 from symmatch.numbers.series import series_over
+
+if TYPE_CHECKING:
+    from symmatch.analysis.optimisation.mesh_costs import MeshCosts
 
 SEARCH = Limit(
     "The search for rates", 20_000_000, "terms", "Try minimize_max_load, use degree rates"
@@ -33,12 +38,14 @@ _LARGEST_FLOW = 1e3
 _FEWEST_EVALUATIONS = 40  # A budget that cannot pay for these is refused at once.
 _MOST_RESCALINGS = 10
 _MOST_NUDGES = 5
+_REAL_GAIN = 1e-9  # In the logarithm of the cost. Less may be noise.
 
 # Its result.
 _LARGEST_DENOMINATOR = 500
 _TINY_RATE = 1e-4  # A rate below this is taken to tend to 0.
 _ZERO_RATE = 1e-7  # A rate below this is given as 0.
 _DIGITS = 6
+_ROUGH_DIGITS = 3  # Of an optimum that a descent on a mesh only approaches.
 
 #: A NumPy array. NumPy itself is imported only when it is needed.
 Array = Any
@@ -75,6 +82,12 @@ def _cost(model: MatchingModel, objective: str, numbers: Numbers[V], rates: list
         return weights.total
 
 
+def _is_attained(model: MatchingModel, rates: Array) -> bool:
+    """Whether every class keeps a partner whose rate does not tend to 0."""
+    tiny = {i for i, rate in zip(model.classes, rates) if rate < _TINY_RATE}
+    return not any(tiny.issuperset(model.graph[i]) for i in model.classes)
+
+
 class _Stop(NamedTuple):
     """Where a descent stops."""
 
@@ -89,8 +102,20 @@ class _Optimum(NamedTuple):
     value: float
 
 
+@dataclass(frozen=True)
+class _Care:
+    """How far a descent goes. The gains are in the logarithm of the cost."""
+
+    step: float  #: the gain of a step at which a run stops
+    slope: float  #: the slope at which it stops too
+    run: float  #: the gain of a run after which none follows
+    nudge: float  #: the gain after a nudge that tells a saddle from a minimum
+
+
 class _Descent:
     """Minimises the logarithm of the cost over edge flows, where the stability region is a box."""
+
+    _care: ClassVar[_Care] = _Care(step=1e-15, slope=1e-10, run=1e-12, nudge=_REAL_GAIN)
 
     def __init__(self, model: MatchingModel, objective: str) -> None:
         import numpy as np
@@ -103,8 +128,11 @@ class _Descent:
         #: The matrix that turns flows into rates.
         self._incidence = np.array(rows, float)
         self._meter = Meter(SEARCH, model.budget)
-        self._terms = matching_solver(model).size
+        self._terms = self._terms_of_one_step()
         SEARCH.check(_FEWEST_EVALUATIONS * self._terms, model.budget)
+
+    def _terms_of_one_step(self) -> float:
+        return matching_solver(self._model).size
 
     def optimum(self) -> _Optimum:
         """The local optimum that is reached from equal flows, which give the degree rates."""
@@ -115,9 +143,11 @@ class _Descent:
         rng = np.random.default_rng(0)
         for _ in range(_MOST_NUDGES):
             nudged = self._descend(stop.flows * rng.uniform(0.97, 1.03, len(stop.flows)))
-            if nudged.log_cost > stop.log_cost - 1e-9:
+            gain = stop.log_cost - nudged.log_cost
+            if gain >= _REAL_GAIN:
+                stop = nudged
+            if gain < self._care.nudge:
                 break
-            stop = nudged
         rates = self._incidence @ stop.flows
         cost = float(np.exp(stop.log_cost))
         value = cost if self._objective == MEAN_TIME.name else 1 / cost
@@ -134,7 +164,7 @@ class _Descent:
         for _ in range(_MOST_RESCALINGS):
             previous = stop
             stop = self._minimize(previous.flows, units=previous.flows)
-            if stop.log_cost > previous.log_cost - 1e-12:
+            if stop.log_cost > previous.log_cost - self._care.run:
                 break
         return stop
 
@@ -152,7 +182,7 @@ class _Descent:
             jac=True,
             method="L-BFGS-B",
             bounds=[(_LEAST_FLOW / unit, _LARGEST_FLOW / unit) for unit in units],
-            options={"ftol": 1e-15, "gtol": 1e-10, "maxiter": 200},
+            options={"ftol": self._care.step, "gtol": self._care.slope, "maxiter": 200},
         )
         return _Stop(result.fun, result.x * units)
 
@@ -167,6 +197,56 @@ class _Descent:
         costs: Array = _cost(self._model, self._objective, Floats(), list(stepped))
         slopes = costs.imag / costs.real * 1e100
         return np.log(costs[0].real), self._incidence.T @ slopes
+
+
+class _DescentOnMesh(_Descent):
+    """The same for a graph whose clusters are too many."""
+
+    _care: ClassVar[_Care] = _Care(step=1e-12, slope=1e-8, run=1e-7, nudge=1e-3)
+
+    def _descend(self, start: Array) -> _Stop:
+        """Over the logarithms of the flows first, since on a large graph most tend to 0."""
+        import numpy as np
+        from scipy.optimize import minimize
+
+        def in_logarithms(logs: Array) -> tuple[float, Array]:
+            log_cost, gradient = self._log_cost_and_gradient(np.exp(logs))
+            return log_cost, gradient * np.exp(logs)
+
+        result = minimize(
+            in_logarithms,
+            np.log(start),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[(np.log(_LEAST_FLOW), np.log(_LARGEST_FLOW))] * len(start),
+            options={"ftol": self._care.step, "gtol": self._care.slope, "maxcor": 50},
+        )
+        flows = np.exp(result.x)
+        rates = self._incidence @ flows
+        if not _is_attained(self._model, rates / rates.sum()):  # Then no descent ever ends.
+            return _Stop(result.fun, flows)
+        return super()._descend(flows / flows.max())
+
+    def _costs(self, flows: Array) -> "MeshCosts":
+        """The rates are exact sums of the flows, so that they are stable."""
+        from symmatch.analysis.optimisation.mesh_costs import MeshCosts
+
+        exact = [Fraction(flow) for flow in flows]
+        rates = [sum(int(n) * flow for n, flow in zip(row, exact) if n) for row in self._incidence]
+        return MeshCosts(matching_solver(self._model).description.queue, [*map(Rational, rates)])
+
+    def _terms_of_one_step(self) -> float:
+        solutions = 3 if self._objective == MEAN_TIME.name else 1
+        return solutions * self._costs([1.0] * len(self._model.edges)).effort
+
+    def _log_cost_and_gradient(self, flows: Array) -> tuple[float, Array]:
+        self._meter.spend(self._terms)
+        costs = self._costs(flows)
+        if self._objective == MEAN_TIME.name:
+            log_cost, slopes = costs.log_mean_number()
+        else:
+            log_cost, slopes = costs.log_total()
+        return log_cost, self._incidence.T @ slopes
 
 
 def _slope(model: MatchingModel, objective: str, rates: Sequence[Expr], position: int) -> fmpq:
@@ -204,20 +284,21 @@ def _as_rationals(model: MatchingModel, objective: str, optimum: _Optimum) -> Be
     return BestRates(objective, candidate.rates, value, exact=True)
 
 
-def _as_floats(model: MatchingModel, objective: str, optimum: _Optimum) -> BestRates:
+def _as_floats(
+    model: MatchingModel, objective: str, optimum: _Optimum, digits: int = _DIGITS
+) -> BestRates:
     """The optimum in floats.
 
     A rate on the boundary is given as 0, unless partners vanish together and their ratio matters.
     """
-    tiny = {i for i, rate in zip(model.classes, optimum.rates) if rate < _TINY_RATE}
-    attained = not any(tiny.issuperset(model.graph[i]) for i in model.classes)
+    attained = _is_attained(model, optimum.rates)
     rates = {}
     for i, rate in zip(model.classes, optimum.rates):
         if attained and rate < _ZERO_RATE:
             rates[i] = S.Zero
         else:
-            rates[i] = Float(rate, _DIGITS)
-    value = Float(optimum.value, _DIGITS)
+            rates[i] = Float(rate, digits)
+    value = Float(optimum.value, digits)
     return BestRates(objective, rates, value, exact=False, attained=attained)
 
 
@@ -237,9 +318,18 @@ def optimize_rates(
     one_of("objective", objective, OBJECTIVES)
     given = graph_model(graph, "Optimising the rates", budget)
     warn_of_unused_rates(given, "optimize_rates")
-    model = replace(given, rates=None)
-    optimum = _Descent(model, objective).optimum()
-    exact = _as_rationals(model, objective, optimum)
-    if exact is not None:
-        return exact
+    floats = matching_solver(given).arithmetic.floats
+    model = replace(with_arithmetic(given), rates=None)
+    try:
+        optimum = _Descent(model, objective).optimum()
+    except BudgetError:
+        if floats is UseFloats.NEVER:
+            raise
+        optimum = _DescentOnMesh(model, objective).optimum()
+        digits = _DIGITS if _is_attained(model, optimum.rates) else _ROUGH_DIGITS
+        return _as_floats(model, objective, optimum, digits)
+    if floats is not UseFloats.ALWAYS:
+        exact = _as_rationals(model, objective, optimum)
+        if exact is not None:
+            return exact
     return _as_floats(model, objective, optimum)

@@ -9,6 +9,7 @@ from itertools import combinations, permutations
 from typing import Literal
 
 import sympy
+from flint import arb
 from sympy import Expr
 
 from symmatch.analysis.metrics.batch import run_all
@@ -24,13 +25,15 @@ from symmatch.errors import (
     collection,
 )
 from symmatch.labels import Edge, Index
-from symmatch.models.base import replace
+from symmatch.models.arithmetic import MOST_DIGITS, USUAL_DIGITS, Arithmetic, UseFloats
+from symmatch.models.base import replace, with_arithmetic
 from symmatch.models.compatibility import Compatibility
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.solver import Solver
 from symmatch.models.stability.outcomes import Stable
 from symmatch.models.stability.search import decide
 from symmatch.models.steady_state import SteadyState
+from symmatch.numbers.balls import relative_error, right_digits, to_float
 from symmatch.numbers.base import V
 from symmatch.numbers.functions import Function
 from symmatch.numbers.regions import where_signs
@@ -66,10 +69,16 @@ def _change_in_mean(after: Solver[Compatibility], before: SteadyState[V]) -> V:
     return mean_after - before.mean_number()
 
 
+def _mean_in_floats(model: MatchingModel) -> arb:
+    """L, with its error."""
+    exactly = with_arithmetic(model).mean_unmatched
+    return matching_solver(model).ball(SteadyState.mean_number, exactly)
+
+
 class _Comparison:
     """A model, and the same model with one edge added or removed.
 
-    Building one refuses a changed model that is unstable or has no exact L.
+    Building one refuses a changed model that is unstable.
     """
 
     def __init__(self, model: MatchingModel, edge: Edge, action: Action) -> None:
@@ -82,20 +91,35 @@ class _Comparison:
         else:
             graph.add_edge(*edge)
         self._before = matching_solver(model)
-        self._after = matching_solver(replace(model, graph=graph))
-        self._after.description.require_exact("An exact change in L")
+        self._changed = replace(model, graph=graph)
+        self._after = matching_solver(self._changed)
         self._after.stable_point()
 
-    def numeric_effect(self) -> EdgeEffect:
-        """The effect on a model whose rates are numbers."""
-        formula = partial(_change_in_mean, self._after)
-        change = self._before.evaluate(("edge", self._edge), formula, "reduced")
+    def _with_change(self, change: Expr) -> EdgeEffect:
+        direction = sympy.sign(change) if change.is_Float else sign(change)
         sign_that_hurts = -1 if self._action == "remove" else 1
-        return EdgeEffect(self._edge, self._action, change, sign(change) == sign_that_hurts)
+        return EdgeEffect(self._edge, self._action, change, bool(direction == sign_that_hurts))
+
+    def exact_effect(self) -> EdgeEffect:
+        """The effect on a model whose rates are numbers."""
+        self._after.description.require_exact("An exact change in L")
+        formula = partial(_change_in_mean, self._after)
+        return self._with_change(self._before.evaluate(("edge", self._edge), formula, "reduced"))
+
+    def effect_in_floats(self, digits: int) -> EdgeEffect:
+        """The same from two means in floats. Their first digits cancel, so they need many."""
+        after = self._changed.numeric(MOST_DIGITS)
+        change = _mean_in_floats(after) - _mean_in_floats(self._model.numeric(MOST_DIGITS))
+        right = right_digits(relative_error(change), digits)
+        if right == 0:
+            reason = f"It changes L by less than {float(change.abs_upper()):.0e}, and floats cannot"
+            return EdgeEffect(self._edge, self._action, None, refusal=f"{reason} tell which way.")
+        return self._with_change(to_float(change, right))
 
     def symbolic_effect(self) -> EdgeEffect:
         """The effect on a model with parameters. With only one, it says where the edge hurts."""
         before, after = self._before.description, self._after.description
+        after.require_exact("A formula for the change in L")
         slacks = [condition.slack for condition in (*before.conditions, *after.conditions)]
         if not self._are_stable_together(slacks):
             raise UnstableError("No values are known to be stable both with the edge and without.")
@@ -130,16 +154,42 @@ class _Comparison:
         return values
 
 
-def _effect(model: MatchingModel, edge: Edge) -> EdgeEffect:
+def _effect(model: MatchingModel, arithmetic: Arithmetic, edge: Edge) -> EdgeEffect:
     """The effect of removing an edge if it is present, and else of adding it."""
     action: Action = "remove" if model.graph.has_edge(*edge) else "add"
     try:
         comparison = _Comparison(model, edge, action)
         if model.parameters:
             return comparison.symbolic_effect()
-        return comparison.numeric_effect()
+        if arithmetic.floats is not UseFloats.ALWAYS:
+            try:
+                return comparison.exact_effect()
+            except (BudgetError, NotApplicableError):
+                if arithmetic.floats is UseFloats.NEVER:
+                    raise
+        return comparison.effect_in_floats(arithmetic.digits or USUAL_DIGITS)
     except SymmatchError as refusal:
         return EdgeEffect(edge, action, None, refusal=str(refusal))
+
+
+def _starting_point(model: MatchingModel) -> tuple[MatchingModel, Arithmetic]:
+    """The model with its own L worked out, and the arithmetic in which to compare others with it.
+
+    If that L is refused, so is everything.
+    """
+    arithmetic = matching_solver(model).arithmetic
+    exact = with_arithmetic(model)
+    if model.parameters or arithmetic.floats is not UseFloats.ALWAYS:
+        try:
+            matching_solver(exact).description.require_exact("An exact change in L")
+            exact.mean_unmatched(form="reduced")
+            return exact, arithmetic
+        except (BudgetError, NotApplicableError):
+            if model.parameters or arithmetic.floats is UseFloats.NEVER:
+                raise
+    in_floats = model.numeric(MOST_DIGITS)
+    _mean_in_floats(in_floats)
+    return in_floats, Arithmetic(UseFloats.ALWAYS, arithmetic.digits)
 
 
 def _all_pairs(model: MatchingModel) -> list[Edge]:
@@ -163,8 +213,9 @@ def _checked_edges(edges: Iterable[Edge], index: Index) -> list[Edge]:
 def edge_effects(
     model: MatchingModel, edges: Iterable[Edge] | None = None, *, executor: Executor | None = None
 ) -> dict[Edge, EdgeEffect]:
-    """The exact change in L from adding each absent edge, or removing each present one.
+    """The change in L from adding each absent edge, or removing each present one.
 
+    It is exact where that fits the budget. Otherwise it is a float, with the digits that are right.
     ``edges`` are the pairs of classes to try, one at a time; by default, all of them. An
     ``executor`` of `concurrent.futures` tries them in parallel.
 
@@ -173,14 +224,13 @@ def edge_effects(
     -5/12
     """
     description = matching_solver(model, "edge_effects").description
-    description.require_exact("An exact change in L")
     if edges is None:
         edges = _all_pairs(model)
     edges = _checked_edges(edges, description.index)
-    model.mean_unmatched(form="reduced")  # If this is refused, so is everything.
+    model, arithmetic = _starting_point(model)
     directed = model.graph.is_directed()
     effects = {}
-    for effect in run_all(partial(_effect, model), edges, executor):
+    for effect in run_all(partial(_effect, model, arithmetic), edges, executor):
         if isinstance(effect, EdgeEffect):
             effects[effect.edge] = dataclasses.replace(effect, directed=directed)
     return effects
