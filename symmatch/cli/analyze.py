@@ -9,6 +9,7 @@ from typer import Exit, Option
 import symmatch as sm
 from symmatch.analysis.metrics.table import Fitting, table_of, within_budget
 from symmatch.cli.console import Format, Outlet, emit
+from symmatch.cli.floats import note_floats_in
 from symmatch.cli.metric_names import MetricOption, chosen_quantities, first_quantity
 from symmatch.errors import BudgetError, InputError
 from symmatch.models.base import AnyModel, solver_of
@@ -81,6 +82,7 @@ def _source_code(
         for key, value in table_of(model, wanted, form).values.items()
     ]
     emit("\n\n".join(functions), out.output)
+    note_floats_in(model)
 
 
 def _derivations(model: AnyModel, specs: list[str] | None, out: Outlet) -> None:
@@ -151,6 +153,7 @@ def _table(model: AnyModel, specs: list[str] | None, form: Form, out: Outlet) ->
         fitting = _print_data(model, wanted, form, out)
     else:
         fitting = _print_page(model, wanted, form, out, is_overview=not specs)
+    note_floats_in(model)
     if fitting.left_out:
         left_out = ", ".join(fitting.left_out)
         raise BudgetError(f"These metrics are left out: {left_out}. {fitting.reason}")

@@ -6,12 +6,17 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 import symmatch as sm
+from symmatch.analysis.metrics.batch import Answer, answers
 from symmatch.cli import specs
-from symmatch.cli.console import Outlet, workers
+from symmatch.cli.console import Format, Outlet, workers
+from symmatch.cli.floats import Exact, Numeric, arithmetic_of, note_floats
 from symmatch.cli.metric_names import metric_named
-from symmatch.cli.options import Abandonment, Budget, Capacity, Jobs, Rates
+from symmatch.cli.options import Abandonment, Budget, Capacity, Jobs, Precision, Rates
 from symmatch.errors import InputError, SymmatchError
+from symmatch.models.accuracy import least_accurate
 from symmatch.models.kinds import Source, default_kind
+from symmatch.render.content.metric_tables import accuracy_notes
+from symmatch.render.json_csv import accuracy_fields
 from symmatch.render.page.blocks import Table
 from symmatch.render.page.decimals import decimal
 from symmatch.render.page.page import Page, PageNames
@@ -28,6 +33,9 @@ def batch(
     abandonment: Abandonment = None,
     budget: Budget = None,
     jobs: Jobs = 1,
+    numeric: Numeric = False,
+    exact: Exact = False,
+    precision: Precision = None,
 ) -> None:
     """Compute one metric for each graph of a file.
 
@@ -36,6 +44,7 @@ def batch(
 
     Example: symmatch batch graphs.g6 --rates degree --jobs 2
     """
+    arithmetic = arithmetic_of(numeric, exact, precision)
     graphs = sm.read_graphs(file)
     name = metric_named(default_kind(Source.GRAPH), metric).name
     if not graphs:
@@ -43,10 +52,12 @@ def batch(
     options = specs.extensions(capacity, abandonment)
     if budget is not None:
         options["budget"] = budget
+    if precision is not None:
+        options["precision"] = precision
     if rates is not None:
         options["rates"] = specs.rates(rates, None, {})
     with workers(jobs) as pool:
-        results = sm.batch(graphs.values(), name, executor=pool, **options)
+        results = answers(graphs.values(), name, options, pool, arithmetic)
 
     rows: list[list[Any]] = []
     records: list[dict[str, Any]] = []
@@ -55,9 +66,15 @@ def batch(
             rows.append([str(line), "", "", str(result)])
             records.append({"line": line, "refusal": str(result)})
         else:
-            rows.append([str(line), result, decimal(result), ""])
-            records.append({"line": line, name: result})
-    table = Table(["Line", name, "Decimal", "Refusal"], rows)
-    out.show(lambda: Page([table], PageNames()), lambda: {"graphs": records})
+            rows.append([str(line), result.value, decimal(result.value), ""])
+            records.append({"line": line, name: result.value})
+            if not result.accuracy.is_exact:
+                records[-1] |= accuracy_fields(result.accuracy)
+    worst = least_accurate(result.accuracy for result in results if isinstance(result, Answer))
+    blocks = [Table(["Line", name, "Decimal", "Refusal"], rows)]
+    notes = [] if out.format == Format.csv else accuracy_notes(worst, "The values with a point")
+    out.show(lambda: Page([*blocks, *notes], PageNames()), lambda: {"graphs": records})
+    if worst.basis == "estimate":
+        note_floats(arithmetic, worst.error)
     if any(isinstance(result, SymmatchError) for result in results):
         raise Exit(1)

@@ -35,8 +35,9 @@ _COMMANDS = (
     batch.batch,
     verify.verify,
 )
+_WITH_FLOATS = (analyze.analyze, optimisation.optimize, documents.sweep, documents.report)
 for _command in _COMMANDS:
-    app.command()(with_shared_options(_command))
+    app.command()(with_shared_options(_command, has_floats=_command in _WITH_FLOATS))
 
 
 def _print_version(asked: bool) -> None:

@@ -9,9 +9,10 @@ from typer import Option
 import symmatch as sm
 from symmatch.cli import specs
 from symmatch.cli.console import Outlet, workers
+from symmatch.cli.floats import note_floats
 from symmatch.cli.options import Jobs
 from symmatch.errors import InputError
-from symmatch.models.base import replace
+from symmatch.models.base import replace, solver_of, with_arithmetic
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_TIME
 from symmatch.numbers.expressions import symbols_in
@@ -91,13 +92,17 @@ def optimize(
     if edges and objective != Objective.edges:
         raise InputError("--edges goes with --objective edges.")
     if prove:
-        result = sm.prove(model, _claim(model, prove))
+        exact = with_arithmetic(model)
+        result = sm.prove(exact, _claim(exact, prove))
         fields = {**vars(result), "claim": prove}
     elif objective == Objective.edges:
         pairs = specs.pairs(edges) if edges else None
         with workers(jobs) as pool:
             result = list(sm.edge_effects(model, pairs, executor=pool).values())
         fields = {"edges": result}
+        if any(effect.change is not None and effect.change.is_Float for effect in result):
+            fields["exact"] = False
+            note_floats(solver_of(model).arithmetic, error=None)
     else:
         result = _best_rates(model, objective)
         fields = vars(result)

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +10,9 @@ from typer import Argument, Option
 
 from symmatch.cli import specs
 from symmatch.cli.console import Format, Outlet
+from symmatch.cli.floats import Exact, Numeric, arithmetic_of, solved_with
 from symmatch.files.readers import READING
+from symmatch.models.base import AnyModel
 from symmatch.models.kinds import readable_kinds
 from symmatch.render.notation.widths import ARTICLE
 from symmatch.tables.sheet import LAYOUTS
@@ -32,6 +34,10 @@ Rates = Annotated[
 ]
 Capacity = Annotated[str | None, _of("In total (4) or by class (1=2,*=3).", metavar="SPEC")]
 Abandonment = Annotated[str | None, _of("One rate (1/2) or by class (1=gamma).", metavar="SPEC")]
+Precision = Annotated[
+    int | None,
+    _of("Digits of floats. Default: 8, or 15 for the series of abandonment.", metavar="N"),
+]
 Budget = Annotated[
     float | None, _of("Multiplies every limit on work. Default: 1.", metavar="FACTOR")
 ]
@@ -73,9 +79,7 @@ def _model_options(
     normalize: Annotated[bool, _of("Scale the rates to sum to 1.", "--normalize")] = False,
     capacity: Capacity = None,
     abandonment: Abandonment = None,
-    precision: Annotated[
-        int | None, _of("Digits, for abandonment with no capacity.", metavar="N")
-    ] = None,
+    precision: Precision = None,
     budget: Budget = None,
     layout: Annotated[str | None, _of("What a table is.", metavar="|".join(LAYOUTS))] = None,
     header: Annotated[
@@ -107,11 +111,20 @@ def _model_options(
     """
 
 
+def _float_options(numeric: Numeric = False, exact: Exact = False) -> None:
+    pass
+
+
 def _with_options(
-    command: Callable[..., None], name: str, options: Callable[..., None], build: Callable[..., Any]
+    command: Callable[..., None],
+    name: str,
+    groups: Sequence[Callable[..., None]],
+    build: Callable[..., Any],
 ) -> Callable[..., None]:
-    """Give a command the parameters of ``options``, from which ``build`` makes its ``name``."""
-    shared = inspect.signature(options).parameters
+    """Give a command the parameters of some ``groups``, from which ``build`` makes its ``name``."""
+    shared: dict[str, inspect.Parameter] = {}
+    for group in groups:
+        shared.update(inspect.signature(group).parameters)
     declared = inspect.signature(command).parameters
     if name not in declared:
         return command
@@ -127,18 +140,25 @@ def _with_options(
 
     parameters = sorted([*kept, *shared.values()], key=has_default)
     summary, _, rest = (inspect.getdoc(command) or "").partition("\n\n")
-    paragraphs = [summary, inspect.getdoc(options), rest]
+    paragraphs = [summary, *map(inspect.getdoc, groups), rest]
     wrapper.__doc__ = "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapper
 
 
-def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
+def _model(model: str, **options: Any) -> AnyModel:
+    return specs.build(model, options, {name: options[name] for name in READING})
+
+
+def _model_with_floats(model: str, numeric: bool, exact: bool, **options: Any) -> AnyModel:
+    arithmetic = arithmetic_of(numeric, exact, options["precision"])
+    return solved_with(_model(model, **options), arithmetic)
+
+
+def with_shared_options(command: Callable[..., None], has_floats: bool) -> Callable[..., None]:
     """A command's ``model`` becomes MODEL and its options, and its ``out`` those of the output."""
-
-    def build(model: str, **options: Any) -> Any:
-        return specs.build(model, options, {name: options[name] for name in READING})
-
-    command = _with_options(command, "out", _output_options, Outlet)
-    return _with_options(command, "model", _model_options, build)
+    command = _with_options(command, "out", [_output_options], Outlet)
+    if has_floats:
+        return _with_options(command, "model", [_model_options, _float_options], _model_with_floats)
+    return _with_options(command, "model", [_model_options], _model)

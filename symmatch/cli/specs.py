@@ -225,9 +225,10 @@ def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> AnyMod
     kind = kind_in(arguments)
     arguments |= extensions(options["capacity"], options["abandonment"])
     arguments |= _rate_arguments(kind, arguments["graph"], options, reading)
-    for name in ("precision", "budget"):
-        if options[name] is not None:
-            arguments[name] = options[name]
+    if options["budget"] is not None:
+        arguments["budget"] = options["budget"]
+    if options["precision"] is not None and "precision" in kind.arguments:
+        arguments["precision"] = options["precision"]
     model: Any = build_model(spec, arguments)
     if options["set"]:
         model = model.subs(values(options["set"]))

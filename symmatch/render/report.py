@@ -9,7 +9,7 @@ from typing import Any
 from symmatch.analysis.closed_forms.shortening import REPEATED_PARTS
 from symmatch.analysis.metrics.sweep import evenly_spaced, stable_span, sweep
 from symmatch.analysis.metrics.table import by_quantity, table_of, within_budget
-from symmatch.analysis.stability.region import stability_region
+from symmatch.analysis.stability.region import stable_interval
 from symmatch.analysis.stability.slices import stability_slice
 from symmatch.errors import BudgetError, InputError, NotApplicableError, collection, one_of
 from symmatch.labels import comma_list
@@ -20,10 +20,10 @@ from symmatch.numbers.printing import to_text
 from symmatch.render.content.example_point import telling_point
 from symmatch.render.content.metric_formulas import formulas_in_prose
 from symmatch.render.content.metric_tables import (
-    accuracy_notes,
     exact_values,
     lone_values,
     metric_tables,
+    notes_on,
 )
 from symmatch.render.content.stability import describe_stability
 from symmatch.render.figures.charts import Chart, chart
@@ -32,7 +32,7 @@ from symmatch.render.latex.source import typeset
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import ARTICLE, valid_width
 from symmatch.render.page.blocks import Block, Equations, Note, Table
-from symmatch.render.page.decimals import Rounding, in_prose
+from symmatch.render.page.decimals import Rounding, as_decimal, in_prose, rounded
 from symmatch.render.page.maths import as_math, equals, maths
 from symmatch.render.page.page import Page, PageNames
 from symmatch.render.page.sentences import listed, say
@@ -205,8 +205,10 @@ class _Report:
         lead = say(
             "$opening, the probability that $event is", opening=opening, event=presenter.empty_event
         )
+        if value.is_Float:
+            return [say("$lead about $value.", lead=lead, value=as_decimal(rounded(value, 4)))]
         # With parameters, the formulas give a long value exactly.
-        if self._point or value.is_Float or len(to_text(value)) <= _LONGEST_IN_PROSE:
+        if self._point or len(to_text(value)) <= _LONGEST_IN_PROSE:
             return [say("$lead $value.", lead=lead, value=in_prose(value, _LONGEST_IN_PROSE))]
         return [lead, Equations([(self.names.metric(presenter.kind.empty_probability), value)])]
 
@@ -224,7 +226,9 @@ class _Report:
             if quantity.metric is not presenter.kind.empty_probability:
                 metric = quantity.metric.title.lower()
                 blocks.append(say("The $metric is $value.", metric=metric, value=in_prose(value)))
-        body = metric_tables(presenter, values, rounding) + accuracy_notes(fitting.result.accuracy)
+        body = metric_tables(presenter, values, rounding) + notes_on(
+            values, fitting.result.accuracy
+        )
         blocks += [block for block in body if not isinstance(block, Table)]
         blocks += [block for block in body if isinstance(block, Table)]
         if not self._point:
@@ -237,7 +241,7 @@ class _Report:
         subject = self.subject
         if len(subject.parameters) != 1:
             return []
-        if stability_region(subject).interval is None:
+        if stable_interval(self.description) is None:
             raise NotApplicableError("The stable interval of these rates is not known.")
         metrics = [metric.name for metric in self.presenter.plotted()]
         point_count = 41 if self.description.extensions else 101  # Those are solved one by one.

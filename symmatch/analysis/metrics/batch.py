@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
@@ -9,7 +10,9 @@ from sympy import Expr
 
 from symmatch.budget import progress
 from symmatch.errors import InputError, SymmatchError, collection, one_of
-from symmatch.models.base import Model, solver_of
+from symmatch.models.accuracy import EXACT, Accuracy
+from symmatch.models.arithmetic import Arithmetic
+from symmatch.models.base import Model, solver_of, with_arithmetic
 from symmatch.models.kinds import KINDS, Source, default_kind, quantity_of
 from symmatch.models.metric import Scope
 
@@ -49,20 +52,49 @@ def run_all(
     return results
 
 
-def _metric(name: str, options: dict[str, Any], item: Any) -> Expr:
+@dataclass(frozen=True)
+class Answer:
+    """One value of a batch, and how far it can be from the truth."""
+
+    value: Expr
+    accuracy: Accuracy
+
+
+def _answer(name: str, options: dict[str, Any], arithmetic: Arithmetic | None, item: Any) -> Answer:
     if isinstance(item, SymmatchError):
         raise item
     if isinstance(item, Model):
         model = item
     else:
         model = default_kind(Source.GRAPH).constructor(item, **options)
-    return solver_of(model).value(quantity_of(model, (name,)))
+    if arithmetic is not None:
+        model = with_arithmetic(model, arithmetic)
+    solver = solver_of(model)
+    value = solver.value(quantity_of(model, (name,)))
+    return Answer(value, solver.accuracy if value.is_Float else EXACT)
 
 
 def _overall_metrics() -> list[str]:
     """The names of the metrics that some kind of model has an overall value of."""
     everything = (metric for kind in KINDS.values() for metric in kind.metrics)
     return list(dict.fromkeys(m.name for m in everything if Scope.OVERALL in m.scopes))
+
+
+def answers(
+    models: Iterable[Any],
+    metric: str,
+    options: dict[str, Any],
+    executor: Executor | None,
+    arithmetic: Arithmetic | None = None,
+) -> list[Answer | SymmatchError]:
+    """`batch`, with the accuracy of each value. An ``arithmetic`` replaces each model's own."""
+    known = {m.name for kind in KINDS.values() for m in kind.metrics}
+    if isinstance(metric, str) and metric in known and metric not in _overall_metrics():
+        raise InputError(f"A batch needs an overall value, and {metric} has none.")
+    one_of("metric", metric, _overall_metrics())
+    for name in options:
+        one_of("option", name, default_kind(Source.GRAPH).arguments)
+    return run_all(partial(_answer, metric, options, arithmetic), models, executor)
 
 
 def batch(
@@ -80,10 +112,5 @@ def batch(
     >>> batch([graphs.cycle(3), graphs.cycle(4)], rates="degree")  # doctest: +ELLIPSIS
     [3/2, UnstableError('No rates are stable: ...')]
     """
-    known = {m.name for kind in KINDS.values() for m in kind.metrics}
-    if isinstance(metric, str) and metric in known and metric not in _overall_metrics():
-        raise InputError(f"A batch needs an overall value, and {metric} has none.")
-    one_of("metric", metric, _overall_metrics())
-    for name in options:
-        one_of("option", name, default_kind(Source.GRAPH).arguments)
-    return run_all(partial(_metric, metric, options), models, executor)
+    results = answers(models, metric, options, executor)
+    return [result.value if isinstance(result, Answer) else result for result in results]

@@ -12,7 +12,7 @@ from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.decimals import PLAIN, Rounding, as_decimal
 from symmatch.render.page.maths import as_math
 from symmatch.render.page.page import PageNames
-from symmatch.render.page.sentences import paragraph, say
+from symmatch.render.page.sentences import listed, paragraph, say
 from symmatch.render.page.tables import EACH, column_of, grouped, side_table, with_decimals
 from symmatch.render.presenters.base import Presenter, presenter_of
 
@@ -61,20 +61,33 @@ def _edge_table(
     return with_decimals(noun, [column_of(metric)], rows, presenter.edges_caption, rounding)
 
 
-def accuracy_notes(accuracy: Accuracy) -> list[Block]:
+def accuracy_notes(accuracy: Accuracy, subject: str = "These values") -> list[Block]:
     """What a reader should know of values that are not exact."""
     if accuracy.is_exact:
         return []
+    claim = Note(f"{subject} are numeric.")
     if accuracy.error is None:
-        return [Note("These values are numeric.")]
+        return [claim]
     error = as_decimal(str(accuracy.error))
     if accuracy.basis == "estimate":
-        return [say("These values are numeric. Their error is about $error.", error=error)]
-    sentence = say(
-        "These values are numeric. Before rounding, cutting their series costs at most $error.",
-        error=error,
-    )
-    return [sentence]
+        size = say("Their relative error is about $error, before any rounding.", error=error)
+    else:
+        size = say("Before rounding, cutting their series costs at most $error.", error=error)
+    return [paragraph([claim, size])]
+
+
+def notes_on(values: Values, accuracy: Accuracy) -> list[Block]:
+    """The same for a table, in which the metrics that fit the budget may have stayed exact."""
+    has_float: dict[str, bool] = {}
+    for quantity, value in values.items():
+        name = quantity.metric.describe(quantity.scope)
+        if quantity.is_overall and not _is_in_no_table(quantity):
+            name = f"overall {name}"
+        has_float[name] = has_float.get(name, False) or value.is_Float
+    exact = [f"the {name}" for name in has_float if not has_float[name]]
+    if not exact:
+        return accuracy_notes(accuracy)
+    return accuracy_notes(accuracy, f"Except for {listed(exact).text}, these values")
 
 
 def metric_tables(
@@ -154,4 +167,4 @@ def describe_numbers(
     if lone_values(values):
         blocks.append(_equations(lone_values(values), names))
     blocks += metric_tables(presenter, values)
-    return [*blocks, *accuracy_notes(accuracy), *exact_values(presenter, values)]
+    return [*blocks, *notes_on(values, accuracy), *exact_values(presenter, values)]
