@@ -1,6 +1,10 @@
-"""What is timed. Each case prepares its input, and returns the work as a function."""
+"""What is timed. Each case prepares its input, and returns the work as a function.
+
+Work that has an error returns a function that finds it, which is not timed.
+"""
 
 import compileall
+import importlib
 import itertools
 import random
 import subprocess
@@ -204,7 +208,7 @@ def sweep():
 
 
 def simulation():
-    """Returns the simulator's largest relative error in L_i."""
+    """Returns the way to find the simulator's largest relative error in L_i."""
     model = sm.section_six("cycle").subs({rho: "1/2"})
     exact = [float(model.mean_unmatched(i)) for i in model.classes]
     simulated = sm.to_simulator(model)
@@ -212,9 +216,96 @@ def simulation():
 
     def work():
         simulated.run("fcfm", n_steps=10**7, seed=1)
-        return float(max(abs(a / b - 1) for a, b in zip(simulated.simulator.avg_queues, exact)))
+        found = simulated.simulator.avg_queues
+        return lambda: float(max(abs(a / b - 1) for a, b in zip(found, exact)))
 
     return work
+
+
+MEASURED = {
+    "karate": nx.karate_club_graph,
+    "wheel": lambda: nx.wheel_graph(60),
+    "random": _random_graph,
+    "geometric": lambda: nx.random_geometric_graph(50, 0.3, seed=1),
+    "Les Misérables": nx.les_miserables_graph,
+    "cycle": lambda: nx.cycle_graph(101),
+}
+
+
+def _measured_rates(graph):
+    """Edge k carries the flow 1 + (618034 k mod 10^6) / 10^6."""
+    rates = dict.fromkeys(graph, Fraction(0))
+    for k, edge in enumerate(sorted(tuple(sorted(edge)) for edge in graph.edges)):
+        for end in edge:
+            rates[end] += 1 + Fraction(618034 * k % 10**6, 10**6)
+    return rates
+
+
+def _measured(name):
+    graph = MEASURED[name]()
+    return graph, "degree" if name == "Les Misérables" else _measured_rates(graph)
+
+
+def _largest_error(found, model):
+    """The largest relative error in any L_i, against 12 digits of it."""
+    reference = model.numeric(12)
+    return max(abs(float(x) / float(reference.mean_unmatched(i)) - 1) for i, x in found.items())
+
+
+def _import_floats():
+    importlib.import_module("symmatch.recursion.methods.by_mesh")
+    importlib.import_module("symmatch.recursion.methods.by_subsets")
+
+
+def in_floats(name):
+    graph, rates = _measured(name)
+    _import_floats()
+
+    def work():
+        model = sm.MatchingModel(graph, rates).numeric(6)
+        values = sm.metrics(model).values
+        found = {i: values["mean_unmatched", i] for i in model.classes}
+        return lambda: _largest_error(found, model)
+
+    return work
+
+
+def in_exact_numbers(name):
+    graph, rates = _measured(name)
+    return lambda: sm.metrics(sm.MatchingModel(graph, rates))
+
+
+def simulated(name):
+    model = sm.MatchingModel(*_measured(name))
+    simulator = sm.to_simulator(model)
+    simulator.run("fcfm", n_steps=1000, seed=0)  # Compile it.
+
+    def work():
+        simulator.run("fcfm", n_steps=10**7, seed=1)
+        found = dict(zip(model.classes, simulator.simulator.avg_queues))
+        return lambda: _largest_error(found, model)
+
+    return work
+
+
+def pool_in_floats(servers):
+    """Three classes for each server, each with three servers drawn at random."""
+    rng = random.Random(1)
+    skills = {i: rng.sample(range(servers), 3) for i in range(3 * servers)}
+    arrivals = [Fraction(rng.randint(10**5, 3 * 10**5), 10**6) for _ in skills]
+    service = [Fraction(rng.randint(10**6, 2 * 10**6), 10**6) for _ in range(servers)]
+    _import_floats()
+    return lambda: sm.metrics(sm.ServerPool(skills, arrivals, service).numeric(6))
+
+
+def karate_command(is_measured):
+    compileall.compile_dir(Path(sm.__file__).parent, quiet=1)
+    graph, rates = _measured("karate")
+    edges = ",".join(f"{i}-{j}" for i, j in graph.edges)
+    spec = ",".join(f"{i}={float(rate):.6f}" for i, rate in rates.items())
+    script = Path(sys.executable).with_name("symmatch")
+    arguments = [script, "analyze", edges, "--rates", spec if is_measured else "degree"]
+    return lambda: subprocess.run(arguments, check=True, capture_output=True)
 
 
 def one_point():

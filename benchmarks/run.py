@@ -9,6 +9,7 @@ import multiprocessing
 import resource
 import sys
 import time
+import types
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 
@@ -22,11 +23,41 @@ CANCEL = "`cancel` at each step, 15-cycle", (cases.cycle_in_rho_plain, 15)
 FRACTION = "`Fraction`, 25-cycle", (cases.cycle_in_numbers_plain, 25)
 SERIES = "`cancel` and `series`, 9-cycle", (cases.expansions_plain,)
 SIMULATION = "Simulating 10⁷ arrivals", (cases.simulation,)
+CLUB = "Simulating the karate club", (cases.simulated, "karate")
 CHAIN = "The chain, paw, capacity 8", (cases.chain,)
 VERDICT = "The verdict, 1,000 classes", (cases.verdict, 1000, 3000)
 
 #: The case, its work, its baseline, and the least ratio of the baseline's time to its own.
 ROWS = [
+    *(
+        (
+            f"In floats: {title}",
+            (cases.in_floats, name),
+            ("Simulating 10⁷ arrivals", (cases.simulated, name)),
+            target,
+        )
+        for title, name, target in (
+            ("karate club", "karate", 10),
+            ("wheel, 60 classes", "wheel", 1),
+            ("random graph, 40 classes", "random", 1),
+            ("geometric graph, 50 classes", "geometric", 0.4),
+            ("Les Misérables", "Les Misérables", 0.2),
+        )
+    ),
+    (
+        "In floats: 101-cycle",
+        (cases.in_floats, "cycle"),
+        ("The same in exact numbers", (cases.in_exact_numbers, "cycle")),
+        None,
+    ),
+    ("In floats: pool of 20 servers, 60 classes", (cases.pool_in_floats, 20), CLUB, 1),
+    ("In floats: pool of 22 servers, 66 classes", (cases.pool_in_floats, 22), CLUB, None),
+    (
+        "In floats: `symmatch analyze` on the karate club",
+        (cases.karate_command, True),
+        ("The same at degree rates", (cases.karate_command, False)),
+        1 / 2,
+    ),
     ("House, 5 symbols, reduced", (cases.house,), ("`sympy.field`", (cases.house_plain,)), 20),
     ("15-cycle in ρ", (cases.cycle_in_rho, 15), CANCEL, 100),
     ("51-cycle in ρ", (cases.cycle_in_rho, 51), CANCEL, 1),
@@ -143,13 +174,13 @@ def _once(case, *arguments):
     return (
         seconds,
         peak / (2**20 if sys.platform == "darwin" else 2**10),
-        result if isinstance(result, float) else None,
+        result() if isinstance(result, types.FunctionType) else None,
     )
 
 
 @functools.cache
 def measure(*case):
-    """Seconds, peak megabytes and any float returned: the best of 3 runs, or 1 that is long."""
+    """Seconds, peak megabytes and any error: the best of 3 runs, or 1 that is long."""
     runs = []
     while len(runs) < 3 and not (runs and runs[0][0] > 5):
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
@@ -166,11 +197,16 @@ def main(word=""):
     print("|---|--:|--:|---|--:|--:|--:|")
     for name, case, (against, baseline), target in ROWS:
         if word in name:
-            (ours, peak, _), (theirs, memory, error) = measure(*case), measure(*baseline)
-            against += "" if error is None else f" (error {error:.1%})"
-            against += f" ({memory:.0f} MB)" * (case[0] is baseline[0])
-            missed = " (missed)" * bool(target and (theirs / ours < target or peak > 1000))
-            goal = _figure(target) + missed if target else ""
+            (ours, peak, our_error), (theirs, memory, error) = measure(*case), measure(*baseline)
+            if our_error is not None:
+                name += f" (error {our_error:.0e})"
+            if error is not None:
+                against += f" (error {error:.1%})"
+            if case[0] is baseline[0]:
+                against += f" ({memory:.0f} MB)"
+            goal = _figure(target) if target else ""
+            if peak > 1000 or (target and theirs / ours < target):
+                goal += " (missed)"
             cells = (
                 name,
                 _figure(ours),
