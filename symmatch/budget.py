@@ -6,6 +6,7 @@ A model's ``budget`` multiplies every limit.
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
+from copy import copy
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import TypeVar, cast
@@ -133,3 +134,19 @@ class Account:
 def valid_budget(budget: float) -> float:
     """``budget``, provided that it is a positive number."""
     return positive_float(budget, "The budget")
+
+
+class Refusals:
+    """Refusals that took long to find, kept so that the same work is refused at once next time."""
+
+    def __init__(self) -> None:
+        self._known: dict[Hashable, BudgetError] = {}
+
+    def attempt(self, key: Hashable, work: Callable[[], T]) -> T:
+        """The result of some work, unless work under this key has been refused before."""
+        if key not in self._known:
+            try:
+                return work()
+            except BudgetError as refusal:
+                self._known[key] = copy(refusal)  # A copy has no traceback to hold on to arrays.
+        raise copy(self._known[key])

@@ -5,6 +5,7 @@ An error carries its facts as fields. Code that reacts to an error reads those, 
 
 import copy
 import difflib
+import inspect
 import math
 import operator
 import warnings
@@ -130,6 +131,14 @@ def problem(source: object, line: int | None, cause: object) -> InputError:
 def mention(source: object, line: int | None, what: str) -> None:
     """Tell the user what was set aside or assumed."""
     warnings.warn(str(problem(source, line, what)), ReadingWarning, stacklevel=2)
+
+
+def warn_the_caller(message: str, category: type[Warning]) -> None:
+    """A warning at the user's own line. Python shows a message only once for each line."""
+    frame, depth = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("symmatch."):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, category, stacklevel=depth)
 
 
 @contextmanager

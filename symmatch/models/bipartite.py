@@ -33,8 +33,7 @@ from symmatch.numbers.functions import Functions
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import Mask, has, mask_of, members, transposed, union
-from symmatch.recursion.methods.base import Method
-from symmatch.recursion.methods.float_choice import float_methods
+from symmatch.recursion.methods.float_choice import Way, float_methods
 from symmatch.recursion.methods.in_pairs import InPairs
 
 
@@ -140,7 +139,7 @@ class Bipartite(TwoSided):
     def method(self) -> InPairs:
         return InPairs(self.queue)
 
-    def float_methods(self, digits: int) -> Iterator[Method | None]:
+    def float_methods(self, digits: int) -> Iterator[Way]:
         return float_methods(self.queue, digits, in_pairs=True)
 
     def require_law_of_counts(self) -> None:

@@ -23,7 +23,7 @@ from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import Mask, members
 from symmatch.recursion.methods.base import Method
 from symmatch.recursion.methods.choice import choose
-from symmatch.recursion.methods.float_choice import float_methods
+from symmatch.recursion.methods.float_choice import Way, float_methods
 from symmatch.recursion.queue import Queue
 
 
@@ -192,7 +192,7 @@ class Description:
         """Whether it has no exact results. Then `require_exact` must refuse, and say why."""
         return False
 
-    def float_methods(self, digits: int) -> Iterator[Method | None]:
+    def float_methods(self, digits: int) -> Iterator[Way]:
         """The methods that solve it in floats, in the order in which to try them."""
         return float_methods(self.queue, digits)
 

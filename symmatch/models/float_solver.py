@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
-from warnings import warn
 
 from flint import arb
 from sympy import Expr
@@ -15,19 +14,21 @@ from symmatch.errors import (
     PrecisionWarning,
     SymmatchError,
     UndefinedError,
+    warn_the_caller,
 )
 from symmatch.models.accuracy import Accuracy, rounded_up
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.balls import (
-    LEVELS,
+    ATTEMPTS,
     Balls,
+    as_ball,
     relative_error,
     right_digits,
     rounding_error,
     to_float,
 )
 from symmatch.recursion.methods.base import FloatMethod, Method
-from symmatch.recursion.methods.float_choice import EXACTLY
+from symmatch.recursion.methods.float_choice import ROUND_EXACT_VALUE, Way
 
 #: The exact value of a formula.
 Exactly = Callable[[], Expr]
@@ -37,25 +38,25 @@ _FEWEST_DIGITS = 3  # A method that gives no more gives way to the next, however
 
 @dataclass(frozen=True)
 class _Value:
-    """A formula's value, and the method that gave it."""
+    """A formula's value, and the way that gave it."""
 
     ball: arb
-    method: Method | None
+    method: Way | None
 
 
 class FloatSolver:
     """Tries one method after another. It grows as it works, so use it only during a turn."""
 
-    def __init__(self, methods: Callable[[], Iterator[Method | None]], digits: int, budget: float):
+    def __init__(self, methods: Callable[[], Iterator[Way]], digits: int, budget: float):
         self.digits = digits
         self._budget = budget
         self._all_methods = methods
         self._unbuilt = methods()
-        self._built: list[Method | None] = []
+        self._built: list[Way] = []
         self._states: dict[tuple[Method, int], SteadyState[arb]] = {}
         self._fewest_announced = digits
 
-    def _methods(self) -> Iterator[Method | None]:
+    def _methods(self) -> Iterator[Way]:
         """Each is built once."""
         for k in count():
             if k == len(self._built):
@@ -78,19 +79,21 @@ class FloatSolver:
         return None
 
     def _by(self, method: Method, formula: Formula) -> arb:
-        """The value at the first level that has enough digits, or else where refining stops."""
+        """The value at the first refinement with enough digits, or where refining stops."""
         best = arb.nan()
-        for level in range(LEVELS):
-            if (method, level) not in self._states:
-                self._states[method, level] = SteadyState(method, Balls(self._budget, level))
-            state = self._states[method, level]
+        for refinement in range(ATTEMPTS):
+            if (method, refinement) not in self._states:
+                self._states[method, refinement] = SteadyState(
+                    method, Balls(self._budget, refinement)
+                )
+            state = self._states[method, refinement]
             assert isinstance(state.numbers, Balls)
             state.numbers.account.open()
             try:
                 with state.numbers.precision():
                     ball = formula(state)
             except BudgetError:
-                if level == 0:
+                if refinement == 0:
                     raise
                 break
             if relative_error(best) < 2 * relative_error(ball):
@@ -101,11 +104,16 @@ class FloatSolver:
         return best
 
     def _solve(self, formula: Formula, exactly: Exactly | None) -> _Value:
+        """Take the ways in their order, until one gives a few digits.
+
+        If none gives any, the value may be 0, which only exact numbers show. But where floats were
+        past the budget, exact numbers would only take long to be refused too.
+        """
         refusals: list[SymmatchError] = []
-        best = _Value(arb.nan(), EXACTLY)
+        best = _Value(arb.nan(), None)
         for method in self._methods():
             try:
-                if method is not EXACTLY:
+                if isinstance(method, Method):
                     value = _Value(self._by(method, formula), method)
                 elif exactly is not None:
                     value = _Value(as_ball(exactly()), method)
@@ -125,8 +133,8 @@ class FloatSolver:
         for error in refusals:
             if isinstance(error, BudgetError):
                 raise error
-        if exactly is not None:  # Only exact numbers show that a difference is 0.
-            return _Value(as_ball(exactly()), EXACTLY)
+        if exactly is not None:
+            return _Value(as_ball(exactly()), ROUND_EXACT_VALUE)
         if refusals:
             raise refusals[0]
         raise NotApplicableError("Floats give no digit of this value: too much cancels in it.")
@@ -143,11 +151,10 @@ class FloatSolver:
         digits = self._digits_of(ball)
         if digits < min(most_digits, self._fewest_announced):
             self._fewest_announced = digits
-            warn(
+            warn_the_caller(
                 f"Floats give only {digits} of the {self.digits} digits for some values of this "
                 "model. Each value shows those that are right.",
                 PrecisionWarning,
-                stacklevel=2,
             )
         return to_float(ball, min(digits, most_digits))
 
@@ -159,10 +166,3 @@ class FloatSolver:
             error = max(error, empty.method.error_estimate())
         rounding = rounding_error(max(1, right_digits(error, self.digits)))
         return Accuracy("estimate", rounded_up(error + rounding))
-
-
-def as_ball(number: Expr) -> arb:
-    """An exact number, with far more digits than a result shows."""
-    numbers = Balls()
-    with numbers.precision():
-        return numbers.convert(number)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import Generic, TypeVar
@@ -10,7 +9,7 @@ from typing import Generic, TypeVar
 from flint import arb
 from sympy import Add, Expr
 
-from symmatch.budget import T
+from symmatch.budget import Refusals, T
 from symmatch.digits import warn_if_unprintable
 from symmatch.errors import (
     BudgetError,
@@ -40,6 +39,7 @@ from symmatch.numbers.nested import Expressions
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.rationals import Rationals
 from symmatch.recursion.methods.base import Method
+from symmatch.recursion.methods.float_choice import Way
 from symmatch.recursion.methods.truncation import Truncation
 
 D = TypeVar("D", bound=Description, covariant=True)
@@ -49,6 +49,12 @@ class Solver(Generic[D]):
     """Runs formulas on one model, each during a turn at the model's `Memory`.
 
     It picks the ``method`` and settles the ``stability`` itself, unless they are given.
+    Its values are floats in these cases:
+
+    - after `numeric`, all of them, with an estimated error;
+    - where abandonment has no capacity, all of them: with a proven bound if the series fits the
+      budget, which it takes a trial to know, and with an estimated error if not;
+    - under `UseFloats.WHERE_NEEDED`, those whose exact work has been refused.
     """
 
     def __init__(
@@ -63,8 +69,7 @@ class Solver(Generic[D]):
         self.memory = Memory(beside=description.memory)
         self._given_method = method
         self._given_stability = stability
-        #: For each family of values whose exact work is past the budget, the refusal.
-        self._refusals: dict[Hashable, BudgetError] = {}
+        self._refusals = Refusals()
         self._has_turned_to_floats = False
         self._printable: set[Expr] = set()
         self._rationals = Rationals(description.budget)
@@ -99,19 +104,14 @@ class Solver(Generic[D]):
             self.stable_point()  # Where to cut the series depends on the rates.
             if description.parameters:
                 description.require_exact(f"A formula in {comma_list(description.parameters)}")
-            return self._truncation()
+            return self._refusals.attempt(Truncation, self._truncation)
         return description.method
 
     def _truncation(self) -> Method:
-        """The method of a model whose series is infinite. A refusal takes long, and is kept."""
-        if Truncation not in self._refusals:
-            try:
-                if self.arithmetic.floats is UseFloats.ALWAYS:
-                    return Truncation(replace(self.description.queue, digits=MOST_DIGITS + 3))
-                return self.description.method
-            except BudgetError as refusal:
-                self._refusals[Truncation] = refusal.with_traceback(None)
-        raise copy(self._refusals[Truncation])
+        """The method of a model whose series is infinite."""
+        if self.arithmetic.floats is UseFloats.ALWAYS:
+            return Truncation(replace(self.description.queue, digits=MOST_DIGITS + 3))
+        return self.description.method
 
     @contextmanager
     def method(self) -> Iterator[Method]:
@@ -166,7 +166,7 @@ class Solver(Generic[D]):
         description = self.description
         digits = self.arithmetic.digits or min(description.queue.digits, MOST_DIGITS)
 
-        def methods() -> Iterator[Method | None]:
+        def methods() -> Iterator[Way]:
             if self._given_method is None:
                 return description.float_methods(digits)
             return iter([self._given_method(description.queue)])
@@ -310,17 +310,15 @@ class Solver(Generic[D]):
         if self.arithmetic.floats is not UseFloats.WHERE_NEEDED or has_symbols:
             return exactly()
         with self.memory.turn():
-            if family is None or family not in self._refusals:
-                try:
-                    return exactly()
-                except BudgetError as refusal:
-                    self._refusals[family] = refusal.with_traceback(None)
-            if self.floats_would_fit(self._refusals[family]):
-                with suppress(NotApplicableError):
-                    value = self.rounded(self.ball(formula))
-                    self._has_turned_to_floats = True
-                    return value
-            raise copy(self._refusals[family])
+            try:
+                return exactly() if family is None else self._refusals.attempt(family, exactly)
+            except BudgetError as refusal:
+                if self.floats_would_fit(refusal):
+                    with suppress(NotApplicableError):
+                        value = self.rounded(self.ball(formula))
+                        self._has_turned_to_floats = True
+                        return value
+                raise
 
     def _exactly(
         self, formula: Formula, form: Form, extra: Sequence[Expr], summands: Summands | None = None
@@ -373,7 +371,7 @@ class Solver(Generic[D]):
         return self.keep(("value", key, valid_form(form)), compute)
 
     def _warn_if_unprintable(self, value: Expr) -> None:
-        """Nested formulas share most_terms of their parts, so each is looked at only once."""
+        """Nested formulas share most of their parts, so each is looked at only once."""
         new_parts = list(parts([value], skip=self._printable))
         if not warn_if_unprintable(new_parts):
             self._printable.update(new_parts)

@@ -281,7 +281,7 @@ class SteadyState(Generic[V]):
     def time_moment(self, i: int, n: int) -> V:
         """E[T_i^n], from the transform as a series in -u."""
         if wait := self.wait(i):
-            return wait.moment(n)
+            return self.mean_time(i) if n == 1 else wait.moment(n)
         if tail := self.time_tail(i):
             whole, zero = self.numbers.whole, self.numbers.zero
             return whole(n) * self._tail_integral(tail, n - 1, zero) if n else whole(1)

@@ -17,8 +17,8 @@ from symmatch.numbers.precision import approximate
 FLOAT_ARITHMETIC = Limit(
     "Arithmetic in floats", 8_000_000_000, "operations on bits", "Take a smaller model"
 )
-#: A computation is tried at so many levels, each with four times the bits of the one before.
-LEVELS = 4
+#: A computation is tried so many times, each with four times the bits of the one before.
+ATTEMPTS = 4
 _CALL = 200  # What one call from Python costs, in operations on bits.
 _LOCK = threading.RLock()  # FLINT has one precision for the whole process.
 
@@ -26,17 +26,17 @@ _LOCK = threading.RLock()  # FLINT has one precision for the whole process.
 class Balls(Numbers[arb]):
     """A value is a midpoint and a radius. Whatever cancels shows in the radius.
 
-    Compute only within `precision`. A method that estimates its error refines at each ``level``.
+    Compute only within `precision`. With each ``refinement``, a method on a mesh takes a finer one.
     """
 
     zero = arb(0)
     one = arb(1)
     is_exact = False
 
-    def __init__(self, budget: float = 1, level: int = 0) -> None:
+    def __init__(self, budget: float = 1, refinement: int = 0) -> None:
         self.account = Account(budget)
-        self.level = level
-        self._bits = 128 * 4**level
+        self.refinement = refinement
+        self._bits = 128 * 4**refinement
         self._cost = _CALL + self._bits * (1 + self._bits**0.5 / 100) / 2
 
     @contextmanager
@@ -68,6 +68,13 @@ class Balls(Numbers[arb]):
     def sum(self, values: Sequence[arb]) -> arb:
         self.count(len(values), self.zero)
         return sum(values, self.zero)
+
+
+def as_ball(number: Expr) -> arb:
+    """An exact number, with far more digits than a result shows."""
+    numbers = Balls()
+    with numbers.precision():
+        return numbers.convert(number)
 
 
 def from_logarithm(logarithm: float, error: float) -> arb:

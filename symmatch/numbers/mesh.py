@@ -147,7 +147,8 @@ class Mesh:
         rest -= top
         integrals = panel.integrals(exp_in_place(rest.copy()), z)
 
-        # No polynomial follows a corner or a narrow hump. Where one matters, two meshes disagree.
+        # No polynomial follows a corner or a narrow hump, so a crude positive value stands in: the
+        # integrand at the stop, times about the width that counts. If it matters, meshes disagree.
         is_unfit = integrals <= 0
         is_unfit[(z > 0) & (np.minimum.reduce(rest.T.copy()) < -_ROUGH)] = True
         rows, stops = np.nonzero(is_unfit)

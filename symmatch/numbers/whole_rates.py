@@ -1,4 +1,4 @@
-"""Rates as whole numbers. Their slacks are then exact until they are rounded, once, to floats."""
+"""Rates as whole numbers. A slack then loses no digit, however near the load is to 1."""
 
 import math
 from collections.abc import Iterable
@@ -11,6 +11,8 @@ from symmatch.numbers.signs import sign
 
 _WIDEST = 10**100  # The largest rate over the smallest, if their products are to stay in range.
 _RESOLUTION = 10**150  # What the largest rate becomes, if the rates have to be rounded.
+#: Over the largest rate. A smaller sum of rates could feel that rounding.
+LEAST_SLACK = 1e-130
 
 
 class WholeRates:

@@ -68,6 +68,11 @@ class Queue:
         """Whether the servers are the classes' own arrivals, on a graph with no one-way arc."""
         return self.servers == self.conflicts and self.arrivals == self.service
 
+    @property
+    def splits_by_age(self) -> bool:
+        """Whether it is a graph that falls into independent parts without its oldest item."""
+        return self.is_matching and not self.directed and self.capacity is None
+
     @cached_property
     def is_open_matching(self) -> bool:
         """Whether it is the paper's matching model, with no extension."""

@@ -17,7 +17,7 @@ from symmatch.errors import NotApplicableError
 from symmatch.numbers.balls import from_logarithm
 from symmatch.numbers.logs import Array, log_of, log_sum
 from symmatch.recursion.bits import Mask, has, members
-from symmatch.recursion.server_subsets import Subsets
+from symmatch.recursion.server_subsets import Subsets, by_server
 
 TICKS = Limit(
     "The law of this time in floats", 3_000_000_000, "terms", "Take fewer servers or a lower load"
@@ -63,9 +63,7 @@ class Sojourn:
             meter.spend(self._cost)
             state = self._state * self._stays
             for k, move in enumerate(self._moves):
-                state.reshape(-1, 2, 1 << k)[:, 0] += (
-                    move * self._state.reshape(-1, 2, 1 << k)[:, 1]
-                )
+                by_server(state, k)[:, 0] += move * by_server(self._state, k)[:, 1]
             chances = self._scale, self._scale + float(log_of((self._state * self._ends).sum()))
             remaining = (state * self._z).sum()
             scale = self._scale + float(log_of(remaining))

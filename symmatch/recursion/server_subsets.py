@@ -2,8 +2,8 @@
 
     Z(K) D(K) = sum over k in K of mu_k Z(K - k).
 
-An array has one entry for each set K, at the place that its bits spell. Each slack D(K) is exact
-until it is rounded, and all that follows is positive, so no digit cancels.
+An array has one entry for each set K, at the place that its bits spell. Each slack D(K) is a sum
+of whole numbers, and all that follows is positive, so no digit cancels.
 """
 
 import sys
@@ -15,6 +15,7 @@ import numpy as np
 from symmatch.budget import Limit, Meter
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.logs import Array
+from symmatch.numbers.whole_rates import LEAST_SLACK
 from symmatch.recursion.bits import Mask, has
 
 SUBSETS = Limit(
@@ -28,6 +29,11 @@ def subset_work(servers: int, masks: Iterable[Mask]) -> float:
     servers = min(servers, 200)
     links = sum(mask.bit_count() for mask in set(masks))
     return float(2**servers * (2 * servers + links / 50) + 10 * links * 2 ** (servers / 2))
+
+
+def by_server(values: Array, k: int) -> Array:
+    """A view of values by set: [:, 0] has the sets without server k, and [:, 1] those with it."""
+    return values.reshape(-1, 2, 1 << k)
 
 
 class Subsets:
@@ -55,6 +61,8 @@ class Subsets:
             if last_slack is not None:
                 slacks[-1] = last_slack
             self._wake_idle_servers(slacks)
+            if not slacks[1:].min() > LEAST_SLACK:
+                raise NotApplicableError("These rates are too near the boundary for floats.")
             layers = self._layers()
             z = self._run(layers[1:], slacks, start=0, first=1.0)
             shares = self._run(layers[-2:0:-1], slacks, start=-1, first=1 / (slacks[-1] * z[-1]))
@@ -71,7 +79,7 @@ class Subsets:
             for k in range(self._count):
                 meter.spend(subset_work(self._count, masks) / self._count - 2 * len(z))
                 served = [mask for mask in masks if has(mask, k)]
-                terms = shares.reshape(-1, 2, 1 << k) * z.reshape(-1, 2, 1 << k)[:, :1]
+                terms = by_server(shares, k) * by_server(z, k)[:, :1]
                 sums = self._over_supersets(terms.ravel(), served)
                 self.takes.update({(mask, k): value for mask, value in zip(served, sums)})
         if not all(1e-250 < x < 1e300 for x in (self.total, *self.takes.values())):
@@ -90,9 +98,9 @@ class Subsets:
         """For each mask, which upper halves and which lower halves of a set hold its own."""
         lower = self._count // 2
         wanted = np.array(masks, np.int64)[:, None]
-        high, low = wanted >> lower, wanted & (1 << lower) - 1
-        holds_high = np.arange(1 << self._count - lower) & high == high
-        holds_low = np.arange(1 << lower) & low == low
+        high, low = wanted >> lower, wanted & ((1 << lower) - 1)
+        holds_high = (np.arange(1 << (self._count - lower)) & high) == high
+        holds_low = (np.arange(1 << lower) & low) == low
         return holds_high.astype(float), holds_low.astype(float)
 
     def _over_supersets(self, values: Array, masks: Sequence[Mask]) -> list[float]:
@@ -117,12 +125,12 @@ class Subsets:
 
     def _wake_idle_servers(self, slacks: Array) -> None:
         """A server of rate 0 would give 0/0. It gets a rate too small to show in any digit."""
-        idle = np.flatnonzero(self.service == 0)
+        idle = np.flatnonzero(self.service == 0).tolist()
         if len(idle):
             trace = slacks[slacks > 0].min() * 1e-25
             self.service[idle] = trace
             for k in idle:
-                slacks.reshape(-1, 2, 1 << k)[:, 1] += trace
+                by_server(slacks, k)[:, 1] += trace
 
     def _layers(self) -> list[Array]:
         """The sets, by their size."""
@@ -142,6 +150,6 @@ class Subsets:
             self._meter.spend(len(sets) * self._count)
             total = np.zeros(len(sets))
             for k, rate in enumerate(self.service):
-                total += rate * values.take(sets ^ 1 << k)
+                total += rate * values.take(sets ^ (1 << k))
             values[sets] = total / slacks[sets]
         return values

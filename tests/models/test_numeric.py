@@ -14,6 +14,8 @@ import sympy
 from sympy import Rational
 
 import symmatch as sm
+from symmatch.models.base import solver_of
+from symmatch.models.steady_state import SteadyState
 from tests.helpers import by_effort, only_in_full, paw
 from tests.models import floats
 from tests.models.floats import assert_right, assert_same_table, forced, measured
@@ -316,3 +318,33 @@ def test_long_work_reports_its_progress():
     finally:
         sm.budget.progress.reset(token)
     assert "Solving this model on a mesh" in tasks
+
+
+def crowded_pool(gap):
+    """Thirteen servers with no structure, which together have this share of their rate to spare."""
+    skills = floats.random_skills(random.Random(1), 13, 40)
+    service = {}
+    for servers in skills.values():
+        for k in servers:
+            service[k] = service.get(k, 0) + Rational(1, len(servers))
+    return sm.ServerPool(skills, 1 - gap, service)
+
+
+def test_a_slack_below_the_resolution_of_the_rates_gives_no_false_digit():
+    size = 1234573296 * 10**137
+    assert str(crowded_pool(Rational(10**30, size)).numeric(10).mean_number()) == "1.234573296e+116"
+    with pytest.raises(sm.NotApplicableError, match="too near the boundary"):
+        solver_of(forced(crowded_pool(Rational(1, size)), 10)).ball(SteadyState.mean_number)
+
+
+def test_the_median_of_a_crowded_pool_needs_no_far_tail():
+    law = sm.sojourn_time_distribution(forced(crowded_pool(Rational(1, 1000)), 6), 0)
+    assert abs(law.survival(law.quantile(0.5)) - 0.5) < 1e-5
+    assert law.mean() == law.model.mean_sojourn_time(0)
+
+
+def test_a_warning_of_fewer_digits_names_the_line_of_the_user():
+    model = sm.MatchingModel([(1, 2)], [1, 2], abandonment="1/1000000").numeric(12)
+    with pytest.warns(sm.PrecisionWarning) as warnings:
+        model.empty_probability()
+    assert warnings[0].filename == __file__

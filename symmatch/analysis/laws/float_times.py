@@ -36,21 +36,23 @@ def density(i: int, t: Expr) -> FloatFormula:
 
 def quantile(i: int, p: Expr) -> FloatFormula:
     """The least t with P(T_i <= t) >= p, for 0 < p < 1."""
-    return lambda state: _falls_to(_wait(state, i), state.numbers.convert(1 - p))
+    return lambda state: _falls_to(
+        _wait(state, i), state.numbers.convert(1 - p), state.mean_time(i)
+    )
 
 
-def _falls_to(wait: Wait[arb], level: arb) -> arb:
-    """Where the tail falls to a level, by bisection. Its error is the tail's, over the density."""
+def _falls_to(wait: Wait[arb], chance: arb, mean: arb) -> arb:
+    """Where the tail falls to a chance, by bisection. Its error is the tail's, over the density."""
     at_zero = wait.survival(arb(0))
-    if at_zero <= level:
+    if at_zero <= chance:
         return arb(0)
-    if not at_zero > level:  # Floats cannot tell.
+    if not at_zero > chance:  # Floats cannot tell.
         return arb.nan()
 
     def is_above(t: arb) -> bool:
-        return bool(wait.survival(t).mid() > level.mid())
+        return bool(wait.survival(t).mid() > chance.mid())
 
-    high = (wait.moment(1) / at_zero).mid()
+    high = (mean / at_zero).mid()
     for _ in range(_MOST_DOUBLINGS):
         if is_above(high):
             high *= 2
@@ -65,5 +67,5 @@ def _falls_to(wait: Wait[arb], level: arb) -> arb:
             low = middle
         else:
             high = middle
-    error = (wait.survival(high) - level).abs_upper() / wait.density(high)
+    error = (wait.survival(high) - chance).abs_upper() / wait.density(high)
     return arb(high, error.abs_upper())

@@ -198,7 +198,7 @@ def _needs_floats(example: AnyModel, keys: Sequence[Key]) -> bool:
     return False
 
 
-def _in_floats(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> AnyModel:
+def _numeric_model(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> AnyModel:
     """The model in floats, provided that all its points fit the budget."""
     model = model.numeric(solver_of(model).arithmetic.digits or USUAL_DIGITS)
     example = _stable_example(model, points)
@@ -214,21 +214,21 @@ def _for_each_point(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]
     """The model, set to the arithmetic in which to solve its points one by one."""
     given = solver_of(model).arithmetic
     if given.floats is UseFloats.ALWAYS:
-        return _in_floats(model, keys, points)
+        return _numeric_model(model, keys, points)
     if _is_plain(model, points):
         try:
             EVERY_POINT.check(_exact_effort(model) * len(points), model.budget)
         except BudgetError:
             if given.floats is UseFloats.NEVER:
                 raise
-            return _in_floats(model, keys, points)
+            return _numeric_model(model, keys, points)
     if given.floats is UseFloats.NEVER:
         return model
     # Exact work that does not fit takes seconds to refuse, so one point decides for all of them.
     model = with_arithmetic(model, Arithmetic(UseFloats.WHERE_NEEDED, given.digits or USUAL_DIGITS))
     example = _stable_example(model, points)
     if example is not None and _needs_floats(example, keys):
-        return _in_floats(model, keys, points)
+        return _numeric_model(model, keys, points)
     return model
 
 

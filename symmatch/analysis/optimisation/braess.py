@@ -33,7 +33,7 @@ from symmatch.models.solver import Solver
 from symmatch.models.stability.outcomes import Stable
 from symmatch.models.stability.search import decide
 from symmatch.models.steady_state import SteadyState
-from symmatch.numbers.balls import relative_error, right_digits, to_float
+from symmatch.numbers.balls import Balls, relative_error, right_digits, to_float
 from symmatch.numbers.base import V
 from symmatch.numbers.functions import Function
 from symmatch.numbers.regions import where_signs
@@ -108,8 +108,10 @@ class _Comparison:
 
     def effect_in_floats(self, digits: int) -> EdgeEffect:
         """The same from two means in floats. Their first digits cancel, so they need many."""
-        after = self._changed.numeric(MOST_DIGITS)
-        change = _mean_in_floats(after) - _mean_in_floats(self._model.numeric(MOST_DIGITS))
+        after = _mean_in_floats(self._changed.numeric(MOST_DIGITS))
+        before = _mean_in_floats(self._model.numeric(MOST_DIGITS))
+        with Balls().precision():
+            change = after - before
         right = right_digits(relative_error(change), digits)
         if right == 0:
             reason = f"It changes L by less than {float(change.abs_upper()):.0e}, and floats cannot"

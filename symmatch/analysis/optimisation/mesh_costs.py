@@ -2,7 +2,8 @@
 
 Let Z(z) be the total weight when every item joins at z times its rate, and takes others at its rate
 as before. Then L is the derivative of log Z in z, at 1. One solution gives the gradient of log Z,
-so a difference of three in z gives that of L.
+so a backward difference over three values of z gives that of L. No tree is folded, since the
+gradient needs the `partner_ages` of every class.
 """
 
 from dataclasses import dataclass, replace
@@ -12,10 +13,10 @@ from sympy import Rational
 
 from symmatch.numbers.logs import Array
 from symmatch.numbers.mesh import Mesh
+from symmatch.recursion.on_mesh.meshes import USUAL_LEVEL
 from symmatch.recursion.on_mesh.solution import OnMesh
 from symmatch.recursion.queue import Queue
 
-_LEVEL = 3  # Of the mesh, which then has about ten digits.
 _STEP = 1e-4  # In z, for each item that waits on average.
 
 
@@ -34,9 +35,9 @@ class MeshCosts:
     def __init__(self, queue: Queue, rates: list[Rational]) -> None:
         self._queue = replace(queue, arrivals=rates, service=rates)
         self._model = OnMesh(self._queue, may_fold=False)
-        self._mesh = self._model.meshes.mesh(_LEVEL)
+        self._mesh = self._model.meshes.mesh(USUAL_LEVEL)
         #: About how many terms of a plan one solution takes as long as.
-        self.effort = self._model.term_count
+        self.effort = self._model.cost
 
     def _solve(self, model: OnMesh, z: float, mesh: Mesh) -> _Solved:
         """A rate adds to the weight through its own items, and takes from it as a partner."""

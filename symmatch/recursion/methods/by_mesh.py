@@ -8,7 +8,8 @@ from typing import cast
 from flint import arb
 from sympy import Rational
 
-from symmatch.errors import BudgetError, NotApplicableError
+from symmatch.budget import Refusals
+from symmatch.errors import NotApplicableError
 from symmatch.numbers.balls import Balls, from_logarithm
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.logs import Array, is_zero
@@ -17,6 +18,7 @@ from symmatch.recursion.methods.base import DirectWeights, FloatMethod, Totals, 
 from symmatch.recursion.methods.by_clusters import ByClusters
 from symmatch.recursion.methods.by_counts import ByCounts
 from symmatch.recursion.methods.product_form import ProductForm
+from symmatch.recursion.on_mesh.meshes import USUAL_LEVEL
 from symmatch.recursion.on_mesh.solution import Estimate, OnMesh
 from symmatch.recursion.on_mesh.waits import MeshWait, Waits
 from symmatch.recursion.queue import Queue
@@ -77,21 +79,15 @@ class ByMesh(ProductForm, FloatMethod):
     def __init__(self, queue: Queue, digits: int) -> None:
         super().__init__(queue)
         self._digits = digits
-        self._refusal: BudgetError | None = None
+        self._refusals = Refusals()
 
     @staticmethod
     def solves(queue: Queue) -> bool:
-        return queue.is_matching and not queue.directed and queue.capacity is None
+        return queue.splits_by_age
 
     @cached_property
     def _model(self) -> OnMesh:
-        if self._refusal is not None:
-            raise self._refusal
-        try:
-            return OnMesh(self.queue)
-        except BudgetError as refusal:
-            self._refusal = refusal  # Finding it out took a while.
-            raise
+        return self._refusals.attempt(OnMesh, lambda: OnMesh(self.queue))
 
     @cached_property
     def _waits(self) -> Waits:
@@ -106,10 +102,11 @@ class ByMesh(ProductForm, FloatMethod):
 
     @property
     def size(self) -> int:
-        return self._model.term_count
+        """Its cost, in terms."""
+        return self._model.cost
 
     def require_fit(self) -> None:
-        self._model.meshes.mesh(level=3)
+        self._model.meshes.mesh(USUAL_LEVEL)
 
     def effort_in_floats(self) -> float:
         return self.size
@@ -120,7 +117,7 @@ class ByMesh(ProductForm, FloatMethod):
         return float(2 * errors.total[0] + 2 * max(e.max(initial=0) for e in errors.arrays()))
 
     def _weights_of(self, queue: Queue, model: OnMesh, numbers: Balls) -> _MeshWeights:
-        return _MeshWeights(queue, model, model.estimate(self._digits, numbers.level), numbers)
+        return _MeshWeights(queue, model, model.estimate(self._digits, numbers.refinement), numbers)
 
     def weights(self, numbers: Numbers[V], arrivals: Sequence[V] | None = None) -> Weights[V]:
         if arrivals is not None or not isinstance(numbers, Balls):
@@ -131,8 +128,8 @@ class ByMesh(ProductForm, FloatMethod):
         assert isinstance(numbers, Balls)
         estimate = self._model.estimate(self._digits)
         weights = _MeshWeights(self.queue, self._model, estimate, numbers)
-        # Between its points a mesh is less accurate than its integrals are.
-        level = estimate.level + 2 + numbers.level
+        # Between its points a mesh is less accurate than its integrals are, so go two finer.
+        level = estimate.level + 2 + numbers.refinement
         atom = weights.at_once(i) / weights.total
         return cast(Wait[V], MeshWait(self._waits, self._model.group_of[i], level, numbers, atom))
 

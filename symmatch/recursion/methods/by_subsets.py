@@ -52,7 +52,7 @@ class _Sums:
         self._method = method
         self._numbers = numbers
         self._solved = {i: (piece, sums) for piece, sums in method.solved for i in piece.masks}
-        self._error = arb(1, method.error_estimate() / 4)
+        self._error = arb(1, method.error_of_sums)
         self.total = self._error
         for _, sums in method.solved:
             self.total *= sums.total
@@ -117,8 +117,14 @@ class BySubsets(ByServers, FloatMethod):
             solved.append((piece, Subsets(demand, service, rates.unit, last_slack, meter)))
         return solved
 
+    @property
+    def error_of_sums(self) -> float:
+        """The relative error of Z, and of any value over Z."""
+        return sum(sums.error for _, sums in self.solved)
+
     def error_estimate(self) -> float:
-        return 4 * sum(sums.error for _, sums in self.solved)
+        """A metric is made of up to four of those."""
+        return 4 * self.error_of_sums
 
     def overall(self, numbers: Numbers[V]) -> PoolSums[V]:
         return cast(PoolSums[V], _Sums(self, cast(Numbers[arb], numbers)))

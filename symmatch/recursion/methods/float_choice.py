@@ -17,8 +17,14 @@ from symmatch.recursion.methods.in_pairs import InPairs
 from symmatch.recursion.queue import Queue
 from symmatch.recursion.trees import around, hanging_trees, induced
 
-#: In a list of methods, the place at which to solve the queue exactly, and round the result.
-EXACTLY = None
+
+class Rounding:
+    """In a list of methods, the place at which to solve the queue exactly, and round the result."""
+
+
+ROUND_EXACT_VALUE = Rounding()
+#: One way to a value in floats.
+Way = Method | Rounding
 
 _FEW_FLOWS = 80  # With no more different ones, a cycle and its trees are quickest in exact numbers.
 
@@ -47,7 +53,7 @@ def _has_few_counts(queue: Queue) -> bool:
     return vectors * len(limits) <= FEW_TERMS
 
 
-def _for_a_graph(queue: Queue, digits: int) -> Iterator[Method | None]:
+def _for_a_graph(queue: Queue, digits: int) -> Iterator[Way]:
     clusters = ByClusters(queue)
     are_few = ByClusters.solves(queue) and clusters.structure.fits(FEW_TERMS)
     if are_few:
@@ -55,17 +61,22 @@ def _for_a_graph(queue: Queue, digits: int) -> Iterator[Method | None]:
     elif _has_few_counts(queue):
         yield ByCounts(queue)
     elif _is_quick_exactly(queue):
-        yield EXACTLY
+        yield ROUND_EXACT_VALUE
 
     from symmatch.recursion.methods.by_mesh import ByMesh
 
     yield ByMesh(queue, digits)
     if ByClusters.solves(queue) and not are_few:
         yield clusters
-    yield EXACTLY  # It merges more parts, so a graph may fit it alone.
+    yield ROUND_EXACT_VALUE  # It merges more parts, so a graph may fit it alone.
 
 
-def _for_servers(queue: Queue, in_pairs: bool) -> Iterator[Method | None]:
+def _for_servers(queue: Queue, in_pairs: bool) -> Iterator[Way]:
+    """Few clusters, then few parts, then all the sets of servers.
+
+    The first two subtract, and may lose every digit; but exact numbers are quick where they are.
+    Where the sets of servers do not fit, the parts remain, and exact numbers would fit no better.
+    """
     clusters = ByClusters(queue)
     clusters_are_few = not in_pairs and clusters.structure.fits(FEW_TERMS)
     if clusters_are_few:
@@ -88,21 +99,22 @@ def _for_servers(queue: Queue, in_pairs: bool) -> Iterator[Method | None]:
         yield by_parts
     yield by_subsets
     if clusters_are_few or parts_are_few:
-        yield EXACTLY
+        yield ROUND_EXACT_VALUE
     else:
         yield by_parts
 
 
-def float_methods(queue: Queue, digits: int, in_pairs: bool = False) -> Iterator[Method | None]:
+def float_methods(queue: Queue, digits: int, in_pairs: bool = False) -> Iterator[Way]:
     """Methods that run in `Balls`, the quickest first. Each is built only when it is needed."""
     if ByServers.solves(queue):
         yield from _for_servers(queue, in_pairs)
-    elif queue.is_matching and not queue.directed and queue.capacity is None:
+    elif queue.splits_by_age:
         yield from _for_a_graph(queue, digits)
     else:
         is_rational = all(rate.is_Rational for rate in queue.arrivals)
         if is_rational and (queue.directed or not queue.by_counts):
-            yield EXACTLY  # FLINT's exact series and matrices are quicker than ours in floats.
+            # FLINT's exact series and matrices are quicker than ours in floats.
+            yield ROUND_EXACT_VALUE
         for method in (ByClusters, ByCounts, Chain):
             if method.solves(queue):
                 yield method(queue)

@@ -4,7 +4,7 @@ It is the folding of `by_folding.py`, with functions on a mesh in place of sums 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,36 +14,15 @@ from symmatch.numbers.logs import LOG_ZERO, Array, log_add, log_of
 from symmatch.numbers.mesh import Mesh
 from symmatch.recursion.bits import Mask
 from symmatch.recursion.on_mesh.classes import MeshClass
-from symmatch.recursion.on_mesh.core import Ages, Core, Densities, Needs, plus_exponential
-from symmatch.recursion.on_mesh.passes import Passes
-from symmatch.recursion.on_mesh.ring import Ring
-from symmatch.recursion.on_mesh.terms import terms_of
-from symmatch.recursion.trees import around, hanging_trees, induced
-
-_SHORT_CYCLE = 9  # Classes. Up to so many, the parts are as quick as a `Ring`.
-
-
-def _by_parts(neighbors: Sequence[Mask], classes: Sequence[MeshClass], budget: float) -> Core:
-    colors: dict[MeshClass, int] = {}
-    coloring = tuple(colors.setdefault(c, len(colors)) for c in classes)
-    if len(colors) > len(classes) / 2:  # Too few are alike to merge parts, so any rates will do.
-        coloring = tuple(range(len(classes)))
-    return Passes(terms_of(tuple(neighbors), coloring, budget), classes)
-
-
-def solver_on_mesh(
-    neighbors: Sequence[Mask], classes: Sequence[MeshClass], budget: float, may_fold: bool
-) -> Core:
-    """The quickest way to solve a graph. Only the paper's plain model has shortcuts."""
-    has_shortcuts = all(c.is_plain and c.arrivals == c.service for c in classes)
-    if has_shortcuts and may_fold:
-        parent = hanging_trees(neighbors).parent
-        if parent:
-            return Folded(neighbors, classes, parent, budget)
-        order = around(neighbors)
-        if order is not None and len(order) > _SHORT_CYCLE:
-            return Ring(order, classes)
-    return _by_parts(neighbors, classes, budget)
+from symmatch.recursion.on_mesh.core import (
+    ARRAYS_PER_CLASS,
+    TERMS_PER_INTEGRAL,
+    Ages,
+    Needs,
+    Solvable,
+)
+from symmatch.recursion.on_mesh.densities import Densities, plus_exponential
+from symmatch.recursion.trees import induced
 
 
 class Folded:
@@ -54,7 +33,7 @@ class Folded:
         neighbors: Sequence[Mask],
         classes: Sequence[MeshClass],
         parent: dict[int, int],
-        budget: float,
+        solve_core: Callable[[Sequence[Mask], Sequence[MeshClass]], Solvable],
     ) -> None:
         self._parent = parent
         self._rates = np.array([c.rate for c in classes])
@@ -75,7 +54,7 @@ class Folded:
         in_core = [i for i in range(len(classes)) if i not in parent]
         self._in_core = np.array(in_core)
         graph = induced(neighbors, in_core)
-        self._core = solver_on_mesh(graph, [folded[i] for i in in_core], budget, may_fold=True)
+        self._core = solve_core(graph, [folded[i] for i in in_core])
         self._generations = self._by_depth()
 
         self._tree_edges = np.array(list(parent.items()))
@@ -85,8 +64,8 @@ class Folded:
         self.needs = Needs(
             fastest=max(core.fastest, float(self._rates.max())),
             degree=core.degree + len(self._generations),
-            terms=core.terms + 20 * len(classes),
-            floats=core.floats + 20 * len(classes),
+            terms=core.terms + TERMS_PER_INTEGRAL * len(classes),
+            floats=core.floats + ARRAYS_PER_CLASS * len(classes),
         )
 
     def _by_depth(self) -> list[Array]:
@@ -114,7 +93,7 @@ class Folded:
         coordinates = Densities(np.zeros(shape), np.zeros(shape))
 
         for depth, classes in enumerate(self._generations):
-            meter.spend(20 * len(classes) * len(mesh.ages))
+            meter.spend(TERMS_PER_INTEGRAL * len(classes) * len(mesh.ages))
             # x_i = -W + Exp(beta_i), where W is the least coordinate of a partner nearer the core.
             if depth == 0:
                 places = np.searchsorted(self._in_core, classes)

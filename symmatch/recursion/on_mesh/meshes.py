@@ -11,7 +11,7 @@ from symmatch.errors import NotApplicableError
 from symmatch.numbers.logs import Array
 from symmatch.numbers.mesh import Mesh
 from symmatch.recursion.on_mesh.classes import MeshClass
-from symmatch.recursion.on_mesh.core import Core
+from symmatch.recursion.on_mesh.core import ARRAYS_PER_CLASS, Solvable
 
 _WAY_OUT = "Take a model with fewer classes, a lower precision or a smaller capacity"
 WORK = Limit("Solving this model on a mesh", 1_000_000_000, "values of terms", _WAY_OUT)
@@ -26,7 +26,7 @@ class Fineness:
 
     order: int
     ratio: float
-    digits: int  #: that it usually gets right
+    digits: int  #: that it aims at, which also says where the mesh ends
 
 
 #: No two neighbours share an edge or a point, so their errors have little in common.
@@ -38,29 +38,32 @@ FINENESS = (
     Fineness(14, 2.5, 13),
     Fineness(16, 2.3, 15),
     Fineness(16, 1.8, 16),
-    Fineness(16, 1.5, 16),
-    Fineness(16, 1.3, 16),
-    Fineness(16, 1.17, 16),
-    Fineness(16, 1.09, 16),
-    Fineness(16, 1.045, 16),
+    Fineness(16, 1.5, 17),
+    Fineness(16, 1.3, 18),
+    Fineness(16, 1.17, 19),
+    Fineness(16, 1.09, 20),
+    Fineness(16, 1.045, 21),
 )
+#: A place in `FINENESS` is a level. This one gives about ten digits.
+USUAL_LEVEL = 3
 
 
 class Meshes:
     """A mesh starts at the fastest rate's scale, and ends where the slowest has left nothing."""
 
-    def __init__(self, model: Core, classes: Sequence[MeshClass], budget: float) -> None:
+    def __init__(self, graph: Solvable, classes: Sequence[MeshClass], budget: float) -> None:
         self._classes = classes
-        self._model = model
+        self._graph = graph
         self._budget = budget
-        self._shortest = 1 / model.needs.fastest
+        self._shortest = 1 / graph.needs.fastest
         self._is_plain = all(c.is_plain for c in classes)
         #: Ages in a geometric row, and by how much the logarithm of any density has fallen at each.
         self._ages, self._fallen = np.array([self._shortest]), np.zeros(1)
 
     def horizon(self, digits: float, power: int = 0) -> float:
         """An age beyond which there is less than 10^-digits of any density times age^power."""
-        degree, nats = self._model.needs.degree + 1 + power, digits * math.log(10)
+        degree, nats = self._graph.needs.degree + 1 + power, digits * math.log(10)
+        # The tail of a gamma law of this degree is below exp(-nats) from about here on.
         needed = degree + nats + math.sqrt(2 * degree * nats)
         while self._fallen[-1] < needed:
             if self._ages[-1] > _OLDEST_AGE:
@@ -69,7 +72,7 @@ class Meshes:
                 ages = np.array([self._ages[-1], 2 * _OLDEST_AGE])
             else:
                 ages = self._ages[-1] * 1.3 ** np.arange(13)
-            falls = np.maximum(self._model.decay(ages[:-1]), 0) * np.diff(ages)
+            falls = np.maximum(self._graph.decay(ages[:-1]), 0) * np.diff(ages)
             self._ages = np.append(self._ages, ages[1:])
             self._fallen = np.append(self._fallen, self._fallen[-1] + np.cumsum(falls))
         k = int(np.searchsorted(self._fallen, needed))
@@ -105,9 +108,9 @@ class Meshes:
         return Mesh(edges, fineness.order)
 
     def _require_room(self, points: int) -> None:
-        needs = self._model.needs
+        needs = self._graph.needs
         WORK.check(needs.terms * points, self._budget)
-        MEMORY.check((needs.floats + 20 * len(self._classes)) * points, self._budget)
+        MEMORY.check((needs.floats + ARRAYS_PER_CLASS * len(self._classes)) * points, self._budget)
 
     def meter(self) -> Meter:
         """A count of the work on one mesh, which shows its progress."""

@@ -3,6 +3,11 @@
     f_A(s) = 1 + sum over i in A of the integral from 0 to s of h_{A,i}(u),
     h_{A,i}(u) = phi_i'(u) exp(-r(E(i) in A) u) f_{A - i - E(i)}(u).
 
+G_A(u) is the probability of all that lies outside the part A, for each unit of weight within it,
+if A's oldest item has the age u. It is 1/Z for the whole graph. For any other part it is the
+integral, over the ages above u, of its share over f_A. Its share is the sum of G_B h_{B,i} over the
+terms that have f_A as a factor. The density of class i's oldest age is the sum of G_A h_{A,i}.
+
 In the long run f_A grows like exp(kappa_A u). Those rates are found exactly, and the arrays hold
 f_A exp(-kappa_A u) and G_A exp(kappa_A u). So no digit cancels, however near the load is to 1.
 """
@@ -14,74 +19,22 @@ from scipy.sparse import csr_array
 
 from symmatch.budget import Meter
 from symmatch.numbers.logs import (
-    LOG_ZERO,
     Array,
-    exp_in_place,
-    log_add,
     log_of,
     log_sum,
-    log_sums_by,
 )
 from symmatch.numbers.mesh import Mesh
 from symmatch.recursion.on_mesh.classes import MeshClass
-from symmatch.recursion.on_mesh.core import Ages, Needs
+from symmatch.recursion.on_mesh.core import TERMS_PER_INTEGRAL, Ages, Needs
+from symmatch.recursion.on_mesh.sums import InFloats, InLogarithms, Sums
 from symmatch.recursion.on_mesh.terms import Batch, Terms
 
 
-class _InFloats:
-    """Sums of probabilities as plain floats. They are quick, but err by up to about 1e-290."""
-
-    zero = 0.0
-
-    def of(self, logs: Array) -> Array:
-        """The numbers with these logarithms, which it may overwrite."""
-        return exp_in_place(logs)
-
-    def logs(self, values: Array) -> Array:
-        """The logarithms of these numbers."""
-        return log_of(values)
-
-    def times(self, values: Array, factors: Array) -> Array:
-        """Each row times a float of its own."""
-        products: Array = values * factors[:, None]
-        return products
-
-    def integral(self, values: Array, mesh: Mesh) -> Array:
-        """The integral of each row, in a column."""
-        integrals: Array = np.einsum("ta,a->t", values, mesh.weights)[:, None]
-        return integrals
-
-    def plus(self, sums: Array, targets: csr_array, values: Array) -> Array:
-        """The sums, after each row of the values has been added to its targets."""
-        new_sums: Array = sums + targets.T @ values
-        return new_sums
-
-
-class _InLogarithms(_InFloats):
-    """The same sums as logarithms, which keep the digits of any value."""
-
-    zero = LOG_ZERO
-
-    def of(self, logs: Array) -> Array:
-        return logs
-
-    def logs(self, values: Array) -> Array:
-        return values
-
-    def times(self, values: Array, factors: Array) -> Array:
-        products: Array = values + log_of(factors)[:, None]
-        return products
-
-    def integral(self, values: Array, mesh: Mesh) -> Array:
-        return mesh.integral(values)[:, None]
-
-    def plus(self, sums: Array, targets: csr_array, values: Array) -> Array:
-        rows = np.repeat(np.arange(len(values)), np.diff(targets.indptr))
-        return log_add(sums, log_sums_by(targets.indices, values[rows], len(sums)))
-
-
 def _row_sums(matrix: csr_array, values: Array) -> Array:
-    """The product of a matrix of ones with whole numbers of any length."""
+    """The product of a matrix of ones with whole numbers of any length.
+
+    The running sum may wrap round, which the differences undo.
+    """
     running = np.concatenate([np.zeros(1, values.dtype), np.cumsum(values[matrix.indices])])
     return np.diff(running[matrix.indptr])
 
@@ -109,7 +62,9 @@ class Passes:
         is_short = sum(c.arrivals + c.service for c in classes) < 2**60 and unit < 2**60
         kind = np.int64 if is_short else object
         service = np.array([c.service for c in classes], kind)
-        # A class's partners in a part are the part less its factors, and less the class itself.
+        # A term grows at: the growth of its class and of its factors, less its partners' service.
+        # Those partners are the part less its factors, and less the class unless it has a loop.
+        # So the term grows at: lead + (service and growth of the factors) - (service of the part).
         lead = np.array([c.exact_growth + (0 if c.has_loop else c.service) for c in classes], kind)
         service_and_growth = np.zeros(self.terms.part_count, kind)
         for batch in self.terms.batches:
@@ -132,7 +87,7 @@ class Passes:
         return Needs(
             fastest=float(max(self._growth.max(), of_terms, of_classes)),
             degree=terms.largest_part,
-            terms=2 * terms.count + 20 * terms.part_count,
+            terms=2 * terms.count + TERMS_PER_INTEGRAL * terms.part_count,
             floats=2 * terms.part_count + 3 * widest,
         )
 
@@ -178,7 +133,7 @@ class Passes:
 
     def solve(self, mesh: Mesh, meter: Meter, in_logarithms: bool, with_waits: bool) -> Ages:
         """Both passes. Going back, each term's share of the probability passes to its factors."""
-        sums = _InLogarithms() if in_logarithms else _InFloats()
+        sums: Sums = InLogarithms() if in_logarithms else InFloats()
         terms, points = self.terms, len(mesh.ages)
         f, limits = self._forward(mesh, meter)
         per_unit = self._oldest(mesh)
@@ -192,6 +147,7 @@ class Passes:
         for batch, lags in reversed(list(self._batches())):
             meter.spend(len(lags) * points)
             parts = batch.parts
+            # G at every age, and at the age 0.
             outside, at_zero = mesh.beyond(sums.logs(shares[parts]) - f[parts], self._growth[parts])
             for part, limit in limits.items():
                 if parts.start <= part < parts.stop:

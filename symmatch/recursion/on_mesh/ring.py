@@ -16,9 +16,8 @@ from symmatch.numbers.logs import LOG_ZERO, Array, log_add
 from symmatch.numbers.mesh import Mesh
 from symmatch.recursion.methods.by_one_cycle import flows_around
 from symmatch.recursion.on_mesh.classes import MeshClass
-from symmatch.recursion.on_mesh.core import Ages, Densities, Needs, plus_exponential
-
-_TERMS_PER_STEP = 20  # Adding one exponential takes as long as so many terms of the parts.
+from symmatch.recursion.on_mesh.core import ARRAYS_PER_CLASS, TERMS_PER_INTEGRAL, Ages, Needs
+from symmatch.recursion.on_mesh.densities import Densities, plus_exponential
 
 
 @dataclass(frozen=True)
@@ -71,8 +70,10 @@ class Ring:
 
         before, after = np.roll(order, 1), np.roll(order, -1)
         self.arcs = np.concatenate([np.column_stack([order, others]) for others in (before, after)])
-        steps = _TERMS_PER_STEP * size * (3 + size.bit_length())
-        self.needs = Needs(fastest=self._halved.max(), degree=size, terms=steps, floats=20 * size)
+        steps = TERMS_PER_INTEGRAL * size * (3 + size.bit_length())
+        self.needs = Needs(
+            fastest=self._halved.max(), degree=size, terms=steps, floats=ARRAYS_PER_CLASS * size
+        )
 
     def decay(self, ages: Array) -> Array:
         """At each age, a rate at which every density falls from there on."""
@@ -91,7 +92,7 @@ class Ring:
             laws = _negated_where(laws.rows(parents), np.array([s.is_negated for s in stretches]))
             for step in range(max(len(stretch.added) for stretch in stretches)):
                 rows = np.array([k for k, s in enumerate(stretches) if step < len(s.added)])
-                meter.spend(_TERMS_PER_STEP * len(rows) * len(mesh.ages))
+                meter.spend(TERMS_PER_INTEGRAL * len(rows) * len(mesh.ages))
                 edges = np.array([stretches[k].added[step] for k in rows])
                 starts = np.array([stretches[k].places.start for k in rows])
                 is_subtracted = (edges - starts) % size % 2 == 1

@@ -12,14 +12,15 @@ from symmatch.numbers.logs import LOG_ZERO, Array, is_zero, log_add, log_of, log
 from symmatch.numbers.mesh import Mesh
 from symmatch.numbers.whole_rates import WholeRates
 from symmatch.recursion.bits import has, mask_of, members
+from symmatch.recursion.on_mesh.choice import solver_on_mesh
 from symmatch.recursion.on_mesh.classes import MeshClass
 from symmatch.recursion.on_mesh.core import Ages
-from symmatch.recursion.on_mesh.folded import solver_on_mesh
 from symmatch.recursion.on_mesh.meshes import FINENESS, Meshes
 from symmatch.recursion.queue import Queue
 
 _EPSILON = sys.float_info.epsilon
-_LOG_NOISE = -620  # Of the error that plain floats leave in a density.
+# Plain floats leave up to exp(-700) in each of millions of terms. Above this, that is no digit.
+_LOG_NOISE = -620
 
 
 @dataclass(frozen=True)
@@ -82,18 +83,19 @@ class OnMesh:
                     has_loop=has(queue.conflicts[i], i),
                 )
             )
-        self._model = solver_on_mesh(neighbors, self.classes, queue.budget, may_fold)
-        self.meshes = Meshes(self._model, self.classes, queue.budget)
+        self._graph = solver_on_mesh(neighbors, self.classes, queue.budget, may_fold)
+        self.meshes = Meshes(self._graph, self.classes, queue.budget)
         #: The place in `Means.takes` of a group with a partner that takes its items.
-        self.arc_of = {(i, j): k for k, (i, j) in enumerate(self._model.arcs.tolist())}
-        self.term_count = self._model.needs.terms
-        self._rates = log_of([c.rate for c in self.classes])
+        self.arc_of = {(i, j): k for k, (i, j) in enumerate(self._graph.arcs.tolist())}
+        #: The work at one point of a mesh, in terms.
+        self.cost = self._graph.needs.terms
+        self._log_rates = log_of([c.rate for c in self.classes])
         self._means: dict[int, Means] = {}
 
     def ages(self, mesh: Mesh, in_logarithms: bool = True, with_waits: bool = True) -> Ages:
         """The densities on one mesh."""
         with np.errstate(all="ignore"):  # A mesh that is far too coarse may give anything.
-            return self._model.solve(mesh, self.meshes.meter(), in_logarithms, with_waits)
+            return self._graph.solve(mesh, self.meshes.meter(), in_logarithms, with_waits)
 
     def means_of(self, ages: Ages, mesh: Mesh) -> Means:
         """Each is a sum of positive terms, so that a small one keeps its digits."""
@@ -106,8 +108,8 @@ class OnMesh:
             if c.most == 0:
                 lost[g] = ages.alone[g]
             elif c.loses_items:
-                lost[g] = self._rates[g] + mesh.integral(ages.oldest[g] + c.full(mesh.ages))
-        taken, taker = self._model.arcs.T
+                lost[g] = self._log_rates[g] + mesh.integral(ages.oldest[g] + c.full(mesh.ages))
+        taken, taker = self._graph.arcs.T
         sojourn[never_waits] = LOG_ZERO
         takes = np.where(never_waits[taken], LOG_ZERO, ages.takes)
 
@@ -119,7 +121,7 @@ class OnMesh:
             sojourn=sojourn,
             joins=log_add(matched_later, abandons),
             lost=lost,
-            at_once=log_sums_by(taker, takes + self._rates[taken], count),
+            at_once=log_sums_by(taker, takes + self._log_rates[taken], count),
             takes=takes,
         )
 
@@ -128,7 +130,7 @@ class OnMesh:
         if level not in self._means:
             mesh = self.meshes.mesh(level)
             means = self.means_of(self.ages(mesh, in_logarithms=False, with_waits=False), mesh)
-            smallest_rate = self._rates[~is_zero(self._rates)].min(initial=0)
+            smallest_rate = self._log_rates[~is_zero(self._log_rates)].min(initial=0)
             noise = _LOG_NOISE + 3 * math.log1p(mesh.ages[-1]) - smallest_rate
             logs = np.concatenate(means.arrays())
             if (logs[~is_zero(logs)] < noise).any():
@@ -140,9 +142,10 @@ class OnMesh:
         """The relative error from rounding, in a value whose own logarithm is small.
 
         It grows with the logarithms that cancel on the way. Those of plain classes are exact.
+        The factors here and in `estimate_at` are margins from trials against exact values.
         """
         is_inexact = np.array([not c.is_plain for c in self.classes])
-        items = np.exp(np.minimum(self._rates + means.sojourn, 100))[is_inexact].sum()
+        items = np.exp(np.minimum(self._log_rates + means.sojourn, 100))[is_inexact].sum()
         return float(_EPSILON * (20 + 2 * abs(means.total[0]) + 2 * items))
 
     def estimate_at(self, level: int) -> Estimate:

@@ -19,7 +19,7 @@ _LATEST = 1e100  # Of the times that a mesh reaches, in units of one over the la
 
 
 @dataclass(frozen=True)
-class _Densities:
+class _OnOneMesh:
     """The density and the tail of every group's wait on one mesh, as logarithms."""
 
     mesh: Mesh
@@ -33,9 +33,9 @@ class Waits:
 
     def __init__(self, model: OnMesh) -> None:
         self.model = model
-        self._known: dict[tuple[int, int, float], _Densities] = {}
+        self._known: dict[tuple[int, int, float], _OnOneMesh] = {}
 
-    def _densities(self, level: int, power: int, reach: float) -> _Densities:
+    def _densities(self, level: int, power: int, reach: float) -> _OnOneMesh:
         key = (level, power, reach)
         if key not in self._known:
             mesh = self.model.meshes.mesh(level, power, reach)
@@ -43,11 +43,11 @@ class Waits:
             with np.errstate(all="ignore"):
                 tail, _ = mesh.beyond(ages.waits, np.zeros(len(ages.waits)))
             rounding = self.model.rounding(self.model.means_of(ages, mesh))
-            self._known[key] = _Densities(mesh, ages.waits, tail, rounding)
+            self._known[key] = _OnOneMesh(mesh, ages.waits, tail, rounding)
         return self._known[key]
 
     def estimate(
-        self, level: int, logarithm: Callable[[_Densities], float], power: int = 0, age: float = 0
+        self, level: int, logarithm: Callable[[_OnOneMesh], float], power: int = 0, age: float = 0
     ) -> arb:
         """A value on the mesh of this level, with the larger gap to the two before as its error.
 
@@ -96,7 +96,7 @@ class MeshWait:
         if n == 0:
             return arb(1)
 
-        def logarithm(on: _Densities) -> float:
+        def logarithm(on: _OnOneMesh) -> float:
             return float(on.mesh.integral(on.density[self._group] + n * np.log(on.mesh.ages)))
 
         return self._waits.estimate(self._level, logarithm, power=n) / self._rate**n
@@ -105,9 +105,11 @@ class MeshWait:
         """E[exp(-u T)]."""
         decay = float(u / self._rate)
         if not 0 <= decay < _LATEST:
-            raise NotApplicableError("On a mesh, a transform is known only at a u of at least 0.")
+            raise NotApplicableError(
+                "In floats, a transform needs a u between 0 and 1e100 times the largest rate."
+            )
 
-        def logarithm(on: _Densities) -> float:
+        def logarithm(on: _OnOneMesh) -> float:
             _, at_zero = on.mesh.beyond(on.density[[self._group]], np.array([decay]))
             return float(at_zero[0])
 
