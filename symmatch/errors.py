@@ -95,6 +95,10 @@ class NotApplicableError(SymmatchError):
     """The analysis does not hold for this kind of model."""
 
 
+class FloatRangeError(NotApplicableError):
+    """The scales of a model are too far apart for floats."""
+
+
 class UndefinedError(NotApplicableError):
     """A quantity has no value in this model, for a ``reason`` such as "no item arrives"."""
 

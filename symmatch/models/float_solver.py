@@ -10,6 +10,7 @@ from sympy import Expr
 
 from symmatch.errors import (
     BudgetError,
+    FloatRangeError,
     NotApplicableError,
     PrecisionWarning,
     SymmatchError,
@@ -131,7 +132,7 @@ class FloatSolver:
         if self._digits_of(best.ball):
             return best
         for error in refusals:
-            if isinstance(error, BudgetError):
+            if isinstance(error, BudgetError | FloatRangeError):
                 raise error
         if exactly is not None:
             return _Value(as_ball(exactly()), ROUND_EXACT_VALUE)

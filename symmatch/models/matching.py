@@ -9,7 +9,7 @@ from sympy import Expr, re
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError, NotApplicableError
 from symmatch.labels import Edge, Label, braces
-from symmatch.models.base import Model, replace, solver_of
+from symmatch.models.base import Model, replace, solver_of, with_arithmetic
 from symmatch.models.compatibility import DERIVABLE, DIRECTED, Compatibility
 from symmatch.models.forms import Form
 from symmatch.models.inputs import PRESETS, to_graph, weighted_rates
@@ -230,13 +230,14 @@ class MatchingModel(Model[Compatibility]):
         """Proposition 2: the order-independent loss queue with the same Markov chain."""
         reason = "its states are not closed under permutation"
         self._description.refuse("Proposition 2", reason, DIRECTED)
-        return OrderIndependentQueue(
+        queue = OrderIndependentQueue(
             self.rates,
             self._departure_rate,
             self._is_feasible,
             by_set=not self.abandonment and self.capacity is None,
             budget=self.budget,
         )
+        return with_arithmetic(queue, self._solver.arithmetic)
 
 
 MATCHING = Kind(

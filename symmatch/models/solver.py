@@ -413,6 +413,5 @@ class Solver(Generic[D]):
             else:
                 slacks = state.method.changed(field, rates, arrivals).slacks
             if any(field.sign(slack) in (-1, 0) for slack in slacks):
-                raise InputError(
-                    f"The expectation is infinite at this {variable}. Give a new symbol instead."
-                )
+                refusal = InputError(f"The expectation is infinite at this {variable}.")
+                raise advised(refusal, "" if self.is_numeric else "Give a new symbol instead.")

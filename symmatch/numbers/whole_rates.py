@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from sympy import Expr, Rational
 
-from symmatch.errors import NotApplicableError
+from symmatch.errors import FloatRangeError
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.signs import sign
 
@@ -29,7 +29,7 @@ class WholeRates:
                 close[rate] = Rational(approximate(rate, 160, maxn=5000))
         self.largest: Rational = max(close.values())
         if any(0 < value * _WIDEST < self.largest for value in close.values()):
-            raise NotApplicableError("Floats cannot hold rates that differ by a factor of 1e100.")
+            raise FloatRangeError("Floats cannot hold rates that differ by a factor of 1e100.")
         denominator = math.lcm(*(value.q for value in close.values()))
         self.unit: int = min(_RESOLUTION, self.largest.p * (denominator // self.largest.q))
         top, bottom = self.unit * self.largest.q, self.largest.p

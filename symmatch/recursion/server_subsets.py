@@ -13,7 +13,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from symmatch.budget import Limit, Meter
-from symmatch.errors import NotApplicableError
+from symmatch.errors import FloatRangeError
 from symmatch.numbers.logs import Array
 from symmatch.numbers.whole_rates import LEAST_SLACK
 from symmatch.recursion.bits import Mask, has
@@ -62,7 +62,7 @@ class Subsets:
                 slacks[-1] = last_slack
             self._wake_idle_servers(slacks)
             if not slacks[1:].min() > LEAST_SLACK:
-                raise NotApplicableError("These rates are too near the boundary for floats.")
+                raise FloatRangeError("These rates are too near the boundary for floats.")
             layers = self._layers()
             z = self._run(layers[1:], slacks, start=0, first=1.0)
             shares = self._run(layers[-2:0:-1], slacks, start=-1, first=1 / (slacks[-1] * z[-1]))
@@ -83,7 +83,7 @@ class Subsets:
                 sums = self._over_supersets(terms.ravel(), served)
                 self.takes.update({(mask, k): value for mask, value in zip(served, sums)})
         if not all(1e-250 < x < 1e300 for x in (self.total, *self.takes.values())):
-            raise NotApplicableError("The weights of this pool are out of the range of floats.")
+            raise FloatRangeError("The weights of this pool are out of the range of floats.")
 
     @property
     def error(self) -> float:

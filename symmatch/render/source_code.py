@@ -4,14 +4,14 @@ import keyword
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import count
 from textwrap import indent
 from typing import Any, NamedTuple
 
 import sympy
-from sympy import Expr, Rational, Symbol
+from sympy import Expr, Float, Rational, Symbol
 from sympy.printing.mathematica import MCodePrinter
 from sympy.printing.octave import octave_code
 from sympy.printing.pycode import PythonCodePrinter
@@ -46,7 +46,16 @@ class _Function:
     result: Expr
 
 
+def _require_range(numbers: Iterable[Expr]) -> None:
+    if not all(number.is_zero or 1e-300 < abs(number) < 1e300 for number in numbers):
+        raise ValueError("it holds a number outside the range of floats.")
+
+
 class _Python(PythonCodePrinter):
+    def _print_Float(self, number: Float) -> str:
+        _require_range([number])
+        return str(number)
+
     def _print_Rational(self, number: Rational) -> str:
         spelt = hex if is_unprintable(number) else str  # Python reads hexadecimals of any length.
         if number.q == 1:
@@ -70,6 +79,9 @@ def _python_source(function: _Function) -> str:
 
 
 class _Mathematica(MCodePrinter):
+    def _print_Float(self, number: Float) -> str:
+        return str(number).replace("e+", "e").replace("e", "*^")
+
     def _print_Rational(self, number: Rational) -> str:
         return str(FullDigits().doprint(number))
 
@@ -101,8 +113,7 @@ def _within_floats(formula: Expr) -> Expr:
     for part in parts([formula]):
         if part.is_Rational and max(abs(part.p), part.q) > 10**300:
             floats[part] = part.evalf(17)
-    if not all(1e-300 < abs(value) < 1e300 for value in floats.values()):
-        raise ValueError("it holds a number outside the range of floats.")
+    _require_range([*floats.values(), *formula.atoms(Float)])
     return substitute(formula, floats)
 
 
@@ -251,7 +262,8 @@ def as_source(formula: Any, language: str, name: str) -> str:
     """A function of the formula's symbols, in natural order, in one of the `LANGUAGES`."""
     if not isinstance(name, str):
         raise InputError(f"The function's name must be a text, not {name!r}.")
-    formula = to_expression(formula)
+    if not isinstance(formula, Float):  # That is a numeric result, and must not look exact.
+        formula = to_expression(formula)
     if formula.is_Piecewise and formula.args[-1].cond != sympy.true:
         formula = sympy.Piecewise(*formula.args, (sympy.nan, True))  # The printers need every case.
     naming, write = _LANGUAGES[language]

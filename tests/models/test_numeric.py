@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
@@ -348,3 +349,30 @@ def test_a_warning_of_fewer_digits_names_the_line_of_the_user():
     with pytest.warns(sm.PrecisionWarning) as warnings:
         model.empty_probability()
     assert warnings[0].filename == __file__
+
+
+def test_a_sweep_says_when_a_value_leaves_the_range_of_floats():
+    model = sm.MatchingModel([(1, 2)], [1, "r"], abandonment="1e-4").numeric()
+    with pytest.warns(sm.PrecisionWarning, match="below 1e-308"):
+        data = sm.sweep(model, [1, "1.435", 2], "empty_probability")
+    first, *others = data.columns["empty_probability",]
+    assert first > 0 and others == [0, 0]
+
+
+def test_an_exported_float_stays_a_decimal():
+    value = sm.MatchingModel(nx.cycle_graph(3), [1, 1, 1.234567]).numeric().empty_probability()
+    for language in ("python", "mathematica", "matlab"):
+        assert re.search(r" 0\.23624458\b", sm.export(value, language))
+    tiny = sm.MatchingModel([(1, 2)], [1, 2], abandonment="1e-4").numeric().empty_probability()
+    assert sm.export(tiny, "mathematica").endswith("9.0374114*^-1336")
+    for language in ("python", "matlab"):
+        with pytest.raises(sm.InputError, match="outside the range of floats"):
+            sm.export(tiny, language)
+
+
+def test_refusals_of_a_numeric_model_name_their_cause():
+    with pytest.raises(sm.NotApplicableError, match="factor of 1e100"):
+        sm.MatchingModel([(1, 2)], [1, 2], abandonment=["1e-101", 1]).numeric().mean_unmatched()
+    with pytest.raises(sm.InputError, match=r"infinite at this z\.$"):
+        paw("degree").numeric().generating_function(2)
+    assert paw("degree").numeric().to_queue().is_numeric

@@ -18,7 +18,7 @@ from symmatch.analysis.laws.poles import Fractions, distinctness, provided
 from symmatch.budget import Limit
 from symmatch.digits import warn_if_unprintable
 from symmatch.display import Result
-from symmatch.errors import BudgetError, InputError, advised, whole_number
+from symmatch.errors import BudgetError, InputError, NotApplicableError, advised, whole_number
 from symmatch.labels import Label, comma_list
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.float_solver import Exactly
@@ -274,6 +274,18 @@ class MatchingTimeDistribution(TimeLaw):
         return solver.evaluate(("time moment", n, i), lambda s: s.time_moment(i, n), form)
 
 
+def _or_else(exactly: Exactly, doubt: str) -> Exactly:
+    """The exact value, where floats have a doubt. If that is past the budget, the doubt remains."""
+
+    def attempt() -> Expr:
+        try:
+            return exactly()
+        except BudgetError:
+            raise NotApplicableError(doubt) from None
+
+    return attempt
+
+
 @dataclass(frozen=True, repr=False)
 class NumericTimeDistribution(MatchingTimeDistribution):
     """The same law for a model from `numeric`. It has values at numbers, and no formula."""
@@ -292,6 +304,7 @@ class NumericTimeDistribution(MatchingTimeDistribution):
 
     def _value(self, formula: float_times.FloatFormula, exactly: Exactly, argument: Expr) -> Expr:
         solver = solver_of(self.model)
+        exactly = _or_else(exactly, "Floats give no digit of the law at this time.")
         return solver.rounded(solver.ball(formula, exactly, [argument]))
 
     def survival(self, t: Any) -> Expr:
@@ -320,7 +333,8 @@ class NumericTimeDistribution(MatchingTimeDistribution):
             return S.Infinity
         solver = solver_of(self.model)
         formula = float_times.quantile(self._position, p)
-        ball = solver.ball(formula, lambda: self.exact.quantile(p, digits=20))
+        doubt = "Floats cannot tell this probability from that of no wait, whose quantile is 0."
+        ball = solver.ball(formula, _or_else(lambda: self.exact.quantile(p, digits=20), doubt))
         if ball.is_zero():
             return S.Zero
         return solver.rounded(ball, digits)

@@ -1,6 +1,7 @@
 """The metrics of a model at many values of its parameter, in the quickest way that fits."""
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -11,7 +12,7 @@ from sympy import Expr
 
 from symmatch.analysis.metrics.batch import run_all
 from symmatch.budget import Limit
-from symmatch.errors import BudgetError, InputError, SymmatchError, UnstableError
+from symmatch.errors import BudgetError, InputError, SymmatchError, UnstableError, advised
 from symmatch.models.arithmetic import USUAL_DIGITS, Arithmetic, UseFloats
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.compatibility import LOOPS
@@ -35,6 +36,7 @@ class Values:
 
     values: tuple[float, ...]
     error: Expr | None = None
+    is_in_range: bool = True  #: whether ordinary floats can hold them all
 
 
 #: None where the model is not stable.
@@ -48,9 +50,18 @@ def _formulas(model: AnyModel, keys: Sequence[Key]) -> list[Formula]:
     return [quantity_of(model, key).formula() for key in keys]
 
 
-def _as_float(value: Expr) -> float:
+def _as_floats(values: Sequence[Expr], error: Expr | None) -> Values:
     """A SymPy float's binary digits go on beyond those that are right, so it is read as printed."""
-    return float(str(value)) if value.is_Float else float(value)
+    floats = []
+    is_in_range = True
+    for value in values:
+        number = float(str(value)) if value.is_Float else float(value)
+        if math.isinf(number):
+            is_in_range = False
+        elif abs(number) < sys.float_info.min and not value.is_zero:
+            number, is_in_range = 0.0, False
+        floats.append(number)
+    return Values(tuple(floats), error, is_in_range)
 
 
 def _one_by_one(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
@@ -65,7 +76,7 @@ def _one_by_one(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) ->
             rows.append(None)
             continue
         error = at_point.error_estimate() if solver.has_estimates else None
-        rows.append(Values(tuple(map(_as_float, values)), error))
+        rows.append(_as_floats(values, error))
     return rows
 
 
@@ -218,9 +229,9 @@ def _for_each_point(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]
     if _is_plain(model, points):
         try:
             EVERY_POINT.check(_exact_effort(model) * len(points), model.budget)
-        except BudgetError:
+        except BudgetError as refusal:
             if given.floats is UseFloats.NEVER:
-                raise
+                raise advised(refusal, "Without --exact, floats stand in.") from None
             return _numeric_model(model, keys, points)
     if given.floats is UseFloats.NEVER:
         return model

@@ -14,7 +14,7 @@ from symmatch.analysis.metrics.at_points import solve_at_points
 from symmatch.analysis.stability.region import stable_interval
 from symmatch.budget import Limit
 from symmatch.display import Result
-from symmatch.errors import InputError, whole_number
+from symmatch.errors import InputError, PrecisionWarning, warn_the_caller, whole_number
 from symmatch.labels import comma_list
 from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import AnyModel, solver_of
@@ -117,6 +117,12 @@ def sweep(
     keys = [quantity.key for quantity in quantities(model, metrics)]
     points = _points(model, values)
     solved = solve_at_points(model, keys, points, executor)
+    if any(row is not None and not row.is_in_range for row in solved.rows):
+        warn_the_caller(
+            "Some values of this sweep are below 1e-308 or above 1e308, so it holds 0 or inf in "
+            "their place. The model at one point, from subs (--set), gives their digits.",
+            PrecisionWarning,
+        )
     columns = {}
     for k, key in enumerate(keys):
         columns[key] = tuple(None if row is None else row.values[k] for row in solved.rows)

@@ -38,9 +38,9 @@ def nudged(rates: Sequence[Expr], side: int) -> list[Expr]:
 def warn_of_rounding() -> None:
     """Say that the verdict rests on the last digits."""
     warn(
-        "Rounding decides whether these rates are stable: they are floats, each read as the "
-        "decimal that it prints as, and the verdict turns on their last digits. Give them "
-        'exactly, as in "1/12".',
+        "Rounding decides whether these rates are stable: they have as many digits as floats, and "
+        "the verdict turns on the last ones. A float is read as the decimal that it prints as. If "
+        'they stand for fractions, give those, as in "1/12".',
         ReadingWarning,
         stacklevel=2,
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from symmatch.budget import Limit, Meter
-from symmatch.errors import NotApplicableError
+from symmatch.errors import FloatRangeError
 from symmatch.numbers.logs import Array
 from symmatch.numbers.mesh import Mesh
 from symmatch.recursion.on_mesh.classes import MeshClass
@@ -67,7 +67,7 @@ class Meshes:
         needed = degree + nats + math.sqrt(2 * degree * nats)
         while self._fallen[-1] < needed:
             if self._ages[-1] > _OLDEST_AGE:
-                raise NotApplicableError("These rates are too near the boundary for floats.")
+                raise FloatRangeError("These rates are too near the boundary for floats.")
             if self._is_plain:  # Its rate of decay is the same at all ages.
                 ages = np.array([self._ages[-1], 2 * _OLDEST_AGE])
             else:
