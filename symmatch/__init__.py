@@ -4,7 +4,7 @@ The recursions are those of C. Comte, "Stochastic non-bipartite matching models 
 order-independent loss queues" (2021), doi:10.1080/15326349.2021.1962352.
 """
 
-from symmatch import graphs, skills
+from symmatch import graphs, patience, skills
 from symmatch import registry as _registry  # noqa: F401 (importing it registers the kinds)
 from symmatch.analysis.closed_forms.closed_form import closed_form
 from symmatch.analysis.laws.counts import covariance, unmatched_distribution
@@ -100,6 +100,7 @@ __all__ = [
     "minimize_max_load",
     "optimize_rates",
     "parse",
+    "patience",
     "plot",
     "prove",
     "read_graph",

@@ -96,7 +96,7 @@ class NotApplicableError(SymmatchError):
 
 
 class FloatRangeError(NotApplicableError):
-    """The scales of a model are too far apart for floats."""
+    """Floats cannot follow a model: its scales are too far apart, or a law is too rough."""
 
 
 class UndefinedError(NotApplicableError):

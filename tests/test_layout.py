@@ -15,7 +15,7 @@ from symmatch.models.kinds import KINDS
 
 PACKAGE = Path(__file__).parent.parent / "symmatch"
 LAYERS = ["registry", "cli", "paper", "render", "files", "analysis", "models", "tables"]
-LAYERS += ["recursion", "numbers"]
+LAYERS += ["recursion", "patience", "numbers"]
 
 
 def imports(path):

@@ -7,7 +7,8 @@ from sympy import Expr
 
 from symmatch.errors import InputError, advised
 from symmatch.labels import Index, Label
-from symmatch.models.inputs import DEFAULT, to_rate, to_rates
+from symmatch.models.inputs import DEFAULT, to_rates
+from symmatch.numbers.rates import to_rate
 from symmatch.tables.sheet import Row, Sheet, are_distinct, first_column, is_number
 
 # What a header may put above the classes, and above the rates.

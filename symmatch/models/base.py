@@ -68,7 +68,7 @@ class Model(Displayed, Generic[D]):
 
     @property
     def is_numeric(self) -> bool:
-        """Whether results are floats: after `numeric`, and for abandonment with no capacity."""
+        """Whether results are floats: after `numeric`, and where the model has no exact answer."""
         return self._solver.is_numeric
 
     def numeric(self, precision: int = USUAL_DIGITS) -> Self:

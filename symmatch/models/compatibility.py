@@ -1,6 +1,6 @@
 """The description of a matching model: a graph with its rates and extensions, all checked."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -21,12 +21,11 @@ from symmatch.models.description import Description
 from symmatch.models.inputs import (
     arrival_rates,
     edges_of,
-    for_each,
     own_symbols,
     read_once,
     to_capacity,
     to_graph,
-    to_rates,
+    to_laws,
 )
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric, Quantity
@@ -45,6 +44,7 @@ from symmatch.models.stability.rounding import nudged
 from symmatch.models.steps import Steps
 from symmatch.numbers.expressions import is_symbol, symbols_in
 from symmatch.numbers.signs import sign
+from symmatch.patience.laws import Law, exponential_rate
 from symmatch.recursion.clusters import Structure
 from symmatch.recursion.facets import facet_classes, independent_sets
 from symmatch.recursion.methods.choice import FEW_TERMS
@@ -52,6 +52,7 @@ from symmatch.recursion.plan import Plan
 from symmatch.recursion.queue import Queue
 
 CAPACITY, ABANDONMENT, LOOPS, DIRECTED = "a capacity", "abandonment", "loops", "one-way arcs"
+PATIENCE = "a patience that is not exponential"
 DERIVABLE = (EMPTY_PROBABILITY, MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY)
 
 
@@ -59,29 +60,56 @@ class Compatibility(Description):
     """The arguments are those of `MatchingModel`."""
 
     def __init__(
-        self, graph: Any, rates: Any, capacity: Any, abandonment: Any, precision: int, budget: float
+        self,
+        graph: Any,
+        rates: Any,
+        capacity: Any,
+        abandonment: Any,
+        patience: Any,
+        precision: int,
+        budget: float,
     ) -> None:
         self.graph = to_graph(graph)
         index = Index(tuple(self.graph))
-        rates, abandonment = read_once(rates), read_once(abandonment)
-        symbols = own_symbols(rates, abandonment)
+        rates, abandonment, patience = map(read_once, (rates, abandonment, patience))
+        symbols = own_symbols(rates, abandonment, patience)
         with concerning("rates"):
             arrivals = arrival_rates(self.graph, rates, index, symbols)
         super().__init__(index, arrivals, budget)
         with concerning("capacity"):
             self.total_capacity, self.limits = to_capacity(capacity, index)
-        with concerning("abandonment"):
-            given = for_each(0 if abandonment is None else abandonment, index)
-            gammas = to_rates(given, index, "abandonment rate", symbols, 0)
-        #: The abandonment rate of every class, or nothing if none abandons.
-        self.gammas = tuple(gammas) if any(gammas) else ()
+        laws = to_laws(patience, abandonment, index, symbols)
+        #: The law of each class that abandons.
+        self.patience = {i: law for i, law in zip(self.classes, laws) if law is not None}
+        #: If all those are exponential, the abandonment rate of every class; otherwise nothing.
+        self.gammas: tuple[Expr, ...] = ()
+        #: If some are not, the law of every class; otherwise nothing.
+        self.laws: tuple[Law | None, ...] = ()
+        if len(self.abandonment) < len(self.patience):
+            self.laws = laws
+            self._require_product_form()
+        elif self.patience:
+            self.gammas = tuple(self.abandonment.get(i, S.Zero) for i in self.classes)
         with concerning("precision"):
             self.precision = whole_number(precision, "The precision", 1)
         if self.total_capacity is None:
             bounded = set(self._capacity_by_class)
         else:
             bounded = set(self.classes)
-        self.sets = GraphConditions(self.graph, bounded, set(self.abandonment), self.budget)
+        self.sets = GraphConditions(self.graph, bounded, self.patience, self.budget)
+
+    def _require_product_form(self) -> None:
+        """Arcs and a total capacity are solved by methods whose states hold no ages."""
+        if self.graph.is_directed():
+            raise NotApplicableError(
+                f"A model with {DIRECTED} cannot have {PATIENCE}: the product form fails with "
+                "arcs, and their Markov chain knows no ages. Take exponential patience, or edges."
+            )
+        if self.total_capacity is not None:
+            raise NotApplicableError(
+                f"A model with a capacity on the total cannot have {PATIENCE}: that capacity ties "
+                "all classes together. Take exponential patience, or a capacity for each class."
+            )
 
     @property
     def _capacity_by_class(self) -> dict[Label, int]:
@@ -94,29 +122,50 @@ class Compatibility(Description):
 
     @property
     def abandonment(self) -> dict[Label, Expr]:
-        """The abandonment rate of each class that abandons."""
-        return {i: gamma for i, gamma in zip(self.classes, self.gammas) if gamma != 0}
+        """The abandonment rate of each class whose patience is exponential."""
+        rates = {i: exponential_rate(law) for i, law in self.patience.items()}
+        return {i: rate for i, rate in rates.items() if rate is not None}
+
+    @property
+    def _inputs_of_laws(self) -> tuple[Expr, ...]:
+        return self.gammas or tuple(value for law in self.patience.values() for value in law.inputs)
 
     @property
     def identity(self) -> Hashable:
         shape = (self.classes, self.edges, self.graph.is_directed())
-        return (*shape, self.inputs, self.total_capacity, tuple(self.limits))
+        return (*shape, self.inputs, self.total_capacity, tuple(self.limits), self.laws)
 
     @property
     def inputs(self) -> tuple[Expr, ...]:
-        return self.rates + self.gammas
+        return self.rates + self._inputs_of_laws
 
     @property
     def has_free_rates(self) -> bool:
         """Whether each rate is a symbol of its own."""
         return len({rate for rate in self.rates if is_symbol(rate)}) == len(self.classes)
 
+    def _patience_arguments(self, change: Callable[[Law], Law]) -> dict[str, Any]:
+        """The laws after some change, under the argument that holds them."""
+        laws = [change(self.patience[i]) if i in self.patience else None for i in self.classes]
+        if self.laws:
+            return {"patience": laws}
+        gammas = [exponential_rate(law) or S.Zero for law in laws]
+        return {"abandonment": gammas if self.gammas else None}
+
+    def arguments_in_unit(self, scaled: Callable[[Expr], Expr]) -> dict[str, Any]:
+        """The arguments in another unit of time, in which each rate is ``scaled``."""
+        if self.laws:
+            laws = self._patience_arguments(lambda law: law.stretched(1 / scaled(S.One)))
+        else:
+            laws = {"abandonment": [scaled(gamma) for gamma in self.gammas] or None}
+        return {"rates": [scaled(rate) for rate in self.rates], **laws}
+
     def arguments(self) -> dict[str, Any]:
         return {
             "graph": self.graph.copy(),
             "rates": self.rates,
             "capacity": self.capacity,
-            "abandonment": self.gammas or None,
+            **self._patience_arguments(lambda law: law),
             "precision": self.precision,
             "budget": self.budget,
         }
@@ -130,15 +179,18 @@ class Compatibility(Description):
         }
         if self.capacity is not None:
             fields["capacity"] = self.capacity
-        if self.abandonment:
+        if self.laws:
+            fields["patience"] = {i: str(law) for i, law in self.patience.items()}
+        elif self.gammas:
             fields["abandonment"] = self.abandonment
+        if self.patience:
             fields["precision"] = self.precision
         return fields
 
     def arguments_at(self, point: Point) -> dict[str, Any]:
         return {
             "rates": [rate.xreplace(point) for rate in self.rates],
-            "abandonment": [gamma.xreplace(point) for gamma in self.gammas] or None,
+            **self._patience_arguments(lambda law: law.at(point)),
         }
 
     @property
@@ -156,6 +208,7 @@ class Compatibility(Description):
             service=self.rates,
             budget=self.budget,
             abandonment=self.gammas,
+            patience=self.laws,
             limits=self.limits,
             capacity=self.total_capacity,
             directed=directed,
@@ -223,7 +276,7 @@ class Compatibility(Description):
 
     def violation(self, point: Point) -> Condition | None:
         sets = self.sets
-        patient = {i for i, gamma in self.abandonment.items() if sign(gamma.xreplace(point)) == 0}
+        patient = {i for i, law in self.patience.items() if law.never_runs_out_at(point)}
         if patient:
             sets = sets.without_abandonment(patient)
         return sets.violation({i: r.xreplace(point) for i, r in zip(self.classes, self.rates)})
@@ -235,9 +288,9 @@ class Compatibility(Description):
         if full:
             every_set = sets.conditions_of(independent_sets(neighbors, self.budget), self.rate_of)
             conditions = list(dict.fromkeys([*every_set, *sets.starved(self.rate_of)]))
-            return Bounds(conditions, self.gammas, ())
+            return Bounds(conditions, self._inputs_of_laws, ())
         positive = facet_classes(neighbors)
-        rates = [*(self.rates[k] for k in sorted(positive)), *self.gammas]
+        rates = [*(self.rates[k] for k in sorted(positive)), *self._inputs_of_laws]
         classes = [self.classes[k] for k in positive]
         return Bounds(conditions, rates, classes, are_minimal=self.has_free_rates)
 
@@ -283,7 +336,8 @@ class Compatibility(Description):
         """The names of the ways in which the model goes beyond the paper's."""
         present = {
             CAPACITY: self.capacity is not None,
-            ABANDONMENT: bool(self.gammas),
+            ABANDONMENT: bool(self.patience),
+            PATIENCE: bool(self.laws),
             LOOPS: nx.number_of_selfloops(self.graph) > 0,
             DIRECTED: self.graph.is_directed(),
         }
@@ -299,11 +353,15 @@ class Compatibility(Description):
 
     @property
     def is_numeric(self) -> bool:
-        """Whether abandonment alone keeps some class down, so that results are floats."""
+        """Whether a law of patience has no formula, or abandonment alone keeps some class down."""
+        if self.laws:
+            return self.queue.deadline is None
         return any(i in self.sets.abandoning for i in self.sets.unbounded)
 
     def require_exact(self, analysis: str) -> None:
         if self.is_numeric:
+            reason = "only one deadline for all classes gives exact values"
+            self.refuse(analysis, reason, PATIENCE)
             reason = "its series is infinite and has no exact sum. Set a capacity"
             self.refuse(analysis, reason, ABANDONMENT)
 

@@ -9,12 +9,13 @@ import networkx as nx
 import sympy
 from sympy import Expr, Symbol
 
-from symmatch.errors import InputError, ReadingWarning, one_of, whole_number
+from symmatch.errors import InputError, ReadingWarning, concerning, one_of, whole_number
 from symmatch.labels import Edge, Index, Label, braces, in_order
 from symmatch.numbers.expressions import symbols_in
-from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.rates import to_rate
 from symmatch.numbers.signs import sign
+from symmatch.patience.laws import Law, exponential
+from symmatch.patience.reading import to_law
 from symmatch.tables.in_memory import graph_of, is_frame
 
 PRESETS = ("degree", "uniform", "weights")
@@ -63,6 +64,7 @@ def _values_in(spec: Any) -> list[Any]:
 def own_symbols(*specs: Any) -> dict[str, Symbol]:
     """The user's own SymPy symbols in these rates, so that the same name in a text means them."""
     values = [value for spec in specs for value in _values_in(spec)]
+    values += [part for law in values if isinstance(law, Law) for part in law.inputs]
     symbols: dict[str, Symbol] = {}
     for symbol in symbols_in(value for value in values if isinstance(value, Expr)):
         if symbols.setdefault(symbol.name, symbol) != symbol:
@@ -70,22 +72,6 @@ def own_symbols(*specs: Any) -> dict[str, Symbol]:
                 f"Two different symbols are named {symbol.name}; their assumptions differ. Use one."
             )
     return symbols
-
-
-def to_rate(value: Any, what: str, symbols: Mapping[str, Symbol] | None = None) -> Expr:
-    """An exact rate that is finite, real and not known to be negative."""
-    try:
-        rate = to_expression(value, symbols)
-    except InputError as error:
-        raise InputError(f"{what} is not valid. {error}") from None
-    if not rate.is_Rational and (rate.has(sympy.I) or (rate.is_number and not rate.is_real)):
-        raise InputError(f"{what} is {to_text(rate)}, which is not a real number.")
-    known_sign = sign(rate)
-    if known_sign == -1:
-        raise InputError(f"{what} is {to_text(rate)}, but it cannot be negative.")
-    if known_sign == 0:  # Such as log(6) - log(2) - log(3).
-        return sympy.S.Zero
-    return rate
 
 
 def is_negative_at_positive_symbols(rate: Expr) -> bool:
@@ -231,3 +217,36 @@ def to_capacity(spec: Any, index: Index) -> tuple[int | None, Sequence[int | Non
     if all(limit is None for limit in limits):
         return None, ()
     return None, limits
+
+
+def to_laws(
+    patience: Any, abandonment: Any, index: Index, symbols: Mapping[str, Symbol]
+) -> tuple[Law | None, ...]:
+    """Each class's law of patience, from either argument. None never abandons."""
+    with concerning("abandonment"):
+        given = for_each(0 if abandonment is None else abandonment, index)
+        gammas = to_rates(given, index, "abandonment rate", symbols, 0)
+    laws: list[Law | None] = []
+    read: dict[int, Law | None] = {}  # A law that stands for many classes is read once.
+    with concerning("patience"):
+        values = per_label(for_each(patience, index), index, "patience", None)
+        for label, value, gamma in zip(index.labels, values, gammas):
+            if id(value) not in read:
+                read[id(value)] = _to_law(value, f"The patience of {index.kind} {label}", symbols)
+            law = read[id(value)]
+            if gamma != 0 and law is not None:
+                raise InputError(
+                    f"The {index.kind} {label} has both an abandonment rate and a patience. "
+                    "Give one of them: a rate is the same as the patience exponential(rate)."
+                )
+            laws.append(law if gamma == 0 else exponential(gamma))
+    return tuple(laws)
+
+
+def _to_law(value: Any, what: str, symbols: Mapping[str, Symbol]) -> Law | None:
+    try:
+        return to_law(value, symbols)
+    except InputError as error:
+        refusal = InputError(f"{what} is not valid. {error}")
+        refusal.culprit = value
+        raise refusal from None

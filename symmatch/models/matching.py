@@ -10,7 +10,7 @@ from symmatch.budget import valid_budget
 from symmatch.errors import InputError, NotApplicableError
 from symmatch.labels import Edge, Label, braces
 from symmatch.models.base import Model, replace, solver_of, with_arithmetic
-from symmatch.models.compatibility import DERIVABLE, DIRECTED, Compatibility
+from symmatch.models.compatibility import DERIVABLE, DIRECTED, PATIENCE, Compatibility
 from symmatch.models.forms import Form
 from symmatch.models.inputs import PRESETS, to_graph, weighted_rates
 from symmatch.models.kinds import Extra, Kind, Source
@@ -29,6 +29,7 @@ from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.base import V
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.signs import sign
+from symmatch.patience.laws import Law
 from symmatch.recursion.bits import mask_of
 from symmatch.recursion.methods.base import Method
 from symmatch.recursion.methods.chain import Chain
@@ -43,7 +44,9 @@ class MatchingModel(Model[Compatibility]):
     ``rates`` is None for one symbol a class, "degree", "uniform", "weights", a list in the order
     of `classes`, or a mapping. ``capacity`` is a total, or a mapping by class. ``abandonment`` is
     one rate for all, or a mapping by class; with no capacity, its results are floats of
-    ``precision`` digits. ``budget`` multiplies every limit on work.
+    ``precision`` digits. ``patience`` takes any law in its place, for all or by class: one of
+    `symmatch.patience`, a text such as "deadline(2)", a frozen distribution of scipy.stats, or None
+    for a class that never abandons. ``budget`` multiplies every limit on work.
 
     >>> model = MatchingModel([(1, 2), (1, 3), (2, 3), (3, 4)], "degree")
     >>> model.empty_probability(), model.mean_unmatched()
@@ -59,10 +62,13 @@ class MatchingModel(Model[Compatibility]):
         *,
         capacity: Any = None,
         abandonment: Any = None,
+        patience: Any = None,
         precision: int = 15,
         budget: float = 1,
     ) -> None:
-        description = Compatibility(graph, rates, capacity, abandonment, precision, budget)
+        description = Compatibility(
+            graph, rates, capacity, abandonment, patience, precision, budget
+        )
         super().__init__(description, self._method)
 
     @classmethod
@@ -95,8 +101,19 @@ class MatchingModel(Model[Compatibility]):
 
     @property
     def abandonment(self) -> dict[Label, Expr]:
-        """The abandonment rate of each class that abandons."""
+        """The abandonment rate of each class whose patience is exponential."""
         return self._description.abandonment
+
+    @property
+    def patience(self) -> dict[Label, Law]:
+        """The law of patience of each class that abandons.
+
+        Examples
+        --------
+        >>> MatchingModel([(1, 2)], abandonment={1: 2}, patience={2: "deadline(3)"}).patience
+        {1: exponential(2), 2: deadline(3)}
+        """
+        return dict(self._description.patience)
 
     @property
     def precision(self) -> int:
@@ -111,7 +128,7 @@ class MatchingModel(Model[Compatibility]):
     def normalized(self) -> Self:
         """The same model in the paper's unit of time, in which the arrival rates sum to 1.
 
-        Abandonment rates are scaled with them, so only times and matching rates change.
+        The laws of patience are scaled with them, so only times and matching rates change.
         """
         description = self._description
         field = Functions(description.inputs, self.budget)
@@ -119,12 +136,10 @@ class MatchingModel(Model[Compatibility]):
         if field.is_zero(total):
             raise InputError("The rates are all 0, so they cannot be made to sum to 1.")
 
-        def scaled(rates: Sequence[Expr]) -> list[Expr]:
-            return [field.expression(field.convert(rate) / total) for rate in rates]
+        def scaled(rate: Expr) -> Expr:
+            return field.expression(field.convert(rate) / total)
 
-        return replace(
-            self, rates=scaled(description.rates), abandonment=scaled(description.gammas) or None
-        )
+        return replace(self, **description.arguments_in_unit(scaled))
 
     # Metrics.
 
@@ -230,6 +245,7 @@ class MatchingModel(Model[Compatibility]):
         """Proposition 2: the order-independent loss queue with the same Markov chain."""
         reason = "its states are not closed under permutation"
         self._description.refuse("Proposition 2", reason, DIRECTED)
+        self._description.refuse("Proposition 2", "the ages of the items matter too", PATIENCE)
         queue = OrderIndependentQueue(
             self.rates,
             self._departure_rate,
@@ -253,7 +269,10 @@ MATCHING = Kind(
         MATCHING_RATE,
     ),
     source=Source.GRAPH,
-    arguments={name: name for name in ("rates", "capacity", "abandonment", "precision", "budget")},
+    arguments={
+        name: name
+        for name in ("rates", "capacity", "abandonment", "patience", "precision", "budget")
+    },
     presets=PRESETS,
     format_version=1,
     derivable=DERIVABLE,

@@ -15,7 +15,7 @@ from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.base import Model
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
-from symmatch.models.inputs import is_negative_at_positive_symbols, own_symbols, to_rate, to_rates
+from symmatch.models.inputs import is_negative_at_positive_symbols, own_symbols, to_rates
 from symmatch.models.kinds import Kind
 from symmatch.models.memory import kept
 from symmatch.models.shared_metrics import (
@@ -27,6 +27,7 @@ from symmatch.models.shared_metrics import (
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.rates import to_rate
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import Mask, has, mask_of, members
 from symmatch.recursion.counts import Counts, one_more

@@ -92,7 +92,7 @@ ABANDONMENT_PROBABILITY = Metric(
     meaning="the probability of abandoning",
     lead="It abandons with the probabilities",
     is_probability=True,
-    is_usual=lambda queue: bool(queue.abandonment),
+    is_usual=lambda queue: queue.abandons,
 )
 
 MATCHING_RATE = Metric(

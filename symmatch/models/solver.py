@@ -54,6 +54,7 @@ class Solver(Generic[D]):
     - after `numeric`, all of them, with an estimated error;
     - where abandonment has no capacity, all of them: with a proven bound if the series fits the
       budget, which it takes a trial to know, and with an estimated error if not;
+    - under other laws of patience than one deadline for all, all of them, with an estimated error;
     - under `UseFloats.WHERE_NEEDED`, those whose exact work has been refused.
     """
 
@@ -100,7 +101,7 @@ class Solver(Generic[D]):
         description = self.description
         if self._given_method is not None:
             return self._given_method(description.queue)
-        if description.queue.thinned:
+        if Truncation.solves(description.queue):
             self.stable_point()  # Where to cut the series depends on the rates.
             if description.parameters:
                 description.require_exact(f"A formula in {comma_list(description.parameters)}")
@@ -137,6 +138,8 @@ class Solver(Generic[D]):
             return True
         if not self.description.is_numeric or self.arithmetic.floats is UseFloats.NEVER:
             return False
+        if not Truncation.solves(self.description.queue):
+            return True
         try:
             with self.method():
                 return False

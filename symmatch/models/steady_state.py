@@ -20,7 +20,7 @@ from symmatch.numbers.series import series_over
 from symmatch.recursion.bits import Mask, has, members
 from symmatch.recursion.counts import Counts
 from symmatch.recursion.laws import Laws
-from symmatch.recursion.methods.base import DirectWeights, Method, Wait, Weights
+from symmatch.recursion.methods.base import DirectWeights, Method, Wait, Weights, WeightsByAge
 from symmatch.recursion.methods.by_clusters import CutSeries
 from symmatch.recursion.methods.choice import choose
 
@@ -155,7 +155,7 @@ class SteadyState(Generic[V]):
 
     def waiting_probability(self, i: int | None = None) -> V:
         """Proposition 6: on average 1/2, if every item leaves in a match."""
-        if i is None and not (self.queue.loses_items or self.queue.abandonment):
+        if i is None and not (self.queue.loses_items or self.queue.abandons):
             return self.numbers.one / self.numbers.whole(2)
         return self.joining_probability(i)
 
@@ -188,12 +188,14 @@ class SteadyState(Generic[V]):
         return self._of_class(i, self.weights.lost) / self.total
 
     def abandonment_probability(self, i: int | None = None) -> V:
-        """Items abandon at the rate gamma_i L_i."""
-        gammas, convert = self.queue.abandonment, self.numbers.convert
-        if not gammas:
+        """With exponential patience, items abandon at the rate gamma_i L_i."""
+        if not self.queue.abandons:
             return self.numbers.zero
-        sojourn = self.weights.sojourn
-        return self._of_class(i, lambda k: convert(gammas[k]) * sojourn(k)) / self.total
+        weights = self.weights
+        if isinstance(weights, WeightsByAge):
+            return self._of_class(i, weights.abandons) / self.total
+        gammas, convert = self.queue.abandonment, self.numbers.convert
+        return self._of_class(i, lambda k: convert(gammas[k]) * weights.sojourn(k)) / self.total
 
     def matching_rate(self, i: int, j: int) -> V:
         """An arriving i takes a waiting j or, unless the queue is directed, the other way round."""

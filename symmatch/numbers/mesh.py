@@ -4,6 +4,7 @@ A function may grow by a factor of e^1000 across one panel. So its trend is take
 exactly, and only the rest is a polynomial. docs/mathematics.md has the method.
 """
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -15,7 +16,7 @@ _STEP = 2.0  # Between the trends for which a panel has a table.
 _ROUGH = 25.0  # What the logarithm may differ by from its trend, if a polynomial is to follow it.
 
 
-def _gauss(order: int) -> tuple[Array, Array]:
+def gauss(order: int) -> tuple[Array, Array]:
     """The Gauss points of [0, 1], and their weights."""
     points, weights = legendre.leggauss(order)
     return (points + 1) / 2, weights / 2
@@ -28,7 +29,7 @@ class _Panel:
     """
 
     def __init__(self, order: int) -> None:
-        self.points, self.weights = _gauss(order)
+        self.points, self.weights = gauss(order)
         self.stops = np.append(self.points, 1.0)
         #: Past this z, a series in 1/z loses no digit, and takes the place of the tables.
         self.steep = _STEP * (order**2 // (2 * _STEP) + 1)
@@ -50,7 +51,7 @@ class _Panel:
     def _tabulated(self) -> Array:
         """One matrix for each z up to `steep`, from a much finer rule."""
         pieces = int(self.steep // 16) + 1
-        points, weights = _gauss(24)
+        points, weights = gauss(24)
         back = ((np.arange(pieces)[:, None] + points) / pieces).ravel()
         gaps = self.stops[:, None] * back
         widths = self.stops[:, None] * np.tile(weights / pieces, pieces)
@@ -89,11 +90,15 @@ class Mesh:
     """Panels between ``edges``, each with ``order`` Gauss points.
 
     A function is an array of its logarithms at the `ages`, and several are the rows of a matrix.
+    It may jump at the ``breaks``, which are among the edges, or vanish there like a power. So the
+    panel before a break must be narrow, and is taken to have no trend.
     """
 
-    def __init__(self, edges: Array, order: int) -> None:
+    def __init__(self, edges: Array, order: int, breaks: Sequence[float] = ()) -> None:
         self._panel = _panel(order)
-        self._edges = edges
+        self.order = order
+        self.edges = edges
+        self._is_before_break = np.isin(edges[1:], breaks)
         self._widths = np.diff(edges)
         self.ages: Array = (edges[:-1, None] + self._widths[:, None] * self._panel.points).ravel()
         self.weights: Array = (self._widths[:, None] * self._panel.weights).ravel()
@@ -105,38 +110,45 @@ class Mesh:
 
     def at(self, logs: Array, age: float) -> float:
         """The value of one function at any age on the mesh."""
-        k = int(np.searchsorted(self._edges, age, side="right")) - 1
-        place = (age - self._edges[k]) / self._widths[k]
+        k = max(0, int(np.searchsorted(self.edges, age)) - 1)
+        place = (age - self.edges[k]) / self._widths[k]
+        weights = self._panel.lagrange(np.array([place]))[0]
         in_panel = logs.reshape(len(self._widths), -1)[k]
-        return float(self._panel.lagrange(np.array([place]))[0] @ in_panel)
+        if not self._is_before_break[k]:
+            return float(weights @ in_panel)
+        top = in_panel.max()
+        value = weights @ np.exp(in_panel - top)
+        return float(top + np.log(value)) if value > 0 else np.nan
 
     def so_far(self, logs: Array, decays: Array, starts: Array) -> Array:
         """For each function h, the g with g' = h - decay g that is its ``start`` at age 0."""
-        values, _ = self._accumulated(logs, decays, starts, self._widths)
+        values, _ = self._accumulated(logs, decays, starts, step=1)
         return values
 
     def beyond(self, logs: Array, decays: Array) -> tuple[Array, Array]:
         """For each h, the integral of exp(-decay (u - s)) h(u) over u > s; and that at s = 0."""
         nothing = np.full(len(logs), LOG_ZERO)
-        values, at_zero = self._accumulated(logs[:, ::-1], decays, nothing, self._widths[::-1])
+        values, at_zero = self._accumulated(logs[:, ::-1], decays, nothing, step=-1)
         return values[:, ::-1], at_zero
 
     def _accumulated(
-        self, logs: Array, decays: Array, starts: Array, widths: Array
+        self, logs: Array, decays: Array, starts: Array, step: int
     ) -> tuple[Array, Array]:
-        """`so_far` on panels of these widths, and its values at the far end."""
-        panel = self._panel
+        """`so_far` over the panels forwards or backwards, and its values at the far end."""
+        panel, widths = self._panel, self._widths[::step]
+        has_trend = np.tile(~self._is_before_break[::step], len(logs))
         losses = decays[:, None] * widths
-        within = self._within_panels(logs.reshape(losses.size, -1), losses.ravel())
+        within = self._within_panels(logs.reshape(losses.size, -1), losses.ravel(), has_trend)
         within = within.reshape(*losses.shape, -1) + np.log(widths)[:, None]
         at_edges = _carried(np.column_stack([starts, within[:, :, -1]]), decays, widths)
         inherited = at_edges[:, :-1, None] - losses[:, :, None] * panel.points
         return log_add(within[:, :, :-1], inherited).reshape(logs.shape), at_edges[:, -1]
 
-    def _within_panels(self, logs: Array, losses: Array) -> Array:
+    def _within_panels(self, logs: Array, losses: Array, has_trend: Array) -> Array:
         """The same from 0 on single panels of width 1, at their points and at their ends."""
         panel = self._panel
         rise = (logs[:, -1] - logs[:, 0]) / (panel.points[-1] - panel.points[0])
+        rise = np.where(has_trend, rise, 0)
         z = rise + losses
         is_steep = z > panel.steep
         z = np.where(is_steep, z, np.maximum(0, _STEP * np.rint(z / _STEP)))

@@ -27,7 +27,7 @@ class WholeRates:
                 close[rate] = Rational(0)
             else:
                 close[rate] = Rational(approximate(rate, 160, maxn=5000))
-        self.largest: Rational = max(close.values())
+        self.largest: Rational = max(close.values()) or Rational(1)
         if any(0 < value * _WIDEST < self.largest for value in close.values()):
             raise FloatRangeError("Floats cannot hold rates that differ by a factor of 1e100.")
         denominator = math.lcm(*(value.q for value in close.values()))

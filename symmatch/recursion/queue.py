@@ -7,6 +7,7 @@ from functools import cached_property
 from sympy import Expr
 
 from symmatch.numbers.base import Numbers, V
+from symmatch.patience.laws import Deadline, Law, exponential
 from symmatch.recursion.bits import Mask, has, mask_of
 from symmatch.recursion.counts import Counts, one_more
 from symmatch.recursion.plan import Plan
@@ -27,6 +28,8 @@ class Queue:
     service: Sequence[Expr]
     budget: float
     abandonment: Sequence[Expr] = ()  #: gamma_i for every class, or nothing
+    #: Each class's law of patience, in place of ``abandonment`` if some law is not exponential.
+    patience: Sequence[Law | None] = ()
     limits: Sequence[int | None] = ()  #: the capacity of every class, or nothing
     capacity: int | None = None  #: the total capacity
     directed: bool = False  #: whether some conflict is one-way, which breaks the product form
@@ -35,7 +38,27 @@ class Queue:
     @property
     def by_counts(self) -> bool:
         """Whether the weight of a state depends on more than its classes and its length."""
-        return bool(self.abandonment or self.limits)
+        return self.abandons or bool(self.limits)
+
+    @property
+    def abandons(self) -> bool:
+        """Whether the patience of some class can run out."""
+        return bool(self.abandonment or self.patience)
+
+    @cached_property
+    def laws(self) -> Sequence[Law | None]:
+        """Each class's law of patience, exponential or not. None never runs out."""
+        if self.abandonment:
+            return [exponential(gamma) if gamma != 0 else None for gamma in self.abandonment]
+        return self.patience or [None] * len(self.arrivals)
+
+    @cached_property
+    def deadline(self) -> Expr | None:
+        """The deadline of all the classes, if they have the same one."""
+        first, *others = self.laws
+        if isinstance(first, Deadline) and all(law == first for law in others):
+            return first.time
+        return None
 
     @property
     def loses_items(self) -> bool:
@@ -56,7 +79,7 @@ class Queue:
     @cached_property
     def thinned(self) -> Mask:
         """The classes whose number of items only abandonment keeps down."""
-        return self.unbounded & mask_of(i for i, gamma in enumerate(self.abandonment) if gamma != 0)
+        return self.unbounded & mask_of(i for i, law in enumerate(self.laws) if law is not None)
 
     @cached_property
     def repeating(self) -> Mask:

@@ -127,7 +127,7 @@ class Search:
             return [*self._partial_fractions(quantity, value.formula), value]
 
         queue = self.description.queue
-        every_item_is_matched = not (queue.loses_items or queue.abandonment)
+        every_item_is_matched = not (queue.loses_items or queue.abandons)
         if quantity.is_overall and quantity.metric is WAITING_PROBABILITY and every_item_is_matched:
             return [Candidate(self.solver.value(quantity), method="lowest terms")]  # It is 1/2.
 

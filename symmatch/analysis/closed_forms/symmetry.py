@@ -1,7 +1,7 @@
 """The permutations of the classes that leave a model as it is, but for the names of its rates."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cache
 
 import networkx as nx
@@ -60,14 +60,15 @@ class Symmetry:
 
     def __init__(self, model: Description) -> None:
         self.graph = model.graph
-        self.renames = model.has_free_rates and set(model.rates).isdisjoint(
-            symbols_in(model.queue.abandonment)
-        )
+        laws = model.queue.laws
+        in_laws = symbols_in(value for law in laws if law is not None for value in law.inputs)
+        self.renames = model.has_free_rates and set(model.rates).isdisjoint(in_laws)
         #: The symmetries found so far. They generate every one that `orbits` has returned.
         self.generators: list[Permutation] = []
 
-        # Capacities and abandonment rates are empty in a model that has none.
-        columns = [column for column in (model.queue.limits, model.queue.abandonment) if column]
+        columns: list[Sequence[Hashable]] = [laws]
+        if model.queue.limits:
+            columns.append(model.queue.limits)
         if not self.renames:
             columns.insert(0, model.rates)
         #: What a symmetry must keep of each class.

@@ -12,7 +12,7 @@ from symmatch.display import Result
 from symmatch.errors import NotApplicableError, UnstableError, whole_number
 from symmatch.labels import Label, braces
 from symmatch.models.base import solver_of, with_arithmetic
-from symmatch.models.compatibility import DIRECTED, Compatibility
+from symmatch.models.compatibility import DIRECTED, PATIENCE, Compatibility
 from symmatch.models.kinds import quantities
 from symmatch.models.matching import MatchingModel, SolvedByChain, matching_solver
 from symmatch.models.metric import Key
@@ -23,6 +23,8 @@ from symmatch.numbers.functions import Function, Functions
 from symmatch.recursion.methods.chain import Chain, State
 
 STATES = Limit("Checking partial balance", 20_000, "states", "Check shorter states")
+
+_KNOWS_NO_AGES = "its states do not hold the ages of the items"
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,6 +64,7 @@ class BalanceCheck(Result):
 def solve_chain(model: MatchingModel) -> MatchingModel:
     """The same model, with every metric taken from its Markov chain, which must be finite."""
     description = matching_solver(model, "solve_chain").description
+    description.refuse("The Markov chain", _KNOWS_NO_AGES, PATIENCE)
     if unbounded := description.sets.unbounded:
         raise NotApplicableError(
             f"The Markov chain is infinite, as classes {braces(unbounded)} can pile up. "
@@ -167,6 +170,7 @@ def check_partial_balance(model: MatchingModel, length: int = 3) -> BalanceCheck
     """
     length = whole_number(length, "The length of the states")
     description = matching_solver(model, "check_partial_balance").description
+    description.refuse("Partial balance", _KNOWS_NO_AGES, PATIENCE)
     balance = _Balance(description, length)
     starved = description.sets.starved(model.rates)
     if starved:

@@ -1,6 +1,6 @@
 """The stability conditions that a compatibility graph sets on rates."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from copy import copy
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from symmatch.labels import Label, braces
 from symmatch.models.stability.conditions import Condition
 from symmatch.models.stability.flows import Rates, bipartite_sides, partners, total, violated_set
 from symmatch.numbers.signs import sign
+from symmatch.patience.laws import Law
 from symmatch.recursion.bits import Mask, mask_of, members
 from symmatch.recursion.facets import facet_sets
 
@@ -29,7 +30,7 @@ class GraphConditions:
         self,
         graph: nx.Graph,
         bounded: Collection[Label],
-        abandoning: Collection[Label],
+        abandoning: Mapping[Label, Law],
         budget: float,
     ) -> None:
         self.graph = graph
@@ -48,7 +49,17 @@ class GraphConditions:
         else:
             self._refuse_bipartite_component()
 
+    def _leaves_by_itself(self, i: Label) -> bool:
+        """Whether a class needs no partner at all. Under an infinite mean patience, it does."""
+        return i in self.abandoning and self.abandoning[i].has_finite_mean
+
     def _refuse_isolated_classes(self) -> None:
+        for i, law in self.abandoning.items():
+            if not self.takers[i] and not law.has_finite_mean:
+                raise UnstableError(
+                    f"No rates are stable: class {i} has no neighbour, and its patience {law} has "
+                    "an infinite mean, so its items pile up."
+                )
         isolated = [i for i in self.graph if not self.takers[i] and i not in self.abandoning]
         if not isolated:
             return
@@ -80,7 +91,7 @@ class GraphConditions:
         """The conditions where the abandonment rates of these classes are 0."""
         other = copy(self)
         vars(other).pop("relaxed", None)  # The copy must build its own.
-        other.abandoning = set(self.abandoning) - set(classes)
+        other.abandoning = {i: law for i, law in self.abandoning.items() if i not in classes}
         other.exempt = {*self.bounded, *other.abandoning}
         return other
 
@@ -148,7 +159,7 @@ class GraphConditions:
         """The conditions of the single classes whose items nothing ever removes."""
         conditions = []
         for i in self.labels:
-            if i not in self.abandoning and all(sign(rates[j]) == 0 for j in self.takers[i]):
+            if all(sign(rates[j]) == 0 for j in self.takers[i]) and not self._leaves_by_itself(i):
                 conditions.append(self.condition([i], rates))
         return conditions
 

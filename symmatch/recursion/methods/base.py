@@ -58,6 +58,14 @@ class DirectWeights(Generic[V]):
         raise NotImplementedError
 
 
+class WeightsByAge(Generic[V]):
+    """Weights from the ages of the items, which know who abandons under any law of patience."""
+
+    def abandons(self, j: int) -> V:
+        """Z times the chance that a class-j arrival waits and then abandons."""
+        raise NotImplementedError
+
+
 class Wait(Protocol[V]):
     """The law of one class's matching time T, at given numbers."""
 

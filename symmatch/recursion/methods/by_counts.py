@@ -18,7 +18,7 @@ class ByCounts(ProductForm):
 
     @staticmethod
     def solves(queue: Queue) -> bool:
-        return not queue.directed and not queue.thinned
+        return not (queue.directed or queue.thinned or queue.patience)
 
     @cached_property
     def plan(self) -> Plan:

@@ -14,7 +14,14 @@ from symmatch.numbers.balls import Balls, from_logarithm
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.logs import Array, is_zero
 from symmatch.recursion.bits import Mask
-from symmatch.recursion.methods.base import DirectWeights, FloatMethod, Totals, Wait, Weights
+from symmatch.recursion.methods.base import (
+    DirectWeights,
+    FloatMethod,
+    Totals,
+    Wait,
+    Weights,
+    WeightsByAge,
+)
 from symmatch.recursion.methods.by_clusters import ByClusters
 from symmatch.recursion.methods.by_counts import ByCounts
 from symmatch.recursion.methods.product_form import ProductForm
@@ -30,7 +37,7 @@ def _ball(logs: Array, errors: Array, k: int) -> arb:
     return from_logarithm(logs[k], errors[k])
 
 
-class _MeshWeights(DirectWeights[arb]):
+class _MeshWeights(DirectWeights[arb], WeightsByAge[arb]):
     """The means of an `Estimate`, as balls."""
 
     slacks = ()  # Stability was settled before any mesh was laid.
@@ -64,6 +71,10 @@ class _MeshWeights(DirectWeights[arb]):
 
     def lost(self, j: int) -> arb:
         return self.total * _ball(self._means.lost, self._errors.lost, self._model.group_of[j])
+
+    def abandons(self, j: int) -> arb:
+        group = self._model.group_of[j]
+        return self.total * _ball(self._means.abandons, self._errors.abandons, group)
 
     def at_once(self, j: int) -> arb:
         group = self._model.group_of[j]

@@ -36,7 +36,9 @@ class Chain(Method):
     @staticmethod
     def solves(queue: Queue) -> bool:
         matching = queue.directed or queue.servers == queue.conflicts
-        return matching and queue.arrivals == queue.service and not queue.unbounded
+        return (
+            matching and queue.arrivals == queue.service and not (queue.unbounded or queue.patience)
+        )
 
     @property
     def size(self) -> int:

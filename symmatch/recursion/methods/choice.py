@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 
-from symmatch.errors import BudgetError
+from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.numbers.functions import variables_of
 from symmatch.recursion.methods.base import Method
 from symmatch.recursion.methods.by_clusters import ByClusters
@@ -73,7 +73,13 @@ def choose(queue: Queue) -> Method:
     if ByServers.solves(queue):
         return _race(ByClusters(queue))
     if not queue.is_open_matching:
-        return next(kind for kind in METHODS if kind.solves(queue))(queue)
+        for kind in METHODS:
+            if kind.solves(queue):
+                return kind(queue)
+        raise NotApplicableError(
+            "With this patience there is no exact answer, and floats give only the metrics, the "
+            "laws of the waits, and generating functions at numbers from 0 to 1."
+        )
     if len(variables_of(queue.arrivals)) <= 2:
         return _race(ByClusters(queue))
     # Past two variables, sums over clusters swell before they cancel. Those over simplices do not.

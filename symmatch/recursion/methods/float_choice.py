@@ -46,7 +46,7 @@ def _is_quick_exactly(queue: Queue) -> bool:
 
 def _has_few_counts(queue: Queue) -> bool:
     """Whether capacities leave so few vectors of counts that listing them is quick."""
-    if not queue.by_counts or queue.thinned:
+    if not queue.by_counts or not ByCounts.solves(queue):
         return False
     limits = queue.limits or [None] * len(queue.arrivals)
     vectors = math.prod(2 if limit is None else limit + 1 for limit in limits)

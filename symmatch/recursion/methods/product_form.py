@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+from symmatch.errors import NotApplicableError
 from symmatch.numbers.base import Numbers, V
 from symmatch.recursion.bits import Mask, members
 from symmatch.recursion.counts import Counts, count_plan, restricted
@@ -51,6 +52,8 @@ class ProductForm(Method):
         return self.run(self.set_plan(present), numbers, arrivals or self.arrivals(numbers))
 
     def _last_weight(self, numbers: Numbers[V], plan: Plan, counts: Counts) -> V:
+        if self.queue.patience:
+            raise NotApplicableError("The recursion over states needs an exponential patience.")
         plan = restricted(plan, lambda other: other == counts)
         departures = self.queue.departures(plan, numbers)
         return Solution(plan, numbers, self.arrivals(numbers), departures).total

@@ -27,7 +27,7 @@ class Truncation(ByCounts):
 
     @staticmethod
     def solves(queue: Queue) -> bool:
-        return not queue.directed and bool(queue.thinned)
+        return bool(queue.thinned) and not (queue.directed or queue.patience)
 
     def __init__(self, queue: Queue) -> None:
         super().__init__(queue)

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symmatch.numbers.logs import LOG_ZERO, Array, log_of
+from symmatch.numbers.logs import LOG_ZERO, Array, log_add, log_of
+from symmatch.numbers.mesh import Mesh
+from symmatch.patience.curves import NEVER, Curve
 
 _FEW_TERMS = 30  # Of the exponential. So many are simply added up.
 _LONG_SUM = 10_000
@@ -22,7 +24,7 @@ class MeshClass:
     arrivals: int  #: the rate at which its items join
     service: int  #: the rate at which it takes the items of its partners
     unit: int
-    abandonment: int = 0
+    patience: Curve = NEVER
     capacity: int | None = None
     has_loop: bool = False
 
@@ -32,13 +34,10 @@ class MeshClass:
         return self.arrivals / self.unit
 
     @property
-    def impatience(self) -> float:
-        """gamma."""
-        return self.abandonment / self.unit
-
-    @property
     def most(self) -> int | None:
         """The most items that can be present."""
+        if self.patience.end == 0:
+            return 0
         if self.has_loop and self.capacity != 0:
             return 1
         return self.capacity
@@ -46,7 +45,7 @@ class MeshClass:
     @property
     def is_plain(self) -> bool:
         """Whether phi is exp(alpha u)."""
-        return self.most is None and not self.abandonment
+        return self.most is None and self.patience is NEVER
 
     @property
     def exact_growth(self) -> int:
@@ -55,17 +54,13 @@ class MeshClass:
 
     @property
     def loses_items(self) -> bool:
-        """Whether an arrival can find no partner and no room."""
-        if self.most is None or self.most == 0:
-            return self.most == 0
+        """Whether an arrival can find its class full of items that wait."""
+        if not self.most:
+            return False
         return not self.has_loop and (self.most == 1 or self.arrivals > 0)
 
-    def _exposure(self, ages: Array) -> Array:
-        """H."""
-        if not self.abandonment:
-            return ages
-        exposure: Array = -np.expm1(-self.impatience * ages) / self.impatience
-        return exposure
+    def _x(self, ages: Array) -> Array:
+        return self.rate * self.patience.exposure(ages)
 
     def oldest(self, ages: Array) -> Array:
         """The logarithm of phi'/alpha: the weight of its items, if the oldest has this age."""
@@ -73,25 +68,38 @@ class MeshClass:
             return np.zeros(len(ages))
         if self.most == 0:
             return np.full(len(ages), LOG_ZERO)
-        x = self.rate * self._exposure(ages)
+        x = self._x(ages)
         younger = x if self.most is None else _log_first_terms(x, self.most)
-        logs: Array = younger - self.impatience * ages
+        logs: Array = younger + self.patience.log_survival(ages)
+        return logs
+
+    def younger(self, ages: Array) -> Array:
+        """The logarithm of alpha times the chance of room for one more item, given the oldest age.
+
+        The ages of the younger items have that density, times S.
+        """
+        if self.most is None:
+            return np.full(len(ages), log_of(self.rate))
+        if self.most <= 1:
+            return np.full(len(ages), LOG_ZERO)
+        x = self._x(ages)
+        room = _log_first_terms(x, self.most - 1) - _log_first_terms(x, self.most)
+        logs: Array = log_of(self.rate) + room
         return logs
 
     def items(self, ages: Array) -> Array:
         """The logarithm of its mean number of items, given the age of the oldest."""
-        x = self.rate * self._exposure(ages)
-        if self.most is None:
-            return np.log1p(x)
-        if self.most <= 1:
-            return np.zeros(len(ages))
-        room = np.exp(_log_first_terms(x, self.most - 1) - _log_first_terms(x, self.most))
-        return np.log1p(x * room)
+        return np.log1p(np.exp(self.younger(ages)) * self.patience.exposure(ages))
+
+    def abandoning(self, mesh: Mesh) -> Array:
+        """The logarithm of the rate at which its items abandon, given the age of the oldest."""
+        others = self.younger(mesh.ages) + self.patience.log_gone(mesh.ages)
+        return log_add(self.patience.log_hazard(mesh), others)
 
     def full(self, ages: Array) -> Array:
         """The logarithm of the chance that it is at its capacity, given the age of the oldest."""
         assert self.most
-        x = self.rate * self._exposure(ages)
+        x = self._x(ages)
         logs: Array = _log_term(x, self.most - 1) - _log_first_terms(x, self.most)
         return logs
 
@@ -101,29 +109,28 @@ class MeshClass:
         """A bound on the slope of `oldest`, and of any one of its terms. It falls with the age."""
         if self.is_plain:
             return np.zeros(len(ages))
-        staying = np.exp(-self.impatience * ages)
+        staying = np.exp(self.patience.log_survival(ages))
         if self.most is None:
             rise = self.rate * staying
+        elif self.most > 1:
+            rise = (self.most - 1) * staying / self.patience.exposure(ages)
         else:
-            rise = max(0, self.most - 1) * staying / self._exposure(ages)
-        slopes: Array = rise - self.impatience
+            rise = np.zeros(len(ages))
+        slopes: Array = rise - self.patience.least_hazard(ages)
         return slopes
 
     def curvature(self, ages: Array, fastest: float) -> Array:
-        """About how fast that slope falls. No item leaves at more than the ``fastest`` rate."""
-        gamma = self.impatience
+        """About how fast the rise in that slope falls. No item leaves faster than ``fastest``."""
+        density = np.exp(self.patience.log_density(ages))
         if self.most is None:
-            curvatures: Array = self.rate * gamma * np.exp(-gamma * ages)
+            curvatures: Array = self.rate * density
             return curvatures
         if self.most <= 1:
             return np.zeros(len(ages))
-        # A full class has no peak of weight before this age.
-        earliest = self.most / fastest
-        if gamma:
-            earliest = math.log1p(gamma * earliest) / gamma
-        ages = np.maximum(ages, earliest)
-        hazard = np.exp(-gamma * ages) / self._exposure(ages)
-        curvatures = (self.most - 1) * hazard * (hazard + gamma)
+        staying = np.exp(self.patience.log_survival(ages))
+        # A full class has no peak of weight before H has reached this.
+        exposure = np.maximum(self.patience.exposure(ages), staying * self.most / fastest)
+        curvatures = (self.most - 1) * ((staying / exposure) ** 2 + density / exposure)
         return curvatures
 
 

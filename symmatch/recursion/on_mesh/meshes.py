@@ -1,8 +1,10 @@
 """Ever finer meshes for one model, and the work that each takes."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,6 +20,9 @@ WORK = Limit("Solving this model on a mesh", 1_000_000_000, "values of terms", _
 MEMORY = Limit("The mesh for this model", 80_000_000, "floats at once", _WAY_OUT)
 
 _OLDEST_AGE = 1e100  # In units of one over the largest rate.
+_MOST_EVENTS = 1e12  # Before a break. With more, floats cannot tell the ages beside it apart.
+_SAMPLES = 2000  # Of the ages between two breaks, from each end.
+_PIECE = 0.7  # The length of one piece of a law of patience, as that of doubling the age.
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,12 @@ class Meshes:
         self._budget = budget
         self._shortest = 1 / graph.needs.fastest
         self._is_plain = all(c.is_plain for c in classes)
+        self._curves = {c.patience for c in classes}
+        breaks = np.unique(np.concatenate([curve.breaks for curve in self._curves]))
+        self._breaks = breaks[breaks > 0]
+        #: No weight rises or falls faster than this.
+        self.total_rate = sum(max(c.arrivals, c.service) / c.unit for c in classes) or 1
+        self.latest_break = float(breaks.max(initial=0))
         #: Ages in a geometric row, and by how much the logarithm of any density has fallen at each.
         self._ages, self._fallen = np.array([self._shortest]), np.zeros(1)
 
@@ -67,7 +78,10 @@ class Meshes:
         needed = degree + nats + math.sqrt(2 * degree * nats)
         while self._fallen[-1] < needed:
             if self._ages[-1] > _OLDEST_AGE:
-                raise FloatRangeError("These rates are too near the boundary for floats.")
+                raise FloatRangeError(
+                    "Some items wait too long for floats: the rates are too near the boundary, or "
+                    "a patience has too heavy a tail."
+                )
             if self._is_plain:  # Its rate of decay is the same at all ages.
                 ages = np.array([self._ages[-1], 2 * _OLDEST_AGE])
             else:
@@ -79,33 +93,71 @@ class Meshes:
         share = (needed - self._fallen[k - 1]) / (self._fallen[k] - self._fallen[k - 1])
         return float(self._ages[k - 1] + share * (self._ages[k] - self._ages[k - 1]))
 
-    def _lengths(self, end: float) -> tuple[Array, Array]:
-        """Ages up to ``end``, and at each the length of the way there, which panels divide evenly.
+    def _samples(self, start: float, stop: float) -> tuple[Array, Array]:
+        """Ages from 0 or a break to the next, each with the logarithms of its distances to both.
 
-        It counts the logarithm of the age, and the number of widths of the narrowest peak.
+        Weights change fastest beside a break, so the panels shrink towards it from either side.
         """
-        start = 2 * self._shortest
-        logarithms = np.linspace(0, math.log1p(end / start), 2000)
-        ages = start * np.expm1(logarithms)
-        if self._is_plain:
-            return ages, logarithms
-        classes = self._classes
-        fastest = sum(c.service / c.unit + c.impatience for c in classes)
-        curvature = sum(c.curvature(ages[:-1], fastest) for c in classes)
-        widths = np.append(0, np.cumsum(np.sqrt(curvature) * np.diff(ages)))
-        return ages, logarithms + widths / 4
+        first = 2 / self.total_rate if start else 2 * self._shortest
+        ages = start + first * np.expm1(
+            np.linspace(0, math.log1p((stop - start) / first), _SAMPLES)
+        )
+        all_ages = [ages, np.array([stop]), *(curve.pieces for curve in self._curves)]
+        last = 1 / (2 * self.total_rate) if stop in self._breaks else math.inf
+        if last < math.inf:
+            steps = np.linspace(0, math.log1p((stop - start) / last), _SAMPLES)
+            all_ages.append(stop - last * np.expm1(steps))
+        ages = np.unique(np.clip(np.concatenate(all_ages), start, stop))
+        return ages, np.log1p((ages - start) / first) - np.log1p((stop - ages) / last)
+
+    def _lengths(self, start: float, stop: float, digits: int) -> tuple[Array, Array]:
+        """Ages between two breaks, and at each the length of the way there, which panels divide.
+
+        It counts the logarithms of the distances, and the number of widths of the narrowest peak.
+        Where a law of patience has shorter pieces than that, it counts those.
+        """
+        ages, logarithms = self._samples(start, stop)
+        steps = np.diff(logarithms)
+        if not self._is_plain:
+            widths = np.diff(ages)
+            middles = ages[:-1] + widths / 2
+            fastest = sum(c.service / c.unit + c.patience.pace for c in self._classes) or 1
+            counts = Counter(self._classes)
+            curvature = sum(n * c.curvature(middles, fastest) for c, n in counts.items())
+            steps += np.sqrt(curvature) * widths / 4
+            # The error on a panel beside a pole is about the 1.4th power of its width.
+            finest = self._shortest * 10 ** (-digits / 1.4)
+            for pieces in (curve.pieces for curve in self._curves if len(curve.pieces)):
+                sizes = np.concatenate([[np.inf], np.diff(pieces), [np.inf]])
+                size = np.maximum(sizes[np.searchsorted(pieces, middles)], finest)
+                steps = np.maximum(steps, _PIECE * widths / size)
+        return ages, np.append(0, np.cumsum(steps))
+
+    def _end(self, fineness: Fineness, power: int, age: float) -> float:
+        latest_middle = max(curve.middle for curve in self._curves)
+        end = latest_middle + self.horizon(fineness.digits + 1, power)
+        if age:  # The last panels feel where the mesh is cut.
+            end = (end + age) * fineness.ratio**2
+        return min(end, max(curve.end for curve in self._curves)) or self._shortest
 
     def mesh(self, level: int, power: int = 0, age: float = 0) -> Mesh:
         """The mesh of one fineness, which also serves for a moment, or for values at an age."""
         fineness = FINENESS[level]
-        end = self.horizon(fineness.digits + 1, power)
-        if age:  # The last panels feel where the mesh is cut.
-            end = (end + age) * fineness.ratio**2
-        ages, lengths = self._lengths(end)
-        panels = math.ceil(lengths[-1] / math.log(fineness.ratio))
-        self._require_room(panels * fineness.order)
-        edges = np.interp(np.linspace(0, lengths[-1], panels + 1), lengths, ages)
-        return Mesh(edges, fineness.order)
+        end = self._end(fineness, power, age)
+        breaks = self._breaks[self._breaks <= end]
+        if breaks.max(initial=0) * self.total_rate > _MOST_EVENTS:
+            raise FloatRangeError(
+                "Floats cannot follow a patience that lasts for over 1e12 arrivals. If it never "
+                "runs out in practice, give None in its place."
+            )
+        edges = [0.0]
+        for start, stop in pairwise(np.union1d(breaks, [0, end])):
+            ages, lengths = self._lengths(start, stop, fineness.digits)
+            panels = max(1, math.ceil(lengths[-1] / math.log(fineness.ratio)))
+            self._require_room((len(edges) - 1 + panels) * fineness.order)
+            inner = np.interp(np.linspace(0, lengths[-1], panels + 1)[1:-1], lengths, ages)
+            edges += [*inner, stop]
+        return Mesh(np.unique(edges), fineness.order, breaks.tolist())
 
     def _require_room(self, points: int) -> None:
         needs = self._graph.needs

@@ -82,7 +82,7 @@ class Passes:
     def _needs(self) -> Needs:
         terms = self.terms
         of_terms = max(lags.max() for lags in self._lags)
-        of_classes = max(c.rate + c.impatience for c in self.classes)
+        of_classes = max(c.rate + c.patience.pace for c in self.classes) or 1
         widest = max(len(b.classes) + b.rests.nnz + b.arcs.nnz for b in terms.batches)
         return Needs(
             fastest=float(max(self._growth.max(), of_terms, of_classes)),

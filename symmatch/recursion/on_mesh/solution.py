@@ -11,6 +11,7 @@ from symmatch.errors import BudgetError
 from symmatch.numbers.logs import LOG_ZERO, Array, is_zero, log_add, log_of, log_sums_by
 from symmatch.numbers.mesh import Mesh
 from symmatch.numbers.whole_rates import WholeRates
+from symmatch.patience.curves import NEVER, curve_of
 from symmatch.recursion.bits import has, mask_of, members
 from symmatch.recursion.on_mesh.choice import solver_on_mesh
 from symmatch.recursion.on_mesh.classes import MeshClass
@@ -21,6 +22,8 @@ from symmatch.recursion.queue import Queue
 _EPSILON = sys.float_info.epsilon
 # Plain floats leave up to exp(-700) in each of millions of terms. Above this, that is no digit.
 _LOG_NOISE = -620
+# SciPy gives some laws to only a few digits. Below this, finer meshes that do no better say so.
+_NOISE_OF_A_LAW = 1e-6
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Means:
     sojourn: Array  #: the mean stay of an arrival
     joins: Array  #: the chance that an arrival waits
     lost: Array  #: that it finds no partner and no room
+    abandons: Array  #: that it waits and then abandons
     at_once: Array  #: that it is matched on arrival
     takes: Array  #: by arc, as in `Ages`
 
@@ -54,8 +58,7 @@ def _twins(queue: Queue) -> list[list[int]]:
     """Groups of classes that act as one: they have no bound, and the same partners and patience."""
     groups: dict[Hashable, list[int]] = {}
     for i, partners in enumerate(queue.conflicts):
-        gamma = queue.abandonment[i] if queue.abandonment else 0
-        groups.setdefault((partners, gamma) if has(queue.unbounded, i) else i, []).append(i)
+        groups.setdefault((partners, queue.laws[i]) if has(queue.unbounded, i) else i, []).append(i)
     return list(groups.values())
 
 
@@ -65,9 +68,10 @@ class OnMesh:
     def __init__(self, queue: Queue, may_fold: bool = True) -> None:
         groups = _twins(queue)
         self.group_of = {i: g for g, group in enumerate(groups) for i in group}
-        rates = WholeRates([*queue.arrivals, *queue.service, *queue.abandonment])
+        rates = WholeRates([*queue.arrivals, *queue.service])
         #: The rate that counts as 1.
         self.unit_rate = rates.largest
+        curves = {law: curve_of(law, rates.largest) for law in set(queue.laws)}
         self.classes: list[MeshClass] = []
         neighbors = []
         for group in groups:
@@ -78,7 +82,7 @@ class OnMesh:
                     arrivals=sum(rates.whole[queue.arrivals[j]] for j in group),
                     service=sum(rates.whole[queue.service[j]] for j in group),
                     unit=rates.unit,
-                    abandonment=rates.whole[queue.abandonment[i]] if queue.abandonment else 0,
+                    patience=curves[queue.laws[i]],
                     capacity=queue.limits[i] if queue.limits else None,
                     has_loop=has(queue.conflicts[i], i),
                 )
@@ -102,12 +106,17 @@ class OnMesh:
         classes, count = self.classes, len(self.classes)
         items = {c: c.items(mesh.ages) for c in set(classes)}
         sojourn = mesh.integral(ages.oldest + np.array([items[c] for c in classes]))
-        lost = np.full(count, LOG_ZERO)
+        abandoning = {c: c.abandoning(mesh) for c in set(classes) if c.patience is not NEVER}
+        lost, abandons = np.full(count, LOG_ZERO), np.full(count, LOG_ZERO)
         never_waits = np.array([c.most == 0 for c in classes])
         for g, c in enumerate(classes):
-            if c.most == 0:
+            if c.capacity == 0:
                 lost[g] = ages.alone[g]
-            elif c.loses_items:
+            elif c.most == 0:  # Its deadline is 0.
+                abandons[g] = ages.alone[g]
+            elif c in abandoning:
+                abandons[g] = mesh.integral(ages.oldest[g] + abandoning[c])
+            if c.loses_items:
                 lost[g] = self._log_rates[g] + mesh.integral(ages.oldest[g] + c.full(mesh.ages))
         taken, taker = self._graph.arcs.T
         sojourn[never_waits] = LOG_ZERO
@@ -115,12 +124,12 @@ class OnMesh:
 
         service = log_of([c.service / c.unit for c in classes])
         matched_later = log_sums_by(taken, takes + service[taker], count)
-        abandons = sojourn + log_of([c.impatience for c in classes])
         return Means(
             total=np.array([ages.total]),
             sojourn=sojourn,
             joins=log_add(matched_later, abandons),
             lost=lost,
+            abandons=abandons,
             at_once=log_sums_by(taker, takes + self._log_rates[taken], count),
             takes=takes,
         )
@@ -164,6 +173,8 @@ class OnMesh:
         # Two meshes may agree on one value by chance, so each value answers for the worst.
         worst = float(np.nan_to_num(np.concatenate(excesses), nan=np.inf).max(initial=0))
         errors = Means(*(floor + np.maximum(gap, worst) for floor, gap in zip(floors, gaps)))
+        # A deadline is rounded alike on all meshes, and the chance to reach it is steep in it.
+        errors.abandons[:] += _EPSILON * self.meshes.total_rate * self.meshes.latest_break
         return Estimate(fine, errors, worst, level)
 
     def estimate(self, digits: int, more: int = 0) -> Estimate:
@@ -179,6 +190,8 @@ class OnMesh:
                 if more == 0:
                     break
                 more -= 1
+            elif best.disagreement < _NOISE_OF_A_LAW and level >= best.level + 2:
+                break
             level += 1
             try:
                 finer = self.estimate_at(level)
