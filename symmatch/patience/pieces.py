@@ -35,7 +35,7 @@ _SLIVER = 1e-9  # Of its own place.
 _EARLIEST, _LATEST = 1e-40, 1e130  # In medians.
 _FADED = 1e-60  # The tail times the time, in medians, beyond which nothing is left of a law.
 _NOISE_IN_TAIL = 1e-9
-_SLOWEST = 3e-4  # Seconds for one value. A law takes some ten thousand.
+_SLOWEST = 5e-5  # Seconds for one value. A formula takes a fiftieth of it, and an integral more.
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,8 @@ def _require_speed(law: Any, name: str, times: Array) -> None:
         law.logpdf(some)
         if time.thread_time() - started > _SLOWEST * len(times):
             raise FloatRangeError(
-                f"SciPy takes too long over each value of the law {name}. Fit another law to it."
+                f"SciPy takes too long over each value of the law {name}. Take a law whose "
+                "distribution function has a formula."
             )
 
 
