@@ -67,6 +67,20 @@ class Mixtures(Generic[V]):
             }
         )
 
+    # The three integrals of the recursion, where the ages have no end.
+
+    def up_to_age(self, function: Mixture[V], start: V) -> Mixture[V]:
+        """``start`` plus the integral over the ages below t."""
+        return function.so_far(start)
+
+    def from_age(self, function: Mixture[V]) -> Mixture[V]:
+        """The integral over the ages above t."""
+        return function.beyond()
+
+    def over_all_ages(self, function: Mixture[V]) -> Mixture[V]:
+        """The integral over all ages, as a constant."""
+        return self.of({0: [function.integral]})
+
 
 class Factor(Protocol[V]):
     """A mixture in the form that is quickest to add and multiply."""
