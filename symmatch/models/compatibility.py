@@ -46,13 +46,14 @@ from symmatch.numbers.expressions import is_symbol, symbols_in
 from symmatch.numbers.signs import sign
 from symmatch.patience.laws import Law, exponential_rate
 from symmatch.recursion.clusters import Structure
-from symmatch.recursion.facets import facet_classes, independent_sets
+from symmatch.recursion.facets import cluster_sets, facet_classes, independent_sets
 from symmatch.recursion.methods.choice import FEW_TERMS
 from symmatch.recursion.plan import Plan
 from symmatch.recursion.queue import Queue
 
 CAPACITY, ABANDONMENT, LOOPS, DIRECTED = "a capacity", "abandonment", "loops", "one-way arcs"
 PATIENCE = "a patience that is not exponential"
+_FEW_CLUSTERS = 200  # In terms of their recursion.
 DERIVABLE = (EMPTY_PROBABILITY, MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY)
 
 
@@ -266,6 +267,14 @@ class Compatibility(Description):
         return self._listing.conditions
 
     @property
+    def exponents(self) -> Sequence[Condition]:
+        """Under one deadline they are those of the clusters, which are worth names if few."""
+        neighbors = self.sets.neighbors
+        if self.queue.deadline is None or not Structure(neighbors, neighbors).fits(_FEW_CLUSTERS):
+            return ()
+        return self.sets.conditions_of(cluster_sets(neighbors, self.budget), self.rate_of)
+
+    @property
     def lists_facets(self) -> bool:
         return self._listing.has_every_facet
 
@@ -364,6 +373,14 @@ class Compatibility(Description):
             self.refuse(analysis, reason, PATIENCE)
             reason = "its series is infinite and has no exact sum. Set a capacity"
             self.refuse(analysis, reason, ABANDONMENT)
+
+    def require_rational(self, analysis: str) -> None:
+        self.require_exact(analysis)
+        if self.laws:
+            raise NotApplicableError(
+                f"{analysis} does not apply to a model with a deadline: it needs rational "
+                "functions, and these formulas hold exponentials. A sweep gives numbers."
+            )
 
     def timed_class(self, i: Label) -> int:
         """The position of a class, provided that Proposition 10 covers it."""

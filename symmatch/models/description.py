@@ -135,6 +135,11 @@ class Description:
         return self.conditions
 
     @property
+    def exponents(self) -> Sequence[Condition]:
+        """Sets whose slacks its formulas hold in exponents. Those may have either sign."""
+        return ()
+
+    @property
     def lists_facets(self) -> bool:
         """Whether the `conditions` are all the facets, and not only some that imply the others."""
         return True
@@ -198,6 +203,10 @@ class Description:
 
     def require_exact(self, analysis: str) -> None:
         """Refuse an analysis if the model has only numeric results."""
+
+    def require_rational(self, analysis: str) -> None:
+        """Refuse an analysis unless the metrics are rational functions of the rates."""
+        self.require_exact(analysis)
 
     def derivation(self, quantity: Quantity) -> Steps:
         """The recursion written out, down to a metric that its kind calls derivable."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from flint import arb
 from sympy import Add, Expr
@@ -256,6 +256,9 @@ class Solver(Generic[D]):
         budget, point = self.description.budget, self.stable_point()
         return self.keep(("field", variables), lambda: Functions(variables, budget, point))
 
+    def _numbers_of_rates(self, extra: Sequence[Expr]) -> Numbers[Any]:
+        return self._field(extra) if self._variables(extra) else self._rationals
+
     @contextmanager
     def functions(
         self, extra: Sequence[Expr] = (), share: float = 1
@@ -264,6 +267,7 @@ class Solver(Generic[D]):
 
         The values belong to this block: only SymPy expressions may leave it.
         """
+        self.description.require_rational("This analysis")
         field = self._field(extra)
         with self._working(field, share) as state:
             yield field, state
@@ -328,9 +332,9 @@ class Solver(Generic[D]):
     ) -> Expr:
         """A value in exact numbers or, if its series is infinite, with a proven bound."""
         with self.method() as method:
-            floats = method.floats
-        if floats is not None:
-            return self._run(formula, floats)
+            own = method.own_numbers(lambda: self._numbers_of_rates(extra))
+        if own is not None:
+            return self._run(formula, own)
         if not self._variables(extra):
             return self._run(formula, self._rationals)
         field = self._field(extra)

@@ -107,20 +107,24 @@ class SteadyState(Generic[V]):
 
     def taylor(self, chosen: Collection[int], at: int, size: int) -> list[V]:
         """Taylor coefficients, at z = 0 or 1, of the generating function of some classes' total."""
+        found = self.method.taylor(self.numbers, chosen, at, size)
+        if found is None:
+            found = self._taylor_by_series(chosen, at, size)
+        total = self.total
+        return [weight / total for weight in found]
+
+    def _taylor_by_series(self, chosen: Collection[int], at: int, size: int) -> list[V]:
         numbers, classes = self.numbers, range(len(self.queue.arrivals))
         series, weights = series_over(numbers, size), self.weights
         if isinstance(weights, CutSeries) and len(chosen) == len(classes):
             levels = list(enumerate(weights.levels))
-            found = [
+            return [
                 numbers.sum([numbers.whole(math.comb(k, n)) * w for k, w in levels if k == n or at])
                 for n in range(size)
             ]
-        else:
-            z = series.of([numbers.whole(at), numbers.one])
-            marks = [z if i in chosen else series.one for i in classes]
-            found = self.method.marked_total(series, marks).coefficients()
-        total = self.total
-        return [weight / total for weight in found]
+        z = series.of([numbers.whole(at), numbers.one])
+        marks = [z if i in chosen else series.one for i in classes]
+        return self.method.marked_total(series, marks).coefficients()
 
     # Numbers of items.
 

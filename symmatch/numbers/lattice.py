@@ -26,6 +26,11 @@ class Lattice:
         self._base = 8 * largest * len(rates)
         self._places = {kind: self._base**k for k, kind in enumerate(self.kinds)}
 
+    @property
+    def span(self) -> int:
+        """A number that is more than twice the size of any code."""
+        return int(self._base ** len(self.kinds))
+
     def code(self, rate: Expr) -> Code:
         """The code of a rate, or of a sum of rates."""
         return sum(c.p * self._unit // c.q * self._places[k] for k, c in _terms(rate).items() if c)

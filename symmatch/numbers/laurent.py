@@ -6,7 +6,7 @@ from itertools import dropwhile, islice
 from operator import mul
 
 from flint import fmpq_poly
-from sympy import Symbol
+from sympy import Expr, Symbol
 
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.functions import Function, Functions, Polynomial
@@ -133,3 +133,21 @@ def apart(value: Function) -> list[Function]:
             rest, digit = divmod(rest, factor)
             found.append(sparse(digit) / sparse(factor) ** power)
     return found
+
+
+def by_powers(value: Function, x: Expr) -> list[Function] | None:
+    """The coefficients of a polynomial in x, from the lowest power; None if it is no polynomial."""
+    field = value.field
+    if x not in field.variables:
+        return None
+    position = field.variables.index(x)
+    value = value.cancelled()
+    polynomial, rest = value.polynomial, field.one
+    for factor, power in value.pieces()[1:]:
+        if not factor.degrees()[position]:
+            rest = rest * field.lift(factor) ** power
+        elif power < 0:
+            return None
+        else:
+            polynomial = field.multiply(polynomial, factor**power)
+    return [c * rest for c in reversed(_coefficients(field, polynomial, position))]

@@ -67,6 +67,9 @@ class Mixtures(Generic[V]):
             }
         )
 
+    def expect_product(self, terms: int) -> None:
+        """Refuse a product of so many pairs of terms, unless the work was sized up beforehand."""
+
     # The three integrals of the recursion, where the ages have no end.
 
     def up_to_age(self, function: Mixture[V], start: V) -> Mixture[V]:
@@ -100,6 +103,7 @@ class Mixture(Generic[V]):
         return self.space.sum([*self.terms.items(), *other.terms.items()])
 
     def __mul__(self, other: Mixture[V]) -> Mixture[V]:
+        self.space.expect_product(len(self.terms) * len(other.terms))
         zero = self.space.numbers.zero
         return self.space.sum(
             (r + s, [zero] * power + [a * b if b else b for b in right])
@@ -203,6 +207,7 @@ class _Packed:
     def __mul__(self, other: _Packed) -> _Packed:
         below, above = self.below * other.below, self.above
         if not other.above.is_one():
+            self.space.expect_product(len(above) * len(other.above))
             self.space.numbers.count(2 + len(above) * len(other.above) / 50, below)
             above = above * other.above
         return _Packed(self.space, above, below, self.least + other.least)

@@ -17,6 +17,7 @@ from sympy.utilities.lambdify import MPMATH_TRANSLATIONS
 _CONTEXT = MPContext()
 _LOCK = threading.RLock()  # For that context, and for whatever is still left to the global one.
 
+_MOST_CANCELLED = 20_000
 _PASS_PRECISION_ALONG = (
     *(sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log),
     *(sympy.sin, sympy.cos, sympy.tan, sympy.atan, sympy.Abs),
@@ -75,5 +76,7 @@ def approximate(
     expression: Expr, digits: int = 15, *, maxn: int = 100, strict: bool = False
 ) -> Expr:
     """``expression.evalf``, which threads may call at the same time."""
+    if expression.has(sympy.exp):  # Those of a deadline's formula can cancel hundreds of digits.
+        maxn = max(maxn, _MOST_CANCELLED)
     with _LOCK:
         return _isolated(expression).evalf(digits, maxn=maxn, strict=strict)

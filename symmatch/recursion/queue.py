@@ -1,5 +1,6 @@
 """A queue by positions: all that a method needs to know of a model."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,8 @@ from symmatch.recursion.bits import Mask, has, mask_of
 from symmatch.recursion.counts import Counts, one_more
 from symmatch.recursion.plan import Plan
 from symmatch.recursion.solution import departure_rates
+
+_FEW_COUNTS = 3_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +104,25 @@ class Queue:
         """Whether it is the paper's matching model, with no extension."""
         is_open = self.repeating.bit_count() == len(self.arrivals)
         return self.is_matching and is_open and not self.directed and not self.by_counts
+
+    @property
+    def has_rational_rates(self) -> bool:
+        """Whether no rate holds a symbol or an irrational number. A deadline may."""
+        return all(rate.is_Rational for rate in (*self.arrivals, *self.service, *self.abandonment))
+
+    @property
+    def has_few_counts(self) -> bool:
+        """Whether there are so few vectors of counts that listing them takes no time."""
+        limits = self.limits or [None] * len(self.arrivals)
+        vectors = math.prod(2 if limit is None else limit + 1 for limit in limits)
+        return vectors * len(limits) <= _FEW_COUNTS
+
+    def most_items(self, i: int) -> int | None:
+        """How many class-i items can be present, or None if there is no bound."""
+        limit = self.limits[i] if self.limits else self.capacity
+        if has(self.conflicts[i], i) and limit != 0:
+            return 1
+        return limit
 
     def admits(self, counts: Counts, present: Mask, i: int) -> bool:
         """Whether a class-i item can join the state."""

@@ -64,7 +64,7 @@ def test_a_table_may_be_partly_exact(run):
 
 def test_a_report_says_that_it_is_numeric(run, pdflatex):
     status, source, errors = run(
-        "report", "cycle:9", "--rates", "uniform", "--capacity", "*=20", "--budget", "0.05"
+        "report", "cycle:9", "--rates", "uniform", "--abandonment", "1/100", "--budget", "0.05"
     )
     assert not status and "values are numeric" in source and "Left out" not in source
     assert "Note:" in errors and pdflatex(source) == []

@@ -23,6 +23,7 @@ MODELS = [
     paw([2, 2, 3, 0], capacity=3),
     paw([2, 2, 3, rho], capacity={"*": 1}, abandonment={1: 1}),
     paw([2, 2, 3, 1], abandonment=9),
+    paw([2, 2, 3, 1], capacity={1: 9, 2: 9, 4: 9}),
     sm.MatchingModel([(1, 1), (1, 2), (2, 2), (2, 3), (3, 3)], [1, 2, 3]),
     sm.MatchingModel(nx.DiGraph([(1, 1), (2, 2), (1, 2)]), [1, 1]),
 ]
@@ -54,7 +55,8 @@ def test_all_methods_agree(model):
 
 def test_every_method_has_models_here():
     pool = sm.ServerPool(sm.skills.n_model())  # Pools have such a test of their own.
-    assert {kind for model in (*MODELS, pool) for kind in solvers(model)} == set(METHODS)
+    timed = paw(patience="deadline(1)")  # And so have deadlines.
+    assert {kind for model in (*MODELS, pool, timed) for kind in solvers(model)} == set(METHODS)
 
 
 @pytest.mark.parametrize(
@@ -67,7 +69,9 @@ def test_every_method_has_models_here():
         (sm.MatchingModel(sm.graphs.wheel(30), "degree"), "ByOldestItem"),
         (sm.MatchingModel([(1, 2), *nx.balanced_tree(2, 5).edges], "degree"), "ByFolding"),
         (sm.MatchingModel(sm.graphs.complete(6)), "ByClusters"),
-        (paw(capacity={1: 2}), "ByCounts"),
+        (paw(capacity={1: 2}), "ByAges"),
+        (paw(capacity=2, abandonment=1), "ByCounts"),
+        (paw(patience="deadline(1)"), "ByDeadline"),
         (paw("degree", abandonment=1), "Truncation"),
         (MODELS[-1], "Chain"),
     ],

@@ -22,6 +22,7 @@ from symmatch.models.kinds import kind_of
 from symmatch.models.memory import kept
 from symmatch.models.metric import Quantity, Scope
 from symmatch.models.shared_metrics import MATCHING_RATE, MEAN_TIME, WAITING_PROBABILITY
+from symmatch.numbers.exponentials import doubtful_divisors
 from symmatch.numbers.expressions import size, substitute, symbols_in
 from symmatch.numbers.laurent import apart
 from symmatch.recursion.methods.by_simplices import BySimplices
@@ -122,6 +123,8 @@ class Search:
 
     def _gather(self, quantity: Quantity) -> list[Candidate]:
         parameters = self.description.parameters
+        if self.description.queue.patience:
+            return [self._with_exponentials(quantity)]
         if len(parameters) < 2:
             value = Candidate(self.solver.value(quantity), method="lowest terms")
             return [*self._partial_fractions(quantity, value.formula), value]
@@ -179,6 +182,12 @@ class Search:
         return tuple(relation for relation in relations if relation is not None)
 
     # The sources of candidates.
+
+    def _with_exponentials(self, quantity: Quantity) -> Candidate:
+        """A deadline's formula has one form, which divides by its exponents."""
+        formula = self.solver.value(quantity)
+        conditions = self.nonzero(doubtful_divisors(formula))
+        return Candidate(self.in_slacks(formula), conditions, "ages")
 
     def _partial_fractions(self, quantity: Quantity, value: Expr) -> Iterator[Candidate]:
         parameters = self.description.parameters

@@ -77,14 +77,19 @@ class Slacks:
     """The slacks of the facets. Equal ones share a name, and very short ones need none.
 
     A name shows the facet's classes if they are few, as in Delta_14. Otherwise names are numbered.
+    Under a deadline there is no facet, and the slacks in the exponents get names instead.
     """
 
     def __init__(self, model: Description) -> None:
         #: The facets; none if they are too many to list, or if there are under two parameters.
         self.facets: list[Condition] = []
+        #: Whether they are all positive wherever the model is stable.
+        self.are_positive = True
         if len(model.parameters) > 1:
             with suppress(BudgetError):
-                self.facets = list(model.conditions)
+                exponents = model.exponents
+                self.facets = list(exponents or model.conditions)
+                self.are_positive = not exponents
         #: The slack that each name stands for.
         self.definitions: dict[Symbol, Expr] = {}
 
@@ -203,7 +208,7 @@ class Slacks:
         subtracted = -Add(*(term for term in terms if term.could_extract_minus_sign()))
         added = Add(*terms) + subtracted
         has_one_sign = added == 0 or subtracted == 0
-        if has_one_sign and any(map(self._is_multiple_of_a_name, terms)):
+        if self.are_positive and has_one_sign and any(map(self._is_multiple_of_a_name, terms)):
             return None
         sides = sorted((added, subtracted), key=lambda side: (side.is_number, str(side)))
         return Ne(*sides, evaluate=False)

@@ -218,7 +218,7 @@ def boundary_limit(model: AnyModel, rho: Any = None, at: Any = 1) -> BoundaryLim
     3/(1 - rho) - 5/4 + O(1 - rho)
     """
     require_model(model, "boundary_limit")
-    solver_of(model).description.require_exact("An expansion")
+    solver_of(model).description.require_rational("An expansion")
     x = only_parameter(model, rho)
     point = to_point(at, x, model.parameters)
     below, above = -1, 1

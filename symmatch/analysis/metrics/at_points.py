@@ -21,6 +21,7 @@ from symmatch.models.metric import Key
 from symmatch.models.steady_state import Formula
 from symmatch.numbers.floats import AtPoints
 from symmatch.numbers.functions import variables_of
+from symmatch.numbers.precision import approximate
 from symmatch.numbers.rationals import to_flint
 from symmatch.recursion.methods.by_laws import ByLaws
 
@@ -55,7 +56,7 @@ def _as_floats(values: Sequence[Expr], error: Expr | None) -> Values:
     floats = []
     is_in_range = True
     for value in values:
-        number = float(str(value)) if value.is_Float else float(value)
+        number = float(str(value)) if value.is_Float else float(approximate(value, 20))
         if math.isinf(number):
             is_in_range = False
         elif abs(number) < sys.float_info.min and not value.is_zero:

@@ -121,7 +121,7 @@ class _Comparison:
     def symbolic_effect(self) -> EdgeEffect:
         """The effect on a model with parameters. With only one, it says where the edge hurts."""
         before, after = self._before.description, self._after.description
-        after.require_exact("A formula for the change in L")
+        after.require_rational("A formula for the change in L")
         slacks = [condition.slack for condition in (*before.conditions, *after.conditions)]
         if not self._are_stable_together(slacks):
             raise UnstableError("No values are known to be stable both with the edge and without.")

@@ -1,6 +1,6 @@
 """What every method gives. A weight is a probability over that of the empty state."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from typing import Generic, Protocol, TypeVar
 
 from sympy import Expr, S
@@ -89,8 +89,7 @@ class Method:
     rates at which items leave stay as they are.
     """
 
-    #: For a method that cuts an infinite series: the floats that it runs in, and its error.
-    floats: Numbers[Expr] | None = None
+    #: For a method that cuts an infinite series, its error.
     error_bound: Expr = S.Zero
 
     def __init__(self, queue: Queue) -> None:
@@ -105,6 +104,10 @@ class Method:
     def size(self) -> int:
         """The number of terms that it adds up."""
         raise NotImplementedError
+
+    def own_numbers(self, base: Callable[[], Numbers[Number]]) -> Numbers[Number] | None:
+        """The one number system that it runs in, if any. ``base`` gives that of the rates."""
+        return None
 
     def weights(self, numbers: Numbers[V], arrivals: Sequence[V] | None = None) -> Weights[V]:
         """The weights of all states."""
@@ -124,13 +127,19 @@ class Method:
         """The metrics and the laws of the times, if there is a quicker way to them too."""
         return None
 
-    def wait(self, numbers: Numbers[V], i: int) -> Wait[V] | None:
-        """The law of the matching time of class i, if the method has it in numbers alone."""
+    def wait(self, numbers: Numbers[V], i: int, matched: bool = False) -> Wait[V] | None:
+        """The law of the time of class i, or of its ``matched`` items, if it has a way to it."""
         return None
 
     def marked_total(self, numbers: Numbers[V], marks: Sequence[V]) -> V:
         """The weight of all states, each class-i item multiplying its state's by ``marks[i]``."""
         raise NotImplementedError
+
+    def taylor(
+        self, numbers: Numbers[V], chosen: Collection[int], at: int, size: int
+    ) -> list[V] | None:
+        """The series of `marked_total` in one mark on some classes, if it has its own way to it."""
+        return None
 
     def set_weights(
         self, numbers: Numbers[V], present: Mask, arrivals: Sequence[V] | None = None

@@ -135,7 +135,7 @@ class ByMesh(ProductForm, FloatMethod):
             return self._by_plan.weights(numbers, arrivals)
         return cast(Weights[V], self._weights_of(self.queue, self._model, numbers))
 
-    def wait(self, numbers: Numbers[V], i: int) -> Wait[V]:
+    def wait(self, numbers: Numbers[V], i: int, matched: bool = False) -> Wait[V]:
         assert isinstance(numbers, Balls)
         estimate = self._model.estimate(self._digits)
         weights = _MeshWeights(self.queue, self._model, estimate, numbers)

@@ -132,7 +132,7 @@ class BySubsets(ByServers, FloatMethod):
     def in_detail(self, numbers: Numbers[V]) -> PoolSums[V]:
         return self.overall(numbers)
 
-    def wait(self, numbers: Numbers[V], i: int) -> Wait[V]:
+    def wait(self, numbers: Numbers[V], i: int, matched: bool = False) -> Wait[V]:
         piece, sums = next((piece, sums) for piece, sums in self.solved if i in piece.masks)
         unit_rate = cast(arb, numbers.convert(self.rates.largest))
         return cast(Wait[V], Sojourn(sums, piece.masks[i], unit_rate, self.queue.budget))

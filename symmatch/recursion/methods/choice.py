@@ -6,6 +6,7 @@ from contextlib import suppress
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.numbers.functions import variables_of
 from symmatch.recursion.methods.base import Method
+from symmatch.recursion.methods.by_ages import ByAges, ByDeadline
 from symmatch.recursion.methods.by_clusters import ByClusters
 from symmatch.recursion.methods.by_counts import ByCounts
 from symmatch.recursion.methods.by_folding import ByFolding
@@ -27,7 +28,9 @@ METHODS: tuple[type[Method], ...] = (
     ByFolding,
     ByOldestItem,
     ByServers,
+    ByAges,
     ByCounts,
+    ByDeadline,
     Truncation,
     Chain,
 )

@@ -1,6 +1,5 @@
 """Which methods solve a queue in floats, and in what order to try them."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -44,21 +43,12 @@ def _is_quick_exactly(queue: Queue) -> bool:
     return len(flows) <= _FEW_FLOWS
 
 
-def _has_few_counts(queue: Queue) -> bool:
-    """Whether capacities leave so few vectors of counts that listing them is quick."""
-    if not queue.by_counts or not ByCounts.solves(queue):
-        return False
-    limits = queue.limits or [None] * len(queue.arrivals)
-    vectors = math.prod(2 if limit is None else limit + 1 for limit in limits)
-    return vectors * len(limits) <= FEW_TERMS
-
-
 def _for_a_graph(queue: Queue, digits: int) -> Iterator[Way]:
     clusters = ByClusters(queue)
     are_few = ByClusters.solves(queue) and clusters.structure.fits(FEW_TERMS)
     if are_few:
         yield clusters
-    elif _has_few_counts(queue):
+    elif queue.by_counts and ByCounts.solves(queue) and queue.has_few_counts:
         yield ByCounts(queue)
     elif _is_quick_exactly(queue):
         yield ROUND_EXACT_VALUE

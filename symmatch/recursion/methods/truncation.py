@@ -7,12 +7,12 @@ this and the bounds below.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import cast
 
 from sympy import Float
 
-from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.base import Number, Numbers, V
 from symmatch.numbers.floats import Multiprecision
 from symmatch.recursion.bits import Mask, has, members
 from symmatch.recursion.counts import COUNTS, Counts, count_plan, restricted
@@ -60,6 +60,9 @@ class Truncation(ByCounts):
             needed = missing / -float(numbers.context.log(ratio)) if ratio else 1
             level += max(2, math.ceil(min(level, needed)))
         self.error_bound = Float(bound * 1.01, 3)
+
+    def own_numbers(self, base: Callable[[], Numbers[Number]]) -> Numbers[Number]:
+        return self.floats
 
     def _plans(self, level: int) -> tuple[Plan, Plan]:
         """The plans for the states up to a level, and for those on it."""

@@ -245,6 +245,8 @@ class Formulas:
     def as_table(self) -> list[Block]:
         """The rows metric by metric, for a page that has defined the slacks already."""
         rights, undefined = self._shortened()
+        if not self.search.slacks.are_positive:  # No stability condition has defined them.
+            undefined = self.search.slacks.definitions | undefined
         blocks: list[Block] = []
         open_display: Equations | None = None  # The last one, if nothing has come after it.
         for passage in self._passages:

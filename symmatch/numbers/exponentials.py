@@ -1,0 +1,239 @@
+"""Quotients of sums of exponentials, such as 1/(6 - (5 + 2D) exp(-2D)), as a number system.
+
+The coefficients belong to another number system. A value is a product of powers of sums, and a sum
+is known by its identity. So Z cancels wherever it stands on both sides, and no gcd is ever taken.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from typing import Generic, cast
+
+import sympy
+from sympy import Add, Expr, Mul, Rational, S
+
+from symmatch.budget import Limit
+from symmatch.errors import FormTooLongError, Work
+from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.expressions import parts
+from symmatch.numbers.functions import Function
+from symmatch.numbers.laurent import by_powers
+from symmatch.numbers.signs import sign
+
+_WAY_OUT = "Give the rates as small whole numbers, take a smaller model"
+PRODUCTS = Limit("Collecting the exponentials", 3_000_000, "terms", _WAY_OUT, work=Work.ARITHMETIC)
+LENGTH = Limit("This formula", 5_000, "exponentials", _WAY_OUT, FormTooLongError, Work.ARITHMETIC)
+_LONGEST_CLEARED = 10**6  # A larger common denominator would lengthen every coefficient.
+
+#: Pairs of a time and a rate. They stand for exp(-sum of time * rate).
+Exponent = frozenset[tuple[Expr, Expr]]
+_CONSTANT = Exponent()
+
+
+def exponent_of(time: Expr, rate: Expr) -> Exponent:
+    """That of exp(-time rate). Rational times join the rate, so that equal terms are collected."""
+    if time.is_Rational:
+        time, rate = S.One, time * rate
+    return _CONSTANT if rate == 0 else frozenset([(time, rate)])
+
+
+def _product(left: Exponent, right: Exponent) -> Exponent:
+    if not left or not right:
+        return left or right
+    rates = dict(left)
+    for time, rate in right:
+        rates[time] = rates.get(time, S.Zero) + rate
+    return frozenset((time, rate) for time, rate in rates.items() if rate != 0)
+
+
+class _Sum(Generic[V]):
+    """A coefficient for each exponent. None of them is zero."""
+
+    def __init__(self, terms: dict[Exponent, V]) -> None:
+        self.terms = terms
+
+
+class Quotient(Generic[V]):
+    """A ``scalar`` of the base system, times each of some sums to a power."""
+
+    def __init__(self, scalar: V, powers: Mapping[_Sum[V], int], system: Exponentials[V]) -> None:
+        self.scalar = scalar
+        self.powers = {factor: n for factor, n in powers.items() if n and scalar}
+        self.system = system
+
+    def __bool__(self) -> bool:
+        return bool(self.scalar)
+
+    def __neg__(self) -> Quotient[V]:
+        return Quotient(-self.scalar, self.powers, self.system)
+
+    def __add__(self, other: Quotient[V]) -> Quotient[V]:
+        return self.system.sum([self, other])
+
+    def __sub__(self, other: Quotient[V]) -> Quotient[V]:
+        return self + -other
+
+    def _powers_with(self, other: Quotient[V], power: int) -> dict[_Sum[V], int]:
+        powers = dict(self.powers)
+        for factor, n in other.powers.items():
+            powers[factor] = powers.get(factor, 0) + power * n
+        return powers
+
+    def __mul__(self, other: Quotient[V]) -> Quotient[V]:
+        return Quotient(self.scalar * other.scalar, self._powers_with(other, 1), self.system)
+
+    def __truediv__(self, other: Quotient[V]) -> Quotient[V]:
+        return Quotient(self.scalar / other.scalar, self._powers_with(other, -1), self.system)
+
+
+class Exponentials(Numbers[Quotient[V]]):
+    """The number system of a model with one deadline, and of the exact law of any wait."""
+
+    def __init__(self, base: Numbers[V]) -> None:
+        self.base = base
+        self.account = base.account
+        self.zero = self.lift(base.zero)
+        self.one = self.lift(base.one)
+        self._printed = cache(self._content_and_rest)
+
+    def lift(self, scalar: V) -> Quotient[V]:
+        """A value of the base system."""
+        return Quotient(scalar, {}, self)
+
+    def convert(self, expression: Expr) -> Quotient[V]:
+        return self.lift(self.base.convert(expression))
+
+    def decay(self, time: Expr, rate: Expr) -> Quotient[V]:
+        """exp(-time rate)."""
+        return self.of([(exponent_of(time, rate), self.base.one)])
+
+    def of(self, terms: Iterable[tuple[Exponent, V]]) -> Quotient[V]:
+        """A sum of exponentials with their coefficients. An exponent may repeat."""
+        collected = self._collected(terms)
+        if set(collected) <= {_CONSTANT}:
+            return self.lift(collected.get(_CONSTANT, self.base.zero))
+        return Quotient(self.base.one, {_Sum(collected): 1}, self)
+
+    def _collected(self, terms: Iterable[tuple[Exponent, V]]) -> dict[Exponent, V]:
+        rows = defaultdict(list)
+        for exponent, coefficient in terms:
+            rows[exponent].append(coefficient)
+        sums = {exponent: self.base.sum(row) for exponent, row in rows.items()}
+        return {exponent: c for exponent, c in sums.items() if not self.base.is_zero(c)}
+
+    def _expanded(self, value: Quotient[V], common: Mapping[_Sum[V], int]) -> dict[Exponent, V]:
+        """The terms of a value, over some factors of which it has at least these powers."""
+        terms = {_CONSTANT: value.scalar}
+        for factor, least in common.items():
+            for _ in range(value.powers.get(factor, 0) - least):
+                pairs = len(terms) * len(factor.terms)
+                # SymPy adds up two exponents, which takes many times as long as a coefficient.
+                self.account.spend(PRODUCTS, pairs if set(terms) == {_CONSTANT} else 20 * pairs)
+                terms = self._collected(
+                    (_product(left, right), a * b)
+                    for left, a in terms.items()
+                    for right, b in factor.terms.items()
+                )
+        return terms
+
+    def sum(self, values: Sequence[Quotient[V]]) -> Quotient[V]:
+        values = [value for value in values if value]
+        if len(values) <= 1:
+            return values[0] if values else self.zero
+        factors = dict.fromkeys(factor for value in values for factor in value.powers)
+        common = {f: min(value.powers.get(f, 0) for value in values) for f in factors}
+        terms: list[tuple[Exponent, V]] = []
+        for value in values:
+            own = {factor: n for factor, n in common.items() if n or factor in value.powers}
+            terms += self._expanded(value, own).items()
+        return self.of(terms) * Quotient(self.base.one, common, self)
+
+    def is_zero(self, value: Quotient[V]) -> bool:
+        return self.base.is_zero(value.scalar)
+
+    def _ratio(self, above: _Sum[V], below: _Sum[V]) -> V | None:
+        """The quotient of two sums, if it is free of exponentials."""
+        if above.terms.keys() != below.terms.keys():
+            return None
+        first = next(iter(above.terms))
+        a, b = above.terms[first], below.terms[first]
+        for exponent, c in above.terms.items():
+            if not self.base.is_zero(c * b - below.terms[exponent] * a):
+                return None
+        return a / b
+
+    def _cancelled(self, value: Quotient[V]) -> Quotient[V]:
+        """The same value, without any sum that is a multiple of one across the bar."""
+        for above, up in value.powers.items():
+            for below, down in value.powers.items():
+                ratio = self._ratio(above, below) if up > 0 > down else None
+                if ratio is not None:
+                    return self._cancelled(value * Quotient(ratio, {above: -1, below: 1}, self))
+        return value
+
+    def _in_powers(self, coefficient: V, times: Sequence[Expr]) -> Expr:
+        """A coefficient. With symbols in the rates, it is shortest as a polynomial in the times."""
+        if isinstance(coefficient, Function) and times:
+            has_other_symbols = not set(coefficient.field.variables) <= set(times)
+            powers = by_powers(coefficient, times[0]) if has_other_symbols else None
+            if powers is not None:
+                inner = [self._in_powers(cast(V, c), times[1:]) for c in powers]
+                return Add(*(c * times[0] ** k for k, c in enumerate(inner)))
+        return self.base.expression(coefficient)
+
+    def _content_and_rest(self, factor: _Sum[V]) -> tuple[Rational, Expr]:
+        """A sum as a rational number times one whose coefficients are whole, if that is short."""
+        times = {time for exponent in factor.terms for time, _ in exponent if time.is_Symbol}
+        in_order = sorted(times, key=sympy.default_sort_key)
+        terms = []
+        for exponent, coefficient in factor.terms.items():
+            content, rest = self._in_powers(coefficient, in_order).as_content_primitive()
+            power = sympy.exp(Add(*(_minus_product(time, rate) for time, rate in exponent)))
+            terms.append((content, rest, power))
+        contents = [content for content, _, _ in terms]
+        common = Rational(math.gcd(*(c.p for c in contents)), math.lcm(*(c.q for c in contents)))
+        if common.q > _LONGEST_CLEARED:
+            common = S.One
+        return common, Add(*(_term(c / common, rest, power) for c, rest, power in terms))
+
+    def expression(self, value: Quotient[V]) -> Expr:
+        value = self._cancelled(value)
+        self.account.require(LENGTH, sum(len(factor.terms) for factor in value.powers))
+        constant, scalar = self.base.expression(value.scalar).as_content_primitive()
+        factors = []
+        for factor, power in value.powers.items():
+            content, rest = self._printed(factor)
+            constant *= content**power
+            factors.append(rest**power)
+        return Mul(constant, scalar, *factors)
+
+
+def _minus_product(time: Expr, rate: Expr) -> Expr:
+    """-time rate, in which a sum of rates keeps its brackets."""
+    return Mul(-1, time, rate) if time != 1 else -rate
+
+
+def _term(constant: Rational, rest: Expr, power: Expr) -> Expr:
+    """A product, in which the minus signs of a sum such as -5 - 2D come out in front."""
+    if rest.is_Add and all(term.as_coeff_Mul()[0] < 0 for term in rest.args):
+        constant, rest = -constant, -rest
+    return Mul(constant, rest, power)
+
+
+def doubtful_divisors(formula: Expr) -> list[Expr]:
+    """What such a formula divides by, and may be 0 at positive values of its symbols.
+
+    Those are exponents. Where one vanishes the formula has no value, but its limit is right.
+    """
+    divisors = []
+    for part in parts([formula]):
+        if part.is_Pow and part.exp.is_negative:
+            base = part.base
+            if not base.is_number and not base.has(sympy.exp, S.Exp1):
+                positive, _ = sympy.posify(base)
+                if sign(positive) is None and -base not in divisors:
+                    divisors.append(base)
+    return sorted(set(divisors), key=sympy.default_sort_key)
