@@ -8,7 +8,8 @@ from symmatch import graphs, patience, skills
 from symmatch import registry as _registry  # noqa: F401 (importing it registers the kinds)
 from symmatch.analysis.closed_forms.closed_form import closed_form
 from symmatch.analysis.laws.counts import covariance, unmatched_distribution
-from symmatch.analysis.laws.times import matching_time_distribution, sojourn_time_distribution
+from symmatch.analysis.laws.times import sojourn_time_distribution
+from symmatch.analysis.laws.waits import matching_time_distribution
 from symmatch.analysis.limits.boundary import boundary_limit
 from symmatch.analysis.limits.expansions import asymptotics, expansion
 from symmatch.analysis.limits.heavy_traffic import heavy_traffic

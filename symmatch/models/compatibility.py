@@ -382,23 +382,20 @@ class Compatibility(Description):
                 "functions, and these formulas hold exponentials. A sweep gives numbers."
             )
 
+    def has_plain_wait(self, i: Label) -> bool:
+        """Whether Proposition 10 gives the law of a class's wait. Otherwise the ages do."""
+        self.refuse("The law of the matching time", "it needs the product form", DIRECTED)
+        own = self.classes[self.index(i)]
+        return set(self.extensions) <= {LOOPS} and not self.graph.has_edge(own, own)
+
     def timed_class(self, i: Label) -> int:
         """The position of a class, provided that Proposition 10 covers it."""
-        position = self.index(i)
-        analysis = "The law of the matching time"
-        self.refuse(
-            analysis,
-            "Proposition 10 assumes that no item is lost or abandons",
-            CAPACITY,
-            ABANDONMENT,
-        )
-        self.refuse(analysis, "Proposition 10 needs the product form", DIRECTED)
-        if self.graph.has_edge(self.classes[position], self.classes[position]):
+        if not self.has_plain_wait(i):
             raise NotApplicableError(
-                f"{analysis} does not apply to the self-matching class {i}: its wait depends on "
-                "later arrivals of its own class, which Proposition 10 rules out."
+                "This limit of a wait rests on Proposition 10, which does not apply to a model "
+                "with a capacity or abandonment, nor to a self-matching class."
             )
-        return position
+        return self.index(i)
 
     def _derivation_plan(self) -> Plan:
         reason = "it shows the recursion over the clusters of the open model"

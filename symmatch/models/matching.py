@@ -26,6 +26,7 @@ from symmatch.models.shared_metrics import (
 )
 from symmatch.models.solver import Solver
 from symmatch.models.steady_state import SteadyState
+from symmatch.models.waits import WaitSolver
 from symmatch.numbers.base import V
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.signs import sign
@@ -220,11 +221,22 @@ class MatchingModel(Model[Compatibility]):
         return self._of_class(ABANDONMENT_PROBABILITY, i, form)
 
     def matching_time_transform(self, i: Label, u: Any, *, form: Form = "auto") -> Expr:
-        """E[exp(-u T_i)], the Laplace-Stieltjes transform of the matching time (Proposition 10)."""
+        """E[exp(-u T_i)], the Laplace-Stieltjes transform of the matching time (Proposition 10).
+
+        Lost items do not count, and a wait ends in a match or in abandoning.
+        """
         description = self._description
         u = description.expression(u)
-        k = description.timed_class(i)
+        k = description.index(i)
         decay = re(u) if u.is_number else u
+        if not description.has_plain_wait(i):
+            wait = WaitSolver(self._solver, k, matched=False)
+            if sign(decay) == -1 and wait.longest.is_infinite:
+                raise NotApplicableError(
+                    "At a negative u the expectation may be infinite, and for this wait it is not "
+                    "known where. Give a u of at least 0."
+                )
+            return wait.transform(u)
         if sign(decay) not in (0, 1):
             rates = list(description.rates)
             rates[k] -= decay

@@ -171,13 +171,20 @@ class SteadyState(Generic[V]):
         if isinstance(weights, DirectWeights):
             return self._of_class(i, weights.joins) / self.total
         if not self.numbers.is_exact and self.queue.is_open_matching:
-            return self._of_class(i, self._matched_later) / self.total
+            return self._of_class(i, self.matched_later) / self.total
         return self._of_class(i, lambda j: weights.idle(j) - weights.lost(j)) / self.total
 
-    def _matched_later(self, i: int) -> V:
-        """The weight with which a class-i arrival waits. It needs no difference or new pass."""
+    def matched_later(self, i: int) -> V:
+        """The weight with which a class-i arrival waits and is matched. It needs no difference."""
         partners = members(self.queue.conflicts[i])
         return self.numbers.sum([self.rates[j] * self.weights.takes(j, i) for j in partners])
+
+    def matched_at_once(self, i: int) -> V:
+        """The weight of the states in which a class-i arrival finds a partner."""
+        weights = self.weights
+        if isinstance(weights, DirectWeights):
+            return weights.at_once(i)
+        return self.total - weights.idle(i)
 
     def prompt_probability(self, i: int) -> V:
         """P(T_i = 0), in a model that loses no item."""
@@ -225,7 +232,7 @@ class SteadyState(Generic[V]):
 
     # Times.
 
-    def _admitted(self, i: int | None) -> V:
+    def admitted(self, i: int | None) -> V:
         """The weight of the states in which an arrival is not lost."""
         weights = self.weights
         if isinstance(weights, DirectWeights):
@@ -240,16 +247,16 @@ class SteadyState(Generic[V]):
             return self.laws.tail(i).integral
         weights, admitted = self.weights, self.total
         if self.queue.loses_items:
-            admitted = self._admitted(i)
+            admitted = self.admitted(i)
             if self.numbers.is_zero(admitted):
                 raise UndefinedError("every such arrival is lost", "the mean time")
         if i is not None:
             return weights.sojourn(i) / admitted
         return weights.count / admitted / self.numbers.sum(self.rates)
 
-    def wait(self, i: int) -> Wait[V] | None:
-        """The law of T_i, if the method has it in numbers alone."""
-        return self.once(("wait", i), lambda: self.method.wait(self.numbers, i))
+    def wait(self, i: int, matched: bool = False) -> Wait[V] | None:
+        """The law of T_i, or of its ``matched`` items, if the method has its own way to it."""
+        return self.once(("wait", i, matched), lambda: self.method.wait(self.numbers, i, matched))
 
     def time_tail(self, i: int) -> list[tuple[V, list[V]]] | None:
         """The rates and polynomials of P(T_i > t), if the method has `laws`."""

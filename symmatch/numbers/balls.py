@@ -2,16 +2,18 @@
 
 import math
 import threading
-from collections.abc import Iterator, Sequence
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import flint
 from flint import arb, fmpq, fmpz
 from mpmath.libmp import dps_to_prec, from_man_exp, to_str
-from sympy import Expr, Float
+from sympy import Expr, Float, Symbol, exp
 
 from symmatch.budget import Account, Limit
 from symmatch.numbers.base import Numbers, not_held
+from symmatch.numbers.expressions import parts
 from symmatch.numbers.precision import approximate
 
 FLOAT_ARITHMETIC = Limit(
@@ -36,25 +38,54 @@ class Balls(Numbers[arb]):
     def __init__(self, budget: float = 1, refinement: int = 0) -> None:
         self.account = Account(budget)
         self.refinement = refinement
-        self._bits = 128 * 4**refinement
-        self._cost = _CALL + self._bits * (1 + self._bits**0.5 / 100) / 2
+        self.bits = 128 * 4**refinement
+        self._cost = _CALL + self.bits * (1 + self.bits**0.5 / 100) / 2
 
     @contextmanager
     def precision(self) -> Iterator[None]:
         """A block in which FLINT works at this system's precision."""
-        with _LOCK, flint.ctx.workprec(self._bits):
+        with _LOCK, flint.ctx.workprec(self.bits):
             yield
 
     def convert(self, expression: Expr) -> arb:
         if expression.is_Rational:
             return arb(fmpq(expression.p, expression.q))
-        digits = self._bits // 3
+        digits = self.bits // 3
         value = approximate(expression, digits, maxn=digits + 5000)
         if not value.is_Number or not value.is_finite:
             raise not_held(expression, "real numbers")
         sign, mantissa, exponent, _ = Float(value, digits)._mpf_
         middle = arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
-        return middle * arb(1, (1, -self._bits))
+        return middle * arb(1, (1, -self.bits))
+
+    def at(self, formula: Expr, x: Symbol) -> Callable[[arb], arb]:
+        """A formula as a function of x, which may stand in sums, products, powers and exp."""
+        constants: dict[Expr, arb] = {}
+        steps = []
+        for part in parts([formula]):
+            if part != x and all(argument in constants for argument in part.args):
+                constants[part] = self._of_part(part, constants)
+            elif part != x:
+                steps.append(part)
+
+        def function(value: arb) -> arb:
+            known = ChainMap({x: value}, constants)
+            for part in steps:
+                known[part] = self._of_part(part, known)
+            return known[formula]
+
+        return function
+
+    def _of_part(self, part: Expr, known: Mapping[Expr, arb]) -> arb:
+        if part.is_Add:
+            return sum((known[term] for term in part.args), self.zero)
+        if part.is_Mul:
+            return math.prod((known[factor] for factor in part.args), start=self.one)
+        if isinstance(part, exp):
+            return known[part.args[0]].exp()
+        if part.is_Pow and part.exp.is_Integer:
+            return known[part.base] ** int(part.exp)
+        return self.convert(part)
 
     def whole(self, number: int) -> arb:
         return arb(int(number))

@@ -4,6 +4,7 @@ S(u) is the chance that the patience exceeds u, and H(u) is the integral of S fr
 """
 
 import math
+import sys
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -20,6 +21,7 @@ from symmatch.patience.pieces import Pieces, floored, pieces_of
 
 _AT_ONCE = 1e30  # A hazard rate that leaves nothing.
 _WIDEST = 1e100
+_LEAST_SURVIVAL = 1e-260  # Well above what a mesh takes for none.
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,10 @@ class Curve:
     def least_hazard(self, ages: Array) -> Array:
         """A rate at which S falls from each age on."""
         return np.zeros(len(ages))
+
+    def error_at(self, age: float) -> float:
+        """The relative error of S at one age, beyond that of rounding its logarithm."""
+        return 0
 
 
 NEVER = Curve()
@@ -219,6 +225,17 @@ class _Continuous(Curve):
 
     def least_hazard(self, ages: Array) -> Array:
         return np.where(ages <= self.pieces[-1], 0, _AT_ONCE)
+
+    def error_at(self, age: float) -> float:
+        """The age is itself rounded, and SciPy may have found S by taking a chance from 1."""
+        ages = age * (1 + sys.float_info.epsilon * np.array([0, -2, 2]))
+        survival, before, after = self._values("sf", ages)
+        if not survival > _LEAST_SURVIVAL:
+            return math.inf
+        error = abs(before - after)
+        if survival == 1 - self._values("cdf", ages)[0]:
+            error += sys.float_info.epsilon
+        return float(error / survival)
 
 
 def _in_range(value: Expr) -> float:

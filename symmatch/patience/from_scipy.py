@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from scipy import stats
-from sympy import Expr
+from sympy import Expr, S
 
 from symmatch.errors import InputError
 from symmatch.numbers.parsing import to_expression
@@ -59,6 +59,11 @@ class Continuous(Law):
         """SciPy's object for it."""
         family = FAMILIES[self.name] if self.own is None else self.own
         return family(*self.shapes, loc=self.loc, scale=self.scale)
+
+    @property
+    def longest(self) -> Expr:
+        end = float(self.frozen.support()[1])
+        return to_expression(end) if end < math.inf else S.Infinity
 
     @property
     def has_finite_mean(self) -> bool:

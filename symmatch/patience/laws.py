@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Expr, Symbol
+from sympy import Expr, S, Symbol
 
 from symmatch.errors import InputError, whole_number
 from symmatch.numbers.printing import to_text
@@ -21,6 +21,11 @@ class Law:
     def inputs(self) -> tuple[Expr, ...]:
         """Its times and rates, which may hold symbols."""
         return ()
+
+    @property
+    def longest(self) -> Expr:
+        """The longest patience, which may be infinite."""
+        return S.Infinity
 
     @property
     def has_finite_mean(self) -> bool:
@@ -52,6 +57,10 @@ class Deadline(Law):
     @property
     def inputs(self) -> tuple[Expr, ...]:
         return (self.time,)
+
+    @property
+    def longest(self) -> Expr:
+        return self.time
 
     def at(self, point: Mapping[Symbol, Expr]) -> Law:
         return deadline(self.time.xreplace(point))

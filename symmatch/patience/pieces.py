@@ -33,7 +33,7 @@ _MOST_PIECES = 5_000
 _BEND = 4.0  # How far the logarithm may stray from its chord: a piece is some five deviations wide.
 _SLIVER = 1e-9  # Of its own place.
 _EARLIEST, _LATEST = 1e-40, 1e130  # In medians.
-_FADED = 1e-60  # The tail times the time, in medians, beyond which nothing is left of a law.
+_FADED = 1e-30  # The tail times the time, in medians, beyond which nothing is left of a law.
 _NOISE_IN_TAIL = 1e-9
 _SLOWEST = 5e-5  # Seconds for one value. A formula takes a fiftieth of it, and an integral more.
 

@@ -172,6 +172,7 @@ class ExactWait(Generic[V]):
         self._numbers = values.numbers
         self._tail = values.by_age(lambda a: a.matched_later(i) if matched else a.still_waiting(i))
         self._total = values.own_total(i)
+        self._class = i
 
     def _at(self, t: V, terms: Sequence[tuple[Code, list[V]]]) -> V:
         numbers, time = self._numbers, self._numbers.expression(t)
@@ -230,5 +231,7 @@ class ExactWait(Generic[V]):
         return self._numbers.whole(n) * self._integral(n - 1, self._numbers.zero)
 
     def transform(self, u: V) -> V:
-        """E[exp(-u T)], over the waits that are not 0."""
-        return self.survival(self._numbers.zero) - u * self._integral(0, u)
+        """E[exp(-u T)]."""
+        idle = self._values.of(lambda ages: ages.idle(self._class))
+        at_once = self._numbers.one - idle / self._total
+        return at_once + self.survival(self._numbers.zero) - u * self._integral(0, u)

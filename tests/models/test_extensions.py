@@ -193,18 +193,7 @@ def test_classes_that_never_abandon_need_stability():
     ("work", "message"),
     [
         (lambda: sm.MatchingModel(nx.DiGraph([(1, 2), (2, 3), (3, 1)])), "product form fails"),
-        (
-            lambda: paw(RATES, capacity=2).matching_time_transform(1, "u"),
-            "a capacity: Proposition 10",
-        ),
-        (
-            lambda: sm.matching_time_distribution(paw(RATES, abandonment=1), 1),
-            "abandonment: Proposition 10",
-        ),
-        (
-            lambda: sm.matching_time_distribution(sm.MatchingModel(nx.Graph([(1, 2), (2, 2)])), 2),
-            "self-matching class 2",
-        ),
+        (lambda: paw(RATES, capacity=2).matching_time_transform(1, -1), "negative u"),
         (
             lambda: sm.matching_time_distribution(sm.MatchingModel(COUNTEREXAMPLE), 2),
             "one-way arcs",

@@ -111,7 +111,7 @@ def test_a_formula_in_the_rates_says_which_exponents_must_not_vanish():
     form = sm.closed_form(model, "mean_unmatched")
     slacks = {condition.lhs for condition in form.conditions}
     assert len(slacks) == 3 and slacks <= set(form.definitions)
-    assert "This holds when" in sm.latex(form) and "This holds when" in sm.latex(sm.metrics(model))
+    assert "take the limit" in sm.latex(form) and "take the limit" in sm.latex(sm.metrics(model))
     a, b, c = model.rates.values()
     point = {a: 1, b: 2, c: 7, D: Rational(1, 2)}
     assert agree(form.expanded().subs(point), model.subs(point).mean_unmatched())

@@ -1,7 +1,7 @@
 """The law of a time in floats: its values at given times, and its quantiles."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from flint import arb
 from sympy import Expr
@@ -36,12 +36,17 @@ def density(i: int, t: Expr) -> FloatFormula:
 
 def quantile(i: int, p: Expr) -> FloatFormula:
     """The least t with P(T_i <= t) >= p, for 0 < p < 1."""
-    return lambda state: _falls_to(
-        _wait(state, i), state.numbers.convert(1 - p), state.mean_time(i)
-    )
+    return lambda state: falls_to(_wait(state, i), state.numbers.convert(1 - p), state.mean_time(i))
 
 
-def _falls_to(wait: Wait[arb], chance: arb, mean: arb) -> arb:
+class Falling(Protocol):
+    """The tail of a time, and minus its slope."""
+
+    def survival(self, t: arb) -> arb: ...
+    def density(self, t: arb) -> arb: ...
+
+
+def falls_to(wait: Falling, chance: arb, mean: arb, halvings: int = _HALVINGS) -> arb:
     """Where the tail falls to a chance, by bisection. Its error is the tail's, over the density."""
     at_zero = wait.survival(arb(0))
     if at_zero <= chance:
@@ -61,7 +66,7 @@ def _falls_to(wait: Wait[arb], chance: arb, mean: arb) -> arb:
         else:
             break
     low = high / 2
-    for _ in range(_HALVINGS):
+    for _ in range(halvings):
         middle = ((low + high) / 2).mid()
         if is_above(middle):
             low = middle

@@ -23,7 +23,6 @@ from symmatch.labels import Label, comma_list
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.float_solver import Exactly
 from symmatch.models.forms import Form
-from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.pool import ServerPool, pool_solver
 from symmatch.numbers.expressions import parts, symbols_in
 from symmatch.numbers.floats import Multiprecision
@@ -93,7 +92,7 @@ def tail_of(transform: Function) -> Fractions:
     return _as_mixture(partial_fractions((field.one - transform) / field.convert(U), U), 1)
 
 
-def _probability(p: Any) -> Expr:
+def valid_probability(p: Any) -> Expr:
     p = to_expression(p)
     if not p.is_number or not p.is_real or not 0 <= p <= 1:
         raise InputError(f"A quantile needs a probability between 0 and 1, not {p}.")
@@ -154,6 +153,10 @@ class TimeLaw(Result):
         """The density of T at t > 0. With the `atom`, it integrates to 1."""
         return self._at(self._density, t, S.Zero)
 
+    def atom_at_deadline(self) -> Expr:
+        """The chance of waiting until a deadline, and abandoning there. With none, it is 0."""
+        return S.Zero
+
     def atom(self) -> Expr:
         """P(T = 0)."""
         with self._tail() as tail:
@@ -180,7 +183,7 @@ class TimeLaw(Result):
 
     def quantile(self, p: Any, *, digits: int = 15) -> Expr:
         """The least t with P(T <= t) >= p: a float of ``digits`` digits, or 0, or infinity."""
-        p = _probability(p)
+        p = valid_probability(p)
         terms = self._survival.terms
         DIGITS.check(whole_number(digits, "The number of digits", 1), self.model.budget)
         everything = [e for term in terms for e in (term.rate, *term.coefficients)]
@@ -274,7 +277,7 @@ class MatchingTimeDistribution(TimeLaw):
         return solver.evaluate(("time moment", n, i), lambda s: s.time_moment(i, n), form)
 
 
-def _or_else(exactly: Exactly, doubt: str) -> Exactly:
+def or_else(exactly: Exactly, doubt: str) -> Exactly:
     """The exact value, where floats have a doubt. If that is past the budget, the doubt remains."""
 
     def attempt() -> Expr:
@@ -304,7 +307,7 @@ class NumericTimeDistribution(MatchingTimeDistribution):
 
     def _value(self, formula: float_times.FloatFormula, exactly: Exactly, argument: Expr) -> Expr:
         solver = solver_of(self.model)
-        exactly = _or_else(exactly, "Floats give no digit of the law at this time.")
+        exactly = or_else(exactly, "Floats give no digit of the law at this time.")
         return solver.rounded(solver.ball(formula, exactly, [argument]))
 
     def survival(self, t: Any) -> Expr:
@@ -325,7 +328,7 @@ class NumericTimeDistribution(MatchingTimeDistribution):
 
     def quantile(self, p: Any, *, digits: int = 15) -> Expr:
         """The least t with P(T <= t) >= p, to no more digits than the model has; or 0, or oo."""
-        p = _probability(p)
+        p = valid_probability(p)
         digits = whole_number(digits, "The number of digits", 1)
         if p == 0:
             return S.Zero
@@ -334,26 +337,10 @@ class NumericTimeDistribution(MatchingTimeDistribution):
         solver = solver_of(self.model)
         formula = float_times.quantile(self._position, p)
         doubt = "Floats cannot tell this probability from that of no wait, whose quantile is 0."
-        ball = solver.ball(formula, _or_else(lambda: self.exact.quantile(p, digits=20), doubt))
+        ball = solver.ball(formula, or_else(lambda: self.exact.quantile(p, digits=20), doubt))
         if ball.is_zero():
             return S.Zero
         return solver.rounded(ball, digits)
-
-
-def matching_time_distribution(model: MatchingModel, i: Label) -> MatchingTimeDistribution:
-    """The law of the matching time of class i.
-
-    >>> from symmatch import MatchingModel, graphs
-    >>> matching_time_distribution(MatchingModel(graphs.paw(), "degree"), 4).survival("t")
-    (t/8 + 3/4)*exp(-t/4)
-    """
-    solver = matching_solver(model, "matching_time_distribution")
-    position = solver.description.timed_class(i)
-    solver.stable_point()
-    exact = MatchingTimeDistribution(with_arithmetic(model), model.classes[position])
-    if model.is_numeric:
-        return NumericTimeDistribution(model, exact.label, exact)
-    return exact
 
 
 @dataclass(frozen=True, repr=False)

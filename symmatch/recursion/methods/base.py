@@ -67,7 +67,11 @@ class WeightsByAge(Generic[V]):
 
 
 class Wait(Protocol[V]):
-    """The law of one class's matching time T, at given numbers."""
+    """The law of one class's matching time T, at given numbers, before any deadline.
+
+    Each value is a mean over all the class's arrivals. Those that the law leaves out, because they
+    are lost or because they abandon, count as 0.
+    """
 
     def survival(self, t: V) -> V:
         """P(T > t)."""

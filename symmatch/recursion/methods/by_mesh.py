@@ -142,7 +142,8 @@ class ByMesh(ProductForm, FloatMethod):
         # Between its points a mesh is less accurate than its integrals are, so go two finer.
         level = estimate.level + 2 + numbers.refinement
         atom = weights.at_once(i) / weights.total
-        return cast(Wait[V], MeshWait(self._waits, self._model.group_of[i], level, numbers, atom))
+        group = self._model.group_of[i]
+        return cast(Wait[V], MeshWait(self._waits, group, matched, level, numbers, atom))
 
     def changed(
         self, numbers: Numbers[V], arrivals: Sequence[V], changes: Sequence[Hashable]

@@ -9,6 +9,7 @@ from sympy import Expr, Float
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.analysis.laws.counts import UnmatchedDistribution
 from symmatch.analysis.laws.times import MatchingTimeDistribution, NumericTimeDistribution
+from symmatch.analysis.laws.waits import WaitDistribution
 from symmatch.analysis.limits.boundary import BoundaryLimit, LimitLaw
 from symmatch.analysis.limits.expansions import Expansion
 from symmatch.analysis.metrics.chain_checks import BalanceCheck, ChainCheck
@@ -141,6 +142,7 @@ describe.register(Proof, optimisation.describe_proof)
 describe.register(UnmatchedDistribution, laws.describe_counts)
 describe.register(MatchingTimeDistribution, laws.describe_time)
 describe.register(NumericTimeDistribution, laws.describe_numeric_time)
+describe.register(WaitDistribution, laws.describe_wait)
 describe.register(LimitLaw, laws.bare_time)
 describe.register(BoundaryLimit, describe_limit)
 describe.register(Derivation, derivations.describe_derivation)
@@ -158,3 +160,4 @@ as_formulas.register(Metrics, _bare_metrics)
 as_formulas.register(ClosedForm, bare_closed_form)
 as_formulas.register(MatchingTimeDistribution, laws.bare_time)
 as_formulas.register(NumericTimeDistribution, laws.describe_numeric_time)
+as_formulas.register(WaitDistribution, laws.bare_wait)

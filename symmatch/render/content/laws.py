@@ -5,11 +5,13 @@ from sympy import Add, Expr, Rational
 from symmatch.analysis.closed_forms.candidates import Candidate
 from symmatch.analysis.laws.counts import UnmatchedDistribution
 from symmatch.analysis.laws.times import MatchingTimeDistribution, NumericTimeDistribution
+from symmatch.analysis.laws.waits import WaitDistribution
 from symmatch.analysis.limits.boundary import LimitLaw
 from symmatch.render.content.metric_formulas import new_formulas
 from symmatch.render.page.blocks import Block, Equations, Math
 from symmatch.render.page.maths import as_math, label, maths
 from symmatch.render.page.page import PageNames
+from symmatch.render.page.sentences import say
 from symmatch.render.page.tables import number_table
 
 
@@ -78,5 +80,71 @@ def describe_numeric_time(law: NumericTimeDistribution, names: PageNames) -> lis
         (maths("P($time = 0)", time=time), law.atom()),
         (maths("E[$time]", r"\mathbb{E}[$time]", time=time), law.mean()),
     ]
+    return [Equations(rows), _quantiles(law)]
+
+
+def _quantiles(law: MatchingTimeDistribution) -> Block:
     quantiles = [[f"{percent}%", law.quantile(Rational(percent, 100))] for percent in (50, 90, 99)]
-    return [Equations(rows), number_table(["Share of all times", "At most"], quantiles)]
+    return number_table(["Share of these times", "At most"], quantiles)
+
+
+def _given_match(law: WaitDistribution) -> Math:
+    if not law.matched:
+        return Math("", "")
+    return Math(" | matched", r" \mid \text{matched}")
+
+
+def chance_of_wait(law: WaitDistribution, names: PageNames, relation: str, time: Math) -> Math:
+    """The probability that a wait is above a time, or equal to it."""
+    return maths(
+        "P($wait $relation $time$given)",
+        wait=names.time(label(law.label)),
+        relation=Math(relation, relation),
+        time=time,
+        given=_given_match(law),
+    )
+
+
+def _atom_at_deadline(law: WaitDistribution, names: PageNames) -> list[tuple[Math, Expr]]:
+    """Its row, if the law has one."""
+    chance = law.atom_at_deadline()
+    if law.longest == 0 or chance.is_zero:
+        return []
+    return [(chance_of_wait(law, names, "=", as_math(law.longest)), chance)]
+
+
+def _wait_in_floats(law: WaitDistribution, names: PageNames) -> list[Block]:
+    wait, given = names.time(label(law.label)), _given_match(law)
+    mean = maths("E[$wait$given]", r"\mathbb{E}[$wait$given]", wait=wait, given=given)
+    atom = chance_of_wait(law, names, "=", Math("0", "0"))
+    rows = [(atom, law.atom()), *_atom_at_deadline(law, names), (mean, law.mean())]
+    return [Equations([*rows]), _quantiles(law)]
+
+
+def bare_wait(law: WaitDistribution, names: PageNames) -> list[Block]:
+    """The tail of a wait with its cases, in the model's own symbols."""
+    if law.model.is_numeric:
+        return _wait_in_floats(law, names)
+    t = names.variable("t")
+    return [Equations([(chance_of_wait(law, names, ">", as_math(t)), law.survival(t))])]
+
+
+def describe_wait(law: WaitDistribution, names: PageNames) -> list[Block]:
+    """The tail of a wait before any deadline, and its atom there."""
+    if law.model.is_numeric or law.longest == 0:
+        return bare_wait(law, names)
+    t = names.variable("t")
+    left, tail = chance_of_wait(law, names, ">", as_math(t)), law.survival(t)
+    if tail.is_Piecewise:
+        tail = tail.args[0].expr
+    formulas = new_formulas(law.model, names)
+    search = formulas.search
+    conditions = search.nonzero(condition.lhs for condition in law.conditions)
+    formulas.add_tail(left, law.label, Candidate(search.in_slacks(tail), conditions), t)
+    for name, chance in _atom_at_deadline(law, names):
+        formulas.put(name, Candidate(search.in_slacks(chance)))
+    blocks = formulas.as_one_display(left)
+    if law.longest.is_infinite:
+        return blocks
+    span = maths("0 <= $t < $end", r"0 \le $t < $end", t=as_math(t), end=as_math(law.longest))
+    return [say("No wait outlasts the deadline. For $span,", span=span), *blocks]

@@ -9,13 +9,14 @@ import sympy
 
 from symmatch.analysis.laws.counts import UnmatchedDistribution
 from symmatch.analysis.laws.times import NumericTimeDistribution, TimeLaw
+from symmatch.analysis.laws.waits import WaitDistribution
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import by_quantity
 from symmatch.errors import InputError, one_of, positive_float
 from symmatch.labels import comma_list
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
-from symmatch.render.content.laws import count_name, survival_row, tail_name
+from symmatch.render.content.laws import chance_of_wait, count_name, survival_row, tail_name
 from symmatch.render.page.blocks import Math
 from symmatch.render.page.maths import as_math, label, maths, words
 from symmatch.render.page.page import PageNames
@@ -27,6 +28,7 @@ MOST_IN_LEGEND = 12
 OVERALL = "Overall"
 
 _TAIL = 0.005  # A law is plotted until this much of it is left.
+_NEAR_THE_END = 1.25  # A wait is plotted to its deadline, if that is within so many times as far.
 _FEWEST_COUNTS = 4
 _MOST_COUNTS = 200
 _MOST_NAMES_OF_A_CURVE = 4
@@ -154,11 +156,34 @@ def _of_time(law: Any, names: PageNames) -> Chart:
     return Chart(as_math(t), name, {str(law.label): list(zip(times, values))}, 1.1 * values[0] or 1)
 
 
+def _of_wait(law: WaitDistribution, names: PageNames) -> Chart:
+    """Floats are much quicker than a formula at each point. At a deadline the tail drops to 0."""
+    if law.model.parameters:
+        parameters = comma_list(law.model.parameters)
+        raise InputError(f"A plot of a law needs numbers: give values to {parameters}.")
+    law = replace(law, model=law.model.numeric(6))
+    waiting = float(law.survival(0))
+    end = float(law.quantile(1 - sympy.Rational(_TAIL * waiting))) or 1.0
+    reaches_the_end = _NEAR_THE_END * end > law.longest > 0
+    if reaches_the_end:
+        end = float(law.longest)
+    points = [(end * k / 100, float(law.survival(end * k / 100))) for k in range(100)]
+    if reaches_the_end:
+        points += [(end, float(law.atom_at_deadline())), (end, 0), (1.05 * end, 0)]
+    else:
+        points.append((end, float(law.survival(end))))
+    t = as_math(names.variable("t"))
+    legend = f"{law.label}, matched" if law.matched else str(law.label)
+    return Chart(t, chance_of_wait(law, names, ">", t), {legend: points}, 1.1 * waiting or 1)
+
+
 def _of_one(thing: Any, metric: str | None, names: PageNames) -> Chart:
     if isinstance(thing, Sweep):
         return _of_sweep(thing, metric, names)
     if isinstance(thing, UnmatchedDistribution):
         return _of_counts(thing, names)
+    if isinstance(thing, WaitDistribution):
+        return _of_wait(thing, names)
     if isinstance(thing, TimeLaw):
         return _of_time(thing, names)
     raise InputError(

@@ -1,0 +1,219 @@
+"""The law of a class's wait, which the ages give where Proposition 10 does not."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, cast
+
+import sympy
+from flint import arb
+from sympy import Dummy, Expr, S
+
+from symmatch.analysis.laws.counts import moment_order
+from symmatch.analysis.laws.float_times import falls_to
+from symmatch.analysis.laws.times import (
+    DIGITS,
+    MatchingTimeDistribution,
+    NumericTimeDistribution,
+    or_else,
+    valid_probability,
+)
+from symmatch.errors import InputError, NotApplicableError, as_bool, whole_number
+from symmatch.labels import Label, comma_list
+from symmatch.models.base import solver_of, with_arithmetic
+from symmatch.models.forms import Form
+from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.waits import Counted, WaitFormula, WaitSolver
+from symmatch.numbers.balls import ATTEMPTS, Balls, to_float
+from symmatch.numbers.exponentials import doubtful_divisors
+from symmatch.numbers.signs import sign
+from symmatch.patience.laws import Deadline
+
+_T = Dummy("t")
+_BITS_PER_DIGIT = 3.33
+
+
+class _TailInBalls:
+    """The formulas of an exact law, at numbers."""
+
+    def __init__(self, numbers: Balls, survival: Expr, density: Expr, longest: Expr) -> None:
+        self._survival = numbers.at(survival, _T)
+        self.density = numbers.at(density, _T)
+        self._longest = arb.pos_inf() if longest.is_infinite else numbers.convert(longest)
+
+    def survival(self, t: arb) -> arb:
+        return arb(0) if t >= self._longest else self._survival(t)
+
+
+@dataclass(frozen=True, repr=False)
+class WaitDistribution(MatchingTimeDistribution):
+    """The law of the time until a class's item is matched or abandons. Lost items do not count.
+
+    If ``matched``, it is the law of those items only that are matched in the end.
+    """
+
+    matched: bool = False
+
+    @cached_property
+    def _solver(self) -> WaitSolver:
+        solver = matching_solver(self.model)
+        return WaitSolver(solver, solver.description.index(self.label), self.matched)
+
+    @property
+    def longest(self) -> Expr:
+        """The time that no wait exceeds, such as a deadline; or else infinity."""
+        return self._solver.longest
+
+    def _tail_formula(self, t: Expr) -> Expr:
+        return self._solver.value(("tail", t), lambda w: w.survival(w.numbers.convert(t)), [t])
+
+    def _density_formula(self, t: Expr) -> Expr:
+        return self._solver.value(("density", t), lambda w: w.density(w.numbers.convert(t)), [t])
+
+    @property
+    def conditions(self) -> tuple[Expr, ...]:
+        """What keeps the formulas from dividing by 0. Where one fails, give the model its rates."""
+        if self.model.is_numeric or not self.model.parameters:
+            return ()
+        return _conditions_of(self._tail_formula(_T))
+
+    def _before_the_end(self, t: Any, formula: Any, before_zero: int) -> Expr:
+        t = self._time(t)
+        if sign(t) == -1:
+            return self._solver.constant(before_zero)
+        time_left = 1 if self.longest.is_infinite else sign(self.longest - t)
+        if self.longest == 0 or time_left in (-1, 0):
+            return self._solver.constant(0)
+        value = formula(t)
+        holds = sympy.And(*_conditions_of(value))
+        if time_left == 1:
+            return sympy.Piecewise((value, holds))
+        return sympy.Piecewise((value, holds & (t < self.longest)), (0, t >= self.longest))
+
+    def survival(self, t: Any) -> Expr:
+        """P(T > t), for t >= 0. Under `conditions` or a deadline, a formula is a Piecewise."""
+        return self._before_the_end(t, self._tail_formula, before_zero=1)
+
+    def density(self, t: Any) -> Expr:
+        """The density of T at t > 0. With `atom` and `atom_at_deadline`, it integrates to 1."""
+        return self._before_the_end(t, self._density_formula, before_zero=0)
+
+    def atom(self) -> Expr:
+        """P(T = 0), the probability of a match on arrival."""
+        if self.longest == 0:
+            return self._solver.constant(1)
+        return self._solver.value("atom", Counted.at_once)
+
+    @property
+    def _has_deadline(self) -> bool:
+        law = matching_solver(self.model).description.patience.get(self.label)
+        return isinstance(law, Deadline)
+
+    def atom_at_deadline(self) -> Expr:
+        """The chance of waiting until the deadline, and abandoning there. With none, it is 0.
+
+        Examples
+        --------
+        >>> from symmatch import MatchingModel
+        >>> model = MatchingModel([(1, 2)], [1, 1], patience="deadline(D)")
+        >>> matching_time_distribution(model, 1).atom_at_deadline()
+        1/(2*D + 1)
+        """
+        if not self._has_deadline:
+            return self._solver.constant(0)
+        return self._solver.value("abandons", Counted.abandoning)
+
+    def moment(self, n: int, *, form: Form = "auto") -> Expr:
+        """E[T^n]."""
+        n = moment_order(n, self.model.budget)
+        if n == 0 or self.longest == 0:
+            return self._solver.constant(int(n == 0))
+        return self._solver.value(("moment", n), lambda wait: wait.moment(n))
+
+    def quantile(self, p: Any, *, digits: int = 15) -> Expr:
+        """The least t with P(T <= t) >= p, as a float of at most ``digits``; or 0, or `longest`."""
+        p = valid_probability(p)
+        DIGITS.check(whole_number(digits, "The number of digits", 1), self.model.budget)
+        if self.model.parameters:
+            parameters = comma_list(self.model.parameters)
+            raise InputError(f"A quantile needs numbers: give values to {parameters}.")
+        if p == 0 or self.longest == 0 or self.survival(0).is_zero:
+            return S.Zero
+        if p == 1:
+            return self.longest
+        if self.model.is_numeric:
+            return self._quantile_in_floats(p, digits)
+        return self._exact_quantile(p, digits)
+
+    def _quantile_in_floats(self, p: Expr, digits: int) -> Expr:
+        def formula(wait: Counted[arb]) -> arb:
+            chance = wait.numbers.convert(1 - p)
+            if self._has_deadline and wait.abandoning().mid() >= chance.mid():
+                return wait.numbers.convert(self.longest)
+            return falls_to(wait, chance, wait.moment(1))
+
+        exact = replace(self, model=with_arithmetic(self.model))
+        doubt = "Floats cannot tell this probability from that of no wait, whose quantile is 0."
+        exactly = or_else(lambda: exact.quantile(p, digits=20), doubt)
+        ball = self._solver.ball(cast(WaitFormula, formula), exactly)
+        return S.Zero if ball.is_zero() else solver_of(self.model).rounded(ball, digits)
+
+    def _exact_quantile(self, p: Expr, digits: int) -> Expr:
+        """Bisection in ball arithmetic, with more bits until enough of them are left."""
+        if sign(p - self.atom()) != 1:
+            return S.Zero
+        if sign(1 - p - self.atom_at_deadline()) != 1:
+            return self.longest
+        survival, density = self._tail_formula(_T), self._density_formula(_T)
+        bits = int(_BITS_PER_DIGIT * digits) + 10
+        for refinement in range(ATTEMPTS):
+            numbers = Balls(refinement=refinement)
+            if numbers.bits > bits:
+                with numbers.precision():
+                    tail = _TailInBalls(numbers, survival, density, self.longest)
+                    chance, mean = numbers.convert(1 - p), numbers.convert(self.mean())
+                    ball = falls_to(tail, chance, mean, halvings=bits + 10)
+                    if ball.rel_accuracy_bits() >= bits:
+                        return to_float(ball, digits)
+        raise NotApplicableError("Too much cancels in this quantile. Ask model.numeric() for it.")
+
+
+def _conditions_of(formula: Expr) -> tuple[Expr, ...]:
+    return tuple(sympy.Ne(divisor, 0, evaluate=False) for divisor in doubtful_divisors(formula))
+
+
+def matching_time_distribution(
+    model: MatchingModel, i: Label, *, matched: bool = False
+) -> MatchingTimeDistribution:
+    """The law of the time that a class-i item waits, until it is matched or abandons.
+
+    Items that are lost for lack of room do not count.
+
+    Parameters
+    ----------
+    model : MatchingModel
+    i : label
+        The class.
+    matched : bool
+        Whether to count only the items that are matched in the end, and not those that abandon.
+
+    Examples
+    --------
+    >>> from symmatch import MatchingModel, graphs
+    >>> matching_time_distribution(MatchingModel(graphs.paw(), "degree"), 4).survival("t")
+    (t/8 + 3/4)*exp(-t/4)
+    >>> perishable = MatchingModel([(1, 2)], [1, 1], patience="deadline(2)")
+    >>> [matching_time_distribution(perishable, 1, matched=m).mean() for m in (False, True)]
+    [4/5, 1/2]
+    """
+    solver = matching_solver(model, "matching_time_distribution")
+    description = solver.description
+    matched = as_bool(matched, "matched")
+    label = model.classes[description.index(i)]
+    has_plain_wait = description.has_plain_wait(label)
+    solver.stable_point()
+    if not has_plain_wait:
+        return WaitDistribution(model, label, matched)
+    exact = MatchingTimeDistribution(with_arithmetic(model), label)
+    if model.is_numeric:
+        return NumericTimeDistribution(model, label, exact)
+    return exact
