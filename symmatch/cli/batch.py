@@ -11,7 +11,7 @@ from symmatch.cli import specs
 from symmatch.cli.console import Format, Outlet, workers
 from symmatch.cli.floats import Exact, Numeric, arithmetic_of, note_floats
 from symmatch.cli.metric_names import metric_named
-from symmatch.cli.options import Abandonment, Budget, Capacity, Jobs, Precision, Rates
+from symmatch.cli.options import Abandonment, Budget, Capacity, Jobs, Patience, Precision, Rates
 from symmatch.errors import InputError, SymmatchError
 from symmatch.models.accuracy import least_accurate
 from symmatch.models.kinds import Source, default_kind
@@ -31,6 +31,7 @@ def batch(
     rates: Rates = None,
     capacity: Capacity = None,
     abandonment: Abandonment = None,
+    patience: Patience = None,
     budget: Budget = None,
     jobs: Jobs = 1,
     numeric: Numeric = False,
@@ -49,7 +50,7 @@ def batch(
     name = metric_named(default_kind(Source.GRAPH), metric).name
     if not graphs:
         raise InputError(f"{file}: it holds no graph.")
-    options = specs.extensions(capacity, abandonment)
+    options = specs.extensions(capacity, abandonment, patience)
     if budget is not None:
         options["budget"] = budget
     if precision is not None:

@@ -11,12 +11,12 @@ import symmatch as sm
 from symmatch.analysis.metrics.sweep import Sweep, evenly_spaced
 from symmatch.cli import specs
 from symmatch.cli.console import emit, refuse_endings, workers
-from symmatch.cli.floats import note_floats, note_floats_in
+from symmatch.cli.floats import note_floats_in, note_floats_of
 from symmatch.cli.metric_names import whole_metric
 from symmatch.cli.options import Caption, Jobs, Output, Width
 from symmatch.errors import InputError, one_of
 from symmatch.files.text import write_file
-from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.base import AnyModel
 from symmatch.models.kinds import kind_of
 from symmatch.render.figures.matplotlib_figures import image
 from symmatch.render.json_csv import as_json, sweep_csv, sweep_fields
@@ -89,7 +89,7 @@ def _swept(
     with workers(jobs) as pool:
         data = sm.sweep(model, values, metrics, executor=pool)
     if data.error is not None:
-        note_floats(solver_of(model).arithmetic, data.error)
+        note_floats_of(model, data.error)
     for point, refusal in list(data.refusals.items())[:3]:
         warn(f"{point} is one of {len(data.refusals)} points left empty. {refusal}", stacklevel=1)
     return data

@@ -21,6 +21,9 @@ Numeric = Annotated[
 ]
 Exact = Annotated[bool, Option("--exact", help="Refuse what does not fit in exact numbers.")]
 
+_PAST_THE_BUDGET = "Exact work does not fit the budget, so floats stand in for it"
+_NO_EXACT_ANSWER = "This patience has no exact answer, so the values are floats"
+
 
 def arithmetic_of(numeric: bool, exact: bool, precision: int | None) -> Arithmetic:
     """What --numeric, --exact and --precision ask for."""
@@ -41,16 +44,25 @@ def solved_with(model: AnyModel, arithmetic: Arithmetic) -> AnyModel:
     return with_arithmetic(model, arithmetic)
 
 
-def note_floats(arithmetic: Arithmetic, error: Expr | None) -> None:
+def note_floats(arithmetic: Arithmetic, error: Expr | None, cause: str = _PAST_THE_BUDGET) -> None:
     """Say that the command has turned to floats, unless it was asked to."""
     if arithmetic.floats is UseFloats.ALWAYS:
         return
     accuracy = "" if error is None else f", with a relative error of about {error!s}"
-    warn(f"Exact work does not fit the budget, so floats stand in for it{accuracy}.", stacklevel=1)
+    warn(f"{cause}{accuracy}.", stacklevel=1)
+
+
+def note_floats_of(model: AnyModel, error: Expr | None) -> None:
+    """The same for one model, which may have no exact answer at all."""
+    solver = solver_of(model)
+    if solver.description.is_numeric and solver.description.queue.patience:
+        note_floats(solver.arithmetic, error, _NO_EXACT_ANSWER)
+    else:
+        note_floats(solver.arithmetic, error)
 
 
 def note_floats_in(model: AnyModel) -> None:
     """The same, if any value of this model has been a float."""
     solver = solver_of(model)
     if not model.parameters and solver.has_estimates:
-        note_floats(solver.arithmetic, model.error_estimate())
+        note_floats_of(model, model.error_estimate())

@@ -34,6 +34,14 @@ Rates = Annotated[
 ]
 Capacity = Annotated[str | None, _of("In total (4) or by class (1=2,*=3).", metavar="SPEC")]
 Abandonment = Annotated[str | None, _of("One rate (1/2) or by class (1=gamma).", metavar="SPEC")]
+Patience = Annotated[
+    str | None,
+    _of(
+        "One law (deadline(2), erlang(3,1), weibull_min(2,scale=5)) or by class "
+        "(1=none,*=deadline(D)).",
+        metavar="SPEC",
+    ),
+]
 Precision = Annotated[
     int | None,
     _of("Digits of floats. Default: 8, or 15 for the series of abandonment.", metavar="N"),
@@ -79,6 +87,7 @@ def _model_options(
     normalize: Annotated[bool, _of("Scale the rates to sum to 1.", "--normalize")] = False,
     capacity: Capacity = None,
     abandonment: Abandonment = None,
+    patience: Patience = None,
     precision: Precision = None,
     budget: Budget = None,
     layout: Annotated[str | None, _of("What a table is.", metavar="|".join(LAYOUTS))] = None,

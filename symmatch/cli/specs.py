@@ -26,6 +26,7 @@ from symmatch.models.kinds import (
     kind_in,
     kind_named,
 )
+from symmatch.patience.reading import split_outside_brackets
 from symmatch.tables.in_memory import skills_of
 
 _EDGE = re.compile(r"\s*(?P<start>[^>-]+?)\s*(?P<sign>->|>|-)\s*(?P<end>[^>-]+?)\s*")
@@ -143,11 +144,14 @@ def values(spec: str) -> list[str] | dict[str, str]:
     items = [item.strip() for item in spec.split(",")]
     if not any("=" in item for item in items):
         return items
+    return _by_name(spec, [(item.rpartition("=")[0], item.rpartition("=")[2]) for item in items])
+
+
+def _by_name(spec: str, items: list[tuple[str, str]]) -> dict[str, str]:
     pairs: dict[str, str] = {}
-    for item in items:
-        name, equals, value = (part.strip() for part in item.rpartition("="))
-        if not equals:
-            raise InputError(f"In {spec!r}, {item!r} has no name. Write name=value throughout.")
+    for name, value in ((name.strip(), value.strip()) for name, value in items):
+        if not name:
+            raise InputError(f"In {spec!r}, {value!r} has no name. Write name=value throughout.")
         if name in pairs:
             raise InputError(f"In {spec!r}, {name} is given twice.")
         pairs[name] = value
@@ -191,13 +195,25 @@ def _one_or_many(spec: str, read: Callable[[str], Any]) -> Any:
     return [read(text) for text in given]
 
 
-def extensions(capacity: str | None, abandonment: str | None) -> dict[str, Any]:
-    """The arguments that --capacity and --abandonment give."""
+def _laws(spec: str) -> Any:
+    """One law, a list or pairs. The commas and signs within a law's brackets are its own."""
+    items = [split_outside_brackets(item, "=") for item in split_outside_brackets(spec, ",")]
+    if all(len(item) == 1 for item in items):
+        return items[0][0] if len(items) == 1 else [law for (law,) in items]
+    return _by_name(spec, [("=".join(item[:-1]), item[-1]) for item in items])
+
+
+def extensions(
+    capacity: str | None, abandonment: str | None, patience: str | None
+) -> dict[str, Any]:
+    """The arguments that --capacity, --abandonment and --patience give."""
     arguments = {}
     if capacity is not None:
         arguments["capacity"] = _one_or_many(capacity, from_text)
     if abandonment is not None:
         arguments["abandonment"] = _one_or_many(abandonment, str)
+    if patience is not None:
+        arguments["patience"] = _laws(patience)
     return arguments
 
 
@@ -223,7 +239,7 @@ def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> AnyMod
     """The model that MODEL and the options describe. Options override a model file."""
     arguments = graph_arguments(spec, options["rates"] == "weights", options["kind"], reading)
     kind = kind_in(arguments)
-    arguments |= extensions(options["capacity"], options["abandonment"])
+    arguments |= extensions(options["capacity"], options["abandonment"], options["patience"])
     arguments |= _rate_arguments(kind, arguments["graph"], options, reading)
     if options["budget"] is not None:
         arguments["budget"] = options["budget"]

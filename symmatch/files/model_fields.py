@@ -12,19 +12,23 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import KINDS, Source, kind_of
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.printing import to_text
+from symmatch.patience.reading import to_law
 
 # A file has the oldest version that can hold its model, so that earlier releases still open it.
 GRAPH_VERSION = 1
 SKILLS_VERSION = 2
+PATIENCE_VERSION = 3  #: a graph, with a patience that is not exponential
 
 #: The fields that say what the model is, before any rate.
 SHAPE = ("format_version", "kind", "classes", "servers", "edges")
+_GRAPH_KEYS = (
+    *("format_version", "classes", "edges", "directed"),
+    *("rates", "capacity", "abandonment", "precision", "symbols"),
+)
 _KEYS = {
-    GRAPH_VERSION: (
-        *("format_version", "classes", "edges", "directed"),
-        *("rates", "capacity", "abandonment", "precision", "symbols"),
-    ),
+    GRAPH_VERSION: _GRAPH_KEYS,
     SKILLS_VERSION: (*SHAPE, "rates", "server_rates", "symbols"),
+    PATIENCE_VERSION: (*_GRAPH_KEYS, "patience"),
 }
 
 Fields = Mapping[str, Any]
@@ -61,6 +65,8 @@ def model_fields(model: AnyModel) -> dict[str, Any]:
         fields["kind"] = kind.name
     for key, value in solver_of(model).description.stored().items():
         fields[key] = _stored(value)
+    if "patience" in fields:
+        fields["format_version"] = PATIENCE_VERSION
     assumptions = {}
     for symbol in model.parameters:
         if symbol.is_Symbol and symbol != Symbol(symbol.name):
@@ -126,6 +132,24 @@ def _rates(fields: Fields, key: str, symbols: Symbols) -> Any:
     return data
 
 
+def _law(data: Any, symbols: Symbols) -> Any:
+    """A law from its text. What is wrong with anything else, the model will say."""
+    if not isinstance(data, str):
+        return data
+    with concerning("patience", data):
+        return to_law(data, symbols)
+
+
+def _patience(fields: Fields, symbols: Symbols) -> Any:
+    """One law, or a list or a table of them."""
+    data = fields.get("patience")
+    if isinstance(data, dict):
+        return {label: _law(law, symbols) for label, law in data.items()}
+    if isinstance(data, list):
+        return [_law(law, symbols) for law in data]
+    return _law(data, symbols)
+
+
 def _in_order_of(side: Index, values: Any) -> Any:
     """A list follows the file's own order of labels, which need not be the natural one."""
     if isinstance(values, list) and len(values) == len(side.labels):
@@ -152,6 +176,7 @@ def _graph_arguments(fields: Fields, symbols: Symbols) -> dict[str, Any]:
         "rates": _rates(fields, "rates", symbols),
         "capacity": fields.get("capacity"),
         "abandonment": abandonment,
+        "patience": _patience(fields, symbols),
     }
     if "classes" in fields:
         by_class = {key: _in_order_of(classes, values) for key, values in by_class.items()}
@@ -187,10 +212,10 @@ def _version(fields: Any) -> int:
         )
     version = fields["format_version"]
     with concerning("format_version"):
-        if version not in (GRAPH_VERSION, SKILLS_VERSION):
+        if version not in tuple(_KEYS):
             raise InputError(
                 f'"format_version" is {version!r}, but this release reads only '
-                f"{GRAPH_VERSION} and {SKILLS_VERSION}. Upgrade symmatch for a later format."
+                f"{GRAPH_VERSION} to {max(_KEYS)}. Upgrade symmatch for a later format."
             )
     return int(version)
 
@@ -216,9 +241,11 @@ def model_arguments(fields: Any) -> dict[str, Any]:
     for key in fields:
         if key not in _KEYS[version]:
             with concerning(key):
+                if key == "patience" and version == GRAPH_VERSION:
+                    raise InputError(f'"patience" needs "format_version" {PATIENCE_VERSION}.')
                 raise unknown("key", key, _KEYS[version])
-    if version == GRAPH_VERSION:
-        arguments = _graph_arguments(fields, _symbols(fields))
-    else:
+    if version == SKILLS_VERSION:
         arguments = _skills_arguments(fields, _symbols(fields))
+    else:
+        arguments = _graph_arguments(fields, _symbols(fields))
     return {key: value for key, value in arguments.items() if value is not None}

@@ -137,6 +137,7 @@ def write_model(model: AnyModel, path: str | os.PathLike[str]) -> None:
     if not _reads_back(fields, with_arithmetic(model)):
         raise InputError(
             "This model would not read back the same. A file holds labels that are whole numbers, "
-            "texts or tuples, and rates made of + - * / **, sqrt, exp and log. Pickle it instead."
+            "texts or tuples, rates made of + - * / **, sqrt, exp and log, and laws of patience "
+            "that SciPy or symmatch has a name for. Pickle it instead."
         )
     write_file(path, _as_json(fields) if suffix == ".json" else _as_toml(fields))

@@ -36,7 +36,7 @@ from symmatch.tables.skills import read_skills
 File = str | os.PathLike[str]
 
 READING = tuple(field.name for field in fields(Options))
-_BUILDING = ("server_rates", "capacity", "abandonment", "precision", "budget")
+_BUILDING = ("server_rates", "capacity", "abandonment", "patience", "precision", "budget")
 _MOST_MENTIONED = 8
 _READERS: dict[str, Callable[[Path, str, Options], nx.Graph]] = {
     TABLE: lambda path, text, options: sheet_graph(text_sheet(path, text, options, labels=2)),
@@ -168,7 +168,7 @@ def _model_file_arguments(file: _Opened, kind: str | None) -> dict[str, Any]:
     trial = dict(arguments)
     if "capacity" in kind_in(arguments).arguments:
         # A capacity that is given later may make a bipartite or directed graph valid.
-        trial.setdefault("capacity", 1)
+        trial.setdefault("capacity", {"*": 1} if "patience" in trial else 1)
     try:
         construct(trial)
     except InputError as error:
@@ -210,7 +210,7 @@ def build_model(source: object, arguments: Mapping[str, Any]) -> AnyModel:
         model = construct(arguments)
     except InputError as error:
         raise _with_advice_on_names(error, graph) from None
-    for name in ("rates", "server_rates", "capacity", "abandonment"):
+    for name in ("rates", "server_rates", "capacity", "abandonment", "patience"):
         values = arguments.get(name)
         order_matters = isinstance(values, list | tuple) and len(set(map(str, values))) > 1
         if order_matters and name == "server_rates":

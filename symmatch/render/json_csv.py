@@ -16,8 +16,9 @@ from symmatch.analysis.metrics.table import Metrics, by_quantity
 from symmatch.files.model_fields import model_fields
 from symmatch.labels import in_order
 from symmatch.models.accuracy import Accuracy
-from symmatch.models.base import Model
+from symmatch.models.base import Model, solver_of
 from symmatch.models.metric import Quantity, Scope
+from symmatch.numbers.exponentials import doubtful_divisors
 from symmatch.numbers.printing import to_text
 from symmatch.render.page.blocks import Block, Note, Table
 from symmatch.render.page.decimals import decimal
@@ -90,11 +91,20 @@ def accuracy_fields(accuracy: Accuracy) -> dict[str, Any]:
     return {"exact": accuracy.is_exact, "truncation_error": bound, **_estimate_fields(accuracy)}
 
 
+def _divisor_fields(metrics: Metrics) -> dict[str, Any]:
+    """What the formulas of a deadline divide by, and so need to differ from 0; or no field."""
+    if solver_of(metrics.model).description.queue.deadline is None:
+        return {}
+    divisors = doubtful_divisors(sympy.Tuple(*metrics.values.values()))
+    return {"nonzero": divisors} if divisors else {}
+
+
 def metrics_fields(metrics: Metrics) -> dict[str, Any]:
     """The fields of a table of metrics."""
     return {
         **keyed_fields(by_quantity(metrics.model, metrics.values)),
         **accuracy_fields(metrics.accuracy),
+        **_divisor_fields(metrics),
         "parameters": metrics.model.parameters,
         "model": metrics.model,
     }

@@ -36,7 +36,7 @@ from symmatch.render.page.decimals import Rounding, as_decimal, in_prose, rounde
 from symmatch.render.page.maths import as_math, equals, maths
 from symmatch.render.page.page import Page, PageNames
 from symmatch.render.page.sentences import listed, say
-from symmatch.render.presenters.base import Presenter, presenter_of
+from symmatch.render.presenters.base import MOST_CURVES, Presenter, presenter_of
 
 SECTIONS = ("model", "stability", "formulas", "metrics", "plots", "conclusion")
 TITLE = "A stochastic matching model"
@@ -50,6 +50,7 @@ _PREAMBLE = r"""\documentclass{article}
 \emergencystretch=2em"""
 _LONGEST_IN_PROSE = 12  # Characters of a number.
 _LONGEST_WITHOUT_HEADING = 80
+_SHARE_OF_ONE_PLOT = 0.7  # Of the width of the text.
 
 # A generating function is shown for a model with no parameter, if both are small.
 _MOST_CLASSES = 15
@@ -58,7 +59,7 @@ _LONGEST_GENERATING_FUNCTION = 200
 
 def _panels(charts: list[Chart], width: float) -> str:
     """Charts side by side, with one legend if they have the same curves."""
-    if width < 240:
+    if width < 240 or len(charts) == 1:
         across = 1
     elif len(charts) == 3 and width >= 340:
         across = 3
@@ -237,8 +238,24 @@ class _Report:
             blocks.append(Note(f"Left out: {', '.join(fitting.left_out)}. {fitting.reason}"))
         return [self._set(*blocks)]
 
+    def _plot_of_laws(self) -> list[str]:
+        laws = self.presenter.plotted_laws()
+        if not laws:
+            return []
+        picture = _panels([chart(laws, None, None)], _SHARE_OF_ONE_PLOT * self.width)
+        lead = say(
+            "Figure $n shows the law of the wait, which ends in a match or in abandoning.",
+            n=next(self.figures),
+        )
+        caption = "The share of the items that wait longer than a given time, by class."
+        if len(laws) == MOST_CURVES:
+            caption += " The classes that wait longest are shown."
+        return [self._set(lead) + r"\par\nopagebreak", figure(picture, caption, place="[H]")]
+
     def plots(self) -> list[str]:
         subject = self.subject
+        if not subject.parameters:
+            return self._plot_of_laws()
         if len(subject.parameters) != 1:
             return []
         if stable_interval(self.description) is None:

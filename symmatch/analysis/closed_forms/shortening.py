@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Container, Sequence
 from itertools import chain
 
-from sympy import Add, Expr, Mul, S, Symbol
+from sympy import Add, Expr, Mul, S, Symbol, exp
 
 from symmatch.numbers.expressions import (
     arguments_of,
@@ -89,7 +89,9 @@ def abbreviated(
             rewritten[part] = part
         else:
             rewritten[part] = part.func(*arguments)
-        if part in repeated and part not in formulas:
+        # A sum of exponentials reads best with all its terms in sight.
+        is_exponential_term = part.is_Mul and any(isinstance(factor, exp) for factor in part.args)
+        if part in repeated and part not in formulas and not is_exponential_term:
             spelt = names.next_part(REPEATED_PARTS)
             name = Symbol(f"{spelt.letter}_{spelt.subscript}")
             definitions[name] = rewritten[part]

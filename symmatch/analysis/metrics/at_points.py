@@ -28,6 +28,7 @@ from symmatch.recursion.methods.by_laws import ByLaws
 EVERY_POINT = Limit("Solving this model at every point", 400_000_000, "terms", "Take fewer points")
 _TERMS_AT_ONCE = 2_000_000
 _MOST_TERMS = 1_000_000  # Of the clusters. With more, exact numbers are quicker than floats.
+_FEW_PEELINGS = 20  # With more terms, a deadline's formula at every point takes too long.
 _TRIAL_POINTS = 20  # Among which to look for a stable one.
 
 
@@ -236,6 +237,9 @@ def _for_each_point(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]
             return _numeric_model(model, keys, points)
     if given.floats is UseFloats.NEVER:
         return model
+    solver = solver_of(model)
+    if solver.description.queue.deadline is not None and solver.size > _FEW_PEELINGS:
+        return _numeric_model(model, keys, points)
     # Exact work that does not fit takes seconds to refuse, so one point decides for all of them.
     model = with_arithmetic(model, Arithmetic(UseFloats.WHERE_NEEDED, given.digits or USUAL_DIGITS))
     example = _stable_example(model, points)

@@ -95,8 +95,10 @@ def _in_named_slacks(model: AnyModel, names: PageNames) -> list[Block]:
 def describe_stability(model: AnyModel, names: PageNames) -> list[Block]:
     """Where the formulas of a model with parameters hold. It defines the names of the slacks."""
     constraints = solver_of(model).description.constraints
+    if solver_of(model).description.queue.deadline is not None:
+        return [Note("With a deadline, the model is stable at any rates.")]
     slacks = search_of(model).slacks
-    if slacks.definitions and slacks.are_positive:
+    if slacks.definitions:
         blocks = _in_named_slacks(model, names)
         if constraints:
             relations = [as_math(r) for r in positivity([], constraints, model.budget)]

@@ -14,6 +14,7 @@ from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import by_quantity
 from symmatch.errors import InputError, one_of, positive_float
 from symmatch.labels import comma_list
+from symmatch.models.base import solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.render.content.laws import chance_of_wait, count_name, survival_row, tail_name
@@ -161,7 +162,8 @@ def _of_wait(law: WaitDistribution, names: PageNames) -> Chart:
     if law.model.parameters:
         parameters = comma_list(law.model.parameters)
         raise InputError(f"A plot of a law needs numbers: give values to {parameters}.")
-    law = replace(law, model=law.model.numeric(6))
+    model = law.model
+    law = replace(law, model=solver_of(model).keep("for plots", lambda: model.numeric(6)))
     waiting = float(law.survival(0))
     end = float(law.quantile(1 - sympy.Rational(_TAIL * waiting))) or 1.0
     reaches_the_end = _NEAR_THE_END * end > law.longest > 0

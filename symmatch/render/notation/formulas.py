@@ -202,6 +202,10 @@ class Printer(LatexPrinter):
         if below and not any(self._is_sum_of_fractions(factor) for factor in below):
             after = [factor for factor in above if self._is_sum_of_fractions(factor)] + after
             above = [factor for factor in above if not self._is_sum_of_fractions(factor)]
+        # An exponential stands above the bar, if otherwise a lone 1 would stand over symbols.
+        is_over_symbols = any(not factor.base.is_number for factor in below)
+        if not above and is_over_symbols and [factor.base for factor in after] == [S.Exp1]:
+            above, after = after, []
         return Quotient(negative, above, below, after)
 
     def _with_sums_turned(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Add, Expr
+from sympy import Add, Expr, Rational
 
 from symmatch.labels import Label
 from symmatch.models.metric import Metric, Quantity, Scope
@@ -14,6 +14,7 @@ from symmatch.render.page.maths import joined, label
 from symmatch.render.page.sentences import listed, say
 
 _MOST_IN_ROW = 12
+_LONGEST_INPUT = 10  # Digits of a rate that is shown as a decimal beside floats.
 
 #: The name of a row that stands for every class, server or edge.
 EACH = "Each"
@@ -87,6 +88,13 @@ def _is_number(cell: Any) -> bool:
     return isinstance(cell, Expr) and cell.is_number
 
 
+def _are_short_decimals(cells: Sequence[Any]) -> bool:
+    """Whether they are fractions such as 237/100, which a few decimals give in full."""
+    if not all(isinstance(cell, Rational) for cell in cells) or all(cell.q == 1 for cell in cells):
+        return False
+    return all(Rational(decimal(cell, _LONGEST_INPUT)) == cell for cell in cells)
+
+
 def with_decimals(
     noun: str, columns: Sequence[Column], rows: list[list[Any]], caption: str, rounding: Rounding
 ) -> Table:
@@ -94,12 +102,15 @@ def with_decimals(
     names, *cells_by_column = zip(*rows)
     header = [noun]
     shown: list[Sequence[Any]] = [names]
+    has_floats = any(getattr(cell, "is_Float", False) for row in rows for cell in row)
     for column, cells in zip(columns, cells_by_column):
         decimals = [rounding.shown(cell) if _is_number(cell) else "" for cell in cells]
         is_long = PLAIN.is_long if column.is_input else rounding.is_long
         header.append(column.heading)
         if any(is_long(cell) or getattr(cell, "is_Float", False) for cell in cells):
             shown.append([digits or cell for cell, digits in zip(cells, decimals)])
+        elif has_floats and column.is_input and _are_short_decimals(cells):
+            shown.append([Digits(decimal(cell, _LONGEST_INPUT)) for cell in cells])
         elif any(decimals) and not column.is_input:
             header.append("")
             shown += [cells, decimals]

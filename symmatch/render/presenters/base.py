@@ -30,6 +30,7 @@ COMTE = r"""C.~Comte, \emph{Stochastic non-bipartite matching models and order-i
 queues} (2021), doi:\allowbreak 10.1080/\allowbreak 15326349.\allowbreak 2021.\allowbreak 1962352"""
 
 MOST_NAMED_LABELS = 6
+MOST_CURVES = 6  #: in a plot of laws
 _MOST_NAMED_EDGES = 40
 
 
@@ -199,6 +200,10 @@ class Presenter(Generic[M]):
     def point_is_in_table(self) -> bool:
         """Whether the column of rates in a table tells the values of all the parameters."""
         return False
+
+    def plotted_laws(self) -> dict[str, Any]:
+        """The laws of times that a report with no parameter draws, by their legends."""
+        return {}
 
     def plotted(self) -> list[Metric]:
         """The metrics that a report plots against a parameter."""

@@ -44,7 +44,7 @@ def _unequal(condition: Expr) -> Math:
     return replace(sides, latex=as_math(condition).latex)
 
 
-def provided(conditions: Sequence[Expr], are_all: bool) -> list[Block]:
+def provided(conditions: Sequence[Expr], are_all: bool, subject: str = "This holds") -> list[Block]:
     """The conditions of formulas, each of which keeps a denominator from zero.
 
     They are not all of them if a row sums formulas that are left to the symmetries.
@@ -52,6 +52,12 @@ def provided(conditions: Sequence[Expr], are_all: bool) -> list[Block]:
     if not conditions:
         return []
     if len(conditions) > _MOST_CONDITIONS or not are_all:
-        return [Note("This holds wherever no denominator is zero. Elsewhere, take the limit.")]
+        return [Note(f"{subject} wherever no denominator is zero. Elsewhere, take the limit.")]
     relations = listed([_unequal(condition) for condition in conditions])
-    return [say("This holds when $relations. Elsewhere, take the limit.", relations=relations)]
+    return [
+        say(
+            "$subject when $relations. Elsewhere, take the limit.",
+            subject=subject,
+            relations=relations,
+        )
+    ]

@@ -22,6 +22,7 @@ from symmatch.render.presenters.definitions import provided, where
 SHORT = 100  # Symbols and numbers. A longer L reads better as a sum over the classes.
 _BITS_PER_SYMBOL = 6  # Long numbers count as symbols too.
 _FEW_BITS = 1_000
+_MOST_REPEATED = 2  # With conditions after more displays than this, they are said once for all.
 
 
 @dataclass(frozen=True)
@@ -247,6 +248,8 @@ class Formulas:
         rights, undefined = self._shortened()
         if not self.search.slacks.are_positive:  # No stability condition has defined them.
             undefined = self.search.slacks.definitions | undefined
+        with_conditions = [passage for passage in self._passages if self._conditions(passage.lefts)]
+        has_conditions_throughout = len(with_conditions) > _MOST_REPEATED
         blocks: list[Block] = []
         open_display: Equations | None = None  # The last one, if nothing has come after it.
         for passage in self._passages:
@@ -261,10 +264,18 @@ class Formulas:
             else:
                 open_display.rows += display.rows
             formulas = [rights[left] for left in passage.lefts if isinstance(rights[left], Expr)]
-            remarks = self._remarks(passage.lefts, _take_needed(formulas, undefined))
+            definitions = _take_needed(formulas, undefined)
+            if has_conditions_throughout:
+                remarks = [*where(definitions), *self.notes_on(passage.lefts)]
+            else:
+                remarks = self._remarks(passage.lefts, definitions)
             if remarks:
                 blocks += remarks
                 open_display = None
+        if has_conditions_throughout:
+            conditions = self._conditions(list(self.rows))
+            blocks += where(_take_needed(conditions, undefined))
+            blocks += provided(conditions, self.shows_every_condition, "All these formulas hold")
         return blocks + self.closing_notes()
 
     def as_one_display(self, first: Math, shown_as: Math | None = None) -> list[Block]:

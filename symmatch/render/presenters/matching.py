@@ -7,6 +7,7 @@ from typing import Any
 
 from sympy import Expr, Integer, Symbol
 
+from symmatch.analysis.laws.waits import matching_time_distribution
 from symmatch.analysis.stability.verdict import bottlenecks
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label
@@ -21,9 +22,11 @@ from symmatch.models.shared_metrics import (
     WAITING_PROBABILITY,
 )
 from symmatch.models.stability.conditions import Point
-from symmatch.numbers.expressions import size
+from symmatch.numbers.expressions import size, symbols_in
+from symmatch.numbers.precision import approximate
+from symmatch.patience.laws import Law
 from symmatch.render.page.blocks import Block, Math, Note
-from symmatch.render.page.decimals import in_prose
+from symmatch.render.page.decimals import in_prose, rounded
 from symmatch.render.page.maths import as_math, class_set, joined, label
 from symmatch.render.page.page import Family
 from symmatch.render.page.sentences import counted, listed, paragraph, plural, say
@@ -31,15 +34,18 @@ from symmatch.render.page.tables import Column, Side
 from symmatch.render.presenters.base import (
     ARRIVAL_RATE,
     COMTE,
+    MOST_CURVES,
     MOST_NAMED_LABELS,
     Largest,
     Network,
     Presenter,
 )
 from symmatch.render.presenters.graph_formulas import GraphFormulas, rate_family
+from symmatch.render.presenters.patience import law_in_table, law_of_all
 
 _CAPACITY = Column("Capacity", "the capacity", is_input=True)
 _IMPATIENCE = Column("Impatience", "the rate at which each waiting item abandons", is_input=True)
+_PATIENCE = Column("Patience", "the law of the time after which an item abandons", is_input=True)
 
 # What fits a sentence on the rates.
 _MOST_VALUES = 4
@@ -63,6 +69,20 @@ class MatchingPresenter(Presenter[MatchingModel]):
     def _rates(self) -> Family:
         return rate_family(self.model, self.names)
 
+    @property
+    def _law_of_all(self) -> Law | None:
+        """The law of patience, if every class has the same one. A sentence then gives it."""
+        first, *others = self.description.queue.laws
+        return first if all(law == first for law in others) else None
+
+    def _patience_column(self) -> dict[Column, Any]:
+        queue = self.description.queue
+        if not queue.abandons or self._law_of_all is not None:
+            return {}
+        if queue.abandonment:
+            return {_IMPATIENCE: queue.abandonment}
+        return {_PATIENCE: [law_in_table(law) for law in queue.laws]}
+
     def sides(self) -> list[Side]:
         model = self.model
         inputs: dict[Column, Any] = {ARRIVAL_RATE: self.description.rates}
@@ -71,9 +91,7 @@ class MatchingPresenter(Presenter[MatchingModel]):
             inputs[_CAPACITY] = [
                 Integer(limits[i]) if i in limits else "none" for i in model.classes
             ]
-        if model.abandonment:
-            gammas = model.abandonment
-            inputs[_IMPATIENCE] = [gammas.get(i, Integer(0)) for i in model.classes]
+        inputs |= self._patience_column()
         sentence = None
         if len(inputs) == 1 and self._rates.is_all_itself:
             i = self.names.class_index
@@ -88,6 +106,8 @@ class MatchingPresenter(Presenter[MatchingModel]):
         if isinstance(self.model.capacity, int):
             items = counted(self.model.capacity, "item", "items")
             sentences.append(say("At most $items can wait.", items=items))
+        if self._law_of_all is not None:
+            sentences.append(law_of_all(self._law_of_all))
         return sentences
 
     @property
@@ -106,6 +126,8 @@ class MatchingPresenter(Presenter[MatchingModel]):
     def sources(self) -> str:
         if self.model.graph.is_directed():
             return f"the Markov chain of the model, which extends that of {COMTE}"
+        if self.description.queue.patience:
+            return f"a product form in the ages of the items, which extends that of {COMTE}"
         return super().sources()
 
     def _arrivals(self) -> Note:
@@ -151,9 +173,15 @@ class MatchingPresenter(Presenter[MatchingModel]):
 
     def rules(self, picture: str) -> Note:
         sentences = [self._arrivals(), self._matches(picture), self._waits()]
-        if self.model.abandonment:
+        if self._law_of_all is not None:
+            sentences.append(law_of_all(self._law_of_all))
+        elif self.description.queue.abandonment:
             sentences.append(
                 Note("A waiting item may abandon, at the rate of impatience of its class.")
+            )
+        elif self.model.patience:
+            sentences.append(
+                Note("An item abandons when its patience runs out, whose law depends on its class.")
             )
         return paragraph(sentences)
 
@@ -203,7 +231,23 @@ class MatchingPresenter(Presenter[MatchingModel]):
 
     @property
     def point_is_in_table(self) -> bool:
-        return self.description.has_free_rates
+        law = self._law_of_all
+        has_symbols_elsewhere = law is not None and bool(symbols_in(law.inputs))
+        return self.description.has_free_rates and not has_symbols_elsewhere
+
+    def plotted_laws(self) -> dict[str, Any]:
+        """Under abandonment, the longest waits. Classes with the same mean share one curve."""
+        if not self.model.patience or self.model.graph.is_directed():
+            return {}
+        classes_with: dict[str, list[Label]] = {}
+        for i, mean in sorted(self.mean_times().items(), key=lambda item: -approximate(item[1])):
+            classes_with.setdefault(rounded(mean, 7), []).append(i)
+        laws = {}
+        for classes in list(classes_with.values())[:MOST_CURVES]:
+            names = [str(i) for i in classes[:MOST_NAMED_LABELS]]
+            legend = ", ".join(names if len(names) == len(classes) else [*names, "..."])
+            laws[legend] = matching_time_distribution(self.model, classes[0])
+        return laws
 
     def plotted(self) -> list[Metric]:
         metrics = [WAITING_PROBABILITY, MEAN_TIME, LOSS_PROBABILITY, ABANDONMENT_PROBABILITY]
@@ -259,8 +303,23 @@ class MatchingPresenter(Presenter[MatchingModel]):
         )
         return [sentence]
 
+    def _abandonments(self) -> list[Note]:
+        model = self.model
+        share = in_prose(model.abandonment_probability())
+        sentences = [say("The share of arrivals that abandon is $share.", share=share)]
+        worst = Largest.of({i: model.abandonment_probability(i) for i in model.classes})
+        if len(worst.labels) <= MOST_NAMED_LABELS and len(worst.labels) < len(model.classes):
+            sentences.append(
+                say(
+                    "It is largest in $classes, at $share.",
+                    classes=worst.holders("class", "classes"),
+                    share=in_prose(worst.value),
+                )
+            )
+        return sentences
+
     def conclusion(self, opening: Note) -> Note:
-        """The longest wait, the bottleneck and the losses."""
+        """The longest wait, the bottleneck, the losses and the abandonments."""
         sentences = []
         times = self.mean_times()
         if times:
@@ -270,4 +329,6 @@ class MatchingPresenter(Presenter[MatchingModel]):
         if self.model.capacity is not None:
             share = in_prose(self.model.loss_probability())
             sentences.append(say("The share of arrivals that are lost is $share.", share=share))
+        if self.model.patience:
+            sentences += self._abandonments()
         return paragraph(sentences)
