@@ -275,8 +275,9 @@ def in_exact_numbers(name):
     return lambda: sm.metrics(sm.MatchingModel(graph, rates))
 
 
-def simulated(name):
-    model = sm.MatchingModel(*_measured(name))
+def simulated(name, preset=None):
+    graph, rates = _measured(name)
+    model = sm.MatchingModel(graph, preset or rates)
     simulator = sm.to_simulator(model)
     simulator.run("fcfm", n_steps=1000, seed=0)  # Compile it.
 
@@ -286,6 +287,23 @@ def simulated(name):
         return lambda: _largest_error(found, model)
 
     return work
+
+
+def club_with_a_deadline():
+    graph, rates = _measured("karate")
+    _import_floats()
+
+    def work():
+        model = sm.MatchingModel(graph, rates, patience=sm.patience.deadline(1)).numeric(6)
+        values = sm.metrics(model).values
+        found = {i: values["mean_unmatched", i] for i in model.classes}
+        return lambda: _largest_error(found, model)
+
+    return work
+
+
+def cycle_with_capacities():
+    return lambda: sm.metrics(sm.MatchingModel(nx.cycle_graph(9), [1] * 9, capacity={"*": 20}))
 
 
 def pool_in_floats(servers):

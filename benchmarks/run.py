@@ -24,6 +24,7 @@ FRACTION = "`Fraction`, 25-cycle", (cases.cycle_in_numbers_plain, 25)
 SERIES = "`cancel` and `series`, 9-cycle", (cases.expansions_plain,)
 SIMULATION = "Simulating 10⁷ arrivals", (cases.simulation,)
 CLUB = "Simulating the karate club", (cases.simulated, "karate")
+CLUB_AT_DEGREES = "Simulating the club at degree rates", (cases.simulated, "karate", "degree")
 CHAIN = "The chain, paw, capacity 8", (cases.chain,)
 VERDICT = "The verdict, 1,000 classes", (cases.verdict, 1000, 3000)
 
@@ -57,6 +58,18 @@ ROWS = [
         (cases.karate_command, True),
         ("The same at degree rates", (cases.karate_command, False)),
         1 / 2,
+    ),
+    (
+        "By ages: karate club with a deadline, in floats",
+        (cases.club_with_a_deadline,),
+        CLUB_AT_DEGREES,
+        5,
+    ),
+    (
+        "By ages: 9-cycle, at most 20 of each class, exact",
+        (cases.cycle_with_capacities,),
+        CLUB_AT_DEGREES,
+        1,
     ),
     ("House, 5 symbols, reduced", (cases.house,), ("`sympy.field`", (cases.house_plain,)), 20),
     ("15-cycle in ρ", (cases.cycle_in_rho, 15), CANCEL, 100),
