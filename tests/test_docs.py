@@ -95,7 +95,7 @@ def kernel(tmp_path_factory):
     run_sync(manager.shutdown_kernel)()
 
 
-@pytest.mark.parametrize("name", ["tour", "paper", "heavy-traffic", "closed-forms"])
+@pytest.mark.parametrize("name", ["tour", "paper", "heavy-traffic", "closed-forms", "blood-bank"])
 def test_a_notebook_gives_its_stored_outputs(name, kernel):
     def texts(notebook):
         return [
