@@ -85,10 +85,10 @@ class Compatibility(Description):
         #: If all those are exponential, the abandonment rate of every class; otherwise nothing.
         self.gammas: tuple[Expr, ...] = ()
         #: If some are not, the law of every class; otherwise nothing.
-        self.laws: tuple[Law | None, ...] = ()
+        self._general_laws: tuple[Law | None, ...] = ()
         if len(self.abandonment) < len(self.patience):
-            self.laws = laws
-            self._require_product_form()
+            self._general_laws = laws
+            self._refuse_methods_without_ages()
         elif self.patience:
             self.gammas = tuple(self.abandonment.get(i, S.Zero) for i in self.classes)
         with concerning("precision"):
@@ -99,7 +99,7 @@ class Compatibility(Description):
             bounded = set(self.classes)
         self.sets = GraphConditions(self.graph, bounded, self.patience, self.budget)
 
-    def _require_product_form(self) -> None:
+    def _refuse_methods_without_ages(self) -> None:
         """Arcs and a total capacity are solved by methods whose states hold no ages."""
         if self.graph.is_directed():
             raise NotApplicableError(
@@ -134,7 +134,7 @@ class Compatibility(Description):
     @property
     def identity(self) -> Hashable:
         shape = (self.classes, self.edges, self.graph.is_directed())
-        return (*shape, self.inputs, self.total_capacity, tuple(self.limits), self.laws)
+        return (*shape, self.inputs, self.total_capacity, tuple(self.limits), self._general_laws)
 
     @property
     def inputs(self) -> tuple[Expr, ...]:
@@ -148,14 +148,14 @@ class Compatibility(Description):
     def _patience_arguments(self, change: Callable[[Law], Law]) -> dict[str, Any]:
         """The laws after some change, under the argument that holds them."""
         laws = [change(self.patience[i]) if i in self.patience else None for i in self.classes]
-        if self.laws:
+        if self._general_laws:
             return {"patience": laws}
         gammas = [exponential_rate(law) or S.Zero for law in laws]
         return {"abandonment": gammas if self.gammas else None}
 
     def arguments_in_unit(self, scaled: Callable[[Expr], Expr]) -> dict[str, Any]:
         """The arguments in another unit of time, in which each rate is ``scaled``."""
-        if self.laws:
+        if self._general_laws:
             laws = self._patience_arguments(lambda law: law.stretched(1 / scaled(S.One)))
         else:
             laws = {"abandonment": [scaled(gamma) for gamma in self.gammas] or None}
@@ -180,7 +180,7 @@ class Compatibility(Description):
         }
         if self.capacity is not None:
             fields["capacity"] = self.capacity
-        if self.laws:
+        if self._general_laws:
             fields["patience"] = {i: str(law) for i, law in self.patience.items()}
         elif self.gammas:
             fields["abandonment"] = self.abandonment
@@ -209,7 +209,7 @@ class Compatibility(Description):
             service=self.rates,
             budget=self.budget,
             abandonment=self.gammas,
-            patience=self.laws,
+            patience=self._general_laws,
             limits=self.limits,
             capacity=self.total_capacity,
             directed=directed,
@@ -346,7 +346,7 @@ class Compatibility(Description):
         present = {
             CAPACITY: self.capacity is not None,
             ABANDONMENT: bool(self.patience),
-            PATIENCE: bool(self.laws),
+            PATIENCE: bool(self._general_laws),
             LOOPS: nx.number_of_selfloops(self.graph) > 0,
             DIRECTED: self.graph.is_directed(),
         }
@@ -363,7 +363,7 @@ class Compatibility(Description):
     @property
     def is_numeric(self) -> bool:
         """Whether a law of patience has no formula, or abandonment alone keeps some class down."""
-        if self.laws:
+        if self._general_laws:
             return self.queue.deadline is None
         return any(i in self.sets.abandoning for i in self.sets.unbounded)
 
@@ -376,7 +376,7 @@ class Compatibility(Description):
 
     def require_rational(self, analysis: str) -> None:
         self.require_exact(analysis)
-        if self.laws:
+        if self._general_laws:
             raise NotApplicableError(
                 f"{analysis} does not apply to a model with a deadline: it needs rational "
                 "functions, and these formulas hold exponentials. A sweep gives numbers."

@@ -138,7 +138,9 @@ class FloatSolver:
             return _Value(as_ball(exactly()), ROUND_EXACT_VALUE)
         if refusals:
             raise refusals[0]
-        raise NotApplicableError("Floats give no digit of this value: too much cancels in it.")
+        raise NotApplicableError(
+            "Floats give no digit of this value: it is infinite, or too much cancels in it."
+        )
 
     def _digits_of(self, ball: arb) -> int:
         return right_digits(relative_error(ball), self.digits)

@@ -180,6 +180,7 @@ class Solver(Generic[D]):
         self.stable_point()
         symbols = symbols_in([*self.description.parameters, *extra])
         if symbols:
+            self.description.require_exact(f"A formula in {comma_list(symbols)}")
             raise NotApplicableError(
                 f"Floats give numbers, and no formula in {comma_list(symbols)}. "
                 "Give values, or leave out numeric() (--numeric)."

@@ -13,7 +13,7 @@ from symmatch.models.solver import Solver
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.base import V
 from symmatch.recursion.methods.base import Wait
-from symmatch.recursion.methods.by_ages import ForWaits
+from symmatch.recursion.methods.by_exponentials import ByExponentials
 
 
 class Counted(Generic[V]):
@@ -95,7 +95,7 @@ class WaitSolver:
         """The value in exact numbers. It takes the ages, whatever method the metrics take."""
         solver = self._solver
         by_ages = solver.keep(
-            "waits", lambda: Solver(solver.description, ForWaits, solver.stability)
+            "waits", lambda: Solver(solver.description, ByExponentials, solver.stability)
         )
         key = (key, self._class, self._matched)
         return by_ages.evaluate(key, partial(self._in_state, formula), extra=extra)

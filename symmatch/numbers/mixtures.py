@@ -162,12 +162,14 @@ class Mixture(Generic[V]):
 
     def falling(self) -> Mixture[V]:
         """Minus the derivative."""
-        space, terms = self.space, {}
-        for rate, polynomial in self.terms.items():
-            higher = [*polynomial[1:], space.numbers.zero]
-            steps = zip(polynomial, higher, space.wholes(len(polynomial))[1:])
-            terms[rate] = [space.value(rate) * c - k * above for c, above, k in steps]
-        return space.of(terms)
+        space, terms = self.space, self.terms.items()
+        return space.of({rate: falling(space.value(rate), cs, space.numbers) for rate, cs in terms})
+
+
+def falling(rate: V, polynomial: Sequence[V], numbers: Numbers[V]) -> list[V]:
+    """The polynomial in minus the derivative of polynomial(t) exp(-rate t)."""
+    pairs = zip(polynomial, [*polynomial[1:], numbers.zero])
+    return [rate * c - numbers.whole(k) * higher for k, (c, higher) in enumerate(pairs, 1)]
 
 
 _RING = fmpz_mpoly_ctx.get(("x", "t"), "lex")

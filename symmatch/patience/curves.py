@@ -21,6 +21,7 @@ from symmatch.patience.pieces import Pieces, floored, pieces_of
 
 _AT_ONCE = 1e30  # A hazard rate that leaves nothing.
 _WIDEST = 1e100
+_BESIDE = 0.2  # Of its own width. A panel so near a pole is not followed by a polynomial.
 _LEAST_SURVIVAL = 1e-260  # Well above what a mesh takes for none.
 
 
@@ -216,8 +217,9 @@ class _Continuous(Curve):
         """At 0 or at a break the density may have a pole, so a panel there gets its true mass."""
         logs = self.log_density(mesh.ages).reshape(-1, mesh.order)
         weights = np.log(mesh.weights).reshape(logs.shape)
-        is_break = np.isin(mesh.edges, [0, *self.breaks])
-        for k in np.flatnonzero(is_break[:-1] | is_break[1:]):
+        distances = np.abs(mesh.edges[:, None] - np.append(0, self.breaks)).min(axis=1)
+        is_beside = np.minimum(distances[:-1], distances[1:]) < _BESIDE * np.diff(mesh.edges)
+        for k in np.flatnonzero(is_beside):
             logs[k] = floored(logs[k])
             logs[k] += self._log_mass(*mesh.edges[k : k + 2]) - log_sum(logs[k] + weights[k])
         hazards = logs.ravel() - floored(self.log_survival(mesh.ages))

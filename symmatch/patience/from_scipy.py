@@ -62,8 +62,11 @@ class Continuous(Law):
 
     @property
     def longest(self) -> Expr:
-        end = float(self.frozen.support()[1])
-        return to_expression(end) if end < math.inf else S.Infinity
+        """Its floats are the decimals that they print as, so 0.1 + 0.2 is 3/10."""
+        end = float(self.frozen.dist.support(*self.shapes)[1])
+        if end == math.inf:
+            return S.Infinity
+        return to_expression(self.loc) + to_expression(self.scale) * to_expression(end)
 
     @property
     def has_finite_mean(self) -> bool:
@@ -107,7 +110,7 @@ def law_of_family(family: Any, values: Mapping[str, float]) -> Law:
 def law_of_frozen(frozen: Any) -> Law | None:
     """The law of one of SciPy's objects, or None if it is no such thing."""
     if isinstance(frozen, stats.rv_histogram):
-        frozen = frozen()
+        return law_of_family(frozen, {})
     if isinstance(frozen, stats.rv_continuous):
         raise InputError(
             f"The law {frozen.name} has no parameters yet. Call it with them, "

@@ -15,7 +15,7 @@ MOST_STAGES = 100_000
 
 
 class Law:
-    """A law of patience. It prints as the text from which it can be read again."""
+    """A law of patience. It prints as text that gives it again, unless it is the user's own."""
 
     @property
     def inputs(self) -> tuple[Expr, ...]:

@@ -47,33 +47,32 @@ class Pieces:
     median: float
     spread: float  #: the median, or the distance between the quartiles if that is less
     end: float  #: of the support, which may be infinite
-    #: For each piece, a column with the Chebyshev coefficients of the chance to outlast a time.
-    survivals: Array
-
-    def _integrals(self, pieces: Array, stops: Array) -> Array:
-        """Those of that chance, each from the start of a piece to a time within it."""
-        starts, widths = self.edges[pieces], np.diff(self.edges)[pieces]
-        points, weights = gauss(_DEGREE + 1)
-        places = 2 * points[:, None] * (stops - starts) / widths - 1
-        values = chebyshev.chebval(places, self.survivals[:, pieces], tensor=False)
-        integrals: Array = weights @ values * (stops - starts)
-        return integrals
+    #: For each piece, a column of Chebyshev coefficients: those of the mean of the law's tail, from
+    #: the start of the piece to a time within it.
+    mean_tails: Array
 
     def exposure(self, times: Array) -> Array:
-        """The integral of that chance from 0 to each time."""
-        edges = self.edges
-        of_pieces = self._integrals(np.arange(len(edges) - 1), edges[1:])
-        at_edges = edges[0] + np.append(0, np.cumsum(of_pieces))
+        """The integral of the tail from 0 to each time."""
+        edges, widths = self.edges, np.diff(self.edges)
+        at_edges = edges[0] + np.append(0, np.cumsum(self.mean_tails.sum(axis=0) * widths))
         within = np.clip(times, edges[0], edges[-1])
         pieces = np.maximum(np.searchsorted(edges, within) - 1, 0)
-        return np.where(times < edges[0], times, at_edges[pieces] + self._integrals(pieces, within))
+        lengths = within - edges[pieces]
+        places = 2 * lengths / widths[pieces] - 1
+        means = chebyshev.chebval(places, self.mean_tails[:, pieces], tensor=False)
+        return np.where(times < edges[0], times, at_edges[pieces] + means * lengths)
 
 
-def _survivals(law: Any, edges: Array) -> Array:
+def _mean_tails(law: Any, edges: Array) -> Array:
     """Twice the degree that the pieces were cut for leaves no error but that of rounding."""
-    points = chebyshev.chebpts1(2 * _DEGREE + 1)
-    values = np.nan_to_num(law.sf(edges[:-1] + np.diff(edges) * (points[:, None] + 1) / 2))
-    coefficients: Array = np.linalg.solve(chebyshev.chebvander(points, 2 * _DEGREE), values)
+    degree = 2 * _DEGREE
+    points = chebyshev.chebpts1(degree + 1)
+    to_coefficients = np.linalg.inv(chebyshev.chebvander(points, degree))
+    tails = np.nan_to_num(law.sf(edges[:-1] + np.diff(edges) * (points[:, None] + 1) / 2))
+    # The mean of each Chebyshev polynomial from -1 to each of the points.
+    shares, weights = gauss(_DEGREE + 1)
+    means = weights @ chebyshev.chebvander((points[:, None] + 1) * shares - 1, degree)
+    coefficients: Array = to_coefficients @ means @ to_coefficients @ tails
     return coefficients
 
 
@@ -174,7 +173,7 @@ def pieces_of(law: Any, name: str) -> Pieces:
         breaks = np.union1d(slivers, [start, end])
         breaks = breaks[(breaks > 0) & (breaks < math.inf)]
         spread = min(median, upper - lower)
-        return Pieces(edges, breaks, median, spread, end, _survivals(law, edges))
+        return Pieces(edges, breaks, median, spread, end, _mean_tails(law, edges))
     raise FloatRangeError(
         f"The law {name} has too many jumps or corners, or SciPy gives it too few digits. "
         "Take fewer bins, or fit a smooth law."

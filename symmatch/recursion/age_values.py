@@ -1,4 +1,4 @@
-"""The results of `Ages`, which are mixtures, as values of the number system of a formula."""
+"""The results of `ExactAges`, which are mixtures, as values of the number system of a formula."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -13,11 +13,11 @@ from symmatch.numbers.base import Number, Numbers, V
 from symmatch.numbers.exponentials import Exponentials, exponent_of
 from symmatch.numbers.lattice import Code
 from symmatch.numbers.mixtures import Mixture
-from symmatch.recursion.ages import Ages
+from symmatch.recursion.ages import ExactAges
 from symmatch.recursion.methods.base import WeightsByAge
 from symmatch.recursion.queue import Queue
 
-Question = Callable[[Ages[Number]], Mixture[Number]]
+Question = Callable[[ExactAges[Number]], Mixture[Number]]
 
 
 def base_of(numbers: Numbers[V]) -> Numbers[Number]:
@@ -28,7 +28,7 @@ def base_of(numbers: Numbers[V]) -> Numbers[Number]:
 class AgeValues(Generic[V]):
     """Puts the deadline in place of D, and 1 in place of z. Only `Exponentials` hold a deadline."""
 
-    def __init__(self, queue: Queue, ages: Ages[Number], numbers: Numbers[V]) -> None:
+    def __init__(self, queue: Queue, ages: ExactAges[Number], numbers: Numbers[V]) -> None:
         self.queue = queue
         self.numbers = numbers
         self._ages = ages
@@ -39,8 +39,12 @@ class AgeValues(Generic[V]):
         self.constant = cache(self._constant)
         self.rate = cache(self._mixtures.lattice.expression)
 
-    def ask(self, question: Callable[[Ages[Number]], T]) -> T:
-        """An answer of the ages. If they have numbers of their own, it is new work there."""
+    def ask(self, question: Callable[[ExactAges[Number]], T]) -> T:
+        """An answer of the ages.
+
+        At rational rates they have a number system of their own, and so an account of their own.
+        Each pass has that whole allowance, as it would have the caller's.
+        """
         if self._mixtures.numbers is not self._base:
             self._mixtures.numbers.account.open()
         return question(self._ages)
@@ -111,7 +115,7 @@ class AgeWeights(WeightsByAge[V]):
         self._values = values
 
     def _totals(self) -> list[V]:
-        return [self._values.constant(z) for z in self._values.ask(Ages.totals)]
+        return [self._values.constant(z) for z in self._values.ask(ExactAges.totals)]
 
     @cached_property
     def total(self) -> V:
@@ -120,8 +124,10 @@ class AgeWeights(WeightsByAge[V]):
     @property
     def count(self) -> V:
         values = self._values
-        counts = map(values.constant, values.ask(Ages.counts))
-        return self.total * values.numbers.sum([n / z for n, z in zip(counts, self._totals())])
+        counts = map(values.constant, values.ask(ExactAges.counts))
+        return self.total * values.numbers.sum(
+            [n / z for n, z in zip(counts, self._totals(), strict=True)]
+        )
 
     def _about(self, i: int, question: Question) -> V:
         """An answer about class i, with the other components put back."""
@@ -162,76 +168,3 @@ class SetWeights(Generic[V]):
     def sojourn(self, i: int) -> V:
         """L_i, over the rate of class i."""
         return self._values.of(lambda ages: ages.of_set(self._classes, counted=i))
-
-
-class ExactWait(Generic[V]):
-    """A `Wait` whose tail is a sum of polynomials times exponentials, up to any deadline."""
-
-    def __init__(self, values: AgeValues[V], i: int, matched: bool) -> None:
-        self._values = values
-        self._numbers = values.numbers
-        self._tail = values.by_age(lambda a: a.matched_later(i) if matched else a.still_waiting(i))
-        self._total = values.own_total(i)
-        self._class = i
-
-    def _at(self, t: V, terms: Sequence[tuple[Code, list[V]]]) -> V:
-        numbers, time = self._numbers, self._numbers.expression(t)
-        summands = []
-        for rate, polynomial in terms:
-            power = self._values.decay(time, self._values.rate(rate))
-            for c in polynomial:
-                summands.append(c * power)
-                power = power * t
-        return numbers.sum(summands) / self._total
-
-    def survival(self, t: V) -> V:
-        """P(T > t)."""
-        return self._at(t, self._tail)
-
-    def density(self, t: V) -> V:
-        """Minus the slope of that."""
-        terms = []
-        for rate, polynomial in self._tail:
-            value = self._values.rate_value(rate)
-            terms.append((rate, [value * c for c in polynomial]))
-            terms.append(
-                (rate, [self._numbers.whole(-k) * c for k, c in enumerate(polynomial)][1:])
-            )
-        return self._at(t, terms)
-
-    def _powers(self, rate: V, as_expression: Expr, count: int) -> list[V]:
-        """The integrals of t^k exp(-rate t) over all ages, for the first few k."""
-        numbers, deadline = self._numbers, self._values.queue.deadline
-        end, at_end = numbers.zero, numbers.zero
-        if deadline is not None:
-            end, at_end = numbers.convert(deadline), self._values.decay(deadline, as_expression)
-        integrals: list[V] = []
-        for k in range(count):
-            if numbers.is_zero(rate):
-                integrals.append(at_end * end / numbers.whole(k + 1))
-            else:
-                at_start = numbers.whole(k) * integrals[-1] if k else numbers.one
-                integrals.append((at_start - at_end) / rate)
-            at_end = at_end * end
-        return integrals
-
-    def _integral(self, power: int, u: V) -> V:
-        """The integral of t^power exp(-u t) P(T > t)."""
-        values, summands = self._values, []
-        for rate, polynomial in self._tail:
-            as_expression = values.rate(rate) + self._numbers.expression(u)
-            powers = self._powers(
-                values.rate_value(rate) + u, as_expression, power + len(polynomial)
-            )
-            summands += [c * integral for c, integral in zip(polynomial, powers[power:])]
-        return self._numbers.sum(summands) / self._total
-
-    def moment(self, n: int) -> V:
-        """E[T^n], for an n of at least 1."""
-        return self._numbers.whole(n) * self._integral(n - 1, self._numbers.zero)
-
-    def transform(self, u: V) -> V:
-        """E[exp(-u T)]."""
-        idle = self._values.of(lambda ages: ages.idle(self._class))
-        at_once = self._numbers.one - idle / self._total
-        return at_once + self.survival(self._numbers.zero) - u * self._integral(0, u)

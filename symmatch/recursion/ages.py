@@ -36,7 +36,7 @@ class Marks:
 
 
 @dataclass(frozen=True)
-class _Kind:
+class _Traits:
     """All that tells one class from another, but for its place in the graph."""
 
     arrivals: Code
@@ -62,13 +62,14 @@ class AgeGraph:
         widest = [gamma * (n or 1) for gamma, n in zip(gammas, most)]
         self.lattice = Lattice([*queue.arrivals, *queue.service, *gammas, *widest, S.One])
         code = cache(self.lattice.code)
-        places: dict[_Kind, int] = {}
+        places: dict[_Traits, int] = {}
         #: For each class, its place among the `kinds`.
         self.kind_of = []
         for i in classes:
             rates = code(queue.arrivals[i]), code(queue.service[i]), code(gammas[i])
-            kind = _Kind(*rates, most[i], has(queue.conflicts[i], i), i in self.marks.classes)
-            self.kind_of.append(places.setdefault(kind, len(places)))
+            traits = _Traits(*rates, most[i], has(queue.conflicts[i], i), i in self.marks.classes)
+            self.kind_of.append(places.setdefault(traits, len(places)))
+        #: The traits of each kind of class.
         self.kinds = list(places)
         self.service = [code(rate) for rate in queue.service]
         others = [mask & ~(1 << i) for i, mask in enumerate(queue.conflicts)]
@@ -85,7 +86,7 @@ class _ClassWeights(Generic[V]):
     with_room: Mixture[V]  #: the other states, with the mark of one more item
 
 
-class Ages(Generic[V]):
+class ExactAges(Generic[V]):
     """The weights of an `AgeGraph` in one number system.
 
     Z is the product of its `totals`, one for each of the `components`. A weight that is about one
@@ -107,16 +108,17 @@ class Ages(Generic[V]):
 
     # One class.
 
-    def _staying(self, kind: _Kind) -> Mixture[V]:
+    def _staying(self, traits: _Traits) -> Mixture[V]:
         """S."""
-        return self._one.shifted(kind.abandonment)
+        return self._one.shifted(traits.abandonment)
 
-    def _series(self, kind: _Kind, mark: Mixture[V], count: int) -> list[Mixture[V]]:
+    def _series(self, traits: _Traits, mark: Mixture[V], count: int) -> list[Mixture[V]]:
         """The first terms of exp(x), with a mark on each item."""
         mixtures, numbers = self.mixtures, self._numbers
-        numbers.account.require(SERIES, count * count if kind.abandonment else count)
-        exposure = mixtures.up_to_age(self._staying(kind), numbers.zero)
-        x = mixtures.product(mark, exposure).times(mixtures.value(kind.arrivals))
+        # Term k has k exponentials, or with no abandonment k coefficients that are mostly 0.
+        numbers.account.require(SERIES, count * count / (1 if traits.abandonment else 10))
+        exposure = mixtures.up_to_age(self._staying(traits), numbers.zero)
+        x = mixtures.product(mark, exposure).times(mixtures.value(traits.arrivals))
         terms = [self._one]
         for k in range(1, count):
             terms.append(mixtures.product(terms[-1], x).times(numbers.one / numbers.whole(k)))
@@ -125,28 +127,34 @@ class Ages(Generic[V]):
     def _sum(self, functions: Sequence[Mixture[V]]) -> Mixture[V]:
         return self.mixtures.sum(term for function in functions for term in function.terms.items())
 
-    def _new_class_weights(self, kind: _Kind) -> _ClassWeights[V]:
+    def _new_class_weights(self, traits: _Traits) -> _ClassWeights[V]:
         mixtures, numbers, marks = self.mixtures, self._numbers, self._graph.marks
-        at = marks.at if kind.is_marked else 1
+        at = marks.at if traits.is_marked else 1
         z = self._nothing
-        if kind.is_marked and marks.most:
+        if traits.is_marked and marks.most:
             z = self._one.shifted(mixtures.code(Digits(0, mark_power=1)))
         mark = self._one.times(numbers.whole(at)) + z
-        # The oldest item itself. With a loop, it is also taken by its own class.
-        alone = mixtures.product(mark, self._staying(kind))
-        if kind.has_loop:
-            alone = alone.shifted(kind.service)
+        # The oldest item itself. With a loop its own class is a partner in every part, so that
+        # factor of h is counted here.
+        alone = mixtures.product(mark, self._staying(traits))
+        if traits.has_loop:
+            alone = alone.shifted(traits.service)
 
         def with_oldest(younger: Mixture[V]) -> Mixture[V]:
             return mixtures.product(alone, younger)
 
-        if kind.most is None:
-            younger = self._sum(self._series(kind, z, 1 + marks.most)).shifted(-at * kind.arrivals)
+        if traits.most is None:
+            # With S = 1 and the mark at + z, the younger items weigh exp(at x) exp(z x). On average
+            # there are (at + z) x of them.
+            assert not traits.abandonment
+            younger = self._sum(self._series(traits, z, 1 + marks.most)).shifted(
+                -at * traits.arrivals
+            )
             oldest = with_oldest(younger)
-            items = self._sum(self._series(kind, mark, 2))
+            items = self._sum(self._series(traits, mark, 2))
             with_room = mixtures.product(oldest, mark)
             return _ClassWeights(oldest, mixtures.product(oldest, items), self._nothing, with_room)
-        terms = self._series(kind, mark, kind.most)
+        terms = self._series(traits, mark, traits.most)
         counted = [term.times(numbers.whole(k)) for k, term in enumerate(terms, 1)]
         return _ClassWeights(
             oldest=with_oldest(self._sum(terms)),
@@ -161,7 +169,7 @@ class Ages(Generic[V]):
     def _of_class(self, i: int) -> _ClassWeights[V]:
         return self._class_weights(self._graph.kind_of[i])
 
-    def _kind(self, i: int) -> _Kind:
+    def _traits(self, i: int) -> _Traits:
         return self._graph.kinds[self._graph.kind_of[i]]
 
     def weight(self, kind: int, counted: bool) -> Mixture[V]:
@@ -201,6 +209,10 @@ class Ages(Generic[V]):
 
     def counts(self) -> list[Mixture[V]]:
         """The same factors, with each state's weight times its number of items."""
+        if self._queue.capacity is not None:  # The power of z is the number of items.
+            whole, digits = self._numbers.whole, self.mixtures.digits
+            terms = self.total().terms.items()
+            return [self.mixtures.sum((k, [whole(digits(k).mark_power) * c]) for k, (c,) in terms)]
         passes = self._passes(by_orbits=False)
         counts = self._once("counts", passes.counts)
         return [counts[k] for k in passes.peeling.whole]
@@ -248,23 +260,23 @@ class Ages(Generic[V]):
     def idle(self, j: int) -> Mixture[V]:
         """The states that hold no partner of class j."""
         busy = [
-            self.takes(j, i).times(-self.mixtures.value(self._kind(i).arrivals))
+            self.takes(j, i).times(-self.mixtures.value(self._traits(i).arrivals))
             for i in members(self._queue.conflicts[j])
         ]
         return self._sum([self.totals()[self.component(j)], *busy])
 
     def lost(self, j: int) -> Mixture[V]:
         """Those among them that have no room for a class-j item."""
-        mixtures, kind, capacity = self.mixtures, self._kind(j), self._queue.capacity
+        mixtures, traits, capacity = self.mixtures, self._traits(j), self._queue.capacity
         if capacity is not None:
             terms = self.idle(j).terms.items()
             return mixtures.sum(t for t in terms if mixtures.digits(t[0]).mark_power == capacity)
-        if kind.most == 0:
+        if traits.most == 0:
             return self.idle(j)
-        if kind.most is None or kind.has_loop:
+        if traits.most is None or traits.has_loop:
             return self._nothing
         full = self._integral(self._surroundings(j), self._of_class(j).full)
-        return full.times(mixtures.value(kind.arrivals))
+        return full.times(mixtures.value(traits.arrivals))
 
     # The wait of a class-i arrival, at the times before any deadline.
 
@@ -279,10 +291,10 @@ class Ages(Generic[V]):
 
     def still_waiting(self, i: int) -> Mixture[V]:
         """The chance that it waits more than a given time: the density of the items of that age."""
-        mixtures, kind, weights = self.mixtures, self._kind(i), self._of_class(i)
+        mixtures, traits, weights = self.mixtures, self._traits(i), self._of_class(i)
         as_oldest = mixtures.product(self._surroundings(i), weights.oldest)
         older = mixtures.from_age(mixtures.product(self._surroundings(i), weights.with_room))
-        return as_oldest + older.times(mixtures.value(kind.arrivals), kind.abandonment)
+        return as_oldest + older.times(mixtures.value(traits.arrivals), traits.abandonment)
 
     def at_deadline(self, i: int) -> Mixture[V]:
         """The chance that it reaches the deadline, at which it must be its class's oldest item."""
@@ -319,10 +331,10 @@ class Ages(Generic[V]):
 
     def _exactly(self, i: int, count: int) -> Mixture[V]:
         """phi' for the states with just so many items of a class."""
-        kind = self._kind(i)
-        younger = self._series(kind, self._one, count)[-1]
-        own_partner = kind.service if kind.has_loop else 0
-        return younger.times(self.mixtures.value(kind.arrivals), own_partner)
+        traits = self._traits(i)
+        younger = self._series(traits, self._one, count)[-1]
+        own_partner = traits.service if traits.has_loop else 0
+        return younger.times(self.mixtures.value(traits.arrivals), own_partner)
 
     def of_set(self, classes: Collection[int], counted: int | None = None) -> Mixture[V]:
         """The states with exactly these classes, perhaps times one's items over its rate."""

@@ -34,7 +34,7 @@ class Oldest(NamedTuple):
 
     kind: int  #: which classes share, if they have the same phi
     partners: Code  #: the rate of its partners within the part
-    marks: tuple[int, ...]  #: the colours of the class and of its arcs within the part
+    orbits: tuple[int, ...]  #: those of the class and of its arcs within the part
 
 
 #: The classes of a part that leave the same rest, by the parts of that rest.
@@ -53,6 +53,11 @@ class Peeling:
     def size(self) -> int:
         """The number of terms."""
         return sum(map(len, self.terms))
+
+
+def _of_arc(color: int) -> int:
+    """The orbits of arcs are numbered below 0, to keep them apart from those of classes."""
+    return -1 - color
 
 
 class PeeledGraph:
@@ -90,10 +95,10 @@ class PeeledGraph:
             terms.append(defaultdict(Counter))
             for i, rest in part.rests:
                 partners = [*members(graph.neighbors[i] & part.classes)]
-                marks: tuple[int, ...] = ()
+                orbits: tuple[int, ...] = ()
                 if graph.arcs is not None:
-                    marks = (graph.colors[i], *sorted(~graph.arcs[i, j] for j in partners))
-                oldest = Oldest(self._kinds[i], sum(self._service[j] for j in partners), marks)
+                    orbits = (graph.colors[i], *sorted(_of_arc(graph.arcs[i, j]) for j in partners))
+                oldest = Oldest(self._kinds[i], sum(self._service[j] for j in partners), orbits)
                 terms[-1][tuple(sorted(place[parts[piece]] for piece in rest))][oldest] += 1
         return Peeling(parts, terms, tuple(place[parts[piece]] for piece in parts.whole))
 
@@ -190,23 +195,25 @@ class Passes(Generic[V]):
         that lies outside A, given that A is reached at an age above u. For each part of the whole
         graph, ``outside`` gives it. The members of an orbit share one mixture.
         """
-        by_mark: dict[int, Factor[V]] = {}
-        for marks, density in self._backward(outside).items():
-            for mark, count in Counter(marks).items():
-                _gather(by_mark, mark, density * self._term(count))
+        by_orbit: dict[int, Factor[V]] = {}
+        for orbits, density in self._backward(outside).items():
+            for orbit, count in Counter(orbits).items():
+                _gather(by_orbit, orbit, density * self._term(count))
         graph, numbers = self.peeling.parts.graph, self._mixtures.numbers
-        marks_of: dict[Hashable, int] = {arc: ~color for arc, color in (graph.arcs or {}).items()}
-        marks_of.update(enumerate(graph.colors))
-        each = {
-            mark: by_mark[mark].unpacked().times(numbers.one / numbers.whole(size))
-            for mark, size in Counter(marks_of.values()).items()
+        orbit_of: dict[Hashable, int] = {
+            arc: _of_arc(color) for arc, color in (graph.arcs or {}).items()
         }
-        return {key: each[mark] for key, mark in marks_of.items()}
+        orbit_of.update(enumerate(graph.colors))
+        each = {
+            orbit: by_orbit[orbit].unpacked().times(numbers.one / numbers.whole(size))
+            for orbit, size in Counter(orbit_of.values()).items()
+        }
+        return {key: each[orbit] for key, orbit in orbit_of.items()}
 
     def _backward(self, outside: Mapping[int, Mixture[V]]) -> dict[tuple[int, ...], Factor[V]]:
-        """Those sums, for each collection of marks that a term has."""
+        """Those sums, for each collection of orbits that a term has."""
         mixtures, f, peeling = self._mixtures, self._f, self.peeling
-        by_marks: dict[tuple[int, ...], Factor[V]] = {}
+        by_orbits: dict[tuple[int, ...], Factor[V]] = {}
         # What multiplies each product of parts, by the largest of them and by their number.
         shares: list[dict[int, dict[Product, Factor[V]]]] = [
             defaultdict(dict) for _ in peeling.terms
@@ -232,8 +239,8 @@ class Passes(Generic[V]):
                 hand_down(rest, g * self._lead(row))
                 inside = g * f(rest)
                 for i, count in row.items():
-                    _gather(by_marks, i.marks, inside * self._term(count, i.partners))
-        return by_marks
+                    _gather(by_orbits, i.orbits, inside * self._term(count, i.partners))
+        return by_orbits
 
 
 def _missing(known: Container[Product], parts: Product) -> range:

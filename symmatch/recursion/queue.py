@@ -8,6 +8,7 @@ from functools import cached_property
 from sympy import Expr
 
 from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.signs import is_zero
 from symmatch.patience.laws import Deadline, Law, exponential
 from symmatch.recursion.bits import Mask, has, mask_of
 from symmatch.recursion.counts import Counts, one_more
@@ -58,9 +59,10 @@ class Queue:
     @cached_property
     def deadline(self) -> Expr | None:
         """The deadline of all the classes, if they have the same one."""
-        first, *others = self.laws
-        if isinstance(first, Deadline) and all(law == first for law in others):
-            return first.time
+        laws = list(dict.fromkeys(self.laws))
+        times = [law.time for law in laws if isinstance(law, Deadline)]
+        if len(times) == len(laws) and all(is_zero(time - times[0]) for time in times):
+            return times[0]
         return None
 
     @property
@@ -112,7 +114,7 @@ class Queue:
 
     @property
     def has_few_counts(self) -> bool:
-        """Whether there are so few vectors of counts that listing them takes no time."""
+        """Whether the capacities alone leave so few vectors of counts that a list takes no time."""
         limits = self.limits or [None] * len(self.arrivals)
         vectors = math.prod(2 if limit is None else limit + 1 for limit in limits)
         return vectors * len(limits) <= _FEW_COUNTS

@@ -18,7 +18,7 @@ from symmatch.labels import in_order
 from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import Model, solver_of
 from symmatch.models.metric import Quantity, Scope
-from symmatch.numbers.exponentials import doubtful_divisors
+from symmatch.numbers.exponential_formulas import doubtful_divisors
 from symmatch.numbers.printing import to_text
 from symmatch.render.page.blocks import Block, Note, Table
 from symmatch.render.page.decimals import decimal

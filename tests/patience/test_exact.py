@@ -15,8 +15,8 @@ from symmatch.models.base import solver_of
 from symmatch.models.kinds import quantities
 from symmatch.models.solver import Solver
 from symmatch.patience import deadline
-from symmatch.recursion.methods.by_ages import ForWaits
 from symmatch.recursion.methods.by_counts import ByCounts
+from symmatch.recursion.methods.by_exponentials import ByExponentials
 from tests.helpers import by_effort, paw, triangle
 from tests.models import floats
 from tests.models.floats import assert_right, assert_same_table, random_flow
@@ -90,7 +90,7 @@ def test_the_ages_agree_with_the_recursion_over_counts(seed):
         model.graph, model.rates, capacity=capacity or None, abandonment=model.abandonment
     )
     description = solver_of(model).description
-    by_ages, by_counts = Solver(description, ForWaits), Solver(description, ByCounts)
+    by_ages, by_counts = Solver(description, ByExponentials), Solver(description, ByCounts)
     for quantity in quantities(model):
         if quantity.metric.name != "mean_matching_time":  # It may be undefined.
             assert by_ages.value(quantity) == by_counts.value(quantity)
@@ -202,3 +202,22 @@ def test_measured_rates_on_a_large_graph_are_sent_to_floats():
     with pytest.raises(sm.BudgetError, match=r"numeric\(\)"):
         model.mean_unmatched()
     assert_right(model.numeric(5).mean_unmatched(), model.numeric(9).mean_unmatched(), 5)
+
+
+def test_deadlines_that_are_equal_unseen_are_one_deadline():
+    model = sm.MatchingModel(
+        EDGE, [1, 1], patience=["deadline(log(6))", "deadline(log(2) + log(3))"]
+    )
+    assert model.empty_probability() == 1 / (1 + 2 * sympy.log(6))
+
+
+def test_a_huge_capacity_on_one_edge_is_left_to_the_counts():
+    model = sm.MatchingModel(EDGE, [1, 1], capacity={"*": 8000})
+    assert model.empty_probability() == Rational(1, 16001)
+
+
+def test_a_total_capacity_ties_the_components_together():
+    model = sm.MatchingModel([(1, 2), (3, 4)], [1, 2, 3, 5], capacity=3)
+    by_ages = Solver(solver_of(model).description, ByExponentials)
+    for quantity in quantities(model):
+        assert by_ages.value(quantity) == solver_of(model).value(quantity)

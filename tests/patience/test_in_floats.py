@@ -148,3 +148,17 @@ def test_against_a_simulation_of_the_rule(law):
         assert_close(model.mean_matching_time(i), record.waits(i).mean())
     for edge in graph.edges:
         assert_close(model.matching_rate(*edge), record.matches[frozenset(edge)] / record.duration)
+
+
+@pytest.mark.parametrize(
+    "laws",
+    [
+        ["erlang(2, 0.2)", "deadline(85)", "triang(0.3, scale=0.4)"],
+        ["weibull_min(0.5, scale=0.03)", "deadline(85)", "beta(0.5, 0.5, scale=0.24)"],
+    ],
+    ids=["a law that ends", "two poles"],
+)
+def test_rare_abandonments_beside_an_overloaded_class_keep_their_digits(laws):
+    model = sm.MatchingModel(nx.path_graph(3), [0.17, 0.68, 0.0006], patience=laws)
+    assert model.numeric(10).error_estimate() < 1e-10
+    assert_right(model.numeric(6).abandonment_probability(2), model.abandonment_probability(2), 6)

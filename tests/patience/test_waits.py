@@ -2,6 +2,7 @@
 
 import pickle
 import random
+from threading import Thread
 
 import networkx as nx
 import numpy as np
@@ -150,3 +151,33 @@ def test_a_law_is_shown_plotted_and_pickled():
     (curve,) = sm.plot(law).axes[0].lines
     drop = [tuple(point) for point in curve.get_xydata() if point[0] == 1]
     assert drop == [(1, pytest.approx(float(law.atom_at_deadline()), rel=1e-5)), (1, 0)]
+
+
+def test_a_tail_that_vanishes_at_the_deadline_shows_no_false_digit():
+    model = sm.MatchingModel([(1, 2)], [1, 2], patience=["deadline(1)", "deadline(2)"]).numeric(6)
+    law = wait(model, 1, matched=True)
+    gap = Rational(1, 10**7)
+    assert float(law.survival(1 - gap)) == pytest.approx(law.density(1 - gap / 2) * gap, rel=1e-5)
+    with pytest.raises(sm.NotApplicableError, match="no digit"):
+        law.survival(1 - Rational(1, 10**17))
+
+
+def test_the_ends_of_a_law():
+    at_once = wait(sm.MatchingModel([(1, 2)], [1, 2], patience="deadline(0)"), 1)
+    assert (at_once.atom(), at_once.atom_at_deadline(), at_once.mean()) == (1, 0, 0)
+    bounded = wait(paw([2, 2, 3, 1], patience="uniform(loc=0.1, scale=0.2)"), 1)
+    assert bounded.quantile(1) == Rational(3, 10) and bounded.survival(0.3).is_zero
+
+
+def test_an_exact_quantile_and_floats_take_turns_in_threads():
+    model = paw([2, 2, 3, 1], patience="deadline(1)")
+    exact, near = wait(model, 4), wait(model.numeric(), 4)
+    jobs = [
+        Thread(target=lambda: [exact.quantile(p / 100) for p in range(50, 60)], daemon=True),
+        Thread(target=lambda: [near.survival(k / 200) for k in range(199)], daemon=True),
+    ]
+    for job in jobs:
+        job.start()
+    for job in jobs:
+        job.join(timeout=60)
+    assert not any(job.is_alive() for job in jobs)

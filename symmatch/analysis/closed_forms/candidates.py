@@ -22,7 +22,7 @@ from symmatch.models.kinds import kind_of
 from symmatch.models.memory import kept
 from symmatch.models.metric import Quantity, Scope
 from symmatch.models.shared_metrics import MATCHING_RATE, MEAN_TIME, WAITING_PROBABILITY
-from symmatch.numbers.exponentials import doubtful_divisors
+from symmatch.numbers.exponential_formulas import doubtful_divisors
 from symmatch.numbers.expressions import size, substitute, symbols_in
 from symmatch.numbers.laurent import apart
 from symmatch.recursion.methods.by_simplices import BySimplices

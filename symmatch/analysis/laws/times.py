@@ -28,6 +28,7 @@ from symmatch.numbers.expressions import parts, symbols_in
 from symmatch.numbers.floats import Multiprecision
 from symmatch.numbers.functions import Function, Functions, variables_of
 from symmatch.numbers.laurent import partial_fractions
+from symmatch.numbers.mixtures import falling
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.signs import sign
@@ -79,13 +80,6 @@ def _as_mixture(fractions: Fractions, sign: int) -> Fractions:
     return mixture
 
 
-def _falling(rate: Function, polynomial: list[Function]) -> list[Function]:
-    """The polynomial in minus the derivative of polynomial(t) exp(-rate t)."""
-    field = rate.field
-    pairs = enumerate(zip(polynomial, [*polynomial[1:], field.zero]), 1)
-    return [rate * c - field.whole(n) * higher for n, (c, higher) in pairs]
-
-
 def tail_of(transform: Function) -> Fractions:
     """The rates and polynomials of P(T > t), from E[exp(-U T)]."""
     field = transform.field
@@ -112,7 +106,9 @@ class TimeLaw(Result):
         with self._tail() as tail:
             pairs = tail.terms
             if derivative:
-                pairs = [(rate, _falling(rate, polynomial)) for rate, polynomial in pairs]
+                pairs = [
+                    (rate, falling(rate, polynomial, tail.field)) for rate, polynomial in pairs
+                ]
             expression = tail.field.expression
             terms = [_Term(expression(rate), tuple(map(expression, cs))) for rate, cs in pairs]
             positive = [*tail.positive, *(rate for rate, _ in pairs)]
@@ -155,7 +151,7 @@ class TimeLaw(Result):
 
     def atom_at_deadline(self) -> Expr:
         """The chance of waiting until a deadline, and abandoning there. With none, it is 0."""
-        return S.Zero
+        return Float(0) if self.model.is_numeric else S.Zero
 
     def atom(self) -> Expr:
         """P(T = 0)."""

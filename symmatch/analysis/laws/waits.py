@@ -20,11 +20,11 @@ from symmatch.analysis.laws.times import (
 from symmatch.errors import InputError, NotApplicableError, as_bool, whole_number
 from symmatch.labels import Label, comma_list
 from symmatch.models.base import solver_of, with_arithmetic
-from symmatch.models.forms import Form
+from symmatch.models.forms import Form, valid_form
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.waits import Counted, WaitFormula, WaitSolver
 from symmatch.numbers.balls import ATTEMPTS, Balls, to_float
-from symmatch.numbers.exponentials import doubtful_divisors
+from symmatch.numbers.exponential_formulas import doubtful_divisors
 from symmatch.numbers.signs import sign
 from symmatch.patience.laws import Deadline
 
@@ -98,7 +98,7 @@ class WaitDistribution(MatchingTimeDistribution):
         return self._before_the_end(t, self._density_formula, before_zero=0)
 
     def atom(self) -> Expr:
-        """P(T = 0), the probability of a match on arrival."""
+        """P(T = 0): the probability of a match on arrival, unless the deadline is 0."""
         if self.longest == 0:
             return self._solver.constant(1)
         return self._solver.value("atom", Counted.at_once)
@@ -118,13 +118,14 @@ class WaitDistribution(MatchingTimeDistribution):
         >>> matching_time_distribution(model, 1).atom_at_deadline()
         1/(2*D + 1)
         """
-        if not self._has_deadline:
+        if not self._has_deadline or self.longest == 0:  # Then `atom` has all the mass.
             return self._solver.constant(0)
         return self._solver.value("abandons", Counted.abandoning)
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
         """E[T^n]."""
         n = moment_order(n, self.model.budget)
+        valid_form(form)  # A sum of exponentials has only one.
         if n == 0 or self.longest == 0:
             return self._solver.constant(int(n == 0))
         return self._solver.value(("moment", n), lambda wait: wait.moment(n))
@@ -164,13 +165,14 @@ class WaitDistribution(MatchingTimeDistribution):
         if sign(1 - p - self.atom_at_deadline()) != 1:
             return self.longest
         survival, density = self._tail_formula(_T), self._density_formula(_T)
+        exact_mean = self.mean()  # No turn at the model may begin within `Balls.precision`.
         bits = int(_BITS_PER_DIGIT * digits) + 10
         for refinement in range(ATTEMPTS):
             numbers = Balls(refinement=refinement)
             if numbers.bits > bits:
                 with numbers.precision():
                     tail = _TailInBalls(numbers, survival, density, self.longest)
-                    chance, mean = numbers.convert(1 - p), numbers.convert(self.mean())
+                    chance, mean = numbers.convert(1 - p), numbers.convert(exact_mean)
                     ball = falls_to(tail, chance, mean, halvings=bits + 10)
                     if ball.rel_accuracy_bits() >= bits:
                         return to_float(ball, digits)

@@ -6,9 +6,10 @@ from contextlib import suppress
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.numbers.functions import variables_of
 from symmatch.recursion.methods.base import Method
-from symmatch.recursion.methods.by_ages import ByAges, ByDeadline
+from symmatch.recursion.methods.by_ages import ByAges
 from symmatch.recursion.methods.by_clusters import ByClusters
 from symmatch.recursion.methods.by_counts import ByCounts
+from symmatch.recursion.methods.by_exponentials import ByDeadline
 from symmatch.recursion.methods.by_folding import ByFolding
 from symmatch.recursion.methods.by_laws import ByLaws
 from symmatch.recursion.methods.by_oldest_item import ByOldestItem

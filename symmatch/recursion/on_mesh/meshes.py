@@ -22,6 +22,7 @@ MEMORY = Limit("The mesh for this model", 80_000_000, "floats at once", _WAY_OUT
 _OLDEST_AGE = 1e100  # In units of one over the largest rate.
 _MOST_EVENTS = 1e12  # Before a break. With more, floats cannot tell the ages beside it apart.
 _SAMPLES = 2000  # Of the ages between two breaks, from each end.
+_PEAK = 4  # So many standard deviations of a peak have the length 1.
 _PIECE = 0.7  # The length of one piece of a law of patience, as that of doubling the age.
 
 
@@ -98,6 +99,7 @@ class Meshes:
 
         Weights change fastest beside a break, so the panels shrink towards it from either side.
         """
+        # About the widths of the first and of the last panel.
         first = 2 / self.total_rate if start else 2 * self._shortest
         ages = start + first * np.expm1(
             np.linspace(0, math.log1p((stop - start) / first), _SAMPLES)
@@ -111,10 +113,10 @@ class Meshes:
         return ages, np.log1p((ages - start) / first) - np.log1p((stop - ages) / last)
 
     def _lengths(self, start: float, stop: float, digits: int) -> tuple[Array, Array]:
-        """Ages between two breaks, and at each the length of the way there, which panels divide.
+        """Ages between two breaks, on a scale of length that the panels will divide evenly.
 
-        It counts the logarithms of the distances, and the number of widths of the narrowest peak.
-        Where a law of patience has shorter pieces than that, it counts those.
+        That length counts the logarithms of the distances, and the number of widths of the
+        narrowest peak. Where a law of patience has shorter pieces than that, it counts those.
         """
         ages, logarithms = self._samples(start, stop)
         steps = np.diff(logarithms)
@@ -124,7 +126,7 @@ class Meshes:
             fastest = sum(c.service / c.unit + c.patience.pace for c in self._classes) or 1
             counts = Counter(self._classes)
             curvature = sum(n * c.curvature(middles, fastest) for c, n in counts.items())
-            steps += np.sqrt(curvature) * widths / 4
+            steps += np.sqrt(curvature) * widths / _PEAK
             # The error on a panel beside a pole is about the 1.4th power of its width.
             finest = self._shortest * 10 ** (-digits / 1.4)
             for pieces in (curve.pieces for curve in self._curves if len(curve.pieces)):

@@ -135,17 +135,24 @@ class OnMesh:
         )
 
     def _means_at(self, level: int) -> Means:
-        """Plain floats serve for the backward pass, unless some mean is near their noise."""
         if level not in self._means:
             mesh = self.meshes.mesh(level)
-            means = self.means_of(self.ages(mesh, in_logarithms=False, with_waits=False), mesh)
-            smallest_rate = self._log_rates[~is_zero(self._log_rates)].min(initial=0)
-            noise = _LOG_NOISE + 3 * math.log1p(mesh.ages[-1]) - smallest_rate
-            logs = np.concatenate(means.arrays())
-            if (logs[~is_zero(logs)] < noise).any():
-                means = self.means_of(self.ages(mesh, with_waits=False), mesh)
-            self._means[level] = means
+            in_floats = self._in_plain_floats(mesh)
+            self._means[level] = in_floats or self.means_of(self.ages(mesh, with_waits=False), mesh)
         return self._means[level]
+
+    def _in_plain_floats(self, mesh: Mesh) -> Means | None:
+        """Those serve for the backward pass, unless some mean is near their noise.
+
+        Where a law from SciPy ends, its hazard rate is vast, and would magnify that noise.
+        """
+        if any(len(c.patience.pieces) for c in self.classes):
+            return None
+        means = self.means_of(self.ages(mesh, in_logarithms=False, with_waits=False), mesh)
+        smallest_rate = self._log_rates[~is_zero(self._log_rates)].min(initial=0)
+        noise = _LOG_NOISE + 3 * math.log1p(mesh.ages[-1]) - smallest_rate
+        logs = np.concatenate(means.arrays())
+        return None if (logs[~is_zero(logs)] < noise).any() else means
 
     def rounding(self, means: Means) -> float:
         """The relative error from rounding, in a value whose own logarithm is small.

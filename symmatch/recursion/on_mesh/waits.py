@@ -19,6 +19,7 @@ from symmatch.recursion.on_mesh.meshes import FINENESS
 from symmatch.recursion.on_mesh.solution import OnMesh
 
 _LATEST = 1e100  # Of the times that a mesh reaches, in units of one over the largest rate.
+_INTERPOLATION = 8
 _LOG_UNSEEN = -32  # The share of an integral that changes none of its digits.
 
 
@@ -43,7 +44,7 @@ class _Law:
             tail = log_add(oldest, staying + self._beyond(oldest + own.younger(mesh.ages)))
             self.density = log_add(self.density, patience.log_hazard(mesh) + tail)
             self._tail = tail - staying
-        else:
+        else:  # This tail is an integral, and so smooth enough with S left in it.
             self._tail = self._beyond(self.density)
 
     def _beyond(self, logs: Array) -> Array:
@@ -156,13 +157,19 @@ class MeshWait:
             return arb(0)
         gap = np.max([abs(fine - coarse), abs(fine - coarsest) / 100])
         steepness = age * self._waits.model.meshes.total_rate if patience is not NEVER else 0
-        rounding = meshes[0].rounding + sys.float_info.epsilon * (80 + 8 * abs(fine) + steepness)
+        # Interpolation rounds a few times over, and the age is itself rounded.
+        roundings = _INTERPOLATION * (10 + abs(fine)) + steepness
+        rounding = meshes[0].rounding + sys.float_info.epsilon * roundings
         return from_logarithm(fine, gap + rounding + patience.error_at(age))
 
     def survival(self, t: arb) -> arb:
         """P(T > t)."""
-        age = float(t * self._rate)
-        return self._estimate(lambda law: law.survival_at(age), age=age)
+        age, end = float(t * self._rate), self._class.patience.end
+        tail = self._estimate(lambda law: law.survival_at(age), age=age)
+        if not self._matched or not age <= end < math.inf:
+            return tail
+        # This tail is in proportion to the time that is left, of which rounding may leave little.
+        return tail * (1 + arb(0, 2 * sys.float_info.epsilon * end) / (end - age))
 
     def density(self, t: arb) -> arb:
         """Minus the slope of that."""

@@ -13,6 +13,7 @@ from symmatch.render.page.maths import as_math, label, maths
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import say
 from symmatch.render.page.tables import number_table
+from symmatch.render.presenters.formulas import Formulas
 
 
 def count_name(law: UnmatchedDistribution, names: PageNames) -> Math:
@@ -61,16 +62,21 @@ def bare_time(law: MatchingTimeDistribution | LimitLaw, names: PageNames) -> lis
 def describe_time(law: MatchingTimeDistribution, names: PageNames) -> list[Block]:
     """The tail of a time, in the names of the slacks if they have any."""
     formulas = new_formulas(law.model, names)
-    search = formulas.search
-    if not search.slacks.definitions:
+    if not formulas.search.slacks.definitions:
         return bare_time(law, names)
     left, tail = survival_row(law, names)
-    if tail.is_Piecewise:
-        tail = tail.args[0].expr
-    formula = search.sum_in_slacks(Add.make_args(tail))
-    conditions = search.nonzero(condition.lhs for condition in law.conditions)
-    formulas.add_tail(left, law.label, Candidate(formula, conditions), names.variable("t"))
+    _add_tail(formulas, law, left, formulas.search.sum_in_slacks(Add.make_args(_usual_case(tail))))
     return formulas.as_one_display(left)
+
+
+def _usual_case(tail: Expr) -> Expr:
+    """A formula without its conditions, which a page gives in words."""
+    return tail.args[0].expr if tail.is_Piecewise else tail
+
+
+def _add_tail(formulas: Formulas, law: MatchingTimeDistribution, left: Math, tail: Expr) -> None:
+    conditions = formulas.search.nonzero(condition.lhs for condition in law.conditions)
+    formulas.add_tail(left, law.label, Candidate(tail, conditions), formulas.names.variable("t"))
 
 
 def describe_numeric_time(law: NumericTimeDistribution, names: PageNames) -> list[Block]:
@@ -108,7 +114,7 @@ def chance_of_wait(law: WaitDistribution, names: PageNames, relation: str, time:
 def _atom_at_deadline(law: WaitDistribution, names: PageNames) -> list[tuple[Math, Expr]]:
     """Its row, if the law has one."""
     chance = law.atom_at_deadline()
-    if law.longest == 0 or chance.is_zero:
+    if chance.is_zero:
         return []
     return [(chance_of_wait(law, names, "=", as_math(law.longest)), chance)]
 
@@ -135,12 +141,9 @@ def describe_wait(law: WaitDistribution, names: PageNames) -> list[Block]:
         return bare_wait(law, names)
     t = names.variable("t")
     left, tail = chance_of_wait(law, names, ">", as_math(t)), law.survival(t)
-    if tail.is_Piecewise:
-        tail = tail.args[0].expr
     formulas = new_formulas(law.model, names)
     search = formulas.search
-    conditions = search.nonzero(condition.lhs for condition in law.conditions)
-    formulas.add_tail(left, law.label, Candidate(search.in_slacks(tail), conditions), t)
+    _add_tail(formulas, law, left, search.in_slacks(_usual_case(tail)))
     for name, chance in _atom_at_deadline(law, names):
         formulas.put(name, Candidate(search.in_slacks(chance)))
     blocks = formulas.as_one_display(left)
