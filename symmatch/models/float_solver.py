@@ -139,7 +139,8 @@ class FloatSolver:
         if refusals:
             raise refusals[0]
         raise NotApplicableError(
-            "Floats give no digit of this value: it is infinite, or too much cancels in it."
+            "Floats give no digit of this value. It may be infinite or beyond their range, or too "
+            "much may cancel in it."
         )
 
     def _digits_of(self, ball: arb) -> int:
@@ -161,7 +162,7 @@ class FloatSolver:
             )
         return to_float(ball, min(digits, most_digits))
 
-    def accuracy(self, exactly: Exactly) -> Accuracy:
+    def accuracy(self, exactly: Exactly | None) -> Accuracy:
         """That of the metrics, given the way to the exact empty probability."""
         empty = self._solve(SteadyState.empty_probability, exactly)
         error = relative_error(empty.ball)

@@ -162,7 +162,7 @@ class Solver(Generic[D]):
         self._require_numbers(())
         with self.memory.turn():
             exactly = partial(self._exactly, SteadyState.empty_probability, "auto", ())
-            return self._floats.accuracy(exactly)
+            return self._floats.accuracy(self._if_it_exists(exactly))
 
     @kept
     def _floats(self) -> FloatSolver:
@@ -179,12 +179,15 @@ class Solver(Generic[D]):
     def _require_numbers(self, extra: Sequence[Expr]) -> None:
         self.stable_point()
         symbols = symbols_in([*self.description.parameters, *extra])
-        if symbols:
-            self.description.require_exact(f"A formula in {comma_list(symbols)}")
+        if not symbols:
+            return
+        cause = f"Floats give numbers, and no formula in {comma_list(symbols)}."
+        if self.description.is_numeric:
             raise NotApplicableError(
-                f"Floats give numbers, and no formula in {comma_list(symbols)}. "
-                "Give values, or leave out numeric() (--numeric)."
+                f"{cause} With this abandonment or patience there are only floats, so give values "
+                "(--set), or sweep."
             )
+        raise NotApplicableError(f"{cause} Give values, or leave out numeric() (--numeric).")
 
     def ball(
         self, formula: Formula, exactly: Exactly | None = None, extra: Sequence[Expr] = ()
@@ -313,7 +316,7 @@ class Solver(Generic[D]):
             self._require_numbers(extra)
             if not all(number.is_real for number in extra):
                 return approximate(exactly(), self._floats.digits)
-            return self.rounded(self.ball(formula, exactly))
+            return self.rounded(self.ball(formula, self._if_it_exists(exactly)))
         has_symbols = bool(self.description.parameters or symbols_in(extra))
         if self.arithmetic.floats is not UseFloats.WHERE_NEEDED or has_symbols:
             return exactly()
@@ -327,6 +330,13 @@ class Solver(Generic[D]):
                         self._has_turned_to_floats = True
                         return value
                 raise
+
+    def _if_it_exists(self, exactly: Exactly) -> Exactly | None:
+        """A way to an exact value, or one with a proven bound; None if the model has neither."""
+        description = self.description
+        if description.is_numeric and not Truncation.solves(description.queue):
+            return None
+        return exactly
 
     def _exactly(
         self, formula: Formula, form: Form, extra: Sequence[Expr], summands: Summands | None = None

@@ -1,7 +1,7 @@
 """Walks over SymPy expressions that share their parts, and the symbols in them."""
 
 from collections import Counter
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 
 from sympy import Expr, Indexed, Symbol
 from sympy.core.function import AppliedUndef
@@ -72,7 +72,9 @@ def size(expression: Expr) -> int:
     return sizes[expression]
 
 
-def repeated_parts(expressions: Iterable[Expr], shortest: int) -> list[Expr]:
+def repeated_parts(
+    expressions: Iterable[Expr], shortest: int, unless: Callable[[Expr], bool] = lambda _: False
+) -> list[Expr]:
     """The parts worth a name, each before those that use it.
 
     They occur twice or more, and are at least ``shortest`` long once earlier ones are named.
@@ -88,7 +90,8 @@ def repeated_parts(expressions: Iterable[Expr], shortest: int) -> list[Expr]:
     named = []
     for part in found:
         lengths[part] = 1 + sum(lengths[argument] for argument in arguments_of(part))
-        if uses[part] > 1 and lengths[part] >= shortest and (part.is_Add or part.is_Mul):
+        may_be_named = (part.is_Add or part.is_Mul) and not unless(part)
+        if uses[part] > 1 and lengths[part] >= shortest and may_be_named:
             named.append(part)
             lengths[part] = 1
     return named

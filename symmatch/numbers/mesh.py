@@ -100,7 +100,9 @@ class Mesh:
         self.edges = edges
         self._is_before_break = np.isin(edges[1:], breaks)
         self._widths = np.diff(edges)
-        self.ages: Array = (edges[:-1, None] + self._widths[:, None] * self._panel.points).ravel()
+        ages = edges[:-1, None] + self._widths[:, None] * self._panel.points
+        # Even in a panel that is one float wide, no age may round to the far side of a jump.
+        self.ages: Array = np.maximum(ages, np.nextafter(edges[:-1, None], np.inf)).ravel()
         self.weights: Array = (self._widths[:, None] * self._panel.weights).ravel()
         self._log_weights = np.log(self.weights)
 

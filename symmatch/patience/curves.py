@@ -14,13 +14,15 @@ from sympy import Expr
 
 from symmatch.errors import FloatRangeError
 from symmatch.numbers.logs import LOG_ZERO, Array, log_of, log_sum
-from symmatch.numbers.mesh import Mesh
+from symmatch.numbers.mesh import Mesh, gauss
 from symmatch.numbers.precision import approximate
 from symmatch.patience.laws import Deadline, Erlang, Law
 from symmatch.patience.pieces import Pieces, floored, pieces_of
 
 _AT_ONCE = 1e30  # A hazard rate that leaves nothing.
 _WIDEST = 1e100
+_SMALL = 0.01  # A chance of which an error of 1e-16 may begin to show.
+_STEPS = 8
 _BESIDE = 0.2  # Of its own width. A panel so near a pole is not followed by a polynomial.
 _LEAST_SURVIVAL = 1e-260  # Well above what a mesh takes for none.
 
@@ -144,7 +146,7 @@ class _Deadline(Curve):
 
     def log_hazard(self, mesh: Mesh) -> Array:
         before, time = self.breaks
-        is_in_its_panel = (before <= mesh.ages) & (mesh.ages <= time)
+        is_in_its_panel = (before < mesh.ages) & (mesh.ages <= time)
         return np.where(is_in_its_panel, -log_of(time - before), LOG_ZERO)
 
     def least_hazard(self, ages: Array) -> Array:
@@ -229,15 +231,25 @@ class _Continuous(Curve):
         return np.where(ages <= self.pieces[-1], 0, _AT_ONCE)
 
     def error_at(self, age: float) -> float:
-        """The age is itself rounded, and SciPy may have found S by taking a chance from 1."""
-        ages = age * (1 + sys.float_info.epsilon * np.array([0, -2, 2]))
-        survival, before, after = self._values("sf", ages)
+        """The age is itself rounded, and SciPy may find a small S by taking a chance from 1."""
+        epsilon = sys.float_info.epsilon
+        survival, before, after = self._values("sf", age * (1 + epsilon * np.array([0, -2, 2])))
         if not survival > _LEAST_SURVIVAL:
             return math.inf
-        error = abs(before - after)
-        if survival == 1 - self._values("cdf", ages)[0]:
-            error += sys.float_info.epsilon
-        return float(error / survival)
+        noise = self._noise_in_tail(age, survival) if survival < _SMALL else epsilon
+        return float((abs(before - after) + noise) / survival)
+
+    def _noise_in_tail(self, age: float, survival: float) -> float:
+        """How far the fall of S over a few short steps is from the integral of the density."""
+        next_break = self.breaks[self.breaks > age].min(initial=math.inf)
+        density = float(np.exp(self.log_density(np.array([age])))[0])
+        scale = survival / density if density else math.inf
+        step = min(scale, age, next_break - age) / (2 * _STEPS)
+        starts = age + step * np.arange(_STEPS + 1)
+        points, weights = gauss(8)
+        densities = np.exp(self.log_density(starts[:-1, None] + np.diff(starts)[:, None] * points))
+        falls = np.cumsum(densities @ weights * np.diff(starts))
+        return 4 * float(np.abs(survival - self._values("sf", starts[1:]) - falls).max())
 
 
 def _in_range(value: Expr) -> float:

@@ -47,7 +47,7 @@ class Continuous(Law):
             arguments.append(f"loc={_as_text(self.loc)}")
         if self.scale != 1:
             arguments.append(f"scale={_as_text(self.scale)}")
-        name = self.name if self.own is None else f"own {self.name}"
+        name = self.name if self.own is None else f"custom {self.name}"
         return f"{name}({', '.join(arguments)})"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -84,7 +84,8 @@ def _checked(law: Continuous) -> Continuous:
         start, _ = law.frozen.support()
     if math.isnan(start) or not math.isfinite(law.loc) or not math.isfinite(law.scale):
         raise InputError(f"SciPy has no law {law}: a parameter is out of its range.")
-    if start < -_ROUNDING * abs(law.loc):
+    has_empty_start = math.isfinite(start) and law.own is not None and law.frozen.cdf(0) == 0
+    if start < -_ROUNDING * abs(law.loc) and not has_empty_start:
         raise InputError(
             f"The law {law} has mass below zero, but a patience cannot be negative. "
             "Take a law of positive times, such as gamma, lognorm, or truncnorm cut at 0."

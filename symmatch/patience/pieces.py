@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from symmatch.errors import FloatRangeError
+from symmatch.errors import FloatRangeError, InputError
 from symmatch.numbers.logs import Array
 from symmatch.numbers.mesh import gauss
 
@@ -157,7 +157,13 @@ def pieces_of(law: Any, name: str) -> Pieces:
     """The shape of a frozen distribution of SciPy."""
     start, end = map(float, law.support())
     start = max(start, 0.0)
-    lower, median, upper = map(float, law.ppf([0.25, 0.5, 0.75]))
+    try:
+        lower, median, upper = map(float, law.ppf([0.25, 0.5, 0.75]))
+    except (ValueError, RuntimeError):
+        raise InputError(
+            f"SciPy finds no quartiles of the law {name}. Its chances must add up to 1: items that "
+            "never abandon need a class of their own, with the same partners."
+        ) from None
     if not 0 < median < math.inf or not upper - lower > 100 * _SLIVER * median:
         raise FloatRangeError(f"The law {name} is too narrow for floats. Take a deadline.")
     _require_speed(law, name, np.linspace(lower, upper, 1000))
@@ -175,6 +181,6 @@ def pieces_of(law: Any, name: str) -> Pieces:
         spread = min(median, upper - lower)
         return Pieces(edges, breaks, median, spread, end, _mean_tails(law, edges))
     raise FloatRangeError(
-        f"The law {name} has too many jumps or corners, or SciPy gives it too few digits. "
-        "Take fewer bins, or fit a smooth law."
+        f"Floats cannot follow the law {name}: SciPy's values of it are noisy, or it has too many "
+        "jumps. Write it as another of SciPy's laws or, if it is a histogram, take fewer bins."
     )

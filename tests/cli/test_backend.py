@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.helpers import only_in_full
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -20,8 +22,10 @@ def python(*arguments, backend):
 @pytest.mark.parametrize(
     ("arguments", "name", "start"),
     [
-        ("--figure graph", "graph.pdf", b"%PDF"),
-        ("--figure region --rates a,b,3,1", "region.svg", b"<?xml"),
+        *only_in_full(
+            ("--figure graph", "graph.pdf", b"%PDF"),
+            ("--figure region --rates a,b,3,1", "region.svg", b"<?xml"),
+        ),
         ("--rates 2,2,3,rho --points 5", "metric.png", b"\x89PNG"),
     ],
 )

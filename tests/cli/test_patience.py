@@ -100,6 +100,11 @@ def test_an_analysis_that_does_not_apply_names_the_patience(analysis, law):
         analysis(model)
 
 
+def test_the_common_denominator_has_one_name(run):
+    _, output, _ = run("analyze", "1-2", "--rates", "1,rho", "--patience", "deadline(2)")
+    assert "π(∅) = 1/A₁" in output and "hold when ρ ≠ 1" in output
+
+
 def test_json_says_what_a_formula_divides_by(run):
     options = ("--patience", "deadline(2)", "--format", "json", "--metric", "pi")
     result = json.loads(run("analyze", "1-2", "--rates", "1,rho", *options)[1])

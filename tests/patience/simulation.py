@@ -22,7 +22,7 @@ class Record:
         return np.array(self.matched_waits[i] + self.abandoned_waits[i])
 
 
-def simulate(graph, rates, draws, capacity=None, count=200_000, seed=0):
+def simulate(graph, rates, draws, capacity, count, seed=0):
     """``draws[i](rng, n)`` gives n patiences of class i. ``capacity`` is a total or a mapping."""
     rng = np.random.default_rng(seed)
     classes, total = list(rates), sum(rates.values())

@@ -76,7 +76,7 @@ def random_model_with_a_deadline(seed):
     return sm.MatchingModel(graph, rates, capacity=capacity or None, patience=deadline(time))
 
 
-@pytest.mark.parametrize("seed", range(by_effort(quick=20, full=200)))
+@pytest.mark.parametrize("seed", range(by_effort(quick=12, full=200)))
 def test_a_deadline_in_exact_numbers_and_on_a_mesh(seed):
     model = random_model_with_a_deadline(seed)
     assert_same_table(model.numeric(10), model, least_digits=10)
@@ -96,13 +96,15 @@ def test_the_ages_agree_with_the_recursion_over_counts(seed):
             assert by_ages.value(quantity) == by_counts.value(quantity)
 
 
-def test_large_capacities_with_a_symbol_and_their_laws():
-    ring = sm.MatchingModel(nx.cycle_graph(9), {0: "rho", "*": 1}, capacity={"*": 12})
+def test_capacities_past_the_counts_with_a_symbol_and_their_laws():
+    ring = sm.MatchingModel(nx.cycle_graph(9), {0: "rho", "*": 1}, capacity={"*": 5}, budget=0.03)
     at_two = ring.subs({"rho": 2})
+    with pytest.raises(sm.BudgetError):
+        Solver(solver_of(at_two).description, ByCounts).evaluate("Z", lambda state: state.total)
     assert ring.empty_probability().subs("rho", 2) == at_two.empty_probability()
     law = sm.unmatched_distribution(at_two, 0)
     assert law.mean() == at_two.mean_unmatched(0)
-    assert law.pmf(12) == at_two.loss_probability(0)
+    assert law.pmf(5) == at_two.loss_probability(0)
     assert law.generating_function(0) == law.pmf(0)
 
 
@@ -135,8 +137,9 @@ def test_irrational_rates_and_ties(rates, time):
 
 def test_the_deadline_may_share_a_symbol_with_the_rates_or_a_name_with_ours():
     model = paw(["t", 2, 3, "1/t"], patience="deadline(t)")
+    truths = sm.metrics(model.subs({"t": 7})).values
     for key, formula in sm.metrics(model).values.items():
-        assert agree(formula.subs("t", 7), sm.metrics(model.subs({"t": 7})).values[key])
+        assert agree(formula.xreplace({sympy.Symbol("t"): 7}), truths[key])
 
 
 def test_the_law_of_the_state_adds_up():

@@ -9,7 +9,7 @@ from scipy import stats
 
 import symmatch as sm
 from symmatch.patience import deadline, erlang
-from tests.helpers import paw
+from tests.helpers import by_effort, paw
 from tests.models.floats import assert_right
 from tests.patience.simulation import simulate
 
@@ -83,7 +83,7 @@ def side_of_an_edge(law, own, other):
     return weight, items
 
 
-@pytest.mark.parametrize("digits", [4, 8, 11])
+@pytest.mark.parametrize("digits", by_effort(quick=[11], full=[4, 8, 11]))
 @pytest.mark.parametrize("law", BY_HAND)
 def test_awkward_laws_reach_the_precision_that_they_claim(law, digits):
     rates = {1: "2.371942", 2: "1.083377"}
@@ -136,10 +136,11 @@ def test_against_a_simulation_of_the_rule(law):
     graph = nx.Graph([(1, 2), (1, 3), (2, 3), (3, 4), (4, 5), (2, 2)])
     rates, capacity = {1: 1.2, 2: 0.7, 3: 1.0, 4: 2.1, 5: 0.6}, {1: 2}
     model = sm.MatchingModel(graph, rates, patience=law, capacity=capacity).numeric(6)
-    record = simulate(graph, rates, dict.fromkeys(graph, DRAWS[law]), capacity)
+    count, slack = by_effort(quick=(60_000, 0.015), full=(400_000, 0.005))
+    record = simulate(graph, rates, dict.fromkeys(graph, DRAWS[law]), capacity, count)
 
     def assert_close(value, seen):
-        assert float(value) == pytest.approx(seen, rel=0.05, abs=0.006)
+        assert float(value) == pytest.approx(seen, rel=0.05, abs=slack)
 
     assert_close(model.empty_probability(), record.found_empty / record.arrivals.total())
     for i, arrivals in record.arrivals.items():
@@ -162,3 +163,20 @@ def test_rare_abandonments_beside_an_overloaded_class_keep_their_digits(laws):
     model = sm.MatchingModel(nx.path_graph(3), [0.17, 0.68, 0.0006], patience=laws)
     assert model.numeric(10).error_estimate() < 1e-10
     assert_right(model.numeric(6).abandonment_probability(2), model.abandonment_probability(2), 6)
+
+
+@pytest.mark.parametrize(
+    ("law", "time"),
+    [
+        ("beta(2, 0.5)", "1"),
+        ("weibull_min(0.5, loc=1)", "1"),
+        ("uniform(loc=0.1, scale=0.2)", "0.3"),
+        ("deadline(1 + 1e-15)", "1"),
+    ],
+)
+def test_a_break_of_one_law_may_fall_on_another_class_s_deadline(law, time):
+    def mean(shift):
+        laws = [law, f"deadline({time} + {shift})"]
+        return sm.MatchingModel([(1, 2)], [1, 2], patience=laws).numeric(7).mean_unmatched()
+
+    assert_right(mean(0), mean("1e-10"), 7)

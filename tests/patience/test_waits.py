@@ -2,6 +2,7 @@
 
 import pickle
 import random
+import warnings
 from threading import Thread
 
 import networkx as nx
@@ -181,3 +182,18 @@ def test_an_exact_quantile_and_floats_take_turns_in_threads():
     for job in jobs:
         job.join(timeout=60)
     assert not any(job.is_alive() for job in jobs)
+
+
+def test_a_tail_has_no_more_digits_than_scipy_gives_to_the_law():
+    """SciPy's log-logistic tail is 1 less a chance. With no partner, the wait is the patience."""
+    law = wait(sm.MatchingModel(nx.empty_graph(1), [1], patience="fisk(8)"), 0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", sm.PrecisionWarning)
+        for time in (2, 5, 10, 17, 30):
+            assert_right(law.survival(time), Rational(1, 1 + time**8), 2)
+
+
+def test_a_median_at_a_far_deadline_needs_no_exact_tie():
+    model = sm.MatchingModel([(1, 2)], [1, 2], patience="deadline(10**5)")
+    assert wait(model, 2).quantile(0.5) == 10**5
+    assert str(wait(model.numeric(6), 2).quantile(0.5)) == "100000."

@@ -70,6 +70,11 @@ def factored_sum(terms: Sequence[Expr], positive: Container[Expr]) -> Expr:
     return min(Add(*terms), Mul(number, factor, rest), key=size)
 
 
+def _is_exponential_term(part: Expr) -> bool:
+    """A sum of exponentials reads best with all its terms in sight."""
+    return bool(part.is_Mul) and any(isinstance(factor, exp) for factor in part.args)
+
+
 def abbreviated(
     formulas: Sequence[Expr], names: Names | None = None
 ) -> tuple[list[Expr], dict[Symbol, Expr]]:
@@ -78,7 +83,7 @@ def abbreviated(
     Each definition uses only earlier names. They come from ``names``, or else they keep clear of
     these formulas alone.
     """
-    repeated = set(repeated_parts(formulas, _SHORTEST_NAMED))
+    repeated = set(repeated_parts(formulas, _SHORTEST_NAMED, unless=_is_exponential_term))
     if names is None:
         names = Names(formulas)
     definitions: dict[Symbol, Expr] = {}
@@ -89,9 +94,7 @@ def abbreviated(
             rewritten[part] = part
         else:
             rewritten[part] = part.func(*arguments)
-        # A sum of exponentials reads best with all its terms in sight.
-        is_exponential_term = part.is_Mul and any(isinstance(factor, exp) for factor in part.args)
-        if part in repeated and part not in formulas and not is_exponential_term:
+        if part in repeated and part not in formulas:
             spelt = names.next_part(REPEATED_PARTS)
             name = Symbol(f"{spelt.letter}_{spelt.subscript}")
             definitions[name] = rewritten[part]

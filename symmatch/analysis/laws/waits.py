@@ -148,8 +148,12 @@ class WaitDistribution(MatchingTimeDistribution):
     def _quantile_in_floats(self, p: Expr, digits: int) -> Expr:
         def formula(wait: Counted[arb]) -> arb:
             chance = wait.numbers.convert(1 - p)
-            if self._has_deadline and wait.abandoning().mid() >= chance.mid():
-                return wait.numbers.convert(self.longest)
+            if self._has_deadline and not wait.abandoning() < chance:
+                deadline = wait.numbers.convert(self.longest)
+                if wait.abandoning() >= chance:
+                    return deadline
+                # The quantile is the deadline, or as far before it as floats cannot tell.
+                return deadline + arb(0, abs(wait.abandoning() - chance) / wait.density(deadline))
             return falls_to(wait, chance, wait.moment(1))
 
         exact = replace(self, model=with_arithmetic(self.model))
@@ -160,9 +164,9 @@ class WaitDistribution(MatchingTimeDistribution):
 
     def _exact_quantile(self, p: Expr, digits: int) -> Expr:
         """Bisection in ball arithmetic, with more bits until enough of them are left."""
-        if sign(p - self.atom()) != 1:
+        if not _is_clearly_positive(p - self.atom()):
             return S.Zero
-        if sign(1 - p - self.atom_at_deadline()) != 1:
+        if not _is_clearly_positive(1 - p - self.atom_at_deadline()):
             return self.longest
         survival, density = self._tail_formula(_T), self._density_formula(_T)
         exact_mean = self.mean()  # No turn at the model may begin within `Balls.precision`.
@@ -177,6 +181,13 @@ class WaitDistribution(MatchingTimeDistribution):
                     if ball.rel_accuracy_bits() >= bits:
                         return to_float(ball, digits)
         raise NotApplicableError("Too much cancels in this quantile. Ask model.numeric() for it.")
+
+
+def _is_clearly_positive(number: Expr) -> bool:
+    """To some 2,400 digits. A long deadline comes nearer to a tie than `sign` could ever tell."""
+    numbers = Balls(refinement=ATTEMPTS - 1)
+    with numbers.precision():
+        return bool(numbers.at(number, _T)(numbers.zero) > 0)
 
 
 def _conditions_of(formula: Expr) -> tuple[Expr, ...]:

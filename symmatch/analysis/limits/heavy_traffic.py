@@ -151,8 +151,10 @@ def heavy_traffic(
     (True, 2/(1 - rho))
     """
     base = as_matching_model(graph, budget)
-    reason = "it saturates a stability condition of the open model. Try boundary_limit"
     description = matching_solver(base).description
+    reason = "it saturates a stability condition of the open model"
+    if not description.is_numeric and not description.queue.patience:
+        reason += ". Try boundary_limit"
     description.refuse("The heavy-traffic scaling", reason, CAPACITY, ABANDONMENT, DIRECTED)
     warn_of_unused_rates(base, "heavy_traffic")
     inside = description.sets.independent(description.index.sequence(saturated))

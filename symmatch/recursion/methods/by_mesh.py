@@ -109,7 +109,10 @@ class ByMesh(ProductForm, FloatMethod):
         for method in (ByClusters, ByCounts):
             if method.solves(self.queue):
                 return method(self.queue)
-        raise NotApplicableError("A mesh does not give this quantity.")
+        raise NotApplicableError(
+            "With this patience, floats give only the metrics, the laws of the waits, and "
+            "generating functions at numbers from 0 to 1."
+        )
 
     @property
     def size(self) -> int:

@@ -80,10 +80,7 @@ def choose(queue: Queue) -> Method:
         for kind in METHODS:
             if kind.solves(queue):
                 return kind(queue)
-        raise NotApplicableError(
-            "With this patience there is no exact answer, and floats give only the metrics, the "
-            "laws of the waits, and generating functions at numbers from 0 to 1."
-        )
+        raise NotApplicableError("With this patience there is no exact answer.")
     if len(variables_of(queue.arrivals)) <= 2:
         return _race(ByClusters(queue))
     # Past two variables, sums over clusters swell before they cancel. Those over simplices do not.

@@ -53,7 +53,10 @@ class ProductForm(Method):
 
     def _last_weight(self, numbers: Numbers[V], plan: Plan, counts: Counts) -> V:
         if self.queue.patience:
-            raise NotApplicableError("The recursion over states needs an exponential patience.")
+            raise NotApplicableError(
+                "The probability of a state is known only under exponential patience, or in exact "
+                "numbers under one deadline for all."
+            )
         plan = restricted(plan, lambda other: other == counts)
         departures = self.queue.departures(plan, numbers)
         return Solution(plan, numbers, self.arrivals(numbers), departures).total

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from symmatch.numbers.logs import LOG_ZERO, Array, log_add, log_of
+from symmatch.numbers.logs import LOG_ZERO, Array, is_zero, log_add, log_of
 from symmatch.numbers.mesh import Mesh
 from symmatch.patience.curves import NEVER, Curve
 
@@ -121,7 +121,8 @@ class MeshClass:
 
     def curvature(self, ages: Array, fastest: float) -> Array:
         """About how fast the rise in that slope falls. No item leaves faster than ``fastest``."""
-        density = np.exp(self.patience.log_density(ages))
+        logs = self.patience.log_density(ages)
+        density = np.exp(np.where(is_zero(-logs), LOG_ZERO, logs))  # A pole itself has no width.
         if self.most is None:
             curvatures: Array = self.rate * density
             return curvatures

@@ -293,7 +293,8 @@ MOST_PAGES = {"paw": 2, "cycle in rho": 3, "capacity": 3, "families": 3}
 def test_reports_compile_with_no_overfull_line(pdflatex, tmp_path, name):
     source = sm.report(REPORTS[name])
     assert "Left out" not in source
-    assert (r"\section{Plots}" in source) == (len(REPORTS[name].parameters) == 1)
+    has_plots = len(REPORTS[name].parameters) == 1 or name == "numeric"  # That has its waits.
+    assert (r"\section{Plots}" in source) == has_plots
     assert pdflatex(source) == []
     pages = re.search(r"page.pdf \((\d+) page", (tmp_path / "page.log").read_text(errors="replace"))
     assert int(pages[1]) <= MOST_PAGES.get(name, 4)
