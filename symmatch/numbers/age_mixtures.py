@@ -11,12 +11,10 @@ from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.lattice import Code, Lattice
 from symmatch.numbers.mixtures import Mixture, Mixtures
 
-PRODUCT = Limit(
-    "One product of exponentials",
-    5_000_000,
-    "pairs of terms",
-    "Give the rates as small whole numbers, take a smaller model or a smaller capacity",
-)
+_WAY_OUT = "Give the rates as small whole numbers, take a smaller model or a smaller capacity"
+PRODUCT = Limit("One product of exponentials", 5_000_000, "pairs of terms", _WAY_OUT)
+PRODUCTS = Limit("Multiplying exponentials", 20_000_000, "pairs of terms", _WAY_OUT)
+EXPONENTS = Limit("A formula with this deadline", 500, "exponentials", _WAY_OUT)
 _MOST_POWERS = 2**32  # Of D. It is far more than any budget allows.
 
 
@@ -61,6 +59,8 @@ class AgeMixtures(Mixtures[V]):
 
     def expect_product(self, terms: int) -> None:
         self.numbers.account.require(PRODUCT, terms)
+        if self._has_deadline:  # Their codes are long, and so slower than their count says.
+            self.numbers.account.spend(PRODUCTS, terms)
 
     def cut(self, function: Mixture[V]) -> Mixture[V]:
         """The function without the powers of z that are too high."""
@@ -91,6 +91,8 @@ class AgeMixtures(Mixtures[V]):
         return left + right.times(-self.numbers.one)
 
     def up_to_age(self, function: Mixture[V], start: V) -> Mixture[V]:
+        if self._has_deadline:  # Z will have at least as many, so refuse it early.
+            self.numbers.account.require(EXPONENTS, len(function.terms) / (1 + self._most_marks))
         rest = self.cut(function).beyond()
         return self._less(self.at_age_zero(rest) + self.of({0: [start]}), rest)
 

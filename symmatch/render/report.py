@@ -32,7 +32,7 @@ from symmatch.render.latex.source import typeset
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import ARTICLE, valid_width
 from symmatch.render.page.blocks import Block, Equations, Note, Table
-from symmatch.render.page.decimals import Rounding, as_decimal, in_prose, rounded
+from symmatch.render.page.decimals import Rounding, as_decimal, in_prose, is_unreadable, rounded
 from symmatch.render.page.maths import as_math, equals, maths
 from symmatch.render.page.page import Page, PageNames
 from symmatch.render.page.sentences import listed, say
@@ -206,7 +206,7 @@ class _Report:
         lead = say(
             "$opening, the probability that $event is", opening=opening, event=presenter.empty_event
         )
-        if value.is_Float:
+        if value.is_Float or is_unreadable(value):
             return [say("$lead about $value.", lead=lead, value=as_decimal(rounded(value, 4)))]
         # With parameters, the formulas give a long value exactly.
         if self._point or len(to_text(value)) <= _LONGEST_IN_PROSE:

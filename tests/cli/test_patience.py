@@ -105,6 +105,12 @@ def test_the_common_denominator_has_one_name(run):
     assert "π(∅) = 1/A₁" in output and "hold when ρ ≠ 1" in output
 
 
+def test_a_number_with_many_exponentials_is_shown_as_a_decimal(run):
+    rates = "1.000001,1.200003,0.900017,1.100131,1.301011,0.810101,1.123457"
+    _, output, _ = run("analyze", "cycle:7", "--rates", rates, "--patience", "deadline(1)")
+    assert "The empty probability is about 0." in output and "exp(" not in output
+
+
 def test_json_says_what_a_formula_divides_by(run):
     options = ("--patience", "deadline(2)", "--format", "json", "--metric", "pi")
     result = json.loads(run("analyze", "1-2", "--rates", "1,rho", *options)[1])

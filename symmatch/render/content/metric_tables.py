@@ -9,7 +9,7 @@ from symmatch.models.base import AnyModel
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.numbers.printing import to_text
 from symmatch.render.page.blocks import Block, Equations, Math, Note
-from symmatch.render.page.decimals import PLAIN, Rounding, as_decimal
+from symmatch.render.page.decimals import PLAIN, Rounding, as_decimal, decimal, is_unreadable
 from symmatch.render.page.maths import as_math
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import listed, paragraph, say
@@ -164,7 +164,12 @@ def describe_numbers(
     """The metrics of a model with no parameter."""
     presenter = presenter_of(model, names)
     blocks: list[Block] = []
-    if lone_values(values):
-        blocks.append(_equations(lone_values(values), names))
+    lone = lone_values(values)
+    if any(map(is_unreadable, lone.values())):
+        for quantity, value in lone.items():
+            name, number = quantity.metric.title.lower(), as_decimal(decimal(value))
+            blocks.append(say("The $name is about $number.", name=name, number=number))
+    elif lone:
+        blocks.append(_equations(lone, names))
     blocks += metric_tables(presenter, values)
     return [*blocks, *notes_on(values, accuracy), *exact_values(presenter, values)]

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from mpmath.libmp import prec_to_dps
-from sympy import Expr, Float
+from sympy import Expr, Float, exp
 
 from symmatch.numbers.expressions import length
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.printing import to_text
 from symmatch.render.page.blocks import Digits, Math
 from symmatch.render.page.maths import as_math, maths
+
+_LONGEST_WITH_EXPONENTIALS = 400  # Characters.
 
 
 def to_digits(value: Expr, digits: int) -> Expr:
@@ -22,7 +24,10 @@ def to_digits(value: Expr, digits: int) -> Expr:
 
 def rounded(value: Expr, digits: int) -> str:
     """A number to some significant digits. One near 1, like a load, keeps what tells it from 1."""
-    gap = abs(approximate(value, 40) - 1)
+    close = approximate(value, 40)
+    if value.has(exp) and not value.has(Float):  # It may be long, so it is evaluated only once.
+        value = close
+    gap = abs(close - 1)
     if 1e-30 < gap < 0.01:
         digits = max(digits, 1 - math.floor(math.log10(gap)))
     mantissa, mark, exponent = str(to_digits(value, digits)).partition("e")
@@ -35,9 +40,16 @@ def decimal(value: Expr, digits: int = 6) -> str:
     """An exact number as a decimal, whatever its size; nothing for a float or a formula."""
     if value.is_Float:
         return ""
-    if not value.is_Rational and (value.free_symbols or not value.is_finite):
+    # SymPy takes many seconds to see that a long sum of exponentials is finite.
+    is_finite = value.is_number if value.has(exp) else not value.free_symbols and value.is_finite
+    if not is_finite:
         return ""
     return rounded(value, digits)
+
+
+def is_unreadable(value: Expr) -> bool:
+    """Whether it is a number with so many exponentials that a page gives only its decimal."""
+    return bool(value.has(exp)) and len(to_text(value)) > _LONGEST_WITH_EXPONENTIALS
 
 
 def as_decimal(text: str) -> Math:
