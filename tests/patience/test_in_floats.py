@@ -162,7 +162,9 @@ def test_against_a_simulation_of_the_rule(law):
 def test_rare_abandonments_beside_an_overloaded_class_keep_their_digits(laws):
     model = sm.MatchingModel(nx.path_graph(3), [0.17, 0.68, 0.0006], patience=laws)
     assert model.numeric(10).error_estimate() < 1e-10
-    assert_right(model.numeric(6).abandonment_probability(2), model.abandonment_probability(2), 6)
+    assert_right(
+        model.numeric(6).abandonment_probability(2), model.numeric(10).abandonment_probability(2), 6
+    )
 
 
 @pytest.mark.parametrize(
