@@ -34,6 +34,7 @@ _BEND = 4.0  # How far the logarithm may stray from its chord: a piece is some f
 _SLIVER = 1e-9  # Of its own place.
 _EARLIEST, _LATEST = 1e-40, 1e130  # In medians.
 _FADED = 1e-30  # The tail times the time, in medians, beyond which nothing is left of a law.
+_TRIALS = 3
 _NOISE_IN_TAIL = 1e-9
 _SLOWEST = 5e-5  # Seconds for one value. A formula takes a fiftieth of it, and an integral more.
 
@@ -141,16 +142,20 @@ def _first_edges(law: Any, start: float, median: float, end: float) -> Array:
 
 
 def _require_speed(law: Any, name: str, times: Array) -> None:
-    """Some of SciPy's laws work out an integral for each value, and would take many minutes."""
-    started = time.thread_time()
-    for some in np.array_split(times, 10):
-        law.sf(some)
-        law.logpdf(some)
-        if time.thread_time() - started > _SLOWEST * len(times):
-            raise FloatRangeError(
-                f"SciPy takes too long over each value of the law {name}. Take a law whose "
-                "distribution function has a formula."
-            )
+    """Some of SciPy's laws work out an integral for each value, and would take many minutes.
+
+    One quick trial is enough, so that a pause of the process refuses nothing.
+    """
+    for _ in range(_TRIALS):
+        started = time.thread_time()
+        law.sf(times)
+        law.logpdf(times)
+        if time.thread_time() - started < _SLOWEST * len(times):
+            return
+    raise FloatRangeError(
+        f"SciPy takes too long over each value of the law {name}. Take a law whose distribution "
+        "function has a formula."
+    )
 
 
 def pieces_of(law: Any, name: str) -> Pieces:
@@ -166,7 +171,7 @@ def pieces_of(law: Any, name: str) -> Pieces:
         ) from None
     if not 0 < median < math.inf or not upper - lower > 100 * _SLIVER * median:
         raise FloatRangeError(f"The law {name} is too narrow for floats. Take a deadline.")
-    _require_speed(law, name, np.linspace(lower, upper, 1000))
+    _require_speed(law, name, np.linspace(lower, upper, 100))
     first_edges = _first_edges(law, start, median, end)
     for tolerance in _TOLERANCES:
         found = _cut(law, first_edges, median, tolerance)
