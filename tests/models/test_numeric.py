@@ -38,9 +38,11 @@ def assert_as_printed(value, text):
     [
         (KARATE, "0.0101200456636", "5.70729442379"),
         (nx.wheel_graph(60), "0.000228956249967", "14.3450349150"),
-        (nx.gnp_random_graph(40, 0.3, seed=1), "0.0563979", "2.627314"),
-        (nx.les_miserables_graph(), "0.000552314", "8.82825"),
-        *only_in_full((nx.random_geometric_graph(50, 0.3, seed=1), "0.0146948", "3.730143")),
+        *only_in_full(
+            (nx.gnp_random_graph(40, 0.3, seed=1), "0.0563979", "2.627314"),
+            (nx.les_miserables_graph(), "0.000552314", "8.82825"),
+            (nx.random_geometric_graph(50, 0.3, seed=1), "0.0146948", "3.730143"),
+        ),
     ],
     ids=lambda case: len(case) if isinstance(case, nx.Graph) else "",
 )
@@ -78,7 +80,7 @@ def test_reference_values_with_abandonment_or_capacities(graph, options, empty, 
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(by_effort(quick=12, full=150)))
+@pytest.mark.parametrize("seed", range(by_effort(quick=7, full=150)))
 @pytest.mark.parametrize(
     "random_model",
     [

@@ -136,7 +136,7 @@ def test_irrational_rates_and_ties(rates, time):
 
 
 def test_the_deadline_may_share_a_symbol_with_the_rates_or_a_name_with_ours():
-    model = paw(["t", 2, 3, "1/t"], patience="deadline(t)")
+    model = sm.MatchingModel(EDGE, ["t", "1/t"], patience="deadline(t)")
     truths = sm.metrics(model.subs({"t": 7})).values
     for key, formula in sm.metrics(model).values.items():
         assert agree(formula.xreplace({sympy.Symbol("t"): 7}), truths[key])

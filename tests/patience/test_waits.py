@@ -13,7 +13,7 @@ from scipy import integrate
 from sympy import Rational, exp
 
 import symmatch as sm
-from tests.helpers import by_effort, paw, t
+from tests.helpers import by_effort, only_in_full, paw, t
 from tests.models import floats
 from tests.models.floats import assert_right
 from tests.patience.simulation import simulate
@@ -93,8 +93,7 @@ RATES = {1: 1.2, 2: 0.7, 3: 1.0, 4: 1.5}
         ("deadline(3/2)", {1: 2}),
         ("exponential(1/2)", 3),
         ("weibull_min(0.5)", {4: 3}),
-        ("uniform(loc=0.5, scale=2)", None),
-        (None, 4),
+        *only_in_full(("uniform(loc=0.5, scale=2)", None), (None, 4)),
     ],
     ids=str,
 )

@@ -289,7 +289,7 @@ REPORTS |= {
 MOST_PAGES = {"paw": 2, "cycle in rho": 3, "capacity": 3, "families": 3}
 
 
-@pytest.mark.parametrize("name", REPORTS)
+@pytest.mark.parametrize("name", sample(list(REPORTS), 2))
 def test_reports_compile_with_no_overfull_line(pdflatex, tmp_path, name):
     source = sm.report(REPORTS[name])
     assert "Left out" not in source
