@@ -2,6 +2,7 @@
 
 import json
 
+import networkx as nx
 import numpy as np
 import pytest
 import sympy
@@ -109,6 +110,12 @@ def test_a_number_with_many_exponentials_is_shown_as_a_decimal(run):
     rates = "1.000001,1.200003,0.900017,1.100131,1.301011,0.810101,1.123457"
     _, output, _ = run("analyze", "cycle:7", "--rates", rates, "--patience", "deadline(1)")
     assert "The empty probability is about 0." in output and "exp(" not in output
+
+
+def test_waits_with_one_mean_and_different_laws_get_a_curve_each():
+    """With no partner a wait is the patience, and both of these have the mean 1."""
+    model = sm.MatchingModel(nx.empty_graph(2), [1, 1], patience=["deadline(1)", "uniform(0, 2)"])
+    assert sm.report(model, sections="plots").count(r"\addplot") == 2
 
 
 def test_json_says_what_a_formula_divides_by(run):

@@ -1,7 +1,7 @@
 """The words for a matching model."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -236,12 +236,16 @@ class MatchingPresenter(Presenter[MatchingModel]):
         return self.description.has_free_rates and not has_symbols_elsewhere
 
     def plotted_laws(self) -> dict[str, Any]:
-        """Under abandonment, the longest waits. Classes with the same mean share one curve."""
-        if not self.model.patience or self.model.graph.is_directed():
+        """Under abandonment, the longest waits. Classes that wait alike share one curve."""
+        model = self.model
+        if not model.patience or model.graph.is_directed():
             return {}
-        classes_with: dict[str, list[Label]] = {}
-        for i, mean in sorted(self.mean_times().items(), key=lambda item: -approximate(item[1])):
-            classes_with.setdefault(rounded(mean, 7), []).append(i)
+        means = self.mean_times()
+        classes_with: dict[Hashable, list[Label]] = {}
+        for i in sorted(means, key=lambda i: -approximate(means[i])):
+            waits = model.waiting_probability(i)
+            look = (model.patience.get(i), rounded(means[i], 7), rounded(waits, 7))
+            classes_with.setdefault(look, []).append(i)
         laws = {}
         for classes in list(classes_with.values())[:MOST_CURVES]:
             names = [str(i) for i in classes[:MOST_NAMED_LABELS]]
