@@ -144,12 +144,14 @@ def values(spec: str) -> list[str] | dict[str, str]:
     items = [item.strip() for item in spec.split(",")]
     if not any("=" in item for item in items):
         return items
-    return _by_name(spec, [(item.rpartition("=")[0], item.rpartition("=")[2]) for item in items])
+    return _by_name(spec, [item.split("=") for item in items])
 
 
-def _by_name(spec: str, items: list[tuple[str, str]]) -> dict[str, str]:
+def _by_name(spec: str, items: list[list[str]]) -> dict[str, str]:
+    """Each item comes split at its equals signs. A name may hold some, and a value holds none."""
     pairs: dict[str, str] = {}
-    for name, value in ((name.strip(), value.strip()) for name, value in items):
+    for item in items:
+        name, value = "=".join(item[:-1]).strip(), item[-1].strip()
         if not name:
             raise InputError(f"In {spec!r}, {value!r} has no name. Write name=value throughout.")
         if name in pairs:
@@ -200,7 +202,7 @@ def _laws(spec: str) -> Any:
     items = [split_outside_brackets(item, "=") for item in split_outside_brackets(spec, ",")]
     if all(len(item) == 1 for item in items):
         return items[0][0] if len(items) == 1 else [law for (law,) in items]
-    return _by_name(spec, [("=".join(item[:-1]), item[-1]) for item in items])
+    return _by_name(spec, items)
 
 
 def extensions(

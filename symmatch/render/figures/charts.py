@@ -14,7 +14,7 @@ from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import by_quantity
 from symmatch.errors import InputError, one_of, positive_float
 from symmatch.labels import comma_list
-from symmatch.models.base import solver_of
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.render.content.laws import chance_of_wait, count_name, survival_row, tail_name
@@ -125,10 +125,14 @@ def _probability_of_count(count: Math, names: PageNames) -> Math:
     return maths("P($count = $k)", count=count, k=as_math(names.variable("k")))
 
 
-def _of_counts(law: UnmatchedDistribution, names: PageNames) -> Chart:
-    if law.model.parameters:
-        parameters = comma_list(law.model.parameters)
+def _require_numbers(model: AnyModel) -> None:
+    if model.parameters:
+        parameters = comma_list(model.parameters)
         raise InputError(f"A plot of a law needs numbers: give values to {parameters}.")
+
+
+def _of_counts(law: UnmatchedDistribution, names: PageNames) -> Chart:
+    _require_numbers(law.model)
     probabilities: list[float] = []
     for k in range(_MOST_COUNTS):
         if k >= _FEWEST_COUNTS and sum(probabilities) >= 1 - _TAIL:
@@ -159,9 +163,7 @@ def _of_time(law: Any, names: PageNames) -> Chart:
 
 def _of_wait(law: WaitDistribution, names: PageNames) -> Chart:
     """Floats are much quicker than a formula at each point. At a deadline the tail drops to 0."""
-    if law.model.parameters:
-        parameters = comma_list(law.model.parameters)
-        raise InputError(f"A plot of a law needs numbers: give values to {parameters}.")
+    _require_numbers(law.model)
     model = law.model
     law = replace(law, model=solver_of(model).keep("for plots", lambda: model.numeric(6)))
     waiting = float(law.survival(0))
