@@ -1,57 +1,35 @@
-"""A matching model solved on finer and finer meshes, until two of them agree."""
+"""A matching model on a mesh."""
 
 import math
-import sys
 from collections.abc import Hashable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
-from symmatch.errors import BudgetError
 from symmatch.numbers.logs import LOG_ZERO, Array, is_zero, log_add, log_of, log_sums_by
 from symmatch.numbers.mesh import Mesh
 from symmatch.numbers.whole_rates import WholeRates
-from symmatch.patience.curves import NEVER, curve_of
+from symmatch.patience.curves import NEVER, Curve, curve_of
 from symmatch.recursion.bits import has, mask_of, members
 from symmatch.recursion.on_mesh.choice import solver_on_mesh
 from symmatch.recursion.on_mesh.classes import MeshClass
 from symmatch.recursion.on_mesh.core import Ages
-from symmatch.recursion.on_mesh.meshes import FINENESS, Meshes
+from symmatch.recursion.on_mesh.estimates import EPSILON, Extent, Means, MeshModel
+from symmatch.recursion.on_mesh.meshes import USUAL_LEVEL, Meshes
+from symmatch.recursion.on_mesh.wait_law import MeshLaw, tail_of
 from symmatch.recursion.queue import Queue
 
-_EPSILON = sys.float_info.epsilon
 # Plain floats leave up to exp(-700) in each of millions of terms. Above this, that is no digit.
 _LOG_NOISE = -620
-# SciPy gives some laws to only a few digits. Below this, finer meshes that do no better say so.
-_NOISE_OF_A_LAW = 1e-6
 
 
 @dataclass(frozen=True)
-class Means:
-    """The logarithms of all that the metrics need, or their errors. Most are by group of twins."""
+class _OnOneMesh:
+    """The steady state on a mesh that serves for the waits."""
 
-    total: Array  #: Z, alone
-    sojourn: Array  #: the mean stay of an arrival
-    joins: Array  #: the chance that an arrival waits
-    lost: Array  #: that it finds no partner and no room
-    abandons: Array  #: that it waits and then abandons
-    at_once: Array  #: that it is matched on arrival
-    takes: Array  #: by arc, as in `Ages`
-
-    def arrays(self) -> list[Array]:
-        """The fields, in their order."""
-        return [getattr(self, field.name) for field in fields(self)]
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """The means on the finer of two meshes, with their relative errors."""
-
-    means: Means
-    errors: Means
-    #: The largest error that is not one of rounding, which a finer mesh would reduce.
-    disagreement: float
-    level: int  #: of the finer mesh
+    mesh: Mesh
+    ages: Ages
+    rounding: float
 
 
 def _twins(queue: Queue) -> list[list[int]]:
@@ -62,14 +40,14 @@ def _twins(queue: Queue) -> list[list[int]]:
     return list(groups.values())
 
 
-class OnMesh:
-    """The steady state of a queue on a graph, in units of time in which its largest rate is 1."""
+class OnMesh(MeshModel):
+    """The steady state of a queue on a graph. Each row is a group of twins."""
 
     def __init__(self, queue: Queue, may_fold: bool = True) -> None:
+        super().__init__()
         groups = _twins(queue)
         self.group_of = {i: g for g, group in enumerate(groups) for i in group}
         rates = WholeRates([*queue.arrivals, *queue.service])
-        #: The rate that counts as 1.
         self.unit_rate = rates.largest
         curves = {law: curve_of(law, rates.largest) for law in set(queue.laws)}
         self.classes: list[MeshClass] = []
@@ -89,12 +67,26 @@ class OnMesh:
             )
         self._graph = solver_on_mesh(neighbors, self.classes, queue.budget, may_fold)
         self.meshes = Meshes(self._graph, self.classes, queue.budget)
-        #: The place in `Means.takes` of a group with a partner that takes its items.
-        self.arc_of = {(i, j): k for k, (i, j) in enumerate(self._graph.arcs.tolist())}
-        #: The work at one point of a mesh, in terms.
         self.cost = self._graph.needs.terms
+        self.events_before_last_break = self.meshes.total_rate * self.meshes.latest_break
+        self._arc_of = {(i, j): k for k, (i, j) in enumerate(self._graph.arcs.tolist())}
         self._log_rates = log_of([c.rate for c in self.classes])
-        self._means: dict[int, Means] = {}
+        self._for_waits: dict[Extent, _OnOneMesh] = {}
+
+    def row(self, i: int) -> int:
+        return self.group_of[i]
+
+    def arc(self, j: int, i: int) -> int | None:
+        return self._arc_of.get((self.group_of[i], self.group_of[j]))
+
+    def patience(self, row: int) -> Curve:
+        return self.classes[row].patience
+
+    def meshes_of(self, row: int) -> Meshes:
+        return self.meshes
+
+    def require_fit(self) -> None:
+        self.meshes.mesh(USUAL_LEVEL)
 
     def ages(self, mesh: Mesh, in_logarithms: bool = True, with_waits: bool = True) -> Ages:
         """The densities on one mesh."""
@@ -132,14 +124,13 @@ class OnMesh:
             abandons=abandons,
             at_once=log_sums_by(taker, takes + self._log_rates[taken], count),
             takes=takes,
+            rounding=self._rounding(ages.total, sojourn),
         )
 
-    def _means_at(self, level: int) -> Means:
-        if level not in self._means:
-            mesh = self.meshes.mesh(level)
-            in_floats = self._in_plain_floats(mesh)
-            self._means[level] = in_floats or self.means_of(self.ages(mesh, with_waits=False), mesh)
-        return self._means[level]
+    def solved_at(self, level: int) -> Means:
+        mesh = self.meshes.mesh(level)
+        in_floats = self._in_plain_floats(mesh)
+        return in_floats or self.means_of(self.ages(mesh, with_waits=False), mesh)
 
     def _in_plain_floats(self, mesh: Mesh) -> Means | None:
         """Those serve for the backward pass, unless some mean is near their noise.
@@ -154,58 +145,25 @@ class OnMesh:
         logs = np.concatenate(means.arrays())
         return None if (logs[~is_zero(logs)] < noise).any() else means
 
-    def rounding(self, means: Means) -> float:
-        """The relative error from rounding, in a value whose own logarithm is small.
+    def _rounding(self, log_total: float, sojourn: Array) -> float:
+        """It grows with the logarithms that cancel on the way. Those of plain classes are exact.
 
-        It grows with the logarithms that cancel on the way. Those of plain classes are exact.
         The factors here and in `estimate_at` are margins from trials against exact values.
         """
         is_inexact = np.array([not c.is_plain for c in self.classes])
-        items = np.exp(np.minimum(self._log_rates + means.sojourn, 100))[is_inexact].sum()
-        return float(_EPSILON * (20 + 2 * abs(means.total[0]) + 2 * items))
+        items = np.exp(np.minimum(self._log_rates + sojourn, 100))[is_inexact].sum()
+        return float(EPSILON * (20 + 2 * abs(log_total) + 2 * items))
 
-    def estimate_at(self, level: int) -> Estimate:
-        """The means at one level, against those at the level before and the balance of flows."""
-        fine, coarse = self._means_at(level), self._means_at(level - 1)
-        rounding = self.rounding(fine)
-        with np.errstate(all="ignore"):
-            every_arrival = np.exp(fine.joins) + np.exp(fine.lost) + np.exp(fine.at_once)
-        excesses = [np.abs(every_arrival - 1) - rounding]
-        floors, gaps = [], []
-        for ours, theirs in zip(fine.arrays(), coarse.arrays()):
-            is_nothing = is_zero(ours) & is_zero(theirs)
-            floors.append(np.where(is_nothing, 0, rounding + 2 * _EPSILON * np.abs(ours)))
-            gaps.append(np.where(is_nothing, 0, np.abs(ours - theirs)))
-            excesses.append(gaps[-1] - floors[-1])
-        # Two meshes may agree on one value by chance, so each value answers for the worst.
-        worst = float(np.nan_to_num(np.concatenate(excesses), nan=np.inf).max(initial=0))
-        errors = Means(*(floor + np.maximum(gap, worst) for floor, gap in zip(floors, gaps)))
-        # A deadline is rounded alike on all meshes, and the chance to reach it is steep in it.
-        errors.abandons[:] += _EPSILON * self.meshes.total_rate * self.meshes.latest_break
-        return Estimate(fine, errors, worst, level)
-
-    def estimate(self, digits: int, more: int = 0) -> Estimate:
-        """The first estimate that has so many digits, or the best within the budget.
-
-        With ``more``, it is so many levels finer than that.
-        """
-        tolerance = 10.0**-digits / 10
-        level = 1 + next(k for k, fineness in enumerate(FINENESS) if fineness.digits > digits)
-        best = self.estimate_at(level)
-        while level + 1 < len(FINENESS):
-            if best.disagreement <= max(tolerance, 4 * self.rounding(best.means)):
-                if more == 0:
-                    break
-                more -= 1
-            elif best.disagreement < _NOISE_OF_A_LAW and level >= best.level + 2:
-                break
-            level += 1
-            try:
-                finer = self.estimate_at(level)
-            except BudgetError:
-                if best.disagreement > 0.01:
-                    raise
-                break
-            if finer.disagreement <= best.disagreement:
-                best = finer
-        return best
+    def law(self, row: int, matched: bool, extent: Extent) -> MeshLaw:
+        if extent not in self._for_waits:
+            mesh = self.meshes.mesh(*extent)
+            ages = self.ages(mesh)
+            self._for_waits[extent] = _OnOneMesh(mesh, ages, self.means_of(ages, mesh).rounding)
+        on, own = self._for_waits[extent], self.classes[row]
+        mesh, waiting = on.mesh, None
+        if not matched and own.patience is not NEVER:
+            # So many items have each age: the oldest of the class, or one that came after it.
+            oldest = on.ages.oldest[row]
+            older = tail_of(oldest + own.younger(mesh.ages), mesh)
+            waiting = log_add(oldest, own.patience.log_survival(mesh.ages) + older)
+        return MeshLaw(mesh, own.patience, on.ages.waits[row], waiting, on.rounding)
