@@ -13,7 +13,6 @@ from symmatch.analysis.closed_forms.shortening import abbreviated, factored_sum
 from symmatch.analysis.closed_forms.slacks import Slacks
 from symmatch.analysis.closed_forms.symmetry import Permutation, Symmetry
 from symmatch.analysis.laws.facet_sums import THETA, FacetSums, log_slope
-from symmatch.analysis.laws.poles import DENOMINATOR, doubtful, factors_of, gaps
 from symmatch.budget import Limit
 from symmatch.errors import BudgetError
 from symmatch.labels import Label
@@ -25,6 +24,7 @@ from symmatch.models.shared_metrics import MATCHING_RATE, MEAN_TIME, WAITING_PRO
 from symmatch.numbers.exponential_formulas import doubtful_divisors
 from symmatch.numbers.expressions import size, substitute, symbols_in
 from symmatch.numbers.laurent import apart
+from symmatch.numbers.poles import DENOMINATOR, doubtful, factors_of, gaps
 from symmatch.recursion.methods.by_simplices import BySimplices
 
 SIZE = Limit(

@@ -8,7 +8,6 @@ import sympy
 from sympy import Dummy, Expr, S
 from sympy.functions.combinatorial.numbers import stirling
 
-from symmatch.analysis.laws.poles import distinctness, provided
 from symmatch.budget import Limit
 from symmatch.display import Result
 from symmatch.errors import InputError, whole_number
@@ -22,6 +21,7 @@ from symmatch.numbers.base import V
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import degree, laurent, partial_fractions
 from symmatch.numbers.parsing import to_symbol
+from symmatch.numbers.poles import distinctness, provided
 
 MOMENTS = Limit("This moment", 200, "as its order", "Ask for a lower one")
 _Z = Dummy("z")

@@ -7,11 +7,11 @@ the facets that hold i, and minus those of the facets that i serves; see docs/ma
 
 from sympy import Dummy
 
-from symmatch.analysis.laws.poles import Fractions
 from symmatch.models.description import Description
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import laurent, principal_part
+from symmatch.numbers.poles import Fractions
 
 THETA = Dummy("theta")
 

@@ -9,12 +9,11 @@ from functools import cached_property
 from typing import Any
 
 import sympy
-from sympy import Dummy, Expr, Float, S
+from sympy import Expr, Float, S
 
 from symmatch.analysis.laws import float_times
 from symmatch.analysis.laws.counts import moment_order
 from symmatch.analysis.laws.facet_sums import THETA, FacetSums
-from symmatch.analysis.laws.poles import Fractions, distinctness, provided
 from symmatch.budget import Limit
 from symmatch.digits import warn_if_unprintable
 from symmatch.display import Result
@@ -26,64 +25,15 @@ from symmatch.models.forms import Form
 from symmatch.models.pool import ServerPool, pool_solver
 from symmatch.numbers.expressions import parts, symbols_in
 from symmatch.numbers.floats import Multiprecision
-from symmatch.numbers.functions import Function, Functions, variables_of
-from symmatch.numbers.laurent import partial_fractions
-from symmatch.numbers.mixtures import falling
+from symmatch.numbers.functions import variables_of
 from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.poles import provided
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.signs import sign
+from symmatch.numbers.tails import Tail, Term, TermSum, U, as_mixture, tail_of
 from symmatch.recursion.methods.by_laws import ByLaws
 
 DIGITS = Limit("This quantile", 2_000, "digits", "Ask for fewer")
-
-#: The variable of the transforms that laws are built from.
-U = Dummy("u")
-
-
-@dataclass(frozen=True)
-class _Term:
-    """(c[0] + c[1] t + c[2] t^2 + ...) exp(-rate t), for the ``coefficients`` c."""
-
-    rate: Expr
-    coefficients: tuple[Expr, ...]
-
-    def at(self, t: Expr) -> Expr:
-        polynomial = sympy.Add(*(c * t**n for n, c in enumerate(self.coefficients)))
-        return polynomial * sympy.exp(-(self.rate * t))
-
-
-@dataclass(frozen=True)
-class _Mixture:
-    """A sum of terms, which holds under ``conditions`` that keep their rates apart."""
-
-    terms: tuple[_Term, ...]
-    conditions: tuple[Expr, ...]
-
-
-@dataclass(frozen=True)
-class Tail:
-    """P(T > t) as rates with their polynomials in a ``field``, and what is known to be positive."""
-
-    field: Functions
-    terms: Fractions
-    positive: Sequence[Function] = ()
-
-
-def _as_mixture(fractions: Fractions, sign: int) -> Fractions:
-    """The rates and polynomials whose transform in ``sign`` * u has these principal parts."""
-    mixture = []
-    for pole, part in fractions:
-        whole = pole.field.whole
-        rate = -pole if sign > 0 else pole
-        polynomial = [c / whole(sign ** (n + 1) * math.factorial(n)) for n, c in enumerate(part)]
-        mixture.append((rate, polynomial))
-    return mixture
-
-
-def tail_of(transform: Function) -> Fractions:
-    """The rates and polynomials of P(T > t), from E[exp(-U T)]."""
-    field = transform.field
-    return _as_mixture(partial_fractions((field.one - transform) / field.convert(U), U), 1)
 
 
 def valid_probability(p: Any) -> Expr:
@@ -102,25 +52,15 @@ class TimeLaw(Result):
         """P(T > t), whose values must not leave the block."""
         raise NotImplementedError
 
-    def _mixture(self, derivative: bool) -> _Mixture:
+    @cached_property
+    def _survival(self) -> TermSum:
         with self._tail() as tail:
-            pairs = tail.terms
-            if derivative:
-                pairs = [
-                    (rate, falling(rate, polynomial, tail.field)) for rate, polynomial in pairs
-                ]
-            expression = tail.field.expression
-            terms = [_Term(expression(rate), tuple(map(expression, cs))) for rate, cs in pairs]
-            positive = [*tail.positive, *(rate for rate, _ in pairs)]
-            return _Mixture(tuple(terms), distinctness(pairs, positive))
+            return tail.survival()
 
     @cached_property
-    def _survival(self) -> _Mixture:
-        return self._mixture(derivative=False)
-
-    @cached_property
-    def _density(self) -> _Mixture:
-        return self._mixture(derivative=True)
+    def _density(self) -> TermSum:
+        with self._tail() as tail:
+            return tail.density()
 
     @property
     def conditions(self) -> tuple[Expr, ...]:
@@ -133,11 +73,11 @@ class TimeLaw(Result):
             raise InputError(f"A time is a real number, unlike {t}.")
         return t
 
-    def _at(self, mixture: _Mixture, t: Any, before_zero: Expr) -> Expr:
+    def _at(self, mixture: TermSum, t: Any, before_zero: Expr) -> Expr:
         t = self._time(t)
         if sign(t) == -1:
             return before_zero
-        formula = provided(sympy.Add(*(term.at(t) for term in mixture.terms)), mixture.conditions)
+        formula = provided(mixture.at(t), mixture.conditions)
         warn_if_unprintable(parts([formula]))
         return formula
 
@@ -200,7 +140,7 @@ class TimeLaw(Result):
         return Float(_solve(terms, numbers, numbers.convert(1 - p)), digits)
 
 
-def _solve(mixture: Sequence[_Term], numbers: Multiprecision, level: Any) -> Any:
+def _solve(mixture: Sequence[Term], numbers: Multiprecision, level: Any) -> Any:
     """Where a decreasing mixture falls to ``level``, by bisection."""
     context = numbers.context
     terms = []
@@ -253,7 +193,7 @@ class MatchingTimeDistribution(TimeLaw):
             # Proposition 10 runs the recursion, which swells in many variables. Z need not.
             with solver.functions([THETA]) as (field, state):
                 sums = FacetSums(description, field, state, i)
-                terms = _as_mixture(sums.principal_parts(sums.above, 1), -1)
+                terms = as_mixture(sums.principal_parts(sums.above, 1), -1)
                 yield Tail(field, terms, sums.positive)
         else:
             with solver.functions([U]) as (field, state):

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar
 
 from sympy import Expr, S, Symbol
 
-from symmatch.analysis.laws.times import Tail, TimeLaw, U, tail_of
+from symmatch.analysis.laws.times import TimeLaw
 from symmatch.analysis.limits.expansions import Approach, Expansion, to_point
 from symmatch.analysis.limits.path import Path
 from symmatch.display import Record, Result
@@ -22,6 +22,7 @@ from symmatch.models.metric import Metric, Quantity
 from symmatch.models.shared_metrics import MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY
 from symmatch.numbers.names import Names
 from symmatch.numbers.parsing import to_symbol
+from symmatch.numbers.tails import Tail, U, tail_of
 from symmatch.recursion.bits import mask_of
 
 

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from sympy import Expr, S
 
-from symmatch.analysis.laws.times import U
 from symmatch.analysis.limits.expansions import Approach, Expansion
 from symmatch.analysis.stability.region import positivity
 from symmatch.errors import InputError, NotApplicableError, UnstableError
@@ -22,6 +21,7 @@ from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import laurent
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.signs import sign
+from symmatch.numbers.tails import U
 
 _MOST_QUOTED = 6  # Margins, in the message that says why a path is unstable.
 
