@@ -47,6 +47,7 @@ from symmatch.files.model_file import write_model
 from symmatch.files.readers import read_graph, read_graphs, read_model, read_rates
 from symmatch.files.simulator import from_simulator, to_simulator
 from symmatch.models.bipartite import BipartiteModel
+from symmatch.models.center import CallCenter
 from symmatch.models.matching import MatchingModel
 from symmatch.models.pool import ServerPool
 from symmatch.models.queue import OrderIndependentQueue
@@ -64,6 +65,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BudgetError",
+    "CallCenter",
     "InputError",
     "MatchingModel",
     "NotApplicableError",

@@ -3,12 +3,14 @@
 from typing import Any
 
 from symmatch.models.bipartite import BIPARTITE
+from symmatch.models.center import CENTER
 from symmatch.models.kinds import KINDS, Kind
 from symmatch.models.matching import MATCHING
 from symmatch.models.pool import POOL
 from symmatch.models.queue import QUEUE
 from symmatch.render.presenters.base import PRESENTERS, Presenter
 from symmatch.render.presenters.bipartite import BipartitePresenter
+from symmatch.render.presenters.center import CenterPresenter
 from symmatch.render.presenters.matching import MatchingPresenter
 from symmatch.render.presenters.pool import PoolPresenter
 from symmatch.render.presenters.queue import QueuePresenter
@@ -23,4 +25,5 @@ def register(kind: Kind, presenter: type[Presenter[Any]]) -> None:
 register(MATCHING, MatchingPresenter)
 register(POOL, PoolPresenter)
 register(BIPARTITE, BipartitePresenter)
+register(CENTER, CenterPresenter)
 register(QUEUE, QueuePresenter)

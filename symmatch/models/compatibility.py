@@ -383,7 +383,6 @@ class Compatibility(Description):
             )
 
     def has_plain_wait(self, i: Label) -> bool:
-        """Whether Proposition 10 gives the law of a class's wait. Otherwise the ages do."""
         self.refuse("The law of the matching time", "it needs the product form", DIRECTED)
         own = self.classes[self.index(i)]
         return set(self.extensions) <= {LOOPS} and not self.graph.has_edge(own, own)

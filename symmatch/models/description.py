@@ -148,6 +148,10 @@ class Description:
         """Refuse the law of the number of items, if it is not known for this model."""
         self.require_exact("The law of the number of items")
 
+    def has_plain_wait(self, i: Label) -> bool:
+        """Whether Proposition 10 gives the law of a class's wait. Otherwise the ages do."""
+        return not self.queue.abandons
+
     def timed_class(self, i: Label) -> int:
         """The position of a class, provided that its time has a known law."""
         return self.index(i)

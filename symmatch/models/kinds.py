@@ -21,9 +21,10 @@ class Source(Enum):
 
 
 class Extra(Enum):
-    """What the command offers for some kinds of model only."""
+    """What the package offers for some kinds of model only."""
 
     LOADS = auto()  #: the largest loads, beside a verdict
+    WAITS = auto()  #: `matching_time_distribution`
     NORMALIZE = auto()  #: --normalize
     SATURATED = auto()  #: --saturated
 
@@ -119,6 +120,13 @@ def kind_of(model: object, analysis: str = "This") -> Kind:
 def require_model(model: object, analysis: str) -> None:
     """Refuse anything but a model, in the name of the ``analysis``."""
     kind_of(model, analysis)
+
+
+def require_extra(model: object, extra: Extra, analysis: str) -> None:
+    """Refuse anything but a model whose kind has this extra, in the name of the ``analysis``."""
+    suitable = [kind for kind in KINDS.values() if extra in kind.extras]
+    if not isinstance(model, tuple(kind.constructor for kind in suitable)):
+        raise InputError(f"{analysis} takes {either_of(suitable)}, not {type(model).__name__}.")
 
 
 def readable_kinds() -> list[str]:

@@ -288,7 +288,7 @@ MATCHING = Kind(
     presets=PRESETS,
     format_version=1,
     derivable=DERIVABLE,
-    extras=(Extra.LOADS, Extra.NORMALIZE, Extra.SATURATED),
+    extras=(Extra.LOADS, Extra.WAITS, Extra.NORMALIZE, Extra.SATURATED),
 )
 
 

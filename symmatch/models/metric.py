@@ -77,6 +77,9 @@ class Metric:
     time: "Metric | None" = None
     #: The same value from the weights, if the formula takes a shortcut for the overall one.
     worked_out: Callable[..., Any] | None = None
+    #: For a value with exponentials, which the formula gives only in floats: its exact value. It
+    #: takes the model's `Solver`, and then the positions.
+    exactly: Callable[..., Expr] | None = None
     #: The overall value as a sum over the classes, where it is one.
     summands: Callable[[Queue], Summands | None] | None = None
 

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
-from sympy import Add, Expr, Lt, Rational, S, Symbol
+from sympy import Add, Expr, Lt, Rational, S
 
 from symmatch.errors import InputError, concerning
-from symmatch.labels import Edge, Index, Label
+from symmatch.labels import Edge, Label
 from symmatch.models.base import solver_of
 from symmatch.models.derivations import by_servers
 from symmatch.models.forms import Form
-from symmatch.models.inputs import for_each, own_symbols, read_once, to_rates
+from symmatch.models.inputs import own_symbols, to_rates
 from symmatch.models.kinds import Kind, Source
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric, MetricSymbol, Quantity, Scope
@@ -26,6 +26,7 @@ from symmatch.models.two_sided import (
     SYSTEM_EMPTY,
     TwoSided,
     TwoSidedModel,
+    one_for_each,
     to_sides,
 )
 from symmatch.numbers.expressions import is_symbol
@@ -46,13 +47,6 @@ OCCUPANCY = Metric(
 )
 
 
-def _one_for_each(spec: Any, side: Index, letter: str) -> Any:
-    """The rates of one side as a list or a mapping. If none are given, they are symbols."""
-    if spec is None:
-        return [Symbol(f"{letter}_{label}") for label in side.labels]
-    return for_each(read_once(spec), side)
-
-
 class Pool(TwoSided):
     """The arguments are those of `ServerPool`."""
 
@@ -60,8 +54,8 @@ class Pool(TwoSided):
 
     def __init__(self, servers_of_class: Any, arrivals: Any, service: Any, budget: float) -> None:
         sides = to_sides(servers_of_class, service)
-        arrivals = _one_for_each(arrivals, sides.classes, "lambda")
-        service = _one_for_each(service, sides.servers, "mu")
+        arrivals = one_for_each(arrivals, sides.classes, "lambda")
+        service = one_for_each(service, sides.servers, "mu")
         symbols = own_symbols(arrivals, service)
         with concerning("rates"):
             arrivals = to_rates(arrivals, sides.classes, "arrival rate", symbols)

@@ -301,17 +301,11 @@ class Solver(Generic[D]):
             most_terms -= size(term)
         return Add(*terms) / summands.divisor
 
-    def _in_form(
-        self,
-        formula: Formula,
-        form: Form,
-        extra: Sequence[Expr],
-        summands: Summands | None = None,
-        family: Hashable = None,
+    def _in_arithmetic(
+        self, formula: Formula, exactly: Exactly, extra: Sequence[Expr], family: Hashable
     ) -> Expr:
         """A value, exact or in floats. Once one of a ``family`` is past the budget, all are."""
         self.stable_point()
-        exactly = partial(self._exactly, formula, form, extra, summands)
         if self.has_only_estimates:
             self._require_numbers(extra)
             if not all(number.is_real for number in extra):
@@ -374,15 +368,18 @@ class Solver(Generic[D]):
         extra: Sequence[Expr] = (),
         summands: Summands | None = None,
         family: Hashable = None,
+        exactly: Exactly | None = None,
     ) -> Expr:
         """A formula's value, computed once for each ``key``.
 
         The key must tell the formula, and all that it depends on, from every other.
         ``extra`` holds the expressions that the formula converts besides the rates.
+        If the formula runs only in floats, ``exactly`` gives the exact value.
         """
 
         def compute() -> Expr:
-            value = self._in_form(formula, form, extra, summands, family)
+            exact_value = exactly or partial(self._exactly, formula, form, extra, summands)
+            value = self._in_arithmetic(formula, exact_value, extra, family)
             self._warn_if_unprintable(value)
             return value
 
@@ -406,7 +403,10 @@ class Solver(Generic[D]):
             # Finding the symmetries would take longer than the floats do.
             key = quantity if self.has_only_estimates else description.symmetry_key(quantity)
             family = (metric, quantity.scope)
-            return self.evaluate(key, formula, form, summands=summands, family=family)
+            exactly = None
+            if metric.exactly is not None:
+                exactly = partial(metric.exactly, self, *quantity.positions)
+            return self.evaluate(key, formula, form, (), summands, family, exactly)
         except BudgetError as refusal:
             advice = self.advice_on_floats(refusal) or description.budget_advice(metric, refusal)
             raise advised(refusal, advice) from None

@@ -13,14 +13,21 @@ from flint import fmpq
 from sympy import Expr
 
 from symmatch.budget import Done, T
-from symmatch.errors import UndefinedError
+from symmatch.errors import NotApplicableError, UndefinedError
 from symmatch.numbers.base import Number, Numbers, V
 from symmatch.numbers.rationals import to_sympy
 from symmatch.numbers.series import series_over
 from symmatch.recursion.bits import Mask, has, members
 from symmatch.recursion.counts import Counts
 from symmatch.recursion.laws import Laws
-from symmatch.recursion.methods.base import DirectWeights, Method, Wait, Weights, WeightsByAge
+from symmatch.recursion.methods.base import (
+    DirectWeights,
+    Method,
+    RisingWait,
+    Wait,
+    Weights,
+    WeightsByAge,
+)
 from symmatch.recursion.methods.by_clusters import CutSeries
 from symmatch.recursion.methods.choice import choose
 
@@ -90,8 +97,7 @@ class SteadyState(Generic[V]):
 
     def set_probability(self, present: Mask) -> V:
         """Proposition 5."""
-        weights = self._set_weights(present)
-        return weights.total / self.total if weights else self.numbers.zero
+        return self.method.set_weight(self.numbers, present) / self.total
 
     def state_probability(self, state: Sequence[int]) -> V:
         """Theorem 3."""
@@ -179,6 +185,14 @@ class SteadyState(Generic[V]):
         partners = members(self.queue.conflicts[i])
         return self.numbers.sum([self.rates[j] * self.weights.takes(j, i) for j in partners])
 
+    def matched(self, i: int) -> V:
+        """The weight with which a class-i arrival is matched, at once or later."""
+        if not self.queue.agents:
+            return self.matched_at_once(i) + self.matched_later(i)
+        convert, service = self.numbers.convert, self.queue.service
+        groups = members(self.queue.servers[i])
+        return self.numbers.sum([convert(service[k]) * self.weights.takes(k, i) for k in groups])
+
     def matched_at_once(self, i: int) -> V:
         """The weight of the states in which a class-i arrival finds a partner."""
         weights = self.weights
@@ -257,6 +271,18 @@ class SteadyState(Generic[V]):
     def wait(self, i: int, matched: bool = False) -> Wait[V] | None:
         """The law of T_i, or of its ``matched`` items, if the method has its own way to it."""
         return self.once(("wait", i, matched), lambda: self.method.wait(self.numbers, i, matched))
+
+    def matched_within(self, t: V, i: int | None = None) -> V:
+        """The share of all arrivals that are matched within a time. Only floats hold it."""
+
+        def of_class(k: int) -> V:
+            wait = self.wait(k, matched=True)
+            if not isinstance(wait, RisingWait):
+                raise NotApplicableError("A service level is no rational function of the rates.")
+            share: V = wait.up_to(t)
+            return share
+
+        return self._of_class(i, of_class)
 
     def time_tail(self, i: int) -> list[tuple[V, list[V]]] | None:
         """The rates and polynomials of P(T_i > t), if the method has `laws`."""

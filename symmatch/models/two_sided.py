@@ -1,18 +1,18 @@
-"""What pools and bipartite models share: classes on one side, and servers on the other."""
+"""What the models with a table of skills share: classes on one side, and servers on the other."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import networkx as nx
-from sympy import Add, Expr
+from sympy import Add, Expr, Symbol
 
 from symmatch.budget import Meter
 from symmatch.errors import BudgetError, InputError
 from symmatch.labels import Edge, Index, Label, braces, in_order
 from symmatch.models.base import Model
 from symmatch.models.description import Description
-from symmatch.models.inputs import DEFAULT
+from symmatch.models.inputs import DEFAULT, for_each, read_once
 from symmatch.models.memory import kept
 from symmatch.models.metric import Quantity, Scope
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MATCHING_RATE
@@ -49,20 +49,30 @@ def _servers_named_in(rates: Any) -> list[Label]:
     return [] if DEFAULT in labels else labels
 
 
-def to_sides(servers_of_class: Any, server_rates: Any) -> Sides:
+def to_sides(
+    servers_of_class: Any, server_rates: Any, class_noun: str = "class", server_noun: str = "server"
+) -> Sides:
     """The sides of a table of skills. A mapping of the servers' rates may name idle servers too."""
     skills, in_table = skills_of(servers_of_class)
-    classes = Index(in_order(skills))
+    classes = Index(in_order(skills), class_noun)
     known = {str(label) for label in in_table}
     idle = [label for label in _servers_named_in(server_rates) if str(label) not in known]
-    servers = Index(in_order([*in_table, *idle]), "server")
+    servers = Index(in_order([*in_table, *idle]), server_noun)
     masks = [mask_of(servers.sequence(skills[i])) for i in classes.labels]
     unserved = [i for i, mask in zip(classes.labels, masks) if not mask]
     if unserved:
+        plural = "Classes" if class_noun == "class" else f"{class_noun.capitalize()}s"
         raise InputError(
-            f"Classes {braces(unserved)} have no server. Give them one, or remove them."
+            f"{plural} {braces(unserved)} have no {server_noun}. Give them one, or remove them."
         )
     return Sides(classes, servers, masks)
+
+
+def one_for_each(spec: Any, side: Index, letter: str) -> Any:
+    """The rates of one side as a list or a mapping. If none are given, they are symbols."""
+    if spec is None:
+        return [Symbol(f"{letter}_{label}") for label in side.labels]
+    return for_each(read_once(spec), side)
 
 
 @dataclass(frozen=True)
@@ -250,7 +260,7 @@ S_co = TypeVar("S_co", bound=TwoSided, covariant=True)
 
 
 class TwoSidedModel(Model[S_co]):
-    """The members that both models have."""
+    """The members that all these models have."""
 
     @property
     def servers(self) -> tuple[Label, ...]:

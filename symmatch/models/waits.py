@@ -8,7 +8,7 @@ from flint import arb
 from sympy import Expr, S
 
 from symmatch.errors import BudgetError, NotApplicableError, UndefinedError, advised
-from symmatch.models.compatibility import Compatibility
+from symmatch.models.description import Description
 from symmatch.models.solver import Solver
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.base import V
@@ -25,7 +25,7 @@ class Counted(Generic[V]):
         self._class = i
         self._matched = matched
         if matched:
-            weight = state.matched_at_once(i) + state.matched_later(i)
+            weight = state.matched(i)
         else:
             weight = state.admitted(i)
         if self.numbers.is_zero(weight):
@@ -76,7 +76,7 @@ class WaitFormula(Protocol):
 class WaitSolver:
     """Runs formulas on the wait of class i, in floats if the model is numeric and else exactly."""
 
-    def __init__(self, solver: Solver[Compatibility], i: int, matched: bool) -> None:
+    def __init__(self, solver: Solver[Description], i: int, matched: bool) -> None:
         self._solver = solver
         self._class = i
         self._matched = matched

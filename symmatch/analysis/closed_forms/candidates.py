@@ -123,7 +123,7 @@ class Search:
 
     def _gather(self, quantity: Quantity) -> list[Candidate]:
         parameters = self.description.parameters
-        if self.description.queue.patience:
+        if self.description.queue.patience or quantity.metric.exactly is not None:
             return [self._with_exponentials(quantity)]
         if len(parameters) < 2:
             value = Candidate(self.solver.value(quantity), method="lowest terms")
@@ -184,7 +184,7 @@ class Search:
     # The sources of candidates.
 
     def _with_exponentials(self, quantity: Quantity) -> Candidate:
-        """A deadline's formula has one form, which divides by its exponents."""
+        """Such a formula has one form, which divides by its exponents or by their gaps."""
         formula = self.solver.value(quantity)
         conditions = self.nonzero(doubtful_divisors(formula))
         return Candidate(self.in_slacks(formula), conditions, "ages")

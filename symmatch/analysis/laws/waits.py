@@ -19,9 +19,9 @@ from symmatch.analysis.laws.times import (
 )
 from symmatch.errors import InputError, NotApplicableError, as_bool, whole_number
 from symmatch.labels import Label, comma_list
-from symmatch.models.base import solver_of, with_arithmetic
+from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.forms import Form, valid_form
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.kinds import Extra, require_extra
 from symmatch.models.waits import Counted, WaitFormula, WaitSolver
 from symmatch.numbers.balls import ATTEMPTS, Balls, to_float
 from symmatch.numbers.exponential_formulas import doubtful_divisors
@@ -55,7 +55,7 @@ class WaitDistribution(MatchingTimeDistribution):
 
     @cached_property
     def _solver(self) -> WaitSolver:
-        solver = matching_solver(self.model)
+        solver = solver_of(self.model)
         return WaitSolver(solver, solver.description.index(self.label), self.matched)
 
     @property
@@ -105,8 +105,8 @@ class WaitDistribution(MatchingTimeDistribution):
 
     @property
     def _has_deadline(self) -> bool:
-        law = matching_solver(self.model).description.patience.get(self.label)
-        return isinstance(law, Deadline)
+        description = solver_of(self.model).description
+        return isinstance(description.queue.laws[description.index(self.label)], Deadline)
 
     def atom_at_deadline(self) -> Expr:
         """The chance of waiting until the deadline, and abandoning there. With none, it is 0.
@@ -195,7 +195,7 @@ def _conditions_of(formula: Expr) -> tuple[Expr, ...]:
 
 
 def matching_time_distribution(
-    model: MatchingModel, i: Label, *, matched: bool = False
+    model: AnyModel, i: Label, *, matched: bool = False
 ) -> MatchingTimeDistribution:
     """The law of the time that a class-i item waits, until it is matched or abandons.
 
@@ -203,9 +203,9 @@ def matching_time_distribution(
 
     Parameters
     ----------
-    model : MatchingModel
+    model : MatchingModel or CallCenter
     i : label
-        The class.
+        The class, or the type of call.
     matched : bool
         Whether to count only the items that are matched in the end, and not those that abandon.
 
@@ -218,7 +218,8 @@ def matching_time_distribution(
     >>> [matching_time_distribution(perishable, 1, matched=m).mean() for m in (False, True)]
     [4/5, 1/2]
     """
-    solver = matching_solver(model, "matching_time_distribution")
+    require_extra(model, Extra.WAITS, "matching_time_distribution")
+    solver = solver_of(model)
     description = solver.description
     matched = as_bool(matched, "matched")
     label = model.classes[description.index(i)]

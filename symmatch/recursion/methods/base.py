@@ -1,7 +1,7 @@
 """What every method gives. A weight is a probability over that of the empty state."""
 
 from collections.abc import Callable, Collection, Hashable, Sequence
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar, runtime_checkable
 
 from sympy import Expr, S
 
@@ -47,7 +47,7 @@ class Weights(Totals[V_co], Protocol[V_co]):
 
 
 class DirectWeights(Generic[V]):
-    """Weights in floats. A difference of two would lose digits, so they come with two more."""
+    """Weights that come with two more, since a difference would cost digits or length."""
 
     def joins(self, j: int) -> V:
         """The weight of the states in which a class-j arrival waits."""
@@ -84,6 +84,14 @@ class Wait(Protocol[V]):
 
     def transform(self, u: V) -> V:
         """E[exp(-u T)]."""
+
+
+@runtime_checkable
+class RisingWait(Wait[V], Protocol[V]):
+    """A wait in floats that also gives the other side of its tail, with all its digits."""
+
+    def up_to(self, t: V) -> V:
+        """P(T <= t)."""
 
 
 class Method:
@@ -150,6 +158,11 @@ class Method:
     ) -> Weights[V] | None:
         """The weights of the states that hold exactly these classes, or None if there is none."""
         raise NotImplementedError
+
+    def set_weight(self, numbers: Numbers[V], present: Mask) -> V:
+        """The total of those weights."""
+        weights = self.set_weights(numbers, present)
+        return weights.total if weights else numbers.zero
 
     def count_weight(self, numbers: Numbers[V], counts: Counts) -> V:
         """The weight of the states with these numbers of items."""

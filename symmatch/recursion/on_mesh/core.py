@@ -40,15 +40,20 @@ class Needs:
     floats: int  #: that are held at once for each point
 
 
-class Solvable(Protocol):
-    """A graph at given rates, with a way to solve it on a mesh."""
+class NeedsMesh(Protocol):
+    """A recursion at given rates, for which a mesh can be laid."""
 
-    #: The pairs of a class and a partner that takes its items.
-    arcs: Array
     needs: Needs
 
     def decay(self, ages: Array) -> Array:
         """At each age, a rate at which every density falls from there on."""
+
+
+class Solvable(NeedsMesh, Protocol):
+    """A graph at given rates, with a way to solve it on a mesh."""
+
+    #: The pairs of a class and a partner that takes its items.
+    arcs: Array
 
     def solve(self, mesh: Mesh, meter: Meter, in_logarithms: bool, with_waits: bool) -> Ages:
         """The steady state. Unless it is ``in_logarithms``, each term may err by exp(-700)."""

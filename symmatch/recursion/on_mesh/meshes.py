@@ -13,7 +13,7 @@ from symmatch.errors import FloatRangeError
 from symmatch.numbers.logs import Array
 from symmatch.numbers.mesh import Mesh
 from symmatch.recursion.on_mesh.classes import MeshClass
-from symmatch.recursion.on_mesh.core import ARRAYS_PER_CLASS, Solvable
+from symmatch.recursion.on_mesh.core import ARRAYS_PER_CLASS, NeedsMesh
 
 _WAY_OUT = "Take a model with fewer classes, a lower precision or a smaller capacity"
 WORK = Limit("Solving this model on a mesh", 1_000_000_000, "values of terms", _WAY_OUT)
@@ -57,7 +57,7 @@ USUAL_LEVEL = 3
 class Meshes:
     """A mesh starts at the fastest rate's scale, and ends where the slowest has left nothing."""
 
-    def __init__(self, graph: Solvable, classes: Sequence[MeshClass], budget: float) -> None:
+    def __init__(self, graph: NeedsMesh, classes: Sequence[MeshClass], budget: float) -> None:
         self._classes = classes
         self._graph = graph
         self._budget = budget

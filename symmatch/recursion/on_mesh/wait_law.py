@@ -51,6 +51,11 @@ class MeshLaw:
             return tail
         return tail + float(self._patience.log_survival(np.array([age]))[0])
 
+    def up_to(self, age: float, atom: float) -> float:
+        """The share that waits no longer than this, given the ``atom`` that does not wait."""
+        so_far = self.mesh.so_far(self.density[None], np.zeros(1), np.array([atom]))
+        return self.mesh.at(so_far[0], age)
+
     def density_at(self, age: float) -> float:
         """The density at any age."""
         ages = np.array([age])

@@ -17,6 +17,7 @@ from symmatch.recursion.on_mesh.wait_law import MeshLaw
 
 _LATEST = 1e100  # Of the times that a mesh reaches, in units of one over the largest rate.
 _INTERPOLATION = 8
+_ALL_DIGITS = 20  # What comes after the horizon for so many changes no float.
 
 
 class MeshWait:
@@ -80,6 +81,15 @@ class MeshWait:
             return tail
         # This tail is in proportion to the time that is left, of which rounding may leave little.
         return tail * (1 + arb(0, 2 * sys.float_info.epsilon * end) / (end - age))
+
+    def up_to(self, t: arb) -> arb:
+        """P(T <= t). It is no difference, so a small one keeps its digits."""
+        age = min(float(t * self._rate), self._patience.end, self._meshes.horizon(_ALL_DIGITS))
+        if age == 0:
+            return self._atom
+        atom = float(self._atom.log())
+        share = self._estimate(lambda law: law.up_to(age, atom), age=age)
+        return share * (self._atom / self._atom.mid())
 
     def density(self, t: arb) -> arb:
         """Minus the slope of that."""

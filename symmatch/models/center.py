@@ -1,0 +1,276 @@
+"""A call centre with many skills, under FCFS-ALIS: Erlang's C and A formulas, for any roster."""
+
+from functools import partial
+from typing import Any
+
+from sympy import Expr
+
+from symmatch.errors import BudgetError, advised
+from symmatch.labels import Label, braces
+from symmatch.models import center_metrics as metrics
+from symmatch.models.center_description import Center
+from symmatch.models.forms import Form
+from symmatch.models.kinds import Extra, Kind, Source
+from symmatch.models.steady_state import SteadyState
+from symmatch.models.two_sided import TwoSidedModel
+from symmatch.numbers.base import V
+from symmatch.numbers.rates import to_rate
+from symmatch.patience.laws import Law
+
+
+class CallCenter(TwoSidedModel[Center]):
+    """Calls of several types, and groups of agents who each answer some of those types.
+
+    Handling times are exponential, and depend on the agent and not on the type of call. There are
+    no priorities: a call goes to the agent who has been idle longest among those with its skill,
+    or else it waits, and an agent who finishes takes the oldest call that they can answer. This is
+    FCFS-ALIS, of Adan and Weiss (2014). With one type and one group it is Erlang C, or Erlang A.
+
+    Results are exact, in numbers or in symbols. With patience, or after `numeric`, they are floats.
+    The `classes` are the types of call, and the `servers` are the groups.
+
+    Parameters
+    ----------
+    groups_of_type : mapping or DataFrame
+        The groups that can answer each type of call, or a roster. A group may be one named agent.
+    arrival_rates : one rate for all, list or mapping
+        The calls of each type in a unit of time. By default, one symbol for each type.
+    service_rates : one rate for all, list or mapping
+        For each group, one over the mean handling time of its agents. By default, symbols.
+    agents : int, list or mapping
+        The number of agents in each group.
+    patience : law, list or mapping, optional
+        How long callers wait before they hang up, as for a `MatchingModel`. By default, for ever.
+    target_wait : number, optional
+        The time for which tables, sweeps and reports give the `service_level`.
+    budget : float
+        The factor on every limit of work.
+
+    Raises
+    ------
+    InputError
+        If a rate, a number of agents or a law is not valid, or if no agent answers some type.
+
+    Examples
+    --------
+    >>> center = CallCenter({"sales": ["Ann", "Bo"], "support": ["Bo", "Cy"]}, "1/2", 1)
+    >>> center.waiting_probability("sales"), center.mean_waiting_time()
+    (27/169, 113/1014)
+    """
+
+    def __init__(
+        self,
+        groups_of_type: Any,
+        arrival_rates: Any = None,
+        service_rates: Any = None,
+        agents: Any = 1,
+        patience: Any = None,
+        *,
+        target_wait: Any = None,
+        budget: float = 1,
+    ) -> None:
+        rates = (arrival_rates, service_rates)
+        super().__init__(Center(groups_of_type, *rates, agents, patience, target_wait, budget))
+
+    def __repr__(self) -> str:
+        types, groups = braces(self.classes, 10), braces(self.servers, 10)
+        return f"<CallCenter: types {types}, groups {groups}>"
+
+    @property
+    def service_rates(self) -> dict[Label, Expr]:
+        """The service rate of one agent of each group."""
+        return self._description.server_rates
+
+    @property
+    def agents(self) -> dict[Label, int]:
+        """The number of agents in each group."""
+        return self._description.agents_of
+
+    @property
+    def patience(self) -> dict[Label, Law]:
+        """The law of patience of each type whose callers hang up."""
+        return dict(self._description.patience)
+
+    @property
+    def target_wait(self) -> Expr | None:
+        """The time for which tables give the service level, if there is one."""
+        return self._description.target_wait
+
+    def empty_probability(self, *, form: Form = "auto") -> Expr:
+        """The probability that no call waits. Agents may be busy.
+
+        Parameters
+        ----------
+        form : {"auto", "reduced", "nested"}
+            The form of the formula.
+
+        Examples
+        --------
+        >>> CallCenter({"a": ["X"]}, "rho", 1).empty_probability().expand()
+        1 - rho**2
+        """
+        return self._value(metrics.NO_QUEUE, form=form)
+
+    def waiting_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
+        """The share of the calls that find no idle agent with their skill.
+
+        Parameters
+        ----------
+        i : label, optional
+            The type of call. By default, all calls together.
+        form : {"auto", "reduced", "nested"}
+            The form of the formula.
+
+        Examples
+        --------
+        >>> CallCenter({"a": ["X"]}, 1, 1, agents=2).waiting_probability()
+        1/3
+        """
+        return self._of_class(metrics.WAITING_PROBABILITY, i, form)
+
+    def mean_waiting_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
+        """The mean wait of all calls, until an answer or until the caller hangs up.
+
+        Parameters
+        ----------
+        i : label, optional
+            The type of call. By default, all calls together.
+        form : {"auto", "reduced", "nested"}
+            The form of the formula.
+
+        Examples
+        --------
+        >>> CallCenter({"a": ["X"]}, 1, 1, agents=2).mean_waiting_time()
+        1/3
+        """
+        return self._of_class(metrics.MEAN_WAIT, i, form)
+
+    def mean_queue_length(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
+        """The mean number of calls that wait. Those with an agent do not count.
+
+        Parameters
+        ----------
+        i : label, optional
+            The type of call. By default, all calls together.
+        form : {"auto", "reduced", "nested"}
+            The form of the formula.
+
+        Examples
+        --------
+        >>> CallCenter({"a": ["X"]}, 3, 2, agents=2).mean_queue_length()
+        27/14
+        """
+        return self._of_class(metrics.MEAN_QUEUE, i, form)
+
+    def abandonment_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
+        """The share of all calls whose caller hangs up before an answer.
+
+        Parameters
+        ----------
+        i : label, optional
+            The type of call. By default, all calls together.
+        form : {"auto", "reduced", "nested"}
+            The form of the formula.
+
+        Examples
+        --------
+        >>> CallCenter({"a": ["X"]}, 1, 1, patience="exponential(1)").abandonment_probability()
+        0.3678794412
+        """
+        return self._of_class(metrics.ABANDONMENT_PROBABILITY, i, form)
+
+    def service_level(self, t: Any, i: Label | None = None) -> Expr:
+        """The share of all calls that are answered within a time. Those that hang up are not.
+
+        With symbols in the rates, the formula has no value where two of its exponents are equal.
+        Give the model such rates with `subs` instead.
+
+        Parameters
+        ----------
+        t : number, text or SymPy expression
+            The time, in the unit of the rates. It may be a symbol, unless results are floats.
+        i : label, optional
+            The type of call. By default, all calls together.
+
+        Raises
+        ------
+        InputError
+            If the time is negative.
+
+        Examples
+        --------
+        >>> CallCenter({"a": ["X"]}, 1, 1, agents=2).service_level("t")
+        1 - exp(-t)/3
+        """
+        solver, description = self._solver, self._description
+        time = to_rate(description.expression(t), "The time of a service level")
+        position = description.position(i)
+
+        def formula(state: SteadyState[V]) -> V:
+            return state.matched_within(state.numbers.convert(time), position)
+
+        exactly = partial(metrics.exact_service_level, solver, time, position)
+        key = (metrics.SERVICE_LEVEL, time, position)
+        try:
+            return solver.evaluate(key, formula, extra=[time], exactly=exactly)
+        except BudgetError as refusal:
+            raise advised(refusal, solver.advice_on_floats(refusal)) from None
+
+    def matching_rate(self, i: Label, k: Label, *, form: Form = "auto") -> Expr:
+        """The calls of one type that a whole group answers in a unit of time.
+
+        Parameters
+        ----------
+        i : label
+            The type of call.
+        k : label
+            The group. If it lacks the skill, the rate is 0.
+        form : {"auto", "reduced", "nested"}
+            The form of the formula.
+
+        Examples
+        --------
+        >>> CallCenter({"a": ["fast", "slow"]}, 1, [2, 1]).matching_rate("a", "fast")
+        10/17
+        """
+        return self._value(metrics.ANSWER_RATE, i, k, form=form)
+
+    def occupancy(self, k: Label, *, form: Form = "auto") -> Expr:
+        """The share of their time that the agents of a group spend on calls.
+
+        Parameters
+        ----------
+        k : label
+            The group.
+        form : {"auto", "reduced", "nested"}
+            The form of the formula.
+
+        Raises
+        ------
+        NotApplicableError
+            If the group has no agent, or a service rate of 0.
+
+        Examples
+        --------
+        >>> CallCenter({"a": ["fast", "slow"]}, 1, [2, 1]).occupancy("slow")
+        7/17
+        """
+        return self._value(metrics.OCCUPANCY, k, form=form)
+
+
+CENTER = Kind(
+    name="center",
+    constructor=CallCenter,
+    metrics=metrics.METRICS,
+    source=Source.SKILLS,
+    arguments={
+        "rates": "arrival_rates",
+        "server_rates": "service_rates",
+        "agents": "agents",
+        "patience": "patience",
+        "target_wait": "target_wait",
+        "budget": "budget",
+    },
+    format_version=4,
+    extras=(Extra.WAITS,),
+)

@@ -1,0 +1,137 @@
+"""The metrics of a call centre. Its items are the waiting calls."""
+
+from dataclasses import replace
+from functools import partial
+
+from sympy import Add, Expr
+
+from symmatch.errors import UndefinedError
+from symmatch.models import pool, shared_metrics
+from symmatch.models.description import Description
+from symmatch.models.metric import Metric, MetricSymbol
+from symmatch.models.solver import Solver
+from symmatch.models.steady_state import SteadyState
+from symmatch.models.two_sided import COMPLETION_RATE
+from symmatch.numbers.base import V
+from symmatch.numbers.signs import sign
+from symmatch.numbers.tails import Tail, TermSum, U, tail_of
+from symmatch.recursion.queue import Queue
+
+
+def _tail(solver: Solver[Description], i: int) -> TermSum:
+    """The calls of one type are answered in their order, so Proposition 10 gives their wait."""
+    with solver.functions([U]) as (field, state):
+        transform = state.once(("T", i), lambda: state.time_transform(i, field.convert(U)))
+        return Tail(field, tail_of(transform)).survival()
+
+
+def exact_service_level(solver: Solver[Description], t: Expr, i: int | None = None) -> Expr:
+    """Where no caller abandons, it is the chance of waiting no longer than t."""
+    if i is not None:
+        return 1 - solver.keep(("tail of the wait", i), partial(_tail, solver, i)).at(t)
+    rates = solver.description.rates
+    total = Add(*rates)
+    if sign(total) == 0:
+        raise UndefinedError("no call arrives", "the overall service level")
+    late = [rate / total * (1 - exact_service_level(solver, t, k)) for k, rate in enumerate(rates)]
+    return 1 - Add(*late)
+
+
+def _target(queue: Queue) -> Expr:
+    if queue.target_wait is None:
+        raise UndefinedError("the centre has no target_wait (--target-wait)")
+    return queue.target_wait
+
+
+def _on_target(state: SteadyState[V], i: int | None = None) -> V:
+    return state.matched_within(state.numbers.convert(_target(state.queue)), i)
+
+
+def _exactly_on_target(solver: Solver[Description], i: int | None = None) -> Expr:
+    return exact_service_level(solver, _target(solver.description.queue), i)
+
+
+def _occupancy(state: SteadyState[V], k: int) -> V:
+    if state.queue.service[k] == 0:
+        raise UndefinedError("this group has no agent who finishes a call")
+    return state.occupancy(k)
+
+
+NO_QUEUE = replace(
+    shared_metrics.EMPTY_PROBABILITY,
+    lead="In the steady state, the probability that no call waits is",
+)
+
+WAITING_PROBABILITY = replace(
+    shared_metrics.WAITING_PROBABILITY,
+    formula=SteadyState.joining_probability,
+    worked_out=None,
+    meaning="the share of the calls that find no idle agent",
+    lead="A call has to wait, overall and by type, with the probabilities",
+)
+
+MEAN_WAIT = replace(
+    shared_metrics.MEAN_TIME,
+    name="mean_waiting_time",
+    title="Mean waiting time",
+    heading="Mean wait",
+    meaning="the mean wait of all calls",
+    lead="The mean waits, overall and by type, are",
+    aliases=(shared_metrics.MEAN_TIME.name,),
+)
+
+MEAN_QUEUE = replace(
+    shared_metrics.MEAN_NUMBER,
+    name="mean_queue_length",
+    title="Mean queue length",
+    heading="Queue",
+    meaning="the mean number of waiting calls",
+    lead="The mean number of waiting calls is",
+    aliases=(shared_metrics.MEAN_NUMBER.name,),
+    time=MEAN_WAIT,
+)
+
+ABANDONMENT_PROBABILITY = replace(
+    shared_metrics.ABANDONMENT_PROBABILITY,
+    meaning="the share that hang up before an answer",
+)
+
+SERVICE_LEVEL = Metric(
+    name="service_level",
+    title="Service level",
+    symbol=MetricSymbol(("S", "F")),
+    formula=_on_target,
+    exactly=_exactly_on_target,
+    heading="In time",
+    meaning="the share that are answered within the target wait",
+    lead="The shares of the calls that are answered within the target wait are",
+    is_probability=True,
+    is_usual=lambda queue: queue.target_wait is not None,
+)
+
+ANSWER_RATE = replace(
+    COMPLETION_RATE,
+    heading="Calls answered",
+    shared_by_all="",
+    lead="The rates at which each group answers each type are",
+)
+
+OCCUPANCY = replace(
+    pool.OCCUPANCY,
+    formula=_occupancy,
+    meaning="the share of their time that they spend on calls",
+    lead="The shares of their time that the agents of each group spend on calls are",
+    aliases=(pool.OCCUPANCY.member,),
+    is_usual=lambda queue: True,
+)
+
+METRICS = (
+    NO_QUEUE,
+    WAITING_PROBABILITY,
+    SERVICE_LEVEL,
+    ABANDONMENT_PROBABILITY,
+    MEAN_WAIT,
+    MEAN_QUEUE,
+    OCCUPANCY,
+    ANSWER_RATE,
+)

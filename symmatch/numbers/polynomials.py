@@ -1,0 +1,65 @@
+"""Polynomials as lists of coefficients, lowest first, in any number system. Nothing subtracts."""
+
+from collections.abc import Sequence
+from typing import cast
+
+from flint import fmpq, fmpq_poly
+
+from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.rationals import Rationals
+
+
+def _rational_product(
+    left: Sequence[fmpq], right: Sequence[fmpq], numbers: Rationals
+) -> list[fmpq]:
+    size = len(left) + len(right) - 1
+    product = fmpq_poly(list(left)) * fmpq_poly(list(right))
+    coefficients: list[fmpq] = product.coeffs()
+    if coefficients:
+        numbers.count(3 * size, coefficients[len(coefficients) // 2])
+    return coefficients + [numbers.zero] * (size - len(coefficients))
+
+
+def _product_between(
+    left: Sequence[V], right: Sequence[V], start: int, stop: int, numbers: Numbers[V]
+) -> list[V]:
+    """The coefficients of a product, from the power ``start`` to the one before ``stop``."""
+    if isinstance(numbers, Rationals) and min(len(left), len(right), stop - start) > 2:
+        product = _rational_product(cast(list[fmpq], left), cast(list[fmpq], right), numbers)
+        return cast(list[V], product[start:stop])
+    coefficients = []
+    for n in range(start, stop):
+        powers = range(max(0, n + 1 - len(right)), min(n + 1, len(left)))
+        coefficients.append(numbers.sum([left[m] * right[n - m] for m in powers]))
+    return coefficients
+
+
+def product(left: Sequence[V], right: Sequence[V], numbers: Numbers[V]) -> list[V]:
+    """The product of two polynomials."""
+    return _product_between(left, right, 0, len(left) + len(right) - 1, numbers)
+
+
+def pulled_back(
+    worths: Sequence[V], factor: Sequence[V], size: int, numbers: Numbers[V]
+) -> list[V]:
+    """What each of ``size`` coefficients is worth before a product with ``factor``.
+
+    ``worths`` say what each coefficient of the product is worth.
+    """
+    start = len(factor) - 1
+    return _product_between(worths, factor[::-1], start, start + size, numbers)
+
+
+def total(polynomials: Sequence[Sequence[V]], numbers: Numbers[V]) -> list[V]:
+    """The sum of some polynomials."""
+    size = max(map(len, polynomials))
+    return [numbers.sum([p[n] for p in polynomials if n < len(p)]) for n in range(size)]
+
+
+def binomial(slope: V, exponent: int, numbers: Numbers[V]) -> list[V]:
+    """The polynomial (1 + slope u) ** exponent."""
+    coefficients = [numbers.one]
+    for k in range(exponent):
+        ratio = numbers.whole(exponent - k) / numbers.whole(k + 1)
+        coefficients.append(coefficients[-1] * slope * ratio)
+    return coefficients

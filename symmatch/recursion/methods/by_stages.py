@@ -1,0 +1,266 @@
+"""A call centre in which no caller abandons, in any number system."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from operator import mul
+from typing import Generic, cast
+
+from symmatch.budget import Done, Limit, Refusals, T
+from symmatch.errors import NotApplicableError
+from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.rationals import Rationals, to_sympy
+from symmatch.numbers.series import Series
+from symmatch.recursion.bits import Mask, has, mask_of, union
+from symmatch.recursion.center.idle_agents import IdleAgents
+from symmatch.recursion.center.staffing import Staffing
+from symmatch.recursion.center.stages import BothSides, Stages
+from symmatch.recursion.center.waiting_calls import WaitingCalls
+from symmatch.recursion.counts import Counts
+from symmatch.recursion.methods.base import DirectWeights, Method, Totals, Weights
+from symmatch.recursion.methods.by_clusters import ByClusters
+from symmatch.recursion.queue import Queue
+
+COEFFICIENTS = Limit(
+    "Exact work on this centre", 150_000, "coefficients", "Take fewer agents or types of call"
+)
+
+
+def _beside(own: Stages, other: Stages, weights: Sequence[V], numbers: Numbers[V]) -> list[V]:
+    """For each stage of one side, the sum of the other side's ``weights`` that can go with it."""
+    sums = list(weights)
+    for steps in other.additions():
+        for source, _, target in steps:
+            sums[target] = numbers.sum([sums[target], sums[source]])
+    return [sums[y] for y in own.opposites(other)]
+
+
+@dataclass(frozen=True)
+class _CallsOnly(Generic[V]):
+    """`Totals`, from the waiting calls of each department."""
+
+    departments: Sequence[WaitingCalls[V]]
+    numbers: Numbers[V]
+
+    @property
+    def slacks(self) -> Sequence[V]:
+        return [slack for calls in self.departments for slack in calls.slacks]
+
+    @property
+    def total(self) -> V:
+        return reduce(mul, [calls.total for calls in self.departments], self.numbers.one)
+
+
+class _Department(Generic[V]):
+    """The weights of one department, over that of no waiting call. Types go by their places."""
+
+    def __init__(
+        self, sides: BothSides, calls: WaitingCalls[V], idle: IdleAgents[V], numbers: Numbers[V]
+    ) -> None:
+        self.calls = calls
+        self._sides = sides
+        self._idle = idle
+        self._numbers = numbers
+        self._scale = numbers.sum(idle.weights)
+        self._beside = _beside(sides.agents, sides.calls, calls.weights, numbers)
+        self._done: Done = {}
+
+    def finds_agent(self, i: int, found: bool) -> V:
+        """The states in which a type-i call finds an idle agent, or those in which it does not."""
+        stages = zip(self._sides.agents.partners, self._idle.weights, self._beside)
+        terms = [weight * calls for types, weight, calls in stages if has(types, i) == found]
+        return self._numbers.sum(terms) / self._scale
+
+    def takes(self, team: int, speed: int, i: int) -> V:
+        """An agent takes a waiting call, or a call takes that agent."""
+        idle = self._numbers.account.once(
+            self._done, "takes", lambda: self._idle.takes(self._beside)
+        )
+        return self.calls.takes(team, i) + idle[team, i][speed] / self._scale
+
+
+class _StageWeights(DirectWeights[V]):
+    """`Weights` in which the classes are the types of call, and the servers are the groups."""
+
+    def __init__(
+        self,
+        staffing: Staffing,
+        departments: Sequence[_Department[V]],
+        numbers: Numbers[V],
+        arrivals: Sequence[V],
+    ) -> None:
+        self._staffing = staffing
+        self._departments = departments
+        self._numbers = numbers
+        self._arrivals = arrivals
+        totals = _CallsOnly([department.calls for department in departments], numbers)
+        self.slacks, self.total = totals.slacks, totals.total
+
+    def _of_type(self, i: int, weight: Callable[[_Department[V], int], V], never_waiting: V) -> V:
+        """A weight within the department of type i, with the other departments put back."""
+        place = self._staffing.type_places.get(i)
+        if place is None:
+            return never_waiting
+        own = self._departments[place.department]
+        return weight(own, place.type) * (self.total / own.calls.total)
+
+    @property
+    def count(self) -> V:
+        return self._numbers.sum([rate * self.sojourn(i) for i, rate in enumerate(self._arrivals)])
+
+    def sojourn(self, i: int) -> V:
+        return self._of_type(i, lambda own, place: own.calls.sojourn(place), self._numbers.zero)
+
+    def takes(self, j: int, i: int) -> V:
+        link, zero = self._staffing.link(j, i), self._numbers.zero
+        if link is None:
+            return zero
+        group, _ = link
+        return self._of_type(i, lambda own, place: own.takes(group.team, group.speed, place), zero)
+
+    def joins(self, j: int) -> V:
+        return self._of_type(
+            j, lambda own, place: own.finds_agent(place, False), self._numbers.zero
+        )
+
+    def at_once(self, j: int) -> V:
+        return self._of_type(j, lambda own, place: own.finds_agent(place, True), self.total)
+
+    def idle(self, j: int) -> V:
+        return self.joins(j)
+
+    def lost(self, j: int) -> V:
+        return self._numbers.zero
+
+
+class ByStages(Method):
+    """Its items are the waiting calls. They weigh as in a pool, times the idle agents beside."""
+
+    def __init__(self, queue: Queue) -> None:
+        super().__init__(queue)
+        self._staffing = Staffing(queue)
+        self._rationals = Rationals(queue.budget)
+        self._refusals = Refusals()
+        self._done: Done = {}
+
+    @staticmethod
+    def solves(queue: Queue) -> bool:
+        return bool(queue.agents) and not queue.abandons
+
+    def _checked_sides(self) -> list[BothSides]:
+        queue = self.queue
+        if queue.abandons:
+            raise NotApplicableError("With patience, a call centre has no exact answer.")
+        all_sides, coefficients = [], 0
+        for department in self._staffing.departments:
+            sides = BothSides(department, queue.budget)
+            agents = sum(sum(team.counts) for team in department.teams)
+            by_speed = sum(len(team.speeds) * sum(team.counts) for team in department.teams)
+            coefficients += len(sides.calls.items) + len(sides.agents.items) * agents + by_speed
+            COEFFICIENTS.check(coefficients, queue.budget)
+            all_sides.append(sides)
+        return all_sides
+
+    @cached_property
+    def _sides(self) -> list[BothSides]:
+        return self._refusals.attempt(BothSides, self._checked_sides)
+
+    @property
+    def size(self) -> int:
+        return sum(sides.size for sides in self._sides)
+
+    def _once(self, numbers: Numbers[V], key: Hashable, compute: Callable[[], T]) -> T:
+        return numbers.account.once(self._done, (numbers, key), compute)
+
+    def _rates(self, numbers: Numbers[V]) -> list[V]:
+        return [numbers.convert(rate) for rate in self.queue.arrivals]
+
+    def _idle(self, numbers: Numbers[V], sides: BothSides) -> IdleAgents[V]:
+        def forward() -> IdleAgents[V]:
+            department = sides.department
+            rates = [numbers.convert(self.queue.arrivals[i]) for i in department.types]
+            return IdleAgents(sides.agents, department.teams, numbers, rates)
+
+        return self._once(numbers, ("idle", sides), forward)
+
+    def _agents_beside(self, numbers: Numbers[V], sides: BothSides) -> list[V]:
+        """For each stage of the calls, the share of the idle agents' weight that can go with it.
+
+        No transform changes it, so it is worked out in the simplest numbers that hold it.
+        """
+        if isinstance(numbers, Series):
+            return [cast(V, numbers.of([c])) for c in self._agents_beside(numbers.base, sides)]
+        is_rational = isinstance(numbers, Rationals)
+        if self.queue.has_rational_rates and not is_rational:
+            self._rationals.account.open()
+            shares = self._agents_beside(self._rationals, sides)
+            return [numbers.convert(to_sympy(share)) for share in shares]
+
+        def compute() -> list[V]:
+            weights = _beside(
+                sides.calls, sides.agents, self._idle(numbers, sides).weights, numbers
+            )
+            return [numbers.one, *(weight / weights[0] for weight in weights[1:])]
+
+        return self._once(numbers, ("beside", sides), compute)
+
+    def _calls(
+        self, numbers: Numbers[V], sides: BothSides, arrivals: Sequence[V]
+    ) -> WaitingCalls[V]:
+        department = sides.department
+        return WaitingCalls(
+            sides.calls,
+            numbers,
+            arrivals=[arrivals[i] for i in department.types],
+            service=[numbers.convert(team.rate) for team in department.teams],
+            beside=self._agents_beside(numbers, sides),
+        )
+
+    def changed(
+        self, numbers: Numbers[V], arrivals: Sequence[V], changes: Sequence[Hashable]
+    ) -> Totals[V]:
+        return _CallsOnly([self._calls(numbers, sides, arrivals) for sides in self._sides], numbers)
+
+    def total(self, numbers: Numbers[V]) -> V:
+        return self.changed(numbers, self._rates(numbers), ()).total
+
+    def marked_total(self, numbers: Numbers[V], marks: Sequence[V]) -> V:
+        marked = [rate * z for rate, z in zip(self._rates(numbers), marks)]
+        return self.changed(numbers, marked, ()).total
+
+    def weights(self, numbers: Numbers[V], arrivals: Sequence[V] | None = None) -> Weights[V]:
+        assert arrivals is None  # Only `changed` is asked about other rates.
+        rates = self._rates(numbers)
+        departments = [
+            _Department(
+                sides, self._calls(numbers, sides, rates), self._idle(numbers, sides), numbers
+            )
+            for sides in self._sides
+        ]
+        return _StageWeights(self._staffing, departments, numbers, rates)
+
+    # The law of the state.
+
+    @cached_property
+    def _pool(self) -> ByClusters:
+        return ByClusters(replace(self.queue, agents=()))
+
+    def _agents_with(self, numbers: Numbers[V], present: Mask) -> V:
+        """The share of the idle agents' weight that can go with waiting calls of these types."""
+        share = numbers.one
+        for sides in self._sides:
+            own = mask_of(k for k, i in enumerate(sides.department.types) if has(present, i))
+            stage = sides.calls.partners.index(union(sides.calls.partners_of, own))
+            share = share * self._agents_beside(numbers, sides)[stage]
+        return share
+
+    def set_weight(self, numbers: Numbers[V], present: Mask) -> V:
+        in_pool = self._pool.set_weight(numbers, present)
+        return in_pool * self._agents_with(numbers, present)
+
+    def count_weight(self, numbers: Numbers[V], counts: Counts) -> V:
+        present = mask_of(i for i, count in enumerate(counts) if count)
+        return self._pool.count_weight(numbers, counts) * self._agents_with(numbers, present)
+
+    def state_weight(self, numbers: Numbers[V], state: Sequence[int]) -> V:
+        return self._pool.state_weight(numbers, state) * self._agents_with(numbers, mask_of(state))

@@ -1,0 +1,79 @@
+"""A call centre in floats, at a cost that hardly depends on the number of its agents."""
+
+from collections.abc import Collection, Hashable, Sequence
+from typing import Generic, NoReturn
+
+from symmatch.errors import NotApplicableError
+from symmatch.numbers.base import Numbers, V
+from symmatch.recursion.bits import Mask
+from symmatch.recursion.center.on_mesh import CenterOnMesh
+from symmatch.recursion.counts import Counts
+from symmatch.recursion.methods.base import Totals, Wait
+from symmatch.recursion.methods.from_mesh import FromMesh
+from symmatch.recursion.queue import Queue
+
+
+class _NoWait(Generic[V]):
+    """The `Wait` of a type that always finds an idle agent."""
+
+    def __init__(self, numbers: Numbers[V]) -> None:
+        self._numbers = numbers
+
+    def survival(self, t: V) -> V:
+        return self._numbers.zero
+
+    def up_to(self, t: V) -> V:
+        return self._numbers.one
+
+    def density(self, t: V) -> V:
+        return self._numbers.zero
+
+    def moment(self, n: int) -> V:
+        return self._numbers.whole(int(n == 0))
+
+    def transform(self, u: V) -> V:
+        return self._numbers.one
+
+
+def _refuse() -> NoReturn:
+    raise NotApplicableError(
+        "With patience, a call centre gives its metrics and the laws of its waits, but no law of "
+        "the calls that wait."
+    )
+
+
+class ByStagesOnMesh(FromMesh):
+    """The metrics and the waits. The law of the state is left to exact numbers."""
+
+    @staticmethod
+    def solves(queue: Queue) -> bool:
+        return bool(queue.agents)
+
+    def model_of(self, queue: Queue) -> CenterOnMesh:
+        return CenterOnMesh(queue)
+
+    def wait(self, numbers: Numbers[V], i: int, matched: bool = False) -> Wait[V]:
+        assert isinstance(self._model, CenterOnMesh)
+        if i not in self._model.staffing.type_places:
+            return _NoWait(numbers)
+        return super().wait(numbers, i, matched)
+
+    def changed(
+        self, numbers: Numbers[V], arrivals: Sequence[V], changes: Sequence[Hashable]
+    ) -> Totals[V]:
+        _refuse()
+
+    def marked_total(self, numbers: Numbers[V], marks: Sequence[V]) -> V:
+        _refuse()
+
+    def taylor(self, numbers: Numbers[V], chosen: Collection[int], at: int, size: int) -> list[V]:
+        _refuse()
+
+    def set_weight(self, numbers: Numbers[V], present: Mask) -> V:
+        _refuse()
+
+    def count_weight(self, numbers: Numbers[V], counts: Counts) -> V:
+        _refuse()
+
+    def state_weight(self, numbers: Numbers[V], state: Sequence[int]) -> V:
+        _refuse()
