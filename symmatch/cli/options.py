@@ -83,6 +83,13 @@ def _model_options(
         str | None,
         _of("As --rates, for the servers. On each side, one value stands for all.", metavar="SPEC"),
     ] = None,
+    agents: Annotated[
+        str | None,
+        _of("In each group of a centre: one number, a list or pairs. Default: 1.", metavar="SPEC"),
+    ] = None,
+    target_wait: Annotated[
+        str | None, _of("The time for a centre's service level.", metavar="TIME")
+    ] = None,
     set: Annotated[str | None, _of("Values of parameters (rho=9/10).", metavar="PAIRS")] = None,
     normalize: Annotated[bool, _of("Scale the rates to sum to 1.", "--normalize")] = False,
     capacity: Capacity = None,

@@ -25,6 +25,7 @@ from symmatch.models.kinds import (
     either_of,
     kind_in,
     kind_named,
+    require_argument,
 )
 from symmatch.patience.reading import split_outside_brackets
 from symmatch.tables.in_memory import skills_of
@@ -222,11 +223,12 @@ def extensions(
 def _rate_arguments(
     kind: Kind, graph: Any, options: dict[str, Any], reading: dict[str, Any]
 ) -> dict[str, Any]:
-    """The arguments that --rates and --server-rates give."""
+    """The arguments that --rates, --server-rates and --agents give."""
     sheet = options["rates_sheet"]
     arguments = {}
     if kind.source is Source.SKILLS:
-        for name, labels in zip(("rates", "server_rates"), skills_of(graph)):
+        classes, servers = skills_of(graph)
+        for name, labels in (("rates", classes), ("server_rates", servers), ("agents", servers)):
             if options[name] is not None:
                 arguments[name] = _side_rates(options[name], list(labels), kind, reading, sheet)
     elif options["server_rates"] is not None:
@@ -241,10 +243,14 @@ def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> AnyMod
     """The model that MODEL and the options describe. Options override a model file."""
     arguments = graph_arguments(spec, options["rates"] == "weights", options["kind"], reading)
     kind = kind_in(arguments)
+    for name in ("agents", "target_wait"):
+        if options[name] is not None:
+            require_argument(kind, name)
     arguments |= extensions(options["capacity"], options["abandonment"], options["patience"])
     arguments |= _rate_arguments(kind, arguments["graph"], options, reading)
-    if options["budget"] is not None:
-        arguments["budget"] = options["budget"]
+    for name in ("target_wait", "budget"):
+        if options[name] is not None:
+            arguments[name] = options[name]
     if options["precision"] is not None and "precision" in kind.arguments:
         arguments["precision"] = options["precision"]
     model: Any = build_model(spec, arguments)

@@ -18,6 +18,7 @@ from symmatch.patience.reading import to_law
 GRAPH_VERSION = 1
 SKILLS_VERSION = 2
 PATIENCE_VERSION = 3  #: a graph, with a patience that is not exponential
+CENTER_VERSION = 4  #: a table of skills, with numbers of agents
 
 #: The fields that say what the model is, before any rate.
 SHAPE = ("format_version", "kind", "classes", "servers", "edges")
@@ -25,10 +26,12 @@ _GRAPH_KEYS = (
     *("format_version", "classes", "edges", "directed"),
     *("rates", "capacity", "abandonment", "precision", "symbols"),
 )
+_SKILLS_KEYS = (*SHAPE, "rates", "server_rates", "symbols")
 _KEYS = {
     GRAPH_VERSION: _GRAPH_KEYS,
-    SKILLS_VERSION: (*SHAPE, "rates", "server_rates", "symbols"),
+    SKILLS_VERSION: _SKILLS_KEYS,
     PATIENCE_VERSION: (*_GRAPH_KEYS, "patience"),
+    CENTER_VERSION: (*_SKILLS_KEYS, "agents", "patience", "target_wait"),
 }
 
 Fields = Mapping[str, Any]
@@ -65,7 +68,7 @@ def model_fields(model: AnyModel) -> dict[str, Any]:
         fields["kind"] = kind.name
     for key, value in solver_of(model).description.stored().items():
         fields[key] = _stored(value)
-    if "patience" in fields:
+    if "patience" in fields and kind.format_version == GRAPH_VERSION:
         fields["format_version"] = PATIENCE_VERSION
     assumptions = {}
     for symbol in model.parameters:
@@ -169,13 +172,10 @@ def _graph_arguments(fields: Fields, symbols: Symbols) -> dict[str, Any]:
     with concerning("edges"):
         graph.add_edges_from((classes.known(i), classes.known(j)) for i, j in edges)
 
-    abandonment = _rates(fields, "abandonment", symbols)
-    if isinstance(abandonment, str):
-        abandonment = _expression(abandonment, "abandonment", symbols)
     by_class = {
         "rates": _rates(fields, "rates", symbols),
         "capacity": fields.get("capacity"),
-        "abandonment": abandonment,
+        "abandonment": _one_or_many_rates(fields, "abandonment", symbols),
         "patience": _patience(fields, symbols),
     }
     if "classes" in fields:
@@ -183,10 +183,24 @@ def _graph_arguments(fields: Fields, symbols: Symbols) -> dict[str, Any]:
     return {"graph": graph, **by_class, "precision": fields.get("precision")}
 
 
-def _skills_arguments(fields: Fields, symbols: Symbols) -> dict[str, Any]:
+def _skills_kind(fields: Fields) -> str:
+    """The kind that a file names, provided that its version holds that kind."""
     names = [kind.name for kind in KINDS.values() if kind.source is Source.SKILLS]
     with concerning("kind"):
-        kind = one_of("kind of model", fields.get("kind"), names)
+        kind = KINDS[one_of("kind of model", fields.get("kind"), names)]
+        if kind.format_version != fields["format_version"]:
+            raise InputError(f'The kind "{kind.name}" has "format_version" {kind.format_version}.')
+    return kind.name
+
+
+def _one_or_many_rates(fields: Fields, key: str, symbols: Symbols) -> Any:
+    """As `_rates`, where one formula may stand for all."""
+    data = _rates(fields, key, symbols)
+    return _expression(data, key, symbols) if isinstance(data, str) else data
+
+
+def _skills_arguments(fields: Fields, symbols: Symbols) -> dict[str, Any]:
+    kind = _skills_kind(fields)
     edges = _edges(fields)
     classes = _side(fields, "classes", "class", [i for i, _ in edges])
     servers = _side(fields, "servers", "server", [k for _, k in edges])
@@ -201,6 +215,9 @@ def _skills_arguments(fields: Fields, symbols: Symbols) -> dict[str, Any]:
         "graph": skills,
         "rates": _in_order_of(classes, _rates(fields, "rates", symbols)),
         "server_rates": _in_order_of(servers, _rates(fields, "server_rates", symbols)),
+        "agents": _in_order_of(servers, fields.get("agents")),
+        "patience": _in_order_of(classes, _patience(fields, symbols)),
+        "target_wait": _one_or_many_rates(fields, "target_wait", symbols),
     }
 
 
@@ -244,7 +261,7 @@ def model_arguments(fields: Any) -> dict[str, Any]:
                 if key == "patience" and version == GRAPH_VERSION:
                     raise InputError(f'"patience" needs "format_version" {PATIENCE_VERSION}.')
                 raise unknown("key", key, _KEYS[version])
-    if version == SKILLS_VERSION:
+    if version in (SKILLS_VERSION, CENTER_VERSION):
         arguments = _skills_arguments(fields, _symbols(fields))
     else:
         arguments = _graph_arguments(fields, _symbols(fields))

@@ -27,7 +27,7 @@ from symmatch.files.text import to_path
 from symmatch.files.workbooks import workbook_sheet
 from symmatch.labels import Index, Label, in_order
 from symmatch.models.base import AnyModel
-from symmatch.models.kinds import Source, construct, kind_in, kind_named
+from symmatch.models.kinds import KINDS, Source, construct, kind_in, kind_named
 from symmatch.tables.in_memory import skills_of
 from symmatch.tables.shapes import sheet_graph
 from symmatch.tables.sheet import Options
@@ -36,7 +36,8 @@ from symmatch.tables.skills import read_skills
 File = str | os.PathLike[str]
 
 READING = tuple(field.name for field in fields(Options))
-_BUILDING = ("server_rates", "capacity", "abandonment", "patience", "precision", "budget")
+_BY_SERVER = ("server_rates", "agents")
+_BY_CLASS = ("rates", "capacity", "abandonment", "patience")
 _MOST_MENTIONED = 8
 _READERS: dict[str, Callable[[Path, str, Options], nx.Graph]] = {
     TABLE: lambda path, text, options: sheet_graph(text_sheet(path, text, options, labels=2)),
@@ -119,7 +120,9 @@ def read_graphs(path: File, *, encoding: str | None = None) -> dict[int, nx.Grap
     return dict(line_formats.graph6_lines(file.path, file.content.text))
 
 
-def mention_order(source: object, classes: Iterable[Label], values: Iterable[Any]) -> None:
+def mention_order(
+    source: object, classes: Iterable[Label], values: Iterable[Any], side: str = "classes"
+) -> None:
     """A list follows the natural order. Say so where the file has names in another order."""
     given = tuple(classes)
     natural = in_order(given)
@@ -131,8 +134,8 @@ def mention_order(source: object, classes: Iterable[Label], values: Iterable[Any
     mention(
         source,
         None,
-        f"a list follows the natural order of the classes, not the graph's own: {pairs}. "
-        "To be sure, name the classes.",
+        f"a list follows the natural order of the {side}, not the graph's own: {pairs}. "
+        f"To be sure, name the {side}.",
     )
 
 
@@ -210,12 +213,12 @@ def build_model(source: object, arguments: Mapping[str, Any]) -> AnyModel:
         model = construct(arguments)
     except InputError as error:
         raise _with_advice_on_names(error, graph) from None
-    for name in ("rates", "server_rates", "capacity", "abandonment", "patience"):
+    for name in (*_BY_CLASS, *_BY_SERVER):
         values = arguments.get(name)
         order_matters = isinstance(values, list | tuple) and len(set(map(str, values))) > 1
-        if order_matters and name == "server_rates":
+        if order_matters and name in _BY_SERVER:
             _, servers = skills_of(graph)
-            mention_order(source, servers, arguments[name])
+            mention_order(source, servers, arguments[name], "servers")
         elif order_matters:
             mention_order(source, graph, arguments[name])
     return model
@@ -224,10 +227,12 @@ def build_model(source: object, arguments: Mapping[str, Any]) -> AnyModel:
 def read_model(path: File, rates: Any = None, **options: Any) -> Any:
     """The model in a file. The options are those of `MatchingModel` and of `read_graph`.
 
-    ``rates`` and the options take the place of what a model file says. With the ``kind`` "pool"
-    or "bipartite", a table gives a `ServerPool` or a `BipartiteModel`, with ``server_rates``.
+    ``rates`` and the options take the place of what a model file says. With the ``kind`` "pool",
+    "bipartite" or "center", a table of skills gives a model of that kind, with ``server_rates``.
+    A `CallCenter` takes ``agents``, ``patience`` and ``target_wait`` too.
     """
-    building = {name: options.pop(name) for name in _BUILDING if name in options}
+    of_models = {name for kind in KINDS.values() for name in kind.arguments}
+    building = {name: options.pop(name) for name in list(options) if name in of_models}
     if rates is not None:
         building["rates"] = rates
     weighted = isinstance(rates, str) and rates == "weights"

@@ -13,6 +13,7 @@ from symmatch.models.inputs import for_each, own_symbols, per_label, read_once, 
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.pool import Pool
+from symmatch.models.stability.binding import binding_conditions
 from symmatch.models.stability.conditions import Condition, Point, shown
 from symmatch.models.stability.evidence import Certificate
 from symmatch.models.two_sided import TwoSided, one_for_each, to_sides
@@ -232,6 +233,25 @@ class Center(TwoSided):
         pool = self._pool_at({})
         return pool.conditions if pool else ()
 
+    @kept
+    def binding_conditions(self) -> Sequence[Condition]:
+        """A large roster has too many conditions to list. Flows find those that bind a path."""
+        pool = self._pool_at({})
+        if pool is None:
+            return ()
+
+        def violated(point: Point) -> list[Condition]:
+            failing = pool.overloaded([rate.xreplace(point) for rate in pool.inputs])
+            return [] if failing is None else [failing]
+
+        if not pool.parameters:
+            return violated({})
+        if len(self.parameters) == 1:
+            found = binding_conditions(pool.inputs, self.parameters[0], violated, self.budget)
+            if found is not None:
+                return found
+        return self.conditions
+
     @property
     def lists_facets(self) -> bool:
         pool = self._pool_at({})
@@ -260,9 +280,16 @@ class Center(TwoSided):
     def certificate(self) -> Certificate:
         pool = self._pool_at({})
         if pool is None:
-            return Certificate(flows={}, surplus={}, flows_go_to_servers=True, exempt=self.classes)
-        exempt = tuple(i for i in self.classes if i not in pool.classes)
-        return replace(pool.certificate(), exempt=exempt)
+            remark = "Stable: the callers of every type hang up in the end."
+            return Certificate(flows={}, surplus={}, flows_go_to_servers=True, remark=remark)
+        certificate = pool.certificate()
+        impatient = [i for i in self.classes if i not in pool.classes]
+        if certificate.violated is not None:
+            return replace(certificate, remark=f"Unstable: {self.imbalance(certificate.violated)}")
+        if impatient:
+            remark = f"The types {braces(impatient)} need no flow, since their callers hang up."
+            return replace(certificate, remark=remark)
+        return certificate
 
     def guesses(self) -> Iterator[Point]:
         pool = self._pool_at({})

@@ -151,15 +151,26 @@ def kind_in(arguments: Mapping[str, Any]) -> Kind:
     return default_kind(Source.GRAPH)
 
 
+def require_argument(kind: Kind, name: str) -> None:
+    """Refuse an argument that a kind lacks, and name a kind with servers that has it."""
+    if name in kind.arguments:
+        return
+    refusal = f"{kind.subject} takes no {name.replace('_', ' ')}."
+    for other in KINDS.values():
+        if other.source is Source.SKILLS and name in other.arguments:
+            refusal += f' {other.subject} does: its kind is "{other.name}" (--kind {other.name}).'
+            break
+    raise InputError(refusal)
+
+
 def construct(arguments: Mapping[str, Any]) -> AnyModel:
     """The model with a "kind", a "graph", and other arguments under the names that files use."""
     kind = kind_in(arguments)
     keywords = {}
     for name, value in arguments.items():
-        if name in kind.arguments:
+        if name not in ("kind", "graph"):
+            require_argument(kind, name)
             keywords[kind.arguments[name]] = value
-        elif name not in ("kind", "graph"):
-            raise InputError(f"{kind.subject} takes no {name.replace('_', ' ')}.")
     model: AnyModel = kind.constructor(arguments["graph"], **keywords)
     return model
 

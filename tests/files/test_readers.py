@@ -213,7 +213,7 @@ def test_graph_formats(saved, encoding):
         ("m.json", '{"format_version": 1,\n"edges": [[1, 2]],,}', "line 2"),
         ("m.json", '{"format_version": 1, "edges": [], "edges": []}', "twice"),
         ("m.toml", "edges = [[1, 1]]", "format_version"),
-        ("m.toml", "format_version = 4", "Upgrade"),
+        ("m.toml", "format_version = 5", "Upgrade"),
         (
             "m.toml",
             "format_version = 1\nedges = [[1, 1]]\ncapasity = 3",
