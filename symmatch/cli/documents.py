@@ -22,7 +22,8 @@ from symmatch.render.figures.matplotlib_figures import image
 from symmatch.render.json_csv import as_json, sweep_csv, sweep_fields
 from symmatch.render.notation.widths import ARTICLE
 from symmatch.render.pdf import compiled
-from symmatch.render.report import SECTIONS, TITLE
+from symmatch.render.presenters.base import SECTIONS
+from symmatch.render.report import TITLE
 
 _IMAGES = ("pdf", "svg", "png")
 _DATA = ("csv", "json")

@@ -44,6 +44,8 @@ class _Answer:
         verdict = sm.stability_verdict(model)
         self.fields |= vars(verdict)
         del self.fields["two_sided"]
+        if not verdict.remark:
+            del self.fields["remark"]
         self.blocks += describe(verdict, self.names)
         if model.parameters and verdict.stable:
             self.blocks.append(Note("This holds where the abandonment rates are positive."))

@@ -182,7 +182,7 @@ class CallCenter(TwoSidedModel[Center]):
     def service_level(self, t: Any, i: Label | None = None) -> Expr:
         """The share of all calls that are answered within a time. Those that hang up are not.
 
-        With symbols in the rates, the formula has no value where two of its exponents are equal.
+        A formula in the rates is a Piecewise if it has no value where two exponents are equal.
         Give the model such rates with `subs` instead.
 
         Parameters

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from sympy import Add, Expr
+from sympy import Expr
 
 from symmatch.errors import UndefinedError
 from symmatch.models import pool, shared_metrics
@@ -13,28 +13,30 @@ from symmatch.models.solver import Solver
 from symmatch.models.steady_state import SteadyState
 from symmatch.models.two_sided import COMPLETION_RATE
 from symmatch.numbers.base import V
-from symmatch.numbers.signs import sign
-from symmatch.numbers.tails import Tail, TermSum, U, tail_of
+from symmatch.numbers.poles import provided
+from symmatch.numbers.tails import Tail, TermSum, U, mixed, tail_of
 from symmatch.recursion.queue import Queue
 
 
-def _tail(solver: Solver[Description], i: int) -> TermSum:
+def _tail(solver: Solver[Description], i: int | None) -> TermSum:
     """The calls of one type are answered in their order, so Proposition 10 gives their wait."""
     with solver.functions([U]) as (field, state):
-        transform = state.once(("T", i), lambda: state.time_transform(i, field.convert(U)))
-        return Tail(field, tail_of(transform)).survival()
+
+        def of_type(k: int) -> Tail:
+            transform = state.once(("T", k), lambda: state.time_transform(k, field.convert(U)))
+            return Tail(field, tail_of(transform))
+
+        if i is not None:
+            return of_type(i).survival()
+        total = field.sum(state.rates)
+        parts = [(rate / total, of_type(k)) for k, rate in enumerate(state.rates)]
+        return mixed(field, parts).survival()
 
 
 def exact_service_level(solver: Solver[Description], t: Expr, i: int | None = None) -> Expr:
     """Where no caller abandons, it is the chance of waiting no longer than t."""
-    if i is not None:
-        return 1 - solver.keep(("tail of the wait", i), partial(_tail, solver, i)).at(t)
-    rates = solver.description.rates
-    total = Add(*rates)
-    if sign(total) == 0:
-        raise UndefinedError("no call arrives", "the overall service level")
-    late = [rate / total * (1 - exact_service_level(solver, t, k)) for k, rate in enumerate(rates)]
-    return 1 - Add(*late)
+    tail = solver.keep(("tail of the wait", i), partial(_tail, solver, i))
+    return provided(1 - tail.at(t), tail.conditions)
 
 
 def _target(queue: Queue) -> Expr:
@@ -59,6 +61,8 @@ def _occupancy(state: SteadyState[V], k: int) -> V:
 
 NO_QUEUE = replace(
     shared_metrics.EMPTY_PROBABILITY,
+    title="Probability that no call waits",
+    formula=lambda state: state.set_probability(0),
     lead="In the steady state, the probability that no call waits is",
 )
 

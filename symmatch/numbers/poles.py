@@ -68,3 +68,11 @@ def provided(formula: Expr, conditions: Sequence[Expr]) -> Expr:
     if not conditions:
         return formula
     return sympy.Piecewise((formula, sympy.And(*conditions)))
+
+
+def without_conditions(value: Expr) -> tuple[Expr, tuple[Expr, ...]]:
+    """The formula and the conditions that `provided` has joined."""
+    if not value.is_Piecewise:
+        return value, ()
+    formula, conditions = value.args[0].args
+    return formula, tuple(sympy.ordered(sympy.And.make_args(conditions)))

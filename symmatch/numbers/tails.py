@@ -1,12 +1,14 @@
 """The tail of a time whose transform is a rational function: polynomials times exponentials."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import sympy
 from sympy import Dummy, Expr
 
+from symmatch.numbers import polynomials
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import partial_fractions
 from symmatch.numbers.mixtures import falling
@@ -79,3 +81,16 @@ def tail_of(transform: Function) -> Fractions:
     """The rates and polynomials of P(T > t), from E[exp(-U T)]."""
     field = transform.field
     return as_mixture(partial_fractions((field.one - transform) / field.convert(U), U), 1)
+
+
+def mixed(field: Functions, parts: Iterable[tuple[Function, Tail]]) -> Tail:
+    """The tail of a time that has each of these tails with the chance that stands beside it."""
+    rates: dict[Expr, Function] = {}
+    rows = defaultdict(list)
+    for chance, tail in parts:
+        for rate, polynomial in tail.terms:
+            name = field.expression(rate)
+            rates[name] = rate
+            rows[name].append([chance * c for c in polynomial])
+    terms = [(rates[name], polynomials.total(rows[name], field)) for name in rates]
+    return Tail(field, [(rate, polynomial) for rate, polynomial in terms if any(polynomial)])

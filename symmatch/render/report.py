@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from itertools import count
 from typing import Any
@@ -32,13 +33,19 @@ from symmatch.render.latex.source import typeset
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import ARTICLE, valid_width
 from symmatch.render.page.blocks import Block, Equations, Note, Table
-from symmatch.render.page.decimals import Rounding, as_decimal, in_prose, is_unreadable, rounded
-from symmatch.render.page.maths import as_math, equals, maths
+from symmatch.render.page.decimals import (
+    Rounding,
+    as_decimal,
+    in_prose,
+    is_unreadable,
+    percent,
+    rounded,
+)
+from symmatch.render.page.maths import as_math, equals, maths, words
 from symmatch.render.page.page import Page, PageNames
 from symmatch.render.page.sentences import listed, say
-from symmatch.render.presenters.base import MOST_CURVES, Presenter, presenter_of
+from symmatch.render.presenters.base import SECTIONS, Presenter, presenter_of
 
-SECTIONS = ("model", "stability", "formulas", "metrics", "plots", "conclusion")
 TITLE = "A stochastic matching model"
 
 _PREAMBLE = r"""\documentclass{article}
@@ -147,7 +154,7 @@ class _Report:
     def stability(self) -> list[str]:
         subject = self.subject
         if not subject.parameters:  # The conclusion gives the largest load.
-            return [self._set(Note("The model is stable at its rates."))]
+            return [self._set(Note(self.presenter.stable_sentence))]
         blocks = self._region()
         paragraphs = [self._set(*blocks)] if blocks else []
         if len(subject.parameters) == 2 and self.presenter.draws_region:
@@ -158,7 +165,7 @@ class _Report:
         return paragraphs
 
     def _generating_function(self) -> list[Block]:
-        if len(self.subject.classes) > _MOST_CLASSES:
+        if len(self.subject.classes) > _MOST_CLASSES or not self.presenter.shows_long_values:
             return []
         z = self.names.variable("z")
         function = self.subject.generating_function(z)
@@ -190,14 +197,14 @@ class _Report:
         if self._point_is_in_table:
             return Note(f"At the rates of Table {self.metrics_table}")
         if not self._point:
-            return Note("In the steady state")
+            return Note(self.presenter.in_steady_state)
         values = [
             equals(as_math(x), in_prose(value, _LONGEST_IN_PROSE))
             for x, value in self._point.items()
         ]
         return say("At $values", values=listed(values))
 
-    def _empty_probability(self) -> list[Block]:
+    def _empty_probability(self, rounding: Rounding) -> list[Block]:
         presenter = self._at_point
         value = presenter.model.empty_probability()
         opening = self._opening()
@@ -206,6 +213,8 @@ class _Report:
         lead = say(
             "$opening, the probability that $event is", opening=opening, event=presenter.empty_event
         )
+        if rounding.in_percent:
+            return [say("$lead $share.", lead=lead, share=percent(value))]
         if value.is_Float or is_unreadable(value):
             return [say("$lead about $value.", lead=lead, value=as_decimal(rounded(value, 4)))]
         # With parameters, the formulas give a long value exactly.
@@ -221,36 +230,35 @@ class _Report:
         values = by_quantity(model, fitting.result.values)
         longest = 5 if self._point else 11  # At a point, the formulas give the exact values.
         rounding = Rounding(digits=4, longest=longest, in_full=600, rounds_floats=True)
+        rounding = presenter.rounding(rounding)
 
-        blocks = self._empty_probability()
+        blocks = self._empty_probability(rounding)
         for quantity, value in lone_values(values).items():
             if quantity.metric is not presenter.kind.empty_probability:
                 metric = quantity.metric.title.lower()
                 blocks.append(say("The $metric is $value.", metric=metric, value=in_prose(value)))
-        body = metric_tables(presenter, values, rounding) + notes_on(
-            values, fitting.result.accuracy
-        )
+        tables = metric_tables(presenter, values, rounding)
+        body = [*tables[:1], *presenter.further_tables(), *tables[1:]]
+        body += notes_on(values, fitting.result.accuracy)
         blocks += [block for block in body if not isinstance(block, Table)]
         blocks += [block for block in body if isinstance(block, Table)]
-        if not self._point:
+        if not self._point and presenter.shows_long_values:
             blocks += exact_values(presenter, values, rounding)
         if fitting.left_out:
             blocks.append(Note(f"Left out: {', '.join(fitting.left_out)}. {fitting.reason}"))
         return [self._set(*blocks)]
 
     def _plot_of_laws(self) -> list[str]:
-        laws = self.presenter.plotted_laws()
-        if not laws:
+        shown = self.presenter.plotted_laws()
+        if shown is None or not shown.laws:
             return []
-        picture = _panels([chart(laws, None, None)], _SHARE_OF_ONE_PLOT * self.width)
-        lead = say(
-            "Figure $n shows the law of the wait, which ends in a match or in abandoning.",
-            n=next(self.figures),
-        )
-        caption = "The share of the items that wait longer than a given time, by class."
-        if len(laws) == MOST_CURVES:
-            caption += " The classes that wait longest are shown."
-        return [self._set(lead) + r"\par\nopagebreak", figure(picture, caption, place="[H]")]
+        scene = chart(shown.laws, None, None)
+        if shown.axes is not None:
+            x_label, y_label = map(words, shown.axes)
+            scene = replace(scene, x_label=x_label, y_label=y_label)
+        picture = _panels([scene], _SHARE_OF_ONE_PLOT * self.width)
+        lead = say("Figure $n shows $subject.", n=next(self.figures), subject=shown.subject)
+        return [self._set(lead) + r"\par\nopagebreak", figure(picture, shown.caption, place="[H]")]
 
     def plots(self) -> list[str]:
         subject = self.subject
@@ -266,7 +274,7 @@ class _Report:
         panels = _panels([chart(data, metric, None) for metric in metrics], self.width)
         x = as_math(subject.parameters[0])
         lead = say("Figure $n shows how the metrics depend on $x.", n=next(self.figures), x=x)
-        caption = f"Performance against ${x.latex}$, overall and by class."
+        caption = f"Performance against ${x.latex}$, overall and by {self.presenter.class_noun}."
         return [self._set(lead) + r"\par\nopagebreak", figure(panels, caption, place="[H]")]
 
     def conclusion(self) -> list[str]:
@@ -283,7 +291,7 @@ class _Report:
             return []
         if follows_model and len(body) == 1 and len(body[0]) < _LONGEST_WITHOUT_HEADING:
             return [rf"\noindent {body[0]}"]
-        return [rf"\section{{{name.title()}}}", *body]
+        return [rf"\section{{{self.presenter.headings[name]}}}", *body]
 
     def heading(self, title: str) -> str:
         """The title, with a footnote that says where the results come from."""
@@ -311,12 +319,12 @@ def report(
     """
     require_model(model, "report")
     solver_of(model).stable_point()
+    writer = _Report(model, at, valid_width(width), positions)
     if sections is None:
-        sections = SECTIONS
+        sections = writer.presenter.headings
     elif isinstance(sections, str):
         sections = [sections]
     chosen = [one_of("section", name, SECTIONS) for name in collection(sections, "sections")]
-    writer = _Report(model, at, valid_width(width), positions)
     if title is TITLE:  # The default itself, and not the same words as a user typed them.
         title = writer.presenter.title
 
@@ -324,6 +332,8 @@ def report(
     if writer.width != ARTICLE:
         preamble += f"\n\\textwidth={writer.width:g}pt"
     paragraphs = [preamble, r"\begin{document}", writer.heading(title)]
+    if writer.presenter.preface:
+        paragraphs.append(rf"\noindent {escape.text(writer.presenter.preface)}")
     previous = None
     for name in dict.fromkeys(chosen):
         paragraphs += writer.section(name, follows_model=previous == "model")

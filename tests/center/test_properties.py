@@ -162,7 +162,10 @@ def test_only_the_types_that_never_abandon_bound_the_region():
     center = three(rates, patience={"b": "deadline(1)"})
     assert sm.stability_region(center).interval == sympy.Interval.Ropen(0, Rational(5, 4))
     verdict = sm.stability_verdict(center.subs({rho: 1}))
-    assert verdict.exempt == ("b",) and verdict.flows["a", "X"] + verdict.flows["a", "Z"] == 4
+    assert (
+        "{b} need no flow" in verdict.remark
+        and verdict.flows["a", "X"] + verdict.flows["a", "Z"] == 4
+    )
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ from symmatch.models.shared_metrics import MATCHING_RATE, MEAN_TIME, WAITING_PRO
 from symmatch.numbers.exponential_formulas import doubtful_divisors
 from symmatch.numbers.expressions import size, substitute, symbols_in
 from symmatch.numbers.laurent import apart
-from symmatch.numbers.poles import DENOMINATOR, doubtful, factors_of, gaps
+from symmatch.numbers.poles import DENOMINATOR, doubtful, factors_of, gaps, without_conditions
 from symmatch.recursion.methods.by_simplices import BySimplices
 
 SIZE = Limit(
@@ -123,7 +123,9 @@ class Search:
 
     def _gather(self, quantity: Quantity) -> list[Candidate]:
         parameters = self.description.parameters
-        if self.description.queue.patience or quantity.metric.exactly is not None:
+        if quantity.metric.exactly is not None:
+            return [self._from_tails(quantity)]
+        if self.description.queue.patience:
             return [self._with_exponentials(quantity)]
         if len(parameters) < 2:
             value = Candidate(self.solver.value(quantity), method="lowest terms")
@@ -184,10 +186,16 @@ class Search:
     # The sources of candidates.
 
     def _with_exponentials(self, quantity: Quantity) -> Candidate:
-        """Such a formula has one form, which divides by its exponents or by their gaps."""
+        """A deadline's formula has one form, which divides by its exponents."""
         formula = self.solver.value(quantity)
         conditions = self.nonzero(doubtful_divisors(formula))
         return Candidate(self.in_slacks(formula), conditions, "ages")
+
+    def _from_tails(self, quantity: Quantity) -> Candidate:
+        """A value of the law of a wait has one form, and brings its own conditions."""
+        formula, conditions = without_conditions(self.solver.value(quantity))
+        gaps_of_poles = (condition.lhs - condition.rhs for condition in conditions)
+        return Candidate(self.in_slacks(formula), self.nonzero(gaps_of_poles), "facets")
 
     def _partial_fractions(self, quantity: Quantity, value: Expr) -> Iterator[Candidate]:
         parameters = self.description.parameters

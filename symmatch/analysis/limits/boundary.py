@@ -106,16 +106,18 @@ class BoundaryLimit(Result):
     def mean_unmatched(
         self, i: Label | None = None, terms: int = 1, *, server: Label | None = None
     ) -> Expansion:
-        """L_i, or L; Proposition 14(c). For a pool, its name is `mean_number` too."""
+        """L_i, or L; Proposition 14(c)."""
         return self._metric(MEAN_NUMBER, i, server, terms)
 
     def mean_matching_time(
         self, i: Label | None = None, terms: int = 1, *, server: Label | None = None
     ) -> Expansion:
-        """E[T_i], or E[T]; Proposition 14(e). For a pool, its name is `mean_sojourn_time` too."""
+        """E[T_i], or E[T]; Proposition 14(e)."""
         return self._metric(MEAN_TIME, i, server, terms)
 
-    mean_number, mean_sojourn_time = mean_unmatched, mean_matching_time
+    # The names that a pool and a call centre have for those two.
+    mean_number = mean_queue_length = mean_unmatched
+    mean_sojourn_time = mean_waiting_time = mean_matching_time
 
     def count_transform(self, s: Mapping[Label, Any], terms: int = 1) -> Expansion:
         """The joint transform of the scaled counts; Proposition 14(d).

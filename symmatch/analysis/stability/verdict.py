@@ -32,8 +32,8 @@ class Verdict(Result):
     If so, ``flows`` is positive on each edge between classes of positive rate and adds up, at each
     class, to its rate (a loop counts twice), less the ``surplus`` that a capacity or abandonment
     removes. If not, ``violated`` has ``classes``, ``partners``, ``demand`` and ``supply``.
-    In a ``two_sided`` model, flows go from classes to servers, and a pool's have a surplus. In a
-    call centre, the types of call that abandon are ``exempt``: they need no flow.
+    In a ``two_sided`` model, flows go from classes to servers, and a pool's have a surplus.
+    A ``remark`` says whatever else the kind of model needs said.
     """
 
     stable: bool
@@ -41,7 +41,7 @@ class Verdict(Result):
     surplus: dict[Label, Expr] | None = None
     violated: Condition | None = None
     two_sided: bool = field(default=False, repr=False)
-    exempt: tuple[Label, ...] = field(default=(), repr=False)
+    remark: str = field(default="", repr=False)
 
 
 def _require_no(symbols: Sequence[Symbol], analysis: str) -> None:
@@ -69,7 +69,7 @@ def stability_verdict(model: AnyModel) -> Verdict:
         surplus=certificate.surplus,
         violated=certificate.violated,
         two_sided=certificate.flows_go_to_servers,
-        exempt=certificate.exempt,
+        remark=certificate.remark,
     )
 
 

@@ -37,4 +37,4 @@ class Certificate:
     flows: dict[Edge, Expr] | None = None
     surplus: dict[Label, Expr] | None = None
     flows_go_to_servers: bool = False
-    exempt: tuple[Label, ...] = ()
+    remark: str = ""

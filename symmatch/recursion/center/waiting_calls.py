@@ -14,10 +14,7 @@ from symmatch.recursion.center.stages import Stages
 
 
 class WaitingCalls(Generic[V]):
-    """Weights over that of no waiting call.
-
-    ``beside`` gives, for each stage, the weight of the idle agents that can go with it.
-    """
+    """``beside`` gives, for each stage, the weight of the idle agents that can go with it."""
 
     def __init__(
         self,

@@ -52,7 +52,7 @@ class _CallsOnly(Generic[V]):
 
 
 class _Department(Generic[V]):
-    """The weights of one department, over that of no waiting call. Types go by their places."""
+    """The weights of one department. Types go by their places in it."""
 
     def __init__(
         self, sides: BothSides, calls: WaitingCalls[V], idle: IdleAgents[V], numbers: Numbers[V]
@@ -61,7 +61,6 @@ class _Department(Generic[V]):
         self._sides = sides
         self._idle = idle
         self._numbers = numbers
-        self._scale = numbers.sum(idle.weights)
         self._beside = _beside(sides.agents, sides.calls, calls.weights, numbers)
         self._done: Done = {}
 
@@ -69,14 +68,14 @@ class _Department(Generic[V]):
         """The states in which a type-i call finds an idle agent, or those in which it does not."""
         stages = zip(self._sides.agents.partners, self._idle.weights, self._beside)
         terms = [weight * calls for types, weight, calls in stages if has(types, i) == found]
-        return self._numbers.sum(terms) / self._scale
+        return self._numbers.sum(terms)
 
     def takes(self, team: int, speed: int, i: int) -> V:
         """An agent takes a waiting call, or a call takes that agent."""
         idle = self._numbers.account.once(
             self._done, "takes", lambda: self._idle.takes(self._beside)
         )
-        return self.calls.takes(team, i) + idle[team, i][speed] / self._scale
+        return self.calls.takes(team, i) + idle[team, i][speed]
 
 
 class _StageWeights(DirectWeights[V]):
@@ -134,7 +133,10 @@ class _StageWeights(DirectWeights[V]):
 
 
 class ByStages(Method):
-    """Its items are the waiting calls. They weigh as in a pool, times the idle agents beside."""
+    """Its items are the waiting calls. They weigh as in a pool, times the idle agents beside them.
+
+    The weight 1 is that of the state with no waiting call and no idle agent.
+    """
 
     def __init__(self, queue: Queue) -> None:
         super().__init__(queue)
@@ -184,7 +186,7 @@ class ByStages(Method):
         return self._once(numbers, ("idle", sides), forward)
 
     def _agents_beside(self, numbers: Numbers[V], sides: BothSides) -> list[V]:
-        """For each stage of the calls, the share of the idle agents' weight that can go with it.
+        """For each stage of the calls, the weight of the idle agents that can go with it.
 
         No transform changes it, so it is worked out in the simplest numbers that hold it.
         """
@@ -193,14 +195,11 @@ class ByStages(Method):
         is_rational = isinstance(numbers, Rationals)
         if self.queue.has_rational_rates and not is_rational:
             self._rationals.account.open()
-            shares = self._agents_beside(self._rationals, sides)
-            return [numbers.convert(to_sympy(share)) for share in shares]
+            weights = self._agents_beside(self._rationals, sides)
+            return [numbers.convert(to_sympy(weight)) for weight in weights]
 
         def compute() -> list[V]:
-            weights = _beside(
-                sides.calls, sides.agents, self._idle(numbers, sides).weights, numbers
-            )
-            return [numbers.one, *(weight / weights[0] for weight in weights[1:])]
+            return _beside(sides.calls, sides.agents, self._idle(numbers, sides).weights, numbers)
 
         return self._once(numbers, ("beside", sides), compute)
 
@@ -246,13 +245,13 @@ class ByStages(Method):
         return ByClusters(replace(self.queue, agents=()))
 
     def _agents_with(self, numbers: Numbers[V], present: Mask) -> V:
-        """The share of the idle agents' weight that can go with waiting calls of these types."""
-        share = numbers.one
+        """The weight of the idle agents that can go with waiting calls of these types."""
+        weight = numbers.one
         for sides in self._sides:
             own = mask_of(k for k, i in enumerate(sides.department.types) if has(present, i))
             stage = sides.calls.partners.index(union(sides.calls.partners_of, own))
-            share = share * self._agents_beside(numbers, sides)[stage]
-        return share
+            weight = weight * self._agents_beside(numbers, sides)[stage]
+        return weight
 
     def set_weight(self, numbers: Numbers[V], present: Mask) -> V:
         in_pool = self._pool.set_weight(numbers, present)

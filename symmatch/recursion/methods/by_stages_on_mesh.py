@@ -70,7 +70,9 @@ class ByStagesOnMesh(FromMesh):
         _refuse()
 
     def set_weight(self, numbers: Numbers[V], present: Mask) -> V:
-        _refuse()
+        if present:
+            _refuse()
+        return numbers.one  # On a mesh, that is the weight of no waiting call.
 
     def count_weight(self, numbers: Numbers[V], counts: Counts) -> V:
         _refuse()

@@ -10,10 +10,10 @@ from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.numbers.printing import to_text
 from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.decimals import PLAIN, Rounding, as_decimal, decimal, is_unreadable
-from symmatch.render.page.maths import as_math
+from symmatch.render.page.maths import as_math, label
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import listed, paragraph, say
-from symmatch.render.page.tables import EACH, column_of, grouped, side_table, with_decimals
+from symmatch.render.page.tables import EACH, Column, column_of, grouped, side_table, with_decimals
 from symmatch.render.presenters.base import Presenter, presenter_of
 
 Values = Mapping[Quantity, Expr]
@@ -35,16 +35,30 @@ def _metrics_in(values: Values, presenter: Presenter[AnyModel], scope: Scope) ->
     return sorted(metrics, key=lambda metric: not metric.is_probability)
 
 
+def _edge_grid(presenter: Presenter[AnyModel], values: Values, rounding: Rounding) -> Block:
+    """A metric of all the edges, with a row for each server and a column for each class."""
+    classes, servers = presenter.sides()
+    cells = {quantity.labels: value for quantity, value in values.items()}
+    by_server = [
+        (label(k), [cells.get((i, k), "") for i in classes.labels]) for k in servers.labels
+    ]
+    columns = [Column(str(i), "") for i in classes.labels]
+    rows = grouped(by_server, len(by_server))
+    return with_decimals(
+        servers.noun.capitalize(), columns, rows, presenter.edges_caption, rounding
+    )
+
+
 def _edge_table(
     presenter: Presenter[AnyModel], metric: Metric, values: Values, rounding: Rounding
 ) -> Block:
     """A metric of the edges, or one sentence if it is a matching rate that they all share."""
-    by_edge = [
-        (presenter.edge_name(quantity.labels), [value])
-        for quantity, value in values.items()
-        if quantity.metric is metric
-    ]
-    rows = grouped(by_edge, len(presenter.description.edges))
+    values = {quantity: value for quantity, value in values.items() if quantity.metric is metric}
+    edge_count = len(presenter.description.edges)
+    if presenter.has_grid_of_edges and len(values) == edge_count:
+        return _edge_grid(presenter, values, rounding)
+    by_edge = [(presenter.edge_name(q.labels), [value]) for q, value in values.items()]
+    rows = grouped(by_edge, edge_count)
     first_name, first_value = rows[0]
     if first_name == EACH and metric.shared_by_all and not rounding.is_long(first_value):
         if first_value.is_Rational:
@@ -142,10 +156,12 @@ def exact_values(
     rounded = _rounded_in_tables(values, rounding)
     if not rounded:
         return []
+    apology = Note("The exact values behind the decimals are long. JSON and CSV give them in full.")
+    if not presenter.shows_long_values:
+        return [apology]
     if _fit_in(rounded, rounding.in_full):
         lead = Note("The values that are rounded above are exactly")
         return [lead, _equations(rounded, presenter.names)]
-    apology = Note("The exact values behind the decimals are long. JSON and CSV give them in full.")
     mean = presenter.description.quantity(presenter.kind.mean_number)
     if mean not in values or not _fit_in({mean: values[mean]}, rounding.in_full / 4):
         return [apology]
@@ -165,7 +181,8 @@ def describe_numbers(
     presenter = presenter_of(model, names)
     blocks: list[Block] = []
     lone = lone_values(values)
-    if any(map(is_unreadable, lone.values())):
+    are_too_long = not presenter.shows_long_values and any(map(PLAIN.is_long, lone.values()))
+    if are_too_long or any(map(is_unreadable, lone.values())):
         for quantity, value in lone.items():
             name, number = quantity.metric.title.lower(), as_decimal(decimal(value))
             blocks.append(say("The $name is about $number.", name=name, number=number))

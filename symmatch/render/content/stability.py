@@ -125,6 +125,8 @@ def describe_stability(model: AnyModel, names: PageNames) -> list[Block]:
 def describe_verdict(verdict: Verdict, names: PageNames) -> list[Block]:
     """The set that is overloaded, or the flows that prove that none is."""
     condition = verdict.violated
+    if verdict.remark and not verdict.flows:
+        return [Note(verdict.remark)]
     if condition is not None:
         rows = [
             ["Classes", class_set(condition.classes), condition.demand],
@@ -144,7 +146,8 @@ def describe_verdict(verdict: Verdict, names: PageNames) -> list[Block]:
         "Stable: these positive flows add up, at each class, to its rate. They are only a "
         "certificate of stability, and need not be the matching rates."
     )
-    return [note, number_table(["Edge", "Flow"], rows)]
+    remarks = [Note(verdict.remark)] if verdict.remark else []
+    return [note, number_table(["Edge", "Flow"], rows), *remarks]
 
 
 def describe_edge_flows(flows: EdgeFlows, names: PageNames) -> list[Block]:

@@ -46,7 +46,7 @@ def _cell_width(cell: Any) -> float:
     if isinstance(cell, Digits):
         if "e" in cell:
             return _DIGIT * len(cell) + _POWER_OF_TEN
-        return _DIGIT * len(cell)
+        return _DIGIT * (len(cell) + cell.count("%"))  # That sign is wider than a digit.
     if isinstance(cell, Math):
         return width(cell.latex)
     return width(escape.text(cell), in_text=True)
@@ -95,6 +95,7 @@ def _decimal_source(number: Digits) -> str:
     if "e" in digits:
         return as_decimal(digits).latex
     spaces = len(number) - len(digits)
+    digits = digits.replace("%", r"\%")
     if not spaces:
         return digits
     hidden = "0" * spaces

@@ -147,7 +147,7 @@ def _aligned(column: list[Any]) -> list[Any]:
     """The column, with its decimals padded so that their points line up."""
 
     def after_whole_part(cell: str) -> int:
-        return len(cell.lstrip("-0123456789"))
+        return len(cell.lstrip("<>-0123456789"))
 
     decimals = [cell for cell in column if isinstance(cell, Digits)]
     longest = max(map(after_whole_part, decimals), default=0)

@@ -14,12 +14,16 @@ from symmatch.render.page.blocks import Digits, Math
 from symmatch.render.page.maths import as_math, maths
 
 _LONGEST_WITH_EXPONENTIALS = 400  # Characters.
+_LEAST_SHARE = 1e-5
+
+
+def _digits_known(value: Expr, most: int) -> int:
+    return min([most, *(prec_to_dps(part._prec) for part in value.atoms(Float))])  # noqa: SLF001
 
 
 def to_digits(value: Expr, digits: int) -> Expr:
     """A number as a float of so many digits, or of fewer if a float in it has no more."""
-    known = [prec_to_dps(part._prec) for part in value.atoms(Float)]  # noqa: SLF001
-    return approximate(value, min([digits, *known]))
+    return approximate(value, _digits_known(value, digits))
 
 
 def rounded(value: Expr, digits: int) -> str:
@@ -45,6 +49,21 @@ def decimal(value: Expr, digits: int = 6) -> str:
     if not is_finite:
         return ""
     return rounded(value, digits)
+
+
+def percent(share: Expr) -> str:
+    """A share such as "64.9%". Near 0 or 1 it has more decimals, so as not to pass for either."""
+    if share.is_zero or share == 1:
+        return f"{100 * int(share)}%"
+    close = float(str(to_digits(share, 15)))
+    from_an_end = min(close, 1 - close)
+    known = _digits_known(share, 15)
+    if close > 0.5 and known < 6:  # Too few digits to tell how near 1 it is.
+        return f"{100 * close:.{min(1, max(0, known - 2))}f}%"
+    if from_an_end < _LEAST_SHARE:
+        return "<0.001%" if close < 0.5 else ">99.999%"
+    decimals = max(0, min(1, known - 2), -2 - math.floor(math.log10(from_an_end)))
+    return f"{100 * close:.{decimals}f}%"
 
 
 def is_unreadable(value: Expr) -> bool:
@@ -78,6 +97,7 @@ class Rounding:
     longest: int = 25  #: characters; a column with a longer value has decimals alone
     in_full: int = 3_000  #: characters, in all, of the exact values that may follow the tables
     rounds_floats: bool = False
+    in_percent: bool = False  #: whether probabilities are shown so
 
     def shown(self, value: Expr) -> Digits:
         """A number as a decimal."""

@@ -9,7 +9,7 @@ from sympy import Add, Expr, Rational
 from symmatch.labels import Label
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.render.page.blocks import Digits, Math, Note, Table
-from symmatch.render.page.decimals import PLAIN, Rounding, decimal
+from symmatch.render.page.decimals import PLAIN, Rounding, decimal, percent
 from symmatch.render.page.maths import joined, label
 from symmatch.render.page.sentences import listed, say
 
@@ -27,11 +27,13 @@ class Column:
     heading: str
     meaning: str
     is_input: bool = False  #: An input is shown as it was given, with no decimals beside it.
+    is_share: bool = False
 
 
 def column_of(metric: Metric) -> Column:
     """The column that shows a metric."""
-    return Column(metric.heading or metric.title, metric.meaning or f"the {metric.title.lower()}")
+    meaning = metric.meaning or f"the {metric.title.lower()}"
+    return Column(metric.heading or metric.title, meaning, is_share=metric.is_probability)
 
 
 @dataclass(frozen=True)
@@ -107,7 +109,9 @@ def with_decimals(
         decimals = [rounding.shown(cell) if _is_number(cell) else "" for cell in cells]
         is_long = PLAIN.is_long if column.is_input else rounding.is_long
         header.append(column.heading)
-        if any(is_long(cell) or getattr(cell, "is_Float", False) for cell in cells):
+        if column.is_share and rounding.in_percent:
+            shown.append([Digits(percent(cell)) if _is_number(cell) else cell for cell in cells])
+        elif any(is_long(cell) or getattr(cell, "is_Float", False) for cell in cells):
             shown.append([digits or cell for cell, digits in zip(cells, decimals)])
         elif has_floats and column.is_input and _are_short_decimals(cells):
             shown.append([Digits(decimal(cell, _LONGEST_INPUT)) for cell in cells])

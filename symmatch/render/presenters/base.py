@@ -1,6 +1,6 @@
 """What a page needs to be told about a model, with answers that suit any kind of model."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
@@ -14,9 +14,10 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import Kind, kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.stability.conditions import Point
+from symmatch.numbers.precision import approximate
 from symmatch.numbers.signs import by_size, sign
 from symmatch.render.page.blocks import Block, Math, Note, Table
-from symmatch.render.page.decimals import in_prose
+from symmatch.render.page.decimals import Rounding, in_prose, rounded
 from symmatch.render.page.maths import as_math, edge_name, joined, label
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import counted, listed, plural, say
@@ -29,6 +30,7 @@ ARRIVAL_RATE = Column("Rate", "the arrival rate", is_input=True)
 COMTE = r"""C.~Comte, \emph{Stochastic non-bipartite matching models and order-independent loss
 queues} (2021), doi:\allowbreak 10.1080/\allowbreak 15326349.\allowbreak 2021.\allowbreak 1962352"""
 
+SECTIONS = ("model", "stability", "formulas", "metrics", "plots", "conclusion")
 MOST_NAMED_LABELS = 6
 MOST_CURVES = 6  #: in a plot of laws
 _MOST_NAMED_EDGES = 40
@@ -52,6 +54,16 @@ class Server:
 
     def __str__(self) -> str:
         return str(self.label)
+
+
+@dataclass(frozen=True)
+class LawFigure:
+    """Some laws of times by their legends, and the words around their figure."""
+
+    laws: Mapping[str, Any]
+    subject: str  #: what follows "Figure 2 shows"
+    caption: str
+    axes: tuple[str, str] | None = None  #: words in place of t and P(T > t)
 
 
 @dataclass(frozen=True)
@@ -88,12 +100,23 @@ class Presenter(Generic[M]):
         "arrive."
     )
     edges_caption: ClassVar[str] = "The matches in a unit of time."
+    #: Whether a table of all the edges has a row for each server, and a column for each class.
+    has_grid_of_edges: ClassVar[bool] = False
 
     # For a report.
     title: ClassVar[str] = "A stochastic model"
     empty_event: ClassVar[str] = "the system is empty"
     figure_caption: ClassVar[str] = "The compatibility graph."
     draws_region: ClassVar[bool] = False
+    stable_sentence: ClassVar[str] = "The model is stable at its rates."
+    #: Whether its readers want long exact values and generating functions, beside the decimals.
+    shows_long_values: ClassVar[bool] = True
+    class_noun: ClassVar[str] = "class"
+    in_steady_state: ClassVar[str] = "In the steady state"
+    #: What a reader must know before anything else.
+    preface: ClassVar[str] = ""
+    #: The usual order of the sections, and the heading of each.
+    headings: ClassVar[Mapping[str, str]] = {name: name.title() for name in SECTIONS}
 
     def __init__(self, model: M, names: PageNames) -> None:
         self.model = model
@@ -201,9 +224,29 @@ class Presenter(Generic[M]):
         """Whether the column of rates in a table tells the values of all the parameters."""
         return False
 
-    def plotted_laws(self) -> dict[str, Any]:
-        """The laws of times that a report with no parameter draws, by their legends."""
-        return {}
+    def rounding(self, usual: Rounding) -> Rounding:
+        """How a report shows the numbers in its tables."""
+        return usual
+
+    def further_tables(self) -> list[Block]:
+        """What a report adds to the metrics of this model, which has no parameter."""
+        return []
+
+    def plotted_laws(self) -> LawFigure | None:
+        """The laws of times that a report with no parameter draws."""
+        return None
+
+    def longest_waits(self, look: Callable[[Label], Hashable]) -> dict[str, Label]:
+        """The classes that wait longest, by their legends. Those that ``look`` alike share one."""
+        means = self.mean_times()
+        classes_with: dict[Hashable, list[Label]] = {}
+        for i in sorted(means, key=lambda i: -approximate(means[i])):
+            classes_with.setdefault((look(i), rounded(means[i], 7)), []).append(i)
+        firsts = {}
+        for classes in list(classes_with.values())[:MOST_CURVES]:
+            names = [str(i) for i in classes[:MOST_NAMED_LABELS]]
+            firsts[", ".join(names if len(names) == len(classes) else [*names, "..."])] = classes[0]
+        return firsts
 
     def plotted(self) -> list[Metric]:
         """The metrics that a report plots against a parameter."""

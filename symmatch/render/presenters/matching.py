@@ -1,7 +1,7 @@
 """The words for a matching model."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -23,7 +23,6 @@ from symmatch.models.shared_metrics import (
 )
 from symmatch.models.stability.conditions import Point
 from symmatch.numbers.expressions import size, symbols_in
-from symmatch.numbers.precision import approximate
 from symmatch.patience.laws import Law
 from symmatch.render.page.blocks import Block, Math, Note
 from symmatch.render.page.decimals import in_prose, rounded
@@ -37,6 +36,7 @@ from symmatch.render.presenters.base import (
     MOST_CURVES,
     MOST_NAMED_LABELS,
     Largest,
+    LawFigure,
     Network,
     Presenter,
 )
@@ -235,23 +235,22 @@ class MatchingPresenter(Presenter[MatchingModel]):
         has_symbols_elsewhere = law is not None and bool(symbols_in(law.inputs))
         return self.description.has_free_rates and not has_symbols_elsewhere
 
-    def plotted_laws(self) -> dict[str, Any]:
-        """Under abandonment, the longest waits. Classes that wait alike share one curve."""
+    def plotted_laws(self) -> LawFigure | None:
+        """Under abandonment, the longest waits."""
         model = self.model
         if not model.patience or model.graph.is_directed():
-            return {}
-        means = self.mean_times()
-        classes_with: dict[Hashable, list[Label]] = {}
-        for i in sorted(means, key=lambda i: -approximate(means[i])):
-            waits = model.waiting_probability(i)
-            look = (model.patience.get(i), rounded(means[i], 7), rounded(waits, 7))
-            classes_with.setdefault(look, []).append(i)
-        laws = {}
-        for classes in list(classes_with.values())[:MOST_CURVES]:
-            names = [str(i) for i in classes[:MOST_NAMED_LABELS]]
-            legend = ", ".join(names if len(names) == len(classes) else [*names, "..."])
-            laws[legend] = matching_time_distribution(self.model, classes[0])
-        return laws
+            return None
+        classes = self.longest_waits(
+            lambda i: (model.patience.get(i), rounded(model.waiting_probability(i), 7))
+        )
+        caption = "The share of the items that wait longer than a given time, by class."
+        if len(classes) == MOST_CURVES:
+            caption += " The classes that wait longest are shown."
+        return LawFigure(
+            {legend: matching_time_distribution(model, i) for legend, i in classes.items()},
+            "the law of the wait, which ends in a match or in abandoning",
+            caption,
+        )
 
     def plotted(self) -> list[Metric]:
         metrics = [WAITING_PROBABILITY, MEAN_TIME, LOSS_PROBABILITY, ABANDONMENT_PROBABILITY]
