@@ -13,10 +13,11 @@ def _rational_product(
     left: Sequence[fmpq], right: Sequence[fmpq], numbers: Rationals
 ) -> list[fmpq]:
     size = len(left) + len(right) - 1
+    for factor in (left, right):
+        # FLINT brings a factor to one denominator, so its longest coefficient sets the cost.
+        numbers.count(2 * size, max(factor, key=fmpq.height_bits))
     product = fmpq_poly(list(left)) * fmpq_poly(list(right))
     coefficients: list[fmpq] = product.coeffs()
-    if coefficients:
-        numbers.count(3 * size, coefficients[len(coefficients) // 2])
     return coefficients + [numbers.zero] * (size - len(coefficients))
 
 
@@ -61,5 +62,6 @@ def binomial(slope: V, exponent: int, numbers: Numbers[V]) -> list[V]:
     coefficients = [numbers.one]
     for k in range(exponent):
         ratio = numbers.whole(exponent - k) / numbers.whole(k + 1)
+        numbers.count(2, coefficients[-1])
         coefficients.append(coefficients[-1] * slope * ratio)
     return coefficients

@@ -22,8 +22,10 @@ from symmatch.recursion.methods.by_clusters import ByClusters
 from symmatch.recursion.queue import Queue
 
 COEFFICIENTS = Limit(
-    "Exact work on this centre", 150_000, "coefficients", "Take fewer agents or types of call"
+    "Exact work on this centre", 80_000, "coefficients", "Take fewer agents or types of call"
 )
+# A coefficient gets longer with each agent. With so many agents, it counts twice.
+_AGENTS_THAT_DOUBLE = 1_000
 
 
 def _beside(own: Stages, other: Stages, weights: Sequence[V], numbers: Numbers[V]) -> list[V]:
@@ -153,12 +155,14 @@ class ByStages(Method):
         queue = self.queue
         if queue.abandons:
             raise NotApplicableError("With patience, a call centre has no exact answer.")
-        all_sides, coefficients = [], 0
+        all_sides, coefficients = [], 0.0
         for department in self._staffing.departments:
             sides = BothSides(department, queue.budget)
             agents = sum(sum(team.counts) for team in department.teams)
             by_speed = sum(len(team.speeds) * sum(team.counts) for team in department.teams)
-            coefficients += len(sides.calls.items) + len(sides.agents.items) * agents + by_speed
+            length = 1 + agents / _AGENTS_THAT_DOUBLE
+            coefficients += len(sides.calls.items)
+            coefficients += (len(sides.agents.items) * agents + by_speed) * length
             COEFFICIENTS.check(coefficients, queue.budget)
             all_sides.append(sides)
         return all_sides
