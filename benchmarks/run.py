@@ -15,7 +15,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import sympy
 
-from benchmarks import cases
+from benchmarks import cases, centres
 from symmatch.errors import LongNumberWarning
 
 FACTOR = "`sympy.factor`, 5-cycle", (cases.factor_plain,)
@@ -70,6 +70,18 @@ ROWS = [
         (cases.cycle_with_capacities,),
         CLUB_AT_DEGREES,
         1,
+    ),
+    (
+        "Call centre: 8 types, 20 groups, 500 agents, patience",
+        (centres.solved, 500),
+        ("Simulating 10⁶ calls", (centres.simulated, 500)),
+        10,
+    ),
+    (
+        "Call centre: the same with 5,000 agents",
+        (centres.solved, 5000),
+        ("500 agents", (centres.solved, 500)),
+        1 / 10,
     ),
     ("House, 5 symbols, reduced", (cases.house,), ("`sympy.field`", (cases.house_plain,)), 20),
     ("15-cycle in ρ", (cases.cycle_in_rho, 15), CANCEL, 100),
@@ -213,10 +225,10 @@ def main(word=""):
             (ours, peak, our_error), (theirs, memory, error) = measure(*case), measure(*baseline)
             if our_error is not None:
                 name += f" (error {our_error:.0e})"
-            if error is not None:
-                against += f" (error {error:.1%})"
             if case[0] is baseline[0]:
                 against += f" ({memory:.0f} MB)"
+            elif error is not None:
+                against += f" (error {error:.1%})"
             goal = _figure(target) if target else ""
             if peak > 1000 or (target and theirs / ours < target):
                 goal += " (missed)"
