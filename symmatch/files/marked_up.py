@@ -8,7 +8,7 @@ import json
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import redirect_stdout
 from itertools import product
 from pathlib import Path
@@ -36,6 +36,7 @@ _PADDED_TRUTH = re.compile(
 _GRAPHML_NODE = re.compile(r"<(?:\w+:)?node[\s>/]")
 # igraph writes this attribute in DOT, and pydot fails on it.
 _NAME_ATTRIBUTE = re.compile(r"([\[,;\s])name\s*=")
+_MADE_BY_YED = re.compile(r'\s*Creator\s+"y(?:Files|Ed)', re.IGNORECASE)
 _DOT_STRING = re.compile(r'"((?:[^"\\]|\\.)*)"', re.DOTALL)
 
 
@@ -187,15 +188,18 @@ def _arrowheads(text: str) -> dict[tuple[str | None, str | None], _Arrowheads]:
     return arrowheads
 
 
-def _as_drawn(path: Path, graph: nx.Graph, text: str) -> nx.Graph:
-    """The graph that was drawn in yEd, which saves every line as an arc, whatever its heads."""
-    arrowheads = _arrowheads(text)
-    if not graph.is_directed() or all(heads == _PLAIN_ARC for heads in arrowheads.values()):
+def _as_drawn(path: Path, graph: nx.Graph, heads_of: Callable[..., _Arrowheads]) -> nx.Graph:
+    """The graph that was drawn in yEd, which saves every line as an arc, whatever its heads.
+
+    ``heads_of`` takes the source, the target and the attributes of a line.
+    """
+    lines = list(graph.edges(data=True))
+    if not graph.is_directed() or all(heads_of(*line) == _PLAIN_ARC for line in lines):
         return graph
     mention(path, None, "read by the arrowheads: a line with none, or with two, goes both ways.")
     links = []
-    for source, target, attributes in graph.edges(data=True):
-        heads = arrowheads.get((source, target), _PLAIN_ARC)
+    for source, target, attributes in lines:
+        heads = heads_of(source, target, attributes)
         one_way = heads.at_source != heads.at_target
         if heads.at_source:
             links.append(Link(target, source, one_way, attributes))
@@ -212,7 +216,8 @@ def read_graphml(path: Path, text: str, options: Options) -> nx.Graph:
         # The reader finds no graph in a file that lacks the namespace, which parse_graphml adds.
         graph = graphs[0] if graphs else nx.parse_graphml(text)
         if "Arrows" in text:
-            graph = _as_drawn(path, graph, text)
+            heads = _arrowheads(text)
+            graph = _as_drawn(path, graph, lambda *edge: heads.get(edge[:2], _PLAIN_ARC))
     if len(graphs) > 1:
         raise problem(path, None, f"it holds {len(graphs)} graphs. Save each in a file of its own.")
     _require_declared(path, graph, len(_GRAPHML_NODE.findall(text)))
@@ -252,12 +257,26 @@ def _as_gml_multigraph(text: str) -> str:
     return re.sub(r"^(\s*graph\s*\[)", r"\1 multigraph 1 ", text, count=1, flags=re.MULTILINE)
 
 
+def _gml_arrowheads(source: Any, target: Any, attributes: dict[str, Any]) -> _Arrowheads:
+    """The heads of a line that yEd drew. Its older versions have one key for both ends."""
+    graphics = attributes.get("graphics")
+    if not isinstance(graphics, dict):
+        return _PLAIN_ARC
+    ends = graphics.get("arrow")
+    return _Arrowheads(
+        at_source=graphics.get("sourceArrow", "none") != "none" or ends in ("first", "both"),
+        at_target=graphics.get("targetArrow", "none") != "none" or ends in ("last", "both"),
+    )
+
+
 def read_gml(path: Path, text: str, options: Options) -> nx.Graph:
     """The graph in a GML file. Classes are the nodes' labels, or else their ids."""
     check_nesting(path, text)
     text = _as_gml_multigraph(text)
     with reading(path, "GML"):
         graph = nx.parse_gml(text, label=None)
+    if _MADE_BY_YED.match(text):
+        graph = _as_drawn(path, graph, _gml_arrowheads)
     has_labels = any("label" in attributes for attributes in graph.nodes.values())
     default_labels = "names" if has_labels else "ids"
     return graph_of_classes(path, graph, options, default_labels)
