@@ -107,7 +107,13 @@ def _model_options(
     directed: Annotated[bool, _of("Read a table as arcs.", "--directed")] = False,
     transposed: Annotated[
         bool | None,
-        _of("Whether the rows of a table of skills are servers.", "--transposed/--no-transposed"),
+        _of("Whether a table of skills has the servers first.", "--transposed/--no-transposed"),
+    ] = None,
+    columns: Annotated[
+        str | None, _of("Those to read in a table of skills (agent,skill).", metavar="NAMES")
+    ] = None,
+    marks: Annotated[
+        str | None, _of("The cells that mean a skill (expert,basic).", metavar="CELLS")
     ] = None,
     skip: Annotated[
         int, _of("Lines to leave out at the top of the graph's file.", metavar="N")

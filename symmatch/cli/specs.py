@@ -28,7 +28,7 @@ from symmatch.models.kinds import (
     require_argument,
 )
 from symmatch.patience.reading import split_outside_brackets
-from symmatch.tables.in_memory import skills_of
+from symmatch.tables.rosters.in_memory import skills_of
 
 _EDGE = re.compile(r"\s*(?P<start>[^>-]+?)\s*(?P<sign>->|>|-)\s*(?P<end>[^>-]+?)\s*")
 _PAIR = re.compile(r"\((\s*[^(),\s][^(),]*),(\s*[^(),\s][^(),]*)\)")

@@ -2,16 +2,22 @@
 
 import csv
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from symmatch.errors import mention, problem
 from symmatch.files.text import Line
+from symmatch.tables.adjacency import is_list_with_colons
+from symmatch.tables.rosters.lists import is_header
 from symmatch.tables.sheet import Options, Row, Sheet, is_number
 
 LONGEST_LINE = 100_000
 
 _DELIMITERS = "\t;|,"  # In the order in which they are tried.
 _SAMPLED_LINES = 200  # That are looked at to find the delimiter.
+_MOST_BROKEN_LINES = 50  # Over which the quoted cells of one row may run.
+_LINES_ABOVE_A_HEADER = 10
 
 # What word processors and web pages put in a text, and the plain characters that are meant.
 _PLAIN_CHARACTERS = str.maketrans(
@@ -24,6 +30,8 @@ _COMMENT_LIKE_DATA = re.compile(r"[#%][^\s#%]+[\s,;]+\S+")
 # Quoted text is matched too, so that a # inside it begins no comment.
 _QUOTED_OR_COMMENT = re.compile(r'(?P<quoted>"[^"]*")|\s#(?:\s.*)?$')
 _QUOTED = re.compile(r'"[^"]*"')
+_QUOTED_CELL = re.compile(r'(?<![^\t;|, ])"(?:[^"]|"")*+"(?![^\t;|, ])')
+_MARKDOWN_RULE = re.compile(r"\|(?: ?:?-+:? ?\|)+")
 _SINGLE_QUOTED = re.compile("'[^']+'")
 # Text in double quotes, in single quotes, or with no space. Each has a group of its own.
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'(?!\S)|(\S+)""")
@@ -49,9 +57,20 @@ def text_sheet(path: Path, text: str, options: Options, labels: int) -> Sheet:
     table of rates. It helps to tell a decimal comma from a delimiter.
     """
     lines, delimiter = _data_lines(path, text, options.skip)
+    lines = _without_tuples([Line(line.number, line.text.replace("\n", " ")) for line in lines])
+    return _sheet(path, lines, delimiter or _find_delimiter(lines, options, labels), options)
+
+
+def roster_sheet(path: Path, text: str, options: Options) -> Sheet:
+    """The same for a table of skills, whose cells may hold lists and keep their line breaks."""
+    lines, delimiter = _data_lines(path, text, options.skip)
     lines = _without_tuples(lines)
     if delimiter is None:
-        delimiter = _find_delimiter(lines, options, labels)
+        delimiter = _delimiter_of_header(lines) or _find_delimiter(lines, options, labels=2)
+    return _sheet(path, lines, delimiter, options)
+
+
+def _sheet(path: Path, lines: list[Line], delimiter: str | None, options: Options) -> Sheet:
     rows = []
     for line in lines:
         try:
@@ -60,6 +79,8 @@ def text_sheet(path: Path, text: str, options: Options, labels: int) -> Sheet:
             cause = f"its quotation marks do not pair up ({error})."
             raise problem(path, line.number, cause) from None
     sheet = Sheet(path, rows, options, spaced=delimiter is None, point_in_doubt=delimiter == ";")
+    if options.layout is None and is_list_with_colons(sheet):
+        sheet.options = replace(options, layout="adjacency")
     sheet.drop_titles()
     return sheet
 
@@ -67,11 +88,38 @@ def text_sheet(path: Path, text: str, options: Options, labels: int) -> Sheet:
 # The lines that hold data.
 
 
+def _open_cell_ends(lines: list[str], start: int) -> int | None:
+    """The place of the line that closes a quoted cell which the line at ``start`` leaves open."""
+    line = lines[start]
+    if line.count('"') % 2 == 0 or line.lstrip().startswith(("#", "%")):
+        return None
+    for stop in range(start + 1, min(start + _MOST_BROKEN_LINES, len(lines))):
+        if lines[stop].count('"') % 2 == 1:
+            record = "\n".join(lines[start : stop + 1])
+            is_well_quoted = '"' not in _QUOTED_CELL.sub("", record)
+            return stop if is_well_quoted else None
+    return None
+
+
+def _records(path: Path, text: str) -> Iterator[Line]:
+    """The lines of a text. Those over which a quoted cell runs are one."""
+    lines = text.split("\n")
+    start = 0
+    has_note = False
+    while start < len(lines):
+        stop = _open_cell_ends(lines, start) or start
+        if stop > start and not has_note:
+            mention(path, start + 1, f"a cell in quotes runs on to line {stop + 1}.")
+            has_note = True
+        yield Line(start + 1, "\n".join(lines[start : stop + 1]))
+        start = stop + 1
+
+
 def _data_lines(path: Path, text: str, skip: int) -> tuple[list[Line], str | None]:
     """The lines after the first ``skip`` that hold data, and the delimiter if one is declared."""
     lines = []
     declared_delimiter = None
-    for number, line in enumerate(text.translate(_PLAIN_CHARACTERS).split("\n"), 1):
+    for number, line in _records(path, text.translate(_PLAIN_CHARACTERS)):
         if len(line) > LONGEST_LINE:
             raise problem(path, number, f"it is longer than {LONGEST_LINE:,} characters.")
         line = re.sub(" {2,}", " ", line)
@@ -80,7 +128,7 @@ def _data_lines(path: Path, text: str, skip: int) -> tuple[list[Line], str | Non
             if declaration:
                 declared_delimiter = declaration["delimiter"]
                 continue
-        is_blank = not line.strip(' \t,;|"')
+        is_blank = not line.strip(' \t,;|"') or _is_rule(line)
         if number <= skip or is_blank:
             continue
         start = line.lstrip(' \t"')
@@ -91,6 +139,13 @@ def _data_lines(path: Path, text: str, skip: int) -> tuple[list[Line], str | Non
             note = f'read {start[:40]!r} as a comment. For a label, put it in "quotes".'
             mention(path, number, note)
     return lines, declared_delimiter
+
+
+def _is_rule(line: str) -> bool:
+    """Whether a line only rules a table, as |---|:-:| and +----+----+ and ==== ==== do."""
+    if line.strip("-=:+| \t") or "++" in line:
+        return False
+    return "---" in line or "===" in line or _MARKDOWN_RULE.fullmatch(line.strip()) is not None
 
 
 def _without_comment(line: str) -> str:
@@ -146,6 +201,15 @@ def _find_delimiter(lines: list[Line], options: Options, labels: int) -> str | N
         if mark == "," and all(_commas_mark_decimals(line, labels) for line in holding):
             return None
         return mark
+    return None
+
+
+def _delimiter_of_header(lines: list[Line]) -> str | None:
+    """The mark in a header such as "agent,skills". The lists below it may hold other marks."""
+    for line in lines[:_LINES_ABOVE_A_HEADER]:
+        for mark in _DELIMITERS:
+            if is_header([cell.strip(' "') for cell in line.text.split(mark)]):
+                return mark
     return None
 
 

@@ -18,20 +18,29 @@ from symmatch.errors import (
     one_of,
     problem,
 )
-from symmatch.files import line_formats, marked_up
-from symmatch.files.delimited import text_sheet
+from symmatch.files import line_formats, marked_up, numbered
+from symmatch.files.delimited import roster_sheet, text_sheet
 from symmatch.files.model_file import locate, read_model_file
 from symmatch.files.rate_tables import sheet_rates
-from symmatch.files.recognition import MODEL, TABLE, WORKBOOK, Recognised, not_read, recognise
+from symmatch.files.recognition import (
+    MODEL,
+    TABLE,
+    TWO_SIDED_LIST,
+    WORKBOOK,
+    Recognised,
+    not_read,
+    recognise,
+)
 from symmatch.files.text import to_path
 from symmatch.files.workbooks import workbook_sheet
 from symmatch.labels import Index, Label, in_order
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import KINDS, Source, construct, kind_in, kind_named
-from symmatch.tables.in_memory import skills_of
+from symmatch.tables.rosters.in_memory import skills_of
+from symmatch.tables.rosters.reading import read_roster
+from symmatch.tables.rosters.roster import Roster
 from symmatch.tables.shapes import sheet_graph
 from symmatch.tables.sheet import Options
-from symmatch.tables.skills import read_skills
 
 File = str | os.PathLike[str]
 
@@ -49,8 +58,8 @@ _READERS: dict[str, Callable[[Path, str, Options], nx.Graph]] = {
     "DOT": marked_up.read_dot,
     "graph6": line_formats.read_graph6,
     "Matrix Market": line_formats.read_matrix_market,
-    "Pajek": line_formats.read_pajek,
-    "DIMACS": line_formats.read_dimacs,
+    "Pajek": numbered.read_pajek,
+    "DIMACS": numbered.read_dimacs,
     "TGF": line_formats.read_tgf,
     "an adjacency list": line_formats.read_adjacency,
     "a multi-line adjacency list": line_formats.read_multiline,
@@ -80,22 +89,32 @@ def _open(file: File, given: dict[str, Any]) -> _Opened:
     return _Opened(path, recognise(path, options), options)
 
 
-def _skills(file: _Opened) -> dict[str, Any]:
-    content, options = file.content, file.options
+def _roster(file: _Opened, has_agents: bool) -> Roster:
+    path, content, options = file.path, file.content, file.options
     if content.kind == WORKBOOK:
-        return read_skills(workbook_sheet(file.path, content.data, options))
+        return read_roster(workbook_sheet(path, content.data, options), has_agents)
+    if content.kind == "Pajek":
+        return numbered.pajek_roster(path, content.text, options)
     if content.kind == "an adjacency list":
         options = replace(options, layout="adjacency")
+    elif content.kind == TWO_SIDED_LIST:
+        options = replace(options, layout="edges", header=False, third_column="ignore")
     elif content.kind != TABLE:
         cause = f"this is {content.kind}, which does not tell classes from servers. Use a table."
-        raise problem(file.path, None, cause)
-    return read_skills(text_sheet(file.path, content.text, options, labels=2))
+        raise problem(path, None, cause)
+    return read_roster(roster_sheet(path, content.text, options), has_agents)
 
 
 def _graph(file: _Opened) -> nx.Graph:
     content = file.content
+    if file.options.columns is not None or file.options.marks is not None:
+        raise InputError("--columns and --marks are for a table of skills. Give --kind too.")
     if content.kind == WORKBOOK:
         return sheet_graph(workbook_sheet(file.path, content.data, file.options))
+    if content.kind == TWO_SIDED_LIST:
+        cause = "this KONECT network has two sides, and each numbers its nodes from 1."
+        advice = "Give --kind bipartite, --kind pool or --kind center."
+        raise problem(file.path, None, f"{cause} {advice}")
     if content.kind not in _READERS:
         raise not_read(file.path, content.kind, content.why)
     return _READERS[content.kind](file.path, content.text, file.options)
@@ -187,11 +206,11 @@ def read_arguments(
     If ``weighted``, a third column of edges holds their weights unless the options say otherwise.
     """
     file = _open(path, options)
-    wants_skills = kind is not None and kind_named(kind).source is Source.SKILLS
     if file.content.kind == MODEL:
         return _model_file_arguments(file, kind)
-    if wants_skills:
-        return _skills(file) | {"kind": kind}
+    if kind is not None and kind_named(kind).source is Source.SKILLS:
+        has_agents = "agents" in kind_named(kind).arguments
+        return _roster(file, has_agents).arguments() | {"kind": kind}
     if weighted and not file.options.third_column:
         file = replace(file, options=replace(file.options, third_column="weight"))
     return {"graph": _graph(file)}
@@ -229,7 +248,8 @@ def read_model(path: File, rates: Any = None, **options: Any) -> Any:
 
     ``rates`` and the options take the place of what a model file says. With the ``kind`` "pool",
     "bipartite" or "center", a table of skills gives a model of that kind, with ``server_rates``.
-    A `CallCenter` takes ``agents``, ``patience`` and ``target_wait`` too.
+    A `CallCenter` takes ``agents``, ``patience`` and ``target_wait`` too. The options
+    ``transposed``, ``columns`` and ``marks`` settle what such a table leaves open.
     """
     of_models = {name for kind in KINDS.values() for name in kind.arguments}
     building = {name: options.pop(name) for name in list(options) if name in of_models}

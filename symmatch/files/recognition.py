@@ -13,6 +13,7 @@ from symmatch.tables.sheet import Options
 TABLE = "a table"
 MODEL = "a model file"
 WORKBOOK = "an Excel workbook"
+TWO_SIDED_LIST = "a KONECT network with two sides"
 
 _LONGEST_BEGINNING = 200_000  # Characters that are searched for the beginning of a format.
 _ZIP_MARK = b"PK\x03\x04"
@@ -37,17 +38,29 @@ _PROLOGUE = r"(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^\[>]*(?:\[.*?\])?>\s*)*+"
 _NETWORKX = r"#[^\n]*\n# GMT [^\n]*\n#[^\n]*\n"
 # Any number of comments, which begin with #, % or //, or stand between /* and */.
 _COMMENTS = r"(?:(?:[#%]|//)[^\n]*\n\s*|/\*.*?\*/\s*)*+"
+# It may follow a fence of Markdown, a block of settings between lines of ---, and comments.
+_MERMAID = (
+    r"```mermaid|(?:---\n.*?\n---\s*)?(?:%%[^\n]*\n\s*)*+"
+    r"(?:flowchart|graph)(?:[ \t]+(?-i:TB|TD|BT|LR|RL)\b|[ \t]*\n[^\n{]*--)"
+)
+_TIKZ = (
+    r"\\(?:documentclass|usepackage|usetikzlibrary|begin\s*\{(?:tikz|figure)|tikz|node\b|graph\b)"
+)
 
 #: Text formats, by how they begin. The first that fits is taken.
 #: Those with no reader are refused by these names.
 _BEGINNINGS = {
     "Matrix Market": r"%%?MatrixMarket\s",
+    TWO_SIDED_LIST: r"%[ \t]*bip\b",
+    "a draw.io diagram": _PROLOGUE + r"<(?:mxfile|mxGraphModel)[\s>]",
     "GraphML": _PROLOGUE + r"<(?:\w+:)?graphml[\s>/]",
     "GEXF": _PROLOGUE + r"<(?:\w+:)?gexf[\s>/]",
     "HTML": _PROLOGUE + r"<(?:html|table)[\s>]",
     "XML other than GraphML or GEXF": r"<\?xml\s",
     "GML": _COMMENTS + r"(?:(?:creator|version)\s[^\n]*\n\s*)*graph\s*\[",
     "DOT": _COMMENTS + r'(?:strict\s+)?(?:di)?graph\s*(?:\s\w+|"[^"]*")?\s*\{(?!\}\n)',
+    "a Mermaid diagram": _MERMAID,
+    "a TikZ picture": _COMMENTS + _TIKZ,
     "Pajek": _COMMENTS + r"\*(?:network\b|vertices\s+[0-9])",
     "DIMACS": r"(?:c(?:[ \t][^\n]*)?\n\s*)*+p[ \t]+\w+[ \t]+[0-9]+[ \t]+[0-9]+",
     "graph6": r">>(?:graph|sparse)6<<|:[?-~]+\s*\Z",
@@ -83,6 +96,9 @@ _ENDINGS = {
     ".sif": "Cytoscape SIF",
     ".lgl": "LGL",
     ".metis": "METIS",
+    ".mmd": "a Mermaid diagram",
+    ".tikz": "a TikZ picture",
+    ".drawio": "a draw.io diagram",
 }
 _TABLE_ENDINGS = (".csv", ".tsv")
 #: A file with the ending of one of these formats is no table, even if a layout is given.

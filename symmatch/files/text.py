@@ -4,6 +4,7 @@ import codecs
 import os
 import secrets
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,6 +29,14 @@ class Line(NamedTuple):
 
     number: int  #: counted from 1
     text: str
+
+
+def content_lines(text: str, comment_marks: tuple[str, ...]) -> Iterator[Line]:
+    """The lines without their margins, but for empty ones and those that begin as comments."""
+    for number, line in enumerate(text.split("\n"), 1):
+        line = line.strip()
+        if line and not line.startswith(comment_marks):
+            yield Line(number, line)
 
 
 def to_path(path: object) -> Path:

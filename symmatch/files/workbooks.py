@@ -10,6 +10,7 @@ from typing import Any
 
 from symmatch.errors import mention, problem, unknown
 from symmatch.files.guards import check_xml, reading
+from symmatch.files.merged_cells import drop_merged_title, fill_merged, merged_ranges
 from symmatch.files.recognition import not_read
 from symmatch.tables.sheet import Options, Row, Sheet, to_row
 
@@ -33,6 +34,7 @@ def workbook_sheet(path: Path, data: bytes, options: Options, option: str = "--s
         with _open_book(data) as book:
             titles = [worksheet.title for worksheet in book.worksheets]
             title, rows = _choose_sheet(path, book, titles, options.sheet)
+        merged = merged_ranges(data, title)
         if may_lack_values:
             with _open_book(data, with_formulas=True) as book:
                 _require_values(path, formula_rows=_rows(path, book[title]), value_rows=rows)
@@ -40,7 +42,9 @@ def workbook_sheet(path: Path, data: bytes, options: Options, option: str = "--s
         others = ", ".join(repr(other) for other in titles[:10] if other != title)
         mention(path, None, f"read the sheet {title!r}. For {others}, give {option} NAME.")
     sheet = Sheet(path, [row for row in rows if row.line > options.skip], options)
+    drop_merged_title(sheet, merged)
     sheet.drop_titles()
+    fill_merged(sheet, merged)
     return sheet
 
 

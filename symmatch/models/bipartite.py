@@ -26,7 +26,13 @@ from symmatch.models.stability.flows import violated_set
 from symmatch.models.stability.outcomes import Unstable
 from symmatch.models.stability.search import decide
 from symmatch.models.steady_state import SteadyState
-from symmatch.models.two_sided import COMPLETION_RATE, TwoSided, TwoSidedModel, to_sides
+from symmatch.models.two_sided import (
+    COMPLETION_RATE,
+    TwoSided,
+    TwoSidedModel,
+    to_sides,
+    with_frame_read,
+)
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.functions import Functions
@@ -72,7 +78,8 @@ class Bipartite(TwoSided):
     """The arguments are those of `BipartiteModel`."""
 
     def __init__(self, servers_of_class: Any, customers: Any, servers: Any, budget: float) -> None:
-        sides = to_sides(servers_of_class, servers)
+        given = with_frame_read(servers_of_class, customers, servers)
+        sides = to_sides(given.skills, given.server_rates)
         suited = union(sides.masks, (1 << len(sides.masks)) - 1)
         unsuited = [k for n, k in enumerate(sides.servers.labels) if not has(suited, n)]
         if unsuited:
@@ -80,7 +87,7 @@ class Bipartite(TwoSided):
                 f"Servers {braces(unsuited)} suit no customer. Give them one, or remove them."
             )
         self.customers_of = transposed(sides.masks)
-        customers, servers = read_once(customers), read_once(servers)
+        customers, servers = read_once(given.rates), read_once(given.server_rates)
         symbols = own_symbols(customers, servers)
         budget = valid_budget(budget)
         # The weights are kept as given, since their shares do not show a total that is negative.

@@ -38,7 +38,8 @@ class CallCenter(TwoSidedModel[Center]):
     service_rates : one rate for all, list or mapping
         For each group, one over the mean handling time of its agents. By default, symbols.
     agents : int, list or mapping
-        The number of agents in each group.
+        The number of agents in each group. A DataFrame may give these numbers and the rates. They
+        count wherever the argument is left at its default.
     patience : law, list or mapping, optional
         How long callers wait before they hang up, as for a `MatchingModel`. By default, for ever.
     target_wait : number, optional

@@ -16,7 +16,7 @@ from symmatch.models.pool import Pool
 from symmatch.models.stability.binding import binding_conditions
 from symmatch.models.stability.conditions import Condition, Point, shown
 from symmatch.models.stability.evidence import Certificate
-from symmatch.models.two_sided import TwoSided, one_for_each, to_sides
+from symmatch.models.two_sided import TwoSided, one_for_each, to_sides, with_frame_read
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.rates import to_rate
@@ -62,9 +62,10 @@ class Center(TwoSided):
         target_wait: Any,
         budget: float,
     ) -> None:
-        sides = to_sides(groups_of_type, service, "type", "group")
-        arrivals = one_for_each(arrivals, sides.classes, "lambda")
-        service = one_for_each(service, sides.servers, "mu")
+        given = with_frame_read(groups_of_type, arrivals, service, 1 if agents is None else agents)
+        sides = to_sides(given.skills, given.server_rates, "type", "group")
+        arrivals = one_for_each(given.rates, sides.classes, "lambda")
+        service = one_for_each(given.server_rates, sides.servers, "mu")
         patience = read_once(patience)
         symbols = own_symbols(arrivals, service, patience, target_wait)
         with concerning("rates"):
@@ -73,7 +74,7 @@ class Center(TwoSided):
             service = to_rates(service, sides.servers, "service rate", symbols)
         super().__init__(sides, arrivals, service, budget)
         with concerning("agents"):
-            self.agents = _to_counts(agents, sides.servers)
+            self.agents = _to_counts(given.agents, sides.servers)
         self.laws = to_laws(patience, None, self.index, symbols)
         #: The law of each type that abandons.
         self.patience = {i: law for i, law in zip(self.classes, self.laws) if law is not None}

@@ -28,6 +28,7 @@ from symmatch.models.two_sided import (
     TwoSidedModel,
     one_for_each,
     to_sides,
+    with_frame_read,
 )
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.signs import sign
@@ -53,9 +54,10 @@ class Pool(TwoSided):
     has_fixed_service = True
 
     def __init__(self, servers_of_class: Any, arrivals: Any, service: Any, budget: float) -> None:
-        sides = to_sides(servers_of_class, service)
-        arrivals = one_for_each(arrivals, sides.classes, "lambda")
-        service = one_for_each(service, sides.servers, "mu")
+        given = with_frame_read(servers_of_class, arrivals, service)
+        sides = to_sides(given.skills, given.server_rates)
+        arrivals = one_for_each(given.rates, sides.classes, "lambda")
+        service = one_for_each(given.server_rates, sides.servers, "mu")
         symbols = own_symbols(arrivals, service)
         with concerning("rates"):
             arrivals = to_rates(arrivals, sides.classes, "arrival rate", symbols)

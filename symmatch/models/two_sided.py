@@ -27,7 +27,8 @@ from symmatch.recursion.methods.by_servers import ByServers
 from symmatch.recursion.plan import TERMS
 from symmatch.recursion.queue import Queue
 from symmatch.recursion.server_parts import Quotient
-from symmatch.tables.in_memory import is_frame, skills_of
+from symmatch.tables.in_memory import is_frame
+from symmatch.tables.rosters.in_memory import frame_arguments, skills_of
 
 _MOST_LISTED = 50_000  # Terms. With more, the conditions are one for each isomorphic part.
 
@@ -39,6 +40,35 @@ class Sides:
     classes: Index
     servers: Index
     masks: Sequence[Mask]
+
+
+@dataclass(frozen=True)
+class Given:
+    """A mapping of skills, with the rates of its two sides and any numbers of agents."""
+
+    skills: Any
+    rates: Any
+    server_rates: Any
+    agents: Any
+
+
+def with_frame_read(skills: Any, rates: Any, server_rates: Any, agents: Any = None) -> Given:
+    """A constructor's arguments. If ``skills`` is a DataFrame, it may give those left at default.
+
+    ``agents`` is None for a model that has none.
+    """
+    if not is_frame(skills):
+        return Given(skills, rates, server_rates, agents)
+    in_frame = frame_arguments(skills, has_agents=agents is not None)
+    if "agents" in in_frame and agents is None:
+        raise InputError("The DataFrame counts the agents of each group. Only a CallCenter does.")
+    if rates is None:
+        rates = in_frame.get("rates")
+    if server_rates is None:
+        server_rates = in_frame.get("server_rates")
+    if isinstance(agents, int) and agents == 1:
+        agents = in_frame.get("agents", 1)
+    return Given(in_frame["graph"], rates, server_rates, agents)
 
 
 def _servers_named_in(rates: Any) -> list[Label]:

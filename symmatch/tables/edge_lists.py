@@ -11,6 +11,7 @@ from symmatch.errors import InputError, mention
 from symmatch.labels import Label, from_text
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.signs import sign
+from symmatch.tables.adjacency import adjacency_rows
 from symmatch.tables.headers import WEIGHT_NAMES, has_header, named_ends
 from symmatch.tables.sheet import (
     Row,
@@ -95,15 +96,10 @@ def read_adjacency_list(sheet: Sheet) -> nx.Graph:
     if sheet.options.header:
         sheet.drop_header()
     graph = nx.DiGraph() if sheet.options.directed else nx.Graph()
-    for row in sheet.rows:
-        name = row.cells[0].removesuffix(":")
-        if not name:
-            raise sheet.error(row, "this row begins with no class.")
+    for name, neighbours in adjacency_rows(sheet, "class "):
         label = from_text(name)
         graph.add_node(label)
-        for neighbour in row.cells[1:]:
-            if neighbour:
-                graph.add_edge(label, from_text(neighbour))
+        graph.add_edges_from((label, from_text(neighbour)) for neighbour in neighbours)
     _mention_odd_labels(sheet, graph)
     return graph
 

@@ -1,6 +1,6 @@
 """Graphs from arrays, nested lists and DataFrames. None of this imports pandas."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -9,10 +9,9 @@ import networkx as nx
 from symmatch.errors import InputError, mention
 from symmatch.tables.matrices import Entries, EntryError, array_entries, matrix_graph
 from symmatch.tables.shapes import sheet_graph
-from symmatch.tables.sheet import DIRECTED_IN_PYTHON, Options, Sheet, says_no, to_row
+from symmatch.tables.sheet import DIRECTED_IN_PYTHON, Options, Sheet, to_row
 
 _EDGE_LENGTHS = (2, 3)  # Two labels, and perhaps a weight.
-_MISSING_VALUES = ("nan", "<NA>")  # As NumPy and pandas print them.
 
 
 def is_frame(thing: object) -> bool:
@@ -173,56 +172,3 @@ def _add_edge(graph: nx.Graph, edge: Any) -> None:
         graph.add_edge(source, target, **extras[0])
     else:
         graph.add_edge(source, target, weight=extras[0])
-
-
-# Skills.
-
-
-def skills_of(source: Any) -> tuple[dict[Any, list[Any]], list[Any]]:
-    """The servers of each class, and all the servers that are named.
-
-    ``source`` is a DataFrame with a row for each class, or a mapping from each class to a
-    collection of servers or to such a row. In a row, 0, False and a missing value mark a server
-    that lacks the skill.
-
-    >>> skills_of({"a": ["x"], "b": {"x": 1, "y": 0}})
-    ({'a': ['x'], 'b': ['x']}, ['x', 'y'])
-    """
-    rows = dict(source.iterrows()) if is_frame(source) else source
-    if not isinstance(rows, Mapping) or not rows:
-        raise InputError("Expected a mapping from each class to its servers, which is not empty.")
-    skills = {}
-    named_servers = []
-    for label, row in rows.items():
-        marked_servers = _marked_servers(label, row)
-        skills[label] = [server for server, mark in marked_servers if _marks_a_skill(mark)]
-        named_servers += [server for server, _ in marked_servers]
-    # Servers that are equal, or that print alike as 1 and "1" do, are one server.
-    servers_by_text = {str(server): server for server in dict.fromkeys(named_servers)}
-    return skills, list(servers_by_text.values())
-
-
-def _marked_servers(label: object, row: Any) -> list[tuple[Any, Any]]:
-    """Each server in the row of the class ``label``, with its mark. In a plain list, that is 1."""
-    if isinstance(row, str) or not isinstance(row, Iterable):
-        raise InputError(f"The servers of class {label} must be a collection, such as [{row!r}].")
-    if hasattr(row, "items"):
-        marked_servers = list(row.items())
-        servers = [server for server, _ in marked_servers]
-    else:
-        servers = list(row)
-        marked_servers = [(server, 1) for server in servers]
-
-    if not all(isinstance(server, Hashable) for server in servers):
-        raise InputError(f"A server is a number, a text or a tuple, unlike one of class {label}.")
-    has_repeats = len(set(servers)) < len(servers)
-    if has_repeats or any(isinstance(server, bool) for server in servers):
-        note = "it is read as a list of servers. For a row of 0 and 1, give a mapping by server."
-        mention(f"Class {label}", None, note)
-    return marked_servers
-
-
-def _marks_a_skill(mark: object) -> bool:
-    """Whether a cell of a table of skills is anything but 0, False or a missing value."""
-    text = str(mark)
-    return text not in _MISSING_VALUES and not says_no(text)

@@ -1,15 +1,16 @@
 """A table as rows of cells in text, and the values that its cells hold."""
 
+import csv
 import re
 from collections import Counter
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from sympy import Expr, S
 
-from symmatch.errors import InputError, as_bool, mention, one_of, problem, whole_number
+from symmatch.errors import InputError, as_bool, collection, mention, one_of, problem, whole_number
 from symmatch.numbers.parsing import to_expression
 
 LAYOUTS = ("edges", "matrix", "adjacency")
@@ -78,6 +79,8 @@ class Options:
     transposed: bool | None = None  #: whether a table of skills has the servers first
     sheet: str | None = None  #: of a workbook
     labels: str | None = None  #: "ids" or "names", where nodes have both
+    columns: Sequence[str] | None = None  #: those to read in a table of skills
+    marks: Sequence[str] | None = None  #: the cells that mean a skill
 
     def __post_init__(self) -> None:
         whole_number(self.skip, "The number of lines to skip")
@@ -92,6 +95,21 @@ class Options:
             one_of("decimal mark", self.decimal, ("point", "comma"))
         if self.labels is not None:
             one_of("kind of labels", self.labels, ("ids", "names"))
+        for name in ("columns", "marks"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, _texts(getattr(self, name), name))
+
+
+def _texts(given: object, what: str) -> tuple[str, ...]:
+    """The items of a collection, or of a text with commas between them."""
+    items = (
+        next(csv.reader([" ".join(given.split())]))
+        if isinstance(given, str)
+        else collection(given, what)
+    )
+    if not items:
+        raise InputError(f"Name some {what}, or leave that option out.")
+    return tuple(map(as_cell, items))
 
 
 def is_number(cell: str) -> bool:
@@ -148,7 +166,7 @@ def cells_in(rows: list[Row], start: int = 0, stop: int | None = None) -> set[st
     return cells
 
 
-def _as_cell(value: object) -> str:
+def as_cell(value: object) -> str:
     """A value as text. Spreadsheets hold whole numbers as floats, so 2.0 is written 2."""
     if value is None:
         return ""
@@ -159,7 +177,7 @@ def _as_cell(value: object) -> str:
 
 def to_row(line: int, values: Iterable[object]) -> Row:
     """Values that a spreadsheet or a DataFrame holds, as a file would have them."""
-    cells = [_as_cell(value) for value in values]
+    cells = [as_cell(value) for value in values]
     while cells and not cells[-1]:
         cells.pop()
     return Row(line, cells)
@@ -186,14 +204,16 @@ class Sheet:
     spaced: bool = False  #: whether spaces part the cells, so that a cell may be only a word
     point_in_doubt: bool = False  #: whether it may come from where 1.250 means 1250
     is_dataframe: bool = False  #: if so, its user has no way to give options
+    has_index: bool = False  #: whether its first column is the index of a DataFrame
 
     def __post_init__(self) -> None:
         self.rows = [row for row in self.rows if row.cells]
         if not self.rows:
             raise problem(self.source, None, "it holds no data.")
-        margin = min(_indent(row) for row in self.rows)
-        if margin > 0:
-            self.rows = [Row(row.line, row.cells[margin:]) for row in self.rows]
+        #: The number of empty columns that were taken away at the left.
+        self.margin = min(_indent(row) for row in self.rows)
+        if self.margin > 0:
+            self.rows = [Row(row.line, row.cells[self.margin :]) for row in self.rows]
 
     # Errors and notes.
 
@@ -230,7 +250,11 @@ class Sheet:
         for _ in range(_MOST_TITLES):
             if not self._begins_with_title(usual_width):
                 return
-            self._drop_first("a title", with_note=True)
+            self.drop_title()
+
+    def drop_title(self) -> None:
+        """Take away the first row, with a note."""
+        self._drop_first("a title", with_note=True)
 
     def _begins_with_title(self, usual_width: int) -> bool:
         """Whether the first row is too short or too long, and begins with words of its own."""

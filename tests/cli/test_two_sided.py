@@ -18,7 +18,7 @@ billing,0,1,1,0,0.8
 support,0,0,1,1,1
 rate,1,1,1,1,
 """
-CENTRE = {"sales": 1.2, "billing": 0.8, "support": 1}
+RATES = {"sales": 1.2, "billing": 0.8, "support": 1}
 M = sm.ServerPool(sm.skills.m_model(), "3*rho/2", 1)
 N = sm.BipartiteModel(sm.skills.n_model(), ["rho", "2 - rho"], "uniform")
 
@@ -40,9 +40,9 @@ def test_skills_from_a_file(tmp_path, content):
 @pytest.mark.parametrize(
     ("kind", "build"), [("pool", sm.ServerPool), ("bipartite", sm.BipartiteModel)]
 )
-def test_a_call_centre(run, pdflatex, kind, build):
-    Path("centre.csv").write_text(TABLE)
-    model, given = build(SKILLS, CENTRE, 1), ("centre.csv", "--kind", kind)
+def test_a_table_with_rates(run, pdflatex, kind, build):
+    Path("skills.csv").write_text(TABLE)
+    model, given = build(SKILLS, RATES, 1), ("skills.csv", "--kind", kind)
     assert (
         run("analyze", *given, "-o", "result.json")[0]
         == run("save", *given, "-o", "m.toml")[0]

@@ -62,6 +62,7 @@ def test_rates_from_a_series_or_a_frame():
         assert paw(given) == paw([2, 2, 3, 1])
 
 
+@pytest.mark.filterwarnings("ignore::symmatch.ReadingWarning")
 def test_a_table_of_skills_may_hold_zeros():
     skills = {"a": {"x": 1, "y": 1, "z": 0}, "b": {"x": False, "y": 1, "z": 1}}
     for table in (skills, pd.DataFrame(skills).T, {"a": {"x": {}, "y": {}}, "b": ["y", "z"]}):

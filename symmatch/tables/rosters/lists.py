@@ -1,0 +1,322 @@
+"""A roster that names the pairs: a server with a skill on each row, or with a list of skills."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from sympy import Expr
+
+from symmatch.errors import mention, problem
+from symmatch.tables.adjacency import adjacency_rows
+from symmatch.tables.headers import has_header
+from symmatch.tables.rosters import headings
+from symmatch.tables.rosters.columns import (
+    Column,
+    columns_of,
+    mention_left_out,
+    server_column,
+    unclear_columns,
+)
+from symmatch.tables.rosters.headings import RATE_ROLES, SERVER_ROLES, Role
+from symmatch.tables.rosters.lists_in_cells import labels_in
+from symmatch.tables.rosters.marks import Cell, skills_marked
+from symmatch.tables.rosters.roster import Roster, servers_come_first
+from symmatch.tables.sheet import Row, Sheet, cells_in
+
+_TWO_CELLS = (
+    "each row must be a class and a server, or else a class and 0 or 1 for each server, "
+    "under a row that names the servers."
+)
+
+
+@dataclass
+class _Plan:
+    """The columns of a list, by what they hold. A side has several in "skill 1, skill 2"."""
+
+    firsts: list[Column]
+    seconds: list[Column]
+    #: Whether the headings say that ``firsts`` are the servers. None if they do not tell.
+    servers_first: bool | None
+    level: Column | None = None
+    numbers: list[Column] = field(default_factory=list)  #: rates, and numbers of agents
+
+
+def is_list(columns: list[Column]) -> bool:
+    """Whether the headings of a table name a column of servers, and one of classes."""
+    has_classes = any(column.role is Role.CLASS and column.names_a_side for column in columns)
+    return has_classes and server_column(columns) is not None
+
+
+def is_header(cells: list[str]) -> bool:
+    """Whether some cells name the two sides, as "agent" and "skills" do."""
+    roles = {headings.role_of(cell) for cell in cells}
+    return Role.CLASS in roles and not roles.isdisjoint(SERVER_ROLES)
+
+
+def read_adjacency(sheet: Sheet, has_agents: bool) -> Roster:
+    """The roster in which each row is a label, and then its partners on the other side."""
+    head = sheet.rows[0]
+    by_headings = None
+    if sheet.options.header or (sheet.options.header is None and is_header(head.cells)):
+        sheet.drop_header()
+        by_headings = _side_named(headings.role_of_corner(head.cells[0]), has_agents)
+    rows = adjacency_rows(sheet)
+    labels = [label for label, _ in rows]
+    roster = Roster(servers_come_first(sheet, by_headings, labels, has_agents))
+    for label, partners in rows:
+        for partner in partners:
+            roster.add(label, partner)
+    return roster
+
+
+def read_list(sheet: Sheet, has_agents: bool) -> Roster:
+    """The roster in a list of pairs, perhaps under a header and with other columns."""
+    head = sheet.rows[0]
+    if _has_header(sheet):
+        _join_cells_past_the_header(sheet)
+        plan = _plan(sheet, columns_of(head, sheet.rows[1:]), has_agents)
+        sheet.assume_header()
+        sheet.drop_header()
+    else:
+        plan = _plan_without_headings(sheet)
+    firsts = plan.firsts[0].cells
+    roster = Roster(servers_come_first(sheet, plan.servers_first, firsts, has_agents))
+
+    sides = []
+    for own, other in ((plan.firsts, plan.seconds), (plan.seconds, plan.firsts)):
+        are_servers = (own is plan.firsts) == roster.servers_first
+        sides.append(labels_in(sheet, own, other[0], are_servers, must_know=has_agents))
+    pairs = []
+    for row, lefts, rights, has_skill in zip(sheet.rows, *sides, _has_skills(sheet, plan)):
+        if not lefts or not rights:
+            _pass_over(sheet, row, lefts or rights, is_headed=bool(plan.firsts[0].heading))
+        for left in lefts:
+            for right in rights:
+                roster.add(left, right, has_skill)
+                pairs.append((left, right, has_skill))
+    _check_repeats(sheet, pairs, must_know=has_agents)
+    _add_numbers(sheet, roster, plan, *(sides if roster.servers_first else reversed(sides)))
+    return roster
+
+
+# The header.
+
+
+def _side_named(role: Role, has_agents: bool) -> bool | None:
+    """Whether a heading with this role stands above servers. None if it does not tell."""
+    if role in (Role.SERVER, Role.NAME) or (role is Role.GROUP and has_agents):
+        return True
+    return False if role is Role.CLASS else None
+
+
+def _has_header(sheet: Sheet) -> bool:
+    if sheet.options.header is not None:
+        return sheet.options.header
+    head, *body = sheet.rows
+    roles = [headings.role_of(cell) for cell in head.cells]
+    names = [cell for cell, role in zip(head.cells, roles) if role in SERVER_ROLES]
+    if is_header(head.cells) and not is_header(list(cells_in(body, stop=2))):
+        return True
+    names_servers = Role.SERVER in roles or Role.NAME in roles
+    if names_servers and cells_in(body).isdisjoint([*names, *head.cells[:2]]):
+        return True
+    if len(head.cells) > 2 and is_list(columns_of(head, body)):
+        return True
+    return has_header(sheet)
+
+
+def _join_cells_past_the_header(sheet: Sheet) -> None:
+    """Under a last heading such as "skills", a list with no quotes runs on over several cells."""
+    head, *body = sheet.rows
+    last = len(head.cells) - 1
+    if last > 0 and headings.is_plural(head.cells[last]) and is_header(head.cells):
+        for row in body:
+            if len(row.cells) > len(head.cells):
+                row.cells[last:] = [", ".join(filter(None, row.cells[last:]))]
+    for row in body:
+        if len(row.cells) > len(head.cells):
+            advice = 'Put a label or a list that holds the delimiter in "quotes".'
+            raise sheet.error(row, f"this row has more cells than the header. {advice}")
+
+
+# What each column holds.
+
+
+def _plan_without_headings(sheet: Sheet) -> _Plan:
+    for row in sheet.rows:
+        has_more = len(row.cells) > 2 and sheet.options.third_column != "ignore"
+        if has_more or not row.cell(0) or not row.cell(1):
+            raise sheet.error(row, _TWO_CELLS)
+    first, second = columns_of(Row(0, ["", ""]), sheet.rows)
+    return _Plan([first], [second], servers_first=None)
+
+
+def _plan_of_two(sheet: Sheet, first: Column, second: Column, has_agents: bool) -> _Plan:
+    """Two columns are the two sides, and one heading is enough to tell which is which."""
+    if has_agents and second.counts_agents(first.role) and sheet.options.layout is None:
+        doubt = f"does {second.heading!r} count agents, or name them?"
+        advice = (
+            "A roster needs the skills of each group, as under 'group,skills,agents'. "
+            "If these are names, head them 'agent'."
+        )
+        raise sheet.error(sheet.rows[0], f"{doubt} {advice}")
+    roles = (first.role, headings.role_of_corner(second.heading))
+    # The surest heading decides. A name, or a group, may be that of either side.
+    for role in (Role.SERVER, Role.CLASS, Role.NAME, Role.GROUP):
+        are_servers = _side_named(role, has_agents)
+        if roles.count(role) == 1 and are_servers is not None:
+            return _Plan([first], [second], are_servers == (roles[0] is role))
+    return _Plan([first], [second], servers_first=None)
+
+
+def _series(chosen: Column, columns: list[Column]) -> list[Column]:
+    """A column, and the others of its series, as "skill 2" is for "skill 1"."""
+    series = headings.series_of(chosen.heading)
+    return [
+        column
+        for column in columns
+        if column is chosen or headings.series_of(column.heading) == series
+    ]
+
+
+def _plan(sheet: Sheet, columns: list[Column], has_agents: bool) -> _Plan:
+    if len(columns) < 2:
+        raise sheet.error(sheet.rows[0], _TWO_CELLS)
+    if len(columns) == 2:
+        return _plan_of_two(sheet, columns[0], columns[1], has_agents)
+    server = server_column(columns)
+    of_classes = [column for column in columns if column.role is Role.CLASS and column.names_a_side]
+    if server is None or not of_classes:
+        raise unclear_columns(
+            sheet, "which two columns hold the agents and the skills?", columns[:2]
+        )
+    # "skill" is a surer word for a class than "type" is.
+    skill = max(of_classes, key=lambda column: headings.names_a_skill(column.heading))
+    servers, classes = _series(server, columns), _series(skill, columns)
+    if server.place < skill.place:
+        plan = _Plan(servers, classes, servers_first=True)
+    else:
+        plan = _Plan(classes, servers, servers_first=False)
+
+    left_out = []
+    for column in columns:
+        if column in servers or column in classes:
+            continue
+        if column.role in RATE_ROLES or column.counts_agents(server.role):
+            plan.numbers.append(column)
+        elif column.role is Role.LEVEL and plan.level is None:
+            plan.level = column
+        elif doubt := _doubt_about(column, server, skill):
+            raise unclear_columns(sheet, doubt, [*plan.firsts, *plan.seconds, *plan.numbers])
+        else:
+            left_out.append(column)
+    mention_left_out(sheet, "column", left_out)
+    return plan
+
+
+def _doubt_about(column: Column, server: Column, skill: Column) -> str | None:
+    """Why a column of a list cannot be left out unasked, if there is a reason."""
+    name = repr(column.heading)
+    if not column.values:
+        return None
+    if column.role is Role.STATUS:
+        return (
+            f"the column {name} may say who is at work, which is not read. "
+            "Remove the rows of those who are not."
+        )
+    is_same_skill = (
+        len(set(zip(column.cells, skill.cells))) == len(column.values) == len(skill.values)
+    )
+    if column.role is Role.CLASS and not (is_same_skill and headings.is_an_id(column.heading)):
+        return f"are the skills under {skill.heading!r}, or under {name}?"
+    if headings.is_an_id(column.heading) and column.role is Role.DETAIL:
+        numbers_the_rows = len(column.values) == len(column.cells)
+        if not numbers_the_rows and len(column.values) > len(server.values):
+            return f"{name} tells more agents apart than {server.heading!r}. Which names them?"
+    may_count = headings.may_be_a_count(column.heading)
+    if not column.heading or not (may_count or column.role in (Role.UNKNOWN, Role.LEVEL)):
+        return None
+    if not column.holds_labels or not column.values.isdisjoint(skill.values):
+        return (
+            f"what does the column {name} hold? If it says whether an agent has the skill, head it "
+            "'level'. If it counts agents, head it 'agents'."
+        )
+    return None
+
+
+# What the rows say.
+
+
+def _has_skills(sheet: Sheet, plan: _Plan) -> list[bool]:
+    """For each row, whether its server has its skill."""
+    if plan.level is None:
+        return [True] * len(sheet.rows)
+    cells = []
+    for row, label, text in zip(sheet.rows, plan.firsts[0].cells, plan.level.cells):
+        if not text and sheet.options.marks is None:
+            doubt = f"does the empty {plan.level.heading!r} of this row mean no skill?"
+            raise sheet.error(row, f"{doubt} Write 0 for none, or a level.")
+        cells.append(Cell(row, text, label, plan.level.heading))
+    marked = skills_marked(sheet, cells)
+    if not all(marked):
+        note = f"read {plan.level.heading!r} as whether an agent has the skill."
+        mention(sheet.source, None, note)
+    return marked
+
+
+def _pass_over(sheet: Sheet, row: Row, labels: list[str], is_headed: bool) -> None:
+    """A row with a label on one side only. Its other side must say so, as "-" or "none" does."""
+    if not is_headed or not labels or not all(row.cells) or len(row.cells) < 2:
+        raise sheet.error(row, "this row lacks an agent or a skill. Fill it in, or remove it.")
+    mention(sheet.source, row.line, f"left out {labels[0]!r}, which is listed with nothing.")
+
+
+def _check_repeats(sheet: Sheet, pairs: list[tuple[str, str, bool]], must_know: bool) -> None:
+    """A pair that is listed twice may stand for two agents of one name."""
+    marks = {(left, right): has_skill for left, right, has_skill in pairs}
+    for left, right, has_skill in pairs:
+        if marks[left, right] != has_skill:
+            cause = f"one row gives {left} and {right} a skill, and another gives them none."
+            raise problem(sheet.source, None, cause)
+    for (left, right, _), count in Counter(pairs).most_common(1):
+        if count == 1:
+            return
+        repeated = f"{left} and {right} are listed together {count} times"
+        if must_know:
+            advice = "Give each agent a name of their own, or count a group in a column 'agents'."
+            raise problem(sheet.source, None, f"{repeated}. {advice}")
+        mention(sheet.source, None, f"{repeated}, and are read once.")
+
+
+def _by_label(sheet: Sheet, column: Column, labels: list[list[str]], rule: str) -> dict[str, Expr]:
+    """The one number that a column gives to each label. It may stand on any of its rows."""
+    values: dict[str, Expr] = {}
+    for row, cell, on_row in zip(sheet.rows, column.cells, labels):
+        if not cell:
+            continue
+        value = sheet.value(row, cell)
+        for label in on_row:
+            if values.setdefault(label, value) != value:
+                cause = (
+                    f"{label} has {cell} under {column.heading!r} here, and another value above."
+                )
+                raise sheet.error(row, f"{cause} {rule}")
+    return values
+
+
+def _add_numbers(
+    sheet: Sheet, roster: Roster, plan: _Plan, servers: list[list[str]], classes: list[list[str]]
+) -> None:
+    """Put the rates and the numbers of agents into the roster."""
+    for column in plan.numbers:
+        if column.role is Role.RATE:
+            cause = f"whose rates are under {column.heading!r}?"
+            advice = "Head them 'service rate' or 'arrival rate', or leave that column out."
+            raise problem(sheet.source, None, f"{cause} {advice}")
+        if column.role is Role.ARRIVAL_RATE:
+            roster.rates = _by_label(sheet, column, classes, "A skill has one arrival rate.")
+        elif column.role is Role.SERVICE_RATE:
+            rule = "A service rate belongs to an agent, and is the same for all their skills."
+            roster.server_rates = _by_label(sheet, column, servers, rule)
+        else:
+            roster.agents = _by_label(sheet, column, servers, "A group has one number of agents.")
+            mention(sheet.source, None, f"read {column.heading!r} as the number in each group.")
