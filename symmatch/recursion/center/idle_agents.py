@@ -56,7 +56,7 @@ class IdleAgents(Generic[V]):
     ) -> None:
         self._stages = stages
         self._numbers = numbers
-        numbers.expect(len(stages.items) * sum(sum(team.counts) for team in teams))
+        numbers.expect(stages.step_count * sum(sum(team.counts) for team in teams))
         self._teams = [_TeamWeights(team, numbers) for team in teams]
         self._rates = [numbers.sum([arrivals[i] for i in members(s)]) for s in stages.partners]
         self._phi = cache(self._new_phi)

@@ -80,7 +80,7 @@ class MeshSide:
         )
         self._lags: Array = (lags / unit).astype(float)
         self._sources: Array = np.array(stages.sources)
-        self._items: Array = np.array(stages.items)
+        self._items: Array = np.array(stages.step_classes)
         self._targets: Array = np.array(stages.targets)
         self._by_target: Array = np.argsort(self._targets, kind="stable")
         self._additions = [_as_table(steps) for steps in stages.additions()]
@@ -159,7 +159,7 @@ class MeshSide:
         """
         onward = self._backward(forward, beside)
         by_class = []
-        for i, partners in enumerate(self.stages.partners_of):
+        for i, partners in enumerate(self.stages.partners_of_class):
             steps = self._items == i
             sources = self._sources[steps]
             densities = forward.reached[sources] + onward[self._targets[steps]]

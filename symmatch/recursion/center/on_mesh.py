@@ -39,9 +39,9 @@ class _Calls:
 
 @dataclass(frozen=True)
 class _Solved:
-    """What `Means` needs of one department. Its arrays are by the places of the types."""
+    """What `Means` needs of one department. Its arrays hold logarithms, by the types' places."""
 
-    total: float
+    total: float  #: Z, over the weight of all the states with no waiting call
     sojourn: Array
     joins: Array
     abandons: Array
@@ -86,9 +86,10 @@ class _MeshDepartment:
         team_rates = log_of([c.rate for c in self._teams])
         offered = [
             log_sum(rows + team_rates[[*members(teams)], None], axis=0)
-            for rows, teams in zip(links, self.calls.stages.partners_of)
+            for rows, teams in zip(links, self.calls.stages.partners_of_class)
         ]
         cancelled = self.calls.cancelled(forward, links) + abs(total)
+        # As for a graph, the factors are margins from trials against exact values.
         rounding = EPSILON * (20 + 2 * cancelled)
         return _Calls(mesh, forward.weights, total, links, np.array(offered), rounding)
 
@@ -108,11 +109,11 @@ class _MeshDepartment:
         takes = {}
         for k, (team, rows) in enumerate(zip(self._teams, links)):
             one_agent = -team.log_each(idle.mesh.ages)
-            for i, row in zip(members(self.agents.stages.partners_of[k]), rows):
+            for i, row in zip(members(self.agents.stages.partners_of_class[k]), rows):
                 takes[k, i] = idle.mesh.integral(row + one_agent)
         for i, (own, rows) in enumerate(zip(self._types, calls.links)):
             answered = calls.mesh.integral(rows + own.patience.log_survival(calls.mesh.ages))
-            for k, weight in zip(members(self.calls.stages.partners_of[i]), answered):
+            for k, weight in zip(members(self.calls.stages.partners_of_class[i]), answered):
                 takes[k, i] = log_add(takes[k, i], weight)
         return takes
 
@@ -177,7 +178,7 @@ class CenterOnMesh(MeshModel):
         if link is None:
             return None
         group, _ = link
-        return self._first_arcs[i, group.team] + group.speed
+        return self._first_arcs[i, group.team] + group.speed_place
 
     def patience(self, row: int) -> Curve:
         return self._types[row].patience

@@ -56,7 +56,7 @@ class GroupPlace(NamedTuple):
 
     department: int
     team: int
-    speed: int
+    speed_place: int
 
 
 class Staffing:

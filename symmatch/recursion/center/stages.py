@@ -34,36 +34,41 @@ class Step(NamedTuple):
 class Stages:
     """Every stage of one side, smallest first. The first has no partner, and no class."""
 
-    def __init__(self, partners_of: Sequence[Mask], budget: float) -> None:
-        self.partners_of = partners_of
+    def __init__(self, partners_of_class: Sequence[Mask], budget: float) -> None:
+        self.partners_of_class = partners_of_class
         found = {0}
-        for mask in partners_of:
+        for mask in partners_of_class:
             found |= {stage | mask for stage in found}
-            STEPS.check(len(found) * len(partners_of), budget)
+            STEPS.check(len(found) * len(partners_of_class), budget)
         #: The partners of each stage.
         self.partners = sorted(found, key=lambda stage: (stage.bit_count(), stage))
         #: The classes that belong to each.
         self.classes: list[Mask] = []
         #: The three fields of each step, in the order of their sources.
-        self.sources, self.items, self.targets = array("i"), array("i"), array("i")
+        self.sources, self.step_classes, self.targets = array("i"), array("i"), array("i")
         place = {stage: x for x, stage in enumerate(self.partners)}
         for x, stage in enumerate(self.partners):
             belonging = 0
-            for i, mask in enumerate(partners_of):
+            for i, mask in enumerate(partners_of_class):
                 if stage | mask == stage:
                     belonging |= 1 << i
                 else:
                     self.sources.append(x)
-                    self.items.append(i)
+                    self.step_classes.append(i)
                     self.targets.append(place[stage | mask])
             self.classes.append(belonging)
 
     def __len__(self) -> int:
         return len(self.partners)
 
+    @property
+    def step_count(self) -> int:
+        """The number of steps."""
+        return len(self.sources)
+
     def steps(self) -> Iterator[Step]:
         """Those into a stage come before those out of it."""
-        return map(Step, self.sources, self.items, self.targets)
+        return map(Step, self.sources, self.step_classes, self.targets)
 
     def additions(self) -> list[list[Step]]:
         """Rounds of steps. Adding each source to its target leaves the sum over all smaller stages.
@@ -71,9 +76,9 @@ class Stages:
         Round i has the steps by class i that bring in no class before i. So each smaller stage
         reaches a larger one along just one path.
         """
-        rounds: list[list[Step]] = [[] for _ in self.partners_of]
+        rounds: list[list[Step]] = [[] for _ in self.partners_of_class]
         classes = self.classes
-        for source, i, target in zip(self.sources, self.items, self.targets):
+        for source, i, target in zip(self.sources, self.step_classes, self.targets):
             earlier = (1 << i) - 1
             if not (classes[source] ^ classes[target]) & earlier:
                 rounds[i].append(Step(source, i, target))
@@ -97,4 +102,4 @@ class BothSides:
     @property
     def size(self) -> int:
         """The number of steps."""
-        return len(self.calls.items) + len(self.agents.items)
+        return self.calls.step_count + self.agents.step_count

@@ -14,7 +14,7 @@ from symmatch.recursion.center.stages import Stages
 
 
 class WaitingCalls(Generic[V]):
-    """``beside`` gives, for each stage, the weight of the idle agents that can go with it."""
+    """``agents_beside`` has, for each stage, the weight of the idle agents that go with it."""
 
     def __init__(
         self,
@@ -22,13 +22,13 @@ class WaitingCalls(Generic[V]):
         numbers: Numbers[V],
         arrivals: Sequence[V],
         service: Sequence[V],
-        beside: Sequence[V],
+        agents_beside: Sequence[V],
     ) -> None:
         self._stages = stages
         self._numbers = numbers
         self._arrivals = arrivals
-        self._beside = beside
-        numbers.expect(len(stages.items))
+        self._agents_beside = agents_beside
+        numbers.expect(stages.step_count)
         self._slacks = [
             numbers.sum([service[j] for j in members(teams)])
             - numbers.sum([arrivals[i] for i in members(types)])
@@ -55,7 +55,7 @@ class WaitingCalls(Generic[V]):
     @cached_property
     def total(self) -> V:
         """Z."""
-        return self._numbers.sum([c * k for c, k in zip(self.weights, self._beside)])
+        return self._numbers.sum([c * k for c, k in zip(self.weights, self._agents_beside)])
 
     @cached_property
     def _worths(self) -> list[V]:
@@ -67,7 +67,7 @@ class WaitingCalls(Generic[V]):
         worths = [numbers.zero] * len(stages)
         for x in range(len(stages) - 1, 0, -1):
             later = [self._arrivals[i] * worths[z] for i, z in onward[x]]
-            worths[x] = numbers.sum([self._beside[x], *later]) / self._slacks[x]
+            worths[x] = numbers.sum([self._agents_beside[x], *later]) / self._slacks[x]
         return worths
 
     def _steps_by(self, i: int, team: int | None = None) -> list[V]:

@@ -28,13 +28,15 @@ COEFFICIENTS = Limit(
 _AGENTS_THAT_DOUBLE = 1_000
 
 
-def _beside(own: Stages, other: Stages, weights: Sequence[V], numbers: Numbers[V]) -> list[V]:
+def _compatible_sums(
+    side: Stages, other: Stages, weights: Sequence[V], numbers: Numbers[V]
+) -> list[V]:
     """For each stage of one side, the sum of the other side's ``weights`` that can go with it."""
     sums = list(weights)
     for steps in other.additions():
         for source, _, target in steps:
             sums[target] = numbers.sum([sums[target], sums[source]])
-    return [sums[y] for y in own.opposites(other)]
+    return [sums[y] for y in side.opposites(other)]
 
 
 @dataclass(frozen=True)
@@ -63,25 +65,29 @@ class _Department(Generic[V]):
         self._sides = sides
         self._idle = idle
         self._numbers = numbers
-        self._beside = _beside(sides.agents, sides.calls, calls.weights, numbers)
+        self._calls_beside = _compatible_sums(sides.agents, sides.calls, calls.weights, numbers)
         self._done: Done = {}
 
     def finds_agent(self, i: int, found: bool) -> V:
         """The states in which a type-i call finds an idle agent, or those in which it does not."""
-        stages = zip(self._sides.agents.partners, self._idle.weights, self._beside)
+        stages = zip(self._sides.agents.partners, self._idle.weights, self._calls_beside)
         terms = [weight * calls for types, weight, calls in stages if has(types, i) == found]
         return self._numbers.sum(terms)
 
     def takes(self, team: int, speed: int, i: int) -> V:
         """An agent takes a waiting call, or a call takes that agent."""
         idle = self._numbers.account.once(
-            self._done, "takes", lambda: self._idle.takes(self._beside)
+            self._done, "takes", lambda: self._idle.takes(self._calls_beside)
         )
         return self.calls.takes(team, i) + idle[team, i][speed]
 
 
 class _StageWeights(DirectWeights[V]):
-    """`Weights` in which the classes are the types of call, and the servers are the groups."""
+    """`Weights` in which the classes are the types of call, and the servers are the groups.
+
+    As in a matching model, `joins`, `at_once`, `idle` and `lost` are about an arrival, so their j
+    is a type of call. Only in `takes` is it a group.
+    """
 
     def __init__(
         self,
@@ -102,30 +108,38 @@ class _StageWeights(DirectWeights[V]):
         place = self._staffing.type_places.get(i)
         if place is None:
             return never_waiting
-        own = self._departments[place.department]
-        return weight(own, place.type) * (self.total / own.calls.total)
+        department = self._departments[place.department]
+        return weight(department, place.type) * (self.total / department.calls.total)
 
     @property
     def count(self) -> V:
         return self._numbers.sum([rate * self.sojourn(i) for i, rate in enumerate(self._arrivals)])
 
     def sojourn(self, i: int) -> V:
-        return self._of_type(i, lambda own, place: own.calls.sojourn(place), self._numbers.zero)
+        return self._of_type(
+            i, lambda department, place: department.calls.sojourn(place), self._numbers.zero
+        )
 
     def takes(self, j: int, i: int) -> V:
         link, zero = self._staffing.link(j, i), self._numbers.zero
         if link is None:
             return zero
         group, _ = link
-        return self._of_type(i, lambda own, place: own.takes(group.team, group.speed, place), zero)
+        return self._of_type(
+            i,
+            lambda department, place: department.takes(group.team, group.speed_place, place),
+            zero,
+        )
 
     def joins(self, j: int) -> V:
         return self._of_type(
-            j, lambda own, place: own.finds_agent(place, False), self._numbers.zero
+            j, lambda department, place: department.finds_agent(place, False), self._numbers.zero
         )
 
     def at_once(self, j: int) -> V:
-        return self._of_type(j, lambda own, place: own.finds_agent(place, True), self.total)
+        return self._of_type(
+            j, lambda department, place: department.finds_agent(place, True), self.total
+        )
 
     def idle(self, j: int) -> V:
         return self.joins(j)
@@ -153,7 +167,7 @@ class ByStages(Method):
 
     def _checked_sides(self) -> list[BothSides]:
         queue = self.queue
-        if queue.abandons:
+        if not self.solves(queue):
             raise NotApplicableError("With patience, a call centre has no exact answer.")
         all_sides, coefficients = [], 0.0
         for department in self._staffing.departments:
@@ -161,8 +175,8 @@ class ByStages(Method):
             agents = sum(sum(team.counts) for team in department.teams)
             by_speed = sum(len(team.speeds) * sum(team.counts) for team in department.teams)
             length = 1 + agents / _AGENTS_THAT_DOUBLE
-            coefficients += len(sides.calls.items)
-            coefficients += (len(sides.agents.items) * agents + by_speed) * length
+            coefficients += sides.calls.step_count
+            coefficients += (sides.agents.step_count * agents + by_speed) * length
             COEFFICIENTS.check(coefficients, queue.budget)
             all_sides.append(sides)
         return all_sides
@@ -203,7 +217,9 @@ class ByStages(Method):
             return [numbers.convert(to_sympy(weight)) for weight in weights]
 
         def compute() -> list[V]:
-            return _beside(sides.calls, sides.agents, self._idle(numbers, sides).weights, numbers)
+            return _compatible_sums(
+                sides.calls, sides.agents, self._idle(numbers, sides).weights, numbers
+            )
 
         return self._once(numbers, ("beside", sides), compute)
 
@@ -216,7 +232,7 @@ class ByStages(Method):
             numbers,
             arrivals=[arrivals[i] for i in department.types],
             service=[numbers.convert(team.rate) for team in department.teams],
-            beside=self._agents_beside(numbers, sides),
+            agents_beside=self._agents_beside(numbers, sides),
         )
 
     def changed(
@@ -252,8 +268,8 @@ class ByStages(Method):
         """The weight of the idle agents that can go with waiting calls of these types."""
         weight = numbers.one
         for sides in self._sides:
-            own = mask_of(k for k, i in enumerate(sides.department.types) if has(present, i))
-            stage = sides.calls.partners.index(union(sides.calls.partners_of, own))
+            types = mask_of(k for k, i in enumerate(sides.department.types) if has(present, i))
+            stage = sides.calls.partners.index(union(sides.calls.partners_of_class, types))
             weight = weight * self._agents_beside(numbers, sides)[stage]
         return weight
 

@@ -45,10 +45,6 @@ def _refuse() -> NoReturn:
 class ByStagesOnMesh(FromMesh):
     """The metrics and the waits. The law of the state is left to exact numbers."""
 
-    @staticmethod
-    def solves(queue: Queue) -> bool:
-        return bool(queue.agents)
-
     def model_of(self, queue: Queue) -> CenterOnMesh:
         return CenterOnMesh(queue)
 
