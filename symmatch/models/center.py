@@ -5,7 +5,7 @@ from typing import Any
 
 from sympy import Expr
 
-from symmatch.errors import BudgetError, advised
+from symmatch.errors import BudgetError, InputError, advised
 from symmatch.labels import Label, braces
 from symmatch.models import center_metrics as metrics
 from symmatch.models.center_description import Center
@@ -180,7 +180,7 @@ class CallCenter(TwoSidedModel[Center]):
         """
         return self._of_class(metrics.ABANDONMENT_PROBABILITY, i, form)
 
-    def service_level(self, t: Any, i: Label | None = None) -> Expr:
+    def service_level(self, t: Any = None, i: Label | None = None) -> Expr:
         """The share of all calls that are answered within a time. Those that hang up are not.
 
         A formula in the rates is a Piecewise if it has no value where two exponents are equal.
@@ -189,14 +189,15 @@ class CallCenter(TwoSidedModel[Center]):
         Parameters
         ----------
         t : number, text or SymPy expression
-            The time, in the unit of the rates. It may be a symbol, unless results are floats.
+            The time, in the unit of the rates. It may be a symbol, unless results are floats. By
+            default it is the `target_wait`.
         i : label, optional
             The type of call. By default, all calls together.
 
         Raises
         ------
         InputError
-            If the time is negative.
+            If the time is negative, is missing, or is the name of a type of call.
 
         Examples
         --------
@@ -204,6 +205,10 @@ class CallCenter(TwoSidedModel[Center]):
         1 - exp(-t)/3
         """
         solver, description = self._solver, self._description
+        if t is None:
+            t = description.target_wait
+        if t is None or (isinstance(t, str) and t in self.classes and i is None):
+            raise InputError("A service level needs a time first, as in service_level('1/3', i).")
         time = to_rate(description.expression(t), "The time of a service level")
         position = description.position(i)
 

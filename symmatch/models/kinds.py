@@ -156,6 +156,8 @@ def require_argument(kind: Kind, name: str) -> None:
     if name in kind.arguments:
         return
     refusal = f"{kind.subject} takes no {name.replace('_', ' ')}."
+    if name == "abandonment" and "patience" in kind.arguments:
+        refusal += " Give a patience, such as --patience 'exponential(1/2)' for the rate 1/2."
     for other in KINDS.values():
         if other.source is Source.SKILLS and name in other.arguments:
             refusal += f' {other.subject} does: its kind is "{other.name}" (--kind {other.name}).'

@@ -200,9 +200,41 @@ def test_past_its_limits_it_names_the_way_out():
 def test_it_pickles_and_threads_share_it():
     center = impatient(target_wait="1/3")
     copy = pickle.loads(pickle.dumps(center))
-    assert copy == center != impatient() and three() != sm.CallCenter(GROUPS, (4, 3, 2), 1, 20)
+    assert copy == center != impatient() and three() != sm.CallCenter(
+        GROUPS, (4, 3, 2), three().service_rates, 20
+    )
     times = [Rational(n, 4) for n in range(8)]
     with ThreadPoolExecutor(4) as threads:
         assert list(threads.map(center.service_level, times)) == list(
             map(copy.service_level, times)
         )
+
+
+def test_a_service_level_takes_the_target_wait_by_default():
+    assert three(target_wait="1/3").numeric().service_level() == three().numeric().service_level(
+        "1/3"
+    )
+    for arguments in ((), ("a",)):
+        with pytest.raises(sm.InputError, match="needs a time first"):
+            three().service_level(*arguments)
+
+
+def test_a_sweep_over_a_deadline():
+    center = sm.CallCenter({"a": ["X"]}, 1, 1, patience="deadline(D)")
+    swept = sm.sweep(center, [1, 2], "abandonment_probability").columns["abandonment_probability",]
+    assert swept == pytest.approx([1 / 3, 1 / 4])  # In M/M/1+D at load 1, it is 1/(2 + D).
+
+
+def test_floats_with_patience_refuse_the_law_of_the_state():
+    with pytest.raises(sm.NotApplicableError, match="no law of the calls that wait"):
+        impatient().set_probability(["a"])
+
+
+def test_a_type_that_never_waits():
+    center = sm.CallCenter({"a": ["X"], "b": ["Y"]}, [1, 0], 2, patience="deadline(1)")
+    law = sm.matching_time_distribution(center, "b")
+    assert [float(value) for value in (law.survival(1), law.moment(2), law.density(1))] == [
+        0,
+        0,
+        1,
+    ]

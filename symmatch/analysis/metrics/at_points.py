@@ -238,7 +238,8 @@ def _for_each_point(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]
     if given.floats is UseFloats.NEVER:
         return model
     solver = solver_of(model)
-    if solver.description.queue.deadline is not None and solver.size > _FEW_PEELINGS:
+    has_exact_deadline = solver.description.queue.deadline is not None and not model.is_numeric
+    if has_exact_deadline and solver.size > _FEW_PEELINGS:
         return _numeric_model(model, keys, points)
     # Exact work that does not fit takes seconds to refuse, so one point decides for all of them.
     model = with_arithmetic(model, Arithmetic(UseFloats.WHERE_NEEDED, given.digits or USUAL_DIGITS))
