@@ -11,7 +11,7 @@ import networkx as nx
 
 from symmatch import skills
 from symmatch.errors import InputError, unknown
-from symmatch.files.readers import build_model, read_arguments, read_rates
+from symmatch.files.readers import build_model, overridden, read_arguments, read_rates
 from symmatch.graphs import CATALOGUE
 from symmatch.labels import Edge, Label, from_text
 from symmatch.models.base import AnyModel
@@ -247,7 +247,7 @@ def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> AnyMod
         if options[name] is not None:
             require_argument(kind, name)
     arguments |= extensions(options["capacity"], options["abandonment"], options["patience"])
-    arguments |= _rate_arguments(kind, arguments["graph"], options, reading)
+    arguments = overridden(arguments, _rate_arguments(kind, arguments["graph"], options, reading))
     for name in ("target_wait", "budget"):
         if options[name] is not None:
             arguments[name] = options[name]

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 from symmatch.errors import mention, problem
 from symmatch.files.text import Line
 from symmatch.tables.adjacency import is_list_with_colons
-from symmatch.tables.rosters.lists import is_header
+from symmatch.tables.rosters.headings import is_header
 from symmatch.tables.sheet import Options, Row, Sheet, is_number
 
 LONGEST_LINE = 100_000
@@ -63,7 +64,7 @@ def text_sheet(path: Path, text: str, options: Options, labels: int) -> Sheet:
 
 def roster_sheet(path: Path, text: str, options: Options) -> Sheet:
     """The same for a table of skills, whose cells may hold lists and keep their line breaks."""
-    lines, delimiter = _data_lines(path, text, options.skip)
+    lines, delimiter = _data_lines(path, _with_hashes_quoted(text), options.skip)
     lines = _without_tuples(lines)
     if delimiter is None:
         delimiter = _delimiter_of_header(lines) or _find_delimiter(lines, options, labels=2)
@@ -139,6 +140,27 @@ def _data_lines(path: Path, text: str, skip: int) -> tuple[list[Line], str | Non
             note = f'read {start[:40]!r} as a comment. For a label, put it in "quotes".'
             mention(path, number, note)
     return lines, declared_delimiter
+
+
+def _with_hashes_quoted(text: str) -> str:
+    """A roster in which cells such as "#" and "Temp # 2" have quotes, and so begin no comment.
+
+    They are told from comments by their lines, which have as many cells as most lines have.
+    """
+    if "#" not in text:
+        return text
+    lines = text.split("\n")
+    mark = max(_DELIMITERS, key=lambda mark: sum(mark in line for line in lines))
+    usual, _ = Counter(line.count(mark) for line in lines if line.strip()).most_common(1)[0]
+    for place, line in enumerate(lines):
+        cells = line.split(mark)
+        if not usual or len(cells) != usual + 1 or '"' in line:
+            continue
+        begins_a_comment = cells[0].lstrip().startswith("#") and cells[0].strip() != "#"
+        if not begins_a_comment:
+            quoted = [f'"{cell.strip()}"' if "#" in cell else cell for cell in cells[:-1]]
+            lines[place] = mark.join([*quoted, cells[-1]])
+    return "\n".join(lines)
 
 
 def _is_rule(line: str) -> bool:

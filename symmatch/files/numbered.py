@@ -10,8 +10,9 @@ from symmatch.files.guards import check_classes, reading
 from symmatch.files.marked_up import Link, graph_of_classes, with_links
 from symmatch.files.text import content_lines
 from symmatch.numbers.parsing import to_expression
+from symmatch.tables.rosters.marks import denies_a_skill
 from symmatch.tables.rosters.roster import Roster, mention_sides
-from symmatch.tables.sheet import Options, Row, are_distinct, is_number, says_no
+from symmatch.tables.sheet import Options, Row, are_distinct, is_number
 
 _WHOLE_NUMBER = re.compile("[0-9]{1,18}")
 _PAJEK_WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -180,7 +181,11 @@ def pajek_roster(path: Path, text: str, options: Options) -> Roster:
         if not first <= graph.first_mode < second:
             cause = f"{names[first]} and {names[second]} are linked, but are of the same mode."
             raise problem(path, None, cause)
-        if not says_no(link.attributes.get("weight", "1")):
+        weight = link.attributes.get("weight", "1")
+        if weight.startswith(("-", "−")):
+            cause = f"the link of {names[first]} and {names[second]} has the weight {weight}."
+            raise problem(path, None, f"{cause} Remove it if it is no skill.")
+        if not denies_a_skill(weight):
             roster.add(names[first], names[second])
     mention_sides(path, roster)
     return roster

@@ -35,6 +35,7 @@ from symmatch.files.text import to_path
 from symmatch.files.workbooks import workbook_sheet
 from symmatch.labels import Index, Label, in_order
 from symmatch.models.base import AnyModel
+from symmatch.models.inputs import DEFAULT
 from symmatch.models.kinds import KINDS, Source, construct, kind_in, kind_named
 from symmatch.tables.rosters.in_memory import skills_of
 from symmatch.tables.rosters.reading import read_roster
@@ -89,10 +90,10 @@ def _open(file: File, given: dict[str, Any]) -> _Opened:
     return _Opened(path, recognise(path, options), options)
 
 
-def _roster(file: _Opened, has_agents: bool) -> Roster:
+def _roster(file: _Opened, is_center: bool) -> Roster:
     path, content, options = file.path, file.content, file.options
     if content.kind == WORKBOOK:
-        return read_roster(workbook_sheet(path, content.data, options), has_agents)
+        return read_roster(workbook_sheet(path, content.data, options), is_center)
     if content.kind == "Pajek":
         return numbered.pajek_roster(path, content.text, options)
     if content.kind == "an adjacency list":
@@ -102,7 +103,7 @@ def _roster(file: _Opened, has_agents: bool) -> Roster:
     elif content.kind != TABLE:
         cause = f"this is {content.kind}, which does not tell classes from servers. Use a table."
         raise problem(path, None, cause)
-    return read_roster(roster_sheet(path, content.text, options), has_agents)
+    return read_roster(roster_sheet(path, content.text, options), is_center)
 
 
 def _graph(file: _Opened) -> nx.Graph:
@@ -209,8 +210,8 @@ def read_arguments(
     if file.content.kind == MODEL:
         return _model_file_arguments(file, kind)
     if kind is not None and kind_named(kind).source is Source.SKILLS:
-        has_agents = "agents" in kind_named(kind).arguments
-        return _roster(file, has_agents).arguments() | {"kind": kind}
+        is_center = "agents" in kind_named(kind).arguments
+        return _roster(file, is_center).arguments() | {"kind": kind}
     if weighted and not file.options.third_column:
         file = replace(file, options=replace(file.options, third_column="weight"))
     return {"graph": _graph(file)}
@@ -223,6 +224,17 @@ def _with_advice_on_names(error: InputError, graph: Any) -> InputError:
     if is_unknown_class and isinstance(graph, nx.Graph) and graph.graph.get(marked_up.ADVICE):
         return advised(error, graph.graph[marked_up.ADVICE])
     return error
+
+
+def overridden(read: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """What a file says, under what the user gives. Agents may be given for only some groups."""
+    arguments = {**read, **given}
+    stored, changes = read.get("agents"), given.get("agents")
+    if isinstance(stored, Mapping) and isinstance(changes, Mapping) and DEFAULT not in changes:
+        changed = set(map(str, changes))
+        unchanged = {group: count for group, count in stored.items() if str(group) not in changed}
+        arguments["agents"] = {**unchanged, **changes}
+    return arguments
 
 
 def build_model(source: object, arguments: Mapping[str, Any]) -> AnyModel:
@@ -256,4 +268,4 @@ def read_model(path: File, rates: Any = None, **options: Any) -> Any:
     if rates is not None:
         building["rates"] = rates
     weighted = isinstance(rates, str) and rates == "weights"
-    return build_model(path, read_arguments(path, weighted, **options) | building)
+    return build_model(path, overridden(read_arguments(path, weighted, **options), building))

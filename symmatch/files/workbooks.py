@@ -10,7 +10,7 @@ from typing import Any
 
 from symmatch.errors import mention, problem, unknown
 from symmatch.files.guards import check_xml, reading
-from symmatch.files.merged_cells import drop_merged_title, fill_merged, merged_ranges
+from symmatch.files.merged_cells import drop_merged_title, fill_merged, merged_ranges, sheet_xml
 from symmatch.files.recognition import not_read
 from symmatch.tables.sheet import Options, Row, Sheet, to_row
 
@@ -19,6 +19,7 @@ MOST_CELLS = 5_000_000  # In one sheet, with the empty ones between them.
 
 # The end of a cell that has a formula, <f>, but an empty value, <v>, or none.
 _FORMULA_WITHOUT_VALUE = re.compile(rb"(?:</f>|<f[^<>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
+_HIDDEN = re.compile(rb"""<(?:\w+:)?(?:row|col)\s[^<>]*hidden=["'](?:1|true)""")
 # What may stand before the first < of XML: byte-order marks, the zeros of UTF-16, and spaces.
 _BEFORE_XML = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 
@@ -34,13 +35,18 @@ def workbook_sheet(path: Path, data: bytes, options: Options, option: str = "--s
         with _open_book(data) as book:
             titles = [worksheet.title for worksheet in book.worksheets]
             title, rows = _choose_sheet(path, book, titles, options.sheet)
-        merged = merged_ranges(data, title)
+        content = sheet_xml(data, title)
+        merged = merged_ranges(content)
         if may_lack_values:
             with _open_book(data, with_formulas=True) as book:
                 _require_values(path, formula_rows=_rows(path, book[title]), value_rows=rows)
     if len(titles) > 1 and options.sheet is None:
         others = ", ".join(repr(other) for other in titles[:10] if other != title)
         mention(path, None, f"read the sheet {title!r}. For {others}, give {option} NAME.")
+    if _HIDDEN.search(content):
+        mention(
+            path, None, "its hidden rows and columns are read too. Delete any that do not count."
+        )
     sheet = Sheet(path, [row for row in rows if row.line > options.skip], options)
     drop_merged_title(sheet, merged)
     sheet.drop_titles()

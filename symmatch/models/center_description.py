@@ -62,7 +62,7 @@ class Center(TwoSided):
         target_wait: Any,
         budget: float,
     ) -> None:
-        given = with_frame_read(groups_of_type, arrivals, service, 1 if agents is None else agents)
+        given = with_frame_read(groups_of_type, arrivals, service, agents)
         sides = to_sides(given.skills, given.server_rates, "type", "group")
         arrivals = one_for_each(given.rates, sides.classes, "lambda")
         service = one_for_each(given.server_rates, sides.servers, "mu")

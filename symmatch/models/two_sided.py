@@ -30,6 +30,7 @@ from symmatch.recursion.server_parts import Quotient
 from symmatch.tables.in_memory import is_frame
 from symmatch.tables.rosters.in_memory import frame_arguments, skills_of
 
+_NO_AGENTS = object()
 _MOST_LISTED = 50_000  # Terms. With more, the conditions are one for each isomorphic part.
 
 
@@ -52,15 +53,15 @@ class Given:
     agents: Any
 
 
-def with_frame_read(skills: Any, rates: Any, server_rates: Any, agents: Any = None) -> Given:
+def with_frame_read(skills: Any, rates: Any, server_rates: Any, agents: Any = _NO_AGENTS) -> Given:
     """A constructor's arguments. If ``skills`` is a DataFrame, it may give those left at default.
 
-    ``agents`` is None for a model that has none.
+    Only a call centre has ``agents``.
     """
     if not is_frame(skills):
         return Given(skills, rates, server_rates, agents)
-    in_frame = frame_arguments(skills, has_agents=agents is not None)
-    if "agents" in in_frame and agents is None:
+    in_frame = frame_arguments(skills, is_center=agents is not _NO_AGENTS)
+    if "agents" in in_frame and agents is _NO_AGENTS:
         raise InputError("The DataFrame counts the agents of each group. Only a CallCenter does.")
     if rates is None:
         rates = in_frame.get("rates")

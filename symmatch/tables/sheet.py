@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Container, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -205,6 +205,8 @@ class Sheet:
     point_in_doubt: bool = False  #: whether it may come from where 1.250 means 1250
     is_dataframe: bool = False  #: if so, its user has no way to give options
     has_index: bool = False  #: whether its first column is the index of a DataFrame
+    #: The line and the place of each cell that got its value from a merged range.
+    copied: set[tuple[int, int]] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         self.rows = [row for row in self.rows if row.cells]
@@ -302,6 +304,7 @@ class Sheet:
         self.use_columns(self.rows[0], places)
         for row in self.rows:
             row.cells[:] = [row.cell(place) for place in places]
+        self.copied = {(line, places.index(k)) for line, k in self.copied if k in places}
 
     # Values.
 

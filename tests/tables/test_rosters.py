@@ -53,7 +53,7 @@ ROSTERS = {
     "ID,Name,Team,sales,support,Notes/7,Ann,north,x,,/8,Bo,north,x,x,new/9,Cy,south,,x,": (
         "'ID', 'Team', 'Notes'"
     ),
-    ",agent,sales,support/0,Ann,1,0/1,Bo,1,1/2,Cy,0,1": "",
+    ",agent,sales,support/0,Ann,1,0/1,Bo,1,1/2,Cy,0,1": SIDES,
     "skill,Ann,Bo,Cy,AHT (s)/sales,1,1,0,180/support,0,1,1,240": "the column 'AHT (s)'",
 }
 
@@ -82,7 +82,8 @@ def test_a_roster_reads_alike_from_a_file_and_a_frame(tmp_path, table, note, kin
     ):
         model, notes = with_notes(read)
         assert model == build(SKILLS)
-        assert SIDES in notes and note in notes
+        assert SIDES in notes
+        assert note in notes if note else notes.count(": ") == 1
 
 
 @pytest.mark.parametrize(
@@ -148,6 +149,7 @@ def test_merged_cells(tmp_path, rows, merged):
         "team,sales,support,size,speed/S,1,0,12,1÷3/B,1,1,5,1÷5/Total,2,1,17,",
         ",sales,support,Headcount,rate/S,1,0,12,1÷3/B,1,1,5,1÷5",
         "skill,S,B/sales,1,1/support,0,1/agents,12,5/service rate,1÷3,1÷5",
+        "group, # agents,sales,support,speed/S,12,1,0,1÷3/B,5,1,1,1÷5/Overall,17,17,5,",
         "group,skills,number of agents,service rate/S,sales,12,1÷3/B,sales;support,5,1÷5",
         "group,skill,agents,service rate/S,sales,12,1÷3/B,sales,5,1÷5/B,support,5,",
     ],
@@ -175,7 +177,7 @@ def test_groups_with_their_numbers(tmp_path, table):
         ("agent,sales,support,active/Ann,1,0,yes/Bo,1,1,yes/Cy,0,1,yes", "who is at work"),
         ("agent,skill,ok/Ann,sales,1/Bo,sales,1/Bo,support,1/Cy,support,1", "column 'ok'"),
         ("agent,skill,type/Ann,sales,A/Bo,sales,B/Bo,support,B/Cy,support,A", "under 'type'"),
-        ("agent,sales,support/Ann,expert,/Bo,basic,expert/Cy,,basic", "'expert' in row Ann"),
+        ("agent,sales,support,FTE/Ann,1,0,1/Bo,1,1,1/Cy,0,1,1", "head a number of agents"),
         ("skill,Ann,Bo,Cy/sales,✓,✓,x/support,,✓,✓", "is x in row sales"),
         ("skill,Ann,Bo,Cy/sales,1,1,x/support,x,1,1", "is x in row sales"),
         ("skill,Ann,Bo,Cy/sales,✗,✗,/support,,✗,✗", "no other mark"),
@@ -209,7 +211,24 @@ def test_a_doubt_is_a_question_whose_first_answer_works(run, table, doubt):
         ("agent,skill,service rate/Ann,sales,2/Ann,support,1", "same for all their skills"),
         ("agent,skill,level/Ann,sales,2/Bo,sales,", "does the empty 'level'"),
         ("group,agents,sales/S,2.5,x", "whole number"),
-        ("3,0,1/2,4,0/0,1,1", "No heading tells"),
+        ("3,0,1/2,4,0/0,1,1", "The headings do not tell"),
+        ("agent,a,b/Ann,ja,nein/Bo,ja,ja", "Its marks are 'ja', 'nein'. Give --marks with all"),
+        ("agent,a,b/Ann,○,×/Bo,○,○", "holds '○' in row Ann"),
+        ("agent,a,b/Ann,1,0/Bo,1,1/Mu,0,1", "does 'Mu' hold rates"),
+        ("agent,a/Ann,3/Bo,2/Cy,0", "levels of one skill, or labels?"),
+        ("agent,a,b/Ann,1,0/Bo,1,1/Cy,0,1/Calls,240,150", "the row 'Calls'"),
+        ("agent,a,b/Ann,x,/Bo,x,x/Cy,,x/Required,1,2", "the row 'Required'"),
+        ("agent,a,b/Ann,3,0/Bo,2,4/Cy,0,1/Razem,2,2", "the row 'Razem'"),
+        ("agent,a,b/Ann,3,0/Bo,2,4/Cy,0,1/All,2.5,2.5", "the row 'All'"),
+        ("agent,a,b,priority/Ann,3,0,1/Bo,2,4,2", "the column 'priority'"),
+        ("skill,Ann,Bo/a,1,1/active,yes,no", "who is at work"),
+        ("skill group,agents,a,b/A,12,1,0/B,3,1,1", "For agents, give --transposed"),
+        ("group,a,b/S,12,/B,5,5", "a level, or a number of agents?"),
+        ("group,skill,agents,headcount/S,a,2,3", "say the same thing"),
+        ("id,name,skill/1,Ann,a/2,Bo,a/2,Bo,b/3,Ann,b", "--columns 'id,skill'"),
+        ("agent,skill/Ann,a/Bo,all", "does it stand for other skills?"),
+        ("agent,skills/Ann,a (3)/Bo,a (1); b (2)", "does it hold a level?"),
+        ("skill,agents/a,Ann;Bo/b,-", "{b} have no group"),
     ],
 )
 def test_refusals(tmp_path, table, cause):
@@ -229,6 +248,11 @@ def test_refusals(tmp_path, table, cause):
         ("skill,team,manager/a,1,0/b,1,1", {"a": ["team"], "b": ["team", "manager"]}),
         ("agent id,name,skill/1,Ann,a/2,Ann,b/2,Ann,a", {"a": [1, 2], "b": [2]}),
         ("first name,last name,a,b/Al,X,1,0/Al,Y,0,1", {"a": ["Al X"], "b": ["Al Y"]}),
+        ("agent,a,total loss/A,1,0/B,1,1/C,0,1", {"a": ["A", "B"], "total loss": ["B", "C"]}),
+        ("id,name,a,b/7,Ann,1,0/8,Ann,0,1", {"a": [7], "b": [8]}),
+        ("#,agent,a,b/1,Temp # 2,1,0/2,B,1,1 # new", {"a": ["Temp # 2", "B"], "b": ["B"]}),
+        ("agent,skill/A,a/B,none/Total,1", {"a": ["A"]}),
+        ("agent,en,,fr/,a,b,a/A,1,0,0/B,0,1,1", {"en a": ["A"], "b": ["B"], "fr a": ["B"]}),
         ("agent,a/A,x/B,x", {"a": ["A", "B"]}),
         ("P1: urgent,A/P2: low,A", {"P1: urgent": ["A"], "P2: low": ["A"]}),
     ],
@@ -254,9 +278,32 @@ def test_frames_that_pandas_makes():
         pd.crosstab(pairs.skill, pairs.agent, margins=True),
         pd.crosstab(pairs.agent, pairs.skill).rename_axis(None),
         pairs.groupby("agent").agg(list),
+        pairs.assign(level=2).set_index(["agent", "skill"]),
         pairs.sample(frac=1, random_state=1),
     ):
         assert sm.CallCenter(frame) == sm.CallCenter(SKILLS)
+    with pytest.raises(sm.InputError, match="the agents, or the types of call"):
+        sm.CallCenter(pd.crosstab(pairs.agent, pairs.skill).rename_axis("Mitarbeiter"))
+    with pytest.raises(sm.InputError, match="Is x a skill"):
+        sm.CallCenter({"a": {"Ann": "✓", "Bo": "x"}})
+
+
+def test_a_merged_number_of_agents_is_a_question(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["group", "agents", "a"], ["North"], ["A", 10, "x"], ["B", None, "x"]):
+        book.active.append(row)
+    book.active.merge_cells("A2:C2")
+    book.active.merge_cells("B3:B4")
+    book.save(tmp_path / "roster.xlsx")
+    with pytest.raises(sm.InputError, match="line 4: .* that of each, or of all"):
+        sm.read_model(tmp_path / "roster.xlsx", kind="center")
+
+
+def test_some_groups_may_get_other_numbers(run):
+    path = saved(".", "group,agents,a/S,12,x/B,5,x")
+    assert sm.read_model(path, kind="center", agents={"B": 8}).agents == {"B": 8, "S": 12}
+    assert run("save", path, "--kind", "center", "--agents", "B=8", "-o", "m.toml")[0] == 0
+    assert sm.read_model("m.toml", agents={"S": 1}).agents == {"B": 8, "S": 1}
 
 
 def test_a_frame_of_classes_by_servers_keeps_its_labels_and_takes_any_mark():

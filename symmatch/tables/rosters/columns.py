@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from sympy import Expr
+
 from symmatch.errors import InputError, mention, unknown
 from symmatch.tables.rosters import headings
 from symmatch.tables.rosters.headings import SERVER_ROLES, SIDE_ROLES, Role
@@ -82,7 +84,7 @@ def columns_of(head: Row, body: Sequence[Row]) -> list[Column]:
     ]
 
 
-def _tell_the_same_apart(one: Column, other: Column) -> bool:
+def determines(one: Column, other: Column) -> bool:
     """Whether two rows that are alike in ``one`` are always alike in ``other``."""
     return len(set(zip(one.cells, other.cells))) == len(set(one.cells))
 
@@ -99,7 +101,7 @@ def server_column(columns: Sequence[Column]) -> Column | None:
     names = [c for c in people if not headings.is_an_id(c.heading)] or people
     chosen = max(names, key=lambda column: len(column.values))
     for column in people:
-        if not _tell_the_same_apart(chosen, column):
+        if not determines(chosen, column):
             return column
     return chosen
 
@@ -118,6 +120,27 @@ def join_names(sheet: Sheet) -> None:
     head.cells[first] = "name"
     for row in sheet.rows:
         del row.cells[last]
+
+
+def join_two_headers(sheet: Sheet) -> None:
+    """Make one header of two rows, where the second has names only above the columns of marks."""
+    if len(sheet.rows) < 3:
+        return
+    upper, lower, *body = sheet.rows
+    names = [cell for cell in lower.cells if cell]
+    below = {row.cell(place) for row in body for place, name in enumerate(lower.cells) if name}
+    if lower.cells[0] or any(map(looks_like_a_mark, names)) or not all(map(is_mark, below)):
+        return
+    joined, group = [], ""
+    for place in range(max(len(upper.cells), len(lower.cells))):
+        group = upper.cell(place) or group
+        name = lower.cell(place)
+        if not name:
+            joined.append(upper.cell(place))
+        else:
+            joined.append(name if names.count(name) == 1 else f"{group} {name}")
+    sheet.rows = [Row(upper.line, joined), *body]
+    mention(sheet.source, upper.line, f"read this line and line {lower.line} as one header.")
 
 
 def _place_of(sheet: Sheet, name: str) -> int:
@@ -140,6 +163,8 @@ def keep_named_columns(sheet: Sheet, names: Sequence[str]) -> None:
     has_labels = any(column.place == 0 or column.names_a_side for column in named)
     if not has_labels and (sheet.options.marks is not None or not named[0].holds_labels):
         places.insert(0, (server_column(columns) or columns[0]).place)
+    elif not named[0].holds_labels and not named[0].names_a_side:
+        places.sort(key=lambda place: place != 0 and not columns[place].names_a_side)
     sheet.keep_columns(places)
     sheet.assume_header()
 
@@ -157,13 +182,36 @@ def mention_left_out(sheet: Sheet, what: str, columns: Sequence[Column]) -> None
         mention(sheet.source, None, f"left out the {what}{plural} {', '.join(names)}.")
 
 
-def unclear_columns(sheet: Sheet, doubt: str, likely: Sequence[Column]) -> InputError:
-    """The error that asks which columns to read, and offers the ``likely`` ones."""
+def unclear_columns(
+    sheet: Sheet, doubt: str, likely: Sequence[Column], if_so: str = "If it can be left out"
+) -> InputError:
+    """The error that asks which columns to read. ``if_so`` says when the ``likely`` ones do."""
     names = [one_line(column.heading) for column in likely if column.heading]
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED:] = ["..."]
     if sheet.is_dataframe:
-        advice = f"Keep only the columns to read, as in frame[{names}]."
+        advice = f"keep only the columns to read: frame[{names}]"
     else:
-        advice = f"Name the columns to read, as in --columns '{','.join(names)}'."
-    return sheet.error(sheet.rows[0], f"{doubt} {advice}")
+        advice = f"name the columns to read: --columns '{','.join(names)}'"
+    return sheet.error(sheet.rows[0], f"{doubt} {if_so}, {advice}.")
+
+
+def doubt_about_status(what: str, line: Column) -> str:
+    """The question about a column, or a row, such as "active" or "FTE"."""
+    return (
+        f"the {what} {line.heading!r} may say who is at work, or how many. Remove those who are "
+        "not at work, and head a number of agents 'agents'."
+    )
+
+
+def number_at(sheet: Sheet, row: Row, place: int, heading: str) -> Expr:
+    """The rate, or the number of agents, in a cell of the column or the row of this heading."""
+    if not row.cell(place):
+        raise sheet.error(row, f"a value is missing for {heading!r}.")
+    return sheet.value(row, row.cell(place))
+
+
+def shared_count(sheet: Sheet, row: Row) -> InputError:
+    """The error for a number of agents that was merged over several groups."""
+    doubt = "a number of agents is merged over several groups. Is it that of each, or of all?"
+    return sheet.error(row, f"{doubt} Give each group its own number.")

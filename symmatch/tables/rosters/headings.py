@@ -47,13 +47,13 @@ _ROLES = {
     ),
     Role.LEVEL: (
         "(skill )?(level|proficiency|rating|score)|value|has skill"
-        "|(is )?(skilled|trained|certified|qualified|compatible)"
+        "|(is )?(skilled|trained|certified|qualified|compatible|enabled|assigned)"
     ),
     Role.TOTAL: (
-        r"(grand |sub ?|row |column )?totals?( \w+)?|sum|σ"
+        r"(\w+ |sub)?totals?( \w+)?|sum|σ|overall|average|avg|summe|gesamt|somme|suma|totale|totaal"
         "|(number of|no of|#) ?skills|skills? count"
     ),
-    Role.STATUS: "(is )?(active|available|absent|on leave|part time|full time)|status|fte",
+    Role.STATUS: "(is )?(active|available|absent|on leave|part time|full time|remote)|status|fte",
     Role.DETAIL: (
         rf"{_ID}|index|row|unnamed:? ?\d+|(\w+ )?date( \w+)?|hired|started|since|joined|tenure|age"
         "|e ?mail( address)?|(tele)?phone( number)?|ext|extension|site|location|office|city"
@@ -151,12 +151,23 @@ def is_word_for_agents(heading: str) -> bool:
 
 def may_be_a_count(heading: str) -> bool:
     """Whether a heading is one such as "size" or "staff", which beside groups counts agents."""
-    return _says(f"count|number|size|n|staff|people|{_SERVER}s", heading)
+    return _says(f"count|number|size|n|hc|heads|qty|staff(ing)?|people|{_SERVER}s", heading)
 
 
-def may_be_a_skill(heading: str) -> bool:
+def is_a_channel(heading: str) -> bool:
     """Whether the heading of a detail is also the name of a way to reach a centre."""
     return _says("e ?mail|(tele)?phone", heading)
+
+
+def may_be_a_label(heading: str) -> bool:
+    """Whether the heading of a detail is also a likely name for a group or for a skill."""
+    places = "site|location|office|city|department|dept"
+    return _says(f"{places}|manager|supervisor|team lead(er)?|shift|role|priority", heading)
+
+
+def is_bare_total(heading: str) -> bool:
+    """Whether a heading names a total, and could not be a label as "total loss" could."""
+    return role_of(heading) is Role.TOTAL and not _says(r"totals? \w+", heading)
 
 
 def is_first_name(heading: str) -> bool:
@@ -167,3 +178,16 @@ def is_first_name(heading: str) -> bool:
 def is_last_name(heading: str) -> bool:
     """Whether a heading is that of the last part of people's names."""
     return _says("(last |family |sur)name", heading)
+
+
+def is_header(cells: list[str]) -> bool:
+    """Whether some cells name the two sides, as "agent" and "skills" do."""
+    roles = {role_of(cell) for cell in cells}
+    return Role.CLASS in roles and not roles.isdisjoint(SERVER_ROLES)
+
+
+def names_servers(role: Role, is_center: bool) -> bool | None:
+    """Whether a heading with this role stands above servers. None if it does not tell."""
+    if role in (Role.SERVER, Role.NAME) or (role is Role.GROUP and is_center):
+        return True
+    return False if role is Role.CLASS else None

@@ -1,13 +1,14 @@
 """Tables of skills in mappings and DataFrames. None of this imports pandas."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from itertools import product
 from typing import Any
 
 from symmatch.errors import InputError, mention
 from symmatch.labels import Label, from_text
 from symmatch.tables.rosters.columns import columns_of
 from symmatch.tables.rosters.headings import SERVER_ROLES, SIDE_ROLES, Role, role_of
-from symmatch.tables.rosters.marks import denies_a_skill
+from symmatch.tables.rosters.marks import denies_a_skill, mixes_ticks_and_exes
 from symmatch.tables.rosters.reading import read_roster
 from symmatch.tables.sheet import Options, Sheet, as_cell, to_row
 
@@ -34,19 +35,24 @@ def _corner(frame: Any) -> Any:
     return "skill" if across in SERVER_ROLES else None
 
 
-def _as_text(value: Any) -> object:
-    """A cell that holds a collection, as a list of labels in text."""
-    if isinstance(value, list | set | frozenset) or getattr(value, "ndim", 0) == 1:
-        return "; ".join(map(as_cell, value)) + ";"
-    return value
+def _one_label_in_a_cell(row: list[Any]) -> list[list[Any]]:
+    """A row for each item of the cells that hold collections."""
+    choices = []
+    for value in row:
+        is_collection = isinstance(value, list | set | frozenset) or getattr(value, "ndim", 0) == 1
+        choices.append((list(value) or ["-"]) if is_collection else [value])
+    return [list(cells) for cells in product(*choices)]
 
 
 def _by_text(values: Iterable[object]) -> dict[str, Label]:
     return {as_cell(value): value for value in values if isinstance(value, Hashable)}
 
 
-def frame_arguments(frame: Any, has_agents: bool) -> dict[str, Any]:
+def frame_arguments(frame: Any, is_center: bool) -> dict[str, Any]:
     """The arguments of a model that a DataFrame gives. It is read as its CSV file would be."""
+    levels = frame.index.names
+    if len(levels) > 1 and any(role_of(str(name)) in SIDE_ROLES for name in levels):
+        frame = frame.reset_index()
     filled = frame.astype(object).where(frame.notna(), None)
     rows = [list(row) for row in filled.itertuples(index=False, name=None)]
     head = list(frame.columns)
@@ -54,11 +60,12 @@ def frame_arguments(frame: Any, has_agents: bool) -> dict[str, Any]:
     if has_index:
         head.insert(0, _corner(frame))
         rows = [[label, *row] for label, row in zip(frame.index, rows)]
-    lines = [to_row(line, map(_as_text, row)) for line, row in enumerate([head, *rows], 1)]
+    rows = [each for row in rows for each in _one_label_in_a_cell(row)]
+    lines = [to_row(line, row) for line, row in enumerate([head, *rows], 1)]
     sheet = Sheet(
         "The DataFrame", lines, Options(header=True), is_dataframe=True, has_index=has_index
     )
-    roster = read_roster(sheet, has_agents)
+    roster = read_roster(sheet, is_center)
 
     # A sheet holds only text, so the labels themselves have to be put back.
     cells = _by_text(value for row in rows for value in row if not isinstance(value, bool | float))
@@ -87,10 +94,14 @@ def skills_of(rows: Any) -> tuple[dict[Any, list[Any]], list[Any]]:
         raise InputError("Expected a mapping from each class to its servers, which is not empty.")
     skills = {}
     named_servers = []
+    marks: set[str] = set()
     for label, row in rows.items():
         marked_servers = _marked_servers(label, row)
         skills[label] = [server for server, mark in marked_servers if not denies_a_skill(str(mark))]
+        marks.update(mark for _, mark in marked_servers if isinstance(mark, str))
         named_servers += [server for server, _ in marked_servers]
+    if mixes_ticks_and_exes(marks):
+        raise InputError("Is x a skill, beside ticks? Write 1 for a skill, and 0 for none.")
     # Servers that are equal, or that print alike as 1 and "1" do, are one server.
     servers_by_text = {str(server): server for server in dict.fromkeys(named_servers)}
     return skills, list(servers_by_text.values())

@@ -12,14 +12,24 @@ from symmatch.tables.rosters import headings
 from symmatch.tables.rosters.columns import (
     Column,
     columns_of,
+    determines,
+    doubt_about_status,
     mention_left_out,
     server_column,
+    shared_count,
     unclear_columns,
 )
-from symmatch.tables.rosters.headings import RATE_ROLES, SERVER_ROLES, Role
+from symmatch.tables.rosters.headings import RATE_ROLES, SERVER_ROLES, Role, is_header
 from symmatch.tables.rosters.lists_in_cells import labels_in
 from symmatch.tables.rosters.marks import Cell, skills_marked
-from symmatch.tables.rosters.roster import Roster, servers_come_first
+from symmatch.tables.rosters.roster import (
+    OF_CLASSES,
+    OF_GROUPS,
+    OF_SERVERS,
+    Roster,
+    mention_numbers,
+    servers_come_first,
+)
 from symmatch.tables.sheet import Row, Sheet, cells_in
 
 _TWO_CELLS = (
@@ -46,66 +56,59 @@ def is_list(columns: list[Column]) -> bool:
     return has_classes and server_column(columns) is not None
 
 
-def is_header(cells: list[str]) -> bool:
-    """Whether some cells name the two sides, as "agent" and "skills" do."""
-    roles = {headings.role_of(cell) for cell in cells}
-    return Role.CLASS in roles and not roles.isdisjoint(SERVER_ROLES)
-
-
-def read_adjacency(sheet: Sheet, has_agents: bool) -> Roster:
+def read_adjacency(sheet: Sheet, is_center: bool) -> Roster:
     """The roster in which each row is a label, and then its partners on the other side."""
     head = sheet.rows[0]
     by_headings = None
     if sheet.options.header or (sheet.options.header is None and is_header(head.cells)):
         sheet.drop_header()
-        by_headings = _side_named(headings.role_of_corner(head.cells[0]), has_agents)
+        by_headings = headings.names_servers(headings.role_of_corner(head.cells[0]), is_center)
     rows = adjacency_rows(sheet)
     labels = [label for label, _ in rows]
-    roster = Roster(servers_come_first(sheet, by_headings, labels, has_agents))
-    for label, partners in rows:
+    roster = Roster(servers_come_first(sheet, by_headings, labels, is_center))
+    for row, (label, partners) in zip(sheet.rows, rows):
+        if not partners:
+            _add_alone(sheet, roster, row, label, is_first=True)
         for partner in partners:
             roster.add(label, partner)
     return roster
 
 
-def read_list(sheet: Sheet, has_agents: bool) -> Roster:
+def read_list(sheet: Sheet, is_center: bool) -> Roster:
     """The roster in a list of pairs, perhaps under a header and with other columns."""
     head = sheet.rows[0]
     if _has_header(sheet):
         _join_cells_past_the_header(sheet)
-        plan = _plan(sheet, columns_of(head, sheet.rows[1:]), has_agents)
+        _drop_totals(sheet)
+        plan = _plan(sheet, columns_of(head, sheet.rows[1:]), is_center)
         sheet.assume_header()
         sheet.drop_header()
     else:
         plan = _plan_without_headings(sheet)
     firsts = plan.firsts[0].cells
-    roster = Roster(servers_come_first(sheet, plan.servers_first, firsts, has_agents))
+    roster = Roster(servers_come_first(sheet, plan.servers_first, firsts, is_center))
 
-    sides = []
-    for own, other in ((plan.firsts, plan.seconds), (plan.seconds, plan.firsts)):
-        are_servers = (own is plan.firsts) == roster.servers_first
-        sides.append(labels_in(sheet, own, other[0], are_servers, must_know=has_agents))
+    on_left = labels_in(sheet, plan.firsts, plan.seconds[0], roster.servers_first, is_center)
+    on_right = labels_in(sheet, plan.seconds, plan.firsts[0], not roster.servers_first, is_center)
     pairs = []
-    for row, lefts, rights, has_skill in zip(sheet.rows, *sides, _has_skills(sheet, plan)):
+    for row, lefts, rights, has_skill in zip(
+        sheet.rows, on_left, on_right, _has_skills(sheet, plan)
+    ):
         if not lefts or not rights:
-            _pass_over(sheet, row, lefts or rights, is_headed=bool(plan.firsts[0].heading))
+            _require_a_word_for_nothing(sheet, row, plan)
+            for label in lefts + rights:
+                _add_alone(sheet, roster, row, label, is_first=bool(lefts))
         for left in lefts:
             for right in rights:
                 roster.add(left, right, has_skill)
                 pairs.append((left, right, has_skill))
-    _check_repeats(sheet, pairs, must_know=has_agents)
-    _add_numbers(sheet, roster, plan, *(sides if roster.servers_first else reversed(sides)))
+    _check_repeats(sheet, pairs, is_center=is_center)
+    servers, classes = (on_left, on_right) if roster.servers_first else (on_right, on_left)
+    _add_numbers(sheet, roster, plan, servers, classes)
     return roster
 
 
 # The header.
-
-
-def _side_named(role: Role, has_agents: bool) -> bool | None:
-    """Whether a heading with this role stands above servers. None if it does not tell."""
-    if role in (Role.SERVER, Role.NAME) or (role is Role.GROUP and has_agents):
-        return True
-    return False if role is Role.CLASS else None
 
 
 def _has_header(sheet: Sheet) -> bool:
@@ -138,6 +141,14 @@ def _join_cells_past_the_header(sheet: Sheet) -> None:
             raise sheet.error(row, f"this row has more cells than the header. {advice}")
 
 
+def _drop_totals(sheet: Sheet) -> None:
+    """Set aside a last row such as "Total,4"."""
+    last = sheet.rows[-1]
+    if len(sheet.rows) > 2 and headings.is_bare_total(last.cells[0]):
+        mention(sheet.source, last.line, f"left out the row {last.cells[0]!r}.")
+        sheet.rows.pop()
+
+
 # What each column holds.
 
 
@@ -150,9 +161,9 @@ def _plan_without_headings(sheet: Sheet) -> _Plan:
     return _Plan([first], [second], servers_first=None)
 
 
-def _plan_of_two(sheet: Sheet, first: Column, second: Column, has_agents: bool) -> _Plan:
+def _plan_of_two(sheet: Sheet, first: Column, second: Column, is_center: bool) -> _Plan:
     """Two columns are the two sides, and one heading is enough to tell which is which."""
-    if has_agents and second.counts_agents(first.role) and sheet.options.layout is None:
+    if is_center and second.counts_agents(first.role) and sheet.options.layout is None:
         doubt = f"does {second.heading!r} count agents, or name them?"
         advice = (
             "A roster needs the skills of each group, as under 'group,skills,agents'. "
@@ -162,7 +173,7 @@ def _plan_of_two(sheet: Sheet, first: Column, second: Column, has_agents: bool) 
     roles = (first.role, headings.role_of_corner(second.heading))
     # The surest heading decides. A name, or a group, may be that of either side.
     for role in (Role.SERVER, Role.CLASS, Role.NAME, Role.GROUP):
-        are_servers = _side_named(role, has_agents)
+        are_servers = headings.names_servers(role, is_center)
         if roles.count(role) == 1 and are_servers is not None:
             return _Plan([first], [second], are_servers == (roles[0] is role))
     return _Plan([first], [second], servers_first=None)
@@ -178,16 +189,19 @@ def _series(chosen: Column, columns: list[Column]) -> list[Column]:
     ]
 
 
-def _plan(sheet: Sheet, columns: list[Column], has_agents: bool) -> _Plan:
+def _plan(sheet: Sheet, columns: list[Column], is_center: bool) -> _Plan:
     if len(columns) < 2:
         raise sheet.error(sheet.rows[0], _TWO_CELLS)
     if len(columns) == 2:
-        return _plan_of_two(sheet, columns[0], columns[1], has_agents)
+        return _plan_of_two(sheet, columns[0], columns[1], is_center)
     server = server_column(columns)
     of_classes = [column for column in columns if column.role is Role.CLASS and column.names_a_side]
     if server is None or not of_classes:
         raise unclear_columns(
-            sheet, "which two columns hold the agents and the skills?", columns[:2]
+            sheet,
+            "which two columns hold the agents and the skills?",
+            columns[:2],
+            "If they are the first two",
         )
     # "skill" is a surer word for a class than "type" is.
     skill = max(of_classes, key=lambda column: headings.names_a_skill(column.heading))
@@ -205,7 +219,11 @@ def _plan(sheet: Sheet, columns: list[Column], has_agents: bool) -> _Plan:
             plan.numbers.append(column)
         elif column.role is Role.LEVEL and plan.level is None:
             plan.level = column
-        elif doubt := _doubt_about(column, server, skill):
+        elif _tells_more_apart(column, server):
+            cause = f"{column.heading!r} tells more agents apart than {server.heading!r} does."
+            likely = [column, *classes, *plan.numbers]
+            raise unclear_columns(sheet, cause, likely, "If it is the agents' id")
+        elif doubt := _doubt_about(column, skill):
             raise unclear_columns(sheet, doubt, [*plan.firsts, *plan.seconds, *plan.numbers])
         else:
             left_out.append(column)
@@ -213,25 +231,23 @@ def _plan(sheet: Sheet, columns: list[Column], has_agents: bool) -> _Plan:
     return plan
 
 
-def _doubt_about(column: Column, server: Column, skill: Column) -> str | None:
+def _tells_more_apart(column: Column, server: Column) -> bool:
+    """Whether a column such as "id" has several values for one name, and is no mere row number."""
+    if column.role is not Role.DETAIL or not headings.is_an_id(column.heading):
+        return False
+    return len(column.values) < len(column.cells) and not determines(server, column)
+
+
+def _doubt_about(column: Column, skill: Column) -> str | None:
     """Why a column of a list cannot be left out unasked, if there is a reason."""
     name = repr(column.heading)
     if not column.values:
         return None
     if column.role is Role.STATUS:
-        return (
-            f"the column {name} may say who is at work, which is not read. "
-            "Remove the rows of those who are not."
-        )
-    is_same_skill = (
-        len(set(zip(column.cells, skill.cells))) == len(column.values) == len(skill.values)
-    )
+        return doubt_about_status("column", column)
+    is_same_skill = determines(column, skill) and determines(skill, column)
     if column.role is Role.CLASS and not (is_same_skill and headings.is_an_id(column.heading)):
-        return f"are the skills under {skill.heading!r}, or under {name}?"
-    if headings.is_an_id(column.heading) and column.role is Role.DETAIL:
-        numbers_the_rows = len(column.values) == len(column.cells)
-        if not numbers_the_rows and len(column.values) > len(server.values):
-            return f"{name} tells more agents apart than {server.heading!r}. Which names them?"
+        return f"are the skills under {skill.heading!r}, or also under {name}?"
     may_count = headings.may_be_a_count(column.heading)
     if not column.heading or not (may_count or column.role in (Role.UNKNOWN, Role.LEVEL)):
         return None
@@ -248,6 +264,9 @@ def _doubt_about(column: Column, server: Column, skill: Column) -> str | None:
 
 def _has_skills(sheet: Sheet, plan: _Plan) -> list[bool]:
     """For each row, whether its server has its skill."""
+    if plan.level is None and sheet.options.marks is not None:
+        cause = "--marks needs marks to read, but this list has no column such as 'level'."
+        raise problem(sheet.source, None, cause)
     if plan.level is None:
         return [True] * len(sheet.rows)
     cells = []
@@ -263,14 +282,19 @@ def _has_skills(sheet: Sheet, plan: _Plan) -> list[bool]:
     return marked
 
 
-def _pass_over(sheet: Sheet, row: Row, labels: list[str], is_headed: bool) -> None:
-    """A row with a label on one side only. Its other side must say so, as "-" or "none" does."""
-    if not is_headed or not labels or not all(row.cells) or len(row.cells) < 2:
-        raise sheet.error(row, "this row lacks an agent or a skill. Fill it in, or remove it.")
-    mention(sheet.source, row.line, f"left out {labels[0]!r}, which is listed with nothing.")
+def _require_a_word_for_nothing(sheet: Sheet, row: Row, plan: _Plan) -> None:
+    """A row with a label on one side only must say so on the other, as "-" or "none" does."""
+    if not row.cell(plan.firsts[0].place) or not row.cell(plan.seconds[0].place):
+        advice = "Fill it in, write - for none, or remove the row."
+        raise sheet.error(row, f"this row lacks an agent or a skill. {advice}")
 
 
-def _check_repeats(sheet: Sheet, pairs: list[tuple[str, str, bool]], must_know: bool) -> None:
+def _add_alone(sheet: Sheet, roster: Roster, row: Row, label: str, is_first: bool) -> None:
+    if not roster.add_alone(label, is_first):
+        mention(sheet.source, row.line, f"left out {label!r}, which has no skill.")
+
+
+def _check_repeats(sheet: Sheet, pairs: list[tuple[str, str, bool]], is_center: bool) -> None:
     """A pair that is listed twice may stand for two agents of one name."""
     marks = {(left, right): has_skill for left, right, has_skill in pairs}
     for left, right, has_skill in pairs:
@@ -281,7 +305,7 @@ def _check_repeats(sheet: Sheet, pairs: list[tuple[str, str, bool]], must_know: 
         if count == 1:
             return
         repeated = f"{left} and {right} are listed together {count} times"
-        if must_know:
+        if is_center:
             advice = "Give each agent a name of their own, or count a group in a column 'agents'."
             raise problem(sheet.source, None, f"{repeated}. {advice}")
         mention(sheet.source, None, f"{repeated}, and are read once.")
@@ -307,16 +331,26 @@ def _add_numbers(
     sheet: Sheet, roster: Roster, plan: _Plan, servers: list[list[str]], classes: list[list[str]]
 ) -> None:
     """Put the rates and the numbers of agents into the roster."""
+    seen: dict[str, Column] = {}
     for column in plan.numbers:
         if column.role is Role.RATE:
             cause = f"whose rates are under {column.heading!r}?"
             advice = "Head them 'service rate' or 'arrival rate', or leave that column out."
             raise problem(sheet.source, None, f"{cause} {advice}")
         if column.role is Role.ARRIVAL_RATE:
+            meaning = OF_CLASSES
             roster.rates = _by_label(sheet, column, classes, "A skill has one arrival rate.")
         elif column.role is Role.SERVICE_RATE:
+            meaning = OF_SERVERS
             rule = "A service rate belongs to an agent, and is the same for all their skills."
             roster.server_rates = _by_label(sheet, column, servers, rule)
         else:
+            meaning = OF_GROUPS
+            for row, groups, groups_above in zip(sheet.rows[1:], servers[1:], servers):
+                if (row.line, column.place) in sheet.copied and groups != groups_above:
+                    raise shared_count(sheet, row)
             roster.agents = _by_label(sheet, column, servers, "A group has one number of agents.")
-            mention(sheet.source, None, f"read {column.heading!r} as the number in each group.")
+        if seen.setdefault(meaning, column) is not column:
+            names = f"{seen[meaning].heading!r} and {column.heading!r}"
+            raise problem(sheet.source, None, f"{names} say the same thing. Keep one.")
+        mention_numbers(sheet, column.heading, meaning)

@@ -10,7 +10,7 @@ from symmatch.tables.sheet import Row, Sheet, as_flag, is_number
 _TICKS = {*"✓✔☑✅√🗸●•■◉★+"}
 _CROSSES = {*"✗✘❌✕✖☒❎"}  # Beside ticks they mean no. Alone, they may mean yes.
 _EXES = {"x", "×"}  # Alone they mean yes. Beside ticks, they may mean no.
-_NOTHINGS = {"", *"-–—−☐□○", "--", "n", "n/a", "na", "#n/a", "nan", "<na>", "none", "null"}
+_NOTHINGS = {"", *"-–—−☐□", "--", "n", "n/a", "na", "#n/a", "nan", "<na>", "none", "null"}
 # Nothing says which of these is enough to take a call. They only show that a cell is no label.
 _WORDS_FOR_LEVELS = re.compile(
     "expert|advanced|proficient|competent|intermediate|basic|beginner|novice|trainee|(in )?training"
@@ -56,6 +56,17 @@ def denies_a_skill(text: str) -> bool:
     return _says_nothing(mark) or mark in _CROSSES
 
 
+def is_empty(text: str) -> bool:
+    """Whether a cell is empty, or holds only a dash, "none" or the like."""
+    return _plain(text) in _NOTHINGS - {"n"}
+
+
+def mixes_ticks_and_exes(texts: Iterable[str]) -> bool:
+    """Whether some cells hold ticks, and others x."""
+    marks = set(map(_plain, texts))
+    return not marks.isdisjoint(_TICKS) and not marks.isdisjoint(_EXES)
+
+
 def is_level(text: str) -> bool:
     """Whether a cell is a number other than 0 and 1."""
     return is_number(text) and as_flag(text) is None and not _is_zero(text)
@@ -76,12 +87,17 @@ def _listed(texts: Iterable[str]) -> str:
     return ",".join(text[:20] for text in list(texts)[:_MOST_QUOTED])
 
 
-def _question(sheet: Sheet, cell: Cell, doubt: str, choices: Iterable[Iterable[str]]) -> InputError:
+def _question(
+    sheet: Sheet, cell: Cell, doubt: str, choices: Iterable[Iterable[str]] = ()
+) -> InputError:
+    """The error that asks for the marks. Each of the ``choices`` is one sound answer."""
     if sheet.is_dataframe:
         advice = "Write 1 for a skill and 0 for none, as frame.replace can."
-    else:
+    elif choices:
         options = " or ".join(f"--marks '{_listed(choice)}'" for choice in choices)
         advice = f"Name the cells that mean a skill, as in {options}."
+    else:
+        advice = "Give --marks with all those that mean a skill, and no others, between commas."
     return sheet.error(cell.row, f"{doubt} {advice}")
 
 
@@ -138,7 +154,8 @@ def _by_their_looks(sheet: Sheet, cells: dict[str, Cell], takes_any_word: bool) 
     if words and not takes_any_word:
         cell = cells[words[0]]
         doubt = f"the table holds {cell.text[:40]!r} {cell.place}. Is that a skill?"
-        raise _question(sheet, cell, doubt, [[*yeses, *words]])
+        marks = [repr(other.text[:20]) for mark, other in cells.items() if mark]
+        raise _question(sheet, cell, f"{doubt} Its marks are {', '.join(marks[:_MOST_QUOTED])}.")
     if words:
         mention(sheet.source, None, f"read {_listed(cells[w].text for w in words)} as a skill.")
     yeses += words + _levels(sheet, cells)

@@ -12,6 +12,11 @@ from symmatch.tables.sheet import Sheet
 
 _MOST_LISTED = 6
 
+# What a column, or a row, of numbers may be read as.
+OF_CLASSES = "the arrival rates"
+OF_SERVERS = "the service rates"
+OF_GROUPS = "the number of agents in each group"
+
 
 @dataclass
 class Roster:
@@ -29,6 +34,13 @@ class Roster:
         """Add a pair, in the order of the table."""
         i, server = (second, first) if self.servers_first else (first, second)
         self.skills.setdefault(i, {})[server] = has_skill
+
+    def add_alone(self, label: str, is_first: bool) -> bool:
+        """Add a label that is listed with nothing, if it is a class. Returns whether it was."""
+        is_class = is_first != self.servers_first
+        if is_class:
+            self.skills.setdefault(label, {})
+        return is_class
 
     @property
     def servers(self) -> list[str]:
@@ -56,24 +68,24 @@ class Roster:
 
 
 def servers_come_first(
-    sheet: Sheet, by_headings: bool | None, firsts: list[str], must_know: bool
+    sheet: Sheet, by_headings: bool | None, firsts: list[str], must_ask: bool
 ) -> bool:
     """Whether the labels ``firsts`` are the servers: by the option, or else by the headings.
 
-    Where neither tells, they are the classes. If the model ``must_know``, that is a question.
+    Where neither tells, they are the classes. If it ``must_ask``, that is a question.
     """
     if sheet.options.transposed is not None:
         return bool(sheet.options.transposed)
     if by_headings is not None:
         return by_headings
-    if not must_know:
+    if not must_ask:
         return False
     if sheet.is_dataframe:
-        advice = "Head their column 'agent' or 'skill'."
+        advice = "Call their column, or their index, 'agent' or 'skill'."
     else:
         advice = "For agents, give --transposed. For types of call, give --no-transposed."
     doubt = f"are {braces(set(firsts), _MOST_LISTED)} the agents, or the types of call?"
-    raise sheet.error(sheet.rows[0], f"{doubt} No heading tells. {advice}")
+    raise sheet.error(sheet.rows[0], f"{doubt} The headings do not tell. {advice}")
 
 
 def mention_sides(source: object, roster: Roster, is_dataframe: bool = False) -> None:
@@ -97,3 +109,8 @@ def mention_sides(source: object, roster: Roster, is_dataframe: bool = False) ->
     unskilled = [k for k in roster.servers if k not in skilled]
     if unskilled:
         mention(source, None, f"no skill is marked for {braces(unskilled, _MOST_LISTED)}.")
+
+
+def mention_numbers(sheet: Sheet, heading: str, meaning: str) -> None:
+    """Say what the numbers under a heading were read as."""
+    mention(sheet.source, None, f"read {heading!r} as {meaning}.")
