@@ -164,7 +164,12 @@ def _with_hashes_quoted(text: str) -> str:
 
 
 def _is_rule(line: str) -> bool:
-    """Whether a line only rules a table, as |---|:-:| and +----+----+ and ==== ==== do."""
+    """Whether a line only rules a table, as |---|:-:| and +----+----+ and ==== ==== do.
+
+    So does a fence of Markdown around it.
+    """
+    if re.fullmatch(r"```\w*", line.strip()):
+        return True
     if line.strip("-=:+| \t") or "++" in line:
         return False
     return "---" in line or "===" in line or _MARKDOWN_RULE.fullmatch(line.strip()) is not None

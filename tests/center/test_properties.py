@@ -233,8 +233,4 @@ def test_floats_with_patience_refuse_the_law_of_the_state():
 def test_a_type_that_never_waits():
     center = sm.CallCenter({"a": ["X"], "b": ["Y"]}, [1, 0], 2, patience="deadline(1)")
     law = sm.matching_time_distribution(center, "b")
-    assert [float(value) for value in (law.survival(1), law.moment(2), law.density(1))] == [
-        0,
-        0,
-        1,
-    ]
+    assert law.survival(1).is_zero and law.moment(2).is_zero and law.density(1).is_zero

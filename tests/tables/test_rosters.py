@@ -92,6 +92,7 @@ def test_a_roster_reads_alike_from_a_file_and_a_frame(tmp_path, table, note, kin
         "agent,skills\nAnn,sales\nBo,sales,support\nCy,support\n",
         "agent;skills\nAnn;sales\nBo;sales,support\nCy;support\n",
         "| agent | sales | support |\n|:--|:-:|:-:|\n| Ann | x | |\n| Bo | x | x |\n| Cy | | x |\n",
+        "```csv\nagent,skills\nAnn,sales\nBo,sales|support\nCy,support\n```\n",
         "sales: Ann, Bo\nsupport: Bo, Cy\n",
         "sales: Ann Bo\nsupport: Bo Cy\n",
         '*Vertices 5 2\n1 "sales"\n2 "support"\n3 Ann\n4 Bo\n5 Cy\n*Matrix\n1 1 0\n0 1 1\n',

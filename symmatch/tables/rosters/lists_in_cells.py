@@ -6,7 +6,7 @@ from symmatch.errors import mention, problem
 from symmatch.tables.rosters import headings
 from symmatch.tables.rosters.columns import Column, one_line
 from symmatch.tables.rosters.marks import is_empty
-from symmatch.tables.sheet import Sheet
+from symmatch.tables.sheet import Sheet, are_distinct
 
 _SURE_MARKS = r"[;|\n]"  # A comma may belong to a label, as in "Smith, John".
 _COMMA = r",(?![^()]*\))"
@@ -21,7 +21,7 @@ def _separator(column: Column, other: Column, are_servers: bool) -> str | None:
     They are if the heading is a plural, or if each label of the ``other`` side has only one row.
     """
     is_plural = headings.is_plural(column.heading)
-    has_one_row_each = len(other.values) == len(other.cells)
+    has_one_row_each = are_distinct(other.cells) and not headings.is_plural(other.heading)
     if not is_plural and not has_one_row_each:
         return None
     if any(re.search(_SURE_MARKS if is_plural else "[;|]", cell) for cell in column.values):
