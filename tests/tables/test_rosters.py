@@ -211,6 +211,8 @@ def test_a_doubt_is_a_question_whose_first_answer_works(run, table, doubt):
         ("agent,skill,speed/Ann,sales,2/Bo,sales,1", "whose rates"),
         ("agent,skill,service rate/Ann,sales,2/Ann,support,1", "same for all their skills"),
         ("agent,skill,level/Ann,sales,2/Bo,sales,", "does the empty 'level'"),
+        ("group,agents,a/S,inf,x/B,5,x", "line 2"),
+        ("agents,a,b/12,x,/5,x,x", "count agents, or name them?"),
         ("group,agents,sales/S,2.5,x", "whole number"),
         ("3,0,1/2,4,0/0,1,1", "The headings do not tell"),
         ("agent,a,b/Ann,ja,nein/Bo,ja,ja", "Its marks are 'ja', 'nein'. Give --marks with all"),

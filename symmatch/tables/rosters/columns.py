@@ -57,7 +57,8 @@ class Column:
         """Whether it has numbers of agents. ``beside`` is the role of the servers' own heading."""
         if self.role is Role.HEADCOUNT:
             return True
-        if self.place == 0 or not self.holds_numbers:
+        is_mostly_numbers = 2 * sum(map(is_number, self.cells)) >= len(self.cells) > 0
+        if self.place == 0 or not is_mostly_numbers:
             return False
         if self.holds_flags and set(self.cells) != {"1"}:
             return False
@@ -68,7 +69,7 @@ class Column:
     @property
     def names_a_side(self) -> bool:
         """Whether it holds the labels of servers or of classes, by its heading and its cells."""
-        if self.role not in SIDE_ROLES:
+        if self.role not in SIDE_ROLES or self.counts_agents(Role.GROUP):
             return False
         if self.place == 0 or self.holds_labels:
             return True

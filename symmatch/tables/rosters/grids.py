@@ -40,6 +40,10 @@ def read_grid(sheet: Sheet, is_center: bool) -> Roster:
     plain_body = [row for row in body if not _may_be_a_summary(row.cell(labels.place))]
     others = [column for column in columns_of(head, plain_body) if column.place != labels.place]
 
+    if is_center and labels.holds_numbers and headings.is_word_for_agents(labels.heading):
+        doubt = f"does {labels.heading!r} count agents, or name them?"
+        advice = "Counts need a column 'group' beside them. Names need the heading 'agent'."
+        raise sheet.error(head, f"{doubt} {advice}")
     by_headings = _rows_are_servers(labels, others, is_center)
     has_bare_index = sheet.has_index and not labels.heading
     asks_for_sides = is_center and not has_bare_index
