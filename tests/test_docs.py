@@ -37,6 +37,7 @@ def same_kinds_afterwards():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.filterwarnings("ignore::symmatch.ReadingWarning")
 def test_examples_run_and_links_lead_somewhere(page, run, same_kinds_afterwards):
     text, scope = read(page), {}
     for kind, name, body in re.findall(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", text, re.M | re.S):

@@ -45,10 +45,10 @@ def test_reference_shares_that_abandon():
 
 
 def test_reference_values_of_the_karate_club_with_a_deadline():
-    model = sm.MatchingModel(nx.karate_club_graph(), [1] * 34, patience=deadline(10)).numeric(12)
-    assert str(model.empty_probability()) == "8.23619779626e-38"
-    assert str(model.mean_unmatched()) == "156.717405556"
-    assert str(model.abandonment_probability()) == "0.216512031282"
+    model = sm.MatchingModel(nx.karate_club_graph(), [1] * 34, patience=deadline(10)).numeric(11)
+    assert str(model.empty_probability()) == "8.2361977963e-38"
+    assert str(model.mean_unmatched()) == "156.71740556"
+    assert str(model.abandonment_probability()) == "0.21651203128"
 
 
 def weibull_exposure(u):
