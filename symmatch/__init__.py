@@ -26,6 +26,7 @@ from symmatch.analysis.optimisation.best_rates import optimize_rates
 from symmatch.analysis.optimisation.braess import edge_effects
 from symmatch.analysis.optimisation.min_max_load import minimize_max_load
 from symmatch.analysis.optimisation.prover import prove
+from symmatch.analysis.shapes.shape import shape
 from symmatch.analysis.stability.edge_flows import edge_flows, in_edge_flows
 from symmatch.analysis.stability.region import (
     is_stable,
@@ -112,6 +113,7 @@ __all__ = [
     "read_rates",
     "report",
     "section_six",
+    "shape",
     "solve_chain",
     "stability_region",
     "stability_slice",

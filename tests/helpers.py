@@ -68,6 +68,20 @@ def stable_models():
     )
 
 
+def models_on_a_line():
+    """Models whose rates are affine in x, and stable at x = 0."""
+
+    def build(graph, seed):
+        rng = random.Random(seed)
+        rates = stable_rates(graph, seed, largest=6)
+        slopes = [1, *(rng.randint(-1, 1) for _ in range(len(rates) - 1))]
+        moved = {i: f"{rate} + {slope}*x" for (i, rate), slope in zip(rates.items(), slopes)}
+        return sm.MatchingModel(graph, moved)
+
+    small = [graph for graph in ATLAS if len(graph) <= 5]
+    return st.builds(build, st.sampled_from(small), st.integers(0, 1000))
+
+
 def paw(rates=None, **options):
     return sm.MatchingModel(sm.graphs.paw(), rates, **options)
 

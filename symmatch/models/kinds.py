@@ -183,6 +183,20 @@ def quantity_of(model: AnyModel, key: Key) -> Quantity:
     return solver_of(model).description.quantity(kind_of(model).metric(name), *labels)
 
 
+def named_quantity(model: AnyModel, name: str, i: Any, analysis: str) -> Quantity:
+    """A metric by its name: overall, or of the class, the server or the edge ``i``."""
+    metric = kind_of(model, analysis).metric(name)
+    description = solver_of(model).description
+    if Scope.EDGE in metric.scopes:
+        if not isinstance(i, tuple | list) or len(i) != 2:
+            what = metric.title.lower()
+            raise InputError(f"A {what} is that of an edge, such as (1, 2), not of {i!r}.")
+        return description.quantity(metric, *i)
+    if i is None:
+        return description.quantity(metric)
+    return description.quantity(metric, i)
+
+
 def side_quantity(
     model: AnyModel, metric: Metric, i: Label | None, server: Label | None
 ) -> Quantity:

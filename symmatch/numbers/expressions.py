@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 
-from sympy import Expr, Indexed, Symbol
+from sympy import CRootOf, Expr, Indexed, Symbol
 from sympy.core.function import AppliedUndef
 
 from symmatch.labels import natural_key
@@ -17,8 +17,8 @@ def is_symbol(expression: Expr) -> bool:
 
 
 def arguments_of(expression: Expr) -> tuple[Expr, ...]:
-    """The arguments of an expression. A symbol has none."""
-    return () if is_symbol(expression) else expression.args
+    """The arguments of an expression. A symbol has none, and nor has a root of a polynomial."""
+    return () if is_symbol(expression) or isinstance(expression, CRootOf) else expression.args
 
 
 def parts(expressions: Iterable[Expr], skip: Container[Expr] = ()) -> Iterator[Expr]:

@@ -8,10 +8,9 @@ from sympy import Expr, Symbol
 from symmatch.analysis.closed_forms.candidates import search_of
 from symmatch.analysis.closed_forms.shortening import abbreviated
 from symmatch.display import Result
-from symmatch.errors import InputError
-from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.kinds import kind_of
-from symmatch.models.metric import Key, Quantity, Scope
+from symmatch.models.base import AnyModel
+from symmatch.models.kinds import named_quantity
+from symmatch.models.metric import Key
 from symmatch.numbers.expressions import substitute
 
 
@@ -37,19 +36,6 @@ class ClosedForm(Result):
         return substitute(self.formula, values)
 
 
-def _quantity(model: AnyModel, name: str, i: Any) -> Quantity:
-    metric = kind_of(model, "closed_form").metric(name)
-    description = solver_of(model).description
-    if Scope.EDGE in metric.scopes:
-        if not isinstance(i, tuple | list) or len(i) != 2:
-            what = metric.title.lower()
-            raise InputError(f"A {what} is that of an edge, such as (1, 2), not of {i!r}.")
-        return description.quantity(metric, *i)
-    if i is None:
-        return description.quantity(metric)
-    return description.quantity(metric, i)
-
-
 def closed_form(model: AnyModel, metric: str, i: Any = None) -> ClosedForm:
     """The shortest formula found for a metric: overall, of the class ``i``, or of the edge ``i``.
 
@@ -58,7 +44,7 @@ def closed_form(model: AnyModel, metric: str, i: Any = None) -> ClosedForm:
     >>> form.formula
     Delta_14*Delta_24*Delta_3/(4*alpha_1*alpha_2*alpha_3)
     """
-    quantity = _quantity(model, metric, i)
+    quantity = named_quantity(model, metric, i, "closed_form")
     search = search_of(model)
     best = search.best(quantity)
     (formula,), named = abbreviated([best.formula], search.description.names())

@@ -1,0 +1,1 @@
+"""How a metric depends on the one parameter of a model."""
