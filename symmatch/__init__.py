@@ -25,7 +25,7 @@ from symmatch.analysis.metrics.table import metrics
 from symmatch.analysis.optimisation.best_rates import optimize_rates
 from symmatch.analysis.optimisation.braess import edge_effects
 from symmatch.analysis.optimisation.min_max_load import minimize_max_load
-from symmatch.analysis.optimisation.prover import prove
+from symmatch.analysis.proofs.proof import prove
 from symmatch.analysis.shapes.shape import shape
 from symmatch.analysis.stability.edge_flows import edge_flows, in_edge_flows
 from symmatch.analysis.stability.region import (

@@ -73,6 +73,7 @@ class Solver(Generic[D]):
         self._refusals = Refusals()
         self._has_turned_to_floats = False
         self._printable: set[Expr] = set()
+        self._quantities: dict[Expr, Quantity] = {}  #: by the formulas that were given for them
         self._rationals = Rationals(description.budget)
         self._expressions = Expressions(description.budget)
 
@@ -406,12 +407,21 @@ class Solver(Generic[D]):
             exactly = None
             if metric.exactly is not None:
                 exactly = partial(metric.exactly, self, *quantity.positions)
-            return self.evaluate(key, formula, form, (), summands, family, exactly)
+            value = self.evaluate(key, formula, form, (), summands, family, exactly)
         except BudgetError as refusal:
             advice = self.advice_on_floats(refusal) or description.budget_advice(metric, refusal)
             raise advised(refusal, advice) from None
         except UndefinedError as refusal:
             raise refusal.of(quantity.describe()) from None
+        if description.parameters:
+            with self.memory.turn():
+                self._quantities[value] = quantity
+        return value
+
+    def quantity_with(self, formula: Expr) -> Quantity | None:
+        """The latest quantity for which `value` has given this very formula."""
+        with self.memory.turn():
+            return self._quantities.get(formula)
 
     def require_convergence(
         self, arrivals: Sequence[Expr], variable: str, timed: int | None = None

@@ -18,7 +18,7 @@ from symmatch.analysis.limits.heavy_traffic import HeavyTraffic, heavy_traffic
 from symmatch.analysis.metrics.chain_checks import check_partial_balance
 from symmatch.analysis.optimisation.best_rates import optimize_rates
 from symmatch.analysis.optimisation.min_max_load import minimize_max_load
-from symmatch.analysis.optimisation.prover import prove
+from symmatch.analysis.proofs.proof import prove
 from symmatch.analysis.stability.region import stability_region
 from symmatch.labels import Label, in_order
 from symmatch.models.matching import MatchingModel, matching_solver

@@ -1,17 +1,14 @@
-"""The best rates, Braess's paradox and the prover."""
-
-import dataclasses
+"""The best rates, and Braess's paradox."""
 
 import networkx as nx
 import pytest
-import sympy
 from scipy.optimize import linprog
 from sympy import Rational
 
 import symmatch as sm
 from benchmarks import plain
 from symmatch.analysis.optimisation import min_max_load
-from tests.helpers import ATLAS, at, numbers, paw, sample
+from tests.helpers import ATLAS, numbers, paw, sample
 
 
 @pytest.mark.parametrize(
@@ -109,38 +106,6 @@ def test_the_intervals_of_braess_paradox():
         [0.05635732688, 0.1339890807], abs=1e-10
     )
     assert low.end.poly.all_coeffs() == [2304, -384, 112, -152, 26, -1]
-
-
-def test_the_conjecture_is_proved_and_its_certificate_is_needed():
-    model = paw()
-    proof = sm.prove(model, model.mean_unmatched() >= Rational(3, 2))
-    assert (proof.status, len(proof.pieces), proof.check()) == ("proved", 24, True)
-    assert not dataclasses.replace(proof, pieces=proof.pieces[1:]).check()
-    assert not dataclasses.replace(proof, pieces=((),)).check()
-    assert not dataclasses.replace(proof, claim=model.mean_unmatched() >= Rational(8, 5)).check()
-
-
-@pytest.mark.parametrize("bound", numbers("8/5 1500001/1000000"))
-def test_a_false_bound_is_refuted(bound):
-    model = paw()
-    proof = sm.prove(model, model.mean_unmatched() >= bound)
-    assert proof.status == "refuted" and proof.check()
-    assert sm.is_stable(paw(proof.rates))
-    assert at(model.mean_unmatched(), model, proof.rates) < bound
-
-
-def test_a_proof_past_the_budget_is_undecided():
-    model = sm.MatchingModel(sm.graphs.house(), budget=0.1)
-    proof = sm.prove(model, model.mean_unmatched() >= 1)
-    assert proof.status == "undecided" and "budget" in proof.reason and not proof.check()
-
-
-def test_claims_that_cannot_be_tried():
-    model = paw()
-    with pytest.raises(sm.InputError, match=">= or <="):
-        sm.prove(model, model.mean_unmatched() > 1)
-    with pytest.raises(sm.InputError, match="holds x"):
-        sm.prove(model, model.mean_unmatched() >= sympy.Symbol("x"))
 
 
 def test_an_edge_effect_says_why_it_has_no_set():

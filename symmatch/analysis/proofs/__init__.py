@@ -1,0 +1,1 @@
+"""Claims about the metrics at all stable rates, proved or refuted."""

@@ -1,0 +1,240 @@
+"""The answer to a claim, and the order in which the ways to it are tried."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from sympy import Expr, Symbol
+from sympy.logic.boolalg import BooleanAtom
+
+from symmatch.analysis.proofs import in_flows, on_a_line
+from symmatch.analysis.proofs.claims import Claim, Sense, claim_of, stated
+from symmatch.analysis.proofs.cones import cone_of, has_edge_flows
+from symmatch.analysis.proofs.in_flows import Counterexample, Piece
+from symmatch.analysis.proofs.on_a_line import Signs
+from symmatch.analysis.proofs.points import fails_at, search, value_at
+from symmatch.analysis.stability.region import stable_interval
+from symmatch.display import Result
+from symmatch.errors import BudgetError, NotApplicableError
+from symmatch.labels import Label
+from symmatch.models.base import AnyModel, solver_of, with_arithmetic
+from symmatch.models.metric import Key
+from symmatch.models.stability.conditions import Point
+from symmatch.numbers.functions import Functions, variables_of
+from symmatch.numbers.printing import to_text
+from symmatch.numbers.rationals import to_sympy
+from symmatch.numbers.signs import generic_point, sign
+
+
+@dataclass(frozen=True, repr=False)
+class Proof(Result):
+    """The answer to a ``claim`` about a ``model``.
+
+    Attributes
+    ----------
+    status : {"proved", "refuted", "undecided"}
+    point, rates : mapping or None
+        For a refutation: stable values of the parameters, and the arrival rates there.
+    signs : certificate or None
+        For a proof in one parameter: the points that part the roots.
+    pieces : tuple
+        For a proof in several: the orderings of the flows. An identity needs neither.
+    reason : str
+        Why the claim is undecided.
+    statement, metrics
+        The claim with symbols in place of metrics, and the key of the metric for each symbol.
+    """
+
+    status: Literal["proved", "refuted", "undecided"]
+    model: AnyModel
+    claim: Expr
+    pieces: tuple[Piece, ...] = ()
+    rates: dict[Label, Expr] | None = None
+    reason: str = ""
+    point: Point | None = None
+    signs: Signs | None = field(default=None, repr=False)
+    statement: Expr | None = field(default=None, repr=False, compare=False)
+    metrics: dict[Symbol, Key] | None = field(default=None, repr=False, compare=False)
+
+    def check(self) -> bool:
+        """Verify the answer from the claim and the certificate alone, with no search.
+
+        A refutation is evaluated at its point. A proof in one parameter is checked by Sturm's
+        theorem, which its search does not use. An undecided claim gives False.
+
+        Examples
+        --------
+        >>> from dataclasses import replace
+        >>> from symmatch import section_six
+        >>> model = section_six("cycle")
+        >>> proof = prove(model, "L >= 315/32")
+        >>> proof.check(), replace(proof, claim=model.mean_unmatched() >= 10).check()
+        (True, False)
+        """
+        claim = claim_of(self.model, self.claim)
+        if self.status == "refuted":
+            return self._is_refutation(claim)
+        return self.status == "proved" and self._is_proof(claim)
+
+    def _is_refutation(self, claim: Claim) -> bool:
+        model, point = self.model, self.point
+        if self.rates and has_edge_flows(solver_of(model).description):
+            point = {model.rates[i]: rate for i, rate in self.rates.items()}
+        return point is not None and fails_at(model, claim, point)
+
+    def _is_proof(self, claim: Claim) -> bool:
+        model = self.model
+        description = solver_of(model).description
+        if self.signs is not None:
+            stable = stable_interval(description)
+            if stable is None or _irrational_part(model, claim) is not None:
+                return False
+            return on_a_line.is_certificate(model, claim, stable, self.signs)
+        if self.pieces:
+            cone = cone_of(description)
+            if cone is None or _irrational_part(model, claim) is not None:
+                return False
+            function = in_flows.in_flows(cone, claim.difference, model.budget)
+            return in_flows.is_proof(function, claim.sense, self.pieces)
+        constant_sign = _constant_sign(model, claim)
+        if constant_sign is None or not claim.sense.allows(constant_sign):
+            return False
+        # SymPy's own arithmetic must agree, at a point that has no special relation.
+        value = value_at(claim.difference, generic_point([claim.difference]))
+        return value is None or sign(value) == constant_sign
+
+
+def _irrational_part(model: AnyModel, claim: Claim) -> Expr | None:
+    """What keeps a claim from being a rational function of the parameters, if anything."""
+    others = [part for part in variables_of([claim.difference]) if part not in model.parameters]
+    return others[0] if others else None
+
+
+def _constant_sign(model: AnyModel, claim: Claim) -> int | None:
+    """The sign of the difference, if that is the same number at all rates."""
+    if claim.difference.is_number:
+        return sign(claim.difference)
+    description = solver_of(model).description
+    if has_edge_flows(description) and _irrational_part(model, claim) is None:
+        cone = cone_of(description)
+        assert cone is not None
+        function = in_flows.in_flows(cone, claim.difference, model.budget)  # It is shorter there.
+        return function.field.sign(function)
+    numbers = Functions([claim.difference], model.budget)
+    return numbers.sign(numbers.convert(claim.difference))
+
+
+def _refuted(blank: Proof, point: Point) -> Proof:
+    rates = {i: rate.xreplace(point) for i, rate in blank.model.rates.items()}
+    return replace(blank, status="refuted", point=point, rates=rates)
+
+
+def _in_one_parameter(blank: Proof, claim: Claim) -> Proof:
+    (x,) = blank.model.parameters
+    stable = stable_interval(solver_of(blank.model).description)
+    if stable is None:
+        return replace(blank, reason=f"The stable values of {x} are not known exactly.")
+    outcome = on_a_line.decide(blank.model, claim, stable)
+    if isinstance(outcome, Signs):
+        return replace(blank, status="proved", signs=outcome)
+    return _refuted(blank, {x: outcome})
+
+
+def _in_several(blank: Proof, claim: Claim) -> Proof:
+    model = blank.model
+    cone = cone_of(solver_of(model).description)
+    if cone is None:
+        reason = "In several parameters, an inequality needs rates that are affine in them."
+        return replace(blank, reason=f"{reason} Give values for all the parameters but one.")
+    function = in_flows.in_flows(cone, claim.difference, model.budget)
+    outcome = in_flows.decide(function, claim.sense, model.budget)
+    if not isinstance(outcome, Counterexample):
+        return replace(blank, status="proved", pieces=tuple(outcome))
+    point = cone.point([to_sympy(flow) for flow in outcome.flows])
+    return _refuted(blank, point) if fails_at(model, claim, point) else blank
+
+
+def _by_algebra(blank: Proof, claim: Claim) -> Proof:
+    """The answer that the formula itself gives. It may leave the claim undecided."""
+    model = blank.model
+    irrational = _irrational_part(model, claim)
+    is_on_a_line = len(model.parameters) == 1 and irrational is None
+    needs_flows = len(model.parameters) > 1 and irrational is None and claim.sense is not Sense.ZERO
+    if needs_flows and not claim.difference.is_number:
+        proof = _in_several(blank, claim)
+        if proof.status != "undecided":
+            return proof
+        blank = proof
+    constant_sign = _constant_sign(model, claim)
+    if constant_sign is not None:
+        return replace(blank, status="proved") if claim.sense.allows(constant_sign) else blank
+    if is_on_a_line:
+        return _in_one_parameter(blank, claim)
+    if irrational is not None:
+        reason = f"The claim holds {to_text(irrational)[:60]}, and so is no rational function."
+        return replace(blank, reason=reason)
+    return blank
+
+
+def prove(model: AnyModel, claim: Any) -> Proof:
+    """Prove or refute a claim, such as ``L >= 3/2``, at all the stable rates where it has a value.
+
+    In one parameter, a claim about rational formulas is always decided. So is an equality in any
+    number of them, if the formulas fit the budget. An inequality in several is tried in the flows
+    of the stability region, and covers the stable rates that are positive. What is neither proved
+    nor refuted within the model's budget is "undecided".
+
+    Parameters
+    ----------
+    model : model of any kind
+        It has exact results. Its parameters are what the claim ranges over.
+    claim : str or SymPy relation
+        Two formulas with ``>=``, ``>``, ``=``, ``<`` or ``<=`` between them. A text may name the
+        metrics as L, L_2, T_2, omega_2, m_1_2 or empty. In SymPy, write ``Eq`` for an equality.
+
+    Returns
+    -------
+    Proof
+        Its ``status``, a stable ``point`` if the claim fails, and ``check()``.
+
+    Raises
+    ------
+    InputError
+        If the claim cannot be read, or holds a symbol that the model lacks.
+    NotApplicableError
+        If the model has only floats.
+
+    Examples
+    --------
+    >>> from symmatch import MatchingModel, graphs, section_six
+    >>> triangle = MatchingModel(graphs.cycle(3))
+    >>> prove(triangle, 4 * triangle.empty_probability() <= 1).status
+    'proved'
+    >>> prove(section_six("cycle"), "L > 315/32").point
+    {rho: 1/2}
+    """
+    solver = solver_of(model, "prove")
+    solver.description.require_exact("A proof")
+    if model.is_numeric and isinstance(claim, BooleanAtom):
+        raise NotApplicableError("A comparison of floats proves nothing. Leave out numeric().")
+    model = with_arithmetic(model)
+    solver.stable_point()
+    given = stated(model, claim)
+    in_sense = claim_of(model, given.relation)
+    blank = Proof(
+        "undecided", model, given.relation, statement=given.statement, metrics=given.metrics
+    )
+
+    # An equality that is false fails almost everywhere, which needs no algebra to see.
+    point = search(model, in_sense, is_brief=True) if in_sense.sense is Sense.ZERO else None
+    if point is not None:
+        return _refuted(blank, point)
+    try:
+        proof = _by_algebra(blank, in_sense)
+    except BudgetError as refusal:
+        proof = replace(blank, reason=str(refusal))
+    if proof.status != "undecided":
+        return proof
+    point = search(model, in_sense)
+    if point is not None:
+        return _refuted(blank, point)
+    return replace(proof, reason=f"{proof.reason} No point was found at which it fails.".strip())

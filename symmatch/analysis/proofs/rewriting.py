@@ -1,0 +1,55 @@
+"""The change of variables in a proof in several parameters, for a reader who wants to follow it."""
+
+from dataclasses import dataclass
+from typing import cast
+
+from sympy import Expr, S, Symbol
+
+from symmatch.analysis.proofs.claims import claim_of
+from symmatch.analysis.proofs.cones import cone_of, has_edge_flows
+from symmatch.analysis.proofs.proof import Proof
+from symmatch.analysis.stability.edge_flows import flow_symbols
+from symmatch.models.base import solver_of
+from symmatch.models.matching import MatchingModel
+from symmatch.numbers.expressions import substitute
+from symmatch.numbers.functions import Functions
+from symmatch.numbers.names import Names
+
+_MOST_WEIGHTS = 6  # In more, the difference is too long to read.
+_MOST_TERMS = 40
+
+
+@dataclass(frozen=True)
+class Rewriting:
+    """The stable ``parameters`` in positive ``weights``, which may be the flows on the edges.
+
+    The ``difference`` of the claim's sides is in those weights too, or None if it is long.
+    """
+
+    weights: list[Symbol]
+    are_edge_flows: bool
+    parameters: dict[Expr, Expr]
+    difference: Expr | None
+
+
+def rewriting_of(proof: Proof, names: Names) -> Rewriting:
+    """That of a proof which has pieces. New symbols keep clear of these ``names``."""
+    model = proof.model
+    description = solver_of(model).description
+    cone = cone_of(description)
+    assert cone is not None
+    are_edge_flows = has_edge_flows(description)
+    if are_edge_flows:
+        weights = list(flow_symbols(cast(MatchingModel, model)).values())
+    else:
+        weights = [names.new_symbol(f"t_{k + 1}") for k in range(len(cone.rays))]
+    parameters = cone.point(weights)
+
+    difference = None
+    if len(weights) <= _MOST_WEIGHTS:
+        field = Functions(weights, model.budget, dict.fromkeys(weights, S.One))
+        in_rates = claim_of(model, proof.claim).difference
+        function = field.reduced(field.convert(substitute(in_rates, parameters)))
+        if sum(len(polynomial) for polynomial, _ in function.pieces()) <= _MOST_TERMS:
+            difference = field.expression(function)
+    return Rewriting(weights, are_edge_flows, parameters, difference)
