@@ -26,6 +26,7 @@ from symmatch.analysis.optimisation.best_rates import optimize_rates
 from symmatch.analysis.optimisation.braess import edge_effects
 from symmatch.analysis.optimisation.min_max_load import minimize_max_load
 from symmatch.analysis.proofs.proof import prove
+from symmatch.analysis.sensitivity.sensitivity import sensitivity
 from symmatch.analysis.shapes.shape import shape
 from symmatch.analysis.stability.edge_flows import edge_flows, in_edge_flows
 from symmatch.analysis.stability.region import (
@@ -113,6 +114,7 @@ __all__ = [
     "read_rates",
     "report",
     "section_six",
+    "sensitivity",
     "shape",
     "solve_chain",
     "stability_region",

@@ -142,6 +142,14 @@ class Bipartite(TwoSided):
             "server_weights": [weight.xreplace(point) for weight in self.server_weights],
         }
 
+    @property
+    def given_rates(self) -> tuple[Expr, ...]:
+        return (*self.customer_weights, *self.server_weights)
+
+    def arguments_with(self, rates: Sequence[Expr]) -> dict[str, Any]:
+        count = len(self.classes)
+        return {"customer_weights": rates[:count], "server_weights": rates[count:]}
+
     @kept
     def method(self) -> InPairs:
         return InPairs(self.queue)

@@ -7,6 +7,7 @@ from typing import Any
 import networkx as nx
 from sympy import Add, Expr, Integer, S, Symbol
 
+from symmatch.budget import Meter
 from symmatch.errors import (
     BudgetError,
     FormTooLongError,
@@ -45,9 +46,12 @@ from symmatch.models.steps import Steps
 from symmatch.numbers.expressions import is_symbol, symbols_in
 from symmatch.numbers.signs import sign
 from symmatch.patience.laws import Law, exponential_rate
+from symmatch.recursion.bits import has
 from symmatch.recursion.clusters import Structure
 from symmatch.recursion.facets import cluster_sets, facet_classes, independent_sets
+from symmatch.recursion.isomorphism import Colored
 from symmatch.recursion.methods.choice import FEW_TERMS
+from symmatch.recursion.parts import STEPS
 from symmatch.recursion.plan import Plan
 from symmatch.recursion.queue import Queue
 
@@ -193,6 +197,24 @@ class Compatibility(Description):
             "rates": [rate.xreplace(point) for rate in self.rates],
             **self._patience_arguments(lambda law: law.at(point)),
         }
+
+    def arguments_with(self, rates: Sequence[Expr]) -> dict[str, Any]:
+        return {"rates": rates}
+
+    def rate_orbits(self) -> Sequence[Hashable]:
+        queue = self.queue
+        if queue.directed:
+            return super().rate_orbits()
+        colors: dict[Hashable, int] = {}
+        coloring = []
+        for i, (rate, law) in enumerate(zip(self.rates, queue.laws)):
+            traits = rate, law, queue.most_items(i), has(queue.conflicts[i], i)
+            coloring.append(colors.setdefault(traits, len(colors)))
+        others = [mask & ~(1 << i) for i, mask in enumerate(queue.conflicts)]
+        try:
+            return Colored(others, coloring).by_orbits(Meter(STEPS, self.budget)).colors
+        except BudgetError:
+            return super().rate_orbits()
 
     @property
     def edges(self) -> tuple[Edge, ...]:

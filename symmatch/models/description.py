@@ -109,6 +109,19 @@ class Description:
         """The labels of the classes, and of anything else that has one."""
         return self.classes
 
+    @property
+    def given_rates(self) -> tuple[Expr, ...]:
+        """The rates that a user can vary: those of the classes, and then of any servers."""
+        return self.rates
+
+    def arguments_with(self, rates: Sequence[Expr]) -> dict[str, Any]:
+        """The arguments that put other values in the place of the `given_rates`."""
+        return {"arrival_rates": dict(zip(self.classes, rates))}
+
+    def rate_orbits(self) -> Sequence[Hashable]:
+        """For each of the `given_rates`, a name that two share only if a symmetry swaps them."""
+        return range(len(self.given_rates))
+
     def indexes(self, scope: Scope) -> tuple[Index, ...]:
         """Where to look up each label of a class, a server or an edge."""
         if scope is Scope.EDGE:

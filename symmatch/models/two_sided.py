@@ -171,6 +171,23 @@ class TwoSided(Description):
             "server_rates": self.server_rates,
         }
 
+    @property
+    def given_rates(self) -> tuple[Expr, ...]:
+        return (*self.rates, *self.service)
+
+    def arguments_with(self, rates: Sequence[Expr]) -> dict[str, Any]:
+        count = len(self.classes)
+        return {"arrival_rates": rates[:count], "service_rates": rates[count:]}
+
+    def rate_orbits(self) -> Sequence[Hashable]:
+        keys = []
+        for scope in (Scope.CLASS, Scope.SERVER):
+            (index,) = self.indexes(scope)
+            for k, label in enumerate(index.labels):
+                quantity = Quantity(EMPTY_PROBABILITY, scope, (label,), (k,))
+                keys.append((scope, self.symmetry_key(quantity)))
+        return keys
+
     # Metrics.
 
     @property

@@ -19,7 +19,7 @@ from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.lattice import Code, Lattice
 from symmatch.numbers.mixtures import Mixture
 from symmatch.recursion.bits import has, mask_of, members, union
-from symmatch.recursion.peeling import PEELINGS, Passes, PeeledGraph, Peeling
+from symmatch.recursion.peeling import PEELINGS, ArcMark, Passes, PeeledGraph, Peeling
 from symmatch.recursion.queue import Queue
 
 SERIES = Limit("The weight of one class", 50_000, "terms", "Take a smaller capacity")
@@ -28,11 +28,15 @@ ORDERS = Limit("The law of these classes together", 20_000, "terms", "Take fewer
 
 @dataclass(frozen=True)
 class Marks:
-    """Each item of these ``classes`` has the weight ``at`` + z, up to the ``most`` power of z."""
+    """Each item of these ``classes`` has the weight ``at`` + z, up to the ``most`` power of z.
+
+    With an ``arc`` (i, j), a state in which class j would take a class-i item has the weight 1 + z.
+    """
 
     classes: Collection[int] = ()
     at: int = 1
     most: int = 0
+    arc: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class _Traits:
     most: int | None  #: items at a time
     has_loop: bool
     is_marked: bool
+    ends_of_arc: tuple[bool, ...]  #: whether it is each end of a marked arc
 
 
 class AgeGraph:
@@ -67,7 +72,9 @@ class AgeGraph:
         self.kind_of = []
         for i in classes:
             rates = code(queue.arrivals[i]), code(queue.service[i]), code(gammas[i])
-            traits = _Traits(*rates, most[i], has(queue.conflicts[i], i), i in self.marks.classes)
+            has_loop, is_marked = has(queue.conflicts[i], i), i in self.marks.classes
+            ends = tuple(i == end for end in self.marks.arc)
+            traits = _Traits(*rates, most[i], has_loop, is_marked, ends)
             self.kind_of.append(places.setdefault(traits, len(places)))
         #: The traits of each kind of class.
         self.kinds = list(places)
@@ -185,7 +192,11 @@ class ExactAges(Generic[V]):
                 self._graph.peeled.by_orbits if by_orbits else self._graph.peeled.merged
             )
             PEELINGS.check(peeling.size, self._queue.budget)
-            return Passes(self, peeling)
+            if not self._graph.marks.arc:
+                return Passes(self, peeling)
+            i, j = self._graph.marks.arc
+            z = self._one.shifted(self.mixtures.code(Digits(0, mark_power=1)))
+            return Passes(self, peeling, ArcMark(i, j, (self._one + z).packed()))
 
         return self._once(("forward", by_orbits), forward)
 
@@ -277,6 +288,27 @@ class ExactAges(Generic[V]):
             return self._nothing
         full = self._integral(self._surroundings(j), self._of_class(j).full)
         return full.times(mixtures.value(traits.arrivals))
+
+    # Derivatives of Z. That in the rate at which class j joins is its `sojourn`.
+
+    def totals_by_orbits(self) -> list[Mixture[V]]:
+        """The `totals` with no total capacity, from the pass that the derivatives need."""
+        passes = self._passes(by_orbits=True)
+        return [passes.limits[k] for k in passes.peeling.whole]
+
+    def partner_age(self, j: int) -> Mixture[V]:
+        """Minus the derivative in the rate at which j takes: the age of its oldest partner."""
+        mixtures, numbers = self.mixtures, self._numbers
+
+        def compute() -> Mixture[V]:
+            densities = [
+                mixtures.product(self._taken(j, i), self.weight(self._graph.kind_of[i], False))
+                for i in members(self._queue.conflicts[j])
+            ]
+            age = mixtures.of({0: [numbers.zero, numbers.one]})
+            return mixtures.over_all_ages(mixtures.product(self._sum(densities), age))
+
+        return self._once(("partner age", self._surroundings(j)), compute)
 
     # The wait of a class-i arrival, at the times before any deadline.
 

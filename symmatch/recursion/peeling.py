@@ -114,14 +114,35 @@ class Classes(Protocol[V]):
         """phi', if ``counted`` times the mean number of the class's items."""
 
 
+@dataclass(frozen=True)
+class ArcMark(Generic[V]):
+    """A ``factor`` on the states in which class j would take an item of class i.
+
+    No symmetry may move either class.
+    """
+
+    i: int
+    j: int
+    factor: Factor[V]
+
+    def orbit(self, graph: Colored) -> int:
+        """That of the terms which it marks. With a loop, they are all the terms of the class."""
+        assert graph.arcs is not None
+        return graph.colors[self.i] if self.i == self.j else _of_arc(graph.arcs[self.i, self.j])
+
+
 class Passes(Generic[V]):
     """The functions f of every part. Building it is the forward pass.
 
-    What no longer depends on the age is a constant mixture.
+    What no longer depends on the age is a constant mixture. A peeling by orbits may have an
+    ``arc_mark``.
     """
 
-    def __init__(self, classes: Classes[V], peeling: Peeling) -> None:
+    def __init__(
+        self, classes: Classes[V], peeling: Peeling, arc_mark: ArcMark[V] | None = None
+    ) -> None:
         self.peeling = peeling
+        self._arc_mark = arc_mark
         self._classes = classes
         self._mixtures = mixtures = classes.mixtures
         self._term = cache(self._new_term)
@@ -143,7 +164,16 @@ class Passes(Generic[V]):
 
     def _lead(self, row: Counter[Oldest], counted: bool = False) -> Factor[V]:
         """The sum of h over these classes, without the f of their rest."""
-        return reduce(add, (self._term(n, i.partners, i.kind, counted) for i, n in row.items()))
+        terms = (
+            self._marked(i, self._term(n, i.partners, i.kind, counted)) for i, n in row.items()
+        )
+        return reduce(add, terms)
+
+    def _marked(self, oldest: Oldest, term: Factor[V]) -> Factor[V]:
+        mark = self._arc_mark
+        if mark is None or mark.orbit(self.peeling.parts.graph) not in oldest.orbits:
+            return term
+        return term * mark.factor
 
     def _new_term(
         self, times: int, partners: Code = 0, kind: int | None = None, counted: bool = False
@@ -239,7 +269,9 @@ class Passes(Generic[V]):
                 hand_down(rest, g * self._lead(row))
                 inside = g * f(rest)
                 for i, count in row.items():
-                    _gather(by_orbits, i.orbits, inside * self._term(count, i.partners))
+                    _gather(
+                        by_orbits, i.orbits, inside * self._marked(i, self._term(count, i.partners))
+                    )
         return by_orbits
 
 

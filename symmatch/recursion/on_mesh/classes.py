@@ -5,7 +5,7 @@ is exp(x), or its terms up to the class's capacity. See docs/mathematics.md.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -90,6 +90,15 @@ class MeshClass:
     def items(self, ages: Array) -> Array:
         """The logarithm of its mean number of items, given the age of the oldest."""
         return np.log1p(np.exp(self.younger(ages)) * self.patience.exposure(ages))
+
+    def variance(self, ages: Array) -> Array:
+        """The variance of its number of items, given the age of the oldest. It is no logarithm."""
+        younger: Array = np.expm1(self.items(ages))
+        if self.most is None or self.most <= 1:
+            return younger
+        with_a_place_less = np.expm1(replace(self, capacity=self.most - 1).items(ages))
+        variances: Array = younger * (1 + with_a_place_less - younger)
+        return variances
 
     def abandoning(self, mesh: Mesh) -> Array:
         """The logarithm of the rate at which its items abandon, given the age of the oldest."""

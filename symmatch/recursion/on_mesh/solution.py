@@ -1,20 +1,17 @@
 """A matching model on a mesh."""
 
 import math
-from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
 
 from symmatch.numbers.logs import LOG_ZERO, Array, is_zero, log_add, log_of, log_sums_by
 from symmatch.numbers.mesh import Mesh
-from symmatch.numbers.whole_rates import WholeRates
-from symmatch.patience.curves import NEVER, Curve, curve_of
-from symmatch.recursion.bits import has, mask_of, members
+from symmatch.patience.curves import NEVER, Curve
 from symmatch.recursion.on_mesh.choice import solver_on_mesh
-from symmatch.recursion.on_mesh.classes import MeshClass
 from symmatch.recursion.on_mesh.core import Ages
 from symmatch.recursion.on_mesh.estimates import EPSILON, Extent, Means, MeshModel
+from symmatch.recursion.on_mesh.graph import MeshGraph
 from symmatch.recursion.on_mesh.meshes import USUAL_LEVEL, Meshes
 from symmatch.recursion.on_mesh.wait_law import MeshLaw, tail_of
 from symmatch.recursion.queue import Queue
@@ -32,40 +29,14 @@ class _OnOneMesh:
     rounding: float
 
 
-def _twins(queue: Queue) -> list[list[int]]:
-    """Groups of classes that act as one: they have no bound, and the same partners and patience."""
-    groups: dict[Hashable, list[int]] = {}
-    for i, partners in enumerate(queue.conflicts):
-        groups.setdefault((partners, queue.laws[i]) if has(queue.unbounded, i) else i, []).append(i)
-    return list(groups.values())
-
-
 class OnMesh(MeshModel):
     """The steady state of a queue on a graph. Each row is a group of twins."""
 
-    def __init__(self, queue: Queue, may_fold: bool = True) -> None:
+    def __init__(self, queue: Queue) -> None:
         super().__init__()
-        groups = _twins(queue)
-        self.group_of = {i: g for g, group in enumerate(groups) for i in group}
-        rates = WholeRates([*queue.arrivals, *queue.service])
-        self.unit_rate = rates.largest
-        curves = {law: curve_of(law, rates.largest) for law in set(queue.laws)}
-        self.classes: list[MeshClass] = []
-        neighbors = []
-        for group in groups:
-            i = group[0]
-            neighbors.append(mask_of(self.group_of[j] for j in members(queue.conflicts[i])))
-            self.classes.append(
-                MeshClass(
-                    arrivals=sum(rates.whole[queue.arrivals[j]] for j in group),
-                    service=sum(rates.whole[queue.service[j]] for j in group),
-                    unit=rates.unit,
-                    patience=curves[queue.laws[i]],
-                    capacity=queue.limits[i] if queue.limits else None,
-                    has_loop=has(queue.conflicts[i], i),
-                )
-            )
-        self._graph = solver_on_mesh(neighbors, self.classes, queue.budget, may_fold)
+        graph = MeshGraph(queue)
+        self.group_of, self.classes, self.unit_rate = graph.group_of, graph.classes, graph.unit_rate
+        self._graph = solver_on_mesh(graph.neighbors, self.classes, queue.budget)
         self.meshes = Meshes(self._graph, self.classes, queue.budget)
         self.cost = self._graph.needs.terms
         self.events_before_last_break = self.meshes.total_rate * self.meshes.latest_break

@@ -1,0 +1,135 @@
+"""The slopes of a metric in floats, with only the digits that are right."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from flint import arb
+from sympy import Expr, Float
+
+from symmatch.analysis.sensitivity.by_differences import by_differences
+from symmatch.analysis.sensitivity.by_tape import Differentiator
+from symmatch.errors import BudgetError, NotApplicableError, PrecisionWarning, warn_the_caller
+from symmatch.models.accuracy import Accuracy, rounded_up
+from symmatch.models.base import AnyModel, replace, solver_of
+from symmatch.models.metric import Quantity
+from symmatch.numbers.balls import Balls, relative_error, right_digits, rounding_error, to_float
+
+_ATTEMPTS = 2  # The second has more bits, and finer meshes.
+_FEWEST_DIGITS = 3  # With fewer in the largest slope, the next way is tried.
+# A metric folds the trees that hang from a graph, and a backward pass cannot. As a last resort it
+# has so many times the budget.
+_ROOM_FOR_TREES = 4
+
+
+@dataclass(frozen=True)
+class Floats:
+    """Values with their right digits. One that has none shows as 0, and is below ``negligible``."""
+
+    values: list[Expr]
+    accuracy: Accuracy
+    negligible: Expr
+
+
+def _spread(slopes: Sequence[arb]) -> float:
+    """The largest error, as a share of the largest slope."""
+    if not all(slope.is_finite() for slope in slopes):
+        return float("inf")
+    largest = max(abs(slope.mid()) for slope in slopes)
+    radius = max(slope.rad() for slope in slopes)
+    return 0.0 if radius == 0 else float((radius / largest).mid()) if largest else 1.0
+
+
+def _has_all_digits(slopes: Sequence[arb], digits: int) -> bool:
+    """A slope that may be 0 has no digit to gain, once its error is as small as the others'."""
+    sure = [slope for slope in slopes if not slope.contains(0)]
+    has_digits = all(right_digits(relative_error(slope), digits) == digits for slope in sure)
+    return has_digits and (not sure or _spread(slopes) < 10.0**-digits)
+
+
+def _refined(way: Callable[[Balls], list[arb]], budget: float, digits: int) -> list[arb]:
+    best: list[arb] = []
+    for refinement in range(_ATTEMPTS):
+        numbers = Balls(budget, refinement)
+        try:
+            with numbers.precision():
+                slopes = way(numbers)
+        except BudgetError:
+            if best:
+                break
+            raise
+        if not best or _spread(slopes) < _spread(best):
+            best = slopes
+        if _has_all_digits(best, digits):
+            break
+    return best
+
+
+def _ways(
+    model: AnyModel, quantity: Quantity, digits: int
+) -> Iterator[Callable[[Balls], list[arb]]]:
+    queue = solver_of(model).description.queue
+    differentiator = Differentiator(model, quantity)
+    # The work of a centre's plan grows with the square of its agents, unlike that on its meshes.
+    if differentiator.has_short_plan and not queue.agents:
+        yield differentiator.by_plan
+    if queue.splits_by_age:
+        from symmatch.recursion.slopes.on_mesh import SlopesOnMesh
+
+        yield lambda numbers: differentiator.by_peeling(SlopesOnMesh(numbers, digits), numbers)
+
+
+def _by_backward_pass(model: AnyModel, quantity: Quantity, digits: int) -> list[arb] | None:
+    """All the slopes at once, if some way fits the budget and has digits."""
+    for way in _ways(model, quantity, digits):
+        with suppress(BudgetError, NotApplicableError), solver_of(model).memory.turn():
+            slopes = _refined(way, model.budget, digits)
+            may_all_be_zero = all(slope.is_finite() and slope.contains(0) for slope in slopes)
+            if may_all_be_zero or _spread(slopes) < 10.0**-_FEWEST_DIGITS:
+                return slopes
+    return None
+
+
+def slopes_in_floats(model: AnyModel, quantity: Quantity, digits: int) -> list[arb]:
+    """The slope in each rate: by a backward pass, or else one rate at a time."""
+    slopes = _by_backward_pass(model, quantity, digits)
+    if slopes is not None:
+        return slopes
+    try:
+        return by_differences(model, quantity, digits)
+    except BudgetError:
+        patient = replace(model, budget=_ROOM_FOR_TREES * model.budget)
+        slopes = _by_backward_pass(patient, quantity, digits)
+        if slopes is None:
+            raise
+        return slopes
+
+
+def rounded(balls: Sequence[arb], digits: int) -> Floats:
+    """Some balls as floats."""
+    if not all(ball.is_finite() for ball in balls):
+        raise NotApplicableError("Floats give no digit of these slopes.")
+    values, errors, bounds = [], [0.0], [Float(0)]
+    for ball in balls:
+        own_digits = right_digits(relative_error(ball), digits)
+        if own_digits == 0:
+            values.append(Float(0, digits))
+            bounds.append(to_float(ball.abs_upper(), 3))
+        else:
+            values.append(to_float(ball, own_digits))
+            errors.append(relative_error(ball))
+    fewest = right_digits(max(errors), digits)
+    accuracy = Accuracy("estimate", rounded_up(max(errors) + rounding_error(fewest)))
+    return Floats(values, accuracy, rounded_up(max(bounds)) if max(bounds) else Float(0))
+
+
+def warn_of_few_digits(balls: Sequence[arb], digits: int) -> None:
+    """Say so if some slope has fewer digits than were asked for."""
+    counts = [right_digits(relative_error(ball), digits) for ball in balls]
+    fewest = min(filter(None, counts), default=digits)
+    if fewest < digits:
+        warn_the_caller(
+            f"Floats give only {fewest} of the {digits} digits for some of these slopes. Each "
+            "shows those that are right.",
+            PrecisionWarning,
+        )

@@ -1,0 +1,209 @@
+"""The derivative of a metric in every rate."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from sympy import Dummy, Expr, S
+
+from symmatch.analysis.closed_forms.closed_form import closed_form
+from symmatch.analysis.sensitivity.by_tape import Differentiator
+from symmatch.analysis.sensitivity.in_floats import rounded, slopes_in_floats, warn_of_few_digits
+from symmatch.analysis.sensitivity.in_slacks import InSlacks, differentiated
+from symmatch.display import Result
+from symmatch.errors import BudgetError, NotApplicableError, UndefinedError, advised
+from symmatch.labels import Label
+from symmatch.models.accuracy import EXACT, Accuracy
+from symmatch.models.arithmetic import MOST_DIGITS, USUAL_DIGITS, UseFloats
+from symmatch.models.base import AnyModel, solver_of, with_arithmetic
+from symmatch.models.kinds import named_quantity
+from symmatch.models.metric import Key, Quantity
+from symmatch.models.steady_state import SteadyState
+from symmatch.numbers.balls import Balls
+from symmatch.numbers.base import V
+from symmatch.numbers.expressions import is_symbol
+
+_IN_FLOATS = "model.numeric() (--numeric) gives these slopes in floats."
+
+
+@dataclass(frozen=True, repr=False)
+class Sensitivity(Result):
+    """The derivatives of the metric ``key``, whose ``value`` is known, in all the rates.
+
+    Attributes
+    ----------
+    by_class, by_server : mapping
+        The derivative in each arrival rate, and in each server's. The other rates stay as they are.
+    elasticity_by_class, elasticity_by_server : mapping
+        Each derivative times its rate, over the value: the change in percent for one percent more.
+        They are empty if the value is 0.
+    rates, server_rates : mapping
+        The rates in which the derivatives are taken.
+    accuracy : Accuracy
+        Whether the derivatives are exact, or else their estimated relative error.
+    negligible : number
+        In floats, a derivative that cannot be told from 0 shows as 0. Its size is at most this.
+    conditions : tuple of relations
+        Formulas hold at the stable rates that meet these. At the others, their limits do.
+    """
+
+    model: AnyModel = field(repr=False)
+    key: Key
+    value: Expr
+    by_class: dict[Label, Expr]
+    by_server: dict[Label, Expr]
+    elasticity_by_class: dict[Label, Expr] = field(repr=False)
+    elasticity_by_server: dict[Label, Expr] = field(repr=False)
+    rates: dict[Label, Expr] = field(repr=False)
+    server_rates: dict[Label, Expr] = field(repr=False)
+    accuracy: Accuracy = field(default=EXACT, repr=False)
+    negligible: Expr = field(default=S.Zero, repr=False)
+    #: The same formulas in named slacks, which is how they are shown, if there are such.
+    in_slacks: InSlacks | None = field(default=None, repr=False)
+
+    @property
+    def conditions(self) -> tuple[Expr, ...]:
+        """What keeps the denominators of the formulas from 0."""
+        return () if self.in_slacks is None else self.in_slacks.conditions
+
+
+def _result(
+    model: AnyModel,
+    quantity: Quantity,
+    value: Expr,
+    slopes: Sequence[Expr],
+    elasticities: Sequence[Expr],
+) -> Sensitivity:
+    classes = model.classes
+    description = solver_of(model).description
+    servers = description.every_label[len(classes) :]
+    return Sensitivity(
+        model=model,
+        key=quantity.key,
+        value=value,
+        by_class=dict(zip(classes, slopes)),
+        by_server=dict(zip(servers, slopes[len(classes) :])),
+        elasticity_by_class=dict(zip(classes, elasticities)),
+        elasticity_by_server=dict(zip(servers, elasticities[len(classes) :])),
+        rates=dict(zip(classes, description.given_rates)),
+        server_rates=dict(zip(servers, description.given_rates[len(classes) :])),
+    )
+
+
+def _from_closed_form(model: AnyModel, quantity: Quantity) -> Sensitivity:
+    labels = quantity.labels
+    which = labels if len(labels) > 1 else next(iter(labels), None)
+    form = closed_form(model, quantity.metric.name, which)
+    rates = solver_of(model).description.given_rates
+    in_slacks = differentiated(form, rates, Dummy("metric"))
+    value, slopes = form.expanded(), [*map(in_slacks.expanded, in_slacks.formulas)]
+    elasticities = (
+        [rate * slope / value for rate, slope in zip(rates, slopes)] if value != 0 else []
+    )
+    return replace(_result(model, quantity, value, slopes, elasticities), in_slacks=in_slacks)
+
+
+def _exactly(model: AnyModel, quantity: Quantity) -> Sensitivity:
+    solver = solver_of(with_arithmetic(model))
+    if quantity.metric.exactly is not None:
+        title = quantity.metric.title.lower()
+        raise NotApplicableError(f"The {title} has no exact slopes. {_IN_FLOATS}")
+    rates = solver.description.given_rates
+    if solver.description.has_free_rates and len(set(filter(is_symbol, rates))) == len(rates):
+        with suppress(BudgetError, NotApplicableError):
+            return _from_closed_form(model, quantity)
+    value = solver.value(quantity)
+    differentiator = Differentiator(with_arithmetic(model), quantity)
+
+    def slope_in(k: int, is_relative: bool) -> Expr:
+        def formula(state: SteadyState[V]) -> V:
+            numbers = state.numbers
+            slope = state.once(("slopes", quantity), lambda: differentiator.exactly(numbers))[k]
+            if not is_relative:
+                return slope
+            metric = state.once(quantity, lambda: quantity.formula()(state))
+            return slope * numbers.convert(rates[k]) / metric
+
+        return solver.evaluate(("slope", quantity, k, is_relative), formula, extra=extra)
+
+    # The weights of a bipartite model may hold a symbol that its shares do not.
+    extra = [] if set(rates) <= set(solver.description.inputs) else rates
+    try:
+        slopes = [slope_in(k, False) for k in range(len(rates))]
+        elasticities = [slope_in(k, True) for k in range(len(rates))] if value != 0 else []
+    except (BudgetError, NotApplicableError) as refusal:
+        if isinstance(refusal, UndefinedError):
+            refusal = NotApplicableError("The exact slopes would divide by a rate of 0.")
+        raise advised(refusal, "" if model.parameters else _IN_FLOATS) from None
+    return _result(model, quantity, value, slopes, elasticities)
+
+
+def _in_floats(model: AnyModel, quantity: Quantity) -> Sensitivity:
+    digits = min(solver_of(model).arithmetic.digits or USUAL_DIGITS, MOST_DIGITS)
+    near = model.numeric(digits)
+    solver = solver_of(near)
+    value = solver.value(quantity)
+    slopes = slopes_in_floats(near, quantity, digits)
+    warn_of_few_digits(slopes, digits)
+    floats = rounded(slopes, digits)
+    elasticities = []
+    if not value.is_zero:
+        metric, numbers = solver.ball(quantity.formula()), Balls()
+        with numbers.precision():
+            rates = map(numbers.convert, solver.description.given_rates)
+            balls = [slope * rate / metric for slope, rate in zip(slopes, rates)]
+        elasticities = rounded(balls, digits).values
+    result = _result(model, quantity, value, floats.values, elasticities)
+    return replace(result, accuracy=floats.accuracy, negligible=floats.negligible)
+
+
+def sensitivity(model: AnyModel, metric: str, i: Any = None) -> Sensitivity:
+    """The derivative of a metric in every rate, and its elasticity.
+
+    They are exact at numbers, formulas in symbols, and floats on a numeric model. Where a rate is
+    a formula such as ``2*rho``, the derivative is in that rate, and not in its parameter. At a rate
+    of 0 it is the one from the right. The rates of a bipartite model are its weights as they were
+    given, and a centre's service rate is that of each agent in a group.
+
+    Parameters
+    ----------
+    model : model of any kind
+    metric : str
+        The name of a metric, such as "mean_unmatched".
+    i : label or pair of labels, optional
+        The class, the server or the edge. By default, the overall value.
+
+    Returns
+    -------
+    Sensitivity
+
+    Raises
+    ------
+    UnstableError
+        If the model has no steady state.
+    BudgetError
+        If the work is past the budget. The error says whether floats are a way out.
+    NotApplicableError
+        If the metric has no exact slopes, as a service level has none.
+
+    Examples
+    --------
+    >>> from symmatch import MatchingModel, graphs
+    >>> paw = MatchingModel(graphs.paw(), [2, 2, 3, 1])
+    >>> slopes = sensitivity(paw, "mean_unmatched")
+    >>> slopes.by_class, slopes.elasticity_by_class[4]
+    ({1: 0, 2: 0, 3: -3/8, 4: 9/8}, 1/2)
+    """
+    quantity = named_quantity(model, metric, i, "sensitivity")
+    solver = solver_of(model)
+    solver.stable_point()
+    if model.is_numeric:
+        return _in_floats(model, quantity)
+    try:
+        return _exactly(model, quantity)
+    except (BudgetError, NotApplicableError) as refusal:
+        may_turn = solver.arithmetic.floats is UseFloats.WHERE_NEEDED and not model.parameters
+        if not may_turn or isinstance(refusal, UndefinedError):
+            raise
+    return _in_floats(model, quantity)
