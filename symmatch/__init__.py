@@ -7,6 +7,7 @@ order-independent loss queues" (2021), doi:10.1080/15326349.2021.1962352.
 from symmatch import graphs, patience, skills
 from symmatch import registry as _registry  # noqa: F401 (importing it registers the kinds)
 from symmatch.analysis.closed_forms.closed_form import closed_form
+from symmatch.analysis.families.guess import guess_formula
 from symmatch.analysis.laws.counts import covariance, unmatched_distribution
 from symmatch.analysis.laws.times import sojourn_time_distribution
 from symmatch.analysis.laws.waits import matching_time_distribution
@@ -95,6 +96,7 @@ __all__ = [
     "export",
     "from_simulator",
     "graphs",
+    "guess_formula",
     "heavy_traffic",
     "in_edge_flows",
     "is_stable",

@@ -14,6 +14,7 @@ __all__ = [
     "complete_multipartite",
     "cycle",
     "diamond",
+    "friendship",
     "house",
     "kayak_paddle",
     "lollipop",
@@ -120,6 +121,25 @@ def barbell(k: int = 3, length: int = 1, m: int | None = None) -> nx.Graph:
 def wheel(n: int) -> nx.Graph:
     """``n`` classes in all: the hub 1, compatible with every class of a cycle."""
     return _from_one(nx.wheel_graph(_size(n, 4)))
+
+
+def friendship(n: int) -> nx.Graph:
+    """The friendship graph: ``n`` triangles that share the class 1, and nothing else.
+
+    Parameters
+    ----------
+    n : int
+        The number of triangles. The graph has 2n + 1 classes.
+
+    Examples
+    --------
+    >>> list(friendship(2).edges)
+    [(1, 2), (1, 3), (1, 4), (1, 5), (2, 3), (4, 5)]
+    """
+    graph = nx.Graph()
+    for k in range(1, _size(n, 1) + 1):
+        nx.add_cycle(graph, [1, 2 * k, 2 * k + 1])
+    return graph
 
 
 CATALOGUE: dict[str, Callable[..., nx.Graph]] = {name: globals()[name] for name in __all__}

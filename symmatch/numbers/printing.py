@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from sympy import Expr, Mul, Symbol
+from sympy import Add, Expr, Mul, Symbol, preorder_traversal
 from sympy.printing.precedence import PRECEDENCE
 
 from symmatch.digits import FullDigits, digits
@@ -35,9 +35,28 @@ def _term_key(term: Expr) -> tuple[float, list[tuple[object, ...]]]:
     return sum(n.p / n.q if n.is_Rational else 1 for n in powers), sorted(map(factor_key, factors))
 
 
+def is_in_sizes(formula: Expr) -> bool:
+    """Whether its symbols are whole numbers, such as the size n of a graph, and not rates."""
+    symbols = (part for part in preorder_traversal(formula) if part.is_Symbol)
+    first = next(symbols, None)  # In a long formula in rates, this one settles it.
+    return first is not None and bool(first.is_integer) and all(x.is_integer for x in symbols)
+
+
+def is_divisor(factor: Expr) -> bool:
+    """Whether a factor is written below a fraction's bar, as 1/x is, and 4**(-n) for a size n."""
+    if not factor.is_Pow:
+        return False
+    if factor.exp.is_Rational:
+        return bool(factor.exp < 0)
+    return is_in_sizes(factor.exp) and is_negative(max(Add.make_args(factor.exp), key=_term_key))
+
+
 def ordered_terms(total: Expr) -> list[Expr]:
-    """The terms of a sum by rising degree, led by a positive one. A slack has its supply first."""
-    terms = sorted(total.args, key=_term_key)
+    """The terms of a sum by rising degree, led by a positive one. A slack has its supply first.
+
+    A polynomial in a size goes by falling degree, as in 2n + 1.
+    """
+    terms = sorted(total.args, key=_term_key, reverse=is_in_sizes(total))
     if all(term.as_coeff_Mul()[1].is_Atom for term in terms):
         return sorted(terms, key=is_negative)
     lead = next((k for k, term in enumerate(terms) if not is_negative(term)), 0)
@@ -80,7 +99,7 @@ class TextPrinter(FullDigits):
         above = [digits(abs(constant.p))] if abs(constant.p) != 1 else []
         below = [digits(constant.q)] if constant.q != 1 else []
         for factor in sorted(factors, key=factor_key):
-            divides = factor.is_Pow and factor.exp.is_Rational and factor.exp < 0
+            divides = is_divisor(factor)
             shown = factor.base**-factor.exp if divides else factor
             (below if divides else above).append(self.parenthesize(shown, PRECEDENCE["Mul"]))
         text = ("-" if constant < 0 else "") + ("*".join(above) or "1")
@@ -89,7 +108,7 @@ class TextPrinter(FullDigits):
         return f"{text}/{below[0]}" if below else text
 
     def _print_Pow(self, power: Expr, rational: bool = False) -> str:
-        if power.exp.is_Rational and power.exp < 0:
+        if is_divisor(power):
             return self._print_Mul(power)
         return str(super()._print_Pow(power, rational))
 

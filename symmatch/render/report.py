@@ -10,6 +10,7 @@ from typing import Any
 from symmatch.analysis.closed_forms.shortening import REPEATED_PARTS
 from symmatch.analysis.metrics.sweep import evenly_spaced, stable_span, sweep
 from symmatch.analysis.metrics.table import by_quantity, table_of, within_budget
+from symmatch.analysis.shapes.shape import shape
 from symmatch.analysis.stability.region import stable_interval
 from symmatch.analysis.stability.slices import stability_slice
 from symmatch.errors import BudgetError, InputError, NotApplicableError, collection, one_of
@@ -26,6 +27,7 @@ from symmatch.render.content.metric_tables import (
     metric_tables,
     notes_on,
 )
+from symmatch.render.content.shapes import shape_in_a_sentence
 from symmatch.render.content.stability import describe_stability
 from symmatch.render.figures.charts import Chart, chart
 from symmatch.render.figures.tikz_figures import figure, legend, panel, tikz
@@ -43,7 +45,7 @@ from symmatch.render.page.decimals import (
 )
 from symmatch.render.page.maths import as_math, equals, maths, words
 from symmatch.render.page.page import Page, PageNames
-from symmatch.render.page.sentences import listed, say
+from symmatch.render.page.sentences import listed, paragraph, say
 from symmatch.render.presenters.base import SECTIONS, Presenter, presenter_of
 
 TITLE = "A stochastic matching model"
@@ -260,6 +262,14 @@ class _Report:
         lead = say("Figure $n shows $subject.", n=next(self.figures), subject=shown.subject)
         return [self._set(lead) + r"\par\nopagebreak", figure(picture, shown.caption, place="[H]")]
 
+    def _shape(self) -> list[Note]:
+        """What is proved of the mean number in the one parameter, if that takes little work."""
+        with suppress(BudgetError, NotApplicableError):
+            found = shape(self.subject, self.presenter.kind.mean_number.name)
+            sentence = shape_in_a_sentence(found, self.names)
+            return [sentence] if sentence else []
+        return []
+
     def plots(self) -> list[str]:
         subject = self.subject
         if not subject.parameters:
@@ -274,6 +284,7 @@ class _Report:
         panels = _panels([chart(data, metric, None) for metric in metrics], self.width)
         x = as_math(subject.parameters[0])
         lead = say("Figure $n shows how the metrics depend on $x.", n=next(self.figures), x=x)
+        lead = paragraph([lead, *self._shape()])
         caption = f"Performance against ${x.latex}$, overall and by {self.presenter.class_noun}."
         return [self._set(lead) + r"\par\nopagebreak", figure(panels, caption, place="[H]")]
 

@@ -48,6 +48,8 @@ def plain(value: Any, printer: TextPrinter | None = None) -> str:
     printer = printer or TextPrinter()
     if isinstance(value, sympy.Piecewise):
         return "; ".join(_case(formula, condition, printer) for formula, condition in value.args)
+    if isinstance(value, sympy.Equality):
+        return f"{printer.doprint(value.lhs)} = {printer.doprint(value.rhs)}"
     if isinstance(value, sympy.Basic):
         return printer.define(value)
     return str(value)

@@ -7,6 +7,7 @@ import sympy
 from sympy import Expr, Float
 
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
+from symmatch.analysis.families.guess import Guess
 from symmatch.analysis.laws.counts import UnmatchedDistribution
 from symmatch.analysis.laws.times import MatchingTimeDistribution, NumericTimeDistribution
 from symmatch.analysis.laws.waits import WaitDistribution
@@ -19,7 +20,9 @@ from symmatch.analysis.metrics.table import Metrics, by_quantity
 from symmatch.analysis.optimisation.best_rates import BestRates
 from symmatch.analysis.optimisation.braess import EdgeEffect
 from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
-from symmatch.analysis.optimisation.prover import Proof
+from symmatch.analysis.proofs.proof import Proof
+from symmatch.analysis.sensitivity.sensitivity import Sensitivity
+from symmatch.analysis.shapes.shape import Shape
 from symmatch.analysis.stability.edge_flows import EdgeFlows
 from symmatch.analysis.stability.region import StabilityRegion
 from symmatch.analysis.stability.verdict import Verdict
@@ -28,6 +31,7 @@ from symmatch.models.base import Model
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.printing import to_text
 from symmatch.render.content import derivations, laws, optimisation, stability
+from symmatch.render.content.guesses import describe_guess
 from symmatch.render.content.limits import describe_limit
 from symmatch.render.content.metric_formulas import (
     bare_closed_form,
@@ -35,6 +39,9 @@ from symmatch.render.content.metric_formulas import (
     formula_table,
 )
 from symmatch.render.content.metric_tables import describe_model, describe_numbers
+from symmatch.render.content.proofs import describe_proof
+from symmatch.render.content.shapes import describe_shape
+from symmatch.render.content.slopes import describe_sensitivity
 from symmatch.render.page.blocks import Block, Equations, Note
 from symmatch.render.page.maths import class_set
 from symmatch.render.page.page import Page, PageNames
@@ -138,7 +145,10 @@ describe.register(EdgeFlows, stability.describe_edge_flows)
 describe.register(MinMaxLoad, optimisation.describe_min_max_load)
 describe.register(BestRates, optimisation.describe_best_rates)
 describe.register(EdgeEffect, _describe_effect)
-describe.register(Proof, optimisation.describe_proof)
+describe.register(Proof, describe_proof)
+describe.register(Shape, describe_shape)
+describe.register(Sensitivity, describe_sensitivity)
+describe.register(Guess, describe_guess)
 describe.register(UnmatchedDistribution, laws.describe_counts)
 describe.register(MatchingTimeDistribution, laws.describe_time)
 describe.register(NumericTimeDistribution, laws.describe_numeric_time)

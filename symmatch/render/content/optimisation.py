@@ -1,4 +1,4 @@
-"""The best rates, the effects of edges, and proofs."""
+"""The best rates, and the effects of edges."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,7 +8,6 @@ import sympy
 from symmatch.analysis.optimisation.best_rates import BestRates
 from symmatch.analysis.optimisation.braess import EdgeEffect
 from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
-from symmatch.analysis.optimisation.prover import Proof
 from symmatch.models.matching import MATCHING
 from symmatch.render.content.stability import interval
 from symmatch.render.page.blocks import Block, Equations, Math, Note
@@ -80,18 +79,3 @@ def describe_effects(effects: Sequence[EdgeEffect], names: PageNames) -> list[Bl
         rows.append([change, _whether_it_hurts(effect.hurts), effect.change])
     mean = names.metric(MATCHING.mean_number).text
     return [number_table(["Edge", f"The edge raises {mean}", f"Change in {mean}"], rows), *notes]
-
-
-def describe_proof(proof: Proof, names: PageNames) -> list[Block]:
-    """What became of a claim."""
-    if proof.rates:
-        return [Note("Refuted: the claim fails at these stable rates."), rate_table(proof.rates)]
-    if proof.status == "undecided":
-        return [Note(f"Undecided. {proof.reason}")]
-    if len(proof.pieces) > 1:
-        where = f"each of {len(proof.pieces)} orderings of the edge flows"
-    else:
-        where = "the edge flows"
-    return [
-        Note(f"Proved: in {where}, the numerator of the difference has no negative coefficient.")
-    ]

@@ -87,14 +87,21 @@ class _Typesetter:
     budget: float
     fresh: Iterator[str]  #: names for the parts of formulas
     is_prose: bool  #: whether the blocks run on as the sentences of an article
+    is_statement: bool  #: whether they are a proposition or the like, which also runs on
     tables_float: bool
     has_definitions: bool = False  #: whether the latest display ended with "where" and definitions
+
+    @property
+    def runs_on(self) -> bool:
+        return self.is_prose or self.is_statement
 
     def note(self, note: Note, before: Block | None, following: Block | None) -> str:
         if isinstance(before, Equations) and self.has_definitions:
             note = note.after_definitions or note
         text = latex_of(note)
-        if self.is_prose:
+        if note.is_headed:
+            return rf"\par\medskip\noindent {text}"
+        if self.runs_on:
             if isinstance(before, Table):
                 return rf"\noindent {text}"
             return text
@@ -119,11 +126,11 @@ class _Typesetter:
         room = self.line_width
         if label or self.is_prose:
             room -= _EQUATION_NUMBER
-        if self.is_prose:
+        if self.runs_on:
             room -= _PUNCTUATION
         rows, where = equation_rows(block, room, self.budget, self.fresh)
         self.has_definitions = bool(where)
-        if self.is_prose:
+        if self.runs_on:
             final_mark = "," if _continues_a_sentence(following) else "."
             rows = packed(rows, room)
             if where:
@@ -161,7 +168,9 @@ def typeset(
     if caption is not None and not isinstance(main, Table):
         raise InputError("A caption is for a table, but this result has only formulas.")
     tables_float = is_prose or caption is not None or label is not None
-    typesetter = _Typesetter(line_width, budget, names_for(page), is_prose, tables_float)
+    is_statement = any(isinstance(block, Note) and block.is_headed for block in blocks)
+    fresh = names_for(page)
+    typesetter = _Typesetter(line_width, budget, fresh, is_prose, is_statement, tables_float)
 
     sources = []
     for before, block, following in zip([None, *blocks], blocks, [*blocks[1:], None]):
@@ -174,6 +183,8 @@ def typeset(
             sources.append(typesetter.table(block, block_label, block_caption))
         else:
             sources.append(typesetter.equations(block, block_label, following))
+    if is_statement:  # In a narrow column, its formulas leave few places to break a line.
+        sources = [r"\begingroup\emergencystretch=4em", *sources, r"\par\endgroup"]
     return "\n".join(sources)
 
 

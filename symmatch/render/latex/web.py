@@ -31,6 +31,8 @@ _WORD = re.compile(r" *(?:\\selectfont |[^ ])+ *| +")
 _RUN_OF_TEXTS = re.compile(r"(?:\\text\{[^{}]*\})+")
 # One \text{...}, which may hold escaped characters.
 _TEXT = re.compile(r"\\text\{(?:\\.|[^{}\\])*\}")
+_ONLY_FOR_LINES = re.compile(r"\\allowbreak |\\nobreak\\hfill|\\par$")
+_HEADING = re.compile(r"^\\text(bf|it)\{[A-Za-z. ]+\}")
 _ESCAPED = re.compile(r"\\[&%_#]")
 # How `escape` writes the characters that pdfLaTeX lacks, and those that need another encoding.
 _CODE_POINT = re.compile(r"\{\[\}U\+(?P<hex>[0-9A-F]+)\{\]\}")
@@ -54,7 +56,8 @@ def _merge_texts(line: str) -> str:
 def _sentence_lines(source: str, room: float) -> list[str]:
     """Text with mathematics between dollar signs, as lines of mathematics."""
     pieces = []
-    stretches = source.replace(r"\allowbreak ", "").split("$")
+    source = _HEADING.sub(r"$\g<0>$", source)  # MathJax takes no command within a text.
+    stretches = _ONLY_FOR_LINES.sub("", source).split("$")
     for position, stretch in enumerate(stretches):
         is_mathematics = position % 2 == 1
         if is_mathematics:

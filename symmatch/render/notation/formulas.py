@@ -9,7 +9,13 @@ from sympy.printing.latex import LatexPrinter
 
 from symmatch.digits import digits
 from symmatch.numbers.precision import approximate
-from symmatch.numbers.printing import factor_key, is_negative, ordered_terms
+from symmatch.numbers.printing import (
+    factor_key,
+    is_divisor,
+    is_in_sizes,
+    is_negative,
+    ordered_terms,
+)
 from symmatch.render.notation import escape
 
 _MOST_TERMS_TURNED = 12  # A longer sum is written in the direction that it has.
@@ -188,11 +194,17 @@ class Printer(LatexPrinter):
             below.append(Factor(Integer(constant.q), S.One))
         for factor in factors:
             base, power = factor
-            if power.is_Rational:
+            if isinstance(base, sympy.binomial | sympy.Product) and power > 0:
+                after.append(factor)
+            elif power.is_Rational:
                 if power.p > 0:
                     above.append(factor)
                 elif power.p < 0:
                     below.append(Factor(base, -power))
+            elif is_in_sizes(power) and is_divisor(base**power):
+                below.append(Factor(base, -power))
+            elif is_in_sizes(power):
+                above.append(factor)
             elif base.is_Rational and is_negative(power):
                 after.append(Factor(1 / base, -power))  # (1/3)^k rather than 3^(-k).
             else:
@@ -236,7 +248,7 @@ class Printer(LatexPrinter):
         for position, (base, power) in enumerate(factors):
             if power.is_Integer and base not in self.names and _has_both_signs(base):
                 value = _value_at_half(base)
-                if value is not None and value <= 0:
+                if value is not None and value <= 0 and not is_in_sizes(base):
                     values[position] = value
         return values
 
@@ -272,6 +284,8 @@ class Printer(LatexPrinter):
     def _needs_parentheses(self, factor: Factor, alone: bool) -> bool:
         base, power = factor
         if base in self.names or base.is_Symbol or base == S.Exp1:
+            return False
+        if isinstance(base, sympy.binomial):
             return False
         if base.is_Integer and base >= 0:
             return False
@@ -339,6 +353,10 @@ class Printer(LatexPrinter):
 
     def _print_Rational(self, number: Rational) -> str:
         return self._print_Mul(number)
+
+    def _print_binomial(self, binomial: Expr, exp: str | None = None) -> str:
+        upper, lower = map(self._print, binomial.args)
+        return rf"\binom{{{upper}}}{{{lower}}}"
 
     def _print_ComplexRootOf(self, root: Expr) -> str:
         return self._print(approximate(root, 10)) + r"\ldots"

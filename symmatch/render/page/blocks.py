@@ -41,6 +41,7 @@ class Note:
     unicode: str | None = None
     in_list: bool = False  #: whether it is one item of a list
     continues: bool = False  #: whether it goes on with a sentence that a display has begun
+    is_headed: bool = False  #: whether it opens a proposition, a proof or the like
     #: What to say in its place after a display that has brought definitions of its own.
     after_definitions: "Note | None" = None
 

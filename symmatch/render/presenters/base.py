@@ -21,7 +21,7 @@ from symmatch.render.page.decimals import Rounding, in_prose, rounded
 from symmatch.render.page.maths import as_math, edge_name, joined, label
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import counted, listed, plural, say
-from symmatch.render.page.tables import Column, Side, side_table
+from symmatch.render.page.tables import Column, Side, column_of, side_table
 from symmatch.render.presenters.formulas import Formulas
 
 M = TypeVar("M", bound=AnyModel)
@@ -29,6 +29,9 @@ M = TypeVar("M", bound=AnyModel)
 ARRIVAL_RATE = Column("Rate", "the arrival rate", is_input=True)
 COMTE = r"""C.~Comte, \emph{Stochastic non-bipartite matching models and order-independent loss
 queues} (2021), doi:\allowbreak 10.1080/\allowbreak 15326349.\allowbreak 2021.\allowbreak 1962352"""
+
+#: The letters of queueing theory, for rates of arrival and of service.
+SERVICE_LETTERS = {Scope.CLASS: ("lambda", "alpha"), Scope.SERVER: ("mu", "sigma")}
 
 SECTIONS = ("model", "stability", "formulas", "metrics", "plots", "conclusion")
 MOST_NAMED_LABELS = 6
@@ -99,6 +102,11 @@ class Presenter(Generic[M]):
         "The slack of a set of classes is the rate at which they depart less that at which they "
         "arrive."
     )
+    #: The letters for the rates of the classes and of the servers, from the most usual.
+    rate_letters: ClassVar[Mapping[Scope, tuple[str, ...]]] = {
+        Scope.CLASS: ("alpha", "lambda", "a"),
+        Scope.SERVER: ("beta", "b"),
+    }
     edges_caption: ClassVar[str] = "The matches in a unit of time."
     #: Whether a table of all the edges has a row for each server, and a column for each class.
     has_grid_of_edges: ClassVar[bool] = False
@@ -164,6 +172,19 @@ class Presenter(Generic[M]):
     def shown_beside(self, shown: Sequence[Quantity]) -> list[Quantity]:
         """Values that a printed table adds to these, since they help to read them."""
         return []
+
+    def meaning(self, quantity: Quantity) -> Note:
+        """One value of a metric in words, such as "the probability of waiting for class 2"."""
+        if quantity.metric is self.kind.empty_probability:
+            return say("the probability that $event", event=self.empty_event)
+        words = column_of(quantity.metric).meaning
+        if quantity.is_overall:
+            return Note(words)
+        if quantity.scope is Scope.EDGE:
+            edge = self.edge_name(quantity.labels)
+            return say("$words on the $noun $edge", words=words, noun=self.edge_noun, edge=edge)
+        (noun,) = (side.noun for side in self.sides() if side.scope is quantity.scope)
+        return say("$words for $noun $i", words=words, noun=noun, i=label(quantity.labels[0]))
 
     # Its edges.
 

@@ -23,7 +23,7 @@ from symmatch.render.page.decimals import Rounding, as_decimal, in_prose, percen
 from symmatch.render.page.maths import label
 from symmatch.render.page.sentences import counted, paragraph, plural, say
 from symmatch.render.page.tables import Column, Side
-from symmatch.render.presenters.base import MOST_CURVES, Largest, LawFigure
+from symmatch.render.presenters.base import MOST_CURVES, SERVICE_LETTERS, Largest, LawFigure
 from symmatch.render.presenters.patience import law_in_table
 from symmatch.render.presenters.two_sided import TwoSidedPresenter
 
@@ -60,6 +60,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
     edges_caption = "The calls of each type that each group answers in a unit of time."
     title = "A call centre"
     empty_event = "no call waits"
+    rate_letters = SERVICE_LETTERS
     figure_caption = "The types of call (above), and who can answer them (below)."
     stable_sentence = "The agents can keep up with the calls."
     shows_long_values = False
@@ -86,7 +87,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
         model = self.model
         inputs: dict[Column, list[Any]] = {_CALLS: list(model.rates.values())}
         sentence = None
-        rates = self.names.family(model.rates, "lambda", "alpha")
+        rates = self.names.family(model.rates, *self.rate_letters[Scope.CLASS])
         if model.patience:
             inputs[_PATIENCE] = [law_in_table(model.patience.get(i)) for i in model.classes]
         elif rates.is_all_itself:
@@ -106,7 +107,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
         else:
             inputs[_SPEED] = speeds
         sentence = None
-        rates = self.names.family(model.service_rates, "mu", "sigma")
+        rates = self.names.family(model.service_rates, *self.rate_letters[Scope.SERVER])
         if rates.is_all_itself and self._has_single_agents:
             k = self.names.server_index
             sentence = say("Agent $k works at rate $rate.", k=k, rate=rates.of(k))

@@ -20,14 +20,20 @@ def displayed(definitions: Mapping[Symbol, Expr]) -> Equations:
     return Equations([(as_math(name), value) for name, value in definitions.items()])
 
 
+def where_displayed(definitions: Mapping[Symbol, Expr]) -> list[Block]:
+    """Definitions after a formula, in a display of their own."""
+    if not definitions:
+        return []
+    return [Note("with", continues=True, after_definitions=Note("and")), displayed(definitions)]
+
+
 def where(definitions: Mapping[Symbol, Expr]) -> list[Block]:
     """Definitions after a formula: in one sentence, if they are few and short."""
     if not definitions:
         return []
     are_short = all(size(value) <= _LONGEST_INLINE for value in definitions.values())
     if len(definitions) > _MOST_INLINE or not are_short:
-        opening = Note("with", continues=True, after_definitions=Note("and"))
-        return [opening, displayed(definitions)]
+        return where_displayed(definitions)
     equations = listed(
         [
             maths("$name = $value", "{$name = $value}", name=as_math(name), value=as_math(value))

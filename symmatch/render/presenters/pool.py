@@ -8,7 +8,7 @@ from symmatch.render.page.blocks import Note
 from symmatch.render.page.decimals import in_prose
 from symmatch.render.page.sentences import counted, paragraph, say
 from symmatch.render.page.tables import Column, Side
-from symmatch.render.presenters.base import ARRIVAL_RATE, Largest
+from symmatch.render.presenters.base import ARRIVAL_RATE, SERVICE_LETTERS, Largest
 from symmatch.render.presenters.two_sided import BONALD_COMTE_MATHIEU, TwoSidedPresenter
 
 _SPEED = Column("Speed", "the service rate", is_input=True)
@@ -20,9 +20,10 @@ class PoolPresenter(TwoSidedPresenter[ServerPool]):
     edges_caption = "The jobs of each class that each server completes in a unit of time."
     title = "A server pool"
     empty_event = "the pool is empty"
+    rate_letters = SERVICE_LETTERS
 
     def _classes(self) -> Side:
-        rates = self.names.family(self.model.rates, "lambda", "alpha")
+        rates = self.names.family(self.model.rates, *self.rate_letters[Scope.CLASS])
         sentence = None
         if rates.is_all_itself:
             i = self.names.class_index
@@ -31,7 +32,7 @@ class PoolPresenter(TwoSidedPresenter[ServerPool]):
         return Side("class", Scope.CLASS, self.model.classes, inputs, sentence)
 
     def _servers(self) -> Side:
-        speeds = self.names.family(self.model.service_rates, "mu", "sigma")
+        speeds = self.names.family(self.model.service_rates, *self.rate_letters[Scope.SERVER])
         sentence = None
         if speeds.is_all_itself:
             k = self.names.server_index

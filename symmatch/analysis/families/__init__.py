@@ -1,0 +1,1 @@
+"""One formula in n for a family of models."""

@@ -1,0 +1,242 @@
+"""A formula in n for a metric of a family of models, guessed from its exact values."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import count, pairwise
+from typing import Any
+
+from flint import fmpq
+from sympy import Expr, Symbol
+
+from symmatch.analysis.families.fitting import confirmed_fit
+from symmatch.analysis.families.products import with_ratio
+from symmatch.budget import Limit
+from symmatch.display import Result
+from symmatch.errors import (
+    BudgetError,
+    InputError,
+    NotApplicableError,
+    SymmatchError,
+    advised,
+    whole_number,
+)
+from symmatch.labels import comma_list
+from symmatch.models.base import AnyModel, solver_of, with_arithmetic
+from symmatch.models.kinds import named_quantity
+from symmatch.models.metric import Key
+from symmatch.numbers.precision import approximate
+from symmatch.numbers.printing import to_text
+from symmatch.numbers.rationals import to_flint
+from symmatch.numbers.univariate import Ratio
+
+SIZES = Limit("Guessing a formula", 24, "sizes", "Try another metric or other rates")
+DIGITS = Limit("Guessing a formula", 20_000, "digits in all its values", SIZES.way_out)
+CHECKS = 4  # Sizes that confirm a fit, and that it has not seen.
+
+_PAST_THE_BUDGET = (
+    "The exact value is past the budget. Raise that in each model (budget=10 in Python, "
+    "--budget 10 on the command line)."
+)
+_LATER_STARTS = 5  # So many are tried for the advice, if the first size has no value.
+_LONGEST_SHOWN = 30  # Characters of a value in an error.
+_N = Symbol("n", integer=True, nonnegative=True)
+
+
+@dataclass(frozen=True, repr=False)
+class Guess(Result):
+    """A conjecture: the ``formula`` in the ``variable`` n gives a metric for all of a family.
+
+    Attributes
+    ----------
+    fitted : tuple of int
+        The sizes that the formula was fitted to.
+    checked : tuple of int
+        The further sizes at which it is exactly right. That is evidence, and no proof.
+    values, keys : mapping
+        The exact value at each of those sizes, and the key of the metric there.
+    model
+        The model of the first size.
+    """
+
+    formula: Expr
+    variable: Symbol
+    fitted: tuple[int, ...]
+    checked: tuple[int, ...]
+    values: dict[int, Expr] = field(repr=False)
+    keys: dict[int, Key] = field(repr=False)
+    model: AnyModel = field(repr=False)
+
+
+class NoFormulaError(NotApplicableError):
+    """No formula fits the exact ``values`` of a family."""
+
+    def __init__(self, values: dict[int, Expr], why_no_more: str) -> None:
+        self.values = values
+        lines = [
+            "Found no rational function of n, nor any product of such with powers and binomials, "
+            f"that {CHECKS} further sizes confirm. The values are:",
+            *(f"  n = {n}: {_shown(value)}" for n, value in values.items()),
+            why_no_more,
+            "If the first sizes are exceptions, start later.",
+        ]
+        super().__init__("\n".join(lines))
+
+
+def _shown(value: Expr) -> str:
+    text = to_text(value)
+    return text if len(text) <= _LONGEST_SHOWN else f"about {approximate(value, 10)!s}"
+
+
+@dataclass(frozen=True)
+class _Member:
+    """One model of a family, and the value of its metric."""
+
+    model: AnyModel
+    key: Key
+    value: Expr
+
+
+@dataclass(frozen=True)
+class _Family:
+    build: Callable[[int], AnyModel]
+    metric: str
+    i: Any
+
+    def _member(self, n: int) -> _Member:
+        try:
+            model = self.build(n)
+            which = self.i(n) if callable(self.i) else self.i
+        except SymmatchError:
+            raise
+        except Exception as error:
+            raise InputError(f"Your function of n raised {error!r}.") from error
+        quantity = named_quantity(model, self.metric, which, "guess_formula")
+        if model.parameters:
+            raise InputError(
+                f"A guess needs numbers for the rates, but these hold "
+                f"{comma_list(model.parameters[:3])}. For equal rates, give 'uniform'."
+            )
+        solver = solver_of(with_arithmetic(model))
+        solver.description.require_exact("A guess")
+        try:
+            value = solver.value(quantity)
+        except BudgetError:  # Its own advice may be floats, which are of no use here.
+            raise BudgetError(_PAST_THE_BUDGET) from None
+        if not value.is_Rational:
+            raise NotApplicableError(
+                f"A guess needs values that are fractions, but this one is {_shown(value)}, "
+                "which is irrational."
+            )
+        return _Member(model, quantity.key, value)
+
+    def member(self, n: int) -> _Member:
+        """The member of size n. An error says which size it is about."""
+        try:
+            return self._member(n)
+        except SymmatchError as refusal:
+            refusal.args = (f"At n = {n}: {refusal}",)
+            raise
+
+    def first_member(self, start: int) -> _Member:
+        """The same, but an error also names a later start that would do."""
+        try:
+            return self.member(start)
+        except BudgetError:
+            raise
+        except SymmatchError as refusal:
+            for n in range(start + 1, start + 1 + _LATER_STARTS):
+                with suppress(SymmatchError):
+                    self._member(n)
+                    break
+            else:
+                raise
+            advice = f"The first size that has a value is {n}: give start={n} (--start {n})."
+            raise advised(refusal, advice) from None
+
+
+def _formula_for(values: dict[int, fmpq]) -> Expr | None:
+    """A formula that is fitted to all but the last values, and has those too."""
+    rational = confirmed_fit(values, CHECKS)
+    if rational is not None:
+        positive_at = next(n for n in count(max(values)) if not _is_root(rational, n))
+        return rational.expression(_N, fmpq(positive_at))
+    if any(value == 0 for value in values.values()):
+        return None
+    ratios = {n: values[following] / values[n] for n, following in pairwise(values)}
+    ratio = confirmed_fit(ratios, CHECKS)
+    return None if ratio is None else with_ratio(ratio, values, _N)
+
+
+def _is_root(function: Ratio, n: int) -> bool:
+    return not function.is_zero and (function.above * function.below)(n) == 0
+
+
+def guess_formula(
+    build: Callable[[int], AnyModel], metric: str, i: Any = None, start: int = 1
+) -> Guess:
+    """Guess one formula in n for a metric of a family of models. The result is a conjecture.
+
+    It finds rational functions of n, powers, binomials and factorials, and their products. It
+    solves the models of sizes ``start``, ``start + 1`` and so on exactly, until a formula that is
+    fitted to the first of them is exactly right at the last four too.
+
+    Parameters
+    ----------
+    build : function
+        ``build(n)`` is a model of any kind, whose rates are fractions. The budget is that of the
+        first one.
+    metric : str
+        The name of a metric, such as "mean_unmatched".
+    i : label, pair of labels, or function of n that gives one, optional
+        The class, the server or the edge. By default, the overall value.
+    start : int
+        The first size.
+
+    Returns
+    -------
+    Guess
+        Its ``formula`` and ``variable``, and the sizes that were ``fitted`` and ``checked``.
+
+    Raises
+    ------
+    NotApplicableError
+        If no formula is found within the budget. The error shows the values, and has them as its
+        attribute ``values``.
+    InputError, UnstableError, BudgetError
+        If the first size has no exact value. The error names a later one that has.
+
+    Examples
+    --------
+    >>> from symmatch import MatchingModel, graphs
+    >>> def complete(n):
+    ...     return MatchingModel(graphs.complete(n), "uniform")
+    >>> guess = guess_formula(complete, "mean_unmatched", start=3)
+    >>> guess.formula, guess.fitted, guess.checked
+    (n/(2*(n - 2)), (3, 4, 5), (6, 7, 8, 9))
+    """
+    if not callable(build):
+        raise InputError(
+            "guess_formula takes a function that gives the model of each size, such as "
+            "lambda n: MatchingModel(graphs.cycle(2*n + 1), 'uniform')."
+        )
+    start = whole_number(start, "The first size")
+    family = _Family(build, metric, i)
+    first = family.first_member(start)
+    values, keys = {start: first.value}, {start: first.key}
+    while (formula := _formula_for({n: to_flint(y) for n, y in values.items()})) is None:
+        n = start + len(values)
+        try:
+            SIZES.check(len(values) + 1, first.model.budget)
+            DIGITS.check(sum(map(_digits, values.values())), first.model.budget)
+            member = family.member(n)
+        except SymmatchError as refusal:
+            raise NoFormulaError(values, str(refusal)) from None
+        values[n], keys[n] = member.value, member.key
+    sizes = tuple(values)
+    return Guess(formula, _N, sizes[:-CHECKS], sizes[-CHECKS:], values, keys, first.model)
+
+
+def _digits(value: Expr) -> float:
+    return float(value.p.bit_length() + value.q.bit_length()) * math.log10(2)

@@ -1,0 +1,63 @@
+"""The parts of a proposition with its proof, set as in a paper but with no package for theorems."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from sympy import Expr
+
+from symmatch.numbers.printing import TextPrinter, to_text
+from symmatch.render.notation.formulas import Printer
+from symmatch.render.notation.unicode import respelt
+from symmatch.render.page.blocks import Math, Note
+from symmatch.render.page.maths import as_math
+from symmatch.render.page.sentences import Piece, latex_of, listed, paragraph, say
+
+_PRIVATE_CHARACTERS = 0xE000  # They stand in for names, and `respelt` leaves them alone.
+
+
+def headed(heading: str, sentences: Sequence[Piece], on_screen: str = "") -> Note:
+    """A paragraph under a heading such as "Proposition". A screen may have another word."""
+    word = Note(f"{on_screen or heading}.", rf"\textbf{{{heading}.}}")
+    return replace(paragraph([word, *sentences]), is_headed=True)
+
+
+def proof(sentences: Sequence[Piece]) -> Note:
+    """The first paragraph of a proof."""
+    word = Note("Proof.", r"\textit{Proof.}")
+    return replace(paragraph([word, *sentences]), is_headed=True)
+
+
+def closed(note: Note) -> Note:
+    """The last paragraph of a proof, with its box."""
+    return replace(note, latex=rf"{latex_of(note)}\nobreak\hfill$\ \square$\par")
+
+
+def let(meanings: Sequence[tuple[Math, Note]]) -> list[Note]:
+    """The sentence that says what the symbols of some metrics are, or none if there are none."""
+    if not meanings:
+        return []
+    (name, first), *others = meanings
+    phrases = [say("$name be $what", name=name, what=first)]
+    phrases += [say("$name $what", name=name, what=what) for name, what in others]
+    return [say("Let $phrases.", phrases=listed(phrases))]
+
+
+def in_text(formula: Expr) -> Math:
+    """A formula for running text, where a fraction has a slash."""
+    if formula.is_Rational:
+        return Math(to_text(formula), to_text(formula))
+    return as_math(formula)
+
+
+def with_names(formula: Expr, names: Mapping[Expr, Math]) -> Math:
+    """A short formula for running text, in which some symbols print as these names."""
+    if formula.is_Rational:
+        return in_text(formula)
+    printer = Printer()
+    for symbol, name in names.items():
+        printer.name(symbol, name.latex)
+    marks = {symbol: chr(_PRIVATE_CHARACTERS + k) for k, symbol in enumerate(names)}
+    marked = TextPrinter(marks).doprint(formula)
+    text = marked.translate({ord(marks[x]): name.text for x, name in names.items()})
+    unicode = respelt(marked).translate({ord(marks[x]): name.unicode for x, name in names.items()})
+    return Math(text, printer.line(formula), unicode)
