@@ -10,7 +10,16 @@ from typing import Annotated, Any
 import typer
 
 from symmatch import __version__
-from symmatch.cli import analyze, batch, documents, heavy_traffic, optimisation, stability, verify
+from symmatch.cli import (
+    analyze,
+    batch,
+    documents,
+    heavy_traffic,
+    optimisation,
+    questions,
+    stability,
+    verify,
+)
 from symmatch.cli.console import prepare_stdout, showing_progress
 from symmatch.cli.options import with_shared_options
 from symmatch.errors import LongNumberWarning, ReadingWarning, SymmatchError
@@ -29,13 +38,23 @@ _COMMANDS = (
     stability.stability,
     heavy_traffic.heavy_traffic,
     optimisation.optimize,
+    questions.prove,
+    questions.shape,
+    questions.sensitivity,
+    questions.guess,
     documents.sweep,
     documents.report,
     documents.save,
     batch.batch,
     verify.verify,
 )
-_WITH_FLOATS = (analyze.analyze, optimisation.optimize, documents.sweep, documents.report)
+_WITH_FLOATS = (
+    analyze.analyze,
+    optimisation.optimize,
+    questions.sensitivity,
+    documents.sweep,
+    documents.report,
+)
 for _command in _COMMANDS:
     app.command()(with_shared_options(_command, has_floats=_command in _WITH_FLOATS))
 

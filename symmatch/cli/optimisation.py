@@ -3,7 +3,6 @@
 from enum import StrEnum
 from typing import Annotated, Any
 
-from sympy import GreaterThan
 from typer import Option
 
 import symmatch as sm
@@ -15,9 +14,8 @@ from symmatch.errors import InputError
 from symmatch.models.base import replace, solver_of, with_arithmetic
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_TIME
-from symmatch.numbers.expressions import symbols_in
-from symmatch.numbers.parsing import to_expression
 from symmatch.render.content.describe import describe
+from symmatch.render.json_answers import proof_fields
 from symmatch.render.page.page import Page
 
 
@@ -28,26 +26,6 @@ class Objective(StrEnum):
     time = "time"
     empty = "empty"
     edges = "edges"
-
-
-def _claim(model: MatchingModel, text: str) -> Any:
-    sides = text.replace("<=", ">=").split(">=")
-    if len(sides) != 2:
-        raise InputError(
-            f"Cannot read the claim {text!r}. Write it as 'L >= 3/2' or 'empty <= 1/4'."
-        )
-    if "<=" in text:
-        sides.reverse()
-    larger, smaller = map(to_expression, sides)
-    metrics = {"L": model.mean_unmatched, "empty": model.empty_probability}
-    parameters = {parameter.name for parameter in model.parameters}
-    values = {}
-    for symbol in symbols_in([larger, smaller]):
-        if symbol.name in metrics and symbol.name in parameters:
-            raise InputError(f"In a claim, {symbol} is the metric. Give the rate another name.")
-        if symbol.name in metrics:
-            values[symbol] = metrics[symbol.name](form="nested")
-    return GreaterThan(larger.xreplace(values), smaller.xreplace(values), evaluate=False)
 
 
 def _best_rates(model: MatchingModel, objective: Objective | None) -> Any:
@@ -74,7 +52,7 @@ def optimize(
         ),
     ] = None,
     prove: Annotated[
-        str | None, Option(metavar="CLAIM", help="Prove a bound on L or empty, as in 'L >= 3/2'.")
+        str | None, Option(metavar="CLAIM", help="The same as the command prove.")
     ] = None,
     edges: Annotated[
         str | None, Option(metavar="PAIRS", help="Try only these edges (1-2,3-4). Default: all.")
@@ -92,9 +70,8 @@ def optimize(
     if edges and objective != Objective.edges:
         raise InputError("--edges goes with --objective edges.")
     if prove:
-        exact = with_arithmetic(model)
-        result = sm.prove(exact, _claim(exact, prove))
-        fields = {**vars(result), "claim": prove}
+        result = sm.prove(with_arithmetic(model), prove)
+        fields = proof_fields(result, prove)
     elif objective == Objective.edges:
         pairs = specs.pairs(edges) if edges else None
         with workers(jobs) as pool:

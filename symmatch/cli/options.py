@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from symmatch.cli import specs
 from symmatch.cli.console import Format, Outlet
+from symmatch.cli.families import Family
 from symmatch.cli.floats import Exact, Numeric, arithmetic_of, solved_with
 from symmatch.files.readers import READING
 from symmatch.models.base import AnyModel
@@ -160,7 +161,11 @@ def _with_options(
     def has_default(parameter: inspect.Parameter) -> bool:
         return parameter.default is not parameter.empty
 
-    parameters = sorted([*kept, *shared.values()], key=has_default)
+    def place(parameter: inspect.Parameter) -> tuple[bool, bool]:
+        """MODEL comes first, and the arguments before the options."""
+        return has_default(parameter), parameter.name != "model"
+
+    parameters = sorted([*kept, *shared.values()], key=place)
     summary, _, rest = (inspect.getdoc(command) or "").partition("\n\n")
     paragraphs = [summary, *map(inspect.getdoc, groups), rest]
     wrapper.__doc__ = "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
@@ -178,9 +183,18 @@ def _model_with_floats(model: str, numeric: bool, exact: bool, **options: Any) -
     return solved_with(_model(model, **options), arithmetic)
 
 
+def _family(model: str, **options: Any) -> Family:
+    return Family(_model, model, options)
+
+
 def with_shared_options(command: Callable[..., None], has_floats: bool) -> Callable[..., None]:
-    """A command's ``model`` becomes MODEL and its options, and its ``out`` those of the output."""
+    """A command's ``model`` becomes MODEL and its options, and its ``out`` those of the output.
+
+    Its ``family`` becomes MODEL and its options too, in which n may stand for a size.
+    """
     command = _with_options(command, "out", [_output_options], Outlet)
+    if "family" in inspect.signature(command).parameters:
+        return _with_options(command, "family", [_model_options], _family)
     if has_floats:
         return _with_options(command, "model", [_model_options, _float_options], _model_with_floats)
     return _with_options(command, "model", [_model_options], _model)

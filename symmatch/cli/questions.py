@@ -1,0 +1,100 @@
+"""The commands for the questions that follow a formula."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import symmatch as sm
+from symmatch.cli.console import Outlet
+from symmatch.cli.families import Family
+from symmatch.cli.floats import note_floats_of
+from symmatch.cli.metric_names import first_quantity
+from symmatch.errors import InputError
+from symmatch.models.base import AnyModel
+from symmatch.models.kinds import kind_of
+from symmatch.models.metric import Quantity
+from symmatch.render.content.describe import page_of
+from symmatch.render.json_answers import (
+    guess_fields,
+    proof_fields,
+    sensitivity_fields,
+    shape_fields,
+)
+
+OneMetric = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="Such as omega_2 or mean_matching_time. Default: L, or the like for its kind.",
+    ),
+]
+
+
+def _quantity(model: AnyModel, spec: str | None) -> Quantity:
+    quantity = first_quantity(model, spec or kind_of(model).mean_number.name)
+    if quantity.labels and quantity.metric.name == spec:
+        raise InputError(f"This command takes one value of {spec}. Give its subscript too.")
+    return quantity
+
+
+def _which(quantity: Quantity) -> Any:
+    """The argument i of an analysis: nothing, a label or an edge."""
+    labels = quantity.labels
+    return labels if len(labels) > 1 else next(iter(labels), None)
+
+
+def prove(
+    model: Any,
+    claim: Annotated[str, Argument(metavar="CLAIM", hidden=True)],
+    out: Outlet,
+) -> None:
+    """Prove or refute a claim, such as 'L >= 3/2', at all stable rates.
+
+    CLAIM has >=, >, =, < or <= between two formulas. They may hold the parameters, and metrics
+    such as L, L_2, T_2, omega_2, m_1_2 or empty.
+
+    Example: symmatch prove diamond 'omega = 1/2'
+    """
+    proof = sm.prove(model, claim)
+    out.show(lambda: page_of(proof), lambda: proof_fields(proof, claim), model.budget)
+
+
+def shape(model: Any, out: Outlet, metric: OneMetric = None) -> None:
+    """Find where a metric rises, falls, is convex and is least, in the one parameter.
+
+    Example: symmatch shape paw --rates '2,2,3,x' --metric L
+    """
+    quantity = _quantity(model, metric)
+    found = sm.shape(model, quantity.metric.name, _which(quantity))
+    out.show(lambda: page_of(found), lambda: shape_fields(found), model.budget)
+
+
+def sensitivity(model: Any, out: Outlet, metric: OneMetric = None) -> None:
+    """Give the derivative of a metric in every rate, and rank the classes by it.
+
+    Example: symmatch sensitivity paw --rates 2,2,3,1
+    """
+    quantity = _quantity(model, metric)
+    slopes = sm.sensitivity(model, quantity.metric.name, _which(quantity))
+    if not slopes.accuracy.is_exact:
+        note_floats_of(model, slopes.accuracy.error)
+    out.show(lambda: page_of(slopes), lambda: sensitivity_fields(slopes), model.budget)
+
+
+def guess(
+    family: Family,
+    out: Outlet,
+    metric: OneMetric = None,
+    start: Annotated[int, Option(min=0, metavar="N", help="The first size.")] = 1,
+) -> None:
+    """Guess one formula in n for a family of models. It is a conjecture.
+
+    A formula in n may stand for a size in MODEL, and for a number in --rates, --server-rates,
+    --agents or --capacity.
+
+    Example: symmatch guess cycle:2n+1 --rates uniform --metric L
+    """
+    model = family.any_member(start)
+    quantity = _quantity(model, metric)
+    found = sm.guess_formula(family.member, quantity.metric.name, _which(quantity), start)
+    out.show(lambda: page_of(found), lambda: guess_fields(found), model.budget)
