@@ -29,7 +29,7 @@ def _both(graph, rates, **options):
     return work
 
 
-def _in_rho(graph):
+def in_rho(graph):
     return {i: 2 * rho if i == 1 else sympy.Integer(1) for i in graph}
 
 
@@ -58,12 +58,12 @@ def house_plain():
 
 
 def cycle_in_rho(n):
-    return _both(graph := sm.graphs.cycle(n), _in_rho(graph))
+    return _both(graph := sm.graphs.cycle(n), in_rho(graph))
 
 
 def cycle_in_rho_plain(n):
     graph = sm.graphs.cycle(n)
-    return lambda: plain.empty_and_mean(graph, _in_rho(graph), sympy.cancel)
+    return lambda: plain.empty_and_mean(graph, in_rho(graph), sympy.cancel)
 
 
 def cycle_in_numbers(n):
@@ -111,7 +111,7 @@ def karate_uneven():
 
 
 def wheel_in_rho():
-    return _both(graph := sm.graphs.wheel(30), _in_rho(graph))
+    return _both(graph := sm.graphs.wheel(30), in_rho(graph))
 
 
 def pool(name, n, r):
@@ -181,7 +181,7 @@ def verdict(classes, edges):
 
 def expansions(n):
     def work():
-        model = sm.MatchingModel(graph := sm.graphs.cycle(n), _in_rho(graph))
+        model = sm.MatchingModel(graph := sm.graphs.cycle(n), in_rho(graph))
         return [sm.asymptotics(model.mean_matching_time(i), rho, terms=3) for i in model.classes]
 
     return work
@@ -189,7 +189,7 @@ def expansions(n):
 
 def expansions_plain():
     def work():
-        rates, small = _in_rho(graph := sm.graphs.cycle(9)), sympy.Symbol("epsilon")
+        rates, small = in_rho(graph := sm.graphs.cycle(9)), sympy.Symbol("epsilon")
         psi = plain.psi(graph, rates, rates, sympy.cancel)
         total, found = sympy.cancel(sum(psi.values())), []
         for i, rate in rates.items():
@@ -241,7 +241,7 @@ def _measured_rates(graph):
     return rates
 
 
-def _measured(name):
+def measured(name):
     graph = MEASURED[name]()
     return graph, "degree" if name == "Les Misérables" else _measured_rates(graph)
 
@@ -252,14 +252,14 @@ def _largest_error(found, model):
     return max(abs(float(x) / float(reference.mean_unmatched(i)) - 1) for i, x in found.items())
 
 
-def _import_floats():
+def import_floats():
     importlib.import_module("symmatch.recursion.methods.by_mesh")
     importlib.import_module("symmatch.recursion.methods.by_subsets")
 
 
 def in_floats(name):
-    graph, rates = _measured(name)
-    _import_floats()
+    graph, rates = measured(name)
+    import_floats()
 
     def work():
         model = sm.MatchingModel(graph, rates).numeric(6)
@@ -271,12 +271,12 @@ def in_floats(name):
 
 
 def in_exact_numbers(name):
-    graph, rates = _measured(name)
+    graph, rates = measured(name)
     return lambda: sm.metrics(sm.MatchingModel(graph, rates))
 
 
 def simulated(name, preset=None):
-    graph, rates = _measured(name)
+    graph, rates = measured(name)
     model = sm.MatchingModel(graph, preset or rates)
     simulator = sm.to_simulator(model)
     simulator.run("fcfm", n_steps=1000, seed=0)  # Compile it.
@@ -290,8 +290,8 @@ def simulated(name, preset=None):
 
 
 def club_with_a_deadline():
-    graph, rates = _measured("karate")
-    _import_floats()
+    graph, rates = measured("karate")
+    import_floats()
 
     def work():
         model = sm.MatchingModel(graph, rates, patience=sm.patience.deadline(1)).numeric(6)
@@ -312,13 +312,13 @@ def pool_in_floats(servers):
     skills = {i: rng.sample(range(servers), 3) for i in range(3 * servers)}
     arrivals = [Fraction(rng.randint(10**5, 3 * 10**5), 10**6) for _ in skills]
     service = [Fraction(rng.randint(10**6, 2 * 10**6), 10**6) for _ in range(servers)]
-    _import_floats()
+    import_floats()
     return lambda: sm.metrics(sm.ServerPool(skills, arrivals, service).numeric(6))
 
 
 def karate_command(is_measured):
     compileall.compile_dir(Path(sm.__file__).parent, quiet=1)
-    graph, rates = _measured("karate")
+    graph, rates = measured("karate")
     edges = ",".join(f"{i}-{j}" for i, j in graph.edges)
     spec = ",".join(f"{i}={float(rate):.6f}" for i, rate in rates.items())
     script = Path(sys.executable).with_name("symmatch")

@@ -15,7 +15,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import sympy
 
-from benchmarks import cases, centres
+from benchmarks import cases, centres, questions
 from symmatch.errors import LongNumberWarning
 
 FACTOR = "`sympy.factor`, 5-cycle", (cases.factor_plain,)
@@ -70,6 +70,18 @@ ROWS = [
         (cases.cycle_with_capacities,),
         CLUB_AT_DEGREES,
         1,
+    ),
+    (
+        "Questions: the shape of L, 25-cycle in ρ",
+        (questions.shape, 25),
+        ("`cancel` and `real_roots` on the same formula", (questions.shape_by_sympy, 25)),
+        None,
+    ),
+    (
+        "Questions: the gradient of L, karate club, in floats",
+        (questions.gradient,),
+        ("L alone", (questions.mean,)),
+        1 / 10,
     ),
     (
         "Call centre: 8 types, 20 groups, 500 agents, patience",

@@ -96,7 +96,7 @@ def kernel(tmp_path_factory):
     run_sync(manager.shutdown_kernel)()
 
 
-@pytest.mark.parametrize("name", ["tour", "paper", "heavy-traffic", "closed-forms", "blood-bank"])
+@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb")))
 def test_a_notebook_gives_its_stored_outputs(name, kernel):
     def texts(notebook):
         return [
