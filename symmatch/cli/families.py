@@ -13,7 +13,7 @@ from symmatch.numbers.printing import to_text
 _OPTIONS_WITH_SIZES = ("rates", "server_rates", "agents", "capacity", "abandonment")
 # A value that holds n and no other name. What stands before an equals sign is a label.
 _IN_N = re.compile(r"(?:^|(?<=[,=:]))[-+*/^().\d\s]*n[-+*/^().\d\sn]*(?=$|[,:])")
-_FACTOR = re.compile(r"(?<=[\d)])(?=[n(])")  # Where 2n leaves out its sign.
+_FACTOR = re.compile(r"(?<=[\d)n])(?=[n(])")  # Where 2n leaves out its sign.
 _LATER_SIZES = 6
 
 

@@ -37,12 +37,6 @@ def _quantity(model: AnyModel, spec: str | None) -> Quantity:
     return quantity
 
 
-def _which(quantity: Quantity) -> Any:
-    """The argument i of an analysis: nothing, a label or an edge."""
-    labels = quantity.labels
-    return labels if len(labels) > 1 else next(iter(labels), None)
-
-
 def prove(
     model: Any,
     claim: Annotated[str, Argument(metavar="CLAIM", hidden=True)],
@@ -65,7 +59,7 @@ def shape(model: Any, out: Outlet, metric: OneMetric = None) -> None:
     Example: symmatch shape paw --rates '2,2,3,x' --metric L
     """
     quantity = _quantity(model, metric)
-    found = sm.shape(model, quantity.metric.name, _which(quantity))
+    found = sm.shape(model, quantity.metric.name, quantity.subject)
     out.show(lambda: page_of(found), lambda: shape_fields(found), model.budget)
 
 
@@ -75,7 +69,7 @@ def sensitivity(model: Any, out: Outlet, metric: OneMetric = None) -> None:
     Example: symmatch sensitivity paw --rates 2,2,3,1
     """
     quantity = _quantity(model, metric)
-    slopes = sm.sensitivity(model, quantity.metric.name, _which(quantity))
+    slopes = sm.sensitivity(model, quantity.metric.name, quantity.subject)
     if not slopes.accuracy.is_exact:
         note_floats_of(model, slopes.accuracy.error)
     out.show(lambda: page_of(slopes), lambda: sensitivity_fields(slopes), model.budget)
@@ -90,11 +84,11 @@ def guess(
     """Guess one formula in n for a family of models. It is a conjecture.
 
     A formula in n may stand for a size in MODEL, and for a number in --rates, --server-rates,
-    --agents or --capacity.
+    --agents, --capacity or --abandonment.
 
     Example: symmatch guess cycle:2n+1 --rates uniform --metric L
     """
     model = family.any_member(start)
     quantity = _quantity(model, metric)
-    found = sm.guess_formula(family.member, quantity.metric.name, _which(quantity), start)
+    found = sm.guess_formula(family.member, quantity.metric.name, quantity.subject, start)
     out.show(lambda: page_of(found), lambda: guess_fields(found), model.budget)

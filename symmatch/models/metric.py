@@ -112,6 +112,13 @@ class Quantity:
         """Whether it is about the whole model."""
         return self.scope is Scope.OVERALL
 
+    @property
+    def subject(self) -> Any:
+        """What it is of, as the argument ``i`` of an analysis: None, a label, or an edge."""
+        if self.is_overall:
+            return None
+        return self.labels if self.scope is Scope.EDGE else self.labels[0]
+
     def describe(self) -> str:
         """Its name in a message, such as "the mean matching time of class 2"."""
         name = f"the {self.metric.title.lower()}"

@@ -87,10 +87,17 @@ def simplest_between(low: fmpq, high: fmpq) -> fmpq:
     return simplest
 
 
+def pieces_of(values: sympy.Set) -> tuple[sympy.Set, ...]:
+    """The intervals and the finite sets of which a set is the union."""
+    if values.is_empty:
+        return ()
+    return tuple(values.args) if isinstance(values, sympy.Union) else (values,)
+
+
 def ends_of(values: sympy.Set) -> dict[Expr, bool]:
     """The finite ends of a union of intervals and points, and whether it holds each."""
     ends = {}
-    for piece in values.args if isinstance(values, sympy.Union) else [values]:
+    for piece in pieces_of(values):
         if isinstance(piece, sympy.Interval):
             ends.update({piece.start: not piece.left_open, piece.end: not piece.right_open})
         else:
@@ -115,7 +122,7 @@ def _is_before(left: Expr, right: Expr, strictly: bool) -> bool:
 
 def is_within(point: Expr, values: sympy.Set) -> bool:
     """Whether a number lies in a union of intervals and points. SymPy's own test may not tell."""
-    for piece in values.args if isinstance(values, sympy.Union) else [values]:
+    for piece in pieces_of(values):
         if isinstance(piece, sympy.Interval):
             is_above = _is_before(piece.start, point, piece.left_open)
             if is_above and _is_before(point, piece.end, piece.right_open):

@@ -11,7 +11,7 @@ from symmatch.analysis.sensitivity.sensitivity import Sensitivity
 from symmatch.analysis.shapes.shape import Extremum, Shape
 from symmatch.models.metric import Key
 from symmatch.numbers.precision import approximate
-from symmatch.render.content.exact_points import pieces_of
+from symmatch.render.content.exact_points import from_the_left
 from symmatch.render.json_csv import accuracy_fields
 
 _DIGITS = 15
@@ -34,7 +34,7 @@ def _number(number: Expr) -> dict[str, Any]:
 
 def _intervals(values: sympy.Set) -> list[dict[str, Any]]:
     intervals = []
-    for piece in pieces_of(values):
+    for piece in from_the_left(values):
         if isinstance(piece, sympy.Interval):
             is_closed = [not piece.left_open, not piece.right_open]
             ends = {"from": _number(piece.start), "to": _number(piece.end)}

@@ -117,6 +117,7 @@ def test_a_family_that_turns_unstable_says_where():
     ("build", "error", "words"),
     [
         (complete, sm.InputError, "At n = 1: .* start=3"),
+        (lambda size: [cycle(1)][size - 1], sm.InputError, "At n = 2: .*IndexError"),
         (cycle(1), sm.InputError, "takes a function"),
         (sm.graphs.friendship, sm.InputError, "not Graph"),
         (lambda size: paw(), sm.InputError, "uniform"),

@@ -140,3 +140,31 @@ def test_in_one_parameter_a_claim_is_decided_as_its_values_bear_out(model, facto
             point = {x: Rational(k, 4)}
             if point[x] in proof.signs.stable:
                 assert model.subs(point).mean_unmatched() > bound
+
+
+def test_a_strict_claim_must_hold_on_the_walls_that_belong_to_the_region():
+    a, b = sympy.symbols("a b", nonnegative=True)
+    model = triangle([1 + a, 1 + b, 1])
+    proof = sm.prove(model, "L > 3/2")
+    assert (proof.status, proof.point, proof.check()) == ("refuted", {a: 0, b: 0}, True)
+
+    queue = sm.OrderIndependentQueue({1: 1}, lambda c: [0, "a", "b"][len(c)], lambda c: len(c) < 3)
+    strict, weak = sm.prove(queue, "b > a"), sm.prove(queue, "b >= a")
+    assert (strict.status, strict.check(), weak.status) == ("refuted", True, "proved")
+    assert not dataclasses.replace(weak, claim=strict.claim).check()
+
+
+def test_pieces_that_nest_without_end_run_out_of_budget():
+    proof = sm.prove(triangle(["a", "a", "b"]), "(a**2 - 2*b**2)**2 > 0")
+    assert proof.status == "undecided" and "budget" in proof.reason
+
+
+@pytest.mark.parametrize("root", ["2*x - 1", "x**2 - 2", "x**3 - 2"])
+def test_a_claim_says_nothing_where_it_has_no_value(root):
+    square = sympy.expand(sympy.sympify(root) ** 4)
+    proof = sm.prove(paw([2, 2, 3, x]), f"L*({square})/({root})**2 > 0")
+    assert (proof.status, proof.check(), len(proof.signs.gaps)) == ("proved", True, 1)
+
+
+def test_the_search_tries_zero():
+    assert sm.prove(paw([2, 2, 3, x]), "x*exp(x) > 0").point == {x: 0}

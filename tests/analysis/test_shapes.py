@@ -92,6 +92,7 @@ def test_two_minima_that_tie_make_none_the_least():
     [
         (paw("degree"), sm.InputError, "one parameter"),
         (paw(["a", "b", 3, 1]), sm.InputError, "a, b"),
+        (paw([2, 2, "2 + x", "-(x - 1)**2"]), sm.NotApplicableError, "no interval"),
         (paw([2, 2, 3, "sqrt(2)*x"]), sm.NotApplicableError, "sqrt"),
         (paw([2, 2, 3, x], patience="deadline(1)"), sm.NotApplicableError, "sweep"),
         (paw([2, 2, 3, x], abandonment=1), sm.NotApplicableError, "sweep"),

@@ -55,6 +55,7 @@ def test_slopes_turn_to_floats_and_say_so(run):
         ("complete:n --rates uniform --start 3", "n/(2*(n - 2))"),
         ("complete:n+2 --rates uniform --metric L_1", "1/(2*n)"),
         ("1-1 --kind pool --rates n --server-rates '2(n+1)'", "n/(n + 2)"),
+        ("1-1 --kind pool --rates n --server-rates 'n(n+1)'", "1/n"),
     ],
 )
 def test_the_size_may_stand_in_the_graph_or_in_the_rates(run, arguments, formula):

@@ -231,6 +231,8 @@ def guess_formula(
             SIZES.check(len(values) + 1, first.model.budget)
             DIGITS.check(sum(map(_digits, values.values())), first.model.budget)
             member = family.member(n)
+        except InputError:
+            raise
         except SymmatchError as refusal:
             raise NoFormulaError(values, str(refusal)) from None
         values[n], keys[n] = member.value, member.key

@@ -101,14 +101,14 @@ def _names_of(metric: Metric) -> list[str]:
 def _quantity_named(model: AnyModel, name: str) -> Quantity | None:
     description = solver_of(model).description
     for metric in kind_of(model).metrics:
-        for own in _names_of(metric):
-            if name == own:
+        for head in _names_of(metric):
+            if name == head:
                 return description.quantity(metric)
-            if not name.startswith(f"{own}_"):
+            if not name.startswith(f"{head}_"):
                 continue
             for quantity in description.quantities(metric):
                 labels = [str(label) for label in quantity.labels]
-                if name.removeprefix(f"{own}_") in ("_".join(labels), ",".join(labels)):
+                if name.removeprefix(f"{head}_") in ("_".join(labels), ",".join(labels)):
                     return quantity
     return None
 

@@ -5,7 +5,7 @@ rates that are affine in the parameters, the directions are found from the regio
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -28,10 +28,12 @@ class Cone:
     """Each of the ``rays`` has a value for each of the ``parameters``, and then one for a scale.
 
     A point is a positive combination of the rays, divided by its scale unless all scales are 0.
+    Those points are the inside of the region. Its ``closed_walls`` hold points that are stable too.
     """
 
     parameters: Sequence[Symbol]
     rays: Sequence[Vector]
+    closed_walls: Sequence[Vector] = ()
 
     def point(self, weights: Sequence[Expr]) -> dict[Expr, Expr]:
         """The parameters at some weights, which may be symbols."""
@@ -40,6 +42,18 @@ class Cone:
             for coordinates in zip(*self.rays)
         )
         return {x: total / (scale or S.One) for x, total in zip(self.parameters, sums)}
+
+    def points_on_walls(self) -> Iterator[dict[Expr, Expr]]:
+        """A point in the middle of each closed wall, and one on all of them."""
+        if not self.closed_walls:
+            return
+        for walls in (*([wall] for wall in self.closed_walls), self.closed_walls):
+            is_on = [all(_product(wall, ray) == 0 for wall in walls) for ray in self.rays]
+            yield self.point([S(int(weight)) for weight in is_on])
+
+
+def _product(wall: Vector, ray: Vector) -> int:
+    return sum(a * c for a, c in zip(wall, ray))
 
 
 def has_edge_flows(description: Description) -> bool:
@@ -93,9 +107,22 @@ def _extreme_rays(walls: list[Vector], budget: float) -> list[Vector] | None:
             continue
         direction = _primitive([int(basis[k, 0]) for k in range(size)])
         for ray in (direction, tuple(-c for c in direction)):
-            if all(sum(a * c for a, c in zip(wall, ray)) >= 0 for wall in walls):
+            if all(_product(wall, ray) >= 0 for wall in walls):
                 rays.add(ray)
     return sorted(rays)
+
+
+def _walls(inequalities: Iterable[Expr], parameters: Sequence[Symbol]) -> set[Vector] | None:
+    """Those of the inequalities that hold a parameter, or None if one is not affine."""
+    walls = set()
+    for inequality in set(inequalities):
+        if inequality.is_number:
+            continue
+        wall = _as_wall(inequality, parameters)
+        if wall is None:
+            return None
+        walls.add(wall)
+    return walls
 
 
 def cone_of(description: Description) -> Cone | None:
@@ -103,19 +130,18 @@ def cone_of(description: Description) -> Cone | None:
     if has_edge_flows(description):
         return _of_edges(description)
     parameters = description.parameters
-    declared = [y for x in parameters for y in (x, -x) if y.is_nonnegative]
+    signed = [y for x in parameters for y in (x, -x)]
     slacks = [condition.slack for condition in description.binding_conditions]
-    walls = []
-    for inequality in {*slacks, *description.inputs, *description.constraints, *declared}:
-        wall = None if inequality.is_number else _as_wall(inequality, parameters)
-        if wall is not None:
-            walls.append(wall)
-        elif not inequality.is_number:
-            return None
-    walls = sorted(set(walls))
+    positive = [*slacks, *description.inputs, *(y for y in signed if y.is_positive)]
+    not_negative = [*description.constraints, *(y for y in signed if y.is_nonnegative)]
+    open_walls, other_walls = _walls(positive, parameters), _walls(not_negative, parameters)
+    if open_walls is None or other_walls is None:
+        return None
+    walls = sorted(open_walls | other_walls)
     if all(wall[-1] == 0 for wall in walls):
-        rays = _extreme_rays([wall[:-1] for wall in walls], description.budget)
-        return Cone(parameters, [(*ray, 0) for ray in rays]) if rays else None
-    positive_scale = (*[0] * len(parameters), 1)
-    rays = _extreme_rays([*walls, positive_scale], description.budget)
-    return Cone(parameters, rays) if rays else None
+        directions = _extreme_rays([wall[:-1] for wall in walls], description.budget)
+        rays = [(*direction, 0) for direction in directions or ()]
+    else:
+        positive_scale = (*[0] * len(parameters), 1)
+        rays = _extreme_rays([*walls, positive_scale], description.budget) or []
+    return Cone(parameters, rays, sorted(other_walls - open_walls)) if rays else None

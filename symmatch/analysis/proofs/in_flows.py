@@ -1,17 +1,15 @@
 """Bounds on the whole stability region, proved by ordering the flows.
 
-In flows, which are the weights of a `Cone`, the region is the positive orthant. Split it by the
-order of the flows, and write them as cumulative sums of non-negative increments: each piece is an
-orthant again. A polynomial with no negative coefficient is non-negative there. Any other piece is
-split in the same way.
+The rays of a `Cone` are called edges here, and their weights flows, as they are for a graph. In
+flows, the region is the positive orthant. Split it by the order of the flows, and write them as
+cumulative sums of non-negative increments: each piece is an orthant again. A polynomial with no
+negative coefficient is non-negative there. Any other piece is split in the same way.
 """
 
 import math
-import random
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import accumulate, permutations
 from typing import TypeVar
 
@@ -21,6 +19,7 @@ from sympy import Expr
 
 from symmatch.analysis.proofs.claims import Sense
 from symmatch.analysis.proofs.cones import Cone
+from symmatch.analysis.proofs.descent import Flows, negative_point
 from symmatch.analysis.stability.edge_flows import errors_in_terms_of
 from symmatch.budget import Limit, Meter
 from symmatch.numbers.expressions import substitute
@@ -28,20 +27,12 @@ from symmatch.numbers.functions import Function, Functions, Polynomial
 from symmatch.numbers.univariate import sign_of
 
 SPLITTING = Limit("The proof", 10_000_000, "terms", "Try a weaker bound or a smaller graph")
-
-# The search for a counterexample.
-_STEP_FACTORS = (fmpq(100), fmpq(10), fmpq(2), fmpq(9, 8), fmpq(101, 100))
-_STEPS_PER_FACTOR = 8
-_RANDOM_STARTS = 40
-_RANDOM_FLOWS = (1, 2, 3, 5, 10, 100)
-_MOST_DIGITS = 12
+_COST_OF_A_PIECE = 50  # In terms, beside its own.
 
 #: The edges by position, from the smallest flow to the largest.
 Ordering = tuple[int, ...]
 #: A piece of the region: an ordering of the flows, then one of their increments, and so on.
 Piece = tuple[Ordering, ...]
-#: The flow on each edge, by position.
-Flows = list[fmpq]
 
 Increment = TypeVar("Increment", fmpq, Polynomial)
 
@@ -56,7 +47,7 @@ class Counterexample:
 # A claim as a polynomial in the flows.
 
 
-def in_flows(cone: Cone, difference: Expr, budget: float) -> Function:
+def difference_in_flows(cone: Cone, difference: Expr, budget: float) -> Function:
     """The difference in a field whose variables are the flows, in the order of the rays."""
     # A field sorts its variables by name, so these are numbered with leading zeros.
     width = len(str(len(cone.rays)))
@@ -77,12 +68,12 @@ def _sign_polynomial(function: Function, sense: Sense) -> Polynomial:
     """
     polynomial = function.field.ring.constant(1)
     for factor, power in function.pieces():
-        is_positive = _has_no_negative_term(factor) and not factor.is_zero()
-        times = power % 2
-        if times == 0 and power > 0 and sense is Sense.POSITIVE:
-            times = 2
-        for _ in range(0 if is_positive else times):
+        if _has_no_negative_term(factor) and not factor.is_zero():
+            continue
+        if power % 2 == 1:
             polynomial = function.field.multiply(polynomial, factor)
+        elif power > 0 and sense is Sense.POSITIVE:
+            polynomial = function.field.multiply(polynomial, factor**2)
     return polynomial
 
 
@@ -154,68 +145,6 @@ def _covers(pieces: Sequence[Piece], edge_count: int) -> bool:
     return all(len(orderings) == math.factorial(edge_count) for orderings in splits.values())
 
 
-# Searching for a counterexample.
-
-
-def _height(function: Function, flows: Flows) -> float:
-    """What the search minimises: the function's value, but -1 wherever that is negative."""
-    try:
-        value = function.at(flows)
-        if value < 0:
-            return -1.0
-        return float(value)
-    except (ZeroDivisionError, OverflowError):
-        return math.inf
-
-
-def _moves(flows: Flows, factor: fmpq) -> list[Flows]:
-    """Each way to multiply or divide one of the flows by a factor."""
-    moves = []
-    for edge, flow in enumerate(flows):
-        for changed in (flow * factor, flow / factor):
-            moved = list(flows)
-            moved[edge] = changed
-            moves.append(moved)
-    return moves
-
-
-def _descend(function: Function, flows: Flows) -> Flows:
-    """Where a greedy descent from these flows ends. It takes large steps first."""
-    height = partial(_height, function)
-    for factor in _STEP_FACTORS:
-        for _ in range(_STEPS_PER_FACTOR):
-            lowest = min([flows, *_moves(flows, factor)], key=height)
-            if lowest is flows:
-                break
-            flows = lowest
-    return flows
-
-
-def _rounded(function: Function, flows: Flows) -> Flows:
-    """Small whole numbers in about the same ratios, if the function stays negative at some."""
-    for digits in range(_MOST_DIGITS):
-        scale = 10**digits / max(flows)
-        whole = [fmpq((flow * scale).ceil()) for flow in flows]
-        if _height(function, whole) < 0:
-            return whole
-    return flows
-
-
-def _search(function: Function, edge_count: int) -> Counterexample | None:
-    """Flows at which a function is negative: a descent from equal flows, then from random ones."""
-    rng = random.Random(0)
-    drawn = []
-    for _ in range(_RANDOM_STARTS):
-        drawn.append([fmpq(rng.choice(_RANDOM_FLOWS)) for _ in range(edge_count)])
-    equal = [fmpq(1)] * edge_count
-    lowest_drawn = min(drawn, key=partial(_height, function))
-    for start in (equal, lowest_drawn):
-        flows = _descend(function, start)
-        if _height(function, flows) < 0:
-            return Counterexample(_rounded(function, flows))
-    return None
-
-
 # Splitting the region.
 
 
@@ -232,8 +161,10 @@ def _split(function: Function, sense: Sense, budget: float) -> list[Piece] | Cou
     edge_count = len(function.field.variables)
     meter = Meter(SPLITTING, budget)
     degree = max(0, int(polynomial.total_degree()))
-    most_terms = math.comb(degree + edge_count - 1, edge_count - 1)
-    cost_of_a_split = (50 + most_terms) * math.factorial(min(edge_count, 20))
+    is_homogeneous = len({sum(powers) for powers in polynomial.monoms()}) <= 1
+    free_powers = edge_count - 1 if is_homogeneous else edge_count
+    most_terms = math.comb(degree + free_powers, free_powers)
+    orderings = math.factorial(min(edge_count, 20))
 
     pieces: list[Piece] = []
     waiting: deque[tuple[Piece, Polynomial]] = deque([((), polynomial)])
@@ -249,7 +180,8 @@ def _split(function: Function, sense: Sense, budget: float) -> list[Piece] | Cou
             flows = _flows_at(increments, piece)
             if polynomial(*increments) <= 0 and _fails(function, sense, flows):
                 return Counterexample(flows)
-        meter.spend(cost_of_a_split)
+        # Near an irrational zero the pieces nest without end, and their coefficients grow.
+        meter.spend((_COST_OF_A_PIECE * (1 + len(piece) ** 2) + most_terms) * orderings)
         for ordering in permutations(range(edge_count)):
             waiting.append(((*piece, ordering), _in_increments(polynomial, ordering)))
     return pieces
@@ -257,4 +189,5 @@ def _split(function: Function, sense: Sense, budget: float) -> list[Piece] | Cou
 
 def decide(function: Function, sense: Sense, budget: float) -> list[Piece] | Counterexample:
     """The pieces that prove an inequality, or flows at which it fails."""
-    return _search(function, len(function.field.variables)) or _split(function, sense, budget)
+    flows = negative_point(function)
+    return _split(function, sense, budget) if flows is None else Counterexample(flows)

@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_poly
 from sympy import Expr, Rational
 
 from symmatch.analysis.proofs.claims import Claim
-from symmatch.analysis.proofs.points import value_at
+from symmatch.analysis.proofs.points import divisors_of
 from symmatch.models.base import AnyModel
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.rationals import to_flint, to_sympy
@@ -27,56 +27,54 @@ class Signs:
     """The certificate of a claim in one parameter.
 
     The ``difference`` of the claim's sides is in lowest terms. Between two of the ``samples`` there
-    is just one number that is a root or a pole of it, or an end of the ``stable`` set, and there
-    is none beyond them. The ``zeros`` and the ``poles`` are those that are stable.
+    is just one number that is a root of it, a root of a divisor in the claim, or an end of the
+    ``stable`` set, and there is none beyond them. Among the stable values, the difference is 0 at
+    the ``zeros``, and the claim has no value at the ``gaps``.
     """
 
     difference: Expr
     stable: sympy.Set
     samples: tuple[Rational, ...]
     zeros: tuple[Expr, ...]
-    poles: tuple[Expr, ...]
+    gaps: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """A stable value at which a claim is false."""
+
+    value: Expr
 
 
 def _as_ratio(model: AnyModel, claim: Claim) -> Ratio:
     return Ratio.of(Functions(model.parameters, model.budget).convert(claim.difference))
 
 
-def decide(model: AnyModel, claim: Claim, stable: sympy.Set) -> Signs | Expr:
+def decide(model: AnyModel, claim: Claim, stable: sympy.Set) -> Signs | Counterexample:
     """The certificate of a claim whose difference is not 0, or a stable value that refutes it."""
     (x,) = model.parameters
-    function = _as_ratio(model, claim)
-    chart = SignChart([function.above, function.below], x, stable, model.budget)
+    function, divisors = _as_ratio(model, claim), divisors_of(claim.difference, x)
+    chart = SignChart([function.above, function.below, divisors], x, stable, model.budget)
     signs = [sign_of(function.at(sample)) for sample in chart.samples]
-    for sample, is_stable, own in zip(chart.samples, chart.cell_is_inside, signs):
-        if is_stable and not claim.sense.allows(own):
-            return _near(claim, x, sample, function, stable)
+    for sample, is_stable, cell_sign in zip(chart.samples, chart.cell_is_inside, signs):
+        if is_stable and not claim.sense.allows(cell_sign):
+            return Counterexample(to_sympy(sample))
 
-    zeros, poles = [], []
+    zeros, gaps = [], []
     for k, root in enumerate(chart.roots):
         if not chart.root_is_inside[k]:
             continue
-        is_zero, is_pole = root.is_root_of(function.above), root.is_root_of(function.below)
-        if not is_pole and not claim.sense.allows(0 if is_zero else signs[k]):
-            return chart.point(k)
+        if root.is_root_of(divisors):
+            gaps.append(chart.point(k))
+            continue
+        is_zero = root.is_root_of(function.above)
+        if not claim.sense.allows(0 if is_zero else signs[k]):
+            return Counterexample(chart.point(k))
         if is_zero:
             zeros.append(chart.point(k))
-        if is_pole:
-            poles.append(chart.point(k))
     difference = function.expression(x, chart.inner_sample)
     samples = tuple(map(to_sympy, chart.samples))
-    return Signs(difference, stable, samples, tuple(zeros), tuple(poles))
-
-
-def _near(claim: Claim, x: Expr, sample: fmpq, function: Ratio, stable: sympy.Set) -> Expr:
-    """The sample, or a point of the same sign if the claim as it is written has no value there."""
-    point, step = sample, fmpq(1, 2)
-    while True:
-        is_alike = function.below(point) != 0 and function.at(point) * function.at(sample) > 0
-        has_value = is_alike and value_at(claim.difference, {x: to_sympy(point)}) is not None
-        if has_value and is_within(to_sympy(point), stable):
-            return to_sympy(point)
-        point, step = sample + step, step / 2
+    return Signs(difference, stable, samples, tuple(zeros), tuple(gaps))
 
 
 # The check.
@@ -111,7 +109,8 @@ def is_certificate(model: AnyModel, claim: Claim, stable: sympy.Set, signs: Sign
     samples = [to_flint(sample) for sample in signs.samples]
     if function.is_zero or not samples:
         return False
-    everything = function.above * function.below
+    divisors = divisors_of(claim.difference, model.parameters[0])
+    everything = function.above * function.below * divisors
     for end in ends:
         everything *= minimal_polynomial(end)
     everything //= everything.gcd(everything.derivative())
@@ -121,18 +120,18 @@ def is_certificate(model: AnyModel, claim: Claim, stable: sympy.Set, signs: Sign
         return False
 
     zeros = _roots_around(function.above, samples)[1:]
-    poles = _roots_around(function.below, samples)[1:]
+    gaps = _roots_around(divisors, samples)[1:]
     for k, sample in enumerate(samples):
-        own = sign_of(function.at(sample))
+        cell_sign = sign_of(function.at(sample))
         is_stable = is_within(signs.samples[k], stable)
-        if is_stable and not claim.sense.allows(own):
+        if is_stable and not claim.sense.allows(cell_sign):
             return False
-        if k + 1 == len(samples) or poles[k]:
+        if k + 1 == len(samples) or gaps[k]:
             continue
         root_is_stable = is_stable
         for end, end_is_stable in ends.items():
             if sign(end - signs.samples[k]) == sign(signs.samples[k + 1] - end) == 1:
                 root_is_stable = end_is_stable
-        if root_is_stable and not claim.sense.allows(0 if zeros[k] else own):
+        if root_is_stable and not claim.sense.allows(0 if zeros[k] else cell_sign):
             return False
     return True

@@ -4,6 +4,7 @@ import math
 import random
 from contextlib import suppress
 
+from flint import fmpq_poly
 from sympy import CRootOf, Expr, Rational, denom
 
 from symmatch.analysis.proofs.claims import Claim, Sense
@@ -23,7 +24,8 @@ _MOST_TRIALS = 200
 _FARTHEST = 50  # Times the start. Beyond that, exponentials take long to tell from 0.
 _PARTS_IN_ALL = 400_000  # Of the formula, over all the trials.
 _FACTORS = [
-    Rational(*pair) for pair in ((2, 1), (3, 2), (10, 1), (11, 10), (1, 2), (1, 10), (9, 10))
+    Rational(*pair)
+    for pair in ((2, 1), (3, 2), (10, 1), (11, 10), (1, 2), (1, 10), (9, 10), (0, 1))
 ]
 
 
@@ -32,11 +34,21 @@ def _is_a_root(point: Point) -> bool:
     return len(point) == 1 and all(isinstance(value, CRootOf) for value in point.values())
 
 
+def divisors_of(formula: Expr, x: Expr) -> fmpq_poly:
+    """A polynomial whose roots are the x at which a rational formula, as written, divides by 0."""
+    field, product = Functions([x], math.inf), fmpq_poly([1])
+    for part in parts([formula]):
+        if part.is_Pow and part.exp.is_negative:
+            divisor = Ratio.of(field.convert(part.base)).above
+            product *= divisor // divisor.gcd(product)
+    return product
+
+
 def _value_at_root(formula: Expr, x: Expr, root: CRootOf) -> Expr | None:
     """A rational function, modulo the root's polynomial. So a value of 0 is plainly 0."""
     function = Ratio.of(Functions([x], math.inf).convert(formula))
     modulus = minimal_polynomial(root)
-    if (function.below % modulus).is_zero():
+    if (divisors_of(formula, x) % modulus).is_zero():
         return None
     _, inverse, _ = function.below.xgcd(modulus)
     return as_expression(function.above * inverse % modulus, root)

@@ -8,7 +8,7 @@ from sympy.logic.boolalg import BooleanAtom
 
 from symmatch.analysis.proofs import in_flows, on_a_line
 from symmatch.analysis.proofs.claims import Claim, Sense, claim_of, stated
-from symmatch.analysis.proofs.cones import cone_of, has_edge_flows
+from symmatch.analysis.proofs.cones import Cone, cone_of, has_edge_flows
 from symmatch.analysis.proofs.in_flows import Counterexample, Piece
 from symmatch.analysis.proofs.on_a_line import Signs
 from symmatch.analysis.proofs.points import fails_at, search, value_at
@@ -76,10 +76,10 @@ class Proof(Result):
         return self.status == "proved" and self._is_proof(claim)
 
     def _is_refutation(self, claim: Claim) -> bool:
-        model, point = self.model, self.point
-        if self.rates and has_edge_flows(solver_of(model).description):
-            point = {model.rates[i]: rate for i, rate in self.rates.items()}
-        return point is not None and fails_at(model, claim, point)
+        points = [] if self.point is None else [self.point]
+        if self.rates and has_edge_flows(solver_of(self.model).description):
+            points.append({self.model.rates[i]: rate for i, rate in self.rates.items()})
+        return bool(points) and all(fails_at(self.model, claim, point) for point in points)
 
     def _is_proof(self, claim: Claim) -> bool:
         model = self.model
@@ -93,7 +93,9 @@ class Proof(Result):
             cone = cone_of(description)
             if cone is None or _irrational_part(model, claim) is not None:
                 return False
-            function = in_flows.in_flows(cone, claim.difference, model.budget)
+            if cone.closed_walls and claim.sense is Sense.POSITIVE:
+                return False
+            function = in_flows.difference_in_flows(cone, claim.difference, model.budget)
             return in_flows.is_proof(function, claim.sense, self.pieces)
         constant_sign = _constant_sign(model, claim)
         if constant_sign is None or not claim.sense.allows(constant_sign):
@@ -117,62 +119,85 @@ def _constant_sign(model: AnyModel, claim: Claim) -> int | None:
     if has_edge_flows(description) and _irrational_part(model, claim) is None:
         cone = cone_of(description)
         assert cone is not None
-        function = in_flows.in_flows(cone, claim.difference, model.budget)  # It is shorter there.
+        function = in_flows.difference_in_flows(
+            cone, claim.difference, model.budget
+        )  # It is shorter there.
         return function.field.sign(function)
     numbers = Functions([claim.difference], model.budget)
     return numbers.sign(numbers.convert(claim.difference))
 
 
-def _refuted(blank: Proof, point: Point) -> Proof:
-    rates = {i: rate.xreplace(point) for i, rate in blank.model.rates.items()}
-    return replace(blank, status="refuted", point=point, rates=rates)
+def _refuted(undecided: Proof, point: Point) -> Proof:
+    rates = {i: rate.xreplace(point) for i, rate in undecided.model.rates.items()}
+    return replace(undecided, status="refuted", point=point, rates=rates)
 
 
-def _in_one_parameter(blank: Proof, claim: Claim) -> Proof:
-    (x,) = blank.model.parameters
-    stable = stable_interval(solver_of(blank.model).description)
+def _in_one_parameter(undecided: Proof, claim: Claim) -> Proof:
+    (x,) = undecided.model.parameters
+    stable = stable_interval(solver_of(undecided.model).description)
     if stable is None:
-        return replace(blank, reason=f"The stable values of {x} are not known exactly.")
-    outcome = on_a_line.decide(blank.model, claim, stable)
+        return replace(undecided, reason=f"The stable values of {x} are not known exactly.")
+    outcome = on_a_line.decide(undecided.model, claim, stable)
     if isinstance(outcome, Signs):
-        return replace(blank, status="proved", signs=outcome)
-    return _refuted(blank, {x: outcome})
+        return replace(undecided, status="proved", signs=outcome)
+    return _refuted(undecided, {x: outcome.value})
 
 
-def _in_several(blank: Proof, claim: Claim) -> Proof:
-    model = blank.model
+def _on_closed_walls(undecided: Proof, claim: Claim, cone: Cone) -> Proof:
+    """For a strict claim that holds inside. Unlike a weak one, it need not hold on a wall."""
+    if _is_a_true_constant(undecided.model, claim):
+        return replace(undecided, status="proved")
+    for point in cone.points_on_walls():
+        if fails_at(undecided.model, claim, point):
+            return _refuted(undecided, point)
+    return replace(
+        undecided,
+        reason="It holds inside the stable region, but its sides may be equal on a wall that "
+        "belongs to that region. Claim >= or <= instead.",
+    )
+
+
+def _in_several(undecided: Proof, claim: Claim) -> Proof:
+    """An inequality in several parameters."""
+    model = undecided.model
     cone = cone_of(solver_of(model).description)
     if cone is None:
+        if _is_a_true_constant(model, claim):
+            return replace(undecided, status="proved")
         reason = "In several parameters, an inequality needs rates that are affine in them."
-        return replace(blank, reason=f"{reason} Give values for all the parameters but one.")
-    function = in_flows.in_flows(cone, claim.difference, model.budget)
+        return replace(undecided, reason=f"{reason} Give values for all the parameters but one.")
+    function = in_flows.difference_in_flows(cone, claim.difference, model.budget)
     outcome = in_flows.decide(function, claim.sense, model.budget)
-    if not isinstance(outcome, Counterexample):
-        return replace(blank, status="proved", pieces=tuple(outcome))
-    point = cone.point([to_sympy(flow) for flow in outcome.flows])
-    return _refuted(blank, point) if fails_at(model, claim, point) else blank
+    if isinstance(outcome, Counterexample):
+        point = cone.point([to_sympy(flow) for flow in outcome.flows])
+        return _refuted(undecided, point) if fails_at(model, claim, point) else undecided
+    if cone.closed_walls and claim.sense is Sense.POSITIVE:
+        return _on_closed_walls(undecided, claim, cone)
+    return replace(undecided, status="proved", pieces=tuple(outcome))
 
 
-def _by_algebra(blank: Proof, claim: Claim) -> Proof:
-    """The answer that the formula itself gives. It may leave the claim undecided."""
-    model = blank.model
+def _is_a_true_constant(model: AnyModel, claim: Claim) -> bool:
+    constant_sign = _constant_sign(model, claim)
+    return constant_sign is not None and claim.sense.allows(constant_sign)
+
+
+def _by_algebra(undecided: Proof, claim: Claim) -> Proof:
+    """The answer that the formula itself gives. What it leaves undecided goes to a search."""
+    model = undecided.model
     irrational = _irrational_part(model, claim)
-    is_on_a_line = len(model.parameters) == 1 and irrational is None
-    needs_flows = len(model.parameters) > 1 and irrational is None and claim.sense is not Sense.ZERO
-    if needs_flows and not claim.difference.is_number:
-        proof = _in_several(blank, claim)
-        if proof.status != "undecided":
-            return proof
-        blank = proof
+    is_rational = irrational is None and not claim.difference.is_number
+    if is_rational and len(model.parameters) > 1 and claim.sense is not Sense.ZERO:
+        return _in_several(undecided, claim)
     constant_sign = _constant_sign(model, claim)
     if constant_sign is not None:
-        return replace(blank, status="proved") if claim.sense.allows(constant_sign) else blank
-    if is_on_a_line:
-        return _in_one_parameter(blank, claim)
+        is_true = claim.sense.allows(constant_sign)
+        return replace(undecided, status="proved") if is_true else undecided
+    if is_rational and len(model.parameters) == 1:
+        return _in_one_parameter(undecided, claim)
     if irrational is not None:
         reason = f"The claim holds {to_text(irrational)[:60]}, and so is no rational function."
-        return replace(blank, reason=reason)
-    return blank
+        return replace(undecided, reason=reason)
+    return undecided
 
 
 def prove(model: AnyModel, claim: Any) -> Proof:
@@ -219,22 +244,22 @@ def prove(model: AnyModel, claim: Any) -> Proof:
     model = with_arithmetic(model)
     solver.stable_point()
     given = stated(model, claim)
-    in_sense = claim_of(model, given.relation)
-    blank = Proof(
+    signed = claim_of(model, given.relation)
+    undecided = Proof(
         "undecided", model, given.relation, statement=given.statement, metrics=given.metrics
     )
 
     # An equality that is false fails almost everywhere, which needs no algebra to see.
-    point = search(model, in_sense, is_brief=True) if in_sense.sense is Sense.ZERO else None
+    point = search(model, signed, is_brief=True) if signed.sense is Sense.ZERO else None
     if point is not None:
-        return _refuted(blank, point)
+        return _refuted(undecided, point)
     try:
-        proof = _by_algebra(blank, in_sense)
+        proof = _by_algebra(undecided, signed)
     except BudgetError as refusal:
-        proof = replace(blank, reason=str(refusal))
+        proof = replace(undecided, reason=str(refusal))
     if proof.status != "undecided":
         return proof
-    point = search(model, in_sense)
+    point = search(model, signed)
     if point is not None:
-        return _refuted(blank, point)
+        return _refuted(undecided, point)
     return replace(proof, reason=f"{proof.reason} No point was found at which it fails.".strip())

@@ -106,7 +106,7 @@ def by_differences(model: AnyModel, quantity: Quantity, digits: int) -> list[arb
     SOLUTIONS.check(effort * len(places), model.budget)
     meter = Meter(SOLUTIONS, model.budget)
     slopes = {}
-    for orbit, own in places.items():
+    for orbit, moving in places.items():
         meter.spend(effort)
-        slopes[orbit] = _Direction(model, quantity, own).slope(digits)
+        slopes[orbit] = _Direction(model, quantity, moving).slope(digits)
     return [slopes[orbit] for orbit in orbits]

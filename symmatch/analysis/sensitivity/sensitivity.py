@@ -1,8 +1,9 @@
 """The derivative of a metric in every rate."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from sympy import Dummy, Expr, S
@@ -92,9 +93,7 @@ def _result(
 
 
 def _from_closed_form(model: AnyModel, quantity: Quantity) -> Sensitivity:
-    labels = quantity.labels
-    which = labels if len(labels) > 1 else next(iter(labels), None)
-    form = closed_form(model, quantity.metric.name, which)
+    form = closed_form(model, quantity.metric.name, quantity.subject)
     rates = solver_of(model).description.given_rates
     in_slacks = differentiated(form, rates, Dummy("metric"))
     value, slopes = form.expanded(), [*map(in_slacks.expanded, in_slacks.formulas)]
@@ -115,23 +114,25 @@ def _exactly(model: AnyModel, quantity: Quantity) -> Sensitivity:
             return _from_closed_form(model, quantity)
     value = solver.value(quantity)
     differentiator = Differentiator(with_arithmetic(model), quantity)
-
-    def slope_in(k: int, is_relative: bool) -> Expr:
-        def formula(state: SteadyState[V]) -> V:
-            numbers = state.numbers
-            slope = state.once(("slopes", quantity), lambda: differentiator.exactly(numbers))[k]
-            if not is_relative:
-                return slope
-            metric = state.once(quantity, lambda: quantity.formula()(state))
-            return slope * numbers.convert(rates[k]) / metric
-
-        return solver.evaluate(("slope", quantity, k, is_relative), formula, extra=extra)
-
     # The weights of a bipartite model may hold a symbol that its shares do not.
     extra = [] if set(rates) <= set(solver.description.inputs) else rates
+
+    def slope_in(k: int, state: SteadyState[V]) -> V:
+        return state.once(("slopes", quantity), lambda: differentiator.exactly(state.numbers))[k]
+
+    def elasticity_in(k: int, state: SteadyState[V]) -> V:
+        metric = state.once(quantity, lambda: quantity.formula()(state))
+        return slope_in(k, state) * state.numbers.convert(rates[k]) / metric
+
+    def for_each_rate(name: str, formula: Callable[..., Any]) -> list[Expr]:
+        return [
+            solver.evaluate((name, quantity, k), partial(formula, k), extra=extra)
+            for k in range(len(rates))
+        ]
+
     try:
-        slopes = [slope_in(k, False) for k in range(len(rates))]
-        elasticities = [slope_in(k, True) for k in range(len(rates))] if value != 0 else []
+        slopes = for_each_rate("slope", slope_in)
+        elasticities = for_each_rate("elasticity", elasticity_in) if value != 0 else []
     except (BudgetError, NotApplicableError) as refusal:
         if isinstance(refusal, UndefinedError):
             refusal = NotApplicableError("The exact slopes would divide by a rate of 0.")

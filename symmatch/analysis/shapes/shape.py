@@ -23,7 +23,7 @@ from symmatch.numbers.functions import variables_of
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.rationals import to_sympy
-from symmatch.numbers.sign_charts import SignChart
+from symmatch.numbers.sign_charts import SignChart, pieces_of
 from symmatch.numbers.univariate import Ratio, sign_of
 
 #: A value of the parameter, and that of the metric there.
@@ -114,14 +114,16 @@ def _signs(chart: SignChart, function: Ratio) -> list[int]:
     return [sign_of(function.at(sample)) if is_inside else 0 for sample, is_inside in cells]
 
 
-def _where(chart: SignChart, signs: Sequence[int], side: int, smooth: Sequence[bool]) -> sympy.Set:
-    """The cells of one sign, joined across each root at which the metric is ``smooth``."""
+def _intervals_of_sign(
+    chart: SignChart, signs: Sequence[int], side: int, is_smooth: Sequence[bool]
+) -> sympy.Set:
+    """The cells of one sign, joined across each root at which the metric ``is_smooth``."""
     intervals, first = [], None
-    for k, own in enumerate(signs):
-        if own != side:
+    for k, cell_sign in enumerate(signs):
+        if cell_sign != side:
             continue
         first = k if first is None else first
-        goes_on = k + 1 < len(signs) and signs[k + 1] == side and smooth[k]
+        goes_on = k + 1 < len(signs) and signs[k + 1] == side and is_smooth[k]
         if not goes_on:
             intervals.append(sympy.Interval.open(chart.point(first - 1), chart.point(k)))
             first = None
@@ -144,16 +146,20 @@ def _limit_at_infinity(function: Ratio, sample: fmpq) -> Expr:
     return to_sympy(above[below.degree()] / below.leading_coefficient())
 
 
-def _limits(chart: SignChart, function: Ratio, formula: Expr, smooth: Sequence[bool]) -> list[Expr]:
+def _limits(
+    chart: SignChart, function: Ratio, formula: Expr, is_smooth: Sequence[bool]
+) -> list[Expr]:
     """What the metric tends to at each end of a stable interval, and at each pole."""
     limits = []
     for cell, sample in enumerate(chart.samples):
-        for k in (cell - 1, cell) if chart.cell_is_inside[cell] else ():
+        if not chart.cell_is_inside[cell]:
+            continue
+        for k in (cell - 1, cell):
             if not 0 <= k < len(chart.roots):
                 limits.append(_limit_at_infinity(function, sample))
             elif chart.roots[k].is_root_of(function.below):
                 limits.append(sign_of(function.at(sample)) * S.Infinity)
-            elif not smooth[k]:
+            elif not is_smooth[k]:
                 limits.append(formula.xreplace({chart.x: chart.point(k)}))
     for k, end in chart.ends.items():
         is_isolated = not chart.cell_is_inside[k] and not chart.cell_is_inside[k + 1]
@@ -217,13 +223,15 @@ def shape(model: AnyModel, metric: str, i: Any = None) -> Shape:
     stable = stable_interval(solver_of(model).description)
     if stable is None:
         raise NotApplicableError(f"The stable values of {x} are not known exactly. {_DRAW_IT}")
+    if all(piece.is_FiniteSet for piece in pieces_of(stable)):
+        raise NotApplicableError(f"The model is stable in no interval of {x}, and so has no shape.")
     slope = function.derivative()
     bend = slope.derivative()
     polynomials = [function.above, function.below, slope.above, bend.above]
     chart = SignChart(polynomials, x, stable, model.budget)
     formula = function.expression(x, chart.inner_sample)
 
-    smooth = [
+    is_smooth = [
         chart.is_interior(k) and not root.is_root_of(function.below)
         for k, root in enumerate(chart.roots)
     ]
@@ -231,27 +239,29 @@ def shape(model: AnyModel, metric: str, i: Any = None) -> Shape:
 
     def turns(before: int) -> tuple[Extremum, ...]:
         places = [
-            k for k in range(len(smooth)) if smooth[k] and slopes[k : k + 2] == [before, -before]
+            k
+            for k in range(len(is_smooth))
+            if is_smooth[k] and slopes[k : k + 2] == [before, -before]
         ]
         return tuple((chart.point(k), _value_at(formula, x, chart.point(k))) for k in places)
 
     def derivative(ratio: Ratio) -> Derivative:
         places = [k for k, root in enumerate(chart.roots) if root.is_root_of(ratio.above)]
-        zeros = [chart.point(k) for k in places if smooth[k] and not ratio.is_zero]
+        zeros = [chart.point(k) for k in places if is_smooth[k] and not ratio.is_zero]
         return Derivative(ratio.expression(x, chart.inner_sample), tuple(zeros))
 
     minima, maxima = turns(before=-1), turns(before=1)
-    limits = _limits(chart, function, formula, smooth)
+    limits = _limits(chart, function, formula, is_smooth)
     return Shape(
         model=model,
         key=quantity.key,
         parameter=x,
         formula=formula,
         stable=stable,
-        increasing=_where(chart, slopes, 1, smooth),
-        decreasing=_where(chart, slopes, -1, smooth),
-        convex=_where(chart, bends, 1, smooth),
-        concave=_where(chart, bends, -1, smooth),
+        increasing=_intervals_of_sign(chart, slopes, 1, is_smooth),
+        decreasing=_intervals_of_sign(chart, slopes, -1, is_smooth),
+        convex=_intervals_of_sign(chart, bends, 1, is_smooth),
+        concave=_intervals_of_sign(chart, bends, -1, is_smooth),
         minima=minima,
         maxima=maxima,
         least=_best(minima, limits, side=-1),

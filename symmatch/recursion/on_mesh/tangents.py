@@ -49,6 +49,19 @@ class _Forward:
     means: dict[int, float]  #: likewise
 
 
+@dataclass(frozen=True)
+class _Sums:
+    """What a backward pass adds up: by orbit, and the ``shares`` by part."""
+
+    oldest: Array
+    partner_ages: Array
+    shares: Array
+
+    @staticmethod
+    def empty(orbits: int, f: Array) -> "_Sums":
+        return _Sums(np.zeros((orbits, f.shape[1])), np.zeros(orbits), np.zeros_like(f))
+
+
 class Tangents(Passes):
     """Its `Terms` must keep apart whatever is `Counted` from whatever is not."""
 
@@ -87,6 +100,14 @@ class Tangents(Passes):
                 forward.means[part] = float(np.exp(h[row] - limit) * gain[row] @ mesh.weights)
         return forward
 
+    def _collect(self, batch: Batch, mesh: Mesh, per_unit: Array, sums: _Sums) -> None:
+        """Add the densities of a batch's terms, for a unit of their rates. It overwrites them."""
+        sums.oldest[:] += batch.oldest.T @ per_unit
+        densities = np.multiply(per_unit, self._rates[batch.classes, None], out=per_unit)
+        ages = np.einsum("ta,a->t", densities, mesh.ages * mesh.weights)
+        sums.partner_ages[:] += batch.partners.T @ ages
+        sums.shares[batch.factors] += batch.rests.T @ densities
+
     def slopes(self, mesh: Mesh, meter: Meter, counted: Counted) -> MeshSlopes:
         """The slopes of log Z, and of a mean, in the units of the classes' rates."""
         terms, ages = self.terms, mesh.ages
@@ -99,18 +120,17 @@ class Tangents(Passes):
         offset = 1 + 2 * max(forward.means.values())
 
         orbit_sizes = np.bincount(terms.orbit)
-        shares, raised_shares = np.zeros_like(f), np.zeros_like(f)
-        oldest, raised_oldest = np.zeros((2, len(orbit_sizes), len(ages)))
-        partners, raised_partners = np.zeros((2, len(orbit_sizes)))
+        # In the raised sums, each term is multiplied by its ratio plus that offset.
+        plain, raised = _Sums.empty(len(orbit_sizes), f), _Sums.empty(len(orbit_sizes), f)
+        shares, raised_shares = plain.shares, raised.shares
         for batch, lags in reversed(list(self._batches())):
             meter.spend(2 * len(lags) * len(ages))
             parts, growth = batch.parts, self._growth[batch.parts]
             # A share counts the part's own ratio, which is none of G's.
-            raised = np.maximum(raised_shares[parts] - shares[parts] * forward.ratios[parts], 0)
+            inner = shares[parts] * forward.ratios[parts]
+            raised_by_others = np.maximum(raised_shares[parts] - inner, shares[parts])
             outside, _ = mesh.beyond(log_of(shares[parts]) - f[parts], growth)
-            raised_outside, _ = mesh.beyond(
-                log_of(np.maximum(raised, shares[parts])) - f[parts], growth
-            )
+            raised_outside, _ = mesh.beyond(log_of(raised_by_others) - f[parts], growth)
             ratios = np.exp(np.minimum(raised_outside - outside, _LARGEST_LOG))
             for part, limit in forward.limits.items():
                 if parts.start <= part < parts.stop:
@@ -120,33 +140,27 @@ class Tangents(Passes):
             logs = self._terms(batch, lags, f, per_unit, mesh)
             batch.by_part(logs)[:] += outside[:, None, :]
             densities = exp_in_place(logs)
-            raised = self._gains(batch, counted, items, forward.ratios)
-            batch.by_part(raised)[:] += ratios[:, None, :]
-            raised *= densities
-            for own, by_class, by_partner, by_factor in (
-                (densities, oldest, partners, shares),
-                (raised, raised_oldest, raised_partners, raised_shares),
-            ):
-                by_class += batch.oldest.T @ own
-                own *= self._rates[batch.classes, None]
-                by_partner += batch.partners.T @ np.einsum("ta,a->t", own, ages * mesh.weights)
-                by_factor[batch.factors] += batch.rests.T @ own
+            raised_densities = self._gains(batch, counted, items, forward.ratios)
+            batch.by_part(raised_densities)[:] += ratios[:, None, :]
+            raised_densities *= densities
+            self._collect(batch, mesh, densities, plain)
+            self._collect(batch, mesh, raised_densities, raised)
 
-        def slopes_from(densities: Array, partner_ages: Array) -> Array:
-            joining = (densities[terms.orbit] * all_items) @ mesh.weights
-            slopes: Array = np.array([joining, -partner_ages[terms.orbit]])
+        def slopes_from(sums: _Sums) -> Array:
+            joining = (sums.oldest[terms.orbit] * all_items) @ mesh.weights
+            slopes: Array = np.array([joining, -sums.partner_ages[terms.orbit]])
             slopes /= orbit_sizes[terms.orbit]
             return slopes
 
-        of_log_total = slopes_from(oldest, partners)
-        raised = slopes_from(raised_oldest, raised_partners)
+        of_log_total, raised_slopes = slopes_from(plain), slopes_from(raised)
         # A class that is counted also has more items at each age, if it joins faster.
         variances = np.array([c.variance(ages) for c in self.classes]) * is_counted
-        raised[0] += (oldest[terms.orbit] * variances) @ mesh.weights / orbit_sizes[terms.orbit]
+        more_items = (plain.oldest[terms.orbit] * variances) @ mesh.weights
+        raised_slopes[0] += more_items / orbit_sizes[terms.orbit]
         return MeshSlopes(
             log_total=sum(forward.limits[part] for part in terms.whole),
             of_log_total=of_log_total,
             mean=sum(forward.means[part] for part in terms.whole),
-            of_mean=raised - offset * of_log_total,
-            sizes=np.abs(raised) + offset * np.abs(of_log_total),
+            of_mean=raised_slopes - offset * of_log_total,
+            sizes=np.abs(raised_slopes) + offset * np.abs(of_log_total),
         )

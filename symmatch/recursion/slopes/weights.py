@@ -119,7 +119,7 @@ class _SlopeWeights(DirectWeights[Node[V]], WeightsByAge[Node[V]]):
             return self.idle(j)
         if limit is None or has(queue.conflicts[j], j):
             return self._tape.zero
-        limits = [limit - 1 if i == j else own for i, own in enumerate(queue.limits)]
+        limits = [limit - 1 if i == j else other for i, other in enumerate(queue.limits)]
         return self.total - self._total_of(replace(queue, limits=limits))
 
     def joins(self, j: int) -> Node[V]:

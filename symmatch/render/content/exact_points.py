@@ -1,12 +1,13 @@
 """Exact points on the line of one parameter. One that is long gets a name, and a decimal."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import sympy
 from sympy import Expr, Poly, Symbol
 
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.printing import to_text
+from symmatch.numbers.sign_charts import pieces_of
 from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.decimals import as_decimal, rounded
 from symmatch.render.page.maths import as_math, index, indexed, letter, maths
@@ -39,12 +40,17 @@ def nearly(name: Math, number: Expr, digits: int = _DIGITS) -> Math:
     return Math(relation.text, relation.latex, f"{name.unicode} ≈ {decimal.text}")
 
 
-def pieces_of(values: sympy.Set) -> list[sympy.Set]:
-    """The intervals and the points of a set, from left to right."""
-    if values.is_empty:
-        return []
-    pieces = values.args if isinstance(values, sympy.Union) else [values]
-    return sorted(pieces, key=lambda piece: approximate(_ends(piece)[0], _MOST_DIGITS))
+def from_the_left(values: sympy.Set) -> list[sympy.Set]:
+    """The intervals and the points of a set, in order."""
+    return sorted(pieces_of(values), key=lambda piece: approximate(_ends(piece)[0], _MOST_DIGITS))
+
+
+def digits_to_tell_apart(numbers: Collection[Expr]) -> int:
+    """The fewest digits with which some different numbers look different, and at least four."""
+    for digits in range(_DIGITS, _MOST_DIGITS):
+        if len({rounded(number, digits) for number in numbers}) == len(numbers):
+            return digits
+    return _MOST_DIGITS
 
 
 def _ends(piece: sympy.Set) -> list[Expr]:
@@ -58,19 +64,14 @@ class ExactPoints:
         self, x: Symbol, names: PageNames, sets: Sequence[sympy.Set], points: Sequence[Expr] = ()
     ) -> None:
         self._x = x
-        ends = [end for values in sets for piece in pieces_of(values) for end in _ends(piece)]
+        ends = [end for values in sets for piece in from_the_left(values) for end in _ends(piece)]
         everything = {point for point in (*ends, *points) if not point.is_infinite}
         long = [point for point in everything if not is_short(point)]
         long.sort(key=lambda point: approximate(point, _MOST_DIGITS))
         self._names: dict[Expr, Math] = {}
         for k, point in enumerate(long, start=1):
             self._names[point] = indexed(letter(names.letter("x", "y")), index(str(k)))
-        #: Enough to tell any two of them apart.
-        self._digits = _DIGITS
-        while len({rounded(point, self._digits) for point in everything}) < len(everything):
-            if self._digits == _MOST_DIGITS:
-                break
-            self._digits += 1
+        self._digits = digits_to_tell_apart(everything)
 
     def point(self, point: Expr) -> Math:
         """A point, or its name."""
@@ -94,12 +95,14 @@ class ExactPoints:
 
     def on(self, values: sympy.Set) -> Note:
         """The words "on (0, 1) and on (2, 3)"."""
-        return listed([say("on $piece", piece=self._piece(piece)) for piece in pieces_of(values)])
+        return listed(
+            [say("on $piece", piece=self._piece(piece)) for piece in from_the_left(values)]
+        )
 
     def membership(self, values: sympy.Set) -> Note:
         """The words "x in (0, 1)"."""
         x = as_math(self._x)
-        pieces = map(self._piece, pieces_of(values))
+        pieces = map(self._piece, from_the_left(values))
         return run_on([maths("$x in $set", r"$x \in $set", x=x, set=own) for own in pieces], " or ")
 
     def _polynomial(self, point: Expr) -> Poly | None:

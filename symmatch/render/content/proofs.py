@@ -13,21 +13,28 @@ from symmatch.analysis.proofs.rewriting import rewriting_of
 from symmatch.models.kinds import quantity_of
 from symmatch.numbers.expressions import length
 from symmatch.numbers.printing import to_text
-from symmatch.numbers.sign_charts import is_within
+from symmatch.numbers.sign_charts import is_within, pieces_of
 from symmatch.numbers.signs import sign
-from symmatch.render.content.exact_points import ExactPoints, is_short
-from symmatch.render.content.shapes import LONGEST_FORMULA, degrees
+from symmatch.render.content.exact_points import ExactPoints, digits_to_tell_apart, is_short
 from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.decimals import as_decimal, in_prose, rounded
 from symmatch.render.page.maths import as_math, equals, joined, maths
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import Piece, listed, paragraph, say
-from symmatch.render.page.statements import closed, headed, in_text, let, proof, with_names
+from symmatch.render.page.statements import (
+    LONGEST_FORMULA,
+    closed,
+    degrees,
+    headed,
+    in_text,
+    let,
+    proof,
+    with_names,
+)
 from symmatch.render.presenters.base import presenter_of
 
 _LONGEST_INLINE = 16  # Symbols and operations of a claim within a sentence.
 _LONGEST_CLAIM = 600
-_MOST_DIGITS = 30
 _MOST_SUBSTITUTIONS = 6
 _SIGNS = {
     ">=": Math(" >= ", r" \geq ", " ≥ "),
@@ -40,9 +47,7 @@ _SIGNS = {
 
 def _told_apart(left: Expr, right: Expr) -> list[Piece]:
     """Two different numbers: short fractions, or decimals that are long enough to differ."""
-    digits = 4
-    while rounded(left, digits) == rounded(right, digits) and digits < _MOST_DIGITS:
-        digits += 1
+    digits = digits_to_tell_apart([left, right])
     phrases: list[Piece] = []
     for side in (left, right):
         if side.is_Rational and is_short(side):
@@ -70,7 +75,7 @@ class _ProofPage:
 
     @property
     def _is_inline(self) -> bool:
-        return bool(self._statement.is_Relational and length(self._statement) <= _LONGEST_INLINE)
+        return length(self._statement) <= _LONGEST_INLINE
 
     def _inline(self) -> Math:
         left, right = (with_names(side, self._symbols) for side in self._statement.args)
@@ -83,7 +88,7 @@ class _ProofPage:
         claim: Piece
         if self._is_inline:
             claim = self._inline()
-        elif not statement.is_Relational or length(statement) > _LONGEST_CLAIM:
+        elif length(statement) > _LONGEST_CLAIM:
             claim = "the claim holds"
         else:
             opening = headed(heading, [*self._let, lead], on_screen)
@@ -119,24 +124,38 @@ class _ProofPage:
     def _signs(self, signs: Signs, points: ExactPoints) -> Note:
         """Why the difference has its sign throughout."""
         x = self._model.parameters[0]
-        roots = [*signs.zeros, *signs.poles]
-        samples = [y for y in signs.samples if is_within(y, signs.stable)]
+        roots = [*signs.zeros, *signs.gaps]
         others = say(" other than $roots", roots=points.points(roots)) if roots else ""
-        return say(
-            "By Sturm's theorem, its numerator and its denominator have no stable root$others. So "
-            "it keeps one sign in $where, and it is positive at $samples.",
-            others=others,
-            where="the stable interval" if len(samples) == 1 else "each interval that is left",
-            samples=listed([equals(as_math(x), in_text(sample)) for sample in samples]),
-        )
+        sentences = [
+            say(
+                "By Sturm's theorem, its numerator and its denominator have no stable root$others.",
+                others=others,
+            )
+        ]
+        samples = [y for y in signs.samples if is_within(y, signs.stable)]
+        if samples:
+            sentences.append(
+                say(
+                    "So it keeps one sign in $where, and it is positive at $samples.",
+                    where="the stable interval"
+                    if len(samples) == 1
+                    else "each interval that is left",
+                    samples=listed([equals(as_math(x), in_text(sample)) for sample in samples]),
+                )
+            )
+        alone = [y for piece in pieces_of(signs.stable) if piece.is_FiniteSet for y in piece]
+        alone = [y for y in alone if y not in roots]
+        if alone:
+            sentences.append(say("At $points, it is positive.", points=points.points(alone)))
+        return paragraph(sentences)
 
     def _on_a_line(self, signs: Signs) -> list[Block]:
         x = self._model.parameters[0]
-        points = ExactPoints(x, self._names, [signs.stable], [*signs.zeros, *signs.poles])
+        points = ExactPoints(x, self._names, [signs.stable], [*signs.zeros, *signs.gaps])
         lead = say("For every $x, where the model is stable,", x=points.membership(signs.stable))
         remarks = []
-        if signs.poles:
-            remarks.append(say("except that it has no value at $x", x=points.points(signs.poles)))
+        if signs.gaps:
+            remarks.append(say("except that it has no value at $x", x=points.points(signs.gaps)))
         if signs.zeros:
             zeros = listed([equals(as_math(x), points.point(zero)) for zero in signs.zeros])
             remarks.append(say("with equality only at $zeros", zeros=zeros))
@@ -215,7 +234,7 @@ class _ProofPage:
             Note("At all stable rates," if has_parameters else "At the rates of the model,")
         )
         difference = self._claim.difference
-        if not has_parameters and self._answer.claim.is_Relational:
+        if not has_parameters:
             sides = self._sides(*self._answer.claim.args)
             return [*blocks, closed(proof([say("In the steady state, $sides.", sides=sides)]))]
         if self._claim.sense is Sense.ZERO or difference == 0:
@@ -246,7 +265,7 @@ class _ProofPage:
     def refuted(self) -> list[Block]:
         answer = self._answer
         point = answer.point
-        if point is None:  # An older release kept only the rates.
+        if point is None:  # A pickle from an earlier release has only the rates.
             point = {self._model.rates[i]: rate for i, rate in (answer.rates or {}).items()}
         lead = Note("It is not true at all stable rates that" if point else "It is not true that")
         blocks = self._stating("Counterexample", "Refuted", lead, None)
@@ -259,7 +278,7 @@ class _ProofPage:
             definitions = points.definitions()
         sides = [value_at(side, point) for side in answer.claim.args]
         what = Note("it fails")
-        if len(sides) == 2 and None not in sides:
+        if None not in sides:
             what = self._sides(*sides)
         return [*blocks, say("$where $what.", where=where, what=what), *definitions]
 
@@ -274,6 +293,14 @@ def _roots_among(point: dict[Expr, Expr]) -> list[Expr]:
 
 def describe_proof(answer: Proof, names: PageNames) -> list[Block]:
     """What became of a claim."""
+    if not answer.claim.is_Relational:
+        word = "Proved" if answer.status == "proved" else "Refuted"
+        settled = (
+            f"SymPy had found the relation {str(answer.claim).lower()} as soon as it was written."
+        )
+        return [
+            headed(word, [settled, "For a statement with its sides, give the claim as a text."])
+        ]
     page = _ProofPage(answer, names)
     if answer.status == "proved":
         return page.proved()

@@ -6,28 +6,22 @@ from sympy import Expr
 from symmatch.analysis.shapes.shape import Derivative, Extremum, Shape
 from symmatch.models.kinds import quantity_of
 from symmatch.numbers.printing import to_text
-from symmatch.render.content.exact_points import ExactPoints, is_short, nearly, pieces_of
+from symmatch.render.content.exact_points import ExactPoints, from_the_left, is_short, nearly
 from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.decimals import as_decimal, rounded
 from symmatch.render.page.maths import as_math, maths
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import listed, paragraph, run_on, say
-from symmatch.render.page.statements import closed, headed, in_text, let, proof
+from symmatch.render.page.statements import (
+    LONGEST_FORMULA,
+    closed,
+    degrees,
+    headed,
+    in_text,
+    let,
+    proof,
+)
 from symmatch.render.presenters.base import presenter_of
-
-LONGEST_FORMULA = 260  # Characters. Of a longer one, a proof gives only the degrees.
-
-
-def degrees(formula: Expr, x: sympy.Symbol) -> Note:
-    """The words for a rational function that is too long to show."""
-    above, below = (int(sympy.degree(part, x)) for part in sympy.fraction(formula))
-    return say(
-        "a rational function of $x, whose numerator has degree $above and whose denominator has "
-        "degree $below",
-        x=as_math(x),
-        above=above,
-        below=below,
-    )
 
 
 def _height(value: Expr) -> Note:
@@ -48,7 +42,7 @@ def _bends(shape: Shape, points: ExactPoints) -> list[Note]:
 
 def _in_order(sets: dict[str, sympy.Set], points: ExactPoints) -> list[Note]:
     words = [word for word, values in sets.items() if not values.is_empty]
-    words.sort(key=lambda word: pieces_of(sets[word])[0].start.evalf())
+    words.sort(key=lambda word: from_the_left(sets[word])[0].start.evalf())
     return [say("$word $where", word=word, where=points.on(sets[word])) for word in words]
 
 

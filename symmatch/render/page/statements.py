@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import sympy
 from sympy import Expr
 
 from symmatch.numbers.printing import TextPrinter, to_text
@@ -12,6 +13,7 @@ from symmatch.render.page.blocks import Math, Note
 from symmatch.render.page.maths import as_math
 from symmatch.render.page.sentences import Piece, latex_of, listed, paragraph, say
 
+LONGEST_FORMULA = 260  # Characters. Of a longer one, a proof gives only the degrees.
 _PRIVATE_CHARACTERS = 0xE000  # They stand in for names, and `respelt` leaves them alone.
 
 
@@ -61,3 +63,15 @@ def with_names(formula: Expr, names: Mapping[Expr, Math]) -> Math:
     text = marked.translate({ord(marks[x]): name.text for x, name in names.items()})
     unicode = respelt(marked).translate({ord(marks[x]): name.unicode for x, name in names.items()})
     return Math(text, printer.line(formula), unicode)
+
+
+def degrees(formula: Expr, x: sympy.Symbol) -> Note:
+    """The words for a rational function that is too long to show."""
+    above, below = (int(sympy.degree(part, x)) for part in sympy.fraction(formula))
+    return say(
+        "a rational function of $x, whose numerator has degree $above and whose denominator has "
+        "degree $below",
+        x=as_math(x),
+        above=above,
+        below=below,
+    )

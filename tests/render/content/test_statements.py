@@ -38,6 +38,10 @@ PAGES = {
     ),
     "at a root": (long_claim, "y₁ ≈ 1.26 is a root of 2 − x³"),
     "near": (lambda: sm.prove(triangle([1, 1, "sqrt(2)"]), "empty > 0.2072"), "0.2071"),
+    "one point": (
+        lambda: sm.prove(paw([2, 2, "2 + x", "-(x - 1)**2"]), "L > x"),
+        "At 1, it is positive.",
+    ),
     "identity": (lambda: sm.prove(paw(), "omega = 1/2"), "At all stable rates, ω = 1/2."),
     "flows": (lambda: sm.prove(triangle(None), "empty <= 1/4"), "each of the 6 cases"),
     "cone": (lambda: sm.prove(triangle(["a", "b", 1]), "L > 1"), "for positive weights"),
@@ -112,3 +116,8 @@ def test_a_report_in_one_parameter_gives_the_shape():
     source = sm.report(sm.section_six("racket"), sections="plots")
     sentence = r"$L$ is convex on $(0, 1)$, and least at $\rho \approx 0.672$, where it is $11.79$."
     assert sentence in source
+
+
+def test_a_relation_that_sympy_has_settled_is_not_said_to_cancel():
+    model = paw([2, 2, 3, 1])
+    assert "found the relation true" in text_of(sm.prove(model, model.mean_unmatched() > 1))
