@@ -7,10 +7,10 @@ from typer import Argument, Option
 import symmatch as sm
 from symmatch.cli.console import Outlet
 from symmatch.cli.families import Family
-from symmatch.cli.floats import note_floats_of
+from symmatch.cli.floats import note_floats, note_floats_of
 from symmatch.cli.metric_names import first_quantity
 from symmatch.errors import InputError
-from symmatch.models.base import AnyModel
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Quantity
 from symmatch.render.content.describe import page_of
@@ -70,7 +70,10 @@ def sensitivity(model: Any, out: Outlet, metric: OneMetric = None) -> None:
     """
     quantity = _quantity(model, metric)
     slopes = sm.sensitivity(model, quantity.metric.name, quantity.subject)
-    if not slopes.accuracy.is_exact:
+    if quantity.metric.exactly is not None:
+        cause = "This metric has no exact slopes, so they are floats"
+        note_floats(solver_of(model).arithmetic, slopes.accuracy.error, cause)
+    elif not slopes.accuracy.is_exact:
         note_floats_of(model, slopes.accuracy.error)
     out.show(lambda: page_of(slopes), lambda: sensitivity_fields(slopes), model.budget)
 

@@ -128,3 +128,9 @@ def test_a_family_that_turns_unstable_says_where():
 def test_what_is_no_family_of_exact_values(build, error, words):
     with pytest.raises(error, match=words):
         sm.guess_formula(build, "mean_unmatched")
+
+
+def test_a_power_times_a_polynomial_with_a_zero():
+    formula = (n - 3) ** 2 / 2**n
+    guess = sm.guess_formula(with_means(lambda k: formula.subs(n, k)), "mean_number")
+    assert guess.formula == formula

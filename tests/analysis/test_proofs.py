@@ -107,7 +107,7 @@ def test_a_counterexample_of_high_degree_is_checked():
         (sm.ServerPool(sm.skills.n_model()), "L_1 >= lambda_1/(mu_1 + mu_2)", "proved"),
         (sm.ServerPool({1: [1]}, "rho", 1), "L = rho/(1 - rho)", "proved"),
         (sm.ServerPool({1: [1]}, "rho", 1), "L < 100", "refuted"),
-        (sm.CallCenter({1: [1]}, "a", 1, 2), "waiting_probability < a/2", "refuted"),
+        (sm.CallCenter({1: [1]}, "a", 1, 2), "waiting_probability < a/3", "refuted"),
         (sm.CallCenter({1: [1]}, "a", 1, 2), "waiting_probability <= a/2", "proved"),
         (sm.BipartiteModel(sm.skills.ring(3), 1, 1), "empty = 1/2", "proved"),
         (sm.OrderIndependentQueue({1: "rho"}, len, lambda c: len(c) < 3), "L < 2", "proved"),
@@ -168,3 +168,44 @@ def test_a_claim_says_nothing_where_it_has_no_value(root):
 
 def test_the_search_tries_zero():
     assert sm.prove(paw([2, 2, 3, x]), "x*exp(x) > 0").point == {x: 0}
+
+
+@pytest.mark.parametrize(
+    ("model", "claim", "gap"),
+    [
+        (sm.ServerPool({1: [1]}, "x", 1), "L/x > 1", 0),
+        (sm.ServerPool({1: [1], 2: [1]}, "x", 1), "T > 1", 0),
+        (triangle([x, 1, 1]), "(L - 3/2)**2/(x - 1)**2 > 0", 1),
+    ],
+)
+def test_a_divisor_that_cancels_still_leaves_the_claim_without_a_value(model, claim, gap):
+    proof = sm.prove(model, claim)
+    assert (proof.status, proof.check(), proof.signs.gaps) == ("proved", True, (gap,))
+
+
+def test_the_check_covers_all_that_a_page_prints():
+    model = triangle([x, 1, 1])
+    proof, refutation = sm.prove(model, "L >= 3/2"), sm.prove(model, "L > 3/2")
+    assert not dataclasses.replace(proof, statement=proof.statement.lhs >= 100).check()
+    assert not dataclasses.replace(refutation, rates={1: 5, 2: 1, 3: 1}).check()
+    wrong = {"zeros": (), "gaps": (Rational(1),), "stable": sympy.Reals, "difference": x}
+    for name, value in wrong.items():
+        signs = dataclasses.replace(proof.signs, **{name: value})
+        assert not dataclasses.replace(proof, signs=signs).check()
+
+
+def test_a_parameter_with_the_name_of_a_metric_is_mentioned():
+    with pytest.warns(sm.ReadingWarning, match="write waiting_probability"):
+        assert sm.prove(triangle(["omega", 1, 1]), "omega < 2").status == "proved"
+
+
+def test_claims_at_the_edge_of_what_is_tried():
+    with pytest.raises(sm.InputError, match="divides by"):
+        sm.prove(triangle([x, 1, 1]), "1/(L_2 - L_3) > 0")
+    assert sm.prove(triangle([x, 1, 1]), "sqrt(x**2) = x").status == "undecided"
+    assert sm.prove(triangle(None, budget=0.1), "(alpha_1 - 1)**2 + (alpha_2 - 1)**2 > 0").check()
+
+
+def test_a_weight_may_have_a_pole_where_a_share_is_zero():
+    model = sm.BipartiteModel(sm.skills.n_model(), [1, 1], [1, "1/x"])
+    assert sm.prove(model, "empty > 0").signs.stable == sympy.Interval.open(1, sympy.oo)

@@ -165,3 +165,9 @@ def test_a_slope_that_floats_cannot_tell_from_zero_is_shown_as_zero():
 def test_an_unstable_model_has_no_slopes():
     with pytest.raises(sm.UnstableError):
         sm.sensitivity(paw("uniform"), "mean_unmatched")
+
+
+def test_a_zero_that_may_hide_a_slope_gets_a_warning():
+    centre = sm.CallCenter({1: [1]}, "1/10**9", 1, target_wait=1).numeric()
+    with pytest.warns(sm.PrecisionWarning, match="show as 0"):
+        sm.sensitivity(centre, "service_level")

@@ -74,13 +74,16 @@ class NoFormulaError(NotApplicableError):
 
     def __init__(self, values: dict[int, Expr], why_no_more: str) -> None:
         self.values = values
-        lines = [
+        finding = (
             "Found no rational function of n, nor any product of such with powers and binomials, "
-            f"that {CHECKS} further sizes confirm. The values are:",
-            *(f"  n = {n}: {_shown(value)}" for n, value in values.items()),
-            why_no_more,
-            "If the first sizes are exceptions, start later.",
-        ]
+            f"that {CHECKS} further sizes confirm."
+        )
+        advice = "If the first sizes are exceptions, start later."
+        if len(values) <= CHECKS:
+            finding = f"A guess needs more than {CHECKS} sizes in a row that have a value."
+            advice = "If only every second size has one, build the size 2n + 1 for each n."
+        shown = [f"  n = {n}: {_shown(value)}" for n, value in values.items()]
+        lines = [f"{finding} The values are:", *shown, why_no_more, advice]
         super().__init__("\n".join(lines))
 
 
@@ -162,9 +165,9 @@ def _formula_for(values: dict[int, fmpq]) -> Expr | None:
     if rational is not None:
         positive_at = next(n for n in count(max(values)) if not _is_root(rational, n))
         return rational.expression(_N, fmpq(positive_at))
-    if any(value == 0 for value in values.values()):
+    if values[max(values)] == 0:
         return None
-    ratios = {n: values[following] / values[n] for n, following in pairwise(values)}
+    ratios = {n: values[after] / values[n] for n, after in pairwise(values) if values[n] != 0}
     ratio = confirmed_fit(ratios, CHECKS)
     return None if ratio is None else with_ratio(ratio, values, _N)
 

@@ -149,11 +149,11 @@ def _written(
     return rational.above.degree() + rational.below.degree(), formula
 
 
-def with_ratio(ratio: Ratio, values: Mapping[int, fmpq], n: Symbol) -> Expr:
-    """The sequence of these values, none of which is 0, in which a(n + 1)/a(n) is the ratio.
+def with_ratio(ratio: Ratio, values: Mapping[int, fmpq], n: Symbol) -> Expr | None:
+    """The sequence of these values, whose last is not 0, in which a(n + 1)/a(n) is the ratio.
 
     Each binomial gets the offsets that leave the least degree to R. What is no product of
-    factorials is written as a product of the ratios.
+    factorials is written as a product of the ratios, unless a value is 0.
     """
     factors = _as_binomials(_factorials(ratio))
     best = _written(ratio, factors, values, n)
@@ -165,6 +165,8 @@ def with_ratio(ratio: Ratio, values: Mapping[int, fmpq], n: Symbol) -> Expr:
                 best, factors = written, trial
     if best is not None:
         return best[1]
+    if any(value == 0 for value in values.values()):
+        return None
     first, j = min(values), Symbol("j", integer=True)
     ratios = sympy.Product(ratio.expression(j, fmpq(first)), (j, first, n - 1))
     return to_sympy(values[first]) * ratios

@@ -1,7 +1,8 @@
 """A claim, from a SymPy relation or from a text such as "L >= 3/2"."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
@@ -9,12 +10,12 @@ import sympy
 from sympy import Expr, S, Symbol
 from sympy.logic.boolalg import BooleanAtom
 
-from symmatch.errors import InputError
+from symmatch.errors import InputError, ReadingWarning, warn_the_caller
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.forms import Form
-from symmatch.models.kinds import kind_of
+from symmatch.models.kinds import kind_of, quantity_of
 from symmatch.models.metric import Key, Metric, Quantity
-from symmatch.numbers.expressions import symbols_in
+from symmatch.numbers.expressions import parts, symbols_in
 from symmatch.numbers.parsing import to_expression
 
 _RELATIONS = {
@@ -46,10 +47,14 @@ class Sense(Enum):
 
 @dataclass(frozen=True)
 class Claim:
-    """The claim that a ``difference`` of formulas in the model's parameters has some ``sense``."""
+    """The claim that a ``difference`` of formulas in the model's parameters has some ``sense``.
+
+    It says nothing where one of the ``divisors`` is 0, which the difference may have cancelled.
+    """
 
     difference: Expr
     sense: Sense
+    divisors: tuple[Expr, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -84,7 +89,11 @@ def claim_of(model: AnyModel, relation: Any) -> Claim:
             raise InputError(
                 f"A claim may hold only the model's own symbols, but this holds {symbol}."
             )
-    return Claim(difference, sense)
+    return Claim(difference, sense, _divisors_in([larger, smaller]))
+
+
+def _divisors_in(formulas: Sequence[Expr]) -> tuple[Expr, ...]:
+    return tuple(part.base for part in parts(formulas) if part.is_Pow and part.exp.is_negative)
 
 
 # From a text.
@@ -131,22 +140,59 @@ def _from_text(model: AnyModel, text: str) -> Stated:
     text = re.sub(r"E\[(T\w*)\]", r"\1", text).replace("pi(empty)", "empty")
     left, sign, right = _sides(text)
     sides = [solver_of(model).description.expression(side) for side in (left, right)]
-    formulas, metrics = {}, {}
+    metrics = {}
     for symbol in symbols_in(sides):
-        if symbol in model.parameters:
-            if symbol.name in _NEVER_PARAMETERS:
-                raise InputError(f"In a claim, {symbol} is the metric. Give the rate another name.")
-            continue
         quantity = _quantity_named(model, symbol.name)
-        if quantity is None:
+        if symbol in model.parameters:
+            _mention_the_metric(symbol, quantity)
+        elif quantity is None:
             raise InputError(
                 f"The claim holds {symbol}, which is no parameter of the model and none of its "
                 "metrics. Those are written as L, L_2, T_2, omega_2, m_1_2 or empty."
             )
-        formulas[symbol], metrics[symbol] = _formula(model, quantity), quantity.key
-    relate = _RELATIONS[sign]
-    in_full = [side.xreplace(formulas) for side in sides]
-    return Stated(relate(*in_full, evaluate=False), relate(*sides, evaluate=False), metrics)
+        else:
+            metrics[symbol] = quantity.key
+    statement = _RELATIONS[sign](*sides, evaluate=False)
+    return Stated(_in_full(statement, _formulas(model, metrics)), statement, metrics)
+
+
+def _mention_the_metric(parameter: Symbol, namesake: Quantity | None) -> None:
+    if parameter.name in _NEVER_PARAMETERS:
+        raise InputError(f"In a claim, {parameter} is the metric. Give the rate another name.")
+    if namesake is not None:
+        warn_the_caller(
+            f"In this claim, {parameter} is the model's parameter. For {namesake.describe()}, "
+            f"write {'_'.join(map(str, namesake.key))}.",
+            ReadingWarning,
+        )
+
+
+def _formulas(model: AnyModel, metrics: dict[Symbol, Key]) -> dict[Symbol, Expr]:
+    return {symbol: _formula(model, quantity_of(model, key)) for symbol, key in metrics.items()}
+
+
+def _in_full(statement: Expr, formulas: dict[Symbol, Expr]) -> Expr:
+    sides = [side.xreplace(formulas) for side in statement.args]
+    if any(side.has(S.ComplexInfinity, S.NaN) for side in sides):
+        raise InputError("The claim divides by something that is 0 at all the model's rates.")
+    return statement.func(*sides, evaluate=False)
+
+
+def claim_in(model: AnyModel, statement: Expr, metrics: dict[Symbol, Key]) -> Claim:
+    """What a statement claims, with every divisor that it has as it is written."""
+    if not metrics:
+        return claim_of(model, statement)
+    formulas, kind = _formulas(model, metrics), kind_of(model)
+    claim = claim_of(model, _in_full(statement, formulas))
+    divisors = [divisor.xreplace(formulas) for divisor in _divisors_in(statement.args)]
+    for key in metrics.values():
+        quantity = quantity_of(model, key)
+        if quantity.is_overall and quantity.metric not in (
+            kind.empty_probability,
+            kind.mean_number,
+        ):
+            divisors.append(sympy.Add(*model.rates.values()))  # It is a mean over the arrivals.
+    return replace(claim, divisors=(*claim.divisors, *divisors))
 
 
 # From a relation.

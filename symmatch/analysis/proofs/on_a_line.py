@@ -5,7 +5,7 @@ theorem, in fractions, and so uses none of that.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import sympy
@@ -53,7 +53,7 @@ def _as_ratio(model: AnyModel, claim: Claim) -> Ratio:
 def decide(model: AnyModel, claim: Claim, stable: sympy.Set) -> Signs | Counterexample:
     """The certificate of a claim whose difference is not 0, or a stable value that refutes it."""
     (x,) = model.parameters
-    function, divisors = _as_ratio(model, claim), divisors_of(claim.difference, x)
+    function, divisors = _as_ratio(model, claim), divisors_of(claim, x)
     chart = SignChart([function.above, function.below, divisors], x, stable, model.budget)
     signs = [sign_of(function.at(sample)) for sample in chart.samples]
     for sample, is_stable, cell_sign in zip(chart.samples, chart.cell_is_inside, signs):
@@ -109,7 +109,7 @@ def is_certificate(model: AnyModel, claim: Claim, stable: sympy.Set, signs: Sign
     samples = [to_flint(sample) for sample in signs.samples]
     if function.is_zero or not samples:
         return False
-    divisors = divisors_of(claim.difference, model.parameters[0])
+    divisors = divisors_of(claim, model.parameters[0])
     everything = function.above * function.below * divisors
     for end in ends:
         everything *= minimal_polynomial(end)
@@ -121,17 +121,42 @@ def is_certificate(model: AnyModel, claim: Claim, stable: sympy.Set, signs: Sign
 
     zeros = _roots_around(function.above, samples)[1:]
     gaps = _roots_around(divisors, samples)[1:]
+    zero_places, gap_places = [], []
     for k, sample in enumerate(samples):
         cell_sign = sign_of(function.at(sample))
         is_stable = is_within(signs.samples[k], stable)
         if is_stable and not claim.sense.allows(cell_sign):
             return False
-        if k + 1 == len(samples) or gaps[k]:
-            continue
+        if k + 1 == len(samples):
+            break
         root_is_stable = is_stable
         for end, end_is_stable in ends.items():
-            if sign(end - signs.samples[k]) == sign(signs.samples[k + 1] - end) == 1:
+            if _place_of(end, signs.samples) == k:
                 root_is_stable = end_is_stable
-        if root_is_stable and not claim.sense.allows(0 if zeros[k] else cell_sign):
+        if not root_is_stable:
+            continue
+        if gaps[k]:
+            gap_places.append(k)
+        elif not claim.sense.allows(0 if zeros[k] else cell_sign):
             return False
-    return True
+        elif zeros[k]:
+            zero_places.append(k)
+    return (
+        signs.stable == stable
+        and _as_ratio(model, replace(claim, difference=claim.difference - signs.difference)).is_zero
+        and _are_roots(signs.zeros, function.above, zero_places, signs.samples)
+        and _are_roots(signs.gaps, divisors, gap_places, signs.samples)
+    )
+
+
+def _place_of(number: Expr, samples: Sequence[Rational]) -> int:
+    """The position of the last sample before a number."""
+    return sum(sign(number - sample) == 1 for sample in samples) - 1
+
+
+def _are_roots(
+    numbers: Sequence[Expr], polynomial: fmpq_poly, places: list[int], samples: Sequence[Rational]
+) -> bool:
+    """Whether these numbers are the roots of a polynomial that follow the samples at the places."""
+    are_roots = all((polynomial % minimal_polynomial(number)).is_zero() for number in numbers)
+    return are_roots and [_place_of(number, samples) for number in numbers] == places

@@ -5,7 +5,7 @@ import random
 from contextlib import suppress
 
 from flint import fmpq_poly
-from sympy import CRootOf, Expr, Rational, denom
+from sympy import CRootOf, Expr, Rational, S, denom
 
 from symmatch.analysis.proofs.claims import Claim, Sense
 from symmatch.analysis.stability.region import is_stable, stable_interval
@@ -34,13 +34,12 @@ def _is_a_root(point: Point) -> bool:
     return len(point) == 1 and all(isinstance(value, CRootOf) for value in point.values())
 
 
-def divisors_of(formula: Expr, x: Expr) -> fmpq_poly:
-    """A polynomial whose roots are the x at which a rational formula, as written, divides by 0."""
+def divisors_of(claim: Claim, x: Expr) -> fmpq_poly:
+    """A polynomial whose roots are the x at which a claim about rational formulas has no value."""
     field, product = Functions([x], math.inf), fmpq_poly([1])
-    for part in parts([formula]):
-        if part.is_Pow and part.exp.is_negative:
-            divisor = Ratio.of(field.convert(part.base)).above
-            product *= divisor // divisor.gcd(product)
+    for formula in claim.divisors:
+        divisor = Ratio.of(field.convert(formula)).above
+        product *= divisor // divisor.gcd(product)
     return product
 
 
@@ -48,7 +47,7 @@ def _value_at_root(formula: Expr, x: Expr, root: CRootOf) -> Expr | None:
     """A rational function, modulo the root's polynomial. So a value of 0 is plainly 0."""
     function = Ratio.of(Functions([x], math.inf).convert(formula))
     modulus = minimal_polynomial(root)
-    if (divisors_of(formula, x) % modulus).is_zero():
+    if (function.below % modulus).is_zero():
         return None
     _, inverse, _ = function.below.xgcd(modulus)
     return as_expression(function.above * inverse % modulus, root)
@@ -83,6 +82,9 @@ def fails_at(model: AnyModel, claim: Claim, point: Point) -> bool:
     value = value_at(claim.difference, point)
     if value is None or not is_stable_at(model, point):
         return False
+    divisors = (value_at(divisor, point) for divisor in claim.divisors)
+    if any(divisor is None or sign(divisor) == 0 for divisor in divisors):
+        return False
     value_sign = sign(value)
     return value_sign is not None and not claim.sense.allows(value_sign)
 
@@ -92,6 +94,10 @@ def search(model: AnyModel, claim: Claim, is_brief: bool = False) -> Point | Non
     rng = random.Random(0)
     size = sum(1 for _ in parts([claim.difference]))
     start = solver_of(model).stable_point()
+    for simple in (start, dict.fromkeys(start, S.One)):
+        with suppress(NotApplicableError):
+            if fails_at(model, claim, simple):
+                return simple
     point, best, lowest = start, start, None
     trials = 0 if is_brief else min(_MOST_TRIALS, _PARTS_IN_ALL // size)
     for _ in range(max(_FEWEST_TRIALS, trials)):

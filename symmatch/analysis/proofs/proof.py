@@ -7,7 +7,7 @@ from sympy import Expr, Symbol
 from sympy.logic.boolalg import BooleanAtom
 
 from symmatch.analysis.proofs import in_flows, on_a_line
-from symmatch.analysis.proofs.claims import Claim, Sense, claim_of, stated
+from symmatch.analysis.proofs.claims import Claim, Sense, claim_in, claim_of, stated
 from symmatch.analysis.proofs.cones import Cone, cone_of, has_edge_flows
 from symmatch.analysis.proofs.in_flows import Counterexample, Piece
 from symmatch.analysis.proofs.on_a_line import Signs
@@ -71,14 +71,21 @@ class Proof(Result):
         (True, False)
         """
         claim = claim_of(self.model, self.claim)
+        claims = [claim]
+        if self.statement is not None:  # It is what a page prints, and may have more divisors.
+            printed = claim_in(self.model, self.statement, self.metrics or {})
+            is_the_same = (printed.difference, printed.sense) == (claim.difference, claim.sense)
+            claims = [printed] if is_the_same else [claim, printed]
         if self.status == "refuted":
-            return self._is_refutation(claim)
-        return self.status == "proved" and self._is_proof(claim)
+            return all(map(self._is_refutation, claims))
+        return self.status == "proved" and all(map(self._is_proof, claims))
 
     def _is_refutation(self, claim: Claim) -> bool:
         points = [] if self.point is None else [self.point]
         if self.rates and has_edge_flows(solver_of(self.model).description):
             points.append({self.model.rates[i]: rate for i, rate in self.rates.items()})
+        elif self.point is not None and self.rates != _rates_at(self.model, self.point):
+            return False
         return bool(points) and all(fails_at(self.model, claim, point) for point in points)
 
     def _is_proof(self, claim: Claim) -> bool:
@@ -107,7 +114,8 @@ class Proof(Result):
 
 def _irrational_part(model: AnyModel, claim: Claim) -> Expr | None:
     """What keeps a claim from being a rational function of the parameters, if anything."""
-    others = [part for part in variables_of([claim.difference]) if part not in model.parameters]
+    formulas = [claim.difference, *claim.divisors]
+    others = [part for part in variables_of(formulas) if part not in model.parameters]
     return others[0] if others else None
 
 
@@ -128,8 +136,13 @@ def _constant_sign(model: AnyModel, claim: Claim) -> int | None:
 
 
 def _refuted(undecided: Proof, point: Point) -> Proof:
-    rates = {i: rate.xreplace(point) for i, rate in undecided.model.rates.items()}
-    return replace(undecided, status="refuted", point=point, rates=rates)
+    return replace(
+        undecided, status="refuted", point=point, rates=_rates_at(undecided.model, point)
+    )
+
+
+def _rates_at(model: AnyModel, point: Point) -> dict[Label, Expr]:
+    return {i: rate.xreplace(point) for i, rate in model.rates.items()}
 
 
 def _in_one_parameter(undecided: Proof, claim: Claim) -> Proof:
@@ -164,7 +177,10 @@ def _in_several(undecided: Proof, claim: Claim) -> Proof:
     if cone is None:
         if _is_a_true_constant(model, claim):
             return replace(undecided, status="proved")
-        reason = "In several parameters, an inequality needs rates that are affine in them."
+        reason = (
+            "In several parameters, an inequality needs rates that are affine in them, and that "
+            "change whenever the parameters do."
+        )
         return replace(undecided, reason=f"{reason} Give values for all the parameters but one.")
     function = in_flows.difference_in_flows(cone, claim.difference, model.budget)
     outcome = in_flows.decide(function, claim.sense, model.budget)
@@ -244,7 +260,7 @@ def prove(model: AnyModel, claim: Any) -> Proof:
     model = with_arithmetic(model)
     solver.stable_point()
     given = stated(model, claim)
-    signed = claim_of(model, given.relation)
+    signed = claim_in(model, given.statement, given.metrics)
     undecided = Proof(
         "undecided", model, given.relation, statement=given.statement, metrics=given.metrics
     )
@@ -255,7 +271,7 @@ def prove(model: AnyModel, claim: Any) -> Proof:
         return _refuted(undecided, point)
     try:
         proof = _by_algebra(undecided, signed)
-    except BudgetError as refusal:
+    except (BudgetError, NotApplicableError) as refusal:
         proof = replace(undecided, reason=str(refusal))
     if proof.status != "undecided":
         return proof

@@ -1,16 +1,14 @@
 """The change of variables in a proof in several parameters, for a reader who wants to follow it."""
 
 from dataclasses import dataclass
-from typing import cast
 
 from sympy import Expr, S, Symbol
 
 from symmatch.analysis.proofs.claims import claim_of
 from symmatch.analysis.proofs.cones import cone_of, has_edge_flows
 from symmatch.analysis.proofs.proof import Proof
-from symmatch.analysis.stability.edge_flows import flow_symbols
+from symmatch.labels import in_list
 from symmatch.models.base import solver_of
-from symmatch.models.matching import MatchingModel
 from symmatch.numbers.expressions import substitute
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.names import Names
@@ -39,10 +37,13 @@ def rewriting_of(proof: Proof, names: Names) -> Rewriting:
     cone = cone_of(description)
     assert cone is not None
     are_edge_flows = has_edge_flows(description)
-    if are_edge_flows:
-        weights = list(flow_symbols(cast(MatchingModel, model)).values())
+    if are_edge_flows:  # Not m, since these flows need not be the matching rates.
+        letter = names.letter("f", "g")
+        subscripts = [f"{in_list(i)},{in_list(j)}" for i, j in description.edges]
     else:
-        weights = [names.new_symbol(f"t_{k + 1}") for k in range(len(cone.rays))]
+        letter = names.letter("t", "w")
+        subscripts = [str(k + 1) for k in range(len(cone.rays))]
+    weights = [Symbol(f"{letter}_{subscript}") for subscript in subscripts]
     parameters = cone.point(weights)
 
     difference = None

@@ -13,7 +13,14 @@ from symmatch.analysis.sensitivity.by_tape import Differentiator
 from symmatch.analysis.sensitivity.in_floats import rounded, slopes_in_floats, warn_of_few_digits
 from symmatch.analysis.sensitivity.in_slacks import InSlacks, differentiated
 from symmatch.display import Result
-from symmatch.errors import BudgetError, NotApplicableError, UndefinedError, advised
+from symmatch.errors import (
+    BudgetError,
+    NotApplicableError,
+    PrecisionWarning,
+    UndefinedError,
+    advised,
+    warn_the_caller,
+)
 from symmatch.labels import Label
 from symmatch.models.accuracy import EXACT, Accuracy
 from symmatch.models.arithmetic import MOST_DIGITS, USUAL_DIGITS, UseFloats
@@ -24,7 +31,9 @@ from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.balls import Balls
 from symmatch.numbers.base import V
 from symmatch.numbers.expressions import is_symbol
+from symmatch.numbers.precision import approximate
 
+_HIDDEN_ELASTICITY = 1e-3  # A 0 that may hide a larger one gets a warning.
 _IN_FLOATS = "model.numeric() (--numeric) gives these slopes in floats."
 
 
@@ -150,6 +159,13 @@ def _in_floats(model: AnyModel, quantity: Quantity) -> Sensitivity:
     floats = rounded(slopes, digits)
     elasticities = []
     if not value.is_zero:
+        largest_rate = max(map(approximate, solver.description.given_rates))
+        if floats.negligible * largest_rate > _HIDDEN_ELASTICITY * value:
+            warn_the_caller(
+                f"Floats give no digit of some slopes. Those show as 0, but may be as large as "
+                f"{floats.negligible!s}.",
+                PrecisionWarning,
+            )
         metric, numbers = solver.ball(quantity.formula()), Balls()
         with numbers.precision():
             rates = map(numbers.convert, solver.description.given_rates)

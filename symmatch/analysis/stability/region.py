@@ -108,7 +108,8 @@ def less_unstable_zeros(model: Description, values: sympy.Set) -> sympy.Set:
     for rate in dict.fromkeys(rate for rate in model.inputs if not rate.is_number):
         zeros = solve_signs([], [-rate, *model.inputs], x, model.budget)[0]
         for zero in zeros if isinstance(zeros, sympy.FiniteSet) else ():
-            if model.violation({x: zero}):
+            has_no_rates = any(r.xreplace({x: zero}).is_infinite for r in model.given_rates)
+            if has_no_rates or model.violation({x: zero}):
                 values -= sympy.FiniteSet(zero)
     return values
 

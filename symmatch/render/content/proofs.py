@@ -10,6 +10,7 @@ from symmatch.analysis.proofs.on_a_line import Signs
 from symmatch.analysis.proofs.points import value_at
 from symmatch.analysis.proofs.proof import Proof
 from symmatch.analysis.proofs.rewriting import rewriting_of
+from symmatch.models.base import solver_of
 from symmatch.models.kinds import quantity_of
 from symmatch.numbers.expressions import length
 from symmatch.numbers.printing import to_text
@@ -195,16 +196,21 @@ class _ProofPage:
         return paragraph(sentences)
 
     def _in_several(self) -> list[Block]:
-        blocks = self._proposition(Note("At all stable rates that are positive,"))
+        lead = Note("At all stable rates that are positive,")
+        if 0 in solver_of(self._model).description.given_rates:
+            lead = Note("Wherever the model is stable, and the rates that vary are positive,")
+        blocks = self._proposition(lead)
         rewriting = rewriting_of(self._answer, self._names)
         noun = "flows" if rewriting.are_edge_flows else "weights"
         sentences: list[Piece] = [*self._of_the_sides()]
         if rewriting.are_edge_flows:
+            has_loops = any(i == j for i, j in solver_of(self._model).description.edges)
             sentences.append(
                 say(
                     "The rates are stable exactly when each is the sum of positive flows, such as "
-                    "$flow, on the edges of its class.",
+                    "$flow, on the edges of its class$loops.",
                     flow=as_math(rewriting.weights[0]),
+                    loops=", where a loop counts twice" if has_loops else "",
                 )
             )
         elif max(len(rewriting.parameters), len(rewriting.weights)) <= _MOST_SUBSTITUTIONS:

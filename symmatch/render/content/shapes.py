@@ -69,16 +69,23 @@ def _zeros(name: str, derivative: Derivative, points: ExactPoints) -> Note:
     return say("the $name derivative is 0 only at $where", name=name, where=where)
 
 
+def _derivatives(name: Math, x: Math) -> list[Math]:
+    """The names of the first two: with primes, unless the metric has a mark up there already."""
+    if not set(name.latex) & {"'", "^"}:
+        return [maths("$name'", name=name), maths("$name''", name=name)]
+    return [
+        maths("d$name/d$x", r"\mathrm{d}$name/\mathrm{d}$x", name=name, x=x),
+        maths("d^2 $name/d$x^2", r"\mathrm{d}^{2}$name/\mathrm{d}{$x}^{2}", name=name, x=x),
+    ]
+
+
 def _proof(shape: Shape, name: Math, points: ExactPoints) -> list[Block]:
     if not shape.formula.free_symbols:
         return [closed(proof(["In lowest terms, the formula of its steady state is that number."]))]
     rows: list[tuple[Math | None, Expr]] = []
     first, second = shape.derivatives
-    for left, formula in (
-        (name, shape.formula),
-        (maths("$name'", name=name), first.formula),
-        (maths("$name''", name=name), second.formula),
-    ):
+    lefts = [name, *_derivatives(name, as_math(shape.parameter))]
+    for left, formula in zip(lefts, (shape.formula, first.formula, second.formula)):
         if len(to_text(formula)) > LONGEST_FORMULA:
             break
         rows.append((left, formula))

@@ -15,7 +15,7 @@ from symmatch.numbers.precision import approximate
 from symmatch.render.content.exact_points import nearly
 from symmatch.render.page.blocks import Block, Equations, Math, Note, Table
 from symmatch.render.page.decimals import Rounding, as_decimal, rounded
-from symmatch.render.page.maths import as_math, label, maths
+from symmatch.render.page.maths import as_math, indexed, label, letter, maths
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import listed, paragraph, say
 from symmatch.render.page.statements import closed, headed, let, proof
@@ -37,6 +37,7 @@ class _SlopesPage:
         presenter = presenter_of(slopes.model, names)
         self._let = let([(self._name, presenter.meaning(self._quantity))])
         self._sides = presenter.sides()
+        self._noun = presenter.rate_noun
         self._letters = presenter.rate_letters
 
     def _of(self, side: Side) -> tuple[Mapping[Label, Expr], Mapping[Label, Expr]]:
@@ -55,7 +56,10 @@ class _SlopesPage:
         slopes, elasticities = self._of(side)
         rates = self._rates(side)
         ranked = sorted(slopes, key=lambda i: -abs(approximate(slopes[i])))
-        columns = [Column("Rate", "the rate", is_input=True), _SLOPE]
+        columns = [
+            Column(self._noun.split()[-1].title(), f"the {self._noun}", is_input=True),
+            _SLOPE,
+        ]
         rows = [(label(i), [rates[i], slopes[i]]) for i in ranked]
         if elasticities:
             columns.append(_ELASTICITY)
@@ -81,7 +85,7 @@ class _SlopesPage:
         sentences = [
             *self._let,
             say("At these rates, $height.", height=height),
-            Note("Its derivative in each rate is as follows, from the largest in size."),
+            Note(f"Its derivative in each {self._noun} is as follows, from the largest in size."),
         ]
         if self._slopes.elasticity_by_class:
             sentences.append(
@@ -108,13 +112,24 @@ class _SlopesPage:
         if are_symbols and len(set(every_rate)) == len(every_rate):
             return [as_math(rate) for rate in every_rate], []
         for side in self._sides:
-            family = self._names.family(self._rates(side), *self._letters[side.scope])
-            variables += [family.of(label(i)) for i in side.labels]
+            letters = self._letters[side.scope]
+            family = self._names.family(self._rates(side), *letters)
+            rate = family.letter
+            if any(map(family.is_spelt_as_itself, side.labels)):  # Other rates may hold that one.
+                rate = letter(self._names.letter(*letters))
+            variables += [indexed(rate, label(i)) for i in side.labels]
             is_classes = side.scope is Scope.CLASS
             i = self._names.class_index if is_classes else self._names.server_index
             sentences.append(
-                say("Write $x for the rate of $noun $i.", x=family.of(i), noun=side.noun, i=i)
+                say(
+                    "Write $x for the $what of $noun $i.",
+                    x=indexed(rate, i),
+                    what=self._noun,
+                    noun=side.noun,
+                    i=i,
+                )
             )
+        sentences.append(Note("A derivative in one of them holds the others fixed."))
         return variables, sentences
 
     def _derivative(self, variable: Math) -> Math:
@@ -139,7 +154,8 @@ class _SlopesPage:
             "Each derivative, times its rate and divided by $name, is an elasticity.",
             name=self._name,
         )
-        why = "Differentiate the formula of the steady state, in which each rate is a variable."
+        why = f"Differentiate the formula of the steady state with a variable for each {self._noun}"
+        why += ", and then put in the model's own." if explained else "."
         return [
             opening,
             Equations(list(zip(lefts, formulas)), shown_as),

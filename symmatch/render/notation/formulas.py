@@ -1,5 +1,6 @@
 """One formula on one line of LaTeX, in the paper's notation."""
 
+import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -67,6 +68,14 @@ def with_signs(terms: Iterable[Term]) -> list[str]:
         else:
             texts.append("+ " + term.text)
     return texts
+
+
+def _has_superscript(name: str) -> bool:
+    """Whether a name has a prime or a superscript of its own, outside any braces or brackets."""
+    outside, count = name, 1
+    while count:
+        outside, count = re.subn(r"\{[^{}]*\}|\[[^][]*\]", "", outside)
+    return "'" in outside or "^" in outside
 
 
 def _has_both_signs(total: Expr) -> bool:
@@ -283,7 +292,9 @@ class Printer(LatexPrinter):
 
     def _needs_parentheses(self, factor: Factor, alone: bool) -> bool:
         base, power = factor
-        if base in self.names or base.is_Symbol or base == S.Exp1:
+        if base in self.names or base.is_Symbol:  # A second superscript is an error in TeX.
+            return power != 1 and _has_superscript(self._print(base))
+        if base == S.Exp1:
             return False
         if isinstance(base, sympy.binomial):
             return False

@@ -107,6 +107,7 @@ class Presenter(Generic[M]):
         Scope.CLASS: ("alpha", "lambda", "a"),
         Scope.SERVER: ("beta", "b"),
     }
+    rate_noun: ClassVar[str] = "rate"  #: what the user gives for each class and each server
     edges_caption: ClassVar[str] = "The matches in a unit of time."
     #: Whether a table of all the edges has a row for each server, and a column for each class.
     has_grid_of_edges: ClassVar[bool] = False

@@ -37,6 +37,7 @@ class BipartitePresenter(TwoSidedPresenter[BipartiteModel]):
     """Customers and servers arrive in pairs."""
 
     formulas = _PairFormulas
+    rate_noun = "unscaled weight"
     edges_caption = "The share of all matches that join each customer and server."
     title = "A stochastic matching model"
     empty_event = "no item waits"

@@ -2,6 +2,7 @@
 
 import pickle
 
+import networkx as nx
 import pytest
 import sympy
 
@@ -56,6 +57,22 @@ PAGES = {
     "bends": (
         lambda: sm.shape(paw([2, 2, 3, x]), "waiting_probability", 3),
         "strictly concave on (0, 2/3), and strictly convex on (2/3, 3).",
+    ),
+    "primes": (
+        lambda: sm.shape(sm.BipartiteModel(N, [x, 1], [2, 1]), "server_mean_unmatched", 2),
+        "dL'₂/dx =",
+    ),
+    "squared primes": (
+        lambda: sm.sensitivity(triangle(["A_1", "L", "Delta_1"]), "mean_unmatched"),
+        "Δ'₁",
+    ),
+    "weights": (
+        lambda: sm.sensitivity(sm.BipartiteModel(N), "empty_probability"),
+        "Write λᵢ for the unscaled weight of customer i.",
+    ),
+    "loop": (
+        lambda: sm.prove(sm.MatchingModel(nx.Graph([(1, 1), (1, 2)])), "L >= 1/4"),
+        "counts twice",
     ),
     "constant": (lambda: sm.shape(paw([2, 2, 3, x]), "waiting_probability"), "ω is always 1/2."),
     "our letter": (
