@@ -15,6 +15,7 @@ from symmatch.cli.floats import Exact, Numeric, arithmetic_of, solved_with
 from symmatch.files.readers import READING
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import readable_kinds
+from symmatch.numbers.typed import noting_decimals
 from symmatch.render.notation.widths import ARTICLE
 from symmatch.tables.sheet import LAYOUTS
 
@@ -175,7 +176,8 @@ def _with_options(
 
 
 def _model(model: str, **options: Any) -> AnyModel:
-    return specs.build(model, options, {name: options[name] for name in READING})
+    with noting_decimals():
+        return specs.build(model, options, {name: options[name] for name in READING})
 
 
 def _model_with_floats(model: str, numeric: bool, exact: bool, **options: Any) -> AnyModel:

@@ -12,6 +12,7 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import KINDS, Source, kind_of
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.printing import to_text
+from symmatch.numbers.typed import in_full, with_decimals
 from symmatch.patience.reading import to_law
 
 # A file has the oldest version that can hold its model, so that earlier releases still open it.
@@ -47,19 +48,24 @@ def _stored_label(label: Label) -> Any:
     return str(label)
 
 
-def _stored(value: Any) -> Any:
+def _stored(value: Any, in_decimals: bool) -> Any:
     """One field as data: a tuple holds labels or edges, and a mapping holds values by label."""
     if isinstance(value, tuple):
         return _stored_label(value)
     if isinstance(value, dict):
-        return {str(label): _stored(item) for label, item in value.items()}
+        return {str(label): _stored(item, in_decimals) for label, item in value.items()}
+    if isinstance(value, Expr) and in_decimals:
+        return in_full(value) or to_text(value if value.is_Rational else with_decimals(value))
     if isinstance(value, Expr):
         return to_text(value)
     return value
 
 
-def model_fields(model: AnyModel) -> dict[str, Any]:
-    """A model as the fields of its file. One that no file can hold has no "format_version"."""
+def model_fields(model: AnyModel, in_decimals: bool = False) -> dict[str, Any]:
+    """A model as the fields of its file. One that no file can hold has no "format_version".
+
+    With ``in_decimals``, a fraction such as 17/100 is written 0.17, which reads back exactly.
+    """
     kind = kind_of(model)
     fields: dict[str, Any] = {}
     if kind.format_version is not None:
@@ -67,7 +73,7 @@ def model_fields(model: AnyModel) -> dict[str, Any]:
     if kind.format_version != GRAPH_VERSION:  # That version knew of one kind only.
         fields["kind"] = kind.name
     for key, value in solver_of(model).description.stored().items():
-        fields[key] = _stored(value)
+        fields[key] = _stored(value, in_decimals)
     if "patience" in fields and kind.format_version == GRAPH_VERSION:
         fields["format_version"] = PATIENCE_VERSION
     assumptions = {}

@@ -12,7 +12,7 @@ from symmatch.errors import InputError, SymmatchError, problem
 from symmatch.files.guards import check_nesting
 from symmatch.files.model_fields import SHAPE, model_arguments, model_fields
 from symmatch.files.text import to_path, write_file
-from symmatch.models.base import AnyModel, with_arithmetic
+from symmatch.models.base import AnyModel, has_decimals, with_arithmetic
 from symmatch.models.kinds import construct, kind_of
 
 _DEEPLY_DOTTED_KEY = re.compile(r"^[^=\n#\"]*(?:\.[^=\n.]*){50}", re.MULTILINE)
@@ -133,7 +133,7 @@ def write_model(model: AnyModel, path: str | os.PathLike[str]) -> None:
     kind = kind_of(model, "write_model")
     if kind.format_version is None:
         raise InputError(f"No file holds the functions of {kind.a_title}. Pickle it instead.")
-    fields = model_fields(model)
+    fields = model_fields(model, has_decimals(model))
     if not _reads_back(fields, with_arithmetic(model)):
         raise InputError(
             "This model would not read back the same. A file holds labels that are whole numbers, "

@@ -37,6 +37,7 @@ from symmatch.labels import Index, Label, in_order
 from symmatch.models.base import AnyModel
 from symmatch.models.inputs import DEFAULT
 from symmatch.models.kinds import KINDS, Source, construct, kind_in, kind_named
+from symmatch.numbers.typed import DecimalRates, noting_decimals
 from symmatch.tables.rosters.in_memory import skills_of
 from symmatch.tables.rosters.reading import read_roster
 from symmatch.tables.rosters.roster import Roster
@@ -172,12 +173,13 @@ def read_rates(path: File, classes: Any, **options: Any) -> dict[Label, Expr]:
         cause = f"this is {content.kind}, but rates come in a table or a workbook."
         raise problem(file.path, None, cause)
     try:
-        rates, is_list = sheet_rates(sheet, Index(in_order(labels)))
+        with noting_decimals() as typed:
+            rates, is_list = sheet_rates(sheet, Index(in_order(labels)))
     except InputError as error:
         raise _with_advice_on_names(error, classes) from None
     if is_list:
         mention_order(file.path, labels, rates.values())
-    return rates
+    return DecimalRates(rates) if typed.has_decimals else rates
 
 
 def _model_file_arguments(file: _Opened, kind: str | None) -> dict[str, Any]:
@@ -268,4 +270,5 @@ def read_model(path: File, rates: Any = None, **options: Any) -> Any:
     if rates is not None:
         building["rates"] = rates
     weighted = isinstance(rates, str) and rates == "weights"
-    return build_model(path, overridden(read_arguments(path, weighted, **options), building))
+    with noting_decimals():
+        return build_model(path, overridden(read_arguments(path, weighted, **options), building))

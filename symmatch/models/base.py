@@ -1,8 +1,8 @@
 """What every model shares: classes, arrival rates, and the law of the state."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from functools import cache, partial
-from typing import Any, Generic, Self, TypeAlias, TypeVar
+from functools import cache, partial, wraps
+from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeAlias, TypeVar
 
 from sympy import Expr, Symbol
 
@@ -28,10 +28,12 @@ from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.balls import rounding_error
 from symmatch.numbers.base import V
 from symmatch.numbers.signs import sign
+from symmatch.numbers.typed import noting_decimals
 from symmatch.recursion.bits import mask_of
 from symmatch.recursion.methods.base import Method
 
 M = TypeVar("M", bound="Model[Description]")
+P = ParamSpec("P")
 
 
 def _is_within_one(mark: Expr) -> bool:
@@ -39,8 +41,24 @@ def _is_within_one(mark: Expr) -> bool:
     return bool(mark.is_number and mark.is_real and sign(abs(mark) - 1) != 1)
 
 
+def notes_decimals(
+    initialise: Callable[Concatenate[M, P], None],
+) -> Callable[Concatenate[M, P], None]:
+    """For a model's ``__init__``, so that the model knows whether it was given decimals."""
+
+    @wraps(initialise)
+    def noting(self: M, /, *arguments: P.args, **options: P.kwargs) -> None:
+        with noting_decimals() as typed:
+            initialise(self, *arguments, **options)
+        self._has_decimals = typed.has_decimals
+
+    return noting
+
+
 class Model(Displayed, Generic[D]):
     """An immutable queue of items in several classes: a description, in front of its solver."""
+
+    _has_decimals = False  # It changes how numbers are shown, and nothing else.
 
     def __init__(self, description: D, method: type[Method] | None = None) -> None:
         self._description = description
@@ -138,9 +156,10 @@ class Model(Displayed, Generic[D]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         build = partial(type(self), **self._description.arguments())
+        state = {"_has_decimals": True} if self._has_decimals else None
         if self._solver.arithmetic == DEFAULT_ARITHMETIC:
-            return build, ()
-        return _unpickled, (build, self._solver.arithmetic)
+            return build, (), state
+        return _unpickled, (build, self._solver.arithmetic), state
 
     def empty_probability(self, *, form: Form = "auto") -> Expr:
         """pi(empty), the probability that no item is present (Proposition 5)."""
@@ -196,8 +215,9 @@ class Model(Displayed, Generic[D]):
         >>> ServerPool({"a": [1]}, "rho", 1).subs({"rho": "1/3"}).empty_probability()
         2/3
         """
-        point = self._description.point(values)
-        model = replace(self, **self._description.arguments_at(point))
+        with noting_decimals():
+            point = self._description.point(values)
+            model = replace(self, **self._description.arguments_at(point))
         description = solver_of(model).description
         if not any(map(looks_rounded, description.inputs)):  # Else its solver will see to it.
             description.check_rounding(point.values())
@@ -224,6 +244,11 @@ def solver_of(model: Model[D], analysis: str = "This") -> Solver[D]:
     return model._solver  # noqa: SLF001
 
 
+def has_decimals(model: AnyModel) -> bool:
+    """Whether some of its numbers were given as decimals or floats, so that pages show decimals."""
+    return model._has_decimals  # noqa: SLF001
+
+
 def with_arithmetic(model: M, arithmetic: Arithmetic = DEFAULT_ARITHMETIC) -> M:
     """The same model, solved in another way; by default, as its constructor would have it."""
     solver = solver_of(model)
@@ -242,5 +267,6 @@ def _unpickled(build: Callable[[], M], arithmetic: Arithmetic) -> M:
 def replace(model: M, **changes: Any) -> M:
     """A model of the same kind, solved in the same way, with some of its arguments changed."""
     solver = solver_of(model)
-    changed = type(model)(**solver.description.arguments() | changes)
+    with noting_decimals(has_decimals(model)):
+        changed = type(model)(**solver.description.arguments() | changes)
     return with_arithmetic(changed, solver.arithmetic)

@@ -14,6 +14,7 @@ from symmatch.labels import Edge, Index, Label, braces, in_order
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.rates import to_rate
 from symmatch.numbers.signs import sign
+from symmatch.numbers.typed import DecimalRates, note_a_decimal
 from symmatch.patience.laws import Law, exponential
 from symmatch.patience.reading import to_law
 from symmatch.tables.in_memory import graph_of, is_frame
@@ -118,6 +119,8 @@ def per_label(spec: Any, index: Index, what: str, default: Any = _MISSING) -> li
             raise InputError(f"A DataFrame holds one column with each {what}, or labels and that.")
         labels_are_its_index = len(spec.columns) == 1
         spec = dict(spec.itertuples(index=labels_are_its_index, name=None))
+    if isinstance(spec, DecimalRates):
+        note_a_decimal()
     if hasattr(spec, "items"):
         return _from_mapping(spec, index, what, default)
     if isinstance(spec, str | AbstractSet) or not isinstance(spec, Iterable):

@@ -19,6 +19,7 @@ from sympy import Expr, Rational, S, Symbol
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError
 from symmatch.numbers.expressions import is_symbol, parts
+from symmatch.numbers.typed import note_a_decimal
 
 LONGEST_TEXT = 20_000
 DEEPEST = 40
@@ -127,6 +128,7 @@ class _Parser:
             value = self.atom()
             if self.take("%"):
                 value /= 100
+                note_a_decimal()
             if self.take("**", "^"):
                 value = self.power(value, self.signed())
         self.depth -= 1
@@ -166,9 +168,11 @@ class _Parser:
             if len(exponent) > 6 or len(mantissa) + abs(int(exponent or 0)) > self.most_digits:
                 raise self.too_large()
             whole, _, decimals = mantissa.partition(".")
-            return int(fmpz(whole + decimals)) * Rational(10) ** (
-                int(exponent or 0) - len(decimals)
-            )
+            scale = Rational(10) ** (int(exponent or 0) - len(decimals))
+            number = int(fmpz(whole + decimals)) * scale
+            if not number.is_Integer:
+                note_a_decimal()
+            return number
         if self.tokens[-1][1] == "(":
             if token not in _FUNCTIONS:
                 raise self.error(f"the only functions are sqrt, exp and log, not {token!r}")
