@@ -6,49 +6,17 @@ Two names clash if they print alike, however they are typed: alpha1, alpha_1 and
 import itertools
 import re
 import string
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import replace
 
 from sympy import Expr, Indexed, Symbol
 
 from symmatch.labels import Label
 from symmatch.numbers.expressions import symbols_in
-
-
-def _greek_name(letter: str) -> str:
-    """The name of a Greek letter as LaTeX spells it, such as "lambda" or "Delta"."""
-    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
-    return name.lower() if letter.islower() else name.title()
-
-
-#: The Greek letters that LaTeX has a command for, by name.
-GREEK = {_greek_name(letter): letter for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"}
-GREEK_NAMES = {letter: name for name, letter in GREEK.items()}
+from symmatch.numbers.spelling import Spelling, is_letter, spelling
 
 _LETTERS_OF_PARTS = ("A", "B", "C", "F", "G", "H")
-
-
-@dataclass(frozen=True)
-class Spelling:
-    """A name as it prints. A Greek ``letter`` is given by its name."""
-
-    letter: str
-    primes: str = ""
-    subscript: str = ""
-
-
-@lru_cache(maxsize=10_000)
-def spelling(name: str) -> Spelling:
-    """Split a name at its first underscore, as in alpha_1, or before its digits, as in alpha1."""
-    head, _, subscript = name.partition("_")
-    if not (head and subscript):
-        numbered = re.fullmatch(r"([^\W\d_]+)([0-9]+)", name)
-        head, subscript = numbered.groups() if numbered else (name, "")
-    letter = head.rstrip("'") or head
-    return Spelling(GREEK_NAMES.get(letter, letter), head[len(letter) :], subscript)
 
 
 def _printed(name: str) -> Spelling:
@@ -109,6 +77,15 @@ class Names:
         """Keep the names of parts clear of finished formulas, which hold symbols of ours too."""
         for symbol in symbols_in(formulas):
             self._shown[symbol] = spelling_of(symbol)
+
+    def reserve(self, letters: Iterable[str]) -> None:
+        """Hand out none of these letters, which the user has chosen for something."""
+        self._letters.update({("reserved", letter): letter for letter in letters})
+
+    @property
+    def shown(self) -> tuple[Symbol, ...]:
+        """Every symbol of the formulas so far."""
+        return tuple(self._shown)
 
     def lookalikes(self) -> tuple[Symbol, Symbol] | None:
         """Two symbols of the formulas that are typed differently but print alike, if any."""
@@ -177,13 +154,15 @@ class Names:
     def letter_of(self, values: Mapping[Label, Expr], *choices: str) -> str:
         """A `letter` x such that x_i can stand for ``values[i]``.
 
-        The user's own x_i is no obstacle, provided that it is that value.
+        The user's own x_i is no obstacle, provided that it is that value. If the user writes the
+        values so, that letter comes before all the choices.
         """
         by_subscript = {str(label): value for label, value in values.items()}
 
         def agrees(symbol: Symbol) -> bool:
             spelt = self._given[symbol]
-            return not spelt.primes and by_subscript.get(spelt.subscript) == symbol
+            is_bare = not spelt.primes and not spelt.superscript
+            return is_bare and by_subscript.get(spelt.subscript) == symbol
 
         def is_fit(letter: str) -> bool:
             symbols = self._symbols_with(letter)
@@ -191,7 +170,9 @@ class Names:
                 return self._is_free(letter)
             return all(map(agrees, symbols)) and not self._is_ours(letter)
 
-        return self._first_that(is_fit, (choices, tuple(values.items())), choices)
+        own = [self._given[x].letter for x in values.values() if x in self._given and agrees(x)]
+        meaning = (choices, tuple(values.items()))
+        return self._first_that(is_fit, meaning, (*filter(is_letter, own[:1]), *choices))
 
     # Parts of formulas that are repeated or too long, such as A_1 and A_2.
 
@@ -199,7 +180,8 @@ class Names:
         """A capital with which no symbol begins. Each ``purpose`` has its own."""
 
         def is_fit(letter: str) -> bool:
-            begins_a_symbol = any(symbol.name.startswith(letter) for symbol in self._shown)
+            names = [*(x.name for x in self._shown), *(x.letter for x in self._shown.values())]
+            begins_a_symbol = any(name.startswith(letter) for name in names)
             labels = map(spelling, self._labels)
             numbers_a_label = any(x.letter == letter and x.subscript.isdigit() for x in labels)
             return not (begins_a_symbol or numbers_a_label or self._is_ours(letter))

@@ -19,9 +19,9 @@ from sympy.printing.pycode import PythonCodePrinter
 from symmatch.digits import FullDigits, is_unprintable
 from symmatch.errors import InputError
 from symmatch.numbers.expressions import parts, repeated_parts, substitute, symbols_in
-from symmatch.numbers.names import GREEK
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.printing import to_text
+from symmatch.numbers.spelling import GREEK
 
 _MOST_TERMS = 100  # In one statement: parsers recurse on a long sum.
 _SHORTEST_ASSIGNED = 8  # In symbols and operations. A shorter part is simply repeated.

@@ -115,7 +115,7 @@ class _SlopesPage:
             letters = self._letters[side.scope]
             family = self._names.family(self._rates(side), *letters)
             rate = family.letter
-            if any(map(family.is_spelt_as_itself, side.labels)):  # Other rates may hold that one.
+            if any(map(family.is_itself, side.labels)):  # Other rates may hold that one.
                 rate = letter(self._names.letter(*letters))
             variables += [indexed(rate, label(i)) for i in side.labels]
             is_classes = side.scope is Scope.CLASS

@@ -4,7 +4,15 @@ import re
 import unicodedata
 
 from symmatch.labels import Label, in_list
-from symmatch.numbers.names import GREEK, GREEK_NAMES, spelling
+from symmatch.numbers.spelling import (
+    GREEK_NAMES,
+    LIKE_LATIN,
+    MARKS,
+    NAMED_LETTERS,
+    Spelling,
+    marked,
+    spelling,
+)
 
 # The characters that LaTeX would misread or lacks, each with what sets it in text mode.
 _SPECIAL = {
@@ -120,22 +128,41 @@ def math_set(labels: tuple[Label, ...]) -> str:
     return r"\{" + ", ".join(math_label(in_list(label)) for label in labels) + r"\}"
 
 
+def _letter(name: str) -> str:
+    """A letter with its marks, or a word."""
+    base, marks = marked(name)
+    if base in NAMED_LETTERS:
+        source = "\\" + base
+    elif base in LIKE_LATIN:
+        source = rf"\mathrm{{{LIKE_LATIN[base]}}}"
+    else:
+        source = math_label(base)
+    for mark in marks:
+        source = MARKS[mark] % source
+    return source
+
+
+def subscript_of(spelt: Spelling) -> str:
+    """What goes below the letter of a name, for math mode."""
+    if spelt.has_latex or not spelt.subscript:
+        return spelt.subscript
+    if re.fullmatch(r"[0-9]+([_,][0-9]+)+", spelt.subscript):
+        return spelt.subscript.replace("_", ",")
+    return math_label(spelt.subscript)
+
+
 def symbol(name: str) -> str:
     r"""The name of a symbol, for math mode.
 
     >>> print(symbol("alpha_1"), symbol("L'"), symbol("m_1_2"), symbol("rate_in"))
     \alpha_{1} L' m_{1,2} \text{rate}_{\text{in}}
+    >>> print(symbol("lambdabar_1"), symbol(r"\bar\lambda_1"), symbol("varepsilon"))
+    \bar{\lambda}_{1} \bar{\lambda}_{1} \varepsilon
     """
     spelt = spelling(name)
-    letter, primes, subscript = spelt.letter, spelt.primes, spelt.subscript
-    if letter in GREEK or letter == "ell":
-        source = "\\" + letter + primes
-    else:
-        source = math_label(letter) + primes
-
-    if not subscript:
-        return source
-    is_flow_on_edge = letter == "m" and re.fullmatch(r"[0-9]+_[0-9]+", subscript)
-    if is_flow_on_edge:
-        return f"{source}_{{{subscript.replace('_', ',')}}}"
-    return f"{source}_{{{math_label(subscript)}}}"
+    source = _letter(spelt.letter) + spelt.primes
+    if spelt.superscript:
+        source += f"^{{{spelt.superscript}}}"
+    if spelt.subscript:
+        source += f"_{{{subscript_of(spelt)}}}"
+    return source

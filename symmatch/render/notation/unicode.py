@@ -2,7 +2,7 @@
 
 import re
 
-from symmatch.numbers.names import GREEK
+from symmatch.numbers.spelling import NAMED_LETTERS
 
 _SUBSCRIPTS = str.maketrans("0123456789i", "₀₁₂₃₄₅₆₇₈₉ᵢ")
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -29,7 +29,7 @@ def subscripted(letter: str, subscript: str) -> str:
     """A letter with a subscript, which goes in brackets unless it is a number or the index i."""
     unprimed = letter.rstrip("'")
     primes = letter[len(unprimed) :]
-    letter = GREEK.get(unprimed, unprimed) + primes
+    letter = NAMED_LETTERS.get(unprimed, unprimed) + primes
     if not subscript:
         return letter
     if re.fullmatch(r"[0-9]+([_,][0-9]+)*|i", subscript):
@@ -39,13 +39,13 @@ def subscripted(letter: str, subscript: str) -> str:
 
 def _respelt_token(token: re.Match[str]) -> str:
     """What replaces one match of `_TOKEN`."""
-    if token["name"] == "ell":
-        return "ℓ"
     name = token["quoted"] or token["name"]
     if name:
         letter, _, subscript = name.partition("_")
         unprimed = letter.rstrip("'")
-        if unprimed in GREEK or (len(unprimed) == 1 and unprimed.isalpha() and name != unprimed):
+        if unprimed in NAMED_LETTERS or (
+            len(unprimed) == 1 and unprimed.isalpha() and name != unprimed
+        ):
             return subscripted(letter, subscript)
         return token[0]
     if token["power"]:

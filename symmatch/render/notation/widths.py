@@ -14,6 +14,7 @@ ARTICLE = 345.0  # The line of a default article.
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|.", re.DOTALL)
 _SCRIPT_SCALE = 0.82  # Script fonts are smaller, but wider for their size.
 _SCRIPT_MARKS = ("^", "_")
+_ABOVE_A_LETTER = (r"\bar", r"\hat", r"\tilde", r"\dot", r"\vec", r"\check")
 _NARROWEST_LINE = 150
 
 _MATH_WIDTHS = {
@@ -74,6 +75,10 @@ def _take_atom(stack: list[str], in_text: bool) -> float:
         numerator = _take_atom(stack, in_text=False)
         denominator = _take_atom(stack, in_text=False)
         return max(numerator, denominator) + 2.5
+    if token == r"\binom":
+        return max(_take_atom(stack, in_text=False), _take_atom(stack, in_text=False)) + 15
+    if token in _ABOVE_A_LETTER:
+        return _take_atom(stack, in_text=False)
     if token == r"\text":
         return _take_atom(stack, in_text=True)
     if token in _SCRIPT_MARKS:

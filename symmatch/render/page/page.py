@@ -38,11 +38,7 @@ class Family:
         return indexed(self.letter, place)
 
     def is_itself(self, i: Label) -> bool:
-        """Whether the value of i is the symbol x_i, so that its name needs no explaining."""
-        return bool(self.values[i] == Symbol(f"{self.name}_{i}"))
-
-    def is_spelt_as_itself(self, i: Label) -> bool:
-        """Whether the value of i at least is typeset as x_i, as alpha1 is typeset as alpha_1."""
+        """Whether the value of i is typeset as x_i, so that its name needs no explaining."""
         value = self.values[i]
         return is_symbol(value) and spelling_of(value) == spelling_of(Symbol(f"{self.name}_{i}"))
 

@@ -200,7 +200,7 @@ class MatchingPresenter(Presenter[MatchingModel]):
         (side,) = self.sides()
         classes_with: dict[Expr, list[Label]] = {}
         for i, rate in self.model.rates.items():
-            if not self._rates.is_spelt_as_itself(i):
+            if not self._rates.is_itself(i):
                 classes_with.setdefault(rate, []).append(i)
         are_few = len(side.inputs) == 1 and len(classes_with) <= _MOST_VALUES
         if not are_few or any(size(rate) > _LONGEST_VALUE for rate in classes_with):

@@ -247,7 +247,7 @@ def test_a_weight_named_l():
 def test_rates_named_c():
     model = sm.MatchingModel(sm.graphs.cycle(9), [f"c_{i}" for i in range(1, 10)])
     source = sm.latex(sm.metrics(model))
-    assert r"\frac{1 + \kappa_{i} \Delta}{\Delta}" in source and "c_{i}" not in source
+    assert r"\frac{1 + \kappa_{i} \Delta}{\Delta}" in source and r"\alpha" not in source
 
 
 def test_a_label_is_no_template():
