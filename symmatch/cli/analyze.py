@@ -7,18 +7,19 @@ from warnings import warn
 from typer import Exit, Option
 
 import symmatch as sm
-from symmatch.analysis.metrics.table import Fitting, table_of, within_budget
+from symmatch.analysis.metrics.table import Fitting, by_quantity, table_of, within_budget
 from symmatch.cli.console import Format, Outlet, emit
 from symmatch.cli.floats import note_floats_in
 from symmatch.cli.metric_names import MetricOption, chosen_quantities, first_quantity
 from symmatch.errors import BudgetError, InputError
-from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.arithmetic import UseFloats
+from symmatch.models.base import AnyModel, has_decimals, solver_of
 from symmatch.models.forms import Form, valid_form
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Quantity
 from symmatch.render.content.describe import describe, page_of
 from symmatch.render.content.metric_formulas import formula_table, formulas_on_screen
-from symmatch.render.content.metric_tables import describe_model
+from symmatch.render.content.metric_tables import describe_model, exact_values, hint_of_exact_values
 from symmatch.render.content.stability import describe_stability
 from symmatch.render.json_csv import as_json, metrics_csv, metrics_fields
 from symmatch.render.page.blocks import Block
@@ -137,7 +138,15 @@ def _print_page(
             blocks += describe_model(model, names, with_rates=bool(model.parameters))
         if model.parameters and form == "auto":  # The plain values may be past the budget.
             return blocks + describe_stability(model, names) + closed_forms(model, chosen, names)
-        return blocks + describe(table_of(model, chosen, form), names)
+        table = table_of(model, chosen, form)
+        blocks += describe(table, names)
+        if model.parameters:
+            return blocks
+        values = by_quantity(model, table.values)
+        asks_for_fractions = solver_of(model).arithmetic.floats is UseFloats.NEVER
+        if asks_for_fractions or (out.is_text and not is_overview and not has_decimals(model)):
+            return blocks + exact_values(model, values, names)
+        return blocks + (hint_of_exact_values(values) if out.is_text else [])
 
     def page(chosen: Sequence[Quantity]) -> Page:
         return Page.about(model, lambda names: write(chosen, names))

@@ -56,7 +56,8 @@ _WITH_FLOATS = (
     documents.report,
 )
 for _command in _COMMANDS:
-    app.command()(with_shared_options(_command, has_floats=_command in _WITH_FLOATS))
+    _has_floats, _has_pages = _command in _WITH_FLOATS, _command is not documents.save
+    app.command()(with_shared_options(_command, _has_floats, _has_pages))
 
 
 def _print_version(asked: bool) -> None:

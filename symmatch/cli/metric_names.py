@@ -8,6 +8,7 @@ from symmatch.errors import InputError
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import Kind, kind_of, quantities
 from symmatch.models.metric import Metric, Quantity
+from symmatch.render.notation.choices import Choices, applied
 from symmatch.render.page.blocks import Math
 from symmatch.render.page.page import PageNames
 
@@ -20,20 +21,24 @@ MetricOption = Annotated[
 ]
 
 
+def _usual_symbol(metric: Metric) -> Math:
+    with applied(Choices()):
+        return PageNames().metric(metric)
+
+
 def _is_typed_as(symbol: Math, spec: str) -> bool:
     return spec in (symbol.text, symbol.unicode)
 
 
 def _short_names(metric: Metric) -> list[str]:
     """What may stand for a metric before a subscript, such as T in T_1."""
-    return [metric.name, *metric.short_names, PageNames().metric(metric).text]
+    return [metric.name, *metric.short_names, _usual_symbol(metric).text]
 
 
 def metric_named(kind: Kind, spec: str) -> Metric:
     """The metric that a name or a usual symbol stands for, such as L or E[T]."""
-    usual = PageNames()
     for metric in kind.metrics:
-        if spec in metric.short_names or _is_typed_as(usual.metric(metric), spec):
+        if spec in metric.short_names or _is_typed_as(_usual_symbol(metric), spec):
             return metric
     return kind.metric(spec)
 
@@ -55,19 +60,27 @@ def _with_subscript(model: AnyModel, spec: str) -> Quantity | None:
     return None
 
 
+def _printed_as(model: AnyModel, spec: str, names: PageNames) -> list[Quantity]:
+    """The values whose symbol this is, on a page with these names."""
+    metrics = kind_of(model).metrics
+    for quantity in quantities(model, [metric.name for metric in metrics]):
+        if not quantity.is_overall and _is_typed_as(names.quantity(quantity), spec):
+            return [quantity]
+    for metric in metrics:
+        if _is_typed_as(names.metric(metric), spec):
+            return quantities(model, metric.name)
+    return []
+
+
 def _named_by(model: AnyModel, spec: str) -> list[Quantity]:
     """One value, such as L_3, or else every value of a metric."""
     kind = kind_of(model)
-    metric_names = [metric.name for metric in kind.metrics]
-    if spec not in metric_names:
-        everything = quantities(model, metric_names)
-        for names in (PageNames(), PageNames(model)):  # The usual letters, then this model's.
-            for quantity in everything:
-                if not quantity.is_overall and _is_typed_as(names.quantity(quantity), spec):
-                    return [quantity]
-            for metric in kind.metrics:
-                if _is_typed_as(names.metric(metric), spec):
-                    return quantities(model, metric.name)
+    if spec not in [metric.name for metric in kind.metrics]:
+        with applied(Choices()):
+            usual = _printed_as(model, spec, PageNames())
+        found = usual or _printed_as(model, spec, PageNames(model))
+        if found:
+            return found
         single = _with_subscript(model, spec)
         if single is not None:
             return [single]

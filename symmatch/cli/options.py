@@ -16,7 +16,9 @@ from symmatch.files.readers import READING
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import readable_kinds
 from symmatch.numbers.typed import noting_decimals
+from symmatch.render.notation.choices import Choices, applied
 from symmatch.render.notation.widths import ARTICLE
+from symmatch.render.page.choosing import MOST_DIGITS, choosing
 from symmatch.tables.sheet import LAYOUTS
 
 Jobs = Annotated[int, Option(min=1, max=256, metavar="N", help="Worker processes.")]
@@ -135,8 +137,29 @@ def _model_options(
     """
 
 
+def _page_options(
+    digits: Annotated[
+        int | None, _of("Significant digits of a decimal. Default: 4, or --precision.", metavar="N")
+    ] = None,
+    notation: Annotated[
+        str | None,
+        _of(r"Your own symbols (mean_matching_time=W,slack=\delta,rho=\varrho).", metavar="PAIRS"),
+    ] = None,
+    headings: Annotated[
+        str | None, _of("Of columns (mean_matching_time=Wait,Class=Type).", metavar="PAIRS")
+    ] = None,
+) -> None:
+    pass
+
+
 def _float_options(numeric: Numeric = False, exact: Exact = False) -> None:
     pass
+
+
+def _declare(command: Callable[..., None], parameters: list[inspect.Parameter]) -> None:
+    """Make Typer see these parameters in a command."""
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
 
 
 def _with_options(
@@ -170,8 +193,7 @@ def _with_options(
     summary, _, rest = (inspect.getdoc(command) or "").partition("\n\n")
     paragraphs = [summary, *map(inspect.getdoc, groups), rest]
     wrapper.__doc__ = "\n\n".join(paragraph for paragraph in paragraphs if paragraph)
-    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    _declare(wrapper, parameters)
     return wrapper
 
 
@@ -189,14 +211,46 @@ def _family(model: str, **options: Any) -> Family:
     return Family(_model, model, options)
 
 
-def with_shared_options(command: Callable[..., None], has_floats: bool) -> Callable[..., None]:
+def _about_its_model(command: Callable[..., None]) -> Callable[..., None]:
+    """Its pages suit its model, as by showing decimals. Data keeps fractions, and our symbols."""
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        is_data = "out" in given and given["out"].format in (Format.csv, Format.json)
+        with applied(Choices(keeps_fractions=True)) if is_data else choosing(given.get("model")):
+            command(**given)
+
+    return wrapper
+
+
+def _with_page_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command --digits, --notation and --headings, which hold while it runs."""
+
+    @functools.wraps(command)
+    def wrapper(digits: int | None, notation: str, headings: str, **given: Any) -> None:
+        if digits is None and given.get("precision") is not None:
+            digits = min(max(given["precision"], 1), MOST_DIGITS)
+        with choosing(None, digits, specs.in_latex(notation), specs.in_latex(headings)):
+            command(**given)
+
+    own = inspect.signature(_page_options).parameters.values()
+    _declare(wrapper, [*inspect.signature(command).parameters.values(), *own])
+    return wrapper
+
+
+def with_shared_options(
+    command: Callable[..., None], has_floats: bool, has_pages: bool
+) -> Callable[..., None]:
     """A command's ``model`` becomes MODEL and its options, and its ``out`` those of the output.
 
     Its ``family`` becomes MODEL and its options too, in which n may stand for a size.
     """
-    command = _with_options(command, "out", [_output_options], Outlet)
+    command = _with_options(_about_its_model(command), "out", [_output_options], Outlet)
     if "family" in inspect.signature(command).parameters:
-        return _with_options(command, "family", [_model_options], _family)
-    if has_floats:
-        return _with_options(command, "model", [_model_options, _float_options], _model_with_floats)
-    return _with_options(command, "model", [_model_options], _model)
+        command = _with_options(command, "family", [_model_options], _family)
+    elif has_floats:
+        groups: list[Callable[..., None]] = [_model_options, _float_options]
+        command = _with_options(command, "model", groups, _model_with_floats)
+    else:
+        command = _with_options(command, "model", [_model_options], _model)
+    return _with_page_options(command) if has_pages else command

@@ -161,6 +161,14 @@ def _by_name(spec: str, items: list[list[str]]) -> dict[str, str]:
     return pairs
 
 
+def in_latex(spec: str | None) -> dict[str, str] | None:
+    """Pairs such as ``slack=\\delta,mean_unmatched=L_{q,1}``, whose values may hold commas."""
+    if spec is None:
+        return None
+    items = re.split(r",(?=[^,={}$]+=)", spec)
+    return _by_name(spec, [item.split("=", 1) for item in items])
+
+
 def rates(spec: str, graph: Any, reading: dict[str, Any], sheet: str | None = None) -> Any:
     """What SPEC gives: a preset, a list, pairs or a file."""
     if spec in PRESETS:

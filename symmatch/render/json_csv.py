@@ -21,7 +21,7 @@ from symmatch.models.metric import Quantity, Scope
 from symmatch.numbers.exponential_formulas import doubtful_divisors
 from symmatch.numbers.printing import to_text
 from symmatch.render.page.blocks import Block, Note, Table
-from symmatch.render.page.decimals import decimal
+from symmatch.render.page.decimals import DIGITS_IN_DATA, decimal
 from symmatch.render.terminal import plain
 
 RESULT_VERSION = 1
@@ -148,7 +148,7 @@ def metrics_csv(metrics: Metrics) -> str:
         elif value.is_Float:
             rounded = to_text(value)
         else:
-            rounded = decimal(value)
+            rounded = decimal(value, DIGITS_IN_DATA)
         rows.append([name, *labels, to_text(value), rounded])
     return as_csv(rows)
 

@@ -19,10 +19,10 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import quantities, require_model
 from symmatch.models.stability.conditions import Point
 from symmatch.numbers.printing import to_text
+from symmatch.numbers.typed import noting_decimals
 from symmatch.render.content.example_point import telling_point
 from symmatch.render.content.metric_formulas import formulas_in_prose
 from symmatch.render.content.metric_tables import (
-    exact_values,
     lone_values,
     metric_tables,
     notes_on,
@@ -33,15 +33,16 @@ from symmatch.render.figures.charts import Chart, chart
 from symmatch.render.figures.tikz_figures import figure, legend, panel, tikz
 from symmatch.render.latex.source import typeset
 from symmatch.render.notation import escape
+from symmatch.render.notation.choices import applied, current
 from symmatch.render.notation.widths import ARTICLE, valid_width
 from symmatch.render.page.blocks import Block, Equations, Note, Table
+from symmatch.render.page.choosing import choosing
 from symmatch.render.page.decimals import (
+    PLAIN,
     Rounding,
-    as_decimal,
+    given_in_prose,
     in_prose,
-    is_unreadable,
     percent,
-    rounded,
 )
 from symmatch.render.page.maths import as_math, equals, maths, words
 from symmatch.render.page.page import Page, PageNames
@@ -58,6 +59,7 @@ _PREAMBLE = r"""\documentclass{article}
 \clubpenalty=9000 \widowpenalty=9000
 \emergencystretch=2em"""
 _LONGEST_IN_PROSE = 12  # Characters of a number.
+_AT_A_POINT = Rounding(longest=5, rounds_inputs=True)  # The formulas give the exact values.
 _LONGEST_WITHOUT_HEADING = 80
 _SHARE_OF_ONE_PLOT = 0.7  # Of the width of the text.
 
@@ -90,7 +92,7 @@ def _panels(charts: list[Chart], width: float) -> str:
 class _Report:
     """One method for each section, which gives its paragraphs or none."""
 
-    def __init__(self, subject: AnyModel, at: Any, width: float, positions: Any) -> None:
+    def __init__(self, subject: AnyModel, at: Point | None, width: float, positions: Any) -> None:
         self.subject = subject
         self.width = width
         self.positions = positions
@@ -98,7 +100,7 @@ class _Report:
         self.names.letter_of_parts(REPEATED_PARTS)  # The closed forms get the first free letter.
         self.presenter = presenter_of(subject, self.names)
         self.description = solver_of(subject).description
-        self.given_point = None if at is None else self.description.point(at)
+        self.given_point = at
         self.has_region = False  # Whether a section has given it, and defined the slacks.
         self.figures = count(1)
         self.tables_so_far = 0
@@ -169,6 +171,8 @@ class _Report:
     def _generating_function(self) -> list[Block]:
         if len(self.subject.classes) > _MOST_CLASSES or not self.presenter.shows_long_values:
             return []
+        if current().in_decimals:
+            return []
         z = self.names.variable("z")
         function = self.subject.generating_function(z)
         if len(to_text(function)) >= _LONGEST_GENERATING_FUNCTION:
@@ -200,10 +204,7 @@ class _Report:
             return Note(f"At the rates of Table {self.metrics_table}")
         if not self._point:
             return Note(self.presenter.in_steady_state)
-        values = [
-            equals(as_math(x), in_prose(value, _LONGEST_IN_PROSE))
-            for x, value in self._point.items()
-        ]
+        values = [equals(as_math(x), given_in_prose(value)) for x, value in self._point.items()]
         return say("At $values", values=listed(values))
 
     def _empty_probability(self, rounding: Rounding) -> list[Block]:
@@ -217,12 +218,7 @@ class _Report:
         )
         if rounding.in_percent:
             return [say("$lead $share.", lead=lead, share=percent(value))]
-        if value.is_Float or is_unreadable(value):
-            return [say("$lead about $value.", lead=lead, value=as_decimal(rounded(value, 4)))]
-        # With parameters, the formulas give a long value exactly.
-        if self._point or len(to_text(value)) <= _LONGEST_IN_PROSE:
-            return [say("$lead $value.", lead=lead, value=in_prose(value, _LONGEST_IN_PROSE))]
-        return [lead, Equations([(self.names.metric(presenter.kind.empty_probability), value)])]
+        return [say("$lead $value.", lead=lead, value=in_prose(value, _LONGEST_IN_PROSE))]
 
     def metrics(self) -> list[str]:
         presenter = self._at_point
@@ -230,9 +226,7 @@ class _Report:
         fitting = within_budget(quantities(model), lambda chosen: table_of(model, chosen))
         self.metrics_table = self.tables_so_far + 1
         values = by_quantity(model, fitting.result.values)
-        longest = 5 if self._point else 11  # At a point, the formulas give the exact values.
-        rounding = Rounding(digits=4, longest=longest, in_full=600, rounds_floats=True)
-        rounding = presenter.rounding(rounding)
+        rounding = presenter.rounding(_AT_A_POINT if self._point else PLAIN)
 
         blocks = self._empty_probability(rounding)
         for quantity, value in lone_values(values).items():
@@ -244,8 +238,6 @@ class _Report:
         body += notes_on(values, fitting.result.accuracy)
         blocks += [block for block in body if not isinstance(block, Table)]
         blocks += [block for block in body if isinstance(block, Table)]
-        if not self._point and presenter.shows_long_values:
-            blocks += exact_values(presenter, values, rounding)
         if fitting.left_out:
             blocks.append(Note(f"Left out: {', '.join(fitting.left_out)}. {fitting.reason}"))
         return [self._set(*blocks)]
@@ -321,6 +313,9 @@ def report(
     at: Mapping[Any, Any] | None = None,
     width: float = ARTICLE,
     positions: Any = None,
+    digits: int | None = None,
+    notation: Mapping[Any, str] | None = None,
+    headings: Mapping[str, str] | None = None,
 ) -> str:
     """A LaTeX document: the model, its stability, formulas, metrics and plots, and a conclusion.
 
@@ -330,7 +325,16 @@ def report(
     """
     require_model(model, "report")
     solver_of(model).stable_point()
-    writer = _Report(model, at, valid_width(width), positions)
+    with noting_decimals() as typed:
+        point = None if at is None else solver_of(model).description.point(at)
+    with (
+        applied(replace(current(), in_decimals=typed.has_decimals)),
+        choosing(model, digits, notation, headings),
+    ):
+        return _document(_Report(model, point, valid_width(width), positions), title, sections)
+
+
+def _document(writer: _Report, title: str, sections: Iterable[str] | None) -> str:
     if sections is None:
         sections = writer.presenter.headings
     elif isinstance(sections, str):

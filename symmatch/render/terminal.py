@@ -11,8 +11,18 @@ from sympy import Expr
 
 from symmatch.numbers.expressions import length, repeated_parts
 from symmatch.numbers.printing import TextPrinter
+from symmatch.render.notation.choices import PageText
 from symmatch.render.notation.unicode import respelt
-from symmatch.render.page.blocks import NO_BREAK, Block, Digits, Equations, Math, Note, Table
+from symmatch.render.page.blocks import (
+    NO_BREAK,
+    Block,
+    Digits,
+    Equations,
+    Math,
+    Note,
+    Rounded,
+    Table,
+)
 from symmatch.render.page.decimals import decimal
 from symmatch.render.page.page import LONG_PARTS, Page, PageNames
 
@@ -45,7 +55,7 @@ def plain(value: Any, printer: TextPrinter | None = None) -> str:
     """A cell or a right-hand side on one line."""
     if isinstance(value, Math):
         return value.text
-    printer = printer or TextPrinter()
+    printer = printer or PageText()
     if isinstance(value, sympy.Piecewise):
         return "; ".join(_case(formula, condition, printer) for formula, condition in value.args)
     if isinstance(value, sympy.Equality):
@@ -198,7 +208,7 @@ class _Terminal:
 
     def _equations(self, block: Equations) -> str:
         part_names = dict(zip(_parts_to_name(block), self.fresh))
-        printer = TextPrinter(part_names | self._given_names(block))
+        printer = PageText(part_names | self._given_names(block))
         lines = []
         for opening, (_, value) in zip(self._openings(block), block.rows):
             lines += self._equation_lines(opening, self._right_side(value, block, printer))
@@ -222,7 +232,9 @@ class _Terminal:
         lefts = [self._spelt(left) if left else "" for left, _ in block.rows]
         sizes = [cell_len(left) for left in lefts]
         size = max((size for size in sizes if size < _WIDEST_INDENT), default=0)
-        return [f"{left.rjust(size)} = " if left else "" for left in lefts]
+        nearly = "≈" if self.unicode else "~"
+        signs = [nearly if isinstance(value, Rounded) else "=" for _, value in block.rows]
+        return [f"{left.rjust(size)} {sign} " if left else "" for left, sign in zip(lefts, signs)]
 
     def _right_side(self, value: Any, block: Equations, printer: TextPrinter) -> str:
         """A value of the block on one line, followed by its decimal where that helps."""
@@ -256,6 +268,7 @@ class _Terminal:
     def _table(self, table: Table) -> str:
         """A table, with its columns shared among as many grids as it takes to fit the screen."""
         table = table.for_reading()
+        table.header = [self._cell(heading) for heading in table.header]
         table.rows = [[self._cell(value) for value in row] for row in table.rows]
         if self.columns:
             room, widest = self.columns, self.columns // 2
@@ -308,6 +321,7 @@ def as_text(page: Page, columns: int | None = None, unicode: bool = False) -> st
     for block in blocks:
         if isinstance(block, Equations):
             page.names.notice(value for _, value in block.rows if isinstance(value, Expr))
+    page.names.require_no_clash()
     if page.names.lookalikes():  # Only their plain names tell them apart.
         unicode = False
     terminal = _Terminal(columns, unicode, page.names)

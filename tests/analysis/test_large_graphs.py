@@ -91,5 +91,5 @@ def test_one_edge_of_a_large_graph(run):
 
 def test_the_karate_club_from_its_file(run, tmp_path):
     nx.write_gml(nx.karate_club_graph(), tmp_path / "club.gml")
-    status, output, errors = run("analyze", "club.gml", "--rates", "degree")
+    status, output, errors = run("analyze", "club.gml", "--rates", "degree", "--digits", 6)
     assert (status, errors) == (0, "") and "0.0560718" in output and "0.00592925" in output

@@ -49,8 +49,8 @@ def test_the_command(run):
     assert set(result["servers"]["X"]) == {"occupancy"}
     assert sm.read_model("result.json") == impatient(target_wait="1/3")
     text = " ".join(run("analyze", *THREE, "--rates", "4,3,2")[1].split())
-    assert "37 agents in 3 groups" in text and "a 4 0.649534 0.92491 3.69964" in text
-    assert "The probability that no call waits is about 0.412633" in text
+    assert "37 agents in 3 groups" in text and "a 4 0.6495 0.9249 3.700" in text
+    assert "π(∅) ≈ 0.4126" in text
 
 
 def test_the_command_turns_to_floats_for_a_large_centre(run):

@@ -26,7 +26,7 @@ COMMAND = [sys.executable, "-m", "symmatch"]
 def test_analyze_prints_exact_values_beside_decimals(run):
     status, output, errors = run("analyze", "paw", "--rates", "degree")
     assert (status, errors) == (0, "")
-    assert "π(∅) = 1/6 ≈ 0.166667" in output and len(output.splitlines()) <= 22
+    assert "π(∅) = 1/6 ≈ 0.1667" in output and len(output.splitlines()) <= 22
 
 
 def test_analyze_in_symbols(run, monkeypatch):
@@ -114,7 +114,7 @@ def test_a_label_in_csv_stays_text(run):
         ("analyze paw --rates degree --capacity 2 --check", "agrees"),
         ("stability paw --flows", "alpha"),
         ("stability paw --rates degree", "3/5"),
-        ("stability paw --rates 3,2,2.5,2.5 --full", "11/9"),
+        ("stability paw --rates 6,4,5,5 --full", "11/9"),
         ("stability cycle:5 --rates 1=2*rho,*=1", "rho"),
         ("heavy-traffic paw --saturated 1,4 --p 3/4,1/4 --q uniform --terms 3", "11"),
         ("heavy-traffic 1-2,2-2 --rates x,1", "grows"),

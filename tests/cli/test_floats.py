@@ -15,7 +15,7 @@ RATES = ",".join(f"{i}={rate}" for i, rate in measured(KARATE).items())
 
 def test_measured_rates_are_answered_with_one_note(run):
     status, output, errors = run("analyze", EDGES, "--rates", RATES)
-    assert not status and "0.010120046" in output and "5.7072944" in output
+    assert not status and "0.01012" in output and "5.707" in output
     assert "these values are numeric" in " ".join(output.split())
     assert errors.count("Note:") == 1 and "relative error of about" in errors
 

@@ -29,7 +29,7 @@ def test_laws_by_class_are_saved_and_read_again(run, tmp_path, ending):
 def test_a_list_of_laws_follows_the_classes(run):
     laws = "deadline(1),deadline(1/2),none,deadline(2)"
     _, output, _ = run("analyze", "paw", "--rates", "2,2,3,4", "--patience", laws, "--metric", "pi")
-    assert "0.0098403038" in output
+    assert "0.009840" in output
 
 
 def test_a_file_has_the_oldest_version_that_holds_its_laws(tmp_path):
@@ -109,7 +109,7 @@ def test_the_common_denominator_has_one_name(run):
 def test_a_number_with_many_exponentials_is_shown_as_a_decimal(run):
     rates = "1.000001,1.200003,0.900017,1.100131,1.301011,0.810101,1.123457"
     _, output, _ = run("analyze", "cycle:7", "--rates", rates, "--patience", "deadline(1)")
-    assert "The empty probability is about 0." in output and "exp(" not in output
+    assert "π(∅) ≈ 0." in output and "exp(" not in output
 
 
 def test_waits_with_one_mean_and_different_laws_get_a_curve_each():

@@ -8,8 +8,8 @@ from sympy import Expr, Poly, Symbol
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.sign_charts import pieces_of
-from symmatch.render.page.blocks import Block, Equations, Math, Note
-from symmatch.render.page.decimals import as_decimal, rounded
+from symmatch.render.page.blocks import Block, Equations, Math, Note, Rounded
+from symmatch.render.page.decimals import PLAIN, as_decimal, as_rounded, digits_or, rounded
 from symmatch.render.page.maths import as_math, index, indexed, letter, maths
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import listed, paragraph, plural, run_on, say
@@ -17,7 +17,6 @@ from symmatch.render.page.statements import in_text
 
 _LONGEST_NUMBER = 20  # Characters of a number that is written out.
 _LONGEST_POLYNOMIAL = 90
-_DIGITS = 4
 _MOST_DIGITS = 30
 _INFINITIES = {
     sympy.oo: Math("oo", r"\infty", "∞"),
@@ -31,11 +30,14 @@ def is_short(number: Expr) -> bool:
     return is_exact and not number.has(sympy.CRootOf) and len(to_text(number)) <= _LONGEST_NUMBER
 
 
-def nearly(name: Math, number: Expr, digits: int = _DIGITS) -> Math:
-    """The words "x = 1/2", or "x ≈ 0.672" for a number that is not short."""
-    if is_short(number):
+def nearly(name: Math, number: Expr, digits: int | None = None, is_result: bool = False) -> Math:
+    """The words "x = 1/2", or "x ≈ 0.672". A result gives way to its decimal as in a table."""
+    is_exact = not PLAIN.gives_way(number) if is_result else is_short(number)
+    if is_exact:
         return maths("$name = $number", name=name, number=in_text(number))
     decimal = as_decimal(rounded(number, digits))
+    if is_result and not isinstance(as_rounded(number), Rounded):
+        return maths("$name = $number", name=name, number=decimal)
     relation = maths("$name ~ $decimal", r"$name \approx $decimal", name=name, decimal=decimal)
     return Math(relation.text, relation.latex, f"{name.unicode} ≈ {decimal.text}")
 
@@ -46,8 +48,8 @@ def from_the_left(values: sympy.Set) -> list[sympy.Set]:
 
 
 def digits_to_tell_apart(numbers: Collection[Expr]) -> int:
-    """The fewest digits with which some different numbers look different, and at least four."""
-    for digits in range(_DIGITS, _MOST_DIGITS):
+    """The fewest digits, from those of the page on, with which some numbers look different."""
+    for digits in range(digits_or(), _MOST_DIGITS):
         if len({rounded(number, digits) for number in numbers}) == len(numbers):
             return digits
     return _MOST_DIGITS

@@ -139,8 +139,9 @@ def _joint_law(regime: HeavyTraffic, names: PageNames) -> Rows:
     s = names.letter("s", "u")
     index = names.class_index
     name = maths(
-        "lim E[exp(-(1 - rho)*sum of $s_of_class*$count_of_class)]",
-        r"\lim \mathbb{E}[\mathrm{e}^{-(1 - \rho) $s \cdot $count}]",
+        "lim E[exp(-(1 - $rho)*sum of $s_of_class*$count_of_class)]",
+        r"\lim \mathbb{E}[\mathrm{e}^{-(1 - $rho) $s \cdot $count}]",
+        rho=as_math(regime.rho),
         s=letter(s),
         count=names.count(),
         s_of_class=indexed(letter(s), index),

@@ -5,18 +5,27 @@ from collections.abc import Mapping
 from sympy import Expr
 
 from symmatch.models.accuracy import Accuracy
-from symmatch.models.base import AnyModel
+from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.numbers.printing import to_text
-from symmatch.render.page.blocks import Block, Equations, Math, Note
-from symmatch.render.page.decimals import PLAIN, Rounding, as_decimal, decimal, is_unreadable
-from symmatch.render.page.maths import as_math, label
+from symmatch.render.notation.choices import current
+from symmatch.render.page.blocks import Block, Equations, Note
+from symmatch.render.page.decimals import (
+    PLAIN,
+    Rounding,
+    as_decimal,
+    in_prose,
+)
+from symmatch.render.page.maths import label
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import listed, paragraph, say
 from symmatch.render.page.tables import EACH, Column, column_of, grouped, side_table, with_decimals
 from symmatch.render.presenters.base import Presenter, presenter_of
 
 Values = Mapping[Quantity, Expr]
+
+_MOST_IN_FULL = 3_000  # Characters, in all, of the exact values that may follow the tables.
 
 
 def describe_model(model: AnyModel, names: PageNames, with_rates: bool = True) -> list[Block]:
@@ -44,9 +53,8 @@ def _edge_grid(presenter: Presenter[AnyModel], values: Values, rounding: Roundin
     ]
     columns = [Column(str(i), "") for i in classes.labels]
     rows = grouped(by_server, len(by_server))
-    return with_decimals(
-        servers.noun.capitalize(), columns, rows, presenter.edges_caption, rounding
-    )
+    caption = Note(presenter.edges_caption)
+    return with_decimals(servers.noun.capitalize(), columns, rows, caption, rounding)
 
 
 def _edge_table(
@@ -60,19 +68,15 @@ def _edge_table(
     by_edge = [(presenter.edge_name(q.labels), [value]) for q, value in values.items()]
     rows = grouped(by_edge, edge_count)
     first_name, first_value = rows[0]
-    if first_name == EACH and metric.shared_by_all and not rounding.is_long(first_value):
-        if first_value.is_Rational:
-            shown = Math(str(first_value), str(first_value))
-        else:
-            shown = as_math(first_value)
+    if first_name == EACH and metric.shared_by_all:
         return say(
             "Each $edge $verb $value.",
             edge=presenter.edge_noun,
             verb=metric.shared_by_all,
-            value=shown,
+            value=in_prose(first_value, PLAIN.longest),
         )
     noun = presenter.edge_noun.capitalize()
-    return with_decimals(noun, [column_of(metric)], rows, presenter.edges_caption, rounding)
+    return with_decimals(noun, [column_of(metric)], rows, Note(presenter.edges_caption), rounding)
 
 
 def accuracy_notes(accuracy: Accuracy, subject: str = "These values") -> list[Block]:
@@ -124,14 +128,15 @@ def _is_in_no_table(quantity: Quantity) -> bool:
     return quantity.metric.scopes == (Scope.OVERALL,)
 
 
-def _rounded_in_tables(values: Values, rounding: Rounding) -> dict[Quantity, Expr]:
-    """The values of each column that has a long one, without repeats among the classes."""
-    rounded = {quantity.metric for quantity, value in values.items() if rounding.is_long(value)}
+def _rounded_exact_values(values: Values) -> dict[Quantity, Expr]:
+    """The exact values of each column that gives way, without repeats among the classes."""
+    exact = {quantity: value for quantity, value in values.items() if not value.is_Float}
+    rounded = {quantity.metric for quantity, value in exact.items() if PLAIN.gives_way(value)}
     distinct = {}
     seen = set()
-    for quantity, value in values.items():
+    for quantity, value in exact.items():
         cell = (quantity.metric, quantity.is_overall, value)
-        if quantity.metric in rounded and not _is_in_no_table(quantity) and cell not in seen:
+        if quantity.metric in rounded and cell not in seen:
             seen.add(cell)
             distinct[quantity] = value
     return distinct
@@ -145,28 +150,32 @@ def _fit_in(values: Values, characters: float) -> bool:
     return True
 
 
-def _equations(values: Values, names: PageNames) -> Equations:
-    return Equations([(names.quantity(quantity), value) for quantity, value in values.items()])
+def _equations(values: Values, names: PageNames, is_in_full: bool = False) -> Equations:
+    rows = [(names.quantity(quantity), value) for quantity, value in values.items()]
+    return Equations([*rows], is_in_full=is_in_full)
 
 
-def exact_values(
-    presenter: Presenter[AnyModel], values: Values, rounding: Rounding = PLAIN
-) -> list[Block]:
+def exact_values(model: AnyModel, values: Values, names: PageNames) -> list[Block]:
     """In full, the values that their tables round; only L, if they would fill pages."""
-    rounded = _rounded_in_tables(values, rounding)
+    rounded = _rounded_exact_values(values)
     if not rounded:
         return []
-    apology = Note("The exact values behind the decimals are long. JSON and CSV give them in full.")
-    if not presenter.shows_long_values:
-        return [apology]
-    if _fit_in(rounded, rounding.in_full):
+    if _fit_in(rounded, _MOST_IN_FULL):
         lead = Note("The values that are rounded above are exactly")
-        return [lead, _equations(rounded, presenter.names)]
-    mean = presenter.description.quantity(presenter.kind.mean_number)
-    if mean not in values or not _fit_in({mean: values[mean]}, rounding.in_full / 4):
+        return [lead, _equations(rounded, names, is_in_full=True)]
+    apology = Note("The exact values behind the decimals are long. JSON and CSV give them in full.")
+    mean = solver_of(model).description.quantity(kind_of(model).mean_number)
+    if mean not in values or not _fit_in({mean: values[mean]}, _MOST_IN_FULL / 4):
         return [apology]
-    equation = _equations({mean: values[mean]}, presenter.names)
+    equation = _equations({mean: values[mean]}, names, is_in_full=True)
     return [Note("The mean number present is"), equation, apology]
+
+
+def hint_of_exact_values(values: Values) -> list[Block]:
+    """For a terminal: how to see the fractions that have given way."""
+    if current().in_decimals or not _rounded_exact_values(values):
+        return []
+    return [Note("Long exact values are rounded. --exact, JSON and CSV give them.")]
 
 
 def lone_values(values: Values) -> dict[Quantity, Expr]:
@@ -179,14 +188,6 @@ def describe_numbers(
 ) -> list[Block]:
     """The metrics of a model with no parameter."""
     presenter = presenter_of(model, names)
-    blocks: list[Block] = []
     lone = lone_values(values)
-    are_too_long = not presenter.shows_long_values and any(map(PLAIN.is_long, lone.values()))
-    if are_too_long or any(map(is_unreadable, lone.values())):
-        for quantity, value in lone.items():
-            name, number = quantity.metric.title.lower(), as_decimal(decimal(value))
-            blocks.append(say("The $name is about $number.", name=name, number=number))
-    elif lone:
-        blocks.append(_equations(lone, names))
-    blocks += metric_tables(presenter, values)
-    return [*blocks, *notes_on(values, accuracy), *exact_values(presenter, values)]
+    blocks: list[Block] = [_equations(lone, names)] if lone else []
+    return [*blocks, *metric_tables(presenter, values), *notes_on(values, accuracy)]

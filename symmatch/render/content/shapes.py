@@ -27,7 +27,7 @@ from symmatch.render.presenters.base import presenter_of
 def _height(value: Expr) -> Note:
     if is_short(value):
         return say("$value", value=in_text(value))
-    return say("about $value", value=as_decimal(rounded(value, 4)))
+    return say("about $value", value=as_decimal(rounded(value)))
 
 
 def _trends(shape: Shape, points: ExactPoints) -> list[Note]:
@@ -131,7 +131,7 @@ def _at(shape: Shape, superlative: str, extremum: Extremum) -> Note:
         "$superlative at $point, where it is $value",
         superlative=superlative,
         point=nearly(as_math(shape.parameter), point),
-        value=in_text(value) if is_short(value) else as_decimal(rounded(value, 4)),
+        value=in_text(value) if is_short(value) else as_decimal(rounded(value)),
     )
 
 

@@ -14,18 +14,17 @@ from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.precision import approximate
 from symmatch.render.content.exact_points import nearly
 from symmatch.render.page.blocks import Block, Equations, Math, Note, Table
-from symmatch.render.page.decimals import Rounding, as_decimal, rounded
+from symmatch.render.page.decimals import PLAIN, as_decimal, rounded
 from symmatch.render.page.maths import as_math, indexed, label, letter, maths
 from symmatch.render.page.page import PageNames
-from symmatch.render.page.sentences import listed, paragraph, say
+from symmatch.render.page.sentences import paragraph, say
 from symmatch.render.page.statements import closed, headed, let, proof
-from symmatch.render.page.tables import Column, Side, grouped, with_decimals
+from symmatch.render.page.tables import Column, Side, caption_for, grouped, with_decimals
 from symmatch.render.presenters.base import presenter_of
 from symmatch.render.presenters.definitions import provided, where_displayed
 
 _SLOPE = Column("Derivative", "the derivative in it")
 _ELASTICITY = Column("Elasticity", "the elasticity")
-_ROUNDING = Rounding(longest=11)
 
 
 class _SlopesPage:
@@ -64,11 +63,10 @@ class _SlopesPage:
         if elasticities:
             columns.append(_ELASTICITY)
             rows = [(name, [*cells, elasticities[i]]) for (name, cells), i in zip(rows, ranked)]
-        meanings = listed([column.meaning for column in columns]).text
-        caption = f"For each {side.noun}, {meanings}."
+        caption = caption_for(side.noun, columns)
         everyone = len(rows) if len({tuple(cells) for _, cells in rows}) == 1 else 0
         return with_decimals(
-            side.noun.capitalize(), columns, grouped(rows, everyone), caption, _ROUNDING
+            side.noun.capitalize(), columns, grouped(rows, everyone), caption, PLAIN
         )
 
     def _accuracy(self) -> Note:
@@ -81,7 +79,7 @@ class _SlopesPage:
 
     def at_numbers(self) -> list[Block]:
         value = self._slopes.value
-        height = nearly(self._name, value, digits=6)
+        height = nearly(self._name, value, is_result=True)
         sentences = [
             *self._let,
             say("At these rates, $height.", height=height),

@@ -12,14 +12,16 @@ from symmatch.analysis.laws.times import NumericTimeDistribution, TimeLaw
 from symmatch.analysis.laws.waits import WaitDistribution
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import by_quantity
+from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import InputError, one_of, positive_float
 from symmatch.labels import comma_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.render.content.laws import chance_of_wait, count_name, survival_row, tail_name
-from symmatch.render.page.blocks import Math
+from symmatch.render.page.blocks import Math, as_heading
 from symmatch.render.page.maths import as_math, label, maths, words
+from symmatch.render.page.own_notation import chosen_for, heading_of
 from symmatch.render.page.page import PageNames
 from symmatch.render.presenters.base import presenter_of
 
@@ -103,6 +105,24 @@ def _top(values: list[float], metric: Metric) -> float:
     return 1.05 * largest or 1
 
 
+def _axis_of(metric: Metric, names: PageNames) -> Math:
+    """The user's heading, or else the metric's title with any symbol of the user's."""
+    heading = as_heading(heading_of(metric) or "")
+    if heading:
+        return heading if isinstance(heading, Math) else words(heading)
+    if chosen_for(metric) is None:
+        return words(metric.title)
+    return maths("$title$symbol", title=words(f"{metric.title} "), symbol=names.metric(metric))
+
+
+def axes_of(region: StabilitySlice) -> list[Math]:
+    """The names of the two parameters of a slice."""
+    names = PageNames()
+    names.learn(region.parameters)
+    names.require_no_clash()
+    return [as_math(parameter) for parameter in region.parameters]
+
+
 def _of_sweep(sweep: Sweep, name: str | None, names: PageNames) -> Chart:
     columns = by_quantity(sweep.model, sweep.columns)
     metric = _chosen_metric(sweep, list(dict.fromkeys(q.metric for q in columns)), name)
@@ -118,7 +138,7 @@ def _of_sweep(sweep: Sweep, name: str | None, names: PageNames) -> Chart:
     xs = [float(sweep.values[k]) for k in order]
     curves = {curve.name: list(zip(xs, curve.values)) for curve in distinct.values()}
     top = _top([value for curve in distinct.values() for value in curve.values], metric)
-    return Chart(as_math(sweep.parameter), words(metric.title), curves, top)
+    return Chart(as_math(sweep.parameter), _axis_of(metric, names), curves, top)
 
 
 def _probability_of_count(count: Math, names: PageNames) -> Math:

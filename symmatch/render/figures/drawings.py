@@ -21,7 +21,14 @@ from symmatch.render.figures.layout import distances_to_segments, layout
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import width
 from symmatch.render.page.blocks import Math
-from symmatch.render.page.decimals import to_digits
+from symmatch.render.page.decimals import (
+    Rounding,
+    as_decimal,
+    as_given,
+    digits_or,
+    given_in_prose,
+    rounded,
+)
 from symmatch.render.page.maths import as_math
 from symmatch.render.page.page import PageNames
 from symmatch.render.presenters.base import Network, Presenter, Server, presenter_of
@@ -34,6 +41,7 @@ _INDENT = 19  # Of a paragraph that begins with the drawing, with a margin for i
 _EDGE = 46  # The length of an edge, where there is no need for more.
 _TALLEST = 480
 _MOST_TO_NUDGE = 150
+_IN_A_DRAWING = Rounding(usual_digits=3)
 
 
 @dataclass
@@ -155,10 +163,11 @@ def _in_two_rows(network: Network) -> list[complex]:
     return [complex(xs[node], -depths[node]) for node in network.rates]
 
 
-def _note(value: Expr) -> Math:
-    if value.is_Rational and max(abs(value.p), value.q) < 1000:
-        return Math(str(value), str(value))
-    note = as_math(to_digits(value, 3) if value.is_number else value)
+def _note(value: Expr, is_input: bool = False) -> Math:
+    """A drawing has little room, so it shows three digits unless the user asks for more."""
+    if _IN_A_DRAWING.is_long(as_given(value)) if is_input else _IN_A_DRAWING.gives_way(value):
+        return as_decimal(rounded(value, digits_or(_IN_A_DRAWING.usual_digits)))
+    note = given_in_prose(value) if is_input or value.is_Rational else as_math(value)
     if width(note.latex) > 120 and not value.is_Symbol:
         raise InputError(
             'These formulas are too long for the graph. Give numbers, or annotate="none".'
@@ -292,7 +301,9 @@ def _notes(presenter: Presenter[AnyModel], network: Network, annotate: str) -> _
         return _Notes()
     presenter.names.require_distinct()
     if annotate == "rates":
-        return _Notes(of_nodes={node: _note(rate) for node, rate in network.rates.items()})
+        return _Notes(
+            of_nodes={node: _note(rate, is_input=True) for node, rate in network.rates.items()}
+        )
     flows = presenter.description.quantities(presenter.kind.metric(MATCHING_RATE.name))
     values = [_note(presenter.solver.value(flow)) for flow in flows]
     return _Notes(of_edges=dict(zip(network.edges, values)))

@@ -6,17 +6,18 @@ Sizes are in TeX's points. As in `drawings`, a place or a size is a complex numb
 import io
 import math
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import InputError
 from symmatch.labels import Edge
 from symmatch.models.base import Model
-from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, chart
+from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, axes_of, chart
 from symmatch.render.figures.drawings import Drawing, drawing
 from symmatch.render.notation.widths import valid_width
 from symmatch.render.page.blocks import Math
-from symmatch.render.page.maths import as_math
+from symmatch.render.page.choosing import choosing
 from symmatch.render.presenters.base import Server
 
 _DASHES = ("--", "-.", ":", (0, (6, 2, 1, 2, 1, 2)))
@@ -225,7 +226,7 @@ def _draw_slice(scene: StabilitySlice, ax: Any, width: float) -> Any:
         region = Path.make_compound_path(*rings)
         axes.add_patch(PathPatch(region, facecolor=_LIGHT_BLUE, edgecolor=_BLUE))
     x_span, y_span = scene.spans
-    x_label, y_label = (_mathtext(as_math(symbol)) for symbol in scene.parameters)
+    x_label, y_label = map(_mathtext, axes_of(scene))
     axes.set(xlim=x_span, ylim=y_span, xlabel=x_label, ylabel=y_label, title="Stable where shaded")
     axes.grid(alpha=0.3)
     return axes
@@ -242,21 +243,26 @@ def plot(
     xlabel: str | None = None,
     ylabel: str | None = None,
     ax: Any = None,
+    digits: int | None = None,
+    notation: Mapping[Any, str] | None = None,
+    headings: Mapping[str, str] | None = None,
 ) -> Any:
     """A matplotlib Figure of a sweep, a law, a model's graph or a slice of its stability region.
 
     A sweep shows one ``metric``, up to ``top``. A list of sweeps or of laws overlays them, and a
     mapping names them too. A graph carries its "rates", its "matching_rates" or "none", and
     ``positions`` maps its classes to (x, y). ``width`` is in points. With ``ax``, it draws there.
+    The options ``digits``, ``notation`` and ``headings`` are those of `latex`.
     """
     if width is not None:
         width = valid_width(width)
-    if isinstance(thing, Model):
-        axes = _draw_graph(drawing(thing, annotate, width or _DEFAULT_WIDTH, positions), ax)
-    elif isinstance(thing, StabilitySlice):
-        axes = _draw_slice(thing, ax, width or _DEFAULT_SLICE_WIDTH)
-    else:
-        axes = _draw_chart(chart(thing, metric, top), ax, width or _DEFAULT_WIDTH)
+    with choosing(thing, digits, notation, headings):
+        if isinstance(thing, Model):
+            axes = _draw_graph(drawing(thing, annotate, width or _DEFAULT_WIDTH, positions), ax)
+        elif isinstance(thing, StabilitySlice):
+            axes = _draw_slice(thing, ax, width or _DEFAULT_SLICE_WIDTH)
+        else:
+            axes = _draw_chart(chart(thing, metric, top), ax, width or _DEFAULT_WIDTH)
     if xlabel is not None:
         axes.set_xlabel(str(xlabel))
     if ylabel is not None:

@@ -4,19 +4,20 @@ Sizes are in points. As in `drawings`, a place or a size is a complex number.
 """
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.labels import Edge
 from symmatch.models.base import Model
-from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, chart
+from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, axes_of, chart
 from symmatch.render.figures.drawings import Drawing, drawing
 from symmatch.render.latex.source import captioned, valid_label
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import ARTICLE, valid_width
 from symmatch.render.notation.widths import width as text_width
 from symmatch.render.page.blocks import Math
-from symmatch.render.page.maths import as_math
+from symmatch.render.page.choosing import choosing
 from symmatch.render.presenters.base import Server
 
 _DASHES = ("densely dashed", "densely dashdotted", "densely dotted", "dashdotdotted")
@@ -39,7 +40,7 @@ def _axis_label(name: Math, given: str | None = None) -> str:
     if given is not None:
         return str(given)
     if name.is_words:
-        return name.text
+        return escape.text(name.text)
     return f"${name.latex}$"
 
 
@@ -209,7 +210,7 @@ def _slice_lines(
     scene: StabilitySlice, width: float, xlabel: str | None, ylabel: str | None
 ) -> list[str]:
     """A square, shaded where two parameters are stable."""
-    x_name, y_name = (as_math(symbol) for symbol in scene.parameters)
+    x_name, y_name = axes_of(scene)
     labels = _AxisLabels(_axis_label(x_name, xlabel), _axis_label(y_name, ylabel))
     (left, right), (low, high) = scene.spans
     options = [
@@ -266,19 +267,24 @@ def tikz(
     ylabel: str | None = None,
     caption: str | None = None,
     label: str | None = None,
+    digits: int | None = None,
+    notation: Mapping[Any, str] | None = None,
+    headings: Mapping[str, str] | None = None,
 ) -> str:
     """The figure of `plot` as a tikzpicture that fits ``width`` points.
 
     A graph needs tikz, and the others pgfplots. Axis labels and the caption are LaTeX.
-    With a caption or a label, the picture comes in a figure environment.
+    With a caption or a label, the picture comes in a figure environment. The options ``digits``,
+    ``notation`` and ``headings`` are those of `latex`; a metric's heading labels its axis.
     """
     width = valid_width(width)
-    if isinstance(thing, Model):
-        lines = _graph_lines(drawing(thing, annotate, width, positions))
-    elif isinstance(thing, StabilitySlice):
-        lines = _slice_lines(thing, width, xlabel, ylabel)
-    else:
-        lines = _chart_lines(chart(thing, metric, top), width, xlabel, ylabel)
+    with choosing(thing, digits, notation, headings):
+        if isinstance(thing, Model):
+            lines = _graph_lines(drawing(thing, annotate, width, positions))
+        elif isinstance(thing, StabilitySlice):
+            lines = _slice_lines(thing, width, xlabel, ylabel)
+        else:
+            lines = _chart_lines(chart(thing, metric, top), width, xlabel, ylabel)
     picture = _picture(lines)
     if caption is None and label is None:
         return picture

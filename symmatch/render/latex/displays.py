@@ -15,7 +15,7 @@ from symmatch.analysis.limits.expansions import Expansion
 from symmatch.render.latex.line_breaks import INDENT, Layout, Piece, holds_stack, pack
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import width
-from symmatch.render.page.blocks import Equations, Math, Note
+from symmatch.render.page.blocks import Equations, Math, Note, Rounded
 from symmatch.render.page.page import LONG_PARTS, Page
 
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq"}
@@ -66,6 +66,11 @@ def names_for(page: Page) -> Iterator[str]:
 def given_names(block: Equations) -> dict[Expr, str]:
     """The LaTeX of the symbols that a block names itself."""
     return {symbol: name.latex for symbol, name in block.names.items()}
+
+
+def sign_before(value: Any) -> str:
+    """What stands between a left-hand side and this value."""
+    return r"\approx" if isinstance(value, Rounded) else "="
 
 
 def value_lines(layout: Layout, value: Any, room: float) -> list[str]:
@@ -193,7 +198,7 @@ def _aligned_after_left_sides(layout: Layout, block: Equations, line_width: floa
 
     rows = []
     for left, (_, value) in zip(lefts, block.rows):
-        equals = "= " if left else ""
+        equals = f"{sign_before(value)} " if left else ""
         if width(left) >= line_width / 2:
             rows.append(Row("", [left]))
             left = ""

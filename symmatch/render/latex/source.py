@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,7 @@ from symmatch.render.latex.displays import (
     given_names,
     names_for,
     packed,
+    sign_before,
     value_lines,
 )
 from symmatch.render.latex.line_breaks import SIZE, Layout
@@ -29,6 +30,8 @@ from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
 from symmatch.render.notation.widths import ARTICLE, valid_width, width
 from symmatch.render.page.blocks import Block, Equations, Math, Note, Table
+from symmatch.render.page.choosing import choosing
+from symmatch.render.page.decimals import with_numbers_rounded
 from symmatch.render.page.page import Page, PageNames
 from symmatch.render.page.sentences import latex_of
 
@@ -205,7 +208,7 @@ def _require_content(blocks: list[Block]) -> list[Block]:
 
 def _formulas_only(result: Any, left: Math | None, names: PageNames) -> Equations:
     """A result's formulas without any words, with ``left`` as the first left-hand side if given."""
-    block, *others = _require_content(as_formulas(result, names))
+    block, *others = map(with_numbers_rounded, _require_content(as_formulas(result, names)))
     refusal = "The options bare and lhs apply to formulas, and lhs to a single one."
     if others or not isinstance(block, Equations):
         raise InputError(refusal)
@@ -240,7 +243,7 @@ def _on_one_line(block: Equations, names: PageNames, budget: float) -> str:
     for left, value in block.rows:
         right = " ".join(value_lines(layout, value, math.inf))
         if left:
-            equations.append(f"{left.latex} = {right}")
+            equations.append(f"{left.latex} {sign_before(value)} {right}")
         else:
             equations.append(right)
     return r", \quad ".join(equations)
@@ -256,35 +259,59 @@ def latex(
     budget: float = 1,
     caption: str | None = None,
     dialect: str = "latex",
+    digits: int | None = None,
+    notation: Mapping[Any, str] | None = None,
+    headings: Mapping[str, str] | None = None,
 ) -> str:
     r"""A formula, a model or a result as LaTeX that fits a line of ``width`` points.
 
-    ``lhs`` is LaTeX, or an expression, to put before an equals sign. ``label`` numbers the
-    display. ``bare`` gives only the mathematics, on one line and with no environment.
-    ``caption`` is LaTeX for a table. The ``dialect`` "katex" gives one piece of mathematics that
-    KaTeX and MathJax accept, to put between dollar signs.
+    Parameters
+    ----------
+    thing : formula, model, result, or a list or mapping of those
+    bare : bool
+        Whether to give only the mathematics, on one line and with no environment.
+    lhs : str or expression, optional
+        LaTeX, or an expression, to put before an equals sign.
+    label, caption : str, optional
+        A label numbers the display, or makes a table float. A caption is LaTeX for a table.
+    width : float
+        Of the line, in points of 10-point type.
+    budget : float
+        Multiplies the limit on the length of the formulas.
+    dialect : {"latex", "katex"}
+        "katex" gives one piece of mathematics that KaTeX and MathJax accept.
+    digits : int, optional
+        The significant digits of a decimal, which are 4 by default. A number that is given alone
+        stays exact unless this is given too.
+    notation : mapping, optional
+        LaTeX for a metric's name, for "slack", or for a parameter or its letter.
+    headings : mapping, optional
+        Words for a column, by its metric's name or its usual heading.
 
+    Examples
+    --------
     >>> print(latex("-7/(rho - 1) - 8", lhs="L"))
     \begin{equation*}
       L = \frac{7}{1 - \rho} - 8
     \end{equation*}
+    >>> print(latex("1/(1 - rho)", bare=True, notation={"rho": r"\varrho"}))
+    \frac{1}{1 - \varrho}
     """
     width = valid_width(width)
     bare = as_bool(bare, "bare")
     valid_label(label)
     budget = valid_budget(budget)
-    left = _left_hand_side(lhs)
     is_for_web = one_of("dialect", dialect, ("latex", "katex")) == "katex"
     if is_for_web and (label is not None or caption is not None):
         raise InputError("KaTeX has no labels and no captions. Leave them out.")
 
-    if bare:
-        names = PageNames(thing)
-        source = _on_one_line(_formulas_only(thing, left, names), names, budget)
+    with choosing(thing, digits, notation, headings):
+        left = _left_hand_side(lhs)
+        if bare:
+            names = PageNames(thing)
+            source = _on_one_line(_formulas_only(thing, left, names), names, budget)
+            return for_the_web(source) if is_for_web else source
+        page = _page(thing, left)
         if is_for_web:
-            return for_the_web(source)
-        return source
-    page = _page(thing, left)
-    if is_for_web:
-        return web_source(page, width, budget)
-    return typeset(page, width, budget, label, caption)
+            return web_source(page, width, budget)
+        return typeset(page, width, budget, label, caption)

@@ -17,6 +17,7 @@ from symmatch.render.latex.line_breaks import Layout, Piece, pack
 from symmatch.render.latex.tables import columns_of, fitting, holds_decimals, table_cells
 from symmatch.render.notation import escape
 from symmatch.render.page.blocks import Block, Math, Note, Table
+from symmatch.render.page.choosing import choosing
 from symmatch.render.page.page import Page
 
 # What Jupyter shows.
@@ -147,9 +148,10 @@ def show(thing: object) -> str | None:
     apology = f"This {type(thing).__name__} is too long to show. Use sm.latex."
     too_long = f"${_text(apology)}$"
     try:
-        page = page_of(thing)
-        shortened = replace(page, blocks=_shortened(page.blocks))
-        source = f"${web_source(shortened, _WIDTH, _BUDGET)}$"
+        with choosing(thing):
+            page = page_of(thing)
+            shortened = replace(page, blocks=_shortened(page.blocks))
+            source = f"${web_source(shortened, _WIDTH, _BUDGET)}$"
     except BudgetError:
         return too_long
     except SymmatchError:

@@ -17,7 +17,7 @@ from symmatch.numbers.printing import (
     is_negative,
     ordered_terms,
 )
-from symmatch.render.notation import escape
+from symmatch.render.notation.choices import symbol_latex
 
 _MOST_TERMS_TURNED = 12  # A longer sum is written in the direction that it has.
 
@@ -335,11 +335,11 @@ class Printer(LatexPrinter):
         return self._printed[expression]
 
     def _print_Symbol(self, symbol: Symbol, style: str = "plain") -> str:
-        return escape.symbol(symbol.name)
+        return symbol_latex(symbol.name)
 
     def _print_Indexed(self, symbol: Indexed) -> str:
         indices = ",".join(str(index) for index in symbol.indices)
-        return escape.symbol(f"{symbol.base}_{indices}")
+        return symbol_latex(f"{symbol.base}_{indices}")
 
     def _print_Integer(self, number: Integer) -> str:
         return digits(number.p)

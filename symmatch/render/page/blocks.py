@@ -6,6 +6,9 @@ from typing import Any
 
 from sympy import Add, Expr, Mul
 
+from symmatch.render.notation import escape
+from symmatch.render.notation.choices import current
+from symmatch.render.notation.chosen import Chosen
 from symmatch.render.notation.unicode import respelt
 
 NO_BREAK = "\u00a0"
@@ -32,6 +35,10 @@ class Math:
         return self.spelling
 
 
+class Rounded(Math):
+    """A decimal that is not the whole of its value."""
+
+
 @dataclass
 class Note:
     """A sentence or two."""
@@ -52,6 +59,7 @@ class Equations:
 
     rows: list[tuple[Math | None, Any]]
     names: dict[Expr, Math] = field(default_factory=dict)  #: how some symbols print
+    is_in_full: bool = False  #: whether its numbers stay exact, however long they are
 
     def __post_init__(self) -> None:
         self.rows = [(left, _one_fraction(value)) for left, value in self.rows]
@@ -85,7 +93,7 @@ class Digits(str):
 class Table:
     """Rows of cells, each a text, a `Math` or an expression."""
 
-    header: list[str]
+    header: list[Any]  #: texts, or `Math`
     rows: list[list[Any]]
     caption: Note | None = None  #: for a table that floats
 
@@ -110,7 +118,7 @@ class Table:
         kept = [k for k in range(len(self.header)) if not self._adds_nothing(k)]
         columns = [_aligned(self._column(k)) for k in kept]
         rows = [list(row) for row in zip(*columns)]
-        return Table([self.header[k] for k in kept], rows, self.caption)
+        return Table([heading_for(self.header[k]) for k in kept], rows, self.caption)
 
     def _column_groups(self) -> list[list[int]]:
         """The columns after the first. An untitled one stays with the one before it."""
@@ -132,6 +140,25 @@ class Table:
             else:
                 parts.append([0, *group])
         return [self.columns(part) for part in parts]
+
+
+def as_heading(text: str) -> str | Math:
+    """The user's words for a heading, with any mathematics between dollar signs."""
+    if "$" not in text:
+        return text
+    latex, plain = "", ""
+    for position, stretch in enumerate(text.split("$")):
+        if position % 2:
+            latex, plain = latex + stretch, plain + Chosen.read(stretch, "a heading").text
+        elif stretch:
+            latex, plain = rf"{latex}\text{{{escape.text(stretch)}}}", plain + stretch
+    return Math(plain, latex)
+
+
+def heading_for(usual: Any) -> Any:
+    """The heading that the user has chosen for a column, or else its usual one."""
+    chosen = current().headings.get(usual) if isinstance(usual, str) else None
+    return usual if chosen is None else as_heading(chosen)
 
 
 def _is_simple(value: Any) -> bool:

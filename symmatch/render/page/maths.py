@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from symmatch.labels import Label, braces, in_list, in_order
-from symmatch.numbers.printing import to_text
 from symmatch.render.notation import escape
+from symmatch.render.notation.choices import PageText, current
+from symmatch.render.notation.chosen import grouped
 from symmatch.render.notation.formulas import Printer
 from symmatch.render.notation.unicode import respelt, subscripted
 from symmatch.render.page.blocks import Math
@@ -50,7 +52,7 @@ def maths(text: str, latex: str | None = None, /, **pieces: Math) -> Math:
 
 def as_math(expression: Any) -> Math:
     """A short expression, relation or set."""
-    return Math(to_text(expression), Printer().line(expression))
+    return Math(PageText().doprint(expression), Printer().line(expression))
 
 
 def words(text: str) -> Math:
@@ -60,12 +62,17 @@ def words(text: str) -> Math:
 
 def letter(name: str) -> Math:
     """A Latin letter, or a Greek one by its name."""
-    return Math(name, escape.symbol(name))
+    chosen = current().renamed(name)
+    if chosen is None:
+        return Math(name, escape.symbol(name))
+    has_scripts = bool(set(chosen.latex) & {"_", "^"})  # It may yet get a subscript of ours.
+    return Math(chosen.text, grouped(chosen.latex) if has_scripts else chosen.latex)
 
 
 def index(name: str) -> Math:
     """A letter that runs over classes or servers."""
-    return Math(name, escape.symbol(name), lowered=_LOWERED.get(name))
+    shown = letter(name)
+    return replace(shown, lowered=_LOWERED.get(shown.text))
 
 
 def label(i: Label) -> Math:

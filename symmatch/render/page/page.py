@@ -1,6 +1,7 @@
 """A page: its blocks, and the one object that has named everything on it."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,17 +9,25 @@ from sympy import Expr, Symbol
 
 from symmatch.errors import InputError
 from symmatch.labels import Label
-from symmatch.models.base import Model, solver_of
+from symmatch.models.base import solver_of
+from symmatch.models.kinds import KINDS, kind_of
 from symmatch.models.metric import Metric, Quantity
 from symmatch.models.shared_metrics import MEAN_TIME
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.names import Names, spelling_of
+from symmatch.render.notation.chosen import Chosen
+from symmatch.render.notation.unicode import subscripted
 from symmatch.render.page.blocks import Block, Math, Note
-from symmatch.render.page.maths import index, indexed, label, letter, maths, subscript
+from symmatch.render.page.choosing import models_in
+from symmatch.render.page.decimals import with_numbers_rounded
+from symmatch.render.page.maths import index, indexed, joined, label, letter, maths, subscript
+from symmatch.render.page.own_notation import chosen_for, chosen_letters, require_no_clash
 from symmatch.render.page.sentences import listed, say
 
 #: The purpose under which a format asks for names for the parts of a formula that is too long.
 LONG_PARTS = "long formulas"
+
+_LETTER_AND_SUBSCRIPT = re.compile(r"([^\W_]+'*)(?:_([^]]+))?")
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,14 @@ class Family:
         return all(map(self.is_itself, self.values))
 
 
+def _at(chosen: Chosen, places: Sequence[Math]) -> Math:
+    """The user's symbol for a metric, with the subscript of a class, a server or an edge."""
+    labels = joined(places, ",")
+    marked = chosen.marked("", labels.latex, labels.text)
+    on_screen = _LETTER_AND_SUBSCRIPT.sub(lambda x: subscripted(x[1], x[2] or ""), marked.text)
+    return Math(marked.text, marked.latex, on_screen)
+
+
 class PageNames(Names):
     """Every printed name of one page. Where the user has taken a usual letter, another serves."""
 
@@ -56,17 +73,12 @@ class PageNames(Names):
         super().__init__()
         self._replaced: dict[str, str] = {}  #: our letter for each usual one that is taken
         self._explained: set[str] = set()
-        for thing in things:
-            self._learn_about(thing)
-
-    def _learn_about(self, thing: Any) -> None:
-        if isinstance(thing, list | tuple):
-            for item in thing:
-                self._learn_about(item)
-            return
-        model = getattr(thing, "model", thing)
-        if isinstance(model, Model):
+        self._kinds: set[str] = set()  #: their names
+        self.reserve(chosen_letters())
+        for model in models_in(things):
+            self._kinds.add(kind_of(model).name)
             self.learn(model.parameters, solver_of(model).description.every_label)
+        self.require_no_clash()
 
     def known_letter(self, *choices: str) -> Math:
         """A letter that readers know. If it has to give way to another, `notes` will say so."""
@@ -77,13 +89,17 @@ class PageNames(Names):
 
     def metric(self, metric: Metric, *places: Math) -> Math:
         """The symbol of a metric: overall, or at some labels or indices."""
+        chosen = chosen_for(metric)
+        if chosen is not None:
+            return _at(chosen, places)
         symbol = metric.symbol
         name = self.known_letter(*symbol.letters)
         return maths(symbol.text, symbol.latex, letter=name, index=subscript(*places))
 
     def has_usual_letter(self, metric: Metric) -> bool:
         """Whether a metric goes by the letter that it usually has."""
-        return self.letter(*metric.symbol.letters) == metric.symbol.letters[0]
+        letters = metric.symbol.letters
+        return chosen_for(metric) is not None or self.letter(*letters) == letters[0]
 
     def quantity(self, quantity: Quantity) -> Math:
         """The symbol of one value of a metric."""
@@ -96,6 +112,10 @@ class PageNames(Names):
 
     def time(self, *places: Math) -> Math:
         """The random time of an item, whose mean has the same letter."""
+        for kind in self._kinds:
+            mean = chosen_for(KINDS[kind].mean_time)
+            if mean is not None and mean.inner is not None:
+                return _at(mean.inner, places)
         name = self.known_letter(*MEAN_TIME.symbol.letters)
         return maths("$name$index", name=name, index=subscript(*places))
 
@@ -126,8 +146,13 @@ class PageNames(Names):
         )
         return [sentence]
 
+    def require_no_clash(self) -> None:
+        """Refuse a notation that gives one symbol to two things."""
+        require_no_clash([KINDS[name] for name in sorted(self._kinds)], self.shown, self._labels)
+
     def require_distinct(self) -> None:
         """Refuse to typeset two of the user's symbols that no reader could tell apart."""
+        self.require_no_clash()
         lookalikes = self.lookalikes()
         if lookalikes is not None:
             first, second = lookalikes
@@ -147,5 +172,5 @@ class Page:
     def about(cls, thing: Any, write: Callable[[PageNames], list[Block]]) -> "Page":
         """The page that ``write`` fills about a model or a result."""
         names = PageNames(thing)
-        blocks = write(names)
+        blocks = [*map(with_numbers_rounded, write(names))]
         return cls([*blocks, *names.notes()], names)

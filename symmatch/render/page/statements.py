@@ -6,7 +6,8 @@ from dataclasses import replace
 import sympy
 from sympy import Expr
 
-from symmatch.numbers.printing import TextPrinter, to_text
+from symmatch.numbers.printing import to_text
+from symmatch.render.notation.choices import PageText
 from symmatch.render.notation.formulas import Printer
 from symmatch.render.notation.unicode import respelt
 from symmatch.render.page.blocks import Math, Note
@@ -59,7 +60,7 @@ def with_names(formula: Expr, names: Mapping[Expr, Math]) -> Math:
     for symbol, name in names.items():
         printer.name(symbol, name.latex)
     marks = {symbol: chr(_PRIVATE_CHARACTERS + k) for k, symbol in enumerate(names)}
-    marked = TextPrinter(marks).doprint(formula)
+    marked = PageText(marks).doprint(formula)
     text = marked.translate({ord(marks[x]): name.text for x, name in names.items()})
     unicode = respelt(marked).translate({ord(marks[x]): name.unicode for x, name in names.items()})
     return Math(text, printer.line(formula), unicode)

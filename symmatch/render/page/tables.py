@@ -4,17 +4,18 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Add, Expr, Rational
+from sympy import Add, Expr
 
 from symmatch.labels import Label
 from symmatch.models.metric import Metric, Quantity, Scope
-from symmatch.render.page.blocks import Digits, Math, Note, Table
-from symmatch.render.page.decimals import PLAIN, Rounding, decimal, percent
+from symmatch.render.notation.choices import current
+from symmatch.render.page.blocks import Digits, Math, Note, Table, as_heading
+from symmatch.render.page.decimals import PLAIN, Rounding, as_given, decimal, percent
 from symmatch.render.page.maths import joined, label
-from symmatch.render.page.sentences import listed, say
+from symmatch.render.page.own_notation import chosen_for, heading_of
+from symmatch.render.page.sentences import listed, paragraph, say
 
 _MOST_IN_ROW = 12
-_LONGEST_INPUT = 10  # Digits of a rate that is shown as a decimal beside floats.
 
 #: The name of a row that stands for every class, server or edge.
 EACH = "Each"
@@ -24,16 +25,30 @@ EACH = "Each"
 class Column:
     """A column's ``heading``, and its ``meaning`` in words for a caption."""
 
-    heading: str
+    heading: str | Math
     meaning: str
     is_input: bool = False  #: An input is shown as it was given, with no decimals beside it.
+    is_derived: bool = False  #: whether it is an input that follows from those that were typed
     is_share: bool = False
+    symbol: Math | None = None  #: the user's own, which a caption then explains
 
 
 def column_of(metric: Metric) -> Column:
-    """The column that shows a metric."""
+    """The column that shows a metric. The user's own symbol heads it, unless their words do."""
     meaning = metric.meaning or f"the {metric.title.lower()}"
-    return Column(metric.heading or metric.title, meaning, is_share=metric.is_probability)
+    chosen, words = chosen_for(metric), heading_of(metric)
+    symbol = None if chosen is None else Math(chosen.text, chosen.latex)
+    heading = as_heading(words) if words else symbol or metric.heading or metric.title
+    return Column(heading, meaning, is_share=metric.is_probability, symbol=symbol)
+
+
+def caption_for(noun: str, columns: Sequence[Column]) -> Note:
+    """The sentence that says what the columns hold for each class, or each server."""
+    meanings = [
+        paragraph([column.meaning, column.symbol] if column.symbol else [column.meaning])
+        for column in columns
+    ]
+    return say("For each $noun, $meanings.", noun=noun, meanings=listed(meanings))
 
 
 @dataclass(frozen=True)
@@ -54,14 +69,18 @@ class Side:
 
 
 def number_table(header: list[str], rows: Iterable[list[Any]]) -> Table:
-    """A table whose last column of values gains a column of decimals, or says it is numeric."""
+    """A table whose last column of values gains a column of decimals, or gives way to them."""
     rows = list(rows)
-    if any(row[-1].is_Float for row in rows):
-        return Table([*header[:-1], f"{header[-1]} (numeric)"], rows)
-    decimals = [decimal(row[-1]) for row in rows]
+    if any(PLAIN.gives_way(row[-1]) for row in rows):
+        heading = header[-1]
+        if any(row[-1].is_Float for row in rows):
+            heading = f"{heading} (numeric)"
+        rows = [[*row[:-1], PLAIN.shown(row[-1]) if row[-1].is_number else row[-1]] for row in rows]
+        return Table([*header[:-1], heading], rows)
+    decimals = [PLAIN.shown(row[-1]) if decimal(row[-1]) else Digits() for row in rows]
     if not any(decimals):
         return Table(header, rows)
-    return Table([*header, "Decimal"], [[*row, Digits(text)] for row, text in zip(rows, decimals)])
+    return Table([*header, "Decimal"], [[*row, text] for row, text in zip(rows, decimals)])
 
 
 def rate_table(rates: Mapping[Label, Expr]) -> Table:
@@ -90,40 +109,41 @@ def _is_number(cell: Any) -> bool:
     return isinstance(cell, Expr) and cell.is_number
 
 
-def _are_short_decimals(cells: Sequence[Any]) -> bool:
-    """Whether they are fractions such as 237/100, which a few decimals give in full."""
-    if not all(isinstance(cell, Rational) for cell in cells) or all(cell.q == 1 for cell in cells):
-        return False
-    return all(Rational(decimal(cell, _LONGEST_INPUT)) == cell for cell in cells)
+def _inputs(cells: Sequence[Any], are_derived: bool) -> list[Any]:
+    """As they were typed, unless they are long. What follows from typed decimals is rounded too."""
+    given = [as_given(cell) for cell in cells]
+    if not any(map(PLAIN.gives_way if are_derived else PLAIN.is_long, given)):
+        return given
+    return [PLAIN.shown(cell) if _is_number(cell) else cell for cell in given]
 
 
 def with_decimals(
-    noun: str, columns: Sequence[Column], rows: list[list[Any]], caption: str, rounding: Rounding
+    noun: str, columns: Sequence[Column], rows: list[list[Any]], caption: Note, rounding: Rounding
 ) -> Table:
-    """Each column of results with its decimals after it, or in its place if it is too long."""
+    """Each column of results with its decimals after it, or in its place if it gives way."""
     names, *cells_by_column = zip(*rows)
-    header = [noun]
+    header: list[str | Math] = [noun]
     shown: list[Sequence[Any]] = [names]
-    has_floats = any(getattr(cell, "is_Float", False) for row in rows for cell in row)
     for column, cells in zip(columns, cells_by_column):
-        decimals = [rounding.shown(cell) if _is_number(cell) else "" for cell in cells]
-        is_long = PLAIN.is_long if column.is_input else rounding.is_long
         header.append(column.heading)
+        if column.is_input:
+            shown.append(_inputs(cells, column.is_derived or rounding.rounds_inputs))
+            continue
         if column.is_share and rounding.in_percent:
             shown.append([Digits(percent(cell)) if _is_number(cell) else cell for cell in cells])
-        elif any(is_long(cell) or getattr(cell, "is_Float", False) for cell in cells):
+            continue
+        decimals = [rounding.shown(cell) if _is_number(cell) else "" for cell in cells]
+        if current().in_decimals or any(map(rounding.gives_way, cells)):
             shown.append([digits or cell for cell, digits in zip(cells, decimals)])
-        elif has_floats and column.is_input and _are_short_decimals(cells):
-            shown.append([Digits(decimal(cell, _LONGEST_INPUT)) for cell in cells])
-        elif any(decimals) and not column.is_input:
+        elif any(decimals):
             header.append("")
             shown += [cells, decimals]
         else:
             shown.append(cells)
-    table = Table(header, [list(row) for row in zip(*shown)])
+    table = Table(header, [list(row) for row in zip(*shown)], caption)
     if any(isinstance(cell, Digits) for row in table.for_reading().rows for cell in row):
-        caption += " Decimals are rounded."
-    table.caption = Note(caption)
+        are_all_inputs = all(column.is_input for column in columns)
+        table.caption = caption if are_all_inputs else paragraph([caption, "Decimals are rounded."])
     return table
 
 
@@ -149,6 +169,5 @@ def side_table(
         rows.append([name, Add(*side.rates), *other_inputs, *overall])
 
     columns = [*side.inputs, *map(column_of, metrics)]
-    meanings = listed([column.meaning for column in columns])
-    caption = say("For each $noun, $meanings.", noun=side.noun, meanings=meanings)
-    return with_decimals(side.noun.capitalize(), columns, rows, caption.text, rounding)
+    caption = caption_for(side.noun, columns)
+    return with_decimals(side.noun.capitalize(), columns, rows, caption, rounding)

@@ -17,8 +17,8 @@ from symmatch.models.stability.conditions import Point
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.signs import by_size, sign
 from symmatch.render.page.blocks import Block, Math, Note, Table
-from symmatch.render.page.decimals import Rounding, in_prose, rounded
-from symmatch.render.page.maths import as_math, edge_name, joined, label
+from symmatch.render.page.decimals import Rounding, given_in_prose, in_prose, rounded
+from symmatch.render.page.maths import edge_name, joined, label
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import counted, listed, plural, say
 from symmatch.render.page.tables import Column, Side, column_of, side_table
@@ -163,7 +163,7 @@ class Presenter(Generic[M]):
                         "For each $noun, $meaning is $rate.",
                         noun=side.noun,
                         meaning=column.meaning,
-                        rate=as_math(side.rates[0]),
+                        rate=given_in_prose(side.rates[0]),
                     )
                 )
             elif side.in_one_sentence is None:

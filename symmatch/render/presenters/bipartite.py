@@ -13,7 +13,7 @@ from symmatch.render.presenters.base import Largest
 from symmatch.render.presenters.formulas import Formulas
 from symmatch.render.presenters.two_sided import BONALD_COMTE_MATHIEU, TwoSidedPresenter
 
-_SHARE = Column("Share", "the share of its side's arrivals", is_input=True)
+_SHARE = Column("Share", "the share of its side's arrivals", is_input=True, is_derived=True)
 _PAIRS = r"""C.~Comte and J.-P.~Dorsman, \emph{Performance evaluation of stochastic bipartite
 matching models} (2021). The matching rates are those of I.~Adan and G.~Weiss (2012)"""
 

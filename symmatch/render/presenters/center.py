@@ -19,7 +19,14 @@ from symmatch.models.base import solver_of
 from symmatch.models.center import CallCenter
 from symmatch.models.metric import Metric, Scope
 from symmatch.render.page.blocks import Block, Digits, Note, Table
-from symmatch.render.page.decimals import Rounding, as_decimal, in_prose, percent, rounded
+from symmatch.render.page.decimals import (
+    Rounding,
+    as_decimal,
+    digits_or,
+    given_in_prose,
+    percent,
+    rounded,
+)
 from symmatch.render.page.maths import label
 from symmatch.render.page.sentences import counted, paragraph, plural, say
 from symmatch.render.page.tables import Column, Side
@@ -31,7 +38,7 @@ _CALLS = Column("Calls", "the arrival rate", is_input=True)
 _PATIENCE = Column("Patience", "the law of a caller's patience", is_input=True)
 _AGENTS = Column("Agents", "the number of agents", is_input=True)
 _SPEED = Column("Speed", "the service rate of an agent", is_input=True)
-_HANDLING = Column("Handling time", "the mean handling time", is_input=True)
+_HANDLING = Column("Handling time", "the mean handling time", is_input=True, is_derived=True)
 
 _ADAN_WEISS = r"""I.~Adan and G.~Weiss, \emph{A skill based parallel service system under
 FCFS-ALIS: steady state, overloads, and abandonments} (2014)"""
@@ -148,7 +155,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
     def _target(self) -> list[Note]:
         if self.model.target_wait is None:
             return []
-        return [say("The target wait is $time.", time=in_prose(self.model.target_wait))]
+        return [say("The target wait is $time.", time=given_in_prose(self.model.target_wait))]
 
     # The report.
 
@@ -172,7 +179,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
         return paragraph([routing, callers, *self._target(), *self.rates_in_sentences()])
 
     def rounding(self, usual: Rounding) -> Rounding:
-        return replace(usual, digits=3, longest=0, in_percent=True)
+        return replace(usual, usual_digits=3, longest=0, in_percent=True)
 
     @cached_property
     def _in_floats(self) -> CallCenter:
@@ -238,7 +245,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
                 "$time units of time.",
                 opening=opening,
                 share=percent(model.waiting_probability()),
-                time=as_decimal(rounded(model.mean_waiting_time(), 3)),
+                time=as_decimal(rounded(model.mean_waiting_time(), digits_or(3))),
             )
         ]
         slowest = Largest.of(self.mean_times())
@@ -247,7 +254,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
                 say(
                     "The longest mean wait is $time, for $types.",
                     types=slowest.holders("type", "types"),
-                    time=as_decimal(rounded(slowest.value, 3)),
+                    time=as_decimal(rounded(slowest.value, digits_or(3))),
                 )
             )
         if model.target_wait is not None:
@@ -256,7 +263,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
                 say(
                     "Of all calls, $share are answered within $time.",
                     share=share,
-                    time=in_prose(model.target_wait),
+                    time=given_in_prose(model.target_wait),
                 )
             )
         if model.patience:
@@ -289,7 +296,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
         return [
             say(
                 "If the calls of all types grew by $share%, the queue would grow without end.",
-                share=rounded(100 * (interval.sup - 1), 3),
+                share=rounded(100 * (interval.sup - 1), digits_or(3)),
             )
         ]
 

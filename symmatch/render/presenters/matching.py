@@ -25,7 +25,7 @@ from symmatch.models.stability.conditions import Point
 from symmatch.numbers.expressions import size, symbols_in
 from symmatch.patience.laws import Law
 from symmatch.render.page.blocks import Block, Math, Note
-from symmatch.render.page.decimals import in_prose, rounded
+from symmatch.render.page.decimals import given_in_prose, in_prose, rounded
 from symmatch.render.page.maths import as_math, class_set, joined, label
 from symmatch.render.page.page import Family
 from symmatch.render.page.sentences import counted, listed, paragraph, plural, say
@@ -193,7 +193,7 @@ class MatchingPresenter(Presenter[MatchingModel]):
             if places[-1] - places[0] + 1 != len(places):
                 return None
             names = [names[0], Math("...", r"\dots"), names[-1]]
-        return joined([*names, as_math(rate)], " = ")
+        return joined([*names, given_in_prose(rate)], " = ")
 
     def rates_in_prose(self) -> list[Block]:
         """A sentence, if the rates take few values and nothing else is given by class."""

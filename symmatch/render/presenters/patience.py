@@ -1,16 +1,10 @@
 """The words for a law of patience."""
 
-from sympy import Expr
-
 from symmatch.patience.laws import Deadline, Erlang, Law
 from symmatch.render.page.blocks import Math, Note
-from symmatch.render.page.maths import as_math, maths, words
+from symmatch.render.page.decimals import given_in_prose
+from symmatch.render.page.maths import maths, words
 from symmatch.render.page.sentences import say
-
-
-def _inline(value: Expr) -> Math:
-    """A fraction is written with a slash."""
-    return Math(str(value), str(value)) if value.is_Rational else as_math(value)
 
 
 def law_in_table(law: Law | None) -> Math:
@@ -18,12 +12,12 @@ def law_in_table(law: Law | None) -> Math:
     if law is None:
         return words("none")
     if isinstance(law, Deadline):
-        return maths("deadline $time", r"\text{deadline }$time", time=_inline(law.time))
+        return maths("deadline $time", r"\text{deadline }$time", time=given_in_prose(law.time))
     if not isinstance(law, Erlang):
         return words(str(law))
     name = "exponential" if law.stages == 1 else f"Erlang-{law.stages}"
     return maths(
-        "$name $rate", r"$name\ $rate", name=words(f"{name}, rate"), rate=_inline(law.rate)
+        "$name $rate", r"$name\ $rate", name=words(f"{name}, rate"), rate=given_in_prose(law.rate)
     )
 
 
@@ -31,7 +25,7 @@ def law_of_all(law: Law) -> Note:
     """The sentence for a law that every class has."""
     if isinstance(law, Deadline):
         return say(
-            "An item abandons once it has waited for the time $time.", time=_inline(law.time)
+            "An item abandons once it has waited for the time $time.", time=given_in_prose(law.time)
         )
     if not isinstance(law, Erlang):
         return say(
@@ -39,9 +33,9 @@ def law_of_all(law: Law) -> Note:
             law=str(law),
         )
     if law.stages == 1:
-        return say("Each waiting item abandons at the rate $rate.", rate=_inline(law.rate))
+        return say("Each waiting item abandons at the rate $rate.", rate=given_in_prose(law.rate))
     return say(
         "An item abandons after $count exponential stages of patience, each of rate $rate.",
         count=law.stages,
-        rate=_inline(law.rate),
+        rate=given_in_prose(law.rate),
     )

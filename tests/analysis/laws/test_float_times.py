@@ -88,4 +88,4 @@ def test_a_law_that_only_floats_reach_is_shown_and_drawn():
     law = sm.matching_time_distribution(near, 11)
     assert abs(law.mean() / near.mean_matching_time(11) - 1) < 1e-7
     assert abs(law.survival(law.quantile(0.9)) - 0.1) < 1e-7
-    assert f"{law.quantile(0.9)}" in sm.latex(law) and r"\addplot" in sm.tikz(law)
+    assert f"{law.quantile(0.9)}" in sm.latex(law, digits=8) and r"\addplot" in sm.tikz(law)

@@ -1,0 +1,102 @@
+"""Decimals in give decimals out, and a long fraction gives way to its decimal."""
+
+import json
+import re
+
+import pytest
+from sympy import Rational
+
+import symmatch as sm
+from tests.helpers import paw
+
+DECIMALS = [0.17, 0.16, 0.26, 0.24, 0.17]
+FRACTION = re.compile(r"\d/\d|\\frac\{\d")
+
+
+def house(rates):
+    return sm.MatchingModel(sm.graphs.house(), rates)
+
+
+def test_decimals_in_give_decimals_out_and_the_values_stay_exact():
+    table = sm.metrics(house(DECIMALS))
+    source = sm.latex(table)
+    assert "$0.17$ & $0.5673$ & $0.6712$ & $3.948$" in source and "$3.010$" in source
+    assert r"\pi(\varnothing) \approx 0.1119" in source and not FRACTION.search(source)
+    assert table.values["mean_unmatched", 1] == Rational(304079, 453024)
+    assert "304079/453024" in sm.export(table, "json") and "304079/453024" in sm.export(
+        table, "csv"
+    )
+
+
+@pytest.mark.parametrize(("digits", "shown"), [(2, "0.67"), (4, "0.6712"), (9, "0.671220509")])
+def test_digits_reach_tables_and_reports(digits, shown):
+    for source in (
+        sm.latex(sm.metrics(house(DECIMALS)), digits=digits),
+        sm.report(house(DECIMALS), digits=digits),
+    ):
+        assert f"${shown}$" in source and "$0.17$" in source and not FRACTION.search(source)
+
+
+def test_the_same_numbers_keep_the_form_in_which_they_were_typed():
+    in_fractions = sm.latex(sm.metrics(paw(["1/4", "1/4", "3/8", "1/8"])))
+    in_decimals = sm.latex(sm.metrics(paw([0.25, 0.25, 0.375, 0.125])))
+    assert "$9/4$" in in_fractions and "2.25" not in in_fractions
+    assert "2.25" in in_decimals and not FRACTION.search(in_decimals)
+
+
+def test_a_long_fraction_gives_way():
+    source = sm.latex(sm.metrics(house([17, 16, 26, 24, 17])))
+    assert "0.6712" in source and r"\frac{16}{143}" in source and "304079" not in source
+
+
+def test_a_number_alone_stays_exact_unless_digits_are_asked_for():
+    number = Rational(304079, 453024)
+    assert sm.latex(number, bare=True) == r"\frac{304079}{453024}"
+    assert sm.latex(number, bare=True, digits=3, lhs="L") == r"L \approx 0.671"
+
+
+def test_a_decimal_in_a_rate_prints_as_typed():
+    model = paw(["0.17*rho", "0.213457", "1/3", "0.1"])
+    for source in (sm.latex(model), sm.report(model, sections="model"), sm.tikz(model)):
+        assert r"0.17 \rho" in source and "0.213457" in source and "1/3" in source
+
+
+def test_a_float_shows_no_more_digits_than_are_right():
+    source = sm.latex(sm.metrics(house(DECIMALS).numeric(5)), digits=12)
+    assert "$0.67122$" in source
+
+
+def test_digits_reach_figures():
+    model = house(DECIMALS)
+    assert "0.082424" in sm.tikz(model, annotate="matching_rates", digits=5)
+    (axes,) = sm.plot(model, annotate="matching_rates", digits=5).axes
+    assert "$0.082424$" in [text.get_text() for text in axes.texts]
+
+
+def test_other_results_follow_the_model():
+    model = house(DECIMALS)
+    for result in (sm.unmatched_distribution(model, 1), sm.sensitivity(model, "mean_unmatched")):
+        assert not FRACTION.search(sm.latex(result))
+        assert not FRACTION.search(result._repr_latex_())
+
+
+def test_a_report_at_a_decimal_point_is_in_decimals():
+    source = sm.report(sm.section_six("cycle"), sections="metrics", at={"rho": 0.75})
+    assert r"\rho = 0.75" in source and not FRACTION.search(source)
+
+
+def test_the_command(run):
+    arguments = ("house", "--rates", "0.17,0.16,0.26,0.24,0.17")
+    assert "0.671221" in run("analyze", *arguments, "--digits", 6)[1]
+    assert "0.671221" in run("analyze", *arguments, "--numeric", "--precision", 6)[1]
+    assert "0.671221" in run("report", *arguments, "--digits", 6)[1]
+    assert "304079/453024" in run("analyze", *arguments, "--exact")[1]
+    fields = json.loads(run("analyze", *arguments, "--digits", 2, "--format", "json")[1])
+    assert fields["classes"]["1"]["mean_unmatched"] == "304079/453024"
+    assert "21/29" in run("stability", *arguments, "--format", "csv")[1]
+
+
+@pytest.mark.parametrize("digits", [0, 31, 2.5, "many"])
+def test_digits_are_a_small_whole_number(digits):
+    with pytest.raises(sm.InputError, match="digits"):
+        sm.latex(paw(), digits=digits)
