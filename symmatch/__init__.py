@@ -61,8 +61,8 @@ from symmatch.render.export import export
 from symmatch.render.figures.matplotlib_figures import plot
 from symmatch.render.figures.tikz_figures import tikz
 from symmatch.render.latex.source import latex
-from symmatch.render.latex.web import show as _show
-from symmatch.render.report import report
+from symmatch.render.renderer import PackageRenderer as _PackageRenderer
+from symmatch.render.report.document import report
 
 __version__ = "0.1.0"
 
@@ -130,4 +130,4 @@ __all__ = [
     "write_model",
 ]
 
-_RENDERERS.append(_show)
+_RENDERERS.append(_PackageRenderer())

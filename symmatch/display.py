@@ -1,13 +1,27 @@
 """How models and results show themselves, without importing what renders them."""
 
-from collections.abc import Callable
 from dataclasses import fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol, TypeVar
 
 from symmatch.digits import FullDigits
 
-#: What turns a model or a result into LaTeX for Jupyter. The package adds it when it is imported.
-RENDERERS: list[Callable[[object], str | None]] = []
+
+class Renderer(Protocol):
+    """What lays out a model or a result. The package adds one when it is imported."""
+
+    def for_jupyter(self, thing: object) -> str | None:
+        """LaTeX, or None to leave the display to Jupyter."""
+
+    def for_a_prompt(self, thing: object) -> str | None:
+        """Plain text, or None if it has no page."""
+
+    def as_frame(self, thing: object, rows: str | None, floats: bool) -> Any:
+        """A pandas DataFrame."""
+
+
+RENDERERS: list[Renderer] = []
+K = TypeVar("K")
+V = TypeVar("V")
 
 
 def _shown(value: object) -> str:
@@ -21,7 +35,7 @@ class Displayed:
     """Displays as mathematics."""
 
     def _repr_latex_(self) -> str | None:
-        return RENDERERS[-1](self)
+        return RENDERERS[-1].for_jupyter(self)
 
 
 class Record:
@@ -40,3 +54,67 @@ class Record:
 
 class Result(Record, Displayed):
     """A record that displays as mathematics."""
+
+
+def as_table(thing: object) -> str | None:
+    """The text of a result's page, or None if it has none."""
+    return RENDERERS[-1].for_a_prompt(thing)
+
+
+class Tabular(Displayed):
+    """Is a table. It prints as one, and becomes a DataFrame."""
+
+    def __str__(self) -> str:
+        return as_table(self) or repr(self)
+
+    def to_frame(self, rows: str | None = None, *, floats: bool = False) -> Any:
+        """The table as a pandas DataFrame, with one row for each class, edge, set or point.
+
+        Parameters
+        ----------
+        rows : {"class", "server", "edge", "overall"}, optional
+            What the rows are, for a result that holds several tables. By default, the first of
+            those that it has.
+        floats : bool
+            Whether to give exact numbers as Python floats. Otherwise they stay SymPy's.
+
+        Raises
+        ------
+        NotApplicableError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> from symmatch import MatchingModel, graphs, metrics
+        >>> metrics(MatchingModel(graphs.paw(), "degree"), "mean_unmatched").to_frame()
+        ... # doctest: +NORMALIZE_WHITESPACE
+              mean_unmatched
+        class
+        1                1/2
+        2                1/2
+        3                5/8
+        4                5/8
+        """
+        return RENDERERS[-1].as_frame(self, rows, floats)
+
+
+class TableResult(Result, Tabular):
+    """A record that is a table."""
+
+
+class TableDict(Tabular, dict[K, V]):
+    """A dictionary that shows itself as a table."""
+
+    def __repr__(self) -> str:
+        return as_table(self) or dict.__repr__(self)
+
+    __str__ = __repr__
+
+
+class TableList(Tabular, list[V]):
+    """A list that shows itself as a table."""
+
+    def __repr__(self) -> str:
+        return as_table(self) or list.__repr__(self)
+
+    __str__ = __repr__

@@ -58,7 +58,8 @@ def test_a_plain_analysis_loads_no_heavy_library():
 
 
 def test_the_folders_of_render_use_each_other_in_one_direction():
-    order = ["report", "export", "figures", "latex", "content", "presenters", "page", "notation"]
+    order = ["renderer", "report", "frames", "export", "figures", "latex", "content"]
+    order += ["presenters", "page", "notation"]
     upward = []
     for path in (PACKAGE / "render").rglob("*.py"):
         user = path.relative_to(PACKAGE / "render").with_suffix("").parts[0]

@@ -23,7 +23,7 @@ from symmatch.render.json_csv import as_json, sweep_csv, sweep_fields
 from symmatch.render.notation.widths import ARTICLE
 from symmatch.render.pdf import compiled
 from symmatch.render.presenters.base import SECTIONS
-from symmatch.render.report import TITLE
+from symmatch.render.report.document import TITLE
 
 _IMAGES = ("pdf", "svg", "png")
 _DATA = ("csv", "json")

@@ -93,6 +93,7 @@ SERVER_MEAN_NUMBER = replace(
     symbol=_primed(MEAN_NUMBER.symbol),
     formula=_server_number,
     scopes=(Scope.SERVER,),
+    meaning="the mean number of unmatched items",
     lead="The mean numbers of waiting servers are",
     time=SERVER_MEAN_TIME,
 )
@@ -105,6 +106,7 @@ SERVER_WAITING_PROBABILITY = replace(
     symbol=_primed(WAITING_PROBABILITY.symbol),
     formula=_server_waits,
     scopes=(Scope.SERVER,),
+    meaning="the probability of waiting",
     lead="A server has to wait with the probabilities",
 )
 

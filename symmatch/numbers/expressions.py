@@ -1,5 +1,6 @@
 """Walks over SymPy expressions that share their parts, and the symbols in them."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 
@@ -69,6 +70,18 @@ def size(expression: Expr) -> int:
     sizes: dict[Expr, int] = {}
     for part in parts([expression]):
         sizes[part] = sum([sizes[argument] for argument in arguments_of(part)]) or 1
+    return sizes[expression]
+
+
+def printed_size(expression: Expr) -> float:
+    """Its `size`, where each digit of a number beyond the third counts as half a symbol."""
+    sizes: dict[Expr, float] = {}
+    for part in parts([expression]):
+        if part.is_Rational:
+            digits = math.log10(abs(part.p) or 1) + math.log10(part.q)
+            sizes[part] = 1 + max(0, math.floor(digits) - 2) / 2
+        else:
+            sizes[part] = sum([sizes[argument] for argument in arguments_of(part)]) or 1
     return sizes[expression]
 
 

@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import sympy
 from sympy import Expr, Rational
 
+from symmatch.display import TableList
 from symmatch.labels import braces
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
 from symmatch.numbers.printing import to_text
-from symmatch.render.content.describe import describe
+from symmatch.render.content.describe import at_a_glance, describe
 from symmatch.render.content.stability import interval_text
-from symmatch.render.page.blocks import Block
+from symmatch.render.frames import Sheet, sheets_of
+from symmatch.render.page.blocks import Block, Table
 from symmatch.render.page.maths import as_math
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import run_on
@@ -43,6 +45,10 @@ class Finding:
     verdict: str
 
 
+class Findings(TableList[Finding]):
+    """What became of each claim."""
+
+
 def _outcome(finding: Finding) -> str:
     if finding.exact == finding.printed:
         return "Confirmed."
@@ -64,6 +70,19 @@ def _finding(finding: Finding, names: PageNames) -> list[Block]:
     pieces = _SYMBOLS.split(f"{finding.where}: {finding.statement} {_outcome(finding)}")
     note = run_on([symbols.get(piece, piece) for piece in pieces], "")
     return [replace(note, in_list=True)]
+
+
+@at_a_glance.register
+def _findings(findings: Findings, names: PageNames) -> list[Block]:
+    """One row for each claim, and then what is wrong with any that is not confirmed."""
+    rows = [[finding.where, finding.verdict, finding.statement] for finding in findings]
+    doubtful = [finding for finding in findings if finding.verdict != "confirmed"]
+    return [Table(["Where", "Verdict", "Claim"], rows), *describe(doubtful, names)]
+
+
+@sheets_of.register
+def _sheets(findings: Findings) -> dict[str, Sheet]:
+    return {"claim": Sheet(["claim"], dict(enumerate(map(asdict, findings))))}
 
 
 def _text(value: Any) -> str:

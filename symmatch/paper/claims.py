@@ -24,7 +24,7 @@ from symmatch.labels import Label, in_order
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.regions import solve_signs
-from symmatch.paper.checking import Claim, Finding, check
+from symmatch.paper.checking import Claim, Findings, check
 from symmatch.paper.examples import section_six
 from symmatch.recursion.methods.chain import Chain
 
@@ -412,6 +412,6 @@ CLAIMS = (
 )
 
 
-def verify() -> list[Finding]:
+def verify() -> Findings:
     """Recompute each checkable claim of the paper."""
-    return [check(claim) for claim in CLAIMS]
+    return Findings(map(check, CLAIMS))

@@ -17,7 +17,7 @@ from symmatch.files.model_fields import model_fields
 from symmatch.labels import in_order
 from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import Model, solver_of
-from symmatch.models.metric import Quantity, Scope
+from symmatch.models.metric import Key, Quantity, Scope
 from symmatch.numbers.exponential_formulas import doubtful_divisors
 from symmatch.numbers.printing import to_text
 from symmatch.render.page.blocks import Block, Note, Table
@@ -166,7 +166,12 @@ def blocks_csv(blocks: list[Block]) -> str:
     return as_csv(map(plain, row) for row in rows[1:])
 
 
+def column_name(key: Key) -> str:
+    """The heading of one value in data, such as "mean_unmatched 3"."""
+    return " ".join(map(str, key))
+
+
 def sweep_csv(sweep: Sweep) -> str:
     """One row for each point, with empty cells where the model is not stable."""
-    header = [sweep.parameter.name, *(" ".join(map(str, key)) for key in sweep.columns)]
+    header = [sweep.parameter.name, *map(column_name, sweep.columns)]
     return as_csv([header, *zip(map(float, sweep.values), *sweep.columns.values())])

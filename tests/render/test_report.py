@@ -38,7 +38,7 @@ def test_a_report_says_which_section_it_leaves_out():
 
 def test_a_conclusion_prints_no_false_digit():
     near = sm.report(paw([1, 1, 1, "0.9993"]), sections=["conclusion"])
-    assert r"\text{about }2857$" in near
+    assert r"about $2857$" in near
     assert "0.99996" in sm.report(paw([1, 1, 1, "0.99993"]), sections=["conclusion"])
 
 

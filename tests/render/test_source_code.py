@@ -57,7 +57,7 @@ def test_numbers_of_more_digits_than_python_prints():
     with pytest.warns(UserWarning, match=r"evalf.*set_int_max_str_digits"):
         table = sm.metrics(model, "mean_unmatched")
     mean, scope = model.mean_unmatched(), {}
-    assert mean.q > 10**4300 and len(repr(table)) > 8600 < len(sm.latex(mean))
+    assert mean.q > 10**4300 and "Unmatched" in repr(table) and len(sm.latex(mean)) > 8600
     exec(sm.export(mean, "python"), scope)
     assert scope["formula"]() == pytest.approx(float(mean))
     assert sm.parse(sm.export(mean, "mathematica").split(":=")[1], budget=10) == mean

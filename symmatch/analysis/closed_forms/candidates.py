@@ -22,7 +22,7 @@ from symmatch.models.memory import kept
 from symmatch.models.metric import Quantity, Scope
 from symmatch.models.shared_metrics import MATCHING_RATE, MEAN_TIME, WAITING_PROBABILITY
 from symmatch.numbers.exponential_formulas import doubtful_divisors
-from symmatch.numbers.expressions import size, substitute, symbols_in
+from symmatch.numbers.expressions import printed_size, size, substitute, symbols_in
 from symmatch.numbers.laurent import apart
 from symmatch.numbers.poles import DENOMINATOR, doubtful, factors_of, gaps, without_conditions
 from symmatch.recursion.methods.by_simplices import BySimplices
@@ -82,7 +82,7 @@ class Search:
     def _count_symbols(self, candidate: Candidate) -> float:
         (formula,), named = abbreviated([candidate.formula])
         printed = [formula, *named.values(), *self.definitions([candidate.formula]).values()]
-        count = len(named) + sum(map(size, printed))
+        count = len(named) + sum(map(printed_size, printed))
         if candidate.conditions:
             return count * _COST_OF_CONDITIONS
         return count

@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 from symmatch.analysis.families.fitting import confirmed_fit
 from symmatch.analysis.families.products import with_ratio
 from symmatch.budget import Limit
-from symmatch.display import Result
+from symmatch.display import TableResult
 from symmatch.errors import (
     BudgetError,
     InputError,
@@ -45,7 +45,7 @@ _N = Symbol("n", integer=True, nonnegative=True)
 
 
 @dataclass(frozen=True, repr=False)
-class Guess(Result):
+class Guess(TableResult):
     """A conjecture: the ``formula`` in the ``variable`` n gives a metric for all of a family.
 
     Attributes

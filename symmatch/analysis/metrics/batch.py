@@ -9,10 +9,11 @@ from typing import Any, TypeVar
 from sympy import Expr
 
 from symmatch.budget import progress
+from symmatch.display import TableList
 from symmatch.errors import InputError, SymmatchError, collection, one_of
 from symmatch.models.accuracy import EXACT, Accuracy
 from symmatch.models.arithmetic import Arithmetic
-from symmatch.models.base import Model, solver_of, with_arithmetic
+from symmatch.models.base import Model, has_decimals, solver_of, with_arithmetic
 from symmatch.models.kinds import KINDS, Source, default_kind, quantity_of
 from symmatch.models.metric import Scope
 
@@ -58,6 +59,16 @@ class Answer:
 
     value: Expr
     accuracy: Accuracy
+    has_decimals: bool = False  #: whether its model was given in decimals
+
+
+class Batch(TableList[Expr | SymmatchError]):
+    """The value of one ``metric`` for each of some models, or the error that refused it."""
+
+    def __init__(self, values: Any = (), metric: str = "value", in_decimals: bool = False) -> None:
+        super().__init__(values)
+        self.metric = metric
+        self.in_decimals = in_decimals
 
 
 def _answer(name: str, options: dict[str, Any], arithmetic: Arithmetic | None, item: Any) -> Answer:
@@ -71,7 +82,7 @@ def _answer(name: str, options: dict[str, Any], arithmetic: Arithmetic | None, i
         model = with_arithmetic(model, arithmetic)
     solver = solver_of(model)
     value = solver.value(quantity_of(model, (name,)))
-    return Answer(value, solver.accuracy if value.is_Float else EXACT)
+    return Answer(value, solver.accuracy if value.is_Float else EXACT, has_decimals(model))
 
 
 def _overall_metrics() -> list[str]:
@@ -103,14 +114,16 @@ def batch(
     *,
     executor: Executor | None = None,
     **options: Any,
-) -> list[Expr | SymmatchError]:
+) -> Batch:
     """One overall metric of models of any kind, or of graphs that ``options`` make into models.
 
     A model that is refused leaves its error in the list, and the others keep their results.
 
     >>> from symmatch import graphs
-    >>> batch([graphs.cycle(3), graphs.cycle(4)], rates="degree")  # doctest: +ELLIPSIS
+    >>> list(batch([graphs.cycle(3), graphs.cycle(4)], rates="degree"))  # doctest: +ELLIPSIS
     [3/2, UnstableError('No rates are stable: ...')]
     """
     results = answers(models, metric, options, executor)
-    return [result.value if isinstance(result, Answer) else result for result in results]
+    values = [result.value if isinstance(result, Answer) else result for result in results]
+    in_decimals = any(isinstance(result, Answer) and result.has_decimals for result in results)
+    return Batch(values, metric, in_decimals)

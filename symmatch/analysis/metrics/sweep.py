@@ -13,7 +13,7 @@ from symmatch.analysis.limits.boundary import only_parameter
 from symmatch.analysis.metrics.at_points import solve_at_points
 from symmatch.analysis.stability.region import stable_interval
 from symmatch.budget import Limit
-from symmatch.display import Result
+from symmatch.display import TableResult
 from symmatch.errors import InputError, PrecisionWarning, warn_the_caller, whole_number
 from symmatch.labels import comma_list
 from symmatch.models.accuracy import Accuracy
@@ -27,7 +27,7 @@ POINTS = Limit("The sweep", 100_000, "points", "Take fewer")
 
 
 @dataclass(frozen=True, repr=False)
-class Sweep(Result):
+class Sweep(TableResult):
     """Numeric values of metrics at the exact ``values`` of a parameter.
 
     ``columns`` has a key for each metric, as `Metrics` does. Where the model is unstable, or a rate

@@ -8,7 +8,7 @@ from typing import Generic
 from sympy import Expr
 
 from symmatch.budget import T
-from symmatch.display import Result
+from symmatch.display import TableResult, as_table
 from symmatch.errors import BudgetError, UndefinedError
 from symmatch.models.accuracy import EXACT, Accuracy
 from symmatch.models.base import AnyModel, solver_of
@@ -18,7 +18,7 @@ from symmatch.models.metric import Key, Quantity
 
 
 @dataclass(frozen=True, repr=False)
-class Metrics(Result):
+class Metrics(TableResult):
     """A model's metrics, by keys such as ``("mean_unmatched",)`` or ``("matching_rate", 1, 2)``.
 
     The values are plain expressions. Unless a ``form`` was asked for, they display as closed forms.
@@ -27,6 +27,9 @@ class Metrics(Result):
     model: AnyModel
     values: dict[Key, Expr]
     form: Form = field(default="auto", repr=False, compare=False)
+
+    def __repr__(self) -> str:
+        return as_table(self) or super().__repr__()
 
     @property
     def accuracy(self) -> Accuracy:

@@ -12,7 +12,7 @@ from symmatch.analysis.optimisation.min_max_load import graph_model, nearest_fra
 from symmatch.analysis.optimisation.unused_rates import warn_of_unused_rates
 from symmatch.analysis.stability.region import is_stable
 from symmatch.budget import Limit, Meter
-from symmatch.display import Result
+from symmatch.display import TableResult
 from symmatch.errors import BudgetError, one_of
 from symmatch.labels import Label
 from symmatch.models.arithmetic import UseFloats
@@ -52,7 +52,7 @@ Array = Any
 
 
 @dataclass(frozen=True, repr=False)
-class BestRates(Result):
+class BestRates(TableResult):
     """Rates that sum to 1, at which ``objective`` has a local optimum, and its value there.
 
     The optimum is ``local``: `prove` can settle whether it is global. If ``exact``, the rates are

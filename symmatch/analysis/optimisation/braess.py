@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations, permutations
-from typing import Literal
+from typing import Any, Literal
 
 import sympy
 from flint import arb
@@ -15,7 +15,7 @@ from sympy import Expr
 from symmatch.analysis.metrics.batch import run_all
 from symmatch.analysis.stability.region import less_unstable_zeros
 from symmatch.budget import Limit
-from symmatch.display import Result
+from symmatch.display import Result, TableDict
 from symmatch.errors import (
     BudgetError,
     InputError,
@@ -60,6 +60,14 @@ class EdgeEffect(Result):
     hurts: bool | sympy.Set | None = None
     refusal: str = ""
     directed: bool = False
+
+
+class EdgeEffects(TableDict[Edge, EdgeEffect]):
+    """The effect of each of some edges on a ``model``."""
+
+    def __init__(self, effects: Any = (), model: MatchingModel | None = None) -> None:
+        super().__init__(effects)
+        self.model = model
 
 
 def _change_in_mean(after: Solver[Compatibility], before: SteadyState[V]) -> V:
@@ -214,7 +222,7 @@ def _checked_edges(edges: Iterable[Edge], index: Index) -> list[Edge]:
 
 def edge_effects(
     model: MatchingModel, edges: Iterable[Edge] | None = None, *, executor: Executor | None = None
-) -> dict[Edge, EdgeEffect]:
+) -> EdgeEffects:
     """The change in L from adding each absent edge, or removing each present one.
 
     It is exact where that fits the budget. Otherwise it is a float, with the digits that are right.
@@ -229,9 +237,9 @@ def edge_effects(
     if edges is None:
         edges = _all_pairs(model)
     edges = _checked_edges(edges, description.index)
+    effects = EdgeEffects(model=model)
     model, arithmetic = _starting_point(model)
     directed = model.graph.is_directed()
-    effects = {}
     for effect in run_all(partial(_effect, model, arithmetic), edges, executor):
         if isinstance(effect, EdgeEffect):
             effects[effect.edge] = dataclasses.replace(effect, directed=directed)

@@ -15,7 +15,7 @@ from sympy import Expr, Float, Rational, S
 
 from symmatch.analysis.optimisation.unused_rates import warn_of_unused_rates
 from symmatch.budget import Limit
-from symmatch.display import Result
+from symmatch.display import TableResult
 from symmatch.labels import Label
 from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
 from symmatch.models.matching import MatchingModel, as_matching_model, matching_solver
@@ -34,7 +34,7 @@ _MINIMISE, _MAXIMISE = 1, -1
 
 
 @dataclass(frozen=True, repr=False)
-class MinMaxLoad(Result):
+class MinMaxLoad(TableResult):
     """Rates that sum to 1, and their largest load, which is the least possible.
 
     If ``exact``, both were checked in rationals, and ``certificate`` proves the bound: with its

@@ -12,7 +12,7 @@ from symmatch.analysis.closed_forms.closed_form import closed_form
 from symmatch.analysis.sensitivity.by_tape import Differentiator
 from symmatch.analysis.sensitivity.in_floats import rounded, slopes_in_floats, warn_of_few_digits
 from symmatch.analysis.sensitivity.in_slacks import InSlacks, differentiated
-from symmatch.display import Result
+from symmatch.display import TableResult
 from symmatch.errors import (
     BudgetError,
     NotApplicableError,
@@ -38,7 +38,7 @@ _IN_FLOATS = "model.numeric() (--numeric) gives these slopes in floats."
 
 
 @dataclass(frozen=True, repr=False)
-class Sensitivity(Result):
+class Sensitivity(TableResult):
     """The derivatives of the metric ``key``, whose ``value`` is known, in all the rates.
 
     Attributes

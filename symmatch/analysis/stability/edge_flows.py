@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from sympy import Add, Expr, S, Symbol
 
-from symmatch.display import Result
+from symmatch.display import TableResult
 from symmatch.errors import InputError
 from symmatch.labels import Edge, Label, in_list
 from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED
@@ -17,7 +17,7 @@ from symmatch.numbers.functions import Functions
 
 
 @dataclass(frozen=True, repr=False)
-class EdgeFlows(Result):
+class EdgeFlows(TableResult):
     """The general solution of the conservation equations.
 
     ``flows`` gives each edge's flow in the model's rates and in the ``free`` flows, of which there

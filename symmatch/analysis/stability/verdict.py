@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 from sympy import Expr, Rational, S, Symbol
 
 from symmatch.analysis.stability.heaviest import heaviest
 from symmatch.budget import Limit
-from symmatch.display import Result
+from symmatch.display import TableDict, TableResult
 from symmatch.errors import BudgetError, InputError, advised, as_bool
 from symmatch.labels import Edge, Label, comma_list
 from symmatch.models.base import AnyModel, solver_of
@@ -26,7 +27,7 @@ SETS = Limit("Listing the loads", 100_000, "sets", "Ask for the load of one set 
 
 
 @dataclass(frozen=True, repr=False)
-class Verdict(Result):
+class Verdict(TableResult):
     """Whether given rates are stable, with a certificate.
 
     If so, ``flows`` is positive on each edge between classes of positive rate and adds up, at each
@@ -73,7 +74,15 @@ def stability_verdict(model: AnyModel) -> Verdict:
     )
 
 
-def loads(model: MatchingModel, *, full: bool = True) -> dict[frozenset[Label], Expr]:
+class Loads(TableDict[frozenset[Label], Expr]):
+    """The load of each of some sets of classes of a ``model``."""
+
+    def __init__(self, loads: Any = (), model: MatchingModel | None = None) -> None:
+        super().__init__(loads)
+        self.model = model
+
+
+def loads(model: MatchingModel, *, full: bool = True) -> Loads:
     """The load of each independent set that a stability condition applies to (Section 5).
 
     Without ``full``, only the clusters, among which the largest load always is.
@@ -93,23 +102,24 @@ def loads(model: MatchingModel, *, full: bool = True) -> dict[frozenset[Label], 
             return condition.load
         return field.expression(field.convert(condition.demand) / field.convert(condition.supply))
 
-    return {
+    found = {
         frozenset(condition.classes): load(condition)
         for condition in graph.conditions_of(sets, model.rates)
         if condition.supply != 0 or condition.demand != 0
     }
+    return Loads(found, model)
 
 
-def _one_bottleneck(model: MatchingModel) -> dict[frozenset[Label], Expr]:
+def _one_bottleneck(model: MatchingModel) -> Loads:
     description = matching_solver(model).description
     close = [r if r.is_Rational else Rational(approximate(r, 100)) for r in description.rates]
     scale = math.lcm(*(rate.q for rate in close))
     rates = [rate.p * scale // rate.q for rate in close]
     classes = description.labels(heaviest(description.sets.neighbors, rates, model.budget))
-    return {frozenset(classes): model.load(classes)}
+    return Loads({frozenset(classes): model.load(classes)}, model)
 
 
-def bottlenecks(model: MatchingModel, *, ties: bool = True) -> dict[frozenset[Label], Expr]:
+def bottlenecks(model: MatchingModel, *, ties: bool = True) -> Loads:
     """The clusters whose load is the largest, with that load.
 
     Without ``ties`` it gives only one of them, also on graphs whose clusters are too many to list.
@@ -128,4 +138,4 @@ def bottlenecks(model: MatchingModel, *, ties: bool = True) -> dict[frozenset[La
         raise
     largest = by_size(max(of_clusters.values(), key=by_size, default=S.Zero))
     tied = [(classes, load) for classes, load in of_clusters.items() if by_size(load) == largest]
-    return dict(tied if ties else tied[:1])
+    return Loads(tied if ties else tied[:1], model)

@@ -1,5 +1,6 @@
 """The door to every page: `describe` finds, by its type, what a model or a result has to say."""
 
+import math
 from functools import singledispatch
 from typing import Any
 
@@ -13,23 +14,24 @@ from symmatch.analysis.laws.times import MatchingTimeDistribution, NumericTimeDi
 from symmatch.analysis.laws.waits import WaitDistribution
 from symmatch.analysis.limits.boundary import BoundaryLimit, LimitLaw
 from symmatch.analysis.limits.expansions import Expansion
+from symmatch.analysis.metrics.batch import Batch
 from symmatch.analysis.metrics.chain_checks import BalanceCheck, ChainCheck
 from symmatch.analysis.metrics.derivation import Derivation
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import Metrics, by_quantity
 from symmatch.analysis.optimisation.best_rates import BestRates
-from symmatch.analysis.optimisation.braess import EdgeEffect
+from symmatch.analysis.optimisation.braess import EdgeEffect, EdgeEffects
 from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
 from symmatch.analysis.proofs.proof import Proof
 from symmatch.analysis.sensitivity.sensitivity import Sensitivity
 from symmatch.analysis.shapes.shape import Shape
 from symmatch.analysis.stability.edge_flows import EdgeFlows
 from symmatch.analysis.stability.region import StabilityRegion
-from symmatch.analysis.stability.verdict import Verdict
-from symmatch.errors import InputError
+from symmatch.analysis.stability.verdict import Loads, Verdict
+from symmatch.errors import InputError, SymmatchError
 from symmatch.models.base import Model
+from symmatch.models.kinds import KINDS
 from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.printing import to_text
 from symmatch.render.content import derivations, laws, optimisation, stability
 from symmatch.render.content.guesses import describe_guess
 from symmatch.render.content.limits import describe_limit
@@ -42,10 +44,15 @@ from symmatch.render.content.metric_tables import describe_model, describe_numbe
 from symmatch.render.content.proofs import describe_proof
 from symmatch.render.content.shapes import describe_shape
 from symmatch.render.content.slopes import describe_sensitivity
-from symmatch.render.page.blocks import Block, Equations, Note
-from symmatch.render.page.maths import class_set
+from symmatch.render.page.blocks import Block, Digits, Equations, Note, Table, shortened
+from symmatch.render.page.decimals import PLAIN
+from symmatch.render.page.maths import as_math, class_set
 from symmatch.render.page.page import Page, PageNames
-from symmatch.render.page.tables import number_table
+from symmatch.render.page.sentences import say
+from symmatch.render.page.tables import column_of, number_table
+
+_MOST_SWEPT_ROWS = 11
+_MOST_SWEPT_COLUMNS = 6
 
 
 @singledispatch
@@ -123,9 +130,50 @@ def _describe_metrics(metrics: Metrics, names: PageNames) -> list[Block]:
 
 
 def _describe_sweep(sweep: Sweep, names: PageNames) -> list[Block]:
-    ends = f"from {to_text(sweep.values[0])} to {to_text(sweep.values[-1])}"
-    points = f"{len(sweep.values)} values of {sweep.parameter} {ends}"
-    return [Note(f"{len(sweep.columns)} numeric metrics at {points}.")]
+    """Its overall metrics, or else its first ones, at some of its points."""
+    columns = by_quantity(sweep.model, sweep.columns)
+    overall = [quantity for quantity in columns if quantity.is_overall]
+    shown = (overall or list(columns))[:_MOST_SWEPT_COLUMNS]
+    step = math.ceil((len(sweep.values) - 1) / (_MOST_SWEPT_ROWS - 1)) or 1
+    rows = []
+    for k in range(0, len(sweep.values), step):
+        cells = [sweep.values[k], *(columns[quantity][k] for quantity in shown)]
+        rows.append([Digits() if x is None else PLAIN.shown(sympy.sympify(x)) for x in cells])
+    table = Table([as_math(sweep.parameter), *map(names.quantity, shown)], rows)
+    if len(shown) == len(columns) and step == 1:
+        return [table]
+    whole = say(
+        "The whole sweep has $metrics numeric metrics at $points values of $x.",
+        metrics=len(columns),
+        points=len(sweep.values),
+        x=as_math(sweep.parameter),
+    )
+    return [table, whole]
+
+
+def _describe_loads(loads: Loads, names: PageNames) -> list[Block]:
+    if not loads:
+        return [Note("No set of classes has a load.")]
+    return [number_table(["Set", "Load"], ([class_set(key), loads[key]] for key in loads))]
+
+
+def _describe_effects(effects: EdgeEffects, names: PageNames) -> list[Block]:
+    return optimisation.describe_effects(list(effects.values()), names)
+
+
+def _describe_batch(batch: Batch, names: PageNames) -> list[Block]:
+    """A table of the values, and then why any model has none. Models count from 0, as in a list."""
+    rows, refusals = [], []
+    for position, result in enumerate(batch):
+        if isinstance(result, SymmatchError):
+            refusals.append(Note(f"Model {position} is refused. {result}"))
+        else:
+            names.learn([result])
+            rows.append([str(position), result])
+    metrics = (metric for kind in KINDS.values() for metric in kind.metrics)
+    metric = next((metric for metric in metrics if metric.name == batch.metric), None)
+    heading = batch.metric if metric is None else column_of(metric).heading
+    return [number_table(["Model", heading], rows), *refusals]
 
 
 def _describe_effect(effect: EdgeEffect, names: PageNames) -> list[Block]:
@@ -137,6 +185,9 @@ describe.register(tuple, _describe_several)
 describe.register(dict, _describe_mapping)
 describe.register(Model, describe_model)
 describe.register(Metrics, _describe_metrics)
+describe.register(Loads, _describe_loads)
+describe.register(EdgeEffects, _describe_effects)
+describe.register(Batch, _describe_batch)
 describe.register(Sweep, _describe_sweep)
 describe.register(ClosedForm, describe_closed_form)
 describe.register(StabilityRegion, stability.describe_region)
@@ -171,3 +222,14 @@ as_formulas.register(ClosedForm, bare_closed_form)
 as_formulas.register(MatchingTimeDistribution, laws.bare_time)
 as_formulas.register(NumericTimeDistribution, laws.describe_numeric_time)
 as_formulas.register(WaitDistribution, laws.bare_wait)
+
+
+@singledispatch
+def at_a_glance(thing: Any, names: PageNames) -> list[Block]:
+    """The same as `describe`, for a notebook or a prompt, where a table may serve better."""
+    return describe(thing, names)
+
+
+def screen_page_of(thing: Any) -> Page:
+    """The page for a notebook or a prompt, with its long tables cut short."""
+    return Page.about(thing, lambda names: shortened(at_a_glance(thing, names)))

@@ -1,50 +1,75 @@
-"""The values of the parameters at which a report tabulates a model."""
+"""The values of the parameters at which a report tabulates a model, and why those."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 
-from sympy import Rational
+from sympy import Expr, Rational
 
 from symmatch.analysis.stability.region import is_stable, stable_interval
 from symmatch.errors import NotApplicableError, SymmatchError
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.stability.conditions import Point
-from symmatch.render.presenters.base import Presenter, presenter_of
+from symmatch.numbers.rationals import to_flint, to_sympy
+from symmatch.numbers.sign_charts import simplest_between
+from symmatch.render.notation.choices import current
+from symmatch.render.page.blocks import Note
+from symmatch.render.page.decimals import rounded
+from symmatch.render.presenters.base import Example, Presenter, presenter_of
+
+_LEEWAY = Rational(1, 25)  # Of the interval, within which a rounder value is preferred.
+_PLACES = {
+    "1/2": "it lies at or near the middle of the stable interval",
+    "3/4": "it lies well inside the stable interval, in whose middle all classes look alike",
+    "1/4": "it lies well inside the stable interval, and the classes differ there",
+}
+_SIMPLE = Note("the model is stable there")
 
 
-def _within_interval(model: AnyModel) -> Iterator[Point]:
+def _round(value: Expr, leeway: Expr) -> Expr:
+    """A short number near another: a decimal for someone who types those, or else a fraction."""
+    if current().in_decimals:
+        decimals = (Rational(rounded(value, digits)) for digits in range(1, 15))
+        return next((short for short in decimals if abs(short - value) < leeway), value)
+    return to_sympy(simplest_between(to_flint(value - leeway), to_flint(value + leeway)))
+
+
+def _within_interval(model: AnyModel) -> Iterator[Example]:
     """The middle and the quarters of the stable interval, if the model has one parameter."""
     if len(model.parameters) != 1:
         return
     interval = stable_interval(solver_of(model).description)
     if interval is None:
         return
-    low = interval.inf if interval.inf.is_Rational else 0
-    span = interval.sup - low if interval.sup.is_Rational else 1
-    for share in ("1/2", "3/4", "1/4"):
-        yield {model.parameters[0]: low + span * Rational(share)}
+    low = interval.inf if interval.inf.is_Rational else Rational(0)
+    span = interval.sup - low if interval.sup.is_Rational else Rational(1)
+    is_measured = interval.is_Interval and interval.inf.is_Rational and interval.sup.is_Rational
+    if span <= 0:
+        return
+    for share, place in _PLACES.items():
+        value = _round(low + span * Rational(share), span * _LEEWAY)
+        yield Example({model.parameters[0]: value}, Note(place) if is_measured else _SIMPLE)
 
 
-def _candidates(presenter: Presenter[AnyModel]) -> Iterator[Point]:
+def _candidates(presenter: Presenter[AnyModel]) -> Iterator[Example]:
     """Values for the parameters, the most natural first."""
     yield from presenter.natural_points()
     yield from _within_interval(presenter.model)
     stable = presenter.solver.stable_point()
-    yield stable
+    yield Example(stable, _SIMPLE)
     for parameter in presenter.model.parameters:
         for factor in (Rational(5, 4), Rational(19, 20)):
-            yield stable | {parameter: stable[parameter] * factor}
+            moved = stable | {parameter: stable[parameter] * factor}
+            yield Example(moved, Note("the model is stable there, and its classes differ"))
 
 
-def telling_point(presenter: Presenter[AnyModel]) -> Point:
+def telling_example(presenter: Presenter[AnyModel]) -> Example:
     """Stable values of the parameters, if possible not ones at which all classes look alike."""
     model = presenter.model
     stable = presenter.solver.stable_point()
     if set(stable) != set(model.parameters):
         raise NotApplicableError("The rates hold a function that has no value.")
-    for point in _candidates(presenter):
+    for example in _candidates(presenter):
         with suppress(SymmatchError):
-            example = model.subs(point)
-            if presenter_of(example, presenter.names).is_telling() and is_stable(example):
-                return point
-    return stable
+            at_point = model.subs(example.point)
+            if presenter_of(at_point, presenter.names).is_telling() and is_stable(at_point):
+                return example
+    return Example(stable, _SIMPLE)

@@ -16,11 +16,14 @@ from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.maths import as_math
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import listed, say
+from symmatch.render.page.tables import column_of
 from symmatch.render.presenters.base import presenter_of
-from symmatch.render.presenters.formulas import SHORT, Formulas, Style
+from symmatch.render.presenters.formulas import SHORT, Formulas, Group, Style
 
 _IN_FULL = Style()
 _PROSE = Style(longest=700, is_prose=True)
+# In one parameter a plot says more than a formula of several lines, which is mostly digits.
+_PROSE_BESIDE_A_PLOT = Style(longest=60, largest_number=999_999, is_prose=True)
 _SCREEN = Style(room=1_300)  # Some 100 to 150 lines of 80 characters.
 _LENGTH_OF_A_LAW = 10  # What a row such as Little's law counts as, in symbols.
 
@@ -37,14 +40,22 @@ def formula_table(model: AnyModel, wanted: Sequence[Quantity], names: PageNames)
     return formulas.as_table()
 
 
-def formulas_in_prose(model: AnyModel, wanted: Sequence[Quantity], names: PageNames) -> list[Block]:
-    """The same for a report, which leaves out a formula that would fill a page."""
-    formulas = new_formulas(model, names, _PROSE)
+def formulas_in_prose(model: AnyModel, wanted: Sequence[Quantity], names: PageNames) -> Formulas:
+    """The same for a report, which leaves out a formula that is too long to read."""
+    style = _PROSE_BESIDE_A_PLOT if len(model.parameters) == 1 else _PROSE
+    formulas = new_formulas(model, names, style)
     formulas.add_all(wanted)
-    blocks = formulas.as_table()
-    if formulas.left_out:
-        blocks.append(Note("The longest formulas are left out."))
-    return blocks
+    return formulas
+
+
+def where_to_find(left_out: Sequence[Group]) -> Note:
+    """The sentences on the formulas that a report does not show."""
+    meanings = dict.fromkeys(column_of(group.metric).meaning for group in left_out)
+    return say(
+        "Formulas that are too long to read are left out, for $metrics. The command symmatch "
+        "analyze and the function closed_form give them in full.",
+        metrics=listed(list(meanings)),
+    )
 
 
 def formulas_on_screen(

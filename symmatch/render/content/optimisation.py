@@ -77,5 +77,9 @@ def describe_effects(effects: Sequence[EdgeEffect], names: PageNames) -> list[Bl
         names.learn([effect.change])
         change = maths("$action$edge", action=words(f"{effect.action} "), edge=edge)
         rows.append([change, _whether_it_hurts(effect.hurts), effect.change])
-    mean = names.metric(MATCHING.mean_number).text
-    return [number_table(["Edge", f"The edge raises {mean}", f"Change in {mean}"], rows), *notes]
+    mean = names.metric(MATCHING.mean_number)
+    headings = [
+        maths("$lead$mean", lead=words(lead), mean=mean)
+        for lead in ("The edge raises ", "Change in ")
+    ]
+    return [number_table(["Edge", *headings], rows), *notes]

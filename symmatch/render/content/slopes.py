@@ -56,7 +56,7 @@ class _SlopesPage:
         rates = self._rates(side)
         ranked = sorted(slopes, key=lambda i: -abs(approximate(slopes[i])))
         columns = [
-            Column(self._noun.split()[-1].title(), f"the {self._noun}", is_input=True),
+            Column(self._noun.title(), f"the {self._noun}", is_input=True),
             _SLOPE,
         ]
         rows = [(label(i), [rates[i], slopes[i]]) for i in ranked]

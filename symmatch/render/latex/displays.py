@@ -290,7 +290,7 @@ def display(
         if has_numbers and not has_number:
             line += r" \notag"
         if number < len(lines):
-            may_span_pages = is_long or (numbered and not ends_equations)
+            may_span_pages = (is_long or numbered) and not ends_equations
             if may_span_pages and number not in bad_page_ends:
                 line += r" \displaybreak[0]"
             line += r" \\"

@@ -63,7 +63,7 @@ def _default_caption(table: Table) -> str:
     """The caption of a floating table for which the user has given none."""
     if table.caption:
         return latex_of(table.caption)
-    first_title = table.header[0].lower() or "key"
+    first_title = getattr(table.header[0], "text", table.header[0]).lower() or "key"
     return escape.text(f"Values by {first_title}.")
 
 
@@ -141,7 +141,11 @@ class _Typesetter:
                 where = _punctuated(where, final_mark)
             else:
                 rows = _punctuated(rows, final_mark)
-        return display(rows, where, label, numbered=self.is_prose)
+        source = display(rows, where, label, numbered=self.is_prose)
+        if self.is_prose and (where or _continues_a_sentence(following)):
+            # No page ends between a formula and the words that explain it.
+            return f"\\begingroup\\postdisplaypenalty=10000\n{source}\\endgroup\\ignorespaces"
+        return source
 
 
 def _main_block(blocks: list[Block]) -> Block | None:

@@ -1,11 +1,11 @@
 """Results as one piece of mathematics for KaTeX and MathJax, and so for Jupyter."""
 
 import re
+import textwrap
 from collections.abc import Iterator
-from dataclasses import replace
 
 from symmatch.errors import BudgetError, SymmatchError
-from symmatch.render.content.describe import page_of
+from symmatch.render.content.describe import screen_page_of
 from symmatch.render.latex.displays import (
     NAME_WIDTH,
     aligned,
@@ -22,7 +22,7 @@ from symmatch.render.page.page import Page
 
 # What Jupyter shows.
 _WIDTH = 480
-_MOST_ROWS = 60
+_LONGEST_TEXT_IN_A_CELL = 60
 _MOST_CHARACTERS = 20_000
 _BUDGET = 0.1
 
@@ -71,7 +71,8 @@ def _sentence_lines(source: str, room: float) -> list[str]:
 def _cell_source(cell: Math | str, room: float) -> str:
     """A cell of a table. A long list goes on several lines, unless it has parentheses."""
     if not isinstance(cell, Math):
-        return _text(cell)
+        lines = [*map(_text, textwrap.wrap(cell, _LONGEST_TEXT_IN_A_CELL))]
+        return _text(cell) if len(lines) < 2 else _environment("array", lines, "{l}")
     if "(" in cell.latex:
         return cell.latex
     items = [Piece(item, joint=", ") for item in cell.latex.split(", ")]
@@ -131,27 +132,13 @@ def web_source(page: Page, room: float, budget: float) -> str:
     return for_the_web(_environment("array", lines, "{l}"))
 
 
-def _shortened(blocks: list[Block]) -> list[Block]:
-    """The blocks, each long one cut to its first rows and followed by a count of the others."""
-    shortened: list[Block] = []
-    for block in blocks:
-        if isinstance(block, Note) or len(block.rows) <= _MOST_ROWS:
-            shortened.append(block)
-        else:
-            shortened.append(replace(block, rows=block.rows[:_MOST_ROWS]))  # type: ignore[arg-type]
-            shortened.append(Note(f"and {len(block.rows) - _MOST_ROWS} more rows"))
-    return shortened
-
-
 def show(thing: object) -> str | None:
     """What Jupyter displays, with a cap on its size; None to leave the display to Jupyter."""
     apology = f"This {type(thing).__name__} is too long to show. Use sm.latex."
     too_long = f"${_text(apology)}$"
     try:
         with choosing(thing):
-            page = page_of(thing)
-            shortened = replace(page, blocks=_shortened(page.blocks))
-            source = f"${web_source(shortened, _WIDTH, _BUDGET)}$"
+            source = f"${web_source(screen_page_of(thing), _WIDTH, _BUDGET)}$"
     except BudgetError:
         return too_long
     except SymmatchError:

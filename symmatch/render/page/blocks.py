@@ -1,7 +1,7 @@
 """A result as notes, equations and tables, before it takes the form of text or LaTeX."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sympy import Add, Expr, Mul
@@ -12,6 +12,7 @@ from symmatch.render.notation.chosen import Chosen
 from symmatch.render.notation.unicode import respelt
 
 NO_BREAK = "\u00a0"
+_MOST_ROWS = 60  # That a notebook or a prompt shows.
 
 #: The headings of a column that only rounds the column before it.
 DECIMAL_HEADINGS = ("Decimal", "")
@@ -188,3 +189,15 @@ def _aligned(column: list[Any]) -> list[Any]:
 
 
 Block = Note | Equations | Table
+
+
+def shortened(blocks: list[Block]) -> list[Block]:
+    """The blocks, each long one cut to its first rows and followed by a count of the others."""
+    kept: list[Block] = []
+    for block in blocks:
+        if isinstance(block, Note) or len(block.rows) <= _MOST_ROWS:
+            kept.append(block)
+        else:
+            kept.append(replace(block, rows=block.rows[:_MOST_ROWS]))  # type: ignore[arg-type]
+            kept.append(Note(f"and {len(block.rows) - _MOST_ROWS} more rows"))
+    return kept

@@ -112,6 +112,7 @@ def choosing(
     models = models_in(thing)
     parameters = choices.parameters | {x.name for model in models for x in model.parameters}
     in_decimals = choices.in_decimals or any(map(has_decimals, models))
+    in_decimals = in_decimals or getattr(thing, "in_decimals", False)  # A batch keeps no model.
     with applied(replace(choices, parameters=parameters, in_decimals=in_decimals)):
         if thing is not None and choices.notation:
             _require_known_keys({*parameters} if models else {*parameters, *_symbol_names(thing)})

@@ -13,7 +13,8 @@ from symmatch.numbers.printing import to_text
 from symmatch.numbers.typed import in_full, with_decimals
 from symmatch.render.notation.choices import current
 from symmatch.render.page.blocks import Block, Digits, Equations, Math, Rounded
-from symmatch.render.page.maths import as_math, maths
+from symmatch.render.page.maths import as_math
+from symmatch.render.page.sentences import Piece, say
 
 _LEAST_SHARE = 1e-5
 _LONGEST_WHOLE = 12
@@ -164,12 +165,12 @@ def with_numbers_rounded(block: Block) -> Block:
     return replace(block, rows=rows)
 
 
-def in_prose(value: Expr, longest: int = 7) -> Math:
+def in_prose(value: Expr, longest: int = 7) -> Piece:
     """A value for running text: as it is if that takes few characters, or else rounded."""
     if Rounding(longest=longest).gives_way(value):
         number = as_decimal(rounded(value))
         if isinstance(as_rounded(value), Rounded):
-            return maths("about $x", r"\text{about }$x", x=number)
+            return say("about $x", x=number)
         return number
     if value.is_Rational:
         return Math(to_text(value), to_text(value))

@@ -22,6 +22,7 @@ from symmatch.render.page.choosing import models_in
 from symmatch.render.page.decimals import with_numbers_rounded
 from symmatch.render.page.maths import index, indexed, joined, label, letter, maths, subscript
 from symmatch.render.page.own_notation import chosen_for, chosen_letters, require_no_clash
+from symmatch.render.page.references import Reference
 from symmatch.render.page.sentences import listed, say
 
 #: The purpose under which a format asks for names for the parts of a formula that is too long.
@@ -73,6 +74,8 @@ class PageNames(Names):
         super().__init__()
         self._replaced: dict[str, str] = {}  #: our letter for each usual one that is taken
         self._explained: set[str] = set()
+        #: In the order of their numbers. Only a report has a list of them.
+        self.references: list[Reference] | None = None
         self._kinds: set[str] = set()  #: their names
         self.reserve(chosen_letters())
         for model in models_in(things):
@@ -125,6 +128,11 @@ class PageNames(Names):
         return index(self.index_letter("i", "j", "n"))
 
     @property
+    def second_index(self) -> Math:
+        """The letter that runs over the other end of an edge between classes."""
+        return index(self.index_letter("j", "h"))
+
+    @property
     def server_index(self) -> Math:
         """The letter that runs over the servers."""
         return index(self.index_letter("k", "l"))
@@ -132,6 +140,18 @@ class PageNames(Names):
     def family(self, values: Mapping[Label, Expr], *choices: str) -> Family:
         """The letter for some values by label, such as the arrival rates."""
         return Family(self.letter_of(values, *choices), values)
+
+    def cite(self, reference: Reference) -> Note:
+        """Its number in brackets, to follow a word; nothing on a page with no list.
+
+        The number is written out, so that the document needs only one run of LaTeX.
+        """
+        if self.references is None:
+            return Note("")
+        if reference not in self.references:
+            self.references.append(reference)
+        number = self.references.index(reference) + 1
+        return Note(f" [{number}]", f"~[{number}]")
 
     def notes(self) -> list[Note]:
         """A sentence on the letters that have replaced usual ones since the last call, if any."""

@@ -9,9 +9,9 @@ from sympy import Add, Expr
 from symmatch.labels import Label
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.render.notation.choices import current
-from symmatch.render.page.blocks import Digits, Math, Note, Table, as_heading
+from symmatch.render.page.blocks import Digits, Math, Note, Table, as_heading, heading_for
 from symmatch.render.page.decimals import PLAIN, Rounding, as_given, decimal, percent
-from symmatch.render.page.maths import joined, label
+from symmatch.render.page.maths import joined, label, maths, words
 from symmatch.render.page.own_notation import chosen_for, heading_of
 from symmatch.render.page.sentences import listed, paragraph, say
 
@@ -68,13 +68,19 @@ class Side:
         return next(iter(self.inputs.values()))
 
 
-def number_table(header: list[str], rows: Iterable[list[Any]]) -> Table:
+def _called_numeric(heading: str | Math) -> str | Math:
+    if isinstance(heading, str):
+        return f"{heading} (numeric)"
+    return maths("$heading$remark", heading=heading, remark=words(" (numeric)"))
+
+
+def number_table(header: list[Any], rows: Iterable[list[Any]]) -> Table:
     """A table whose last column of values gains a column of decimals, or gives way to them."""
     rows = list(rows)
     if any(PLAIN.gives_way(row[-1]) for row in rows):
         heading = header[-1]
         if any(row[-1].is_Float for row in rows):
-            heading = f"{heading} (numeric)"
+            heading = _called_numeric(heading_for(heading))
         rows = [[*row[:-1], PLAIN.shown(row[-1]) if row[-1].is_number else row[-1]] for row in rows]
         return Table([*header[:-1], heading], rows)
     decimals = [PLAIN.shown(row[-1]) if decimal(row[-1]) else Digits() for row in rows]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any, ClassVar, Generic, TypeVar
 
 import networkx as nx
@@ -14,21 +15,21 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import Kind, kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.stability.conditions import Point
+from symmatch.numbers.expressions import size
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.signs import by_size, sign
 from symmatch.render.page.blocks import Block, Math, Note, Table
 from symmatch.render.page.decimals import Rounding, given_in_prose, in_prose, rounded
 from symmatch.render.page.maths import edge_name, joined, label
 from symmatch.render.page.page import PageNames
-from symmatch.render.page.sentences import counted, listed, plural, say
+from symmatch.render.page.references import Reference
+from symmatch.render.page.sentences import counted, listed, paragraph, plural, say
 from symmatch.render.page.tables import Column, Side, column_of, side_table
 from symmatch.render.presenters.formulas import Formulas
 
 M = TypeVar("M", bound=AnyModel)
 
 ARRIVAL_RATE = Column("Rate", "the arrival rate", is_input=True)
-COMTE = r"""C.~Comte, \emph{Stochastic non-bipartite matching models and order-independent loss
-queues} (2021), doi:\allowbreak 10.1080/\allowbreak 15326349.\allowbreak 2021.\allowbreak 1962352"""
 
 #: The letters of queueing theory, for rates of arrival and of service.
 SERVICE_LETTERS = {Scope.CLASS: ("lambda", "alpha"), Scope.SERVER: ("mu", "sigma")}
@@ -37,6 +38,7 @@ SECTIONS = ("model", "stability", "formulas", "metrics", "plots", "conclusion")
 MOST_NAMED_LABELS = 6
 MOST_CURVES = 6  #: in a plot of laws
 _MOST_NAMED_EDGES = 40
+_LONGEST_RATE = 6  # Symbols and numbers, of one in a sentence.
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,14 @@ class Server:
 
     def __str__(self) -> str:
         return str(self.label)
+
+
+@dataclass(frozen=True)
+class Example:
+    """Values of the parameters, with the ``reason`` for choosing them, to follow "because"."""
+
+    point: Point
+    reason: Note
 
 
 @dataclass(frozen=True)
@@ -221,9 +231,37 @@ class Presenter(Generic[M]):
 
     # The prose of a report.
 
-    def sources(self) -> str:
-        """What the results follow from, as LaTeX."""
-        return f"the recursions of {COMTE}"
+    def sources(self) -> Note:
+        """What the results follow from."""
+        return say("the recursions of Comte$comte", comte=self.names.cite(Reference.COMTE))
+
+    def _entry(self, metric: Metric) -> Note:
+        """The symbol of a metric, and what it stands for."""
+        names, words = self.names, column_of(metric).meaning
+        if Scope.OVERALL in metric.scopes:
+            meaning = self.meaning(self.description.quantity(metric))
+            return say("$symbol for $meaning", symbol=names.metric(metric), meaning=meaning)
+        sides = self.sides()
+        indexes = [names.class_index, names.server_index if sides[1:] else names.second_index]
+        ends = [say("$noun $i", noun=side.noun, i=i) for side, i in zip(cycle(sides), indexes)]
+        if Scope.EDGE in metric.scopes:
+            symbol, which = names.metric(metric, *indexes), listed(ends)
+        else:
+            symbol, which = names.metric(metric, indexes[1]), ends[1]
+        return say("$symbol for $words of $which", symbol=symbol, words=words, which=which)
+
+    def glossary(self, metrics: Sequence[Metric]) -> Note:
+        """The sentences that define the symbols of some metrics."""
+        sentences = [say("We write $entries.", entries=listed([*map(self._entry, metrics)]))]
+        if any(metric.scopes[:2] == (Scope.OVERALL, Scope.CLASS) for metric in metrics):
+            sentences.append(
+                say(
+                    "A subscript $i restricts a metric to $noun $i.",
+                    i=self.names.class_index,
+                    noun=self.sides()[0].noun,
+                )
+            )
+        return paragraph(sentences)
 
     def rules(self, picture: str) -> Note:
         """How the model works, for a reader who has only this page and the ``picture``."""
@@ -231,9 +269,29 @@ class Presenter(Generic[M]):
 
     def rates_in_prose(self) -> list[Block]:
         """The rates of a model with parameters, as far as the `rules` do not give them."""
-        return self.input_tables()
+        sides = self.sides()
+        are_few = all(len(s.inputs) == 1 and len(s.labels) <= MOST_NAMED_LABELS for s in sides)
+        if not are_few or any(size(rate) > _LONGEST_RATE for rate in self.description.given_rates):
+            return self.input_tables()
+        rates = iter(self.description.given_rates)
+        sentences = [self._rates_of(side, [next(rates) for _ in side.labels]) for side in sides]
+        return [sentence for side, sentence in zip(sides, sentences) if not side.in_one_sentence]
 
-    def natural_points(self) -> Iterator[Point]:
+    def _rates_of(self, side: Side, rates: Sequence[Expr]) -> Note:
+        """A few rates, as they were given."""
+        values = [given_in_prose(rate) for rate in rates]
+        if len(set(rates)) == 1:
+            what = self.rate_noun
+            return say("Each $noun has the $what $x.", noun=side.noun, what=what, x=values[0])
+        pairs = [say("$x for $i", x=x, i=label(i)) for i, x in zip(side.labels, values)]
+        return say(
+            "By $noun, the $what is $pairs.",
+            noun=side.noun,
+            what=self.rate_noun,
+            pairs=listed(pairs),
+        )
+
+    def natural_points(self) -> Iterator[Example]:
         """Values of the parameters that would make a good example, before any others are tried."""
         return iter(())
 

@@ -7,15 +7,14 @@ from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.pair_metrics import MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY
 from symmatch.render.page.blocks import Note
 from symmatch.render.page.decimals import in_prose
+from symmatch.render.page.references import Reference
 from symmatch.render.page.sentences import counted, say
 from symmatch.render.page.tables import Column, Side
 from symmatch.render.presenters.base import Largest
 from symmatch.render.presenters.formulas import Formulas
-from symmatch.render.presenters.two_sided import BONALD_COMTE_MATHIEU, TwoSidedPresenter
+from symmatch.render.presenters.two_sided import TwoSidedPresenter
 
 _SHARE = Column("Share", "the share of its side's arrivals", is_input=True, is_derived=True)
-_PAIRS = r"""C.~Comte and J.-P.~Dorsman, \emph{Performance evaluation of stochastic bipartite
-matching models} (2021). The matching rates are those of I.~Adan and G.~Weiss (2012)"""
 
 
 class _PairFormulas(Formulas):
@@ -37,7 +36,7 @@ class BipartitePresenter(TwoSidedPresenter[BipartiteModel]):
     """Customers and servers arrive in pairs."""
 
     formulas = _PairFormulas
-    rate_noun = "unscaled weight"
+    rate_noun = "weight"
     edges_caption = "The share of all matches that join each customer and server."
     title = "A stochastic matching model"
     empty_event = "no item waits"
@@ -60,13 +59,20 @@ class BipartitePresenter(TwoSidedPresenter[BipartiteModel]):
         )
         return [sentence]
 
-    def sources(self) -> str:
-        return f"the recursions of {BONALD_COMTE_MATHIEU}, and of {_PAIRS}"
+    def sources(self) -> Note:
+        return say(
+            "the recursions of Bonald, Comte and Mathieu$pools and of Comte and Dorsman$pairs, and "
+            "from the matching rates of Adan and Weiss$rates",
+            pools=self.names.cite(Reference.POOLS),
+            pairs=self.names.cite(Reference.PAIRS),
+            rates=self.names.cite(Reference.RATES_OF_PAIRS),
+        )
 
     def rules(self, picture: str) -> Note:
         return say(
             "At each step, a customer of one of $classes classes and a server of one of $servers "
-            "classes arrive, each drawn independently. Each is matched with the oldest waiting "
+            "classes arrive, drawn independently and in proportion to their weights. "
+            "Each is matched with the oldest waiting "
             "item of the other side whose class is joined to its own in $picture. If neither finds "
             "one, they are matched with each other if they can be. Whoever is left waits.",
             classes=len(self.model.classes),

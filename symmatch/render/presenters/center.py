@@ -28,6 +28,7 @@ from symmatch.render.page.decimals import (
     rounded,
 )
 from symmatch.render.page.maths import label
+from symmatch.render.page.references import Reference
 from symmatch.render.page.sentences import counted, paragraph, plural, say
 from symmatch.render.page.tables import Column, Side
 from symmatch.render.presenters.base import MOST_CURVES, SERVICE_LETTERS, Largest, LawFigure
@@ -40,8 +41,6 @@ _AGENTS = Column("Agents", "the number of agents", is_input=True)
 _SPEED = Column("Speed", "the service rate of an agent", is_input=True)
 _HANDLING = Column("Handling time", "the mean handling time", is_input=True, is_derived=True)
 
-_ADAN_WEISS = r"""I.~Adan and G.~Weiss, \emph{A skill based parallel service system under
-FCFS-ALIS: steady state, overloads, and abandonments} (2014)"""
 _ROUND_DIGITS = (1, 2, 5)
 
 
@@ -159,8 +158,9 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
 
     # The report.
 
-    def sources(self) -> str:
-        return f"the product form of {_ADAN_WEISS}"
+    def sources(self) -> Note:
+        centres = self.names.cite(Reference.CENTRES)
+        return say("the product form of Adan and Weiss$centres", centres=centres)
 
     def rules(self, picture: str) -> Note:
         routing = say(

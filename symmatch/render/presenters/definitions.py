@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sympy import Expr, Symbol
 
-from symmatch.numbers.expressions import size
+from symmatch.numbers.expressions import printed_size
 from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.maths import as_math, maths
 from symmatch.render.page.sentences import listed, say
@@ -31,7 +31,7 @@ def where(definitions: Mapping[Symbol, Expr]) -> list[Block]:
     """Definitions after a formula: in one sentence, if they are few and short."""
     if not definitions:
         return []
-    are_short = all(size(value) <= _LONGEST_INLINE for value in definitions.values())
+    are_short = all(printed_size(value) <= _LONGEST_INLINE for value in definitions.values())
     if len(definitions) > _MOST_INLINE or not are_short:
         return where_displayed(definitions)
     equations = listed(

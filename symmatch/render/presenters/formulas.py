@@ -13,15 +13,15 @@ from symmatch.labels import Label
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
-from symmatch.numbers.expressions import parts, size, symbols_in
+from symmatch.numbers.expressions import parts, printed_size, symbols_in
 from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.page import PageNames
+from symmatch.render.page.references import Reference
+from symmatch.render.page.sentences import say
 from symmatch.render.page.tables import column_of
 from symmatch.render.presenters.definitions import provided, where
 
 SHORT = 100  # Symbols and numbers. A longer L reads better as a sum over the classes.
-_BITS_PER_SYMBOL = 6  # Long numbers count as symbols too.
-_FEW_BITS = 1_000
 _MOST_REPEATED = 2  # With conditions after more displays than this, they are said once for all.
 
 
@@ -30,6 +30,7 @@ class Style:
     """How a table of formulas is told."""
 
     longest: float = math.inf  #: symbols and numbers; a longer formula is left out
+    largest_number: float = math.inf  #: a formula with a larger one is left out too
     room: float = math.inf  #: the same for all together; a metric that would not fit is left out
     is_prose: bool = False  #: whether a sentence leads to each metric and says what it is
 
@@ -59,15 +60,15 @@ class _Passage:
     lefts: list[Math] = field(default_factory=list)
 
 
+def _plain_lead(metric: Metric) -> Note:
+    meaning = column_of(metric).meaning
+    return Note(f"{meaning[0].upper()}{meaning[1:]} is")
+
+
 def _printed_length(formulas: Sequence[Expr]) -> float:
     """The symbols and numbers in some formulas, once the parts that they repeat have names."""
     shortened, definitions = abbreviated(formulas)
-    printed = [*shortened, *definitions.values()]
-    length: float = sum(map(size, printed))
-    bits = sum(n.p.bit_length() + n.q.bit_length() for n in parts(printed) if n.is_Rational)
-    if bits > _FEW_BITS:
-        length += bits / _BITS_PER_SYMBOL
-    return length
+    return sum(map(printed_size, [*shortened, *definitions.values()]))
 
 
 def _take_needed(formulas: Sequence[Expr], unused: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
@@ -102,11 +103,15 @@ class Formulas:
     # Adding rows.
 
     def length_of(self, quantity: Quantity) -> float:
-        """The symbols and numbers that its formula takes; infinity if it is past the budget."""
+        """The symbols and numbers that its formula takes; infinity if it cannot be printed."""
         try:
-            return _printed_length([self.search.best(quantity).formula])
+            formula = self.search.best(quantity).formula
         except BudgetError:
             return math.inf
+        numbers = (part for part in parts([formula]) if part.is_Rational)
+        if any(max(abs(n.p), n.q) > self.style.largest_number for n in numbers):
+            return math.inf
+        return _printed_length([formula])
 
     def lead_to(self, lead: Note) -> None:
         """The rows from now on come after these words."""
@@ -115,8 +120,7 @@ class Formulas:
 
     def lead_to_metric(self, metric: Metric) -> None:
         """The rows from now on are of this metric."""
-        meaning = column_of(metric).meaning
-        self.lead_to(Note(metric.lead or f"{meaning[0].upper()}{meaning[1:]} is"))
+        self.lead_to(Note(metric.lead) if metric.lead else _plain_lead(metric))
 
     def put(self, left: Math, right: Candidate | Math) -> None:
         """A row. One whose left-hand side is there already keeps its place."""
@@ -142,10 +146,11 @@ class Formulas:
             self.left_out.append(group)
             return False
         longest = self.style.longest
+        if longest < math.inf and any(self.length_of(value) > longest for value in quantities):
+            self.left_out.append(group)
+            return False
         for quantity in quantities:
-            if longest < math.inf and self.length_of(quantity) > longest:
-                self.left_out.append(group)
-            elif self.names.quantity(quantity) not in self.rows:
+            if self.names.quantity(quantity) not in self.rows:
                 self.put(self.names.quantity(quantity), self.search.best(quantity))
         return True
 
@@ -192,6 +197,16 @@ class Formulas:
         self.lead_to_metric(self.kind.mean_time)
         self.put(left, formula)
 
+    def shown_metrics(self, wanted: Sequence[Quantity]) -> list[Metric]:
+        """Those of the metrics of these values that have a row."""
+        names = self.names
+        metrics = []
+        for quantity in wanted:
+            for_all_classes = names.metric(quantity.metric, names.class_index)
+            if names.quantity(quantity) in self.rows or for_all_classes in self.rows:
+                metrics.append(quantity.metric)
+        return list(dict.fromkeys(metrics))
+
     # What a page of its own kind may add.
 
     def slacks_to_define(self, formulas: Sequence[Expr]) -> dict[Symbol, Expr]:
@@ -212,9 +227,10 @@ class Formulas:
         notes: list[Block] = []
         if self._uses_little:
             notes.append(
-                Note(
-                    "By Little's law, the mean number of each class is its rate times its mean "
-                    "time."
+                say(
+                    "By Little's law$little, the mean number of each class is its rate times its "
+                    "mean time.",
+                    little=self.names.cite(Reference.LITTLE),
                 )
             )
         if self.uses_symmetry:
@@ -243,6 +259,13 @@ class Formulas:
         conditions = provided(self._conditions(lefts), self.shows_every_condition)
         return [*where(definitions), *conditions, *self.notes_on(lefts)]
 
+    def _lead_of(self, passage: _Passage) -> Note:
+        """A metric's own words promise all its values, so they will not do if some are left out."""
+        for group in self.left_out:
+            if passage.lead.text == group.metric.lead:
+                return _plain_lead(group.metric)
+        return passage.lead
+
     def as_table(self) -> list[Block]:
         """The rows metric by metric, for a page that has defined the slacks already."""
         rights, undefined = self._shortened()
@@ -257,7 +280,7 @@ class Formulas:
                 continue
             display = Equations([(left, rights[left]) for left in passage.lefts])
             if self.style.is_prose:
-                blocks += [passage.lead, display]
+                blocks += [self._lead_of(passage), display]
             elif open_display is None:
                 blocks.append(display)
                 open_display = display

@@ -20,6 +20,7 @@ from symmatch.numbers.expressions import size
 from symmatch.render.page.blocks import Block, Math
 from symmatch.render.page.maths import label, maths
 from symmatch.render.page.page import Family, PageNames
+from symmatch.render.page.references import Reference
 from symmatch.render.page.sentences import say
 from symmatch.render.presenters.formulas import SHORT, Formulas, Group, Groups, Style
 from symmatch.render.presenters.slack_sums import ProductSlackSum, SlackSum
@@ -153,7 +154,8 @@ class GraphFormulas(Formulas):
             gives = "the mean numbers of waiting items and the overall mean time"
         i = self.names.class_index
         lead = say(
-            "Class $i arrives at rate $rate, and Little's law gives $gives:",
+            "Class $i arrives at rate $rate, and Little's law$little gives $gives:",
+            little=self.names.cite(Reference.LITTLE),
             i=i,
             rate=self._rates.of(i),
             gives=gives,

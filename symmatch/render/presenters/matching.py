@@ -21,20 +21,20 @@ from symmatch.models.shared_metrics import (
     MEAN_TIME,
     WAITING_PROBABILITY,
 )
-from symmatch.models.stability.conditions import Point
 from symmatch.numbers.expressions import size, symbols_in
 from symmatch.patience.laws import Law
 from symmatch.render.page.blocks import Block, Math, Note
 from symmatch.render.page.decimals import given_in_prose, in_prose, rounded
 from symmatch.render.page.maths import as_math, class_set, joined, label
 from symmatch.render.page.page import Family
+from symmatch.render.page.references import Reference
 from symmatch.render.page.sentences import counted, listed, paragraph, plural, say
 from symmatch.render.page.tables import Column, Side
 from symmatch.render.presenters.base import (
     ARRIVAL_RATE,
-    COMTE,
     MOST_CURVES,
     MOST_NAMED_LABELS,
+    Example,
     Largest,
     LawFigure,
     Network,
@@ -123,12 +123,15 @@ class MatchingPresenter(Presenter[MatchingModel]):
 
     # The prose of a report.
 
-    def sources(self) -> str:
+    def sources(self) -> Note:
         if self.model.graph.is_directed():
-            return f"the Markov chain of the model, which extends that of {COMTE}"
-        if self.description.queue.patience:
-            return f"a product form in the ages of the items, which extends that of {COMTE}"
-        return super().sources()
+            what = "the Markov chain of the model"
+        elif self.description.queue.patience:
+            what = "a product form in the ages of the items"
+        else:
+            return super().sources()
+        comte = self.names.cite(Reference.COMTE)
+        return say("$what, which extends that of Comte$comte", what=what, comte=comte)
 
     def _arrivals(self) -> Note:
         count = len(self.model.classes)
@@ -215,15 +218,24 @@ class MatchingPresenter(Presenter[MatchingModel]):
             return []
         return [say("The rates are $equations.", equations=listed(equations))]
 
-    def natural_points(self) -> Iterator[Point]:
+    def natural_points(self) -> Iterator[Example]:
         """Equal flows on all edges, and then with one of them doubled."""
         model = self.model
         if not self.description.has_free_rates or not model.edges:
             return
-        for first_flow in (1, 2):
+        reasons = {
+            1: Note("they are stable, in proportion to the numbers of partners"),
+            2: say(
+                "they are stable, and differ: they are the sums of equal flows on the edges, with "
+                "that on $edge doubled",
+                edge=self.edge_name(model.edges[0]),
+            ),
+        }
+        for first_flow, reason in reasons.items():
             flows = dict.fromkeys(model.edges, 1) | {model.edges[0]: first_flow}
             rates = weighted_rates(model.graph, flows)
-            yield self.solver.stable_point() | dict(zip(model.rates.values(), rates))
+            point = self.solver.stable_point() | dict(zip(model.rates.values(), rates))
+            yield Example(point, reason)
 
     def is_telling(self) -> bool:
         degrees = Counter(i for edge in self.model.edges for i in edge)
@@ -250,6 +262,7 @@ class MatchingPresenter(Presenter[MatchingModel]):
             {legend: matching_time_distribution(model, i) for legend, i in classes.items()},
             "the law of the wait, which ends in a match or in abandoning",
             caption,
+            axes=("Time", "Share still waiting"),
         )
 
     def plotted(self) -> list[Metric]:

@@ -6,10 +6,11 @@ from symmatch.models.metric import Quantity, Scope
 from symmatch.models.pool import OCCUPANCY, ServerPool
 from symmatch.render.page.blocks import Note
 from symmatch.render.page.decimals import in_prose
+from symmatch.render.page.references import Reference
 from symmatch.render.page.sentences import counted, paragraph, say
 from symmatch.render.page.tables import Column, Side
 from symmatch.render.presenters.base import ARRIVAL_RATE, SERVICE_LETTERS, Largest
-from symmatch.render.presenters.two_sided import BONALD_COMTE_MATHIEU, TwoSidedPresenter
+from symmatch.render.presenters.two_sided import TwoSidedPresenter
 
 _SPEED = Column("Speed", "the service rate", is_input=True)
 
@@ -64,8 +65,9 @@ class PoolPresenter(TwoSidedPresenter[ServerPool]):
             return []
         return self._occupancies()
 
-    def sources(self) -> str:
-        return f"the recursions of {BONALD_COMTE_MATHIEU}"
+    def sources(self) -> Note:
+        pools = self.names.cite(Reference.POOLS)
+        return say("the recursions of Bonald, Comte and Mathieu$pools", pools=pools)
 
     def rules(self, picture: str) -> Note:
         statement = say(

@@ -8,11 +8,6 @@ from symmatch.render.presenters.base import Network, Presenter, Server
 
 M = TypeVar("M", bound=TwoSidedModel[TwoSided])
 
-BONALD_COMTE_MATHIEU = (
-    r"T.~Bonald, C.~Comte and F.~Mathieu, \emph{Performance of balanced fairness in resource"
-    "\npools: a recursive approach} (2017)"
-)
-
 
 class TwoSidedPresenter(Presenter[M]):
     """Classes stand on one side, and their edges point to servers on the other."""

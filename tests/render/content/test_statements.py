@@ -68,7 +68,7 @@ PAGES = {
     ),
     "weights": (
         lambda: sm.sensitivity(sm.BipartiteModel(N), "empty_probability"),
-        "Write λᵢ for the unscaled weight of customer i.",
+        "Write λᵢ for the weight of customer i.",
     ),
     "loop": (
         lambda: sm.prove(sm.MatchingModel(nx.Graph([(1, 1), (1, 2)])), "L >= 1/4"),

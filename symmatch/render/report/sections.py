@@ -1,6 +1,6 @@
-"""A complete LaTeX document about one model, written as a short paper."""
+"""The sections of a report, each as paragraphs of LaTeX."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -13,15 +13,15 @@ from symmatch.analysis.metrics.table import by_quantity, table_of, within_budget
 from symmatch.analysis.shapes.shape import shape
 from symmatch.analysis.stability.region import stable_interval
 from symmatch.analysis.stability.slices import stability_slice
-from symmatch.errors import BudgetError, InputError, NotApplicableError, collection, one_of
+from symmatch.errors import BudgetError, InputError, NotApplicableError
 from symmatch.labels import comma_list
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.kinds import quantities, require_model
+from symmatch.models.kinds import quantities
+from symmatch.models.metric import Metric
 from symmatch.models.stability.conditions import Point
 from symmatch.numbers.printing import to_text
-from symmatch.numbers.typed import noting_decimals
-from symmatch.render.content.example_point import telling_point
-from symmatch.render.content.metric_formulas import formulas_in_prose
+from symmatch.render.content.example_point import telling_example
+from symmatch.render.content.metric_formulas import formulas_in_prose, where_to_find
 from symmatch.render.content.metric_tables import (
     lone_values,
     metric_tables,
@@ -32,11 +32,8 @@ from symmatch.render.content.stability import describe_stability
 from symmatch.render.figures.charts import Chart, chart
 from symmatch.render.figures.tikz_figures import figure, legend, panel, tikz
 from symmatch.render.latex.source import typeset
-from symmatch.render.notation import escape
-from symmatch.render.notation.choices import applied, current
-from symmatch.render.notation.widths import ARTICLE, valid_width
+from symmatch.render.notation.choices import current
 from symmatch.render.page.blocks import Block, Equations, Note, Table
-from symmatch.render.page.choosing import choosing
 from symmatch.render.page.decimals import (
     PLAIN,
     Rounding,
@@ -47,18 +44,9 @@ from symmatch.render.page.decimals import (
 from symmatch.render.page.maths import as_math, equals, maths, words
 from symmatch.render.page.page import Page, PageNames
 from symmatch.render.page.sentences import listed, paragraph, say
-from symmatch.render.presenters.base import SECTIONS, Presenter, presenter_of
+from symmatch.render.page.statements import let
+from symmatch.render.presenters.base import Example, Presenter, presenter_of
 
-TITLE = "A stochastic matching model"
-
-_PREAMBLE = r"""\documentclass{article}
-\usepackage{amsmath,amssymb,booktabs,float,pgfplots}
-\pgfplotsset{compat=1.16}
-\renewcommand{\thefootnote}{$\ast$}
-\raggedbottom \intextsep=9pt
-\clubpenalty=9000 \widowpenalty=9000
-\emergencystretch=2em"""
-_LONGEST_IN_PROSE = 12  # Characters of a number.
 _AT_A_POINT = Rounding(longest=5, rounds_inputs=True)  # The formulas give the exact values.
 _LONGEST_WITHOUT_HEADING = 80
 _SHARE_OF_ONE_PLOT = 0.7  # Of the width of the text.
@@ -89,7 +77,7 @@ def _panels(charts: list[Chart], width: float) -> str:
     return "\n".join(lines)
 
 
-class _Report:
+class Sections:
     """One method for each section, which gives its paragraphs or none."""
 
     def __init__(self, subject: AnyModel, at: Point | None, width: float, positions: Any) -> None:
@@ -98,10 +86,12 @@ class _Report:
         self.positions = positions
         self.names = PageNames(subject)
         self.names.letter_of_parts(REPEATED_PARTS)  # The closed forms get the first free letter.
+        self.names.references = []
         self.presenter = presenter_of(subject, self.names)
         self.description = solver_of(subject).description
         self.given_point = at
         self.has_region = False  # Whether a section has given it, and defined the slacks.
+        self.defined: list[Metric] = []  # Those whose symbols it has explained.
         self.figures = count(1)
         self.tables_so_far = 0
         self.metrics_table: int | None = None  # Its number, once it is written.
@@ -112,13 +102,18 @@ class _Report:
         return typeset(page, self.width, self.subject.budget, is_prose=True)
 
     @cached_property
+    def _example(self) -> Example | None:
+        """Our own choice of values for the parameters, if the model has any and the user none."""
+        if not self.subject.parameters or self.given_point is not None:
+            return None
+        return telling_example(self.presenter)
+
+    @property
     def _point(self) -> Point:
         """The values of the parameters at which the metrics are tabulated."""
-        if not self.subject.parameters:
-            return {}
-        if self.given_point is not None:
-            return self.given_point
-        return telling_point(self.presenter)
+        if self._example is not None:
+            return self._example.point
+        return self.given_point or {}
 
     @cached_property
     def _at_point(self) -> Presenter[AnyModel]:
@@ -182,12 +177,25 @@ class _Report:
         lead = say("The number $x of items present has the generating function", x=x)
         return [lead, Equations([(name, function)])]
 
+    def _definitions(self, metrics: list[Metric]) -> list[Note]:
+        """What the symbols of these metrics mean, as far as that has not been said."""
+        new = [metric for metric in metrics if metric not in self.defined]
+        self.defined += new
+        # The sentence that leads to its formula says what this one is.
+        new = [metric for metric in new if metric is not self.presenter.kind.empty_probability]
+        return [self.presenter.glossary(new)] if new else []
+
     def formulas(self) -> list[str]:
         subject = self.subject
         if subject.parameters:
             self.description.require_exact("A formula")
-            formulas = formulas_in_prose(subject, quantities(subject), self.names)
-            return [self._set(*self._region(), *formulas)]
+            wanted = quantities(subject)
+            formulas = formulas_in_prose(subject, wanted, self.names)
+            blocks = [*self._region(), *self._definitions(formulas.shown_metrics(wanted))]
+            blocks += formulas.as_table()
+            if formulas.left_out:
+                blocks.append(where_to_find(formulas.left_out))
+            return [self._set(*blocks)]
         with suppress(BudgetError, NotApplicableError):
             blocks = self._generating_function()
             if blocks:
@@ -204,21 +212,34 @@ class _Report:
             return Note(f"At the rates of Table {self.metrics_table}")
         if not self._point:
             return Note(self.presenter.in_steady_state)
-        values = [equals(as_math(x), given_in_prose(value)) for x, value in self._point.items()]
-        return say("At $values", values=listed(values))
+        return say("At $values", values=self._values())
+
+    def _values(self) -> Note:
+        return listed([equals(as_math(x), given_in_prose(y)) for x, y in self._point.items()])
+
+    def _lead_to_table(self) -> Note:
+        """The words before "the probability": at which point the table is, and why there."""
+        table = self.metrics_table or ""
+        if self._example is None and self._point_is_in_table:
+            return say("$opening,", opening=self._opening())
+        if self._example is None:
+            return say("$opening (Table $n),", opening=self._opening(), n=table)
+        if self._point_is_in_table:
+            point = say("the rates of Table $n as an example", n=table)
+        else:
+            point = say("$values as an example for Table $n", values=self._values(), n=table)
+        return say("We take $point, because $why. Then", point=point, why=self._example.reason)
 
     def _empty_probability(self, rounding: Rounding) -> list[Block]:
         presenter = self._at_point
         value = presenter.model.empty_probability()
-        opening = self._opening()
-        if not self._point_is_in_table:
-            opening = say("$opening (Table $n)", opening=opening, n=str(self.metrics_table))
-        lead = say(
-            "$opening, the probability that $event is", opening=opening, event=presenter.empty_event
+        sentence = say(
+            "$lead the probability that $event is $value.",
+            lead=self._lead_to_table(),
+            event=presenter.empty_event,
+            value=percent(value) if rounding.in_percent else in_prose(value),
         )
-        if rounding.in_percent:
-            return [say("$lead $share.", lead=lead, share=percent(value))]
-        return [say("$lead $value.", lead=lead, value=in_prose(value, _LONGEST_IN_PROSE))]
+        return [sentence]
 
     def metrics(self) -> list[str]:
         presenter = self._at_point
@@ -237,10 +258,12 @@ class _Report:
         body = [*tables[:1], *presenter.further_tables(), *tables[1:]]
         body += notes_on(values, fitting.result.accuracy)
         blocks += [block for block in body if not isinstance(block, Table)]
-        blocks += [block for block in body if isinstance(block, Table)]
         if fitting.left_out:
             blocks.append(Note(f"Left out: {', '.join(fitting.left_out)}. {fitting.reason}"))
-        return [self._set(*blocks)]
+        return [
+            self._set(*blocks),
+            *(self._set(table) for table in body if isinstance(table, Table)),
+        ]
 
     def _plot_of_laws(self) -> list[str]:
         shown = self.presenter.plotted_laws()
@@ -257,9 +280,14 @@ class _Report:
     def _shape(self) -> list[Note]:
         """What is proved of the mean number in the one parameter, if that takes little work."""
         with suppress(BudgetError, NotApplicableError):
-            found = shape(self.subject, self.presenter.kind.mean_number.name)
-            sentence = shape_in_a_sentence(found, self.names)
-            return [sentence] if sentence else []
+            mean = self.presenter.kind.mean_number
+            sentence = shape_in_a_sentence(shape(self.subject, mean.name), self.names)
+            if sentence is None:
+                return []
+            if mean in self.defined:
+                return [sentence]
+            meaning = self.presenter.meaning(self.description.quantity(mean))
+            return [*let([(self.names.metric(mean), meaning)]), sentence]
         return []
 
     def plots(self) -> list[str]:
@@ -296,61 +324,11 @@ class _Report:
             return [rf"\noindent {body[0]}"]
         return [rf"\section{{{self.presenter.headings[name]}}}", *body]
 
-    def heading(self, title: str) -> str:
-        """The title, with a footnote that says where the results come from."""
-        footnote = (
-            r"\footnote{\raggedright The results are exact unless they say otherwise. "
-            f"They follow from {self.presenter.sources()}.}}"
+    def credit(self) -> str:
+        """The first paragraph: what a reader must know, and where the results come from."""
+        sources = say(
+            "The results follow from $sources. They are exact unless they say otherwise.",
+            sources=self.presenter.sources(),
         )
-        return rf"\begin{{center}}\Large {escape.text(title)}{footnote}\end{{center}}"
-
-
-def report(
-    model: AnyModel,
-    *,
-    title: str = TITLE,
-    sections: Iterable[str] | None = None,
-    at: Mapping[Any, Any] | None = None,
-    width: float = ARTICLE,
-    positions: Any = None,
-    digits: int | None = None,
-    notation: Mapping[Any, str] | None = None,
-    headings: Mapping[str, str] | None = None,
-) -> str:
-    """A LaTeX document: the model, its stability, formulas, metrics and plots, and a conclusion.
-
-    ``sections`` picks among those, and ``at`` gives the parameters' values for the table of
-    metrics. ``width`` is that of the text, in points, and ``positions`` places the classes.
-    Writing it needs no TeX. Compiling it needs amsmath, amssymb, booktabs, float and pgfplots.
-    """
-    require_model(model, "report")
-    solver_of(model).stable_point()
-    with noting_decimals() as typed:
-        point = None if at is None else solver_of(model).description.point(at)
-    with (
-        applied(replace(current(), in_decimals=typed.has_decimals)),
-        choosing(model, digits, notation, headings),
-    ):
-        return _document(_Report(model, point, valid_width(width), positions), title, sections)
-
-
-def _document(writer: _Report, title: str, sections: Iterable[str] | None) -> str:
-    if sections is None:
-        sections = writer.presenter.headings
-    elif isinstance(sections, str):
-        sections = [sections]
-    chosen = [one_of("section", name, SECTIONS) for name in collection(sections, "sections")]
-    if title is TITLE:  # The default itself, and not the same words as a user typed them.
-        title = writer.presenter.title
-
-    preamble = _PREAMBLE
-    if writer.width != ARTICLE:
-        preamble += f"\n\\textwidth={writer.width:g}pt"
-    paragraphs = [preamble, r"\begin{document}", writer.heading(title)]
-    if writer.presenter.preface:
-        paragraphs.append(rf"\noindent {escape.text(writer.presenter.preface)}")
-    previous = None
-    for name in dict.fromkeys(chosen):
-        paragraphs += writer.section(name, follows_model=previous == "model")
-        previous = name
-    return "\n\n".join([*paragraphs, r"\end{document}"])
+        preface = [self.presenter.preface] if self.presenter.preface else []
+        return rf"\noindent {self._set(paragraph([*preface, sources]))}"

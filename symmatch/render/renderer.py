@@ -1,0 +1,35 @@
+"""How models and results show themselves, in a notebook and at a prompt."""
+
+import shutil
+import sys
+from typing import Any
+
+from symmatch.errors import SymmatchError
+from symmatch.render.content.describe import screen_page_of
+from symmatch.render.frames import frame_of
+from symmatch.render.latex.web import show
+from symmatch.render.page.choosing import choosing
+from symmatch.render.terminal import as_text
+
+_COLUMNS = 100  # Of a notebook or a file.
+
+
+class PackageRenderer:
+    """The package's own `Renderer`."""
+
+    def for_jupyter(self, thing: object) -> str | None:
+        return show(thing)
+
+    def for_a_prompt(self, thing: object) -> str | None:
+        is_a_terminal = sys.stdout is not None and sys.stdout.isatty()
+        columns = shutil.get_terminal_size().columns if is_a_terminal else _COLUMNS
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+        try:
+            with choosing(thing):
+                page = screen_page_of(thing)
+                return as_text(page, columns, unicode=encoding.lower().startswith("utf"))
+        except SymmatchError:
+            return None
+
+    def as_frame(self, thing: object, rows: str | None, floats: bool) -> Any:
+        return frame_of(thing, rows, floats)

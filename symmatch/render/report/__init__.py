@@ -1,0 +1,1 @@
+"""A short paper on one model."""
