@@ -20,7 +20,7 @@ from symmatch.files.text import write_file
 from symmatch.render.json_csv import as_json, blocks_csv
 from symmatch.render.latex.source import typeset
 from symmatch.render.latex.web import web_source
-from symmatch.render.notation.widths import valid_width
+from symmatch.render.notation.widths import room_of
 from symmatch.render.page.page import Page
 from symmatch.render.terminal import as_text
 
@@ -157,12 +157,13 @@ class Outlet:
     output: Path | None  #: None for standard output
     width: float  #: of a line of LaTeX, in points
     caption: str | None  #: of a LaTeX table
+    height: float | None = None  #: that LaTeX may take, in points
 
     def __post_init__(self) -> None:
         if not self.format:
             refuse_endings(self.output, ".pdf", ".png", ".svg")
             self.format = _FORMAT_OF_ENDING.get(_ending(self.output), Format.text)
-        self.width = valid_width(self.width)
+        room_of(self.width, self.height)
         if self.caption is not None and self.format != Format.latex:
             raise InputError("Only LaTeX has a caption. Add --format latex, or leave it out.")
 
@@ -196,7 +197,8 @@ class Outlet:
     def show_page(self, page: Page, budget: float = 1) -> None:
         """Print a page, in any format but JSON."""
         if self.format == Format.latex:
-            text = typeset(page, self.width, budget, caption=self.caption)
+            width, height = room_of(self.width, self.height)
+            text = typeset(page, width, budget, caption=self.caption, height=height)
         elif self.format == Format.katex:
             text = web_source(page, self.width, budget)
         elif self.format == Format.csv:

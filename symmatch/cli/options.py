@@ -58,7 +58,10 @@ Budget = Annotated[
 Output = Annotated[Path | None, _of("Write to this file.", "--output", "-o", metavar="FILE")]
 Width = Annotated[
     float,
-    _of("Of LaTeX and figures. An article has 345, an IEEE column 252.", metavar="POINTS"),
+    _of(
+        "Of LaTeX and figures. An article has 345, an IEEE column 252, a slide 307.",
+        metavar="POINTS",
+    ),
 ]
 Caption = Annotated[str | None, _of("Of a LaTeX table or figure.", metavar="TEXT")]
 
@@ -70,6 +73,9 @@ def _output_options(
     ] = None,
     output: Output = None,
     width: Width = ARTICLE,
+    height: Annotated[
+        float | None, _of("That LaTeX may take. Default: any, or a slide's.", metavar="POINTS")
+    ] = None,
     caption: Caption = None,
 ) -> None:
     pass

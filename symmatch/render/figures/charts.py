@@ -25,8 +25,6 @@ from symmatch.render.page.own_notation import chosen_for, heading_of
 from symmatch.render.page.page import PageNames
 from symmatch.render.presenters.base import presenter_of
 
-#: From Okabe and Ito's palette for colour-blind readers, then three more. Dashes differ too.
-COLORS = ("0072B2", "D55E00", "009E73", "CC79A7", "E69F00", "56B4E9", "7F3C8D", "8C6D31", "777777")
 MOST_IN_LEGEND = 12
 OVERALL = "Overall"
 

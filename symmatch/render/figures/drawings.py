@@ -321,7 +321,9 @@ def _first_scale(network: Network, places: list[complex], notes: _Notes) -> floa
     return max(for_edges, for_labels)
 
 
-def drawing(model: AnyModel, annotate: str, line_width: float, positions: Any) -> Drawing:
+def drawing(
+    model: AnyModel, annotate: str, line_width: float, positions: Any, height: float = math.inf
+) -> Drawing:
     """The compatibility graph, as large as its labels need and no wider than the line."""
     one_of("annotation", annotate, ANNOTATIONS)
     presenter = presenter_of(model, PageNames(model))
@@ -337,7 +339,7 @@ def drawing(model: AnyModel, annotate: str, line_width: float, positions: Any) -
     for _ in range(8):
         scene = _at_scale(network, places, scale, notes)
         size = scene.frame.size
-        excess = max(size.real / (line_width - _INDENT), size.imag / _TALLEST)
+        excess = max(size.real / (line_width - _INDENT), size.imag / min(height, _TALLEST))
         if excess <= 1:
             break
         scale /= excess * 1.02

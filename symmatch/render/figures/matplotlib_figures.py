@@ -1,11 +1,10 @@
-"""Figures in matplotlib. They belong to no window, and no global setting is touched.
+"""Figures in matplotlib. They belong to no window, follow the user's style, and change no setting.
 
 Sizes are in TeX's points. As in `drawings`, a place or a size is a complex number.
 """
 
 import io
 import math
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,25 +12,22 @@ from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import InputError
 from symmatch.labels import Edge
 from symmatch.models.base import Model
-from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, axes_of, chart
+from symmatch.render.figures.charts import MOST_IN_LEGEND, Chart, axes_of, chart
 from symmatch.render.figures.drawings import Drawing, drawing
+from symmatch.render.figures.matplotlib_text import axis_label, literal, mathtext, setting
+from symmatch.render.figures.strokes import COLORS, strokes
 from symmatch.render.notation.widths import valid_width
-from symmatch.render.page.blocks import Math
 from symmatch.render.page.choosing import choosing
 from symmatch.render.presenters.base import Server
 
-_DASHES = ("--", "-.", ":", (0, (6, 2, 1, 2, 1, 2)))
+_MARKS_ON_A_CURVE = 8
 _POINTS_PER_INCH = 72.27
 _PNG_DPI = 130
 _DEFAULT_WIDTH = 460.0
 _DEFAULT_SLICE_WIDTH = 330
 
-_BLUE = f"#{COLORS[0]}"
 _LIGHT_BLUE = "#DDE8F5"
 _LIGHT_ORANGE = "#FCE8D5"
-
-# A \text{...} with a command or a group inside it, which matplotlib would show as it is typed.
-_TEXT_WITH_COMMANDS = re.compile(r"\\text\{[^}]*[\\{]")
 
 
 def image(figure: Any, kind: str) -> bytes:
@@ -42,30 +38,24 @@ def image(figure: Any, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def _literal(words: object) -> str:
-    """Words in which matplotlib will not take a dollar sign for the start of mathematics."""
-    return str(words).replace("$", r"\$")
+def _ink() -> Any:
+    """The colour of text in the user's style, which lines take too."""
+    return setting("text.color")
 
 
-def _mathtext(name: Math) -> str:
-    """Our LaTeX for matplotlib, or plain text where matplotlib would misread it."""
-    from matplotlib.mathtext import MathTextParser
+def _is_dark() -> bool:
+    """Whether the user's style has light text on a dark ground."""
+    from matplotlib.colors import to_rgb
 
-    source = f"${name.latex}$"
-    try:
-        MathTextParser("path").parse(source)
-    except ValueError:
-        return _literal(name.text)
-    if _TEXT_WITH_COMMANDS.search(name.latex):
-        return _literal(name.text.replace("`", ""))
-    return source
+    return bool(sum(to_rgb(_ink())) > 1.5)
 
 
-def _axis_label(name: Math) -> str:
-    """Words in the figure's own font, and anything else as mathematics."""
-    if name.is_words:
-        return _literal(name.text)
-    return _mathtext(name)
+def _color(code: str | None) -> Any:
+    """A colour of the palette, which is made lighter for a dark ground."""
+    if code is None:
+        return _ink()
+    lightening = 0.35 if _is_dark() else 0
+    return tuple(c / 255 + lightening * (1 - c / 255) for c in bytes.fromhex(code))
 
 
 def _xy(place: complex) -> tuple[float, float]:
@@ -75,7 +65,8 @@ def _xy(place: complex) -> tuple[float, float]:
 def _axes(given: Any, size: complex, has_margins: bool = True) -> Any:
     """The user's axes, or those of a new figure of this size, with margins for labels or none."""
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+
+    from symmatch.render.figures.paper_figure import PaperFigure
 
     if given is not None:
         if not isinstance(given, Axes):
@@ -83,35 +74,35 @@ def _axes(given: Any, size: complex, has_margins: bool = True) -> Any:
         return given
     inches = (size.real / _POINTS_PER_INCH, size.imag / _POINTS_PER_INCH)
     if has_margins:
-        return Figure(inches, layout="constrained").add_subplot()
-    return Figure(inches).add_axes((0, 0, 1, 1))
+        return PaperFigure(inches, layout="constrained").add_subplot()
+    return PaperFigure(inches).add_axes((0, 0, 1, 1))
 
 
 def _draw_curves(scene: Chart, axes: Any) -> list[Any]:
-    """Draw a chart's curves and return their lines. A lone curve or the overall one is black."""
+    """Draw a chart's curves and return their lines."""
     lines = []
-    coloured = 0
-    for name, points in scene.curves.items():
-        style: dict[str, Any] = {"color": "black", "marker": "", "markersize": 4}
+    for name, stroke in strokes(scene.curves).items():
+        points = scene.curves[name]
+        style: dict[str, Any] = {"color": _color(stroke.color), "marker": "", "markersize": 4}
+        style["linestyle"] = (0, stroke.dashes) if stroke.dashes else "-"
         if scene.is_discrete or len(points) < 4:
-            style["marker"] = "o"
-        if name != OVERALL and len(scene.curves) > 1:
-            style["color"] = f"#{COLORS[coloured % len(COLORS)]}"
-            style["linestyle"] = _DASHES[coloured % len(_DASHES)]
-            coloured += 1
+            style["marker"] = stroke.mark[0]
+        elif stroke.needs_marks:
+            style["marker"] = stroke.mark[0]
+            style["markevery"] = math.ceil(len(points) / _MARKS_ON_A_CURVE)
         if scene.is_discrete:
-            style["linestyle"] = ":"
             style["linewidth"] = 0.8
+            style["linestyle"] = (0, stroke.dashes or (1, 1.5))
         xs, ys = zip(*points)
-        lines += axes.plot(xs, ys, label=_literal(name), **style)
+        lines += axes.plot(xs, ys, label=literal(name), **style)
     return lines
 
 
 def _draw_chart(scene: Chart, ax: Any, width: float) -> Any:
     """Draw curves under their legend, on ``ax`` or on a new figure. Returns the axes."""
-    names = [_literal(name) for name in scene.curves]
+    names = [literal(name) for name in scene.curves]
     has_legend = 1 < len(names) <= MOST_IN_LEGEND
-    entry_width = 40 + 6 * max(len(name) for name in names)
+    entry_width = 50 + 6 * max(len(name) for name in scene.curves)
     legend_columns = max(1, min(len(names), int(width / entry_width)))
     height = 40 + width * 0.45
     if has_legend:
@@ -121,8 +112,8 @@ def _draw_chart(scene: Chart, ax: Any, width: float) -> Any:
     axes = _axes(ax, complex(width, height))
     lines = _draw_curves(scene, axes)
     axes.set(
-        xlabel=_axis_label(scene.x_label),
-        ylabel=_axis_label(scene.y_label),
+        xlabel=axis_label(scene.x_label),
+        ylabel=axis_label(scene.y_label),
         xlim=scene.span,
         ylim=(0, scene.top),
     )
@@ -132,7 +123,7 @@ def _draw_chart(scene: Chart, ax: Any, width: float) -> Any:
 
     if not has_legend:
         return axes
-    style = {"frameon": False, "columnspacing": 1}
+    style = {"frameon": False, "columnspacing": 1, "handlelength": 3}
     if ax is None:
         axes.figure.legend(lines, names, loc="outside upper center", ncols=legend_columns, **style)
     else:  # The figure is the user's, so the legend belongs to our axes alone.
@@ -149,7 +140,7 @@ def _draw_edge(scene: Drawing, edge: Edge, axes: Any) -> None:
     else:
         start, end = (scene.boxes[label].centre for label in edge)
         arrow_style = "-"
-    arrow = {"arrowstyle": arrow_style, "shrinkA": 0, "shrinkB": 0, "color": "black"}
+    arrow = {"arrowstyle": arrow_style, "shrinkA": 0, "shrinkB": 0, "color": _ink()}
     axes.annotate("", _xy(end), _xy(start), arrowprops=arrow, zorder=1)
 
 
@@ -157,11 +148,12 @@ def _draw_notes(scene: Drawing, axes: Any, text_style: dict[str, Any]) -> None:
     """The rates or matching rates. One on an edge hides the line behind it."""
     for note in scene.notes:
         if note.is_on_edge:
-            color, backing = "black", {"facecolor": "white", "edgecolor": "none", "pad": 1}
+            ground = axes.figure.get_facecolor()
+            color, backing = _ink(), {"facecolor": ground, "edgecolor": "none", "pad": 1}
         else:
-            color, backing = _BLUE, None
+            color, backing = _color(COLORS[0]), None
         axes.text(
-            *_xy(note.box.centre), _mathtext(note.math), bbox=backing, color=color, **text_style
+            *_xy(note.box.centre), mathtext(note.math), bbox=backing, color=color, **text_style
         )
 
 
@@ -181,10 +173,11 @@ def _draw_boxes(scene: Drawing, axes: Any, text_style: dict[str, Any]) -> None:
             height=box.size.imag,
             boxstyle=f"round,pad=0,rounding_size={radius}",
             facecolor=color,
+            edgecolor=_ink(),
             zorder=3,
         )
         axes.add_patch(patch)
-        axes.text(*_xy(box.centre), _literal(label), zorder=4, **text_style)
+        axes.text(*_xy(box.centre), literal(label), color="black", zorder=4, **text_style)
 
 
 def _draw_graph(scene: Drawing, ax: Any) -> Any:
@@ -209,7 +202,9 @@ def _draw_graph(scene: Drawing, ax: Any) -> Any:
         if i != j:
             _draw_edge(scene, (i, j), axes)
     for loop in scene.loops.values():
-        axes.add_patch(Circle(_xy(loop.centre), radius=loop.size.real / 2, fill=False))
+        axes.add_patch(
+            Circle(_xy(loop.centre), radius=loop.size.real / 2, fill=False, color=_ink())
+        )
     _draw_notes(scene, axes, text_style)
     _draw_boxes(scene, axes, text_style)
     return axes
@@ -223,10 +218,11 @@ def _draw_slice(scene: StabilitySlice, ax: Any, width: float) -> Any:
     axes = _axes(ax, complex(width, 0.9 * width))
     rings = [Path([*outline, outline[0]], closed=True) for outline in scene.outlines]
     if rings:
+        shade = (*_color(COLORS[0]), 0.3)  # It lets a ground of any colour through.
         region = Path.make_compound_path(*rings)
-        axes.add_patch(PathPatch(region, facecolor=_LIGHT_BLUE, edgecolor=_BLUE))
+        axes.add_patch(PathPatch(region, facecolor=shade, edgecolor=_color(COLORS[0])))
     x_span, y_span = scene.spans
-    x_label, y_label = map(_mathtext, axes_of(scene))
+    x_label, y_label = map(mathtext, axes_of(scene))
     axes.set(xlim=x_span, ylim=y_span, xlabel=x_label, ylabel=y_label, title="Stable where shaded")
     axes.grid(alpha=0.3)
     return axes

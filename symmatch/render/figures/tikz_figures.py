@@ -5,22 +5,25 @@ Sizes are in points. As in `drawings`, a place or a size is a complex number.
 
 import math
 from collections.abc import Mapping
+from itertools import cycle
 from typing import Any, NamedTuple
 
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.labels import Edge
 from symmatch.models.base import Model
-from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, OVERALL, Chart, axes_of, chart
+from symmatch.render.figures.charts import MOST_IN_LEGEND, Chart, axes_of, chart
 from symmatch.render.figures.drawings import Drawing, drawing
+from symmatch.render.figures.strokes import COLORS, Stroke, strokes
 from symmatch.render.latex.source import captioned, valid_label
 from symmatch.render.notation import escape
-from symmatch.render.notation.widths import ARTICLE, valid_width
+from symmatch.render.notation.widths import ARTICLE, room_of
 from symmatch.render.notation.widths import width as text_width
 from symmatch.render.page.blocks import Math
 from symmatch.render.page.choosing import choosing
 from symmatch.render.presenters.base import Server
 
-_DASHES = ("densely dashed", "densely dashdotted", "densely dotted", "dashdotdotted")
+_THICK = 0.8  # The width of a curve.
+_MARKS_ON_A_CURVE = 8
 _MOST_POINTS = 400  # Of one curve: more would not show, and would fill TeX's memory.
 _POINTS_PER_LINE = 5  # Of source.
 _MARGINS = 64  # What the labels and ticks take beside a plot.
@@ -44,9 +47,9 @@ def _axis_label(name: Math, given: str | None = None) -> str:
     return f"${name.latex}$"
 
 
-def _color(number: int) -> str:
-    """The option for one colour of the palette, which starts again after its last."""
-    red, green, blue = bytes.fromhex(COLORS[number % len(COLORS)])
+def _color(code: str) -> str:
+    """The option for a colour that is given by its hexadecimal code."""
+    red, green, blue = bytes.fromhex(code)
     return f"color={{rgb,255:red,{red};green,{green};blue,{blue}}}"
 
 
@@ -63,17 +66,19 @@ def _axis(options: list[str], plots: list[str], labels: _AxisLabels, size: compl
     return [r"  \begin{axis}[", *option_lines, "  ]", *plots, r"  \end{axis}"]
 
 
-def _curve_styles(scene: Chart) -> dict[str, str]:
-    """The options of each curve, by its name. A lone curve or the overall one is black."""
-    styles = {}
-    coloured = 0
-    for name in scene.curves:
-        if name == OVERALL or len(scene.curves) == 1:
-            styles[name] = "thick, black"
-        else:
-            styles[name] = f"thick, {_color(coloured)}, {_DASHES[coloured % len(_DASHES)]}"
-            coloured += 1
-    return styles
+def _line_style(stroke: Stroke) -> str:
+    if stroke.color is None:
+        return "thick"
+    turns = zip(cycle(("on", "off")), stroke.dashes)
+    pattern = " ".join(f"{turn} {_THICK * length:g}pt" for turn, length in turns)
+    return f"thick, {_color(stroke.color)}, dash pattern={pattern}"
+
+
+def _marks(scene: Chart, stroke: Stroke) -> str:
+    """The options for the marks of a curve, or nothing if it has none."""
+    if not scene.is_discrete and not stroke.needs_marks:
+        return ""
+    return f"mark={stroke.mark[1]}, mark size=1.3pt, mark options=solid"
 
 
 def _has_legend(scene: Chart) -> bool:
@@ -84,10 +89,13 @@ def legend(scene: Chart) -> str:
     """The legend as a line of text, to go under several plots."""
     if not _has_legend(scene):
         return ""
-    entries = [
-        rf"\mbox{{\tikz[baseline=-0.5ex]\draw[{style}] (0,0) -- (0.6,0); {escape.text(name)}}}"
-        for name, style in _curve_styles(scene).items()
-    ]
+    entries = []
+    for name, stroke in strokes(scene.curves).items():
+        sample = "(0,0) -- (0.6,0)"
+        if _marks(scene, stroke):
+            sample += f" plot[{_marks(scene, stroke)}] coordinates {{(0.3,0)}}"
+        line = rf"\tikz[baseline=-0.5ex]\draw[{_line_style(stroke)}] {sample};"
+        entries.append(rf"\mbox{{{line} {escape.text(name)}}}")
     return " \\quad\n".join(entries)
 
 
@@ -112,12 +120,15 @@ def _coordinates(points: list[tuple[float, float]]) -> str:
 
 def _curve_plots(scene: Chart, with_legend: bool) -> list[str]:
     """The commands that draw the curves of a chart."""
-    marks = "no markers"
-    if scene.is_discrete:
-        marks = "thin, mark=*, mark size=1.3pt, mark options=solid"
     plots = []
-    for name, style in _curve_styles(scene).items():
-        coordinates = _coordinates(_drawable(scene.curves[name], scene.top))
+    for name, stroke in strokes(scene.curves).items():
+        points = _drawable(scene.curves[name], scene.top)
+        style, marks = _line_style(stroke), _marks(scene, stroke) or "no markers"
+        if scene.is_discrete:
+            style += ", thin"
+        elif stroke.needs_marks:
+            marks += f", mark repeat={math.ceil(len(points) / _MARKS_ON_A_CURVE)}"
+        coordinates = _coordinates(points)
         plots.append(f"    \\addplot[{style}, {marks}] coordinates {{\n      {coordinates}}};")
         if with_legend:
             plots.append(rf"    \addlegendentry{{{escape.text(name)}}}")
@@ -185,7 +196,7 @@ def _graph_lines(scene: Drawing) -> list[str]:
         if i != j:
             lines.append(_edge_line(scene, (i, j)))
     for note in scene.notes:
-        paint = "fill=white" if note.is_on_edge else _color(0)
+        paint = "fill=white" if note.is_on_edge else _color(COLORS[0])
         style = rf"inner sep=1pt, font=\small, {paint}"
         lines.append(rf"  \node[{style}] at {_at(note.box.centre)} {{${note.math.latex}$}};")
     for label, box in scene.boxes.items():
@@ -194,7 +205,7 @@ def _graph_lines(scene: Drawing) -> list[str]:
         else:
             radius, fill = 2, "blue!12"
         style = (
-            f"draw, rounded corners={radius}pt, fill={fill}, inner sep=0pt, "
+            f"draw, rounded corners={radius}pt, fill={fill}, text=black, inner sep=0pt, "
             f"minimum width={box.size.real:.0f}pt, minimum height={box.size.imag:.0f}pt"
         )
         lines.append(rf"  \node[{style}] at {_at(box.centre)} {{{escape.text(label)}}};")
@@ -219,7 +230,7 @@ def _slice_lines(
     ]
     frame = f"    \\addplot[draw=none] coordinates {{({left:g},{low:g}) ({right:g},{high:g})}};"
     paths = " ".join(_closed_path(outline) for outline in scene.outlines)
-    region = rf"    \draw[{_color(0)}, thick, fill=blue!12, even odd rule] {paths};"
+    region = rf"    \draw[{_color(COLORS[0])}, thick, fill=blue!12, even odd rule] {paths};"
     side = min(_TALLEST, width - _MARGINS)
     return _axis(options, [frame, region], labels, complex(side, side))
 
@@ -277,10 +288,10 @@ def tikz(
     With a caption or a label, the picture comes in a figure environment. The options ``digits``,
     ``notation`` and ``headings`` are those of `latex`; a metric's heading labels its axis.
     """
-    width = valid_width(width)
+    width, height = room_of(width, None)
     with choosing(thing, digits, notation, headings):
         if isinstance(thing, Model):
-            lines = _graph_lines(drawing(thing, annotate, width, positions))
+            lines = _graph_lines(drawing(thing, annotate, width, positions, height))
         elif isinstance(thing, StabilitySlice):
             lines = _slice_lines(thing, width, xlabel, ylabel)
         else:

@@ -12,6 +12,7 @@ from symmatch.errors import InputError, as_bool, one_of
 from symmatch.numbers.expressions import length
 from symmatch.render.content.describe import as_formulas, page_of
 from symmatch.render.content.metric_formulas import describe_closed_form
+from symmatch.render.latex import heights
 from symmatch.render.latex.displays import (
     Row,
     display,
@@ -28,7 +29,7 @@ from symmatch.render.latex.tables import table_source
 from symmatch.render.latex.web import for_the_web, web_source
 from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
-from symmatch.render.notation.widths import ARTICLE, valid_width, width
+from symmatch.render.notation.widths import ARTICLE, room_of, width
 from symmatch.render.page.blocks import Block, Equations, Math, Note, Table
 from symmatch.render.page.choosing import choosing
 from symmatch.render.page.decimals import with_numbers_rounded
@@ -87,6 +88,7 @@ class _Typesetter:
     """Sets the blocks of one result, in their order. There is a method for each kind of block."""
 
     line_width: float
+    height: float
     budget: float
     fresh: Iterator[str]  #: names for the parts of formulas
     is_prose: bool  #: whether the blocks run on as the sentences of an article
@@ -123,7 +125,9 @@ class _Typesetter:
                 caption = _default_caption(table)
             heading = captioned(caption, label)
         place = "[H]" if self.is_prose else ""
-        return table_source(table, self.line_width, self.budget, self.fresh, heading, place)
+        return table_source(
+            table, self.line_width, self.budget, self.fresh, heading, place, self.height
+        )
 
     def equations(self, block: Equations, label: str | None, following: Block | None) -> str:
         room = self.line_width
@@ -157,6 +161,12 @@ def _main_block(blocks: list[Block]) -> Block | None:
     return None
 
 
+def _height_of(block: Block, source: str, line_width: float) -> float:
+    if isinstance(block, Note):
+        return heights.of_text(latex_of(block), line_width)
+    return heights.of_tables(source) if isinstance(block, Table) else heights.of_display(source)
+
+
 def typeset(
     page: Page,
     line_width: float = ARTICLE,
@@ -164,6 +174,7 @@ def typeset(
     label: str | None = None,
     caption: str | None = None,
     is_prose: bool = False,
+    height: float = math.inf,
 ) -> str:
     """A page as LaTeX that fits a line of ``line_width`` points.
 
@@ -177,7 +188,9 @@ def typeset(
     tables_float = is_prose or caption is not None or label is not None
     is_statement = any(isinstance(block, Note) and block.is_headed for block in blocks)
     fresh = names_for(page)
-    typesetter = _Typesetter(line_width, budget, fresh, is_prose, is_statement, tables_float)
+    typesetter = _Typesetter(
+        line_width, height, budget, fresh, is_prose, is_statement, tables_float
+    )
 
     sources = []
     for before, block, following in zip([None, *blocks], blocks, [*blocks[1:], None]):
@@ -190,9 +203,10 @@ def typeset(
             sources.append(typesetter.table(block, block_label, block_caption))
         else:
             sources.append(typesetter.equations(block, block_label, following))
+    needed = sum(_height_of(*pair, line_width) for pair in zip(blocks, sources))
     if is_statement:  # In a narrow column, its formulas leave few places to break a line.
         sources = [r"\begingroup\emergencystretch=4em", *sources, r"\par\endgroup"]
-    return "\n".join(sources)
+    return heights.within("\n".join(sources), needed, height)
 
 
 def _left_hand_side(lhs: Any) -> Math | None:
@@ -263,6 +277,7 @@ def latex(
     budget: float = 1,
     caption: str | None = None,
     dialect: str = "latex",
+    height: float | None = None,
     digits: int | None = None,
     notation: Mapping[Any, str] | None = None,
     headings: Mapping[str, str] | None = None,
@@ -279,7 +294,10 @@ def latex(
     label, caption : str, optional
         A label numbers the display, or makes a table float. A caption is LaTeX for a table.
     width : float
-        Of the line, in points of 10-point type.
+        Of the line, in points of 10-point type. The width 307 stands for a beamer slide.
+    height : float, optional
+        The room that there is, in points; on a slide, 235 by default. A result that is a little
+        taller is set in smaller type. One that is much taller says so in a comment, and warns.
     budget : float
         Multiplies the limit on the length of the formulas.
     dialect : {"latex", "katex"}
@@ -301,7 +319,7 @@ def latex(
     >>> print(latex("1/(1 - rho)", bare=True, notation={"rho": r"\varrho"}))
     \frac{1}{1 - \varrho}
     """
-    width = valid_width(width)
+    width, tallest = room_of(width, height)
     bare = as_bool(bare, "bare")
     valid_label(label)
     budget = valid_budget(budget)
@@ -318,4 +336,4 @@ def latex(
         page = _page(thing, left)
         if is_for_web:
             return web_source(page, width, budget)
-        return typeset(page, width, budget, label, caption)
+        return typeset(page, width, budget, label, caption, height=tallest)

@@ -1,5 +1,6 @@
 """Tables as LaTeX that needs only booktabs. Widths are in points."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -7,6 +8,7 @@ from sympy import Expr
 
 from symmatch.numbers.expressions import length
 from symmatch.numbers.printing import to_text
+from symmatch.render.latex import heights
 from symmatch.render.latex.displays import NAME_WIDTH, definitions, display, formulas_in
 from symmatch.render.latex.line_breaks import SIZE, Layout
 from symmatch.render.notation import escape
@@ -170,13 +172,12 @@ def _row_source(cells: Sequence[Any], column_types: list[str]) -> str:
     return line
 
 
-def _tabulars(table: Table, line_width: float, layout: Layout) -> list[str]:
+def _tabulars(table: Table, line_width: float, layout: Layout, most_rows: int) -> list[str]:
     """The rows of a table, shared among as many tabulars as it takes for each to fit a page."""
     column_types = _column_types(table, line_width)
     rows = [_row_source(cells, column_types) for cells in table_cells(table, line_width, layout)]
-    most_rows = _MOST_ROWS
     if any(_is_tall(row) for row in rows):
-        most_rows //= 2
+        most_rows = max(1, most_rows // 2)
 
     tabulars = []
     for start in range(0, max(1, len(rows)), most_rows):  # A table with no row keeps its header.
@@ -211,17 +212,22 @@ def table_source(
     fresh: Iterator[str],
     caption: str | None,
     place: str,
+    height: float = math.inf,
 ) -> str:
     """A table: centred, or floating to ``place`` if it has a ``caption``, which is LaTeX.
 
-    Formulas too wide for their cells get ``fresh`` names, and are defined after the table.
+    Formulas too wide for their cells get ``fresh`` names, and are defined after the table. A table
+    that is taller than the ``height`` of a page is cut into pieces that are not.
     """
     layout = Layout([], budget, fresh)
+    most_rows = max(1, int(min(_MOST_ROWS, (height - 2 * heights.AROUND_A_TABULAR) / heights.ROW)))
+    if heights.AROUND_A_TABULAR + heights.ROW * len(table.rows) <= height:
+        most_rows = _MOST_ROWS
     tabulars = []
     for part in fitting(table, line_width, budget):
-        tabulars += _tabulars(part, line_width, layout)
+        tabulars += _tabulars(part, line_width, layout, most_rows)
 
-    fits_a_page = len(tabulars) * len(table.rows) <= _MOST_ROWS
+    fits_a_page = len(tabulars) * len(table.rows) <= most_rows
     if caption is None:
         lines = [r"\begin{center}", _BETWEEN_TABULARS.join(tabulars), r"\end{center}"]
     elif fits_a_page:

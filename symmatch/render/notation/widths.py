@@ -3,12 +3,16 @@
 Widths are in points, for Computer Modern at 10 points.
 """
 
+import math
 import re
 from functools import lru_cache
 
 from symmatch.errors import InputError, positive_float
 
 ARTICLE = 345.0  # The line of a default article.
+SLIDE = 307.0  # That of a beamer slide.
+_SLIDE_HEIGHT = 235.0  # What is left of one under a title.
+_SLIDE_TYPE = 1.095  # Its type is so much larger.
 
 # The start or end of an environment, a command, or one character.
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|.", re.DOTALL)
@@ -62,6 +66,16 @@ def valid_width(points: float) -> float:
             f"Not {points:g}."
         )
     return points
+
+
+def room_of(line_width: float, height: float | None) -> tuple[float, float]:
+    """The width and the height that there are, for 10-point type. A slide's line means a slide."""
+    line_width = valid_width(line_width)
+    if height is not None:
+        height = positive_float(height, "The height")
+    if line_width == SLIDE:
+        return SLIDE / _SLIDE_TYPE, (height or _SLIDE_HEIGHT) / _SLIDE_TYPE
+    return line_width, height or math.inf
 
 
 def _take_atom(stack: list[str], in_text: bool) -> float:

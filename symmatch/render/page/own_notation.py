@@ -59,7 +59,9 @@ def chosen_letters() -> set[str]:
     """The letters that the user has taken, which none of ours may be."""
     letters = set()
     for chosen in current().notation.values():
-        letters.add((chosen.inner or chosen).spelling.letter)
+        spelt = (chosen.inner or chosen).spelling
+        if not spelt.superscript:  # P^w leaves P free.
+            letters.add(spelt.letter)
     return letters
 
 

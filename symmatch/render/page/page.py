@@ -160,7 +160,7 @@ class PageNames(Names):
             return []
         self._explained.update(usual)
         sentence = say(
-            "We write $ours in place of the usual $usual, which the model uses for something else.",
+            "We write $ours in place of the usual $usual, which stands for something else here.",
             ours=listed([letter(self._replaced[name]) for name in usual]),
             usual=listed([letter(name) for name in usual]),
         )

@@ -1,0 +1,65 @@
+"""Words and mathematics as matplotlib takes them: in its own dialect, or for TeX."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, cast
+
+from symmatch.render.notation import escape
+from symmatch.render.page.blocks import Math
+
+# A \text{...} with a command or a group inside it, which matplotlib would show as it is typed.
+_TEXT_WITH_COMMANDS = re.compile(r"\\text\{[^}]*[\\{]")
+# Unless the user's preamble loads them, TeX lacks these packages when matplotlib runs it.
+_WITHOUT_PACKAGE = {
+    "amsmath": {r"\text{": r"\mbox{", r"\boldsymbol": r"\mathbf"},
+    "amssymb": {r"\mathbb": r"\mathrm", r"\varnothing": r"\emptyset", r"\mathfrak": r"\mathbf"},
+}
+
+
+def setting(name: str) -> Any:
+    """One setting of the user's style."""
+    from matplotlib import rcParams
+
+    return cast(Mapping[str, Any], rcParams)[name]
+
+
+def _for_tex(source: str) -> str:
+    for package, stand_ins in _WITHOUT_PACKAGE.items():
+        if package not in setting("text.latex.preamble"):
+            for command, stand_in in stand_ins.items():
+                source = source.replace(command, stand_in)
+    return source
+
+
+def literal(words: object) -> str:
+    """Words, in which no character will be taken for mathematics or for a command."""
+    if setting("text.usetex"):
+        return _for_tex(escape.text(str(words)))
+    return str(words).replace("$", r"\$")
+
+
+def mathtext(name: Math) -> str:
+    """Our LaTeX for matplotlib, or plain text where matplotlib would misread it."""
+    from matplotlib.mathtext import MathTextParser
+
+    source = f"${name.latex}$"
+    if setting("text.usetex"):
+        return _for_tex(source)
+    try:
+        MathTextParser("path").parse(source)
+    except ValueError:
+        return literal(name.unicode)
+    if _TEXT_WITH_COMMANDS.search(name.latex):
+        return literal(name.unicode.replace("`", ""))
+    return source
+
+
+def axis_label(name: Math) -> str:
+    """Words in the figure's own font, and anything else as mathematics."""
+    if name.is_words:
+        return literal(name.text)
+    titled = re.fullmatch(r"\\text\{(?P<words>[A-Za-z ]+)\}(?P<symbol>.+)", name.latex)
+    if titled:
+        symbol = Math(name.text.removeprefix(titled["words"]), titled["symbol"])
+        return titled["words"] + mathtext(symbol)
+    return mathtext(name)
