@@ -36,7 +36,7 @@ notebooks: .venv-dev/installed
 pictures: .venv-dev/installed
 	.venv-dev/bin/symmatch sweep paw --figure graph -o docs/paw.png
 	.venv-dev/bin/symmatch report paw -o .venv-dev/report.pdf
-	pdftoppm -png -r 120 -singlefile -x 170 -y 160 -W 680 -H 1000 .venv-dev/report.pdf docs/report
+	pdftoppm -png -r 120 -singlefile -x 170 -y 100 -W 680 -H 1000 .venv-dev/report.pdf docs/report
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

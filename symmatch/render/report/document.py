@@ -22,7 +22,7 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath,amssymb,booktabs,float,pgfplots}
 \pgfplotsset{compat=1.16}
 \textheight=630pt \topmargin=-28pt
-\raggedbottom \intextsep=9pt
+\raggedbottom \intextsep=9pt \belowcaptionskip=2pt
 \clubpenalty=9000 \widowpenalty=9000
 \emergencystretch=2em"""
 _MOST_LINES_KEPT_TOGETHER = 26  # Of a table or a display that must share a page with the end.

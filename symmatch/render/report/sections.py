@@ -260,10 +260,8 @@ class Sections:
         blocks += [block for block in body if not isinstance(block, Table)]
         if fitting.left_out:
             blocks.append(Note(f"Left out: {', '.join(fitting.left_out)}. {fitting.reason}"))
-        return [
-            self._set(*blocks),
-            *(self._set(table) for table in body if isinstance(table, Table)),
-        ]
+        lead = self._set(*blocks) + r"\par\nopagebreak"
+        return [lead, *(self._set(table) for table in body if isinstance(table, Table))]
 
     def _plot_of_laws(self) -> list[str]:
         shown = self.presenter.plotted_laws()
