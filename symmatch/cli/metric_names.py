@@ -8,7 +8,7 @@ from symmatch.errors import InputError
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import Kind, kind_of, quantities
 from symmatch.models.metric import Metric, Quantity
-from symmatch.render.notation.choices import Choices, applied
+from symmatch.render.notation.settings import PageSettings, applied
 from symmatch.render.page.blocks import Math
 from symmatch.render.page.page import PageNames
 
@@ -22,7 +22,7 @@ MetricOption = Annotated[
 
 
 def _usual_symbol(metric: Metric) -> Math:
-    with applied(Choices()):
+    with applied(PageSettings()):
         return PageNames().metric(metric)
 
 
@@ -76,7 +76,7 @@ def _named_by(model: AnyModel, spec: str) -> list[Quantity]:
     """One value, such as L_3, or else every value of a metric."""
     kind = kind_of(model)
     if spec not in [metric.name for metric in kind.metrics]:
-        with applied(Choices()):
+        with applied(PageSettings()):
             usual = _printed_as(model, spec, PageNames())
         found = usual or _printed_as(model, spec, PageNames(model))
         if found:

@@ -15,10 +15,11 @@ from symmatch.cli.floats import Exact, Numeric, arithmetic_of, solved_with
 from symmatch.files.readers import READING
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import readable_kinds
-from symmatch.numbers.typed import noting_decimals
-from symmatch.render.notation.choices import Choices, applied
+from symmatch.numbers.decimal_input import noting_decimals
+from symmatch.render.notation.settings import PageSettings, applied
 from symmatch.render.notation.widths import ARTICLE
-from symmatch.render.page.choosing import MOST_DIGITS, choosing
+from symmatch.render.page.decimals import MOST_DIGITS
+from symmatch.render.page.options import page_options
 from symmatch.tables.sheet import LAYOUTS
 
 Jobs = Annotated[int, Option(min=1, max=256, metavar="N", help="Worker processes.")]
@@ -143,7 +144,7 @@ def _model_options(
     """
 
 
-def _page_options(
+def _options_of_pages(
     digits: Annotated[
         int | None, _of("Significant digits of a decimal. Default: 4, or --precision.", metavar="N")
     ] = None,
@@ -204,7 +205,7 @@ def _with_options(
 
 
 def _model(model: str, **options: Any) -> AnyModel:
-    with noting_decimals():
+    with noting_decimals():  # So that the model knows of the decimals in any file.
         return specs.build(model, options, {name: options[name] for name in READING})
 
 
@@ -223,7 +224,11 @@ def _about_its_model(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
         is_data = "out" in given and given["out"].format in (Format.csv, Format.json)
-        with applied(Choices(keeps_fractions=True)) if is_data else choosing(given.get("model")):
+        with (
+            applied(PageSettings(keeps_fractions=True))
+            if is_data
+            else page_options(given.get("model"))
+        ):
             command(**given)
 
     return wrapper
@@ -236,10 +241,10 @@ def _with_page_options(command: Callable[..., None]) -> Callable[..., None]:
     def wrapper(digits: int | None, notation: str, headings: str, **given: Any) -> None:
         if digits is None and given.get("precision") is not None:
             digits = min(max(given["precision"], 1), MOST_DIGITS)
-        with choosing(None, digits, specs.in_latex(notation), specs.in_latex(headings)):
+        with page_options(None, digits, specs.in_latex(notation), specs.in_latex(headings)):
             command(**given)
 
-    own = inspect.signature(_page_options).parameters.values()
+    own = inspect.signature(_options_of_pages).parameters.values()
     _declare(wrapper, [*inspect.signature(command).parameters.values(), *own])
     return wrapper
 
@@ -249,7 +254,8 @@ def with_shared_options(
 ) -> Callable[..., None]:
     """A command's ``model`` becomes MODEL and its options, and its ``out`` those of the output.
 
-    Its ``family`` becomes MODEL and its options too, in which n may stand for a size.
+    Its ``family`` becomes MODEL and its options too, in which n may stand for a size. The wrappers
+    run from the last to the first: the page options, then the model, then the command itself.
     """
     command = _with_options(_about_its_model(command), "out", [_output_options], Outlet)
     if "family" in inspect.signature(command).parameters:

@@ -10,9 +10,9 @@ from symmatch.errors import InputError, concerning, one_of, unknown
 from symmatch.labels import Edge, Index, Label
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import KINDS, Source, kind_of
+from symmatch.numbers.decimal_input import in_decimal_form, in_full
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.printing import to_text
-from symmatch.numbers.typed import in_full, with_decimals
 from symmatch.patience.reading import to_law
 
 # A file has the oldest version that can hold its model, so that earlier releases still open it.
@@ -55,7 +55,7 @@ def _stored(value: Any, in_decimals: bool) -> Any:
     if isinstance(value, dict):
         return {str(label): _stored(item, in_decimals) for label, item in value.items()}
     if isinstance(value, Expr) and in_decimals:
-        return in_full(value) or to_text(value if value.is_Rational else with_decimals(value))
+        return in_full(value) or to_text(value if value.is_Rational else in_decimal_form(value))
     if isinstance(value, Expr):
         return to_text(value)
     return value

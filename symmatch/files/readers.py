@@ -37,7 +37,7 @@ from symmatch.labels import Index, Label, in_order
 from symmatch.models.base import AnyModel
 from symmatch.models.inputs import DEFAULT
 from symmatch.models.kinds import KINDS, Source, construct, kind_in, kind_named
-from symmatch.numbers.typed import DecimalRates, noting_decimals
+from symmatch.numbers.decimal_input import DecimalRates, noting_decimals
 from symmatch.tables.rosters.in_memory import skills_of
 from symmatch.tables.rosters.reading import read_roster
 from symmatch.tables.rosters.roster import Roster

@@ -27,8 +27,8 @@ from symmatch.models.stability.rounding import looks_rounded
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.balls import rounding_error
 from symmatch.numbers.base import V
+from symmatch.numbers.decimal_input import noting_decimals
 from symmatch.numbers.signs import sign
-from symmatch.numbers.typed import noting_decimals
 from symmatch.recursion.bits import mask_of
 from symmatch.recursion.methods.base import Method
 
@@ -41,7 +41,7 @@ def _is_within_one(mark: Expr) -> bool:
     return bool(mark.is_number and mark.is_real and sign(abs(mark) - 1) != 1)
 
 
-def notes_decimals(
+def records_decimal_input(
     initialise: Callable[Concatenate[M, P], None],
 ) -> Callable[Concatenate[M, P], None]:
     """For a model's ``__init__``, so that the model knows whether it was given decimals."""
@@ -215,7 +215,7 @@ class Model(Displayed, Generic[D]):
         >>> ServerPool({"a": [1]}, "rho", 1).subs({"rho": "1/3"}).empty_probability()
         2/3
         """
-        with noting_decimals():
+        with noting_decimals():  # So that the new model knows of any among the values.
             point = self._description.point(values)
             model = replace(self, **self._description.arguments_at(point))
         description = solver_of(model).description

@@ -10,7 +10,7 @@ from symmatch.budget import valid_budget
 from symmatch.errors import InputError, NotApplicableError, UnstableError, concerning
 from symmatch.labels import Index, Label, braces
 from symmatch.models import pair_metrics
-from symmatch.models.base import notes_decimals
+from symmatch.models.base import records_decimal_input
 from symmatch.models.forms import Form
 from symmatch.models.inputs import (
     for_each,
@@ -287,7 +287,7 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
     (1/4, 229/120, 3/10)
     """
 
-    @notes_decimals
+    @records_decimal_input
     def __init__(
         self,
         servers_of_class: Mapping[Label, Iterable[Label]],

@@ -8,7 +8,7 @@ from sympy import Expr
 from symmatch.errors import BudgetError, InputError, advised
 from symmatch.labels import Label, braces
 from symmatch.models import center_metrics as metrics
-from symmatch.models.base import notes_decimals
+from symmatch.models.base import records_decimal_input
 from symmatch.models.center_description import Center
 from symmatch.models.forms import Form
 from symmatch.models.kinds import Extra, Kind, Source
@@ -60,7 +60,7 @@ class CallCenter(TwoSidedModel[Center]):
     (27/169, 113/1014)
     """
 
-    @notes_decimals
+    @records_decimal_input
     def __init__(
         self,
         groups_of_type: Any,

@@ -123,7 +123,7 @@ ANSWER_RATE = replace(
 OCCUPANCY = replace(
     pool.OCCUPANCY,
     formula=_occupancy,
-    meaning="the share of their time that they spend on calls",
+    meaning="the share of the time on calls",
     lead="The shares of their time that the agents of each group spend on calls are",
     aliases=(pool.OCCUPANCY.member,),
     is_usual=lambda queue: True,

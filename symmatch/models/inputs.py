@@ -11,10 +11,10 @@ from sympy import Expr, Symbol
 
 from symmatch.errors import InputError, ReadingWarning, concerning, one_of, whole_number
 from symmatch.labels import Edge, Index, Label, braces, in_order
+from symmatch.numbers.decimal_input import DecimalRates, note_a_decimal
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.rates import to_rate
 from symmatch.numbers.signs import sign
-from symmatch.numbers.typed import DecimalRates, note_a_decimal
 from symmatch.patience.laws import Law, exponential
 from symmatch.patience.reading import to_law
 from symmatch.tables.in_memory import graph_of, is_frame

@@ -9,7 +9,7 @@ from sympy import Expr, re
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError, NotApplicableError
 from symmatch.labels import Edge, Label, braces
-from symmatch.models.base import Model, notes_decimals, replace, solver_of, with_arithmetic
+from symmatch.models.base import Model, records_decimal_input, replace, solver_of, with_arithmetic
 from symmatch.models.compatibility import DERIVABLE, DIRECTED, PATIENCE, Compatibility
 from symmatch.models.forms import Form
 from symmatch.models.inputs import PRESETS, to_graph, weighted_rates
@@ -56,7 +56,7 @@ class MatchingModel(Model[Compatibility]):
 
     _method: ClassVar[type[Method] | None] = None
 
-    @notes_decimals
+    @records_decimal_input
     def __init__(
         self,
         graph: Any,

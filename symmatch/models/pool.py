@@ -8,7 +8,7 @@ from sympy import Add, Expr, Lt, Rational, S
 
 from symmatch.errors import InputError, concerning
 from symmatch.labels import Edge, Label
-from symmatch.models.base import notes_decimals, solver_of
+from symmatch.models.base import records_decimal_input, solver_of
 from symmatch.models.derivations import by_servers
 from symmatch.models.forms import Form
 from symmatch.models.inputs import own_symbols, to_rates
@@ -131,7 +131,7 @@ class ServerPool(TwoSidedModel[Pool]):
     lambda/(2 - lambda)
     """
 
-    @notes_decimals
+    @records_decimal_input
     def __init__(
         self,
         servers_of_class: Mapping[Label, Iterable[Label]],

@@ -12,7 +12,7 @@ from sympy import Expr, S, Symbol
 from symmatch.budget import Limit, Meter
 from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError, as_bool
 from symmatch.labels import Index, Label, braces, in_order
-from symmatch.models.base import Model, notes_decimals
+from symmatch.models.base import Model, records_decimal_input
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.inputs import is_negative_at_positive_symbols, own_symbols, to_rates
@@ -345,7 +345,7 @@ class OrderIndependentQueue(Model[_Rules]):
     4/11
     """
 
-    @notes_decimals
+    @records_decimal_input
     def __init__(
         self,
         arrival_rates: Mapping[Label, Any],

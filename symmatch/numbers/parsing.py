@@ -18,8 +18,8 @@ from sympy import Expr, Rational, S, Symbol
 
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError
+from symmatch.numbers.decimal_input import note_a_decimal
 from symmatch.numbers.expressions import is_symbol, parts
-from symmatch.numbers.typed import note_a_decimal
 
 LONGEST_TEXT = 20_000
 DEEPEST = 40

@@ -6,11 +6,12 @@ It does so too whenever it wonders about such a number's sign, so a lock of ours
 those functions are evaluated here, in a context that nothing else uses.
 """
 
+import decimal
 import threading
 
 import sympy
 from mpmath import MPContext
-from mpmath.libmp import prec_to_dps
+from mpmath.libmp import prec_to_dps, to_str
 from sympy import CRootOf, Expr, Float, Function
 from sympy.utilities.lambdify import MPMATH_TRANSLATIONS
 
@@ -18,6 +19,7 @@ _CONTEXT = MPContext()
 _LOCK = threading.RLock()  # For that context, and for whatever is still left to the global one.
 
 _MOST_CANCELLED = 20_000
+_GUARD_DIGITS = 15
 _PASS_PRECISION_ALONG = (
     *(sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log),
     *(sympy.sin, sympy.cos, sympy.tan, sympy.atan, sympy.Abs),
@@ -80,3 +82,23 @@ def approximate(
         maxn = max(maxn, _MOST_CANCELLED)
     with _LOCK:
         return _isolated(expression).evalf(digits, maxn=maxn, strict=strict)
+
+
+def to_decimal(number: Expr, digits: int) -> str:
+    """A real number, rounded once to so many digits, or to fewer if a float in it has no more.
+
+    A float of just those digits would be rounded twice, and its last digit might be wrong.
+    """
+    digits = min(digits, known_digits(number))
+    # What a float prints as is all that is known of it.
+    close = number if number.is_Float else approximate(number, digits + _GUARD_DIGITS)
+    if not close.is_Float:
+        return str(close)
+    context = decimal.Context(digits, decimal.ROUND_HALF_UP, decimal.MIN_EMIN, decimal.MAX_EMAX)
+    short = Float(str(context.create_decimal(str(close))), digits + _GUARD_DIGITS)
+    return str(to_str(short._mpf_, digits, strip_zeros=False))  # noqa: SLF001
+
+
+def known_digits(number: Expr) -> int:
+    """The fewest digits that any float in it has; with no float, more than anyone asks for."""
+    return min((prec_to_dps(part._prec) for part in number.atoms(Float)), default=10**6)  # noqa: SLF001

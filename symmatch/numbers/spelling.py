@@ -55,6 +55,7 @@ _WORDS = {"that", "what", "chat", "cabs", "labs", "tabs"}  # They are not a lett
 _WITH_LABELS = {"alpha", "beta", "lambda", "mu", "Delta", "m", "p", "q", "s", "f"}
 
 _IN_SCRIPTS = {*NAMED_LETTERS, "star", "ast", "infty", "prime", "dagger", "circ", "max", "min"}
+_MOST_TOKENS = 100
 _TOKEN = re.compile(r"\\[A-Za-z]+|\S")
 _WORD_IN_SCRIPT = re.compile(r"\\(?:mathrm|text)\{[A-Za-z0-9 ]+\}")
 _WITH_SUPERSCRIPT = re.compile(
@@ -77,6 +78,10 @@ class Spelling:
 
 def marked(letter: str) -> tuple[str, list[str]]:
     """A letter without its marks, and those from the innermost. Any other word has no marks."""
+    if letter.startswith("\\"):
+        tokens = _TOKEN.findall(letter)[:_MOST_TOKENS]
+        found = _take_letter(tokens)
+        return found if found is not None and not tokens and found[1] else (letter, [])
     base = letter
     marks: list[str] = []
     while not _is_one_letter(base):
@@ -100,7 +105,7 @@ def _letter_and_primes(head: str) -> tuple[str, str]:
         letter, primes = primed[1], primes + "'"
     base, marks = marked(letter)
     base = "lambda" if base == "lamda" else GREEK_NAMES.get(base, base)
-    return "".join([base, *marks]), primes
+    return (_name_of(base, marks) if marks else base), primes
 
 
 def is_letter(name: str) -> bool:
@@ -138,17 +143,29 @@ def _plain(name: str) -> Spelling:
 # Names in LaTeX. Each function takes tokens off the front of a list.
 
 
-def _take_letter(tokens: list[str]) -> str | None:
+def _take_letter(tokens: list[str]) -> tuple[str, list[str]] | None:
+    """A letter, and its marks from the innermost."""
     token = tokens.pop(0) if tokens else ""
     if token == "{":
-        letter = _take_letter(tokens)
-        return letter if tokens and tokens.pop(0) == "}" else None
+        found = _take_letter(tokens)
+        return found if tokens and tokens.pop(0) == "}" else None
     if token.startswith("\\") and token[1:] in _MARK_OF_COMMAND:
-        letter = _take_letter(tokens)
-        return letter and letter + _MARK_OF_COMMAND[token[1:]]
+        found = _take_letter(tokens)
+        return None if found is None else (found[0], [*found[1], _MARK_OF_COMMAND[token[1:]]])
     if token.startswith("\\"):
-        return token[1:] if token[1:] in NAMED_LETTERS else None
-    return token if re.fullmatch("[A-Za-z]", token) else None
+        return (token[1:], []) if token[1:] in NAMED_LETTERS else None
+    return (token, []) if re.fullmatch("[A-Za-z]", token) else None
+
+
+def _name_of(base: str, marks: list[str]) -> str:
+    """SymPy's name for a marked letter, or its LaTeX where that name is taken, as hbar is."""
+    name = "".join([base, *marks])
+    if marked(name) == (base, marks):
+        return name
+    name = rf"\{base}" if base in NAMED_LETTERS else base
+    for mark in marks:
+        name = MARKS[mark] % name
+    return name
 
 
 def _take_group(tokens: list[str]) -> list[str]:
@@ -176,7 +193,7 @@ def _take_script(tokens: list[str]) -> str | None:
         script.append(tokens.pop(0))
     source = "".join(f"{token} " if len(token) > 1 else token for token in script)
     source = re.sub(r" (?![A-Za-z])", "", source)
-    for token in _TOKEN.findall(_WORD_IN_SCRIPT.sub("x", source)):
+    for token in _TOKEN.findall(_WORD_IN_SCRIPT.sub(" x ", source)):
         if not re.fullmatch(r"[-+*(),A-Za-z0-9]", token) and token[1:] not in _IN_SCRIPTS:
             return None
     return source or None
@@ -185,9 +202,10 @@ def _take_script(tokens: list[str]) -> str | None:
 def from_latex(name: str) -> Spelling | None:
     """The spelling of one letter with accents and scripts, or None for any other LaTeX."""
     tokens = _TOKEN.findall(name)
-    letter = _take_letter(tokens) if len(tokens) < 100 else None
-    if letter is None:
+    found = _take_letter(tokens) if len(tokens) < _MOST_TOKENS else None
+    if found is None:
         return None
+    letter = _name_of(*found)
     primes, scripts = "", {}
     while tokens:
         token = tokens.pop(0)

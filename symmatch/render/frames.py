@@ -1,5 +1,7 @@
 """Results as pandas DataFrames. Nothing else needs pandas, so it is imported only on demand."""
 
+import math
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import singledispatch
@@ -20,8 +22,10 @@ from symmatch.analysis.stability.verdict import Loads, Verdict
 from symmatch.errors import NotApplicableError, SymmatchError, as_bool, one_of
 from symmatch.labels import Label
 from symmatch.models.metric import Scope
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.precision import to_decimal
 from symmatch.render.json_csv import column_name
+from symmatch.render.page.page import PageNames
+from symmatch.render.presenters.base import presenter_of
 
 _ENDS = ("class", "partner")
 
@@ -47,7 +51,13 @@ def sheets_of(result: Any) -> dict[str, Sheet]:
 @sheets_of.register
 def _of_metrics(metrics: Metrics) -> dict[str, Sheet]:
     rows: dict[Scope, dict[Any, dict[str, Expr]]] = {}
-    for quantity, value in by_quantity(metrics.model, metrics.values).items():
+    values = by_quantity(metrics.model, metrics.values)
+    presenter = presenter_of(metrics.model, PageNames())
+    if not metrics.model.parameters:  # As the printed table does.
+        values |= {
+            extra: presenter.solver.value(extra) for extra in presenter.shown_beside([*values])
+        }
+    for quantity, value in values.items():
         key = "overall" if quantity.is_overall else quantity.subject
         rows.setdefault(quantity.scope, {}).setdefault(key, {})[quantity.metric.name] = value
     sheets = {
@@ -125,12 +135,14 @@ def _of_batch(batch: Batch) -> dict[str, Sheet]:
 
 
 def _cell(value: Any, floats: bool) -> Any:
-    """A SymPy float becomes the Python float that prints alike, and gains no false digits."""
+    """A SymPy float becomes the Python float that prints alike, unless no float is that small."""
     if not isinstance(value, Expr) or not value.is_number:
         return value
-    if value.is_Float:
-        return float(str(value))
-    return float(approximate(value, 20)) if floats else value
+    if not value.is_Float and not floats:
+        return value
+    number = float(to_decimal(value, 17))
+    is_out_of_range = value.is_zero is not True and not sys.float_info.min <= abs(number) < math.inf
+    return value if is_out_of_range and value.is_finite else number
 
 
 def frame_of(result: Any, rows: str | None, floats: bool) -> Any:

@@ -8,7 +8,7 @@ from symmatch.errors import SymmatchError
 from symmatch.render.content.describe import screen_page_of
 from symmatch.render.frames import frame_of
 from symmatch.render.latex.web import show
-from symmatch.render.page.choosing import choosing
+from symmatch.render.page.options import page_options
 from symmatch.render.terminal import as_text
 
 _COLUMNS = 100  # Of a notebook or a file.
@@ -25,7 +25,7 @@ class PackageRenderer:
         columns = shutil.get_terminal_size().columns if is_a_terminal else _COLUMNS
         encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
         try:
-            with choosing(thing):
+            with page_options(thing):
                 page = screen_page_of(thing)
                 return as_text(page, columns, unicode=encoding.lower().startswith("utf"))
         except SymmatchError:

@@ -11,7 +11,7 @@ from sympy import Expr
 
 from symmatch.numbers.expressions import length, repeated_parts
 from symmatch.numbers.printing import TextPrinter
-from symmatch.render.notation.choices import PageText
+from symmatch.render.notation.settings import PageText
 from symmatch.render.notation.unicode import respelt
 from symmatch.render.page.blocks import (
     NO_BREAK,
@@ -20,7 +20,6 @@ from symmatch.render.page.blocks import (
     Equations,
     Math,
     Note,
-    Rounded,
     Table,
 )
 from symmatch.render.page.decimals import decimal
@@ -233,7 +232,7 @@ class _Terminal:
         sizes = [cell_len(left) for left in lefts]
         size = max((size for size in sizes if size < _WIDEST_INDENT), default=0)
         nearly = "≈" if self.unicode else "~"
-        signs = [nearly if isinstance(value, Rounded) else "=" for _, value in block.rows]
+        signs = [nearly if row in block.rounded_rows else "=" for row in range(len(lefts))]
         return [f"{left.rjust(size)} {sign} " if left else "" for left, sign in zip(lefts, signs)]
 
     def _right_side(self, value: Any, block: Equations, printer: TextPrinter) -> str:

@@ -121,7 +121,7 @@ def test_the_region_keeps_an_item_from_slowing_the_queue():
     assert sm.stability_region(queue).interval == sympy.Interval(3, sympy.oo)
     assert None not in sm.sweep(queue, 5).columns["mean_number",]
     report = sm.report(queue)
-    assert "Left out" not in report and r"\left[3, \infty\right)" in report
+    assert "Left out" not in report and r"[3, \infty)" in report
 
 
 def test_a_mean_that_is_not_defined_is_named_and_spares_the_rest_of_a_report():

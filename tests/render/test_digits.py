@@ -1,15 +1,23 @@
 """Decimals in give decimals out, and a long fraction gives way to its decimal."""
 
 import json
+import math
 import re
+from fractions import Fraction
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from sympy import Rational
 
 import symmatch as sm
+from symmatch.render.content.describe import page_of
+from symmatch.render.page.decimals import rounded
+from symmatch.render.page.options import page_options
 from tests.helpers import paw
 
 DECIMALS = [0.17, 0.16, 0.26, 0.24, 0.17]
+CENTRE = sm.CallCenter({"a": ["x"]}, "0.9999", 1)
 FRACTION = re.compile(r"\d/\d|\\frac\{\d")
 
 
@@ -100,3 +108,52 @@ def test_the_command(run):
 def test_digits_are_a_small_whole_number(digits):
     with pytest.raises(sm.InputError, match="digits"):
         sm.latex(paw(), digits=digits)
+
+
+@given(
+    st.fractions(0, 1000, max_denominator=10**9).filter(lambda x: abs(x - 1) > 0.01 and x > 0.01),
+    st.integers(1, 9),
+)
+@settings(max_examples=300)
+def test_the_last_digit_is_right(number, digits):
+    shown = Fraction(rounded(Rational(number), digits))
+    unit = Fraction(10) ** (math.floor(math.log10(number)) + 1 - digits)
+    assert abs(shown - number) <= unit / 2
+
+
+def test_a_rounded_float_follows_no_equals_sign():
+    value = paw([2, 2, 3, 1]).numeric().mean_matching_time(3)
+    assert sm.latex(value, lhs="x", bare=True) == r"x \approx 0.20833333"
+
+
+def test_an_unstable_verdict_shows_that_its_two_rates_differ():
+    source = sm.latex(sm.stability_verdict(paw([0.213457, 0.254321, 0.601240, 0.133457])))
+    assert "0.60124" in source and "0.601235" in source
+
+
+def test_laws_expansions_and_slacks_of_measured_rates():
+    path = paw(["0.213457", "0.254321", "0.601235*rho", "0.133457"])
+    law = sm.matching_time_distribution(path.subs({"rho": "1/2"}), 4)
+    for result in (law, sm.boundary_limit(path), sm.stability_region(path)):
+        assert not re.search(r"\d{7}", sm.latex(result))
+    assert r"P(T_{4} > t) \approx" in sm.latex(law)
+    form = sm.closed_form(paw(["0.213457*a", "b", 0.398765, 0.133457]), "empty_probability")
+    assert "0.213457 a" in sm.latex(form)
+
+
+def test_a_rounded_law_keeps_the_digits_that_its_terms_cancel():
+    law = sm.matching_time_distribution(paw([2.0001, 2, 3, 1]), 4)
+    (block,) = page_in_decimals(law).blocks
+    ((_, shown),) = block.rows
+    for time in (0, Rational(1, 2), 2):
+        assert float(shown.subs("t", time)) == pytest.approx(float(law.survival(time)), abs=1e-3)
+
+
+def page_in_decimals(result):
+    with page_options(result):
+        return page_of(result)
+
+
+def test_a_share_near_one_does_not_pass_for_one():
+    for centre in (CENTRE, CENTRE.numeric(5), CENTRE.numeric(3)):
+        assert "100.0" not in sm.report(centre, sections="conclusion")

@@ -101,3 +101,16 @@ def test_a_tall_table_is_cut_for_slides_and_says_so(pdflatex, run):
     preamble = rf"\documentclass{{beamer}}{PACKAGES}"
     assert pdflatex(f"{preamble}\n\\begin{{document}}\n{frame}\n\\end{{document}}") == []
     assert "does not fit" in run("analyze", "paw", "--format", "latex", "--height", 100)[2]
+
+
+def test_wide_results_fit_too(pdflatex):
+    path = paw(["0.213457", "0.254321", "0.601235*rho", "0.133457"])
+    with warnings.catch_warnings(action="ignore"):
+        results = (sm.edge_effects(path), sm.heavy_traffic(path.graph, {1, 4}))
+        sources = [sm.latex(result, width=307) for result in results]
+    body = "\n".join(
+        f"\\begin{{frame}}[allowframebreaks]{{A}}\n{x}\n\\end{{frame}}" for x in sources
+    )
+    preamble = rf"\documentclass{{beamer}}{PACKAGES}"
+    assert pdflatex(f"{preamble}\n\\begin{{document}}\n{body}\n\\end{{document}}") == []
+    assert pdflatex(sm.report(sm.CallCenter(N))) == []

@@ -29,6 +29,8 @@ def test_a_report_in_another_notation():
         ("W", "W_{1}", "W'_{2}"),
         ("$W_q$", "W_{q,1}", "W'_{q,2}"),
         (r"\mathbb{E}[W]", r"\mathbb{E}[W_{1}]", r"\mathbb{E}[W'_{2}]"),
+        ("E[W|W>0]", "E[W_{1}|W_{1}>0]", "E[W'_{2}|W'_{2}>0]"),
+        (r"\mathbb{E}\left(W\right)", r"\left(W_{1}\right)", r"\left(W'_{2}\right)"),
         (r"\bar W^{\mathrm{q}}", r"\bar W^{\mathrm{q}}_{1}", r"{{}\bar W^{\mathrm{q}}}'_{2}"),
     ],
 )
@@ -103,6 +105,7 @@ def test_a_clash_names_both(notation, first, second):
         ({"notation": {"slack": "\tau"}}, "put an r"),
         ({"notation": {"slack": r"\input{x}"}}, "Only the LaTeX of a symbol"),
         ({"notation": {"slack": 3}}, "text of LaTeX"),
+        ({"notation": {"slack": r"\end{align}"}}, "Only the LaTeX of a symbol"),
         ({"notation": "W"}, "mapping"),
         ({"headings": {"Clas": "Type"}}, "Did you mean 'Class'"),
         ({"headings": {"Class": "$x"}}, "dollar"),
@@ -135,3 +138,45 @@ def test_the_command(run):
     assert "Delta" not in run("analyze", "paw", "--notation", own)[1]
     assert "alpha_1" in run("analyze", "paw", "--notation", "alpha=a", "--format", "json")[1]
     assert "Type" in run("analyze", "paw", "--rates", "degree", "--headings", "Class=Type")[1]
+
+
+@pytest.mark.parametrize(
+    ("chosen", "squared"),
+    [
+        (r"\lambda/\mu", r"(\lambda/\mu)^{2}"),
+        (r"1-\varepsilon", r"(1-\varepsilon)^{2}"),
+        (r"\lambda\tau", r"(\lambda\tau)^{2}"),
+        (r"2r", r"(2r)^{2}"),
+        (r"\frac{a}{b}", r"\left(\frac{a}{b}\right)^{2}"),
+        (r"\load", r"\load^{2}"),
+        (r"\mathbb{E}[X - Y]", r"\mathbb{E}[X - Y]^{2}"),
+        (r"\mathrm{load}_{\mathrm{in}}", r"\mathrm{load}_{\mathrm{in}}^{2}"),
+    ],
+)
+def test_a_formula_in_the_place_of_a_symbol_gets_parentheses(chosen, squared):
+    assert sm.latex("rho**2", bare=True, notation={"rho": chosen}) == squared
+
+
+def test_a_rate_that_is_renamed_alone_is_explained():
+    source = sm.report(paw(), sections="model", notation={"alpha_1": "a"})
+    assert r"$\alpha_{1} = a$" in source
+
+
+@pytest.mark.parametrize("notation", [{"psi": "Z"}, {"mean_unmatched": "Z"}])
+def test_the_letters_of_a_derivation_can_clash_too(notation):
+    with pytest.raises(sm.InputError, match="would print both"):
+        sm.latex(sm.derivation(paw("degree")), notation=notation)
+
+
+def test_two_columns_cannot_share_a_heading():
+    with pytest.raises(sm.InputError, match="Two columns"):
+        sm.latex(sm.metrics(paw("degree")), headings={"mean_matching_time": "Unmatched"})
+
+
+def test_a_figure_does_not_garble_what_matplotlib_lacks():
+    data = sm.sweep(sm.section_six("cycle"), 3)
+    assert (
+        sm.plot(data, notation={"rho": r"\bm{\rho}"}).axes[0].get_xlabel() == r"$\boldsymbol{\rho}$"
+    )
+    with pytest.raises(sm.InputError, match="matplotlib cannot set"):
+        sm.plot(data, notation={"rho": r"\load"})

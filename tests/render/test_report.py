@@ -33,7 +33,9 @@ def test_a_report_does_not_equate_a_rate_with_itself():
 
 def test_a_report_says_which_section_it_leaves_out():
     source = sm.report(paw(["x", 2, 3, 1], abandonment=1), sections=["formulas"])
-    assert "Left out" in source and "Set a capacity" in source
+    assert "have no exact formulas" in source
+    source = sm.report(paw(["x", 2, 3, "sqrt(x)"]), sections=["plots"])
+    assert "Left out. The stable interval" in source
 
 
 def test_a_conclusion_prints_no_false_digit():

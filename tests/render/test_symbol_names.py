@@ -20,6 +20,9 @@ NAMES = {
     r"\rho_\mathrm{in}^*": r"\rho^{*}_{\mathrm{in}}",
     r"x_{i,j+1}": r"x_{i,j+1}",
     r"\mathcal{A}'": r"\mathcal{A}'",
+    r"\hat{w}": r"\hat{w}",
+    r"\bar h_1": r"\bar{h}_{1}",
+    r"\dot{d}": r"\dot{d}",
     "muprime_1": r"\mu'_{1}",
     "lambda_1^*": r"\lambda^{*}_{1}",
     "x__in": r"x^{\text{in}}",
@@ -47,6 +50,7 @@ def test_their_powers_compile(pdflatex):
 
 PIECES = [r"\input", r"\write", r"\openout", r"\csname", r"\bar", r"\lambda", r"\text", r"\mathrm"]
 PIECES += ["{", "}", "_", "^", "^^5c", "x", "18", "'", "$", "%", "\\", " ", "alpha"]
+PIECES += [r"x_{\ma", r"\text{a}", r"\text{a}}"]
 OURS = {"bar", "lambda", "alpha", "text", "mathrm", "ensuremath", "backslash", "char"}
 
 

@@ -4,6 +4,7 @@ import copy
 import pickle
 import sys
 
+import networkx as nx
 import pytest
 from sympy import Rational
 
@@ -82,3 +83,12 @@ def test_without_pandas_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(sm.NotApplicableError, match="pip install pandas"):
         sm.metrics(paw("degree")).to_frame()
+
+
+def test_a_value_that_no_float_can_hold_stays_as_it_is():
+    model = sm.MatchingModel(nx.path_graph(2), [1, 2], abandonment="1/10000").numeric()
+    assert sm.metrics(model).to_frame("overall").loc["overall", "empty_probability"] > 0
+
+
+def test_a_pool_has_the_frame_of_the_servers_that_it_prints():
+    assert len(sm.metrics(sm.ServerPool(N, 1, [2, 3])).to_frame("server")) == 2

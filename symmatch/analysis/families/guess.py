@@ -26,7 +26,7 @@ from symmatch.labels import comma_list
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.kinds import named_quantity
 from symmatch.models.metric import Key
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.precision import to_decimal
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.rationals import to_flint
 from symmatch.numbers.univariate import Ratio
@@ -89,7 +89,7 @@ class NoFormulaError(NotApplicableError):
 
 def _shown(value: Expr) -> str:
     text = to_text(value)
-    return text if len(text) <= _LONGEST_SHOWN else f"about {approximate(value, 10)!s}"
+    return text if len(text) <= _LONGEST_SHOWN else f"about {to_decimal(value, 10)}"
 
 
 @dataclass(frozen=True)

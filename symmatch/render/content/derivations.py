@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from sympy import Symbol
+
 from symmatch.analysis.metrics.chain_checks import BalanceCheck, ChainCheck
 from symmatch.analysis.metrics.derivation import Derivation
 from symmatch.labels import Label
@@ -41,6 +43,7 @@ def _short_set(classes: tuple[Label, ...]) -> str:
 def _line_name(line: Line, number: int, names: PageNames) -> Math:
     """The letter and its set. In LaTeX, a ``number`` takes the place of a set that is too wide."""
     head, _, rest = line.symbol.name.partition("(")
+    names.notice([Symbol(head)])  # So that no notation takes its letter unseen.
     classes = _short_set(line.classes)
     if width(classes) > _WIDEST_SET:
         latex = as_math(names.variable(f"{head}_{number}")).latex

@@ -1,6 +1,6 @@
 """Exact points on the line of one parameter. One that is long gets a name, and a decimal."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import sympy
 from sympy import Expr, Poly, Symbol
@@ -9,7 +9,14 @@ from symmatch.numbers.precision import approximate
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.sign_charts import pieces_of
 from symmatch.render.page.blocks import Block, Equations, Math, Note, Rounded
-from symmatch.render.page.decimals import PLAIN, as_decimal, as_rounded, digits_or, rounded
+from symmatch.render.page.decimals import (
+    MOST_DIGITS,
+    PLAIN,
+    as_decimal,
+    as_rounded,
+    digits_to_tell_apart,
+    rounded,
+)
 from symmatch.render.page.maths import as_math, index, indexed, letter, maths
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import listed, paragraph, plural, run_on, say
@@ -17,7 +24,6 @@ from symmatch.render.page.statements import in_text
 
 _LONGEST_NUMBER = 20  # Characters of a number that is written out.
 _LONGEST_POLYNOMIAL = 90
-_MOST_DIGITS = 30
 _INFINITIES = {
     sympy.oo: Math("oo", r"\infty", "∞"),
     -sympy.oo: Math("-oo", r"-\infty", "−∞"),
@@ -32,7 +38,7 @@ def is_short(number: Expr) -> bool:
 
 def nearly(name: Math, number: Expr, digits: int | None = None, is_result: bool = False) -> Math:
     """The words "x = 1/2", or "x ≈ 0.672". A result gives way to its decimal as in a table."""
-    is_exact = not PLAIN.gives_way(number) if is_result else is_short(number)
+    is_exact = not PLAIN.shows_as_decimal(number) if is_result else is_short(number)
     if is_exact:
         return maths("$name = $number", name=name, number=in_text(number))
     decimal = as_decimal(rounded(number, digits))
@@ -44,15 +50,7 @@ def nearly(name: Math, number: Expr, digits: int | None = None, is_result: bool 
 
 def from_the_left(values: sympy.Set) -> list[sympy.Set]:
     """The intervals and the points of a set, in order."""
-    return sorted(pieces_of(values), key=lambda piece: approximate(_ends(piece)[0], _MOST_DIGITS))
-
-
-def digits_to_tell_apart(numbers: Collection[Expr]) -> int:
-    """The fewest digits, from those of the page on, with which some numbers look different."""
-    for digits in range(digits_or(), _MOST_DIGITS):
-        if len({rounded(number, digits) for number in numbers}) == len(numbers):
-            return digits
-    return _MOST_DIGITS
+    return sorted(pieces_of(values), key=lambda piece: approximate(_ends(piece)[0], MOST_DIGITS))
 
 
 def _ends(piece: sympy.Set) -> list[Expr]:
@@ -69,7 +67,7 @@ class ExactPoints:
         ends = [end for values in sets for piece in from_the_left(values) for end in _ends(piece)]
         everything = {point for point in (*ends, *points) if not point.is_infinite}
         long = [point for point in everything if not is_short(point)]
-        long.sort(key=lambda point: approximate(point, _MOST_DIGITS))
+        long.sort(key=lambda point: approximate(point, MOST_DIGITS))
         self._names: dict[Expr, Math] = {}
         for k, point in enumerate(long, start=1):
             self._names[point] = indexed(letter(names.letter("x", "y")), index(str(k)))

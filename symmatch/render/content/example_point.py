@@ -10,7 +10,7 @@ from symmatch.errors import NotApplicableError, SymmatchError
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.numbers.rationals import to_flint, to_sympy
 from symmatch.numbers.sign_charts import simplest_between
-from symmatch.render.notation.choices import current
+from symmatch.render.notation.settings import current
 from symmatch.render.page.blocks import Note
 from symmatch.render.page.decimals import rounded
 from symmatch.render.presenters.base import Example, Presenter, presenter_of

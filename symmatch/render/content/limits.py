@@ -5,7 +5,7 @@ from typing import Any
 
 from sympy import Symbol
 
-from symmatch.analysis.limits.boundary import BoundaryLimit, LimitLaw, metric_expansion
+from symmatch.analysis.limits.boundary import BoundaryLimit, ClassLimit, LimitLaw, metric_expansion
 from symmatch.analysis.limits.expansions import Expansion
 from symmatch.analysis.limits.heavy_traffic import HeavyTraffic
 from symmatch.errors import NotApplicableError
@@ -16,8 +16,19 @@ from symmatch.models.metric import Quantity, Scope
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
 from symmatch.render.content.laws import survival_row
 from symmatch.render.page.blocks import Block, Equations, Math, Note, Table
-from symmatch.render.page.maths import as_math, class_set, equals, indexed, joined, letter, maths
+from symmatch.render.page.decimals import PLAIN, as_rounded
+from symmatch.render.page.maths import (
+    as_math,
+    class_set,
+    equals,
+    indexed,
+    joined,
+    label,
+    letter,
+    maths,
+)
 from symmatch.render.page.page import PageNames
+from symmatch.render.page.rounded_equations import rounded_expansion
 from symmatch.render.page.sentences import listed, say
 
 Rows = list[tuple[Math | None, Any]]
@@ -73,12 +84,18 @@ def _conditions(limit: BoundaryLimit) -> list[Block]:
     return [Note("The path is stable, and what follows holds, when:"), relations]
 
 
+def _to_first_order(limit: BoundaryLimit, queue: ClassLimit) -> Any:
+    if queue.order == 0 and PLAIN.shows_as_decimal(queue.constant):
+        return as_rounded(queue.constant)
+    return rounded_expansion(Expansion(limit.small, queue.order, (queue.constant,))).expression
+
+
 def _results(
     limit: BoundaryLimit, names: PageNames, terms: int, first_rows: Rows, joint_law: Rows
 ) -> list[Block]:
     """What each queue does, the expansions, and the limit laws."""
     behaviours = [
-        [str(i), queue.behavior, Expansion(limit.small, queue.order, (queue.constant,)).expression]
+        [str(i), queue.behavior, _to_first_order(limit, queue)]
         for i, queue in limit.classes.items()
     ]
     table = Table(["Class", "Its queue", "Mean number, to first order"], behaviours)
@@ -89,6 +106,16 @@ def _results(
     tails: Rows = [survival_row(law, names) for law in laws.by_class.values()]
     if tails or joint_law:
         blocks.append(Equations(tails + joint_law))
+    if joint_law:
+        i = names.class_index
+        blocks.append(
+            say(
+                "Here $count is the number of items of class $i, and $s is any positive number.",
+                count=names.count(i),
+                i=i,
+                s=indexed(letter(names.letter("s", "u")), i),
+            )
+        )
     return [*blocks, *map(Note, laws.refusals)]
 
 
@@ -99,7 +126,7 @@ def _scaling(regime: HeavyTraffic, names: PageNames) -> Note:
     for family in (p, q):
         for i, share in family.values.items():
             if not family.is_itself(i):
-                shares.append(equals(as_math(Symbol(f"{family.name}_{i}")), as_math(share)))
+                shares.append(equals(family.of(label(i)), as_math(share)))
     index = names.class_index
     return say(
         "The load of $saturated is $rho, and the rates sum to 1. Class $i has the share $p of that "
@@ -121,14 +148,19 @@ def _assumption(regime: HeavyTraffic) -> list[Block]:
         )
     if regime.assumption_holds is None:
         inequalities = Equations([(None, relation) for relation in regime.assumption])
-        return [*blocks, Note("What follows holds under Assumption 13, which is:"), inequalities]
+        return [
+            *blocks,
+            Note("What follows holds under Assumption 13 of Comte (2021), which is:"),
+            inequalities,
+        ]
     if regime.assumption_holds:
-        return [*blocks, Note("Assumption 13 holds.")]
+        return [*blocks, Note("Assumption 13 of Comte (2021) holds.")]
+    failure = "Assumption 13 of Comte (2021) fails"
     if regime.breaking_sets:
         cause = f"other sets saturate too: {', '.join(map(braces, regime.breaking_sets))}"
     else:
         cause = "no shares meet it"
-    return [*blocks, Note(f"Assumption 13 fails, since {cause}. What follows is the true limit.")]
+    return [*blocks, Note(f"{failure}, since {cause}. What follows is the true limit.")]
 
 
 def _joint_law(regime: HeavyTraffic, names: PageNames) -> Rows:

@@ -10,7 +10,7 @@ from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.errors import BudgetError
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import quantity_of
-from symmatch.models.metric import Quantity
+from symmatch.models.metric import Quantity, Scope
 from symmatch.numbers.expressions import size
 from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.maths import as_math
@@ -50,7 +50,11 @@ def formulas_in_prose(model: AnyModel, wanted: Sequence[Quantity], names: PageNa
 
 def where_to_find(left_out: Sequence[Group]) -> Note:
     """The sentences on the formulas that a report does not show."""
-    meanings = dict.fromkeys(column_of(group.metric).meaning for group in left_out)
+    meanings: dict[str, None] = {}
+    for group in left_out:
+        shows_overall = Scope.OVERALL in group.metric.scopes
+        shows_overall = shows_overall and Group(group.metric, Scope.OVERALL) not in left_out
+        meanings[column_of(group.metric).meaning + (" by class" if shows_overall else "")] = None
     return say(
         "Formulas that are too long to read are left out, for $metrics. The command symmatch "
         "analyze and the function closed_form give them in full.",

@@ -9,7 +9,7 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.numbers.printing import to_text
-from symmatch.render.notation.choices import current
+from symmatch.render.notation.settings import current
 from symmatch.render.page.blocks import Block, Equations, Note
 from symmatch.render.page.decimals import (
     PLAIN,
@@ -131,7 +131,9 @@ def _is_in_no_table(quantity: Quantity) -> bool:
 def _rounded_exact_values(values: Values) -> dict[Quantity, Expr]:
     """The exact values of each column that gives way, without repeats among the classes."""
     exact = {quantity: value for quantity, value in values.items() if not value.is_Float}
-    rounded = {quantity.metric for quantity, value in exact.items() if PLAIN.gives_way(value)}
+    rounded = {
+        quantity.metric for quantity, value in exact.items() if PLAIN.shows_as_decimal(value)
+    }
     distinct = {}
     seen = set()
     for quantity, value in exact.items():

@@ -16,9 +16,9 @@ from symmatch.numbers.expressions import length
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.sign_charts import is_within, pieces_of
 from symmatch.numbers.signs import sign
-from symmatch.render.content.exact_points import ExactPoints, digits_to_tell_apart, is_short
+from symmatch.render.content.exact_points import ExactPoints, is_short
 from symmatch.render.page.blocks import Block, Equations, Math, Note
-from symmatch.render.page.decimals import as_decimal, in_prose, rounded
+from symmatch.render.page.decimals import as_decimal, digits_to_tell_apart, in_prose, rounded
 from symmatch.render.page.maths import as_math, equals, joined, maths
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import Piece, listed, paragraph, say

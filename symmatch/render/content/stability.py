@@ -9,9 +9,13 @@ from symmatch.analysis.stability.region import StabilityRegion, positivity, stab
 from symmatch.analysis.stability.verdict import Verdict
 from symmatch.errors import BudgetError
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.decimal_input import in_full
+from symmatch.numbers.precision import to_decimal
 from symmatch.numbers.printing import to_text
+from symmatch.numbers.sign_charts import pieces_of
+from symmatch.render.notation.settings import current
 from symmatch.render.page.blocks import Block, Equations, Math, Note
+from symmatch.render.page.decimals import PLAIN, as_decimal, digits_or, digits_to_tell_apart
 from symmatch.render.page.maths import as_math, class_set, edge_name, maths, words
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.sentences import listed, plural, say
@@ -19,13 +23,30 @@ from symmatch.render.page.tables import number_table
 from symmatch.render.presenters.base import presenter_of
 from symmatch.render.presenters.definitions import displayed
 
+_ROOT_DIGITS = 10  # Of an end that is a root of a polynomial, unless the user has said.
 _LONGEST_INLINE = 30  # Characters of an interval within a sentence.
 
 
+def _is_rounded(end: Expr) -> bool:
+    return bool(end.has(sympy.CRootOf)) or (current().in_decimals and PLAIN.is_long(end))
+
+
+def _end_digits(end: Expr) -> str:
+    settings = current()
+    return to_decimal(end, digits_or() if settings.in_decimals else settings.digits or _ROOT_DIGITS)
+
+
 def _end_text(end: Expr) -> str:
-    if end.has(sympy.CRootOf):
-        return f"{approximate(end, 10)}..."
-    return to_text(end)
+    if current().in_decimals and in_full(end):
+        return str(in_full(end))
+    return f"{_end_digits(end)}..." if _is_rounded(end) else to_text(end)
+
+
+def _end_latex(end: Expr) -> str:
+    text = _end_text(end)
+    if text.endswith("..."):
+        return as_decimal(text.removesuffix("...")).latex + r"\ldots"
+    return text if "." in text else as_math(end).latex
 
 
 def interval_text(values: sympy.Set) -> str:
@@ -41,7 +62,17 @@ def interval_text(values: sympy.Set) -> str:
 
 def interval(values: sympy.Set) -> Math:
     """An interval, a finite set or a union of those, as mathematics."""
-    return Math(interval_text(values), as_math(values).latex)
+    pieces = pieces_of(values)
+    if not pieces or not all(isinstance(piece, sympy.Interval) for piece in pieces):
+        return Math(interval_text(values), as_math(values).latex)
+    sources = []
+    for piece in pieces:
+        opening, closing = "(" if piece.left_open else "[", ")" if piece.right_open else "]"
+        ends = f"{_end_latex(piece.start)}, {_end_latex(piece.end)}"
+        sources.append(
+            rf"\left{opening}{ends}\right{closing}" if "frac" in ends else opening + ends + closing
+        )
+    return Math(interval_text(values), r" \cup ".join(sources))
 
 
 def _membership(x: Symbol, values: sympy.Set) -> Math:
@@ -133,7 +164,10 @@ def describe_verdict(verdict: Verdict, names: PageNames) -> list[Block]:
             ["Their partners", class_set(condition.partners), condition.supply],
         ]
         note = Note("Unstable: these classes arrive at least as fast as their partners.")
-        return [note, number_table(["", "Set", "Total rate"], rows)]
+        digits = digits_to_tell_apart(
+            {x for x in (condition.demand, condition.supply) if x.is_number}
+        )
+        return [note, number_table(["", "Set", "Total rate"], rows, digits)]
     if verdict.flows is None:
         return [Note("Stable: the Markov chain is finite.")]
     rows = [[edge_name(edge, verdict.two_sided), flow] for edge, flow in verdict.flows.items()]

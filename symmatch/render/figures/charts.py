@@ -21,7 +21,7 @@ from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.render.content.laws import chance_of_wait, count_name, survival_row, tail_name
 from symmatch.render.page.blocks import Math, as_heading
 from symmatch.render.page.maths import as_math, label, maths, words
-from symmatch.render.page.own_notation import chosen_for, heading_of
+from symmatch.render.page.metric_symbols import chosen_for, heading_of
 from symmatch.render.page.page import PageNames
 from symmatch.render.presenters.base import presenter_of
 

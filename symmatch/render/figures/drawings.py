@@ -165,7 +165,11 @@ def _in_two_rows(network: Network) -> list[complex]:
 
 def _note(value: Expr, is_input: bool = False) -> Math:
     """A drawing has little room, so it shows three digits unless the user asks for more."""
-    if _IN_A_DRAWING.is_long(as_given(value)) if is_input else _IN_A_DRAWING.gives_way(value):
+    if (
+        _IN_A_DRAWING.is_long(as_given(value))
+        if is_input
+        else _IN_A_DRAWING.shows_as_decimal(value)
+    ):
         return as_decimal(rounded(value, digits_or(_IN_A_DRAWING.usual_digits)))
     note = given_in_prose(value) if is_input or value.is_Rational else as_math(value)
     if width(note.latex) > 120 and not value.is_Symbol:

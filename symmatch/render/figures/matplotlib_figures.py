@@ -17,7 +17,7 @@ from symmatch.render.figures.drawings import Drawing, drawing
 from symmatch.render.figures.matplotlib_text import axis_label, literal, mathtext, setting
 from symmatch.render.figures.strokes import COLORS, strokes
 from symmatch.render.notation.widths import valid_width
-from symmatch.render.page.choosing import choosing
+from symmatch.render.page.options import page_options
 from symmatch.render.presenters.base import Server
 
 _MARKS_ON_A_CURVE = 8
@@ -252,7 +252,7 @@ def plot(
     """
     if width is not None:
         width = valid_width(width)
-    with choosing(thing, digits, notation, headings):
+    with page_options(thing, digits, notation, headings):
         if isinstance(thing, Model):
             axes = _draw_graph(drawing(thing, annotate, width or _DEFAULT_WIDTH, positions), ax)
         elif isinstance(thing, StabilitySlice):

@@ -4,11 +4,14 @@ import re
 from collections.abc import Mapping
 from typing import Any, cast
 
+from symmatch.errors import InputError
 from symmatch.render.notation import escape
+from symmatch.render.notation.settings import current
 from symmatch.render.page.blocks import Math
 
 # A \text{...} with a command or a group inside it, which matplotlib would show as it is typed.
 _TEXT_WITH_COMMANDS = re.compile(r"\\text\{[^}]*[\\{]")
+_ALIKE = {"bm": "boldsymbol", "tfrac": "frac"}  # matplotlib knows only the second of each.
 # Unless the user's preamble loads them, TeX lacks these packages when matplotlib runs it.
 _WITHOUT_PACKAGE = {
     "amsmath": {r"\text{": r"\mbox{", r"\boldsymbol": r"\mathbf"},
@@ -38,16 +41,30 @@ def literal(words: object) -> str:
     return str(words).replace("$", r"\$")
 
 
-def mathtext(name: Math) -> str:
-    """Our LaTeX for matplotlib, or plain text where matplotlib would misread it."""
+def _parses(source: str) -> bool:
     from matplotlib.mathtext import MathTextParser
 
-    source = f"${name.latex}$"
-    if setting("text.usetex"):
-        return _for_tex(source)
     try:
         MathTextParser("path").parse(source)
     except ValueError:
+        return False
+    return True
+
+
+def mathtext(name: Math) -> str:
+    """Our LaTeX for matplotlib, or plain text where matplotlib would misread it."""
+    source = f"${name.latex}$"
+    for command, stand_in in _ALIKE.items():
+        source = re.sub(rf"\\{command}(?![A-Za-z])", rf"\\{stand_in}", source)
+    if setting("text.usetex"):
+        return _for_tex(source)
+    if not _parses(source):
+        of_the_user = [x.latex for x in current().notation.values() if x.latex in name.latex]
+        if not all(_parses(f"${latex}$") for latex in of_the_user):
+            raise InputError(
+                f"matplotlib cannot set {name.latex}. Use plainer LaTeX in the notation, or "
+                "text.usetex with your own preamble, or tikz."
+            )
         return literal(name.unicode)
     if _TEXT_WITH_COMMANDS.search(name.latex):
         return literal(name.unicode.replace("`", ""))

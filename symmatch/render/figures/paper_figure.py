@@ -19,5 +19,11 @@ class PaperFigure(Figure):
         if embeds_its_fonts_later:
             super().savefig(fname, **options)
             return
-        with _SAVING, matplotlib.rc_context({"pdf.fonttype": _TRUETYPE, "ps.fonttype": _TRUETYPE}):
-            super().savefig(fname, **options)
+        with _SAVING:
+            settings = matplotlib.rcParams
+            before = settings["pdf.fonttype"], settings["ps.fonttype"]
+            settings["pdf.fonttype"] = settings["ps.fonttype"] = _TRUETYPE
+            try:
+                super().savefig(fname, **options)
+            finally:
+                settings["pdf.fonttype"], settings["ps.fonttype"] = before

@@ -19,7 +19,7 @@ from symmatch.render.notation import escape
 from symmatch.render.notation.widths import ARTICLE, room_of
 from symmatch.render.notation.widths import width as text_width
 from symmatch.render.page.blocks import Math
-from symmatch.render.page.choosing import choosing
+from symmatch.render.page.options import page_options
 from symmatch.render.presenters.base import Server
 
 _THICK = 0.8  # The width of a curve.
@@ -289,7 +289,7 @@ def tikz(
     ``notation`` and ``headings`` are those of `latex`; a metric's heading labels its axis.
     """
     width, height = room_of(width, None)
-    with choosing(thing, digits, notation, headings):
+    with page_options(thing, digits, notation, headings):
         if isinstance(thing, Model):
             lines = _graph_lines(drawing(thing, annotate, width, positions, height))
         elif isinstance(thing, StabilitySlice):

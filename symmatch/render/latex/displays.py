@@ -15,7 +15,7 @@ from symmatch.analysis.limits.expansions import Expansion
 from symmatch.render.latex.line_breaks import INDENT, Layout, Piece, holds_stack, pack
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import width
-from symmatch.render.page.blocks import Equations, Math, Note, Rounded
+from symmatch.render.page.blocks import Equations, Math, Note
 from symmatch.render.page.page import LONG_PARTS, Page
 
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq"}
@@ -68,9 +68,9 @@ def given_names(block: Equations) -> dict[Expr, str]:
     return {symbol: name.latex for symbol, name in block.names.items()}
 
 
-def sign_before(value: Any) -> str:
-    """What stands between a left-hand side and this value."""
-    return r"\approx" if isinstance(value, Rounded) else "="
+def sign_in(block: Equations, row: int) -> str:
+    """What stands between the two sides of one row."""
+    return r"\approx" if row in block.rounded_rows else "="
 
 
 def value_lines(layout: Layout, value: Any, room: float) -> list[str]:
@@ -197,8 +197,8 @@ def _aligned_after_left_sides(layout: Layout, block: Equations, line_width: floa
     room = line_width - max(left_width, NAME_WIDTH)
 
     rows = []
-    for left, (_, value) in zip(lefts, block.rows):
-        equals = f"{sign_before(value)} " if left else ""
+    for row, (left, (_, value)) in enumerate(zip(lefts, block.rows)):
+        equals = f"{sign_in(block, row)} " if left else ""
         if width(left) >= line_width / 2:
             rows.append(Row("", [left]))
             left = ""

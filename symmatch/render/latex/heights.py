@@ -45,6 +45,23 @@ def of_tables(source: str) -> float:
     return height + (ROW + of_display(definitions) if definitions else 0)
 
 
+def with_breaks(sources: list[str], heights: list[float], room: float) -> list[str]:
+    """With a new slide before each table that the last would not hold. Beamer would cut it off."""
+    broken, filled = [], 0.0
+    for source, height in zip(sources, heights):
+        if filled and filled + height > room and r"\toprule" in source:
+            broken.append(r"\par\pagebreak")
+            filled = 0
+        broken.append(source)
+        filled += height
+    return broken
+
+
+def fits(height: float, room: float) -> bool:
+    """Whether it does so in some size of type."""
+    return height * _SMALLER_TYPE[-1][1] <= room
+
+
 def within(source: str, height: float, room: float) -> str:
     """The source, in smaller type if that makes it fit. If none does, it says so, and warns."""
     if height <= room:
@@ -53,8 +70,8 @@ def within(source: str, height: float, room: float) -> str:
         if height * scale <= room:
             return f"\\begingroup{size}\n{source}\n\\par\\endgroup"
     message = (
-        f"This does not fit one slide: it is about {height / room:.1f} times as tall. Show fewer "
-        r"metrics, or let beamer break it with \begin{frame}[allowframebreaks]."
+        f"This does not fit one slide or page: it is about {height / room:.1f} times as tall. Show "
+        r"fewer metrics, or let beamer break it with \begin{frame}[allowframebreaks]."
     )
     warn_the_caller(message, UserWarning)
     return f"% {message}\n{source}"

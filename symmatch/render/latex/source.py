@@ -21,7 +21,7 @@ from symmatch.render.latex.displays import (
     given_names,
     names_for,
     packed,
-    sign_before,
+    sign_in,
     value_lines,
 )
 from symmatch.render.latex.line_breaks import SIZE, Layout
@@ -31,9 +31,9 @@ from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
 from symmatch.render.notation.widths import ARTICLE, room_of, width
 from symmatch.render.page.blocks import Block, Equations, Math, Note, Table
-from symmatch.render.page.choosing import choosing
-from symmatch.render.page.decimals import with_numbers_rounded
+from symmatch.render.page.options import page_options
 from symmatch.render.page.page import Page, PageNames
+from symmatch.render.page.rounded_equations import with_numbers_rounded
 from symmatch.render.page.sentences import latex_of
 
 # The room that is kept free at the end of a display's lines, in points.
@@ -203,7 +203,10 @@ def typeset(
             sources.append(typesetter.table(block, block_label, block_caption))
         else:
             sources.append(typesetter.equations(block, block_label, following))
-    needed = sum(_height_of(*pair, line_width) for pair in zip(blocks, sources))
+    each = [_height_of(block, source, line_width) for block, source in zip(blocks, sources)]
+    needed = sum(each)
+    if not heights.fits(needed, height):
+        sources = heights.with_breaks(sources, each, height)
     if is_statement:  # In a narrow column, its formulas leave few places to break a line.
         sources = [r"\begingroup\emergencystretch=4em", *sources, r"\par\endgroup"]
     return heights.within("\n".join(sources), needed, height)
@@ -258,10 +261,10 @@ def _on_one_line(block: Equations, names: PageNames, budget: float) -> str:
     SIZE.check(sum(length(formula) for formula in formulas) / 2, budget)
     layout = Layout([], budget, names_for(Page([block], names)), given_names(block))
     equations = []
-    for left, value in block.rows:
+    for row, (left, value) in enumerate(block.rows):
         right = " ".join(value_lines(layout, value, math.inf))
         if left:
-            equations.append(f"{left.latex} {sign_before(value)} {right}")
+            equations.append(f"{left.latex} {sign_in(block, row)} {right}")
         else:
             equations.append(right)
     return r", \quad ".join(equations)
@@ -327,7 +330,7 @@ def latex(
     if is_for_web and (label is not None or caption is not None):
         raise InputError("KaTeX has no labels and no captions. Leave them out.")
 
-    with choosing(thing, digits, notation, headings):
+    with page_options(thing, digits, notation, headings):
         left = _left_hand_side(lhs)
         if bare:
             names = PageNames(thing)

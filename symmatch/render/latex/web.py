@@ -17,7 +17,7 @@ from symmatch.render.latex.line_breaks import Layout, Piece, pack
 from symmatch.render.latex.tables import columns_of, fitting, holds_decimals, table_cells
 from symmatch.render.notation import escape
 from symmatch.render.page.blocks import Block, Math, Note, Table
-from symmatch.render.page.choosing import choosing
+from symmatch.render.page.options import page_options
 from symmatch.render.page.page import Page
 
 # What Jupyter shows.
@@ -137,7 +137,7 @@ def show(thing: object) -> str | None:
     apology = f"This {type(thing).__name__} is too long to show. Use sm.latex."
     too_long = f"${_text(apology)}$"
     try:
-        with choosing(thing):
+        with page_options(thing):
             source = f"${web_source(screen_page_of(thing), _WIDTH, _BUDGET)}$"
     except BudgetError:
         return too_long

@@ -9,7 +9,7 @@ from sympy import Add, Expr, Indexed, Integer, Mul, Rational, S, Symbol
 from sympy.printing.latex import LatexPrinter
 
 from symmatch.digits import digits
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.precision import to_decimal
 from symmatch.numbers.printing import (
     factor_key,
     is_divisor,
@@ -17,7 +17,7 @@ from symmatch.numbers.printing import (
     is_negative,
     ordered_terms,
 )
-from symmatch.render.notation.choices import symbol_latex
+from symmatch.render.notation.settings import current, symbol_latex
 
 _MOST_TERMS_TURNED = 12  # A longer sum is written in the direction that it has.
 
@@ -370,4 +370,4 @@ class Printer(LatexPrinter):
         return rf"\binom{{{upper}}}{{{lower}}}"
 
     def _print_ComplexRootOf(self, root: Expr) -> str:
-        return self._print(approximate(root, 10)) + r"\ldots"
+        return to_decimal(root, current().digits or 10) + r"\ldots"

@@ -6,10 +6,11 @@ from typing import Any
 
 from sympy import Add, Expr, Mul
 
+from symmatch.errors import InputError
 from symmatch.render.notation import escape
-from symmatch.render.notation.choices import current
-from symmatch.render.notation.chosen import Chosen
+from symmatch.render.notation.settings import current
 from symmatch.render.notation.unicode import respelt
+from symmatch.render.notation.user_symbol import text_of
 
 NO_BREAK = "\u00a0"
 _MOST_ROWS = 60  # That a notebook or a prompt shows.
@@ -61,12 +62,14 @@ class Equations:
     rows: list[tuple[Math | None, Any]]
     names: dict[Expr, Math] = field(default_factory=dict)  #: how some symbols print
     is_in_full: bool = False  #: whether its numbers stay exact, however long they are
+    rounded_rows: frozenset[int] = frozenset()  #: the positions of those that get the sign ≈
 
     def __post_init__(self) -> None:
         self.rows = [(left, _one_fraction(value)) for left, value in self.rows]
 
 
-def _is_monomial(term: Expr) -> bool:
+def is_monomial(term: Expr) -> bool:
+    """Whether it is a fraction times whole powers of symbols."""
     for factor in Mul.make_args(term):
         base, power = factor.as_base_exp()
         is_power_of_symbol = base.is_Symbol and power.is_Integer and power > 0
@@ -77,11 +80,11 @@ def _is_monomial(term: Expr) -> bool:
 
 def _one_fraction(value: Any) -> Any:
     """SymPy divides a polynomial by a number term by term. Put it back over one bar."""
-    if not isinstance(value, Add):
+    if not isinstance(value, Add) or current().in_decimals:
         return value
     coefficients = [term.as_coeff_Mul()[0] for term in value.args]
     fractions = [coefficient for coefficient in coefficients if not coefficient.is_Integer]
-    if len(fractions) < 2 or not all(map(_is_monomial, value.args)):
+    if len(fractions) < 2 or not all(map(is_monomial, value.args)):
         return value
     return Mul(*value.primitive(), evaluate=False)
 
@@ -119,7 +122,9 @@ class Table:
         kept = [k for k in range(len(self.header)) if not self._adds_nothing(k)]
         columns = [_aligned(self._column(k)) for k in kept]
         rows = [list(row) for row in zip(*columns)]
-        return Table([heading_for(self.header[k]) for k in kept], rows, self.caption)
+        header = [heading_for(self.header[k]) for k in kept]
+        _require_different(header)
+        return Table(header, rows, self.caption)
 
     def _column_groups(self) -> list[list[int]]:
         """The columns after the first. An untitled one stays with the one before it."""
@@ -150,7 +155,7 @@ def as_heading(text: str) -> str | Math:
     latex, plain = "", ""
     for position, stretch in enumerate(text.split("$")):
         if position % 2:
-            latex, plain = latex + stretch, plain + Chosen.read(stretch, "a heading").text
+            latex, plain = latex + stretch, plain + text_of(stretch, "a heading")
         elif stretch:
             latex, plain = rf"{latex}\text{{{escape.text(stretch)}}}", plain + stretch
     return Math(plain, latex)
@@ -160,6 +165,13 @@ def heading_for(usual: Any) -> Any:
     """The heading that the user has chosen for a column, or else its usual one."""
     chosen = current().headings.get(usual) if isinstance(usual, str) else None
     return usual if chosen is None else as_heading(chosen)
+
+
+def _require_different(header: list[Any]) -> None:
+    for heading in map(as_heading, current().headings.values()):
+        if header.count(heading) > 1:
+            words = getattr(heading, "text", heading)
+            raise InputError(f"Two columns would have the heading {words!r}. Change one of them.")
 
 
 def _is_simple(value: Any) -> bool:

@@ -7,10 +7,10 @@ from typing import Any
 
 from symmatch.labels import Label, braces, in_list, in_order
 from symmatch.render.notation import escape
-from symmatch.render.notation.choices import PageText, current
-from symmatch.render.notation.chosen import grouped
 from symmatch.render.notation.formulas import Printer
+from symmatch.render.notation.settings import PageText, current
 from symmatch.render.notation.unicode import respelt, subscripted
+from symmatch.render.notation.user_symbol import grouped
 from symmatch.render.page.blocks import Math
 
 NOTHING = Math("", "")

@@ -15,14 +15,16 @@ from symmatch.models.metric import Metric, Quantity
 from symmatch.models.shared_metrics import MEAN_TIME
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.names import Names, spelling_of
-from symmatch.render.notation.chosen import Chosen
+from symmatch.render.notation.settings import current
 from symmatch.render.notation.unicode import subscripted
+from symmatch.render.notation.user_symbol import UserSymbol
 from symmatch.render.page.blocks import Block, Math, Note
-from symmatch.render.page.choosing import models_in
-from symmatch.render.page.decimals import with_numbers_rounded
+from symmatch.render.page.clashes import require_no_clash
 from symmatch.render.page.maths import index, indexed, joined, label, letter, maths, subscript
-from symmatch.render.page.own_notation import chosen_for, chosen_letters, require_no_clash
+from symmatch.render.page.metric_symbols import chosen_for, chosen_letters
+from symmatch.render.page.options import models_in
 from symmatch.render.page.references import Reference
+from symmatch.render.page.rounded_equations import with_numbers_rounded
 from symmatch.render.page.sentences import listed, say
 
 #: The purpose under which a format asks for names for the parts of a formula that is too long.
@@ -50,7 +52,9 @@ class Family:
     def is_itself(self, i: Label) -> bool:
         """Whether the value of i is typeset as x_i, so that its name needs no explaining."""
         value = self.values[i]
-        return is_symbol(value) and spelling_of(value) == spelling_of(Symbol(f"{self.name}_{i}"))
+        if not is_symbol(value) or spelling_of(value) != spelling_of(Symbol(f"{self.name}_{i}")):
+            return False
+        return current().key_of(value.name) == current().key_of(self.name)
 
     @property
     def is_all_itself(self) -> bool:
@@ -58,7 +62,7 @@ class Family:
         return all(map(self.is_itself, self.values))
 
 
-def _at(chosen: Chosen, places: Sequence[Math]) -> Math:
+def _at(chosen: UserSymbol, places: Sequence[Math]) -> Math:
     """The user's symbol for a metric, with the subscript of a class, a server or an edge."""
     labels = joined(places, ",")
     marked = chosen.marked("", labels.latex, labels.text)

@@ -6,9 +6,10 @@ from dataclasses import replace
 import sympy
 from sympy import Expr
 
+from symmatch.numbers.decimal_input import in_full
 from symmatch.numbers.printing import to_text
-from symmatch.render.notation.choices import PageText
 from symmatch.render.notation.formulas import Printer
+from symmatch.render.notation.settings import PageText, current
 from symmatch.render.notation.unicode import respelt
 from symmatch.render.page.blocks import Math, Note
 from symmatch.render.page.maths import as_math
@@ -48,7 +49,10 @@ def let(meanings: Sequence[tuple[Math, Note]]) -> list[Note]:
 def in_text(formula: Expr) -> Math:
     """A formula for running text, where a fraction has a slash."""
     if formula.is_Rational:
-        return Math(to_text(formula), to_text(formula))
+        text, decimal = to_text(formula), in_full(formula)
+        if decimal and (current().in_decimals or formula.q >= 100 and len(decimal) < len(text)):
+            text = decimal
+        return Math(text, text)
     return as_math(formula)
 
 

@@ -8,14 +8,16 @@ from sympy import Add, Expr
 
 from symmatch.labels import Label
 from symmatch.models.metric import Metric, Quantity, Scope
-from symmatch.render.notation.choices import current
+from symmatch.render.notation.settings import current
 from symmatch.render.page.blocks import Digits, Math, Note, Table, as_heading, heading_for
 from symmatch.render.page.decimals import PLAIN, Rounding, as_given, decimal, percent
 from symmatch.render.page.maths import joined, label, maths, words
-from symmatch.render.page.own_notation import chosen_for, heading_of
+from symmatch.render.page.metric_symbols import chosen_for, heading_of
 from symmatch.render.page.sentences import listed, paragraph, say
 
 _MOST_IN_ROW = 12
+_LONGEST_TYPED = 8  # Characters of a decimal, without the zeros at its ends.
+_LONGEST_FLOAT = 14  # A longer decimal was computed, and not typed.
 
 #: The name of a row that stands for every class, server or edge.
 EACH = "Each"
@@ -36,9 +38,9 @@ class Column:
 def column_of(metric: Metric) -> Column:
     """The column that shows a metric. The user's own symbol heads it, unless their words do."""
     meaning = metric.meaning or f"the {metric.title.lower()}"
-    chosen, words = chosen_for(metric), heading_of(metric)
+    chosen, own_words = chosen_for(metric), heading_of(metric)
     symbol = None if chosen is None else Math(chosen.text, chosen.latex)
-    heading = as_heading(words) if words else symbol or metric.heading or metric.title
+    heading = as_heading(own_words) if own_words else symbol or metric.heading or metric.title
     return Column(heading, meaning, is_share=metric.is_probability, symbol=symbol)
 
 
@@ -74,16 +76,19 @@ def _called_numeric(heading: str | Math) -> str | Math:
     return maths("$heading$remark", heading=heading, remark=words(" (numeric)"))
 
 
-def number_table(header: list[Any], rows: Iterable[list[Any]]) -> Table:
+def number_table(header: list[Any], rows: Iterable[list[Any]], digits: int | None = None) -> Table:
     """A table whose last column of values gains a column of decimals, or gives way to them."""
     rows = list(rows)
-    if any(PLAIN.gives_way(row[-1]) for row in rows):
+    if any(PLAIN.shows_as_decimal(row[-1]) for row in rows):
         heading = header[-1]
         if any(row[-1].is_Float for row in rows):
             heading = _called_numeric(heading_for(heading))
-        rows = [[*row[:-1], PLAIN.shown(row[-1]) if row[-1].is_number else row[-1]] for row in rows]
+        rows = [
+            [*row[:-1], PLAIN.shown(row[-1], digits) if row[-1].is_number else row[-1]]
+            for row in rows
+        ]
         return Table([*header[:-1], heading], rows)
-    decimals = [PLAIN.shown(row[-1]) if decimal(row[-1]) else Digits() for row in rows]
+    decimals = [PLAIN.shown(row[-1], digits) if decimal(row[-1]) else Digits() for row in rows]
     if not any(decimals):
         return Table(header, rows)
     return Table([*header, "Decimal"], [[*row, text] for row, text in zip(rows, decimals)])
@@ -118,9 +123,17 @@ def _is_number(cell: Any) -> bool:
 def _inputs(cells: Sequence[Any], are_derived: bool) -> list[Any]:
     """As they were typed, unless they are long. What follows from typed decimals is rounded too."""
     given = [as_given(cell) for cell in cells]
-    if not any(map(PLAIN.gives_way if are_derived else PLAIN.is_long, given)):
+    if are_derived or any(isinstance(x, Digits) and len(x) > _LONGEST_FLOAT for x in given):
+        are_rounded = any(PLAIN.shows_as_decimal(cell) for cell in cells)
+    else:
+        are_rounded = any(PLAIN.is_long(cell) for cell in given)
+    if not are_rounded:
         return given
-    return [PLAIN.shown(cell) if _is_number(cell) else cell for cell in given]
+    shown = []
+    for cell, as_typed in zip(cells, given):
+        is_typed = isinstance(as_typed, Digits) and len(as_typed.strip("0.")) <= _LONGEST_TYPED
+        shown.append(PLAIN.shown(cell) if _is_number(cell) and not is_typed else as_typed)
+    return shown
 
 
 def with_decimals(
@@ -139,7 +152,7 @@ def with_decimals(
             shown.append([Digits(percent(cell)) if _is_number(cell) else cell for cell in cells])
             continue
         decimals = [rounding.shown(cell) if _is_number(cell) else "" for cell in cells]
-        if current().in_decimals or any(map(rounding.gives_way, cells)):
+        if current().in_decimals or any(map(rounding.shows_as_decimal, cells)):
             shown.append([digits or cell for cell, digits in zip(cells, decimals)])
         elif any(decimals):
             header.append("")

@@ -118,6 +118,7 @@ class Presenter(Generic[M]):
         Scope.SERVER: ("beta", "b"),
     }
     rate_noun: ClassVar[str] = "rate"  #: what the user gives for each class and each server
+    scales_rates: ClassVar[bool] = False  #: whether its tables show other rates than were given
     edges_caption: ClassVar[str] = "The matches in a unit of time."
     #: Whether a table of all the edges has a row for each server, and a column for each class.
     has_grid_of_edges: ClassVar[bool] = False
@@ -271,6 +272,8 @@ class Presenter(Generic[M]):
         """The rates of a model with parameters, as far as the `rules` do not give them."""
         sides = self.sides()
         are_few = all(len(s.inputs) == 1 and len(s.labels) <= MOST_NAMED_LABELS for s in sides)
+        if not are_few and not self.model.parameters:  # The table of the metrics is enough.
+            return []
         if not are_few or any(size(rate) > _LONGEST_RATE for rate in self.description.given_rates):
             return self.input_tables()
         rates = iter(self.description.given_rates)

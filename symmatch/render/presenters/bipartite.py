@@ -37,6 +37,7 @@ class BipartitePresenter(TwoSidedPresenter[BipartiteModel]):
 
     formulas = _PairFormulas
     rate_noun = "weight"
+    scales_rates = True
     edges_caption = "The share of all matches that join each customer and server."
     title = "A stochastic matching model"
     empty_event = "no item waits"

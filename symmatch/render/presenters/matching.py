@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from sympy import Expr, Integer, Symbol
+from sympy import Expr, Integer
 
 from symmatch.analysis.laws.waits import matching_time_distribution
 from symmatch.analysis.stability.verdict import bottlenecks
@@ -25,7 +25,7 @@ from symmatch.numbers.expressions import size, symbols_in
 from symmatch.patience.laws import Law
 from symmatch.render.page.blocks import Block, Math, Note
 from symmatch.render.page.decimals import given_in_prose, in_prose, rounded
-from symmatch.render.page.maths import as_math, class_set, joined, label
+from symmatch.render.page.maths import class_set, joined, label
 from symmatch.render.page.page import Family
 from symmatch.render.page.references import Reference
 from symmatch.render.page.sentences import counted, listed, paragraph, plural, say
@@ -190,7 +190,7 @@ class MatchingPresenter(Presenter[MatchingModel]):
 
     def _rate_equation(self, rate: Expr, classes: list[Label]) -> Math | None:
         """The words alpha_2 = ... = alpha_9 = 1, unless the classes are many and not in a row."""
-        names = [as_math(Symbol(f"{self._rates.name}_{i}")) for i in classes]
+        names = [self._rates.of(label(i)) for i in classes]
         if len(classes) > _MOST_WITH_ONE_VALUE:
             places = self.description.index.sequence(classes)
             if places[-1] - places[0] + 1 != len(places):

@@ -8,11 +8,11 @@ from typing import Any
 from symmatch.errors import collection, one_of
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import require_model
-from symmatch.numbers.typed import noting_decimals
+from symmatch.numbers.decimal_input import noting_decimals
 from symmatch.render.notation import escape
-from symmatch.render.notation.choices import applied, current
+from symmatch.render.notation.settings import applied, current
 from symmatch.render.notation.widths import ARTICLE, valid_width
-from symmatch.render.page.choosing import choosing
+from symmatch.render.page.options import page_options
 from symmatch.render.presenters.base import SECTIONS
 from symmatch.render.report.sections import Sections
 
@@ -24,7 +24,7 @@ _PREAMBLE = r"""\documentclass{article}
 \textheight=630pt \topmargin=-28pt
 \raggedbottom \intextsep=9pt \belowcaptionskip=2pt
 \clubpenalty=9000 \widowpenalty=9000
-\emergencystretch=2em"""
+\emergencystretch=12em"""
 _MOST_LINES_KEPT_TOGETHER = 26  # Of a table or a display that must share a page with the end.
 
 
@@ -121,7 +121,7 @@ def report(
     with noting_decimals() as typed:
         point = None if at is None else solver_of(model).description.point(at)
     with (
-        applied(replace(current(), in_decimals=typed.has_decimals)),
-        choosing(model, digits, notation, headings),
+        applied(replace(current(), in_decimals=current().in_decimals or typed.has_decimals)),
+        page_options(model, digits, notation, headings),
     ):
         return _document(Sections(model, point, valid_width(width), positions), title, sections)

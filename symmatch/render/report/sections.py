@@ -32,7 +32,7 @@ from symmatch.render.content.stability import describe_stability
 from symmatch.render.figures.charts import Chart, chart
 from symmatch.render.figures.tikz_figures import figure, legend, panel, tikz
 from symmatch.render.latex.source import typeset
-from symmatch.render.notation.choices import current
+from symmatch.render.notation.settings import current
 from symmatch.render.page.blocks import Block, Equations, Note, Table
 from symmatch.render.page.decimals import (
     PLAIN,
@@ -96,7 +96,7 @@ class Sections:
         self.tables_so_far = 0
         self.metrics_table: int | None = None  # Its number, once it is written.
 
-    def _set(self, *blocks: Block) -> str:
+    def _typeset(self, *blocks: Block) -> str:
         self.tables_so_far += len([block for block in blocks if isinstance(block, Table)])
         page = Page([*blocks, *self.names.notes()], self.names)
         return typeset(page, self.width, self.subject.budget, is_prose=True)
@@ -128,9 +128,9 @@ class Sections:
         presenter = self.presenter
         # Rates that are numbers stand in the table of the metrics.
         has_parameters = bool(self.subject.parameters)
-        rates = presenter.rates_in_prose() if has_parameters else []
+        rates = presenter.rates_in_prose() if has_parameters or presenter.scales_rates else []
         if presenter.network() is None:
-            return [self._set(presenter.rules("the graph"), *rates)]
+            return [self._typeset(presenter.rules("the graph"), *rates)]
         try:
             picture = tikz(
                 self.subject, annotate="none", width=self.width, positions=self.positions
@@ -138,9 +138,12 @@ class Sections:
         except BudgetError:
             edges = say("The graph has $edges.", edges=presenter.edge_list())
             tables = presenter.input_tables() if has_parameters else []
-            return [self._set(presenter.rules("the graph"), edges, *tables)]
+            return [self._typeset(presenter.rules("the graph"), edges, *tables)]
         rules = presenter.rules(f"Figure {next(self.figures)}")
-        return [self._set(rules, *rates), figure(picture, presenter.figure_caption, place="[H]")]
+        return [
+            self._typeset(rules, *rates),
+            figure(picture, presenter.figure_caption, place="[H]"),
+        ]
 
     def _region(self) -> list[Block]:
         """The stability region, unless an earlier section has given it."""
@@ -153,9 +156,9 @@ class Sections:
     def stability(self) -> list[str]:
         subject = self.subject
         if not subject.parameters:  # The conclusion gives the largest load.
-            return [self._set(Note(self.presenter.stable_sentence))]
+            return [self._typeset(Note(self.presenter.stable_sentence))]
         blocks = self._region()
-        paragraphs = [self._set(*blocks)] if blocks else []
+        paragraphs = [self._typeset(*blocks)] if blocks else []
         if len(subject.parameters) == 2 and self.presenter.draws_region:
             with suppress(BudgetError, NotApplicableError):  # The inequalities say it all.
                 picture = tikz(stability_slice(subject), width=self.width)
@@ -187,19 +190,20 @@ class Sections:
 
     def formulas(self) -> list[str]:
         subject = self.subject
+        if subject.parameters and self.description.is_numeric:
+            return [self._typeset(Note("The metrics of this model have no exact formulas."))]
         if subject.parameters:
-            self.description.require_exact("A formula")
             wanted = quantities(subject)
             formulas = formulas_in_prose(subject, wanted, self.names)
             blocks = [*self._region(), *self._definitions(formulas.shown_metrics(wanted))]
             blocks += formulas.as_table()
             if formulas.left_out:
                 blocks.append(where_to_find(formulas.left_out))
-            return [self._set(*blocks)]
+            return [self._typeset(*blocks)]
         with suppress(BudgetError, NotApplicableError):
             blocks = self._generating_function()
             if blocks:
-                return [self._set(*blocks)]
+                return [self._typeset(*blocks)]
         return []
 
     @property
@@ -260,8 +264,8 @@ class Sections:
         blocks += [block for block in body if not isinstance(block, Table)]
         if fitting.left_out:
             blocks.append(Note(f"Left out: {', '.join(fitting.left_out)}. {fitting.reason}"))
-        lead = self._set(*blocks) + r"\par\nopagebreak"
-        return [lead, *(self._set(table) for table in body if isinstance(table, Table))]
+        lead = self._typeset(*blocks) + r"\par\nopagebreak"
+        return [lead, *(self._typeset(table) for table in body if isinstance(table, Table))]
 
     def _plot_of_laws(self) -> list[str]:
         shown = self.presenter.plotted_laws()
@@ -273,7 +277,10 @@ class Sections:
             scene = replace(scene, x_label=x_label, y_label=y_label)
         picture = _panels([scene], _SHARE_OF_ONE_PLOT * self.width)
         lead = say("Figure $n shows $subject.", n=next(self.figures), subject=shown.subject)
-        return [self._set(lead) + r"\par\nopagebreak", figure(picture, shown.caption, place="[H]")]
+        return [
+            self._typeset(lead) + r"\par\nopagebreak",
+            figure(picture, shown.caption, place="[H]"),
+        ]
 
     def _shape(self) -> list[Note]:
         """What is proved of the mean number in the one parameter, if that takes little work."""
@@ -304,10 +311,10 @@ class Sections:
         lead = say("Figure $n shows how the metrics depend on $x.", n=next(self.figures), x=x)
         lead = paragraph([lead, *self._shape()])
         caption = f"Performance against ${x.latex}$, overall and by {self.presenter.class_noun}."
-        return [self._set(lead) + r"\par\nopagebreak", figure(panels, caption, place="[H]")]
+        return [self._typeset(lead) + r"\par\nopagebreak", figure(panels, caption, place="[H]")]
 
     def conclusion(self) -> list[str]:
-        return [self._set(self._at_point.conclusion(self._opening()))]
+        return [self._typeset(self._at_point.conclusion(self._opening()))]
 
     def section(self, name: str, follows_model: bool) -> list[str]:
         """A section with its heading. One that is refused says why."""
@@ -329,4 +336,4 @@ class Sections:
             sources=self.presenter.sources(),
         )
         preface = [self.presenter.preface] if self.presenter.preface else []
-        return rf"\noindent {self._set(paragraph([*preface, sources]))}"
+        return rf"\noindent {self._typeset(paragraph([*preface, sources]))}"

@@ -58,13 +58,13 @@ def in_full(number: Expr) -> str | None:
     return f"-{text}" if number < 0 else text
 
 
-def with_decimals(formula: Expr) -> Expr:
+def in_decimal_form(formula: Expr) -> Expr:
     """A formula for printing alone, with 0.17 in place of 17/100. A power keeps its fraction."""
     if isinstance(formula, Rational):
         text = None if formula.is_Integer else in_full(formula)
         return formula if text is None else Float(text, _MOST_DIGITS + 1)
     if formula.is_Pow:
-        return formula.func(with_decimals(formula.base), formula.exp, evaluate=False)
+        return formula.func(in_decimal_form(formula.base), formula.exp, evaluate=False)
     if formula.is_Add or formula.is_Mul:
-        return formula.func(*map(with_decimals, formula.args), evaluate=False)
+        return formula.func(*map(in_decimal_form, formula.args), evaluate=False)
     return formula

@@ -1,4 +1,4 @@
-"""The user's symbols for the metrics, and the check that no two things print alike."""
+"""The check that a notation prints no two things alike."""
 
 import re
 from collections.abc import Iterable
@@ -8,61 +8,14 @@ from itertools import combinations
 from sympy import Symbol
 
 from symmatch.errors import InputError
-from symmatch.models.kinds import KINDS, Kind
+from symmatch.models.kinds import Kind
 from symmatch.models.metric import Metric
 from symmatch.numbers.names import spelling_of
 from symmatch.numbers.spelling import Spelling
 from symmatch.render.notation import escape
-from symmatch.render.notation.choices import SLACK, SLACK_LETTER, current
-from symmatch.render.notation.chosen import Chosen
-
-
-def _key_among(keys: Iterable[str], metric: Metric) -> str | None:
-    """Its own name, or else that of its counterpart in another kind of model."""
-    given = set(keys)
-    return next((name for name in (metric.name, *metric.aliases) if name in given), None)
-
-
-def heading_of(metric: Metric) -> str | None:
-    """The user's heading for the column of a metric."""
-    headings = current().headings
-    key = _key_among(headings, metric)
-    return None if key is None else headings[key]
-
-
-def _unprimed(metric: Metric) -> Metric | None:
-    """The metric whose symbol this one has with a prime, as a server's has a customer's."""
-    latex = metric.symbol.latex.replace("'", "")
-    if latex == metric.symbol.latex:
-        return None
-    kind = next(kind for kind in KINDS.values() if metric in kind.metrics)
-    for other in kind.metrics:
-        if (other.symbol.letters, other.symbol.latex) == (metric.symbol.letters, latex):
-            return other
-    return None
-
-
-def chosen_for(metric: Metric) -> Chosen | None:
-    """The user's symbol for a metric, if there is one."""
-    notation = current().notation
-    if not notation:
-        return None
-    key = _key_among(notation, metric)
-    if key is not None:
-        return notation[key]
-    unprimed = _unprimed(metric)
-    chosen = None if unprimed is None else chosen_for(unprimed)
-    return None if chosen is None else chosen.marked("'", "", "")
-
-
-def chosen_letters() -> set[str]:
-    """The letters that the user has taken, which none of ours may be."""
-    letters = set()
-    for chosen in current().notation.values():
-        spelt = (chosen.inner or chosen).spelling
-        if not spelt.superscript:  # P^w leaves P free.
-            letters.add(spelt.letter)
-    return letters
+from symmatch.render.notation.settings import SLACK, SLACK_LETTER, current
+from symmatch.render.notation.user_symbol import UserSymbol
+from symmatch.render.page.metric_symbols import chosen_for
 
 
 @dataclass(frozen=True)
@@ -75,8 +28,8 @@ class _Name:
     is_family: bool
     key: str | None  #: of the notation, if that has set it
 
-    def holds(self, other: "_Name", labels: set[str]) -> bool:
-        """Whether the other looks like one of this family."""
+    def could_have_subscript_of(self, other: "_Name", labels: set[str]) -> bool:
+        """Whether it is a family, in which some member has the subscript of the other."""
         subscript = other.spelling.subscript
         is_a_label = subscript in labels or re.fullmatch(r"[0-9_,]+", subscript) is not None
         return self.is_family and not self.spelling.subscript and is_a_label
@@ -88,7 +41,9 @@ class _Name:
         share_a_letter = ours.letter == theirs.letter and ours.primes == theirs.primes
         if not share_a_letter or ours.superscript != theirs.superscript:
             return False
-        return self.holds(other, labels) or other.holds(self, labels)
+        return self.could_have_subscript_of(other, labels) or other.could_have_subscript_of(
+            self, labels
+        )
 
 
 def _name_of_metric(metric: Metric) -> _Name:
@@ -98,15 +53,17 @@ def _name_of_metric(metric: Metric) -> _Name:
         renamed = current().renamed(usual)
         key = None if renamed is None else usual
         letter = escape.symbol(usual) if renamed is None else renamed.latex
-        chosen = Chosen(metric.symbol.latex.replace("$letter", letter).replace("$index", ""), "")
+        chosen = UserSymbol(
+            metric.symbol.latex.replace("$letter", letter).replace("$index", ""), ""
+        )
     return _Name(metric.name, chosen.latex, chosen.spelling, True, key)
 
 
 def _name_of_symbol(symbol: Symbol) -> _Name:
-    choices = current()
-    chosen, key = choices.renamed(symbol.name), choices.key_of(symbol.name)
+    settings = current()
+    chosen, key = settings.renamed(symbol.name), settings.key_of(symbol.name)
     meaning = f"the symbol {symbol.name}"
-    if spelling_of(symbol).letter == SLACK_LETTER and symbol.name not in choices.parameters:
+    if spelling_of(symbol).letter == SLACK_LETTER and symbol.name not in settings.parameters:
         meaning = f"the slack {symbol.name}"
     if chosen is None:
         return _Name(meaning, escape.symbol(symbol.name), spelling_of(symbol), False, None)

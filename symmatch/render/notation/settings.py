@@ -14,21 +14,21 @@ from sympy import Symbol
 from symmatch.numbers.printing import TextPrinter
 from symmatch.numbers.spelling import spelling
 from symmatch.render.notation import escape
-from symmatch.render.notation.chosen import Chosen
+from symmatch.render.notation.user_symbol import UserSymbol
 
 SLACK = "slack"  #: the key of the notation for the slacks
 SLACK_LETTER = "Delta"
 
 
 @dataclass(frozen=True)
-class Choices:
+class PageSettings:
     """The defaults are those of a page about a model that was given in fractions."""
 
     digits: int | None = None  #: None where the user has not said
     in_decimals: bool = False  #: whether even a short fraction is shown as a decimal
     keeps_fractions: bool = False  #: whether even a long one is not, as in CSV
     #: By the name of a metric, of a symbol, or of a letter that stands for a family of symbols.
-    notation: Mapping[str, Chosen] = field(default_factory=dict)
+    notation: Mapping[str, UserSymbol] = field(default_factory=dict)
     #: By the name of a metric, or by the usual heading of a column.
     headings: Mapping[str, str] = field(default_factory=dict)
     #: The names of the user's own symbols, none of which is a slack.
@@ -49,7 +49,7 @@ class Choices:
             return None
         return spelt.letter if spelt.letter in self.notation else None
 
-    def renamed(self, name: str) -> Chosen | None:
+    def renamed(self, name: str) -> UserSymbol | None:
         """The user's symbol for the one of this name, with its subscript."""
         key = self.key_of(name)
         if key is None:
@@ -60,23 +60,23 @@ class Choices:
         return self.notation[key].marked(spelt.primes, escape.subscript_of(spelt), spelt.subscript)
 
 
-_USUAL = Choices()
-_choices: ContextVar[Choices] = ContextVar("choices", default=_USUAL)
+_USUAL = PageSettings()
+_settings: ContextVar[PageSettings] = ContextVar("settings", default=_USUAL)
 
 
-def current() -> Choices:
-    """The choices for the page that is being written."""
-    return _choices.get()
+def current() -> PageSettings:
+    """The settings for the page that is being written."""
+    return _settings.get()
 
 
 @contextmanager
-def applied(choices: Choices) -> Iterator[None]:
-    """While the block runs, pages follow these choices."""
-    token = _choices.set(choices)
+def applied(settings: PageSettings) -> Iterator[None]:
+    """While the block runs, pages follow these settings."""
+    token = _settings.set(settings)
     try:
         yield
     finally:
-        _choices.reset(token)
+        _settings.reset(token)
 
 
 def symbol_latex(name: str) -> str:
@@ -90,4 +90,6 @@ class PageText(TextPrinter):
 
     def _print_Symbol(self, symbol: Symbol) -> str:
         chosen = current().renamed(symbol.name)
+        if chosen is not None and chosen.text.startswith("("):
+            return chosen.text
         return super()._print_Symbol(symbol if chosen is None else Symbol(chosen.text))

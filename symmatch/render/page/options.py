@@ -13,11 +13,10 @@ from symmatch.models.kinds import KINDS
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.spelling import is_letter, spelling
-from symmatch.render.notation.choices import SLACK, applied, current
-from symmatch.render.notation.chosen import Chosen
+from symmatch.render.notation.settings import SLACK, applied, current
+from symmatch.render.notation.user_symbol import UserSymbol
 from symmatch.render.page.blocks import as_heading
-
-MOST_DIGITS = 30
+from symmatch.render.page.decimals import MOST_DIGITS
 
 #: The usual headings of the columns that are no metric.
 HEADINGS = (
@@ -64,9 +63,9 @@ def _pairs(option: Any, name: str, example: str) -> Iterator[tuple[str, Any]]:
         yield str(getattr(key, "name", key)), value
 
 
-def _notation(option: Any) -> dict[str, Chosen]:
+def _notation(option: Any) -> dict[str, UserSymbol]:
     pairs = _pairs(option, "notation", "{'mean_matching_time': 'W'}")
-    return {key: Chosen.read(latex, key) for key, latex in pairs}
+    return {key: UserSymbol.read(latex, key) for key, latex in pairs}
 
 
 def _headings(option: Any) -> dict[str, str]:
@@ -95,25 +94,25 @@ def _require_known_keys(symbols: set[str]) -> None:
 
 
 @contextmanager
-def choosing(
+def page_options(
     thing: Any, digits: Any = None, notation: Any = None, headings: Any = None
 ) -> Iterator[None]:
     """While the block runs, pages about a thing follow these options, and any that hold already."""
-    choices = current()
+    settings = current()
     if digits is not None:
         digits = whole_number(digits, "The number of digits", 1)
         if digits > MOST_DIGITS:
             raise InputError(f"A page shows at most {MOST_DIGITS} digits. JSON has exact values.")
-        choices = replace(choices, digits=digits)
+        settings = replace(settings, digits=digits)
     if notation is not None:
-        choices = replace(choices, notation=_notation(notation))
+        settings = replace(settings, notation=_notation(notation))
     if headings is not None:
-        choices = replace(choices, headings=_headings(headings))
+        settings = replace(settings, headings=_headings(headings))
     models = models_in(thing)
-    parameters = choices.parameters | {x.name for model in models for x in model.parameters}
-    in_decimals = choices.in_decimals or any(map(has_decimals, models))
+    parameters = settings.parameters | {x.name for model in models for x in model.parameters}
+    in_decimals = settings.in_decimals or any(map(has_decimals, models))
     in_decimals = in_decimals or getattr(thing, "in_decimals", False)  # A batch keeps no model.
-    with applied(replace(choices, parameters=parameters, in_decimals=in_decimals)):
-        if thing is not None and choices.notation:
+    with applied(replace(settings, parameters=parameters, in_decimals=in_decimals)):
+        if thing is not None and settings.notation:
             _require_known_keys({*parameters} if models else {*parameters, *_symbol_names(thing)})
         yield
