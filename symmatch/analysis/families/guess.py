@@ -46,18 +46,35 @@ _N = Symbol("n", integer=True, nonnegative=True)
 
 @dataclass(frozen=True, repr=False)
 class Guess(TableResult):
-    """A conjecture: the ``formula`` in the ``variable`` n gives a metric for all of a family.
+    """A conjecture that one formula in n gives a metric for a whole family of models.
+
+    `guess_formula` returns it. Its method ``to_frame()`` gives the values as a pandas DataFrame.
 
     Attributes
     ----------
+    formula : sympy.Expr
+        The metric of the model of size n.
+    variable : sympy.Symbol
+        The size n. Use it to put a size into the formula.
     fitted : tuple of int
         The sizes that the formula was fitted to.
     checked : tuple of int
         The further sizes at which it is exactly right. That is evidence, and no proof.
-    values, keys : mapping
-        The exact value at each of those sizes, and the key of the metric there.
-    model
+    values : dict
+        The exact value at each of those sizes.
+    keys : dict
+        The key of the metric at each of those sizes, such as ``("mean_unmatched", 3)``.
+    model : model
         The model of the first size.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> def complete(n):
+    ...     return sm.MatchingModel(sm.graphs.complete(n), "uniform")
+    >>> guess = sm.guess_formula(complete, "mean_unmatched", start=3)
+    >>> guess.values[3], guess.formula.subs(guess.variable, 100)
+    (3/2, 25/49)
     """
 
     formula: Expr
@@ -191,31 +208,43 @@ def guess_formula(
         ``build(n)`` is a model of any kind, whose rates are fractions. The budget is that of the
         first one.
     metric : str
-        The name of a metric, such as "mean_unmatched".
+        The name of a metric, such as "mean_unmatched" or "empty_probability"; see `metrics`.
     i : label, pair of labels, or function of n that gives one, optional
         The class, the server or the edge. By default, the overall value.
-    start : int
+    start : int, default 1
         The first size.
 
     Returns
     -------
     Guess
-        Its ``formula`` and ``variable``, and the sizes that were ``fitted`` and ``checked``.
+        Its ``formula`` and ``variable``, the sizes that were ``fitted`` and ``checked``, and the
+        exact ``values`` at those.
 
     Raises
     ------
     NotApplicableError
         If no formula is found within the budget. The error shows the values, and has them as its
         attribute ``values``.
-    InputError, UnstableError, BudgetError
-        If the first size has no exact value. The error names a later one that has.
+    InputError
+        If ``build`` is no function, fails, or gives a model with parameters, or if the metric or
+        the class is unknown.
+    UnstableError
+        If the model of the first size has no steady state. The error names a later size that has a
+        value, if one of the next five has.
+    BudgetError
+        If the value at the first size is past the budget.
+
+    References
+    ----------
+    The method is the package's own. The section "Formulas for a family" of the manual's page on
+    mathematics describes it.
 
     Examples
     --------
-    >>> from symmatch import MatchingModel, graphs
+    >>> import symmatch as sm
     >>> def complete(n):
-    ...     return MatchingModel(graphs.complete(n), "uniform")
-    >>> guess = guess_formula(complete, "mean_unmatched", start=3)
+    ...     return sm.MatchingModel(sm.graphs.complete(n), "uniform")
+    >>> guess = sm.guess_formula(complete, "mean_unmatched", start=3)
     >>> guess.formula, guess.fitted, guess.checked
     (n/(2*(n - 2)), (3, 4, 5), (6, 7, 8, 9))
     """

@@ -56,7 +56,24 @@ def _checked(model: Model[Description]) -> Solver[Description]:
 
 @dataclass(frozen=True, repr=False)
 class UnmatchedDistribution(Result):
-    """The law of X, the number of waiting items of the class ``label``, or of all if it is None."""
+    """The law of X, the number of items that wait in the steady state.
+
+    `unmatched_distribution` returns it. Each method computes its value when it is called.
+
+    Attributes
+    ----------
+    model : model
+        The model that the law is about.
+    label : label or None
+        The class whose items are counted, or None if all are.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> law = sm.unmatched_distribution(sm.MatchingModel(sm.graphs.paw(), "degree"))
+    >>> law.pmf(0), law.tail(0), law.mean()
+    (1/6, 5/6, 9/4)
+    """
 
     model: Model[Description]
     label: Label | None
@@ -70,14 +87,81 @@ class UnmatchedDistribution(Result):
         return solver_of(self.model).evaluate((name, n, self._chosen), formula, form)
 
     def generating_function(self, z: Any, *, form: Form = "auto") -> Expr:
-        """E[z^X]."""
+        """Compute E[z^X], the generating function of the number X of waiting items.
+
+        It is the sum over k of P(X = k) z^k.
+
+        Parameters
+        ----------
+        z : number, str or sympy.Expr
+            The argument. A new symbol, or its name, gives the whole function.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" chooses a short form. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The value of E[z^X].
+
+        Raises
+        ------
+        InputError
+            If z cannot be read, if the sum is infinite at z, or if the form is unknown.
+        BudgetError
+            If the work is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> law = sm.unmatched_distribution(sm.MatchingModel(sm.graphs.paw(), "degree"))
+        >>> law.generating_function("z")
+        (5 - z)*(z + 1)/(2*(3 - z)*(5 - 3*z))
+        """
         marks = z if self.label is None else {self.label: z}
         return self.model.generating_function(marks, form=form)
 
     def pmf(self, k: Any, *, form: Form = "auto") -> Expr:
-        """P(X = k). For a symbol k, a formula that holds at every whole k from 0.
+        """Compute P(X = k), the probability that exactly k items wait.
 
-        A formula that holds only while two poles differ is a Piecewise with that condition.
+        Parameters
+        ----------
+        k : int, str or sympy.Symbol
+            A whole number from 0. A symbol, or its name, gives one formula for every such number.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" chooses a short form. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The probability. A formula in k is a Piecewise if its first values are exceptions, or if
+            it holds only while two poles of the generating function differ.
+
+        Raises
+        ------
+        InputError
+            If k is neither a whole number from 0 nor a symbol, or is a parameter of the model.
+        BudgetError
+            If the work is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352, gives the generating
+        function.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> law = sm.unmatched_distribution(sm.MatchingModel(sm.graphs.paw(), "degree"))
+        >>> law.pmf(1)
+        13/45
+        >>> law.pmf("k")
+        Piecewise((1/6, Eq(k, 0)), (2*(3/5)**k/3 - 1/(3*3**k), True))
         """
         if isinstance(k, str | sympy.Symbol):
             return self._in_k(k, tail=False)
@@ -85,7 +169,40 @@ class UnmatchedDistribution(Result):
         return self._evaluate("pmf", k, lambda s: s.taylor(self._chosen, 0, k + 1)[k], form)
 
     def tail(self, k: Any, *, form: Form = "auto") -> Expr:
-        """P(X > k), for a whole number or a symbol k."""
+        """Compute P(X > k), the probability that more than k items wait.
+
+        Parameters
+        ----------
+        k : int, str or sympy.Symbol
+            A whole number from 0. A symbol, or its name, gives one formula for every such number.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" chooses a short form. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The probability. A formula in k may be a Piecewise, as for ``pmf``.
+
+        Raises
+        ------
+        InputError
+            If k is neither a whole number from 0 nor a symbol, or is a parameter of the model.
+        BudgetError
+            If the work is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352, gives the generating
+        function.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> law = sm.unmatched_distribution(sm.MatchingModel(sm.graphs.paw(), "degree"))
+        >>> law.tail(1), 1 - law.pmf(0) - law.pmf(1)
+        (49/90, 49/90)
+        """
         if isinstance(k, str | sympy.Symbol):
             return self._in_k(k, tail=True)
         k = whole_number(k, "The number of items")
@@ -96,16 +213,110 @@ class UnmatchedDistribution(Result):
         return self._evaluate("tail", k, formula, form)
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
-        """E[X^n]."""
+        """Compute E[X^n], the mean of the n-th power of the number X of waiting items.
+
+        Parameters
+        ----------
+        n : int
+            The order of the moment, from 0.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" chooses a short form. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The moment about 0.
+
+        Raises
+        ------
+        InputError
+            If n is not a whole number from 0, or the form is unknown.
+        BudgetError
+            If the order, or the work, is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352, gives the generating
+        function.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> law = sm.unmatched_distribution(sm.MatchingModel(sm.graphs.paw(), "degree"))
+        >>> law.moment(2)
+        19/2
+        """
         n = moment_order(n, self.model.budget)
         return self._evaluate("moment", n, lambda s: _moment(s, self._chosen, n), form)
 
     def mean(self, *, form: Form = "auto") -> Expr:
-        """E[X]."""
+        """Compute E[X], the mean number of waiting items.
+
+        Parameters
+        ----------
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" chooses a short form. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean, which is the first moment.
+
+        Raises
+        ------
+        InputError
+            If the form is unknown.
+        BudgetError
+            If the work is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Propositions 7 to 9, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> law = sm.unmatched_distribution(sm.MatchingModel(sm.graphs.paw(), "degree"))
+        >>> law.mean()
+        9/4
+        """
         return self.moment(1, form=form)
 
     def variance(self, *, form: Form = "auto") -> Expr:
-        """The variance of X."""
+        """Compute E[X^2] - E[X]^2, the variance of the number X of waiting items.
+
+        Parameters
+        ----------
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" chooses a short form. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The variance.
+
+        Raises
+        ------
+        InputError
+            If the form is unknown.
+        BudgetError
+            If the work is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352, gives the generating
+        function.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> law = sm.unmatched_distribution(sm.MatchingModel(sm.graphs.paw(), "degree"))
+        >>> law.variance(), law.moment(2) - law.mean() ** 2
+        (71/16, 71/16)
+        """
         return self._evaluate("variance", 2, lambda s: _variance(s, self._chosen), form)
 
     def _in_k(self, name: Any, tail: bool) -> Expr:
@@ -173,10 +384,42 @@ def _coefficient(field: Functions, value: Function, k: Expr, positive: list[Func
 def unmatched_distribution(
     model: Model[Description], i: Label | None = None
 ) -> UnmatchedDistribution:
-    """The law of the number of waiting items of class i, or of all classes.
+    """Give the law of the number of waiting items, of one class or of all.
 
-    >>> from symmatch import MatchingModel, graphs
-    >>> law = unmatched_distribution(MatchingModel(graphs.paw(), "degree"))
+    It is the number that an observer finds at a random time in the steady state. In a pool or a
+    queue it counts the jobs that are present, and in a call centre the calls that wait.
+
+    Parameters
+    ----------
+    model : MatchingModel, ServerPool, OrderIndependentQueue or CallCenter
+        The model. A call centre must have no patience.
+    i : label, optional
+        The class to count. By default, all classes together.
+
+    Returns
+    -------
+    UnmatchedDistribution
+        The law, with the methods ``pmf(k)``, ``tail(k)``, ``moment(n)``, ``mean()``, ``variance()``
+        and ``generating_function(z)``.
+
+    Raises
+    ------
+    InputError
+        If the class is unknown.
+    UnstableError
+        If the model has no steady state.
+    NotApplicableError
+        If the law is not known for the model, as for a `BipartiteModel` or a call centre with
+        patience.
+
+    References
+    ----------
+    Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352, gives the generating function.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> law = sm.unmatched_distribution(sm.MatchingModel(sm.graphs.paw(), "degree"))
     >>> law.pmf(1), law.variance()
     (13/45, 71/16)
     """
@@ -185,7 +428,48 @@ def unmatched_distribution(
 
 
 def covariance(model: Model[Description], i: Label, j: Label, *, form: Form = "auto") -> Expr:
-    """The covariance of the numbers of waiting items of classes i and j."""
+    """Compute the covariance of the numbers of waiting items of two classes.
+
+    With X_i for the number of class i in the steady state, it is E[X_i X_j] - E[X_i] E[X_j]. Two
+    classes that can be matched together never wait at the same time, so theirs is never positive.
+
+    Parameters
+    ----------
+    model : MatchingModel, ServerPool, OrderIndependentQueue or CallCenter
+        The model. A call centre must have no patience, and only its waiting calls count.
+    i, j : label
+        The two classes. The same class twice gives its variance.
+    form : {"auto", "reduced", "nested"}, default "auto"
+        How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+        recursion as it ran, and "auto" chooses a short form. The value is the same.
+
+    Returns
+    -------
+    sympy.Expr
+        The covariance.
+
+    Raises
+    ------
+    InputError
+        If a class or the form is unknown.
+    UnstableError
+        If the model has no steady state.
+    NotApplicableError
+        If the law of the numbers is not known for the model, as for a `BipartiteModel`.
+    BudgetError
+        If the work is past the model's budget.
+
+    References
+    ----------
+    Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352, gives the generating function.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> paw = sm.MatchingModel(sm.graphs.paw(), "degree")
+    >>> sm.covariance(paw, 1, 2), -paw.mean_unmatched(1) * paw.mean_unmatched(2)
+    (-1/4, -1/4)
+    """
     solver = _checked(model)
     pair = frozenset(solver.description.index.sequence((i, j)))
 

@@ -64,7 +64,11 @@ class TimeLaw(Result):
 
     @property
     def conditions(self) -> tuple[Expr, ...]:
-        """What keeps the poles apart. Where one fails, put the rates into the model first."""
+        """The relations among the parameters under which ``survival`` and ``density`` hold.
+
+        They keep the formulas from dividing by 0. Where one fails, put the rates into the model
+        first, and ask for the law again.
+        """
         return self._survival.conditions
 
     def _time(self, t: Any) -> Expr:
@@ -82,26 +86,181 @@ class TimeLaw(Result):
         return formula
 
     def survival(self, t: Any) -> Expr:
-        """P(T > t), for t >= 0. It is a Piecewise if it holds only under `conditions`."""
+        """Compute P(T > t), the probability that the time T lasts longer than t.
+
+        Parameters
+        ----------
+        t : number, str or sympy.Expr
+            The time. A symbol, or its name, gives a formula for t >= 0.
+
+        Returns
+        -------
+        sympy.Expr
+            The probability, which is 1 at a negative t. A formula is a Piecewise if it holds only
+            under ``conditions``, or only up to a deadline.
+
+        Raises
+        ------
+        InputError
+            If t cannot be read, or is not real.
+        NotApplicableError
+            If the model is solved in floats, and t is not a number.
+        BudgetError
+            If the work is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Proposition 10, doi:10.1080/15326349.2021.1962352, gives the transform of the
+        law. With patience or a capacity, the law is the package's own result: see "Who abandons,
+        and the law of the wait" on the manual's page on mathematics. For a pool, see "Server pools"
+        there.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> paw = sm.MatchingModel(sm.graphs.paw(), "degree")
+        >>> law = sm.matching_time_distribution(paw, 4)
+        >>> law.survival("t"), law.survival(4)
+        ((t/8 + 3/4)*exp(-t/4), 5*exp(-1)/4)
+        """
         return self._at(self._survival, t, S.One)
 
     def density(self, t: Any) -> Expr:
-        """The density of T at t > 0. With the `atom`, it integrates to 1."""
+        """Compute the probability density of the time T at t > 0.
+
+        It leaves out the probabilities of single values. Its integral, ``atom()`` and
+        ``atom_at_deadline()`` add up to 1.
+
+        Parameters
+        ----------
+        t : number, str or sympy.Expr
+            The time. A symbol, or its name, gives a formula for t > 0.
+
+        Returns
+        -------
+        sympy.Expr
+            The density, which is 0 at a negative t. A formula is a Piecewise if it holds only under
+            ``conditions``, or only up to a deadline.
+
+        Raises
+        ------
+        InputError
+            If t cannot be read, or is not real.
+        NotApplicableError
+            If the model is solved in floats, and t is not a number.
+        BudgetError
+            If the work is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Proposition 10, doi:10.1080/15326349.2021.1962352, gives the transform of the
+        law. With patience or a capacity, the law is the package's own result: see "Who abandons,
+        and the law of the wait" on the manual's page on mathematics. For a pool, see "Server pools"
+        there.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> paw = sm.MatchingModel(sm.graphs.paw(), "degree")
+        >>> law = sm.matching_time_distribution(paw, 4)
+        >>> law.density("t")
+        (t/32 + 1/16)*exp(-t/4)
+        """
         return self._at(self._density, t, S.Zero)
 
     def atom_at_deadline(self) -> Expr:
-        """The chance of waiting until a deadline, and abandoning there. With none, it is 0."""
+        """Compute the probability of waiting until the deadline, and abandoning there.
+
+        A deadline is a patience of fixed length, so it gives that one value of the time a positive
+        probability.
+
+        Returns
+        -------
+        sympy.Expr
+            The probability. It is 0 if the class has no deadline, and also if the deadline is 0,
+            since ``atom()`` then has all the mass.
+
+        References
+        ----------
+        The result is the package's own. The section "Any law of patience" of the manual's page on
+        mathematics proves it.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> model = sm.MatchingModel([(1, 2)], [1, 1], patience="deadline(D)")
+        >>> sm.matching_time_distribution(model, 1).atom_at_deadline()
+        1/(2*D + 1)
+        """
         return Float(0) if self.model.is_numeric else S.Zero
 
     def atom(self) -> Expr:
-        """P(T = 0)."""
+        """Compute P(T = 0), the probability that there is no wait at all.
+
+        For a matching time, it is the probability of a match on arrival, or 1 under a deadline of
+        0. For a sojourn time it is 0, since every job needs service.
+
+        Returns
+        -------
+        sympy.Expr
+            The probability.
+
+        References
+        ----------
+        Comte (2021), Section 4.2 and Proposition 10, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> paw = sm.MatchingModel(sm.graphs.paw(), "degree")
+        >>> law = sm.matching_time_distribution(paw, 4)
+        >>> law.atom(), 1 - paw.waiting_probability(4)
+        (1/4, 1/4)
+        """
         with self._tail() as tail:
             field = tail.field
             waiting = field.sum([polynomial[0] for _, polynomial in tail.terms])
             return field.expression(field.one - waiting)
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
-        """E[T^n]."""
+        """Compute E[T^n], the mean of the n-th power of the time T.
+
+        Parameters
+        ----------
+        n : int
+            The order of the moment, from 0.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" chooses a short form. The value is the same. A
+            `LimitLaw` and a `WaitDistribution` have only one form.
+
+        Returns
+        -------
+        sympy.Expr
+            The moment about 0. Times of 0 count too.
+
+        Raises
+        ------
+        InputError
+            If n is not a whole number from 0.
+        BudgetError
+            If the order, or the work, is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Proposition 10, doi:10.1080/15326349.2021.1962352, gives the transform of the
+        law. With patience or a capacity, the law is the package's own result: see "Who abandons,
+        and the law of the wait" on the manual's page on mathematics. For a pool, see "Server pools"
+        there.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> paw = sm.MatchingModel(sm.graphs.paw(), "degree")
+        >>> law = sm.matching_time_distribution(paw, 4)
+        >>> law.moment(2)
+        56
+        """
         n = moment_order(n, self.model.budget)
         if n == 0:
             return S.One
@@ -114,11 +273,82 @@ class TimeLaw(Result):
             return field.expression(field.sum(terms))
 
     def mean(self, *, form: Form = "auto") -> Expr:
-        """E[T]."""
+        """Compute E[T], the mean of the time T.
+
+        Parameters
+        ----------
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" chooses a short form. The value is the same. A
+            `LimitLaw` and a `WaitDistribution` have only one form.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean. Times of 0 count too.
+
+        Raises
+        ------
+        BudgetError
+            If the work is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Proposition 10, doi:10.1080/15326349.2021.1962352, gives the transform of the
+        law. With patience or a capacity, the law is the package's own result: see "Who abandons,
+        and the law of the wait" on the manual's page on mathematics. For a pool, see "Server pools"
+        there.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> paw = sm.MatchingModel(sm.graphs.paw(), "degree")
+        >>> law = sm.matching_time_distribution(paw, 4)
+        >>> law.mean(), paw.mean_matching_time(4)
+        (5, 5)
+        """
         return self.moment(1, form=form)
 
     def quantile(self, p: Any, *, digits: int = 15) -> Expr:
-        """The least t with P(T <= t) >= p: a float of ``digits`` digits, or 0, or infinity."""
+        """Find the least time t with P(T <= t) >= p.
+
+        Parameters
+        ----------
+        p : number or str
+            A probability from 0 to 1. The median has p = 1/2.
+        digits : int, default 15
+            The significant digits of the result. A model that is solved in floats gives no more
+            digits than it has.
+
+        Returns
+        -------
+        sympy.Expr
+            A SymPy float. It is exactly 0 if p is at most ``atom()``. At p = 1 it is the longest
+            time that can occur, which is a deadline or infinity.
+
+        Raises
+        ------
+        InputError
+            If p is no probability, if ``digits`` is not a whole number from 1, or if the law still
+            has parameters.
+        BudgetError
+            If the digits, or the work, are past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Proposition 10, doi:10.1080/15326349.2021.1962352, gives the transform of the
+        law. With patience or a capacity, the law is the package's own result: see "Who abandons,
+        and the law of the wait" on the manual's page on mathematics. For a pool, see "Server pools"
+        there.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> paw = sm.MatchingModel(sm.graphs.paw(), "degree")
+        >>> law = sm.matching_time_distribution(paw, 4)
+        >>> law.quantile(0.95, digits=5), law.quantile(0.25)
+        (16.036, 0)
+        """
         p = valid_probability(p)
         terms = self._survival.terms
         DIGITS.check(whole_number(digits, "The number of digits", 1), self.model.budget)
@@ -166,7 +396,26 @@ def _solve(mixture: Sequence[Term], numbers: Multiprecision, level: Any) -> Any:
 
 @dataclass(frozen=True, repr=False)
 class MatchingTimeDistribution(TimeLaw):
-    """The law of T_i, the time that a class-i item waits for its match."""
+    """The law of T_i, the time that an item of class i waits for its match.
+
+    `matching_time_distribution` returns it. The time is 0 with the probability ``atom()``. Beyond
+    0, its tail P(T_i > t) is a sum of polynomials times exponentials.
+
+    Attributes
+    ----------
+    model : model
+        The model that the law is about.
+    label : label
+        The class i.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> paw = sm.MatchingModel(sm.graphs.paw(), "degree")
+    >>> law = sm.matching_time_distribution(paw, 4)
+    >>> law.atom(), law.survival("t"), law.mean()
+    (1/4, (t/8 + 3/4)*exp(-t/4), 5)
+    """
 
     model: AnyModel
     label: Label
@@ -201,13 +450,11 @@ class MatchingTimeDistribution(TimeLaw):
                 yield Tail(field, tail_of(transform))
 
     def atom(self) -> Expr:
-        """P(T = 0), the probability of a match on arrival."""
         solver = solver_of(self.model)
         i = solver.description.index(self.label)
         return solver.evaluate(("atom", i), lambda s: s.prompt_probability(i))
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
-        """E[T^n]. It comes from a series in the recursion, so it needs no reduced transform."""
         solver, n = solver_of(self.model), moment_order(n, self.model.budget)
         i = solver.description.index(self.label)
         return solver.evaluate(("time moment", n, i), lambda s: s.time_moment(i, n), form)
@@ -227,14 +474,36 @@ def or_else(exactly: Exactly, doubt: str) -> Exactly:
 
 @dataclass(frozen=True, repr=False)
 class NumericTimeDistribution(MatchingTimeDistribution):
-    """The same law for a model from `numeric`. It has values at numbers, and no formula."""
+    """The law of a matching time or of a sojourn time, in a model that is solved in floats.
+
+    `matching_time_distribution` and `sojourn_time_distribution` return it for a model from
+    ``model.numeric()``. It has the methods of `MatchingTimeDistribution`, but gives values at
+    numbers only, and no formula in t.
+
+    Attributes
+    ----------
+    model : model
+        The numeric model that the law is about.
+    label : label
+        The class.
+    exact : MatchingTimeDistribution
+        The law of the exact model, which is used for whatever floats cannot tell.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> paw = sm.MatchingModel(sm.graphs.paw(), "degree")
+    >>> law = sm.matching_time_distribution(paw.numeric(), 4)
+    >>> round(float(law.survival(4)), 5), law.exact.survival(4)
+    (0.45985, 5*exp(-1)/4)
+    """
 
     #: The law of the exact model, for whatever floats cannot tell.
     exact: MatchingTimeDistribution = dataclasses.field(repr=False, compare=False)
 
     @property
     def conditions(self) -> tuple[Expr, ...]:
-        """None, since floats have no poles to keep apart."""
+        """An empty tuple, since values in floats hold under no further condition."""
         return ()
 
     @property
@@ -247,7 +516,6 @@ class NumericTimeDistribution(MatchingTimeDistribution):
         return solver.rounded(solver.ball(formula, exactly, [argument]))
 
     def survival(self, t: Any) -> Expr:
-        """P(T > t), at a number t."""
         t = self._time(t)
         if sign(t) == -1:
             return self.moment(0)
@@ -256,14 +524,12 @@ class NumericTimeDistribution(MatchingTimeDistribution):
         )
 
     def density(self, t: Any) -> Expr:
-        """The density of T at a number t > 0. With the `atom`, it integrates to 1."""
         t = self._time(t)
         if sign(t) == -1:
             return Float(0)
         return self._value(float_times.density(self._position, t), lambda: self.exact.density(t), t)
 
     def quantile(self, p: Any, *, digits: int = 15) -> Expr:
-        """The least t with P(T <= t) >= p, to no more digits than the model has; or 0, or oo."""
         p = valid_probability(p)
         digits = whole_number(digits, "The number of digits", 1)
         if p == 0:
@@ -281,10 +547,27 @@ class NumericTimeDistribution(MatchingTimeDistribution):
 
 @dataclass(frozen=True, repr=False)
 class SojournTimeDistribution(MatchingTimeDistribution):
-    """The law of the time that a class-i job spends in a pool. Its jobs leave in their order."""
+    """The law of the time that a job of one class spends in a pool, from arrival to departure.
+
+    `sojourn_time_distribution` returns it. It has the methods of `MatchingTimeDistribution`. Its
+    ``atom()`` is 0, since every job needs service.
+
+    Attributes
+    ----------
+    model : ServerPool
+        The pool that the law is about.
+    label : label
+        The class of the job.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> law = sm.sojourn_time_distribution(sm.ServerPool({"a": [1, 2]}, 1, 2), "a")
+    >>> law.atom(), law.mean()
+    (0, 1/3)
+    """
 
     def atom(self) -> Expr:
-        """P(T = 0): every job needs service."""
         return S.Zero
 
 
@@ -294,10 +577,43 @@ class NumericSojournTimeDistribution(NumericTimeDistribution, SojournTimeDistrib
 
 
 def sojourn_time_distribution(pool: ServerPool, i: Label) -> SojournTimeDistribution:
-    """The law of the sojourn time of class i.
+    """Give the law of the time that a job of class i spends in a pool of servers.
 
-    >>> from symmatch import ServerPool
-    >>> sojourn_time_distribution(ServerPool({"a": [1, 2]}, 1, 2), "a").survival("t")
+    This sojourn time runs from the job's arrival to its departure, so it holds both the wait and
+    the service. The jobs of a class leave in the order of their arrival.
+
+    Parameters
+    ----------
+    pool : ServerPool
+        The pool. One from ``pool.numeric()`` gives values in floats.
+    i : label
+        The class of the job.
+
+    Returns
+    -------
+    SojournTimeDistribution
+        The law, with the methods ``survival(t)``, ``density(t)``, ``moment(n)``, ``mean()``,
+        ``quantile(p, digits=15)``, ``atom()`` and ``atom_at_deadline()``, and the ``conditions`` of
+        its formulas.
+
+    Raises
+    ------
+    InputError
+        If the model is not a `ServerPool`, or the class is unknown.
+    UnstableError
+        If the pool has no steady state.
+
+    References
+    ----------
+    The recursion is from Bonald, Comte and Mathieu (2017), "Performance of balanced fairness in
+    resource pools: a recursive approach". The section "Server pools" of the manual's page on
+    mathematics derives the law from it.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> pool = sm.ServerPool({"a": [1, 2]}, 1, 2)
+    >>> sm.sojourn_time_distribution(pool, "a").survival("t")
     exp(-3*t)
     """
     solver = pool_solver(pool, "sojourn_time_distribution")

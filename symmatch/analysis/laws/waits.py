@@ -46,9 +46,28 @@ class _TailInBalls:
 
 @dataclass(frozen=True, repr=False)
 class WaitDistribution(MatchingTimeDistribution):
-    """The law of the time until a class's item is matched or abandons. Lost items do not count.
+    """The law of the time until an item of one class is matched or abandons.
 
-    If ``matched``, it is the law of those items only that are matched in the end.
+    `matching_time_distribution` returns it for a model with abandonment or a capacity, and for a
+    class that can match itself. It has the methods of `MatchingTimeDistribution`. Items that are
+    lost for lack of room do not count.
+
+    Attributes
+    ----------
+    model : MatchingModel or CallCenter
+        The model that the law is about.
+    label : label
+        The class, or the type of call.
+    matched : bool
+        Whether it is the law of only those items that are matched in the end.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> perishable = sm.MatchingModel([(1, 2)], [1, 1], patience="deadline(2)")
+    >>> law = sm.matching_time_distribution(perishable, 1)
+    >>> law.longest, law.atom(), law.atom_at_deadline()
+    (2, 2/5, 1/5)
     """
 
     matched: bool = False
@@ -71,7 +90,11 @@ class WaitDistribution(MatchingTimeDistribution):
 
     @property
     def conditions(self) -> tuple[Expr, ...]:
-        """What keeps the formulas from dividing by 0. Where one fails, give the model its rates."""
+        """The relations among the parameters under which ``survival`` and ``density`` hold.
+
+        They keep the formulas from dividing by 0. Where one fails, put the rates into the model
+        first, and ask for the law again.
+        """
         if self.model.is_numeric or not self.model.parameters:
             return ()
         return _conditions_of(self._tail_formula(_T))
@@ -90,15 +113,12 @@ class WaitDistribution(MatchingTimeDistribution):
         return sympy.Piecewise((value, holds & (t < self.longest)), (0, t >= self.longest))
 
     def survival(self, t: Any) -> Expr:
-        """P(T > t), for t >= 0. Under `conditions` or a deadline, a formula is a Piecewise."""
         return self._before_the_end(t, self._tail_formula, before_zero=1)
 
     def density(self, t: Any) -> Expr:
-        """The density of T at t > 0. With `atom` and `atom_at_deadline`, it integrates to 1."""
         return self._before_the_end(t, self._density_formula, before_zero=0)
 
     def atom(self) -> Expr:
-        """P(T = 0): the probability of a match on arrival, unless the deadline is 0."""
         if self.longest == 0:
             return self._solver.constant(1)
         return self._solver.value("atom", Counted.at_once)
@@ -109,21 +129,11 @@ class WaitDistribution(MatchingTimeDistribution):
         return isinstance(description.queue.laws[description.index(self.label)], Deadline)
 
     def atom_at_deadline(self) -> Expr:
-        """The chance of waiting until the deadline, and abandoning there. With none, it is 0.
-
-        Examples
-        --------
-        >>> from symmatch import MatchingModel
-        >>> model = MatchingModel([(1, 2)], [1, 1], patience="deadline(D)")
-        >>> matching_time_distribution(model, 1).atom_at_deadline()
-        1/(2*D + 1)
-        """
         if not self._has_deadline or self.longest == 0:  # Then `atom` has all the mass.
             return self._solver.constant(0)
         return self._solver.value("abandons", Counted.abandoning)
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
-        """E[T^n]."""
         n = moment_order(n, self.model.budget)
         valid_form(form)  # A sum of exponentials has only one.
         if n == 0 or self.longest == 0:
@@ -131,7 +141,6 @@ class WaitDistribution(MatchingTimeDistribution):
         return self._solver.value(("moment", n), lambda wait: wait.moment(n))
 
     def quantile(self, p: Any, *, digits: int = 15) -> Expr:
-        """The least t with P(T <= t) >= p, as a float of at most ``digits``; or 0, or `longest`."""
         p = valid_probability(p)
         DIGITS.check(whole_number(digits, "The number of digits", 1), self.model.budget)
         if self.model.parameters:
@@ -197,25 +206,52 @@ def _conditions_of(formula: Expr) -> tuple[Expr, ...]:
 def matching_time_distribution(
     model: AnyModel, i: Label, *, matched: bool = False
 ) -> MatchingTimeDistribution:
-    """The law of the time that a class-i item waits, until it is matched or abandons.
+    """Give the law of the time that an item of class i waits, until it is matched or abandons.
 
-    Items that are lost for lack of room do not count.
+    The item arrives in the steady state, and its time is 0 if it is matched on arrival. Items that
+    are lost for lack of room do not count. In a call centre it is the wait of a call, until an
+    agent answers or the caller hangs up.
 
     Parameters
     ----------
     model : MatchingModel or CallCenter
+        The model. One from ``model.numeric()`` gives values in floats.
     i : label
         The class, or the type of call.
-    matched : bool
+    matched : bool, default False
         Whether to count only the items that are matched in the end, and not those that abandon.
+
+    Returns
+    -------
+    MatchingTimeDistribution
+        The law, with the methods ``atom()``, ``atom_at_deadline()``, ``survival(t)``,
+        ``density(t)``, ``moment(n)``, ``mean()`` and ``quantile(p, digits=15)``, and the
+        ``conditions`` of its formulas.
+
+    Raises
+    ------
+    InputError
+        If the model is of another kind, or the class is unknown.
+    UnstableError
+        If the model has no steady state.
+    NotApplicableError
+        If the graph has one-way arcs.
+
+    References
+    ----------
+    Comte (2021), Proposition 10, doi:10.1080/15326349.2021.1962352.
+
+    With patience or a capacity, the law is the package's own result. The sections "Who abandons,
+    and the law of the wait" and "Call centres" of the manual's page on mathematics prove it.
 
     Examples
     --------
-    >>> from symmatch import MatchingModel, graphs
-    >>> matching_time_distribution(MatchingModel(graphs.paw(), "degree"), 4).survival("t")
+    >>> import symmatch as sm
+    >>> paw = sm.MatchingModel(sm.graphs.paw(), "degree")
+    >>> sm.matching_time_distribution(paw, 4).survival("t")
     (t/8 + 3/4)*exp(-t/4)
-    >>> perishable = MatchingModel([(1, 2)], [1, 1], patience="deadline(2)")
-    >>> [matching_time_distribution(perishable, 1, matched=m).mean() for m in (False, True)]
+    >>> perishable = sm.MatchingModel([(1, 2)], [1, 1], patience="deadline(2)")
+    >>> [sm.matching_time_distribution(perishable, 1, matched=m).mean() for m in (False, True)]
     [4/5, 1/2]
     """
     require_extra(model, Extra.WAITS, "matching_time_distribution")

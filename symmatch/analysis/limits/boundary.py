@@ -28,7 +28,28 @@ from symmatch.recursion.bits import mask_of
 
 @dataclass(frozen=True, repr=False)
 class ClassLimit(Record):
-    """L_i behaves as ``constant * small**order``."""
+    """How the mean number of waiting items of one class behaves in a limit.
+
+    The mean behaves as ``constant * small**order``, where ``small`` is the quantity that tends to
+    0, such as 1 - rho. The property ``classes`` of a `BoundaryLimit` has one for each class.
+
+    Attributes
+    ----------
+    behavior : {"grows", "finite", "vanishes"}
+        Whether the mean tends to infinity, to a positive number or to 0.
+    order : int
+        The leading power of ``small``. It is negative if the mean grows.
+    constant : sympy.Expr
+        The coefficient of that power, or 0 if the mean is always 0.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1])
+    >>> limit = sm.boundary_limit(triangle)
+    >>> limit.classes[1]
+    ClassLimit(behavior='grows', order=-1, constant=1)
+    """
 
     behavior: Literal["grows", "finite", "vanishes"]
     order: int
@@ -47,9 +68,29 @@ def _class_limit(mean: Expansion) -> ClassLimit:
 
 @dataclass(frozen=True, repr=False)
 class BoundaryLimit(Result):
-    """A model as ``rho`` tends to ``at``, from below if ``side`` is -1 and from above if it is 1.
+    """A model as one parameter tends to a point, such as the edge of its stable values.
 
-    Each method gives ``terms`` consecutive powers of `small`, computed from the model's formulas.
+    `boundary_limit` returns it. Its methods expand the model's exact formulas in powers of
+    ``small``, the distance to that point.
+
+    Attributes
+    ----------
+    model : model
+        The model, whose rates depend on the parameter.
+    rho : sympy.Symbol
+        The parameter.
+    at : sympy.Expr
+        The point that it tends to.
+    side : int
+        It is -1 if the parameter comes from below, and 1 if it comes from above.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1])
+    >>> limit = sm.boundary_limit(triangle)
+    >>> limit.small, limit.saturating, limit.classes[2].behavior
+    (1 - rho, (frozenset({1}),), 'vanishes')
     """
 
     model: AnyModel
@@ -72,7 +113,41 @@ class BoundaryLimit(Result):
         return self._path.conditions
 
     def expand(self, formula: Expr, terms: int = 1) -> Expansion:
-        """The expansion of any formula in the model's parameters."""
+        """Expand any formula in the model's parameters near the limit.
+
+        Parameters
+        ----------
+        formula : sympy.Expr or str
+            A rational function of the parameter, such as a ratio of two metrics.
+        terms : int, default 1
+            How many consecutive powers to give, from the leading one on.
+
+        Returns
+        -------
+        Expansion
+            The leading terms, in powers of ``small``.
+
+        Raises
+        ------
+        InputError
+            If the formula cannot be read, or ``terms`` is not a whole number from 1.
+        NotApplicableError
+            If the formula is not a rational function of the parameter.
+        BudgetError
+            If the work is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Section 5.2, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1])
+        >>> limit = sm.boundary_limit(triangle)
+        >>> print(limit.expand(triangle.empty_probability()))
+        (1 - rho) + O((1 - rho)**2)
+        """
         path = self._path
         return path.approach.expand_formula(
             path.model.expression(formula), terms, self.model.budget, path.solver.stable_point()
@@ -80,16 +155,53 @@ class BoundaryLimit(Result):
 
     @property
     def saturating(self) -> tuple[frozenset[Label], ...]:
-        """The facets whose load tends to 1; if they are too many to list, some such sets."""
+        """The sets of classes whose load, their rate over that of their partners, tends to 1.
+
+        They are the sets behind the facets of the stability region. If those are too many to list,
+        they are only some such sets.
+        """
         return self._path.saturating
 
     @cached_property
     def classes(self) -> dict[Label, ClassLimit]:
-        """Whether each class's mean number of items grows, stays finite or vanishes."""
+        """The `ClassLimit` of each class: whether its mean number grows, is finite or vanishes."""
         return {i: _class_limit(self.mean_unmatched(i)) for i in self.model.classes}
 
     def set_probability(self, classes: Iterable[Label], terms: int = 1) -> Expansion:
-        """pi(I); Proposition 14(a)."""
+        """Expand pi(I), the probability that the classes with waiting items are exactly I.
+
+        Parameters
+        ----------
+        classes : collection of labels
+            The set I. The empty set gives the probability that nothing waits.
+        terms : int, default 1
+            How many consecutive powers to give, from the leading one on.
+
+        Returns
+        -------
+        Expansion
+            The leading terms, in powers of ``small``. It is 0 for classes that cannot wait
+            together.
+
+        Raises
+        ------
+        InputError
+            If a class is unknown, or ``terms`` is not a whole number from 1.
+        BudgetError
+            If the work is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Propositions 5 and 14(a), doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1])
+        >>> limit = sm.boundary_limit(triangle)
+        >>> print(limit.set_probability({1}, terms=2))
+        1 - 2*(1 - rho) + O((1 - rho)**2)
+        """
         present = mask_of(self._path.model.index.sequence(classes))
         return self._path.expand(lambda s: s.set_probability(present), terms)
 
@@ -100,19 +212,128 @@ class BoundaryLimit(Result):
     def waiting_probability(
         self, i: Label | None = None, terms: int = 1, *, server: Label | None = None
     ) -> Expansion:
-        """omega_i; Proposition 14(b)."""
+        """Expand the probability that an arriving item finds no partner, and so has to wait.
+
+        Parameters
+        ----------
+        i : label, optional
+            The class. By default, the overall value.
+        terms : int, default 1
+            How many consecutive powers to give, from the leading one on.
+        server : label, optional
+            A server of a `BipartiteModel`, in place of a class.
+
+        Returns
+        -------
+        Expansion
+            The leading terms, in powers of ``small``.
+
+        Raises
+        ------
+        InputError
+            If the model has no such class, server or metric (a pool has none), or if ``terms`` is
+            not a whole number from 1.
+        BudgetError
+            If the work is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Propositions 6 and 14(b), doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1])
+        >>> limit = sm.boundary_limit(triangle)
+        >>> limit.waiting_probability(1).limit, limit.waiting_probability(2).limit
+        (1, 0)
+        """
         return self._metric(WAITING_PROBABILITY, i, server, terms)
 
     def mean_unmatched(
         self, i: Label | None = None, terms: int = 1, *, server: Label | None = None
     ) -> Expansion:
-        """L_i, or L; Proposition 14(c)."""
+        """Expand the mean number of waiting items, of one class or of all.
+
+        The same method has the names ``mean_number``, as in a pool, and ``mean_queue_length``, as
+        in a call centre.
+
+        Parameters
+        ----------
+        i : label, optional
+            The class. By default, the overall value.
+        terms : int, default 1
+            How many consecutive powers to give, from the leading one on.
+        server : label, optional
+            A server of a `BipartiteModel`, in place of a class.
+
+        Returns
+        -------
+        Expansion
+            The leading terms, in powers of ``small``.
+
+        Raises
+        ------
+        InputError
+            If the model has no such class or server, or ``terms`` is not a whole number from 1.
+        BudgetError
+            If the work is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Propositions 7, 8 and 14(c), doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1])
+        >>> limit = sm.boundary_limit(triangle)
+        >>> print(limit.mean_unmatched(1))
+        1/(1 - rho) + O(1)
+        """
         return self._metric(MEAN_NUMBER, i, server, terms)
 
     def mean_matching_time(
         self, i: Label | None = None, terms: int = 1, *, server: Label | None = None
     ) -> Expansion:
-        """E[T_i], or E[T]; Proposition 14(e)."""
+        """Expand the mean time that an item waits for its match, in one class or overall.
+
+        The same method has the names ``mean_sojourn_time``, as in a pool, and
+        ``mean_waiting_time``, as in a call centre.
+
+        Parameters
+        ----------
+        i : label, optional
+            The class. By default, the overall value.
+        terms : int, default 1
+            How many consecutive powers to give, from the leading one on.
+        server : label, optional
+            A server of a `BipartiteModel`, in place of a class.
+
+        Returns
+        -------
+        Expansion
+            The leading terms, in powers of ``small``.
+
+        Raises
+        ------
+        InputError
+            If the model has no such class or server, or ``terms`` is not a whole number from 1.
+        BudgetError
+            If the work is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Section 4.3 and Proposition 14(e), doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1])
+        >>> limit = sm.boundary_limit(triangle)
+        >>> print(limit.mean_matching_time(1))
+        1/(2*(1 - rho)) + O(1)
+        """
         return self._metric(MEAN_TIME, i, server, terms)
 
     # The names that a pool and a call centre have for those two.
@@ -120,10 +341,43 @@ class BoundaryLimit(Result):
     mean_sojourn_time = mean_waiting_time = mean_matching_time
 
     def count_transform(self, s: Mapping[Label, Any], terms: int = 1) -> Expansion:
-        """The joint transform of the scaled counts; Proposition 14(d).
+        """Expand the joint transform of the numbers of waiting items, scaled so as to converge.
 
-        It is the mean of a product over the classes in ``s``: of exp(-s_i small^k X_i) for a class
-        that grows as 1/small^k, and of s_i^X_i for any other.
+        With X_i for the number of class i, it is the mean of a product over the classes in ``s``.
+        The factor is exp(-s_i small^k X_i) for a class whose mean grows as 1/small^k, and s_i^X_i
+        for any other. Its limit determines the limit law of the scaled numbers.
+
+        Parameters
+        ----------
+        s : mapping
+            The argument s_i of each class of interest: a number, a symbol or its name.
+        terms : int, default 1
+            How many consecutive powers to give, from the leading one on.
+
+        Returns
+        -------
+        Expansion
+            The leading terms, in powers of ``small``.
+
+        Raises
+        ------
+        InputError
+            If a class is unknown, an argument cannot be read, or ``terms`` is not a whole number
+            from 1.
+        BudgetError
+            If the work is past the model's budget.
+
+        References
+        ----------
+        Comte (2021), Propositions 9 and 14(d), doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1])
+        >>> limit = sm.boundary_limit(triangle)
+        >>> limit.count_transform({1: "s"}).limit  # An exponential law of mean 1.
+        1/(s + 1)
         """
         description = solver_of(self.model).description
         terms = whole_number(terms, "The number of terms", 1)
@@ -144,17 +398,120 @@ class BoundaryLimit(Result):
         )
 
     def time_scale(self, i: Label) -> int:
-        """The least k >= 0 for which small^k T_i has a limit law with no mass at infinity."""
+        """Find the power of ``small`` that keeps the matching time T_i of a class finite.
+
+        Parameters
+        ----------
+        i : label
+            The class.
+
+        Returns
+        -------
+        int
+            The least k >= 0 for which small^k T_i has a limit law with no mass at infinity.
+
+        Raises
+        ------
+        InputError
+            If the class is unknown.
+        NotApplicableError
+            If the model has a capacity or abandonment, if the class can match itself, or if the
+            model is a `BipartiteModel` or an `OrderIndependentQueue`.
+
+        References
+        ----------
+        Comte (2021), Propositions 10 and 14(f), doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1])
+        >>> limit = sm.boundary_limit(triangle)
+        >>> limit.time_scale(1), limit.time_scale(2)
+        (1, 0)
+        """
         return self._path.time_scale(self._path.model.timed_class(i))
 
     def time_transform(self, i: Label, u: Any, terms: int = 1) -> Expansion:
-        """E[exp(-u small^k T_i)], with k from `time_scale`; Proposition 14(f)."""
+        """Expand the Laplace transform of the scaled matching time of a class.
+
+        It is E[exp(-u small^k T_i)], where T_i is the time that an item of class i waits for its
+        match, and k is ``time_scale(i)``.
+
+        Parameters
+        ----------
+        i : label
+            The class.
+        u : number, str or sympy.Expr
+            The argument of the transform, such as the name of a new symbol.
+        terms : int, default 1
+            How many consecutive powers to give, from the leading one on.
+
+        Returns
+        -------
+        Expansion
+            The leading terms, in powers of ``small``.
+
+        Raises
+        ------
+        InputError
+            If the class is unknown, u cannot be read, or ``terms`` is not a whole number from 1.
+        NotApplicableError
+            If the model has a capacity or abandonment, if the class can match itself, or if the
+            model is a `BipartiteModel` or an `OrderIndependentQueue`.
+
+        References
+        ----------
+        Comte (2021), Propositions 10 and 14(f), doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1])
+        >>> limit = sm.boundary_limit(triangle)
+        >>> limit.time_transform(1, "u").limit
+        2/(u + 2)
+        """
         model = self._path.model
         u, k = model.expression(u) * self.small ** self.time_scale(i), model.index(i)
         return self._path.expand(lambda s: s.time_transform(k, s.numbers.convert(u)), terms, [u])
 
     def time_law(self, i: Label) -> "LimitLaw":
-        """The limit law of the scaled matching time of class i; Proposition 14(f)."""
+        """Give the limit law of the scaled matching time of a class.
+
+        The scaled time is small^k T_i, where T_i is the time that an item of class i waits for its
+        match, and k is ``time_scale(i)``.
+
+        Parameters
+        ----------
+        i : label
+            The class.
+
+        Returns
+        -------
+        LimitLaw
+            The law, with its ``scale``, its ``transform``, and methods such as ``survival(t)``.
+
+        Raises
+        ------
+        InputError
+            If the class is unknown.
+        NotApplicableError
+            If the model has a capacity or abandonment, if the class can match itself, or if the
+            model is a `BipartiteModel` or an `OrderIndependentQueue`.
+
+        References
+        ----------
+        Comte (2021), Propositions 10 and 14(f), doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1])
+        >>> limit = sm.boundary_limit(triangle)
+        >>> limit.time_law(1).survival("t")
+        exp(-2*t)
+        """
         path = self._path
         u = Names([*self.model.parameters, self.small]).new_symbol("u")
         k = path.model.index(i)
@@ -166,7 +523,34 @@ class BoundaryLimit(Result):
 
 @dataclass(frozen=True, repr=False)
 class LimitLaw(TimeLaw):
-    """The limit law of ``scale`` times T_i, whose transform is ``transform``, in ``u``."""
+    """The law that the matching time of a class tends to, once it is scaled.
+
+    The method ``time_law`` of a `BoundaryLimit` returns it. It has the methods of
+    `MatchingTimeDistribution`, in which T stands for the limit of ``scale`` times the matching
+    time.
+
+    Attributes
+    ----------
+    model : model
+        The model that the law is about.
+    label : label
+        The class.
+    scale : sympy.Expr
+        The factor on the time, such as 1 - rho. It is 1 if the time needs no scaling.
+    transform : sympy.Expr
+        The Laplace transform E[exp(-u T)] of the limit.
+    u : sympy.Symbol
+        The variable of that transform.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1])
+    >>> limit = sm.boundary_limit(triangle)
+    >>> law = limit.time_law(1)
+    >>> law.scale, law.transform, law.mean()
+    (1 - rho, 2/(u + 2), 1/2)
+    """
 
     model: AnyModel
     label: Label
@@ -213,10 +597,49 @@ def only_parameter(model: AnyModel, name: Any) -> Symbol:
 
 
 def boundary_limit(model: AnyModel, rho: Any = None, at: Any = 1) -> BoundaryLimit:
-    """The model as ``rho`` tends to ``at``: from below if it is stable there, else from above.
+    """Study a model as one parameter of its rates tends to a point.
 
-    >>> from symmatch import MatchingModel, graphs
-    >>> limit = boundary_limit(MatchingModel(graphs.racket(), {1: "rho", "*": 1}))
+    The point is usually where the model stops being stable, and the result then says which classes
+    pile up, and how fast. The parameter comes from below if the model is stable there, and else
+    from above. At 0, it tries from above first.
+
+    Parameters
+    ----------
+    model : model of any kind
+        Its rates are rational functions of the parameter, and may hold other parameters.
+    rho : sympy.Symbol or str, optional
+        The parameter, or its name. By default, the model's only one.
+    at : number, str or sympy.Expr, default 1
+        The point that it tends to. Write "oo" for infinity.
+
+    Returns
+    -------
+    BoundaryLimit
+        It has the ``saturating`` sets, the behaviour of all the ``classes``, and the ``conditions``
+        on any other parameters. Its methods ``expand``, ``set_probability``,
+        ``waiting_probability``, ``mean_unmatched``, ``mean_matching_time``, ``count_transform`` and
+        ``time_transform`` give expansions. Its methods ``time_scale(i)`` and ``time_law(i)`` give
+        the limit of a matching time.
+
+    Raises
+    ------
+    InputError
+        If the model has no such parameter, if it has several and none is named, or if a rate is
+        negative near the point.
+    UnstableError
+        If the model is stable on neither side of the point.
+    NotApplicableError
+        If the metrics are not rational functions of the parameter, as under a deadline.
+
+    References
+    ----------
+    Comte (2021), Section 5.2, doi:10.1080/15326349.2021.1962352. Its Proposition 14 covers one kind
+    of path. Here the limits on any path are computed from the exact formulas.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> limit = sm.boundary_limit(sm.MatchingModel(sm.graphs.racket(), {1: "rho", "*": 1}))
     >>> print(limit.mean_unmatched(terms=2))
     3/(1 - rho) - 5/4 + O(1 - rho)
     """

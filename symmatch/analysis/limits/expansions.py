@@ -20,10 +20,28 @@ TERMS = Limit("This expansion", 1_000, "terms", "Ask for fewer")
 
 @dataclass(frozen=True, repr=False)
 class Expansion(Result):
-    """The sum of ``coefficients[k] * small**(order + k)``, up to the next power of ``small``.
+    """The leading terms of a formula, in powers of a quantity that tends to 0.
 
-    The first coefficient is not zero; the zero function has none. With other symbols present,
-    the expansion holds wherever its coefficients are finite.
+    It stands for the sum of ``coefficients[k] * small**(order + k)``, up to the next power of
+    ``small``. With other symbols present, it holds wherever its coefficients are finite.
+    `expansion` and the methods of `BoundaryLimit` return it.
+
+    Attributes
+    ----------
+    small : sympy.Expr
+        The positive quantity that tends to 0, such as 1 - rho.
+    order : int
+        The leading power. It is negative if the formula grows without bound.
+    coefficients : tuple of sympy.Expr
+        Those of the consecutive powers from ``order`` on. The first is not zero; the zero function
+        has none.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> series = sm.expansion("rho/(1 - rho)", "rho", terms=2)
+    >>> series.small, series.order, series.coefficients, series.limit
+    (1 - rho, -1, (1, -1), oo)
     """
 
     small: Expr
@@ -32,7 +50,7 @@ class Expansion(Result):
 
     @property
     def terms(self) -> tuple[tuple[Expr, int], ...]:
-        """Each coefficient that is not zero, with its power of ``small``."""
+        """The pairs of a coefficient and its power of ``small``, without those that are zero."""
         by_power = enumerate(self.coefficients, start=self.order)
         return tuple((coefficient, power) for power, coefficient in by_power if coefficient != 0)
 
@@ -56,7 +74,7 @@ class Expansion(Result):
 
     @property
     def limit(self) -> Expr:
-        """The limit as ``small`` falls to 0."""
+        """The limit of the formula as ``small`` falls to 0, which may be infinite."""
         if not self.coefficients or self.order > 0:
             return S.Zero
         leading = self.coefficients[0]
@@ -153,12 +171,50 @@ def to_point(at: Any, x: Symbol, symbols: tuple[Symbol, ...]) -> Expr:
 
 
 def expansion(expr: Any, rho: Any, at: Any = 1, terms: int = 1, *, budget: float = 1) -> Expansion:
-    """``terms`` consecutive powers of ``at - rho``, from the leading one; of ``rho`` itself at 0.
+    """Expand a formula exactly in powers of the distance from a parameter to a point.
 
-    ``expr`` is a SymPy expression or a text, and is rational in ``rho``, a symbol or its name.
-    At "oo" the powers are those of ``1/rho``. ``budget`` multiplies every limit on work.
+    This is a Laurent expansion: its powers may be negative, and then say how fast the formula
+    grows. They are powers of ``at - rho``, so that rho comes from below. At 0 they are powers of
+    rho itself, and at infinity of 1/rho.
 
-    >>> print(expansion("1/(rho*(1 - rho))", "rho", terms=3))
+    Parameters
+    ----------
+    expr : sympy.Expr or str
+        The formula. It is a rational function of the parameter, and may hold other symbols.
+    rho : sympy.Symbol or str
+        The parameter, or its name.
+    at : number, str or sympy.Expr, default 1
+        The point that the parameter tends to. Write "oo" for infinity.
+    terms : int, default 1
+        How many consecutive powers to give, from the leading one on.
+    budget : float, default 1
+        The factor on every limit on work.
+
+    Returns
+    -------
+    Expansion
+        The ``small`` quantity, the leading power ``order`` and the ``coefficients``. It also has
+        the terms as an ``expression``, and their ``limit``.
+
+    Raises
+    ------
+    InputError
+        If the formula cannot be read or has no symbol of that name, if the point is not real or
+        holds the parameter, or if ``terms`` is not a whole number from 1.
+    NotApplicableError
+        If the formula is not a rational function of the parameter.
+    BudgetError
+        If the work is past the budget.
+
+    References
+    ----------
+    Comte (2021), Section 5.2, doi:10.1080/15326349.2021.1962352. It studies the limits that such
+    expansions refine.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> print(sm.expansion("1/(rho*(1 - rho))", "rho", terms=3))
     1/(1 - rho) + 1 + (1 - rho) + O((1 - rho)**2)
     """
     formula = to_expression(expr)
@@ -172,9 +228,48 @@ def expansion(expr: Any, rho: Any, at: Any = 1, terms: int = 1, *, budget: float
 
 
 def asymptotics(expr: Any, rho: Any, at: Any = 1, terms: int = 1, *, budget: float = 1) -> Expr:
-    """The leading terms of `expansion`, which takes the same arguments, as a plain expression.
+    """Give the leading terms of a formula near a point, as a plain expression.
 
-    >>> asymptotics("1/(rho*(1 - rho))", "rho")
+    It is the ``expression`` of the result of `expansion`, which takes the same arguments. The terms
+    are powers of ``at - rho``; at 0 of rho itself, and at infinity of 1/rho.
+
+    Parameters
+    ----------
+    expr : sympy.Expr or str
+        The formula. It is a rational function of the parameter, and may hold other symbols.
+    rho : sympy.Symbol or str
+        The parameter, or its name.
+    at : number, str or sympy.Expr, default 1
+        The point that the parameter tends to. Write "oo" for infinity.
+    terms : int, default 1
+        How many consecutive powers to give, from the leading one on.
+    budget : float, default 1
+        The factor on every limit on work.
+
+    Returns
+    -------
+    sympy.Expr
+        The sum of those terms, with no remainder.
+
+    Raises
+    ------
+    InputError
+        If the formula cannot be read or has no symbol of that name, if the point is not real or
+        holds the parameter, or if ``terms`` is not a whole number from 1.
+    NotApplicableError
+        If the formula is not a rational function of the parameter.
+    BudgetError
+        If the work is past the budget.
+
+    References
+    ----------
+    Comte (2021), Section 5.2, doi:10.1080/15326349.2021.1962352. It studies the limits that such
+    expansions refine.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sm.asymptotics("1/(rho*(1 - rho))", "rho")
     1/(1 - rho)
     """
     return expansion(expr, rho, at, terms, budget=budget).expression

@@ -32,11 +32,46 @@ Shares = dict[Label, Expr]
 
 @dataclass(frozen=True, repr=False)
 class HeavyTraffic(BoundaryLimit):
-    """The scaling in which the load of the set ``saturated`` is ``rho``, as it rises to 1.
+    """A matching model in which the load rho of one set of classes rises to 1.
 
-    ``assumption_holds`` is None when it depends on symbolic shares; ``assumption`` then gives it
-    as inequalities, under which the expansions hold. ``breaking_sets`` are the other clusters that
-    saturate too. Proposition 14 needs the assumption and a ``maximal`` set; the methods do not.
+    `heavy_traffic` returns it. It has all the methods of `BoundaryLimit`. Proposition 14 of
+    Comte (2021) needs a maximal set, and its Assumption 13: that no other set reaches a load of 1.
+    The methods need neither.
+
+    Attributes
+    ----------
+    model : MatchingModel
+        The model, whose rates depend on rho and sum to 1.
+    rho : sympy.Symbol
+        The load of the saturated set: its rate over that of its partners.
+    at : sympy.Expr
+        The limit of rho, which is 1.
+    side : int
+        It is -1, since rho comes from below.
+    saturated : frozenset
+        The classes whose load is rho.
+    p : dict
+        The share of each saturated class in the rate of that set.
+    q : dict
+        The share of each other class in the rate of the rest.
+    maximal : bool
+        Whether every other class is a partner of the saturated set.
+    assumption_holds : bool or None
+        Whether Assumption 13 holds, or None if that depends on symbolic shares.
+    assumption : tuple of relations
+        Assumption 13 as inequalities in the shares. It is empty if the assumption always holds, and
+        holds only False if it never does.
+    breaking_sets : tuple of frozenset
+        The other sets whose load tends to 1 too, and which so break the assumption.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> regime = sm.heavy_traffic(sm.graphs.paw(), {1, 4}, p={1: "3/4", 4: "1/4"}, q="uniform")
+    >>> regime.maximal, regime.assumption_holds, regime.breaking_sets
+    (True, True, ())
+    >>> regime.model.rates[4]
+    rho/(4*(rho + 1))
     """
 
     saturated: frozenset[Label]
@@ -137,16 +172,54 @@ def _assumption(
 def heavy_traffic(
     graph: Any, saturated: Iterable[Label], p: Any = None, q: Any = None, *, budget: float = 1
 ) -> HeavyTraffic:
-    """The paper's scaling: ``p`` splits the rate of an independent set, and ``q`` that of the rest.
+    """Study a matching model as the load of one set of classes rises to 1.
 
-    The rates sum to 1, and ``rho`` is the load of the set ``saturated``. Shares are a list, a
-    mapping or "uniform", and sum to 1. By default they are symbols.
+    The set is independent: no two of its classes can be matched together. Its load rho is its rate
+    over that of its partners, the classes that it can be matched with. The rates sum to 1, and keep
+    fixed shares within the set and within the rest. If all the rest are partners, a class i of the
+    set has the rate p_i rho/(1 + rho), and any other class j has q_j/(1 + rho).
 
-    ``graph`` is what `MatchingModel` takes, and ``budget`` multiplies every limit on work. A model
-    may stand for both; if it was given rates, a `ReadingWarning` says that they are ignored.
+    Parameters
+    ----------
+    graph : graph or MatchingModel
+        The compatibility graph, in any form that `MatchingModel` takes. A model may stand for both
+        the graph and the budget. If it was given rates, a `ReadingWarning` says that they are
+        ignored.
+    saturated : collection of labels
+        The independent set whose load is rho.
+    p : list, mapping or "uniform", optional
+        The shares of the classes in the set, which sum to 1. By default they are symbols.
+    q : list, mapping or "uniform", optional
+        The shares of the other classes, which sum to 1. By default they are symbols.
+    budget : float, default 1
+        The factor on every limit on work.
 
-    >>> from symmatch import graphs
-    >>> regime = heavy_traffic(graphs.paw(), {1, 4}, p={1: "3/4", 4: "1/4"}, q="uniform")
+    Returns
+    -------
+    HeavyTraffic
+        All that `boundary_limit` gives, with the ``model``, its parameter ``rho``, and the shares
+        ``p`` and ``q``. It says whether the set is ``maximal``. Its ``assumption_holds``,
+        ``assumption`` and ``breaking_sets`` say whether that set alone reaches a load of 1.
+
+    Raises
+    ------
+    InputError
+        If the set is not independent, or if the shares do not sum to 1 or depend on rho.
+    UnstableError
+        If these rates are not stable just below rho = 1.
+    NotApplicableError
+        If a model is given that has a capacity, abandonment or one-way arcs.
+    BudgetError
+        If the work is past the budget.
+
+    References
+    ----------
+    Comte (2021), Section 5.2, Assumption 13 and Proposition 14, doi:10.1080/15326349.2021.1962352.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> regime = sm.heavy_traffic(sm.graphs.paw(), {1, 4}, p={1: "3/4", 4: "1/4"}, q="uniform")
     >>> regime.assumption_holds, regime.mean_matching_time(4).expression
     (True, 2/(1 - rho))
     """

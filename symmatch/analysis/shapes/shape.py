@@ -43,13 +43,24 @@ class Derivative:
 
 @dataclass(frozen=True, repr=False)
 class Shape(Result):
-    """How the metric ``key``, whose ``formula`` is rational, depends on the ``parameter``.
+    """How a metric depends on one parameter: where it rises, falls, bends and turns.
+
+    `shape` returns it. Every point in it is exact.
 
     Attributes
     ----------
-    stable : Set
+    model : model
+        The model that the shape is about.
+    key : tuple
+        The name of the metric, then its class, server or edge if it has one, as in
+        ``("mean_unmatched", 3)``.
+    parameter : sympy.Symbol
+        The model's only parameter.
+    formula : sympy.Expr
+        The metric, which is a rational function of the parameter.
+    stable : sympy.Set
         The stable values of the parameter.
-    increasing, decreasing, convex, concave : Set
+    increasing, decreasing, convex, concave : sympy.Set
         The open intervals on which the metric is strictly so. They are empty if it is constant.
     minima, maxima : tuple of (point, value)
         Its local extrema inside the stable set, from left to right. An end of that set is none.
@@ -57,6 +68,14 @@ class Shape(Result):
         The one of those that holds on the whole stable set, if one alone does.
     derivatives : tuple
         The first and the second, each with its ``formula`` and its ``zeros``.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["x", 1, 1])
+    >>> found = sm.shape(triangle, "mean_unmatched")
+    >>> found.stable, found.increasing, found.least
+    (Interval.open(0, 2), Interval.open(1, 2), (1, 3/2))
     """
 
     model: AnyModel = field(repr=False)
@@ -182,37 +201,47 @@ def _best(extrema: Sequence[Extremum], limits: Sequence[Expr], side: int) -> Ext
 
 
 def shape(model: AnyModel, metric: str, i: Any = None) -> Shape:
-    """Where a metric rises, falls, is convex and is concave, with its minima and maxima.
+    """Find where a metric rises, falls, is convex and is concave, with its minima and maxima.
 
-    Every end point is exact: a fraction, a square root, or a root of a polynomial. The answer
-    rests on the isolated real roots of the first two derivatives, and so is a proof.
+    Every end point is exact: a fraction, a square root, or a root of a polynomial. The answer rests
+    on the isolated real roots of the first two derivatives, and so is a proof.
 
     Parameters
     ----------
     model : model of any kind
         Its rates are rational functions of one parameter.
     metric : str
-        The name of a metric, such as "mean_unmatched".
+        The name of a metric, such as "mean_unmatched" or "empty_probability"; see `metrics`.
     i : label or pair of labels, optional
         The class, the server or the edge. By default, the overall value.
 
     Returns
     -------
     Shape
+        The sets on which the metric is ``increasing``, ``decreasing``, ``convex`` and ``concave``;
+        its local ``minima`` and ``maxima``; and the ``least`` and the ``greatest`` of them. It also
+        has the ``formula``, the ``parameter`` and its ``stable`` values.
 
     Raises
     ------
     InputError
-        If the model has no parameter, or several.
+        If the model has no parameter, or several, or if the metric or the class is unknown.
+    UnstableError
+        If no value of the parameter is stable.
     NotApplicableError
         If the metric is no rational function with rational coefficients, as under a deadline.
     BudgetError
         If the formula, or its degree, is past the budget.
 
+    References
+    ----------
+    The method is the package's own. The section "Claims and shapes" of the manual's page on
+    mathematics describes it.
+
     Examples
     --------
-    >>> from symmatch import section_six
-    >>> found = shape(section_six("cycle"), "mean_unmatched")
+    >>> import symmatch as sm
+    >>> found = sm.shape(sm.section_six("cycle"), "mean_unmatched")
     >>> found.convex, found.decreasing, found.minima
     (Interval.open(0, 1), Interval.open(0, 1/2), ((1/2, 315/32),))
     """
