@@ -63,7 +63,25 @@ class Answer:
 
 
 class Batch(TableList[Expr | SymmatchError]):
-    """The value of one ``metric`` for each of some models, or the error that refused it."""
+    """A list of the values of one metric, with one entry for each of some models.
+
+    `batch` returns it. A model that was refused has its error in place of a value. The list prints
+    as a table, and ``to_frame()`` gives it as a pandas DataFrame.
+
+    Attributes
+    ----------
+    metric : str
+        The name of the metric.
+    in_decimals : bool
+        Whether some model was given in decimals, so that the table shows decimals too.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> values = sm.batch([sm.graphs.complete(n) for n in (3, 4, 5)], rates="uniform")
+    >>> values.metric, list(values)
+    ('mean_unmatched', [3/2, 1, 5/6])
+    """
 
     def __init__(self, values: Any = (), metric: str = "value", in_decimals: bool = False) -> None:
         super().__init__(values)
@@ -115,13 +133,39 @@ def batch(
     executor: Executor | None = None,
     **options: Any,
 ) -> Batch:
-    """One overall metric of models of any kind, or of graphs that ``options`` make into models.
+    """Compute one overall metric for each of many models or graphs.
 
     A model that is refused leaves its error in the list, and the others keep their results.
 
-    >>> from symmatch import graphs
-    >>> list(batch([graphs.cycle(3), graphs.cycle(4)], rates="degree"))  # doctest: +ELLIPSIS
-    [3/2, UnstableError('No rates are stable: ...')]
+    Parameters
+    ----------
+    models : iterable of models or graphs
+        Models of any kind. Each graph among them is made into a `MatchingModel`.
+    metric : str, default "mean_unmatched"
+        The name of a metric that has an overall value; see `metrics`.
+    executor : concurrent.futures.Executor, optional
+        It solves the models in parallel. By default, they are solved in turn in this process.
+    **options : keyword arguments
+        Arguments of `MatchingModel` for the graphs, such as ``rates="degree"``.
+
+    Returns
+    -------
+    Batch
+        A list in the order of the models. Each entry is a SymPy expression, or the `SymmatchError`
+        that refused the model.
+
+    Raises
+    ------
+    InputError
+        If the metric is unknown or has no overall value, if an option is unknown, or if the models
+        or the executor are not valid as such.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> triangle, square = sm.batch([sm.graphs.cycle(3), sm.graphs.cycle(4)], rates="degree")
+    >>> triangle, isinstance(square, sm.UnstableError)
+    (3/2, True)
     """
     results = answers(models, metric, options, executor)
     values = [result.value if isinstance(result, Answer) else result for result in results]

@@ -29,9 +29,26 @@ _KNOWS_NO_AGES = "its states do not hold the ages of the items"
 
 @dataclass(frozen=True, repr=False)
 class ChainCheck(Result):
-    """The recursion against the Markov chain, on every metric and every state's probability.
+    """The formulas against the Markov chain, on every metric and every state's probability.
 
-    ``differences`` holds the recursion's value and the chain's, wherever they differ.
+    `check_against_chain` returns it. Its property ``agrees`` gives the verdict.
+
+    Attributes
+    ----------
+    states : int
+        The number of states of the chain.
+    compared : int
+        The number of values that were compared.
+    differences : dict
+        The recursion's value and the chain's, wherever they differ, by keys such as
+        ``("mean_unmatched", 3)``.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> check = sm.check_against_chain(sm.MatchingModel(sm.graphs.cycle(3), [1, 1, 1], capacity=2))
+    >>> check.states, check.differences
+    (7, {})
     """
 
     states: int
@@ -40,15 +57,33 @@ class ChainCheck(Result):
 
     @property
     def agrees(self) -> bool:
-        """Whether nothing differs."""
+        """Whether the recursion and the Markov chain give the same values everywhere."""
         return not self.differences
 
 
 @dataclass(frozen=True, repr=False)
 class BalanceCheck(Result):
-    """The partial balance equations of Theorem 3, on all states up to some length.
+    """The outcome of checking the partial balance equations on all states up to some length.
 
-    A failure is a state with None for the first equation, or with the class for the second.
+    `check_partial_balance` returns it, and explains the equations. Its property ``holds`` gives the
+    verdict.
+
+    Attributes
+    ----------
+    states : int
+        The number of states that were checked.
+    equations : int
+        The number of equations that were checked.
+    failures : tuple of (state, label or None)
+        The equations that fail. Each is a state, oldest item first, with None for its equation of
+        departures, or with a class for its equation of that class's arrivals.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> check = sm.check_partial_balance(sm.MatchingModel(sm.graphs.cycle(3)), 2)
+    >>> check.states, check.equations, check.failures
+    (7, 15, ())
     """
 
     states: int
@@ -57,12 +92,45 @@ class BalanceCheck(Result):
 
     @property
     def holds(self) -> bool:
-        """Whether every equation holds."""
+        """Whether every equation that was checked holds."""
         return not self.failures
 
 
 def solve_chain(model: MatchingModel) -> MatchingModel:
-    """The same model, with every metric taken from its Markov chain, which must be finite."""
+    """Give the same model, with every metric taken from its Markov chain.
+
+    A state of the chain is the list of the classes of the waiting items, oldest first. Its balance
+    equations are built from the matching rule and solved directly, with no use of the product form.
+    So the chain must be finite, as it is under a capacity.
+
+    Parameters
+    ----------
+    model : MatchingModel
+        A model in which no class can pile up without bound.
+
+    Returns
+    -------
+    MatchingModel
+        A model with the same graph and rates, whose metrics come from the chain.
+
+    Raises
+    ------
+    InputError
+        If the model is of another kind.
+    NotApplicableError
+        If the chain is infinite, or a law of patience is not exponential.
+
+    References
+    ----------
+    Comte (2021), Section 2.2, doi:10.1080/15326349.2021.1962352.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> model = sm.MatchingModel(sm.graphs.cycle(3), [1, 1, 1], capacity=2)
+    >>> sm.solve_chain(model).empty_probability(), model.empty_probability()
+    (4/13, 4/13)
+    """
     description = matching_solver(model, "solve_chain").description
     description.refuse("The Markov chain", _KNOWS_NO_AGES, PATIENCE)
     if unbounded := description.sets.unbounded:
@@ -76,8 +144,40 @@ def solve_chain(model: MatchingModel) -> MatchingModel:
 def check_against_chain(model: MatchingModel) -> ChainCheck:
     """Solve the Markov chain exactly, and compare it with the recursion.
 
-    >>> from symmatch import MatchingModel, graphs
-    >>> check_against_chain(MatchingModel(graphs.paw(), [2, 2, 3, 1], capacity=3)).agrees
+    The recursion is what usually gives a model's metrics. The chain of `solve_chain` rests only on
+    the matching rule, so it is an independent check. The model's metrics and the probability of
+    every state are compared exactly, also in symbols.
+
+    Parameters
+    ----------
+    model : MatchingModel
+        A model in which no class can pile up without bound, as under a capacity.
+
+    Returns
+    -------
+    ChainCheck
+        Whether the chain ``agrees``, and any ``differences``.
+
+    Raises
+    ------
+    InputError
+        If the model is of another kind.
+    NotApplicableError
+        If the chain is infinite, a law of patience is not exponential, or the graph has one-way
+        arcs.
+    BudgetError
+        If the work is past the model's budget.
+
+    References
+    ----------
+    Comte (2021), Section 2.2 for the chain and Theorem 3 for its product form,
+    doi:10.1080/15326349.2021.1962352.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> model = sm.MatchingModel(sm.graphs.paw(), [2, 2, 3, 1], capacity=3)
+    >>> sm.check_against_chain(model).agrees
     True
     """
     matching_solver(model, "check_against_chain")
@@ -166,7 +266,46 @@ class _Balance:
 def check_partial_balance(model: MatchingModel, length: int = 3) -> BalanceCheck:
     """Check, in the model's own symbols, that the product form balances the matching rule.
 
-    It needs neither stability nor a capacity. On a directed model it shows where balance fails.
+    A state lists the classes of the waiting items, oldest first, and the product form gives it a
+    weight with one factor for each item. Partial balance is two kinds of equation in each state.
+    The flow out by departures equals the flow in by an arrival. And for each class, the flow out by
+    an arrival that waits equals the flow in by a departure of that class.
+
+    The check needs neither stability nor a capacity. On a directed model it shows where balance
+    fails.
+
+    Parameters
+    ----------
+    model : MatchingModel
+        The model, whose rates may be symbols.
+    length : int, default 3
+        The largest number of items in a state that is checked.
+
+    Returns
+    -------
+    BalanceCheck
+        Whether every equation ``holds``, and any ``failures``.
+
+    Raises
+    ------
+    InputError
+        If the model is of another kind, or the length is not a whole number from 0.
+    UnstableError
+        If some class arrives but its items can never leave, since its partners have rate 0.
+    NotApplicableError
+        If a law of patience is not exponential.
+    BudgetError
+        If the states are too many for the model's budget.
+
+    References
+    ----------
+    Comte (2021), Theorem 3 and its proof, doi:10.1080/15326349.2021.1962352.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sm.check_partial_balance(sm.MatchingModel(sm.graphs.paw())).holds
+    True
     """
     length = whole_number(length, "The length of the states")
     description = matching_solver(model, "check_partial_balance").description

@@ -17,7 +17,29 @@ from symmatch.numbers.nested import Expressions, Nested
 
 @dataclass(frozen=True, repr=False)
 class Derivation(Result):
-    """Named lines, each using only earlier ones, and the metric ``key`` in terms of them."""
+    """The steps of the recursion that lead to a metric, each with a name.
+
+    `derivation` returns it, and `latex` typesets it.
+
+    Attributes
+    ----------
+    model : model
+        The model that the steps are about.
+    key : tuple
+        The name of the metric, then its class, server or edge if it has one, as in
+        ``("mean_unmatched", 3)``.
+    lines : tuple of Line
+        The steps. Each gives a ``symbol`` its ``value``, and uses only earlier symbols.
+    result : sympy.Expr
+        The metric, in the symbols of the lines.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> steps = sm.derivation(sm.MatchingModel(sm.graphs.cycle(3)), "empty_probability")
+    >>> [line.symbol for line in steps.lines], steps.result
+    ([psi(1), psi(2), psi(3), Z(3), Z(2,3), Z(1,2,3)], 1/Z(1,2,3))
+    """
 
     model: AnyModel
     key: Key
@@ -25,7 +47,20 @@ class Derivation(Result):
     result: Expr
 
     def expanded(self) -> Expr:
-        """The result with every name replaced: the nested form."""
+        """Write the result in the model's own rates, with every name replaced by its value.
+
+        Returns
+        -------
+        sympy.Expr
+            The metric in its nested form: the recursion as it ran, with nothing multiplied out.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), "uniform")
+        >>> sm.derivation(triangle, "empty_probability").expanded()
+        1/4
+        """
         values: dict[Expr, Expr] = {}
         numbers = Expressions(self.model.budget)
         for line in self.lines:
@@ -40,10 +75,50 @@ def _derivable(kind: Kind) -> list[str]:
 def derivation(
     model: AnyModel, metric: str = "mean_unmatched", i: Label | None = None
 ) -> Derivation:
-    """The lines of the recursion that lead to a metric, overall or of class i.
+    """Write out the recursion that leads to a metric, one named line at a time.
 
-    >>> from symmatch import MatchingModel, graphs
-    >>> steps = derivation(MatchingModel(graphs.cycle(3)), "empty_probability")
+    The lines can be followed by hand, and stay short where one formula would be long. In a matching
+    model, psi(I) = pi(I)/pi(empty) is the probability that the classes with waiting items are
+    exactly I, over the probability that nothing waits. The sum Z of all the psi(I) is 1/pi(empty).
+
+    Parameters
+    ----------
+    model : MatchingModel or ServerPool
+        Its rates may be symbols, formulas or numbers.
+    metric : str, default "mean_unmatched"
+        The name of a metric, such as "empty_probability" or "mean_matching_time".
+    i : label, optional
+        The class. By default, the overall value.
+
+    Returns
+    -------
+    Derivation
+        Its ``lines``, and the ``result`` in terms of them. Its method ``expanded()`` gives the
+        result in the rates alone.
+
+    Raises
+    ------
+    InputError
+        If the model is of another kind, the class is unknown, or the metric has no derivation.
+    UnstableError
+        If the model has no steady state.
+    NotApplicableError
+        If the model has a capacity, abandonment or one-way arcs.
+    BudgetError
+        If the work is past the model's budget.
+
+    References
+    ----------
+    Comte (2021), Propositions 5 to 8, doi:10.1080/15326349.2021.1962352. The section "Clusters" of
+    the manual's page on mathematics shows why few sets need a line.
+
+    For a pool, Bonald, Comte and Mathieu (2017), "Performance of balanced fairness in resource
+    pools: a recursive approach".
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> steps = sm.derivation(sm.MatchingModel(sm.graphs.cycle(3)), "empty_probability")
     >>> steps.lines[0].symbol, steps.lines[0].value
     (psi(1), alpha_1/(-alpha_1 + alpha_2 + alpha_3))
     """

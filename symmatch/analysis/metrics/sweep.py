@@ -28,10 +28,35 @@ POINTS = Limit("The sweep", 100_000, "points", "Take fewer")
 
 @dataclass(frozen=True, repr=False)
 class Sweep(TableResult):
-    """Numeric values of metrics at the exact ``values`` of a parameter.
+    """The values of metrics, as floats, at many values of one parameter.
 
-    ``columns`` has a key for each metric, as `Metrics` does. Where the model is unstable, or a rate
-    is negative, every column holds None. So it does at a point in ``refusals``, which says why.
+    `sweep` returns it. `plot` and `tikz` draw it, and ``to_frame()`` gives it as a pandas
+    DataFrame.
+
+    Attributes
+    ----------
+    model : model
+        The model, with its parameter.
+    parameter : sympy.Symbol
+        The parameter that varies.
+    values : tuple of sympy.Expr
+        Its exact values, which are the points of the sweep.
+    columns : dict
+        For each key, as in `Metrics`, a tuple with one float for each point. Every column holds
+        None where the model is unstable, a rate is negative, or the point was refused.
+    refusals : dict
+        The reason for each point that was refused.
+    error : sympy.Expr or None
+        The largest estimated relative error at any point, or None if no more than the last digits
+        of the floats were lost.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1])
+    >>> swept = sm.sweep(triangle, 3, "empty_probability")
+    >>> swept.values, swept.columns
+    ((0, 1/2, 1), {('empty_probability',): (None, 0.25, None)})
     """
 
     model: AnyModel
@@ -44,7 +69,11 @@ class Sweep(TableResult):
 
     @property
     def accuracy(self) -> Accuracy:
-        """The values are floats. Their error has a figure where a model was solved in floats."""
+        """The `Accuracy` of the columns, whose ``basis`` is always "estimate".
+
+        Its ``error`` is the largest ``error_estimate()`` at any point that was solved in floats. It
+        is None if the sweep has lost only the last digits of its floats.
+        """
         return Accuracy("estimate", self.error)
 
 
@@ -97,14 +126,51 @@ def sweep(
     *,
     executor: Executor | None = None,
 ) -> Sweep:
-    """Metrics, by default all, at values of the model's only parameter.
+    """Compute metrics, as floats, at many values of the model's only parameter.
 
-    ``values`` are the points, or a number of points to spread over the stable interval. Where
-    exact work does not fit the budget, each point is solved as `numeric` solves it.
+    Where exact work does not fit the budget, each point is solved as ``model.numeric()`` solves it.
+    A point that is unstable gives None, and no error. A `PrecisionWarning` says if some values are
+    too small or too large for a float.
 
-    >>> from symmatch import MatchingModel, graphs
-    >>> model = MatchingModel(graphs.cycle(3), {1: "2*rho", "*": 1})
-    >>> sweep(model, [0.5, 1]).columns["mean_unmatched",]
+    Parameters
+    ----------
+    model : model of any kind
+        Its rates have exactly one parameter.
+    values : int or iterable of numbers, default 201
+        The points, or a number of points to spread evenly over the stable interval, ends included.
+        If that interval has no end, they cover a stretch of it.
+    metrics : str or collection of str, optional
+        The names of the metrics; see `metrics`. By default, all that the model usually has.
+    executor : concurrent.futures.Executor, optional
+        It shares out the points, to solve them in parallel. By default, all the work is done in
+        this process.
+
+    Returns
+    -------
+    Sweep
+        The points as ``values``, the ``columns`` of results, any ``refusals``, and the
+        ``accuracy``.
+
+    Raises
+    ------
+    InputError
+        If the model has no parameter or several, if a metric is unknown, or if the points are not
+        real numbers. Also if a number of points is given but the stable interval is not known.
+    UnstableError
+        If a number of points is given but no value of the parameter is stable.
+    BudgetError
+        If the points are too many for the budget, or if every point is past it.
+
+    References
+    ----------
+    Comte (2021), Section 6, doi:10.1080/15326349.2021.1962352. It plots such curves for the models
+    of `section_six`.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> model = sm.MatchingModel(sm.graphs.cycle(3), {1: "2*rho", "*": 1})
+    >>> sm.sweep(model, [0.5, 1]).columns["mean_unmatched",]
     (1.5, None)
     """
     require_model(model, "sweep")

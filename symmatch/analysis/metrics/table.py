@@ -19,9 +19,28 @@ from symmatch.models.metric import Key, Quantity
 
 @dataclass(frozen=True, repr=False)
 class Metrics(TableResult):
-    """A model's metrics, by keys such as ``("mean_unmatched",)`` or ``("matching_rate", 1, 2)``.
+    """The table of a model's metrics.
 
-    The values are plain expressions. Unless a ``form`` was asked for, they display as closed forms.
+    `metrics` returns it. It prints as a table, and ``to_frame()`` gives it as a pandas DataFrame.
+
+    Attributes
+    ----------
+    model : model
+        The model that the table is about.
+    values : dict
+        A plain SymPy expression for each key. A key is the name of a metric, then its class, server
+        or edge if it has one, as in ``("mean_unmatched",)`` or ``("matching_rate", 1, 2)``.
+    form : {"auto", "reduced", "nested"}
+        The form that was asked for. Under "auto", the values display as closed forms.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> table = sm.metrics(sm.MatchingModel(sm.graphs.paw(), "degree"))
+    >>> table.values["mean_unmatched",], table.values["matching_rate", 1, 2]
+    (9/4, 1/8)
+    >>> table.accuracy.basis
+    'exact'
     """
 
     model: AnyModel
@@ -33,7 +52,11 @@ class Metrics(TableResult):
 
     @property
     def accuracy(self) -> Accuracy:
-        """Whether the values are exact, and if not, how large their error can be."""
+        """The `Accuracy` of the values: whether they are exact, and if not, their error.
+
+        Its ``basis`` is "exact", "bound" or "estimate". Its ``error`` is then 0, the proven bound
+        of the model's ``truncation_error()``, or the figure of its ``error_estimate()``.
+        """
         if not any(value.is_Float for value in self.values.values()):
             return EXACT
         return solver_of(self.model).accuracy
@@ -53,20 +76,48 @@ def table_of(model: AnyModel, chosen: Iterable[Quantity], form: Form = "auto") -
 def metrics(
     model: AnyModel, names: Iterable[str] | str | None = None, *, form: Form = "auto"
 ) -> Metrics:
-    """The table of a model's metrics: overall, by class, by server and by edge.
+    """Compute the table of a model's metrics: overall, by class, by server and by edge.
+
+    A metric is a figure of the steady state, and the model's method of the same name defines it.
+    Those of a matching model include "empty_probability" (that no item waits),
+    "waiting_probability" (that an arrival has to wait), "mean_unmatched" (the mean number of
+    waiting items), "mean_matching_time" (the mean wait) and "matching_rate" (the matches on an edge
+    in a unit of time).
 
     Parameters
     ----------
-    model : a model of any kind
+    model : model of any kind
+        Its rates may be symbols, formulas or numbers.
     names : str or collection of str, optional
-        The metrics, by names such as "mean_unmatched". By default, all that the model usually has.
-    form : {"auto", "reduced", "nested"}
-        The form of the formulas.
+        The names of the metrics. By default, all that the model usually has.
+    form : {"auto", "reduced", "nested"}, default "auto"
+        How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+        recursion as it ran, and "auto" chooses a short form. The value is the same.
+
+    Returns
+    -------
+    Metrics
+        Its ``values``, by keys such as ``("mean_unmatched", 3)``, and their ``accuracy``.
+
+    Raises
+    ------
+    InputError
+        If a metric or the form is unknown.
+    UnstableError
+        If the model has no steady state.
+    BudgetError
+        If the work is past the model's budget.
+
+    References
+    ----------
+    Comte (2021), Propositions 5 to 8, doi:10.1080/15326349.2021.1962352. Each other kind of model
+    names its own sources.
 
     Examples
     --------
-    >>> from symmatch import MatchingModel, graphs
-    >>> metrics(MatchingModel(graphs.paw(), "degree"), "mean_unmatched").values["mean_unmatched", 4]
+    >>> import symmatch as sm
+    >>> paw = sm.MatchingModel(sm.graphs.paw(), "degree")
+    >>> sm.metrics(paw, "mean_unmatched").values["mean_unmatched", 4]
     5/8
     """
     require_model(model, "metrics")

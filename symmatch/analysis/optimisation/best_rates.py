@@ -53,12 +53,33 @@ Array = Any
 
 @dataclass(frozen=True, repr=False)
 class BestRates(TableResult):
-    """Rates that sum to 1, at which ``objective`` has a local optimum, and its value there.
+    """Arrival rates at which a metric has a local optimum, and its value there.
 
-    The optimum is ``local``: `prove` can settle whether it is global. If ``exact``, the rates are
-    rationals at which the first-order conditions were checked exactly. Otherwise they are floats.
-    ``attained`` is False when a class and all its partners tend to rate 0, so that stable rates
-    only approach the optimum.
+    `optimize_rates` returns it.
+
+    Attributes
+    ----------
+    objective : str
+        The name of the metric.
+    rates : dict
+        The rate of each class. They sum to 1.
+    value : sympy.Expr
+        The metric at those rates.
+    exact : bool
+        Whether the rates are fractions at which the first-order conditions of an optimum were
+        checked exactly. Otherwise they are floats.
+    attained : bool
+        It is False when a class and all its partners tend to rate 0, so that stable rates only
+        approach the optimum.
+    local : bool
+        Always True, as a reminder that other rates may do better. `prove` may settle that.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> best = sm.optimize_rates(sm.graphs.cycle(3), "empty_probability")
+    >>> best.value, best.exact, best.attained
+    (1/4, True, True)
     """
 
     objective: str
@@ -305,13 +326,50 @@ def _as_floats(
 def optimize_rates(
     graph: Any, objective: str = "mean_matching_time", *, budget: float = 1
 ) -> BestRates:
-    """A local optimum of "mean_matching_time" or "empty_probability", from the degree rates.
+    """Find the arrival rates that make the mean wait least, or an empty buffer likeliest.
 
-    ``graph`` is what `MatchingModel` takes, and ``budget`` multiplies every limit on work. A model
-    may stand for both; if it was given rates, a `ReadingWarning` says that they are ignored.
+    The rates sum to 1. A numerical descent starts from rates in proportion to the degrees of the
+    classes, and stays among the stable ones. What it finds is a local optimum. If simple fractions
+    next to it pass an exact check, the result is exact.
 
-    >>> from symmatch import graphs
-    >>> best = optimize_rates(graphs.paw())
+    Parameters
+    ----------
+    graph : graph or MatchingModel
+        The compatibility graph, in any form that `MatchingModel` takes. A model may stand for both
+        the graph and the budget. If it was given rates, a `ReadingWarning` says that they are
+        ignored.
+    objective : {"mean_matching_time", "empty_probability"}, default "mean_matching_time"
+        What to optimise. The first, the mean time that an item waits for its match, is minimised.
+        The second, the probability that no item waits, is maximised.
+    budget : float, default 1
+        The factor on every limit on work.
+
+    Returns
+    -------
+    BestRates
+        The ``rates`` and the ``value`` there, whether they are ``exact``, and whether stable rates
+        have ``attained`` the optimum, which is ``local``.
+
+    Raises
+    ------
+    InputError
+        If the graph is not valid, or the objective is unknown.
+    UnstableError
+        If no rates make the graph stable, as when it has a bipartite component.
+    NotApplicableError
+        If a model is given that has a capacity, abandonment or one-way arcs.
+    BudgetError
+        If the work is past the budget.
+
+    References
+    ----------
+    Comte (2021), Section 5.1, doi:10.1080/15326349.2021.1962352. It discusses the choice of rates,
+    and its Lemma 12 gives the starting point. The descent is the package's own.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> best = sm.optimize_rates(sm.graphs.paw())
     >>> best.rates, best.value
     ({1: 1/3, 2: 1/3, 3: 1/3, 4: 0}, 3/2)
     """

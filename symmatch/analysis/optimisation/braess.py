@@ -46,12 +46,34 @@ Action = Literal["add", "remove"]
 
 @dataclass(frozen=True, repr=False)
 class EdgeEffect(Result):
-    """What adding or removing one edge does to L.
+    """What adding or removing one edge does to L, the mean number of unmatched items.
 
-    ``change`` is L after less L before, or None with the ``refusal`` of the changed model.
-    ``hurts`` says whether L is larger with the edge than without: a bool for numbers, and for one
-    parameter the exact set of its values at which that is so and both models are stable.
-    Where that set cannot be found, ``hurts`` is None and ``refusal`` says why.
+    The result of `edge_effects` holds one for each edge.
+
+    Attributes
+    ----------
+    edge : pair of labels
+        The two classes.
+    action : {"add", "remove"}
+        What was done: an absent edge is added, and a present one is removed.
+    change : sympy.Expr or None
+        L after less L before, or None if it could not be found, as when the changed model is
+        unstable.
+    hurts : bool, sympy.Set or None
+        Whether L is larger with the edge than without. For one parameter it is the exact set of the
+        values at which that is so and both models are stable. It is None for several parameters,
+        and after a refusal.
+    refusal : str
+        Why the change, or the set where the edge hurts, could not be found. Otherwise it is empty.
+    directed : bool
+        Whether the edge is a one-way arc of a directed graph.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> effect = sm.edge_effects(sm.MatchingModel(sm.graphs.paw(), "degree"))[1, 4]
+    >>> effect.action, effect.change, effect.hurts
+    ('add', -5/12, False)
     """
 
     edge: Edge
@@ -63,7 +85,23 @@ class EdgeEffect(Result):
 
 
 class EdgeEffects(TableDict[Edge, EdgeEffect]):
-    """The effect of each of some edges on a ``model``."""
+    """A dictionary from each edge that was tried to its `EdgeEffect`.
+
+    `edge_effects` returns it. It prints as a table, and ``to_frame()`` gives it as a pandas
+    DataFrame.
+
+    Attributes
+    ----------
+    model : MatchingModel
+        The model before any change.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> effects = sm.edge_effects(sm.MatchingModel(sm.graphs.paw(), "degree"))
+    >>> [edge for edge, effect in effects.items() if effect.action == "add"]
+    [(1, 4), (2, 4)]
+    """
 
     def __init__(self, effects: Any = (), model: MatchingModel | None = None) -> None:
         super().__init__(effects)
@@ -223,14 +261,47 @@ def _checked_edges(edges: Iterable[Edge], index: Index) -> list[Edge]:
 def edge_effects(
     model: MatchingModel, edges: Iterable[Edge] | None = None, *, executor: Executor | None = None
 ) -> EdgeEffects:
-    """The change in L from adding each absent edge, or removing each present one.
+    """Find how adding or removing each edge changes L, the mean number of unmatched items.
 
-    It is exact where that fits the budget. Otherwise it is a float, with the digits that are right.
-    ``edges`` are the pairs of classes to try, one at a time; by default, all of them. An
-    ``executor`` of `concurrent.futures` tries them in parallel.
+    Each edge is tried alone, at the same rates: an absent one is added, and a present one removed.
+    An edge gives more ways to match, and yet it can raise L, which is called Braess's paradox. The
+    change is exact, or a formula in the parameters. On a model from ``model.numeric()`` it is a
+    float, with only the digits that are right.
 
-    >>> from symmatch import MatchingModel, graphs
-    >>> edge_effects(MatchingModel(graphs.paw(), "degree"))[1, 4].change
+    Parameters
+    ----------
+    model : MatchingModel
+        The model before any change.
+    edges : iterable of pairs of labels, optional
+        The pairs of classes to try. By default, all pairs of distinct classes, and the model's
+        loops.
+    executor : concurrent.futures.Executor, optional
+        It tries the edges in parallel. By default, they are tried in turn in this process.
+
+    Returns
+    -------
+    EdgeEffects
+        For each edge, an `EdgeEffect` with the ``action``, the ``change`` in L, and whether the
+        edge ``hurts``. A changed model that cannot be solved gives a ``refusal``, and no error.
+
+    Raises
+    ------
+    InputError
+        If the model is of another kind, or an edge is not a pair of its classes.
+    UnstableError
+        If the model itself has no steady state.
+    BudgetError
+        If its own L, or the number of pairs, is past the model's budget.
+
+    References
+    ----------
+    Comte (2021), Section 6, doi:10.1080/15326349.2021.1962352. It discusses the paradox.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> paw = sm.MatchingModel(sm.graphs.paw(), "degree")
+    >>> sm.edge_effects(paw)[1, 4].change
     -5/12
     """
     description = matching_solver(model, "edge_effects").description

@@ -35,14 +35,33 @@ _MINIMISE, _MAXIMISE = 1, -1
 
 @dataclass(frozen=True, repr=False)
 class MinMaxLoad(TableResult):
-    """Rates that sum to 1, and their largest load, which is the least possible.
+    """Arrival rates whose largest load is the least possible, with a proof of that.
 
-    If ``exact``, both were checked in rationals, and ``certificate`` proves the bound: with its
-    weights on sets, the weighted sum of alpha(I) - value * alpha(E(I)) has no negative
-    coefficient. Otherwise they are floats of about eight digits.
+    `minimize_max_load` returns it. The load of a set I of classes is alpha(I)/alpha(E(I)): its rate
+    over that of its partners E(I).
 
-    ``attained`` is False when the optimum leaves some class with no partner of positive rate.
-    Stable rates then come as near to the value as you like, but do not reach it.
+    Attributes
+    ----------
+    rates : dict
+        The rate of each class. They sum to 1.
+    value : sympy.Expr
+        Their largest load.
+    exact : bool
+        Whether the rates and the value were checked in fractions. Otherwise they are floats of
+        about eight digits.
+    attained : bool
+        It is False when the optimum leaves some class with no partner of positive rate. Stable
+        rates then come as near to the value as you like, but do not reach it.
+    certificate : dict or None
+        If the result is exact, weights on some sets that prove that no rates do better: the
+        weighted sum of ``alpha(I) - value * alpha(E(I))`` has no negative coefficient.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> best = sm.minimize_max_load(sm.graphs.cycle(5))
+    >>> best.value, best.exact, best.attained
+    (2/3, True, True)
     """
 
     rates: dict[Label, Expr]
@@ -248,13 +267,52 @@ def _made_stable(model: MatchingModel, optimum: MinMaxLoad, bound: Expr) -> MinM
 
 
 def minimize_max_load(graph: Any, *, budget: float = 1) -> MinMaxLoad:
-    """The rates that minimise the largest load, by bisection over linear programs.
+    """Find the arrival rates that make the largest load as small as possible.
 
-    ``graph`` is what `MatchingModel` takes, and ``budget`` multiplies every limit on work. A model
-    may stand for both; if it was given rates, a `ReadingWarning` says that they are ignored.
+    An independent set is a set of classes of which no two can be matched together, and its partners
+    are the classes that can be matched with one of its members. Its load is its rate over that of
+    its partners, and a model is stable when every load is below 1. Keeping the loads low is a
+    heuristic for short waits. The optimum is found by bisection over linear programs, then rounded
+    to fractions and checked exactly.
 
-    >>> from symmatch import graphs
-    >>> best = minimize_max_load(graphs.paw())
+    Parameters
+    ----------
+    graph : graph or MatchingModel
+        The compatibility graph, in any form that `MatchingModel` takes. A model may stand for both
+        the graph and the budget. If it was given rates, a `ReadingWarning` says that they are
+        ignored.
+    budget : float, default 1
+        The factor on every limit on work.
+
+    Returns
+    -------
+    MinMaxLoad
+        The ``rates``, which sum to 1, and their largest load as ``value``. It says whether they are
+        ``exact`` and whether stable rates have ``attained`` the value, and holds a ``certificate``.
+
+    Raises
+    ------
+    InputError
+        If the graph is not valid.
+    UnstableError
+        If no rates make the graph stable, as when it has a bipartite component.
+    NotApplicableError
+        If the graph has loops or one-way arcs, or a model is given that has a capacity or
+        abandonment.
+    BudgetError
+        If the work is past the budget.
+
+    References
+    ----------
+    Comte (2021), Section 5.1, doi:10.1080/15326349.2021.1962352.
+
+    On a connected graph the value is 1/(chi - 1), where chi is the fractional chromatic number. The
+    section "The least maximum load" of the manual's page on mathematics proves this.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> best = sm.minimize_max_load(sm.graphs.paw())
     >>> best.rates, best.value
     ({1: 1/3, 2: 1/3, 3: 1/3, 4: 0}, 1/2)
     """

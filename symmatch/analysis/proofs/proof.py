@@ -27,21 +27,42 @@ from symmatch.numbers.signs import generic_point, sign
 
 @dataclass(frozen=True, repr=False)
 class Proof(Result):
-    """The answer to a ``claim`` about a ``model``.
+    """The answer to a claim about a model, with the certificate that supports it.
+
+    `prove` returns it. Its method ``check()`` verifies it, and `latex` writes it out as a
+    proposition or a counterexample.
 
     Attributes
     ----------
     status : {"proved", "refuted", "undecided"}
-    point, rates : mapping or None
-        For a refutation: stable values of the parameters, and the arrival rates there.
-    signs : certificate or None
-        For a proof in one parameter: the points that part the roots.
+        The answer.
+    model : model
+        The model that the claim is about.
+    claim : SymPy relation
+        The claim, with formulas in place of the metrics.
     pieces : tuple
-        For a proof in several: the orderings of the flows. An identity needs neither.
+        For a proof in several parameters, the pieces of the stability region on which the sign is
+        plain to see. Each is an ordering of the flows. An identity needs none.
+    rates : dict or None
+        For a refutation, the arrival rate of each class at ``point``.
     reason : str
-        Why the claim is undecided.
-    statement, metrics
-        The claim with symbols in place of metrics, and the key of the metric for each symbol.
+        Why the claim is undecided. Otherwise it is empty.
+    point : dict or None
+        For a refutation, stable values of the parameters at which the claim fails.
+    signs : certificate or None
+        For a proof in one parameter, the fractions that part the roots of the formula.
+    statement : SymPy relation or None
+        The claim with symbols in place of the metrics.
+    metrics : dict or None
+        The key of the metric for each such symbol, such as ``("mean_unmatched", 3)``.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["x", 1, 1])
+    >>> answer = sm.prove(triangle, "L > 3/2")
+    >>> answer.status, answer.point, answer.rates
+    ('refuted', {x: 1}, {1: 1, 2: 1, 3: 1})
     """
 
     status: Literal["proved", "refuted", "undecided"]
@@ -59,14 +80,25 @@ class Proof(Result):
         """Verify the answer from the claim and the certificate alone, with no search.
 
         A refutation is evaluated at its point. A proof in one parameter is checked by Sturm's
-        theorem, which its search does not use. An undecided claim gives False.
+        theorem, which its search does not use. The formulas of the metrics are taken as they stand
+        in the claim; `check_against_chain` tests those.
+
+        Returns
+        -------
+        bool
+            Whether the certificate establishes the ``status``. An undecided claim gives False.
+
+        References
+        ----------
+        The certificates are the package's own. The sections "The conjecture" and "Claims and
+        shapes" of the manual's page on mathematics describe them.
 
         Examples
         --------
+        >>> import symmatch as sm
         >>> from dataclasses import replace
-        >>> from symmatch import section_six
-        >>> model = section_six("cycle")
-        >>> proof = prove(model, "L >= 315/32")
+        >>> model = sm.section_six("cycle")
+        >>> proof = sm.prove(model, "L >= 315/32")
         >>> proof.check(), replace(proof, claim=model.mean_unmatched() >= 10).check()
         (True, False)
         """
@@ -220,9 +252,10 @@ def prove(model: AnyModel, claim: Any) -> Proof:
     """Prove or refute a claim, such as ``L >= 3/2``, at all the stable rates where it has a value.
 
     In one parameter, a claim about rational formulas is always decided. So is an equality in any
-    number of them, if the formulas fit the budget. An inequality in several is tried in the flows
-    of the stability region, and covers the stable rates that are positive. What is neither proved
-    nor refuted within the model's budget is "undecided".
+    number of them, if the formulas fit the budget. An inequality in several is tried in the flows,
+    which are positive weights that span the stability region (see `edge_flows`), and covers the
+    stable rates that are positive. What is neither proved nor refuted within the model's budget is
+    "undecided".
 
     Parameters
     ----------
@@ -230,27 +263,41 @@ def prove(model: AnyModel, claim: Any) -> Proof:
         It has exact results. Its parameters are what the claim ranges over.
     claim : str or SymPy relation
         Two formulas with ``>=``, ``>``, ``=``, ``<`` or ``<=`` between them. A text may name the
-        metrics as L, L_2, T_2, omega_2, m_1_2 or empty. In SymPy, write ``Eq`` for an equality.
+        metrics: L is the mean number of unmatched items, L_2 that of class 2, T_2 its mean matching
+        time, omega_2 its probability of waiting, m_1_2 the matching rate of an edge, and empty the
+        probability that nothing waits. In SymPy, write ``Eq`` for an equality.
 
     Returns
     -------
     Proof
-        Its ``status``, a stable ``point`` if the claim fails, and ``check()``.
+        Its ``status`` is "proved", "refuted" or "undecided". A refutation has a stable ``point``
+        and the ``rates`` there, a proof in several parameters has its ``pieces``, and an undecided
+        claim has a ``reason``. Its method ``check()`` verifies the answer.
 
     Raises
     ------
     InputError
         If the claim cannot be read, or holds a symbol that the model lacks.
+    UnstableError
+        If the model has no steady state.
     NotApplicableError
         If the model has only floats.
+    BudgetError
+        If a metric that the claim names is itself past the model's budget.
+
+    References
+    ----------
+    The method is the package's own. The sections "The conjecture" and "Claims and shapes" of the
+    manual's page on mathematics describe it. It proves a conjecture in a footnote of Comte (2021),
+    Section 5.1, doi:10.1080/15326349.2021.1962352.
 
     Examples
     --------
-    >>> from symmatch import MatchingModel, graphs, section_six
-    >>> triangle = MatchingModel(graphs.cycle(3))
-    >>> prove(triangle, 4 * triangle.empty_probability() <= 1).status
+    >>> import symmatch as sm
+    >>> triangle = sm.MatchingModel(sm.graphs.cycle(3))
+    >>> sm.prove(triangle, 4 * triangle.empty_probability() <= 1).status
     'proved'
-    >>> prove(section_six("cycle"), "L > 315/32").point
+    >>> sm.prove(sm.section_six("cycle"), "L > 315/32").point
     {rho: 1/2}
     """
     solver = solver_of(model, "prove")

@@ -39,23 +39,40 @@ _IN_FLOATS = "model.numeric() (--numeric) gives these slopes in floats."
 
 @dataclass(frozen=True, repr=False)
 class Sensitivity(TableResult):
-    """The derivatives of the metric ``key``, whose ``value`` is known, in all the rates.
+    """The derivatives of one metric in all the rates of a model.
+
+    `sensitivity` returns it. Its method ``to_frame()`` gives it as a pandas DataFrame.
 
     Attributes
     ----------
-    by_class, by_server : mapping
+    model : model
+        The model that the derivatives are about.
+    key : tuple
+        The name of the metric, then its class, server or edge if it has one, as in
+        ``("mean_unmatched", 3)``.
+    value : sympy.Expr
+        The metric itself.
+    by_class, by_server : dict
         The derivative in each arrival rate, and in each server's. The other rates stay as they are.
-    elasticity_by_class, elasticity_by_server : mapping
+    elasticity_by_class, elasticity_by_server : dict
         Each derivative times its rate, over the value: the change in percent for one percent more.
         They are empty if the value is 0.
-    rates, server_rates : mapping
+    rates, server_rates : dict
         The rates in which the derivatives are taken.
     accuracy : Accuracy
         Whether the derivatives are exact, or else their estimated relative error.
-    negligible : number
+    negligible : sympy.Expr
         In floats, a derivative that cannot be told from 0 shows as 0. Its size is at most this.
-    conditions : tuple of relations
-        Formulas hold at the stable rates that meet these. At the others, their limits do.
+    in_slacks : object or None
+        The same formulas as they are displayed, in named slacks as in `closed_form`, if there are
+        such.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> slopes = sm.sensitivity(sm.ServerPool({"a": [1]}, 1, 2), "mean_number")
+    >>> slopes.value, slopes.by_class, slopes.by_server
+    (1, {'a': 2}, {1: -1})
     """
 
     model: AnyModel = field(repr=False)
@@ -74,7 +91,10 @@ class Sensitivity(TableResult):
 
     @property
     def conditions(self) -> tuple[Expr, ...]:
-        """What keeps the denominators of the formulas from 0."""
+        """The relations that keep the denominators of the formulas from 0.
+
+        The formulas hold at the stable rates that meet these. At the others, their limits do.
+        """
         return () if self.in_slacks is None else self.in_slacks.conditions
 
 
@@ -176,27 +196,37 @@ def _in_floats(model: AnyModel, quantity: Quantity) -> Sensitivity:
 
 
 def sensitivity(model: AnyModel, metric: str, i: Any = None) -> Sensitivity:
-    """The derivative of a metric in every rate, and its elasticity.
+    """Compute the derivative of a metric in every rate, and its elasticity.
 
-    They are exact at numbers, formulas in symbols, and floats on a numeric model. Where a rate is
-    a formula such as ``2*rho``, the derivative is in that rate, and not in its parameter. At a rate
-    of 0 it is the one from the right. The rates of a bipartite model are its weights as they were
-    given, and a centre's service rate is that of each agent in a group.
+    The elasticity is the derivative times the rate, over the metric: the change in percent for one
+    percent more of that rate, while the others stay as they are.
+
+    The results are exact at numbers, formulas in symbols, and floats on a numeric model. Where a
+    rate is a formula such as ``2*rho``, the derivative is in that rate, and not in its parameter.
+    At a rate of 0 it is the one from the right. The rates of a bipartite model are its weights as
+    they were given, and a centre's service rate is that of each agent in a group.
 
     Parameters
     ----------
     model : model of any kind
+        Its rates are the point at which the derivatives are taken.
     metric : str
-        The name of a metric, such as "mean_unmatched".
+        The name of a metric, such as "mean_unmatched" or "empty_probability"; see `metrics`.
     i : label or pair of labels, optional
         The class, the server or the edge. By default, the overall value.
 
     Returns
     -------
     Sensitivity
+        The derivatives ``by_class`` and ``by_server``, with ``elasticity_by_class`` and
+        ``elasticity_by_server``, and the metric's ``value``. Formulas come with their
+        ``conditions``. Floats come with their ``accuracy``, and the ``negligible`` size that shows
+        as 0.
 
     Raises
     ------
+    InputError
+        If the model has no such metric, class, server or edge.
     UnstableError
         If the model has no steady state.
     BudgetError
@@ -204,11 +234,16 @@ def sensitivity(model: AnyModel, metric: str, i: Any = None) -> Sensitivity:
     NotApplicableError
         If the metric has no exact slopes, as a service level has none.
 
+    References
+    ----------
+    The method is the package's own. The sections "One backward pass" and "Slopes" of the manual's
+    page on mathematics derive it.
+
     Examples
     --------
-    >>> from symmatch import MatchingModel, graphs
-    >>> paw = MatchingModel(graphs.paw(), [2, 2, 3, 1])
-    >>> slopes = sensitivity(paw, "mean_unmatched")
+    >>> import symmatch as sm
+    >>> paw = sm.MatchingModel(sm.graphs.paw(), [2, 2, 3, 1])
+    >>> slopes = sm.sensitivity(paw, "mean_unmatched")
     >>> slopes.by_class, slopes.elasticity_by_class[4]
     ({1: 0, 2: 0, 3: -3/8, 4: 9/8}, 1/2)
     """

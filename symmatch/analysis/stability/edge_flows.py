@@ -18,10 +18,27 @@ from symmatch.numbers.functions import Functions
 
 @dataclass(frozen=True, repr=False)
 class EdgeFlows(TableResult):
-    """The general solution of the conservation equations.
+    """All the ways to split the rate of each class among its edges.
 
-    ``flows`` gives each edge's flow in the model's rates and in the ``free`` flows, of which there
-    are as many as edges less classes. ``symbols`` names each edge's flow.
+    `edge_flows` returns it. Its method ``to_frame()`` gives it as a pandas DataFrame.
+
+    Attributes
+    ----------
+    flows : dict
+        The flow on each edge, in the model's rates and in the free flows.
+    free : tuple of sympy.Symbol
+        The flows that the rates leave undetermined. There are as many as edges less classes.
+    symbols : dict
+        The symbol that names the flow on each edge, such as m_1_2.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> found = sm.edge_flows(sm.MatchingModel(sm.graphs.diamond(), [2, 3, 3, 2]))
+    >>> found.free
+    (m_3_4,)
+    >>> found.flows[1, 2]
+    m_3_4
     """
 
     flows: dict[Edge, Expr]
@@ -45,10 +62,40 @@ def flow_symbols(model: MatchingModel) -> dict[Edge, Symbol]:
 
 
 def edge_flows(model: MatchingModel) -> EdgeFlows:
-    """All the flows on the edges that add up, at each class, to its rate. A loop counts twice.
+    """Find all the flows on the edges that add up, at each class, to its arrival rate.
 
-    >>> from symmatch import MatchingModel, graphs
-    >>> edge_flows(MatchingModel(graphs.cycle(3), [3, 4, 5])).flows
+    These conservation equations are alpha_i = sum over j of m_ij, where a loop counts twice. The
+    matching rates are one solution, and the only one if there are as many edges as classes.
+    Positive rates are stable exactly when some solution is positive on every edge.
+
+    Parameters
+    ----------
+    model : MatchingModel
+        Its rates may be symbols, formulas or numbers, and need not be stable.
+
+    Returns
+    -------
+    EdgeFlows
+        The general solution as ``flows``, the ``free`` flows in it, and the ``symbols`` of all the
+        edges.
+
+    Raises
+    ------
+    InputError
+        If the model is of another kind.
+    NotApplicableError
+        If the model has a capacity, abandonment or one-way arcs.
+
+    References
+    ----------
+    Comte (2021), Lemma 12, doi:10.1080/15326349.2021.1962352. It shows that positive flows give
+    stable rates. The section "Stability as a flow" of the manual's page on mathematics proves the
+    converse.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sm.edge_flows(sm.MatchingModel(sm.graphs.cycle(3), [3, 4, 5])).flows
     {(1, 2): 1, (1, 3): 2, (2, 3): 3}
     """
     symbols = flow_symbols(model)
@@ -80,13 +127,43 @@ def errors_in_terms_of(formula: Expr, budget: float) -> Iterator[None]:
 
 
 def in_edge_flows(model: MatchingModel, formula: Expr) -> Expr:
-    """A formula in the model's rates, rewritten in edge flows and reduced.
+    """Rewrite a formula in the arrival rates as one in the flows on the edges.
 
-    The ``model`` has one symbol for each rate. The ``formula`` is a SymPy expression or a text.
+    Each rate alpha_i becomes the sum of the flows m_i_j on its edges, as in `edge_flows`. Positive
+    flows give exactly the stable positive rates, so the sign of a formula is often plain in them.
 
-    >>> from symmatch import MatchingModel, graphs
-    >>> model = MatchingModel(graphs.cycle(3))
-    >>> in_edge_flows(model, model.empty_probability())
+    Parameters
+    ----------
+    model : MatchingModel
+        A model with one symbol of its own for each rate, as when it is given no rates.
+    formula : sympy.Expr or str
+        A formula in those symbols.
+
+    Returns
+    -------
+    sympy.Expr
+        The same formula in the flows, in lowest terms.
+
+    Raises
+    ------
+    InputError
+        If the rates are not one symbol for each class, or the formula cannot be read or divides by
+        0.
+    NotApplicableError
+        If the model has a capacity, abandonment or one-way arcs.
+    BudgetError
+        If the work is past the model's budget.
+
+    References
+    ----------
+    Comte (2021), Lemma 12, doi:10.1080/15326349.2021.1962352. The section "Stability as a flow" of
+    the manual's page on mathematics proves its converse.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> model = sm.MatchingModel(sm.graphs.cycle(3))
+    >>> sm.in_edge_flows(model, model.empty_probability())
     2*m_1_2*m_1_3*m_2_3/((m_1_2 + m_1_3)*(m_1_2 + m_2_3)*(m_1_3 + m_2_3))
     """
     rates = rates_in_flows(model)

@@ -23,14 +23,35 @@ _MOST_TO_PRUNE = 60  # Each inequality costs one exact linear program.
 
 @dataclass(frozen=True, repr=False)
 class StabilityRegion(Result):
-    """Where a model is stable.
+    """The values of its parameters at which a model is stable.
 
-    ``inequalities`` are in the model's parameters; none means always, and False means never.
-    ``sets`` are the independent sets behind them, and ``positive_classes`` the classes whose rate
-    being positive is a facet. The model is stable exactly where the inequalities hold if they are
-    ``complete``. If not, they leave out the points with a rate of 0, which may be stable too.
-    ``interval`` is the exact stable set, if the rates are affine in one parameter, or rational
-    functions of it, perhaps piece by piece.
+    `stability_region` returns it.
+
+    Attributes
+    ----------
+    inequalities : tuple of relations
+        The conditions on the parameters. An empty tuple means always stable, and one that holds
+        False means never.
+    sets : tuple of frozenset
+        The sets of classes behind the conditions. Each must arrive more slowly than its partners.
+    positive_classes : tuple of labels
+        The classes whose rate being positive is a facet: a wall of the region that the others do
+        not imply.
+    parameters : tuple of sympy.Symbol
+        The model's parameters.
+    interval : sympy.Set or None
+        The exact stable set, if the rates are affine in one parameter, or rational functions of it,
+        perhaps piece by piece.
+    complete : bool
+        Whether the model is stable exactly where the inequalities hold. If not, they leave out the
+        points with a rate of 0, which may be stable too.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> region = sm.stability_region(sm.MatchingModel(sm.graphs.cycle(3), ["x", 2, 3]))
+    >>> region.inequalities, region.interval
+    ((x > 1, x < 5), Interval.open(1, 5))
     """
 
     inequalities: tuple[Expr, ...]
@@ -137,10 +158,47 @@ def _bounds(interval: sympy.Set, x: Symbol) -> tuple[Expr, ...]:
 
 
 def stability_region(model: Model[Description], *, full: bool = False) -> StabilityRegion:
-    """The stability region: its facets, or with ``full`` one inequality for each independent set.
+    """Find the inequalities on the parameters under which a model is stable.
 
-    >>> from symmatch import MatchingModel, graphs
-    >>> stability_region(MatchingModel(graphs.cycle(9), {1: "2*rho", "*": 1})).interval
+    Stable means that the numbers of waiting items have a steady state. An independent set is a set
+    of classes of which no two can be matched together, and its partners are the classes that can be
+    matched with one of its members. A matching model is stable when each such set arrives more
+    slowly than its partners. Most of those inequalities follow from a few, which are the facets of
+    the region. In a model with servers, the partners of a set of classes are their servers.
+
+    Parameters
+    ----------
+    model : model of any kind
+        Its rates may be symbols, formulas or numbers.
+    full : bool, default False
+        Whether to give one inequality for each independent set, and not only the facets.
+
+    Returns
+    -------
+    StabilityRegion
+        The ``inequalities``, the ``sets`` and the ``positive_classes`` behind them, and whether
+        they are ``complete`` at rates of 0. For one parameter, it has the stable ``interval``.
+
+    Raises
+    ------
+    InputError
+        If the argument is not a model.
+    BudgetError
+        If the sets are too many for the model's budget.
+
+    References
+    ----------
+    Comte (2021), Theorem 4, doi:10.1080/15326349.2021.1962352.
+
+    The description of the facets is the package's own. The section "Stability as a flow" of the
+    manual's page on mathematics proves it.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sm.stability_region(sm.MatchingModel(sm.graphs.cycle(3), ["a", "b", "c"])).inequalities
+    (a < b + c, b < a + c, c < a + b)
+    >>> sm.stability_region(sm.MatchingModel(sm.graphs.cycle(9), {1: "2*rho", "*": 1})).interval
     Interval.open(0, 1)
     """
     description = solver_of(model, "stability_region").description
@@ -173,9 +231,41 @@ def stability_region(model: Model[Description], *, full: bool = False) -> Stabil
 
 
 def is_stable(model: Model[Description]) -> bool:
-    """Whether the model has a steady state. It is an error if that depends on a parameter.
+    """Say whether a model has a steady state, so that its waiting items do not pile up for ever.
 
-    With parameters, True holds wherever the rates that depend on them are positive.
+    A matching model is stable when every set of classes, of which no two can be matched together,
+    arrives more slowly than the classes that it can be matched with. `stability_verdict` also gives
+    the reason for the answer.
+
+    Parameters
+    ----------
+    model : model of any kind
+        Its rates may hold parameters, if the answer does not depend on them.
+
+    Returns
+    -------
+    bool
+        Whether it is stable. With parameters, True holds wherever the rates that depend on them are
+        positive.
+
+    Raises
+    ------
+    InputError
+        If the argument is not a model.
+    NotApplicableError
+        If the answer depends on a parameter. `stability_region` then says how.
+
+    References
+    ----------
+    Comte (2021), Theorem 4, doi:10.1080/15326349.2021.1962352.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sm.is_stable(sm.MatchingModel(sm.graphs.cycle(3), [3, 4, 5]))
+    True
+    >>> sm.is_stable(sm.MatchingModel(sm.graphs.cycle(3), [3, 4, 7]))
+    False
     """
     solver = solver_of(model, "is_stable")
     if isinstance(solver.stability, Unstable):

@@ -28,7 +28,29 @@ Array = Any
 
 @dataclass(frozen=True)
 class StabilitySlice:
-    """Closed outlines of the stable set, traced on a grid of 401 by 401 points. It is numeric."""
+    """The outlines of the set in which two parameters make a model stable.
+
+    `stability_slice` returns it, and `plot` and `tikz` draw it. It is numeric: the outlines are
+    traced on a grid of 401 by 401 points.
+
+    Attributes
+    ----------
+    parameters : pair of sympy.Symbol
+        The parameters on the x axis and on the y axis.
+    spans : pair of (float, float)
+        The two ends of each axis.
+    outlines : tuple
+        The closed borders of the stable areas and of their holes. Each is a tuple of (x, y)
+        corners.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> model = sm.MatchingModel(sm.graphs.cycle(3), ["a", "b", 1])
+    >>> region = sm.stability_slice(model, (0, 2), (0, 3))
+    >>> region.parameters, region.spans
+    ((a, b), ((0.0, 2.0), (0.0, 3.0)))
+    """
 
     parameters: tuple[Symbol, Symbol]
     spans: tuple[Span, Span]
@@ -96,12 +118,40 @@ def _corners(ring: Array, spans: tuple[Span, Span]) -> Outline:
 def stability_slice(
     model: Model[Description], x_range: Any = None, y_range: Any = None
 ) -> StabilitySlice:
-    """Where a model with two parameters is stable. The first in natural order is on the x axis.
+    """Trace where a model with two parameters is stable, for a drawing.
 
-    ``x_range`` and ``y_range`` are pairs of numbers. By default they hold some stable values.
+    The first parameter in natural order is on the x axis. The outlines are numeric, from a grid of
+    401 by 401 points; `stability_region` gives the exact inequalities.
 
-    >>> from symmatch import MatchingModel, graphs
-    >>> region = stability_slice(MatchingModel(graphs.cycle(3), ["a", "b", 1]), (0, 2), (0, 2))
+    Parameters
+    ----------
+    model : model of any kind
+        Its rates have exactly two parameters.
+    x_range, y_range : pair of numbers, optional
+        The two ends of each axis, the smaller first. By default they hold 0, 1 and some stable
+        values.
+
+    Returns
+    -------
+    StabilitySlice
+        The ``outlines`` of the stable set, which `plot` and `tikz` draw.
+
+    Raises
+    ------
+    InputError
+        If the model does not have two parameters, or a range is not two numbers in rising order.
+    UnstableError
+        If no values of the parameters are stable.
+
+    References
+    ----------
+    Comte (2021), Theorem 4, doi:10.1080/15326349.2021.1962352.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> model = sm.MatchingModel(sm.graphs.cycle(3), ["a", "b", 1])
+    >>> region = sm.stability_slice(model, (0, 2), (0, 2))
     >>> region.parameters, len(region.outlines)
     ((a, b), 1)
     """

@@ -28,13 +28,34 @@ SETS = Limit("Listing the loads", 100_000, "sets", "Ask for the load of one set 
 
 @dataclass(frozen=True, repr=False)
 class Verdict(TableResult):
-    """Whether given rates are stable, with a certificate.
+    """Whether given rates are stable, with a certificate that can be checked by hand.
 
-    If so, ``flows`` is positive on each edge between classes of positive rate and adds up, at each
-    class, to its rate (a loop counts twice), less the ``surplus`` that a capacity or abandonment
-    removes. If not, ``violated`` has ``classes``, ``partners``, ``demand`` and ``supply``.
-    In a ``two_sided`` model, flows go from classes to servers, and a pool's have a surplus.
-    A ``remark`` says whatever else the kind of model needs said.
+    `stability_verdict` returns it.
+
+    Attributes
+    ----------
+    stable : bool
+        Whether the model has a steady state.
+    flows : dict or None
+        If it is stable, a positive flow on each edge between classes of positive rate. At each
+        class the flows add up to its rate less its surplus, and a loop counts twice.
+    surplus : dict or None
+        The part of a class's rate that a capacity or abandonment removes. In a pool, it is the rate
+        that a server has to spare.
+    violated : Condition or None
+        If it is unstable, some ``classes`` whose rate ``demand`` is at least the rate ``supply`` of
+        their ``partners``.
+    two_sided : bool
+        Whether the flows go from classes to servers.
+    remark : str
+        Whatever else the kind of model needs said. It may be empty.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> verdict = sm.stability_verdict(sm.MatchingModel(sm.graphs.cycle(3), [3, 4, 5]))
+    >>> verdict.stable, verdict.flows
+    (True, {(1, 2): 1, (1, 3): 2, (2, 3): 3})
     """
 
     stable: bool
@@ -56,9 +77,41 @@ def require_numbers(model: MatchingModel, analysis: str) -> None:
 
 
 def stability_verdict(model: AnyModel) -> Verdict:
-    """The exact verdict on numeric rates, with its certificate, in polynomial time.
+    """Decide exactly whether given rates are stable, and give the reason.
 
-    An abandonment rate that holds a parameter counts as positive.
+    Stable means that the numbers of waiting items have a steady state. The reason for a yes is a
+    positive flow on the edges that carries the rate of every class. The reason for a no is a set of
+    classes that arrive at least as fast as all their partners. One maximum flow finds either, in
+    polynomial time, so large graphs are within reach.
+
+    Parameters
+    ----------
+    model : model of any kind
+        Its rates are numbers. An abandonment rate may hold a parameter, and then counts as
+        positive.
+
+    Returns
+    -------
+    Verdict
+        Whether the model is ``stable``. If so it has the ``flows`` and any ``surplus``, and if not,
+        the ``violated`` condition. A ``remark`` may say more.
+
+    Raises
+    ------
+    InputError
+        If the argument is not a model, or its rates still have parameters.
+
+    References
+    ----------
+    Comte (2021), Theorem 4 and Lemma 12, doi:10.1080/15326349.2021.1962352. The section "Stability
+    as a flow" of the manual's page on mathematics proves that one flow decides.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> verdict = sm.stability_verdict(sm.MatchingModel(sm.graphs.paw(), [1, 1, 5, 1]))
+    >>> verdict.stable, verdict.violated
+    (False, Condition(classes=(3,), partners=(1, 2, 4), demand=5, supply=3))
     """
     description = solver_of(model, "The verdict").description
     _require_no(description.unknowns_of_verdict, "The verdict")
@@ -75,7 +128,23 @@ def stability_verdict(model: AnyModel) -> Verdict:
 
 
 class Loads(TableDict[frozenset[Label], Expr]):
-    """The load of each of some sets of classes of a ``model``."""
+    """A dictionary from sets of classes to their loads.
+
+    `loads` and `bottlenecks` return it. Each key is a frozenset, and its load is its rate over that
+    of its partners. It prints as a table, and ``to_frame()`` gives it as a pandas DataFrame.
+
+    Attributes
+    ----------
+    model : MatchingModel
+        The model that the loads are about.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> found = sm.loads(sm.MatchingModel(sm.graphs.paw(), "degree"))
+    >>> found[frozenset({1, 4})]
+    3/5
+    """
 
     def __init__(self, loads: Any = (), model: MatchingModel | None = None) -> None:
         super().__init__(loads)
@@ -83,9 +152,46 @@ class Loads(TableDict[frozenset[Label], Expr]):
 
 
 def loads(model: MatchingModel, *, full: bool = True) -> Loads:
-    """The load of each independent set that a stability condition applies to (Section 5).
+    """Compute the load of each independent set that a stability condition applies to.
 
-    Without ``full``, only the clusters, among which the largest load always is.
+    An independent set is a set of classes of which no two can be matched together, and its partners
+    are the classes that can be matched with one of its members. Its load is its rate over that of
+    its partners. The model is stable when every load is below 1. Classes that cannot pile up, as
+    under a capacity, are left out.
+
+    Parameters
+    ----------
+    model : MatchingModel
+        Its rates may be symbols, formulas or numbers, and need not be stable.
+    full : bool, default True
+        Whether to list all those sets, or only the clusters, among which the largest load always
+        is. A cluster is an independent set that does not split into two parts with no partner in
+        common.
+
+    Returns
+    -------
+    Loads
+        A mapping from each set, as a frozenset, to its load. That is infinite if only the partners
+        have rate 0, and the set is left out if it has rate 0 too.
+
+    Raises
+    ------
+    InputError
+        If the model is of another kind.
+    NotApplicableError
+        If the graph has one-way arcs.
+    BudgetError
+        If the sets are too many for the model's budget.
+
+    References
+    ----------
+    Comte (2021), Section 5, doi:10.1080/15326349.2021.1962352.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> dict(sm.loads(sm.MatchingModel(sm.graphs.cycle(3), [3, 4, 5])))
+    {frozenset({1}): 1/3, frozenset({2}): 1/2, frozenset({3}): 5/7}
     """
     description = matching_solver(model, "loads").description
     description.refuse("The load", "no stability condition applies", DIRECTED)
@@ -120,9 +226,46 @@ def _one_bottleneck(model: MatchingModel) -> Loads:
 
 
 def bottlenecks(model: MatchingModel, *, ties: bool = True) -> Loads:
-    """The clusters whose load is the largest, with that load.
+    """Find the sets of classes whose load is the largest, and so nearest to instability.
 
-    Without ``ties`` it gives only one of them, also on graphs whose clusters are too many to list.
+    An independent set is a set of classes of which no two can be matched together, and its partners
+    are the classes that can be matched with one of its members. Its load is its rate over that of
+    its partners, and must be below 1 in a stable model. Only clusters are listed. A cluster is an
+    independent set that does not split into two parts with no partner in common.
+
+    Parameters
+    ----------
+    model : MatchingModel
+        Its arrival rates are numbers, and need not be stable.
+    ties : bool, default True
+        Whether to give all the clusters of the largest load. Otherwise it gives only one, also on
+        large graphs whose clusters are too many to list.
+
+    Returns
+    -------
+    Loads
+        A mapping from each such set, as a frozenset, to that load. It is empty if no class can pile
+        up.
+
+    Raises
+    ------
+    InputError
+        If the model is of another kind, or its arrival rates still have parameters.
+    NotApplicableError
+        If the graph has one-way arcs.
+    BudgetError
+        If the work is past the model's budget. The error says whether ``ties=False`` may help.
+
+    References
+    ----------
+    Comte (2021), Section 5, doi:10.1080/15326349.2021.1962352. The search for one bottleneck is the
+    package's own; see the section "Large graphs" of the manual's page on mathematics.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> dict(sm.bottlenecks(sm.MatchingModel(sm.graphs.cycle(3), [3, 4, 5])))
+    {frozenset({3}): 5/7}
     """
     require_numbers(model, "Finding the bottlenecks")
     description = matching_solver(model).description
