@@ -21,24 +21,37 @@ def _as_data(table: Any, language: str) -> str:
 
 
 def export(formula: Any, language: str, *, name: str = "formula") -> str:
-    """A formula as a function in a programming language, or a table as data.
+    """Write a formula as a function in a programming language, or a table as data.
 
     Parameters
     ----------
-    formula : expression, text, or the result of `metrics` or `sweep`
+    formula : sympy.Expr, str, Metrics or Sweep
+        A formula, or the result of `metrics` or of `sweep`.
     language : {"python", "mathematica", "matlab", "json", "csv"}
-        The first three write a formula as a function of its symbols, in their natural order.
-        The last two write a table or a sweep as the command's ``--format`` does.
-    name : str
-        The name of the function.
+        The first three write a formula as a function of its symbols, in their natural order. The
+        last two write a table or a sweep as the command's ``--format`` does.
+    name : str, default "formula"
+        The name of the function. Like those of the symbols, it is changed if the language would not
+        accept it.
+
+    Returns
+    -------
+    str
+        The source code or the data. No file is written.
+
+    Raises
+    ------
+    InputError
+        If the language is unknown or does not suit what is given, or if the formula cannot be read.
 
     Examples
     --------
-    >>> print(export("lambda/(1 - lambda)", "python", name="mean"))
+    >>> import symmatch as sm
+    >>> print(sm.export("lambda/(1 - lambda)", "python", name="mean"))
     def mean(lambda_):
         return lambda_/(1 - lambda_)
-    >>> from symmatch import ServerPool, metrics
-    >>> print(export(metrics(ServerPool({"a": [1]}, 1, 4), "empty_probability"), "csv"))
+    >>> table = sm.metrics(sm.ServerPool({"a": [1]}, 1, 4), "empty_probability")
+    >>> print(sm.export(table, "csv"))
     metric,class,partner,value,decimal
     empty_probability,,,3/4,0.75
     """

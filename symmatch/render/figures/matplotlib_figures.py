@@ -243,12 +243,59 @@ def plot(
     notation: Mapping[Any, str] | None = None,
     headings: Mapping[str, str] | None = None,
 ) -> Any:
-    """A matplotlib Figure of a sweep, a law, a model's graph or a slice of its stability region.
+    """Draw a sweep, a law, a model's graph or a slice of its stability region in matplotlib.
 
-    A sweep shows one ``metric``, up to ``top``. A list of sweeps or of laws overlays them, and a
-    mapping names them too. A graph carries its "rates", its "matching_rates" or "none", and
-    ``positions`` maps its classes to (x, y). ``width`` is in points. With ``ax``, it draws there.
-    The options ``digits``, ``notation`` and ``headings`` are those of `latex`.
+    A new figure belongs to no window. It shows in a notebook, and its method ``savefig`` writes it
+    to a file. `tikz` gives the same figure as LaTeX.
+
+    Parameters
+    ----------
+    thing : model, Sweep, law, StabilitySlice, or a list or mapping of sweeps or of laws
+        What to draw. A model gives its graph, a law of a count its probabilities, and a law of a
+        time its tail P(T > t). A list overlays its members, and a mapping names them too.
+    metric : str, optional
+        The name of the metric that a sweep shows. By default, the mean time (such as the mean
+        matching time) if the sweep has it, and else its first metric.
+    top : float, optional
+        The upper end of the vertical axis of a sweep or a law. By default, it suits the values.
+    annotate : {"rates", "matching_rates", "none"}, default "rates"
+        What a graph carries: the rate of each class, the matching rate of each edge, or nothing.
+    width : float, optional
+        The width of a new figure in points, of which 72.27 make an inch. By default it is 460, or
+        330 for a slice. A graph may take less.
+    positions : mapping, optional
+        The (x, y) of each class in the drawing of a graph. By default, the layout is automatic.
+    xlabel, ylabel : str, optional
+        Labels for the axes, in place of the usual ones.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, those of a new figure.
+    digits : int, optional
+        The significant digits of a decimal, from 1 to 30, as for `latex`.
+    notation : mapping, optional
+        Your own LaTeX symbols, by the name of a metric or of a parameter, as for `latex`.
+    headings : mapping, optional
+        Your own words, by the name of a metric, as for `latex`. They head its column in a table and
+        label its axis in a plot.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The new figure, or the one that ``ax`` belongs to.
+
+    Raises
+    ------
+    InputError
+        If the thing cannot be drawn, if a law still has parameters, or if an option is not valid.
+    UnstableError
+        If matching rates are asked of a model that has no steady state.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> triangle = sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1])
+    >>> figure = sm.plot(sm.sweep(triangle, 21), "mean_unmatched", top=10)
+    >>> float(figure.axes[0].get_ylim()[1])
+    10.0
     """
     if width is not None:
         width = valid_width(width)

@@ -282,11 +282,63 @@ def tikz(
     notation: Mapping[Any, str] | None = None,
     headings: Mapping[str, str] | None = None,
 ) -> str:
-    """The figure of `plot` as a tikzpicture that fits ``width`` points.
+    r"""Write a figure of a sweep, a law, a graph or a slice of a stability region in TikZ.
 
-    A graph needs tikz, and the others pgfplots. Axis labels and the caption are LaTeX.
-    With a caption or a label, the picture comes in a figure environment. The options ``digits``,
-    ``notation`` and ``headings`` are those of `latex`; a metric's heading labels its axis.
+    It is the figure of `plot`, as LaTeX source. Writing it needs no TeX. Compiling a graph needs
+    the package tikz, and the other figures need pgfplots.
+
+    Parameters
+    ----------
+    thing : model, Sweep, law, StabilitySlice, or a list or mapping of sweeps or of laws
+        What to draw. A model gives its graph, a law of a count its probabilities, and a law of a
+        time its tail P(T > t). A list overlays its members, and a mapping names them too.
+    metric : str, optional
+        The name of the metric that a sweep shows. By default, the mean time (such as the mean
+        matching time) if the sweep has it, and else its first metric.
+    top : float, optional
+        The upper end of the vertical axis of a sweep or a law. By default, it suits the values.
+    annotate : {"rates", "matching_rates", "none"}, default "rates"
+        What a graph carries: the rate of each class, the matching rate of each edge, or nothing.
+    width : float, default 345
+        The width that the picture must fit, in points. The default is the line of an article, and
+        307 stands for a beamer slide.
+    positions : mapping, optional
+        The (x, y) of each class in the drawing of a graph. By default, the layout is automatic.
+    xlabel, ylabel : str, optional
+        LaTeX for the labels of the axes, in place of the usual ones.
+    caption : str, optional
+        LaTeX for a caption.
+    label : str, optional
+        The key by which the document refers to the figure.
+    digits : int, optional
+        The significant digits of a decimal, from 1 to 30, as for `latex`.
+    notation : mapping, optional
+        Your own LaTeX symbols, by the name of a metric or of a parameter, as for `latex`.
+    headings : mapping, optional
+        Your own words, by the name of a metric, as for `latex`. They head its column in a table and
+        label its axis in a plot.
+
+    Returns
+    -------
+    str
+        A tikzpicture. With a caption or a label, it comes in a figure environment.
+
+    Raises
+    ------
+    InputError
+        If the thing cannot be drawn, if a law still has parameters, or if an option is not valid.
+    UnstableError
+        If matching rates are asked of a model that has no steady state.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> paw = sm.MatchingModel(sm.graphs.paw(), "degree")
+    >>> source = sm.tikz(paw, caption="The paw.", label="fig:paw")
+    >>> print(*source.splitlines()[-3:], sep="\n")
+    \end{tikzpicture}
+    \caption{The paw.} \label{fig:paw}
+    \end{figure}
     """
     width, height = room_of(width, None)
     with page_options(thing, digits, notation, headings):

@@ -285,41 +285,67 @@ def latex(
     notation: Mapping[Any, str] | None = None,
     headings: Mapping[str, str] | None = None,
 ) -> str:
-    r"""A formula, a model or a result as LaTeX that fits a line of ``width`` points.
+    r"""Write a formula, a model or a result as LaTeX that fits a line of a given width.
+
+    Long formulas are broken into lines, and tables are laid out to fit. Writing the source needs no
+    TeX. Compiling it needs only amsmath, amssymb and booktabs.
 
     Parameters
     ----------
     thing : formula, model, result, or a list or mapping of those
-    bare : bool
+        What to write. A formula is a SymPy expression or a text.
+    bare : bool, default False
         Whether to give only the mathematics, on one line and with no environment.
-    lhs : str or expression, optional
-        LaTeX, or an expression, to put before an equals sign.
-    label, caption : str, optional
-        A label numbers the display, or makes a table float. A caption is LaTeX for a table.
-    width : float
-        Of the line, in points of 10-point type. The width 307 stands for a beamer slide.
+    lhs : str or sympy.Expr, optional
+        LaTeX, or an expression, to put before an equals sign. It applies to a single formula.
+    label : str, optional
+        The key by which the document refers to the result. It numbers a display, or makes a table
+        float.
+    width : float, default 345
+        The width of the line, in points of 10-point type. The default is that of an article, and
+        307 stands for a beamer slide.
+    budget : float, default 1
+        The factor on the limit on the length of the formulas.
+    caption : str, optional
+        LaTeX for the caption of a table, which then floats.
+    dialect : {"latex", "katex"}, default "latex"
+        "katex" gives one piece of mathematics that KaTeX and MathJax accept. It takes no label and
+        no caption.
     height : float, optional
-        The room that there is, in points; on a slide, 235 by default. A result that is a little
-        taller is set in smaller type. One that is much taller says so in a comment, and warns.
-    budget : float
-        Multiplies the limit on the length of the formulas.
-    dialect : {"latex", "katex"}
-        "katex" gives one piece of mathematics that KaTeX and MathJax accept.
+        The room that there is, in points. By default it has no limit, or is 235 on a slide. A
+        result that is a little taller is set in smaller type. One that is much taller says so in a
+        comment, and warns.
     digits : int, optional
-        The significant digits of a decimal, which are 4 by default. A number that is given alone
-        stays exact unless this is given too.
+        The significant digits of a decimal, from 1 to 30, which are 4 by default. A number that is
+        given alone stays exact unless this is given too.
     notation : mapping, optional
-        LaTeX for a metric's name, for "slack", or for a parameter or its letter.
+        Your own symbols: LaTeX for a metric's name, for "slack", or for a parameter or its letter,
+        as in ``{"mean_matching_time": "W"}``.
     headings : mapping, optional
-        Words for a column, by its metric's name or its usual heading.
+        Your own words for a column, by its metric's name or its usual heading, as in
+        ``{"Class": "Blood type"}``.
+
+    Returns
+    -------
+    str
+        The LaTeX source, with no preamble.
+
+    Raises
+    ------
+    InputError
+        If the thing has no form as mathematics, if an option is not valid or does not suit it, or
+        if two different symbols would print alike.
+    BudgetError
+        If the formulas are too long for the budget.
 
     Examples
     --------
-    >>> print(latex("-7/(rho - 1) - 8", lhs="L"))
+    >>> import symmatch as sm
+    >>> print(sm.latex("-7/(rho - 1) - 8", lhs="L"))
     \begin{equation*}
       L = \frac{7}{1 - \rho} - 8
     \end{equation*}
-    >>> print(latex("1/(1 - rho)", bare=True, notation={"rho": r"\varrho"}))
+    >>> print(sm.latex("1/(1 - rho)", bare=True, notation={"rho": r"\varrho"}))
     \frac{1}{1 - \varrho}
     """
     width, tallest = room_of(width, height)

@@ -88,31 +88,62 @@ def report(
     notation: Mapping[Any, str] | None = None,
     headings: Mapping[str, str] | None = None,
 ) -> str:
-    """A LaTeX document: the model, its stability, formulas, metrics and plots, and a conclusion.
+    r"""Write a whole LaTeX document about a model, in the form of a short article.
 
-    Writing it needs no TeX. Compiling it needs amsmath, amssymb, booktabs, float and pgfplots.
+    It describes the model, and gives its stability, formulas, metrics and plots, a conclusion and
+    the references. Writing it needs no TeX. Compiling it needs amsmath, amssymb, booktabs, float
+    and pgfplots.
 
     Parameters
     ----------
     model : model of any kind
-    title : str
-        By default, one that suits the kind of model.
-    sections : collection of str, optional
-        Some of "model", "stability", "formulas", "metrics", "plots" and "conclusion".
+        Its rates may be symbols, formulas or numbers.
+    title : str, optional
+        The title, as plain text. By default, one that suits the kind of model.
+    sections : str or collection of str, optional
+        Some of "model", "stability", "formulas", "metrics", "plots" and "conclusion", in the order
+        to print. By default, all that suit the model.
     at : mapping, optional
-        Values of the parameters for the table of metrics. Otherwise the report says why it chose
-        its own.
-    width : float
-        That of the text, in points.
+        Values of the parameters for the table of metrics. By default the report chooses its own,
+        and says why.
+    width : float, default 345
+        The width of the text, in points.
     positions : mapping, optional
-        The (x, y) of each class in the drawing of the graph.
-    digits, notation, headings : optional
-        As for `latex`.
+        The (x, y) of each class in the drawing of a graph. By default, the layout is automatic.
+    digits : int, optional
+        The significant digits of a decimal, from 1 to 30, as for `latex`.
+    notation : mapping, optional
+        Your own LaTeX symbols, by the name of a metric or of a parameter, as for `latex`.
+    headings : mapping, optional
+        Your own words, by the name of a metric, as for `latex`. They head its column in a table and
+        label its axis in a plot.
+
+    Returns
+    -------
+    str
+        The source of the document, with its preamble. No file is written.
+
+    Raises
+    ------
+    InputError
+        If a section or a parameter is unknown, or another option is not valid.
+    UnstableError
+        If the model has no steady state.
+    BudgetError
+        If the model is too large for its budget.
+
+    References
+    ----------
+    Comte (2021), doi:10.1080/15326349.2021.1962352. The document ends with the sources that it uses
+    for its kind of model.
 
     Examples
     --------
-    >>> from symmatch import MatchingModel, graphs
-    >>> source = report(MatchingModel(graphs.paw()), notation={"mean_matching_time": "W"})
+    >>> import symmatch as sm
+    >>> paw = sm.MatchingModel(sm.graphs.paw())
+    >>> source = sm.report(paw, notation={"mean_matching_time": "W"})
+    >>> print(source.splitlines()[0])
+    \documentclass{article}
     >>> "$W$ for the mean matching time" in source
     True
     """
