@@ -11,9 +11,27 @@ from sympy import Expr, Float, S
 
 @dataclass(frozen=True)
 class Accuracy:
-    """A result is "exact", or its ``error`` is a proven "bound", or that is an "estimate".
+    """How far the values of a result can be from the truth.
 
-    The error is None where nothing but the rounding of floats is lost, and nobody has measured it.
+    It is the ``accuracy`` of the results of `metrics`, `sweep` and `sensitivity`.
+
+    Attributes
+    ----------
+    basis : {"exact", "bound", "estimate"}
+        Whether the values are exact, or the error is a proven bound, or it is an estimate.
+    error : sympy.Expr or None
+        It is 0 for exact values, the bound of `MatchingModel.truncation_error`, or the relative
+        error of `MatchingModel.error_estimate`. It is None for a sweep that has lost only the last
+        digits of its floats.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> model = sm.MatchingModel(sm.graphs.paw(), "degree")
+    >>> sm.metrics(model).accuracy
+    Accuracy(basis='exact', error=0)
+    >>> sm.metrics(model.numeric(6)).accuracy
+    Accuracy(basis='estimate', error=3.0e-7)
     """
 
     basis: Literal["exact", "bound", "estimate"]
@@ -21,7 +39,7 @@ class Accuracy:
 
     @property
     def is_exact(self) -> bool:
-        """Whether the result holds no float."""
+        """Whether the values are exact, so that the result holds no float."""
         return self.basis == "exact"
 
 

@@ -66,22 +66,29 @@ class Model(Displayed, Generic[D]):
 
     @property
     def classes(self) -> tuple[Label, ...]:
-        """The class labels, in natural order."""
+        """The labels of the classes, in natural order: numbers first, then names by the alphabet.
+
+        A list of rates follows this order. In a `CallCenter` the classes are the types of call, and
+        in a `BipartiteModel` they are the classes of customer.
+        """
         return self._description.classes
 
     @property
     def rates(self) -> dict[Label, Expr]:
-        """The arrival rate of each class."""
+        """The arrival rate of each class, as a dict of SymPy expressions in the order of `classes`.
+
+        In a `BipartiteModel` it is the probability that the customer of a step is of that class.
+        """
         return self._description.rate_of
 
     @property
     def parameters(self) -> tuple[Symbol, ...]:
-        """The symbols in the rates, in the natural order of their names."""
+        """The free symbols, in the natural order of their names. `subs` gives them values."""
         return self._description.parameters
 
     @property
     def budget(self) -> float:
-        """The factor on every limit of work."""
+        """The factor on every limit of work, as it was given to the constructor."""
         return self._description.budget
 
     @property
@@ -97,12 +104,12 @@ class Model(Displayed, Generic[D]):
 
         Parameters
         ----------
-        precision : int
+        precision : int, default 8
             The number of significant digits, from 1 to 12.
 
         Returns
         -------
-        Model
+        model
             A model of the same kind. Its parameters, if any, need values from `subs` or `sweep`.
 
         Raises
@@ -110,10 +117,16 @@ class Model(Displayed, Generic[D]):
         InputError
             If the precision is not a whole number from 1 to 12.
 
+        References
+        ----------
+        The methods are the package's own. They are in the section "In floats" of the manual's page
+        on mathematics.
+
         Examples
         --------
-        >>> from symmatch import MatchingModel, graphs
-        >>> near = MatchingModel(graphs.paw(), [0.251703, 0.248216, 0.374981, 0.1251]).numeric(6)
+        >>> import symmatch as sm
+        >>> rates = [0.251703, 0.248216, 0.374981, 0.1251]
+        >>> near = sm.MatchingModel(sm.graphs.paw(), rates).numeric(6)
         >>> near.empty_probability(), near.mean_unmatched()
         (0.166571, 2.25155)
         """
@@ -122,12 +135,33 @@ class Model(Displayed, Generic[D]):
     def error_estimate(self) -> Expr:
         """The estimated relative error of the metrics, with their rounding; 0 if they are exact.
 
-        On a mesh it comes from two meshes and from the balance of the flows, and is no proof.
+        A large model in floats is solved on a mesh of points in time. The figure then comes from
+        comparing two meshes, and from checking that as many items leave as arrive. That is strong
+        evidence, but no proof.
+
+        Returns
+        -------
+        sympy.Expr
+            The largest relative error of any metric, rounded up to one significant digit.
+
+        Raises
+        ------
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        The estimate is the package's own. It is explained in the section "In floats" of the
+        manual's page on mathematics.
 
         Examples
         --------
-        >>> from symmatch import MatchingModel, graphs
-        >>> model = MatchingModel(graphs.paw(), "degree")
+        >>> import symmatch as sm
+        >>> model = sm.MatchingModel(sm.graphs.paw(), "degree")
         >>> model.error_estimate(), model.numeric(6).error_estimate()
         (0, 3.0e-7)
         """
@@ -162,30 +196,253 @@ class Model(Displayed, Generic[D]):
         return _unpickled, (build, self._solver.arithmetic), state
 
     def empty_probability(self, *, form: Form = "auto") -> Expr:
-        """pi(empty), the probability that no item is present (Proposition 5)."""
+        """The long-run probability pi(empty) that no item is present.
+
+        In a matching model, no item waits for a match. In a pool or a queue, there is no job at
+        all, in service or waiting. In a bipartite model, nobody waits at the end of a step.
+
+        Parameters
+        ----------
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The probability: a number, or a formula that holds wherever the model is stable.
+
+        Raises
+        ------
+        InputError
+            If the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        Comte (2021), Proposition 5, doi:10.1080/15326349.2021.1962352.
+
+        For pools and bipartite models, see the sections "Server pools" and "Bipartite matching" of
+        the manual's page on mathematics.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> sm.MatchingModel(sm.graphs.paw(), "degree").empty_probability()
+        1/6
+
+        One server of rate 1 is idle for the share 1 - rho of the time.
+
+        >>> sm.ServerPool({"a": [1]}, "rho", 1).empty_probability()
+        1 - rho
+        """
         return self._value(EMPTY_PROBABILITY, form=form)
 
     def set_probability(self, classes: Iterable[Label], *, form: Form = "auto") -> Expr:
-        """pi(I), the probability that the classes present are exactly these (Proposition 5)."""
+        """The long-run probability pi(I) that the classes present are exactly those of a set I.
+
+        Each class of I has at least one item present, and no other class has any. The items are
+        those that wait in a matching model, the calls that wait in a call centre, and all the jobs
+        in a pool or a queue. A `BipartiteModel` refuses this method.
+
+        Parameters
+        ----------
+        classes : iterable of labels
+            The set I. The empty set gives `empty_probability`.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The probability. It is 0 if these classes are never present together.
+
+        Raises
+        ------
+        InputError
+            If a class or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            For a bipartite model, a call centre with patience, or a matching model whose patience
+            is neither exponential nor one deadline for all. Also if results are floats and a
+            parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        Comte (2021), Proposition 5, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        Classes 1 and 2 of the paw are compatible, so they never wait together.
+
+        >>> import symmatch as sm
+        >>> model = sm.MatchingModel(sm.graphs.paw(), "degree")
+        >>> model.set_probability([1]), model.set_probability([1, 4]), model.set_probability([1, 2])
+        (1/9, 5/36, 0)
+        """
         present = mask_of(self._description.index.sequence(classes))
         return self._solver.evaluate(("set", present), lambda s: s.set_probability(present), form)
 
     def state_probability(self, state: Sequence[Label], *, form: Form = "auto") -> Expr:
-        """The probability of a state: the classes of its items, oldest first (Theorem 3)."""
+        """The long-run probability of a state: the classes of the items present, oldest first.
+
+        The items are those that wait in a matching model, the calls that wait in a call centre, and
+        all the jobs in a pool or a queue. In a plain matching model the probability is pi(empty)
+        times one factor for each item: the arrival rate of its class, over the total rate of the
+        classes that can take it or an older item.
+
+        Parameters
+        ----------
+        state : sequence of labels
+            The class of each item, from the oldest to the newest.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The probability. It is 0 if the state cannot occur.
+
+        Raises
+        ------
+        InputError
+            If a class or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            For a call centre with patience, or a matching model whose patience is neither
+            exponential nor one deadline for all. Also if results are floats and a parameter has no
+            value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        Comte (2021), Theorem 3, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        The order of the items matters.
+
+        >>> import symmatch as sm
+        >>> model = sm.MatchingModel(sm.graphs.paw(), "degree")
+        >>> model.state_probability([1, 4]), model.state_probability([4, 1])
+        (1/75, 1/45)
+        """
         word = self._description.index.sequence(state)
         return self._solver.evaluate(("state", word), lambda s: s.state_probability(word), form)
 
     def count_probability(self, counts: Mapping[Label, int], *, form: Form = "auto") -> Expr:
-        """The probability of exactly these numbers of items, and none of any other class."""
+        """The long-run probability of exactly these numbers of items, in any order.
+
+        The items are those that wait in a matching model, the calls that wait in a call centre, and
+        all the jobs in a pool or a queue. A `BipartiteModel` refuses this method.
+
+        Parameters
+        ----------
+        counts : mapping
+            The number of items of each class. A class that is left out has none.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The probability. It is 0 if these items are never present together.
+
+        Raises
+        ------
+        InputError
+            If a class or the form is unknown, or a count is not a whole number of at least 0.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            For a bipartite model, a call centre with patience, or a matching model whose patience
+            is neither exponential nor one deadline for all. Also if results are floats and a
+            parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        It is a sum of the probabilities of states in Comte (2021), Theorem 3,
+        doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> model = sm.MatchingModel(sm.graphs.paw(), "degree")
+        >>> model.count_probability({1: 1, 4: 1})
+        8/225
+        >>> model.state_probability([1, 4]) + model.state_probability([4, 1])
+        8/225
+        """
         given = per_label(counts, self._description.index, "number of items", 0)
         x = tuple(whole_number(count, "A number of items") for count in given)
         return self._solver.evaluate(("counts", x), lambda s: s.count_probability(x), form)
 
     def generating_function(self, z: Any, *, form: Form = "auto") -> Expr:
-        """E[product of z_i ** X_i], for the numbers of items X_i (Proposition 9).
+        """The probability generating function of the numbers of items present.
 
-        One symbol or number stands for every class, and gives the law of the total. In a mapping,
-        a class that is left out has z_i = 1.
+        It is the long-run mean of the product of ``z_i**X_i`` over the classes, where X_i is the
+        number of items of class i. Its Taylor coefficients are the probabilities of those numbers.
+        The items are those that wait in a matching model, the calls that wait in a call centre, and
+        all the jobs in a pool or a queue. A `BipartiteModel` refuses this method.
+
+        Parameters
+        ----------
+        z : number, text, SymPy expression or mapping
+            One value stands for every class, and gives the generating function of the total. A
+            mapping gives z_i by class, and a class that is left out has z_i = 1.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The value at z, or a formula in its symbols.
+
+        Raises
+        ------
+        InputError
+            If a class or the form is unknown, z cannot be read, or the mean is infinite at z.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            For a bipartite model, or a call centre with patience. Also if results are floats, and a
+            parameter has no value or z is not a number that they reach.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        At z = 0 it is pi(empty), and its slope at z = 1 is the mean number of items.
+
+        >>> import symmatch as sm
+        >>> model = sm.MatchingModel(sm.graphs.paw(), "degree")
+        >>> total = model.generating_function("z")
+        >>> total
+        (5 - z)*(z + 1)/(2*(3 - z)*(5 - 3*z))
+        >>> total.subs("z", 0), total.diff("z").subs("z", 1)
+        (1/6, 9/4)
+        >>> model.generating_function({3: "z"})
+        (15 - 7*z)/(4*(5 - 3*z))
         """
         description = self._description
         marks = description.marks(z)
@@ -202,17 +459,32 @@ class Model(Displayed, Generic[D]):
         return self._solver.evaluate(("generating", marks), formula, form, marks)
 
     def subs(self, values: Mapping[Any, Any]) -> Self:
-        """A new model, with values for parameters.
+        """A new model, with values in the place of some parameters.
+
+        This model does not change. The new one is solved in the same way, exactly or in floats.
 
         Parameters
         ----------
         values : mapping
-            A number or a formula for some of the parameters, each given by name or by symbol.
+            A number or a formula for some of the `parameters`, each given by name or by symbol.
+
+        Returns
+        -------
+        model
+            A model of the same kind. It may be unstable, and then its metrics raise.
+
+        Raises
+        ------
+        InputError
+            If a key is no parameter, or a value cannot be read or makes a rate negative.
+        UnstableError
+            If the values leave a graph that no rates can make stable, as an abandonment rate of 0
+            may.
 
         Examples
         --------
-        >>> from symmatch import ServerPool
-        >>> ServerPool({"a": [1]}, "rho", 1).subs({"rho": "1/3"}).empty_probability()
+        >>> import symmatch as sm
+        >>> sm.ServerPool({"a": [1]}, "rho", 1).subs({"rho": "1/3"}).empty_probability()
         2/3
         """
         with noting_decimals():  # So that the new model knows of any among the values.

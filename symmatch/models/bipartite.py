@@ -276,13 +276,54 @@ def _times_line(
 
 
 class BipartiteModel(TwoSidedModel[Bipartite]):
-    """Each step brings a customer and a server. Each takes the oldest waiting item that suits it.
+    """Matching in steps, each of which brings one customer and one server.
 
-    If neither finds one, they match each other if they can; whoever is left waits. Each side's
-    weights are a mapping, a list, "uniform" or "degree", and its probabilities are those over their
-    total. Left out, they are symbols, the last being 1 less the others. Times are in steps.
+    The customer is of class i with probability alpha_i, and the server of class k with probability
+    beta_k. Each takes the oldest waiting item of the other side that suits it. If neither finds
+    one, they match each other if they can. Whoever is left waits, so as many customers wait as
+    servers. Times are counted in steps.
 
-    >>> pairs = BipartiteModel({1: [2, 3], 2: [1, 2], 3: [1]}, [5, 3, 2], [2, 2, 1])
+    The model is stable when every set of servers, short of all, is more likely than the customers
+    that only it suits. An unstable model can be built, but its metrics raise `UnstableError`.
+    Models are immutable, threads can share one, and they pickle.
+
+    Parameters
+    ----------
+    servers_of_class : mapping or DataFrame
+        The classes of server that suit each class of customer, or its row in a table of skills. A
+        DataFrame is read as `read_model` would read its file.
+    customer_weights : {"uniform", "degree"}, list or mapping, optional
+        A positive weight for each class of customer. The probabilities are the weights over their
+        total. "uniform" makes them equal, and "degree" weighs a class by its number of partners. A
+        list follows the order of `classes`. By default the probabilities are the symbols alpha_i,
+        and the last is 1 less the others.
+    server_weights : {"uniform", "degree"}, list or mapping, optional
+        The same for the `servers`, whose symbols are beta_k.
+    budget : float, default 1
+        The factor on every limit of work. Raise it if a result ends in a `BudgetError`.
+
+    Raises
+    ------
+    InputError
+        If the table or the budget is not valid, a weight is 0 or negative, or a class of either
+        side has no partner.
+    UnstableError
+        If the graph of customers and servers is not connected, so that no weights are stable.
+
+    References
+    ----------
+    C. Comte and J.-P. Dorsman (2021), "Performance evaluation of stochastic bipartite matching
+    models".
+
+    I. Adan and G. Weiss (2012), "Exact FCFS matching rates for two infinite multitype sequences",
+    Operations Research 60(2).
+
+    The method is in the section "Bipartite matching" of the manual's page on mathematics.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> pairs = sm.BipartiteModel({1: [2, 3], 2: [1, 2], 3: [1]}, [5, 3, 2], [2, 2, 1])
     >>> pairs.empty_probability(), pairs.mean_unmatched(), pairs.matching_rate(1, 2)
     (1/4, 229/120, 3/10)
     """
@@ -300,7 +341,7 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
 
     @property
     def server_rates(self) -> dict[Label, Expr]:
-        """The probability of each class of server. Those of the customers are `rates`."""
+        """The probability of each class of server in a step. Those of the customers are `rates`."""
         return self._description.server_rates
 
     def _of_side(self, metric: Metric, i: Label | None, server: Label | None, form: Form) -> Expr:
@@ -309,29 +350,238 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
     def mean_unmatched(
         self, i: Label | None = None, *, server: Label | None = None, form: Form = "auto"
     ) -> Expr:
-        """The mean number of waiting customers of class i, or servers of a class, or else pairs."""
+        """The long-run mean number of customers, or of servers, that wait at the end of a step.
+
+        As many customers wait as servers, so the overall value is the number on one side.
+
+        Parameters
+        ----------
+        i : label, optional
+            A class of customer.
+        server : label, optional
+            A class of server, in place of ``i``. With neither, the value is overall.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean number.
+
+        Raises
+        ------
+        InputError
+            If a class or the form is unknown, or if both ``i`` and ``server`` are given.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        C. Comte and J.-P. Dorsman (2021), "Performance evaluation of stochastic bipartite matching
+        models".
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> pairs = sm.BipartiteModel({1: [2, 3], 2: [1, 2], 3: [1]}, [5, 3, 2], [2, 2, 1])
+        >>> pairs.mean_unmatched(), pairs.mean_unmatched(1), pairs.mean_unmatched(server=1)
+        (229/120, 3/2, 3/2)
+        """
         return self._of_side(pair_metrics.MEAN_NUMBER, i, server, form)
 
     def mean_matching_time(
         self, i: Label | None = None, *, server: Label | None = None, form: Form = "auto"
     ) -> Expr:
-        """The mean wait in steps, which is 0 for a match on arrival. Overall, both sides agree."""
+        """The mean number of steps for which a customer, or a server, waits for its match.
+
+        A match on arrival counts as 0 steps. Overall, the two sides have the same mean.
+
+        Parameters
+        ----------
+        i : label, optional
+            A class of customer.
+        server : label, optional
+            A class of server, in place of ``i``. With neither, the value is overall.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean wait, in steps.
+
+        Raises
+        ------
+        InputError
+            If a class or the form is unknown, or if both ``i`` and ``server`` are given.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        C. Comte and J.-P. Dorsman (2021), "Performance evaluation of stochastic bipartite matching
+        models".
+
+        J. D. C. Little (1961), "A proof for the queuing formula", Operations Research 9(3).
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> sm.BipartiteModel(sm.skills.n_model()).mean_matching_time(server=2)
+        alpha_1/(-alpha_1 + beta_1)
+        """
         return self._of_side(pair_metrics.MEAN_TIME, i, server, form)
 
     def waiting_probability(
         self, i: Label | None = None, *, server: Label | None = None, form: Form = "auto"
     ) -> Expr:
-        """The probability that an arrival is not matched in its step; overall, a customer."""
+        """The probability that a customer, or a server, is not matched in the step that brings it.
+
+        The two sides differ in this, and the overall value is that of a customer.
+
+        Parameters
+        ----------
+        i : label, optional
+            A class of customer.
+        server : label, optional
+            A class of server, in place of ``i``. With neither, the value is overall.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The long-run probability.
+
+        Raises
+        ------
+        InputError
+            If a class or the form is unknown, or if both ``i`` and ``server`` are given.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        C. Comte and J.-P. Dorsman (2021), "Performance evaluation of stochastic bipartite matching
+        models".
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> pairs = sm.BipartiteModel({1: [2, 3], 2: [1, 2], 3: [1]}, [5, 3, 2], [2, 2, 1])
+        >>> pairs.waiting_probability(1), pairs.waiting_probability(server=1)
+        (3/5, 5/8)
+        """
         return self._of_side(pair_metrics.WAITING_PROBABILITY, i, server, form)
 
     def matching_rate(self, i: Label, k: Label, *, form: Form = "auto") -> Expr:
-        """The share of all matches that join a class-i customer and a class-k server."""
+        """The long-run share of all matches that join a class-i customer and a class-k server.
+
+        There is one match in a step on average, so this is also their number in a step.
+
+        Parameters
+        ----------
+        i : label
+            The class of customer.
+        k : label
+            The class of server.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The share. It is 0 if the two classes do not suit each other.
+
+        Raises
+        ------
+        InputError
+            If a class or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        I. Adan and G. Weiss (2012), "Exact FCFS matching rates for two infinite multitype
+        sequences", Operations Research 60(2).
+
+        The method is in the section "Bipartite matching" of the manual's page on mathematics.
+
+        Examples
+        --------
+        The two rates of class 1 add up to its probability, which is 1/2.
+
+        >>> import symmatch as sm
+        >>> pairs = sm.BipartiteModel({1: [2, 3], 2: [1, 2], 3: [1]}, [5, 3, 2], [2, 2, 1])
+        >>> pairs.matching_rate(1, 2), pairs.matching_rate(1, 3)
+        (3/10, 1/5)
+        """
         return self._value(COMPLETION_RATE, i, k, form=form)
 
     def state_probability(
         self, state: Sequence[Label], servers: Sequence[Label] = (), *, form: Form = "auto"
     ) -> Expr:
-        """The probability that these customers and these servers wait, each the oldest first."""
+        """The long-run probability that exactly these customers and these servers wait.
+
+        Parameters
+        ----------
+        state : sequence of labels
+            The class of each waiting customer, from the oldest to the newest.
+        servers : sequence of labels, default ()
+            The class of each waiting server, from the oldest to the newest.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The probability. It is 0 if the two lines differ in length, or if one of the servers
+            suits one of the customers.
+
+        Raises
+        ------
+        InputError
+            If a class or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        The product form is that of I. Adan, A. Busic, J. Mairesse and G. Weiss (2018). It is
+        written out in the section "Bipartite matching" of the manual's page on mathematics.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> pairs = sm.BipartiteModel({1: [2, 3], 2: [1, 2], 3: [1]}, [5, 3, 2], [2, 2, 1])
+        >>> pairs.state_probability([3], [3]), pairs.state_probability([3], [1])
+        (1/20, 0)
+        """
         description = self._description
         waiting_customers = description.index.sequence(state)
         waiting_servers = description.servers.sequence(servers)

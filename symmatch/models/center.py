@@ -22,40 +22,57 @@ from symmatch.patience.laws import Law
 class CallCenter(TwoSidedModel[Center]):
     """Calls of several types, and groups of agents who each answer some of those types.
 
-    Handling times are exponential, and depend on the agent and not on the type of call. There are
-    no priorities: a call goes to the agent who has been idle longest among those with its skill,
-    or else it waits, and an agent who finishes takes the oldest call that they can answer. This is
-    FCFS-ALIS, of Adan and Weiss (2014). With one type and one group it is Erlang C, or Erlang A.
+    Calls arrive as Poisson processes. Handling times are exponential, and depend on the agent and
+    not on the type of call. There are no priorities: a call goes to the agent who has been idle
+    longest among those with its skill, or else it waits, and an agent who finishes takes the oldest
+    call that they can answer. This rule is called FCFS-ALIS: first come, first served, and assign
+    the longest idle server. With one type and one group, the model is Erlang C, or Erlang A if
+    callers hang up.
 
     Results are exact, in numbers or in symbols. With patience, or after `numeric`, they are floats.
-    The `classes` are the types of call, and the `servers` are the groups.
+    The `classes` are the types of call, and the `servers` are the groups. A centre whose agents
+    cannot keep up can be built, but its metrics raise `UnstableError`. Models are immutable,
+    threads can share one, and they pickle.
 
     Parameters
     ----------
     groups_of_type : mapping or DataFrame
-        The groups that can answer each type of call, or a roster. A group may be one named agent.
-    arrival_rates : one rate for all, list or mapping
-        The calls of each type in a unit of time. By default, one symbol for each type.
-    service_rates : one rate for all, list or mapping
-        For each group, one over the mean handling time of its agents. By default, symbols.
-    agents : int, list or mapping
+        The groups that can answer each type of call, or the type's row in a table of skills. A
+        group may be one named agent. A DataFrame is read as `read_model` would read its file.
+    arrival_rates : rate, list or mapping, optional
+        The calls of each type in a unit of time: one rate for all, a list in the order of
+        `classes`, or a mapping. A rate is a number, a SymPy expression, or a text that `parse`
+        reads. By default, type i has the symbol lambda_i.
+    service_rates : rate, list or mapping, optional
+        For each group, one over the mean handling time of its agents. By default, group k has the
+        symbol mu_k.
+    agents : int, list or mapping, default 1
         The number of agents in each group. A DataFrame may give these numbers and the rates. They
         count wherever the argument is left at its default.
     patience : law, list or mapping, optional
         How long callers wait before they hang up, as for a `MatchingModel`. By default, for ever.
-    target_wait : number, optional
-        The time for which tables, sweeps and reports give the `service_level`.
-    budget : float
-        The factor on every limit of work.
+    target_wait : number or text, optional
+        The time for which tables, sweeps and reports give the `service_level`. By default they give
+        none.
+    budget : float, default 1
+        The factor on every limit of work. Raise it if a result ends in a `BudgetError`.
 
     Raises
     ------
     InputError
         If a rate, a number of agents or a law is not valid, or if no agent answers some type.
 
+    References
+    ----------
+    I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
+    state, overloads, and abandonments".
+
+    The method is in the section "Call centres" of the manual's page on mathematics.
+
     Examples
     --------
-    >>> center = CallCenter({"sales": ["Ann", "Bo"], "support": ["Bo", "Cy"]}, "1/2", 1)
+    >>> import symmatch as sm
+    >>> center = sm.CallCenter({"sales": ["Ann", "Bo"], "support": ["Bo", "Cy"]}, "1/2", 1)
     >>> center.waiting_probability("sales"), center.mean_waiting_time()
     (27/169, 113/1014)
     """
@@ -81,35 +98,60 @@ class CallCenter(TwoSidedModel[Center]):
 
     @property
     def service_rates(self) -> dict[Label, Expr]:
-        """The service rate of one agent of each group."""
+        """The service rate of one agent of each group, which is one over the mean handling time."""
         return self._description.server_rates
 
     @property
     def agents(self) -> dict[Label, int]:
-        """The number of agents in each group."""
+        """The number of agents in each group, as a dict in the order of `servers`."""
         return self._description.agents_of
 
     @property
     def patience(self) -> dict[Label, Law]:
-        """The law of patience of each type whose callers hang up."""
+        """The law of the time until a waiting caller hangs up, for each type whose callers do."""
         return dict(self._description.patience)
 
     @property
     def target_wait(self) -> Expr | None:
-        """The time for which tables give the service level, if there is one."""
+        """The default time of `service_level`, for which tables give it, or None if none is set."""
         return self._description.target_wait
 
     def empty_probability(self, *, form: Form = "auto") -> Expr:
-        """The probability that no call waits. Agents may be busy.
+        """The long-run probability that no call waits. Agents may be busy.
 
         Parameters
         ----------
-        form : {"auto", "reduced", "nested"}
-            The form of the formula.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The probability.
+
+        Raises
+        ------
+        InputError
+            If the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
+        state, overloads, and abandonments".
+
+        The method is in the section "Call centres" of the manual's page on mathematics.
 
         Examples
         --------
-        >>> CallCenter({"a": ["X"]}, "rho", 1).empty_probability().expand()
+        >>> import symmatch as sm
+        >>> sm.CallCenter({"a": ["X"]}, "rho", 1).empty_probability().expand()
         1 - rho**2
         """
         return self._value(metrics.NO_QUEUE, form=form)
@@ -117,50 +159,129 @@ class CallCenter(TwoSidedModel[Center]):
     def waiting_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The share of the calls that find no idle agent with their skill.
 
+        With one type, one group and no patience, this is Erlang's C formula.
+
         Parameters
         ----------
         i : label, optional
             The type of call. By default, all calls together.
-        form : {"auto", "reduced", "nested"}
-            The form of the formula.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The long-run share, from 0 to 1.
+
+        Raises
+        ------
+        InputError
+            If the type or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
+        state, overloads, and abandonments".
+
+        The method is in the section "Call centres" of the manual's page on mathematics.
 
         Examples
         --------
-        >>> CallCenter({"a": ["X"]}, 1, 1, agents=2).waiting_probability()
+        >>> import symmatch as sm
+        >>> sm.CallCenter({"a": ["X"]}, 1, 1, agents=2).waiting_probability()
         1/3
         """
         return self._of_class(metrics.WAITING_PROBABILITY, i, form)
 
     def mean_waiting_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
-        """The mean wait of all calls, until an answer or until the caller hangs up.
+        """The mean wait of a call, until an answer or until the caller hangs up.
+
+        A call that is answered at once counts with the wait 0. The handling time does not count.
 
         Parameters
         ----------
         i : label, optional
             The type of call. By default, all calls together.
-        form : {"auto", "reduced", "nested"}
-            The form of the formula.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean wait, in the unit of time of the rates.
+
+        Raises
+        ------
+        InputError
+            If the type or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
+        state, overloads, and abandonments".
+
+        The method is in the section "Call centres" of the manual's page on mathematics.
 
         Examples
         --------
-        >>> CallCenter({"a": ["X"]}, 1, 1, agents=2).mean_waiting_time()
+        >>> import symmatch as sm
+        >>> sm.CallCenter({"a": ["X"]}, 1, 1, agents=2).mean_waiting_time()
         1/3
         """
         return self._of_class(metrics.MEAN_WAIT, i, form)
 
     def mean_queue_length(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
-        """The mean number of calls that wait. Those with an agent do not count.
+        """The long-run mean number of calls that wait. Those with an agent do not count.
 
         Parameters
         ----------
         i : label, optional
             The type of call. By default, all calls together.
-        form : {"auto", "reduced", "nested"}
-            The form of the formula.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean number.
+
+        Raises
+        ------
+        InputError
+            If the type or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
+        state, overloads, and abandonments".
+
+        The method is in the section "Call centres" of the manual's page on mathematics.
 
         Examples
         --------
-        >>> CallCenter({"a": ["X"]}, 3, 2, agents=2).mean_queue_length()
+        >>> import symmatch as sm
+        >>> sm.CallCenter({"a": ["X"]}, 3, 2, agents=2).mean_queue_length()
         27/14
         """
         return self._of_class(metrics.MEAN_QUEUE, i, form)
@@ -172,38 +293,87 @@ class CallCenter(TwoSidedModel[Center]):
         ----------
         i : label, optional
             The type of call. By default, all calls together.
-        form : {"auto", "reduced", "nested"}
-            The form of the formula.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The long-run share. It is 0 for a type that has no `patience`.
+
+        Raises
+        ------
+        InputError
+            If the type or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
+        state, overloads, and abandonments".
+
+        The method is in the section "Call centres" of the manual's page on mathematics.
 
         Examples
         --------
-        >>> CallCenter({"a": ["X"]}, 1, 1, patience="exponential(1)").abandonment_probability()
+        With one agent and all three rates equal, the share is exp(-1).
+
+        >>> import symmatch as sm
+        >>> sm.CallCenter({"a": ["X"]}, 1, 1, patience="exponential(1)").abandonment_probability()
         0.3678794412
         """
         return self._of_class(metrics.ABANDONMENT_PROBABILITY, i, form)
 
     def service_level(self, t: Any = None, i: Label | None = None) -> Expr:
-        """The share of all calls that are answered within a time. Those that hang up are not.
+        """The share of all calls that are answered within a given time.
 
-        A formula in the rates is a Piecewise if it has no value where two exponents are equal.
-        Give the model such rates with `subs` instead.
+        A call whose caller hangs up counts as not answered, however soon that happens.
+
+        A formula in the rates is a Piecewise if it has no value where two exponents are equal. Give
+        the model such rates with `subs` instead.
 
         Parameters
         ----------
-        t : number, text or SymPy expression
+        t : number, text or SymPy expression, optional
             The time, in the unit of the rates. It may be a symbol, unless results are floats. By
             default it is the `target_wait`.
         i : label, optional
             The type of call. By default, all calls together.
 
+        Returns
+        -------
+        sympy.Expr
+            The long-run share, from 0 to 1.
+
         Raises
         ------
         InputError
-            If the time is negative, is missing, or is the name of a type of call.
+            If the time is negative, is missing, or is the name of a type of call, or if the type is
+            unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats, and the time or a rate holds a symbol.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
+        state, overloads, and abandonments".
+
+        The method is in the section "Call centres" of the manual's page on mathematics.
 
         Examples
         --------
-        >>> CallCenter({"a": ["X"]}, 1, 1, agents=2).service_level("t")
+        >>> import symmatch as sm
+        >>> sm.CallCenter({"a": ["X"]}, 1, 1, agents=2).service_level("t")
         1 - exp(-t)/3
         """
         solver, description = self._solver, self._description
@@ -225,42 +395,88 @@ class CallCenter(TwoSidedModel[Center]):
             raise advised(refusal, solver.advice_on_floats(refusal)) from None
 
     def matching_rate(self, i: Label, k: Label, *, form: Form = "auto") -> Expr:
-        """The calls of one type that a whole group answers in a unit of time.
+        """The long-run number of calls of one type that a whole group answers in a unit of time.
 
         Parameters
         ----------
         i : label
             The type of call.
         k : label
-            The group. If it lacks the skill, the rate is 0.
-        form : {"auto", "reduced", "nested"}
-            The form of the formula.
+            The group.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The rate. It is 0 if the group lacks the skill.
+
+        Raises
+        ------
+        InputError
+            If the type, the group or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
+        state, overloads, and abandonments".
+
+        The method is in the section "Call centres" of the manual's page on mathematics.
 
         Examples
         --------
-        >>> CallCenter({"a": ["fast", "slow"]}, 1, [2, 1]).matching_rate("a", "fast")
+        >>> import symmatch as sm
+        >>> sm.CallCenter({"a": ["fast", "slow"]}, 1, [2, 1]).matching_rate("a", "fast")
         10/17
         """
         return self._value(metrics.ANSWER_RATE, i, k, form=form)
 
     def occupancy(self, k: Label, *, form: Form = "auto") -> Expr:
-        """The share of their time that the agents of a group spend on calls.
+        """The long-run share of their time that the agents of a group spend on calls.
 
         Parameters
         ----------
         k : label
             The group.
-        form : {"auto", "reduced", "nested"}
-            The form of the formula.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The share, from 0 to 1.
 
         Raises
         ------
+        InputError
+            If the group or the form is unknown.
+        UnstableError
+            If the model has no steady state.
         NotApplicableError
-            If the group has no agent, or a service rate of 0.
+            If the group has no agent or a service rate of 0, or if results are floats and a
+            parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
+        state, overloads, and abandonments".
+
+        The method is in the section "Call centres" of the manual's page on mathematics.
 
         Examples
         --------
-        >>> CallCenter({"a": ["fast", "slow"]}, 1, [2, 1]).occupancy("slow")
+        >>> import symmatch as sm
+        >>> sm.CallCenter({"a": ["fast", "slow"]}, 1, [2, 1]).occupancy("slow")
         7/17
         """
         return self._value(metrics.OCCUPANCY, k, form=form)

@@ -38,20 +38,91 @@ from symmatch.tables.in_memory import from_edges
 
 
 class MatchingModel(Model[Compatibility]):
-    """Items arrive at Poisson rates, and each takes the oldest compatible item that is waiting.
+    """Items arrive at random, and each takes the oldest compatible item that is waiting.
 
-    ``graph`` is a networkx graph, a list of edges, an adjacency matrix or a DataFrame. A loop lets
-    a class match itself; in a DiGraph, the arc (j, i) lets an arriving j take a waiting i.
-    ``rates`` is None for one symbol a class, "degree", "uniform", "weights", a list in the order
-    of `classes`, or a mapping. ``capacity`` is a total, or a mapping by class. ``abandonment`` is
-    one rate for all, or a mapping by class; with no capacity, its results are floats of
-    ``precision`` digits. ``patience`` takes any law in its place, for all or by class: one of
-    `symmatch.patience`, a text such as "deadline(2)", a frozen distribution of scipy.stats, or None
-    for a class that never abandons. ``budget`` multiplies every limit on work.
+    Items of class i arrive as a Poisson process of rate alpha_i. The edges of a graph say which
+    classes are compatible. An item that finds a compatible one leaves with it at once, and any
+    other waits. This rule is called first-come-first-matched.
 
-    >>> model = MatchingModel([(1, 2), (1, 3), (2, 3), (3, 4)], "degree")
+    The methods give long-run metrics as SymPy expressions, exact in numbers or in symbols. They
+    need a stable model, in which the queue does not grow without end: every set of classes with no
+    edge among them must arrive more slowly than all their neighbours together. Classes that
+    abandon, or have a capacity or a loop, need no such condition. An unstable model can be built,
+    but its metrics raise `UnstableError`.
+
+    Parameters
+    ----------
+    graph : networkx graph, list of edges, adjacency matrix or DataFrame
+        The nodes are the classes, which a matrix numbers from 1. A third entry in an edge is its
+        weight. A loop lets a class match itself. In a ``DiGraph``, the arc (j, i) lets an arriving
+        j take a waiting i.
+    rates : {"degree", "uniform", "weights"}, list, mapping or Series, optional
+        The arrival rates. By default, class i has the symbol alpha_i. The three presets sum to 1:
+        the rates are in proportion to the degrees, are equal, or are in proportion to the total
+        weight of each class's edges. A list follows the order of `classes`. In a mapping or a
+        Series, the key ``"*"`` gives the default. Each rate is a number, a SymPy expression, or a
+        text that `parse` reads. A float counts as the decimal that it prints as.
+    capacity : int, list or mapping, optional
+        The most items that may wait: one number for the total, or else one by class. An arrival
+        that finds no partner and no room is lost. By default there is no limit.
+    abandonment : rate, list or mapping, optional
+        The rate at which each waiting item leaves unmatched, for all classes or by class. If a
+        class that abandons has no capacity and no loop, the rates must be numbers and results are
+        floats. By default no item abandons.
+    patience : law, list or mapping, optional
+        The law of the time after which a waiting item abandons, for all classes or by class. A law
+        is ``patience.deadline(time)``, ``patience.exponential(rate)``,
+        ``patience.erlang(stages, rate)``, a frozen continuous distribution of ``scipy.stats``, a
+        text such as ``"deadline(2)"``, or None for a class that never abandons. One deadline for
+        all gives exact results, an exponential law is the same as ``abandonment``, and other laws
+        give floats.
+    precision : int, default 15
+        The significant digits of results that have to be floats. A model that is solved as by
+        `numeric` gives at most 12.
+    budget : float, default 1
+        The factor on every limit of work. Raise it if a result ends in a `BudgetError`.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or a class has both an abandonment rate and a patience.
+    UnstableError
+        If no rates can make the graph stable, as with a bipartite component or an isolated class
+        whose items can pile up.
+    NotApplicableError
+        If there are one-way arcs and some class has neither a capacity nor a loop. Also if arcs or
+        a total capacity come with a patience that is not exponential.
+
+    Notes
+    -----
+    Models are immutable, threads can share one, and they pickle.
+
+    When a formula is reduced, a part such as sqrt(2) or exp(-x) counts as one more variable, so
+    "lowest terms" ignores identities between such parts. Values and ties are exact all the same.
+
+    An exact result can have more than the 4,300 digits that Python agrees to print, above all at
+    float rates. It then comes with a warning. Use its ``evalf()``, or call
+    ``sys.set_int_max_str_digits(0)``. The package's own output has no such limit.
+
+    References
+    ----------
+    Comte (2021), Section 2 for the model and Theorem 4 for stability,
+    doi:10.1080/15326349.2021.1962352.
+
+    The extensions are treated in the sections "Loops and capacities", "Abandonment", "Any law of
+    patience" and "Directed compatibility" of the manual's page on mathematics.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> model = sm.MatchingModel([(1, 2), (1, 3), (2, 3), (3, 4)], "degree")
     >>> model.empty_probability(), model.mean_unmatched()
     (1/6, 9/4)
+
+    A symbol in the rates gives a formula.
+
+    >>> sm.MatchingModel(sm.graphs.cycle(3), {1: "x", "*": 1}).empty_probability()
+    x*(2 - x)/4
     """
 
     _method: ClassVar[type[Method] | None] = None
@@ -75,9 +146,40 @@ class MatchingModel(Model[Compatibility]):
 
     @classmethod
     def from_edge_weights(cls, weights: Mapping[Edge, Any], **options: Any) -> Self:
-        """Lemma 12: the model whose edges are the keys, with rates in proportion to their weights.
+        """Build a model whose rates come from weights on its edges.
 
-        The rates sum to 1, and they are stable whenever the graph allows it.
+        The rate of a class is in proportion to the total weight of its edges, and the rates sum to
+        1. Such rates are stable whenever any rates are stable on the graph.
+
+        Parameters
+        ----------
+        weights : mapping
+            A positive weight for each edge (i, j): a number, a text or a SymPy expression. The keys
+            are the edges of the graph. A loop counts twice.
+        **options : dict, optional
+            The keywords of `MatchingModel`, such as ``capacity`` or ``budget``.
+
+        Returns
+        -------
+        MatchingModel
+            The model on these edges.
+
+        Raises
+        ------
+        InputError
+            If the weights are not a mapping from edges, or one is 0 or negative.
+        UnstableError
+            If no rates can make the graph stable.
+
+        References
+        ----------
+        Comte (2021), Lemma 12, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> sm.MatchingModel.from_edge_weights({(1, 2): 1, (1, 3): 2, (2, 3): 3}).rates
+        {1: 1/4, 2: 1/3, 3: 5/12}
         """
         if not isinstance(weights, Mapping):
             raise InputError(f"Expected a mapping from edges to weights, not {weights!r}.")
@@ -88,38 +190,39 @@ class MatchingModel(Model[Compatibility]):
 
     @property
     def graph(self) -> nx.Graph:
-        """The compatibility graph, frozen."""
+        """The compatibility graph, as a frozen networkx graph whose nodes follow `classes`."""
         return self._description.graph
 
     @property
     def edges(self) -> tuple[Edge, ...]:
-        """The edges, or the arcs, in the order of `classes`."""
+        """The pairs of compatible classes, or a directed model's arcs, ordered by `classes`."""
         return self._description.edges
 
     @property
     def capacity(self) -> int | dict[Label, int] | None:
-        """The total capacity, or that of each class which has one."""
+        """The most items that may wait: an int for the total, a dict by class, or None."""
         return self._description.capacity
 
     @property
     def abandonment(self) -> dict[Label, Expr]:
-        """The abandonment rate of each class whose patience is exponential."""
+        """The abandonment rate of each class whose patience is exponential, as a dict."""
         return self._description.abandonment
 
     @property
     def patience(self) -> dict[Label, Law]:
-        """The law of patience of each class that abandons.
+        """The law of patience of each class that abandons, as a dict. A law prints as its text.
 
         Examples
         --------
-        >>> MatchingModel([(1, 2)], abandonment={1: 2}, patience={2: "deadline(3)"}).patience
+        >>> import symmatch as sm
+        >>> sm.MatchingModel([(1, 2)], abandonment={1: 2}, patience={2: "deadline(3)"}).patience
         {1: exponential(2), 2: deadline(3)}
         """
         return dict(self._description.patience)
 
     @property
     def precision(self) -> int:
-        """The digits of a numeric result."""
+        """The significant digits asked of results in floats, by the constructor or by `numeric`."""
         return self._solver.arithmetic.digits or self._description.precision
 
     def __repr__(self) -> str:
@@ -128,9 +231,33 @@ class MatchingModel(Model[Compatibility]):
         return f"<MatchingModel: classes {braces(self.classes, 10)}, {edges} edges{extras}>"
 
     def normalized(self) -> Self:
-        """The same model in the paper's unit of time, in which the arrival rates sum to 1.
+        """The same model in the unit of time in which the arrival rates sum to 1.
 
-        The laws of patience are scaled with them, so only times and matching rates change.
+        Time is then counted in arrivals, as in Comte (2021). The laws of patience are scaled with
+        the rates, so only times and matching rates change.
+
+        Returns
+        -------
+        MatchingModel
+            A new model, whose rates are these over their total.
+
+        Raises
+        ------
+        InputError
+            If the rates are all 0.
+
+        References
+        ----------
+        Comte (2021), Section 2, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> model = sm.MatchingModel(sm.graphs.paw(), [2, 2, 3, 1])
+        >>> model.normalized().rates
+        {1: 1/4, 2: 1/4, 3: 3/8, 4: 1/8}
+        >>> model.mean_matching_time(), model.normalized().mean_matching_time()
+        (9/32, 9/4)
         """
         description = self._description
         field = Functions(description.inputs, self.budget)
@@ -146,10 +273,36 @@ class MatchingModel(Model[Compatibility]):
     # Metrics.
 
     def truncation_error(self) -> Expr:
-        """A proven bound on the error from cutting the series of a numeric model; 0 if exact.
+        """A proven bound on the error of the results under abandonment; 0 if they are exact.
 
-        It bounds the absolute error of each probability, and the relative error of pi(empty), the
-        mean numbers and the mean times.
+        With abandonment and no capacity, the metrics come from an infinite series that is cut. This
+        bounds what the cut costs: the absolute error of each probability, and the relative error of
+        pi(empty), the mean numbers and the mean times.
+
+        Returns
+        -------
+        sympy.Expr
+            The bound, which does not include the rounding to `precision` digits.
+
+        Raises
+        ------
+        NotApplicableError
+            If the model is solved as by `numeric`, which has only an `error_estimate`, or if
+            results are floats and a parameter has no value.
+        UnstableError
+            If results are floats and the model has no steady state.
+
+        References
+        ----------
+        The bound is the package's own. It is proved in the section "Abandonment" of the manual's
+        page on mathematics.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> model = sm.MatchingModel(sm.graphs.cycle(3), [1, 1, 1], abandonment=1)
+        >>> model.empty_probability(), model.truncation_error() < 1e-15
+        (0.432958353590235, True)
         """
         if self._solver.has_only_estimates:
             raise NotApplicableError(
@@ -158,7 +311,41 @@ class MatchingModel(Model[Compatibility]):
         return self._solver.accuracy.error
 
     def load(self, classes: Iterable[Label]) -> Expr:
-        """The rate of an independent set over that of its partners (Section 5), stable or not."""
+        """The load of an independent set: its arrival rate over that of its partners.
+
+        A set I of classes is independent if no two of them are compatible. Its partners E(I) are
+        the classes that are compatible with one of them, and its load is alpha(I) / alpha(E(I)). A
+        plain model is stable exactly when every load is below 1. An unstable one has loads too.
+
+        Parameters
+        ----------
+        classes : iterable of labels
+            The independent set I.
+
+        Returns
+        -------
+        sympy.Expr
+            The load.
+
+        Raises
+        ------
+        InputError
+            If a class is unknown, the set is empty or not independent, or its partners' rate is 0.
+        NotApplicableError
+            If the graph has one-way arcs.
+
+        References
+        ----------
+        Comte (2021), Section 5 and Theorem 4, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> sm.MatchingModel(sm.graphs.paw(), [2, 2, 3, 1]).load([1, 4])
+        3/5
+        >>> sm.MatchingModel(sm.graphs.paw()).load([1, 4])
+        (alpha_1 + alpha_4)/(alpha_2 + alpha_3)
+        """
         description = self._description
         description.refuse("The load", "a set has no single set of partners", DIRECTED)
         chosen = description.sets.independent(description.index.sequence(classes))
@@ -170,18 +357,96 @@ class MatchingModel(Model[Compatibility]):
         return field.expression(field.convert(condition.demand) / supply)
 
     def waiting_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
-        """omega_i: the probability that a class-i arrival, or any arrival, joins the queue.
+        """The probability omega_i that an arriving item has to wait.
 
-        An arrival is matched at once, or waits, or is lost for lack of room.
+        An arrival is matched at once, or waits, or is lost for lack of room. This is the long-run
+        share of the arrivals that wait. With no capacity and no abandonment the overall share is
+        1/2, since each match joins one item that waited and one that did not.
+
+        Parameters
+        ----------
+        i : label, optional
+            The class. By default, all classes together.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The probability.
+
+        Raises
+        ------
+        InputError
+            If the class or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        Comte (2021), Section 4.2 and Proposition 6, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> model = sm.MatchingModel(sm.graphs.paw(), "degree")
+        >>> model.waiting_probability(4), model.waiting_probability()
+        (3/4, 1/2)
         """
         return self._of_class(WAITING_PROBABILITY, i, form)
 
     def mean_unmatched(
         self, i: Label | None = None, *, given: Iterable[Label] | None = None, form: Form = "auto"
     ) -> Expr:
-        """L_i, or L: the mean number of waiting items (Propositions 7 and 8).
+        """The long-run mean number of waiting items: L_i for class i, or L for all classes.
 
-        With ``given``, the mean given that the classes present are exactly those.
+        With ``given``, it is the mean L_i(I) or L(I) over the times at which the classes that have
+        a waiting item are exactly those of a set I.
+
+        Parameters
+        ----------
+        i : label, optional
+            The class. By default, all classes together.
+        given : iterable of labels, optional
+            The set I. By default there is no condition.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean number.
+
+        Raises
+        ------
+        InputError
+            If a class or the form is unknown, or the given classes are never present together.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value, or if ``given`` is used where
+            abandonment leaves no exact answer.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        Comte (2021), Propositions 7 and 8, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> model = sm.MatchingModel(sm.graphs.paw(), "degree")
+        >>> model.mean_unmatched(), model.mean_unmatched(3)
+        (9/4, 5/8)
+        >>> model.mean_unmatched(given=[3])
+        5/2
         """
         if given is None:
             return self._of_class(MEAN_NUMBER, i, form)
@@ -200,31 +465,238 @@ class MatchingModel(Model[Compatibility]):
         return self._solver.evaluate(("given", k, present), formula, form)
 
     def mean_matching_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
-        """E[T_i], or E[T]: the mean wait, by Little's law, in the time unit of the rates.
+        """The mean time E[T_i] for which an item waits, in the unit of time of the rates.
 
-        Lost items do not count. With abandonment, a wait ends in a match or in abandoning.
+        An item that is matched on arrival counts with the time 0, and lost items do not count. With
+        abandonment, a wait ends in a match or in abandoning. By Little's law, this is
+        `mean_unmatched` over the rate of the arrivals that are not lost.
+
+        Parameters
+        ----------
+        i : label, optional
+            The class. By default, all classes together.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean time.
+
+        Raises
+        ------
+        InputError
+            If the class or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If every such arrival is lost, or if results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        Comte (2021), Section 4.3, doi:10.1080/15326349.2021.1962352.
+
+        J. D. C. Little (1961), "A proof for the queuing formula", Operations Research 9(3).
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> model = sm.MatchingModel(sm.graphs.paw(), "degree")
+        >>> model.mean_matching_time(4), model.mean_unmatched(4) / model.rates[4]
+        (5, 5)
         """
         return self._of_class(MEAN_TIME, i, form)
 
     def matching_rate(self, i: Label, j: Label, *, form: Form = "auto") -> Expr:
-        """The number of matches between classes i and j in a unit of time; 0 if there is no edge.
+        """The long-run number of matches between two classes in a unit of time.
 
-        In a directed model, those in which an arriving i takes a waiting j.
+        It counts a match whichever of the two items came first. In a directed model, it counts only
+        those in which an arriving i takes a waiting j.
+
+        Parameters
+        ----------
+        i : label
+            One class.
+        j : label
+            The other class. It is i again for a loop.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The rate. It is 0 if there is no such edge.
+
+        Raises
+        ------
+        InputError
+            If a class or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        It follows from the law of the state in Comte (2021), Theorem 3,
+        doi:10.1080/15326349.2021.1962352.
+
+        The formula for it is the package's own, and is proved in the section "Matching rates and a
+        sum of positive terms" of the manual's page on mathematics.
+
+        Examples
+        --------
+        Class 4 of the paw has class 3 as its only partner, so that edge takes all its arrivals.
+
+        >>> import symmatch as sm
+        >>> model = sm.MatchingModel(sm.graphs.paw(), [2, 2, 3, 1])
+        >>> model.matching_rate(3, 4), model.matching_rate(1, 4)
+        (1, 0)
         """
         return self._value(MATCHING_RATE, i, j, form=form)
 
     def loss_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
-        """The probability that a class-i arrival, or any arrival, finds no partner and no room."""
+        """The probability that an arriving item finds no partner and no room, and is lost.
+
+        Parameters
+        ----------
+        i : label, optional
+            The class. By default, all classes together.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The long-run share of the arrivals that are lost. It is 0 with no `capacity`.
+
+        Raises
+        ------
+        InputError
+            If the class or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        Capacities are an extension in Comte (2021), Section 3.1, doi:10.1080/15326349.2021.1962352.
+
+        The method is in the section "Loops and capacities" of the manual's page on mathematics.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> sm.MatchingModel([(1, 2)], [1, 2], capacity=3).loss_probability(2)
+        64/127
+        """
         return self._of_class(LOSS_PROBABILITY, i, form)
 
     def abandonment_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
-        """The probability that a class-i arrival, or any arrival, waits and then abandons."""
+        """The probability that an arriving item waits, and then leaves without a match.
+
+        It is a share of all arrivals, with those that are matched at once or lost.
+
+        Parameters
+        ----------
+        i : label, optional
+            The class. By default, all classes together.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The probability. It is 0 for a class that has no `patience`.
+
+        Raises
+        ------
+        InputError
+            If the class or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        Abandonment is an extension in Comte (2021), Section 3.1, doi:10.1080/15326349.2021.1962352.
+
+        The formulas are the package's own, and are proved in the sections "Abandonment" and "Any
+        law of patience" of the manual's page on mathematics.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> sm.MatchingModel([(1, 2)], [1, 1], patience="deadline(2)").abandonment_probability(1)
+        1/5
+        """
         return self._of_class(ABANDONMENT_PROBABILITY, i, form)
 
     def matching_time_transform(self, i: Label, u: Any, *, form: Form = "auto") -> Expr:
-        """E[exp(-u T_i)], the Laplace-Stieltjes transform of the matching time (Proposition 10).
+        """The Laplace-Stieltjes transform E[exp(-u T_i)] of the wait T_i of a class-i item.
 
-        Lost items do not count, and a wait ends in a match or in abandoning.
+        The wait is 0 for an item that is matched on arrival, and otherwise ends in a match or in
+        abandoning. Lost items do not count. `matching_time_distribution` gives the law itself.
+
+        Parameters
+        ----------
+        i : label
+            The class.
+        u : number, text or SymPy expression
+            The argument of the transform. A symbol gives a formula.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The value at u.
+
+        Raises
+        ------
+        InputError
+            If the class or the form is unknown, u cannot be read, or the mean is infinite at u.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If the graph has one-way arcs, or if results are floats and u or a rate holds a symbol.
+            Also at a negative u, for a wait whose transform is not known to be finite there.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        Comte (2021), Proposition 10, doi:10.1080/15326349.2021.1962352.
+
+        For patience and capacities, see the section "Any law of patience" of the manual's page on
+        mathematics.
+
+        Examples
+        --------
+        The slope at u = 0 is minus the mean wait.
+
+        >>> import symmatch as sm
+        >>> model = sm.MatchingModel(sm.graphs.cycle(3), [1, 1, 1])
+        >>> transform = model.matching_time_transform(1, "u")
+        >>> transform
+        (u + 2)/(2*(u + 1))
+        >>> -transform.diff("u").subs("u", 0), model.mean_matching_time(1)
+        (1/2, 1/2)
         """
         description = self._description
         u = description.expression(u)
@@ -255,7 +727,33 @@ class MatchingModel(Model[Compatibility]):
         return self._description.queue.path(self._description.index.sequence(state)) is not None
 
     def to_queue(self) -> OrderIndependentQueue:
-        """Proposition 2: the order-independent loss queue with the same Markov chain."""
+        """The order-independent loss queue that has the same Markov chain as this model.
+
+        Its customers are the waiting items. An item that is matched on arrival never joins them, so
+        the queue counts it as lost. The queue's mean numbers are thus those of this model, but its
+        mean times are over the items that wait.
+
+        Returns
+        -------
+        OrderIndependentQueue
+            The queue. Under abandonment, it can be solved only if its states are finitely many.
+
+        Raises
+        ------
+        NotApplicableError
+            If the graph has one-way arcs, or a patience is not exponential.
+
+        References
+        ----------
+        Comte (2021), Proposition 2, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> queue = sm.MatchingModel(sm.graphs.paw(), "degree").to_queue()
+        >>> queue.empty_probability(), queue.mean_number(), queue.loss_probability()
+        (1/6, 9/4, 1/2)
+        """
         reason = "its states are not closed under permutation"
         self._description.refuse("Proposition 2", reason, DIRECTED)
         self._description.refuse("Proposition 2", "the ages of the items matter too", PATIENCE)

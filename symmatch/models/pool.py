@@ -121,12 +121,50 @@ class Pool(TwoSided):
 
 
 class ServerPool(TwoSidedModel[Pool]):
-    """Each server works on the oldest job that it can serve, and servers of one job add up.
+    """A pool in which each server works on the oldest job that it can serve.
 
-    ``servers_of_class`` maps each class to its servers, or to its row in a table of skills. Each
-    side's rates are a mapping, a list, one value for all, or None for one symbol each.
+    Jobs of class i arrive as a Poisson process of rate lambda_i, and their sizes are exponential
+    with mean 1. Server k works at rate mu_k, and the rates of the servers that share a job add up.
+    The same steady state describes balanced fairness, and redundancy in which a job's copies are
+    cancelled when the first one completes. If each job has one server to itself, use a
+    `CallCenter`.
 
-    >>> pool = ServerPool({"a": [1, 2]}, {"a": "lambda"}, {1: 1, 2: 1})
+    The pool is stable when every set of servers is faster than the classes that only they serve. An
+    unstable pool can be built, but its metrics raise `UnstableError`. Models are immutable, threads
+    can share one, and they pickle.
+
+    Parameters
+    ----------
+    servers_of_class : mapping or DataFrame
+        The servers of each class, or its row in a table of skills. A DataFrame is read as
+        `read_model` would read its file. The module ``symmatch.skills`` has the usual tables.
+    arrival_rates : rate, list or mapping, optional
+        One rate for all classes, a list in the order of `classes`, or a mapping in which the key
+        ``"*"`` gives the default. A rate is a number, a SymPy expression, or a text that `parse`
+        reads. By default, class i has the symbol lambda_i.
+    service_rates : rate, list or mapping, optional
+        The same for the `servers`. By default, server k has the symbol mu_k.
+    budget : float, default 1
+        The factor on every limit of work. Raise it if a result ends in a `BudgetError`.
+
+    Raises
+    ------
+    InputError
+        If the table, a rate or the budget is not valid, or a class has no server.
+
+    References
+    ----------
+    T. Bonald, C. Comte and F. Mathieu (2017), "Performance of balanced fairness in resource pools:
+    a recursive approach".
+
+    The method is in the section "Server pools" of the manual's page on mathematics.
+
+    Examples
+    --------
+    Two servers that share every job act as one of rate 2.
+
+    >>> import symmatch as sm
+    >>> pool = sm.ServerPool({"a": [1, 2]}, {"a": "lambda"}, {1: 1, 2: 1})
     >>> pool.mean_number()
     lambda/(2 - lambda)
     """
@@ -144,11 +182,37 @@ class ServerPool(TwoSidedModel[Pool]):
 
     @property
     def service_rates(self) -> dict[Label, Expr]:
-        """The rate of each server."""
+        """The rate at which each server works, as a dict in the order of `servers`."""
         return self._description.server_rates
 
     def stability_inequalities(self) -> tuple[Expr, ...]:
-        """The relations that hold together exactly when the pool is stable."""
+        """The inequalities that hold together exactly when the pool is stable.
+
+        Each says that a set of servers is faster than the classes that only they serve. Those that
+        are sure to hold are left out.
+
+        Returns
+        -------
+        tuple of SymPy relations
+            The inequalities in the `parameters`. With no parameter, the tuple is empty for a stable
+            pool, and ``(False,)`` for an unstable one.
+
+        Raises
+        ------
+        BudgetError
+            If there are too many sets of servers for the model's `budget`.
+
+        References
+        ----------
+        T. Bonald, C. Comte and F. Mathieu (2017), "Performance of balanced fairness in resource
+        pools: a recursive approach".
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> sm.ServerPool({"A": [2], "R": [1, 2]}).stability_inequalities()
+        (lambda_A < mu_2, lambda_A + lambda_R < mu_1 + mu_2)
+        """
         if not self.parameters:
             is_stable = self._description.violation({}) is None
             return () if is_stable else (S.false,)
@@ -163,30 +227,175 @@ class ServerPool(TwoSidedModel[Pool]):
         return tuple(relation for relation in dict.fromkeys(relations) if relation != S.true)
 
     def mean_number(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
-        """The mean number of jobs of class i, or of all classes."""
+        """The long-run mean number of jobs in the pool, in service or waiting.
+
+        Parameters
+        ----------
+        i : label, optional
+            The class. By default, all classes together.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean number.
+
+        Raises
+        ------
+        InputError
+            If the class or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        T. Bonald, C. Comte and F. Mathieu (2017), "Performance of balanced fairness in resource
+        pools: a recursive approach".
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> pool = sm.ServerPool({"a": [1], "b": [1, 2]}, [1, 1], [3, 1])
+        >>> pool.mean_number("a"), pool.mean_number("b"), pool.mean_number()
+        (2/3, 1/2, 7/6)
+        """
         return self._of_class(MEAN_JOBS, i, form)
 
     def mean_sojourn_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
-        """The mean time that a job of class i, or any job, spends in the pool."""
+        """The mean time from the arrival of a job to its completion.
+
+        By Little's law, it is `mean_number` over the arrival rate.
+
+        Parameters
+        ----------
+        i : label, optional
+            The class. By default, all classes together.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean time, in the unit of time of the rates.
+
+        Raises
+        ------
+        InputError
+            If the class or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        T. Bonald, C. Comte and F. Mathieu (2017), "Performance of balanced fairness in resource
+        pools: a recursive approach".
+
+        J. D. C. Little (1961), "A proof for the queuing formula", Operations Research 9(3).
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> sm.ServerPool({"a": [1, 2]}, "lambda", 1).mean_sojourn_time()
+        1/(2 - lambda)
+        """
         return self._of_class(MEAN_SOJOURN_TIME, i, form)
 
     def matching_rate(self, i: Label, k: Label, *, form: Form = "auto") -> Expr:
-        """The class-i jobs that server k completes in a unit of time; 0 if it cannot serve them."""
+        """The long-run number of class-i jobs that server k completes in a unit of time.
+
+        Over all the servers of a class, these rates add up to its arrival rate.
+
+        Parameters
+        ----------
+        i : label
+            The class.
+        k : label
+            The server.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The rate. It is 0 if the server cannot serve the class.
+
+        Raises
+        ------
+        InputError
+            If the class, the server or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        It is derived in the section "Server pools" of the manual's page on mathematics, from the
+        recursion of T. Bonald, C. Comte and F. Mathieu (2017), "Performance of balanced fairness in
+        resource pools: a recursive approach".
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> pool = sm.ServerPool({"a": [1], "b": [1, 2]}, [1, 1], [3, 1])
+        >>> pool.matching_rate("b", 1), pool.matching_rate("b", 2)
+        (2/3, 1/3)
+        """
         return self._value(COMPLETION_RATE, i, k, form=form)
 
     def occupancy(self, k: Label, *, form: Form = "auto") -> Expr:
-        """The share of the time during which a server has a job to work on.
+        """The long-run share of the time during which a server has a job to work on.
 
         Parameters
         ----------
         k : label
             The server.
-        form : {"auto", "reduced", "nested"}
-            The form of the formula.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The share, from 0 to 1.
+
+        Raises
+        ------
+        InputError
+            If the server or the form is unknown.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        T. Bonald, C. Comte and F. Mathieu (2017), "Performance of balanced fairness in resource
+        pools: a recursive approach".
+
+        See also the section "Server pools" of the manual's page on mathematics.
 
         Examples
         --------
-        >>> ServerPool({"a": [1], "b": [1, 2]}, [1, 1], [3, 1]).occupancy(2)
+        >>> import symmatch as sm
+        >>> pool = sm.ServerPool({"a": [1], "b": [1, 2]}, [1, 1], [3, 1])
+        >>> pool.occupancy(2)
         1/3
         """
         return self._value(OCCUPANCY, k, form=form)

@@ -333,15 +333,55 @@ _LOSS = replace(LOSS_PROBABILITY, lead="An arrival is lost with the probabilitie
 class OrderIndependentQueue(Model[_Rules]):
     """A queue whose total departure rate does not depend on the order of its customers.
 
-    ``departure_rate`` and ``feasible`` take a state: a tuple of classes, oldest first. Results
-    are exact if the feasible states are finitely many, or if ``by_set`` declares that both
-    functions depend only on the classes present (a class may still be limited to one customer).
+    A state is a tuple of the classes of the customers present, oldest first. The customers of each
+    class arrive as a Poisson process, and one is lost if it would make a state that is not
+    feasible. The customer in position p leaves at the departure rate of the first p customers, less
+    that of the first p - 1.
 
-    The conditions of Definition 1, and that declaration, are checked at once on all short states.
-    Those on rates are checked again on every vector of counts that a result uses.
+    Results are exact. They need finitely many feasible states, or else ``by_set=True``. An unstable
+    queue can be built, but its metrics raise `UnstableError`.
 
-    >>> two_servers = OrderIndependentQueue({1: 1}, lambda c: min(len(c), 2), lambda c: len(c) <= 3)
-    >>> two_servers.empty_probability()
+    Parameters
+    ----------
+    arrival_rates : mapping
+        The rate of each class: a number, a SymPy expression, or a text that `parse` reads.
+    departure_rate : function
+        It takes a state, and gives the total rate at which customers leave it. That must be 0 for
+        the empty state and positive for any other. It must not depend on the order of the
+        customers, nor fall when one more arrives.
+    feasible : function, optional
+        It takes a state, and tells whether the queue can hold it. A feasible state must stay so
+        when it is reordered or a customer leaves. By default, every state is feasible.
+    by_set : bool, default False
+        Whether both functions depend only on which classes are present, and not on their numbers. A
+        class may still be limited to one customer.
+    budget : float, default 1
+        The factor on every limit of work. Raise it if a result ends in a `BudgetError`.
+
+    Raises
+    ------
+    InputError
+        If a rate or the budget is not valid, or if a function fails, breaks the conditions above,
+        or contradicts ``by_set``.
+
+    Notes
+    -----
+    The conditions, and ``by_set``, are checked at once on all short states. Those on rates are
+    checked again on every vector of counts that a result uses.
+
+    Models are immutable, and threads can share one. A queue pickles if its two functions do.
+
+    References
+    ----------
+    Comte (2021), Definition 1, doi:10.1080/15326349.2021.1962352.
+
+    Examples
+    --------
+    Two servers of rate 1 have room for three customers in all.
+
+    >>> import symmatch as sm
+    >>> queue = sm.OrderIndependentQueue({1: 1}, lambda c: min(len(c), 2), lambda c: len(c) <= 3)
+    >>> queue.empty_probability()
     4/11
     """
 
@@ -361,15 +401,133 @@ class OrderIndependentQueue(Model[_Rules]):
         return f"<OrderIndependentQueue: classes {braces(self.classes, 10)}>"
 
     def mean_number(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
-        """The mean number of customers of class i, or of all classes."""
+        """The long-run mean number of customers in the queue, in service or waiting.
+
+        Parameters
+        ----------
+        i : label, optional
+            The class. By default, all classes together.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean number.
+
+        Raises
+        ------
+        InputError
+            If the class or the form is unknown, or a function of the queue breaks its conditions.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        Comte (2021), Definition 1 and Section 3.2, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        One server of rate 1 has unlimited room.
+
+        >>> import symmatch as sm
+        >>> queue = sm.OrderIndependentQueue({1: "rho"}, lambda c: min(len(c), 1), by_set=True)
+        >>> queue.mean_number()
+        rho/(1 - rho)
+        """
         return self._of_class(_NUMBER, i, form)
 
     def mean_sojourn_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
-        """The mean time in the queue of an admitted customer of class i, or of any class."""
+        """The mean time from the arrival of a customer to its departure.
+
+        Lost customers do not count. By Little's law, it is `mean_number` over the rate of the
+        arrivals that are admitted.
+
+        Parameters
+        ----------
+        i : label, optional
+            The class. By default, all classes together.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean time, in the unit of time of the rates.
+
+        Raises
+        ------
+        InputError
+            If the class or the form is unknown, or a function of the queue breaks its conditions.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If every such arrival is lost, or if results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        Comte (2021), Definition 1 and Section 3.2, doi:10.1080/15326349.2021.1962352.
+
+        J. D. C. Little (1961), "A proof for the queuing formula", Operations Research 9(3).
+
+        Examples
+        --------
+        One server of rate 1 has room for two customers, so half of those it admits have to wait.
+
+        >>> import symmatch as sm
+        >>> queue = sm.OrderIndependentQueue({1: 1}, lambda c: min(len(c), 1), lambda c: len(c) < 3)
+        >>> queue.mean_sojourn_time()
+        3/2
+        """
         return self._of_class(_TIME, i, form)
 
     def loss_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
-        """The probability that an arrival of class i, or any arrival, cannot join the queue."""
+        """The probability that an arrival is lost, because its state would not be feasible.
+
+        Parameters
+        ----------
+        i : label, optional
+            The class. By default, all classes together.
+        form : {"auto", "reduced", "nested"}, default "auto"
+            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
+            recursion as it ran, and "auto" picks a short one. The value is the same.
+
+        Returns
+        -------
+        sympy.Expr
+            The long-run share of the arrivals that cannot join the queue.
+
+        Raises
+        ------
+        InputError
+            If the class or the form is unknown, or a function of the queue breaks its conditions.
+        UnstableError
+            If the model has no steady state.
+        NotApplicableError
+            If results are floats and a parameter has no value.
+        BudgetError
+            If the work is past the model's `budget`.
+
+        References
+        ----------
+        Comte (2021), Definition 1 and Section 3.2, doi:10.1080/15326349.2021.1962352.
+
+        Examples
+        --------
+        Two servers with no room to wait give Erlang's B formula.
+
+        >>> import symmatch as sm
+        >>> sm.OrderIndependentQueue({1: "a"}, len, lambda c: len(c) <= 2).loss_probability()
+        a**2/(a**2 + 2*a + 2)
+        """
         return self._of_class(_LOSS, i, form)
 
 

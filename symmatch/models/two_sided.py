@@ -312,12 +312,16 @@ class TwoSidedModel(Model[S_co]):
 
     @property
     def servers(self) -> tuple[Label, ...]:
-        """The server labels, in natural order."""
+        """The labels of the servers, in natural order: numbers first, then names by the alphabet.
+
+        In a `CallCenter` they are the groups of agents, and in a `BipartiteModel` they are the
+        classes of server.
+        """
         return self._description.servers.labels
 
     @property
     def edges(self) -> tuple[Edge, ...]:
-        """Each class with each of its servers."""
+        """The pairs (i, k) of a class i and a server k that can serve it, as a tuple."""
         return self._description.edges
 
     def __repr__(self) -> str:

@@ -14,7 +14,36 @@ Point = dict[Symbol, Expr]
 
 @dataclass(frozen=True, repr=False)
 class Condition(Record):
-    """Theorem 4 for one set: ``classes`` must arrive more slowly than their ``partners``."""
+    """One condition of stability: some classes must arrive more slowly than they can leave.
+
+    The condition is ``demand < supply``. `stability_verdict` gives one that fails as the reason why
+    a model is unstable.
+
+    Attributes
+    ----------
+    classes : tuple of labels
+        The classes whose items would pile up.
+    partners : tuple of labels
+        All that can take those items: compatible classes, servers, or groups of agents. It is empty
+        for an `OrderIndependentQueue`.
+    demand : sympy.Expr
+        The total arrival rate of the classes.
+    supply : sympy.Expr
+        The total rate of the partners, or the departure rate of a queue.
+
+    References
+    ----------
+    Comte (2021), Theorem 4, doi:10.1080/15326349.2021.1962352.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> violated = sm.stability_verdict(sm.MatchingModel(sm.graphs.paw(), [1, 1, 1, 5])).violated
+    >>> violated
+    Condition(classes=(4,), partners=(3,), demand=5, supply=1)
+    >>> violated.slack, violated.load
+    (-4, 5)
+    """
 
     classes: tuple[Label, ...]
     partners: tuple[Label, ...]
@@ -23,12 +52,12 @@ class Condition(Record):
 
     @property
     def slack(self) -> Expr:
-        """Supply less demand."""
+        """The supply less the demand, which is positive where the condition holds."""
         return self.supply - self.demand
 
     @property
     def load(self) -> Expr:
-        """Demand over supply."""
+        """The demand over the supply, which is below 1 where the condition holds."""
         return self.demand / self.supply
 
 
