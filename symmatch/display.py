@@ -68,32 +68,36 @@ class Tabular(Displayed):
         return as_table(self) or repr(self)
 
     def to_frame(self, rows: str | None = None, *, floats: bool = False) -> Any:
-        """The table as a pandas DataFrame, with one row for each class, edge, set or point.
+        """The table of this result, as a pandas DataFrame.
 
         Parameters
         ----------
-        rows : {"class", "server", "edge", "overall"}, optional
-            What the rows are, for a result that holds several tables. By default, the first of
-            those that it has.
-        floats : bool
+        rows : str, optional
+            What the rows are, for a result that holds several tables. The result of `metrics` may
+            have "class", "server", "edge" and "overall". By default, the first table that the
+            result has.
+        floats : bool, default False
             Whether to give exact numbers as Python floats. Otherwise they stay SymPy's.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each class, server, edge, set, point or other subject of the result.
 
         Raises
         ------
+        InputError
+            If the result has no such rows. The message lists those that it has.
         NotApplicableError
             If pandas is not installed.
 
         Examples
         --------
-        >>> from symmatch import MatchingModel, graphs, metrics
-        >>> metrics(MatchingModel(graphs.paw(), "degree"), "mean_unmatched").to_frame()
-        ... # doctest: +NORMALIZE_WHITESPACE
-              mean_unmatched
-        class
-        1                1/2
-        2                1/2
-        3                5/8
-        4                5/8
+        >>> import symmatch as sm
+        >>> model = sm.MatchingModel(sm.graphs.paw(), "degree")
+        >>> frame = sm.metrics(model, "mean_unmatched").to_frame()
+        >>> frame["mean_unmatched"].to_dict()
+        {1: 1/2, 2: 1/2, 3: 5/8, 4: 5/8}
         """
         return RENDERERS[-1].as_frame(self, rows, floats)
 

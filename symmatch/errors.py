@@ -23,7 +23,19 @@ def _restored(kind: type[Exception], sentence: tuple[object, ...]) -> Exception:
 
 
 class SymmatchError(Exception):
-    """Base of every error that the package raises."""
+    """The base of the package's errors, for catching them all at once.
+
+    They are `InputError`, `UnstableError`, `BudgetError` and `NotApplicableError`.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> try:
+    ...     sm.MatchingModel(sm.graphs.cycle(4))
+    ... except sm.SymmatchError as error:
+    ...     print(type(error).__name__)
+    UnstableError
+    """
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (type(self), self.args), vars(self)
@@ -37,7 +49,20 @@ def advised(error: E, advice: str) -> E:
 
 
 class InputError(SymmatchError, ValueError):
-    """A graph, a rate, an option or a file is not valid."""
+    """A graph, a rate, an option or a file is not valid.
+
+    It is also a ``ValueError``. For a file, the message gives the path, and the line if one is at
+    fault.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> try:
+    ...     sm.MatchingModel(sm.graphs.cycle(3), [1, 1, -1])
+    ... except sm.InputError as error:
+    ...     print(error)
+    The rate of class 3 is -1, but it cannot be negative.
+    """
 
     #: The argument of a model, or the key of a model file, that is at fault, if that is known.
     argument: str | None = None
@@ -68,7 +93,20 @@ class UnknownNameError(InputError):
 
 
 class UnstableError(SymmatchError):
-    """The model has no steady state."""
+    """The model has no steady state, because some items would pile up without end.
+
+    The metrics of an unstable model raise it, and the message names the classes that arrive too
+    fast. A constructor raises it only for a graph that no rates can make stable. `is_stable`
+    answers without this error.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sm.MatchingModel(sm.graphs.paw(), [1, 1, 1, 5]).mean_unmatched()  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+        ...
+    symmatch.errors.UnstableError: Unstable: classes {4} arrive at rate 5, but ...
+    """
 
 
 class Work(Enum):
@@ -80,7 +118,21 @@ class Work(Enum):
 
 
 class BudgetError(SymmatchError):
-    """The work asked for is past the budget."""
+    """The work that was asked for is past a limit.
+
+    The limits keep a call from running for very long, or from filling the memory. The message names
+    the limit and a way out. The argument ``budget`` of a model multiplies every limit, and
+    `MatchingModel.numeric` often needs far less work.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> model = sm.MatchingModel(sm.graphs.cycle(9), "degree", budget=1e-6)
+    >>> model.mean_unmatched()  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+        ...
+    symmatch.errors.BudgetError: The recursion on this graph needs more than ...
+    """
 
     #: The share of the budget that the work was given. Less than 1 marks a mere trial.
     share: float = 1
@@ -92,7 +144,20 @@ class FormTooLongError(BudgetError):
 
 
 class NotApplicableError(SymmatchError):
-    """The analysis does not hold for this kind of model."""
+    """The analysis does not hold for this model, or the model's stability is undecided.
+
+    It is also raised for a quantity that has no value in the model, and where an optional package
+    is not installed. The message says which.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> try:
+    ...     sm.BipartiteModel(sm.skills.n_model()).set_probability([1])
+    ... except sm.NotApplicableError as error:
+    ...     print(error)
+    The probability of a set is not available for a BipartiteModel.
+    """
 
 
 class FloatRangeError(NotApplicableError):
@@ -112,11 +177,40 @@ class UndefinedError(NotApplicableError):
 
 
 class ReadingWarning(UserWarning):
-    """Part of the input was set aside, or read under an assumption that the message states."""
+    """Part of the input was set aside, or read under an assumption that the message states.
+
+    Examples
+    --------
+    A pool has no presets of rates, so it reads "uniform" as the name of a symbol, and warns.
+
+    >>> import warnings
+    >>> import symmatch as sm
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", sm.ReadingWarning)
+    ...     pool = sm.ServerPool({"a": [1]}, "uniform", 1)
+    >>> caught[0].category.__name__, pool.parameters
+    ('ReadingWarning', (uniform,))
+    """
 
 
 class PrecisionWarning(UserWarning):
-    """A numeric result has fewer digits than were asked for, because no more are sure."""
+    """A numeric result has fewer digits than were asked for, because no more are sure.
+
+    The digits that the value does show are right, to within one unit of the last.
+
+    Examples
+    --------
+    Twelve digits are asked of a tiny probability, and ten are given.
+
+    >>> import warnings
+    >>> import symmatch as sm
+    >>> model = sm.MatchingModel([(1, 2)], [1, 2], abandonment="1/10000").numeric(12)
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", sm.PrecisionWarning)
+    ...     value = model.empty_probability()
+    >>> caught[0].category.__name__, value
+    ('PrecisionWarning', 9.037411428e-1336)
+    """
 
 
 class LongNumberWarning(UserWarning):

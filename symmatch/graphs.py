@@ -1,4 +1,8 @@
-"""The paper's four graphs and the field's usual families, with classes numbered from 1."""
+"""Compatibility graphs for a `MatchingModel`: those of Comte (2021), and the usual families.
+
+Each function gives a new networkx graph, whose nodes are the classes, numbered from 1. An edge
+joins two classes whose items can be matched.
+"""
 
 from collections.abc import Callable
 
@@ -47,36 +51,159 @@ def _joined(left: nx.Graph, length: int, right: nx.Graph) -> nx.Graph:
 
 
 def paw() -> nx.Graph:
-    """Figure 1 of the paper: the triangle 1, 2, 3, with 4 attached to 3."""
+    """The paw: the triangle 1, 2, 3, with class 4 attached to class 3.
+
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    References
+    ----------
+    Comte (2021), Figure 1, doi:10.1080/15326349.2021.1962352.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sorted(sm.graphs.paw().edges)
+    [(1, 2), (1, 3), (2, 3), (3, 4)]
+    """
     return tadpole(3, 1)
 
 
 def cycle(n: int = 9) -> nx.Graph:
-    """The cycle on ``n`` classes. Section 6.1 of the paper studies nine."""
+    """The cycle on n classes, in which each is compatible with the next, and n with 1.
+
+    An even cycle is bipartite, so it needs a capacity or abandonment to be stable.
+
+    Parameters
+    ----------
+    n : int, default 9
+        The number of classes, at least 3. Comte (2021) studies the default.
+
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    Raises
+    ------
+    InputError
+        If n is not a whole number from 3 to 2,000,000.
+
+    References
+    ----------
+    Comte (2021), Section 6.1, doi:10.1080/15326349.2021.1962352.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sorted(sm.graphs.cycle(5).edges)
+    [(1, 2), (1, 5), (2, 3), (3, 4), (5, 4)]
+    """
     return _from_one(nx.cycle_graph(_size(n, 3)))
 
 
 def chord() -> nx.Graph:
-    """Section 6.2 of the paper: the 9-cycle and the edge 5-9."""
+    """The cycle on nine classes, with one more edge between classes 5 and 9.
+
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    References
+    ----------
+    Comte (2021), Section 6.2, doi:10.1080/15326349.2021.1962352.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sorted(sm.graphs.chord().neighbors(5))
+    [4, 6, 9]
+    """
     graph = cycle(9)
     graph.add_edge(5, 9)
     return graph
 
 
 def racket() -> nx.Graph:
-    """Section 6.3 of the paper: the chord graph less the edge 1-9."""
+    """The racket: the cycle of the classes 5 to 9, with the path 1, 2, 3, 4, 5 as its handle.
+
+    It is the graph of `chord` without the edge between classes 1 and 9.
+
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    References
+    ----------
+    Comte (2021), Section 6.3, doi:10.1080/15326349.2021.1962352.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sorted(sm.graphs.racket().edges)
+    [(1, 2), (2, 3), (3, 4), (4, 5), (5, 6), (6, 7), (7, 8), (9, 5), (9, 8)]
+    """
     graph = chord()
     graph.remove_edge(1, 9)
     return graph
 
 
 def complete(n: int) -> nx.Graph:
-    """``n`` classes, all compatible."""
+    """The complete graph on n classes, in which any two different classes are compatible.
+
+    Parameters
+    ----------
+    n : int
+        The number of classes, at least 2.
+
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    Raises
+    ------
+    InputError
+        If n is not a whole number of at least 2, or there would be more than 2,000,000 edges.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sorted(sm.graphs.complete(4).edges)
+    [(1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (3, 4)]
+    """
     return _from_one(nx.complete_graph(_size(n, 2, dense=True)))
 
 
 def complete_multipartite(*sizes: int) -> nx.Graph:
-    """Parts of the given sizes; two classes are compatible when they are in different parts."""
+    """A graph in parts, where two classes are compatible when they are in different parts.
+
+    Parameters
+    ----------
+    *sizes : int
+        The number of classes in each of two or more parts. The classes are numbered part by part.
+
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than two sizes, one is not a whole number of at least 1, or they add up
+        to more than 2,000 classes.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sorted(sm.graphs.complete_multipartite(1, 1, 2).edges)
+    [(1, 2), (1, 3), (1, 4), (2, 3), (2, 4)]
+    """
     if len(sizes) < 2:
         raise InputError("A complete multipartite graph needs the sizes of two or more parts.")
     _size(sum(_size(size, 1) for size in sizes), 2, dense=True)
@@ -84,56 +211,225 @@ def complete_multipartite(*sizes: int) -> nx.Graph:
 
 
 def diamond() -> nx.Graph:
-    """Two triangles that share the edge 2-3."""
+    """The diamond: the triangles 1, 2, 3 and 2, 3, 4, which share an edge.
+
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sorted(sm.graphs.diamond().edges)
+    [(1, 2), (1, 3), (2, 3), (2, 4), (3, 4)]
+    """
     return nx.Graph([(1, 2), (1, 3), (2, 3), (2, 4), (3, 4)])
 
 
 def house() -> nx.Graph:
-    """The square 1, 2, 4, 3 under the roof 3, 4, 5."""
+    """The house: the square 1, 2, 4, 3 under the triangular roof 3, 4, 5.
+
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sorted(sm.graphs.house().edges)
+    [(1, 2), (1, 3), (2, 4), (3, 4), (3, 5), (4, 5)]
+    """
     return _from_one(nx.house_graph())
 
 
 def codomino() -> nx.Graph:
-    """The triangles 1, 2, 3 and 4, 5, 6, joined by the edges 2-5 and 3-4."""
+    """The co-domino: the triangles 1, 2, 3 and 4, 5, 6, joined by the edges 2-5 and 3-4.
+
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sorted(sm.graphs.codomino().edges)
+    [(1, 2), (1, 3), (2, 3), (2, 5), (3, 4), (4, 6), (5, 4), (5, 6)]
+    """
     return nx.Graph([(1, 2), (1, 3), (2, 3), (2, 5), (3, 4), (4, 5), (4, 6), (5, 6)])
 
 
 def tadpole(m: int = 3, n: int = 1) -> nx.Graph:
-    """A cycle on ``m`` classes with a tail of ``n`` more."""
+    """A cycle on m classes, with a tail of n more that hangs from class m.
+
+    Parameters
+    ----------
+    m : int, default 3
+        The number of classes in the cycle, at least 3.
+    n : int, default 1
+        The number of classes in the tail, at least 0. The two defaults give the `paw`.
+
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    Raises
+    ------
+    InputError
+        If a size is not a whole number, is too small, or is above 2,000,000.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sorted(sm.graphs.tadpole(3, 2).edges)
+    [(1, 2), (1, 3), (2, 3), (3, 4), (4, 5)]
+    """
     return _joined(cycle(m), n, nx.Graph())
 
 
 def lollipop(m: int = 3, n: int = 1) -> nx.Graph:
-    """A complete graph on ``m`` classes with a tail of ``n`` more."""
+    """A complete graph on m classes, with a tail of n more that hangs from class m.
+
+    Parameters
+    ----------
+    m : int, default 3
+        The number of classes that are all compatible with each other, at least 2.
+    n : int, default 1
+        The number of classes in the tail, at least 0.
+
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    Raises
+    ------
+    InputError
+        If a size is not a whole number, is too small, or gives its part more than 2,000,000 edges.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sorted(sm.graphs.lollipop(4, 1).edges)
+    [(1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (3, 4), (4, 5)]
+    """
     return _joined(complete(m), n, nx.Graph())
 
 
 def kayak_paddle(k: int = 3, length: int = 1, m: int | None = None) -> nx.Graph:
-    """Cycles on ``k`` and ``m`` (by default ``k``) classes, ``length`` edges apart."""
+    """Two cycles, joined by a path that starts at class k.
+
+    Parameters
+    ----------
+    k : int, default 3
+        The number of classes in the first cycle, at least 3.
+    length : int, default 1
+        The number of edges in the path. At 0 the cycles share class k.
+    m : int, optional
+        The number of classes in the second cycle, at least 3. By default it is k.
+
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    Raises
+    ------
+    InputError
+        If a size is not a whole number, is too small, or is above 2,000,000.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sorted(sm.graphs.kayak_paddle(3, 2).edges)
+    [(1, 2), (1, 3), (2, 3), (3, 4), (4, 5), (5, 6), (5, 7), (6, 7)]
+    """
     return _joined(cycle(k), length, cycle(k if m is None else m))
 
 
 def barbell(k: int = 3, length: int = 1, m: int | None = None) -> nx.Graph:
-    """Complete graphs on ``k`` and ``m`` (by default ``k``) classes, ``length`` edges apart."""
+    """Two complete graphs, joined by a path that starts at class k.
+
+    Parameters
+    ----------
+    k : int, default 3
+        The number of classes in the first complete graph, at least 2.
+    length : int, default 1
+        The number of edges in the path. At 0 the two graphs share class k.
+    m : int, optional
+        The number of classes in the second complete graph, at least 2. By default it is k.
+
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    Raises
+    ------
+    InputError
+        If a size is not a whole number, is too small, or gives its part more than 2,000,000 edges.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sorted(sm.graphs.barbell(4, 1, 3).edges)
+    [(1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (3, 4), (4, 5), (5, 6), (5, 7), (6, 7)]
+    """
     return _joined(complete(k), length, complete(k if m is None else m))
 
 
 def wheel(n: int) -> nx.Graph:
-    """``n`` classes in all: the hub 1, compatible with every class of a cycle."""
+    """The wheel: a cycle of the classes 2 to n, all of which are compatible with the hub 1.
+
+    Parameters
+    ----------
+    n : int
+        The number of classes, with the hub. It is at least 4.
+
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    Raises
+    ------
+    InputError
+        If n is not a whole number from 4 to 2,000,000.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> dict(sm.graphs.wheel(5).degree)
+    {1: 4, 2: 3, 3: 3, 4: 3, 5: 3}
+    """
     return _from_one(nx.wheel_graph(_size(n, 4)))
 
 
 def friendship(n: int) -> nx.Graph:
-    """The friendship graph: ``n`` triangles that share the class 1, and nothing else.
+    """The friendship graph: n triangles that share the class 1, and nothing else.
 
     Parameters
     ----------
     n : int
         The number of triangles. The graph has 2n + 1 classes.
 
+    Returns
+    -------
+    networkx.Graph
+        A new graph, whose nodes are the classes, numbered from 1.
+
+    Raises
+    ------
+    InputError
+        If n is not a whole number from 1 to 2,000,000.
+
     Examples
     --------
-    >>> list(friendship(2).edges)
+    >>> import symmatch as sm
+    >>> sorted(sm.graphs.friendship(2).edges)
     [(1, 2), (1, 3), (1, 4), (1, 5), (2, 3), (4, 5)]
     """
     graph = nx.Graph()

@@ -1,4 +1,8 @@
-"""Tables of skills for `ServerPool` and `BipartiteModel`: the servers of each class, from 1."""
+"""The usual tables of skills, which say which servers can serve each class.
+
+Each is a first argument for a `ServerPool`, a `CallCenter` or a `BipartiteModel`. Classes and
+servers are numbered from 1.
+"""
 
 import math
 from itertools import combinations
@@ -12,17 +16,76 @@ Skills = dict[int, list[int]]
 
 
 def n_model() -> Skills:
-    """Class 1 has server 1, and class 2 has both."""
+    """The N model: class 1 can use only server 1, and class 2 can use both servers.
+
+    The three links between classes and servers draw the letter N.
+
+    Returns
+    -------
+    dict
+        The list of the servers of each class. Both sides are numbered from 1.
+
+    References
+    ----------
+    For a pool on such a table, see T. Bonald, C. Comte and F. Mathieu (2017), "Performance of
+    balanced fairness in resource pools: a recursive approach".
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sm.skills.n_model()
+    {1: [1], 2: [1, 2]}
+    >>> sm.ServerPool(sm.skills.n_model()).stability_inequalities()
+    (lambda_1 < mu_1, lambda_1 + lambda_2 < mu_1 + mu_2)
+    """
     return {1: [1], 2: [1, 2]}
 
 
 def w_model() -> Skills:
-    """Two servers with a class each, and a class in the middle that has both."""
+    """The W model: two servers with a class each, and a class in the middle that can use both.
+
+    The four links between classes and servers draw the letter W.
+
+    Returns
+    -------
+    dict
+        The list of the servers of each class. Both sides are numbered from 1.
+
+    References
+    ----------
+    For a pool on such a table, see T. Bonald, C. Comte and F. Mathieu (2017), "Performance of
+    balanced fairness in resource pools: a recursive approach".
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sm.skills.w_model()
+    {1: [1], 2: [1, 2], 3: [2]}
+    """
     return {1: [1], 2: [1, 2], 3: [2]}
 
 
 def m_model() -> Skills:
-    """Two classes with a server each, and a server in the middle that has both."""
+    """The M model: two classes with a server each, and a server in the middle that serves both.
+
+    The four links between classes and servers draw the letter M.
+
+    Returns
+    -------
+    dict
+        The list of the servers of each class. Both sides are numbered from 1.
+
+    References
+    ----------
+    For a pool on such a table, see T. Bonald, C. Comte and F. Mathieu (2017), "Performance of
+    balanced fairness in resource pools: a recursive approach".
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sm.skills.m_model()
+    {1: [1, 2], 2: [2, 3]}
+    """
     return {1: [1, 2], 2: [2, 3]}
 
 
@@ -39,19 +102,115 @@ def _check(n: int, r: int) -> None:
 
 
 def line(n: int, r: int = 2) -> Skills:
-    """Of n servers in a row, each class uses r that follow each other."""
+    """A row of n servers, of which each class can use r that follow each other.
+
+    Class i has the servers i to i + r - 1, so there are n - r + 1 classes.
+
+    Parameters
+    ----------
+    n : int
+        The number of servers.
+    r : int, default 2
+        The number of servers that each class can use, from 1 to n.
+
+    Returns
+    -------
+    dict
+        The list of the servers of each class. Both sides are numbered from 1.
+
+    Raises
+    ------
+    InputError
+        If n and r are not whole numbers with 1 <= r <= n, or if the table would have more than
+        2,000,000 entries.
+
+    References
+    ----------
+    For a pool on such a table, see T. Bonald, C. Comte and F. Mathieu (2017), "Performance of
+    balanced fairness in resource pools: a recursive approach".
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sm.skills.line(4)
+    {1: [1, 2], 2: [2, 3], 3: [3, 4]}
+    """
     _check(n, r)
     return {i: [*range(i, i + r)] for i in range(1, n - r + 2)}
 
 
 def ring(n: int, r: int = 2) -> Skills:
-    """The same for n servers in a circle."""
+    """A circle of n servers, of which each class can use r that follow each other.
+
+    There are n classes. The servers of class i start at server i, and server 1 follows server n.
+
+    Parameters
+    ----------
+    n : int
+        The number of servers.
+    r : int, default 2
+        The number of servers that each class can use, from 1 to n.
+
+    Returns
+    -------
+    dict
+        The list of the servers of each class. Both sides are numbered from 1.
+
+    Raises
+    ------
+    InputError
+        If n and r are not whole numbers with 1 <= r <= n, or if the table would have more than
+        2,000,000 entries.
+
+    References
+    ----------
+    For a pool on such a table, see T. Bonald, C. Comte and F. Mathieu (2017), "Performance of
+    balanced fairness in resource pools: a recursive approach".
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sm.skills.ring(4)
+    {1: [1, 2], 2: [2, 3], 3: [3, 4], 4: [4, 1]}
+    """
     _check(n, r)
     return {i + 1: [(i + k) % n + 1 for k in range(r)] for i in range(n)}
 
 
 def redundancy(n: int, r: int = 2) -> Skills:
-    """One class for each set of r of the n servers."""
+    """A table with one class for each set of r of the n servers.
+
+    At equal arrival rates, it describes jobs that are each sent to r servers chosen at random.
+
+    Parameters
+    ----------
+    n : int
+        The number of servers.
+    r : int, default 2
+        The number of servers that each class can use, from 1 to n.
+
+    Returns
+    -------
+    dict
+        The list of the servers of each class. Both sides are numbered from 1.
+
+    Raises
+    ------
+    InputError
+        If n and r are not whole numbers with 1 <= r <= n, or if the table would have more than
+        2,000,000 entries.
+
+    References
+    ----------
+    For a pool on such a table, see T. Bonald, C. Comte and F. Mathieu (2017), "Performance of
+    balanced fairness in resource pools: a recursive approach".
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sm.skills.redundancy(4)
+    {1: [1, 2], 2: [1, 3], 3: [1, 4], 4: [2, 3], 5: [2, 4], 6: [3, 4]}
+    """
     _check(n, r)
     _check_edges(math.inf if min(r, n - r) > 30 else math.comb(n, r) * r)
     return dict(enumerate(map(list, combinations(range(1, n + 1), r)), 1))

@@ -103,47 +103,73 @@ def exponential_rate(law: Law | None) -> Expr | None:
 
 
 def deadline(time: Any) -> Law:
-    """The law under which an item abandons as soon as it has waited a given time.
+    """The law of patience under which an item abandons as soon as it has waited a given time.
 
-    With one deadline for all classes, every metric is exact.
+    In a matching model with one deadline for all classes, every metric is exact.
 
     Parameters
     ----------
     time : number, text or SymPy expression
         The longest wait, in the unit of time of the rates. It may hold symbols.
 
+    Returns
+    -------
+    Law
+        A value for the ``patience`` of a `MatchingModel` or a `CallCenter`. It prints as a text
+        that may be given in its place.
+
     Raises
     ------
     InputError
-        If the time is negative or not finite.
+        If the time cannot be read, is negative or is not finite.
+
+    References
+    ----------
+    The results under this law are the package's own. They are proved in the section "Any law of
+    patience" of the manual's page on mathematics.
 
     Examples
     --------
-    >>> from symmatch import MatchingModel, graphs
-    >>> MatchingModel(graphs.cycle(3), [1, 1, 1], patience=deadline("D")).empty_probability()
+    >>> import symmatch as sm
+    >>> law = sm.patience.deadline("D")
+    >>> sm.MatchingModel(sm.graphs.cycle(3), [1, 1, 1], patience=law).empty_probability()
     1/(4 - 3*exp(-D))
     """
     return Deadline(to_rate(time, "The deadline"))
 
 
 def exponential(rate: Any) -> Law:
-    """The law under which a waiting item abandons at a constant rate, as with ``abandonment``.
+    """The law of patience under which a waiting item abandons at a constant rate.
+
+    It gives the same model as the argument ``abandonment`` of a `MatchingModel`.
 
     Parameters
     ----------
     rate : number, text or SymPy expression
         One over the mean patience. At a rate of 0 no item abandons.
 
+    Returns
+    -------
+    Law
+        A value for the ``patience`` of a `MatchingModel` or a `CallCenter`. It prints as a text
+        that may be given in its place.
+
     Raises
     ------
     InputError
-        If the rate is negative or not finite.
+        If the rate cannot be read, is negative or is not finite.
+
+    References
+    ----------
+    Abandonment is an extension in Comte (2021), Section 3.1, doi:10.1080/15326349.2021.1962352.
+
+    The method is in the section "Abandonment" of the manual's page on mathematics.
 
     Examples
     --------
-    >>> from symmatch import MatchingModel
-    >>> model = MatchingModel([(1, 2)], [1, 1], patience=exponential("1/2"))
-    >>> model == MatchingModel([(1, 2)], [1, 1], abandonment="1/2")
+    >>> import symmatch as sm
+    >>> model = sm.MatchingModel([(1, 2)], [1, 1], patience=sm.patience.exponential("1/2"))
+    >>> model == sm.MatchingModel([(1, 2)], [1, 1], abandonment="1/2")
     True
     """
     return Erlang(1, to_rate(rate, "The rate of an exponential law"))
@@ -152,7 +178,8 @@ def exponential(rate: Any) -> Law:
 def erlang(stages: int, rate: Any) -> Law:
     """The law of a patience that runs out after several exponential stages.
 
-    Its mean is ``stages / rate``, and more stages bring it closer to a deadline.
+    Its mean is ``stages / rate``, and more stages bring it closer to a deadline. With two stages or
+    more, the results of a model are floats.
 
     Parameters
     ----------
@@ -161,15 +188,27 @@ def erlang(stages: int, rate: Any) -> Law:
     rate : number, text or SymPy expression
         The rate of each stage.
 
+    Returns
+    -------
+    Law
+        A value for the ``patience`` of a `MatchingModel` or a `CallCenter`. It prints as a text
+        that may be given in its place.
+
     Raises
     ------
     InputError
-        If the stages are no whole number in that range, or the rate is negative.
+        If the stages are no whole number in that range, or the rate cannot be read or is negative.
+
+    References
+    ----------
+    The results under this law are the package's own. They are proved in the section "Any law of
+    patience" of the manual's page on mathematics.
 
     Examples
     --------
-    >>> from symmatch import MatchingModel, graphs
-    >>> MatchingModel(graphs.paw(), [2, 2, 6, 1], patience=erlang(2, 1)).mean_unmatched()
+    >>> import symmatch as sm
+    >>> law = sm.patience.erlang(2, 1)
+    >>> sm.MatchingModel(sm.graphs.paw(), [2, 2, 6, 1], patience=law).mean_unmatched()
     4.38639239175
     """
     stages = whole_number(stages, "The number of stages", 1)
