@@ -123,9 +123,36 @@ def _reads_back(fields: dict[str, Any], model: AnyModel) -> bool:
 
 
 def write_model(model: AnyModel, path: str | os.PathLike[str]) -> None:
-    """Write a model as TOML or JSON, by the file's ending. `read_model` gives an equal one back.
+    """Write a model to a TOML or JSON file, from which `read_model` gives an equal one back.
 
-    A file holds the model and not how it is solved, so one from `numeric` comes back exact.
+    A file holds the model and not how it is solved, so one from `MatchingModel.numeric` comes back
+    exact.
+
+    Parameters
+    ----------
+    model : MatchingModel, ServerPool, BipartiteModel or CallCenter
+        The model.
+    path : str or path-like
+        The file, whose ending ``.toml`` or ``.json`` chooses the format. An existing file is
+        replaced.
+
+    Raises
+    ------
+    InputError
+        If the ending is another, or the file cannot be written. Also if no file can hold the model,
+        as with an `OrderIndependentQueue` or a law of patience that has no name. Pickle such a
+        model instead.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import symmatch as sm
+    >>> model = sm.MatchingModel(sm.graphs.paw(), [2, 2, 3, "rho"], capacity=4)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "paw.toml")
+    ...     sm.write_model(model, path)
+    ...     sm.read_model(path) == model
+    True
     """
     suffix = to_path(path).suffix.lower()
     if suffix not in (".toml", ".json"):

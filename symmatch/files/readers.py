@@ -123,17 +123,107 @@ def _graph(file: _Opened) -> nx.Graph:
 
 
 def read_graph(path: File, **options: Any) -> nx.Graph:
-    """The graph in a table, a workbook, a model file or the format of another graph tool.
+    """Read a compatibility graph from a table, a workbook or the file of another graph tool.
 
-    The options ``layout``, ``header``, ``third_column``, ``directed``, ``skip``, ``encoding``,
-    ``decimal``, ``sheet`` and ``labels`` settle what a file leaves open. Anything set aside or
-    assumed gives a `ReadingWarning`.
+    A table, in text or in an ``.xlsx`` workbook, is a list of edges, an adjacency matrix or an
+    adjacency list. The other formats are GraphML, GEXF, GML, DOT, JSON, Pajek, TGF, DIMACS, Matrix
+    Market, graph6, sparse6, and the model files of `write_model`. A format is known by its first
+    lines, or else by its ending.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+    **options : dict, optional
+        They settle what the file leaves open. By default, the reader works each one out.
+
+        ``layout`` : {"edges", "matrix", "adjacency"}
+            What kind of table it is.
+        ``header`` : bool
+            Whether the first row of a list of edges names the columns.
+        ``third_column`` : {"weight", "ignore"}
+            What follows the two classes of an edge.
+        ``directed`` : bool, default False
+            Whether the first class, or the row's, arrives and takes the other.
+        ``skip`` : int, default 0
+            The number of lines to leave out at the top.
+        ``encoding`` : str
+            The encoding of a text file.
+        ``decimal`` : {"point", "comma"}
+            The decimal mark.
+        ``sheet`` : str
+            The sheet of a workbook, in place of the first.
+        ``labels`` : {"ids", "names"}
+            Which are the classes, where the nodes have both.
+
+    Returns
+    -------
+    networkx.Graph
+        The graph, whose nodes are the classes. It is a ``DiGraph`` if the file holds arcs.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or holds no graph, or an option is not valid. Also if the file is
+        ambiguous, and then the message names the option that settles it.
+
+    Warns
+    -----
+    ReadingWarning
+        If part of the file is set aside, or read under an assumption.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import symmatch as sm
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "edges.csv")
+    ...     with path.open("w") as file:
+    ...         for row in ["A,B", "A,O", "B,O", "O,AB"]:
+    ...             print(row, file=file)
+    ...     graph = sm.read_graph(path)
+    >>> list(graph.edges)
+    [('A', 'B'), ('A', 'O'), ('B', 'O'), ('O', 'AB')]
     """
     return _graph(_open(path, options))
 
 
 def read_graphs(path: File, *, encoding: str | None = None) -> dict[int, nx.Graph | InputError]:
-    """The graphs of a graph6 or sparse6 file by line number. A bad line holds its error."""
+    """Read all the graphs of a graph6 or sparse6 file, which holds one on each line.
+
+    A line that is not valid does not stop the reading: it gives its error in place of a graph.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, which usually ends in ``.g6`` or ``.s6``.
+    encoding : str, optional
+        The encoding of the file. By default it is detected.
+
+    Returns
+    -------
+    dict
+        For each line number, a networkx graph whose classes are numbered from 1, or an
+        `InputError`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or is in another format.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import symmatch as sm
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "complete.g6")
+    ...     with path.open("w") as file:
+    ...         print("Bw", file=file)
+    ...         print("C~", file=file)
+    ...     graphs = sm.read_graphs(path)
+    >>> {line: graph.number_of_edges() for line, graph in graphs.items()}
+    {1: 3, 2: 6}
+    """
     file = _open(path, {"encoding": encoding})
     if file.content.kind != "graph6":
         cause = "a file of graphs is in graph6 or sparse6, and ends in .g6 or .s6."
@@ -161,7 +251,50 @@ def mention_order(
 
 
 def read_rates(path: File, classes: Any, **options: Any) -> dict[Label, Expr]:
-    """The rates in a table or a workbook, for a graph or a collection of classes."""
+    """Read the rate of each class from a table, in text or in an ``.xlsx`` workbook.
+
+    The table has a class and its rate on each row, or the classes across and the rates below. The
+    class ``*`` gives the default. A lone column of rates follows the natural order of the classes:
+    numbers first, then names by the alphabet. A rate is any text that `parse` reads.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+    classes : networkx graph or collection of labels
+        The classes that need a rate.
+    **options : dict, optional
+        The options of `read_graph` for a table, such as ``decimal``, ``encoding`` and ``sheet``.
+
+    Returns
+    -------
+    dict
+        The exact rate of each class, for the ``rates`` of a model.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read or is no table, a class is unknown or has no rate, or a rate or
+        an option is not valid.
+
+    Warns
+    -----
+    ReadingWarning
+        If part of the file is set aside, or read under an assumption.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import symmatch as sm
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "rates.csv")
+    ...     with path.open("w") as file:
+    ...         for row in ["3,37.5%", "4,1/8", "*,0.25"]:
+    ...             print(row, file=file)
+    ...     rates = sm.read_rates(path, sm.graphs.paw())
+    >>> rates
+    {1: 1/4, 2: 1/4, 3: 3/8, 4: 1/8}
+    """
     file = _open(path, options)
     content = file.content
     labels = collection(classes, "classes")
@@ -258,12 +391,70 @@ def build_model(source: object, arguments: Mapping[str, Any]) -> AnyModel:
 
 
 def read_model(path: File, rates: Any = None, **options: Any) -> Any:
-    """The model in a file. The options are those of `MatchingModel` and of `read_graph`.
+    """Read a model from a model file, from the file of a graph, or from a table of skills.
 
-    ``rates`` and the options take the place of what a model file says. With the ``kind`` "pool",
-    "bipartite" or "center", a table of skills gives a model of that kind, with ``server_rates``.
-    A `CallCenter` takes ``agents``, ``patience`` and ``target_wait`` too. The options
-    ``transposed``, ``columns`` and ``marks`` settle what such a table leaves open.
+    A model file, as from `write_model`, gives the model that it holds. Any other file that
+    `read_graph` takes gives a `MatchingModel`. With a ``kind``, the file is a table of skills,
+    which says who can serve what: a grid with one side down and the other across, or a list of
+    pairs. The rates and the options take the place of what the file says.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+    rates : str, list or mapping, optional
+        The arrival rates, or the customers' weights, as the model's constructor takes them. With
+        "weights", a third column of a list of edges holds the weights. By default they are those of
+        the file, or else symbols.
+    **options : dict, optional
+        The keywords of `MatchingModel`, the options of `read_graph`, and these.
+
+        ``kind`` : {"matching", "pool", "bipartite", "center"}
+            Whether to build a `MatchingModel`, a `ServerPool`, a `BipartiteModel` or a
+            `CallCenter`.
+        ``server_rates`` : rate, list or mapping
+            The service rates, or the servers' weights, for the last three kinds.
+        ``agents``, ``patience``, ``target_wait``
+            As for a `CallCenter`.
+        ``transposed`` : bool
+            Whether the rows of a table of skills, or the first of two columns, are the servers.
+        ``columns`` : list of str
+            The columns to read in a table of skills. The others are left out.
+        ``marks`` : list of str
+            The cells that mean a skill. All others then mean none.
+
+    Returns
+    -------
+    MatchingModel, ServerPool, BipartiteModel or CallCenter
+        The model.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or a rate or an option is not valid. Also if the file is
+        ambiguous, and then the message names the option that settles it.
+    UnstableError
+        If no rates can make the graph stable.
+    NotApplicableError
+        If `MatchingModel` refuses the arcs, or their mix with capacities and patience.
+
+    Warns
+    -----
+    ReadingWarning
+        If part of the file is set aside, or read under an assumption.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import symmatch as sm
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "edges.csv")
+    ...     with path.open("w") as file:
+    ...         for row in ["A,B", "A,O", "B,O", "O,AB"]:
+    ...             print(row, file=file)
+    ...     model = sm.read_model(path, "degree")
+    >>> model.classes, model.empty_probability()
+    (('A', 'AB', 'B', 'O'), 1/6)
     """
     of_models = {name for kind in KINDS.values() for name in kind.arguments}
     building = {name: options.pop(name) for name in list(options) if name in of_models}

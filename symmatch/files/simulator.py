@@ -12,7 +12,41 @@ from symmatch.models.matching import MatchingModel, matching_solver
 
 
 def to_simulator(model: MatchingModel) -> Any:
-    """A ``stochastic_matching.Model`` whose nodes follow `classes`, and its edges `edges`."""
+    """Convert a matching model for the package stochastic-matching, which simulates it.
+
+    That package also simulates other rules than first-come-first-matched. It is installed
+    separately.
+
+    Parameters
+    ----------
+    model : MatchingModel
+        A model whose rates are numbers. It need not be stable.
+
+    Returns
+    -------
+    stochastic_matching.Model
+        Its nodes follow ``model.classes``, its edges follow ``model.edges``, and its rates are
+        floats.
+
+    Raises
+    ------
+    InputError
+        If the model is of another kind, or a parameter has no value.
+    NotApplicableError
+        If the model has a capacity, abandonment, one-way arcs or loops, or if the simulator is not
+        installed.
+
+    References
+    ----------
+    The Python package stochastic-matching, version 0.4 or later.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> simulated = sm.to_simulator(sm.MatchingModel(sm.graphs.paw(), [2, 2, 3, 1]))
+    >>> simulated.n, simulated.m, [float(rate) for rate in simulated.rates]
+    (4, 4, [2.0, 2.0, 3.0, 1.0])
+    """
     require_numbers(model, "The simulator")
     matching_solver(model).description.refuse(
         "The simulator", "it has only the open model", CAPACITY, ABANDONMENT, DIRECTED, LOOPS
@@ -31,7 +65,43 @@ def to_simulator(model: MatchingModel) -> Any:
 
 
 def from_simulator(simulated: Any, **options: Any) -> MatchingModel:
-    """The model of a ``stochastic_matching.Model``. Unnamed nodes are numbered from 1."""
+    """Convert a model of the simulator stochastic-matching, so as to solve it exactly.
+
+    The names of its nodes become the classes, and unnamed nodes are numbered from 1. Each rate
+    counts as the decimal that it prints as.
+
+    Parameters
+    ----------
+    simulated : stochastic_matching.Model
+        The simulator's model, with its graph and its rates.
+    **options : dict, optional
+        The keywords of `MatchingModel`, such as ``capacity`` or ``budget``.
+
+    Returns
+    -------
+    MatchingModel
+        The model with the same graph and the same rates.
+
+    Raises
+    ------
+    InputError
+        If the argument is no such model, or two of its nodes have the same name.
+    NotApplicableError
+        If one of its edges does not join exactly two items.
+    UnstableError
+        If no rates can make its graph stable.
+
+    References
+    ----------
+    The Python package stochastic-matching, version 0.4 or later.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> model = sm.MatchingModel(sm.graphs.paw(), [2, 2, 3, 1])
+    >>> sm.from_simulator(sm.to_simulator(model)) == model
+    True
+    """
     # Its adjacency is None when it was built from incidence, so only the incidence is read.
     incidence = getattr(simulated, "incidence", None)
     if incidence is None:

@@ -187,9 +187,36 @@ class _Parser:
 
 
 def parse(text: str, *, budget: float = 1) -> Expr:
-    """A formula in the grammar of rates, such as a value in a JSON result.
+    """Read a formula from a text, such as a rate or a value in a JSON result.
 
-    ``budget`` multiplies the limits on the length of the text and on the digits of its numbers.
+    The text is parsed and never executed. It may hold numbers, names, ``+ - * / ** ^``,
+    parentheses, a trailing ``%``, and the functions sqrt, exp and log. A decimal is read as an
+    exact fraction. Every other name is a plain symbol, E, pi and lambda included; only inf,
+    infinity, oo, zoo and nan are refused. A name with other characters goes between backticks.
+
+    Parameters
+    ----------
+    text : str
+        The formula.
+    budget : float, default 1
+        The factor on the limits on the length of the text and on the digits of its numbers.
+
+    Returns
+    -------
+    sympy.Expr
+        The exact expression.
+
+    Raises
+    ------
+    InputError
+        If the text is not in this grammar, divides by zero or is past a limit, or if the budget is
+        not a positive number.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> sm.parse("2*lambda + 25%"), sm.parse("0.1 * x^2")
+    (2*lambda + 1/4, x**2/10)
     """
     if not isinstance(text, str):
         raise InputError(f"Expected a text, not {text!r}.")

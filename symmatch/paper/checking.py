@@ -36,7 +36,31 @@ class Claim:
 
 @dataclass(frozen=True)
 class Finding:
-    """A claim, its exact value, and "confirmed", "known discrepancy" or "MISMATCH"."""
+    """One claim of Comte (2021), and what `verify` found when it recomputed it.
+
+    Attributes
+    ----------
+    where : str
+        The place of the claim, such as "Prop. 6".
+    statement : str
+        The claim, as a sentence.
+    printed : str
+        The value that Comte (2021) gives.
+    exact : str
+        The value that the package computes.
+    verdict : {"confirmed", "known discrepancy", "MISMATCH"}
+        Whether the two agree, differ in a way that is known and explained, or differ in any other
+        way.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> finding = sm.verify()[3]
+    >>> finding.where, finding.statement
+    ('Prop. 6', 'At all rates, the average waiting probability is 1/2.')
+    >>> finding.printed, finding.exact, finding.verdict
+    ('1/2', '1/2', 'confirmed')
+    """
 
     where: str
     statement: str
@@ -46,7 +70,15 @@ class Finding:
 
 
 class Findings(TableList[Finding]):
-    """What became of each claim."""
+    """The result of `verify`: a list with one `Finding` for each claim, which prints as a table.
+
+    Examples
+    --------
+    >>> from collections import Counter
+    >>> import symmatch as sm
+    >>> Counter(finding.verdict for finding in sm.verify())
+    Counter({'confirmed': 39, 'known discrepancy': 1})
+    """
 
 
 def _outcome(finding: Finding) -> str:

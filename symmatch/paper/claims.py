@@ -413,5 +413,27 @@ CLAIMS = (
 
 
 def verify() -> Findings:
-    """Recompute each checkable claim of the paper."""
+    """Recompute each claim of Comte (2021) that can be checked, and compare it with the print.
+
+    A printed decimal is confirmed if it is the exact value, rounded to as many places. One claim is
+    known to fail: the remark of Section 3.1 that the product form holds on directed graphs.
+
+    Returns
+    -------
+    Findings
+        A list that prints as a table, with one `Finding` for each claim.
+
+    References
+    ----------
+    Comte (2021), doi:10.1080/15326349.2021.1962352.
+
+    The counterexample is in the section "Directed compatibility" of the manual's page on
+    mathematics.
+
+    Examples
+    --------
+    >>> import symmatch as sm
+    >>> [(found.where, found.verdict) for found in sm.verify() if found.verdict != "confirmed"]
+    [('Sec. 3.1', 'known discrepancy')]
+    """
     return Findings(map(check, CLAIMS))
