@@ -265,8 +265,8 @@ def edge_effects(
 
     Each edge is tried alone, at the same rates: an absent one is added, and a present one removed.
     An edge gives more ways to match, and yet it can raise L, which is called Braess's paradox. The
-    change is exact, or a formula in the parameters. On a model from ``model.numeric()`` it is a
-    float, with only the digits that are right.
+    change is exact, or a formula in the parameters. On a model from ``model.numeric()``, or one
+    with no exact L (as abandonment may cause), it is a float, with only the digits that are right.
 
     Parameters
     ----------
