@@ -49,7 +49,7 @@ def to_simulator(model: MatchingModel) -> Any:
     """
     require_numbers(model, "The simulator")
     matching_solver(model).description.refuse(
-        "The simulator", "it has only the open model", CAPACITY, ABANDONMENT, DIRECTED, LOOPS
+        "The simulator", "it has no such feature", CAPACITY, ABANDONMENT, DIRECTED, LOOPS
     )
     try:
         import stochastic_matching

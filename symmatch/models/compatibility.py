@@ -419,7 +419,7 @@ class Compatibility(Description):
         return self.index(i)
 
     def _derivation_plan(self) -> Plan:
-        reason = "it shows the recursion over the clusters of the open model"
+        reason = "it shows the recursion of Comte (2021), whose model has no such feature"
         self.refuse("A derivation", reason, CAPACITY, ABANDONMENT, DIRECTED)
         return printable_plan(self.queue)
 

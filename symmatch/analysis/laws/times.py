@@ -21,7 +21,7 @@ from symmatch.errors import BudgetError, InputError, NotApplicableError, advised
 from symmatch.labels import Label, comma_list
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.float_solver import Exactly
-from symmatch.models.forms import Form
+from symmatch.models.forms import Form, valid_form
 from symmatch.models.pool import ServerPool, pool_solver
 from symmatch.numbers.expressions import parts, symbols_in
 from symmatch.numbers.floats import Multiprecision
@@ -242,7 +242,7 @@ class TimeLaw(Result):
         Raises
         ------
         InputError
-            If n is not a whole number from 0.
+            If n is not a whole number from 0, or the form is unknown.
         BudgetError
             If the order, or the work, is past the model's budget.
 
@@ -262,6 +262,7 @@ class TimeLaw(Result):
         56
         """
         n = moment_order(n, self.model.budget)
+        valid_form(form)  # A sum over the poles has only one.
         if n == 0:
             return S.One
         with self._tail() as tail:

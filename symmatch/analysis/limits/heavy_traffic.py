@@ -225,7 +225,7 @@ def heavy_traffic(
     """
     base = as_matching_model(graph, budget)
     description = matching_solver(base).description
-    reason = "it saturates a stability condition of the open model"
+    reason = "it saturates a stability condition of Comte (2021), whose model has no such feature"
     if not description.is_numeric and not description.queue.patience:
         reason += ". Try boundary_limit"
     description.refuse("The heavy-traffic scaling", reason, CAPACITY, ABANDONMENT, DIRECTED)

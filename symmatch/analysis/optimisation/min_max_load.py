@@ -91,7 +91,7 @@ def graph_model(graph: Any, analysis: str, budget: float, *refused: str) -> Matc
     The ``analysis`` is refused for a capacity, abandonment, arcs, and any ``refused`` extension.
     """
     model = as_matching_model(graph, budget)
-    reason = "it is defined for the open model, in which every item is matched along an edge"
+    reason = "it assumes that every item is matched along an edge between two classes"
     matching_solver(model).description.refuse(
         analysis, reason, CAPACITY, ABANDONMENT, DIRECTED, *refused
     )

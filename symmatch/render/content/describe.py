@@ -65,7 +65,8 @@ def describe(thing: Any, names: PageNames) -> list[Block]:
     except InputError:
         if isinstance(thing, str):
             raise
-        raise InputError(f"A {type(thing).__name__} has no form as mathematics.") from None
+        name = type(thing).__name__
+        raise InputError(f"A value of type {name} has no form as mathematics.") from None
 
 
 def page_of(thing: Any) -> Page:

@@ -10,6 +10,7 @@ import sympy
 from symmatch.analysis.laws.counts import UnmatchedDistribution
 from symmatch.analysis.laws.times import NumericTimeDistribution, TimeLaw
 from symmatch.analysis.laws.waits import WaitDistribution
+from symmatch.analysis.limits.boundary import LimitLaw
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import by_quantity
 from symmatch.analysis.stability.slices import StabilitySlice
@@ -167,6 +168,8 @@ def _of_counts(law: UnmatchedDistribution, names: PageNames) -> Chart:
 
 
 def _of_time(law: Any, names: PageNames) -> Chart:
+    if not isinstance(law, LimitLaw):  # A limit has lost its model's parameter.
+        _require_numbers(law.model)
     end = float(law.quantile(1 - _TAIL * (1 - law.atom()), digits=3)) or 1.0
     t = names.variable("t")
     times = [end * k / 100 for k in range(101)]
@@ -210,7 +213,7 @@ def _of_one(thing: Any, metric: str | None, names: PageNames) -> Chart:
         return _of_time(thing, names)
     raise InputError(
         "A figure shows a model, a slice, a sweep or a law, or a list or mapping of sweeps or "
-        f"of laws; not a {type(thing).__name__}."
+        f"of laws; not a value of type {type(thing).__name__}."
     )
 
 

@@ -70,7 +70,7 @@ def _axes(given: Any, size: complex, has_margins: bool = True) -> Any:
 
     if given is not None:
         if not isinstance(given, Axes):
-            raise InputError(f"ax must be matplotlib Axes, not a {type(given).__name__}.")
+            raise InputError(f"ax must be matplotlib Axes, not of type {type(given).__name__}.")
         return given
     inches = (size.real / _POINTS_PER_INCH, size.imag / _POINTS_PER_INCH)
     if has_margins:
