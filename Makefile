@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: run test test-all lint benchmarks notebooks pictures
+.PHONY: run test test-all coverage lint docs benchmarks notebooks pictures
 
 run: .venv/installed
 	.venv/bin/symmatch analyze paw --rates degree
@@ -20,6 +20,15 @@ test: .venv-dev/installed
 test-all: .venv-dev/installed
 	$(COMPILE)
 	SYMMATCH_ALL=1 $(PYTEST)
+
+coverage: .venv-dev/installed
+	SYMPY_CACHE_SIZE=20000 $(PYTEST) --cov
+
+# The pages of docs/api are made from the docstrings, so none may be left from a name that is gone.
+docs: .venv-docs/installed
+	rm -rf docs/api build/site
+	.venv-docs/bin/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
+	@echo "The site opens at build/site/index.html"
 
 lint: .venv-dev/installed
 	.venv-dev/bin/ruff check .
@@ -46,4 +55,9 @@ pictures: .venv-dev/installed
 .venv-dev/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-dev
 	.venv-dev/bin/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+.venv-docs/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-docs
+	.venv-docs/bin/python -m pip install --quiet --editable ".[docs]"
 	touch $@

@@ -18,6 +18,7 @@ import symmatch as sm
 from symmatch.budget import Limit
 from symmatch.models.kinds import KINDS
 from symmatch.render.presenters.base import PRESENTERS
+from tests import public
 from tests.helpers import by_effort, paw
 
 ROOT = Path(__file__).parent.parent
@@ -71,10 +72,25 @@ def test_the_readmes_formula_is_the_products():
     )
 
 
-def test_the_reference_names_everything_public():
-    members = [name for name in dir(sm.MatchingModel) if not name.startswith("_")]
-    words = set(re.findall(r"\w+", read("docs/library.md")))
-    assert {*sm.__all__, *sm.graphs.__all__, *members} <= words
+def test_the_reference_lists_everything_public():
+    entries = re.findall(r"^   ([~\w.]+)$", read("docs/reference.rst"), re.M)
+    results = [
+        f"~{result.__module__.removeprefix('symmatch.')}.{result.__name__}"
+        for result in public.RESULTS
+    ]
+    assert sorted(entries) == sorted([*public.exported(), *results])
+
+
+def test_the_list_of_pages_is_whole():
+    folder = ROOT / "docs"
+    links = re.findall(r"\]\((.+?)\)", read("docs/README.md"))
+    listed = {(folder / link).resolve() for link in links}
+    pages = [*folder.rglob("*.md"), *ROOT.glob("notebooks/*.ipynb")]
+    assert {page.resolve() for page in pages if page.name != "README.md"} <= listed
+
+
+def test_the_citation_has_the_current_version():
+    assert f"\nversion: {sm.__version__}\n" in read("CITATION.cff")
 
 
 def test_every_limit_is_stated():

@@ -93,17 +93,6 @@ class MatchingModel(Model[Compatibility]):
         If there are one-way arcs and some class has neither a capacity nor a loop. Also if arcs or
         a total capacity come with a patience that is not exponential.
 
-    Notes
-    -----
-    Models are immutable, threads can share one, and they pickle.
-
-    When a formula is reduced, a part such as sqrt(2) or exp(-x) counts as one more variable, so
-    "lowest terms" ignores identities between such parts. Values and ties are exact all the same.
-
-    An exact result can have more than the 4,300 digits that Python agrees to print, above all at
-    float rates. It then comes with a warning. Use its ``evalf()``, or call
-    ``sys.set_int_max_str_digits(0)``. The package's own output has no such limit.
-
     References
     ----------
     Comte (2021), Section 2 for the model and Theorem 4 for stability,
