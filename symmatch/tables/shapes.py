@@ -161,7 +161,7 @@ def _labelled_on_both_sides(sheet: Sheet) -> Iterator[Matrix]:
     width = len(head.cells)
     if not 0 < size < width or any(len(row.cells) > width for row in body):
         return
-    if size < 3 and is_number(head.cells[0]):
+    if size < 3 and (is_number(head.cells[0]) or all(map(is_truth_word, cells_in(sheet.rows)))):
         return  # Its first row and column are entries, which happen to look like labels.
 
     # With three rows or more, the labels of the rows may stand in any column.
