@@ -2,7 +2,6 @@
 
 import csv
 import json
-import re
 
 import pytest
 
@@ -78,9 +77,9 @@ def test_a_batch_passes_on_its_budget_and_its_precision(run, tmp_path):
     batch = ("batch", "g.g6", "--rates", "degree", "--format", "json")
     status, output, _ = run(*batch, "--budget", "1e-12")
     assert status == 1 and "budget" in json.loads(output)["graphs"][0]["refusal"]
-    status, output, _ = run(*batch, "--patience", "weibull_min(2)", "--precision", 3)
+    status, output, _ = run(*batch, "--numeric", "--precision", 3)
     (graph,) = json.loads(output)["graphs"]
-    assert status == 0 and re.fullmatch(r"0\.\d{3}", graph["mean_unmatched"])
+    assert status == 0 and graph["mean_unmatched"] == "1.50"
 
 
 @pytest.mark.parametrize(

@@ -157,7 +157,7 @@ def test_a_label_of_a_frame_that_may_be_a_list_is_a_question(label):
 
 
 def test_a_frame_of_one_column_is_a_grid():
-    frame = pd.DataFrame({"Ann": [1, 1]}, index=["sales", "support"])
+    frame = pd.DataFrame({"Ann": [1, 1]}, index=["sales", "support"]).rename_axis("foo")
     assert sm.ServerPool(frame) == sm.ServerPool({"sales": ["Ann"], "support": ["Ann"]})
 
 
