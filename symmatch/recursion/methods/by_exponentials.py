@@ -12,7 +12,6 @@ from symmatch.recursion.bits import Mask, members
 from symmatch.recursion.counts import Counts
 from symmatch.recursion.exact_wait import ExactWait
 from symmatch.recursion.methods.base import Wait, Weights
-from symmatch.recursion.methods.by_counts import ByCounts
 from symmatch.recursion.methods.from_ages import FromAges
 from symmatch.recursion.queue import Queue
 
@@ -23,11 +22,6 @@ class ByExponentials(FromAges):
     def __init__(self, queue: Queue) -> None:
         super().__init__(queue)
         self._exponentials = cache(Exponentials)
-
-    @staticmethod
-    def solves(queue: Queue) -> bool:
-        has_exact_weights = ByCounts.solves(queue) or queue.deadline is not None
-        return queue.is_matching and not queue.directed and has_exact_weights
 
     def own_numbers(self, base: Callable[[], Numbers[Number]]) -> Numbers[Number]:
         return cast(Numbers[Number], self._exponentials(base()))

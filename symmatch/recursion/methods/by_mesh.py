@@ -1,6 +1,6 @@
 """Peel off the oldest item in floats, at a cost that does not depend on the rates' digits."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import cast
@@ -12,10 +12,7 @@ from symmatch.errors import NotApplicableError
 from symmatch.numbers.balls import Balls
 from symmatch.numbers.base import Numbers, V
 from symmatch.recursion.bits import Mask
-from symmatch.recursion.methods.base import (
-    Totals,
-    Weights,
-)
+from symmatch.recursion.methods.base import Weights
 from symmatch.recursion.methods.by_clusters import ByClusters
 from symmatch.recursion.methods.by_counts import ByCounts
 from symmatch.recursion.methods.from_mesh import FromMesh
@@ -26,10 +23,6 @@ from symmatch.recursion.queue import Queue
 
 class ByMesh(FromMesh, ProductForm):
     """A graph on a mesh. The law of the state is left to a plan."""
-
-    @staticmethod
-    def solves(queue: Queue) -> bool:
-        return queue.splits_by_age
 
     def model_of(self, queue: Queue) -> OnMesh:
         return OnMesh(queue)
@@ -49,11 +42,6 @@ class ByMesh(FromMesh, ProductForm):
         if arrivals is not None or not is_in_floats:
             return self._by_plan.weights(numbers, arrivals)
         return super().weights(numbers)
-
-    def changed(
-        self, numbers: Numbers[V], arrivals: Sequence[V], changes: Sequence[Hashable]
-    ) -> Totals[V]:
-        return self._by_plan.changed(numbers, arrivals, changes)
 
     def marked_total(self, numbers: Numbers[V], marks: Sequence[V]) -> V:
         """The marks scale the arrival rates, which a mesh needs to be positive or zero."""

@@ -1,6 +1,6 @@
 """A call centre in floats, at a cost that hardly depends on the number of its agents."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Sequence
 from typing import Generic, NoReturn
 
 from symmatch.errors import NotApplicableError
@@ -8,7 +8,7 @@ from symmatch.numbers.base import Numbers, V
 from symmatch.recursion.bits import Mask
 from symmatch.recursion.center.on_mesh import CenterOnMesh
 from symmatch.recursion.counts import Counts
-from symmatch.recursion.methods.base import Totals, Wait
+from symmatch.recursion.methods.base import Wait
 from symmatch.recursion.methods.from_mesh import FromMesh
 from symmatch.recursion.queue import Queue
 
@@ -54,15 +54,7 @@ class ByStagesOnMesh(FromMesh):
             return _NoWait(numbers)
         return super().wait(numbers, i, matched)
 
-    def changed(
-        self, numbers: Numbers[V], arrivals: Sequence[V], changes: Sequence[Hashable]
-    ) -> Totals[V]:
-        _refuse()
-
     def marked_total(self, numbers: Numbers[V], marks: Sequence[V]) -> V:
-        _refuse()
-
-    def taylor(self, numbers: Numbers[V], chosen: Collection[int], at: int, size: int) -> list[V]:
         _refuse()
 
     def set_weight(self, numbers: Numbers[V], present: Mask) -> V:
