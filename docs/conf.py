@@ -26,6 +26,7 @@ include_patterns = ["README.md", "docs", "docs/**", "notebooks", "notebooks/*.ip
 exclude_patterns = ["docs/_templates"]
 templates_path = [str(Path(__file__).parent / "_templates")]
 
+smartquotes_action = "D"  # Dashes only: a value such as "auto" must be fit to paste.
 html_theme = "furo"
 html_title = f"symmatch {release}"
 html_show_copyright = False
@@ -41,7 +42,7 @@ default_role = "py:obj"
 add_module_names = False
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
@@ -59,6 +60,16 @@ def add_menu(app, name, source):
         source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {heading}\n{entries}```\n"
 
 
+def find_in_package(app, environment, reference, text):
+    """A docstring may name `metrics` for symmatch.metrics, in whichever module it stands."""
+    if reference["refdomain"] != "py":
+        return None
+    name = f"symmatch.{reference['reftarget']}"
+    return environment.get_domain("py").resolve_xref(
+        environment, reference["refdoc"], app.builder, reference["reftype"], name, reference, text
+    )
+
+
 def open_at_readme(app, error):
     """A browser looks for index.html."""
     if error is None:
@@ -67,4 +78,5 @@ def open_at_readme(app, error):
 
 def setup(app):
     app.connect("source-read", add_menu)
+    app.connect("missing-reference", find_in_package)
     app.connect("build-finished", open_at_readme)

@@ -60,10 +60,12 @@ def test_examples_run_and_links_lead_somewhere(page, run, same_kinds_afterwards)
                 )
         else:
             assert kind in ("sh", "math")
-    for target, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", text):
-        assert (page.parent / target).exists()
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text):
+        path = page.parent / target if target else page
+        assert path.exists()
         if anchor:
-            assert f"#-{anchor}\n" in read(page.parent / target).lower().replace(" ", "-")
+            headings = re.sub(r"[^\w\s#-]", "", read(path)).lower().replace(" ", "-")
+            assert f"#-{anchor}\n" in headings
 
 
 def test_the_readmes_formula_is_the_products():

@@ -72,7 +72,17 @@ def test_a_docstring_that_lacks_its_parts_would_be_seen():
         model : model
         """
 
-    assert len(faults_of_function("bare", bare)) == 7
+    faults = " ".join(faults_of_function("bare", bare))
+    lacking = [
+        "Examples",
+        "the paper",
+        "Parameters",
+        "description",
+        "Raises",
+        "Returns",
+        "References",
+    ]
+    assert [word for word in lacking if word not in faults] == []
 
 
 @pytest.mark.parametrize("name", public.classes())
