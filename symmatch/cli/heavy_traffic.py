@@ -38,7 +38,7 @@ def heavy_traffic(
     model: Any,
     out: Outlet,
     saturated: Annotated[
-        str | None, Option(metavar="CLASSES", help="The paper's scaling for this set (1,4).")
+        str | None, Option(metavar="CLASSES", help="Comte's scaling for this set (1,4).")
     ] = None,
     p: Annotated[
         str | None,

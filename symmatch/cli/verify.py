@@ -12,7 +12,7 @@ from symmatch.render.page.page import Page, PageNames
 
 
 def verify(out: Outlet) -> None:
-    """Recompute each checkable claim of the paper. Exit status 1 means an unexpected mismatch.
+    """Recompute each checkable claim of Comte (2021). Exit status 1 means an unexpected mismatch.
 
     Example: symmatch verify
     """
