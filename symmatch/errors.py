@@ -228,7 +228,7 @@ def problem(source: object, line: int | None, cause: object) -> InputError:
 
 def mention(source: object, line: int | None, what: str) -> None:
     """Tell the user what was set aside or assumed."""
-    warnings.warn(str(problem(source, line, what)), ReadingWarning, stacklevel=2)
+    warn_the_caller(str(problem(source, line, what)), ReadingWarning)
 
 
 def warn_the_caller(message: str, category: type[Warning]) -> None:

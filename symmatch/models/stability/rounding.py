@@ -2,11 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from warnings import warn
 
 from sympy import Expr, Rational
 
-from symmatch.errors import ReadingWarning
+from symmatch.errors import ReadingWarning, warn_the_caller
 
 _MOST_BITS = 1200  # No float has a longer numerator or denominator.
 
@@ -37,10 +36,9 @@ def nudged(rates: Sequence[Expr], side: int) -> list[Expr]:
 
 def warn_of_rounding() -> None:
     """Say that the verdict rests on the last digits."""
-    warn(
+    warn_the_caller(
         "Rounding decides whether these rates are stable: they have as many digits as floats, and "
         "the verdict turns on the last ones. A float is read as the decimal that it prints as. If "
         'they stand for fractions, give those, as in "1/12".',
         ReadingWarning,
-        stacklevel=2,
     )

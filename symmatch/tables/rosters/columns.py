@@ -180,7 +180,10 @@ def mention_left_out(sheet: Sheet, what: str, columns: Sequence[Column]) -> None
     names = [repr(one_line(column.heading)) for column in columns if column.heading]
     if names:
         plural = "s" if len(names) > 1 else ""
-        mention(sheet.source, None, f"left out the {what}{plural} {', '.join(names)}.")
+        note = f"left out the {what}{plural} {', '.join(names)}."
+        if any(headings.is_a_handling_time(column.heading) for column in columns):
+            note += f" To use handling times, give a 'service rate'. {headings.TIMES_ARE_NO_RATES}"
+        mention(sheet.source, None, note)
 
 
 def unclear_columns(

@@ -157,7 +157,8 @@ def _unlike_the_others(what: str, line: Column) -> str:
     example = next(cell for cell in line.cells if is_level(cell) or not is_mark(cell))
     return (
         f"what does the {what} {line.heading!r} hold? It has {example[:20]!r}, and may not be "
-        "about skills. If it counts agents, head it 'agents'. If it has rates, head it 'rate'."
+        "about skills. If it counts agents, head it 'agents'. If it has rates, head it 'rate'. "
+        f"{headings.TIMES_ARE_NO_RATES}"
     )
 
 
@@ -236,6 +237,7 @@ def _check_rates(sheet: Sheet, line: Column, are_of_servers: bool, is_center: bo
     if is_center and line.role is Role.RATE and may_be_marks:
         doubt = f"does {line.heading!r} hold rates, or marks of a skill?"
         advice = "Head rates 'service rate' or 'arrival rate'. Give anything else another name."
+        advice += f" {headings.TIMES_ARE_NO_RATES}"
         raise sheet.error(head, f"{doubt} {advice}")
 
 

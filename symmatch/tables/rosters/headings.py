@@ -36,6 +36,12 @@ _CLASS = f"({_SKILL}|class|classe|customer|job|call|task|type)"
 _ID = "(id|no|nr|number|code|login|#)"
 _ORDINAL = "(primary|secondary|tertiary|main|first|second|third|other|extra|additional|backup)"
 
+_HANDLING_TIME = (
+    r"aht|(\w+ )?(handle|handling|talk|service) time|(min(ute)?s?|sec(ond)?s?) (per|an?) call"
+)
+#: A time under the heading of a rate would give a wrong answer, so all advice on rates says this.
+TIMES_ARE_NO_RATES = "A rate is one over a time: for 4 minutes a call, write 1/4."
+
 #: The first pattern that fits a heading gives its role.
 _ROLES = {
     Role.RATE: "rates?|weights?|speed|lambda|mu",
@@ -59,7 +65,7 @@ _ROLES = {
         "|e ?mail( address)?|(tele)?phone( number)?|ext|extension|site|location|office|city"
         "|department|dept|manager|supervisor|team lead(er)?|shift|role|(job )?title|grade|salary"
         "|notes?|comments?|remarks?|description|priority"
-        r"|aht|(\w+ )?(handle|handling|talk) time|(call )?volume|calls (per|an?) \w+"
+        rf"|{_HANDLING_TIME}|(call )?volume|calls (per|an?) \w+"
     ),
     Role.SERVER: (
         rf"(\w+ )?{_SERVER}s?( ?({_ID}|names?|group|type|class|pool))?|name of {_SERVER}|who"
@@ -152,6 +158,11 @@ def is_word_for_agents(heading: str) -> bool:
 def may_be_a_count(heading: str) -> bool:
     """Whether a heading is one such as "size" or "staff", which beside groups counts agents."""
     return _says(f"count|number|size|n|hc|heads|qty|staff(ing)?|people|{_SERVER}s", heading)
+
+
+def is_a_handling_time(heading: str) -> bool:
+    """Whether a heading is one such as "AHT" or "minutes a call"."""
+    return _says(_HANDLING_TIME, heading)
 
 
 def is_a_channel(heading: str) -> bool:

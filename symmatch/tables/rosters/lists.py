@@ -336,6 +336,7 @@ def _add_numbers(
         if column.role is Role.RATE:
             cause = f"whose rates are under {column.heading!r}?"
             advice = "Head them 'service rate' or 'arrival rate', or leave that column out."
+            advice += f" {headings.TIMES_ARE_NO_RATES}"
             raise problem(sheet.source, None, f"{cause} {advice}")
         if column.role is Role.ARRIVAL_RATE:
             meaning = OF_CLASSES
