@@ -29,3 +29,8 @@ def test_the_budget_that_a_refusal_advises_works():
     advice = float(re.search(r"budget=(\S+)", str(caught.value))[1])
     assert advice > 1
     assert closed_form(advice).formula.free_symbols
+
+
+def test_an_analysis_of_graphs_names_the_kind_that_it_was_given():
+    with pytest.raises(sm.InputError, match="a graph or a MatchingModel, not ServerPool"):
+        sm.optimize_rates(sm.ServerPool(sm.skills.n_model()))

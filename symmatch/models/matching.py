@@ -788,8 +788,10 @@ class SolvedByChain(MatchingModel):
 
 def as_matching_model(graph: Any, budget: float) -> MatchingModel:
     """The model on a graph, with symbols for rates. A model stays, unless a budget is given."""
-    if not isinstance(graph, MatchingModel):
+    if not isinstance(graph, Model):
         return MatchingModel(graph, budget=budget)
+    if not isinstance(graph, MatchingModel):
+        raise InputError(f"This takes a graph or a MatchingModel, not {type(graph).__name__}.")
     if valid_budget(budget) != 1:
         return replace(graph, budget=budget)
     return graph

@@ -74,7 +74,7 @@ class Curve:
 
     def log_hazard(self, mesh: Mesh) -> Array:
         """The logarithm of the rate of abandoning at each age, for integrals on this mesh."""
-        return np.full(len(mesh.ages), LOG_ZERO)
+        raise NotImplementedError  # Nobody asks this of a class that never abandons.
 
     def least_hazard(self, ages: Array) -> Array:
         """A rate at which S falls from each age on."""

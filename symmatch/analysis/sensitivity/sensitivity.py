@@ -232,7 +232,8 @@ def sensitivity(model: AnyModel, metric: str, i: Any = None) -> Sensitivity:
     BudgetError
         If the work is past the budget. The error says whether floats are a way out.
     NotApplicableError
-        If the metric has no exact slopes, as a service level has none.
+        If the metric has no exact slopes, as a service level has none. A model from ``numeric()``
+        gives them in floats.
 
     References
     ----------

@@ -29,7 +29,7 @@ from symmatch.numbers.univariate import Ratio, sign_of
 #: A value of the parameter, and that of the metric there.
 Extremum = tuple[Expr, Expr]
 
-_DRAW_IT = "A sweep draws it."
+_DRAW_IT = "To see the shape, plot a sweep."
 _DIGITS = 40  # Two values that agree in nearly so many are taken to tie.
 
 
