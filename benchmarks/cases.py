@@ -9,6 +9,8 @@ import itertools
 import random
 import subprocess
 import sys
+import tempfile
+import warnings
 from fractions import Fraction
 from pathlib import Path
 
@@ -31,12 +33,6 @@ def _both(graph, rates, **options):
 
 def in_rho(graph):
     return {i: 2 * rho if i == 1 else sympy.Integer(1) for i in graph}
-
-
-def _uneven(graph):
-    """Exact, stable rates with no symmetry."""
-    flows = {edge: Fraction(10 + 7 * k % 5, 10) for k, edge in enumerate(graph.edges)}
-    return {i: sum(m for edge, m in flows.items() if i in edge) for i in graph}
 
 
 def _degree(graph):
@@ -66,12 +62,12 @@ def cycle_in_rho_plain(n):
     return lambda: plain.empty_and_mean(graph, in_rho(graph), sympy.cancel)
 
 
-def cycle_in_numbers(n):
-    return _both(graph := sm.graphs.cycle(n), _uneven(graph))
+def measured_cycle(n):
+    return _both(graph := sm.graphs.cycle(n), _measured_rates(graph))
 
 
-def cycle_in_numbers_plain(n):
-    rates = _uneven(graph := sm.graphs.cycle(n))
+def measured_cycle_plain(n):
+    rates = _measured_rates(graph := sm.graphs.cycle(n))
     return lambda: plain.empty_and_mean(graph, rates)
 
 
@@ -86,32 +82,19 @@ def random_graph_plain():
 
 LARGE = {
     "karate": nx.karate_club_graph,
-    "wheel": sm.graphs.wheel,
-    "triangles": lambda: nx.windmill_graph(50, 3),
+    "wheel": lambda: sm.graphs.wheel(60),
     "rooks": lambda: graphs.rooks(8),
-    "Hoffman-Singleton": nx.hoffman_singleton_graph,
-    "band": lambda: graphs.band(60, 5),
     "tree": lambda: graphs.tree_with(8, (1, 2)),
-    "tree and four edges": lambda: graphs.tree_with(6, (1, 2), (63, 126), (70, 100), (31, 55)),
-    "one cycle": graphs.one_cycle,
 }
 
 
-def large(name, *sizes):
-    return _both(LARGE[name](*sizes), "degree")
+def large(name):
+    return _both(LARGE[name](), "degree")
 
 
 def large_in_full(name):
     graph = LARGE[name]()
     return lambda: sm.metrics(sm.MatchingModel(graph, "degree"))
-
-
-def karate_uneven():
-    return _both(graph := nx.karate_club_graph(), _uneven(graph))
-
-
-def wheel_in_rho():
-    return _both(graph := sm.graphs.wheel(30), in_rho(graph))
 
 
 def pool(name, n, r):
@@ -120,6 +103,14 @@ def pool(name, n, r):
         return sm.ServerPool(skills, Fraction(9 * n, 10 * len(skills)), 1).mean_sojourn_time()
 
     return work
+
+
+def measured_pool():
+    """A line of 100 servers, in which each class has ten, at rates of six digits."""
+    rng, skills = random.Random(1), sm.skills.line(100, 10)
+    arrivals = [Fraction(rng.randint(8 * 10**5, 10**6), 10**6) for _ in skills]
+    import_floats()
+    return lambda: sm.ServerPool(skills, arrivals, 1).numeric(6).mean_sojourn_time()
 
 
 def bipartite():
@@ -136,10 +127,6 @@ def bipartite():
     return work
 
 
-def tripartite():
-    return _both(sm.graphs.complete_multipartite(30, 30, 30), "degree")
-
-
 def command():
     compileall.compile_dir(Path(sm.__file__).parent, quiet=1)  # As pip does when it installs.
     script = Path(sys.executable).with_name("symmatch")
@@ -150,23 +137,9 @@ def imports():
     return lambda: subprocess.check_output([sys.executable, "-c", "import sympy, networkx"])
 
 
-def reduced_empty(n):
-    graph = sm.graphs.chord() if n == 9 else sm.graphs.cycle(n)
-    return lambda: sm.MatchingModel(graph).empty_probability(form="reduced")
-
-
 def shortest(name, *key):
     graph = sm.graphs.cycle(name) if isinstance(name, int) else getattr(sm.graphs, name)()
     return lambda: sm.closed_form(sm.MatchingModel(graph), *key)
-
-
-def factor_plain():
-    graph, rates = sm.graphs.cycle(5), dict(enumerate(sympy.symbols("alpha_1:6"), 1))
-    return lambda: sympy.factor(1 / sum(plain.psi(graph, rates, rates).values()))
-
-
-def facets():
-    return lambda: sm.stability_region(sm.MatchingModel(sm.graphs.cycle(51)))
 
 
 def verdict(classes, edges):
@@ -187,9 +160,9 @@ def expansions(n):
     return work
 
 
-def expansions_plain():
+def expansions_plain(n):
     def work():
-        rates, small = in_rho(graph := sm.graphs.cycle(9)), sympy.Symbol("epsilon")
+        rates, small = in_rho(graph := sm.graphs.cycle(n)), sympy.Symbol("epsilon")
         psi = plain.psi(graph, rates, rates, sympy.cancel)
         total, found = sympy.cancel(sum(psi.values())), []
         for i, rate in rates.items():
@@ -207,28 +180,13 @@ def sweep():
     return lambda: sm.sweep(sm.section_six("cycle"), 1000)
 
 
-def simulation():
-    """Returns the way to find the simulator's largest relative error in L_i."""
-    model = sm.section_six("cycle").subs({rho: "1/2"})
-    exact = [float(model.mean_unmatched(i)) for i in model.classes]
-    simulated = sm.to_simulator(model)
-    simulated.run("fcfm", n_steps=1000, seed=0)  # Compile it.
-
-    def work():
-        simulated.run("fcfm", n_steps=10**7, seed=1)
-        found = simulated.simulator.avg_queues
-        return lambda: float(max(abs(a / b - 1) for a, b in zip(found, exact)))
-
-    return work
-
-
 MEASURED = {
     "karate": nx.karate_club_graph,
     "wheel": lambda: nx.wheel_graph(60),
     "random": _random_graph,
     "geometric": lambda: nx.random_geometric_graph(50, 0.3, seed=1),
     "Les Misérables": nx.les_miserables_graph,
-    "cycle": lambda: nx.cycle_graph(101),
+    "cycle": lambda: nx.cycle_graph(1001),
 }
 
 
@@ -243,11 +201,12 @@ def _measured_rates(graph):
 
 def measured(name):
     graph = MEASURED[name]()
-    return graph, "degree" if name == "Les Misérables" else _measured_rates(graph)
+    return graph, _measured_rates(graph)
 
 
 def _largest_error(found, model):
-    """The largest relative error in any L_i, against 12 digits of it."""
+    """The largest relative error in any L_i, against 12 digits of it, or as near to 12 as floats come."""
+    warnings.simplefilter("ignore", sm.PrecisionWarning)
     reference = model.numeric(12)
     return max(abs(float(x) / float(reference.mean_unmatched(i)) - 1) for i, x in found.items())
 
@@ -257,12 +216,12 @@ def import_floats():
     importlib.import_module("symmatch.recursion.methods.by_subsets")
 
 
-def in_floats(name):
+def in_floats(name, patience=None):
     graph, rates = measured(name)
     import_floats()
 
     def work():
-        model = sm.MatchingModel(graph, rates).numeric(6)
+        model = sm.MatchingModel(graph, rates, patience=patience).numeric(6)
         values = sm.metrics(model).values
         found = {i: values["mean_unmatched", i] for i in model.classes}
         return lambda: _largest_error(found, model)
@@ -270,33 +229,15 @@ def in_floats(name):
     return work
 
 
-def in_exact_numbers(name):
+def simulated(name):
     graph, rates = measured(name)
-    return lambda: sm.metrics(sm.MatchingModel(graph, rates))
-
-
-def simulated(name, preset=None):
-    graph, rates = measured(name)
-    model = sm.MatchingModel(graph, preset or rates)
+    model = sm.MatchingModel(graph, rates)
     simulator = sm.to_simulator(model)
     simulator.run("fcfm", n_steps=1000, seed=0)  # Compile it.
 
     def work():
         simulator.run("fcfm", n_steps=10**7, seed=1)
         found = dict(zip(model.classes, simulator.simulator.avg_queues))
-        return lambda: _largest_error(found, model)
-
-    return work
-
-
-def club_with_a_deadline():
-    graph, rates = measured("karate")
-    import_floats()
-
-    def work():
-        model = sm.MatchingModel(graph, rates, patience=sm.patience.deadline(1)).numeric(6)
-        values = sm.metrics(model).values
-        found = {i: values["mean_unmatched", i] for i in model.classes}
         return lambda: _largest_error(found, model)
 
     return work
@@ -316,71 +257,26 @@ def pool_in_floats(servers):
     return lambda: sm.metrics(sm.ServerPool(skills, arrivals, service).numeric(6))
 
 
-def karate_command(is_measured):
-    compileall.compile_dir(Path(sm.__file__).parent, quiet=1)
-    graph, rates = measured("karate")
-    edges = ",".join(f"{i}-{j}" for i, j in graph.edges)
-    spec = ",".join(f"{i}={float(rate):.6f}" for i, rate in rates.items())
-    script = Path(sys.executable).with_name("symmatch")
-    arguments = [script, "analyze", edges, "--rates", spec if is_measured else "degree"]
-    return lambda: subprocess.run(arguments, check=True, capture_output=True)
+def capacity():
+    return lambda: sm.metrics(sm.MatchingModel(nx.cycle_graph(9), [1] * 9, capacity=200))
 
 
-def one_point():
-    return lambda: sm.metrics(sm.MatchingModel(sm.graphs.cycle(9), "uniform"))
-
-
-def capacity(names):
-    rates = _uneven(graph := sm.graphs.cycle(9))
+def reading(edges):
+    folder = tempfile.TemporaryDirectory()
+    path = Path(folder.name, "edges.csv")
+    path.write_text("".join(f"n{k},n{(k + 1) % edges}\n" for k in range(edges)))
 
     def work():
-        model = sm.MatchingModel(graph, rates, capacity=200)
-        return (
-            sm.metrics(model)
-            if names == "all"
-            else (model.empty_probability(), model.mean_unmatched())
-        )
+        with folder:
+            sm.read_model(path, "degree")
 
     return work
 
 
-def chain():
-    model = sm.MatchingModel(sm.graphs.paw(), [2, 2, 3, 1], capacity=8)
-    return lambda: sm.solve_chain(model).mean_unmatched()
-
-
-def reading(edges, ending="csv"):
-    import tempfile
-
-    import openpyxl
-    import scipy.io
-
-    folder = tempfile.TemporaryDirectory()
-    path, rows = Path(folder.name, f"edges.{ending}"), ((k, (k + 1) % edges) for k in range(edges))
-    if ending == "xlsx":
-        sheet = (book := openpyxl.Workbook(write_only=True)).create_sheet()
-        for i, j in rows:
-            sheet.append([f"n{i}", f"n{j}"])
-        book.save(path)
-    elif ending == "mtx":
-        ring = scipy.sparse.coo_array(([1] * edges, tuple(zip(*rows))))
-        scipy.io.mmwrite(path, ring + ring.T, symmetry="symmetric")
-    else:
-        path.write_text("".join(f"n{i},n{j}\n" for i, j in rows))
-    return lambda: folder and sm.read_model(path, "degree")
-
-
-def refusal(name):
+def refusal():
     def work():
-        dense = _random_graph()
-        graph, rates, form = {
-            "Tutte": (nx.tutte_graph(), "degree", "auto"),
-            "Les Misérables": (nx.les_miserables_graph(), "degree", "auto"),
-            "cycle": (sm.graphs.cycle(9), None, "reduced"),
-            "dense": (dense, dict(dense.degree) | {0: 2 * rho * dense.degree[0]}, "auto"),
-        }[name]
         try:
-            sm.MatchingModel(graph, rates).mean_unmatched(form=form)
+            sm.MatchingModel(nx.tutte_graph(), "degree").mean_unmatched()
         except sm.BudgetError:
             return
         raise AssertionError("This work should be past the budget.")
