@@ -142,12 +142,20 @@ def _letter(name: str) -> str:
     return source
 
 
+def _is_set_of_letters(subscript: str) -> bool:
+    """Whether it is different letters in the order of the alphabet, as "BE" is and "max" is not."""
+    letters = list(subscript.lower())
+    return subscript.isascii() and subscript.isalpha() and letters == sorted(set(letters))
+
+
 def subscript_of(spelt: Spelling) -> str:
     """What goes below the letter of a name, for math mode."""
     if spelt.has_latex or not spelt.subscript:
         return spelt.subscript
     if re.fullmatch(r"[0-9]+([_,][0-9]+)+", spelt.subscript):
         return spelt.subscript.replace("_", ",")
+    if spelt.letter == "Delta" and _is_set_of_letters(spelt.subscript):
+        return spelt.subscript  # A slack of the classes B and E has them in the font of each alone.
     return math_label(spelt.subscript)
 
 
