@@ -205,7 +205,7 @@ def measured(name):
 
 
 def _largest_error(found, model):
-    """The largest relative error in any L_i, against 12 digits of it, or as near to 12 as floats come."""
+    """The largest relative error in any L_i, against as many digits as floats give, up to 12."""
     warnings.simplefilter("ignore", sm.PrecisionWarning)
     reference = model.numeric(12)
     return max(abs(float(x) / float(reference.mean_unmatched(i)) - 1) for i, x in found.items())
