@@ -38,7 +38,8 @@ def as_pdf(figure):
     return buffer.getvalue()
 
 
-@pytest.mark.filterwarnings("error")
+# A missing glyph is only a warning. An old matplotlib also warns of its own use of pyparsing.
+@pytest.mark.filterwarnings("error", "ignore::DeprecationWarning")
 @pytest.mark.parametrize("style", [{}, {"font.family": "serif", "mathtext.fontset": "cm"}])
 def test_a_pdf_has_no_type_3_font(style):
     with matplotlib.rc_context(style):
