@@ -171,6 +171,7 @@ class Names:
             return all(map(agrees, symbols)) and not self._is_ours(letter)
 
         own = [self._given[x].letter for x in values.values() if x in self._given and agrees(x)]
+        own = [letter for letter in own if letter != "Delta"]  # Slacks have labels under it too.
         meaning = (choices, tuple(values.items()))
         return self._first_that(is_fit, meaning, (*filter(is_letter, own[:1]), *choices))
 

@@ -169,6 +169,12 @@ def test_every_line_of_a_table_is_true_as_it_reads(case):
     assert confirmed_lines(build(labels, rates), dict(zip(rates, values))) >= 5
 
 
+def test_the_rates_never_take_the_letter_of_the_slacks():
+    rates = sympy.symbols("D Delta_1 e_1")
+    build, values = SHAPES["triangle"]
+    assert confirmed_lines(build([0, 1, 2], rates), dict(zip(rates, values))) >= 5
+
+
 def names_in(source):
     """Each letter in some mathematics, with its primes and its subscript."""
     source = re.sub(
