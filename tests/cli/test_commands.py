@@ -245,7 +245,12 @@ def test_long_work_shows_progress_and_stops_on_ctrl_c(tmp_path, jobs):
     arguments = ["batch", graphs, "--rates", "degree", "--jobs", jobs, "-o", tmp_path / "out.txt"]
     environment = {**os.environ, "TERM": "xterm"}
     with subprocess.Popen(
-        [*COMMAND, *arguments], stderr=terminal, start_new_session=True, env=environment
+        [*COMMAND, *arguments],
+        stderr=terminal,
+        start_new_session=True,
+        env=environment,
+        # Tests that run in a shell's background inherit an ignored Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
             shown = b""
