@@ -51,7 +51,7 @@ def _always(queue: Queue) -> bool:
     return True
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Metric:
     """All that tables, formats, sweeps and options know of one metric."""
 
@@ -82,9 +82,6 @@ class Metric:
     exactly: Callable[..., Expr] | None = None
     #: The overall value as a sum over the classes, where it is one.
     summands: Callable[[Queue], Summands | None] | None = None
-
-    def __repr__(self) -> str:
-        return f"<Metric {self.name}>"
 
     def describe(self, scope: Scope) -> str:
         """Some values of the metric in words, such as "mean matching time by class"."""

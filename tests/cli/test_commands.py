@@ -264,3 +264,12 @@ def test_long_work_shows_progress_and_stops_on_ctrl_c(tmp_path, jobs):
     while select.select([ours], [], [], 0)[0]:
         shown += os.read(ours, 4096)
     assert b"Traceback" not in shown and os.listdir(tmp_path) == ["graphs.g6"]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="It needs a device that is full.")
+def test_a_full_disk_under_standard_output_is_one_clear_error():
+    with open("/dev/full", "w") as full:
+        command = [*COMMAND, "analyze", "paw", "--rates", "degree"]
+        process = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert process.returncode == 1
+    assert "No space left" in process.stderr and len(process.stderr.splitlines()) == 1
