@@ -14,7 +14,7 @@ from sympy import Expr, Indexed, Symbol
 
 from symmatch.labels import Label
 from symmatch.numbers.expressions import symbols_in
-from symmatch.numbers.spelling import Spelling, is_letter, spelling
+from symmatch.numbers.spelling import SLACK_LETTER, Spelling, is_letter, spelling
 
 _LETTERS_OF_PARTS = ("A", "B", "C", "F", "G", "H")
 
@@ -171,7 +171,8 @@ class Names:
             return all(map(agrees, symbols)) and not self._is_ours(letter)
 
         own = [self._given[x].letter for x in values.values() if x in self._given and agrees(x)]
-        own = [letter for letter in own if letter != "Delta"]  # Slacks have labels under it too.
+        # The slacks have labels under their letter too, so it cannot stand for these values.
+        own = [letter for letter in own if letter != SLACK_LETTER]
         meaning = (choices, tuple(values.items()))
         return self._first_that(is_fit, meaning, (*filter(is_letter, own[:1]), *choices))
 

@@ -51,8 +51,10 @@ _MARK_OF_COMMAND = {
 }
 _WORDS = {"that", "what", "chat", "cabs", "labs", "tabs"}  # They are not a letter and a mark.
 
+SLACK_LETTER = "Delta"
+
 #: We put labels under these letters, as in alpha_mu for a class "mu", and a label stays text.
-_WITH_LABELS = {"alpha", "beta", "lambda", "mu", "Delta", "m", "p", "q", "s", "f"}
+_WITH_LABELS = {"alpha", "beta", "lambda", "mu", SLACK_LETTER, "m", "p", "q", "s", "f"}
 
 _IN_SCRIPTS = {*NAMED_LETTERS, "star", "ast", "infty", "prime", "dagger", "circ", "max", "min"}
 _MOST_TOKENS = 100

@@ -18,6 +18,7 @@ from symmatch.errors import BudgetError
 from symmatch.models.description import Description
 from symmatch.models.stability.conditions import Condition
 from symmatch.numbers.expressions import arguments_of, parts, size
+from symmatch.numbers.spelling import SLACK_LETTER
 
 _MOST_PAIRED = 110  # With more names than this, their sums and differences are not looked for.
 _MOST_IN_SUBSCRIPT = 3  # Classes, as in Delta_135.
@@ -143,7 +144,7 @@ class Slacks:
                 subscript = "".join(map(str, facet.classes))
             else:
                 subscript = str(len(self.definitions) + 1)
-            name = names.new_symbol(f"Delta_{subscript}")
+            name = names.new_symbol(f"{SLACK_LETTER}_{subscript}")
             self._learn(row, (name,))
             self.definitions[name] = facet.slack
 

@@ -9,6 +9,7 @@ from symmatch.numbers.spelling import (
     LIKE_LATIN,
     MARKS,
     NAMED_LETTERS,
+    SLACK_LETTER,
     Spelling,
     marked,
     spelling,
@@ -154,7 +155,7 @@ def subscript_of(spelt: Spelling) -> str:
         return spelt.subscript
     if re.fullmatch(r"[0-9]+([_,][0-9]+)+", spelt.subscript):
         return spelt.subscript.replace("_", ",")
-    if spelt.letter == "Delta" and _is_set_of_letters(spelt.subscript):
+    if spelt.letter == SLACK_LETTER and _is_set_of_letters(spelt.subscript):
         return spelt.subscript  # A slack of the classes B and E has them in the font of each alone.
     return math_label(spelt.subscript)
 

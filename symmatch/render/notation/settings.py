@@ -12,12 +12,11 @@ from dataclasses import dataclass, field
 from sympy import Symbol
 
 from symmatch.numbers.printing import TextPrinter
-from symmatch.numbers.spelling import spelling
+from symmatch.numbers.spelling import SLACK_LETTER, spelling
 from symmatch.render.notation import escape
 from symmatch.render.notation.user_symbol import UserSymbol
 
 SLACK = "slack"  #: the key of the notation for the slacks
-SLACK_LETTER = "Delta"
 
 
 @dataclass(frozen=True)

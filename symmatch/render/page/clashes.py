@@ -11,9 +11,9 @@ from symmatch.errors import InputError
 from symmatch.models.kinds import Kind
 from symmatch.models.metric import Metric
 from symmatch.numbers.names import spelling_of
-from symmatch.numbers.spelling import Spelling
+from symmatch.numbers.spelling import SLACK_LETTER, Spelling
 from symmatch.render.notation import escape
-from symmatch.render.notation.settings import SLACK, SLACK_LETTER, current
+from symmatch.render.notation.settings import SLACK, current
 from symmatch.render.notation.user_symbol import UserSymbol
 from symmatch.render.page.metric_symbols import chosen_for
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from sympy import Symbol
 
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
+from symmatch.numbers.spelling import SLACK_LETTER
 from symmatch.render.page.blocks import Math, Note
 from symmatch.render.page.maths import NOTHING, as_math, indexed, letter, maths
 from symmatch.render.page.page import Family, PageNames
@@ -24,7 +25,7 @@ class SlackSum:
     def __init__(self, names: PageNames, rates: Family) -> None:
         self.names = names
         self.rates = rates
-        self.slack = letter(names.letter("Delta", "delta"))
+        self.slack = letter(names.letter(SLACK_LETTER, "delta"))
 
     def holding(self, i: Math) -> Math:
         """The set of the slacks that subtract the rate of a class."""
