@@ -8,6 +8,7 @@ from pathlib import Path
 import networkx as nx
 import pytest
 import sympy
+from scipy import stats
 
 import symmatch as sm
 from tests.helpers import paw
@@ -52,8 +53,57 @@ LATER_COMMANDS = {
     "bipartite-region": "stability N --kind bipartite",
     "bipartite-sweep": "sweep N --kind bipartite --rates rho,1 --server-rates 1 --points 5",
 }
-STORED_MODELS = {"93a3a9a": MODELS, "46606cd": MODELS | TWO_SIDED_MODELS}
-STORED_RESULTS = {"93a3a9a": COMMANDS, "46606cd": COMMANDS | LATER_COMMANDS}
+SKILLS = {"sales": ["sellers", "both"], "support": ["helpers", "both"]}
+PATIENT_MODELS = {
+    "deadline": paw([2, 2, 3, 1], patience="deadline(D)"),
+    "laws": paw(
+        [2, 2, 3, 0.25],
+        patience={1: "erlang(3, 1/2)", 2: "weibull_min(2, scale=5)", 4: "exponential(2)"},
+        precision=6,
+    ),
+    "scipy-laws": paw(
+        [2, 2, 3, 1],
+        patience={
+            1: stats.uniform(1, 2),
+            2: stats.expon(2),
+            3: stats.weibull_min(2, 2),
+            4: stats.truncnorm(0, 4, 1, 2),
+        },
+    ),
+    "center": sm.CallCenter(
+        SKILLS,
+        {"sales": 4, "support": 2.5},
+        {"sellers": "1/3", "helpers": "1/4", "both": "1/5"},
+        {"sellers": 12, "helpers": 10, "both": 5},
+        target_wait="1/3",
+    ),
+    "center-patience": sm.CallCenter(
+        {"a": {"X": 1, "idle": 0}, "A": ["X", 2]}, "rho", 1, 3, patience={"a": "deadline(2)"}
+    ),
+    "center-symbols": sm.CallCenter(sm.skills.n_model()),
+    "odd-labels": sm.MatchingModel(
+        [("50%", "<b>"), ("<b>", "=1+1"), ("=1+1", "50%"), ("50%", "a`b"), ("a`b", "x\r\ny\x1b")],
+        "degree",
+    ),
+}
+PATIENT_COMMANDS = {
+    "deadline": "analyze paw --rates 2,2,3,1 --patience deadline(1) --metric L",
+    "floats": "analyze paw --rates 2,2,3,1 --patience erlang(2,1) --precision 6",
+    "center": "analyze N --kind center --rates 1 --server-rates 1/2 --agents 3 --target-wait 1",
+    "proof": "prove diamond omega=1/2",
+    "shape": "shape paw --rates 2,2,3,x",
+    "sensitivity": "sensitivity paw --rates 2,2,3,1",
+}
+STORED_MODELS = {
+    "93a3a9a": MODELS,
+    "46606cd": MODELS | TWO_SIDED_MODELS,
+    "f87cbc3": MODELS | TWO_SIDED_MODELS | PATIENT_MODELS,
+}
+STORED_RESULTS = {
+    "93a3a9a": COMMANDS,
+    "46606cd": COMMANDS | LATER_COMMANDS,
+    "f87cbc3": COMMANDS | LATER_COMMANDS | PATIENT_COMMANDS,
+}
 
 
 def each_of(stored):
