@@ -198,7 +198,7 @@ def read_graphs(path: File, *, encoding: str | None = None) -> dict[int, nx.Grap
     path : str or path-like
         The file, which usually ends in ``.g6`` or ``.s6``.
     encoding : str, optional
-        The encoding of the file. By default it is detected.
+        The encoding of the file, if it is not UTF-8 and has no byte-order mark.
 
     Returns
     -------

@@ -104,10 +104,6 @@ _TABLE_ENDINGS = (".csv", ".tsv")
 #: A file with the ending of one of these formats is no table, even if a layout is given.
 _NEVER_TABLES = ("GraphML", "GML", "graph6", "JSON", MODEL)
 
-# An XML declaration of an encoding other than UTF-8 or UTF-16, which are found without it.
-_XML_ENCODING = re.compile(
-    rb"[^\n]{0,10}<\?xml[^>]*encoding=['\"](?!utf)(?P<encoding>[\w-]+)", re.IGNORECASE
-)
 _JSON_GRAPH_KEY = re.compile(r'"(?:nodes|elements)"\s*:\s*[\[{]')
 _JSON_VERSION_KEY = re.compile(r'"(?:format|result)_version"\s*:')
 
@@ -145,11 +141,7 @@ def recognise(path: Path, options: Options) -> Recognised:
     if data.startswith(_ZIP_MARK):
         return Recognised(WORKBOOK, "it is a zip archive", data)
 
-    encoding = options.encoding
-    if encoding is None:
-        encoding = _declared_encoding(data)
-    text = decoded(path, data, encoding)
-
+    text = decoded(path, data, options.encoding)
     guess = _guess_format(path, text, options)
     kind = guess.kind
     if kind == "JSON" and _is_model_in_json(text):
@@ -158,14 +150,6 @@ def recognise(path: Path, options: Options) -> Recognised:
         # An accent may be saved as part of its letter or after it. Both must spell one label.
         text = unicodedata.normalize("NFC", text)
     return Recognised(kind, guess.why, data, text, guess.by_first_lines)
-
-
-def _declared_encoding(data: bytes) -> str | None:
-    """The encoding that an XML file declares, unless that is a form of Unicode."""
-    declaration = _XML_ENCODING.match(data[:200])
-    if declaration is None:
-        return None
-    return declaration["encoding"].decode()
 
 
 def _guess_format(path: Path, text: str, options: Options) -> _Guess:

@@ -47,13 +47,6 @@ def by_file_name(value):
         ("g.dot", "graph { a -- { b -- c } }", "a-b a-c b-c", ""),
         ("g.gml", GML.format("", "edge [ source 1 target 2 weight 0 ]"), "1-2", "of weight 0"),
         ("g.gml", GML.format("multigraph 1", "edge [ source 1 target 2 ] " * 2), "1-2", "twice"),
-        (
-            "g.graphml",
-            b'<?xml version="1.0" encoding="ISO-8859-2"?>'
-            + GRAPHML.format(PAIR.format("ř")).encode("iso-8859-2"),
-            "b-ř",
-            "",
-        ),
     ],
     ids=by_file_name,
 )

@@ -25,10 +25,7 @@ CLEAN = "Zoë,b c\nZoë,3\nb c,3\n3,x#1\n"
 @pytest.mark.parametrize(
     "content",
     [
-        *(
-            CLEAN.encode(code)
-            for code in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
-        ),
+        *(CLEAN.encode(code) for code in ("utf-8", "utf-8-sig", "utf-16")),
         *(
             CLEAN.replace("\n", end)
             for end in ("\r\n", "\r", " \n\n", ",,\n,,\n", "  # a remark\n")
@@ -109,6 +106,20 @@ def test_an_ambiguous_or_broken_file_says_so(saved, content, message):
         sm.read_graph(saved(content))
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "latin-1", "cp850", "utf-16-be", "utf-32-be"])
+def test_no_encoding_is_guessed(saved, encoding):
+    path = saved(CLEAN.encode(encoding))
+    with pytest.raises(sm.InputError, match="not UTF-8 text.*--encoding"):
+        sm.read_graph(path)
+    assert sm.read_model(path, encoding=encoding) == NAMED
+
+
+@pytest.mark.parametrize("encoding", ["klingon", "hex", "rot13", "", 5])
+def test_an_unknown_encoding_is_refused(saved, encoding):
+    with pytest.raises(sm.InputError, match="Unknown encoding"):
+        sm.read_graph(saved(CLEAN), encoding=encoding)
+
+
 def test_a_label_that_ends_in_a_number_is_no_decimal_comma(saved):
     assert set(sm.read_graph(saved("Group 1,2\nGroup 1,3\n"))) == {"Group 1", 2, 3}
     assert sm.read_rates(saved("a 0,5\nb 1,5\n"), ["a", "b"])["b"] == Rational(3, 2)
@@ -127,7 +138,6 @@ def test_options_settle_an_ambiguous_file(saved):
     [
         ("Title\n1,2\n", "as a title"),
         ("from,to\n1,2\n", "as a header"),
-        (b"\xe9,2\n", "Windows-1252"),
         ("a,b\nA,b\n", "two classes"),
         ("#1,2\n1,2\n", "as a comment"),
     ],
