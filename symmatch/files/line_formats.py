@@ -1,4 +1,4 @@
-"""Formats that go line by line: graph6, Matrix Market, TGF and adjacency lists."""
+"""Formats that go line by line: graph6, Matrix Market, DIMACS, TGF and adjacency lists."""
 
 import io
 import re
@@ -12,9 +12,10 @@ import networkx as nx
 from symmatch.errors import InputError, problem
 from symmatch.files.delimited import text_sheet
 from symmatch.files.guards import check_classes, check_nesting, not_valid, reading
-from symmatch.files.marked_up import graph_of_classes
+from symmatch.files.nodes import graph_of_classes
 from symmatch.files.text import content_lines
 from symmatch.tables.edge_lists import as_literal
+from symmatch.tables.links import Link
 from symmatch.tables.matrices import EntryError, array_entries, matrix_graph
 from symmatch.tables.shapes import sheet_graph
 from symmatch.tables.sheet import DIRECTED_IN_A_FILE, Options, is_number
@@ -22,6 +23,9 @@ from symmatch.tables.sheet import DIRECTED_IN_A_FILE, Options, is_number
 LONGEST_CODE = 250_000  # Of one graph in graph6: about 1,700 classes.
 
 _MATRIX_SIZE = re.compile(r"[0-9]{1,18}(\s+[0-9]{1,18}){1,2}")  # Rows, columns, perhaps entries.
+_DIMACS_SIZE = re.compile(  # The problems cnf and sat are formulas of logic, and no graphs.
+    r"p\s+(?!w?cnf|sat)\w+\s+(?P<classes>[0-9]{1,18})\s+(?P<edges>[0-9]{1,18})"
+)
 
 
 # graph6 and sparse6.
@@ -138,26 +142,55 @@ def read_matrix_market(path: Path, text: str, options: Options) -> nx.Graph:
         raise problem(path, None, error.with_advice(DIRECTED_IN_A_FILE)) from None
 
 
-# TGF and adjacency lists.
+# DIMACS, TGF and adjacency lists.
+
+
+def read_dimacs(path: Path, text: str, options: Options) -> nx.Graph:
+    """The graph in a DIMACS file, for which networkx has no reader.
+
+    A line such as "p edge 4 5" declares 4 classes and 5 edges. Lines that begin with e are edges,
+    and those with a are arcs. Those with c (comments) or n (data on nodes) are left out.
+    """
+    nodes = nx.Graph()
+    links = []
+    declared_edges = 0
+    for number, line in content_lines(text, comment_marks=("c", "n")):
+        declared = _DIMACS_SIZE.fullmatch(line)
+        letter, *cells = line.split()
+        if declared and not nodes:
+            check_classes(path, number, int(declared["classes"]))
+            nodes.add_nodes_from(map(str, range(1, int(declared["classes"]) + 1)))
+            declared_edges = int(declared["edges"])
+        elif letter in ("e", "a") and len(cells) in (2, 3):
+            weight = cells[2] if len(cells) == 3 else None
+            links.append(Link(cells[0], cells[1], weight, letter == "a", number))
+        else:
+            raise not_valid(path, number, "DIMACS", "expected one line p, and then lines e or a")
+    # Some files count each edge once in each direction, and some list it so.
+    if declared_edges not in (len(links), 2 * len(links), len(links) / 2):
+        cause = f"it declares {declared_edges} edges, but lists {len(links)}."
+        raise problem(path, None, f"{cause} If none is missing, correct the line p.")
+    return graph_of_classes(path, nodes, options, "ids", links)
 
 
 def read_tgf(path: Path, text: str, options: Options) -> nx.Graph:
     """The graph in a TGF file: ids with their names, then a line with #, then pairs of ids."""
-    graph = nx.MultiDiGraph() if options.directed else nx.MultiGraph()
+    nodes = nx.Graph()
+    links = []
     in_edges = False
     for number, line in content_lines(text, comment_marks=()):
         words = line.split()
         if line == "#":
             in_edges = True
         elif not in_edges:
-            graph.add_node(words[0], label=" ".join(words[1:]))
-        elif len(words) >= 2 and words[0] in graph and words[1] in graph:
-            graph.add_edge(words[0], words[1])
+            nodes.add_node(words[0], label=" ".join(words[1:]))
+        elif len(words) >= 2:
+            links.append(Link(words[0], words[1], None, options.directed, number))
         else:
-            raise problem(path, number, "not valid TGF: an edge is two of the ids above the #.")
+            raise not_valid(path, number, "TGF", "an edge is two of the ids above the #")
     if not in_edges:
-        raise problem(path, None, "not valid TGF: it has no line with # between nodes and edges.")
-    return graph_of_classes(path, graph, options, default_labels="names")
+        raise not_valid(path, None, "TGF", "it has no line with # between nodes and edges")
+    return graph_of_classes(path, nodes, options, "names", links)
 
 
 def read_adjacency(path: Path, text: str, options: Options) -> nx.Graph:
@@ -173,4 +206,4 @@ def read_multiline(path: Path, text: str, options: Options) -> nx.Graph:
     graph_type = nx.DiGraph if options.directed else nx.Graph
     with reading(path, "multi-line adjacency list"):
         graph = nx.parse_multiline_adjlist(lines, create_using=graph_type)
-    return graph_of_classes(path, graph, options, default_labels="ids")
+    return graph_of_classes(path, graph, options, "ids")

@@ -11,14 +11,12 @@ from sympy import Expr
 
 from symmatch.errors import (
     InputError,
-    UnknownNameError,
-    advised,
     collection,
     mention,
     one_of,
     problem,
 )
-from symmatch.files import line_formats, marked_up, numbered
+from symmatch.files import dot, graph_formats, line_formats, pajek
 from symmatch.files.delimited import roster_sheet, text_sheet
 from symmatch.files.model_file import locate, read_model_file
 from symmatch.files.rate_tables import sheet_rates
@@ -53,15 +51,15 @@ _MOST_MENTIONED = 8
 _READERS: dict[str, Callable[[Path, str, Options], nx.Graph]] = {
     TABLE: lambda path, text, options: sheet_graph(text_sheet(path, text, options, labels=2)),
     MODEL: lambda path, text, _: _one_sided(path, read_model_file(path, text)),
-    "GraphML": marked_up.read_graphml,
-    "GEXF": marked_up.read_gexf,
-    "GML": marked_up.read_gml,
-    "JSON": marked_up.read_json,
-    "DOT": marked_up.read_dot,
+    "GraphML": graph_formats.read_graphml,
+    "GEXF": graph_formats.read_gexf,
+    "GML": graph_formats.read_gml,
+    "JSON": graph_formats.read_json,
+    "DOT": dot.read_dot,
     "graph6": line_formats.read_graph6,
     "Matrix Market": line_formats.read_matrix_market,
-    "Pajek": numbered.read_pajek,
-    "DIMACS": numbered.read_dimacs,
+    "Pajek": pajek.read_pajek,
+    "DIMACS": line_formats.read_dimacs,
     "TGF": line_formats.read_tgf,
     "an adjacency list": line_formats.read_adjacency,
     "a multi-line adjacency list": line_formats.read_multiline,
@@ -96,7 +94,7 @@ def _roster(file: _Opened, is_center: bool) -> Roster:
     if content.kind == WORKBOOK:
         return read_roster(workbook_sheet(path, content.data, options), is_center)
     if content.kind == "Pajek":
-        return numbered.pajek_roster(path, content.text, options)
+        return read_roster(pajek.pajek_table(path, content.text, options), is_center)
     if content.kind == "an adjacency list":
         options = replace(options, layout="adjacency")
     elif content.kind == TWO_SIDED_LIST:
@@ -305,11 +303,8 @@ def read_rates(path: File, classes: Any, **options: Any) -> dict[Label, Expr]:
     else:
         cause = f"this is {content.kind}, but rates come in a table or a workbook."
         raise problem(file.path, None, cause)
-    try:
-        with noting_decimals() as typed:
-            rates, is_list = sheet_rates(sheet, Index(in_order(labels)))
-    except InputError as error:
-        raise _with_advice_on_names(error, classes) from None
+    with noting_decimals() as typed:
+        rates, is_list = sheet_rates(sheet, Index(in_order(labels)))
     if is_list:
         mention_order(file.path, labels, rates.values())
     return DecimalRates(rates) if typed.has_decimals else rates
@@ -352,15 +347,6 @@ def read_arguments(
     return {"graph": _graph(file)}
 
 
-def _with_advice_on_names(error: InputError, graph: Any) -> InputError:
-    """An unknown class may be a name that the graph's file has beside an id."""
-    cause = error.reason or error
-    is_unknown_class = isinstance(cause, UnknownNameError) and cause.what == "class"
-    if is_unknown_class and isinstance(graph, nx.Graph) and graph.graph.get(marked_up.ADVICE):
-        return advised(error, graph.graph[marked_up.ADVICE])
-    return error
-
-
 def overridden(read: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """What a file says, under what the user gives. Agents may be given for only some groups."""
     arguments = {**read, **given}
@@ -375,10 +361,7 @@ def overridden(read: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, A
 def build_model(source: object, arguments: Mapping[str, Any]) -> AnyModel:
     """The model on a graph that was read, with a note wherever its lists could surprise."""
     graph = arguments["graph"]
-    try:
-        model = construct(arguments)
-    except InputError as error:
-        raise _with_advice_on_names(error, graph) from None
+    model = construct(arguments)
     for name in (*_BY_CLASS, *_BY_SERVER):
         values = arguments.get(name)
         order_matters = isinstance(values, list | tuple) and len(set(map(str, values))) > 1

@@ -159,8 +159,8 @@ def test_gephi_gives_weights_and_directions(saved):
 def test_yed_is_read_as_it_is_drawn(saved):
     path = saved(drawn(*[("none", "none")] * 3), "g.graphml")
     assert str(sm.read_model(path, "uniform", capacity=2).empty_probability()) == "4/13"
-    with pytest.raises(sm.InputError, match="Unknown class 'oak'.*--labels names"):
-        sm.read_model(path, {"oak": 2, "*": 3})
+    with pytest.warns(sm.ReadingWarning, match="n0 for 'oak'.*--labels names"):
+        sm.read_graph(path)
     assert sm.read_model(path, labels="names") == TRIANGLE
     mixed = saved(drawn(("none", "standard"), ("standard", "none"), ("delta", "delta")), "g.xml")
     assert {*sm.read_graph(mixed).edges} == {("n0", "n1"), ("n2", "n1"), ("n2", "n0"), ("n0", "n2")}
@@ -219,7 +219,7 @@ def test_a_list_of_rates_says_which_class_got_which(run, saved):
         ("g.mtx", "%%MatrixMarket matrix array real general\n90000 90000\n1", "declares more"),
         ("g.mtx", "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 0,5", "line 3"),
         ("g.col", "p edge 99999999999 0", "declares more"),
-        ("g.net", "*Vertices 2\n*Edges\n1 3", "line 3: .*no class from 1 to 2"),
+        ("g.net", "*Vertices 2\n*Edges\n1 3", "1-3 has a node that is not declared"),
         ("g.s6", ":~~~~~~~~", "declares more"),
         ("g.dot", "graph {" + "{" * 30 + "a" + "}" * 31, "limit for DOT"),
         ("g.dot", "graph { a -- ; }", "line 1: not valid DOT"),

@@ -61,8 +61,8 @@ def test_signs_stay_labels(saved):
     ("text", "cause"),
     [
         ("% bip unweighted\n% 4 2 3\n1 1\n1 2\n2 2\n2 3\n", "Give --kind bipartite"),
-        ('*Vertices 3\n*Edges :1 "ok"\n1 2\n*Arcs :2 "banned"\n1 3\n', '"ok" and "banned"'),
-        ("*Vertices 3\n*Edges\n1: 1 2\n2: 1 3\n", "number 1 and number 2"),
+        ('*Vertices 3\n*Edges :1 "ok"\n1 2\n*Arcs :2 "banned"\n1 3\n', "several relations"),
+        ("*Vertices 3\n*Edges\n1: 1 2\n2: 1 3\n", "several relations"),
         (COLONS + "\n" + COLONS, "line 6: class 1 is listed twice"),
         ("graph LR\n  a --- b\n", "Mermaid"),
         ("%% paw\nflowchart TD\n  a --> b\n", "Mermaid"),

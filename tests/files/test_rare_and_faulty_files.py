@@ -24,6 +24,12 @@ MATRIX = "%%MatrixMarket matrix coordinate {} general\n"
 GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">{}</graphml>'
 PAIR = '<graph><node id="{0}"/><node id="b"/><edge source="{0}" target="b"/></graph>'
 GML = "graph [\n{} node [ id 1 ] node [ id 2 ] node [ id 3 ]\n{} ]"
+GEXF = (
+    '<gexf xmlns="http://gexf.net/1.3" version="1.3"><graph defaultedgetype="{}"><nodes>'
+    '<node id="a"/><node id="b"/><node id="c"/></nodes><edges><edge source="a" target="b" {}/>'
+    '<edge source="b" target="c" {}/></edges></graph></gexf>'
+)
+NESTED = f'<graph><node id="4">{PAIR.format("a")}</node></graph>'
 TWO_MODES = '*Vertices 4 2\n1 "sales"\n2 "support"\n3 "Ann"\n4 "{}"\n*Edges\n{}\n'
 
 
@@ -43,10 +49,12 @@ def by_file_name(value):
     [
         ("g.csv", "a,\tb\nb,\tc\n", "a-b b-c", ""),
         ("g.g6", ">>graph6<<\nBw\n", "1-2 1-3 2-3", ""),
-        ("g.col", "p edge 3 5\ne 1 2\ne 2 3\n", "1-2 2-3", "it declares 5 edges, but lists 2"),
-        ("g.dot", "graph { a -- { b -- c } }", "a-b a-c b-c", ""),
-        ("g.gml", GML.format("", "edge [ source 1 target 2 weight 0 ]"), "1-2", "of weight 0"),
-        ("g.gml", GML.format("multigraph 1", "edge [ source 1 target 2 ] " * 2), "1-2", "twice"),
+        ("g.dot", "graph { a -- { b c }; b:n -- c }", "a-b a-c b-c", ""),
+        ("g.dot", "graph { 1 -- 2; 1 -- 4 [style=invis] }", "1-2", "the invisible edge 1-4"),
+        ("g.dot", 'graph { 1 -- 2; { edge [style="invis"]; 1 -- 3 } 2 -- 3 }', "1-2 2-3", "1-3"),
+        ("g.gml", GML.format("multigraph 1", "edge [ source 1 target 2 ] " * 2), "1-2", ""),
+        ("g.net", "*Vertices 3\n*Arcs\n1 2\n2 1\n*Edges\n2 3\n", "1-2 1-2 2-3 2-3", ""),
+        ("g.gexf", GEXF.format("directed", 'type="undirected"', 'type="mutual"'), "a-b b-c", ""),
     ],
     ids=by_file_name,
 )
@@ -59,6 +67,12 @@ def test_the_edges_that_are_read(saved, name, content, edges, note):
 @pytest.mark.parametrize(
     ("name", "content", "arcs"),
     [
+        ("g.dot", "graph { 1 -- 2; 3 -- 1 [dir=forward] }", {(1, 2), (2, 1), (3, 1)}),
+        (
+            "g.gexf",
+            GEXF.format("undirected", "", 'type="directed"'),
+            {("a", "b"), ("b", "a"), ("b", "c")},
+        ),
         ("g.dot", "digraph { 1 -> 2 [dir=back]; 2 -> 3 }", {(2, 1), (2, 3)}),
         (
             "g.gml",
@@ -104,16 +118,24 @@ def test_pairs_stay_the_labels_of_a_grid(saved):
         ("g.mtx", MATRIX.format("real") + "2 2 1\n1 2 -1\n", "holds -1.0 in row 1, column 2."),
         ("g.mtx", MATRIX.format("complex") + "2 2 1\n1 2 1 1\n", "must hold real numbers"),
         ("g.graphml", GRAPHML.format(PAIR.format("a") * 2), "it holds 2 graphs"),
-        ("g.graphml", GRAPHML.format(PAIR.format("b ")), "two of its nodes have the same label"),
+        ("g.graphml", GRAPHML.format(PAIR.format("b ")), "two nodes are called 'b'"),
+        ("g.graphml", GRAPHML.format(NESTED), "the node 4 holds a graph of its own"),
+        ("g.dot", "graph { a -- { b -- c } }", "braces that hold more than nodes"),
+        ("g.dot", "graph { a -- b [weight=0] }", "a-b is drawn as an edge"),
+        ("g.dot", "graph { c [style=invis]; a -- c }", "the node c is invisible"),
+        ("g.dot", "graph { 0 [label=1]; 1 [label=2]; 0 -- 1 }", "--labels ids or --labels names"),
+        ("g.col", "p edge 3 5\ne 1 2\ne 2 3\n", "it declares 5 edges, but lists 2"),
+        ("g.net", "*Vertices 2\n*Edges\n1 2\n2\n", "below line 2 has only one node"),
+        ("g.net", "*Vertices 2\n*Matrix\n0\n1\n", "another size than *Vertices declares"),
         (
             "g.gml",
             'graph [ node [ id 1 label "a" ] node [ id 2 label "a" ] ]',
-            "two nodes are named 'a'. Rename one, or give --labels ids",
+            "two nodes are called 'a'. Rename one, or give --labels ids",
         ),
         ("g.dot", "graph { a -- b }\ngraph { c -- d }", "it holds several graphs"),
-        ("g.col", "p edge 2 1\np edge 2 1\ne 1 2\n", "expected the number of classes, once"),
-        ("g.net", "*Vertices 2\n*Partition x\n", "the section *Partition is not read"),
-        ("g.net", "*Vertices 2\n*Matrix\n0 1\n1\n", "the matrix must be square, and hold numbers"),
+        ("g.col", "p edge 2 1\np edge 2 1\ne 1 2\n", "line 2: not valid DIMACS"),
+        ("g.net", "*Vertices 2\n*Partition x\n", "*partition is not read"),
+        ("g.net", "*Vertices 2\n*Matrix\n0 1\n1\n", "must all have one length"),
         ("g.xlsx", archive("edges.csv", "a,b"), "a zip archive or a binary workbook"),
         ("g.xlsx", archive("xl/workbook.xml", "<a>" * 99), "g.xlsx: elements are nested more"),
     ],
@@ -129,7 +151,7 @@ def test_a_faulty_graph_is_refused_with_its_cause(saved, name, content, cause):
     [
         ("g.net", TWO_MODES.format("Ann", "1 3"), "two nodes of one mode have the same name"),
         ("g.net", TWO_MODES.format("Bo", "3 4"), "Ann and Bo are linked, but are of the same mode"),
-        ("g.net", TWO_MODES.format("Bo", "1 3 -1"), "the link of sales and Ann has the weight -1"),
+        ("g.net", TWO_MODES.format("Bo", "1 3 -1"), "holds -1.0 in row sales"),
         ("g.dot", "graph { a -- b }", "this is DOT, which does not tell classes from servers"),
     ],
     ids=by_file_name,
