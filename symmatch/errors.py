@@ -177,19 +177,21 @@ class UndefinedError(NotApplicableError):
 
 
 class ReadingWarning(UserWarning):
-    """Part of the input was set aside, or read under an assumption that the message states.
+    """Part of the input was passed over, such as a title or a total.
+
+    It only reports what is certain. Input with two readings raises an `InputError` instead.
 
     Examples
     --------
-    A pool has no presets of rates, so it reads "uniform" as the name of a symbol, and warns.
-
     >>> import warnings
+    >>> import pandas as pd
     >>> import symmatch as sm
+    >>> frame = pd.DataFrame({"agent": ["Ann"], "skill": ["sales"], "site": ["north"]})
     >>> with warnings.catch_warnings(record=True) as caught:
     ...     warnings.simplefilter("always", sm.ReadingWarning)
-    ...     pool = sm.ServerPool({"a": [1]}, "uniform", 1)
-    >>> caught[0].category.__name__, pool.parameters
-    ('ReadingWarning', (uniform,))
+    ...     pool = sm.ServerPool(frame)
+    >>> print(caught[0].message)
+    The DataFrame: left out the column 'site'.
     """
 
 

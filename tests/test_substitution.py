@@ -17,6 +17,7 @@ from sympy import Rational
 
 import symmatch as sm
 from benchmarks import plain
+from symmatch.labels import in_order
 from symmatch.numbers.expressions import substitute
 from tests.helpers import ATLAS, k, only_in_full, rho, t, z
 
@@ -62,7 +63,8 @@ class Case:
             graph = nx.relabel_nodes(graph, dict(zip(graph, rng.sample(LABELS, len(graph)))))
             pool = RATES["rational"] + RATES[[*RATES][seed % len(RATES)]] * 2
             rates = [rng.choice(RATES["symbols"]), *rng.choices(pool, k=len(graph) - 1)]
-            self.general = sm.MatchingModel(graph, rng.sample(rates, len(rates)), **options)
+            by_class = dict(zip(in_order(graph), rng.sample(rates, len(rates))))
+            self.general = sm.MatchingModel(graph, by_class, **options)
             self.point = {symbol: rng.choice(VALUES) for symbol in self.general.parameters}
             self.rates = floats(self.general.rates, self.point)
             if is_stable_in_floats(graph, self.rates, 0.01):

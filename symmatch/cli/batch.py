@@ -56,7 +56,7 @@ def batch(
     if precision is not None:
         options["precision"] = precision
     if rates is not None:
-        options["rates"] = specs.rates(rates, None, {})
+        options["rates"] = specs.rates(rates)
     with workers(jobs) as pool:
         results = answers(graphs.values(), name, options, pool, arithmetic)
 

@@ -20,7 +20,7 @@ from symmatch.render.notation.settings import PageSettings, applied
 from symmatch.render.notation.widths import ARTICLE
 from symmatch.render.page.decimals import MOST_DIGITS
 from symmatch.render.page.options import page_options
-from symmatch.tables.sheet import LAYOUTS
+from symmatch.tables.options import LABELS, LAYOUTS
 
 Jobs = Annotated[int, Option(min=1, max=256, metavar="N", help="Worker processes.")]
 
@@ -110,18 +110,22 @@ def _model_options(
     budget: Budget = None,
     layout: Annotated[str | None, _of("What a table is.", metavar="|".join(LAYOUTS))] = None,
     header: Annotated[
-        bool | None, _of("Whether an edge list has a header.", "--header/--no-header")
+        bool | None, _of("Whether a table has a header.", "--header/--no-header")
     ] = None,
     third_column: Annotated[
         str | None, _of("What follows an edge.", metavar="weight|ignore")
     ] = None,
     directed: Annotated[bool, _of("Read a table as arcs.", "--directed")] = False,
+    sides: Annotated[
+        bool | None,
+        _of("Whether a table has two sides that share their labels.", "--sides/--no-sides"),
+    ] = None,
     transposed: Annotated[
         bool | None,
         _of("Whether a table of skills has the servers first.", "--transposed/--no-transposed"),
     ] = None,
     columns: Annotated[
-        str | None, _of("Those to read in a table of skills (agent,skill).", metavar="NAMES")
+        str | None, _of("Those to read in a table (agent,skill).", metavar="NAMES")
     ] = None,
     marks: Annotated[
         str | None, _of("The cells that mean a skill (expert,basic).", metavar="CELLS")
@@ -129,14 +133,13 @@ def _model_options(
     skip: Annotated[
         int, _of("Lines to leave out at the top of the graph's file.", metavar="N")
     ] = 0,
-    encoding: Annotated[
-        str | None, _of("Such as cp1251. Default: detected.", metavar="NAME")
-    ] = None,
+    encoding: Annotated[str | None, _of("Such as cp1252. Default: UTF-8.", metavar="NAME")] = None,
     decimal: Annotated[str | None, _of("The decimal mark.", metavar="point|comma")] = None,
     sheet: Annotated[str | None, _of("Of a workbook. Default: the first.", metavar="NAME")] = None,
     rates_sheet: Annotated[str | None, _of("The same, for the rates.", metavar="NAME")] = None,
     labels: Annotated[
-        str | None, _of("What the classes are, if nodes have both.", metavar="ids|names")
+        str | None,
+        _of("Of nodes that have both; or a table's, as they stand.", metavar="|".join(LABELS)),
     ] = None,
 ) -> None:
     """MODEL is a catalogue name (paw, cycle:9, ring:20,3), a list of edges (1-2,1-3,2-3) or a

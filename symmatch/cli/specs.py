@@ -3,6 +3,7 @@
 import inspect
 import os
 import re
+import zipfile
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +12,7 @@ import networkx as nx
 
 from symmatch import skills
 from symmatch.errors import InputError, unknown
-from symmatch.files.readers import build_model, overridden, read_arguments, read_rates
+from symmatch.files.readers import OF_ALL_FILES, build_model, read_arguments, table_of_values
 from symmatch.graphs import CATALOGUE
 from symmatch.labels import Edge, Label, from_text
 from symmatch.models.base import AnyModel
@@ -28,10 +29,11 @@ from symmatch.models.kinds import (
     require_argument,
 )
 from symmatch.patience.reading import split_outside_brackets
-from symmatch.tables.rosters.in_memory import skills_of
+from symmatch.tables.options import Options
 
 _EDGE = re.compile(r"\s*(?P<start>[^>-]+?)\s*(?P<sign>->|>|-)\s*(?P<end>[^>-]+?)\s*")
 _PAIR = re.compile(r"\((\s*[^(),\s][^(),]*),(\s*[^(),\s][^(),]*)\)")
+_BY_LABEL = ("rates", "server_rates", "agents")  # The options that may name a file.
 _SKILLS = {name.removesuffix("_model"): getattr(skills, name) for name in skills.__all__}
 
 
@@ -107,10 +109,12 @@ def _inline_graph(spec: str) -> nx.Graph:
     return graph
 
 
-def _inline_skills(spec: str) -> dict[Label, dict[Label, int]]:
-    rows: dict[Label, dict[Label, int]] = {}
-    for i, k in pairs(spec):
-        rows.setdefault(i, {})[k] = 1
+def _inline_skills(spec: str) -> dict[Label, list[Label]]:
+    rows: dict[Label, list[Label]] = {}
+    for link in _links(spec):
+        if link.one_way:
+            raise InputError(f"A skill has no direction. Write {link.start}-{link.end}.")
+        rows.setdefault(link.start, []).append(link.end)
     return rows
 
 
@@ -119,17 +123,15 @@ def _is_path(spec: str) -> bool:
     return os.path.exists(spec) or _looks_like_a_file(spec) or has_folder
 
 
-def graph_arguments(
-    spec: str, weighted: bool, kind: str | None, reading: dict[str, Any]
-) -> dict[str, Any]:
-    """What MODEL gives: a catalogue name, inline edges or a file."""
+def _named_or_inline(spec: str, kind: str | None) -> dict[str, Any] | None:
+    """What MODEL gives as a catalogue name or as edges, or None if it names a file."""
     source = None if kind is None else kind_named(kind).source
     graphs = {} if source is Source.SKILLS else CATALOGUE
     tables = {} if source is Source.GRAPH else _SKILLS
     if _catalogue_name(spec) in graphs:
         return {"graph": _from_catalogue(spec, graphs)}
     if _is_path(spec):
-        return read_arguments(spec, weighted, kind, **reading)
+        return None
     if _catalogue_name(spec) in tables:
         kind = kind or default_kind(Source.SKILLS).name
         return {"kind": kind, "graph": _from_catalogue(spec, tables)}
@@ -169,31 +171,37 @@ def in_latex(spec: str | None) -> dict[str, str] | None:
     return _by_name(spec, [item.split("=", 1) for item in items])
 
 
-def rates(spec: str, graph: Any, reading: dict[str, Any], sheet: str | None = None) -> Any:
-    """What SPEC gives: a preset, a list, pairs or a file."""
+def _is_a_file_of_values(spec: str | None) -> bool:
+    return (
+        spec is not None
+        and spec not in PRESETS
+        and (os.path.isfile(spec) or _looks_like_a_file(spec))
+    )
+
+
+def rates(spec: str, has_one_class: bool = False) -> Any:
+    """What SPEC gives for a graph, if it is no file: a preset, a list or pairs."""
     if spec in PRESETS:
         return spec
-    if graph is not None and (os.path.isfile(spec) or _looks_like_a_file(spec)):
-        shared = {name: reading.get(name) for name in ("encoding", "decimal")}
-        return read_rates(spec, graph, sheet=sheet, **shared)
-    if re.fullmatch("[A-Za-z]+", spec) and (graph is None or len(graph) > 1):
+    if re.fullmatch("[A-Za-z]+", spec) and not has_one_class:
         raise unknown("preset of rates", spec, PRESETS)
     return values(spec)
 
 
-def _side_rates(
-    spec: str, labels: list[Label], kind: Kind, reading: dict[str, Any], sheet: str | None
-) -> Any:
-    """What SPEC gives for one side of a table of skills, where one value stands for all."""
-    if spec in PRESETS and spec not in kind.presets:
-        raise InputError(
-            f"The preset {spec!r} is not for this model. Give one rate for all, a list or pairs."
+def _tables_of_values(options: dict[str, Any]) -> dict[str, Any]:
+    """The tables in the files that --rates, --server-rates and --agents name."""
+    paths = {name: options[name] for name in _BY_LABEL if _is_a_file_of_values(options[name])}
+    sheet = options["rates_sheet"]
+    in_workbooks = [name for name, path in paths.items() if zipfile.is_zipfile(path)]
+    if sheet is not None and not in_workbooks:
+        raise InputError("--rates-sheet names a sheet of rates, but no rates come in a workbook.")
+    shared = {name: options[name] for name in OF_ALL_FILES}
+    return {
+        name: table_of_values(
+            path, shared | {"sheet": sheet if name in in_workbooks else None}, OF_ALL_FILES
         )
-    if os.path.isfile(spec) or _looks_like_a_file(spec):
-        return rates(spec, labels, reading, sheet)
-    if re.search("[,=]", spec):
-        return values(spec)
-    return spec
+        for name, path in paths.items()
+    }
 
 
 def _one_or_many(spec: str, read: Callable[[str], Any]) -> Any:
@@ -228,40 +236,44 @@ def extensions(
     return arguments
 
 
-def _rate_arguments(
-    kind: Kind, graph: Any, options: dict[str, Any], reading: dict[str, Any]
-) -> dict[str, Any]:
-    """The arguments that --rates, --server-rates and --agents give."""
-    sheet = options["rates_sheet"]
+def _typed_values(kind: Kind, graph: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """What --rates, --server-rates and --agents give, where they name no file."""
     arguments = {}
-    if kind.source is Source.SKILLS:
-        classes, servers = skills_of(graph)
-        for name, labels in (("rates", classes), ("server_rates", servers), ("agents", servers)):
-            if options[name] is not None:
-                arguments[name] = _side_rates(options[name], list(labels), kind, reading, sheet)
-    elif options["server_rates"] is not None:
-        with_servers = [k.name for k in KINDS.values() if "server_rates" in k.arguments]
-        raise InputError(f"Only --kind {' and --kind '.join(with_servers)} have servers.")
-    elif options["rates"] is not None:
-        arguments["rates"] = rates(options["rates"], graph, reading, sheet)
+    for name in _BY_LABEL:
+        spec = options[name]
+        if spec is None or _is_a_file_of_values(spec):
+            continue
+        if kind.source is Source.GRAPH:
+            arguments[name] = rates(spec, has_one_class=len(graph) == 1)
+        else:  # One value stands for a whole side.
+            arguments[name] = values(spec) if re.search("[,=]", spec) else spec
     return arguments
 
 
 def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> AnyModel:
     """The model that MODEL and the options describe. Options override a model file."""
-    arguments = graph_arguments(spec, options["rates"] == "weights", options["kind"], reading)
-    kind = kind_in(arguments)
+    tables = _tables_of_values(options)
+    shared = OF_ALL_FILES if tables else ()
+    read = _named_or_inline(spec, options["kind"])
+    if read is None:
+        read = read_arguments(spec, options["kind"], reading, options["rates"] == "weights", shared)
+    else:
+        Options(**reading).require_only(shared, spec, "no file")
+    kind = kind_in(read)
+    if options["server_rates"] is not None and "server_rates" not in kind.arguments:
+        with_servers = [k.name for k in KINDS.values() if "server_rates" in k.arguments]
+        raise InputError(f"Only --kind {' and --kind '.join(with_servers)} have servers.")
     for name in ("agents", "target_wait"):
         if options[name] is not None:
             require_argument(kind, name)
-    arguments |= extensions(options["capacity"], options["abandonment"], options["patience"])
-    arguments = overridden(arguments, _rate_arguments(kind, arguments["graph"], options, reading))
+    given = extensions(options["capacity"], options["abandonment"], options["patience"])
+    given |= _typed_values(kind, read["graph"], options) | tables
     for name in ("target_wait", "budget"):
         if options[name] is not None:
-            arguments[name] = options[name]
+            given[name] = options[name]
     if options["precision"] is not None and "precision" in kind.arguments:
-        arguments["precision"] = options["precision"]
-    model: Any = build_model(spec, arguments)
+        given["precision"] = options["precision"]
+    model: Any = build_model(read, given)
     if options["set"]:
         model = model.subs(values(options["set"]))
     if options["normalize"]:

@@ -1,305 +1,212 @@
-"""A delimited text file as rows of cells, however it was saved."""
+"""Delimited text as a table. The module csv cuts the cells, once the delimiter is known."""
 
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from symmatch.errors import mention, problem
+from symmatch.errors import problem
 from symmatch.files.text import Line
-from symmatch.tables.adjacency import is_list_with_colons
-from symmatch.tables.rosters.headings import is_header
-from symmatch.tables.sheet import Options, Row, Sheet, is_number
+from symmatch.tables.cells import is_number
+from symmatch.tables.headings import Role, role_of
+from symmatch.tables.options import Options
+from symmatch.tables.table import Row, Table, to_row
 
 LONGEST_LINE = 100_000
 
-_DELIMITERS = "\t;|,"  # In the order in which they are tried.
-_SAMPLED_LINES = 200  # That are looked at to find the delimiter.
-_MOST_BROKEN_LINES = 50  # Over which the quoted cells of one row may run.
-_LINES_ABOVE_A_HEADER = 10
+_DELIMITERS = "\t;|,"  # In a tie, the first wins. With none of them, spaces part the cells.
+_SAMPLED_LINES = 200
 
 # What word processors and web pages put in a text, and the plain characters that are meant.
 _PLAIN_CHARACTERS = str.maketrans(
     {"\u200b": None, "\ufeff": None, "\u00a0": " ", "\u202f": " ", "“": '"', "”": '"'}
 )
-# Excel's way to declare a delimiter, on the first line: sep=;
-_DECLARATION = re.compile(r'"?sep=(?P<delimiter>.)"?[,;]*')
-# Two words with no space after the mark, as in "#1,#2", could be an edge and no comment.
-_COMMENT_LIKE_DATA = re.compile(r"[#%][^\s#%]+[\s,;]+\S+")
-# Quoted text is matched too, so that a # inside it begins no comment.
-_QUOTED_OR_COMMENT = re.compile(r'(?P<quoted>"[^"]*")|\s#(?:\s.*)?$')
+_DECLARATION = re.compile(r'"?sep=(?P<delimiter>[^"\s]|\t)"?[,;]*')  # Excel's, on the first line.
+# A line that only rules a table, as |---|:-:| and +----+----+ do, or a fence of Markdown.
+_RULE = re.compile(r"(?=.*(---|===))(?!.*\+\+)[-=:+| \t]+|\|( ?:?-+:? ?\|)+|```\w*")
 _QUOTED = re.compile(r'"[^"]*"')
-_QUOTED_CELL = re.compile(r'(?<![^\t;|, ])"(?:[^"]|"")*+"(?![^\t;|, ])')
-_MARKDOWN_RULE = re.compile(r"\|(?: ?:?-+:? ?\|)+")
-_SINGLE_QUOTED = re.compile("'[^']+'")
-# Text in double quotes, in single quotes, or with no space. Each has a group of its own.
-_WORD = re.compile(r""""([^"]*)"|'([^']*)'(?!\S)|(\S+)""")
-
-# networkx writes a dictionary of attributes after an edge: {} or {'weight': 2}
-_BRACES_AT_END = re.compile(r"\{[^{}]*\}$")
-_DICTIONARY_START = re.compile(r"\{\s*(\}|['\"])")
-
+_REMARK = re.compile(r'(?P<quoted>"[^"]*")|[ \t]#(?: .*)?$')  # A # in quotes begins none.
+_ATTRIBUTES = re.compile(r"""[ \t,;]*(\{ ?(?:['"][^{}]*)?\}) ?$""")  # As networkx writes them.
 _TUPLE_OR_LIST = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_TUPLE = re.compile(r"\([^()]*\)")
-_TWO_TUPLES = re.compile(r"\([^()]*\)[ \t]\([^()]*\)(\s|$)")
-
-_TAB_BESIDE_DELIMITER = re.compile(r"[;,]\s*\t|\t\s*[;,]")
-# Words with spaces between them, in which any comma is inside a number that is not the first word.
-_COMMAS_ONLY_IN_NUMBERS = re.compile(r"[^,]*[^,\s](?:\s+(?:[0-9]+,[0-9]+\s?%?|[^,\s]+))+\s*")
-_NUMBER_WITH_COMMA = re.compile(r"\s[0-9]+,[0-9]")
+_TWO_TUPLES = re.compile(r"(\([^()]*\))[ \t](\([^()]*\))(?=\s|$)")
+_LABEL_AND_COLON = re.compile(r"(?P<label>[^:]+):(?: (?P<partners>[^:]*))?")
+_WITH_DECIMAL_COMMAS = re.compile(r"[^,]*[^,\s](?: (?:[0-9]+,[0-9]+ ?%?|[^,\s]+))+")
 
 
-def text_sheet(path: Path, text: str, options: Options, labels: int) -> Sheet:
-    """The table in the text of a file. A line that starts with # or % is a comment.
-
-    ``labels`` is the number of cells that come before a value: 2 in a list of edges, and 1 in a
-    table of rates. It helps to tell a decimal comma from a delimiter.
-    """
-    lines, delimiter = _data_lines(path, text, options.skip)
-    lines = _without_tuples([Line(line.number, line.text.replace("\n", " ")) for line in lines])
-    return _sheet(path, lines, delimiter or _find_delimiter(lines, options, labels), options)
-
-
-def roster_sheet(path: Path, text: str, options: Options) -> Sheet:
-    """The same for a table of skills, whose cells may hold lists and keep their line breaks."""
-    lines, delimiter = _data_lines(path, _with_hashes_quoted(text), options.skip)
+def text_table(path: Path, text: str, options: Options) -> Table:
+    """The table in the text of a file."""
+    lines = _lines(path, text)
+    declared = _DECLARATION.fullmatch(lines[0].text)
+    lines = [line for line in lines[max(options.skip, bool(declared)) :] if not _is_idle(line.text)]
     lines = _without_tuples(lines)
-    if delimiter is None:
-        delimiter = _delimiter_of_header(lines) or _find_delimiter(lines, options, labels=2)
-    return _sheet(path, lines, delimiter, options)
+    data = [line for line in lines if not line.text.lstrip().startswith(("#", "%"))]
+    sample = [_outline(line.text) for line in data[:_SAMPLED_LINES] if line.text.strip()]
+    if options.layout in (None, "adjacency") and _is_list_with_colons(path, sample, options):
+        rows = [_row_with_colon(path, line) for line in data if line.text.strip()]
+        return Table(path, rows, replace(options, layout="adjacency"))
+
+    delimiter = declared["delimiter"] if declared else _delimiter(sample, options)
+    if "#" in text or "%" in text:
+        whole = sample if delimiter == " " else [_QUOTED.sub("q", line.text) for line in data]
+        widths = Counter(line.count(delimiter) + 1 for line in whole if line.strip())
+        width = max(widths, key=lambda width: widths[width], default=0)
+        lines = [_without_comment(path, line, delimiter, width) for line in lines]
+    if "}" in text:
+        lines = [_with_attributes_quoted(line, delimiter) for line in lines]
+    return Table(path, _rows(path, lines, delimiter), options, delimiter=delimiter)
 
 
-def _sheet(path: Path, lines: list[Line], delimiter: str | None, options: Options) -> Sheet:
-    rows = []
-    for line in lines:
-        try:
-            rows.append(Row(line.number, _cells(line.text, delimiter)))
-        except csv.Error as error:
-            cause = f"its quotation marks do not pair up ({error})."
-            raise problem(path, line.number, cause) from None
-    sheet = Sheet(path, rows, options, spaced=delimiter is None, point_in_doubt=delimiter == ";")
-    if options.layout is None and is_list_with_colons(sheet):
-        sheet.options = replace(options, layout="adjacency")
-    sheet.drop_titles()
-    return sheet
-
-
-# The lines that hold data.
-
-
-def _open_cell_ends(lines: list[str], start: int) -> int | None:
-    """The place of the line that closes a quoted cell which the line at ``start`` leaves open."""
-    line = lines[start]
-    if line.count('"') % 2 == 0 or line.lstrip().startswith(("#", "%")):
-        return None
-    for stop in range(start + 1, min(start + _MOST_BROKEN_LINES, len(lines))):
-        if lines[stop].count('"') % 2 == 1:
-            record = "\n".join(lines[start : stop + 1])
-            is_well_quoted = '"' not in _QUOTED_CELL.sub("", record)
-            return stop if is_well_quoted else None
-    return None
-
-
-def _records(path: Path, text: str) -> Iterator[Line]:
-    """The lines of a text. Those over which a quoted cell runs are one."""
-    lines = text.split("\n")
-    start = 0
-    has_note = False
-    while start < len(lines):
-        stop = _open_cell_ends(lines, start) or start
-        if stop > start and not has_note:
-            mention(path, start + 1, f"a cell in quotes runs on to line {stop + 1}.")
-            has_note = True
-        yield Line(start + 1, "\n".join(lines[start : stop + 1]))
-        start = stop + 1
-
-
-def _data_lines(path: Path, text: str, skip: int) -> tuple[list[Line], str | None]:
-    """The lines after the first ``skip`` that hold data, and the delimiter if one is declared."""
-    lines = []
-    declared_delimiter = None
-    for number, line in _records(path, text.translate(_PLAIN_CHARACTERS)):
+def _lines(path: Path, text: str) -> list[Line]:
+    if not text.isascii():
+        text = text.translate(_PLAIN_CHARACTERS)
+    lines = list(map(Line._make, enumerate(re.sub("  +", " ", text).split("\n"), 1)))
+    for number, line in lines:
         if len(line) > LONGEST_LINE:
             raise problem(path, number, f"it is longer than {LONGEST_LINE:,} characters.")
-        line = re.sub(" {2,}", " ", line)
-        if number == 1:
-            declaration = _DECLARATION.fullmatch(line)
-            if declaration:
-                declared_delimiter = declaration["delimiter"]
-                continue
-        is_blank = not line.strip(' \t,;|"') or _is_rule(line)
-        if number <= skip or is_blank:
-            continue
-        start = line.lstrip(' \t"')
-        is_comment = start.startswith(("#", "%")) and not line.lstrip().startswith('"')
-        if not is_comment:
-            lines.append(Line(number, _without_comment(line)))
-        elif _COMMENT_LIKE_DATA.fullmatch(start):
-            note = f'read {start[:40]!r} as a comment. For a label, put it in "quotes".'
-            mention(path, number, note)
-    return lines, declared_delimiter
+    return lines
 
 
-def _with_hashes_quoted(text: str) -> str:
-    """A roster in which cells such as "#" and "Temp # 2" have quotes, and so begin no comment.
-
-    They are told from comments by their lines, which have as many cells as most lines have.
-    """
-    if "#" not in text:
-        return text
-    lines = text.split("\n")
-    mark = max(_DELIMITERS, key=lambda mark: sum(mark in line for line in lines))
-    usual, _ = Counter(line.count(mark) for line in lines if line.strip()).most_common(1)[0]
-    for place, line in enumerate(lines):
-        cells = line.split(mark)
-        if not usual or len(cells) != usual + 1 or '"' in line:
-            continue
-        begins_a_comment = cells[0].lstrip().startswith("#") and cells[0].strip() != "#"
-        if not begins_a_comment:
-            quoted = [f'"{cell.strip()}"' if "#" in cell else cell for cell in cells[:-1]]
-            lines[place] = mark.join([*quoted, cells[-1]])
-    return "\n".join(lines)
+def _is_idle(line: str) -> bool:
+    return not line[:1].isalnum() and _RULE.fullmatch(line.strip()) is not None
 
 
-def _is_rule(line: str) -> bool:
-    """Whether a line only rules a table, as |---|:-:| and +----+----+ and ==== ==== do.
+def _rows(path: Path, lines: list[Line], delimiter: str) -> list[Row]:
+    """The rows that hold anything. A cell in quotes may run over several lines."""
+    text = "\n".join(line.text for line in lines)
+    if delimiter == " ":
+        text = re.sub("(?<=[0-9]) %", "%", text.replace("\t", " "))  # 50 % is one cell.
+    else:  # csv refuses a space after a closing quote.
+        text = re.sub(rf'" (?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
+    pieces = (line + "\n" for line in text.split("\n"))
+    reader = csv.reader(pieces, delimiter=delimiter, skipinitialspace=True, strict=True)
+    rows = []
+    start = 0  # The place of the line on which the next row begins.
+    try:
+        for cells in reader:
+            row = to_row(lines[start].number if lines else 0, map(str.strip, cells))
+            start = reader.line_num
+            if row.cells:
+                rows.append(row)
+    except csv.Error as error:
+        cause = f"its quotation marks do not pair up ({error})."
+        raise problem(path, lines[start].number, cause) from None
+    if "'" in text:  # As Python prints a label.
+        rows = [Row(line, [re.sub("^'([^']+)'$", r"\1", c) for c in cells]) for line, cells in rows]
+    return rows
 
-    So does a fence of Markdown around it.
-    """
-    if re.fullmatch(r"```\w*", line.strip()):
-        return True
-    if line.strip("-=:+| \t") or "++" in line:
-        return False
-    return "---" in line or "===" in line or _MARKDOWN_RULE.fullmatch(line.strip()) is not None
+
+# The delimiter.
 
 
-def _without_comment(line: str) -> str:
-    """A line without a comment at its end, which begins at a # that stands alone."""
-    for match in _QUOTED_OR_COMMENT.finditer(line):
-        if match["quoted"] is None:
-            return line[: match.start()]
+def _outline(line: str) -> str:
+    """A line without the parts in which a mark is no delimiter: quotes, remarks and attributes."""
+    line = _QUOTED.sub("q", _ATTRIBUTES.sub(" a", line) if "}" in line else line)
+    line = line.partition(" # ")[0]
+    return line.strip(" ") if line.count("\t") > 1 else line.strip()  # A tab may end an empty cell.
+
+
+def _delimiter(sample: list[str], options: Options) -> str:
+    """The mark that parts known headings, or else the one that the most lines hold, if half do."""
+    if options.decimal == "comma" and len(sample) > 1 and all(map(is_number, sample[1:])):
+        return ";"  # One column of numbers, which this leaves whole.
+    for line in sample[:10]:
+        for mark in _DELIMITERS:
+            if sum(role_of(cell) is not Role.UNKNOWN for cell in line.split(mark)) > 1:
+                return mark
+    holding = {mark: [line for line in sample if mark in line] for mark in _DELIMITERS}
+    if all(re.search(r"[;,] ?\t|\t ?[;,]", line) for line in holding["\t"]):
+        holding["\t"] = []  # The tabs only pad another delimiter.
+    mark = max(holding, key=lambda mark: len(holding[mark]))
+    if not holding[mark] or 2 * len(holding[mark]) < len(sample):
+        return " "
+    # In "a 0,5" spaces part the cells. In "Group 1,2" the first word recurs, and the comma does.
+    first_words = {line.split()[0] for line in sample if line.strip()}
+    has_decimals = mark == "," and all(map(_WITH_DECIMAL_COMMAS.fullmatch, holding[mark]))
+    if has_decimals and (len(first_words) > 1 or options.decimal == "comma"):
+        return " "
+    return mark
+
+
+# Comments, and what Python prints.
+
+
+def _without_comment(path: Path, line: Line, delimiter: str, width: int) -> Line:
+    """A comment begins with # or % and a space. With no space, it may be a row: a refusal."""
+    text = line.text.strip()
+    cells = [cell.strip() for cell in _QUOTED.sub("q", text).split(delimiter)]
+    is_row_shaped = len(cells) == width > 1
+    if text.startswith(("#", "%")):
+        if is_row_shaped and cells[0] == "#" and delimiter not in " \t":
+            return line  # It heads the numbers of the rows.
+        is_header = all(role_of(cell.lstrip("#%")) is not Role.UNKNOWN for cell in cells)
+        if is_row_shaped and is_header and cells[0] not in ("#", "%"):
+            return Line(line.number, text.lstrip("#% "))
+        if is_row_shaped and not re.match(r"[#%]([#%\s]|$)", text):
+            advice = 'For a label, put it in "quotes". For a comment, put a space after its sign.'
+            raise problem(path, line.number, f"is {text[:40]!r} a row, or a comment? {advice}")
+        return Line(line.number, "")
+    for remark in _REMARK.finditer(line.text):
+        if remark["quoted"] is None:
+            is_in_a_cell = is_row_shaped and delimiter != " " and delimiter in remark[0]
+            if delimiter != " " and re.fullmatch(" # [0-9]+", remark[0]):
+                advice = 'For a label, put it in "quotes". For a remark, add a word to it.'
+                cause = f"is {remark[0].strip()!r} a part of a label, or a remark?"
+                raise problem(path, line.number, f"{cause} {advice}")
+            return line if is_in_a_cell else Line(line.number, line.text[: remark.start()])
     return line
+
+
+def _with_attributes_quoted(line: Line, delimiter: str) -> Line:
+    """The dictionary that networkx writes after an edge is one cell."""
+    found = _ATTRIBUTES.search(line.text)
+    if not found:
+        return line
+    quoted = found[1].replace('"', '""')
+    return Line(line.number, f'{line.text[: found.start()]}{delimiter}"{quoted}"')
 
 
 def _without_tuples(lines: list[Line]) -> list[Line]:
     """Lines that print Python's tuples, rewritten as those of an ordinary table.
 
     In (0, 1) (0, 2) the tuples are labels, and get quotes. In [(1, 2), (1, 3)] they are edges,
-    and each gets a line of its own. Other lines stay as they are.
+    and each gets a line of its own.
     """
-    if all(_TWO_TUPLES.match(line.text) for line in lines):
-        return [Line(line.number, _TUPLE.sub(r'"\g<0>"', line.text, count=2)) for line in lines]
 
-    with_only_tuples = {line.number for line in lines if _holds_only_tuples(line.text)}
-    if 2 * len(with_only_tuples) <= len(lines):
+    def holds_only_tuples(text: str) -> bool:
+        return not _TUPLE_OR_LIST.sub("", text).strip("[](), \t")
+
+    sample = [line.text for line in lines[:_SAMPLED_LINES] if line.text.strip(" \t,")]
+    if sample and all(map(_TWO_TUPLES.match, sample)):
+        return [Line(number, _TWO_TUPLES.sub(r'"\1" "\2"', text, 1)) for number, text in lines]
+    if 2 * sum(map(holds_only_tuples, sample)) <= len(sample):
         return lines
     rewritten = []
-    for line in lines:
-        if line.number in with_only_tuples:
-            edges = _TUPLE_OR_LIST.findall(line.text)
-            rewritten += [Line(line.number, edge) for edge in edges]
-        else:
-            rewritten.append(line)
-    return [line for line in rewritten if line.text.strip()]
+    for number, text in lines:
+        rows = _TUPLE_OR_LIST.findall(text) if holds_only_tuples(text) else [text]
+        rewritten += [Line(number, row) for row in rows]
+    return rewritten
 
 
-def _holds_only_tuples(line: str) -> bool:
-    """Whether a line has nothing but brackets, commas and spaces outside its tuples or lists."""
-    outside = _TUPLE_OR_LIST.sub("", line)
-    return not outside.strip("[](), \t")
-
-
-# The delimiter.
-
-
-def _find_delimiter(lines: list[Line], options: Options, labels: int) -> str | None:
-    """The first of tab, semicolon, bar and comma that half of the lines hold; None for spaces."""
-    if options.decimal == "comma" and _is_column_of_numbers(lines):
-        return ";"  # As it is where commas mark decimals. It leaves each number whole.
-    sample = [_outline(line.text) for line in lines[:_SAMPLED_LINES]]
-    for mark in _DELIMITERS:
-        holding = [line for line in sample if mark in line.strip()]
-        if not holding or 2 * len(holding) < len(sample):
-            continue
-        if mark == "\t" and all(_TAB_BESIDE_DELIMITER.search(line) for line in holding):
-            continue  # The tabs only pad another delimiter.
-        if mark == "," and all(_commas_mark_decimals(line, labels) for line in holding):
-            return None
-        return mark
-    return None
-
-
-def _delimiter_of_header(lines: list[Line]) -> str | None:
-    """The mark in a header such as "agent,skills". The lists below it may hold other marks."""
-    for line in lines[:_LINES_ABOVE_A_HEADER]:
-        for mark in _DELIMITERS:
-            if is_header([cell.strip(' "') for cell in line.text.split(mark)]):
-                return mark
-    return None
-
-
-def _is_column_of_numbers(lines: list[Line]) -> bool:
-    """Whether each line after the first, which may be a header, is one number."""
-    return len(lines) > 1 and all(is_number(line.text.strip()) for line in lines[1:])
-
-
-def _outline(line: str) -> str:
-    """A line without the parts in which a mark is no delimiter: quotes, attributes and margins."""
-    braces = _BRACES_AT_END.search(line)
-    if braces:
-        line = _before(braces, line)
-    line = _QUOTED.sub("q", line)
-    if line.count("\t") > 1:
-        return line.strip(" ")  # A tab at either end may stand beside an empty cell.
-    return line.strip()
-
-
-def _commas_mark_decimals(line: str, labels: int) -> bool:
-    """Whether spaces part the cells, and commas mark decimals, as in "1 2 0,5" and "a 0,5".
-
-    That takes a word more than the ``labels``: "Group 1,2" is an edge.
-    """
-    if len(line.split()) <= labels:
+def _is_list_with_colons(path: Path, sample: list[str], options: Options) -> bool:
+    """Whether each line is one such as "1: 2 3" or "1: 2, 3", and no row such as "P1: urgent,A"."""
+    found = [_LABEL_AND_COLON.fullmatch(line) for line in sample]
+    rows = [(row["label"], row["partners"] or "") for row in found if row]
+    if not rows or len(rows) < len(sample) or any(re.search("[,;\t]", label) for label, _ in rows):
         return False
-    return bool(_COMMAS_ONLY_IN_NUMBERS.fullmatch(line) and _NUMBER_WITH_COMMA.search(line))
+    counts = {len(re.findall(r"[,;\t]\S", partners)) for _, partners in rows}
+    first_partners = {re.split("[,;\t]", partners)[0] for _, partners in rows}
+    has_labels_as_partners = not first_partners.isdisjoint(label for label, _ in rows)
+    if options.layout or counts == {0} or len(counts) > 1 or has_labels_as_partners:
+        return True
+    advice = "For a label and its partners, give --layout adjacency. Else give --layout edges."
+    raise problem(path, None, f"does the colon in {sample[0][:40]!r} end a label? {advice}")
 
 
-# The cells of a line.
-
-
-def _before(braces: re.Match[str], line: str) -> str:
-    """The part of a line before the braces at its end, and before the delimiter of those."""
-    return line[: braces.start()].rstrip(" \t,;")
-
-
-def _cells(line: str, delimiter: str | None) -> list[str]:
-    """The cells of a line. The attributes that networkx writes at its end stay one cell."""
-    trimmed = line.rstrip()
-    if trimmed.endswith("}"):
-        braces = _BRACES_AT_END.search(trimmed)
-        if braces and _DICTIONARY_START.match(braces[0]):
-            return [*_split(_before(braces, line), delimiter), braces[0]]
-    return _split(line, delimiter)
-
-
-def _split(line: str, delimiter: str | None) -> list[str]:
-    """The cells of a line, without their quotes and margins, or the empty cells at its end."""
-    if delimiter is None:
-        line = re.sub(r"(?<=[0-9]) %", "%", line)  # 50 % is one cell.
-        pieces = ["".join(groups) for groups in _WORD.findall(line)]
-    else:
-        # The csv module refuses spaces after a closing quote.
-        line = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line)
-        reader = csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True)
-        pieces = next(reader, [])
-    cells = []
-    for piece in pieces:
-        cell = piece.strip()
-        if _SINGLE_QUOTED.fullmatch(cell):
-            cell = cell[1:-1]
-        cells.append(cell)
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def _row_with_colon(path: Path, line: Line) -> Row:
+    found = _LABEL_AND_COLON.fullmatch(line.text.partition(" # ")[0].strip())
+    if not found:
+        raise problem(path, line.number, "expected a label, a colon, and then its partners.")
+    partners = (found["partners"] or "").strip("[]{}() ")
+    pieces = re.split("[,;]", partners) if re.search("[,;]", partners) else partners.split()
+    return to_row(line.number, (piece.strip(" \t'\"") for piece in [found["label"], *pieces]))

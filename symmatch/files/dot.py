@@ -14,7 +14,7 @@ from symmatch.errors import mention, problem
 from symmatch.files.guards import brackets_in, check_nesting, reading
 from symmatch.files.nodes import graph_of_classes
 from symmatch.tables.links import Link, sign_of
-from symmatch.tables.sheet import Options
+from symmatch.tables.options import Options
 
 LONGEST_DOT = 200_000  # Characters, each counting three times more for each subgraph around it.
 

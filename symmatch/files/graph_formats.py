@@ -14,7 +14,7 @@ from symmatch.errors import problem
 from symmatch.files.guards import check_nesting, check_xml, reading
 from symmatch.files.nodes import graph_of_classes, with_default_weights
 from symmatch.tables.links import Link
-from symmatch.tables.sheet import Options
+from symmatch.tables.options import Options
 
 _XML_DECLARATION = re.compile(r"^(\s*)<\?xml[^>]*\?>")
 _GEXF_NAMESPACE = "{http://www.gexf.net/1.2draft}"  # The one that every networkx reads.

@@ -3,22 +3,20 @@
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 import networkx as nx
 
 from symmatch.errors import InputError, problem
-from symmatch.files.delimited import text_sheet
 from symmatch.files.guards import check_classes, check_nesting, not_valid, reading
 from symmatch.files.nodes import graph_of_classes
 from symmatch.files.text import content_lines
+from symmatch.tables.cells import is_number
 from symmatch.tables.edge_lists import as_literal
 from symmatch.tables.links import Link
-from symmatch.tables.matrices import EntryError, array_entries, matrix_graph
-from symmatch.tables.shapes import sheet_graph
-from symmatch.tables.sheet import DIRECTED_IN_A_FILE, Options, is_number
+from symmatch.tables.matrices import IN_A_FILE, array_entries, matrix_graph
+from symmatch.tables.options import Options
 
 LONGEST_CODE = 250_000  # Of one graph in graph6: about 1,700 classes.
 
@@ -132,14 +130,8 @@ def read_matrix_market(path: Path, text: str, options: Options) -> nx.Graph:
     _require_plain_numbers(path, text)
     with reading(path, "Matrix Market"):
         array = mmread(io.BytesIO(text.strip().encode() + b"\n"))
-    try:
-        entries = array_entries(array)
-    except InputError as error:
-        raise problem(path, None, error) from None
-    try:
-        return matrix_graph(range(1, size + 1), entries, options.directed)
-    except EntryError as error:
-        raise problem(path, None, error.with_advice(DIRECTED_IN_A_FILE)) from None
+    advice = None if options.directed else IN_A_FILE
+    return matrix_graph(path, range(1, size + 1), array_entries(path, array), advice)
 
 
 # DIMACS, TGF and adjacency lists.
@@ -191,12 +183,6 @@ def read_tgf(path: Path, text: str, options: Options) -> nx.Graph:
     if not in_edges:
         raise not_valid(path, None, "TGF", "it has no line with # between nodes and edges")
     return graph_of_classes(path, nodes, options, "names", links)
-
-
-def read_adjacency(path: Path, text: str, options: Options) -> nx.Graph:
-    """The graph in a file in which each line has a class and then some of its neighbours."""
-    options = replace(options, layout="adjacency")
-    return sheet_graph(text_sheet(path, text, options, labels=2))
 
 
 def read_multiline(path: Path, text: str, options: Options) -> nx.Graph:

@@ -7,13 +7,14 @@ import networkx as nx
 from sympy import Expr, Symbol
 
 from symmatch.errors import InputError, concerning, one_of, unknown
-from symmatch.labels import Edge, Index, Label
+from symmatch.labels import Edge, Index, Label, in_order
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import KINDS, Source, kind_of
 from symmatch.numbers.decimal_input import in_decimal_form, in_full
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.printing import to_text
 from symmatch.patience.reading import to_law
+from symmatch.tables.order import IS_LISTED
 
 # A file has the oldest version that can hold its model, so that earlier releases still open it.
 GRAPH_VERSION = 1
@@ -160,7 +161,7 @@ def _patience(fields: Fields, symbols: Symbols) -> Any:
 
 
 def _in_order_of(side: Index, values: Any) -> Any:
-    """A list follows the file's own order of labels, which need not be the natural one."""
+    """A list by label. It follows the file's own order, which need not be the natural one."""
     if isinstance(values, list) and len(values) == len(side.labels):
         return dict(zip(side.labels, values))
     return values
@@ -174,6 +175,8 @@ def _graph_arguments(fields: Fields, symbols: Symbols) -> dict[str, Any]:
         if not isinstance(directed, bool):
             raise InputError('"directed" must be true or false.')
     graph = nx.DiGraph() if directed else nx.Graph()
+    if "classes" in fields:
+        graph.graph[IS_LISTED] = True
     graph.add_nodes_from(classes.labels)
     with concerning("edges"):
         graph.add_edges_from((classes.known(i), classes.known(j)) for i, j in edges)
@@ -184,8 +187,8 @@ def _graph_arguments(fields: Fields, symbols: Symbols) -> dict[str, Any]:
         "abandonment": _one_or_many_rates(fields, "abandonment", symbols),
         "patience": _patience(fields, symbols),
     }
-    if "classes" in fields:
-        by_class = {key: _in_order_of(classes, values) for key, values in by_class.items()}
+    order = classes if "classes" in fields else Index(in_order(classes.labels))
+    by_class = {key: _in_order_of(order, values) for key, values in by_class.items()}
     return {"graph": graph, **by_class, "precision": fields.get("precision")}
 
 
@@ -193,8 +196,11 @@ def _skills_kind(fields: Fields) -> str:
     """The kind that a file names, provided that its version holds that kind."""
     names = [kind.name for kind in KINDS.values() if kind.source is Source.SKILLS]
     with concerning("kind"):
-        kind = KINDS[one_of("kind of model", fields.get("kind"), names)]
-        if kind.format_version != fields["format_version"]:
+        name = fields.get("kind")
+        kind = KINDS[
+            one_of("kind of model", name.lower() if isinstance(name, str) else name, names)
+        ]
+        if kind.format_version != _version(fields):
             raise InputError(f'The kind "{kind.name}" has "format_version" {kind.format_version}.')
     return kind.name
 
@@ -234,8 +240,10 @@ def _version(fields: Any) -> int:
             f'A model file needs "format_version", which is {GRAPH_VERSION} for a graph.'
         )
     version = fields["format_version"]
+    if isinstance(version, str) and version.strip().isdecimal():
+        version = int(version[:20])
     with concerning("format_version"):
-        if version not in tuple(_KEYS):
+        if version not in tuple(_KEYS) or version is True:
             raise InputError(
                 f'"format_version" is {version!r}, but this release reads only '
                 f"{GRAPH_VERSION} to {max(_KEYS)}. Upgrade symmatch for a later format."
@@ -260,6 +268,8 @@ def model_arguments(fields: Any) -> dict[str, Any]:
     """The arguments for `construct` that the fields of a model file or a JSON result give."""
     if isinstance(fields, dict) and "result_version" in fields:
         fields = _model_of_result(fields)
+    if isinstance(fields, dict) and len({key.lower() for key in fields}) == len(fields):
+        fields = {key.lower(): value for key, value in fields.items()}
     version = _version(fields)
     for key in fields:
         if key not in _KEYS[version]:

@@ -12,7 +12,7 @@ import networkx as nx
 from symmatch.errors import mention, problem
 from symmatch.labels import Label, from_text
 from symmatch.tables.links import Link, linked, links_of
-from symmatch.tables.sheet import Options
+from symmatch.tables.options import Options
 
 
 def _name_of(node: Any, attributes: dict[str, Any]) -> str:

@@ -1,7 +1,7 @@
 """Pajek's networks. networkx reads one section at a time, since it stops at the first of edges."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import networkx as nx
@@ -11,7 +11,8 @@ from symmatch.files.guards import check_classes, not_valid, reading
 from symmatch.files.nodes import graph_of_classes
 from symmatch.files.text import Line, content_lines
 from symmatch.tables.links import Link, links_of
-from symmatch.tables.sheet import Options, Row, Sheet
+from symmatch.tables.options import Options
+from symmatch.tables.table import Row, Table
 
 # As in "*Vertices 5", or in "*Vertices 5 2" for two modes, of which the first has 2 nodes.
 _VERTICES = re.compile(r"\*vertices\s+([0-9]{1,18})(?:\s+([0-9]{1,18}))?", re.IGNORECASE)
@@ -99,7 +100,7 @@ def read_pajek(path: Path, text: str, options: Options) -> nx.Graph:
     return graph_of_classes(path, network.nodes, options, "names", network.links)
 
 
-def pajek_table(path: Path, text: str, options: Options) -> Sheet:
+def pajek_table(path: Path, text: str, options: Options) -> Table:
     """A network of two modes as a list of pairs, with the first mode as the classes."""
     network = _network(path, text)
     ids = list(network.nodes)
@@ -128,5 +129,5 @@ def pajek_table(path: Path, text: str, options: Options) -> Sheet:
         pair = (source, target) if source in in_first_mode else (target, source)
         levels[pair] = "1" if weight is None else str(weight)
     rows = [Row(0, [names[i], names[k], level]) for (i, k), level in levels.items()]
-    options = replace(options, layout="edges", header=True)
-    return Sheet(path, [Row(0, ["class", "server", "level"]), *rows], options)
+    options = Options(layout="edges", labels="exact", transposed=options.transposed)
+    return Table(path, [Row(0, ["class", "server", "level"]), *rows], options)

@@ -1,26 +1,20 @@
 """The doors for files: a graph, many graphs, rates, or a whole model."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Mapping
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 from sympy import Expr
 
-from symmatch.errors import (
-    InputError,
-    collection,
-    mention,
-    one_of,
-    problem,
-)
+from symmatch.errors import InputError, collection, one_of, problem
 from symmatch.files import dot, graph_formats, line_formats, pajek
-from symmatch.files.delimited import roster_sheet, text_sheet
+from symmatch.files.delimited import text_table
 from symmatch.files.model_file import locate, read_model_file
-from symmatch.files.rate_tables import sheet_rates
 from symmatch.files.recognition import (
+    ADJACENCY_LIST,
     MODEL,
     TABLE,
     TWO_SIDED_LIST,
@@ -30,94 +24,131 @@ from symmatch.files.recognition import (
     recognise,
 )
 from symmatch.files.text import to_path
-from symmatch.files.workbooks import workbook_sheet
+from symmatch.files.workbooks import workbook_table
 from symmatch.labels import Index, Label, in_order
 from symmatch.models.base import AnyModel
-from symmatch.models.inputs import DEFAULT
+from symmatch.models.inputs import by_label, to_rates, with_changes
 from symmatch.models.kinds import KINDS, Source, construct, kind_in, kind_named
 from symmatch.numbers.decimal_input import DecimalRates, noting_decimals
-from symmatch.tables.rosters.in_memory import skills_of
-from symmatch.tables.rosters.reading import read_roster
-from symmatch.tables.rosters.roster import Roster
-from symmatch.tables.shapes import sheet_graph
-from symmatch.tables.sheet import Options
+from symmatch.tables.graphs import table_graph
+from symmatch.tables.options import Options
+from symmatch.tables.order import IS_LISTED, OwnOrder
+from symmatch.tables.table import Row, Table
 
 File = str | os.PathLike[str]
 
 READING = tuple(field.name for field in fields(Options))
-_BY_SERVER = ("server_rates", "agents")
-_BY_CLASS = ("rates", "capacity", "abandonment", "patience")
-_MOST_MENTIONED = 8
-_READERS: dict[str, Callable[[Path, str, Options], nx.Graph]] = {
-    TABLE: lambda path, text, options: sheet_graph(text_sheet(path, text, options, labels=2)),
-    MODEL: lambda path, text, _: _one_sided(path, read_model_file(path, text)),
-    "GraphML": graph_formats.read_graphml,
-    "GEXF": graph_formats.read_gexf,
-    "GML": graph_formats.read_gml,
-    "JSON": graph_formats.read_json,
-    "DOT": dot.read_dot,
-    "graph6": line_formats.read_graph6,
-    "Matrix Market": line_formats.read_matrix_market,
-    "Pajek": pajek.read_pajek,
-    "DIMACS": line_formats.read_dimacs,
-    "TGF": line_formats.read_tgf,
-    "an adjacency list": line_formats.read_adjacency,
-    "a multi-line adjacency list": line_formats.read_multiline,
-}
+#: The options that say how text is written, which the command gives to each of its files.
+OF_ALL_FILES = ("encoding", "decimal")
 
 
-def _one_sided(path: Path, arguments: dict[str, Any]) -> nx.Graph:
+def _graph_of_a_model(path: Path, text: str, _: Options) -> nx.Graph:
+    arguments = read_model_file(path, text)
     if kind_in(arguments).source is not Source.GRAPH:
         raise problem(path, None, "it holds classes and servers, and no graph. Use read_model.")
     return arguments["graph"]
 
 
-@dataclass(frozen=True)
-class _Opened:
+#: For each format that is no table, its reader, and the options that it takes beside the encoding.
+_FORMATS: dict[str, tuple[Callable[[Path, str, Options], nx.Graph], tuple[str, ...]]] = {
+    MODEL: (_graph_of_a_model, ()),
+    "GraphML": (graph_formats.read_graphml, ("labels",)),
+    "GEXF": (graph_formats.read_gexf, ("labels",)),
+    "GML": (graph_formats.read_gml, ("labels",)),
+    "JSON": (graph_formats.read_json, ("labels",)),
+    "DOT": (dot.read_dot, ("labels",)),
+    "Pajek": (pajek.read_pajek, ("labels",)),
+    "graph6": (line_formats.read_graph6, ()),
+    "Matrix Market": (line_formats.read_matrix_market, ("directed",)),
+    "DIMACS": (line_formats.read_dimacs, ()),
+    "TGF": (line_formats.read_tgf, ("labels", "directed")),
+    "a multi-line adjacency list": (line_formats.read_multiline, ("directed",)),
+}
+
+
+class _Opened(NamedTuple):
     """A file whose ``content`` is recognised, with the options for reading it."""
 
     path: Path
     content: Recognised
     options: Options
+    #: Options that another file takes too, so that it is no fault if this one has no use for them.
+    shared: tuple[str, ...] = ()
+
+    def require_only(self, *useful: str) -> None:
+        """Refuse any option but these, for a format that is no table."""
+        kind = self.content.kind
+        self.options.require_only((*useful, *self.shared, "encoding"), self.path, kind)
+        if self.options.labels == "exact":
+            raise self.options.useless("labels", self.path, kind)
 
 
-def _open(file: File, given: dict[str, Any]) -> _Opened:
+def _open(file: File, given: Mapping[str, Any], shared: tuple[str, ...] = ()) -> _Opened:
     for name in given:
         one_of("option", name, READING)
     path = to_path(file)
     options = Options(**given)
-    return _Opened(path, recognise(path, options), options)
+    return _Opened(path, recognise(path, options), options, shared)
 
 
-def _roster(file: _Opened, is_center: bool) -> Roster:
-    path, content, options = file.path, file.content, file.options
+def _table(file: _Opened, sheet_option: str = "--sheet") -> Table:
+    """The table in a workbook or in text."""
+    path, content, options, shared = file
+    if options.labels in ("ids", "names"):
+        raise options.useless("labels", path, "a table")
     if content.kind == WORKBOOK:
-        return read_roster(workbook_sheet(path, content.data, options), is_center)
-    if content.kind == "Pajek":
-        return read_roster(pajek.pajek_table(path, content.text, options), is_center)
-    if content.kind == "an adjacency list":
+        if options.encoding is not None and "encoding" not in shared:
+            raise options.useless("encoding", path, WORKBOOK)
+        return workbook_table(path, content.data, options, sheet_option)
+    if options.sheet is not None:
+        raise problem(path, None, f"this is no workbook. Leave out {sheet_option}.")
+    if content.kind == ADJACENCY_LIST:
         options = replace(options, layout="adjacency")
-    elif content.kind == TWO_SIDED_LIST:
-        options = replace(options, layout="edges", header=False, third_column="ignore")
-    elif content.kind != TABLE:
+    return text_table(path, content.text, options)
+
+
+def _skills(file: _Opened) -> Table:
+    """The table of skills in a file."""
+    path, content, options, _ = file
+    if content.kind == "Pajek":
+        file.require_only("labels", "transposed")
+        return pajek.pajek_table(path, content.text, options)
+    if content.kind == TWO_SIDED_LIST:
+        file.require_only("transposed")
+        table = _table(file)
+        headings = ["class", "server", "level", "date"][: table.width if table.rows else 2]
+        return replace(table, rows=[Row(0, headings), *table.rows])
+    if content.kind not in (TABLE, WORKBOOK, ADJACENCY_LIST):
         cause = f"this is {content.kind}, which does not tell classes from servers. Use a table."
         raise problem(path, None, cause)
-    return read_roster(roster_sheet(path, content.text, options), is_center)
+    return _table(file)
 
 
-def _graph(file: _Opened) -> nx.Graph:
-    content = file.content
-    if file.options.columns is not None or file.options.marks is not None:
-        raise InputError("--columns and --marks are for a table of skills. Give --kind too.")
-    if content.kind == WORKBOOK:
-        return sheet_graph(workbook_sheet(file.path, content.data, file.options))
+def _graph(file: _Opened, weighted: bool = False) -> nx.Graph:
+    path, content, options, _ = file
+    if options.marks is not None or options.transposed is not None:
+        raise InputError("--marks and --transposed are for a table of skills. Give --kind too.")
+    if content.kind in (TABLE, WORKBOOK, ADJACENCY_LIST):
+        return table_graph(_table(file), weighted)
     if content.kind == TWO_SIDED_LIST:
         cause = "this KONECT network has two sides, and each numbers its nodes from 1."
-        advice = "Give --kind bipartite, --kind pool or --kind center."
-        raise problem(file.path, None, f"{cause} {advice}")
-    if content.kind not in _READERS:
-        raise not_read(file.path, content.kind, content.why)
-    return _READERS[content.kind](file.path, content.text, file.options)
+        raise problem(path, None, f"{cause} Give --kind bipartite, --kind pool or --kind center.")
+    if content.kind not in _FORMATS:
+        raise not_read(path, content.kind, content.why)
+    read, useful = _FORMATS[content.kind]
+    file.require_only(*useful)
+    return read(path, content.text, options)
+
+
+def table_of_values(path: File, options: Mapping[str, Any], shared: tuple[str, ...] = ()) -> Table:
+    """The table in a file of rates, or of other values by label, which a model can take."""
+    file = _open(path, options, shared)
+    if file.content.by_first_lines:
+        cause = f"this is {file.content.kind}, but rates come in a table or a workbook."
+        raise problem(file.path, None, cause)
+    if file.content.kind == WORKBOOK:
+        return _table(file, "--rates-sheet")
+    return _table(file._replace(content=file.content._replace(kind=TABLE)), "--rates-sheet")
 
 
 def read_graph(path: File, **options: Any) -> nx.Graph:
@@ -133,26 +164,32 @@ def read_graph(path: File, **options: Any) -> nx.Graph:
     path : str or path-like
         The file.
     **options : dict, optional
-        They settle what the file leaves open. By default, the reader works each one out.
+        They settle what the file leaves open. One that the file has no use for is refused.
 
         ``layout`` : {"edges", "matrix", "adjacency"}
             What kind of table it is.
         ``header`` : bool
-            Whether the first row of a list of edges names the columns.
+            Whether the first row of a table names the columns.
+        ``columns`` : list of str
+            The columns to read. The others are left out.
         ``third_column`` : {"weight", "ignore"}
             What follows the two classes of an edge.
         ``directed`` : bool, default False
             Whether the first class, or the row's, arrives and takes the other.
+        ``sides`` : bool
+            Whether the table has two sides that share their labels. Then the classes are such as
+            "donor O" and "recipient O", after the headings.
         ``skip`` : int, default 0
             The number of lines to leave out at the top.
-        ``encoding`` : str
-            The encoding of a text file.
+        ``encoding`` : str, default "utf-8"
+            The encoding of a text file that has no byte-order mark.
         ``decimal`` : {"point", "comma"}
             The decimal mark.
         ``sheet`` : str
-            The sheet of a workbook, in place of the first.
-        ``labels`` : {"ids", "names"}
-            Which are the classes, where the nodes have both.
+            The sheet of a workbook, in place of the first that is visible.
+        ``labels`` : {"ids", "names", "exact"}
+            Which are the classes, where the nodes have both. In a table, "exact" takes each label
+            as it stands, even "NA", "Total", or two that differ only in their capitals.
 
     Returns
     -------
@@ -168,7 +205,7 @@ def read_graph(path: File, **options: Any) -> nx.Graph:
     Warns
     -----
     ReadingWarning
-        If part of the file is set aside, or read under an assumption.
+        If part of the file is passed over, such as a title or a total.
 
     Examples
     --------
@@ -229,31 +266,12 @@ def read_graphs(path: File, *, encoding: str | None = None) -> dict[int, nx.Grap
     return dict(line_formats.graph6_lines(file.path, file.content.text))
 
 
-def mention_order(
-    source: object, classes: Iterable[Label], values: Iterable[Any], side: str = "classes"
-) -> None:
-    """A list follows the natural order. Say so where the file has names in another order."""
-    given = tuple(classes)
-    natural = in_order(given)
-    if given == natural or all(type(i) is int for i in given):
-        return
-    pairs = ", ".join(f"{i}={value}" for i, value in zip(natural[:_MOST_MENTIONED], values))
-    if len(given) > _MOST_MENTIONED:
-        pairs += ", ..."
-    mention(
-        source,
-        None,
-        f"a list follows the natural order of the {side}, not the graph's own: {pairs}. "
-        f"To be sure, name the {side}.",
-    )
-
-
 def read_rates(path: File, classes: Any, **options: Any) -> dict[Label, Expr]:
     """Read the rate of each class from a table, in text or in an ``.xlsx`` workbook.
 
     The table has a class and its rate on each row, or the classes across and the rates below. The
-    class ``*`` gives the default. A lone column of rates follows the natural order of the classes:
-    numbers first, then names by the alphabet. A rate is any text that `parse` reads.
+    class ``*`` gives the default. A lone column of rates follows the natural order of the classes,
+    and is refused if they are names that come in another. A rate is any text that `parse` reads.
 
     Parameters
     ----------
@@ -278,7 +296,7 @@ def read_rates(path: File, classes: Any, **options: Any) -> dict[Label, Expr]:
     Warns
     -----
     ReadingWarning
-        If part of the file is set aside, or read under an assumption.
+        If part of the file is passed over, such as a title or a total.
 
     Examples
     --------
@@ -293,25 +311,22 @@ def read_rates(path: File, classes: Any, **options: Any) -> dict[Label, Expr]:
     >>> rates
     {1: 1/4, 2: 1/4, 3: 3/8, 4: 1/8}
     """
-    file = _open(path, options)
-    content = file.content
+    table = table_of_values(path, options)
     labels = collection(classes, "classes")
-    if content.kind == WORKBOOK:
-        sheet = workbook_sheet(file.path, content.data, file.options, "--rates-sheet")
-    elif content.kind == TABLE or not content.by_first_lines:
-        sheet = text_sheet(file.path, content.text, file.options, labels=1)
-    else:
-        cause = f"this is {content.kind}, but rates come in a table or a workbook."
-        raise problem(file.path, None, cause)
+    index = Index(in_order(labels))
+    is_listed = not isinstance(classes, nx.Graph) or IS_LISTED in classes.graph
     with noting_decimals() as typed:
-        rates, is_list = sheet_rates(sheet, Index(in_order(labels)))
-    if is_list:
-        mention_order(file.path, labels, rates.values())
+        values = by_label(table, index, "rate", OwnOrder(labels, is_listed))
+        try:
+            rates = dict(zip(index.labels, to_rates(values, index, "rate", {})))
+        except InputError as error:
+            raise problem(table.source, None, error) from None
     return DecimalRates(rates) if typed.has_decimals else rates
 
 
 def _model_file_arguments(file: _Opened, kind: str | None) -> dict[str, Any]:
     """The checked arguments in a model file. A ``kind`` may read the same table in another way."""
+    file.require_only()
     arguments = read_model_file(file.path, file.content.text)
     if kind is not None:
         if kind_named(kind).source is not kind_in(arguments).source:
@@ -330,47 +345,31 @@ def _model_file_arguments(file: _Opened, kind: str | None) -> dict[str, Any]:
 
 
 def read_arguments(
-    path: File, weighted: bool = False, kind: str | None = None, **options: Any
+    path: File,
+    kind: str | None,
+    options: Mapping[str, Any],
+    weighted: bool,
+    shared: tuple[str, ...] = (),
 ) -> dict[str, Any]:
-    """The arguments for `construct` that a file gives.
-
-    If ``weighted``, a third column of edges holds their weights unless the options say otherwise.
-    """
-    file = _open(path, options)
+    """The arguments for `construct` that a file gives. If ``weighted``, its edges need weights."""
+    file = _open(path, options, shared)
     if file.content.kind == MODEL:
         return _model_file_arguments(file, kind)
     if kind is not None and kind_named(kind).source is Source.SKILLS:
-        is_center = "agents" in kind_named(kind).arguments
-        return _roster(file, is_center).arguments() | {"kind": kind}
-    if weighted and not file.options.third_column:
-        file = replace(file, options=replace(file.options, third_column="weight"))
-    return {"graph": _graph(file)}
+        return {"kind": kind, "graph": _skills(file)}
+    return {"graph": _graph(file, weighted)}
 
 
-def overridden(read: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """What a file says, under what the user gives. Agents may be given for only some groups."""
+def build_model(read: Mapping[str, Any], given: Mapping[str, Any]) -> AnyModel:
+    """The model with what a file says, under what the user gives.
+
+    Agents may be given for only some groups.
+    """
     arguments = {**read, **given}
-    stored, changes = read.get("agents"), given.get("agents")
-    if isinstance(stored, Mapping) and isinstance(changes, Mapping) and DEFAULT not in changes:
-        changed = set(map(str, changes))
-        unchanged = {group: count for group, count in stored.items() if str(group) not in changed}
-        arguments["agents"] = {**unchanged, **changes}
-    return arguments
-
-
-def build_model(source: object, arguments: Mapping[str, Any]) -> AnyModel:
-    """The model on a graph that was read, with a note wherever its lists could surprise."""
-    graph = arguments["graph"]
-    model = construct(arguments)
-    for name in (*_BY_CLASS, *_BY_SERVER):
-        values = arguments.get(name)
-        order_matters = isinstance(values, list | tuple) and len(set(map(str, values))) > 1
-        if order_matters and name in _BY_SERVER:
-            _, servers = skills_of(graph)
-            mention_order(source, servers, arguments[name], "servers")
-        elif order_matters:
-            mention_order(source, graph, arguments[name])
-    return model
+    if isinstance(read.get("agents"), Mapping) and given.get("agents") is not None:
+        groups = Index(tuple(read["agents"]), "group")
+        arguments["agents"] = with_changes(read["agents"], given["agents"], groups)
+    return construct(arguments)
 
 
 def read_model(path: File, rates: Any = None, **options: Any) -> Any:
@@ -401,8 +400,6 @@ def read_model(path: File, rates: Any = None, **options: Any) -> Any:
             As for a `CallCenter`.
         ``transposed`` : bool
             Whether the rows of a table of skills, or the first of two columns, are the servers.
-        ``columns`` : list of str
-            The columns to read in a table of skills. The others are left out.
         ``marks`` : list of str
             The cells that mean a skill. All others then mean none.
 
@@ -424,7 +421,7 @@ def read_model(path: File, rates: Any = None, **options: Any) -> Any:
     Warns
     -----
     ReadingWarning
-        If part of the file is set aside, or read under an assumption.
+        If part of the file is passed over, such as a title or a total.
 
     Examples
     --------
@@ -444,5 +441,6 @@ def read_model(path: File, rates: Any = None, **options: Any) -> Any:
     if rates is not None:
         building["rates"] = rates
     weighted = isinstance(rates, str) and rates == "weights"
+    kind = options.pop("kind", None)
     with noting_decimals():
-        return build_model(path, overridden(read_arguments(path, weighted, **options), building))
+        return build_model(read_arguments(path, kind, options, weighted), building)

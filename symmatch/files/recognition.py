@@ -5,14 +5,15 @@ import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
-from symmatch.errors import InputError, mention, problem
+from symmatch.errors import InputError, problem
 from symmatch.files.text import decoded, read_bytes
-from symmatch.tables.sheet import Options
+from symmatch.tables.options import Options
 
 # A format goes by the words that messages use for it.
 TABLE = "a table"
 MODEL = "a model file"
 WORKBOOK = "an Excel workbook"
+ADJACENCY_LIST = "an adjacency list"
 TWO_SIDED_LIST = "a KONECT network with two sides"
 
 _LONGEST_BEGINNING = 200_000  # Characters that are searched for the beginning of a format.
@@ -66,7 +67,7 @@ _BEGINNINGS = {
     "graph6": r">>(?:graph|sparse)6<<|:[?-~]+\s*\Z",
     "JSON": r'\{\s*"',
     "a multi-line adjacency list": _NETWORKX + r"(?:\S+ 0\n)*\S+ [0-9]+\n\S+ \{",
-    "an adjacency list": _NETWORKX,
+    ADJACENCY_LIST: _NETWORKX,
     "TGF": r"1(?:[ \t]+[^0-9\s][^\n]*)?\n2(?:[ \t]+[^0-9\s][^\n]*)?\n(?:[0-9][^\n]*\n)*+#[ \t]*\n",
     "digraph6": r">>digraph6<<|&[?-~]+\s*\Z",
     "LEDA": _COMMENTS + r"LEDA\.GRAPH",
@@ -91,7 +92,7 @@ _ENDINGS = {
     ".json": "JSON",
     ".toml": MODEL,
     ".tgf": "TGF",
-    ".adjlist": "an adjacency list",
+    ".adjlist": ADJACENCY_LIST,
     ".multiline_adjlist": "a multi-line adjacency list",
     ".sif": "Cytoscape SIF",
     ".lgl": "LGL",
@@ -100,12 +101,11 @@ _ENDINGS = {
     ".tikz": "a TikZ picture",
     ".drawio": "a draw.io diagram",
 }
-_TABLE_ENDINGS = (".csv", ".tsv")
 #: A file with the ending of one of these formats is no table, even if a layout is given.
 _NEVER_TABLES = ("GraphML", "GML", "graph6", "JSON", MODEL)
 
 _JSON_GRAPH_KEY = re.compile(r'"(?:nodes|elements)"\s*:\s*[\[{]')
-_JSON_VERSION_KEY = re.compile(r'"(?:format|result)_version"\s*:')
+_JSON_VERSION_KEY = re.compile(r'"(?:format|result)_version"\s*:', re.IGNORECASE)
 
 
 class Recognised(NamedTuple):
@@ -116,14 +116,6 @@ class Recognised(NamedTuple):
     data: bytes
     text: str = ""  #: empty for a workbook
     by_first_lines: bool = False  #: whether the text itself shows the format, whatever its ending
-
-
-class _Guess(NamedTuple):
-    """The format of a text, with the same fields as `Recognised` has for it."""
-
-    kind: str
-    why: str
-    by_first_lines: bool = False
 
 
 def not_read(path: Path, kind: str, why: str) -> InputError:
@@ -142,31 +134,21 @@ def recognise(path: Path, options: Options) -> Recognised:
         return Recognised(WORKBOOK, "it is a zip archive", data)
 
     text = decoded(path, data, options.encoding)
-    guess = _guess_format(path, text, options)
-    kind = guess.kind
+    ending = path.suffix.lower()
+    kind, why = _ENDINGS.get(ending, TABLE), f"it ends in {ending}"
+    by_first_lines = None
+    if options.layout and kind not in _NEVER_TABLES:
+        kind = TABLE
+    elif kind != MODEL:
+        by_first_lines = _kind_by_first_lines(text)
+    if by_first_lines:
+        kind, why = by_first_lines, "its first lines say so"
     if kind == "JSON" and _is_model_in_json(text):
         kind = MODEL
     if kind != MODEL:
         # An accent may be saved as part of its letter or after it. Both must spell one label.
         text = unicodedata.normalize("NFC", text)
-    return Recognised(kind, guess.why, data, text, guess.by_first_lines)
-
-
-def _guess_format(path: Path, text: str, options: Options) -> _Guess:
-    """The format of a text: by the option ``layout``, its first lines, or else its ending."""
-    ending = path.suffix.lower()
-    kind_by_ending = _ENDINGS.get(ending, TABLE)
-    if options.layout and kind_by_ending not in _NEVER_TABLES:
-        return _Guess(TABLE, "a layout is given")
-    if kind_by_ending != MODEL:
-        kind = _kind_by_first_lines(text)
-        if kind is not None:
-            why = "its first lines say so"
-            if ending in _TABLE_ENDINGS:
-                note = f"read as {kind}, since {why}. For a table, give --layout edges."
-                mention(path, None, note)
-            return _Guess(kind, why, by_first_lines=True)
-    return _Guess(kind_by_ending, f"it ends in {ending}")
+    return Recognised(kind, why, data, text, by_first_lines is not None)
 
 
 def _kind_by_first_lines(text: str) -> str | None:

@@ -4,133 +4,155 @@ import io
 import re
 import warnings
 import zipfile
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from symmatch.errors import mention, problem, unknown
 from symmatch.files.guards import check_xml, reading
-from symmatch.files.merged_cells import drop_merged_title, fill_merged, merged_ranges, sheet_xml
 from symmatch.files.recognition import not_read
-from symmatch.tables.sheet import Options, Row, Sheet, to_row
+from symmatch.tables.cells import as_cell
+from symmatch.tables.options import Options
+from symmatch.tables.table import Merged, Row, Table, to_row
 
 LARGEST_UNPACKED = 50_000_000  # In bytes.
 MOST_CELLS = 5_000_000  # In one sheet, with the empty ones between them.
 
-# The end of a cell that has a formula, <f>, but an empty value, <v>, or none.
-_FORMULA_WITHOUT_VALUE = re.compile(rb"(?:</f>|<f[^<>]*/>)\s*(?:<v\s*/>|<v></v>)?\s*</c>")
-_HIDDEN = re.compile(rb"""<(?:\w+:)?(?:row|col)\s[^<>]*hidden=["'](?:1|true)""")
+_MERGED = re.compile(rb"""mergeCell\s[^<>]*?ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)["']""")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[\s>]")
+# A program that writes formulas but cannot work them out asks the next one to do so.
+_NEVER_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 # What may stand before the first < of XML: byte-order marks, the zeros of UTF-16, and spaces.
 _BEFORE_XML = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 
 
-def workbook_sheet(path: Path, data: bytes, options: Options, option: str = "--sheet") -> Sheet:
-    """The sheet that the options name, or else the first that holds anything.
+def workbook_table(path: Path, data: bytes, options: Options, option: str = "--sheet") -> Table:
+    """The sheet that the options name, or else the first visible one that holds anything.
 
-    ``option`` is what a note tells the user to give for another sheet.
+    ``option`` is what the user gives for another sheet.
     """
-    may_lack_values = _check_archive(path, data)
+    parts = _checked_parts(path, data)
     with reading(path, "workbook"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # On styles and the like.
-        with _open_book(data) as book:
-            titles = [worksheet.title for worksheet in book.worksheets]
-            title, rows = _choose_sheet(path, book, titles, options.sheet)
-        content = sheet_xml(data, title)
-        merged = merged_ranges(content)
-        if may_lack_values:
-            with _open_book(data, with_formulas=True) as book:
-                _require_values(path, formula_rows=_rows(path, book[title]), value_rows=rows)
-    if len(titles) > 1 and options.sheet is None:
-        others = ", ".join(repr(other) for other in titles[:10] if other != title)
-        mention(path, None, f"read the sheet {title!r}. For {others}, give {option} NAME.")
-    if _HIDDEN.search(content):
-        mention(
-            path, None, "its hidden rows and columns are read too. Delete any that do not count."
-        )
-    sheet = Sheet(path, [row for row in rows if row.line > options.skip], options)
-    drop_merged_title(sheet, merged)
-    sheet.drop_titles()
-    fill_merged(sheet, merged)
-    return sheet
+        sheet = _chosen_sheet(path, _load(data, data_only=True), options.sheet, option)
+        rows = [row for row in _rows(path, sheet) if row.line > options.skip]
+        if any(map(_FORMULA.search, parts.values())):
+            is_calculated = not _NEVER_CALCULATED.search(parts["xl/workbook.xml"])
+            _require_values(path, sheet, _load(data, data_only=False)[sheet.title], is_calculated)
+        _refuse_hidden_cells(path, sheet, rows)
+        return Table(path, _with_merged_cells(path, sheet, rows), options)
 
 
-def _check_archive(path: Path, data: bytes) -> bool:
-    """Refuse a zip archive that is no workbook, or is past the limits.
+def _checked_parts(path: Path, data: bytes) -> dict[str, bytes]:
+    """The XML parts of a zip archive, provided that it is a workbook within the limits."""
+    from openpyxl.worksheet.cell_range import CellRange
 
-    Returns whether some formula was saved without its value, which the same pass finds out.
-    """
     if not zipfile.is_zipfile(io.BytesIO(data)):
         raise not_read(path, "a damaged workbook or archive", "it has no list of its parts")
     with reading(path, "workbook"), zipfile.ZipFile(io.BytesIO(data)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            kind = "a zip archive or a binary workbook"
-            raise not_read(path, kind, "it has no part workbook.xml")
+            raise not_read(path, "a zip archive or a binary workbook", "it has no workbook.xml")
         if sum(part.file_size for part in archive.infolist()) > LARGEST_UNPACKED:
             cause = f"it unpacks to over {LARGEST_UNPACKED:,} bytes. Save the sheet as CSV."
             raise problem(path, None, cause)
-        may_lack_values = False
+        parts = {}
+        merged_cells = 0  # openpyxl makes every cell of a merged range.
         for name in archive.namelist():
             content = archive.read(name)
-            if _is_xml_part(name, content):
+            # Drawings in VML look like XML, but may be malformed.
+            if content[:100].lstrip(_BEFORE_XML).startswith(b"<") and not name.endswith(".vml"):
                 check_xml(path, content, "workbook")
-                if _FORMULA_WITHOUT_VALUE.search(content):
-                    may_lack_values = True
-    return may_lack_values
+                parts[name] = content
+                sizes = (CellRange(ref.decode()).size for ref in _MERGED.findall(content))
+                merged_cells += sum(size["rows"] * size["columns"] for size in sizes)
+    if merged_cells > MOST_CELLS / 10:
+        raise problem(path, None, "it merges too many cells. Save the sheet as CSV.")
+    return parts
 
 
-def _is_xml_part(name: str, content: bytes) -> bool:
-    """Whether a part of a workbook is XML. Drawings in VML look like it, but may be malformed."""
-    return content[:100].lstrip(_BEFORE_XML).startswith(b"<") and not name.endswith(".vml")
-
-
-def _open_book(data: bytes, with_formulas: bool = False) -> closing[Any]:
+def _load(data: bytes, data_only: bool) -> Any:
     """The workbook, whose cells hold the saved values of formulas, or the formulas themselves."""
     import openpyxl
 
-    source = io.BytesIO(data)
-    return closing(openpyxl.load_workbook(source, read_only=True, data_only=not with_formulas))
+    return openpyxl.load_workbook(io.BytesIO(data), data_only=data_only, keep_links=False)
 
 
-def _choose_sheet(
-    path: Path, book: Any, titles: list[str], wanted: str | None
-) -> tuple[str, list[Row]]:
-    """The title and the rows of the ``wanted`` sheet, or else of the first that holds anything."""
-    if wanted is None:
-        candidates = titles
-    elif wanted in titles:
-        candidates = [wanted]
-    else:
-        raise problem(path, None, unknown("sheet", wanted, titles))
-    for title in candidates:
-        rows = _rows(path, book[title])
-        if rows:
-            return title, rows
-    return titles[0], []
-
-
-def _rows(path: Path, worksheet: Any) -> list[Row]:
+def _rows(path: Path, sheet: Any, last: int | None = None) -> list[Row]:
     """The rows of one of openpyxl's sheets, but for the empty ones."""
-    worksheet.reset_dimensions()  # What a file declares may be too little, or far too much.
-    rows = []
-    cell_count = 0
-    for number, values in enumerate(worksheet.iter_rows(values_only=True), 1):
-        cell_count += len(values) + 1  # One more, so that empty rows count too.
-        if cell_count > MOST_CELLS:
-            raise problem(path, number, f"the sheet has more than {MOST_CELLS:,} cells.")
-        row = to_row(number, values)
-        if row.cells:
-            rows.append(row)
-    return rows
+    height = min(last or sheet.max_row, sheet.max_row)
+    if height * sheet.max_column > MOST_CELLS:
+        cause = f"the sheet {sheet.title!r} has more than {MOST_CELLS:,} cells. Save it as CSV."
+        raise problem(path, None, cause)
+    values = sheet.iter_rows(max_row=height, values_only=True)
+    rows = (to_row(number, map(as_cell, row)) for number, row in enumerate(values, 1))
+    return [row for row in rows if row.cells]
 
 
-def _require_values(path: Path, formula_rows: list[Row], value_rows: list[Row]) -> None:
-    """Refuse a formula that has no value. The two lists are one sheet, read in both ways."""
-    values_by_line = {row.line: row for row in value_rows}
-    for row in formula_rows:
-        values = values_by_line.get(row.line, Row(row.line, []))
-        for place, cell in enumerate(row.cells):
-            is_formula = cell.startswith("=")
-            may_give_nothing = '""' in cell  # As =IF(A1 > 0, 1, "") does.
-            if is_formula and not may_give_nothing and not values.cell(place):
-                advice = "Open the workbook in a spreadsheet program and save it."
-                raise problem(path, row.line, f"a formula has no value. {advice}")
+def _chosen_sheet(path: Path, book: Any, wanted: str | None, option: str) -> Any:
+    titles = [sheet.title for sheet in book.worksheets]
+    if wanted is not None:
+        if wanted not in titles:
+            raise problem(path, None, unknown("sheet", wanted, titles))
+        return book[wanted]
+    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    tops = {sheet.title: _rows(path, sheet, last=100) for sheet in visible}
+    filled = [title for title in tops if tops[title]]
+    if not filled:
+        return (visible or book.worksheets)[0]
+    # The first row of several cells is usually the header.
+    heads = [next((row.filled for row in tops[t] if len(row.filled) > 1), t) for t in filled]
+    if heads[0] in heads[1:]:
+        twin = filled[heads.index(heads[0], 1)]
+        cause = f"the sheets {filled[0]!r} and {twin!r} hold the same kind of table."
+        raise problem(path, None, f"{cause} Choose one with {option} NAME.")
+    if len(filled) > 1:
+        others = ", ".join(map(repr, filled[1:10]))
+        mention(path, None, f"the first sheet is {filled[0]!r}. For {others}, give {option} NAME.")
+    return book[filled[0]]
+
+
+def _require_values(path: Path, values: Any, formulas: Any, is_calculated: bool) -> None:
+    """Refuse a formula that has no value. The two arguments are one sheet, read in both ways."""
+    for row in formulas.iter_rows():
+        for cell in row:
+            if cell.data_type != "f":
+                continue
+            value = values[cell.coordinate].value
+            may_give_nothing = is_calculated and '""' in str(cell.value)  # As =IF(A1, 1, "") does.
+            if (value is None and not may_give_nothing) or (value == 0 and not is_calculated):
+                cause = f"the formula in cell {cell.coordinate} was never calculated."
+                advice = "Open the workbook in a spreadsheet program, recalculate it and save it."
+                raise problem(path, cell.row, f"{cause} {advice}")
+
+
+def _refuse_hidden_cells(path: Path, sheet: Any, rows: list[Row]) -> None:
+    """A row or a column may be hidden because it no longer counts, or only to tidy the view."""
+    advice = "is hidden, and holds data. Show it if it counts, or else delete it."
+    for row in rows:
+        if row.line in sheet.row_dimensions and sheet.row_dimensions[row.line].hidden:
+            raise problem(path, row.line, f"row {row.line}, {row.excerpt()!r}, {advice}")
+    for letter, columns in sheet.column_dimensions.items():
+        if columns.hidden and any(any(row.cells[columns.min - 1 : columns.max]) for row in rows):
+            raise problem(path, None, f"column {letter} {advice}")
+
+
+def _with_merged_cells(path: Path, sheet: Any, rows: list[Row]) -> list[Row]:
+    """The rows, in which each cell of a merged range has the value that the range shows.
+
+    A row that is one cell, merged across from the table's left edge, is a title and is left out.
+    """
+    left_edge = min((row.cells.index(row.filled[0]) for row in rows), default=0)
+    row_at = {row.line: row for row in rows}
+    for merged in sorted(sheet.merged_cells.ranges, key=lambda merged: merged.min_row):
+        left, top, right, bottom = merged.bounds
+        first = row_at.get(top, Row(top, []))
+        value = first.cell(left - 1)
+        if value and left - 1 == left_edge and right > left and len(first.filled) == 1:
+            mention(path, top, f"passed over {value[:60]!r}, which is merged across the table.")
+            del row_at[top]
+            continue
+        for line in range(top, bottom + 1) if value else []:
+            cells = row_at.setdefault(line, Row(line, [])).cells
+            cells += [""] * (right - len(cells))
+            for place in range(left - 1, right):
+                cells[place] = cells[place] or Merged(value)
+    return [row_at[line] for line in sorted(row_at)]

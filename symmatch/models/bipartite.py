@@ -16,12 +16,12 @@ from symmatch.models.inputs import (
     for_each,
     is_negative_at_positive_symbols,
     own_symbols,
-    read_once,
     to_rates,
 )
 from symmatch.models.kinds import Kind, Source, side_quantity
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric
+from symmatch.models.sides import read_sides
 from symmatch.models.stability.conditions import Condition, Point, shown
 from symmatch.models.stability.flows import violated_set
 from symmatch.models.stability.outcomes import Unstable
@@ -31,8 +31,6 @@ from symmatch.models.two_sided import (
     COMPLETION_RATE,
     TwoSided,
     TwoSidedModel,
-    to_sides,
-    with_frame_read,
 )
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.expressions import is_symbol
@@ -79,8 +77,8 @@ class Bipartite(TwoSided):
     """The arguments are those of `BipartiteModel`."""
 
     def __init__(self, servers_of_class: Any, customers: Any, servers: Any, budget: float) -> None:
-        given = with_frame_read(servers_of_class, customers, servers)
-        sides = to_sides(given.skills, given.server_rates)
+        given = {"rates": customers, "server_rates": servers}
+        sides, given = read_sides(servers_of_class, given, dict.fromkeys(given, "weight"))
         suited = union(sides.masks, (1 << len(sides.masks)) - 1)
         unsuited = [k for n, k in enumerate(sides.servers.labels) if not has(suited, n)]
         if unsuited:
@@ -88,7 +86,7 @@ class Bipartite(TwoSided):
                 f"Servers {braces(unsuited)} suit no customer. Give them one, or remove them."
             )
         self.customers_of = transposed(sides.masks)
-        customers, servers = read_once(given.rates), read_once(given.server_rates)
+        customers, servers = given["rates"], given["server_rates"]
         symbols = own_symbols(customers, servers)
         budget = valid_budget(budget)
         # The weights are kept as given, since their shares do not show a total that is negative.
@@ -131,7 +129,7 @@ class Bipartite(TwoSided):
 
     def arguments(self) -> dict[str, Any]:
         return {
-            "servers_of_class": self.skills,
+            "servers_of_class": self.skills_argument,
             "customer_weights": self.customer_weights,
             "server_weights": self.server_weights,
             "budget": self.budget,

@@ -46,9 +46,10 @@ class CallCenter(TwoSidedModel[Center]):
     service_rates : rate, list or mapping, optional
         For each group, one over the mean handling time of its agents. By default, group k has the
         symbol mu_k.
-    agents : int, list or mapping, default 1
-        The number of agents in each group. A DataFrame may give these numbers and the rates. They
-        count wherever the argument is left at its default.
+    agents : int, list or mapping, optional
+        The number of agents in each group. By default it is 1, unless a DataFrame counts them.
+        That may state the rates too. What you give takes their place, and a mapping may change the
+        agents of only some groups.
     patience : law, list or mapping, optional
         How long callers wait before they hang up, as for a `MatchingModel`. By default, for ever.
     target_wait : number or text, optional
@@ -83,7 +84,7 @@ class CallCenter(TwoSidedModel[Center]):
         groups_of_type: Any,
         arrival_rates: Any = None,
         service_rates: Any = None,
-        agents: Any = 1,
+        agents: Any = None,
         patience: Any = None,
         *,
         target_wait: Any = None,

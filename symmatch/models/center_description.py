@@ -9,14 +9,15 @@ from sympy import Expr, S, Symbol
 
 from symmatch.errors import InputError, NotApplicableError, concerning, whole_number
 from symmatch.labels import Index, Label, braces
-from symmatch.models.inputs import for_each, own_symbols, per_label, read_once, to_laws, to_rates
+from symmatch.models.inputs import by_label, for_each, own_symbols, per_label, to_laws, to_rates
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.pool import Pool
+from symmatch.models.sides import one_for_each, read_sides
 from symmatch.models.stability.binding import binding_conditions
 from symmatch.models.stability.conditions import Condition, Point, shown
 from symmatch.models.stability.evidence import Certificate
-from symmatch.models.two_sided import TwoSided, one_for_each, to_sides, with_frame_read
+from symmatch.models.two_sided import TwoSided
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.rates import to_rate
@@ -27,6 +28,7 @@ from symmatch.recursion.methods.float_choice import ROUND_EXACT_VALUE, Way
 from symmatch.recursion.queue import Queue
 
 MOST_AGENTS = 1_000_000
+_NOUNS = {"rates": "arrival rate", "server_rates": "service rate", "agents": "number of agents"}
 _DIGITS = 10  # With patience. Rounding leaves so many even at tens of thousands of agents.
 
 
@@ -40,7 +42,7 @@ def _to_count(value: Any, group: Label) -> int:
 
 
 def _to_counts(spec: Any, groups: Index) -> tuple[int, ...]:
-    values = per_label(for_each(read_once(spec), groups), groups, "number of agents")
+    values = per_label(for_each(1 if spec is None else spec, groups), groups, "number of agents")
     counts = tuple(map(_to_count, values, groups.labels))
     if sum(counts) > MOST_AGENTS:
         raise InputError(f"A centre has at most {MOST_AGENTS:,} agents, not {sum(counts):,}.")
@@ -62,11 +64,11 @@ class Center(TwoSided):
         target_wait: Any,
         budget: float,
     ) -> None:
-        given = with_frame_read(groups_of_type, arrivals, service, agents)
-        sides = to_sides(given.skills, given.server_rates, "type", "group")
-        arrivals = one_for_each(given.rates, sides.classes, "lambda")
-        service = one_for_each(given.server_rates, sides.servers, "mu")
-        patience = read_once(patience)
+        given = {"rates": arrivals, "server_rates": service, "agents": agents}
+        sides, given = read_sides(groups_of_type, given, _NOUNS, "type", "group")
+        arrivals = one_for_each(given["rates"], sides.classes, "lambda")
+        service = one_for_each(given["server_rates"], sides.servers, "mu")
+        patience = by_label(patience, sides.classes, "patience", sides.own_order)
         symbols = own_symbols(arrivals, service, patience, target_wait)
         with concerning("rates"):
             arrivals = to_rates(arrivals, sides.classes, "arrival rate", symbols)
@@ -74,7 +76,7 @@ class Center(TwoSided):
             service = to_rates(service, sides.servers, "service rate", symbols)
         super().__init__(sides, arrivals, service, budget)
         with concerning("agents"):
-            self.agents = _to_counts(given.agents, sides.servers)
+            self.agents = _to_counts(given["agents"], sides.servers)
         self.laws = to_laws(patience, None, self.index, symbols)
         #: The law of each type that abandons.
         self.patience = {i: law for i, law in zip(self.classes, self.laws) if law is not None}
@@ -113,11 +115,8 @@ class Center(TwoSided):
         return super().identity, self.agents, self.laws
 
     def arguments(self) -> dict[str, Any]:
-        rows: dict[Label, Any] = dict(self.skills)
-        first = self.classes[0]  # One full row makes a group with no skill known.
-        rows[first] = {k: int(k in rows[first]) for k in self.servers.labels}
         return {
-            "groups_of_type": rows,
+            "groups_of_type": self.skills_argument,
             "arrival_rates": self.rates,
             "service_rates": self.service,
             "agents": self.agents,

@@ -21,9 +21,9 @@ from symmatch.models.derivations import by_clusters, printable_plan
 from symmatch.models.description import Description
 from symmatch.models.inputs import (
     arrival_rates,
+    by_label,
     edges_of,
     own_symbols,
-    read_once,
     to_capacity,
     to_graph,
     to_laws,
@@ -54,6 +54,8 @@ from symmatch.recursion.methods.choice import FEW_TERMS
 from symmatch.recursion.parts import STEPS
 from symmatch.recursion.plan import Plan
 from symmatch.recursion.queue import Queue
+from symmatch.tables.in_memory import graph_of
+from symmatch.tables.order import IS_LISTED, OwnOrder
 
 CAPACITY, ABANDONMENT, LOOPS, DIRECTED = "a capacity", "abandonment", "loops", "one-way arcs"
 PATIENCE = "a patience that is not exponential"
@@ -74,9 +76,14 @@ class Compatibility(Description):
         precision: int,
         budget: float,
     ) -> None:
-        self.graph = to_graph(graph)
+        as_given = graph_of(graph, weighted=isinstance(rates, str) and rates == "weights")
+        self.graph = to_graph(as_given)
         index = Index(tuple(self.graph))
-        rates, abandonment, patience = map(read_once, (rates, abandonment, patience))
+        order = OwnOrder(as_given, is_listed=IS_LISTED in as_given.graph)
+        rates = by_label(rates, index, "rate", order)
+        capacity = by_label(capacity, index, "capacity", order)
+        abandonment = by_label(abandonment, index, "abandonment rate", order)
+        patience = by_label(patience, index, "patience", order)
         symbols = own_symbols(rates, abandonment, patience)
         with concerning("rates"):
             arrivals = arrival_rates(self.graph, rates, index, symbols)

@@ -1,6 +1,5 @@
 """Graphs, rates and capacities as users give them, checked and put in one shape."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from typing import Any
@@ -9,7 +8,7 @@ import networkx as nx
 import sympy
 from sympy import Expr, Symbol
 
-from symmatch.errors import InputError, ReadingWarning, concerning, one_of, whole_number
+from symmatch.errors import InputError, concerning, one_of, whole_number
 from symmatch.labels import Edge, Index, Label, braces, in_order
 from symmatch.numbers.decimal_input import DecimalRates, note_a_decimal
 from symmatch.numbers.expressions import symbols_in
@@ -17,10 +16,11 @@ from symmatch.numbers.rates import to_rate
 from symmatch.numbers.signs import sign
 from symmatch.patience.laws import Law, exponential
 from symmatch.patience.reading import to_law
-from symmatch.tables.in_memory import graph_of, is_frame
+from symmatch.tables.frames import as_table
+from symmatch.tables.order import OwnOrder
+from symmatch.tables.values import DEFAULT, find_label, read_values
 
 PRESETS = ("degree", "uniform", "weights")
-DEFAULT = "*"
 _MISSING = object()
 
 
@@ -29,10 +29,8 @@ def _plain(label: Any) -> Label:
     return label.item() if type(label).__module__ == "numpy" else label
 
 
-def to_graph(source: Any) -> nx.Graph:
+def to_graph(source: nx.Graph) -> nx.Graph:
     """A frozen copy with its classes in natural order, directed only if some arc is one-way."""
-    if not isinstance(source, nx.Graph):
-        source = graph_of(source)
     if not source:
         raise InputError("The graph has no class.")
     one_way = source.is_directed() and not all(source.has_edge(j, i) for i, j in source.edges())
@@ -40,7 +38,8 @@ def to_graph(source: Any) -> nx.Graph:
     graph.add_nodes_from(in_order(map(_plain, source)))
     plain = {label: label for label in graph}  # A NumPy scalar finds the value that it equals.
     for i, j, weight in source.edges(data="weight"):
-        if weight is None:
+        is_unsure = source.is_directed() and not one_way and source[j][i].get("weight") != weight
+        if weight is None or is_unsure:  # Two arcs whose weights differ make an edge with none.
             graph.add_edge(plain[i], plain[j])
         else:
             graph.add_edge(plain[i], plain[j], weight=weight)
@@ -99,10 +98,11 @@ def _from_mapping(spec: Any, index: Index, what: str, default: Any) -> list[Any]
     for label, value in spec.items():
         if label == DEFAULT and DEFAULT not in index.labels:
             default = value
-        elif index(label) in by_position:
+            continue
+        position = index(find_label(index, label))
+        if position in by_position:
             raise InputError(f"The {what} of {index.kind} {label} is given twice.")
-        else:
-            by_position[index(label)] = value
+        by_position[position] = value
     missing = [label for k, label in enumerate(index.labels) if k not in by_position]
     if missing and default is _MISSING:
         raise InputError(
@@ -111,14 +111,33 @@ def _from_mapping(spec: Any, index: Index, what: str, default: Any) -> list[Any]
     return [by_position.get(k, default) for k in range(len(index.labels))]
 
 
+def by_label(spec: Any, index: Index, what: str, order: OwnOrder | None = None) -> Any:
+    """An argument with any table in it read, and any iterator listed.
+
+    ``order`` has the labels as the user gave them. A list follows the natural order, so it is
+    refused where names came in another.
+    """
+    table = as_table(spec)
+    spec = read_once(spec) if table is None else read_values(table, index, what).values
+    is_list = isinstance(spec, Iterable) and not isinstance(spec, str | AbstractSet)
+    if order and is_list and not hasattr(spec, "items"):
+        order.require_no_doubt(list(spec), index, what)
+    return spec
+
+
+def with_changes(stored: Mapping[Label, Any], given: Any, index: Index) -> Any:
+    """Numbers of agents as the user gives them. A mapping or a table may change only some."""
+    given = by_label(given, index, "number of agents", OwnOrder(stored))
+    if not hasattr(given, "items") or DEFAULT in given:
+        return given
+    changed = {find_label(index, label) for label, _ in given.items()}
+    return {k: count for k, count in stored.items() if index.known(k) not in changed} | dict(given)
+
+
 def per_label(spec: Any, index: Index, what: str, default: Any = _MISSING) -> list[Any]:
     """One value for each label, from a sequence or from a mapping in which ``*`` is the default."""
     labels = index.labels
-    if is_frame(spec):
-        if len(spec.columns) not in (1, 2):
-            raise InputError(f"A DataFrame holds one column with each {what}, or labels and that.")
-        labels_are_its_index = len(spec.columns) == 1
-        spec = dict(spec.itertuples(index=labels_are_its_index, name=None))
+    spec = by_label(spec, index, what)
     if isinstance(spec, DecimalRates):
         note_a_decimal()
     if hasattr(spec, "items"):
@@ -134,17 +153,14 @@ def per_label(spec: Any, index: Index, what: str, default: Any = _MISSING) -> li
     return listed
 
 
-def _warn_of_presets(values: list[Any], what: str, symbols: Mapping[str, Symbol]) -> None:
-    """Where a preset has no meaning, its name is read as that of a symbol."""
+def _refuse_presets(values: list[Any], what: str, symbols: Mapping[str, Symbol]) -> None:
+    """Where a preset has no meaning, its name would be read as that of a symbol."""
     words = {value.strip() for value in values if isinstance(value, str)}
     for preset in PRESETS:
         if preset in words and preset not in symbols:
-            warnings.warn(
-                f"The {what} {preset!r} is read as a symbol named {preset}, since no preset "
-                "applies here. For equal rates, give one number, such as 1, or one symbol, such "
-                f"as 'x'. To keep the symbol without this warning, write '`{preset}`'.",
-                ReadingWarning,
-                stacklevel=2,
+            raise InputError(
+                f"The preset {preset!r} does not apply to this {what}. For equal values, give one "
+                f"number, such as 1, or one symbol. For a symbol of that name, write '`{preset}`'."
             )
 
 
@@ -153,7 +169,7 @@ def to_rates(
 ) -> list[Expr]:
     """One checked rate for each label."""
     values = per_label(spec, index, what, default)
-    _warn_of_presets(values, what, symbols)
+    _refuse_presets(values, what, symbols)
     return [
         to_rate(value, f"The {what} of {index.kind} {label}", symbols)
         for label, value in zip(index.labels, values)
@@ -179,7 +195,7 @@ def weighted_rates(graph: nx.Graph, weights: Mapping[Edge, Any]) -> list[Expr]:
             raise InputError(f"{what} is given twice, with different values.")
     for i, j in graph.edges:
         if key((i, j)) not in given:
-            raise InputError(f"The edge {i}-{j} has no weight.")
+            raise InputError(f"The edge {i}-{j} has no weight, or two that differ.")
         shares[i].append(given[key((i, j))])
         shares[j].append(given[key((i, j))])
     total = 2 * sympy.Add(*given.values())

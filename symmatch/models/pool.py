@@ -16,6 +16,7 @@ from symmatch.models.kinds import Kind, Source
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric, MetricSymbol, Quantity, Scope
 from symmatch.models.shared_metrics import MEAN_JOBS, MEAN_SOJOURN_TIME
+from symmatch.models.sides import one_for_each, read_sides
 from symmatch.models.solver import Solver
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.models.stability.flows import violated_set
@@ -26,9 +27,6 @@ from symmatch.models.two_sided import (
     SYSTEM_EMPTY,
     TwoSided,
     TwoSidedModel,
-    one_for_each,
-    to_sides,
-    with_frame_read,
 )
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.signs import sign
@@ -54,10 +52,11 @@ class Pool(TwoSided):
     has_fixed_service = True
 
     def __init__(self, servers_of_class: Any, arrivals: Any, service: Any, budget: float) -> None:
-        given = with_frame_read(servers_of_class, arrivals, service)
-        sides = to_sides(given.skills, given.server_rates)
-        arrivals = one_for_each(given.rates, sides.classes, "lambda")
-        service = one_for_each(given.server_rates, sides.servers, "mu")
+        given = {"rates": arrivals, "server_rates": service}
+        nouns = {"rates": "arrival rate", "server_rates": "service rate"}
+        sides, given = read_sides(servers_of_class, given, nouns)
+        arrivals = one_for_each(given["rates"], sides.classes, "lambda")
+        service = one_for_each(given["server_rates"], sides.servers, "mu")
         symbols = own_symbols(arrivals, service)
         with concerning("rates"):
             arrivals = to_rates(arrivals, sides.classes, "arrival rate", symbols)
@@ -67,7 +66,7 @@ class Pool(TwoSided):
 
     def arguments(self) -> dict[str, Any]:
         return {
-            "servers_of_class": self.skills,
+            "servers_of_class": self.skills_argument,
             "arrival_rates": dict(zip(self.classes, self.rates)),
             "service_rates": self.server_rates,
             "budget": self.budget,

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import networkx as nx
-from sympy import Add, Expr, Symbol
+from sympy import Add, Expr
 
 from symmatch.budget import Meter
-from symmatch.errors import BudgetError, InputError
-from symmatch.labels import Edge, Index, Label, braces, in_order
+from symmatch.errors import BudgetError
+from symmatch.labels import Edge, Index, Label, braces
 from symmatch.models.base import Model
 from symmatch.models.description import Description
-from symmatch.models.inputs import DEFAULT, for_each, read_once
 from symmatch.models.memory import kept
 from symmatch.models.metric import Quantity, Scope
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MATCHING_RATE
+from symmatch.models.sides import Sides
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.models.stability.evidence import Certificate
 from symmatch.models.stability.flows import positive_flow
@@ -27,83 +27,8 @@ from symmatch.recursion.methods.by_servers import ByServers
 from symmatch.recursion.plan import TERMS
 from symmatch.recursion.queue import Queue
 from symmatch.recursion.server_parts import Quotient
-from symmatch.tables.in_memory import is_frame
-from symmatch.tables.rosters.in_memory import frame_arguments, skills_of
 
-_NO_AGENTS = object()
 _MOST_LISTED = 50_000  # Terms. With more, the conditions are one for each isomorphic part.
-
-
-@dataclass(frozen=True)
-class Sides:
-    """The classes and the servers of a model, and for each class the set of its servers."""
-
-    classes: Index
-    servers: Index
-    masks: Sequence[Mask]
-
-
-@dataclass(frozen=True)
-class Given:
-    """A mapping of skills, with the rates of its two sides and any numbers of agents."""
-
-    skills: Any
-    rates: Any
-    server_rates: Any
-    agents: Any
-
-
-def with_frame_read(skills: Any, rates: Any, server_rates: Any, agents: Any = _NO_AGENTS) -> Given:
-    """A constructor's arguments. If ``skills`` is a DataFrame, it may give those left at default.
-
-    Only a call centre has ``agents``.
-    """
-    if not is_frame(skills):
-        return Given(skills, rates, server_rates, agents)
-    in_frame = frame_arguments(skills, is_center=agents is not _NO_AGENTS)
-    if "agents" in in_frame and agents is _NO_AGENTS:
-        raise InputError("The DataFrame counts the agents of each group. Only a CallCenter does.")
-    if rates is None:
-        rates = in_frame.get("rates")
-    if server_rates is None:
-        server_rates = in_frame.get("server_rates")
-    if isinstance(agents, int) and agents == 1:
-        agents = in_frame.get("agents", 1)
-    return Given(in_frame["graph"], rates, server_rates, agents)
-
-
-def _servers_named_in(rates: Any) -> list[Label]:
-    """The labels in a mapping of rates. With a default, they must all be known already."""
-    if not hasattr(rates, "items") or is_frame(rates):
-        return []
-    labels = [label for label, _ in rates.items()]
-    return [] if DEFAULT in labels else labels
-
-
-def to_sides(
-    servers_of_class: Any, server_rates: Any, class_noun: str = "class", server_noun: str = "server"
-) -> Sides:
-    """The sides of a table of skills. A mapping of the servers' rates may name idle servers too."""
-    skills, in_table = skills_of(servers_of_class)
-    classes = Index(in_order(skills), class_noun)
-    known = {str(label) for label in in_table}
-    idle = [label for label in _servers_named_in(server_rates) if str(label) not in known]
-    servers = Index(in_order([*in_table, *idle]), server_noun)
-    masks = [mask_of(servers.sequence(skills[i])) for i in classes.labels]
-    unserved = [i for i, mask in zip(classes.labels, masks) if not mask]
-    if unserved:
-        plural = "Classes" if class_noun == "class" else f"{class_noun.capitalize()}s"
-        raise InputError(
-            f"{plural} {braces(unserved)} have no {server_noun}. Give them one, or remove them."
-        )
-    return Sides(classes, servers, masks)
-
-
-def one_for_each(spec: Any, side: Index, letter: str) -> Any:
-    """The rates of one side as a list or a mapping. If none are given, they are symbols."""
-    if spec is None:
-        return [Symbol(f"{letter}_{label}") for label in side.labels]
-    return for_each(read_once(spec), side)
 
 
 @dataclass(frozen=True)
@@ -152,6 +77,14 @@ class TwoSided(Description):
     def skills(self) -> dict[Label, tuple[Label, ...]]:
         """The servers of each class."""
         return dict(zip(self.classes, map(self.server_labels, self.masks)))
+
+    @property
+    def skills_argument(self) -> dict[Label, Any]:
+        """The first argument of an equal model. One full row lists all the servers, in order."""
+        rows: dict[Label, Any] = dict(self.skills)
+        first = self.classes[0]
+        rows[first] = {k: int(k in rows[first]) for k in self.servers.labels}
+        return rows
 
     @property
     def edges(self) -> tuple[Edge, ...]:

@@ -3,9 +3,7 @@
 A weight of 0 means that the pair is no edge, and a negative one is refused.
 """
 
-import math
 from collections.abc import Iterable
-from numbers import Real
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -28,8 +26,8 @@ class Link(NamedTuple):
 
 def sign_of(weight: Any) -> int | None:
     """The sign of a weight, or None if it has none: a symbol, say, or a word of another program."""
-    if isinstance(weight, Real):
-        return -1 if math.isnan(weight) else int(weight > 0) - int(weight < 0)
+    if isinstance(weight, int | float):  # Quicker than what follows, and it takes NaN too.
+        return 0 if weight == 0 else (1 if weight > 0 else -1)
     try:
         return sign(to_expression(weight))
     except InputError:

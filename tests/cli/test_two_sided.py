@@ -129,7 +129,7 @@ def test_sweeps_and_limits():
     [
         ("analyze N --rates 2 --server-rates 1", "Unstable: classes {1"),
         ("analyze N --capacity 3", "ServerPool takes no capacity"),
-        ("analyze N --rates degree", "not for this model"),
+        ("analyze N --rates degree", "does not apply to this arrival rate"),
         ("analyze paw --server-rates 1", "--kind pool"),
         ("analyze a-x,b-y --kind bipartite", "no edge to the others"),
         ("analyze 1-2", "--kind bipartite"),

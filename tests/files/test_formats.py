@@ -102,18 +102,17 @@ TABLES = [
     ("fir,oak,elm,\n1,0,1,oak\n1,1,0,elm\n0,1,1,fir\n", TRIANGLE, {}),
     ("fir,class,oak,remark,elm\n1,oak,0,old,1\n1,elm,1,,0\n0,fir,1,,1\n", TRIANGLE, {}),
     ("from,to,compatible\noak,elm,1\noak,fir,1\nelm,fir,1\nfir,yew,1\noak,yew,0\n", TREES, {}),
-    (
-        "donor,patient,x\noak,elm,yes\noak,fir,yes\nelm,fir,yes\nfir,yew,yes\noak,yew,no\nelm,yew,no\n",
-        TREES,
-        {},
-    ),
-    ("from,to,is_new\noak,elm,1\noak,fir,0\nelm,fir,1\nfir,yew,1\n", TREES, {}),
+    ("from,to,is_new\noak,elm,1\noak,fir,0\nelm,fir,1\n", TRIANGLE, {"third_column": "ignore"}),
+    (",oak,elm,fir\noak,-,x,x\nelm,x,-,x\nfir,x,x,-\n", TRIANGLE, {}),
+    ("class,OAK,ELM,FIR\noak,0,1,1\nelm,1,0,1\nfir,1,1,0", TRIANGLE, {}),
+    (",oak,elm,fir,Total\noak,0,1,1,2\nelm,1,0,1,2\nfir,1,1,0,2\nTotal,2,2,2,6", TRIANGLE, {}),
+    ("week,who,whom\n1,oak,elm\n1,oak,fir\n2,elm,fir\n", TRIANGLE, {"columns": "who,whom"}),
+    ("#source,target\noak,elm\noak,fir\nsource,target\nelm,fir\n", TRIANGLE, {}),
     (
         "from,to,compatible,weight\noak,elm,Y,2\noak,fir,y,1\nelm,fir,1,1\nfir,yew,T,4\noak,yew,N,3\n",
         TREES,
         {},
     ),
-    ("from,to,incompatible\noak,elm,0\noak,fir,1\nelm,fir,1\n", TRIANGLE, {}),
     ("1 2 3\n1 3 1\n2 3 1\n3 4 1\n", paw(), {"third_column": "weight"}),
     ("0,2\n0,1\n2,1\n", sm.MatchingModel(nx.cycle_graph(3)), {}),
     (
@@ -166,24 +165,18 @@ def test_yed_is_read_as_it_is_drawn(saved):
     assert {*sm.read_graph(mixed).edges} == {("n0", "n1"), ("n2", "n1"), ("n2", "n0"), ("n0", "n2")}
 
 
-@pytest.mark.parametrize(
-    ("content", "note"),
-    [
-        ("0,1\n1,2\n1,3\n2,3\n3,4\n", "may be a header.*--header"),
-        ("5 6\n1 2\n1 3\n2 3\n3 4\n4 5\n3 5\n", "may be a count.*--header"),
-        ("from,to,is_new\na,b,1\nb,c,0\nc,d,1\n", "if 0 under 'is_new' means no edge"),
-    ],
-)
-def test_a_doubt_gets_a_note(saved, content, note):
-    with pytest.warns(sm.ReadingWarning, match=note):
-        sm.read_graph(saved(content))
+@pytest.mark.filterwarnings("error")
+def test_a_list_that_starts_with_0_and_1_is_read_with_no_note(saved):
+    assert sm.read_graph(saved("0,1\n1,2\n1,3\n2,3\n3,4\n")).number_of_edges() == 5
 
 
-def test_a_list_of_rates_says_which_class_got_which(run, saved):
+def test_a_list_of_rates_is_refused_where_names_have_their_own_order(run, saved):
     path = saved(",oak,elm,fir\noak,0,1,1\nelm,1,0,1\nfir,1,1,0\n")
     for rates in ("4,3,2", saved("4\n3\n2\n", "r.csv")):
-        assert "elm=4, fir=3, oak=2" in run("analyze", path, "--rates", rates)[2]
-    assert not run("analyze", "1-3,3-2,2-1", "--rates", "4,3,2")[2]
+        status, _, errors = run("analyze", path, "--rates", rates)
+        assert status == 1 and "order oak, elm, fir" in errors and "oak=4" in errors
+    assert run("analyze", path, "--rates", "3,3,3")[::2] == (0, "")
+    assert run("analyze", "1-3,3-2,2-1", "--rates", "4,3,2")[::2] == (0, "")
 
 
 @pytest.mark.parametrize(
@@ -192,20 +185,17 @@ def test_a_list_of_rates_says_which_class_got_which(run, saved):
         (
             "g.csv",
             "class,a,b,c,d\na,0,1,1,NA\nb,1,0,1,0\nc,1,1,0,1\nd,0,0,1,0",
-            "line 2: .*'NA' in row a, column d",
+            "line 2: the column 'd' holds 'NA'",
         ),
-        (
-            "g.csv",
-            "class,Oak,elm,fir\noak,0,1,1\nelm,1,0,1\nfir,1,1,0",
-            "'Oak' heads a column.*'oak' heads a row",
-        ),
-        ("g.csv", "0,1,1,0\n1,0,1,0\n1,1,0,x\n0,0,1,0", "line 3: .*'x' in row 3, column 4"),
+        ("g.csv", "class,ash,elm,fir\noak,0,1,1\nelm,1,0,1\nfir,1,1,0", "{ash, oak} stand on one"),
+        ("g.csv", "0,1,1,0\n1,0,1,0\n1,1,0,x\n0,0,1,0", "line 3: the column '4' holds 'x'"),
+        ("g.txt", "4 4 4\n2 1\n3 1\n3 2\n4 3\n", "give --header. To keep it, give --no-header"),
+        ("g.csv", "from,to,via\na,b,c\nb,c,a\n", "a match has two classes"),
         ("g.txt", "oak elm fir\nelm fir\nfir yew\n", "--layout adjacency"),
-        ("g.txt", "4 4 4\n2 1\n3 1\n3 2\n4 3\n", "--skip 1"),
         ("g.csv", "1,a,b\n2,a,c\n3,b,c\n", "numbers the rows"),
         ("g.csv", "a,b,1\na,c,0\nb,c,1\nc,d,1\n", "--third-column weight"),
         ("g.csv", "from,to,compatible\na,b,1\nb,c,0\na,c,n/a\n", "line 4: is this pair compatible"),
-        ("g.csv", "u,v,weight\na,b,-1\n", "negative"),
+        ("g.csv", "u,v,weight\na,b,-1\n", "not positive"),
         ("g.txt", "LEDA.GRAPH\nstring\nint\n", "LEDA"),
         ("g.txt", "DL n=3\nformat=edgelist1\ndata:\n1 2\n", "UCINET"),
         ("g.sif", "a pp b\nb pp c\n", "Cytoscape SIF"),
@@ -325,7 +315,7 @@ def test_workbooks_that_are_refused(tmp_path, monkeypatch):
     for row in ([None, "a", "b"], ["a", 1, "=B3"], ["b", "=C2", 1]):
         book.active.append(row)
     book.save(path)
-    with pytest.raises(sm.InputError, match="line 2: a formula has no value"):
+    with pytest.raises(sm.InputError, match="line 2: the formula in cell C2 was never"):
         sm.read_graph(path)
     monkeypatch.setattr(workbooks, "MOST_CELLS", 5)
     with pytest.raises(sm.InputError, match="more than 5 cells"):

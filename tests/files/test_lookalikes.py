@@ -63,7 +63,7 @@ def test_signs_stay_labels(saved):
         ("% bip unweighted\n% 4 2 3\n1 1\n1 2\n2 2\n2 3\n", "Give --kind bipartite"),
         ('*Vertices 3\n*Edges :1 "ok"\n1 2\n*Arcs :2 "banned"\n1 3\n', "several relations"),
         ("*Vertices 3\n*Edges\n1: 1 2\n2: 1 3\n", "several relations"),
-        (COLONS + "\n" + COLONS, "line 6: class 1 is listed twice"),
+        (COLONS + "\n" + COLONS, "line 6: 1 is listed twice"),
         ("graph LR\n  a --- b\n", "Mermaid"),
         ("%% paw\nflowchart TD\n  a --> b\n", "Mermaid"),
         ("```mermaid\ngraph TD;\na---b;\n```\n", "Mermaid"),

@@ -114,8 +114,8 @@ def test_pairs_stay_the_labels_of_a_grid(saved):
         ("g.mtx", MATRIX.format("real"), "expected the size of the matrix"),
         ("g.mtx", MATRIX.format("real") + "two by two\n", "expected the size of the matrix"),
         ("g.mtx", MATRIX.format("real") + "2 3 1\n1 2 1\n", "must be square, but it is 2 by 3"),
-        ("g.mtx", MATRIX.format("real") + "2 2 1\n1 2 1\n", "the matrix is not symmetric"),
-        ("g.mtx", MATRIX.format("real") + "2 2 1\n1 2 -1\n", "holds -1.0 in row 1, column 2."),
+        ("g.mtx", MATRIX.format("real") + "2 2 1\n1 2 1\n", "it is not symmetric"),
+        ("g.mtx", MATRIX.format("real") + "2 2 1\n1 2 -1\n", "holds -1.0 in row 1, column 2,"),
         ("g.mtx", MATRIX.format("complex") + "2 2 1\n1 2 1 1\n", "must hold real numbers"),
         ("g.graphml", GRAPHML.format(PAIR.format("a") * 2), "it holds 2 graphs"),
         ("g.graphml", GRAPHML.format(PAIR.format("b ")), "two nodes are called 'b'"),
@@ -151,7 +151,7 @@ def test_a_faulty_graph_is_refused_with_its_cause(saved, name, content, cause):
     [
         ("g.net", TWO_MODES.format("Ann", "1 3"), "two nodes of one mode have the same name"),
         ("g.net", TWO_MODES.format("Bo", "3 4"), "Ann and Bo are linked, but are of the same mode"),
-        ("g.net", TWO_MODES.format("Bo", "1 3 -1"), "holds -1.0 in row sales"),
+        ("g.net", TWO_MODES.format("Bo", "1 3 -1"), "holds '-1.0', which is negative"),
         ("g.dot", "graph { a -- b }", "this is DOT, which does not tell classes from servers"),
     ],
     ids=by_file_name,
@@ -177,17 +177,6 @@ def test_a_name_that_no_file_can_have_is_refused():
         sm.read_graph("a\ud800.csv")
 
 
-def test_hidden_rows_of_a_workbook_are_read_with_a_note(tmp_path):
-    book = openpyxl.Workbook()
-    book.active.append([1, 2])
-    book.active.append([2, 3])
-    book.active.row_dimensions[2].hidden = True
-    book.save(tmp_path / "g.xlsx")
-    graph, notes = with_notes(lambda: sm.read_graph(tmp_path / "g.xlsx"))
-    assert edges_of(graph) == "1-2 2-3"
-    assert "its hidden rows and columns are read too" in notes
-
-
 def test_an_empty_workbook_is_refused(tmp_path):
     openpyxl.Workbook().save(tmp_path / "g.xlsx")
     with pytest.raises(sm.InputError, match="it holds no data"):
@@ -205,20 +194,13 @@ def test_rates_may_run_across_beside_their_headers(saved):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("a,1\nb,2,5\nc,3\n", "line 2: expected a class and its rate, but found 3 cells"),
+        ("a,1\nb,2,5\nc,3\n", "line 2: expected a label and its rate, but found 3 cells"),
         ("a,1\nb,2024-01-02\nc,3\n", "line 2: '2024-01-02' is a date"),
     ],
 )
 def test_a_faulty_rate_is_refused_at_its_line(saved, text, cause):
     with pytest.raises(sm.InputError, match=cause):
         sm.read_rates(saved(text), ["a", "b", "c"])
-
-
-def test_the_note_on_the_order_of_a_long_list_is_cut_short(saved):
-    path = saved("\n".join("123456789"))
-    rates, notes = with_notes(lambda: sm.read_rates(path, list("ihgfedcba")))
-    assert rates == dict(zip("abcdefghi", range(1, 10)))
-    assert "g=7, h=8, ..." in notes
 
 
 # Model files.

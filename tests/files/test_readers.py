@@ -84,17 +84,17 @@ def test_weights(saved, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("donor,patient\na,b\nb,c\na,c\n", "line 1: .*header or an edge.*--header"),
-        ("0,1,1\n1,0,1\n1,1,0\n", "line 1: .*matrix or a list.*--layout"),
-        ("1,2,5\n1,3,5\n2,3,5\n3,4,1\n", "line 1: is '5' a weight.*--third-column"),
+        ("who,whom\na,b\nb,c\na,c\n", "line 1: .*a pair, or a header.*--header"),
+        ("0,1,1\n1,0,1\n1,1,0\n", "line 1: .*matrix, or a list.*--layout"),
+        ("1,2,5\n1,3,5\n2,3,5\n3,4,1\n", "line 1: .*If the third is a weight.*--third-column"),
         ("1,2\n\n1,3\n2\n", "line 4: an edge needs two"),
         ("1,2\n,3\n", "line 2: an edge needs two"),
         ("a b\nb c\na c\nc New York\n", "line 4: .*quotes"),
         ('1,2\n"1,3\n', "line 2: its quotation"),
         ("u,v,weight\n1,2,1\n2,1,3\n", "line 3: .*weight 3 here, but 1"),
-        ("0,1,1,0\n0,0,1,0\n0,0,0,1\n0,0,0,0\n", "line 1: .*not symmetric.*--directed"),
-        (",a,b\na,0,NA\nb,1,0\n", "line 2: the matrix holds 'NA'"),
-        ("from,to\n", "nothing below a header"),
+        ("0,1,1,0\n0,0,1,0\n0,0,0,1\n0,0,0,0\n", "it is not symmetric.*--directed"),
+        (",a,b\na,0,NA\nb,1,0\n", "line 2: the column 'b' holds 'NA'"),
+        ("from,to\n", "nothing below the header"),
         ("# nothing\n", "no data"),
         (b"PK\x03\x04", "Save it as CSV"),
         ("1," + "2" * 200_000, "line 1: it is longer"),
@@ -126,7 +126,7 @@ def test_a_label_that_ends_in_a_number_is_no_decimal_comma(saved):
 
 
 def test_options_settle_an_ambiguous_file(saved):
-    path = saved("donor,patient\na,b\nb,c\na,c\n")
+    path = saved("who,whom\na,b\nb,c\na,c\n")
     assert [len(sm.read_graph(path, header=header)) for header in (True, False)] == [3, 5]
     assert sorted(sm.read_graph(saved("0,1,1\n1,0,1\n1,1,0\n"), layout="matrix")) == [1, 2, 3]
     assert set(sm.read_graph(saved("я,б\n".encode("cp1251")), encoding="cp1251")) == {"я", "б"}
@@ -136,10 +136,10 @@ def test_options_settle_an_ambiguous_file(saved):
 @pytest.mark.parametrize(
     ("content", "note"),
     [
-        ("Title\n1,2\n", "as a title"),
-        ("from,to\n1,2\n", "as a header"),
-        ("a,b\nA,b\n", "two classes"),
-        ("#1,2\n1,2\n", "as a comment"),
+        ("Title\n1,2\n", "passed over 'Title'"),
+        ("who,whom\n1,2\n", "as a header"),
+        ("from,to,colour\n1,2,red\n", "left out the column 'colour'"),
+        ("1,2\n2,3\nTotal,2\n", "the totals 'Total 2'"),
     ],
 )
 def test_nothing_is_dropped_or_assumed_in_silence(saved, content, note):
@@ -165,10 +165,10 @@ def test_rate_tables(saved, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("1,1\n2,1\n9,1\n", "line 3: Unknown class '9'"),
+        ("1,1\n2,1\n9,1\n", "line 3: Unknown class 9"),
         ("1,1\n2,-1\n", "line 2: .*negative"),
         ("1,1\n2,1\n3,1\n", r"No rate is given for \{4\}"),
-        ("1,1\n1,2\n", "line 2: .*rate 2 here"),
+        ("1,1\n1,2\n", "line 2: .*several values"),
         ("0,25\n0,25\n0,375\n0,125\n", "line 1: .*--decimal comma"),
         ("1;1.250\n*;0,5\n", "line 1: .*--decimal"),
         ("1,n/a\n*,1\n", "line 1: a value is missing"),
@@ -181,11 +181,12 @@ def test_bad_rate_tables(saved, content, message):
         sm.read_rates(saved(content), sm.graphs.paw())
 
 
-def test_a_point_that_may_group_thousands_gets_one_note(saved):
+def test_a_point_that_may_group_thousands_is_read_by_the_other_numbers(saved):
+    assert sm.read_rates(saved("1;0.5\n2;1.250\n"), [1, 2])[2] == Rational(5, 4)
+    assert sm.read_rates(saved("1;0,5\n2;1,250\n"), [1, 2])[2] == Rational(5, 4)
     path = saved("1;900\n2;1.250\n3;1.100\n")
-    with pytest.warns(sm.ReadingWarning, match="line 2: read '1.250' as 1.25.*comma") as notes:
-        assert sm.read_rates(path, [1, 2, 3])[2] == Rational(5, 4)
-    assert len(notes) == 1
+    with pytest.raises(sm.InputError, match="line 2: in '1.250'.*--decimal comma"):
+        sm.read_rates(path, [1, 2, 3])
     assert sm.read_rates(path, [1, 2, 3], decimal="comma") == {1: 900, 2: 1250, 3: 1100}
 
 
@@ -253,7 +254,7 @@ def test_a_file_past_the_limit(saved, monkeypatch):
         paw([sympy.Symbol("x", positive=True), "sqrt(2)*E", "exp(1)", 0.1], capacity=3),
         paw("degree", capacity={1: 2}, abandonment={4: "lambda/3"}, precision=40),
         sm.MatchingModel(nx.DiGraph([(1, 1), (2, 2), (1, 2)])),
-        sm.MatchingModel([((0, 1), "01"), ("01", "*"), ("*", (0, 1)), ("*", '["\\')], [1, 2, 3, 4]),
+        sm.MatchingModel([((0, 1), "01"), ("01", "*"), ("*", (0, 1)), ("*", '["\\')], "degree"),
     ],
 )
 def test_a_model_file_round_trips(tmp_path, model, ending):

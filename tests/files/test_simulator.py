@@ -43,7 +43,9 @@ def test_the_simulator_agrees_within_its_sampling_error(simulator):
 
 
 def test_conversion_both_ways(simulator):
-    model = sm.MatchingModel([("a", "b"), ("b", 3), (3, "a"), (3, "z")], [3, 2, 2.5, 1])
+    model = sm.MatchingModel(
+        [("a", "b"), ("b", 3), (3, "a"), (3, "z")], {3: 3, "a": 2, "b": 2.5, "z": 1}
+    )
     assert sm.from_simulator(sm.to_simulator(model)) == model
     incidence = [[1, 1, 0, 0], [1, 0, 1, 0], [0, 1, 1, 1], [0, 0, 0, 1]]
     assert sm.from_simulator(simulator.Model(incidence=incidence, rates=[2, 2, 3, 1])) == paw(

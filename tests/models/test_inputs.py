@@ -197,11 +197,12 @@ def test_indexed_symbols():
         lambda word: sm.MatchingModel(sm.graphs.paw(), "degree", abandonment=word, capacity=1),
     ],
 )
-def test_a_preset_where_none_applies_is_a_symbol_with_a_warning(build, recwarn):
-    with pytest.warns(sm.ReadingWarning, match="a symbol named uniform.*For equal rates") as notes:
-        model = build("uniform")
-    assert len(notes) == 1 and sympy.Symbol("uniform") in model.parameters
-    assert build("`uniform`") == model.subs({}) == model and not recwarn
+def test_a_preset_where_none_applies_is_refused(build, recwarn):
+    with pytest.raises(sm.InputError, match="'uniform' does not apply.*write '`uniform`'"):
+        build("uniform")
+    model = build("`uniform`")
+    assert sympy.Symbol("uniform") in model.parameters
+    assert model.subs({}) == model and not recwarn
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,9 @@ COMMANDS = {
     "sweep": "sweep cycle:3 --rates 1=2*rho,*=1 --points 5",
 }
 TWO_SIDED_MODELS = {
-    "pool": sm.ServerPool({"a": [1, 2], (0, 1): [2]}, ["rho", 0.17], {1: 1, 2: 2, "idle": 3}),
+    "pool": sm.ServerPool(
+        {"a": [1, 2], (0, 1): [2]}, {(0, 1): "rho", "a": 0.17}, {1: 1, 2: 2, "idle": 3}
+    ),
     "pool-symbols": sm.ServerPool(sm.skills.w_model(), sympy.Symbol("x", positive=True)),
     "bipartite": sm.BipartiteModel({1: [2, 3], 2: [1, 2], 3: [1]}, [5, 3, 2], [2, 2, 1]),
     "bipartite-symbols": sm.BipartiteModel(sm.skills.n_model()),
@@ -135,6 +137,8 @@ def test_names_signatures_and_options_stay(release, today):
     released = {
         name.replace("--format [text]", "--format [None]"): v for name, v in released.items()
     }
+    for name in ("CallCenter",) & released.keys():  # The default of 1 agent is now spelt None.
+        released[name] = [[*p[:2], "None"] if p[0] == "agents" else p for p in released[name]]
     assert released.keys() - today.keys() == set()
     assert [name for name, old in released.items() if old is None and today[name]] == []
     assert [name for name, old in released.items() if old and not accepts(today[name], old)] == []

@@ -28,9 +28,11 @@ def test_nested_lists_are_matrices():
         sm.MatchingModel(np.triu(PAW).tolist())
 
 
-def test_a_list_that_is_valid_both_ways_stays_edges_with_a_warning():
-    with pytest.warns(sm.ReadingWarning, match="as edges, but could be a matrix"):
-        assert sm.MatchingModel([[1, 2], [2, 2]]).edges == ((1, 2), (2, 2))
+def test_a_list_that_is_valid_both_ways_is_edges_only_in_tuples():
+    with pytest.raises(sm.InputError, match="a matrix, or a list of edges"):
+        sm.MatchingModel([[1, 2], [2, 2]])
+    assert sm.MatchingModel([(1, 2), (2, 2)]).edges == ((1, 2), (2, 2))
+    assert sm.MatchingModel([(0, 1), (1, 1)]).edges == ((0, 1), (1, 1))
     with warnings.catch_warnings(action="error"):
         assert len(sm.MatchingModel([(1, 2, 1), (1, 3, 1), (2, 3, 2)]).edges) == 3
         assert sm.MatchingModel.from_edge_weights({(0, 1): 1, (1, 1): 1}).classes == (0, 1)
@@ -52,7 +54,7 @@ def test_a_frame_is_read_as_its_file_would_be():
     for rows in (TRIANGLE, PAW):
         assert sm.MatchingModel(pd.DataFrame(rows)).graph.degree[2] == sum(rows[2])
     matrix.iloc[0, 1] = np.nan
-    with pytest.raises(sm.InputError, match="'NA' in row oak, column elm"):
+    with pytest.raises(sm.InputError, match="not symmetric: row elm, column oak"):
         sm.MatchingModel(matrix)
 
 

@@ -19,7 +19,6 @@ import symmatch as sm
 pytestmark = pytest.mark.filterwarnings("ignore::symmatch.ReadingWarning")
 
 SKILLS = {"sales": ["Ann", "Bo"], "support": ["Bo", "Cy"]}
-SIDES = "read {Ann, Bo, Cy} as the agents, or servers, and {sales, support} as their skills"
 KINDS = {"pool": sm.ServerPool, "bipartite": sm.BipartiteModel, "center": sm.CallCenter}
 
 #: Tables with a slash between their rows, and a part of the note that each must give.
@@ -29,32 +28,33 @@ ROSTERS = {
     "Name,can do/Ann,sales/Bo,sales/Bo,support/Cy,support": "",
     "Name,sales,support/Ann,1,0/Bo,1,1/Cy,0,1": "",
     "Agent \\ Skill,sales,support/Ann,Y,N/Bo,y,Yes/Cy,no,TRUE": "",
-    "agent,skills/Ann,sales/Bo,sales;support/Cy,support": "as a list of 2",
-    "agent,skill/Ann,sales/Bo,sales | support/Cy,support": "as a list of 2",
-    "agent,skills/Ann,sales;/Bo,sales;support;/Cy,support;": "as a list of 2",
-    'agent,skill/Ann,sales/Bo,"sales, support"/Cy,support': "as a list of 2",
-    'agent,Skill(s)/Ann,sales/Bo,"sales\nsupport"/Cy,support': "as a list of 2",
-    "agent,skills/Ann,['sales']/Bo,\"['sales', 'support']\"/Cy,['support']": "as a list of 2",
-    'skill,agents/sales,"Ann, Bo"/support,"Bo, Cy"': "as a list of 2",
+    "agent,skills/Ann,sales/Bo,sales;support/Cy,support": "",
+    "agent,skill/Ann,sales/Bo,sales | support/Cy,support": "",
+    "agent,skills/Ann,sales;/Bo,sales;support;/Cy,support;": "",
+    'agent,skill/Ann,sales/Bo,"sales, support"/Cy,support': "",
+    'agent,Skill(s)/Ann,sales/Bo,"sales\nsupport"/Cy,support': "",
+    "agent,skills/Ann,['sales']/Bo,\"['sales', 'support']\"/Cy,['support']": "",
+    'skill,agents/sales,"Ann, Bo"/support,"Bo, Cy"': "",
     "agent,skill 1,skill 2/Ann,sales,/Bo,sales,support/Cy,support,-": "",
     "agent,primary skill,secondary skill/Ann,sales,/Bo,sales,support/Cy,support,": "",
-    "skill,Ann,Bo,Cy/sales,✓,✓,x/support,x,✓,✓": "read x as no skill",
+    "skill,Ann,Bo,Cy/sales,✓,✓,x/support,x,✓,✓": "",
     "skill,Ann,Bo,Cy/sales,✔,✔,✗/support,-,✔,✔": "",
     "skill,Ann,Bo,Cy/sales,✔️,✅,❌/support,,☑,●": "",
     "skill,Ann,Bo,Cy/sales,X,x,/support,-,x,x": "",
-    "agent,sales,support/Ann,3,0/Bo,2,4/Cy,,1": "any level above 0",
-    "agent,sales,support/Ann,80%,0%/Bo,100%,50%/Cy,0%,75%": "any level above 0",
-    "agent,skill,level/Ann,sales,3/Ann,support,0/Bo,sales,1/Bo,support,2/Cy,support,5": "above 0",
-    "agent,sales,support,Total/Ann,1,0,1/Bo,1,1,2/Cy,0,1,1/Total,2,2,4": "the row 'Total'",
-    "agent,sales,support,All/Ann,1,0,1/Bo,1,1,2/Cy,0,1,1/All,2,2,4": "the column 'All'",
-    "skill,Ann,Bo,Cy,Sum/sales,x,x,,2/support,,x,x,2/Grand total,1,2,1,4": "the column 'Sum'",
+    "agent,sales,support/Ann,3,0/Bo,2,4/Cy,,1": "",
+    "agent,sales,support,active/Ann,1,0,yes/Bo,1,1,yes/Cy,0,1,yes": "the column 'active'",
+    "support,sales,agent/0,1,Ann/1,1,Bo/1,0,Cy": "",
+    "agent,sales,support/Ann,80%,0%/Bo,100%,50%/Cy,0%,75%": "",
+    "agent,skill,level/Ann,sales,3/Ann,support,0/Bo,sales,1/Bo,support,2/Cy,support,5": "",
+    "agent,sales,support,Total/Ann,1,0,1/Bo,1,1,2/Cy,0,1,1/Total,2,2,4": "the totals 'Total 2 2 4'",
+    "agent,sales,support,All/Ann,1,0,1/Bo,1,1,2/Cy,0,1,1/All,2,2,4": "the totals under 'All'",
+    "skill,Ann,Bo,Cy,Sum/sales,x,x,,2/support,,x,x,2/Grand total,1,2,1,4": "the totals under 'Sum'",
     "id,agent,team,skill,hired/1,Ann,north,sales,2021-03-01/2,Bo,north,sales,2022-07-15"
-    "/3,Bo,north,support,2022-07-15/4,Cy,south,support,2020-01-09": "'id', 'team', 'hired'",
+    "/3,Bo,north,support,2022-07-15/4,Cy,south,support,2020-01-09": "'team', the column 'hired'",
     "ID,Name,Team,sales,support,Notes/7,Ann,north,x,,/8,Bo,north,x,x,new/9,Cy,south,,x,": (
-        "'ID', 'Team', 'Notes'"
+        "'Team', the column 'Notes'"
     ),
-    ",agent,sales,support/0,Ann,1,0/1,Bo,1,1/2,Cy,0,1": SIDES,
-    "skill,Ann,Bo,Cy,AHT (s)/sales,1,1,0,180/support,0,1,1,240": "the column 'AHT (s)'",
+    ",agent,sales,support/0,Ann,1,0/1,Bo,1,1/2,Cy,0,1": "",
 }
 
 
@@ -82,8 +82,7 @@ def test_a_roster_reads_alike_from_a_file_and_a_frame(tmp_path, table, note, kin
     ):
         model, notes = with_notes(read)
         assert model == build(SKILLS)
-        assert SIDES in notes
-        assert note in notes if note else notes.count(": ") == 1
+        assert note in notes if note or table[0] == "," else not notes
 
 
 @pytest.mark.parametrize(
@@ -101,8 +100,8 @@ def test_a_roster_reads_alike_from_a_file_and_a_frame(tmp_path, table, note, kin
 )
 def test_other_texts(tmp_path, text):
     (path := tmp_path / "roster.txt").write_text(text)
-    pool, notes = with_notes(lambda: sm.read_model(path, "1/2", kind="pool", server_rates=1))
-    assert pool.mean_sojourn_time() == Rational(49, 66) and SIDES in notes
+    pool = sm.read_model(path, "1/2", kind="pool", server_rates=1)
+    assert pool.mean_sojourn_time() == Rational(49, 66)
     assert pool == sm.ServerPool(SKILLS, "1/2", 1)
 
 
@@ -110,7 +109,7 @@ def test_a_heading_may_run_over_two_lines(tmp_path):
     path = saved(tmp_path, 'agent,"sales\nline",support/Ann,1,0/Bo,1,1/Cy,0,1')
     expected = sm.CallCenter({"sales line": ["Ann", "Bo"], "support": ["Bo", "Cy"]})
     assert sm.read_model(path, kind="center") == sm.CallCenter(pd.read_csv(path)) == expected
-    with pytest.raises(sm.InputError, match="line 5: .*'maybe' in row Cy"):
+    with pytest.raises(sm.InputError, match="line 5: the column 'c' holds 'maybe'"):
         sm.read_model(saved(tmp_path, 'agent,"a\nb",c/Ann,1,0/Bo,1,1/Cy,0,maybe'), kind="pool")
 
 
@@ -139,8 +138,7 @@ def test_merged_cells(tmp_path, rows, merged):
     for cells in merged.split():
         book.active.merge_cells(cells)
     book.save(tmp_path / "roster.xlsx")
-    model, notes = with_notes(lambda: sm.read_model(tmp_path / "roster.xlsx", kind="center"))
-    assert model == sm.CallCenter(SKILLS) and "merged cells" in notes
+    assert sm.read_model(tmp_path / "roster.xlsx", kind="center") == sm.CallCenter(SKILLS)
 
 
 @pytest.mark.parametrize(
@@ -175,14 +173,13 @@ def test_groups_with_their_numbers(tmp_path, table):
         ("agent,sales,support,years/Ann,1,0,3/Bo,1,1,5/Cy,0,1,1", "column 'years'"),
         ("agent,sales,support,bonus/Ann,3,0,250/Bo,2,4,0/Cy,,1,90", "column 'bonus'"),
         ("agent,sales,support,desk/Ann,x,,A1/Bo,x,x,B2/Cy,,x,C3", "column 'desk'"),
-        ("agent,sales,support,active/Ann,1,0,yes/Bo,1,1,yes/Cy,0,1,yes", "who is at work"),
+        ("agent,sales,support,active/Ann,1,0,yes/Bo,1,1,no/Cy,0,1,yes", "who is at work"),
         ("agent,skill,ok/Ann,sales,1/Bo,sales,1/Bo,support,1/Cy,support,1", "column 'ok'"),
-        ("agent,skill,type/Ann,sales,A/Bo,sales,B/Bo,support,B/Cy,support,A", "under 'type'"),
-        ("agent,sales,support,FTE/Ann,1,0,1/Bo,1,1,1/Cy,0,1,1", "head a number of agents"),
-        ("skill,Ann,Bo,Cy/sales,✓,✓,x/support,,✓,✓", "is x in row sales"),
-        ("skill,Ann,Bo,Cy/sales,1,1,x/support,x,1,1", "is x in row sales"),
-        ("skill,Ann,Bo,Cy/sales,✗,✗,/support,,✗,✗", "no other mark"),
-        ("agent,sales,support/Ann,1,-1/Bo,1,1/Cy,-1,1", "no level is negative"),
+        (
+            "agent,skill,type/Ann,sales,A/Bo,sales,B/Bo,support,B/Cy,support,A",
+            "in the column 'type'",
+        ),
+        ("agent,sales,support,FTE/Ann,1,0,1/Bo,1,1,0.5/Cy,0,1,1", "head a number of agents"),
         (",sales,support/Ann,1,0/Bo,1,1/Cy,0,1", "the agents, or the types of call?"),
     ],
 )
@@ -191,7 +188,7 @@ def test_a_doubt_is_a_question_whose_first_answer_works(run, table, doubt):
     given = ["save", "roster.csv", "--kind", "center", "-o", "m.toml"]
     status, _, errors = run(*given)
     assert status == 1 and doubt in " ".join(errors.split())
-    answer = re.search(r"--(columns|marks) '[^']*'|--transposed", " ".join(errors.split()))
+    answer = re.search(r"--columns '[^']*'|--transposed", " ".join(errors.split()))
     assert run(*given, *shlex.split(answer[0]))[0] == 0
     assert sm.read_model("m.toml") == sm.CallCenter(SKILLS)
     with pytest.raises(sm.InputError, match=re.escape(doubt)) as question:
@@ -205,30 +202,29 @@ def test_a_doubt_is_a_question_whose_first_answer_works(run, table, doubt):
         ("agent,skills/Ann,sales/Bo,sales + support/Cy,support", "one label, or a list?"),
         ("agent,skills/Ann,sales/Bo,sales support/Cy,support", "one label, or a list?"),
         ("skill,agents/sales,12/support,10", "count agents, or name them?"),
-        ("group,skill/S,sales/S,sales/B,support", "listed together 2 times"),
+        ("group,skill/S,sales/S,sales/B,support", "listed together twice"),
         ("agent,sales,support/Ann,1,0/Ann,0,1", "'Ann' heads several rows"),
-        ("skill,Ann,Bo,service rate/sales,1,1,2/support,0,1,3", "belongs to an agent"),
+        ("skill,Ann,Bo,service rate/sales,1,1,2/support,0,1,3", "a speed goes with the agent"),
         ("agent,skill,speed/Ann,sales,2/Bo,sales,1", "whose rates"),
-        ("agent,skill,service rate/Ann,sales,2/Ann,support,1", "same for all their skills"),
-        ("agent,skill,level/Ann,sales,2/Bo,sales,", "does the empty 'level'"),
+        ("agent,skill,service rate/Ann,sales,2/Ann,support,1", "a speed goes with the agent"),
+        ("agent,skill,level/Ann,sales,2/Bo,sales,", "the empty cell in the column 'level'"),
         ("group,agents,a/S,inf,x/B,5,x", "line 2"),
         ("agents,a,b/12,x,/5,x,x", "count agents, or name them?"),
         ("group,agents,sales/S,2.5,x", "whole number"),
-        ("3,0,1/2,4,0/0,1,1", "The headings do not tell"),
-        ("agent,a,b/Ann,ja,nein/Bo,ja,ja", "Its marks are 'ja', 'nein'. Give --marks with all"),
-        ("agent,a,b/Ann,○,×/Bo,○,○", "holds '○' in row Ann"),
-        ("agent,a,b/Ann,1,0/Bo,1,1/Mu,0,1", "does 'Mu' hold rates"),
-        ("agent,a/Ann,3/Bo,2/Cy,0", "levels of one skill, or labels?"),
+        ("3,0,1/2,4,0/0,1,1", "and no header"),
+        ("agent,a,b/Ann,ja,nein/Bo,ja,ja", "those of 'ja', 'nein'"),
+        ("agent,a,b/Ann,○,×/Bo,○,○", "holds '○'"),
+        ("agent,a/Ann,3/Bo,2/Cy,0", "the levels of one skill, or labels?"),
         ("agent,a,b/Ann,1,0/Bo,1,1/Cy,0,1/Calls,240,150", "the row 'Calls'"),
         ("agent,a,b/Ann,x,/Bo,x,x/Cy,,x/Required,1,2", "the row 'Required'"),
         ("agent,a,b/Ann,3,0/Bo,2,4/Cy,0,1/Razem,2,2", "the row 'Razem'"),
         ("agent,a,b/Ann,3,0/Bo,2,4/Cy,0,1/All,2.5,2.5", "the row 'All'"),
-        ("agent,a,b,priority/Ann,3,0,1/Bo,2,4,2", "the column 'priority'"),
+        ("agent,a,b,priority/Ann,3,0,1/Bo,0,4,2", "the column 'priority'"),
         ("skill,Ann,Bo/a,1,1/active,yes,no", "who is at work"),
         ("skill group,agents,a,b/A,12,1,0/B,3,1,1", "For agents, give --transposed"),
-        ("group,a,b/S,12,/B,5,5", "a level, or a number of agents?"),
+        ("group,a,b/S,12,/B,5,5", "'a' count agents?"),
         ("group,skill,agents,headcount/S,a,2,3", "say the same thing"),
-        ("id,name,skill/1,Ann,a/2,Bo,a/2,Bo,b/3,Ann,b", "--columns 'id,skill'"),
+        ("id,name,skill/1,Ann,a/2,Bo,a/2,Bo,b/3,Ann,b", "head it 'agent id'"),
         ("agent,skill/Ann,a/Bo,all", "does it stand for other skills?"),
         ("agent,skills/Ann,a (3)/Bo,a (1); b (2)", "does it hold a level?"),
         ("skill,agents/a,Ann;Bo/b,-", "{b} have no group"),
@@ -245,7 +241,6 @@ def test_refusals(tmp_path, table, cause):
         ('agent,skill/"Smith, Jo",a/"Doe, Al",a', {"a": ["Smith, Jo", "Doe, Al"]}),
         ('skill,agents/a,"Smith, Jo; Doe, Al"', {"a": ["Smith, Jo", "Doe, Al"]}),
         ('class,server/"1,2",1/"1,2",2/1,1', {"1,2": [1, 2], 1: [1]}),
-        ("agent,phone,email/A,1,0/B,2,3", {"phone": ["A", "B"], "email": ["B"]}),
         ("agent,students,staff/A,1,0/B,1,1", {"students": ["A", "B"], "staff": ["B"]}),
         ("agent,a,b/A,1,0/B,0,1/all,1,1", {"a": ["A", "all"], "b": ["B", "all"]}),
         ("skill,team,manager/a,1,0/b,1,1", {"a": ["team"], "b": ["team", "manager"]}),
@@ -254,14 +249,32 @@ def test_refusals(tmp_path, table, cause):
         ("agent,a,total loss/A,1,0/B,1,1/C,0,1", {"a": ["A", "B"], "total loss": ["B", "C"]}),
         ("id,name,a,b/7,Ann,1,0/8,Ann,0,1", {"a": [7], "b": [8]}),
         ("#,agent,a,b/1,Temp # 2,1,0/2,B,1,1 # new", {"a": ["Temp # 2", "B"], "b": ["B"]}),
-        ("agent,skill/A,a/B,none/Total,1", {"a": ["A"]}),
+        ("agent,skill/A,a/B,none/Total,1", {"a": {"A": 1, "B": 0}}),
         ("agent,en,,fr/,a,b,a/A,1,0,0/B,0,1,1", {"en a": ["A"], "b": ["B"], "fr a": ["B"]}),
         ("agent,a/A,x/B,x", {"a": ["A", "B"]}),
-        ("P1: urgent,A/P2: low,A", {"P1: urgent": ["A"], "P2: low": ["A"]}),
     ],
 )
 def test_labels_that_look_like_something_else(tmp_path, table, skills):
     assert sm.read_model(saved(tmp_path, table), kind="pool") == sm.ServerPool(skills)
+
+
+@pytest.mark.parametrize(
+    ("table", "mark"),
+    [
+        ("skill,Ann,Bo,Cy/sales,✓,✓,x/support,,✓,✓", "✓"),
+        ("skill,Ann,Bo,Cy/sales,1,1,x/support,x,1,1", "1"),
+        ("skill,Ann,Bo,Cy/sales,✗,✗,/support,,✗,✗", "✗"),
+        ("agent,sales,support/Ann,1,-1/Bo,1,1/Cy,-1,1", "1"),
+        ("agent,sales,support/Ann,ja,nein/Bo,ja,Ja/Cy,nein,ja", "ja"),
+    ],
+)
+def test_a_mark_with_two_readings_is_asked_about(tmp_path, table, mark):
+    path = saved(tmp_path, table)
+    with pytest.raises(sm.InputError, match=f"give --marks with those of .*'{mark}'"):
+        sm.read_model(path, kind="center")
+    assert sm.read_model(path, kind="center", marks=mark) == sm.CallCenter(SKILLS)
+    with pytest.raises(sm.InputError, match="Write 1 for yes and 0 for no.$"):
+        sm.CallCenter(pd.read_csv(path))
 
 
 def test_options_in_python(tmp_path):
@@ -271,7 +284,7 @@ def test_options_in_python(tmp_path):
     with pytest.raises(sm.InputError, match="Did you mean 'sales'"):
         sm.read_model(path, kind="center", columns="sale")
     with pytest.raises(sm.InputError, match="for a table of skills"):
-        sm.read_model(path, columns="sales")
+        sm.read_model(path, marks="3")
 
 
 def test_frames_that_pandas_makes():
@@ -287,8 +300,8 @@ def test_frames_that_pandas_makes():
         assert sm.CallCenter(frame) == sm.CallCenter(SKILLS)
     with pytest.raises(sm.InputError, match="the agents, or the types of call"):
         sm.CallCenter(pd.crosstab(pairs.agent, pairs.skill).rename_axis("Mitarbeiter"))
-    with pytest.raises(sm.InputError, match="Is x a skill"):
-        sm.CallCenter({"a": {"Ann": "✓", "Bo": "x"}})
+    with pytest.raises(sm.InputError, match="holds 'x', which beside '✓'"):
+        sm.CallCenter({"a": {"Ann": "✓", "Bo": "x", "Cy": ""}})
 
 
 def test_a_merged_number_of_agents_is_a_question(tmp_path):
@@ -309,13 +322,13 @@ def test_some_groups_may_get_other_numbers(run):
     assert sm.read_model("m.toml", agents={"S": 1}).agents == {"B": 8, "S": 1}
 
 
-def test_a_frame_of_classes_by_servers_keeps_its_labels_and_takes_any_mark():
-    skills = {(0, 1): {"1": 0.5, "mu": 1, 2.5: None}, "b": {"1": 0, "mu": 1, 2.5: "expert"}}
+def test_a_frame_of_classes_by_servers_keeps_its_labels():
+    skills = {(0, 1): {"1": 1, "mu": 1, 2.5: None}, "b": {"1": 0, "mu": 1, 2.5: 1}}
     frame = pd.DataFrame(list(skills.values()), index=pd.Index(list(skills), dtype=object))
     pool = sm.ServerPool(frame, 1, 1)
     assert set(pool.edges) == {((0, 1), "1"), ((0, 1), "mu"), ("b", "mu"), ("b", 2.5)}
     assert sm.ServerPool(pd.DataFrame([[1, 0], [1, 1]])) == sm.ServerPool({0: [0], 1: [0, 1]})
-    assert sm.ServerPool(pd.DataFrame({"x": [1, 2]})) == sm.ServerPool({0: ["x"], 1: ["x"]})
+    assert sm.ServerPool(pd.DataFrame({"x": [1, 1]})) == sm.ServerPool({0: ["x"], 1: ["x"]})
 
 
 @given(

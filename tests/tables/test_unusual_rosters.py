@@ -23,9 +23,9 @@ def pairs_with(heading, *cells):
 @pytest.mark.parametrize(
     ("table", "options", "note"),
     [
-        (f"agent,skill/{PAIRS}/Ann,sales", {}, "Ann and sales are listed together 2 times"),
+        (f"agent,skill/{PAIRS}/Ann,sales", {}, ""),
         (pairs_with("hobby", "golf", "go", "go", "judo"), {}, "left out the column 'hobby'"),
-        (pairs_with("hobby", "", "", "", ""), {}, "{Ann, Bo, Cy} as the agents"),
+        (pairs_with("hobby", "", "", "", ""), {}, ""),
         (
             "skill,agent,team/sales,Ann,north/sales,Bo,north/support,Bo,north/support,Cy,south",
             {},
@@ -34,20 +34,20 @@ def pairs_with(heading, *cells):
         (
             "foo,bar/sales,Ann/sales,Bo/support,Bo/support,Cy",
             {"header": True},
-            "{Ann, Bo, Cy} as the agents",
+            "",
         ),
-        ("agent,sales,support/Ann,x,no/Bo,yes,x/Cy,no,yes", {}, "both x and yes as a skill"),
-        ("agent,sales,support/Ann,P,/Bo,P,P/Cy,,P", {"marks": "P,S"}, "no cell holds the marks"),
+        ("agent,sales,support/Ann,x,no/Bo,yes,x/Cy,no,yes", {"marks": "x,yes"}, ""),
+        ("agent,sales,support/Ann,P,/Bo,P,P/Cy,,P", {"marks": "P,S"}, ""),
         (
             "agent,sales,support,French/Ann,1,0,1/Bo,1,1,0/Cy,0,1,1",
             {"columns": "sales,agent,support"},
-            "{sales, support} as their skills",
+            "left out the column 'French'",
         ),
-        ("agent,sales,,support/Ann,1,,0/Bo,1,,1/Cy,0,,1", {}, "{sales, support} as their skills"),
+        ("agent,sales,,support/Ann,1,,0/Bo,1,,1/Cy,0,,1", {}, ""),
         (
-            "agent,skills/Ann,sales/Bo,sales,support/Cy,support/Di",
+            "agent,skills/Ann,sales/Bo,sales,support/Cy,support",
             {"layout": "adjacency"},
-            "left out 'Di', which has no skill",
+            "",
         ),
     ],
 )
@@ -61,19 +61,19 @@ def test_the_usual_skills_are_found(tmp_path, table, options, note):
 @pytest.mark.parametrize(
     ("table", "options", "skills", "note"),
     [
-        ("1,1,0/0,1,1", {}, {1: [1, 2], 2: [2, 3]}, "{1, 2, 3} as the agents"),
-        ("skill,slot/a,1/b,2", {"header": True}, {"a": [1], "b": [2]}, "{1, 2} as the agents"),
+        ("1,1,0/0,1,1", {}, {1: [1, 2], 2: [2, 3]}, ""),
+        ("skill,slot/a,1/b,2", {"layout": "edges"}, {"a": [1], "b": [2]}, ""),
         (
             "skill,slot/a,1/a,2/b,2",
             {"header": True},
             {"a": [1, 2], "b": [2]},
-            "{1, 2} as the agents",
+            "",
         ),
         (
             "agent,skill/Ann,sales/Bo,Sales",
-            {},
+            {"labels": "exact"},
             {"sales": ["Ann"], "Sales": ["Bo"]},
-            "'sales' and 'Sales' are read as two labels",
+            "",
         ),
     ],
 )
@@ -101,9 +101,9 @@ def test_a_list_may_hold_the_arrival_rates(tmp_path):
         ("agent,skill/Ann,sales/Bo,sales,support", {}, "line 3: this row has more cells"),
         ("agent,skill/Ann,sales/Bo,", {}, "line 3: this row lacks an agent or a skill"),
         ("agent,skill/Ann,-/Bo,none", {}, "it gives no skill to anyone"),
-        ("sales,Ann/support", {"header": False}, "line 2: each row must be a class and a server"),
-        ("agent/Ann/Bo", {"header": True}, "line 1: each row must be a class and a server"),
-        (f"agent,skill/{PAIRS}", {"marks": "x"}, "--marks needs marks to read"),
+        ("sales,Ann/support", {"header": False}, "line 2: this row lacks an agent"),
+        ("agent/Ann/Bo", {"header": True}, "needs two columns at least"),
+        (f"agent,skill/{PAIRS}", {"marks": "x"}, "has no use for --marks"),
         (
             "agent,skill,level/Ann,sales,1/Ann,sales,0",
             {},
@@ -113,7 +113,7 @@ def test_a_list_may_hold_the_arrival_rates(tmp_path):
         (
             "foo,bar,baz/Ann,sales,north/Bo,support,south",
             {"layout": "edges", "header": True},
-            "which two columns hold the agents and the skills?",
+            "which two columns hold the agents and their skills?",
         ),
         (
             "agent,skill,skill/Ann,sales,support",
@@ -122,25 +122,25 @@ def test_a_list_may_hold_the_arrival_rates(tmp_path):
         ),
         (f"agent,skill/{PAIRS}", {"columns": []}, "Name some columns"),
         # Grids.
-        ("agent,sales,support/Ann,1,0/Bo,1,1,1", {}, "line 3: this row has more cells"),
-        ("agent,sales,support/Ann,1,0/,1,1/Cy,0,1", {}, "line 3: the labels of each side must"),
-        ("foo,sales,support/Ann,1,0/Ann,1,1", {}, "'Ann' heads several rows. If this is a list"),
-        ("agent,Total/Ann,1/Bo,2", {"layout": "matrix"}, "the table has no column of skills"),
-        ("3,2,0/1,0,2/2,4,4", {}, "a table of levels needs a first row that names its columns"),
+        ("agent,sales,support/Ann,1,0/Bo,1,1,1", {}, "a column of marks has no label"),
+        ("agent,sales,support/Ann,1,0/,1,1/Cy,0,1", {}, "line 3: a row of marks has no label"),
+        ("foo,sales,support/Ann,1,0/Ann,1,1", {}, "'Ann' heads several rows"),
+        ("agent,cost,age/Ann,21,40/Bo,22,50", {}, "it has no column of skills"),
+        ("3,2,0/1,0,2/2,4,4", {}, "A grid needs a first row that names its columns"),
         (
             "agent,sales,support,arrival rate/Ann,1,0,2/Bo,1,1,3",
             {},
-            "An arrival rate belongs to a skill",
+            "an arrival rate belongs to a type",
         ),
         (
             "agent,sales,support,rate,service rate/Ann,1,0,2,2/Bo,1,1,3,3",
             {},
-            "'rate' and 'service rate' say the same thing",
+            "'rate' and the column 'service rate' say the same thing",
         ),
         (
             "agent,sales,support,service rate/Ann,1,0,2/Bo,1,1,",
             {},
-            "line 3: a value is missing for 'service rate'",
+            "line 3: a value is missing in the column 'service rate'",
         ),
     ],
 )
@@ -149,10 +149,10 @@ def test_a_refusal_gives_its_cause(tmp_path, table, options, cause):
         sm.read_model(saved(tmp_path, table), kind="pool", **options)
 
 
-@pytest.mark.parametrize("label", ["sales;support", "sales, support"])
+@pytest.mark.parametrize("label", ["billing + sales", "billing and sales"])
 def test_a_label_of_a_frame_that_may_be_a_list_is_a_question(label):
     frame = pd.DataFrame({"agent": ["Ann", "Ann"], "skill": ["billing", label]})
-    with pytest.raises(sm.InputError, match="one label, or a list.* For one label, rename it"):
+    with pytest.raises(sm.InputError, match="one label, or a list.* pass a mapping"):
         sm.CallCenter(frame)
 
 
@@ -171,10 +171,9 @@ def test_one_count_of_agents_is_not_merged_over_two_groups(tmp_path):
         sm.read_model(tmp_path / "roster.xlsx", kind="center")
 
 
-def test_a_row_of_zeros_and_ones_in_a_mapping_is_a_list_of_servers():
-    model, notes = with_notes(lambda: sm.ServerPool({"sales": [1, 0, 1]}))
-    assert model == sm.ServerPool({"sales": [0, 1]})
-    assert "Class sales: it is read as a list of servers" in notes
+def test_a_row_of_zeros_and_ones_in_a_mapping_is_refused():
+    with pytest.raises(sm.InputError, match="give a mapping by server"):
+        sm.ServerPool({"sales": [1, 0, 1]})
 
 
 def test_a_list_is_no_server():

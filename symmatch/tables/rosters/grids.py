@@ -1,283 +1,289 @@
-"""A roster with one side down its rows, the other across its columns, and marks between them."""
+"""A roster with one side down its rows, the other across its columns, and marks between them.
 
-from collections import Counter
+A *line* is a column or a row. Beside the lines of marks there may be numbers and details.
+"""
 
-from sympy import Expr
+from dataclasses import dataclass, field
 
-from symmatch.tables.rosters import headings
-from symmatch.tables.rosters.columns import (
-    Column,
-    columns_of,
-    doubt_about_status,
-    mention_left_out,
-    number_at,
-    one_line,
-    server_column,
-    shared_count,
-    unclear_columns,
-)
-from symmatch.tables.rosters.grid_lines import Across, Lines, odd_line, sort_lines
-from symmatch.tables.rosters.headings import SIDE_ROLES, Role
-from symmatch.tables.rosters.marks import Cell, denies_a_skill, is_level, is_mark, skills_marked
+from symmatch.tables.cells import is_mark, is_number, numbering, plain, size_of
+from symmatch.tables.headings import NUMBER_ROLES, SERVER_ROLES, Role, role_of
+from symmatch.tables.marks import yes_marks_in
+from symmatch.tables.rosters import columns as about
 from symmatch.tables.rosters.roster import (
-    OF_CLASSES,
-    OF_GROUPS,
-    OF_SERVERS,
-    Roster,
-    mention_numbers,
+    AGENTS,
+    Gathering,
+    Known,
+    names_servers,
     servers_come_first,
+    speed_by_type,
+    subset,
 )
-from symmatch.tables.sheet import Row, Sheet, are_distinct, as_flag, cells_in, is_number, numbering
+from symmatch.tables.table import Column, Table
+from symmatch.tables.tidying import adds_up
+
+_HIGHEST_LEVEL = 10
+_OF_SUMMARIES = (*NUMBER_ROLES, Role.STATUS, Role.DETAIL, Role.ID)
 
 
-def read_grid(sheet: Sheet, is_center: bool) -> Roster:
-    """The roster in a grid."""
-    if all(as_flag(cell) is not None for cell in cells_in(sheet.rows)):
-        _add_numbers_as_labels(sheet)
-    head, *body = sheet.rows
-    sheet.require_within(head)
-    labels = _label_column(columns_of(head, body))
-    plain_body = [row for row in body if not _may_be_a_summary(row.cell(labels.place))]
-    others = [column for column in columns_of(head, plain_body) if column.place != labels.place]
+@dataclass
+class _Lines:
+    """The columns of a grid, or its rows, by what they hold."""
 
-    if is_center and labels.holds_numbers and headings.is_word_for_agents(labels.heading):
-        doubt = f"does {labels.heading!r} count agents, or name them?"
-        advice = "Counts need a column 'group' beside them. Names need the heading 'agent'."
-        raise sheet.error(head, f"{doubt} {advice}")
-    by_headings = _rows_are_servers(labels, others, is_center)
-    has_bare_index = sheet.has_index and not labels.heading
-    asks_for_sides = is_center and not has_bare_index
-    roster = Roster(servers_come_first(sheet, by_headings, labels.cells, asks_for_sides))
-    # A DataFrame of classes by servers takes any name for a server, and any word for a skill.
-    is_lenient = sheet.has_index and not roster.servers_first and not is_center
-
-    columns = sort_lines(others, Across(roster.servers_first, labels.role), is_center, is_lenient)
-    all_rows = []
-    for place, row in enumerate(body, 1):
-        marks = [row.cell(column.place) for column in columns.of_marks]
-        all_rows.append(Column(place, row.cell(labels.place), marks))
-    across_rows = Across(not roster.servers_first, Role.UNKNOWN)
-    rows = sort_lines(all_rows, across_rows, is_center, is_lenient)
-    _check_labels(sheet, labels, rows, columns)
-    cells = _cells_of_marks(sheet, rows, columns)
-
-    if not is_lenient and sheet.options.marks is None:
-        has_counts = bool(columns.of_agents or rows.of_agents)
-        _ask_about_levels(sheet, labels, cells, may_be_counts=is_center and not has_counts)
-        _ask_about_odd_lines(sheet, labels, rows, columns, roster.servers_first)
-    mention_left_out(sheet, "column", columns.left_out)
-    mention_left_out(sheet, "row", rows.left_out)
-    for cell, has_skill in zip(cells, skills_marked(sheet, cells, is_lenient)):
-        roster.add(cell.row_label, cell.column_label, has_skill)
-    _add_numbers(sheet, roster, rows, columns, is_center)
-    return roster
+    are_types: bool  #: whether each line of marks is a type of call, and no server
+    of_marks: list[Column] = field(default_factory=list)
+    of_numbers: list[Column] = field(default_factory=list)
+    left_out: list[Column] = field(default_factory=list)
+    are_named: bool = False  #: whether the user has said which lines are those of marks
 
 
-def _cells_of_marks(sheet: Sheet, rows: Lines, columns: Lines) -> list[Cell]:
-    cells = []
-    for line in rows.of_marks:
-        row = sheet.rows[line.place]
-        for column, text in zip(columns.of_marks, line.cells):
-            cells.append(Cell(row, text, one_line(line.heading), one_line(column.heading)))
-    return cells
+def read_grid(table: Table, columns: list[Column], known: Known) -> Gathering:
+    """The roster in a grid with these columns."""
+    labels = _label_column(columns)
+    others = [column for column in columns if column is not labels]
+    by_headings = _rows_are_servers(table, labels, others, known)
+    headings = [column.heading for column in others]
+    servers_first = servers_come_first(table, known, by_headings, labels, headings)
+
+    # A row such as "arrival rate" has a cell in each column of marks, but says nothing about it.
+    plain_rows = [k for k, cell in enumerate(labels.cells) if role_of(cell) not in _OF_SUMMARIES]
+    whole_column = {column.place: column for column in others}
+    across = _sorted(table, [subset(c, plain_rows) for c in others], known, servers_first)
+    of_marks = [whole_column[column.place] for column in across.of_marks]
+    all_rows = [
+        Column(k, label, [column.cells[k] for column in of_marks], [line] * len(of_marks), "row")
+        for k, (label, line) in enumerate(zip(labels.cells, labels.lines))
+    ]
+    down = _sorted(table, all_rows, known, not servers_first)
+    places = [row.place for row in down.of_marks]
+    across.of_marks = [subset(column, places) for column in of_marks]
+    across.of_numbers = [subset(whole_column[c.place], places) for c in across.of_numbers]
+
+    _require_labels(table, across, down)
+    _ask_about_lines(table, labels, across, down, known)
+    table.mention_left_out(across.left_out + down.left_out)
+    return _gathered(table, known, across, down)
+
+
+def _gathered(table: Table, known: Known, across: _Lines, down: _Lines) -> Gathering:
+    gathering = Gathering(table, known, servers_first=across.are_types)
+    row_labels = [row.heading for row in down.of_marks]
+    column_labels = [column.heading for column in across.of_marks]
+    for label in row_labels:
+        gathering.add_label(label, is_first=True)
+    yeses = yes_marks_in(table, across.of_marks)
+    for column in across.of_marks:
+        gathering.add_label(column.heading, is_first=False)
+        for label, cell in zip(row_labels, column.cells):
+            if cell in yeses:
+                gathering.add_skill(label, column.heading)
+    for column in across.of_numbers:
+        gathering.add_numbers(column, row_labels, are_servers=across.are_types)
+    for row in down.of_numbers:
+        gathering.add_numbers(row, column_labels, are_servers=down.are_types)
+    return gathering
 
 
 # The labels, and their sides.
 
 
-def _add_numbers_as_labels(sheet: Sheet) -> None:
-    """Number the rows and the columns of a table that has no labels, both from 1."""
-    first = sheet.rows[0]
-    rows = [Row(first.line, ["", *numbering(len(first.cells))])]
-    for number, row in enumerate(sheet.rows, 1):
-        rows.append(Row(row.line, [str(number), *row.cells]))
-    sheet.rows = rows
-
-
 def _label_column(columns: list[Column]) -> Column:
     """The column that names the rows. It is the first, unless a later one has a better claim."""
-    if columns[0].role is Role.CLASS:
+    if columns[0].role is Role.CLASS and about.holds_labels(columns[0]):
         return columns[0]
-    with_text = [column for column in columns if column.place == 0 or column.holds_labels]
-    servers = server_column(with_text)
+    servers = about.server_column(columns)
+    with_text = [column for column in columns if not column.holds_marks]
     if servers is None:
         of_classes = [column for column in with_text if column.role is Role.CLASS]
-        return (of_classes or columns)[0]
-    if servers.role is not Role.GROUP and not are_distinct(servers.cells):
-        for column in columns:
-            if headings.is_an_id(column.heading) and are_distinct(column.cells):
-                return Column(column.place, "agent id", column.cells)
+        nameless = [column for column in with_text if not column.heading]
+        return (of_classes or nameless or columns)[0]
+    if servers.role is not Role.GROUP and len(servers.values) < len(servers.cells):
+        for column in columns:  # Two people share a name.
+            if about.is_an_id(column) and len(column.values) == len(column.cells):
+                return column
     return servers
 
 
-def _may_be_a_summary(heading: str) -> bool:
-    """Whether a row with this label may hold something other than marks."""
-    if headings.is_word_for_agents(heading) or heading.lower() == "all":
-        return True
-    return headings.role_of(heading) not in (*SIDE_ROLES, Role.UNKNOWN)
-
-
-def _rows_are_servers(labels: Column, others: list[Column], is_center: bool) -> bool | None:
+def _rows_are_servers(
+    table: Table, labels: Column, others: list[Column], known: Known
+) -> bool | None:
     """What the headings say of the rows. None if they say nothing, or disagree."""
-    by_corner = headings.names_servers(labels.role, is_center)
-    has_counts = any(c.counts_agents(labels.role) and not c.holds_flags for c in others)
-    if by_corner is False and has_counts:
+    if labels.role is Role.AGENTS and labels.holds_numbers and known.counts_agents:
+        advice = "Counts need a column 'group' beside them. Names need the heading 'agent'."
+        raise table.error(f"does {labels} count agents, or name them? {advice}")
+    roles = {column.role for column in others}
+    by_corner = names_servers(labels.role, known)
+    if labels.role is Role.ID and not roles.isdisjoint(SERVER_ROLES):
+        return True
+    if by_corner is False and Role.AGENTS in roles:
         return None
     if by_corner is not None:
         return by_corner
-    roles = {column.role for column in others}
-    if has_counts or Role.SERVICE_RATE in roles:
+    if not roles.isdisjoint([Role.AGENTS, Role.SERVICE_RATE]):
         return True
     return False if Role.ARRIVAL_RATE in roles else None
 
 
-def _check_labels(sheet: Sheet, labels: Column, rows: Lines, columns: Lines) -> None:
+def _require_labels(table: Table, across: _Lines, down: _Lines) -> None:
     """Refuse a side that has no label, or one that is missing or repeated."""
-    head = sheet.rows[0]
-    rule = "the labels of each side must be distinct, and none empty"
-    for what, lines in (("column", columns.of_marks), ("row", rows.of_marks)):
-        if not lines:
-            raise sheet.error(head, f"the table has no {what} of skills.")
-        counts = Counter(one_line(line.heading) for line in lines)
-        for line in reversed(lines):
-            blamed = sheet.rows[line.place] if what == "row" else head
+    if not across.of_marks or not down.of_marks:
+        for line in across.of_numbers + down.of_numbers:
+            if line.role is Role.HANDLING_TIME and line.has_gaps:
+                raise speed_by_type(table, line)
+        raise table.error("it has no column of skills, or no row.")
+    for lines in (across.of_marks, down.of_marks):
+        seen = set()
+        for line in lines:
+            number = line.lines[0] if line.noun == "row" else None
             if not line.heading:
-                raise sheet.error(blamed, f"{rule}, but a {what} has none.")
-            if counts[one_line(line.heading)] > 1:
-                cause = f"{rule}, but {line.heading!r} heads several {what}s."
-                if what == "row" and labels.role not in (Role.SERVER, Role.NAME, Role.CLASS):
-                    cause += " If this is a list of pairs, head its columns 'agent' and 'skill'."
-                raise sheet.error(blamed, cause)
+                raise table.error(f"a {line.noun} of marks has no label.", number)
+            if line.heading in seen:
+                advice = "Give each a label of its own. A list of pairs is headed 'agent,skill'."
+                raise table.error(f"{line.heading!r} heads several {line.noun}s. {advice}", number)
+            seen.add(line.heading)
 
 
-# Doubts.
+# What each line holds.
 
 
-def _unlike_the_others(what: str, line: Column) -> str:
-    example = next(cell for cell in line.cells if is_level(cell) or not is_mark(cell))
-    return (
-        f"what does the {what} {line.heading!r} hold? It has {example[:20]!r}, and may not be "
-        "about skills. If it counts agents, head it 'agents'. If it has rates, head it 'rate'. "
-        f"{headings.TIMES_ARE_NO_RATES}"
-    )
+def _holds_signs(line: Column) -> bool:
+    """Whether it holds marks such as x or yes, which no number could be."""
+    return line.holds_marks and any(size_of(cell) and not is_number(cell) for cell in line.values)
 
 
-def _ask_about_odd_lines(
-    sheet: Sheet, labels: Column, rows: Lines, columns: Lines, rows_are_servers: bool
+def _is_large(line: Column) -> bool:
+    return any(size_of(cell) > _HIGHEST_LEVEL for cell in line.values)
+
+
+def _is_detail(table: Table, line: Column, are_types: bool) -> bool:
+    """Whether a line surely says something else than skills."""
+    count = len(line.cells)
+    if not line.heading:
+        return not line.values or line.cells in (numbering(count), numbering(count, start=0))
+    if line.noun == "row" and not are_types:
+        return False  # An agent or a group may have any name.
+    if line.role is Role.STATUS:
+        return are_types and about.has_no_bearing(line)
+    if line.role is Role.ID or (line.role in SERVER_ROLES and about.is_an_id(line)):
+        return not line.holds_yes_or_no or (count <= 2 and not _holds_signs(line))
+    named_marks = set(map(plain, table.options.marks or ()))
+    may_be_marks = line.holds_marks and not _is_large(line) and (bool(line.values) or not are_types)
+    may_be_marks = may_be_marks or not named_marks.isdisjoint(map(plain, line.values))
+    return line.role in (Role.DETAIL, *SERVER_ROLES) and not may_be_marks
+
+
+def _sorted(table: Table, lines: list[Column], known: Known, are_types: bool) -> _Lines:
+    """The columns, or the rows, by what they hold."""
+    named = known.types if are_types else {}
+    found = _Lines(are_types, are_named=any(plain(line.heading) in named for line in lines))
+    is_chosen = bool(table.options.columns) and any(line.noun == "column" for line in lines)
+    for line in lines:
+        if plain(line.heading) in named:
+            found.of_marks.append(line)
+        elif line.role in NUMBER_ROLES and not _holds_signs(line):
+            found.of_numbers.append(line)
+        elif _is_detail(table, line, are_types) or (
+            found.are_named and not is_chosen and not _looks_like_a_skill(line, lines, known)
+        ):
+            found.left_out.append(line)
+        else:
+            found.of_marks.append(line)
+    return found
+
+
+def _looks_like_a_skill(line: Column, lines: list[Column], known: Known) -> bool:
+    """Whether a line that the rates do not name may be a type whose rate was forgotten."""
+    if line.role is Role.STATUS or (line.holds_yes_or_no and line.values):
+        return True
+    types = [other for other in lines if plain(other.heading) in known.types]
+    marks = {plain(cell) for other in types for cell in other.values}
+    if line.holds_numbers:
+        return line.has_gaps and not all(other.holds_yes_or_no for other in types)
+    return not marks.isdisjoint(plain(cell) for cell in line.values if size_of(cell))
+
+
+# Questions.
+
+
+def _is_unlike(line: Column, others: list[Column], is_type: bool) -> bool:
+    """Whether a line may hold something else than the marks that the ``others`` hold."""
+
+    def are_most(lines: list[Column]) -> bool:
+        return 2 * len(lines) > len(others)
+
+    if not any(map(is_mark, line.values)):
+        return bool(line.values) and are_most([other for other in others if other.holds_marks])
+    if line.holds_yes_or_no or not line.holds_marks or _holds_signs(line):
+        return False
+    if any(size_of(cell) < 0 for cell in line.values):
+        return False  # The reader of marks will refuse it.
+    if are_most([other for other in others if other.holds_yes_or_no]):
+        return True
+    if any(map(_holds_signs, others)) or plain(line.heading) == "all":
+        return True
+    if is_type:
+        return _is_large(line) or not line.has_gaps
+    return _is_large(line) and are_most([other for other in others if not _is_large(other)])
+
+
+def _unlike_lines(table: Table, lines: _Lines) -> list[Column]:
+    """Those whose cells may be no marks, unless the user has named the marks or these lines."""
+    is_chosen = table.options.columns is not None and lines.of_marks[0].noun == "column"
+    if table.options.marks is not None or is_chosen or lines.are_named:
+        return []
+    unlike = []
+    for line in lines.of_marks:
+        if not line.holds_yes_or_no:
+            others = [other for other in lines.of_marks if other is not line]
+            parts = [list(cells) for cells in zip(*(other.cells for other in others))]
+            is_last = line is lines.of_marks[-1] and len(others) > 1 and len(line.cells) > 1
+            if _is_unlike(line, others, lines.are_types) or (
+                is_last and adds_up(line.cells, parts)
+            ):
+                unlike.append(line)
+    return unlike
+
+
+def _ask_about_lines(
+    table: Table, labels: Column, across: _Lines, down: _Lines, known: Known
 ) -> None:
-    """Refuse a row or a column that could be taken for marks by mistake."""
-    odd_column = None
-    if sheet.options.columns is None:
-        odd_column = odd_line(columns.of_marks, are_servers=not rows_are_servers)
-    odd_row = odd_line(rows.of_marks, are_servers=rows_are_servers)
-    if odd_row is not None and _is_odder(odd_row, odd_column):
-        advice = "If it is a summary, remove it."
-        if not sheet.is_dataframe:
-            advice += " If it holds marks, name all the table's marks of a skill with --marks."
-        raise sheet.error(
-            sheet.rows[odd_row.place], f"{_unlike_the_others('row', odd_row)} {advice}"
-        )
-    for line in [] if rows_are_servers else rows.of_marks:
-        if line.role is Role.STATUS:
-            doubt = doubt_about_status("row", line)
-            raise sheet.error(sheet.rows[line.place], f"{doubt} Then remove that row.")
-    if sheet.options.columns is not None:
-        return
+    """Refuse a line that could be taken for marks, or be left out, by mistake."""
+    types, servers = (across, down) if across.are_types else (down, across)
+    to_read = [labels, *across.of_marks, *across.of_numbers]
+    for line in types.of_marks:
+        is_named = plain(line.heading) in known.types
+        if line.role is Role.STATUS and not is_named:
+            raise about.question(table, about.doubt_about_status(line), line, to_read)
+        if types.are_named and not is_named:
+            doubt = f"{line} looks like a skill, but has no arrival rate. Give it one, even 0."
+            raise about.question(table, doubt, line, to_read)
 
-    likely = [labels, *columns.of_marks, *columns.of_agents, *columns.of_rates]
-    for line in columns.of_marks if rows_are_servers else []:
-        if line.role is Role.STATUS:
-            likely.remove(line)
-            raise unclear_columns(sheet, doubt_about_status("column", line), likely)
-    if odd_column is not None:
-        likely.remove(odd_column)
-        doubt = _unlike_the_others("column", odd_column)
-        if not sheet.is_dataframe:
-            doubt += " If it holds marks, add it to the columns below."
-        raise unclear_columns(sheet, doubt, likely)
+    has_counts = AGENTS in known.given or any(line.role is Role.AGENTS for line in types.of_numbers)
+    if known.counts_agents and labels.role is Role.GROUP and not has_counts:
+        _ask_about_counts(table, across)
+
+    # One odd line makes all those that cross it look odd, so a few odd ones are asked about first.
+    odd_types, odd_servers = _unlike_lines(table, types), _unlike_lines(table, servers)
+    is_all = len(odd_types) == len(types.of_marks)
+    for line in odd_servers[::-1] + odd_types if is_all else odd_types + odd_servers:
+        if line.noun == "column":
+            if_marks = table.advice("add it to the columns below", "write them as 1 and 0")
+        else:
+            if_marks = table.advice("name all the table's marks with --marks", "write 1 and 0")
+        doubt = f"{about.doubt_about_numbers(line)} If it holds marks, {if_marks}."
+        raise about.question(table, doubt, line, to_read)
 
 
-def _is_odder(row: Column, column: Column | None) -> bool:
-    """An odd line makes those that cross it look odd. It has the larger share of odd cells."""
-
-    def share(line: Column) -> float:
-        return sum(is_level(cell) or not is_mark(cell) for cell in line.cells) / len(line.cells)
-
-    return column is None or share(row) > share(column)
-
-
-def _ask_about_levels(sheet: Sheet, labels: Column, cells: list[Cell], may_be_counts: bool) -> None:
-    """Refuse numbers that may be something else than levels, although they fill the table."""
-    level = next((cell for cell in cells if is_level(cell.text)), None)
-    if level is None:
-        return
-    if is_number(labels.heading):
-        cause = "a table of levels needs a first row that names its columns."
-        raise sheet.error(sheet.rows[0], cause)
-    columns_with_levels = {cell.column_label for cell in cells if is_level(cell.text)}
-    all_columns = {cell.column_label for cell in cells}
-    if may_be_counts and labels.role is Role.GROUP and columns_with_levels == all_columns:
-        doubt = f"is the {level.text} {level.place} a level, or a number of agents?"
-        advice = "Count the agents of each group in a column of their own, headed 'agents'."
-        raise sheet.error(level.row, f"{doubt} {advice}")
-
-
-# Rates, and numbers of agents.
-
-
-def _check_rates(sheet: Sheet, line: Column, are_of_servers: bool, is_center: bool) -> None:
-    head = sheet.rows[0]
-    if line.role is Role.SERVICE_RATE and not are_of_servers:
-        rule = "A service rate belongs to an agent, or server, and not to a skill."
-        raise sheet.error(head, f"{line.heading!r} stands beside the skills. {rule}")
-    if line.role is Role.ARRIVAL_RATE and are_of_servers:
-        rule = "An arrival rate belongs to a skill."
-        raise sheet.error(head, f"{line.heading!r} stands beside the agents, or servers. {rule}")
-    may_be_marks = line.holds_flags and any(map(denies_a_skill, line.cells))
-    if is_center and line.role is Role.RATE and may_be_marks:
-        doubt = f"does {line.heading!r} hold rates, or marks of a skill?"
-        advice = "Head rates 'service rate' or 'arrival rate'. Give anything else another name."
-        advice += f" {headings.TIMES_ARE_NO_RATES}"
-        raise sheet.error(head, f"{doubt} {advice}")
-
-
-def _add_numbers(
-    sheet: Sheet, roster: Roster, rows: Lines, columns: Lines, is_center: bool
-) -> None:
-    """Put the rates and the numbers of agents into the roster."""
-
-    def down(column: Column) -> dict[str, tuple[Row, int]]:
-        return {line.heading: (sheet.rows[line.place], column.place) for line in rows.of_marks}
-
-    def along(line: Column) -> dict[str, tuple[Row, int]]:
-        row = sheet.rows[line.place]
-        return {column.heading: (row, column.place) for column in columns.of_marks}
-
-    def numbers(line: Column, places: dict[str, tuple[Row, int]]) -> dict[str, Expr]:
-        return {
-            one_line(label): number_at(sheet, row, place, line.heading)
-            for label, (row, place) in places.items()
-        }
-
-    for lines, places_of, are_of_servers in (
-        (columns, down, roster.servers_first),
-        (rows, along, not roster.servers_first),
-    ):
-        for alike in (lines.of_rates, lines.of_agents):
-            if len(alike) > 1:
-                names = " and ".join(repr(line.heading) for line in alike)
-                raise sheet.error(sheet.rows[0], f"{names} say the same thing. Keep one.")
-        for line in lines.of_rates:
-            _check_rates(sheet, line, are_of_servers, is_center)
-            if are_of_servers:
-                roster.server_rates = numbers(line, places_of(line))
-                mention_numbers(sheet, line.heading, OF_SERVERS)
-            else:
-                roster.rates = numbers(line, places_of(line))
-                mention_numbers(sheet, line.heading, OF_CLASSES)
-        for line in lines.of_agents:
-            for row, place in places_of(line).values():
-                if (row.line, place) in sheet.copied:
-                    raise shared_count(sheet, row)
-            roster.agents = numbers(line, places_of(line))
-            mention_numbers(sheet, line.heading, OF_GROUPS)
+def _ask_about_counts(table: Table, across: _Lines) -> None:
+    """Groups would each have one agent. Refuse that if some column may count them."""
+    for column in across.left_out + across.of_marks:
+        are_whole = all(cell.isdecimal() for cell in column.values)
+        is_named = table.options.marks is not None and column in across.of_marks
+        if (
+            are_whole
+            and not column.holds_yes_or_no
+            and column.role is Role.UNKNOWN
+            and not is_named
+        ):
+            advice = "Count those of each group in one column, headed 'agents'."
+            if_not = table.advice("give --agents 1", "give agents=1")
+            raise table.error(f"does {column} count agents? {advice} If each is one, {if_not}.")

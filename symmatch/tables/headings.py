@@ -1,0 +1,203 @@
+"""The headings that we know, and the units of time that they may state."""
+
+import re
+from enum import Enum, auto
+from functools import lru_cache
+from typing import NamedTuple
+
+
+class Role(Enum):
+    """What a heading says that its column, or its row, holds."""
+
+    SOURCE = auto()
+    TARGET = auto()
+    END = auto()  #: either end of an edge
+    SIDE = auto()  #: one of two sides, which may share their labels
+    CLASS = auto()
+    SERVER = auto()
+    NAME = auto()  #: of servers, unless a surer heading names them
+    GROUP = auto()  #: of agents, unless another column has the agents themselves
+    ID = auto()
+    WEIGHT = auto()
+    RATE = auto()  #: of either side
+    ARRIVAL_RATE = auto()
+    SERVICE_RATE = auto()
+    HANDLING_TIME = auto()
+    AGENTS = auto()  #: how many
+    LEVEL = auto()  #: whether a pair is compatible
+    STATUS = auto()  #: which may decide who is at work
+    TOTAL = auto()
+    DETAIL = auto()  #: which has no bearing on the model
+    UNKNOWN = auto()
+
+
+#: docs/files.md has the same table, and a test compares the two.
+HEADINGS = {
+    Role.SOURCE: "source, from, src, arriving",
+    Role.TARGET: "target, to, dst, dest, destination, waiting",
+    Role.END: "node, vertex, left, right, first, second, head, tail, start, end, partner, "
+    "neighbour, neighbor",
+    Role.SIDE: "donor, recipient, organ, patient, rider, driver, buyer, seller, supply, demand",
+    Role.CLASS: "class, type, item, skill, queue, language, qualification, customer, job, "
+    "call, task",
+    Role.SERVER: "agent, server, worker, operator, employee, staff, person, people, adviser, "
+    "advisor, rep, technician, user, machine, resource",
+    Role.NAME: "name, full name, first name, last name, surname",
+    Role.GROUP: "group, team, pool",
+    Role.ID: "id, #, no, number, index, key, code",
+    Role.WEIGHT: "weight",
+    Role.RATE: "rate, speed",
+    Role.ARRIVAL_RATE: "arrival rate, call rate",
+    Role.SERVICE_RATE: "service rate, handling rate",
+    Role.HANDLING_TIME: "handling time, handle time, service time, aht",
+    Role.AGENTS: "agents, servers, headcount, seats, size, number of agents, # agents, agent count",
+    Role.LEVEL: "level, proficiency, rating, skilled, trained, qualified, compatible, "
+    "compatibility, match, allowed",
+    Role.STATUS: "active, available, absent, on leave, status, fte",
+    Role.TOTAL: "total, subtotal, sum, overall, average",
+    Role.DETAIL: "note, comment, remark, description, date, hired, age, tenure, email, phone, "
+    "site, location, department, manager, supervisor, shift, role, priority, cost, salary",
+}
+_ROLE_OF = {word: role for role, words in HEADINGS.items() for word in words.split(", ")}
+
+SERVER_ROLES = (Role.SERVER, Role.NAME, Role.GROUP)
+LABEL_ROLES = (Role.SOURCE, Role.TARGET, Role.END, Role.SIDE, Role.CLASS, *SERVER_ROLES)
+PLAIN_RATE_ROLES = (Role.RATE, Role.WEIGHT)
+RATE_ROLES = (*PLAIN_RATE_ROLES, Role.ARRIVAL_RATE, Role.SERVICE_RATE)
+NUMBER_ROLES = (*RATE_ROLES, Role.HANDLING_TIME, Role.AGENTS)
+
+# Words that leave the role of a heading as it is: "mean service rate", "skill group".
+_BEFORE = "is|mean|avg|average|grand|primary|secondary|other|type of|skill|group|team"
+_AFTER = "name|id|no|number|code|type|class|group|set|list"
+
+_UNITS = {
+    "ms": "milliseconds",
+    "s|secs?|seconds?": "seconds",
+    "mins?|minutes?": "minutes",
+    "h|hrs?|hours?|hourly": "hours",
+    "days?|daily": "days",
+    "weeks?|weekly": "weeks",
+    "months?|monthly": "months",
+    "years?|yearly": "years",
+}
+_UNIT = re.compile(
+    r"(?P<per>(?:\b(?:per|an?|each|every)\b|/) ?)?(?P<count>(?:[0-9]+|\bhalf) ?)?"
+    rf"(?<![a-z])(?P<name>{'|'.join(_UNITS)})\b(?P<inverse> ?(?:\^ ?\(? ?1|1|⁻¹))?"
+    r"(?P<per_call> ?(?:\b(?:per|an?)\b|/) ?(?:call|contact|job|task|ticket|customer))?"
+)
+
+
+class Unit(NamedTuple):
+    """A unit of time that a heading states."""
+
+    name: str  #: such as "minutes" or "30 minutes"
+    is_rate: bool  #: as in "per minute", unlike "minutes" or "minutes per call"
+
+
+def _spaced(heading: str) -> str:
+    """A heading in small letters, with spaces between its words."""
+    text = re.sub("(?<=[a-z])(?=[A-Z])", " ", heading).casefold()
+    text = re.sub(r"(?<=[a-z])(?<!aht)(?<!time)\(s\)", "s", text)
+    return re.sub(r"[\s_.:?-]+", " ", text).strip()
+
+
+@lru_cache(maxsize=4096)
+def words_of(heading: str) -> str:
+    """A heading in plain small words, without its unit or whatever else it has in brackets.
+
+    >>> words_of("AgentID"), words_of("Service_rate (1/min):"), words_of("Skill(s)")
+    ('agent id', 'service rate', 'skills')
+    """
+    return " ".join(re.sub(r"\(.*\)|\[.*\]", "", _spaced(heading)).split())
+
+
+def unit_of(heading: str) -> Unit | None:
+    """The unit of time in a heading, if it states one.
+
+    >>> unit_of("AHT (s)"), unit_of("calls per 30 min")
+    (Unit(name='seconds', is_rate=False), Unit(name='30 minutes', is_rate=True))
+    """
+    found = _UNIT.search(_spaced(heading))
+    if not found:
+        return None
+    name = next(name for pattern, name in _UNITS.items() if re.fullmatch(pattern, found["name"]))
+    count = (found["count"] or "1").strip()
+    is_rate = bool(found["per"] or found["inverse"]) or found["name"].endswith("ly")
+    return Unit(name if count == "1" else f"{count} {name}", is_rate)
+
+
+def is_a_unit(cell: str) -> bool:
+    """Whether a cell is one such as "min", "calls/h" or "per day"."""
+    found = _UNIT.search(_spaced(cell))
+    return bool(found and found.end() == len(_spaced(cell)) and (found["per"] or not found.start()))
+
+
+def speaks_of_a_time(heading: str) -> bool:
+    """Whether a heading is one such as "duration" or "speed (min)", so that it may be no rate."""
+    unit = unit_of(heading)
+    if unit is not None:
+        return not unit.is_rate
+    return bool(re.search(r"(?<!unit )(?<!of )\btimes?\b|duration|patience", _spaced(heading)))
+
+
+def _role_of_words(words: str) -> Role:
+    for form in (words, words.removesuffix("s"), words.removesuffix("es")):
+        if form in _ROLE_OF:
+            return _ROLE_OF[form]
+    for pattern in (f"(.+) (?:{_AFTER})s?", f"(?:{_BEFORE}) (.+)"):
+        shorter = re.fullmatch(pattern, words)
+        if shorter and _role_of_words(shorter[1]) is not Role.UNKNOWN:
+            return _role_of_words(shorter[1])
+    return Role.UNKNOWN
+
+
+@lru_cache(maxsize=4096)
+def role_of(heading: str) -> Role:
+    """The role of a heading. In one such as "agent / skill", the first part counts.
+
+    >>> role_of("agent_id").name, role_of("Skill level").name, role_of("agent 7").name
+    ('SERVER', 'LEVEL', 'UNKNOWN')
+    """
+    heading = heading[:100]
+    words = words_of(heading)
+    unit = _UNIT.search(_spaced(heading))
+    names_a_handling_time = any(
+        re.search(rf"\b{name}s?\b", words) for name in HEADINGS[Role.HANDLING_TIME].split(", ")
+    )
+    if names_a_handling_time or (unit and unit["per_call"]):
+        return Role.HANDLING_TIME
+    if re.search("[$€£¥]", heading):  # A rate of pay.
+        return Role.DETAIL
+    if re.fullmatch("unnamed [0-9]+", words):  # What pandas calls a column with no heading.
+        return Role.ID
+    before_unit = re.split(r" ?(?:[/\\]|\bper\b)", words)[0]
+    return _role_of_words(before_unit)
+
+
+def series_of(heading: str) -> str:
+    """What a heading has in common with the others of its series.
+
+    >>> series_of("Skill 2"), series_of("Primary skill"), series_of("node_b")
+    ('skill', 'skill', 'node')
+    """
+    return re.sub(r"^(primary|secondary|other) |s?( ?[0-9]+| [a-z])?$", "", words_of(heading))
+
+
+def role_in_series(heading: str) -> Role:
+    """As `role_of`, where "skill 2" counts as "skill". Such a cell may also be a label."""
+    role = role_of(heading)
+    if role is Role.UNKNOWN:
+        return _role_of_words(re.sub("( ?[0-9]+| [a-z])$", "", words_of(heading)))
+    return role
+
+
+def is_plural(heading: str) -> bool:
+    """Whether a heading promises several labels in a cell."""
+    return re.fullmatch(r".*([^s]s|sses|set|list)|people|staff", words_of(heading)) is not None
+
+
+def other_side(heading: str) -> str | None:
+    """The usual partner of a side, as "recipient" is for "donor". The table lists them in pairs."""
+    sides = HEADINGS[Role.SIDE].split(", ")
+    partners = dict(zip(sides[0::2], sides[1::2])) | dict(zip(sides[1::2], sides[0::2]))
+    return partners.get(words_of(heading).removesuffix("s"))

@@ -1,0 +1,234 @@
+"""The one way from a table as people keep it to its header and its rows of data.
+
+It passes over titles, margins, a row of units, a repeated header and totals.
+"""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
+
+from symmatch.errors import mention, problem
+from symmatch.tables import headings
+from symmatch.tables.cells import is_blank, is_mark, is_number, numbering, plain, size_of
+from symmatch.tables.headings import NUMBER_ROLES, Role, role_in_series, role_of
+from symmatch.tables.table import Row, Table, to_row
+
+_MOST_TITLES = 20  # Rows above a table.
+_IN_BRACKETS = re.compile(r"\[[^,]*\]|\([^,]*\)")
+_MAY_BE_A_TOTAL = re.compile(r"total|sum|overall|average|^all$", re.IGNORECASE)
+
+#: Whether some cells are the header of the kind of table that is being read.
+IsHeader = Callable[[list[str]], bool]
+
+
+def tidied(table: Table, is_header: IsHeader, labels: Collection[str] = ()) -> Table:
+    """The table with only its data in its rows, and with its ``head`` if its headings are known.
+
+    ``labels`` are known to be classes, in small letters, and are never taken for totals.
+    """
+    if not table.rows:
+        raise problem(table.source, None, "it holds no data.")
+    start = _known_header(table, is_header)
+    titles = table.rows[: _count_titles(table) if start is None else start]
+    for title in titles:
+        mention(table.source, title.line, f"passed over {title.excerpt()!r}, above the table.")
+    rows = _with_corner(_without_margin(table.rows[len(titles) :]))
+    table = replace(table, rows=rows, title=titles[-1].excerpt() if titles else table.title)
+    if table.options.labels != "exact":
+        table = _without_totals(table, labels)
+    return table if start is None else with_header(table)
+
+
+def cells_in(rows: Iterable[Row], start: int = 0, stop: int | None = None) -> set[str]:
+    """The cells of these rows, in the columns from ``start`` to just before ``stop``."""
+    return {cell for row in rows for cell in row.cells[start:stop]}
+
+
+# Titles and margins.
+
+
+def _known_header(table: Table, is_header: IsHeader) -> int | None:
+    """The place of the row whose headings are known best, if there is one near the top."""
+    if table.options.header is False:
+        return None
+    named = {plain(name) for name in table.options.columns or ()}
+    scores = {}
+    for place, row in enumerate(table.rows[:_MOST_TITLES]):
+        if named and named <= set(map(plain, row.cells)):
+            return place
+        if is_header(row.cells):
+            known = [cell for cell in row.filled if role_in_series(cell) is not Role.UNKNOWN]
+            scores[place] = len(known), len(row.filled)
+    if not scores:
+        return None
+    place = max(scores, key=lambda place: scores[place])
+    return place if _stands_apart(table.rows, place) else None
+
+
+def _stands_apart(rows: list[Row], place: int) -> bool:
+    """Whether known headings are no labels, as "class 1" may be, and no data stands above them."""
+    head, above = rows[place], [row for row in rows[:place] if len(row.filled) > 1]
+    known = {cell for cell in head.filled if role_in_series(cell) is not Role.UNKNOWN}
+    body = [row for row in rows[place + 1 :] if row.cells != head.cells]
+    if body and _holds_more_headings(head, body):
+        body = body[1:]
+    below = cells_in(body) - {""}
+    if not known.isdisjoint(below | cells_in(above)):
+        return False
+    for row in above:
+        is_data = row.filled[0] in below or any(c in below and not is_mark(c) for c in row.filled)
+        if is_data or (len(known) == 1 and len(row.cells) >= len(head.cells)):
+            return False
+    return True
+
+
+def _count_titles(table: Table) -> int:
+    """The number of rows at the top that are one cell or a sentence, and hold no label."""
+    rows = table.rows
+    # Counted from the bottom, so that a tie goes to the table and not to its titles.
+    usual_width, _ = Counter(len(row.cells) for row in rows[:-1000:-1]).most_common(1)[0]
+    for count, row in enumerate(rows[:_MOST_TITLES]):
+        words = row.filled
+        is_corner_of_two = len(row.cells) == usual_width == 2 and not row.cells[0]
+        is_lone_cell = len(words) == 1 and usual_width > 1 and not is_corner_of_two
+        is_sentence = table.delimiter == " " and len(words) > usual_width + 1
+        if not (is_lone_cell or is_sentence) or is_number(words[0]):
+            return count
+        if not cells_in(rows[count + 1 :]).isdisjoint(words[:2]) or row is rows[-1]:
+            return count
+    return 0
+
+
+def _without_margin(rows: list[Row]) -> list[Row]:
+    """The rows without the empty columns at their left."""
+    margin = 0
+    while not any(row.cell(margin) for row in rows):
+        margin += 1
+    return [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
+
+
+def _with_corner(rows: list[Row]) -> list[Row]:
+    """R and others leave out the cell above the labels or the numbers of the rows. Put it back."""
+    head, *body = rows
+    if len(body) < 2 or not head.cells[0]:
+        return rows
+    is_short = all(len(row.cells) == len(head.cells) + 1 for row in body)
+    is_words = not any(map(is_number, head.cells))
+    if len(head.cells) == len(body) and (is_short or (is_words and len(body) > 2)):
+        lacks_corner = sorted(head.cells) == sorted(row.cells[0] for row in body)
+    else:
+        lacks_corner = False
+    if is_short and is_words and not lacks_corner:
+        are_numbered = [row.cells[0] for row in body] == numbering(len(body))
+        lacks_corner = are_numbered and cells_in(body).isdisjoint(head.cells)
+    return [Row(head.line, ["", *head.cells]), *body] if lacks_corner else rows
+
+
+# Totals.
+
+
+def adds_up(totals: list[str], parts: list[list[str]]) -> bool:
+    """Whether each of the ``totals`` is the sum of its ``parts``, or counts those not 0."""
+    sizes = [[size_of(cell) for cell in cells] for cells in parts]
+    for total_of in (sum, lambda values: sum(map(bool, values))):
+        are_equal = [math.isclose(size_of(t), total_of(s)) for t, s in zip(totals, sizes)]
+        if all(are_equal) and any(size_of(total) > 1 for total in totals):
+            return True
+    return False
+
+
+def _is_total(cells: list[str], others: list[list[str]], labels: Collection[str]) -> bool:
+    """Whether a row, or a column, holds totals. "All" may be a label, unless its numbers add up."""
+    words = [cell for cell in cells if not is_mark(cell)]
+    if len(words) != 1 or plain(words[0]) in labels:
+        return False
+    if plain(words[0]) != "all":
+        return role_of(words[0]) is Role.TOTAL
+    places = [place for place, cell in enumerate(cells) if is_number(cell)]
+    parts = [[line[place] for line in others if place < len(line)] for place in places]
+    return adds_up([cells[place] for place in places], parts)
+
+
+def _without_totals(table: Table, labels: Collection[str]) -> Table:
+    first, *body = table.rows
+    words = {cell for cell in cells_in(table.rows) if _MAY_BE_A_TOTAL.search(cell)}
+    if not words:
+        return table
+    suspects = [row for row in body if not words.isdisjoint(row.cells)]
+    others = [row.cells for row in body if words.isdisjoint(row.cells)]
+    totals = [row for row in suspects if _is_total(row.cells, others, labels)]
+    for row in totals:
+        mention(table.source, row.line, f"passed over the totals {row.excerpt()!r}.")
+    rows = [first, *(row for row in body if row not in totals)]
+
+    columns = [[row.cell(place) for row in rows] for place in range(len(first.cells))]
+    parts = [cells for cells in columns if cells[0] not in words and all(map(is_mark, cells[1:]))]
+    kept = list(range(table.width))
+    for place, cells in enumerate(columns):
+        # With no two columns to add up, as in a table of rates, "Total" heads the values.
+        if cells[0] in words and len(parts) > 1 and _is_total(cells, parts, labels):
+            mention(table.source, first.line, f"passed over the totals under {cells[0]!r}.")
+            kept.remove(place)
+    return replace(table, rows=[to_row(row.line, map(row.cell, kept)) for row in rows])
+
+
+# The header.
+
+
+def with_header(table: Table) -> Table:
+    """The table with its first row as its head. A row of units, or of more headings, joins it."""
+    head, *body = table.rows
+    if body and (_holds_units(head, body) or _holds_more_headings(head, body)):
+        mention(table.source, body[0].line, "read this row as a part of the header.")
+        head, body = _joined(head, body[0]), body[1:]
+    body = [row for row in body if row.cells != table.rows[0].cells]  # As where files were joined.
+    if not body:
+        raise table.error("there is nothing below the header.")
+    return replace(table, head=head, rows=body)
+
+
+def _is_sign_of_a_unit(cell: str) -> bool:
+    return is_blank(cell) or plain(cell) in ("%", "#", "unit", "units")
+
+
+def _holds_units(head: Row, body: list[Row]) -> bool:
+    """Whether the first row below a header holds only units, such as "[-]" or "per minute"."""
+    cells = [body[0].cell(place) for place in range(len(head.cells))]
+    words = [cell for cell in cells if not _is_sign_of_a_unit(cell)]
+    bare_words = [word for word in words if not _IN_BRACKETS.fullmatch(word)]
+    if len(bare_words) == len(cells) or not all(map(headings.is_a_unit, bare_words)):
+        return False
+    return cells_in(body[1:]).isdisjoint(words)
+
+
+def _holds_more_headings(head: Row, body: list[Row]) -> bool:
+    """Whether the first row below a header has no label, and has words above columns of marks."""
+    lower, *rest = body
+    if not rest or not head.cells[0] or lower.cells[0] not in ("", head.cells[0]):
+        return False
+    places = [k for k, cell in enumerate(lower.cells) if cell not in ("", head.cell(k))]
+    if not places or any(is_mark(lower.cells[place]) for place in places):
+        return False
+    return all(is_mark(row.cell(place)) for row in rest for place in places)
+
+
+def _joined(upper: Row, lower: Row) -> Row:
+    """One header of two rows. A heading of the upper row may span several columns."""
+    joined = []
+    spanning = ""
+    for place in range(max(len(upper.cells), len(lower.cells))):
+        above, below = upper.cell(place), lower.cell(place)
+        spanning = above or spanning
+        if _is_sign_of_a_unit(below) or below == above:
+            joined.append(above)
+        elif headings.is_a_unit(below.strip("[]()")):
+            joined.append(f"{above} ({below.strip('[]()')})")
+        elif _IN_BRACKETS.fullmatch(below):
+            joined.append(f"{above} {below}" if headings.unit_of(below) else above)
+        elif role_of(spanning) in NUMBER_ROLES:
+            joined.append(f"{spanning} ({below})")
+        else:
+            joined.append(below if lower.cells.count(below) == 1 else f"{spanning} {below}")
+    return Row(upper.line, joined)

@@ -1,0 +1,115 @@
+"""Graphs that a guess would turn into other graphs. In the paw, L is 9/4 at degree rates."""
+
+import re
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+import symmatch as sm
+from tests.helpers import paw
+from tests.tables.test_rosters import saved
+
+pytestmark = pytest.mark.filterwarnings("ignore::symmatch.ReadingWarning")
+
+PAW = [(1, 2), (1, 3), (2, 3), (3, 4)]
+GIVES_TO = {"O": ["O", "A", "B", "AB"], "A": ["A", "AB"], "B": ["B", "AB"], "AB": ["AB"]}
+BLOOD = {frozenset([f"donor {i}", f"recipient {j}"]) for i in GIVES_TO for j in GIVES_TO[i]}
+BLOOD_PAIRS = "donor,recipient/" + "/".join(f"{i},{j}" for i in GIVES_TO for j in GIVES_TO[i])
+BLOOD_GRID = "donor,O,A,B,AB/O,1,1,1,1/A,0,1,0,1/B,0,0,1,1/AB,0,0,0,1"
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "source,target/[-],[-]/1,2/1,3/2,3/3,4",
+        "source,target,weight/1,2,1/1,3,1/2,3,1/3,4,1/Total,,4",
+        "weight,to,from/1,1,2/1,1,3/1,2,3/1,3,4/0,1,4/4,,Sum",
+        "Exported,2023-02-08/The paw/source,target/1,2/1,3/2,3/3,4",
+    ],
+)
+def test_the_paw(tmp_path, table):
+    assert str(sm.read_model(saved(tmp_path, table), "degree").mean_unmatched()) == "9/4"
+
+
+def test_a_line_of_counts_is_asked_about(tmp_path):
+    path = saved(tmp_path, "4 4/1 2/1 3/2 3/3 4")
+    with pytest.raises(sm.InputError, match="line 1: .*give --header.*give --no-header"):
+        sm.read_graph(path)
+    assert sm.read_model(path, header=True) == paw()
+    assert sm.read_graph(path, header=False).has_edge(4, 4)
+
+
+def test_a_row_that_may_be_a_comment_is_asked_about(tmp_path):
+    table = "source,target/b,c/b,d/c,d/{},d"
+    with pytest.raises(sm.InputError, match="line 5: is '#1,d' a row, or a comment"):
+        sm.read_graph(saved(tmp_path, table.format("#1")))
+    assert sm.read_graph(saved(tmp_path, table.format('"#1"'))).has_edge("#1", "d")
+    assert len(sm.read_graph(saved(tmp_path, table.format("# 1")))) == 3
+
+
+@pytest.mark.parametrize("table", [BLOOD_PAIRS, BLOOD_GRID])
+def test_two_sides_that_share_their_labels(tmp_path, table):
+    path = saved(tmp_path, table)
+    for options in ({}, {"header": True}, {"directed": True}):
+        with pytest.raises(sm.InputError, match="two classes, or one.* give --sides"):
+            sm.read_graph(path, **options)
+    model = sm.read_model(path, {"*": 1}, sides=True, abandonment=1)
+    assert len(model.classes) == 8 and set(map(frozenset, model.edges)) == BLOOD
+    assert len(sm.read_graph(path, sides=False, directed=True)) == 4
+    with pytest.raises(sm.InputError, match="two classes, or one"):
+        sm.MatchingModel(pd.read_csv(path))
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "edge"),
+    [
+        ("Spender,Empfänger/O,O/O,A/A,A", {"header": True}, ("spender O", "empfänger A")),
+        ("zone \\ car,n,s/n,1,1/s,0,1", {}, ("zone n", "car s")),
+        (",a,b,c/x,1,0,1/y,0,1,1", {}, ("row x", "column c")),
+        ("1,1,0,0/0,1,1,1", {}, ("row 2", "column 4")),
+    ],
+)
+def test_an_error_offers_sides_where_they_lead_to_the_graph(tmp_path, table, options, edge):
+    path = saved(tmp_path, table)
+    with pytest.raises(sm.InputError, match="--sides" if table[0] != "1" else "cells"):
+        sm.read_graph(path, **options)
+    assert sm.read_graph(path, sides=True, **options).has_edge(*edge)
+
+
+def test_a_weight_of_0_is_no_edge_in_every_form_of_input(tmp_path):
+    edges = [(i, j, 1) for i, j in PAW] + [(1, 4, 0)]
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(edges)
+    for given in (
+        edges,
+        graph,
+        nx.MultiGraph(graph),
+        nx.to_pandas_edgelist(graph),
+        [*graph.edges(data=True)],
+    ):
+        assert sm.MatchingModel(given) == paw()
+    for write in (nx.write_gml, nx.write_graphml, nx.write_gexf, nx.write_pajek, nx.write_edgelist):
+        write(nx.relabel_nodes(graph, str), tmp_path / "graph.txt")
+        assert sm.read_model(tmp_path / "graph.txt") == paw()
+
+
+@pytest.mark.parametrize(
+    ("edges", "cause"),
+    [
+        ([("a", "b", "c"), ("b", "c", "d"), ("c", "a", "d")], "A match has two classes"),
+        ([*PAW, (1, 4, -1)], "the edge 1-4 has the weight -1"),
+        ([*PAW, (1, 4, float("nan"))], "the edge 1-4 has the weight nan"),
+        ([*PAW, (2, 1, 0)], "2-1 is listed both as an edge and, with 0, as none"),
+        ([(1, 2, 1), (2, 1, 3)], "has the weight 3 here, but 1 above"),
+        ({(1, 2): 0, (1, 3): 1}, "call MatchingModel.from_edge_weights"),
+    ],
+)
+def test_a_list_of_edges_meets_the_checks_of_a_table(edges, cause):
+    with pytest.raises(sm.InputError, match=re.escape(cause)):
+        sm.MatchingModel(edges, "uniform")
+
+
+def test_a_weight_may_be_a_formula_where_the_rates_come_from_weights():
+    model = sm.MatchingModel([("a", "b", "w"), ("b", "c", 1), ("a", "c", 1)], "weights")
+    assert [symbol.name for symbol in model.parameters] == ["w"]
