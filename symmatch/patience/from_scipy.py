@@ -79,6 +79,15 @@ class Continuous(Law):
         return replace(self, loc=self.loc * float(factor), scale=self.scale * float(factor))
 
 
+def _positive_instead(law: Continuous) -> str:
+    """Advice on a law with mass below zero. A normal law gets the very call that cuts it at 0."""
+    if law.own is not None or law.name not in ("norm", "truncnorm"):
+        return "Take a law of positive times, such as gamma or lognorm, with no negative loc."
+    upper_end = law.shapes[1] if law.shapes else math.inf
+    cut = Continuous("truncnorm", (-law.loc / law.scale, upper_end), law.loc, law.scale)
+    return f'To cut it at 0, write "{cut}", whose two ends count standard deviations from loc.'
+
+
 def _checked(law: Continuous) -> Continuous:
     with np.errstate(all="ignore"):
         start, _ = law.frozen.support()
@@ -88,7 +97,7 @@ def _checked(law: Continuous) -> Continuous:
     if start < -_ROUNDING * abs(law.loc) and not has_empty_start:
         raise InputError(
             f"The law {law} has mass below zero, but a patience cannot be negative. "
-            "Take a law of positive times, such as gamma, lognorm, or truncnorm cut at 0."
+            f"{_positive_instead(law)}"
         )
     return law
 

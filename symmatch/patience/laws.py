@@ -138,15 +138,17 @@ def deadline(time: Any) -> Law:
     return Deadline(to_rate(time, "The deadline"))
 
 
-def exponential(rate: Any) -> Law:
+def exponential(rate: Any = None, *, mean: Any = None) -> Law:
     """The law of patience under which a waiting item abandons at a constant rate.
 
     It gives the same model as the argument ``abandonment`` of a `MatchingModel`.
 
     Parameters
     ----------
-    rate : number, text or SymPy expression
+    rate : number, text or SymPy expression, optional
         One over the mean patience. At a rate of 0 no item abandons.
+    mean : number, text or SymPy expression, optional
+        The mean patience, in place of the rate.
 
     Returns
     -------
@@ -157,7 +159,8 @@ def exponential(rate: Any) -> Law:
     Raises
     ------
     InputError
-        If the rate cannot be read, is negative or is not finite.
+        Unless exactly one of the rate and the mean is given. Also if it cannot be read, is negative
+        or is not finite, or if the mean is 0.
 
     References
     ----------
@@ -171,7 +174,22 @@ def exponential(rate: Any) -> Law:
     >>> model = sm.MatchingModel([(1, 2)], [1, 1], patience=sm.patience.exponential("1/2"))
     >>> model == sm.MatchingModel([(1, 2)], [1, 1], abandonment="1/2")
     True
+    >>> sm.patience.exponential(mean=2)
+    exponential(1/2)
     """
+    if (rate is None) == (mean is None):
+        raise InputError(
+            "An exponential law takes either its rate or its mean, "
+            "as in exponential(1/2) or exponential(mean=2)."
+        )
+    if mean is not None:
+        mean = to_rate(mean, "The mean of an exponential law")
+        if sign(mean) == 0:
+            raise InputError(
+                "The mean of an exponential law cannot be 0. For items that never wait, take "
+                "deadline(0), and for items that never abandon, exponential(rate=0)."
+            )
+        rate = 1 / mean
     return Erlang(1, to_rate(rate, "The rate of an exponential law"))
 
 
@@ -213,5 +231,8 @@ def erlang(stages: int, rate: Any) -> Law:
     """
     stages = whole_number(stages, "The number of stages", 1)
     if stages > MOST_STAGES:
-        raise InputError(f"An Erlang law has at most {MOST_STAGES:,} stages. Take a deadline.")
+        raise InputError(
+            f"An Erlang law has at most {MOST_STAGES:,} stages. "
+            "Take a deadline at its mean, which is stages/rate."
+        )
     return Erlang(stages, to_rate(rate, "The rate of an Erlang law"))

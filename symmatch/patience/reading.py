@@ -1,13 +1,13 @@
 """A law of patience from whatever a user gives. No text is ever executed."""
 
+import inspect
 import re
-import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from sympy import Symbol
 
-from symmatch.errors import InputError, ReadingWarning, advised, unknown
+from symmatch.errors import InputError, advised, unknown
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.precision import approximate
 from symmatch.patience.laws import Law, deadline, erlang, exponential
@@ -15,9 +15,19 @@ from symmatch.patience.laws import Law, deadline, erlang, exponential
 NO_LAW = "none"
 
 _CALL = re.compile(r"\s*(?P<name>[A-Za-z_]\w*)\s*\((?P<arguments>.*)\)\s*", re.DOTALL)
-_OURS = {"deadline": ["time"], "exponential": ["rate"], "erlang": ["stages", "rate"]}
+#: Each law's function, the parameters that may come in order, and how it is written.
+_OURS: dict[str, tuple[Callable[..., Law], list[str], str]] = {
+    "deadline": (deadline, ["time"], "deadline(time)"),
+    "exponential": (exponential, ["rate"], "exponential(rate) or exponential(mean=...)"),
+    "erlang": (erlang, ["stages", "rate"], "erlang(stages, rate)"),
+}
 _USUAL_IN_SCIPY = ["uniform", "gamma", "weibull_min", "lognorm", "truncnorm", "lomax", "pareto"]
-_EXAMPLES = "deadline(2), exponential(1/2), erlang(3, 1) or weibull_min(2, scale=10)"
+_EXAMPLES = "deadline(2), exponential(mean=2), erlang(3, 1) or weibull_min(2, scale=10)"
+_LOC_AND_SCALE = (
+    "SciPy's loc and scale are optional, and go by name. The law is multiplied by scale and then "
+    "shifted by loc: expon(scale=2) has the mean 2, and uniform(loc=1, scale=2) runs from 1 to 3."
+)
+_LONGEST_QUOTE = 60
 
 
 def split_outside_brackets(text: str, mark: str) -> list[str]:
@@ -35,34 +45,32 @@ def split_outside_brackets(text: str, mark: str) -> list[str]:
     return [piece.strip() for piece in pieces]
 
 
-def _by_name(
-    law: str, arguments: Sequence[str], required: Sequence[str], optional: Sequence[str] = ()
-) -> dict[str, str]:
-    """The text of each parameter. They come in their order, or as name=value."""
-    names = [*required, *optional]
-    refusal = InputError(f"Write this law as {law}({', '.join(names)}).")
-    if len(arguments) > len(names):
-        raise refusal
+def _by_name(arguments: Sequence[str], in_order: Sequence[str], usage: str) -> dict[str, str]:
+    """The text of each parameter. Each comes as name=value, or else at its place ``in_order``."""
     given: dict[str, str] = {}
-    for in_order, argument in zip(names, arguments):
+    for place, argument in enumerate(arguments):
         name, equals, value = argument.rpartition("=")
-        name = name.strip() if equals else in_order
-        if name not in names or name in given:
-            raise refusal
+        if equals:
+            name = name.strip()
+        elif place < len(in_order):
+            name = in_order[place]
+        else:
+            raise InputError(usage)
+        if name in given:
+            raise InputError(usage)
         given[name] = value.strip()
-    if any(name not in given for name in required):
-        raise refusal
     return given
 
 
 def _ours(name: str, arguments: Sequence[str], symbols: Mapping[str, Symbol]) -> Law:
-    given = _by_name(name, arguments, _OURS[name])
-    values = {key: to_expression(text, symbols) for key, text in given.items()}
-    if name == "deadline":
-        return deadline(values["time"])
-    if name == "exponential":
-        return exponential(values["rate"])
-    return erlang(values["stages"], values["rate"])
+    build, in_order, written = _OURS[name]
+    usage = f"Write this law as {written}."
+    given = _by_name(arguments, in_order, usage)
+    try:
+        inspect.signature(build).bind(**given)
+    except TypeError:
+        raise InputError(usage) from None
+    return build(**{key: to_expression(text, symbols) for key, text in given.items()})
 
 
 def _number(text: str) -> float:
@@ -82,20 +90,22 @@ def _of_scipy(name: str, arguments: Sequence[str]) -> Law:
 
     if name not in FAMILIES:
         refusal = unknown("law of patience", name, [*_OURS, *_USUAL_IN_SCIPY])
-        raise advised(refusal, "Any other continuous law of scipy.stats will do too.")
+        raise advised(refusal, "Any continuous law of positive times in scipy.stats will do too.")
     shapes = shape_names(FAMILIES[name])
-    given = _by_name(name, arguments, shapes, ["loc", "scale"])
-    values = {key: _number(text) for key, text in given.items()}
-    law = law_of_family(FAMILIES[name], values)
-    loc_is_named = any(argument.startswith("loc") for argument in arguments)
-    if values.get("loc") and not loc_is_named:
-        warnings.warn(
-            f"{name}({', '.join(arguments)}) is read as SciPy reads it, as {law}: loc shifts the "
-            "law, and scale stretches it. Write those names to be rid of this warning.",
-            ReadingWarning,
-            stacklevel=2,
-        )
-    return law
+    parameters = ", ".join([*shapes, "loc=...", "scale=..."])
+    usage = f"Write this law as {name}({parameters}). {_LOC_AND_SCALE}"
+    given = _by_name(arguments, shapes, usage)
+    if given.keys() - {"loc", "scale"} != set(shapes):
+        raise InputError(usage)
+    return law_of_family(FAMILIES[name], {key: _number(text) for key, text in given.items()})
+
+
+def _in_brief(value: Any) -> str:
+    """A value as the subject of a sentence. A long one is named by its type."""
+    quoted = repr(value)
+    if len(quoted) > _LONGEST_QUOTE or "\n" in quoted:
+        return f"This {type(value).__name__}"
+    return quoted
 
 
 def _from_text(text: str, symbols: Mapping[str, Symbol]) -> Law | None:
@@ -103,7 +113,7 @@ def _from_text(text: str, symbols: Mapping[str, Symbol]) -> Law | None:
         return None
     call = _CALL.fullmatch(text)
     if not call:
-        raise InputError(f"{text[:60]!r} is not a law. Write one such as {_EXAMPLES}.")
+        raise InputError(f"{text[:_LONGEST_QUOTE]!r} is not a law. Write one such as {_EXAMPLES}.")
     name, inside = call["name"], call["arguments"].strip()
     arguments = split_outside_brackets(inside, ",") if inside else []
     if name in _OURS:
@@ -117,8 +127,8 @@ def _from_object(value: Any) -> Law:
     law = law_of_frozen(value)
     if law is None:
         raise InputError(
-            f"{value!r} is not a law. Give one of sm.patience, a frozen distribution such as "
-            f"scipy.stats.lognorm(1), or a text such as {_EXAMPLES}."
+            f"{_in_brief(value)} is not a law. Give one of sm.patience, a frozen continuous "
+            f"distribution such as scipy.stats.lognorm(1), or a text such as {_EXAMPLES}."
         )
     return law
 

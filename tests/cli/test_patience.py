@@ -52,7 +52,7 @@ def test_a_law_of_the_users_own_is_in_no_file(tmp_path):
     ("lines", "message"),
     [
         ('format_version = 1\npatience = "deadline(1)"', 'line 3: .*needs "format_version" 3'),
-        ('format_version = 3\npatience = "norm(5, 1)"', "line 3: .*mass below zero"),
+        ('format_version = 3\npatience = "norm(loc=5)"', "line 3: .*mass below zero"),
         ("format_version = 3\npatience = 2", "line 3: .*not a law"),
         ('format_version = 3\n[patience]\n1 = "none"\n2 = "exec(1)"', "line 5: Unknown law"),
     ],
@@ -114,7 +114,9 @@ def test_a_number_with_many_exponentials_is_shown_as_a_decimal(run):
 
 def test_waits_with_one_mean_and_different_laws_get_a_curve_each():
     """With no partner a wait is the patience, and both of these have the mean 1."""
-    model = sm.MatchingModel(nx.empty_graph(2), [1, 1], patience=["deadline(1)", "uniform(0, 2)"])
+    model = sm.MatchingModel(
+        nx.empty_graph(2), [1, 1], patience=["deadline(1)", "uniform(scale=2)"]
+    )
     assert sm.report(model, sections="plots").count(r"\addplot") == 2
 
 

@@ -60,7 +60,7 @@ def weibull_exposure(u):
 BY_HAND = {
     "lomax(0.5)": (lambda u: (1 + u) ** -0.5, lambda u: 2 * mpmath.sqrt(1 + u) - 2, []),
     "pareto(1.5)": (lambda u: min(1, u**-1.5), lambda u: u if u < 1 else 3 - 2 * u**-0.5, [1]),
-    "uniform(0, 2)": (lambda u: max(0, 1 - u / 2), lambda u: u - u * u / 4 if u < 2 else 1, [2]),
+    "uniform(scale=2)": (lambda u: max(0, 1 - u / 2), lambda u: u - u * u / 4 if u < 2 else 1, [2]),
     "weibull_min(0.5)": (lambda u: mpmath.exp(-mpmath.sqrt(u)), weibull_exposure, []),
     "beta(1, 0.5)": (
         lambda u: mpmath.sqrt(max(0, 1 - u)),

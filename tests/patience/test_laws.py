@@ -26,7 +26,11 @@ RATES = [2, 2, 3, 1]
         (stats.erlang(2, scale=3), "gamma(2, scale=3)"),
         (stats.weibull_min(0.5, 1, 2), "weibull_min(0.5, loc=1, scale=2)"),
         ("weibull_min(c=1/2, scale=sqrt(4))", "weibull_min(0.5, scale=2)"),
-        ("uniform(0, 2)", "uniform(scale=2)"),
+        ("uniform(loc=0, scale=2)", "uniform(scale=2)"),
+        (exponential(mean=0.4), "exponential(5/2)"),
+        ("exponential(mean=2)", "exponential(1/2)"),
+        ("exponential(mean=2*m)", "exponential(1/(2*m))"),
+        ("expon(scale=2)", "exponential(1/2)"),
         ("truncnorm(-3, inf, loc=0.3, scale=0.1)", "truncnorm(-3, inf, loc=0.3, scale=0.1)"),
     ],
     ids=lambda case: case if isinstance(case, str) else "",
@@ -77,6 +81,18 @@ def test_a_name_in_a_law_means_the_symbol_of_the_rates():
         ("erlang(2)", r"erlang\(stages, rate\)"),
         ("erlang(2, scale=3)", r"erlang\(stages, rate\)"),
         ("erlang(2.5, 1)", "whole number"),
+        ("weibull_min(2, 2)", r"weibull_min\(c, loc=\.\.\., scale=\.\.\.\).*go by name"),
+        ("weibull_min(scale=2, 3)", "go by name"),
+        ("weibull_min(scale=2)", r"weibull_min\(c, "),
+        ("weibull_min(2, size=2)", r"weibull_min\(c, "),
+        ("expon(2)", "go by name"),
+        ("uniform(0, 2)", "go by name"),
+        ("exponential()", "either its rate or its mean"),
+        ("exponential(1, mean=1)", "either its rate or its mean"),
+        ("exponential(1, 1)", r"exponential\(rate\) or exponential\(mean="),
+        ("exponential(1, rate=2)", r"exponential\(rate\) or"),
+        ("exponential(mean=0)", "cannot be 0"),
+        ("exponential(mean=-1)", "mean .* cannot be negative"),
         ("lognorm(s)", "takes numbers"),
         ("describe(1)", "Unknown law"),
         ("deadline(__import__('os').getpid())", "Cannot read"),
@@ -89,9 +105,40 @@ def test_a_bad_law_is_refused_with_its_cause(patience, message):
         paw(RATES, patience=patience)
 
 
-def test_a_shift_that_was_not_named_is_pointed_out():
-    with pytest.warns(sm.ReadingWarning, match=r"uniform\(loc=1, scale=3\)"):
-        paw(RATES, patience="uniform(1, 3)")
+def mean_patience(law):
+    """With no partner and a rate of 1, the mean number of items is their mean patience."""
+    return float(sm.MatchingModel(nx.empty_graph(1), [1], patience=law).numeric().mean_unmatched())
+
+
+@pytest.mark.parametrize(
+    ("law", "loc", "scale", "end"),
+    [
+        ("norm(loc=5, scale=2)", 5, 2, np.inf),
+        (stats.norm(0.7, 0.3), 0.7, 0.3, np.inf),
+        (stats.norm(), 0, 1, np.inf),
+        ("truncnorm(-4, 1, loc=1, scale=3)", 1, 3, 4),
+    ],
+    ids=["text", "frozen", "standard", "cut too low"],
+)
+def test_the_advice_on_a_normal_law_cuts_it_at_zero(law, loc, scale, end):
+    with pytest.raises(sm.InputError, match="To cut it at 0") as refusal:
+        paw(RATES, patience=law)
+    advised = str(refusal.value).split('"')[1]
+    right = stats.norm(loc, scale).expect(lb=0, ub=end, conditional=True)
+    assert mean_patience(advised) == pytest.approx(right)
+
+
+def test_the_advice_on_loc_and_scale_and_on_a_mean_of_zero_is_true():
+    assert mean_patience("expon(scale=2)") == pytest.approx(2)
+    assert mean_patience("uniform(loc=1, scale=2)") == pytest.approx((1 + 3) / 2)
+    assert paw(RATES, patience="deadline(0)").mean_unmatched() == 0
+    assert paw(RATES, patience="exponential(rate=0)") == paw(RATES)
+
+
+def test_a_long_object_is_named_by_its_type():
+    with pytest.raises(sm.InputError, match="This ECDFResult is not a law") as refusal:
+        paw(RATES, patience=stats.ecdf(np.arange(300)))
+    assert len(str(refusal.value)) < 300
 
 
 def test_a_class_has_one_way_to_abandon():

@@ -108,7 +108,9 @@ def test_waits_against_a_simulation_of_the_rule(law, capacity):
                 assert float(ours.survival(time)) == pytest.approx((seen > time).mean(), abs=0.02)
 
 
-@pytest.mark.parametrize("law", ["weibull_min(0.5)", "uniform(0, 2)", "lomax(1.5)", "beta(1, 0.5)"])
+@pytest.mark.parametrize(
+    "law", ["weibull_min(0.5)", "uniform(scale=2)", "lomax(1.5)", "beta(1, 0.5)"]
+)
 def test_a_class_with_no_partner_waits_as_long_as_its_patience(law):
     model = sm.MatchingModel(nx.empty_graph(1), [3], patience=law).numeric(8)
     ours, theirs = wait(model, 0), model.patience[0].frozen
