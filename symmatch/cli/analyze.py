@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from typing import Annotated, Any
-from warnings import warn
 
 from typer import Exit, Option
 
 import symmatch as sm
 from symmatch.analysis.metrics.table import Fitting, by_quantity, table_of, within_budget
 from symmatch.cli.console import Format, Outlet, emit
-from symmatch.cli.floats import note_floats_in
+from symmatch.cli.floats import FLOAT_OPTIONS, note_floats_in, refuse_precision_of_formulas
+from symmatch.cli.formats import DATA, LANGUAGES
 from symmatch.cli.metric_names import MetricOption, chosen_quantities, first_quantity
+from symmatch.cli.usage import refuse_options
 from symmatch.errors import BudgetError, InputError
 from symmatch.models.arithmetic import UseFloats
 from symmatch.models.base import AnyModel, has_decimals, solver_of
@@ -39,39 +40,29 @@ def analyze(
     check: Annotated[
         bool, Option("--check", help="Compare with the Markov chain, under a capacity.")
     ] = False,
-    export: Annotated[
-        str | None,
-        Option(
-            metavar="python|mathematica|matlab", help="Print the overall metrics as source code."
-        ),
-    ] = None,
 ) -> None:
     """Print the metrics: overall, by class and by edge.
 
     Example: symmatch analyze paw --rates degree
     """
-    if [derivation, check, bool(export)].count(True) > 1:
+    exports = out.format in LANGUAGES
+    if [derivation, check, exports].count(True) > 1:
         raise InputError("Give only one of --derivation, --check and --export.")
-    chosen_form = valid_form(form)
-    if (derivation or check) and chosen_form != "auto":
-        warn("--form is ignored with --derivation and --check.", stacklevel=1)
-    if check and metric:
-        warn("--metric is ignored: --check compares every metric.", stacklevel=1)
-    if export and not out.is_text:
-        warn(f"--export writes source code, and not {out.format}.", stacklevel=1)
-    if export:
-        _source_code(model, metric, chosen_form, export, out)
+    refuse_precision_of_formulas(model)
+    if exports:
+        _source_code(model, metric, valid_form(form), out)
     elif derivation:
+        refuse_options(["form", *FLOAT_OPTIONS], "with --derivation, which shows the exact steps")
         _derivations(model, metric, out)
     elif check:
+        idle = ["metric", "form", "digits", "notation", *FLOAT_OPTIONS]
+        refuse_options(idle, "with --check, which compares every metric exactly")
         _check(model, out)
     else:
-        _table(model, metric, chosen_form, out)
+        _table(model, metric, valid_form(form), out)
 
 
-def _source_code(
-    model: AnyModel, specs: list[str] | None, form: Form, language: str, out: Outlet
-) -> None:
+def _source_code(model: AnyModel, specs: list[str] | None, form: Form, out: Outlet) -> None:
     if specs:
         wanted = chosen_quantities(model, specs)
     else:
@@ -79,7 +70,7 @@ def _source_code(
         overall = (kind.empty_probability, kind.mean_number, kind.mean_time)
         wanted = [solver_of(model).description.quantity(metric) for metric in overall]
     functions = [
-        sm.export(value, language, name="_".join(map(str, key)))
+        sm.export(value, out.format, name="_".join(map(str, key)))
         for key, value in table_of(model, wanted, form).values.items()
     ]
     emit("\n\n".join(functions), out.output)
@@ -158,7 +149,7 @@ def _print_page(
 
 def _table(model: AnyModel, specs: list[str] | None, form: Form, out: Outlet) -> None:
     wanted = chosen_quantities(model, specs)
-    if out.format in (Format.csv, Format.json):
+    if out.format in DATA:
         fitting = _print_data(model, wanted, form, out)
     else:
         fitting = _print_page(model, wanted, form, out, is_overview=not specs)

@@ -1,5 +1,6 @@
 """The command that computes one metric for each graph of a file."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +10,7 @@ import symmatch as sm
 from symmatch.analysis.metrics.batch import Answer, answers
 from symmatch.cli import specs
 from symmatch.cli.console import Format, Outlet, workers
-from symmatch.cli.floats import Exact, Numeric, arithmetic_of, note_floats
+from symmatch.cli.floats import Exact, Numeric, arithmetic_of, note_floats, solved_with
 from symmatch.cli.metric_names import metric_named
 from symmatch.cli.options import Abandonment, Budget, Capacity, Jobs, Patience, Precision, Rates
 from symmatch.errors import InputError, SymmatchError
@@ -57,8 +58,9 @@ def batch(
         options["precision"] = precision
     if rates is not None:
         options["rates"] = specs.rates(rates)
+    prepare = partial(solved_with, arithmetic=arithmetic, precision=precision, series=True)
     with workers(jobs) as pool:
-        results = answers(graphs.values(), name, options, pool, arithmetic)
+        results = answers(graphs.values(), name, options, pool, prepare)
 
     rows: list[list[Any]] = []
     records: list[dict[str, Any]] = []

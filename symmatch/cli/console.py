@@ -15,12 +15,13 @@ from pathlib import Path
 from typing import Any
 
 from symmatch.budget import progress
-from symmatch.errors import InputError
+from symmatch.cli.usage import refuse_options
 from symmatch.files.text import write_file
 from symmatch.render.json_csv import as_json, blocks_csv
 from symmatch.render.latex.source import typeset
 from symmatch.render.latex.web import web_source
 from symmatch.render.notation.widths import room_of
+from symmatch.render.page.blocks import Table
 from symmatch.render.page.page import Page
 from symmatch.render.terminal import as_text
 
@@ -93,26 +94,6 @@ class Format(StrEnum):
     csv = "csv"
 
 
-_FORMAT_OF_ENDING = {".json": Format.json, ".csv": Format.csv, ".tex": Format.latex}
-
-
-def _ending(output: Path | None) -> str:
-    """The ending of a file's name, such as ".csv". Standard output has none."""
-    if output is None:
-        return ""
-    return output.suffix.lower()
-
-
-def refuse_endings(output: Path | None, *endings: str) -> None:
-    """Refuse a file with one of these endings, where text would pass for a damaged picture."""
-    ending = _ending(output)
-    if ending in endings:
-        raise InputError(
-            f"This command writes no {ending} file. "
-            "For a PDF use symmatch report, and for a picture symmatch sweep."
-        )
-
-
 def prepare_stdout() -> None:
     """Set the encoding of standard output, and keep a missing character from being an error.
 
@@ -153,19 +134,14 @@ def _screen_columns() -> int | None:
 class Outlet:
     """How a command's result is printed, and where."""
 
-    format: Format  #: if the user gives none, that of the file's ending, or else text
+    format: str  #: a `Format`, or the language of source code
     output: Path | None  #: None for standard output
     width: float  #: of a line of LaTeX, in points
     caption: str | None  #: of a LaTeX table
     height: float | None = None  #: that LaTeX may take, in points
 
     def __post_init__(self) -> None:
-        if not self.format:
-            refuse_endings(self.output, ".pdf", ".png", ".svg")
-            self.format = _FORMAT_OF_ENDING.get(_ending(self.output), Format.text)
         room_of(self.width, self.height)
-        if self.caption is not None and self.format != Format.latex:
-            raise InputError("Only LaTeX has a caption. Add --format latex, or leave it out.")
 
     @property
     def is_text(self) -> bool:
@@ -196,6 +172,8 @@ class Outlet:
 
     def show_page(self, page: Page, budget: float = 1) -> None:
         """Print a page, in any format but JSON."""
+        if not any(isinstance(block, Table) for block in page.blocks):
+            refuse_options(["headings"], "in a result that has no table")
         if self.format == Format.latex:
             width, height = room_of(self.width, self.height)
             text = typeset(page, width, budget, caption=self.caption, height=height)

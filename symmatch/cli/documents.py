@@ -10,13 +10,15 @@ from typer import Option
 import symmatch as sm
 from symmatch.analysis.metrics.sweep import Sweep, evenly_spaced
 from symmatch.cli import specs
-from symmatch.cli.console import emit, refuse_endings, workers
-from symmatch.cli.floats import note_floats_in, note_floats_of
+from symmatch.cli.console import emit, workers
+from symmatch.cli.floats import FLOAT_OPTIONS, note_floats_in, note_floats_of
+from symmatch.cli.formats import DATA, IMAGES, chosen_format
 from symmatch.cli.metric_names import whole_metric
 from symmatch.cli.options import Caption, Jobs, Output, Width
-from symmatch.errors import InputError, one_of
+from symmatch.cli.usage import refuse_options
+from symmatch.errors import InputError
 from symmatch.files.text import write_file
-from symmatch.models.base import AnyModel
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.render.figures.matplotlib_figures import image
 from symmatch.render.json_csv import as_json, sweep_csv, sweep_fields
@@ -25,9 +27,8 @@ from symmatch.render.pdf import compiled
 from symmatch.render.presenters.base import SECTIONS
 from symmatch.render.report.document import TITLE
 
-_IMAGES = ("pdf", "svg", "png")
-_DATA = ("csv", "json")
-_FORMATS = (*_DATA, "latex", *_IMAGES)
+_FORMATS = (*DATA, "latex", *IMAGES)
+_ONE_THING = "A figure shows one thing, as latex, pdf, svg or png; csv and json hold metrics."
 
 
 class Figure(StrEnum):
@@ -37,6 +38,20 @@ class Figure(StrEnum):
     graph = "graph"
     region = "region"
 
+
+#: The options of `sweep` that only some figures have a use for.
+_FIGURES_OF_OPTION = {
+    "metric": [Figure.metric],
+    "points": [Figure.metric],
+    "top": [Figure.metric],
+    "jobs": [Figure.metric],
+    "headings": [Figure.metric],
+    "range": [Figure.metric, Figure.region],
+    "y_range": [Figure.region],
+    "annotate": [Figure.graph],
+    "positions": [Figure.graph],
+    "digits": [Figure.graph],
+}
 
 Positions = Annotated[
     str | None, Option(metavar="PAIRS", help="Where to draw each class (1=0:0,2=1:0,3=0.5:1).")
@@ -62,21 +77,26 @@ def _ends(spec: str | None) -> list[str] | None:
 
 def _format_of(given: str | None, output: Path | None, figure: Figure) -> str:
     """The format that was given, or that of the file's ending, or the usual one for the figure."""
-    ending = output.suffix.lower().lstrip(".") if output else ""
-    if given:
-        chosen = given
-    elif ending in ("tex", "tikz"):
-        chosen = "latex"
-    elif ending:
-        chosen = ending
-    elif figure == Figure.metric:
-        chosen = "csv"
-    else:
-        chosen = "latex"
-    one_of("format", chosen, _FORMATS)
-    if chosen in _IMAGES and output is None:
+    offered = _FORMATS if figure == Figure.metric else ("latex", *IMAGES)
+    if given in DATA and given not in offered:
+        raise InputError(_ONE_THING)
+    chosen = chosen_format(given, output, offered)
+    if chosen in IMAGES and output is None:
         raise InputError(f"An image needs a file: add -o figure.{chosen}")
     return chosen
+
+
+def _refuse_idle_options(figure: Figure, format: str, annotate: str) -> None:
+    for option, figures in _FIGURES_OF_OPTION.items():
+        if figure not in figures:
+            way_out = f"give --figure {' or '.join(figures)}"
+            refuse_options([option], f"with --figure {figure}", way_out)
+    if format in DATA:
+        refuse_options(["top"], f"in {format} output", "ask for a figure, as with -o figure.pdf")
+    if figure == Figure.graph and annotate == "none":
+        refuse_options(["digits", "notation"], "with --annotate none")
+    if figure != Figure.metric and annotate != "matching_rates":
+        refuse_options(FLOAT_OPTIONS, "in a figure that shows no metric")
 
 
 def _swept(
@@ -139,16 +159,14 @@ def sweep(
     kind = kind_of(model)
     metrics = [whole_metric(model, spec).name for spec in metric or ()]
     format = _format_of(format, output, figure)
-    is_data = format in _DATA
-    if (is_data and figure != Figure.metric) or (not is_data and len(metrics) > 1):
-        raise InputError(
-            "A figure shows one thing, as latex, pdf, svg or png; csv and json hold metrics."
-        )
-    if is_data:
+    _refuse_idle_options(figure, format, annotate)
+    if format in DATA:
         data = _swept(model, metrics or None, range, points, jobs)
         emit(sweep_csv(data) if format == "csv" else as_json(sweep_fields(data)), output)
         return
 
+    if len(metrics) > 1:
+        raise InputError(_ONE_THING)
     subject: Any = model
     if figure == Figure.region:
         subject = sm.stability_slice(model, _ends(range), _ends(y_range))
@@ -179,13 +197,13 @@ def report(
 
     Example: symmatch report racket --rates '1=rho,*=1' -o report.tex
     """
-    refuse_endings(output, ".png", ".svg")
+    format = chosen_format(None, output, ["latex", "pdf"])
     point: Any = specs.values(at) if at else None
     names = specs.values(sections) if sections else None
     source = sm.report(
         model, title=title, sections=names, at=point, width=width, positions=_places(positions)
     )
-    if output and output.suffix.lower() == ".pdf":
+    if output is not None and format == "pdf":
         write_file(output, compiled(source))
     else:
         emit(source, output)
@@ -202,4 +220,6 @@ def save(
 
     Example: symmatch save paw --rates 2,2,3,1 --capacity 4 -o paw.toml
     """
+    if "precision" not in solver_of(model).description.stored():
+        refuse_options(["precision"], "here: only a matching model with patience stores one")
     sm.write_model(model, output)

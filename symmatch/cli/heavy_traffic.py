@@ -9,6 +9,7 @@ import symmatch as sm
 from symmatch.analysis.limits.boundary import BoundaryLimit
 from symmatch.cli import specs
 from symmatch.cli.console import Outlet
+from symmatch.cli.usage import is_typed
 from symmatch.errors import InputError
 from symmatch.models.base import replace
 from symmatch.models.kinds import Extra, kind_of
@@ -79,7 +80,7 @@ def heavy_traffic(
         limit = sm.boundary_limit(model, parameter, at)
     elif not can_saturate:
         raise InputError(f"--saturated is not for {kind.a_title}. Give rates in a parameter.")
-    elif model != replace(model, rates=None) or parameter or at != "1":
+    elif model != replace(model, rates=None) or parameter or is_typed("at"):
         raise InputError(
             "--saturated sets the rates and the limit. Leave out --rates, --parameter and --at."
         )

@@ -5,6 +5,7 @@ import gc
 import os
 import sys
 import warnings
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -21,7 +22,8 @@ from symmatch.cli import (
     verify,
 )
 from symmatch.cli.console import prepare_stdout, showing_progress
-from symmatch.cli.options import with_shared_options
+from symmatch.cli.options import Offer, with_shared_options
+from symmatch.cli.usage import Command
 from symmatch.errors import LongNumberWarning, ReadingWarning, SymmatchError
 
 app = typer.Typer(
@@ -33,31 +35,23 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     pretty_exceptions_enable=False,
 )
-_COMMANDS = (
-    analyze.analyze,
-    stability.stability,
-    heavy_traffic.heavy_traffic,
-    optimisation.optimize,
-    questions.prove,
-    questions.shape,
-    questions.sensitivity,
-    questions.guess,
-    documents.sweep,
-    documents.report,
-    documents.save,
-    batch.batch,
-    verify.verify,
-)
-_WITH_FLOATS = (
-    analyze.analyze,
-    optimisation.optimize,
-    questions.sensitivity,
-    documents.sweep,
-    documents.report,
-)
-for _command in _COMMANDS:
-    _has_floats, _has_pages = _command in _WITH_FLOATS, _command is not documents.save
-    app.command()(with_shared_options(_command, _has_floats, _has_pages))
+_COMMANDS: dict[Callable[..., None], Offer] = {
+    analyze.analyze: Offer(floats=True, series=True, export=True),
+    stability.stability: Offer(idle=("precision",)),
+    heavy_traffic.heavy_traffic: Offer(idle=("precision",)),
+    optimisation.optimize: Offer(floats=True),
+    questions.prove: Offer(idle=("precision", "headings", "caption")),
+    questions.shape: Offer(idle=("precision", "headings", "caption")),
+    questions.sensitivity: Offer(floats=True),
+    questions.guess: Offer(idle=("precision", "digits", "headings", "caption")),
+    documents.sweep: Offer(floats=True),
+    documents.report: Offer(floats=True, series=True),
+    documents.save: Offer(pages=False, idle=("budget",)),
+    batch.batch: Offer(idle=("notation",)),
+    verify.verify: Offer(idle=("digits", "headings", "caption")),
+}
+for _command, _offer in _COMMANDS.items():
+    app.command(cls=Command)(with_shared_options(_command, _offer))
 
 
 def _print_version(asked: bool) -> None:

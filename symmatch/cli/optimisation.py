@@ -8,8 +8,9 @@ from typer import Option
 import symmatch as sm
 from symmatch.cli import specs
 from symmatch.cli.console import Outlet, workers
-from symmatch.cli.floats import note_floats
+from symmatch.cli.floats import FLOAT_OPTIONS, note_floats
 from symmatch.cli.options import Jobs
+from symmatch.cli.usage import refuse_options
 from symmatch.errors import InputError
 from symmatch.models.base import replace, solver_of, with_arithmetic
 from symmatch.models.matching import MatchingModel, matching_solver
@@ -69,6 +70,10 @@ def optimize(
         raise InputError("Give either --prove or --objective.")
     if edges and objective != Objective.edges:
         raise InputError("--edges goes with --objective edges.")
+    if objective != Objective.edges:
+        refuse_options(["jobs", "precision"], "here", "give --objective edges")
+    if objective in (None, Objective.load):
+        refuse_options(FLOAT_OPTIONS, "with a load or a proof, which is always exact")
     if prove:
         result = sm.prove(with_arithmetic(model), prove)
         fields = proof_fields(result, prove)

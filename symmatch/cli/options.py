@@ -1,22 +1,27 @@
 """The options that several commands share."""
 
+import copy
 import functools
 import inspect
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from typer import Argument, Option
 
 from symmatch.cli import specs
 from symmatch.cli.console import Format, Outlet
 from symmatch.cli.families import Family
-from symmatch.cli.floats import Exact, Numeric, arithmetic_of, solved_with
+from symmatch.cli.floats import Exact, Numeric, arithmetic_of, own_precision, solved_with
+from symmatch.cli.formats import DATA, LANGUAGES, chosen_format
+from symmatch.cli.usage import is_typed, refuse_options
+from symmatch.errors import InputError, one_of
 from symmatch.files.readers import READING
-from symmatch.models.base import AnyModel
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import readable_kinds
 from symmatch.numbers.decimal_input import noting_decimals
-from symmatch.render.notation.settings import PageSettings, applied
+from symmatch.render.notation.settings import PageSettings, applied, current
 from symmatch.render.notation.widths import ARTICLE
 from symmatch.render.page.decimals import MOST_DIGITS
 from symmatch.render.page.options import page_options
@@ -49,7 +54,7 @@ Patience = Annotated[
 ]
 Precision = Annotated[
     int | None,
-    _of("Digits of floats. Default: 8, or 15 for the series of abandonment.", metavar="N"),
+    _of("Digits of floats. Default: a model file's, or 8; 15 under abandonment.", metavar="N"),
 ]
 Budget = Annotated[
     float | None, _of("Multiplies every limit on work. Default: 1.", metavar="FACTOR")
@@ -64,7 +69,7 @@ Width = Annotated[
         metavar="POINTS",
     ),
 ]
-Caption = Annotated[str | None, _of("Of a LaTeX table or figure.", metavar="TEXT")]
+Caption = Annotated[str | None, _of("Of a LaTeX table or figure.", metavar="LATEX")]
 
 
 def _output_options(
@@ -78,6 +83,14 @@ def _output_options(
         float | None, _of("That LaTeX may take. Default: any, or a slide's.", metavar="POINTS")
     ] = None,
     caption: Caption = None,
+) -> None:
+    pass
+
+
+def _export_option(
+    export: Annotated[
+        str | None, _of("Print the overall metrics as source code.", metavar="|".join(LANGUAGES))
+    ] = None,
 ) -> None:
     pass
 
@@ -166,6 +179,17 @@ def _float_options(numeric: Numeric = False, exact: Exact = False) -> None:
     pass
 
 
+@dataclass(frozen=True)
+class Offer:
+    """Which of the shared options a command has, beyond those of its model and its output."""
+
+    floats: bool = False  #: --numeric and --exact
+    series: bool = False  #: the digits of the series of abandonment, which floats cannot match
+    export: bool = False  #: --export
+    pages: bool = True  #: --digits, --notation and --headings
+    idle: tuple[str, ...] = ()  #: shared options that it has no use for, and so refuses
+
+
 def _declare(command: Callable[..., None], parameters: list[inspect.Parameter]) -> None:
     """Make Typer see these parameters in a command."""
     command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -212,13 +236,33 @@ def _model(model: str, **options: Any) -> AnyModel:
         return specs.build(model, options, {name: options[name] for name in READING})
 
 
-def _model_with_floats(model: str, numeric: bool, exact: bool, **options: Any) -> AnyModel:
+def _model_with_floats(
+    series: bool, model: str, numeric: bool, exact: bool, **options: Any
+) -> AnyModel:
     arithmetic = arithmetic_of(numeric, exact, options["precision"])
-    return solved_with(_model(model, **options), arithmetic)
+    return solved_with(_model(model, **options), arithmetic, options["precision"], series)
+
+
+def _outlet(
+    format: Format | None, output: Path | None, export: str | None = None, **options: Any
+) -> Outlet:
+    if export is None:
+        return Outlet(chosen_format(format, output, list(Format)), output, **options)
+    refuse_options(["format"], "with --export, which writes source code")
+    language = one_of("language", export, LANGUAGES)
+    return Outlet(chosen_format(None, output, [language]), output, **options)
 
 
 def _family(model: str, **options: Any) -> Family:
     return Family(_model, model, options)
+
+
+def _digits_of_file(model: AnyModel | None) -> int | None:
+    """What the precision in a model's file asks of a page, in a command that has floats."""
+    if model is None or solver_of(model).arithmetic.digits is None:
+        return None
+    precision = own_precision(model)
+    return None if precision is None else min(precision, MOST_DIGITS)
 
 
 def _about_its_model(command: Callable[..., None]) -> Callable[..., None]:
@@ -226,12 +270,12 @@ def _about_its_model(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
-        is_data = "out" in given and given["out"].format in (Format.csv, Format.json)
-        with (
-            applied(PageSettings(keeps_fractions=True))
-            if is_data
-            else page_options(given.get("model"))
-        ):
+        model = given.get("model")
+        if "out" in given and given["out"].format in DATA:
+            settings = applied(PageSettings(keeps_fractions=True))
+        else:
+            settings = page_options(model, current().digits or _digits_of_file(model))
+        with settings:
             command(**given)
 
     return wrapper
@@ -242,8 +286,14 @@ def _with_page_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def wrapper(digits: int | None, notation: str, headings: str, **given: Any) -> None:
-        if digits is None and given.get("precision") is not None:
-            digits = min(max(given["precision"], 1), MOST_DIGITS)
+        has_page = "out" not in given or given["out"].format not in (*DATA, *LANGUAGES)
+        if digits is None and has_page and is_typed("precision"):
+            digits = max(given["precision"], 1)  # The model refuses less, in its own words.
+            if digits > MOST_DIGITS:
+                raise InputError(
+                    f"A page shows at most {MOST_DIGITS} digits, and not the precision of "
+                    f"{digits}. Add --digits {MOST_DIGITS} for the page. JSON has them all."
+                )
         with page_options(None, digits, specs.in_latex(notation), specs.in_latex(headings)):
             command(**given)
 
@@ -252,20 +302,44 @@ def _with_page_options(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
-def with_shared_options(
-    command: Callable[..., None], has_floats: bool, has_pages: bool
-) -> Callable[..., None]:
+def _hidden(parameter: inspect.Parameter) -> inspect.Parameter:
+    kind, option = get_args(parameter.annotation)
+    option = copy.copy(option)  # Other commands share it.
+    option.hidden = True
+    return parameter.replace(annotation=Annotated[kind, option])
+
+
+def _refusing(command: Callable[..., None], idle: Sequence[str]) -> Callable[..., None]:
+    """Take some options out of a command's help, and refuse them."""
+
+    @functools.wraps(command)
+    def wrapper(**given: Any) -> None:
+        refuse_options(idle, "in this command")
+        command(**given)
+
+    parameters = inspect.signature(command).parameters.values()
+    _declare(wrapper, [_hidden(each) if each.name in idle else each for each in parameters])
+    return wrapper
+
+
+def with_shared_options(command: Callable[..., None], offer: Offer) -> Callable[..., None]:
     """A command's ``model`` becomes MODEL and its options, and its ``out`` those of the output.
 
     Its ``family`` becomes MODEL and its options too, in which n may stand for a size. The wrappers
-    run from the last to the first: the page options, then the model, then the command itself.
+    run from the last to the first: the output, the page options, the model, and then the command.
     """
-    command = _with_options(_about_its_model(command), "out", [_output_options], Outlet)
+    command = _about_its_model(command)
+    groups: list[Callable[..., None]]
     if "family" in inspect.signature(command).parameters:
         command = _with_options(command, "family", [_model_options], _family)
-    elif has_floats:
-        groups: list[Callable[..., None]] = [_model_options, _float_options]
-        command = _with_options(command, "model", groups, _model_with_floats)
+    elif offer.floats:
+        groups = [_model_options, _float_options]
+        build = functools.partial(_model_with_floats, offer.series)
+        command = _with_options(command, "model", groups, build)
     else:
         command = _with_options(command, "model", [_model_options], _model)
-    return _with_page_options(command) if has_pages else command
+    if offer.pages:
+        command = _with_page_options(command)
+    groups = [_export_option, _output_options] if offer.export else [_output_options]
+    command = _with_options(command, "out", groups, _outlet)
+    return _refusing(command, offer.idle)

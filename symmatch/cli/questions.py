@@ -7,7 +7,7 @@ from typer import Argument, Option
 import symmatch as sm
 from symmatch.cli.console import Outlet
 from symmatch.cli.families import Family
-from symmatch.cli.floats import note_floats, note_floats_of
+from symmatch.cli.floats import note_floats, note_floats_of, refuse_precision_of_formulas
 from symmatch.cli.metric_names import first_quantity
 from symmatch.errors import InputError
 from symmatch.models.base import AnyModel, solver_of
@@ -68,6 +68,7 @@ def sensitivity(model: Any, out: Outlet, metric: OneMetric = None) -> None:
 
     Example: symmatch sensitivity paw --rates 2,2,3,1
     """
+    refuse_precision_of_formulas(model)
     quantity = _quantity(model, metric)
     slopes = sm.sensitivity(model, quantity.metric.name, quantity.subject)
     if quantity.metric.exactly is not None:

@@ -25,9 +25,3 @@ def test_a_metric_of_one_class_is_named_after_both(run, tmp_path):
     assert run(*MODEL, "--export", "python", "--metric", "L_4", "-o", "l.py") == (0, "", "")
     function = functions_in((tmp_path / "l.py").read_text())["mean_unmatched_4"]
     assert function(1) == pytest.approx(float(paw([2, 2, 3, 1]).mean_unmatched(4)))
-
-
-def test_a_format_gives_way_to_the_source_code_with_a_note(run):
-    status, source, errors = run(*MODEL, "--export", "matlab", "--metric", "pi", "--format", "json")
-    assert status == 0 and "function " in source and "empty_probability(rho)" in source
-    assert "--export writes source code, and not json" in errors

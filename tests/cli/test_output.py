@@ -15,9 +15,9 @@ def test_version_and_help(run):
 
 def test_a_file_gets_the_format_of_its_ending_unless_one_is_given(run, tmp_path):
     run("analyze", "paw", "--rates", "degree", "-o", "a.json")
-    run("analyze", "paw", "--rates", "degree", "-o", "b.json", "--format", "csv")
+    run("analyze", "paw", "--rates", "degree", "-o", "b.txt", "--format", "csv")
     assert json.loads((tmp_path / "a.json").read_text())["result_version"] == 1
-    assert (tmp_path / "b.json").read_text().startswith("metric,class,partner,value,decimal")
+    assert (tmp_path / "b.txt").read_text().startswith("metric,class,partner,value,decimal")
 
 
 def test_a_metric_can_be_named_by_its_symbol(run):

@@ -38,12 +38,6 @@ def test_a_mistake_is_refused_with_its_cause(run, tmp_path, command, cause):
     assert (status, output) == (1, "") and cause in errors
 
 
-def test_the_check_says_which_options_it_ignores(run):
-    check = ("analyze", "1-2", "--rates", "1,2", "--capacity", 1, "--check")
-    status, _, errors = run(*check, "--form", "nested", "--metric", "L")
-    assert status == 0 and "--form is ignored" in errors and "--metric is ignored" in errors
-
-
 def test_positions_place_the_classes_of_a_figure(run):
     status, figure, _ = run(
         "sweep", "cycle:3", "--figure", "graph", "--positions", "1=0:0,2=1:0,3=0:1"

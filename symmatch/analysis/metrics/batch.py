@@ -12,13 +12,13 @@ from symmatch.budget import progress
 from symmatch.display import TableList
 from symmatch.errors import InputError, SymmatchError, collection, one_of
 from symmatch.models.accuracy import EXACT, Accuracy
-from symmatch.models.arithmetic import Arithmetic
-from symmatch.models.base import Model, has_decimals, solver_of, with_arithmetic
+from symmatch.models.base import AnyModel, Model, has_decimals, solver_of
 from symmatch.models.kinds import KINDS, Source, default_kind, quantity_of
 from symmatch.models.metric import Scope
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Prepare = Callable[[AnyModel], AnyModel]
 
 
 def _guarded(work: Callable[[Item], Result], item: Item) -> Result | SymmatchError:
@@ -89,15 +89,15 @@ class Batch(TableList[Expr | SymmatchError]):
         self.in_decimals = in_decimals
 
 
-def _answer(name: str, options: dict[str, Any], arithmetic: Arithmetic | None, item: Any) -> Answer:
+def _answer(name: str, options: dict[str, Any], prepare: Prepare | None, item: Any) -> Answer:
     if isinstance(item, SymmatchError):
         raise item
     if isinstance(item, Model):
         model = item
     else:
         model = default_kind(Source.GRAPH).constructor(item, **options)
-    if arithmetic is not None:
-        model = with_arithmetic(model, arithmetic)
+    if prepare is not None:
+        model = prepare(model)
     solver = solver_of(model)
     value = solver.value(quantity_of(model, (name,)))
     return Answer(value, solver.accuracy if value.is_Float else EXACT, has_decimals(model))
@@ -114,16 +114,22 @@ def answers(
     metric: str,
     options: dict[str, Any],
     executor: Executor | None,
-    arithmetic: Arithmetic | None = None,
+    prepare: Prepare | None = None,
 ) -> list[Answer | SymmatchError]:
-    """`batch`, with the accuracy of each value. An ``arithmetic`` replaces each model's own."""
+    """`batch`, with the accuracy of each value. Each model first goes through ``prepare``."""
     known = {m.name for kind in KINDS.values() for m in kind.metrics}
     if isinstance(metric, str) and metric in known and metric not in _overall_metrics():
         raise InputError(f"A batch needs an overall value, and {metric} has none.")
     one_of("metric", metric, _overall_metrics())
     for name in options:
         one_of("option", name, default_kind(Source.GRAPH).arguments)
-    return run_all(partial(_answer, metric, options, arithmetic), models, executor)
+    models = collection(models, "models")
+    if options and any(isinstance(item, Model) for item in models):
+        raise InputError(
+            f"A batch takes {' and '.join(options)} only to build models from graphs, but this one "
+            "holds a model. Give each model its own arguments, and the batch none."
+        )
+    return run_all(partial(_answer, metric, options, prepare), models, executor)
 
 
 def batch(
@@ -146,7 +152,8 @@ def batch(
     executor : concurrent.futures.Executor, optional
         It solves the models in parallel. By default, they are solved in turn in this process.
     **options : keyword arguments
-        Arguments of `MatchingModel` for the graphs, such as ``rates="degree"``.
+        Arguments of `MatchingModel` for the graphs, such as ``rates="degree"``. A model has its own
+        arguments, so a batch that holds one takes none.
 
     Returns
     -------
@@ -157,8 +164,8 @@ def batch(
     Raises
     ------
     InputError
-        If the metric is unknown or has no overall value, if an option is unknown, or if the models
-        or the executor are not valid as such.
+        If the metric is unknown or has no overall value, if an option is unknown or comes with a
+        model, or if the models or the executor are not valid as such.
 
     Examples
     --------

@@ -43,3 +43,12 @@ def test_models_of_every_kind():
     assert list(map(str, sm.batch([pool, pairs], "mean_unmatched"))) == ["1/2", "229/120"]
     waits, refusal = sm.batch([pairs, pool], "waiting_probability")
     assert waits == pairs.waiting_probability() and "of a ServerPool" in str(refusal)
+
+
+def test_options_for_graphs_are_refused_beside_a_model():
+    graph = sm.graphs.cycle(3)
+    model = sm.MatchingModel(graph, "uniform")
+    for items in ([model], iter([graph, model])):
+        with pytest.raises(sm.InputError, match="capacity only to build models from graphs"):
+            sm.batch(items, "mean_unmatched", capacity=1)
+    assert str(sm.batch(iter([graph]), rates="uniform", capacity=1)[0]) == "3/5"
