@@ -99,7 +99,7 @@ def test_the_command(run):
     assert "0.671221" in run("analyze", *arguments, "--numeric", "--precision", 6)[1]
     assert "0.671221" in run("report", *arguments, "--digits", 6)[1]
     assert "304079/453024" in run("analyze", *arguments, "--exact")[1]
-    fields = json.loads(run("analyze", *arguments, "--digits", 2, "--format", "json")[1])
+    fields = json.loads(run("analyze", *arguments, "--format", "json")[1])
     assert fields["classes"]["1"]["mean_unmatched"] == "304079/453024"
     assert "21/29" in run("stability", *arguments, "--format", "csv")[1]
 

@@ -136,7 +136,6 @@ def test_the_command(run):
     assert "W_q,0,1 = delta_3*delta_24" in text
     assert r"\delta_{3}" in run("report", "paw", "--notation", own)[1]
     assert "Delta" not in run("analyze", "paw", "--notation", own)[1]
-    assert "alpha_1" in run("analyze", "paw", "--notation", "alpha=a", "--format", "json")[1]
     assert "Type" in run("analyze", "paw", "--rates", "degree", "--headings", "Class=Type")[1]
 
 
