@@ -4,6 +4,10 @@ The recursions are those of C. Comte, "Stochastic non-bipartite matching models 
 order-independent loss queues" (2021), doi:10.1080/15326349.2021.1962352.
 """
 
+from symmatch.cli import startup as _startup  # noqa: F401 (it must come before the slow imports)
+
+# isort: split
+
 from symmatch import graphs, patience, skills
 from symmatch import registry as _registry  # noqa: F401 (importing it registers the kinds)
 from symmatch.analysis.closed_forms.closed_form import closed_form

@@ -23,6 +23,7 @@ from symmatch.cli import (
 )
 from symmatch.cli.console import prepare_stdout, showing_progress
 from symmatch.cli.options import Offer, with_shared_options
+from symmatch.cli.startup import INTERRUPTED, end_startup
 from symmatch.cli.usage import Command
 from symmatch.errors import LongNumberWarning, ReadingWarning, SymmatchError
 
@@ -95,6 +96,7 @@ def main() -> None:
     _ignore_the_chosen_backend()
     prepare_stdout()
     try:
+        end_startup()
         with warnings.catch_warnings(), showing_progress():
             warnings.simplefilter("always", ReadingWarning)
             warnings.simplefilter("ignore", LongNumberWarning)  # The command prints any number.
@@ -104,7 +106,7 @@ def main() -> None:
         print(f"Error: {refusal}", file=sys.stderr)
         sys.exit(1)
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(INTERRUPTED)
     except OSError as error:  # Standard output is closed or full.
         _discard_stdout()
         if not isinstance(error, BrokenPipeError):

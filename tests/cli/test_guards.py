@@ -2,6 +2,9 @@
 
 import json
 import os
+import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,7 +12,7 @@ import pytest
 import symmatch as sm
 from symmatch.cli import specs
 from symmatch.cli.main import app
-from tests.helpers import paw
+from tests.helpers import only_in_full, paw
 
 COMMANDS = [command.callback.__name__.replace("_", "-") for command in app.registered_commands]
 ERLANG = "paw --rates 2,2,3,1 --patience erlang(2,1)"
@@ -143,3 +146,38 @@ def test_the_series_of_abandonment_gives_every_digit_that_is_asked(run):
     line = "analyze 1-2 --rates 1,1 --abandonment 1 --metric pi --precision 40 --format json"
     right = str(sm.parse("1/(2*exp(1) - 3)").evalf(40))
     assert json.loads(run(*line.split())[1])["empty_probability"] == right
+
+
+#: Python runs this at its start, and so gets Ctrl-C while it imports SymPy.
+INTERRUPTER = """
+import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def interrupt(event, arguments):
+    if event == "import" and arguments[0] == "sympy":
+        signal.raise_signal(signal.SIGINT)
+sys.addaudithook(interrupt)
+"""
+
+
+def interrupted(folder, *arguments):
+    (folder / "sitecustomize.py").write_text(INTERRUPTER)
+    path = os.pathsep.join([str(folder), str(Path(sm.__file__).parents[1])])
+    environment = {**os.environ, "PYTHONPATH": path}
+    command = [sys.executable, *arguments]
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize(
+    "start", ["-m symmatch", "bin/symmatch", *only_in_full("-B -X utf8 -msymmatch")]
+)
+def test_ctrl_c_during_the_imports_is_quiet(tmp_path, start):
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin" / "symmatch").write_text("from symmatch.cli.main import main; main()")
+    done = interrupted(tmp_path, *start.split(), "analyze", "paw")
+    assert (done.returncode, done.stdout, done.stderr) == (130, "", "")
+
+
+def test_another_program_keeps_its_own_ctrl_c(tmp_path):
+    (tmp_path / "study.py").write_text("import symmatch")
+    done = interrupted(tmp_path, "-m", "study", "symmatch")
+    assert done.returncode == -signal.SIGINT and "KeyboardInterrupt" in done.stderr
