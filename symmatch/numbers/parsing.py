@@ -5,6 +5,7 @@ functions ``sqrt``, ``exp`` and ``log``. Every other name is a plain symbol; one
 other characters goes between backticks.
 """
 
+import datetime
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -227,6 +228,21 @@ def _decimal(value: object) -> Expr:
     return _Parser(str(value), {}).whole()
 
 
+def _refuse_calendar_time(value: object) -> None:
+    """NumPy counts its durations among the integers, and would drop their unit."""
+    numpy_kind = getattr(getattr(value, "dtype", None), "kind", None)
+    if isinstance(value, datetime.timedelta) or numpy_kind == "m":
+        raise InputError(
+            f"{value!r} has a unit, and a model has none. Divide it by the unit of time of your "
+            "rates, as in duration / numpy.timedelta64(1, 'm') for minutes. A rate is 1 over that."
+        )
+    if isinstance(value, datetime.date | datetime.time) or numpy_kind == "M":
+        raise InputError(
+            f"{value!r} is a date or a time of day. Give a plain number, in the unit of time of "
+            "your rates."
+        )
+
+
 def to_expression(value: object, symbols: Mapping[str, Symbol] | None = None) -> Expr:
     """A number, a text or a SymPy expression as an exact expression.
 
@@ -247,6 +263,7 @@ def to_expression(value: object, symbols: Mapping[str, Symbol] | None = None) ->
             raise InputError(f"Cannot use {value}: it is not finite.")
         floats = {f: _decimal(float(f) if f._prec == 53 else f) for f in found if f.is_Float}  # noqa: SLF001
         return value.xreplace(floats) if floats else value
+    _refuse_calendar_time(value)
     if isinstance(value, AnyRational) and not isinstance(value, bool):
         return Rational(int(value.numerator), int(value.denominator))
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
