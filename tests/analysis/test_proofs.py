@@ -209,3 +209,11 @@ def test_claims_at_the_edge_of_what_is_tried():
 def test_a_weight_may_have_a_pole_where_a_share_is_zero():
     model = sm.BipartiteModel(sm.skills.n_model(), [1, 1], [1, "1/x"])
     assert sm.prove(model, "empty > 0").signs.stable == sympy.Interval.open(1, sympy.oo)
+
+
+@pytest.mark.parametrize(
+    "claim", ["sqrt(-1) > 0", "sqrt(-L) > 0", "(-8)**(1/3) < 0", "log(-L) = 0"]
+)
+def test_a_claim_that_is_not_real_is_refused(claim):
+    with pytest.raises(sm.InputError, match="compares real numbers"):
+        sm.prove(paw("degree"), claim)

@@ -83,6 +83,7 @@ def claim_of(model: AnyModel, relation: Any) -> Claim:
         larger, smaller, sense = relation.gts, relation.lts, Sense.POSITIVE
     else:
         raise InputError(f"A claim is a SymPy relation with >=, >, Eq, < or <=, or {_EXAMPLES}.")
+    _require_real([larger, smaller])
     difference = to_expression(larger) - to_expression(smaller)
     for symbol in symbols_in([difference]):
         if symbol not in model.parameters:
@@ -90,6 +91,16 @@ def claim_of(model: AnyModel, relation: Any) -> Claim:
                 f"A claim may hold only the model's own symbols, but this holds {symbol}."
             )
     return Claim(difference, sense, _divisors_in([larger, smaller]))
+
+
+def _require_real(sides: Sequence[Expr]) -> None:
+    for part in parts(sides):
+        is_root = part.is_Pow and not part.exp.is_Integer
+        if part is S.ImaginaryUnit or (is_root and part.is_number and part.is_real is False):
+            raise InputError(
+                "A claim compares real numbers, but this one takes a root or a logarithm of a "
+                "negative number."
+            )
 
 
 def _divisors_in(formulas: Sequence[Expr]) -> tuple[Expr, ...]:
@@ -140,6 +151,7 @@ def _from_text(model: AnyModel, text: str) -> Stated:
     text = re.sub(r"E\[(T\w*)\]", r"\1", text).replace("pi(empty)", "empty")
     left, sign, right = _sides(text)
     sides = [solver_of(model).description.expression(side) for side in (left, right)]
+    _require_real(sides)
     metrics = {}
     for symbol in symbols_in(sides):
         quantity = _quantity_named(model, symbol.name)
@@ -175,6 +187,7 @@ def _in_full(statement: Expr, formulas: dict[Symbol, Expr]) -> Expr:
     sides = [side.xreplace(formulas) for side in statement.args]
     if any(side.has(S.ComplexInfinity, S.NaN) for side in sides):
         raise InputError("The claim divides by something that is 0 at all the model's rates.")
+    _require_real(sides)
     return statement.func(*sides, evaluate=False)
 
 
