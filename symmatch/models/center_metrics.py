@@ -35,6 +35,8 @@ def _tail(solver: Solver[Description], i: int | None) -> TermSum:
 
 def exact_service_level(solver: Solver[Description], t: Expr, i: int | None = None) -> Expr:
     """Where no caller abandons, it is the chance of waiting no longer than t."""
+    if i is None and solver.description.queue.has_no_arrivals:
+        return exact_service_level(solver, t, 0)  # A lone call of any type is answered at once.
     tail = solver.keep(("tail of the wait", i), partial(_tail, solver, i))
     return provided(1 - tail.at(t), tail.conditions)
 

@@ -19,8 +19,8 @@ def _number_by_class(queue: Queue) -> Summands:
 
 
 def _time_by_class(queue: Queue) -> Summands | None:
-    """Little's law divides by the total rate only if every arrival is admitted."""
-    if queue.loses_items:
+    """Little's law divides by the total rate only if there are arrivals, and all are admitted."""
+    if queue.loses_items or queue.has_no_arrivals:
         return None
     return Summands(_class_means(queue), Add(*queue.arrivals))
 

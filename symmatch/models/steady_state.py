@@ -83,8 +83,20 @@ class SteadyState(Generic[V]):
         """A class's value, or its mean over all arrivals."""
         if i is not None:
             return value(i)
+        if self.queue.has_no_arrivals:
+            return self._common_value([value(k) for k in range(len(self.rates))])
         rates, add = self.rates, self.numbers.sum
         return add([rate * value(k) for k, rate in enumerate(rates)]) / add(rates)
+
+    def _common_value(self, by_class: Sequence[V]) -> V:
+        """The limit of a mean over the arrivals as all their rates fall to 0.
+
+        If the classes differ, it depends on how the rates fall, and so there is none.
+        """
+        first, *others = by_class
+        if not all(self.numbers.agree(first, other) for other in others):
+            raise UndefinedError("nothing arrives, and it differs by class. Ask for one class")
+        return first
 
     def _set_weights(self, present: Mask) -> Weights[V] | None:
         return self.once(("set", present), lambda: self.method.set_weights(self.numbers, present))
@@ -255,6 +267,8 @@ class SteadyState(Generic[V]):
 
     def mean_time(self, i: int | None = None) -> V:
         """Little's law, on the items that are not lost."""
+        if i is None and self.queue.has_no_arrivals:
+            return self._of_class(None, self.mean_time)
         if self.laws and i is None:
             return self.mean_number() / self.numbers.sum(self.rates)
         if self.laws and i is not None:

@@ -93,6 +93,9 @@ class Balls(Numbers[arb]):
     def is_zero(self, value: arb) -> bool:
         return bool(value.is_zero())
 
+    def agree(self, left: arb, right: arb) -> bool:
+        return bool(left.overlaps(right))
+
     def count(self, operations: float, like: arb | fmpz) -> None:
         self.account.spend(FLOAT_ARITHMETIC, operations * self._cost)
 

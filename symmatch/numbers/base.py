@@ -70,6 +70,10 @@ class Numbers(Generic[V]):
         """Whether the value is exactly zero."""
         return not value
 
+    def agree(self, left: V, right: V) -> bool:
+        """Whether two values are equal, as far as this system can tell."""
+        return self.is_zero(left - right)
+
     def count(self, operations: float, like: V | fmpz) -> None:
         """Charge the budget for work on numbers of this size, unless they count their own."""
 

@@ -69,6 +69,11 @@ class Queue:
         return None
 
     @property
+    def has_no_arrivals(self) -> bool:
+        """Whether every arrival rate is 0."""
+        return all(rate == 0 for rate in self.arrivals)
+
+    @property
     def loses_items(self) -> bool:
         """Whether an arrival can find no room."""
         return self.capacity is not None or bool(self.limits)
