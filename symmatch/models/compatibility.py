@@ -7,10 +7,11 @@ from typing import Any
 import networkx as nx
 from sympy import Add, Expr, Integer, S, Symbol
 
-from symmatch.budget import Meter
+from symmatch.budget import Meter, valid_budget
 from symmatch.errors import (
     BudgetError,
     FormTooLongError,
+    InputError,
     NotApplicableError,
     SymmatchError,
     concerning,
@@ -36,6 +37,7 @@ from symmatch.models.shared_metrics import (
     MEAN_TIME,
     WAITING_PROBABILITY,
 )
+from symmatch.models.shares import shares_and_total, with_sign_of
 from symmatch.models.stability.binding import binding_conditions
 from symmatch.models.stability.conditions import Condition, Point, imbalance
 from symmatch.models.stability.evidence import Bounds, Certificate, Listing
@@ -44,6 +46,7 @@ from symmatch.models.stability.graph_conditions import GraphConditions
 from symmatch.models.stability.rounding import nudged
 from symmatch.models.steps import Steps
 from symmatch.numbers.expressions import is_symbol, symbols_in
+from symmatch.numbers.functions import Functions
 from symmatch.numbers.signs import sign
 from symmatch.patience.laws import Law, exponential_rate
 from symmatch.recursion.bits import has
@@ -87,6 +90,7 @@ class Compatibility(Description):
         symbols = own_symbols(rates, abandonment, patience)
         with concerning("rates"):
             arrivals = arrival_rates(self.graph, rates, index, symbols)
+            arrivals, self._total = shares_and_total(arrivals, valid_budget(budget))
         super().__init__(index, arrivals, budget)
         with concerning("capacity"):
             self.total_capacity, self.limits = to_capacity(capacity, index)
@@ -145,7 +149,18 @@ class Compatibility(Description):
     @property
     def identity(self) -> Hashable:
         shape = (self.classes, self.edges, self.graph.is_directed())
-        return (*shape, self.inputs, self.total_capacity, tuple(self.limits), self._general_laws)
+        room = (self.total_capacity, tuple(self.limits))
+        return (*shape, *room, self.inputs, self.constraints, self._general_laws)
+
+    @property
+    def constraints(self) -> tuple[Expr, ...]:
+        """If the rates are shares of a total, that total."""
+        return () if self._total == 1 else (self._total,)
+
+    @property
+    def _written_rates(self) -> Sequence[Expr]:
+        """The rates in the form that holds their `constraints` too."""
+        return with_sign_of(self._total, self.rates)
 
     @property
     def inputs(self) -> tuple[Expr, ...]:
@@ -164,18 +179,27 @@ class Compatibility(Description):
         gammas = [exponential_rate(law) or S.Zero for law in laws]
         return {"abandonment": gammas if self.gammas else None}
 
-    def arguments_in_unit(self, scaled: Callable[[Expr], Expr]) -> dict[str, Any]:
-        """The arguments in another unit of time, in which each rate is ``scaled``."""
+    def normalized_arguments(self) -> dict[str, Any]:
+        """The arguments in the unit of time in which the arrival rates sum to 1."""
+        field = Functions(self.inputs, self.budget)
+        total = field.sum([field.convert(rate) for rate in self.rates])
+        if field.is_zero(total):
+            raise InputError("The rates are all 0, so they cannot be made to sum to 1.")
+
+        def scaled(rate: Expr) -> Expr:
+            return field.expression(field.convert(rate) / total)
+
         if self._general_laws:
             laws = self._patience_arguments(lambda law: law.stretched(1 / scaled(S.One)))
         else:
             laws = {"abandonment": [scaled(gamma) for gamma in self.gammas] or None}
-        return {"rates": [scaled(rate) for rate in self.rates], **laws}
+        shares = [scaled(rate) for rate in self.rates]
+        return {"rates": with_sign_of(self._total * field.expression(total), shares), **laws}
 
     def arguments(self) -> dict[str, Any]:
         return {
             "graph": self.graph.copy(),
-            "rates": self.rates,
+            "rates": self._written_rates,
             "capacity": self.capacity,
             **self._patience_arguments(lambda law: law),
             "precision": self.precision,
@@ -187,7 +211,7 @@ class Compatibility(Description):
             "classes": self.classes,
             "edges": self.edges,
             "directed": self.graph.is_directed(),
-            "rates": self.rate_of,
+            "rates": dict(zip(self.classes, self._written_rates)),
         }
         if self.capacity is not None:
             fields["capacity"] = self.capacity
@@ -201,7 +225,7 @@ class Compatibility(Description):
 
     def arguments_at(self, point: Point) -> dict[str, Any]:
         return {
-            "rates": [rate.xreplace(point) for rate in self.rates],
+            "rates": [rate.xreplace(point) for rate in self._written_rates],
             **self._patience_arguments(lambda law: law.at(point)),
         }
 
@@ -326,9 +350,10 @@ class Compatibility(Description):
         if full:
             every_set = sets.conditions_of(independent_sets(neighbors, self.budget), self.rate_of)
             conditions = list(dict.fromkeys([*every_set, *sets.starved(self.rate_of)]))
-            return Bounds(conditions, self._inputs_of_laws, ())
+            return Bounds(conditions, (*self._inputs_of_laws, *self.constraints), ())
         positive = facet_classes(neighbors)
-        rates = [*(self.rates[k] for k in sorted(positive)), *self._inputs_of_laws]
+        rates = [self.rates[k] for k in sorted(positive)]
+        rates += [*self._inputs_of_laws, *self.constraints]
         classes = [self.classes[k] for k in positive]
         return Bounds(conditions, rates, classes, are_minimal=self.has_free_rates)
 

@@ -171,7 +171,7 @@ class Description:
 
     def is_valid_at(self, point: Point) -> bool:
         """Whether these rational values of the parameters give a model, stable or not."""
-        rates = (rate.xreplace(point) for rate in {*self.inputs, *self.constraints})
+        rates = (rate.xreplace(point) for rate in self.not_negative)
         return all(rate.is_Rational and rate >= 0 for rate in rates)
 
     def violation(self, point: Point) -> Condition | None:
@@ -183,7 +183,7 @@ class Description:
 
     def bounds(self, full: bool) -> Bounds:
         """The walls of the stability region; if ``full``, with the conditions that are no facet."""
-        return Bounds(self.conditions, (*self.inputs, *self.constraints), self.classes)
+        return Bounds(self.conditions, self.not_negative, self.classes)
 
     @property
     def unknowns_of_verdict(self) -> tuple[Symbol, ...]:
@@ -239,6 +239,11 @@ class Description:
     def rate_of(self) -> dict[Label, Expr]:
         """The arrival rate of each class, by its label."""
         return dict(zip(self.classes, self.rates))
+
+    @property
+    def not_negative(self) -> tuple[Expr, ...]:
+        """The `inputs` and the `constraints`, each once."""
+        return tuple(dict.fromkeys([*self.inputs, *self.constraints]))
 
     def names(self) -> Names:
         """A source of new names, which keeps clear of the model's symbols and labels."""

@@ -223,7 +223,7 @@ class MatchingModel(Model[Compatibility]):
         """The same model in the unit of time in which the arrival rates sum to 1.
 
         Time is then counted in arrivals, as in Comte (2021). The laws of patience are scaled with
-        the rates, so only times and matching rates change.
+        the rates, so only times and matching rates change. Parameters keep their stable values.
 
         Returns
         -------
@@ -248,16 +248,7 @@ class MatchingModel(Model[Compatibility]):
         >>> model.mean_matching_time(), model.normalized().mean_matching_time()
         (9/32, 9/4)
         """
-        description = self._description
-        field = Functions(description.inputs, self.budget)
-        total = field.sum([field.convert(rate) for rate in description.rates])
-        if field.is_zero(total):
-            raise InputError("The rates are all 0, so they cannot be made to sum to 1.")
-
-        def scaled(rate: Expr) -> Expr:
-            return field.expression(field.convert(rate) / total)
-
-        return replace(self, **description.arguments_in_unit(scaled))
+        return replace(self, **self._description.normalized_arguments())
 
     # Metrics.
 

@@ -94,6 +94,9 @@ class TextPrinter(FullDigits):
     def _print_Exp1(self, _: Expr) -> str:
         return "exp(1)"
 
+    def _print_Abs(self, absolute: Expr) -> str:
+        return f"sqrt(({self._print(absolute.args[0])})**2)"
+
     def _print_Mul(self, product: Expr) -> str:
         constant, factors = product.as_coeff_mul()
         above = [digits(abs(constant.p))] if abs(constant.p) != 1 else []

@@ -8,6 +8,7 @@ from sympy import Expr, Poly, Rational, S, Symbol
 
 from symmatch.budget import Limit
 from symmatch.errors import NotApplicableError
+from symmatch.numbers.assumptions import declared_signs
 from symmatch.numbers.expressions import parts
 from symmatch.numbers.functions import Function, Functions, variables_of
 from symmatch.numbers.printing import to_text
@@ -37,11 +38,6 @@ def _on_lines(strict: Sequence[Expr], weak: Sequence[Expr], x: Symbol) -> sympy.
     return sympy.EmptySet if length or left_open or right_open else sympy.FiniteSet(start)
 
 
-def _assumed(x: Symbol) -> tuple[list[Expr], list[Expr]]:
-    """What the symbol's declaration makes positive, and what it makes non-negative."""
-    return [y for y in (x, -x) if y.is_positive], [y for y in (x, -x) if y.is_nonnegative]
-
-
 def where_signs(
     strict: Sequence[Function], weak: Sequence[Function], x: Symbol
 ) -> tuple[sympy.Set, list[Rational]]:
@@ -68,7 +64,7 @@ def where_signs(
 
     above, others = (
         [factored(value) for value in (*side, *map(field.convert, more))]
-        for side, more in zip((strict, weak), _assumed(x))
+        for side, more in zip((strict, weak), declared_signs(x))
     )
     return where_positive(above, others, x)
 
@@ -187,6 +183,6 @@ def solve_signs(
         return _by_branches(strict, weak, x, budget)
     is_irrational = any(variable.is_number for variable in variables_of(expressions))
     if is_irrational and _are_affine(expressions, x):
-        more_strict, more_weak = _assumed(x)
+        more_strict, more_weak = declared_signs(x)
         return _on_lines(strict + more_strict, weak + more_weak, x), []
     return _where_rational(strict, weak, x, budget)

@@ -17,6 +17,7 @@ from symmatch.models.stability.conditions import Condition
 from symmatch.models.stability.outcomes import Stable, Undecided
 from symmatch.models.stability.search import conflict, decide
 from symmatch.models.steady_state import Formula
+from symmatch.numbers.assumptions import declared_signs, require_continuous
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import laurent
 from symmatch.numbers.printing import to_text
@@ -55,6 +56,7 @@ class Path:
         self.approach = approach
         self._near = _in_words(approach)
         field = Functions([*self.model.inputs, *approach.variables], model.budget)
+        self._require_allowed_values(field)
 
         margins = self._margins_of_rates(field)
         saturating: list[frozenset[Label]] = []
@@ -82,10 +84,19 @@ class Path:
             return _LeadingTerm(order, S.Zero)
         return _LeadingTerm(order, field.expression(coefficients[0]))
 
+    def _require_allowed_values(self, field: Functions) -> None:
+        """Refuse a stretch that the declaration of the parameter excludes."""
+        x = self.approach.x
+        if self.approach.at != S.Infinity:
+            require_continuous(x, "A limit at a point")
+        _, not_negative = declared_signs(x)
+        if any(sign(self._leading_term(field, y).coefficient) == -1 for y in not_negative):
+            raise InputError(f"The declaration of {x} excludes its values {self._near}.")
+
     def _margins_of_rates(self, field: Functions) -> list[Expr]:
         """The margins of the rates that are not 0. A rate that is negative is refused."""
         margins = []
-        for rate in dict.fromkeys(self.model.inputs):
+        for rate in self.model.not_negative:
             margin = self._leading_term(field, rate).coefficient
             if sign(margin) == -1:
                 raise InputError(f"The rate {to_text(rate)} is negative {self._near}.")

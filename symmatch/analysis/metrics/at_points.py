@@ -18,11 +18,13 @@ from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.compatibility import LOOPS
 from symmatch.models.kinds import quantity_of
 from symmatch.models.metric import Key
+from symmatch.models.stability.search import signs_at
 from symmatch.models.steady_state import Formula
+from symmatch.numbers.assumptions import is_allowed
 from symmatch.numbers.floats import AtPoints
 from symmatch.numbers.functions import variables_of
 from symmatch.numbers.precision import approximate
-from symmatch.numbers.rationals import to_flint
+from symmatch.numbers.rationals import to_flint, to_sympy
 from symmatch.recursion.methods.by_laws import ByLaws
 
 EVERY_POINT = Limit("Solving this model at every point", 400_000_000, "terms", "Take fewer points")
@@ -92,7 +94,8 @@ def _from_formulas(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr])
         for point in points:
             values = {model.parameters[0]: point}
             if description.is_valid_at(values) and description.violation(values) is None:
-                rows.append(Values(tuple(float(f.at([to_flint(point)])) for f in functions)))
+                exact = [to_sympy(function.at([to_flint(point)])) for function in functions]
+                rows.append(_as_floats(exact, None))
             else:
                 rows.append(None)
     return rows
@@ -249,12 +252,28 @@ def _for_each_point(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]
     return model
 
 
-def solve_at_points(
+def _solved(
     model: AnyModel, keys: Sequence[Key], points: Sequence[Expr], executor: Executor | None
 ) -> Rows:
-    """The values under these keys at each point."""
     if _is_plain(model, points) and not model.is_numeric:
         with suppress(BudgetError):
             return _all_together(model, keys, points, executor)
     one_by_one = partial(_one_by_one, _for_each_point(model, keys, points), keys)
     return _in_chunks(one_by_one, points, 1, executor)
+
+
+def _is_excluded(model: AnyModel, value: Expr) -> bool:
+    """Whether the parameter cannot take this value, whatever the rates are there."""
+    point = {model.parameters[0]: value}
+    constraints = solver_of(model).description.constraints
+    return not is_allowed(point) or -1 in signs_at(constraints, point)
+
+
+def solve_at_points(
+    model: AnyModel, keys: Sequence[Key], points: Sequence[Expr], executor: Executor | None
+) -> Rows:
+    """The values under these keys at each point."""
+    kept = [point for point in points if not _is_excluded(model, point)]
+    solved = _solved(model, keys, kept, executor) if kept else Rows([], {})
+    row_at = dict(zip(kept, solved.rows))
+    return Rows([row_at.get(point) for point in points], solved.refusals)

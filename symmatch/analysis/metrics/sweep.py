@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from sympy import Expr, Rational, Symbol
+from sympy import Expr, Rational, Symbol, ceiling
 
 from symmatch.analysis.limits.boundary import only_parameter
 from symmatch.analysis.metrics.at_points import solve_at_points
@@ -43,7 +43,8 @@ class Sweep(TableResult):
         Its exact values, which are the points of the sweep.
     columns : dict
         For each key, as in `Metrics`, a tuple with one float for each point. Every column holds
-        None where the model is unstable, a rate is negative, or the point was refused.
+        None where the model is unstable, a rate is negative, the declaration of the parameter
+        excludes the point, or the point was refused.
     refusals : dict
         The reason for each point that was refused.
     error : sympy.Expr or None
@@ -110,7 +111,10 @@ def _points(model: AnyModel, values: Any) -> list[Expr]:
     """The values that the user gave, or so many over the stable interval."""
     if isinstance(values, str) or not isinstance(values, Iterable):
         start, stop = stable_span(model)
-        return evenly_spaced(start, stop, values, model.budget)
+        points = evenly_spaced(start, stop, values, model.budget)
+        if model.parameters[0].is_integer:
+            return list(dict.fromkeys(map(ceiling, points)))
+        return points
     one_too_many = math.ceil(POINTS.size * model.budget) + 1  # An iterator may have no end.
     points = [to_expression(value) for value in islice(values, one_too_many)]
     POINTS.check(len(points), model.budget)
@@ -138,7 +142,8 @@ def sweep(
         Its rates have exactly one parameter.
     values : int or iterable of numbers, default 201
         The points, or a number of points to spread evenly over the stable interval, ends included.
-        If that interval has no end, they cover a stretch of it.
+        If that interval has no end, they cover a stretch of it. For a parameter that is declared an
+        integer they are whole numbers, and so may be fewer.
     metrics : str or collection of str, optional
         The names of the metrics; see `metrics`. By default, all that the model usually has.
     executor : concurrent.futures.Executor, optional

@@ -197,7 +197,7 @@ class _Comparison:
         field = change.field
         harm = -change if self._action == "remove" else change
         positive = [harm, *map(field.convert, slacks)]
-        not_negative = [field.convert(rate) for rate in self._before.description.inputs]
+        not_negative = [*map(field.convert, self._before.description.not_negative)]
         values, _ = where_signs(positive, not_negative, self._model.parameters[0])
         return values
 

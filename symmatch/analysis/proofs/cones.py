@@ -14,6 +14,7 @@ from sympy import Add, Expr, Poly, S, Symbol
 
 from symmatch.budget import Limit
 from symmatch.models.description import Description
+from symmatch.numbers.assumptions import declared_signs
 from symmatch.numbers.functions import variables_of
 
 CORNERS = Limit(
@@ -130,10 +131,10 @@ def cone_of(description: Description) -> Cone | None:
     if has_edge_flows(description):
         return _of_edges(description)
     parameters = description.parameters
-    signed = [y for x in parameters for y in (x, -x)]
+    declared_positive, declared_not_negative = declared_signs(*parameters)
     slacks = [condition.slack for condition in description.binding_conditions]
-    positive = [*slacks, *description.inputs, *(y for y in signed if y.is_positive)]
-    not_negative = [*description.constraints, *(y for y in signed if y.is_nonnegative)]
+    positive = [*slacks, *description.inputs, *declared_positive]
+    not_negative = [*description.constraints, *declared_not_negative]
     open_walls, other_walls = _walls(positive, parameters), _walls(not_negative, parameters)
     if open_walls is None or other_walls is None:
         return None

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import sympy
 from flint import fmpq, fmpq_poly
-from sympy import Expr, Rational
+from sympy import Expr, Integer, Rational
 
 from symmatch.analysis.proofs.claims import Claim
 from symmatch.analysis.proofs.points import divisors_of
@@ -41,9 +41,16 @@ class Signs:
 
 @dataclass(frozen=True)
 class Counterexample:
-    """A stable value at which a claim is false."""
+    """A stable ``value`` at which a claim is false, and others to try if its symbol excludes it."""
 
     value: Expr
+    others: tuple[Rational, ...]
+
+
+def _other_values(chart: SignChart) -> tuple[Rational, ...]:
+    """A fraction in each cell, and the whole numbers at its ends, both even and odd."""
+    wholes = {int(root.low.floor()) + step for root in chart.roots for step in range(-2, 4)}
+    return (*map(Integer, sorted(wholes, key=abs)), *map(to_sympy, chart.samples))
 
 
 def _as_ratio(model: AnyModel, claim: Claim) -> Ratio:
@@ -58,7 +65,7 @@ def decide(model: AnyModel, claim: Claim, stable: sympy.Set) -> Signs | Countere
     signs = [sign_of(function.at(sample)) for sample in chart.samples]
     for sample, is_stable, cell_sign in zip(chart.samples, chart.cell_is_inside, signs):
         if is_stable and not claim.sense.allows(cell_sign):
-            return Counterexample(to_sympy(sample))
+            return Counterexample(to_sympy(sample), _other_values(chart))
 
     zeros, gaps = [], []
     for k, root in enumerate(chart.roots):
@@ -69,7 +76,7 @@ def decide(model: AnyModel, claim: Claim, stable: sympy.Set) -> Signs | Countere
             continue
         is_zero = root.is_root_of(function.above)
         if not claim.sense.allows(0 if is_zero else signs[k]):
-            return Counterexample(chart.point(k))
+            return Counterexample(chart.point(k), _other_values(chart))
         if is_zero:
             zeros.append(chart.point(k))
     difference = function.expression(x, chart.inner_sample)

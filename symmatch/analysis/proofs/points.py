@@ -5,13 +5,14 @@ import random
 from contextlib import suppress
 
 from flint import fmpq_poly
-from sympy import CRootOf, Expr, Rational, S, denom
+from sympy import CRootOf, Expr, Rational, S, ceiling, denom, floor
 
 from symmatch.analysis.proofs.claims import Claim, Sense
 from symmatch.analysis.stability.region import is_stable, stable_interval
 from symmatch.errors import InputError, NotApplicableError, UnstableError
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.stability.conditions import Point
+from symmatch.numbers.assumptions import is_allowed
 from symmatch.numbers.expressions import parts, substitute
 from symmatch.numbers.functions import Functions, variables_of
 from symmatch.numbers.precision import approximate
@@ -66,8 +67,8 @@ def value_at(difference: Expr, point: Point) -> Expr | None:
 
 
 def is_stable_at(model: AnyModel, point: Point) -> bool:
-    """Whether these values of all the parameters give a model, and it is stable."""
-    if set(point) != set(model.parameters):
+    """Whether these values of all the parameters are allowed, and give a stable model."""
+    if set(point) != set(model.parameters) or not is_allowed(point):
         return False
     if _is_a_root(point):
         stable = stable_interval(solver_of(model).description)
@@ -113,6 +114,8 @@ def search(model: AnyModel, claim: Claim, is_brief: bool = False) -> Point | Non
             break
         x = rng.choice(model.parameters)
         moved = rng.choice(_FACTORS) * (best[x] or Rational(rng.choice((1, -1)), 10))
+        if x.is_integer:
+            moved = ceiling(moved) if moved > best[x] else floor(moved)
         is_too_far = abs(moved) > _FARTHEST * (1 + abs(start[x])) or denom(moved) > _FARTHEST**6
         point = {**best, x: start[x] if is_too_far else moved}
     return None

@@ -1,5 +1,7 @@
 """The answer to a claim, and the order in which the ways to it are tried."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -19,6 +21,7 @@ from symmatch.labels import Label
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.metric import Key
 from symmatch.models.stability.conditions import Point
+from symmatch.numbers.assumptions import is_allowed
 from symmatch.numbers.functions import Functions, variables_of
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.rationals import to_sympy
@@ -177,6 +180,18 @@ def _rates_at(model: AnyModel, point: Point) -> dict[Label, Expr]:
     return {i: rate.xreplace(point) for i, rate in model.rates.items()}
 
 
+def _refuted_at_one_of(undecided: Proof, claim: Claim, points: Iterable[Point]) -> Proof:
+    """For a claim that is false at some real values, which the symbols may exclude."""
+    for point in points:
+        if fails_at(undecided.model, claim, point):
+            return _refuted(undecided, point)
+    reason = (
+        "A proof would cover real values that the declarations of the symbols exclude, and the "
+        "claim is false at some of those."
+    )
+    return replace(undecided, reason=reason)
+
+
 def _in_one_parameter(undecided: Proof, claim: Claim) -> Proof:
     (x,) = undecided.model.parameters
     stable = stable_interval(solver_of(undecided.model).description)
@@ -185,7 +200,9 @@ def _in_one_parameter(undecided: Proof, claim: Claim) -> Proof:
     outcome = on_a_line.decide(undecided.model, claim, stable)
     if isinstance(outcome, Signs):
         return replace(undecided, status="proved", signs=outcome)
-    return _refuted(undecided, {x: outcome.value})
+    if is_allowed({x: outcome.value}):
+        return _refuted(undecided, {x: outcome.value})
+    return _refuted_at_one_of(undecided, claim, [{x: value} for value in outcome.others])
 
 
 def _on_closed_walls(undecided: Proof, claim: Claim, cone: Cone) -> Proof:
@@ -218,7 +235,11 @@ def _in_several(undecided: Proof, claim: Claim) -> Proof:
     outcome = in_flows.decide(function, claim.sense, model.budget)
     if isinstance(outcome, Counterexample):
         point = cone.point([to_sympy(flow) for flow in outcome.flows])
-        return _refuted(undecided, point) if fails_at(model, claim, point) else undecided
+        if is_allowed(point):
+            return _refuted(undecided, point) if fails_at(model, claim, point) else undecided
+        unit = math.lcm(*(value.q for value in point.values()))
+        in_whole_numbers = {x: unit * value for x, value in point.items()}
+        return _refuted_at_one_of(undecided, claim, [in_whole_numbers])
     if cone.closed_walls and claim.sense is Sense.POSITIVE:
         return _on_closed_walls(undecided, claim, cone)
     return replace(undecided, status="proved", pieces=tuple(outcome))
@@ -255,7 +276,7 @@ def prove(model: AnyModel, claim: Any) -> Proof:
     number of them, if the formulas fit the budget. An inequality in several is tried in the flows,
     which are positive weights that span the stability region (see `edge_flows`), and covers the
     stable rates that are positive. What is neither proved nor refuted within the model's budget is
-    "undecided".
+    "undecided". So is a claim that fails only at values which its symbols are declared not to take.
 
     Parameters
     ----------

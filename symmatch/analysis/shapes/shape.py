@@ -19,6 +19,7 @@ from symmatch.labels import comma_list
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.kinds import named_quantity
 from symmatch.models.metric import Key, Quantity
+from symmatch.numbers.assumptions import require_continuous
 from symmatch.numbers.functions import variables_of
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.printing import to_text
@@ -105,7 +106,9 @@ def _only_parameter(model: AnyModel) -> Symbol:
             f"A shape is in one parameter, but the rates have {comma_list(model.parameters)}. "
             "Give values for the others with subs (--set)."
         )
-    return model.parameters[0]
+    (x,) = model.parameters
+    require_continuous(x, "A shape")
+    return x
 
 
 def _as_ratio(model: AnyModel, quantity: Quantity) -> Ratio:
@@ -229,7 +232,8 @@ def shape(model: AnyModel, metric: str, i: Any = None) -> Shape:
     UnstableError
         If no value of the parameter is stable.
     NotApplicableError
-        If the metric is no rational function with rational coefficients, as under a deadline.
+        If the metric is no rational function with rational coefficients, as under a deadline, or
+        if the parameter is declared to be a whole number or the like.
     BudgetError
         If the formula, or its degree, is past the budget.
 

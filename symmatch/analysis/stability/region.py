@@ -122,10 +122,15 @@ def positivity(strict: Sequence[Expr], weak: Sequence[Expr], budget: float) -> t
 
 
 def less_unstable_zeros(model: Description, values: sympy.Set) -> sympy.Set:
-    """Values of the only parameter, less those that are unstable because some rate is 0 there."""
+    """Values of the only parameter, less those that are unstable because some rate is 0 there.
+
+    A parameter that is declared not to be 0 loses that value too.
+    """
+    (x,) = model.parameters
+    if x.is_zero is False:
+        values -= sympy.FiniteSet(0)
     if model.conditions_cover_zeros:
         return values
-    (x,) = model.parameters
     for rate in dict.fromkeys(rate for rate in model.inputs if not rate.is_number):
         zeros = solve_signs([], [-rate, *model.inputs], x, model.budget)[0]
         for zero in zeros if isinstance(zeros, sympy.FiniteSet) else ():
@@ -141,8 +146,7 @@ def stable_interval(model: Description) -> sympy.Set | None:
         return None
     try:
         slacks = [condition.slack for condition in model.binding_conditions]
-        not_negative = [*model.inputs, *model.constraints]
-        values = solve_signs(slacks, not_negative, model.parameters[0], model.budget)[0]
+        values = solve_signs(slacks, model.not_negative, model.parameters[0], model.budget)[0]
         return less_unstable_zeros(model, values)
     except NotApplicableError:
         return None

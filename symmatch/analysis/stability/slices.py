@@ -11,6 +11,7 @@ from symmatch.errors import InputError
 from symmatch.models.base import Model, solver_of
 from symmatch.models.description import Description
 from symmatch.models.stability.outcomes import Undecided
+from symmatch.numbers.assumptions import declared_signs
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.parsing import to_expression
 
@@ -80,7 +81,7 @@ def _least_margin(description: Description, x_grid: Array, y_grid: Array) -> Arr
     import numpy as np
 
     margins = {condition.slack for condition in description.conditions}
-    margins.update(description.inputs)
+    margins.update(description.not_negative, *declared_signs(*description.parameters))
     least = np.full_like(x_grid, np.inf)
     with np.errstate(all="ignore"):
         for margin in margins:

@@ -17,8 +17,7 @@ def stability_of(model: Description) -> Outcome:
     """Whether the model is stable. A guess that works settles it without listing the conditions."""
     if not model.parameters:
         return _at_numbers(model)
-    not_negative = dict.fromkeys([*model.inputs, *model.constraints])
-    rates = [rate for rate in not_negative if not rate.is_number]
+    rates = [rate for rate in model.not_negative if not rate.is_number]
 
     def is_stable(point: Point) -> bool:
         return model.violation(point) is None

@@ -15,13 +15,13 @@ from sympy import Dummy, Expr, Integer, Rational, S
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.models.stability.conditions import Point
 from symmatch.models.stability.outcomes import Outcome, Stable, Undecided, Unstable
+from symmatch.numbers.assumptions import DENSE, broken_assumptions
 from symmatch.numbers.expressions import is_symbol, length, unknowns_in
 from symmatch.numbers.functions import Functions, variables_of
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.regions import solve_signs
 from symmatch.numbers.signs import linear_solution, sign
 
-_DENSE = ("rational", "irrational", "algebraic", "transcendental")  # A nearby value is as stable.
 _MOST_TO_PRUNE = 60  # Each inequality costs one exact linear program.
 _HIGHEST_DEGREE = 4  # Of what is multiplied out for a linear program.
 _MOST_WHOLE_UNKNOWNS = 2  # For so many integer parameters, all small values are tried.
@@ -40,12 +40,8 @@ def signs_at(expressions: Sequence[Expr], point: Point) -> set[int]:
 
 
 def respects_assumptions(point: Point) -> bool:
-    """Whether each value is of the kind that its symbol was declared to be."""
-    for symbol, value in point.items():
-        for fact, is_declared in symbol.assumptions0.items():
-            if is_declared and fact not in _DENSE and not getattr(value, f"is_{fact}"):
-                return False
-    return True
+    """Whether the symbols allow these values, or values that are near enough to be as stable."""
+    return broken_assumptions(point) <= DENSE
 
 
 def _distinct_formulas(expressions: Sequence[Expr]) -> list[Expr]:

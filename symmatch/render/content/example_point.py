@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from sympy import Expr, Rational
+from sympy import Expr, Rational, floor
 
 from symmatch.analysis.stability.region import is_stable, stable_interval
 from symmatch.errors import NotApplicableError, SymmatchError
 from symmatch.models.base import AnyModel, solver_of
+from symmatch.numbers.assumptions import is_allowed
 from symmatch.numbers.rationals import to_flint, to_sympy
 from symmatch.numbers.sign_charts import simplest_between
 from symmatch.render.notation.settings import current
@@ -36,6 +37,7 @@ def _within_interval(model: AnyModel) -> Iterator[Example]:
     """The middle and the quarters of the stable interval, if the model has one parameter."""
     if len(model.parameters) != 1:
         return
+    (x,) = model.parameters
     interval = stable_interval(solver_of(model).description)
     if interval is None:
         return
@@ -46,7 +48,9 @@ def _within_interval(model: AnyModel) -> Iterator[Example]:
         return
     for share, place in _PLACES.items():
         value = _round(low + span * Rational(share), span * _LEEWAY)
-        yield Example({model.parameters[0]: value}, Note(place) if is_measured else _SIMPLE)
+        yield Example({x: value}, Note(place) if is_measured else _SIMPLE)
+        if x.is_integer:
+            yield Example({x: floor(value)}, _SIMPLE)
 
 
 def _candidates(presenter: Presenter[AnyModel]) -> Iterator[Example]:
@@ -68,6 +72,8 @@ def telling_example(presenter: Presenter[AnyModel]) -> Example:
     if set(stable) != set(model.parameters):
         raise NotApplicableError("The rates hold a function that has no value.")
     for example in _candidates(presenter):
+        if not is_allowed(example.point):
+            continue
         with suppress(SymmatchError):
             at_point = model.subs(example.point)
             if presenter_of(at_point, presenter.names).is_telling() and is_stable(at_point):

@@ -106,7 +106,8 @@ def _in_named_slacks(model: AnyModel, names: PageNames) -> list[Block]:
     for facet in slacks.facets:
         if slacks.short_form(facet.slack).formula not in slacks.definitions:
             unnamed.append(facet.slack)
-    others = [as_math(relation) for relation in positivity(unnamed, [], model.budget)]
+    relations = positivity(unnamed, search.description.constraints, model.budget)
+    others = [as_math(relation) for relation in relations]
 
     count = len(slacks.definitions)
     if search.description.conditions_cover_zeros:
@@ -130,11 +131,7 @@ def describe_stability(model: AnyModel, names: PageNames) -> list[Block]:
         return [Note("With a deadline, the model is stable at any rates.")]
     slacks = search_of(model).slacks
     if slacks.definitions:
-        blocks = _in_named_slacks(model, names)
-        if constraints:
-            relations = [as_math(r) for r in positivity([], constraints, model.budget)]
-            blocks.append(say("Its rules also need $relations.", relations=listed(relations)))
-        return blocks
+        return _in_named_slacks(model, names)
     try:
         region = stability_region(model)
     except BudgetError:

@@ -137,7 +137,8 @@ def _of_sweep(sweep: Sweep, name: str | None, names: PageNames) -> Chart:
     xs = [float(sweep.values[k]) for k in order]
     curves = {curve.name: list(zip(xs, curve.values)) for curve in distinct.values()}
     top = _top([value for curve in distinct.values() for value in curve.values], metric)
-    return Chart(as_math(sweep.parameter), _axis_of(metric, names), curves, top)
+    is_discrete = bool(sweep.parameter.is_integer)
+    return Chart(as_math(sweep.parameter), _axis_of(metric, names), curves, top, is_discrete)
 
 
 def _probability_of_count(count: Math, names: PageNames) -> Math:

@@ -8,7 +8,7 @@ from itertools import count
 from typing import Any
 
 from symmatch.analysis.closed_forms.shortening import REPEATED_PARTS
-from symmatch.analysis.metrics.sweep import evenly_spaced, stable_span, sweep
+from symmatch.analysis.metrics.sweep import sweep
 from symmatch.analysis.metrics.table import by_quantity, table_of, within_budget
 from symmatch.analysis.shapes.shape import shape
 from symmatch.analysis.stability.region import stable_interval
@@ -305,7 +305,7 @@ class Sections:
             raise NotApplicableError("The stable interval of these rates is not known.")
         metrics = [metric.name for metric in self.presenter.plotted()]
         point_count = 41 if self.description.extensions else 101  # Those are solved one by one.
-        data = sweep(subject, evenly_spaced(*stable_span(subject), point_count), metrics)
+        data = sweep(subject, point_count, metrics)
         panels = _panels([chart(data, metric, None) for metric in metrics], self.width)
         x = as_math(subject.parameters[0])
         lead = say("Figure $n shows how the metrics depend on $x.", n=next(self.figures), x=x)
