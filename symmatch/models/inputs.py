@@ -10,6 +10,7 @@ from sympy import Expr, Symbol
 
 from symmatch.errors import InputError, concerning, one_of, whole_number
 from symmatch.labels import Edge, Index, Label, braces, in_order
+from symmatch.models.shares import with_sign_of
 from symmatch.numbers.decimal_input import DecimalRates, note_a_decimal
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.rates import to_rate
@@ -199,7 +200,7 @@ def weighted_rates(graph: nx.Graph, weights: Mapping[Edge, Any]) -> list[Expr]:
         shares[i].append(given[key((i, j))])
         shares[j].append(given[key((i, j))])
     total = 2 * sympy.Add(*given.values())
-    return [sympy.Add(*terms) / total for terms in shares.values()]
+    return with_sign_of(total, [sympy.Add(*terms) / total for terms in shares.values()])
 
 
 def arrival_rates(
