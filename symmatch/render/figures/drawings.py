@@ -12,7 +12,7 @@ import networkx as nx
 from sympy import Expr
 
 from symmatch.budget import Limit
-from symmatch.errors import InputError, one_of
+from symmatch.errors import InputError
 from symmatch.labels import Edge, Index, Label
 from symmatch.models.base import AnyModel
 from symmatch.models.inputs import per_label
@@ -329,7 +329,6 @@ def drawing(
     model: AnyModel, annotate: str, line_width: float, positions: Any, height: float = math.inf
 ) -> Drawing:
     """The compatibility graph, as large as its labels need and no wider than the line."""
-    one_of("annotation", annotate, ANNOTATIONS)
     presenter = presenter_of(model, PageNames(model))
     network = presenter.network()
     if network is None:

@@ -14,10 +14,17 @@ from symmatch.labels import Edge
 from symmatch.models.base import Model
 from symmatch.render.figures.charts import MOST_IN_LEGEND, Chart, axes_of, chart
 from symmatch.render.figures.drawings import Drawing, drawing
-from symmatch.render.figures.matplotlib_text import axis_label, literal, mathtext, setting
+from symmatch.render.figures.matplotlib_text import (
+    axis_label,
+    given_label,
+    literal,
+    mathtext,
+    setting,
+)
+from symmatch.render.figures.options import require_use_for
 from symmatch.render.figures.strokes import COLORS, strokes
 from symmatch.render.notation.widths import valid_width
-from symmatch.render.page.options import page_options
+from symmatch.render.page.options import page_options, refuse_options
 from symmatch.render.presenters.base import Server
 
 _MARKS_ON_A_CURVE = 8
@@ -270,12 +277,12 @@ def plot(
     ax : matplotlib.axes.Axes, optional
         The axes to draw on. By default, those of a new figure.
     digits : int, optional
-        The significant digits of a decimal, from 1 to 30, as for `latex`.
+        The significant digits of the decimals on a graph, from 1 to 30, as for `latex`.
     notation : mapping, optional
         Your own LaTeX symbols, by the name of a metric or of a parameter, as for `latex`.
     headings : mapping, optional
-        Your own words, by the name of a metric, as for `latex`. They head its column in a table and
-        label its axis in a plot.
+        Your own words, by the name of a metric, as for `latex`. They label its axis in the plot of
+        a sweep.
 
     Returns
     -------
@@ -285,7 +292,8 @@ def plot(
     Raises
     ------
     InputError
-        If the thing cannot be drawn, if a law still has parameters, or if an option is not valid.
+        If the thing cannot be drawn, if a law still has parameters, or if an option is not valid
+        or does not apply to this kind of figure.
     UnstableError
         If matching rates are asked of a model that has no steady state.
 
@@ -299,6 +307,19 @@ def plot(
     """
     if width is not None:
         width = valid_width(width)
+    if ax is not None and not isinstance(thing, Model):  # A graph is laid out for its width.
+        refuse_options("a plot on your own axes", width=width)
+    require_use_for(
+        thing,
+        annotate,
+        metric=metric,
+        top=top,
+        positions=positions,
+        xlabel=xlabel,
+        ylabel=ylabel,
+        digits=digits,
+        headings=headings,
+    )
     with page_options(thing, digits, notation, headings):
         if isinstance(thing, Model):
             axes = _draw_graph(drawing(thing, annotate, width or _DEFAULT_WIDTH, positions), ax)
@@ -307,7 +328,7 @@ def plot(
         else:
             axes = _draw_chart(chart(thing, metric, top), ax, width or _DEFAULT_WIDTH)
     if xlabel is not None:
-        axes.set_xlabel(str(xlabel))
+        axes.set_xlabel(given_label(xlabel))
     if ylabel is not None:
-        axes.set_ylabel(str(ylabel))
+        axes.set_ylabel(given_label(ylabel))
     return axes.figure

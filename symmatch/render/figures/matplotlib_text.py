@@ -7,7 +7,9 @@ from typing import Any, cast
 from symmatch.errors import InputError
 from symmatch.render.notation import escape
 from symmatch.render.notation.settings import current
+from symmatch.render.notation.user_text import text_latex
 from symmatch.render.page.blocks import Math
+from symmatch.visible import visible
 
 # A \text{...} with a command or a group inside it, which matplotlib would show as it is typed.
 _TEXT_WITH_COMMANDS = re.compile(r"\\text\{[^}]*[\\{]")
@@ -38,7 +40,7 @@ def literal(words: object) -> str:
     """Words, in which no character will be taken for mathematics or for a command."""
     if setting("text.usetex"):
         return _for_tex(escape.text(str(words)))
-    return str(words).replace("$", r"\$")
+    return visible(str(words)).replace("$", r"\$")
 
 
 def _parses(source: str) -> bool:
@@ -80,3 +82,18 @@ def axis_label(name: Math) -> str:
         symbol = Math(name.text.removeprefix(titled["words"]), titled["symbol"])
         return titled["words"] + mathtext(symbol)
     return mathtext(name)
+
+
+def given_label(text: str) -> str:
+    """The user's own label for an axis, with any mathematics between dollar signs."""
+    source = text_latex(text, "The label of an axis")
+    if setting("text.usetex"):
+        return _for_tex(source)
+    if "$" not in source.replace(r"\$", ""):
+        return text.replace(r"\$", "$").replace("$", r"\$")
+    if not _parses(text):
+        raise InputError(
+            f"matplotlib cannot set the mathematics in {text!r}. Use plainer LaTeX, or "
+            "text.usetex, or tikz."
+        )
+    return text

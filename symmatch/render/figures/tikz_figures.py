@@ -13,9 +13,11 @@ from symmatch.labels import Edge
 from symmatch.models.base import Model
 from symmatch.render.figures.charts import MOST_IN_LEGEND, Chart, axes_of, chart
 from symmatch.render.figures.drawings import Drawing, drawing
+from symmatch.render.figures.options import require_use_for
 from symmatch.render.figures.strokes import COLORS, Stroke, strokes
 from symmatch.render.latex.source import captioned, valid_label
 from symmatch.render.notation import escape
+from symmatch.render.notation.user_text import text_latex
 from symmatch.render.notation.widths import ARTICLE, room_of
 from symmatch.render.notation.widths import width as text_width
 from symmatch.render.page.blocks import Math
@@ -41,7 +43,7 @@ class _AxisLabels(NamedTuple):
 def _axis_label(name: Math, given: str | None = None) -> str:
     """The label that the user has ``given``, or else the name: as words or as mathematics."""
     if given is not None:
-        return str(given)
+        return text_latex(given, "The label of an axis")
     if name.is_words:
         return escape.text(name.text)
     return f"${name.latex}$"
@@ -254,7 +256,7 @@ def panel(scene: Chart, width: float) -> str:
     return _picture(_axis(options, _curve_plots(scene, with_legend=False), labels, size))
 
 
-def figure(body: str, caption: object, label: str | None = None, place: str = "") -> str:
+def figure(body: str, caption: str, label: str | None = None, place: str = "") -> str:
     """A picture that floats, with its caption. ``place`` is an option such as "[H]"."""
     lines = [
         rf"\begin{{figure}}{place}",
@@ -305,18 +307,18 @@ def tikz(
     positions : mapping, optional
         The (x, y) of each class in the drawing of a graph. By default, the layout is automatic.
     xlabel, ylabel : str, optional
-        LaTeX for the labels of the axes, in place of the usual ones.
+        The labels of the axes, in place of the usual ones. They are written as a caption is.
     caption : str, optional
-        LaTeX for a caption.
+        Text, with any mathematics between dollar signs, as for `latex`.
     label : str, optional
         The key by which the document refers to the figure.
     digits : int, optional
-        The significant digits of a decimal, from 1 to 30, as for `latex`.
+        The significant digits of the decimals on a graph, from 1 to 30, as for `latex`.
     notation : mapping, optional
         Your own LaTeX symbols, by the name of a metric or of a parameter, as for `latex`.
     headings : mapping, optional
-        Your own words, by the name of a metric, as for `latex`. They head its column in a table and
-        label its axis in a plot.
+        Your own words, by the name of a metric, as for `latex`. They label its axis in the plot of
+        a sweep.
 
     Returns
     -------
@@ -326,7 +328,8 @@ def tikz(
     Raises
     ------
     InputError
-        If the thing cannot be drawn, if a law still has parameters, or if an option is not valid.
+        If the thing cannot be drawn, if a law still has parameters, or if an option is not valid
+        or does not apply to this kind of figure.
     UnstableError
         If matching rates are asked of a model that has no steady state.
 
@@ -341,6 +344,17 @@ def tikz(
     \end{figure}
     """
     width, height = room_of(width, None)
+    require_use_for(
+        thing,
+        annotate,
+        metric=metric,
+        top=top,
+        positions=positions,
+        xlabel=xlabel,
+        ylabel=ylabel,
+        digits=digits,
+        headings=headings,
+    )
     with page_options(thing, digits, notation, headings):
         if isinstance(thing, Model):
             lines = _graph_lines(drawing(thing, annotate, width, positions, height))
@@ -353,4 +367,4 @@ def tikz(
         return picture
     if caption is None:
         caption = ""  # A label needs a caption, which numbers the figure.
-    return figure(picture, caption, valid_label(label))
+    return figure(picture, text_latex(caption, "A caption"), valid_label(label))

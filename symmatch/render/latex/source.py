@@ -29,9 +29,10 @@ from symmatch.render.latex.tables import table_source
 from symmatch.render.latex.web import for_the_web, web_source
 from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
+from symmatch.render.notation.user_text import math_latex, text_latex
 from symmatch.render.notation.widths import ARTICLE, room_of, width
 from symmatch.render.page.blocks import Block, Equations, Math, Note, Table
-from symmatch.render.page.options import page_options
+from symmatch.render.page.options import page_options, refuse_options
 from symmatch.render.page.page import Page, PageNames
 from symmatch.render.page.rounded_equations import with_numbers_rounded
 from symmatch.render.page.sentences import latex_of
@@ -50,10 +51,8 @@ def valid_label(label: str | None) -> str | None:
     return label
 
 
-def captioned(caption: object, label: str | None = None) -> str:
+def captioned(caption: str, label: str | None = None) -> str:
     """The commands for a caption, which is LaTeX, and for a label."""
-    if not isinstance(caption, str):
-        raise InputError(f"A caption is a text, not {caption!r}.")
     source = rf"\caption{{{caption}}}"
     if label:
         source += rf" \label{{{label}}}"
@@ -183,8 +182,12 @@ def typeset(
     """
     blocks = page.blocks
     main = _main_block(blocks)
-    if caption is not None and not isinstance(main, Table):
-        raise InputError("A caption is for a table, but this result has only formulas.")
+    if not isinstance(main, Table):
+        refuse_options("a result that has no table", caption=caption)
+    if main is None:
+        refuse_options("a result that has no table and no displayed formula", label=label)
+    if caption is not None:
+        caption = text_latex(caption, "A caption")
     tables_float = is_prose or caption is not None or label is not None
     is_statement = any(isinstance(block, Note) and block.is_headed for block in blocks)
     fresh = names_for(page)
@@ -217,7 +220,7 @@ def _left_hand_side(lhs: Any) -> Math | None:
     if lhs is None:
         return None
     if isinstance(lhs, str):
-        return Math("", lhs)
+        return Math("", math_latex(lhs))
     return Math("", Printer().line(lhs))
 
 
@@ -295,7 +298,8 @@ def latex(
     thing : formula, model, result, or a list or mapping of those
         What to write. A formula is a SymPy expression or a text.
     bare : bool, default False
-        Whether to give only the mathematics, on one line and with no environment.
+        Whether to give only the mathematics, on one line and with no environment. It takes no
+        label, caption, width, height or headings.
     lhs : str or sympy.Expr, optional
         LaTeX, or an expression, to put before an equals sign. It applies to a single formula.
     label : str, optional
@@ -307,10 +311,11 @@ def latex(
     budget : float, default 1
         The factor on the limit on the length of the formulas.
     caption : str, optional
-        LaTeX for the caption of a table, which then floats.
+        The caption of a table, which then floats. It is text, with any mathematics between dollar
+        signs, and a backslash starts a command of LaTeX.
     dialect : {"latex", "katex"}, default "latex"
-        "katex" gives one piece of mathematics that KaTeX and MathJax accept. It takes no label and
-        no caption.
+        "katex" gives one piece of mathematics that KaTeX and MathJax accept. It takes no label, no
+        caption and no height.
     height : float, optional
         The room that there is, in points. By default it has no limit, or is 235 on a slide. A
         result that is a little taller is set in smaller type. One that is much taller says so in a
@@ -353,8 +358,12 @@ def latex(
     valid_label(label)
     budget = valid_budget(budget)
     is_for_web = one_of("dialect", dialect, ("latex", "katex")) == "katex"
-    if is_for_web and (label is not None or caption is not None):
-        raise InputError("KaTeX has no labels and no captions. Leave them out.")
+    if is_for_web:
+        refuse_options("KaTeX", label=label, caption=caption, height=height)
+    if bare:
+        given_width = None if width == ARTICLE else width
+        layout = {"label": label, "caption": caption, "width": given_width, "height": height}
+        refuse_options("bare mathematics", headings=headings, **layout)
 
     with page_options(thing, digits, notation, headings):
         left = _left_hand_side(lhs)
@@ -363,6 +372,8 @@ def latex(
             source = _on_one_line(_formulas_only(thing, left, names), names, budget)
             return for_the_web(source) if is_for_web else source
         page = _page(thing, left)
+        if not any(isinstance(block, Table) for block in page.blocks):
+            refuse_options("a result that has no table", headings=headings)
         if is_for_web:
             return web_source(page, width, budget)
         return typeset(page, width, budget, label, caption, height=tallest)

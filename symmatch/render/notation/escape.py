@@ -65,6 +65,8 @@ _ACCENTS = {
     "\N{COMBINING DOT BELOW}": r"\d",
     "\N{COMBINING CEDILLA}": r"\c",
 }
+#: How `text` writes a character that pdfLaTeX lacks.
+CODE_POINT = re.compile(r"\{\[\}U\+(?P<hex>[0-9A-F]+)\{\]\}")
 _EUROPEAN = "ąĄęĘįĮųŲðÐþÞđĐ"  # Only the T1 encoding has these.
 
 

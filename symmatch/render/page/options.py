@@ -84,6 +84,13 @@ def _headings(option: Any) -> dict[str, str]:
     return headings
 
 
+def refuse_options(subject: str, **options: object) -> None:
+    """Refuse any of these options that is not None, since it would have no effect."""
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"The option {name} does not apply to {subject}. Leave it out.")
+
+
 def _require_known_keys(symbols: set[str]) -> None:
     """A lone letter may be meant for another result of the same paper, so it is never unknown."""
     known = [*_metric_names(), SLACK, *sorted(symbols)]

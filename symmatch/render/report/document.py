@@ -5,14 +5,14 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from symmatch.errors import collection, one_of
+from symmatch.errors import InputError, collection, one_of
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import require_model
 from symmatch.numbers.decimal_input import noting_decimals
 from symmatch.render.notation import escape
 from symmatch.render.notation.settings import applied, current
 from symmatch.render.notation.widths import ARTICLE, valid_width
-from symmatch.render.page.options import page_options
+from symmatch.render.page.options import page_options, refuse_options
 from symmatch.render.presenters.base import SECTIONS
 from symmatch.render.report.sections import Sections
 
@@ -49,13 +49,22 @@ def _with_the_end_together(body: list[str], end: list[str]) -> list[str]:
     return [*body[:start], opening, *body[start:], *end, r"\end{minipage}"]
 
 
+def _require_use_for_options(writer: Sections, sections: list[str]) -> None:
+    if "metrics" not in sections and "conclusion" not in sections:
+        refuse_options("a report with no metrics and no conclusion", at=writer.given_point)
+    if "model" not in sections or writer.presenter.network() is None:
+        refuse_options("a report with no drawing of a graph", positions=writer.positions)
+
+
 def _document(writer: Sections, title: str, sections: Iterable[str] | None) -> str:
+    are_named = sections is not None
     if sections is None:
         sections = writer.presenter.headings
     elif isinstance(sections, str):
         sections = [sections]
     chosen = [one_of("section", name, SECTIONS) for name in collection(sections, "sections")]
     chosen = list(dict.fromkeys(chosen))
+    _require_use_for_options(writer, chosen)
     if title is TITLE:  # The default itself, and not the same words as a user typed them.
         title = writer.presenter.title
 
@@ -68,6 +77,9 @@ def _document(writer: Sections, title: str, sections: Iterable[str] | None) -> s
     end: list[str] = []
     for previous, name in pairwise(["", *chosen]):
         paragraphs = writer.section(name, follows_model=previous == "model")
+        # A region that the formulas have given already is not missing.
+        if are_named and not paragraphs and name != "stability":
+            raise InputError(f"The report on this model has no section {name!r}. Leave it out.")
         if name == chosen[-1] == "conclusion":
             end = paragraphs
         else:
@@ -126,7 +138,8 @@ def report(
     Raises
     ------
     InputError
-        If a section or a parameter is unknown, or another option is not valid.
+        If a section or a parameter is unknown, or if an option or a section is not valid or does
+        not apply.
     UnstableError
         If the model has no steady state.
     BudgetError
