@@ -12,6 +12,9 @@ class Renderer(Protocol):
     def for_jupyter(self, thing: object) -> str | None:
         """LaTeX, or None to leave the display to Jupyter."""
 
+    def symbol_for_jupyter(self, name: str) -> str:
+        """The LaTeX of a symbol, for SymPy's own display of a formula."""
+
     def for_a_prompt(self, thing: object) -> str | None:
         """Plain text, or None if it has no page."""
 

@@ -14,6 +14,8 @@ from contextlib import contextmanager, suppress
 from enum import Enum, auto
 from typing import Any, TypeVar
 
+from symmatch.visible import visible
+
 E = TypeVar("E", bound="SymmatchError")
 
 
@@ -36,6 +38,9 @@ class SymmatchError(Exception):
     ...     print(type(error).__name__)
     UnstableError
     """
+
+    def __str__(self) -> str:
+        return visible(super().__str__())  # It may quote a label.
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (type(self), self.args), vars(self)
@@ -238,7 +243,7 @@ def warn_the_caller(message: str, category: type[Warning]) -> None:
     frame, depth = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("symmatch."):
         frame, depth = frame.f_back, depth + 1
-    warnings.warn(message, category, stacklevel=depth)
+    warnings.warn(visible(message), category, stacklevel=depth)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 from symmatch.errors import InputError, unknown
+from symmatch.visible import visible
 
 Label = Hashable
 Edge = tuple[Label, Label]
@@ -35,7 +36,7 @@ def braces(labels: Iterable[Label], most: int | None = 30) -> str:
     names = [in_list(label) for label in in_order(labels)]
     if most is not None and len(names) > most:
         names[most:] = [f"and {len(names) - most} more"]
-    return "{" + ", ".join(names) + "}"
+    return visible("{" + ", ".join(names) + "}")
 
 
 def comma_list(names: Iterable[object]) -> str:

@@ -2,7 +2,7 @@
 
 The grammar is numbers, names, ``+ - * / ** ^``, a trailing ``%``, parentheses, and the
 functions ``sqrt``, ``exp`` and ``log``. Every other name is a plain symbol; one that holds
-other characters goes between backticks.
+other characters goes between backticks, and a backtick within it is doubled.
 """
 
 import datetime
@@ -21,6 +21,7 @@ from symmatch.budget import valid_budget
 from symmatch.errors import InputError
 from symmatch.numbers.decimal_input import note_a_decimal
 from symmatch.numbers.expressions import is_symbol, parts
+from symmatch.numbers.symbols import symbol_named
 
 LONGEST_TEXT = 20_000
 DEEPEST = 40
@@ -29,13 +30,29 @@ HIGHEST_POWER = 500
 _WAY_OUT = ". In Python, give a SymPy expression instead of text"
 
 NAME = r"[^\W\d]\w*"
+IN_BACKTICKS = r"`(?:[^`]|``)+`"
 _TOKEN = re.compile(
-    rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME}|`[^`]+`)"
+    rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME}|{IN_BACKTICKS})"
     r"|(?P<operator>\*\*|[-+*/^()%])|(?P<other>\S)"
 )
 _FUNCTIONS = {"sqrt": sympy.sqrt, "exp": sympy.exp, "log": sympy.log}
 NOT_FINITE = {"inf", "infinity", "oo", "nan", "zoo"}
-_TYPOGRAPHY = str.maketrans({"−": "-", "×": "*", "·": "*"})
+_TYPOGRAPHY = {"−": "-", "×": "*", "·": "*"}
+
+
+def in_backticks(name: str) -> str:
+    """Any name, as a formula holds it."""
+    return "`" + name.replace("`", "``") + "`"
+
+
+def out_of_backticks(token: str) -> str:
+    """The name that a token of a formula stands for."""
+    return token[1:-1].replace("``", "`") if token.startswith("`") else token
+
+
+def _with_plain_signs(text: str) -> str:
+    """With - and * for the signs that typesetters use. A name keeps its own."""
+    return re.sub(rf"{IN_BACKTICKS}|[−×·]", lambda found: _TYPOGRAPHY.get(found[0], found[0]), text)
 
 
 def _digits(expression: Expr) -> float:
@@ -67,7 +84,7 @@ class _Parser:
         self.depth = 0
         if len(text) > LONGEST_TEXT * scale:
             raise self.error(f"it is longer than {LONGEST_TEXT * scale:,.0f} characters")
-        found = _TOKEN.finditer(text.translate(_TYPOGRAPHY))
+        found = _TOKEN.finditer(_with_plain_signs(text))
         self.tokens = [("end", ""), *reversed([(m.lastgroup or "", m.group()) for m in found])]
 
     def error(self, cause: str) -> InputError:
@@ -183,8 +200,8 @@ class _Parser:
             return self.finite(_FUNCTIONS[token](argument))
         if token.lower() in NOT_FINITE:
             raise self.error("it is not finite")
-        name = token.strip("`")
-        return self.symbols.get(name) or Symbol(name)
+        name = out_of_backticks(token)
+        return self.symbols.get(name) or symbol_named(name)
 
 
 def parse(text: str, *, budget: float = 1) -> Expr:
@@ -193,7 +210,8 @@ def parse(text: str, *, budget: float = 1) -> Expr:
     The text is parsed and never executed. It may hold numbers, names, ``+ - * / ** ^``,
     parentheses, a trailing ``%``, and the functions sqrt, exp and log. A decimal is read as an
     exact fraction. Every other name is a plain symbol, E, pi and lambda included; only inf,
-    infinity, oo, zoo and nan are refused. A name with other characters goes between backticks.
+    infinity, oo, zoo and nan are refused. A name with other characters goes between backticks,
+    and a backtick within it is doubled.
 
     Parameters
     ----------

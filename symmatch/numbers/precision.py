@@ -20,6 +20,7 @@ _LOCK = threading.RLock()  # For that context, and for whatever is still left to
 
 _MOST_CANCELLED = 20_000
 _GUARD_DIGITS = 15
+_MOST_ZEROS = 6  # With more before or after its digits, a decimal gets an exponent.
 _PASS_PRECISION_ALONG = (
     *(sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log),
     *(sympy.sin, sympy.cos, sympy.tan, sympy.atan, sympy.Abs),
@@ -97,6 +98,15 @@ def to_decimal(number: Expr, digits: int) -> str:
     context = decimal.Context(digits, decimal.ROUND_HALF_UP, decimal.MIN_EMIN, decimal.MAX_EMAX)
     short = Float(str(context.create_decimal(str(close))), digits + _GUARD_DIGITS)
     return str(to_str(short._mpf_, digits, strip_zeros=False))  # noqa: SLF001
+
+
+def without_final_zeros(number: Float) -> str:
+    """A float as it stands in a formula: 540 and not 540.0, whose last zero may be wrong."""
+    context = decimal.Context(known_digits(number), None, decimal.MIN_EMIN, decimal.MAX_EMAX)
+    short = context.normalize(context.create_decimal(str(number)))
+    zeros_before = -short.adjusted()
+    zeros_after = short.adjusted() + 1 - len(short.as_tuple().digits)
+    return format(short, "f" if max(zeros_before, zeros_after) <= _MOST_ZEROS else "e")
 
 
 def known_digits(number: Expr) -> int:

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Mapping
 
-from sympy import Add, Expr, Mul, Symbol, preorder_traversal
+from sympy import Add, Expr, Float, Mul, Symbol, preorder_traversal
 from sympy.printing.precedence import PRECEDENCE
 
 from symmatch.digits import FullDigits, digits
 from symmatch.labels import natural_key
-from symmatch.numbers.parsing import NAME, NOT_FINITE
+from symmatch.numbers import symbols
+from symmatch.numbers.parsing import NAME, NOT_FINITE, in_backticks
+from symmatch.numbers.precision import without_final_zeros
 
 
 def is_negative(term: Expr) -> bool:
@@ -37,9 +39,9 @@ def _term_key(term: Expr) -> tuple[float, list[tuple[object, ...]]]:
 
 def is_in_sizes(formula: Expr) -> bool:
     """Whether its symbols are whole numbers, such as the size n of a graph, and not rates."""
-    symbols = (part for part in preorder_traversal(formula) if part.is_Symbol)
-    first = next(symbols, None)  # In a long formula in rates, this one settles it.
-    return first is not None and bool(first.is_integer) and all(x.is_integer for x in symbols)
+    found = (part for part in preorder_traversal(formula) if part.is_Symbol)
+    first = next(found, None)  # In a long formula in rates, this one settles it.
+    return first is not None and bool(first.is_integer) and all(x.is_integer for x in found)
 
 
 def is_divisor(factor: Expr) -> bool:
@@ -73,6 +75,8 @@ class TextPrinter(FullDigits):
 
     def define(self, expression: Expr) -> str:
         """The expression itself, even if it has a name."""
+        if isinstance(expression, symbols.Symbol):  # SymPy would let it print itself.
+            return self._print_Symbol(expression)
         return str(super()._print(expression))
 
     def _print(self, expression: object, **options: object) -> str:
@@ -87,9 +91,15 @@ class TextPrinter(FullDigits):
 
     def _print_Symbol(self, symbol: Symbol) -> str:
         plain = re.fullmatch(NAME, symbol.name) and symbol.name.lower() not in NOT_FINITE
-        return str(symbol.name) if plain else f"`{symbol.name}`"
+        return str(symbol.name) if plain else in_backticks(symbol.name)
 
     _print_Indexed = _print_Symbol
+
+    def _print_Float(self, number: Float) -> str:
+        """Alone it is a result in floats, all of whose digits are right, even its final zeros."""
+        if self._print_level > 1:
+            return without_final_zeros(number)
+        return str(super()._print_Float(number))
 
     def _print_Exp1(self, _: Expr) -> str:
         return "exp(1)"

@@ -114,7 +114,7 @@ def _findings(findings: Findings, names: PageNames) -> list[Block]:
 
 @sheets_of.register
 def _sheets(findings: Findings) -> dict[str, Sheet]:
-    return {"claim": Sheet(["claim"], dict(enumerate(map(asdict, findings))))}
+    return {"claim": Sheet(["claim"], list(enumerate(map(asdict, findings))))}
 
 
 def _text(value: Any) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import singledispatch
 from typing import Any
@@ -32,14 +32,17 @@ _ENDS = ("class", "partner")
 
 @dataclass(frozen=True)
 class Sheet:
-    """The cells of each row, by column. A row's key is a tuple if the ``index`` has two names."""
+    """The key of each row, and its cells by column. Two rows may have the same key.
+
+    A row's key is a tuple if the ``index`` has two names.
+    """
 
     index: Sequence[str]
-    rows: Mapping[Any, Mapping[str, Any]]
+    rows: Collection[tuple[Any, Mapping[Any, Any]]]
 
 
 def _column(index: Sequence[str], name: str, values: Mapping[Any, Any]) -> Sheet:
-    return Sheet(index, {key: {name: value} for key, value in values.items()})
+    return Sheet(index, [(key, {name: value}) for key, value in values.items()])
 
 
 @singledispatch
@@ -67,15 +70,18 @@ def _of_metrics(metrics: Metrics) -> dict[str, Sheet]:
         "overall": (Scope.OVERALL, [""]),
     }
     return {
-        name: Sheet(index, rows[scope]) for name, (scope, index) in sheets.items() if scope in rows
+        name: Sheet(index, rows[scope].items())
+        for name, (scope, index) in sheets.items()
+        if scope in rows
     }
 
 
 @sheets_of.register
 def _of_sweep(sweep: Sweep) -> dict[str, Sheet]:
-    rows = {}
-    for k, point in enumerate(sweep.values):
-        rows[float(point)] = {column_name(key): column[k] for key, column in sweep.columns.items()}
+    rows = [
+        (float(point), {key: column[k] for key, column in sweep.columns.items()})
+        for k, point in enumerate(sweep.values)
+    ]
     return {"point": Sheet([sweep.parameter.name], rows)}
 
 
@@ -84,7 +90,7 @@ def _of_sensitivity(slopes: Sensitivity) -> dict[str, Sheet]:
     def sheet(noun: str, *columns: Mapping[Label, Expr]) -> Sheet:
         named = dict(zip(("rate", "derivative", "elasticity"), columns))
         rows = {i: {name: column.get(i) for name, column in named.items()} for i in columns[0]}
-        return Sheet([noun], rows)
+        return Sheet([noun], rows.items())
 
     sheets = {"class": sheet("class", slopes.rates, slopes.by_class, slopes.elasticity_by_class)}
     if slopes.by_server:
@@ -108,7 +114,7 @@ def _of_flows(result: Verdict | EdgeFlows) -> dict[str, Sheet]:
 @sheets_of.register
 def _of_guess(guess: Guess) -> dict[str, Sheet]:
     rows = {n: {"value": y, "is_checked": n in guess.checked} for n, y in guess.values.items()}
-    return {"size": Sheet(["n"], rows)}
+    return {"size": Sheet(["n"], rows.items())}
 
 
 @sheets_of.register
@@ -120,7 +126,7 @@ def _of_loads(loads: Loads) -> dict[str, Sheet]:
 def _of_effects(effects: EdgeEffects) -> dict[str, Sheet]:
     names = ("action", "change", "hurts", "refusal")
     rows = {edge: {name: getattr(effects[edge], name) for name in names} for edge in effects}
-    return {"edge": Sheet(_ENDS, rows)}
+    return {"edge": Sheet(_ENDS, rows.items())}
 
 
 @sheets_of.register
@@ -131,7 +137,7 @@ def _of_batch(batch: Batch) -> dict[str, Sheet]:
             rows[position] = {batch.metric: None, "refusal": str(result)}
         else:
             rows[position] = {batch.metric: result, "refusal": ""}
-    return {"model": Sheet(["model"], rows)}
+    return {"model": Sheet(["model"], rows.items())}
 
 
 def _cell(value: Any, floats: bool) -> Any:
@@ -155,13 +161,16 @@ def frame_of(result: Any, rows: str | None, floats: bool) -> Any:
         ) from None
     floats = as_bool(floats, "floats")
     sheets = sheets_of(result)
-    if not sheets:
+    if not sheets and rows is None:
         return pandas.DataFrame()
     sheet = sheets[next(iter(sheets)) if rows is None else one_of("kind of row", rows, sheets)]
-    keys = list(sheet.rows)
+    keys = [key for key, _ in sheet.rows]
     if len(sheet.index) > 1:
         index = pandas.MultiIndex.from_tuples(keys, names=sheet.index)
     else:
         index = pandas.Index(keys, name=sheet.index[0] or None, tupleize_cols=False)
-    cells = [{name: _cell(x, floats) for name, x in row.items()} for row in sheet.rows.values()]
-    return pandas.DataFrame(cells, index=index)
+    cells = [{name: _cell(x, floats) for name, x in row.items()} for _, row in sheet.rows]
+    frame = pandas.DataFrame(cells, index=index)
+    # The keys of a sweep are spelt out last, since two of them may be spelt alike.
+    frame.columns = [column_name(name) if isinstance(name, tuple) else name for name in frame]
+    return frame

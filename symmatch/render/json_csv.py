@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import io
 import json
+import math
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -23,8 +24,13 @@ from symmatch.numbers.printing import to_text
 from symmatch.render.page.blocks import Block, Note, Table
 from symmatch.render.page.decimals import DIGITS_IN_DATA, decimal
 from symmatch.render.terminal import plain
+from symmatch.visible import ACTIVE
 
 RESULT_VERSION = 1
+
+
+def _as_key(key: object) -> str:
+    return str(key.name if isinstance(key, sympy.Symbol) else key)
 
 
 def jsonable(value: Any) -> Any:
@@ -40,19 +46,22 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, Mapping):
         if any(isinstance(key, tuple | frozenset) for key in value):
             return [{"classes": jsonable(k), "value": jsonable(v)} for k, v in value.items()]
-        return {str(key): jsonable(item) for key, item in value.items()}
+        return {_as_key(key): jsonable(item) for key, item in value.items()}
     if isinstance(value, frozenset):
         return jsonable(in_order(value))
     if isinstance(value, list | tuple):
         return [jsonable(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None  # JSON has no such numbers.
     return value
 
 
 def as_json(fields: Mapping[str, Any]) -> str:
     """A JSON object with the version of its format."""
-    return json.dumps(
-        {"result_version": RESULT_VERSION, **jsonable(fields)}, indent=2, ensure_ascii=False
-    )
+    versioned = {"result_version": RESULT_VERSION, **jsonable(fields)}
+    lines = json.dumps(versioned, indent=2, ensure_ascii=False).split("\n")
+    # JSON itself escapes only some of the characters that a terminal would obey.
+    return "\n".join(ACTIVE.sub(lambda x: f"\\u{ord(x[0]):04x}", line) for line in lines)
 
 
 def keyed_fields(values: Mapping[Quantity, Any]) -> dict[str, Any]:
@@ -131,11 +140,16 @@ def _inert(cell: object) -> str:
     return text
 
 
+def _csv_line(row: Iterable[object]) -> str:
+    """The writer quotes a cell only for the characters of its own line end, so that has both."""
+    buffer = io.StringIO()
+    csv.writer(buffer, lineterminator="\r\n").writerow(map(_inert, row))
+    return buffer.getvalue().removesuffix("\r\n")
+
+
 def as_csv(rows: Iterable[Iterable[object]]) -> str:
     """Rows as CSV, with no line end after the last."""
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(map(_inert, row) for row in rows)
-    return buffer.getvalue().removesuffix("\n")
+    return "\n".join(map(_csv_line, rows))
 
 
 def metrics_csv(metrics: Metrics) -> str:

@@ -7,7 +7,8 @@ from typing import Any
 from symmatch.errors import SymmatchError
 from symmatch.render.content.describe import screen_page_of
 from symmatch.render.frames import frame_of
-from symmatch.render.latex.web import show
+from symmatch.render.latex.web import for_the_web, show
+from symmatch.render.notation import escape
 from symmatch.render.page.options import page_options
 from symmatch.render.terminal import as_text
 
@@ -19,6 +20,9 @@ class PackageRenderer:
 
     def for_jupyter(self, thing: object) -> str | None:
         return show(thing)
+
+    def symbol_for_jupyter(self, name: str) -> str:
+        return for_the_web(escape.symbol(name))
 
     def for_a_prompt(self, thing: object) -> str | None:
         is_a_terminal = sys.stdout is not None and sys.stdout.isatty()

@@ -10,6 +10,7 @@ from rich.cells import cell_len
 from sympy import Expr
 
 from symmatch.numbers.expressions import length, repeated_parts
+from symmatch.numbers.parsing import in_backticks
 from symmatch.numbers.printing import TextPrinter
 from symmatch.render.notation.settings import PageText
 from symmatch.render.notation.unicode import respelt
@@ -24,6 +25,7 @@ from symmatch.render.page.blocks import (
 )
 from symmatch.render.page.decimals import decimal
 from symmatch.render.page.page import LONG_PARTS, Page, PageNames
+from symmatch.visible import visible
 
 _LONGEST_INLINE = 1_000  # Symbols and operations. Past this, repeated parts get names.
 _SHORTEST_NAMED = 20
@@ -186,16 +188,16 @@ class _Terminal:
     def _spelt(self, value: Any, printer: TextPrinter | None = None) -> str:
         """A name or a formula on one line, in the characters that this terminal has."""
         if not self.unicode or isinstance(value, str):
-            return plain(value, printer)
+            return visible(plain(value, printer))
         if isinstance(value, Math):
-            return value.unicode
-        return respelt(plain(value, printer))
+            return visible(value.unicode)
+        return visible(respelt(plain(value, printer)))
 
     def _note(self, note: Note) -> str:
         text = note.text
         if self.unicode and note.unicode:
             text = note.unicode
-        text = _SHORT_SET.sub(lambda labels: labels[0].replace(" ", NO_BREAK), text)
+        text = _SHORT_SET.sub(lambda labels: labels[0].replace(" ", NO_BREAK), visible(text))
         room = _LONGEST_PROSE_LINE
         if self.columns:
             room = min(room, self.columns)
@@ -223,7 +225,7 @@ class _Terminal:
         Such a name may hold labels, so it stays between backticks while the formula is respelt.
         """
         if self.unicode:
-            return {symbol: f"`{name.text}`" for symbol, name in block.names.items()}
+            return {symbol: in_backticks(name.text) for symbol, name in block.names.items()}
         return {symbol: name.text for symbol, name in block.names.items()}
 
     def _openings(self, block: Equations) -> list[str]:
@@ -240,7 +242,7 @@ class _Terminal:
         text = self._spelt(value, printer)
         if self.unicode:
             for name in block.names.values():
-                text = text.replace(f"`{name.text}`", name.unicode)
+                text = text.replace(visible(in_backticks(name.text)), visible(name.unicode))
         approximation = _approximation(value)
         if approximation:
             sign = "≈" if self.unicode else "~"
@@ -280,9 +282,7 @@ class _Terminal:
         return "\n\n".join(self._grid(part, widest) for part in table.split(widths, room))
 
     def _cell(self, value: Any) -> str:
-        text = value  # A text stays as it is, so that `Digits` can still be told from others.
-        if not isinstance(value, str):
-            text = self._spelt(value)
+        text = value if isinstance(value, Digits) else self._spelt(value)
         if len(text) > _LONGEST_CELL:
             return f"({len(text):,} characters: see --format json)"
         return text

@@ -6,6 +6,7 @@ import re
 from fractions import Fraction
 
 import pytest
+import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy import Rational
@@ -157,3 +158,27 @@ def page_in_decimals(result):
 def test_a_share_near_one_does_not_pass_for_one():
     for centre in (CENTRE, CENTRE.numeric(5), CENTRE.numeric(3)):
         assert "100.0" not in sm.report(centre, sections="conclusion")
+
+
+@pytest.mark.parametrize(
+    "options, expected",
+    [
+        ("--format ascii", "L ~ 26.34 + 535.7*(1/10 - rho) + O("),
+        ("--format ascii --digits 2", "L ~ 26 + 540*(1/10 - rho) + O("),
+        ("--format latex --digits 2", r"L &\approx 26 + 540 \left("),
+    ],
+)
+def test_a_rounded_coefficient_has_no_zeros_after_its_digits(run, options, expected):
+    rates = "1=2*rho,2=2.1,3=3,4=1"
+    text = run("heavy-traffic", "paw", "--rates", rates, "--at", "0.1", *options.split())[1]
+    assert expected in text and "0000" not in text
+
+
+def test_a_long_run_of_zeros_gives_way_to_an_exponent():
+    formula = sympy.Float("1.2e40", 50) * sympy.Symbol("x") + sympy.Float("3e-20", 50)
+    assert sm.latex(formula, bare=True) == r"3 \cdot 10^{-20} + 1.2 \cdot 10^{40} x"
+
+
+def test_a_sweep_in_floats_shows_no_more_digits_than_it_has():
+    swept = sm.sweep(paw([2, 2, 3, "x"]).numeric(5), [1], "empty_probability")
+    assert "$0.16667$" in sm.latex(swept, digits=12)

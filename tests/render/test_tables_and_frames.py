@@ -1,6 +1,7 @@
 """Results that are tables: at the prompt, in a notebook, and as DataFrames."""
 
 import copy
+import json
 import pickle
 import sys
 
@@ -92,3 +93,25 @@ def test_a_value_that_no_float_can_hold_stays_as_it_is():
 
 def test_a_pool_has_the_frame_of_the_servers_that_it_prints():
     assert len(sm.metrics(sm.ServerPool(N, 1, [2, 3])).to_frame("server")) == 2
+
+
+def test_a_sweep_keeps_every_row_and_column():
+    frame = sm.sweep(paw([2, 2, 3, "x"]), [1, 1, "1/2"]).to_frame()
+    assert list(frame.index) == [1, 1, 0.5] and list(frame["mean_unmatched"])[:2] == [2.25, 2.25]
+    pool = sm.ServerPool({"a b": ["c"], "a": ["b c"]}, {"a b": "x", "a": 2}, 5)
+    frame = sm.sweep(pool, [1], "matching_rate").to_frame()
+    assert sorted(frame.iloc[0]) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        sm.MatchingModel(sm.graphs.cycle(3), ["x*1e-400", "1e-400", "1e-400"]),
+        sm.ServerPool({"a": [1]}, "x*1e-400", "2e-400"),
+    ],
+)
+def test_a_sweep_that_overflows_is_valid_json(model):
+    with pytest.warns(sm.PrecisionWarning):
+        swept = sm.sweep(model, [1], ["mean_matching_time", "empty_probability"])
+    data = json.loads(sm.export(swept, "json"), parse_constant=pytest.fail)
+    assert [None] in data.values() and data["empty_probability"] in ([0.25], [0.5])

@@ -30,6 +30,7 @@ from symmatch.numbers.precision import to_decimal
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.rationals import to_flint
 from symmatch.numbers.univariate import Ratio
+from symmatch.visible import visible
 
 SIZES = Limit("Guessing a formula", 24, "sizes", "Try another metric or other rates")
 DIGITS = Limit("Guessing a formula", 20_000, "digits in all its values", SIZES.way_out)
@@ -101,7 +102,10 @@ class NoFormulaError(NotApplicableError):
             advice = "If only every second size has one, build the size 2n + 1 for each n."
         shown = [f"  n = {n}: {_shown(value)}" for n, value in values.items()]
         lines = [f"{finding} The values are:", *shown, why_no_more, advice]
-        super().__init__("\n".join(lines))
+        super().__init__("\n".join(map(visible, lines)))
+
+    def __str__(self) -> str:
+        return str(self.args[0])  # Unlike other errors, it has several lines.
 
 
 def _shown(value: Expr) -> str:

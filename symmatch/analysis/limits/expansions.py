@@ -13,6 +13,7 @@ from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import laurent
 from symmatch.numbers.parsing import to_expression, to_symbol
+from symmatch.numbers.precision import without_final_zeros
 from symmatch.numbers.printing import TextPrinter, to_text
 
 TERMS = Limit("This expansion", 1_000, "terms", "Ask for fewer")
@@ -64,7 +65,7 @@ class Expansion(Result):
             is_linear_in_a_sum = power == 1 and self.small.is_Add
             if is_linear_in_a_sum:
                 would_merge = True
-            if is_linear_in_a_sum and coefficient.is_Rational and coefficient != 1:
+            if is_linear_in_a_sum and coefficient.is_Number and coefficient != 1:
                 terms.append(Mul(coefficient, self.small, evaluate=False))
             else:
                 terms.append(coefficient * self.small**power)
@@ -95,6 +96,8 @@ class Expansion(Result):
             term = printer.doprint(coefficient * stand_in**power)
             if power == 0 and coefficient.is_Add:
                 term = f"({term})"
+            if power == 0 and coefficient.is_Float:
+                term = without_final_zeros(coefficient)
             terms.append(term)
         next_power = self.order + len(self.coefficients)
         if next_power == 1:

@@ -12,6 +12,7 @@ from symmatch.models.base import solver_of
 from symmatch.numbers.expressions import substitute
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.names import Names
+from symmatch.numbers.symbols import symbol_named
 
 _MOST_WEIGHTS = 6  # In more, the difference is too long to read.
 _MOST_TERMS = 40
@@ -43,7 +44,7 @@ def rewriting_of(proof: Proof, names: Names) -> Rewriting:
     else:
         letter = names.letter("t", "w")
         subscripts = [str(k + 1) for k in range(len(cone.rays))]
-    weights = [Symbol(f"{letter}_{subscript}") for subscript in subscripts]
+    weights = [symbol_named(f"{letter}_{subscript}") for subscript in subscripts]
     parameters = cone.point(weights)
 
     difference = None

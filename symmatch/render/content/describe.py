@@ -31,6 +31,7 @@ from symmatch.analysis.stability.verdict import Loads, Verdict
 from symmatch.errors import InputError, SymmatchError
 from symmatch.models.base import Model
 from symmatch.models.kinds import KINDS
+from symmatch.numbers.balls import right_digits
 from symmatch.numbers.parsing import to_expression
 from symmatch.render.content import derivations, laws, optimisation, stability
 from symmatch.render.content.guesses import describe_guess
@@ -53,6 +54,7 @@ from symmatch.render.page.tables import column_of, number_table
 
 _MOST_SWEPT_ROWS = 11
 _MOST_SWEPT_COLUMNS = 6
+_DIGITS_OF_A_SWEEP = 12  # The recursion on floats may lose their last few.
 
 
 @singledispatch
@@ -136,10 +138,12 @@ def _describe_sweep(sweep: Sweep, names: PageNames) -> list[Block]:
     overall = [quantity for quantity in columns if quantity.is_overall]
     shown = (overall or list(columns))[:_MOST_SWEPT_COLUMNS]
     step = math.ceil((len(sweep.values) - 1) / (_MOST_SWEPT_ROWS - 1)) or 1
+    known = max(1, right_digits(float(sweep.error or 0), _DIGITS_OF_A_SWEEP))
     rows = []
     for k in range(0, len(sweep.values), step):
-        cells = [sweep.values[k], *(columns[quantity][k] for quantity in shown)]
-        rows.append([Digits() if x is None else PLAIN.shown(sympy.sympify(x)) for x in cells])
+        values = (columns[quantity][k] for quantity in shown)
+        cells = [Digits() if x is None else PLAIN.shown(Float(str(x), known)) for x in values]
+        rows.append([PLAIN.shown(sweep.values[k]), *cells])
     table = Table([as_math(sweep.parameter), *map(names.quantity, shown)], rows)
     if len(shown) == len(columns) and step == 1:
         return [table]

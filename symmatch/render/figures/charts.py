@@ -15,7 +15,7 @@ from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import by_quantity
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import InputError, one_of, positive_float
-from symmatch.labels import comma_list
+from symmatch.labels import comma_list, in_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
@@ -71,7 +71,8 @@ def _legend(sweep: Sweep, quantity: Quantity, names: PageNames) -> str:
         return OVERALL
     if quantity.scope is Scope.EDGE:
         return presenter_of(sweep.model, names).edge_name(quantity.labels).unicode
-    return str(quantity.labels[0])
+    name = str(quantity.labels[0])
+    return f'"{name}"' if name == OVERALL else in_list(name)  # Curves go by their names.
 
 
 @dataclass

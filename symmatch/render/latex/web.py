@@ -19,6 +19,7 @@ from symmatch.render.notation import escape
 from symmatch.render.page.blocks import Block, Math, Note, Table
 from symmatch.render.page.options import page_options
 from symmatch.render.page.page import Page
+from symmatch.visible import ACTIVE
 
 # What Jupyter shows.
 _WIDTH = 480
@@ -30,13 +31,12 @@ _BUDGET = 0.1
 _WORD = re.compile(r" *(?:\\selectfont |[^ ])+ *| +")
 # Several \text{...} in a row, with no braces inside them.
 _RUN_OF_TEXTS = re.compile(r"(?:\\text\{[^{}]*\})+")
-# One \text{...}, which may hold escaped characters.
-_TEXT = re.compile(r"\\text\{(?:\\.|[^{}\\])*\}")
+# One \text{...}, which may hold escaped characters and groups.
+_TEXT = re.compile(r"\\text\{(?:\\.|[^{}\\]|\{[^{}]*\})*\}")
 _ONLY_FOR_LINES = re.compile(r"\\allowbreak |\\nobreak\\hfill|\\par$")
 _HEADING = re.compile(r"^\\text(bf|it)\{[A-Za-z. ]+\}")
-_ESCAPED = re.compile(r"\\[&%_#]")
-# How `escape` writes the characters that pdfLaTeX lacks, and those that need another encoding.
-_CODE_POINT = re.compile(r"\{\[\}U\+(?P<hex>[0-9A-F]+)\{\]\}")
+_NOT_WITHIN_A_TEXT = re.compile(r"\\[&%_#]|[<>·]")
+# How `escape` writes the characters that need another encoding.
 _IN_T1_ENCODING = re.compile(r"\{\\fontencoding\{T1\}\\selectfont (?P<letter>.)\}")
 
 
@@ -109,18 +109,32 @@ def _block_lines(block: Block, room: float, budget: float, fresh: Iterator[str])
     return lines
 
 
-def _with_escapes_outside(text: re.Match[str]) -> str:
-    r"""Write \text{a\&b} as \text{a}\&\text{b}, since MathJax would show that backslash."""
-    return _ESCAPED.sub(lambda escaped: "}" + escaped[0] + r"\text{", text[0])
+def _with_signs_outside(text: re.Match[str]) -> str:
+    r"""Write \text{a\&b} as \text{a}\&\text{b}, since MathJax would show that backslash.
+
+    The signs < and > go outside too, in braces, so that a page cannot take <b> for HTML. So does
+    a raised dot, which KaTeX knows only in mathematics.
+    """
+
+    def outside(sign: re.Match[str]) -> str:
+        shown = sign[0] if sign[0].startswith("\\") else "{" + sign[0] + "}"
+        return "}" + shown + r"\text{"
+
+    return _NOT_WITHIN_A_TEXT.sub(outside, text[0])
+
+
+def _character_of(code: re.Match[str]) -> str:
+    character = chr(int(code["hex"], 16))
+    return code[0] if ACTIVE.match(character) else character
 
 
 def for_the_web(source: str) -> str:
     """LaTeX without the commands of text mode that only LaTeX has. Browsers take the characters."""
-    source = _CODE_POINT.sub(lambda code: chr(int(code["hex"], 16)), source)
+    source = escape.CODE_POINT.sub(_character_of, source)
     source = _IN_T1_ENCODING.sub(r"\g<letter>", source)
     for command, character in escape.WEB.items():
         source = source.replace(command, character)
-    return _TEXT.sub(_with_escapes_outside, source)
+    return _TEXT.sub(_with_signs_outside, source)
 
 
 def web_source(page: Page, room: float, budget: float) -> str:

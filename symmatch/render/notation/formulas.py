@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import sympy
-from sympy import Add, Expr, Indexed, Integer, Mul, Rational, S, Symbol
+from sympy import Add, Expr, Float, Indexed, Integer, Mul, Rational, S, Symbol
 from sympy.printing.latex import LatexPrinter
 
 from symmatch.digits import digits
-from symmatch.numbers.precision import to_decimal
+from symmatch.numbers import symbols
+from symmatch.numbers.precision import to_decimal, without_final_zeros
 from symmatch.numbers.printing import (
     factor_key,
     is_divisor,
@@ -43,6 +44,12 @@ class Term(NamedTuple):
 
     negative: bool
     text: str
+
+
+def decimal_latex(text: str) -> str:
+    """A decimal, with any exponent as a power of ten."""
+    mantissa, _, exponent = text.lower().partition("e")
+    return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else mantissa
 
 
 def minus(negative: bool) -> str:
@@ -173,6 +180,8 @@ class Printer(LatexPrinter):
         """The expression itself, even if it has a name."""
         if expression is S.Exp1:
             return self._print(expression)
+        if isinstance(expression, symbols.Symbol):  # SymPy would let it print itself.
+            return self._print_Symbol(expression)
         return str(super()._print(expression))
 
     def grouped(self, expression: Expr) -> str:
@@ -343,6 +352,9 @@ class Printer(LatexPrinter):
 
     def _print_Integer(self, number: Integer) -> str:
         return digits(number.p)
+
+    def _print_Float(self, number: Float) -> str:
+        return decimal_latex(without_final_zeros(number))
 
     def _print_Add(self, total: Expr, order: str | None = None) -> str:
         terms = [self.term(term) for term in ordered_terms(total)]

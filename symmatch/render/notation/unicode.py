@@ -2,15 +2,16 @@
 
 import re
 
+from symmatch.numbers.parsing import IN_BACKTICKS, out_of_backticks
 from symmatch.numbers.spelling import NAMED_LETTERS
 
 _SUBSCRIPTS = str.maketrans("0123456789i", "₀₁₂₃₄₅₆₇₈₉ᵢ")
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SIGNS = {"pi(empty)": "π(∅)", "<=": "≤", ">=": "≥", "!=": "≠", "**": "^", "-": "−", " * ": " · "}
 _TOKEN = re.compile(
-    r"""
+    rf"""
       pi\(empty\)
-    | `(?P<quoted>[^`]+)`
+    | (?P<quoted>{IN_BACKTICKS})
     | [0-9.]+e[-+][0-9]+                # A float, whose exponent keeps its sign as it is.
     | (?P<name>[^\W\d]\w*)
     | \*\*(?P<power>[0-9]+)(?![0-9.])   # A whole power.
@@ -39,7 +40,7 @@ def subscripted(letter: str, subscript: str) -> str:
 
 def _respelt_token(token: re.Match[str]) -> str:
     """What replaces one match of `_TOKEN`."""
-    name = token["quoted"] or token["name"]
+    name = out_of_backticks(token["quoted"]) if token["quoted"] else token["name"]
     if name:
         letter, _, subscript = name.partition("_")
         unprimed = letter.rstrip("'")

@@ -11,6 +11,7 @@ from symmatch.numbers.decimal_input import in_decimal_form, in_full
 from symmatch.numbers.expressions import length
 from symmatch.numbers.precision import approximate, known_digits, to_decimal
 from symmatch.numbers.printing import to_text
+from symmatch.render.notation.formulas import decimal_latex
 from symmatch.render.notation.settings import current
 from symmatch.render.page.blocks import Digits, Math, Rounded
 from symmatch.render.page.maths import as_math
@@ -98,10 +99,7 @@ def percent(share: Expr) -> str:
 
 def as_decimal(text: str) -> Math:
     """A rounded number as mathematics."""
-    mantissa, _, exponent = text.lower().partition("e")
-    if not exponent:
-        return Math(text, mantissa)
-    return Math(text, rf"{mantissa} \cdot 10^{{{int(exponent)}}}")
+    return Math(text, decimal_latex(text))
 
 
 @dataclass(frozen=True)
