@@ -37,6 +37,7 @@ from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols import symbol_named
 from symmatch.recursion.bits import Mask, has, mask_of, members, transposed, union
 from symmatch.recursion.methods.float_choice import Way, float_methods
 from symmatch.recursion.methods.in_pairs import InPairs
@@ -47,7 +48,7 @@ def _weights(
 ) -> list[Expr]:
     """The checked weights of one side, whose classes have these sets of partners."""
     if spec is None:
-        free = [Symbol(f"{letter}_{i}") for i in index.labels[:-1]]
+        free = [symbol_named(f"{letter}_{i}") for i in index.labels[:-1]]
         return [*free, 1 - Add(*free)]
     if isinstance(spec, str) and spec == "degree":
         spec = [mask.bit_count() for mask in masks]

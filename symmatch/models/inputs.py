@@ -15,6 +15,7 @@ from symmatch.numbers.decimal_input import DecimalRates, note_a_decimal
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.rates import to_rate
 from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols import symbol_named
 from symmatch.patience.laws import Law, exponential
 from symmatch.patience.reading import to_law
 from symmatch.tables.frames import as_table
@@ -208,7 +209,7 @@ def arrival_rates(
 ) -> list[Expr]:
     """The rates of a matching model: symbols, a preset, or the user's values."""
     if spec is None:
-        return [Symbol(f"alpha_{label}") for label in graph]
+        return [symbol_named(f"alpha_{label}") for label in graph]
     if not isinstance(spec, str):
         return to_rates(spec, index, "rate", symbols)
     one_of("preset of rates", spec, PRESETS)

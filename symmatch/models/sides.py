@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Symbol
-
 from symmatch.errors import InputError
 from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.inputs import by_label, for_each, with_changes
+from symmatch.numbers.symbols import symbol_named
 from symmatch.recursion.bits import Mask, mask_of
 from symmatch.tables.cells import plain
 from symmatch.tables.frames import as_table, is_frame
@@ -101,5 +100,5 @@ def _replaces_all(name: str, spec: Any) -> bool:
 def one_for_each(spec: Any, side: Index, letter: str) -> Any:
     """The rates of one side as a list or a mapping. If none are given, they are symbols."""
     if spec is None:
-        return [Symbol(f"{letter}_{label}") for label in side.labels]
+        return [symbol_named(f"{letter}_{label}") for label in side.labels]
     return for_each(spec, side)

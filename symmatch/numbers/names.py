@@ -15,6 +15,7 @@ from sympy import Expr, Indexed, Symbol
 from symmatch.labels import Label
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.spelling import SLACK_LETTER, Spelling, is_letter, spelling
+from symmatch.numbers.symbols import symbol_named
 
 _LETTERS_OF_PARTS = ("A", "B", "C", "F", "G", "H")
 
@@ -103,7 +104,7 @@ class Names:
         while _printed(name) in self._taken or name in self._letters.values():
             name = _with_one_more_prime(name)
         self._taken.add(_printed(name))
-        return Symbol(name)
+        return symbol_named(name)
 
     def variable(self, name: str) -> Symbol:
         """Our symbol that is usually called ``name``, such as t. It is the same at every call."""
