@@ -54,12 +54,19 @@ def _formulas(model: AnyModel, keys: Sequence[Key]) -> list[Formula]:
     return [quantity_of(model, key).formula() for key in keys]
 
 
-def _as_floats(values: Sequence[Expr], error: Expr | None) -> Values:
+def _as_float(value: Expr) -> float:
     """A SymPy float's binary digits go on beyond those that are right, so it is read as printed."""
+    if value.is_Rational:
+        with suppress(OverflowError):
+            return float(value.p / value.q)
+    return float(str(value)) if value.is_Float else float(approximate(value, 20))
+
+
+def _as_floats(values: Sequence[Expr], error: Expr | None) -> Values:
     floats = []
     is_in_range = True
     for value in values:
-        number = float(str(value)) if value.is_Float else float(approximate(value, 20))
+        number = _as_float(value)
         if math.isinf(number):
             is_in_range = False
         elif abs(number) < sys.float_info.min and not value.is_zero:
