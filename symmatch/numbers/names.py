@@ -14,6 +14,7 @@ from sympy import Expr, Indexed, Symbol
 
 from symmatch.labels import Label
 from symmatch.numbers.expressions import symbols_in
+from symmatch.numbers.named import Named
 from symmatch.numbers.spelling import SLACK_LETTER, Spelling, is_letter, spelling
 from symmatch.numbers.symbols import symbol_named
 
@@ -99,12 +100,16 @@ class Names:
 
     # Single symbols.
 
-    def new_symbol(self, name: str) -> Symbol:
-        """A symbol that nothing else has: ``name``, with as many primes as that takes."""
+    def new_symbol(self, name: str, definition: Expr | None = None) -> Symbol:
+        """A symbol that nothing else has: ``name``, with as many primes as that takes.
+
+        One that stands for a formula must be given that ``definition``, or SymPy would take it for
+        a constant.
+        """
         while _printed(name) in self._taken or name in self._letters.values():
             name = _with_one_more_prime(name)
         self._taken.add(_printed(name))
-        return symbol_named(name)
+        return symbol_named(name) if definition is None else Named(name, definition)
 
     def variable(self, name: str) -> Symbol:
         """Our symbol that is usually called ``name``, such as t. It is the same at every call."""
@@ -195,3 +200,8 @@ class Names:
         """The name of one more part."""
         self._parts[purpose] += 1
         return Spelling(self.letter_of_parts(purpose), subscript=str(self._parts[purpose]))
+
+    def new_part(self, purpose: str, definition: Expr) -> Named:
+        """The symbol of one more part, which stands for this formula."""
+        spelt = self.next_part(purpose)
+        return Named(f"{spelt.letter}_{spelt.subscript}", definition)

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
-from sympy import Interval, Rational, exp, symbols
+from sympy import Interval, Rational, exp
 
 import symmatch as sm
 from tests.helpers import rho, same, t
@@ -89,8 +89,7 @@ def test_a_pool_defines_only_the_symbols_that_it_has(run):
 
 def test_a_pools_mean_time_is_a_short_sum():
     form = sm.closed_form(sm.ServerPool(sm.skills.n_model()), "mean_sojourn_time", 1)
-    first, both, second = symbols("Delta_1 Delta_12 lambda_2")
-    assert form.formula == 1 / first + 1 / both - 1 / (both + second)
+    assert str(form.formula) == "-1/(Delta_12 + lambda_2) + 1/Delta_12 + 1/Delta_1"
 
 
 def test_the_waiting_pairs_are_a_sum_over_the_customers():

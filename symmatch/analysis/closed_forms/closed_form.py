@@ -11,7 +11,7 @@ from symmatch.display import Result
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import named_quantity
 from symmatch.models.metric import Key
-from symmatch.numbers.expressions import substitute
+from symmatch.numbers.named import written_out
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,8 +29,8 @@ class ClosedForm(Result):
         The name of the metric, then its class, server or edge if it has one, as in
         ``("mean_unmatched", 3)``.
     formula : sympy.Expr
-        The metric. The names in it are plain symbols, so SymPy would differentiate it wrongly. For
-        derivatives, use ``expanded()`` or `sensitivity`.
+        The metric. The names in it are symbols that know what they stand for, so SymPy's ``diff``
+        and ``subs`` in a rate see through them.
     definitions : dict
         The expression that each name stands for. Each uses only earlier names.
     conditions : tuple of relations
@@ -68,10 +68,7 @@ class ClosedForm(Result):
         >>> sm.closed_form(paw, "matching_rate", (1, 2)).expanded()
         alpha_1/2 + alpha_2/2 - alpha_3/2 + alpha_4/2
         """
-        values: dict[Expr, Expr] = {}
-        for name, definition in self.definitions.items():
-            values[name] = substitute(definition, values)
-        return substitute(self.formula, values)
+        return written_out(self.formula)
 
 
 def closed_form(model: AnyModel, metric: str, i: Any = None) -> ClosedForm:

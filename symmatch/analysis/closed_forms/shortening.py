@@ -95,8 +95,7 @@ def abbreviated(
         else:
             rewritten[part] = part.func(*arguments)
         if part in repeated and part not in formulas:
-            spelt = names.next_part(REPEATED_PARTS)
-            name = Symbol(f"{spelt.letter}_{spelt.subscript}")
+            name = names.new_part(REPEATED_PARTS, rewritten[part])
             definitions[name] = rewritten[part]
             rewritten[part] = name
     return [rewritten[formula] for formula in formulas], definitions

@@ -144,7 +144,7 @@ class Slacks:
                 subscript = "".join(map(str, facet.classes))
             else:
                 subscript = str(len(self.definitions) + 1)
-            name = names.new_symbol(f"{SLACK_LETTER}_{subscript}")
+            name = names.new_symbol(f"{SLACK_LETTER}_{subscript}", facet.slack)
             self._learn(row, (name,))
             self.definitions[name] = facet.slack
 

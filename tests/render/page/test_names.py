@@ -272,7 +272,7 @@ def test_a_derivation_keeps_its_letters_from_the_users():
 def test_two_closed_forms_on_a_page_number_their_parts_on():
     model = paw(["rho", 1, 1, "x"], capacity=3)
     forms = [sm.closed_form(model, "mean_unmatched", i) for i in (1, 4)]
-    assert all(Symbol("A_1") in form.definitions for form in forms)
+    assert all("A_1" in map(str, form.definitions) for form in forms)
     defined = re.findall(r"(A_\{[0-9]+\}) &?=", sm.latex(forms))
     assert len(defined) == len(set(defined)) > 1
 
