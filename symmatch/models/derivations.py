@@ -38,8 +38,8 @@ _OF_REGION = {"psi": "Z", "count": "Lambda"}
 
 def _line(letter: str, labels: tuple[Label, ...], value: Expr, names: Names) -> Line:
     """A line under a name of its own, such as Z(1,2)."""
-    symbol = names.new_symbol(f"{names.variable(letter)}({','.join(map(in_list, labels))})")
-    return Line(symbol, value, letter, labels)
+    name = f"{names.variable(letter)}({','.join(map(in_list, labels))})"
+    return Line(names.new_symbol(name, value), value, letter, labels)
 
 
 def printable_plan(queue: Queue) -> Plan:

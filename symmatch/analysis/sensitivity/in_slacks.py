@@ -12,6 +12,7 @@ from symmatch.budget import Limit
 from symmatch.errors import FormTooLongError
 from symmatch.models.base import solver_of
 from symmatch.numbers.expressions import size, substitute
+from symmatch.numbers.named import Named
 from symmatch.numbers.printing import ordered_terms
 
 LENGTH = Limit(
@@ -56,6 +57,7 @@ def _is_positive(base: Expr, slacks: Container[Expr], rates: Container[Expr]) ->
 class _ChainRule:
     """Derivatives in one rate. ``known`` has that of each name that changes with it."""
 
+    rate: Symbol
     known: dict[Expr, Expr]
     is_positive: Callable[[Expr], bool]
 
@@ -67,10 +69,7 @@ class _ChainRule:
             return Add(*map(self.slope, formula.args))
         if formula.is_Mul or formula.is_Pow:
             return self._of_product(formula, formula if name is None else name)
-        return self._by_sympy(formula)
-
-    def _by_sympy(self, formula: Expr) -> Expr:
-        return Add(*(formula.diff(x) * change for x, change in self.known.items()))
+        return formula.diff(self.rate)
 
     def _of_product(self, product: Expr, name: Expr) -> Expr:
         """The product times the relative changes of its factors. One that may be 0 stays apart."""
@@ -80,7 +79,7 @@ class _ChainRule:
             base, power = factor.as_base_exp()
             rest = Mul(*factors[:k], *factors[k + 1 :])
             if not power.is_Integer:
-                others.append(rest * self._by_sympy(factor))
+                others.append(rest * factor.diff(self.rate))
             elif power < 0 or self.is_positive(base):
                 relative.append(Mul(power, 1 / base, self.slope(base)))
             else:
@@ -88,31 +87,32 @@ class _ChainRule:
         return Mul(name, Add(*relative)) + Add(*others)
 
 
-def _with_terms_named(form: ClosedForm, metric: Symbol) -> dict[Symbol, Expr]:
+def _with_terms_named(form: ClosedForm) -> dict[Symbol, Expr]:
     """Its definitions, then one for each long term of a sum, and that of the metric."""
     names = solver_of(form.model).description.names()
     names.notice([form.formula, *form.definitions])
     definitions, terms = dict(form.definitions), []
     for term in ordered_terms(form.formula) if form.formula.is_Add else [form.formula]:
         if form.formula.is_Add and size(term) >= _SHORTEST_NAMED:
-            spelt = names.next_part("terms")
-            name = Symbol(f"{spelt.letter}_{spelt.subscript}")
+            name = names.new_part("terms", term)
             definitions[name] = term
             terms.append(name)
         else:
             terms.append(term)
-    return {**definitions, metric: Add(*terms)}
+    total = Add(*terms)
+    return {**definitions, Named("metric", total): total}
 
 
-def differentiated(form: ClosedForm, rates: tuple[Symbol, ...], metric: Symbol) -> InSlacks:
+def differentiated(form: ClosedForm, rates: tuple[Symbol, ...]) -> InSlacks:
     """By the chain rule, since every name in a closed form depends on the rates."""
     length = sum(map(size, [form.formula, *form.definitions.values()]))
     LENGTH.check(length * len(rates), form.model.budget)
-    definitions = _with_terms_named(form, metric)
+    definitions = _with_terms_named(form)
+    *_, metric = definitions
     slacks = search_of(form.model).slacks.definitions
     formulas = []
     for rate in rates:
-        rule = _ChainRule({rate: S.One}, partial(_is_positive, slacks=slacks, rates=rates))
+        rule = _ChainRule(rate, {rate: S.One}, partial(_is_positive, slacks=slacks, rates=rates))
         for name, definition in definitions.items():
             change = rule.slope(definition, name)
             if change != 0:

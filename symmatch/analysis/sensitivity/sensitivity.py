@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from sympy import Dummy, Expr, S
+from sympy import Expr, S
 
 from symmatch.analysis.closed_forms.closed_form import closed_form
 from symmatch.analysis.sensitivity.by_tape import Differentiator
@@ -124,7 +124,7 @@ def _result(
 def _from_closed_form(model: AnyModel, quantity: Quantity) -> Sensitivity:
     form = closed_form(model, quantity.metric.name, quantity.subject)
     rates = solver_of(model).description.given_rates
-    in_slacks = differentiated(form, rates, Dummy("metric"))
+    in_slacks = differentiated(form, rates)
     value, slopes = form.expanded(), [*map(in_slacks.expanded, in_slacks.formulas)]
     elasticities = (
         [rate * slope / value for rate, slope in zip(rates, slopes)] if value != 0 else []

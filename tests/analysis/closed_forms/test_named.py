@@ -8,7 +8,7 @@ import sympy
 
 import symmatch as sm
 from symmatch.numbers.named import Named, names_in, written_out
-from tests.helpers import SYMBOLIC, paw
+from tests.helpers import SYMBOLIC, paw, triangle
 
 PAW = SYMBOLIC["paw"]
 a1, a2, a3, a4 = PAW.parameters
@@ -76,3 +76,16 @@ def test_repeated_parts_have_derivatives():
     point = {x: k + 2 for k, x in enumerate(model.parameters)}
     for x in model.parameters:
         assert form.formula.diff(x).subs(point) == model.mean_unmatched(1).diff(x).subs(point)
+
+
+def test_the_lines_of_a_derivation_have_derivatives():
+    steps = pickle.loads(pickle.dumps(sm.derivation(PAW, "empty_probability")))
+    assert steps.result.diff(a1).subs(POINT) == PAW.empty_probability().diff(a1).subs(POINT)
+
+
+def test_slopes_in_slacks_count_a_slack_in_an_exponent_once_and_have_slopes_too():
+    model = triangle(None, patience="deadline(2)")
+    slope = sm.sensitivity(model, "empty_probability").in_slacks.formulas[0]
+    for order in (0, 1):
+        expected = model.empty_probability().diff(a1, order + 1).subs(POINT)
+        assert float(slope.diff(a1, order).subs(POINT)) == pytest.approx(float(expected))
