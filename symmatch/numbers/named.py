@@ -1,6 +1,5 @@
 """Symbols that stand for a formula of the parameters, as a slack does."""
 
-from collections.abc import Callable
 from weakref import WeakValueDictionary
 
 from sympy import Basic, Expr, S, Symbol
@@ -59,7 +58,7 @@ class Named(Symbol):
         return {self, *self._depends_on}
 
     @property
-    def func(self) -> Callable[..., Expr]:
+    def func(self) -> object:
         """What SymPy calls to build it again, from other ``args``."""
         return self._at
 
