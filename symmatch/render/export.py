@@ -2,11 +2,16 @@
 
 from typing import Any
 
+from symmatch.analysis.closed_forms.closed_form import ClosedForm
+from symmatch.analysis.metrics.derivation import Derivation
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import Metrics
+from symmatch.display import Displayed
 from symmatch.errors import InputError, one_of
 from symmatch.render.json_csv import as_json, metrics_csv, metrics_fields, sweep_csv, sweep_fields
-from symmatch.render.source_code import LANGUAGES, as_source
+from symmatch.render.source_code.languages import LANGUAGES, as_source
+
+_USUAL_NAME = "formula"
 
 
 def _as_data(table: Any, language: str) -> str:
@@ -20,19 +25,40 @@ def _as_data(table: Any, language: str) -> str:
     )
 
 
-def export(formula: Any, language: str, *, name: str = "formula") -> str:
+def _formulas_by_name(thing: Any, name: str) -> dict[str, Any]:
+    """The formulas to write, each under the name of its function."""
+    if isinstance(thing, Metrics):
+        return {"_".join(map(str, key)): value for key, value in thing.values.items()}
+    if isinstance(thing, ClosedForm):
+        return {name: thing.formula}
+    if isinstance(thing, Derivation):
+        return {name: thing.result}
+    if isinstance(thing, Displayed):
+        raise InputError(
+            "Source code is written for a formula, or for the result of closed_form, derivation "
+            f"or metrics, and not for a {type(thing).__name__}. Give one of its formulas."
+        )
+    return {name: thing}
+
+
+def export(formula: Any, language: str, *, name: str = _USUAL_NAME) -> str:
     """Write a formula as a function in a programming language, or a table as data.
+
+    The function takes numbers or arrays, and its value is right to eight digits or is no number.
+    In Python it takes more digits where floats are not enough, and gives the limit at a tie where
+    the formula is 0/0. It does not check that the rates are stable.
 
     Parameters
     ----------
-    formula : sympy.Expr, str, Metrics or Sweep
-        A formula, or the result of `metrics` or of `sweep`.
+    formula : sympy.Expr, str, ClosedForm, Derivation, Metrics or Sweep
+        A formula, or the result of `closed_form`, `derivation`, `metrics` or `sweep`.
     language : {"python", "mathematica", "matlab", "json", "csv"}
-        The first three write a formula as a function of its symbols, in their natural order. The
-        last two write a table or a sweep as the command's ``--format`` does.
+        The first three write a formula as a function of its parameters, in their natural order, and
+        a table of metrics as one function for each value. The last two write a table or a sweep as
+        the command's ``--format`` does.
     name : str, default "formula"
-        The name of the function. Like those of the symbols, it is changed if the language would not
-        accept it.
+        The name of the function, for a single formula. Like those of the symbols, it is changed if
+        the language would not accept it.
 
     Returns
     -------
@@ -42,19 +68,29 @@ def export(formula: Any, language: str, *, name: str = "formula") -> str:
     Raises
     ------
     InputError
-        If the language is unknown or does not suit what is given, or if the formula cannot be read.
+        If the language or the name does not suit what is given, or if the formula cannot be read or
+        has a part that the language lacks.
 
     Examples
     --------
     >>> import symmatch as sm
-    >>> print(sm.export("lambda/(1 - lambda)", "python", name="mean"))
-    def mean(lambda_):
-        return lambda_/(1 - lambda_)
+    >>> functions = {}
+    >>> exec(sm.export("(1 - exp(-x))/x", "python", name="mean"), functions)
+    >>> functions["mean"]([0, 1e-20, 1])
+    array([1.        , 1.        , 0.63212056])
     >>> table = sm.metrics(sm.ServerPool({"a": [1]}, 1, 4), "empty_probability")
     >>> print(sm.export(table, "csv"))
     metric,class,partner,value,decimal
     empty_probability,,,3/4,0.75
     """
-    if one_of("language", language, (*LANGUAGES, "json", "csv")) in LANGUAGES:
-        return as_source(formula, language, name)
+    is_code = one_of("language", language, (*LANGUAGES, "json", "csv")) in LANGUAGES
+    if not isinstance(name, str):
+        raise InputError(f"The function's name must be a text, not {name!r}.")
+    if name != _USUAL_NAME and isinstance(formula, Metrics | Sweep):
+        raise InputError(
+            f"name={name!r} names the function of a single formula, and this is a table. "
+            "Leave it out."
+        )
+    if is_code:
+        return as_source(_formulas_by_name(formula, name), language)
     return _as_data(formula, language)

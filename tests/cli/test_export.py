@@ -1,5 +1,7 @@
 """The source code that analyze --export prints."""
 
+import re
+
 import pytest
 
 from tests.helpers import paw
@@ -15,7 +17,7 @@ def functions_in(source):
 
 def test_the_overall_metrics_are_functions_of_the_parameter(run):
     status, source, errors = run(*MODEL, "--export", "python")
-    assert (status, errors) == (0, "") and source.count("def ") == 3
+    assert (status, errors) == (0, "") and len(re.findall(r"\ndef \w+\(rho\)", source)) == 3
     functions, model = functions_in(source), paw([2, 2, 3, 1])
     for name in ("empty_probability", "mean_unmatched", "mean_matching_time"):
         assert functions[name](1) == pytest.approx(float(getattr(model, name)()))

@@ -1,0 +1,1 @@
+"""Formulas as source code that gives the right number, or none."""

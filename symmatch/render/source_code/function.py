@@ -1,0 +1,91 @@
+"""A formula as the statements of a function, in no language yet."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+from sympy import Add, Expr, Symbol
+
+from symmatch.numbers.expressions import arguments_of, parts, repeated_parts, symbols_in
+from symmatch.numbers.named import Named, names_in
+from symmatch.render.source_code.identifiers import Naming, identifiers_for
+
+_MOST_TERMS = 100  # In one statement: parsers recurse on a long sum.
+_DEEPEST = 8  # Operations within operations. MATLAB allows only 32 brackets within each other.
+_SHORTEST_ASSIGNED = 5  # In symbols and operations. A shorter part is simply repeated.
+
+
+class Assignment(NamedTuple):
+    """One statement, which gives a local variable its value."""
+
+    variable: Symbol
+    value: Expr
+
+
+@dataclass(frozen=True)
+class Function:
+    """A function to write in some language. Its names are already ones that the language allows."""
+
+    name: str
+    arguments: list[Symbol]
+    assignments: list[Assignment]
+    result: Expr
+
+    @property
+    def values(self) -> list[Expr]:
+        """The formula of each statement."""
+        return [*(value for _, value in self.assignments), self.result]
+
+
+class _Statements:
+    """Rewrites formulas in the variables of a function, and collects the assignments for that."""
+
+    def __init__(self, formulas: list[Expr], taken: list[str]) -> None:
+        self.assignments: list[Assignment] = []
+        #: What stands for each part so far.
+        self.rewritten: dict[Expr, Expr] = {}
+        self._depths: dict[Expr, int] = {}
+        self._repeated = set(repeated_parts(formulas, _SHORTEST_ASSIGNED))
+        self._variables: Iterator[str] = (f"t{k}" for k in count(1) if f"t{k}" not in taken)
+
+    def assign(self, value: Expr, name: str | None = None) -> Expr:
+        """A new variable with this value. A number or a variable needs none."""
+        if value.is_Rational or value.is_Symbol:
+            return value
+        variable = Symbol(name or next(self._variables))
+        self.assignments.append(Assignment(variable, value))
+        return variable
+
+    def rewrite(self, formula: Expr) -> Expr:
+        """The formula with variables for its repeated parts, its deep ones and its long sums."""
+        for part in parts([formula], skip=self.rewritten):
+            operands = [self.rewritten[operand] for operand in arguments_of(part)]
+            depth = 1 + max((self._depths.get(operand, 0) for operand in operands), default=-1)
+            while part.is_Add and len(operands) > _MOST_TERMS:
+                starts = range(0, len(operands), _MOST_TERMS)
+                operands = [self.assign(Add(*operands[k : k + _MOST_TERMS])) for k in starts]
+            value = part.func(*operands) if operands else part
+            if part in self._repeated or (depth >= _DEEPEST and isinstance(part, Expr)):
+                value = self.assign(value)
+            else:
+                self._depths[value] = depth
+            self.rewritten[part] = value
+        return self.rewritten[formula]
+
+
+def as_function(formula: Expr, name: str, naming: Naming) -> Function:
+    """A formula as a function of its symbols. Each slack or other name becomes a local variable."""
+    names = names_in(formula)
+    formulas = [*(named.definition for named in names), formula]
+    symbols = [symbol for symbol in symbols_in(formulas) if not isinstance(symbol, Named)]
+    name, *identifiers = identifiers_for([name, *(x.name for x in [*symbols, *names])], naming)
+    arguments = [Symbol(identifier) for identifier in identifiers[: len(symbols)]]
+
+    statements = _Statements(formulas, taken=[name, *identifiers])
+    statements.rewritten.update(zip(symbols, arguments))
+    for named, identifier in zip(names, identifiers[len(symbols) :]):
+        value = statements.rewrite(named.definition)
+        statements.rewritten[named] = statements.assign(value, identifier)
+    result = statements.rewrite(formula)
+    return Function(name, arguments, statements.assignments, result)
