@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Expr, Symbol
+from sympy import Expr, Ne, Symbol
 
 from symmatch.analysis.closed_forms.candidates import search_of
 from symmatch.analysis.closed_forms.shortening import abbreviated
@@ -11,7 +11,8 @@ from symmatch.display import Result
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import named_quantity
 from symmatch.models.metric import Key
-from symmatch.numbers.named import written_out
+from symmatch.numbers.expressions import substitute
+from symmatch.numbers.named import Named, written_out
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,6 +52,21 @@ class ClosedForm(Result):
     formula: Expr
     definitions: dict[Symbol, Expr]
     conditions: tuple[Expr, ...]
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        """In a stored file the names may be plain symbols, which learn their definitions here."""
+        names: dict[Expr, Named] = {}
+        for name, definition in fields["definitions"].items():
+            names[name] = Named(name.name, substitute(definition, names))
+        in_names = {
+            "formula": substitute(fields["formula"], names),
+            "definitions": {name: name.definition for name in names.values()},
+            "conditions": tuple(
+                Ne(*(substitute(side, names) for side in condition.args), evaluate=False)
+                for condition in fields["conditions"]
+            ),
+        }
+        vars(self).update(fields | in_names)
 
     def expanded(self) -> Expr:
         """Write the formula in the model's own symbols alone.

@@ -89,3 +89,8 @@ def test_slopes_in_slacks_count_a_slack_in_an_exponent_once_and_have_slopes_too(
     for order in (0, 1):
         expected = model.empty_probability().diff(a1, order + 1).subs(POINT)
         assert float(slope.diff(a1, order).subs(POINT)) == pytest.approx(float(expected))
+
+
+def test_a_pickled_closed_form_is_the_same_with_its_conditions():
+    form = sm.closed_form(sm.MatchingModel(sm.graphs.cycle(5)), "mean_matching_time", 1)
+    assert form.conditions and pickle.loads(pickle.dumps(form)) == form
