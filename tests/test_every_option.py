@@ -618,7 +618,7 @@ def failures_of(case, may_refuse=False):
 
 @pytest.mark.filterwarnings("ignore")  # A warning is no effect.
 @pytest.mark.parametrize(
-    "group", [*GROUPS, *(pytest.param(group, marks=STILL_DROPS) for group in IDLE_GROUPS)]
+    "group", [*GROUPS, idle_calls_of_output, pytest.param(idle_calls_of_laws, marks=STILL_DROPS)]
 )
 def test_a_keyword_acts_or_is_refused(group, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

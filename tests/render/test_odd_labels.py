@@ -22,6 +22,8 @@ ACTS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def triangle(label, rates=None):
+    if isinstance(rates, list):
+        rates = dict(zip([label, 1, 2], rates))
     return sm.MatchingModel([(label, 1), (1, 2), (2, label)], rates)
 
 
