@@ -261,16 +261,24 @@ def capacity():
     return lambda: sm.metrics(sm.MatchingModel(nx.cycle_graph(9), [1] * 9, capacity=200))
 
 
-def reading(edges):
+def _reading(edges, read):
     folder = tempfile.TemporaryDirectory()
     path = Path(folder.name, "edges.csv")
     path.write_text("".join(f"n{k},n{(k + 1) % edges}\n" for k in range(edges)))
 
     def work():
         with folder:
-            sm.read_model(path, "degree")
+            read(path)
 
     return work
+
+
+def reading(edges):
+    return _reading(edges, lambda path: sm.read_model(path, "degree"))
+
+
+def reading_by_networkx(edges):
+    return _reading(edges, lambda path: nx.read_edgelist(path, delimiter=","))
 
 
 def refusal():

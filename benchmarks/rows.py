@@ -108,6 +108,13 @@ STEPS = [
         30,
     ),
     Row(
+        "A checked model from a CSV file of 200,001 edges",
+        (cases.reading, 200_001),
+        "networkx's `read_edgelist`",
+        (cases.reading_by_networkx, 200_001),
+        3,
+    ),
+    Row(
         "`symmatch analyze paw --rates degree`",
         (cases.command,),
         "`import sympy, networkx`",
@@ -168,6 +175,5 @@ TIMES = [
     _in_units("Closed form of L, 9-cycle", (cases.shortest, 9, "mean_unmatched"), 1),
     _in_units("Closed form of E[T₁], 51-cycle", (cases.shortest, 51, "mean_matching_time", 1), 3),
     _in_units("Sweep of all metrics at 1,000 points, 9-cycle", (cases.sweep,), 0.4),
-    _in_units("Reading 200,001 edges from CSV", (cases.reading, 200_001), None),
     _in_units("Refusing Tutte's graph, which is past the budget", (cases.refusal,), None),
 ]

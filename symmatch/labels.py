@@ -12,13 +12,21 @@ from symmatch.visible import visible
 Label = Hashable
 Edge = tuple[Label, Label]
 
+_DIGITS = re.compile("[0-9]+")
+_WHOLE_NUMBER = re.compile("0|-?[1-9][0-9]{0,17}")
+
+
+def _by_value(digits: re.Match[str]) -> str:
+    """Digits as text that sorts before any letter, and after any shorter run of digits."""
+    return f"\0{chr(len(digits[0]))}{digits[0]}"
+
 
 def natural_key(label: Label) -> tuple[Any, ...]:
     """Sort key: numbers by value, then text with its digit runs by value (a2 before a10)."""
-    if isinstance(label, Real):
+    if not isinstance(label, str) and isinstance(label, Real):
         return (0, label)
-    pieces = re.split(r"([0-9]+)", str(label))
-    return (1, [(len(p), p) if k % 2 else p.casefold() for k, p in enumerate(pieces)], str(label))
+    text = str(label)
+    return (1, _DIGITS.sub(_by_value, text.casefold()), text)
 
 
 def in_order(labels: Iterable[Label]) -> tuple[Label, ...]:
@@ -46,7 +54,7 @@ def comma_list(names: Iterable[object]) -> str:
 
 def from_text(text: str) -> Label:
     """The label that ``text`` spells: an int if it prints back the same, else the text."""
-    return int(text) if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", text) else text
+    return int(text) if _WHOLE_NUMBER.fullmatch(text) else text
 
 
 def _printed(label: Label) -> str:
@@ -61,12 +69,16 @@ class Index:
         self.kind = kind
         self._positions: dict[Label, int] = {}
         for position, label in enumerate(self.labels):
-            if not isinstance(label, Hashable):
-                raise InputError(f"A label is a number, a text or a tuple, not {label!r}.")
-            if _printed(label) in self._positions:
-                twin = self.labels[self._positions[_printed(label)]]
+            printed = _printed(label)
+            if printed in self._positions:
+                twin = self.labels[self._positions[printed]]
                 raise InputError(f"The labels {twin!r} and {label!r} print alike. Rename one.")
-            self._positions[label] = self._positions[_printed(label)] = position
+            try:
+                self._positions[label] = self._positions[printed] = position
+            except TypeError:
+                raise InputError(
+                    f"A label is a number, a text or a tuple, not {label!r}."
+                ) from None
 
     def __call__(self, label: Label) -> int:
         try:

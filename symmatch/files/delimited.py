@@ -40,14 +40,17 @@ def text_table(path: Path, text: str, options: Options) -> Table:
     declared = _DECLARATION.fullmatch(lines[0].text)
     lines = [line for line in lines[max(options.skip, bool(declared)) :] if not _is_idle(line.text)]
     lines = _without_tuples(lines)
-    data = [line for line in lines if not line.text.lstrip().startswith(("#", "%"))]
+    has_comments = "#" in text or "%" in text
+    data = lines
+    if has_comments:
+        data = [line for line in lines if not line.text.lstrip().startswith(("#", "%"))]
     sample = [_outline(line.text) for line in data[:_SAMPLED_LINES] if line.text.strip()]
     if options.layout in (None, "adjacency") and _is_list_with_colons(path, sample, options):
         rows = [_row_with_colon(path, line) for line in data if line.text.strip()]
         return Table(path, rows, replace(options, layout="adjacency"))
 
     delimiter = declared["delimiter"] if declared else _delimiter(sample, options)
-    if "#" in text or "%" in text:
+    if has_comments:
         whole = sample if delimiter == " " else [_QUOTED.sub("q", line.text) for line in data]
         widths = Counter(line.count(delimiter) + 1 for line in whole if line.strip())
         width = max(widths, key=lambda width: widths[width], default=0)

@@ -1,7 +1,9 @@
 """The doors for files: a graph, many graphs, rates, or a whole model."""
 
+import gc
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -66,6 +68,18 @@ _FORMATS: dict[str, tuple[Callable[[Path, str, Options], nx.Graph], tuple[str, .
 }
 
 
+@contextmanager
+def _garbage_left_alone() -> Iterator[None]:
+    """A long file makes millions of small objects. Searching them for cycles doubles the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class _Opened(NamedTuple):
     """A file whose ``content`` is recognised, with the options for reading it."""
 
@@ -124,6 +138,7 @@ def _skills(file: _Opened) -> Table:
     return _table(file)
 
 
+@_garbage_left_alone()
 def _graph(file: _Opened, weighted: bool = False) -> nx.Graph:
     path, content, options, _ = file
     if options.marks is not None or options.transposed is not None:
@@ -360,6 +375,7 @@ def read_arguments(
     return {"graph": _graph(file, weighted)}
 
 
+@_garbage_left_alone()
 def build_model(read: Mapping[str, Any], given: Mapping[str, Any]) -> AnyModel:
     """The model with what a file says, under what the user gives.
 

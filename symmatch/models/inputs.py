@@ -38,9 +38,10 @@ def to_graph(source: nx.Graph) -> nx.Graph:
     one_way = source.is_directed() and not all(source.has_edge(j, i) for i, j in source.edges())
     graph = nx.DiGraph() if one_way else nx.Graph()
     graph.add_nodes_from(in_order(map(_plain, source)))
-    plain = {label: label for label in graph}  # A NumPy scalar finds the value that it equals.
+    # A NumPy scalar finds the value that it equals.
+    plain = {label: label for label in graph}
     for i, j, weight in source.edges(data="weight"):
-        is_unsure = source.is_directed() and not one_way and source[j][i].get("weight") != weight
+        is_unsure = weight is not None and not one_way and source[j][i].get("weight") != weight
         if weight is None or is_unsure:  # Two arcs whose weights differ make an edge with none.
             graph.add_edge(plain[i], plain[j])
         else:
@@ -215,11 +216,13 @@ def arrival_rates(
     one_of("preset of rates", spec, PRESETS)
     if spec == "uniform":
         return [sympy.Rational(1, len(graph))] * len(graph)
-    if not graph.number_of_edges():
+    degrees = [degree for _, degree in graph.degree]
+    total = sum(degrees)
+    if not total:
         raise InputError(f"The preset {spec!r} needs a graph with an edge.")
     if spec == "degree":
-        total = 2 * graph.number_of_edges()
-        return [sympy.Rational(degree, total) for _, degree in graph.degree]
+        share = {degree: sympy.Rational(degree, total) for degree in set(degrees)}
+        return [share[degree] for degree in degrees]
     weights = graph.edges(data="weight")
     return weighted_rates(graph, {(i, j): weight for i, j, weight in weights if weight is not None})
 
@@ -244,6 +247,8 @@ def to_laws(
     patience: Any, abandonment: Any, index: Index, symbols: Mapping[str, Symbol]
 ) -> tuple[Law | None, ...]:
     """Each class's law of patience, from either argument. None never abandons."""
+    if patience is None and abandonment is None:
+        return (None,) * len(index.labels)
     with concerning("abandonment"):
         given = for_each(0 if abandonment is None else abandonment, index)
         gammas = to_rates(given, index, "abandonment rate", symbols, 0)

@@ -19,7 +19,12 @@ _EDGE_LENGTHS = (2, 3)  # Two labels, and perhaps a weight.
 def graph_of(source: Any, weighted: bool = False) -> nx.Graph:
     """The graph that an argument gives. If ``weighted``, the rates are to come from its weights."""
     if isinstance(source, nx.Graph):
-        weights = (weight for _, _, weight in source.edges(data="weight") if weight is not None)
+        weights = (
+            edge["weight"]
+            for _, edges in source.adjacency()
+            for edge in edges.values()
+            if "weight" in edge
+        )
         if source.is_multigraph() or any(sign_of(weight) in (0, -1) for weight in weights):
             return linked("The graph", source, links_of(source))
         return source

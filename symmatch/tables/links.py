@@ -28,6 +28,8 @@ def sign_of(weight: Any) -> int | None:
     """The sign of a weight, or None if it has none: a symbol, say, or a word of another program."""
     if isinstance(weight, int | float):  # Quicker than what follows, and it takes NaN too.
         return 0 if weight == 0 else (1 if weight > 0 else -1)
+    if weight is None:
+        return None
     try:
         return sign(to_expression(weight))
     except InputError:

@@ -11,7 +11,7 @@ from symmatch.tables.tidying import cells_in, with_header
 
 _DEFAULT_NAME = re.compile("(V|X|Var)?[0-9]+")
 _MISSING = {"NA", "N/A", "n/a", "NaN", "nan", "None", "null", "NULL", "<NA>"}
-_MAY_BE_DOUBTFUL = re.compile(r"^#|[();|\t,]|total", re.IGNORECASE)
+_MAY_BE_DOUBTFUL = re.compile(r"[#();|\t,]|otal|OTAL")
 _NEEDLESS_ZEROS = re.compile(r"^0+(?=[0-9])|(?<=[0-9])[.,]0+$")  # As in 01 and 1.0.
 
 
@@ -97,7 +97,9 @@ def require_sure_labels(table: Table, labels: Iterable[str]) -> None:
             doubt = _doubt_about(table, label)
             if doubt:
                 raise problem(table.source, None, f"is {label[:60]!r} a label, {doubt}? {advice}")
-        spelling = _NEEDLESS_ZEROS.sub("", label) if is_number(label) else label.casefold()
+        spelling = label.casefold()
+        if label[0] == "0" or label[-1] == "0":
+            spelling = _NEEDLESS_ZEROS.sub("", spelling)
         twin = by_spelling.setdefault(spelling, label)
         if twin != label:
             cause = f"are {twin[:60]!r} and {label[:60]!r} one label, or two?"

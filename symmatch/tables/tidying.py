@@ -17,7 +17,7 @@ from symmatch.tables.table import Row, Table, to_row
 
 _MOST_TITLES = 20  # Rows above a table.
 _IN_BRACKETS = re.compile(r"\[[^,]*\]|\([^,]*\)")
-_MAY_BE_A_TOTAL = re.compile(r"total|sum|overall|average|^all$", re.IGNORECASE)
+_MAY_BE_A_TOTAL = re.compile("total|sum|overall|average|all")
 
 #: Whether some cells are the header of the kind of table that is being read.
 IsHeader = Callable[[list[str]], bool]
@@ -153,9 +153,11 @@ def _is_total(cells: list[str], others: list[list[str]], labels: Collection[str]
 
 def _without_totals(table: Table, labels: Collection[str]) -> Table:
     first, *body = table.rows
-    words = {cell for cell in cells_in(table.rows) if _MAY_BE_A_TOTAL.search(cell)}
-    if not words:
+    texts = [cell for row in table.rows for cell in row.cells]
+    if not _MAY_BE_A_TOTAL.search(" ".join(texts).lower()):
         return table
+    words = {cell for cell in set(texts) if _MAY_BE_A_TOTAL.search(cell.lower())}
+    words = {word for word in words if role_of(word) is Role.TOTAL or plain(word) == "all"}
     suspects = [row for row in body if not words.isdisjoint(row.cells)]
     others = [row.cells for row in body if words.isdisjoint(row.cells)]
     totals = [row for row in suspects if _is_total(row.cells, others, labels)]

@@ -60,7 +60,8 @@ class GraphConditions:
                     f"No rates are stable: class {i} has no neighbour, and its patience {law} has "
                     "an infinite mean, so its items pile up."
                 )
-        isolated = [i for i in self.graph if not self.takers[i] and i not in self.abandoning]
+        degrees = self.graph.in_degree if self.graph.is_directed() else self.graph.degree
+        isolated = [i for i, degree in degrees if not degree and i not in self.abandoning]
         if not isolated:
             return
         cause = "no arc leads to them" if self.graph.is_directed() else "they have no neighbour"
