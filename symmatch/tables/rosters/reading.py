@@ -151,7 +151,8 @@ def _is_grid(table: Table, columns: list[Column], known: Known) -> bool:
     if len(columns) > 2:
         return about.server_column(columns) is None or not class_columns(columns)
     labels, marks = columns
-    if not labels.heading or plain(marks.heading) in known.types:
+    is_named = plain(marks.heading) in known.types or len(table.options.columns or ()) == 1
+    if not labels.heading or is_named:
         return True
     if marks.role in (*LABEL_ROLES, Role.AGENTS) or not marks.holds_marks:
         return False
