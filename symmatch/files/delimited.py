@@ -122,7 +122,8 @@ def _delimiter(sample: list[str], options: Options) -> str:
         holding["\t"] = []  # The tabs only pad another delimiter.
     mark = max(holding, key=lambda mark: len(holding[mark]))
     if not holding[mark] or 2 * len(holding[mark]) < len(sample):
-        return " "
+        is_one_column = len(sample) > 2 and not any(" " in line for line in sample[1:])
+        return "," if is_one_column else " "  # Its heading may have several words.
     # In "a 0,5" spaces part the cells. In "Group 1,2" the first word recurs, and the comma does.
     first_words = {line.split()[0] for line in sample if line.strip()}
     has_decimals = mark == "," and all(map(_WITH_DECIMAL_COMMAS.fullmatch, holding[mark]))

@@ -10,7 +10,7 @@ from typing import Any
 from symmatch.errors import mention, problem, unknown
 from symmatch.files.guards import check_xml, reading
 from symmatch.files.recognition import not_read
-from symmatch.tables.cells import as_cell
+from symmatch.tables.cells import as_cell, is_number
 from symmatch.tables.options import Options
 from symmatch.tables.table import Merged, Row, Table, to_row
 
@@ -26,7 +26,7 @@ _BEFORE_XML = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
 
 
 def workbook_table(path: Path, data: bytes, options: Options, option: str = "--sheet") -> Table:
-    """The sheet that the options name, or else the first visible one that holds anything.
+    """The sheet that the options name, or else the first visible one that holds a table.
 
     ``option`` is what the user gives for another sheet.
     """
@@ -95,7 +95,12 @@ def _chosen_sheet(path: Path, book: Any, wanted: str | None, option: str) -> Any
         return book[wanted]
     visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     tops = {sheet.title: _rows(path, sheet, last=100) for sheet in visible}
-    filled = [title for title in tops if tops[title]]
+    # A sheet of nothing but lines of words is a cover, and holds no table.
+    filled = [
+        title
+        for title, rows in tops.items()
+        if any(len(row.filled) > 1 or is_number(row.filled[0]) for row in rows)
+    ]
     if not filled:
         return (visible or book.worksheets)[0]
     # The first row of several cells is usually the header.
@@ -106,7 +111,8 @@ def _chosen_sheet(path: Path, book: Any, wanted: str | None, option: str) -> Any
         raise problem(path, None, f"{cause} Choose one with {option} NAME.")
     if len(filled) > 1:
         others = ", ".join(map(repr, filled[1:10]))
-        mention(path, None, f"the first sheet is {filled[0]!r}. For {others}, give {option} NAME.")
+        advice = f"For {others}, give {option} NAME."
+        mention(path, None, f"the first table is in the sheet {filled[0]!r}. {advice}")
     return book[filled[0]]
 
 

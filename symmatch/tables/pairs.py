@@ -1,6 +1,7 @@
 """What lists of edges and lists of skills share: a first row that may be a header, and labels."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from symmatch.errors import mention, problem
@@ -97,7 +98,7 @@ def require_sure_labels(table: Table, labels: Iterable[str]) -> None:
             doubt = _doubt_about(table, label)
             if doubt:
                 raise problem(table.source, None, f"is {label[:60]!r} a label, {doubt}? {advice}")
-        spelling = label.casefold()
+        spelling = unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
         if label[0] == "0" or label[-1] == "0":
             spelling = _NEEDLESS_ZEROS.sub("", spelling)
         twin = by_spelling.setdefault(spelling, label)

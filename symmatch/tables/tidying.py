@@ -38,7 +38,13 @@ def tidied(table: Table, is_header: IsHeader, labels: Collection[str] = ()) -> T
     table = replace(table, rows=rows, title=titles[-1].excerpt() if titles else table.title)
     if table.options.labels != "exact":
         table = _without_totals(table, labels)
-    return table if start is None else with_header(table)
+    if start is not None:
+        return with_header(table)
+    head, *body = table.rows
+    if body[1:] and not body[0].cell(0) and _holds_units(head, body):  # As below a matrix's labels.
+        table = with_header(table)
+        return replace(table, head=None, rows=[table.first_row, *table.rows])
+    return table
 
 
 def cells_in(rows: Iterable[Row], start: int = 0, stop: int | None = None) -> set[str]:
@@ -85,7 +91,7 @@ def _stands_apart(rows: list[Row], place: int) -> bool:
 
 
 def _count_titles(table: Table) -> int:
-    """The number of rows at the top that are one cell or a sentence, and hold no label."""
+    """The number of rows at the top that hold no label, and are unlike the table in shape."""
     rows = table.rows
     # Counted from the bottom, so that a tie goes to the table and not to its titles.
     usual_width, _ = Counter(len(row.cells) for row in rows[:-1000:-1]).most_common(1)[0]
@@ -94,7 +100,11 @@ def _count_titles(table: Table) -> int:
         is_corner_of_two = len(row.cells) == usual_width == 2 and not row.cells[0]
         is_lone_cell = len(words) == 1 and usual_width > 1 and not is_corner_of_two
         is_sentence = table.delimiter == " " and len(words) > usual_width + 1
-        if not (is_lone_cell or is_sentence) or is_number(words[0]):
+        following = rows[min(count + 1, len(rows) - 1)]
+        is_above_a_header = len(following.cells) > max(2, len(row.cells)) and not any(
+            map(is_mark, words + following.filled)
+        )
+        if not (is_lone_cell or is_sentence or is_above_a_header) or is_number(words[0]):
             return count
         if not cells_in(rows[count + 1 :]).isdisjoint(words[:2]) or row is rows[-1]:
             return count

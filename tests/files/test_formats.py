@@ -106,6 +106,7 @@ TABLES = [
     (",oak,elm,fir\noak,-,x,x\nelm,x,-,x\nfir,x,x,-\n", TRIANGLE, {}),
     ("class,OAK,ELM,FIR\noak,0,1,1\nelm,1,0,1\nfir,1,1,0", TRIANGLE, {}),
     (",oak,elm,fir,Total\noak,0,1,1,2\nelm,1,0,1,2\nfir,1,1,0,2\nTotal,2,2,2,6", TRIANGLE, {}),
+    ("Details,Values\nclass,oak,elm,fir\n,-,-,-\noak,0,1,1\nelm,1,0,1\nfir,1,1,0", TRIANGLE, {}),
     ("week,who,whom\n1,oak,elm\n1,oak,fir\n2,elm,fir\n", TRIANGLE, {"columns": "who,whom"}),
     ("#source,target\noak,elm\noak,fir\nsource,target\nelm,fir\n", TRIANGLE, {}),
     (

@@ -156,6 +156,7 @@ def test_nothing_is_dropped_or_assumed_in_silence(saved, content, note):
         "1\t2\t3\t4\n0,25\t0,25\t0,375\t0,125\n",
         "rate,note,class\n0.375,,3\n0.125,rare,4\n0.25,,*\n",
         "rate\n0.25\n0.25\n0.375\n0.125\n",
+        "arrival rate\n0.25\n0.25\n0.375\n0.125\n",
     ],
 )
 def test_rate_tables(saved, content):

@@ -167,12 +167,12 @@ def test_a_hidden_row_or_column_is_refused(read):
 
 
 def test_a_hidden_sheet_is_passed_over_and_a_visible_twin_is_asked_about(read):
-    book = workbook(old=ROSTER.replace("5,x", "9,x"), now=ROSTER)
+    book = workbook(cover="Our roster", old=ROSTER.replace("5,x", "9,x"), now=ROSTER)
     book.save("visible.xlsx")
     assert "Choose one with --sheet" in read("visible.xlsx")
     assert read("visible.xlsx", sheet="now") == CENTRE
     book["old"].sheet_state = "hidden"
-    book.active = 1
+    book.active = 2
     book.save("hidden.xlsx")
     assert read("hidden.xlsx") == CENTRE
 

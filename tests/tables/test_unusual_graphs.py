@@ -53,6 +53,7 @@ def test_the_edges_that_are_read(tmp_path, table, options, edges, note):
         ("a,b/b,c)/a,c)", {}, "is 'c)' a label, or a part of a cell"),
         ("EU,NA/NA,SA/SA,EU", {}, "is 'NA' a label, or a missing value?"),
         ("a,b/A,b", {}, "are 'a' and 'A' one label, or two?"),
+        ("oak,elm/elm,oak.", {}, "are 'oak' and 'oak.' one label, or two?"),
         ("1,2/2,1.0", {}, "are '1' and '1.0' one label, or two?"),
         ("a,b/b,c/c;d,a", {}, "several cells with another delimiter"),
         ("a,b/b,Temp # 2", {}, "line 2: is '# 2' a part of a label, or a remark?"),
