@@ -68,7 +68,7 @@ from symmatch.render.latex.source import latex
 from symmatch.render.renderer import PackageRenderer as _PackageRenderer
 from symmatch.render.report.document import report
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BudgetError",
