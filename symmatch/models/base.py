@@ -23,11 +23,10 @@ from symmatch.models.inputs import per_label
 from symmatch.models.metric import Metric
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
 from symmatch.models.solver import D, Solver
-from symmatch.models.stability.rounding import looks_rounded
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.balls import rounding_error
 from symmatch.numbers.base import V
-from symmatch.numbers.decimal_input import noting_decimals
+from symmatch.numbers.decimal_input import note_rounded, noting_decimals
 from symmatch.numbers.signs import sign
 from symmatch.recursion.bits import mask_of
 from symmatch.recursion.methods.base import Method
@@ -191,9 +190,8 @@ class Model(Displayed, Generic[D]):
     def __reduce__(self) -> tuple[Any, ...]:
         build = partial(type(self), **self._description.arguments())
         state = {"_has_decimals": True} if self._has_decimals else None
-        if self._solver.arithmetic == DEFAULT_ARITHMETIC:
-            return build, (), state
-        return _unpickled, (build, self._solver.arithmetic), state
+        rounded = tuple(self._description.rounded)
+        return _unpickled, (build, self._solver.arithmetic, rounded), state
 
     def empty_probability(self, *, form: Form = "auto") -> Expr:
         """The long-run probability pi(empty) that no item is present.
@@ -489,11 +487,8 @@ class Model(Displayed, Generic[D]):
         """
         with noting_decimals():  # So that the new model knows of any among the values.
             point = self._description.point(values)
-            model = replace(self, **self._description.arguments_at(point))
-        description = solver_of(model).description
-        if not any(map(looks_rounded, description.inputs)):  # Else its solver will see to it.
-            description.check_rounding(point.values())
-        return model
+            note_rounded(self._description.rounded_at(point))
+            return replace(self, **self._description.arguments_at(point))
 
     def _value(self, metric: Metric, *labels: Label, form: Form) -> Expr:
         """A metric of the class, the server or the edge that the labels name."""
@@ -531,14 +526,15 @@ def with_arithmetic(model: M, arithmetic: Arithmetic = DEFAULT_ARITHMETIC) -> M:
     return twin
 
 
-def _unpickled(build: Callable[[], M], arithmetic: Arithmetic) -> M:
+def _unpickled(build: Callable[[], M], arithmetic: Arithmetic, rounded: Iterable[Expr] = ()) -> M:
     """Stored pickles name this function."""
-    return with_arithmetic(build(), arithmetic)
+    with noting_decimals(rounded=rounded):
+        return with_arithmetic(build(), arithmetic)
 
 
 def replace(model: M, **changes: Any) -> M:
     """A model of the same kind, solved in the same way, with some of its arguments changed."""
     solver = solver_of(model)
-    with noting_decimals(has_decimals(model)):
+    with noting_decimals(has_decimals(model), solver.description.rounded):
         changed = type(model)(**solver.description.arguments() | changes)
     return with_arithmetic(changed, solver.arithmetic)

@@ -1,6 +1,6 @@
 """Bipartite matching, in which a customer and a server arrive together at each step."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -102,6 +102,9 @@ class Bipartite(TwoSided):
         alpha = _shares(self.customer_weights, budget)
         beta = _shares(self.server_weights, budget)
         super().__init__(sides, alpha, beta, budget)
+        for weight, share in zip(self.given_rates, (*alpha, *beta)):
+            if self.is_rounded(weight):
+                self.rounded.add(share)  # A file holds the shares.
         self._require_positive_weights()
         self._require_connected()
 
@@ -232,8 +235,11 @@ class Bipartite(TwoSided):
         too_frequent = mask_of(k - first_server for k in violated if k >= first_server)
         return self.condition(all_servers & ~too_frequent)
 
-    def on_the_boundary(self) -> bool:
-        return False  # Weights are divided by their total, which leaves no sign of a rounding.
+    def failing_at(self, value_of: Callable[[Expr], Expr]) -> Condition | None:
+        shares = []
+        for weights in (self.customer_weights, self.server_weights):
+            shares += _shares([value_of(weight) for weight in weights], self.budget)
+        return self.overloaded(shares)
 
     def guesses(self) -> Iterator[Point]:
         """Shares in proportion to the degrees are stable, so they come first."""

@@ -1,6 +1,6 @@
 """The description of a call centre: its roster, its rates and its callers' patience."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -268,9 +268,13 @@ class Center(TwoSided):
         pool = self._pool_at(point)
         return pool.violation(point) if pool else None
 
-    def on_the_boundary(self) -> bool:
+    def failing_at(self, value_of: Callable[[Expr], Expr]) -> Condition | None:
         pool = self._pool_at({})
-        return pool is not None and pool.on_the_boundary()
+        if pool is None:
+            return None
+        groups = self.servers.sequence(pool.servers.labels)
+        capacities = [self.agents[k] * value_of(self.service[k]) for k in groups]
+        return pool.overloaded([*map(value_of, pool.rates), *capacities])
 
     @property
     def unknowns_of_verdict(self) -> tuple[Symbol, ...]:

@@ -43,8 +43,8 @@ from symmatch.models.stability.conditions import Condition, Point, imbalance
 from symmatch.models.stability.evidence import Bounds, Certificate, Listing
 from symmatch.models.stability.flows import positive_flow
 from symmatch.models.stability.graph_conditions import GraphConditions
-from symmatch.models.stability.rounding import nudged
 from symmatch.models.steps import Steps
+from symmatch.numbers.decimal_input import note_rounded
 from symmatch.numbers.expressions import is_symbol, symbols_in
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.signs import sign
@@ -194,6 +194,7 @@ class Compatibility(Description):
         else:
             laws = {"abandonment": [scaled(gamma) for gamma in self.gammas] or None}
         shares = [scaled(rate) for rate in self.rates]
+        note_rounded(share for share, rate in zip(shares, self.rates) if self.is_rounded(rate))
         return {"rates": with_sign_of(self._total * field.expression(total), shares), **laws}
 
     def arguments(self) -> dict[str, Any]:
@@ -374,11 +375,9 @@ class Compatibility(Description):
         surplus = {i: 2 * flows[i, i] for i in sets.exempt if not self.graph.has_edge(i, i)}
         return Certificate(flows={edge: flows[edge] for edge in self.edges}, surplus=surplus)
 
-    def on_the_boundary(self) -> bool:
-        def is_stable(side: int) -> bool:
-            return self.sets.violation(dict(zip(self.classes, nudged(self.rates, side)))) is None
-
-        return is_stable(1) != is_stable(-1)
+    def failing_at(self, value_of: Callable[[Expr], Expr]) -> Condition | None:
+        failing = self.sets.violation(dict(zip(self.classes, map(value_of, self.rates))))
+        return None if failing is None else self.sets.condition(failing.classes, self.rate_of)
 
     def guesses(self) -> Iterator[Point]:
         """Rates in proportion to the degrees are stable, so they come first."""

@@ -1,6 +1,6 @@
 """What a kind of model tells the solver about itself."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -14,8 +14,9 @@ from symmatch.models.memory import Memory, kept
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.stability.conditions import Condition, Point, imbalance
 from symmatch.models.stability.evidence import Bounds, Certificate
-from symmatch.models.stability.rounding import looks_rounded, warn_of_rounding
+from symmatch.models.stability.rounding import Factors, decided_by_rounding
 from symmatch.models.steps import Steps
+from symmatch.numbers.decimal_input import rounded_so_far
 from symmatch.numbers.expressions import is_symbol, symbols_in
 from symmatch.numbers.names import Names
 from symmatch.numbers.parsing import to_expression
@@ -52,6 +53,8 @@ class Description:
         self.rates = tuple(rates)
         self.budget = valid_budget(budget)
         self.memory = Memory()
+        #: The values that were given with a rounded decimal in them.
+        self.rounded = rounded_so_far()
 
     # What each kind of model must provide.
 
@@ -71,6 +74,10 @@ class Description:
     @kept
     def conditions(self) -> Sequence[Condition]:
         """Conditions that hold together exactly when the model is stable."""
+        raise NotImplementedError
+
+    def failing_at(self, value_of: Callable[[Expr], Expr]) -> Condition | None:
+        """A condition, in the model's own rates, that fails if each rate is given this number."""
         raise NotImplementedError
 
     # What it may change.
@@ -196,10 +203,6 @@ class Description:
             "The verdict shows flows along edges, and this model has none. Ask is_stable instead."
         )
 
-    def on_the_boundary(self) -> bool:
-        """Whether the last digits of a float could turn the verdict on these numbers."""
-        return any(abs(c.slack) * 10**14 < c.supply for c in self.conditions)
-
     def guesses(self) -> Iterator[Point]:
         """Points that are often stable, to try before a search."""
         for value in (S.Half, S.One, Rational(1, 100), Rational(99, 100)):
@@ -249,10 +252,32 @@ class Description:
         """A source of new names, which keeps clear of the model's symbols and labels."""
         return Names(self.parameters, self.every_label)
 
-    def check_rounding(self, values: Iterable[Expr]) -> None:
-        """Warn if some of these inputs are rounded floats, and their last digits matter."""
-        if any(map(looks_rounded, values)) and not self.parameters and self.on_the_boundary():
-            warn_of_rounding()
+    def is_rounded(self, rate: Expr) -> bool:
+        """Whether it was given with a rounded decimal. A table may give a rate as a mean time."""
+        return bool(self.rounded) and (rate in self.rounded or 1 / rate in self.rounded)
+
+    def rounded_at(self, point: Point) -> list[Expr]:
+        """The rates at a point that are rounded, or hold a value that was just read as rounded."""
+        values = rounded_so_far()
+        parameters = {x for x, value in point.items() if value in values}
+        if not parameters and not self.rounded:
+            return []
+        return [
+            rate.xreplace(point)
+            for rate in (*self.inputs, *self.given_rates)
+            if self.is_rounded(rate) or parameters.intersection(symbols_in([rate]))
+        ]
+
+    def rounding_decides(self, point: Point) -> Condition | None:
+        """A condition on which rounded decimals decide the verdict at these parameters."""
+        rates = list(filter(self.is_rounded, dict.fromkeys([*self.inputs, *self.given_rates])))
+        if not rates:
+            return None
+
+        def failing_with(factors: Factors) -> Condition | None:
+            return self.failing_at(lambda rate: rate.xreplace(point) * factors.get(rate, 1))
+
+        return decided_by_rounding(rates, failing_with)
 
     @kept
     def method(self) -> Method:

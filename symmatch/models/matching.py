@@ -28,6 +28,7 @@ from symmatch.models.solver import Solver
 from symmatch.models.steady_state import SteadyState
 from symmatch.models.waits import WaitSolver
 from symmatch.numbers.base import V
+from symmatch.numbers.decimal_input import noting_decimals
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.signs import sign
 from symmatch.patience.laws import Law
@@ -248,7 +249,8 @@ class MatchingModel(Model[Compatibility]):
         >>> model.mean_matching_time(), model.normalized().mean_matching_time()
         (9/32, 9/4)
         """
-        return replace(self, **self._description.normalized_arguments())
+        with noting_decimals():  # So that the new model knows which shares are rounded.
+            return replace(self, **self._description.normalized_arguments())
 
     # Metrics.
 

@@ -20,6 +20,7 @@ from symmatch.models.sides import one_for_each, read_sides
 from symmatch.models.solver import Solver
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.models.stability.flows import violated_set
+from symmatch.models.stability.outcomes import Stable
 from symmatch.models.steady_state import SteadyState
 from symmatch.models.steps import Steps
 from symmatch.models.two_sided import (
@@ -213,7 +214,7 @@ class ServerPool(TwoSidedModel[Pool]):
         (lambda_A < mu_2, lambda_A + lambda_R < mu_1 + mu_2)
         """
         if not self.parameters:
-            is_stable = self._description.violation({}) is None
+            is_stable = isinstance(self._solver.stability, Stable)
             return () if is_stable else (S.false,)
         relations = []
         for condition in self._description.conditions:

@@ -26,6 +26,7 @@ from symmatch.models.shared_metrics import (
 )
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.decimal_input import noting_decimals
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.rates import to_rate
 from symmatch.numbers.signs import sign
@@ -167,7 +168,11 @@ class _Rules(Description):
         if not _call(self._feasible, state):
             return None
         what = f"The departure rate of the state {state[:20]}"
-        return to_rate(_call(self._departure_rate, state), what, self._symbols)
+        with noting_decimals() as typed:
+            rate = to_rate(_call(self._departure_rate, state), what, self._symbols)
+        if rate in typed.rounded:
+            self.rounded.add(rate)
+        return rate
 
     def _seems_endless(self) -> bool:
         return any(_call(self._feasible, (i,) * _LONG) for i in self.classes)
@@ -282,6 +287,14 @@ class _Rules(Description):
             if sign(departure.rate.xreplace(point)) != 1:
                 return Condition(self.labels(departure.present), (), S.Zero, S.Zero)
         return super().violation(point)
+
+    def failing_at(self, value_of: Callable[[Expr], Expr]) -> Condition | None:
+        values = {i: value_of(rate) for i, rate in self.rate_of.items()}
+        for condition in self.conditions:
+            demand = sympy.Add(*(values[i] for i in condition.classes))
+            if sign(value_of(condition.supply) - demand) != 1:
+                return condition
+        return None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

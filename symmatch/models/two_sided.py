@@ -1,6 +1,6 @@
 """What the models with a table of skills share: classes on one side, and servers on the other."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -19,7 +19,6 @@ from symmatch.models.sides import Sides
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.models.stability.evidence import Certificate
 from symmatch.models.stability.flows import positive_flow
-from symmatch.models.stability.rounding import nudged
 from symmatch.models.steady_state import SteadyState
 from symmatch.recursion.bits import Mask, has, mask_of, members
 from symmatch.recursion.clusters import Structure
@@ -214,11 +213,8 @@ class TwoSided(Description):
         demand, supply = failing.demand.xreplace(point), failing.supply.xreplace(point)
         return replace(failing, demand=demand, supply=supply)
 
-    def on_the_boundary(self) -> bool:
-        def is_stable(side: int) -> bool:
-            return self.overloaded(nudged(self.inputs, side)) is None
-
-        return is_stable(1) != is_stable(-1)
+    def failing_at(self, value_of: Callable[[Expr], Expr]) -> Condition | None:
+        return self.overloaded([value_of(rate) for rate in self.inputs])
 
     def surplus(self, flows: dict[Edge, Expr]) -> dict[Label, Expr]:
         """What these flows leave of each server's rate, if servers can be idle."""

@@ -1,15 +1,19 @@
-"""Whether a user has typed decimals. An exact number no longer shows that, but a page must know."""
+"""Whether a user has typed decimals, and which of them were rounded.
 
-from collections.abc import Iterator
+An exact number no longer shows that, but a page must know, and so must the verdict on stability.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sympy import Expr, Float, Rational
 
 from symmatch.labels import Label
 
 _MOST_DIGITS = 20  # Of a decimal that someone may have typed.
+ROUNDED_DIGITS = 15  #: A decimal of so many significant digits is taken for a rounded number.
 
 
 @dataclass
@@ -17,16 +21,19 @@ class Typed:
     """What is known of the numbers that have been read so far."""
 
     has_decimals: bool = False
+    #: The numbers and formulas that were given with a rounded decimal in them.
+    rounded: set[Expr] = field(default_factory=set)
 
 
 _typed: ContextVar[Typed | None] = ContextVar("typed", default=None)
 
 
 @contextmanager
-def noting_decimals(has_decimals: bool = False) -> Iterator[Typed]:
+def noting_decimals(has_decimals: bool = False, rounded: Iterable[Expr] = ()) -> Iterator[Typed]:
     """Around the reading of one model. A reading within another is a part of that one."""
     typed = _typed.get() or Typed()
     typed.has_decimals |= has_decimals
+    typed.rounded.update(rounded)
     token = _typed.set(typed)
     try:
         yield typed
@@ -41,8 +48,25 @@ def note_a_decimal() -> None:
         typed.has_decimals = True
 
 
+def note_rounded(values: Iterable[Expr]) -> None:
+    """Say that these values hold a rounded decimal, or were worked out from one."""
+    typed = _typed.get()
+    if typed is not None:
+        typed.rounded.update(values)
+
+
+def rounded_so_far() -> set[Expr]:
+    """The rounded values of the reading that is under way."""
+    typed = _typed.get()
+    return set() if typed is None else set(typed.rounded)
+
+
 class DecimalRates(dict[Label, Expr]):
     """Exact rates that stood in a file as decimals."""
+
+    def __init__(self, rates: Mapping[Label, Expr], rounded: Iterable[Expr] = ()) -> None:
+        super().__init__(rates)
+        self.rounded = rounded
 
 
 def in_full(number: Expr) -> str | None:

@@ -19,7 +19,7 @@ from sympy import Expr, Rational, S, Symbol
 
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError
-from symmatch.numbers.decimal_input import note_a_decimal
+from symmatch.numbers.decimal_input import ROUNDED_DIGITS, note_a_decimal, note_rounded
 from symmatch.numbers.expressions import is_symbol, parts
 from symmatch.numbers.symbols import symbol_named
 
@@ -53,6 +53,16 @@ def out_of_backticks(token: str) -> str:
 def _with_plain_signs(text: str) -> str:
     """With - and * for the signs that typesetters use. A name keeps its own."""
     return re.sub(rf"{IN_BACKTICKS}|[−×·]", lambda found: _TYPOGRAPHY.get(found[0], found[0]), text)
+
+
+def holds_rounded_decimal(text: str) -> bool:
+    """Whether a formula has a decimal with as many digits as a float, such as 1/3 in Python."""
+    for token in _TOKEN.finditer(text):
+        mantissa, _, _ = (token["number"] or "").lower().partition("e")
+        whole, _, decimals = mantissa.partition(".")
+        if decimals not in ("", "0") and len((whole + decimals).lstrip("0")) >= ROUNDED_DIGITS:
+            return True
+    return False
 
 
 def _digits(expression: Expr) -> float:
@@ -116,6 +126,9 @@ class _Parser:
         value = self.sum()
         if len(self.tokens) > 1:
             raise self.unexpected()
+        if holds_rounded_decimal(self.text):
+            note_a_decimal()
+            note_rounded([value])
         return value
 
     def sum(self) -> Expr:
@@ -246,6 +259,15 @@ def _decimal(value: object) -> Expr:
     return _Parser(str(value), {}).whole()
 
 
+def _with_exact_decimals(formula: Expr, floats: Iterable[Expr]) -> Expr:
+    """The formula with each of its floats as the decimal that it prints as."""
+    texts = {f: str(float(f) if f._prec == 53 else f) for f in floats}  # noqa: SLF001
+    exact = formula.xreplace({f: _decimal(text) for f, text in texts.items()})
+    if any(map(holds_rounded_decimal, texts.values())):
+        note_rounded([exact])
+    return exact
+
+
 def _refuse_calendar_time(value: object) -> None:
     """NumPy counts its durations among the integers, and would drop their unit."""
     numpy_kind = getattr(getattr(value, "dtype", None), "kind", None)
@@ -279,8 +301,8 @@ def to_expression(value: object, symbols: Mapping[str, Symbol] | None = None) ->
             part in (S.ComplexInfinity, S.NaN, S.Infinity, S.NegativeInfinity) for part in found
         ):
             raise InputError(f"Cannot use {value}: it is not finite.")
-        floats = {f: _decimal(float(f) if f._prec == 53 else f) for f in found if f.is_Float}  # noqa: SLF001
-        return value.xreplace(floats) if floats else value
+        floats = [part for part in found if part.is_Float]
+        return _with_exact_decimals(value, floats) if floats else value
     _refuse_calendar_time(value)
     if isinstance(value, AnyRational) and not isinstance(value, bool):
         return Rational(int(value.numerator), int(value.denominator))

@@ -9,7 +9,8 @@ from sympy.printing.precedence import PRECEDENCE
 from symmatch.digits import FullDigits, digits
 from symmatch.labels import natural_key
 from symmatch.numbers import symbols
-from symmatch.numbers.parsing import NAME, NOT_FINITE, in_backticks
+from symmatch.numbers.decimal_input import ROUNDED_DIGITS, in_decimal_form, in_full
+from symmatch.numbers.parsing import NAME, NOT_FINITE, holds_rounded_decimal, in_backticks
 from symmatch.numbers.precision import without_final_zeros
 
 
@@ -136,3 +137,13 @@ class TextPrinter(FullDigits):
 def to_text(expression: Expr) -> str:
     """An expression as text."""
     return str(TextPrinter().doprint(expression))
+
+
+def to_decimal_text(value: Expr, is_rounded: bool) -> str:
+    """A value with 0.17 for 17/100. It reads back exactly, and as rounded only if it is."""
+    text = in_full(value) or to_text(value if value.is_Rational else in_decimal_form(value))
+    if holds_rounded_decimal(text) == is_rounded:
+        return text
+    if is_rounded:  # It was worked out from a rounded decimal, which no longer shows.
+        return f"{1:.{ROUNDED_DIGITS - 1}f}*({text})"
+    return to_text(value)

@@ -61,7 +61,6 @@ sequences = st.builds(
 )
 
 
-@pytest.mark.filterwarnings("ignore:Rounding decides")
 @settings(max_examples=15)
 @given(sequences, st.integers(0, 3))
 def test_a_sequence_is_found_and_refused_if_one_checked_value_is_wrong(sequence, place):

@@ -19,11 +19,6 @@ def test_erlang_c_in_heavy_traffic():
     assert r"\lim P((1 - \rho) T_{a} > t) = \mathrm{e}^{-2 t}" in source
 
 
-def test_a_centre_warns_where_rounding_decides_its_stability():
-    with pytest.warns(sm.ReadingWarning, match="Rounding decides"):
-        assert not sm.is_stable(erlang(2 / 3, 1 / 3, 2))
-
-
 def test_a_type_with_agents_and_no_calls_never_waits():
     center = sm.CallCenter({"a": ["X"], "b": ["Y"]}, [1, 0], 1, 2, "exponential(1)")
     law = sm.matching_time_distribution(center, "b")

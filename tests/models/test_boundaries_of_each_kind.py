@@ -1,7 +1,5 @@
 """What queues and bipartite models say at the boundary of their stability regions."""
 
-import warnings
-
 import pytest
 
 import symmatch as sm
@@ -28,18 +26,6 @@ def test_the_limit_of_a_queue_shows_its_means_and_says_why_it_has_no_law():
     assert r"L &= \frac{1}{1 - \rho} + O(1)" in source
     assert r"these facets saturate: $\{1\}$" in source
     assert "The law of the sojourn time is not available" in source
-
-
-def test_a_queue_warns_where_rounding_decides_its_stability():
-    with pytest.warns(sm.ReadingWarning, match="Rounding decides"):
-        assert sm.is_stable(one_server(1 / 3, "1/3"))
-
-
-def test_a_float_far_from_the_boundary_brings_no_warning():
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        assert sm.is_stable(one_server(1 / 3))
-        assert sm.is_stable(sm.BipartiteModel(N_MODEL, ["x", 1], [1, 1]).subs({"x": 1 / 3}))
 
 
 def test_a_queue_is_equal_only_to_itself():

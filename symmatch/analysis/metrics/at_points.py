@@ -3,14 +3,16 @@
 import math
 import sys
 from collections.abc import Callable, Sequence
+from collections.abc import Set as AbstractSet
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
-from sympy import Expr
+from sympy import Expr, Interval
 
 from symmatch.analysis.metrics.batch import run_all
+from symmatch.analysis.stability.region import is_stable, stable_interval
 from symmatch.budget import Limit
 from symmatch.errors import BudgetError, InputError, SymmatchError, UnstableError, advised
 from symmatch.models.arithmetic import USUAL_DIGITS, Arithmetic, UseFloats
@@ -18,9 +20,11 @@ from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.compatibility import LOOPS
 from symmatch.models.kinds import quantity_of
 from symmatch.models.metric import Key
+from symmatch.models.stability.outcomes import Unstable
 from symmatch.models.stability.search import signs_at
 from symmatch.models.steady_state import Formula
 from symmatch.numbers.assumptions import is_allowed
+from symmatch.numbers.decimal_input import noting_decimals
 from symmatch.numbers.floats import AtPoints
 from symmatch.numbers.functions import variables_of
 from symmatch.numbers.precision import approximate
@@ -31,6 +35,7 @@ EVERY_POINT = Limit("Solving this model at every point", 400_000_000, "terms", "
 _TERMS_AT_ONCE = 2_000_000
 _MOST_TERMS = 1_000_000  # Of the clusters. With more, exact numbers are quicker than floats.
 _FEW_PEELINGS = 20  # With more terms, a deadline's formula at every point takes too long.
+_NEAR = 1e-6  # As a share. Rounding moves no point so far from an end of the stable interval.
 _TRIAL_POINTS = 20  # Among which to look for a stable one.
 
 
@@ -276,11 +281,45 @@ def _is_excluded(model: AnyModel, value: Expr) -> bool:
     return not is_allowed(point) or -1 in signs_at(constraints, point)
 
 
+def _unstable_by_rounding(
+    model: AnyModel, points: Sequence[Expr], rounded: AbstractSet[Expr]
+) -> set[Expr]:
+    """Unstable points, among them all that only rounded decimals keep off the boundary."""
+    description = solver_of(model).description
+    suspects = [point for point in points if description.rounded or point in rounded]
+    if not suspects:
+        return set()
+    if isinstance(solver_of(model).stability, Unstable):
+        return set(points)
+    interval = None
+    with suppress(BudgetError):
+        interval = stable_interval(description)
+    if isinstance(interval, Interval):  # This spares a verdict at each point.
+        ends = [_as_float(end) for end in interval.boundary]
+        suspects = [
+            point
+            for point in suspects
+            if any(math.isclose(_as_float(point), end, rel_tol=_NEAR) for end in ends)
+        ]
+    unstable = set()
+    for point in suspects:
+        with suppress(SymmatchError), noting_decimals(rounded=rounded & {point}):
+            if not is_stable(model.subs({model.parameters[0]: point})):
+                unstable.add(point)
+    return unstable
+
+
 def solve_at_points(
-    model: AnyModel, keys: Sequence[Key], points: Sequence[Expr], executor: Executor | None
+    model: AnyModel,
+    keys: Sequence[Key],
+    points: Sequence[Expr],
+    rounded: AbstractSet[Expr],
+    executor: Executor | None,
 ) -> Rows:
-    """The values under these keys at each point."""
-    kept = [point for point in points if not _is_excluded(model, point)]
+    """The values under these keys at each point. Some points may have been given ``rounded``."""
+    allowed = [point for point in points if not _is_excluded(model, point)]
+    unstable = _unstable_by_rounding(model, allowed, rounded)
+    kept = [point for point in allowed if point not in unstable]
     solved = _solved(model, keys, kept, executor) if kept else Rows([], {})
     row_at = dict(zip(kept, solved.rows))
     return Rows([row_at.get(point) for point in points], solved.refusals)

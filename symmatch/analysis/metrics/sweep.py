@@ -20,6 +20,7 @@ from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import quantities, require_model
 from symmatch.models.metric import Key
+from symmatch.numbers.decimal_input import noting_decimals
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.precision import approximate
 
@@ -186,8 +187,9 @@ def sweep(
         )
     parameter = only_parameter(model, None)
     keys = [quantity.key for quantity in quantities(model, metrics)]
-    points = _points(model, values)
-    solved = solve_at_points(model, keys, points, executor)
+    with noting_decimals() as typed:
+        points = _points(model, values)
+    solved = solve_at_points(model, keys, points, typed.rounded, executor)
     if any(row is not None and not row.is_in_range for row in solved.rows):
         warn_the_caller(
             "Some values of this sweep are below 1e-308 or above 1e308, so it holds 0 or inf in "

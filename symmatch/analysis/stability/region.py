@@ -205,7 +205,8 @@ def stability_region(model: Model[Description], *, full: bool = False) -> Stabil
     >>> sm.stability_region(sm.MatchingModel(sm.graphs.cycle(9), {1: "2*rho", "*": 1})).interval
     Interval.open(0, 1)
     """
-    description = solver_of(model, "stability_region").description
+    solver = solver_of(model, "stability_region")
+    description = solver.description
     bounds = description.bounds(as_bool(full, "full"))
     slacks = [condition.slack for condition in bounds.conditions]
     rates = [rate for rate in dict.fromkeys(bounds.rates) if not rate.is_number]
@@ -217,6 +218,9 @@ def stability_region(model: Model[Description], *, full: bool = False) -> Stabil
             *(Lt(c.demand, c.supply, evaluate=False) for c in bounds.conditions),
             *(above(rate, 0, evaluate=False) for rate in rates),
         )
+    elif description.rounded and isinstance(solver.stability, Unstable):
+        inequalities = (sympy.false,)  # The conditions take each decimal for exact.
+        interval = None if interval is None else sympy.EmptySet
     elif interval is not None:
         inequalities = _bounds(interval, model.parameters[0])
         complete = True

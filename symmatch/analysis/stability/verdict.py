@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sympy import Expr, Rational, S, Symbol
@@ -17,6 +17,7 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.compatibility import DIRECTED
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.stability.conditions import Condition
+from symmatch.models.stability.rounding import on_the_boundary
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.precision import approximate
@@ -44,7 +45,7 @@ class Verdict(TableResult):
         that a server has to spare.
     violated : Condition or None
         If it is unstable, some ``classes`` whose rate ``demand`` is at least the rate ``supply`` of
-        their ``partners``.
+        their ``partners``, or short of it only by the rounding of decimals.
     two_sided : bool
         Whether the flows go from classes to servers.
     remark : str
@@ -115,8 +116,12 @@ def stability_verdict(model: AnyModel) -> Verdict:
     """
     description = solver_of(model, "The verdict").description
     _require_no(description.unknowns_of_verdict, "The verdict")
-    description.check_rounding(description.inputs)
     certificate = description.certificate()
+    tie = description.rounding_decides({})
+    if tie is not None:
+        certificate = replace(
+            certificate, violated=tie, flows=None, surplus=None, remark=on_the_boundary(tie)
+        )
     return Verdict(
         stable=certificate.violated is None,
         flows=certificate.flows,

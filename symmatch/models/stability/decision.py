@@ -9,14 +9,25 @@ from symmatch.labels import braces, comma_list
 from symmatch.models.description import Description
 from symmatch.models.stability.conditions import Point
 from symmatch.models.stability.outcomes import Outcome, Stable, Undecided, Unstable
+from symmatch.models.stability.rounding import on_the_boundary
 from symmatch.models.stability.search import conflict, decide, respects_assumptions, signs_at
 from symmatch.numbers.expressions import unknowns_in
 
 
 def stability_of(model: Description) -> Outcome:
-    """Whether the model is stable. A guess that works settles it without listing the conditions."""
+    """Whether the model is stable, for some values of its parameters if it has any."""
     if not model.parameters:
         return _at_numbers(model)
+    outcome = _with_parameters(model)
+    if isinstance(outcome, Stable):
+        tie = model.rounding_decides(outcome.point)
+        if tie is not None and tie.load.is_number:  # No other values would clear it.
+            return Unstable(on_the_boundary(tie))
+    return outcome
+
+
+def _with_parameters(model: Description) -> Outcome:
+    """A guess that works settles it without listing the conditions."""
     rates = [rate for rate in model.not_negative if not rate.is_number]
 
     def is_stable(point: Point) -> bool:
@@ -44,7 +55,9 @@ def stability_of(model: Description) -> Outcome:
 
 
 def _at_numbers(model: Description) -> Outcome:
-    model.check_rounding(model.inputs)
+    tie = model.rounding_decides({})
+    if tie is not None:
+        return Unstable(on_the_boundary(tie))
     failing = model.violation({})
     if failing is None:
         return Stable({})

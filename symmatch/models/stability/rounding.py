@@ -1,44 +1,60 @@
-"""Rates that are floats, and so near the boundary that their last digits settle the verdict."""
+"""Rates that were given as rounded decimals, so near the boundary that their last digits decide.
 
-import math
-from collections.abc import Sequence
+They stand for numbers on either side of it, and most often for one that is on it, as 1/15 in Python
+does for fifteen agents and a load of 1. So such a model counts as on the boundary, and unstable.
+"""
+
+import random
+from collections.abc import Callable, Mapping, Sequence
 
 from sympy import Expr, Rational
 
-from symmatch.errors import ReadingWarning, warn_the_caller
+from symmatch.labels import braces
+from symmatch.models.stability.conditions import Condition, shown
+from symmatch.numbers.decimal_input import ROUNDED_DIGITS
 
-_MOST_BITS = 1200  # No float has a longer numerator or denominator.
+#: The factor on each rate that is changed.
+Factors = Mapping[Expr, Rational]
 
-
-def looks_rounded(rate: Expr) -> bool:
-    """Whether a number is a decimal that takes all the digits of a float, as 1/12 does."""
-    if not rate.is_Rational or rate == 0:
-        return False
-    if max(rate.p, rate.q).bit_length() > _MOST_BITS:
-        return False
-    most_places = rate.q.bit_length()  # A decimal has no more places than its denominator has bits.
-    digits, remainder = divmod(abs(rate.p) * 10**most_places, rate.q)
-    is_decimal = remainder == 0
-    return is_decimal and 15 <= len(str(digits).rstrip("0")) <= 18
+_LAST_DIGIT = Rational(1, 10 ** (ROUNDED_DIGITS - 1))  # The most that it is worth, as a share.
+_STEPS = 10**8
 
 
-def nudged(rates: Sequence[Expr], side: int) -> list[Expr]:
-    """The rates, each moved by a different amount of up to a hundred times its rounding error.
+def _large_moves(rates: Sequence[Expr]) -> list[Factors]:
+    """Two opposite moves of all the rates, by about a million times their rounding errors.
 
-    The ``side`` is 1 or -1, and the two give opposite moves.
+    One of them crosses any wall of the stability region that rounding could reach, unless it runs
+    along that wall, for which the chance is about one in a million.
     """
-    moved = []
-    for k, rate in enumerate(rates, 1):
-        step = round(1000 * math.sin(k * k))  # Irregular, but the same in every run.
-        moved.append(rate * (1 + Rational(side * step, 10**17)))
-    return moved
+    generator = random.Random(0)  # Irregular, but the same in every run.
+    steps = {rate: Rational(generator.randint(-_STEPS, _STEPS), _STEPS**2) for rate in rates}
+    return [{rate: 1 + side * step for rate, step in steps.items()} for side in (1, -1)]
 
 
-def warn_of_rounding() -> None:
-    """Say that the verdict rests on the last digits."""
-    warn_the_caller(
-        "Rounding decides whether these rates are stable: they have as many digits as floats, and "
-        "the verdict turns on the last ones. A float is read as the decimal that it prints as. If "
-        'they stand for fractions, give those, as in "1/12".',
-        ReadingWarning,
+def decided_by_rounding(
+    rates: Sequence[Expr], failing_with: Callable[[Factors], Condition | None]
+) -> Condition | None:
+    """A condition on which the rounding of these rates decides the verdict, if there is one."""
+    failing = failing_with({})
+
+    def turns_the_verdict(factors: Factors) -> bool:
+        return (failing_with(factors) is None) != (failing is None)
+
+    if not any(map(turns_the_verdict, _large_moves(rates))):  # This spares a test of each rate.
+        return None
+    error = len(rates) * _LAST_DIGIT  # Errors add up, so each rate in turn bears them all.
+    for rate in rates:
+        for factor in (1 + error, 1 - error):
+            if turns_the_verdict({rate: factor}):
+                return failing or failing_with({rate: factor})
+    return None
+
+
+def on_the_boundary(condition: Condition) -> str:
+    """Why such a model counts as unstable, and what to do."""
+    return (
+        "Unstable: these rates are on the boundary of stability, as far as their rounded decimals "
+        f"tell. Classes {braces(condition.classes)} arrive at rate {shown(condition.demand)}, and "
+        "only the last digits decide whether they can leave any faster. Give fractions in place "
+        'of floats, as in "1/15". If every digit is meant, write an exact form such as "1 - 1e-16".'
     )

@@ -164,6 +164,8 @@ def report(
     solver_of(model).stable_point()
     with noting_decimals() as typed:
         point = None if at is None else solver_of(model).description.point(at)
+        if point and typed.rounded:  # The exact point no longer shows which values were rounded.
+            solver_of(model.subs(point)).stable_point()
     with (
         applied(replace(current(), in_decimals=current().in_decimals or typed.has_decimals)),
         page_options(model, digits, notation, headings),

@@ -36,27 +36,6 @@ def test_a_thin_stable_region_is_found(rate):
 
 
 @pytest.mark.parametrize(
-    "work",
-    [
-        lambda: triangle([1 / 12, 5 / 12, 6 / 12]).mean_unmatched(),
-        lambda: sm.is_stable(triangle([0.1, 0.2, 0.1 + 0.2])),
-        lambda: sm.stability_verdict(triangle([2**0.5, 3**0.5, 2**0.5 + 3**0.5])),
-        lambda: triangle(["x/7", "1/21", "2/21"]).subs({"x": 1 / 3}),
-        lambda: sm.ServerPool({1: [1]}, {1: 1 / 3}, {1: "1/3"}).mean_number(),
-    ],
-)
-def test_a_verdict_that_rounding_decides_warns(work):
-    with pytest.warns(sm.ReadingWarning, match="Rounding decides"):
-        work()
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("rates", [[1 / 3, 1 / 3, 1 / 3], [1, 1, "2 - 1e-30"], [0.1, 0.2, 0.29]])
-def test_other_verdicts_do_not_warn(rates):
-    assert sm.is_stable(triangle(rates))
-
-
-@pytest.mark.parametrize(
     "rate",
     ["log(x) - 20", "sqrt(x) - 10000", "exp(x) - 1e6", "-(x**3 - 2)**2", "(x**2 - 1)**2*(x - 2)"],
 )

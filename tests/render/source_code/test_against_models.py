@@ -17,9 +17,6 @@ from symmatch.numbers.precision import approximate
 from tests.helpers import SYMBOLIC, by_effort, paw, t, triangle
 from tests.render.source_code.running import call_at, eight_digits, in_octave, in_python, unless_nan
 
-# A nudge in the last digit may decide stability, and the model says so.
-pytestmark = pytest.mark.filterwarnings("ignore:Rounding decides")
-
 POINTS = by_effort(quick=10, full=150)
 k = sympy.Symbol("k")
 
