@@ -9,10 +9,10 @@ from sympy import Expr, Symbol
 from symmatch.errors import InputError, concerning, one_of, unknown
 from symmatch.labels import Edge, Index, Label, in_order
 from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.description import Description
 from symmatch.models.kinds import KINDS, Source, kind_of
-from symmatch.numbers.decimal_input import in_decimal_form, in_full
 from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.printing import to_decimal_text, to_text
 from symmatch.patience.reading import to_law
 from symmatch.tables.order import IS_LISTED
 
@@ -49,14 +49,14 @@ def _stored_label(label: Label) -> Any:
     return str(label)
 
 
-def _stored(value: Any, in_decimals: bool) -> Any:
+def _stored(value: Any, model: Description, in_decimals: bool) -> Any:
     """One field as data: a tuple holds labels or edges, and a mapping holds values by label."""
     if isinstance(value, tuple):
         return _stored_label(value)
     if isinstance(value, dict):
-        return {str(label): _stored(item, in_decimals) for label, item in value.items()}
+        return {str(label): _stored(item, model, in_decimals) for label, item in value.items()}
     if isinstance(value, Expr) and in_decimals:
-        return in_full(value) or to_text(value if value.is_Rational else in_decimal_form(value))
+        return to_decimal_text(value, model.is_rounded(value))
     if isinstance(value, Expr):
         return to_text(value)
     return value
@@ -73,8 +73,9 @@ def model_fields(model: AnyModel, in_decimals: bool = False) -> dict[str, Any]:
         fields["format_version"] = kind.format_version
     if kind.format_version != GRAPH_VERSION:  # That version knew of one kind only.
         fields["kind"] = kind.name
-    for key, value in solver_of(model).description.stored().items():
-        fields[key] = _stored(value, in_decimals)
+    description = solver_of(model).description
+    for key, value in description.stored().items():
+        fields[key] = _stored(value, description, in_decimals)
     if "patience" in fields and kind.format_version == GRAPH_VERSION:
         fields["format_version"] = PATIENCE_VERSION
     assumptions = {}

@@ -336,7 +336,7 @@ def read_rates(path: File, classes: Any, **options: Any) -> dict[Label, Expr]:
             rates = dict(zip(index.labels, to_rates(values, index, "rate", {})))
         except InputError as error:
             raise problem(table.source, None, error) from None
-    return DecimalRates(rates) if typed.has_decimals else rates
+    return DecimalRates(rates, typed.rounded) if typed.has_decimals else rates
 
 
 def _model_file_arguments(file: _Opened, kind: str | None) -> dict[str, Any]:

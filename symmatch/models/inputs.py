@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 from symmatch.errors import InputError, concerning, one_of, whole_number
 from symmatch.labels import Edge, Index, Label, braces, in_order
 from symmatch.models.shares import with_sign_of
-from symmatch.numbers.decimal_input import DecimalRates, note_a_decimal
+from symmatch.numbers.decimal_input import DecimalRates, note_a_decimal, note_rounded
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.rates import to_rate
 from symmatch.numbers.signs import sign
@@ -143,6 +143,7 @@ def per_label(spec: Any, index: Index, what: str, default: Any = _MISSING) -> li
     spec = by_label(spec, index, what)
     if isinstance(spec, DecimalRates):
         note_a_decimal()
+        note_rounded(spec.rounded)
     if hasattr(spec, "items"):
         return _from_mapping(spec, index, what, default)
     if isinstance(spec, str | AbstractSet) or not isinstance(spec, Iterable):
