@@ -532,7 +532,6 @@ def idle_calls_of_output():
 
 GROUPS = [calls_of_models, calls_of_builders, calls_of_analyses, calls_of_laws, calls_of_output]
 IDLE_GROUPS = [idle_calls_of_laws, idle_calls_of_output]
-STILL_DROPS = pytest.mark.xfail(strict=True, reason="Some of these keywords are still dropped.")
 
 
 @functools.cache
@@ -617,9 +616,7 @@ def failures_of(case, may_refuse=False):
 
 
 @pytest.mark.filterwarnings("ignore")  # A warning is no effect.
-@pytest.mark.parametrize(
-    "group", [*GROUPS, idle_calls_of_output, pytest.param(idle_calls_of_laws, marks=STILL_DROPS)]
-)
+@pytest.mark.parametrize("group", GROUPS + IDLE_GROUPS)
 def test_a_keyword_acts_or_is_refused(group, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("graph.txt").write_text("1 2\n2 3\n1 3\n")

@@ -43,6 +43,15 @@ def valid_probability(p: Any) -> Expr:
     return p
 
 
+def refuse_nested(form: Form, terms: str) -> None:
+    """For a law whose moments are sums over some ``terms``, and come from no recursion."""
+    if valid_form(form) == "nested":
+        raise NotApplicableError(
+            f'The moments of this law are sums over {terms}, and have no form="nested". '
+            "Leave it out."
+        )
+
+
 class TimeLaw(Result):
     """The law of a time T whose tail is a sum of polynomials times exponentials."""
 
@@ -232,7 +241,7 @@ class TimeLaw(Result):
         form : {"auto", "reduced", "nested"}, default "auto"
             How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
             recursion as it ran, and "auto" chooses a short form. The value is the same. A
-            `LimitLaw` and a `WaitDistribution` have only one form.
+            `LimitLaw` and a `WaitDistribution` have no nested form.
 
         Returns
         -------
@@ -243,6 +252,8 @@ class TimeLaw(Result):
         ------
         InputError
             If n is not a whole number from 0, or the form is unknown.
+        NotApplicableError
+            If the law has no such form.
         BudgetError
             If the order, or the work, is past the model's budget.
 
@@ -262,7 +273,7 @@ class TimeLaw(Result):
         56
         """
         n = moment_order(n, self.model.budget)
-        valid_form(form)  # A sum over the poles has only one.
+        refuse_nested(form, "its poles")
         if n == 0:
             return S.One
         with self._tail() as tail:
@@ -281,7 +292,7 @@ class TimeLaw(Result):
         form : {"auto", "reduced", "nested"}, default "auto"
             How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
             recursion as it ran, and "auto" chooses a short form. The value is the same. A
-            `LimitLaw` and a `WaitDistribution` have only one form.
+            `LimitLaw` and a `WaitDistribution` have no nested form.
 
         Returns
         -------
@@ -290,6 +301,8 @@ class TimeLaw(Result):
 
         Raises
         ------
+        NotApplicableError
+            If the law has no such form.
         BudgetError
             If the work is past the model's budget.
 

@@ -15,12 +15,13 @@ from symmatch.analysis.laws.times import (
     MatchingTimeDistribution,
     NumericTimeDistribution,
     or_else,
+    refuse_nested,
     valid_probability,
 )
 from symmatch.errors import InputError, NotApplicableError, as_bool, whole_number
 from symmatch.labels import Label, comma_list
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
-from symmatch.models.forms import Form, valid_form
+from symmatch.models.forms import Form
 from symmatch.models.kinds import Extra, require_extra
 from symmatch.models.waits import Counted, WaitFormula, WaitSolver
 from symmatch.numbers.balls import ATTEMPTS, Balls, to_float
@@ -135,7 +136,7 @@ class WaitDistribution(MatchingTimeDistribution):
 
     def moment(self, n: int, *, form: Form = "auto") -> Expr:
         n = moment_order(n, self.model.budget)
-        valid_form(form)  # A sum of exponentials has only one.
+        refuse_nested(form, "exponentials")
         if n == 0 or self.longest == 0:
             return self._solver.constant(int(n == 0))
         return self._solver.value(("moment", n), lambda wait: wait.moment(n))
