@@ -18,6 +18,13 @@ from symmatch.visible import visible
 
 E = TypeVar("E", bound="SymmatchError")
 
+_LONGEST_QUOTE = 60
+
+
+def shortened(text: str) -> str:
+    """A text that may be of any length, cut to fit in a message."""
+    return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
+
 
 def _restored(kind: type[Exception], sentence: tuple[object, ...]) -> Exception:
     """An error with a given sentence, whatever facts its constructor takes."""

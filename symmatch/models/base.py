@@ -474,7 +474,8 @@ class Model(Displayed, Generic[D]):
         Raises
         ------
         InputError
-            If a key is no parameter, or a value cannot be read or makes a rate negative.
+            If a key is no parameter, or a value cannot be read, makes a rate negative, or is
+            excluded by the assumptions of its symbol.
         UnstableError
             If the values leave a graph that no rates can make stable, as an abandonment rate of 0
             may.

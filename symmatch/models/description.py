@@ -16,6 +16,7 @@ from symmatch.models.stability.conditions import Condition, Point, imbalance
 from symmatch.models.stability.evidence import Bounds, Certificate
 from symmatch.models.stability.rounding import Factors, decided_by_rounding
 from symmatch.models.steps import Steps
+from symmatch.numbers.assumptions import require_allowed
 from symmatch.numbers.decimal_input import rounded_so_far
 from symmatch.numbers.expressions import is_symbol, symbols_in
 from symmatch.numbers.names import Names
@@ -341,4 +342,5 @@ class Description:
             if name not in known:
                 raise unknown("parameter", name, known)
             point[known[name]] = to_expression(value, symbols)
+            require_allowed(known[name], point[known[name]])
         return point

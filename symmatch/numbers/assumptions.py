@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from sympy import Expr
 
-from symmatch.errors import NotApplicableError
+from symmatch.errors import InputError, NotApplicableError, shortened
+from symmatch.numbers.printing import to_text
 
 #: The kinds of number of which every interval holds some, though none holds only those.
 DENSE = frozenset({"rational", "irrational", "algebraic", "transcendental"})
@@ -23,6 +24,24 @@ def broken_assumptions(point: Mapping[Expr, Expr]) -> set[str]:
 def is_allowed(point: Mapping[Expr, Expr]) -> bool:
     """Whether each value is of the kind that its symbol was declared to be."""
     return not broken_assumptions(point)
+
+
+def require_allowed(symbol: Expr, value: Expr) -> None:
+    """Refuse a value that the symbol excludes, since SymPy has simplified by its declaration.
+
+    A number must be known to suit it. A formula is refused only if it is known not to.
+    """
+    broken = broken_assumptions({symbol: value})
+    if not value.is_number:
+        broken = {fact for fact in broken if getattr(value, f"is_{fact}") is not None}
+    if broken:
+        _, declared = symbol.__getnewargs_ex__()
+        declaration = ", ".join(f"{fact}={holds}" for fact, holds in declared.items())
+        raise InputError(
+            f"The parameter {symbol} is declared with {declaration}, so it cannot be "
+            f"{shortened(to_text(value))}. Give another value, or build the model with a plain "
+            "symbol."
+        )
 
 
 def require_continuous(x: Expr, analysis: str) -> None:

@@ -72,3 +72,14 @@ def test_sweeps_and_slices():
 
 def test_a_report_takes_a_whole_number_as_its_example():
     assert "We take $n = 1$" in sm.report(paw([2, 2, 3, n]), sections=["metrics", "plots"])
+
+
+@pytest.mark.parametrize(
+    "symbol, excluded, declaration",
+    [(n, "1/2", "integer=True"), (positive, -1, "positive=True"), (positive, -(m**2), "positive")],
+)
+def test_subs_refuses_a_value_that_the_symbol_excludes(symbol, excluded, declaration):
+    model = triangle([2, 2, symbol**2])
+    with pytest.raises(sm.InputError, match=f"declared with {declaration}"):
+        model.subs({symbol: excluded})
+    assert model.subs({symbol: 1}) == model.subs({symbol: "y"}).subs({"y": 1})
