@@ -79,7 +79,8 @@ class MatchingModel(Model[Compatibility]):
         give floats.
     precision : int, default 15
         The significant digits of results that have to be floats. A model that is solved as by
-        `numeric` gives at most 12.
+        `numeric` gives at most 12, and a `PrecisionWarning` for any higher precision but this
+        default.
     budget : float, default 1
         The factor on every limit of work. Raise it if a result ends in a `BudgetError`.
 

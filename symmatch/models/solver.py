@@ -16,9 +16,11 @@ from symmatch.errors import (
     FormTooLongError,
     InputError,
     NotApplicableError,
+    PrecisionWarning,
     UndefinedError,
     Work,
     advised,
+    warn_the_caller,
 )
 from symmatch.labels import comma_list
 from symmatch.models.accuracy import EXACT, Accuracy
@@ -41,6 +43,7 @@ from symmatch.numbers.rationals import Rationals
 from symmatch.recursion.methods.base import Method
 from symmatch.recursion.methods.float_choice import Way
 from symmatch.recursion.methods.truncation import Truncation
+from symmatch.recursion.queue import Queue
 
 D = TypeVar("D", bound=Description, covariant=True)
 
@@ -200,8 +203,20 @@ class Solver(Generic[D]):
 
     def rounded(self, ball: arb, most_digits: int = MOST_DIGITS) -> Expr:
         """A `ball` as a float, with the digits that are right."""
+        if most_digits >= MOST_DIGITS:
+            self._warn_if_asked_too_many_digits()
         with self.memory.turn():
             return self._floats.rounded(ball, most_digits)
+
+    def _warn_if_asked_too_many_digits(self) -> None:
+        """The default precision is that of the series of abandonment, and is nobody's request."""
+        asked = self.arithmetic.digits or self.description.queue.digits
+        if asked > MOST_DIGITS and asked != Queue.digits:
+            warn_the_caller(
+                f"Floats give at most {MOST_DIGITS} of the {asked} digits for this model. Each "
+                "value shows those that are right.",
+                PrecisionWarning,
+            )
 
     @kept
     def effort_in_floats(self) -> float | None:

@@ -182,3 +182,13 @@ def test_a_break_of_one_law_may_fall_on_another_class_s_deadline(law, time):
         return sm.MatchingModel([(1, 2)], [1, 2], patience=laws).numeric(7).mean_unmatched()
 
     assert_right(mean(0), mean("1e-10"), 7)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_precision_that_floats_cannot_give_is_announced():
+    def edge(**options):
+        return sm.MatchingModel([(1, 2)], [1, 1], patience="erlang(2, 1)", **options)
+
+    usual = edge().empty_probability()
+    with pytest.warns(sm.PrecisionWarning, match="at most 12 of the 20 digits"):
+        assert edge(precision=20).empty_probability() == usual
