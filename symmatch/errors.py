@@ -26,6 +26,20 @@ def shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
 
 
+def quoted(value: object) -> str:
+    """The repr of a user's value, cut to fit in a message.
+
+    >>> quoted("a"), len(quoted(list(range(1000))))
+    ("'a'", 60)
+    """
+    if isinstance(value, str):
+        return repr(shortened(value))
+    try:
+        return shortened(" ".join(repr(value).split()))
+    except ValueError:  # Python refuses to print a very long integer.
+        return f"<{type(value).__name__}>"
+
+
 def _restored(kind: type[Exception], sentence: tuple[object, ...]) -> Exception:
     """An error with a given sentence, whatever facts its constructor takes."""
     return kind.__new__(kind, *sentence)
@@ -91,14 +105,15 @@ class UnknownNameError(InputError):
         self.what = what
         self.culprit = name
         self.choices = [str(choice) for choice in choices]
-        sentences = [f"Unknown {what} {name!r}."]
-        close = difflib.get_close_matches(str(name), self.choices, n=1)
+        sentences = [f"Unknown {what} {quoted(name)}."]
+        close = difflib.get_close_matches(shortened(str(name)), self.choices, n=1)
         if close:
-            sentences.append(f"Did you mean {close[0]!r}?")
+            sentences.append(f"Did you mean {quoted(close[0])}?")
+        listed = ", ".join(map(shortened, self.choices[:20]))
         if len(self.choices) > 20:
-            sentences.append(f"The choices are {', '.join(self.choices[:20])}, ....")
+            sentences.append(f"The choices are {listed}, ....")
         elif self.choices:
-            sentences.append(f"The choices are {', '.join(self.choices)}.")
+            sentences.append(f"The choices are {listed}.")
         else:
             sentences.append("There is none to choose from.")
         super().__init__(" ".join(sentences))
@@ -284,7 +299,7 @@ def whole_number(value: Any, what: str, least: int = 0) -> int:
     with suppress(TypeError):
         if not isinstance(value, bool) and operator.index(value) >= least:
             return operator.index(value)
-    raise InputError(f"{what} must be a whole number of at least {least}, not {value!r}.")
+    raise InputError(f"{what} must be a whole number of at least {least}, not {quoted(value)}.")
 
 
 def positive_float(value: Any, what: str) -> float:
@@ -292,7 +307,7 @@ def positive_float(value: Any, what: str) -> float:
     with suppress(TypeError, ValueError, OverflowError):
         if not isinstance(value, str | bytes) and 0 < float(value) < math.inf:
             return float(value)
-    raise InputError(f"{what} must be a positive number, not {value!r}.")
+    raise InputError(f"{what} must be a positive number, not {quoted(value)}.")
 
 
 def as_bool(value: object, what: str) -> bool:
@@ -300,11 +315,11 @@ def as_bool(value: object, what: str) -> bool:
     try:
         return bool(value)
     except (TypeError, ValueError):
-        raise InputError(f"{what} must be True or False, not {value!r}.") from None
+        raise InputError(f"{what} must be True or False, not {quoted(value)}.") from None
 
 
 def collection(values: Any, what: str) -> list[Any]:
     """``values`` as a list, provided that they can be listed."""
     if not isinstance(values, Iterable):
-        raise InputError(f"Expected a collection of {what}, not {values!r}.")
+        raise InputError(f"Expected a collection of {what}, not {quoted(values)}.")
     return list(values)

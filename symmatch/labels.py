@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from numbers import Real
 from typing import Any
 
-from symmatch.errors import InputError, unknown
+from symmatch.errors import InputError, quoted, unknown
 from symmatch.visible import visible
 
 Label = Hashable
@@ -77,7 +77,7 @@ class Index:
                 self._positions[label] = self._positions[printed] = position
             except TypeError:
                 raise InputError(
-                    f"A label is a number, a text or a tuple, not {label!r}."
+                    f"A label is a number, a text or a tuple, not {quoted(label)}."
                 ) from None
 
     def __call__(self, label: Label) -> int:
@@ -93,5 +93,5 @@ class Index:
     def sequence(self, labels: Iterable[Label]) -> tuple[int, ...]:
         """The positions of a collection of labels."""
         if isinstance(labels, str) or not isinstance(labels, Iterable):
-            raise InputError(f"Expected a collection of classes, such as [{labels!r}].")
+            raise InputError(f"Expected a collection of classes, such as [{quoted(labels)}].")
         return tuple(self(label) for label in labels)

@@ -34,3 +34,22 @@ def test_the_budget_that_a_refusal_advises_works():
 def test_an_analysis_of_graphs_names_the_kind_that_it_was_given():
     with pytest.raises(sm.InputError, match="a graph or a MatchingModel, not ServerPool"):
         sm.optimize_rates(sm.ServerPool(sm.skills.n_model()))
+
+
+@pytest.mark.parametrize("huge", [list(range(5000)), "x y " * 3000], ids=type)
+@pytest.mark.parametrize(
+    "call",
+    [
+        sm.patience.deadline,
+        lambda huge: paw("degree").mean_unmatched(huge),
+        lambda huge: paw("degree").subs(huge),
+        lambda huge: paw("degree").numeric(huge),
+        lambda huge: paw("degree", budget=huge),
+        lambda huge: paw("degree", patience={1: huge}),
+        lambda huge: sm.MatchingModel([(1, str(huge))], abandonment=1).mean_unmatched(2),
+    ],
+)
+def test_an_error_quotes_only_the_start_of_a_huge_value(call, huge):
+    with pytest.raises(sm.InputError) as caught:
+        call(huge)
+    assert "..." in str(caught.value) and len(str(caught.value)) < 400

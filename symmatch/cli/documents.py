@@ -16,7 +16,7 @@ from symmatch.cli.formats import DATA, IMAGES, chosen_format
 from symmatch.cli.metric_names import whole_metric
 from symmatch.cli.options import Caption, Jobs, Output, Width
 from symmatch.cli.usage import refuse_options
-from symmatch.errors import InputError
+from symmatch.errors import InputError, quoted
 from symmatch.files.text import write_file
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
@@ -63,7 +63,7 @@ def _places(spec: str | None) -> dict[str, list[str]] | None:
         return None
     pairs = specs.values(spec)
     if isinstance(pairs, list):
-        raise InputError(f"Positions are pairs such as 1=0:0,2=1:0, not {spec!r}.")
+        raise InputError(f"Positions are pairs such as 1=0:0,2=1:0, not {quoted(spec)}.")
     return {i: place.split(":") for i, place in pairs.items()}
 
 
@@ -71,7 +71,7 @@ def _ends(spec: str | None) -> list[str] | None:
     if spec is None:
         return None
     if spec.count(":") != 1:
-        raise InputError(f"A range is two numbers and a colon, as in 0:1, not {spec!r}.")
+        raise InputError(f"A range is two numbers and a colon, as in 0:1, not {quoted(spec)}.")
     return spec.split(":")
 
 

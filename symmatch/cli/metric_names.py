@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from symmatch.errors import InputError
+from symmatch.errors import InputError, quoted
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import Kind, kind_of, quantities
 from symmatch.models.metric import Metric, Quantity
@@ -55,7 +55,8 @@ def _with_subscript(model: AnyModel, spec: str) -> Quantity | None:
                 if labels and subscript in (",".join(labels), "_".join(labels)):
                     return quantity
             raise InputError(
-                f"There is no {spec}: the model has no {metric.title.lower()} for {subscript!r}."
+                f"There is no {spec}: the model has no {metric.title.lower()} for "
+                f"{quoted(subscript)}."
             )
     return None
 

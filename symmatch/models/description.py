@@ -7,7 +7,7 @@ import networkx as nx
 from sympy import Expr, Rational, S, Symbol
 
 from symmatch.budget import valid_budget
-from symmatch.errors import BudgetError, InputError, unknown
+from symmatch.errors import BudgetError, InputError, quoted, unknown
 from symmatch.labels import Edge, Index, Label
 from symmatch.models.inputs import for_each, own_symbols, per_label
 from symmatch.models.memory import Memory, kept
@@ -333,7 +333,7 @@ class Description:
     def point(self, values: Mapping[Any, Any]) -> Point:
         """Values for parameters, which may be given by name, keyed by the model's own symbols."""
         if not isinstance(values, Mapping):
-            raise InputError(f"Expected a mapping from parameters to values, not {values!r}.")
+            raise InputError(f"Expected a mapping from parameters to values, not {quoted(values)}.")
         known = {symbol.name: symbol for symbol in self.parameters}
         symbols = {**known, **own_symbols(values)}
         point = {}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
-from symmatch.errors import InputError, collection, one_of, unknown
+from symmatch.errors import InputError, collection, one_of, quoted, unknown
 from symmatch.labels import Label
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.metric import Key, Metric, Quantity, Scope
@@ -190,7 +190,7 @@ def named_quantity(model: AnyModel, name: str, i: Any, analysis: str) -> Quantit
     if Scope.EDGE in metric.scopes:
         if not isinstance(i, tuple | list) or len(i) != 2:
             what = metric.title.lower()
-            raise InputError(f"A {what} is that of an edge, such as (1, 2), not of {i!r}.")
+            raise InputError(f"A {what} is that of an edge, such as (1, 2), not of {quoted(i)}.")
         return description.quantity(metric, *i)
     if i is None:
         return description.quantity(metric)

@@ -7,7 +7,7 @@ import networkx as nx
 from sympy import Expr, re
 
 from symmatch.budget import valid_budget
-from symmatch.errors import InputError, NotApplicableError
+from symmatch.errors import InputError, NotApplicableError, quoted
 from symmatch.labels import Edge, Label, braces
 from symmatch.models.base import Model, records_decimal_input, replace, solver_of, with_arithmetic
 from symmatch.models.compatibility import DERIVABLE, DIRECTED, PATIENCE, Compatibility
@@ -173,7 +173,7 @@ class MatchingModel(Model[Compatibility]):
         {1: 1/4, 2: 1/3, 3: 5/12}
         """
         if not isinstance(weights, Mapping):
-            raise InputError(f"Expected a mapping from edges to weights, not {weights!r}.")
+            raise InputError(f"Expected a mapping from edges to weights, not {quoted(weights)}.")
         graph = to_graph(from_edges(weights))
         return cls(graph, weighted_rates(graph, weights), **options)
 

@@ -18,7 +18,7 @@ from flint import fmpz
 from sympy import Expr, Rational, S, Symbol
 
 from symmatch.budget import valid_budget
-from symmatch.errors import InputError
+from symmatch.errors import InputError, quoted
 from symmatch.numbers.decimal_input import ROUNDED_DIGITS, note_a_decimal, note_rounded
 from symmatch.numbers.expressions import is_symbol, parts
 from symmatch.numbers.symbols import symbol_named
@@ -98,8 +98,7 @@ class _Parser:
         self.tokens = [("end", ""), *reversed([(m.lastgroup or "", m.group()) for m in found])]
 
     def error(self, cause: str) -> InputError:
-        shown = self.text if len(self.text) <= 60 else self.text[:57] + "..."
-        return InputError(f"Cannot read {shown!r}: {cause}.")
+        return InputError(f"Cannot read {quoted(self.text)}: {cause}.")
 
     def too_large(self) -> InputError:
         return self.error(f"it makes a number of more than {self.most_digits:,} digits")
@@ -112,9 +111,10 @@ class _Parser:
         if kind == "end":
             return self.error("it ends too early")
         if kind in ("name", "number") or token == "(":
-            return self.error(f"an operator is missing before {token!r}, as in 2*rho")
+            return self.error(f"an operator is missing before {quoted(token)}, as in 2*rho")
         return self.error(
-            f"{token!r} is not allowed here. Use numbers, names, + - * / **, sqrt, exp and log"
+            f"{quoted(token)} is not allowed here. Use numbers, names, + - * / **, sqrt, exp and "
+            "log"
         )
 
     def bounded(self, value: Expr) -> Expr:
@@ -206,7 +206,7 @@ class _Parser:
             return number
         if self.tokens[-1][1] == "(":
             if token not in _FUNCTIONS:
-                raise self.error(f"the only functions are sqrt, exp and log, not {token!r}")
+                raise self.error(f"the only functions are sqrt, exp and log, not {quoted(token)}")
             argument = self.atom()
             if token == "exp":
                 return self.power(S.Exp1, argument)
@@ -251,7 +251,7 @@ def parse(text: str, *, budget: float = 1) -> Expr:
     (2*lambda + 1/4, x**2/10)
     """
     if not isinstance(text, str):
-        raise InputError(f"Expected a text, not {text!r}.")
+        raise InputError(f"Expected a text, not {quoted(text)}.")
     return _Parser(text, {}, valid_budget(budget)).whole()
 
 
@@ -273,13 +273,14 @@ def _refuse_calendar_time(value: object) -> None:
     numpy_kind = getattr(getattr(value, "dtype", None), "kind", None)
     if isinstance(value, datetime.timedelta) or numpy_kind == "m":
         raise InputError(
-            f"{value!r} has a unit, and a model has none. Divide it by the unit of time of your "
+            f"{quoted(value)} has a unit, and a model has none. Divide it by the unit of time of "
+            "your "
             "rates, as in duration / numpy.timedelta64(1, 'm') for minutes. A rate is 1 over that."
         )
     if isinstance(value, datetime.date | datetime.time) or numpy_kind == "M":
         raise InputError(
-            f"{value!r} is a date or a time of day. Give a plain number, in the unit of time of "
-            "your rates."
+            f"{quoted(value)} is a date or a time of day. Give a plain number, in the unit of time "
+            "of your rates."
         )
 
 
@@ -300,7 +301,7 @@ def to_expression(value: object, symbols: Mapping[str, Symbol] | None = None) ->
         if any(
             part in (S.ComplexInfinity, S.NaN, S.Infinity, S.NegativeInfinity) for part in found
         ):
-            raise InputError(f"Cannot use {value}: it is not finite.")
+            raise InputError(f"Cannot use {quoted(value)}: it is not finite.")
         floats = [part for part in found if part.is_Float]
         return _with_exact_decimals(value, floats) if floats else value
     _refuse_calendar_time(value)
@@ -308,12 +309,14 @@ def to_expression(value: object, symbols: Mapping[str, Symbol] | None = None) ->
         return Rational(int(value.numerator), int(value.denominator))
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         return _decimal(value)
-    raise InputError(f"Expected a number, a formula in text or a SymPy expression, not {value!r}.")
+    raise InputError(
+        f"Expected a number, a formula in text or a SymPy expression, not {quoted(value)}."
+    )
 
 
 def to_symbol(name: object, known: tuple[Symbol, ...] = ()) -> Symbol:
     """The symbol of that name among ``known``, or else a new one."""
     symbol = to_expression(name)
     if not is_symbol(symbol):
-        raise InputError(f"Expected a symbol or its name, not {name!r}.")
+        raise InputError(f"Expected a symbol or its name, not {quoted(name)}.")
     return next((other for other in known if other.name == symbol.name), symbol)

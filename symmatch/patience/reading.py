@@ -7,7 +7,7 @@ from typing import Any
 
 from sympy import Symbol
 
-from symmatch.errors import InputError, advised, unknown
+from symmatch.errors import InputError, advised, quoted, unknown
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.precision import approximate
 from symmatch.patience.laws import Law, deadline, erlang, exponential
@@ -27,7 +27,6 @@ _LOC_AND_SCALE = (
     "SciPy's loc and scale are optional, and go by name. The law is multiplied by scale and then "
     "shifted by loc: expon(scale=2) has the mean 2, and uniform(loc=1, scale=2) runs from 1 to 3."
 )
-_LONGEST_QUOTE = 60
 
 
 def split_outside_brackets(text: str, mark: str) -> list[str]:
@@ -100,20 +99,12 @@ def _of_scipy(name: str, arguments: Sequence[str]) -> Law:
     return law_of_family(FAMILIES[name], {key: _number(text) for key, text in given.items()})
 
 
-def _in_brief(value: Any) -> str:
-    """A value as the subject of a sentence. A long one is named by its type."""
-    quoted = repr(value)
-    if len(quoted) > _LONGEST_QUOTE or "\n" in quoted:
-        return f"This {type(value).__name__}"
-    return quoted
-
-
 def _from_text(text: str, symbols: Mapping[str, Symbol]) -> Law | None:
     if text.strip().lower() == NO_LAW:
         return None
     call = _CALL.fullmatch(text)
     if not call:
-        raise InputError(f"{text[:_LONGEST_QUOTE]!r} is not a law. Write one such as {_EXAMPLES}.")
+        raise InputError(f"{quoted(text)} is not a law. Write one such as {_EXAMPLES}.")
     name, inside = call["name"], call["arguments"].strip()
     arguments = split_outside_brackets(inside, ",") if inside else []
     if name in _OURS:
@@ -127,7 +118,7 @@ def _from_object(value: Any) -> Law:
     law = law_of_frozen(value)
     if law is None:
         raise InputError(
-            f"{_in_brief(value)} is not a law. Give one of sm.patience, a frozen continuous "
+            f"{quoted(value)} is not a law. Give one of sm.patience, a frozen continuous "
             f"distribution such as scipy.stats.lognorm(1), or a text such as {_EXAMPLES}."
         )
     return law

@@ -7,7 +7,7 @@ from symmatch.analysis.metrics.derivation import Derivation
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import Metrics
 from symmatch.display import Displayed
-from symmatch.errors import InputError, one_of
+from symmatch.errors import InputError, one_of, quoted
 from symmatch.render.json_csv import as_json, metrics_csv, metrics_fields, sweep_csv, sweep_fields
 from symmatch.render.source_code.languages import LANGUAGES, as_source
 
@@ -85,10 +85,10 @@ def export(formula: Any, language: str, *, name: str = _USUAL_NAME) -> str:
     """
     is_code = one_of("language", language, (*LANGUAGES, "json", "csv")) in LANGUAGES
     if not isinstance(name, str):
-        raise InputError(f"The function's name must be a text, not {name!r}.")
+        raise InputError(f"The function's name must be a text, not {quoted(name)}.")
     if name != _USUAL_NAME and isinstance(formula, Metrics | Sweep):
         raise InputError(
-            f"name={name!r} names the function of a single formula, and this is a table. "
+            f"name={quoted(name)} names the function of a single formula, and this is a table. "
             "Leave it out."
         )
     if is_code:

@@ -135,8 +135,8 @@ def test_the_advice_on_loc_and_scale_and_on_a_mean_of_zero_is_true():
     assert paw(RATES, patience="exponential(rate=0)") == paw(RATES)
 
 
-def test_a_long_object_is_named_by_its_type():
-    with pytest.raises(sm.InputError, match="This ECDFResult is not a law") as refusal:
+def test_a_long_object_is_quoted_in_part():
+    with pytest.raises(sm.InputError, match=r"ECDFResult\(.*\.\.\. is not a law") as refusal:
         paw(RATES, patience=stats.ecdf(np.arange(300)))
     assert len(str(refusal.value)) < 300
 

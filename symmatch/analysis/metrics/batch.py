@@ -10,7 +10,7 @@ from sympy import Expr
 
 from symmatch.budget import progress
 from symmatch.display import TableList
-from symmatch.errors import InputError, SymmatchError, collection, one_of
+from symmatch.errors import InputError, SymmatchError, collection, one_of, quoted
 from symmatch.models.accuracy import EXACT, Accuracy
 from symmatch.models.base import AnyModel, Model, has_decimals, solver_of
 from symmatch.models.kinds import KINDS, Source, default_kind, quantity_of
@@ -34,7 +34,7 @@ def run_all(
     """Each item's result, in order. A refusal stands in the place of its result."""
     items = collection(items, "models")
     if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(f"Expected an executor of concurrent.futures, not {executor!r}.")
+        raise InputError(f"Expected an executor of concurrent.futures, not {quoted(executor)}.")
     futures = []
     if executor is not None:
         futures = [executor.submit(_guarded, work, item) for item in items]

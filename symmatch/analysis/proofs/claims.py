@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, S, Symbol
 from sympy.logic.boolalg import BooleanAtom
 
-from symmatch.errors import InputError, ReadingWarning, warn_the_caller
+from symmatch.errors import InputError, ReadingWarning, quoted, warn_the_caller
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.forms import Form
 from symmatch.models.kinds import kind_of, quantity_of
@@ -142,7 +142,9 @@ def _formula(model: AnyModel, quantity: Quantity) -> Expr:
 def _sides(text: str) -> tuple[str, str, str]:
     signs = [match for match in _SIGN.finditer(text) if match[2]]
     if len(signs) != 1 or signs[0][2] not in _RELATIONS:
-        raise InputError(f"Cannot read the claim {text!r}. Write one relation, as in {_EXAMPLES}.")
+        raise InputError(
+            f"Cannot read the claim {quoted(text)}. Write one relation, as in {_EXAMPLES}."
+        )
     (sign,) = signs
     return text[: sign.start()], sign[2], text[sign.end() :]
 

@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
-from symmatch.errors import InputError
+from symmatch.errors import InputError, quoted
 from symmatch.models.base import Model, solver_of
 from symmatch.models.description import Description
 from symmatch.models.stability.outcomes import Undecided
@@ -63,7 +63,7 @@ def _span(given: Any, stable_value: Expr) -> Span:
     if given is None:
         far_end = 3 * float(stable_value)
         return min(0.0, far_end), max(1.0, far_end)
-    refusal = InputError(f"A range is two numbers, the smaller first, not {given!r}.")
+    refusal = InputError(f"A range is two numbers, the smaller first, not {quoted(given)}.")
     try:
         ends = [to_expression(end) for end in given]
         low, high = map(float, ends)

@@ -12,7 +12,7 @@ import networkx as nx
 from sympy import Expr
 
 from symmatch.budget import Limit
-from symmatch.errors import InputError
+from symmatch.errors import InputError, quoted
 from symmatch.labels import Edge, Index, Label
 from symmatch.models.base import AnyModel
 from symmatch.models.inputs import per_label
@@ -190,7 +190,9 @@ def _beside(box: Box, size: complex, outward: complex, gap: float) -> list[Box]:
 
 def _given(network: Network, positions: Any) -> list[complex]:
     if not isinstance(positions, Mapping):
-        raise InputError(f"Positions are a mapping from classes to (x, y), not {positions!r}.")
+        raise InputError(
+            f"Positions are a mapping from classes to (x, y), not {quoted(positions)}."
+        )
     try:
         places = [
             complex(float(x), float(y))

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, cast
 
-from symmatch.errors import InputError
+from symmatch.errors import InputError, quoted
 from symmatch.render.notation import escape
 from symmatch.render.notation.settings import current
 from symmatch.render.notation.user_text import text_latex
@@ -93,7 +93,7 @@ def given_label(text: str) -> str:
         return text.replace(r"\$", "$").replace("$", r"\$")
     if not _parses(text):
         raise InputError(
-            f"matplotlib cannot set the mathematics in {text!r}. Use plainer LaTeX, or "
+            f"matplotlib cannot set the mathematics in {quoted(text)}. Use plainer LaTeX, or "
             "text.usetex, or tikz."
         )
     return text

@@ -8,7 +8,7 @@ from typing import Any
 
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.budget import valid_budget
-from symmatch.errors import InputError, as_bool, one_of
+from symmatch.errors import InputError, as_bool, one_of, quoted
 from symmatch.numbers.expressions import length
 from symmatch.render.content.describe import as_formulas, page_of
 from symmatch.render.content.metric_formulas import describe_closed_form
@@ -46,7 +46,7 @@ def valid_label(label: str | None) -> str | None:
     """``label``, provided that LaTeX can take it."""
     if label is not None and not re.fullmatch(r"[A-Za-z0-9:._+/ -]+", str(label)):
         raise InputError(
-            f"A label may hold letters, digits, spaces and :._+/- but {label!r} has more."
+            f"A label may hold letters, digits, spaces and :._+/- but {quoted(label)} has more."
         )
     return label
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from symmatch.errors import InputError
+from symmatch.errors import InputError, quoted
 from symmatch.numbers.spelling import NAMED_LETTERS, Spelling, from_latex
 
 _GROUP = r"\{(?:[^{}]|\{[^{}]*\})*\}"
@@ -38,7 +38,8 @@ def require_safe(latex: str, what: str) -> None:
         raise InputError(f"The braces of {what} do not match: {latex}")
     if not latex.isascii() or not latex.isprintable():
         raise InputError(
-            f"{what[0].upper()}{what[1:]} holds a character that is no LaTeX: {latex!r}. Write "
+            f"{what[0].upper()}{what[1:]} holds a character that is no LaTeX: {quoted(latex)}. "
+            "Write "
             r"\delta for δ, and in Python put an r before the quotes, as in r'\tau'."
         )
     if set(unescaped) & set("%$&#") or _FOR_FILES.search(latex) or unescaped.endswith("\\"):
@@ -106,7 +107,7 @@ class UserSymbol:
         A formula such as \\lambda/\\mu gets parentheses, so that every formula stays true.
         """
         if not isinstance(latex, str) or not latex.strip("$ "):
-            raise InputError(f"The notation for {key} is a text of LaTeX, and not {latex!r}.")
+            raise InputError(f"The notation for {key} is a text of LaTeX, and not {quoted(latex)}.")
         latex = re.sub(r"^\$(.*)\$$", r"\1", latex.strip(" "))
         require_safe(latex, f"the notation for {key}")
         if _is_one_symbol(latex):

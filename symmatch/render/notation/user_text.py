@@ -7,7 +7,7 @@ and the tie ~ are LaTeX's too. Any other character appears as it was typed.
 import re
 import unicodedata
 
-from symmatch.errors import InputError
+from symmatch.errors import InputError, quoted
 from symmatch.render.notation import escape
 from symmatch.visible import ACTIVE
 
@@ -49,7 +49,8 @@ def _end_of_latex(tokens: list[str], start: int, follows_command: bool) -> int |
         closing = _END_OF_MATHEMATICS[token]
         if closing not in tokens[start + 1 :]:
             raise InputError(
-                f"The mathematics in {''.join(tokens)!r} has no end. Close it with {closing}, and "
+                f"The mathematics in {quoted(''.join(tokens))} has no end. Close it with "
+                f"{closing}, and "
                 r"write \$ for a dollar sign."
             )
         return tokens.index(closing, start + 1) + 1
@@ -76,7 +77,7 @@ def text_latex(text: object, what: str) -> str:
     R\&D at 50\% of $\rho_1$, as in \ref{tab:a_b}
     """
     if not isinstance(text, str):
-        raise InputError(f"{what} is a text, not {text!r}.")
+        raise InputError(f"{what} is a text, not {quoted(text)}.")
     tokens = _tokens(text)
     pieces = []
     start, follows_command = 0, False

@@ -6,7 +6,7 @@ from typing import Any
 
 from sympy import Add, Expr, Mul
 
-from symmatch.errors import InputError
+from symmatch.errors import InputError, quoted
 from symmatch.render.notation import escape
 from symmatch.render.notation.settings import current
 from symmatch.render.notation.unicode import respelt
@@ -171,7 +171,9 @@ def _require_different(header: list[Any]) -> None:
     for heading in map(as_heading, current().headings.values()):
         if header.count(heading) > 1:
             words = getattr(heading, "text", heading)
-            raise InputError(f"Two columns would have the heading {words!r}. Change one of them.")
+            raise InputError(
+                f"Two columns would have the heading {quoted(words)}. Change one of them."
+            )
 
 
 def _is_simple(value: Any) -> bool:

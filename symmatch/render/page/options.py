@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from symmatch.errors import InputError, unknown, whole_number
+from symmatch.errors import InputError, quoted, unknown, whole_number
 from symmatch.models.base import AnyModel, Model, has_decimals
 from symmatch.models.kinds import KINDS
 from symmatch.numbers.expressions import symbols_in
@@ -58,7 +58,9 @@ def _metric_names() -> list[str]:
 
 def _pairs(option: Any, name: str, example: str) -> Iterator[tuple[str, Any]]:
     if not isinstance(option, Mapping):
-        raise InputError(f"The option {name} is a mapping, such as {example}, and not {option!r}.")
+        raise InputError(
+            f"The option {name} is a mapping, such as {example}, and not {quoted(option)}."
+        )
     for key, value in option.items():
         yield str(getattr(key, "name", key)), value
 
@@ -78,7 +80,7 @@ def _headings(option: Any) -> dict[str, str]:
         if not isinstance(text, str) or not text.strip() or text.count("$") % 2:
             raise InputError(
                 f"The heading for {key} is a text, with any mathematics between dollar signs, "
-                f"and not {text!r}."
+                f"and not {quoted(text)}."
             )
         as_heading(text)
     return headings

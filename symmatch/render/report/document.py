@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from symmatch.errors import InputError, collection, one_of
+from symmatch.errors import InputError, collection, one_of, quoted
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import require_model
 from symmatch.numbers.decimal_input import noting_decimals
@@ -79,7 +79,9 @@ def _document(writer: Sections, title: str, sections: Iterable[str] | None) -> s
         paragraphs = writer.section(name, follows_model=previous == "model")
         # A region that the formulas have given already is not missing.
         if are_named and not paragraphs and name != "stability":
-            raise InputError(f"The report on this model has no section {name!r}. Leave it out.")
+            raise InputError(
+                f"The report on this model has no section {quoted(name)}. Leave it out."
+            )
         if name == chosen[-1] == "conclusion":
             end = paragraphs
         else:
