@@ -6,9 +6,10 @@ from sympy import Basic, Expr, S, Symbol
 from sympy.core.cache import cacheit
 
 from symmatch.numbers.expressions import substitute, symbols_in
+from symmatch.numbers.symbols import PrintsItself
 
 
-class Named(Symbol):
+class Named(PrintsItself, Symbol):
     """A symbol that prints as its name, and knows the formula that it stands for.
 
     To SymPy it is a function of the parameters in that formula, which are its ``args``. So it is

@@ -76,7 +76,7 @@ class TextPrinter(FullDigits):
 
     def define(self, expression: Expr) -> str:
         """The expression itself, even if it has a name."""
-        if isinstance(expression, symbols.Symbol):  # SymPy would let it print itself.
+        if isinstance(expression, symbols.PrintsItself):  # SymPy would let it do so.
             return self._print_Symbol(expression)
         return str(super()._print(expression))
 

@@ -7,7 +7,7 @@ calligraphic "lo". These symbols print themselves, and in all else are SymPy's p
 import re
 
 import sympy
-from sympy.printing.latex import translate
+from sympy.printing.latex import LatexPrinter, translate
 
 from symmatch.display import RENDERERS
 from symmatch.visible import visible
@@ -15,7 +15,22 @@ from symmatch.visible import visible
 _SPECIAL = re.compile(r"[%&#$\\{}^~<>]|__")  # To LaTeX, to HTML or to SymPy.
 
 
-class Symbol(sympy.Symbol):
+class PrintsItself:
+    """For a symbol whose name may hold a user's words. SymPy's printers call these methods."""
+
+    __slots__ = ()
+    name: str
+
+    def _latex(self, printer: LatexPrinter) -> str:
+        if _is_misprinted(self.name):
+            return RENDERERS[-1].symbol_for_jupyter(self.name)
+        return str(printer._print_Symbol(self))  # noqa: SLF001
+
+    def _sympystr(self, printer: object) -> str:
+        return visible(self.name)
+
+
+class Symbol(PrintsItself, sympy.Symbol):
     """It equals the plain symbol of its name, so that a user can substitute with either.
 
     SymPy hashes and sorts by the name of a class, which is why this one has that of its parent.
@@ -32,12 +47,6 @@ class Symbol(sympy.Symbol):
     def _eval_subs(self, old: sympy.Basic, new: sympy.Basic) -> sympy.Basic | None:
         """SymPy's own test asks for the very same type."""
         return new if self == old else super()._eval_subs(old, new)
-
-    def _latex(self, printer: object) -> str:
-        return RENDERERS[-1].symbol_for_jupyter(self.name)
-
-    def _sympystr(self, printer: object) -> str:
-        return visible(self.name)
 
 
 def _is_misprinted(name: str) -> bool:

@@ -13,6 +13,7 @@ import pytest
 import sympy
 
 import symmatch as sm
+from symmatch.numbers.named import Named
 from symmatch.render.figures.matplotlib_figures import image
 from tests.render.latex.test_web import KATEX, REQUIRED
 
@@ -70,7 +71,8 @@ def test_python_prints_no_control_character():
 def displays(label):
     model = triangle(label)
     things = [model, triangle(label, [3, 4, 5]), sm.stability_region(model)]
-    return [thing._repr_latex_() for thing in [*things, model.empty_probability()]]
+    formulas = [model.empty_probability(), sm.closed_form(model, "empty_probability").formula]
+    return [thing._repr_latex_() for thing in [*things, *formulas]]
 
 
 @pytest.mark.parametrize("label", LABELS)
@@ -105,6 +107,12 @@ def test_a_symbol_that_prints_itself_equals_the_plain_one():
     assert formula.subs(plain, 1) == formula.subs(ours, 1) == formula.xreplace({ours: 1})
     assert formula.diff(plain) != 0
     assert sympy.latex(pickle.loads(pickle.dumps(ours))) == sympy.latex(ours)
+
+
+def test_a_name_prints_itself_only_where_sympy_would_misprint_it():
+    x = sympy.Symbol("x")
+    assert sympy.latex(Named("Delta_50%", 1 - x)) == r"\Delta_{\text{50}\%\text{}}"
+    assert sympy.latex(Named("Delta_14", 1 - x) ** 2) == r"\Delta_{14}^{2}"
 
 
 def test_a_picture_is_well_formed():

@@ -180,7 +180,7 @@ class Printer(LatexPrinter):
         """The expression itself, even if it has a name."""
         if expression is S.Exp1:
             return self._print(expression)
-        if isinstance(expression, symbols.Symbol):  # SymPy would let it print itself.
+        if isinstance(expression, symbols.PrintsItself):  # SymPy would let it do so.
             return self._print_Symbol(expression)
         return str(super()._print(expression))
 
