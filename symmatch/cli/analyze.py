@@ -69,11 +69,7 @@ def _source_code(model: AnyModel, specs: list[str] | None, form: Form, out: Outl
         kind = kind_of(model)
         overall = (kind.empty_probability, kind.mean_number, kind.mean_time)
         wanted = [solver_of(model).description.quantity(metric) for metric in overall]
-    functions = [
-        sm.export(value, out.format, name="_".join(map(str, key)))
-        for key, value in table_of(model, wanted, form).values.items()
-    ]
-    emit("\n\n".join(functions), out.output)
+    emit(sm.export(table_of(model, wanted, form), out.format), out.output)
     note_floats_in(model)
 
 

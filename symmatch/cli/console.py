@@ -24,6 +24,7 @@ from symmatch.render.notation.widths import room_of
 from symmatch.render.page.blocks import Table
 from symmatch.render.page.page import Page
 from symmatch.render.terminal import as_text
+from symmatch.visible import visible
 
 _QUIET_SECONDS = 0.7  # Work that ends sooner shows no spinner.
 
@@ -77,10 +78,12 @@ def _clear_progress() -> None:
 def emit(text: str, output: Path | None) -> None:
     """Print a result, or write it to a file."""
     _clear_progress()
-    if output is None:
-        print(text, flush=True)
-    else:
+    if output is not None:
         write_file(output, text + "\n")
+    elif sys.stdout.isatty():  # CSV holds a label as it is, and a terminal would obey it.
+        print("\n".join(map(visible, text.split("\n"))), flush=True)
+    else:
+        print(text, flush=True)
 
 
 class Format(StrEnum):

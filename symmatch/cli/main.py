@@ -26,6 +26,7 @@ from symmatch.cli.options import Offer, with_shared_options
 from symmatch.cli.startup import INTERRUPTED, end_startup
 from symmatch.cli.usage import Command
 from symmatch.errors import LongNumberWarning, ReadingWarning, SymmatchError
+from symmatch.visible import visible
 
 app = typer.Typer(
     help="Exact formulas for stochastic matching models under first-come-first-matched.",
@@ -72,7 +73,7 @@ def _options_before_the_command(
 
 def _print_note(message: Any, *_: Any, **__: Any) -> None:
     """Show a warning without the file and line that Python would add."""
-    print(f"Note: {message}", file=sys.stderr)
+    print(visible(f"Note: {message}"), file=sys.stderr)
 
 
 def _discard_stdout() -> None:

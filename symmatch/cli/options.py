@@ -69,7 +69,10 @@ Width = Annotated[
         metavar="POINTS",
     ),
 ]
-Caption = Annotated[str | None, _of("Of a LaTeX table or figure.", metavar="LATEX")]
+Caption = Annotated[
+    str | None,
+    _of("Of a LaTeX table or figure. Mathematics goes between dollar signs.", metavar="LATEX"),
+]
 
 
 def _output_options(

@@ -6,6 +6,8 @@ import json
 import pickle
 import re
 import subprocess
+import sys
+import warnings
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -66,6 +68,22 @@ def test_python_prints_no_control_character():
     things = [model, model.empty_probability(), sm.stability_region(model), refusal.value]
     for text in map(str, [*things, sm.metrics(model, "empty_probability")]):
         assert r"y\n\x1b" in text and not ACTS.search(text)
+
+
+def test_csv_keeps_a_label_whole_unless_a_terminal_would_obey_it(run, monkeypatch):
+    arguments = ["analyze", FILE, "--rates", "degree", "--format", "csv"]
+    assert "y\x1b" in run(*arguments)[1]
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    output = run(*arguments)[1]
+    assert r"y\x1b" in output and not ACTS.search(output)
+
+
+@pytest.mark.filterwarnings("default")
+def test_a_note_from_any_library_stays_text(run, monkeypatch):
+    monkeypatch.setattr(
+        "symmatch.cli.analyze.note_floats_in", lambda _: warnings.warn("y\x1b", stacklevel=1)
+    )
+    assert run("analyze", "paw", "--rates", "degree")[2] == "Note: y\\x1b\n"
 
 
 def displays(label):
