@@ -3,6 +3,7 @@
 import pickle
 from fractions import Fraction
 
+import pandas as pd
 import pytest
 import sympy
 
@@ -86,6 +87,15 @@ def test_a_pool_has_no_inequality_that_rounding_makes_true():
 def test_a_table_of_rates_may_be_rounded(tmp_path):
     (path := tmp_path / "rates.csv").write_text(f"class,rate\n1,{THIRD}\n2,1/6\n3,1/6\n")
     assert not sm.is_stable(triangle(sm.read_rates(path, sm.graphs.cycle(3))))
+
+
+@pytest.mark.filterwarnings("ignore::symmatch.ReadingWarning")
+def test_a_rate_is_rounded_if_its_mean_time_is():
+    def centre(time):
+        roster = pd.DataFrame({"group": ["a"], "handling time": [time]})
+        return sm.CallCenter({1: ["a"]}, 3, roster)
+
+    assert sm.is_stable(centre(SAME_BUT_EXACT)) and not sm.is_stable(centre(THIRD))
 
 
 def test_a_sweep_and_a_report_have_no_value_on_the_boundary():
