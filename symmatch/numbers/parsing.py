@@ -113,8 +113,8 @@ class _Parser:
         if kind in ("name", "number") or token == "(":
             return self.error(f"an operator is missing before {quoted(token)}, as in 2*rho")
         return self.error(
-            f"{quoted(token)} is not allowed here. Use numbers, names, + - * / **, sqrt, exp and "
-            "log"
+            f"{quoted(token)} is not allowed here. "
+            "Use numbers, names, + - * / **, sqrt, exp and log"
         )
 
     def bounded(self, value: Expr) -> Expr:
@@ -274,8 +274,8 @@ def _refuse_calendar_time(value: object) -> None:
     if isinstance(value, datetime.timedelta) or numpy_kind == "m":
         raise InputError(
             f"{quoted(value)} has a unit, and a model has none. Divide it by the unit of time of "
-            "your "
-            "rates, as in duration / numpy.timedelta64(1, 'm') for minutes. A rate is 1 over that."
+            "your rates, as in duration / numpy.timedelta64(1, 'm') for minutes. A rate is 1 over "
+            "that."
         )
     if isinstance(value, datetime.date | datetime.time) or numpy_kind == "M":
         raise InputError(

@@ -39,8 +39,7 @@ def require_safe(latex: str, what: str) -> None:
     if not latex.isascii() or not latex.isprintable():
         raise InputError(
             f"{what[0].upper()}{what[1:]} holds a character that is no LaTeX: {quoted(latex)}. "
-            "Write "
-            r"\delta for δ, and in Python put an r before the quotes, as in r'\tau'."
+            r"Write \delta for δ, and in Python put an r before the quotes, as in r'\tau'."
         )
     if set(unescaped) & set("%$&#") or _FOR_FILES.search(latex) or unescaped.endswith("\\"):
         raise InputError(f"Only the LaTeX of a symbol can stand in {what}, and not {latex}")

@@ -50,8 +50,7 @@ def _end_of_latex(tokens: list[str], start: int, follows_command: bool) -> int |
         if closing not in tokens[start + 1 :]:
             raise InputError(
                 f"The mathematics in {quoted(''.join(tokens))} has no end. Close it with "
-                f"{closing}, and "
-                r"write \$ for a dollar sign."
+                rf"{closing}, and write \$ for a dollar sign."
             )
         return tokens.index(closing, start + 1) + 1
     end = _end_of_group(tokens, start) if token == "{" else None
