@@ -117,7 +117,8 @@ def _table(file: _Opened, sheet_option: str = "--sheet") -> Table:
     if options.sheet is not None:
         raise problem(path, None, f"this is no workbook. Leave out {sheet_option}.")
     if content.kind == ADJACENCY_LIST:
-        options = replace(options, layout="adjacency")
+        comments = 3 if content.by_first_lines else 0  # Those that networkx writes at the top.
+        options = replace(options, layout="adjacency", skip=max(options.skip, comments))
     return text_table(path, content.text, options)
 
 
