@@ -22,7 +22,14 @@ extensions = [
     "sphinx-mathjax-offline",
 ]
 root_doc = "README"
-include_patterns = ["README.md", "CHANGELOG.md", "docs", "docs/**", "notebooks", "notebooks/*.ipynb"]
+include_patterns = [
+    "README.md",
+    "CHANGELOG.md",
+    "docs",
+    "docs/**",
+    "notebooks",
+    "notebooks/*.ipynb",
+]
 exclude_patterns = ["docs/_templates"]
 templates_path = [str(Path(__file__).parent / "_templates")]
 

@@ -11,6 +11,7 @@ from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.expressions import parts
 from symmatch.numbers.functions import Function
 from symmatch.numbers.laurent import by_powers
+from symmatch.numbers.precision import safe_to_evaluate
 from symmatch.numbers.signs import sign
 
 _LONGEST_CLEARED = 10**6  # A larger common denominator would lengthen every coefficient.
@@ -43,7 +44,8 @@ def content_and_rest(base: Numbers[V], coefficients: Mapping[Exponent, V]) -> tu
     common = Rational(math.gcd(*(c.p for c in contents)), math.lcm(*(c.q for c in contents)))
     if common.q > _LONGEST_CLEARED:
         common = S.One
-    return common, Add(*(_term(c / common, rest, power) for c, rest, power in terms))
+    total = Add(*(_term(c / common, rest, power) for c, rest, power in terms))
+    return common, safe_to_evaluate(total)
 
 
 def _minus_product(time: Expr, rate: Expr) -> Expr:

@@ -61,6 +61,26 @@ class _Isolated(Expr):
         return Float(value.real, precision=bits) + sympy.I * Float(value.imag, precision=bits)
 
 
+class _CancellingSum(sympy.Add):
+    """A sum whose terms cancel more digits than SymPy allows for. It is evaluated with more."""
+
+    def _eval_evalf(self, bits: int) -> Expr:
+        plain_sum = sympy.Add(*self.args, evaluate=False)
+        return approximate(plain_sum, prec_to_dps(bits) + _GUARD_DIGITS, strict=True)
+
+
+def safe_to_evaluate(total: Expr) -> Expr:
+    """An equal sum of exponentials, for which SymPy's own `float` and `evalf` are right."""
+    if not total.is_Add or not total.is_number:
+        return total
+    try:
+        with _LOCK:  # Whatever digits a user asks for, SymPy allows for about 100 more.
+            total.evalf(2, maxn=50, strict=True)
+    except sympy.PrecisionExhausted:
+        return _CancellingSum(*total.args)
+    return total
+
+
 def _isolated(expression: Expr) -> Expr:
     """The same number, with each part that would use the global precision set apart."""
     if isinstance(expression, _PASS_PRECISION_ALONG):

@@ -224,3 +224,13 @@ def test_a_total_capacity_ties_the_components_together():
     by_ages = Solver(solver_of(model).description, ByExponentials)
     for quantity in quantities(model):
         assert by_ages.value(quantity) == solver_of(model).value(quantity)
+
+
+@pytest.mark.parametrize("gap", ["1e-40", "1e-17"])
+def test_sympy_evaluates_a_result_whose_terms_cancel(gap):
+    rates = [*(f"1 + {k * k}*{gap}" for k in range(8)), 2]
+    model = sm.MatchingModel(sm.graphs.cycle(9), rates, patience="deadline(1)")
+    exact, expected = model.mean_unmatched(), pytest.approx(float(model.numeric().mean_unmatched()))
+    for value in (float(exact), exact.evalf(8), sympy.N(2 * exact + 1) / 2 - 0.5):
+        assert float(value) == expected
+    assert float(pickle.loads(pickle.dumps(exact))) == expected
