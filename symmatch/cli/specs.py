@@ -5,10 +5,7 @@ import os
 import re
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
-
-import networkx as nx
 
 from symmatch import skills
 from symmatch.errors import InputError, unknown
@@ -29,9 +26,10 @@ from symmatch.models.kinds import (
     require_argument,
 )
 from symmatch.patience.reading import split_outside_brackets
+from symmatch.tables.links import Link, linked
 from symmatch.tables.options import Options
 
-_EDGE = re.compile(r"\s*(?P<start>[^>-]+?)\s*(?P<sign>->|>|-)\s*(?P<end>[^>-]+?)\s*")
+_EDGE = re.compile(r"\s*(?P<start>[^<>-]+?)\s*(?P<sign>->|>|-)\s*(?P<end>[^<>-]+?)\s*")
 _PAIR = re.compile(r"\((\s*[^(),\s][^(),]*),(\s*[^(),\s][^(),]*)\)")
 _BY_LABEL = ("rates", "server_rates", "agents")  # The options that may name a file.
 _SKILLS = {name.removesuffix("_model"): getattr(skills, name) for name in skills.__all__}
@@ -63,15 +61,6 @@ def _from_catalogue(spec: str, catalogue: Mapping[str, Callable[..., Any]]) -> A
     return family(*arguments)
 
 
-@dataclass(frozen=True)
-class _Link:
-    """An edge as it is typed. An arc is ``one_way``."""
-
-    start: Label
-    end: Label
-    one_way: bool = False
-
-
 def _unquoted(text: str) -> str:
     """A label without the quotes around it. A lone mark, as in A', is part of the label."""
     if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
@@ -79,11 +68,11 @@ def _unquoted(text: str) -> str:
     return text
 
 
-def _links(spec: str) -> Iterator[_Link]:
+def _links(spec: str) -> Iterator[Link]:
     if re.fullmatch(rf"[\s\[]*(?:{_PAIR.pattern}[\s,]*)+\]?\s*", spec):
         for ends in _PAIR.findall(spec):
             start, end = (from_text(_unquoted(text.strip())) for text in ends)
-            yield _Link(start, end)
+            yield Link(start, end)
         return
     for text in spec.split(","):
         edge = _EDGE.fullmatch(text)
@@ -92,29 +81,20 @@ def _links(spec: str) -> Iterator[_Link]:
                 f"Cannot read the edge {text!r}. Write 1-2, or 1>2 for an arc. "
                 "If the labels hold such signs, write pairs, as in '(A+,O-),(O-,B+)'."
             )
-        yield _Link(from_text(edge["start"]), from_text(edge["end"]), edge["sign"] != "-")
+        yield Link(from_text(edge["start"]), from_text(edge["end"]), one_way=edge["sign"] != "-")
 
 
 def pairs(spec: str) -> list[Edge]:
     """Pairs of classes, written as edges."""
-    return [(link.start, link.end) for link in _links(spec)]
-
-
-def _inline_graph(spec: str) -> nx.Graph:
-    graph = nx.DiGraph()
-    for link in _links(spec):
-        graph.add_edge(link.start, link.end)
-        if not link.one_way:
-            graph.add_edge(link.end, link.start)
-    return graph
+    return [(link.source, link.target) for link in _links(spec)]
 
 
 def _inline_skills(spec: str) -> dict[Label, list[Label]]:
     rows: dict[Label, list[Label]] = {}
     for link in _links(spec):
         if link.one_way:
-            raise InputError(f"A skill has no direction. Write {link.start}-{link.end}.")
-        rows.setdefault(link.start, []).append(link.end)
+            raise InputError(f"A skill has no direction. Write {link.source}-{link.target}.")
+        rows.setdefault(link.source, []).append(link.target)
     return rows
 
 
@@ -139,7 +119,7 @@ def _named_or_inline(spec: str, kind: str | None) -> dict[str, Any] | None:
         raise unknown("graph or file", spec, [*graphs, *tables])
     if source is Source.SKILLS:
         return {"kind": kind, "graph": _inline_skills(spec)}
-    return {"graph": _inline_graph(spec)}
+    return {"graph": linked(spec, [], list(_links(spec)))}
 
 
 def values(spec: str) -> list[str] | dict[str, str]:

@@ -27,19 +27,18 @@ _DECLARATION = re.compile(r'"?sep=(?P<delimiter>[^"\s]|\t)"?[,;]*')  # Excel's, 
 _RULE = re.compile(r"(?=.*(---|===))(?!.*\+\+)[-=:+| \t]+|\|( ?:?-+:? ?\|)+|```\w*")
 _QUOTED = re.compile(r'"[^"]*"')
 _REMARK = re.compile(r'(?P<quoted>"[^"]*")|[ \t]#(?: .*)?$')  # A # in quotes begins none.
-_ATTRIBUTES = re.compile(r"""[ \t,;]*(\{ ?(?:['"][^{}]*)?\}) ?$""")  # As networkx writes them.
+_ATTRIBUTES = re.compile(r"""(\{ ?(?:['"][^{}]*)?\}) ?$""")  # As networkx writes them.
 _TUPLE_OR_LIST = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _TWO_TUPLES = re.compile(r"(\([^()]*\))[ \t](\([^()]*\))(?=\s|$)")
 _LABEL_AND_COLON = re.compile(r"(?P<label>[^:]+):(?: (?P<partners>[^:]*))?")
-_WITH_DECIMAL_COMMAS = re.compile(r"[^,]*[^,\s](?: (?:[0-9]+,[0-9]+ ?%?|[^,\s]+))+")
 
 
 def text_table(path: Path, text: str, options: Options) -> Table:
     """The table in the text of a file."""
     lines = _lines(path, text)
     declared = _DECLARATION.fullmatch(lines[0].text)
-    lines = [line for line in lines[max(options.skip, bool(declared)) :] if not _is_idle(line.text)]
-    lines = _without_tuples(lines)
+    skip = max(options.skip, 1) if declared else options.skip
+    lines = _without_tuples(path, [line for line in lines[skip:] if not _is_rule(line.text)])
     has_comments = "#" in text or "%" in text
     data = lines
     if has_comments:
@@ -70,7 +69,7 @@ def _lines(path: Path, text: str) -> list[Line]:
     return lines
 
 
-def _is_idle(line: str) -> bool:
+def _is_rule(line: str) -> bool:
     return not line[:1].isalnum() and _RULE.fullmatch(line.strip()) is not None
 
 
@@ -104,9 +103,14 @@ def _rows(path: Path, lines: list[Line], delimiter: str) -> list[Row]:
 
 def _outline(line: str) -> str:
     """A line without the parts in which a mark is no delimiter: quotes, remarks and attributes."""
-    line = _QUOTED.sub("q", _ATTRIBUTES.sub(" a", line) if "}" in line else line)
+    line = _QUOTED.sub("q", _ATTRIBUTES.sub("a", line) if "}" in line else line)
     line = line.partition(" # ")[0]
     return line.strip(" ") if line.count("\t") > 1 else line.strip()  # A tab may end an empty cell.
+
+
+def _has_commas_only_in_values(line: str) -> bool:
+    first_word, *words = line.split()
+    return "," not in first_word and all(is_number(word) for word in words if "," in word)
 
 
 def _delimiter(sample: list[str], options: Options) -> str:
@@ -126,7 +130,7 @@ def _delimiter(sample: list[str], options: Options) -> str:
         return "," if is_one_column else " "  # Its heading may have several words.
     # In "a 0,5" spaces part the cells. In "Group 1,2" the first word recurs, and the comma does.
     first_words = {line.split()[0] for line in sample if line.strip()}
-    has_decimals = mark == "," and all(map(_WITH_DECIMAL_COMMAS.fullmatch, holding[mark]))
+    has_decimals = mark == "," and all(map(_has_commas_only_in_values, holding[mark]))
     if has_decimals and (len(first_words) > 1 or options.decimal == "comma"):
         return " "
     return mark
@@ -167,10 +171,11 @@ def _with_attributes_quoted(line: Line, delimiter: str) -> Line:
     if not found:
         return line
     quoted = found[1].replace('"', '""')
-    return Line(line.number, f'{line.text[: found.start()]}{delimiter}"{quoted}"')
+    edge = line.text[: found.start()].rstrip(" \t,;")
+    return Line(line.number, f'{edge}{delimiter}"{quoted}"')
 
 
-def _without_tuples(lines: list[Line]) -> list[Line]:
+def _without_tuples(path: Path, lines: list[Line]) -> list[Line]:
     """Lines that print Python's tuples, rewritten as those of an ordinary table.
 
     In (0, 1) (0, 2) the tuples are labels, and get quotes. In [(1, 2), (1, 3)] they are edges,
@@ -183,6 +188,11 @@ def _without_tuples(lines: list[Line]) -> list[Line]:
     sample = [line.text for line in lines[:_SAMPLED_LINES] if line.text.strip(" \t,")]
     if sample and all(map(_TWO_TUPLES.match, sample)):
         return [Line(number, _TWO_TUPLES.sub(r'"\1" "\2"', text, 1)) for number, text in lines]
+    if len(sample) > 1 and all(
+        re.fullmatch(r"\([^()]*\) ?, ?\([^()]*\) ?", text) for text in sample
+    ):
+        advice = 'Put labels in "quotes", or each edge on a line of its own.'
+        raise problem(path, None, f"are the two tuples on each line labels, or edges? {advice}")
     if 2 * sum(map(holds_only_tuples, sample)) <= len(sample):
         return lines
     rewritten = []

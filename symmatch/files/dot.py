@@ -19,7 +19,7 @@ from symmatch.tables.options import Options
 LONGEST_DOT = 200_000  # Characters, each counting three times more for each subgraph around it.
 
 # igraph names its nodes with this attribute, and pydot fails on it.
-_NAME_ATTRIBUTE = re.compile(r"([\[,;\s])name\s*=")
+_NAME_ATTRIBUTE = re.compile(r'"(?:[^"\\]|\\.)*"|(?P<key>\bname)(?=\s*=)')
 # An id, and then a port such as the n in a:n.
 _WITH_A_PORT = re.compile(r'("(?:[^"\\]|\\.)*"|[^":]+):.*', re.DOTALL)
 
@@ -67,9 +67,10 @@ def _parsed(text: str) -> nx.Graph:
     """The one graph in a text, as arcs that each have a "dir". Attributes may be in quotes."""
     import pydot
 
+    text = _NAME_ATTRIBUTE.sub(lambda found: "igraph_name" if found["key"] else found[0], text)
     # pydot prints its errors, and warns of its own use of pyparsing.
     with redirect_stdout(io.StringIO()) as printed, warnings.catch_warnings(action="ignore"):
-        graphs = pydot.graph_from_dot_data(_NAME_ATTRIBUTE.sub(r"\1igraph_name=", text))
+        graphs = pydot.graph_from_dot_data(text)
     if not graphs:
         raise ValueError(printed.getvalue().splitlines()[-1])
     if len(graphs) > 1:
@@ -100,6 +101,8 @@ def _visible_links(path: Path, graph: nx.Graph) -> list[Link]:
         if weight is not None and sign_of(weight) == 0:
             cause = f"{source}-{target} is drawn as an edge, but a weight of 0 means none."
             raise problem(path, None, f"{cause} Remove the edge, or its weight.")
+        if _attribute(attributes, "arrowtail" if direction == "back" else "arrowhead") == "none":
+            direction = "none"
         if direction == "back":
             source, target = target, source
         links.append(Link(source, target, weight, one_way=direction in ("forward", "back")))

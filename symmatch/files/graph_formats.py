@@ -128,14 +128,14 @@ def read_gml(path: Path, text: str, options: Options) -> nx.Graph:
     """The graph in a GML file. Classes are the nodes' labels, or else their ids."""
     check_nesting(path, text)
     # networkx refuses an edge that is listed twice, except in a multigraph.
-    text = re.sub(r"\bmultigraph\s+[01]", "", text)
+    text = re.sub(r'("[^"]*")|\bmultigraph\s+[01]', r"\1", text)
     text = re.sub(r"^(\s*graph\s*\[)", r"\1 multigraph 1 ", text, count=1, flags=re.MULTILINE)
     with reading(path, "GML"):
         graph = nx.parse_gml(text, label=None)
     links = None
     if graph.is_directed() and _MADE_BY_YED.match(text):
         links = _as_drawn(graph, _gml_arrowheads)
-    has_labels = any("label" in attributes for attributes in graph.nodes.values())
+    has_labels = any({"label", "name"} & set(attributes) for attributes in graph.nodes.values())
     return graph_of_classes(path, graph, options, "names" if has_labels else "ids", links)
 
 
@@ -158,6 +158,8 @@ def read_json(path: Path, text: str, options: Options) -> nx.Graph:
         if "elements" in document:
             for key in ("nodes", "edges"):
                 document[key] = [_cytoscape_fields(item) for item in document["elements"][key]]
+        if len({"adjacency", "links", "edges"} & set(document)) > 1:
+            raise ValueError('it has more than one of "links", "edges" and "adjacency"')
         if "adjacency" in document:
             graph = nx.adjacency_graph(document)
         else:

@@ -117,9 +117,14 @@ def _matrix_market_size(path: Path, text: str) -> int:
 
 def _require_plain_numbers(path: Path, text: str) -> None:
     """SciPy reads a number only as far as it can, so that 0,5 would be 0. Refuse such numbers."""
+    is_whole = "integer" in text.lstrip().partition("\n")[0].lower()
     for number, line in content_lines(text, comment_marks=("%",)):
-        if re.search("[,%/]", line) or not all(map(is_number, line.split())):
-            raise problem(path, number, f"not valid Matrix Market: {line[:40]!r} is not numbers.")
+        if re.search("[,%/.eE]" if is_whole else "[,%/]", line) or not all(
+            map(is_number, line.split())
+        ):
+            raise problem(
+                path, number, f"not valid Matrix Market: {line[:40]!r} is not numbers of its type."
+            )
 
 
 def read_matrix_market(path: Path, text: str, options: Options) -> nx.Graph:
@@ -158,8 +163,7 @@ def read_dimacs(path: Path, text: str, options: Options) -> nx.Graph:
             links.append(Link(cells[0], cells[1], weight, letter == "a", number))
         else:
             raise not_valid(path, number, "DIMACS", "expected one line p, and then lines e or a")
-    # Some files count each edge once in each direction, and some list it so.
-    if declared_edges not in (len(links), 2 * len(links), len(links) / 2):
+    if len(links) not in (declared_edges, 2 * declared_edges):  # Some list both directions.
         cause = f"it declares {declared_edges} edges, but lists {len(links)}."
         raise problem(path, None, f"{cause} If none is missing, correct the line p.")
     return graph_of_classes(path, nodes, options, "ids", links)
@@ -174,6 +178,8 @@ def read_tgf(path: Path, text: str, options: Options) -> nx.Graph:
         words = line.split()
         if line == "#":
             in_edges = True
+        elif not in_edges and words[0] in nodes:
+            raise not_valid(path, number, "TGF", f"two nodes have the id {words[0]}")
         elif not in_edges:
             nodes.add_node(words[0], label=" ".join(words[1:]))
         elif len(words) >= 2:

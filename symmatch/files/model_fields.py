@@ -7,7 +7,7 @@ import networkx as nx
 from sympy import Expr, Symbol
 
 from symmatch.errors import InputError, concerning, one_of, unknown
-from symmatch.labels import Edge, Index, Label, in_order
+from symmatch.labels import Edge, Index, Label
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.description import Description
 from symmatch.models.kinds import KINDS, Source, kind_of
@@ -188,8 +188,8 @@ def _graph_arguments(fields: Fields, symbols: Symbols) -> dict[str, Any]:
         "abandonment": _one_or_many_rates(fields, "abandonment", symbols),
         "patience": _patience(fields, symbols),
     }
-    order = classes if "classes" in fields else Index(in_order(classes.labels))
-    by_class = {key: _in_order_of(order, values) for key, values in by_class.items()}
+    if "classes" in fields:
+        by_class = {key: _in_order_of(classes, values) for key, values in by_class.items()}
     return {"graph": graph, **by_class, "precision": fields.get("precision")}
 
 

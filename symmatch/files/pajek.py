@@ -52,6 +52,8 @@ def _add_vertices(path: Path, network: _Network, heading: Line, lines: list[str]
     for line in lines:
         if len(line.split()) > 1:  # Each is read alone, since two may have the same name.
             ((name, number),) = nx.parse_pajek(["*vertices 1", line]).nodes(data="id")
+            if number not in network.nodes or "label" in network.nodes.nodes[number]:
+                raise ValueError(f"the node {number} is listed twice, or is past the last")
             network.nodes.nodes[number]["label"] = name
 
 
@@ -83,6 +85,8 @@ def _network(path: Path, text: str) -> _Network:
                 graph = nx.parse_pajek(["*vertices 0", section, *lines])
                 if graph.number_of_edges() < len(lines):
                     raise ValueError(f"an edge below line {heading.number} has only one node")
+                if any(re.match(r"\S+\s+\S+\s+-?[0-9]*,[0-9]", line) for line in lines):
+                    raise ValueError("a weight has a decimal comma, and not a point")
                 network.links += links_of(graph)
             elif section in ("*edgeslist", "*arcslist"):
                 graph_type = nx.DiGraph if section == "*arcslist" else nx.Graph
@@ -114,9 +118,7 @@ def pajek_table(path: Path, text: str, options: Options) -> Table:
         cause = "two nodes of one mode have the same name. Rename one, or give --labels ids."
         raise problem(path, None, cause)
 
-    # A pair with the level 0 makes a node known, even if it has no link.
-    levels = {(first, seconds[0]): "0" for first in firsts}
-    levels |= {(firsts[0], second): "0" for second in seconds}
+    pairs = []
     in_first_mode = set(firsts)
     for source, target, weight, *_ in network.links:
         if source not in names or target not in names:
@@ -127,7 +129,11 @@ def pajek_table(path: Path, text: str, options: Options) -> Table:
             cause = f"{names[source]} and {names[target]} are linked, but are of the same mode."
             raise problem(path, None, cause)
         pair = (source, target) if source in in_first_mode else (target, source)
-        levels[pair] = "1" if weight is None else str(weight)
-    rows = [Row(0, [names[i], names[k], level]) for (i, k), level in levels.items()]
+        pairs.append((*pair, "1" if weight is None else str(weight)))
+    # A pair with the level 0 makes a node known that has no link.
+    linked = {node for pair in pairs for node in pair[:2]}
+    pairs += [(first, seconds[0], "0") for first in firsts if first not in linked]
+    pairs += [(firsts[0], second, "0") for second in seconds if second not in linked]
+    rows = [Row(0, [names[i], names[k], level]) for i, k, level in dict.fromkeys(pairs)]
     options = Options(layout="edges", labels="exact", transposed=options.transposed)
     return Table(path, [Row(0, ["class", "server", "level"]), *rows], options)

@@ -131,7 +131,8 @@ def _skills(file: _Opened) -> Table:
     if content.kind == TWO_SIDED_LIST:
         file.require_only("transposed")
         table = _table(file)
-        headings = ["class", "server", "level", "date"][: table.width if table.rows else 2]
+        width = table.width if table.rows else 2
+        headings = ["class", "server", "level", *["date"] * width][:width]
         return replace(table, rows=[Row(0, headings), *table.rows])
     if content.kind not in (TABLE, WORKBOOK, ADJACENCY_LIST):
         cause = f"this is {content.kind}, which does not tell classes from servers. Use a table."

@@ -10,7 +10,7 @@ from typing import Any
 from symmatch.errors import mention, problem, unknown
 from symmatch.files.guards import check_xml, reading
 from symmatch.files.recognition import not_read
-from symmatch.tables.cells import as_cell, is_number
+from symmatch.tables.cells import as_cell, has_two_readings, is_number
 from symmatch.tables.options import Options
 from symmatch.tables.table import Merged, Row, Table, to_row
 
@@ -76,6 +76,12 @@ def _load(data: bytes, data_only: bool) -> Any:
     return openpyxl.load_workbook(io.BytesIO(data), data_only=data_only, keep_links=False)
 
 
+def _as_text(value: object) -> str:
+    """The number 1.125 gets a last 0, so that its point cannot be taken to group thousands."""
+    text = as_cell(value)
+    return f"{text}0" if isinstance(value, float) and has_two_readings(text) else text
+
+
 def _rows(path: Path, sheet: Any, last: int | None = None) -> list[Row]:
     """The rows of one of openpyxl's sheets, but for the empty ones."""
     height = min(last or sheet.max_row, sheet.max_row)
@@ -83,7 +89,7 @@ def _rows(path: Path, sheet: Any, last: int | None = None) -> list[Row]:
         cause = f"the sheet {sheet.title!r} has more than {MOST_CELLS:,} cells. Save it as CSV."
         raise problem(path, None, cause)
     values = sheet.iter_rows(max_row=height, values_only=True)
-    rows = (to_row(number, map(as_cell, row)) for number, row in enumerate(values, 1))
+    rows = (to_row(number, map(_as_text, row)) for number, row in enumerate(values, 1))
     return [row for row in rows if row.cells]
 
 

@@ -88,8 +88,8 @@ def with_decimal_points(cell: str, decimal: str | None) -> str:
     return _DECIMAL_COMMA.sub(".", cell)
 
 
-def size_of(cell: str) -> float:
-    """About how large a cell is, for comparisons only. A sign such as x counts as 1."""
+def rough_value(cell: str) -> float:
+    """About what a cell is worth, for comparisons only. A sign such as x counts as 1."""
     if not is_number(cell):
         return 0 if says_no(cell) else 1
     digits = with_decimal_points(cell, None).replace("−", "-")
@@ -110,9 +110,14 @@ def is_missing(cell: str) -> bool:
     return plain(cell) in _MISSING
 
 
+def is_dash(cell: str) -> bool:
+    """Whether a cell is a dash of any length."""
+    return cell in _DASHES
+
+
 def is_blank(cell: str) -> bool:
     """Whether a cell is empty, or holds only a dash or a word for a missing value."""
-    return not cell or cell in _DASHES or is_missing(cell)
+    return not cell or is_dash(cell) or is_missing(cell)
 
 
 def says_yes(cell: str) -> bool:

@@ -10,8 +10,8 @@ import networkx as nx
 from symmatch.errors import InputError
 from symmatch.labels import Label
 from symmatch.tables import sides
-from symmatch.tables.cells import is_blank, is_mark, is_number, numbering, plain, says_no
-from symmatch.tables.headings import LABEL_ROLES, Role, role_in_series, series_of
+from symmatch.tables.cells import is_blank, is_mark, is_number, numbering, plain, says_no, says_yes
+from symmatch.tables.headings import LABEL_ROLES, Role, role_in_series, series_of, words_of
 from symmatch.tables.links import Link, linked
 from symmatch.tables.marks import yes_marks_in
 from symmatch.tables.options import OF_ANY_TABLE
@@ -23,7 +23,13 @@ from symmatch.tables.tidying import cells_in, with_header
 _IS_ONE_WAY = {"directed": True, "undirected": False, "mutual": False}
 _JOINED = re.compile(r"([^\s-]+) ?(->|--?) ?([^\s-]+)")
 # The first of these sets of roles that exactly two headings have gives the ends of the edges.
-_END_ROLES = [LABEL_ROLES[:count] for count in (2, 3, 4, len(LABEL_ROLES))]
+_END_ROLES = [
+    (Role.SOURCE, Role.TARGET),
+    (Role.SOURCE, Role.TARGET, Role.END),
+    (Role.SOURCE, Role.TARGET, Role.END, Role.SIDE),
+    LABEL_ROLES,
+]
+_DENIAL = re.compile("incompat|forbid|negative|blocked|banned|not allowed", re.IGNORECASE)
 
 
 def named_ends(headings: list[str]) -> list[int]:
@@ -31,9 +37,12 @@ def named_ends(headings: list[str]) -> list[int]:
     roles = [role_in_series(heading) for heading in headings]
     for wanted in _END_ROLES:
         places = [place for place, role in enumerate(roles) if role in wanted]
+        if len(places) > 2:  # As "source" goes before "source type".
+            places = [place for place in places if " " not in words_of(headings[place])]
         if len(places) == 2:
-            is_reversed = roles[places[0]] is Role.TARGET or roles[places[1]] is Role.SOURCE
-            return places[::-1] if is_reversed and roles[places[0]] != roles[places[1]] else places
+            first, second = (roles[place] for place in places)
+            is_reversed = first is not second and (first is Role.TARGET or second is Role.SOURCE)
+            return places[::-1] if is_reversed else places
     return []
 
 
@@ -43,13 +52,16 @@ def read_edge_list(table: Table, weighted: bool) -> nx.Graph:
     table.options.require_only(useful, table.source, "a list of edges")
     if table.head is None:
         table = with_any_header(_without_joins(table), "" if table.options.sides else sides.OFFER)
-    sources, targets, *others = _ends_and_others(table)
+    sources, targets, *others = _ends_and_others(table, weighted)
     for column in (sources, targets):
         if "" in column.cells:
             row = table.rows[column.cells.index("")]
             cause = f"an edge needs two classes, but this row has only {row.excerpt()!r}."
             raise table.error(cause, row.line)
-    one_way = _directions(table, others)
+    _ask_about_last_row(table, sources, targets)
+    direction = next(filter(_holds_directions, others), None)
+    one_way = _directions(table, direction)
+    others = [column for column in others if column is not direction]
     weights = _weights(table, others, weighted, sources.values | targets.values)
     first_classes, second_classes = _classes(table, sources, targets)
     if weights is None and len(set(one_way)) == 1:  # Most tables are such, and some are long.
@@ -77,36 +89,77 @@ def _without_joins(table: Table) -> Table:
 # What each column holds.
 
 
-def _ends_and_others(table: Table) -> list[Column]:
+def _ends_and_others(table: Table, weighted: bool) -> list[Column]:
     """The sources, the targets, and then the other columns that may bear on the edges."""
     if table.head is None:
         return [table.column(place) for place in range(max(2, table.width))]
-    columns = table.columns()
-    if table.options.columns:
-        named = table.named_columns()
-        table.mention_left_out(c for c in columns if c.place not in [n.place for n in named])
-        columns = named
-    places = named_ends([column.heading for column in columns])
-    if places:
-        table.require_within_header()
+    columns = table.named_columns() or table.columns()
+    places = {column.place for column in columns}
+    table.mention_left_out(column for column in table.columns() if column.place not in places)
     if len(columns) < 2:
         raise table.error("an edge needs two classes, but there is only one column.")
-    ends = [columns[place] for place in places or (0, 1)]
+    ends = [columns[place] for place in named_ends([column.heading for column in columns])]
+    if ends:
+        table.require_within_header()
+    elif table.options.columns or are_default_names(table.head.cells):
+        ends = columns[:2]
+    else:
+        ends = _unnamed_ends(table, columns, weighted or bool(table.options.third_column))
     return ends + [column for column in columns if column not in ends]
 
 
-def _directions(table: Table, others: list[Column]) -> list[bool]:
-    """Whether each row is an arc. A column that tells is taken out of the ``others``."""
-    for column in others:
-        if all(plain(cell) in _IS_ONE_WAY for cell in set(column.cells)):
-            others.remove(column)
-            one_way = [_IS_ONE_WAY[plain(cell)] for cell in column.cells]
-            if table.options.directed and not all(one_way):
-                raise table.error(
-                    "a column says that some edges go both ways. Leave out --directed."
-                )
-            return one_way
-    return [bool(table.options.directed)] * len(table.rows)
+def _unnamed_ends(table: Table, columns: list[Column], has_third: bool) -> list[Column]:
+    """The only two columns that could hold classes, though we do not know their headings."""
+    unknown = [c for c in columns if c.heading and c.role in (Role.UNKNOWN, *LABEL_ROLES)]
+    unknown = [column for column in unknown if not _holds_directions(column)]
+    if len(unknown) == 3 and has_third and not _are_row_numbers(unknown[0]):
+        return unknown[:2]
+    if len(unknown) != 2:
+        advice = table.advice("Name them with --columns.", "Call them 'source' and 'target'.")
+        raise table.error(f"which two columns hold the classes? {advice}")
+    return unknown
+
+
+def _are_row_numbers(column: Column) -> bool:
+    count = len(column.cells)
+    return count > 1 and column.cells in (numbering(count), numbering(count, start=0))
+
+
+def _ask_about_last_row(table: Table, sources: Column, targets: Column) -> None:
+    """Refuse a footer such as "Count,4", whose first cell is the only word or a whole sentence."""
+    label = sources.cells[-1]
+    if len(table.rows) < 3 or table.options.labels == "exact" or is_number(label):
+        return
+    others = {*sources.cells[:-1], *targets.cells[:-1]}
+    is_apart = targets.cells[-1] not in others and (
+        ":" in label or sources.lines[-1] > sources.lines[-2] + 1
+    )
+    if label not in others and (is_apart or all(map(is_number, others))):
+        advice = table.advice("For an edge, give --labels exact.", "For an edge, pass a list.")
+        doubt = f"is {table.rows[-1].excerpt()!r} an edge, or a footer? Remove a footer."
+        raise table.error(f"{doubt} {advice}", sources.lines[-1])
+
+
+def _holds_directions(column: Column) -> bool:
+    return words_of(column.heading) == "directed" or any(
+        plain(v) in _IS_ONE_WAY for v in column.values
+    )
+
+
+def _directions(table: Table, column: Column | None) -> list[bool]:
+    """Whether each row is an arc, by the column of directions or else by the options."""
+    if column is None:
+        return [table.options.directed] * len(table.rows)
+    one_way = []
+    for cell, line in zip(column.cells, column.lines):
+        if plain(cell) not in _IS_ONE_WAY and (
+            is_blank(cell) or not (says_yes(cell) or says_no(cell))
+        ):
+            raise table.error(f"{column} holds {cell!r}. Write directed or undirected.", line)
+        one_way.append(_IS_ONE_WAY.get(plain(cell), says_yes(cell)))
+    if table.options.directed and not all(one_way):
+        raise table.error("a column says that some edges go both ways. Leave out --directed.")
+    return one_way
 
 
 def _weights(
@@ -129,7 +182,7 @@ def _weights(
             weight = candidates[0]
             rest.remove(weight)
     for column in rest:
-        _require_no_bearing(table, column, labels)
+        _ask_about_column(table, column, labels)
     table.mention_left_out(rest)
 
     weights = [None] * len(table.rows) if weight is None else _weights_in(table, weight)
@@ -169,22 +222,25 @@ def _weights_in(table: Table, column: Column) -> list[Any]:
     return [weight_of[cell] for cell in column.cells]
 
 
-def _require_no_bearing(table: Table, column: Column, labels: set[str]) -> None:
+def _ask_about_column(table: Table, column: Column, labels: set[str]) -> None:
     """Refuse to leave out a column that has no heading, or that may tell edges from other pairs."""
-    if column.place == 0 or column.role in (Role.ID, Role.DETAIL) or not column.values:
+    is_index = column.place == 0 and not column.heading
+    if is_index or column.role in (Role.ID, Role.DETAIL) or not column.values:
         return
     has_noes = column.holds_marks and any(map(says_no, column.values))
-    if column.heading and not are_default_names(table.first_row.filled):
-        may_be_flags = column.holds_yes_or_no and column.has_gaps
-        if has_noes or may_be_flags:
-            advice = table.advice("give --third-column ignore", "drop it")
-            doubt = f"does {column} say which pairs are edges? If so, head it 'compatible'."
-            raise table.error(f"{doubt} If it has no bearing on them, {advice}.")
-        if not column.holds_marks and column.values <= labels:
-            advice = table.advice("name the two with --columns", "keep only those two columns")
-            raise table.error(f"a match has two classes, but {column} holds more. So {advice}.")
-        return
-    raise _extra_cells_error(table, column, labels, has_noes)
+    if not column.heading or are_default_names(table.first_row.filled):
+        raise _extra_cells_error(table, column, labels, has_noes)
+    may_be_flags = column.holds_yes_or_no and column.has_gaps
+    denies = any(map(_DENIAL.search, [column.heading, *column.values]))
+    if (has_noes and not _are_row_numbers(column)) or may_be_flags or denies:
+        advice = table.advice("give --third-column ignore", "drop it")
+        doubt = f"does {column} say which pairs are edges?"
+        if_so = "If so, head it 'compatible', with 1 for an edge and 0 for none."
+        raise table.error(f"{doubt} {if_so} If it has no bearing on them, {advice}.")
+    may_hold_classes = role_in_series(column.heading) in LABEL_ROLES or not column.holds_marks
+    if may_hold_classes and not column.values.isdisjoint(labels):
+        advice = table.advice("name the two with --columns", "keep only those two columns")
+        raise table.error(f"a match has two classes, but {column} holds more. So {advice}.")
 
 
 def _extra_cells_error(
@@ -195,7 +251,6 @@ def _extra_cells_error(
     firsts = table.column(0).cells
     extras = cells_in(table.rows, start=2)
     widths = {len(other.cells) for other in table.rows}
-    are_numbered = firsts in (numbering(len(firsts)), numbering(len(firsts), start=0))
     may_be_adjacency = len(set(firsts)) == len(firsts) and not extras.isdisjoint(labels)
 
     advice = []
@@ -208,7 +263,7 @@ def _extra_cells_error(
         advice.append("If the others are remarks, give --third-column ignore.")
     elif not may_be_adjacency:
         advice.append('Put a label that holds a space or the delimiter in "quotes".')
-    if len(widths) == 1 and are_numbered and not extras.isdisjoint(labels):
+    if len(widths) == 1 and _are_row_numbers(table.column(0)) and not extras.isdisjoint(labels):
         advice.append("If the first column only numbers the rows, remove it.")
     if may_be_adjacency and not has_noes:
         advice.append("If each row is a class with its neighbours, give --layout adjacency.")
@@ -236,8 +291,13 @@ def _classes(table: Table, sources: Column, targets: Column) -> tuple[list[Label
     """The two classes of each row."""
     names = sides.side_names(sources.heading, targets.heading, unnamed=("left", "right"))
     if table.options.sides:
-        require_sure_labels(table, dict.fromkeys(sources.cells))
-        require_sure_labels(table, dict.fromkeys(targets.cells))
+        for column in (sources, targets):
+            require_sure_labels(table, dict.fromkeys(column.cells))
+            if table.options.labels != "exact" and {"all", "any"} & set(map(plain, column.values)):
+                advice = "List those in its place or, for a class, give --labels exact."
+                raise table.error(
+                    f"does 'all' or 'any' in {column} stand for other labels? {advice}"
+                )
         return (
             [sides.on_side(names[0], cell) for cell in sources.cells],
             [sides.on_side(names[1], cell) for cell in targets.cells],
@@ -278,6 +338,7 @@ def read_adjacency_list(table: Table) -> nx.Graph:
     if table.options.header and table.head is None:
         table = with_header(table)
     rows = adjacency_rows(table)
+    require_sure_labels(table, dict.fromkeys(cell for row in table.rows for cell in row.filled))
     if table.options.sides:
         head = table.head or Row(0, [])
         left, right = sides.side_names(head.cell(0), head.cell(1), unnamed=("left", "right"))
@@ -286,5 +347,4 @@ def read_adjacency_list(table: Table) -> nx.Graph:
     for name, neighbours in rows:
         graph.add_node(table.label(name))
         graph.add_edges_from((table.label(name), table.label(other)) for other in neighbours)
-    require_sure_labels(table, map(str, graph))
     return graph

@@ -44,7 +44,7 @@ def _one_label_in_a_cell(row: list[Any]) -> list[list[Any]]:
 
 
 def frame_table(frame: Any, holds_lists: bool = False) -> Table:
-    """The table of a DataFrame, with its header as line 1. With ``holds_lists``, cells may."""
+    """A DataFrame with its header as line 1. If it ``holds_lists``, each item gets a row."""
     if any(name is not None for name in frame.index.names[1:]):
         frame = frame.reset_index()
     filled = frame.astype(object).where(frame.notna(), None)

@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import networkx as nx
 
+from symmatch.errors import quoted
 from symmatch.labels import braces
 from symmatch.tables.cells import is_mark, is_number, is_yes_or_no, numbering, plain, says_no
 from symmatch.tables.edge_lists import named_ends, read_adjacency_list, read_edge_list
-from symmatch.tables.headings import Role, role_in_series, role_of
+from symmatch.tables.headings import RATE_ROLES, Role, role_in_series, role_of
 from symmatch.tables.matrices import Matrix, read_matrix
 from symmatch.tables.pairs import are_default_names
 from symmatch.tables.table import Row, Table
@@ -39,11 +40,23 @@ def table_graph(table: Table, weighted: bool = False) -> nx.Graph:
         has_header = table.options.header is None and is_header(table.rows[0].cells)
         return read_adjacency_list(with_header(table) if has_header else table)
     table = tidied(table, is_header)
+    if table.head is None:
+        _refuse_rates(table)
     if table.head is None and layout != "edges" and not table.options.columns:
         matrix = _find_matrix(table)
         if matrix is not None:
             return read_matrix(table, matrix)
     return read_edge_list(_without_row_numbers(table), weighted)
+
+
+def _refuse_rates(table: Table) -> None:
+    """Refuse a table whose first row, or whose first cell in the last row, speaks of rates."""
+    if table.options.labels == "exact" or table.options.columns:
+        return
+    for cell in [*table.rows[0].cells, table.rows[-1].cells[0]]:
+        if role_of(cell) in RATE_ROLES and role_of(cell) is not Role.WEIGHT:
+            advice = "Keep the graph in one table, and the rates in another."
+            raise table.error(f"{quoted(cell)} heads rates, but this is read as a graph. {advice}")
 
 
 def _has_nameless_corner(head: Row) -> bool:
@@ -68,7 +81,8 @@ def _find_matrix(table: Table) -> Matrix | None:
     """The matrix that a table is, or None if it is a list of edges."""
     for matrix in _candidates(table):
         texts = [cell for column in matrix.columns() for cell in column.cells]
-        is_wide = table.width > _WIDEST_EDGE + _has_nameless_corner(table.rows[0])
+        widest_list = _WIDEST_EDGE + 1 if _has_nameless_corner(table.rows[0]) else _WIDEST_EDGE
+        is_wide = table.width > widest_list
         # A wide table may have slips in it, which its reader will name.
         least_marks = len(texts) / 2 if is_wide or table.options.layout else len(texts)
         is_known = {text: is_mark(text) for text in set(texts)}
@@ -134,7 +148,12 @@ def _with_the_same_labels(table: Table) -> Iterator[Matrix]:
     beside = [row.cells[0] for row in body]
     # R puts an X before a name that is a number.
     by_a_program = are_default_names(head.cells[1:]) or head.cells[1:] == [f"X{i}" for i in beside]
-    if by_a_program and _has_nameless_corner(head) and table.width == len(body) + 1 > 3:
+    if (
+        by_a_program
+        and _has_nameless_corner(head)
+        and len(body) > 2
+        and table.width == len(body) + 1
+    ):
         yield Matrix("", beside, body, dict(enumerate(beside, 1)))
 
 

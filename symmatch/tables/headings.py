@@ -50,7 +50,8 @@ HEADINGS = {
     Role.ARRIVAL_RATE: "arrival rate, call rate",
     Role.SERVICE_RATE: "service rate, handling rate",
     Role.HANDLING_TIME: "handling time, handle time, service time, aht",
-    Role.AGENTS: "agents, servers, headcount, seats, size, number of agents, # agents, agent count",
+    Role.AGENTS: "agents, servers, headcount, seats, size, number of agents, no of agents, "
+    "# agents, agent count",
     Role.LEVEL: "level, proficiency, rating, skilled, trained, qualified, compatible, "
     "compatibility, match, allowed",
     Role.STATUS: "active, available, absent, on leave, status, fte",
@@ -84,6 +85,10 @@ _UNIT = re.compile(
     r"(?P<per>(?:\b(?:per|an?|each|every)\b|/) ?)?(?P<count>(?:[0-9]+|\bhalf) ?)?"
     rf"(?<![a-z])(?P<name>{'|'.join(_UNITS)})\b(?P<inverse> ?(?:\^ ?\(? ?1|1|⁻¹))?"
     r"(?P<per_call> ?(?:\b(?:per|an?)\b|/) ?(?:call|contact|job|task|ticket|customer))?"
+)
+_A_TIME = re.compile(
+    r"(?<!unit )(?<!of )\btimes?\b|duration|patience|inter ?arrival|interval|headway"
+    r"|(?<!per )period|^1 ?/"
 )
 
 
@@ -137,7 +142,7 @@ def speaks_of_a_time(heading: str) -> bool:
     unit = unit_of(heading)
     if unit is not None:
         return not unit.is_rate
-    return bool(re.search(r"(?<!unit )(?<!of )\btimes?\b|duration|patience", _spaced(heading)))
+    return _A_TIME.search(_spaced(heading)) is not None
 
 
 def _role_of_words(words: str) -> Role:
@@ -165,13 +170,14 @@ def role_of(heading: str) -> Role:
         re.search(rf"\b{name}s?\b", words) for name in HEADINGS[Role.HANDLING_TIME].split(", ")
     )
     if names_a_handling_time or (unit and unit["per_call"]):
-        return Role.HANDLING_TIME
-    if re.search("[$€£¥]", heading):  # A rate of pay.
-        return Role.DETAIL
+        is_no_mean = re.search(r"\b(total|sum|max|maximum|minimum)\b", words)
+        return Role.UNKNOWN if is_no_mean else Role.HANDLING_TIME
     if re.fullmatch("unnamed [0-9]+", words):  # What pandas calls a column with no heading.
         return Role.ID
-    before_unit = re.split(r" ?(?:[/\\]|\bper\b)", words)[0]
-    return _role_of_words(before_unit)
+    role = _role_of_words(re.split(r" ?(?:[/\\]|\bper\b)", words)[0])
+    if role in RATE_ROLES and re.search("[$€£¥%]", heading):  # A rate of pay, or of success.
+        return Role.DETAIL
+    return Role.UNKNOWN if unit and unit["per"] and role in LABEL_ROLES else role
 
 
 def series_of(heading: str) -> str:

@@ -1,12 +1,13 @@
 """Graphs as Python gives them: networkx's own, arrays, nested lists, lists of edges, DataFrames."""
 
 from collections.abc import Iterable, Mapping
+from collections.abc import Set as AbstractSet
 from numbers import Real
 from typing import Any
 
 import networkx as nx
 
-from symmatch.errors import InputError
+from symmatch.errors import InputError, quoted
 from symmatch.tables.cells import is_number
 from symmatch.tables.frames import frame_table, is_frame
 from symmatch.tables.graphs import table_graph
@@ -35,8 +36,8 @@ def graph_of(source: Any, weighted: bool = False) -> nx.Graph:
         return matrix_graph("The matrix", range(1, source.shape[0] + 1), entries, IN_PYTHON)
     if isinstance(source, str | bytes) or not isinstance(source, Iterable):
         raise InputError(
-            f"Expected a networkx graph, a list of edges or an adjacency matrix, not {source!r}. "
-            "Named graphs are in sm.graphs, and sm.read_model reads files."
+            f"Expected a networkx graph, a list of edges or an adjacency matrix, not "
+            f"{quoted(source)}. Named graphs are in sm.graphs, and sm.read_model reads files."
         )
     if isinstance(source, Mapping):
         raise InputError(
@@ -93,10 +94,13 @@ def _is_meant_as_matrix(rows: list[Any] | tuple[Any, ...], entries: Entries) -> 
 
 def _link(edge: Any) -> Link:
     """The link that an edge is. Whatever is no edge raises a TypeError or a ValueError."""
-    if isinstance(edge, str):
-        raise TypeError("The letters of a text are no labels.")
+    if isinstance(edge, str | Mapping):
+        raise TypeError("The letters of a text, and the keys of a mapping, are no labels.")
     source, target, *extras = list(edge)
-    if len(extras) > 1 or source is None or target is None:
+    is_missing = any(
+        end is None or end != end for end in (source, target)
+    )  # NaN differs from itself.
+    if len(extras) > 1 or is_missing or (extras and isinstance(edge, AbstractSet)):
         raise ValueError("An edge has two labels, and perhaps a weight.")
     hash((source, target))
     weight = extras[0] if extras else None
@@ -113,7 +117,7 @@ def from_edges(edges: Iterable[Any], weighted: bool = False) -> nx.Graph:
         try:
             links.append(_link(edge))
         except (TypeError, ValueError):
-            raise InputError(f"An edge is a pair of class labels, not {edge!r}.") from None
+            raise InputError(f"An edge is a pair of class labels, not {quoted(edge)}.") from None
     classes = {end for link in links for end in link[:2]}
     for link in links:
         is_word = isinstance(link.weight, str) and not is_number(link.weight)

@@ -3,6 +3,7 @@
 A weight of 0 means that the pair is no edge, and a negative one is refused.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -39,13 +40,16 @@ def sign_of(weight: Any) -> int | None:
 def links_of(graph: nx.Graph) -> list[Link]:
     """The edges of a networkx graph. Parallel edges whose weights differ keep none, unless 0."""
     links = []
+    weights = defaultdict(set)
     for source, target, weight in graph.edges(data="weight"):
-        if graph.is_multigraph() and weight is not None and sign_of(weight) not in (0, -1):
-            others = graph[source][target].values()
-            if any(other.get("weight") != weight for other in others):
-                weight = None
         links.append(Link(source, target, weight, graph.is_directed()))
-    return links
+        weights[source, target].add(str(weight))
+    return [
+        link._replace(weight=None)
+        if len(weights[link[:2]]) > 1 and sign_of(link.weight) not in (0, -1)
+        else link
+        for link in links
+    ]
 
 
 def linked(origin: object, classes: Iterable[Label], links: list[Link]) -> nx.Graph:

@@ -31,7 +31,7 @@ def yes_marks(texts: Collection[str]) -> set[str]:
     for text in texts:
         if not cells.is_mark(text):
             raise MarkError(text, "which is neither a number nor a mark that is known.")
-        if cells.size_of(text) < 0:
+        if cells.rough_value(text) < 0:
             raise MarkError(text, "which is negative.")
     exes = [text for text in texts if cells.plain(text) in cells.EXES]
     noes = [text for text in texts if cells.says_no(text)]
@@ -48,7 +48,7 @@ def _named_marks(table: Table, texts: Collection[str], named: Sequence[str]) -> 
     """The cells that the user named. A name that is nearly one of the others is a slip."""
 
     def key(text: str) -> object:
-        return cells.size_of(text) if cells.is_number(text) else cells.plain(text)
+        return cells.rough_value(text) if cells.is_number(text) else cells.plain(text)
 
     keys = {key(name) for name in named}
     yeses = {text for text in texts if key(text) in keys}

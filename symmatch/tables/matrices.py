@@ -59,8 +59,10 @@ def array_entries(source: object, array: Any) -> Entries:
         raise problem(source, None, cause)
     if array.dtype.kind not in "biuf":  # Boolean, integer, unsigned or float.
         raise problem(source, None, f"a matrix must hold real numbers, not {array.dtype}.")
-    if array.dtype.kind == "b":
-        array = array.astype(int)
+    if hasattr(array, "mask"):
+        raise problem(source, None, "it has a mask. For no edges there, pass array.filled(0).")
+    if array.dtype.name in ("bool", "float16"):  # SciPy has no sparse form of the second.
+        array = array.astype(int if array.dtype.name == "bool" else float)
     stored = sparse.csr_array(array).tocoo()
     places = zip(stored.row.tolist(), stored.col.tolist())
     return {place: weight for place, weight in zip(places, stored.data) if weight}
@@ -101,6 +103,14 @@ def _entries(table: Table, matrix: Matrix) -> Entries:
     return dict(sorted(entries.items()))
 
 
+def _ask_about_numbers(table: Table, columns: list[Column]) -> None:
+    """Among columns of yes and no, one that is full of other numbers may hold rates."""
+    full = [column for column in columns if not column.holds_yes_or_no and not column.has_gaps]
+    if full and 2 * sum(column.holds_yes_or_no for column in columns) > len(columns):
+        advice = "If it does, write 1 in each cell. If not, remove it."
+        raise table.error(f"does {full[0]} hold the edges of a class? {advice}")
+
+
 def read_matrix(table: Table, matrix: Matrix) -> nx.Graph:
     """The graph of a matrix in a table."""
     options = table.options
@@ -112,6 +122,7 @@ def read_matrix(table: Table, matrix: Matrix) -> nx.Graph:
     entries = _entries(table, matrix)
     names = sides.side_names(matrix.corner, "", unnamed=("row", "column"))
     if options.sides:
+        _ask_about_numbers(table, matrix.columns())
         firsts = [sides.on_side(names[0], label) for label in matrix.row_labels]
         seconds = [sides.on_side(names[1], label) for label in above]
         graph = nx.empty_graph(firsts + seconds, nx.DiGraph if options.directed else nx.Graph)
@@ -119,5 +130,7 @@ def read_matrix(table: Table, matrix: Matrix) -> nx.Graph:
         return graph
     if options.sides is None and role_of(matrix.corner) is Role.SIDE:
         raise sides.question(table, names, above[0])
+    if role_of(matrix.corner) is Role.TARGET:  # The rows wait, and the columns arrive.
+        entries = {(j, i): weight for (i, j), weight in entries.items()}
     advice = None if options.directed else table.advice(IN_A_FILE + sides.OFFER, IN_PYTHON)
     return matrix_graph(table.source, list(map(table.label, matrix.row_labels)), entries, advice)

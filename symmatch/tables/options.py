@@ -4,7 +4,7 @@ import csv
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 
-from symmatch.errors import InputError, collection, one_of, problem, whole_number
+from symmatch.errors import InputError, collection, one_of, problem, quoted, whole_number
 from symmatch.tables.cells import as_cell
 
 LAYOUTS = ("edges", "matrix", "adjacency")
@@ -41,8 +41,11 @@ class Options:
         whole_number(self.skip, "The number of lines to skip")
         for name in ("header", "directed", "sides", "transposed"):
             value = getattr(self, name)
-            if value is not None and str(value) not in ("True", "False", "0", "1"):
-                raise InputError(f"{name} must be True or False, not {value!r}.")
+            if value is None:
+                continue
+            if isinstance(value, str) or str(value) not in ("True", "False", "0", "1"):
+                raise InputError(f"{name} must be True or False, not {quoted(value)}.")
+            object.__setattr__(self, name, bool(value))
         for name, choices in _CHOICES.items():
             if getattr(self, name) is not None:
                 one_of(f"value of {name}", getattr(self, name), choices)

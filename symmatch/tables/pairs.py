@@ -2,17 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection
 
-from symmatch.errors import mention, problem
-from symmatch.tables.cells import is_error, is_mark, is_number, numbering
+from symmatch.errors import mention, problem, quoted
+from symmatch.tables.cells import is_blank, is_error, is_mark, is_number, numbering
 from symmatch.tables.headings import Role, role_of
 from symmatch.tables.table import Table
 from symmatch.tables.tidying import cells_in, with_header
 
 _DEFAULT_NAME = re.compile("(V|X|Var)?[0-9]+")
-_MISSING = {"NA", "N/A", "n/a", "NaN", "nan", "None", "null", "NULL", "<NA>"}
-_MAY_BE_DOUBTFUL = re.compile(r"[#();|\t,]|otal|OTAL")
+# A label with none of these signs or words raises no doubt, which spares most labels the rest.
+_MAY_BE_DOUBTFUL = re.compile(r"[^\w.]|total|^(n[a-z]{1,3}|sum|overall|average)$")
+_JOIN = re.compile(r" ?(?:[,/+&]| and ) ?")
 _NEEDLESS_ZEROS = re.compile(r"^0+(?=[0-9])|(?<=[0-9])[.,]0+$")  # As in 01 and 1.0.
 
 
@@ -49,6 +50,12 @@ def _has_header(table: Table, other_options: str) -> bool:
         if not _counts_classes_and_edges(table, below):
             return False
         doubt, other_options = "an edge, or the numbers of classes and of edges?", ""
+    elif (
+        not is_number(names[0])
+        and names[0] not in below
+        and all(map(is_number, [names[1], *below]))
+    ):
+        doubt = "a pair, or a title? No other label is a word."
     elif not are_new:
         return False
     elif not any(map(is_number, names)) and all(map(is_number, below)):
@@ -74,9 +81,19 @@ def with_any_header(table: Table, other_options: str = "") -> Table:
     return with_header(table)
 
 
-def _doubt_about(table: Table, label: str) -> str | None:
-    if label in _MISSING or is_error(label):
+def _is_made_of_others(label: str, labels: Collection[str]) -> bool:
+    """Whether a label is one such as "a, b" or "2 3", beside the labels a and 2."""
+    pieces, words = _JOIN.split(label), label.split()
+    if len(pieces) > 1 and all(pieces) and any(piece in labels for piece in pieces):
+        return True
+    return len(words) > 1 and all(word in labels or word.isdecimal() for word in words)
+
+
+def _doubt_about(table: Table, label: str, labels: Collection[str]) -> str | None:
+    if is_blank(label) or is_error(label):
         return "or a missing value"
+    if _is_made_of_others(label, labels):
+        return "or a list of them"
     if label.count("(") != label.count(")"):
         return "or a part of a cell that holds the delimiter"
     if table.delimiter and re.search(r"[;|\t]" if table.delimiter != " " else "[;|,]", label):
@@ -84,7 +101,7 @@ def _doubt_about(table: Table, label: str) -> str | None:
     return "or a total" if role_of(label) is Role.TOTAL else None
 
 
-def require_sure_labels(table: Table, labels: Iterable[str]) -> None:
+def require_sure_labels(table: Table, labels: Collection[str]) -> None:
     """Refuse a label that looks like a slip, and two that are as alike as Ann and ann."""
     if table.options.labels == "exact":
         return
@@ -94,14 +111,13 @@ def require_sure_labels(table: Table, labels: Iterable[str]) -> None:
     )
     by_spelling: dict[str, str] = {}
     for label in labels:
-        if label in _MISSING or _MAY_BE_DOUBTFUL.search(label):
-            doubt = _doubt_about(table, label)
-            if doubt:
-                raise problem(table.source, None, f"is {label[:60]!r} a label, {doubt}? {advice}")
         spelling = unicodedata.normalize("NFKC", label).casefold().removesuffix(".")
+        doubt = _MAY_BE_DOUBTFUL.search(spelling) and _doubt_about(table, label, labels)
+        if doubt:
+            raise problem(table.source, None, f"is {quoted(label)} a label, {doubt}? {advice}")
         if label[0] == "0" or label[-1] == "0":
             spelling = _NEEDLESS_ZEROS.sub("", spelling)
         twin = by_spelling.setdefault(spelling, label)
         if twin != label:
-            cause = f"are {twin[:60]!r} and {label[:60]!r} one label, or two?"
+            cause = f"are {quoted(twin)} and {quoted(label)} one label, or two?"
             raise problem(table.source, None, f"{cause} {advice}")

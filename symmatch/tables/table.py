@@ -12,7 +12,7 @@ from symmatch.errors import InputError, mention, problem, unknown
 from symmatch.labels import Label, from_text
 from symmatch.numbers.parsing import to_expression
 from symmatch.tables import cells
-from symmatch.tables.headings import Role, role_of
+from symmatch.tables.headings import Role, is_plural, role_of
 from symmatch.tables.options import Options
 
 _DATE_OR_TIME = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}( .*)?|([0-9]+ days? )?[0-9]+(:[0-9.]+)+")
@@ -60,10 +60,12 @@ class Column:
     lines: Sequence[int]  #: of each cell
     noun: str = "column"  #: or "row", for messages
 
-    @property
+    @cached_property
     def role(self) -> Role:
-        """What its heading says."""
-        return role_of(self.heading)
+        """What its heading says. Above numbers, a plural such as "operators" counts them."""
+        role = role_of(self.heading)
+        are_counts = role is Role.SERVER and self.holds_numbers and not self.holds_yes_or_no
+        return Role.AGENTS if are_counts and is_plural(self.heading) else role
 
     @cached_property
     def values(self) -> set[str]:
@@ -96,7 +98,7 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Its rows are none empty. Once the header is known, it is the ``head``, and is no row."""
+    """No row is empty. Once the header is known, it is the ``head``, and no longer a row."""
 
     source: object  #: what errors call it
     rows: list[Row]

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from symmatch.errors import mention, problem
 from symmatch.tables import headings
-from symmatch.tables.cells import is_blank, is_mark, is_number, numbering, plain, size_of
+from symmatch.tables.cells import is_dash, is_mark, is_number, numbering, plain, rough_value
 from symmatch.tables.headings import NUMBER_ROLES, Role, role_in_series, role_of
 from symmatch.tables.table import Row, Table, to_row
 
@@ -39,7 +39,7 @@ def tidied(table: Table, is_header: IsHeader, labels: Collection[str] = ()) -> T
     if table.options.labels != "exact":
         table = _without_totals(table, labels)
     if start is not None:
-        return with_header(table)
+        return _without_other_headers(with_header(table), table.rows[0])
     head, *body = table.rows
     if body[1:] and not body[0].cell(0) and _holds_units(head, body):  # As below a matrix's labels.
         table = with_header(table)
@@ -94,21 +94,23 @@ def _count_titles(table: Table) -> int:
     """The number of rows at the top that hold no label, and are unlike the table in shape."""
     rows = table.rows
     # Counted from the bottom, so that a tie goes to the table and not to its titles.
-    usual_width, _ = Counter(len(row.cells) for row in rows[:-1000:-1]).most_common(1)[0]
-    for count, row in enumerate(rows[:_MOST_TITLES]):
-        words = row.filled
+    widths = Counter(len(row.cells) for row in reversed(rows[-1000:]))
+    ((usual_width, _),) = widths.most_common(1)
+    for count, row in enumerate(rows[: min(_MOST_TITLES, len(rows) - 1)]):
+        words, (following, *rest) = row.filled, rows[count + 1 :]
         is_corner_of_two = len(row.cells) == usual_width == 2 and not row.cells[0]
         is_lone_cell = len(words) == 1 and usual_width > 1 and not is_corner_of_two
         is_sentence = table.delimiter == " " and len(words) > usual_width + 1
-        following = rows[min(count + 1, len(rows) - 1)]
-        is_above_a_header = len(following.cells) > max(2, len(row.cells)) and not any(
-            map(is_mark, words + following.filled)
+        is_above_a_matrix = (
+            len(following.cells) > max(3, len(row.cells))
+            and not any(map(is_mark, words))
+            and cells_in(rest, stop=1).issuperset(following.cells[1:])
         )
-        if not (is_lone_cell or is_sentence or is_above_a_header) or is_number(words[0]):
+        if not (is_lone_cell or is_sentence or is_above_a_matrix) or is_number(words[0]):
             return count
-        if not cells_in(rows[count + 1 :]).isdisjoint(words[:2]) or row is rows[-1]:
+        if not cells_in([following, *rest]).isdisjoint(words[:2]):
             return count
-    return 0
+    return min(_MOST_TITLES, len(rows) - 1)
 
 
 def _without_margin(rows: list[Row]) -> list[Row]:
@@ -141,24 +143,26 @@ def _with_corner(rows: list[Row]) -> list[Row]:
 
 def adds_up(totals: list[str], parts: list[list[str]]) -> bool:
     """Whether each of the ``totals`` is the sum of its ``parts``, or counts those not 0."""
-    sizes = [[size_of(cell) for cell in cells] for cells in parts]
+    sizes = [[rough_value(cell) for cell in cells] for cells in parts]
     for total_of in (sum, lambda values: sum(map(bool, values))):
-        are_equal = [math.isclose(size_of(t), total_of(s)) for t, s in zip(totals, sizes)]
-        if all(are_equal) and any(size_of(total) > 1 for total in totals):
+        are_equal = [math.isclose(rough_value(t), total_of(s)) for t, s in zip(totals, sizes)]
+        if all(are_equal) and any(rough_value(total) > 1 for total in totals):
             return True
     return False
 
 
-def _is_total(cells: list[str], others: list[list[str]], labels: Collection[str]) -> bool:
-    """Whether a row, or a column, holds totals. "All" may be a label, unless its numbers add up."""
-    words = [cell for cell in cells if not is_mark(cell)]
-    if len(words) != 1 or plain(words[0]) in labels:
+def _is_total(cells: list[str], parts: list[list[str]], is_last: bool) -> bool:
+    """Whether a row holds totals of the ``parts``. Words other than "total" may also be labels."""
+    words = [cell for cell in cells if cell and not is_number(cell) and not is_dash(cell)]
+    if len(words) != 1:
         return False
-    if plain(words[0]) != "all":
-        return role_of(words[0]) is Role.TOTAL
+    if "total" in plain(words[0]):
+        return True
     places = [place for place, cell in enumerate(cells) if is_number(cell)]
-    parts = [[line[place] for line in others if place < len(line)] for place in places]
-    return adds_up([cells[place] for place in places], parts)
+    if plain(words[0]) != "all" and is_last and any(rough_value(cells[k]) > 1 for k in places):
+        return True
+    addends = [[line[place] for line in parts if place < len(line)] for place in places]
+    return adds_up([cells[place] for place in places], addends)
 
 
 def _without_totals(table: Table, labels: Collection[str]) -> Table:
@@ -168,22 +172,31 @@ def _without_totals(table: Table, labels: Collection[str]) -> Table:
         return table
     words = {cell for cell in set(texts) if _MAY_BE_A_TOTAL.search(cell.lower())}
     words = {word for word in words if role_of(word) is Role.TOTAL or plain(word) == "all"}
-    suspects = [row for row in body if not words.isdisjoint(row.cells)]
-    others = [row.cells for row in body if words.isdisjoint(row.cells)]
-    totals = [row for row in suspects if _is_total(row.cells, others, labels)]
-    for row in totals:
-        mention(table.source, row.line, f"passed over the totals {row.excerpt()!r}.")
-    rows = [first, *(row for row in body if row not in totals)]
+    words = {word for word in words if plain(word) not in labels}
+    parts = [row.cells for row in body if words.isdisjoint(row.cells)]
+    rows = [first]
+    for row in body:
+        if not words.isdisjoint(row.cells) and _is_total(row.cells, parts, row is body[-1]):
+            mention(table.source, row.line, f"passed over the totals {row.excerpt()!r}.")
+        else:
+            rows.append(row)
 
-    columns = [[row.cell(place) for row in rows] for place in range(len(first.cells))]
-    parts = [cells for cells in columns if cells[0] not in words and all(map(is_mark, cells[1:]))]
     kept = list(range(table.width))
-    for place, cells in enumerate(columns):
-        # With no two columns to add up, as in a table of rates, "Total" heads the values.
-        if cells[0] in words and len(parts) > 1 and _is_total(cells, parts, labels):
-            mention(table.source, first.line, f"passed over the totals under {cells[0]!r}.")
+    for place, heading in enumerate(first.cells):
+        if heading in words and _sums_other_columns(rows, place):
+            mention(table.source, first.line, f"passed over the totals under {heading!r}.")
             kept.remove(place)
     return replace(table, rows=[to_row(row.line, map(row.cell, kept)) for row in rows])
+
+
+def _sums_other_columns(rows: list[Row], place: int) -> bool:
+    """Whether a column adds up two or more columns of marks. Alone, "Total" heads the values."""
+    head, *body = rows
+    places = [k for k in range(1, len(head.cells)) if k != place]
+    places = [k for k in places if role_of(head.cells[k]) is Role.UNKNOWN]
+    places = [k for k in places if all(is_mark(row.cell(k)) for row in body)]
+    addends = [[row.cell(k) for k in places] for row in body]
+    return len(places) > 1 and adds_up([row.cell(place) for row in body], addends)
 
 
 # The header.
@@ -195,14 +208,28 @@ def with_header(table: Table) -> Table:
     if body and (_holds_units(head, body) or _holds_more_headings(head, body)):
         mention(table.source, body[0].line, "read this row as a part of the header.")
         head, body = _joined(head, body[0]), body[1:]
-    body = [row for row in body if row.cells != table.rows[0].cells]  # As where files were joined.
     if not body:
         raise table.error("there is nothing below the header.")
     return replace(table, head=head, rows=body)
 
 
+def _without_other_headers(table: Table, header: Row) -> Table:
+    """The header may recur, as where files were joined. That of another table is refused."""
+    rows = [row for row in table.rows if row.cells != header.cells]
+    for above, row in zip(rows, rows[1:]):
+        follows_a_gap = row.line > above.line + 1 and len(row.filled) > 1
+        if follows_a_gap and all(role_of(cell) is not Role.UNKNOWN for cell in row.filled):
+            is_data = any(not set(row.filled).isdisjoint(o.cells) for o in rows if o is not row)
+            if not is_data:
+                cause = f"{row.excerpt()!r} seems to head a second table."
+                raise table.error(f"{cause} Keep one in a file, or in a sheet.", row.line)
+    if not rows:
+        raise table.error("there is nothing below the header.")
+    return replace(table, rows=rows)
+
+
 def _is_sign_of_a_unit(cell: str) -> bool:
-    return is_blank(cell) or plain(cell) in ("%", "#", "unit", "units")
+    return is_dash(cell) or plain(cell) in ("", "%", "#", "unit", "units")
 
 
 def _holds_units(head: Row, body: list[Row]) -> bool:

@@ -1,7 +1,10 @@
 """A table that gives each label one value: a rate, a handling time or a number of agents."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from symmatch.errors import InputError, UnknownNameError, mention
@@ -52,31 +55,31 @@ def require_one_unit(stated: Iterable[tuple[str, object]]) -> None:
         raise InputError(f"{first}, but {second}. Units are never converted, so put all in one.")
 
 
+@lru_cache(maxsize=4)
+def _by_small_letters(index: Index) -> dict[str, Label]:
+    """The labels that no other differs from only in its capitals."""
+    counts = Counter(plain(str(label)) for label in index.labels)
+    return {plain(str(k)): k for k in index.labels if counts[plain(str(k))] == 1}
+
+
 def find_label(index: Index, label: Any) -> Label:
     """The label of ``index`` that is meant: that one, or else the only one in other capitals."""
-    try:
-        return index.known(label)
-    except UnknownNameError:
-        alike = [other for other in index.labels if plain(str(other)) == plain(str(label))]
-        if len(alike) != 1:
-            raise
-        return alike[0]
+    return index.known(_by_small_letters(index).get(plain(str(label)), label))
 
 
 def numbers_in(table: Table, column: Column, what: str) -> list[Any]:
     """The values in a column, or in a row, as ``what`` a model needs. A time gives its inverse."""
     unit = headings.unit_of(column.heading)
     is_time = column.role is Role.HANDLING_TIME
-    is_other_thing = column.role in (*NUMBER_ROLES, Role.DETAIL) and column.role not in _ROLES[what]
-    if is_other_thing:
-        raise table.error(f"{column} does not hold the {what}s. Head those '{what}'.")
-    if (
-        is_time
-        and unit
-        and unit.is_rate
-        or not is_time
-        and headings.speaks_of_a_time(column.heading)
+    other_quantity = re.search("abandon|capacity", plain(column.heading))
+    is_known = column.role in (*NUMBER_ROLES, Role.DETAIL, Role.ID)
+    if (is_known and column.role not in _ROLES[what]) or (
+        other_quantity and other_quantity[0] not in what
     ):
+        raise table.error(f"{column} holds something else than the {what} of each label.")
+    is_time_per_time = is_time and unit is not None and unit.is_rate
+    is_rate_in_time = not is_time and headings.speaks_of_a_time(column.heading)
+    if is_time_per_time or is_rate_in_time:
         raise table.error(f"does {column} hold rates, or times? {_RATE_OR_TIME}")
     if is_time:
         mention(table.source, None, f"read {column} as mean times, each one over a service rate.")
@@ -102,7 +105,9 @@ def read_values(table: Table, index: Index, what: str) -> Stated:
     It has a label and its value on each row, or the labels across and the values below. A lone row
     or column of values gives a list.
     """
-    useful = {*OF_ANY_TABLE, "columns"} - {"layout"}
+    useful = {*OF_ANY_TABLE, "columns"}
+    if table.options.layout != "adjacency":  # Which rows such as "a: 2" are.
+        useful.remove("layout")
     table.options.require_only(useful, table.source, f"a table of {what}s")
     names = {plain(as_cell(label)) for label in index.labels} | {DEFAULT}
 
@@ -117,12 +122,7 @@ def read_values(table: Table, index: Index, what: str) -> Stated:
 
     table = tidied(table, is_header, names)
     down = max(count_names(table.column(place).cells) for place in range(table.width))
-    is_lone_row = len(table.rows) == 1 and table.width == len(index.labels) > 1
-    if (
-        table.head is None
-        and is_lone_row
-        and not (table.width == 2 and DEFAULT in table.rows[0].cells)
-    ):
+    if table.head is None and len(table.rows) == 1 and table.width > 2:
         table = _transposed(table)
     elif table.head is None and len(table.rows) > 1 and count_names(table.rows[0].cells) > down:
         table = tidied(_transposed(table), is_header, names)
@@ -158,9 +158,11 @@ def _has_header(table: Table, names: set[str], count: int) -> bool:
     if table.width == 1:
         return len(table.rows) == count + 1 and (is_pandas_name or not is_number(first.cells[0]))
     has_data = any(is_number(cell) or plain(cell) in names for cell in first.cells)
-    if is_pandas_name or not has_data:
-        return len(table.rows) > 1
-    return False
+    if not has_data and any(DEFAULT in row.cells for row in table.rows):
+        # With a default, no missing rate would show that this was a mistyped label.
+        doubt = f"is {first.excerpt()!r} a header, or is its label misspelt?"
+        raise table.error(f"{doubt} Head the columns 'class' and 'rate'.")
+    return (is_pandas_name or not has_data) and len(table.rows) > 1
 
 
 def _label_and_value_columns(
@@ -170,7 +172,7 @@ def _label_and_value_columns(
     table.require_within_header()
     all_columns = table.named_columns() or table.columns()
     if len(all_columns) == 1:
-        if all_columns[0].role in LABEL_ROLES and all_columns[0].role not in NUMBER_ROLES:
+        if all_columns[0].role in LABEL_ROLES:
             raise table.error(f"there is a column of labels, but none of {what}s.")
         return None, all_columns[0]
 
@@ -182,15 +184,21 @@ def _label_and_value_columns(
 
     labels = max(all_columns, key=fit_as_labels)
     others = [column for column in all_columns if column is not labels]
+    if table.head and any(fit_as_labels(column) == fit_as_labels(labels) for column in others):
+        raise table.error(
+            f"which column holds the labels? Head it 'class', and the values {what!r}."
+        )
+    units = next((c for c in others if c.values and all(map(headings.is_a_unit, c.values))), None)
+    if units is not None and len(others) > 1:
+        require_one_unit((cell, table.source) for cell in sorted(units.values))
+        others = [
+            replace(c, heading=f"{c.heading} ({min(units.values)})")
+            for c in others
+            if c is not units
+        ]
     if table.head and len(others) > 1 and not others[0].heading:  # It numbers the rows.
         others.pop(0)
-    roles = _ROLES.get(what, ())
-    headed = [column for column in others if column.role in roles]
-    surest = [column for column in headed if column.role not in PLAIN_RATE_ROLES]
-    per_time = [column for column in others if _is_per_time(column)]
-    with_numbers = [column for column in others if any(map(is_mark, column.values))]
-    unsure = with_numbers if len(others) > 1 and table.head and len(with_numbers) == 1 else others
-    chosen = surest or headed or per_time or unsure
+    chosen = _likeliest_values(table, others, what)
     if len(chosen) > 1 and table.head is None:
         row = next(row for row in table.rows if len(row.filled) > 2)
         cause = f"expected a label and its {what}, but found {len(row.filled)} cells."
@@ -201,6 +209,18 @@ def _label_and_value_columns(
         raise table.error(f"{cause} Keep one, or head only that one {what!r}.")
     table.mention_left_out(column for column in others if column is not chosen[0])
     return labels, chosen[0]
+
+
+def _likeliest_values(table: Table, columns: list[Column], what: str) -> list[Column]:
+    """The columns that have the surest claim to hold the values."""
+    headed = [column for column in columns if column.role in _ROLES.get(what, ())]
+    claims = [
+        [column for column in headed if column.role not in PLAIN_RATE_ROLES],
+        headed,
+        [column for column in columns if _is_per_time(column)],
+        [column for column in columns if table.head and any(map(is_mark, column.values))],
+    ]
+    return next(filter(None, claims), columns)
 
 
 def _is_per_time(column: Column) -> bool:

@@ -53,9 +53,9 @@ def test_arrowheads_in_gml_give_the_direction(saved):
 
 
 def test_signs_stay_labels(saved):
-    assert set(sm.read_graph(saved("+ -\n- --\n--- +++\n", "g.txt"), header=False)) == {
-        *("+", "-", "--", "---", "+++")
-    }
+    assert set(
+        sm.read_graph(saved("+ -\n- --\n--- +++\n", "g.txt"), header=False, labels="exact")
+    ) == {*("+", "-", "--", "---", "+++")}
 
 
 @pytest.mark.parametrize(

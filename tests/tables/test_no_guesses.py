@@ -113,3 +113,98 @@ def test_a_list_of_edges_meets_the_checks_of_a_table(edges, cause):
 def test_a_weight_may_be_a_formula_where_the_rates_come_from_weights():
     model = sm.MatchingModel([("a", "b", "w"), ("b", "c", 1), ("a", "c", 1)], "weights")
     assert [symbol.name for symbol in model.parameters] == ["w"]
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "arcs"),
+    [
+        ("id,u,v/1,1,2/2,2,3/3,1,3", {}, "1-2 1-3 2-3"),
+        ("source,source type,target,target type/a,x,b,y/b,y,c,x", {}, "a-b b-c"),
+        (",0,1/0,0,1/1,0,2/2,1,2/3,2,3", {}, "0-1 0-2 1-2 2-3"),
+        ("a,b/b,c/a,b/c,d", {"header": True, "directed": True}, "a-b b-c c-d"),
+        ("source,target/t,sum/t,u", {"labels": "exact"}, "t-sum t-u"),
+        ("d,e/a,b,red/b,c,red", {"third_column": "ignore", "header": False}, "a-b b-c d-e"),
+        ("source,target,directed/b,a,true/b,c,TRUE", {}, "b-a b-c"),
+        ("waiting\\arriving,a,b/a,0,1/b,0,0", {"directed": True}, "b-a"),
+    ],
+)
+def test_the_right_columns_and_rows_are_read(tmp_path, table, options, arcs):
+    graph = sm.read_graph(saved(tmp_path, table), **options)
+    assert " ".join(sorted(f"{i}-{j}" for i, j in graph.edges)) == arcs
+
+
+def test_a_frame_keeps_the_edge_that_looks_like_its_header():
+    edges = [(0, 1), (0, 2), (1, 2), (2, 3)]
+    assert sm.MatchingModel(pd.DataFrame(edges)) == sm.MatchingModel(edges)
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "cause"),
+    [
+        ("edge,u,v/1,1,2/2,2,3/3,1,3", {}, "which two columns hold the classes"),
+        ("source id,source name,target id,target name/1,a,2,b", {"header": True}, "which two"),
+        ("class,neighbour 1,neighbour 2/a,b,c/b,c,d", {}, "the column 'class' holds more"),
+        ('class,neighbours/a,"b, c"/b,c', {}, "is 'b, c' a label, or a list of them"),
+        ("node,neighbors/1,2 3/2,3", {}, "is '2 3' a label, or a list of them"),
+        ("donor,recipient/O,all/A,A", {"sides": True}, "stand for other labels"),
+        ("donor,O,A,arrival rate/O,1,1,3/A,0,1,2", {"sides": True}, "heads rates"),
+        ("donor,O,A,share/O,1,1,3/A,0,1,2", {"sides": True}, "does the column 'share' hold"),
+        ("class,rate/a,1/b,2", {"header": True}, "'rate' heads rates"),
+        ("source,target/a,b/b,c/c,a//class,rate/a,2/b,2", {}, "line 6: 'class rate' seems to head"),
+        ("1,2/2,3/1,3/Count,3", {}, "line 4: is 'Count 3' an edge, or a footer"),
+        ("from,to/a,b/b,c/Source: Smith,table 2", {}, "an edge, or a footer"),
+        ("Graph 1/1 2/2 3/3 1", {}, "is 'Graph 1' a pair, or a title"),
+        ("source,target,status/a,b,compatible/b,c,incompatible", {}, "say which pairs are edges"),
+        ("ok,source,target/1,a,b/0,b,c", {}, "say which pairs are edges"),
+        ("source,target,type/a,b,Directed/b,c,", {}, "line 3: the column 'type' holds ''"),
+        ("source,target/a,b/b,c/d,-", {}, "is '-' a label, or a missing value"),
+        ("source,target/t,sum/t,u", {}, "is 'sum' a label, or a total"),
+        ("(0, 1),(0, 2)/(0, 2),(1, 2)", {}, "labels, or edges"),
+        ("1,2/2,3", {"directed": "False"}, "directed must be True or False"),
+    ],
+)
+def test_a_table_with_another_reading_is_refused(tmp_path, table, options, cause):
+    with pytest.raises(sm.InputError, match=re.escape(cause)):
+        sm.read_graph(saved(tmp_path, table), **options)
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ("class,interarrival/a,2/b,3", "hold rates, or times"),
+        ("class,abandonment rate/a,2/b,3", "something else than the rate"),
+        ("class,rate,unit/a,2,per hour/b,3,per day", "Units are never converted"),
+        ("A.,rho/b,2/*,1", "a header, or is its label misspelt"),
+        ("a,5", "No rate is given for {b}"),
+    ],
+)
+def test_rates_with_another_reading_are_refused(tmp_path, table, cause):
+    with pytest.raises(sm.InputError, match=re.escape(cause)):
+        sm.read_rates(saved(tmp_path, table), ["a", "b"])
+
+
+def test_rates_may_follow_a_colon(tmp_path):
+    assert sm.read_rates(saved(tmp_path, "a: 2/b: 3"), ["a", "b"]) == {"a": 2, "b": 3}
+
+
+def test_a_number_in_a_workbook_has_no_thousands(tmp_path):
+    pd.Series({"a": 1.125}).to_excel(tmp_path / "rates.xlsx")
+    assert float(sm.read_rates(tmp_path / "rates.xlsx", ["a"], decimal="comma")["a"]) == 1.125
+
+
+@pytest.mark.parametrize("edge", [{"source": 1, "target": 2}, (3, float("nan")), {1, 2, 3}])
+def test_what_is_no_pair_is_no_edge(edge):
+    with pytest.raises(sm.InputError, match="An edge is a pair"):
+        sm.MatchingModel([*PAW, edge])
+
+
+def test_a_list_in_a_model_file_needs_its_classes_listed(tmp_path):
+    text = 'format_version = 1/edges = [["oak", "elm"], ["elm", "elm"]]/rates = [1, 2]'
+    with pytest.raises(sm.InputError, match="follow the order oak, elm"):
+        sm.read_model(saved(tmp_path, text, "model.toml"))
+    listed = saved(tmp_path, f'{text}/classes = ["oak", "elm"]', "model.toml")
+    assert sm.read_model(listed).rates == {"oak": 1, "elm": 2}
+
+
+def test_a_two_way_arrow_is_no_part_of_a_label(run):
+    assert "Cannot read the edge '1<->2'" in run("analyze", "1<->2,2-3,3-1")[2]

@@ -146,6 +146,7 @@ def test_merged_cells(tmp_path, rows, merged):
     [
         "group,agents,sales,support,service rate/S,12,x,,1÷3/B,5,x,x,0.2",
         "team,sales,support,size,speed/S,1,0,12,1÷3/B,1,1,5,1÷5/Total,2,1,17,",
+        "group,operators,sales,support,AHT/S,12,x,,3/B,5,x,x,5",
         ",sales,support,Headcount,rate/S,1,0,12,1÷3/B,1,1,5,1÷5",
         "skill,S,B/sales,1,1/support,0,1/agents,12,5/service rate,1÷3,1÷5",
         "group, # agents,sales,support,speed/S,12,1,0,1÷3/B,5,1,1,1÷5/Overall,17,17,5,",
@@ -199,8 +200,8 @@ def test_a_doubt_is_a_question_whose_first_answer_works(run, table, doubt):
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        ("agent,skills/Ann,sales/Bo,sales + support/Cy,support", "one label, or a list?"),
-        ("agent,skills/Ann,sales/Bo,sales support/Cy,support", "one label, or a list?"),
+        ("agent,skills/Ann,sales/Bo,sales + support/Cy,support", "a label, or a list of them?"),
+        ("agent,skills/Ann,sales/Bo,sales support/Cy,support", "a label, or a list of them?"),
         ("skill,agents/sales,12/support,10", "count agents, or name them?"),
         ("group,skill/S,sales/S,sales/B,support", "listed together twice"),
         ("agent,sales,support/Ann,1,0/Ann,0,1", "'Ann' heads several rows"),
@@ -227,6 +228,15 @@ def test_a_doubt_is_a_question_whose_first_answer_works(run, table, doubt):
         ("id,name,skill/1,Ann,a/2,Bo,a/2,Bo,b/3,Ann,b", "head it 'agent id'"),
         ("agent,skill/Ann,a/Bo,all", "does it stand for other skills?"),
         ("agent,skills/Ann,a (3)/Bo,a (1); b (2)", "does it hold a level?"),
+        ("group,number,a,b/A,12,x,/B,10,,x", "does the column 'number' count agents?"),
+        ("queue,staff/sales,12/support,10", "count agents, or name them?"),
+        ('team,agents,a,b/A,"Ann, Bo",x,/B,Cy,,x', "hold several labels?"),
+        ("agent,a,b/Ann,1,0/Bo,1,1/Speed,1,1", "the skills of an agent of that name?"),
+        ("agent,skill/Ann,EU/Bo,NA", "is 'NA' a label, or a missing value?"),
+        ("name,email,skill/Ann,a@x.org,a/Ann,b@x.org,b", "If they are two agents, rename one"),
+        ("name,a,b,total handle time/Ann,x,,300/Bo,x,x,400", "the column 'total handle time'"),
+        ("name,a,b,supervisor/Ann,x,,x/Bo,x,x,", "the column 'supervisor'"),
+        ("name,type,a,b/Ann,temp,x,/Bo,perm,,x", "--columns 'name,a,b'"),
         ("skill,agents/a,Ann;Bo/b,-", "{b} have no group"),
     ],
 )
@@ -240,7 +250,7 @@ def test_refusals(tmp_path, table, cause):
     [
         ('agent,skill/"Smith, Jo",a/"Doe, Al",a', {"a": ["Smith, Jo", "Doe, Al"]}),
         ('skill,agents/a,"Smith, Jo; Doe, Al"', {"a": ["Smith, Jo", "Doe, Al"]}),
-        ('class,server/"1,2",1/"1,2",2/1,1', {"1,2": [1, 2], 1: [1]}),
+        ('class,server/"1,2",1/"1,2",2/3,1', {"1,2": [1, 2], 3: [1]}),
         ("agent,students,staff/A,1,0/B,1,1", {"students": ["A", "B"], "staff": ["B"]}),
         ("agent,a,b/A,1,0/B,0,1/all,1,1", {"a": ["A", "all"], "b": ["B", "all"]}),
         ("skill,team,manager/a,1,0/b,1,1", {"a": ["team"], "b": ["team", "manager"]}),

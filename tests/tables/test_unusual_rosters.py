@@ -152,7 +152,7 @@ def test_a_refusal_gives_its_cause(tmp_path, table, options, cause):
 @pytest.mark.parametrize("label", ["billing + sales", "billing and sales"])
 def test_a_label_of_a_frame_that_may_be_a_list_is_a_question(label):
     frame = pd.DataFrame({"agent": ["Ann", "Ann"], "skill": ["billing", label]})
-    with pytest.raises(sm.InputError, match="one label, or a list.* pass a mapping"):
+    with pytest.raises(sm.InputError, match="a label, or a list of them.* a mapping"):
         sm.CallCenter(frame)
 
 

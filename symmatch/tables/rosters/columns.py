@@ -57,7 +57,7 @@ def server_column(columns: Sequence[Column]) -> Column | None:
     return next((column for column in people if not determines(chosen, column)), chosen)
 
 
-def has_no_bearing(column: Column) -> bool:
+def says_all_work(column: Column) -> bool:
     """Whether a column such as "active" or "FTE" says that everyone is at work."""
     cell = column.cells[0]
     is_usual = says_yes(cell) or plain(cell) == "active"

@@ -2,12 +2,28 @@
 
 import re
 
+from symmatch.errors import quoted
 from symmatch.tables import headings
-from symmatch.tables.cells import is_blank, one_line, plain
+from symmatch.tables.cells import is_dash, one_line, plain
 from symmatch.tables.edge_lists import adjacency_rows
-from symmatch.tables.headings import NUMBER_ROLES, PLAIN_RATE_ROLES, Role, role_in_series
+from symmatch.tables.headings import (
+    NUMBER_ROLES,
+    PLAIN_RATE_ROLES,
+    SERVER_ROLES,
+    Role,
+    role_in_series,
+)
 from symmatch.tables.marks import yes_marks_in
-from symmatch.tables.rosters import columns as about
+from symmatch.tables.rosters.columns import (
+    determines,
+    doubt_about_numbers,
+    doubt_about_status,
+    holds_labels,
+    is_an_id,
+    question,
+    says_all_work,
+    server_column,
+)
 from symmatch.tables.rosters.roster import (
     Gathering,
     Known,
@@ -19,7 +35,7 @@ from symmatch.tables.table import Column, Table
 
 _SURE_SEPARATORS = r"[;|\n]"  # A comma may belong to a label, as in "Smith, Jo".
 _COMMA = r",(?![^()]*\))"
-_ANY_JOIN = re.compile(r"\s*(?:[,/+&]|\band\b)\s*")
+_OF_PEOPLE = ("email", "phone", "site", "location", "department")
 _WITH_A_LEVEL = re.compile(r".+(\([0-9]\)|[:=] ?[0-9])")
 _PYTHON_LIST = re.compile(r"[\[{](.*)[\]}]", re.DOTALL)
 
@@ -27,12 +43,14 @@ _PYTHON_LIST = re.compile(r"[\[{](.*)[\]}]", re.DOTALL)
 def class_columns(columns: list[Column]) -> list[Column]:
     """The column that names the skills, with the others of its series, as in "skill 1, skill 2"."""
     headed = [column for column in columns if role_in_series(column.heading) is Role.CLASS]
-    with_labels = [column for column in headed if about.holds_labels(column)]
+    with_labels = [column for column in headed if holds_labels(column)]
     # Above marks, "skill 2" is the label of a skill, and "calls" is a number.
     with_labels = [c for c in with_labels if not c.holds_marks or _is_one_label(c)]
     if not with_labels:
         return []
-    surest = max(with_labels, key=lambda column: "skill" in headings.words_of(column.heading))
+    surest = max(
+        with_labels, key=lambda c: ("skill" in headings.words_of(c.heading), not is_an_id(c))
+    )
     series = headings.series_of(surest.heading)
     return [column for column in headed if headings.series_of(column.heading) == series]
 
@@ -73,19 +91,17 @@ def read_list(table: Table, columns: list[Column], known: Known) -> Gathering:
     for column in details:
         doubt = _doubt_about(column, server, skill)
         if doubt:
-            to_read = [column for column in columns if column not in details]
-            raise about.question(table, doubt, column, to_read)
+            raise question(table, doubt, column, columns)
     table.mention_left_out(details)
-    if table.options.layout != "edges":
-        _ask_about_labels(table, classes, skill, known)
-        _ask_about_labels(table, servers, server, None)
+    if known.counts_agents and table.options.layout != "edges":
+        _ask_about_types(table, classes, skill, known)
 
     gathering = Gathering(table, known, servers_first)
     _add_pairs(gathering, on_left, on_right, _has_skills(table, level))
     for column in numbers:
         if column.role in PLAIN_RATE_ROLES:
             advice = "Head it 'arrival rate' or 'service rate'. Head a mean time 'handling time'."
-            raise about.question(table, f"whose rates are in {column}? {advice}", column, columns)
+            raise question(table, f"whose rates are in {column}? {advice}", column, columns)
         are_servers = column.role is not Role.ARRIVAL_RATE
         labels, one_each = _one_for_each(table, column, servers if are_servers else classes)
         gathering.add_numbers(one_each, labels, are_servers)
@@ -108,7 +124,7 @@ def _two_sides(
             if (first.role is role) != (second.role is role) and are_servers is not None:
                 return [first], [second], are_servers == (first.role is role)
         return [first], [second], None
-    server, skills = about.server_column(columns), class_columns(columns)
+    server, skills = server_column(columns), class_columns(columns)
     if server is None or not skills:
         advice = "Head them 'agent' and 'skill'. A grid needs a first row that names its columns."
         raise table.error(f"which two columns hold the agents and their skills? {advice}")
@@ -122,19 +138,22 @@ def _doubt_about(column: Column, server: Column, skill: Column) -> str | None:
     if not column.values or (not column.heading and column.place == 0):
         return None
     if column.role is Role.STATUS:
-        return None if about.has_no_bearing(column) else about.doubt_about_status(column)
+        return None if says_all_work(column) else doubt_about_status(column)
     if column.role is Role.ID:
         is_row_number = len(column.values) == len(column.cells)
-        if is_row_number or about.determines(server, column) or about.determines(skill, column):
+        if is_row_number or determines(server, column) or determines(skill, column):
             return None
         return f"{column} tells more agents apart than {server}. If it should, head it 'agent id'."
-    is_same_skill = about.determines(column, skill) and about.determines(skill, column)
-    if column.role is Role.CLASS and not (is_same_skill and about.is_an_id(column)):
+    is_of_a_person = column.role in SERVER_ROLES or headings.words_of(column.heading) in _OF_PEOPLE
+    if is_of_a_person and not determines(server, column):
+        return f"one name has several values in {column}. If they are two agents, rename one."
+    is_same_skill = determines(column, skill) and determines(skill, column)
+    if column.role is Role.CLASS and not (is_same_skill and is_an_id(column)):
         return f"are the skills in {skill}, or also in {column}?"
     may_be_about_skills = column.holds_marks or not column.values.isdisjoint(skill.values)
     if column.role in (Role.UNKNOWN, Role.LEVEL) and may_be_about_skills:
         if_level = "If it says whether an agent has the skill, head it 'level'."
-        return f"{about.doubt_about_numbers(column)} {if_level}"
+        return f"{doubt_about_numbers(column)} {if_level}"
     return None
 
 
@@ -150,9 +169,8 @@ def _labels_by_row(table: Table, columns: list[Column]) -> list[list[str]]:
             if not cell and column is columns[0]:
                 advice = "Fill it in, write - for none, or remove the row."
                 raise table.error(f"this row lacks an agent or a skill. {advice}", line)
-            pieces = _split(cell, separator)
-            is_exact = table.options.labels == "exact"
-            labels += [piece for piece in pieces if piece and (is_exact or not is_blank(piece))]
+            pieces = [piece for piece in _split(cell, separator) if piece]
+            labels += [piece for piece in pieces if not is_dash(piece) and plain(piece) != "none"]
     return by_row
 
 
@@ -174,29 +192,19 @@ def _split(cell: str, separator: str | None) -> list[str]:
     return [one_line(piece).strip() for piece in re.split(separator, cell)]
 
 
-def _ask_about_labels(
-    table: Table, by_row: list[list[str]], column: Column, known: Known | None
-) -> None:
-    """Refuse a label that may stand for several. ``known`` is None on the side of the servers."""
-    labels = dict.fromkeys(label for labels in by_row for label in labels)
-    for label in labels:
-        if known and plain(label) in known.types:
+def _ask_about_types(table: Table, by_row: list[list[str]], column: Column, known: Known) -> None:
+    """Refuse a skill such as "all" or "sales (3)", which would be a type of call of its own."""
+    for label in dict.fromkeys(label for labels in by_row for label in labels):
+        if plain(label) in known.types:
             continue
-        pieces, words = _ANY_JOIN.split(label), label.split()
-        is_made_of_others = len(pieces) > 1 and any(piece in labels for piece in pieces)
-        if headings.is_plural(column.heading) and len(words) > 1:
-            is_made_of_others |= all(word in labels for word in words)
-        is_a_type_of_call = known is not None and known.counts_agents
-        if is_a_type_of_call and _WITH_A_LEVEL.fullmatch(label):
+        if _WITH_A_LEVEL.fullmatch(label):
             doubt = "does it hold a level? Give levels a column 'level', or remove them."
-        elif is_a_type_of_call and plain(label) in ("all", "any", "both"):
-            doubt = "does it stand for other skills? List those in its place."
-        elif (is_a_type_of_call and "," in label) or (is_made_of_others and not label[0].isdigit()):
-            doubt = "is that one label, or a list? For a list, put ; between its labels."
+        elif plain(label) in ("all", "any", "both") or "," in label:
+            doubt = "does it stand for other skills? List those, with ; between them."
         else:
             continue
         as_it_is = table.advice("give --layout edges", "pass a mapping")
-        raise table.error(f"{column} holds {label[:60]!r}: {doubt} To keep it whole, {as_it_is}.")
+        raise table.error(f"{column} holds {quoted(label)}: {doubt} To keep it whole, {as_it_is}.")
 
 
 # What the rows say.

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from symmatch.errors import InputError, mention
+from symmatch.errors import InputError, mention, quoted
 from symmatch.labels import Label, braces
 from symmatch.tables.cells import as_cell, is_mark, is_number, is_yes_or_no, numbering, plain
 from symmatch.tables.frames import as_table
@@ -12,7 +12,10 @@ from symmatch.tables.headings import LABEL_ROLES, NUMBER_ROLES, Role, is_plural,
 from symmatch.tables.marks import MarkError, yes_marks
 from symmatch.tables.options import OF_ANY_TABLE
 from symmatch.tables.pairs import require_sure_labels, with_any_header
-from symmatch.tables.rosters import columns as about
+from symmatch.tables.rosters.columns import (
+    server_column,
+    with_names_joined,
+)
 from symmatch.tables.rosters.grids import read_grid
 from symmatch.tables.rosters.lists import class_columns, read_adjacency, read_list
 from symmatch.tables.rosters.roster import Gathering, Known, Roster
@@ -78,9 +81,7 @@ def _gathered(table: Table, known: Known) -> Gathering:
         is_known = all(role_of(cell) in (*LABEL_ROLES, Role.AGENTS) for cell in first_two)
         has_header = is_known and len(first_two) == 2 if options.header is None else options.header
         return read_adjacency(with_header(table) if has_header else table, known)
-    options.require_only(
-        (*useful, "columns", "marks", "third_column"), table.source, "a table of skills"
-    )
+    options.require_only((*useful, "columns", "marks"), table.source, "a table of skills")
     table = _with_header(tidied(table, _is_header))
     table = _with_lists_joined(table)
     columns = _columns_to_read(table)
@@ -97,7 +98,7 @@ def _with_header(table: Table) -> Table:
     options = table.options
     if table.head is not None:
         return table
-    is_pairs = table.width <= 2 and table.rows[0].cells[0] or options.third_column
+    is_pairs = table.width <= 2 and bool(table.rows[0].cells[0])
     if options.layout == "edges" or (is_pairs and options.layout is None):
         return with_any_header(table)
     if all(map(is_yes_or_no, cells_in(table.rows))) and not options.header:
@@ -128,28 +129,27 @@ def _with_lists_joined(table: Table) -> Table:
 def _columns_to_read(table: Table) -> list[Column]:
     """Those that the options name, or else all. The labels of a grid need not be named."""
     columns = table.columns()
-    if table.options.third_column == "ignore" and len(columns) > 2:
-        return columns[:2]
-    if table.options.third_column:
-        raise table.options.useless("third_column", table.source, "a table of skills")
     if table.options.columns is None:
-        return about.with_names_joined(columns)
+        return with_names_joined(columns)
     named = table.named_columns()
     has_labels = any(column.place == 0 or column.role in LABEL_ROLES for column in named)
     are_marks = table.options.marks is not None or all(column.holds_marks for column in named)
     if are_marks and not has_labels:
-        named.insert(0, about.server_column(columns) or columns[0])
+        named.insert(0, server_column(columns) or columns[0])
     places = [column.place for column in named]
     table.mention_left_out(column for column in columns if column.place not in places)
     # The labels come first, as they do in a table that is read whole.
-    return about.with_names_joined(sorted(named, key=lambda c: c.place > 0 and c.holds_marks))
+    return with_names_joined(sorted(named, key=lambda c: c.place > 0 and c.holds_marks))
 
 
 def _is_grid(table: Table, columns: list[Column], known: Known) -> bool:
     if table.options.layout is not None or table.head is None:
         return table.options.layout == "matrix"
     if len(columns) > 2:
-        return about.server_column(columns) is None or not class_columns(columns)
+        unknown = [column for column in columns if column.role is Role.UNKNOWN and column.values]
+        of_marks = [column for column in unknown if column.holds_yes_or_no and column.has_gaps]
+        has_types = len(of_marks) > 1 or any(plain(c.heading) in known.types for c in unknown)
+        return has_types or server_column(columns) is None or not class_columns(columns)
     labels, marks = columns
     is_named = plain(marks.heading) in known.types or len(table.options.columns or ()) == 1
     if not labels.heading or is_named:
@@ -173,7 +173,10 @@ def _is_grid(table: Table, columns: list[Column], known: Known) -> bool:
 def _from_mapping(rows: Any) -> Roster:
     """``rows`` maps each class to a collection of servers, or to a mark for each server."""
     if not isinstance(rows, Mapping) or not rows:
-        raise InputError("Expected a mapping from each class to its servers, which is not empty.")
+        raise InputError(
+            f"Expected a mapping from each class to its servers, or a DataFrame, "
+            f"not {quoted(rows)}."
+        )
     marks = {label: _marks_by_server(label, row) for label, row in rows.items()}
     try:
         yeses = yes_marks(dict.fromkeys(mark for row in marks.values() for mark in row.values()))
@@ -203,7 +206,7 @@ def _marks_by_server(label: object, row: Any) -> dict[Any, str]:
         raise InputError(f"A server is a number, a text or a tuple, unlike one of class {label}.")
     if len(set(servers)) < len(servers) or any(isinstance(server, bool) for server in servers):
         raise InputError(
-            f"The row of class {label} is {servers!r}, but it must name each of its servers once. "
-            "For a row of 0 and 1, give a mapping by server."
+            f"The row of class {label} is {quoted(servers)}, but it must name each of its servers "
+            "once. For a row of 0 and 1, give a mapping by server."
         )
     return dict.fromkeys(servers, "1")
