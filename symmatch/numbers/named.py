@@ -1,5 +1,6 @@
 """Symbols that stand for a formula of the parameters, as a slack does."""
 
+from collections.abc import Iterable
 from weakref import WeakValueDictionary
 
 from sympy import Basic, Expr, S, Symbol
@@ -8,13 +9,18 @@ from sympy.core.cache import cacheit
 from symmatch.numbers.expressions import substitute, symbols_in
 from symmatch.numbers.symbols import PrintsItself
 
+_Identity = tuple[str, Expr, tuple[Symbol, ...]]
+
 
 class Named(PrintsItself, Symbol):
     """A symbol that prints as its name, and knows the formula that it stands for.
 
-    To SymPy it is a function of the parameters in that formula, which are its ``args``. So it is
-    never taken for a constant: ``diff`` follows the chain rule, and ``subs`` of a parameter puts
-    the formula in the place of the name.
+    To SymPy it is a function of the model's ``parameters``, which are its ``args``. So it is never
+    taken for a constant: ``diff`` follows the chain rule, and ``subs`` of a parameter puts the
+    formula in the place of the name.
+
+    Even a parameter that is not in the formula does so. If some names stayed while others were
+    written out, SymPy would miss that their terms cancel, and get a limit wrong.
 
     >>> x = Symbol("x")
     >>> slack = Named("Delta", 1 - x)
@@ -24,29 +30,29 @@ class Named(PrintsItself, Symbol):
 
     __slots__ = ("__weakref__", "_depends_on", "definition")
     definition: Expr
-    _depends_on: frozenset[Symbol]  #: the parameters and the names beneath this one
+    _depends_on: frozenset[Symbol]  #: the parameters, and the names beneath this one
 
     # Equal names are one object. Or else comparing two would walk every path through their
     # definitions, which share their parts.
-    _instances: "WeakValueDictionary[tuple[str, Expr], Named]" = WeakValueDictionary()
+    _instances: "WeakValueDictionary[_Identity, Named]" = WeakValueDictionary()
 
-    def __new__(cls, name: str, definition: Expr) -> "Named":
+    def __new__(cls, name: str, definition: Expr, parameters: Iterable[Symbol] = ()) -> "Named":
         named: Named = Symbol.__xnew__(cls, name)
         named.definition = definition
-        beneath = set(symbols_in([definition]))
+        beneath = {*parameters, *symbols_in([definition])}
         for symbol in list(beneath):
             if isinstance(symbol, Named):
                 beneath |= symbol.free_symbols
         named._depends_on = frozenset(beneath)
         named._args = symbols_in(x for x in beneath if not isinstance(x, Named))
-        return cls._instances.setdefault((name, definition), named)
+        return cls._instances.setdefault(named._hashable_content(), named)
 
-    def __getnewargs_ex__(self) -> tuple[tuple[str, Expr], dict[str, bool]]:
-        return (self.name, self.definition), {}
+    def __getnewargs_ex__(self) -> tuple[_Identity, dict[str, bool]]:
+        return self._hashable_content(), {}
 
-    def _hashable_content(self) -> tuple[str, Expr]:
+    def _hashable_content(self) -> _Identity:
         """The slacks of two models may have one name, and SymPy's cache must tell them apart."""
-        return self.name, self.definition
+        return self.name, self.definition, self.args
 
     @classmethod
     def class_key(cls) -> tuple[int, int, str]:
@@ -74,7 +80,11 @@ class Named(PrintsItself, Symbol):
         if self._depends_on.isdisjoint(old.free_symbols):
             return self
         changed = self.definition.subs(old, new)
-        return self if changed == self.definition else changed
+        return changed if old in self.args or changed != self.definition else self
+
+    def is_constant(self, *variables: Symbol, **flags: bool) -> bool:
+        """A plain symbol would be constant in every other symbol."""
+        return bool(variables) and all(self.diff(x) == 0 for x in variables)
 
     @cacheit
     def _eval_derivative(self, variable: Symbol) -> Expr:

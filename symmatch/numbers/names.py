@@ -109,7 +109,11 @@ class Names:
         while _printed(name) in self._taken or name in self._letters.values():
             name = _with_one_more_prime(name)
         self._taken.add(_printed(name))
-        return symbol_named(name) if definition is None else Named(name, definition)
+        return symbol_named(name) if definition is None else self._named(name, definition)
+
+    def _named(self, name: str, definition: Expr) -> Named:
+        parameters = [symbol for symbol in self._given if not isinstance(symbol, Named)]
+        return Named(name, definition, parameters)
 
     def variable(self, name: str) -> Symbol:
         """Our symbol that is usually called ``name``, such as t. It is the same at every call."""
@@ -204,4 +208,4 @@ class Names:
     def new_part(self, purpose: str, definition: Expr) -> Named:
         """The symbol of one more part, which stands for this formula."""
         spelt = self.next_part(purpose)
-        return Named(f"{spelt.letter}_{spelt.subscript}", definition)
+        return self._named(f"{spelt.letter}_{spelt.subscript}", definition)

@@ -55,9 +55,10 @@ class ClosedForm(Result):
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         """In a stored file the names may be plain symbols, which learn their definitions here."""
+        parameters = fields["model"].parameters
         names: dict[Expr, Named] = {}
         for name, definition in fields["definitions"].items():
-            names[name] = Named(name.name, substitute(definition, names))
+            names[name] = Named(name.name, substitute(definition, names), parameters)
         in_names = {
             "formula": substitute(fields["formula"], names),
             "definitions": {name: name.definition for name in names.values()},

@@ -83,6 +83,17 @@ def test_the_lines_of_a_derivation_have_derivatives():
     assert steps.result.diff(a1).subs(POINT) == PAW.empty_probability().diff(a1).subs(POINT)
 
 
+def test_a_limit_sees_terms_cancel_against_a_name_that_is_free_of_its_rate():
+    model = paw([a1, 2, 3, a4])
+    empty = sm.derivation(model, "empty_probability").result
+    assert sympy.limit(empty / a1**2, a1, sympy.oo).cancel() == sympy.Rational(-1, 24)
+
+
+def test_a_name_is_constant_only_in_a_rate_that_its_formula_lacks():
+    slack = Named("Delta", a3 - a4, PAW.parameters)
+    assert slack.is_constant(a1) and not (1 / slack).is_constant(a3)
+
+
 def test_slopes_in_slacks_count_a_slack_in_an_exponent_once_and_have_slopes_too():
     model = triangle(None, patience="deadline(2)")
     slope = sm.sensitivity(model, "empty_probability").in_slacks.formulas[0]
