@@ -25,20 +25,20 @@ def _as_data(table: Any, language: str) -> str:
     )
 
 
-def _formulas_by_name(thing: Any, name: str) -> dict[str, Any]:
-    """The formulas to write, each under the name of its function."""
+def _named_formulas(thing: Any, name: str) -> list[tuple[str, Any]]:
+    """The formulas to write, each after the name of its function. Two names may be spelt alike."""
     if isinstance(thing, Metrics):
-        return {"_".join(map(str, key)): value for key, value in thing.values.items()}
+        return [("_".join(map(str, key)), value) for key, value in thing.values.items()]
     if isinstance(thing, ClosedForm):
-        return {name: thing.formula}
+        return [(name, thing.formula)]
     if isinstance(thing, Derivation):
-        return {name: thing.result}
+        return [(name, thing.result)]
     if isinstance(thing, Displayed):
         raise InputError(
             "Source code is written for a formula, or for the result of closed_form, derivation "
             f"or metrics, and not for a {type(thing).__name__}. Give one of its formulas."
         )
-    return {name: thing}
+    return [(name, thing)]
 
 
 def export(formula: Any, language: str, *, name: str = _USUAL_NAME) -> str:
@@ -92,5 +92,5 @@ def export(formula: Any, language: str, *, name: str = _USUAL_NAME) -> str:
             "Leave it out."
         )
     if is_code:
-        return as_source(_formulas_by_name(formula, name), language)
+        return as_source(_named_formulas(formula, name), language)
     return _as_data(formula, language)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 
 from symmatch.numbers.spelling import GREEK
 
@@ -34,15 +35,22 @@ def _sign_in_words(sign: re.Match[str]) -> str:
     return "_" + words.lower().replace(" ", "_")
 
 
+def _letter_in_digits(letter: re.Match[str], naming: Naming) -> str:
+    """A letter that would vanish from a name, such as a Chinese one, as its code point."""
+    is_kept = bool(_in_allowed_characters(letter[0], naming))
+    return letter[0] if is_kept else f"u{ord(letter[0]):04x}"
+
+
 def identifiers_for(names: list[str], naming: Naming) -> list[str]:
     """Distinct names that a language allows, one for each of these. Earlier ones change least."""
     uses = Counter(_in_allowed_characters(name, naming) for name in names)
     identifiers: list[str] = []
     taken = set(naming.reserved)
     for name in names:
-        # Signs may be all that tells X+ from X-.
+        # What is forbidden may be all that tells two names apart, as for X+ and X-.
         if uses[_in_allowed_characters(name, naming)] > 1:
             name = re.sub(r"\W", _sign_in_words, name)
+            name = re.sub(r"[^\W_]", partial(_letter_in_digits, naming=naming), name)
         identifier = _in_allowed_characters(name, naming)[:_LONGEST_NAME]
         if not re.match(naming.initial, identifier):
             identifier = "v" + identifier

@@ -1,6 +1,6 @@
 """The languages, and the checks that a formula passes before it is written in one."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -84,12 +84,12 @@ def _function(formula: Expr, name: str, language: _Language) -> Function:
     return replace(function, assignments=assignments, result=_with_cases(function.result))
 
 
-def as_source(formulas: Mapping[str, Any], language: str) -> str:
-    """A function for each formula, under the name that it has here, in one of the `LANGUAGES`."""
+def as_source(formulas: Sequence[tuple[str, Any]], language: str) -> str:
+    """A function for each pair of a name and a formula, in one of the `LANGUAGES`."""
     chosen = _LANGUAGES[language]
-    names = identifiers_for(list(formulas), chosen.naming())
+    names = identifiers_for([name for name, _ in formulas], chosen.naming())
     # A Float is a numeric result, and must not look exact.
-    expressions = [x if isinstance(x, Float) else to_expression(x) for x in formulas.values()]
+    expressions = [x if isinstance(x, Float) else to_expression(x) for _, x in formulas]
     try:
         return chosen.source([_function(x, name, chosen) for name, x in zip(names, expressions)])
     except NoTranslationError as error:

@@ -35,6 +35,11 @@ def test_classes_that_differ_in_a_sign_get_names_that_say_so():
     assert "def formula(ab, alpha_X_plus, alpha_X_minus):" in source
 
 
+def test_classes_in_another_alphabet_get_names_that_tell_them_apart():
+    source = sm.export(sm.parse("alpha_甲/alpha_乙"), "python")
+    assert "def formula(alpha_u4e59, alpha_u7532):" in source
+
+
 def test_numbers_of_more_digits_than_python_prints():
     model = sm.MatchingModel(sm.graphs.cycle(25), [1 + 1 / (k + 20) for k in range(25)])
     with pytest.warns(UserWarning, match=r"evalf.*set_int_max_str_digits"):

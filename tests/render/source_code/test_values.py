@@ -173,6 +173,14 @@ def test_a_table_gives_a_function_for_each_value_and_the_helpers_once():
     assert source.count("class _Ball") == 1 and "def exp" not in source
 
 
+def test_two_edges_whose_names_are_spelt_alike_each_keep_their_function():
+    weights = {("a", "b_c"): 1, ("a_b", "c"): 2, ("a", "c"): 3, ("a", "a"): 4}
+    model, scope = sm.MatchingModel.from_edge_weights(weights), {}
+    exec(sm.export(sm.metrics(model, "matching_rate"), "python"), scope)
+    assert scope["matching_rate_a_b_c"]() == pytest.approx(float(model.matching_rate("a", "b_c")))
+    assert scope["matching_rate_a_b_c_"]() == pytest.approx(float(model.matching_rate("a_b", "c")))
+
+
 def test_mathematica_gets_its_own_words():
     source = sm.export(binomial(n, 2) * sympy.CRootOf(z**5 - z - 1, 0), "mathematica")
     assert source.endswith("formula[n_] := Binomial[n, 2]*Root[#^5 - # - 1 &, 1]")
