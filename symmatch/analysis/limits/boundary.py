@@ -14,12 +14,14 @@ from symmatch.analysis.limits.expansions import Approach, Expansion, to_point
 from symmatch.analysis.limits.path import Path
 from symmatch.display import Record, Result
 from symmatch.errors import InputError, UnstableError, unknown, whole_number
-from symmatch.labels import Label, comma_list
+from symmatch.labels import Label, braces, comma_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.inputs import per_label
 from symmatch.models.kinds import kind_of, require_model, side_quantity
 from symmatch.models.metric import Metric, Quantity
 from symmatch.models.shared_metrics import MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY
+from symmatch.models.stability.rounding import misses_by_rounding
+from symmatch.numbers.decimal_input import noting_decimals
 from symmatch.numbers.names import Names
 from symmatch.numbers.parsing import to_symbol
 from symmatch.numbers.tails import Tail, U, tail_of
@@ -596,6 +598,18 @@ def only_parameter(model: AnyModel, name: Any) -> Symbol:
     return symbol
 
 
+def _refuse_a_near_miss(model: AnyModel, x: Symbol, point: Expr) -> None:
+    """Just short of the boundary, a queue that should saturate would get a huge finite limit."""
+    description = solver_of(model).description
+    for condition in description.conditions:
+        if misses_by_rounding(condition, {x: point}, len(description.inputs)):
+            raise InputError(
+                f"Classes {braces(condition.classes)} saturate at this value of {x}, as far as "
+                "rounded decimals tell, but not exactly. Give the rates and the point as "
+                'fractions, as in "2/3".'
+            )
+
+
 def boundary_limit(model: AnyModel, rho: Any = None, at: Any = 1) -> BoundaryLimit:
     """Study a model as one parameter of its rates tends to a point.
 
@@ -624,8 +638,8 @@ def boundary_limit(model: AnyModel, rho: Any = None, at: Any = 1) -> BoundaryLim
     Raises
     ------
     InputError
-        If the model has no such parameter, if it has several and none is named, or if a rate is
-        negative near the point.
+        If the model has no such parameter, if it has several and none is named, if a rate is
+        negative near the point, or if only rounded decimals keep the point off the boundary.
     UnstableError
         If the model is stable on neither side of the point.
     NotApplicableError
@@ -646,7 +660,10 @@ def boundary_limit(model: AnyModel, rho: Any = None, at: Any = 1) -> BoundaryLim
     require_model(model, "boundary_limit")
     solver_of(model).description.require_rational("An expansion")
     x = only_parameter(model, rho)
-    point = to_point(at, x, model.parameters)
+    with noting_decimals() as typed:
+        point = to_point(at, x, model.parameters)
+    if typed.rounded or solver_of(model).description.rounded:
+        _refuse_a_near_miss(model, x, point)
     below, above = -1, 1
     sides = (above, below) if point == 0 else (below, above)
     refusals = []

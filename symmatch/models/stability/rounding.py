@@ -10,8 +10,9 @@ from collections.abc import Callable, Mapping, Sequence
 from sympy import Expr, Rational
 
 from symmatch.labels import braces
-from symmatch.models.stability.conditions import Condition, shown
+from symmatch.models.stability.conditions import Condition, Point, shown
 from symmatch.numbers.decimal_input import ROUNDED_DIGITS
+from symmatch.numbers.signs import sign
 
 #: The factor on each rate that is changed.
 Factors = Mapping[Expr, Rational]
@@ -48,6 +49,14 @@ def decided_by_rounding(
             if turns_the_verdict({rate: factor}):
                 return failing or failing_with({rate: factor})
     return None
+
+
+def misses_by_rounding(condition: Condition, point: Point, rate_count: int) -> bool:
+    """Whether its slack at this point is not 0, but within the rounding errors of so many rates."""
+    share = condition.slack.xreplace(point) / condition.supply.xreplace(point)
+    if not share.is_number or not share.is_real:
+        return False
+    return sign(share) != 0 and sign(rate_count * _LAST_DIGIT - abs(share)) == 1
 
 
 def on_the_boundary(condition: Condition) -> str:

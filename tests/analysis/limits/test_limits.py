@@ -244,3 +244,17 @@ def test_a_hidden_tie_of_logarithms_is_a_tie_in_expansions_and_laws():
         sm.unmatched_distribution(m.subs({rho: "log(2)"})).tail("k") for m in (hidden, plain_tie)
     )
     assert float(next(tails).subs("k", 3)) == near(float(next(tails).subs("k", 3)))
+
+
+@pytest.mark.parametrize(
+    ("rates", "at"), [(["1/3", "1/3", "x"], 2 / 3), ([5 / 7, 1 / 7, "6*x/7"], 1)]
+)
+def test_a_point_that_misses_the_boundary_by_rounding_is_refused(rates, at):
+    with pytest.raises(sm.InputError, match=r"Classes \{3\} saturate .* rounded decimals"):
+        sm.boundary_limit(sm.MatchingModel(sm.graphs.cycle(3), rates), "x", at)
+
+
+@pytest.mark.parametrize(("at", "saturating"), [(2 / 3, ({3},)), (1 / 7, ())])
+def test_rounded_rates_have_a_limit_on_the_boundary_or_clear_of_it(at, saturating):
+    model = sm.MatchingModel(sm.graphs.cycle(3), [1 / 3, 1 / 3, "x"])
+    assert sm.boundary_limit(model, "x", at).saturating == saturating
