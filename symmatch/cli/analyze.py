@@ -11,7 +11,7 @@ from symmatch.cli.console import Format, Outlet, emit
 from symmatch.cli.floats import FLOAT_OPTIONS, note_floats_in, refuse_precision_of_formulas
 from symmatch.cli.formats import DATA, LANGUAGES
 from symmatch.cli.metric_names import MetricOption, chosen_quantities, first_quantity
-from symmatch.cli.usage import refuse_options
+from symmatch.cli.usage import refuse_typed
 from symmatch.errors import BudgetError, InputError
 from symmatch.models.arithmetic import UseFloats
 from symmatch.models.base import AnyModel, has_decimals, solver_of
@@ -52,11 +52,11 @@ def analyze(
     if exports:
         _source_code(model, metric, valid_form(form), out)
     elif derivation:
-        refuse_options(["form", *FLOAT_OPTIONS], "with --derivation, which shows the exact steps")
+        refuse_typed(["form", *FLOAT_OPTIONS], "with --derivation, which shows the exact steps")
         _derivations(model, metric, out)
     elif check:
         idle = ["metric", "form", "digits", "notation", *FLOAT_OPTIONS]
-        refuse_options(idle, "with --check, which compares every metric exactly")
+        refuse_typed(idle, "with --check, which compares every metric exactly")
         _check(model, out)
     else:
         _table(model, metric, valid_form(form), out)

@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any
 
 from symmatch.budget import progress
-from symmatch.cli.usage import refuse_options
-from symmatch.files.text import write_file
+from symmatch.cli.usage import refuse_typed
+from symmatch.files.writing import write_file
 from symmatch.render.json_csv import as_json, blocks_csv
 from symmatch.render.latex.source import typeset
 from symmatch.render.latex.web import web_source
@@ -176,7 +176,7 @@ class Outlet:
     def show_page(self, page: Page, budget: float = 1) -> None:
         """Print a page, in any format but JSON."""
         if not any(isinstance(block, Table) for block in page.blocks):
-            refuse_options(["headings"], "in a result that has no table")
+            refuse_typed(["headings"], "in a result that has no table")
         if self.format == Format.latex:
             width, height = room_of(self.width, self.height)
             text = typeset(page, width, budget, caption=self.caption, height=height)

@@ -15,9 +15,9 @@ from symmatch.cli.floats import FLOAT_OPTIONS, note_floats_in, note_floats_of
 from symmatch.cli.formats import DATA, IMAGES, chosen_format
 from symmatch.cli.metric_names import whole_metric
 from symmatch.cli.options import Caption, Jobs, Output, Width
-from symmatch.cli.usage import refuse_options
+from symmatch.cli.usage import refuse_typed
 from symmatch.errors import InputError, quoted
-from symmatch.files.text import write_file
+from symmatch.files.writing import write_file
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.render.figures.matplotlib_figures import image
@@ -90,13 +90,13 @@ def _refuse_idle_options(figure: Figure, format: str, annotate: str) -> None:
     for option, figures in _FIGURES_OF_OPTION.items():
         if figure not in figures:
             way_out = f"give --figure {' or '.join(figures)}"
-            refuse_options([option], f"with --figure {figure}", way_out)
+            refuse_typed([option], f"with --figure {figure}", way_out)
     if format in DATA:
-        refuse_options(["top"], f"in {format} output", "ask for a figure, as with -o figure.pdf")
+        refuse_typed(["top"], f"in {format} output", "ask for a figure, as with -o figure.pdf")
     if figure == Figure.graph and annotate == "none":
-        refuse_options(["digits", "notation"], "with --annotate none")
+        refuse_typed(["digits", "notation"], "with --annotate none")
     if figure != Figure.metric and annotate != "matching_rates":
-        refuse_options(FLOAT_OPTIONS, "in a figure that shows no metric")
+        refuse_typed(FLOAT_OPTIONS, "in a figure that shows no metric")
 
 
 def _swept(
@@ -221,5 +221,5 @@ def save(
     Example: symmatch save paw --rates 2,2,3,1 --capacity 4 -o paw.toml
     """
     if "precision" not in solver_of(model).description.stored():
-        refuse_options(["precision"], "here: only a matching model with patience stores one")
+        refuse_typed(["precision"], "here: only a matching model with patience stores one")
     sm.write_model(model, output)

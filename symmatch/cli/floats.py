@@ -7,7 +7,7 @@ from warnings import warn
 from sympy import Expr
 from typer import Option
 
-from symmatch.cli.usage import refuse_options
+from symmatch.cli.usage import refuse_typed
 from symmatch.errors import InputError
 from symmatch.models.arithmetic import (
     MOST_DIGITS,
@@ -36,7 +36,7 @@ def arithmetic_of(numeric: bool, exact: bool, precision: int | None) -> Arithmet
     if numeric and exact:
         raise InputError("Give either --numeric or --exact.")
     if exact:
-        refuse_options(["precision"], "with --exact", "give --digits for the decimals on a page")
+        refuse_typed(["precision"], "with --exact", "give --digits for the decimals on a page")
         return Arithmetic(UseFloats.NEVER)
     digits = USUAL_DIGITS if precision is None else min(precision, MOST_DIGITS)
     return Arithmetic(UseFloats.ALWAYS if numeric else UseFloats.WHERE_NEEDED, valid_digits(digits))
@@ -96,7 +96,7 @@ def solved_with(
 def refuse_precision_of_formulas(model: AnyModel) -> None:
     """For a command that answers a model in parameters with formulas, which hold no floats."""
     if model.parameters:
-        refuse_options(["precision"], "in a formula", "give the parameters values with --set")
+        refuse_typed(["precision"], "in a formula", "give the parameters values with --set")
 
 
 def note_floats(arithmetic: Arithmetic, error: Expr | None, cause: str = _PAST_THE_BUDGET) -> None:

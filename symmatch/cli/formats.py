@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from symmatch.cli.usage import refuse_options
+from symmatch.cli.usage import refuse_typed
 from symmatch.errors import InputError, one_of
 
 DATA = ("csv", "json")
@@ -67,5 +67,5 @@ def chosen_format(given: str | None, output: Path | None, offered: Sequence[str]
         if format not in formats:
             others = [other for other in formats if other in offered]
             way_out = f"give --format {_either(others)}" if others else ""
-            refuse_options([option], f"in {format} output", way_out)
+            refuse_typed([option], f"in {format} output", way_out)
     return format

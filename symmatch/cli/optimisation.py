@@ -10,7 +10,7 @@ from symmatch.cli import specs
 from symmatch.cli.console import Outlet, workers
 from symmatch.cli.floats import FLOAT_OPTIONS, note_floats
 from symmatch.cli.options import Jobs
-from symmatch.cli.usage import refuse_options
+from symmatch.cli.usage import refuse_typed
 from symmatch.errors import InputError
 from symmatch.models.base import replace, solver_of, with_arithmetic
 from symmatch.models.matching import MatchingModel, matching_solver
@@ -71,9 +71,9 @@ def optimize(
     if edges and objective != Objective.edges:
         raise InputError("--edges goes with --objective edges.")
     if objective != Objective.edges:
-        refuse_options(["jobs", "precision"], "here", "give --objective edges")
+        refuse_typed(["jobs", "precision"], "here", "give --objective edges")
     if objective in (None, Objective.load):
-        refuse_options(FLOAT_OPTIONS, "with a load or a proof, which is always exact")
+        refuse_typed(FLOAT_OPTIONS, "with a load or a proof, which is always exact")
     if prove:
         result = sm.prove(with_arithmetic(model), prove)
         fields = proof_fields(result, prove)

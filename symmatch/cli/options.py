@@ -15,7 +15,7 @@ from symmatch.cli.console import Format, Outlet
 from symmatch.cli.families import Family
 from symmatch.cli.floats import Exact, Numeric, arithmetic_of, own_precision, solved_with
 from symmatch.cli.formats import DATA, LANGUAGES, chosen_format
-from symmatch.cli.usage import is_typed, refuse_options
+from symmatch.cli.usage import is_typed, refuse_typed
 from symmatch.errors import InputError, one_of
 from symmatch.files.readers import READING
 from symmatch.models.base import AnyModel, solver_of
@@ -251,7 +251,7 @@ def _outlet(
 ) -> Outlet:
     if export is None:
         return Outlet(chosen_format(format, output, list(Format)), output, **options)
-    refuse_options(["format"], "with --export, which writes source code")
+    refuse_typed(["format"], "with --export, which writes source code")
     language = one_of("language", export, LANGUAGES)
     return Outlet(chosen_format(None, output, [language]), output, **options)
 
@@ -317,7 +317,7 @@ def _refusing(command: Callable[..., None], idle: Sequence[str]) -> Callable[...
 
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
-        refuse_options(idle, "in this command")
+        refuse_typed(idle, "in this command")
         command(**given)
 
     parameters = inspect.signature(command).parameters.values()

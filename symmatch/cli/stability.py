@@ -8,7 +8,7 @@ from typer import Option
 
 import symmatch as sm
 from symmatch.cli.console import Outlet
-from symmatch.cli.usage import refuse_options
+from symmatch.cli.usage import refuse_typed
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label
 from symmatch.models.base import replace, solver_of
@@ -128,7 +128,7 @@ def stability(
         if Extra.LOADS in kind_of(model).extras:
             answer.add_loads(model, full)
         else:
-            refuse_options(["full"], "in a verdict with no loads", "give the rates as symbols")
+            refuse_typed(["full"], "in a verdict with no loads", "give the rates as symbols")
     if flows:
         answer.add_flows(model)
     page = Page(answer.blocks, answer.names)

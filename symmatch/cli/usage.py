@@ -22,7 +22,7 @@ def is_typed(name: str) -> bool:
     return name in _typed.get()
 
 
-def refuse_options(names: Iterable[str], where: str, way_out: str = "") -> None:
+def refuse_typed(names: Iterable[str], where: str, way_out: str = "") -> None:
     """Refuse any of these options that the user gave, since it has no use ``where`` it is."""
     for name in names:
         if is_typed(name):
@@ -51,6 +51,8 @@ def _refuse_an_input_as_output(values: Mapping[str, Any], typed: Mapping[str, st
     if "output" not in typed:
         return
     output = values["output"]
+    if str(output) == "-":
+        raise InputError("To print the result, leave out -o.")
     for name, spelling in typed.items():
         value = values.get(name)
         if name != "output" and isinstance(value, str | Path) and _is_same_file(value, output):

@@ -11,7 +11,8 @@ from typing import Any
 from symmatch.errors import InputError, SymmatchError, problem
 from symmatch.files.guards import check_nesting
 from symmatch.files.model_fields import SHAPE, model_arguments, model_fields
-from symmatch.files.text import to_path, write_file
+from symmatch.files.text import to_path
+from symmatch.files.writing import write_file
 from symmatch.models.base import AnyModel, has_decimals, with_arithmetic
 from symmatch.models.kinds import construct, kind_of
 

@@ -1,9 +1,7 @@
-"""Bytes to text on the way in, and whole files or nothing on the way out."""
+"""A file's bytes, and its text."""
 
 import codecs
 import os
-import secrets
-import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -72,32 +70,3 @@ def decoded(path: Path, data: bytes, encoding: str | None) -> str:
     if "\0" in text:
         raise problem(path, None, f"this is not {name} text: it holds a zero byte. {advice}")
     return text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:
-    """Write a file atomically: whatever happens, it is either as it was or complete."""
-    if isinstance(content, str):
-        content = content.encode("utf-8", "replace")
-    try:
-        is_pipe_or_device = os.path.exists(path) and not os.path.isfile(path)
-        if is_pipe_or_device:
-            Path(path).write_bytes(content)  # It must not be replaced by a file.
-        else:
-            _replace_file(Path(path).resolve(), content)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
-
-
-def _replace_file(target: Path, data: bytes) -> None:
-    """Write a draft beside the target, and move it into place once it is whole on the disk."""
-    draft = target.with_name(f".{secrets.token_hex(8)}.part")
-    try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -1,7 +1,10 @@
 """What reaches the terminal, and which format a file gets."""
 
 import json
+import os
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -70,3 +73,16 @@ def test_help_names_no_python_type(run, command):
 def test_text_is_not_written_under_the_name_of_a_picture(run, tmp_path, command, name):
     status, _, errors = run(command, "paw", "-o", name)
     assert status == 1 and "symmatch sweep" in errors and not (tmp_path / name).exists()
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/stdout"), reason="this system has no such name")
+def test_the_name_of_standard_output_replaces_no_log(tmp_path):
+    command = [sys.executable, "-m", "symmatch", "analyze", "cycle:3", "-o", "/dev/stdout"]
+    (tmp_path / "log").write_text("earlier\n")
+    with (tmp_path / "log").open("a") as log:
+        subprocess.run(command, stdout=log, check=True)
+    assert (tmp_path / "log").read_text().startswith("earlier\nMatching model")
+
+
+def test_a_dash_is_no_name_for_the_output(run):
+    assert "leave out -o" in run("analyze", "paw", "-o", "-")[2]
