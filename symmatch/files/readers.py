@@ -460,5 +460,5 @@ def read_model(path: File, rates: Any = None, **options: Any) -> Any:
         building["rates"] = rates
     weighted = isinstance(rates, str) and rates == "weights"
     kind = options.pop("kind", None)
-    with noting_decimals():
+    with noting_decimals(), _garbage_left_alone():
         return build_model(read_arguments(path, kind, options, weighted), building)

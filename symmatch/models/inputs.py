@@ -37,15 +37,20 @@ def to_graph(source: nx.Graph) -> nx.Graph:
         raise InputError("The graph has no class.")
     one_way = source.is_directed() and not all(source.has_edge(j, i) for i, j in source.edges())
     graph = nx.DiGraph() if one_way else nx.Graph()
-    graph.add_nodes_from(in_order(map(_plain, source)))
-    # A NumPy scalar finds the value that it equals.
-    plain = {label: label for label in graph}
-    for i, j, weight in source.edges(data="weight"):
-        is_unsure = weight is not None and not one_way and source[j][i].get("weight") != weight
-        if weight is None or is_unsure:  # Two arcs whose weights differ make an edge with none.
-            graph.add_edge(plain[i], plain[j])
-        else:
-            graph.add_edge(plain[i], plain[j], weight=weight)
+    plain = {label: _plain(label) for label in source}
+    graph.add_nodes_from(in_order(plain.values()))
+    done = set()  # The classes whose edges are all added. Arcs one way are listed only once.
+    for i, neighbours in source.adjacency():
+        for j, attributes in neighbours.items():
+            if j in done and not one_way:
+                continue
+            weight = attributes.get("weight")
+            # Two arcs whose weights differ make an edge with none.
+            if weight is None or (not one_way and source[j][i].get("weight") != weight):
+                graph.add_edge(plain[i], plain[j])
+            else:
+                graph.add_edge(plain[i], plain[j], weight=weight)
+        done.add(i)
     return nx.freeze(graph)
 
 

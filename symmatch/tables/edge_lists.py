@@ -130,11 +130,13 @@ def _ask_about_last_row(table: Table, sources: Column, targets: Column) -> None:
     label = sources.cells[-1]
     if len(table.rows) < 3 or table.options.labels == "exact" or is_number(label):
         return
+    if label in sources.cells[:-1] or label in targets.cells:
+        return
     others = {*sources.cells[:-1], *targets.cells[:-1]}
     is_apart = targets.cells[-1] not in others and (
         ":" in label or sources.lines[-1] > sources.lines[-2] + 1
     )
-    if label not in others and (is_apart or all(map(is_number, others))):
+    if is_apart or all(map(is_number, others)):
         advice = table.advice("For an edge, give --labels exact.", "For an edge, pass a list.")
         doubt = f"is {table.rows[-1].excerpt()!r} an edge, or a footer? Remove a footer."
         raise table.error(f"{doubt} {advice}", sources.lines[-1])

@@ -44,10 +44,10 @@ class Row(NamedTuple):
 
 def to_row(line: int, texts: Iterable[str]) -> Row:
     """The row of these cells."""
-    row = Row(line, list(texts))
-    while row.cells and not row.cells[-1]:
-        row.cells.pop()
-    return row
+    listed = list(texts)
+    while listed and not listed[-1]:
+        listed.pop()
+    return Row(line, listed)
 
 
 @dataclass(frozen=True, eq=False)

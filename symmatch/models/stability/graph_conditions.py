@@ -39,7 +39,7 @@ class GraphConditions:
         self.bounded, self.abandoning = bounded, abandoning
         self.exempt = {*bounded, *abandoning}
         #: The classes that can pile up: neither a capacity nor a loop bounds their number.
-        self.unbounded = [i for i in graph if i not in bounded and not graph.has_edge(i, i)]
+        self.unbounded = [i for i, near in graph.adjacency() if i not in near and i not in bounded]
         self.budget = budget
         #: For each class, the classes whose arrivals can take its items.
         self.takers = graph.pred if graph.is_directed() else graph.adj
@@ -60,8 +60,8 @@ class GraphConditions:
                     f"No rates are stable: class {i} has no neighbour, and its patience {law} has "
                     "an infinite mean, so its items pile up."
                 )
-        degrees = self.graph.in_degree if self.graph.is_directed() else self.graph.degree
-        isolated = [i for i, degree in degrees if not degree and i not in self.abandoning]
+        to_takers = self.graph.reverse(copy=False) if self.graph.is_directed() else self.graph
+        isolated = [i for i, near in to_takers.adjacency() if not near and i not in self.abandoning]
         if not isolated:
             return
         cause = "no arc leads to them" if self.graph.is_directed() else "they have no neighbour"
