@@ -147,11 +147,10 @@ OWN_CASES = [
     ),
     *scene(
         "optimize cycle:3",
-        acts="--objective empty; --prove L>=3/2",
+        acts="--objective empty",
         refused=f"--edges 1-2; --jobs 2; {FLOATS}",
     ),
     *scene("optimize 1-2,2-3 --rates 1,1,1 --abandonment 9 --objective edges", refused="--exact"),
-    *scene("optimize cycle:3 --prove L>=3/2", refused=f"--jobs 2; {FLOATS}"),
     *scene("optimize cycle:3 --objective time", acts="--numeric", refused="--precision 3"),
     *scene(
         "optimize paw --rates 2,2,3,1.1 --objective edges",

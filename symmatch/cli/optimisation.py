@@ -1,4 +1,4 @@
-"""The command that chooses rates, tries edges and proves bounds."""
+"""The command that chooses rates and tries edges."""
 
 from enum import StrEnum
 from typing import Annotated, Any
@@ -12,11 +12,10 @@ from symmatch.cli.floats import FLOAT_OPTIONS, note_floats
 from symmatch.cli.options import Jobs
 from symmatch.cli.usage import refuse_typed
 from symmatch.errors import InputError
-from symmatch.models.base import replace, solver_of, with_arithmetic
+from symmatch.models.base import replace, solver_of
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_TIME
 from symmatch.render.content.describe import describe
-from symmatch.render.json_answers import proof_fields
 from symmatch.render.page.page import Page
 
 
@@ -52,32 +51,24 @@ def optimize(
             "probability, or the effect of each edge at the given rates.",
         ),
     ] = None,
-    prove: Annotated[
-        str | None, Option(metavar="CLAIM", help="The same as the command prove.")
-    ] = None,
     edges: Annotated[
         str | None, Option(metavar="PAIRS", help="Try only these edges (1-2,3-4). Default: all.")
     ] = None,
     jobs: Jobs = 1,
 ) -> None:
-    """Find the best rates, try each edge for Braess's paradox, or prove a bound.
+    """Find the best rates, or try each edge for Braess's paradox.
 
     Example: symmatch optimize paw --objective time
     """
     result: Any
     matching_solver(model, "optimize")
-    if prove and objective:
-        raise InputError("Give either --prove or --objective.")
     if edges and objective != Objective.edges:
         raise InputError("--edges goes with --objective edges.")
     if objective != Objective.edges:
         refuse_typed(["jobs", "precision"], "here", "give --objective edges")
     if objective in (None, Objective.load):
-        refuse_typed(FLOAT_OPTIONS, "with a load or a proof, which is always exact")
-    if prove:
-        result = sm.prove(with_arithmetic(model), prove)
-        fields = proof_fields(result, prove)
-    elif objective == Objective.edges:
+        refuse_typed(FLOAT_OPTIONS, "with a load, which is always exact")
+    if objective == Objective.edges:
         pairs = specs.pairs(edges) if edges else None
         with workers(jobs) as pool:
             result = list(sm.edge_effects(model, pairs, executor=pool).values())

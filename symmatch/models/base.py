@@ -528,7 +528,7 @@ def with_arithmetic(model: M, arithmetic: Arithmetic = DEFAULT_ARITHMETIC) -> M:
 
 
 def _unpickled(build: Callable[[], M], arithmetic: Arithmetic, rounded: Iterable[Expr] = ()) -> M:
-    """Stored pickles name this function."""
+    """A model from the call that builds it, with its arithmetic and its rounded rates."""
     with noting_decimals(rounded=rounded):
         return with_arithmetic(build(), arithmetic)
 

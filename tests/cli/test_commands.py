@@ -121,8 +121,8 @@ def test_a_label_in_csv_stays_text(run):
         ("optimize paw", "1/3"),
         ("optimize paw --objective empty", "1/3"),
         ("optimize paw --rates 2,2,3,1 --objective edges", "5/12"),
-        ("optimize paw --prove L>=3/2", "3/2"),
-        ("optimize paw --prove empty<=1/5", "21"),
+        ("prove paw L>=3/2", "3/2"),
+        ("prove paw empty<=1/5", "21"),
     ],
 )
 def test_every_command_in_every_format(run, arguments, expected, format):
@@ -184,7 +184,7 @@ def test_batch_keeps_the_results_beside_a_refusal(run):
         ("analyze paw -o nowhere/out.txt", "Cannot write"),
         ("heavy-traffic paw", "--saturated"),
         ("optimize paw --rates degree", "chooses the rates"),
-        ("optimize paw --prove L!=1", "L >= 3/2"),
+        ("prove paw L!=1", "L >= 3/2"),
         ("sweep paw --rates degree", "parameter"),
         ("sweep paw --rates 2,2,3,x --format png", "needs a file"),
         ("report paw --sections proofs -o report.tex", "section"),

@@ -22,7 +22,6 @@ SWEEP = "sweep cycle:3 --rates 1=2*rho,*=1"
         ("analyze skills.csv --kind center --normalize", "--normalize is for"),
         ("batch empty.g6", "empty.g6: it holds no graph"),
         ("heavy-traffic paw --saturated 1,4 --at 2", "Leave out --rates, --parameter and --at"),
-        ("optimize paw --prove empty<=1 --objective time", "Give either --prove or --objective"),
         ("optimize paw --edges 1-4", "--edges goes with --objective edges"),
         ("sweep paw --figure graph --positions 0:0,1:0", "Positions are pairs such as 1=0:0"),
         ("sweep paw --figure graph --format csv", "A figure shows one thing"),

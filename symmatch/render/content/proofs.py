@@ -270,9 +270,7 @@ class _ProofPage:
 
     def refuted(self) -> list[Block]:
         answer = self._answer
-        point = answer.point
-        if point is None:  # A pickle from an earlier release has only the rates.
-            point = {self._model.rates[i]: rate for i, rate in (answer.rates or {}).items()}
+        point = answer.point or {}
         lead = Note("It is not true at all stable rates that" if point else "It is not true that")
         blocks = self._stating("Counterexample", "Refuted", lead, None)
 
