@@ -212,8 +212,8 @@ def _largest_error(found, model):
 
 
 def import_floats():
-    importlib.import_module("symmatch.recursion.methods.by_mesh")
-    importlib.import_module("symmatch.recursion.methods.by_subsets")
+    importlib.import_module("symmatch.solve.mesh.by_mesh")
+    importlib.import_module("symmatch.solve.servers.by_subsets")
 
 
 def in_floats(name, patience=None):

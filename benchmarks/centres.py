@@ -42,7 +42,7 @@ def _largest_error(mean_waits, arguments):
 
 def solved(size):
     arguments = _centre(size)
-    importlib.import_module("symmatch.recursion.methods.by_stages_on_mesh")
+    importlib.import_module("symmatch.solve.center.by_stages_on_mesh")
 
     def work():
         values = sm.metrics(_model(arguments).numeric(6)).values

@@ -15,7 +15,7 @@ from symmatch.models.kinds import KINDS
 
 PACKAGE = Path(__file__).parent.parent / "symmatch"
 LAYERS = ["registry", "cli", "paper", "render", "files", "analysis", "models", "tables"]
-LAYERS += ["recursion", "patience", "numbers"]
+LAYERS += ["solve", "patience", "numbers"]
 
 
 def imports(path):
@@ -41,11 +41,9 @@ def test_imports_point_down_and_form_no_cycle():
 
 
 def test_the_chain_shares_no_arithmetic_with_the_recursion():
-    used = imports(PACKAGE / "recursion" / "methods" / "chain.py")
-    shared = {
-        module.removeprefix("symmatch.recursion.") for module in used if "recursion" in module
-    }
-    assert shared == {"bits", "queue", "methods.base"}
+    used = imports(PACKAGE / "solve" / "graphs" / "chain.py")
+    shared = {module.removeprefix("symmatch.solve.") for module in used if "solve" in module}
+    assert shared == {"bits", "queue", "method"}
 
 
 def test_a_plain_analysis_loads_no_heavy_library():

@@ -18,7 +18,7 @@ from symmatch.models.arithmetic import (
 )
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.kinds import kind_of
-from symmatch.recursion.queue import Queue
+from symmatch.solve.queue import Queue
 
 Numeric = Annotated[
     bool, Option("--numeric", help="Solve in floats. Default: where exact work does not fit.")

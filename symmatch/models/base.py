@@ -28,8 +28,8 @@ from symmatch.numbers.balls import rounding_error
 from symmatch.numbers.base import V
 from symmatch.numbers.decimal_input import note_rounded, noting_decimals
 from symmatch.numbers.signs import sign
-from symmatch.recursion.bits import mask_of
-from symmatch.recursion.methods.base import Method
+from symmatch.solve.bits import mask_of
+from symmatch.solve.method import Method
 
 M = TypeVar("M", bound="Model[Description]")
 P = ParamSpec("P")

@@ -38,9 +38,9 @@ from symmatch.numbers.functions import Functions
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.signs import sign
 from symmatch.numbers.symbols import symbol_named
-from symmatch.recursion.bits import Mask, has, mask_of, members, transposed, union
-from symmatch.recursion.methods.float_choice import Way, float_methods
-from symmatch.recursion.methods.in_pairs import InPairs
+from symmatch.solve.bits import Mask, has, mask_of, members, transposed, union
+from symmatch.solve.float_choice import Way, float_methods
+from symmatch.solve.servers.in_pairs import InPairs
 
 
 def _weights(

@@ -22,10 +22,10 @@ from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.rates import to_rate
 from symmatch.numbers.signs import sign
-from symmatch.recursion.bits import Mask, mask_of, members, transposed
-from symmatch.recursion.methods.by_stages import ByStages
-from symmatch.recursion.methods.float_choice import ROUND_EXACT_VALUE, Way
-from symmatch.recursion.queue import Queue
+from symmatch.solve.bits import Mask, mask_of, members, transposed
+from symmatch.solve.center.by_stages import ByStages
+from symmatch.solve.float_choice import ROUND_EXACT_VALUE, Way
+from symmatch.solve.queue import Queue
 
 MOST_AGENTS = 1_000_000
 _NOUNS = {"rates": "arrival rate", "server_rates": "service rate", "agents": "number of agents"}
@@ -162,7 +162,7 @@ class Center(TwoSided):
         return ByStages(self.queue)
 
     def float_methods(self, digits: int) -> Iterator[Way]:
-        from symmatch.recursion.methods.by_stages_on_mesh import ByStagesOnMesh
+        from symmatch.solve.center.by_stages_on_mesh import ByStagesOnMesh
 
         yield ByStagesOnMesh(self.queue, digits)
         yield ROUND_EXACT_VALUE

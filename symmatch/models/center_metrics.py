@@ -15,7 +15,7 @@ from symmatch.models.two_sided import COMPLETION_RATE
 from symmatch.numbers.base import V
 from symmatch.numbers.poles import provided
 from symmatch.numbers.tails import Tail, TermSum, U, mixed, tail_of
-from symmatch.recursion.queue import Queue
+from symmatch.solve.queue import Queue
 
 
 def _tail(solver: Solver[Description], i: int | None) -> TermSum:

@@ -49,14 +49,14 @@ from symmatch.numbers.expressions import is_symbol, symbols_in
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.signs import sign
 from symmatch.patience.laws import Law, exponential_rate
-from symmatch.recursion.bits import has
-from symmatch.recursion.clusters import Structure
-from symmatch.recursion.facets import cluster_sets, facet_classes, independent_sets
-from symmatch.recursion.isomorphism import Colored
-from symmatch.recursion.methods.choice import FEW_TERMS
-from symmatch.recursion.parts import STEPS
-from symmatch.recursion.plan import Plan
-from symmatch.recursion.queue import Queue
+from symmatch.solve.bits import has
+from symmatch.solve.choice import FEW_TERMS
+from symmatch.solve.graphs.clusters import Structure
+from symmatch.solve.graphs.facets import cluster_sets, facet_classes, independent_sets
+from symmatch.solve.graphs.isomorphism import Colored
+from symmatch.solve.graphs.parts import STEPS
+from symmatch.solve.plan import Plan
+from symmatch.solve.queue import Queue
 from symmatch.tables.in_memory import graph_of
 from symmatch.tables.order import IS_LISTED, OwnOrder
 

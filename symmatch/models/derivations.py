@@ -21,13 +21,13 @@ from symmatch.models.two_sided import SYSTEM_EMPTY, TwoSided
 from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.names import Names
 from symmatch.numbers.nested import Expressions, Nested
-from symmatch.recursion.bits import Mask, mask_of
-from symmatch.recursion.clusters import Structure, cluster_plan
-from symmatch.recursion.methods.by_servers import Removal
-from symmatch.recursion.plan import Plan
-from symmatch.recursion.queue import Queue
-from symmatch.recursion.server_parts import Quotient, ServerParts
-from symmatch.recursion.solution import Solution
+from symmatch.solve.bits import Mask, mask_of
+from symmatch.solve.graphs.clusters import Structure, cluster_plan
+from symmatch.solve.plan import Plan
+from symmatch.solve.queue import Queue
+from symmatch.solve.servers.by_servers import Removal
+from symmatch.solve.servers.parts import Quotient, ServerParts
+from symmatch.solve.solution import Solution
 
 LINES = Limit("The derivation", 1_500, "clusters and regions", "Take a smaller graph")
 

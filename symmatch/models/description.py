@@ -22,11 +22,11 @@ from symmatch.numbers.expressions import is_symbol, symbols_in
 from symmatch.numbers.names import Names
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.signs import sign
-from symmatch.recursion.bits import Mask, members
-from symmatch.recursion.methods.base import Method
-from symmatch.recursion.methods.choice import choose
-from symmatch.recursion.methods.float_choice import Way, float_methods
-from symmatch.recursion.queue import Queue
+from symmatch.solve.bits import Mask, members
+from symmatch.solve.choice import choose
+from symmatch.solve.float_choice import Way, float_methods
+from symmatch.solve.method import Method
+from symmatch.solve.queue import Queue
 
 
 def _scope(metric: Metric, count: int) -> Scope:

@@ -28,8 +28,8 @@ from symmatch.numbers.balls import (
     rounding_error,
     to_float,
 )
-from symmatch.recursion.methods.base import FloatMethod, Method
-from symmatch.recursion.methods.float_choice import ROUND_EXACT_VALUE, Way
+from symmatch.solve.float_choice import ROUND_EXACT_VALUE, Way
+from symmatch.solve.method import FloatMethod, Method
 
 #: The exact value of a formula.
 Exactly = Callable[[], Expr]

@@ -32,9 +32,9 @@ from symmatch.numbers.decimal_input import noting_decimals
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.signs import sign
 from symmatch.patience.laws import Law
-from symmatch.recursion.bits import mask_of
-from symmatch.recursion.methods.base import Method
-from symmatch.recursion.methods.chain import Chain
+from symmatch.solve.bits import mask_of
+from symmatch.solve.graphs.chain import Chain
+from symmatch.solve.method import Method
 from symmatch.tables.in_memory import from_edges
 
 

@@ -11,7 +11,7 @@ from symmatch.labels import Label
 from symmatch.models.forms import Form
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import V
-from symmatch.recursion.queue import Queue
+from symmatch.solve.queue import Queue
 
 #: How results name one value: the metric's name, then its class, its server or its edge's ends.
 Key = tuple[Any, ...]

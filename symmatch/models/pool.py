@@ -31,7 +31,7 @@ from symmatch.models.two_sided import (
 )
 from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.signs import sign
-from symmatch.recursion.bits import mask_of, union
+from symmatch.solve.bits import mask_of, union
 
 OCCUPANCY = Metric(
     name="server_occupancy",

@@ -30,11 +30,11 @@ from symmatch.numbers.decimal_input import noting_decimals
 from symmatch.numbers.parsing import to_expression
 from symmatch.numbers.rates import to_rate
 from symmatch.numbers.signs import sign
-from symmatch.recursion.bits import Mask, has, mask_of, members
-from symmatch.recursion.counts import Counts, one_more
-from symmatch.recursion.methods.by_counts import ByCounts
-from symmatch.recursion.plan import Plan
-from symmatch.recursion.queue import Queue
+from symmatch.solve.bits import Mask, has, mask_of, members
+from symmatch.solve.graphs.by_counts import ByCounts
+from symmatch.solve.graphs.counts import Counts, one_more
+from symmatch.solve.plan import Plan
+from symmatch.solve.queue import Queue
 
 State = tuple[Label, ...]
 

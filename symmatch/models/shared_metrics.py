@@ -7,7 +7,7 @@ from sympy import Add
 
 from symmatch.models.metric import Metric, MetricSymbol, Scope, Summands
 from symmatch.models.steady_state import Formula, SteadyState
-from symmatch.recursion.queue import Queue
+from symmatch.solve.queue import Queue
 
 
 def _class_means(queue: Queue) -> list[Formula]:

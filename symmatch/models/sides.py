@@ -8,7 +8,7 @@ from symmatch.errors import InputError
 from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.inputs import by_label, for_each, with_changes
 from symmatch.numbers.symbols import symbol_named
-from symmatch.recursion.bits import Mask, mask_of
+from symmatch.solve.bits import Mask, mask_of
 from symmatch.tables.cells import plain
 from symmatch.tables.frames import as_table, is_frame
 from symmatch.tables.order import OwnOrder

@@ -40,10 +40,10 @@ from symmatch.numbers.functions import Function, Functions, variables_of
 from symmatch.numbers.nested import Expressions
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.rationals import Rationals
-from symmatch.recursion.methods.base import Method
-from symmatch.recursion.methods.float_choice import Way
-from symmatch.recursion.methods.truncation import Truncation
-from symmatch.recursion.queue import Queue
+from symmatch.solve.float_choice import Way
+from symmatch.solve.graphs.truncation import Truncation
+from symmatch.solve.method import Method
+from symmatch.solve.queue import Queue
 
 D = TypeVar("D", bound=Description, covariant=True)
 

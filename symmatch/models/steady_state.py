@@ -17,10 +17,12 @@ from symmatch.errors import NotApplicableError, UndefinedError
 from symmatch.numbers.base import Number, Numbers, V
 from symmatch.numbers.rationals import to_sympy
 from symmatch.numbers.series import series_over
-from symmatch.recursion.bits import Mask, has, members
-from symmatch.recursion.counts import Counts
-from symmatch.recursion.laws import Laws
-from symmatch.recursion.methods.base import (
+from symmatch.solve.bits import Mask, has, members
+from symmatch.solve.choice import choose
+from symmatch.solve.graphs.by_clusters import CutSeries
+from symmatch.solve.graphs.counts import Counts
+from symmatch.solve.graphs.marginals import Laws
+from symmatch.solve.method import (
     DirectWeights,
     Method,
     RisingWait,
@@ -28,8 +30,6 @@ from symmatch.recursion.methods.base import (
     Weights,
     WeightsByAge,
 )
-from symmatch.recursion.methods.by_clusters import CutSeries
-from symmatch.recursion.methods.choice import choose
 
 W = TypeVar("W", bound=Number)
 

@@ -20,12 +20,12 @@ from symmatch.models.stability.conditions import Condition, Point
 from symmatch.models.stability.evidence import Certificate
 from symmatch.models.stability.flows import positive_flow
 from symmatch.models.steady_state import SteadyState
-from symmatch.recursion.bits import Mask, has, mask_of, members
-from symmatch.recursion.clusters import Structure
-from symmatch.recursion.methods.by_servers import ByServers
-from symmatch.recursion.plan import TERMS
-from symmatch.recursion.queue import Queue
-from symmatch.recursion.server_parts import Quotient
+from symmatch.solve.bits import Mask, has, mask_of, members
+from symmatch.solve.graphs.clusters import Structure
+from symmatch.solve.plan import TERMS
+from symmatch.solve.queue import Queue
+from symmatch.solve.servers.by_servers import ByServers
+from symmatch.solve.servers.parts import Quotient
 
 _MOST_LISTED = 50_000  # Terms. With more, the conditions are one for each isomorphic part.
 

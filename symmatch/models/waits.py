@@ -12,8 +12,8 @@ from symmatch.models.description import Description
 from symmatch.models.solver import Solver
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.base import V
-from symmatch.recursion.methods.base import Wait
-from symmatch.recursion.methods.by_exponentials import ByExponentials
+from symmatch.solve.graphs.by_deadline import ByExponentials
+from symmatch.solve.method import Wait
 
 
 class Counted(Generic[V]):

@@ -26,7 +26,7 @@ from symmatch.numbers.printing import to_text
 from symmatch.numbers.regions import solve_signs
 from symmatch.paper.checking import Claim, Findings, check
 from symmatch.paper.examples import section_six
-from symmatch.recursion.methods.chain import Chain
+from symmatch.solve.graphs.chain import Chain
 
 
 @cache

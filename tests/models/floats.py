@@ -10,8 +10,8 @@ import symmatch as sm
 from symmatch.models.base import solver_of
 from symmatch.models.float_solver import FloatSolver
 from symmatch.models.kinds import kind_of, quantities
-from symmatch.recursion.methods.by_mesh import ByMesh
-from symmatch.recursion.methods.by_subsets import BySubsets, PairsBySubsets
+from symmatch.solve.mesh.by_mesh import ByMesh
+from symmatch.solve.servers.by_subsets import BySubsets, PairsBySubsets
 
 
 def measured(graph):

@@ -12,9 +12,9 @@ import symmatch as sm
 from symmatch.models.base import solver_of
 from symmatch.models.kinds import kind_of, quantities
 from symmatch.models.solver import Solver
-from symmatch.recursion.methods.by_clusters import ByClusters
-from symmatch.recursion.methods.by_servers import ByServers
-from symmatch.recursion.pairs import Pairs
+from symmatch.solve.graphs.by_clusters import ByClusters
+from symmatch.solve.servers.by_servers import ByServers
+from symmatch.solve.servers.pairs import Pairs
 from tests.helpers import only_in_full, rho, same, sample, t
 
 

@@ -15,8 +15,8 @@ from symmatch.models.base import solver_of
 from symmatch.models.kinds import quantities
 from symmatch.models.solver import Solver
 from symmatch.patience import deadline
-from symmatch.recursion.methods.by_counts import ByCounts
-from symmatch.recursion.methods.by_exponentials import ByExponentials
+from symmatch.solve.graphs.by_counts import ByCounts
+from symmatch.solve.graphs.by_deadline import ByExponentials
 from tests.helpers import by_effort, paw, triangle
 from tests.models import floats
 from tests.models.floats import assert_right, assert_same_table, random_flow

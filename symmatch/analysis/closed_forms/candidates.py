@@ -25,7 +25,7 @@ from symmatch.numbers.exponential_formulas import doubtful_divisors
 from symmatch.numbers.expressions import printed_size, size, substitute, symbols_in
 from symmatch.numbers.laurent import apart
 from symmatch.numbers.poles import DENOMINATOR, doubtful, factors_of, gaps, without_conditions
-from symmatch.recursion.methods.by_simplices import BySimplices
+from symmatch.solve.graphs.by_simplices import BySimplices
 
 SIZE = Limit(
     "This closed form", 200_000, "symbols and numbers", "Ask for the mean time of one class"

@@ -8,7 +8,7 @@ from sympy import Expr
 
 from symmatch.errors import NotApplicableError
 from symmatch.models.steady_state import SteadyState
-from symmatch.recursion.methods.base import Wait
+from symmatch.solve.method import Wait
 
 _HALVINGS = 60  # Of an interval that spans a factor of 2. Past them a float does not change.
 _MOST_DOUBLINGS = 400

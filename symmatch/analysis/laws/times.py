@@ -31,7 +31,7 @@ from symmatch.numbers.poles import provided
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.signs import sign
 from symmatch.numbers.tails import Tail, Term, TermSum, U, as_mixture, tail_of
-from symmatch.recursion.methods.by_laws import ByLaws
+from symmatch.solve.graphs.by_marginals import ByLaws
 
 DIGITS = Limit("This quantile", 2_000, "digits", "Ask for fewer")
 

@@ -25,7 +25,7 @@ from symmatch.numbers.decimal_input import noting_decimals
 from symmatch.numbers.names import Names
 from symmatch.numbers.parsing import to_symbol
 from symmatch.numbers.tails import Tail, U, tail_of
-from symmatch.recursion.bits import mask_of
+from symmatch.solve.bits import mask_of
 
 
 @dataclass(frozen=True, repr=False)

@@ -22,7 +22,7 @@ from symmatch.numbers.functions import Functions
 from symmatch.numbers.names import Names, spelling_of
 from symmatch.numbers.printing import to_text
 from symmatch.numbers.signs import sign
-from symmatch.recursion.facets import cluster_sets
+from symmatch.solve.graphs.facets import cluster_sets
 
 _RHO = Symbol("rho")
 

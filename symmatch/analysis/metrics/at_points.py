@@ -29,7 +29,7 @@ from symmatch.numbers.floats import AtPoints
 from symmatch.numbers.functions import variables_of
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.rationals import to_flint, to_sympy
-from symmatch.recursion.methods.by_laws import ByLaws
+from symmatch.solve.graphs.by_marginals import ByLaws
 
 EVERY_POINT = Limit("Solving this model at every point", 400_000_000, "terms", "Take fewer points")
 _TERMS_AT_ONCE = 2_000_000

@@ -20,7 +20,7 @@ from symmatch.models.shared_metrics import MEAN_TIME
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import V
 from symmatch.numbers.functions import Function, Functions
-from symmatch.recursion.methods.chain import Chain, State
+from symmatch.solve.graphs.chain import Chain, State
 
 STATES = Limit("Checking partial balance", 20_000, "states", "Check shorter states")
 

@@ -6,9 +6,9 @@ import numpy as np
 from sympy import Rational
 
 from symmatch.numbers.logs import Array
-from symmatch.recursion.on_mesh.meshes import USUAL_LEVEL
-from symmatch.recursion.queue import Queue
-from symmatch.recursion.slopes.on_mesh import MeshGradients
+from symmatch.solve.mesh.meshes import USUAL_LEVEL
+from symmatch.solve.mesh.slopes import MeshGradients
+from symmatch.solve.queue import Queue
 
 
 class MeshCosts:

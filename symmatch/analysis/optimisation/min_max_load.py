@@ -19,8 +19,8 @@ from symmatch.display import TableResult
 from symmatch.labels import Label
 from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
 from symmatch.models.matching import MatchingModel, as_matching_model, matching_solver
-from symmatch.recursion.bits import Mask, has, members
-from symmatch.recursion.facets import cluster_sets
+from symmatch.solve.bits import Mask, has, members
+from symmatch.solve.graphs.facets import cluster_sets
 
 SETS = Limit("The linear program", 6_000, "sets", "Take a smaller graph, use degree rates")
 _DIGITS = 8

@@ -14,12 +14,12 @@ from symmatch.models.metric import Quantity
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.tape import Tape
-from symmatch.recursion.methods.base import Method
-from symmatch.recursion.methods.by_clusters import ByClusters
-from symmatch.recursion.methods.by_counts import ByCounts
-from symmatch.recursion.methods.choice import FEW_TERMS
-from symmatch.recursion.slopes.exact import ExactSlopes
-from symmatch.recursion.slopes.weights import Source, WithSlopes
+from symmatch.solve.choice import FEW_TERMS
+from symmatch.solve.graphs.by_clusters import ByClusters
+from symmatch.solve.graphs.by_counts import ByCounts
+from symmatch.solve.graphs.slopes import ExactSlopes
+from symmatch.solve.method import Method
+from symmatch.solve.slope_weights import Source, WithSlopes
 
 
 def orbits_for(description: Description, quantity: Quantity) -> Sequence[Hashable]:

@@ -74,7 +74,7 @@ def _ways(
     if differentiator.has_short_plan and not queue.agents:
         yield differentiator.by_plan
     if queue.splits_by_age:
-        from symmatch.recursion.slopes.on_mesh import SlopesOnMesh
+        from symmatch.solve.mesh.slopes import SlopesOnMesh
 
         yield lambda numbers: differentiator.by_peeling(SlopesOnMesh(numbers, digits), numbers)
 

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from symmatch.recursion.bits import Mask, components, has, mask_of, members, union
-from symmatch.recursion.clusters import Structure
-from symmatch.recursion.isomorphism import Colored
-from symmatch.recursion.parts import Part, Parts
-from symmatch.recursion.trees import Trees, around, hanging_trees, induced
+from symmatch.solve.bits import Mask, components, has, mask_of, members, union
+from symmatch.solve.graphs.clusters import Structure
+from symmatch.solve.graphs.isomorphism import Colored
+from symmatch.solve.graphs.parts import Part, Parts
+from symmatch.solve.graphs.trees import Trees, around, hanging_trees, induced
 
 
 class _Choice(NamedTuple):

@@ -22,7 +22,7 @@ from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.precision import approximate
 from symmatch.numbers.signs import by_size
-from symmatch.recursion.facets import cluster_sets, independent_sets
+from symmatch.solve.graphs.facets import cluster_sets, independent_sets
 
 SETS = Limit("Listing the loads", 100_000, "sets", "Ask for the load of one set with model.load")
 

@@ -13,8 +13,8 @@ from symmatch.models.stability.conditions import Condition
 from symmatch.models.stability.flows import Rates, bipartite_sides, partners, total, violated_set
 from symmatch.numbers.signs import sign
 from symmatch.patience.laws import Law
-from symmatch.recursion.bits import Mask, mask_of, members
-from symmatch.recursion.facets import facet_sets
+from symmatch.solve.bits import Mask, mask_of, members
+from symmatch.solve.graphs.facets import facet_sets
 
 CLASSES = Limit("The recursion on this graph", 10_000, "classes", "Take a smaller graph")
 

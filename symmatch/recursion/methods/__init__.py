@@ -1,1 +1,0 @@
-"""The methods that compute a queue's weights, one to a file, and the choice among them."""

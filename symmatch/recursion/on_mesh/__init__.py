@@ -1,1 +1,0 @@
-"""Peeling off the oldest item in floats. Importing any module here imports NumPy and SciPy."""

@@ -1,0 +1,109 @@
+"""Fold the hanging trees into the core, and carry the core's laws back down them.
+
+A class with a single neighbour disappears from the integral for Z, and that neighbour's rate drops
+by its own. At the folded rates, x_child = -x_parent + Exp(beta_child); see docs/mathematics.md.
+"""
+
+from collections import Counter
+from dataclasses import replace
+from functools import cache, cached_property, reduce
+from operator import mul
+
+from symmatch.numbers.base import V
+from symmatch.numbers.lattice import Code
+from symmatch.numbers.mixtures import Mixture, Mixtures
+from symmatch.solve.graphs.by_marginals import ByLaws
+from symmatch.solve.graphs.by_oldest_item import ByOldestItem
+from symmatch.solve.graphs.by_one_cycle import ByOneCycle
+from symmatch.solve.graphs.marginals import Density, Laws, reflected, tail_from
+from symmatch.solve.graphs.trees import Trees, hanging_trees, induced
+
+
+class ByFolding(ByLaws):
+    """For graphs with trees or several components. Each core has a method of its own."""
+
+    @cached_property
+    def trees(self) -> Trees:
+        """The trees and the cores."""
+        return hanging_trees(self.queue.conflicts)
+
+    @cached_property
+    def folded(self) -> list[Code]:
+        """The rates beta. That of a class in a tree is the flow to its parent."""
+        rates = list(self.rates)
+        for child, parent in self.trees.parent.items():
+            rates[parent] -= rates[child]
+        return rates
+
+    @cached_property
+    def cores(self) -> list[ByLaws]:
+        """The method of each core, at the folded rates."""
+        methods: list[ByLaws] = []
+        expression = cache(self.lattice.expression)
+        for core in self.trees.cores:
+            graph, rates = (
+                induced(self.queue.conflicts, core),
+                [expression(self.folded[i]) for i in core],
+            )
+            queue = replace(
+                self.queue, servers=graph, conflicts=graph, arrivals=rates, service=rates
+            )
+            kind = ByOneCycle if ByOneCycle.solves(queue) else ByOldestItem
+            methods.append(kind(queue, self.lattice))
+        return methods
+
+    def effort(self, steps: float) -> float | None:
+        total: float = 30 * len(self.trees.parent)
+        for core in self.cores:
+            if (own := core.effort(steps)) is None:
+                return None
+            total += own
+        return total
+
+    def solve(self, mixtures: Mixtures[V]) -> Laws[V]:
+        return _Laws(self, mixtures)
+
+
+class _Laws(Laws[V]):
+    def __init__(self, method: ByFolding, mixtures: Mixtures[V]) -> None:
+        super().__init__(mixtures, method.rates)
+        self._parent, self._folded = method.trees.parent, method.folded
+        self._cores = [
+            (c.solve(mixtures), core) for c, core in zip(method.cores, method.trees.cores)
+        ]
+        self._place = {i: (laws, k) for laws, core in self._cores for k, i in enumerate(core)}
+
+    def total(self) -> V:
+        pairs = Counter((a, b) for a, b in zip(self.rates, self._folded) if a != b)
+        ratios = [self.mixtures.ratio(a, b, n) for (a, b), n in pairs.items()]
+        return reduce(mul, [*(laws.total() for laws, _ in self._cores), *ratios])
+
+    def mean_number(self) -> V:
+        if self._parent:
+            return super().mean_number()
+        return self.numbers.sum([laws.mean_number() for laws, _ in self._cores])
+
+    def tails(self) -> list[Mixture[V]]:
+        """Classes whose paths to the core look alike share their laws."""
+        parents, laws = {*self._parent.values()}, dict[int, Density[V]]()
+        for own, core in self._cores:
+            if roots := [k for k, i in enumerate(core) if i in parents]:
+                laws.update(zip((core[k] for k in roots), own.coordinates(roots)))
+        step, from_age, beyond = cache(reflected), cache(tail_from), cache(Mixture.beyond)
+        for child, parent in reversed(self._parent.items()):
+            if child in parents:
+                laws[child] = step(laws[parent], self._folded[child])
+
+        def tail(i: int) -> Mixture[V]:
+            if i in parents:
+                return from_age(laws[i].below, self.rates[i])
+            if i in self._parent:  # A leaf waits for as long as its parent's coordinate says.
+                return beyond(laws[self._parent[i]].above)
+            return self._place[i][0].tail(self._place[i][1])
+
+        return [*map(tail, range(len(self.rates)))]
+
+    def matching_rate(self, i: int, j: int) -> V:
+        if i in self._place and j in self._place:
+            return self._place[i][0].matching_rate(self._place[i][1], self._place[j][1])
+        return self.mixtures.value(self._folded[i if self._parent.get(i) == j else j])

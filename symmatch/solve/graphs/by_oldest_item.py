@@ -1,0 +1,148 @@
+"""The open matching model, by peeling off the oldest item."""
+
+import math
+from collections.abc import Hashable, Sequence
+from functools import cache, cached_property, reduce
+from operator import add, mul
+from typing import Generic
+
+from symmatch.budget import Limit
+from symmatch.numbers.base import V
+from symmatch.numbers.lattice import Code, span_of
+from symmatch.numbers.mixtures import Mixture, Mixtures
+from symmatch.solve.bits import members
+from symmatch.solve.graphs.by_marginals import ByLaws
+from symmatch.solve.graphs.marginals import Density, Laws, reflected
+from symmatch.solve.graphs.peeling import PEELINGS, Passes, PeeledGraph, Peeling
+
+EXPONENTIALS = Limit(
+    "Peeling this graph at these rates",
+    50_000_000,
+    "exponentials",
+    "Give the rates as small whole numbers or short fractions, and not as floats or symbols",
+)
+
+
+class _PlainClasses(Generic[V]):
+    """Each has phi = exp(alpha u), and its kind is its rate."""
+
+    def __init__(self, mixtures: Mixtures[V]) -> None:
+        self.mixtures = mixtures
+
+    def weight(self, kind: Code, counted: bool) -> Mixture[V]:
+        """If the oldest item has the age u, the class holds 1 + alpha u items on average."""
+        rate = self.mixtures.value(kind)
+        return self.mixtures.of({-kind: [rate, rate * rate] if counted else [rate]})
+
+
+class ByOldestItem(ByLaws):
+    """For hubs, and for graphs with many isomorphic parts."""
+
+    @cached_property
+    def group_rates(self) -> list[Code]:
+        """The rate of each group of twins."""
+        return [sum(self.rates[i] for i in group) for group in self.structure.groups]
+
+    @cached_property
+    def graph(self) -> PeeledGraph:
+        """The graph of those groups."""
+        rates = self.group_rates
+        return PeeledGraph(self.structure.conflicts, rates, rates, self.queue.budget)
+
+    @cached_property
+    def exponentials(self) -> float:
+        """At most how many the recursion handles. One with a symbol counts as fifty."""
+        widths, total = list[float](), 0.0
+        digits = [[*self.lattice.digits(rate)] for rate in self.group_rates]
+        for part, terms in zip(self.graph.parts.in_order(), self.graph.merged.terms):
+            span = min(1e30, span_of([digits[i] for i in members(part.classes)]))
+            own = sum(
+                len(row) * min(span, math.prod(widths[k] for k in rest))
+                for rest, row in terms.items()
+            )
+            widths.append(min(span, 1 + own) if part.classes.bit_count() > 1 else 1)
+            total += own
+        return total * (1 if self.lattice.kinds == [1] else 50)
+
+    def effort(self, steps: float) -> float | None:
+        if not self.graph.parts.grow(steps):
+            return None
+        terms = self.graph.merged.size
+        PEELINGS.check(terms, self.queue.budget)
+        return 20 * terms + self.exponentials / 5
+
+    def solve(self, mixtures: Mixtures[V]) -> Laws[V]:
+        return _Laws(self, mixtures)
+
+
+class _Laws(Laws[V]):
+    def __init__(self, method: ByOldestItem, mixtures: Mixtures[V]) -> None:
+        super().__init__(mixtures, method.rates)
+        self._method = method
+        self._group = {i: g for g, group in enumerate(method.structure.groups) for i in group}
+
+    def _passes(self, peeling: Peeling, cost: int = 1) -> Passes[V]:
+        budget = self._method.queue.budget
+        PEELINGS.check(peeling.size, budget)
+        EXPONENTIALS.check(cost * self._method.exponentials, budget)
+        return Passes(_PlainClasses(self.mixtures), peeling)
+
+    def _forward(self) -> Passes[V]:
+        return self._passes(self._method.graph.merged)
+
+    def total(self) -> V:
+        passes = self.once(self._forward)
+        return reduce(mul, (passes.limits[k].at_zero() for k in passes.peeling.whole))
+
+    def mean_number(self) -> V:
+        passes = self.once(self._forward)
+        means = {k: n.at_zero() / passes.limits[k].at_zero() for k, n in passes.counts().items()}
+        return self.numbers.sum([means[k] for k in passes.peeling.whole])
+
+    def _by_orbits(self) -> Passes[V]:
+        """The forward pass that the backward one needs. Both cost as much as five others."""
+        return self._passes(self._method.graph.by_orbits, 5)
+
+    def _ages(self) -> dict[Hashable, Mixture[V]]:
+        """The density of the age of the oldest item of a group, per unit of its rate.
+
+        For an arc (g, h), it counts only the states in which h has no older partner.
+        """
+        passes, one = self.once(self._by_orbits), self.numbers.one
+        outside = {k: self.mixtures.of({0: [one / z.at_zero()]}) for k, z in passes.limits.items()}
+        surroundings = passes.surroundings(outside)
+        shifted = cache(Mixture.shifted)  # The members of an orbit go on sharing one mixture.
+        ages: dict[Hashable, Mixture[V]] = {}
+        for g, rate in enumerate(self._method.group_rates):
+            arcs = [(g, h) for h in members(self._method.structure.conflicts[g])]
+            for key in (g, *arcs):
+                ages[key] = shifted(surroundings[key], -rate)
+        return ages
+
+    def tails(self) -> list[Mixture[V]]:
+        ages, rates = self.once(self._ages), self._method.group_rates
+        distinct = {ages[g]: rate for g, rate in enumerate(rates)}
+        tails = {q: q + q.beyond().times(self.mixtures.value(r)) for q, r in distinct.items()}
+        return [tails[ages[self._group[i]]] for i in range(len(self.rates))]
+
+    def coordinates(self, classes: Sequence[int]) -> list[Density[V]]:
+        ages, rates, value = self.once(self._ages), self._method.group_rates, self.mixtures.value
+        laws = []
+        for i in classes:
+            partners = members(self._method.structure.conflicts[g := self._group[i]])
+            below = reduce(add, (ages[h, g].times(value(rates[h])) for h in partners))
+            laws.append(reflected(Density(self.tail(i).falling(), below), self.rates[i]))
+        return laws
+
+    def matching_rate(self, i: int, j: int) -> V:
+        g, h, ages, value = (
+            self._group[i],
+            self._group[j],
+            self.once(self._ages),
+            self.mixtures.value,
+        )
+        return (
+            value(self.rates[i])
+            * value(self.rates[j])
+            * (ages[g, h].integral + ages[h, g].integral)
+        )

@@ -1,0 +1,183 @@
+"""The forward and the backward pass of the recursion, on a mesh.
+
+    f_A(s) = 1 + sum over i in A of the integral from 0 to s of h_{A,i}(u),
+    h_{A,i}(u) = phi_i'(u) exp(-r(E(i) in A) u) f_{A - i - E(i)}(u).
+
+G_A(u) is the probability of all that lies outside the part A, for each unit of weight within it,
+if A's oldest item has the age u. It is 1/Z for the whole graph. For any other part it is the
+integral, over the ages above u, of its share over f_A. Its share is the sum of G_B h_{B,i} over the
+terms that have f_A as a factor. The density of class i's oldest age is the sum of G_A h_{A,i}.
+
+In the long run f_A grows like exp(kappa_A u). Those rates are found exactly, and the arrays hold
+f_A exp(-kappa_A u) and G_A exp(kappa_A u). So no digit cancels, however near the load is to 1.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from symmatch.budget import Meter
+from symmatch.numbers.logs import (
+    Array,
+    log_of,
+    log_sum,
+)
+from symmatch.numbers.mesh import Mesh
+from symmatch.solve.mesh.classes import MeshClass
+from symmatch.solve.mesh.core import TERMS_PER_INTEGRAL, Ages, Needs
+from symmatch.solve.mesh.sums import InFloats, InLogarithms, Sums
+from symmatch.solve.mesh.terms import Batch, Terms
+
+
+def _row_sums(matrix: csr_array, values: Array) -> Array:
+    """The product of a matrix of ones with whole numbers of any length.
+
+    The running sum may wrap round, which the differences undo.
+    """
+    running = np.concatenate([np.zeros(1, values.dtype), np.cumsum(values[matrix.indices])])
+    return np.diff(running[matrix.indptr])
+
+
+class Passes:
+    """The recursion of one graph at given rates."""
+
+    def __init__(self, terms: Terms, classes: Sequence[MeshClass]) -> None:
+        self.terms = terms
+        self.classes = classes
+        self._rates = np.array([c.rate for c in classes])
+        self._service_by_orbit = np.zeros(terms.orbit.max() + 1)
+        self._service_by_orbit[terms.orbit] = [c.service / c.unit for c in classes]
+        #: kappa, for each part.
+        self._growth = np.zeros(terms.part_count)
+        #: For each batch, how much more slowly each term grows than its part.
+        self._lags: list[Array] = []
+        self._find_growth()
+        self.arcs = terms.arcs
+        self.needs = self._needs()
+
+    def _find_growth(self) -> None:
+        """The recursion with a maximum for each sum, in whole numbers."""
+        classes, unit = self.classes, self.classes[0].unit
+        is_short = sum(c.arrivals + c.service for c in classes) < 2**60 and unit < 2**60
+        kind = np.int64 if is_short else object
+        service = np.array([c.service for c in classes], kind)
+        # A term grows at: the growth of its class and of its factors, less its partners' service.
+        # Those partners are the part less its factors, and less the class unless it has a loop.
+        # So the term grows at: lead + (service and growth of the factors) - (service of the part).
+        lead = np.array([c.exact_growth + (0 if c.has_loop else c.service) for c in classes], kind)
+        service_and_growth = np.zeros(self.terms.part_count, kind)
+        for batch in self.terms.batches:
+            of_part = batch.by_part(service[batch.classes]).sum(axis=1)
+            of_rest = _row_sums(batch.rests, service_and_growth[batch.factors])
+            exponents = batch.by_part(lead[batch.classes] + of_rest) - of_part[:, None]
+            growth = np.maximum(exponents.max(axis=1), 0)
+            service_and_growth[batch.parts] = of_part + growth
+            self._growth[batch.parts] = growth / unit
+            self._lags.append(((growth[:, None] - exponents) / unit).astype(float).ravel())
+
+    def _batches(self) -> Iterator[tuple[Batch, Array]]:
+        return zip(self.terms.batches, self._lags)
+
+    def _needs(self) -> Needs:
+        terms = self.terms
+        of_terms = max(lags.max() for lags in self._lags)
+        of_classes = max(c.rate + c.patience.pace for c in self.classes) or 1
+        widest = max(len(b.classes) + b.rests.nnz + b.arcs.nnz for b in terms.batches)
+        return Needs(
+            fastest=float(max(self._growth.max(), of_terms, of_classes)),
+            degree=terms.largest_part,
+            terms=2 * terms.count + TERMS_PER_INTEGRAL * terms.part_count,
+            floats=2 * terms.part_count + 3 * widest,
+        )
+
+    def decay(self, ages: Array) -> Array:
+        """At each age, a rate at which every term of the whole graph falls from there on."""
+        slopes = np.array([c.slope(ages) for c in self.classes])
+        of_terms = np.zeros((self.terms.part_count, len(ages)))
+        of_parts = np.zeros_like(of_terms)
+        for batch, lags in self._batches():
+            rises = batch.rests @ of_parts[batch.factors] + slopes[batch.classes] - lags[:, None]
+            of_terms[batch.parts] = batch.by_part(rises).max(axis=1)
+            of_parts[batch.parts] = np.maximum(
+                of_terms[batch.parts], -self._growth[batch.parts, None]
+            )
+        whole = self.terms.whole
+        decays: Array = -(of_terms[whole] + self._growth[whole, None]).max(axis=0)
+        return decays
+
+    def _oldest(self, mesh: Mesh) -> Array:
+        distinct = {c: c.oldest(mesh.ages) for c in set(self.classes)}
+        return np.array([distinct[c] for c in self.classes])
+
+    def _terms(self, batch: Batch, lags: Array, f: Array, oldest: Array, mesh: Mesh) -> Array:
+        """h, for each term of a batch."""
+        logs: Array = batch.rests @ f[batch.factors]
+        logs += oldest[batch.classes]
+        logs -= np.einsum("t,a->ta", lags, mesh.ages)
+        return logs
+
+    def _forward(self, mesh: Mesh, meter: Meter) -> tuple[Array, dict[int, float]]:
+        """f for every part, and its limit for each part of the whole graph."""
+        oldest = self._oldest(mesh) + log_of(self._rates)[:, None]
+        f = np.zeros((self.terms.part_count, len(mesh.ages)))
+        limits = {}
+        whole = set(self.terms.whole)
+        for batch, lags in self._batches():
+            meter.spend(len(lags) * len(mesh.ages))
+            h = log_sum(batch.by_part(self._terms(batch, lags, f, oldest, mesh)), axis=1)
+            f[batch.parts] = mesh.so_far(h, self._growth[batch.parts], np.zeros(len(h)))
+            for part in whole.intersection(range(batch.parts.start, batch.parts.stop)):
+                limits[part] = float(np.logaddexp(0, mesh.integral(h[part - batch.parts.start])))
+        return f, limits
+
+    def solve(self, mesh: Mesh, meter: Meter, in_logarithms: bool, with_waits: bool) -> Ages:
+        """Both passes. Going back, each term's share of the probability passes to its factors."""
+        sums: Sums = InLogarithms() if in_logarithms else InFloats()
+        terms, points = self.terms, len(mesh.ages)
+        f, limits = self._forward(mesh, meter)
+        per_unit = self._oldest(mesh)
+        orbit_sizes, arc_sizes = np.bincount(terms.orbit), np.bincount(terms.arc_orbit, minlength=1)
+        shares = np.full(f.shape, sums.zero)
+        oldest = waits = partner_ages = np.full((len(orbit_sizes), points), sums.zero)
+        takes = np.full((len(arc_sizes), 1), sums.zero)
+        alone = np.full((len(orbit_sizes), 1), sums.zero)
+        some_never_wait = any(c.most == 0 for c in self.classes)
+
+        for batch, lags in reversed(list(self._batches())):
+            meter.spend(len(lags) * points)
+            parts = batch.parts
+            # G at every age, and at the age 0.
+            outside, at_zero = mesh.beyond(sums.logs(shares[parts]) - f[parts], self._growth[parts])
+            for part, limit in limits.items():
+                if parts.start <= part < parts.stop:
+                    weight = np.log(terms.whole.count(part)) - limit
+                    outside[part - parts.start] = at_zero[part - parts.start] = weight
+
+            logs = self._terms(batch, lags, f, per_unit, mesh)
+            batch.by_part(logs)[:] += outside[:, None, :]
+            densities = sums.of(logs)
+            oldest = sums.plus(oldest, batch.oldest, densities)
+            takes = sums.plus(takes, batch.arcs, sums.integral(densities, mesh))
+            at_rates = sums.times(densities, self._rates[batch.classes])
+            shares[batch.factors] = sums.plus(shares[batch.factors], batch.rests, at_rates)
+            if some_never_wait:
+                empty = sums.of(np.repeat(at_zero, batch.size)[:, None])
+                alone = sums.plus(alone, batch.oldest, empty)
+            if with_waits:
+                taken = sums.times(densities, batch.partners @ self._service_by_orbit)
+                waits = sums.plus(waits, batch.oldest, taken)
+                partner_ages = sums.plus(partner_ages, batch.partners, at_rates)
+
+        def by_class(values: Array) -> Array:
+            each: Array = sums.logs(values) - np.log(orbit_sizes)[:, None]
+            return each[terms.orbit]
+
+        return Ages(
+            total=sum(limits[part] for part in terms.whole),
+            oldest=by_class(oldest),
+            takes=(sums.logs(takes)[:, 0] - log_of(np.maximum(arc_sizes, 1)))[terms.arc_orbit],
+            alone=by_class(alone)[:, 0],
+            waits=by_class(waits),
+            partner_ages=by_class(partner_ages),
+        )

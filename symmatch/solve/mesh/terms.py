@@ -1,0 +1,139 @@
+"""The terms of the recursion as arrays. They depend on the graph, and not on its rates.
+
+A term is a part A with a class i of it. Its factors are the parts of A less i and its neighbours.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from symmatch.budget import Meter
+from symmatch.numbers.logs import Array
+from symmatch.solve.bits import Mask, members
+from symmatch.solve.graphs.isomorphism import Colored
+from symmatch.solve.graphs.parts import STEPS
+from symmatch.solve.mesh.listing import (
+    WORD,
+    Listing,
+    listed_by_orbits,
+    listed_in_words,
+    ranges,
+)
+
+_BATCH = 3_000  # Terms. The arrays of so many stay in the processor's cache.
+
+
+def are_often_alike(colors: Sequence[int]) -> bool:
+    """Whether so many classes share colours that a search for parts to merge is worth its time."""
+    return len(set(colors)) <= len(colors) / 2
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The terms of some parts of one size, part after part. Each matrix has a row for each term."""
+
+    parts: slice
+    size: int
+    classes: Array  #: of each term
+    factors: Array  #: the parts that are a factor of some term
+    rests: csr_array  #: which of those multiply in each term
+    oldest: csr_array  #: the orbit of its class
+    partners: csr_array  #: the orbits of that class's partners within the part
+    arcs: csr_array  #: the orbits of the arcs to those partners
+
+    def by_part(self, values: Array) -> Array:
+        """Values by term, with one more axis in front for the parts."""
+        return values.reshape(-1, self.size, *values.shape[1:])
+
+
+def _ones_at(counts: Array, columns: Array, width: int) -> csr_array:
+    """The matrix whose rows have so many ones, in these columns. A column may come twice."""
+    starts = np.append(0, np.cumsum(counts)).astype(np.int32)
+    ones = np.ones(len(columns), np.int8)
+    return csr_array((ones, columns.astype(np.int32), starts), shape=(len(counts), width))
+
+
+class Terms:
+    """All the terms of a graph, in batches, each of which needs only those before it.
+
+    Only classes of the same colour may be exchanged. What is summed over a class or an arc is right
+    only for its whole orbit, of which every member has the same share.
+    """
+
+    def __init__(self, neighbors: Sequence[Mask], colors: Sequence[int], budget: float) -> None:
+        size = len(neighbors)
+        arcs = [(i, j) for i, mask in enumerate(neighbors) for j in members(mask)]
+        others = [mask & ~(1 << i) for i, mask in enumerate(neighbors)]
+        graph = Colored(others, colors)
+        if are_often_alike(colors):
+            graph = graph.by_orbits(Meter(STEPS, budget))
+        if are_often_alike(graph.colors):
+            listing = listed_by_orbits(graph, budget)
+            names = graph.arcs or {}
+            orbits = list(graph.colors)
+            arc_orbits = [names.get((i, j), -1 - orbits[i]) for i, j in arcs]
+        else:
+            orbits, arc_orbits = list(range(size)), list(range(len(arcs)))
+            if size <= WORD:
+                listing = listed_in_words(others, budget)
+            else:
+                listing = listed_by_orbits(Colored(others, orbits), budget)
+
+        #: The pairs of a class and a partner that takes its items.
+        self.arcs = np.array(arcs, int).reshape(-1, 2)
+        #: For each class, and for each arc, the number of its orbit.
+        self.orbit: Array = np.unique(orbits, return_inverse=True)[1]
+        self.arc_orbit: Array = np.unique(np.array(arc_orbits, int), return_inverse=True)[1]
+        self.part_count = len(listing.sizes)
+        self.largest_part = int(listing.sizes[-1])
+        self.count = len(listing.classes)
+        self.whole = listing.whole
+        self.batches = list(self._batches(listing))
+
+    def _batches(self, listing: Listing) -> Iterator[Batch]:
+        class_count = len(self.orbit)
+        orbit_count, arc_count = self.orbit.max() + 1, self.arc_orbit.max(initial=0) + 1
+        degrees = np.bincount(self.arcs[:, 0], minlength=class_count)
+        first_arc = np.cumsum(degrees) - degrees
+        first_term = np.append(0, np.cumsum(listing.sizes))
+        first_factor = np.append(0, np.cumsum(listing.factor_counts))
+        start = 0
+        while start < self.part_count:
+            size = int(listing.sizes[start])
+            last_of_size = int(np.searchsorted(listing.sizes, size, side="right"))
+            stop = min(last_of_size, start + 1 + _BATCH // size)
+            low, high = first_term[start], first_term[stop]
+            classes = listing.classes[low:high]
+            pieces = listing.factors[first_factor[low] : first_factor[high]]
+            factors, columns = np.unique(pieces, return_inverse=True)
+
+            part = np.arange(len(classes)) // size
+            holds = np.zeros((stop - start, class_count), bool)
+            holds[part, classes] = True
+            arcs = ranges(first_arc[classes], degrees[classes])
+            terms = np.repeat(np.arange(len(classes)), degrees[classes])
+            inside = holds[part[terms], self.arcs[arcs, 1]]
+            arcs, counts = arcs[inside], np.bincount(terms[inside], minlength=len(classes))
+            yield Batch(
+                parts=slice(start, stop),
+                size=size,
+                classes=classes,
+                factors=factors,
+                rests=_ones_at(listing.factor_counts[low:high], columns, len(factors)),
+                oldest=_ones_at(np.ones(len(classes), int), self.orbit[classes], orbit_count),
+                partners=_ones_at(counts, self.orbit[self.arcs[arcs, 1]], orbit_count),
+                arcs=_ones_at(counts, self.arc_orbit[arcs], arc_count),
+            )
+            start = stop
+
+
+@lru_cache(maxsize=1)
+def terms_of(neighbors: tuple[Mask, ...], colors: tuple[int, ...], budget: float) -> Terms:
+    """The terms never change, so a sweep or a search can use them at one point after another.
+
+    The last graph's terms thus stay in memory after its model has gone.
+    """
+    return Terms(neighbors, colors, budget)

@@ -1,0 +1,1 @@
+"""Server pools and bipartite matching, by recursions over sets of servers."""

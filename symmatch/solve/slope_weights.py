@@ -1,0 +1,152 @@
+"""Weights whose derivatives are known, as nodes of a `Tape`, so that any metric can use them."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import Generic, Protocol, cast
+
+from sympy import S
+
+from symmatch.errors import NotApplicableError
+from symmatch.numbers.base import Number, Numbers, V
+from symmatch.numbers.tape import Node, Tape
+from symmatch.solve.bits import has, members
+from symmatch.solve.method import DirectWeights, Method, Weights, WeightsByAge
+from symmatch.solve.queue import Queue
+
+
+@dataclass(frozen=True)
+class Sloped(Generic[V]):
+    """A value, and its derivatives in the rates at which each class joins, and takes others."""
+
+    value: V
+    joining: Sequence[V]
+    taking: Sequence[V]
+
+
+class Source(Protocol[V]):
+    """Three kinds of value, from which all the metrics follow."""
+
+    def total(self, queue: Queue) -> Sloped[V]:
+        """Z, with the derivatives of its logarithm."""
+
+    def items(self, queue: Queue, classes: Collection[int]) -> Sloped[V]:
+        """The mean number of items of some classes, each of which comes with those `alike`."""
+
+    def taken(self, queue: Queue, j: int, i: int) -> Sloped[V]:
+        """The chance that a class-j arrival would take an item of class i, or of those `alike`."""
+
+    def alike(self, queue: Queue, i: int) -> Sequence[int]:
+        """The classes that it does not tell from class i, and i itself."""
+
+
+class _SlopeWeights(DirectWeights[Node[V]], WeightsByAge[Node[V]]):
+    slacks = ()  # Stability was settled before.
+
+    def __init__(
+        self, queue: Queue, source: Source[V], tape: Tape[V], rates: list[Node[V]]
+    ) -> None:
+        self._queue = queue
+        self._source = source
+        self._tape = tape
+        self._rates = rates
+        self._sojourn = cache(self._new_sojourn)
+        self._takes = cache(self._new_takes)
+        self._idle = cache(self._new_idle)
+
+    def _node(self, sloped: Sloped[V], absent: Collection[int] = ()) -> Node[V]:
+        """The items of the ``absent`` classes never join, whatever their rates."""
+        sources: list[tuple[Node[V], V | None]] = list(zip(self._rates, sloped.taking))
+        for j, rate in enumerate(self._rates):
+            if j not in absent:
+                sources.append((rate, sloped.joining[j]))
+        return self._tape.made(sloped.value, sources)
+
+    def _total_of(self, queue: Queue, absent: Collection[int] = ()) -> Node[V]:
+        total = self._source.total(queue)
+        logarithm = self._node(replace(total, value=self._tape.base.zero), absent)
+        return self._tape.made(total.value, [(logarithm, total.value)])
+
+    def _per_unit_of_rate(self, sloped: Sloped[V], classes: Sequence[int]) -> Node[V]:
+        rate = self._tape.sum([self._rates[i] for i in classes])
+        return self.total * self._node(sloped) / rate
+
+    def _with_a_rate(self, i: int) -> Sequence[int]:
+        classes = self._source.alike(self._queue, i)
+        if all(self._queue.arrivals[k] == 0 for k in classes):
+            raise NotApplicableError("Peeling gives no slopes for a class whose rate is 0.")
+        return classes
+
+    @cached_property
+    def total(self) -> Node[V]:
+        return self._total_of(self._queue)
+
+    @cached_property
+    def count(self) -> Node[V]:
+        mean = self._node(self._source.items(self._queue, range(len(self._rates))))
+        return mean * self.total
+
+    def _new_sojourn(self, i: int) -> Node[V]:
+        classes = self._with_a_rate(i)
+        return self._per_unit_of_rate(self._source.items(self._queue, classes), classes)
+
+    def sojourn(self, i: int) -> Node[V]:
+        return self._sojourn(i)
+
+    def _new_takes(self, j: int, i: int) -> Node[V]:
+        if not has(self._queue.conflicts[i], j):
+            return self._tape.zero
+        classes = self._with_a_rate(i)
+        return self._per_unit_of_rate(self._source.taken(self._queue, j, i), classes)
+
+    def takes(self, j: int, i: int) -> Node[V]:
+        return self._takes(j, i)
+
+    def _new_idle(self, j: int) -> Node[V]:
+        """Those are all the states, if no partner of j ever joins."""
+        partners = set(members(self._queue.conflicts[j]))
+        arrivals = [S.Zero if i in partners else a for i, a in enumerate(self._queue.arrivals)]
+        return self._total_of(replace(self._queue, arrivals=arrivals), absent=partners)
+
+    def idle(self, j: int) -> Node[V]:
+        return self._idle(j)
+
+    def lost(self, j: int) -> Node[V]:
+        """Those are the states that one place less for the class would take away."""
+        queue = self._queue
+        limit = queue.limits[j] if queue.limits else None
+        if limit == 0:
+            return self.idle(j)
+        if limit is None or has(queue.conflicts[j], j):
+            return self._tape.zero
+        limits = [limit - 1 if i == j else other for i, other in enumerate(queue.limits)]
+        return self.total - self._total_of(replace(queue, limits=limits))
+
+    def joins(self, j: int) -> Node[V]:
+        return self.idle(j) - self.lost(j)
+
+    def at_once(self, j: int) -> Node[V]:
+        return self.total - self.idle(j)
+
+    def abandons(self, j: int) -> Node[V]:
+        queue, tape = self._queue, self._tape
+        if queue.laws[j] is None:
+            return tape.zero
+        if queue.abandonment:
+            return tape.convert(queue.abandonment[j]) * self.sojourn(j)
+        matched = [self._rates[k] * self.takes(k, j) for k in members(queue.conflicts[j])]
+        return self.joins(j) - tape.sum(matched)
+
+
+class WithSlopes(Method):
+    """It runs on a `Tape`. Its own queue has that tape's inputs in place of the ``given`` rates."""
+
+    def __init__(self, queue: Queue, given: Queue, source: Source[Number]) -> None:
+        super().__init__(queue)
+        self._given = given
+        self._source = source
+
+    def weights(self, numbers: Numbers[V], arrivals: Sequence[V] | None = None) -> Weights[V]:
+        assert isinstance(numbers, Tape) and arrivals is None
+        rates = [numbers.convert(rate) for rate in self.queue.arrivals]
+        return cast(Weights[V], _SlopeWeights(self._given, self._source, numbers, rates))
