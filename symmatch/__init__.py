@@ -50,9 +50,9 @@ from symmatch.errors import (
     SymmatchError,
     UnstableError,
 )
-from symmatch.files.model_file import write_model
-from symmatch.files.readers import read_graph, read_graphs, read_model, read_rates
-from symmatch.files.simulator import from_simulator, to_simulator
+from symmatch.io.model_file import write_model
+from symmatch.io.readers import read_graph, read_graphs, read_model, read_rates
+from symmatch.io.simulator import from_simulator, to_simulator
 from symmatch.models.bipartite import BipartiteModel
 from symmatch.models.center import CallCenter
 from symmatch.models.matching import MatchingModel

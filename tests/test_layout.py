@@ -14,7 +14,7 @@ from symmatch.models.description import Description
 from symmatch.models.kinds import KINDS
 
 PACKAGE = Path(__file__).parent.parent / "symmatch"
-LAYERS = ["registry", "cli", "paper", "render", "files", "analysis", "models", "tables"]
+LAYERS = ["registry", "cli", "paper", "render", "io", "analysis", "models", "io.tables"]
 LAYERS += ["solve", "patience", "numbers"]
 
 
@@ -26,8 +26,9 @@ def imports(path):
 
 
 def layer(module):
-    name = module.split(".")[1]
-    return LAYERS.index(name) if name in LAYERS else len(LAYERS)
+    """A model takes a table as an argument, so `io.tables` stands below the rest of `io`."""
+    places = [k for k, name in enumerate(LAYERS) if f"{module}.".startswith(f"symmatch.{name}.")]
+    return max(places, default=len(LAYERS))
 
 
 def test_imports_point_down_and_form_no_cycle():

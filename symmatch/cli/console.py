@@ -16,7 +16,7 @@ from typing import Any
 
 from symmatch.budget import progress
 from symmatch.cli.usage import refuse_typed
-from symmatch.files.writing import write_file
+from symmatch.io.writing import write_file
 from symmatch.render.json_csv import as_json, blocks_csv
 from symmatch.render.latex.source import typeset
 from symmatch.render.latex.web import web_source

@@ -17,7 +17,7 @@ from symmatch.cli.metric_names import whole_metric
 from symmatch.cli.options import Caption, Jobs, Output, Width
 from symmatch.cli.usage import refuse_typed
 from symmatch.errors import InputError, quoted
-from symmatch.files.writing import write_file
+from symmatch.io.writing import write_file
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.render.figures.matplotlib_figures import image

@@ -17,7 +17,8 @@ from symmatch.cli.floats import Exact, Numeric, arithmetic_of, own_precision, so
 from symmatch.cli.formats import DATA, LANGUAGES, chosen_format
 from symmatch.cli.usage import is_typed, refuse_typed
 from symmatch.errors import InputError, one_of
-from symmatch.files.readers import READING
+from symmatch.io.readers import READING
+from symmatch.io.tables.options import LABELS, LAYOUTS
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import readable_kinds
 from symmatch.numbers.decimal_input import noting_decimals
@@ -25,7 +26,6 @@ from symmatch.render.notation.settings import PageSettings, applied, current
 from symmatch.render.notation.widths import ARTICLE
 from symmatch.render.page.decimals import MOST_DIGITS
 from symmatch.render.page.options import page_options
-from symmatch.tables.options import LABELS, LAYOUTS
 
 Jobs = Annotated[int, Option(min=1, max=256, metavar="N", help="Worker processes.")]
 

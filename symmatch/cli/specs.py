@@ -9,8 +9,10 @@ from typing import Any
 
 from symmatch import skills
 from symmatch.errors import InputError, unknown
-from symmatch.files.readers import OF_ALL_FILES, build_model, read_arguments, table_of_values
 from symmatch.graphs import CATALOGUE
+from symmatch.io.readers import OF_ALL_FILES, build_model, read_arguments, table_of_values
+from symmatch.io.tables.links import Link, linked
+from symmatch.io.tables.options import Options
 from symmatch.labels import Edge, Label, from_text
 from symmatch.models.base import AnyModel
 from symmatch.models.inputs import PRESETS
@@ -26,8 +28,6 @@ from symmatch.models.kinds import (
     require_argument,
 )
 from symmatch.patience.reading import split_outside_brackets
-from symmatch.tables.links import Link, linked
-from symmatch.tables.options import Options
 
 _EDGE = re.compile(r"\s*(?P<start>[^<>-]+?)\s*(?P<sign>->|>|-)\s*(?P<end>[^<>-]+?)\s*")
 _PAIR = re.compile(r"\((\s*[^(),\s][^(),]*),(\s*[^(),\s][^(),]*)\)")

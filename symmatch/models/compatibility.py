@@ -17,6 +17,8 @@ from symmatch.errors import (
     concerning,
     whole_number,
 )
+from symmatch.io.tables.in_memory import graph_of
+from symmatch.io.tables.order import IS_LISTED, OwnOrder
 from symmatch.labels import Edge, Index, Label
 from symmatch.models.derivations import by_clusters, printable_plan
 from symmatch.models.description import Description
@@ -57,8 +59,6 @@ from symmatch.solve.graphs.isomorphism import Colored
 from symmatch.solve.graphs.parts import STEPS
 from symmatch.solve.plan import Plan
 from symmatch.solve.queue import Queue
-from symmatch.tables.in_memory import graph_of
-from symmatch.tables.order import IS_LISTED, OwnOrder
 
 CAPACITY, ABANDONMENT, LOOPS, DIRECTED = "a capacity", "abandonment", "loops", "one-way arcs"
 PATIENCE = "a patience that is not exponential"

@@ -9,6 +9,9 @@ import sympy
 from sympy import Expr, Symbol
 
 from symmatch.errors import InputError, concerning, one_of, whole_number
+from symmatch.io.tables.frames import as_table
+from symmatch.io.tables.order import OwnOrder
+from symmatch.io.tables.values import DEFAULT, find_label, read_values
 from symmatch.labels import Edge, Index, Label, braces, in_order
 from symmatch.models.shares import with_sign_of
 from symmatch.numbers.decimal_input import DecimalRates, note_a_decimal, note_rounded
@@ -18,9 +21,6 @@ from symmatch.numbers.signs import sign
 from symmatch.numbers.symbols import symbol_named
 from symmatch.patience.laws import Law, exponential
 from symmatch.patience.reading import to_law
-from symmatch.tables.frames import as_table
-from symmatch.tables.order import OwnOrder
-from symmatch.tables.values import DEFAULT, find_label, read_values
 
 PRESETS = ("degree", "uniform", "weights")
 _MISSING = object()

@@ -8,6 +8,7 @@ from sympy import Expr, re
 
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError, NotApplicableError, quoted
+from symmatch.io.tables.in_memory import from_edges
 from symmatch.labels import Edge, Label, braces
 from symmatch.models.base import Model, records_decimal_input, replace, solver_of, with_arithmetic
 from symmatch.models.compatibility import DERIVABLE, DIRECTED, PATIENCE, Compatibility
@@ -35,7 +36,6 @@ from symmatch.patience.laws import Law
 from symmatch.solve.bits import mask_of
 from symmatch.solve.graphs.chain import Chain
 from symmatch.solve.method import Method
-from symmatch.tables.in_memory import from_edges
 
 
 class MatchingModel(Model[Compatibility]):

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from symmatch.errors import InputError
+from symmatch.io.tables.cells import plain
+from symmatch.io.tables.frames import as_table, is_frame
+from symmatch.io.tables.order import OwnOrder
+from symmatch.io.tables.rosters.reading import labels_named_in, read_roster
+from symmatch.io.tables.rosters.roster import AGENTS, RATES, SERVER_RATES, Known
+from symmatch.io.tables.values import DEFAULT, read_values, require_one_unit
 from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.inputs import by_label, for_each, with_changes
 from symmatch.numbers.symbols import symbol_named
 from symmatch.solve.bits import Mask, mask_of
-from symmatch.tables.cells import plain
-from symmatch.tables.frames import as_table, is_frame
-from symmatch.tables.order import OwnOrder
-from symmatch.tables.rosters.reading import labels_named_in, read_roster
-from symmatch.tables.rosters.roster import AGENTS, RATES, SERVER_RATES, Known
-from symmatch.tables.values import DEFAULT, read_values, require_one_unit
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ import sympy
 from symmatch.analysis.limits.expansions import Expansion
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import Metrics, by_quantity
-from symmatch.files.model_fields import model_fields
+from symmatch.io.model_fields import model_fields
 from symmatch.labels import in_order
 from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import Model, solver_of
