@@ -58,7 +58,7 @@ from symmatch.models.center import CallCenter
 from symmatch.models.matching import MatchingModel
 from symmatch.models.pool import ServerPool
 from symmatch.models.queue import OrderIndependentQueue
-from symmatch.numbers.parsing import parse
+from symmatch.numbers.symbols.parsing import parse
 from symmatch.paper.claims import verify
 from symmatch.paper.examples import section_six
 from symmatch.render.export import export

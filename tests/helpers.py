@@ -10,7 +10,7 @@ import sympy
 from hypothesis import strategies as st
 
 import symmatch as sm
-from symmatch.numbers.expressions import substitute
+from symmatch.numbers.symbols.expressions import substitute
 
 _ALL_GRAPHS = nx.graph_atlas_g()
 

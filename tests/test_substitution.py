@@ -18,7 +18,7 @@ from sympy import Rational
 import symmatch as sm
 from benchmarks import plain
 from symmatch.labels import in_order
-from symmatch.numbers.expressions import substitute
+from symmatch.numbers.symbols.expressions import substitute
 from tests.helpers import ATLAS, k, only_in_full, rho, t, z
 
 x, y = sympy.symbols("x y")

@@ -7,8 +7,8 @@ from typing import Any
 
 from symmatch.errors import InputError, SymmatchError
 from symmatch.models.base import AnyModel
-from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.symbols.parsing import to_expression
+from symmatch.numbers.symbols.printing import to_text
 
 _OPTIONS_WITH_SIZES = ("rates", "server_rates", "agents", "capacity", "abandonment")
 # A value that holds n and no other name. What stands before an equals sign is a label.

@@ -21,7 +21,7 @@ from symmatch.io.readers import READING
 from symmatch.io.tables.options import LABELS, LAYOUTS
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import readable_kinds
-from symmatch.numbers.decimal_input import noting_decimals
+from symmatch.numbers.symbols.decimal_input import noting_decimals
 from symmatch.render.notation.settings import PageSettings, applied, current
 from symmatch.render.notation.widths import ARTICLE
 from symmatch.render.page.decimals import MOST_DIGITS

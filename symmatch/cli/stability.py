@@ -13,7 +13,7 @@ from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label
 from symmatch.models.base import replace, solver_of
 from symmatch.models.kinds import Extra, kind_of
-from symmatch.numbers.signs import by_size
+from symmatch.numbers.symbols.signs import by_size
 from symmatch.render.content.describe import describe
 from symmatch.render.page.blocks import Block, Note
 from symmatch.render.page.maths import class_set

@@ -12,8 +12,8 @@ from symmatch.labels import Edge, Index, Label
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.description import Description
 from symmatch.models.kinds import KINDS, Source, kind_of
-from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.printing import to_decimal_text, to_text
+from symmatch.numbers.symbols.parsing import to_expression
+from symmatch.numbers.symbols.printing import to_decimal_text, to_text
 from symmatch.patience.reading import to_law
 
 # A file has the oldest version that can hold its model, so that earlier releases still open it.

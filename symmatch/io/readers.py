@@ -35,7 +35,7 @@ from symmatch.labels import Index, Label, in_order
 from symmatch.models.base import AnyModel
 from symmatch.models.inputs import by_label, to_rates, with_changes
 from symmatch.models.kinds import KINDS, Source, construct, kind_in, kind_named
-from symmatch.numbers.decimal_input import DecimalRates, noting_decimals
+from symmatch.numbers.symbols.decimal_input import DecimalRates, noting_decimals
 
 File = str | os.PathLike[str]
 

@@ -26,8 +26,8 @@ from symmatch.models.solver import D, Solver
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.balls import rounding_error
 from symmatch.numbers.base import V
-from symmatch.numbers.decimal_input import note_rounded, noting_decimals
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.decimal_input import note_rounded, noting_decimals
+from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.bits import mask_of
 from symmatch.solve.method import Method
 

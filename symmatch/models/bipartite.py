@@ -33,11 +33,11 @@ from symmatch.models.two_sided import (
     TwoSidedModel,
 )
 from symmatch.numbers.base import Numbers, V
-from symmatch.numbers.expressions import is_symbol
 from symmatch.numbers.functions import Functions
-from symmatch.numbers.printing import to_text
-from symmatch.numbers.signs import sign
-from symmatch.numbers.symbols import symbol_named
+from symmatch.numbers.symbols.expressions import is_symbol
+from symmatch.numbers.symbols.labelled import symbol_named
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.bits import Mask, has, mask_of, members, transposed, union
 from symmatch.solve.float_choice import Way, float_methods
 from symmatch.solve.servers.in_pairs import InPairs

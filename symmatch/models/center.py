@@ -15,7 +15,7 @@ from symmatch.models.kinds import Extra, Kind, Source
 from symmatch.models.steady_state import SteadyState
 from symmatch.models.two_sided import TwoSidedModel
 from symmatch.numbers.base import V
-from symmatch.numbers.rates import to_rate
+from symmatch.numbers.symbols.rates import to_rate
 from symmatch.patience.laws import Law
 
 

@@ -18,10 +18,10 @@ from symmatch.models.stability.binding import binding_conditions
 from symmatch.models.stability.conditions import Condition, Point, shown
 from symmatch.models.stability.evidence import Certificate
 from symmatch.models.two_sided import TwoSided
-from symmatch.numbers.expressions import symbols_in
-from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.rates import to_rate
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.expressions import symbols_in
+from symmatch.numbers.symbols.parsing import to_expression
+from symmatch.numbers.symbols.rates import to_rate
+from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.bits import Mask, mask_of, members, transposed
 from symmatch.solve.center.by_stages import ByStages
 from symmatch.solve.float_choice import ROUND_EXACT_VALUE, Way

@@ -46,10 +46,10 @@ from symmatch.models.stability.evidence import Bounds, Certificate, Listing
 from symmatch.models.stability.flows import positive_flow
 from symmatch.models.stability.graph_conditions import GraphConditions
 from symmatch.models.steps import Steps
-from symmatch.numbers.decimal_input import note_rounded
-from symmatch.numbers.expressions import is_symbol, symbols_in
 from symmatch.numbers.functions import Functions
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.decimal_input import note_rounded
+from symmatch.numbers.symbols.expressions import is_symbol, symbols_in
+from symmatch.numbers.symbols.signs import sign
 from symmatch.patience.laws import Law, exponential_rate
 from symmatch.solve.bits import has
 from symmatch.solve.choice import FEW_TERMS

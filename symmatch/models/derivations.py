@@ -18,9 +18,9 @@ from symmatch.models.shared_metrics import (
 )
 from symmatch.models.steps import Line, Steps
 from symmatch.models.two_sided import SYSTEM_EMPTY, TwoSided
-from symmatch.numbers.expressions import symbols_in
-from symmatch.numbers.names import Names
 from symmatch.numbers.nested import Expressions, Nested
+from symmatch.numbers.symbols.expressions import symbols_in
+from symmatch.numbers.symbols.names import Names
 from symmatch.solve.bits import Mask, mask_of
 from symmatch.solve.graphs.clusters import Structure, cluster_plan
 from symmatch.solve.plan import Plan

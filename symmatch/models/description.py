@@ -16,12 +16,12 @@ from symmatch.models.stability.conditions import Condition, Point, imbalance
 from symmatch.models.stability.evidence import Bounds, Certificate
 from symmatch.models.stability.rounding import Factors, decided_by_rounding
 from symmatch.models.steps import Steps
-from symmatch.numbers.assumptions import require_allowed
-from symmatch.numbers.decimal_input import rounded_so_far
-from symmatch.numbers.expressions import is_symbol, symbols_in
-from symmatch.numbers.names import Names
-from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.assumptions import require_allowed
+from symmatch.numbers.symbols.decimal_input import rounded_so_far
+from symmatch.numbers.symbols.expressions import is_symbol, symbols_in
+from symmatch.numbers.symbols.names import Names
+from symmatch.numbers.symbols.parsing import to_expression
+from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.bits import Mask, members
 from symmatch.solve.choice import choose
 from symmatch.solve.float_choice import Way, float_methods

@@ -8,7 +8,7 @@ from typing import Literal, cast, get_args
 from sympy import Expr
 
 from symmatch.errors import BudgetError, FormTooLongError, one_of
-from symmatch.numbers.expressions import size
+from symmatch.numbers.symbols.expressions import size
 
 Form = Literal["auto", "reduced", "nested"]
 

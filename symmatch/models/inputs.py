@@ -14,11 +14,11 @@ from symmatch.io.tables.order import OwnOrder
 from symmatch.io.tables.values import DEFAULT, find_label, read_values
 from symmatch.labels import Edge, Index, Label, braces, in_order
 from symmatch.models.shares import with_sign_of
-from symmatch.numbers.decimal_input import DecimalRates, note_a_decimal, note_rounded
-from symmatch.numbers.expressions import symbols_in
-from symmatch.numbers.rates import to_rate
-from symmatch.numbers.signs import sign
-from symmatch.numbers.symbols import symbol_named
+from symmatch.numbers.symbols.decimal_input import DecimalRates, note_a_decimal, note_rounded
+from symmatch.numbers.symbols.expressions import symbols_in
+from symmatch.numbers.symbols.labelled import symbol_named
+from symmatch.numbers.symbols.rates import to_rate
+from symmatch.numbers.symbols.signs import sign
 from symmatch.patience.laws import Law, exponential
 from symmatch.patience.reading import to_law
 

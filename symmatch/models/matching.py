@@ -29,9 +29,9 @@ from symmatch.models.solver import Solver
 from symmatch.models.steady_state import SteadyState
 from symmatch.models.waits import WaitSolver
 from symmatch.numbers.base import V
-from symmatch.numbers.decimal_input import noting_decimals
 from symmatch.numbers.functions import Functions
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.decimal_input import noting_decimals
+from symmatch.numbers.symbols.signs import sign
 from symmatch.patience.laws import Law
 from symmatch.solve.bits import mask_of
 from symmatch.solve.graphs.chain import Chain

@@ -29,8 +29,8 @@ from symmatch.models.two_sided import (
     TwoSided,
     TwoSidedModel,
 )
-from symmatch.numbers.expressions import is_symbol
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.expressions import is_symbol
+from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.bits import mask_of, union
 
 OCCUPANCY = Metric(

@@ -26,10 +26,10 @@ from symmatch.models.shared_metrics import (
 )
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.numbers.base import Numbers, V
-from symmatch.numbers.decimal_input import noting_decimals
-from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.rates import to_rate
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.decimal_input import noting_decimals
+from symmatch.numbers.symbols.parsing import to_expression
+from symmatch.numbers.symbols.rates import to_rate
+from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.bits import Mask, has, mask_of, members
 from symmatch.solve.graphs.by_counts import ByCounts
 from symmatch.solve.graphs.counts import Counts, one_more

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 import sympy
 from sympy import Add, Expr, Mul, S
 
-from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.functions import Functions
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.expressions import symbols_in
+from symmatch.numbers.symbols.signs import sign
 
 
 def _constraint(total: Expr, shares: Sequence[Expr]) -> Expr:

@@ -13,7 +13,7 @@ from symmatch.io.tables.rosters.roster import AGENTS, RATES, SERVER_RATES, Known
 from symmatch.io.tables.values import DEFAULT, read_values, require_one_unit
 from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.inputs import by_label, for_each, with_changes
-from symmatch.numbers.symbols import symbol_named
+from symmatch.numbers.symbols.labelled import symbol_named
 from symmatch.solve.bits import Mask, mask_of
 
 

@@ -35,11 +35,11 @@ from symmatch.models.stability.decision import stability_of
 from symmatch.models.stability.outcomes import Outcome, Stable
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import Numbers, V
-from symmatch.numbers.expressions import parts, size, symbols_in
 from symmatch.numbers.functions import Function, Functions, variables_of
 from symmatch.numbers.nested import Expressions
-from symmatch.numbers.precision import approximate
 from symmatch.numbers.rationals import Rationals
+from symmatch.numbers.symbols.expressions import parts, size, symbols_in
+from symmatch.numbers.symbols.precision import approximate
 from symmatch.solve.float_choice import Way
 from symmatch.solve.graphs.truncation import Truncation
 from symmatch.solve.method import Method

@@ -1,1 +1,1 @@
-"""Number systems for the recursion, and the doors between them and SymPy."""
+"""The number systems in which a method can run. `base.py` says what each must offer."""

@@ -13,8 +13,8 @@ from sympy import Expr, Float, Symbol, exp
 
 from symmatch.budget import Account, Limit
 from symmatch.numbers.base import Numbers, not_held
-from symmatch.numbers.expressions import parts
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.symbols.expressions import parts
+from symmatch.numbers.symbols.precision import approximate
 
 FLOAT_ARITHMETIC = Limit(
     "Arithmetic in floats", 8_000_000_000, "operations on bits", "Take a smaller model"

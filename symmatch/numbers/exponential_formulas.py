@@ -8,11 +8,11 @@ import sympy
 from sympy import Add, Expr, Mul, Rational, S
 
 from symmatch.numbers.base import Numbers, V
-from symmatch.numbers.expressions import parts
 from symmatch.numbers.functions import Function
 from symmatch.numbers.laurent import by_powers
-from symmatch.numbers.precision import safe_to_evaluate
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.expressions import parts
+from symmatch.numbers.symbols.precision import safe_to_evaluate
+from symmatch.numbers.symbols.signs import sign
 
 _LONGEST_CLEARED = 10**6  # A larger common denominator would lengthen every coefficient.
 

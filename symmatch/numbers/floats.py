@@ -14,8 +14,8 @@ from sympy import Expr, Float, Rational, Symbol
 from symmatch.budget import Account
 from symmatch.numbers.base import Numbers, not_held
 from symmatch.numbers.functions import Function, Functions
-from symmatch.numbers.precision import approximate
 from symmatch.numbers.rationals import to_flint
+from symmatch.numbers.symbols.precision import approximate
 
 if TYPE_CHECKING:
     from numpy import ndarray

@@ -24,11 +24,11 @@ from sympy import Add, Expr, Mul, Rational, S, Symbol, default_sort_key
 from symmatch.budget import Account, Done, Limit
 from symmatch.errors import FormTooLongError, InputError
 from symmatch.numbers.base import Numbers, not_held
-from symmatch.numbers.expressions import is_symbol, parts, unknowns_in
-from symmatch.numbers.precision import approximate
-from symmatch.numbers.printing import to_text
 from symmatch.numbers.rationals import to_flint, to_sympy
-from symmatch.numbers.signs import generic_point, is_zero, sign
+from symmatch.numbers.symbols.expressions import is_symbol, parts, unknowns_in
+from symmatch.numbers.symbols.precision import approximate
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.signs import generic_point, is_zero, sign
 
 _WAY_OUT = "Give rational numbers for more of the rates"
 TERMS = Limit("The reduced formula", 400_000, "terms in one polynomial", _WAY_OUT, FormTooLongError)

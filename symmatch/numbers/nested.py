@@ -9,7 +9,7 @@ from sympy import Add, Expr, S
 from symmatch.budget import Account, Limit
 from symmatch.errors import FormTooLongError
 from symmatch.numbers.base import Numbers
-from symmatch.numbers.expressions import arguments_of
+from symmatch.numbers.symbols.expressions import arguments_of
 
 _WAY_OUT = "Give rational numbers for more of the rates"
 LENGTH = Limit(

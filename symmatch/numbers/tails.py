@@ -12,7 +12,7 @@ from symmatch.numbers import polynomials
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import partial_fractions
 from symmatch.numbers.mixtures import falling
-from symmatch.numbers.poles import Fractions, distinctness
+from symmatch.numbers.symbols.poles import Fractions, distinctness
 
 #: The variable of the transforms that laws are built from.
 U = Dummy("u")

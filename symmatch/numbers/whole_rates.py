@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from sympy import Expr, Rational
 
 from symmatch.errors import FloatRangeError
-from symmatch.numbers.precision import approximate
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.precision import approximate
+from symmatch.numbers.symbols.signs import sign
 
 _WIDEST = 10**100  # The largest rate over the smallest, if their products are to stay in range.
 _RESOLUTION = 10**150  # What the largest rate becomes, if the rates have to be rounded.

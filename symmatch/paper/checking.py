@@ -11,7 +11,7 @@ from sympy import Expr, Rational
 from symmatch.display import TableList
 from symmatch.labels import braces
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.content.describe import at_a_glance, describe
 from symmatch.render.content.stability import interval_text
 from symmatch.render.frames import Sheet, sheets_of

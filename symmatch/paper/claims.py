@@ -22,8 +22,8 @@ from symmatch.analysis.proofs.proof import prove
 from symmatch.analysis.stability.region import stability_region
 from symmatch.labels import Label, in_order
 from symmatch.models.matching import MatchingModel, matching_solver
-from symmatch.numbers.printing import to_text
-from symmatch.numbers.regions import solve_signs
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.regions import solve_signs
 from symmatch.paper.checking import Claim, Findings, check
 from symmatch.paper.examples import section_six
 from symmatch.solve.graphs.chain import Chain

@@ -15,7 +15,7 @@ from sympy import Expr
 from symmatch.errors import FloatRangeError
 from symmatch.numbers.logs import LOG_ZERO, Array, log_of, log_sum
 from symmatch.numbers.mesh import Mesh, gauss
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.symbols.precision import approximate
 from symmatch.patience.laws import Deadline, Erlang, Law
 from symmatch.patience.pieces import Pieces, floored, pieces_of
 

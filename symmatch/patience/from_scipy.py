@@ -11,7 +11,7 @@ from scipy import stats
 from sympy import Expr, S
 
 from symmatch.errors import InputError
-from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.symbols.parsing import to_expression
 from symmatch.patience.laws import Law, exponential
 
 #: SciPy's own continuous distributions, by name.

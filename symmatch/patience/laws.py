@@ -7,9 +7,9 @@ from typing import Any
 from sympy import Expr, S, Symbol
 
 from symmatch.errors import InputError, whole_number
-from symmatch.numbers.printing import to_text
-from symmatch.numbers.rates import to_rate
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.rates import to_rate
+from symmatch.numbers.symbols.signs import sign
 
 MOST_STAGES = 100_000
 

@@ -8,8 +8,8 @@ from typing import Any
 from sympy import Symbol
 
 from symmatch.errors import InputError, advised, quoted, unknown
-from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.symbols.parsing import to_expression
+from symmatch.numbers.symbols.precision import approximate
 from symmatch.patience.laws import Law, deadline, erlang, exponential
 
 NO_LAW = "none"

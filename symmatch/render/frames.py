@@ -22,7 +22,7 @@ from symmatch.analysis.stability.verdict import Loads, Verdict
 from symmatch.errors import NotApplicableError, SymmatchError, as_bool, one_of
 from symmatch.labels import Label
 from symmatch.models.metric import Scope
-from symmatch.numbers.precision import to_decimal
+from symmatch.numbers.symbols.precision import to_decimal
 from symmatch.render.json_csv import column_name
 from symmatch.render.page.page import PageNames
 from symmatch.render.presenters.base import presenter_of

@@ -10,7 +10,7 @@ from symmatch.analysis.proofs.proof import Proof
 from symmatch.analysis.sensitivity.sensitivity import Sensitivity
 from symmatch.analysis.shapes.shape import Extremum, Shape
 from symmatch.models.metric import Key
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.symbols.precision import approximate
 from symmatch.render.content.exact_points import from_the_left
 from symmatch.render.json_csv import accuracy_fields
 

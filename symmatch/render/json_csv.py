@@ -20,7 +20,7 @@ from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import Model, solver_of
 from symmatch.models.metric import Key, Quantity, Scope
 from symmatch.numbers.exponential_formulas import doubtful_divisors
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.page.blocks import Block, Note, Table
 from symmatch.render.page.decimals import DIGITS_IN_DATA, decimal
 from symmatch.render.terminal import plain

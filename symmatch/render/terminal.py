@@ -9,9 +9,9 @@ import sympy
 from rich.cells import cell_len
 from sympy import Expr
 
-from symmatch.numbers.expressions import length, repeated_parts
-from symmatch.numbers.parsing import in_backticks
-from symmatch.numbers.printing import TextPrinter
+from symmatch.numbers.symbols.expressions import length, repeated_parts
+from symmatch.numbers.symbols.parsing import in_backticks
+from symmatch.numbers.symbols.printing import TextPrinter
 from symmatch.render.notation.settings import PageText
 from symmatch.render.notation.unicode import respelt
 from symmatch.render.page.blocks import (

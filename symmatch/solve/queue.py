@@ -8,7 +8,7 @@ from functools import cached_property
 from sympy import Expr
 
 from symmatch.numbers.base import Numbers, V
-from symmatch.numbers.signs import is_zero
+from symmatch.numbers.symbols.signs import is_zero
 from symmatch.patience.laws import Deadline, Law, exponential
 from symmatch.solve.bits import Mask, has, mask_of
 from symmatch.solve.graphs.counts import Counts, one_more

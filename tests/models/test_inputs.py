@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from sympy import Rational, Symbol
 
 import symmatch as sm
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.symbols.printing import to_text
 from tests.helpers import paw, same, triangle
 
 TRIANGLE = [(1, 2), (2, 3), (1, 3)]

@@ -5,7 +5,7 @@ import string
 import pytest
 from sympy import IndexedBase, Symbol, symbols
 
-from symmatch.numbers.names import Names, spelling_of
+from symmatch.numbers.symbols.names import Names, spelling_of
 from symmatch.render.notation.formulas import Printer
 
 ALIKE = [Symbol("alpha_1"), Symbol("alpha1"), Symbol("α_1"), Symbol("α1"), IndexedBase("alpha")[1]]

@@ -9,7 +9,7 @@ import sympy
 from sympy import Rational, erf, exp, gamma, log, sqrt, tanh
 
 import symmatch as sm
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.symbols.precision import approximate
 
 x, third = sympy.Symbol("x"), Rational(1, 3)
 

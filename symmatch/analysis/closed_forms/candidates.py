@@ -22,9 +22,15 @@ from symmatch.models.memory import kept
 from symmatch.models.metric import Quantity, Scope
 from symmatch.models.shared_metrics import MATCHING_RATE, MEAN_TIME, WAITING_PROBABILITY
 from symmatch.numbers.exponential_formulas import doubtful_divisors
-from symmatch.numbers.expressions import printed_size, size, substitute, symbols_in
 from symmatch.numbers.laurent import apart
-from symmatch.numbers.poles import DENOMINATOR, doubtful, factors_of, gaps, without_conditions
+from symmatch.numbers.symbols.expressions import printed_size, size, substitute, symbols_in
+from symmatch.numbers.symbols.poles import (
+    DENOMINATOR,
+    doubtful,
+    factors_of,
+    gaps,
+    without_conditions,
+)
 from symmatch.solve.graphs.by_simplices import BySimplices
 
 SIZE = Limit(

@@ -6,13 +6,13 @@ from itertools import chain
 
 from sympy import Add, Expr, Mul, S, Symbol, exp
 
-from symmatch.numbers.expressions import (
+from symmatch.numbers.symbols.expressions import (
     arguments_of,
     parts,
     repeated_parts,
     size,
 )
-from symmatch.numbers.names import Names
+from symmatch.numbers.symbols.names import Names
 
 REPEATED_PARTS = "closed forms"  #: the purpose under which `abbreviated` asks for names
 _SHORTEST_NAMED = 8  # In symbols and operations.

@@ -17,8 +17,8 @@ from sympy import Add, Expr, Mul, Ne, S, Symbol
 from symmatch.errors import BudgetError
 from symmatch.models.description import Description
 from symmatch.models.stability.conditions import Condition
-from symmatch.numbers.expressions import arguments_of, parts, size
-from symmatch.numbers.spelling import SLACK_LETTER
+from symmatch.numbers.symbols.expressions import arguments_of, parts, size
+from symmatch.numbers.symbols.spelling import SLACK_LETTER
 
 _MOST_PAIRED = 110  # With more names than this, their sums and differences are not looked for.
 _MOST_IN_SUBSCRIPT = 3  # Classes, as in Delta_135.

@@ -9,7 +9,7 @@ from networkx.algorithms.isomorphism import GraphMatcher
 
 from symmatch.labels import Label
 from symmatch.models.description import Description
-from symmatch.numbers.expressions import symbols_in
+from symmatch.numbers.symbols.expressions import symbols_in
 
 Permutation = dict[Label, Label]
 #: A class, or the two ends of an edge.

@@ -26,9 +26,9 @@ from symmatch.labels import comma_list
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.kinds import named_quantity
 from symmatch.models.metric import Key
-from symmatch.numbers.precision import to_decimal
-from symmatch.numbers.printing import to_text
 from symmatch.numbers.rationals import to_flint
+from symmatch.numbers.symbols.precision import to_decimal
+from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.univariate import Ratio
 from symmatch.visible import visible
 

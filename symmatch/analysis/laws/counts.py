@@ -20,8 +20,8 @@ from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import V
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import degree, laurent, partial_fractions
-from symmatch.numbers.parsing import to_symbol
-from symmatch.numbers.poles import distinctness, provided
+from symmatch.numbers.symbols.parsing import to_symbol
+from symmatch.numbers.symbols.poles import distinctness, provided
 
 MOMENTS = Limit("This moment", 200, "as its order", "Ask for a lower one")
 _Z = Dummy("z")

@@ -11,7 +11,7 @@ from symmatch.models.description import Description
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import laurent, principal_part
-from symmatch.numbers.poles import Fractions
+from symmatch.numbers.symbols.poles import Fractions
 
 THETA = Dummy("theta")
 

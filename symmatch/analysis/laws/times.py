@@ -23,13 +23,13 @@ from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.float_solver import Exactly
 from symmatch.models.forms import Form, valid_form
 from symmatch.models.pool import ServerPool, pool_solver
-from symmatch.numbers.expressions import parts, symbols_in
 from symmatch.numbers.floats import Multiprecision
 from symmatch.numbers.functions import variables_of
-from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.poles import provided
-from symmatch.numbers.precision import approximate
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.expressions import parts, symbols_in
+from symmatch.numbers.symbols.parsing import to_expression
+from symmatch.numbers.symbols.poles import provided
+from symmatch.numbers.symbols.precision import approximate
+from symmatch.numbers.symbols.signs import sign
 from symmatch.numbers.tails import Tail, Term, TermSum, U, as_mixture, tail_of
 from symmatch.solve.graphs.by_marginals import ByLaws
 

@@ -26,7 +26,7 @@ from symmatch.models.kinds import Extra, require_extra
 from symmatch.models.waits import Counted, WaitFormula, WaitSolver
 from symmatch.numbers.balls import ATTEMPTS, Balls, to_float
 from symmatch.numbers.exponential_formulas import doubtful_divisors
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.signs import sign
 from symmatch.patience.laws import Deadline
 
 _T = Dummy("t")

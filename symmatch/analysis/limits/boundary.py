@@ -21,9 +21,9 @@ from symmatch.models.kinds import kind_of, require_model, side_quantity
 from symmatch.models.metric import Metric, Quantity
 from symmatch.models.shared_metrics import MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY
 from symmatch.models.stability.rounding import misses_by_rounding
-from symmatch.numbers.decimal_input import noting_decimals
-from symmatch.numbers.names import Names
-from symmatch.numbers.parsing import to_symbol
+from symmatch.numbers.symbols.decimal_input import noting_decimals
+from symmatch.numbers.symbols.names import Names
+from symmatch.numbers.symbols.parsing import to_symbol
 from symmatch.numbers.tails import Tail, U, tail_of
 from symmatch.solve.bits import mask_of
 

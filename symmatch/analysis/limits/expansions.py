@@ -9,12 +9,12 @@ from symmatch.budget import Limit, valid_budget
 from symmatch.display import Result
 from symmatch.errors import InputError, whole_number
 from symmatch.models.stability.conditions import Point
-from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import laurent
-from symmatch.numbers.parsing import to_expression, to_symbol
-from symmatch.numbers.precision import without_final_zeros
-from symmatch.numbers.printing import TextPrinter, to_text
+from symmatch.numbers.symbols.expressions import symbols_in
+from symmatch.numbers.symbols.parsing import to_expression, to_symbol
+from symmatch.numbers.symbols.precision import without_final_zeros
+from symmatch.numbers.symbols.printing import TextPrinter, to_text
 
 TERMS = Limit("This expansion", 1_000, "terms", "Ask for fewer")
 

@@ -17,11 +17,11 @@ from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED, Compa
 from symmatch.models.inputs import own_symbols, to_rates
 from symmatch.models.matching import as_matching_model, matching_solver
 from symmatch.models.stability.flows import partners
-from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.functions import Functions
-from symmatch.numbers.names import Names, spelling_of
-from symmatch.numbers.printing import to_text
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.expressions import symbols_in
+from symmatch.numbers.symbols.names import Names, spelling_of
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.graphs.facets import cluster_sets
 
 _RHO = Symbol("rho")

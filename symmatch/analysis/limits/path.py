@@ -17,11 +17,11 @@ from symmatch.models.stability.conditions import Condition
 from symmatch.models.stability.outcomes import Stable, Undecided
 from symmatch.models.stability.search import conflict, decide
 from symmatch.models.steady_state import Formula
-from symmatch.numbers.assumptions import declared_signs, require_continuous
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import laurent
-from symmatch.numbers.printing import to_text
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.assumptions import declared_signs, require_continuous
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.signs import sign
 from symmatch.numbers.tails import U
 
 _MOST_QUOTED = 6  # Margins, in the message that says why a path is unstable.

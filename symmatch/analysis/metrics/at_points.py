@@ -23,12 +23,12 @@ from symmatch.models.metric import Key
 from symmatch.models.stability.outcomes import Unstable
 from symmatch.models.stability.search import signs_at
 from symmatch.models.steady_state import Formula
-from symmatch.numbers.assumptions import is_allowed
-from symmatch.numbers.decimal_input import noting_decimals
 from symmatch.numbers.floats import AtPoints
 from symmatch.numbers.functions import variables_of
-from symmatch.numbers.precision import approximate
 from symmatch.numbers.rationals import to_flint, to_sympy
+from symmatch.numbers.symbols.assumptions import is_allowed
+from symmatch.numbers.symbols.decimal_input import noting_decimals
+from symmatch.numbers.symbols.precision import approximate
 from symmatch.solve.graphs.by_marginals import ByLaws
 
 EVERY_POINT = Limit("Solving this model at every point", 400_000_000, "terms", "Take fewer points")

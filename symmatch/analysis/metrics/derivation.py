@@ -11,8 +11,8 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import KINDS, Kind, either_of, kind_of, side_quantity
 from symmatch.models.metric import Key
 from symmatch.models.steps import Line
-from symmatch.numbers.expressions import substitute
 from symmatch.numbers.nested import Expressions, Nested
+from symmatch.numbers.symbols.expressions import substitute
 
 
 @dataclass(frozen=True, repr=False)

@@ -20,9 +20,9 @@ from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import quantities, require_model
 from symmatch.models.metric import Key
-from symmatch.numbers.decimal_input import noting_decimals
-from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.symbols.decimal_input import noting_decimals
+from symmatch.numbers.symbols.parsing import to_expression
+from symmatch.numbers.symbols.precision import approximate
 
 POINTS = Limit("The sweep", 100_000, "points", "Take fewer")
 

@@ -15,8 +15,8 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.forms import Form
 from symmatch.models.kinds import kind_of, quantity_of
 from symmatch.models.metric import Key, Metric, Quantity
-from symmatch.numbers.expressions import parts, symbols_in
-from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.symbols.expressions import parts, symbols_in
+from symmatch.numbers.symbols.parsing import to_expression
 
 _RELATIONS = {
     ">=": sympy.Ge,

@@ -14,8 +14,8 @@ from sympy import Add, Expr, Poly, S, Symbol
 
 from symmatch.budget import Limit
 from symmatch.models.description import Description
-from symmatch.numbers.assumptions import declared_signs
 from symmatch.numbers.functions import variables_of
+from symmatch.numbers.symbols.assumptions import declared_signs
 
 CORNERS = Limit(
     "Finding the corners of the region", 100_000, "choices of walls", "Take fewer parameters"

@@ -22,8 +22,8 @@ from symmatch.analysis.proofs.cones import Cone
 from symmatch.analysis.proofs.descent import Flows, negative_point
 from symmatch.analysis.stability.edge_flows import errors_in_terms_of
 from symmatch.budget import Limit, Meter
-from symmatch.numbers.expressions import substitute
 from symmatch.numbers.functions import Function, Functions, Polynomial
+from symmatch.numbers.symbols.expressions import substitute
 from symmatch.numbers.univariate import sign_of
 
 SPLITTING = Limit("The proof", 10_000_000, "terms", "Try a weaker bound or a smaller graph")

@@ -17,8 +17,8 @@ from symmatch.analysis.proofs.points import divisors_of
 from symmatch.models.base import AnyModel
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.rationals import to_flint, to_sympy
-from symmatch.numbers.sign_charts import SignChart, ends_of, is_within, minimal_polynomial
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.sign_charts import SignChart, ends_of, is_within, minimal_polynomial
+from symmatch.numbers.symbols.signs import sign
 from symmatch.numbers.univariate import Ratio, sign_of
 
 

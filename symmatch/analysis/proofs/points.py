@@ -12,12 +12,12 @@ from symmatch.analysis.stability.region import is_stable, stable_interval
 from symmatch.errors import InputError, NotApplicableError, UnstableError
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.stability.conditions import Point
-from symmatch.numbers.assumptions import is_allowed
-from symmatch.numbers.expressions import parts, substitute
 from symmatch.numbers.functions import Functions, variables_of
-from symmatch.numbers.precision import approximate
-from symmatch.numbers.sign_charts import is_within, minimal_polynomial
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.assumptions import is_allowed
+from symmatch.numbers.symbols.expressions import parts, substitute
+from symmatch.numbers.symbols.precision import approximate
+from symmatch.numbers.symbols.sign_charts import is_within, minimal_polynomial
+from symmatch.numbers.symbols.signs import sign
 from symmatch.numbers.univariate import Ratio, as_expression
 
 _FEWEST_TRIALS = 5

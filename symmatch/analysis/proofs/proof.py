@@ -21,11 +21,11 @@ from symmatch.labels import Label
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.metric import Key
 from symmatch.models.stability.conditions import Point
-from symmatch.numbers.assumptions import is_allowed
 from symmatch.numbers.functions import Functions, variables_of
-from symmatch.numbers.printing import to_text
 from symmatch.numbers.rationals import to_sympy
-from symmatch.numbers.signs import generic_point, sign
+from symmatch.numbers.symbols.assumptions import is_allowed
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.signs import generic_point, sign
 
 
 @dataclass(frozen=True, repr=False)

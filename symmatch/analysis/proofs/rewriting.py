@@ -9,10 +9,10 @@ from symmatch.analysis.proofs.cones import cone_of, has_edge_flows
 from symmatch.analysis.proofs.proof import Proof
 from symmatch.labels import in_list
 from symmatch.models.base import solver_of
-from symmatch.numbers.expressions import substitute
 from symmatch.numbers.functions import Functions
-from symmatch.numbers.names import Names
-from symmatch.numbers.symbols import symbol_named
+from symmatch.numbers.symbols.expressions import substitute
+from symmatch.numbers.symbols.labelled import symbol_named
+from symmatch.numbers.symbols.names import Names
 
 _MOST_WEIGHTS = 6  # In more, the difference is too long to read.
 _MOST_TERMS = 40

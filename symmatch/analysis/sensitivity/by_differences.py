@@ -13,7 +13,7 @@ from symmatch.models.arithmetic import MOST_DIGITS
 from symmatch.models.base import AnyModel, replace, solver_of
 from symmatch.models.metric import Quantity
 from symmatch.numbers.balls import Balls, relative_error
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.symbols.precision import approximate
 
 SOLUTIONS = Limit(
     "Differentiating one rate at a time",

@@ -11,9 +11,9 @@ from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.budget import Limit
 from symmatch.errors import FormTooLongError
 from symmatch.models.base import solver_of
-from symmatch.numbers.expressions import size, substitute
-from symmatch.numbers.named import Named
-from symmatch.numbers.printing import ordered_terms
+from symmatch.numbers.symbols.expressions import size, substitute
+from symmatch.numbers.symbols.named import Named
+from symmatch.numbers.symbols.printing import ordered_terms
 
 LENGTH = Limit(
     "Differentiating a closed form",

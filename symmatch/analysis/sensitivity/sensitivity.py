@@ -30,8 +30,8 @@ from symmatch.models.metric import Key, Quantity
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.balls import Balls
 from symmatch.numbers.base import V
-from symmatch.numbers.expressions import is_symbol
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.symbols.expressions import is_symbol
+from symmatch.numbers.symbols.precision import approximate
 
 _HIDDEN_ELASTICITY = 1e-3  # A 0 that may hide a larger one gets a warning.
 _IN_FLOATS = "model.numeric() (--numeric) gives these slopes in floats."

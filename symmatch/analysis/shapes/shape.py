@@ -19,12 +19,12 @@ from symmatch.labels import comma_list
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.kinds import named_quantity
 from symmatch.models.metric import Key, Quantity
-from symmatch.numbers.assumptions import require_continuous
 from symmatch.numbers.functions import variables_of
-from symmatch.numbers.precision import approximate
-from symmatch.numbers.printing import to_text
 from symmatch.numbers.rationals import to_sympy
-from symmatch.numbers.sign_charts import SignChart, pieces_of
+from symmatch.numbers.symbols.assumptions import require_continuous
+from symmatch.numbers.symbols.precision import approximate
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.sign_charts import SignChart, pieces_of
 from symmatch.numbers.univariate import Ratio, sign_of
 
 #: A value of the parameter, and that of the metric there.

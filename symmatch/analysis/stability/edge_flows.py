@@ -12,8 +12,8 @@ from symmatch.labels import Edge, Label, in_list
 from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.stability.flows import solve_flows
-from symmatch.numbers.expressions import substitute
 from symmatch.numbers.functions import Functions
+from symmatch.numbers.symbols.expressions import substitute
 
 
 @dataclass(frozen=True, repr=False)

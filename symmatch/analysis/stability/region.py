@@ -13,10 +13,10 @@ from symmatch.labels import Label, comma_list
 from symmatch.models.base import Model, solver_of
 from symmatch.models.description import Description
 from symmatch.models.stability.outcomes import Unstable
-from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.functions import Functions
-from symmatch.numbers.regions import solve_signs
-from symmatch.numbers.signs import linear_solution, sign
+from symmatch.numbers.symbols.expressions import symbols_in
+from symmatch.numbers.symbols.regions import solve_signs
+from symmatch.numbers.symbols.signs import linear_solution, sign
 
 _MOST_TO_PRUNE = 60  # Each inequality costs one exact linear program.
 

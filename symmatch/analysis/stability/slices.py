@@ -11,9 +11,9 @@ from symmatch.errors import InputError, quoted
 from symmatch.models.base import Model, solver_of
 from symmatch.models.description import Description
 from symmatch.models.stability.outcomes import Undecided
-from symmatch.numbers.assumptions import declared_signs
 from symmatch.numbers.functions import Functions
-from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.symbols.assumptions import declared_signs
+from symmatch.numbers.symbols.parsing import to_expression
 
 _GRID = 401
 _SHORTEST_STEP = 1e-9  # Along an outline, as a share of the picture.

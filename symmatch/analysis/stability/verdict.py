@@ -18,10 +18,10 @@ from symmatch.models.compatibility import DIRECTED
 from symmatch.models.matching import MatchingModel, matching_solver
 from symmatch.models.stability.conditions import Condition
 from symmatch.models.stability.rounding import on_the_boundary
-from symmatch.numbers.expressions import symbols_in
 from symmatch.numbers.functions import Functions
-from symmatch.numbers.precision import approximate
-from symmatch.numbers.signs import by_size
+from symmatch.numbers.symbols.expressions import symbols_in
+from symmatch.numbers.symbols.precision import approximate
+from symmatch.numbers.symbols.signs import by_size
 from symmatch.solve.graphs.facets import cluster_sets, independent_sets
 
 SETS = Limit("Listing the loads", 100_000, "sets", "Ask for the load of one set with model.load")

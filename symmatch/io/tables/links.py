@@ -11,8 +11,8 @@ import networkx as nx
 
 from symmatch.errors import InputError, problem
 from symmatch.labels import Label
-from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.parsing import to_expression
+from symmatch.numbers.symbols.signs import sign
 
 
 class Link(NamedTuple):

@@ -13,7 +13,7 @@ from symmatch.io.tables import cells
 from symmatch.io.tables.headings import Role, is_plural, role_of
 from symmatch.io.tables.options import Options
 from symmatch.labels import Label, from_text
-from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.symbols.parsing import to_expression
 
 _DATE_OR_TIME = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}( .*)?|([0-9]+ days? )?[0-9]+(:[0-9.]+)+")
 

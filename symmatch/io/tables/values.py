@@ -15,7 +15,7 @@ from symmatch.io.tables.options import OF_ANY_TABLE
 from symmatch.io.tables.table import Column, Table, to_row
 from symmatch.io.tables.tidying import tidied, with_header
 from symmatch.labels import Index, Label
-from symmatch.numbers.rates import to_rate
+from symmatch.numbers.symbols.rates import to_rate
 
 #: The label that stands for all the others.
 DEFAULT = "*"

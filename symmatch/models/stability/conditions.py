@@ -6,8 +6,8 @@ from sympy import Expr, Symbol
 
 from symmatch.display import Record
 from symmatch.labels import Label, braces
-from symmatch.numbers.precision import approximate
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.symbols.precision import approximate
+from symmatch.numbers.symbols.printing import to_text
 
 Point = dict[Symbol, Expr]
 

@@ -11,7 +11,7 @@ from symmatch.models.stability.conditions import Point
 from symmatch.models.stability.outcomes import Outcome, Stable, Undecided, Unstable
 from symmatch.models.stability.rounding import on_the_boundary
 from symmatch.models.stability.search import conflict, decide, respects_assumptions, signs_at
-from symmatch.numbers.expressions import unknowns_in
+from symmatch.numbers.symbols.expressions import unknowns_in
 
 
 def stability_of(model: Description) -> Outcome:

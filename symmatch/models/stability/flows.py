@@ -11,8 +11,8 @@ from sympy import Add, Expr, Rational, S
 from symmatch.errors import NotApplicableError
 from symmatch.labels import Edge, Label
 from symmatch.models.stability.maxflow import DoubleCover
-from symmatch.numbers.precision import approximate
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.precision import approximate
+from symmatch.numbers.symbols.signs import sign
 
 Rates = Mapping[Label, Expr]
 

@@ -11,7 +11,7 @@ from symmatch.errors import InputError, NotApplicableError, UnstableError
 from symmatch.labels import Label, braces
 from symmatch.models.stability.conditions import Condition
 from symmatch.models.stability.flows import Rates, bipartite_sides, partners, total, violated_set
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.signs import sign
 from symmatch.patience.laws import Law
 from symmatch.solve.bits import Mask, mask_of, members
 from symmatch.solve.graphs.facets import facet_sets

@@ -11,8 +11,8 @@ from sympy import Expr, Rational
 
 from symmatch.labels import braces
 from symmatch.models.stability.conditions import Condition, Point, shown
-from symmatch.numbers.decimal_input import ROUNDED_DIGITS
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.decimal_input import ROUNDED_DIGITS
+from symmatch.numbers.symbols.signs import sign
 
 #: The factor on each rate that is changed.
 Factors = Mapping[Expr, Rational]

@@ -15,12 +15,12 @@ from sympy import Dummy, Expr, Integer, Rational, S
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.models.stability.conditions import Point
 from symmatch.models.stability.outcomes import Outcome, Stable, Undecided, Unstable
-from symmatch.numbers.assumptions import DENSE, broken_assumptions
-from symmatch.numbers.expressions import is_symbol, length, unknowns_in
 from symmatch.numbers.functions import Functions, variables_of
-from symmatch.numbers.precision import approximate
-from symmatch.numbers.regions import solve_signs
-from symmatch.numbers.signs import linear_solution, sign
+from symmatch.numbers.symbols.assumptions import DENSE, broken_assumptions
+from symmatch.numbers.symbols.expressions import is_symbol, length, unknowns_in
+from symmatch.numbers.symbols.precision import approximate
+from symmatch.numbers.symbols.regions import solve_signs
+from symmatch.numbers.symbols.signs import linear_solution, sign
 
 _MOST_TO_PRUNE = 60  # Each inequality costs one exact linear program.
 _HIGHEST_DEGREE = 4  # Of what is multiplied out for a linear program.

@@ -32,7 +32,7 @@ from symmatch.errors import InputError, SymmatchError
 from symmatch.models.base import Model
 from symmatch.models.kinds import KINDS
 from symmatch.numbers.balls import right_digits
-from symmatch.numbers.parsing import to_expression
+from symmatch.numbers.symbols.parsing import to_expression
 from symmatch.render.content import derivations, laws, optimisation, stability
 from symmatch.render.content.guesses import describe_guess
 from symmatch.render.content.limits import describe_limit

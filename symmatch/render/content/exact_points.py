@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import sympy
 from sympy import Expr, Poly, Symbol
 
-from symmatch.numbers.precision import approximate
-from symmatch.numbers.printing import to_text
-from symmatch.numbers.sign_charts import pieces_of
+from symmatch.numbers.symbols.precision import approximate
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.sign_charts import pieces_of
 from symmatch.render.page.blocks import Block, Equations, Math, Note, Rounded
 from symmatch.render.page.decimals import (
     MOST_DIGITS,

@@ -8,9 +8,9 @@ from sympy import Expr, Rational, floor
 from symmatch.analysis.stability.region import is_stable, stable_interval
 from symmatch.errors import NotApplicableError, SymmatchError
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.numbers.assumptions import is_allowed
 from symmatch.numbers.rationals import to_flint, to_sympy
-from symmatch.numbers.sign_charts import simplest_between
+from symmatch.numbers.symbols.assumptions import is_allowed
+from symmatch.numbers.symbols.sign_charts import simplest_between
 from symmatch.render.notation.settings import current
 from symmatch.render.page.blocks import Note
 from symmatch.render.page.decimals import rounded

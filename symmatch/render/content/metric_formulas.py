@@ -11,7 +11,7 @@ from symmatch.errors import BudgetError
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import quantity_of
 from symmatch.models.metric import Quantity, Scope
-from symmatch.numbers.expressions import size
+from symmatch.numbers.symbols.expressions import size
 from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.maths import as_math
 from symmatch.render.page.page import PageNames

@@ -8,7 +8,7 @@ from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.notation.settings import current
 from symmatch.render.page.blocks import Block, Equations, Note
 from symmatch.render.page.decimals import (

@@ -12,10 +12,10 @@ from symmatch.analysis.proofs.proof import Proof
 from symmatch.analysis.proofs.rewriting import rewriting_of
 from symmatch.models.base import solver_of
 from symmatch.models.kinds import quantity_of
-from symmatch.numbers.expressions import length
-from symmatch.numbers.printing import to_text
-from symmatch.numbers.sign_charts import is_within, pieces_of
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.expressions import length
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.sign_charts import is_within, pieces_of
+from symmatch.numbers.symbols.signs import sign
 from symmatch.render.content.exact_points import ExactPoints, is_short
 from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.decimals import as_decimal, digits_to_tell_apart, in_prose, rounded

@@ -5,7 +5,7 @@ from sympy import Expr
 
 from symmatch.analysis.shapes.shape import Derivative, Extremum, Shape
 from symmatch.models.kinds import quantity_of
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.content.exact_points import ExactPoints, from_the_left, is_short, nearly
 from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.decimals import as_decimal, rounded

@@ -10,8 +10,8 @@ from symmatch.analysis.sensitivity.sensitivity import Sensitivity
 from symmatch.labels import Label
 from symmatch.models.kinds import quantity_of
 from symmatch.models.metric import Scope
-from symmatch.numbers.expressions import symbols_in
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.symbols.expressions import symbols_in
+from symmatch.numbers.symbols.precision import approximate
 from symmatch.render.content.exact_points import nearly
 from symmatch.render.page.blocks import Block, Equations, Math, Note, Table
 from symmatch.render.page.decimals import PLAIN, as_decimal, rounded

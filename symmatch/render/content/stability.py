@@ -9,10 +9,10 @@ from symmatch.analysis.stability.region import StabilityRegion, positivity, stab
 from symmatch.analysis.stability.verdict import Verdict
 from symmatch.errors import BudgetError
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.numbers.decimal_input import in_full
-from symmatch.numbers.precision import to_decimal
-from symmatch.numbers.printing import to_text
-from symmatch.numbers.sign_charts import pieces_of
+from symmatch.numbers.symbols.decimal_input import in_full
+from symmatch.numbers.symbols.precision import to_decimal
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.sign_charts import pieces_of
 from symmatch.render.notation.settings import current
 from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.decimals import PLAIN, as_decimal, digits_or, digits_to_tell_apart

@@ -14,8 +14,8 @@ from sympy import Expr, Mul
 from sympy.core.relational import Relational
 
 from symmatch.budget import Limit
-from symmatch.numbers.expressions import parts, repeated_parts
-from symmatch.numbers.printing import ordered_terms
+from symmatch.numbers.symbols.expressions import parts, repeated_parts
+from symmatch.numbers.symbols.printing import ordered_terms
 from symmatch.render.notation.formulas import (
     Factor,
     Printer,

@@ -9,7 +9,7 @@ from typing import Any
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError, as_bool, one_of, quoted
-from symmatch.numbers.expressions import length
+from symmatch.numbers.symbols.expressions import length
 from symmatch.render.content.describe import as_formulas, page_of
 from symmatch.render.content.metric_formulas import describe_closed_form
 from symmatch.render.latex import heights

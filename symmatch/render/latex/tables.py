@@ -6,8 +6,8 @@ from typing import Any
 
 from sympy import Expr
 
-from symmatch.numbers.expressions import length
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.symbols.expressions import length
+from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.latex import heights
 from symmatch.render.latex.displays import NAME_WIDTH, definitions, display, formulas_in
 from symmatch.render.latex.line_breaks import SIZE, Layout

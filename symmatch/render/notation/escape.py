@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from symmatch.labels import Label, in_list
-from symmatch.numbers.spelling import (
+from symmatch.numbers.symbols.spelling import (
     GREEK_NAMES,
     LIKE_LATIN,
     MARKS,

@@ -9,9 +9,9 @@ from sympy import Add, Expr, Float, Indexed, Integer, Mul, Rational, S, Symbol
 from sympy.printing.latex import LatexPrinter
 
 from symmatch.digits import digits
-from symmatch.numbers import symbols
-from symmatch.numbers.precision import to_decimal, without_final_zeros
-from symmatch.numbers.printing import (
+from symmatch.numbers.symbols import labelled as symbols
+from symmatch.numbers.symbols.precision import to_decimal, without_final_zeros
+from symmatch.numbers.symbols.printing import (
     factor_key,
     is_divisor,
     is_in_sizes,

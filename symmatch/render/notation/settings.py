@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 
 from sympy import Symbol
 
-from symmatch.numbers.printing import TextPrinter
-from symmatch.numbers.spelling import SLACK_LETTER, spelling
+from symmatch.numbers.symbols.printing import TextPrinter
+from symmatch.numbers.symbols.spelling import SLACK_LETTER, spelling
 from symmatch.render.notation import escape
 from symmatch.render.notation.user_symbol import UserSymbol
 

@@ -2,8 +2,8 @@
 
 import re
 
-from symmatch.numbers.parsing import IN_BACKTICKS, out_of_backticks
-from symmatch.numbers.spelling import NAMED_LETTERS
+from symmatch.numbers.symbols.parsing import IN_BACKTICKS, out_of_backticks
+from symmatch.numbers.symbols.spelling import NAMED_LETTERS
 
 _SUBSCRIPTS = str.maketrans("0123456789i", "₀₁₂₃₄₅₆₇₈₉ᵢ")
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 
 from symmatch.errors import InputError, quoted
-from symmatch.numbers.spelling import NAMED_LETTERS, Spelling, from_latex
+from symmatch.numbers.symbols.spelling import NAMED_LETTERS, Spelling, from_latex
 
 _GROUP = r"\{(?:[^{}]|\{[^{}]*\})*\}"
 # Such as \mathbb{E}[W] or P(W > 0), whose subscript goes on the W.

@@ -10,8 +10,8 @@ from sympy import Symbol
 from symmatch.errors import InputError
 from symmatch.models.kinds import Kind
 from symmatch.models.metric import Metric
-from symmatch.numbers.names import spelling_of
-from symmatch.numbers.spelling import SLACK_LETTER, Spelling
+from symmatch.numbers.symbols.names import spelling_of
+from symmatch.numbers.symbols.spelling import SLACK_LETTER, Spelling
 from symmatch.render.notation import escape
 from symmatch.render.notation.settings import SLACK, current
 from symmatch.render.notation.user_symbol import UserSymbol

@@ -7,10 +7,10 @@ from typing import Any
 
 from sympy import Expr, Float, Rational, exp, oo
 
-from symmatch.numbers.decimal_input import in_decimal_form, in_full
-from symmatch.numbers.expressions import length
-from symmatch.numbers.precision import approximate, known_digits, to_decimal
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.symbols.decimal_input import in_decimal_form, in_full
+from symmatch.numbers.symbols.expressions import length
+from symmatch.numbers.symbols.precision import approximate, known_digits, to_decimal
+from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.notation.formulas import decimal_latex
 from symmatch.render.notation.settings import current
 from symmatch.render.page.blocks import Digits, Math, Rounded

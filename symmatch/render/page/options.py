@@ -10,9 +10,9 @@ import sympy
 from symmatch.errors import InputError, quoted, unknown, whole_number
 from symmatch.models.base import AnyModel, Model, has_decimals
 from symmatch.models.kinds import KINDS
-from symmatch.numbers.expressions import symbols_in
-from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.spelling import is_letter, spelling
+from symmatch.numbers.symbols.expressions import symbols_in
+from symmatch.numbers.symbols.parsing import to_expression
+from symmatch.numbers.symbols.spelling import is_letter, spelling
 from symmatch.render.notation.settings import SLACK, applied, current
 from symmatch.render.notation.user_symbol import UserSymbol
 from symmatch.render.page.blocks import as_heading

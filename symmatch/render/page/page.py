@@ -13,8 +13,8 @@ from symmatch.models.base import solver_of
 from symmatch.models.kinds import KINDS, kind_of
 from symmatch.models.metric import Metric, Quantity
 from symmatch.models.shared_metrics import MEAN_TIME
-from symmatch.numbers.expressions import is_symbol
-from symmatch.numbers.names import Names, spelling_of
+from symmatch.numbers.symbols.expressions import is_symbol
+from symmatch.numbers.symbols.names import Names, spelling_of
 from symmatch.render.notation.settings import current
 from symmatch.render.notation.unicode import subscripted
 from symmatch.render.notation.user_symbol import UserSymbol

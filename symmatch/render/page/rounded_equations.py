@@ -10,9 +10,9 @@ from typing import Any
 from sympy import Add, Expr, Float, exp
 
 from symmatch.analysis.limits.expansions import Expansion
-from symmatch.numbers.decimal_input import in_decimal_form, in_full
-from symmatch.numbers.expressions import parts
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.symbols.decimal_input import in_decimal_form, in_full
+from symmatch.numbers.symbols.expressions import parts
+from symmatch.numbers.symbols.precision import approximate
 from symmatch.render.notation.settings import current
 from symmatch.render.page.blocks import Block, Equations, Math, Rounded, is_monomial
 from symmatch.render.page.decimals import (

@@ -6,8 +6,8 @@ from dataclasses import replace
 import sympy
 from sympy import Expr
 
-from symmatch.numbers.decimal_input import in_full
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.symbols.decimal_input import in_full
+from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.notation.formulas import Printer
 from symmatch.render.notation.settings import PageText, current
 from symmatch.render.notation.unicode import respelt

@@ -15,9 +15,9 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import Kind, kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.stability.conditions import Point
-from symmatch.numbers.expressions import size
-from symmatch.numbers.precision import approximate
-from symmatch.numbers.signs import by_size, sign
+from symmatch.numbers.symbols.expressions import size
+from symmatch.numbers.symbols.precision import approximate
+from symmatch.numbers.symbols.signs import by_size, sign
 from symmatch.render.page.blocks import Block, Math, Note, Table
 from symmatch.render.page.decimals import Rounding, given_in_prose, in_prose, rounded
 from symmatch.render.page.maths import edge_name, joined, label

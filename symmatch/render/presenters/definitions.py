@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sympy import Expr, Symbol
 
-from symmatch.numbers.expressions import printed_size
+from symmatch.numbers.symbols.expressions import printed_size
 from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.maths import as_math, maths
 from symmatch.render.page.sentences import listed, say

@@ -13,7 +13,7 @@ from symmatch.labels import Label
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
-from symmatch.numbers.expressions import parts, printed_size, symbols_in
+from symmatch.numbers.symbols.expressions import parts, printed_size, symbols_in
 from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.page import PageNames
 from symmatch.render.page.references import Reference

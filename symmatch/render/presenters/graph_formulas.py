@@ -16,7 +16,7 @@ from symmatch.models.shared_metrics import (
     MEAN_NUMBER,
     MEAN_TIME,
 )
-from symmatch.numbers.expressions import size
+from symmatch.numbers.symbols.expressions import size
 from symmatch.render.page.blocks import Block, Math
 from symmatch.render.page.maths import label, maths
 from symmatch.render.page.page import Family, PageNames

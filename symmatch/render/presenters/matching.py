@@ -21,7 +21,7 @@ from symmatch.models.shared_metrics import (
     MEAN_TIME,
     WAITING_PROBABILITY,
 )
-from symmatch.numbers.expressions import size, symbols_in
+from symmatch.numbers.symbols.expressions import size, symbols_in
 from symmatch.patience.laws import Law
 from symmatch.render.page.blocks import Block, Math, Note
 from symmatch.render.page.decimals import given_in_prose, in_prose, rounded

@@ -5,7 +5,7 @@ from dataclasses import replace
 from sympy import Symbol
 
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
-from symmatch.numbers.spelling import SLACK_LETTER
+from symmatch.numbers.symbols.spelling import SLACK_LETTER
 from symmatch.render.page.blocks import Math, Note
 from symmatch.render.page.maths import NOTHING, as_math, indexed, letter, maths
 from symmatch.render.page.page import Family, PageNames

@@ -8,7 +8,7 @@ from typing import Any
 from symmatch.errors import InputError, collection, one_of, quoted
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import require_model
-from symmatch.numbers.decimal_input import noting_decimals
+from symmatch.numbers.symbols.decimal_input import noting_decimals
 from symmatch.render.notation import escape
 from symmatch.render.notation.settings import applied, current
 from symmatch.render.notation.widths import ARTICLE, valid_width

@@ -19,7 +19,7 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import quantities
 from symmatch.models.metric import Metric
 from symmatch.models.stability.conditions import Point
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.content.example_point import telling_example
 from symmatch.render.content.metric_formulas import formulas_in_prose, where_to_find
 from symmatch.render.content.metric_tables import (

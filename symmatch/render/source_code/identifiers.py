@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 
-from symmatch.numbers.spelling import GREEK
+from symmatch.numbers.symbols.spelling import GREEK
 
 _LONGEST_NAME = 50
 _GREEK_NAMES = {letter: name for name, letter in GREEK.items()}

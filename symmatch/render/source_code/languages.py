@@ -8,11 +8,11 @@ import sympy
 from sympy import Expr, Float, S
 
 from symmatch.errors import InputError
-from symmatch.numbers.expressions import arguments_of, parts
-from symmatch.numbers.named import names_in, written_out
-from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.printing import to_text
-from symmatch.numbers.signs import is_zero
+from symmatch.numbers.symbols.expressions import arguments_of, parts
+from symmatch.numbers.symbols.named import names_in, written_out
+from symmatch.numbers.symbols.parsing import to_expression
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.signs import is_zero
 from symmatch.render.source_code import mathematica, matlab, python
 from symmatch.render.source_code.function import Assignment, Function, as_function
 from symmatch.render.source_code.identifiers import Naming, identifiers_for

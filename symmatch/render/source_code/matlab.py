@@ -12,7 +12,13 @@ from textwrap import indent, wrap
 import sympy
 from sympy import Basic, Expr, Mul, Rational, S
 
-from symmatch.numbers.printing import factor_key, is_divisor, is_negative, ordered_terms, to_text
+from symmatch.numbers.symbols.printing import (
+    factor_key,
+    is_divisor,
+    is_negative,
+    ordered_terms,
+    to_text,
+)
 from symmatch.render.source_code.function import Function
 from symmatch.render.source_code.identifiers import Naming
 from symmatch.render.source_code.matlab_helpers import HELPERS

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import sympy
 from sympy import Basic, Expr, Float
 
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.symbols.precision import approximate
 
 #: The helper that stands for each kind of condition. A > B is written as B < A.
 CONDITIONS = {

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sympy import Add, Expr
 
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.bits import Mask, components, has, mask_of, members, transposed, union
 from symmatch.solve.queue import Queue
 

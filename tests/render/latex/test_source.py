@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from sympy import Rational
 
 import symmatch as sm
-from symmatch.numbers.expressions import substitute, symbols_in
+from symmatch.numbers.symbols.expressions import substitute, symbols_in
 from tests.helpers import (
     SYMBOLIC,
     at,

@@ -12,8 +12,8 @@ import pytest
 import sympy
 
 import symmatch as sm
-from symmatch.numbers.expressions import symbols_in
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.symbols.expressions import symbols_in
+from symmatch.numbers.symbols.precision import approximate
 from tests.helpers import SYMBOLIC, by_effort, paw, t, triangle
 from tests.render.source_code.running import call_at, eight_digits, in_octave, in_python, unless_nan
 

@@ -11,8 +11,8 @@ import sympy
 from sympy import Eq, Ne, Piecewise, Rational, binomial, exp, factorial, log, sqrt
 
 import symmatch as sm
-from symmatch.numbers.expressions import symbols_in
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.symbols.expressions import symbols_in
+from symmatch.numbers.symbols.precision import approximate
 from symmatch.render.source_code.matlab import KEYWORDS
 from symmatch.render.source_code.matlab_helpers import HELPERS
 from tests.helpers import SYMBOLIC, paw, triangle

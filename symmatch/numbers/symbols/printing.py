@@ -8,10 +8,10 @@ from sympy.printing.precedence import PRECEDENCE
 
 from symmatch.digits import FullDigits, digits
 from symmatch.labels import natural_key
-from symmatch.numbers import symbols
-from symmatch.numbers.decimal_input import ROUNDED_DIGITS, in_decimal_form, in_full
-from symmatch.numbers.parsing import NAME, NOT_FINITE, holds_rounded_decimal, in_backticks
-from symmatch.numbers.precision import without_final_zeros
+from symmatch.numbers.symbols import labelled as symbols
+from symmatch.numbers.symbols.decimal_input import ROUNDED_DIGITS, in_decimal_form, in_full
+from symmatch.numbers.symbols.parsing import NAME, NOT_FINITE, holds_rounded_decimal, in_backticks
+from symmatch.numbers.symbols.precision import without_final_zeros
 
 
 def is_negative(term: Expr) -> bool:

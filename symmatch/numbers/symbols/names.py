@@ -13,10 +13,10 @@ from dataclasses import replace
 from sympy import Expr, Indexed, Symbol
 
 from symmatch.labels import Label
-from symmatch.numbers.expressions import symbols_in
-from symmatch.numbers.named import Named
-from symmatch.numbers.spelling import SLACK_LETTER, Spelling, is_letter, spelling
-from symmatch.numbers.symbols import symbol_named
+from symmatch.numbers.symbols.expressions import symbols_in
+from symmatch.numbers.symbols.labelled import symbol_named
+from symmatch.numbers.symbols.named import Named
+from symmatch.numbers.symbols.spelling import SLACK_LETTER, Spelling, is_letter, spelling
 
 _LETTERS_OF_PARTS = ("A", "B", "C", "F", "G", "H")
 

@@ -12,7 +12,7 @@ from sympy import Expr, Poly, S, Symbol
 from symmatch.budget import Limit
 from symmatch.numbers.balls import Balls
 from symmatch.numbers.rationals import to_flint, to_sympy
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.signs import sign
 from symmatch.numbers.univariate import as_expression, factors_of
 
 DEGREE = Limit(

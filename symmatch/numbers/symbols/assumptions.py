@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from sympy import Expr
 
 from symmatch.errors import InputError, NotApplicableError, shortened
-from symmatch.numbers.printing import to_text
+from symmatch.numbers.symbols.printing import to_text
 
 #: The kinds of number of which every interval holds some, though none holds only those.
 DENSE = frozenset({"rational", "irrational", "algebraic", "transcendental"})

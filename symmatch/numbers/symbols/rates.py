@@ -6,9 +6,9 @@ import sympy
 from sympy import Expr, Symbol
 
 from symmatch.errors import InputError
-from symmatch.numbers.parsing import to_expression
-from symmatch.numbers.printing import to_text
-from symmatch.numbers.signs import sign
+from symmatch.numbers.symbols.parsing import to_expression
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.signs import sign
 
 
 def to_rate(value: object, what: str, symbols: Mapping[str, Symbol] | None = None) -> Expr:

@@ -8,12 +8,12 @@ from sympy import Expr, Poly, Rational, S, Symbol
 
 from symmatch.budget import Limit
 from symmatch.errors import NotApplicableError
-from symmatch.numbers.assumptions import declared_signs
-from symmatch.numbers.expressions import parts
 from symmatch.numbers.functions import Function, Functions, variables_of
-from symmatch.numbers.printing import to_text
 from symmatch.numbers.rationals import to_sympy
-from symmatch.numbers.signs import Factored, sign, where_positive
+from symmatch.numbers.symbols.assumptions import declared_signs
+from symmatch.numbers.symbols.expressions import parts
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.signs import Factored, sign, where_positive
 
 ROOTS = Limit("Finding the exact interval", 200, "as a degree", "Give a number for the parameter")
 

@@ -10,8 +10,8 @@ from sympy import Expr, Interval, Poly, Rational, S, Symbol, default_sort_key
 
 from symmatch.budget import Limit
 from symmatch.errors import NotApplicableError
-from symmatch.numbers.expressions import parts, symbols_in, unknowns_in
-from symmatch.numbers.precision import approximate
+from symmatch.numbers.symbols.expressions import parts, symbols_in, unknowns_in
+from symmatch.numbers.symbols.precision import approximate
 
 PROGRAM = Limit(
     "The exact linear program", 6_000, "coefficients", "Give numbers for more of the parameters"

@@ -19,9 +19,9 @@ from sympy import Expr, Rational, S, Symbol
 
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError, quoted
-from symmatch.numbers.decimal_input import ROUNDED_DIGITS, note_a_decimal, note_rounded
-from symmatch.numbers.expressions import is_symbol, parts
-from symmatch.numbers.symbols import symbol_named
+from symmatch.numbers.symbols.decimal_input import ROUNDED_DIGITS, note_a_decimal, note_rounded
+from symmatch.numbers.symbols.expressions import is_symbol, parts
+from symmatch.numbers.symbols.labelled import symbol_named
 
 LONGEST_TEXT = 20_000
 DEEPEST = 40

@@ -6,8 +6,8 @@ from weakref import WeakValueDictionary
 from sympy import Basic, Expr, S, Symbol
 from sympy.core.cache import cacheit
 
-from symmatch.numbers.expressions import substitute, symbols_in
-from symmatch.numbers.symbols import PrintsItself
+from symmatch.numbers.symbols.expressions import substitute, symbols_in
+from symmatch.numbers.symbols.labelled import PrintsItself
 
 _Identity = tuple[str, Expr, tuple[Symbol, ...]]
 

@@ -1,0 +1,1 @@
+"""SymPy's side: how symbols and formulas are parsed, named and printed, and their signs."""
