@@ -11,13 +11,13 @@ from symmatch.cli import startup as _startup  # noqa: F401 (it must come before 
 from symmatch import graphs, patience, skills
 from symmatch import registry as _registry  # noqa: F401 (importing it registers the kinds)
 from symmatch.analysis.closed_forms.closed_form import closed_form
+from symmatch.analysis.distributions.counts import covariance, unmatched_distribution
+from symmatch.analysis.distributions.times import sojourn_time_distribution
+from symmatch.analysis.distributions.waits import matching_time_distribution
 from symmatch.analysis.families.guess import guess_formula
-from symmatch.analysis.laws.counts import covariance, unmatched_distribution
-from symmatch.analysis.laws.times import sojourn_time_distribution
-from symmatch.analysis.laws.waits import matching_time_distribution
-from symmatch.analysis.limits.boundary import boundary_limit
-from symmatch.analysis.limits.expansions import asymptotics, expansion
-from symmatch.analysis.limits.heavy_traffic import heavy_traffic
+from symmatch.analysis.heavy_traffic.boundary import boundary_limit
+from symmatch.analysis.heavy_traffic.expansions import asymptotics, expansion
+from symmatch.analysis.heavy_traffic.scaling import heavy_traffic
 from symmatch.analysis.metrics.batch import batch
 from symmatch.analysis.metrics.chain_checks import (
     check_against_chain,
@@ -32,7 +32,7 @@ from symmatch.analysis.optimisation.braess import edge_effects
 from symmatch.analysis.optimisation.min_max_load import minimize_max_load
 from symmatch.analysis.proofs.proof import prove
 from symmatch.analysis.sensitivity.sensitivity import sensitivity
-from symmatch.analysis.shapes.shape import shape
+from symmatch.analysis.shape import shape
 from symmatch.analysis.stability.edge_flows import edge_flows, in_edge_flows
 from symmatch.analysis.stability.region import (
     is_stable,

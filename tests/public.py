@@ -5,17 +5,17 @@ from functools import cached_property
 
 import symmatch as sm
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
-from symmatch.analysis.families.guess import Guess
-from symmatch.analysis.laws.counts import UnmatchedDistribution
-from symmatch.analysis.laws.times import (
+from symmatch.analysis.distributions.counts import UnmatchedDistribution
+from symmatch.analysis.distributions.times import (
     MatchingTimeDistribution,
     NumericTimeDistribution,
     SojournTimeDistribution,
 )
-from symmatch.analysis.laws.waits import WaitDistribution
-from symmatch.analysis.limits.boundary import BoundaryLimit, ClassLimit, LimitLaw
-from symmatch.analysis.limits.expansions import Expansion
-from symmatch.analysis.limits.heavy_traffic import HeavyTraffic
+from symmatch.analysis.distributions.waits import WaitDistribution
+from symmatch.analysis.families.guess import Guess
+from symmatch.analysis.heavy_traffic.boundary import BoundaryLimit, ClassLimit, LimitLaw
+from symmatch.analysis.heavy_traffic.expansions import Expansion
+from symmatch.analysis.heavy_traffic.scaling import HeavyTraffic
 from symmatch.analysis.metrics.batch import Batch
 from symmatch.analysis.metrics.chain_checks import BalanceCheck, ChainCheck
 from symmatch.analysis.metrics.derivation import Derivation
@@ -26,7 +26,7 @@ from symmatch.analysis.optimisation.braess import EdgeEffect, EdgeEffects
 from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
 from symmatch.analysis.proofs.proof import Proof
 from symmatch.analysis.sensitivity.sensitivity import Sensitivity
-from symmatch.analysis.shapes.shape import Shape
+from symmatch.analysis.shape import Shape
 from symmatch.analysis.stability.edge_flows import EdgeFlows
 from symmatch.analysis.stability.region import StabilityRegion
 from symmatch.analysis.stability.slices import StabilitySlice

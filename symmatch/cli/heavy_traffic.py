@@ -6,14 +6,14 @@ from typing import Annotated, Any
 from typer import Option
 
 import symmatch as sm
-from symmatch.analysis.limits.boundary import BoundaryLimit
+from symmatch.analysis.heavy_traffic.boundary import BoundaryLimit
 from symmatch.cli import specs
 from symmatch.cli.console import Outlet
 from symmatch.cli.usage import is_typed
 from symmatch.errors import InputError
 from symmatch.models.base import replace
 from symmatch.models.kinds import Extra, kind_of
-from symmatch.render.content.limits import describe_limit, limit_expansions, limit_laws
+from symmatch.render.content.heavy_traffic import describe_limit, limit_expansions, limit_laws
 from symmatch.render.json_csv import keyed_fields
 from symmatch.render.page.page import Page
 

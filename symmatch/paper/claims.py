@@ -13,8 +13,8 @@ import sympy
 from sympy import Expr, Rational, Symbol
 
 from symmatch import graphs
-from symmatch.analysis.limits.boundary import BoundaryLimit, boundary_limit
-from symmatch.analysis.limits.heavy_traffic import HeavyTraffic, heavy_traffic
+from symmatch.analysis.heavy_traffic.boundary import BoundaryLimit, boundary_limit
+from symmatch.analysis.heavy_traffic.scaling import HeavyTraffic, heavy_traffic
 from symmatch.analysis.metrics.chain_checks import check_partial_balance
 from symmatch.analysis.optimisation.best_rates import optimize_rates
 from symmatch.analysis.optimisation.min_max_load import minimize_max_load

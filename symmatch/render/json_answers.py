@@ -8,7 +8,7 @@ from sympy import Expr
 from symmatch.analysis.families.guess import Guess
 from symmatch.analysis.proofs.proof import Proof
 from symmatch.analysis.sensitivity.sensitivity import Sensitivity
-from symmatch.analysis.shapes.shape import Extremum, Shape
+from symmatch.analysis.shape import Extremum, Shape
 from symmatch.models.metric import Key
 from symmatch.numbers.symbols.precision import approximate
 from symmatch.render.content.exact_points import from_the_left

@@ -11,7 +11,7 @@ from typing import Any
 
 import sympy
 
-from symmatch.analysis.limits.expansions import Expansion
+from symmatch.analysis.heavy_traffic.expansions import Expansion
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import Metrics, by_quantity
 from symmatch.io.model_fields import model_fields

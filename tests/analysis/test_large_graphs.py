@@ -9,7 +9,7 @@ from sympy import Interval, Rational, sqrt
 import symmatch as sm
 from benchmarks.graphs import band, one_cycle, rooks
 from tests.helpers import ATLAS, rho, sample, stable_rates
-from tests.solve.test_laws import with_hubs_and_trees
+from tests.solve.test_marginals import with_hubs_and_trees
 
 GRAPHS = [
     *sample(ATLAS, 6),

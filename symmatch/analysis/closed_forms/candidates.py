@@ -12,7 +12,7 @@ from symmatch.analysis.closed_forms.dual_cone import DualCone
 from symmatch.analysis.closed_forms.shortening import abbreviated, factored_sum
 from symmatch.analysis.closed_forms.slacks import Slacks
 from symmatch.analysis.closed_forms.symmetry import Permutation, Symmetry
-from symmatch.analysis.laws.facet_sums import THETA, FacetSums, log_slope
+from symmatch.analysis.distributions.facet_sums import THETA, FacetSums, log_slope
 from symmatch.budget import Limit
 from symmatch.errors import BudgetError
 from symmatch.labels import Label

@@ -9,7 +9,7 @@ from typing import Any
 
 from sympy import Expr, Rational, Symbol, ceiling
 
-from symmatch.analysis.limits.boundary import only_parameter
+from symmatch.analysis.heavy_traffic.boundary import only_parameter
 from symmatch.analysis.metrics.at_points import solve_at_points
 from symmatch.analysis.stability.region import stable_interval
 from symmatch.budget import Limit

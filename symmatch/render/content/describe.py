@@ -8,12 +8,12 @@ import sympy
 from sympy import Expr, Float
 
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
+from symmatch.analysis.distributions.counts import UnmatchedDistribution
+from symmatch.analysis.distributions.times import MatchingTimeDistribution, NumericTimeDistribution
+from symmatch.analysis.distributions.waits import WaitDistribution
 from symmatch.analysis.families.guess import Guess
-from symmatch.analysis.laws.counts import UnmatchedDistribution
-from symmatch.analysis.laws.times import MatchingTimeDistribution, NumericTimeDistribution
-from symmatch.analysis.laws.waits import WaitDistribution
-from symmatch.analysis.limits.boundary import BoundaryLimit, LimitLaw
-from symmatch.analysis.limits.expansions import Expansion
+from symmatch.analysis.heavy_traffic.boundary import BoundaryLimit, LimitLaw
+from symmatch.analysis.heavy_traffic.expansions import Expansion
 from symmatch.analysis.metrics.batch import Batch
 from symmatch.analysis.metrics.chain_checks import BalanceCheck, ChainCheck
 from symmatch.analysis.metrics.derivation import Derivation
@@ -24,7 +24,7 @@ from symmatch.analysis.optimisation.braess import EdgeEffect, EdgeEffects
 from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
 from symmatch.analysis.proofs.proof import Proof
 from symmatch.analysis.sensitivity.sensitivity import Sensitivity
-from symmatch.analysis.shapes.shape import Shape
+from symmatch.analysis.shape import Shape
 from symmatch.analysis.stability.edge_flows import EdgeFlows
 from symmatch.analysis.stability.region import StabilityRegion
 from symmatch.analysis.stability.verdict import Loads, Verdict
@@ -33,9 +33,10 @@ from symmatch.models.base import Model
 from symmatch.models.kinds import KINDS
 from symmatch.numbers.balls import right_digits
 from symmatch.numbers.symbols.parsing import to_expression
-from symmatch.render.content import derivations, laws, optimisation, stability
+from symmatch.render.content import derivations, optimisation, stability
+from symmatch.render.content import distributions as laws
 from symmatch.render.content.guesses import describe_guess
-from symmatch.render.content.limits import describe_limit
+from symmatch.render.content.heavy_traffic import describe_limit
 from symmatch.render.content.metric_formulas import (
     bare_closed_form,
     describe_closed_form,
@@ -43,8 +44,8 @@ from symmatch.render.content.metric_formulas import (
 )
 from symmatch.render.content.metric_tables import describe_model, describe_numbers
 from symmatch.render.content.proofs import describe_proof
+from symmatch.render.content.sensitivity import describe_sensitivity
 from symmatch.render.content.shapes import describe_shape
-from symmatch.render.content.slopes import describe_sensitivity
 from symmatch.render.page.blocks import Block, Digits, Equations, Note, Table, shortened
 from symmatch.render.page.decimals import PLAIN
 from symmatch.render.page.maths import as_math, class_set

@@ -3,7 +3,7 @@
 import sympy
 from sympy import Expr
 
-from symmatch.analysis.shapes.shape import Derivative, Extremum, Shape
+from symmatch.analysis.shape import Derivative, Extremum, Shape
 from symmatch.models.kinds import quantity_of
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.content.exact_points import ExactPoints, from_the_left, is_short, nearly

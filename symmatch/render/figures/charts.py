@@ -7,10 +7,10 @@ from typing import Any
 
 import sympy
 
-from symmatch.analysis.laws.counts import UnmatchedDistribution
-from symmatch.analysis.laws.times import NumericTimeDistribution, TimeLaw
-from symmatch.analysis.laws.waits import WaitDistribution
-from symmatch.analysis.limits.boundary import LimitLaw
+from symmatch.analysis.distributions.counts import UnmatchedDistribution
+from symmatch.analysis.distributions.times import NumericTimeDistribution, TimeLaw
+from symmatch.analysis.distributions.waits import WaitDistribution
+from symmatch.analysis.heavy_traffic.boundary import LimitLaw
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import by_quantity
 from symmatch.analysis.stability.slices import StabilitySlice
@@ -19,7 +19,12 @@ from symmatch.labels import comma_list, in_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
-from symmatch.render.content.laws import chance_of_wait, count_name, survival_row, tail_name
+from symmatch.render.content.distributions import (
+    chance_of_wait,
+    count_name,
+    survival_row,
+    tail_name,
+)
 from symmatch.render.page.blocks import Math, as_heading
 from symmatch.render.page.maths import as_math, label, maths, words
 from symmatch.render.page.metric_symbols import chosen_for, heading_of

@@ -11,7 +11,7 @@ import sympy
 from sympy import Expr
 from sympy.core.relational import Relational
 
-from symmatch.analysis.limits.expansions import Expansion
+from symmatch.analysis.heavy_traffic.expansions import Expansion
 from symmatch.render.latex.line_breaks import INDENT, Layout, Piece, holds_stack, pack
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import width

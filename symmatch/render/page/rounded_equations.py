@@ -9,7 +9,7 @@ from typing import Any
 
 from sympy import Add, Expr, Float, exp
 
-from symmatch.analysis.limits.expansions import Expansion
+from symmatch.analysis.heavy_traffic.expansions import Expansion
 from symmatch.numbers.symbols.decimal_input import in_decimal_form, in_full
 from symmatch.numbers.symbols.expressions import parts
 from symmatch.numbers.symbols.precision import approximate

@@ -9,7 +9,7 @@ from typing import Any
 
 from sympy import Expr, Integer, Rational, Symbol
 
-from symmatch.analysis.laws.waits import matching_time_distribution
+from symmatch.analysis.distributions.waits import matching_time_distribution
 from symmatch.analysis.stability.region import stable_interval
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label

@@ -7,7 +7,7 @@ from typing import Any
 
 from sympy import Expr, Integer
 
-from symmatch.analysis.laws.waits import matching_time_distribution
+from symmatch.analysis.distributions.waits import matching_time_distribution
 from symmatch.analysis.stability.verdict import bottlenecks
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label

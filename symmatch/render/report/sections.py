@@ -10,7 +10,7 @@ from typing import Any
 from symmatch.analysis.closed_forms.shortening import REPEATED_PARTS
 from symmatch.analysis.metrics.sweep import sweep
 from symmatch.analysis.metrics.table import by_quantity, table_of, within_budget
-from symmatch.analysis.shapes.shape import shape
+from symmatch.analysis.shape import shape
 from symmatch.analysis.stability.region import stable_interval
 from symmatch.analysis.stability.slices import stability_slice
 from symmatch.errors import BudgetError, InputError, NotApplicableError

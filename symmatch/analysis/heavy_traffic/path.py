@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sympy import Expr, S
 
-from symmatch.analysis.limits.expansions import Approach, Expansion
+from symmatch.analysis.heavy_traffic.expansions import Approach, Expansion
 from symmatch.analysis.stability.region import positivity
 from symmatch.errors import InputError, NotApplicableError, UnstableError
 from symmatch.labels import Label, braces

@@ -9,9 +9,9 @@ from typing import Any, Literal, TypeVar
 
 from sympy import Expr, S, Symbol
 
-from symmatch.analysis.laws.times import TimeLaw
-from symmatch.analysis.limits.expansions import Approach, Expansion, to_point
-from symmatch.analysis.limits.path import Path
+from symmatch.analysis.distributions.times import TimeLaw
+from symmatch.analysis.heavy_traffic.expansions import Approach, Expansion, to_point
+from symmatch.analysis.heavy_traffic.path import Path
 from symmatch.display import Record, Result
 from symmatch.errors import InputError, UnstableError, unknown, whole_number
 from symmatch.labels import Label, braces, comma_list

@@ -5,16 +5,21 @@ from typing import Any
 
 from sympy import Symbol
 
-from symmatch.analysis.limits.boundary import BoundaryLimit, ClassLimit, LimitLaw, metric_expansion
-from symmatch.analysis.limits.expansions import Expansion
-from symmatch.analysis.limits.heavy_traffic import HeavyTraffic
+from symmatch.analysis.heavy_traffic.boundary import (
+    BoundaryLimit,
+    ClassLimit,
+    LimitLaw,
+    metric_expansion,
+)
+from symmatch.analysis.heavy_traffic.expansions import Expansion
+from symmatch.analysis.heavy_traffic.scaling import HeavyTraffic
 from symmatch.errors import NotApplicableError
 from symmatch.labels import Label, braces
 from symmatch.models.base import solver_of
 from symmatch.models.kinds import quantities
 from symmatch.models.metric import Quantity, Scope
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
-from symmatch.render.content.laws import survival_row
+from symmatch.render.content.distributions import survival_row
 from symmatch.render.page.blocks import Block, Equations, Math, Note, Table
 from symmatch.render.page.decimals import PLAIN, as_rounded
 from symmatch.render.page.maths import (

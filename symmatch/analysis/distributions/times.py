@@ -11,9 +11,9 @@ from typing import Any
 import sympy
 from sympy import Expr, Float, S
 
-from symmatch.analysis.laws import float_times
-from symmatch.analysis.laws.counts import moment_order
-from symmatch.analysis.laws.facet_sums import THETA, FacetSums
+from symmatch.analysis.distributions import float_times
+from symmatch.analysis.distributions.counts import moment_order
+from symmatch.analysis.distributions.facet_sums import THETA, FacetSums
 from symmatch.budget import Limit
 from symmatch.digits import warn_if_unprintable
 from symmatch.display import Result

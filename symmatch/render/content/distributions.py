@@ -3,10 +3,10 @@
 from sympy import Add, Expr, Rational
 
 from symmatch.analysis.closed_forms.candidates import Candidate
-from symmatch.analysis.laws.counts import UnmatchedDistribution
-from symmatch.analysis.laws.times import MatchingTimeDistribution, NumericTimeDistribution
-from symmatch.analysis.laws.waits import WaitDistribution
-from symmatch.analysis.limits.boundary import LimitLaw
+from symmatch.analysis.distributions.counts import UnmatchedDistribution
+from symmatch.analysis.distributions.times import MatchingTimeDistribution, NumericTimeDistribution
+from symmatch.analysis.distributions.waits import WaitDistribution
+from symmatch.analysis.heavy_traffic.boundary import LimitLaw
 from symmatch.render.content.metric_formulas import new_formulas
 from symmatch.render.page.blocks import Block, Equations, Math
 from symmatch.render.page.maths import as_math, label, maths

@@ -8,9 +8,9 @@ import sympy
 from flint import arb
 from sympy import Dummy, Expr, S
 
-from symmatch.analysis.laws.counts import moment_order
-from symmatch.analysis.laws.float_times import falls_to
-from symmatch.analysis.laws.times import (
+from symmatch.analysis.distributions.counts import moment_order
+from symmatch.analysis.distributions.float_times import falls_to
+from symmatch.analysis.distributions.times import (
     DIGITS,
     MatchingTimeDistribution,
     NumericTimeDistribution,

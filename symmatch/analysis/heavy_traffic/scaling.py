@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 from sympy import Expr, S, Symbol
 
-from symmatch.analysis.limits.boundary import BoundaryLimit, stable_path
+from symmatch.analysis.heavy_traffic.boundary import BoundaryLimit, stable_path
 from symmatch.analysis.optimisation.unused_rates import warn_of_unused_rates
 from symmatch.analysis.stability.region import positivity
 from symmatch.errors import InputError

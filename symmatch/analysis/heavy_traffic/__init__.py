@@ -1,0 +1,1 @@
+"""Heavy traffic: expansions near the boundary of stability."""

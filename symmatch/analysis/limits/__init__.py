@@ -1,1 +1,0 @@
-"""Expansions near the boundary of stability."""

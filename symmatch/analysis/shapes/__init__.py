@@ -1,1 +1,0 @@
-"""How a metric depends on the one parameter of a model."""
