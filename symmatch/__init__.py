@@ -53,9 +53,9 @@ from symmatch.errors import (
 from symmatch.io.model_file import write_model
 from symmatch.io.readers import read_graph, read_graphs, read_model, read_rates
 from symmatch.io.simulator import from_simulator, to_simulator
-from symmatch.models.bipartite import BipartiteModel
-from symmatch.models.center import CallCenter
-from symmatch.models.matching import MatchingModel
+from symmatch.models.bipartite.model import BipartiteModel
+from symmatch.models.center.model import CallCenter
+from symmatch.models.matching.model import MatchingModel
 from symmatch.models.pool import ServerPool
 from symmatch.models.queue import OrderIndependentQueue
 from symmatch.numbers.symbols.parsing import parse

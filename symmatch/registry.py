@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from symmatch.models.bipartite import BIPARTITE
-from symmatch.models.center import CENTER
+from symmatch.models.bipartite.model import BIPARTITE
+from symmatch.models.center.model import CENTER
 from symmatch.models.kinds import KINDS, Kind
-from symmatch.models.matching import MATCHING
+from symmatch.models.matching.model import MATCHING
 from symmatch.models.pool import POOL
 from symmatch.models.queue import QUEUE
 from symmatch.render.presenters.base import PRESENTERS, Presenter

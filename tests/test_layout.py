@@ -152,7 +152,7 @@ def test_each_way_of_asking_would_be_seen(code):
 def test_only_a_kinds_presenter_and_the_registry_import_it():
     """The matching model is left out: the analyses of the paper are about it alone."""
     modules = {kind.constructor.__module__ for kind in KINDS.values()} - {
-        "symmatch.models.matching"
+        "symmatch.models.matching.model"
     }
     users = {path for path, _ in outside_models() if imports(PACKAGE / path) & modules}
     others = {path for path in users if not path.startswith("render/presenters/")}

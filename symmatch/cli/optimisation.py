@@ -13,7 +13,7 @@ from symmatch.cli.options import Jobs
 from symmatch.cli.usage import refuse_typed
 from symmatch.errors import InputError
 from symmatch.models.base import replace, solver_of
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.matching.model import MatchingModel, matching_solver
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_TIME
 from symmatch.render.content.describe import describe
 from symmatch.render.page.page import Page

@@ -7,8 +7,8 @@ import networkx as nx
 from symmatch.analysis.stability.verdict import require_numbers
 from symmatch.errors import InputError, NotApplicableError
 from symmatch.labels import from_text
-from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.matching.description import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
+from symmatch.models.matching.model import MatchingModel, matching_solver
 
 
 def to_simulator(model: MatchingModel) -> Any:

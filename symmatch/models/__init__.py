@@ -1,1 +1,1 @@
-"""Models: thin, validated facades over the recursion."""
+"""What all kinds of model share, and then one module or folder for each kind."""

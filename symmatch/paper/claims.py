@@ -21,7 +21,7 @@ from symmatch.analysis.optimisation.min_max_load import minimize_max_load
 from symmatch.analysis.proofs.proof import prove
 from symmatch.analysis.stability.region import stability_region
 from symmatch.labels import Label, in_order
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.matching.model import MatchingModel, matching_solver
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.regions import solve_signs
 from symmatch.paper.checking import Claim, Findings, check

@@ -2,7 +2,7 @@
 
 from symmatch import graphs
 from symmatch.errors import one_of
-from symmatch.models.matching import MatchingModel
+from symmatch.models.matching.model import MatchingModel
 
 NAMES = ("cycle", "chord", "racket")
 

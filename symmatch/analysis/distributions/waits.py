@@ -23,7 +23,7 @@ from symmatch.labels import Label, comma_list
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.forms import Form
 from symmatch.models.kinds import Extra, require_extra
-from symmatch.models.waits import Counted, WaitFormula, WaitSolver
+from symmatch.models.matching.waits import Counted, WaitFormula, WaitSolver
 from symmatch.numbers.balls import ATTEMPTS, Balls, to_float
 from symmatch.numbers.exponential_formulas import doubtful_divisors
 from symmatch.numbers.symbols.signs import sign

@@ -17,8 +17,8 @@ from symmatch.budget import Limit
 from symmatch.errors import BudgetError, InputError, SymmatchError, UnstableError, advised
 from symmatch.models.arithmetic import USUAL_DIGITS, Arithmetic, UseFloats
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
-from symmatch.models.compatibility import LOOPS
 from symmatch.models.kinds import quantity_of
+from symmatch.models.matching.description import LOOPS
 from symmatch.models.metric import Key
 from symmatch.models.stability.outcomes import Unstable
 from symmatch.models.stability.search import signs_at

@@ -12,9 +12,9 @@ from symmatch.display import Result
 from symmatch.errors import NotApplicableError, UnstableError, whole_number
 from symmatch.labels import Label, braces
 from symmatch.models.base import solver_of, with_arithmetic
-from symmatch.models.compatibility import DIRECTED, PATIENCE, Compatibility
 from symmatch.models.kinds import quantities
-from symmatch.models.matching import MatchingModel, SolvedByChain, matching_solver
+from symmatch.models.matching.description import DIRECTED, PATIENCE, Compatibility
+from symmatch.models.matching.model import MatchingModel, SolvedByChain, matching_solver
 from symmatch.models.metric import Key
 from symmatch.models.shared_metrics import MEAN_TIME
 from symmatch.models.steady_state import Formula, SteadyState

@@ -17,7 +17,7 @@ from symmatch.errors import BudgetError, one_of
 from symmatch.labels import Label
 from symmatch.models.arithmetic import UseFloats
 from symmatch.models.base import replace, with_arithmetic
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.matching.model import MatchingModel, matching_solver
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_TIME
 from symmatch.numbers.base import Numbers, V, WithValues
 from symmatch.numbers.floats import Floats

@@ -27,8 +27,8 @@ from symmatch.errors import (
 from symmatch.labels import Edge, Index
 from symmatch.models.arithmetic import MOST_DIGITS, USUAL_DIGITS, Arithmetic, UseFloats
 from symmatch.models.base import replace, with_arithmetic
-from symmatch.models.compatibility import Compatibility
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.matching.description import Compatibility
+from symmatch.models.matching.model import MatchingModel, matching_solver
 from symmatch.models.solver import Solver
 from symmatch.models.stability.outcomes import Stable
 from symmatch.models.stability.search import decide

@@ -17,8 +17,8 @@ from symmatch.analysis.optimisation.unused_rates import warn_of_unused_rates
 from symmatch.budget import Limit
 from symmatch.display import TableResult
 from symmatch.labels import Label
-from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
-from symmatch.models.matching import MatchingModel, as_matching_model, matching_solver
+from symmatch.models.matching.description import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
+from symmatch.models.matching.model import MatchingModel, as_matching_model, matching_solver
 from symmatch.solve.bits import Mask, has, members
 from symmatch.solve.graphs.facets import cluster_sets
 

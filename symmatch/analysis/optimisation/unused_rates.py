@@ -4,7 +4,7 @@ import warnings
 
 from symmatch.errors import ReadingWarning
 from symmatch.models.base import replace
-from symmatch.models.matching import MatchingModel
+from symmatch.models.matching.model import MatchingModel
 
 
 def warn_of_unused_rates(model: MatchingModel, function: str) -> None:

@@ -9,8 +9,8 @@ from sympy import Add, Expr, S, Symbol
 from symmatch.display import TableResult
 from symmatch.errors import InputError
 from symmatch.labels import Edge, Label, in_list
-from symmatch.models.compatibility import ABANDONMENT, CAPACITY, DIRECTED
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.matching.description import ABANDONMENT, CAPACITY, DIRECTED
+from symmatch.models.matching.model import MatchingModel, matching_solver
 from symmatch.models.stability.flows import solve_flows
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.symbols.expressions import substitute

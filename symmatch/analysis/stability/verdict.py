@@ -14,8 +14,8 @@ from symmatch.display import TableDict, TableResult
 from symmatch.errors import BudgetError, InputError, advised, as_bool
 from symmatch.labels import Edge, Label, comma_list
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.compatibility import DIRECTED
-from symmatch.models.matching import MatchingModel, matching_solver
+from symmatch.models.matching.description import DIRECTED
+from symmatch.models.matching.model import MatchingModel, matching_solver
 from symmatch.models.stability.conditions import Condition
 from symmatch.models.stability.rounding import on_the_boundary
 from symmatch.numbers.functions import Functions

@@ -8,7 +8,7 @@ import sympy
 from symmatch.analysis.optimisation.best_rates import BestRates
 from symmatch.analysis.optimisation.braess import EdgeEffect
 from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
-from symmatch.models.matching import MATCHING
+from symmatch.models.matching.model import MATCHING
 from symmatch.render.content.stability import interval
 from symmatch.render.page.blocks import Block, Equations, Math, Note
 from symmatch.render.page.maths import edge_name, letter, maths, words

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from symmatch.models.bipartite import BipartiteModel
+from symmatch.models.bipartite.metrics import MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY
+from symmatch.models.bipartite.model import BipartiteModel
 from symmatch.models.metric import Metric, Quantity, Scope
-from symmatch.models.pair_metrics import MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY
 from symmatch.render.page.blocks import Note
 from symmatch.render.page.decimals import in_prose
 from symmatch.render.page.references import Reference

@@ -13,10 +13,10 @@ from symmatch.analysis.distributions.waits import matching_time_distribution
 from symmatch.analysis.stability.region import stable_interval
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label
-from symmatch.models import center_metrics
 from symmatch.models.base import replace as replace_arguments
 from symmatch.models.base import solver_of
-from symmatch.models.center import CallCenter
+from symmatch.models.center import metrics as center_metrics
+from symmatch.models.center.model import CallCenter
 from symmatch.models.metric import Metric, Scope
 from symmatch.render.page.blocks import Block, Digits, Note, Table
 from symmatch.render.page.decimals import (

@@ -13,7 +13,7 @@ from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label
 from symmatch.models.base import replace
 from symmatch.models.inputs import weighted_rates
-from symmatch.models.matching import MatchingModel
+from symmatch.models.matching.model import MatchingModel
 from symmatch.models.metric import Metric, Scope
 from symmatch.models.shared_metrics import (
     ABANDONMENT_PROBABILITY,

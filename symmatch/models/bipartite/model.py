@@ -9,8 +9,8 @@ from sympy import Add, Expr, Rational, S, Symbol
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError, NotApplicableError, UnstableError, concerning
 from symmatch.labels import Index, Label, braces
-from symmatch.models import pair_metrics
 from symmatch.models.base import records_decimal_input
+from symmatch.models.bipartite import metrics as pair_metrics
 from symmatch.models.forms import Form
 from symmatch.models.inputs import (
     for_each,

@@ -11,10 +11,11 @@ from symmatch.errors import InputError, NotApplicableError, quoted
 from symmatch.io.tables.in_memory import from_edges
 from symmatch.labels import Edge, Label, braces
 from symmatch.models.base import Model, records_decimal_input, replace, solver_of, with_arithmetic
-from symmatch.models.compatibility import DERIVABLE, DIRECTED, PATIENCE, Compatibility
 from symmatch.models.forms import Form
 from symmatch.models.inputs import PRESETS, to_graph, weighted_rates
 from symmatch.models.kinds import Extra, Kind, Source
+from symmatch.models.matching.description import DERIVABLE, DIRECTED, PATIENCE, Compatibility
+from symmatch.models.matching.waits import WaitSolver
 from symmatch.models.queue import OrderIndependentQueue
 from symmatch.models.shared_metrics import (
     ABANDONMENT_PROBABILITY,
@@ -27,7 +28,6 @@ from symmatch.models.shared_metrics import (
 )
 from symmatch.models.solver import Solver
 from symmatch.models.steady_state import SteadyState
-from symmatch.models.waits import WaitSolver
 from symmatch.numbers.base import V
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.symbols.decimal_input import noting_decimals

@@ -7,9 +7,9 @@ from sympy import Expr
 
 from symmatch.errors import BudgetError, InputError, advised
 from symmatch.labels import Label, braces
-from symmatch.models import center_metrics as metrics
 from symmatch.models.base import records_decimal_input
-from symmatch.models.center_description import Center
+from symmatch.models.center import metrics
+from symmatch.models.center.description import Center
 from symmatch.models.forms import Form
 from symmatch.models.kinds import Extra, Kind, Source
 from symmatch.models.steady_state import SteadyState

@@ -1,0 +1,1 @@
+"""Bipartite matching, with arrivals in pairs."""

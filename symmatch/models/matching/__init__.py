@@ -1,0 +1,1 @@
+"""The matching model of the paper, on any compatibility graph."""
