@@ -8,12 +8,12 @@ from symmatch.models.kinds import KINDS, Kind
 from symmatch.models.matching.model import MATCHING
 from symmatch.models.pool import POOL
 from symmatch.models.queue import QUEUE
-from symmatch.render.presenters.base import PRESENTERS, Presenter
-from symmatch.render.presenters.bipartite import BipartitePresenter
-from symmatch.render.presenters.center import CenterPresenter
-from symmatch.render.presenters.matching import MatchingPresenter
-from symmatch.render.presenters.pool import PoolPresenter
-from symmatch.render.presenters.queue import QueuePresenter
+from symmatch.render.pages.presenters.base import PRESENTERS, Presenter
+from symmatch.render.pages.presenters.bipartite import BipartitePresenter
+from symmatch.render.pages.presenters.center import CenterPresenter
+from symmatch.render.pages.presenters.matching import MatchingPresenter
+from symmatch.render.pages.presenters.pool import PoolPresenter
+from symmatch.render.pages.presenters.queue import QueuePresenter
 
 
 def register(kind: Kind, presenter: type[Presenter[Any]]) -> None:

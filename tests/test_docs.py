@@ -17,7 +17,7 @@ from nbclient.util import run_sync
 import symmatch as sm
 from symmatch.budget import Limit
 from symmatch.models.kinds import KINDS
-from symmatch.render.presenters.base import PRESENTERS
+from symmatch.render.pages.presenters.base import PRESENTERS
 from tests import public
 from tests.helpers import by_effort, paw
 

@@ -25,18 +25,22 @@ def imports(path):
     return {node.module for node in nodes if node.module.startswith("symmatch.")}
 
 
-def layer(module):
-    """A model takes a table as an argument, so `io.tables` stands below the rest of `io`."""
-    places = [k for k, name in enumerate(LAYERS) if f"{module}.".startswith(f"symmatch.{name}.")]
-    return max(places, default=len(LAYERS))
+def layer(module, layers=LAYERS):
+    """A folder may stand apart from its parent, as `io.tables` does below the models."""
+    holders = [name for name in layers if f"{module}.".startswith(f"symmatch.{name}.")]
+    return layers.index(max(holders, key=len)) if holders else len(layers)
 
 
-def test_imports_point_down_and_form_no_cycle():
+def import_graph():
     paths = (path for path in PACKAGE.rglob("*.py") if not path.name.startswith("__"))
-    graph = {
+    return {
         ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): imports(path)
         for path in paths
     }
+
+
+def test_imports_point_down_and_form_no_cycle():
+    graph = import_graph()
     assert [(a, b) for a in graph for b in graph[a] if layer(b) < layer(a)] == []
     assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(graph)
 
@@ -57,15 +61,15 @@ def test_a_plain_analysis_loads_no_heavy_library():
 
 
 def test_the_folders_of_render_use_each_other_in_one_direction():
-    order = ["renderer", "report", "frames", "export", "figures", "latex", "content"]
-    order += ["presenters", "page", "notation"]
-    upward = []
-    for path in (PACKAGE / "render").rglob("*.py"):
-        user = path.relative_to(PACKAGE / "render").with_suffix("").parts[0]
-        for module in imports(path):
-            used = module.removeprefix("symmatch.render.").split(".")[0]
-            if user in order and used in order and order.index(used) < order.index(user):
-                upward.append((path.name, module))
+    order = ["renderer", "report", "frames", "export", "figures", "latex", "pages.results"]
+    order += ["pages.presenters", "pages", "notation"]
+    layers = [f"render.{name}" for name in order]
+    upward = [
+        (user, used)
+        for user, modules in import_graph().items()
+        for used in modules
+        if layer(used, layers) < layer(user, layers) < len(layers)
+    ]
     assert upward == []
 
 
@@ -155,7 +159,7 @@ def test_only_a_kinds_presenter_and_the_registry_import_it():
         "symmatch.models.matching.model"
     }
     users = {path for path, _ in outside_models() if imports(PACKAGE / path) & modules}
-    others = {path for path in users if not path.startswith("render/presenters/")}
+    others = {path for path in users if not path.startswith("render/pages/presenters/")}
     # sojourn_time_distribution is the one public function that takes only a pool.
     assert others == {"__init__.py", "registry.py", "analysis/distributions/times.py"}
 

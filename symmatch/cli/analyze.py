@@ -18,13 +18,17 @@ from symmatch.models.base import AnyModel, has_decimals, solver_of
 from symmatch.models.forms import Form, valid_form
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Quantity
-from symmatch.render.content.describe import describe, page_of
-from symmatch.render.content.metric_formulas import formula_table, formulas_on_screen
-from symmatch.render.content.metric_tables import describe_model, exact_values, hint_of_exact_values
-from symmatch.render.content.stability import describe_stability
 from symmatch.render.json_csv import as_json, metrics_csv, metrics_fields
-from symmatch.render.page.blocks import Block
-from symmatch.render.page.page import Page, PageNames
+from symmatch.render.pages.blocks import Block
+from symmatch.render.pages.page import Page, PageNames
+from symmatch.render.pages.results.describe import describe, page_of
+from symmatch.render.pages.results.metric_formulas import formula_table, formulas_on_screen
+from symmatch.render.pages.results.metric_tables import (
+    describe_model,
+    exact_values,
+    hint_of_exact_values,
+)
+from symmatch.render.pages.results.stability import describe_stability
 
 
 def analyze(

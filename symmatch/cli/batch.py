@@ -16,11 +16,11 @@ from symmatch.cli.options import Abandonment, Budget, Capacity, Jobs, Patience, 
 from symmatch.errors import InputError, SymmatchError
 from symmatch.models.accuracy import least_accurate
 from symmatch.models.kinds import Source, default_kind
-from symmatch.render.content.metric_tables import accuracy_notes
 from symmatch.render.json_csv import accuracy_fields
-from symmatch.render.page.blocks import Table
-from symmatch.render.page.decimals import decimal
-from symmatch.render.page.page import Page, PageNames
+from symmatch.render.pages.blocks import Table
+from symmatch.render.pages.decimals import decimal
+from symmatch.render.pages.page import Page, PageNames
+from symmatch.render.pages.results.metric_tables import accuracy_notes
 
 
 def batch(

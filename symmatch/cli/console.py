@@ -21,9 +21,9 @@ from symmatch.render.json_csv import as_json, blocks_csv
 from symmatch.render.latex.source import typeset
 from symmatch.render.latex.web import web_source
 from symmatch.render.notation.widths import room_of
-from symmatch.render.page.blocks import Table
-from symmatch.render.page.page import Page
-from symmatch.render.terminal import as_text
+from symmatch.render.pages.blocks import Table
+from symmatch.render.pages.page import Page
+from symmatch.render.text import as_text
 from symmatch.visible import visible
 
 _QUIET_SECONDS = 0.7  # Work that ends sooner shows no spinner.

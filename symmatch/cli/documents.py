@@ -22,9 +22,9 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.render.figures.matplotlib_figures import image
 from symmatch.render.json_csv import as_json, sweep_csv, sweep_fields
+from symmatch.render.latex.pdf import compiled
 from symmatch.render.notation.widths import ARTICLE
-from symmatch.render.pdf import compiled
-from symmatch.render.presenters.base import SECTIONS
+from symmatch.render.pages.presenters.base import SECTIONS
 from symmatch.render.report.document import TITLE
 
 _FORMATS = (*DATA, "latex", *IMAGES)

@@ -13,9 +13,9 @@ from symmatch.cli.usage import is_typed
 from symmatch.errors import InputError
 from symmatch.models.base import replace
 from symmatch.models.kinds import Extra, kind_of
-from symmatch.render.content.heavy_traffic import describe_limit, limit_expansions, limit_laws
 from symmatch.render.json_csv import keyed_fields
-from symmatch.render.page.page import Page
+from symmatch.render.pages.page import Page
+from symmatch.render.pages.results.heavy_traffic import describe_limit, limit_expansions, limit_laws
 
 
 def _shares(spec: str | None) -> Any:

@@ -9,8 +9,8 @@ from symmatch.models.base import AnyModel
 from symmatch.models.kinds import Kind, kind_of, quantities
 from symmatch.models.metric import Metric, Quantity
 from symmatch.render.notation.settings import PageSettings, applied
-from symmatch.render.page.blocks import Math
-from symmatch.render.page.page import PageNames
+from symmatch.render.pages.blocks import Math
+from symmatch.render.pages.page import PageNames
 
 MetricOption = Annotated[
     list[str] | None,

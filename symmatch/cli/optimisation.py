@@ -15,8 +15,8 @@ from symmatch.errors import InputError
 from symmatch.models.base import replace, solver_of
 from symmatch.models.matching.model import MatchingModel, matching_solver
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_TIME
-from symmatch.render.content.describe import describe
-from symmatch.render.page.page import Page
+from symmatch.render.pages.page import Page
+from symmatch.render.pages.results.describe import describe
 
 
 class Objective(StrEnum):

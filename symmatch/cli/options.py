@@ -24,8 +24,8 @@ from symmatch.models.kinds import readable_kinds
 from symmatch.numbers.symbols.decimal_input import noting_decimals
 from symmatch.render.notation.settings import PageSettings, applied, current
 from symmatch.render.notation.widths import ARTICLE
-from symmatch.render.page.decimals import MOST_DIGITS
-from symmatch.render.page.options import page_options
+from symmatch.render.pages.decimals import MOST_DIGITS
+from symmatch.render.pages.options import page_options
 
 Jobs = Annotated[int, Option(min=1, max=256, metavar="N", help="Worker processes.")]
 

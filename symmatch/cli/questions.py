@@ -13,13 +13,13 @@ from symmatch.errors import InputError
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Quantity
-from symmatch.render.content.describe import page_of
 from symmatch.render.json_answers import (
     guess_fields,
     proof_fields,
     sensitivity_fields,
     shape_fields,
 )
+from symmatch.render.pages.results.describe import page_of
 
 OneMetric = Annotated[
     str | None,

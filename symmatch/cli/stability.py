@@ -14,11 +14,11 @@ from symmatch.labels import Label
 from symmatch.models.base import replace, solver_of
 from symmatch.models.kinds import Extra, kind_of
 from symmatch.numbers.symbols.signs import by_size
-from symmatch.render.content.describe import describe
-from symmatch.render.page.blocks import Block, Note
-from symmatch.render.page.maths import class_set
-from symmatch.render.page.page import Page, PageNames
-from symmatch.render.page.tables import number_table
+from symmatch.render.pages.blocks import Block, Note
+from symmatch.render.pages.maths import class_set
+from symmatch.render.pages.page import Page, PageNames
+from symmatch.render.pages.results.describe import describe
+from symmatch.render.pages.tables import number_table
 
 _MOST_LOADS = 10
 _TOO_MANY = "There are too many sets to list the loads."

@@ -6,9 +6,9 @@ from typer import Exit
 
 import symmatch as sm
 from symmatch.cli.console import Format, Outlet
-from symmatch.render.content.describe import describe
-from symmatch.render.page.blocks import Block, Note, Table
-from symmatch.render.page.page import Page, PageNames
+from symmatch.render.pages.blocks import Block, Note, Table
+from symmatch.render.pages.page import Page, PageNames
+from symmatch.render.pages.results.describe import describe
 
 
 def verify(out: Outlet) -> None:

@@ -12,13 +12,13 @@ from symmatch.display import TableList
 from symmatch.labels import braces
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
 from symmatch.numbers.symbols.printing import to_text
-from symmatch.render.content.describe import at_a_glance, describe
-from symmatch.render.content.stability import interval_text
 from symmatch.render.frames import Sheet, sheets_of
-from symmatch.render.page.blocks import Block, Table
-from symmatch.render.page.maths import as_math
-from symmatch.render.page.page import PageNames
-from symmatch.render.page.sentences import run_on
+from symmatch.render.pages.blocks import Block, Table
+from symmatch.render.pages.maths import as_math
+from symmatch.render.pages.page import PageNames
+from symmatch.render.pages.results.describe import at_a_glance, describe
+from symmatch.render.pages.results.stability import interval_text
+from symmatch.render.pages.sentences import run_on
 
 _SYMBOLS = re.compile(r"\b(pi\(empty\)|rho\b|p_1\b)")
 

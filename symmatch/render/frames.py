@@ -24,8 +24,8 @@ from symmatch.labels import Label
 from symmatch.models.metric import Scope
 from symmatch.numbers.symbols.precision import to_decimal
 from symmatch.render.json_csv import column_name
-from symmatch.render.page.page import PageNames
-from symmatch.render.presenters.base import presenter_of
+from symmatch.render.pages.page import PageNames
+from symmatch.render.pages.presenters.base import presenter_of
 
 _ENDS = ("class", "partner")
 

@@ -11,8 +11,8 @@ from symmatch.analysis.sensitivity.sensitivity import Sensitivity
 from symmatch.analysis.shape import Extremum, Shape
 from symmatch.models.metric import Key
 from symmatch.numbers.symbols.precision import approximate
-from symmatch.render.content.exact_points import from_the_left
 from symmatch.render.json_csv import accuracy_fields
+from symmatch.render.pages.results.exact_points import from_the_left
 
 _DIGITS = 15
 

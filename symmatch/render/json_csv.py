@@ -21,9 +21,9 @@ from symmatch.models.base import Model, solver_of
 from symmatch.models.metric import Key, Quantity, Scope
 from symmatch.numbers.exponential_formulas import doubtful_divisors
 from symmatch.numbers.symbols.printing import to_text
-from symmatch.render.page.blocks import Block, Note, Table
-from symmatch.render.page.decimals import DIGITS_IN_DATA, decimal
-from symmatch.render.terminal import plain
+from symmatch.render.pages.blocks import Block, Note, Table
+from symmatch.render.pages.decimals import DIGITS_IN_DATA, decimal
+from symmatch.render.text import plain
 from symmatch.visible import ACTIVE
 
 RESULT_VERSION = 1

@@ -5,12 +5,12 @@ import sys
 from typing import Any
 
 from symmatch.errors import SymmatchError
-from symmatch.render.content.describe import screen_page_of
 from symmatch.render.frames import frame_of
 from symmatch.render.latex.web import for_the_web, show
 from symmatch.render.notation import escape
-from symmatch.render.page.options import page_options
-from symmatch.render.terminal import as_text
+from symmatch.render.pages.options import page_options
+from symmatch.render.pages.results.describe import screen_page_of
+from symmatch.render.text import as_text
 
 _COLUMNS = 100  # Of a notebook or a file.
 

@@ -8,7 +8,7 @@ import sympy
 from sympy import Rational
 
 import symmatch as sm
-from symmatch.render.page.decimals import percent
+from symmatch.render.pages.decimals import percent
 from tests.center.examples import N_MODEL, W_MODEL, erlang, impatient, three
 from tests.helpers import only_in_full, rho, same, t
 

@@ -4,9 +4,9 @@ import pytest
 import sympy
 
 import symmatch as sm
-from symmatch.render.page.blocks import Equations, Math, Table
-from symmatch.render.page.page import Page, PageNames
-from symmatch.render.terminal import as_text
+from symmatch.render.pages.blocks import Equations, Math, Table
+from symmatch.render.pages.page import Page, PageNames
+from symmatch.render.text import as_text
 
 x, y = sympy.symbols("x y")
 

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from sympy import Rational
 
 import symmatch as sm
-from symmatch.render.content.describe import page_of
-from symmatch.render.page.decimals import rounded
-from symmatch.render.page.options import page_options
+from symmatch.render.pages.decimals import rounded
+from symmatch.render.pages.options import page_options
+from symmatch.render.pages.results.describe import page_of
 from tests.helpers import paw
 
 DECIMALS = [0.17, 0.16, 0.26, 0.24, 0.17]

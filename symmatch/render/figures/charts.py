@@ -19,17 +19,17 @@ from symmatch.labels import comma_list, in_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
-from symmatch.render.content.distributions import (
+from symmatch.render.pages.blocks import Math, as_heading
+from symmatch.render.pages.maths import as_math, label, maths, words
+from symmatch.render.pages.metric_symbols import chosen_for, heading_of
+from symmatch.render.pages.page import PageNames
+from symmatch.render.pages.presenters.base import presenter_of
+from symmatch.render.pages.results.distributions import (
     chance_of_wait,
     count_name,
     survival_row,
     tail_name,
 )
-from symmatch.render.page.blocks import Math, as_heading
-from symmatch.render.page.maths import as_math, label, maths, words
-from symmatch.render.page.metric_symbols import chosen_for, heading_of
-from symmatch.render.page.page import PageNames
-from symmatch.render.presenters.base import presenter_of
 
 MOST_IN_LEGEND = 12
 OVERALL = "Overall"

@@ -20,8 +20,8 @@ from symmatch.models.shared_metrics import MATCHING_RATE
 from symmatch.render.figures.layout import distances_to_segments, layout
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import width
-from symmatch.render.page.blocks import Math
-from symmatch.render.page.decimals import (
+from symmatch.render.pages.blocks import Math
+from symmatch.render.pages.decimals import (
     Rounding,
     as_decimal,
     as_given,
@@ -29,9 +29,9 @@ from symmatch.render.page.decimals import (
     given_in_prose,
     rounded,
 )
-from symmatch.render.page.maths import as_math
-from symmatch.render.page.page import PageNames
-from symmatch.render.presenters.base import Network, Presenter, Server, presenter_of
+from symmatch.render.pages.maths import as_math
+from symmatch.render.pages.page import PageNames
+from symmatch.render.pages.presenters.base import Network, Presenter, Server, presenter_of
 
 DRAWING = Limit("Drawing this graph", 1_500, "classes and edges", "Draw a part of it")
 ANNOTATIONS = ("rates", "matching_rates", "none")

@@ -24,8 +24,8 @@ from symmatch.render.figures.matplotlib_text import (
 from symmatch.render.figures.options import require_use_for
 from symmatch.render.figures.strokes import COLORS, strokes
 from symmatch.render.notation.widths import valid_width
-from symmatch.render.page.options import page_options, refuse_options
-from symmatch.render.presenters.base import Server
+from symmatch.render.pages.options import page_options, refuse_options
+from symmatch.render.pages.presenters.base import Server
 
 _MARKS_ON_A_CURVE = 8
 _POINTS_PER_INCH = 72.27

@@ -8,7 +8,7 @@ from symmatch.errors import InputError, quoted
 from symmatch.render.notation import escape
 from symmatch.render.notation.settings import current
 from symmatch.render.notation.user_text import text_latex
-from symmatch.render.page.blocks import Math
+from symmatch.render.pages.blocks import Math
 from symmatch.visible import visible
 
 # A \text{...} with a command or a group inside it, which matplotlib would show as it is typed.

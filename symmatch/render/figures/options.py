@@ -8,7 +8,7 @@ from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import one_of
 from symmatch.models.base import Model
 from symmatch.render.figures.drawings import ANNOTATIONS
-from symmatch.render.page.options import refuse_options
+from symmatch.render.pages.options import refuse_options
 
 _AXES = ("xlabel", "ylabel")
 

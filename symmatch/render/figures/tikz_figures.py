@@ -20,9 +20,9 @@ from symmatch.render.notation import escape
 from symmatch.render.notation.user_text import text_latex
 from symmatch.render.notation.widths import ARTICLE, room_of
 from symmatch.render.notation.widths import width as text_width
-from symmatch.render.page.blocks import Math
-from symmatch.render.page.options import page_options
-from symmatch.render.presenters.base import Server
+from symmatch.render.pages.blocks import Math
+from symmatch.render.pages.options import page_options
+from symmatch.render.pages.presenters.base import Server
 
 _THICK = 0.8  # The width of a curve.
 _MARKS_ON_A_CURVE = 8

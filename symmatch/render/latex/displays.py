@@ -15,8 +15,8 @@ from symmatch.analysis.heavy_traffic.expansions import Expansion
 from symmatch.render.latex.line_breaks import INDENT, Layout, Piece, holds_stack, pack
 from symmatch.render.notation import escape
 from symmatch.render.notation.widths import width
-from symmatch.render.page.blocks import Equations, Math, Note
-from symmatch.render.page.page import LONG_PARTS, Page
+from symmatch.render.pages.blocks import Equations, Math, Note
+from symmatch.render.pages.page import LONG_PARTS, Page
 
 _RELATIONS = {"<": "<", ">": ">", "<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq"}
 _MOST_LINES_ON_ONE_PAGE = 6  # A longer display may go on to the next page.

@@ -10,8 +10,6 @@ from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.budget import valid_budget
 from symmatch.errors import InputError, as_bool, one_of, quoted
 from symmatch.numbers.symbols.expressions import length
-from symmatch.render.content.describe import as_formulas, page_of
-from symmatch.render.content.metric_formulas import describe_closed_form
 from symmatch.render.latex import heights
 from symmatch.render.latex.displays import (
     Row,
@@ -31,11 +29,13 @@ from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
 from symmatch.render.notation.user_text import math_latex, text_latex
 from symmatch.render.notation.widths import ARTICLE, room_of, width
-from symmatch.render.page.blocks import Block, Equations, Math, Note, Table
-from symmatch.render.page.options import page_options, refuse_options
-from symmatch.render.page.page import Page, PageNames
-from symmatch.render.page.rounded_equations import with_numbers_rounded
-from symmatch.render.page.sentences import latex_of
+from symmatch.render.pages.blocks import Block, Equations, Math, Note, Table
+from symmatch.render.pages.options import page_options, refuse_options
+from symmatch.render.pages.page import Page, PageNames
+from symmatch.render.pages.results.describe import as_formulas, page_of
+from symmatch.render.pages.results.metric_formulas import describe_closed_form
+from symmatch.render.pages.rounded_equations import with_numbers_rounded
+from symmatch.render.pages.sentences import latex_of
 
 # The room that is kept free at the end of a display's lines, in points.
 _EQUATION_NUMBER = 30

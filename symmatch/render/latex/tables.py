@@ -14,8 +14,8 @@ from symmatch.render.latex.line_breaks import SIZE, Layout
 from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
 from symmatch.render.notation.widths import width
-from symmatch.render.page.blocks import Digits, Math, Table
-from symmatch.render.page.decimals import as_decimal
+from symmatch.render.pages.blocks import Digits, Math, Table
+from symmatch.render.pages.decimals import as_decimal
 
 _MOST_ROWS = 28  # Of one tabular, which cannot break across pages.
 _GAP = 12  # Between two columns.

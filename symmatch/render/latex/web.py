@@ -5,7 +5,6 @@ import textwrap
 from collections.abc import Iterator
 
 from symmatch.errors import BudgetError, SymmatchError
-from symmatch.render.content.describe import screen_page_of
 from symmatch.render.latex.displays import (
     NAME_WIDTH,
     aligned,
@@ -16,9 +15,10 @@ from symmatch.render.latex.displays import (
 from symmatch.render.latex.line_breaks import Layout, Piece, pack
 from symmatch.render.latex.tables import columns_of, fitting, holds_decimals, table_cells
 from symmatch.render.notation import escape
-from symmatch.render.page.blocks import Block, Math, Note, Table
-from symmatch.render.page.options import page_options
-from symmatch.render.page.page import Page
+from symmatch.render.pages.blocks import Block, Math, Note, Table
+from symmatch.render.pages.options import page_options
+from symmatch.render.pages.page import Page
+from symmatch.render.pages.results.describe import screen_page_of
 from symmatch.visible import ACTIVE
 
 # What Jupyter shows.

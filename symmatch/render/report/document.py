@@ -12,8 +12,8 @@ from symmatch.numbers.symbols.decimal_input import noting_decimals
 from symmatch.render.notation import escape
 from symmatch.render.notation.settings import applied, current
 from symmatch.render.notation.widths import ARTICLE, valid_width
-from symmatch.render.page.options import page_options, refuse_options
-from symmatch.render.presenters.base import SECTIONS
+from symmatch.render.pages.options import page_options, refuse_options
+from symmatch.render.pages.presenters.base import SECTIONS
 from symmatch.render.report.sections import Sections
 
 TITLE = "A stochastic matching model"

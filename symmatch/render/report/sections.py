@@ -20,32 +20,32 @@ from symmatch.models.kinds import quantities
 from symmatch.models.metric import Metric
 from symmatch.models.stability.conditions import Point
 from symmatch.numbers.symbols.printing import to_text
-from symmatch.render.content.example_point import telling_example
-from symmatch.render.content.metric_formulas import formulas_in_prose, where_to_find
-from symmatch.render.content.metric_tables import (
-    lone_values,
-    metric_tables,
-    notes_on,
-)
-from symmatch.render.content.shapes import shape_in_a_sentence
-from symmatch.render.content.stability import describe_stability
 from symmatch.render.figures.charts import Chart, chart
 from symmatch.render.figures.tikz_figures import figure, legend, panel, tikz
 from symmatch.render.latex.source import typeset
 from symmatch.render.notation.settings import current
-from symmatch.render.page.blocks import Block, Equations, Note, Table
-from symmatch.render.page.decimals import (
+from symmatch.render.pages.blocks import Block, Equations, Note, Table
+from symmatch.render.pages.decimals import (
     PLAIN,
     Rounding,
     given_in_prose,
     in_prose,
     percent,
 )
-from symmatch.render.page.maths import as_math, equals, maths, words
-from symmatch.render.page.page import Page, PageNames
-from symmatch.render.page.sentences import listed, paragraph, say
-from symmatch.render.page.statements import let
-from symmatch.render.presenters.base import Example, Presenter, presenter_of
+from symmatch.render.pages.maths import as_math, equals, maths, words
+from symmatch.render.pages.page import Page, PageNames
+from symmatch.render.pages.presenters.base import Example, Presenter, presenter_of
+from symmatch.render.pages.results.example_point import telling_example
+from symmatch.render.pages.results.metric_formulas import formulas_in_prose, where_to_find
+from symmatch.render.pages.results.metric_tables import (
+    lone_values,
+    metric_tables,
+    notes_on,
+)
+from symmatch.render.pages.results.shapes import shape_in_a_sentence
+from symmatch.render.pages.results.stability import describe_stability
+from symmatch.render.pages.sentences import listed, paragraph, say
+from symmatch.render.pages.statements import let
 
 _AT_A_POINT = Rounding(longest=5, rounds_inputs=True)  # The formulas give the exact values.
 _LONGEST_WITHOUT_HEADING = 80

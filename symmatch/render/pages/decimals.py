@@ -1,0 +1,178 @@
+"""Numbers as decimals that show only digits that are right."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+from sympy import Expr, Float, Rational, exp, oo
+
+from symmatch.numbers.symbols.decimal_input import in_decimal_form, in_full
+from symmatch.numbers.symbols.expressions import length
+from symmatch.numbers.symbols.precision import approximate, known_digits, to_decimal
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.render.notation.formulas import decimal_latex
+from symmatch.render.notation.settings import current
+from symmatch.render.pages.blocks import Digits, Math, Rounded
+from symmatch.render.pages.maths import as_math
+from symmatch.render.pages.sentences import Piece, say
+
+_LEAST_SHARE = 1e-5
+_LONGEST_WHOLE = 12
+_INFINITE = (oo, -oo)
+_PAGE_DIGITS = 4
+MOST_DIGITS = 30
+DIGITS_IN_DATA = 6  # Of a decimal that stands beside an exact value in CSV.
+_ROOM_FOR_A_ROOT = 11  # Characters that an irrational number may have beyond a fraction's.
+
+
+def digits_or(usual: int = _PAGE_DIGITS) -> int:
+    """The significant digits that the user has asked for, or else the usual ones."""
+    settings = current()
+    return settings.digits or (DIGITS_IN_DATA if settings.keeps_fractions else usual)
+
+
+def _with_all_digits(value: Expr, digits: int) -> tuple[str, str]:
+    """The mantissa, and any exponent with its e. A number near 1 keeps what tells it from 1."""
+    close = value if value.has(Float) else approximate(value, digits + 40)  # It may be long.
+    gap = abs(approximate(close, 40) - 1)
+    if 1e-30 < gap < 0.01:
+        digits = max(digits, 1 - math.floor(math.log10(gap)))
+    mantissa, mark, exponent = to_decimal(close, digits).partition("e")
+    return mantissa.rstrip("."), mark + exponent
+
+
+def rounded(value: Expr, digits: int | None = None) -> str:
+    """A number to some significant digits, by default those of the page, less any final zeros."""
+    mantissa, exponent = _with_all_digits(value, digits or digits_or())
+    if "." in mantissa:
+        mantissa = mantissa.rstrip("0").rstrip(".")
+    return mantissa + exponent
+
+
+def _in_a_column(value: Expr, digits: int) -> str:
+    """The same, but only a decimal that is the whole of its value drops its final zeros."""
+    short = rounded(value, digits)
+    if value.is_Integer and abs(value) < 10**_LONGEST_WHOLE:
+        return str(value)
+    if value.is_zero or (value.is_Rational and Rational(short) == value):
+        return short
+    return "".join(_with_all_digits(value, digits))
+
+
+def digits_to_tell_apart(numbers: Collection[Expr]) -> int:
+    """The fewest digits, from those of the page on, with which some numbers look different."""
+    for digits in range(digits_or(), MOST_DIGITS):
+        if len({rounded(number, digits) for number in numbers}) == len(numbers):
+            return digits
+    return MOST_DIGITS
+
+
+def decimal(value: Expr, digits: int | None = None) -> str:
+    """An exact number as a decimal, whatever its size; nothing for a float or a formula."""
+    if value.is_Float:
+        return ""
+    # SymPy takes many seconds to see that a long sum of exponentials is finite.
+    is_finite = value.is_number if value.has(exp) else not value.free_symbols and value.is_finite
+    if not is_finite:
+        return ""
+    return rounded(value, digits)
+
+
+def percent(share: Expr) -> str:
+    """A share such as "64.9%". Near 0 or 1 it has more decimals, so as not to pass for either."""
+    if share.is_zero or share == 1:
+        return f"{100 * int(share)}%"
+    close = float(to_decimal(share, 15))
+    from_an_end = min(close, 1 - close)
+    known = min(15, known_digits(share))
+    wanted = max(0, digits_or(3) - 2)
+    if close > 0.5 and from_an_end < 10.0 ** (1 - known) / 2 and known < 6:
+        return f">{100 - 10.0 ** (3 - known):.{max(0, known - 3)}f}%"  # Its digits say no more.
+    if from_an_end < _LEAST_SHARE:
+        return "<0.001%" if close < 0.5 else ">99.999%"
+    decimals = max(0, min(wanted, known - 2), -2 - math.floor(math.log10(from_an_end)))
+    if close > 0.5:
+        decimals = min(decimals, max(0, known - 2))
+    return f"{100 * close:.{decimals}f}%"
+
+
+def as_decimal(text: str) -> Math:
+    """A rounded number as mathematics."""
+    return Math(text, decimal_latex(text))
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """Which numbers give way to their decimals, and how those are shown."""
+
+    usual_digits: int = _PAGE_DIGITS
+    longest: int = 7  #: characters of a fraction that stays; with 0, no number does
+    rounds_inputs: bool = False  #: whether they follow from a point, and so were not typed
+    in_percent: bool = False  #: whether probabilities are shown so
+
+    def shown(self, value: Expr, digits: int | None = None) -> Digits:
+        """A number as a decimal, for a table."""
+        if value in _INFINITE or (value.is_Float and current().keeps_fractions):
+            return Digits(value)
+        return Digits(_in_a_column(value, digits or digits_or(self.usual_digits)))
+
+    def is_long(self, value: Any) -> bool:
+        """Whether it is a number that takes too much room as it is."""
+        if not isinstance(value, Expr) or not value.is_number or current().keeps_fractions:
+            return False
+        longest = self.longest
+        if longest and not value.is_Rational:
+            longest += _ROOM_FOR_A_ROOT
+        elif longest and value.is_Integer:
+            longest = max(longest, _LONGEST_WHOLE)
+        return length(value) > 50 or len(to_text(value).lstrip("-")) > longest
+
+    def shows_as_decimal(self, value: Any) -> bool:
+        """Whether it is a result that is shown only as a decimal."""
+        if not isinstance(value, Expr) or not value.is_number or value in _INFINITE:
+            return False
+        is_wanted = current().in_decimals and not value.is_Integer
+        return bool(value.is_Float) or is_wanted or self.is_long(value)
+
+
+PLAIN = Rounding()
+
+
+def as_rounded(value: Expr) -> Math:
+    """A number as a decimal. That is `Rounded`, unless it is the whole of the value."""
+    text = PLAIN.shown(value)
+    shown = as_decimal(str(text))
+    if value.is_Rational and Rational(text) == value:
+        return shown
+    return Rounded(shown.text, shown.latex)
+
+
+def in_prose(value: Expr, longest: int = PLAIN.longest) -> Piece:
+    """A value for running text: as it is if that takes few characters, or else rounded."""
+    if Rounding(longest=longest).shows_as_decimal(value):
+        number = as_decimal(rounded(value))
+        if isinstance(as_rounded(value), Rounded):
+            return say("about $x", x=number)
+        return number
+    if value.is_Rational:
+        return Math(to_text(value), to_text(value))
+    return as_math(value)
+
+
+def as_given(value: Any) -> Any:
+    """An input for a table. If decimals were typed, it has them, with all their digits."""
+    if not current().in_decimals or not isinstance(value, Expr):
+        return value
+    if not value.is_number:
+        return in_decimal_form(value)
+    typed = in_full(value)
+    return value if typed is None else Digits(typed)
+
+
+def given_in_prose(value: Expr) -> Math:
+    """An input for running text, where a fraction has a slash."""
+    given = as_given(value)
+    if isinstance(given, Digits) or given.is_Rational:
+        return Math(str(given), str(given))
+    return as_math(given)

@@ -1,0 +1,200 @@
+"""A page: its blocks, and the one object that has named everything on it."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sympy import Expr, Symbol
+
+from symmatch.errors import InputError
+from symmatch.labels import Label
+from symmatch.models.base import solver_of
+from symmatch.models.kinds import KINDS, kind_of
+from symmatch.models.metric import Metric, Quantity
+from symmatch.models.shared_metrics import MEAN_TIME
+from symmatch.numbers.symbols.expressions import is_symbol
+from symmatch.numbers.symbols.names import Names, spelling_of
+from symmatch.render.notation.settings import current
+from symmatch.render.notation.unicode import subscripted
+from symmatch.render.notation.user_symbol import UserSymbol
+from symmatch.render.pages.blocks import Block, Math, Note
+from symmatch.render.pages.clashes import require_no_clash
+from symmatch.render.pages.maths import index, indexed, joined, label, letter, maths, subscript
+from symmatch.render.pages.metric_symbols import chosen_for, chosen_letters
+from symmatch.render.pages.options import models_in
+from symmatch.render.pages.references import Reference
+from symmatch.render.pages.rounded_equations import with_numbers_rounded
+from symmatch.render.pages.sentences import listed, say
+
+#: The purpose under which a format asks for names for the parts of a formula that is too long.
+LONG_PARTS = "long formulas"
+
+_LETTER_AND_SUBSCRIPT = re.compile(r"([^\W_]+'*)(?:_([^]]+))?")
+
+
+@dataclass(frozen=True)
+class Family:
+    """A letter x such that x_i stands for a value of class i, or of server i."""
+
+    name: str
+    values: Mapping[Label, Expr]
+
+    @property
+    def letter(self) -> Math:
+        """The letter alone, which stands for the vector of all values."""
+        return letter(self.name)
+
+    def of(self, place: Math) -> Math:
+        """The name of one value."""
+        return indexed(self.letter, place)
+
+    def is_itself(self, i: Label) -> bool:
+        """Whether the value of i is typeset as x_i, so that its name needs no explaining."""
+        value = self.values[i]
+        if not is_symbol(value) or spelling_of(value) != spelling_of(Symbol(f"{self.name}_{i}")):
+            return False
+        return current().key_of(value.name) == current().key_of(self.name)
+
+    @property
+    def is_all_itself(self) -> bool:
+        """Whether every value `is_itself`."""
+        return all(map(self.is_itself, self.values))
+
+
+def _at(chosen: UserSymbol, places: Sequence[Math]) -> Math:
+    """The user's symbol for a metric, with the subscript of a class, a server or an edge."""
+    labels = joined(places, ",")
+    marked = chosen.marked("", labels.latex, labels.text)
+    on_screen = _LETTER_AND_SUBSCRIPT.sub(lambda x: subscripted(x[1], x[2] or ""), marked.text)
+    return Math(marked.text, marked.latex, on_screen)
+
+
+class PageNames(Names):
+    """Every printed name of one page. Where the user has taken a usual letter, another serves."""
+
+    def __init__(self, *things: Any) -> None:
+        """The page is about these models or results, or about lists of them."""
+        super().__init__()
+        self._replaced: dict[str, str] = {}  #: our letter for each usual one that is taken
+        self._explained: set[str] = set()
+        #: In the order of their numbers. Only a report has a list of them.
+        self.references: list[Reference] | None = None
+        self._kinds: set[str] = set()  #: their names
+        self.reserve(chosen_letters())
+        for model in models_in(things):
+            self._kinds.add(kind_of(model).name)
+            self.learn(model.parameters, solver_of(model).description.every_label)
+        self.require_no_clash()
+
+    def known_letter(self, *choices: str) -> Math:
+        """A letter that readers know. If it has to give way to another, `notes` will say so."""
+        usual, ours = choices[0], self.letter(*choices)
+        if ours != usual:
+            self._replaced[usual] = ours
+        return letter(ours)
+
+    def metric(self, metric: Metric, *places: Math) -> Math:
+        """The symbol of a metric: overall, or at some labels or indices."""
+        chosen = chosen_for(metric)
+        if chosen is not None:
+            return _at(chosen, places)
+        symbol = metric.symbol
+        name = self.known_letter(*symbol.letters)
+        return maths(symbol.text, symbol.latex, letter=name, index=subscript(*places))
+
+    def has_usual_letter(self, metric: Metric) -> bool:
+        """Whether a metric goes by the letter that it usually has."""
+        letters = metric.symbol.letters
+        return chosen_for(metric) is not None or self.letter(*letters) == letters[0]
+
+    def quantity(self, quantity: Quantity) -> Math:
+        """The symbol of one value of a metric."""
+        return self.metric(quantity.metric, *map(label, quantity.labels))
+
+    def count(self, *places: Math) -> Math:
+        """The random number of items, in all or of one class."""
+        name = self.known_letter("X", "Y")
+        return maths("$name$index", name=name, index=subscript(*places))
+
+    def time(self, *places: Math) -> Math:
+        """The random time of an item, whose mean has the same letter."""
+        for kind in self._kinds:
+            mean = chosen_for(KINDS[kind].mean_time)
+            if mean is not None and mean.inner is not None:
+                return _at(mean.inner, places)
+        name = self.known_letter(*MEAN_TIME.symbol.letters)
+        return maths("$name$index", name=name, index=subscript(*places))
+
+    @property
+    def class_index(self) -> Math:
+        """The letter that runs over the classes."""
+        return index(self.index_letter("i", "j", "n"))
+
+    @property
+    def second_index(self) -> Math:
+        """The letter that runs over the other end of an edge between classes."""
+        return index(self.index_letter("j", "h"))
+
+    @property
+    def server_index(self) -> Math:
+        """The letter that runs over the servers."""
+        return index(self.index_letter("k", "l"))
+
+    def family(self, values: Mapping[Label, Expr], *choices: str) -> Family:
+        """The letter for some values by label, such as the arrival rates."""
+        return Family(self.letter_of(values, *choices), values)
+
+    def cite(self, reference: Reference) -> Note:
+        """Its number in brackets, to follow a word; nothing on a page with no list.
+
+        The number is written out, so that the document needs only one run of LaTeX.
+        """
+        if self.references is None:
+            return Note("")
+        if reference not in self.references:
+            self.references.append(reference)
+        number = self.references.index(reference) + 1
+        return Note(f" [{number}]", f"~[{number}]")
+
+    def notes(self) -> list[Note]:
+        """A sentence on the letters that have replaced usual ones since the last call, if any."""
+        usual = [name for name in self._replaced if name not in self._explained]
+        if not usual:
+            return []
+        self._explained.update(usual)
+        sentence = say(
+            "We write $ours in place of the usual $usual, which stands for something else here.",
+            ours=listed([letter(self._replaced[name]) for name in usual]),
+            usual=listed([letter(name) for name in usual]),
+        )
+        return [sentence]
+
+    def require_no_clash(self) -> None:
+        """Refuse a notation that gives one symbol to two things."""
+        require_no_clash([KINDS[name] for name in sorted(self._kinds)], self.shown, self._labels)
+
+    def require_distinct(self) -> None:
+        """Refuse to typeset two of the user's symbols that no reader could tell apart."""
+        self.require_no_clash()
+        lookalikes = self.lookalikes()
+        if lookalikes is not None:
+            first, second = lookalikes
+            raise InputError(
+                f"The symbols {first} and {second} would be typeset alike. Rename one."
+            )
+
+
+@dataclass(frozen=True)
+class Page:
+    """What there is to say about something, ready for any format."""
+
+    blocks: list[Block]
+    names: PageNames
+
+    @classmethod
+    def about(cls, thing: Any, write: Callable[[PageNames], list[Block]]) -> "Page":
+        """The page that ``write`` fills about a model or a result."""
+        names = PageNames(thing)
+        blocks = [*map(with_numbers_rounded, write(names))]
+        return cls([*blocks, *names.notes()], names)

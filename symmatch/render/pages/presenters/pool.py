@@ -1,0 +1,95 @@
+"""The words for a server pool."""
+
+from collections.abc import Sequence
+
+from symmatch.models.metric import Quantity, Scope
+from symmatch.models.pool import OCCUPANCY, ServerPool
+from symmatch.render.pages.blocks import Note
+from symmatch.render.pages.decimals import in_prose
+from symmatch.render.pages.presenters.base import ARRIVAL_RATE, SERVICE_LETTERS, Largest
+from symmatch.render.pages.presenters.two_sided import TwoSidedPresenter
+from symmatch.render.pages.references import Reference
+from symmatch.render.pages.sentences import counted, paragraph, say
+from symmatch.render.pages.tables import Column, Side
+
+_SPEED = Column("Speed", "the service rate", is_input=True)
+
+
+class PoolPresenter(TwoSidedPresenter[ServerPool]):
+    """Jobs are served by all the servers that can serve them."""
+
+    edges_caption = "The jobs of each class that each server completes in a unit of time."
+    title = "A server pool"
+    empty_event = "the pool is empty"
+    rate_letters = SERVICE_LETTERS
+
+    def _classes(self) -> Side:
+        rates = self.names.family(self.model.rates, *self.rate_letters[Scope.CLASS])
+        sentence = None
+        if rates.is_all_itself:
+            i = self.names.class_index
+            sentence = say("Class $i arrives at rate $rate.", i=i, rate=rates.of(i))
+        inputs = {ARRIVAL_RATE: self.description.rates}
+        return Side("class", Scope.CLASS, self.model.classes, inputs, sentence)
+
+    def _servers(self) -> Side:
+        speeds = self.names.family(self.model.service_rates, *self.rate_letters[Scope.SERVER])
+        sentence = None
+        if speeds.is_all_itself:
+            k = self.names.server_index
+            sentence = say("Server $k works at rate $rate.", k=k, rate=speeds.of(k))
+        inputs = {_SPEED: list(self.model.service_rates.values())}
+        return Side("server", Scope.SERVER, self.model.servers, inputs, sentence)
+
+    def sides(self) -> list[Side]:
+        return [self._classes(), self._servers()]
+
+    def shape(self) -> list[Note]:
+        sentence = say(
+            "Server pool with $classes, $servers and $edges.",
+            classes=counted(len(self.model.classes), "class", "classes"),
+            servers=counted(len(self.model.servers), "server", "servers"),
+            edges=self.edge_list(),
+        )
+        return [sentence]
+
+    def _occupancies(self) -> list[Quantity]:
+        """The occupancies of the servers that work at all."""
+        working = [k for k, rate in self.model.service_rates.items() if rate != 0]
+        return [self.description.quantity(OCCUPANCY, k) for k in working]
+
+    def shown_beside(self, shown: Sequence[Quantity]) -> list[Quantity]:
+        """With the rates of all edges, it costs nothing to show how busy each server is."""
+        edges = {quantity.labels for quantity in shown if quantity.scope is Scope.EDGE}
+        if len(edges) < len(self.model.edges):
+            return []
+        return self._occupancies()
+
+    def sources(self) -> Note:
+        pools = self.names.cite(Reference.POOLS)
+        return say("the recursions of Bonald, Comte and Mathieu$pools", pools=pools)
+
+    def rules(self, picture: str) -> Note:
+        statement = say(
+            "Jobs of $classes arrive in independent Poisson processes at a pool of $servers, and "
+            "their sizes are exponential with mean 1. Each server works on the oldest job whose "
+            "class is joined to it in $picture, and the rates of the servers that share a job add "
+            "up.",
+            classes=counted(len(self.model.classes), "class", "classes"),
+            servers=counted(len(self.model.servers), "server", "servers"),
+            picture=picture,
+        )
+        return paragraph([statement, *self.rates_in_sentences()])
+
+    def conclusion(self, opening: Note) -> Note:
+        """Who stays longest, and who works most."""
+        slowest = super().conclusion(opening)
+        if not self.mean_times():
+            return slowest
+        busiest = Largest.of({q.labels[0]: self.solver.value(q) for q in self._occupancies()})
+        return say(
+            "$slowest The largest share of the time at work is $share, that of $servers.",
+            slowest=slowest,
+            share=in_prose(busiest.value),
+            servers=busiest.holders("server", "servers"),
+        )

@@ -1,0 +1,60 @@
+"""A guessed formula, which is always called a conjecture."""
+
+from collections.abc import Sequence
+
+from sympy import Integer
+
+from symmatch.analysis.families.guess import Guess
+from symmatch.models.kinds import quantity_of
+from symmatch.render.pages.blocks import Block, Equations, Math, Note
+from symmatch.render.pages.maths import as_math, joined, label, maths
+from symmatch.render.pages.page import PageNames
+from symmatch.render.pages.presenters.base import presenter_of
+from symmatch.render.pages.sentences import say
+from symmatch.render.pages.statements import headed, let
+
+_MOST_LISTED = 4
+_DOTS = Math("...", r"\ldots", "…")
+
+
+def _sizes(n: Math, sizes: Sequence[int]) -> Math:
+    shown = [as_math(Integer(size)) for size in sizes]
+    if len(shown) > _MOST_LISTED:
+        shown = [shown[0], _DOTS, shown[-1]]
+    return maths("$n = $sizes", n=n, sizes=joined(shown))
+
+
+def _metric(guess: Guess, names: PageNames) -> tuple[Math, list[Note]]:
+    """The symbol of the metric, and the sentence that explains it."""
+    quantity = quantity_of(guess.model, guess.keys[guess.fitted[0]])
+    if len(set(guess.keys.values())) == 1:
+        name = names.quantity(quantity)
+        return name, let([(name, presenter_of(guess.model, names).meaning(quantity))])
+    name = names.metric(quantity.metric, names.class_index)
+    firsts = [joined([label(i) for i in key[1:]], "-") for key in list(guess.keys.values())[:3]]
+    sentence = say(
+        "Let $name be the $metric of the $noun $i, which is $labels in turn.",
+        name=name,
+        metric=quantity.metric.title.lower(),
+        noun=quantity.scope.value,
+        i=names.class_index,
+        labels=joined([*firsts, _DOTS]),
+    )
+    return name, [sentence]
+
+
+def describe_guess(guess: Guess, names: PageNames) -> list[Block]:
+    """The conjecture, and the sizes that speak for it."""
+    names.learn([guess.variable])
+    n = as_math(guess.variable)
+    name, meaning = _metric(guess, names)
+    start = as_math(Integer(guess.fitted[0]))
+    every = maths("$n >= $start", r"$n \geq $start", n=n, start=start)
+    lead = say("For every size $every at which the model is stable,", every=every)
+    evidence = say(
+        "This formula was fitted to the exact values at $fitted. It also gives those at $checked "
+        "exactly. It is not proved.",
+        fitted=_sizes(n, guess.fitted),
+        checked=_sizes(n, guess.checked),
+    )
+    return [headed("Conjecture", [*meaning, lead]), Equations([(name, guess.formula)]), evidence]
