@@ -23,8 +23,7 @@ from symmatch.numbers.symbols.names import Names
 from symmatch.numbers.symbols.parsing import to_expression
 from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.bits import Mask, members
-from symmatch.solve.choice import choose
-from symmatch.solve.float_choice import Way, float_methods
+from symmatch.solve.choice import Way, choose, float_methods
 from symmatch.solve.method import Method
 from symmatch.solve.queue import Queue
 

@@ -28,7 +28,7 @@ from symmatch.numbers.balls import (
     rounding_error,
     to_float,
 )
-from symmatch.solve.float_choice import ROUND_EXACT_VALUE, Way
+from symmatch.solve.choice import ROUND_EXACT_VALUE, Way
 from symmatch.solve.method import FloatMethod, Method
 
 #: The exact value of a formula.

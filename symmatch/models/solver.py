@@ -40,8 +40,8 @@ from symmatch.numbers.nested import Expressions
 from symmatch.numbers.rationals import Rationals
 from symmatch.numbers.symbols.expressions import parts, size, symbols_in
 from symmatch.numbers.symbols.precision import approximate
-from symmatch.solve.float_choice import Way
-from symmatch.solve.graphs.truncation import Truncation
+from symmatch.solve.choice import Way
+from symmatch.solve.graphs.by_counts import Truncation
 from symmatch.solve.method import Method
 from symmatch.solve.queue import Queue
 

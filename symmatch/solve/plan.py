@@ -1,12 +1,18 @@
-"""A plan is the recursion for one graph, written down before any rate is known."""
+"""A plan, which is the recursion for one graph before any rate is known, and its run at rates.
 
-from collections.abc import Sequence
+Weights are probabilities times Z = 1 / pi(empty). Results are cited by their numbers in
+Comte (2021), doi:10.1080/15326349.2021.1962352.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Generic, NamedTuple
 
-from symmatch.budget import Limit
-from symmatch.solve.bits import Mask
+from symmatch.budget import Done, Limit, T
+from symmatch.numbers.base import Numbers, V
+from symmatch.solve.bits import Mask, has, members
 
 TERMS = Limit(
     "The recursion on this graph",
@@ -44,3 +50,209 @@ class Plan:
     def size(self) -> int:
         """The number of terms."""
         return sum(len(step.terms) for step in self.steps) + sum(map(len, self.sums))
+
+
+def departure_rates(
+    plan: Plan, numbers: Numbers[V], service: Sequence[V], abandonment: Sequence[V] = ()
+) -> list[V]:
+    """mu(E(I)) for each step, plus the abandonment rate of each item present."""
+    numbers.expect(plan.size)
+    rates: list[V] = []
+    known: dict[Mask, V] = {}  # In a dense graph, many steps have the same servers.
+    for step in plan.steps:
+        if abandonment or step.servers not in known:
+            terms, servers = [abandonment[step.added]] if abandonment else [], step.servers
+            if step.parent >= 0:
+                terms.append(rates[step.parent])
+                servers &= ~plan.steps[step.parent].servers
+            known[step.servers] = numbers.sum(terms + [service[j] for j in members(servers)])
+        rates.append(known[step.servers])
+    return rates
+
+
+def group_rates(plan: Plan, numbers: Numbers[V], arrivals: Sequence[V]) -> list[V]:
+    """The arrival rate of each group."""
+    return [numbers.sum([arrivals[i] for i in group]) for group in plan.groups]
+
+
+def slacks_of(
+    plan: Plan, numbers: Numbers[V], arrivals: Sequence[V], departures: Sequence[V]
+) -> list[V]:
+    """mu(E(I)) - lambda(I) for each step, where only repeating groups count in lambda(I)."""
+    rates = group_rates(plan, numbers, arrivals)
+    demands: list[V] = []
+    for step in plan.steps:
+        demand = demands[step.parent] if step.parent >= 0 else numbers.zero
+        demands.append(demand + rates[step.added] if has(plan.repeating, step.added) else demand)
+    return [supply - demand for supply, demand in zip(departures, demands)]
+
+
+class Solution(Generic[V]):
+    """The weights of one plan. Each pass runs when it is first needed, and once."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        numbers: Numbers[V],
+        arrivals: Sequence[V],
+        departures: Sequence[V],
+    ) -> None:
+        self.plan = plan
+        self.numbers = numbers
+        self.arrivals = arrivals
+        self.rates = group_rates(plan, numbers, arrivals)
+        self.departures = departures
+        self.slacks = slacks_of(plan, numbers, arrivals, departures)
+        self.group_of = {i: g for g, group in enumerate(plan.groups) for i in group}
+        self._done: Done = {}
+
+    def _once(self, compute: Callable[[], T], *key: int) -> T:
+        return self.numbers.account.once(self._done, (compute.__name__, *key), compute)
+
+    def _paced(self, steps: Iterable[T]) -> Iterator[T]:
+        sizes = [2 + len(step.terms) for step in self.plan.steps]  # A division costs two terms.
+        return self.numbers.account.paced(steps, sizes)
+
+    def record(self, name: str, position: int, value: V) -> V:
+        """What later lines use for a value just computed. A derivation gives it a name here."""
+        return value
+
+    def _psi(self, avoiding: Mask = 0) -> list[V]:
+        """Propositions 5 and 9: psi(I) = sum of lambda_i psi(I - i), over mu(E(I)) - lambda(I).
+
+        Then the sums of the plan. Sets that have a server in ``avoiding`` are left out.
+        """
+        numbers, rates = self.numbers, self.rates
+        psi: list[V] = []
+        for step, slack in self._paced(zip(self.plan.steps, self.slacks)):
+            if step.servers & avoiding:
+                psi.append(numbers.zero)
+                continue
+            terms = [times(rates[i], rest, psi) for i, rest in step.terms]
+            psi.append(self.record("psi", len(psi), numbers.sum(terms) / slack))
+        for products in self.plan.sums:
+            terms = [times(psi[p[0]], p[1:], psi) if p else numbers.one for p in products]
+            psi.append(self.record("psi", len(psi), numbers.sum(terms)))
+        return psi
+
+    @property
+    def psi(self) -> list[V]:
+        """The weight of every step and sum."""
+        return self._once(self._psi)
+
+    @property
+    def total(self) -> V:
+        return self.psi[-1]
+
+    def count_of(self, chosen: int | None = None) -> V:
+        """Proposition 8, for l(I) = L(I) psi(I), or Proposition 7 for the class ``chosen``:
+
+        l(I) = (mu(E(I)) psi(I) + sum of lambda_j l(I - j)) / slack,
+        l_i(I) = (lambda_i psi(I) + lambda_i psi(I - i) + sum of lambda_j l_i(I - j)) / slack.
+        """
+        numbers, rates, psi = self.numbers, self.rates, self.psi
+        counts: list[V] = []
+        for k, step in self._paced(enumerate(self.plan.steps)):
+            if chosen is None:
+                terms = [self.departures[k] * psi[k]]
+            else:
+                group, rate = self.group_of[chosen], self.arrivals[chosen]
+                terms = [times(rate, rest, psi) for j, rest in step.terms if j == group]
+                terms += [rate * psi[k]] if has(step.present & self.plan.repeating, group) else []
+            terms += [rates[j] * count_in(rest, psi, counts) for j, rest in step.terms if rest]
+            counts.append(self.record("count", k, numbers.sum(terms) / self.slacks[k]))
+        for products in self.plan.sums:
+            terms = [count_in(product, psi, counts) for product in products if product]
+            counts.append(self.record("count", len(counts), numbers.sum(terms)))
+        return counts[-1]
+
+    @property
+    def count(self) -> V:
+        return self._once(self.count_of)
+
+    def _shares(self) -> list[V]:
+        """For each step, the derivative of Z in the step's numerator: one backward pass."""
+        numbers, psi, steps = self.numbers, self.psi, self.plan.steps
+        incoming: list[list[V]] = [[] for _ in psi]
+        incoming[-1].append(numbers.one)
+
+        for products in reversed(self.plan.sums):
+            share = numbers.sum(incoming.pop())
+            for product in products:
+                hand_down(share, product, psi, incoming)
+        shares = []
+        for step, slack in zip(reversed(steps), reversed(self.slacks)):
+            shares.append(numbers.sum(incoming.pop()) / slack)
+            for i, rest in step.terms:
+                if rest:
+                    hand_down(shares[-1] * self.rates[i], rest, psi, incoming)
+        return shares[::-1]
+
+    def _entries(self) -> list[dict[Mask, V]]:
+        """For each group, the weight of its terms, by the servers that it brings into play."""
+        steps, psi = self.plan.steps, self.psi
+        terms: list[dict[Mask, list[V]]] = [defaultdict(list) for _ in self.rates]
+        for step, share in zip(steps, self._once(self._shares)):
+            for i, rest in step.terms:
+                new = step.servers
+                for k in rest:
+                    new &= ~steps[k].servers
+                terms[i][new].append(times(share, rest, psi))
+        return [{new: self.numbers.sum(found) for new, found in row.items()} for row in terms]
+
+    def _sojourns(self) -> list[V]:
+        """The derivative of Z in each group's arrival rate: through its terms and its slacks."""
+        terms = [list(row.values()) for row in self._once(self._entries)]
+        for step, share, psi in zip(self.plan.steps, self._once(self._shares), self.psi):
+            through_slack = share * psi
+            for g in members(step.present & self.plan.repeating):
+                terms[g].append(through_slack)
+        return [self.numbers.sum(row) for row in terms]
+
+    def sojourn(self, i: int) -> V:
+        if i not in self.group_of:
+            return self.numbers.zero
+        return self._once(self._sojourns)[self.group_of[i]]
+
+    def takes(self, j: int, i: int) -> V:
+        return self._takes(j, self.group_of[i])
+
+    def _takes(self, j: int, group: int) -> V:
+        entries = self._once(self._entries)[group]
+        return self.numbers.sum([weight for new, weight in entries.items() if has(new, j)])
+
+    def idle(self, j: int) -> V:
+        def idle() -> V:
+            if not self.numbers.subtracts_well:
+                return self._psi(avoiding=1 << j)[-1]
+            busy = [rate * self._takes(j, g) for g, rate in enumerate(self.rates)]
+            return self.total - self.numbers.sum(busy)
+
+        return self._once(idle, j)
+
+    def lost(self, j: int) -> V:
+        return self.numbers.zero
+
+
+def times(value: V, product: Product, psi: list[V]) -> V:
+    """A value times the weights at some places."""
+    for k in product:
+        value = value * psi[k]
+    return value
+
+
+def hand_down(share: V, product: Product, psi: list[V], incoming: list[list[V]]) -> None:
+    """A step of a backward pass: each factor of a product gets the share times the others."""
+    for position, k in enumerate(product):
+        incoming[k].append(times(share, product[:position] + product[position + 1 :], psi))
+
+
+def count_in(product: Product, psi: list[V], counts: list[V]) -> V:
+    """Numbers of items add over the factors of a product: Leibniz's rule."""
+    count = counts[product[0]]
+    if len(product) > 1:
+        weight = psi[product[0]]
+        for k in product[1:-1]:
+            count, weight = count * psi[k] + weight * counts[k], weight * psi[k]
+        count = count * psi[product[-1]] + weight * counts[product[-1]]
+    return count

@@ -14,7 +14,7 @@ from sympy import Rational
 
 import symmatch as sm
 from benchmarks import plain
-from symmatch.solve.solution import Solution
+from symmatch.solve.plan import Solution
 from tests.helpers import (
     ATLAS,
     at,

@@ -14,7 +14,7 @@ from symmatch.models.kinds import kind_of, quantities
 from symmatch.models.solver import Solver
 from symmatch.solve.graphs.by_clusters import ByClusters
 from symmatch.solve.servers.by_servers import ByServers
-from symmatch.solve.servers.pairs import Pairs
+from symmatch.solve.servers.in_pairs import Pairs
 from tests.helpers import only_in_full, rho, same, sample, t
 
 

@@ -16,7 +16,7 @@ from sympy import Expr, Mul, S
 
 from symmatch.models.description import Description
 from symmatch.solve.bits import Mask, first, has, mask_of, members
-from symmatch.solve.graphs.facets import facet_classes
+from symmatch.solve.graphs.clusters import facet_classes
 
 _MOST_SIMPLICES = 100
 _MOST_CLASSES = 120

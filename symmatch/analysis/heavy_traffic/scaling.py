@@ -22,7 +22,7 @@ from symmatch.numbers.symbols.expressions import symbols_in
 from symmatch.numbers.symbols.names import Names, spelling_of
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.signs import sign
-from symmatch.solve.graphs.facets import cluster_sets
+from symmatch.solve.graphs.clusters import cluster_sets
 
 _RHO = Symbol("rho")
 

@@ -20,7 +20,7 @@ from symmatch.labels import Label
 from symmatch.models.matching.description import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
 from symmatch.models.matching.model import MatchingModel, as_matching_model, matching_solver
 from symmatch.solve.bits import Mask, has, members
-from symmatch.solve.graphs.facets import cluster_sets
+from symmatch.solve.graphs.clusters import cluster_sets
 
 SETS = Limit("The linear program", 6_000, "sets", "Take a smaller graph, use degree rates")
 _DIGITS = 8

@@ -22,7 +22,7 @@ from symmatch.numbers.functions import Functions
 from symmatch.numbers.symbols.expressions import symbols_in
 from symmatch.numbers.symbols.precision import approximate
 from symmatch.numbers.symbols.signs import by_size
-from symmatch.solve.graphs.facets import cluster_sets, independent_sets
+from symmatch.solve.graphs.clusters import cluster_sets, independent_sets
 
 SETS = Limit("Listing the loads", 100_000, "sets", "Ask for the load of one set with model.load")
 

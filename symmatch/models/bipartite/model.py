@@ -39,7 +39,7 @@ from symmatch.numbers.symbols.labelled import symbol_named
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.bits import Mask, has, mask_of, members, transposed, union
-from symmatch.solve.float_choice import Way, float_methods
+from symmatch.solve.choice import Way, float_methods
 from symmatch.solve.servers.in_pairs import InPairs
 
 

@@ -24,7 +24,7 @@ from symmatch.numbers.symbols.rates import to_rate
 from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.bits import Mask, mask_of, members, transposed
 from symmatch.solve.center.by_stages import ByStages
-from symmatch.solve.float_choice import ROUND_EXACT_VALUE, Way
+from symmatch.solve.choice import ROUND_EXACT_VALUE, Way
 from symmatch.solve.queue import Queue
 
 MOST_AGENTS = 1_000_000

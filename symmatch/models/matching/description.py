@@ -53,8 +53,7 @@ from symmatch.numbers.symbols.signs import sign
 from symmatch.patience.laws import Law, exponential_rate
 from symmatch.solve.bits import has
 from symmatch.solve.choice import FEW_TERMS
-from symmatch.solve.graphs.clusters import Structure
-from symmatch.solve.graphs.facets import cluster_sets, facet_classes, independent_sets
+from symmatch.solve.graphs.clusters import Structure, cluster_sets, facet_classes, independent_sets
 from symmatch.solve.graphs.isomorphism import Colored
 from symmatch.solve.graphs.parts import STEPS
 from symmatch.solve.plan import Plan

@@ -14,7 +14,7 @@ from symmatch.models.stability.flows import Rates, bipartite_sides, partners, to
 from symmatch.numbers.symbols.signs import sign
 from symmatch.patience.laws import Law
 from symmatch.solve.bits import Mask, mask_of, members
-from symmatch.solve.graphs.facets import facet_sets
+from symmatch.solve.graphs.clusters import facet_sets
 
 CLASSES = Limit("The recursion on this graph", 10_000, "classes", "Take a smaller graph")
 

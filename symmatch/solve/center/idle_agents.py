@@ -15,8 +15,7 @@ from typing import Generic
 from symmatch.numbers import polynomials
 from symmatch.numbers.base import Numbers, V
 from symmatch.solve.bits import Mask, first, members
-from symmatch.solve.center.staffing import Team
-from symmatch.solve.center.stages import Stages, Step
+from symmatch.solve.center.stages import Stages, Step, Team
 
 
 class _TeamWeights(Generic[V]):

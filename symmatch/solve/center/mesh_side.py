@@ -1,4 +1,4 @@
-"""The forward and the backward pass over the stages of one side, on a mesh.
+"""One side of a call centre on a mesh: its classes, and the two passes over its stages.
 
 For a stage x, let E_x(u) be the product of phi over its classes, times exp(-r u) for the rate r of
 its partners. The items older than u that reach x weigh E_x(u) q_x(u), and
@@ -7,6 +7,9 @@ its partners. The items older than u that reach x weigh E_x(u) q_x(u), and
 
 over the steps from y by i into x. Going back, p_x(u) / E_x(u) is the probability of all the newer
 items and of the other side, for each unit of that weight. A step has the density q_y rise_i p_x.
+
+Each has a weight phi(u), that of its items if none is older than u. Its *bend* is what is left of
+log phi without the exact growth of a plain class, and its *rise* is the slope of log phi.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,14 +18,72 @@ from itertools import groupby
 
 import numpy as np
 
-from symmatch.numbers.logs import LOG_ZERO, Array, is_zero, log_sum, log_sums_by
+from symmatch.numbers.logs import LOG_ZERO, Array, is_zero, log_of, log_sum, log_sums_by
 from symmatch.numbers.mesh import Mesh
 from symmatch.solve.bits import Mask, members
-from symmatch.solve.center.mesh_classes import SideClass
 from symmatch.solve.center.stages import Stages, Step
 from symmatch.solve.mesh.classes import MeshClass
-from symmatch.solve.mesh.core import TERMS_PER_INTEGRAL, Needs
+from symmatch.solve.mesh.graph import TERMS_PER_INTEGRAL, Needs
 from symmatch.solve.mesh.meshes import Meshes
+
+
+@dataclass(frozen=True)
+class SideClass(MeshClass):
+    """Waiting calls: log phi is the arrival rate times H."""
+
+    def bend(self, ages: Array) -> Array:
+        """The bend at each age."""
+        if self.is_plain:
+            return np.zeros(len(ages))
+        return self.rate * self.patience.exposure(ages)
+
+    def log_rise(self, ages: Array) -> Array:
+        """The logarithm of the rise."""
+        logs: Array = log_of(self.rate) + self.patience.log_survival(ages)
+        return logs
+
+    def slope(self, ages: Array) -> Array:
+        """The slope of the bend."""
+        if self.is_plain:
+            return np.zeros(len(ages))
+        slopes: Array = np.exp(self.log_rise(ages))
+        return slopes
+
+
+@dataclass(frozen=True)
+class TeamClass(SideClass):
+    """Idle agents: phi is the product of 1 + mu u. They arrive at the sum of their ``speeds``."""
+
+    speeds: tuple[float, ...] = ()
+    counts: tuple[int, ...] = ()  #: of the agents of each speed
+
+    @property
+    def is_plain(self) -> bool:
+        return False
+
+    def log_each(self, ages: Array) -> Array:
+        """The logarithm of 1 + mu u, in a row for each speed."""
+        logs: Array = np.log1p(np.outer(self.speeds, ages))
+        return logs
+
+    def _rises(self, ages: Array) -> Array:
+        speeds = np.array(self.speeds)[:, None]
+        rises: Array = speeds / (1 + speeds * ages)
+        return rises
+
+    def _over_agents(self, by_speed: Array) -> Array:
+        sums: Array = np.array(self.counts, float) @ by_speed
+        return sums
+
+    def bend(self, ages: Array) -> Array:
+        return self._over_agents(self.log_each(ages))
+
+    def log_rise(self, ages: Array) -> Array:
+        return log_of(self._over_agents(self._rises(ages)))
+
+    def curvature(self, ages: Array, fastest: float) -> Array:
+        return self._over_agents(self._rises(ages) ** 2)
+
 
 _BATCH = 200  # Stages. The arrays of so many stay in the processor's cache.
 

@@ -1,7 +1,8 @@
-"""The results of `ExactAges`, which are mixtures, as values of the number system of a formula."""
+"""From the mixtures of `ExactAges` to a method's weights, in the number system of a formula."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from functools import cache, cached_property, reduce
 from operator import mul
 from typing import Generic, cast
@@ -13,8 +14,9 @@ from symmatch.numbers.base import Number, Numbers, V
 from symmatch.numbers.exponentials import Exponentials, exponent_of
 from symmatch.numbers.lattice import Code
 from symmatch.numbers.mixtures import Mixture
-from symmatch.solve.graphs.ages import ExactAges
-from symmatch.solve.method import WeightsByAge
+from symmatch.numbers.rationals import Rationals
+from symmatch.solve.graphs.ages import AgeGraph, ExactAges, Marks
+from symmatch.solve.method import Method, WeightsByAge
 from symmatch.solve.queue import Queue
 
 Question = Callable[[ExactAges[Number]], Mixture[Number]]
@@ -168,3 +170,39 @@ class SetWeights(Generic[V]):
     def sojourn(self, i: int) -> V:
         """L_i, over the rate of class i."""
         return self._values.of(lambda ages: ages.of_set(self._classes, counted=i))
+
+
+class _Peeler:
+    """A queue's `ExactAges`. At rational rates they are worked out once, for all number systems."""
+
+    def __init__(self, queue: Queue, marks: Marks | None = None) -> None:
+        self._queue = queue
+        self._graph = AgeGraph(queue, marks)
+        self._ages = cache(lambda numbers: ExactAges(self._graph, numbers))
+        self._rationals = Rationals(queue.budget) if queue.has_rational_rates else None
+
+    @property
+    def size(self) -> int:
+        return self._graph.peeled.merged.size
+
+    def values(self, numbers: Numbers[V]) -> AgeValues[V]:
+        return AgeValues(self._queue, self._ages(self._rationals or base_of(numbers)), numbers)
+
+
+class FromAges(Method):
+    """A method whose weights may come from `ExactAges`."""
+
+    @cached_property
+    def _peeler(self) -> _Peeler:
+        return _Peeler(self.queue)
+
+    def _marked_by_ages(self, numbers: Numbers[V], marks: Sequence[V]) -> V:
+        """The marks scale the rates at which items join, and so they change the exponents."""
+        rates = [a * numbers.expression(z) for a, z in zip(self.queue.arrivals, marks)]
+        return AgeWeights(_Peeler(replace(self.queue, arrivals=rates)).values(numbers)).total
+
+    def _taylor_by_ages(
+        self, numbers: Numbers[V], chosen: Collection[int], at: int, size: int
+    ) -> list[V]:
+        values = _Peeler(self.queue, Marks(chosen, at, size - 1)).values(numbers)
+        return values.by_mark_power(ExactAges.total, size)

@@ -10,9 +10,8 @@ from symmatch.errors import BudgetError
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.rationals import Rationals
-from symmatch.solve.graphs.age_values import AgeWeights
+from symmatch.solve.graphs.age_values import AgeWeights, FromAges
 from symmatch.solve.graphs.by_counts import ByCounts
-from symmatch.solve.graphs.from_ages import FromAges
 from symmatch.solve.method import Weights
 from symmatch.solve.queue import Queue
 

@@ -9,10 +9,9 @@ from symmatch.numbers.series import PowerSeries, Series, series_over
 from symmatch.solve.bits import Mask
 from symmatch.solve.graphs.clusters import Structure, cluster_plan, set_plan
 from symmatch.solve.method import Weights
-from symmatch.solve.plan import Plan
+from symmatch.solve.plan import Plan, Solution
 from symmatch.solve.product_form import ProductForm
 from symmatch.solve.queue import Queue
-from symmatch.solve.solution import Solution
 
 
 class ByClusters(ProductForm):

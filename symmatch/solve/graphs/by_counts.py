@@ -1,16 +1,26 @@
-"""The recursion over numbers of items, for capacities by class, abandonment and any other rule."""
+"""The recursion over numbers of items, for capacities by class, abandonment and any other rule.
 
-from collections.abc import Sequence
+Let A be the classes that abandon and are not otherwise bounded, and level n the states with n
+items of A. Past level N, each level weighs at most r = lambda(A) / ((N + 1) gamma - lambda(rest))
+times the one before, where gamma is the least abandonment rate in A. docs/mathematics.md proves
+this and the bounds below.
+"""
+
+import math
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import cast
 
-from symmatch.numbers.base import Numbers, V
-from symmatch.solve.bits import Mask, has, mask_of
-from symmatch.solve.graphs.counts import count_plan, restricted
+from sympy import Float
+
+from symmatch.numbers.base import Number, Numbers, V
+from symmatch.numbers.floats import Multiprecision
+from symmatch.solve.bits import Mask, has, mask_of, members
+from symmatch.solve.graphs.counts import COUNTS, Counts, count_plan, restricted
 from symmatch.solve.method import DirectWeights, Weights
-from symmatch.solve.plan import Plan
+from symmatch.solve.plan import Plan, Solution
 from symmatch.solve.product_form import ProductForm
 from symmatch.solve.queue import Queue
-from symmatch.solve.solution import Solution
 
 
 class ByCounts(ProductForm):
@@ -70,3 +80,64 @@ class _CountedInFloats(_Counted[V], DirectWeights[V]):
     def at_once(self, j: int) -> V:
         states = zip(self.plan.steps, self.psi)
         return self.numbers.sum([weight for step, weight in states if has(step.servers, j)])
+
+
+class Truncation(ByCounts):
+    """The recursion over counts, cut at the level where the queue's ``digits`` are certain."""
+
+    @staticmethod
+    def solves(queue: Queue) -> bool:
+        return bool(queue.thinned) and not (queue.directed or queue.patience)
+
+    def __init__(self, queue: Queue) -> None:
+        super().__init__(queue)
+        # A slack may cancel as many digits as the rates have. All else only adds and multiplies.
+        rates, thinned = {*queue.arrivals, *queue.abandonment}, queue.thinned
+        bits = sum(r.p.bit_length() + r.q.bit_length() if r.is_Rational else 300 for r in rates)
+        self.floats = numbers = Multiprecision(queue.digits, 20 + bits // 3)
+        arrivals = self.arrivals(numbers)
+        inflow = numbers.sum([arrivals[i] for i in members(thinned)])
+        others = numbers.sum([rate for i, rate in enumerate(arrivals) if not has(thinned, i)])
+        gamma = min(numbers.convert(queue.abandonment[i]) for i in members(thinned))
+        target = numbers.context.mpf(10) ** -(queue.digits + 1)
+        COUNTS.check((inflow + others) / gamma + queue.digits**2 / 100, queue.budget)
+        level = int((inflow + others) / gamma) + 2
+        while True:
+            self.plan, top = self._plans(level)
+            self._weights = weights = self.run(self.plan, numbers, arrivals)
+            edge = self.run(top, numbers, arrivals)
+            spare = (level + 1) * gamma - others
+            ratio = inflow / spare
+            shares = [edge.total / weights.total * ratio / (1 - ratio)]
+            for i in range(len(arrivals)):
+                tail = edge.sojourn(i) * ratio / (1 - ratio) + edge.total / spare / (1 - ratio) ** 2
+                shares.append(tail / weights.sojourn(i) if weights.sojourn(i) else numbers.zero)
+            bound = max(shares)
+            if bound <= target:
+                break
+            # The ratio keeps falling, so this many more levels are about enough.
+            missing = float(numbers.context.log(bound / target))
+            needed = missing / -float(numbers.context.log(ratio)) if ratio else 1
+            level += max(2, math.ceil(min(level, needed)))
+        self.error_bound = Float(bound * 1.01, 3)
+
+    def own_numbers(self, base: Callable[[], Numbers[Number]]) -> Numbers[Number]:
+        return self.floats
+
+    def _plans(self, level: int) -> tuple[Plan, Plan]:
+        """The plans for the states up to a level, and for those on it."""
+        queue, thinned = self.queue, list(members(self.queue.thinned))
+
+        def on_top(counts: Counts) -> bool:
+            return sum(counts[i] for i in thinned) == level
+
+        def admits(counts: Counts, present: Mask, i: int) -> bool:
+            return not (i in thinned and on_top(counts)) and queue.admits(counts, present, i)
+
+        plan = count_plan(queue.servers, queue.repeating, admits, queue.budget)
+        return plan, restricted(plan, on_top)
+
+    def weights(self, numbers: Numbers[V], arrivals: Sequence[V] | None = None) -> Weights[V]:
+        if numbers is self.floats and arrivals is None:
+            return cast(Weights[V], self._weights)
+        return super().weights(numbers, arrivals)

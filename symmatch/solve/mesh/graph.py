@@ -1,7 +1,12 @@
-"""A queue on a graph as a mesh takes it: with twins merged, and a largest rate of 1."""
+"""A graph as a mesh takes it, and what any way to solve it there needs and gives."""
 
 from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Protocol
 
+from symmatch.budget import Meter
+from symmatch.numbers.logs import Array
+from symmatch.numbers.mesh import Mesh
 from symmatch.numbers.whole_rates import WholeRates
 from symmatch.patience.curves import curve_of
 from symmatch.solve.bits import Mask, has, mask_of, members
@@ -42,3 +47,55 @@ class MeshGraph:
                     has_loop=has(queue.conflicts[i], i),
                 )
             )
+
+
+TERMS_PER_INTEGRAL = 20  # One running integral takes as long as so many terms.
+ARRAYS_PER_CLASS = 20  # About how many are held at once.
+
+
+@dataclass(frozen=True)
+class Ages:
+    """The steady state on one mesh, as logarithms. Each array has a row for each class or arc."""
+
+    total: float  #: Z
+    #: The density of the age of a class's oldest item, over its arrival rate.
+    oldest: Array
+    #: The chance that an arc's partner would take an item of its class, over that class's rate.
+    takes: Array
+    #: The chance that neither the class nor a partner is present, if some class has no room at all.
+    #: Otherwise it means nothing.
+    alone: Array
+    #: The density of the wait of an item that is matched by a later arrival, if it was asked for.
+    waits: Array
+    #: The density of the age of the oldest item that the class can take, likewise. Where trees
+    #: are folded, it has rows only for the classes that remain.
+    partner_ages: Array
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What a mesh must cover, and what each of its points costs."""
+
+    fastest: float  #: the largest rate of any exponential
+    degree: int  #: a bound on the power of the age that can multiply an exponential
+    terms: int  #: that are worked out at each point
+    floats: int  #: that are held at once for each point
+
+
+class NeedsMesh(Protocol):
+    """A recursion at given rates, for which a mesh can be laid."""
+
+    needs: Needs
+
+    def decay(self, ages: Array) -> Array:
+        """At each age, a rate at which every density falls from there on."""
+
+
+class Solvable(NeedsMesh, Protocol):
+    """A graph at given rates, with a way to solve it on a mesh."""
+
+    #: The pairs of a class and a partner that takes its items.
+    arcs: Array
+
+    def solve(self, mesh: Mesh, meter: Meter, in_logarithms: bool, with_waits: bool) -> Ages:
+        """The steady state. Unless it is ``in_logarithms``, each term may err by exp(-700)."""

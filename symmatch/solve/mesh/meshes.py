@@ -13,7 +13,7 @@ from symmatch.errors import FloatRangeError
 from symmatch.numbers.logs import Array
 from symmatch.numbers.mesh import Mesh
 from symmatch.solve.mesh.classes import MeshClass
-from symmatch.solve.mesh.core import ARRAYS_PER_CLASS, NeedsMesh
+from symmatch.solve.mesh.graph import ARRAYS_PER_CLASS, NeedsMesh
 
 _WAY_OUT = "Take a model with fewer classes, a lower precision or a smaller capacity"
 WORK = Limit("Solving this model on a mesh", 1_000_000_000, "values of terms", _WAY_OUT)

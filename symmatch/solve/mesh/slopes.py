@@ -1,19 +1,178 @@
-"""Slopes in floats, from two meshes whose difference estimates their error."""
+"""Derivatives in every rate, from the two passes with a mark z, on two meshes that must agree.
+
+The mean is that of a sum over the classes present, of some c(u) of their oldest age. Marking each
+term h with 1 + z c makes it the derivative of log Z in z. The passes give the slopes of log Z, so
+their derivatives give the slopes of the mean.
+
+Each f and G has a *ratio*: its derivative in z, over itself. An integral takes only positive
+functions, so a constant is added to the ratio on the way in, and taken off on the way out.
+"""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from flint import arb
 
+from symmatch.budget import Meter
 from symmatch.numbers.balls import Balls, from_logarithm
-from symmatch.numbers.logs import Array
-from symmatch.solve.mesh.choice import terms_for
+from symmatch.numbers.logs import Array, exp_in_place, log_of, log_sum
+from symmatch.numbers.mesh import Mesh
+from symmatch.solve.mesh.by_mesh import terms_for
 from symmatch.solve.mesh.estimates import EPSILON
 from symmatch.solve.mesh.graph import MeshGraph, twins
 from symmatch.solve.mesh.meshes import FINENESS, Meshes
-from symmatch.solve.mesh.tangents import Counted, MeshSlopes, Tangents
+from symmatch.solve.mesh.passes import Passes
+from symmatch.solve.mesh.terms import Batch
 from symmatch.solve.queue import Queue
 from symmatch.solve.slope_weights import Sloped
+
+_LARGEST_LOG = 200  # Of a ratio. Only where G is far too small to count can noise make it more.
+
+
+@dataclass(frozen=True)
+class Counted:
+    """What c counts: the items of some ``classes``, or else that an ``arc`` (i, j) would take."""
+
+    classes: Collection[int] = ()
+    arc: tuple[int, int] | None = None
+
+
+@dataclass(frozen=True)
+class MeshSlopes:
+    """Each array has a column for each class: a row for its joining, and one for its taking."""
+
+    log_total: float
+    of_log_total: Array
+    mean: float
+    of_mean: Array
+    sizes: Array  #: of the terms that add up to the slopes of the mean, whose errors go by these
+
+
+@dataclass(frozen=True)
+class _Forward:
+    f: Array
+    ratios: Array
+    limits: dict[int, float]  #: log Z, for each part of the whole graph
+    means: dict[int, float]  #: likewise
+
+
+@dataclass(frozen=True)
+class _Sums:
+    """What a backward pass adds up: by orbit, and the ``shares`` by part."""
+
+    oldest: Array
+    partner_ages: Array
+    shares: Array
+
+    @staticmethod
+    def empty(orbits: int, f: Array) -> "_Sums":
+        return _Sums(np.zeros((orbits, f.shape[1])), np.zeros(orbits), np.zeros_like(f))
+
+
+class Tangents(Passes):
+    """Its `Terms` must keep apart whatever is `Counted` from whatever is not."""
+
+    def _gains(self, batch: Batch, counted: Counted, items: Array, ratios: Array) -> Array:
+        """The ratio of each term h: its own c, and the ratios of its factors."""
+        gains: Array = batch.rests @ ratios[batch.factors]
+        if counted.arc is None:
+            return gains + items[batch.classes]
+        (place,) = np.flatnonzero((self.terms.arcs == counted.arc).all(axis=1))
+        is_the_arc = np.arange(batch.arcs.shape[1]) == self.terms.arc_orbit[place]
+        gains += (batch.arcs @ is_the_arc.astype(float))[:, None]
+        return gains
+
+    def _forward_with_ratios(
+        self, mesh: Mesh, meter: Meter, counted: Counted, items: Array
+    ) -> _Forward:
+        oldest = self._oldest(mesh) + log_of(self._rates)[:, None]
+        f = np.zeros((self.terms.part_count, len(mesh.ages)))
+        forward = _Forward(f, np.zeros_like(f), {}, {})
+        for batch, lags in self._batches():
+            meter.spend(2 * len(lags) * len(mesh.ages))
+            parts = batch.parts
+            logs = batch.by_part(self._terms(batch, lags, f, oldest, mesh))
+            h = log_sum(logs, axis=1)
+            shares = exp_in_place(logs - h[:, None, :])
+            gains = batch.by_part(self._gains(batch, counted, items, forward.ratios))
+            gain = np.einsum("pta,pta->pa", shares, gains)
+            starts = np.zeros(len(h))
+            f[parts] = mesh.so_far(h, self._growth[parts], starts)
+            raised = mesh.so_far(h + np.log1p(gain), self._growth[parts], starts)
+            forward.ratios[parts] = np.maximum(np.expm1(raised - f[parts]), 0)
+            for part in set(self.terms.whole).intersection(range(parts.start, parts.stop)):
+                row = part - parts.start
+                limit = float(np.logaddexp(0, mesh.integral(h[row])))
+                forward.limits[part] = limit
+                forward.means[part] = float(np.exp(h[row] - limit) * gain[row] @ mesh.weights)
+        return forward
+
+    def _collect(self, batch: Batch, mesh: Mesh, per_unit: Array, sums: _Sums) -> None:
+        """Add the densities of a batch's terms, for a unit of their rates. It overwrites them."""
+        sums.oldest[:] += batch.oldest.T @ per_unit
+        densities = np.multiply(per_unit, self._rates[batch.classes, None], out=per_unit)
+        ages = np.einsum("ta,a->t", densities, mesh.ages * mesh.weights)
+        sums.partner_ages[:] += batch.partners.T @ ages
+        sums.shares[batch.factors] += batch.rests.T @ densities
+
+    def slopes(self, mesh: Mesh, meter: Meter, counted: Counted) -> MeshSlopes:
+        """The slopes of log Z, and of a mean, in the units of the classes' rates."""
+        terms, ages = self.terms, mesh.ages
+        all_items = np.exp([c.items(ages) for c in self.classes])
+        is_counted = np.isin(np.arange(len(self.classes)), list(counted.classes))[:, None]
+        items = all_items * is_counted
+        forward = self._forward_with_ratios(mesh, meter, counted, items)
+        f, per_unit = forward.f, self._oldest(mesh)
+        # No ratio of a G is below minus the mean, since that is what dividing by Z takes off.
+        offset = 1 + 2 * max(forward.means.values())
+
+        orbit_sizes = np.bincount(terms.orbit)
+        # In the raised sums, each term is multiplied by its ratio plus that offset.
+        plain, raised = _Sums.empty(len(orbit_sizes), f), _Sums.empty(len(orbit_sizes), f)
+        shares, raised_shares = plain.shares, raised.shares
+        for batch, lags in reversed(list(self._batches())):
+            meter.spend(2 * len(lags) * len(ages))
+            parts, growth = batch.parts, self._growth[batch.parts]
+            # A share counts the part's own ratio, which is none of G's.
+            inner = shares[parts] * forward.ratios[parts]
+            raised_by_others = np.maximum(raised_shares[parts] - inner, shares[parts])
+            outside, _ = mesh.beyond(log_of(shares[parts]) - f[parts], growth)
+            raised_outside, _ = mesh.beyond(log_of(raised_by_others) - f[parts], growth)
+            ratios = np.exp(np.minimum(raised_outside - outside, _LARGEST_LOG))
+            for part, limit in forward.limits.items():
+                if parts.start <= part < parts.stop:
+                    outside[part - parts.start] = np.log(terms.whole.count(part)) - limit
+                    ratios[part - parts.start] = offset - forward.means[part]
+
+            logs = self._terms(batch, lags, f, per_unit, mesh)
+            batch.by_part(logs)[:] += outside[:, None, :]
+            densities = exp_in_place(logs)
+            raised_densities = self._gains(batch, counted, items, forward.ratios)
+            batch.by_part(raised_densities)[:] += ratios[:, None, :]
+            raised_densities *= densities
+            self._collect(batch, mesh, densities, plain)
+            self._collect(batch, mesh, raised_densities, raised)
+
+        def slopes_from(sums: _Sums) -> Array:
+            joining = (sums.oldest[terms.orbit] * all_items) @ mesh.weights
+            slopes: Array = np.array([joining, -sums.partner_ages[terms.orbit]])
+            slopes /= orbit_sizes[terms.orbit]
+            return slopes
+
+        of_log_total, raised_slopes = slopes_from(plain), slopes_from(raised)
+        # A class that is counted also has more items at each age, if it joins faster.
+        variances = np.array([c.variance(ages) for c in self.classes]) * is_counted
+        more_items = (plain.oldest[terms.orbit] * variances) @ mesh.weights
+        raised_slopes[0] += more_items / orbit_sizes[terms.orbit]
+        return MeshSlopes(
+            log_total=sum(forward.limits[part] for part in terms.whole),
+            of_log_total=of_log_total,
+            mean=sum(forward.means[part] for part in terms.whole),
+            of_mean=raised_slopes - offset * of_log_total,
+            sizes=np.abs(raised_slopes) + offset * np.abs(of_log_total),
+        )
+
 
 _MORE_DIGITS = 2  # A slope is a difference, in which about so many cancel.
 _MOMENT = 2  # A slope of a mean weighs the ages like their second moment.

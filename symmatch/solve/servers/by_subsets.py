@@ -23,8 +23,7 @@ from symmatch.solve.bits import (
 from symmatch.solve.method import FloatMethod, Wait
 from symmatch.solve.servers.by_servers import ByServers, PoolSums
 from symmatch.solve.servers.in_pairs import InPairs
-from symmatch.solve.servers.sojourns import Sojourn
-from symmatch.solve.servers.subsets import SUBSETS, Subsets, subset_work
+from symmatch.solve.servers.subsets import SUBSETS, Sojourn, Subsets, subset_work
 
 _TERMS_IN_ONE = 300  # NumPy adds up so many terms while Python does one.
 
