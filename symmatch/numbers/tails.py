@@ -10,9 +10,8 @@ from sympy import Dummy, Expr
 
 from symmatch.numbers import polynomials
 from symmatch.numbers.functions import Function, Functions
-from symmatch.numbers.laurent import partial_fractions
+from symmatch.numbers.laurent import Fractions, distinctness, partial_fractions
 from symmatch.numbers.mixtures import falling
-from symmatch.numbers.symbols.poles import Fractions, distinctness
 
 #: The variable of the transforms that laws are built from.
 U = Dummy("u")

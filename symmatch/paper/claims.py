@@ -23,7 +23,7 @@ from symmatch.analysis.stability.region import stability_region
 from symmatch.labels import Label, in_order
 from symmatch.models.matching.model import MatchingModel, matching_solver
 from symmatch.numbers.symbols.printing import to_text
-from symmatch.numbers.symbols.regions import solve_signs
+from symmatch.numbers.symbols.sign_charts import solve_signs
 from symmatch.paper.checking import Claim, Findings, check
 from symmatch.paper.examples import section_six
 from symmatch.solve.graphs.chain import Chain

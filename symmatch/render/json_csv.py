@@ -19,7 +19,7 @@ from symmatch.labels import in_order
 from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import Model, solver_of
 from symmatch.models.metric import Key, Quantity, Scope
-from symmatch.numbers.exponential_formulas import doubtful_divisors
+from symmatch.numbers.exponentials import doubtful_divisors
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.pages.blocks import Block, Note, Table
 from symmatch.render.pages.decimals import DIGITS_IN_DATA, decimal

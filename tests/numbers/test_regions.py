@@ -5,7 +5,7 @@ import sympy
 from sympy import Abs, Eq, Interval, Max, Min, Piecewise, Rational, floor, oo, sin, sqrt
 
 import symmatch as sm
-from symmatch.numbers.symbols.regions import solve_signs
+from symmatch.numbers.symbols.sign_charts import solve_signs
 
 y = sympy.Symbol("y")
 

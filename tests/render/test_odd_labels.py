@@ -15,7 +15,7 @@ import pytest
 import sympy
 
 import symmatch as sm
-from symmatch.numbers.symbols.named import Named
+from symmatch.numbers.symbols.names import Named
 from symmatch.render.figures.matplotlib_figures import image
 from tests.render.latex.test_web import KATEX, REQUIRED
 

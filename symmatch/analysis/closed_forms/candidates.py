@@ -21,16 +21,16 @@ from symmatch.models.kinds import kind_of
 from symmatch.models.memory import kept
 from symmatch.models.metric import Quantity, Scope
 from symmatch.models.shared_metrics import MATCHING_RATE, MEAN_TIME, WAITING_PROBABILITY
-from symmatch.numbers.exponential_formulas import doubtful_divisors
-from symmatch.numbers.laurent import apart
-from symmatch.numbers.symbols.expressions import printed_size, size, substitute, symbols_in
-from symmatch.numbers.symbols.poles import (
+from symmatch.numbers.exponentials import doubtful_divisors
+from symmatch.numbers.laurent import (
     DENOMINATOR,
+    apart,
     doubtful,
     factors_of,
     gaps,
     without_conditions,
 )
+from symmatch.numbers.symbols.expressions import printed_size, size, substitute, symbols_in
 from symmatch.solve.graphs.by_simplices import BySimplices
 
 SIZE = Limit(

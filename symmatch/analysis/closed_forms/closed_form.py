@@ -12,7 +12,7 @@ from symmatch.models.base import AnyModel
 from symmatch.models.kinds import named_quantity
 from symmatch.models.metric import Key
 from symmatch.numbers.symbols.expressions import substitute
-from symmatch.numbers.symbols.named import Named, written_out
+from symmatch.numbers.symbols.names import Named, written_out
 
 
 @dataclass(frozen=True, repr=False)

@@ -19,9 +19,8 @@ from symmatch.models.solver import Solver
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import V
 from symmatch.numbers.functions import Function, Functions
-from symmatch.numbers.laurent import degree, laurent, partial_fractions
+from symmatch.numbers.laurent import degree, distinctness, laurent, partial_fractions, provided
 from symmatch.numbers.symbols.parsing import to_symbol
-from symmatch.numbers.symbols.poles import distinctness, provided
 
 MOMENTS = Limit("This moment", 200, "as its order", "Ask for a lower one")
 _Z = Dummy("z")

@@ -10,8 +10,7 @@ from sympy import Dummy
 from symmatch.models.description import Description
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.functions import Function, Functions
-from symmatch.numbers.laurent import laurent, principal_part
-from symmatch.numbers.symbols.poles import Fractions
+from symmatch.numbers.laurent import Fractions, laurent, principal_part
 
 THETA = Dummy("theta")
 

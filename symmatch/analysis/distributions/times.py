@@ -25,9 +25,9 @@ from symmatch.models.forms import Form, valid_form
 from symmatch.models.pool import ServerPool, pool_solver
 from symmatch.numbers.floats import Multiprecision
 from symmatch.numbers.functions import variables_of
+from symmatch.numbers.laurent import provided
 from symmatch.numbers.symbols.expressions import parts, symbols_in
 from symmatch.numbers.symbols.parsing import to_expression
-from symmatch.numbers.symbols.poles import provided
 from symmatch.numbers.symbols.precision import approximate
 from symmatch.numbers.symbols.signs import sign
 from symmatch.numbers.tails import Tail, Term, TermSum, U, as_mixture, tail_of

@@ -25,7 +25,7 @@ from symmatch.models.forms import Form
 from symmatch.models.kinds import Extra, require_extra
 from symmatch.models.matching.waits import Counted, WaitFormula, WaitSolver
 from symmatch.numbers.balls import ATTEMPTS, Balls, to_float
-from symmatch.numbers.exponential_formulas import doubtful_divisors
+from symmatch.numbers.exponentials import doubtful_divisors
 from symmatch.numbers.symbols.signs import sign
 from symmatch.patience.laws import Deadline
 

@@ -36,7 +36,7 @@ from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.balls import Balls, relative_error, right_digits, to_float
 from symmatch.numbers.base import V
 from symmatch.numbers.functions import Function
-from symmatch.numbers.symbols.regions import where_signs
+from symmatch.numbers.symbols.sign_charts import where_signs
 from symmatch.numbers.symbols.signs import sign
 
 PAIRS = Limit("Trying every pair of classes", 1_000, "models", "Name the edges to try (--edges)")

@@ -12,7 +12,7 @@ from symmatch.budget import Limit
 from symmatch.errors import FormTooLongError
 from symmatch.models.base import solver_of
 from symmatch.numbers.symbols.expressions import size, substitute
-from symmatch.numbers.symbols.named import Named
+from symmatch.numbers.symbols.names import Named
 from symmatch.numbers.symbols.printing import ordered_terms
 
 LENGTH = Limit(

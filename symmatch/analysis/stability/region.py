@@ -15,7 +15,7 @@ from symmatch.models.description import Description
 from symmatch.models.stability.outcomes import Unstable
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.symbols.expressions import symbols_in
-from symmatch.numbers.symbols.regions import solve_signs
+from symmatch.numbers.symbols.sign_charts import solve_signs
 from symmatch.numbers.symbols.signs import linear_solution, sign
 
 _MOST_TO_PRUNE = 60  # Each inequality costs one exact linear program.

@@ -13,7 +13,7 @@ from symmatch.models.solver import Solver
 from symmatch.models.steady_state import SteadyState
 from symmatch.models.two_sided import COMPLETION_RATE
 from symmatch.numbers.base import V
-from symmatch.numbers.symbols.poles import provided
+from symmatch.numbers.laurent import provided
 from symmatch.numbers.tails import Tail, TermSum, U, mixed, tail_of
 from symmatch.solve.queue import Queue
 

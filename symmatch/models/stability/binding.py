@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr, Rational, Symbol
 
 from symmatch.models.stability.conditions import Condition, Point
-from symmatch.numbers.symbols.regions import is_rational_in, solve_signs
+from symmatch.numbers.symbols.sign_charts import is_rational_in, solve_signs
 
 
 def _is_affine(polynomial: sympy.Poly) -> bool:

@@ -19,7 +19,7 @@ from symmatch.numbers.functions import Functions, variables_of
 from symmatch.numbers.symbols.assumptions import DENSE, broken_assumptions
 from symmatch.numbers.symbols.expressions import is_symbol, length, unknowns_in
 from symmatch.numbers.symbols.precision import approximate
-from symmatch.numbers.symbols.regions import solve_signs
+from symmatch.numbers.symbols.sign_charts import solve_signs
 from symmatch.numbers.symbols.signs import linear_solution, sign
 
 _MOST_TO_PRUNE = 60  # Each inequality costs one exact linear program.

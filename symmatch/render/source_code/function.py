@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sympy import Add, Expr, Symbol
 
 from symmatch.numbers.symbols.expressions import arguments_of, parts, repeated_parts, symbols_in
-from symmatch.numbers.symbols.named import Named, names_in
+from symmatch.numbers.symbols.names import Named, names_in
 from symmatch.render.source_code.identifiers import Naming, identifiers_for
 
 _MOST_TERMS = 100  # In one statement: parsers recurse on a long sum.

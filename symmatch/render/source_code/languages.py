@@ -9,7 +9,7 @@ from sympy import Expr, Float, S
 
 from symmatch.errors import InputError
 from symmatch.numbers.symbols.expressions import arguments_of, parts
-from symmatch.numbers.symbols.named import names_in, written_out
+from symmatch.numbers.symbols.names import names_in, written_out
 from symmatch.numbers.symbols.parsing import to_expression
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.signs import is_zero

@@ -13,9 +13,9 @@ import numpy as np
 
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.lattice import WholeRates
 from symmatch.numbers.logs import LOG_ZERO, Array, log_add, log_of, log_sum
 from symmatch.numbers.mesh import Mesh
-from symmatch.numbers.whole_rates import WholeRates
 from symmatch.patience.curves import Curve, curve_of
 from symmatch.solve.bits import Mask, members
 from symmatch.solve.center.mesh_side import Forward, MeshSide, SideClass, TeamClass

@@ -14,10 +14,9 @@ from typing import Generic
 from sympy import S
 
 from symmatch.budget import Done, Limit, T
-from symmatch.numbers.age_mixtures import AgeMixtures, Digits
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.lattice import Code, Lattice
-from symmatch.numbers.mixtures import Mixture
+from symmatch.numbers.mixtures import AgeMixtures, Digits, Mixture
 from symmatch.solve.bits import has, mask_of, members, union
 from symmatch.solve.graphs.peeling import PEELINGS, ArcMark, Passes, PeeledGraph, Peeling
 from symmatch.solve.queue import Queue

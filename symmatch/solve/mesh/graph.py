@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from symmatch.budget import Meter
+from symmatch.numbers.lattice import WholeRates
 from symmatch.numbers.logs import Array
 from symmatch.numbers.mesh import Mesh
-from symmatch.numbers.whole_rates import WholeRates
 from symmatch.patience.curves import curve_of
 from symmatch.solve.bits import Mask, has, mask_of, members
 from symmatch.solve.mesh.classes import MeshClass

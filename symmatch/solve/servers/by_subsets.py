@@ -9,7 +9,7 @@ from flint import arb
 
 from symmatch.budget import Meter
 from symmatch.numbers.base import Numbers, V
-from symmatch.numbers.whole_rates import WholeRates
+from symmatch.numbers.lattice import WholeRates
 from symmatch.solve.bits import (
     Mask,
     components,

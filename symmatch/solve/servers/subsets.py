@@ -22,8 +22,8 @@ from scipy.special import gammaln
 from symmatch.budget import Limit, Meter
 from symmatch.errors import FloatRangeError, NotApplicableError
 from symmatch.numbers.balls import from_logarithm
+from symmatch.numbers.lattice import LEAST_SLACK
 from symmatch.numbers.logs import Array, log_of, log_sum
-from symmatch.numbers.whole_rates import LEAST_SLACK
 from symmatch.solve.bits import Mask, has, members
 
 SUBSETS = Limit(

@@ -7,7 +7,7 @@ import pytest
 import sympy
 
 import symmatch as sm
-from symmatch.numbers.symbols.named import Named, names_in, written_out
+from symmatch.numbers.symbols.names import Named, names_in, written_out
 from tests.helpers import SYMBOLIC, paw, triangle
 
 PAW = SYMBOLIC["paw"]
