@@ -13,7 +13,7 @@ from symmatch.cli.formats import DATA, LANGUAGES
 from symmatch.cli.metric_names import MetricOption, chosen_quantities, first_quantity
 from symmatch.cli.usage import refuse_typed
 from symmatch.errors import BudgetError, InputError
-from symmatch.models.arithmetic import UseFloats
+from symmatch.models.accuracy import UseFloats
 from symmatch.models.base import AnyModel, has_decimals, solver_of
 from symmatch.models.forms import Form, valid_form
 from symmatch.models.kinds import kind_of

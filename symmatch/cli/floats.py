@@ -9,7 +9,7 @@ from typer import Option
 
 from symmatch.cli.usage import refuse_typed
 from symmatch.errors import InputError
-from symmatch.models.arithmetic import (
+from symmatch.models.accuracy import (
     MOST_DIGITS,
     USUAL_DIGITS,
     Arithmetic,

@@ -9,12 +9,12 @@ from sympy import Expr, Symbol
 from symmatch.display import Displayed
 from symmatch.errors import InputError, whole_number
 from symmatch.labels import Label
-from symmatch.models.accuracy import rounded_up
-from symmatch.models.arithmetic import (
+from symmatch.models.accuracy import (
     DEFAULT_ARITHMETIC,
     USUAL_DIGITS,
     Arithmetic,
     UseFloats,
+    rounded_up,
     valid_digits,
 )
 from symmatch.models.description import Description

@@ -12,8 +12,7 @@ from symmatch.labels import Edge, Index, Label
 from symmatch.models.inputs import for_each, own_symbols, per_label
 from symmatch.models.memory import Memory, kept
 from symmatch.models.metric import Metric, Quantity, Scope
-from symmatch.models.stability.conditions import Condition, Point, imbalance
-from symmatch.models.stability.evidence import Bounds, Certificate
+from symmatch.models.stability.conditions import Bounds, Certificate, Condition, Point, imbalance
 from symmatch.models.stability.rounding import Factors, decided_by_rounding
 from symmatch.models.steps import Steps
 from symmatch.numbers.symbols.assumptions import require_allowed

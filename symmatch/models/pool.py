@@ -16,11 +16,9 @@ from symmatch.models.kinds import Kind, Source
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric, MetricSymbol, Quantity, Scope
 from symmatch.models.shared_metrics import MEAN_JOBS, MEAN_SOJOURN_TIME
-from symmatch.models.sides import one_for_each, read_sides
 from symmatch.models.solver import Solver
-from symmatch.models.stability.conditions import Condition, Point
+from symmatch.models.stability.conditions import Condition, Point, Stable
 from symmatch.models.stability.flows import violated_set
-from symmatch.models.stability.outcomes import Stable
 from symmatch.models.steady_state import SteadyState
 from symmatch.models.steps import Steps
 from symmatch.models.two_sided import (
@@ -28,6 +26,8 @@ from symmatch.models.two_sided import (
     SYSTEM_EMPTY,
     TwoSided,
     TwoSidedModel,
+    one_for_each,
+    read_sides,
 )
 from symmatch.numbers.symbols.expressions import is_symbol
 from symmatch.numbers.symbols.signs import sign

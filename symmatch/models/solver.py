@@ -23,16 +23,21 @@ from symmatch.errors import (
     warn_the_caller,
 )
 from symmatch.labels import comma_list
-from symmatch.models.accuracy import EXACT, Accuracy
-from symmatch.models.arithmetic import DEFAULT_ARITHMETIC, MOST_DIGITS, Arithmetic, UseFloats
+from symmatch.models.accuracy import (
+    DEFAULT_ARITHMETIC,
+    EXACT,
+    MOST_DIGITS,
+    Accuracy,
+    Arithmetic,
+    UseFloats,
+)
 from symmatch.models.description import Description
 from symmatch.models.float_solver import Exactly, FloatSolver
 from symmatch.models.forms import Form, Reduce, shortest, valid_form
 from symmatch.models.memory import Memory, kept
 from symmatch.models.metric import Quantity, Summands
-from symmatch.models.stability.conditions import Point
-from symmatch.models.stability.decision import stability_of
-from symmatch.models.stability.outcomes import Outcome, Stable
+from symmatch.models.stability.conditions import Outcome, Point, Stable
+from symmatch.models.stability.search import stability_of
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.functions import Function, Functions, variables_of

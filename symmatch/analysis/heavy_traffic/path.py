@@ -13,8 +13,7 @@ from symmatch.labels import Label, braces
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.description import Description
 from symmatch.models.solver import Solver
-from symmatch.models.stability.conditions import Condition
-from symmatch.models.stability.outcomes import Stable, Undecided
+from symmatch.models.stability.conditions import Condition, Stable, Undecided
 from symmatch.models.stability.search import conflict, decide
 from symmatch.models.steady_state import Formula
 from symmatch.numbers.functions import Function, Functions

@@ -15,12 +15,12 @@ from symmatch.analysis.metrics.batch import run_all
 from symmatch.analysis.stability.region import is_stable, stable_interval
 from symmatch.budget import Limit
 from symmatch.errors import BudgetError, InputError, SymmatchError, UnstableError, advised
-from symmatch.models.arithmetic import USUAL_DIGITS, Arithmetic, UseFloats
+from symmatch.models.accuracy import USUAL_DIGITS, Arithmetic, UseFloats
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.kinds import quantity_of
 from symmatch.models.matching.description import LOOPS
 from symmatch.models.metric import Key
-from symmatch.models.stability.outcomes import Unstable
+from symmatch.models.stability.conditions import Unstable
 from symmatch.models.stability.search import signs_at
 from symmatch.models.steady_state import Formula
 from symmatch.numbers.floats import AtPoints

@@ -15,7 +15,7 @@ from symmatch.budget import Limit, Meter
 from symmatch.display import TableResult
 from symmatch.errors import BudgetError, one_of
 from symmatch.labels import Label
-from symmatch.models.arithmetic import UseFloats
+from symmatch.models.accuracy import UseFloats
 from symmatch.models.base import replace, with_arithmetic
 from symmatch.models.matching.model import MatchingModel, matching_solver
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_TIME

@@ -25,12 +25,12 @@ from symmatch.errors import (
     collection,
 )
 from symmatch.labels import Edge, Index
-from symmatch.models.arithmetic import MOST_DIGITS, USUAL_DIGITS, Arithmetic, UseFloats
+from symmatch.models.accuracy import MOST_DIGITS, USUAL_DIGITS, Arithmetic, UseFloats
 from symmatch.models.base import replace, with_arithmetic
 from symmatch.models.matching.description import Compatibility
 from symmatch.models.matching.model import MatchingModel, matching_solver
 from symmatch.models.solver import Solver
-from symmatch.models.stability.outcomes import Stable
+from symmatch.models.stability.conditions import Stable
 from symmatch.models.stability.search import decide
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.balls import Balls, relative_error, right_digits, to_float

@@ -9,7 +9,7 @@ from symmatch.analysis.sensitivity.by_tape import orbits_for
 from symmatch.analysis.stability.region import is_stable
 from symmatch.budget import Limit, Meter
 from symmatch.errors import NotApplicableError
-from symmatch.models.arithmetic import MOST_DIGITS
+from symmatch.models.accuracy import MOST_DIGITS
 from symmatch.models.base import AnyModel, replace, solver_of
 from symmatch.models.metric import Quantity
 from symmatch.numbers.balls import Balls, relative_error

@@ -22,8 +22,7 @@ from symmatch.errors import (
     warn_the_caller,
 )
 from symmatch.labels import Label
-from symmatch.models.accuracy import EXACT, Accuracy
-from symmatch.models.arithmetic import MOST_DIGITS, USUAL_DIGITS, UseFloats
+from symmatch.models.accuracy import EXACT, MOST_DIGITS, USUAL_DIGITS, Accuracy, UseFloats
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.kinds import named_quantity
 from symmatch.models.metric import Key, Quantity

@@ -12,7 +12,7 @@ from symmatch.errors import BudgetError, NotApplicableError, as_bool
 from symmatch.labels import Label, comma_list
 from symmatch.models.base import Model, solver_of
 from symmatch.models.description import Description
-from symmatch.models.stability.outcomes import Unstable
+from symmatch.models.stability.conditions import Unstable
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.symbols.expressions import symbols_in
 from symmatch.numbers.symbols.sign_charts import solve_signs

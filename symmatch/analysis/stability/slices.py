@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 from symmatch.errors import InputError, quoted
 from symmatch.models.base import Model, solver_of
 from symmatch.models.description import Description
-from symmatch.models.stability.outcomes import Undecided
+from symmatch.models.stability.conditions import Undecided
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.symbols.assumptions import declared_signs
 from symmatch.numbers.symbols.parsing import to_expression

@@ -21,16 +21,15 @@ from symmatch.models.inputs import (
 from symmatch.models.kinds import Kind, Source, side_quantity
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric
-from symmatch.models.sides import read_sides
-from symmatch.models.stability.conditions import Condition, Point, shown
+from symmatch.models.stability.conditions import Condition, Point, Unstable, shown
 from symmatch.models.stability.flows import violated_set
-from symmatch.models.stability.outcomes import Unstable
 from symmatch.models.stability.search import decide
 from symmatch.models.steady_state import SteadyState
 from symmatch.models.two_sided import (
     COMPLETION_RATE,
     TwoSided,
     TwoSidedModel,
+    read_sides,
 )
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.functions import Functions

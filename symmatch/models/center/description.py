@@ -13,11 +13,9 @@ from symmatch.models.inputs import by_label, for_each, own_symbols, per_label, t
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.pool import Pool
-from symmatch.models.sides import one_for_each, read_sides
-from symmatch.models.stability.binding import binding_conditions
-from symmatch.models.stability.conditions import Condition, Point, shown
-from symmatch.models.stability.evidence import Certificate
-from symmatch.models.two_sided import TwoSided
+from symmatch.models.stability.conditions import Certificate, Condition, Point, shown
+from symmatch.models.stability.graph_conditions import binding_conditions
+from symmatch.models.two_sided import TwoSided, one_for_each, read_sides
 from symmatch.numbers.symbols.expressions import symbols_in
 from symmatch.numbers.symbols.parsing import to_expression
 from symmatch.numbers.symbols.rates import to_rate

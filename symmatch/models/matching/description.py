@@ -27,9 +27,11 @@ from symmatch.models.inputs import (
     by_label,
     edges_of,
     own_symbols,
+    shares_and_total,
     to_capacity,
     to_graph,
     to_laws,
+    with_sign_of,
 )
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric, Quantity
@@ -39,12 +41,16 @@ from symmatch.models.shared_metrics import (
     MEAN_TIME,
     WAITING_PROBABILITY,
 )
-from symmatch.models.shares import shares_and_total, with_sign_of
-from symmatch.models.stability.binding import binding_conditions
-from symmatch.models.stability.conditions import Condition, Point, imbalance
-from symmatch.models.stability.evidence import Bounds, Certificate, Listing
+from symmatch.models.stability.conditions import (
+    Bounds,
+    Certificate,
+    Condition,
+    Listing,
+    Point,
+    imbalance,
+)
 from symmatch.models.stability.flows import positive_flow
-from symmatch.models.stability.graph_conditions import GraphConditions
+from symmatch.models.stability.graph_conditions import GraphConditions, binding_conditions
 from symmatch.models.steps import Steps
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.symbols.decimal_input import note_rounded

@@ -1,11 +1,13 @@
-"""A stability condition, and the words that report one that fails."""
+"""Stability conditions, the answers to whether they hold, and the evidence for each answer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sympy import Expr, Symbol
 
 from symmatch.display import Record
-from symmatch.labels import Label, braces
+from symmatch.errors import NotApplicableError, UnstableError
+from symmatch.labels import Edge, Label, braces
 from symmatch.numbers.symbols.precision import approximate
 from symmatch.numbers.symbols.printing import to_text
 
@@ -89,3 +91,64 @@ def imbalance(condition: Condition, partners: str, way_out: str) -> str:
         f"classes {classes} arrive at rate {shown(condition.demand)}, but {serving} "
         f"only at {shown(condition.supply)}. Lower the rates of {classes}, {raised}{way_out}."
     )
+
+
+@dataclass(frozen=True)
+class Stable:
+    """Some are, and ``point`` was checked exactly. It is empty if there is no parameter."""
+
+    point: Point
+
+
+@dataclass(frozen=True)
+class Unstable:
+    """None are, by a proof."""
+
+    reason: str = ""
+
+    def refusal(self) -> UnstableError:
+        return UnstableError(self.reason)
+
+
+@dataclass(frozen=True)
+class Undecided:
+    """None were found, but none were ruled out."""
+
+    reason: str = ""
+
+    def refusal(self) -> NotApplicableError:
+        return NotApplicableError(self.reason)
+
+
+Outcome = Stable | Unstable | Undecided
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Conditions that are every facet, or else only some conditions that imply the others."""
+
+    conditions: Sequence[Condition]
+    has_every_facet: bool
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The walls of a stability region: ``conditions``, and ``rates`` that must not be negative."""
+
+    conditions: Sequence[Condition]
+    rates: Sequence[Expr]
+    #: The classes whose rate being positive is a wall.
+    positive_classes: Sequence[Label]
+    #: Whether the walls are to be shown as they are, since none follows from the others.
+    are_minimal: bool = False
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Why given rates are stable, or the condition that they violate. `Verdict` has the meaning."""
+
+    violated: Condition | None = None
+    flows: dict[Edge, Expr] | None = None
+    surplus: dict[Label, Expr] | None = None
+    flows_go_to_servers: bool = False
+    remark: str = ""

@@ -7,7 +7,7 @@ from sympy import Rational
 
 import symmatch as sm
 from benchmarks import plain
-from symmatch.models.arithmetic import Arithmetic, UseFloats
+from symmatch.models.accuracy import Arithmetic, UseFloats
 from symmatch.models.base import with_arithmetic
 from tests.helpers import near, paw, rho
 from tests.models.floats import measured
