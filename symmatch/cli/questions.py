@@ -6,9 +6,9 @@ from typer import Argument, Option
 
 import symmatch as sm
 from symmatch.cli.console import Outlet
-from symmatch.cli.families import Family
 from symmatch.cli.floats import note_floats, note_floats_of, refuse_precision_of_formulas
 from symmatch.cli.metric_names import first_quantity
+from symmatch.cli.specs import Family
 from symmatch.errors import InputError
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of

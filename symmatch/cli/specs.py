@@ -5,10 +5,11 @@ import os
 import re
 import zipfile
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 from symmatch import skills
-from symmatch.errors import InputError, unknown
+from symmatch.errors import InputError, SymmatchError, unknown
 from symmatch.graphs import CATALOGUE
 from symmatch.io.readers import OF_ALL_FILES, build_model, read_arguments, table_of_values
 from symmatch.io.tables.links import Link, linked
@@ -27,6 +28,8 @@ from symmatch.models.kinds import (
     kind_named,
     require_argument,
 )
+from symmatch.numbers.symbols.parsing import to_expression
+from symmatch.numbers.symbols.printing import to_text
 from symmatch.patience.reading import split_outside_brackets
 
 _EDGE = re.compile(r"\s*(?P<start>[^<>-]+?)\s*(?P<sign>->|>|-)\s*(?P<end>[^<>-]+?)\s*")
@@ -262,3 +265,44 @@ def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> AnyMod
             raise InputError(f"--normalize is for {suitable}, not {kind.a_title}.")
         model = model.normalized()
     return model
+
+
+_OPTIONS_WITH_SIZES = ("rates", "server_rates", "agents", "capacity", "abandonment")
+# A value that holds n and no other name. What stands before an equals sign is a label.
+_IN_N = re.compile(r"(?:^|(?<=[,=:]))[-+*/^().\d\s]*n[-+*/^().\d\sn]*(?=$|[,:])")
+_FACTOR = re.compile(r"(?<=[\d)n])(?=[n(])")  # Where 2n leaves out its sign.
+_LATER_SIZES = 6
+
+
+def _with_size(spec: str, n: int) -> str:
+    def value(formula: re.Match[str]) -> str:
+        return to_text(to_expression(_FACTOR.sub("*", formula[0]).replace("n", f"({n})")))
+
+    return _IN_N.sub(value, spec)
+
+
+class Family:
+    """``build`` makes a model from MODEL and the ``options``, once numbers stand in them."""
+
+    def __init__(self, build: Callable[..., AnyModel], model: str, options: dict[str, Any]) -> None:
+        self._build = build
+        self._name, self._colon, self._sizes = model.partition(":")
+        self._options = options
+        self._specs = {name: options[name] for name in _OPTIONS_WITH_SIZES if options[name]}
+        if not any(map(_IN_N.search, [self._sizes, *self._specs.values()])):
+            raise InputError(
+                "A family needs the size n somewhere, as in cycle:2n+1, or in --capacity n."
+            )
+
+    def member(self, n: int) -> AnyModel:
+        """The model of size n."""
+        model = self._name + self._colon + _with_size(self._sizes, n)
+        specs = {name: _with_size(spec, n) for name, spec in self._specs.items()}
+        return self._build(model, **(self._options | specs))
+
+    def any_member(self, start: int) -> AnyModel:
+        """The first that can be built, from this size on. It shows what the metrics are."""
+        for n in range(start, start + _LATER_SIZES):
+            with suppress(SymmatchError):
+                return self.member(n)
+        return self.member(start)

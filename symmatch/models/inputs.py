@@ -15,8 +15,8 @@ import sympy
 from sympy import Add, Expr, Mul, S, Symbol
 
 from symmatch.errors import InputError, concerning, one_of, whole_number
-from symmatch.io.tables.frames import as_table
 from symmatch.io.tables.order import OwnOrder
+from symmatch.io.tables.table import as_table
 from symmatch.io.tables.values import DEFAULT, find_label, read_values
 from symmatch.labels import Edge, Index, Label, braces, in_order
 from symmatch.numbers.functions import Functions

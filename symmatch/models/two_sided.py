@@ -10,10 +10,10 @@ from sympy import Add, Expr
 from symmatch.budget import Meter
 from symmatch.errors import BudgetError, InputError
 from symmatch.io.tables.cells import plain
-from symmatch.io.tables.frames import as_table, is_frame
 from symmatch.io.tables.order import OwnOrder
 from symmatch.io.tables.rosters.reading import labels_named_in, read_roster
 from symmatch.io.tables.rosters.roster import AGENTS, RATES, SERVER_RATES, Known
+from symmatch.io.tables.table import as_table, is_frame
 from symmatch.io.tables.values import DEFAULT, read_values, require_one_unit
 from symmatch.labels import Edge, Index, Label, braces, in_order
 from symmatch.models.base import Model

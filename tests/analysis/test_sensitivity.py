@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sympy import Rational
 
 import symmatch as sm
-from symmatch.analysis.sensitivity.by_differences import by_differences
+from symmatch.analysis.sensitivity.in_floats import by_differences
 from symmatch.models.kinds import named_quantity
 from tests.helpers import at, numbers, only_in_full, paw, stable_models, stable_rates, triangle
 

@@ -10,8 +10,7 @@ from typing import Any
 from flint import fmpq
 from sympy import Expr, Symbol
 
-from symmatch.analysis.families.fitting import confirmed_fit
-from symmatch.analysis.families.products import with_ratio
+from symmatch.analysis.families.fitting import confirmed_fit, with_ratio
 from symmatch.budget import Limit
 from symmatch.display import TableResult
 from symmatch.errors import (

@@ -8,14 +8,13 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from symmatch.analysis.heavy_traffic.boundary import BoundaryLimit, stable_path
-from symmatch.analysis.optimisation.unused_rates import warn_of_unused_rates
 from symmatch.analysis.stability.region import positivity
 from symmatch.errors import InputError
 from symmatch.labels import Index, Label, braces
 from symmatch.models.base import replace
 from symmatch.models.inputs import own_symbols, to_rates
 from symmatch.models.matching.description import ABANDONMENT, CAPACITY, DIRECTED, Compatibility
-from symmatch.models.matching.model import as_matching_model, matching_solver
+from symmatch.models.matching.model import as_matching_model, matching_solver, warn_of_unused_rates
 from symmatch.models.stability.flows import partners
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.symbols.expressions import symbols_in

@@ -9,7 +9,6 @@ from flint import fmpq
 from sympy import Expr, Float, Rational, S
 
 from symmatch.analysis.optimisation.min_max_load import graph_model, nearest_fractions
-from symmatch.analysis.optimisation.unused_rates import warn_of_unused_rates
 from symmatch.analysis.stability.region import is_stable
 from symmatch.budget import Limit, Meter
 from symmatch.display import TableResult
@@ -17,7 +16,7 @@ from symmatch.errors import BudgetError, one_of
 from symmatch.labels import Label
 from symmatch.models.accuracy import UseFloats
 from symmatch.models.base import replace, with_arithmetic
-from symmatch.models.matching.model import MatchingModel, matching_solver
+from symmatch.models.matching.model import MatchingModel, matching_solver, warn_of_unused_rates
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_TIME
 from symmatch.numbers.base import Numbers, V, WithValues
 from symmatch.numbers.floats import Floats

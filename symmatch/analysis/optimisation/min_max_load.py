@@ -13,12 +13,16 @@ from typing import Any, NamedTuple
 import networkx as nx
 from sympy import Expr, Float, Rational, S
 
-from symmatch.analysis.optimisation.unused_rates import warn_of_unused_rates
 from symmatch.budget import Limit
 from symmatch.display import TableResult
 from symmatch.labels import Label
 from symmatch.models.matching.description import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
-from symmatch.models.matching.model import MatchingModel, as_matching_model, matching_solver
+from symmatch.models.matching.model import (
+    MatchingModel,
+    as_matching_model,
+    matching_solver,
+    warn_of_unused_rates,
+)
 from symmatch.solve.bits import Mask, has, members
 from symmatch.solve.graphs.clusters import cluster_sets
 

@@ -9,10 +9,10 @@ import networkx as nx
 
 from symmatch.errors import InputError, quoted
 from symmatch.io.tables.cells import is_number
-from symmatch.io.tables.frames import frame_table, is_frame
 from symmatch.io.tables.graphs import table_graph
 from symmatch.io.tables.links import Link, linked, links_of, sign_of
 from symmatch.io.tables.matrices import IN_PYTHON, Entries, array_entries, matrix_graph
+from symmatch.io.tables.table import frame_table, is_frame
 
 _EDGE_LENGTHS = (2, 3)  # Two labels, and perhaps a weight.
 

@@ -1,5 +1,6 @@
 """The stochastic matching model under first-come-first-matched, and its metrics."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
@@ -7,7 +8,7 @@ import networkx as nx
 from sympy import Expr, re
 
 from symmatch.budget import valid_budget
-from symmatch.errors import InputError, NotApplicableError, quoted
+from symmatch.errors import InputError, NotApplicableError, ReadingWarning, quoted
 from symmatch.io.tables.in_memory import from_edges
 from symmatch.labels import Edge, Label, braces
 from symmatch.models.base import Model, records_decimal_input, replace, solver_of, with_arithmetic
@@ -796,3 +797,18 @@ def matching_solver(model: object, analysis: str = "This") -> Solver[Compatibili
     if not isinstance(model, MatchingModel):
         raise InputError(f"{analysis} takes a MatchingModel, not {type(model).__name__}.")
     return solver_of(model)
+
+
+def warn_of_unused_rates(model: MatchingModel, function: str) -> None:
+    """Warn that the public ``function`` drops the model's rates, unless they are the default ones.
+
+    Call it from that function itself, so that the warning points at the user's line.
+    """
+    if model.rates == replace(model, rates=None).rates:
+        return
+    warnings.warn(
+        f"{function} uses only the graph of this model: it chooses the rates itself, and ignores "
+        "those that were given. Pass model.graph to say so.",
+        ReadingWarning,
+        stacklevel=3,
+    )

@@ -6,7 +6,6 @@ from typing import Any
 
 from symmatch.errors import InputError, mention, quoted
 from symmatch.io.tables.cells import as_cell, is_mark, is_number, is_yes_or_no, numbering, plain
-from symmatch.io.tables.frames import as_table
 from symmatch.io.tables.headings import LABEL_ROLES, NUMBER_ROLES, Role, is_plural, role_of
 from symmatch.io.tables.marks import MarkError, yes_marks
 from symmatch.io.tables.options import OF_ANY_TABLE
@@ -18,7 +17,7 @@ from symmatch.io.tables.rosters.columns import (
 from symmatch.io.tables.rosters.grids import read_grid
 from symmatch.io.tables.rosters.lists import class_columns, read_adjacency, read_list
 from symmatch.io.tables.rosters.roster import Gathering, Known, Roster
-from symmatch.io.tables.table import Column, Row, Table
+from symmatch.io.tables.table import Column, Row, Table, as_table
 from symmatch.io.tables.tidying import cells_in, tidied, with_header
 from symmatch.io.tables.values import DEFAULT, require_one_unit
 from symmatch.labels import Label, braces
