@@ -22,10 +22,11 @@ from symmatch.render.json_csv import as_json, metrics_csv, metrics_fields
 from symmatch.render.pages.blocks import Block
 from symmatch.render.pages.page import Page, PageNames
 from symmatch.render.pages.results.describe import describe, page_of
-from symmatch.render.pages.results.metric_formulas import formula_table, formulas_on_screen
-from symmatch.render.pages.results.metric_tables import (
+from symmatch.render.pages.results.metrics import (
     describe_model,
     exact_values,
+    formula_table,
+    formulas_on_screen,
     hint_of_exact_values,
 )
 from symmatch.render.pages.results.stability import describe_stability

@@ -20,7 +20,7 @@ from symmatch.render.json_csv import accuracy_fields
 from symmatch.render.pages.blocks import Table
 from symmatch.render.pages.decimals import decimal
 from symmatch.render.pages.page import Page, PageNames
-from symmatch.render.pages.results.metric_tables import accuracy_notes
+from symmatch.render.pages.results.metrics import accuracy_notes
 
 
 def batch(

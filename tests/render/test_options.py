@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 import symmatch as sm
-from symmatch.render.notation.user_text import text_latex
+from symmatch.render.notation.user_latex import text_latex
 from tests.helpers import paw, sample, triangle
 
 DECIMALS = paw([2.1, 2.2, 3.3, 1.1])

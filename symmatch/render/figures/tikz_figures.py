@@ -11,13 +11,20 @@ from typing import Any, NamedTuple
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.labels import Edge
 from symmatch.models.base import Model
-from symmatch.render.figures.charts import MOST_IN_LEGEND, Chart, axes_of, chart
+from symmatch.render.figures.charts import (
+    COLORS,
+    MOST_IN_LEGEND,
+    Chart,
+    Stroke,
+    axes_of,
+    chart,
+    strokes,
+)
 from symmatch.render.figures.drawings import Drawing, drawing
 from symmatch.render.figures.options import require_use_for
-from symmatch.render.figures.strokes import COLORS, Stroke, strokes
 from symmatch.render.latex.source import captioned, valid_label
 from symmatch.render.notation import escape
-from symmatch.render.notation.user_text import text_latex
+from symmatch.render.notation.user_latex import text_latex
 from symmatch.render.notation.widths import ARTICLE, room_of
 from symmatch.render.notation.widths import width as text_width
 from symmatch.render.pages.blocks import Math

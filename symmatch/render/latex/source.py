@@ -27,14 +27,14 @@ from symmatch.render.latex.tables import table_source
 from symmatch.render.latex.web import for_the_web, web_source
 from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
-from symmatch.render.notation.user_text import math_latex, text_latex
+from symmatch.render.notation.user_latex import math_latex, text_latex
 from symmatch.render.notation.widths import ARTICLE, room_of, width
 from symmatch.render.pages.blocks import Block, Equations, Math, Note, Table
+from symmatch.render.pages.decimals import with_numbers_rounded
 from symmatch.render.pages.options import page_options, refuse_options
 from symmatch.render.pages.page import Page, PageNames
 from symmatch.render.pages.results.describe import as_formulas, page_of
-from symmatch.render.pages.results.metric_formulas import describe_closed_form
-from symmatch.render.pages.rounded_equations import with_numbers_rounded
+from symmatch.render.pages.results.metrics import describe_closed_form
 from symmatch.render.pages.sentences import latex_of
 
 # The room that is kept free at the end of a display's lines, in points.

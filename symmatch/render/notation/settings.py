@@ -14,7 +14,7 @@ from sympy import Symbol
 from symmatch.numbers.symbols.printing import TextPrinter
 from symmatch.numbers.symbols.spelling import SLACK_LETTER, spelling
 from symmatch.render.notation import escape
-from symmatch.render.notation.user_symbol import UserSymbol
+from symmatch.render.notation.user_latex import UserSymbol
 
 SLACK = "slack"  #: the key of the notation for the slacks
 

@@ -10,7 +10,7 @@ from symmatch.errors import InputError, quoted
 from symmatch.render.notation import escape
 from symmatch.render.notation.settings import current
 from symmatch.render.notation.unicode import respelt
-from symmatch.render.notation.user_symbol import text_of
+from symmatch.render.notation.user_latex import text_of
 
 NO_BREAK = "\u00a0"
 _MOST_ROWS = 60  # That a notebook or a prompt shows.

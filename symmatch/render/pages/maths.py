@@ -10,7 +10,7 @@ from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
 from symmatch.render.notation.settings import PageText, current
 from symmatch.render.notation.unicode import respelt, subscripted
-from symmatch.render.notation.user_symbol import grouped
+from symmatch.render.notation.user_latex import grouped
 from symmatch.render.pages.blocks import Math
 
 NOTHING = Math("", "")

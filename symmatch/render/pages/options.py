@@ -14,7 +14,7 @@ from symmatch.numbers.symbols.expressions import symbols_in
 from symmatch.numbers.symbols.parsing import to_expression
 from symmatch.numbers.symbols.spelling import is_letter, spelling
 from symmatch.render.notation.settings import SLACK, applied, current
-from symmatch.render.notation.user_symbol import UserSymbol
+from symmatch.render.notation.user_latex import UserSymbol
 from symmatch.render.pages.blocks import as_heading
 from symmatch.render.pages.decimals import MOST_DIGITS
 

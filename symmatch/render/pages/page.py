@@ -17,15 +17,14 @@ from symmatch.numbers.symbols.expressions import is_symbol
 from symmatch.numbers.symbols.names import Names, spelling_of
 from symmatch.render.notation.settings import current
 from symmatch.render.notation.unicode import subscripted
-from symmatch.render.notation.user_symbol import UserSymbol
+from symmatch.render.notation.user_latex import UserSymbol
 from symmatch.render.pages.blocks import Block, Math, Note
-from symmatch.render.pages.clashes import require_no_clash
+from symmatch.render.pages.decimals import with_numbers_rounded
 from symmatch.render.pages.maths import index, indexed, joined, label, letter, maths, subscript
-from symmatch.render.pages.metric_symbols import chosen_for, chosen_letters
 from symmatch.render.pages.options import models_in
 from symmatch.render.pages.references import Reference
-from symmatch.render.pages.rounded_equations import with_numbers_rounded
 from symmatch.render.pages.sentences import listed, say
+from symmatch.render.pages.user_notation import chosen_for, chosen_letters, require_no_clash
 
 #: The purpose under which a format asks for names for the parts of a formula that is too long.
 LONG_PARTS = "long formulas"

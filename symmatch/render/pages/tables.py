@@ -12,8 +12,8 @@ from symmatch.render.notation.settings import current
 from symmatch.render.pages.blocks import Digits, Math, Note, Table, as_heading, heading_for
 from symmatch.render.pages.decimals import PLAIN, Rounding, as_given, decimal, percent
 from symmatch.render.pages.maths import joined, label, maths, words
-from symmatch.render.pages.metric_symbols import chosen_for, heading_of
 from symmatch.render.pages.sentences import listed, paragraph, say
+from symmatch.render.pages.user_notation import chosen_for, heading_of
 
 _MOST_IN_ROW = 12
 _LONGEST_TYPED = 8  # Characters of a decimal, without the zeros at its ends.

@@ -14,8 +14,13 @@ from symmatch.numbers.symbols.parsing import to_expression
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.signs import is_zero
 from symmatch.render.source_code import mathematica, matlab, python
-from symmatch.render.source_code.function import Assignment, Function, as_function
-from symmatch.render.source_code.identifiers import Naming, identifiers_for
+from symmatch.render.source_code.function import (
+    Assignment,
+    Function,
+    Naming,
+    as_function,
+    identifiers_for,
+)
 from symmatch.render.source_code.vocabulary import (
     NoTranslationError,
     UnwritableError,

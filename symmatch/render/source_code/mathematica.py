@@ -7,8 +7,7 @@ from sympy import CRootOf, Expr, Float, Rational, Symbol
 from sympy.printing.mathematica import MCodePrinter
 
 from symmatch.digits import FullDigits
-from symmatch.render.source_code.function import Function
-from symmatch.render.source_code.identifiers import Naming
+from symmatch.render.source_code.function import Function, Naming
 from symmatch.render.source_code.vocabulary import NoTranslationError
 
 #: Functions that mean the same in both systems.

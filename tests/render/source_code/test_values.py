@@ -13,8 +13,7 @@ from sympy import Eq, Ne, Piecewise, Rational, binomial, exp, factorial, log, sq
 import symmatch as sm
 from symmatch.numbers.symbols.expressions import symbols_in
 from symmatch.numbers.symbols.precision import approximate
-from symmatch.render.source_code.matlab import KEYWORDS
-from symmatch.render.source_code.matlab_helpers import HELPERS
+from symmatch.render.source_code.matlab import HELPERS, KEYWORDS
 from tests.helpers import SYMBOLIC, paw, triangle
 from tests.render.source_code.running import call_at, eight_digits, in_octave, in_python, unless_nan
 

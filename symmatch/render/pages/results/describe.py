@@ -41,12 +41,13 @@ from symmatch.render.pages.results import derivations, optimisation, stability
 from symmatch.render.pages.results import distributions as laws
 from symmatch.render.pages.results.guesses import describe_guess
 from symmatch.render.pages.results.heavy_traffic import describe_limit
-from symmatch.render.pages.results.metric_formulas import (
+from symmatch.render.pages.results.metrics import (
     bare_closed_form,
     describe_closed_form,
+    describe_model,
+    describe_numbers,
     formula_table,
 )
-from symmatch.render.pages.results.metric_tables import describe_model, describe_numbers
 from symmatch.render.pages.results.proofs import describe_proof
 from symmatch.render.pages.results.sensitivity import describe_sensitivity
 from symmatch.render.pages.results.shapes import describe_shape

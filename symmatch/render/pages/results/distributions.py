@@ -11,7 +11,7 @@ from symmatch.render.pages.blocks import Block, Equations, Math
 from symmatch.render.pages.maths import as_math, label, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.formulas import Formulas
-from symmatch.render.pages.results.metric_formulas import new_formulas
+from symmatch.render.pages.results.metrics import new_formulas
 from symmatch.render.pages.sentences import say
 from symmatch.render.pages.tables import number_table
 

@@ -19,8 +19,7 @@ from symmatch.render.pages.decimals import (
 )
 from symmatch.render.pages.maths import as_math, index, indexed, letter, maths
 from symmatch.render.pages.page import PageNames
-from symmatch.render.pages.sentences import listed, paragraph, plural, run_on, say
-from symmatch.render.pages.statements import in_text
+from symmatch.render.pages.sentences import in_text, listed, paragraph, plural, run_on, say
 
 _LONGEST_NUMBER = 20  # Characters of a number that is written out.
 _LONGEST_POLYNOMIAL = 90

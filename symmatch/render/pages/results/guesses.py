@@ -10,8 +10,7 @@ from symmatch.render.pages.blocks import Block, Equations, Math, Note
 from symmatch.render.pages.maths import as_math, joined, label, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
-from symmatch.render.pages.sentences import say
-from symmatch.render.pages.statements import headed, let
+from symmatch.render.pages.sentences import headed, let, say
 
 _MOST_LISTED = 4
 _DOTS = Math("...", r"\ldots", "…")

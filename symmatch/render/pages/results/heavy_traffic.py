@@ -20,7 +20,7 @@ from symmatch.models.kinds import quantities
 from symmatch.models.metric import Quantity, Scope
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
 from symmatch.render.pages.blocks import Block, Equations, Math, Note, Table
-from symmatch.render.pages.decimals import PLAIN, as_rounded
+from symmatch.render.pages.decimals import PLAIN, as_rounded, rounded_expansion
 from symmatch.render.pages.maths import (
     as_math,
     class_set,
@@ -33,7 +33,6 @@ from symmatch.render.pages.maths import (
 )
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.results.distributions import survival_row
-from symmatch.render.pages.rounded_equations import rounded_expansion
 from symmatch.render.pages.sentences import listed, say
 
 Rows = list[tuple[Math | None, Any]]

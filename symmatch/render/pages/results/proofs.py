@@ -22,15 +22,18 @@ from symmatch.render.pages.maths import as_math, equals, joined, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.results.exact_points import ExactPoints, is_short
-from symmatch.render.pages.sentences import Piece, listed, paragraph, say
-from symmatch.render.pages.statements import (
+from symmatch.render.pages.sentences import (
     LONGEST_FORMULA,
+    Piece,
     closed,
     degrees,
     headed,
     in_text,
     let,
+    listed,
+    paragraph,
     proof,
+    say,
     with_names,
 )
 

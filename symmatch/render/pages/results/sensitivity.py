@@ -17,10 +17,9 @@ from symmatch.render.pages.decimals import PLAIN, as_decimal, rounded
 from symmatch.render.pages.maths import as_math, indexed, label, letter, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
-from symmatch.render.pages.presenters.definitions import provided, where_displayed
+from symmatch.render.pages.presenters.formulas import provided, where_displayed
 from symmatch.render.pages.results.exact_points import nearly
-from symmatch.render.pages.sentences import paragraph, say
-from symmatch.render.pages.statements import closed, headed, let, proof
+from symmatch.render.pages.sentences import closed, headed, let, paragraph, proof, say
 from symmatch.render.pages.tables import Column, Side, caption_for, grouped, with_decimals
 
 _SLOPE = Column("Derivative", "the derivative in it")

@@ -12,15 +12,18 @@ from symmatch.render.pages.maths import as_math, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.results.exact_points import ExactPoints, from_the_left, is_short, nearly
-from symmatch.render.pages.sentences import listed, paragraph, run_on, say
-from symmatch.render.pages.statements import (
+from symmatch.render.pages.sentences import (
     LONGEST_FORMULA,
     closed,
     degrees,
     headed,
     in_text,
     let,
+    listed,
+    paragraph,
     proof,
+    run_on,
+    say,
 )
 
 

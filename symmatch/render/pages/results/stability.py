@@ -19,7 +19,7 @@ from symmatch.render.pages.decimals import PLAIN, as_decimal, digits_or, digits_
 from symmatch.render.pages.maths import as_math, class_set, edge_name, maths, words
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
-from symmatch.render.pages.presenters.definitions import displayed
+from symmatch.render.pages.presenters.formulas import displayed
 from symmatch.render.pages.sentences import listed, plural, say
 from symmatch.render.pages.tables import number_table
 
