@@ -1,4 +1,4 @@
-"""A table as rows of cells in text, from a file or from a DataFrame. None of this imports pandas."""
+"""A table as rows of cells in text, from a file or from a DataFrame. It never imports pandas."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""A formula as the statements of a function, in no language yet, and names that a language allows."""
+"""A formula as a function in no language yet: its statements, and names that a language allows."""
 
 import re
 import unicodedata

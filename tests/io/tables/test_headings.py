@@ -9,7 +9,7 @@ from symmatch.io.tables.headings import HEADINGS, Role, role_of, unit_of
 
 
 def test_the_manual_has_the_same_table():
-    page = (Path(__file__).parents[2] / "docs" / "files.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "files.md").read_text(encoding="utf-8")
     rows = page.partition("| It holds | Headings |\n|---|---|\n")[2].partition("\n\n")[0]
     in_manual = [
         words for row in re.findall(r"\| (.*) \| (.*) \|", rows) for words in row[1].split("; ")
