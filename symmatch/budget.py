@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import TypeVar, cast
 
-from symmatch.errors import BudgetError, Work, positive_float
+from symmatch.arguments import positive_float
+from symmatch.errors import BudgetError, Work
 
 #: Called now and then with the name of the work under way and the share of its limit spent.
 progress: ContextVar[Callable[[str, float], None] | None] = ContextVar("progress", default=None)

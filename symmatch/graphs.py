@@ -8,7 +8,8 @@ from collections.abc import Callable
 
 import networkx as nx
 
-from symmatch.errors import InputError, whole_number
+from symmatch.arguments import whole_number
+from symmatch.errors import InputError
 
 __all__ = [
     "barbell",

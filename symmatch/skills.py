@@ -7,7 +7,8 @@ servers are numbered from 1.
 import math
 from itertools import combinations
 
-from symmatch.errors import InputError, whole_number
+from symmatch.arguments import whole_number
+from symmatch.errors import InputError
 from symmatch.graphs import MOST_EDGES
 
 __all__ = ["line", "m_model", "n_model", "redundancy", "ring", "w_model"]

@@ -17,8 +17,8 @@ from symmatch.display import Result
 from symmatch.errors import InputError, NotApplicableError, UndefinedError
 from symmatch.labels import comma_list
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
-from symmatch.models.kinds import named_quantity
 from symmatch.models.metric import Key, Quantity
+from symmatch.models.quantities import named_quantity
 from symmatch.numbers.functions import variables_of
 from symmatch.numbers.rationals import to_sympy
 from symmatch.numbers.symbols.assumptions import require_continuous

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from symmatch.arguments import one_of
 from symmatch.cli.usage import refuse_typed
-from symmatch.errors import InputError, one_of
+from symmatch.errors import InputError
 
 DATA = ("csv", "json")
 IMAGES = ("pdf", "svg", "png")

@@ -6,8 +6,9 @@ from typer import Option
 
 from symmatch.errors import InputError, quoted
 from symmatch.models.base import AnyModel
-from symmatch.models.kinds import Kind, kind_of, quantities
+from symmatch.models.kinds import Kind, kind_of
 from symmatch.models.metric import Metric, Quantity
+from symmatch.models.quantities import quantities
 from symmatch.render.notation.settings import PageSettings, applied
 from symmatch.render.pages.blocks import Math
 from symmatch.render.pages.page import PageNames

@@ -10,13 +10,14 @@ from typing import Annotated, Any, get_args
 
 from typer import Argument, Option
 
+from symmatch.arguments import one_of
 from symmatch.cli import specs
 from symmatch.cli.console import Format, Outlet
 from symmatch.cli.floats import Exact, Numeric, arithmetic_of, own_precision, solved_with
 from symmatch.cli.formats import DATA, LANGUAGES, chosen_format
 from symmatch.cli.specs import Family
 from symmatch.cli.usage import is_typed, refuse_typed
-from symmatch.errors import InputError, one_of
+from symmatch.errors import InputError
 from symmatch.io.readers import READING
 from symmatch.io.tables.options import LABELS, LAYOUTS
 from symmatch.models.base import AnyModel, solver_of

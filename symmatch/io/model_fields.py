@@ -6,7 +6,8 @@ from typing import Any
 import networkx as nx
 from sympy import Expr, Symbol
 
-from symmatch.errors import InputError, concerning, one_of, unknown
+from symmatch.arguments import one_of
+from symmatch.errors import InputError, concerning, unknown
 from symmatch.io.tables.order import IS_LISTED
 from symmatch.labels import Edge, Index, Label
 from symmatch.models.base import AnyModel, solver_of

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import networkx as nx
 from sympy import Expr
 
-from symmatch.errors import InputError, collection, one_of, problem
+from symmatch.arguments import collection, one_of
+from symmatch.errors import InputError, problem
 from symmatch.io import dot, graph_formats, line_formats, pajek
 from symmatch.io.delimited import text_table
 from symmatch.io.model_file import locate, read_model_file

@@ -9,7 +9,8 @@ from typing import Literal
 
 from sympy import Expr, Float, S
 
-from symmatch.errors import InputError, whole_number
+from symmatch.arguments import whole_number
+from symmatch.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,9 @@ from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeAlias, TypeVa
 
 from sympy import Expr, Symbol
 
+from symmatch.arguments import whole_number
 from symmatch.display import Displayed
-from symmatch.errors import InputError, whole_number
+from symmatch.errors import InputError
 from symmatch.labels import Label
 from symmatch.models.accuracy import (
     DEFAULT_ARITHMETIC,

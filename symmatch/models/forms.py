@@ -7,7 +7,8 @@ from typing import Literal, cast, get_args
 
 from sympy import Expr
 
-from symmatch.errors import BudgetError, FormTooLongError, one_of
+from symmatch.arguments import one_of
+from symmatch.errors import BudgetError, FormTooLongError
 from symmatch.numbers.symbols.expressions import size
 
 Form = Literal["auto", "reduced", "nested"]

@@ -14,7 +14,8 @@ import networkx as nx
 import sympy
 from sympy import Add, Expr, Mul, S, Symbol
 
-from symmatch.errors import InputError, concerning, one_of, whole_number
+from symmatch.arguments import one_of, whole_number
+from symmatch.errors import InputError, concerning
 from symmatch.io.tables.order import OwnOrder
 from symmatch.io.tables.table import as_table
 from symmatch.io.tables.values import DEFAULT, find_label, read_values

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
-from symmatch.errors import InputError, collection, one_of, quoted, unknown
-from symmatch.labels import Label
-from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.metric import Key, Metric, Quantity, Scope
+from symmatch.arguments import one_of
+from symmatch.errors import InputError, unknown
+from symmatch.models.base import AnyModel
+from symmatch.models.metric import Metric, Scope
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_NUMBER, MEAN_TIME
 
 
@@ -175,50 +175,3 @@ def construct(arguments: Mapping[str, Any]) -> AnyModel:
             keywords[kind.arguments[name]] = value
     model: AnyModel = kind.constructor(arguments["graph"], **keywords)
     return model
-
-
-def quantity_of(model: AnyModel, key: Key) -> Quantity:
-    """The value of a metric that a result's key names."""
-    name, *labels = key
-    return solver_of(model).description.quantity(kind_of(model).metric(name), *labels)
-
-
-def named_quantity(model: AnyModel, name: str, i: Any, analysis: str) -> Quantity:
-    """A metric by its name: overall, or of the class, the server or the edge ``i``."""
-    metric = kind_of(model, analysis).metric(name)
-    description = solver_of(model).description
-    if Scope.EDGE in metric.scopes:
-        if not isinstance(i, tuple | list) or len(i) != 2:
-            what = metric.title.lower()
-            raise InputError(f"A {what} is that of an edge, such as (1, 2), not of {quoted(i)}.")
-        return description.quantity(metric, *i)
-    if i is None:
-        return description.quantity(metric)
-    return description.quantity(metric, i)
-
-
-def side_quantity(
-    model: AnyModel, metric: Metric, i: Label | None, server: Label | None
-) -> Quantity:
-    """A metric of class i, its counterpart for a server, or with neither its overall value."""
-    description = solver_of(model).description
-    if i is not None and server is not None:
-        raise InputError("Name a class or a server, but not both.")
-    if server is not None:
-        return description.quantity(kind_of(model).of_servers(metric), server)
-    if i is not None:
-        return description.quantity(metric, i)
-    return description.quantity(metric)
-
-
-def quantities(model: AnyModel, names: Iterable[str] | str | None = None) -> list[Quantity]:
-    """Every value of the named metrics, or of the usual ones: overall, then by class and so on."""
-    kind = kind_of(model)
-    description = solver_of(model).description
-    if names is None:
-        metrics = [metric for metric in kind.metrics if metric.is_usual(description.queue)]
-    elif isinstance(names, str):
-        metrics = [kind.metric(names)]
-    else:
-        metrics = [kind.metric(name) for name in collection(names, "metrics")]
-    return [quantity for metric in metrics for quantity in description.quantities(metric)]

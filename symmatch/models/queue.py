@@ -9,8 +9,9 @@ from typing import Any
 import sympy
 from sympy import Expr, S, Symbol
 
+from symmatch.arguments import as_bool
 from symmatch.budget import Limit, Meter
-from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError, as_bool
+from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError
 from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.base import Model, records_decimal_input
 from symmatch.models.description import Description

@@ -1,7 +1,7 @@
 """The three models of Section 6."""
 
 from symmatch import graphs
-from symmatch.errors import one_of
+from symmatch.arguments import one_of
 from symmatch.models.matching.model import MatchingModel
 
 NAMES = ("cycle", "chord", "racket")

@@ -6,7 +6,8 @@ from typing import Any
 
 from sympy import Expr, S, Symbol
 
-from symmatch.errors import InputError, whole_number
+from symmatch.arguments import whole_number
+from symmatch.errors import InputError
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.rates import to_rate
 from symmatch.numbers.symbols.signs import sign

@@ -6,8 +6,9 @@ from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.analysis.metrics.derivation import Derivation
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import Metrics
+from symmatch.arguments import one_of
 from symmatch.display import Displayed
-from symmatch.errors import InputError, one_of, quoted
+from symmatch.errors import InputError, quoted
 from symmatch.render.json_csv import as_json, metrics_csv, metrics_fields, sweep_csv, sweep_fields
 from symmatch.render.source_code.languages import LANGUAGES, as_source
 

@@ -19,7 +19,8 @@ from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
 from symmatch.analysis.sensitivity.sensitivity import Sensitivity
 from symmatch.analysis.stability.edge_flows import EdgeFlows
 from symmatch.analysis.stability.verdict import Loads, Verdict
-from symmatch.errors import NotApplicableError, SymmatchError, as_bool, one_of
+from symmatch.arguments import as_bool, one_of
+from symmatch.errors import NotApplicableError, SymmatchError
 from symmatch.labels import Label
 from symmatch.models.metric import Scope
 from symmatch.numbers.symbols.precision import to_decimal

@@ -9,7 +9,7 @@ from sympy import Rational
 
 import symmatch as sm
 from symmatch.analysis.sensitivity.in_floats import by_differences
-from symmatch.models.kinds import named_quantity
+from symmatch.models.quantities import named_quantity
 from tests.helpers import at, numbers, only_in_full, paw, stable_models, stable_rates, triangle
 
 STEP = Rational(1, 10**12)

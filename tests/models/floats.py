@@ -9,7 +9,8 @@ import sympy
 import symmatch as sm
 from symmatch.models.base import solver_of
 from symmatch.models.float_solver import FloatSolver
-from symmatch.models.kinds import kind_of, quantities
+from symmatch.models.kinds import kind_of
+from symmatch.models.quantities import quantities
 from symmatch.solve.mesh.by_mesh import ByMesh
 from symmatch.solve.servers.by_subsets import BySubsets, PairsBySubsets
 

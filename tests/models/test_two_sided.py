@@ -10,7 +10,8 @@ from sympy import Rational, exp, sqrt, symbols
 
 import symmatch as sm
 from symmatch.models.base import solver_of
-from symmatch.models.kinds import kind_of, quantities
+from symmatch.models.kinds import kind_of
+from symmatch.models.quantities import quantities
 from symmatch.models.solver import Solver
 from symmatch.solve.graphs.by_clusters import ByClusters
 from symmatch.solve.servers.by_servers import ByServers

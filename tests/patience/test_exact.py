@@ -12,7 +12,7 @@ from sympy import Rational, exp
 
 import symmatch as sm
 from symmatch.models.base import solver_of
-from symmatch.models.kinds import quantities
+from symmatch.models.quantities import quantities
 from symmatch.models.solver import Solver
 from symmatch.patience import deadline
 from symmatch.solve.graphs.by_counts import ByCounts

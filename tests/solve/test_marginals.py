@@ -10,7 +10,7 @@ from sympy import Rational, log, sqrt
 import symmatch as sm
 from benchmarks import plain
 from symmatch.models.base import solver_of
-from symmatch.models.kinds import quantities, quantity_of
+from symmatch.models.quantities import quantities, quantity_of
 from symmatch.models.solver import Solver
 from symmatch.solve.graphs.by_clusters import ByClusters
 from symmatch.solve.graphs.by_folding import ByFolding

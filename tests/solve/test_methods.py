@@ -9,7 +9,7 @@ from sympy import Rational
 import symmatch as sm
 from benchmarks import plain
 from symmatch.models.base import solver_of
-from symmatch.models.kinds import quantities
+from symmatch.models.quantities import quantities
 from symmatch.models.solver import Solver
 from symmatch.solve.choice import METHODS
 from tests.helpers import ATLAS, paw, rho, sample, stable_rates

@@ -9,8 +9,8 @@ from symmatch.analysis.closed_forms.candidates import search_of
 from symmatch.analysis.closed_forms.shortening import abbreviated
 from symmatch.display import Result
 from symmatch.models.base import AnyModel
-from symmatch.models.kinds import named_quantity
 from symmatch.models.metric import Key
+from symmatch.models.quantities import named_quantity
 from symmatch.numbers.symbols.expressions import substitute
 from symmatch.numbers.symbols.names import Named, written_out
 

@@ -8,9 +8,10 @@ import sympy
 from sympy import Dummy, Expr, S
 from sympy.functions.combinatorial.numbers import stirling
 
+from symmatch.arguments import whole_number
 from symmatch.budget import Limit
 from symmatch.display import Result
-from symmatch.errors import InputError, whole_number
+from symmatch.errors import InputError
 from symmatch.labels import Label
 from symmatch.models.base import Model, solver_of
 from symmatch.models.description import Description

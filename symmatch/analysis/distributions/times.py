@@ -14,10 +14,11 @@ from sympy import Expr, Float, S
 from symmatch.analysis.distributions import float_times
 from symmatch.analysis.distributions.counts import moment_order
 from symmatch.analysis.distributions.facet_sums import THETA, FacetSums
+from symmatch.arguments import whole_number
 from symmatch.budget import Limit
 from symmatch.digits import warn_if_unprintable
 from symmatch.display import Result
-from symmatch.errors import BudgetError, InputError, NotApplicableError, advised, whole_number
+from symmatch.errors import BudgetError, InputError, NotApplicableError, advised
 from symmatch.labels import Label, comma_list
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.float_solver import Exactly

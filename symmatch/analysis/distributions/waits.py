@@ -18,7 +18,8 @@ from symmatch.analysis.distributions.times import (
     refuse_nested,
     valid_probability,
 )
-from symmatch.errors import InputError, NotApplicableError, as_bool, whole_number
+from symmatch.arguments import as_bool, whole_number
+from symmatch.errors import InputError, NotApplicableError
 from symmatch.labels import Label, comma_list
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.forms import Form

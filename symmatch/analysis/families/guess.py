@@ -11,20 +11,14 @@ from flint import fmpq
 from sympy import Expr, Symbol
 
 from symmatch.analysis.families.fitting import confirmed_fit, with_ratio
+from symmatch.arguments import whole_number
 from symmatch.budget import Limit
 from symmatch.display import TableResult
-from symmatch.errors import (
-    BudgetError,
-    InputError,
-    NotApplicableError,
-    SymmatchError,
-    advised,
-    whole_number,
-)
+from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError, advised
 from symmatch.labels import comma_list
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
-from symmatch.models.kinds import named_quantity
 from symmatch.models.metric import Key
+from symmatch.models.quantities import named_quantity
 from symmatch.numbers.rationals import to_flint
 from symmatch.numbers.symbols.precision import to_decimal
 from symmatch.numbers.symbols.printing import to_text

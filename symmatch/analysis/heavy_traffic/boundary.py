@@ -12,13 +12,15 @@ from sympy import Expr, S, Symbol
 from symmatch.analysis.distributions.times import TimeLaw
 from symmatch.analysis.heavy_traffic.expansions import Approach, Expansion, to_point
 from symmatch.analysis.heavy_traffic.path import Path
+from symmatch.arguments import whole_number
 from symmatch.display import Record, Result
-from symmatch.errors import InputError, UnstableError, unknown, whole_number
+from symmatch.errors import InputError, UnstableError, unknown
 from symmatch.labels import Label, braces, comma_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.inputs import per_label
-from symmatch.models.kinds import kind_of, require_model, side_quantity
+from symmatch.models.kinds import kind_of, require_model
 from symmatch.models.metric import Metric, Quantity
+from symmatch.models.quantities import side_quantity
 from symmatch.models.shared_metrics import MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY
 from symmatch.models.stability.rounding import misses_by_rounding
 from symmatch.numbers.symbols.decimal_input import noting_decimals

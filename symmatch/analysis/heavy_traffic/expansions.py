@@ -5,9 +5,10 @@ from typing import Any
 
 from sympy import Add, Dummy, Expr, I, Mul, S, Symbol
 
+from symmatch.arguments import whole_number
 from symmatch.budget import Limit, valid_budget
 from symmatch.display import Result
-from symmatch.errors import InputError, whole_number
+from symmatch.errors import InputError
 from symmatch.models.stability.conditions import Point
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import laurent

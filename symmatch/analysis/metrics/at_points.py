@@ -17,9 +17,9 @@ from symmatch.budget import Limit
 from symmatch.errors import BudgetError, InputError, SymmatchError, UnstableError, advised
 from symmatch.models.accuracy import USUAL_DIGITS, Arithmetic, UseFloats
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
-from symmatch.models.kinds import quantity_of
 from symmatch.models.matching.description import LOOPS
 from symmatch.models.metric import Key
+from symmatch.models.quantities import quantity_of
 from symmatch.models.stability.conditions import Unstable
 from symmatch.models.stability.search import signs_at
 from symmatch.models.steady_state import Formula

@@ -8,13 +8,15 @@ from typing import Any, TypeVar
 
 from sympy import Expr
 
+from symmatch.arguments import collection, one_of
 from symmatch.budget import progress
 from symmatch.display import TableList
-from symmatch.errors import InputError, SymmatchError, collection, one_of, quoted
+from symmatch.errors import InputError, SymmatchError, quoted
 from symmatch.models.accuracy import EXACT, Accuracy
 from symmatch.models.base import AnyModel, Model, has_decimals, solver_of
-from symmatch.models.kinds import KINDS, Source, default_kind, quantity_of
+from symmatch.models.kinds import KINDS, Source, default_kind
 from symmatch.models.metric import Scope
+from symmatch.models.quantities import quantity_of
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -7,15 +7,16 @@ from operator import methodcaller
 
 from sympy import Expr
 
+from symmatch.arguments import whole_number
 from symmatch.budget import Limit, Meter
 from symmatch.display import Result
-from symmatch.errors import NotApplicableError, UnstableError, whole_number
+from symmatch.errors import NotApplicableError, UnstableError
 from symmatch.labels import Label, braces
 from symmatch.models.base import solver_of, with_arithmetic
-from symmatch.models.kinds import quantities
 from symmatch.models.matching.description import DIRECTED, PATIENCE, Compatibility
 from symmatch.models.matching.model import MatchingModel, SolvedByChain, matching_solver
 from symmatch.models.metric import Key
+from symmatch.models.quantities import quantities
 from symmatch.models.shared_metrics import MEAN_TIME
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import V

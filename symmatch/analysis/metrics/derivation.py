@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 from sympy import Expr
 
+from symmatch.arguments import one_of
 from symmatch.display import Result
-from symmatch.errors import InputError, one_of
+from symmatch.errors import InputError
 from symmatch.labels import Label
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.kinds import KINDS, Kind, either_of, kind_of, side_quantity
+from symmatch.models.kinds import KINDS, Kind, either_of, kind_of
 from symmatch.models.metric import Key
+from symmatch.models.quantities import side_quantity
 from symmatch.models.steps import Line
 from symmatch.numbers.nested import Expressions, Nested
 from symmatch.numbers.symbols.expressions import substitute

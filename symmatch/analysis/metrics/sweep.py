@@ -12,14 +12,16 @@ from sympy import Expr, Rational, Symbol, ceiling
 from symmatch.analysis.heavy_traffic.boundary import only_parameter
 from symmatch.analysis.metrics.at_points import solve_at_points
 from symmatch.analysis.stability.region import stable_interval
+from symmatch.arguments import whole_number
 from symmatch.budget import Limit
 from symmatch.display import TableResult
-from symmatch.errors import InputError, PrecisionWarning, warn_the_caller, whole_number
+from symmatch.errors import InputError, PrecisionWarning, warn_the_caller
 from symmatch.labels import comma_list
 from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.kinds import quantities, require_model
+from symmatch.models.kinds import require_model
 from symmatch.models.metric import Key
+from symmatch.models.quantities import quantities
 from symmatch.numbers.symbols.decimal_input import noting_decimals
 from symmatch.numbers.symbols.parsing import to_expression
 from symmatch.numbers.symbols.precision import approximate

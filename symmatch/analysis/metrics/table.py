@@ -13,8 +13,9 @@ from symmatch.errors import BudgetError, UndefinedError
 from symmatch.models.accuracy import EXACT, Accuracy
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.forms import Form
-from symmatch.models.kinds import quantities, quantity_of, require_model
+from symmatch.models.kinds import require_model
 from symmatch.models.metric import Key, Quantity
+from symmatch.models.quantities import quantities, quantity_of
 
 
 @dataclass(frozen=True, repr=False)

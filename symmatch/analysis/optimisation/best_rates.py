@@ -10,9 +10,10 @@ from sympy import Expr, Float, Rational, S
 
 from symmatch.analysis.optimisation.min_max_load import graph_model, nearest_fractions
 from symmatch.analysis.stability.region import is_stable
+from symmatch.arguments import one_of
 from symmatch.budget import Limit, Meter
 from symmatch.display import TableResult
-from symmatch.errors import BudgetError, one_of
+from symmatch.errors import BudgetError
 from symmatch.labels import Label
 from symmatch.models.accuracy import UseFloats
 from symmatch.models.base import replace, with_arithmetic

@@ -14,6 +14,7 @@ from sympy import Expr
 
 from symmatch.analysis.metrics.batch import run_all
 from symmatch.analysis.stability.region import less_unstable_zeros
+from symmatch.arguments import collection
 from symmatch.budget import Limit
 from symmatch.display import Result, TableDict
 from symmatch.errors import (
@@ -22,7 +23,6 @@ from symmatch.errors import (
     NotApplicableError,
     SymmatchError,
     UnstableError,
-    collection,
 )
 from symmatch.labels import Edge, Index
 from symmatch.models.accuracy import MOST_DIGITS, USUAL_DIGITS, Arithmetic, UseFloats

@@ -13,8 +13,9 @@ from sympy.logic.boolalg import BooleanAtom
 from symmatch.errors import InputError, ReadingWarning, quoted, warn_the_caller
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.forms import Form
-from symmatch.models.kinds import kind_of, quantity_of
+from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Key, Metric, Quantity
+from symmatch.models.quantities import quantity_of
 from symmatch.numbers.symbols.expressions import parts, symbols_in
 from symmatch.numbers.symbols.parsing import to_expression
 

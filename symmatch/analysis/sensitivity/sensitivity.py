@@ -24,8 +24,8 @@ from symmatch.errors import (
 from symmatch.labels import Label
 from symmatch.models.accuracy import EXACT, MOST_DIGITS, USUAL_DIGITS, Accuracy, UseFloats
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
-from symmatch.models.kinds import named_quantity
 from symmatch.models.metric import Key, Quantity
+from symmatch.models.quantities import named_quantity
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.balls import Balls
 from symmatch.numbers.base import V

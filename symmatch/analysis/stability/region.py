@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr, Ge, Gt, Le, Lt, S, Symbol
 
+from symmatch.arguments import as_bool
 from symmatch.display import Result
-from symmatch.errors import BudgetError, NotApplicableError, as_bool
+from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label, comma_list
 from symmatch.models.base import Model, solver_of
 from symmatch.models.description import Description

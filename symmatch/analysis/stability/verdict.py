@@ -9,9 +9,10 @@ from typing import Any
 from sympy import Expr, Rational, S, Symbol
 
 from symmatch.analysis.stability.heaviest import heaviest
+from symmatch.arguments import as_bool
 from symmatch.budget import Limit
 from symmatch.display import TableDict, TableResult
-from symmatch.errors import BudgetError, InputError, advised, as_bool
+from symmatch.errors import BudgetError, InputError, advised
 from symmatch.labels import Edge, Label, comma_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.matching.description import DIRECTED

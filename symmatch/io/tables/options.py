@@ -4,7 +4,8 @@ import csv
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 
-from symmatch.errors import InputError, collection, one_of, problem, quoted, whole_number
+from symmatch.arguments import collection, one_of, whole_number
+from symmatch.errors import InputError, problem, quoted
 from symmatch.io.tables.cells import as_cell
 
 LAYOUTS = ("edges", "matrix", "adjacency")

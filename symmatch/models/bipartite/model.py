@@ -18,9 +18,10 @@ from symmatch.models.inputs import (
     own_symbols,
     to_rates,
 )
-from symmatch.models.kinds import Kind, Source, side_quantity
+from symmatch.models.kinds import Kind, Source
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric
+from symmatch.models.quantities import side_quantity
 from symmatch.models.stability.conditions import Condition, Point, Unstable, shown
 from symmatch.models.stability.flows import violated_set
 from symmatch.models.stability.search import decide

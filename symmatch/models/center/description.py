@@ -7,7 +7,8 @@ from typing import Any
 
 from sympy import Expr, S, Symbol
 
-from symmatch.errors import InputError, NotApplicableError, concerning, whole_number
+from symmatch.arguments import whole_number
+from symmatch.errors import InputError, NotApplicableError, concerning
 from symmatch.labels import Index, Label, braces
 from symmatch.models.inputs import by_label, for_each, own_symbols, per_label, to_laws, to_rates
 from symmatch.models.memory import kept

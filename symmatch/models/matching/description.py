@@ -7,6 +7,7 @@ from typing import Any
 import networkx as nx
 from sympy import Add, Expr, Integer, S, Symbol
 
+from symmatch.arguments import whole_number
 from symmatch.budget import Meter, valid_budget
 from symmatch.errors import (
     BudgetError,
@@ -15,7 +16,6 @@ from symmatch.errors import (
     NotApplicableError,
     SymmatchError,
     concerning,
-    whole_number,
 )
 from symmatch.io.tables.in_memory import graph_of
 from symmatch.io.tables.order import IS_LISTED, OwnOrder

@@ -14,7 +14,8 @@ from symmatch.analysis.heavy_traffic.boundary import LimitLaw
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import by_quantity
 from symmatch.analysis.stability.slices import StabilitySlice
-from symmatch.errors import InputError, one_of, positive_float
+from symmatch.arguments import one_of, positive_float
+from symmatch.errors import InputError
 from symmatch.labels import comma_list, in_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of

@@ -5,7 +5,7 @@ from typing import Any
 
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.stability.slices import StabilitySlice
-from symmatch.errors import one_of
+from symmatch.arguments import one_of
 from symmatch.models.base import Model
 from symmatch.render.figures.drawings import ANNOTATIONS
 from symmatch.render.pages.options import refuse_options

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
+from symmatch.arguments import as_bool, one_of
 from symmatch.budget import valid_budget
-from symmatch.errors import InputError, as_bool, one_of, quoted
+from symmatch.errors import InputError, quoted
 from symmatch.numbers.symbols.expressions import length
 from symmatch.render.latex import heights
 from symmatch.render.latex.displays import (

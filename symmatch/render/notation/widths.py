@@ -7,7 +7,8 @@ import math
 import re
 from functools import lru_cache
 
-from symmatch.errors import InputError, positive_float
+from symmatch.arguments import positive_float
+from symmatch.errors import InputError
 
 ARTICLE = 345.0  # The line of a default article.
 SLIDE = 307.0  # That of a beamer slide.

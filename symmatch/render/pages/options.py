@@ -7,7 +7,8 @@ from typing import Any
 
 import sympy
 
-from symmatch.errors import InputError, quoted, unknown, whole_number
+from symmatch.arguments import whole_number
+from symmatch.errors import InputError, quoted, unknown
 from symmatch.models.base import AnyModel, Model, has_decimals
 from symmatch.models.kinds import KINDS
 from symmatch.numbers.symbols.expressions import symbols_in

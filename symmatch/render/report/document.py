@@ -5,7 +5,8 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from symmatch.errors import InputError, collection, one_of, quoted
+from symmatch.arguments import collection, one_of
+from symmatch.errors import InputError, quoted
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import require_model
 from symmatch.numbers.symbols.decimal_input import noting_decimals

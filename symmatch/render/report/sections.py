@@ -16,8 +16,8 @@ from symmatch.analysis.stability.slices import stability_slice
 from symmatch.errors import BudgetError, InputError, NotApplicableError
 from symmatch.labels import comma_list
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.kinds import quantities
 from symmatch.models.metric import Metric
+from symmatch.models.quantities import quantities
 from symmatch.models.stability.conditions import Point
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.figures.charts import Chart, chart

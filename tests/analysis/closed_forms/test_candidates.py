@@ -13,7 +13,7 @@ import symmatch as sm
 from benchmarks import plain
 from symmatch.analysis.closed_forms.candidates import search_of
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
-from symmatch.models.kinds import quantity_of
+from symmatch.models.quantities import quantity_of
 from symmatch.numbers.symbols.expressions import size, substitute
 from tests.helpers import ATLAS, at, paw, rho, same, sample, stable_rates, t
 

@@ -7,7 +7,7 @@ from sympy import Symbol
 from symmatch.analysis.metrics.chain_checks import BalanceCheck, ChainCheck
 from symmatch.analysis.metrics.derivation import Derivation
 from symmatch.labels import Label
-from symmatch.models.kinds import quantity_of
+from symmatch.models.quantities import quantity_of
 from symmatch.models.steps import Line
 from symmatch.render.notation.unicode import respelt
 from symmatch.render.notation.widths import width

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sympy import Integer
 
 from symmatch.analysis.families.guess import Guess
-from symmatch.models.kinds import quantity_of
+from symmatch.models.quantities import quantity_of
 from symmatch.render.pages.blocks import Block, Equations, Math, Note
 from symmatch.render.pages.maths import as_math, joined, label, maths
 from symmatch.render.pages.page import PageNames

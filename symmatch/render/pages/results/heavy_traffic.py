@@ -16,8 +16,8 @@ from symmatch.analysis.heavy_traffic.scaling import HeavyTraffic
 from symmatch.errors import NotApplicableError
 from symmatch.labels import Label, braces
 from symmatch.models.base import solver_of
-from symmatch.models.kinds import quantities
 from symmatch.models.metric import Quantity, Scope
+from symmatch.models.quantities import quantities
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
 from symmatch.render.pages.blocks import Block, Equations, Math, Note, Table
 from symmatch.render.pages.decimals import PLAIN, as_rounded, rounded_expansion

@@ -10,8 +10,9 @@ from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.errors import BudgetError
 from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.kinds import kind_of, quantity_of
+from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
+from symmatch.models.quantities import quantity_of
 from symmatch.numbers.symbols.expressions import size
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.notation.settings import current

@@ -11,7 +11,7 @@ from symmatch.analysis.proofs.points import value_at
 from symmatch.analysis.proofs.proof import Proof
 from symmatch.analysis.proofs.rewriting import rewriting_of
 from symmatch.models.base import solver_of
-from symmatch.models.kinds import quantity_of
+from symmatch.models.quantities import quantity_of
 from symmatch.numbers.symbols.expressions import length
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.sign_charts import is_within, pieces_of

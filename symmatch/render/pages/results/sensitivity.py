@@ -8,8 +8,8 @@ from sympy import Expr, S
 from symmatch.analysis.closed_forms.shortening import abbreviated
 from symmatch.analysis.sensitivity.sensitivity import Sensitivity
 from symmatch.labels import Label
-from symmatch.models.kinds import quantity_of
 from symmatch.models.metric import Scope
+from symmatch.models.quantities import quantity_of
 from symmatch.numbers.symbols.expressions import symbols_in
 from symmatch.numbers.symbols.precision import approximate
 from symmatch.render.pages.blocks import Block, Equations, Math, Note, Table

@@ -4,7 +4,7 @@ import sympy
 from sympy import Expr
 
 from symmatch.analysis.shape import Derivative, Extremum, Shape
-from symmatch.models.kinds import quantity_of
+from symmatch.models.quantities import quantity_of
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.pages.blocks import Block, Equations, Math, Note
 from symmatch.render.pages.decimals import as_decimal, rounded
