@@ -1,4 +1,8 @@
-"""Every public name is documented in full, in the format of numpydoc. Doctests run the examples."""
+"""Every public name is documented, in the format of numpydoc. Doctests run the examples.
+
+A method need not repeat what its class says for all its methods: the parameters under
+"Other Parameters", the errors under "Raises", and the "References".
+"""
 
 import dataclasses
 import inspect
@@ -16,6 +20,7 @@ WITHOUT_SOURCE = {
     *("read_graph", "read_graphs", "read_model", "read_rates", "write_model", "parse", "export"),
     *("latex", "plot", "tikz", "to_frame", "subs", "expanded", "batch"),
 }
+NOTHING = NumpyDocString("")
 
 
 def parsed(thing):
@@ -26,14 +31,16 @@ def names_in(entries):
     return {name.strip().lstrip("\\*") for entry in entries for name in entry.name.split(",")}
 
 
-def faults_of_call(thing, doc):
-    """What the docstring of a function or of a constructor lacks."""
+def faults_of_call(thing, doc, shared):
+    """What the docstring of a function or of a constructor lacks, given that of its class."""
     parameters = {*inspect.signature(thing).parameters} - {"self"}
-    if names_in(doc["Parameters"]) != parameters:
-        yield f"its Parameters are not exactly {sorted(parameters)}"
-    if not all(entry.type and entry.desc for entry in doc["Parameters"]):
+    own = parameters - names_in(shared["Other Parameters"])
+    if not own <= names_in(doc["Parameters"]) <= parameters:
+        yield f"its Parameters are not {sorted(own)}"
+    if not all(entry.type and entry.desc for entry in doc["Parameters"] + doc["Other Parameters"]):
         yield "a parameter has no type or no description"
-    if parameters and not (doc["Raises"] and all(entry.desc for entry in doc["Raises"])):
+    errors = doc["Raises"] or shared["Raises"]
+    if parameters and not (errors and all(entry.desc for entry in errors)):
         yield "it does not say what it Raises, and when"
 
 
@@ -46,21 +53,23 @@ def faults_of_any(doc):
         yield "it says 'the paper', where a reader needs 'Comte (2021)'"
 
 
-def faults_of_function(name, function):
+def faults_of_function(name, function, shared=NOTHING):
     doc = parsed(function)
-    faults = [*faults_of_any(doc), *faults_of_call(function, doc)]
+    faults = [*faults_of_any(doc), *faults_of_call(function, doc, shared)]
     gives_a_result = inspect.signature(function).return_annotation not in (None, "None")
     if gives_a_result and not (doc["Returns"] and doc["Returns"][0].desc):
         faults.append("it does not say what it Returns")
     needs_source = name.split(".")[-1] not in WITHOUT_SOURCE and name.split(".")[0] != "graphs"
-    if needs_source and not doc["References"]:
+    if needs_source and not (doc["References"] or shared["References"]):
         faults.append("it has no References")
     return faults
 
 
 @pytest.mark.parametrize("name", public.functions())
 def test_a_function_or_a_method(name):
-    assert faults_of_function(name, public.functions()[name]) == []
+    owner = public.classes().get(name.rpartition(".")[0])
+    shared = parsed(owner) if owner else NOTHING
+    assert faults_of_function(name, public.functions()[name], shared) == []
 
 
 def test_a_docstring_that_lacks_its_parts_would_be_seen():
@@ -85,13 +94,21 @@ def test_a_docstring_that_lacks_its_parts_would_be_seen():
     assert [word for word in lacking if word not in faults] == []
 
 
+def test_a_class_stands_in_only_for_the_parameters_that_it_describes():
+    def method(self, i, form):
+        """No parameter is described here."""
+
+    shared = NumpyDocString("A class.\n\nOther Parameters\n----------------\nform : str\n    How.")
+    assert "its Parameters are not ['i']" in faults_of_function("Kind.method", method, shared)
+
+
 @pytest.mark.parametrize("name", public.classes())
 def test_a_class(name):
     kind = public.classes()[name]
     doc = NumpyDocString(inspect.cleandoc(kind.__doc__))
     faults = [*faults_of_any(doc)]
     if issubclass(kind, Model):
-        faults += faults_of_call(kind, doc)
+        faults += faults_of_call(kind, doc, NOTHING)
         faults += [] if doc["References"] else ["it has no References"]
     elif dataclasses.is_dataclass(kind) or hasattr(kind, "_fields"):
         fields = getattr(kind, "_fields", None) or [f.name for f in dataclasses.fields(kind)]
