@@ -22,32 +22,19 @@ MetricOption = Annotated[
 ]
 
 
-def _usual_symbol(metric: Metric) -> Math:
-    with applied(PageSettings()):
-        return PageNames().metric(metric)
-
-
 def _is_typed_as(symbol: Math, spec: str) -> bool:
     return spec in (symbol.text, symbol.unicode)
 
 
-def _short_names(metric: Metric) -> list[str]:
-    """What may stand for a metric before a subscript, such as T in T_1."""
-    return [metric.name, *metric.short_names, _usual_symbol(metric).text]
-
-
 def metric_named(kind: Kind, spec: str) -> Metric:
     """The metric that a name or a usual symbol stands for, such as L or E[T]."""
-    for metric in kind.metrics:
-        if spec in metric.short_names or _is_typed_as(_usual_symbol(metric), spec):
-            return metric
     return kind.metric(spec)
 
 
 def _with_subscript(model: AnyModel, spec: str) -> Quantity | None:
     """The value that a short name and a subscript give, as in T_1, m_1_2 or m_{1,2}."""
     for metric in kind_of(model).metrics:
-        for name in _short_names(metric):
+        for name in metric.spellings:
             if not spec.startswith(f"{name}_"):
                 continue
             subscript = spec.removeprefix(f"{name}_").removeprefix("{").removesuffix("}")
@@ -86,7 +73,7 @@ def _named_by(model: AnyModel, spec: str) -> list[Quantity]:
         single = _with_subscript(model, spec)
         if single is not None:
             return [single]
-    return quantities(model, metric_named(kind, spec).name)
+    return quantities(model, spec)
 
 
 def chosen_quantities(model: AnyModel, specs: list[str] | None) -> list[Quantity]:

@@ -46,7 +46,7 @@ class Kind:
 
     def __post_init__(self) -> None:
         for needed in (EMPTY_PROBABILITY, MEAN_NUMBER, MEAN_TIME):
-            if not any(needed.name in (metric.name, *metric.aliases) for metric in self.metrics):
+            if not any(needed.name in metric.names for metric in self.metrics):
                 raise TypeError(f"Every kind needs a metric with the name or alias {needed.name}.")
 
     @property
@@ -66,9 +66,9 @@ class Kind:
         return "A" + self.a_title.removeprefix("a")
 
     def metric(self, name: object) -> Metric:
-        """Its metric of this name, or its counterpart of another kind's metric of this name."""
+        """Its metric with this name or symbol. The name may be that of another kind's metric."""
         for metric in self.metrics:
-            if isinstance(name, str) and name in (metric.name, *metric.aliases):
+            if isinstance(name, str) and metric.is_typed_as(name):
                 return metric
         raise unknown(f"metric of {self.a_title}", name, (metric.name for metric in self.metrics))
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum
+from string import Template
 from typing import Any
 
 from sympy import Expr, S
@@ -15,6 +16,8 @@ from symmatch.solve.queue import Queue
 
 #: How results name one value: the metric's name, then its class, its server or its edge's ends.
 Key = tuple[Any, ...]
+
+_PLAIN_LETTERS = str.maketrans({"π": "pi", "ω": "omega", "∅": "empty"})
 
 
 class Scope(Enum):
@@ -37,6 +40,11 @@ class MetricSymbol:
     letters: tuple[str, ...]
     text: str = "$letter$index"
     latex: str = "$letter$index"
+
+    @property
+    def usual(self) -> str:
+        """The overall value's symbol in plain text, with its first letter, such as E[T]."""
+        return Template(self.text).substitute(letter=self.letters[0], index="")
 
 
 @dataclass(frozen=True)
@@ -67,7 +75,8 @@ class Metric:
     lead: str = ""  #: the words that lead to its formulas in a report, if the meaning will not do
     shared_by_all: str = ""  #: for edges, the words between "Each edge" and a value that all have
     aliases: tuple[str, ...] = ()  #: the names that other kinds of model have for it
-    short_names: tuple[str, ...] = ()  #: for the command, which takes its symbol too
+    common_name: str = ""  #: the name that it has in every kind of model, beside its own
+    short_names: tuple[str, ...] = ()  #: what may be typed in place of its symbol, as T for E[T]
     member: str = ""  #: the method that gives it and its field in JSON, if that is not its name
     is_probability: bool = False
 
@@ -82,6 +91,20 @@ class Metric:
     exactly: Callable[..., Expr] | None = None
     #: The overall value as a sum over the classes, where it is one.
     summands: Callable[[Queue], Summands | None] | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """Its own name, and then the others that mean it."""
+        return [name for name in (self.name, *self.aliases, self.common_name) if name]
+
+    @property
+    def spellings(self) -> list[str]:
+        """All that a user may type for it: its names, and then its symbol."""
+        return [*self.names, self.symbol.usual, *self.short_names]
+
+    def is_typed_as(self, text: str) -> bool:
+        """Whether a text is one of its `spellings`, perhaps with the Greek letters of a page."""
+        return text.translate(_PLAIN_LETTERS) in self.spellings
 
     def describe(self, scope: Scope) -> str:
         """Some values of the metric in words, such as "mean matching time by class"."""

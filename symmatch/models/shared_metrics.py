@@ -43,6 +43,7 @@ MEAN_TIME = Metric(
     formula=SteadyState.mean_time,
     heading="Mean time",
     lead="The mean times that items wait are",
+    common_name="mean_time",
     short_names=("T",),
     summands=_time_by_class,
 )
@@ -55,6 +56,7 @@ MEAN_NUMBER = Metric(
     heading="Unmatched",
     meaning="the mean number of unmatched items",
     lead="The mean numbers of waiting items, in all and by class, are",
+    common_name="mean_number",
     time=MEAN_TIME,
     summands=_number_by_class,
 )

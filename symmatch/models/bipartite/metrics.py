@@ -82,6 +82,7 @@ SERVER_MEAN_TIME = replace(
     scopes=(Scope.SERVER,),
     meaning="the mean matching time",
     lead="The mean waits of the servers are",
+    common_name="",
     short_names=(),
 )
 
@@ -95,6 +96,7 @@ SERVER_MEAN_NUMBER = replace(
     scopes=(Scope.SERVER,),
     meaning="the mean number of unmatched items",
     lead="The mean numbers of waiting servers are",
+    common_name="",
     time=SERVER_MEAN_TIME,
 )
 

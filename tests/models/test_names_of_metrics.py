@@ -1,0 +1,62 @@
+"""Whatever takes a metric's name takes its symbol too, and the names that all kinds share."""
+
+import pytest
+import sympy
+
+import symmatch as sm
+from tests.helpers import paw
+
+HALF = sympy.Rational(1, 2)
+ONE_SERVER = {"job": ["server"]}
+# Each queue is M/M/1 with the rates 1/2 and 1. A centre counts only the calls that wait.
+QUEUES = [
+    (sm.ServerPool(ONE_SERVER, HALF, 1), "mean_number", 1, "mean_sojourn_time", 2),
+    (sm.CallCenter(ONE_SERVER, HALF, 1), "mean_queue_length", HALF, "mean_waiting_time", 1),
+    (paw("degree"), "mean_unmatched", sympy.Rational(9, 4), "mean_matching_time", 9 * HALF**2),
+]
+
+
+@pytest.mark.parametrize(("model", "own_number", "number", "own_time", "time"), QUEUES)
+def test_a_result_holds_the_kinds_own_name(model, own_number, number, own_time, time):
+    for name in ("mean_number", "mean_unmatched", "L"):
+        assert sm.metrics(model, name).values[own_number,] == number
+    for name in ("mean_time", "mean_matching_time", "E[T]", "T"):
+        assert sm.metrics(model, name).values[own_time,] == time
+
+
+def test_the_common_names_mean_the_customers_of_a_bipartite_model():
+    model = sm.BipartiteModel(sm.skills.n_model(), [1, 3], 1)
+    for name, own in [("mean_number", "mean_unmatched"), ("L'", "server_mean_unmatched")]:
+        assert sm.metrics(model, name) == sm.metrics(model, own)
+
+
+def odd_cycle(n):
+    return sm.MatchingModel(sm.graphs.cycle(2 * n + 1), "uniform")
+
+
+ANALYSES = {
+    "metrics": lambda name: sm.metrics(paw("degree"), [name]),
+    "closed_form": lambda name: sm.closed_form(paw(), name),
+    "derivation": lambda name: sm.derivation(paw(), name),
+    "sensitivity": lambda name: sm.sensitivity(paw("degree"), name),
+    "shape": lambda name: sm.shape(paw([2, 2, 3, "x"]), name),
+    "sweep": lambda name: sm.sweep(paw([2, 2, 3, "x"]), [1, 2], metrics=name),
+    "tikz": lambda name: sm.tikz(sm.sweep(paw([2, 2, 3, "x"]), [1, 2]), metric=name),
+    "guess_formula": lambda name: sm.guess_formula(odd_cycle, name).formula,
+}
+
+
+@pytest.mark.parametrize("analysis", ANALYSES)
+@pytest.mark.parametrize(
+    ("symbol", "name"),
+    [("L", "mean_unmatched"), ("mean_number", "mean_unmatched"), ("π(∅)", "empty_probability")],
+)
+def test_an_analysis_takes_a_symbol(analysis, symbol, name):
+    by_symbol, by_name = map(ANALYSES[analysis], (symbol, name))
+    assert by_symbol == by_name
+    assert str(by_symbol) == str(by_name)
+
+
+def test_an_unknown_symbol_is_refused_with_the_names_that_there_are():
+    with pytest.raises(sm.InputError, match="mean_sojourn_time"):
+        sm.metrics(QUEUES[0][0], "omega")
