@@ -25,6 +25,15 @@ from symmatch.render.pages.options import page_options, refuse_options
 from symmatch.render.pages.presenters.base import Server
 from symmatch.visible import visible
 
+_MARKS_ON_A_CURVE = 8
+_POINTS_PER_INCH = 72.27
+_PNG_DPI = 130
+_DEFAULT_WIDTH = 460.0
+_DEFAULT_SLICE_WIDTH = 330
+
+_LIGHT_BLUE = "#DDE8F5"
+_LIGHT_ORANGE = "#FCE8D5"
+
 # A \text{...} with a command or a group inside it, which matplotlib would show as it is typed.
 _TEXT_WITH_COMMANDS = re.compile(r"\\text\{[^}]*[\\{]")
 _ALIKE = {"bm": "boldsymbol", "tfrac": "frac"}  # matplotlib knows only the second of each.
@@ -35,7 +44,7 @@ _WITHOUT_PACKAGE = {
 }
 
 
-def setting(name: str) -> Any:
+def _setting(name: str) -> Any:
     """One setting of the user's style."""
     from matplotlib import rcParams
 
@@ -44,15 +53,15 @@ def setting(name: str) -> Any:
 
 def _for_tex(source: str) -> str:
     for package, stand_ins in _WITHOUT_PACKAGE.items():
-        if package not in setting("text.latex.preamble"):
+        if package not in _setting("text.latex.preamble"):
             for command, stand_in in stand_ins.items():
                 source = source.replace(command, stand_in)
     return source
 
 
-def literal(words: object) -> str:
+def _literal(words: object) -> str:
     """Words, in which no character will be taken for mathematics or for a command."""
-    if setting("text.usetex"):
+    if _setting("text.usetex"):
         return _for_tex(escape.text(str(words)))
     return visible(str(words)).replace("$", r"\$")
 
@@ -67,12 +76,12 @@ def _parses(source: str) -> bool:
     return True
 
 
-def mathtext(name: Math) -> str:
+def _mathtext(name: Math) -> str:
     """Our LaTeX for matplotlib, or plain text where matplotlib would misread it."""
     source = f"${name.latex}$"
     for command, stand_in in _ALIKE.items():
         source = re.sub(rf"\\{command}(?![A-Za-z])", rf"\\{stand_in}", source)
-    if setting("text.usetex"):
+    if _setting("text.usetex"):
         return _for_tex(source)
     if not _parses(source):
         of_the_user = [x.latex for x in current().notation.values() if x.latex in name.latex]
@@ -81,27 +90,27 @@ def mathtext(name: Math) -> str:
                 f"matplotlib cannot set {name.latex}. Use plainer LaTeX in the notation, or "
                 "text.usetex with your own preamble, or tikz."
             )
-        return literal(name.unicode)
+        return _literal(name.unicode)
     if _TEXT_WITH_COMMANDS.search(name.latex):
-        return literal(name.unicode.replace("`", ""))
+        return _literal(name.unicode.replace("`", ""))
     return source
 
 
-def axis_label(name: Math) -> str:
+def _axis_label(name: Math) -> str:
     """Words in the figure's own font, and anything else as mathematics."""
     if name.is_words:
-        return literal(name.text)
+        return _literal(name.text)
     titled = re.fullmatch(r"\\text\{(?P<words>[A-Za-z ]+)\}(?P<symbol>.+)", name.latex)
     if titled:
         symbol = Math(name.text.removeprefix(titled["words"]), titled["symbol"])
-        return titled["words"] + mathtext(symbol)
-    return mathtext(name)
+        return titled["words"] + _mathtext(symbol)
+    return _mathtext(name)
 
 
-def given_label(text: str) -> str:
+def _given_label(text: str) -> str:
     """The user's own label for an axis, with any mathematics between dollar signs."""
     source = text_latex(text, "The label of an axis")
-    if setting("text.usetex"):
+    if _setting("text.usetex"):
         return _for_tex(source)
     if "$" not in source.replace(r"\$", ""):
         return text.replace(r"\$", "$").replace("$", r"\$")
@@ -111,16 +120,6 @@ def given_label(text: str) -> str:
             "text.usetex, or tikz."
         )
     return text
-
-
-_MARKS_ON_A_CURVE = 8
-_POINTS_PER_INCH = 72.27
-_PNG_DPI = 130
-_DEFAULT_WIDTH = 460.0
-_DEFAULT_SLICE_WIDTH = 330
-
-_LIGHT_BLUE = "#DDE8F5"
-_LIGHT_ORANGE = "#FCE8D5"
 
 
 def image(figure: Any, kind: str) -> bytes:
@@ -133,7 +132,7 @@ def image(figure: Any, kind: str) -> bytes:
 
 def _ink() -> Any:
     """The colour of text in the user's style, which lines take too."""
-    return setting("text.color")
+    return _setting("text.color")
 
 
 def _is_dark() -> bool:
@@ -187,13 +186,13 @@ def _draw_curves(scene: Chart, axes: Any) -> list[Any]:
             style["linewidth"] = 0.8
             style["linestyle"] = (0, stroke.dashes or (1, 1.5))
         xs, ys = zip(*points)
-        lines += axes.plot(xs, ys, label=literal(name), **style)
+        lines += axes.plot(xs, ys, label=_literal(name), **style)
     return lines
 
 
 def _draw_chart(scene: Chart, ax: Any, width: float) -> Any:
     """Draw curves under their legend, on ``ax`` or on a new figure. Returns the axes."""
-    names = [literal(name) for name in scene.curves]
+    names = [_literal(name) for name in scene.curves]
     has_legend = 1 < len(names) <= MOST_IN_LEGEND
     entry_width = 50 + 6 * max(len(name) for name in scene.curves)
     legend_columns = max(1, min(len(names), int(width / entry_width)))
@@ -205,8 +204,8 @@ def _draw_chart(scene: Chart, ax: Any, width: float) -> Any:
     axes = _axes(ax, complex(width, height))
     lines = _draw_curves(scene, axes)
     axes.set(
-        xlabel=axis_label(scene.x_label),
-        ylabel=axis_label(scene.y_label),
+        xlabel=_axis_label(scene.x_label),
+        ylabel=_axis_label(scene.y_label),
         xlim=scene.span,
         ylim=(0, scene.top),
     )
@@ -246,7 +245,7 @@ def _draw_notes(scene: Drawing, axes: Any, text_style: dict[str, Any]) -> None:
         else:
             color, backing = _color(COLORS[0]), None
         axes.text(
-            *_xy(note.box.centre), mathtext(note.math), bbox=backing, color=color, **text_style
+            *_xy(note.box.centre), _mathtext(note.math), bbox=backing, color=color, **text_style
         )
 
 
@@ -270,7 +269,7 @@ def _draw_boxes(scene: Drawing, axes: Any, text_style: dict[str, Any]) -> None:
             zorder=3,
         )
         axes.add_patch(patch)
-        axes.text(*_xy(box.centre), literal(label), color="black", zorder=4, **text_style)
+        axes.text(*_xy(box.centre), _literal(label), color="black", zorder=4, **text_style)
 
 
 def _draw_graph(scene: Drawing, ax: Any) -> Any:
@@ -315,7 +314,7 @@ def _draw_slice(scene: StabilitySlice, ax: Any, width: float) -> Any:
         region = Path.make_compound_path(*rings)
         axes.add_patch(PathPatch(region, facecolor=shade, edgecolor=_color(COLORS[0])))
     x_span, y_span = scene.spans
-    x_label, y_label = map(mathtext, axes_of(scene))
+    x_label, y_label = map(_mathtext, axes_of(scene))
     axes.set(xlim=x_span, ylim=y_span, xlabel=x_label, ylabel=y_label, title="Stable where shaded")
     axes.grid(alpha=0.3)
     return axes
@@ -414,7 +413,7 @@ def plot(
         else:
             axes = _draw_chart(chart(thing, metric, top), ax, width or _DEFAULT_WIDTH)
     if xlabel is not None:
-        axes.set_xlabel(given_label(xlabel))
+        axes.set_xlabel(_given_label(xlabel))
     if ylabel is not None:
-        axes.set_ylabel(given_label(ylabel))
+        axes.set_ylabel(_given_label(ylabel))
     return axes.figure

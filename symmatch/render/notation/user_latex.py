@@ -1,7 +1,7 @@
 """The user's own LaTeX: a symbol that they have chosen, and the text of a caption or an axis.
 
-Mathematics goes between dollar signs, and a backslash starts a command. Dashes, quotation marks
-and the tie ~ are LaTeX's too. Any other character appears as it was typed.
+In a text, mathematics goes between dollar signs, and a backslash starts a command. Dashes,
+quotation marks and the tie ~ are LaTeX's too. Any other character appears as it was typed.
 """
 
 from __future__ import annotations
@@ -32,8 +32,13 @@ _FOR_FILES = re.compile(
     r"(?![A-Za-z])"
 )
 
+# For captions and labels.
+_TOKEN = re.compile(r"\\[A-Za-z]+\*?|\\.|.", re.DOTALL)
+_END_OF_MATHEMATICS = {"$": "$", r"\(": r"\)"}
+_KEPT_IN_TEXT = set("~`'-[]*")
 
-def require_safe(latex: str, what: str) -> None:
+
+def _require_safe(latex: str, what: str) -> None:
     """Refuse LaTeX that would break the page around it, or that does more than set symbols."""
     unescaped = re.sub(r"\\[\\{}%$&#]", "", latex)
     depth = 0
@@ -62,6 +67,11 @@ def _without_commands(latex: str) -> str:
     return re.sub(r"[\\{}\s]", "", _FONT.sub("", latex))
 
 
+def _scripts(spelt: Spelling) -> str:
+    scripts = {"_": spelt.subscript, "^": spelt.superscript}
+    return "".join(sign + _without_commands(text) for sign, text in scripts.items() if text)
+
+
 def _as_text(latex: str) -> str:
     """For a terminal. A letter gets the name that SymPy has for it."""
     spelt = from_latex(latex)
@@ -75,7 +85,7 @@ def _as_text(latex: str) -> str:
 
 def text_of(latex: str, what: str) -> str:
     """Any mathematics of the user's, for a terminal."""
-    require_safe(latex, what)
+    _require_safe(latex, what)
     return _as_text(latex)
 
 
@@ -94,11 +104,6 @@ def _is_one_symbol(latex: str) -> bool:
     return _ONE_SYMBOL.fullmatch(outside) is not None and not has_two_letters
 
 
-def _scripts(spelt: Spelling) -> str:
-    scripts = {"_": spelt.subscript, "^": spelt.superscript}
-    return "".join(sign + _without_commands(text) for sign, text in scripts.items() if text)
-
-
 @dataclass(frozen=True)
 class UserSymbol:
     """The symbol as ``latex``, and as ``text`` for a terminal."""
@@ -115,7 +120,7 @@ class UserSymbol:
         if not isinstance(latex, str) or not latex.strip("$ "):
             raise InputError(f"The notation for {key} is a text of LaTeX, and not {quoted(latex)}.")
         latex = re.sub(r"^\$(.*)\$$", r"\1", latex.strip(" "))
-        require_safe(latex, f"the notation for {key}")
+        _require_safe(latex, f"the notation for {key}")
         if _is_one_symbol(latex):
             return UserSymbol(latex, _as_text(latex))
         opening, closing = (r"\left(", r"\right)") if "frac" in latex else "()"
@@ -173,11 +178,6 @@ def _marked_within(inner: str, primes: str, subscript: str, text: str) -> UserSy
         pattern.sub(lambda _: letter.latex, inner),
         _without_commands(pattern.sub(lambda _: letter.text, inner)),
     )
-
-
-_TOKEN = re.compile(r"\\[A-Za-z]+\*?|\\.|.", re.DOTALL)
-_END_OF_MATHEMATICS = {"$": "$", r"\(": r"\)"}
-_KEPT_IN_TEXT = set("~`'-[]*")
 
 
 def _character(character: str) -> str:

@@ -15,8 +15,8 @@ from symmatch.render.notation.user_latex import text_of
 NO_BREAK = "\u00a0"
 _MOST_ROWS = 60  # That a notebook or a prompt shows.
 
-#: The headings of a column that only rounds the column before it.
-DECIMAL_HEADINGS = ("Decimal", "")
+# The headings of a column that only rounds the column before it.
+_DECIMAL_HEADINGS = ("Decimal", "")
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ class Table:
 
     def _adds_nothing(self, k: int) -> bool:
         """Whether it is a column of decimals for values that are easy to read as they are."""
-        is_decimals = k > 0 and self.header[k] in DECIMAL_HEADINGS
+        is_decimals = k > 0 and self.header[k] in _DECIMAL_HEADINGS
         if not is_decimals or not any(isinstance(cell, Digits) for cell in self._column(k)):
             return False
         values = self._column(k - 1)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any
 
 from sympy import Expr, Symbol
@@ -22,7 +23,6 @@ from symmatch.render.pages.blocks import Block, Math, Note
 from symmatch.render.pages.decimals import with_numbers_rounded
 from symmatch.render.pages.maths import index, indexed, joined, label, letter, maths, subscript
 from symmatch.render.pages.options import models_in
-from symmatch.render.pages.references import Reference
 from symmatch.render.pages.sentences import listed, say
 from symmatch.render.pages.user_notation import chosen_for, chosen_letters, require_no_clash
 
@@ -30,6 +30,36 @@ from symmatch.render.pages.user_notation import chosen_for, chosen_letters, requ
 LONG_PARTS = "long formulas"
 
 _LETTER_AND_SUBSCRIPT = re.compile(r"([^\W_]+'*)(?:_([^]]+))?")
+
+
+class Reference(Enum):
+    """A publication that a report may cite. Its value is the LaTeX of its entry in the list."""
+
+    COMTE = (
+        r"C.~Comte. Stochastic non-bipartite matching models and order-independent loss queues. "
+        r"\emph{Stochastic Models}, 2021. "
+        r"doi:\allowbreak 10.1080/\allowbreak 15326349.\allowbreak 2021.\allowbreak 1962352."
+    )
+    LITTLE = (
+        r"J.~D.~C. Little. A proof for the queuing formula. "
+        r"\emph{Operations Research} 9(3), 1961."
+    )
+    POOLS = (
+        r"T.~Bonald, C.~Comte and F.~Mathieu. Performance of balanced fairness in resource pools: "
+        r"a recursive approach. 2017."
+    )
+    PAIRS = (
+        r"C.~Comte and J.-P. Dorsman. Performance evaluation of stochastic bipartite matching "
+        r"models. 2021."
+    )
+    RATES_OF_PAIRS = (
+        r"I.~Adan and G.~Weiss. Exact FCFS matching rates for two infinite multitype sequences. "
+        r"\emph{Operations Research} 60(2), 2012."
+    )
+    CENTRES = (
+        r"I.~Adan and G.~Weiss. A skill based parallel service system under FCFS-ALIS: steady "
+        r"state, overloads, and abandonments. 2014."
+    )
 
 
 @dataclass(frozen=True)

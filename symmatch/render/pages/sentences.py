@@ -19,6 +19,8 @@ from symmatch.render.pages.maths import as_math, fill
 Piece = str | int | Math | Note
 
 _LONGEST_UNBROKEN = 40  # Characters of mathematics that stay on one line.
+LONGEST_FORMULA = 260  # Characters. Of a longer one, a proof gives only the degrees.
+_PRIVATE_CHARACTERS = 0xE000  # They stand in for names, and `respelt` leaves them alone.
 
 
 def _as_note(piece: Piece) -> Note:
@@ -89,10 +91,6 @@ def plural(count: int, one: str, many: str) -> str:
 def counted(count: int, one: str, many: str) -> str:
     """A count with its noun, such as "1 class" or "3 classes"."""
     return f"{count} {plural(count, one, many)}"
-
-
-LONGEST_FORMULA = 260  # Characters. Of a longer one, a proof gives only the degrees.
-_PRIVATE_CHARACTERS = 0xE000  # They stand in for names, and `respelt` leaves them alone.
 
 
 def headed(heading: str, sentences: Sequence[Piece], on_screen: str = "") -> Note:

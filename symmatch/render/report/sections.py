@@ -35,7 +35,6 @@ from symmatch.render.pages.decimals import (
 from symmatch.render.pages.maths import as_math, equals, maths, words
 from symmatch.render.pages.page import Page, PageNames
 from symmatch.render.pages.presenters.base import Example, Presenter, presenter_of
-from symmatch.render.pages.results.example_point import telling_example
 from symmatch.render.pages.results.metrics import (
     formulas_in_prose,
     lone_values,
@@ -46,6 +45,7 @@ from symmatch.render.pages.results.metrics import (
 from symmatch.render.pages.results.shapes import shape_in_a_sentence
 from symmatch.render.pages.results.stability import describe_stability
 from symmatch.render.pages.sentences import let, listed, paragraph, say
+from symmatch.render.report.example_point import telling_example
 
 _AT_A_POINT = Rounding(longest=5, rounds_inputs=True)  # The formulas give the exact values.
 _LONGEST_WITHOUT_HEADING = 80

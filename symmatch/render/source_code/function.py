@@ -1,22 +1,58 @@
-"""A formula as a function in no language yet: its statements, and names that a language allows."""
+"""A formula as a function, in the form from which each language writes it.
+
+The function has short statements, and names that the language allows. Python and MATLAB compute
+each of its parts with a bound on the error, in helpers that are exported with it.
+"""
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-from sympy import Add, Expr, Symbol
+import sympy
+from sympy import Add, Basic, Expr, Float, Symbol
 
 from symmatch.numbers.symbols.expressions import arguments_of, parts, repeated_parts, symbols_in
 from symmatch.numbers.symbols.names import Named, names_in
-from symmatch.numbers.symbols.spelling import GREEK
+from symmatch.numbers.symbols.precision import approximate
+from symmatch.numbers.symbols.spelling import GREEK_NAMES
 
 _LONGEST_NAME = 50
-_GREEK_NAMES = {letter: name for name, letter in GREEK.items()}
+_MOST_TERMS = 100  # In one statement: parsers recurse on a long sum.
+_DEEPEST = 8  # Operations within operations. MATLAB allows only 32 brackets within each other.
+_SHORTEST_ASSIGNED = 5  # In symbols and operations. A shorter part is simply repeated.
+
+# The helper that stands for each kind of condition. A > B is written as B < A.
+_CONDITIONS = {
+    sympy.Lt: "less",
+    sympy.Le: "at_most",
+    sympy.Eq: "equal",
+    sympy.Ne: "unequal",
+    sympy.And: "all_of",
+    sympy.Or: "any_of",
+}
+_DIGITS_OF_CONSTANTS = 50
+
+_WITH_BOUNDS = (
+    *(sympy.Symbol, sympy.Rational, sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log),
+    *(sympy.factorial, sympy.binomial, sympy.Piecewise, type(sympy.E)),
+)
+_CHOICES = (sympy.Max, sympy.Min, sympy.Heaviside, sympy.KroneckerDelta)
+
+
+class UnwritableError(Exception):
+    """A formula cannot be exported. The message says why, and what to do."""
+
+
+class NoTranslationError(Exception):
+    """A language has no words for this ``part`` of a formula."""
+
+    def __init__(self, part: Basic) -> None:
+        self.part = part
 
 
 @dataclass(frozen=True)
@@ -31,7 +67,7 @@ class Naming:
 
 def _in_allowed_characters(name: str, naming: Naming) -> str:
     """A name with its Greek letters spelt out, and with no accent or other forbidden character."""
-    name = "".join(_GREEK_NAMES.get(character, character) for character in name)
+    name = "".join(GREEK_NAMES.get(character, character) for character in name)
     accents_apart = unicodedata.normalize("NFD", name)
     return re.sub(naming.forbidden, "", accents_apart)
 
@@ -66,11 +102,6 @@ def identifiers_for(names: list[str], naming: Naming) -> list[str]:
         taken.add(identifier)
         identifiers.append(identifier)
     return identifiers
-
-
-_MOST_TERMS = 100  # In one statement: parsers recurse on a long sum.
-_DEEPEST = 8  # Operations within operations. MATLAB allows only 32 brackets within each other.
-_SHORTEST_ASSIGNED = 5  # In symbols and operations. A shorter part is simply repeated.
 
 
 class Assignment(NamedTuple):
@@ -146,3 +177,49 @@ def as_function(formula: Expr, name: str, naming: Naming) -> Function:
         statements.rewritten[named] = statements.assign(value, identifier)
     result = statements.rewrite(formula)
     return Function(name, arguments, statements.assignments, result)
+
+
+def has_bound(part: Basic) -> bool:
+    """Whether the helpers compute this part from its arguments."""
+    return isinstance(part, _WITH_BOUNDS)
+
+
+def as_cases(part: Basic) -> Basic:
+    """A maximum or the like as a Piecewise. Any other part stays as it is."""
+    if isinstance(part, sympy.Abs):
+        (x,) = part.args
+        return sympy.Piecewise((x, x >= 0), (-x, True))
+    if isinstance(part, _CHOICES):
+        return part.rewrite(sympy.Piecewise, deep=False)
+    return part
+
+
+def as_call(condition: Basic) -> tuple[str, tuple[Basic, ...]]:
+    """The helper that decides a condition, and its arguments."""
+    if isinstance(condition, sympy.Gt | sympy.Ge):
+        condition = condition.reversed
+    if type(condition) not in _CONDITIONS:
+        raise NoTranslationError(condition)
+    return _CONDITIONS[type(condition)], condition.args
+
+
+def constant_value(part: Expr) -> Float:
+    """A real constant such as pi, erf(1) or the root of a polynomial, to 50 digits."""
+    if not part.is_number or part.is_real is False:
+        raise NoTranslationError(part)
+    rough, fine = (approximate(part, _DIGITS_OF_CONSTANTS + more, maxn=5000) for more in (5, 25))
+    # Two evaluations that agree are a value; noise around zero changes with the precision.
+    if not fine.is_Float or not abs(rough - fine) * 10**_DIGITS_OF_CONSTANTS < abs(fine):
+        raise NoTranslationError(part)
+    return Float(fine, _DIGITS_OF_CONSTANTS)
+
+
+def needed_helpers(used: set[str], uses: Mapping[str, set[str]]) -> list[str]:
+    """The helpers among ``used`` and all that they use in turn, in the order of ``uses``."""
+    needed: set[str] = set()
+    waiting = used & uses.keys()
+    while waiting:
+        name = waiting.pop()
+        needed.add(name)
+        waiting |= (uses[name] & uses.keys()) - needed
+    return [name for name in uses if name in needed]

@@ -18,14 +18,12 @@ from symmatch.render.source_code.function import (
     Assignment,
     Function,
     Naming,
-    as_function,
-    identifiers_for,
-)
-from symmatch.render.source_code.vocabulary import (
     NoTranslationError,
     UnwritableError,
     as_cases,
+    as_function,
     constant_value,
+    identifiers_for,
 )
 
 _UNEVALUATED = (sympy.Sum, sympy.Product, sympy.Limit, sympy.Integral, sympy.Derivative, sympy.Subs)

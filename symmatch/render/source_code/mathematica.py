@@ -7,8 +7,7 @@ from sympy import CRootOf, Expr, Float, Rational, Symbol
 from sympy.printing.mathematica import MCodePrinter
 
 from symmatch.digits import FullDigits
-from symmatch.render.source_code.function import Function, Naming
-from symmatch.render.source_code.vocabulary import NoTranslationError
+from symmatch.render.source_code.function import Function, Naming, NoTranslationError
 
 #: Functions that mean the same in both systems.
 _FUNCTIONS = {

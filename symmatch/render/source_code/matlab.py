@@ -1,7 +1,7 @@
 """Functions in MATLAB, on numbers that know their error.
 
 One file of functions cannot give its own meaning to + and *. So each statement is written in calls
-to the helpers of `matlab_helpers`, under a comment that has it as a formula.
+to the functions in `HELPERS`, under a comment that has it as a formula.
 
 They become nested functions, which share every variable with the exported function but their own
 arguments and results. So those alone have names of one letter, which stay free for the user.
@@ -22,8 +22,9 @@ from symmatch.numbers.symbols.printing import (
     ordered_terms,
     to_text,
 )
-from symmatch.render.source_code.function import Function, Naming
-from symmatch.render.source_code.vocabulary import (
+from symmatch.render.source_code.function import (
+    Function,
+    Naming,
     as_call,
     constant_value,
     has_bound,

@@ -20,8 +20,9 @@ from sympy.printing.precedence import PRECEDENCE
 from symmatch.digits import is_unprintable
 from symmatch.numbers.symbols.expressions import parts, symbols_in
 from symmatch.numbers.symbols.printing import TextPrinter, is_divisor
-from symmatch.render.source_code.function import Function, Naming
-from symmatch.render.source_code.vocabulary import (
+from symmatch.render.source_code.function import (
+    Function,
+    Naming,
     as_call,
     constant_value,
     has_bound,

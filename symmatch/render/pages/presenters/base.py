@@ -21,9 +21,8 @@ from symmatch.numbers.symbols.signs import by_size, sign
 from symmatch.render.pages.blocks import Block, Math, Note, Table
 from symmatch.render.pages.decimals import Rounding, given_in_prose, in_prose, rounded
 from symmatch.render.pages.maths import edge_name, joined, label
-from symmatch.render.pages.page import PageNames
+from symmatch.render.pages.page import PageNames, Reference
 from symmatch.render.pages.presenters.formulas import Formulas
-from symmatch.render.pages.references import Reference
 from symmatch.render.pages.sentences import counted, listed, paragraph, plural, say
 from symmatch.render.pages.tables import Column, Side, column_of, side_table
 

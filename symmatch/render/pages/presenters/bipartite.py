@@ -7,10 +7,10 @@ from symmatch.models.bipartite.model import BipartiteModel
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.render.pages.blocks import Note
 from symmatch.render.pages.decimals import in_prose
+from symmatch.render.pages.page import Reference
 from symmatch.render.pages.presenters.base import Largest
 from symmatch.render.pages.presenters.formulas import Formulas
 from symmatch.render.pages.presenters.two_sided import TwoSidedPresenter
-from symmatch.render.pages.references import Reference
 from symmatch.render.pages.sentences import counted, say
 from symmatch.render.pages.tables import Column, Side
 

@@ -28,10 +28,10 @@ from symmatch.render.pages.decimals import (
     rounded,
 )
 from symmatch.render.pages.maths import label
+from symmatch.render.pages.page import Reference
 from symmatch.render.pages.presenters.base import MOST_CURVES, SERVICE_LETTERS, Largest, LawFigure
 from symmatch.render.pages.presenters.patience import law_in_table
 from symmatch.render.pages.presenters.two_sided import TwoSidedPresenter
-from symmatch.render.pages.references import Reference
 from symmatch.render.pages.sentences import counted, paragraph, plural, say
 from symmatch.render.pages.tables import Column, Side
 

@@ -16,11 +16,14 @@ from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.numbers.symbols.expressions import parts, printed_size, symbols_in
 from symmatch.render.pages.blocks import Block, Equations, Math, Note
 from symmatch.render.pages.maths import as_math, maths
-from symmatch.render.pages.page import PageNames
-from symmatch.render.pages.references import Reference
+from symmatch.render.pages.page import PageNames, Reference
 from symmatch.render.pages.sentences import listed, say
 from symmatch.render.pages.tables import column_of
 
+SHORT = 100  # Symbols and numbers. A longer L reads better as a sum over the classes.
+_MOST_REPEATED = 2  # With conditions after more displays than this, they are said once for all.
+
+# What a sentence holds. More definitions get a display, and more conditions go unlisted.
 _MOST_INLINE = 4
 _LONGEST_INLINE = 10  # In symbols and numbers.
 _MOST_CONDITIONS = 3
@@ -78,10 +81,6 @@ def provided(conditions: Sequence[Expr], are_all: bool, subject: str = "This hol
             relations=relations,
         )
     ]
-
-
-SHORT = 100  # Symbols and numbers. A longer L reads better as a sum over the classes.
-_MOST_REPEATED = 2  # With conditions after more displays than this, they are said once for all.
 
 
 @dataclass(frozen=True)

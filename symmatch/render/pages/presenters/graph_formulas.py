@@ -19,13 +19,23 @@ from symmatch.models.shared_metrics import (
 from symmatch.numbers.symbols.expressions import size
 from symmatch.render.pages.blocks import Block, Math, Note
 from symmatch.render.pages.maths import label, maths
-from symmatch.render.pages.page import Family, PageNames
+from symmatch.render.pages.page import Family, PageNames, Reference
 from symmatch.render.pages.presenters.formulas import SHORT, Formulas, Group, Groups, Style
 from symmatch.render.pages.presenters.slack_sums import ProductSlackSum, SlackSum
-from symmatch.render.pages.references import Reference
 from symmatch.render.pages.sentences import listed, plural, say
 
-_LONGEST_IN_FULL = 5
+_LONGEST_IN_FULL = 5  # Labels in a cycle of a permutation.
+_LONG = 110  # Symbols and numbers. Past this for all classes, a sum over the slacks serves instead.
+_MOST_CLASSES_FOR_SHORT_MEAN = 12
+
+_EMPTY = Group(EMPTY_PROBABILITY, Scope.OVERALL)
+_CLASS_TIMES = Group(MEAN_TIME, Scope.CLASS)
+_CLASS_NUMBERS = Group(MEAN_NUMBER, Scope.CLASS)
+_NUMBER = Group(MEAN_NUMBER, Scope.OVERALL)
+_TIME = Group(MEAN_TIME, Scope.OVERALL)
+
+#: In the order in which Little's law leads from one to the next.
+_FROM_TIMES = (_EMPTY, _CLASS_TIMES, _CLASS_NUMBERS, _NUMBER, _TIME)
 
 
 def _cycles(permutation: Permutation) -> list[list[Label]]:
@@ -59,7 +69,7 @@ def _in_cycle_notation(permutation: Permutation) -> Math:
     return Math(text, r"\allowbreak ".join(sources), text)
 
 
-def symmetry_note(symmetry: Symmetry) -> Note:
+def _symmetry_note(symmetry: Symmetry) -> Note:
     """How the formulas that are not shown follow from those that are."""
     count = len(symmetry.generators)
     if symmetry.renames:
@@ -74,19 +84,6 @@ def symmetry_note(symmetry: Symmetry) -> Note:
         them=plural(count, "it", "them"),
         target=target,
     )
-
-
-_LONG = 110  # Symbols and numbers. Past this for all classes, a sum over the slacks serves instead.
-_MOST_CLASSES_FOR_SHORT_MEAN = 12
-
-_EMPTY = Group(EMPTY_PROBABILITY, Scope.OVERALL)
-_CLASS_TIMES = Group(MEAN_TIME, Scope.CLASS)
-_CLASS_NUMBERS = Group(MEAN_NUMBER, Scope.CLASS)
-_NUMBER = Group(MEAN_NUMBER, Scope.OVERALL)
-_TIME = Group(MEAN_TIME, Scope.OVERALL)
-
-#: In the order in which Little's law leads from one to the next.
-_FROM_TIMES = (_EMPTY, _CLASS_TIMES, _CLASS_NUMBERS, _NUMBER, _TIME)
 
 
 def rate_family(model: AnyModel, names: PageNames) -> Family:
@@ -342,5 +339,5 @@ class GraphFormulas(Formulas):
             i = self.names.class_index
             notes.append(say("The arrival rate of class $i is $rate.", i=i, rate=self._rates.of(i)))
         if self.uses_symmetry:
-            notes.append(symmetry_note(self._symmetry))
+            notes.append(_symmetry_note(self._symmetry))
         return notes

@@ -26,7 +26,7 @@ from symmatch.patience.laws import Law
 from symmatch.render.pages.blocks import Block, Math, Note
 from symmatch.render.pages.decimals import given_in_prose, in_prose, rounded
 from symmatch.render.pages.maths import class_set, joined, label
-from symmatch.render.pages.page import Family
+from symmatch.render.pages.page import Family, Reference
 from symmatch.render.pages.presenters.base import (
     ARRIVAL_RATE,
     MOST_CURVES,
@@ -39,7 +39,6 @@ from symmatch.render.pages.presenters.base import (
 )
 from symmatch.render.pages.presenters.graph_formulas import GraphFormulas, rate_family
 from symmatch.render.pages.presenters.patience import law_in_table, law_of_all
-from symmatch.render.pages.references import Reference
 from symmatch.render.pages.sentences import counted, listed, paragraph, plural, say
 from symmatch.render.pages.tables import Column, Side
 

@@ -6,9 +6,9 @@ from symmatch.models.metric import Quantity, Scope
 from symmatch.models.pool import OCCUPANCY, ServerPool
 from symmatch.render.pages.blocks import Note
 from symmatch.render.pages.decimals import in_prose
+from symmatch.render.pages.page import Reference
 from symmatch.render.pages.presenters.base import ARRIVAL_RATE, SERVICE_LETTERS, Largest
 from symmatch.render.pages.presenters.two_sided import TwoSidedPresenter
-from symmatch.render.pages.references import Reference
 from symmatch.render.pages.sentences import counted, paragraph, say
 from symmatch.render.pages.tables import Column, Side
 

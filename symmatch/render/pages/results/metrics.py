@@ -34,6 +34,13 @@ Values = Mapping[Quantity, Expr]
 
 _MOST_IN_FULL = 3_000  # Characters, in all, of the exact values that may follow the tables.
 
+_IN_FULL = Style()
+_PROSE = Style(longest=700, is_prose=True)
+# In one parameter a plot says more than a formula of several lines, which is mostly digits.
+_PROSE_BESIDE_A_PLOT = Style(longest=60, largest_number=999_999, is_prose=True)
+_SCREEN = Style(room=1_300)  # Some 100 to 150 lines of 80 characters.
+_LENGTH_OF_A_LAW = 10  # What a row such as Little's law counts as, in symbols.
+
 
 def describe_model(model: AnyModel, names: PageNames, with_rates: bool = True) -> list[Block]:
     """The model in a sentence or two, and its rates."""
@@ -200,14 +207,6 @@ def describe_numbers(
     lone = lone_values(values)
     blocks: list[Block] = [_equations(lone, names)] if lone else []
     return [*blocks, *metric_tables(presenter, values), *notes_on(values, accuracy)]
-
-
-_IN_FULL = Style()
-_PROSE = Style(longest=700, is_prose=True)
-# In one parameter a plot says more than a formula of several lines, which is mostly digits.
-_PROSE_BESIDE_A_PLOT = Style(longest=60, largest_number=999_999, is_prose=True)
-_SCREEN = Style(room=1_300)  # Some 100 to 150 lines of 80 characters.
-_LENGTH_OF_A_LAW = 10  # What a row such as Little's law counts as, in symbols.
 
 
 def new_formulas(model: AnyModel, names: PageNames, style: Style = _IN_FULL) -> Formulas:
