@@ -22,7 +22,7 @@ from symmatch.render.notation import escape
 from symmatch.render.notation.widths import width
 from symmatch.render.pages.blocks import Math
 from symmatch.render.pages.decimals import (
-    Rounding,
+    NumberFormat,
     as_decimal,
     as_given,
     digits_or,
@@ -41,7 +41,7 @@ _INDENT = 19  # Of a paragraph that begins with the drawing, with a margin for i
 _EDGE = 46  # The length of an edge, where there is no need for more.
 _TALLEST = 480
 _MOST_TO_NUDGE = 150
-_IN_A_DRAWING = Rounding(usual_digits=3)
+_IN_A_DRAWING = NumberFormat(usual_digits=3)
 
 
 @dataclass

@@ -29,7 +29,7 @@ _OTHERWISE_IF = 80  # The words before the condition of a case.
 _SPARE = 25  # Where two things share a line.
 
 
-class Row(NamedTuple):
+class EquationRow(NamedTuple):
     """One equation: what goes left of the alignment point, and the lines that go right of it."""
 
     left: str
@@ -39,8 +39,8 @@ class Row(NamedTuple):
 class Alignment(NamedTuple):
     """The rows of some equations, and those of the definitions that go after "where"."""
 
-    rows: list[Row]
-    where: list[Row]
+    rows: list[EquationRow]
+    where: list[EquationRow]
 
 
 def formulas_in(values: Iterable[Any]) -> list[Any]:
@@ -183,7 +183,7 @@ def _aligned_at_their_signs(
     if left_width + right_width + _SIGN + _SPARE > line_width:
         return None
     rows = [
-        Row(left, [f"{_RELATIONS[relation.rel_op]} {right}"])
+        EquationRow(left, [f"{_RELATIONS[relation.rel_op]} {right}"])
         for left, relation, right in zip(lefts, relations, rights)
     ]
     return Alignment(rows, definitions(layout, line_width - left_width))
@@ -200,23 +200,23 @@ def _aligned_after_left_sides(layout: Layout, block: Equations, line_width: floa
     for row, (left, (_, value)) in enumerate(zip(lefts, block.rows)):
         equals = f"{sign_in(block, row)} " if left else ""
         if width(left) >= line_width / 2:
-            rows.append(Row("", [left]))
+            rows.append(EquationRow("", [left]))
             left = ""
         for first, *rest in _cases(layout, value, room - _SIGN):
-            rows.append(Row(left, [equals + first, *rest]))
+            rows.append(EquationRow(left, [equals + first, *rest]))
     return Alignment(rows, definitions(layout, room))
 
 
-def definitions(layout: Layout, room: float) -> list[Row]:
+def definitions(layout: Layout, room: float) -> list[EquationRow]:
     """A row for each name that the layout has given. ``room`` is what is right of the names."""
     rows = []
     for definition in layout.definitions(room - _SIGN):
         first, *rest = definition.lines
-        rows.append(Row(definition.name, [f"= {first}", *rest]))
+        rows.append(EquationRow(definition.name, [f"= {first}", *rest]))
     return rows
 
 
-def aligned(rows: list[Row]) -> list[str]:
+def aligned(rows: list[EquationRow]) -> list[str]:
     """The rows as the lines of an alignment."""
     lines = []
     for row in rows:
@@ -226,32 +226,32 @@ def aligned(rows: list[Row]) -> list[str]:
     return lines
 
 
-def _is_one_low_line(row: Row) -> bool:
+def _is_one_low_line(row: EquationRow) -> bool:
     """Whether a row is a whole equation that could stand beside another."""
     return bool(row.left) and len(row.lines) == 1 and not holds_stack(row.lines[0])
 
 
-def packed(rows: list[Row], room: float) -> list[Row]:
+def packed(rows: list[EquationRow], room: float) -> list[EquationRow]:
     """The rows, with short ones side by side. ``room`` is what a whole line has."""
     room -= max((width(row.left) for row in rows), default=0)
-    packed_rows: list[Row] = []
+    packed_rows: list[EquationRow] = []
     for row in rows:
         if packed_rows and _is_one_low_line(packed_rows[-1]) and _is_one_low_line(row):
             previous = packed_rows[-1]
             together = rf"{previous.lines[0]}, \quad \quad {row.left} {row.lines[0]}"
             if width(together) <= room:
-                packed_rows[-1] = Row(previous.left, [together])
+                packed_rows[-1] = EquationRow(previous.left, [together])
                 continue
         packed_rows.append(row)
     return packed_rows
 
 
-def _last_lines(rows: list[Row]) -> list[int]:
+def _last_lines(rows: list[EquationRow]) -> list[int]:
     """The number of the last line of each row. Lines count from 1."""
     return list(accumulate(len(row.lines) for row in rows))
 
 
-def _bad_page_ends(rows: list[Row]) -> set[int]:
+def _bad_page_ends(rows: list[EquationRow]) -> set[int]:
     """The lines after which a new page would part one or two lines from the rest of their row.
 
     So a page ends between two formulas, or else within one that is very long.
@@ -264,7 +264,10 @@ def _bad_page_ends(rows: list[Row]) -> set[int]:
 
 
 def display(
-    rows: list[Row], where: list[Row], label: str | None = None, numbered: bool = False
+    rows: list[EquationRow],
+    where: list[EquationRow],
+    label: str | None = None,
+    numbered: bool = False,
 ) -> str:
     """An equation or an align environment, with the definitions ``where`` after the rows.
 

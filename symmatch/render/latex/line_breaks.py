@@ -17,10 +17,10 @@ from symmatch.budget import Limit
 from symmatch.numbers.symbols.expressions import parts, repeated_parts
 from symmatch.numbers.symbols.printing import ordered_terms
 from symmatch.render.notation.formulas import (
-    Factor,
+    PrintedFactor,
+    PrintedProduct,
+    PrintedTerm,
     Printer,
-    Quotient,
-    Term,
     beside,
     minus,
     with_signs,
@@ -198,7 +198,7 @@ class Layout:
             return [one_line]
         return pack(_enclosed(pieces, minus(quotient.negative), ""), room)
 
-    def _fraction_lines(self, quotient: Quotient, room: float) -> list[str]:
+    def _fraction_lines(self, quotient: PrintedProduct, room: float) -> list[str]:
         """A fraction on the first line, and then its tail: the factors that follow it."""
         tail = self._product_pieces(quotient.after, room)
         inner_room = room - _AROUND_FRACTION - _AROUND_STACK - _room_kept_for(tail, room)
@@ -219,7 +219,7 @@ class Layout:
         first, *rest = pack(tail, room - _TIMES)
         return [fraction, _TIMES_LEAD + first, *rest]
 
-    def _side_lines(self, factors: list[Factor], room: float) -> list[str]:
+    def _side_lines(self, factors: list[PrintedFactor], room: float) -> list[str]:
         """The lines above or below a bar. Several lines of fractions there would be unreadable."""
         if not factors:
             return ["1"]
@@ -228,7 +228,7 @@ class Layout:
             return [self._abbreviate_product(factors)]
         return pack(self._product_pieces(factors, room, alone=len(factors) == 1), room)
 
-    def _abbreviate_product(self, factors: list[Factor]) -> str:
+    def _abbreviate_product(self, factors: list[PrintedFactor]) -> str:
         return self.abbreviate(Mul(*(base**power for base, power in factors), evaluate=False))
 
     def term_pieces(self, terms: Iterable[Expr], room: float) -> list[Piece]:
@@ -236,7 +236,7 @@ class Layout:
         fitted = [self._fitted_term(term, room - _AROUND_TERM) for term in terms]
         return [Piece(text) for text in with_signs(fitted)]
 
-    def _fitted_term(self, term: Expr, room: float) -> Term:
+    def _fitted_term(self, term: Expr, room: float) -> PrintedTerm:
         """A term of a sum, with as many of its parts named as it takes to fit."""
         printed = self.printer.term(term)
         if self._has_name(term) or term.is_Symbol:
@@ -251,13 +251,13 @@ class Layout:
                 break
         return printed
 
-    def _named_term(self, term: Expr, printed: Term) -> Term:
+    def _named_term(self, term: Expr, printed: PrintedTerm) -> PrintedTerm:
         """A term of a sum as its sign and one name, unless no name could be narrower."""
         if width(printed.text) < _NARROWEST_NAMED:
             return printed
         if printed.negative:
-            return Term(True, self.abbreviate(-term))
-        return Term(False, self.abbreviate(term))
+            return PrintedTerm(True, self.abbreviate(-term))
+        return PrintedTerm(False, self.abbreviate(term))
 
     def _parts_worth_a_name(self, product: Expr, narrowest: float) -> list[Expr]:
         """The bases and the exponents' factors that have no name, and are at least this wide."""
@@ -273,7 +273,7 @@ class Layout:
         return width(self.printer.line(part))
 
     def _product_pieces(
-        self, factors: list[Factor], room: float, alone: bool = False
+        self, factors: list[PrintedFactor], room: float, alone: bool = False
     ) -> list[Piece]:
         """The factors, each in pieces that fit. One that is ``alone`` fills a side of a bar."""
         pieces = []
@@ -288,7 +288,7 @@ class Layout:
             pieces.extend(rest)
         return pieces
 
-    def _long_factor_pieces(self, factor: Factor, room: float, alone: bool) -> list[Piece]:
+    def _long_factor_pieces(self, factor: PrintedFactor, room: float, alone: bool) -> list[Piece]:
         """A sum in its terms, a number in groups of digits, and anything else with named parts."""
         base, power = factor
         if base.is_Add and base not in self.printer.names and power.is_Integer:

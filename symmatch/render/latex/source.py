@@ -13,7 +13,7 @@ from symmatch.errors import InputError, quoted
 from symmatch.numbers.symbols.expressions import length
 from symmatch.render.latex import heights
 from symmatch.render.latex.displays import (
-    Row,
+    EquationRow,
     display,
     equation_rows,
     formulas_in,
@@ -73,13 +73,13 @@ def _continues_a_sentence(block: Block | None) -> bool:
     return isinstance(block, Note) and block.continues
 
 
-def _punctuated(rows: list[Row], final_mark: str) -> list[Row]:
+def _punctuated(rows: list[EquationRow], final_mark: str) -> list[EquationRow]:
     """The rows with a comma after each, except for the last, which gets ``final_mark``."""
     punctuated = []
     for number, row in enumerate(rows, start=1):
         mark = final_mark if number == len(rows) else ","
         *lines, last = row.lines
-        punctuated.append(Row(row.left, [*lines, last + mark]))
+        punctuated.append(EquationRow(row.left, [*lines, last + mark]))
     return punctuated
 
 

@@ -23,23 +23,23 @@ from symmatch.render.notation.settings import current, symbol_latex
 _MOST_TERMS_TURNED = 12  # A longer sum is written in the direction that it has.
 
 
-class Factor(NamedTuple):
+class PrintedFactor(NamedTuple):
     """One factor of a product: ``base`` to the ``power``."""
 
     base: Expr
     power: Expr
 
 
-class Quotient(NamedTuple):
+class PrintedProduct(NamedTuple):
     """A product as it is written: a sign, a fraction, and the sums and exponentials after it."""
 
     negative: bool
-    above: list[Factor]
-    below: list[Factor]
-    after: list[Factor]
+    above: list[PrintedFactor]
+    below: list[PrintedFactor]
+    after: list[PrintedFactor]
 
 
-class Term(NamedTuple):
+class PrintedTerm(NamedTuple):
     """A term of a sum: whether it takes a minus sign, and the LaTeX that follows the sign."""
 
     negative: bool
@@ -64,7 +64,7 @@ def beside(left: str, right: str) -> str:
     return f"{left} {right}".strip()
 
 
-def with_signs(terms: Iterable[Term]) -> list[str]:
+def with_signs(terms: Iterable[PrintedTerm]) -> list[str]:
     """The terms of a sum, each after its sign. The first needs no plus."""
     texts: list[str] = []
     for term in terms:
@@ -116,7 +116,7 @@ def _value_at_half(total: Expr) -> Expr | None:
 
 
 def _reads_better_turned(
-    factor: Factor, value_at_half: Expr, negative: bool, whole: bool, is_only_candidate: bool
+    factor: PrintedFactor, value_at_half: Expr, negative: bool, whole: bool, is_only_candidate: bool
 ) -> bool:
     """Whether to write a sum such as rho - 1 the other way round, as 1 - rho.
 
@@ -142,13 +142,15 @@ def _reads_better_turned(
     return is_symbol_minus_one and not (whole and is_only_candidate)
 
 
-def _constant_and_factors(product: Expr) -> tuple[Rational, list[Factor]]:
+def _constant_and_factors(product: Expr) -> tuple[Rational, list[PrintedFactor]]:
     """A product's rational constant, which has its sign, and its other factors in their order."""
     constant, rest = product.as_coeff_mul()
     if rest and rest[0].is_Float:
         constant *= sympy.sign(rest[0])
         rest = (abs(rest[0]), *rest[1:])
-    return constant, [Factor(*factor.as_base_exp()) for factor in sorted(rest, key=factor_key)]
+    return constant, [
+        PrintedFactor(*factor.as_base_exp()) for factor in sorted(rest, key=factor_key)
+    ]
 
 
 class Printer(LatexPrinter):
@@ -191,25 +193,25 @@ class Printer(LatexPrinter):
             return rf"\left({inner}\right)"
         return f"({inner})"
 
-    def term(self, term: Expr) -> Term:
+    def term(self, term: Expr) -> PrintedTerm:
         """A term of a sum, apart from its sign."""
         if term in self.names:
-            return Term(False, self.names[term])
+            return PrintedTerm(False, self.names[term])
         if term.is_Add:
-            return Term(False, self.grouped(term))
+            return PrintedTerm(False, self.grouped(term))
         quotient = self.quotient(term)
-        return Term(quotient.negative, self._unsigned(quotient))
+        return PrintedTerm(quotient.negative, self._unsigned(quotient))
 
-    def quotient(self, product: Expr, whole: bool = False) -> Quotient:
+    def quotient(self, product: Expr, whole: bool = False) -> PrintedProduct:
         """Split a product, which may be a ``whole`` formula, into the parts that are written."""
         constant, factors = _constant_and_factors(product)
         negative, factors = self._with_sums_turned(bool(constant < 0), factors, whole)
 
         above, below, after = [], [], []
         if abs(constant.p) != 1:
-            above.append(Factor(Integer(abs(constant.p)), S.One))
+            above.append(PrintedFactor(Integer(abs(constant.p)), S.One))
         if constant.q != 1:
-            below.append(Factor(Integer(constant.q), S.One))
+            below.append(PrintedFactor(Integer(constant.q), S.One))
         for factor in factors:
             base, power = factor
             if isinstance(base, sympy.binomial | sympy.Product) and power > 0:
@@ -218,13 +220,13 @@ class Printer(LatexPrinter):
                 if power.p > 0:
                     above.append(factor)
                 elif power.p < 0:
-                    below.append(Factor(base, -power))
+                    below.append(PrintedFactor(base, -power))
             elif is_in_sizes(power) and is_divisor(base**power):
-                below.append(Factor(base, -power))
+                below.append(PrintedFactor(base, -power))
             elif is_in_sizes(power):
                 above.append(factor)
             elif base.is_Rational and is_negative(power):
-                after.append(Factor(1 / base, -power))  # (1/3)^k rather than 3^(-k).
+                after.append(PrintedFactor(1 / base, -power))  # (1/3)^k rather than 3^(-k).
             else:
                 after.append(factor)
 
@@ -236,11 +238,11 @@ class Printer(LatexPrinter):
         is_over_symbols = any(not factor.base.is_number for factor in below)
         if not above and is_over_symbols and [factor.base for factor in after] == [S.Exp1]:
             above, after = after, []
-        return Quotient(negative, above, below, after)
+        return PrintedProduct(negative, above, below, after)
 
     def _with_sums_turned(
-        self, negative: bool, factors: list[Factor], whole: bool
-    ) -> tuple[bool, list[Factor]]:
+        self, negative: bool, factors: list[PrintedFactor], whole: bool
+    ) -> tuple[bool, list[PrintedFactor]]:
         """A product's sign and factors, once the sums that read backwards are turned round."""
         candidates = self._backward_sums(factors)
 
@@ -255,12 +257,12 @@ class Printer(LatexPrinter):
             factor, value = factors[position], candidates[position]
             if _reads_better_turned(factor, value, negative, whole, is_only_candidate):
                 opposite = Add(*(-term for term in factor.base.args))
-                turned[position] = Factor(opposite, factor.power)
+                turned[position] = PrintedFactor(opposite, factor.power)
                 if factor.power % 2:
                     negative = not negative
         return negative, turned
 
-    def _backward_sums(self, factors: list[Factor]) -> dict[int, Expr]:
+    def _backward_sums(self, factors: list[PrintedFactor]) -> dict[int, Expr]:
         """The value at 1/2 of each sum that is not positive there, by its position as a factor."""
         values = {}
         for position, (base, power) in enumerate(factors):
@@ -270,7 +272,7 @@ class Printer(LatexPrinter):
                     values[position] = value
         return values
 
-    def _is_sum_of_fractions(self, factor: Factor) -> bool:
+    def _is_sum_of_fractions(self, factor: PrintedFactor) -> bool:
         """Whether the base is a sum, written in full, in which some term divides."""
         if not factor.base.is_Add or factor.base in self.names:
             return False
@@ -290,7 +292,7 @@ class Printer(LatexPrinter):
             text += f"/({self._side_by_side(below)})"
         return f"^{{{minus(negative)}{text}}}"
 
-    def factor(self, factor: Factor, alone: bool = False) -> str:
+    def factor(self, factor: PrintedFactor, alone: bool = False) -> str:
         """One factor. A sum that is ``alone`` above or below a bar needs no parentheses."""
         base, power = factor
         if power == S.Half:
@@ -299,7 +301,7 @@ class Printer(LatexPrinter):
             return self.grouped(base) + self.exponent(power)
         return self._print(base) + self.exponent(power)
 
-    def _needs_parentheses(self, factor: Factor, alone: bool) -> bool:
+    def _needs_parentheses(self, factor: PrintedFactor, alone: bool) -> bool:
         base, power = factor
         if base in self.names or base.is_Symbol:  # A second superscript is an error in TeX.
             return power != 1 and _has_superscript(self._print(base))
@@ -313,19 +315,19 @@ class Printer(LatexPrinter):
             return True
         return base.is_Add and not alone
 
-    def side(self, factors: list[Factor]) -> str:
+    def side(self, factors: list[PrintedFactor]) -> str:
         """What stands on one side of a fraction's bar."""
         if len(factors) == 1:
             return self.factor(factors[0], alone=True).strip()
         return self._side_by_side(factors)
 
-    def _side_by_side(self, factors: list[Factor]) -> str:
+    def _side_by_side(self, factors: list[PrintedFactor]) -> str:
         text = ""
         for factor in factors:
             text = beside(text, self.factor(factor))
         return text
 
-    def _unsigned(self, quotient: Quotient) -> str:
+    def _unsigned(self, quotient: PrintedProduct) -> str:
         """A product, without its sign."""
         if not quotient.below:
             return self._side_by_side(quotient.above + quotient.after) or "1"

@@ -107,7 +107,7 @@ def as_decimal(text: str) -> Math:
 
 
 @dataclass(frozen=True)
-class Rounding:
+class NumberFormat:
     """Which numbers give way to their decimals, and how those are shown."""
 
     usual_digits: int = _PAGE_DIGITS
@@ -140,7 +140,7 @@ class Rounding:
         return bool(value.is_Float) or is_wanted or self.is_long(value)
 
 
-PLAIN = Rounding()
+PLAIN = NumberFormat()
 
 
 def as_rounded(value: Expr) -> Math:
@@ -154,7 +154,7 @@ def as_rounded(value: Expr) -> Math:
 
 def in_prose(value: Expr, longest: int = PLAIN.longest) -> Piece:
     """A value for running text: as it is if that takes few characters, or else rounded."""
-    if Rounding(longest=longest).shows_as_decimal(value):
+    if NumberFormat(longest=longest).shows_as_decimal(value):
         number = as_decimal(rounded(value))
         if isinstance(as_rounded(value), Rounded):
             return say("about $x", x=number)

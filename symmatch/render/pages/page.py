@@ -63,7 +63,7 @@ class Reference(Enum):
 
 
 @dataclass(frozen=True)
-class Family:
+class IndexedLetter:
     """A letter x such that x_i stands for a value of class i, or of server i."""
 
     name: str
@@ -170,9 +170,9 @@ class PageNames(Names):
         """The letter that runs over the servers."""
         return index(self.index_letter("k", "l"))
 
-    def family(self, values: Mapping[Label, Expr], *choices: str) -> Family:
+    def family(self, values: Mapping[Label, Expr], *choices: str) -> IndexedLetter:
         """The letter for some values by label, such as the arrival rates."""
-        return Family(self.letter_of(values, *choices), values)
+        return IndexedLetter(self.letter_of(values, *choices), values)
 
     def cite(self, reference: Reference) -> Note:
         """Its number in brackets, to follow a word; nothing on a page with no list.

@@ -10,7 +10,7 @@ from symmatch.labels import Label
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.render.notation.settings import current
 from symmatch.render.pages.blocks import Digits, Math, Note, Table, as_heading, heading_for
-from symmatch.render.pages.decimals import PLAIN, Rounding, as_given, decimal, percent
+from symmatch.render.pages.decimals import PLAIN, NumberFormat, as_given, decimal, percent
 from symmatch.render.pages.maths import joined, label, maths, words
 from symmatch.render.pages.sentences import listed, paragraph, say
 from symmatch.render.pages.user_notation import chosen_for, heading_of
@@ -24,7 +24,7 @@ EACH = "Each"
 
 
 @dataclass(frozen=True)
-class Column:
+class ColumnSpec:
     """A column's ``heading``, and its ``meaning`` in words for a caption."""
 
     heading: str | Math
@@ -35,16 +35,16 @@ class Column:
     symbol: Math | None = None  #: the user's own, which a caption then explains
 
 
-def column_of(metric: Metric) -> Column:
+def column_of(metric: Metric) -> ColumnSpec:
     """The column that shows a metric. The user's own symbol heads it, unless their words do."""
     meaning = metric.meaning or f"the {metric.title.lower()}"
     chosen, own_words = chosen_for(metric), heading_of(metric)
     symbol = None if chosen is None else Math(chosen.text, chosen.latex)
     heading = as_heading(own_words) if own_words else symbol or metric.heading or metric.title
-    return Column(heading, meaning, is_share=metric.is_probability, symbol=symbol)
+    return ColumnSpec(heading, meaning, is_share=metric.is_probability, symbol=symbol)
 
 
-def caption_for(noun: str, columns: Sequence[Column]) -> Note:
+def caption_for(noun: str, columns: Sequence[ColumnSpec]) -> Note:
     """The sentence that says what the columns hold for each class, or each server."""
     meanings = [
         paragraph([column.meaning, column.symbol] if column.symbol else [column.meaning])
@@ -60,7 +60,7 @@ class Side:
     noun: str
     scope: Scope
     labels: Sequence[Label]
-    inputs: Mapping[Column, Sequence[Any]]
+    inputs: Mapping[ColumnSpec, Sequence[Any]]
     #: A sentence that makes a table needless, if the only inputs are our own symbols for rates.
     in_one_sentence: Note | None = None
 
@@ -137,7 +137,11 @@ def _inputs(cells: Sequence[Any], are_derived: bool) -> list[Any]:
 
 
 def with_decimals(
-    noun: str, columns: Sequence[Column], rows: list[list[Any]], caption: Note, rounding: Rounding
+    noun: str,
+    columns: Sequence[ColumnSpec],
+    rows: list[list[Any]],
+    caption: Note,
+    rounding: NumberFormat,
 ) -> Table:
     """Each column of results with its decimals after it, or in its place if it gives way."""
     names, *cells_by_column = zip(*rows)
@@ -170,7 +174,7 @@ def side_table(
     side: Side,
     metrics: Sequence[Metric] = (),
     values: Mapping[Quantity, Expr] | None = None,
-    rounding: Rounding = PLAIN,
+    rounding: NumberFormat = PLAIN,
 ) -> Table:
     """The inputs of one side, then its ``metrics``, and a last row for their overall values."""
     cells = {(q.metric, q.labels): value for q, value in (values or {}).items()}

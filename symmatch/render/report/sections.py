@@ -27,7 +27,7 @@ from symmatch.render.notation.settings import current
 from symmatch.render.pages.blocks import Block, Equations, Note, Table
 from symmatch.render.pages.decimals import (
     PLAIN,
-    Rounding,
+    NumberFormat,
     given_in_prose,
     in_prose,
     percent,
@@ -47,7 +47,7 @@ from symmatch.render.pages.results.stability import describe_stability
 from symmatch.render.pages.sentences import let, listed, paragraph, say
 from symmatch.render.report.example_point import telling_example
 
-_AT_A_POINT = Rounding(longest=5, rounds_inputs=True)  # The formulas give the exact values.
+_AT_A_POINT = NumberFormat(longest=5, rounds_inputs=True)  # The formulas give the exact values.
 _LONGEST_WITHOUT_HEADING = 80
 _SHARE_OF_ONE_PLOT = 0.7  # Of the width of the text.
 
@@ -234,7 +234,7 @@ class Sections:
             point = say("$values as an example for Table $n", values=self._values(), n=table)
         return say("We take $point, because $why. Then", point=point, why=self._example.reason)
 
-    def _empty_probability(self, rounding: Rounding) -> list[Block]:
+    def _empty_probability(self, rounding: NumberFormat) -> list[Block]:
         presenter = self._at_point
         value = presenter.model.empty_probability()
         sentence = say(

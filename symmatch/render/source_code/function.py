@@ -112,7 +112,7 @@ class Assignment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Function:
+class ExportedFunction:
     """A function to write in some language. Its names are already ones that the language allows."""
 
     name: str
@@ -162,7 +162,7 @@ class _Statements:
         return self.rewritten[formula]
 
 
-def as_function(formula: Expr, name: str, naming: Naming) -> Function:
+def as_function(formula: Expr, name: str, naming: Naming) -> ExportedFunction:
     """A formula as a function of its symbols. Each slack or other name becomes a local variable."""
     names = names_in(formula)
     formulas = [*(named.definition for named in names), formula]
@@ -176,7 +176,7 @@ def as_function(formula: Expr, name: str, naming: Naming) -> Function:
         value = statements.rewrite(named.definition)
         statements.rewritten[named] = statements.assign(value, identifier)
     result = statements.rewrite(formula)
-    return Function(name, arguments, statements.assignments, result)
+    return ExportedFunction(name, arguments, statements.assignments, result)
 
 
 def has_bound(part: Basic) -> bool:

@@ -16,7 +16,7 @@ from symmatch.numbers.symbols.signs import is_zero
 from symmatch.render.source_code import mathematica, matlab, python
 from symmatch.render.source_code.function import (
     Assignment,
-    Function,
+    ExportedFunction,
     Naming,
     NoTranslationError,
     UnwritableError,
@@ -32,7 +32,7 @@ _DIGITS_OF_A_FLOAT = 17
 
 class _Language(NamedTuple):
     naming: Callable[[], Naming]
-    source: Callable[[Sequence[Function]], str]
+    source: Callable[[Sequence[ExportedFunction]], str]
     is_in_floats: bool
 
 
@@ -78,7 +78,7 @@ def _as_literal(number: Expr) -> Expr:
     return number
 
 
-def _function(formula: Expr, name: str, language: _Language) -> Function:
+def _function(formula: Expr, name: str, language: _Language) -> ExportedFunction:
     _require_a_value(formula)
     function = as_function(formula, name, language.naming())
     if language.is_in_floats and not function.arguments:

@@ -7,7 +7,7 @@ from sympy import CRootOf, Expr, Float, Rational, Symbol
 from sympy.printing.mathematica import MCodePrinter
 
 from symmatch.digits import FullDigits
-from symmatch.render.source_code.function import Function, Naming, NoTranslationError
+from symmatch.render.source_code.function import ExportedFunction, Naming, NoTranslationError
 
 #: Functions that mean the same in both systems.
 _FUNCTIONS = {
@@ -36,7 +36,7 @@ def naming() -> Naming:
     return Naming(frozenset(), forbidden="[^A-Za-z0-9]", initial="[a-z]", suffix="x")
 
 
-class _Printer(MCodePrinter):
+class _MathematicaPrinter(MCodePrinter):
     def _print_Float(self, number: Float) -> str:
         return str(number).replace("e+", "e").replace("e", "*^")
 
@@ -66,9 +66,9 @@ class _Printer(MCodePrinter):
         raise NoTranslationError(part)
 
 
-def _exact_rule(head: str, function: Function) -> str:
+def _exact_rule(head: str, function: ExportedFunction) -> str:
     """The formula itself, which is a Module if it has local variables."""
-    printer = _Printer()
+    printer = _MathematicaPrinter()
     if not function.assignments:
         return f"{head} := {printer.doprint(function.result)}"
     variables = ", ".join(variable.name for variable, _ in function.assignments)
@@ -79,7 +79,7 @@ def _exact_rule(head: str, function: Function) -> str:
     return "\n".join(lines)
 
 
-def _definition(function: Function) -> str:
+def _definition(function: ExportedFunction) -> str:
     patterns = ", ".join(f"{argument}_" for argument in function.arguments)
     head = f"{function.name}[{patterns}]"
     if not function.arguments:
@@ -96,6 +96,6 @@ def _definition(function: Function) -> str:
     return "\n".join(lines)
 
 
-def source(functions: Sequence[Function]) -> str:
+def source(functions: Sequence[ExportedFunction]) -> str:
     """The definitions of the functions."""
     return "\n\n".join(map(_definition, functions))

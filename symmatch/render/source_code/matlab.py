@@ -23,7 +23,7 @@ from symmatch.numbers.symbols.printing import (
     to_text,
 )
 from symmatch.render.source_code.function import (
-    Function,
+    ExportedFunction,
     Naming,
     as_call,
     constant_value,
@@ -362,7 +362,7 @@ def _statement(variable: str, formula: Expr, code: str) -> str:
     return "% " + "\n%     ".join(comment) + "\n" + " ...\n    ".join(lines)
 
 
-def _definition(function: Function) -> str:
+def _definition(function: ExportedFunction) -> str:
     arguments = ", ".join(argument.name for argument in function.arguments)
     head = f"function value = {function.name}({arguments})"
     if not function.arguments:
@@ -378,6 +378,6 @@ def _definition(function: Function) -> str:
     return head + "\n" + indent("\n\n".join(paragraphs), "    ") + "\nend"
 
 
-def source(functions: Sequence[Function]) -> str:
+def source(functions: Sequence[ExportedFunction]) -> str:
     """The text of a file for each function. Each has within it the helpers that it needs."""
     return "\n\n".join(map(_definition, functions))

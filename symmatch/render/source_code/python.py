@@ -21,7 +21,7 @@ from symmatch.digits import is_unprintable
 from symmatch.numbers.symbols.expressions import parts, symbols_in
 from symmatch.numbers.symbols.printing import TextPrinter, is_divisor
 from symmatch.render.source_code.function import (
-    Function,
+    ExportedFunction,
     Naming,
     as_call,
     constant_value,
@@ -62,7 +62,7 @@ def naming() -> Naming:
     return Naming(frozenset({*keyword.kwlist, *helpers, *from_outside}))
 
 
-class _Printer(TextPrinter):
+class _PythonPrinter(TextPrinter):
     """Every operation that it writes has an operand that knows its error, and so none is 1/3."""
 
     def _call(self, name: str, arguments: Sequence[Basic]) -> str:
@@ -132,7 +132,7 @@ def _deciding_conditions(cases: Expr) -> list[Basic]:
     return deciding
 
 
-def _movable(function: Function) -> list[int]:
+def _movable(function: ExportedFunction) -> list[int]:
     """The positions of the arguments that may be moved to find the limit at a tie.
 
     They are in a divisor, and the formula is continuous in them: none chooses a case or must be
@@ -160,12 +160,12 @@ def _movable(function: Function) -> list[int]:
     return [k for k, argument in enumerate(function.arguments) if argument in movable]
 
 
-def _definition(function: Function) -> str:
+def _definition(function: ExportedFunction) -> str:
     arguments = ", ".join(argument.name for argument in function.arguments)
     head = f"def {function.name}({arguments}):"
     if not function.arguments:
         return f"{head}\n    return {function.result}"
-    printer = _Printer()
+    printer = _PythonPrinter()
     statements = [
         _statement(f"{variable} = ", printer.doprint(value))
         for variable, value in function.assignments
@@ -184,7 +184,7 @@ def _definition(function: Function) -> str:
     return head + "\n" + indent("\n".join(body), "    ")
 
 
-def source(functions: Sequence[Function]) -> str:
+def source(functions: Sequence[ExportedFunction]) -> str:
     """A module: the imports, the functions, and then the helpers that they need."""
     definitions = "\n\n\n".join(map(_definition, functions))
     called = set(re.findall(r"(\w+)\(", definitions))

@@ -19,16 +19,16 @@ from symmatch.numbers.symbols.expressions import size
 from symmatch.numbers.symbols.precision import approximate
 from symmatch.numbers.symbols.signs import by_size, sign
 from symmatch.render.pages.blocks import Block, Math, Note, Table
-from symmatch.render.pages.decimals import Rounding, given_in_prose, in_prose, rounded
+from symmatch.render.pages.decimals import NumberFormat, given_in_prose, in_prose, rounded
 from symmatch.render.pages.maths import edge_name, joined, label
 from symmatch.render.pages.page import PageNames, Reference
 from symmatch.render.pages.presenters.formulas import Formulas
 from symmatch.render.pages.sentences import counted, listed, paragraph, plural, say
-from symmatch.render.pages.tables import Column, Side, column_of, side_table
+from symmatch.render.pages.tables import ColumnSpec, Side, column_of, side_table
 
 M = TypeVar("M", bound=AnyModel)
 
-ARRIVAL_RATE = Column("Rate", "the arrival rate", is_input=True)
+ARRIVAL_RATE = ColumnSpec("Rate", "the arrival rate", is_input=True)
 
 #: The letters of queueing theory, for rates of arrival and of service.
 SERVICE_LETTERS = {Scope.CLASS: ("lambda", "alpha"), Scope.SERVER: ("mu", "sigma")}
@@ -306,7 +306,7 @@ class Presenter(Generic[M]):
         """Whether the column of rates in a table tells the values of all the parameters."""
         return False
 
-    def rounding(self, usual: Rounding) -> Rounding:
+    def rounding(self, usual: NumberFormat) -> NumberFormat:
         """How a report shows the numbers in its tables."""
         return usual
 

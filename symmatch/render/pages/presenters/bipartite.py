@@ -12,9 +12,9 @@ from symmatch.render.pages.presenters.base import Largest
 from symmatch.render.pages.presenters.formulas import Formulas
 from symmatch.render.pages.presenters.two_sided import TwoSidedPresenter
 from symmatch.render.pages.sentences import counted, say
-from symmatch.render.pages.tables import Column, Side
+from symmatch.render.pages.tables import ColumnSpec, Side
 
-_SHARE = Column("Share", "the share of its side's arrivals", is_input=True, is_derived=True)
+_SHARE = ColumnSpec("Share", "the share of its side's arrivals", is_input=True, is_derived=True)
 
 
 class _PairFormulas(Formulas):

@@ -20,7 +20,7 @@ from symmatch.models.center.model import CallCenter
 from symmatch.models.metric import Metric, Scope
 from symmatch.render.pages.blocks import Block, Digits, Note, Table
 from symmatch.render.pages.decimals import (
-    Rounding,
+    NumberFormat,
     as_decimal,
     digits_or,
     given_in_prose,
@@ -33,13 +33,13 @@ from symmatch.render.pages.presenters.base import MOST_CURVES, SERVICE_LETTERS, 
 from symmatch.render.pages.presenters.patience import law_in_table
 from symmatch.render.pages.presenters.two_sided import TwoSidedPresenter
 from symmatch.render.pages.sentences import counted, paragraph, plural, say
-from symmatch.render.pages.tables import Column, Side
+from symmatch.render.pages.tables import ColumnSpec, Side
 
-_CALLS = Column("Calls", "the arrival rate", is_input=True)
-_PATIENCE = Column("Patience", "the law of a caller's patience", is_input=True)
-_AGENTS = Column("Agents", "the number of agents", is_input=True)
-_SPEED = Column("Speed", "the service rate of an agent", is_input=True)
-_HANDLING = Column("Handling time", "the mean handling time", is_input=True, is_derived=True)
+_CALLS = ColumnSpec("Calls", "the arrival rate", is_input=True)
+_PATIENCE = ColumnSpec("Patience", "the law of a caller's patience", is_input=True)
+_AGENTS = ColumnSpec("Agents", "the number of agents", is_input=True)
+_SPEED = ColumnSpec("Speed", "the service rate of an agent", is_input=True)
+_HANDLING = ColumnSpec("Handling time", "the mean handling time", is_input=True, is_derived=True)
 
 _ROUND_DIGITS = (1, 2, 5)
 
@@ -91,7 +91,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
 
     def _types(self) -> Side:
         model = self.model
-        inputs: dict[Column, list[Any]] = {_CALLS: list(model.rates.values())}
+        inputs: dict[ColumnSpec, list[Any]] = {_CALLS: list(model.rates.values())}
         sentence = None
         rates = self.names.family(model.rates, *self.rate_letters[Scope.CLASS])
         if model.patience:
@@ -105,7 +105,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
         """A planner knows handling times, and a formula holds service rates."""
         model = self.model
         speeds = list(model.service_rates.values())
-        inputs: dict[Column, list[Any]] = {}
+        inputs: dict[ColumnSpec, list[Any]] = {}
         if not self._has_single_agents:
             inputs[_AGENTS] = [*map(Integer, model.agents.values())]
         if not model.parameters and all(_is_short(1 / speed) for speed in speeds):
@@ -178,7 +178,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
             callers = Note("No caller hangs up.")
         return paragraph([routing, callers, *self._target(), *self.rates_in_sentences()])
 
-    def rounding(self, usual: Rounding) -> Rounding:
+    def rounding(self, usual: NumberFormat) -> NumberFormat:
         return replace(usual, usual_digits=3, longest=0, in_percent=True)
 
     @cached_property

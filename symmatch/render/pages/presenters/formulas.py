@@ -84,7 +84,7 @@ def provided(conditions: Sequence[Expr], are_all: bool, subject: str = "This hol
 
 
 @dataclass(frozen=True)
-class Style:
+class FormulaStyle:
     """How a table of formulas is told."""
 
     longest: float = math.inf  #: symbols and numbers; a longer formula is left out
@@ -144,7 +144,7 @@ class Formulas:
     This class serves any kind of model. A presenter may offer one that knows shorter ways.
     """
 
-    def __init__(self, model: AnyModel, names: PageNames, style: Style) -> None:
+    def __init__(self, model: AnyModel, names: PageNames, style: FormulaStyle) -> None:
         self.model = model
         self.names = names
         self.style = style

@@ -19,8 +19,8 @@ from symmatch.models.shared_metrics import (
 from symmatch.numbers.symbols.expressions import size
 from symmatch.render.pages.blocks import Block, Math, Note
 from symmatch.render.pages.maths import label, maths
-from symmatch.render.pages.page import Family, PageNames, Reference
-from symmatch.render.pages.presenters.formulas import SHORT, Formulas, Group, Groups, Style
+from symmatch.render.pages.page import IndexedLetter, PageNames, Reference
+from symmatch.render.pages.presenters.formulas import SHORT, Formulas, FormulaStyle, Group, Groups
 from symmatch.render.pages.presenters.slack_sums import ProductSlackSum, SlackSum
 from symmatch.render.pages.sentences import listed, plural, say
 
@@ -86,7 +86,7 @@ def _symmetry_note(symmetry: Symmetry) -> Note:
     )
 
 
-def rate_family(model: AnyModel, names: PageNames) -> Family:
+def rate_family(model: AnyModel, names: PageNames) -> IndexedLetter:
     """The letter for the arrival rates of a matching model."""
     return names.family(model.rates, "alpha", "lambda", "a")
 
@@ -94,7 +94,7 @@ def rate_family(model: AnyModel, names: PageNames) -> Family:
 class GraphFormulas(Formulas):
     """The formulas of a matching model."""
 
-    def __init__(self, model: AnyModel, names: PageNames, style: Style) -> None:
+    def __init__(self, model: AnyModel, names: PageNames, style: FormulaStyle) -> None:
         super().__init__(model, names, style)
         self._mean = self.description.quantity(MEAN_NUMBER)
         self._has_one_cycle_each = len(self.description.edges) == len(model.classes)
@@ -107,7 +107,7 @@ class GraphFormulas(Formulas):
         return Symmetry(self.description)
 
     @property
-    def _rates(self) -> Family:
+    def _rates(self) -> IndexedLetter:
         return rate_family(self.model, self.names)
 
     # Sums over the slacks.

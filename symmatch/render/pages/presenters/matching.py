@@ -26,7 +26,7 @@ from symmatch.patience.laws import Law
 from symmatch.render.pages.blocks import Block, Math, Note
 from symmatch.render.pages.decimals import given_in_prose, in_prose, rounded
 from symmatch.render.pages.maths import class_set, joined, label
-from symmatch.render.pages.page import Family, Reference
+from symmatch.render.pages.page import IndexedLetter, Reference
 from symmatch.render.pages.presenters.base import (
     ARRIVAL_RATE,
     MOST_CURVES,
@@ -40,11 +40,15 @@ from symmatch.render.pages.presenters.base import (
 from symmatch.render.pages.presenters.graph_formulas import GraphFormulas, rate_family
 from symmatch.render.pages.presenters.patience import law_in_table, law_of_all
 from symmatch.render.pages.sentences import counted, listed, paragraph, plural, say
-from symmatch.render.pages.tables import Column, Side
+from symmatch.render.pages.tables import ColumnSpec, Side
 
-_CAPACITY = Column("Capacity", "the capacity", is_input=True)
-_IMPATIENCE = Column("Impatience", "the rate at which each waiting item abandons", is_input=True)
-_PATIENCE = Column("Patience", "the law of the time after which an item abandons", is_input=True)
+_CAPACITY = ColumnSpec("Capacity", "the capacity", is_input=True)
+_IMPATIENCE = ColumnSpec(
+    "Impatience", "the rate at which each waiting item abandons", is_input=True
+)
+_PATIENCE = ColumnSpec(
+    "Patience", "the law of the time after which an item abandons", is_input=True
+)
 
 # What fits a sentence on the rates.
 _MOST_VALUES = 4
@@ -65,7 +69,7 @@ class MatchingPresenter(Presenter[MatchingModel]):
     draws_region = True
 
     @property
-    def _rates(self) -> Family:
+    def _rates(self) -> IndexedLetter:
         return rate_family(self.model, self.names)
 
     @property
@@ -74,7 +78,7 @@ class MatchingPresenter(Presenter[MatchingModel]):
         first, *others = self.description.queue.laws
         return first if all(law == first for law in others) else None
 
-    def _patience_column(self) -> dict[Column, Any]:
+    def _patience_column(self) -> dict[ColumnSpec, Any]:
         queue = self.description.queue
         if not queue.abandons or self._law_of_all is not None:
             return {}
@@ -84,7 +88,7 @@ class MatchingPresenter(Presenter[MatchingModel]):
 
     def sides(self) -> list[Side]:
         model = self.model
-        inputs: dict[Column, Any] = {ARRIVAL_RATE: self.description.rates}
+        inputs: dict[ColumnSpec, Any] = {ARRIVAL_RATE: self.description.rates}
         limits = model.capacity
         if isinstance(limits, dict):
             inputs[_CAPACITY] = [

@@ -10,9 +10,9 @@ from symmatch.render.pages.page import Reference
 from symmatch.render.pages.presenters.base import ARRIVAL_RATE, SERVICE_LETTERS, Largest
 from symmatch.render.pages.presenters.two_sided import TwoSidedPresenter
 from symmatch.render.pages.sentences import counted, paragraph, say
-from symmatch.render.pages.tables import Column, Side
+from symmatch.render.pages.tables import ColumnSpec, Side
 
-_SPEED = Column("Speed", "the service rate", is_input=True)
+_SPEED = ColumnSpec("Speed", "the service rate", is_input=True)
 
 
 class PoolPresenter(TwoSidedPresenter[ServerPool]):

@@ -8,7 +8,7 @@ from symmatch.models.shared_metrics import EMPTY_PROBABILITY
 from symmatch.numbers.symbols.spelling import SLACK_LETTER
 from symmatch.render.pages.blocks import Math, Note
 from symmatch.render.pages.maths import NOTHING, as_math, indexed, letter, maths
-from symmatch.render.pages.page import Family, PageNames
+from symmatch.render.pages.page import IndexedLetter, PageNames
 from symmatch.render.pages.sentences import say
 
 
@@ -22,7 +22,7 @@ class SlackSum:
     With the power 1 it is the waiting probability, or with a time t the tail; with 2, the mean.
     """
 
-    def __init__(self, names: PageNames, rates: Family) -> None:
+    def __init__(self, names: PageNames, rates: IndexedLetter) -> None:
         self.names = names
         self.rates = rates
         self.slack = letter(names.letter(SLACK_LETTER, "delta"))

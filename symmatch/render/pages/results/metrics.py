@@ -19,26 +19,33 @@ from symmatch.render.notation.settings import current
 from symmatch.render.pages.blocks import Block, Equations, Math, Note
 from symmatch.render.pages.decimals import (
     PLAIN,
-    Rounding,
+    NumberFormat,
     as_decimal,
     in_prose,
 )
 from symmatch.render.pages.maths import as_math, label
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import Presenter, presenter_of
-from symmatch.render.pages.presenters.formulas import SHORT, Formulas, Group, Style
+from symmatch.render.pages.presenters.formulas import SHORT, Formulas, FormulaStyle, Group
 from symmatch.render.pages.sentences import listed, paragraph, say
-from symmatch.render.pages.tables import EACH, Column, column_of, grouped, side_table, with_decimals
+from symmatch.render.pages.tables import (
+    EACH,
+    ColumnSpec,
+    column_of,
+    grouped,
+    side_table,
+    with_decimals,
+)
 
 Values = Mapping[Quantity, Expr]
 
 _MOST_IN_FULL = 3_000  # Characters, in all, of the exact values that may follow the tables.
 
-_IN_FULL = Style()
-_PROSE = Style(longest=700, is_prose=True)
+_IN_FULL = FormulaStyle()
+_PROSE = FormulaStyle(longest=700, is_prose=True)
 # In one parameter a plot says more than a formula of several lines, which is mostly digits.
-_PROSE_BESIDE_A_PLOT = Style(longest=60, largest_number=999_999, is_prose=True)
-_SCREEN = Style(room=1_300)  # Some 100 to 150 lines of 80 characters.
+_PROSE_BESIDE_A_PLOT = FormulaStyle(longest=60, largest_number=999_999, is_prose=True)
+_SCREEN = FormulaStyle(room=1_300)  # Some 100 to 150 lines of 80 characters.
 _LENGTH_OF_A_LAW = 10  # What a row such as Little's law counts as, in symbols.
 
 
@@ -58,21 +65,21 @@ def _metrics_in(values: Values, presenter: Presenter[AnyModel], scope: Scope) ->
     return sorted(metrics, key=lambda metric: not metric.is_probability)
 
 
-def _edge_grid(presenter: Presenter[AnyModel], values: Values, rounding: Rounding) -> Block:
+def _edge_grid(presenter: Presenter[AnyModel], values: Values, rounding: NumberFormat) -> Block:
     """A metric of all the edges, with a row for each server and a column for each class."""
     classes, servers = presenter.sides()
     cells = {quantity.labels: value for quantity, value in values.items()}
     by_server = [
         (label(k), [cells.get((i, k), "") for i in classes.labels]) for k in servers.labels
     ]
-    columns = [Column(str(i), "") for i in classes.labels]
+    columns = [ColumnSpec(str(i), "") for i in classes.labels]
     rows = grouped(by_server, len(by_server))
     caption = Note(presenter.edges_caption)
     return with_decimals(servers.noun.capitalize(), columns, rows, caption, rounding)
 
 
 def _edge_table(
-    presenter: Presenter[AnyModel], metric: Metric, values: Values, rounding: Rounding
+    presenter: Presenter[AnyModel], metric: Metric, values: Values, rounding: NumberFormat
 ) -> Block:
     """A metric of the edges, or one sentence if it is a matching rate that they all share."""
     values = {quantity: value for quantity, value in values.items() if quantity.metric is metric}
@@ -123,7 +130,7 @@ def notes_on(values: Values, accuracy: Accuracy) -> list[Block]:
 
 
 def metric_tables(
-    presenter: Presenter[AnyModel], values: Values, rounding: Rounding = PLAIN
+    presenter: Presenter[AnyModel], values: Values, rounding: NumberFormat = PLAIN
 ) -> list[Block]:
     """A table for the classes, one for any servers, and one for the edges."""
     beside = presenter.shown_beside(list(values))
@@ -209,7 +216,7 @@ def describe_numbers(
     return [*blocks, *metric_tables(presenter, values), *notes_on(values, accuracy)]
 
 
-def new_formulas(model: AnyModel, names: PageNames, style: Style = _IN_FULL) -> Formulas:
+def new_formulas(model: AnyModel, names: PageNames, style: FormulaStyle = _IN_FULL) -> Formulas:
     """An empty collection of formulas, of the class that suits the model."""
     return presenter_of(model, names).formulas(model, names, style)
 

@@ -20,10 +20,10 @@ from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.presenters.formulas import provided, where_displayed
 from symmatch.render.pages.results.exact_points import nearly
 from symmatch.render.pages.sentences import closed, headed, let, paragraph, proof, say
-from symmatch.render.pages.tables import Column, Side, caption_for, grouped, with_decimals
+from symmatch.render.pages.tables import ColumnSpec, Side, caption_for, grouped, with_decimals
 
-_SLOPE = Column("Derivative", "the derivative in it")
-_ELASTICITY = Column("Elasticity", "the elasticity")
+_SLOPE = ColumnSpec("Derivative", "the derivative in it")
+_ELASTICITY = ColumnSpec("Elasticity", "the elasticity")
 
 
 class _SlopesPage:
@@ -55,7 +55,7 @@ class _SlopesPage:
         rates = self._rates(side)
         ranked = sorted(slopes, key=lambda i: -abs(approximate(slopes[i])))
         columns = [
-            Column(self._noun.title(), f"the {self._noun}", is_input=True),
+            ColumnSpec(self._noun.title(), f"the {self._noun}", is_input=True),
             _SLOPE,
         ]
         rows = [(label(i), [rates[i], slopes[i]]) for i in ranked]
