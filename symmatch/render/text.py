@@ -14,15 +14,7 @@ from symmatch.numbers.symbols.parsing import in_backticks
 from symmatch.numbers.symbols.printing import TextPrinter
 from symmatch.render.notation.settings import PageText
 from symmatch.render.notation.unicode import respelt
-from symmatch.render.pages.blocks import (
-    NO_BREAK,
-    Block,
-    Digits,
-    Equations,
-    Math,
-    Note,
-    Table,
-)
+from symmatch.render.pages.blocks import NO_BREAK, Block, Digits, Equations, Math, Note, Table
 from symmatch.render.pages.decimals import decimal
 from symmatch.render.pages.page import LONG_PARTS, Page, PageNames
 from symmatch.visible import visible
@@ -177,6 +169,7 @@ class _Terminal:
         self.fresh = (part.letter + part.subscript for part in parts)
         self.columns = max(columns, _NARROWEST_SCREEN) if columns else None
         self.unicode = unicode
+        self.nearly = "≈" if unicode else "~"
 
     def block(self, block: Block) -> str:
         if isinstance(block, Note):
@@ -233,8 +226,7 @@ class _Terminal:
         lefts = [self._spelt(left) if left else "" for left, _ in block.rows]
         sizes = [cell_len(left) for left in lefts]
         size = max((size for size in sizes if size < _WIDEST_INDENT), default=0)
-        nearly = "≈" if self.unicode else "~"
-        signs = [nearly if row in block.rounded_rows else "=" for row in range(len(lefts))]
+        signs = [self.nearly if row in block.rounded_rows else "=" for row in range(len(lefts))]
         return [f"{left.rjust(size)} {sign} " if left else "" for left, sign in zip(lefts, signs)]
 
     def _right_side(self, value: Any, block: Equations, printer: TextPrinter) -> str:
@@ -245,8 +237,7 @@ class _Terminal:
                 text = text.replace(visible(in_backticks(name.text)), visible(name.unicode))
         approximation = _approximation(value)
         if approximation:
-            sign = "≈" if self.unicode else "~"
-            text += f" {sign} {approximation}"
+            text += f" {self.nearly} {approximation}"
         return text
 
     def _equation_lines(self, opening: str, right_side: str) -> list[str]:

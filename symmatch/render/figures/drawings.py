@@ -109,6 +109,14 @@ class Drawing:
         last = end.centre - way * end.reach(way) + shift
         return first, last
 
+    @property
+    def lines(self) -> list[tuple[complex, complex]]:
+        """The ends of each edge but the loops. An arrow meets the borders of its two boxes."""
+        edges = [(i, j) for i, j in self.edges if i != j]
+        if self.directed:
+            return [self.segment(edge) for edge in edges]
+        return [(self.boxes[i].centre, self.boxes[j].centre) for i, j in edges]
+
     def outward(self, i: Label) -> complex:
         """The direction from a class away from its neighbours."""
         total = 0j

@@ -11,7 +11,6 @@ from typing import Any, cast
 
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import InputError, quoted
-from symmatch.labels import Edge
 from symmatch.models.base import Model
 from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, Chart, axes_of, chart, strokes
 from symmatch.render.figures.drawings import Drawing, drawing
@@ -224,18 +223,6 @@ def _draw_chart(scene: Chart, ax: Any, width: float) -> Any:
     return axes
 
 
-def _draw_edge(scene: Drawing, edge: Edge, axes: Any) -> None:
-    """An arrow between the borders of two boxes, or a line between their centres."""
-    if scene.directed:
-        start, end = scene.segment(edge)
-        arrow_style = "-|>"
-    else:
-        start, end = (scene.boxes[label].centre for label in edge)
-        arrow_style = "-"
-    arrow = {"arrowstyle": arrow_style, "shrinkA": 0, "shrinkB": 0, "color": _ink()}
-    axes.annotate("", _xy(end), _xy(start), arrowprops=arrow, zorder=1)
-
-
 def _draw_notes(scene: Drawing, axes: Any, text_style: dict[str, Any]) -> None:
     """The rates or matching rates. One on an edge hides the line behind it."""
     for note in scene.notes:
@@ -290,9 +277,10 @@ def _draw_graph(scene: Drawing, ax: Any) -> Any:
     magnification = axes_width / size.real
     text_style = {"ha": "center", "va": "center", "fontsize": 9 * min(magnification, 1.5)}
 
-    for i, j in scene.edges:
-        if i != j:
-            _draw_edge(scene, (i, j), axes)
+    head = "-|>" if scene.directed else "-"
+    arrow = {"arrowstyle": head, "shrinkA": 0, "shrinkB": 0, "color": _ink()}
+    for start, end in scene.lines:
+        axes.annotate("", _xy(end), _xy(start), arrowprops=arrow, zorder=1)
     for loop in scene.loops.values():
         axes.add_patch(
             Circle(_xy(loop.centre), radius=loop.size.real / 2, fill=False, color=_ink())

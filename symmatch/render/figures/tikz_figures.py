@@ -9,7 +9,6 @@ from itertools import cycle
 from typing import Any, NamedTuple
 
 from symmatch.analysis.stability.slices import StabilitySlice
-from symmatch.labels import Edge
 from symmatch.models.base import Model
 from symmatch.render.figures.charts import (
     COLORS,
@@ -187,23 +186,14 @@ def _at(place: complex) -> str:
     return f"({place.real:.1f}pt,{place.imag:.1f}pt)"
 
 
-def _edge_line(scene: Drawing, edge: Edge) -> str:
-    """An arrow between the borders of two boxes, or a line between their centres."""
-    if scene.directed:
-        start, end = scene.segment(edge)
-        return rf"  \draw[-latex] {_at(start)} -- {_at(end)};"
-    start, end = (scene.boxes[label].centre for label in edge)
-    return rf"  \draw {_at(start)} -- {_at(end)};"
-
-
 def _graph_lines(scene: Drawing) -> list[str]:
     """A model's graph. The notes and boxes come last, so that they cover the edges."""
     lines = []
     for loop in scene.loops.values():
         lines.append(rf"  \draw {_at(loop.centre)} circle ({loop.size.real / 2:.0f}pt);")
-    for i, j in scene.edges:
-        if i != j:
-            lines.append(_edge_line(scene, (i, j)))
+    arrow = "[-latex]" if scene.directed else ""
+    for start, end in scene.lines:
+        lines.append(rf"  \draw{arrow} {_at(start)} -- {_at(end)};")
     for note in scene.notes:
         paint = "fill=white" if note.is_on_edge else _color(COLORS[0])
         style = rf"inner sep=1pt, font=\small, {paint}"
@@ -299,11 +289,9 @@ def tikz(
     Parameters
     ----------
     thing : model, Sweep, law, StabilitySlice, or a list or mapping of sweeps or of laws
-        What to draw. A model gives its graph, a law of a count its probabilities, and a law of a
-        time its tail P(T > t). A list overlays its members, and a mapping names them too.
+        What to draw, as for `plot`.
     metric : str, optional
-        The name of the metric that a sweep shows. By default, the mean time (such as the mean
-        matching time) if the sweep has it, and else its first metric.
+        The name of the metric that a sweep shows, as for `plot`.
     top : float, optional
         The upper end of the vertical axis of a sweep or a law. By default, it suits the values.
     annotate : {"rates", "matching_rates", "none"}, default "rates"

@@ -21,14 +21,14 @@ _SMALLER_TYPE = ((r"\small", 0.93), (r"\footnotesize", 0.84), (r"\scriptsize", 0
 
 
 def of_text(source: str, line_width: float) -> float:
-    """That of a paragraph."""
+    """The height of a paragraph."""
     stretches = source.split("$")
     total = sum(width(part, in_text=k % 2 == 0) for k, part in enumerate(stretches))
     return ROW * math.ceil(total / (_FULLNESS * line_width))
 
 
 def of_display(source: str) -> float:
-    """That of some equations. A stack in a fraction adds its own lines."""
+    """The height of some equations. A stack in a fraction adds its own lines."""
     height = _AROUND_A_DISPLAY
     for line in source.split(r"\\"):
         height += _TALL_LINE if _TALL.search(line) else _LINE_OF_A_DISPLAY
@@ -36,7 +36,7 @@ def of_display(source: str) -> float:
 
 
 def of_tables(source: str) -> float:
-    """That of some tabulars, with any caption and any definitions after them."""
+    """The height of some tabulars, with any caption and any definitions after them."""
     tables, _, definitions = source.partition(r"\noindent where")
     count = tables.count(r"\toprule")
     height = AROUND_A_TABULAR * count + ROW * (tables.count(r"\\") - count)
@@ -46,7 +46,7 @@ def of_tables(source: str) -> float:
 
 
 def with_breaks(sources: list[str], heights: list[float], room: float) -> list[str]:
-    """With a new slide before each table that the last would not hold. Beamer would cut it off."""
+    """The sources, with a page break before each table that would run off its slide."""
     broken, filled = [], 0.0
     for source, height in zip(sources, heights):
         if filled and filled + height > room and r"\toprule" in source:
@@ -58,7 +58,7 @@ def with_breaks(sources: list[str], heights: list[float], room: float) -> list[s
 
 
 def fits(height: float, room: float) -> bool:
-    """Whether it does so in some size of type."""
+    """Whether something of this height fits the room in the smallest type."""
     return height * _SMALLER_TYPE[-1][1] <= room
 
 

@@ -3,8 +3,8 @@
 Widths are in points, and ``room`` is the width that a line may take. It can be zero or less,
 and what cannot shrink then runs over.
 
-Setting ends at any width because no part is named twice. Only finitely many can be named: the
-subexpressions, their opposites, and the sides of their fractions.
+Line breaking terminates at any width, because no part is named twice. Only finitely many can be
+named: the subexpressions, their opposites, and the sides of their fractions.
 """
 
 from collections.abc import Iterable, Iterator
@@ -168,7 +168,7 @@ class Layout:
 
     def definitions(self, room: float) -> Iterator[Definition]:
         """The definition of each name that this layout has given."""
-        # Setting one may bring in further names, so the list grows while this loop runs.
+        # Typesetting one may bring in further names, so the list grows while this loop runs.
         for part in self._abbreviated:
             name = self.printer.names[part]
             if part.is_Add or part.is_Mul:

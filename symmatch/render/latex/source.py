@@ -198,9 +198,7 @@ def typeset(
 
     sources = []
     for before, block, following in zip([None, *blocks], blocks, [*blocks[1:], None]):
-        block_label, block_caption = None, None
-        if block is main:
-            block_label, block_caption = label, caption
+        block_label, block_caption = (label, caption) if block is main else (None, None)
         if isinstance(block, Note):
             sources.append(typesetter.note(block, before, following))
         elif isinstance(block, Table):

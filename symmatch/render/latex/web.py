@@ -19,6 +19,7 @@ from symmatch.render.pages.blocks import Block, Math, Note, Table
 from symmatch.render.pages.options import page_options
 from symmatch.render.pages.page import Page
 from symmatch.render.pages.results.describe import screen_page_of
+from symmatch.render.pages.sentences import latex_of
 from symmatch.visible import ACTIVE
 
 # What Jupyter shows.
@@ -96,7 +97,7 @@ def _array(table: Table, room: float, layout: Layout) -> str:
 def _block_lines(block: Block, room: float, budget: float, fresh: Iterator[str]) -> list[str]:
     """A block as lines of mathematics, followed by the definitions of the names that it needs."""
     if isinstance(block, Note):
-        return _sentence_lines(block.latex or escape.text(block.text), room)
+        return _sentence_lines(latex_of(block), room)
     if isinstance(block, Table):
         layout = Layout([], budget, fresh)
         lines = [_array(part, room, layout) for part in fitting(block, room, budget)]

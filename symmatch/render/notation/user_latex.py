@@ -57,8 +57,8 @@ def _require_safe(latex: str, what: str) -> None:
         raise InputError(f"Only the LaTeX of a symbol can stand in {what}, and not {latex}")
 
 
-def grouped(latex: str) -> str:
-    """So that it can take more scripts. TeX would drop plain braces around a lone accent."""
+def as_one_atom(latex: str) -> str:
+    """In braces, to take further scripts. Without the {}, TeX drops those around an accent."""
     return "{{}" + latex + "}"
 
 
@@ -158,7 +158,7 @@ class UserSymbol:
             below.insert(0, re.sub(r"^\{(.*)\}$", r"\1", lowered["subscript"]))
             below_text.insert(0, _without_commands(lowered["subscript"]))
         text = _as_text(base) + primes
-        latex = grouped(base) + primes if primes and "^" in base else base + primes
+        latex = as_one_atom(base) + primes if primes and "^" in base else base + primes
         if any(below):
             latex += "_{" + ",".join(filter(None, below)) + "}"
             text += "_" + ",".join(filter(None, below_text))

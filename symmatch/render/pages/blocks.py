@@ -38,7 +38,7 @@ class Math:
 
 
 class Rounded(Math):
-    """A decimal that is not the whole of its value."""
+    """A decimal that only approximates its value."""
 
 
 @dataclass

@@ -17,7 +17,7 @@ from symmatch.numbers.symbols.precision import approximate, known_digits, to_dec
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.notation.formulas import decimal_latex
 from symmatch.render.notation.settings import current
-from symmatch.render.pages.blocks import Block, Digits, Equations, Math, Rounded, is_monomial
+from symmatch.render.pages.blocks import Block, Digits, Equations, Math, Note, Rounded, is_monomial
 from symmatch.render.pages.maths import as_math
 from symmatch.render.pages.sentences import Piece, say
 
@@ -55,7 +55,7 @@ def rounded(value: Expr, digits: int | None = None) -> str:
 
 
 def _in_a_column(value: Expr, digits: int) -> str:
-    """The same, but only a decimal that is the whole of its value drops its final zeros."""
+    """As `rounded`, but a decimal keeps its final zeros unless it is exact."""
     short = rounded(value, digits)
     if value.is_Integer and abs(value) < 10**_LONGEST_WHOLE:
         return str(value)
@@ -106,13 +106,18 @@ def as_decimal(text: str) -> Math:
     return Math(text, decimal_latex(text))
 
 
+def about(value: Expr, digits: int | None = None) -> Note:
+    """The words "about 0.672"."""
+    return say("about $x", x=as_decimal(rounded(value, digits)))
+
+
 @dataclass(frozen=True)
 class NumberFormat:
-    """Which numbers give way to their decimals, and how those are shown."""
+    """Which numbers are shown only as decimals, and with how many digits."""
 
     usual_digits: int = _PAGE_DIGITS
     longest: int = 7  #: characters of a fraction that stays; with 0, no number does
-    rounds_inputs: bool = False  #: whether they follow from a point, and so were not typed
+    rounds_inputs: bool = False  #: for rates that were computed from values of the parameters
     in_percent: bool = False  #: whether probabilities are shown so
 
     def shown(self, value: Expr, digits: int | None = None) -> Digits:
@@ -144,7 +149,7 @@ PLAIN = NumberFormat()
 
 
 def as_rounded(value: Expr) -> Math:
-    """A number as a decimal. That is `Rounded`, unless it is the whole of the value."""
+    """A number as a decimal. That is `Rounded`, unless the decimal is exact."""
     text = PLAIN.shown(value)
     shown = as_decimal(str(text))
     if value.is_Rational and Rational(text) == value:
@@ -155,10 +160,8 @@ def as_rounded(value: Expr) -> Math:
 def in_prose(value: Expr, longest: int = PLAIN.longest) -> Piece:
     """A value for running text: as it is if that takes few characters, or else rounded."""
     if NumberFormat(longest=longest).shows_as_decimal(value):
-        number = as_decimal(rounded(value))
-        if isinstance(as_rounded(value), Rounded):
-            return say("about $x", x=number)
-        return number
+        is_rounded = isinstance(as_rounded(value), Rounded)
+        return about(value) if is_rounded else as_decimal(rounded(value))
     if value.is_Rational:
         return Math(to_text(value), to_text(value))
     return as_math(value)
@@ -228,12 +231,11 @@ def _is_typed_sum(formula: Expr) -> bool:
 
 
 def _shown(value: Any, is_alone: bool) -> Any:
-    """A number that ``is_alone`` was asked for as it is, unless digits were asked for too."""
+    """A right-hand side. One with no left-hand side stays exact, unless digits were asked for."""
     settings = current()
     if is_alone and settings.digits is None:
         if isinstance(value, Float):
-            digits = as_decimal(str(value))
-            return Rounded(digits.text, digits.latex)
+            return Rounded(str(value), decimal_latex(str(value)))
         return value
     if PLAIN.shows_as_decimal(value):
         return as_rounded(value)
@@ -255,7 +257,7 @@ def _has_changed_value(exact: Any, shown: Any) -> bool:
 
 
 def with_numbers_rounded(block: Block) -> Block:
-    """A block in which the equations give decimals for the numbers that give way to them."""
+    """The block, with decimals in its equations wherever the page shows numbers so."""
     if not isinstance(block, Equations) or block.is_in_full:
         return block
     rows: list[tuple[Math | None, Any]] = []

@@ -10,7 +10,7 @@ from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
 from symmatch.render.notation.settings import PageText, current
 from symmatch.render.notation.unicode import respelt, subscripted
-from symmatch.render.notation.user_latex import grouped
+from symmatch.render.notation.user_latex import as_one_atom
 from symmatch.render.pages.blocks import Math
 
 NOTHING = Math("", "")
@@ -66,7 +66,7 @@ def letter(name: str) -> Math:
     if chosen is None:
         return Math(name, escape.symbol(name))
     has_scripts = bool(set(chosen.latex) & {"_", "^"})  # It may yet get a subscript of ours.
-    return Math(chosen.text, grouped(chosen.latex) if has_scripts else chosen.latex)
+    return Math(chosen.text, as_one_atom(chosen.latex) if has_scripts else chosen.latex)
 
 
 def index(name: str) -> Math:
@@ -90,9 +90,9 @@ def subscript(*items: Math) -> Math:
     return Math(f"_{text}", f"_{{{latex}}}", lowered)
 
 
-def indexed(name: Math, place: Math) -> Math:
-    """A letter with a subscript."""
-    return maths("$name$index", name=name, index=subscript(place))
+def indexed(name: Math, *places: Math) -> Math:
+    """A letter with these labels or indices as its subscript."""
+    return maths("$name$index", name=name, index=subscript(*places))
 
 
 def equals(left: Math, right: Math) -> Math:

@@ -12,7 +12,7 @@ from symmatch.errors import InputError
 from symmatch.labels import Label
 from symmatch.models.base import solver_of
 from symmatch.models.kinds import KINDS, kind_of
-from symmatch.models.metric import Metric, Quantity
+from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.shared_metrics import MEAN_TIME
 from symmatch.numbers.symbols.expressions import is_symbol
 from symmatch.numbers.symbols.names import Names, spelling_of
@@ -117,7 +117,7 @@ class PageNames(Names):
         self.require_no_clash()
 
     def known_letter(self, *choices: str) -> Math:
-        """A letter that readers know. If it has to give way to another, `notes` will say so."""
+        """A letter that readers know. If it is taken, `notes` will say which replaces it."""
         usual, ours = choices[0], self.letter(*choices)
         if ours != usual:
             self._replaced[usual] = ours
@@ -143,8 +143,7 @@ class PageNames(Names):
 
     def count(self, *places: Math) -> Math:
         """The random number of items, in all or of one class."""
-        name = self.known_letter("X", "Y")
-        return maths("$name$index", name=name, index=subscript(*places))
+        return indexed(self.known_letter("X", "Y"), *places)
 
     def time(self, *places: Math) -> Math:
         """The random time of an item, whose mean has the same letter."""
@@ -152,8 +151,7 @@ class PageNames(Names):
             mean = chosen_for(KINDS[kind].mean_time)
             if mean is not None and mean.inner is not None:
                 return _at(mean.inner, places)
-        name = self.known_letter(*MEAN_TIME.symbol.letters)
-        return maths("$name$index", name=name, index=subscript(*places))
+        return indexed(self.known_letter(*MEAN_TIME.symbol.letters), *places)
 
     @property
     def class_index(self) -> Math:
@@ -169,6 +167,10 @@ class PageNames(Names):
     def server_index(self) -> Math:
         """The letter that runs over the servers."""
         return index(self.index_letter("k", "l"))
+
+    def index_of(self, scope: Scope) -> Math:
+        """The letter that runs over the classes, or that which runs over the servers."""
+        return self.class_index if scope is Scope.CLASS else self.server_index
 
     def family(self, values: Mapping[Label, Expr], *choices: str) -> IndexedLetter:
         """The letter for some values by label, such as the arrival rates."""

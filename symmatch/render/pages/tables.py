@@ -61,7 +61,7 @@ class Side:
     scope: Scope
     labels: Sequence[Label]
     inputs: Mapping[ColumnSpec, Sequence[Any]]
-    #: A sentence that makes a table needless, if the only inputs are our own symbols for rates.
+    #: A sentence that makes a table needless, if the only inputs are symbols such as alpha_i.
     in_one_sentence: Note | None = None
 
     @property
@@ -77,7 +77,7 @@ def _called_numeric(heading: str | Math) -> str | Math:
 
 
 def number_table(header: list[Any], rows: Iterable[list[Any]], digits: int | None = None) -> Table:
-    """A table whose last column of values gains a column of decimals, or gives way to them."""
+    """A table whose last column of values has decimals beside it, or in its place if it is long."""
     rows = list(rows)
     if any(PLAIN.shows_as_decimal(row[-1]) for row in rows):
         heading = header[-1]
@@ -143,7 +143,7 @@ def with_decimals(
     caption: Note,
     rounding: NumberFormat,
 ) -> Table:
-    """Each column of results with its decimals after it, or in its place if it gives way."""
+    """Each column of results with its decimals after it, or in its place if it is long."""
     names, *cells_by_column = zip(*rows)
     header: list[str | Math] = [noun]
     shown: list[Sequence[Any]] = [names]

@@ -18,7 +18,7 @@ from symmatch.render.notation.user_latex import UserSymbol
 
 
 def _key_among(keys: Iterable[str], metric: Metric) -> str | None:
-    """Its own name, or else that of its counterpart in another kind of model."""
+    """The key for a metric: its name, or that of its counterpart in another kind of model."""
     given = set(keys)
     return next((name for name in (metric.name, *metric.aliases) if name in given), None)
 

@@ -150,8 +150,7 @@ def report(
 
     References
     ----------
-    Comte (2021), doi:10.1080/15326349.2021.1962352. The document ends with the sources that it uses
-    for its kind of model.
+    Comte (2021). The document ends with the sources that it uses for its kind of model.
 
     Examples
     --------

@@ -65,7 +65,7 @@ def _candidates(presenter: Presenter[AnyModel]) -> Iterator[Example]:
             yield Example(moved, Note("the model is stable there, and its classes differ"))
 
 
-def telling_example(presenter: Presenter[AnyModel]) -> Example:
+def choose_example(presenter: Presenter[AnyModel]) -> Example:
     """Stable values of the parameters, if possible not ones at which all classes look alike."""
     model = presenter.model
     stable = presenter.solver.stable_point()
@@ -76,6 +76,6 @@ def telling_example(presenter: Presenter[AnyModel]) -> Example:
             continue
         with suppress(SymmatchError):
             at_point = model.subs(example.point)
-            if presenter_of(at_point, presenter.names).is_telling() and is_stable(at_point):
+            if presenter_of(at_point, presenter.names).has_unlike_classes() and is_stable(at_point):
                 return example
     return Example(stable, _SIMPLE)

@@ -45,7 +45,7 @@ from symmatch.render.pages.results.metrics import (
 from symmatch.render.pages.results.shapes import shape_in_a_sentence
 from symmatch.render.pages.results.stability import describe_stability
 from symmatch.render.pages.sentences import let, listed, paragraph, say
-from symmatch.render.report.example_point import telling_example
+from symmatch.render.report.example_point import choose_example
 
 _AT_A_POINT = NumberFormat(longest=5, rounds_inputs=True)  # The formulas give the exact values.
 _LONGEST_WITHOUT_HEADING = 80
@@ -101,12 +101,16 @@ class Sections:
         page = Page([*blocks, *self.names.notes()], self.names)
         return typeset(page, self.width, self.subject.budget, is_prose=True)
 
+    def _lead(self, *blocks: Block) -> str:
+        """A paragraph that stays on the page of the table or figure after it."""
+        return self._typeset(*blocks) + r"\par\nopagebreak"
+
     @cached_property
     def _example(self) -> Example | None:
         """Our own choice of values for the parameters, if the model has any and the user none."""
         if not self.subject.parameters or self.given_point is not None:
             return None
-        return telling_example(self.presenter)
+        return choose_example(self.presenter)
 
     @property
     def _point(self) -> Point:
@@ -264,23 +268,23 @@ class Sections:
         blocks += [block for block in body if not isinstance(block, Table)]
         if fitting.left_out:
             blocks.append(Note(f"Left out: {', '.join(fitting.left_out)}. {fitting.reason}"))
-        lead = self._typeset(*blocks) + r"\par\nopagebreak"
-        return [lead, *(self._typeset(table) for table in body if isinstance(table, Table))]
+        return [
+            self._lead(*blocks),
+            *(self._typeset(table) for table in body if isinstance(table, Table)),
+        ]
 
     def _plot_of_laws(self) -> list[str]:
         shown = self.presenter.plotted_laws()
         if shown is None or not shown.laws:
             return []
-        scene = chart(shown.laws, None, None)
-        if shown.axes is not None:
-            x_label, y_label = map(words, shown.axes)
-            scene = replace(scene, x_label=x_label, y_label=y_label)
+        scene = replace(
+            chart(shown.laws, None, None),
+            x_label=words("Time"),
+            y_label=words("Share still waiting"),
+        )
         picture = _panels([scene], _SHARE_OF_ONE_PLOT * self.width)
         lead = say("Figure $n shows $subject.", n=next(self.figures), subject=shown.subject)
-        return [
-            self._typeset(lead) + r"\par\nopagebreak",
-            figure(picture, shown.caption, place="[H]"),
-        ]
+        return [self._lead(lead), figure(picture, shown.caption, place="[H]")]
 
     def _shape(self) -> list[Note]:
         """What is proved of the mean number in the one parameter, if that takes little work."""
@@ -311,7 +315,7 @@ class Sections:
         lead = say("Figure $n shows how the metrics depend on $x.", n=next(self.figures), x=x)
         lead = paragraph([lead, *self._shape()])
         caption = f"Performance against ${x.latex}$, overall and by {self.presenter.class_noun}."
-        return [self._typeset(lead) + r"\par\nopagebreak", figure(panels, caption, place="[H]")]
+        return [self._lead(lead), figure(panels, caption, place="[H]")]
 
     def conclusion(self) -> list[str]:
         return [self._typeset(self._at_point.conclusion(self._opening()))]

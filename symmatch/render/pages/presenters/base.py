@@ -1,6 +1,6 @@
 """What a page needs to be told about a model, with answers that suit any kind of model."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import cycle
@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import networkx as nx
 from sympy import Expr
 
+from symmatch.analysis.distributions.waits import matching_time_distribution
 from symmatch.errors import NotApplicableError
 from symmatch.labels import Edge, Label
 from symmatch.models.base import AnyModel, solver_of
@@ -29,6 +30,7 @@ from symmatch.render.pages.tables import ColumnSpec, Side, column_of, side_table
 M = TypeVar("M", bound=AnyModel)
 
 ARRIVAL_RATE = ColumnSpec("Rate", "the arrival rate", is_input=True)
+CLASS_RATE = "Class $i arrives at rate $rate."
 
 #: The letters of queueing theory, for rates of arrival and of service.
 SERVICE_LETTERS = {Scope.CLASS: ("lambda", "alpha"), Scope.SERVER: ("mu", "sigma")}
@@ -70,12 +72,11 @@ class Example:
 
 @dataclass(frozen=True)
 class LawFigure:
-    """Some laws of times by their legends, and the words around their figure."""
+    """The laws of some waits by their legends, and the words around their figure."""
 
     laws: Mapping[str, Any]
     subject: str  #: what follows "Figure 2 shows"
     caption: str
-    axes: tuple[str, str] | None = None  #: words in place of t and P(T > t)
 
 
 @dataclass(frozen=True)
@@ -157,8 +158,18 @@ class Presenter(Generic[M]):
         classes = counted(len(self.model.classes), "class", "classes")
         return [say("$noun with $classes.", noun=self.noun, classes=classes)]
 
+    def sentence_on_rates(
+        self, template: str, scope: Scope, rates: Mapping[Label, Expr]
+    ) -> Note | None:
+        """A sentence on the ``$rate`` of each ``$i``, if those are symbols such as alpha_i."""
+        family = self.names.family(rates, *self.rate_letters[scope])
+        if not family.is_all_itself:
+            return None
+        i = self.names.index_of(scope)
+        return say(template, i=i, rate=family.of(i))
+
     def rates_in_sentences(self) -> list[Note]:
-        """The rates that are our own symbols, and so need no table."""
+        """The sentences on rates that are symbols such as alpha_i, and so need no table."""
         return [side.in_one_sentence for side in self.sides() if side.in_one_sentence]
 
     def input_tables(self) -> list[Block]:
@@ -297,8 +308,8 @@ class Presenter(Generic[M]):
         """Values of the parameters that would make a good example, before any others are tried."""
         return iter(())
 
-    def is_telling(self) -> bool:
-        """Whether this model, which has no parameter, shows how classes differ."""
+    def has_unlike_classes(self) -> bool:
+        """Whether some classes differ in this model, which makes it a better example."""
         return True
 
     @property
@@ -318,17 +329,22 @@ class Presenter(Generic[M]):
         """The laws of times that a report with no parameter draws."""
         return None
 
-    def longest_waits(self, look: Callable[[Label], Hashable]) -> dict[str, Label]:
-        """The classes that wait longest, by their legends. Those that ``look`` alike share one."""
+    def longest_waits(self, model: Any) -> dict[str, Any]:
+        """The laws of the longest waits, by their legends. Classes that wait alike share one.
+
+        The ``model`` is this one, or its copy in floats.
+        """
         means = self.mean_times()
         classes_with: dict[Hashable, list[Label]] = {}
         for i in sorted(means, key=lambda i: -approximate(means[i])):
-            classes_with.setdefault((look(i), rounded(means[i], 7)), []).append(i)
-        firsts = {}
+            waiting, mean = rounded(model.waiting_probability(i), 7), rounded(means[i], 7)
+            classes_with.setdefault((model.patience.get(i), waiting, mean), []).append(i)
+        laws = {}
         for classes in list(classes_with.values())[:MOST_CURVES]:
             names = [str(i) for i in classes[:MOST_NAMED_LABELS]]
-            firsts[", ".join(names if len(names) == len(classes) else [*names, "..."])] = classes[0]
-        return firsts
+            legend = ", ".join(names if len(names) == len(classes) else [*names, "..."])
+            laws[legend] = matching_time_distribution(model, classes[0])
+        return laws
 
     def plotted(self) -> list[Metric]:
         """The metrics that a report plots against a parameter."""

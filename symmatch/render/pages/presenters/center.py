@@ -9,7 +9,6 @@ from typing import Any
 
 from sympy import Expr, Integer, Rational, Symbol
 
-from symmatch.analysis.distributions.waits import matching_time_distribution
 from symmatch.analysis.stability.region import stable_interval
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label
@@ -92,13 +91,12 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
     def _types(self) -> Side:
         model = self.model
         inputs: dict[ColumnSpec, list[Any]] = {_CALLS: list(model.rates.values())}
-        sentence = None
-        rates = self.names.family(model.rates, *self.rate_letters[Scope.CLASS])
+        sentence = self.sentence_on_rates(
+            "Calls of type $i arrive at rate $rate.", Scope.CLASS, model.rates
+        )
         if model.patience:
             inputs[_PATIENCE] = [law_in_table(model.patience.get(i)) for i in model.classes]
-        elif rates.is_all_itself:
-            i = self.names.class_index
-            sentence = say("Calls of type $i arrive at rate $rate.", i=i, rate=rates.of(i))
+            sentence = None
         return Side("type", Scope.CLASS, model.classes, inputs, sentence)
 
     def _groups(self) -> Side:
@@ -106,17 +104,16 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
         model = self.model
         speeds = list(model.service_rates.values())
         inputs: dict[ColumnSpec, list[Any]] = {}
+        sentence = self.sentence_on_rates(
+            "Agent $i works at rate $rate.", Scope.SERVER, model.service_rates
+        )
         if not self._has_single_agents:
             inputs[_AGENTS] = [*map(Integer, model.agents.values())]
+            sentence = None
         if not model.parameters and all(_is_short(1 / speed) for speed in speeds):
             inputs[_HANDLING] = [1 / speed for speed in speeds]
         else:
             inputs[_SPEED] = speeds
-        sentence = None
-        rates = self.names.family(model.service_rates, *self.rate_letters[Scope.SERVER])
-        if rates.is_all_itself and self._has_single_agents:
-            k = self.names.server_index
-            sentence = say("Agent $k works at rate $rate.", k=k, rate=rates.of(k))
         return Side(self._group_noun, Scope.SERVER, model.servers, inputs, sentence)
 
     @property
@@ -212,21 +209,13 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
         return [Table(header, rows, Note(caption))]
 
     def plotted_laws(self) -> LawFigure | None:
-        model = self._in_floats
         if not self._times:
             return None
-        types = self.longest_waits(
-            lambda i: (model.patience.get(i), rounded(model.waiting_probability(i), 7))
-        )
+        laws = self.longest_waits(self._in_floats)
         caption = "The share of the calls of each type that are still waiting after a given time."
-        if len(types) == MOST_CURVES:
+        if len(laws) == MOST_CURVES:
             caption += " The types that wait longest are shown."
-        return LawFigure(
-            {legend: matching_time_distribution(model, i) for legend, i in types.items()},
-            "how long callers wait",
-            caption,
-            axes=("Time", "Share still waiting"),
-        )
+        return LawFigure(laws, "how long callers wait", caption)
 
     def plotted(self) -> list[Metric]:
         metrics = [

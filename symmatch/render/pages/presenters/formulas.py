@@ -67,7 +67,7 @@ def _unequal(condition: Expr) -> Math:
 def provided(conditions: Sequence[Expr], are_all: bool, subject: str = "This holds") -> list[Block]:
     """The conditions of formulas, each of which keeps a denominator from zero.
 
-    They are not all of them if a row sums formulas that are left to the symmetries.
+    ``are_all`` is false if a row sums formulas that are not shown, whose conditions are missing.
     """
     if not conditions:
         return []
@@ -85,7 +85,7 @@ def provided(conditions: Sequence[Expr], are_all: bool, subject: str = "This hol
 
 @dataclass(frozen=True)
 class FormulaStyle:
-    """How a table of formulas is told."""
+    """Which formulas a page leaves out, and whether it has sentences between the others."""
 
     longest: float = math.inf  #: symbols and numbers; a longer formula is left out
     largest_number: float = math.inf  #: a formula with a larger one is left out too
@@ -129,7 +129,7 @@ def _printed_length(formulas: Sequence[Expr]) -> float:
     return sum(map(printed_size, [*shortened, *definitions.values()]))
 
 
-def _take_needed(formulas: Sequence[Expr], unused: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
+def take_needed(formulas: Sequence[Expr], unused: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
     """Takes out of ``unused`` the definitions that these formulas need."""
     needed = set(symbols_in(formulas))
     for name in reversed(unused):
@@ -265,7 +265,7 @@ class Formulas:
                 metrics.append(quantity.metric)
         return list(dict.fromkeys(metrics))
 
-    # What a page of its own kind may add.
+    # What a kind of model may override.
 
     def slacks_to_define(self, formulas: Sequence[Expr]) -> dict[Symbol, Expr]:
         """The slacks that a page without the stability conditions has to define."""
@@ -318,7 +318,7 @@ class Formulas:
         return [*where(definitions), *conditions, *self.notes_on(lefts)]
 
     def _lead_of(self, passage: _Passage) -> Note:
-        """A metric's own words promise all its values, so they will not do if some are left out."""
+        """A metric's usual lead announces all its values. If some are left out, it gets another."""
         for group in self.left_out:
             if passage.lead.text == group.metric.lead:
                 return _plain_lead(group.metric)
@@ -345,7 +345,7 @@ class Formulas:
             else:
                 open_display.rows += display.rows
             formulas = [rights[left] for left in passage.lefts if isinstance(rights[left], Expr)]
-            definitions = _take_needed(formulas, undefined)
+            definitions = take_needed(formulas, undefined)
             if has_conditions_throughout:
                 remarks = [*where(definitions), *self.notes_on(passage.lefts)]
             else:
@@ -355,7 +355,7 @@ class Formulas:
                 open_display = None
         if has_conditions_throughout:
             conditions = self._conditions(list(self.rows))
-            blocks += where(_take_needed(conditions, undefined))
+            blocks += where(take_needed(conditions, undefined))
             blocks += provided(conditions, self.shows_every_condition, "All these formulas hold")
         return blocks + self.closing_notes()
 
@@ -370,5 +370,5 @@ class Formulas:
         return [display, *self._remarks(lefts, slacks | definitions), *self.closing_notes()]
 
     def may_follow_from_others(self, quantity: Quantity) -> bool:
-        """Whether `add_all` may tell this one value more briefly than its own formula does."""
+        """Whether `add_all` may state this one value more briefly than its own formula does."""
         return False

@@ -7,7 +7,6 @@ from typing import Any
 
 from sympy import Expr, Integer
 
-from symmatch.analysis.distributions.waits import matching_time_distribution
 from symmatch.analysis.stability.verdict import bottlenecks
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label
@@ -24,11 +23,12 @@ from symmatch.models.shared_metrics import (
 from symmatch.numbers.symbols.expressions import size, symbols_in
 from symmatch.patience.laws import Law
 from symmatch.render.pages.blocks import Block, Math, Note
-from symmatch.render.pages.decimals import given_in_prose, in_prose, rounded
+from symmatch.render.pages.decimals import given_in_prose, in_prose
 from symmatch.render.pages.maths import class_set, joined, label
 from symmatch.render.pages.page import IndexedLetter, Reference
 from symmatch.render.pages.presenters.base import (
     ARRIVAL_RATE,
+    CLASS_RATE,
     MOST_CURVES,
     MOST_NAMED_LABELS,
     Example,
@@ -61,7 +61,6 @@ _MOST_BOTTLENECKS = 5
 class MatchingPresenter(Presenter[MatchingModel]):
     """Items wait for a partner in a compatibility graph."""
 
-    noun = "Matching model"
     formulas = GraphFormulas
     slack_meaning = "The slack of a set of classes is its partners' rate less its own."
     title = "A stochastic matching model"
@@ -96,9 +95,8 @@ class MatchingPresenter(Presenter[MatchingModel]):
             ]
         inputs |= self._patience_column()
         sentence = None
-        if len(inputs) == 1 and self._rates.is_all_itself:
-            i = self.names.class_index
-            sentence = say("Class $i arrives at rate $rate.", i=i, rate=self._rates.of(i))
+        if len(inputs) == 1:
+            sentence = self.sentence_on_rates(CLASS_RATE, Scope.CLASS, model.rates)
         return [Side("class", Scope.CLASS, model.classes, inputs, sentence)]
 
     def shape(self) -> list[Note]:
@@ -151,17 +149,11 @@ class MatchingPresenter(Presenter[MatchingModel]):
         )
 
     def _matches(self, picture: str) -> Note:
-        if self.model.graph.is_directed():
-            return say(
-                "An arrival is matched with the oldest waiting item to whose class an arc of "
-                "$picture leads from its own, and both leave.",
-                picture=picture,
-            )
-        return say(
-            "An arrival is matched with the oldest waiting item whose class is joined to its own "
-            "in $picture, and both leave.",
-            picture=picture,
-        )
+        if self.has_arrows:
+            item = f"to whose class an arc of {picture} leads from its own"
+        else:
+            item = f"whose class is joined to its own in {picture}"
+        return Note(f"An arrival is matched with the oldest waiting item {item}, and both leave.")
 
     def _waits(self) -> Note:
         capacity = self.model.capacity
@@ -240,7 +232,7 @@ class MatchingPresenter(Presenter[MatchingModel]):
             point = self.solver.stable_point() | dict(zip(model.rates.values(), rates))
             yield Example(point, reason)
 
-    def is_telling(self) -> bool:
+    def has_unlike_classes(self) -> bool:
         degrees = Counter(i for edge in self.model.edges for i in edge)
         return len({(rate, degrees[i]) for i, rate in self.model.rates.items()}) > 1
 
@@ -255,17 +247,12 @@ class MatchingPresenter(Presenter[MatchingModel]):
         model = self.model
         if not model.patience or model.graph.is_directed():
             return None
-        classes = self.longest_waits(
-            lambda i: (model.patience.get(i), rounded(model.waiting_probability(i), 7))
-        )
+        laws = self.longest_waits(model)
         caption = "The share of the items that wait longer than a given time, by class."
-        if len(classes) == MOST_CURVES:
+        if len(laws) == MOST_CURVES:
             caption += " The classes that wait longest are shown."
         return LawFigure(
-            {legend: matching_time_distribution(model, i) for legend, i in classes.items()},
-            "the law of the wait, which ends in a match or in abandoning",
-            caption,
-            axes=("Time", "Share still waiting"),
+            laws, "the law of the wait, which ends in a match or in abandoning", caption
         )
 
     def plotted(self) -> list[Metric]:

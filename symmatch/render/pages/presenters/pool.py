@@ -7,7 +7,7 @@ from symmatch.models.pool import OCCUPANCY, ServerPool
 from symmatch.render.pages.blocks import Note
 from symmatch.render.pages.decimals import in_prose
 from symmatch.render.pages.page import Reference
-from symmatch.render.pages.presenters.base import ARRIVAL_RATE, SERVICE_LETTERS, Largest
+from symmatch.render.pages.presenters.base import ARRIVAL_RATE, CLASS_RATE, SERVICE_LETTERS, Largest
 from symmatch.render.pages.presenters.two_sided import TwoSidedPresenter
 from symmatch.render.pages.sentences import counted, paragraph, say
 from symmatch.render.pages.tables import ColumnSpec, Side
@@ -23,26 +23,20 @@ class PoolPresenter(TwoSidedPresenter[ServerPool]):
     empty_event = "the pool is empty"
     rate_letters = SERVICE_LETTERS
 
-    def _classes(self) -> Side:
-        rates = self.names.family(self.model.rates, *self.rate_letters[Scope.CLASS])
-        sentence = None
-        if rates.is_all_itself:
-            i = self.names.class_index
-            sentence = say("Class $i arrives at rate $rate.", i=i, rate=rates.of(i))
-        inputs = {ARRIVAL_RATE: self.description.rates}
-        return Side("class", Scope.CLASS, self.model.classes, inputs, sentence)
-
-    def _servers(self) -> Side:
-        speeds = self.names.family(self.model.service_rates, *self.rate_letters[Scope.SERVER])
-        sentence = None
-        if speeds.is_all_itself:
-            k = self.names.server_index
-            sentence = say("Server $k works at rate $rate.", k=k, rate=speeds.of(k))
-        inputs = {_SPEED: list(self.model.service_rates.values())}
-        return Side("server", Scope.SERVER, self.model.servers, inputs, sentence)
-
     def sides(self) -> list[Side]:
-        return [self._classes(), self._servers()]
+        model, speeds = self.model, self.model.service_rates
+        arrivals = self.sentence_on_rates(CLASS_RATE, Scope.CLASS, model.rates)
+        services = self.sentence_on_rates("Server $i works at rate $rate.", Scope.SERVER, speeds)
+        return [
+            Side(
+                "class",
+                Scope.CLASS,
+                model.classes,
+                {ARRIVAL_RATE: self.description.rates},
+                arrivals,
+            ),
+            Side("server", Scope.SERVER, model.servers, {_SPEED: list(speeds.values())}, services),
+        ]
 
     def shape(self) -> list[Note]:
         sentence = say(

@@ -17,7 +17,7 @@ from symmatch.render.pages.decimals import (
     digits_to_tell_apart,
     rounded,
 )
-from symmatch.render.pages.maths import as_math, index, indexed, letter, maths
+from symmatch.render.pages.maths import as_math, equals, index, indexed, letter, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.sentences import in_text, listed, paragraph, plural, run_on, say
 
@@ -36,13 +36,13 @@ def is_short(number: Expr) -> bool:
 
 
 def nearly(name: Math, number: Expr, digits: int | None = None, is_result: bool = False) -> Math:
-    """The words "x = 1/2", or "x ≈ 0.672". A result gives way to its decimal as in a table."""
+    """The words "x = 1/2", or "x ≈ 0.672". A result is rounded where a table would round it."""
     is_exact = not PLAIN.shows_as_decimal(number) if is_result else is_short(number)
     if is_exact:
-        return maths("$name = $number", name=name, number=in_text(number))
+        return equals(name, in_text(number))
     decimal = as_decimal(rounded(number, digits))
     if is_result and not isinstance(as_rounded(number), Rounded):
-        return maths("$name = $number", name=name, number=decimal)
+        return equals(name, decimal)
     relation = maths("$name ~ $decimal", r"$name \approx $decimal", name=name, decimal=decimal)
     return Math(relation.text, relation.latex, f"{name.unicode} ≈ {decimal.text}")
 

@@ -7,7 +7,7 @@ from sympy import Integer
 from symmatch.analysis.families.guess import Guess
 from symmatch.models.quantities import quantity_of
 from symmatch.render.pages.blocks import Block, Equations, Math, Note
-from symmatch.render.pages.maths import as_math, joined, label, maths
+from symmatch.render.pages.maths import as_math, equals, joined, label, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.sentences import headed, let, say
@@ -20,7 +20,7 @@ def _sizes(n: Math, sizes: Sequence[int]) -> Math:
     shown = [as_math(Integer(size)) for size in sizes]
     if len(shown) > _MOST_LISTED:
         shown = [shown[0], _DOTS, shown[-1]]
-    return maths("$n = $sizes", n=n, sizes=joined(shown))
+    return equals(n, joined(shown))
 
 
 def _metric(guess: Guess, names: PageNames) -> tuple[Math, list[Note]]:

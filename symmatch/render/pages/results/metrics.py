@@ -94,7 +94,7 @@ def _edge_table(
             "Each $edge $verb $value.",
             edge=presenter.edge_noun,
             verb=metric.shared_by_all,
-            value=in_prose(first_value, PLAIN.longest),
+            value=in_prose(first_value),
         )
     noun = presenter.edge_noun.capitalize()
     return with_decimals(noun, [column_of(metric)], rows, Note(presenter.edges_caption), rounding)
@@ -116,7 +116,7 @@ def accuracy_notes(accuracy: Accuracy, subject: str = "These values") -> list[Bl
 
 
 def notes_on(values: Values, accuracy: Accuracy) -> list[Block]:
-    """The same for a table, in which the metrics that fit the budget may have stayed exact."""
+    """The `accuracy_notes` of a table, in which metrics that fit the budget may be exact."""
     has_float: dict[str, bool] = {}
     for quantity, value in values.items():
         name = quantity.metric.describe(quantity.scope)
@@ -150,7 +150,7 @@ def _is_in_no_table(quantity: Quantity) -> bool:
 
 
 def _rounded_exact_values(values: Values) -> dict[Quantity, Expr]:
-    """The exact values of each column that gives way, without repeats among the classes."""
+    """The exact values of each column that is rounded, without repeats among the classes."""
     exact = {quantity: value for quantity, value in values.items() if not value.is_Float}
     rounded = {
         quantity.metric for quantity, value in exact.items() if PLAIN.shows_as_decimal(value)
@@ -195,7 +195,7 @@ def exact_values(model: AnyModel, values: Values, names: PageNames) -> list[Bloc
 
 
 def hint_of_exact_values(values: Values) -> list[Block]:
-    """For a terminal: how to see the fractions that have given way."""
+    """For a terminal: how to see the fractions that were rounded."""
     if current().in_decimals or not _rounded_exact_values(values):
         return []
     return [Note("Long exact values are rounded. --exact, JSON and CSV give them.")]
@@ -229,7 +229,7 @@ def formula_table(model: AnyModel, wanted: Sequence[Quantity], names: PageNames)
 
 
 def formulas_in_prose(model: AnyModel, wanted: Sequence[Quantity], names: PageNames) -> Formulas:
-    """The same for a report, which leaves out a formula that is too long to read."""
+    """Some metrics for a report, which leaves out a formula that is too long to read."""
     style = _PROSE_BESIDE_A_PLOT if len(model.parameters) == 1 else _PROSE
     formulas = new_formulas(model, names, style)
     formulas.add_all(wanted)
@@ -253,7 +253,7 @@ def where_to_find(left_out: Sequence[Group]) -> Note:
 def formulas_on_screen(
     model: AnyModel, wanted: Sequence[Quantity], names: PageNames
 ) -> list[Block]:
-    """The same for the command, which shows what fits a screen or two and names the rest."""
+    """Some metrics for the command, which shows what fits a screen or two and names the rest."""
     formulas = new_formulas(model, names, _SCREEN)
     formulas.add_all(wanted)
     blocks = formulas.as_table()
@@ -283,7 +283,7 @@ def describe_closed_form(
     """The formula itself, or the mean times that it follows from if those are shorter."""
     quantity = quantity_of(form.model, form.key)
 
-    def told(names: PageNames, from_others: bool) -> list[Block]:
+    def draft(names: PageNames, from_others: bool) -> list[Block]:
         formulas = new_formulas(form.model, names)
         if from_others:
             formulas.add_all([quantity])
@@ -294,11 +294,13 @@ def describe_closed_form(
     is_shorter_from_others = False
     if new_formulas(form.model, names).may_follow_from_others(quantity):
         # The drafts use up names, so they take them from copies.
-        directly = _length(told(deepcopy(names), from_others=False))
+        directly = _length(draft(deepcopy(names), from_others=False))
         if directly > SHORT:
             with suppress(BudgetError):
-                is_shorter_from_others = _length(told(deepcopy(names), from_others=True)) < directly
-    return told(names, is_shorter_from_others)
+                is_shorter_from_others = (
+                    _length(draft(deepcopy(names), from_others=True)) < directly
+                )
+    return draft(names, is_shorter_from_others)
 
 
 def bare_closed_form(form: ClosedForm, names: PageNames) -> list[Block]:

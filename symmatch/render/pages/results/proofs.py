@@ -17,7 +17,11 @@ from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.sign_charts import is_within, pieces_of
 from symmatch.numbers.symbols.signs import sign
 from symmatch.render.pages.blocks import Block, Equations, Math, Note
-from symmatch.render.pages.decimals import as_decimal, digits_to_tell_apart, in_prose, rounded
+from symmatch.render.pages.decimals import (
+    about,
+    digits_to_tell_apart,
+    in_prose,
+)
 from symmatch.render.pages.maths import as_math, equals, joined, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
@@ -52,13 +56,9 @@ _SIGNS = {
 def _told_apart(left: Expr, right: Expr) -> list[Piece]:
     """Two different numbers: short fractions, or decimals that are long enough to differ."""
     digits = digits_to_tell_apart([left, right])
-    phrases: list[Piece] = []
-    for side in (left, right):
-        if side.is_Rational and is_short(side):
-            phrases.append(in_text(side))
-        else:
-            phrases.append(say("about $x", x=as_decimal(rounded(side, digits))))
-    return phrases
+    return [
+        in_text(x) if x.is_Rational and is_short(x) else about(x, digits) for x in (left, right)
+    ]
 
 
 class _ProofPage:

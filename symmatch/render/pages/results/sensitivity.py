@@ -10,14 +10,13 @@ from symmatch.analysis.sensitivity.sensitivity import Sensitivity
 from symmatch.labels import Label
 from symmatch.models.metric import Scope
 from symmatch.models.quantities import quantity_of
-from symmatch.numbers.symbols.expressions import symbols_in
 from symmatch.numbers.symbols.precision import approximate
 from symmatch.render.pages.blocks import Block, Equations, Math, Note, Table
 from symmatch.render.pages.decimals import PLAIN, as_decimal, rounded
 from symmatch.render.pages.maths import as_math, indexed, label, letter, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
-from symmatch.render.pages.presenters.formulas import provided, where_displayed
+from symmatch.render.pages.presenters.formulas import provided, take_needed, where_displayed
 from symmatch.render.pages.results.exact_points import nearly
 from symmatch.render.pages.sentences import closed, headed, let, paragraph, proof, say
 from symmatch.render.pages.tables import ColumnSpec, Side, caption_for, grouped, with_decimals
@@ -26,7 +25,7 @@ _SLOPE = ColumnSpec("Derivative", "the derivative in it")
 _ELASTICITY = ColumnSpec("Elasticity", "the elasticity")
 
 
-class _SlopesPage:
+class _SensitivityPage:
     def __init__(self, slopes: Sensitivity, names: PageNames) -> None:
         self._slopes = slopes
         self._names = names
@@ -115,8 +114,7 @@ class _SlopesPage:
             if any(map(family.is_itself, side.labels)):  # Other rates may hold that one.
                 rate = letter(self._names.letter(*letters))
             variables += [indexed(rate, label(i)) for i in side.labels]
-            is_classes = side.scope is Scope.CLASS
-            i = self._names.class_index if is_classes else self._names.server_index
+            i = self._names.index_of(side.scope)
             sentences.append(
                 say(
                     "Write $x for the $what of $noun $i.",
@@ -143,7 +141,7 @@ class _SlopesPage:
             formulas = [definitions.pop(in_slacks.metric), *in_slacks.formulas]
             self._names.notice(definitions)
         formulas, parts = abbreviated(formulas, self._names)
-        definitions = _needed({**definitions, **parts}, formulas)
+        definitions = take_needed(formulas, definitions | parts)
 
         lefts = [self._name, *map(self._derivative, variables)]
         opening = headed("Proposition", [*self._let, *explained, "At all stable rates,"], "Exact")
@@ -163,16 +161,7 @@ class _SlopesPage:
         ]
 
 
-def _needed(definitions: dict[Expr, Expr], formulas: list[Expr]) -> dict[Expr, Expr]:
-    """The definitions that the formulas use, directly or through later ones."""
-    used = set(symbols_in(formulas))
-    for name in reversed(definitions):
-        if name in used:
-            used.update(symbols_in([definitions[name]]))
-    return {name: value for name, value in definitions.items() if name in used}
-
-
 def describe_sensitivity(slopes: Sensitivity, names: PageNames) -> list[Block]:
     """A table of the derivatives and the elasticities, or the formulas of the derivatives."""
-    page = _SlopesPage(slopes, names)
+    page = _SensitivityPage(slopes, names)
     return page.in_symbols() if slopes.model.parameters else page.at_numbers()

@@ -7,8 +7,8 @@ from symmatch.analysis.shape import Derivative, Extremum, Shape
 from symmatch.models.quantities import quantity_of
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.pages.blocks import Block, Equations, Math, Note
-from symmatch.render.pages.decimals import as_decimal, rounded
-from symmatch.render.pages.maths import as_math, maths
+from symmatch.render.pages.decimals import about, as_decimal, rounded
+from symmatch.render.pages.maths import as_math, equals, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.results.exact_points import ExactPoints, from_the_left, is_short, nearly
@@ -27,23 +27,8 @@ from symmatch.render.pages.sentences import (
 )
 
 
-def _height(value: Expr) -> Note:
-    if is_short(value):
-        return say("$value", value=in_text(value))
-    return say("about $value", value=as_decimal(rounded(value)))
-
-
-def _trends(shape: Shape, points: ExactPoints) -> list[Note]:
-    """The words "falls on (0, 1/2)" and "rises on (1/2, 1)", whichever comes first."""
-    sets = {"falls": shape.decreasing, "rises": shape.increasing}
-    return _in_order(sets, points)
-
-
-def _bends(shape: Shape, points: ExactPoints) -> list[Note]:
-    return _in_order({"strictly convex": shape.convex, "strictly concave": shape.concave}, points)
-
-
 def _in_order(sets: dict[str, sympy.Set], points: ExactPoints) -> list[Note]:
+    """Phrases such as "falls on (0, 1/2)" and "rises on (1/2, 1)", from left to right."""
     words = [word for word, values in sets.items() if not values.is_empty]
     words.sort(key=lambda word: from_the_left(sets[word])[0].start.evalf())
     return [say("$word $where", word=word, where=points.on(sets[word])) for word in words]
@@ -57,9 +42,9 @@ def _extrema(shape: Shape, points: ExactPoints) -> list[Note]:
     ):
         for point, value in extrema:
             what = f"is {superlative}" if (point, value) == best else f"has a local {noun}"
-            at = maths("$x = $point", x=as_math(shape.parameter), point=points.point(point))
-            sentence = say("It $what at $at, where it is $y.", what=what, at=at, y=_height(value))
-            sentences.append(sentence)
+            at = equals(as_math(shape.parameter), points.point(point))
+            y = in_text(value) if is_short(value) else about(value)
+            sentences.append(say("It $what at $at, where it is $y.", what=what, at=at, y=y))
     return sentences
 
 
@@ -73,7 +58,7 @@ def _zeros(name: str, derivative: Derivative, points: ExactPoints) -> Note:
 
 
 def _derivatives(name: Math, x: Math) -> list[Math]:
-    """The names of the first two: with primes, unless the metric has a mark up there already."""
+    """The names of the first two: with primes, unless the metric has a prime or a superscript."""
     if not set(name.latex) & {"'", "^"}:
         return [maths("$name'", name=name), maths("$name''", name=name)]
     return [
@@ -118,7 +103,8 @@ def describe_shape(shape: Shape, names: PageNames) -> list[Block]:
     points = _points_of(shape, names)
     stable = say("The model is stable for $x.", x=points.membership(shape.stable))
     sentences = [*let([(name, presenter_of(shape.model, names).meaning(quantity))]), stable]
-    trends, bends = _trends(shape, points), _bends(shape, points)
+    trends = _in_order({"falls": shape.decreasing, "rises": shape.increasing}, points)
+    bends = _in_order({"strictly convex": shape.convex, "strictly concave": shape.concave}, points)
     if trends:
         sentences.append(say("There $name $trends.", name=name, trends=run_on(trends, ", and ")))
         sentences.append(say("It is $bends.", bends=run_on(bends, ", and ") if bends else "affine"))
