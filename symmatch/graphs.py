@@ -54,14 +54,9 @@ def _joined(left: nx.Graph, length: int, right: nx.Graph) -> nx.Graph:
 def paw() -> nx.Graph:
     """The paw: the triangle 1, 2, 3, with class 4 attached to class 3.
 
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
-
     References
     ----------
-    Comte (2021), Figure 1, doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Figure 1.
 
     Examples
     --------
@@ -82,11 +77,6 @@ def cycle(n: int = 9) -> nx.Graph:
     n : int, default 9
         The number of classes, at least 3. Comte (2021) studies the default.
 
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
-
     Raises
     ------
     InputError
@@ -94,7 +84,7 @@ def cycle(n: int = 9) -> nx.Graph:
 
     References
     ----------
-    Comte (2021), Section 6.1, doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Section 6.1.
 
     Examples
     --------
@@ -108,14 +98,9 @@ def cycle(n: int = 9) -> nx.Graph:
 def chord() -> nx.Graph:
     """The cycle on nine classes, with one more edge between classes 5 and 9.
 
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
-
     References
     ----------
-    Comte (2021), Section 6.2, doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Section 6.2.
 
     Examples
     --------
@@ -133,14 +118,9 @@ def racket() -> nx.Graph:
 
     It is the graph of `chord` without the edge between classes 1 and 9.
 
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
-
     References
     ----------
-    Comte (2021), Section 6.3, doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Section 6.3.
 
     Examples
     --------
@@ -160,11 +140,6 @@ def complete(n: int) -> nx.Graph:
     ----------
     n : int
         The number of classes, at least 2.
-
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
 
     Raises
     ------
@@ -188,11 +163,6 @@ def complete_multipartite(*sizes: int) -> nx.Graph:
     *sizes : int
         The number of classes in each of two or more parts. The classes are numbered part by part.
 
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
-
     Raises
     ------
     InputError
@@ -214,11 +184,6 @@ def complete_multipartite(*sizes: int) -> nx.Graph:
 def diamond() -> nx.Graph:
     """The diamond: the triangles 1, 2, 3 and 2, 3, 4, which share an edge.
 
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
-
     Examples
     --------
     >>> import symmatch as sm
@@ -231,11 +196,6 @@ def diamond() -> nx.Graph:
 def house() -> nx.Graph:
     """The house: the square 1, 2, 4, 3 under the triangular roof 3, 4, 5.
 
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
-
     Examples
     --------
     >>> import symmatch as sm
@@ -247,11 +207,6 @@ def house() -> nx.Graph:
 
 def codomino() -> nx.Graph:
     """The co-domino: the triangles 1, 2, 3 and 4, 5, 6, joined by the edges 2-5 and 3-4.
-
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
 
     Examples
     --------
@@ -271,11 +226,6 @@ def tadpole(m: int = 3, n: int = 1) -> nx.Graph:
         The number of classes in the cycle, at least 3.
     n : int, default 1
         The number of classes in the tail, at least 0. The two defaults give the `paw`.
-
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
 
     Raises
     ------
@@ -300,11 +250,6 @@ def lollipop(m: int = 3, n: int = 1) -> nx.Graph:
         The number of classes that are all compatible with each other, at least 2.
     n : int, default 1
         The number of classes in the tail, at least 0.
-
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
 
     Raises
     ------
@@ -332,11 +277,6 @@ def kayak_paddle(k: int = 3, length: int = 1, m: int | None = None) -> nx.Graph:
     m : int, optional
         The number of classes in the second cycle, at least 3. By default it is k.
 
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
-
     Raises
     ------
     InputError
@@ -363,11 +303,6 @@ def barbell(k: int = 3, length: int = 1, m: int | None = None) -> nx.Graph:
     m : int, optional
         The number of classes in the second complete graph, at least 2. By default it is k.
 
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
-
     Raises
     ------
     InputError
@@ -390,11 +325,6 @@ def wheel(n: int) -> nx.Graph:
     n : int
         The number of classes, with the hub. It is at least 4.
 
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
-
     Raises
     ------
     InputError
@@ -416,11 +346,6 @@ def friendship(n: int) -> nx.Graph:
     ----------
     n : int
         The number of triangles. The graph has 2n + 1 classes.
-
-    Returns
-    -------
-    networkx.Graph
-        A new graph, whose nodes are the classes, numbered from 1.
 
     Raises
     ------

@@ -1,7 +1,10 @@
 """The usual tables of skills, which say which servers can serve each class.
 
-Each is a first argument for a `ServerPool`, a `CallCenter` or a `BipartiteModel`. Classes and
-servers are numbered from 1.
+Each function gives a dict with the list of the servers of each class, and both sides are numbered
+from 1. It is a first argument for a `ServerPool`, a `CallCenter` or a `BipartiteModel`.
+
+For pools on such tables, see T. Bonald, C. Comte and F. Mathieu (2017), "Performance of balanced
+fairness in resource pools: a recursive approach".
 """
 
 import math
@@ -21,16 +24,6 @@ def n_model() -> Skills:
 
     The three links between classes and servers draw the letter N.
 
-    Returns
-    -------
-    dict
-        The list of the servers of each class. Both sides are numbered from 1.
-
-    References
-    ----------
-    For a pool on such a table, see T. Bonald, C. Comte and F. Mathieu (2017), "Performance of
-    balanced fairness in resource pools: a recursive approach".
-
     Examples
     --------
     >>> import symmatch as sm
@@ -47,16 +40,6 @@ def w_model() -> Skills:
 
     The four links between classes and servers draw the letter W.
 
-    Returns
-    -------
-    dict
-        The list of the servers of each class. Both sides are numbered from 1.
-
-    References
-    ----------
-    For a pool on such a table, see T. Bonald, C. Comte and F. Mathieu (2017), "Performance of
-    balanced fairness in resource pools: a recursive approach".
-
     Examples
     --------
     >>> import symmatch as sm
@@ -70,16 +53,6 @@ def m_model() -> Skills:
     """The M model: two classes with a server each, and a server in the middle that serves both.
 
     The four links between classes and servers draw the letter M.
-
-    Returns
-    -------
-    dict
-        The list of the servers of each class. Both sides are numbered from 1.
-
-    References
-    ----------
-    For a pool on such a table, see T. Bonald, C. Comte and F. Mathieu (2017), "Performance of
-    balanced fairness in resource pools: a recursive approach".
 
     Examples
     --------
@@ -114,21 +87,11 @@ def line(n: int, r: int = 2) -> Skills:
     r : int, default 2
         The number of servers that each class can use, from 1 to n.
 
-    Returns
-    -------
-    dict
-        The list of the servers of each class. Both sides are numbered from 1.
-
     Raises
     ------
     InputError
         If n and r are not whole numbers with 1 <= r <= n, or if the table would have more than
         2,000,000 entries.
-
-    References
-    ----------
-    For a pool on such a table, see T. Bonald, C. Comte and F. Mathieu (2017), "Performance of
-    balanced fairness in resource pools: a recursive approach".
 
     Examples
     --------
@@ -152,21 +115,11 @@ def ring(n: int, r: int = 2) -> Skills:
     r : int, default 2
         The number of servers that each class can use, from 1 to n.
 
-    Returns
-    -------
-    dict
-        The list of the servers of each class. Both sides are numbered from 1.
-
     Raises
     ------
     InputError
         If n and r are not whole numbers with 1 <= r <= n, or if the table would have more than
         2,000,000 entries.
-
-    References
-    ----------
-    For a pool on such a table, see T. Bonald, C. Comte and F. Mathieu (2017), "Performance of
-    balanced fairness in resource pools: a recursive approach".
 
     Examples
     --------
@@ -190,21 +143,11 @@ def redundancy(n: int, r: int = 2) -> Skills:
     r : int, default 2
         The number of servers that each class can use, from 1 to n.
 
-    Returns
-    -------
-    dict
-        The list of the servers of each class. Both sides are numbered from 1.
-
     Raises
     ------
     InputError
         If n and r are not whole numbers with 1 <= r <= n, or if the table would have more than
         2,000,000 entries.
-
-    References
-    ----------
-    For a pool on such a table, see T. Bonald, C. Comte and F. Mathieu (2017), "Performance of
-    balanced fairness in resource pools: a recursive approach".
 
     Examples
     --------

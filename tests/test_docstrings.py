@@ -1,11 +1,13 @@
 """Every public name is documented, in the format of numpydoc. Doctests run the examples.
 
-A method need not repeat what its class says for all its methods: the parameters under
-"Other Parameters", the errors under "Raises", and the "References".
+A method need not repeat what its class says for all its methods: the parameters that it names
+under "Notes" or "Other Parameters", the errors, and the references. The modules `graphs` and
+`skills` say once what all their functions return.
 """
 
 import dataclasses
 import inspect
+import re
 import typing
 
 import pytest
@@ -34,7 +36,8 @@ def names_in(entries):
 def faults_of_call(thing, doc, shared):
     """What the docstring of a function or of a constructor lacks, given that of its class."""
     parameters = {*inspect.signature(thing).parameters} - {"self"}
-    own = parameters - names_in(shared["Other Parameters"])
+    in_notes = set(re.findall(r"``(\w+)``", " ".join(shared["Notes"])))
+    own = parameters - in_notes - names_in(shared["Other Parameters"])
     if not own <= names_in(doc["Parameters"]) <= parameters:
         yield f"its Parameters are not {sorted(own)}"
     if not all(entry.type and entry.desc for entry in doc["Parameters"] + doc["Other Parameters"]):
@@ -56,10 +59,12 @@ def faults_of_any(doc):
 def faults_of_function(name, function, shared=NOTHING):
     doc = parsed(function)
     faults = [*faults_of_any(doc), *faults_of_call(function, doc, shared)]
+    if name.startswith(("graphs.", "skills.")):
+        return faults
     gives_a_result = inspect.signature(function).return_annotation not in (None, "None")
     if gives_a_result and not (doc["Returns"] and doc["Returns"][0].desc):
         faults.append("it does not say what it Returns")
-    needs_source = name.split(".")[-1] not in WITHOUT_SOURCE and name.split(".")[0] != "graphs"
+    needs_source = name.split(".")[-1] not in WITHOUT_SOURCE
     if needs_source and not (doc["References"] or shared["References"]):
         faults.append("it has no References")
     return faults
@@ -98,7 +103,7 @@ def test_a_class_stands_in_only_for_the_parameters_that_it_describes():
     def method(self, i, form):
         """No parameter is described here."""
 
-    shared = NumpyDocString("A class.\n\nOther Parameters\n----------------\nform : str\n    How.")
+    shared = NumpyDocString("A class.\n\nNotes\n-----\nA method's ``form`` says how to write.")
     assert "its Parameters are not ['i']" in faults_of_function("Kind.method", method, shared)
 
 

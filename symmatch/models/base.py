@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cache, partial, wraps
-from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeAlias, TypeVar
+from typing import Any, ClassVar, Concatenate, Generic, ParamSpec, Self, TypeAlias, TypeVar
 
 from sympy import Expr, Symbol
 
@@ -22,7 +22,7 @@ from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.inputs import per_label
 from symmatch.models.metric import Metric
-from symmatch.models.shared_metrics import EMPTY_PROBABILITY
+from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_JOBS, MEAN_SOJOURN_TIME
 from symmatch.models.solver import D, Solver
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.balls import rounding_error
@@ -56,7 +56,14 @@ def records_decimal_input(
 
 
 class Model(Displayed, Generic[D]):
-    """An immutable queue of items in several classes: a description, in front of its solver."""
+    """An immutable queue of items in several classes. Its solver computes from its description.
+
+    Users see only its subclasses, so the notes of each of those say what its methods share.
+    """
+
+    # The metrics behind `mean_number` and `mean_time`. A kind of model may put its own here.
+    _number_metric: ClassVar[Metric] = MEAN_JOBS
+    _time_metric: ClassVar[Metric] = MEAN_SOJOURN_TIME
 
     _has_decimals = False  # It changes how numbers are shown, and nothing else.
 
@@ -144,15 +151,6 @@ class Model(Displayed, Generic[D]):
         sympy.Expr
             The largest relative error of any metric, rounded up to one significant digit.
 
-        Raises
-        ------
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
         References
         ----------
         The estimate is the package's own. It is explained in the section "In floats" of the
@@ -197,37 +195,16 @@ class Model(Displayed, Generic[D]):
     def empty_probability(self, *, form: Form = "auto") -> Expr:
         """The long-run probability pi(empty) that no item is present.
 
-        In a matching model, no item waits for a match. In a pool or a queue, there is no job at
-        all, in service or waiting. In a bipartite model, nobody waits at the end of a step.
-
-        Parameters
-        ----------
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
+        The notes of the model's class say which items count as present.
 
         Returns
         -------
         sympy.Expr
             The probability: a number, or a formula that holds wherever the model is stable.
 
-        Raises
-        ------
-        InputError
-            If the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
         References
         ----------
-        Comte (2021), Proposition 5, doi:10.1080/15326349.2021.1962352.
-
-        For pools and bipartite models, see the sections "Server pools" and "Bipartite matching" of
-        the manual's page on mathematics.
+        Comte (2021), Proposition 5.
 
         Examples
         --------
@@ -242,42 +219,65 @@ class Model(Displayed, Generic[D]):
         """
         return self._value(EMPTY_PROBABILITY, form=form)
 
+    def mean_number(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
+        """The long-run mean number of items present. Every kind of model has this method.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean number, for class ``i`` or by default overall.
+
+        Examples
+        --------
+        A pool counts all its jobs, and a call centre only the calls that wait.
+
+        >>> import symmatch as sm
+        >>> pool = sm.ServerPool({"a": [1], "b": [1, 2]}, [1, 1], [3, 1])
+        >>> pool.mean_number("a"), pool.mean_number("b"), pool.mean_number()
+        (2/3, 1/2, 7/6)
+        >>> sm.CallCenter({"a": ["X"]}, 3, 2, agents=2).mean_number()
+        27/14
+        """
+        return self._of_class(self._number_metric, i, form)
+
+    def mean_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
+        """The mean time for which an item is present. Every kind of model has this method.
+
+        By Little's law, it is `mean_number` over the rate of the arrivals that are not lost.
+
+        Returns
+        -------
+        sympy.Expr
+            The mean time, for class ``i`` or by default overall, in the unit of time of the rates.
+
+        Examples
+        --------
+        >>> import symmatch as sm
+        >>> sm.MatchingModel(sm.graphs.paw(), "degree").mean_time(4)
+        5
+        >>> sm.ServerPool({"a": [1]}, "lambda", "mu").mean_time()
+        1/(-lambda + mu)
+        """
+        return self._of_class(self._time_metric, i, form)
+
     def set_probability(self, classes: Iterable[Label], *, form: Form = "auto") -> Expr:
         """The long-run probability pi(I) that the classes present are exactly those of a set I.
 
-        Each class of I has at least one item present, and no other class has any. The items are
-        those that wait in a matching model, the calls that wait in a call centre, and all the jobs
-        in a pool or a queue. A `BipartiteModel` refuses this method.
+        Each class of I has at least one item present, and no other class has any.
 
         Parameters
         ----------
         classes : iterable of labels
             The set I. The empty set gives `empty_probability`.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
 
         Returns
         -------
         sympy.Expr
             The probability. It is 0 if these classes are never present together.
 
-        Raises
-        ------
-        InputError
-            If a class or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            For a bipartite model, a call centre with patience, or a matching model whose patience
-            is neither exponential nor one deadline for all. Also if results are floats and a
-            parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
         References
         ----------
-        Comte (2021), Proposition 5, doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Proposition 5.
 
         Examples
         --------
@@ -294,40 +294,22 @@ class Model(Displayed, Generic[D]):
     def state_probability(self, state: Sequence[Label], *, form: Form = "auto") -> Expr:
         """The long-run probability of a state: the classes of the items present, oldest first.
 
-        The items are those that wait in a matching model, the calls that wait in a call centre, and
-        all the jobs in a pool or a queue. In a plain matching model the probability is pi(empty)
-        times one factor for each item: the arrival rate of its class, over the total rate of the
-        classes that can take it or an older item.
+        In a plain matching model it is pi(empty) times one factor for each item: the arrival rate
+        of its class, over the total rate of the classes that can take it or an older item.
 
         Parameters
         ----------
         state : sequence of labels
             The class of each item, from the oldest to the newest.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
 
         Returns
         -------
         sympy.Expr
             The probability. It is 0 if the state cannot occur.
 
-        Raises
-        ------
-        InputError
-            If a class or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            For a call centre with patience, or a matching model whose patience is neither
-            exponential nor one deadline for all. Also if results are floats and a parameter has no
-            value.
-        BudgetError
-            If the work is past the model's `budget`.
-
         References
         ----------
-        Comte (2021), Theorem 3, doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Theorem 3.
 
         Examples
         --------
@@ -342,18 +324,12 @@ class Model(Displayed, Generic[D]):
         return self._solver.evaluate(("state", word), lambda s: s.state_probability(word), form)
 
     def count_probability(self, counts: Mapping[Label, int], *, form: Form = "auto") -> Expr:
-        """The long-run probability of exactly these numbers of items, in any order.
-
-        The items are those that wait in a matching model, the calls that wait in a call centre, and
-        all the jobs in a pool or a queue. A `BipartiteModel` refuses this method.
+        """The long-run probability of exactly these numbers of items present, in any order.
 
         Parameters
         ----------
         counts : mapping
             The number of items of each class. A class that is left out has none.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
 
         Returns
         -------
@@ -363,20 +339,11 @@ class Model(Displayed, Generic[D]):
         Raises
         ------
         InputError
-            If a class or the form is unknown, or a count is not a whole number of at least 0.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            For a bipartite model, a call centre with patience, or a matching model whose patience
-            is neither exponential nor one deadline for all. Also if results are floats and a
-            parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
+            If a count is not a whole number of at least 0.
 
         References
         ----------
-        It is a sum of the probabilities of states in Comte (2021), Theorem 3,
-        doi:10.1080/15326349.2021.1962352.
+        It is a sum of the probabilities of states in Comte (2021), Theorem 3.
 
         Examples
         --------
@@ -396,17 +363,12 @@ class Model(Displayed, Generic[D]):
 
         It is the long-run mean of the product of ``z_i**X_i`` over the classes, where X_i is the
         number of items of class i. Its Taylor coefficients are the probabilities of those numbers.
-        The items are those that wait in a matching model, the calls that wait in a call centre, and
-        all the jobs in a pool or a queue. A `BipartiteModel` refuses this method.
 
         Parameters
         ----------
         z : number, text, SymPy expression or mapping
             One value stands for every class, and gives the generating function of the total. A
             mapping gives z_i by class, and a class that is left out has z_i = 1.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
 
         Returns
         -------
@@ -416,18 +378,13 @@ class Model(Displayed, Generic[D]):
         Raises
         ------
         InputError
-            If a class or the form is unknown, z cannot be read, or the mean is infinite at z.
-        UnstableError
-            If the model has no steady state.
+            If z cannot be read or the mean is infinite at z.
         NotApplicableError
-            For a bipartite model, or a call centre with patience. Also if results are floats, and a
-            parameter has no value or z is not a number that they reach.
-        BudgetError
-            If the work is past the model's `budget`.
+            If results are floats and z is not a number that they reach.
 
         References
         ----------
-        Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Proposition 9.
 
         Examples
         --------

@@ -152,6 +152,19 @@ class ServerPool(TwoSidedModel[Pool]):
     InputError
         If the table, a rate or the budget is not valid, or a class has no server.
 
+    Notes
+    -----
+    The items present are all the jobs, in service or waiting. So `mean_time` is
+    `mean_sojourn_time`.
+
+    A metric's ``i`` is a class, and where it is left out the value is for all classes together. Its
+    ``form`` says how a formula is written: "reduced" is one fraction in lowest terms, "nested" is
+    the recursion as it ran, and "auto" picks a short one. The value is the same.
+
+    A metric raises `InputError` for an unknown label or form, `UnstableError` if the model has no
+    steady state, `NotApplicableError` if results are floats and a parameter has no value, and
+    `BudgetError` if the work is past the `budget`.
+
     References
     ----------
     T. Bonald, C. Comte and F. Mathieu (2017), "Performance of balanced fairness in resource pools:
@@ -202,11 +215,6 @@ class ServerPool(TwoSidedModel[Pool]):
         BudgetError
             If there are too many sets of servers for the model's `budget`.
 
-        References
-        ----------
-        T. Bonald, C. Comte and F. Mathieu (2017), "Performance of balanced fairness in resource
-        pools: a recursive approach".
-
         Examples
         --------
         >>> import symmatch as sm
@@ -226,82 +234,15 @@ class ServerPool(TwoSidedModel[Pool]):
                 relations.append(Lt(condition.demand, condition.supply))
         return tuple(relation for relation in dict.fromkeys(relations) if relation != S.true)
 
-    def mean_number(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
-        """The long-run mean number of jobs in the pool, in service or waiting.
-
-        Parameters
-        ----------
-        i : label, optional
-            The class. By default, all classes together.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
-        Returns
-        -------
-        sympy.Expr
-            The mean number.
-
-        Raises
-        ------
-        InputError
-            If the class or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        T. Bonald, C. Comte and F. Mathieu (2017), "Performance of balanced fairness in resource
-        pools: a recursive approach".
-
-        Examples
-        --------
-        >>> import symmatch as sm
-        >>> pool = sm.ServerPool({"a": [1], "b": [1, 2]}, [1, 1], [3, 1])
-        >>> pool.mean_number("a"), pool.mean_number("b"), pool.mean_number()
-        (2/3, 1/2, 7/6)
-        """
-        return self._of_class(MEAN_JOBS, i, form)
-
     def mean_sojourn_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The mean time from the arrival of a job to its completion.
 
         By Little's law, it is `mean_number` over the arrival rate.
 
-        Parameters
-        ----------
-        i : label, optional
-            The class. By default, all classes together.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
         Returns
         -------
         sympy.Expr
-            The mean time, in the unit of time of the rates.
-
-        Raises
-        ------
-        InputError
-            If the class or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        T. Bonald, C. Comte and F. Mathieu (2017), "Performance of balanced fairness in resource
-        pools: a recursive approach".
-
-        J. D. C. Little (1961), "A proof for the queuing formula", Operations Research 9(3).
+            The mean time in the unit of time of the rates, for class ``i`` or by default overall.
 
         Examples
         --------
@@ -309,7 +250,7 @@ class ServerPool(TwoSidedModel[Pool]):
         >>> sm.ServerPool({"a": [1, 2]}, "lambda", 1).mean_sojourn_time()
         1/(2 - lambda)
         """
-        return self._of_class(MEAN_SOJOURN_TIME, i, form)
+        return self.mean_time(i, form=form)
 
     def matching_rate(self, i: Label, k: Label, *, form: Form = "auto") -> Expr:
         """The long-run number of class-i jobs that server k completes in a unit of time.
@@ -322,31 +263,11 @@ class ServerPool(TwoSidedModel[Pool]):
             The class.
         k : label
             The server.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
 
         Returns
         -------
         sympy.Expr
             The rate. It is 0 if the server cannot serve the class.
-
-        Raises
-        ------
-        InputError
-            If the class, the server or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        It is derived in the section "Server pools" of the manual's page on mathematics, from the
-        recursion of T. Bonald, C. Comte and F. Mathieu (2017), "Performance of balanced fairness in
-        resource pools: a recursive approach".
 
         Examples
         --------
@@ -364,32 +285,11 @@ class ServerPool(TwoSidedModel[Pool]):
         ----------
         k : label
             The server.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
 
         Returns
         -------
         sympy.Expr
             The share, from 0 to 1.
-
-        Raises
-        ------
-        InputError
-            If the server or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        T. Bonald, C. Comte and F. Mathieu (2017), "Performance of balanced fairness in resource
-        pools: a recursive approach".
-
-        See also the section "Server pools" of the manual's page on mathematics.
 
         Examples
         --------

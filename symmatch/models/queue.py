@@ -380,8 +380,20 @@ class OrderIndependentQueue(Model[_Rules]):
 
     Notes
     -----
+    The items present are all the customers, in service or waiting. So `mean_time` is
+    `mean_sojourn_time`.
+
+    A metric's ``i`` is a class, and where it is left out the value is for all classes together. Its
+    ``form`` says how a formula is written: "reduced" is one fraction in lowest terms, "nested" is
+    the recursion as it ran, and "auto" picks a short one. The value is the same.
+
+    A metric raises `InputError` for an unknown label or form, `UnstableError` if the model has no
+    steady state, `NotApplicableError` if results are floats and a parameter has no value, and
+    `BudgetError` if the work is past the `budget`.
+
     The conditions, and ``by_set``, are checked at once on all short states. Those on rates are
-    checked again on every vector of counts that a result uses.
+    checked again on every vector of counts that a result uses, so a metric too raises
+    `InputError` if a function breaks them.
 
     Models are immutable, and threads can share one. A queue pickles if its two functions do.
 
@@ -399,6 +411,9 @@ class OrderIndependentQueue(Model[_Rules]):
     4/11
     """
 
+    _number_metric = _NUMBER
+    _time_metric = _TIME
+
     @records_decimal_input
     def __init__(
         self,
@@ -414,83 +429,25 @@ class OrderIndependentQueue(Model[_Rules]):
     def __repr__(self) -> str:
         return f"<OrderIndependentQueue: classes {braces(self.classes, 10)}>"
 
-    def mean_number(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
-        """The long-run mean number of customers in the queue, in service or waiting.
-
-        Parameters
-        ----------
-        i : label, optional
-            The class. By default, all classes together.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
-        Returns
-        -------
-        sympy.Expr
-            The mean number.
-
-        Raises
-        ------
-        InputError
-            If the class or the form is unknown, or a function of the queue breaks its conditions.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        Comte (2021), Definition 1 and Section 3.2, doi:10.1080/15326349.2021.1962352.
-
-        Examples
-        --------
-        One server of rate 1 has unlimited room.
-
-        >>> import symmatch as sm
-        >>> queue = sm.OrderIndependentQueue({1: "rho"}, lambda c: min(len(c), 1), by_set=True)
-        >>> queue.mean_number()
-        rho/(1 - rho)
-        """
-        return self._of_class(_NUMBER, i, form)
-
     def mean_sojourn_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The mean time from the arrival of a customer to its departure.
 
         Lost customers do not count. By Little's law, it is `mean_number` over the rate of the
         arrivals that are admitted.
 
-        Parameters
-        ----------
-        i : label, optional
-            The class. By default, all classes together.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
         Returns
         -------
         sympy.Expr
-            The mean time, in the unit of time of the rates.
+            The mean time in the unit of time of the rates, for class ``i`` or by default overall.
 
         Raises
         ------
-        InputError
-            If the class or the form is unknown, or a function of the queue breaks its conditions.
-        UnstableError
-            If the model has no steady state.
         NotApplicableError
-            If every such arrival is lost, or if results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
+            If every such arrival is lost.
 
         References
         ----------
-        Comte (2021), Definition 1 and Section 3.2, doi:10.1080/15326349.2021.1962352.
-
-        J. D. C. Little (1961), "A proof for the queuing formula", Operations Research 9(3).
+        Comte (2021), Definition 1 and Section 3.2.
 
         Examples
         --------
@@ -501,38 +458,19 @@ class OrderIndependentQueue(Model[_Rules]):
         >>> queue.mean_sojourn_time()
         3/2
         """
-        return self._of_class(_TIME, i, form)
+        return self.mean_time(i, form=form)
 
     def loss_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The probability that an arrival is lost, because its state would not be feasible.
 
-        Parameters
-        ----------
-        i : label, optional
-            The class. By default, all classes together.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
         Returns
         -------
         sympy.Expr
-            The long-run share of the arrivals that cannot join the queue.
-
-        Raises
-        ------
-        InputError
-            If the class or the form is unknown, or a function of the queue breaks its conditions.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
+            The long-run share, for class ``i`` or by default overall.
 
         References
         ----------
-        Comte (2021), Definition 1 and Section 3.2, doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Definition 1 and Section 3.2.
 
         Examples
         --------

@@ -165,7 +165,7 @@ def exponential(rate: Any = None, *, mean: Any = None) -> Law:
 
     References
     ----------
-    Abandonment is an extension in Comte (2021), Section 3.1, doi:10.1080/15326349.2021.1962352.
+    Abandonment is an extension in Comte (2021), Section 3.1.
 
     The method is in the section "Abandonment" of the manual's page on mathematics.
 

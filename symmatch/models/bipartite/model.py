@@ -315,6 +315,22 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
     UnstableError
         If the graph of customers and servers is not connected, so that no weights are stable.
 
+    Notes
+    -----
+    The items present are those that wait at the end of a step. So `mean_number` is
+    `mean_unmatched`, and `mean_time` is `mean_matching_time`. This kind of model has no
+    `set_probability`, `count_probability` or `generating_function`: they raise
+    `NotApplicableError`.
+
+    A metric's ``i`` is a class of customer, and its ``server`` is a class of server. It takes at
+    most one of them, and with neither the value is overall. Its ``form`` says how a formula is
+    written: "reduced" is one fraction in lowest terms, "nested" is the recursion as it ran, and
+    "auto" picks a short one. The value is the same.
+
+    A metric raises `InputError` for an unknown label or form, `UnstableError` if the model has no
+    steady state, `NotApplicableError` if results are floats and a parameter has no value, and
+    `BudgetError` if the work is past the `budget`.
+
     References
     ----------
     C. Comte and J.-P. Dorsman (2021), "Performance evaluation of stochastic bipartite matching
@@ -357,38 +373,13 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
     ) -> Expr:
         """The long-run mean number of customers, or of servers, that wait at the end of a step.
 
-        As many customers wait as servers, so the overall value is the number on one side.
-
-        Parameters
-        ----------
-        i : label, optional
-            A class of customer.
-        server : label, optional
-            A class of server, in place of ``i``. With neither, the value is overall.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
+        As many customers wait as servers, so the overall value is the number on one side. It has
+        two names: `mean_unmatched` and `mean_number`.
 
         Returns
         -------
         sympy.Expr
-            The mean number.
-
-        Raises
-        ------
-        InputError
-            If a class or the form is unknown, or if both ``i`` and ``server`` are given.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        C. Comte and J.-P. Dorsman (2021), "Performance evaluation of stochastic bipartite matching
-        models".
+            The mean number, for class ``i``, for a ``server``, or by default overall.
 
         Examples
         --------
@@ -404,40 +395,13 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
     ) -> Expr:
         """The mean number of steps for which a customer, or a server, waits for its match.
 
-        A match on arrival counts as 0 steps. Overall, the two sides have the same mean.
-
-        Parameters
-        ----------
-        i : label, optional
-            A class of customer.
-        server : label, optional
-            A class of server, in place of ``i``. With neither, the value is overall.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
+        A match on arrival counts as 0 steps. Overall, the two sides have the same mean. It has two
+        names: `mean_matching_time` and `mean_time`.
 
         Returns
         -------
         sympy.Expr
-            The mean wait, in steps.
-
-        Raises
-        ------
-        InputError
-            If a class or the form is unknown, or if both ``i`` and ``server`` are given.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        C. Comte and J.-P. Dorsman (2021), "Performance evaluation of stochastic bipartite matching
-        models".
-
-        J. D. C. Little (1961), "A proof for the queuing formula", Operations Research 9(3).
+            The mean wait in steps, for class ``i``, for a ``server``, or by default overall.
 
         Examples
         --------
@@ -447,6 +411,9 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
         """
         return self._of_side(pair_metrics.MEAN_TIME, i, server, form)
 
+    mean_number = mean_unmatched
+    mean_time = mean_matching_time
+
     def waiting_probability(
         self, i: Label | None = None, *, server: Label | None = None, form: Form = "auto"
     ) -> Expr:
@@ -454,36 +421,10 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
 
         The two sides differ in this, and the overall value is that of a customer.
 
-        Parameters
-        ----------
-        i : label, optional
-            A class of customer.
-        server : label, optional
-            A class of server, in place of ``i``. With neither, the value is overall.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
         Returns
         -------
         sympy.Expr
-            The long-run probability.
-
-        Raises
-        ------
-        InputError
-            If a class or the form is unknown, or if both ``i`` and ``server`` are given.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        C. Comte and J.-P. Dorsman (2021), "Performance evaluation of stochastic bipartite matching
-        models".
+            The long-run probability, for class ``i``, for a ``server``, or by default overall.
 
         Examples
         --------
@@ -505,32 +446,16 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
             The class of customer.
         k : label
             The class of server.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
 
         Returns
         -------
         sympy.Expr
             The share. It is 0 if the two classes do not suit each other.
 
-        Raises
-        ------
-        InputError
-            If a class or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
         References
         ----------
         I. Adan and G. Weiss (2012), "Exact FCFS matching rates for two infinite multitype
         sequences", Operations Research 60(2).
-
-        The method is in the section "Bipartite matching" of the manual's page on mathematics.
 
         Examples
         --------
@@ -554,26 +479,12 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
             The class of each waiting customer, from the oldest to the newest.
         servers : sequence of labels, default ()
             The class of each waiting server, from the oldest to the newest.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
 
         Returns
         -------
         sympy.Expr
             The probability. It is 0 if the two lines differ in length, or if one of the servers
             suits one of the customers.
-
-        Raises
-        ------
-        InputError
-            If a class or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
 
         References
         ----------

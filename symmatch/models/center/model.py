@@ -63,6 +63,20 @@ class CallCenter(TwoSidedModel[Center]):
     InputError
         If a rate, a number of agents or a law is not valid, or if no agent answers some type.
 
+    Notes
+    -----
+    The items present are the calls that wait, and not those with an agent. So `mean_number` is
+    `mean_queue_length`, and `mean_time` is `mean_waiting_time`. With patience, `set_probability`,
+    `state_probability`, `count_probability` and `generating_function` raise `NotApplicableError`.
+
+    A metric's ``i`` is a type of call, and where it is left out the value is for all calls
+    together. Its ``form`` says how a formula is written: "reduced" is one fraction in lowest terms,
+    "nested" is the recursion as it ran, and "auto" picks a short one. The value is the same.
+
+    A metric raises `InputError` for an unknown label or form, `UnstableError` if the model has no
+    steady state, `NotApplicableError` if results are floats and a parameter has no value, and
+    `BudgetError` if the work is past the `budget`.
+
     References
     ----------
     I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
@@ -77,6 +91,9 @@ class CallCenter(TwoSidedModel[Center]):
     >>> center.waiting_probability("sales"), center.mean_waiting_time()
     (27/169, 113/1014)
     """
+
+    _number_metric = metrics.MEAN_QUEUE
+    _time_metric = metrics.MEAN_WAIT
 
     @records_decimal_input
     def __init__(
@@ -120,34 +137,10 @@ class CallCenter(TwoSidedModel[Center]):
     def empty_probability(self, *, form: Form = "auto") -> Expr:
         """The long-run probability that no call waits. Agents may be busy.
 
-        Parameters
-        ----------
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
         Returns
         -------
         sympy.Expr
             The probability.
-
-        Raises
-        ------
-        InputError
-            If the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
-        state, overloads, and abandonments".
-
-        The method is in the section "Call centres" of the manual's page on mathematics.
 
         Examples
         --------
@@ -162,36 +155,10 @@ class CallCenter(TwoSidedModel[Center]):
 
         With one type, one group and no patience, this is Erlang's C formula.
 
-        Parameters
-        ----------
-        i : label, optional
-            The type of call. By default, all calls together.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
         Returns
         -------
         sympy.Expr
-            The long-run share, from 0 to 1.
-
-        Raises
-        ------
-        InputError
-            If the type or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
-        state, overloads, and abandonments".
-
-        The method is in the section "Call centres" of the manual's page on mathematics.
+            The long-run share from 0 to 1, for type ``i`` or by default overall.
 
         Examples
         --------
@@ -206,36 +173,10 @@ class CallCenter(TwoSidedModel[Center]):
 
         A call that is answered at once counts with the wait 0. The handling time does not count.
 
-        Parameters
-        ----------
-        i : label, optional
-            The type of call. By default, all calls together.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
         Returns
         -------
         sympy.Expr
-            The mean wait, in the unit of time of the rates.
-
-        Raises
-        ------
-        InputError
-            If the type or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
-        state, overloads, and abandonments".
-
-        The method is in the section "Call centres" of the manual's page on mathematics.
+            The mean wait in the unit of time of the rates, for type ``i`` or by default overall.
 
         Examples
         --------
@@ -243,41 +184,15 @@ class CallCenter(TwoSidedModel[Center]):
         >>> sm.CallCenter({"a": ["X"]}, 1, 1, agents=2).mean_waiting_time()
         1/3
         """
-        return self._of_class(metrics.MEAN_WAIT, i, form)
+        return self.mean_time(i, form=form)
 
     def mean_queue_length(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The long-run mean number of calls that wait. Those with an agent do not count.
 
-        Parameters
-        ----------
-        i : label, optional
-            The type of call. By default, all calls together.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
         Returns
         -------
         sympy.Expr
-            The mean number.
-
-        Raises
-        ------
-        InputError
-            If the type or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
-        state, overloads, and abandonments".
-
-        The method is in the section "Call centres" of the manual's page on mathematics.
+            The mean number, for type ``i`` or by default overall.
 
         Examples
         --------
@@ -285,41 +200,16 @@ class CallCenter(TwoSidedModel[Center]):
         >>> sm.CallCenter({"a": ["X"]}, 3, 2, agents=2).mean_queue_length()
         27/14
         """
-        return self._of_class(metrics.MEAN_QUEUE, i, form)
+        return self.mean_number(i, form=form)
 
     def abandonment_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The share of all calls whose caller hangs up before an answer.
 
-        Parameters
-        ----------
-        i : label, optional
-            The type of call. By default, all calls together.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
         Returns
         -------
         sympy.Expr
-            The long-run share. It is 0 for a type that has no `patience`.
-
-        Raises
-        ------
-        InputError
-            If the type or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
-        state, overloads, and abandonments".
-
-        The method is in the section "Call centres" of the manual's page on mathematics.
+            The long-run share, for type ``i`` or by default overall. It is 0 for a type that has no
+            `patience`.
 
         Examples
         --------
@@ -355,21 +245,9 @@ class CallCenter(TwoSidedModel[Center]):
         Raises
         ------
         InputError
-            If the time is negative, is missing, or is the name of a type of call, or if the type is
-            unknown.
-        UnstableError
-            If the model has no steady state.
+            If the time is negative, is missing, or is the name of a type of call.
         NotApplicableError
             If results are floats, and the time or a rate holds a symbol.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
-        state, overloads, and abandonments".
-
-        The method is in the section "Call centres" of the manual's page on mathematics.
 
         Examples
         --------
@@ -404,32 +282,11 @@ class CallCenter(TwoSidedModel[Center]):
             The type of call.
         k : label
             The group.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
 
         Returns
         -------
         sympy.Expr
             The rate. It is 0 if the group lacks the skill.
-
-        Raises
-        ------
-        InputError
-            If the type, the group or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
-        state, overloads, and abandonments".
-
-        The method is in the section "Call centres" of the manual's page on mathematics.
 
         Examples
         --------
@@ -446,9 +303,6 @@ class CallCenter(TwoSidedModel[Center]):
         ----------
         k : label
             The group.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
 
         Returns
         -------
@@ -457,22 +311,8 @@ class CallCenter(TwoSidedModel[Center]):
 
         Raises
         ------
-        InputError
-            If the group or the form is unknown.
-        UnstableError
-            If the model has no steady state.
         NotApplicableError
-            If the group has no agent or a service rate of 0, or if results are floats and a
-            parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
-        References
-        ----------
-        I. Adan and G. Weiss (2014), "A skill based parallel service system under FCFS-ALIS: steady
-        state, overloads, and abandonments".
-
-        The method is in the section "Call centres" of the manual's page on mathematics.
+            If the group has no agent or a service rate of 0.
 
         Examples
         --------

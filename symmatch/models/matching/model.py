@@ -50,7 +50,8 @@ class MatchingModel(Model[Compatibility]):
     need a stable model, in which the queue does not grow without end: every set of classes with no
     edge among them must arrive more slowly than all their neighbours together. Classes that
     abandon, or have a capacity or a loop, need no such condition. An unstable model can be built,
-    but its metrics raise `UnstableError`.
+    but its metrics raise `UnstableError`. Models are immutable, threads can share one, and they
+    pickle.
 
     Parameters
     ----------
@@ -96,6 +97,21 @@ class MatchingModel(Model[Compatibility]):
         If there are one-way arcs and some class has neither a capacity nor a loop. Also if arcs or
         a total capacity come with a patience that is not exponential.
 
+    Notes
+    -----
+    The items present are those that wait for a match. So `mean_number` is `mean_unmatched`, and
+    `mean_time` is `mean_matching_time`. Under a patience that is neither exponential nor one
+    deadline for all, `set_probability`, `state_probability` and `count_probability` raise
+    `NotApplicableError`.
+
+    A metric's ``i`` is a class, and where it is left out the value is for all classes together. Its
+    ``form`` says how a formula is written: "reduced" is one fraction in lowest terms, "nested" is
+    the recursion as it ran, and "auto" picks a short one. The value is the same.
+
+    A metric raises `InputError` for an unknown label or form, `UnstableError` if the model has no
+    steady state, `NotApplicableError` if results are floats and a parameter has no value, and
+    `BudgetError` if the work is past the `budget`.
+
     References
     ----------
     Comte (2021), Section 2 for the model and Theorem 4 for stability,
@@ -117,6 +133,7 @@ class MatchingModel(Model[Compatibility]):
     x*(2 - x)/4
     """
 
+    _time_metric = MEAN_TIME
     _method: ClassVar[type[Method] | None] = None
 
     @records_decimal_input
@@ -165,7 +182,7 @@ class MatchingModel(Model[Compatibility]):
 
         References
         ----------
-        Comte (2021), Lemma 12, doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Lemma 12.
 
         Examples
         --------
@@ -240,7 +257,7 @@ class MatchingModel(Model[Compatibility]):
 
         References
         ----------
-        Comte (2021), Section 2, doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Section 2.
 
         Examples
         --------
@@ -271,10 +288,7 @@ class MatchingModel(Model[Compatibility]):
         Raises
         ------
         NotApplicableError
-            If the model is solved as by `numeric`, which has only an `error_estimate`, or if
-            results are floats and a parameter has no value.
-        UnstableError
-            If results are floats and the model has no steady state.
+            If the model is solved as by `numeric`, which has only an `error_estimate`.
 
         References
         ----------
@@ -320,7 +334,7 @@ class MatchingModel(Model[Compatibility]):
 
         References
         ----------
-        Comte (2021), Section 5 and Theorem 4, doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Section 5 and Theorem 4.
 
         Examples
         --------
@@ -347,33 +361,14 @@ class MatchingModel(Model[Compatibility]):
         share of the arrivals that wait. With no capacity and no abandonment the overall share is
         1/2, since each match joins one item that waited and one that did not.
 
-        Parameters
-        ----------
-        i : label, optional
-            The class. By default, all classes together.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
         Returns
         -------
         sympy.Expr
-            The probability.
-
-        Raises
-        ------
-        InputError
-            If the class or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
+            The probability, for class ``i`` or by default overall.
 
         References
         ----------
-        Comte (2021), Section 4.2 and Proposition 6, doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Section 4.2 and Proposition 6.
 
         Examples
         --------
@@ -390,38 +385,29 @@ class MatchingModel(Model[Compatibility]):
         """The long-run mean number of waiting items: L_i for class i, or L for all classes.
 
         With ``given``, it is the mean L_i(I) or L(I) over the times at which the classes that have
-        a waiting item are exactly those of a set I.
+        a waiting item are exactly those of a set I. It has two names: `mean_unmatched` and
+        `mean_number`.
 
         Parameters
         ----------
-        i : label, optional
-            The class. By default, all classes together.
         given : iterable of labels, optional
             The set I. By default there is no condition.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
 
         Returns
         -------
         sympy.Expr
-            The mean number.
+            The mean number, for class ``i`` or by default overall.
 
         Raises
         ------
         InputError
-            If a class or the form is unknown, or the given classes are never present together.
-        UnstableError
-            If the model has no steady state.
+            If the given classes are never present together.
         NotApplicableError
-            If results are floats and a parameter has no value, or if ``given`` is used where
-            abandonment leaves no exact answer.
-        BudgetError
-            If the work is past the model's `budget`.
+            If ``given`` is used where abandonment leaves no exact answer.
 
         References
         ----------
-        Comte (2021), Propositions 7 and 8, doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Propositions 7 and 8.
 
         Examples
         --------
@@ -448,6 +434,8 @@ class MatchingModel(Model[Compatibility]):
 
         return self._solver.evaluate(("given", k, present), formula, form)
 
+    mean_number = mean_unmatched
+
     def mean_matching_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The mean time E[T_i] for which an item waits, in the unit of time of the rates.
 
@@ -455,35 +443,19 @@ class MatchingModel(Model[Compatibility]):
         abandonment, a wait ends in a match or in abandoning. By Little's law, this is
         `mean_unmatched` over the rate of the arrivals that are not lost.
 
-        Parameters
-        ----------
-        i : label, optional
-            The class. By default, all classes together.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
         Returns
         -------
         sympy.Expr
-            The mean time.
+            The mean time, for class ``i`` or by default overall.
 
         Raises
         ------
-        InputError
-            If the class or the form is unknown.
-        UnstableError
-            If the model has no steady state.
         NotApplicableError
-            If every such arrival is lost, or if results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
+            If every such arrival is lost.
 
         References
         ----------
-        Comte (2021), Section 4.3, doi:10.1080/15326349.2021.1962352.
-
-        J. D. C. Little (1961), "A proof for the queuing formula", Operations Research 9(3).
+        Comte (2021), Section 4.3.
 
         Examples
         --------
@@ -492,7 +464,7 @@ class MatchingModel(Model[Compatibility]):
         >>> model.mean_matching_time(4), model.mean_unmatched(4) / model.rates[4]
         (5, 5)
         """
-        return self._of_class(MEAN_TIME, i, form)
+        return self.mean_time(i, form=form)
 
     def matching_rate(self, i: Label, j: Label, *, form: Form = "auto") -> Expr:
         """The long-run number of matches between two classes in a unit of time.
@@ -506,30 +478,15 @@ class MatchingModel(Model[Compatibility]):
             One class.
         j : label
             The other class. It is i again for a loop.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
 
         Returns
         -------
         sympy.Expr
             The rate. It is 0 if there is no such edge.
 
-        Raises
-        ------
-        InputError
-            If a class or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
-
         References
         ----------
-        It follows from the law of the state in Comte (2021), Theorem 3,
-        doi:10.1080/15326349.2021.1962352.
+        It follows from the law of the state in Comte (2021), Theorem 3.
 
         The formula for it is the package's own, and is proved in the section "Matching rates and a
         sum of positive terms" of the manual's page on mathematics.
@@ -548,33 +505,14 @@ class MatchingModel(Model[Compatibility]):
     def loss_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The probability that an arriving item finds no partner and no room, and is lost.
 
-        Parameters
-        ----------
-        i : label, optional
-            The class. By default, all classes together.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
         Returns
         -------
         sympy.Expr
-            The long-run share of the arrivals that are lost. It is 0 with no `capacity`.
-
-        Raises
-        ------
-        InputError
-            If the class or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
+            The long-run share, for class ``i`` or by default overall. It is 0 with no `capacity`.
 
         References
         ----------
-        Capacities are an extension in Comte (2021), Section 3.1, doi:10.1080/15326349.2021.1962352.
+        Capacities are an extension in Comte (2021), Section 3.1.
 
         The method is in the section "Loops and capacities" of the manual's page on mathematics.
 
@@ -591,33 +529,15 @@ class MatchingModel(Model[Compatibility]):
 
         It is a share of all arrivals, with those that are matched at once or lost.
 
-        Parameters
-        ----------
-        i : label, optional
-            The class. By default, all classes together.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
-
         Returns
         -------
         sympy.Expr
-            The probability. It is 0 for a class that has no `patience`.
-
-        Raises
-        ------
-        InputError
-            If the class or the form is unknown.
-        UnstableError
-            If the model has no steady state.
-        NotApplicableError
-            If results are floats and a parameter has no value.
-        BudgetError
-            If the work is past the model's `budget`.
+            The probability, for class ``i`` or by default overall. It is 0 for a class that has no
+            `patience`.
 
         References
         ----------
-        Abandonment is an extension in Comte (2021), Section 3.1, doi:10.1080/15326349.2021.1962352.
+        Abandonment is an extension in Comte (2021), Section 3.1.
 
         The formulas are the package's own, and are proved in the sections "Abandonment" and "Any
         law of patience" of the manual's page on mathematics.
@@ -642,9 +562,6 @@ class MatchingModel(Model[Compatibility]):
             The class.
         u : number, text or SymPy expression
             The argument of the transform. A symbol gives a formula.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" picks a short one. The value is the same.
 
         Returns
         -------
@@ -654,18 +571,14 @@ class MatchingModel(Model[Compatibility]):
         Raises
         ------
         InputError
-            If the class or the form is unknown, u cannot be read, or the mean is infinite at u.
-        UnstableError
-            If the model has no steady state.
+            If u cannot be read or the mean is infinite at u.
         NotApplicableError
             If the graph has one-way arcs, or if results are floats and u or a rate holds a symbol.
             Also at a negative u, for a wait whose transform is not known to be finite there.
-        BudgetError
-            If the work is past the model's `budget`.
 
         References
         ----------
-        Comte (2021), Proposition 10, doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Proposition 10.
 
         For patience and capacities, see the section "Any law of patience" of the manual's page on
         mathematics.
@@ -729,7 +642,7 @@ class MatchingModel(Model[Compatibility]):
 
         References
         ----------
-        Comte (2021), Proposition 2, doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Proposition 2.
 
         Examples
         --------
