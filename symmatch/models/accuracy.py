@@ -12,6 +12,38 @@ from sympy import Expr, Float, S
 from symmatch.arguments import whole_number
 from symmatch.errors import InputError
 
+USUAL_DIGITS = 8
+MOST_DIGITS = 12
+
+
+class UseFloats(Enum):
+    """When floats take the place of exact numbers."""
+
+    NEVER = auto()
+    #: Where the model has no exact answer. Sweeps and searches also where exact work does not fit.
+    BY_DEFAULT = auto()
+    WHERE_NEEDED = auto()  #: for any value whose exact work does not fit the budget
+    ALWAYS = auto()
+
+
+@dataclass(frozen=True)
+class Arithmetic:
+    """How a model is solved. With no ``digits``, its description says how many floats have."""
+
+    floats: UseFloats = UseFloats.BY_DEFAULT
+    digits: int | None = None
+
+
+DEFAULT_ARITHMETIC = Arithmetic()
+
+
+def valid_digits(precision: object) -> int:
+    """``precision``, provided that floats can give so many digits."""
+    digits = whole_number(precision, "The precision", 1)
+    if digits > MOST_DIGITS:
+        raise InputError(f"Floats give at most {MOST_DIGITS} digits, not {digits}.")
+    return digits
+
 
 @dataclass(frozen=True)
 class Accuracy:
@@ -65,36 +97,3 @@ def least_accurate(accuracies: Iterable[Accuracy]) -> Accuracy:
     if any(accuracy.basis == "estimate" for accuracy in inexact):
         return Accuracy("estimate", error)
     return Accuracy("bound", error)
-
-
-USUAL_DIGITS = 8
-MOST_DIGITS = 12
-
-
-class UseFloats(Enum):
-    """When floats take the place of exact numbers."""
-
-    NEVER = auto()
-    #: Where the model has no exact answer. Sweeps and searches also where exact work does not fit.
-    BY_DEFAULT = auto()
-    WHERE_NEEDED = auto()  #: for any value whose exact work does not fit the budget
-    ALWAYS = auto()
-
-
-@dataclass(frozen=True)
-class Arithmetic:
-    """How a model is solved. With no ``digits``, its description says how many floats have."""
-
-    floats: UseFloats = UseFloats.BY_DEFAULT
-    digits: int | None = None
-
-
-DEFAULT_ARITHMETIC = Arithmetic()
-
-
-def valid_digits(precision: object) -> int:
-    """``precision``, provided that floats can give so many digits."""
-    digits = whole_number(precision, "The precision", 1)
-    if digits > MOST_DIGITS:
-        raise InputError(f"Floats give at most {MOST_DIGITS} digits, not {digits}.")
-    return digits

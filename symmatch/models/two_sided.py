@@ -33,6 +33,21 @@ from symmatch.solve.queue import Queue
 from symmatch.solve.servers.by_servers import ByServers
 from symmatch.solve.servers.parts import Quotient
 
+SYSTEM_EMPTY = replace(
+    EMPTY_PROBABILITY, lead="In the steady state, the probability that the system is empty is"
+)
+COMPLETION_RATE = replace(
+    MATCHING_RATE,
+    formula=SteadyState.completion_rate,
+    lead="The rates of matches between a class and a server are",
+)
+
+
+_MOST_LISTED = 50_000  # Terms. With more, the conditions are one for each isomorphic part.
+
+
+# Reading a table of skills, with the rates of its two sides.
+
 
 @dataclass(frozen=True)
 class Sides:
@@ -55,6 +70,14 @@ def _idle_servers(rates: Any, servers: list[Label]) -> list[Label]:
     respelt = {plain(name) for name in known - set(map(str, labels))} & spellings
     new = [k for k in labels if str(k) not in known and plain(str(k)) not in respelt]
     return [] if DEFAULT in labels else new
+
+
+def _replaces_all(name: str, spec: Any) -> bool:
+    """Whether an argument leaves no use for the roster's own. Agents may change in some groups."""
+    if spec is None:
+        return False
+    may_be_partial = hasattr(spec, "items") or as_table(spec) is not None
+    return name != AGENTS or not may_be_partial
 
 
 def read_sides(
@@ -106,14 +129,6 @@ def read_sides(
     return Sides(classes, servers, masks, of_classes), arguments
 
 
-def _replaces_all(name: str, spec: Any) -> bool:
-    """Whether an argument leaves no use for the roster's own. Agents may change in some groups."""
-    if spec is None:
-        return False
-    may_be_partial = hasattr(spec, "items") or as_table(spec) is not None
-    return name != AGENTS or not may_be_partial
-
-
 def one_for_each(spec: Any, side: Index, letter: str) -> Any:
     """The rates of one side as a list or a mapping. If none are given, they are symbols."""
     if spec is None:
@@ -121,7 +136,7 @@ def one_for_each(spec: Any, side: Index, letter: str) -> Any:
     return for_each(spec, side)
 
 
-_MOST_LISTED = 50_000  # Terms. With more, the conditions are one for each isomorphic part.
+# The description and the model.
 
 
 @dataclass(frozen=True)
@@ -130,16 +145,6 @@ class _Connected:
 
     sets: list[Mask]
     are_all: bool
-
-
-SYSTEM_EMPTY = replace(
-    EMPTY_PROBABILITY, lead="In the steady state, the probability that the system is empty is"
-)
-COMPLETION_RATE = replace(
-    MATCHING_RATE,
-    formula=SteadyState.completion_rate,
-    lead="The rates of matches between a class and a server are",
-)
 
 
 class TwoSided(Description):
