@@ -17,7 +17,6 @@ from symmatch.errors import BudgetError, Work
 #: Called now and then with the name of the work under way and the share of its limit spent.
 progress: ContextVar[Callable[[str, float], None] | None] = ContextVar("progress", default=None)
 
-
 T = TypeVar("T")
 
 #: Work that is done once: its result, and the most of each limit that any part of it needed.
@@ -104,7 +103,10 @@ class Account:
         limit.check(amount, self.budget, self._share)
 
     def paced(self, items: Iterable[T], sizes: Sequence[int]) -> Iterator[T]:
-        """Items whose cost for their size rises, refused once their pace rules out finishing."""
+        """Yield the items, but refuse once the work so far, scaled to all sizes, is past a limit.
+
+        Later items must cost no less for their size than earlier ones.
+        """
         count = sum(sizes)
         for item, done in zip(items, accumulate(sizes)):
             yield item

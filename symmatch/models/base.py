@@ -164,7 +164,7 @@ class Model(Displayed, Generic[D]):
         (0, 3.0e-7)
         """
         accuracy = self._solver.accuracy
-        if accuracy.basis == "bound":  # That of the series alone.
+        if accuracy.basis == "bound":  # It covers the cut of the series, but not the rounding.
             rounding = rounding_error(self._description.queue.digits)
             return rounded_up(accuracy.error + rounding)
         return accuracy.error
@@ -464,7 +464,7 @@ AnyModel: TypeAlias = Model[Description]
 
 
 def solver_of(model: Model[D], analysis: str = "This") -> Solver[D]:
-    """The door from a model to all that an analysis needs. Users see neither side of it."""
+    """A model's solver, through which an analysis reaches its description and its results."""
     if not isinstance(model, Model):
         raise InputError(f"{analysis} takes a model, not {type(model).__name__}.")
     return model._solver  # noqa: SLF001
@@ -485,7 +485,7 @@ def with_arithmetic(model: M, arithmetic: Arithmetic = DEFAULT_ARITHMETIC) -> M:
     return twin
 
 
-def _unpickled(build: Callable[[], M], arithmetic: Arithmetic, rounded: Iterable[Expr] = ()) -> M:
+def _unpickled(build: Callable[[], M], arithmetic: Arithmetic, rounded: Iterable[Expr]) -> M:
     """A model from the call that builds it, with its arithmetic and its rounded rates."""
     with noting_decimals(rounded=rounded):
         return with_arithmetic(build(), arithmetic)

@@ -97,7 +97,7 @@ class _Naming(Solution[Nested]):
 
 
 def by_clusters(description: Description, plan: Plan, quantity: Quantity) -> Steps:
-    """The lines that lead to a metric of an open matching model."""
+    """The lines that lead to a metric of a matching model with no capacity or abandonment."""
     metric = quantity.metric
     if metric is WAITING_PROBABILITY and quantity.is_overall:
         raise InputError("Name a class: the average waiting probability is always 1/2.")

@@ -1,4 +1,4 @@
-"""The form in which a formula comes back: the candidates, and the one measure of their size."""
+"""The forms in which a formula can be written, and the choice of the shortest."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,7 +13,7 @@ from symmatch.numbers.symbols.expressions import size
 
 Form = Literal["auto", "reduced", "nested"]
 
-#: A reduced form, within a share of the budget; None if it is sure to be above a given size.
+#: It takes a share of the budget and a size. It gives a reduced form, or None if that is longer.
 Reduce = Callable[[float, float], Expr | None]
 
 

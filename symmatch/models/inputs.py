@@ -30,11 +30,6 @@ _MISSING = object()
 # One value for each label.
 
 
-def read_once(spec: Any) -> Any:
-    """An iterator as a list, so that it can be gone through more than once."""
-    return list(spec) if isinstance(spec, Iterator) else spec
-
-
 def for_each(spec: Any, index: Index) -> Any:
     """A list or a mapping as it is, or else one value repeated for every label."""
     if isinstance(spec, str) or not isinstance(spec, Iterable):
@@ -49,7 +44,10 @@ def by_label(spec: Any, index: Index, what: str, order: OwnOrder | None = None) 
     refused where names came in another.
     """
     table = as_table(spec)
-    spec = read_once(spec) if table is None else read_values(table, index, what).values
+    if table is not None:
+        spec = read_values(table, index, what).values
+    elif isinstance(spec, Iterator):  # It will be gone through more than once.
+        spec = list(spec)
     is_list = isinstance(spec, Iterable) and not isinstance(spec, str | AbstractSet)
     if order and is_list and not hasattr(spec, "items"):
         order.require_no_doubt(list(spec), index, what)
@@ -95,7 +93,7 @@ def per_label(spec: Any, index: Index, what: str, default: Any = _MISSING) -> li
 
 
 def with_changes(stored: Mapping[Label, Any], given: Any, index: Index) -> Any:
-    """Numbers of agents as the user gives them. A mapping or a table may change only some."""
+    """The ``stored`` numbers of agents, with those ``given`` in the place of some or of all."""
     given = by_label(given, index, "number of agents", OwnOrder(stored))
     if not hasattr(given, "items") or DEFAULT in given:
         return given
@@ -247,7 +245,7 @@ def edges_of(graph: nx.Graph) -> tuple[Edge, ...]:
 
 
 def weighted_rates(graph: nx.Graph, weights: Mapping[Edge, Any]) -> list[Expr]:
-    """Lemma 12: each class's share of the edge weights, a loop counting twice."""
+    """Each class's share of the edge weights, a loop counting twice (Comte (2021), Lemma 12)."""
     index = Index(tuple(graph))
     symbols = own_symbols(weights)
     given: dict[Any, Expr] = {}
@@ -297,9 +295,9 @@ def arrival_rates(
 # Rates that are shares of a total.
 #
 # Where all the parts are negative their shares are positive, although such values of the parameters
-# give no model. So each part is written over the absolute value of the total. That is how arguments,
-# pickles and files hold these rates. A model takes them apart again, into rational shares and the
-# constraint that the total is not negative.
+# give no model. So each part is written over the absolute value of the total. That is how
+# arguments, pickles and files hold these rates. A model takes them apart again, into rational
+# shares and the constraint that the total is not negative.
 
 
 def _constraint(total: Expr, shares: Sequence[Expr]) -> Expr:

@@ -1,8 +1,8 @@
-"""The one owner of all that changes within a model.
+"""A model's cache, and the lock that lets threads share the model.
 
 A model is immutable to its users, but it remembers its results, and its method and number systems
-grow as they work. All of that belongs to its `Memory`, at which threads take turns. Whatever leaves
-a turn must be a value that never changes again.
+grow as they work. All of that happens under the lock of its `Memory`. A value that is still used
+after the lock is released must never change again.
 """
 
 import threading
@@ -17,23 +17,23 @@ class Memory:
     """What one model has computed, behind the model's only lock."""
 
     def __init__(self, beside: "Memory | None" = None) -> None:
-        """A memory ``beside`` another has values of its own, but takes the same turns."""
+        """A memory ``beside`` another has values of its own, but shares its lock."""
         self._lock: AbstractContextManager[object] = beside.turn() if beside else threading.RLock()
         self._values: dict[Hashable, object] = {}
 
     def turn(self) -> AbstractContextManager[object]:
-        """A block during which no other thread works on the model. Turns may be nested."""
+        """The model's lock, for a ``with`` block. A thread that holds it may take it again."""
         return self._lock
 
     def keep(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """The value under ``key``, computed during a turn if this is the first request for it."""
+        """The value under ``key``, computed under the lock if this is the first request for it."""
         with self._lock:
             if key not in self._values:
                 self._values[key] = compute()
             return cast(T, self._values[key])
 
 
-class HasMemory(Protocol):
+class _HasMemory(Protocol):
     """A part of a model."""
 
     @property
@@ -41,20 +41,20 @@ class HasMemory(Protocol):
         """The memory of that model."""
 
 
-Owner = TypeVar("Owner", bound=HasMemory)
+Owner = TypeVar("Owner", bound=_HasMemory)
 
 
 class kept(Generic[T]):
-    """Like `functools.cached_property`, which has no lock, but computed during a turn."""
+    """Like `functools.cached_property`, which has no lock, but computed under the model's."""
 
     def __init__(self, compute: Callable[[Owner], T]) -> None:
-        self._compute = cast(Callable[[HasMemory], T], compute)
+        self._compute = cast(Callable[[_HasMemory], T], compute)
         self.__doc__ = compute.__doc__
 
     def __set_name__(self, _: type, name: str) -> None:
         self._name = name
 
-    def __get__(self, owner: HasMemory | None, _: type | None = None) -> T:
+    def __get__(self, owner: _HasMemory | None, _: type | None = None) -> T:
         if owner is None:  # It was looked up on the class, as help() does.
             return cast(T, self)
         with owner.memory.turn():

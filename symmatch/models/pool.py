@@ -88,7 +88,7 @@ class Pool(TwoSided):
         return [*map(self.condition, self.connected_sets)]
 
     def network(self, values: Sequence[Expr]) -> tuple[nx.Graph, dict[Label, Expr]]:
-        """A loop takes what a server has to spare."""
+        """Each server gets a loop, whose flow is the part of its rate that no class uses."""
         graph = self.links()
         graph.add_edges_from((k, k) for k in range(len(self.classes), len(values)))
         return graph, dict(enumerate(values))

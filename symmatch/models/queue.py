@@ -1,4 +1,4 @@
-"""The order-independent loss queue of Definition 1."""
+"""The order-independent loss queue of Comte (2021), Definition 1, built from two functions."""
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
@@ -76,7 +76,7 @@ def _limits_parameters(gain: Expr, rates: Sequence[Expr]) -> bool:
 
 
 @dataclass(frozen=True)
-class _Difference:
+class _Breach:
     """Two states that should be alike break this ``clause`` of Definition 1."""
 
     clause: str
@@ -148,7 +148,7 @@ class _Rules(Description):
 
     @property
     def unknowns_of_verdict(self) -> tuple[Symbol, ...]:
-        return ()  # No values would bring a certificate.
+        return ()  # It has no certificate of stability, even at numbers.
 
     def timed_class(self, i: Label) -> int:
         raise NotApplicableError(
@@ -178,32 +178,32 @@ class _Rules(Description):
     def _seems_endless(self) -> bool:
         return any(_call(self._feasible, (i,) * _LONG) for i in self.classes)
 
-    def _difference(self, state: State, other: State) -> _Difference | None:
+    def _breach(self, state: State, other: State) -> _Breach | None:
         """How two states that should be alike differ, if they do."""
         rate, expected = self.rate(state), self.rate(other)
         if rate is None and expected is None:
             return None
         if rate is None or expected is None:
-            return _Difference("(b)(i)", f"only one of {state} and {other} is feasible")
+            return _Breach("(b)(i)", f"only one of {state} and {other} is feasible")
         if rate == expected or sympy.expand(rate - expected) == 0:
             return None
-        return _Difference("(c)(i)", f"{state} departs at rate {rate}, but {other} at {expected}")
+        return _Breach("(c)(i)", f"{state} departs at rate {rate}, but {other} at {expected}")
 
     def _check_by_set(self, state: State) -> None:
         """A state must be like the one that holds a single item of each of its classes."""
         limited_to_one = [i for i in set(state) if self.rate((i, i)) is None]
         if any(state.count(i) > 1 for i in limited_to_one):
             return
-        difference = self._difference(state, tuple(dict.fromkeys(state)))
-        if difference is not None:
-            raise InputError(f"by_set=True does not hold: {difference.cause}.")
+        breach = self._breach(state, tuple(dict.fromkeys(state)))
+        if breach is not None:
+            raise InputError(f"by_set=True does not hold: {breach.cause}.")
 
     def _check(self, state: State) -> None:
         """Refuse the rules if they break Definition 1 at this state."""
         rate = self.rate(state)
-        difference = self._difference(state, tuple(sorted(state, key=self.index)))
-        if difference is not None:
-            raise _broken(difference.clause, difference.cause)
+        breach = self._breach(state, tuple(sorted(state, key=self.index)))
+        if breach is not None:
+            raise _broken(breach.clause, breach.cause)
         if self.by_set:
             self._check_by_set(state)
         if rate is None:

@@ -1,4 +1,4 @@
-"""A recursion in named lines."""
+"""The lines of a derivation, each of which names one value of a recursion."""
 
 from dataclasses import dataclass
 from typing import NamedTuple

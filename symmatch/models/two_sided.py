@@ -336,7 +336,7 @@ S_co = TypeVar("S_co", bound=TwoSided, covariant=True)
 
 
 class TwoSidedModel(Model[S_co]):
-    """The members that all these models have."""
+    """A model with classes and servers: a pool, a call centre or a bipartite model."""
 
     @property
     def servers(self) -> tuple[Label, ...]:

@@ -19,17 +19,17 @@ from symmatch.numbers.symbols.precision import approximate
 from symmatch.patience.laws import Deadline, Erlang, Law
 from symmatch.patience.pieces import Pieces, floored, pieces_of
 
-_AT_ONCE = 1e30  # A hazard rate that leaves nothing.
+_AT_ONCE = 1e30  # A hazard rate so high that every item abandons at once.
 _WIDEST = 1e100
 _SMALL = 0.01  # A chance of which an error of 1e-16 may begin to show.
 _STEPS = 8
-_BESIDE = 0.2  # Of its own width. A panel so near a pole is not followed by a polynomial.
-_LEAST_SURVIVAL = 1e-260  # Well above what a mesh takes for none.
+_BESIDE = 0.2  # In widths of a panel. No polynomial fits the density so near a pole.
+_LEAST_SURVIVAL = 1e-260  # Well above the chances that a mesh treats as 0.
 
 
 @dataclass(frozen=True)
 class Curve:
-    """No patience runs out. The other laws override what differs."""
+    """The curve of a class that never abandons. The other laws override what differs."""
 
     @property
     def pace(self) -> float:
@@ -69,7 +69,7 @@ class Curve:
         return np.full(len(ages), LOG_ZERO)
 
     def exposure(self, ages: Array) -> Array:
-        """H."""
+        """H, which is the mean of the lesser of the patience and each age."""
         return ages
 
     def log_hazard(self, mesh: Mesh) -> Array:

@@ -31,7 +31,7 @@ _CUT = math.sqrt(2) / 3
 _TOLERANCES = (1e-11, 1e-8, 1e-5)  # The later ones are for laws that SciPy computes less well.
 _MOST_PIECES = 5_000
 _BEND = 4.0  # How far the logarithm may stray from its chord: a piece is some five deviations wide.
-_SLIVER = 1e-9  # Of its own place.
+_SLIVER = 1e-9  # A piece is a sliver if its width is below this share of the time at its end.
 _EARLIEST, _LATEST = 1e-40, 1e130  # In medians.
 _FADED = 1e-30  # The tail times the time, in medians, beyond which nothing is left of a law.
 _TRIALS = 3
@@ -102,7 +102,7 @@ def _are_smooth(law: Any, starts: Array, stops: Array, tolerance: float) -> Arra
 
 
 def _cut(law: Any, edges: Array, median: float, tolerance: float) -> tuple[Array, Array] | None:
-    """These edges with more between them, and those of the slivers. None if there is no end."""
+    """The edges once every piece is smooth, and those of the slivers. None if too many."""
     starts, stops = edges[:-1], edges[1:]
     all_edges, slivers = [edges], [np.zeros(0)]
     while len(starts):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
@@ -45,7 +46,6 @@ from symmatch.models.stability.conditions import (
     Bounds,
     Certificate,
     Condition,
-    Listing,
     Point,
     imbalance,
 )
@@ -67,8 +67,16 @@ from symmatch.solve.queue import Queue
 
 CAPACITY, ABANDONMENT, LOOPS, DIRECTED = "a capacity", "abandonment", "loops", "one-way arcs"
 PATIENCE = "a patience that is not exponential"
-_FEW_CLUSTERS = 200  # In terms of their recursion.
+_FEW_CLUSTERS = 200  # Counted in terms of the recursion over clusters.
 DERIVABLE = (EMPTY_PROBABILITY, MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY)
+
+
+@dataclass(frozen=True)
+class _ListedConditions:
+    """Conditions that are every facet, or else only some conditions that imply the others."""
+
+    conditions: Sequence[Condition]
+    has_every_facet: bool
 
 
 class Compatibility(Description):
@@ -164,7 +172,7 @@ class Compatibility(Description):
 
     @property
     def _written_rates(self) -> Sequence[Expr]:
-        """The rates in the form that holds their `constraints` too."""
+        """The rates as arguments and files hold them, with the sign of their total written in."""
         return with_sign_of(self._total, self.rates)
 
     @property
@@ -285,13 +293,13 @@ class Compatibility(Description):
     # Stability.
 
     @kept
-    def _listing(self) -> Listing:
+    def _listing(self) -> _ListedConditions:
         try:
-            return Listing(self.sets.conditions(self.rate_of), has_every_facet=True)
+            return _ListedConditions(self.sets.conditions(self.rate_of), has_every_facet=True)
         except BudgetError:
             if self._by_flows is None:
                 raise
-            return Listing(self._by_flows, has_every_facet=False)
+            return _ListedConditions(self._by_flows, has_every_facet=False)
 
     @kept
     def _by_flows(self) -> Sequence[Condition] | None:
@@ -327,7 +335,7 @@ class Compatibility(Description):
 
     @property
     def exponents(self) -> Sequence[Condition]:
-        """Under one deadline they are those of the clusters, which are worth names if few."""
+        """Under one deadline, the clusters' slacks stand in exponents. If few, they get names."""
         neighbors = self.sets.neighbors
         if self.queue.deadline is None or not Structure(neighbors, neighbors).fits(_FEW_CLUSTERS):
             return ()
@@ -400,7 +408,7 @@ class Compatibility(Description):
 
     @kept
     def extensions(self) -> tuple[str, ...]:
-        """The names of the ways in which the model goes beyond the paper's."""
+        """The names of the ways in which the model goes beyond that of Comte (2021)."""
         present = {
             CAPACITY: self.capacity is not None,
             ABANDONMENT: bool(self.patience),
@@ -420,7 +428,7 @@ class Compatibility(Description):
 
     @property
     def is_numeric(self) -> bool:
-        """Whether a law of patience has no formula, or abandonment alone keeps some class down."""
+        """Whether a law of patience has no formula, or only abandonment keeps a queue finite."""
         if self._general_laws:
             return self.queue.deadline is None
         return any(i in self.sets.abandoning for i in self.sets.unbounded)

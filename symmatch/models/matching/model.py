@@ -195,7 +195,7 @@ class MatchingModel(Model[Compatibility]):
         graph = to_graph(from_edges(weights))
         return cls(graph, weighted_rates(graph, weights), **options)
 
-    # The model as a value.
+    # What it was built from.
 
     @property
     def graph(self) -> nx.Graph:
@@ -615,7 +615,7 @@ class MatchingModel(Model[Compatibility]):
             ("transform", k, u), lambda s: s.time_transform(k, s.numbers.convert(u)), form, [u]
         )
 
-    # Proposition 2.
+    # The model as an order-independent queue.
 
     def _departure_rate(self, state: Sequence[Label]) -> Expr:
         return self._description.departure_rate(state)
@@ -688,6 +688,9 @@ MATCHING = Kind(
 )
 
 
+# For the analyses that take only a matching model.
+
+
 class SolvedByChain(MatchingModel):
     """A matching model whose every metric comes from its Markov chain."""
 
@@ -695,7 +698,7 @@ class SolvedByChain(MatchingModel):
 
 
 def as_matching_model(graph: Any, budget: float) -> MatchingModel:
-    """The model on a graph, with symbols for rates. A model stays, unless a budget is given."""
+    """A matching model with this budget, if that is not 1. A bare graph gets symbols for rates."""
     if not isinstance(graph, Model):
         return MatchingModel(graph, budget=budget)
     if not isinstance(graph, MatchingModel):

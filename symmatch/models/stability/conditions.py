@@ -95,14 +95,14 @@ def imbalance(condition: Condition, partners: str, way_out: str) -> str:
 
 @dataclass(frozen=True)
 class Stable:
-    """Some are, and ``point`` was checked exactly. It is empty if there is no parameter."""
+    """The parameters are stable at ``point``, by an exact check. It is empty if there are none."""
 
     point: Point
 
 
 @dataclass(frozen=True)
 class Unstable:
-    """None are, by a proof."""
+    """It is proved that no values of the parameters are stable."""
 
     reason: str = ""
 
@@ -112,7 +112,7 @@ class Unstable:
 
 @dataclass(frozen=True)
 class Undecided:
-    """None were found, but none were ruled out."""
+    """No stable values of the parameters were found, but there is no proof that none exist."""
 
     reason: str = ""
 
@@ -124,22 +124,14 @@ Outcome = Stable | Unstable | Undecided
 
 
 @dataclass(frozen=True)
-class Listing:
-    """Conditions that are every facet, or else only some conditions that imply the others."""
-
-    conditions: Sequence[Condition]
-    has_every_facet: bool
-
-
-@dataclass(frozen=True)
 class Bounds:
-    """The walls of a stability region: ``conditions``, and ``rates`` that must not be negative."""
+    """What bounds a stability region: ``conditions``, and ``rates`` that must not be negative."""
 
     conditions: Sequence[Condition]
     rates: Sequence[Expr]
-    #: The classes whose rate being positive is a wall.
+    #: The classes for which a rate of 0 is a facet of the region.
     positive_classes: Sequence[Label]
-    #: Whether the walls are to be shown as they are, since none follows from the others.
+    #: Whether the bounds are to be shown as they are, since none follows from the others.
     are_minimal: bool = False
 
 

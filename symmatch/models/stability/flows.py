@@ -27,16 +27,16 @@ def total(rates: Rates, classes: Collection[Label]) -> Expr:
     return Add(*(rates[i] for i in classes))
 
 
-class Sides(NamedTuple):
+class Bipartition(NamedTuple):
     """The two sides of a bipartite component."""
 
-    near: set[Any]  #: that of its first class
+    near: set[Any]  #: the side that holds its first class
     far: set[Any]
 
 
 def bipartite_sides(
     neighbors: Mapping[Any, Iterable[Any]], exempt: Collection[Label] = ()
-) -> Sides | None:
+) -> Bipartition | None:
     """The sides of the first component that has neither an odd cycle nor an ``exempt`` class."""
     is_near: dict[Label, bool] = {}
     for root in neighbors:
@@ -54,7 +54,7 @@ def bipartite_sides(
                     has_odd_cycle = True
         if not has_odd_cycle and not any(i in exempt for i in component):
             near = {i for i in component if is_near[i]}
-            return Sides(near, set(component) - near)
+            return Bipartition(near, set(component) - near)
     return None
 
 
@@ -69,7 +69,7 @@ class _Scaled(NamedTuple):
 def _scalings(rates: Sequence[Expr], arcs: int) -> Iterator[_Scaled]:
     """One exact scaling of rational rates, or ever finer ones of any others."""
     if all(rate.is_Rational for rate in rates):
-        # Slacks become multiples of a number that all the margins together stay below.
+        # A positive slack is then at least arcs + 1, which is more than all the margins together.
         scale = math.lcm(*(rate.q for rate in rates)) * (arcs + 1)
         yield _Scaled([rate.p * (scale // rate.q) for rate in rates], scale, margin=1)
         return

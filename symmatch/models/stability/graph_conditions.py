@@ -225,9 +225,9 @@ def _probes(values: sympy.Set, height: int) -> Iterator[Expr]:
 def binding_conditions(
     rates: Sequence[Expr], x: Symbol, violated: Callable[[Point], list[Condition]], budget: float
 ) -> list[Condition] | None:
-    """Conditions that hold exactly where the model is stable; None if the path is not straight.
+    """Conditions that hold exactly where the model is stable; None unless rates are affine in x.
 
-    The stable set is then convex, so it is enough to cut at its ends until they are stable.
+    The stable values of x are then convex, so conditions are added until their ends are stable.
     ``violated`` gives some conditions that fail at a point, or none if the point is stable.
     """
     height = _height(rates, x)

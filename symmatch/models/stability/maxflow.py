@@ -7,8 +7,8 @@ for dense graphs. This is Dinic's algorithm, storing only the arcs that carry fl
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-_PATIENCE = 100_000  # Senders that the phases may visit in all before they get help.
-_MOST_GATHERINGS = 100  # Only phases that are left alone are sure to be few.
+_PATIENCE = 100_000  # Senders that the phases may visit in all before `_gather` is tried.
+_MOST_GATHERINGS = 100  # Dinic's bound on the number of phases holds only with no gathering.
 
 
 @dataclass(slots=True)

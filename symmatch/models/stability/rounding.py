@@ -17,15 +17,15 @@ from symmatch.numbers.symbols.signs import sign
 #: The factor on each rate that is changed.
 Factors = Mapping[Expr, Rational]
 
-_LAST_DIGIT = Rational(1, 10 ** (ROUNDED_DIGITS - 1))  # The most that it is worth, as a share.
+_LAST_DIGIT = Rational(1, 10 ** (ROUNDED_DIGITS - 1))  # The largest relative error of rounding.
 _STEPS = 10**8
 
 
 def _large_moves(rates: Sequence[Expr]) -> list[Factors]:
     """Two opposite moves of all the rates, by about a million times their rounding errors.
 
-    One of them crosses any wall of the stability region that rounding could reach, unless it runs
-    along that wall, for which the chance is about one in a million.
+    One of them crosses any facet of the stability region that rounding could reach, unless it runs
+    along that facet, for which the chance is about one in a million.
     """
     generator = random.Random(0)  # Irregular, but the same in every run.
     steps = {rate: Rational(generator.randint(-_STEPS, _STEPS), _STEPS**2) for rate in rates}

@@ -41,7 +41,7 @@ def signs_at(expressions: Sequence[Expr], point: Point) -> set[int]:
     return {_real_sign(expression.xreplace(point)) for expression in expressions}
 
 
-def respects_assumptions(point: Point) -> bool:
+def _respects_assumptions(point: Point) -> bool:
     """Whether the symbols allow these values, or values that are near enough to be as stable."""
     return broken_assumptions(point) <= DENSE
 
@@ -190,7 +190,7 @@ def decide(
         yield from _small_whole_points(unknowns)
         yield from _numeric_points(margins, unknowns)
 
-    for point in filter(respects_assumptions, candidates()):
+    for point in filter(_respects_assumptions, candidates()):
         with suppress(NotApplicableError):  # Too near the boundary to tell.
             is_inside = signs_at(slacks, point) <= {1} and -1 not in signs_at(rates, point)
             if is_inside and accepts(point):
@@ -199,7 +199,7 @@ def decide(
 
 
 def conflict(slacks: Sequence[Expr], rates: Sequence[Expr], budget: float) -> list[int]:
-    """The places of a few of these slacks that, like all of them, cannot be positive together."""
+    """The positions of a few slacks that, like all of them, cannot be positive together."""
     for k, slack in enumerate(slacks):
         if sign(slack) in (-1, 0):
             return [k]
@@ -226,7 +226,7 @@ def stability_of(model: Description) -> Outcome:
 
 
 def _with_parameters(model: Description) -> Outcome:
-    """A guess that works settles it without listing the conditions."""
+    """It tries the model's guesses first, since a stable one spares listing the conditions."""
     rates = [rate for rate in model.not_negative if not rate.is_number]
 
     def is_stable(point: Point) -> bool:
@@ -236,7 +236,7 @@ def _with_parameters(model: Description) -> Outcome:
     for guess in model.guesses():
         point = all_at_one | guess
         with suppress(NotApplicableError):  # Too near the boundary to tell.
-            if respects_assumptions(point) and signs_at(rates, point) == {1} and is_stable(point):
+            if _respects_assumptions(point) and signs_at(rates, point) == {1} and is_stable(point):
                 return Stable(point)
 
     slacks = [condition.slack for condition in model.binding_conditions]
