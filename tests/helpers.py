@@ -1,5 +1,6 @@
 """Graphs and rates that several test files use."""
 
+import functools
 import os
 import random
 from fractions import Fraction
@@ -10,7 +11,6 @@ import sympy
 from hypothesis import strategies as st
 
 import symmatch as sm
-from symmatch.numbers.symbols.expressions import substitute
 
 _ALL_GRAPHS = nx.graph_atlas_g()
 
@@ -92,6 +92,21 @@ def triangle(rates, **options):
 
 def near(value):
     return pytest.approx(value, abs=1e-8)
+
+
+def substitute(formula, values):
+    """As ``xreplace``, but it visits once each part that a nested formula shares."""
+
+    @functools.cache
+    def replaced(part):
+        if part in values:
+            return values[part]
+        if part.is_Atom:
+            return part
+        arguments = tuple(map(replaced, part.args))
+        return part if arguments == part.args else part.func(*arguments)
+
+    return replaced(formula)
 
 
 def at(formula, model, rates):

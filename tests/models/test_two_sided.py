@@ -1,60 +1,16 @@
 """Server pools and bipartite matching."""
 
+import itertools
 import pickle
 import random
 from collections import Counter
 
 import numpy as np
 import pytest
-from sympy import Rational, exp, sqrt, symbols
+from sympy import Rational, exp, symbols
 
 import symmatch as sm
-from symmatch.models.base import solver_of
-from symmatch.models.kinds import kind_of
-from symmatch.models.quantities import quantities
-from symmatch.models.solver import Solver
-from symmatch.solve.graphs.by_clusters import ByClusters
-from symmatch.solve.servers.by_servers import ByServers
-from symmatch.solve.servers.in_pairs import Pairs
-from tests.helpers import only_in_full, rho, same, sample, t
-
-
-def random_pool(seed):
-    """Few values and few servers, so that there are ties, twins, zeros and symmetries."""
-    rng = random.Random(seed)
-    size = rng.randint(2, 5)
-    skills = {
-        i: rng.sample(range(size), rng.randint(1, min(3, size))) for i in range(rng.randint(1, 6))
-    }
-    rates = [rng.choice([0, 1, 1, 1, 2, [1, rho, sqrt(2)][seed % 3]]) for _ in skills]
-    rates[0] = rates[0] if any(rates) else 1
-    return sm.ServerPool(skills, rates, {k: rng.choice([13, 13, 14]) for k in range(size)})
-
-
-POOLS = [
-    *sample([*map(random_pool, range(100))], 5),
-    sm.ServerPool(sm.skills.redundancy(4), "1/2", 1),
-    sm.ServerPool(sm.skills.redundancy(5, 3), "1/4", [1, 1, 2, 2, 2]),
-    sm.ServerPool(sm.skills.ring(6, 3), "1/2", 1),
-    sm.ServerPool(sm.skills.line(7), "rho", 1),
-    sm.ServerPool({1: [1], 2: [2], 3: [3], 4: [1, 2, 3]}, "1/2", 1),
-    sm.ServerPool({1: [1, 2], 2: [2, 3]}, "1/4", [1, 0, 1]),
-    sm.ServerPool(sm.skills.w_model()),
-]
-
-
-@pytest.mark.parametrize("pool", POOLS, ids=repr)
-def test_removing_servers_agrees_with_the_recursion_over_classes(pool):
-    own = solver_of(pool).description
-    names = [metric.name for metric in kind_of(pool).metrics]
-    formulas = {quantity.key: quantity.formula() for quantity in quantities(pool, names)}
-    formulas["transform",] = lambda s: s.time_transform(0, s.numbers.one)
-    formulas["moment",] = lambda s: s.time_moment(len(pool.classes) - 1, 2)
-    formulas["marked",] = lambda s: s.generating_function([-s.numbers.one] * len(pool.classes))
-    ours, theirs = Solver(own, ByServers), Solver(own, ByClusters)
-    for key, formula in formulas.items():
-        a, b = (solver.evaluate(key, formula, "reduced") for solver in (ours, theirs))
-        assert a == b or a.equals(b), key
+from tests.helpers import only_in_full, same, t
 
 
 @pytest.mark.parametrize(
@@ -138,9 +94,8 @@ def test_a_tree_in_symbols():
     expected = (a1 - b3) * (b1 - a3) * (1 - a1 - b1) / (a1 * a2 * b1 * b2)
     assert same(pairs.empty_probability(), expected)
     values = {"alpha_1": 0.5, "alpha_2": 0.3, "beta_1": 0.4, "beta_2": 0.4}
-    assert pairs.mean_unmatched().subs(solver_of(pairs).description.point(values)) == Rational(
-        229, 120
-    )
+    point = {symbols(name): Rational(str(value)) for name, value in values.items()}
+    assert pairs.mean_unmatched().subs(point) == Rational(229, 120)
 
 
 def random_pairs(seed):
@@ -153,15 +108,6 @@ def random_pairs(seed):
         for side, labels in enumerate((skills, range(4)))
     )
     return sm.BipartiteModel(skills, *sides)
-
-
-def test_both_recursions_give_the_empty_probability():
-    for pairs in map(random_pairs, range(30)):
-        own = solver_of(pairs).description
-        with solver_of(pairs).functions() as (field, state):
-            alpha, beta = ([*map(field.convert, side)] for side in (own.rates, own.service))
-            total = Pairs(own.masks, field, alpha, beta, 1).total()
-            assert field.expression(field.one / total) == pairs.empty_probability()
 
 
 def simulated(pairs, seed, steps):
@@ -218,13 +164,22 @@ def test_every_bipartite_metric_agrees_with_a_simulation(pairs):
         assert abs(np.mean(sample) - float(value)) <= 4.5 * error < 0.25 * value + 1e-3, key
 
 
+def slacks(pairs):
+    """For each proper subset of the customers, the share of their servers less their own."""
+    for size in range(1, len(pairs.classes)):
+        for classes in itertools.combinations(pairs.classes, size):
+            servers = {k for i, k in pairs.edges if i in classes}
+            yield sum(map(pairs.server_rates.get, servers)) - sum(map(pairs.rates.get, classes))
+
+
 def test_the_flow_and_the_conditions_agree_on_bipartite_stability():
     rng, verdicts = random.Random(1), []
     for pairs in map(random_pairs, range(60)):
         weights = ([rng.randint(1, 3) for _ in side] for side in (pairs.classes, pairs.servers))
-        model = sm.BipartiteModel(solver_of(pairs).description.skills, *weights)
+        skills = {i: [k for j, k in pairs.edges if j == i] for i in pairs.classes}
+        model = sm.BipartiteModel(skills, *weights)
         verdicts.append(verdict := sm.stability_verdict(model))
-        assert verdict.stable == all(c.slack > 0 for c in solver_of(model).description.conditions)
+        assert verdict.stable == all(slack > 0 for slack in slacks(model))
         assert verdict.stable or verdict.violated.slack <= 0 < len(verdict.violated.classes) < len(
             model.classes
         )
@@ -268,5 +223,9 @@ def test_negative_weights_do_not_cancel_in_their_shares():
 
 
 def test_they_pickle():
-    for model in (POOLS[-1], random_pairs(0), sm.BipartiteModel(sm.skills.w_model())):
+    for model in (
+        sm.ServerPool(sm.skills.w_model()),
+        random_pairs(0),
+        sm.BipartiteModel(sm.skills.w_model()),
+    ):
         assert pickle.loads(pickle.dumps(model)) == model

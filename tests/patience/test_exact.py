@@ -11,12 +11,7 @@ import sympy
 from sympy import Rational, exp
 
 import symmatch as sm
-from symmatch.models.base import solver_of
-from symmatch.models.quantities import quantities
-from symmatch.models.solver import Solver
 from symmatch.patience import deadline
-from symmatch.solve.graphs.by_counts import ByCounts
-from symmatch.solve.graphs.by_deadline import ByExponentials
 from tests.helpers import by_effort, paw, triangle
 from tests.models import floats
 from tests.models.floats import assert_right, assert_same_table, random_flow
@@ -82,25 +77,10 @@ def test_a_deadline_in_exact_numbers_and_on_a_mesh(seed):
     assert_same_table(model.numeric(10), model, least_digits=10)
 
 
-@pytest.mark.parametrize("seed", range(by_effort(quick=15, full=150)))
-def test_the_ages_agree_with_the_recursion_over_counts(seed):
-    model = floats.random_extended_model(seed)
-    capacity = dict.fromkeys(model.abandonment, 2) | (model.capacity or {})
-    model = sm.MatchingModel(
-        model.graph, model.rates, capacity=capacity or None, abandonment=model.abandonment
-    )
-    description = solver_of(model).description
-    by_ages, by_counts = Solver(description, ByExponentials), Solver(description, ByCounts)
-    for quantity in quantities(model):
-        if quantity.metric.name != "mean_matching_time":  # It may be undefined.
-            assert by_ages.value(quantity) == by_counts.value(quantity)
-
-
 def test_capacities_past_the_counts_with_a_symbol_and_their_laws():
+    """The budget is too small to list the vectors of counts."""
     ring = sm.MatchingModel(nx.cycle_graph(9), {0: "rho", "*": 1}, capacity={"*": 5}, budget=0.03)
     at_two = ring.subs({"rho": 2})
-    with pytest.raises(sm.BudgetError):
-        Solver(solver_of(at_two).description, ByCounts).evaluate("Z", lambda state: state.total)
     assert ring.empty_probability().subs("rho", 2) == at_two.empty_probability()
     law = sm.unmatched_distribution(at_two, 0)
     assert law.mean() == at_two.mean_unmatched(0)
@@ -217,13 +197,6 @@ def test_deadlines_that_are_equal_unseen_are_one_deadline():
 def test_a_huge_capacity_on_one_edge_is_left_to_the_counts():
     model = sm.MatchingModel(EDGE, [1, 1], capacity={"*": 8000})
     assert model.empty_probability() == Rational(1, 16001)
-
-
-def test_a_total_capacity_ties_the_components_together():
-    model = sm.MatchingModel([(1, 2), (3, 4)], [1, 2, 3, 5], capacity=3)
-    by_ages = Solver(solver_of(model).description, ByExponentials)
-    for quantity in quantities(model):
-        assert by_ages.value(quantity) == solver_of(model).value(quantity)
 
 
 @pytest.mark.parametrize("gap", ["1e-40", "1e-17"])

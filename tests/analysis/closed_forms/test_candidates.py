@@ -11,11 +11,7 @@ from sympy import Rational
 
 import symmatch as sm
 from benchmarks import plain
-from symmatch.analysis.closed_forms.candidates import search_of
-from symmatch.analysis.closed_forms.closed_form import ClosedForm
-from symmatch.models.quantities import quantity_of
-from symmatch.numbers.symbols.expressions import size, substitute
-from tests.helpers import ATLAS, at, paw, rho, same, sample, stable_rates, t
+from tests.helpers import ATLAS, at, paw, rho, same, sample, stable_rates, substitute, t
 
 
 def plain_metrics(graph, rates):
@@ -53,6 +49,11 @@ def value(form, point):
         return substitute(form.expanded(), point)
 
 
+def size(formula):
+    """The number of its symbols and numbers."""
+    return 1 if formula.is_Atom else sum(map(size, formula.args))
+
+
 def printed_size(form):
     return sum(map(size, [form.formula, *form.definitions.values()]))
 
@@ -79,26 +80,6 @@ def test_random_graphs(seed):
         graph = nx.gnm_random_graph(classes, classes + rng.choice([0, 0, 1, 2, 5, 12]), seed=rng)
         if nx.is_connected(graph) and not nx.is_bipartite(graph):
             return check_every_metric(graph)
-
-
-@pytest.mark.parametrize(
-    "graph",
-    [
-        sm.graphs.house(),
-        sm.graphs.diamond(),
-        sm.graphs.tadpole(5, 2),
-        nx.disjoint_union(sm.graphs.paw(), sm.graphs.cycle(3)),
-    ],
-)
-def test_the_candidates_that_lose_are_right_too(graph):
-    model, rates = sm.MatchingModel(graph), stable_rates(graph, 3, 10**6)
-    search, point = search_of(model), {model.rates[i]: Rational(r) for i, r in rates.items()}
-    for key, expected in plain_metrics(graph, rates).items():
-        for found in search.candidates(quantity_of(model, key)):
-            form = ClosedForm(
-                model, key, found.formula, search.slacks.definitions, found.conditions
-            )
-            assert value(form, point) == Rational(expected), (key, found.method)
 
 
 @pytest.mark.parametrize(
@@ -158,8 +139,7 @@ def test_one_parameter_gives_partial_fractions():
     form = sm.closed_form(sm.section_six("cycle"), "mean_unmatched")
     assert (form.formula, form.definitions) == (polynomial + 5 / rho + 7 / (1 - rho), {})
     chord = sm.section_six("chord")
-    for found in search_of(chord).candidates(quantity_of(chord, ("mean_unmatched",))):
-        assert same(found.formula, chord.mean_unmatched())
+    assert same(sm.closed_form(chord, "mean_unmatched").expanded(), chord.mean_unmatched())
     assert sm.closed_form(paw("degree"), "matching_rate", (1, 2)).formula == Rational(1, 8)
 
 

@@ -7,7 +7,6 @@ import pytest
 import sympy
 
 import symmatch as sm
-from symmatch.numbers.symbols.names import Named, names_in, written_out
 from tests.helpers import SYMBOLIC, paw, triangle
 
 PAW = SYMBOLIC["paw"]
@@ -63,10 +62,10 @@ def test_the_slacks_of_two_models_are_not_mixed_up():
 
 
 def test_a_name_may_stand_for_a_formula_in_names():
-    slack = Named("Delta", 1 - a1)
-    part = Named("A_1", a2 / slack)
-    assert names_in(part + 1) == [slack, part] and written_out(part) == a2 / (1 - a1)
-    assert part.diff(a1, 2) == 2 * a2 / slack**3 and part.diff(slack) == -a2 / slack**2
+    steps = sm.derivation(PAW, "empty_probability")
+    assert not steps.result.free_symbols <= {*PAW.parameters}
+    expected = PAW.empty_probability().diff(a1, 2)
+    assert steps.result.diff(a1, 2).subs(POINT) == expected.subs(POINT)
 
 
 def test_repeated_parts_have_derivatives():
@@ -90,8 +89,12 @@ def test_a_limit_sees_terms_cancel_against_a_name_that_is_free_of_its_rate():
 
 
 def test_a_name_is_constant_only_in_a_rate_that_its_formula_lacks():
-    slack = Named("Delta", a3 - a4, PAW.parameters)
-    assert slack.is_constant(a1) and not (1 / slack).is_constant(a3)
+    model = sm.MatchingModel(sm.graphs.tadpole(3, 2))
+    slacks = sm.closed_form(model, "empty_probability").definitions
+    cases = [(name, x, slack.has(x)) for name, slack in slacks.items() for x in model.parameters]
+    assert {has_rate for _, _, has_rate in cases} == {True, False}
+    for name, x, has_rate in cases:
+        assert bool((1 / name).is_constant(x)) != has_rate
 
 
 def test_slopes_in_slacks_count_a_slack_in_an_exponent_once_and_have_slopes_too():
