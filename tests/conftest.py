@@ -2,6 +2,7 @@ import functools
 import gc
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -9,7 +10,6 @@ import sys
 import pytest
 from hypothesis import HealthCheck, settings
 
-from symmatch.cli.main import main
 from tests.helpers import by_effort
 
 settings.register_profile(
@@ -34,7 +34,7 @@ def run(capsys, monkeypatch, tmp_path):
     def call(*arguments):
         monkeypatch.setattr(sys, "argv", ["symmatch", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
-            main()
+            runpy.run_module("symmatch", run_name="__main__")
         return stop.value.code, *capsys.readouterr()
 
     return call

@@ -6,18 +6,22 @@ import re
 import pytest
 
 import symmatch as sm
-from symmatch.errors import advised
 from tests.helpers import paw
 
 
-def test_an_error_keeps_its_class_and_facts_through_pickling_and_advice():
+def test_an_error_keeps_its_class_and_facts_through_pickling():
     with pytest.raises(sm.InputError) as caught:
         paw({"4": 1, "five": 2})
-    for error in (pickle.loads(pickle.dumps(caught.value)), advised(caught.value, "Try again.")):
-        assert type(error) is type(caught.value)
-        assert (error.what, error.culprit, error.choices) == ("class", "five", ["1", "2", "3", "4"])
-        assert str(error).startswith("Unknown class 'five'. The choices are 1, 2, 3, 4.")
-    assert not str(caught.value).endswith("Try again.")
+    error = pickle.loads(pickle.dumps(caught.value))
+    assert type(error) is type(caught.value)
+    assert (error.what, error.culprit, error.choices) == ("class", "five", ["1", "2", "3", "4"])
+    assert str(error).startswith("Unknown class 'five'. The choices are 1, 2, 3, 4.")
+
+
+def test_an_error_keeps_its_facts_when_it_gains_advice():
+    with pytest.raises(sm.InputError, match="Unknown.*scipy.stats will do too") as caught:
+        paw("degree", patience="dedline(1)")
+    assert caught.value.culprit == "dedline(1)"
 
 
 def test_the_budget_that_a_refusal_advises_works():

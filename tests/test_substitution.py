@@ -17,9 +17,7 @@ from sympy import Rational
 
 import symmatch as sm
 from benchmarks import plain
-from symmatch.labels import in_order
-from symmatch.numbers.symbols.expressions import substitute
-from tests.helpers import ATLAS, k, only_in_full, rho, t, z
+from tests.helpers import ATLAS, k, only_in_full, rho, substitute, t, z
 
 x, y = sympy.symbols("x y")
 GRAPHS = [graph for graph in ATLAS if len(graph) <= 5 and len(graph.edges) <= 6]
@@ -63,7 +61,7 @@ class Case:
             graph = nx.relabel_nodes(graph, dict(zip(graph, rng.sample(LABELS, len(graph)))))
             pool = RATES["rational"] + RATES[[*RATES][seed % len(RATES)]] * 2
             rates = [rng.choice(RATES["symbols"]), *rng.choices(pool, k=len(graph) - 1)]
-            by_class = dict(zip(in_order(graph), rng.sample(rates, len(rates))))
+            by_class = dict(zip(sm.MatchingModel(graph).classes, rng.sample(rates, len(rates))))
             self.general = sm.MatchingModel(graph, by_class, **options)
             self.point = {symbol: rng.choice(VALUES) for symbol in self.general.parameters}
             self.rates = floats(self.general.rates, self.point)

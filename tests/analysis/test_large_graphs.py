@@ -37,20 +37,19 @@ def test_the_bottleneck_of_a_large_graph(run):
     assert load == Rational(8, 56)
 
 
-@pytest.mark.parametrize("graph", sample(GRAPHS, 3), ids=str)
-def test_the_binding_conditions_give_the_interval_of_the_facets(graph, monkeypatch):
-    def region(normalize):
-        rates = {i: r * rho if i == 0 else r + (1 - rho) * int(i == 2) for i, r in base.items()}
-        model = sm.MatchingModel(graph, rates)
-        return sm.stability_region(model.normalized() if normalize else model).interval
-
-    def refuse(*_):
-        raise sm.BudgetError("Too many.")
-
+@pytest.mark.parametrize("graph", [nx.wheel_graph(30), nx.gnp_random_graph(30, 0.15, 2)], ids=str)
+@pytest.mark.parametrize("normalize", [False, True])
+def test_the_stable_interval_ends_where_the_verdict_changes(graph, normalize):
+    """The budget is too small to list the facets, so only the conditions that bind are found."""
     base = sm.MatchingModel(graph, stable_rates(graph)).rates
-    listed = region(False), region(True)
-    monkeypatch.setattr("symmatch.models.stability.graph_conditions.facet_sets", refuse)
-    assert (region(False), region(True)) == listed
+    rates = {i: r * rho if i == 0 else r + (1 - rho) * int(i == 2) for i, r in base.items()}
+    model = sm.MatchingModel(graph, rates, budget=0.01)
+    region = sm.stability_region(model.normalized() if normalize else model)
+    start, end, step = region.interval.start, region.interval.end, Rational(1, 10**20)
+    for x in (start, start + step, end - step, end):
+        assert sm.is_stable(model.subs({rho: x})) == (x in region.interval)
+    assert start == 0 or region.interval.left_open
+    assert region.interval.right_open or 0 in model.subs({rho: end}).rates.values()
 
 
 WHEEL = sm.MatchingModel(sm.graphs.wheel(20), {1: "19*rho", "*": 1})

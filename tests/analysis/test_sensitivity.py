@@ -8,8 +8,6 @@ from hypothesis import strategies as st
 from sympy import Rational
 
 import symmatch as sm
-from symmatch.analysis.sensitivity.in_floats import by_differences
-from symmatch.models.quantities import named_quantity
 from tests.helpers import at, numbers, only_in_full, paw, stable_models, stable_rates, triangle
 
 STEP = Rational(1, 10**12)
@@ -141,8 +139,13 @@ def test_graphs_that_are_peeled_agree_exactly_and_in_floats(graph):
 @pytest.mark.parametrize("options", [{"abandonment": "1/2"}, {"patience": "erlang(2, 1)"}])
 def test_the_backward_pass_agrees_with_differences_under_patience(options):
     model = paw(numbers(MEASURED), **options).numeric()
-    quantity = named_quantity(model, "abandonment_probability", 4, "")
-    expected = [float(slope) for slope in by_differences(model, quantity, 8)]
+    step, expected = Rational(1, 10**4), []
+    for i, rate in model.rates.items():
+        above, below = (
+            paw(model.rates | {i: rate + s}, **options).numeric(12).abandonment_probability(4)
+            for s in (step, -step)
+        )
+        expected.append((float(above) - float(below)) / float(2 * step))
     slopes = sm.sensitivity(model, "abandonment_probability", 4)
     assert floats(slopes) == pytest.approx(expected, rel=1e-6)
 

@@ -14,7 +14,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symmatch as sm
-from symmatch.io import workbooks
 from tests.helpers import by_effort, paw
 
 pytestmark = pytest.mark.filterwarnings("ignore::symmatch.ReadingWarning")
@@ -311,15 +310,16 @@ def test_a_workbook_with_the_graph_and_the_rates(run, tmp_path):
     assert "Unknown sheet 'graph'" in run("analyze", "b.xlsx", "--sheet", "graph")[2]
 
 
-def test_workbooks_that_are_refused(tmp_path, monkeypatch):
+def test_workbooks_that_are_refused(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "b.xlsx"
     for row in ([None, "a", "b"], ["a", 1, "=B3"], ["b", "=C2", 1]):
         book.active.append(row)
     book.save(path)
     with pytest.raises(sm.InputError, match="line 2: the formula in cell C2 was never"):
         sm.read_graph(path)
-    monkeypatch.setattr(workbooks, "MOST_CELLS", 5)
-    with pytest.raises(sm.InputError, match="more than 5 cells"):
+    book.active.cell(row=5001, column=1000, value=1)
+    book.save(path)
+    with pytest.raises(sm.InputError, match="more than 5,000,000 cells"):
         sm.read_graph(path)
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("filler", bytes(50_000_000))

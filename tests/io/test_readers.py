@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 from sympy import Rational
 
 import symmatch as sm
-from symmatch.io import text as text_files
 from tests.helpers import by_effort, paw
 
 pytestmark = pytest.mark.filterwarnings("ignore::symmatch.ReadingWarning")
@@ -241,10 +240,9 @@ def test_bad_structured_files(saved, name, content, message):
         sm.read_model(saved(content, name))
 
 
-def test_a_file_past_the_limit(saved, monkeypatch):
-    monkeypatch.setattr(text_files, "LARGEST_FILE", 10)
-    with pytest.raises(sm.InputError, match="over 10 bytes"):
-        sm.read_graph(saved(CLEAN))
+def test_a_file_past_the_limit(saved):
+    with pytest.raises(sm.InputError, match="over 10,000,000 bytes"):
+        sm.read_graph(saved("1 2\n" * 2_500_001))
 
 
 @pytest.mark.parametrize("ending", ["toml", "json"])

@@ -1,6 +1,7 @@
 """What a model accepts, and how it refuses the rest."""
 
 import contextlib
+import json
 from decimal import Decimal
 from fractions import Fraction
 
@@ -14,7 +15,6 @@ from hypothesis import strategies as st
 from sympy import Rational, Symbol
 
 import symmatch as sm
-from symmatch.numbers.symbols.printing import to_text
 from tests.helpers import paw, same, triangle
 
 TRIANGLE = [(1, 2), (2, 3), (1, 3)]
@@ -159,15 +159,24 @@ def test_any_text_gives_a_formula_or_a_refusal(tokens):
 
 
 @pytest.mark.parametrize("form", ["reduced", "nested"])
-def test_printed_text_reads_back(form):
+def test_a_formula_reads_back_from_a_model_file(form, tmp_path):
     model = sm.MatchingModel([("A&B", 2), (2, 3), (3, "A&B"), (3, 4)])
-    for formula in (
+    formulas = [
         model.mean_unmatched(4, form=form),
         sm.parse("exp(1)/sqrt(x) - x**(-3/2)/2 + (1 - x)**-2"),
-    ):
-        assert same(sm.parse(to_text(formula)), formula)
-    huge = Rational(7**9000, 3)
-    assert sm.parse(to_text(huge), budget=10) == huge
+    ]
+    sm.write_model(paw([*formulas, 1, 1]), path := tmp_path / "model.json")
+    rates = sm.read_model(path).rates
+    assert same(rates[1], formulas[0]) and same(rates[2], formulas[1])
+
+
+def test_a_huge_fraction_reads_back_from_json(run):
+    """Python's own conversions stop at 4,300 digits."""
+    rate = "1 + 10**-400"
+    model = ["cycle:3", "--rates", f"{rate},1,1", "--capacity", 6, "--metric", "mean_unmatched"]
+    text = json.loads(run("analyze", *model, "--format", "json")[1])["mean_unmatched"]
+    expected = sm.MatchingModel(sm.graphs.cycle(3), [rate, 1, 1], capacity=6).mean_unmatched()
+    assert expected.q > 10**4300 and sm.parse(text, budget=10) == expected
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,6 @@ from sympy import Rational
 
 import symmatch as sm
 from benchmarks import plain
-from symmatch.solve.plan import Solution
 from tests.helpers import (
     ATLAS,
     at,
@@ -194,12 +193,11 @@ def test_times_are_in_the_unit_of_the_rates():
     assert paw([2, 2, 3, 1]).mean_matching_time() == paw("degree").mean_matching_time() / 8
 
 
-def test_nothing_is_computed_twice(monkeypatch):
-    calls, original = [], Solution._psi
-    monkeypatch.setattr(Solution, "_psi", lambda self: calls.append(1) or original(self))
+def test_a_formula_is_not_computed_twice():
     model = paw(["2*rho", 2, 3, 1])
-    assert sm.metrics(model) == sm.metrics(model)
-    assert len(calls) == 1
+    first = sm.metrics(model).values["mean_unmatched",]
+    sympy.core.cache.clear_cache()  # Else SymPy itself gives the same object for an equal formula.
+    assert sm.metrics(model).values["mean_unmatched",] is first
 
 
 def test_models_are_immutable_values():

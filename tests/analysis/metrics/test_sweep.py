@@ -7,8 +7,6 @@ from sympy import Rational
 
 import symmatch as sm
 from benchmarks import plain
-from symmatch.models.accuracy import Arithmetic, UseFloats
-from symmatch.models.base import with_arithmetic
 from tests.helpers import near, paw, rho
 from tests.models.floats import measured
 
@@ -30,15 +28,12 @@ def test_unstable_points_are_gaps(model):
         assert [value is None for value in column] == [True, True, True, False, True, True]
 
 
-NO_FLOATS = Arithmetic(UseFloats.NEVER)
-
-
 def test_a_sweep_of_an_extension_keeps_what_it_can():
     model = paw([2, 2, 3, 1], abandonment="g", budget=0.01)
-    data = sm.sweep(with_arithmetic(model, NO_FLOATS), ["1e-6", 0, 2], "mean_unmatched")
+    data = sm.sweep(model, ["1e-300", 0, 2], "mean_unmatched")
     expected = float(str(model.subs({"g": 2}).mean_unmatched()))
     assert data.columns["mean_unmatched",] == (None, 2.25, expected)
-    assert list(data.refusals) == [Rational(1, 10**6)]
+    assert list(data.refusals) == [Rational(1, 10**300)]
 
 
 def test_a_sweep_whose_interval_ends_in_a_hidden_tie():
@@ -59,13 +54,14 @@ def test_a_sweep_shows_no_more_digits_than_the_precision():
     assert sm.sweep(model, [4]).columns["empty_probability",] == (0.298,)
 
 
-def test_a_sweep_turns_to_floats_where_exact_work_does_not_fit():
+def test_a_sweep_turns_to_floats_where_exact_work_does_not_fit(run):
     graph = nx.karate_club_graph()
     model = sm.MatchingModel(graph, measured(graph) | {0: "x"})
     data = sm.sweep(model, [0, "23.16408"], "mean_unmatched")
     assert data.columns["mean_unmatched",] == (None, 5.7072944) and 0 < data.accuracy.error < 1e-8
-    with pytest.raises(sm.BudgetError):
-        sm.sweep(with_arithmetic(model, NO_FLOATS), [0, "23.16408"])
+    sm.write_model(model, "club.toml")
+    status, _, errors = run("sweep", "club.toml", "--range", "0:23.16408", "--points", 2, "--exact")
+    assert status == 1 and "budget" in errors
     with pytest.raises(sm.BudgetError, match="every point"):
         sm.sweep(model, 50_000)
 

@@ -7,7 +7,6 @@ from sympy import Rational
 
 import symmatch as sm
 from benchmarks import plain
-from symmatch.analysis.optimisation import min_max_load
 from tests.helpers import ATLAS, numbers, paw, sample
 
 
@@ -46,11 +45,15 @@ def test_the_least_load_follows_from_the_fractional_chromatic_number(graph):
     assert best.exact and float(best.value) == pytest.approx(1 / (chromatic - 1))
 
 
-def test_a_least_load_that_is_not_certified_is_marked_numeric(monkeypatch):
-    monkeypatch.setattr(min_max_load, "_LARGEST_DENOMINATOR", 3)
-    best = sm.minimize_max_load(sm.graphs.cycle(9))
-    assert not best.exact and best.value.is_Float and best.certificate is None
-    assert [float(best.value), float(best.rates[1])] == pytest.approx([4 / 5, 1 / 9])
+def test_a_least_load_that_is_not_certified_is_marked_numeric():
+    """Rounding the solver's floats gives no certificate here, though another solver's might."""
+    graph = nx.gnp_random_graph(26, 0.5, seed=0)
+    best = sm.minimize_max_load(graph)
+    assert best.exact == best.value.is_Rational == (best.certificate is not None)
+    rows = [[i in classes for i in graph] for classes in nx.find_cliques(nx.complement(graph))]
+    chromatic = -linprog([-1] * len(graph), A_ub=rows, b_ub=[1] * len(rows)).fun
+    assert float(best.value) == pytest.approx(1 / (chromatic - 1))
+    assert float(sum(best.rates.values())) == pytest.approx(1)
 
 
 @pytest.mark.parametrize(

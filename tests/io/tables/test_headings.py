@@ -5,7 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from symmatch.io.tables.headings import HEADINGS, Role, role_of, unit_of
+import symmatch as sm
+from symmatch.io.tables.headings import HEADINGS
+
+pytestmark = pytest.mark.filterwarnings("ignore::symmatch.ReadingWarning")
 
 
 def test_the_manual_has_the_same_table():
@@ -17,20 +20,29 @@ def test_the_manual_has_the_same_table():
     assert sorted(in_manual) == sorted(HEADINGS.values())
 
 
+def centre(saved, heading, arrivals="arrival rate"):
+    roster = f"group,agents,sales,support,{heading}\nS,12,x,,4\nB,5,x,x,5\n{arrivals},,1,2,"
+    return sm.read_model(saved(roster, "roster.csv"), kind="center")
+
+
 @pytest.mark.parametrize(
-    ("heading", "role", "unit"),
+    ("heading", "plain", "unit"),
     [
-        ("Mean service time [h]", Role.HANDLING_TIME, ("hours", False)),
-        ("AHT_sec", Role.HANDLING_TIME, ("seconds", False)),
-        ("AHT(s)", Role.HANDLING_TIME, ("seconds", False)),
-        ("minutes a call", Role.HANDLING_TIME, ("minutes", False)),
-        ("service rate (calls/h)", Role.SERVICE_RATE, ("hours", True)),
-        ("arrival rate per 30 min", Role.ARRIVAL_RATE, ("30 minutes", True)),
-        ("rate (min^-1)", Role.RATE, ("minutes", True)),
-        ("rate ($/h)", Role.DETAIL, ("hours", True)),
-        ("Skill(s)", Role.CLASS, None),
-        ("total loss", Role.UNKNOWN, None),
+        ("Mean service time [h]", "handling time", "hours"),
+        ("AHT_sec", "handling time", "seconds"),
+        ("AHT(s)", "handling time", "seconds"),
+        ("minutes a call", "handling time", "minutes"),
+        ("service rate (calls/h)", "service rate", "hours"),
+        ("rate (min^-1)", "service rate", "minutes"),
     ],
 )
-def test_a_role_and_a_unit(heading, role, unit):
-    assert (role_of(heading), unit_of(heading)) == (role, unit)
+def test_a_heading_gives_a_role_and_a_unit(saved, heading, plain, unit):
+    assert centre(saved, heading) == centre(saved, plain)
+    with pytest.raises(sm.InputError, match=f"is in {unit}, but .* is in 30 minutes"):
+        centre(saved, heading, "arrival rate per 30 min")
+
+
+@pytest.mark.parametrize("heading", ["rate ($/h)", "total loss"])
+def test_a_heading_that_only_looks_like_ours_is_asked_about(saved, heading):
+    with pytest.raises(sm.InputError, match=f"the column '{re.escape(heading)}'"):
+        centre(saved, heading)

@@ -1,38 +1,48 @@
-"""The maximum flow, against networkx's, and its work on long lines."""
+"""The maximum flow, by the certificate of each verdict: a positive flow, or a set that fails."""
 
 import random
+from collections import Counter
 
 import networkx as nx
 import pytest
 
 import symmatch as sm
-from symmatch.models.stability import maxflow
-from symmatch.models.stability.maxflow import DoubleCover
 
 
-@pytest.mark.parametrize("patience", [0, maxflow._PATIENCE], ids=["gathering", "plain"])
-def test_the_flow_is_feasible_and_largest(patience, monkeypatch):
-    monkeypatch.setattr(maxflow, "_PATIENCE", patience)
+def certified_verdict(graph, rates):
+    """Whether the rates are stable, once the reason has been checked."""
+    verdict = sm.stability_verdict(sm.MatchingModel(graph, rates))
+    if verdict.stable:
+        carried = Counter()
+        for (i, j), flow in verdict.flows.items():
+            assert graph.has_edge(i, j) and flow > 0
+            carried[i] += flow
+            carried[j] += flow
+        assert carried == rates and len(verdict.flows) == len(graph.edges)
+    else:
+        classes = set(verdict.violated.classes)
+        partners = {j for i in classes for j in graph[i]}
+        assert classes and not classes & partners
+        assert sum(map(rates.get, classes)) >= sum(map(rates.get, partners))
+    return verdict.stable
+
+
+def test_cycles_with_chords_and_loops():
+    verdicts = set()
     for seed in range(100):
         rng = random.Random(seed)
-        graph = nx.path_graph(rng.randint(2, 30))
+        graph = nx.cycle_graph(2 * rng.randint(1, 15) + 1)
         graph.add_edges_from(rng.choices(list(graph), k=2) for _ in range(rng.randint(0, 4)))
-        amounts = [rng.randint(10, 14) for _ in graph]
-        cover = DoubleCover([list(graph[i]) for i in graph], amounts)
-
-        network = nx.DiGraph((("from", i), ("to", j)) for i in graph for j in graph[i])
-        for i, amount in enumerate(amounts):
-            network.add_edge("source", ("from", i), capacity=amount)
-            network.add_edge(("to", i), "sink", capacity=amount)
-            sent = sum(cover.received[j].get(i, 0) for j in graph[i])
-            assert sent + cover.unsent[i] == amount
-            assert sum(cover.received[i].values()) + cover.room[i] == amount
-            assert min(cover.unsent[i], cover.room[i], *cover.received[i].values()) >= 0
-        assert sum(amounts) - sum(cover.unsent) == nx.maximum_flow_value(network, "source", "sink")
+        verdicts.add(certified_verdict(graph, {i: rng.randint(8, 16) for i in graph}))
+    assert verdicts == {True, False}
 
 
-def test_a_long_line_takes_few_phases(monkeypatch):
-    phases, fill = [], DoubleCover._fill_shortest_paths
-    monkeypatch.setattr(DoubleCover, "_fill_shortest_paths", lambda c: phases.append(1) or fill(c))
+@pytest.mark.parametrize(("size", "stable"), [(501, True), (1201, False)])
+def test_a_long_ring_where_many_small_excesses_travel_far(size, stable):
+    """The odd classes exceed the even ones by 2 each, against one spare class of rate 1000."""
+    graph = nx.cycle_graph(size)
+    assert certified_verdict(graph, {i: 1000 + 2 * (i % 2) for i in graph}) == stable
+
+
+def test_a_long_line_of_two_sides():
     assert sm.is_stable(sm.BipartiteModel(sm.skills.line(2000), "uniform", "uniform"))
-    assert len(phases) < 100

@@ -8,7 +8,6 @@ import pytest
 import sympy
 
 import symmatch as sm
-from symmatch.models.base import replace
 from tests.helpers import triangle
 
 THIRD = 1 / 3  # It prints as a little less than a third.
@@ -41,7 +40,7 @@ def test_the_verdict_goes_by_how_a_rate_was_given(name):
     assert sm.is_stable(BUILDERS[name](SAME_BUT_EXACT))
     assert sm.is_stable(BUILDERS[name](THIRD - 1e-11))
     model = BUILDERS[name](THIRD)
-    for copy in (model, model.numeric(), replace(model, budget=2)):
+    for copy in (model, model.numeric(), model.subs({})):
         assert not sm.is_stable(copy)
     assert sm.stability_region(model).inequalities == (sympy.false,)
     with pytest.raises(sm.UnstableError, match=r'on the boundary.*"1/15".*"1 - 1e-16"'):
