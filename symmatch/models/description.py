@@ -45,6 +45,8 @@ class Description:
     graph: nx.Graph = None
     #: Whether no item is lost, and items leave at rates that the arrival rates do not affect.
     has_fixed_service = False
+    #: Whether its exact `method`, run in floats, is about as quick as its `float_methods`.
+    method_suits_floats = True
 
     def __init__(self, index: Index, rates: Sequence[Expr], budget: float) -> None:
         self.index = index

@@ -199,11 +199,11 @@ class SteadyState(Generic[V]):
 
     def matched(self, i: int) -> V:
         """The weight with which a class-i arrival is matched, at once or later."""
-        if not self.queue.agents:
+        if not self.method.takes_counts_every_match:
             return self.matched_at_once(i) + self.matched_later(i)
         convert, service = self.numbers.convert, self.queue.service
-        groups = members(self.queue.servers[i])
-        return self.numbers.sum([convert(service[k]) * self.weights.takes(k, i) for k in groups])
+        servers = members(self.queue.servers[i])
+        return self.numbers.sum([convert(service[k]) * self.weights.takes(k, i) for k in servers])
 
     def matched_at_once(self, i: int) -> V:
         """The weight of the states in which a class-i arrival finds a partner."""

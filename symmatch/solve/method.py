@@ -103,6 +103,8 @@ class Method:
 
     #: For a method that cuts an infinite series, its error.
     error_bound: Expr = S.Zero
+    #: Whether `Weights.takes` counts the matches on arrival, besides those of items that waited.
+    takes_counts_every_match = False
 
     def __init__(self, queue: Queue) -> None:
         self.queue = queue

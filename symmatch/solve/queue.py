@@ -37,9 +37,6 @@ class Queue:
     capacity: int | None = None  #: the total capacity
     directed: bool = False  #: whether some conflict is one-way, which breaks the product form
     digits: int = 15  #: of a numeric result
-    #: In a call centre, how many agents share the ``service`` of each server; otherwise nothing.
-    agents: Sequence[int] = ()
-    target_wait: Expr | None = None  #: the time for which tables give the service level
 
     @property
     def by_counts(self) -> bool:

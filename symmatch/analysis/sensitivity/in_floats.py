@@ -167,12 +167,11 @@ def _refined(way: Callable[[Balls], list[arb]], budget: float, digits: int) -> l
 def _ways(
     model: AnyModel, quantity: Quantity, digits: int
 ) -> Iterator[Callable[[Balls], list[arb]]]:
-    queue = solver_of(model).description.queue
+    description = solver_of(model).description
     differentiator = Differentiator(model, quantity)
-    # The work of a centre's plan grows with the square of its agents, unlike that on its meshes.
-    if differentiator.has_short_plan and not queue.agents:
+    if description.method_suits_floats and differentiator.has_short_plan:
         yield differentiator.by_plan
-    if queue.splits_by_age:
+    if description.queue.splits_by_age:
         from symmatch.solve.mesh.slopes import SlopesOnMesh
 
         yield lambda numbers: differentiator.by_peeling(SlopesOnMesh(numbers, digits), numbers)

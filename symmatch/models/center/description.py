@@ -23,8 +23,8 @@ from symmatch.numbers.symbols.rates import to_rate
 from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.bits import Mask, mask_of, members, transposed
 from symmatch.solve.center.by_stages import ByStages
+from symmatch.solve.center.stages import CenterQueue
 from symmatch.solve.choice import ROUND_EXACT_VALUE, Way
-from symmatch.solve.queue import Queue
 
 MOST_AGENTS = 1_000_000
 _NOUNS = {"rates": "arrival rate", "server_rates": "service rate", "agents": "number of agents"}
@@ -52,6 +52,7 @@ class Center(TwoSided):
     """The arguments are those of `CallCenter`. Its ``service`` rates are those of single agents."""
 
     has_fixed_service = True
+    method_suits_floats = False  # Its work grows with the square of the number of agents.
 
     def __init__(
         self,
@@ -143,8 +144,8 @@ class Center(TwoSided):
     # Methods and metrics.
 
     @kept
-    def queue(self) -> Queue:
-        return Queue(
+    def queue(self) -> CenterQueue:
+        return CenterQueue(
             servers=self.masks,
             conflicts=[0] * len(self.classes),
             arrivals=self.rates,

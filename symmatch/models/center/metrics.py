@@ -15,6 +15,7 @@ from symmatch.models.two_sided import COMPLETION_RATE
 from symmatch.numbers.base import V
 from symmatch.numbers.laurent import provided
 from symmatch.numbers.tails import Tail, TermSum, U, mixed, tail_of
+from symmatch.solve.center.stages import CenterQueue
 from symmatch.solve.queue import Queue
 
 
@@ -41,10 +42,16 @@ def exact_service_level(solver: Solver[Description], t: Expr, i: int | None = No
     return provided(1 - tail.at(t), tail.conditions)
 
 
-def _target(queue: Queue) -> Expr:
-    if queue.target_wait is None:
-        raise UndefinedError("the centre has no target_wait (--target-wait)")
+def _target_if_any(queue: Queue) -> Expr | None:
+    assert isinstance(queue, CenterQueue)
     return queue.target_wait
+
+
+def _target(queue: Queue) -> Expr:
+    target = _target_if_any(queue)
+    if target is None:
+        raise UndefinedError("the centre has no target_wait (--target-wait)")
+    return target
 
 
 def _on_target(state: SteadyState[V], i: int | None = None) -> V:
@@ -112,7 +119,7 @@ SERVICE_LEVEL = Metric(
     meaning="the share that are answered within the target wait",
     lead="The shares of the calls that are answered within the target wait are",
     is_probability=True,
-    is_usual=lambda queue: queue.target_wait is not None,
+    is_usual=lambda queue: _target_if_any(queue) is not None,
 )
 
 ANSWER_RATE = replace(

@@ -1,7 +1,7 @@
 """A call centre in which no caller abandons, in any number system."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, reduce
 from operator import mul
 from typing import Generic, cast
@@ -13,7 +13,7 @@ from symmatch.numbers.rationals import Rationals, to_sympy
 from symmatch.numbers.series import Series
 from symmatch.solve.bits import Mask, has, mask_of, union
 from symmatch.solve.center.idle_agents import IdleAgents
-from symmatch.solve.center.stages import BothSides, Staffing, Stages
+from symmatch.solve.center.stages import BothSides, CenterQueue, Staffing, Stages
 from symmatch.solve.center.waiting_calls import WaitingCalls
 from symmatch.solve.graphs.by_clusters import ByClusters
 from symmatch.solve.graphs.counts import Counts
@@ -153,6 +153,8 @@ class ByStages(Method):
     The weight 1 is that of the state with no waiting call and no idle agent.
     """
 
+    takes_counts_every_match = True
+
     def __init__(self, queue: Queue) -> None:
         super().__init__(queue)
         self._staffing = Staffing(queue)
@@ -162,7 +164,7 @@ class ByStages(Method):
 
     @staticmethod
     def solves(queue: Queue) -> bool:
-        return bool(queue.agents) and not queue.abandons
+        return isinstance(queue, CenterQueue) and not queue.abandons
 
     def _checked_sides(self) -> list[BothSides]:
         queue = self.queue
@@ -261,7 +263,7 @@ class ByStages(Method):
 
     @cached_property
     def _pool(self) -> ByClusters:
-        return ByClusters(replace(self.queue, agents=()))
+        return ByClusters(self.queue)
 
     def _agents_with(self, numbers: Numbers[V], present: Mask) -> V:
         """The weight of the idle agents that can go with waiting calls of these types."""

@@ -253,6 +253,8 @@ def _refuse() -> NoReturn:
 class ByStagesOnMesh(FromMesh):
     """The metrics and the waits. The law of the state is left to exact numbers."""
 
+    takes_counts_every_match = True
+
     def model_of(self, queue: Queue) -> CenterOnMesh:
         return CenterOnMesh(queue)
 

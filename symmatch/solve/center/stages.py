@@ -21,6 +21,14 @@ from symmatch.solve.bits import Mask, components, has, mask_of, members, transpo
 from symmatch.solve.queue import Queue
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CenterQueue(Queue):
+    """A queue whose classes are types of call, and whose servers are groups of agents."""
+
+    agents: Sequence[int]  #: how many share the ``service`` rate of each group
+    target_wait: Expr | None  #: the time for which tables give the service level
+
+
 @dataclass(frozen=True)
 class Team:
     """All the agents who have the same skills."""
@@ -69,13 +77,14 @@ class GroupPlace(NamedTuple):
 
 
 class Staffing:
-    """The departments of a queue that has `agents`.
+    """The departments of a centre.
 
     Groups that finish no call are left out. So are those whose calls never arrive: they are idle
     for ever, and the types that they answer, which are left out too, would never wait.
     """
 
     def __init__(self, queue: Queue) -> None:
+        assert isinstance(queue, CenterQueue)
         self._queue = queue
         types = range(len(queue.arrivals))
         arriving = mask_of(i for i in types if sign(queue.arrivals[i]) != 0)
