@@ -253,7 +253,7 @@ class Solver(Generic[D]):
             yield self._new_state(numbers)
 
     def _new_state(self, numbers: Numbers[V]) -> SteadyState[V]:
-        """At rational rates, any state reads its laws from the rational one, which is quicker."""
+        """At rational rates, any state reads its times from the rational one, which is quicker."""
         rates_are_rational = not self._variables(())
         if numbers is self._rationals or not rates_are_rational:
             return SteadyState(self._method, numbers)

@@ -21,7 +21,7 @@ from symmatch.solve.bits import Mask, has, members
 from symmatch.solve.choice import choose
 from symmatch.solve.graphs.by_clusters import CutSeries
 from symmatch.solve.graphs.counts import Counts
-from symmatch.solve.graphs.marginals import Laws
+from symmatch.solve.graphs.marginals import Marginals
 from symmatch.solve.method import (
     DirectWeights,
     Method,
@@ -62,15 +62,16 @@ class SteadyState(Generic[V]):
         return self.once("weights", lambda: self.method.weights(self.numbers))
 
     @cached_property
-    def laws(self) -> Laws[V] | None:
+    def marginals(self) -> Marginals[V] | None:
         """A quicker way than `weights` to the metrics and the times, if the method has one."""
-        return self.method.laws(self.numbers)
+        return self.method.marginals(self.numbers)
 
     @property
     def total(self) -> V:
         """Z."""
         quick = self.once(
-            "total", self.laws.total if self.laws else partial(self.method.total, self.numbers)
+            "total",
+            self.marginals.total if self.marginals else partial(self.method.total, self.numbers),
         )
         return self.weights.total if quick is None else quick
 
@@ -150,9 +151,11 @@ class SteadyState(Generic[V]):
         """Propositions 7 and 8."""
         if i is not None and self.queue.arrivals[i] == 0:
             return self.numbers.zero
-        if laws := self.laws:
+        if marginals := self.marginals:
             return (
-                self.once("L", laws.mean_number) if i is None else self.rates[i] * self.mean_time(i)
+                self.once("L", marginals.mean_number)
+                if i is None
+                else self.rates[i] * self.mean_time(i)
             )
         return _count(self.weights, self.rates, i) / self.total
 
@@ -183,8 +186,8 @@ class SteadyState(Generic[V]):
 
     def joining_probability(self, i: int | None = None) -> V:
         """The waiting probability, always worked out from the weights."""
-        if laws := self.laws:
-            return self._of_class(i, lambda j: laws.tail(j).at_zero())
+        if marginals := self.marginals:
+            return self._of_class(i, lambda j: marginals.tail(j).at_zero())
         weights = self.weights
         if isinstance(weights, DirectWeights):
             return self._of_class(i, weights.joins) / self.total
@@ -214,13 +217,13 @@ class SteadyState(Generic[V]):
 
     def prompt_probability(self, i: int) -> V:
         """P(T_i = 0), in a model that loses no item."""
-        if not self.laws and isinstance(weights := self.weights, DirectWeights):
+        if not self.marginals and isinstance(weights := self.weights, DirectWeights):
             return weights.at_once(i) / self.total
         return self.numbers.one - self.waiting_probability(i)
 
     def loss_probability(self, i: int | None = None) -> V:
         """An arrival finds no partner and no room."""
-        if self.laws:
+        if self.marginals:
             return self.numbers.zero
         return self._of_class(i, self.weights.lost) / self.total
 
@@ -238,9 +241,9 @@ class SteadyState(Generic[V]):
         """An arriving i takes a waiting j or, unless the queue is directed, the other way round."""
         if 0 in (self.queue.arrivals[i], self.queue.arrivals[j]):
             return self.numbers.zero
-        if self.laws:
+        if self.marginals:
             is_edge = has(self.queue.conflicts[i], j)
-            return self.laws.matching_rate(i, j) if is_edge else self.numbers.zero
+            return self.marginals.matching_rate(i, j) if is_edge else self.numbers.zero
         arcs = [(i, j)] if self.queue.directed else sorted({(i, j), (j, i)})
         takes = self.numbers.sum([self.weights.takes(*arc) for arc in arcs])
         return self.rates[i] * self.rates[j] * takes / self.total
@@ -269,10 +272,10 @@ class SteadyState(Generic[V]):
         """Little's law, on the items that are not lost."""
         if i is None and self.queue.has_no_arrivals:
             return self._of_class(None, self.mean_time)
-        if self.laws and i is None:
+        if self.marginals and i is None:
             return self.mean_number() / self.numbers.sum(self.rates)
-        if self.laws and i is not None:
-            return self.laws.tail(i).integral
+        if self.marginals and i is not None:
+            return self.marginals.tail(i).integral
         weights, admitted = self.weights, self.total
         if self.queue.loses_items:
             admitted = self.admitted(i)
@@ -299,13 +302,13 @@ class SteadyState(Generic[V]):
         return self._of_class(i, of_class)
 
     def time_tail(self, i: int) -> list[tuple[V, list[V]]] | None:
-        """The rates and polynomials of P(T_i > t), if the method has `laws`."""
+        """The rates and polynomials of P(T_i > t), if the method has `marginals`."""
         numbers = self.numbers
-        if not self.laws:
+        if not self.marginals:
             return None
         if self._rational and (exact := self._rational.time_tail(i)):
             return [(_lifted(r, numbers), [_lifted(c, numbers) for c in cs]) for r, cs in exact]
-        value, terms = self.laws.mixtures.value, self.laws.tail(i).terms.items()
+        value, terms = self.marginals.mixtures.value, self.marginals.tail(i).terms.items()
         return [(value(r), cs) for r, cs in terms if not all(map(numbers.is_zero, cs))]
 
     def _tail_integral(self, tail: list[tuple[V, list[V]]], n: int, u: V) -> V:

@@ -41,7 +41,9 @@ def _in_powers(base: Numbers[V], coefficient: V, times: Sequence[Expr]) -> Expr:
     return base.expression(coefficient)
 
 
-def content_and_rest(base: Numbers[V], coefficients: Mapping[Exponent, V]) -> tuple[Rational, Expr]:
+def _content_and_rest(
+    base: Numbers[V], coefficients: Mapping[Exponent, V]
+) -> tuple[Rational, Expr]:
     """A sum as a rational number times one whose coefficients are whole, if that is short."""
     times = {time for exponent in coefficients for time, _ in exponent if time.is_Symbol}
     in_order = sorted(times, key=sympy.default_sort_key)
@@ -116,7 +118,7 @@ class _Sum(Generic[V]):
         self.terms = terms
 
 
-class Quotient(Generic[V]):
+class SumProduct(Generic[V]):
     """A ``scalar`` of the base system, times each of some sums to a power."""
 
     def __init__(self, scalar: V, powers: Mapping[_Sum[V], int], system: Exponentials[V]) -> None:
@@ -127,29 +129,29 @@ class Quotient(Generic[V]):
     def __bool__(self) -> bool:
         return bool(self.scalar)
 
-    def __neg__(self) -> Quotient[V]:
-        return Quotient(-self.scalar, self.powers, self.system)
+    def __neg__(self) -> SumProduct[V]:
+        return SumProduct(-self.scalar, self.powers, self.system)
 
-    def __add__(self, other: Quotient[V]) -> Quotient[V]:
+    def __add__(self, other: SumProduct[V]) -> SumProduct[V]:
         return self.system.sum([self, other])
 
-    def __sub__(self, other: Quotient[V]) -> Quotient[V]:
+    def __sub__(self, other: SumProduct[V]) -> SumProduct[V]:
         return self + -other
 
-    def _powers_with(self, other: Quotient[V], power: int) -> dict[_Sum[V], int]:
+    def _powers_with(self, other: SumProduct[V], power: int) -> dict[_Sum[V], int]:
         powers = dict(self.powers)
         for factor, n in other.powers.items():
             powers[factor] = powers.get(factor, 0) + power * n
         return powers
 
-    def __mul__(self, other: Quotient[V]) -> Quotient[V]:
-        return Quotient(self.scalar * other.scalar, self._powers_with(other, 1), self.system)
+    def __mul__(self, other: SumProduct[V]) -> SumProduct[V]:
+        return SumProduct(self.scalar * other.scalar, self._powers_with(other, 1), self.system)
 
-    def __truediv__(self, other: Quotient[V]) -> Quotient[V]:
-        return Quotient(self.scalar / other.scalar, self._powers_with(other, -1), self.system)
+    def __truediv__(self, other: SumProduct[V]) -> SumProduct[V]:
+        return SumProduct(self.scalar / other.scalar, self._powers_with(other, -1), self.system)
 
 
-class Exponentials(Numbers[Quotient[V]]):
+class Exponentials(Numbers[SumProduct[V]]):
     """The number system of a model with one deadline, and of the exact law of any wait."""
 
     def __init__(self, base: Numbers[V]) -> None:
@@ -157,25 +159,25 @@ class Exponentials(Numbers[Quotient[V]]):
         self.account = base.account
         self.zero = self.lift(base.zero)
         self.one = self.lift(base.one)
-        self._printed = cache(lambda factor: content_and_rest(base, factor.terms))
+        self._printed = cache(lambda factor: _content_and_rest(base, factor.terms))
 
-    def lift(self, scalar: V) -> Quotient[V]:
+    def lift(self, scalar: V) -> SumProduct[V]:
         """A value of the base system."""
-        return Quotient(scalar, {}, self)
+        return SumProduct(scalar, {}, self)
 
-    def convert(self, expression: Expr) -> Quotient[V]:
+    def convert(self, expression: Expr) -> SumProduct[V]:
         return self.lift(self.base.convert(expression))
 
-    def decay(self, time: Expr, rate: Expr) -> Quotient[V]:
+    def decay(self, time: Expr, rate: Expr) -> SumProduct[V]:
         """exp(-time rate)."""
         return self.of([(exponent_of(time, rate), self.base.one)])
 
-    def of(self, terms: Iterable[tuple[Exponent, V]]) -> Quotient[V]:
+    def of(self, terms: Iterable[tuple[Exponent, V]]) -> SumProduct[V]:
         """A sum of exponentials with their coefficients. An exponent may repeat."""
         collected = self._collected(terms)
         if set(collected) <= {_CONSTANT}:
             return self.lift(collected.get(_CONSTANT, self.base.zero))
-        return Quotient(self.base.one, {_Sum(collected): 1}, self)
+        return SumProduct(self.base.one, {_Sum(collected): 1}, self)
 
     def _collected(self, terms: Iterable[tuple[Exponent, V]]) -> dict[Exponent, V]:
         rows = defaultdict(list)
@@ -184,7 +186,7 @@ class Exponentials(Numbers[Quotient[V]]):
         sums = {exponent: self.base.sum(row) for exponent, row in rows.items()}
         return {exponent: c for exponent, c in sums.items() if not self.base.is_zero(c)}
 
-    def _expanded(self, value: Quotient[V], common: Mapping[_Sum[V], int]) -> dict[Exponent, V]:
+    def _expanded(self, value: SumProduct[V], common: Mapping[_Sum[V], int]) -> dict[Exponent, V]:
         """The terms of a value, over some factors of which it has at least these powers."""
         terms = {_CONSTANT: value.scalar}
         for factor, least in common.items():
@@ -199,7 +201,7 @@ class Exponentials(Numbers[Quotient[V]]):
                 )
         return terms
 
-    def sum(self, values: Sequence[Quotient[V]]) -> Quotient[V]:
+    def sum(self, values: Sequence[SumProduct[V]]) -> SumProduct[V]:
         values = [value for value in values if value]
         if len(values) <= 1:
             return values[0] if values else self.zero
@@ -209,9 +211,9 @@ class Exponentials(Numbers[Quotient[V]]):
         for value in values:
             own = {factor: n for factor, n in common.items() if n or factor in value.powers}
             terms += self._expanded(value, own).items()
-        return self.of(terms) * Quotient(self.base.one, common, self)
+        return self.of(terms) * SumProduct(self.base.one, common, self)
 
-    def is_zero(self, value: Quotient[V]) -> bool:
+    def is_zero(self, value: SumProduct[V]) -> bool:
         return self.base.is_zero(value.scalar)
 
     def _ratio(self, above: _Sum[V], below: _Sum[V]) -> V | None:
@@ -225,16 +227,16 @@ class Exponentials(Numbers[Quotient[V]]):
                 return None
         return a / b
 
-    def _cancelled(self, value: Quotient[V]) -> Quotient[V]:
+    def _cancelled(self, value: SumProduct[V]) -> SumProduct[V]:
         """The same value, without any sum that is a multiple of one across the bar."""
         for above, up in value.powers.items():
             for below, down in value.powers.items():
                 ratio = self._ratio(above, below) if up > 0 > down else None
                 if ratio is not None:
-                    return self._cancelled(value * Quotient(ratio, {above: -1, below: 1}, self))
+                    return self._cancelled(value * SumProduct(ratio, {above: -1, below: 1}, self))
         return value
 
-    def expression(self, value: Quotient[V]) -> Expr:
+    def expression(self, value: SumProduct[V]) -> Expr:
         value = self._cancelled(value)
         self.account.require(LENGTH, sum(len(factor.terms) for factor in value.powers))
         constant, scalar = self.base.expression(value.scalar).as_content_primitive()

@@ -90,7 +90,7 @@ class Mixtures(Generic[V]):
         return self.of({0: [function.integral]})
 
 
-class Factor(Protocol[V]):
+class PackedMixture(Protocol[V]):
     """A mixture in the form that is quickest to add and multiply."""
 
     def __add__(self, other: Self, /) -> Self: ...
@@ -118,10 +118,10 @@ class Mixture(Generic[V]):
             for s, right in other.terms.items()
         )
 
-    def packed(self) -> Factor[V]:
+    def packed(self) -> PackedMixture[V]:
         """The same function, for a run of sums and products."""
         if isinstance(self.space.numbers, Rationals):
-            return cast(Factor[V], _Packed.of(cast(Mixture[fmpq], self)))
+            return cast(PackedMixture[V], _Packed.of(cast(Mixture[fmpq], self)))
         return self
 
     def unpacked(self) -> Mixture[V]:
@@ -237,7 +237,7 @@ EXPONENTS = Limit("A formula with this deadline", 500, "exponentials", _WAY_OUT)
 _MOST_POWERS = 2**32  # Of D. It is far more than any budget allows.
 
 
-class Digits(NamedTuple):
+class CodeDigits(NamedTuple):
     """All that a code says of a term."""
 
     age_rate: Code  #: r
@@ -257,18 +257,18 @@ class AgeMixtures(Mixtures[V]):
         self._most_marks = most_marks
         self._span = lattice.span
 
-    def code(self, digits: Digits) -> Code:
+    def code(self, digits: CodeDigits) -> Code:
         """The code with these digits."""
         powers = digits.deadline_power + _MOST_POWERS * digits.mark_power
         return digits.age_rate + self._span * (digits.deadline_rate + self._span * powers)
 
-    def digits(self, code: Code) -> Digits:
+    def digits(self, code: Code) -> CodeDigits:
         """The digits of a code. The two rates may be negative."""
         half = self._span // 2
         code, age_rate = divmod(code + half, self._span)
         powers, deadline_rate = divmod(code + half, self._span)
         mark_power, deadline_power = divmod(powers, _MOST_POWERS)
-        return Digits(age_rate - half, deadline_rate - half, deadline_power, mark_power)
+        return CodeDigits(age_rate - half, deadline_rate - half, deadline_power, mark_power)
 
     def value(self, code: Code) -> V:
         return super().value(self.digits(code).age_rate)
@@ -285,7 +285,7 @@ class AgeMixtures(Mixtures[V]):
         """The function without the powers of z that are too high."""
         if not self._most_marks:
             return function
-        too_high = self.code(Digits(0, mark_power=self._most_marks + 1)) - self._span**2 // 2
+        too_high = self.code(CodeDigits(0, mark_power=self._most_marks + 1)) - self._span**2 // 2
         return Mixture(self, {code: cs for code, cs in function.terms.items() if code < too_high})
 
     def product(self, left: Mixture[V], right: Mixture[V]) -> Mixture[V]:
@@ -303,7 +303,7 @@ class AgeMixtures(Mixtures[V]):
         for code, polynomial in function.terms.items():
             r, s, m, n = self.digits(code)
             for k, c in enumerate(polynomial):
-                terms.append((self.code(Digits(0, s + r, m + k, n)), [c]))
+                terms.append((self.code(CodeDigits(0, s + r, m + k, n)), [c]))
         return self.sum(terms)
 
     def _less(self, left: Mixture[V], right: Mixture[V]) -> Mixture[V]:

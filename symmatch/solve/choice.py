@@ -11,7 +11,7 @@ from symmatch.solve.graphs.by_clusters import ByClusters
 from symmatch.solve.graphs.by_counts import ByCounts, Truncation
 from symmatch.solve.graphs.by_deadline import ByDeadline
 from symmatch.solve.graphs.by_folding import ByFolding
-from symmatch.solve.graphs.by_marginals import ByLaws
+from symmatch.solve.graphs.by_marginals import ByMarginals
 from symmatch.solve.graphs.by_oldest_item import ByOldestItem
 from symmatch.solve.graphs.by_one_cycle import ByOneCycle
 from symmatch.solve.graphs.by_simplices import BySimplices
@@ -42,7 +42,7 @@ METHODS: tuple[type[Method], ...] = (
 FEW_TERMS = 3_000  # Clusters that take no more are solved in a few milliseconds.
 
 
-def _rival(queue: Queue) -> ByLaws | ByServers:
+def _rival(queue: Queue) -> ByMarginals | ByServers:
     """The best method that needs no clusters. A few leaves add few parts, and are left on."""
     if ByServers.solves(queue):
         return ByServers(queue)
@@ -86,7 +86,7 @@ def choose(queue: Queue) -> Method:
     if len(variables_of(queue.arrivals)) <= 2:
         return _race(ByClusters(queue))
     # Past two variables, sums over clusters swell before they cancel. Those over simplices do not.
-    # Laws swell too, so they serve only where there would be no answer.
+    # Marginals swell too, so they serve only where there would be no answer.
     simplices = BySimplices(queue)
     if simplices.are_few and len(simplices.edges) > len(simplices.structure.groups):
         return simplices
@@ -95,13 +95,13 @@ def choose(queue: Queue) -> Method:
     return simplices if simplices.are_few else ByClusters(queue)
 
 
-class Rounding:
+class ExactThenRounded:
     """In a list of methods, the place at which to solve the queue exactly, and round the result."""
 
 
-ROUND_EXACT_VALUE = Rounding()
+ROUND_EXACT_VALUE = ExactThenRounded()
 #: One way to a value in floats.
-Way = Method | Rounding
+Way = Method | ExactThenRounded
 
 _FEW_FLOWS = 80  # With no more different ones, a cycle and its trees are quickest in exact numbers.
 

@@ -8,7 +8,7 @@ from sympy import Expr, S
 from symmatch.numbers.base import Number, Numbers, V
 from symmatch.solve.bits import Mask
 from symmatch.solve.graphs.counts import Counts
-from symmatch.solve.graphs.marginals import Laws
+from symmatch.solve.graphs.marginals import Marginals
 from symmatch.solve.queue import Queue
 
 V_co = TypeVar("V_co", bound=Number, covariant=True)
@@ -137,7 +137,7 @@ class Method:
         """Z, if there is a quicker way to it than `weights`."""
         return None
 
-    def laws(self, numbers: Numbers[V]) -> Laws[V] | None:
+    def marginals(self, numbers: Numbers[V]) -> Marginals[V] | None:
         """The metrics and the laws of the times, if there is a quicker way to them too."""
         return None
 

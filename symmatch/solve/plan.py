@@ -75,7 +75,7 @@ def group_rates(plan: Plan, numbers: Numbers[V], arrivals: Sequence[V]) -> list[
     return [numbers.sum([arrivals[i] for i in group]) for group in plan.groups]
 
 
-def slacks_of(
+def _slacks_of(
     plan: Plan, numbers: Numbers[V], arrivals: Sequence[V], departures: Sequence[V]
 ) -> list[V]:
     """mu(E(I)) - lambda(I) for each step, where only repeating groups count in lambda(I)."""
@@ -102,7 +102,7 @@ class Solution(Generic[V]):
         self.arrivals = arrivals
         self.rates = group_rates(plan, numbers, arrivals)
         self.departures = departures
-        self.slacks = slacks_of(plan, numbers, arrivals, departures)
+        self.slacks = _slacks_of(plan, numbers, arrivals, departures)
         self.group_of = {i: g for g, group in enumerate(plan.groups) for i in group}
         self._done: Done = {}
 

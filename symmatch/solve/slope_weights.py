@@ -24,7 +24,7 @@ class Sloped(Generic[V]):
     taking: Sequence[V]
 
 
-class Source(Protocol[V]):
+class SlopeSource(Protocol[V]):
     """Three kinds of value, from which all the metrics follow."""
 
     def total(self, queue: Queue) -> Sloped[V]:
@@ -44,7 +44,7 @@ class _SlopeWeights(DirectWeights[Node[V]], WeightsByAge[Node[V]]):
     slacks = ()  # Stability was settled before.
 
     def __init__(
-        self, queue: Queue, source: Source[V], tape: Tape[V], rates: list[Node[V]]
+        self, queue: Queue, source: SlopeSource[V], tape: Tape[V], rates: list[Node[V]]
     ) -> None:
         self._queue = queue
         self._source = source
@@ -141,7 +141,7 @@ class _SlopeWeights(DirectWeights[Node[V]], WeightsByAge[Node[V]]):
 class WithSlopes(Method):
     """It runs on a `Tape`. Its own queue has that tape's inputs in place of the ``given`` rates."""
 
-    def __init__(self, queue: Queue, given: Queue, source: Source[Number]) -> None:
+    def __init__(self, queue: Queue, given: Queue, source: SlopeSource[Number]) -> None:
         super().__init__(queue)
         self._given = given
         self._source = source

@@ -19,7 +19,7 @@ from symmatch.solve.graphs.by_clusters import ByClusters
 from symmatch.solve.graphs.by_counts import ByCounts
 from symmatch.solve.graphs.slopes import ExactSlopes
 from symmatch.solve.method import Method
-from symmatch.solve.slope_weights import Source, WithSlopes
+from symmatch.solve.slope_weights import SlopeSource, WithSlopes
 
 
 def orbits_for(description: Description, quantity: Quantity) -> Sequence[Hashable]:
@@ -70,7 +70,7 @@ class Differentiator:
             return self._slopes(ByCounts(queue), numbers)
         return self._slopes(self._free.method, numbers)
 
-    def by_peeling(self, source: Source[Any], numbers: Numbers[V]) -> list[V]:
+    def by_peeling(self, source: SlopeSource[Any], numbers: Numbers[V]) -> list[V]:
         """From weights whose slopes the backward pass has given."""
         return self._slopes(WithSlopes(self._free.queue, self._queue, source), numbers)
 

@@ -122,7 +122,7 @@ _ROOM_FOR_TREES = 4
 
 
 @dataclass(frozen=True)
-class Floats:
+class RoundedValues:
     """Values with their right digits. One that has none shows as 0, and is below ``negligible``."""
 
     values: list[Expr]
@@ -203,7 +203,7 @@ def slopes_in_floats(model: AnyModel, quantity: Quantity, digits: int) -> list[a
         return slopes
 
 
-def rounded(balls: Sequence[arb], digits: int) -> Floats:
+def rounded(balls: Sequence[arb], digits: int) -> RoundedValues:
     """Some balls as floats."""
     if not all(ball.is_finite() for ball in balls):
         raise NotApplicableError("Floats give no digit of these slopes.")
@@ -218,7 +218,7 @@ def rounded(balls: Sequence[arb], digits: int) -> Floats:
             errors.append(relative_error(ball))
     fewest = right_digits(max(errors), digits)
     accuracy = Accuracy("estimate", rounded_up(max(errors) + rounding_error(fewest)))
-    return Floats(values, accuracy, rounded_up(max(bounds)) if max(bounds) else Float(0))
+    return RoundedValues(values, accuracy, rounded_up(max(bounds)) if max(bounds) else Float(0))
 
 
 def warn_of_few_digits(balls: Sequence[arb], digits: int) -> None:

@@ -24,7 +24,7 @@ from symmatch.solve.graphs.counts import Counts
 from symmatch.solve.mesh.estimates import EPSILON, Extent, Means, MeshModel
 from symmatch.solve.mesh.from_mesh import FromMesh
 from symmatch.solve.mesh.meshes import USUAL_LEVEL, Meshes
-from symmatch.solve.mesh.wait_law import MeshLaw, tail_of
+from symmatch.solve.mesh.wait_law import MeshLaw, log_tail
 from symmatch.solve.method import Wait
 from symmatch.solve.queue import Queue
 
@@ -217,7 +217,7 @@ class CenterOnMesh(MeshModel):
         calls = self._departments[place.department].calls_for_waits(extent)
         mesh, offered, patience = calls.mesh, calls.offered[place.type], self.patience(row)
         staying = patience.log_survival(mesh.ages)
-        waiting = None if matched else staying + tail_of(offered, mesh)
+        waiting = None if matched else staying + log_tail(offered, mesh)
         return MeshLaw(mesh, patience, offered + staying, waiting, calls.rounding)
 
 

@@ -15,7 +15,7 @@ from typing import Generic
 from symmatch.numbers import polynomials
 from symmatch.numbers.base import Numbers, V
 from symmatch.solve.bits import Mask, first, members
-from symmatch.solve.center.stages import Stages, Step, Team
+from symmatch.solve.center.stages import Stages, StageStep, Team
 
 
 class _TeamWeights(Generic[V]):
@@ -61,7 +61,7 @@ class IdleAgents(Generic[V]):
         self._phi = cache(self._new_phi)
         #: P, for each stage.
         self._reached = [[numbers.one]]
-        into: list[list[Step]] = [[] for _ in range(len(stages))]
+        into: list[list[StageStep]] = [[] for _ in range(len(stages))]
         for step in stages.steps():
             into[step.target].append(step)
         for steps, rate in zip(into[1:], self._rates[1:]):
@@ -78,12 +78,12 @@ class IdleAgents(Generic[V]):
         k = first(teams)
         return self._times(self._teams[k].phi, self._phi(teams & ~(1 << k)))
 
-    def _others(self, step: Step) -> list[V]:
+    def _others(self, step: StageStep) -> list[V]:
         """The product of phi over the teams that a step brings in beside its own."""
         classes = self._stages.classes
         return self._phi(classes[step.target] & ~classes[step.source] & ~(1 << step.item))
 
-    def _term(self, step: Step) -> list[V]:
+    def _term(self, step: StageStep) -> list[V]:
         entering = self._times(self._teams[step.item].slope, self._others(step))
         return self._times(self._reached[step.source], entering)
 

@@ -21,7 +21,7 @@ import numpy as np
 from symmatch.numbers.logs import LOG_ZERO, Array, is_zero, log_of, log_sum, log_sums_by
 from symmatch.numbers.mesh import Mesh
 from symmatch.solve.bits import Mask, members
-from symmatch.solve.center.stages import Stages, Step
+from symmatch.solve.center.stages import Stages, StageStep
 from symmatch.solve.mesh.classes import MeshClass
 from symmatch.solve.mesh.graph import TERMS_PER_INTEGRAL, Needs
 from symmatch.solve.mesh.meshes import Meshes
@@ -95,9 +95,9 @@ def _as_rows(masks: Sequence[Mask], width: int) -> Array:
     return np.unpackbits(data.reshape(-1, size), axis=1, count=width, bitorder="little") > 0
 
 
-def _as_table(steps: Sequence[Step]) -> Array:
+def _as_table(steps: Sequence[StageStep]) -> Array:
     """A row for each step."""
-    return np.array(steps, int).reshape(-1, len(Step._fields))
+    return np.array(steps, int).reshape(-1, len(StageStep._fields))
 
 
 def _sums(rows: Array, values: Sequence[int]) -> Array:

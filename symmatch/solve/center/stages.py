@@ -145,7 +145,7 @@ STEPS = Limit(
 )
 
 
-class Step(NamedTuple):
+class StageStep(NamedTuple):
     """The oldest item that does not belong to the stage ``source`` is of the class ``item``."""
 
     source: int
@@ -188,22 +188,22 @@ class Stages:
         """The number of steps."""
         return len(self.sources)
 
-    def steps(self) -> Iterator[Step]:
+    def steps(self) -> Iterator[StageStep]:
         """Those into a stage come before those out of it."""
-        return map(Step, self.sources, self.step_classes, self.targets)
+        return map(StageStep, self.sources, self.step_classes, self.targets)
 
-    def additions(self) -> list[list[Step]]:
+    def additions(self) -> list[list[StageStep]]:
         """Rounds of steps. Adding each source to its target leaves the sum over all smaller stages.
 
         Round i has the steps by class i that bring in no class before i. So each smaller stage
         reaches a larger one along just one path.
         """
-        rounds: list[list[Step]] = [[] for _ in self.partners_of_class]
+        rounds: list[list[StageStep]] = [[] for _ in self.partners_of_class]
         classes = self.classes
         for source, i, target in zip(self.sources, self.step_classes, self.targets):
             earlier = (1 << i) - 1
             if not (classes[source] ^ classes[target]) & earlier:
-                rounds[i].append(Step(source, i, target))
+                rounds[i].append(StageStep(source, i, target))
         return rounds
 
     def opposites(self, other: "Stages") -> list[int]:

@@ -16,7 +16,7 @@ from sympy import S
 from symmatch.budget import Done, Limit, T
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.lattice import Code, Lattice
-from symmatch.numbers.mixtures import AgeMixtures, Digits, Mixture
+from symmatch.numbers.mixtures import AgeMixtures, CodeDigits, Mixture
 from symmatch.solve.bits import has, mask_of, members, union
 from symmatch.solve.graphs.peeling import PEELINGS, ArcMark, Passes, PeeledGraph, Peeling
 from symmatch.solve.queue import Queue
@@ -138,7 +138,7 @@ class ExactAges(Generic[V]):
         at = marks.at if traits.is_marked else 1
         z = self._nothing
         if traits.is_marked and marks.most:
-            z = self._one.shifted(mixtures.code(Digits(0, mark_power=1)))
+            z = self._one.shifted(mixtures.code(CodeDigits(0, mark_power=1)))
         mark = self._one.times(numbers.whole(at)) + z
         # The oldest item itself. With a loop its own class is a partner in every part, so that
         # factor of h is counted here.
@@ -194,7 +194,7 @@ class ExactAges(Generic[V]):
             if not self._graph.marks.arc:
                 return Passes(self, peeling)
             i, j = self._graph.marks.arc
-            z = self._one.shifted(self.mixtures.code(Digits(0, mark_power=1)))
+            z = self._one.shifted(self.mixtures.code(CodeDigits(0, mark_power=1)))
             return Passes(self, peeling, ArcMark(i, j, (self._one + z).packed()))
 
         return self._once(("forward", by_orbits), forward)

@@ -40,11 +40,11 @@ class ByCounts(ProductForm):
 
     def run(self, plan: Plan, numbers: Numbers[V], arrivals: Sequence[V]) -> Weights[V]:
         if numbers.is_exact:
-            return _Counted(self.queue, plan, numbers, arrivals)
-        return _CountedInFloats(self.queue, plan, numbers, arrivals)
+            return _CountWeights(self.queue, plan, numbers, arrivals)
+        return _CountWeightsInFloats(self.queue, plan, numbers, arrivals)
 
 
-class _Counted(Solution[V]):
+class _CountWeights(Solution[V]):
     """The weights of a plan over counts, which knows the states in which an arrival has no room."""
 
     def __init__(self, queue: Queue, plan: Plan, numbers: Numbers[V], arrivals: Sequence[V]):
@@ -65,7 +65,7 @@ class _Counted(Solution[V]):
         return self.numbers.sum(full)
 
 
-class _CountedInFloats(_Counted[V], DirectWeights[V]):
+class _CountWeightsInFloats(_CountWeights[V], DirectWeights[V]):
     """The same where a difference that should be 0 would come out as noise."""
 
     def joins(self, j: int) -> V:

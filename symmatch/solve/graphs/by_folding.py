@@ -1,4 +1,4 @@
-"""Fold the hanging trees into the core, and carry the core's laws back down them.
+"""Fold the hanging trees into the core, and carry the core's marginals back down them.
 
 A class with a single neighbour disappears from the integral for Z, and that neighbour's rate drops
 by its own. At the folded rates, x_child = -x_parent + Exp(beta_child); see docs/mathematics.md.
@@ -12,14 +12,14 @@ from operator import mul
 from symmatch.numbers.base import V
 from symmatch.numbers.lattice import Code
 from symmatch.numbers.mixtures import Mixture, Mixtures
-from symmatch.solve.graphs.by_marginals import ByLaws
+from symmatch.solve.graphs.by_marginals import ByMarginals
 from symmatch.solve.graphs.by_oldest_item import ByOldestItem
 from symmatch.solve.graphs.by_one_cycle import ByOneCycle
-from symmatch.solve.graphs.marginals import Density, Laws, reflected, tail_from
+from symmatch.solve.graphs.marginals import Density, Marginals, reflected, tail_from
 from symmatch.solve.graphs.trees import Trees, hanging_trees, induced
 
 
-class ByFolding(ByLaws):
+class ByFolding(ByMarginals):
     """For graphs with trees or several components. Each core has a method of its own."""
 
     @cached_property
@@ -36,9 +36,9 @@ class ByFolding(ByLaws):
         return rates
 
     @cached_property
-    def cores(self) -> list[ByLaws]:
+    def cores(self) -> list[ByMarginals]:
         """The method of each core, at the folded rates."""
-        methods: list[ByLaws] = []
+        methods: list[ByMarginals] = []
         expression = cache(self.lattice.expression)
         for core in self.trees.cores:
             graph, rates = (
@@ -60,45 +60,45 @@ class ByFolding(ByLaws):
             total += own
         return total
 
-    def solve(self, mixtures: Mixtures[V]) -> Laws[V]:
-        return _Laws(self, mixtures)
+    def solve(self, mixtures: Mixtures[V]) -> Marginals[V]:
+        return _FoldedMarginals(self, mixtures)
 
 
-class _Laws(Laws[V]):
+class _FoldedMarginals(Marginals[V]):
     def __init__(self, method: ByFolding, mixtures: Mixtures[V]) -> None:
         super().__init__(mixtures, method.rates)
         self._parent, self._folded = method.trees.parent, method.folded
         self._cores = [
             (c.solve(mixtures), core) for c, core in zip(method.cores, method.trees.cores)
         ]
-        self._place = {i: (laws, k) for laws, core in self._cores for k, i in enumerate(core)}
+        self._place = {i: (own, k) for own, core in self._cores for k, i in enumerate(core)}
 
     def total(self) -> V:
         pairs = Counter((a, b) for a, b in zip(self.rates, self._folded) if a != b)
         ratios = [self.mixtures.ratio(a, b, n) for (a, b), n in pairs.items()]
-        return reduce(mul, [*(laws.total() for laws, _ in self._cores), *ratios])
+        return reduce(mul, [*(own.total() for own, _ in self._cores), *ratios])
 
     def mean_number(self) -> V:
         if self._parent:
             return super().mean_number()
-        return self.numbers.sum([laws.mean_number() for laws, _ in self._cores])
+        return self.numbers.sum([own.mean_number() for own, _ in self._cores])
 
     def tails(self) -> list[Mixture[V]]:
-        """Classes whose paths to the core look alike share their laws."""
-        parents, laws = {*self._parent.values()}, dict[int, Density[V]]()
+        """Classes whose paths to the core look alike share their marginals."""
+        parents, densities = {*self._parent.values()}, dict[int, Density[V]]()
         for own, core in self._cores:
             if roots := [k for k, i in enumerate(core) if i in parents]:
-                laws.update(zip((core[k] for k in roots), own.coordinates(roots)))
+                densities.update(zip((core[k] for k in roots), own.coordinates(roots)))
         step, from_age, beyond = cache(reflected), cache(tail_from), cache(Mixture.beyond)
         for child, parent in reversed(self._parent.items()):
             if child in parents:
-                laws[child] = step(laws[parent], self._folded[child])
+                densities[child] = step(densities[parent], self._folded[child])
 
         def tail(i: int) -> Mixture[V]:
             if i in parents:
-                return from_age(laws[i].below, self.rates[i])
+                return from_age(densities[i].below, self.rates[i])
             if i in self._parent:  # A leaf waits for as long as its parent's coordinate says.
-                return beyond(laws[self._parent[i]].above)
+                return beyond(densities[self._parent[i]].above)
             return self._place[i][0].tail(self._place[i][1])
 
         return [*map(tail, range(len(self.rates)))]

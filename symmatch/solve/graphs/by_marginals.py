@@ -1,4 +1,4 @@
-"""What the methods that work with laws share. They subtract, so they need exact numbers."""
+"""What the methods that work with marginals share. They subtract, so they need exact numbers."""
 
 from functools import cached_property
 
@@ -6,12 +6,12 @@ from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.lattice import Code, Lattice
 from symmatch.numbers.mixtures import Mixtures
 from symmatch.solve.graphs.by_clusters import ByClusters
-from symmatch.solve.graphs.marginals import Laws
+from symmatch.solve.graphs.marginals import Marginals
 from symmatch.solve.queue import Queue
 
 
-class ByLaws(ByClusters):
-    """The metrics and the times from `Laws`, and all else from the clusters.
+class ByMarginals(ByClusters):
+    """The metrics and the times from `Marginals`, and all else from the clusters.
 
     A queue that is part of another takes that one's ``lattice``.
     """
@@ -34,9 +34,12 @@ class ByLaws(ByClusters):
         """About how many terms of a plan take as long; None if so many steps do not tell."""
         raise NotImplementedError
 
-    def solve(self, mixtures: Mixtures[V]) -> Laws[V]:
-        """The laws, in these mixtures."""
+    def solve(self, mixtures: Mixtures[V]) -> Marginals[V]:
+        """The marginals, in these mixtures."""
         raise NotImplementedError
 
-    def laws(self, numbers: Numbers[V]) -> Laws[V] | None:
+    def marginals(self, numbers: Numbers[V]) -> Marginals[V] | None:
         return self.solve(Mixtures(numbers, self.lattice)) if numbers.subtracts_well else None
+
+
+ByLaws = ByMarginals

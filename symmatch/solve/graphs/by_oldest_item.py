@@ -11,8 +11,8 @@ from symmatch.numbers.base import V
 from symmatch.numbers.lattice import Code, span_of
 from symmatch.numbers.mixtures import Mixture, Mixtures
 from symmatch.solve.bits import members
-from symmatch.solve.graphs.by_marginals import ByLaws
-from symmatch.solve.graphs.marginals import Density, Laws, reflected
+from symmatch.solve.graphs.by_marginals import ByMarginals
+from symmatch.solve.graphs.marginals import Density, Marginals, reflected
 from symmatch.solve.graphs.peeling import PEELINGS, Passes, PeeledGraph, Peeling
 
 EXPONENTIALS = Limit(
@@ -35,7 +35,7 @@ class _PlainClasses(Generic[V]):
         return self.mixtures.of({-kind: [rate, rate * rate] if counted else [rate]})
 
 
-class ByOldestItem(ByLaws):
+class ByOldestItem(ByMarginals):
     """For hubs, and for graphs with many isomorphic parts."""
 
     @cached_property
@@ -71,11 +71,11 @@ class ByOldestItem(ByLaws):
         PEELINGS.check(terms, self.queue.budget)
         return 20 * terms + self.exponentials / 5
 
-    def solve(self, mixtures: Mixtures[V]) -> Laws[V]:
-        return _Laws(self, mixtures)
+    def solve(self, mixtures: Mixtures[V]) -> Marginals[V]:
+        return _PeeledMarginals(self, mixtures)
 
 
-class _Laws(Laws[V]):
+class _PeeledMarginals(Marginals[V]):
     def __init__(self, method: ByOldestItem, mixtures: Mixtures[V]) -> None:
         super().__init__(mixtures, method.rates)
         self._method = method
@@ -127,12 +127,12 @@ class _Laws(Laws[V]):
 
     def coordinates(self, classes: Sequence[int]) -> list[Density[V]]:
         ages, rates, value = self.once(self._ages), self._method.group_rates, self.mixtures.value
-        laws = []
+        densities = []
         for i in classes:
             partners = members(self._method.structure.conflicts[g := self._group[i]])
             below = reduce(add, (ages[h, g].times(value(rates[h])) for h in partners))
-            laws.append(reflected(Density(self.tail(i).falling(), below), self.rates[i]))
-        return laws
+            densities.append(reflected(Density(self.tail(i).falling(), below), self.rates[i]))
+        return densities
 
     def matching_rate(self, i: int, j: int) -> V:
         g, h, ages, value = (

@@ -15,8 +15,8 @@ from symmatch.numbers.base import V
 from symmatch.numbers.lattice import Code
 from symmatch.numbers.mixtures import Mixture, Mixtures
 from symmatch.numbers.series import series_over
-from symmatch.solve.graphs.by_marginals import ByLaws
-from symmatch.solve.graphs.marginals import Density, Laws, tail_from
+from symmatch.solve.graphs.by_marginals import ByMarginals
+from symmatch.solve.graphs.marginals import Density, Marginals, tail_from
 from symmatch.solve.graphs.trees import around
 from symmatch.solve.queue import Queue
 
@@ -34,7 +34,7 @@ def flows_around(rates: Sequence[int]) -> list[int]:
     return [*accumulate(rates, lambda flow, rate: rate - flow, initial=closing)][1:]
 
 
-class ByOneCycle(ByLaws):
+class ByOneCycle(ByMarginals):
     """For a graph that is one cycle."""
 
     @staticmethod
@@ -54,11 +54,11 @@ class ByOneCycle(ByLaws):
     def effort(self, steps: float) -> float:
         return len(self.ring) * len({*self.flows})
 
-    def solve(self, mixtures: Mixtures[V]) -> Laws[V]:
-        return _Laws(self, mixtures)
+    def solve(self, mixtures: Mixtures[V]) -> Marginals[V]:
+        return _CycleMarginals(self, mixtures)
 
 
-class _Difference(Generic[V]):
+class _SignedSums(Generic[V]):
     """The density at t > 0 of a sum of some exponentials less the sum of all the others.
 
     At a distance d from its pole at a rate r, the transform is (r/d)^m times a series in d.
@@ -116,7 +116,7 @@ class _Difference(Generic[V]):
         return self._known[key]
 
 
-class _Laws(Laws[V]):
+class _CycleMarginals(Marginals[V]):
     def __init__(self, method: ByOneCycle, mixtures: Mixtures[V]) -> None:
         super().__init__(mixtures, method.rates)
         self._flows, self._place = method.flows, {i: k for k, i in enumerate(method.ring)}
@@ -137,10 +137,8 @@ class _Laws(Laws[V]):
     def _densities(self, places: Sequence[int], start: int) -> dict[int, Mixture[V]]:
         """The coordinate at place k adds every other edge from k on, and takes away the rest."""
         halves = self.once(self._halves)
-        difference, twice = _Difference(self.mixtures, halves), halves * 2
-        return {
-            k: difference.density(Counter(twice[k + start : k + len(halves) : 2])) for k in places
-        }
+        sums, twice = _SignedSums(self.mixtures, halves), halves * 2
+        return {k: sums.density(Counter(twice[k + start : k + len(halves) : 2])) for k in places}
 
     def _below(self) -> dict[int, Mixture[V]]:
         size, poles = len(self._flows), len({*self.once(self._halves)})

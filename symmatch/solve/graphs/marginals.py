@@ -33,7 +33,7 @@ def tail_from(age: Mixture[V], rate: Code) -> Mixture[V]:
     return age.times(age.space.numbers.one / age.space.value(rate)) + age.beyond()
 
 
-class Laws(Generic[V]):
+class Marginals(Generic[V]):
     """The steady state of an open matching model. Each pass runs when it is first needed."""
 
     def __init__(self, mixtures: Mixtures[V], rates: Sequence[Code]) -> None:

@@ -20,7 +20,7 @@ from typing import Generic, NamedTuple, Protocol
 from symmatch.budget import Limit, Meter, T
 from symmatch.numbers.base import V
 from symmatch.numbers.lattice import Code
-from symmatch.numbers.mixtures import Factor, Mixture, Mixtures
+from symmatch.numbers.mixtures import Mixture, Mixtures, PackedMixture
 from symmatch.solve.bits import Mask, members
 from symmatch.solve.graphs.isomorphism import Colored
 from symmatch.solve.graphs.parts import STEPS, Parts
@@ -123,7 +123,7 @@ class ArcMark(Generic[V]):
 
     i: int
     j: int
-    factor: Factor[V]
+    factor: PackedMixture[V]
 
     def orbit(self, graph: Colored) -> int:
         """That of the terms which it marks. With a loop, they are all the terms of the class."""
@@ -162,14 +162,14 @@ class Passes(Generic[V]):
         terms = self.peeling.terms
         return self._mixtures.numbers.account.paced(enumerate(terms), [*map(len, terms)])
 
-    def _lead(self, row: Counter[Oldest], counted: bool = False) -> Factor[V]:
+    def _lead(self, row: Counter[Oldest], counted: bool = False) -> PackedMixture[V]:
         """The sum of h over these classes, without the f of their rest."""
         terms = (
             self._marked(i, self._term(n, i.partners, i.kind, counted)) for i, n in row.items()
         )
         return reduce(add, terms)
 
-    def _marked(self, oldest: Oldest, term: Factor[V]) -> Factor[V]:
+    def _marked(self, oldest: Oldest, term: PackedMixture[V]) -> PackedMixture[V]:
         mark = self._arc_mark
         if mark is None or mark.orbit(self.peeling.parts.graph) not in oldest.orbits:
             return term
@@ -177,14 +177,14 @@ class Passes(Generic[V]):
 
     def _new_term(
         self, times: int, partners: Code = 0, kind: int | None = None, counted: bool = False
-    ) -> Factor[V]:
+    ) -> PackedMixture[V]:
         """A whole multiple of exp(-partners u), and of the weight of a kind if one is given."""
         factor = self._mixtures.numbers.whole(times)
         if kind is None:
             return self._mixtures.of({partners: [factor]}).packed()
         return self._classes.weight(kind, counted).times(factor, partners).packed()
 
-    def _f(self, parts: Product) -> Factor[V]:
+    def _f(self, parts: Product) -> PackedMixture[V]:
         """The product of f over some parts."""
         products = self._products
         for k in _missing(products, parts):
@@ -200,7 +200,7 @@ class Passes(Generic[V]):
         of_whole = {}
         counts = {Product(): mixtures.of({}).packed()}
 
-        def count(parts: Product) -> Factor[V]:
+        def count(parts: Product) -> PackedMixture[V]:
             for k in _missing(counts, parts):
                 head, last = parts[:k], parts[k : k + 1]
                 counts[head + last] = counts[head] * f(last) + f(head) * counts[last]
@@ -225,7 +225,7 @@ class Passes(Generic[V]):
         that lies outside A, given that A is reached at an age above u. For each part of the whole
         graph, ``outside`` gives it. The members of an orbit share one mixture.
         """
-        by_orbit: dict[int, Factor[V]] = {}
+        by_orbit: dict[int, PackedMixture[V]] = {}
         for orbits, density in self._backward(outside).items():
             for orbit, count in Counter(orbits).items():
                 _gather(by_orbit, orbit, density * self._term(count))
@@ -240,16 +240,18 @@ class Passes(Generic[V]):
         }
         return {key: each[orbit] for key, orbit in orbit_of.items()}
 
-    def _backward(self, outside: Mapping[int, Mixture[V]]) -> dict[tuple[int, ...], Factor[V]]:
+    def _backward(
+        self, outside: Mapping[int, Mixture[V]]
+    ) -> dict[tuple[int, ...], PackedMixture[V]]:
         """Those sums, for each collection of orbits that a term has."""
         mixtures, f, peeling = self._mixtures, self._f, self.peeling
-        by_orbits: dict[tuple[int, ...], Factor[V]] = {}
+        by_orbits: dict[tuple[int, ...], PackedMixture[V]] = {}
         # What multiplies each product of parts, by the largest of them and by their number.
-        shares: list[dict[int, dict[Product, Factor[V]]]] = [
+        shares: list[dict[int, dict[Product, PackedMixture[V]]]] = [
             defaultdict(dict) for _ in peeling.terms
         ]
 
-        def hand_down(parts: Product, share: Factor[V]) -> None:
+        def hand_down(parts: Product, share: PackedMixture[V]) -> None:
             if parts:
                 _gather(shares[parts[-1]][len(parts)], parts, share)
 
@@ -280,5 +282,5 @@ def _missing(known: Container[Product], parts: Product) -> range:
     return range(next(k for k in range(len(parts), -1, -1) if parts[:k] in known), len(parts))
 
 
-def _gather(sums: dict[T, Factor[V]], key: T, term: Factor[V]) -> None:
+def _gather(sums: dict[T, PackedMixture[V]], key: T, term: PackedMixture[V]) -> None:
     sums[key] = sums[key] + term if key in sums else term

@@ -20,7 +20,7 @@ def _of_component(k: int, ages: ExactAges[Number]) -> Mixture[Number]:
 
 
 class ExactSlopes(Generic[V]):
-    """A `Source` in an exact number system, with exponentials if there is a deadline."""
+    """A `SlopeSource` in an exact number system, with exponentials if there is a deadline."""
 
     def __init__(self, numbers: Numbers[V]) -> None:
         self._numbers = numbers

@@ -25,10 +25,10 @@ from symmatch.solve.mesh.estimates import EPSILON, Extent, Means, MeshModel
 from symmatch.solve.mesh.from_mesh import FromMesh
 from symmatch.solve.mesh.graph import Ages, MeshGraph, Solvable
 from symmatch.solve.mesh.meshes import USUAL_LEVEL, Meshes
-from symmatch.solve.mesh.passes import Passes
+from symmatch.solve.mesh.passes import MeshPasses
 from symmatch.solve.mesh.terms import Terms, are_often_alike, terms_of
 from symmatch.solve.mesh.trees_and_cycles import Folded, Ring
-from symmatch.solve.mesh.wait_law import MeshLaw, tail_of
+from symmatch.solve.mesh.wait_law import MeshLaw, log_tail
 from symmatch.solve.method import Weights
 from symmatch.solve.product_form import ProductForm
 from symmatch.solve.queue import Queue
@@ -45,7 +45,7 @@ def terms_for(neighbors: Sequence[Mask], traits: Sequence[Hashable], budget: flo
     return terms_of(tuple(neighbors), coloring, budget)
 
 
-def solver_on_mesh(
+def _solver_on_mesh(
     neighbors: Sequence[Mask], classes: Sequence[MeshClass], budget: float
 ) -> Solvable:
     """The quickest way to solve a graph. Only the paper's plain model has shortcuts."""
@@ -53,11 +53,11 @@ def solver_on_mesh(
     if has_shortcuts:
         parent = hanging_trees(neighbors).parent
         if parent:
-            return Folded(neighbors, classes, parent, partial(solver_on_mesh, budget=budget))
+            return Folded(neighbors, classes, parent, partial(_solver_on_mesh, budget=budget))
         order = around(neighbors)
         if order is not None and len(order) > _SHORT_CYCLE:
             return Ring(order, classes)
-    return Passes(terms_for(neighbors, classes, budget), classes)
+    return MeshPasses(terms_for(neighbors, classes, budget), classes)
 
 
 # Plain floats leave up to exp(-700) in each of millions of terms. Above this, that is no digit.
@@ -80,7 +80,7 @@ class OnMesh(MeshModel):
         super().__init__()
         graph = MeshGraph(queue)
         self.group_of, self.classes, self.unit_rate = graph.group_of, graph.classes, graph.unit_rate
-        self._graph = solver_on_mesh(graph.neighbors, self.classes, queue.budget)
+        self._graph = _solver_on_mesh(graph.neighbors, self.classes, queue.budget)
         self.meshes = Meshes(self._graph, self.classes, queue.budget)
         self.cost = self._graph.needs.terms
         self.events_before_last_break = self.meshes.total_rate * self.meshes.latest_break
@@ -179,7 +179,7 @@ class OnMesh(MeshModel):
         if not matched and own.patience is not NEVER:
             # So many items have each age: the oldest of the class, or one that came after it.
             oldest = on.ages.oldest[row]
-            older = tail_of(oldest + own.younger(mesh.ages), mesh)
+            older = log_tail(oldest + own.younger(mesh.ages), mesh)
             waiting = log_add(oldest, own.patience.log_survival(mesh.ages) + older)
         return MeshLaw(mesh, own.patience, on.ages.waits[row], waiting, on.rounding)
 

@@ -31,7 +31,7 @@ from symmatch.numbers.logs import (
 from symmatch.numbers.mesh import Mesh
 from symmatch.solve.mesh.classes import MeshClass
 from symmatch.solve.mesh.graph import TERMS_PER_INTEGRAL, Ages, Needs
-from symmatch.solve.mesh.terms import Batch, Terms
+from symmatch.solve.mesh.terms import TermBatch, Terms
 
 
 class Sums(Protocol):
@@ -111,7 +111,7 @@ def _row_sums(matrix: csr_array, values: Array) -> Array:
     return np.diff(running[matrix.indptr])
 
 
-class Passes:
+class MeshPasses:
     """The recursion of one graph at given rates."""
 
     def __init__(self, terms: Terms, classes: Sequence[MeshClass]) -> None:
@@ -148,7 +148,7 @@ class Passes:
             self._growth[batch.parts] = growth / unit
             self._lags.append(((growth[:, None] - exponents) / unit).astype(float).ravel())
 
-    def _batches(self) -> Iterator[tuple[Batch, Array]]:
+    def _batches(self) -> Iterator[tuple[TermBatch, Array]]:
         return zip(self.terms.batches, self._lags)
 
     def _needs(self) -> Needs:
@@ -182,7 +182,7 @@ class Passes:
         distinct = {c: c.oldest(mesh.ages) for c in set(self.classes)}
         return np.array([distinct[c] for c in self.classes])
 
-    def _terms(self, batch: Batch, lags: Array, f: Array, oldest: Array, mesh: Mesh) -> Array:
+    def _terms(self, batch: TermBatch, lags: Array, f: Array, oldest: Array, mesh: Mesh) -> Array:
         """h, for each term of a batch."""
         logs: Array = batch.rests @ f[batch.factors]
         logs += oldest[batch.classes]

@@ -22,8 +22,8 @@ from symmatch.solve.mesh.by_mesh import terms_for
 from symmatch.solve.mesh.estimates import EPSILON
 from symmatch.solve.mesh.graph import MeshGraph, twins
 from symmatch.solve.mesh.meshes import FINENESS, Meshes
-from symmatch.solve.mesh.passes import Passes
-from symmatch.solve.mesh.terms import Batch
+from symmatch.solve.mesh.passes import MeshPasses
+from symmatch.solve.mesh.terms import TermBatch
 from symmatch.solve.queue import Queue
 from symmatch.solve.slope_weights import Sloped
 
@@ -31,7 +31,7 @@ _LARGEST_LOG = 200  # Of a ratio. Only where G is far too small to count can noi
 
 
 @dataclass(frozen=True)
-class Counted:
+class MeanOf:
     """What c counts: the items of some ``classes``, or else that an ``arc`` (i, j) would take."""
 
     classes: Collection[int] = ()
@@ -58,7 +58,7 @@ class _Forward:
 
 
 @dataclass(frozen=True)
-class _Sums:
+class _BackwardSums:
     """What a backward pass adds up: by orbit, and the ``shares`` by part."""
 
     oldest: Array
@@ -66,14 +66,14 @@ class _Sums:
     shares: Array
 
     @staticmethod
-    def empty(orbits: int, f: Array) -> "_Sums":
-        return _Sums(np.zeros((orbits, f.shape[1])), np.zeros(orbits), np.zeros_like(f))
+    def empty(orbits: int, f: Array) -> "_BackwardSums":
+        return _BackwardSums(np.zeros((orbits, f.shape[1])), np.zeros(orbits), np.zeros_like(f))
 
 
-class Tangents(Passes):
-    """Its `Terms` must keep apart whatever is `Counted` from whatever is not."""
+class Tangents(MeshPasses):
+    """Its `Terms` must keep apart whatever a `MeanOf` counts from all the rest."""
 
-    def _gains(self, batch: Batch, counted: Counted, items: Array, ratios: Array) -> Array:
+    def _gains(self, batch: TermBatch, counted: MeanOf, items: Array, ratios: Array) -> Array:
         """The ratio of each term h: its own c, and the ratios of its factors."""
         gains: Array = batch.rests @ ratios[batch.factors]
         if counted.arc is None:
@@ -84,7 +84,7 @@ class Tangents(Passes):
         return gains
 
     def _forward_with_ratios(
-        self, mesh: Mesh, meter: Meter, counted: Counted, items: Array
+        self, mesh: Mesh, meter: Meter, counted: MeanOf, items: Array
     ) -> _Forward:
         oldest = self._oldest(mesh) + log_of(self._rates)[:, None]
         f = np.zeros((self.terms.part_count, len(mesh.ages)))
@@ -108,7 +108,7 @@ class Tangents(Passes):
                 forward.means[part] = float(np.exp(h[row] - limit) * gain[row] @ mesh.weights)
         return forward
 
-    def _collect(self, batch: Batch, mesh: Mesh, per_unit: Array, sums: _Sums) -> None:
+    def _collect(self, batch: TermBatch, mesh: Mesh, per_unit: Array, sums: _BackwardSums) -> None:
         """Add the densities of a batch's terms, for a unit of their rates. It overwrites them."""
         sums.oldest[:] += batch.oldest.T @ per_unit
         densities = np.multiply(per_unit, self._rates[batch.classes, None], out=per_unit)
@@ -116,7 +116,7 @@ class Tangents(Passes):
         sums.partner_ages[:] += batch.partners.T @ ages
         sums.shares[batch.factors] += batch.rests.T @ densities
 
-    def slopes(self, mesh: Mesh, meter: Meter, counted: Counted) -> MeshSlopes:
+    def slopes(self, mesh: Mesh, meter: Meter, counted: MeanOf) -> MeshSlopes:
         """The slopes of log Z, and of a mean, in the units of the classes' rates."""
         terms, ages = self.terms, mesh.ages
         all_items = np.exp([c.items(ages) for c in self.classes])
@@ -129,7 +129,10 @@ class Tangents(Passes):
 
         orbit_sizes = np.bincount(terms.orbit)
         # In the raised sums, each term is multiplied by its ratio plus that offset.
-        plain, raised = _Sums.empty(len(orbit_sizes), f), _Sums.empty(len(orbit_sizes), f)
+        plain, raised = (
+            _BackwardSums.empty(len(orbit_sizes), f),
+            _BackwardSums.empty(len(orbit_sizes), f),
+        )
         shares, raised_shares = plain.shares, raised.shares
         for batch, lags in reversed(list(self._batches())):
             meter.spend(2 * len(lags) * len(ages))
@@ -154,7 +157,7 @@ class Tangents(Passes):
             self._collect(batch, mesh, densities, plain)
             self._collect(batch, mesh, raised_densities, raised)
 
-        def slopes_from(sums: _Sums) -> Array:
+        def slopes_from(sums: _BackwardSums) -> Array:
             joining = (sums.oldest[terms.orbit] * all_items) @ mesh.weights
             slopes: Array = np.array([joining, -sums.partner_ages[terms.orbit]])
             slopes /= orbit_sizes[terms.orbit]
@@ -189,7 +192,7 @@ class MeshGradients:
         self.unit_rate = graph.unit_rate
         self._columns = [group_of[i] for i in range(len(queue.arrivals))]
         ends = None if arc is None else (group_of[arc[0]], group_of[arc[1]])
-        self._counted = Counted({group_of[i] for i in classes}, ends)
+        self._counted = MeanOf({group_of[i] for i in classes}, ends)
         traits = [
             (own, g in self._counted.classes, *(g == end for end in ends or ()))
             for g, own in enumerate(graph.classes)
@@ -220,7 +223,7 @@ def _balls(fine: Array, coarse: Array, sizes: Array, rounding: float) -> list[li
 
 
 class SlopesOnMesh:
-    """A `Source` in `Balls`. Each of their refinements takes finer meshes."""
+    """A `SlopeSource` in `Balls`. Each of their refinements takes finer meshes."""
 
     def __init__(self, numbers: Balls, digits: int) -> None:
         wanted = min(digits + _MORE_DIGITS, FINENESS[4].digits)

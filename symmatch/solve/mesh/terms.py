@@ -28,7 +28,7 @@ _WAVE = 5_000  # Parts that are split at once.
 
 
 @dataclass(frozen=True)
-class Listing:
+class PartArrays:
     """Every part, smallest first. Each has one term for each of its classes."""
 
     sizes: Array  #: of each part
@@ -99,7 +99,7 @@ class _Splitter:
         return counts[which], by_owner[ranges(starts[which], counts[which])]
 
 
-def listed_in_words(neighbors: Sequence[Mask], budget: float) -> Listing:
+def _listed_in_words(neighbors: Sequence[Mask], budget: float) -> PartArrays:
     """The parts of a graph of at most 64 classes, many at a time. None are merged."""
     splitter, meter = _Splitter(neighbors), Meter(TERMS, budget)
     whole = np.array(components((1 << len(neighbors)) - 1, neighbors), np.uint64)
@@ -127,7 +127,7 @@ def listed_in_words(neighbors: Sequence[Mask], budget: float) -> Listing:
     pieces = np.concatenate(factors)[ranges((np.cumsum(count) - count)[terms], count[terms])]
     by_value = np.argsort(found[order])
     ascending = found[order][by_value]
-    return Listing(
+    return PartArrays(
         sizes=sizes[order],
         classes=np.concatenate(classes)[terms],
         factor_counts=count[terms],
@@ -136,13 +136,13 @@ def listed_in_words(neighbors: Sequence[Mask], budget: float) -> Listing:
     )
 
 
-def listed_by_orbits(graph: Colored, budget: float) -> Listing:
+def _listed_by_orbits(graph: Colored, budget: float) -> PartArrays:
     """The parts of any graph, one at a time. Those that a symmetry makes alike are merged."""
     parts = Parts(graph, budget, _MORE_STEPS)
     place = {part: k for k, part in enumerate(parts.in_order())}
     rests = [rest for part in place for _, rest in part.rests]
     TERMS.check(len(rests) + sum(map(len, rests)), budget)
-    return Listing(
+    return PartArrays(
         sizes=np.array([len(part.rests) for part in place]),
         classes=np.array([i for part in place for i, _ in part.rests]),
         factor_counts=np.array([len(rest) for rest in rests]),
@@ -160,7 +160,7 @@ def are_often_alike(colors: Sequence[int]) -> bool:
 
 
 @dataclass(frozen=True)
-class Batch:
+class TermBatch:
     """The terms of some parts of one size, part after part. Each matrix has a row for each term."""
 
     parts: slice
@@ -199,16 +199,16 @@ class Terms:
         if are_often_alike(colors):
             graph = graph.by_orbits(Meter(STEPS, budget))
         if are_often_alike(graph.colors):
-            listing = listed_by_orbits(graph, budget)
+            listing = _listed_by_orbits(graph, budget)
             names = graph.arcs or {}
             orbits = list(graph.colors)
             arc_orbits = [names.get((i, j), -1 - orbits[i]) for i, j in arcs]
         else:
             orbits, arc_orbits = list(range(size)), list(range(len(arcs)))
             if size <= WORD:
-                listing = listed_in_words(others, budget)
+                listing = _listed_in_words(others, budget)
             else:
-                listing = listed_by_orbits(Colored(others, orbits), budget)
+                listing = _listed_by_orbits(Colored(others, orbits), budget)
 
         #: The pairs of a class and a partner that takes its items.
         self.arcs = np.array(arcs, int).reshape(-1, 2)
@@ -221,7 +221,7 @@ class Terms:
         self.whole = listing.whole
         self.batches = list(self._batches(listing))
 
-    def _batches(self, listing: Listing) -> Iterator[Batch]:
+    def _batches(self, listing: PartArrays) -> Iterator[TermBatch]:
         class_count = len(self.orbit)
         orbit_count, arc_count = self.orbit.max() + 1, self.arc_orbit.max(initial=0) + 1
         degrees = np.bincount(self.arcs[:, 0], minlength=class_count)
@@ -245,7 +245,7 @@ class Terms:
             terms = np.repeat(np.arange(len(classes)), degrees[classes])
             inside = holds[part[terms], self.arcs[arcs, 1]]
             arcs, counts = arcs[inside], np.bincount(terms[inside], minlength=len(classes))
-            yield Batch(
+            yield TermBatch(
                 parts=slice(start, stop),
                 size=size,
                 classes=classes,

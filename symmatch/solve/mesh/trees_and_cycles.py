@@ -45,14 +45,14 @@ class Densities:
         return Densities(self.above[chosen], self.below[chosen])
 
 
-def plus_exponential(
-    laws: Densities, rates: Array, mesh: Mesh, atoms: Array | None = None
+def _plus_exponential(
+    densities: Densities, rates: Array, mesh: Mesh, atoms: Array | None = None
 ) -> Densities:
     """Add to each variable an exponential of its own rate. Each may have an atom at 0."""
-    below, at_zero = mesh.beyond(laws.below, rates)
+    below, at_zero = mesh.beyond(densities.below, rates)
     if atoms is not None:
         at_zero = log_add(at_zero, atoms)
-    above = mesh.so_far(laws.above, rates, at_zero)
+    above = mesh.so_far(densities.above, rates, at_zero)
     scale = log_of(rates)[:, None]
     return Densities(above + scale, below + scale)
 
@@ -139,8 +139,13 @@ class Folded:
             is_parent = self._has_child[classes]
             if is_parent.any():
                 parents = classes[is_parent]
-                laws = plus_exponential(least.rows(is_parent).negated(), self._beta[parents], mesh)
-                coordinates.above[parents], coordinates.below[parents] = laws.above, laws.below
+                densities = _plus_exponential(
+                    least.rows(is_parent).negated(), self._beta[parents], mesh
+                )
+                coordinates.above[parents], coordinates.below[parents] = (
+                    densities.above,
+                    densities.below,
+                )
 
         # An edge of a tree matches at its child's beta. The sign of the parent's x says who takes.
         children, parents = self._tree_edges.T
@@ -184,10 +189,11 @@ def _halves(stretches: Sequence[_Stretch], size: int) -> list[_Stretch]:
     return halves
 
 
-def _negated_where(laws: Densities, chosen: Array) -> Densities:
+def _negated_where(densities: Densities, chosen: Array) -> Densities:
     chosen = chosen[:, None]
     return Densities(
-        np.where(chosen, laws.below, laws.above), np.where(chosen, laws.above, laws.below)
+        np.where(chosen, densities.below, densities.above),
+        np.where(chosen, densities.above, densities.below),
     )
 
 
@@ -220,25 +226,27 @@ class Ring:
         """Y, for each place."""
         size = len(self._rates)
         stretches = [_Stretch(range(size), parent=0, is_negated=False, added=[])]
-        laws = Densities(*np.full((2, 1, len(mesh.ages)), LOG_ZERO))
+        densities = Densities(*np.full((2, 1, len(mesh.ages)), LOG_ZERO))
         atoms = np.zeros(1)  # With no edge yet, the variable is 0.
         while len(stretches) < size:
             stretches = _halves(stretches, size)
             parents = np.array([stretch.parent for stretch in stretches])
             atoms = atoms[parents]
-            laws = _negated_where(laws.rows(parents), np.array([s.is_negated for s in stretches]))
+            densities = _negated_where(
+                densities.rows(parents), np.array([s.is_negated for s in stretches])
+            )
             for step in range(max(len(stretch.added) for stretch in stretches)):
                 rows = np.array([k for k, s in enumerate(stretches) if step < len(s.added)])
                 meter.spend(TERMS_PER_INTEGRAL * len(rows) * len(mesh.ages))
                 edges = np.array([stretches[k].added[step] for k in rows])
                 starts = np.array([stretches[k].places.start for k in rows])
                 is_subtracted = (edges - starts) % size % 2 == 1
-                turned = _negated_where(laws.rows(rows), is_subtracted)
-                summed = plus_exponential(turned, self._halved[edges], mesh, atoms[rows])
+                turned = _negated_where(densities.rows(rows), is_subtracted)
+                summed = _plus_exponential(turned, self._halved[edges], mesh, atoms[rows])
                 summed = _negated_where(summed, is_subtracted)
-                laws.above[rows], laws.below[rows] = summed.above, summed.below
+                densities.above[rows], densities.below[rows] = summed.above, summed.below
                 atoms[rows] = LOG_ZERO
-        return laws
+        return densities
 
     def solve(self, mesh: Mesh, meter: Meter, in_logarithms: bool, with_waits: bool) -> Ages:
         """The steady state, always in logarithms and with the waits.
@@ -252,7 +260,7 @@ class Ring:
         takes = []
         for side, smaller, other in ((1, behind, ahead), (-1, ahead, behind)):
             chance = np.log(smaller / 2 / self._rates)[:, None]
-            least = plus_exponential(rest, other, mesh).negated()
+            least = _plus_exponential(rest, other, mesh).negated()
             waits = log_add(waits, least.above + chance)
             partner_ages = log_add(partner_ages, least.below + chance)
             takes.append(mesh.integral(least.above + chance) - np.log(np.roll(self._rates, side)))

@@ -10,7 +10,7 @@ from symmatch.patience.curves import NEVER, Curve
 _LOG_UNSEEN = -32  # The share of an integral that changes none of its digits.
 
 
-def tail_of(density: Array, mesh: Mesh) -> Array:
+def log_tail(density: Array, mesh: Mesh) -> Array:
     """The logarithm of the integral beyond each age, from that of the function."""
     tails, _ = mesh.beyond(density[None], np.zeros(1))
     tail: Array = tails[0]
@@ -42,7 +42,7 @@ class MeshLaw:
             self.density = log_add(matched, patience.log_hazard(mesh) + waiting)
             self._tail = waiting - staying
         else:  # This tail is an integral, and so smooth enough with S left in it.
-            self._tail = tail_of(matched, mesh)
+            self._tail = log_tail(matched, mesh)
 
     def survival_at(self, age: float) -> float:
         """The share that waits longer than this."""

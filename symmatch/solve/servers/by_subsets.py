@@ -42,7 +42,7 @@ class _Piece:
         self.work = subset_work(len(self.place), self.masks.values())
 
 
-class _Sums:
+class _SubsetSums:
     """`PoolSums` as balls. Z is a product over the pieces."""
 
     slacks = ()  # Stability was settled before.
@@ -126,7 +126,7 @@ class BySubsets(ByServers, FloatMethod):
         return 4 * self.error_of_sums
 
     def overall(self, numbers: Numbers[V]) -> PoolSums[V]:
-        return cast(PoolSums[V], _Sums(self, cast(Numbers[arb], numbers)))
+        return cast(PoolSums[V], _SubsetSums(self, cast(Numbers[arb], numbers)))
 
     def in_detail(self, numbers: Numbers[V]) -> PoolSums[V]:
         return self.overall(numbers)

@@ -24,18 +24,18 @@ from symmatch.solve.plan import Product
 REMOVALS = Limit("Removing the servers of this model", 20_000_000, "steps", "Take fewer servers")
 
 
-class Style(NamedTuple):
+class KindStyle(NamedTuple):
     """All of a kind but the places of its groups."""
 
     color: int
     links: tuple[tuple[int, int], ...]  #: for each of its groups: how many servers, and a colour
 
 
-class Shape(NamedTuple):
+class PoolShape(NamedTuple):
     """A pool, or a part of one."""
 
     groups: tuple[tuple[int, int], ...]  #: the number of servers, and a colour
-    kinds: tuple[tuple[Mask, int], ...]  #: the groups, and the number of a `Style`
+    kinds: tuple[tuple[Mask, int], ...]  #: the groups, and the number of a `KindStyle`
 
 
 class _Use(NamedTuple):
@@ -160,12 +160,14 @@ class Quotient:
 
 
 @dataclass(eq=False)
-class Part:
+class PoolPart:
     """One of several isomorphic parts."""
 
-    shape: Shape
+    shape: PoolShape
     where: tuple[int, ...]  #: the groups of the whole pool, for one place at which it occurs
-    rests: list[list["Part"]]  #: for each group, the parts that are left without one of its servers
+    rests: list[
+        list["PoolPart"]
+    ]  #: for each group, the parts that are left without one of its servers
 
 
 def _steps_to_expand(groups: int, kinds: int) -> int:
@@ -173,7 +175,7 @@ def _steps_to_expand(groups: int, kinds: int) -> int:
     return groups * (10 + kinds)
 
 
-def _least_steps(shape: Shape) -> int:
+def _least_steps(shape: PoolShape) -> int:
     """A bound from below on the steps that it takes to find all the parts within a part.
 
     Join its kinds one at a time, each to those before it. Every set of groups on the way is a
@@ -190,7 +192,7 @@ def _least_steps(shape: Shape) -> int:
     return steps
 
 
-class ServerParts(Growth[Part]):
+class ServerParts(Growth[PoolPart]):
     """Every part of a pool. They are found a few at a time, so that methods can race."""
 
     def __init__(self, quotient: Quotient, budget: float) -> None:
@@ -199,34 +201,34 @@ class ServerParts(Growth[Part]):
 
     def _begin(self) -> None:
         quotient = self.quotient
-        self.styles: list[Style] = []
-        self._numbers: dict[Style, int] = {}
-        self._known: dict[Shape, Part] = {}
+        self.styles: list[KindStyle] = []
+        self._numbers: dict[KindStyle, int] = {}
+        self._known: dict[PoolShape, PoolPart] = {}
         kinds = []
         for t, (needs, _) in enumerate(quotient.kinds):
             links = tuple((n, quotient.link_colors.get((t, g), 0)) for g, n in needs.items())
-            kinds.append((mask_of(needs), self._number(Style(quotient.kind_colors[t], links))))
+            kinds.append((mask_of(needs), self._number(KindStyle(quotient.kind_colors[t], links))))
         groups = tuple(zip(map(len, quotient.groups), quotient.group_colors))
         self._whole = self._pieces(groups, sorted(kinds), range(len(groups)))
         for part in self.found:
             REMOVALS.check(_least_steps(part.shape), self.meter.budget)
 
-    def _number(self, style: Style) -> int:
+    def _number(self, style: KindStyle) -> int:
         if self._numbers.setdefault(style, len(self.styles)) == len(self.styles):
             self.styles.append(style)
         return self._numbers[style]
 
-    def _renumbered(self, shape: Shape, order: Sequence[int]) -> Shape:
+    def _renumbered(self, shape: PoolShape, order: Sequence[int]) -> PoolShape:
         place, kinds = {g: k for k, g in enumerate(order)}, []
         for mask, number in shape.kinds:
             color, links = self.styles[number]
             moved = sorted(zip([place[g] for g in members(mask)], links))
             self.meter.spend(5 + len(moved))
-            style = Style(color, tuple([link for _, link in moved]))
+            style = KindStyle(color, tuple([link for _, link in moved]))
             kinds.append((sum([1 << g for g, _ in moved]), self._number(style)))
-        return Shape(tuple([shape.groups[g] for g in order]), tuple(sorted(kinds)))
+        return PoolShape(tuple([shape.groups[g] for g in order]), tuple(sorted(kinds)))
 
-    def _order(self, shape: Shape) -> list[int]:
+    def _order(self, shape: PoolShape) -> list[int]:
         """A search from a group that few kinds use, which depends little on the numbering."""
         used: list[list[tuple[int, Mask]]] = [[] for _ in shape.groups]
         for mask, number in shape.kinds:
@@ -246,11 +248,14 @@ class ServerParts(Growth[Part]):
                 seen |= mask
         return order
 
-    def _part(self, shape: Shape, used: Mask, where: Sequence[int]) -> Part:
+    def _part(self, shape: PoolShape, used: Mask, where: Sequence[int]) -> PoolPart:
         low, size = first(used), used.bit_count()
         if used >> low == (1 << size) - 1:
             kinds = tuple([(mask >> low, number) for mask, number in shape.kinds])
-            plain, places = Shape(shape.groups[low : low + size], kinds), where[low : low + size]
+            plain, places = (
+                PoolShape(shape.groups[low : low + size], kinds),
+                where[low : low + size],
+            )
         else:
             plain, places = (
                 self._renumbered(shape, [*members(used)]),
@@ -258,7 +263,7 @@ class ServerParts(Growth[Part]):
             )
         if (part := self._known.get(plain)) is None:
             order = self._order(plain)
-            new = Part(self._renumbered(plain, order), tuple(places[g] for g in order), [])
+            new = PoolPart(self._renumbered(plain, order), tuple(places[g] for g in order), [])
             part = self._known[plain] = self._known.setdefault(new.shape, new)
             if part is new:  # All its removals count now, so that an explosion is refused early.
                 self.meter.spend(_steps_to_expand(len(order), len(plain.kinds)))
@@ -270,7 +275,7 @@ class ServerParts(Growth[Part]):
         groups: tuple[tuple[int, int], ...],
         kinds: list[tuple[Mask, int]],
         where: Sequence[int],
-    ) -> list[Part]:
+    ) -> list[PoolPart]:
         """The connected parts. A server that no class uses has the weight 1, and is in none."""
         masks, current = list[Mask](), 0
         for mask, _ in kinds:
@@ -285,9 +290,9 @@ class ServerParts(Growth[Part]):
                 mask | sum(m for m in joined if m & mask)
             ]
         own = ((used, tuple([kind for kind in kinds if kind[0] & used])) for used in joined)
-        return [self._part(Shape(groups, inside), used, where) for used, inside in own]
+        return [self._part(PoolShape(groups, inside), used, where) for used, inside in own]
 
-    def _without(self, part: Part, g: int) -> list[Part]:
+    def _without(self, part: PoolPart, g: int) -> list[PoolPart]:
         (groups, kinds), bit = part.shape, 1 << g
         left, color = groups[g][0] - 1, groups[g][1]
         if not left:
@@ -299,27 +304,27 @@ class ServerParts(Growth[Part]):
         ]
         return self._pieces((*groups[:g], (left, color), *groups[g + 1 :]), kept, part.where)
 
-    def _expand(self, part: Part) -> None:
+    def _expand(self, part: PoolPart) -> None:
         part.rests = [self._without(part, g) for g in range(len(part.where))]
 
     @property
-    def whole(self) -> list[Part]:
+    def whole(self) -> list[PoolPart]:
         """The parts of the whole pool, with their rests."""
         self.grow(float("inf"))
         return self._whole
 
     @cached_property
-    def in_order(self) -> dict[Part, int]:
+    def in_order(self) -> dict[PoolPart, int]:
         """The place of each part, smallest first."""
         self.grow(float("inf"))
         parts = sorted(self.found, key=lambda part: sum(n for n, _ in part.shape.groups))
         return {part: k for k, part in enumerate(parts)}
 
-    def product(self, parts: Sequence[Part]) -> Product:
+    def product(self, parts: Sequence[PoolPart]) -> Product:
         """The places of some parts."""
         return tuple(sorted(map(self.in_order.__getitem__, parts)))
 
-    def classes(self, part: Part) -> Iterator[tuple[int, Mask, Style]]:
+    def classes(self, part: PoolPart) -> Iterator[tuple[int, Mask, KindStyle]]:
         """Each kind in a part: how many sets of twins have it, its groups, and its style."""
         groups = part.shape.groups
         are_single = all(n == 1 for n, _ in groups)
