@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from flint import fmpq, fmpq_poly
 from sympy import Add, Expr, Mul, Symbol
 
-from symmatch.numbers.functions import Function
+from symmatch.numbers.functions import Function, Polynomial
 from symmatch.numbers.rationals import to_sympy
 
 
@@ -20,6 +20,14 @@ def factors_of(polynomial: fmpq_poly) -> list[tuple[fmpq_poly, int]]:
     """Its irreducible factors, each with coprime whole coefficients, and their powers."""
     _, factors = polynomial.numer().factor()
     return [(fmpq_poly(factor), int(power)) for factor, power in factors]
+
+
+def as_univariate(polynomial: Polynomial) -> fmpq_poly:
+    """A polynomial of a field that has one variable."""
+    dense = fmpq_poly()
+    for (degree,), coefficient in polynomial.terms():
+        dense[int(degree)] = coefficient
+    return dense
 
 
 def as_expression(polynomial: fmpq_poly, x: Symbol) -> Expr:
@@ -45,9 +53,7 @@ class Ratio:
         """A value of a field that has one variable at most."""
         above, below = fmpq_poly([1]), fmpq_poly([1])
         for piece, power in function.pieces():
-            polynomial = fmpq_poly()
-            for (degree,), coefficient in piece.terms():
-                polynomial[int(degree)] = coefficient
+            polynomial = as_univariate(piece)
             if power > 0:
                 above *= polynomial**power
             else:

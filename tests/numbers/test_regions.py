@@ -71,3 +71,22 @@ def test_a_step_at_a_tie_that_sympy_does_not_see_gets_no_verdict(rate):
     zero = sympy.log(6) - sympy.log(2) - sympy.log(3)
     with pytest.raises(sm.NotApplicableError, match="too near its step"):
         sm.is_stable(triangle(rate).subs({y: zero}))
+
+
+@pytest.mark.parametrize(
+    ("strict", "weak", "values"),
+    [
+        ([y, 2 - y**3], [], Interval.open(0, sympy.cbrt(2))),
+        ([], [(y - 1) / (y - 2)], Interval(-oo, 1) | Interval.open(2, oo)),
+        ([y], [-((y**2 - 2) ** 2)], sympy.FiniteSet(sqrt(2))),
+        ([(y - 1) ** 2], [y], Interval.Ropen(0, 1) | Interval.open(1, oo)),
+        ([y - 1], [1 - y], sympy.EmptySet),
+    ],
+    ids=str,
+)
+def test_a_root_belongs_to_the_set_only_if_no_strict_inequality_or_pole_is_there(
+    strict, weak, values
+):
+    found, points = solve_signs(strict, weak, y, 1)
+    assert found == values
+    assert all(point in values for point in points)

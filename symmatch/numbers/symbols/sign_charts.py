@@ -1,5 +1,10 @@
-"""The signs of rational functions of one parameter, piece by piece between their real roots."""
+"""The signs of rational functions of one parameter, piece by piece between their real roots.
 
+A `SignChart` cuts the line at those roots, and `solve_signs` gives the set on which some
+inequalities hold.
+"""
+
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, pairwise
@@ -17,8 +22,8 @@ from symmatch.numbers.rationals import to_flint, to_sympy
 from symmatch.numbers.symbols.assumptions import declared_signs
 from symmatch.numbers.symbols.expressions import parts
 from symmatch.numbers.symbols.printing import to_text
-from symmatch.numbers.symbols.signs import Factored, sign, where_positive
-from symmatch.numbers.univariate import as_expression, factors_of
+from symmatch.numbers.symbols.signs import sign
+from symmatch.numbers.univariate import as_expression, as_univariate, factors_of, sign_of
 
 DEGREE = Limit(
     "Isolating the real roots", 400, "as a degree", "Take a smaller model, or draw it with sweep"
@@ -38,10 +43,14 @@ class Root:
         """Whether another polynomial is 0 here."""
         return bool((other % self.polynomial).is_zero())
 
-    def expression(self, x: Symbol) -> Expr:
-        """The exact number: a fraction, a square root, or a CRootOf."""
+    def expression(self, x: Symbol, higher_radicals: bool = False) -> Expr:
+        """The exact number: a fraction, a square root, or a CRootOf.
+
+        With ``higher_radicals``, a root of x^n - c is a radical too.
+        """
         polynomial = Poly(as_expression(self.polynomial, x), x)
-        return sympy.rootof(polynomial, self.index, radicals=polynomial.degree() <= 2)
+        radicals = higher_radicals or polynomial.degree() <= 2
+        return sympy.rootof(polynomial, self.index, radicals=radicals)
 
 
 def _as_fraction(exact: arb) -> fmpq:
@@ -193,8 +202,110 @@ class SignChart:
 ROOTS = Limit("Finding the exact interval", 200, "as a degree", "Give a number for the parameter")
 
 
+class _Inequality:
+    """A function of one variable is positive or, unless it ``is_strict``, may be 0."""
+
+    def __init__(self, value: Function, is_strict: bool) -> None:
+        self._is_strict = is_strict
+        (constant, _), *pieces = value.factored().pieces()
+        self._constant_sign = sign_of(constant.leading_coefficient())
+        #: Each irreducible factor, with its power.
+        self.factors = [(as_univariate(piece), power) for piece, power in pieces]
+        degree = max((factor.degree() for factor, _ in self.factors), default=0)
+        ROOTS.check(degree, value.field.account.budget)
+
+    def _allows(self, its_sign: int) -> bool:
+        return its_sign > 0 or (its_sign == 0 and not self._is_strict)
+
+    def holds_at(self, sample: fmpq) -> bool:
+        """Whether it holds at a point that is neither a root nor a pole."""
+        signs = (sign_of(factor(sample)) for factor, power in self.factors if power % 2)
+        return self._allows(math.prod(signs, start=self._constant_sign))
+
+    def holds_at_root(self, root: Root, beside: fmpq) -> bool:
+        """The same at a root of a chart, given the sample of a cell ``beside`` it."""
+        order = sum(power for factor, power in self.factors if root.is_root_of(factor))
+        if order == 0:
+            return self.holds_at(beside)
+        return order > 0 and self._allows(0)
+
+
+def _middle(chart: SignChart, k: int) -> fmpq:
+    """The middle of cell k, or 1 beyond its only end. Between irrational ends, its sample."""
+    ends = chart.roots[max(k - 1, 0) : k + 1]
+    if not ends or any(root.low != root.high for root in ends):
+        return chart.samples[k]
+    if len(ends) == 2:
+        return (ends[0].low + ends[1].low) / 2
+    return ends[0].low - 1 if k == 0 else ends[0].low + 1
+
+
+def _where_all_hold(
+    inequalities: Sequence[_Inequality], x: Symbol, budget: float
+) -> tuple[sympy.Set, list[Expr]]:
+    """That set, and a point in each of its pieces, rational where it can be."""
+    factors = {str(factor): factor for each in inequalities for factor, _ in each.factors}
+    chart = SignChart(factors.values(), x, S.Reals, budget)
+    in_cells = [all(each.holds_at(sample) for each in inequalities) for sample in chart.samples]
+    at_roots = {
+        k
+        for k, (root, beside) in enumerate(zip(chart.roots, chart.samples))
+        if all(each.holds_at_root(root, beside) for each in inequalities)
+    }
+
+    def end(k: int) -> Expr:
+        if 0 <= k < len(chart.roots):
+            return chart.roots[k].expression(x, higher_radicals=True)
+        return chart.point(k)
+
+    pieces, points = [], []
+    for k, is_in in enumerate(in_cells):
+        if is_in:
+            left_open, right_open = k - 1 not in at_roots, k not in at_roots
+            pieces.append(sympy.Interval(end(k - 1), end(k), left_open, right_open))
+            points.append(to_sympy(_middle(chart, k)))
+    for k in sorted(at_roots):
+        if not in_cells[k] and not in_cells[k + 1]:
+            pieces.append(sympy.FiniteSet(end(k)))
+            points.append(end(k))
+    return sympy.Union(*pieces), points
+
+
+def where_signs(
+    strict: Sequence[Function], weak: Sequence[Function], x: Symbol
+) -> tuple[sympy.Set, list[Rational]]:
+    """The real ``x`` that make ``strict`` positive and ``weak`` non-negative, and samples.
+
+    A symbol declared positive or negative is held to that.
+    """
+    field = [*strict, *weak][0].field
+    if others := [variable for variable in field.variables if variable != x]:
+        raise NotApplicableError(
+            f"Exact intervals need rational functions of {x} alone, but the rates hold "
+            f"{', '.join(map(to_text, others))}. Write a fraction in place of each such number."
+        )
+    more_strict, more_weak = declared_signs(x)
+    strict = [*strict, *map(field.convert, more_strict)]
+    weak = [*weak, *map(field.convert, more_weak)]
+    inequalities = [_Inequality(value, is_strict=True) for value in strict]
+    inequalities += [_Inequality(value, is_strict=False) for value in weak]
+    return _where_all_hold(inequalities, x, field.account.budget)
+
+
+def is_rational_in(expressions: Iterable[Expr], x: Symbol) -> bool:
+    """Whether the expressions are rational functions of ``x``, with any numbers as coefficients.
+
+    It goes by their form. A derivative cannot tell, since that of a step is 0 wherever it exists.
+    """
+    return all(variable == x or variable.is_number for variable in variables_of(expressions))
+
+
+def _are_affine(expressions: Sequence[Expr], x: Symbol) -> bool:
+    return is_rational_in(expressions, x) and all(e.diff(x).is_number for e in expressions)
+
+
 def _on_lines(strict: Sequence[Expr], weak: Sequence[Expr], x: Symbol) -> sympy.Set:
-    """The same for affine functions with any real coefficients, whose ties only `sign` sees."""
+    """`solve_signs` for affine functions with any real coefficients."""
     ends = {1: (-sympy.oo, True), -1: (sympy.oo, True)}  # By the sign of the slope; True if open.
     for line, is_open in [*((e, True) for e in strict), *((e, False) for e in weak)]:
         constant, slope = line.xreplace({x: S.Zero}), line.diff(x)
@@ -211,49 +322,6 @@ def _on_lines(strict: Sequence[Expr], weak: Sequence[Expr], x: Symbol) -> sympy.
     if length == 1:
         return sympy.Interval(start, stop, left_open, right_open)
     return sympy.EmptySet if length or left_open or right_open else sympy.FiniteSet(start)
-
-
-def where_signs(
-    strict: Sequence[Function], weak: Sequence[Function], x: Symbol
-) -> tuple[sympy.Set, list[Rational]]:
-    """The real ``x`` that make ``strict`` positive and ``weak`` non-negative, and samples.
-
-    A symbol declared positive or negative is held to that.
-    """
-    field = [*strict, *weak][0].field
-    if others := [variable for variable in field.variables if variable != x]:
-        raise NotApplicableError(
-            f"Exact intervals need rational functions of {x} alone, but the rates hold "
-            f"{', '.join(map(to_text, others))}. Write a fraction in place of each such number."
-        )
-
-    def factored(value: Function) -> Factored:
-        (constant, _), *pieces = value.factored().pieces()
-        degree = max((int(piece.total_degree()) for piece, _ in pieces), default=0)
-        ROOTS.check(degree, field.account.budget)
-        factors = [
-            (Poly({(int(n),): to_sympy(c) for (n,), c in piece.terms()}, x), power)
-            for piece, power in pieces
-        ]
-        return to_sympy(constant.leading_coefficient()), factors
-
-    above, others = (
-        [factored(value) for value in (*side, *map(field.convert, more))]
-        for side, more in zip((strict, weak), declared_signs(x))
-    )
-    return where_positive(above, others, x)
-
-
-def is_rational_in(expressions: Iterable[Expr], x: Symbol) -> bool:
-    """Whether the expressions are rational functions of ``x``, with any numbers as coefficients.
-
-    It goes by their form. A derivative cannot tell, since that of a step is 0 wherever it exists.
-    """
-    return all(variable == x or variable.is_number for variable in variables_of(expressions))
-
-
-def _are_affine(expressions: Sequence[Expr], x: Symbol) -> bool:
-    return is_rational_in(expressions, x) and all(e.diff(x).is_number for e in expressions)
 
 
 def _where_rational(

@@ -1,12 +1,11 @@
-"""Exact decisions about signs: of a number, along one parameter, and on a polyhedron."""
+"""Exact decisions about signs: of a number, and on a polyhedron."""
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cmp_to_key, lru_cache, reduce
-from itertools import pairwise
+from functools import cmp_to_key, lru_cache
 
 import sympy
-from sympy import Expr, Interval, Poly, Rational, S, Symbol, default_sort_key
+from sympy import Expr, Rational, S, default_sort_key
 
 from symmatch.budget import Limit
 from symmatch.errors import NotApplicableError
@@ -97,52 +96,6 @@ def _compare(left: Expr, right: Expr) -> int:
 
 #: A key that orders real numbers, and infinity, exactly. SymPy's == does not see all their ties.
 by_size = cmp_to_key(_compare)
-
-#: A rational function of one parameter: a constant, and irreducible factors with exponents.
-Factored = tuple[Rational, list[tuple[Poly, int]]]
-
-
-def where_positive(
-    strict: Sequence[Factored], weak: Sequence[Factored], x: Symbol
-) -> tuple[sympy.Set, list[Expr]]:
-    """Where all of ``strict`` are positive and none of ``weak`` is negative.
-
-    Returns that set of real ``x``, and a point in each of its cells, rational where it can be.
-    """
-    polynomials = list({p: None for _, factors in [*strict, *weak] for p, _ in factors})
-    isolated = sympy.intervals(polynomials, strict=True) if polynomials else []
-    roots, seen = [], dict.fromkeys(polynomials, 0)
-    for _, owners in isolated:
-        polynomial = polynomials[next(iter(owners))]
-        roots.append((sympy.rootof(polynomial, seen[polynomial], radicals=True), polynomial))
-        seen[polynomial] += 1
-    gaps = [(left[1] + right[0]) / 2 for (left, _), (right, _) in pairwise(isolated)]
-    samples = [isolated[0][0][0] - 1, *gaps, isolated[-1][0][1] + 1] if isolated else [S.One]
-
-    def holds(sample: Rational, vanishing: Poly | None = None) -> bool:
-        # Poly.eval would print the sample, which fails past 4,300 digits.
-        values = (reduce(lambda v, c: v * sample + c, p.all_coeffs()) for p in polynomials)
-        signs = {p: 1 if value > 0 else -1 for p, value in zip(polynomials, values)}
-        for k, (constant, factors) in enumerate([*strict, *weak]):
-            order = dict(factors).get(vanishing, 0)
-            if order < 0 or ((order > 0 or constant == 0) and k < len(strict)):
-                return False
-            if order == 0 and constant * sympy.prod(signs[p] ** (n % 2) for p, n in factors) < 0:
-                return False
-        return True
-
-    ends = [-S.Infinity, *(root for root, _ in roots), S.Infinity]
-    closed = [False, *(holds(s, p) for s, (_, p) in zip(samples, roots)), False]
-    cells, points = [], []
-    for k, sample in enumerate(samples):
-        if holds(sample):
-            cells.append(Interval(ends[k], ends[k + 1], not closed[k], not closed[k + 1]))
-            points.append(sample)
-    for end in (end for end, inside in zip(ends, closed) if inside):
-        if not any(end in (cell.inf, cell.sup) for cell in cells):
-            cells.append(sympy.FiniteSet(end))
-            points.append(end)
-    return sympy.Union(*cells), points
 
 
 def _facts(unknown: Expr) -> list[tuple[Expr, bool]]:
