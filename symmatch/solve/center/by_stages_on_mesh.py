@@ -21,10 +21,9 @@ from symmatch.solve.bits import Mask, members
 from symmatch.solve.center.mesh_side import Forward, MeshSide, SideClass, TeamClass
 from symmatch.solve.center.stages import BothSides, Department, Staffing, Team
 from symmatch.solve.graphs.counts import Counts
-from symmatch.solve.mesh.estimates import EPSILON, Extent, Means, MeshModel
-from symmatch.solve.mesh.from_mesh import FromMesh
-from symmatch.solve.mesh.meshes import USUAL_LEVEL, Meshes
-from symmatch.solve.mesh.wait_law import MeshLaw, log_tail
+from symmatch.solve.mesh.from_mesh import EPSILON, FromMesh, Means, MeshModel
+from symmatch.solve.mesh.meshes import USUAL_LEVEL, Extent, Meshes
+from symmatch.solve.mesh.waits import MeshLaw, log_tail
 from symmatch.solve.method import Wait
 from symmatch.solve.queue import Queue
 

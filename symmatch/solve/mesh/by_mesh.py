@@ -21,14 +21,13 @@ from symmatch.solve.graphs.by_clusters import ByClusters
 from symmatch.solve.graphs.by_counts import ByCounts
 from symmatch.solve.graphs.trees import around, hanging_trees
 from symmatch.solve.mesh.classes import MeshClass
-from symmatch.solve.mesh.estimates import EPSILON, Extent, Means, MeshModel
-from symmatch.solve.mesh.from_mesh import FromMesh
+from symmatch.solve.mesh.from_mesh import EPSILON, FromMesh, Means, MeshModel
 from symmatch.solve.mesh.graph import Ages, MeshGraph, Solvable
-from symmatch.solve.mesh.meshes import USUAL_LEVEL, Meshes
+from symmatch.solve.mesh.meshes import USUAL_LEVEL, Extent, Meshes
 from symmatch.solve.mesh.passes import MeshPasses
 from symmatch.solve.mesh.terms import Terms, are_often_alike, terms_of
 from symmatch.solve.mesh.trees_and_cycles import Folded, Ring
-from symmatch.solve.mesh.wait_law import MeshLaw, log_tail
+from symmatch.solve.mesh.waits import MeshLaw, log_tail
 from symmatch.solve.method import Weights
 from symmatch.solve.product_form import ProductForm
 from symmatch.solve.queue import Queue

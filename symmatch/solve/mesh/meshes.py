@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -52,6 +53,14 @@ FINENESS = (
 )
 #: A place in `FINENESS` is a level. This one gives about ten digits.
 USUAL_LEVEL = 3
+
+
+class Extent(NamedTuple):
+    """Which mesh a law needs: its fineness, and the moment and the age that it must serve."""
+
+    level: int
+    power: int
+    reach: float
 
 
 class Meshes:

@@ -19,7 +19,7 @@ from symmatch.numbers.balls import Balls, from_logarithm
 from symmatch.numbers.logs import Array, exp_in_place, log_of, log_sum
 from symmatch.numbers.mesh import Mesh
 from symmatch.solve.mesh.by_mesh import terms_for
-from symmatch.solve.mesh.estimates import EPSILON
+from symmatch.solve.mesh.from_mesh import EPSILON
 from symmatch.solve.mesh.graph import MeshGraph, twins
 from symmatch.solve.mesh.meshes import FINENESS, Meshes
 from symmatch.solve.mesh.passes import MeshPasses
