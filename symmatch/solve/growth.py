@@ -1,8 +1,11 @@
-"""A search for parts that goes on in instalments, and survives being interrupted."""
+"""The search for the parts of a graph or of a pool. It can pause, and survives an interruption."""
 
+from collections.abc import Iterable
+from functools import cached_property
 from typing import Generic, TypeVar
 
 from symmatch.budget import Limit, Meter
+from symmatch.solve.plan import Product
 
 P = TypeVar("P")
 
@@ -26,6 +29,10 @@ class Growth(Generic[P]):
         """Find the parts that this one falls into."""
         raise NotImplementedError
 
+    def _size(self, part: P) -> int:
+        """A number that is larger than that of any part within this one."""
+        raise NotImplementedError
+
     def _start_afresh(self) -> None:
         self.meter = Meter(self._limit, self._budget)
         self.found: list[P] = []
@@ -46,3 +53,13 @@ class Growth(Generic[P]):
             self._expanded += 1
             self._is_consistent = True
         return True
+
+    @cached_property
+    def places(self) -> dict[P, int]:
+        """Every part with its place, smallest first."""
+        self.grow(float("inf"))
+        return {part: k for k, part in enumerate(sorted(self.found, key=self._size))}
+
+    def product(self, parts: Iterable[P]) -> Product:
+        """The places of some parts, in order."""
+        return tuple(sorted(map(self.places.__getitem__, parts)))

@@ -5,7 +5,7 @@ density comes from the links of the waiting calls, and the real wait is the shor
 and the caller's patience.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, NoReturn
 
@@ -37,19 +37,6 @@ class _Calls:
     total: float  #: Z, over the weight of the state with no waiting call and no idle agent
     links: Sequence[Array]  #: as `MeshSide.links` gives them
     offered: Array  #: the density of the offered wait of each type
-    rounding: float
-
-
-@dataclass(frozen=True)
-class _Solved:
-    """What `Means` needs of one department. Its arrays hold logarithms, by the types' places."""
-
-    total: float  #: Z, over the weight of all the states with no waiting call
-    sojourn: Array
-    joins: Array
-    abandons: Array
-    at_once: Array
-    takes: Mapping[tuple[int, int], Array]  #: by team and type, for each speed
     rounding: float
 
 
@@ -105,10 +92,8 @@ class _MeshDepartment:
             self._for_waits[extent] = self._calls_on(mesh, self._idle_weights[extent.level])
         return self._for_waits[extent]
 
-    def _takes(
-        self, calls: _Calls, idle: Forward, links: Sequence[Array]
-    ) -> dict[tuple[int, int], Array]:
-        """An agent takes a waiting call, or a call takes that agent."""
+    def _takes(self, calls: _Calls, idle: Forward, links: Sequence[Array]) -> Array:
+        """An agent takes a waiting call, or a call takes that agent: by team, type and speed."""
         takes = {}
         for k, (team, rows) in enumerate(zip(self._teams, links)):
             one_agent = -team.log_each(idle.mesh.ages)
@@ -118,10 +103,13 @@ class _MeshDepartment:
             answered = calls.mesh.integral(rows + own.patience.log_survival(calls.mesh.ages))
             for k, weight in zip(members(self.calls.stages.partners_of_class[i]), answered):
                 takes[k, i] = log_add(takes[k, i], weight)
-        return takes
+        return np.concatenate(list(takes.values()))
 
-    def solved_at(self, level: int) -> _Solved:
-        """Both passes on both sides. Each mean is a sum of positive terms."""
+    def solved_at(self, level: int) -> Means:
+        """Both passes on both sides. Each mean is a sum of positive terms.
+
+        The rows are the department's own types, and Z is one over the chance that none waits.
+        """
         idle = self._idle(level)
         calls = self._calls_on(self.calls.meshes.mesh(level), idle.weights)
         beside = self.calls.up_to(calls.weights)[self._opposite_calls] - calls.total
@@ -130,10 +118,11 @@ class _MeshDepartment:
         mean_waits = log_of([curve.exposure(mesh.ages) for curve in curves])
         gone = np.array([curve.log_gone(mesh.ages) for curve in curves])
         finds_agent = np.where(self.agents.has_partner.T, idle.weights + beside, LOG_ZERO)
-        return _Solved(
-            total=calls.total - float(log_sum(idle.weights)),
+        return Means(
+            total=np.array([calls.total - float(log_sum(idle.weights))]),
             sojourn=mesh.integral(calls.offered + mean_waits),
             joins=mesh.integral(calls.offered),
+            lost=np.full(len(curves), LOG_ZERO),
             abandons=mesh.integral(calls.offered + gone),
             at_once=log_sum(finds_agent),
             takes=self._takes(calls, idle, links),
@@ -166,12 +155,12 @@ class CenterOnMesh(MeshModel):
 
         #: The place in `Means.takes` of each type with the first speed of each of its teams.
         self._first_arcs: dict[tuple[int, int], int] = {}
-        self._arc_count = 0
+        arc_count = 0
         for department in staffing.departments:
             for k, team in enumerate(department.teams):
                 for place in members(team.skills):
-                    self._first_arcs[department.types[place], k] = self._arc_count
-                    self._arc_count += len(team.speeds)
+                    self._first_arcs[department.types[place], k] = arc_count
+                    arc_count += len(team.speeds)
 
     def row(self, i: int) -> int:
         return i
@@ -196,20 +185,18 @@ class CenterOnMesh(MeshModel):
     def solved_at(self, level: int) -> Means:
         """A type that is in no department never waits."""
         sojourn, joins, lost, abandons = np.full((4, len(self._types)), LOG_ZERO)
-        at_once, takes = np.zeros(len(self._types)), np.zeros(self._arc_count)
-        total, rounding = 0.0, EPSILON
+        at_once, takes = np.zeros(len(self._types)), np.zeros(0)
+        total, rounding = np.zeros(1), EPSILON
         for department, on_mesh in zip(self.staffing.departments, self._departments):
             with np.errstate(all="ignore"):  # A mesh that is far too coarse may give anything.
                 solved = on_mesh.solved_at(level)
             types = list(department.types)
             sojourn[types], joins[types] = solved.sojourn, solved.joins
             abandons[types], at_once[types] = solved.abandons, solved.at_once
-            for (k, place), by_speed in solved.takes.items():
-                start = self._first_arcs[types[place], k]
-                takes[start : start + len(by_speed)] = by_speed
+            takes = np.append(takes, solved.takes)
             total += solved.total
             rounding += solved.rounding
-        return Means(np.array([total]), sojourn, joins, lost, abandons, at_once, takes, rounding)
+        return Means(total, sojourn, joins, lost, abandons, at_once, takes, rounding)
 
     def law(self, row: int, matched: bool, extent: Extent) -> MeshLaw:
         place = self.staffing.type_places[row]

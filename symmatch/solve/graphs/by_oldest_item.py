@@ -54,7 +54,7 @@ class ByOldestItem(ByMarginals):
         """At most how many the recursion handles. One with a symbol counts as fifty."""
         widths, total = list[float](), 0.0
         digits = [[*self.lattice.digits(rate)] for rate in self.group_rates]
-        for part, terms in zip(self.graph.parts.in_order(), self.graph.merged.terms):
+        for part, terms in zip(self.graph.parts.places, self.graph.merged.terms):
             span = min(1e30, span_of([digits[i] for i in members(part.classes)]))
             own = sum(
                 len(row) * min(span, math.prod(widths[k] for k in rest))

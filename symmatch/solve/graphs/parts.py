@@ -94,7 +94,9 @@ class Parts(Growth[Part]):
             (i, self._pieces(part.classes & ~neighbors[i] ^ 1 << i)) for i in members(part.classes)
         ]
 
+    def _size(self, part: Part) -> int:
+        return part.classes.bit_count()
+
     def in_order(self) -> list[Part]:
         """All the parts, smallest first."""
-        self.grow(float("inf"))
-        return sorted(self.found, key=lambda part: part.classes.bit_count())
+        return list(self.places)

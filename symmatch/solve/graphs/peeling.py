@@ -89,7 +89,7 @@ class PeeledGraph:
 
     def _peeling(self, parts: Parts) -> Peeling:
         graph = parts.graph
-        place = {part: k for k, part in enumerate(parts.in_order())}
+        place = parts.places
         terms: list[Terms] = []
         for part in place:
             terms.append(defaultdict(Counter))
@@ -99,7 +99,7 @@ class PeeledGraph:
                 if graph.arcs is not None:
                     orbits = (graph.colors[i], *sorted(_of_arc(graph.arcs[i, j]) for j in partners))
                 oldest = Oldest(self._kinds[i], sum(self._service[j] for j in partners), orbits)
-                terms[-1][tuple(sorted(place[parts[piece]] for piece in rest))][oldest] += 1
+                terms[-1][parts.product(parts[piece] for piece in rest)][oldest] += 1
         return Peeling(parts, terms, tuple(place[parts[piece]] for piece in parts.whole))
 
 

@@ -139,7 +139,7 @@ def _listed_in_words(neighbors: Sequence[Mask], budget: float) -> PartArrays:
 def _listed_by_orbits(graph: Colored, budget: float) -> PartArrays:
     """The parts of any graph, one at a time. Those that a symmetry makes alike are merged."""
     parts = Parts(graph, budget, _MORE_STEPS)
-    place = {part: k for k, part in enumerate(parts.in_order())}
+    place = parts.places
     rests = [rest for part in place for _, rest in part.rests]
     TERMS.check(len(rests) + sum(map(len, rests)), budget)
     return PartArrays(

@@ -40,7 +40,7 @@ class Removal(Generic[V]):
         self.demands, self.slacks = list[V](), list[V]()
         #: For each part and each rest: the rate of the servers that leave that rest.
         self.terms: list[dict[Product, V]] = []
-        for part in parts.in_order:
+        for part in parts.places:
             by_rest: dict[Product, Counter[int]] = defaultdict(Counter)
             servers, classes = Counter[int](), Counter[int]()
             for (count, color), rest in zip(part.shape.groups, part.rests):
@@ -114,9 +114,7 @@ class Removal(Generic[V]):
     def _sojourns(self) -> dict[int, V]:
         """The share of Z of the parts that hold a class, over their slacks; summed by colour."""
         found: dict[int, list[V]] = defaultdict(list)
-        for part, share, z in zip(
-            self.parts.in_order, self._once(self._shares), self._once(self._z)
-        ):
+        for part, share, z in zip(self.parts.places, self._once(self._shares), self._once(self._z)):
             weight, counts = share * z, Counter[int]()
             for count, _, style in self.parts.classes(part):
                 counts[style.color] += count
@@ -127,7 +125,7 @@ class Removal(Generic[V]):
     def _takes(self) -> dict[int, V]:
         """The share of Z of the terms that remove a server of a class; summed by colour."""
         z, parts, found = self._once(self._z), self.parts, defaultdict[int, list[V]](list)
-        for part, share in zip(parts.in_order, self._once(self._shares)):
+        for part, share in zip(parts.places, self._once(self._shares)):
             rests, counts = [*map(parts.product, part.rests)], Counter[tuple[Product, int]]()
             for count, mask, style in parts.classes(part):
                 for g, (n, color) in zip(members(mask), style.links):
@@ -246,7 +244,7 @@ class ByServers(ByClusters):
 
     @property
     def size(self) -> int:
-        return sum(len(part.rests) for part in self.parts.in_order)
+        return sum(len(part.rests) for part in self.parts.places)
 
     def effort(self, steps: float) -> float | None:
         """About how many terms of the clusters take as long; None if so many steps do not tell."""

@@ -11,7 +11,6 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 from symmatch.budget import Limit, Meter
@@ -19,7 +18,6 @@ from symmatch.solve.bits import Mask, first, has, mask_of, members
 from symmatch.solve.graphs.isomorphism import Colored
 from symmatch.solve.graphs.parts import STEPS
 from symmatch.solve.growth import Growth
-from symmatch.solve.plan import Product
 
 REMOVALS = Limit("Removing the servers of this model", 20_000_000, "steps", "Take fewer servers")
 
@@ -277,20 +275,24 @@ class ServerParts(Growth[PoolPart]):
         where: Sequence[int],
     ) -> list[PoolPart]:
         """The connected parts. A server that no class uses has the weight 1, and is in none."""
-        masks, current = list[Mask](), 0
+        # Neighbours in the sorted list often overlap. Joining those first leaves few to compare.
+        runs: list[Mask] = []
         for mask, _ in kinds:
-            if not mask & current:
-                masks += [current] * bool(current)
-                current = 0
-            current |= mask
+            if runs and mask & runs[-1]:
+                runs[-1] |= mask
+            elif mask:
+                runs.append(mask)
         joined: list[Mask] = []
-        for mask in masks + [current] * bool(current):
+        for run in runs:
             self.meter.spend(len(joined))
-            joined = [m for m in joined if not m & mask] + [
-                mask | sum(m for m in joined if m & mask)
-            ]
-        own = ((used, tuple([kind for kind in kinds if kind[0] & used])) for used in joined)
-        return [self._part(PoolShape(groups, inside), used, where) for used, inside in own]
+            touched = sum(other for other in joined if other & run)
+            joined = [other for other in joined if not other & run]
+            joined.append(run | touched)
+        parts = []
+        for used in joined:
+            inside = tuple([kind for kind in kinds if kind[0] & used])
+            parts.append(self._part(PoolShape(groups, inside), used, where))
+        return parts
 
     def _without(self, part: PoolPart, g: int) -> list[PoolPart]:
         (groups, kinds), bit = part.shape, 1 << g
@@ -307,22 +309,19 @@ class ServerParts(Growth[PoolPart]):
     def _expand(self, part: PoolPart) -> None:
         part.rests = [self._without(part, g) for g in range(len(part.where))]
 
+    def _size(self, part: PoolPart) -> int:
+        return sum(servers for servers, _ in part.shape.groups)
+
     @property
     def whole(self) -> list[PoolPart]:
         """The parts of the whole pool, with their rests."""
         self.grow(float("inf"))
         return self._whole
 
-    @cached_property
+    @property
     def in_order(self) -> dict[PoolPart, int]:
-        """The place of each part, smallest first."""
-        self.grow(float("inf"))
-        parts = sorted(self.found, key=lambda part: sum(n for n, _ in part.shape.groups))
-        return {part: k for k, part in enumerate(parts)}
-
-    def product(self, parts: Sequence[PoolPart]) -> Product:
-        """The places of some parts."""
-        return tuple(sorted(map(self.in_order.__getitem__, parts)))
+        """The same as `places`."""
+        return self.places
 
     def classes(self, part: PoolPart) -> Iterator[tuple[int, Mask, KindStyle]]:
         """Each kind in a part: how many sets of twins have it, its groups, and its style."""
