@@ -3,6 +3,7 @@
 from dataclasses import fields
 from typing import Any, ClassVar, Protocol, TypeVar
 
+from symmatch.data import HasData
 from symmatch.digits import FullDigits
 
 
@@ -18,8 +19,11 @@ class Renderer(Protocol):
     def for_a_prompt(self, thing: object) -> str | None:
         """Plain text, or None if it has no page."""
 
-    def as_frame(self, thing: object, rows: str | None, floats: bool) -> Any:
+    def as_frame(self, result: HasData, rows: str | None, floats: bool) -> Any:
         """A pandas DataFrame."""
+
+    def shown_beside(self, model: Any, quantities: list[Any]) -> list[Any]:
+        """The quantities that a printed table of a model's metrics adds to these."""
 
 
 RENDERERS: list[Renderer] = []
@@ -59,16 +63,16 @@ class Result(Record, Displayed):
     """A record that displays as mathematics."""
 
 
-def as_table(thing: object) -> str | None:
+def printed(thing: object) -> str | None:
     """The text of a result's page, or None if it has none."""
     return RENDERERS[-1].for_a_prompt(thing)
 
 
-class Tabular(Displayed):
-    """Is a table. It prints as one, and becomes a DataFrame."""
+class Tabular(Displayed, HasData):
+    """Is a table. It prints as one, and its ``_tables_`` become DataFrames."""
 
     def __str__(self) -> str:
-        return as_table(self) or repr(self)
+        return printed(self) or repr(self)
 
     def to_frame(self, rows: str | None = None, *, floats: bool = False) -> Any:
         """The table of this result, as a pandas DataFrame.
@@ -113,7 +117,7 @@ class TableDict(Tabular, dict[K, V]):
     """A dictionary that shows itself as a table."""
 
     def __repr__(self) -> str:
-        return as_table(self) or dict.__repr__(self)
+        return printed(self) or dict.__repr__(self)
 
     __str__ = __repr__
 
@@ -122,6 +126,6 @@ class TableList(Tabular, list[V]):
     """A list that shows itself as a table."""
 
     def __repr__(self) -> str:
-        return as_table(self) or list.__repr__(self)
+        return printed(self) or list.__repr__(self)
 
     __str__ = __repr__

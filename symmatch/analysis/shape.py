@@ -12,7 +12,15 @@ import sympy
 from flint import fmpq
 from sympy import Expr, S, Symbol
 
+from symmatch.analysis.fields import (
+    key_fields,
+    number_fields,
+)
 from symmatch.analysis.stability.region import stable_interval
+from symmatch.data import (
+    Fields,
+    HasData,
+)
 from symmatch.display import Result
 from symmatch.errors import InputError, NotApplicableError, UndefinedError
 from symmatch.labels import comma_list
@@ -43,7 +51,7 @@ class Derivative:
 
 
 @dataclass(frozen=True, repr=False)
-class Shape(Result):
+class Shape(Result, HasData):
     """How a metric depends on one parameter: where it rises, falls, bends and turns.
 
     `shape` returns it. Every point in it is exact.
@@ -93,6 +101,43 @@ class Shape(Result):
     least: Extremum | None = field(repr=False)
     greatest: Extremum | None = field(repr=False)
     derivatives: tuple[Derivative, Derivative] = field(repr=False)
+
+    def _fields_(self) -> Fields:
+        return {
+            **key_fields(self.key),
+            "parameter": self.parameter,
+            "formula": self.formula,
+            "stable": _interval_fields(self.stable),
+            "increasing": _interval_fields(self.increasing),
+            "decreasing": _interval_fields(self.decreasing),
+            "convex": _interval_fields(self.convex),
+            "concave": _interval_fields(self.concave),
+            "minima": [_extremum_fields(minimum) for minimum in self.minima],
+            "maxima": [_extremum_fields(maximum) for maximum in self.maxima],
+            "least": self.least and _extremum_fields(self.least),
+            "greatest": self.greatest and _extremum_fields(self.greatest),
+            "model": self.model,
+        }
+
+
+def _interval_fields(values: sympy.Set) -> list[Fields]:
+    """The intervals of a set, from the left. A lone point is a closed interval."""
+    intervals = []
+    for piece in pieces_of(values):
+        if isinstance(piece, sympy.Interval):
+            intervals.append((piece.start, piece.end, [not piece.left_open, not piece.right_open]))
+        else:
+            intervals += [(point, point, [True, True]) for point in piece]
+    intervals.sort(key=lambda interval: approximate(interval[0], _DIGITS))
+    return [
+        {"from": number_fields(start), "to": number_fields(end), "closed": is_closed}
+        for start, end, is_closed in intervals
+    ]
+
+
+def _extremum_fields(extremum: Extremum) -> Fields:
+    point, value = extremum
+    return {"point": number_fields(point), "value": number_fields(value)}
 
 
 def _only_parameter(model: AnyModel) -> Symbol:

@@ -6,8 +6,15 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 import symmatch as sm
-from symmatch.analysis.metrics.table import Fitting, by_quantity, table_of, within_budget
-from symmatch.cli.console import Format, Outlet, emit
+from symmatch.analysis.metrics.derivation import Derivations
+from symmatch.analysis.metrics.table import (
+    Fitting,
+    by_quantity,
+    fitting_table,
+    table_of,
+    within_budget,
+)
+from symmatch.cli.console import Outlet, emit
 from symmatch.cli.floats import FLOAT_OPTIONS, note_floats_in, refuse_precision_of_formulas
 from symmatch.cli.formats import DATA, LANGUAGES
 from symmatch.cli.metric_names import MetricOption, chosen_quantities, first_quantity
@@ -18,10 +25,9 @@ from symmatch.models.base import AnyModel, has_decimals, solver_of
 from symmatch.models.forms import Form, valid_form
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Quantity
-from symmatch.render.json_csv import as_json, metrics_csv, metrics_fields
 from symmatch.render.pages.blocks import Block
 from symmatch.render.pages.page import Page, PageNames
-from symmatch.render.pages.results.describe import describe, page_of
+from symmatch.render.pages.results.describe import describe
 from symmatch.render.pages.results.metrics import (
     describe_model,
     exact_values,
@@ -30,6 +36,7 @@ from symmatch.render.pages.results.metrics import (
     hint_of_exact_values,
 )
 from symmatch.render.pages.results.stability import describe_stability
+from symmatch.render.pages.results.summaries import derivations_page
 
 
 def analyze(
@@ -83,36 +90,15 @@ def _derivations(model: AnyModel, specs: list[str] | None, out: Outlet) -> None:
     for spec in specs or [kind_of(model).mean_number.name]:
         quantity = first_quantity(model, spec)
         derivations.append(sm.derivation(model, quantity.metric.name, *quantity.labels[:1]))
-
-    def write(names: PageNames) -> list[Block]:
-        return [block for steps in derivations for block in describe(steps, names)]
-
-    def fields() -> dict[str, Any]:
-        records = [{"key": d.key, "lines": d.lines, "result": d.result} for d in derivations]
-        return {"derivations": records, "model": model}
-
-    out.show(lambda: Page.about(model, write), fields, model.budget)
+    several = Derivations(derivations, model)
+    out.show(several, page=lambda: derivations_page(several))
 
 
 def _check(model: Any, out: Outlet) -> None:
     check = sm.check_against_chain(model)
-    out.show(
-        lambda: page_of(check), lambda: {"agrees": check.agrees, **vars(check), "model": model}
-    )
+    out.show(check, model)
     if not check.agrees:
         raise Exit(1)
-
-
-def _print_data(model: AnyModel, wanted: list[Quantity], form: Form, out: Outlet) -> Fitting[Any]:
-    fitting = within_budget(wanted, lambda chosen: table_of(model, chosen, form))
-    if out.format == Format.csv:
-        emit(metrics_csv(fitting.result), out.output)
-        return fitting
-    fields = metrics_fields(fitting.result)
-    if fitting.left_out:
-        fields["left_out"] = fitting.left_out
-    emit(as_json(fields), out.output)
-    return fitting
 
 
 def _print_page(
@@ -150,8 +136,10 @@ def _print_page(
 
 def _table(model: AnyModel, specs: list[str] | None, form: Form, out: Outlet) -> None:
     wanted = chosen_quantities(model, specs)
+    fitting: Fitting[Any]
     if out.format in DATA:
-        fitting = _print_data(model, wanted, form, out)
+        fitting = fitting_table(model, wanted, form)
+        out.show(fitting.result)
     else:
         fitting = _print_page(model, wanted, form, out, is_overview=not specs)
     note_floats_in(model)

@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,13 +16,19 @@ from typing import Any
 
 from symmatch.budget import progress
 from symmatch.cli.usage import refuse_typed
+from symmatch.data import (
+    HasData,
+)
 from symmatch.io.writing import write_file
-from symmatch.render.json_csv import as_json, blocks_csv
+from symmatch.models.base import AnyModel
+from symmatch.render.data import as_csv, as_json
 from symmatch.render.latex.source import typeset
 from symmatch.render.latex.web import web_source
 from symmatch.render.notation.widths import room_of
 from symmatch.render.pages.blocks import Table
+from symmatch.render.pages.options import models_in
 from symmatch.render.pages.page import Page
+from symmatch.render.pages.results.describe import describe
 from symmatch.render.text import as_text
 from symmatch.visible import visible
 
@@ -159,22 +165,28 @@ class Outlet:
         return as_text(page, _screen_columns(), unicode=wants_unicode and _shows_unicode())
 
     def show(
-        self,
-        page: Callable[[], Page],
-        fields: Callable[[], Mapping[str, Any]],
-        budget: float = 1,
+        self, result: HasData, model: AnyModel | None = None, page: Callable[[], Page] | None = None
     ) -> None:
-        """Print a result: its fields as JSON, or else its page.
+        """Print a result, in any format.
 
-        Both come as functions, so that only the one that the format needs is worked out.
+        Give the ``model`` if the result does not hold it, and a ``page`` to replace its usual one.
         """
-        if self.format == Format.json:
-            emit(as_json(fields()), self.output)
-        else:
-            self.show_page(page(), budget)
+        subject = result if model is None else model
 
-    def show_page(self, page: Page, budget: float = 1) -> None:
-        """Print a page, in any format but JSON."""
+        def usual_page() -> Page:
+            return Page.about(subject, lambda names: describe(result, names))
+
+        page = page or usual_page
+        if self.format == Format.json:
+            emit(as_json(result, model), self.output)
+        elif self.format == Format.csv:
+            emit(as_csv(result, page), self.output)
+        else:
+            models = models_in(subject)
+            self.show_page(page(), models[0].budget if models else 1)
+
+    def show_page(self, page: Page, budget: float) -> None:
+        """Print a page, as text or as LaTeX."""
         if not any(isinstance(block, Table) for block in page.blocks):
             refuse_typed(["headings"], "in a result that has no table")
         if self.format == Format.latex:
@@ -182,8 +194,6 @@ class Outlet:
             text = typeset(page, width, budget, caption=self.caption, height=height)
         elif self.format == Format.katex:
             text = web_source(page, self.width, budget)
-        elif self.format == Format.csv:
-            text = blocks_csv(page.blocks)
         else:
             text = self._text(page)
         emit(text, self.output)

@@ -20,8 +20,8 @@ from symmatch.errors import InputError, quoted
 from symmatch.io.writing import write_file
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
+from symmatch.render.data import as_csv, as_json
 from symmatch.render.figures.matplotlib_figures import image
-from symmatch.render.json_csv import as_json, sweep_csv, sweep_fields
 from symmatch.render.latex.pdf import compiled
 from symmatch.render.notation.widths import ARTICLE
 from symmatch.render.pages.presenters.base import SECTIONS
@@ -162,7 +162,7 @@ def sweep(
     _refuse_idle_options(figure, format, annotate)
     if format in DATA:
         data = _swept(model, metrics or None, range, points, jobs)
-        emit(sweep_csv(data) if format == "csv" else as_json(sweep_fields(data)), output)
+        emit(as_csv(data) if format == "csv" else as_json(data), output)
         return
 
     if len(metrics) > 1:

@@ -1,38 +1,25 @@
 """The command that expands the metrics near the boundary of stability."""
 
-from dataclasses import fields
 from typing import Annotated, Any
 
 from typer import Option
 
 import symmatch as sm
-from symmatch.analysis.heavy_traffic.boundary import BoundaryLimit
+from symmatch.analysis.heavy_traffic.summary import LimitSummary
 from symmatch.cli import specs
 from symmatch.cli.console import Outlet
 from symmatch.cli.usage import is_typed
 from symmatch.errors import InputError
 from symmatch.models.base import replace
 from symmatch.models.kinds import Extra, kind_of
-from symmatch.render.json_csv import keyed_fields
 from symmatch.render.pages.page import Page
-from symmatch.render.pages.results.heavy_traffic import describe_limit, limit_expansions, limit_laws
+from symmatch.render.pages.results.heavy_traffic import describe_limit
 
 
 def _shares(spec: str | None) -> Any:
     if spec is None or spec == "uniform":
         return spec
     return specs.values(spec)
-
-
-def _fields(limit: BoundaryLimit, terms: int) -> dict[str, Any]:
-    result = keyed_fields(limit_expansions(limit, terms))
-    for i, law in limit_laws(limit).by_class.items():
-        result["classes"][str(i)]["limit_law"] = {"scale": law.scale, "transform": law.transform}
-    for i, behavior in limit.classes.items():
-        result["classes"][str(i)]["behavior"] = behavior
-    result["saturating"] = limit.saturating
-    result["conditions"] = limit.conditions
-    return result | {field.name: getattr(limit, field.name) for field in fields(limit)}
 
 
 def heavy_traffic(
@@ -90,4 +77,4 @@ def heavy_traffic(
     def page() -> Page:
         return Page.about(limit, lambda names: describe_limit(limit, names, terms))
 
-    out.show(page, lambda: _fields(limit, terms), model.budget)
+    out.show(LimitSummary(limit, terms), limit.model, page)

@@ -1,22 +1,24 @@
 """The command that chooses rates and tries edges."""
 
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 import symmatch as sm
+from symmatch.analysis.optimisation.braess import has_floats
 from symmatch.cli import specs
 from symmatch.cli.console import Outlet, workers
 from symmatch.cli.floats import FLOAT_OPTIONS, note_floats
 from symmatch.cli.options import Jobs
 from symmatch.cli.usage import refuse_typed
+from symmatch.data import (
+    HasData,
+)
 from symmatch.errors import InputError
 from symmatch.models.base import replace, solver_of
 from symmatch.models.matching.model import MatchingModel, matching_solver
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_TIME
-from symmatch.render.pages.page import Page
-from symmatch.render.pages.results.describe import describe
 
 
 class Objective(StrEnum):
@@ -28,7 +30,7 @@ class Objective(StrEnum):
     edges = "edges"
 
 
-def _best_rates(model: MatchingModel, objective: Objective | None) -> Any:
+def _best_rates(model: MatchingModel, objective: Objective | None) -> HasData:
     if model != replace(model, rates=None):
         raise InputError(
             "This objective chooses the rates. Leave them out, or give --objective edges."
@@ -60,7 +62,6 @@ def optimize(
 
     Example: symmatch optimize paw --objective time
     """
-    result: Any
     matching_solver(model, "optimize")
     if edges and objective != Objective.edges:
         raise InputError("--edges goes with --objective edges.")
@@ -71,16 +72,9 @@ def optimize(
     if objective == Objective.edges:
         pairs = specs.pairs(edges) if edges else None
         with workers(jobs) as pool:
-            result = list(sm.edge_effects(model, pairs, executor=pool).values())
-        fields = {"edges": result}
-        if any(effect.change is not None and effect.change.is_Float for effect in result):
-            fields["exact"] = False
+            effects = sm.edge_effects(model, pairs, executor=pool)
+        if has_floats(effects):
             note_floats(solver_of(model).arithmetic, error=None)
+        out.show(effects, model)
     else:
-        result = _best_rates(model, objective)
-        fields = vars(result)
-
-    def page() -> Page:
-        return Page.about(model, lambda names: describe(result, names))
-
-    out.show(page, lambda: fields | {"model": model}, model.budget)
+        out.show(_best_rates(model, objective), model)

@@ -13,13 +13,6 @@ from symmatch.errors import InputError
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Quantity
-from symmatch.render.json_answers import (
-    guess_fields,
-    proof_fields,
-    sensitivity_fields,
-    shape_fields,
-)
-from symmatch.render.pages.results.describe import page_of
 
 OneMetric = Annotated[
     str | None,
@@ -49,8 +42,7 @@ def prove(
 
     Example: symmatch prove diamond 'omega = 1/2'
     """
-    proof = sm.prove(model, claim)
-    out.show(lambda: page_of(proof), lambda: proof_fields(proof, claim), model.budget)
+    out.show(sm.prove(model, claim))
 
 
 def shape(model: Any, out: Outlet, metric: OneMetric = None) -> None:
@@ -59,8 +51,7 @@ def shape(model: Any, out: Outlet, metric: OneMetric = None) -> None:
     Example: symmatch shape paw --rates '2,2,3,x' --metric L
     """
     quantity = _quantity(model, metric)
-    found = sm.shape(model, quantity.metric.name, quantity.subject)
-    out.show(lambda: page_of(found), lambda: shape_fields(found), model.budget)
+    out.show(sm.shape(model, quantity.metric.name, quantity.subject))
 
 
 def sensitivity(model: Any, out: Outlet, metric: OneMetric = None) -> None:
@@ -76,7 +67,7 @@ def sensitivity(model: Any, out: Outlet, metric: OneMetric = None) -> None:
         note_floats(solver_of(model).arithmetic, slopes.accuracy.error, cause)
     elif not slopes.accuracy.is_exact:
         note_floats_of(model, slopes.accuracy.error)
-    out.show(lambda: page_of(slopes), lambda: sensitivity_fields(slopes), model.budget)
+    out.show(slopes)
 
 
 def guess(
@@ -94,5 +85,4 @@ def guess(
     """
     model = family.any_member(start)
     quantity = _quantity(model, metric)
-    found = sm.guess_formula(family.member, quantity.metric.name, quantity.subject, start)
-    out.show(lambda: page_of(found), lambda: guess_fields(found), model.budget)
+    out.show(sm.guess_formula(family.member, quantity.metric.name, quantity.subject, start))

@@ -1,14 +1,10 @@
 """The command that recomputes the paper's claims."""
 
-from collections import Counter
-
 from typer import Exit
 
 import symmatch as sm
-from symmatch.cli.console import Format, Outlet
-from symmatch.render.pages.blocks import Block, Note, Table
-from symmatch.render.pages.page import Page, PageNames
-from symmatch.render.pages.results.describe import describe
+from symmatch.cli.console import Outlet
+from symmatch.paper.checking import findings_page
 
 
 def verify(out: Outlet) -> None:
@@ -17,16 +13,6 @@ def verify(out: Outlet) -> None:
     Example: symmatch verify
     """
     findings = sm.verify()
-    verdicts = Counter(finding.verdict for finding in findings)
-
-    def write(names: PageNames) -> list[Block]:
-        if out.format == Format.csv:
-            rows = [[f.where, f.statement, f.printed, f.exact, f.verdict] for f in findings]
-            return [Table(["Where", "Claim", "Printed", "Exact", "Verdict"], rows)]
-        tally = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.items())
-        heading = Note(f"Comte (2021), doi:10.1080/15326349.2021.1962352: {tally}.")
-        return [heading, *describe(findings, names)]
-
-    out.show(lambda: Page.about(findings, write), lambda: {"claims": findings})
-    if "MISMATCH" in verdicts:
+    out.show(findings, page=lambda: findings_page(findings))
+    if any(finding.verdict == "MISMATCH" for finding in findings):
         raise Exit(1)

@@ -1,21 +1,25 @@
 """A claim, and how its printed value is held against the exact one."""
 
 import re
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, astuple, dataclass, replace
 from typing import Any
 
 import sympy
 from sympy import Expr, Rational
 
+from symmatch.data import (
+    DataTable,
+    Fields,
+)
 from symmatch.display import TableList
 from symmatch.labels import braces
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
 from symmatch.numbers.symbols.printing import to_text
-from symmatch.render.frames import Sheet, sheets_of
-from symmatch.render.pages.blocks import Block, Table
+from symmatch.render.pages.blocks import Block, Note, Table
 from symmatch.render.pages.maths import as_math
-from symmatch.render.pages.page import PageNames
+from symmatch.render.pages.page import Page, PageNames
 from symmatch.render.pages.results.describe import at_a_glance, describe
 from symmatch.render.pages.results.stability import interval_text
 from symmatch.render.pages.sentences import run_on
@@ -80,6 +84,15 @@ class Findings(TableList[Finding]):
     Counter({'confirmed': 39, 'known discrepancy': 1})
     """
 
+    def _fields_(self) -> Fields:
+        return {"claims": list(self)}
+
+    def _tables_(self) -> dict[str, DataTable]:
+        return {"claim": DataTable(["claim"], list(enumerate(map(asdict, self))))}
+
+    def _csv_rows_(self) -> list[Sequence[Any]]:
+        return [["Where", "Claim", "Printed", "Exact", "Verdict"], *map(astuple, self)]
+
 
 def _outcome(finding: Finding) -> str:
     if finding.exact == finding.printed:
@@ -112,9 +125,12 @@ def _findings(findings: Findings, names: PageNames) -> list[Block]:
     return [Table(["Where", "Verdict", "Claim"], rows), *describe(doubtful, names)]
 
 
-@sheets_of.register
-def _sheets(findings: Findings) -> dict[str, Sheet]:
-    return {"claim": Sheet(["claim"], list(enumerate(map(asdict, findings))))}
+def findings_page(findings: Findings) -> Page:
+    """How many claims have each verdict, and then every claim with its outcome."""
+    verdicts = Counter(finding.verdict for finding in findings)
+    tally = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.items())
+    heading = Note(f"Comte (2021), doi:10.1080/15326349.2021.1962352: {tally}.")
+    return Page.about(findings, lambda names: [heading, *describe(findings, names)])
 
 
 def _text(value: Any) -> str:

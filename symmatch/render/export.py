@@ -9,17 +9,15 @@ from symmatch.analysis.metrics.table import Metrics
 from symmatch.arguments import one_of
 from symmatch.display import Displayed
 from symmatch.errors import InputError, quoted
-from symmatch.render.json_csv import as_json, metrics_csv, metrics_fields, sweep_csv, sweep_fields
+from symmatch.render.data import as_csv, as_json
 from symmatch.render.source_code.languages import LANGUAGES, as_source
 
 _USUAL_NAME = "formula"
 
 
 def _as_data(table: Any, language: str) -> str:
-    if isinstance(table, Metrics):
-        return metrics_csv(table) if language == "csv" else as_json(metrics_fields(table))
-    if isinstance(table, Sweep):
-        return sweep_csv(table) if language == "csv" else as_json(sweep_fields(table))
+    if isinstance(table, Metrics | Sweep):
+        return as_csv(table) if language == "csv" else as_json(table)
     raise InputError(
         f"{language.upper()} holds the result of metrics or of sweep. "
         f"A single formula goes to one of {', '.join(LANGUAGES)}."

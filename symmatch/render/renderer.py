@@ -4,11 +4,16 @@ import shutil
 import sys
 from typing import Any
 
+from symmatch.data import HasData
 from symmatch.errors import SymmatchError
-from symmatch.render.frames import frame_of
+from symmatch.models.base import AnyModel
+from symmatch.models.metric import Quantity
+from symmatch.render.data import as_frame
 from symmatch.render.latex.web import for_the_web, show
 from symmatch.render.notation import escape
 from symmatch.render.pages.options import page_options
+from symmatch.render.pages.page import PageNames
+from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.results.describe import screen_page_of
 from symmatch.render.text import as_text
 
@@ -35,5 +40,8 @@ class PackageRenderer:
         except SymmatchError:
             return None
 
-    def as_frame(self, thing: object, rows: str | None, floats: bool) -> Any:
-        return frame_of(thing, rows, floats)
+    def as_frame(self, result: HasData, rows: str | None, floats: bool) -> Any:
+        return as_frame(result, rows, floats)
+
+    def shown_beside(self, model: AnyModel, quantities: list[Quantity]) -> list[Quantity]:
+        return presenter_of(model, PageNames()).shown_beside(quantities)

@@ -11,8 +11,15 @@ from flint import fmpq
 from sympy import Expr, Symbol
 
 from symmatch.analysis.families.fitting import confirmed_fit, with_ratio
+from symmatch.analysis.fields import (
+    key_fields,
+)
 from symmatch.arguments import whole_number
 from symmatch.budget import Limit
+from symmatch.data import (
+    DataTable,
+    Fields,
+)
 from symmatch.display import TableResult
 from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError, advised
 from symmatch.labels import comma_list
@@ -78,6 +85,21 @@ class Guess(TableResult):
     values: dict[int, Expr] = field(repr=False)
     keys: dict[int, Key] = field(repr=False)
     model: AnyModel = field(repr=False)
+
+    def _fields_(self) -> Fields:
+        return {
+            "status": "conjecture",
+            **key_fields(self.keys[self.fitted[0]]),
+            "formula": self.formula,
+            "variable": self.variable,
+            "fitted": self.fitted,
+            "checked": self.checked,
+            "values": self.values,
+        }
+
+    def _tables_(self) -> dict[str, DataTable]:
+        rows = {n: {"value": y, "is_checked": n in self.checked} for n, y in self.values.items()}
+        return {"size": DataTable(["n"], rows.items())}
 
 
 class NoFormulaError(NotApplicableError):

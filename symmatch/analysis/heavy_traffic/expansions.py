@@ -7,6 +7,11 @@ from sympy import Add, Dummy, Expr, I, Mul, S, Symbol
 
 from symmatch.arguments import whole_number
 from symmatch.budget import Limit, valid_budget
+from symmatch.data import (
+    Fields,
+    HasData,
+    record_fields,
+)
 from symmatch.display import Result
 from symmatch.errors import InputError
 from symmatch.models.stability.conditions import Point
@@ -21,7 +26,7 @@ TERMS = Limit("This expansion", 1_000, "terms", "Ask for fewer")
 
 
 @dataclass(frozen=True, repr=False)
-class Expansion(Result):
+class Expansion(Result, HasData):
     """The leading terms of a formula, in powers of a quantity that tends to 0.
 
     It stands for the sum of ``coefficients[k] * small**(order + k)``, up to the next power of
@@ -83,6 +88,9 @@ class Expansion(Result):
         if self.order == 0:
             return leading
         return leading * S.Infinity
+
+    def _fields_(self) -> Fields:
+        return {"expression": self.expression, **record_fields(self)}
 
     def __str__(self) -> str:
         if not self.coefficients:

@@ -8,11 +8,19 @@ from typing import Any, TypeVar
 
 from sympy import Expr
 
+from symmatch.analysis.fields import (
+    accuracy_fields,
+)
 from symmatch.arguments import collection, one_of
 from symmatch.budget import progress
+from symmatch.data import (
+    DataTable,
+    Fields,
+    HasData,
+)
 from symmatch.display import TableList
 from symmatch.errors import InputError, SymmatchError, quoted
-from symmatch.models.accuracy import EXACT, Accuracy
+from symmatch.models.accuracy import EXACT, Accuracy, least_accurate
 from symmatch.models.base import AnyModel, Model, has_decimals, solver_of
 from symmatch.models.kinds import KINDS, Source, default_kind
 from symmatch.models.metric import Scope
@@ -89,6 +97,45 @@ class Batch(TableList[Expr | SymmatchError]):
         super().__init__(values)
         self.metric = metric
         self.in_decimals = in_decimals
+
+    def _rows(self) -> list[Fields]:
+        rows: list[Fields] = []
+        for result in self:
+            if isinstance(result, SymmatchError):
+                rows.append({self.metric: None, "refusal": str(result)})
+            else:
+                rows.append({self.metric: result, "refusal": ""})
+        return rows
+
+    def _fields_(self) -> Fields:
+        return {"models": self._rows()}
+
+    def _tables_(self) -> dict[str, DataTable]:
+        return {"model": DataTable(["model"], list(enumerate(self._rows())))}
+
+
+@dataclass(frozen=True)
+class GraphAnswers(HasData):
+    """The values of one metric for the graphs of a file, by the line that each stands on."""
+
+    metric: str
+    by_line: dict[int, Answer | SymmatchError]
+
+    @property
+    def accuracy(self) -> Accuracy:
+        """That of the least accurate value."""
+        return least_accurate(x.accuracy for x in self.by_line.values() if isinstance(x, Answer))
+
+    def _fields_(self) -> Fields:
+        graphs: list[Fields] = []
+        for line, answer in self.by_line.items():
+            if isinstance(answer, SymmatchError):
+                graphs.append({"line": line, "refusal": str(answer)})
+                continue
+            graphs.append({"line": line, self.metric: answer.value})
+            if not answer.accuracy.is_exact:
+                graphs[-1] |= accuracy_fields(answer.accuracy)
+        return {"graphs": graphs}
 
 
 def _answer(name: str, options: dict[str, Any], prepare: Prepare | None, item: Any) -> Answer:

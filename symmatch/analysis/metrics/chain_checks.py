@@ -9,6 +9,11 @@ from sympy import Expr
 
 from symmatch.arguments import whole_number
 from symmatch.budget import Limit, Meter
+from symmatch.data import (
+    Fields,
+    HasData,
+    record_fields,
+)
 from symmatch.display import Result
 from symmatch.errors import NotApplicableError, UnstableError
 from symmatch.labels import Label, braces
@@ -29,7 +34,7 @@ _KNOWS_NO_AGES = "its states do not hold the ages of the items"
 
 
 @dataclass(frozen=True, repr=False)
-class ChainCheck(Result):
+class ChainCheck(Result, HasData):
     """The formulas against the Markov chain, on every metric and every state's probability.
 
     `check_against_chain` returns it. Its property ``agrees`` gives the verdict.
@@ -60,6 +65,9 @@ class ChainCheck(Result):
     def agrees(self) -> bool:
         """Whether the recursion and the Markov chain give the same values everywhere."""
         return not self.differences
+
+    def _fields_(self) -> Fields:
+        return {"agrees": self.agrees, **record_fields(self)}
 
 
 @dataclass(frozen=True, repr=False)

@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from sympy import Expr
 
 from symmatch.arguments import one_of
+from symmatch.data import (
+    Fields,
+    HasData,
+)
 from symmatch.display import Result
 from symmatch.errors import InputError
 from symmatch.labels import Label
@@ -18,7 +22,7 @@ from symmatch.numbers.symbols.expressions import substitute
 
 
 @dataclass(frozen=True, repr=False)
-class Derivation(Result):
+class Derivation(Result, HasData):
     """The steps of the recursion that lead to a metric, each with a name.
 
     `derivation` returns it, and `latex` typesets it.
@@ -68,6 +72,17 @@ class Derivation(Result):
         for line in self.lines:
             values[line.symbol] = numbers.expression(Nested(substitute(line.value, values)))
         return substitute(self.result, values)
+
+    def _fields_(self) -> Fields:
+        return {"key": self.key, "lines": self.lines, "result": self.result}
+
+
+@dataclass(frozen=True)
+class Derivations(HasData):
+    """Several derivations in one model."""
+
+    derivations: list[Derivation]
+    model: AnyModel
 
 
 def _derivable(kind: Kind) -> list[str]:

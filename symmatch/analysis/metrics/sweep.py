@@ -1,7 +1,7 @@
 """Metrics against a parameter, as floats."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import islice
@@ -9,11 +9,21 @@ from typing import Any
 
 from sympy import Expr, Rational, Symbol, ceiling
 
+from symmatch.analysis.fields import (
+    estimate_fields,
+    quantity_fields,
+)
 from symmatch.analysis.heavy_traffic.boundary import only_parameter
 from symmatch.analysis.metrics.at_points import solve_at_points
+from symmatch.analysis.metrics.table import by_quantity
 from symmatch.analysis.stability.region import stable_interval
 from symmatch.arguments import whole_number
 from symmatch.budget import Limit
+from symmatch.data import (
+    DataTable,
+    Fields,
+    column_name,
+)
 from symmatch.display import TableResult
 from symmatch.errors import InputError, PrecisionWarning, warn_the_caller
 from symmatch.labels import comma_list
@@ -79,6 +89,27 @@ class Sweep(TableResult):
         is None if the sweep has lost only the last digits of its floats.
         """
         return Accuracy("estimate", self.error)
+
+    def _fields_(self) -> Fields:
+        return {
+            "parameter": self.parameter,
+            "values": self.values,
+            **quantity_fields(by_quantity(self.model, self.columns)),
+            "exact": self.accuracy.is_exact,
+            **estimate_fields(self.accuracy),
+            "model": self.model,
+        }
+
+    def _tables_(self) -> dict[str, DataTable]:
+        rows = [
+            (float(point), {key: column[k] for key, column in self.columns.items()})
+            for k, point in enumerate(self.values)
+        ]
+        return {"point": DataTable([self.parameter.name], rows)}
+
+    def _csv_rows_(self) -> list[Sequence[Any]]:
+        header = [self.parameter.name, *map(column_name, self.columns)]
+        return [header, *zip(map(float, self.values), *self.columns.values())]
 
 
 def evenly_spaced(start: Any, stop: Any, count: Any, budget: float = 1) -> list[Expr]:

@@ -1,21 +1,41 @@
 """The table of a model's metrics."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import Generic
+from typing import Any, Generic
 
-from sympy import Expr
+from sympy import Expr, Tuple
 
+from symmatch.analysis.fields import (
+    accuracy_fields,
+    quantity_fields,
+)
 from symmatch.budget import T
-from symmatch.display import TableResult, as_table
+from symmatch.data import (
+    EDGE_ENDS,
+    AsDecimal,
+    DataTable,
+    Fields,
+)
+from symmatch.display import RENDERERS, TableResult, printed
 from symmatch.errors import BudgetError, UndefinedError
 from symmatch.models.accuracy import EXACT, Accuracy
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.forms import Form
 from symmatch.models.kinds import require_model
-from symmatch.models.metric import Key, Quantity
+from symmatch.models.metric import Key, Quantity, Scope
 from symmatch.models.quantities import quantities, quantity_of
+from symmatch.numbers.exponentials import doubtful_divisors
+from symmatch.numbers.symbols.printing import to_text
+
+#: The index of the table of each scope, in the order of the tables.
+_INDEXES = {
+    Scope.CLASS: ["class"],
+    Scope.SERVER: ["server"],
+    Scope.EDGE: [*EDGE_ENDS],
+    Scope.OVERALL: [""],
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,9 +67,11 @@ class Metrics(TableResult):
     model: AnyModel
     values: dict[Key, Expr]
     form: Form = field(default="auto", repr=False, compare=False)
+    #: The metrics that were asked for and did not fit the budget, in words.
+    _left_out: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def __repr__(self) -> str:
-        return as_table(self) or super().__repr__()
+        return printed(self) or super().__repr__()
 
     @property
     def accuracy(self) -> Accuracy:
@@ -61,6 +83,41 @@ class Metrics(TableResult):
         if not any(value.is_Float for value in self.values.values()):
             return EXACT
         return solver_of(self.model).accuracy
+
+    def _fields_(self) -> Fields:
+        fields = quantity_fields(by_quantity(self.model, self.values))
+        fields |= accuracy_fields(self.accuracy)
+        if solver_of(self.model).description.queue.deadline is not None:
+            divisors = doubtful_divisors(Tuple(*self.values.values()))
+            if divisors:
+                fields["nonzero"] = divisors
+        fields |= {"parameters": self.model.parameters, "model": self.model}
+        if self._left_out:
+            fields["left_out"] = self._left_out
+        return fields
+
+    def _tables_(self) -> dict[str, DataTable]:
+        values = by_quantity(self.model, self.values)
+        if not self.model.parameters:  # As the printed table does.
+            for extra in RENDERERS[-1].shown_beside(self.model, [*values]):
+                values[extra] = solver_of(self.model).value(extra)
+        rows: dict[Scope, dict[Any, dict[str, Expr]]] = {}
+        for quantity, value in values.items():
+            key = "overall" if quantity.is_overall else quantity.subject
+            rows.setdefault(quantity.scope, {}).setdefault(key, {})[quantity.metric.name] = value
+        return {
+            scope.value: DataTable(index, rows[scope].items())
+            for scope, index in _INDEXES.items()
+            if scope in rows
+        }
+
+    def _csv_rows_(self) -> list[Sequence[Any]]:
+        rows: list[Sequence[Any]] = [["metric", *EDGE_ENDS, "value", "decimal"]]
+        for (name, *labels), value in self.values.items():
+            labels += [""] * (2 - len(labels))
+            decimal = "" if self.model.parameters else AsDecimal(value)
+            rows.append([name, *labels, to_text(value), decimal])
+        return rows
 
 
 def by_quantity(model: AnyModel, values: dict[Key, T]) -> dict[Quantity, T]:
@@ -163,3 +220,9 @@ def within_budget(
     if not left_out or all(map(_is_trivial, fitting)):
         raise refusal
     return Fitting(attempt(fitting), tuple(left_out), str(refusal))
+
+
+def fitting_table(model: AnyModel, wanted: Sequence[Quantity], form: Form) -> Fitting[Metrics]:
+    """The table of as many values as fit the budget. Its data say which are left out."""
+    fitting = within_budget(wanted, lambda chosen: table_of(model, chosen, form))
+    return replace(fitting, result=replace(fitting.result, _left_out=fitting.left_out))

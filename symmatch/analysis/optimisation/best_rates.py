@@ -12,6 +12,10 @@ from symmatch.analysis.optimisation.min_max_load import graph_model, nearest_fra
 from symmatch.analysis.stability.region import is_stable
 from symmatch.arguments import one_of
 from symmatch.budget import Limit, Meter
+from symmatch.data import (
+    DataTable,
+    one_column,
+)
 from symmatch.display import TableResult
 from symmatch.errors import BudgetError
 from symmatch.labels import Label
@@ -88,6 +92,9 @@ class BestRates(TableResult):
     exact: bool
     attained: bool = True
     local: Literal[True] = True
+
+    def _tables_(self) -> dict[str, DataTable]:
+        return {"class": one_column(["class"], "rate", self.rates)}
 
 
 def _cost(model: MatchingModel, objective: str, numbers: Numbers[V], rates: list[V]) -> V:

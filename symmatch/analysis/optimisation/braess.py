@@ -16,6 +16,11 @@ from symmatch.analysis.metrics.batch import run_all
 from symmatch.analysis.stability.region import less_unstable_zeros
 from symmatch.arguments import collection
 from symmatch.budget import Limit
+from symmatch.data import (
+    EDGE_ENDS,
+    DataTable,
+    Fields,
+)
 from symmatch.display import Result, TableDict
 from symmatch.errors import (
     BudgetError,
@@ -106,6 +111,22 @@ class EdgeEffects(TableDict[Edge, EdgeEffect]):
     def __init__(self, effects: Any = (), model: MatchingModel | None = None) -> None:
         super().__init__(effects)
         self.model = model
+
+    def _fields_(self) -> Fields:
+        fields: Fields = {"edges": list(self.values())}
+        if has_floats(self):
+            fields["exact"] = False
+        return fields
+
+    def _tables_(self) -> dict[str, DataTable]:
+        names = ("action", "change", "hurts", "refusal")
+        rows = {edge: {name: getattr(self[edge], name) for name in names} for edge in self}
+        return {"edge": DataTable(EDGE_ENDS, rows.items())}
+
+
+def has_floats(effects: EdgeEffects) -> bool:
+    """Whether some change is a float, and so not exact."""
+    return any(effect.change is not None and effect.change.is_Float for effect in effects.values())
 
 
 def _change_in_mean(after: Solver[Compatibility], before: SteadyState[V]) -> V:

@@ -14,6 +14,10 @@ import networkx as nx
 from sympy import Expr, Float, Rational, S
 
 from symmatch.budget import Limit
+from symmatch.data import (
+    DataTable,
+    one_column,
+)
 from symmatch.display import TableResult
 from symmatch.labels import Label
 from symmatch.models.matching.description import ABANDONMENT, CAPACITY, DIRECTED, LOOPS
@@ -73,6 +77,9 @@ class MinMaxLoad(TableResult):
     exact: bool
     attained: bool
     certificate: dict[frozenset[Label], Expr] | None
+
+    def _tables_(self) -> dict[str, DataTable]:
+        return {"class": one_column(["class"], "rate", self.rates)}
 
 
 class _Cluster(NamedTuple):

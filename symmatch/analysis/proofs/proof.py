@@ -8,6 +8,9 @@ from typing import Any, Literal
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import BooleanAtom
 
+from symmatch.analysis.fields import (
+    number_fields,
+)
 from symmatch.analysis.proofs import in_flows, on_a_line
 from symmatch.analysis.proofs.claims import Claim, Sense, claim_in, claim_of, stated
 from symmatch.analysis.proofs.cones import Cone, cone_of, has_edge_flows
@@ -15,6 +18,10 @@ from symmatch.analysis.proofs.in_flows import Counterexample, Piece
 from symmatch.analysis.proofs.on_a_line import Signs
 from symmatch.analysis.proofs.points import fails_at, search, value_at
 from symmatch.analysis.stability.region import stable_interval
+from symmatch.data import (
+    Fields,
+    HasData,
+)
 from symmatch.display import Result
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label
@@ -29,7 +36,7 @@ from symmatch.numbers.symbols.signs import generic_point, sign
 
 
 @dataclass(frozen=True, repr=False)
-class Proof(Result):
+class Proof(Result, HasData):
     """The answer to a claim about a model, with the certificate that supports it.
 
     `prove` returns it. Its method ``check()`` verifies it, and `latex` writes it out as a
@@ -78,6 +85,7 @@ class Proof(Result):
     signs: Signs | None = field(default=None, repr=False)
     statement: Expr | None = field(default=None, repr=False, compare=False)
     metrics: dict[Symbol, Key] | None = field(default=None, repr=False, compare=False)
+    _text: str = field(default="", repr=False, compare=False)  #: the claim, if it was typed
 
     def check(self) -> bool:
         """Verify the answer from the claim and the certificate alone, with no search.
@@ -114,6 +122,20 @@ class Proof(Result):
         if self.status == "refuted":
             return all(map(self._is_refutation, claims))
         return self.status == "proved" and all(map(self._is_proof, claims))
+
+    def _fields_(self) -> Fields:
+        point = None
+        if self.point is not None:
+            point = {x: number_fields(value) for x, value in self.point.items()}
+        return {
+            "status": self.status,
+            "model": self.model,
+            "claim": self._text or self.claim,
+            "pieces": self.pieces,
+            "rates": self.rates,
+            "reason": self.reason,
+            "point": point,
+        }
 
     def _is_refutation(self, claim: Claim) -> bool:
         points = [] if self.point is None else [self.point]
@@ -330,7 +352,12 @@ def prove(model: AnyModel, claim: Any) -> Proof:
     given = stated(model, claim)
     signed = claim_in(model, given.statement, given.metrics)
     undecided = Proof(
-        "undecided", model, given.relation, statement=given.statement, metrics=given.metrics
+        "undecided",
+        model,
+        given.relation,
+        statement=given.statement,
+        metrics=given.metrics,
+        _text=claim if isinstance(claim, str) else "",
     )
 
     # An equality that is false fails almost everywhere, which needs no algebra to see.

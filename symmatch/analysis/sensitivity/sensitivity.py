@@ -9,9 +9,17 @@ from typing import Any
 from sympy import Expr, S
 
 from symmatch.analysis.closed_forms.closed_form import closed_form
+from symmatch.analysis.fields import (
+    accuracy_fields,
+    key_fields,
+)
 from symmatch.analysis.sensitivity.by_tape import Differentiator
 from symmatch.analysis.sensitivity.in_floats import rounded, slopes_in_floats, warn_of_few_digits
 from symmatch.analysis.sensitivity.in_slacks import InSlacks, differentiated
+from symmatch.data import (
+    DataTable,
+    Fields,
+)
 from symmatch.display import TableResult
 from symmatch.errors import (
     BudgetError,
@@ -95,6 +103,37 @@ class Sensitivity(TableResult):
         The formulas hold at the stable rates that meet these. At the others, their limits do.
         """
         return () if self.in_slacks is None else self.in_slacks.conditions
+
+    def _fields_(self) -> Fields:
+        return {
+            **key_fields(self.key),
+            "value": self.value,
+            "by_class": self.by_class,
+            "by_server": self.by_server,
+            "elasticity_by_class": self.elasticity_by_class,
+            "elasticity_by_server": self.elasticity_by_server,
+            **accuracy_fields(self.accuracy),
+            "negligible": self.negligible,
+            "model": self.model,
+        }
+
+    def _tables_(self) -> dict[str, DataTable]:
+        tables = {"class": _table("class", self.rates, self.by_class, self.elasticity_by_class)}
+        if self.by_server:
+            columns = (self.server_rates, self.by_server, self.elasticity_by_server)
+            tables["server"] = _table("server", *columns)
+        return tables
+
+
+def _table(
+    noun: str, rates: dict[Label, Expr], slopes: dict[Label, Expr], elasticities: dict[Label, Expr]
+) -> DataTable:
+    """A metric of 0 has no elasticities."""
+    rows = {
+        i: {"rate": rate, "derivative": slopes.get(i), "elasticity": elasticities.get(i)}
+        for i, rate in rates.items()
+    }
+    return DataTable([noun], rows.items())
 
 
 def _result(

@@ -6,6 +6,11 @@ from dataclasses import dataclass
 
 from sympy import Add, Expr, S, Symbol
 
+from symmatch.data import (
+    EDGE_ENDS,
+    DataTable,
+    one_column,
+)
 from symmatch.display import TableResult
 from symmatch.errors import InputError
 from symmatch.labels import Edge, Label, in_list
@@ -44,6 +49,9 @@ class EdgeFlows(TableResult):
     flows: dict[Edge, Expr]
     free: tuple[Symbol, ...]
     symbols: dict[Edge, Symbol]
+
+    def _tables_(self) -> dict[str, DataTable]:
+        return {"edge": one_column(EDGE_ENDS, "flow", self.flows)}
 
 
 def flow_symbols(model: MatchingModel) -> dict[Edge, Symbol]:

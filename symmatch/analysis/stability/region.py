@@ -8,6 +8,9 @@ import sympy
 from sympy import Expr, Ge, Gt, Le, Lt, S, Symbol
 
 from symmatch.arguments import as_bool
+from symmatch.data import (
+    HasData,
+)
 from symmatch.display import Result
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label, comma_list
@@ -23,7 +26,7 @@ _MOST_TO_PRUNE = 60  # Each inequality costs one exact linear program.
 
 
 @dataclass(frozen=True, repr=False)
-class StabilityRegion(Result):
+class StabilityRegion(Result, HasData):
     """The values of its parameters at which a model is stable.
 
     `stability_region` returns it.

@@ -11,8 +11,15 @@ from sympy import Expr, Rational, S, Symbol
 from symmatch.analysis.stability.heaviest import heaviest
 from symmatch.arguments import as_bool
 from symmatch.budget import Limit
+from symmatch.data import (
+    EDGE_ENDS,
+    DataTable,
+    Fields,
+    one_column,
+    record_fields,
+)
 from symmatch.display import TableDict, TableResult
-from symmatch.errors import BudgetError, InputError, advised
+from symmatch.errors import BudgetError, InputError, NotApplicableError, advised
 from symmatch.labels import Edge, Label, comma_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.matching.description import DIRECTED
@@ -66,6 +73,20 @@ class Verdict(TableResult):
     violated: Condition | None = None
     two_sided: bool = field(default=False, repr=False)
     remark: str = field(default="", repr=False)
+
+    def _fields_(self) -> Fields:
+        fields = record_fields(self)
+        del fields["two_sided"]
+        if not self.remark:
+            del fields["remark"]
+        return fields
+
+    def _tables_(self) -> dict[str, DataTable]:
+        if self.flows is None:
+            raise NotApplicableError(
+                "This verdict has no flows, and so no table. Print it instead."
+            )
+        return {"edge": one_column(EDGE_ENDS, "flow", self.flows)}
 
 
 def _require_no(symbols: Sequence[Symbol], analysis: str) -> None:
@@ -155,6 +176,12 @@ class Loads(TableDict[frozenset[Label], Expr]):
     def __init__(self, loads: Any = (), model: MatchingModel | None = None) -> None:
         super().__init__(loads)
         self.model = model
+
+    def _fields_(self) -> Fields:
+        return {"loads": dict(self)}
+
+    def _tables_(self) -> dict[str, DataTable]:
+        return {"set": one_column(["classes"], "load", self)}
 
 
 def loads(model: MatchingModel, *, full: bool = True) -> Loads:
