@@ -282,7 +282,7 @@ class Description:
 
     @kept
     def method(self) -> Method:
-        """The method that suits the queue. It grows as it works: use it only during a turn."""
+        """The method that suits the queue. It caches its work, so hold the model's lock."""
         return choose(self.queue)
 
     @kept

@@ -46,7 +46,7 @@ class _Value:
 
 
 class FloatSolver:
-    """Tries one method after another. It grows as it works, so use it only during a turn."""
+    """Tries one method after another. It caches its work, so hold the model's lock to use it."""
 
     def __init__(self, methods: Callable[[], Iterator[Way]], digits: int, budget: float):
         self.digits = digits
@@ -151,7 +151,7 @@ class FloatSolver:
         return self._solve(formula, exactly).ball
 
     def rounded(self, ball: arb, most_digits: int) -> Expr:
-        """A value with the digits that are right. It says so when they are fewer than ever."""
+        """A value with the digits that are right. It warns if they are fewer than any before."""
         digits = self._digits_of(ball)
         if digits < min(most_digits, self._fewest_announced):
             self._fewest_announced = digits

@@ -54,7 +54,7 @@ D = TypeVar("D", bound=Description, covariant=True)
 
 
 class Solver(Generic[D]):
-    """Runs formulas on one model, each during a turn at the model's `Memory`.
+    """Runs formulas on one model, each while holding the lock of the model's `Memory`.
 
     It picks the ``method`` and settles the ``stability`` itself, unless they are given.
     Its values are floats in these cases:
@@ -125,7 +125,7 @@ class Solver(Generic[D]):
 
     @contextmanager
     def method(self) -> Iterator[Method]:
-        """The method that solves the model. It grows as it works: keep it within the block."""
+        """The method that solves the model. It caches its work, so keep it within the block."""
         with self.memory.turn():
             yield self._method
 
@@ -245,7 +245,7 @@ class Solver(Generic[D]):
 
     @contextmanager
     def state_in(self, numbers: Numbers[V]) -> Iterator[SteadyState[V]]:
-        """The steady state in a number system of the caller's, who answers for its stability.
+        """The steady state in a number system of the caller's, who must check its stability.
 
         The state must not leave the block.
         """

@@ -1,6 +1,6 @@
 """Every quantity of a model's steady state, in one number system. Classes go by position.
 
-Results are cited by their numbers in Comte (2021), doi:10.1080/15326349.2021.1962352.
+Results are cited by their numbers in Comte (2021).
 """
 
 import math

@@ -1,4 +1,7 @@
-"""Rates, and their sums and differences, as whole numbers, which add quickly and lose no digit."""
+"""Rates, and their sums and differences, as whole numbers, which add quickly and lose no digit.
+
+A `Lattice` serves the exact methods, whose rates may hold symbols. `WholeRates` serves floats.
+"""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence

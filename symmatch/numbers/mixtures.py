@@ -1,8 +1,4 @@
-"""Sums of polynomials times exponentials in t, with coefficients in an exact number system.
-
-A term is c t^k exp(-r t) D^m exp(-s D) z^n. Its code has r, s, m and n as its four digits. Adding
-two codes then multiplies the terms, so sums and products of mixtures need not know of D and z.
-"""
+"""Sums of polynomials times exponentials in t, with coefficients in an exact number system."""
 
 from __future__ import annotations
 
@@ -247,7 +243,12 @@ class CodeDigits(NamedTuple):
 
 
 class AgeMixtures(Mixtures[V]):
-    """The ages end at D if it ``has_deadline``. Powers of z above ``most_marks`` are dropped."""
+    """The ages end at D if it ``has_deadline``. Powers of z above ``most_marks`` are dropped.
+
+    A term is c t^k exp(-r t) D^m exp(-s D) z^n. Its code has r, s, m and n as its four digits.
+    Adding two codes then multiplies the terms, so sums and products of mixtures need not know of D
+    and z.
+    """
 
     def __init__(
         self, numbers: Numbers[V], lattice: Lattice, has_deadline: bool, most_marks: int

@@ -1,1 +1,5 @@
-"""The methods of solving. `choice.py` picks one, and the paper's recursion is in `graphs/`."""
+"""The methods of solving. The recursion of Comte (2021) is in `plan.py`.
+
+Every method takes a `Queue` and gives the `Weights` of `method.py`, and `choice.py` picks one.
+The usual one is `graphs/by_clusters.py`: it writes a graph's recursion as a plan, and runs that.
+"""

@@ -86,7 +86,7 @@ def choose(queue: Queue) -> Method:
     if len(variables_of(queue.arrivals)) <= 2:
         return _race(ByClusters(queue))
     # Past two variables, sums over clusters swell before they cancel. Those over simplices do not.
-    # Marginals swell too, so they serve only where there would be no answer.
+    # Marginals swell too, so they serve only where the clusters are past the budget.
     simplices = BySimplices(queue)
     if simplices.are_few and len(simplices.edges) > len(simplices.structure.groups):
         return simplices

@@ -1,7 +1,10 @@
-"""A plan, which is the recursion for one graph before any rate is known, and its run at rates.
+"""The recursion of Comte (2021), Propositions 5 to 8, over the sets of classes that are present.
 
-Weights are probabilities times Z = 1 / pi(empty). Results are cited by their numbers in
-Comte (2021), doi:10.1080/15326349.2021.1962352.
+    psi(I) = sum over i in I of lambda_i psi(I - i), over mu(E(I)) - lambda(I).
+
+psi(I) is the probability of the set I times Z = 1 / pi(empty), E(I) is the set of its partners, and
+the divisor is its slack. A `Plan` is this recursion written out for one graph, before any rate is
+known. A `Solution` runs it at given rates.
 """
 
 from collections import defaultdict

@@ -73,12 +73,12 @@ def test_the_parts_of_a_graph():
     graph = Colored(neighbors_of(nx.wheel_graph(8)), [0] * 8)
 
     def summary(parts):
-        found = parts.in_order()
+        found = parts.places
         rests = [[parts[piece].classes for piece in rest] for p in found for _, rest in p.rests]
         return [part.classes for part in found], rests, parts.meter.spent
 
     expected = summary(Parts(graph, 1))
-    for parts in interrupted_ones(lambda: Parts(graph, 1), Parts.in_order, 5):
+    for parts in interrupted_ones(lambda: Parts(graph, 1), lambda parts: parts.places, 5):
         assert summary(parts) == expected
 
 

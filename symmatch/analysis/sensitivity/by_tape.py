@@ -30,7 +30,7 @@ def orbits_for(description: Description, quantity: Quantity) -> Sequence[Hashabl
 
 
 class Differentiator:
-    """One quantity of one model. Use it only during a turn at that model."""
+    """One quantity of one model. Use it only while holding the model's lock."""
 
     def __init__(self, model: AnyModel, quantity: Quantity) -> None:
         self._model = model

@@ -196,8 +196,8 @@ def slopes_in_floats(model: AnyModel, quantity: Quantity, digits: int) -> list[a
     try:
         return by_differences(model, quantity, digits)
     except BudgetError:
-        patient = replace(model, budget=_ROOM_FOR_TREES * model.budget)
-        slopes = _by_backward_pass(patient, quantity, digits)
+        roomier = replace(model, budget=_ROOM_FOR_TREES * model.budget)
+        slopes = _by_backward_pass(roomier, quantity, digits)
         if slopes is None:
             raise
         return slopes

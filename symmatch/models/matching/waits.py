@@ -17,7 +17,7 @@ from symmatch.solve.method import Wait
 
 
 class Counted(Generic[V]):
-    """The `Wait` of the arrivals that count: those ``matched``, or all that are not lost."""
+    """The `Wait` of an arrival, given that it is ``matched``, or else that it is not lost."""
 
     def __init__(self, state: SteadyState[V], i: int, matched: bool) -> None:
         self.numbers = state.numbers

@@ -1,5 +1,8 @@
 """One side of a call centre on a mesh: its classes, and the two passes over its stages.
 
+Each class i has a weight phi_i(u), that of its items if none is older than u. Its *rise* is the
+derivative of log phi_i.
+
 For a stage x, let E_x(u) be the product of phi over its classes, times exp(-r u) for the rate r of
 its partners. The items older than u that reach x weigh E_x(u) q_x(u), and
 
@@ -7,9 +10,6 @@ its partners. The items older than u that reach x weigh E_x(u) q_x(u), and
 
 over the steps from y by i into x. Going back, p_x(u) / E_x(u) is the probability of all the newer
 items and of the other side, for each unit of that weight. A step has the density q_y rise_i p_x.
-
-Each has a weight phi(u), that of its items if none is older than u. Its *bend* is what is left of
-log phi without the exact growth of a plain class, and its *rise* is the slope of log phi.
 """
 
 from collections.abc import Iterator, Sequence
@@ -26,13 +26,15 @@ from symmatch.solve.mesh.classes import MeshClass
 from symmatch.solve.mesh.graph import TERMS_PER_INTEGRAL, Needs
 from symmatch.solve.mesh.meshes import Meshes
 
+_BATCH = 200  # Stages. The arrays of so many stay in the processor's cache.
+
 
 @dataclass(frozen=True)
 class SideClass(MeshClass):
     """Waiting calls: log phi is the arrival rate times H."""
 
-    def bend(self, ages: Array) -> Array:
-        """The bend at each age."""
+    def log_phi(self, ages: Array) -> Array:
+        """log phi. For callers who never abandon it is 0, since `exact_growth` holds it all."""
         if self.is_plain:
             return np.zeros(len(ages))
         return self.rate * self.patience.exposure(ages)
@@ -43,7 +45,7 @@ class SideClass(MeshClass):
         return logs
 
     def slope(self, ages: Array) -> Array:
-        """The slope of the bend."""
+        """The derivative of `log_phi`."""
         if self.is_plain:
             return np.zeros(len(ages))
         slopes: Array = np.exp(self.log_rise(ages))
@@ -75,7 +77,7 @@ class TeamClass(SideClass):
         sums: Array = np.array(self.counts, float) @ by_speed
         return sums
 
-    def bend(self, ages: Array) -> Array:
+    def log_phi(self, ages: Array) -> Array:
         return self._over_agents(self.log_each(ages))
 
     def log_rise(self, ages: Array) -> Array:
@@ -83,9 +85,6 @@ class TeamClass(SideClass):
 
     def curvature(self, ages: Array, fastest: float) -> Array:
         return self._over_agents(self._rises(ages) ** 2)
-
-
-_BATCH = 200  # Stages. The arrays of so many stay in the processor's cache.
 
 
 def _as_rows(masks: Sequence[Mask], width: int) -> Array:
@@ -112,7 +111,7 @@ class Forward:
     """The forward pass on one mesh, as logarithms."""
 
     mesh: Mesh
-    bends: Array  #: by class
+    log_phis: Array  #: `SideClass.log_phi`, by class
     rises: Array  #: by class
     reached: Array  #: q, by stage
     weights: Array  #: of the states that end in each stage
@@ -175,7 +174,7 @@ class MeshSide:
     def forward(self, mesh: Mesh) -> Forward:
         """q, and the weight of each stage."""
         meter, points = self.meshes.meter(), len(mesh.ages)
-        bends = np.array([c.bend(mesh.ages) for c in self.classes])
+        log_phis = np.array([c.log_phi(mesh.ages) for c in self.classes])
         rises = np.array([c.log_rise(mesh.ages) for c in self.classes])
         reached, weights = np.zeros((len(self.stages), points)), np.zeros(len(self.stages))
         in_order = self._targets[self._by_target]
@@ -185,10 +184,10 @@ class MeshSide:
             meter.spend(len(steps) * points)
             terms = reached[self._sources[steps]] + rises[self._items[steps]]
             sums = log_sums_by(self._targets[steps] - batch.start, terms, batch.stop - batch.start)
-            bend = self._holds[batch] @ bends
-            beyond, weights[batch] = mesh.beyond(sums + bend, self._lags[batch])
-            reached[batch] = beyond - bend
-        return Forward(mesh, bends, rises, reached, weights)
+            log_phi = self._holds[batch] @ log_phis
+            beyond, weights[batch] = mesh.beyond(sums + log_phi, self._lags[batch])
+            reached[batch] = beyond - log_phi
+        return Forward(mesh, log_phis, rises, reached, weights)
 
     def up_to(self, weights: Array) -> Array:
         """For each stage, the sum of some weights over it and all the stages within it."""
@@ -208,8 +207,8 @@ class MeshSide:
             meter.spend((steps.stop - steps.start) * points)
             terms = onward[self._targets[steps]] + forward.rises[self._items[steps]]
             sums = log_sums_by(self._sources[steps] - batch.start, terms, batch.stop - batch.start)
-            bend = self._holds[batch] @ forward.bends
-            onward[batch] = bend + mesh.so_far(sums - bend, self._lags[batch], beside[batch])
+            log_phi = self._holds[batch] @ forward.log_phis
+            onward[batch] = log_phi + mesh.so_far(sums - log_phi, self._lags[batch], beside[batch])
         return onward
 
     def links(self, forward: Forward, beside: Array) -> list[Array]:
@@ -234,4 +233,4 @@ class MeshSide:
         """The size of the logarithms that cancel, at the latest age at which a link has a peak."""
         densities = np.concatenate(links) + np.log(forward.mesh.weights)
         peak = np.where(is_zero(densities.max(axis=1)), 0, densities.argmax(axis=1)).max()
-        return float(forward.bends[:, peak].sum())
+        return float(forward.log_phis[:, peak].sum())

@@ -1,4 +1,4 @@
-"""From the mixtures of `ExactAges` to a method's weights, in the number system of a formula."""
+"""What `ByAges` and `ByDeadline` share: the way from `ExactAges` to weights in a number system."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence

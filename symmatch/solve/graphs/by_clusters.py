@@ -1,4 +1,7 @@
-"""The recursion over clusters, for queues in which only the classes present set the rates."""
+"""The paper's method: the recursion of `plan.py`, with one step for each cluster.
+
+It solves the queues in which only the classes present set the rates.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property

@@ -1,9 +1,6 @@
 """The recursion over numbers of items, for capacities by class, abandonment and any other rule.
 
-Let A be the classes that abandon and are not otherwise bounded, and level n the states with n
-items of A. Past level N, each level weighs at most r = lambda(A) / ((N + 1) gamma - lambda(rest))
-times the one before, where gamma is the least abandonment rate in A. docs/mathematics.md proves
-this and the bounds below.
+Where only abandonment bounds a number, `Truncation` cuts the series with a proven error.
 """
 
 import math
@@ -83,7 +80,13 @@ class _CountWeightsInFloats(_CountWeights[V], DirectWeights[V]):
 
 
 class Truncation(ByCounts):
-    """The recursion over counts, cut at the level where the queue's ``digits`` are certain."""
+    """The recursion over counts, cut at the level where the queue's ``digits`` are certain.
+
+    Let A be the classes that abandon and are not otherwise bounded, and level n the states with n
+    items of A. Past level N, each level weighs at most
+    r = lambda(A) / ((N + 1) gamma - lambda(rest)) times the one before, where gamma is the least
+    abandonment rate in A. docs/mathematics.md proves this and the bounds below.
+    """
 
     @staticmethod
     def solves(queue: Queue) -> bool:

@@ -1,4 +1,4 @@
-"""The method of one deadline for all, and of the exact law of any wait."""
+"""Sums of exponentials: `ByExponentials` for any exact wait, `ByDeadline` under one deadline."""
 
 from collections.abc import Callable, Collection, Sequence
 from functools import cache
@@ -18,7 +18,7 @@ from symmatch.solve.method import Wait, Weights
 from symmatch.solve.queue import Queue
 
 
-class ExactWait(Generic[V]):
+class _ExactWait(Generic[V]):
     """A `Wait` whose tail is a sum of polynomials times exponentials, up to any deadline."""
 
     def __init__(self, values: AgeValues[V], i: int, matched: bool) -> None:
@@ -111,7 +111,7 @@ class ByExponentials(FromAges):
         return AgeWeights(self._values(numbers))
 
     def wait(self, numbers: Numbers[V], i: int, matched: bool = False) -> Wait[V]:
-        return ExactWait(self._values(numbers), i, matched)
+        return _ExactWait(self._values(numbers), i, matched)
 
 
 class ByDeadline(ByExponentials):

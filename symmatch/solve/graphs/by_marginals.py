@@ -1,4 +1,4 @@
-"""What the methods that work with marginals share. They subtract, so they need exact numbers."""
+"""What the methods that work with `Marginals` share. They subtract, so they need exact numbers."""
 
 from functools import cached_property
 

@@ -1,10 +1,8 @@
-"""Clusters, the independent sets that do not split: plans over them, and those that are facets.
+"""The clusters of a graph, the plan that sums over them, and those that are facets.
 
-Slacks add over such parts, so psi is a product over clusters, and the sum of psi over a region
-needs only its clusters. docs/mathematics.md has the proof.
-
-The region is the interior of the cone that the edges span, and docs/mathematics.md describes its
-facets. A loop counts as an odd cycle throughout.
+A cluster is an independent set whose classes are connected by the partners that they share. The
+slack of any independent set is the sum of those of its clusters, so its weight psi is the product
+of theirs. docs/mathematics.md has the proof.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -213,6 +211,10 @@ def set_plan(structure: Structure, budget: float) -> Plan:
     place = _add_terms(structure, steps)
     product = tuple(place[part][0] for part in components(structure.everything, structure.linked))
     return Plan(structure.groups, structure.repeating, steps, [[product]])
+
+
+# The facets of the stability region, which is the interior of the cone that the edges span.
+# A loop counts as an odd cycle.
 
 
 def _has_odd_cycle(component: Mask, neighbors: Sequence[Mask]) -> bool:

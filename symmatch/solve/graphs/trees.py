@@ -20,7 +20,8 @@ def hanging_trees(neighbors: Sequence[Mask]) -> Trees:
     for i in leaves:
         parent[i] = above = first(left[i])
         left[above] ^= 1 << i
-        leaves += [above] * (left[above].bit_count() == 1)
+        if left[above].bit_count() == 1:
+            leaves.append(above)
     core = mask_of(i for i in range(len(left)) if i not in parent)
     return Trees(parent, [[*members(part)] for part in components(core, left)])
 

@@ -1,1 +1,1 @@
-"""Matching models in floats: the oldest item is peeled off, on a mesh of ages."""
+"""Matching models in floats, on a mesh of ages. Start at `by_mesh.py`."""

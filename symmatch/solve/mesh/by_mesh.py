@@ -33,6 +33,8 @@ from symmatch.solve.product_form import ProductForm
 from symmatch.solve.queue import Queue
 
 _SHORT_CYCLE = 9  # Classes. Up to so many, the parts are as quick as a `Ring`.
+# Plain floats leave up to exp(-700) in each of millions of terms. Above this, that is no digit.
+_LOG_NOISE = -620
 
 
 def terms_for(neighbors: Sequence[Mask], traits: Sequence[Hashable], budget: float) -> Terms:
@@ -57,10 +59,6 @@ def _solver_on_mesh(
         if order is not None and len(order) > _SHORT_CYCLE:
             return Ring(order, classes)
     return MeshPasses(terms_for(neighbors, classes, budget), classes)
-
-
-# Plain floats leave up to exp(-700) in each of millions of terms. Above this, that is no digit.
-_LOG_NOISE = -620
 
 
 @dataclass(frozen=True)

@@ -125,7 +125,7 @@ class MeshModel:
             floors.append(np.where(is_nothing, 0, rounding + 2 * EPSILON * np.abs(ours)))
             gaps.append(np.where(is_nothing, 0, np.abs(ours - theirs)))
             excesses.append(gaps[-1] - floors[-1])
-        # Two meshes may agree on one value by chance, so each value answers for the worst.
+        # Two meshes may agree on one value by chance, so each gets the largest relative gap.
         worst = float(np.nan_to_num(np.concatenate(excesses), nan=np.inf).max(initial=0))
         total, sojourn, joins, lost, abandons, at_once, takes = (
             floor + np.maximum(gap, worst) for floor, gap in zip(floors, gaps)

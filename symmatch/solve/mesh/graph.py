@@ -13,6 +13,9 @@ from symmatch.solve.bits import Mask, has, mask_of, members
 from symmatch.solve.mesh.classes import MeshClass
 from symmatch.solve.queue import Queue
 
+TERMS_PER_INTEGRAL = 20  # One running integral takes as long as so many terms.
+ARRAYS_PER_CLASS = 20  # About how many are held at once.
+
 
 def twins(queue: Queue) -> list[list[int]]:
     """Groups of classes that act as one: they have no bound, and the same partners and patience."""
@@ -47,10 +50,6 @@ class MeshGraph:
                     has_loop=has(queue.conflicts[i], i),
                 )
             )
-
-
-TERMS_PER_INTEGRAL = 20  # One running integral takes as long as so many terms.
-ARRAYS_PER_CLASS = 20  # About how many are held at once.
 
 
 @dataclass(frozen=True)

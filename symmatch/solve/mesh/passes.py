@@ -34,7 +34,7 @@ from symmatch.solve.mesh.graph import TERMS_PER_INTEGRAL, Ages, Needs
 from symmatch.solve.mesh.terms import TermBatch, Terms
 
 
-class Sums(Protocol):
+class _Summing(Protocol):
     """How rows of positive numbers are held. No method changes a sum that it is given."""
 
     zero: float
@@ -55,7 +55,7 @@ class Sums(Protocol):
         """The sums, after each row of the values has been added to its targets."""
 
 
-class InFloats:
+class _InFloats:
     """Plain floats, in which no term is below the least that `exp_in_place` gives."""
 
     zero = 0.0
@@ -79,7 +79,7 @@ class InFloats:
         return new_sums
 
 
-class InLogarithms:
+class _InLogarithms:
     """Logarithms, which are slower to add."""
 
     zero = LOG_ZERO
@@ -205,7 +205,7 @@ class MeshPasses:
 
     def solve(self, mesh: Mesh, meter: Meter, in_logarithms: bool, with_waits: bool) -> Ages:
         """Both passes. Going back, each term's share of the probability passes to its factors."""
-        sums: Sums = InLogarithms() if in_logarithms else InFloats()
+        sums: _Summing = _InLogarithms() if in_logarithms else _InFloats()
         terms, points = self.terms, len(mesh.ages)
         f, limits = self._forward(mesh, meter)
         per_unit = self._oldest(mesh)

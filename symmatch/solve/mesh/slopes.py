@@ -28,6 +28,8 @@ from symmatch.solve.queue import Queue
 from symmatch.solve.slope_weights import Sloped
 
 _LARGEST_LOG = 200  # Of a ratio. Only where G is far too small to count can noise make it more.
+_MORE_DIGITS = 2  # A slope is a difference, in which about so many cancel.
+_MOMENT = 2  # A slope of a mean weighs the ages like their second moment.
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ class _BackwardSums:
         return _BackwardSums(np.zeros((orbits, f.shape[1])), np.zeros(orbits), np.zeros_like(f))
 
 
-class Tangents(MeshPasses):
+class _MarkedPasses(MeshPasses):
     """Its `Terms` must keep apart whatever a `MeanOf` counts from all the rest."""
 
     def _gains(self, batch: TermBatch, counted: MeanOf, items: Array, ratios: Array) -> Array:
@@ -177,10 +179,6 @@ class Tangents(MeshPasses):
         )
 
 
-_MORE_DIGITS = 2  # A slope is a difference, in which about so many cancel.
-_MOMENT = 2  # A slope of a mean weighs the ages like their second moment.
-
-
 class MeshGradients:
     """One mean of one queue, on any mesh. No tree is folded: a slope needs every class's terms."""
 
@@ -197,7 +195,9 @@ class MeshGradients:
             (own, g in self._counted.classes, *(g == end for end in ends or ()))
             for g, own in enumerate(graph.classes)
         ]
-        self._passes = Tangents(terms_for(graph.neighbors, traits, queue.budget), graph.classes)
+        self._passes = _MarkedPasses(
+            terms_for(graph.neighbors, traits, queue.budget), graph.classes
+        )
         self._meshes = Meshes(self._passes, graph.classes, queue.budget)
         #: The work at one point of a mesh, in terms.
         self.cost = 2 * self._passes.needs.terms
@@ -216,7 +216,7 @@ class MeshGradients:
 
 
 def _balls(fine: Array, coarse: Array, sizes: Array, rounding: float) -> list[list[arb]]:
-    """Two meshes may agree on one value by chance, so each value answers for the worst."""
+    """Two meshes may agree on one value by chance, so each gets the largest relative gap."""
     gaps = np.abs(fine - coarse) / np.where(sizes > 0, sizes, 1)
     errors = sizes * (rounding + gaps.max())
     return [[arb(float(x), float(e)) for x, e in zip(*rows)] for rows in zip(fine, errors)]

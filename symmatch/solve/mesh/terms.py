@@ -23,8 +23,9 @@ TERMS = Limit(
     "Take a model with fewer classes",
 )
 _MORE_STEPS = replace(STEPS, size=6_000_000)
-WORD = 64  # A set of so many classes is one machine integer.
+_WORD = 64  # A set of so many classes is one machine integer.
 _WAVE = 5_000  # Parts that are split at once.
+_BATCH = 3_000  # Terms. The arrays of so many stay in the processor's cache.
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def _bits(sets: Array) -> Array:
     return np.unpackbits(as_bytes, axis=1, bitorder="little")
 
 
-def ranges(starts: Array, lengths: Array) -> Array:
+def _ranges(starts: Array, lengths: Array) -> Array:
     """The numbers from each start on, for its length, one range after another."""
     offsets = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
     numbers: Array = np.arange(len(offsets)) + offsets
@@ -96,7 +97,7 @@ class _Splitter:
         by_owner = np.concatenate(parts)[np.argsort(owner, kind="stable")]
         counts = np.bincount(owner, minlength=len(left))
         starts = np.cumsum(counts) - counts
-        return counts[which], by_owner[ranges(starts[which], counts[which])]
+        return counts[which], by_owner[_ranges(starts[which], counts[which])]
 
 
 def _listed_in_words(neighbors: Sequence[Mask], budget: float) -> PartArrays:
@@ -123,8 +124,8 @@ def _listed_in_words(neighbors: Sequence[Mask], budget: float) -> PartArrays:
     found, count = np.concatenate(sets), np.concatenate(counts)
     sizes = _bits(found).sum(axis=1, dtype=int)
     order = np.argsort(sizes, kind="stable")
-    terms = ranges((np.cumsum(sizes) - sizes)[order], sizes[order])
-    pieces = np.concatenate(factors)[ranges((np.cumsum(count) - count)[terms], count[terms])]
+    terms = _ranges((np.cumsum(sizes) - sizes)[order], sizes[order])
+    pieces = np.concatenate(factors)[_ranges((np.cumsum(count) - count)[terms], count[terms])]
     by_value = np.argsort(found[order])
     ascending = found[order][by_value]
     return PartArrays(
@@ -149,9 +150,6 @@ def _listed_by_orbits(graph: Colored, budget: float) -> PartArrays:
         factors=np.array([place[parts[piece]] for rest in rests for piece in rest], int),
         whole=[place[parts[piece]] for piece in parts.whole],
     )
-
-
-_BATCH = 3_000  # Terms. The arrays of so many stay in the processor's cache.
 
 
 def are_often_alike(colors: Sequence[int]) -> bool:
@@ -205,7 +203,7 @@ class Terms:
             arc_orbits = [names.get((i, j), -1 - orbits[i]) for i, j in arcs]
         else:
             orbits, arc_orbits = list(range(size)), list(range(len(arcs)))
-            if size <= WORD:
+            if size <= _WORD:
                 listing = _listed_in_words(others, budget)
             else:
                 listing = _listed_by_orbits(Colored(others, orbits), budget)
@@ -241,7 +239,7 @@ class Terms:
             part = np.arange(len(classes)) // size
             holds = np.zeros((stop - start, class_count), bool)
             holds[part, classes] = True
-            arcs = ranges(first_arc[classes], degrees[classes])
+            arcs = _ranges(first_arc[classes], degrees[classes])
             terms = np.repeat(np.arange(len(classes)), degrees[classes])
             inside = holds[part[terms], self.arcs[arcs, 1]]
             arcs, counts = arcs[inside], np.bincount(terms[inside], minlength=len(classes))

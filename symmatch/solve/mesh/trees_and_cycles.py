@@ -1,11 +1,4 @@
-"""Two shortcuts on a mesh that pass densities along edges: hanging trees, and a long odd cycle.
-
-It is the folding of `by_folding.py`, with functions on a mesh in place of sums of exponentials.
-
-The sums x_k + x_(k+1) are independent exponentials at the edge flows, and x_k is half their
-alternating sum. Let Y_k be that sum without the two edges of class k. Classes that lie near each
-other share most of their Y, so it is built by halving the cycle again and again.
-"""
+"""Two shortcuts on a mesh that pass densities along edges: hanging trees, and a long odd cycle."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -30,35 +23,38 @@ from symmatch.solve.mesh.graph import (
 
 
 @dataclass(frozen=True)
-class Densities:
+class _Densities:
     """Some real variables, one in each row: the logarithms of their densities at t and at -t."""
 
     above: Array
     below: Array
 
-    def negated(self) -> "Densities":
+    def negated(self) -> "_Densities":
         """Those of minus the variables."""
-        return Densities(self.below, self.above)
+        return _Densities(self.below, self.above)
 
-    def rows(self, chosen: Array) -> "Densities":
+    def rows(self, chosen: Array) -> "_Densities":
         """Those of some of them."""
-        return Densities(self.above[chosen], self.below[chosen])
+        return _Densities(self.above[chosen], self.below[chosen])
 
 
 def _plus_exponential(
-    densities: Densities, rates: Array, mesh: Mesh, atoms: Array | None = None
-) -> Densities:
+    densities: _Densities, rates: Array, mesh: Mesh, atoms: Array | None = None
+) -> _Densities:
     """Add to each variable an exponential of its own rate. Each may have an atom at 0."""
     below, at_zero = mesh.beyond(densities.below, rates)
     if atoms is not None:
         at_zero = log_add(at_zero, atoms)
     above = mesh.so_far(densities.above, rates, at_zero)
     scale = log_of(rates)[:, None]
-    return Densities(above + scale, below + scale)
+    return _Densities(above + scale, below + scale)
 
 
 class Folded:
-    """The core at the folded rates beta, and around it the classes that have a ``parent``."""
+    """The core at the folded rates beta, and around it the classes that have a ``parent``.
+
+    It is the folding of `by_folding.py`, with functions on a mesh in place of sums of exponentials.
+    """
 
     def __init__(
         self,
@@ -122,14 +118,14 @@ class Folded:
         shape = (len(self._rates), len(mesh.ages))
         oldest, waits = np.zeros(shape), np.zeros(shape)
         oldest[self._in_core], waits[self._in_core] = core.oldest, core.waits
-        coordinates = Densities(np.zeros(shape), np.zeros(shape))
+        coordinates = _Densities(np.zeros(shape), np.zeros(shape))
 
         for depth, classes in enumerate(self._generations):
             meter.spend(TERMS_PER_INTEGRAL * len(classes) * len(mesh.ages))
             # x_i = -W + Exp(beta_i), where W is the least coordinate of a partner nearer the core.
             if depth == 0:
                 places = np.searchsorted(self._in_core, classes)
-                least = Densities(core.waits, core.partner_ages).rows(places)
+                least = _Densities(core.waits, core.partner_ages).rows(places)
             else:
                 least = coordinates.rows(np.array([self._parent[i] for i in classes]))
             kept = self._kept[classes, None]
@@ -139,12 +135,12 @@ class Folded:
             is_parent = self._has_child[classes]
             if is_parent.any():
                 parents = classes[is_parent]
-                densities = _plus_exponential(
+                summed = _plus_exponential(
                     least.rows(is_parent).negated(), self._beta[parents], mesh
                 )
                 coordinates.above[parents], coordinates.below[parents] = (
-                    densities.above,
-                    densities.below,
+                    summed.above,
+                    summed.below,
                 )
 
         # An edge of a tree matches at its child's beta. The sign of the parent's x says who takes.
@@ -189,16 +185,21 @@ def _halves(stretches: Sequence[_Stretch], size: int) -> list[_Stretch]:
     return halves
 
 
-def _negated_where(densities: Densities, chosen: Array) -> Densities:
+def _negated_where(densities: _Densities, chosen: Array) -> _Densities:
     chosen = chosen[:, None]
-    return Densities(
+    return _Densities(
         np.where(chosen, densities.below, densities.above),
         np.where(chosen, densities.above, densities.below),
     )
 
 
 class Ring:
-    """The plain ``classes`` of one cycle, which go round it in the ``order`` given."""
+    """The plain ``classes`` of one cycle, which go round it in the ``order`` given.
+
+    The sums x_k + x_(k+1) are independent exponentials at the edge flows, and x_k is half their
+    alternating sum. Let Y_k be that sum without the two edges of class k. Classes that lie near
+    each other share most of their Y, so it is built by halving the cycle again and again.
+    """
 
     def __init__(self, order: Sequence[int], classes: Sequence[MeshClass]) -> None:
         size = len(order)
@@ -222,11 +223,11 @@ class Ring:
         """At each age, a rate at which every density falls from there on."""
         return np.full(len(ages), min(self._halved.min(), self._rates.min()))
 
-    def _without_own_edges(self, mesh: Mesh, meter: Meter) -> Densities:
+    def _without_own_edges(self, mesh: Mesh, meter: Meter) -> _Densities:
         """Y, for each place."""
         size = len(self._rates)
         stretches = [_Stretch(range(size), parent=0, is_negated=False, added=[])]
-        densities = Densities(*np.full((2, 1, len(mesh.ages)), LOG_ZERO))
+        densities = _Densities(*np.full((2, 1, len(mesh.ages)), LOG_ZERO))
         atoms = np.zeros(1)  # With no edge yet, the variable is 0.
         while len(stretches) < size:
             stretches = _halves(stretches, size)

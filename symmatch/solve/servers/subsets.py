@@ -1,13 +1,9 @@
 """A pool's weights and sojourn times from all its sets of servers, in NumPy, one size at a time.
 
-Z(K) D(K) = sum over k in K of mu_k Z(K - k).
+    Z(K) D(K) = sum over k in K of mu_k Z(K - k).
 
-An array has one entry for each set K, at the place that its bits spell. Each slack D(K) is a sum
-of whole numbers, and all that follows is positive, so no digit cancels.
-
-Start from all the servers. Leave the set K at the rate D(K), for K - k with a chance in proportion
-to mu_k Z(K - k). A class's sojourn time has the law of the time until one of its own servers goes;
-see docs/mathematics.md. This chain is followed at the ticks of one Poisson clock.
+An array has one entry for each set K, at the index whose bits are its servers. Each slack D(K) is
+a sum of whole numbers, and all that follows is positive, so no digit cancels.
 """
 
 import math
@@ -171,7 +167,13 @@ _NEGLIGIBLE = 40  # A term this far below the largest, in its logarithm, changes
 
 
 class Sojourn:
-    """The time of a class with these ``servers``, in a pool whose rate 1 is ``unit_rate``."""
+    """The time of a class with these ``servers``, in a pool whose rate 1 is ``unit_rate``.
+
+    Start from all the servers. Leave the set K at the rate D(K), for K - k with a chance in
+    proportion to mu_k Z(K - k). A class's sojourn time has the law of the time until one of its own
+    servers goes; see docs/mathematics.md. This chain is uniformised: it moves at the ticks of one
+    Poisson clock.
+    """
 
     def __init__(self, pool: Subsets, servers: Mask, unit_rate: arb, budget: float) -> None:
         count = len(pool.service)
