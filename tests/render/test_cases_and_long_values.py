@@ -1,31 +1,27 @@
 """Values that are no plain formula: cases, equations, and those with a part that repeats."""
 
-import pytest
 import sympy
 
 import symmatch as sm
-from symmatch.render.pages.blocks import Equations, Math, Table
-from symmatch.render.pages.page import Page, PageNames
-from symmatch.render.text import as_text
 
 x, y = sympy.symbols("x y")
 
 
-@pytest.mark.parametrize(
-    ("value", "text"),
-    [
-        (sympy.Piecewise((x, x < 2), (0, True)), "f = x if x < 2; 0 otherwise"),
-        (sympy.Eq(x, 2), "f = x = 2"),
-    ],
-)
-def test_a_terminal_shows_a_value_on_one_line(value, text):
-    page = Page([Equations([(Math("f", "f"), value)])], PageNames())
-    assert as_text(page).strip() == text
+def test_a_terminal_shows_cases_on_one_line():
+    rate = sympy.Piecewise((x, x < 2), (1, True))
+    table = sm.metrics(sm.ServerPool({1: [1]}, [rate], 5), "matching_rate", form="reduced")
+    assert str(table).endswith(" = x if x < 2; 1 otherwise")
+
+
+def test_a_terminal_shows_a_long_identity_as_an_equation(run):
+    claim = "omega*(x**3 + 2*x**2 + 3*x + 4) = x**3/2 + x**2 + 3*x/2 + 2"
+    output = run("prove", "paw", "--rates", "2,2,3,x", claim)[1]
+    assert "\n  ω (4 + 3 x + 2 x² + x³) = " in output
 
 
 def test_a_cell_too_long_to_read_points_to_json():
-    text = as_text(Page([Table(["Value"], [["9" * 1001]])], PageNames()))
-    assert "(1,001 characters: see --format json)" in text and "99" not in text
+    text = str(sm.batch([sm.MatchingModel(sm.graphs.chord())], "mean_unmatched"))
+    assert "characters: see --format json)" in text and len(text) < 200
 
 
 def test_mathematica_keeps_a_repeated_part_in_a_module():

@@ -12,9 +12,6 @@ from hypothesis import strategies as st
 from sympy import Rational
 
 import symmatch as sm
-from symmatch.render.pages.decimals import rounded
-from symmatch.render.pages.options import page_options
-from symmatch.render.pages.results.describe import page_of
 from tests.helpers import paw
 
 DECIMALS = [0.17, 0.16, 0.26, 0.24, 0.17]
@@ -117,7 +114,8 @@ def test_digits_are_a_small_whole_number(digits):
 )
 @settings(max_examples=300)
 def test_the_last_digit_is_right(number, digits):
-    shown = Fraction(rounded(Rational(number), digits))
+    source = sm.latex(Rational(number) + sympy.pi / 10**40, bare=True, digits=digits)
+    shown = Fraction(re.sub(r" \\cdot 10\^\{(.+)\}", r"e\1", source))
     unit = Fraction(10) ** (math.floor(math.log10(number)) + 1 - digits)
     assert abs(shown - number) <= unit / 2
 
@@ -144,15 +142,10 @@ def test_laws_expansions_and_slacks_of_measured_rates():
 
 def test_a_rounded_law_keeps_the_digits_that_its_terms_cancel():
     law = sm.matching_time_distribution(paw([2.0001, 2, 3, 1]), 4)
-    (block,) = page_in_decimals(law).blocks
-    ((_, shown),) = block.rows
+    terms = re.findall(r"(-? [\d.]+) \\mathrm\{e\}\^\{(-[\d.]+) t\}", sm.latex(law, bare=True))
     for time in (0, Rational(1, 2), 2):
-        assert float(shown.subs("t", time)) == pytest.approx(float(law.survival(time)), abs=1e-3)
-
-
-def page_in_decimals(result):
-    with page_options(result):
-        return page_of(result)
+        shown = sum(float(c.replace(" ", "")) * math.exp(float(r) * time) for c, r in terms)
+        assert shown == pytest.approx(float(law.survival(time)), abs=1e-3)
 
 
 def test_a_share_near_one_does_not_pass_for_one():

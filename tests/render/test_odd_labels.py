@@ -15,8 +15,6 @@ import pytest
 import sympy
 
 import symmatch as sm
-from symmatch.numbers.symbols.names import Named
-from symmatch.render.figures.matplotlib_figures import image
 from tests.render.latex.test_web import KATEX, REQUIRED
 
 FILE = Path(__file__).parents[1] / "released" / "f87cbc3" / "model-odd-labels.toml"
@@ -80,10 +78,14 @@ def test_csv_keeps_a_label_whole_unless_a_terminal_would_obey_it(run, monkeypatc
 
 @pytest.mark.filterwarnings("default")
 def test_a_note_from_any_library_stays_text(run, monkeypatch):
-    monkeypatch.setattr(
-        "symmatch.cli.analyze.note_floats_in", lambda _: warnings.warn("y\x1b", stacklevel=1)
-    )
-    assert run("analyze", "paw", "--rates", "degree")[2] == "Note: y\\x1b\n"
+    dumps = json.dumps
+
+    def dumps_with_a_warning(*arguments, **options):
+        warnings.warn("y\x1b", stacklevel=1)
+        return dumps(*arguments, **options)
+
+    monkeypatch.setattr(json, "dumps", dumps_with_a_warning)
+    assert run("analyze", "paw", "--rates", "degree", "--format", "json")[2] == "Note: y\\x1b\n"
 
 
 def displays(label):
@@ -127,14 +129,15 @@ def test_a_symbol_that_prints_itself_equals_the_plain_one():
     assert sympy.latex(pickle.loads(pickle.dumps(ours))) == sympy.latex(ours)
 
 
-def test_a_name_prints_itself_only_where_sympy_would_misprint_it():
-    x = sympy.Symbol("x")
-    assert sympy.latex(Named("Delta_50%", 1 - x)) == r"\Delta_{\text{50}\%\text{}}"
-    assert sympy.latex(Named("Delta_14", 1 - x) ** 2) == r"\Delta_{14}^{2}"
+def test_sympy_prints_the_slacks_of_odd_labels():
+    slacks = sm.closed_form(triangle("50%"), "empty_probability").definitions
+    assert [sympy.latex(slack**2) for slack in slacks] == [rf"\Delta_{{{k}}}^{{2}}" for k in "123"]
 
 
 def test_a_picture_is_well_formed():
-    ElementTree.fromstring(image(sm.plot(triangle("y\x1b")), "svg"))
+    picture = io.BytesIO()
+    sm.plot(triangle("y\x1b")).savefig(picture, format="svg")
+    assert ElementTree.fromstring(picture.getvalue()).tag.endswith("svg")
 
 
 def test_a_class_named_overall_keeps_its_curve():

@@ -1,13 +1,13 @@
 """Each option of what renders a result acts or is refused, and the user's text compiles."""
 
 import inspect
+import re
 from contextlib import suppress
 from functools import cache
 
 import pytest
 
 import symmatch as sm
-from symmatch.render.notation.user_latex import text_latex
 from tests.helpers import paw, sample, triangle
 
 DECIMALS = paw([2.1, 2.2, 3.3, 1.1])
@@ -125,11 +125,15 @@ LATEX = [
 ]
 
 
+def caption(text):
+    return re.search(r"\\caption\{(.*)\}\n", sm.latex({"a": 1}, caption=text))[1]
+
+
 def test_text_is_escaped_and_latex_is_kept():
-    assert {text: text_latex(text, "It") for text in TEXTS} == TEXTS
-    assert [text_latex(text, "It") for text in [*LATEX, "Нагрузка"]] == [*LATEX, "Нагрузка"]
+    assert {text: caption(text) for text in TEXTS} == TEXTS
+    assert [caption(text) for text in [*LATEX, "Нагрузка"]] == [*LATEX, "Нагрузка"]
     with pytest.raises(sm.InputError, match=r"write \\\$ for a dollar sign"):
-        text_latex(r"$5 for $\rho$", "It")
+        caption(r"$5 for $\rho$")
 
 
 def test_the_users_text_compiles(run, pdflatex):

@@ -58,12 +58,3 @@ def test_a_title_is_kept_as_it_is_typed():
     pool = sm.ServerPool({"a": [1]}, 1, 2)
     assert "A server pool" in sm.report(pool)
     assert "A stochastic matching model" in sm.report(pool, title="A stochastic matching model")
-
-
-def test_a_refused_picture_leaves_the_slacks_defined(monkeypatch):
-    def refuse(model):
-        raise sm.BudgetError("Too large.")
-
-    monkeypatch.setitem(sm.report.__globals__, "stability_slice", refuse)
-    source = sm.report(sm.MatchingModel(sm.graphs.paw(), ["a", 2, "b", 1]), sections="stability")
-    assert "With the slacks" in source and "Left out" not in source

@@ -9,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import symmatch as sm
-from symmatch.render.notation import escape
 from tests.helpers import paw
 
 AS_IN_SYMPY = "varepsilon varphi_2 lambdabar_1 xhat muDot xbardot lamda ell hbar Acal x_alpha rho^2"
@@ -57,16 +56,25 @@ OURS = {"bar", "lambda", "alpha", "text", "mathrm", "ensuremath", "backslash", "
 @settings(max_examples=1000)
 @given(st.lists(st.sampled_from(PIECES), min_size=1, max_size=7).map("".join))
 def test_a_name_brings_no_command_of_its_own(name):
-    source = escape.symbol(name)
+    source = sm.latex(sympy.Symbol(name), bare=True)
     assert set(re.findall(r"\\([A-Za-z]+)", source)) <= OURS
     unescaped = re.sub(r"\\.", "", source)
     assert unescaped.count("{") == unescaped.count("}") and not re.search(r"[$%]|\^\^", unescaped)
 
 
-@pytest.mark.parametrize("label", ["beta", "xbar", r"\beta", "a^b", "{1}"])
-def test_a_label_stays_text(label):
+@pytest.mark.parametrize(
+    ("label", "text"),
+    [
+        ("beta", "beta"),
+        ("xbar", "xbar"),
+        (r"\beta", r"\ensuremath{\backslash}beta"),
+        ("a^b", r"a\^{}b"),
+        ("{1}", r"\{1\}"),
+    ],
+)
+def test_a_label_stays_text(label, text):
     model = sm.MatchingModel(nx.relabel_nodes(sm.graphs.cycle(3), {1: label}))
-    assert rf"\alpha_{{\text{{{escape.text(label)}}}}}" in sm.latex(sm.stability_region(model))
+    assert rf"\alpha_{{\text{{{text}}}}}" in sm.latex(sm.stability_region(model))
 
 
 def test_two_spellings_of_one_name_are_refused():

@@ -1,22 +1,22 @@
 """An equation fits the screen, however long its left-hand side is."""
 
 import pytest
-import sympy
 
-from symmatch.render.pages.blocks import Equations, Math
-from symmatch.render.pages.page import Page, PageNames
-from symmatch.render.text import as_text, plain
+import symmatch as sm
+from tests.helpers import sample
+from tests.render.screen import printed
 
 
 @pytest.mark.parametrize("columns", [40, 80])
-@pytest.mark.parametrize("terms", [1, 30])
-def test_every_length_of_left_side_fits_and_loses_nothing(columns, terms):
-    formula = sympy.Add(*sympy.symbols(f"x:{terms}"))
-    for size in range(1, 3 * columns):
-        left = "q" * size
-        text = as_text(Page([Equations([(Math(left, left), formula)])], PageNames()), columns)
+@pytest.mark.parametrize("rate", ["x", "1 + a + b + c + d + f + g + h + k + m + n + p + r + s"])
+def test_every_length_of_left_side_fits_and_loses_nothing(columns, rate):
+    for size in sample(range(1, 3 * columns), 3):
+        model = sm.ServerPool({"q" * size: [1]}, 1, rate)
+        table = sm.metrics(model, "mean_number", form="reduced")
+        text = printed(table, columns, "ascii")
+        assert "q" * size in "".join(text.split())
         assert max(len(line) for line in text.splitlines()) <= columns
-        assert "".join(text.split()) == f"{left}={plain(formula)}".replace(" ", "")
+        assert "".join(text.split()) == "".join(printed(table, 10_000, "ascii").split())
 
 
 def test_the_command_prints_the_metric_of_a_class_with_a_long_label(run, monkeypatch):

@@ -1,23 +1,29 @@
 """Where the classes, edges and curves of a figure go."""
 
+import re
 from itertools import combinations
 
 import networkx as nx
 import pytest
 from matplotlib.figure import Figure
-from sympy import Point, Segment
+from sympy import Point, Rational, Segment
 
 import symmatch as sm
-from symmatch.render.figures.drawings import drawing
-from symmatch.render.figures.layout import layout
 from tests.helpers import only_in_full, paw
 
 BOW_TIE = nx.Graph([(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 2)])
 
 
+def boxes(graph, **options):
+    """The centre and the size of each class in its TikZ picture: x, y, width and height."""
+    source = sm.tikz(sm.MatchingModel(graph), annotate="none", **options)
+    found = re.findall(r"width=(\d+)pt, minimum height=(\d+)pt\] at \((.+)pt,(.+)pt\)", source)
+    assert len(found) == len(graph)
+    return [tuple(map(Rational, (x, y, width, height))) for width, height, x, y in found]
+
+
 def segments(graph):
-    places = (Point(round(1000 * z.real), round(1000 * z.imag)) for z in layout(graph))
-    points = dict(zip(graph, places))
+    points = {i: Point(x, y) for i, (x, y, _, _) in zip(graph, boxes(graph))}
     return points, {edge: Segment(*map(points.get, edge)) for edge in graph.edges}
 
 
@@ -31,7 +37,7 @@ def test_a_small_planar_graph_is_drawn_without_crossings(graph):
 @pytest.mark.parametrize("graph", [BOW_TIE, nx.petersen_graph()])
 def test_no_edge_passes_through_a_class(graph):
     points, lines = segments(graph)
-    assert all(lines[e].distance(points[i]) > 150 for e in lines for i in graph if i not in e)
+    assert all(lines[e].distance(points[i]) > 8 for e in lines for i in graph if i not in e)
 
 
 def test_sweeps_overlay_on_given_axes():
@@ -68,5 +74,5 @@ def test_positions_that_hide_an_edge_are_refused():
     "graph", [nx.wheel_graph(30), *only_in_full(nx.karate_club_graph())], ids=str
 )
 def test_no_class_covers_another_in_a_column(graph):
-    boxes = drawing(sm.MatchingModel(graph), "none", 252, None).boxes.values()
-    assert all(one.gap(other) > 0 for one, other in combinations(boxes, 2))
+    for (x, y, width, height), (u, v, other_width, _) in combinations(boxes(graph, width=252), 2):
+        assert abs(x - u) > (width + other_width) / 2 or abs(y - v) > height

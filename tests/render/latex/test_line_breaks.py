@@ -2,33 +2,28 @@
 
 import random
 import re
-from itertools import count
+import signal
 
 import pytest
 import sympy
 from sympy import Float, Integer, Rational
 
 import symmatch as sm
-from symmatch.render.latex import line_breaks
-from symmatch.render.notation.widths import width
 from tests.helpers import by_effort
 from tests.render.latex_reader import read
 
 x, y, z = sympy.symbols("x y z")
 POINT = {x: Rational(3, 7), y: Rational(13, 11), z: Rational(17, 5)}
-MOST_MEASUREMENTS = 50_000
+MOST_SECONDS = 60
 
 
 @pytest.fixture(autouse=True)
-def fail_rather_than_loop(monkeypatch):
-    """Every step of line breaking measures something, so an endless one runs into this count."""
-    measurements = count()
-
-    def counted(source):
-        assert next(measurements) < MOST_MEASUREMENTS, "line breaking does not end"
-        return width(source)
-
-    monkeypatch.setattr(line_breaks, "width", counted)
+def fail_rather_than_loop():
+    before = signal.signal(signal.SIGPROF, lambda *_: pytest.fail("line breaking does not end"))
+    signal.setitimer(signal.ITIMER_PROF, MOST_SECONDS)
+    yield
+    signal.setitimer(signal.ITIMER_PROF, 0)
+    signal.signal(signal.SIGPROF, before)
 
 
 def random_number(rng):
@@ -105,15 +100,16 @@ def test_each_name_is_defined_once_in_any_room(seed):
     f = sympy.Function("f")
     functions = [sympy.log, sympy.exp, f, lambda operand: Rational(1, 3) ** f(operand)]
     formula = random_formula(rng, 4, functions)
-    room = rng.uniform(-100, 150)
-    layout = line_breaks.Layout([formula], 1, (f"A_{{{k}}}" for k in count(1)))
-    lines = layout.lines(formula, room)
-    definitions = list(layout.definitions(room))
+    if rng.random() < 0.5:  # A condition leaves less than no room on a narrow line.
+        formula = sympy.Piecewise((x, (f(formula) < 1) & (y > 1)), (y, True))
+    shown, _, where = sm.latex(formula, **random_line(rng)).partition(r"\intertext{where}")
+    _, *pieces = re.split(r"(A_\{\d+\}) &=", where)
+    names, bodies = pieces[::2], pieces[1::2]
 
-    uses = {name: set(re.findall(r"A_\{\d+\}", "".join(body))) for name, body in definitions}
-    assert len(uses) == len(definitions) == len(layout.printer.names)
+    uses = {name: set(re.findall(r"A_\{\d+\}", body)) for name, body in zip(names, bodies)}
+    assert len(uses) == len(names)
     settled = set()
     for _ in uses:  # Unless there is a circle, each round settles a name.
         settled |= {name for name, used in uses.items() if used <= settled}
     assert settled == set(uses)
-    assert set(re.findall(r"A_\{\d+\}", "".join(lines))) <= settled
+    assert set(re.findall(r"A_\{\d+\}", shown)) <= settled

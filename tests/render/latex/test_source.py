@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 from sympy import Rational
 
 import symmatch as sm
-from symmatch.numbers.symbols.expressions import substitute, symbols_in
 from tests.helpers import (
     SYMBOLIC,
     at,
@@ -112,12 +111,14 @@ def computed(name):
 
 def check_printed_value(formula, width):
     rng = random.Random(0)
-    values = {s: Rational(rng.randint(1, 10**6), 999_983) for s in symbols_in([formula])}
+    values = {
+        s: Rational(rng.randint(1, 10**6), 999_983) for s in sorted(formula.free_symbols, key=str)
+    }
     printed = read(
         sm.latex(formula, lhs="F", width=width),
         {sm.latex(s, bare=True): v for s, v in values.items()},
     )
-    assert sympy.expand(printed["F"] - substitute(formula, values)) == 0
+    assert sympy.expand(printed["F"] - formula.xreplace(values)) == 0
 
 
 @pytest.mark.parametrize("width", [230, 345])

@@ -12,12 +12,8 @@ from hypothesis import strategies as st
 from sympy import Rational, Symbol
 
 import symmatch as sm
-from symmatch.render.latex.web import web_source
-from symmatch.render.notation.formulas import Printer
-from symmatch.render.pages.page import Page
-from symmatch.render.pages.results.describe import describe, page_of
-from symmatch.render.text import as_text
 from tests.helpers import SYMBOLIC, by_effort, paw, triangle
+from tests.render.screen import printed
 
 RATES = ["L", "T", "Delta", "alpha1", "alpha_2", "alpha", "c_i", "c_1", "i", "t", "j"]
 RATES += ["L_1", "Q", "m", "omega", "pi", "lambda_1", "Gamma", "A_1", "B_1", "X", "Z", "D", "e_1"]
@@ -68,8 +64,13 @@ def clashing(draw, names):
     return shape, labels, rates
 
 
+@cache
+def typeset(symbol):
+    return sm.latex(symbol, bare=True)
+
+
 def ascii_page(thing):
-    text = as_text(page_of(thing))
+    text = printed(thing, 100_000, "ascii")
     return re.findall(r"^ +(\S+) = (.*)$", text, re.M), " ".join(text.split())
 
 
@@ -109,12 +110,12 @@ class Reader:
         self.index, self.rate = told.groups() if told else ("i", "alpha")
 
     def define(self, name, value):
-        typeset = Printer().line(Symbol(name.strip("`")))
-        assert typeset not in self.values, f"{name} has two meanings"
-        self.values[typeset] = value
+        shown = typeset(Symbol(name.strip("`")))
+        assert shown not in self.values, f"{name} has two meanings"
+        self.values[shown] = value
 
     def value(self, formula):
-        point = {x: self.values[Printer().line(x)] for x in sm.parse(formula).free_symbols}
+        point = {x: self.values[typeset(x)] for x in sm.parse(formula).free_symbols}
         return sm.parse(formula).xreplace(point)
 
     def law(self, formula, i=None):
@@ -125,7 +126,7 @@ class Reader:
 
         formula = re.sub(r"sum of ([^()]*)", total, formula)
         if i is not None:
-            given = self.values.get(Printer().line(Symbol(f"{self.rate}_{i}")))
+            given = self.values.get(typeset(Symbol(f"{self.rate}_{i}")))
             assert given in (None, self.exact.rates[i]), "the letter of the rates has two meanings"
             formula = formula.replace(f"{self.rate}_{self.index}", f"({self.exact.rates[i]})")
             formula = formula.replace(f"_{self.index}", f"_{i}")
@@ -141,7 +142,7 @@ class Reader:
             if (left, right) not in rows:
                 self.define(left, self.value(right))
         for left, right in rows:
-            assert Printer().line(Symbol(left)) not in self.values, f"{left} has two meanings"
+            assert typeset(Symbol(left)) not in self.values, f"{left} has two meanings"
             if "sum over" in right:
                 continue  # The tests of the formulas check those sums, and the next their names.
             if left not in self.metrics:
@@ -186,7 +187,7 @@ def names_in(source):
 
 
 def symbols_of(model):
-    return {name for x in model.parameters for name in names_in(Printer().line(x))}
+    return {name for x in model.parameters for name in names_in(typeset(x))}
 
 
 def results_of(model):
@@ -222,11 +223,8 @@ def test_every_name_of_ours_gives_way_to_the_users(case):
     user = SHAPES[shape][0](labels, rates)
     theirs = symbols_of(user) | {(i, "", "") for i in user.classes}
     for result in harmless()[shape]:
-        page = Page.about([user, result], lambda names, result=result: describe(result, names))
-        body = Page(
-            [b for b in page.blocks if "We write" not in getattr(b, "text", "")], page.names
-        )
-        ours = names_in(web_source(body, 10_000, 1))
+        source = sm.latex([result, {"DIVIDER": 1}, user], dialect="katex", width=10_000)
+        ours = names_in(source[: source.index(r"\text{DIVIDER}")])
         # The harmless model has named its slacks alone. The test above holds them apart.
         ours = {name for name in ours if name[0] != r"\Delta" or not name[2].isdigit()}
         foreign = theirs - symbols_of(getattr(result, "model", result))
@@ -279,9 +277,9 @@ def test_two_closed_forms_on_a_page_number_their_parts_on():
 
 def test_symbols_that_print_alike_are_never_typeset(run):
     model = triangle(["alpha1", "alpha_1", 1])
-    for typeset in (sm.latex, sm.tikz, sm.report, lambda m: sm.latex(m.empty_probability())):
+    for write in (sm.latex, sm.tikz, sm.report, lambda m: sm.latex(m.empty_probability())):
         with pytest.raises(sm.InputError, match="alpha_?1 and alpha_?1 would be typeset alike"):
-            typeset(model)
+            write(model)
     status, output, _ = run("analyze", "cycle:3", "--rates", "α,alpha,1")
     assert status == 0 and "alpha" in output and "α" in output
 

@@ -7,8 +7,19 @@ import subprocess
 
 import numpy as np
 import pytest
+import sympy
 
 import symmatch as sm
+
+
+def arguments_of(formula):
+    """The symbols of a formula, in the order in which its function takes them."""
+    return sorted(formula.free_symbols, key=lambda symbol: symbol.name.lower())
+
+
+def value_of(number):
+    """As a float. The terms of a deadline's formula can cancel hundreds of digits."""
+    return float(sympy.N(number, 30, maxn=5000))
 
 
 def in_python(formula):

@@ -12,10 +12,16 @@ import pytest
 import sympy
 
 import symmatch as sm
-from symmatch.numbers.symbols.expressions import symbols_in
-from symmatch.numbers.symbols.precision import approximate
 from tests.helpers import SYMBOLIC, by_effort, paw, t, triangle
-from tests.render.source_code.running import call_at, eight_digits, in_octave, in_python, unless_nan
+from tests.render.source_code.running import (
+    arguments_of,
+    call_at,
+    eight_digits,
+    in_octave,
+    in_python,
+    unless_nan,
+    value_of,
+)
 
 POINTS = by_effort(quick=10, full=150)
 k = sympy.Symbol("k")
@@ -78,7 +84,7 @@ def trial(name):
     case, rng = CASES[name], random.Random(name)
     model = case.build()
     formula = case.ask(model, t, k)
-    symbols = symbols_in([formula])
+    symbols = arguments_of(formula)
     points, values = [], []
     while len(points) < POINTS:
         point = random_point([*model.parameters, t], rng)
@@ -86,7 +92,7 @@ def trial(name):
         with suppress(sm.UnstableError):
             in_numbers = model.subs({x: exact[x] for x in model.parameters})
             value = case.ask(in_numbers, exact[t], exact[k])
-            values.append(float(approximate(value, 20)))
+            values.append(value_of(value))
             points.append([point[x] for x in symbols])
     return case.written(model) if case.written else formula, points, values
 

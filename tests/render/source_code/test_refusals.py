@@ -4,9 +4,9 @@ import pytest
 import sympy
 
 import symmatch as sm
-from symmatch.render.source_code.languages import LANGUAGES
 from tests.helpers import SYMBOLIC, paw
 
+LANGUAGES = ["python", "mathematica", "matlab"]
 x, n = sympy.symbols("x n")
 f = sympy.Function("f")
 

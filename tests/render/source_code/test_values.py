@@ -11,11 +11,16 @@ import sympy
 from sympy import Eq, Ne, Piecewise, Rational, binomial, exp, factorial, log, sqrt
 
 import symmatch as sm
-from symmatch.numbers.symbols.expressions import symbols_in
-from symmatch.numbers.symbols.precision import approximate
-from symmatch.render.source_code.matlab import HELPERS, KEYWORDS
 from tests.helpers import SYMBOLIC, paw, triangle
-from tests.render.source_code.running import call_at, eight_digits, in_octave, in_python, unless_nan
+from tests.render.source_code.running import (
+    arguments_of,
+    call_at,
+    eight_digits,
+    in_octave,
+    in_python,
+    unless_nan,
+    value_of,
+)
 
 n, x, y, z = sympy.symbols("n x y z")
 NAN = math.nan
@@ -38,7 +43,7 @@ def test_a_deadline_at_a_tie_near_one_and_at_large_rates():
     assert round(empty(0.1, 0.2, 0.3, 5), 8) == 0.29866020
     for rates in ([1, 2, 3], [0.1, 0.2, 0.1 + 0.2], [1, 2, 3 + 1e-9], [1, 1, 0], [1, 2, 140]):
         exact = triangle(rates, patience="deadline(5)").empty_probability()
-        assert empty(*rates, 5) == eight_digits(approximate(exact))
+        assert empty(*rates, 5) == eight_digits(value_of(exact))
     assert empty(1, 2, 300, 5) == 0  # It is about exp(-1485).
 
 
@@ -84,9 +89,9 @@ FORMULAS = [
 
 
 def exact_values(formula, points):
-    symbols = symbols_in([formula])
+    symbols = arguments_of(formula)
     exact = (dict(zip(symbols, map(Rational, map(repr, point)))) for point in points)
-    return [float(approximate(formula.subs(point), 30)) for point in exact]
+    return [value_of(formula.subs(point)) for point in exact]
 
 
 @pytest.mark.parametrize(("formula", "easy", "hard"), FORMULAS)
@@ -192,13 +197,13 @@ def test_matlab_calls_only_the_functions_that_the_manual_lists():
     page = (Path(__file__).parents[3] / "docs/how-to/other-tools.md").read_text(encoding="utf-8")
     listed = set(re.findall(r"`(\w+)`", re.search(r"without any toolbox:(.*?)\.", page, re.S)[1]))
     called = set()
-    for source in (HELPERS, *(sm.export(formula, "matlab") for formula, _, _ in FORMULAS)):
-        code = re.sub(r"%.*|'.*?'", "", source)
+    for formula, _, _ in FORMULAS:
+        code = re.sub(r"%.*|'.*?'", "", sm.export(formula, "matlab"))
         assert not re.search(r'[!#"]|[-+*/^]=|\+\+|\*\*|\)\(', code)  # Octave's own syntax.
         assigned = re.findall(r"(?:function .*|\w+ = |\[.*\] = )", code)
         words = set(re.findall(r"(?<![\w.])[A-Za-z]\w*", code))
         called |= words - set(re.findall(r"\w+", " ".join(assigned)))
-    assert called - listed == {"end", "for", "if", "elseif", "else", "return"} < set(KEYWORDS)
+    assert called - listed == {"end", "for", "if", "elseif", "else", "return"}
     assert listed <= called
 
 

@@ -7,16 +7,14 @@ import pytest
 import sympy
 
 import symmatch as sm
-from symmatch.render.pages.results.describe import page_of
-from symmatch.render.text import as_text
 from tests.helpers import paw, triangle
 
 x = sympy.Symbol("x")
 N = sm.skills.n_model()
 
 
-def text_of(result):
-    return " ".join(as_text(page_of(result), None, unicode=True).split())
+def source_of(result):
+    return " ".join(sm.latex(result).split())
 
 
 def cycle(n):
@@ -31,19 +29,19 @@ def long_claim():
 PAGES = {
     "bound": (
         lambda: sm.prove(sm.section_six("cycle"), "L >= 315/32"),
-        "L ≥ 315/32, with equality only at ρ = 1/2.",
+        r"$L \geq 315/32$, with equality only at $\rho = 1/2$.",
     ),
     "strict": (
         lambda: sm.prove(sm.section_six("cycle"), "L > 315/32"),
-        "stable at ρ = 1/2, and there both sides are 315/32.",
+        r"stable at $\rho = 1/2$, and there both sides are $315/32$.",
     ),
-    "at a root": (long_claim, "y₁ ≈ 1.26 is a root of 2 − x³"),
+    "at a root": (long_claim, r"$y_{1} \approx 1.26$ is a root of \begin{equation*} 2 - x^{3}."),
     "near": (lambda: sm.prove(triangle([1, 1, "sqrt(2)"]), "empty > 0.2072"), "0.2071"),
     "one point": (
         lambda: sm.prove(paw([2, 2, "2 + x", "-(x - 1)**2"]), "L > x"),
-        "At 1, it is positive.",
+        "At $1$, it is positive.",
     ),
-    "identity": (lambda: sm.prove(paw(), "omega = 1/2"), "At all stable rates, ω = 1/2."),
+    "identity": (lambda: sm.prove(paw(), "omega = 1/2"), r"At all stable rates, $\omega = 1/2$."),
     "flows": (lambda: sm.prove(triangle(None), "empty <= 1/4"), "each of the 6 cases"),
     "cone": (lambda: sm.prove(triangle(["a", "b", 1]), "L > 1"), "for positive weights"),
     "undecided": (
@@ -52,54 +50,63 @@ PAGES = {
     ),
     "racket": (
         lambda: sm.shape(sm.section_six("racket"), "mean_unmatched"),
-        "least at ρ = x₁, where it is about 11.79. The number x₁ ≈ 0.672 is a root of",
+        r"least at $\rho = x_{1}$, where it is about $11.79$. The number $x_{1} \approx 0.672$ is",
     ),
     "bends": (
         lambda: sm.shape(paw([2, 2, 3, x]), "waiting_probability", 3),
-        "strictly concave on (0, 2/3), and strictly convex on (2/3, 3).",
+        "strictly concave on $(0, 2/3)$, and strictly convex on $(2/3, 3)$.",
     ),
     "primes": (
         lambda: sm.shape(sm.BipartiteModel(N, [x, 1], [2, 1]), "server_mean_unmatched", 2),
-        "dL'₂/dx =",
+        r"\mathrm{d}L'_{2}/\mathrm{d}x =",
     ),
     "squared primes": (
         lambda: sm.sensitivity(triangle(["A_1", "L", "Delta_1"]), "mean_unmatched"),
-        "Δ'₁",
+        r"(\Delta'_{1})^{2}",
     ),
     "weights": (
         lambda: sm.sensitivity(sm.BipartiteModel(N), "empty_probability"),
-        "Write λᵢ for the weight of customer i.",
+        r"Write $\lambda_{i}$ for the weight of customer $i$.",
     ),
     "loop": (
         lambda: sm.prove(sm.MatchingModel(nx.Graph([(1, 1), (1, 2)])), "L >= 1/4"),
         "counts twice",
     ),
-    "constant": (lambda: sm.shape(paw([2, 2, 3, x]), "waiting_probability"), "ω is always 1/2."),
+    "constant": (
+        lambda: sm.shape(paw([2, 2, 3, x]), "waiting_probability"),
+        r"$\omega$ is always $1/2$.",
+    ),
     "our letter": (
         lambda: sm.shape(paw([2, 2, 3, "L"]), "mean_unmatched"),
-        "in place of the usual L",
+        "in place of the usual $L$",
     ),
     "ranked": (
         lambda: sm.sensitivity(paw([2, 2, 3, 1]), "mean_unmatched"),
-        "4 1 9/8 1/2 3 3 −3/8 −1/2 1, 2 2 0 0",
+        r"$4$ & $1$ & $9/8$ & $1/2$ \\ $3$ & $3$ & $-3/8$ & $-1/2$ \\ $1, 2$ & $2$ & $0$ & $0$",
     ),
     "floats": (
         lambda: sm.sensitivity(paw([0.17, 0.16, 0.3, 0.1]).numeric(), "mean_unmatched"),
         "The values are numeric",
     ),
-    "servers": (lambda: sm.sensitivity(sm.ServerPool(N, 1, [2, 3]), "mean_number"), "Server Rate"),
+    "servers": (
+        lambda: sm.sensitivity(sm.ServerPool(N, 1, [2, 3]), "mean_number"),
+        "Server & Rate",
+    ),
     "slacks": (
         lambda: sm.sensitivity(paw(), "empty_probability"),
-        "∂π(∅)/∂α₄ = π(∅) (1/Δ₃ − 1/Δ₁₄ − 1/Δ₂₄)",
+        r"\alpha_{4} &= \pi(\varnothing) \left(\frac{1}{\Delta_{3}} - \frac{1}{\Delta_{14}}",
     ),
-    "long slopes": (lambda: sm.sensitivity(paw(), "mean_unmatched"), "Δ₃ = α₁ + α₂ + α₄ − α₃"),
+    "long slopes": (
+        lambda: sm.sensitivity(paw(), "mean_unmatched"),
+        r"\Delta_{3} &= \alpha_{1} + \alpha_{2} + \alpha_{4} - \alpha_{3}",
+    ),
     "pool in one": (
         lambda: sm.sensitivity(sm.ServerPool({1: [1]}, "rho", 1), "empty_probability"),
-        "∂π(∅)/∂μ₁ = ρ",
+        r"\partial \pi(\varnothing)/\partial \mu_{1} = \rho",
     ),
     "guess": (
         lambda: sm.guess_formula(cycle, "mean_unmatched"),
-        "at n = 1, 2, 3, 4. It also gives those at n = 5, 6, 7, 8 exactly. It is not proved.",
+        "at $n = 1, 2, 3, 4$. It also gives those at $n = 5, 6, 7, 8$ exactly. It is not proved.",
     ),
 }
 
@@ -108,11 +115,26 @@ PAGES = {
 def test_what_each_page_says(name):
     make, words = PAGES[name]
     result = make()
-    assert words in text_of(result)
+    assert words in source_of(result)
     shown = result._repr_latex_()
     assert shown.startswith(r"$\begin{array}") and "hfill" not in shown
     if name != "near":  # SymPy settles a relation between numbers as it unpickles it.
         assert pickle.loads(pickle.dumps(result))._repr_latex_() == shown
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        (
+            "prove cycle:9 --rates 1=2*rho,*=1 L>=315/32",
+            "L ≥ 315/32, with equality only at ρ = 1/2.",
+        ),
+        ("shape paw --rates 2,2,3,x", "The number y₁ ≈ 0.6028 is a root of 179 − 254 x"),
+        ("sensitivity paw --metric empty", "∂π(∅)/∂α₄ = π(∅) (1/Δ₃ − 1/Δ₁₄ − 1/Δ₂₄)"),
+    ],
+)
+def test_a_terminal_says_the_same(run, command, words):
+    assert words in " ".join(run(*command.split())[1].split())
 
 
 @pytest.mark.parametrize("width", [345, 252])
@@ -137,4 +159,4 @@ def test_a_report_in_one_parameter_gives_the_shape():
 
 def test_a_relation_that_sympy_has_settled_is_not_said_to_cancel():
     model = paw([2, 2, 3, 1])
-    assert "found the relation true" in text_of(sm.prove(model, model.mean_unmatched() > 1))
+    assert "found the relation true" in source_of(sm.prove(model, model.mean_unmatched() > 1))
