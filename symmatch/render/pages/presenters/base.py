@@ -30,7 +30,6 @@ from symmatch.render.pages.tables import ColumnSpec, Side, column_of, side_table
 M = TypeVar("M", bound=AnyModel)
 
 ARRIVAL_RATE = ColumnSpec("Rate", "the arrival rate", is_input=True)
-CLASS_RATE = "Class $i arrives at rate $rate."
 
 #: The letters of queueing theory, for rates of arrival and of service.
 SERVICE_LETTERS = {Scope.CLASS: ("lambda", "alpha"), Scope.SERVER: ("mu", "sigma")}
@@ -159,14 +158,16 @@ class Presenter(Generic[M]):
         return [say("$noun with $classes.", noun=self.noun, classes=classes)]
 
     def sentence_on_rates(
-        self, template: str, scope: Scope, rates: Mapping[Label, Expr]
+        self, subject: str, verb: str, scope: Scope, rates: Mapping[Label, Expr]
     ) -> Note | None:
-        """A sentence on the ``$rate`` of each ``$i``, if those are symbols such as alpha_i."""
+        """A sentence like "Class i arrives at rate alpha_i.", if the rates are such symbols."""
         family = self.names.family(rates, *self.rate_letters[scope])
         if not family.is_all_itself:
             return None
         i = self.names.index_of(scope)
-        return say(template, i=i, rate=family.of(i))
+        return say(
+            "$subject $i $verb at rate $rate.", subject=subject, verb=verb, i=i, rate=family.of(i)
+        )
 
     def rates_in_sentences(self) -> list[Note]:
         """The sentences on rates that are symbols such as alpha_i, and so need no table."""

@@ -91,9 +91,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
     def _types(self) -> Side:
         model = self.model
         inputs: dict[ColumnSpec, list[Any]] = {_CALLS: list(model.rates.values())}
-        sentence = self.sentence_on_rates(
-            "Calls of type $i arrive at rate $rate.", Scope.CLASS, model.rates
-        )
+        sentence = self.sentence_on_rates("Calls of type", "arrive", Scope.CLASS, model.rates)
         if model.patience:
             inputs[_PATIENCE] = [law_in_table(model.patience.get(i)) for i in model.classes]
             sentence = None
@@ -104,9 +102,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
         model = self.model
         speeds = list(model.service_rates.values())
         inputs: dict[ColumnSpec, list[Any]] = {}
-        sentence = self.sentence_on_rates(
-            "Agent $i works at rate $rate.", Scope.SERVER, model.service_rates
-        )
+        sentence = self.sentence_on_rates("Agent", "works", Scope.SERVER, model.service_rates)
         if not self._has_single_agents:
             inputs[_AGENTS] = [*map(Integer, model.agents.values())]
             sentence = None

@@ -28,7 +28,6 @@ from symmatch.render.pages.maths import class_set, joined, label
 from symmatch.render.pages.page import IndexedLetter, Reference
 from symmatch.render.pages.presenters.base import (
     ARRIVAL_RATE,
-    CLASS_RATE,
     MOST_CURVES,
     MOST_NAMED_LABELS,
     Example,
@@ -96,7 +95,7 @@ class MatchingPresenter(Presenter[MatchingModel]):
         inputs |= self._patience_column()
         sentence = None
         if len(inputs) == 1:
-            sentence = self.sentence_on_rates(CLASS_RATE, Scope.CLASS, model.rates)
+            sentence = self.sentence_on_rates("Class", "arrives", Scope.CLASS, model.rates)
         return [Side("class", Scope.CLASS, model.classes, inputs, sentence)]
 
     def shape(self) -> list[Note]:

@@ -7,7 +7,7 @@ from symmatch.models.pool import OCCUPANCY, ServerPool
 from symmatch.render.pages.blocks import Note
 from symmatch.render.pages.decimals import in_prose
 from symmatch.render.pages.page import Reference
-from symmatch.render.pages.presenters.base import ARRIVAL_RATE, CLASS_RATE, SERVICE_LETTERS, Largest
+from symmatch.render.pages.presenters.base import ARRIVAL_RATE, SERVICE_LETTERS, Largest
 from symmatch.render.pages.presenters.two_sided import TwoSidedPresenter
 from symmatch.render.pages.sentences import counted, paragraph, say
 from symmatch.render.pages.tables import ColumnSpec, Side
@@ -25,8 +25,8 @@ class PoolPresenter(TwoSidedPresenter[ServerPool]):
 
     def sides(self) -> list[Side]:
         model, speeds = self.model, self.model.service_rates
-        arrivals = self.sentence_on_rates(CLASS_RATE, Scope.CLASS, model.rates)
-        services = self.sentence_on_rates("Server $i works at rate $rate.", Scope.SERVER, speeds)
+        arrivals = self.sentence_on_rates("Class", "arrives", Scope.CLASS, model.rates)
+        services = self.sentence_on_rates("Server", "works", Scope.SERVER, speeds)
         return [
             Side(
                 "class",
