@@ -1,0 +1,1 @@
+"""Tests of the call centre, from its model to its reports."""

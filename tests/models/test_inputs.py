@@ -170,6 +170,7 @@ def test_a_formula_reads_back_from_a_model_file(form, tmp_path):
     assert same(rates[1], formulas[0]) and same(rates[2], formulas[1])
 
 
+@pytest.mark.filterwarnings("ignore:This exact result holds a number")
 def test_a_huge_fraction_reads_back_from_json(run):
     """Python's own conversions stop at 4,300 digits."""
     rate = "1 + 10**-400"

@@ -1,1 +1,1 @@
-"""Tests of whether a model has a steady state."""
+"""Tests of symmatch.models.stability."""
