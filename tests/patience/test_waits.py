@@ -171,6 +171,17 @@ def test_the_ends_of_a_law():
     assert bounded.quantile(1) == Rational(3, 10) and bounded.survival(0.3).is_zero
 
 
+def test_a_quantile_just_above_the_atom():
+    law, tiny = wait(sm.MatchingModel([(1, 2)], [1, 1], patience="deadline(2)"), 1), 10**-200
+    assert float(law.quantile(law.atom() + Rational(1, 10**200)) / tiny) == pytest.approx(5)
+
+
+def test_a_law_says_when_it_counts_only_matched_items():
+    model = paw("degree", capacity=2)
+    assert repr(wait(model, 4)).endswith("label=4)")
+    assert repr(wait(model, 4, matched=True)).endswith("label=4, matched=True)")
+
+
 def test_an_exact_quantile_and_floats_take_turns_in_threads():
     model = paw([2, 2, 3, 1], patience="deadline(1)")
     exact, near = wait(model, 4), wait(model.numeric(), 4)

@@ -8,8 +8,8 @@ from typing import Any
 import sympy
 
 from symmatch.analysis.distributions.counts import UnmatchedDistribution
-from symmatch.analysis.distributions.times import NumericTimeDistribution, TimeLaw
-from symmatch.analysis.distributions.waits import WaitDistribution
+from symmatch.analysis.distributions.time_law import TimeLaw
+from symmatch.analysis.distributions.waits import MatchingTimeDistribution
 from symmatch.analysis.heavy_traffic.boundary import LimitLaw
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import by_quantity
@@ -21,13 +21,14 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.render.pages.blocks import Math, as_heading
-from symmatch.render.pages.maths import as_math, label, maths, words
+from symmatch.render.pages.maths import as_math, maths, words
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.results.distributions import (
-    chance_of_wait,
     count_name,
-    survival_row,
+    is_plain,
+    limit_row,
+    survival_name,
     tail_name,
 )
 from symmatch.render.pages.user_notation import chosen_for, heading_of
@@ -175,24 +176,22 @@ def _of_counts(law: UnmatchedDistribution, names: PageNames) -> Chart:
     )
 
 
-def _of_time(law: Any, names: PageNames) -> Chart:
-    if not isinstance(law, LimitLaw):  # A limit has lost its model's parameter.
-        _require_numbers(law.model)
+def _of_time(law: TimeLaw, y_label: Math, in_floats: bool, names: PageNames) -> Chart:
+    """The tail of a time that has no deadline."""
     end = float(law.quantile(1 - _TAIL * (1 - law.atom()), digits=3)) or 1.0
     t = names.variable("t")
     times = [end * k / 100 for k in range(101)]
-    if isinstance(law, NumericTimeDistribution):
-        name = tail_name(names.time(label(law.label)), names)
+    if in_floats:
         values = [float(law.survival(sympy.Rational(time))) for time in times]
     else:
-        name, tail = survival_row(law, names)
+        tail = law.survival(t)
         values = [float(tail.xreplace({t: sympy.Rational(time)})) for time in times]
-    return Chart(as_math(t), name, {str(law.label): list(zip(times, values))}, 1.1 * values[0] or 1)
+    curves = {str(law.label): list(zip(times, values))}
+    return Chart(as_math(t), y_label, curves, 1.1 * values[0] or 1)
 
 
-def _of_wait(law: WaitDistribution, names: PageNames) -> Chart:
+def _of_wait(law: MatchingTimeDistribution, names: PageNames) -> Chart:
     """Floats are much quicker than a formula at each point. At a deadline the tail drops to 0."""
-    _require_numbers(law.model)
     model = law.model
     law = replace(law, model=solver_of(model).keep("for plots", lambda: model.numeric(6)))
     waiting = float(law.survival(0))
@@ -207,7 +206,7 @@ def _of_wait(law: WaitDistribution, names: PageNames) -> Chart:
         points.append((end, float(law.survival(end))))
     t = as_math(names.variable("t"))
     legend = f"{law.label}, matched" if law.matched else str(law.label)
-    return Chart(t, chance_of_wait(law, names, ">", t), {legend: points}, 1.1 * waiting or 1)
+    return Chart(t, survival_name(law, names), {legend: points}, 1.1 * waiting or 1)
 
 
 def _of_one(thing: Any, metric: str | None, names: PageNames) -> Chart:
@@ -215,10 +214,13 @@ def _of_one(thing: Any, metric: str | None, names: PageNames) -> Chart:
         return _of_sweep(thing, metric, names)
     if isinstance(thing, UnmatchedDistribution):
         return _of_counts(thing, names)
-    if isinstance(thing, WaitDistribution):
+    if isinstance(thing, LimitLaw):
+        return _of_time(thing, limit_row(thing, names)[0], in_floats=False, names=names)
+    if isinstance(thing, MatchingTimeDistribution):
+        _require_numbers(thing.model)
+        if is_plain(thing):
+            return _of_time(thing, survival_name(thing, names), thing.model.is_numeric, names)
         return _of_wait(thing, names)
-    if isinstance(thing, TimeLaw):
-        return _of_time(thing, names)
     raise InputError(
         "A figure shows a model, a slice, a sweep or a law, or a list or mapping of sweeps or "
         f"of laws; not a value of type {type(thing).__name__}."

@@ -114,6 +114,19 @@ def test_quantiles():
     assert pickle.loads(pickle.dumps(law)).survival(t) == law.survival(t)
 
 
+def test_quantiles_at_the_far_ends_and_between_close_poles():
+    law, tiny = sm.matching_time_distribution(paw("degree"), 3), Rational(1, 10**400)
+    assert float(law.quantile(law.atom() + tiny) / tiny) == near(48 / 5)
+    assert float(law.quantile(1 - tiny)) == near(float(4 * sympy.log(5 / (12 * tiny))))
+    close, equal = (sm.matching_time_distribution(paw([2, b, 3, 1]), 4) for b in (2 + tiny, 2))
+    assert close.quantile(0.9) == equal.quantile(0.9)
+
+
+def test_the_last_digit_of_a_quantile_is_rounded_once():
+    law = sm.sojourn_time_distribution(sm.ServerPool({"a": [1]}, 1, 3), "a")
+    assert str(law.quantile(0.1)) == "0.0526802578289132"  # It is 0.05268025782891315061...
+
+
 @pytest.mark.parametrize(
     ("work", "message"),
     [

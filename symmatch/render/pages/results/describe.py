@@ -1,4 +1,4 @@
-"""The door to every page: `describe` finds, by its type, what a model or a result has to say."""
+"""`describe` gives the blocks of the page for any model or result, by its type."""
 
 import math
 from functools import singledispatch
@@ -9,8 +9,7 @@ from sympy import Expr, Float
 
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.analysis.distributions.counts import UnmatchedDistribution
-from symmatch.analysis.distributions.times import MatchingTimeDistribution, NumericTimeDistribution
-from symmatch.analysis.distributions.waits import WaitDistribution
+from symmatch.analysis.distributions.waits import MatchingTimeDistribution
 from symmatch.analysis.families.guess import Guess
 from symmatch.analysis.heavy_traffic.boundary import BoundaryLimit, LimitLaw
 from symmatch.analysis.heavy_traffic.expansions import Expansion
@@ -209,9 +208,7 @@ describe.register(Sensitivity, describe_sensitivity)
 describe.register(Guess, describe_guess)
 describe.register(UnmatchedDistribution, laws.describe_counts)
 describe.register(MatchingTimeDistribution, laws.describe_time)
-describe.register(NumericTimeDistribution, laws.describe_numeric_time)
-describe.register(WaitDistribution, laws.describe_wait)
-describe.register(LimitLaw, laws.bare_time)
+describe.register(LimitLaw, laws.describe_limit_law)
 describe.register(BoundaryLimit, describe_limit)
 describe.register(Derivation, derivations.describe_derivation)
 describe.register(ChainCheck, derivations.describe_chain_check)
@@ -227,8 +224,6 @@ def as_formulas(thing: Any, names: PageNames) -> list[Block]:
 as_formulas.register(Metrics, _bare_metrics)
 as_formulas.register(ClosedForm, bare_closed_form)
 as_formulas.register(MatchingTimeDistribution, laws.bare_time)
-as_formulas.register(NumericTimeDistribution, laws.describe_numeric_time)
-as_formulas.register(WaitDistribution, laws.bare_wait)
 
 
 @singledispatch

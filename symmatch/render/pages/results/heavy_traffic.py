@@ -32,7 +32,7 @@ from symmatch.render.pages.maths import (
     maths,
 )
 from symmatch.render.pages.page import PageNames
-from symmatch.render.pages.results.distributions import survival_row
+from symmatch.render.pages.results.distributions import limit_row
 from symmatch.render.pages.sentences import listed, say
 
 Rows = list[tuple[Math | None, Any]]
@@ -107,7 +107,7 @@ def _results(
     rows: Rows = [(names.quantity(quantity), found) for quantity, found in expansions.items()]
     blocks: list[Block] = [table, Equations(first_rows + rows)]
     laws = limit_laws(limit)
-    tails: Rows = [survival_row(law, names) for law in laws.by_class.values()]
+    tails: Rows = [limit_row(law, names) for law in laws.by_class.values()]
     if tails or joint_law:
         blocks.append(Equations(tails + joint_law))
     if joint_law:

@@ -1,0 +1,114 @@
+"""Quantiles of a time, by one bisection in ball arithmetic for exact laws and for floats."""
+
+import math
+from dataclasses import dataclass
+from itertools import count, islice
+from typing import Protocol
+
+from flint import arb
+from sympy import Dummy, Expr, S
+
+from symmatch.budget import Limit
+from symmatch.errors import NotApplicableError
+from symmatch.numbers.balls import ATTEMPTS, Balls, to_float
+
+DIGITS = Limit("This quantile", 2_000, "digits", "Ask for fewer")
+#: The time, in the formulas of an `ExactLaw`.
+T = Dummy("t")
+
+_HALVINGS = 60  # Of an interval that spans a factor of 2. Past them a float does not change.
+_DOUBLINGS = 400
+_SPARE_BITS = 10
+_EXACT_ATTEMPTS = 5  # Each has four times the bits of the one before.
+
+
+class LawInBalls(Protocol):
+    """The tail of a time and its density, at numbers."""
+
+    def survival(self, t: arb) -> arb: ...
+    def density(self, t: arb) -> arb: ...
+
+
+def bisect(
+    law: LawInBalls, chance: arb, scale: arb, halvings: int = _HALVINGS, doublings: int = _DOUBLINGS
+) -> arb:
+    """The time at which the tail falls to ``chance``, or NaN if the balls are too wide to tell.
+
+    The search starts from ``scale``, a guess of the mean. The error of the result is that of the
+    tail, over the density.
+    """
+    at_zero = law.survival(arb(0))
+    if at_zero <= chance:
+        return arb(0)
+    if not at_zero > chance:
+        return arb.nan()
+
+    def is_above(t: arb) -> bool:
+        return bool(law.survival(t).mid() > chance.mid())
+
+    high = (scale / at_zero).mid()
+    for _ in range(doublings):
+        if is_above(high):
+            high *= 2
+        elif not is_above(high / 2):
+            high /= 2
+        else:
+            break
+    low = high / 2
+    for _ in range(halvings):
+        middle = ((low + high) / 2).mid()
+        if is_above(middle):
+            low = middle
+        else:
+            high = middle
+    error = (law.survival(high) - chance).abs_upper() / law.density(high)
+    return arb(high, error.abs_upper())
+
+
+@dataclass(frozen=True)
+class ExactLaw:
+    """A law with no parameter. Its tail and its density are formulas in `T`, up to ``longest``."""
+
+    survival: Expr
+    density: Expr
+    atom: Expr
+    longest: Expr = S.Infinity
+    atom_at_deadline: Expr = S.Zero
+
+
+class _ExactLawInBalls:
+    def __init__(self, law: ExactLaw, numbers: Balls) -> None:
+        self._survival = numbers.at(law.survival, T)
+        self.density = numbers.at(law.density, T)
+        self._longest = arb.pos_inf() if law.longest.is_infinite else numbers.convert(law.longest)
+
+    def survival(self, t: arb) -> arb:
+        return arb(0) if t >= self._longest else self._survival(t)
+
+
+def _is_clearly_positive(number: Expr) -> bool:
+    """To some 2,400 digits. A long deadline comes nearer to a tie than `sign` could ever tell."""
+    for refinement in range(ATTEMPTS):
+        numbers = Balls(refinement=refinement)
+        with numbers.precision():
+            ball = numbers.at(number, T)(numbers.zero)
+            if ball > 0 or ball <= 0:
+                return bool(ball > 0)
+    return False
+
+
+def exact_quantile(law: ExactLaw, p: Expr, digits: int) -> Expr:
+    """The quantile for 0 < p < 1, with more and more bits until all its digits are right."""
+    if not _is_clearly_positive(p - law.atom):
+        return S.Zero
+    if law.longest.is_finite and not _is_clearly_positive(1 - p - law.atom_at_deadline):
+        return law.longest
+    bits = math.ceil(digits * math.log2(10)) + _SPARE_BITS
+    precisions = (Balls(refinement=refinement) for refinement in count())
+    for numbers in islice((each for each in precisions if each.bits > bits), _EXACT_ATTEMPTS):
+        with numbers.precision():
+            in_balls, chance = _ExactLawInBalls(law, numbers), numbers.convert(1 - p)
+            ball = bisect(in_balls, chance, numbers.one, bits + _SPARE_BITS, numbers.bits)
+            if not ball.is_zero() and ball.rel_accuracy_bits() >= bits:
+                return to_float(ball, digits)
+    raise NotApplicableError("Too much cancels in this quantile. Ask model.numeric() for it.")
