@@ -47,7 +47,7 @@ def _variance(state: SteadyState[V], chosen: frozenset[int]) -> V:
     return pairs + pairs + mean - mean * mean
 
 
-def _checked(model: Model[Description]) -> Solver[Description]:
+def _stable_solver(model: Model[Description]) -> Solver[Description]:
     solver = solver_of(model, "A distribution")
     solver.description.require_law_of_counts()
     solver.stable_point()
@@ -66,6 +66,23 @@ class UnmatchedDistribution(Result):
         The model that the law is about.
     label : label or None
         The class whose items are counted, or None if all are.
+
+    Other Parameters
+    ----------------
+    form : {"auto", "reduced", "nested"}, default "auto"
+        How a method writes a formula: "reduced" is one fraction in lowest terms, "nested" is the
+        recursion as it ran, and "auto" chooses a short form. The value is the same.
+
+    Raises
+    ------
+    InputError
+        If a method is given an unknown form.
+    BudgetError
+        If a method's work is past the model's budget.
+
+    References
+    ----------
+    Comte (2021), Proposition 9, gives the generating function, and Propositions 7 and 8 the means.
 
     Examples
     --------
@@ -95,9 +112,6 @@ class UnmatchedDistribution(Result):
         ----------
         z : number, str or sympy.Expr
             The argument. A new symbol, or its name, gives the whole function.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" chooses a short form. The value is the same.
 
         Returns
         -------
@@ -107,13 +121,7 @@ class UnmatchedDistribution(Result):
         Raises
         ------
         InputError
-            If z cannot be read, if the sum is infinite at z, or if the form is unknown.
-        BudgetError
-            If the work is past the model's budget.
-
-        References
-        ----------
-        Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352.
+            If z cannot be read, or the sum is infinite at z.
 
         Examples
         --------
@@ -132,9 +140,6 @@ class UnmatchedDistribution(Result):
         ----------
         k : int, str or sympy.Symbol
             A whole number from 0. A symbol, or its name, gives one formula for every such number.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" chooses a short form. The value is the same.
 
         Returns
         -------
@@ -146,13 +151,6 @@ class UnmatchedDistribution(Result):
         ------
         InputError
             If k is neither a whole number from 0 nor a symbol, or is a parameter of the model.
-        BudgetError
-            If the work is past the model's budget.
-
-        References
-        ----------
-        Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352, gives the generating
-        function.
 
         Examples
         --------
@@ -164,7 +162,7 @@ class UnmatchedDistribution(Result):
         Piecewise((1/6, Eq(k, 0)), (2*(3/5)**k/3 - 1/(3*3**k), True))
         """
         if isinstance(k, str | sympy.Symbol):
-            return self._in_k(k, tail=False)
+            return self._formula_in_k(k, tail=False)
         k = whole_number(k, "The number of items")
         return self._evaluate("pmf", k, lambda s: s.taylor(self._chosen, 0, k + 1)[k], form)
 
@@ -175,9 +173,6 @@ class UnmatchedDistribution(Result):
         ----------
         k : int, str or sympy.Symbol
             A whole number from 0. A symbol, or its name, gives one formula for every such number.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" chooses a short form. The value is the same.
 
         Returns
         -------
@@ -188,13 +183,6 @@ class UnmatchedDistribution(Result):
         ------
         InputError
             If k is neither a whole number from 0 nor a symbol, or is a parameter of the model.
-        BudgetError
-            If the work is past the model's budget.
-
-        References
-        ----------
-        Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352, gives the generating
-        function.
 
         Examples
         --------
@@ -204,7 +192,7 @@ class UnmatchedDistribution(Result):
         (49/90, 49/90)
         """
         if isinstance(k, str | sympy.Symbol):
-            return self._in_k(k, tail=True)
+            return self._formula_in_k(k, tail=True)
         k = whole_number(k, "The number of items")
 
         def formula(state: SteadyState[V]) -> V:
@@ -219,9 +207,6 @@ class UnmatchedDistribution(Result):
         ----------
         n : int
             The order of the moment, from 0.
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" chooses a short form. The value is the same.
 
         Returns
         -------
@@ -231,14 +216,9 @@ class UnmatchedDistribution(Result):
         Raises
         ------
         InputError
-            If n is not a whole number from 0, or the form is unknown.
+            If n is not a whole number from 0.
         BudgetError
-            If the order, or the work, is past the model's budget.
-
-        References
-        ----------
-        Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352, gives the generating
-        function.
+            If the order is past the model's budget.
 
         Examples
         --------
@@ -253,27 +233,10 @@ class UnmatchedDistribution(Result):
     def mean(self, *, form: Form = "auto") -> Expr:
         """Compute E[X], the mean number of waiting items.
 
-        Parameters
-        ----------
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" chooses a short form. The value is the same.
-
         Returns
         -------
         sympy.Expr
             The mean, which is the first moment.
-
-        Raises
-        ------
-        InputError
-            If the form is unknown.
-        BudgetError
-            If the work is past the model's budget.
-
-        References
-        ----------
-        Comte (2021), Propositions 7 to 9, doi:10.1080/15326349.2021.1962352.
 
         Examples
         --------
@@ -287,28 +250,10 @@ class UnmatchedDistribution(Result):
     def variance(self, *, form: Form = "auto") -> Expr:
         """Compute E[X^2] - E[X]^2, the variance of the number X of waiting items.
 
-        Parameters
-        ----------
-        form : {"auto", "reduced", "nested"}, default "auto"
-            How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
-            recursion as it ran, and "auto" chooses a short form. The value is the same.
-
         Returns
         -------
         sympy.Expr
             The variance.
-
-        Raises
-        ------
-        InputError
-            If the form is unknown.
-        BudgetError
-            If the work is past the model's budget.
-
-        References
-        ----------
-        Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352, gives the generating
-        function.
 
         Examples
         --------
@@ -319,7 +264,7 @@ class UnmatchedDistribution(Result):
         """
         return self._evaluate("variance", 2, lambda s: _variance(s, self._chosen), form)
 
-    def _in_k(self, name: Any, tail: bool) -> Expr:
+    def _formula_in_k(self, name: Any, tail: bool) -> Expr:
         model, k = self.model, to_symbol(name)
         if k.name in {symbol.name for symbol in model.parameters}:
             raise InputError(
@@ -414,7 +359,7 @@ def unmatched_distribution(
 
     References
     ----------
-    Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352, gives the generating function.
+    Comte (2021), Proposition 9, gives the generating function.
 
     Examples
     --------
@@ -423,7 +368,7 @@ def unmatched_distribution(
     >>> law.pmf(1), law.variance()
     (13/45, 71/16)
     """
-    k = _checked(model).description.position(i)
+    k = _stable_solver(model).description.position(i)
     return UnmatchedDistribution(model, None if k is None else model.classes[k])
 
 
@@ -461,7 +406,7 @@ def covariance(model: Model[Description], i: Label, j: Label, *, form: Form = "a
 
     References
     ----------
-    Comte (2021), Proposition 9, doi:10.1080/15326349.2021.1962352, gives the generating function.
+    Comte (2021), Proposition 9, gives the generating function.
 
     Examples
     --------
@@ -470,7 +415,7 @@ def covariance(model: Model[Description], i: Label, j: Label, *, form: Form = "a
     >>> sm.covariance(paw, 1, 2), -paw.mean_unmatched(1) * paw.mean_unmatched(2)
     (-1/4, -1/4)
     """
-    solver = _checked(model)
+    solver = _stable_solver(model)
     pair = frozenset(solver.description.index.sequence((i, j)))
 
     def formula(state: SteadyState[V]) -> V:
