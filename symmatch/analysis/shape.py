@@ -259,7 +259,7 @@ def shape(model: AnyModel, metric: str, i: Any = None) -> Shape:
     model : model of any kind
         Its rates are rational functions of one parameter.
     metric : str
-        The name of a metric, such as "mean_unmatched" or "empty_probability"; see `metrics`.
+        The name or symbol of a metric, such as "empty_probability" or "L"; see `metrics`.
     i : label or pair of labels, optional
         The class, the server or the edge. By default, the overall value.
 

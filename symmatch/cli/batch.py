@@ -11,7 +11,6 @@ from symmatch.analysis.metrics.batch import GraphAnswers, answers
 from symmatch.cli import specs
 from symmatch.cli.console import Format, Outlet, workers
 from symmatch.cli.floats import Exact, Numeric, arithmetic_of, note_floats, solved_with
-from symmatch.cli.metric_names import metric_named
 from symmatch.cli.options import Abandonment, Budget, Capacity, Jobs, Patience, Precision, Rates
 from symmatch.errors import InputError, SymmatchError
 from symmatch.models.kinds import Source, default_kind
@@ -43,7 +42,7 @@ def batch(
     """
     arithmetic = arithmetic_of(numeric, exact, precision)
     graphs = sm.read_graphs(file)
-    name = metric_named(default_kind(Source.GRAPH), metric).name
+    name = default_kind(Source.GRAPH).metric(metric).name
     if not graphs:
         raise InputError(f"{file}: it holds no graph.")
     options = specs.extensions(capacity, abandonment, patience)

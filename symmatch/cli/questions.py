@@ -25,7 +25,7 @@ OneMetric = Annotated[
 
 def _quantity(model: AnyModel, spec: str | None) -> Quantity:
     quantity = first_quantity(model, spec or kind_of(model).mean_number.name)
-    if quantity.labels and quantity.metric.name == spec:
+    if spec and quantity.labels and quantity.metric.is_typed_as(spec):
         raise InputError(f"This command takes one value of {spec}. Give its subscript too.")
     return quantity
 

@@ -227,7 +227,7 @@ def guess_formula(
         ``build(n)`` is a model of any kind, whose rates are fractions. The budget is that of the
         first one.
     metric : str
-        The name of a metric, such as "mean_unmatched" or "empty_probability"; see `metrics`.
+        The name or symbol of a metric, such as "empty_probability" or "L"; see `metrics`.
     i : label, pair of labels, or function of n that gives one, optional
         The class, the server or the edge. By default, the overall value.
     start : int, default 1

@@ -302,7 +302,7 @@ class BoundaryLimit(Result):
     ) -> Expansion:
         """Expand the mean time that an item waits for its match, in one class or overall.
 
-        The same method has the names ``mean_sojourn_time``, as in a pool, and
+        The same method has the names ``mean_time``, ``mean_sojourn_time``, as in a pool, and
         ``mean_waiting_time``, as in a call centre.
 
         Parameters
@@ -340,9 +340,9 @@ class BoundaryLimit(Result):
         """
         return self._metric(MEAN_TIME, i, server, terms)
 
-    # The names that a pool and a call centre have for those two.
+    # The names that all kinds, a pool and a call centre have for those two.
     mean_number = mean_queue_length = mean_unmatched
-    mean_sojourn_time = mean_waiting_time = mean_matching_time
+    mean_time = mean_sojourn_time = mean_waiting_time = mean_matching_time
 
     def count_transform(self, s: Mapping[Label, Any], terms: int = 1) -> Expansion:
         """Expand the joint transform of the numbers of waiting items, scaled so as to converge.

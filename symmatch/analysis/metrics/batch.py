@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -19,11 +20,11 @@ from symmatch.data import (
     HasData,
 )
 from symmatch.display import TableList
-from symmatch.errors import InputError, SymmatchError, quoted
+from symmatch.errors import InputError, SymmatchError, quoted, unknown
 from symmatch.models.accuracy import EXACT, Accuracy, least_accurate
 from symmatch.models.base import AnyModel, Model, has_decimals, solver_of
 from symmatch.models.kinds import KINDS, Source, default_kind
-from symmatch.models.metric import Scope
+from symmatch.models.metric import Metric, Scope
 from symmatch.models.quantities import quantity_of
 
 Item = TypeVar("Item")
@@ -67,6 +68,7 @@ def run_all(
 class Answer:
     """One value of a batch, and how far it can be from the truth."""
 
+    metric: str  #: its name in the model's kind
     value: Expr
     accuracy: Accuracy
     has_decimals: bool = False  #: whether its model was given in decimals
@@ -81,7 +83,7 @@ class Batch(TableList[Expr | SymmatchError]):
     Attributes
     ----------
     metric : str
-        The name of the metric.
+        The name of the metric, in the kind of the first model that has a value.
     in_decimals : bool
         Whether some model was given in decimals, so that the table shows decimals too.
 
@@ -148,14 +150,26 @@ def _answer(name: str, options: dict[str, Any], prepare: Prepare | None, item: A
     if prepare is not None:
         model = prepare(model)
     solver = solver_of(model)
-    value = solver.value(quantity_of(model, (name,)))
-    return Answer(value, solver.accuracy if value.is_Float else EXACT, has_decimals(model))
+    quantity = quantity_of(model, (name,))
+    value = solver.value(quantity)
+    accuracy = solver.accuracy if value.is_Float else EXACT
+    return Answer(quantity.metric.name, value, accuracy, has_decimals(model))
 
 
-def _overall_metrics() -> list[str]:
-    """The names of the metrics that some kind of model has an overall value of."""
-    everything = (metric for kind in KINDS.values() for metric in kind.metrics)
-    return list(dict.fromkeys(m.name for m in everything if Scope.OVERALL in m.scopes))
+def _overall_metric(name: object) -> Metric:
+    """The metric with this name or symbol, in the first kind that has an overall value of it."""
+    found = []
+    for kind in KINDS.values():
+        with suppress(InputError):
+            found.append(kind.metric(name))
+    for metric in found:
+        if Scope.OVERALL in metric.scopes:
+            return metric
+    if found:
+        raise InputError(f"A batch needs an overall value, and {found[0].name} has none.")
+    every_metric = (metric for kind in KINDS.values() for metric in kind.metrics)
+    names = [metric.name for metric in every_metric if Scope.OVERALL in metric.scopes]
+    raise unknown("metric", name, dict.fromkeys(names))
 
 
 def answers(
@@ -166,10 +180,7 @@ def answers(
     prepare: Prepare | None = None,
 ) -> list[Answer | SymmatchError]:
     """`batch`, with the accuracy of each value. Each model first goes through ``prepare``."""
-    known = {m.name for kind in KINDS.values() for m in kind.metrics}
-    if isinstance(metric, str) and metric in known and metric not in _overall_metrics():
-        raise InputError(f"A batch needs an overall value, and {metric} has none.")
-    one_of("metric", metric, _overall_metrics())
+    _overall_metric(metric)
     for name in options:
         one_of("option", name, default_kind(Source.GRAPH).arguments)
     models = collection(models, "models")
@@ -197,7 +208,7 @@ def batch(
     models : iterable of models or graphs
         Models of any kind. Each graph among them is made into a `MatchingModel`.
     metric : str, default "mean_unmatched"
-        The name of a metric that has an overall value; see `metrics`.
+        The name or symbol of a metric that has an overall value; see `metrics`.
     executor : concurrent.futures.Executor, optional
         It solves the models in parallel. By default, they are solved in turn in this process.
     **options : keyword arguments
@@ -225,5 +236,6 @@ def batch(
     """
     results = answers(models, metric, options, executor)
     values = [result.value if isinstance(result, Answer) else result for result in results]
-    in_decimals = any(isinstance(result, Answer) and result.has_decimals for result in results)
-    return Batch(values, metric, in_decimals)
+    solved = [result for result in results if isinstance(result, Answer)]
+    name = solved[0].metric if solved else _overall_metric(metric).name
+    return Batch(values, name, any(answer.has_decimals for answer in solved))

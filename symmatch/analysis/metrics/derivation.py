@@ -103,7 +103,7 @@ def derivation(
     model : MatchingModel or ServerPool
         Its rates may be symbols, formulas or numbers.
     metric : str, default "mean_unmatched"
-        The name of a metric, such as "empty_probability" or "mean_matching_time".
+        The name or symbol of a metric, such as "empty_probability" or "L".
     i : label, optional
         The class. By default, the overall value.
 

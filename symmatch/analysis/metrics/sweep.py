@@ -179,7 +179,7 @@ def sweep(
         If that interval has no end, they cover a stretch of it. For a parameter that is declared an
         integer they are whole numbers, and so may be fewer.
     metrics : str or collection of str, optional
-        The names of the metrics; see `metrics`. By default, all that the model usually has.
+        The names or symbols of the metrics; see `metrics`. By default, the usual ones.
     executor : concurrent.futures.Executor, optional
         It shares out the points, to solve them in parallel. By default, all the work is done in
         this process.

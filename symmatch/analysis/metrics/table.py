@@ -147,7 +147,7 @@ def metrics(
     model : model of any kind
         Its rates may be symbols, formulas or numbers.
     names : str or collection of str, optional
-        The names of the metrics. By default, all that the model usually has.
+        The names or symbols of the metrics. By default, all that the model usually has.
     form : {"auto", "reduced", "nested"}, default "auto"
         How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
         recursion as it ran, and "auto" chooses a short form. The value is the same.

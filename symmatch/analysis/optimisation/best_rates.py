@@ -1,6 +1,7 @@
 """Rates that minimise the mean matching time, or maximise the probability of an empty buffer."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
@@ -17,11 +18,16 @@ from symmatch.data import (
     one_column,
 )
 from symmatch.display import TableResult
-from symmatch.errors import BudgetError
+from symmatch.errors import BudgetError, InputError
 from symmatch.labels import Label
 from symmatch.models.accuracy import UseFloats
 from symmatch.models.base import replace, with_arithmetic
-from symmatch.models.matching.model import MatchingModel, matching_solver, warn_of_unused_rates
+from symmatch.models.matching.model import (
+    MATCHING,
+    MatchingModel,
+    matching_solver,
+    warn_of_unused_rates,
+)
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_TIME
 from symmatch.numbers.base import Numbers, V, WithValues
 from symmatch.numbers.floats import Floats
@@ -380,6 +386,8 @@ def optimize_rates(
     >>> best.rates, best.value
     ({1: 1/3, 2: 1/3, 3: 1/3, 4: 0}, 3/2)
     """
+    with suppress(InputError):  # The next line lists only the metrics that are objectives.
+        objective = MATCHING.metric(objective).name
     one_of("objective", objective, OBJECTIVES)
     given = graph_model(graph, "Optimising the rates", budget)
     warn_of_unused_rates(given, "optimize_rates")

@@ -14,7 +14,7 @@ from symmatch.errors import InputError, ReadingWarning, quoted, warn_the_caller
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.forms import Form
 from symmatch.models.kinds import kind_of
-from symmatch.models.metric import Key, Metric, Quantity
+from symmatch.models.metric import Key, Quantity
 from symmatch.models.quantities import quantity_of
 from symmatch.numbers.symbols.expressions import parts, symbols_in
 from symmatch.numbers.symbols.parsing import to_expression
@@ -111,18 +111,10 @@ def _divisors_in(formulas: Sequence[Expr]) -> tuple[Expr, ...]:
 # From a text.
 
 
-def _names_of(metric: Metric) -> list[str]:
-    """What may stand for a metric, alone or before a subscript."""
-    names = [metric.name, *metric.aliases, *metric.short_names]
-    if metric.symbol.text == "$letter$index":
-        names.append(metric.symbol.letters[0])
-    return names
-
-
 def _quantity_named(model: AnyModel, name: str) -> Quantity | None:
     description = solver_of(model).description
     for metric in kind_of(model).metrics:
-        for head in _names_of(metric):
+        for head in metric.spellings:
             if name == head:
                 return description.quantity(metric)
             if not name.startswith(f"{head}_"):
