@@ -1,4 +1,4 @@
-"""MODEL and SPEC, as they are typed on the command line."""
+"""MODEL and SPEC, as they are typed on the command line. In a `Family`, they hold a size n."""
 
 import inspect
 import os
@@ -36,6 +36,12 @@ _EDGE = re.compile(r"\s*(?P<start>[^<>-]+?)\s*(?P<sign>->|>|-)\s*(?P<end>[^<>-]+
 _PAIR = re.compile(r"\((\s*[^(),\s][^(),]*),(\s*[^(),\s][^(),]*)\)")
 _BY_LABEL = ("rates", "server_rates", "agents")  # The options that may name a file.
 _SKILLS = {name.removesuffix("_model"): getattr(skills, name) for name in skills.__all__}
+
+_OPTIONS_WITH_SIZES = ("rates", "server_rates", "agents", "capacity", "abandonment")
+# A value that holds n and no other name. What stands before an equals sign is a label.
+_IN_N = re.compile(r"(?:^|(?<=[,=:]))[-+*/^().\d\s]*n[-+*/^().\d\sn]*(?=$|[,:])")
+_FACTOR = re.compile(r"(?<=[\d)n])(?=[n(])")  # Where 2n leaves out its sign.
+_LATER_SIZES = 6
 
 
 def _looks_like_a_file(spec: str) -> bool:
@@ -267,13 +273,6 @@ def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> AnyMod
     return model
 
 
-_OPTIONS_WITH_SIZES = ("rates", "server_rates", "agents", "capacity", "abandonment")
-# A value that holds n and no other name. What stands before an equals sign is a label.
-_IN_N = re.compile(r"(?:^|(?<=[,=:]))[-+*/^().\d\s]*n[-+*/^().\d\sn]*(?=$|[,:])")
-_FACTOR = re.compile(r"(?<=[\d)n])(?=[n(])")  # Where 2n leaves out its sign.
-_LATER_SIZES = 6
-
-
 def _with_size(spec: str, n: int) -> str:
     def value(formula: re.Match[str]) -> str:
         return to_text(to_expression(_FACTOR.sub("*", formula[0]).replace("n", f"({n})")))
@@ -282,7 +281,10 @@ def _with_size(spec: str, n: int) -> str:
 
 
 class Family:
-    """``build`` makes a model from MODEL and the ``options``, once numbers stand in them."""
+    """The models of all sizes, from a MODEL and ``options`` in which n stands for the size.
+
+    ``build`` makes one model, once a number has replaced n.
+    """
 
     def __init__(self, build: Callable[..., AnyModel], model: str, options: dict[str, Any]) -> None:
         self._build = build

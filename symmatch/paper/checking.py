@@ -28,7 +28,7 @@ _SYMBOLS = re.compile(r"\b(pi\(empty\)|rho\b|p_1\b)")
 
 
 @dataclass(frozen=True)
-class Claim:
+class PaperClaim:
     """What the paper says, where, and how to recompute it. A ``discrepancy`` is a known error."""
 
     where: str
@@ -143,7 +143,7 @@ def _text(value: Any) -> str:
     return to_text(value) if isinstance(value, Expr) else str(value)
 
 
-def check(claim: Claim) -> Finding:
+def check(claim: PaperClaim) -> Finding:
     """Recompute a claim. A printed decimal must be the exact value, rounded to as many places."""
     value = claim.compute()
     exact = _text(value)

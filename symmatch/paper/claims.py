@@ -24,7 +24,7 @@ from symmatch.labels import Label, in_order
 from symmatch.models.matching.model import MatchingModel, matching_solver
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.sign_charts import solve_signs
-from symmatch.paper.checking import Claim, Findings, check
+from symmatch.paper.checking import Findings, PaperClaim, check
 from symmatch.paper.examples import section_six
 from symmatch.solve.graphs.chain import Chain
 
@@ -176,237 +176,239 @@ def _same_growth() -> str:
 
 
 CLAIMS = (
-    Claim(
+    PaperClaim(
         "Sec. 2.2",
         "The independent sets of Figure 1 are @.",
         "{1}, {2}, {3}, {4}, {1, 4}, {2, 4}",
         lambda: stability_region(_paw(), full=True).sets,
     ),
-    Claim(
+    PaperClaim(
         "Sec. 3.1",
         "With directed compatibility, the product form @.",
         "holds",
         _product_form_of_directed,
         discrepancy="fails: pi(empty) is 3/8, not 1/3",
     ),
-    Claim(
+    PaperClaim(
         "Thm. 3",
         "Partial balance holds on Figure 1, here for up to 4 items.",
         "true",
         lambda: _truth(check_partial_balance(_paw(), 4).holds),
     ),
-    Claim(
+    PaperClaim(
         "Prop. 6",
         "At all rates, the average waiting probability is @.",
         "1/2",
         lambda: _paw().waiting_probability(form="reduced"),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 5.1",
         "The degree-proportional rates of Figure 1 are @.",
         "1/4, 1/4, 3/8, 1/8",
         lambda: [*_paw("degree").rates.values()],
     ),
-    Claim(
+    PaperClaim(
         "Sec. 5.1",
         "At degree-proportional rates, the empty probability is @.",
         "0.17",
         lambda: _paw("degree").empty_probability(),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 5.1",
         "At degree-proportional rates, the mean matching time is @.",
         "2.25",
         lambda: _paw("degree").mean_matching_time(),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 5.1",
         "The rates with the least maximum load are @.",
         "1/3, 1/3, 1/3, 0",
         lambda: [*_paw("best").rates.values()],
     ),
-    Claim(
+    PaperClaim(
         "Sec. 5.1",
         "At the rates with the least maximum load, the empty probability is @.",
         "0.25",
         lambda: _paw("best").empty_probability(),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 5.1",
         "At the rates with the least maximum load, the mean matching time is @.",
         "1.5",
         lambda: _paw("best").mean_matching_time(),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 5.1",
         "The mean matching time has a local minimum at the rates @.",
         "1/3, 1/3, 1/3, 0",
         lambda: list(optimize_rates(graphs.paw()).rates.values()),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 5.1",
         "The empty probability never exceeds 1/4.",
         "true",
         lambda: _bound("empty_probability", lambda x: x <= Rational(1, 4)),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 5.1",
         "L is never below 3/2, as a footnote conjectures.",
         "true",
         lambda: _bound("mean_unmatched", lambda x: x >= Rational(3, 2)),
     ),
-    Claim(
+    PaperClaim(
         "Prop. 14a",
         "On Figure 1, for all p and q, the probability of the set {1, 4} tends to @.",
         "1",
         lambda: _regime().set_probability({1, 4}).limit,
     ),
-    Claim(
+    PaperClaim(
         "Prop. 14b",
         "The waiting probabilities tend to @.",
         "1, 0, 0, 1",
         lambda: _by_class(lambda i: _regime().waiting_probability(i).limit),
     ),
-    Claim(
+    PaperClaim(
         "Prop. 14c",
         "The scaled mean numbers tend to @.",
         "p_1, 0, 0, 1 - p_1",
         lambda: _scaled("mean_unmatched"),
     ),
-    Claim(
+    PaperClaim(
         "Prop. 14d",
         "The scaled numbers of the saturated classes and of the others tend in law to @.",
         "Exp(1) p, and 0",
         _count_law,
     ),
-    Claim(
+    PaperClaim(
         "Prop. 14e",
         "The scaled mean times tend to @.",
         "2, 0, 0, 2",
         lambda: _scaled("mean_matching_time"),
     ),
-    Claim(
+    PaperClaim(
         "Prop. 14f",
         "The tails of the scaled times tend to @.",
         "exp(-t/2), 0, 0, exp(-t/2)",
         lambda: _by_class(lambda i: _regime().time_law(i).survival("t")),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.1",
         "With dynamic programming, the 9-cycle takes @ terms.",
         "75",
         lambda: _term_counts(9)[0],
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.1",
         "Without dynamic programming, the 9-cycle takes @ terms.",
         "459",
         lambda: _term_counts(9)[1],
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.1",
         "On the 9-cycle, dynamic programming divides the terms by @.",
         "6.12",
         lambda: Rational(*_term_counts(9)[::-1]),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.1",
         "With dynamic programming, the 15-cycle takes @ terms.",
         "1363",
         lambda: _term_counts(15)[0],
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.1",
         "Without dynamic programming, the 15-cycle takes @ terms.",
         "234405",
         lambda: _term_counts(15)[1],
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.1",
         "On the 15-cycle, dynamic programming divides the terms by @.",
         "171.98",
         lambda: Rational(*_term_counts(15)[::-1]),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.1",
         "The cycle is stable for rho in @.",
         "(0, 1)",
         lambda: stability_region(_model("cycle")).interval,
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.1",
         "In the cycle, the groups of classes with the same performance are @.",
         "{1}, {2, 9}, {3, 8}, {4, 7}, {5, 6}",
         lambda: _alike("cycle"),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.1",
         "The waiting probabilities of the classes @ fall with rho.",
         "{2, 4, 7, 9}",
         lambda: _trending("falls"),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.1",
         "The waiting probabilities of the classes @ rise with rho.",
         "{1, 3, 8}",
         lambda: _trending("rises"),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.1",
         "The waiting probabilities of the classes @ rise, then fall.",
         "{5, 6}",
         lambda: _trending("rises, then falls"),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.1",
         "The mean times of the classes @ diverge at both 0 and 1.",
         "{3, 4, 5, 6, 7, 8}",
         lambda: _diverging("cycle", 0) & _diverging("cycle", 1),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.1",
         "At 0, the even classes diverge in the order @, the fastest first.",
         "2, 4, 6, 8",
         lambda: _fastest("cycle", 0, (8, 6, 4, 2)),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.2",
         "The chord graph is stable for rho in @.",
         "(0, 1)",
         lambda: stability_region(_model("chord")).interval,
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.2",
         "The chord graph has @ groups of classes with the same performance.",
         "9",
         lambda: len(_alike("chord")),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.2",
         "At 0, class @ is the fastest to diverge.",
         "2",
         lambda: _fastest("chord", 0, range(9, 0, -1))[0],
     ),
-    Claim("Sec. 6.2", "At 1, the chord graph behaves as the cycle does.", "true", _same_growth),
-    Claim(
+    PaperClaim(
+        "Sec. 6.2", "At 1, the chord graph behaves as the cycle does.", "true", _same_growth
+    ),
+    PaperClaim(
         "Sec. 6.3",
         "The racket is stable for rho in @.",
         "(0, 1)",
         lambda: stability_region(_model("racket")).interval,
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.3",
         "At 1, the mean times of the classes @ diverge.",
         "{1, 3}",
         lambda: _diverging("racket"),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.3",
         "At 1, classes 5 to 9 behave as a 5-cycle.",
         "true",
         lambda: _truth(_racket_is_a_cycle()),
     ),
-    Claim(
+    PaperClaim(
         "Sec. 6.3", "Near 1, the racket's mean time is @ than the chord graph's.", "lower", _braess
     ),
 )

@@ -18,7 +18,15 @@ from sympy import Expr, Mul, Rational, S, Symbol
 from symmatch.numbers.rationals import to_sympy
 from symmatch.numbers.univariate import Ratio, factors_of
 
+_LARGEST_MULTIPLE = 12  # The d of (dn)!.
+_FARTHEST_SHIFT = 12  # R has at most so many consecutive factors, such as n (n + 1) (n + 2).
+_OFFSETS = (0, 1, -1, 2, -2)
+_ONE = fmpq_poly([1])
+
 Points = Mapping[int, fmpq]
+
+
+# A rational function.
 
 
 def _through(points: Points) -> Iterator[Ratio]:
@@ -57,10 +65,7 @@ def confirmed_fit(points: Points, held_out: int) -> Ratio | None:
     return None
 
 
-_LARGEST_MULTIPLE = 12  # The d of (dn)!.
-_FARTHEST_SHIFT = 12  # R has at most so many consecutive factors, such as n (n + 1) (n + 2).
-_OFFSETS = (0, 1, -1, 2, -2)
-_ONE = fmpq_poly([1])
+# A product with a rational ratio.
 
 
 def _shifted(polynomial: fmpq_poly, shift: int) -> fmpq_poly:

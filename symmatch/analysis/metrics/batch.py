@@ -1,4 +1,4 @@
-"""The same work on many items, in this process or through any `concurrent.futures` executor."""
+"""One metric for many models, in this process or through any `concurrent.futures` executor."""
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
@@ -28,11 +28,11 @@ from symmatch.models.metric import Metric, Scope
 from symmatch.models.quantities import quantity_of
 
 Item = TypeVar("Item")
-Result = TypeVar("Result")
+Outcome = TypeVar("Outcome")
 Prepare = Callable[[AnyModel], AnyModel]
 
 
-def _guarded(work: Callable[[Item], Result], item: Item) -> Result | SymmatchError:
+def _guarded(work: Callable[[Item], Outcome], item: Item) -> Outcome | SymmatchError:
     try:
         return work(item)
     except SymmatchError as refusal:
@@ -40,8 +40,8 @@ def _guarded(work: Callable[[Item], Result], item: Item) -> Result | SymmatchErr
 
 
 def run_all(
-    work: Callable[[Item], Result], items: Iterable[Item], executor: Executor | None
-) -> list[Result | SymmatchError]:
+    work: Callable[[Item], Outcome], items: Iterable[Item], executor: Executor | None
+) -> list[Outcome | SymmatchError]:
     """Each item's result, in order. A refusal stands in the place of its result."""
     items = collection(items, "models")
     if executor is not None and not hasattr(executor, "submit"):
@@ -49,7 +49,7 @@ def run_all(
     futures = []
     if executor is not None:
         futures = [executor.submit(_guarded, work, item) for item in items]
-    results: list[Result | SymmatchError] = []
+    results: list[Outcome | SymmatchError] = []
     try:
         for k, item in enumerate(items):
             if executor is None:

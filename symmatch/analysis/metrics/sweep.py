@@ -125,7 +125,7 @@ def _rounded_end(end: Expr) -> Expr:
     return to_expression(float(approximate(end, 6)))
 
 
-def stable_span(model: AnyModel) -> tuple[Expr, Expr]:
+def _stable_span(model: AnyModel) -> tuple[Expr, Expr]:
     """Rational ends for a plot: those of the stable interval, or a stretch of it if it has none."""
     interval = stable_interval(solver_of(model).description)
     if interval is None:
@@ -144,7 +144,7 @@ def stable_span(model: AnyModel) -> tuple[Expr, Expr]:
 def _points(model: AnyModel, values: Any) -> list[Expr]:
     """The values that the user gave, or so many over the stable interval."""
     if isinstance(values, str) or not isinstance(values, Iterable):
-        start, stop = stable_span(model)
+        start, stop = _stable_span(model)
         points = evenly_spaced(start, stop, values, model.budget)
         if model.parameters[0].is_integer:
             return list(dict.fromkeys(map(ceiling, points)))

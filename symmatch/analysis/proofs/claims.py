@@ -59,7 +59,7 @@ class Claim:
 
 
 @dataclass(frozen=True)
-class Stated:
+class GivenClaim:
     """A ``relation``, and the same as a ``statement`` in which some symbols are ``metrics``."""
 
     relation: Expr
@@ -142,7 +142,7 @@ def _sides(text: str) -> tuple[str, str, str]:
     return text[: sign.start()], sign[2], text[sign.end() :]
 
 
-def _from_text(model: AnyModel, text: str) -> Stated:
+def _from_text(model: AnyModel, text: str) -> GivenClaim:
     text = re.sub(r"E\[(T\w*)\]", r"\1", text).replace("pi(empty)", "empty")
     left, sign, right = _sides(text)
     sides = [solver_of(model).description.expression(side) for side in (left, right)]
@@ -160,7 +160,7 @@ def _from_text(model: AnyModel, text: str) -> Stated:
         else:
             metrics[symbol] = quantity.key
     statement = _RELATIONS[sign](*sides, evaluate=False)
-    return Stated(_in_full(statement, _formulas(model, metrics)), statement, metrics)
+    return GivenClaim(_in_full(statement, _formulas(model, metrics)), statement, metrics)
 
 
 def _mention_the_metric(parameter: Symbol, namesake: Quantity | None) -> None:
@@ -206,10 +206,10 @@ def claim_in(model: AnyModel, statement: Expr, metrics: dict[Symbol, Key]) -> Cl
 # From a relation.
 
 
-def _with_metrics_named(model: AnyModel, relation: Expr) -> Stated:
+def _with_metrics_named(model: AnyModel, relation: Expr) -> GivenClaim:
     """A side that is a metric which the model has given is shown by the metric's name."""
     if isinstance(relation, BooleanAtom):
-        return Stated(relation, relation, {})
+        return GivenClaim(relation, relation, {})
     solver, names = solver_of(model), solver_of(model).description.names()
     sides, metrics = [], {}
     for side in relation.args:
@@ -218,10 +218,10 @@ def _with_metrics_named(model: AnyModel, relation: Expr) -> Stated:
             side = names.new_symbol("_".join(map(str, quantity.key)))
             metrics[side] = quantity.key
         sides.append(side)
-    return Stated(relation, relation.func(*sides, evaluate=False), metrics)
+    return GivenClaim(relation, relation.func(*sides, evaluate=False), metrics)
 
 
-def stated(model: AnyModel, claim: Any) -> Stated:
+def stated(model: AnyModel, claim: Any) -> GivenClaim:
     """A claim as the user gave it, checked."""
     if isinstance(claim, str):
         return _from_text(model, claim)

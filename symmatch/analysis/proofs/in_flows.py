@@ -4,6 +4,8 @@ The rays of a `Cone` are called edges here, and their weights flows, as they are
 flows, the region is the positive orthant. Split it by the order of the flows, and write them as
 cumulative sums of non-negative increments: each piece is an orthant again. A polynomial with no
 negative coefficient is non-negative there. Any other piece is split in the same way.
+
+A short search for flows at which the claim fails comes first, since splitting may take long.
 """
 
 import math
@@ -27,6 +29,10 @@ from symmatch.numbers.functions import Function, Functions, Polynomial
 from symmatch.numbers.symbols.expressions import substitute
 from symmatch.numbers.univariate import sign_of
 
+SPLITTING = Limit("The proof", 10_000_000, "terms", "Try a weaker bound or a smaller graph")
+_COST_OF_A_PIECE = 50  # In terms, beside its own.
+
+# The search for a counterexample.
 _STEP_FACTORS = (fmpq(100), fmpq(10), fmpq(2), fmpq(9, 8), fmpq(101, 100))
 _STEPS_PER_FACTOR = 8
 _RANDOM_STARTS = 40
@@ -35,71 +41,6 @@ _MOST_DIGITS = 12
 
 #: The flow on each edge, by position.
 Flows = list[fmpq]
-
-
-def _height(function: Function, flows: Flows) -> float:
-    """What the search minimises: the function's value, but -1 wherever that is negative."""
-    try:
-        value = function.at(flows)
-        if value < 0:
-            return -1.0
-        return float(value)
-    except (ZeroDivisionError, OverflowError):
-        return math.inf
-
-
-def _moves(flows: Flows, factor: fmpq) -> list[Flows]:
-    """Each way to multiply or divide one of the flows by a factor."""
-    moves = []
-    for edge, flow in enumerate(flows):
-        for changed in (flow * factor, flow / factor):
-            moved = list(flows)
-            moved[edge] = changed
-            moves.append(moved)
-    return moves
-
-
-def _descend(function: Function, flows: Flows) -> Flows:
-    """Where a greedy descent from these flows ends. It takes large steps first."""
-    height = partial(_height, function)
-    for factor in _STEP_FACTORS:
-        for _ in range(_STEPS_PER_FACTOR):
-            lowest = min([flows, *_moves(flows, factor)], key=height)
-            if lowest is flows:
-                break
-            flows = lowest
-    return flows
-
-
-def _rounded(function: Function, flows: Flows) -> Flows:
-    """Small whole numbers in about the same ratios, if the function stays negative at some."""
-    for digits in range(_MOST_DIGITS):
-        scale = 10**digits / max(flows)
-        whole = [fmpq((flow * scale).ceil()) for flow in flows]
-        if _height(function, whole) < 0:
-            return whole
-    return flows
-
-
-def negative_point(function: Function) -> Flows | None:
-    """Flows at which a function is negative: a descent from equal flows, then from random ones."""
-    edge_count = len(function.field.variables)
-    rng = random.Random(0)
-    drawn = []
-    for _ in range(_RANDOM_STARTS):
-        drawn.append([fmpq(rng.choice(_RANDOM_FLOWS)) for _ in range(edge_count)])
-    equal = [fmpq(1)] * edge_count
-    lowest_drawn = min(drawn, key=partial(_height, function))
-    for start in (equal, lowest_drawn):
-        flows = _descend(function, start)
-        if _height(function, flows) < 0:
-            return _rounded(function, flows)
-    return None
-
-
-SPLITTING = Limit("The proof", 10_000_000, "terms", "Try a weaker bound or a smaller graph")
-_COST_OF_A_PIECE = 50  # In terms, beside its own.
-
 #: The edges by position, from the smallest flow to the largest.
 Ordering = tuple[int, ...]
 #: A piece of the region: an ordering of the flows, then one of their increments, and so on.
@@ -109,7 +50,7 @@ Increment = TypeVar("Increment", fmpq, Polynomial)
 
 
 @dataclass(frozen=True)
-class Counterexample:
+class FailingFlows:
     """Positive flows at which a claim is false."""
 
     flows: Flows
@@ -216,6 +157,69 @@ def _covers(pieces: Sequence[Piece], edge_count: int) -> bool:
     return all(len(orderings) == math.factorial(edge_count) for orderings in splits.values())
 
 
+# Searching for a counterexample.
+
+
+def _height(function: Function, flows: Flows) -> float:
+    """What the search minimises: the function's value, but -1 wherever that is negative."""
+    try:
+        value = function.at(flows)
+        if value < 0:
+            return -1.0
+        return float(value)
+    except (ZeroDivisionError, OverflowError):
+        return math.inf
+
+
+def _moves(flows: Flows, factor: fmpq) -> list[Flows]:
+    """Each way to multiply or divide one of the flows by a factor."""
+    moves = []
+    for edge, flow in enumerate(flows):
+        for changed in (flow * factor, flow / factor):
+            moved = list(flows)
+            moved[edge] = changed
+            moves.append(moved)
+    return moves
+
+
+def _descend(function: Function, flows: Flows) -> Flows:
+    """Where a greedy descent from these flows ends. It takes large steps first."""
+    height = partial(_height, function)
+    for factor in _STEP_FACTORS:
+        for _ in range(_STEPS_PER_FACTOR):
+            lowest = min([flows, *_moves(flows, factor)], key=height)
+            if lowest is flows:
+                break
+            flows = lowest
+    return flows
+
+
+def _rounded(function: Function, flows: Flows) -> Flows:
+    """Small whole numbers in about the same ratios, if the function stays negative at some."""
+    for digits in range(_MOST_DIGITS):
+        scale = 10**digits / max(flows)
+        whole = [fmpq((flow * scale).ceil()) for flow in flows]
+        if _height(function, whole) < 0:
+            return whole
+    return flows
+
+
+def _negative_point(function: Function) -> Flows | None:
+    """Flows at which a function is negative: a descent from equal flows, then from random ones."""
+    edge_count = len(function.field.variables)
+    rng = random.Random(0)
+    drawn = []
+    for _ in range(_RANDOM_STARTS):
+        drawn.append([fmpq(rng.choice(_RANDOM_FLOWS)) for _ in range(edge_count)])
+    equal = [fmpq(1)] * edge_count
+    lowest_drawn = min(drawn, key=partial(_height, function))
+    for start in (equal, lowest_drawn):
+        flows = _descend(function, start)
+        if _height(function, flows) < 0:
+            return _rounded(function, flows)
+    return None
+
+
 # Splitting the region.
 
 
@@ -226,7 +230,7 @@ def _fails(function: Function, sense: Sense, flows: Flows) -> bool:
         return False
 
 
-def _split(function: Function, sense: Sense, budget: float) -> list[Piece] | Counterexample:
+def _split(function: Function, sense: Sense, budget: float) -> list[Piece] | FailingFlows:
     """Pieces on which the coefficients settle a claim, or flows at which it fails."""
     polynomial = _sign_polynomial(function, sense)
     edge_count = len(function.field.variables)
@@ -250,7 +254,7 @@ def _split(function: Function, sense: Sense, budget: float) -> list[Piece] | Cou
         for increments in trials:
             flows = _flows_at(increments, piece)
             if polynomial(*increments) <= 0 and _fails(function, sense, flows):
-                return Counterexample(flows)
+                return FailingFlows(flows)
         # Near an irrational zero the pieces nest without end, and their coefficients grow.
         meter.spend((_COST_OF_A_PIECE * (1 + len(piece) ** 2) + most_terms) * orderings)
         for ordering in permutations(range(edge_count)):
@@ -258,7 +262,7 @@ def _split(function: Function, sense: Sense, budget: float) -> list[Piece] | Cou
     return pieces
 
 
-def decide(function: Function, sense: Sense, budget: float) -> list[Piece] | Counterexample:
+def decide(function: Function, sense: Sense, budget: float) -> list[Piece] | FailingFlows:
     """The pieces that prove an inequality, or flows at which it fails."""
-    flows = negative_point(function)
-    return _split(function, sense, budget) if flows is None else Counterexample(flows)
+    flows = _negative_point(function)
+    return _split(function, sense, budget) if flows is None else FailingFlows(flows)

@@ -40,7 +40,7 @@ class Signs:
 
 
 @dataclass(frozen=True)
-class Counterexample:
+class FailingValue:
     """A stable ``value`` at which a claim is false, and others to try if its symbol excludes it."""
 
     value: Expr
@@ -57,7 +57,7 @@ def _as_ratio(model: AnyModel, claim: Claim) -> Ratio:
     return Ratio.of(Functions(model.parameters, model.budget).convert(claim.difference))
 
 
-def decide(model: AnyModel, claim: Claim, stable: sympy.Set) -> Signs | Counterexample:
+def decide(model: AnyModel, claim: Claim, stable: sympy.Set) -> Signs | FailingValue:
     """The certificate of a claim whose difference is not 0, or a stable value that refutes it."""
     (x,) = model.parameters
     function, divisors = _as_ratio(model, claim), divisors_of(claim, x)
@@ -65,7 +65,7 @@ def decide(model: AnyModel, claim: Claim, stable: sympy.Set) -> Signs | Countere
     signs = [sign_of(function.at(sample)) for sample in chart.samples]
     for sample, is_stable, cell_sign in zip(chart.samples, chart.cell_is_inside, signs):
         if is_stable and not claim.sense.allows(cell_sign):
-            return Counterexample(to_sympy(sample), _other_values(chart))
+            return FailingValue(to_sympy(sample), _other_values(chart))
 
     zeros, gaps = [], []
     for k, root in enumerate(chart.roots):
@@ -76,7 +76,7 @@ def decide(model: AnyModel, claim: Claim, stable: sympy.Set) -> Signs | Countere
             continue
         is_zero = root.is_root_of(function.above)
         if not claim.sense.allows(0 if is_zero else signs[k]):
-            return Counterexample(chart.point(k), _other_values(chart))
+            return FailingValue(chart.point(k), _other_values(chart))
         if is_zero:
             zeros.append(chart.point(k))
     difference = function.expression(x, chart.inner_sample)

@@ -66,7 +66,7 @@ def value_at(difference: Expr, point: Point) -> Expr | None:
     return None
 
 
-def is_stable_at(model: AnyModel, point: Point) -> bool:
+def _is_stable_at(model: AnyModel, point: Point) -> bool:
     """Whether these values of all the parameters are allowed, and give a stable model."""
     if set(point) != set(model.parameters) or not is_allowed(point):
         return False
@@ -81,7 +81,7 @@ def is_stable_at(model: AnyModel, point: Point) -> bool:
 def fails_at(model: AnyModel, claim: Claim, point: Point) -> bool:
     """Whether a point is stable, and the claim has a value there, and is false."""
     value = value_at(claim.difference, point)
-    if value is None or not is_stable_at(model, point):
+    if value is None or not _is_stable_at(model, point):
         return False
     divisors = (value_at(divisor, point) for divisor in claim.divisors)
     if any(divisor is None or sign(divisor) == 0 for divisor in divisors):
@@ -102,7 +102,7 @@ def search(model: AnyModel, claim: Claim, is_brief: bool = False) -> Point | Non
     point, best, lowest = start, start, None
     trials = 0 if is_brief else min(_MOST_TRIALS, _PARTS_IN_ALL // size)
     for _ in range(max(_FEWEST_TRIALS, trials)):
-        value = value_at(claim.difference, point) if is_stable_at(model, point) else None
+        value = value_at(claim.difference, point) if _is_stable_at(model, point) else None
         if value is not None:
             with suppress(NotApplicableError):  # Its sign may be past deciding.
                 if fails_at(model, claim, point):

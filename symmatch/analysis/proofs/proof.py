@@ -14,7 +14,7 @@ from symmatch.analysis.fields import (
 from symmatch.analysis.proofs import in_flows, on_a_line
 from symmatch.analysis.proofs.claims import Claim, Sense, claim_in, claim_of, stated
 from symmatch.analysis.proofs.cones import Cone, cone_of, has_edge_flows
-from symmatch.analysis.proofs.in_flows import Counterexample, Piece
+from symmatch.analysis.proofs.in_flows import FailingFlows, Piece
 from symmatch.analysis.proofs.on_a_line import Signs
 from symmatch.analysis.proofs.points import fails_at, search, value_at
 from symmatch.analysis.stability.region import stable_interval
@@ -255,7 +255,7 @@ def _in_several(undecided: Proof, claim: Claim) -> Proof:
         return replace(undecided, reason=f"{reason} Give values for all the parameters but one.")
     function = in_flows.difference_in_flows(cone, claim.difference, model.budget)
     outcome = in_flows.decide(function, claim.sense, model.budget)
-    if isinstance(outcome, Counterexample):
+    if isinstance(outcome, FailingFlows):
         point = cone.point([to_sympy(flow) for flow in outcome.flows])
         if is_allowed(point):
             return _refuted(undecided, point) if fails_at(model, claim, point) else undecided

@@ -54,7 +54,7 @@ class EdgeFlows(TableResult):
         return {"edge": one_column(EDGE_ENDS, "flow", self.flows)}
 
 
-def flow_symbols(model: MatchingModel) -> dict[Edge, Symbol]:
+def _flow_symbols(model: MatchingModel) -> dict[Edge, Symbol]:
     """A symbol for each edge's flow, such as ``m_1_2``."""
     description = matching_solver(model, "The edge-flow view").description
     description.refuse(
@@ -106,15 +106,15 @@ def edge_flows(model: MatchingModel) -> EdgeFlows:
     >>> sm.edge_flows(sm.MatchingModel(sm.graphs.cycle(3), [3, 4, 5])).flows
     {(1, 2): 1, (1, 3): 2, (2, 3): 3}
     """
-    symbols = flow_symbols(model)
+    symbols = _flow_symbols(model)
     flows = solve_flows(model.graph, model.rates, symbols)
     free = tuple(symbol for edge, symbol in symbols.items() if flows[edge] == symbol)
     return EdgeFlows(flows, free, symbols)
 
 
-def rates_in_flows(model: MatchingModel) -> dict[Expr, Expr]:
+def _rates_in_flows(model: MatchingModel) -> dict[Expr, Expr]:
     """Each rate, which must be a symbol of its own, as the sum of the flows on its edges."""
-    symbols = flow_symbols(model)
+    symbols = _flow_symbols(model)
     if not matching_solver(model).description.has_free_rates:
         raise InputError("Edge flows can replace only rates that are one symbol for each class.")
     flows_at: dict[Label, list[Symbol]] = {i: [] for i in model.classes}
@@ -174,9 +174,9 @@ def in_edge_flows(model: MatchingModel, formula: Expr) -> Expr:
     >>> sm.in_edge_flows(model, model.empty_probability())
     2*m_1_2*m_1_3*m_2_3/((m_1_2 + m_1_3)*(m_1_2 + m_2_3)*(m_1_3 + m_2_3))
     """
-    rates = rates_in_flows(model)
+    rates = _rates_in_flows(model)
     formula = matching_solver(model).description.expression(formula)
     rewritten = substitute(formula, rates)
-    equal_flows = dict.fromkeys(flow_symbols(model).values(), S.One)
+    equal_flows = dict.fromkeys(_flow_symbols(model).values(), S.One)
     with errors_in_terms_of(formula, model.budget):
         return Functions([rewritten], model.budget, equal_flows).simplified(rewritten)
