@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import Expr, Ne, Symbol
+from sympy import Expr, Symbol
 
 from symmatch.analysis.closed_forms.candidates import search_of
 from symmatch.analysis.closed_forms.shortening import abbreviated
@@ -11,8 +11,7 @@ from symmatch.display import Result
 from symmatch.models.base import AnyModel
 from symmatch.models.metric import Key
 from symmatch.models.quantities import named_quantity
-from symmatch.numbers.symbols.expressions import substitute
-from symmatch.numbers.symbols.names import Named, written_out
+from symmatch.numbers.symbols.names import written_out
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,22 +51,6 @@ class ClosedForm(Result):
     formula: Expr
     definitions: dict[Symbol, Expr]
     conditions: tuple[Expr, ...]
-
-    def __setstate__(self, fields: dict[str, Any]) -> None:
-        """In a stored file the names may be plain symbols, which learn their definitions here."""
-        parameters = fields["model"].parameters
-        names: dict[Expr, Named] = {}
-        for name, definition in fields["definitions"].items():
-            names[name] = Named(name.name, substitute(definition, names), parameters)
-        in_names = {
-            "formula": substitute(fields["formula"], names),
-            "definitions": {name: name.definition for name in names.values()},
-            "conditions": tuple(
-                Ne(*(substitute(side, names) for side in condition.args), evaluate=False)
-                for condition in fields["conditions"]
-            ),
-        }
-        vars(self).update(fields | in_names)
 
     def expanded(self) -> Expr:
         """Write the formula in the model's own symbols alone.
