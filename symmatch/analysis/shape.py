@@ -52,7 +52,7 @@ class Derivative:
 
 @dataclass(frozen=True, repr=False)
 class Shape(Result, HasData):
-    """How a metric depends on one parameter: where it rises, falls, bends and turns.
+    """How a metric depends on one parameter: where it rises, falls, is convex and turns.
 
     `shape` returns it. Every point in it is exact.
 
@@ -304,8 +304,8 @@ def shape(model: AnyModel, metric: str, i: Any = None) -> Shape:
     if all(piece.is_FiniteSet for piece in pieces_of(stable)):
         raise NotApplicableError(f"The model is stable in no interval of {x}, and so has no shape.")
     slope = function.derivative()
-    bend = slope.derivative()
-    polynomials = [function.above, function.below, slope.above, bend.above]
+    curvature = slope.derivative()
+    polynomials = [function.above, function.below, slope.above, curvature.above]
     chart = SignChart(polynomials, x, stable, model.budget)
     formula = function.expression(x, chart.inner_sample)
 
@@ -313,7 +313,7 @@ def shape(model: AnyModel, metric: str, i: Any = None) -> Shape:
         chart.is_interior(k) and not root.is_root_of(function.below)
         for k, root in enumerate(chart.roots)
     ]
-    slopes, bends = _signs(chart, slope), _signs(chart, bend)
+    slopes, curvatures = _signs(chart, slope), _signs(chart, curvature)
 
     def turns(before: int) -> tuple[Extremum, ...]:
         places = [
@@ -338,11 +338,11 @@ def shape(model: AnyModel, metric: str, i: Any = None) -> Shape:
         stable=stable,
         increasing=_intervals_of_sign(chart, slopes, 1, is_smooth),
         decreasing=_intervals_of_sign(chart, slopes, -1, is_smooth),
-        convex=_intervals_of_sign(chart, bends, 1, is_smooth),
-        concave=_intervals_of_sign(chart, bends, -1, is_smooth),
+        convex=_intervals_of_sign(chart, curvatures, 1, is_smooth),
+        concave=_intervals_of_sign(chart, curvatures, -1, is_smooth),
         minima=minima,
         maxima=maxima,
         least=_best(minima, limits, side=-1),
         greatest=_best(maxima, limits, side=1),
-        derivatives=(derivative(slope), derivative(bend)),
+        derivatives=(derivative(slope), derivative(curvature)),
     )

@@ -31,7 +31,7 @@ def section_six(name: str) -> MatchingModel:
 
     References
     ----------
-    Comte (2021), Section 6, doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Section 6.
 
     Examples
     --------

@@ -41,7 +41,7 @@ SIZE = Limit(
 RESIDUE_POWERS = {WAITING_PROBABILITY: 1, MEAN_TIME: 2}
 
 _LONGEST_APART = 2_000
-_MOST_REDUCED = 12  # With more parameters, one fraction is tried only for want of anything else.
+_MOST_REDUCED = 12  # With more parameters, one fraction is tried only if nothing else works.
 _COST_OF_CONDITIONS = 1.2
 
 
@@ -192,13 +192,13 @@ class Search:
     # The sources of candidates.
 
     def _with_exponentials(self, quantity: Quantity) -> Candidate:
-        """A deadline's formula has one form, which divides by its exponents."""
+        """The only candidate under a deadline. It holds where no exponent is 0."""
         formula = self.solver.value(quantity)
         conditions = self.nonzero(doubtful_divisors(formula))
         return Candidate(self.in_slacks(formula), conditions, "ages")
 
     def _from_tails(self, quantity: Quantity) -> Candidate:
-        """A value of the law of a wait has one form, and brings its own conditions."""
+        """The only candidate for a value from the law of a wait, with that law's conditions."""
         formula, conditions = without_conditions(self.solver.value(quantity))
         gaps_of_poles = (condition.lhs - condition.rhs for condition in conditions)
         return Candidate(self.in_slacks(formula), self.nonzero(gaps_of_poles), "facets")

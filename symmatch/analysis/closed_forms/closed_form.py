@@ -105,7 +105,7 @@ def closed_form(model: AnyModel, metric: str, i: Any = None) -> ClosedForm:
 
     References
     ----------
-    Comte (2021), Propositions 5 to 8, doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Propositions 5 to 8.
 
     The formulas in slacks are the package's own. The sections "Matching rates and a sum of positive
     terms" and "Matching times from the facets" of the manual's page on mathematics prove them.

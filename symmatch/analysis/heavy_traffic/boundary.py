@@ -88,6 +88,23 @@ class BoundaryLimit(Result):
     side : int
         It is -1 if the parameter comes from below, and 1 if it comes from above.
 
+    Other Parameters
+    ----------------
+    i : label, optional
+        The class that a method is about. By default, a metric is the overall one.
+    server : label, optional
+        A server of a `BipartiteModel`, in place of a class.
+    terms : int, default 1
+        How many consecutive powers a method gives, from the leading one on.
+
+    Raises
+    ------
+    InputError
+        From any method, if the model has no such class, server or metric (a pool has no waiting
+        probability), if an argument cannot be read, or if ``terms`` is not a whole number from 1.
+    BudgetError
+        From any method, if the work is past the model's budget.
+
     Examples
     --------
     >>> import symmatch as sm
@@ -123,8 +140,6 @@ class BoundaryLimit(Result):
         ----------
         formula : sympy.Expr or str
             A rational function of the parameter, such as a ratio of two metrics.
-        terms : int, default 1
-            How many consecutive powers to give, from the leading one on.
 
         Returns
         -------
@@ -133,16 +148,12 @@ class BoundaryLimit(Result):
 
         Raises
         ------
-        InputError
-            If the formula cannot be read, or ``terms`` is not a whole number from 1.
         NotApplicableError
             If the formula is not a rational function of the parameter.
-        BudgetError
-            If the work is past the model's budget.
 
         References
         ----------
-        Comte (2021), Section 5.2, doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Section 5.2.
 
         Examples
         --------
@@ -178,8 +189,6 @@ class BoundaryLimit(Result):
         ----------
         classes : collection of labels
             The set I. The empty set gives the probability that nothing waits.
-        terms : int, default 1
-            How many consecutive powers to give, from the leading one on.
 
         Returns
         -------
@@ -187,16 +196,9 @@ class BoundaryLimit(Result):
             The leading terms, in powers of ``small``. It is 0 for classes that cannot wait
             together.
 
-        Raises
-        ------
-        InputError
-            If a class is unknown, or ``terms`` is not a whole number from 1.
-        BudgetError
-            If the work is past the model's budget.
-
         References
         ----------
-        Comte (2021), Propositions 5 and 14(a), doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Propositions 5 and 14(a).
 
         Examples
         --------
@@ -218,31 +220,14 @@ class BoundaryLimit(Result):
     ) -> Expansion:
         """Expand the probability that an arriving item finds no partner, and so has to wait.
 
-        Parameters
-        ----------
-        i : label, optional
-            The class. By default, the overall value.
-        terms : int, default 1
-            How many consecutive powers to give, from the leading one on.
-        server : label, optional
-            A server of a `BipartiteModel`, in place of a class.
-
         Returns
         -------
         Expansion
             The leading terms, in powers of ``small``.
 
-        Raises
-        ------
-        InputError
-            If the model has no such class, server or metric (a pool has none), or if ``terms`` is
-            not a whole number from 1.
-        BudgetError
-            If the work is past the model's budget.
-
         References
         ----------
-        Comte (2021), Propositions 6 and 14(b), doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Propositions 6 and 14(b).
 
         Examples
         --------
@@ -262,30 +247,14 @@ class BoundaryLimit(Result):
         The same method has the names ``mean_number``, as in a pool, and ``mean_queue_length``, as
         in a call centre.
 
-        Parameters
-        ----------
-        i : label, optional
-            The class. By default, the overall value.
-        terms : int, default 1
-            How many consecutive powers to give, from the leading one on.
-        server : label, optional
-            A server of a `BipartiteModel`, in place of a class.
-
         Returns
         -------
         Expansion
             The leading terms, in powers of ``small``.
 
-        Raises
-        ------
-        InputError
-            If the model has no such class or server, or ``terms`` is not a whole number from 1.
-        BudgetError
-            If the work is past the model's budget.
-
         References
         ----------
-        Comte (2021), Propositions 7, 8 and 14(c), doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Propositions 7, 8 and 14(c).
 
         Examples
         --------
@@ -305,30 +274,14 @@ class BoundaryLimit(Result):
         The same method has the names ``mean_time``, ``mean_sojourn_time``, as in a pool, and
         ``mean_waiting_time``, as in a call centre.
 
-        Parameters
-        ----------
-        i : label, optional
-            The class. By default, the overall value.
-        terms : int, default 1
-            How many consecutive powers to give, from the leading one on.
-        server : label, optional
-            A server of a `BipartiteModel`, in place of a class.
-
         Returns
         -------
         Expansion
             The leading terms, in powers of ``small``.
 
-        Raises
-        ------
-        InputError
-            If the model has no such class or server, or ``terms`` is not a whole number from 1.
-        BudgetError
-            If the work is past the model's budget.
-
         References
         ----------
-        Comte (2021), Section 4.3 and Proposition 14(e), doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Section 4.3 and Proposition 14(e).
 
         Examples
         --------
@@ -355,25 +308,15 @@ class BoundaryLimit(Result):
         ----------
         s : mapping
             The argument s_i of each class of interest: a number, a symbol or its name.
-        terms : int, default 1
-            How many consecutive powers to give, from the leading one on.
 
         Returns
         -------
         Expansion
             The leading terms, in powers of ``small``.
 
-        Raises
-        ------
-        InputError
-            If a class is unknown, an argument cannot be read, or ``terms`` is not a whole number
-            from 1.
-        BudgetError
-            If the work is past the model's budget.
-
         References
         ----------
-        Comte (2021), Propositions 9 and 14(d), doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Propositions 9 and 14(d).
 
         Examples
         --------
@@ -416,15 +359,13 @@ class BoundaryLimit(Result):
 
         Raises
         ------
-        InputError
-            If the class is unknown.
         NotApplicableError
             If the model has a capacity or abandonment, if the class can match itself, or if the
             model is a `BipartiteModel` or an `OrderIndependentQueue`.
 
         References
         ----------
-        Comte (2021), Propositions 10 and 14(f), doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Propositions 10 and 14(f).
 
         Examples
         --------
@@ -448,8 +389,6 @@ class BoundaryLimit(Result):
             The class.
         u : number, str or sympy.Expr
             The argument of the transform, such as the name of a new symbol.
-        terms : int, default 1
-            How many consecutive powers to give, from the leading one on.
 
         Returns
         -------
@@ -458,15 +397,13 @@ class BoundaryLimit(Result):
 
         Raises
         ------
-        InputError
-            If the class is unknown, u cannot be read, or ``terms`` is not a whole number from 1.
         NotApplicableError
             If the model has a capacity or abandonment, if the class can match itself, or if the
             model is a `BipartiteModel` or an `OrderIndependentQueue`.
 
         References
         ----------
-        Comte (2021), Propositions 10 and 14(f), doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Propositions 10 and 14(f).
 
         Examples
         --------
@@ -498,15 +435,13 @@ class BoundaryLimit(Result):
 
         Raises
         ------
-        InputError
-            If the class is unknown.
         NotApplicableError
             If the model has a capacity or abandonment, if the class can match itself, or if the
             model is a `BipartiteModel` or an `OrderIndependentQueue`.
 
         References
         ----------
-        Comte (2021), Propositions 10 and 14(f), doi:10.1080/15326349.2021.1962352.
+        Comte (2021), Propositions 10 and 14(f).
 
         Examples
         --------
@@ -649,8 +584,8 @@ def boundary_limit(model: AnyModel, rho: Any = None, at: Any = 1) -> BoundaryLim
 
     References
     ----------
-    Comte (2021), Section 5.2, doi:10.1080/15326349.2021.1962352. Its Proposition 14 covers one kind
-    of path. Here the limits on any path are computed from the exact formulas.
+    Comte (2021), Section 5.2. Its Proposition 14 covers one kind of path. Here the limits on any
+    path are computed from the exact formulas.
 
     Examples
     --------

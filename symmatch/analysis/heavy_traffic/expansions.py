@@ -220,8 +220,7 @@ def expansion(expr: Any, rho: Any, at: Any = 1, terms: int = 1, *, budget: float
 
     References
     ----------
-    Comte (2021), Section 5.2, doi:10.1080/15326349.2021.1962352. It studies the limits that such
-    expansions refine.
+    Comte (2021), Section 5.2. It studies the limits that such expansions refine.
 
     Examples
     --------
@@ -275,8 +274,7 @@ def asymptotics(expr: Any, rho: Any, at: Any = 1, terms: int = 1, *, budget: flo
 
     References
     ----------
-    Comte (2021), Section 5.2, doi:10.1080/15326349.2021.1962352. It studies the limits that such
-    expansions refine.
+    Comte (2021), Section 5.2. It studies the limits that such expansions refine.
 
     Examples
     --------

@@ -63,6 +63,23 @@ class HeavyTraffic(BoundaryLimit):
     breaking_sets : tuple of frozenset
         The other sets whose load tends to 1 too, and which so break the assumption.
 
+    Other Parameters
+    ----------------
+    i : label, optional
+        The class that a method is about. By default, a metric is the overall one.
+    server : None
+        A matching model has no servers.
+    terms : int, default 1
+        How many consecutive powers a method gives, from the leading one on.
+
+    Raises
+    ------
+    InputError
+        From any method, if the model has no such class, if an argument cannot be read, or if
+        ``terms`` is not a whole number from 1.
+    BudgetError
+        From any method, if the work is past the model's budget.
+
     Examples
     --------
     >>> import symmatch as sm
@@ -213,7 +230,7 @@ def heavy_traffic(
 
     References
     ----------
-    Comte (2021), Section 5.2, Assumption 13 and Proposition 14, doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Section 5.2, Assumption 13 and Proposition 14.
 
     Examples
     --------

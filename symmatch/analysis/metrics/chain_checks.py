@@ -131,7 +131,7 @@ def solve_chain(model: MatchingModel) -> MatchingModel:
 
     References
     ----------
-    Comte (2021), Section 2.2, doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Section 2.2.
 
     Examples
     --------
@@ -179,8 +179,7 @@ def check_against_chain(model: MatchingModel) -> ChainCheck:
 
     References
     ----------
-    Comte (2021), Section 2.2 for the chain and Theorem 3 for its product form,
-    doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Section 2.2 for the chain and Theorem 3 for its product form.
 
     Examples
     --------
@@ -240,7 +239,7 @@ class _Balance:
         return self._factors[prefix]
 
     def _weight(self, state: State) -> Function:
-        """Theorem 3."""
+        """The product form of Theorem 3: a state's probability over that of the empty one."""
         factors = (self._factor(state[: n + 1]) for n in range(len(state)))
         return math.prod(factors, start=self.field.one)
 
@@ -308,7 +307,7 @@ def check_partial_balance(model: MatchingModel, length: int = 3) -> BalanceCheck
 
     References
     ----------
-    Comte (2021), Theorem 3 and its proof, doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Theorem 3 and its proof.
 
     Examples
     --------

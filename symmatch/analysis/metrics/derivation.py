@@ -126,8 +126,8 @@ def derivation(
 
     References
     ----------
-    Comte (2021), Propositions 5 to 8, doi:10.1080/15326349.2021.1962352. The section "Clusters" of
-    the manual's page on mathematics shows why few sets need a line.
+    Comte (2021), Propositions 5 to 8. The section "Clusters" of the manual's page on mathematics
+    shows why few sets need a line.
 
     For a pool, Bonald, Comte and Mathieu (2017), "Performance of balanced fairness in resource
     pools: a recursive approach".

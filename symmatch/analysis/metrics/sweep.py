@@ -202,8 +202,7 @@ def sweep(
 
     References
     ----------
-    Comte (2021), Section 6, doi:10.1080/15326349.2021.1962352. It plots such curves for the models
-    of `section_six`.
+    Comte (2021), Section 6. It plots such curves for the models of `section_six`.
 
     Examples
     --------

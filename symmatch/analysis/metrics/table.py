@@ -168,8 +168,7 @@ def metrics(
 
     References
     ----------
-    Comte (2021), Propositions 5 to 8, doi:10.1080/15326349.2021.1962352. Each other kind of model
-    names its own sources.
+    Comte (2021), Propositions 5 to 8. Each other kind of model names its own sources.
 
     Examples
     --------

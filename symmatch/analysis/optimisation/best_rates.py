@@ -137,8 +137,8 @@ class _Optimum(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Care:
-    """How far a descent goes. The gains are in the logarithm of the cost."""
+class _Tolerances:
+    """The tolerances of a descent. The gains are in the logarithm of the cost."""
 
     step: float  #: the gain of a step at which a run stops
     slope: float  #: the slope at which it stops too
@@ -149,7 +149,9 @@ class _Care:
 class _Descent:
     """Minimises the logarithm of the cost over edge flows, where the stability region is a box."""
 
-    _care: ClassVar[_Care] = _Care(step=1e-15, slope=1e-10, run=1e-12, nudge=_REAL_GAIN)
+    _tolerances: ClassVar[_Tolerances] = _Tolerances(
+        step=1e-15, slope=1e-10, run=1e-12, nudge=_REAL_GAIN
+    )
 
     def __init__(self, model: MatchingModel, objective: str) -> None:
         import numpy as np
@@ -180,7 +182,7 @@ class _Descent:
             gain = stop.log_cost - nudged.log_cost
             if gain >= _REAL_GAIN:
                 stop = nudged
-            if gain < self._care.nudge:
+            if gain < self._tolerances.nudge:
                 break
         rates = self._incidence @ stop.flows
         cost = float(np.exp(stop.log_cost))
@@ -198,7 +200,7 @@ class _Descent:
         for _ in range(_MOST_RESCALINGS):
             previous = stop
             stop = self._minimize(previous.flows, units=previous.flows)
-            if stop.log_cost > previous.log_cost - self._care.run:
+            if stop.log_cost > previous.log_cost - self._tolerances.run:
                 break
         return stop
 
@@ -216,7 +218,7 @@ class _Descent:
             jac=True,
             method="L-BFGS-B",
             bounds=[(_LEAST_FLOW / unit, _LARGEST_FLOW / unit) for unit in units],
-            options={"ftol": self._care.step, "gtol": self._care.slope, "maxiter": 200},
+            options={"ftol": self._tolerances.step, "gtol": self._tolerances.slope, "maxiter": 200},
         )
         return _Stop(result.fun, result.x * units)
 
@@ -236,7 +238,7 @@ class _Descent:
 class _DescentOnMesh(_Descent):
     """The same for a graph whose clusters are too many."""
 
-    _care: ClassVar[_Care] = _Care(step=1e-12, slope=1e-8, run=1e-7, nudge=1e-3)
+    _tolerances: ClassVar[_Tolerances] = _Tolerances(step=1e-12, slope=1e-8, run=1e-7, nudge=1e-3)
 
     def _descend(self, start: Array) -> _Stop:
         """Over the logarithms of the flows first, since on a large graph most tend to 0."""
@@ -253,7 +255,7 @@ class _DescentOnMesh(_Descent):
             jac=True,
             method="L-BFGS-B",
             bounds=[(np.log(_LEAST_FLOW), np.log(_LARGEST_FLOW))] * len(start),
-            options={"ftol": self._care.step, "gtol": self._care.slope, "maxcor": 50},
+            options={"ftol": self._tolerances.step, "gtol": self._tolerances.slope, "maxcor": 50},
         )
         flows = np.exp(result.x)
         rates = self._incidence @ flows
@@ -376,8 +378,8 @@ def optimize_rates(
 
     References
     ----------
-    Comte (2021), Section 5.1, doi:10.1080/15326349.2021.1962352. It discusses the choice of rates,
-    and its Lemma 12 gives the starting point. The descent is the package's own.
+    Comte (2021), Section 5.1. It discusses the choice of rates, and its Lemma 12 gives the starting
+    point. The descent is the package's own.
 
     Examples
     --------

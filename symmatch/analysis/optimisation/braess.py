@@ -316,7 +316,7 @@ def edge_effects(
 
     References
     ----------
-    Comte (2021), Section 6, doi:10.1080/15326349.2021.1962352. It discusses the paradox.
+    Comte (2021), Section 6. It discusses the paradox.
 
     Examples
     --------

@@ -315,7 +315,7 @@ def minimize_max_load(graph: Any, *, budget: float = 1) -> MinMaxLoad:
 
     References
     ----------
-    Comte (2021), Section 5.1, doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Section 5.1.
 
     On a connected graph the value is 1/(chi - 1), where chi is the fractional chromatic number. The
     section "The least maximum load" of the manual's page on mathematics proves this.

@@ -127,7 +127,7 @@ def _quantity_named(model: AnyModel, name: str) -> Quantity | None:
 
 
 def _formula(model: AnyModel, quantity: Quantity) -> Expr:
-    """It comes from the weights, so that no shortcut assumes what is to be proved."""
+    """A metric by the recursion itself, since a shortcut might assume what is to be proved."""
     form: Form = "nested" if len(model.parameters) > 1 else "reduced"
     return solver_of(model).value(quantity, form)
 

@@ -58,7 +58,7 @@ def _product(wall: Vector, ray: Vector) -> int:
 
 
 def has_edge_flows(description: Description) -> bool:
-    """Whether its stable rates are the sums of positive flows, and each is a symbol of its own."""
+    """Whether each rate is a symbol of its own, and stable rates are sums of positive flows."""
     return (
         description.queue.is_matching
         and description.has_free_rates
@@ -78,7 +78,7 @@ def _of_edges(description: Description) -> Cone:
 
 
 def _as_wall(inequality: Expr, parameters: Sequence[Symbol]) -> Vector | None:
-    """Its whole coefficients and then its constant term, or None if it is not affine."""
+    """A formula's integer coefficients and then its constant, or None if it is not affine."""
     is_rational = set(variables_of([inequality])) <= set(parameters)
     if not is_rational or not inequality.is_polynomial(*parameters):
         return None
@@ -96,7 +96,7 @@ def _primitive(vector: Sequence[int]) -> Vector:
 
 
 def _extreme_rays(walls: list[Vector], budget: float) -> list[Vector] | None:
-    """Those of the cone in which no wall is negative, or None if it holds a whole line."""
+    """The extreme rays of the cone where no wall is negative; None if it holds a whole line."""
     size = len(walls[0])
     if fmpz_mat([list(wall) for wall in walls]).rank() < size:
         return None
@@ -114,7 +114,7 @@ def _extreme_rays(walls: list[Vector], budget: float) -> list[Vector] | None:
 
 
 def _walls(inequalities: Iterable[Expr], parameters: Sequence[Symbol]) -> set[Vector] | None:
-    """Those of the inequalities that hold a parameter, or None if one is not affine."""
+    """The walls of the inequalities that hold a parameter, or None if one is not affine."""
     walls = set()
     for inequality in set(inequalities):
         if inequality.is_number:

@@ -111,7 +111,7 @@ def _roots_around(polynomial: fmpq_poly, samples: Sequence[fmpq]) -> list[int]:
 
 
 def is_certificate(model: AnyModel, claim: Claim, stable: sympy.Set, signs: Signs) -> bool:
-    """Whether the samples of a certificate part all the roots, and the claim holds throughout."""
+    """Whether a certificate's samples separate all the roots, and the claim holds throughout."""
     function, ends = _as_ratio(model, claim), ends_of(stable)
     samples = [to_flint(sample) for sample in signs.samples]
     if function.is_zero or not samples:

@@ -60,7 +60,7 @@ class Proof(Result, HasData):
     point : dict or None
         For a refutation, stable values of the parameters at which the claim fails.
     signs : certificate or None
-        For a proof in one parameter, the fractions that part the roots of the formula.
+        For a proof in one parameter, the fractions that separate the roots of the formula.
     statement : SymPy relation or None
         The claim with symbols in place of the metrics.
     metrics : dict or None
@@ -184,9 +184,8 @@ def _constant_sign(model: AnyModel, claim: Claim) -> int | None:
     if has_edge_flows(description) and _irrational_part(model, claim) is None:
         cone = cone_of(description)
         assert cone is not None
-        function = in_flows.difference_in_flows(
-            cone, claim.difference, model.budget
-        )  # It is shorter there.
+        # The difference is shorter in the flows than in the rates.
+        function = in_flows.difference_in_flows(cone, claim.difference, model.budget)
         return function.field.sign(function)
     numbers = Functions([claim.difference], model.budget)
     return numbers.sign(numbers.convert(claim.difference))
@@ -332,7 +331,7 @@ def prove(model: AnyModel, claim: Any) -> Proof:
     ----------
     The method is the package's own. The sections "The conjecture" and "Claims and shapes" of the
     manual's page on mathematics describe it. It proves a conjecture in a footnote of Comte (2021),
-    Section 5.1, doi:10.1080/15326349.2021.1962352.
+    Section 5.1.
 
     Examples
     --------

@@ -32,7 +32,7 @@ class Rewriting:
 
 
 def rewriting_of(proof: Proof, names: Names) -> Rewriting:
-    """That of a proof which has pieces. New symbols keep clear of these ``names``."""
+    """The change of variables in a proof with pieces. Its symbols differ from these ``names``."""
     model = proof.model
     description = solver_of(model).description
     cone = cone_of(description)

@@ -47,7 +47,7 @@ class InSlacks:
 
 
 def _is_positive(base: Expr, slacks: Container[Expr], rates: Container[Expr]) -> bool:
-    """Whether it is a slack, or such a one plus other slacks and rates."""
+    """Whether it is a slack, or a slack plus other slacks and rates."""
     terms = [term.as_coeff_Mul() for term in Add.make_args(base)]
     has_no_minus = all(c > 0 and (x in slacks or x in rates) for c, x in terms)
     return has_no_minus and any(x in slacks for _, x in terms)
@@ -62,7 +62,7 @@ class _ChainRule:
     is_positive: Callable[[Expr], bool]
 
     def slope(self, formula: Expr, name: Expr | None = None) -> Expr:
-        """That of a formula, which may have a ``name``."""
+        """The derivative of a formula, which may have a ``name``."""
         if formula.is_Symbol or not formula.has(*self.known):
             return self.known.get(formula, S.Zero)
         if formula.is_Add:
@@ -104,7 +104,7 @@ def _with_terms_named(form: ClosedForm) -> dict[Symbol, Expr]:
 
 
 def differentiated(form: ClosedForm, rates: tuple[Symbol, ...]) -> InSlacks:
-    """By the chain rule, since every name in a closed form depends on the rates."""
+    """The derivatives of a closed form, by the chain rule, since its names depend on rates."""
     length = sum(map(size, [form.formula, *form.definitions.values()]))
     LENGTH.check(length * len(rates), form.model.budget)
     definitions = _with_terms_named(form)

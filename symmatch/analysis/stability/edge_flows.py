@@ -96,9 +96,8 @@ def edge_flows(model: MatchingModel) -> EdgeFlows:
 
     References
     ----------
-    Comte (2021), Lemma 12, doi:10.1080/15326349.2021.1962352. It shows that positive flows give
-    stable rates. The section "Stability as a flow" of the manual's page on mathematics proves the
-    converse.
+    Comte (2021), Lemma 12. It shows that positive flows give stable rates. The section "Stability
+    as a flow" of the manual's page on mathematics proves the converse.
 
     Examples
     --------
@@ -164,8 +163,8 @@ def in_edge_flows(model: MatchingModel, formula: Expr) -> Expr:
 
     References
     ----------
-    Comte (2021), Lemma 12, doi:10.1080/15326349.2021.1962352. The section "Stability as a flow" of
-    the manual's page on mathematics proves its converse.
+    Comte (2021), Lemma 12. The section "Stability as a flow" of the manual's page on mathematics
+    proves its converse.
 
     Examples
     --------

@@ -17,7 +17,7 @@ from symmatch.solve.graphs.trees import Trees, around, hanging_trees, induced
 
 
 class _Choice(NamedTuple):
-    """An independent set and its score. PageSettings compare by their scores first."""
+    """An independent set and its score. Choices compare by their scores first."""
 
     score: int
     classes: Mask

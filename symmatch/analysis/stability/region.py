@@ -196,7 +196,7 @@ def stability_region(model: Model[Description], *, full: bool = False) -> Stabil
 
     References
     ----------
-    Comte (2021), Theorem 4, doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Theorem 4.
 
     The description of the facets is the package's own. The section "Stability as a flow" of the
     manual's page on mathematics proves it.
@@ -269,7 +269,7 @@ def is_stable(model: Model[Description]) -> bool:
 
     References
     ----------
-    Comte (2021), Theorem 4, doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Theorem 4.
 
     Examples
     --------

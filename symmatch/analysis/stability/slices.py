@@ -146,7 +146,7 @@ def stability_slice(
 
     References
     ----------
-    Comte (2021), Theorem 4, doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Theorem 4.
 
     Examples
     --------

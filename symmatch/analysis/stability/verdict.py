@@ -126,8 +126,8 @@ def stability_verdict(model: AnyModel) -> Verdict:
 
     References
     ----------
-    Comte (2021), Theorem 4 and Lemma 12, doi:10.1080/15326349.2021.1962352. The section "Stability
-    as a flow" of the manual's page on mathematics proves that one flow decides.
+    Comte (2021), Theorem 4 and Lemma 12. The section "Stability as a flow" of the manual's page on
+    mathematics proves that one flow decides.
 
     Examples
     --------
@@ -218,7 +218,7 @@ def loads(model: MatchingModel, *, full: bool = True) -> Loads:
 
     References
     ----------
-    Comte (2021), Section 5, doi:10.1080/15326349.2021.1962352.
+    Comte (2021), Section 5.
 
     Examples
     --------
@@ -291,8 +291,8 @@ def bottlenecks(model: MatchingModel, *, ties: bool = True) -> Loads:
 
     References
     ----------
-    Comte (2021), Section 5, doi:10.1080/15326349.2021.1962352. The search for one bottleneck is the
-    package's own; see the section "Large graphs" of the manual's page on mathematics.
+    Comte (2021), Section 5. The search for one bottleneck is the package's own; see the section
+    "Large graphs" of the manual's page on mathematics.
 
     Examples
     --------
