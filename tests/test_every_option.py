@@ -384,7 +384,7 @@ def calls_of_models():
         *(graph.mean_unmatched, graph.mean_matching_time, graph.waiting_probability),
         *(limited.loss_probability, limited.abandonment_probability),
         *(queue.mean_number, queue.mean_sojourn_time, queue.loss_probability),
-        *(pool.mean_number, pool.mean_sojourn_time),
+        *(pool.mean_number, pool.mean_sojourn_time, pool.mean_time),
         *(centre.mean_queue_length, centre.mean_waiting_time, centre.waiting_probability),
     ):
         yield call(method, i=1, form=FORM)
