@@ -1,13 +1,13 @@
-"""The door to other programs: a formula as source code, and a table as JSON or CSV."""
+"""The door to other programs: a formula as source code, and a result as JSON or CSV."""
 
 from typing import Any
 
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.analysis.metrics.derivation import Derivation
-from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import Metrics
 from symmatch.arguments import one_of
-from symmatch.display import Displayed
+from symmatch.data import HasData
+from symmatch.display import Displayed, Tabular
 from symmatch.errors import InputError, quoted
 from symmatch.render.data import as_csv, as_json
 from symmatch.render.source_code.languages import LANGUAGES, as_source
@@ -15,13 +15,13 @@ from symmatch.render.source_code.languages import LANGUAGES, as_source
 _USUAL_NAME = "formula"
 
 
-def _as_data(table: Any, language: str) -> str:
-    if isinstance(table, Metrics | Sweep):
-        return as_csv(table) if language == "csv" else as_json(table)
-    raise InputError(
-        f"{language.upper()} holds the result of metrics or of sweep. "
-        f"A single formula goes to one of {', '.join(LANGUAGES)}."
-    )
+def _as_data(result: Any, language: str) -> str:
+    if not isinstance(result, HasData):
+        raise InputError(
+            f"{language.upper()} holds a result with data, such as that of metrics or of sweep. "
+            f"A single formula goes to one of {', '.join(LANGUAGES)}."
+        )
+    return as_csv(result) if language == "csv" else as_json(result)
 
 
 def _named_formulas(thing: Any, name: str) -> list[tuple[str, Any]]:
@@ -41,7 +41,7 @@ def _named_formulas(thing: Any, name: str) -> list[tuple[str, Any]]:
 
 
 def export(formula: Any, language: str, *, name: str = _USUAL_NAME) -> str:
-    """Write a formula as a function in a programming language, or a table as data.
+    """Write a formula as a function in a programming language, or a result as data.
 
     The function takes numbers or arrays, and its value is right to eight digits or is no number.
     In Python it takes more digits where floats are not enough, and gives the limit at a tie where
@@ -49,12 +49,14 @@ def export(formula: Any, language: str, *, name: str = _USUAL_NAME) -> str:
 
     Parameters
     ----------
-    formula : sympy.Expr, str, ClosedForm, Derivation, Metrics or Sweep
-        A formula, or the result of `closed_form`, `derivation`, `metrics` or `sweep`.
+    formula : sympy.Expr, str or result
+        For source code, a formula or the result of `closed_form`, `derivation` or `metrics`. For
+        data, any result that has ``to_frame()``, or that of `prove`, `shape`, `derivation`,
+        `expansion`, `stability_region` or `check_against_chain`.
     language : {"python", "mathematica", "matlab", "json", "csv"}
         The first three write a formula as a function of its parameters, in their natural order, and
-        a table of metrics as one function for each value. The last two write a table or a sweep as
-        the command's ``--format`` does.
+        a table of metrics as one function for each value. The last two write a result as the
+        command's ``--format`` does.
     name : str, default "formula"
         The name of the function, for a single formula. Like those of the symbols, it is changed if
         the language would not accept it.
@@ -85,7 +87,8 @@ def export(formula: Any, language: str, *, name: str = _USUAL_NAME) -> str:
     is_code = one_of("language", language, (*LANGUAGES, "json", "csv")) in LANGUAGES
     if not isinstance(name, str):
         raise InputError(f"The function's name must be a text, not {quoted(name)}.")
-    if name != _USUAL_NAME and isinstance(formula, Metrics | Sweep):
+    is_a_table = isinstance(formula, Tabular if is_code else HasData)
+    if name != _USUAL_NAME and is_a_table:
         raise InputError(
             f"name={quoted(name)} names the function of a single formula, and this is a table. "
             "Leave it out."
