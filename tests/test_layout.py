@@ -99,6 +99,43 @@ def texts_in(node):
     return {part.value for part in ast.walk(node) if isinstance(part, ast.Constant)}
 
 
+KIND_WORDS = "|".join(["centre", *KINDS])
+FLAG = re.compile(rf"_*(is|are|for|has)_(\w+_)?({KIND_WORDS})s?(_model)?")
+# A queue works these out from its sets and its rates, whatever kind of model has built it.
+STRUCTURES = {"is_matching", "is_open_matching"}
+ARGUMENTS = [name for kind in KINDS.values() for name in kind.arguments]
+# A truth test of what only the call centre has, say, is a flag too.
+OWN_ARGUMENTS = {name for name in ARGUMENTS if ARGUMENTS.count(name) == 1} - {
+    *("abandonment", "capacity"),  # Any queue may have these.
+}
+
+
+def conditions_in(node):
+    """The expressions whose truth, or whose being None, a piece of code tests."""
+    if isinstance(node, ast.If | ast.IfExp | ast.While):
+        return [node.test]
+    if isinstance(node, ast.BoolOp):
+        return node.values
+    if isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not):
+        return [node.operand]
+    if isinstance(node, ast.Compare) and isinstance(node.ops[0], ast.Is | ast.IsNot):
+        return [node.left]
+    return []
+
+
+def is_a_flag(node):
+    """Whether a piece of code defines, passes or tests something that stands for a kind."""
+    for field in ("id", "attr", "arg", "name"):
+        name = getattr(node, field, None)
+        if isinstance(name, str) and FLAG.fullmatch(name) and name not in STRUCTURES:
+            return True
+    return any(
+        getattr(tested, "id", None) in ("centre", *KINDS)
+        or getattr(tested, "attr", None) in ("centre", *KINDS, *OWN_ARGUMENTS)
+        for tested in conditions_in(node)
+    )
+
+
 def asks_for_the_kind(node):
     """Whether this piece of code tells one kind of model from another."""
     if isinstance(node, ast.Call):
@@ -133,6 +170,33 @@ def test_no_code_outside_models_asks_which_kind_a_model_is():
         if asks_for_the_kind(node)
     ]
     assert asking == []
+
+
+def test_no_flag_stands_for_a_kind_outside_its_own_files():
+    flags = [
+        f"{path}:{node.lineno}"
+        for path, tree in outside_models()
+        if not {*Path(path).with_suffix("").parts} & {*KINDS}
+        for node in ast.walk(tree)
+        if is_a_flag(node)
+    ]
+    assert flags == []
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "def read(path, is_center=False): pass",
+        "read(path, for_call_centre=True)",
+        "words = A if kind.is_pool else B",
+        "class Options:\n is_bipartite_model: bool",
+        "if center: pass",
+        "short = has_plan and not queue.agents",
+        "description.target_wait is None",
+    ],
+)
+def test_each_sort_of_flag_would_be_seen(code):
+    assert any(map(is_a_flag, ast.walk(ast.parse(code))))
 
 
 @pytest.mark.parametrize(
