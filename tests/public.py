@@ -7,11 +7,9 @@ import symmatch as sm
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.analysis.distributions.counts import UnmatchedDistribution
 from symmatch.analysis.distributions.times import (
-    MatchingTimeDistribution,
-    NumericTimeDistribution,
     SojournTimeDistribution,
 )
-from symmatch.analysis.distributions.waits import WaitDistribution
+from symmatch.analysis.distributions.waits import MatchingTimeDistribution
 from symmatch.analysis.families.guess import Guess
 from symmatch.analysis.heavy_traffic.boundary import BoundaryLimit, ClassLimit, LimitLaw
 from symmatch.analysis.heavy_traffic.expansions import Expansion
@@ -61,7 +59,6 @@ RESULTS = [
     MatchingTimeDistribution,
     Metrics,
     MinMaxLoad,
-    NumericTimeDistribution,
     Proof,
     Sensitivity,
     Shape,
@@ -71,7 +68,6 @@ RESULTS = [
     Sweep,
     UnmatchedDistribution,
     Verdict,
-    WaitDistribution,
 ]
 
 

@@ -61,7 +61,7 @@ def test_a_plain_analysis_loads_no_heavy_library():
 
 
 def test_the_folders_of_render_use_each_other_in_one_direction():
-    order = ["renderer", "report", "frames", "export", "figures", "latex", "pages.results"]
+    order = ["renderer", "report", "export", "data", "figures", "latex", "pages.results"]
     order += ["pages.presenters", "pages", "notation"]
     layers = [f"render.{name}" for name in order]
     upward = [

@@ -6,7 +6,7 @@ from typer import Option
 
 from symmatch.errors import InputError, quoted
 from symmatch.models.base import AnyModel
-from symmatch.models.kinds import Kind, kind_of
+from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity
 from symmatch.models.quantities import quantities
 from symmatch.render.notation.settings import PageSettings, applied
@@ -24,11 +24,6 @@ MetricOption = Annotated[
 
 def _is_typed_as(symbol: Math, spec: str) -> bool:
     return spec in (symbol.text, symbol.unicode)
-
-
-def metric_named(kind: Kind, spec: str) -> Metric:
-    """The metric that a name or a usual symbol stands for, such as L or E[T]."""
-    return kind.metric(spec)
 
 
 def _with_subscript(model: AnyModel, spec: str) -> Quantity | None:

@@ -135,7 +135,7 @@ class _Removing(Removal[Nested]):
         arrivals = [Nested(rate) for rate in pool.rates]
         service = [Nested(rate) for rate in pool.service]
         super().__init__(parts, Expressions(pool.budget), arrivals, service)
-        self.sets = [mask_of(part.where) for part in parts.in_order]
+        self.sets = [mask_of(part.where) for part in parts.places]
         self.pool = pool
         self.names = pool.names()
         self.lines: list[Line] = []

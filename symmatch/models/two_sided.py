@@ -273,7 +273,7 @@ class TwoSided(Description):
             return _Connected(list(dict.fromkeys(step.servers for step in steps)), are_all=True)
         parts = self.method.parts
         sets = []
-        for part in parts.in_order:
+        for part in parts.places:
             servers: list[int] = []
             for group, (count, _) in zip(part.where, part.shape.groups):
                 servers += parts.quotient.groups[group][:count]

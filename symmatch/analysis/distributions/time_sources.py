@@ -27,7 +27,7 @@ from symmatch.numbers.symbols.expressions import parts, symbols_in
 from symmatch.numbers.symbols.signs import sign
 from symmatch.numbers.tails import Tail, TermSum, U, as_mixture, tail_of
 from symmatch.patience.laws import Deadline
-from symmatch.solve.graphs.by_marginals import ByLaws
+from symmatch.solve.graphs.by_marginals import ByMarginals
 from symmatch.solve.method import Wait
 
 _NO_DIGIT = "Floats give no digit of the law at this time."
@@ -187,8 +187,8 @@ def _tail_of_class(model: AnyModel, i: int) -> Iterator[Tail]:
     description = solver.description
     try:
         with solver.method() as method:
-            has_laws = isinstance(method, ByLaws)
-        if has_laws:
+            has_marginals = isinstance(method, ByMarginals)
+        if has_marginals:
             with solver.functions() as (field, state):
                 yield Tail(field, state.time_tail(i) or [])
         elif description.queue.is_open_matching and len(variables_of(description.inputs)) > 1:

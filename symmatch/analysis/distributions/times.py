@@ -4,15 +4,10 @@ from dataclasses import dataclass
 
 from sympy import Expr, S
 
-from symmatch.analysis.distributions.time_law import TimeLaw
 from symmatch.analysis.distributions.waits import MatchingTimeDistribution
 from symmatch.labels import Label
 from symmatch.models.base import with_arithmetic
 from symmatch.models.pool import ServerPool, pool_solver
-
-__all__ = ["SojournTimeDistribution", "TimeLaw", "sojourn_time_distribution"]
-
-NumericTimeDistribution = MatchingTimeDistribution  # Only tests/public.py imports this name.
 
 
 @dataclass(frozen=True, repr=False)

@@ -70,9 +70,6 @@ class MatchingTimeDistribution(TimeLaw):
         return replace(self, model=with_arithmetic(self.model))
 
 
-WaitDistribution = MatchingTimeDistribution  # Only tests/public.py imports this name.
-
-
 def matching_time_distribution(
     model: AnyModel, i: Label, *, matched: bool = False
 ) -> MatchingTimeDistribution:

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar
 
 from sympy import Expr, S, Symbol
 
-from symmatch.analysis.distributions.times import TimeLaw
+from symmatch.analysis.distributions.time_law import TimeLaw
 from symmatch.analysis.heavy_traffic.expansions import Approach, Expansion, to_point
 from symmatch.analysis.heavy_traffic.path import Path
 from symmatch.arguments import whole_number

@@ -29,7 +29,7 @@ from symmatch.numbers.rationals import to_flint, to_sympy
 from symmatch.numbers.symbols.assumptions import is_allowed
 from symmatch.numbers.symbols.decimal_input import noting_decimals
 from symmatch.numbers.symbols.precision import approximate
-from symmatch.solve.graphs.by_marginals import ByLaws
+from symmatch.solve.graphs.by_marginals import ByMarginals
 
 EVERY_POINT = Limit("Solving this model at every point", 400_000_000, "terms", "Take fewer points")
 _TERMS_AT_ONCE = 2_000_000
@@ -149,13 +149,15 @@ def _arrays_can_serve(model: AnyModel) -> bool:
     with solver_of(model).method() as method:
         if not method.queue.is_matching:
             return False
-        return not isinstance(method, ByLaws) or method.structure.fits(_MOST_TERMS * model.budget)
+        return not isinstance(method, ByMarginals) or method.structure.fits(
+            _MOST_TERMS * model.budget
+        )
 
 
 def _exact_effort(model: AnyModel) -> float:
     """The work of solving the model exactly at one point."""
     with solver_of(model).method() as method:
-        if isinstance(method, ByLaws):
+        if isinstance(method, ByMarginals):
             return method.effort(math.inf) or 0
         return method.size
 

@@ -84,7 +84,7 @@ def _best_set_by_parts(parts: Parts, gains: Sequence[int], losses: Sequence[int]
             classes |= parts.carried(best_sets[parts[piece]], piece)
         return classes
 
-    for part in parts.in_order():
+    for part in parts.places:
         candidates = []
         for i, pieces_left in part.rests:
             loss = sum(losses[j] for j in members(neighbors[i] & part.classes))

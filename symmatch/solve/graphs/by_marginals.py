@@ -40,6 +40,3 @@ class ByMarginals(ByClusters):
 
     def marginals(self, numbers: Numbers[V]) -> Marginals[V] | None:
         return self.solve(Mixtures(numbers, self.lattice)) if numbers.subtracts_well else None
-
-
-ByLaws = ByMarginals

@@ -35,10 +35,9 @@ class Chain(Method):
 
     @staticmethod
     def solves(queue: Queue) -> bool:
-        matching = queue.directed or queue.servers == queue.conflicts
-        return (
-            matching and queue.arrivals == queue.service and not (queue.unbounded or queue.patience)
-        )
+        is_graph = queue.directed or queue.servers == queue.conflicts
+        is_finite = not (queue.unbounded or queue.patience)
+        return is_graph and queue.arrivals == queue.service and is_finite
 
     @property
     def size(self) -> int:

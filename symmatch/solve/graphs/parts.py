@@ -96,7 +96,3 @@ class Parts(Growth[Part]):
 
     def _size(self, part: Part) -> int:
         return part.classes.bit_count()
-
-    def in_order(self) -> list[Part]:
-        """All the parts, smallest first."""
-        return list(self.places)

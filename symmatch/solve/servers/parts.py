@@ -318,11 +318,6 @@ class ServerParts(Growth[PoolPart]):
         self.grow(float("inf"))
         return self._whole
 
-    @property
-    def in_order(self) -> dict[PoolPart, int]:
-        """The same as `places`."""
-        return self.places
-
     def classes(self, part: PoolPart) -> Iterator[tuple[int, Mask, KindStyle]]:
         """Each kind in a part: how many sets of twins have it, its groups, and its style."""
         groups = part.shape.groups

@@ -1,6 +1,5 @@
 """What a limit at the boundary of stability has to say."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from sympy import Symbol
@@ -8,16 +7,12 @@ from sympy import Symbol
 from symmatch.analysis.heavy_traffic.boundary import (
     BoundaryLimit,
     ClassLimit,
-    LimitLaw,
-    metric_expansion,
 )
 from symmatch.analysis.heavy_traffic.expansions import Expansion
 from symmatch.analysis.heavy_traffic.scaling import HeavyTraffic
-from symmatch.errors import NotApplicableError
-from symmatch.labels import Label, braces
+from symmatch.analysis.heavy_traffic.summary import limit_expansions, limit_laws
+from symmatch.labels import braces
 from symmatch.models.base import solver_of
-from symmatch.models.metric import Quantity, Scope
-from symmatch.models.quantities import quantities
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
 from symmatch.render.pages.blocks import Block, Equations, Math, Note, Table
 from symmatch.render.pages.decimals import PLAIN, as_rounded, rounded_expansion
@@ -36,32 +31,6 @@ from symmatch.render.pages.results.distributions import limit_row
 from symmatch.render.pages.sentences import listed, say
 
 Rows = list[tuple[Math | None, Any]]
-
-
-def limit_expansions(limit: BoundaryLimit, terms: int) -> dict[Quantity, Expansion]:
-    """The expansion of every usual metric but those of the edges."""
-    chosen = [quantity for quantity in quantities(limit.model) if quantity.scope is not Scope.EDGE]
-    return {quantity: metric_expansion(limit, quantity, terms) for quantity in chosen}
-
-
-@dataclass(frozen=True)
-class LimitLaws:
-    """The limit law of each class that has one, and why the others have none."""
-
-    by_class: dict[Label, LimitLaw]
-    refusals: list[str]
-
-
-def limit_laws(limit: BoundaryLimit) -> LimitLaws:
-    """The limit laws of the times of all classes."""
-    laws = {}
-    refusals = []
-    for i in limit.model.classes:
-        try:
-            laws[i] = limit.time_law(i)
-        except NotApplicableError as refusal:
-            refusals.append(str(refusal))
-    return LimitLaws(laws, list(dict.fromkeys(refusals)))
 
 
 def _saturation(limit: BoundaryLimit) -> Note:
