@@ -22,9 +22,6 @@ class Renderer(Protocol):
     def as_frame(self, result: HasData, rows: str | None, floats: bool) -> Any:
         """A pandas DataFrame."""
 
-    def shown_beside(self, model: Any, quantities: list[Any]) -> list[Any]:
-        """The quantities that a printed table of a model's metrics adds to these."""
-
 
 RENDERERS: list[Renderer] = []
 K = TypeVar("K")

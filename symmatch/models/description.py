@@ -317,6 +317,10 @@ class Description:
                 places.extend((label,) for label in index.labels)
         return [self.quantity(metric, *labels) for labels in places]
 
+    def shown_beside(self, shown: Sequence[Quantity]) -> list[Quantity]:
+        """Values that a table adds to these, since they help to read them."""
+        return []
+
     def labels(self, mask: Mask) -> tuple[Label, ...]:
         """The classes at these positions."""
         return tuple(self.classes[i] for i in members(mask))

@@ -119,6 +119,16 @@ class Pool(TwoSided):
             yield all_at_one | dict.fromkeys(free_rates, value)
         yield from super().guesses()
 
+    def occupancies(self) -> list[Quantity]:
+        """The occupancies of the servers that work at all."""
+        servers = self.quantities(OCCUPANCY)
+        return [server for server, rate in zip(servers, self.queue.service) if rate != 0]
+
+    def shown_beside(self, shown: Sequence[Quantity]) -> list[Quantity]:
+        """With the rates of all edges, it costs nothing to show how busy each server is."""
+        edges = {quantity.labels for quantity in shown if quantity.scope is Scope.EDGE}
+        return self.occupancies() if len(edges) == len(self.edges) else []
+
 
 class ServerPool(TwoSidedModel[Pool]):
     """A pool in which each server works on the oldest job that it can serve.

@@ -6,14 +6,10 @@ from typing import Any
 
 from symmatch.data import HasData
 from symmatch.errors import SymmatchError
-from symmatch.models.base import AnyModel
-from symmatch.models.metric import Quantity
 from symmatch.render.data import as_frame
 from symmatch.render.latex.web import for_the_web, show
 from symmatch.render.notation import escape
 from symmatch.render.pages.options import page_options
-from symmatch.render.pages.page import PageNames
-from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.results.describe import screen_page_of
 from symmatch.render.text import as_text
 
@@ -42,6 +38,3 @@ class PackageRenderer:
 
     def as_frame(self, result: HasData, rows: str | None, floats: bool) -> Any:
         return as_frame(result, rows, floats)
-
-    def shown_beside(self, model: AnyModel, quantities: list[Quantity]) -> list[Quantity]:
-        return presenter_of(model, PageNames()).shown_beside(quantities)

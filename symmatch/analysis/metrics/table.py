@@ -18,7 +18,7 @@ from symmatch.data import (
     DataTable,
     Fields,
 )
-from symmatch.display import RENDERERS, TableResult, printed
+from symmatch.display import TableResult, printed
 from symmatch.errors import BudgetError, UndefinedError
 from symmatch.models.accuracy import EXACT, Accuracy
 from symmatch.models.base import AnyModel, solver_of
@@ -99,7 +99,7 @@ class Metrics(TableResult):
     def _tables_(self) -> dict[str, DataTable]:
         values = by_quantity(self.model, self.values)
         if not self.model.parameters:  # As the printed table does.
-            for extra in RENDERERS[-1].shown_beside(self.model, [*values]):
+            for extra in solver_of(self.model).description.shown_beside([*values]):
                 values[extra] = solver_of(self.model).value(extra)
         rows: dict[Scope, dict[Any, dict[str, Expr]]] = {}
         for quantity, value in values.items():

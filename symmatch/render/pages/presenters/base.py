@@ -192,10 +192,6 @@ class Presenter(Generic[M]):
                 tables.append(side_table(side))
         return [*sentences, *tables]
 
-    def shown_beside(self, shown: Sequence[Quantity]) -> list[Quantity]:
-        """Values that a printed table adds to these, since they help to read them."""
-        return []
-
     def meaning(self, quantity: Quantity) -> Note:
         """One value of a metric in words, such as "the probability of waiting for class 2"."""
         if quantity.metric is self.kind.empty_probability:

@@ -1,9 +1,7 @@
 """The words for a server pool."""
 
-from collections.abc import Sequence
-
-from symmatch.models.metric import Quantity, Scope
-from symmatch.models.pool import OCCUPANCY, ServerPool
+from symmatch.models.metric import Scope
+from symmatch.models.pool import Pool, ServerPool
 from symmatch.render.pages.blocks import Note
 from symmatch.render.pages.decimals import in_prose
 from symmatch.render.pages.page import Reference
@@ -18,6 +16,7 @@ _SPEED = ColumnSpec("Speed", "the service rate", is_input=True)
 class PoolPresenter(TwoSidedPresenter[ServerPool]):
     """Jobs are served by all the servers that can serve them."""
 
+    description: Pool
     edges_caption = "The jobs of each class that each server completes in a unit of time."
     title = "A server pool"
     empty_event = "the pool is empty"
@@ -47,18 +46,6 @@ class PoolPresenter(TwoSidedPresenter[ServerPool]):
         )
         return [sentence]
 
-    def _occupancies(self) -> list[Quantity]:
-        """The occupancies of the servers that work at all."""
-        working = [k for k, rate in self.model.service_rates.items() if rate != 0]
-        return [self.description.quantity(OCCUPANCY, k) for k in working]
-
-    def shown_beside(self, shown: Sequence[Quantity]) -> list[Quantity]:
-        """With the rates of all edges, it costs nothing to show how busy each server is."""
-        edges = {quantity.labels for quantity in shown if quantity.scope is Scope.EDGE}
-        if len(edges) < len(self.model.edges):
-            return []
-        return self._occupancies()
-
     def sources(self) -> Note:
         pools = self.names.cite(Reference.POOLS)
         return say("the recursions of Bonald, Comte and Mathieu$pools", pools=pools)
@@ -80,7 +67,9 @@ class PoolPresenter(TwoSidedPresenter[ServerPool]):
         slowest = super().conclusion(opening)
         if not self.mean_times():
             return slowest
-        busiest = Largest.of({q.labels[0]: self.solver.value(q) for q in self._occupancies()})
+        busiest = Largest.of(
+            {q.labels[0]: self.solver.value(q) for q in self.description.occupancies()}
+        )
         return say(
             "$slowest The largest share of the time at work is $share, that of $servers.",
             slowest=slowest,

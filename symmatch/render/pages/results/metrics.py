@@ -133,7 +133,7 @@ def metric_tables(
     presenter: Presenter[AnyModel], values: Values, rounding: NumberFormat = PLAIN
 ) -> list[Block]:
     """A table for the classes, one for any servers, and one for the edges."""
-    beside = presenter.shown_beside(list(values))
+    beside = presenter.description.shown_beside(list(values))
     values = {**values, **{quantity: presenter.solver.value(quantity) for quantity in beside}}
     blocks: list[Block] = []
     for side in presenter.sides():
