@@ -12,7 +12,7 @@ from symmatch import graphs, patience, skills
 from symmatch import registry as _registry  # noqa: F401 (importing it registers the kinds)
 from symmatch.analysis.closed_forms.closed_form import closed_form
 from symmatch.analysis.distributions.counts import covariance, unmatched_distribution
-from symmatch.analysis.distributions.times import sojourn_time_distribution
+from symmatch.analysis.distributions.sojourns import sojourn_time_distribution
 from symmatch.analysis.distributions.waits import matching_time_distribution
 from symmatch.analysis.families.guess import guess_formula
 from symmatch.analysis.heavy_traffic.boundary import boundary_limit

@@ -5,6 +5,7 @@ import graphlib
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -71,6 +72,16 @@ def test_the_folders_of_render_use_each_other_in_one_direction():
         if layer(used, layers) < layer(user, layers) < len(layers)
     ]
     assert upward == []
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.parse(path.read_text()).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def subclasses(base):
@@ -225,7 +236,7 @@ def test_only_a_kinds_presenter_and_the_registry_import_it():
     users = {path for path, _ in outside_models() if imports(PACKAGE / path) & modules}
     others = {path for path in users if not path.startswith("render/pages/presenters/")}
     # sojourn_time_distribution is the one public function that takes only a pool.
-    assert others == {"__init__.py", "registry.py", "analysis/distributions/times.py"}
+    assert others == {"__init__.py", "registry.py", "analysis/distributions/sojourns.py"}
 
 
 def test_metrics_are_named_by_text_only_in_models_and_in_public_defaults():

@@ -25,7 +25,7 @@ from symmatch.render.data import as_csv, as_json
 from symmatch.render.latex.source import typeset
 from symmatch.render.latex.web import web_source
 from symmatch.render.notation.widths import room_of
-from symmatch.render.pages.blocks import Table
+from symmatch.render.pages.blocks import PageTable
 from symmatch.render.pages.options import models_in
 from symmatch.render.pages.page import Page
 from symmatch.render.pages.results.describe import describe
@@ -187,7 +187,7 @@ class Outlet:
 
     def show_page(self, page: Page, budget: float) -> None:
         """Print a page, as text or as LaTeX."""
-        if not any(isinstance(block, Table) for block in page.blocks):
+        if not any(isinstance(block, PageTable) for block in page.blocks):
             refuse_typed(["headings"], "in a result that has no table")
         if self.format == Format.latex:
             width, height = room_of(self.width, self.height)

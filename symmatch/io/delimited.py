@@ -11,7 +11,7 @@ from symmatch.io.tables.cells import is_number
 from symmatch.io.tables.headings import Role, role_of
 from symmatch.io.tables.options import Options
 from symmatch.io.tables.table import Row, Table, to_row
-from symmatch.io.text import Line
+from symmatch.io.text import TextLine
 
 LONGEST_LINE = 100_000
 
@@ -59,10 +59,10 @@ def text_table(path: Path, text: str, options: Options) -> Table:
     return Table(path, _rows(path, lines, delimiter), options, delimiter=delimiter)
 
 
-def _lines(path: Path, text: str) -> list[Line]:
+def _lines(path: Path, text: str) -> list[TextLine]:
     if not text.isascii():
         text = text.translate(_PLAIN_CHARACTERS)
-    lines = list(map(Line._make, enumerate(re.sub("  +", " ", text).split("\n"), 1)))
+    lines = list(map(TextLine._make, enumerate(re.sub("  +", " ", text).split("\n"), 1)))
     for number, line in lines:
         if len(line) > LONGEST_LINE:
             raise problem(path, number, f"it is longer than {LONGEST_LINE:,} characters.")
@@ -73,7 +73,7 @@ def _is_rule(line: str) -> bool:
     return not line[:1].isalnum() and _RULE.fullmatch(line.strip()) is not None
 
 
-def _rows(path: Path, lines: list[Line], delimiter: str) -> list[Row]:
+def _rows(path: Path, lines: list[TextLine], delimiter: str) -> list[Row]:
     """The rows that hold anything. A cell in quotes may run over several lines."""
     text = "\n".join(line.text for line in lines)
     if delimiter == " ":
@@ -139,7 +139,7 @@ def _delimiter(sample: list[str], options: Options) -> str:
 # Comments, and what Python prints.
 
 
-def _without_comment(path: Path, line: Line, delimiter: str, width: int) -> Line:
+def _without_comment(path: Path, line: TextLine, delimiter: str, width: int) -> TextLine:
     """A comment begins with # or % and a space. With no space, it may be a row: a refusal."""
     text = line.text.strip()
     cells = [cell.strip() for cell in _QUOTED.sub("q", text).split(delimiter)]
@@ -149,11 +149,11 @@ def _without_comment(path: Path, line: Line, delimiter: str, width: int) -> Line
             return line  # It heads the numbers of the rows.
         is_header = all(role_of(cell.lstrip("#%")) is not Role.UNKNOWN for cell in cells)
         if is_row_shaped and is_header and cells[0] not in ("#", "%"):
-            return Line(line.number, text.lstrip("#% "))
+            return TextLine(line.number, text.lstrip("#% "))
         if is_row_shaped and not re.match(r"[#%]([#%\s]|$)", text):
             advice = 'For a label, put it in "quotes". For a comment, put a space after its sign.'
             raise problem(path, line.number, f"is {text[:40]!r} a row, or a comment? {advice}")
-        return Line(line.number, "")
+        return TextLine(line.number, "")
     for remark in _REMARK.finditer(line.text):
         if remark["quoted"] is None:
             is_in_a_cell = is_row_shaped and delimiter != " " and delimiter in remark[0]
@@ -161,21 +161,21 @@ def _without_comment(path: Path, line: Line, delimiter: str, width: int) -> Line
                 advice = 'For a label, put it in "quotes". For a remark, add a word to it.'
                 cause = f"is {remark[0].strip()!r} a part of a label, or a remark?"
                 raise problem(path, line.number, f"{cause} {advice}")
-            return line if is_in_a_cell else Line(line.number, line.text[: remark.start()])
+            return line if is_in_a_cell else TextLine(line.number, line.text[: remark.start()])
     return line
 
 
-def _with_attributes_quoted(line: Line, delimiter: str) -> Line:
+def _with_attributes_quoted(line: TextLine, delimiter: str) -> TextLine:
     """The dictionary that networkx writes after an edge is one cell."""
     found = _ATTRIBUTES.search(line.text)
     if not found:
         return line
     quoted = found[1].replace('"', '""')
     edge = line.text[: found.start()].rstrip(" \t,;")
-    return Line(line.number, f'{edge}{delimiter}"{quoted}"')
+    return TextLine(line.number, f'{edge}{delimiter}"{quoted}"')
 
 
-def _without_tuples(path: Path, lines: list[Line]) -> list[Line]:
+def _without_tuples(path: Path, lines: list[TextLine]) -> list[TextLine]:
     """Lines that print Python's tuples, rewritten as those of an ordinary table.
 
     In (0, 1) (0, 2) the tuples are labels, and get quotes. In [(1, 2), (1, 3)] they are edges,
@@ -187,7 +187,7 @@ def _without_tuples(path: Path, lines: list[Line]) -> list[Line]:
 
     sample = [line.text for line in lines[:_SAMPLED_LINES] if line.text.strip(" \t,")]
     if sample and all(map(_TWO_TUPLES.match, sample)):
-        return [Line(number, _TWO_TUPLES.sub(r'"\1" "\2"', text, 1)) for number, text in lines]
+        return [TextLine(number, _TWO_TUPLES.sub(r'"\1" "\2"', text, 1)) for number, text in lines]
     if len(sample) > 1 and all(
         re.fullmatch(r"\([^()]*\) ?, ?\([^()]*\) ?", text) for text in sample
     ):
@@ -198,7 +198,7 @@ def _without_tuples(path: Path, lines: list[Line]) -> list[Line]:
     rewritten = []
     for number, text in lines:
         rows = _TUPLE_OR_LIST.findall(text) if holds_only_tuples(text) else [text]
-        rewritten += [Line(number, row) for row in rows]
+        rewritten += [TextLine(number, row) for row in rows]
     return rewritten
 
 
@@ -217,7 +217,7 @@ def _is_list_with_colons(path: Path, sample: list[str], options: Options) -> boo
     raise problem(path, None, f"does the colon in {sample[0][:40]!r} end a label? {advice}")
 
 
-def _row_with_colon(path: Path, line: Line) -> Row:
+def _row_with_colon(path: Path, line: TextLine) -> Row:
     found = _LABEL_AND_COLON.fullmatch(line.text.partition(" # ")[0].strip())
     if not found:
         raise problem(path, line.number, "expected a label, a colon, and then its partners.")

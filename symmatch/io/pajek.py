@@ -12,7 +12,7 @@ from symmatch.io.nodes import graph_of_classes
 from symmatch.io.tables.links import Link, links_of
 from symmatch.io.tables.options import Options
 from symmatch.io.tables.table import Row, Table
-from symmatch.io.text import Line, content_lines
+from symmatch.io.text import TextLine, content_lines
 
 # As in "*Vertices 5", or in "*Vertices 5 2" for two modes, of which the first has 2 nodes.
 _VERTICES = re.compile(r"\*vertices\s+([0-9]{1,18})(?:\s+([0-9]{1,18}))?", re.IGNORECASE)
@@ -29,11 +29,11 @@ class _Network:
     first_mode: int = 0  #: with two modes, the number of nodes in the first
 
 
-def _sections(path: Path, text: str) -> list[tuple[Line, list[str]]]:
+def _sections(path: Path, text: str) -> list[tuple[TextLine, list[str]]]:
     """Each line such as *Edges, with the lines below it."""
     if len({heading or own for heading, own in _RELATION.findall(text)}) > 1:
         raise problem(path, None, "it holds several relations. Keep only that of compatibility.")
-    sections: list[tuple[Line, list[str]]] = []
+    sections: list[tuple[TextLine, list[str]]] = []
     for line in content_lines(text, comment_marks=("%",)):
         if line.text.startswith("*"):
             sections.append((line, []))
@@ -42,7 +42,7 @@ def _sections(path: Path, text: str) -> list[tuple[Line, list[str]]]:
     return sections
 
 
-def _add_vertices(path: Path, network: _Network, heading: Line, lines: list[str]) -> None:
+def _add_vertices(path: Path, network: _Network, heading: TextLine, lines: list[str]) -> None:
     declared = _VERTICES.fullmatch(heading.text)
     if not declared or network.nodes:
         raise ValueError(f"expected the number of nodes once, on line {heading.number}")

@@ -14,19 +14,19 @@ from symmatch.errors import InputError, problem
 LARGEST_FILE = 10_000_000  # In bytes: about half a million edges.
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     """A line of a text file."""
 
     number: int  #: counted from 1
     text: str
 
 
-def content_lines(text: str, comment_marks: tuple[str, ...]) -> Iterator[Line]:
+def content_lines(text: str, comment_marks: tuple[str, ...]) -> Iterator[TextLine]:
     """The lines without their margins, but for empty ones and those that begin as comments."""
     for number, line in enumerate(text.split("\n"), 1):
         line = line.strip()
         if line and not line.startswith(comment_marks):
-            yield Line(number, line)
+            yield TextLine(number, line)
 
 
 def to_path(path: object) -> Path:

@@ -18,10 +18,10 @@ class Memory:
 
     def __init__(self, beside: "Memory | None" = None) -> None:
         """A memory ``beside`` another has values of its own, but shares its lock."""
-        self._lock: AbstractContextManager[object] = beside.turn() if beside else threading.RLock()
+        self._lock: AbstractContextManager[object] = beside.lock() if beside else threading.RLock()
         self._values: dict[Hashable, object] = {}
 
-    def turn(self) -> AbstractContextManager[object]:
+    def lock(self) -> AbstractContextManager[object]:
         """The model's lock, for a ``with`` block. A thread that holds it may take it again."""
         return self._lock
 
@@ -57,7 +57,7 @@ class kept(Generic[T]):
     def __get__(self, owner: _HasMemory | None, _: type | None = None) -> T:
         if owner is None:  # It was looked up on the class, as help() does.
             return cast(T, self)
-        with owner.memory.turn():
+        with owner.memory.lock():
             attributes = vars(owner)
             if self._name not in attributes:
                 attributes[self._name] = self._compute(owner)

@@ -126,7 +126,7 @@ class Solver(Generic[D]):
     @contextmanager
     def method(self) -> Iterator[Method]:
         """The method that solves the model. It caches its work, so keep it within the block."""
-        with self.memory.turn():
+        with self.memory.lock():
             yield self._method
 
     @property
@@ -169,7 +169,7 @@ class Solver(Generic[D]):
         if not self.has_estimates:
             return EXACT
         self._require_numbers(())
-        with self.memory.turn():
+        with self.memory.lock():
             exactly = partial(self._exactly, SteadyState.empty_probability, "auto", ())
             return self._floats.accuracy(self._if_it_exists(exactly))
 
@@ -203,14 +203,14 @@ class Solver(Generic[D]):
     ) -> arb:
         """A formula's value in floats, with its error. ``exactly`` is a last way to it."""
         self._require_numbers(extra)
-        with self.memory.turn():
+        with self.memory.lock():
             return self._floats.ball(formula, exactly)
 
     def rounded(self, ball: arb, most_digits: int = MOST_DIGITS) -> Expr:
         """A `ball` as a float, with the digits that are right."""
         if most_digits >= MOST_DIGITS:
             self._warn_if_asked_too_many_digits()
-        with self.memory.turn():
+        with self.memory.lock():
             return self._floats.rounded(ball, most_digits)
 
     def _warn_if_asked_too_many_digits(self) -> None:
@@ -249,7 +249,7 @@ class Solver(Generic[D]):
 
         The state must not leave the block.
         """
-        with self.memory.turn():
+        with self.memory.lock():
             yield self._new_state(numbers)
 
     def _new_state(self, numbers: Numbers[V]) -> SteadyState[V]:
@@ -262,7 +262,7 @@ class Solver(Generic[D]):
 
     @contextmanager
     def _working(self, numbers: Numbers[V], share: float = 1) -> Iterator[SteadyState[V]]:
-        with self.memory.turn():
+        with self.memory.lock():
             state = self.keep(numbers, lambda: self._new_state(numbers))
             numbers.account.open(share)
             try:
@@ -335,7 +335,7 @@ class Solver(Generic[D]):
         has_symbols = bool(self.description.parameters or symbols_in(extra))
         if self.arithmetic.floats is not UseFloats.WHERE_NEEDED or has_symbols:
             return exactly()
-        with self.memory.turn():
+        with self.memory.lock():
             try:
                 return exactly() if family is None else self._refusals.attempt(family, exactly)
             except BudgetError as refusal:
@@ -434,13 +434,13 @@ class Solver(Generic[D]):
         except UndefinedError as refusal:
             raise refusal.of(quantity.describe()) from None
         if description.parameters:
-            with self.memory.turn():
+            with self.memory.lock():
                 self._quantities[value] = quantity
         return value
 
     def quantity_with(self, formula: Expr) -> Quantity | None:
         """The latest quantity for which `value` has given this very formula."""
-        with self.memory.turn():
+        with self.memory.lock():
             return self._quantities.get(formula)
 
     def require_convergence(

@@ -17,7 +17,7 @@ from symmatch.display import TableList
 from symmatch.labels import braces
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
 from symmatch.numbers.symbols.printing import to_text
-from symmatch.render.pages.blocks import Block, Note, Table
+from symmatch.render.pages.blocks import Block, Note, PageTable
 from symmatch.render.pages.maths import as_math
 from symmatch.render.pages.page import Page, PageNames
 from symmatch.render.pages.results.describe import at_a_glance, describe
@@ -122,7 +122,7 @@ def _findings(findings: Findings, names: PageNames) -> list[Block]:
     """One row for each claim, and then what is wrong with any that is not confirmed."""
     rows = [[finding.where, finding.verdict, finding.statement] for finding in findings]
     doubtful = [finding for finding in findings if finding.verdict != "confirmed"]
-    return [Table(["Where", "Verdict", "Claim"], rows), *describe(doubtful, names)]
+    return [PageTable(["Where", "Verdict", "Claim"], rows), *describe(doubtful, names)]
 
 
 def findings_page(findings: Findings) -> Page:

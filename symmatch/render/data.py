@@ -30,7 +30,7 @@ from symmatch.models.base import AnyModel, Model
 from symmatch.numbers.symbols.precision import to_decimal
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.notation.settings import PageSettings, applied
-from symmatch.render.pages.blocks import Note, Table
+from symmatch.render.pages.blocks import Note, PageTable
 from symmatch.render.pages.decimals import DIGITS_IN_DATA, decimal
 from symmatch.render.pages.page import Page
 from symmatch.render.pages.results.describe import page_of
@@ -103,7 +103,7 @@ def _rows_of(page: Page) -> list[list[str]]:
     """Its blocks, with an empty row between them."""
     rows: list[list[Any]] = []
     for block in page.blocks:
-        if isinstance(block, Table):
+        if isinstance(block, PageTable):
             rows += [[], block.header, *block.rows]
         elif isinstance(block, Note):
             rows += [[], [block.text]]

@@ -14,7 +14,7 @@ from symmatch.numbers.symbols.parsing import in_backticks
 from symmatch.numbers.symbols.printing import TextPrinter
 from symmatch.render.notation.settings import PageText
 from symmatch.render.notation.unicode import respelt
-from symmatch.render.pages.blocks import NO_BREAK, Block, Digits, Equations, Math, Note, Table
+from symmatch.render.pages.blocks import NO_BREAK, Block, Digits, Equations, Math, Note, PageTable
 from symmatch.render.pages.decimals import decimal
 from symmatch.render.pages.page import LONG_PARTS, Page, PageNames
 from symmatch.visible import visible
@@ -132,7 +132,7 @@ def _parts_to_name(block: Equations) -> list[Expr]:
     return [part for part in repeated_parts(long, _SHORTEST_NAMED) if part not in formulas]
 
 
-def _padded_column(table: Table, position: int, widest: int) -> list[list[str]]:
+def _padded_column(table: PageTable, position: int, widest: int) -> list[list[str]]:
     """The lines of each cell of a column, title first, padded to one width. Decimals go right."""
     cells = [row[position] for row in (table.header, *table.rows)]
     is_flush_right = any(isinstance(cell, Digits) for cell in cells)
@@ -174,7 +174,7 @@ class _Terminal:
     def block(self, block: Block) -> str:
         if isinstance(block, Note):
             return self._note(block)
-        if isinstance(block, Table):
+        if isinstance(block, PageTable):
             return self._table(block)
         return self._equations(block)
 
@@ -257,7 +257,7 @@ class _Terminal:
         lines += [_MARGIN + line for line in _wrapped(right_side, room - len(_MARGIN))]
         return [_MARGIN + line for line in lines]
 
-    def _table(self, table: Table) -> str:
+    def _table(self, table: PageTable) -> str:
         """A table, with its columns shared among as many grids as it takes to fit the screen."""
         table = table.for_reading()
         table.header = [self._cell(heading) for heading in table.header]
@@ -278,7 +278,7 @@ class _Terminal:
             return f"({len(text):,} characters: see --format json)"
         return text
 
-    def _grid(self, table: Table, widest: int) -> str:
+    def _grid(self, table: PageTable, widest: int) -> str:
         """A table of texts, with a rule under its first line. Cells wrap at ``widest``."""
         columns = [_padded_column(table, position, widest) for position in range(len(table.header))]
         lines = []

@@ -158,7 +158,7 @@ def test_the_method_is_touched_only_during_a_turn(name):
 
         class Watched(type(method)):
             def __getattribute__(self, member):
-                if not solver.memory.turn()._is_owned():
+                if not solver.memory.lock()._is_owned():
                     out_of_turn.append(member)
                 return super().__getattribute__(member)
 

@@ -5,15 +5,15 @@ import string
 import pytest
 from sympy import IndexedBase, Symbol, symbols
 
+import symmatch as sm
 from symmatch.numbers.symbols.names import Names, spelling_of
-from symmatch.render.notation.formulas import Printer
 
 ALIKE = [Symbol("alpha_1"), Symbol("alpha1"), Symbol("α_1"), Symbol("α1"), IndexedBase("alpha")[1]]
 
 
 @pytest.mark.parametrize("given", ALIKE, ids=str)
 def test_names_that_print_alike_are_one_name(given):
-    assert Printer().line(given) == r"\alpha_{1}"
+    assert sm.latex(given, bare=True) == r"\alpha_{1}"
     assert spelling_of(given) == spelling_of(ALIKE[0])
     assert Names([given]).new_symbol("alpha_1").name == "alpha'_1"
 

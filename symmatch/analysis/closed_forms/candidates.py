@@ -76,7 +76,7 @@ class Search:
 
     def in_slacks(self, formula: Expr) -> Expr:
         """The formula with each sum in the names of slacks, wherever that is shorter."""
-        with self.memory.turn():  # The slacks remember what they have rewritten.
+        with self.memory.lock():  # The slacks remember what they have rewritten.
             return self.slacks.rewrite(formula)
 
     # The choice.

@@ -18,7 +18,7 @@ from symmatch.errors import BudgetError, NotApplicableError, advised
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.float_solver import Exactly
 from symmatch.models.forms import Form, valid_form
-from symmatch.models.matching.waits import Counted, WaitFormula, WaitSolver
+from symmatch.models.matching.waits import ConditionalWait, WaitFormula, WaitSolver
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.exponentials import doubtful_divisors
 from symmatch.numbers.functions import variables_of
@@ -82,7 +82,7 @@ def source_of(model: AnyModel, i: int, matched: bool) -> TimeSource:
     if not solver_of(model).description.has_plain_wait(model.classes[i]):
         return _FromAges(model, i, matched)
     if model.is_numeric:
-        return _InFloats(model, i)
+        return _FromFloats(model, i)
     return _FromRecursion(model, i)
 
 
@@ -227,7 +227,7 @@ class _FromRecursion(FromPoles):
         return _moment_of_class(self.model, self._class, n, form)
 
 
-class _InFloats(TimeSource):
+class _FromFloats(TimeSource):
     """The same law in a numeric model. The exact law gives whatever floats cannot tell."""
 
     def __init__(self, model: AnyModel, i: int) -> None:
@@ -312,12 +312,12 @@ class _FromAges(TimeSource):
     def atom(self) -> Expr:
         if self.longest == 0:
             return self.constant(1)
-        return self._solver.value("atom", Counted.at_once)
+        return self._solver.value("atom", ConditionalWait.at_once)
 
     def atom_at_deadline(self) -> Expr:
         if not self._has_deadline or self.longest == 0:  # Then `atom` has all the mass.
             return self.constant(0)
-        return self._solver.value("abandons", Counted.abandoning)
+        return self._solver.value("abandons", ConditionalWait.abandoning)
 
     def moment(self, n: int, form: Form) -> Expr:
         _refuse_nested(form, "exponentials")
@@ -335,7 +335,7 @@ class _FromAges(TimeSource):
         return exact_quantile(law, p, digits)
 
     def _time_in_floats(self, p: Expr, digits: int) -> Expr:
-        def formula(wait: Counted[arb]) -> arb:
+        def formula(wait: ConditionalWait[arb]) -> arb:
             chance = wait.numbers.convert(1 - p)
             if self._has_deadline and not wait.abandoning() < chance:
                 deadline = wait.numbers.convert(self.longest)

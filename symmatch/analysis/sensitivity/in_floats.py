@@ -180,7 +180,7 @@ def _ways(
 def _by_backward_pass(model: AnyModel, quantity: Quantity, digits: int) -> list[arb] | None:
     """All the slopes at once, if some way fits the budget and has digits."""
     for way in _ways(model, quantity, digits):
-        with suppress(BudgetError, NotApplicableError), solver_of(model).memory.turn():
+        with suppress(BudgetError, NotApplicableError), solver_of(model).memory.lock():
             slopes = _refined(way, model.budget, digits)
             may_all_be_zero = all(slope.is_finite() and slope.contains(0) for slope in slopes)
             if may_all_be_zero or _spread(slopes) < 10.0**-_FEWEST_DIGITS:

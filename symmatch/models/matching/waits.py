@@ -16,7 +16,7 @@ from symmatch.solve.graphs.by_deadline import ByExponentials
 from symmatch.solve.method import Wait
 
 
-class Counted(Generic[V]):
+class ConditionalWait(Generic[V]):
     """The `Wait` of an arrival, given that it is ``matched``, or else that it is not lost."""
 
     def __init__(self, state: SteadyState[V], i: int, matched: bool) -> None:
@@ -70,7 +70,7 @@ class Counted(Generic[V]):
 class WaitFormula(Protocol):
     """A quantity of a wait, as the way to compute it in any number system."""
 
-    def __call__(self, wait: Counted[V], /) -> V: ...
+    def __call__(self, wait: ConditionalWait[V], /) -> V: ...
 
 
 class WaitSolver:
@@ -89,7 +89,7 @@ class WaitSolver:
 
     def _in_state(self, formula: WaitFormula, state: SteadyState[V]) -> V:
         key = ("counted", self._class, self._matched)
-        return formula(state.once(key, lambda: Counted(state, self._class, self._matched)))
+        return formula(state.once(key, lambda: ConditionalWait(state, self._class, self._matched)))
 
     def exact_value(self, key: Hashable, formula: WaitFormula, extra: Sequence[Expr]) -> Expr:
         """The value in exact numbers. It takes the ages, whatever method the metrics take."""

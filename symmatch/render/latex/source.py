@@ -30,7 +30,7 @@ from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
 from symmatch.render.notation.user_latex import math_latex, text_latex
 from symmatch.render.notation.widths import ARTICLE, room_of, width
-from symmatch.render.pages.blocks import Block, Equations, Math, Note, Table
+from symmatch.render.pages.blocks import Block, Equations, Math, Note, PageTable
 from symmatch.render.pages.decimals import with_numbers_rounded
 from symmatch.render.pages.options import page_options, refuse_options
 from symmatch.render.pages.page import Page, PageNames
@@ -60,7 +60,7 @@ def captioned(caption: str, label: str | None = None) -> str:
     return source
 
 
-def _default_caption(table: Table) -> str:
+def _default_caption(table: PageTable) -> str:
     """The caption of a floating table for which the user has given none."""
     if table.caption:
         return latex_of(table.caption)
@@ -107,7 +107,7 @@ class _Typesetter:
         if note.is_headed:
             return rf"\par\medskip\noindent {text}"
         if self.runs_on:
-            if isinstance(before, Table):
+            if isinstance(before, PageTable):
                 return rf"\noindent {text}"
             return text
         leads_to_display = isinstance(following, Equations)
@@ -118,7 +118,7 @@ class _Typesetter:
         # A slide would take a group in braces for its title.
         return rf"\begingroup\raggedright {text}\par\endgroup"
 
-    def table(self, table: Table, label: str | None, caption: str | None) -> str:
+    def table(self, table: PageTable, label: str | None, caption: str | None) -> str:
         heading = None
         if self.tables_float:
             if caption is None:
@@ -154,7 +154,7 @@ class _Typesetter:
 
 def _main_block(blocks: list[Block]) -> Block | None:
     """The block that a label or a caption is for: the first table, or else the first display."""
-    for kind in (Table, Equations):
+    for kind in (PageTable, Equations):
         for block in blocks:
             if isinstance(block, kind):
                 return block
@@ -164,7 +164,7 @@ def _main_block(blocks: list[Block]) -> Block | None:
 def _height_of(block: Block, source: str, line_width: float) -> float:
     if isinstance(block, Note):
         return heights.of_text(latex_of(block), line_width)
-    return heights.of_tables(source) if isinstance(block, Table) else heights.of_display(source)
+    return heights.of_tables(source) if isinstance(block, PageTable) else heights.of_display(source)
 
 
 def typeset(
@@ -183,7 +183,7 @@ def typeset(
     """
     blocks = page.blocks
     main = _main_block(blocks)
-    if not isinstance(main, Table):
+    if not isinstance(main, PageTable):
         refuse_options("a result that has no table", caption=caption)
     if main is None:
         refuse_options("a result that has no table and no displayed formula", label=label)
@@ -201,7 +201,7 @@ def typeset(
         block_label, block_caption = (label, caption) if block is main else (None, None)
         if isinstance(block, Note):
             sources.append(typesetter.note(block, before, following))
-        elif isinstance(block, Table):
+        elif isinstance(block, PageTable):
             sources.append(typesetter.table(block, block_label, block_caption))
         else:
             sources.append(typesetter.equations(block, block_label, following))
@@ -371,7 +371,7 @@ def latex(
             source = _on_one_line(_formulas_only(thing, left, names), names, budget)
             return for_the_web(source) if is_for_web else source
         page = _page(thing, left)
-        if not any(isinstance(block, Table) for block in page.blocks):
+        if not any(isinstance(block, PageTable) for block in page.blocks):
             refuse_options("a result that has no table", headings=headings)
         if is_for_web:
             return web_source(page, width, budget)

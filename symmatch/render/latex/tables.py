@@ -14,7 +14,7 @@ from symmatch.render.latex.line_breaks import SIZE, Layout
 from symmatch.render.notation import escape
 from symmatch.render.notation.formulas import Printer
 from symmatch.render.notation.widths import width
-from symmatch.render.pages.blocks import Digits, Math, Table
+from symmatch.render.pages.blocks import Digits, Math, PageTable
 from symmatch.render.pages.decimals import as_decimal
 
 _MOST_ROWS = 28  # Of one tabular, which cannot break across pages.
@@ -25,7 +25,7 @@ _POWER_OF_TEN = 20  # What a decimal with an exponent takes beyond its character
 _BETWEEN_TABULARS = "\n  \\par\\medskip\n"
 
 
-def columns_of(table: Table) -> list[tuple[Any, ...]]:
+def columns_of(table: PageTable) -> list[tuple[Any, ...]]:
     """The cells of each column, with its title first."""
     return list(zip(table.header, *table.rows))
 
@@ -63,7 +63,7 @@ def _widest_column(line_width: float) -> float:
     return line_width / 3
 
 
-def fitting(table: Table, line_width: float, budget: float) -> list[Table]:
+def fitting(table: PageTable, line_width: float, budget: float) -> list[PageTable]:
     """The table as it is read, with its columns shared among as many tables as it takes to fit."""
     size = 0
     for row in table.rows:
@@ -76,7 +76,7 @@ def fitting(table: Table, line_width: float, budget: float) -> list[Table]:
     return table.split(widths, line_width + _GAP)
 
 
-def _room_for_a_formula(table: Table, line_width: float) -> float:
+def _room_for_a_formula(table: PageTable, line_width: float) -> float:
     """The columns of wide formulas get equal shares of what the other columns leave."""
     taken = 0.0
     sharing = 0
@@ -120,7 +120,7 @@ def _formula_source(formula: Expr, room: float, layout: Layout) -> str:
     return source
 
 
-def table_cells(table: Table, line_width: float, layout: Layout) -> list[list[Any]]:
+def table_cells(table: PageTable, line_width: float, layout: Layout) -> list[list[Any]]:
     """The cells as text or as `Math`. The layout gets names for the values that are too wide."""
     room = _room_for_a_formula(table, line_width)
 
@@ -134,7 +134,7 @@ def table_cells(table: Table, line_width: float, layout: Layout) -> list[list[An
     return [[shown(cell) for cell in row] for row in table.rows]
 
 
-def _column_types(table: Table, line_width: float) -> list[str]:
+def _column_types(table: PageTable, line_width: float) -> list[str]:
     """How a tabular sets each column: "r", "l", or "p{...}" for one whose text wraps."""
     columns = columns_of(table)
     widths = [_column_width(column) for column in columns]
@@ -172,7 +172,7 @@ def _row_source(cells: Sequence[Any], column_types: list[str]) -> str:
     return line
 
 
-def _tabulars(table: Table, line_width: float, layout: Layout, most_rows: int) -> list[str]:
+def _tabulars(table: PageTable, line_width: float, layout: Layout, most_rows: int) -> list[str]:
     """The rows of a table, shared among as many tabulars as it takes for each to fit a page."""
     column_types = _column_types(table, line_width)
     rows = [_row_source(cells, column_types) for cells in table_cells(table, line_width, layout)]
@@ -206,7 +206,7 @@ def _floats(bodies: list[str], caption: str, place: str) -> list[str]:
 
 
 def table_source(
-    table: Table,
+    table: PageTable,
     line_width: float,
     budget: float,
     fresh: Iterator[str],

@@ -15,7 +15,7 @@ from symmatch.render.latex.displays import (
 from symmatch.render.latex.line_breaks import Layout, Piece, pack
 from symmatch.render.latex.tables import columns_of, fitting, holds_decimals, table_cells
 from symmatch.render.notation import escape
-from symmatch.render.pages.blocks import Block, Math, Note, Table
+from symmatch.render.pages.blocks import Block, Math, Note, PageTable
 from symmatch.render.pages.options import page_options
 from symmatch.render.pages.page import Page
 from symmatch.render.pages.results.describe import screen_page_of
@@ -83,7 +83,7 @@ def _cell_source(cell: Math | str, room: float) -> str:
     return _environment("matrix", lines)
 
 
-def _array(table: Table, room: float, layout: Layout) -> str:
+def _array(table: PageTable, room: float, layout: Layout) -> str:
     """A table as an array, with a rule under its header."""
     rows = []
     for cells in (table.header, *table_cells(table, room, layout)):
@@ -98,7 +98,7 @@ def _block_lines(block: Block, room: float, budget: float, fresh: Iterator[str])
     """A block as lines of mathematics, followed by the definitions of the names that it needs."""
     if isinstance(block, Note):
         return _sentence_lines(latex_of(block), room)
-    if isinstance(block, Table):
+    if isinstance(block, PageTable):
         layout = Layout([], budget, fresh)
         lines = [_array(part, room, layout) for part in fitting(block, room, budget)]
         where = definitions(layout, room - NAME_WIDTH)

@@ -94,17 +94,17 @@ class Digits(str):
 
 
 @dataclass
-class Table:
+class PageTable:
     """Rows of cells, each a text, a `Math` or an expression."""
 
     header: list[Any]  #: texts, or `Math`
     rows: list[list[Any]]
     caption: Note | None = None  #: for a table that floats
 
-    def columns(self, kept: Sequence[int]) -> "Table":
+    def columns(self, kept: Sequence[int]) -> "PageTable":
         """Only these columns."""
         rows = [[row[k] for k in kept] for row in self.rows]
-        return Table([self.header[k] for k in kept], rows, self.caption)
+        return PageTable([self.header[k] for k in kept], rows, self.caption)
 
     def _column(self, k: int) -> list[Any]:
         return [row[k] for row in self.rows]
@@ -117,14 +117,14 @@ class Table:
         values = self._column(k - 1)
         return all(map(_is_simple, values)) or not any(map(_is_fraction, values))
 
-    def for_reading(self) -> "Table":
+    def for_reading(self) -> "PageTable":
         """Without the decimals that add nothing, and with the others padded to align."""
         kept = [k for k in range(len(self.header)) if not self._adds_nothing(k)]
         columns = [_aligned(self._column(k)) for k in kept]
         rows = [list(row) for row in zip(*columns)]
         header = [heading_for(self.header[k]) for k in kept]
         _require_different(header)
-        return Table(header, rows, self.caption)
+        return PageTable(header, rows, self.caption)
 
     def _column_groups(self) -> list[list[int]]:
         """The columns after the first. An untitled one stays with the one before it."""
@@ -136,7 +136,7 @@ class Table:
                 groups.append([k])
         return groups
 
-    def split(self, widths: Sequence[float], room: float) -> list["Table"]:
+    def split(self, widths: Sequence[float], room: float) -> list["PageTable"]:
         """Tables that fit the room side by side, each with the first column."""
         parts = [[0]]
         for group in self._column_groups():
@@ -202,7 +202,7 @@ def _aligned(column: list[Any]) -> list[Any]:
     return padded
 
 
-Block = Note | Equations | Table
+Block = Note | Equations | PageTable
 
 
 def shortened(blocks: list[Block]) -> list[Block]:

@@ -9,7 +9,7 @@ from sympy import Add, Expr
 from symmatch.labels import Label
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.render.notation.settings import current
-from symmatch.render.pages.blocks import Digits, Math, Note, Table, as_heading, heading_for
+from symmatch.render.pages.blocks import Digits, Math, Note, PageTable, as_heading, heading_for
 from symmatch.render.pages.decimals import PLAIN, NumberFormat, as_given, decimal, percent
 from symmatch.render.pages.maths import joined, label, maths, words
 from symmatch.render.pages.sentences import listed, paragraph, say
@@ -76,7 +76,9 @@ def _called_numeric(heading: str | Math) -> str | Math:
     return maths("$heading$remark", heading=heading, remark=words(" (numeric)"))
 
 
-def number_table(header: list[Any], rows: Iterable[list[Any]], digits: int | None = None) -> Table:
+def number_table(
+    header: list[Any], rows: Iterable[list[Any]], digits: int | None = None
+) -> PageTable:
     """A table whose last column of values has decimals beside it, or in its place if it is long."""
     rows = list(rows)
     if any(PLAIN.shows_as_decimal(row[-1]) for row in rows):
@@ -87,14 +89,14 @@ def number_table(header: list[Any], rows: Iterable[list[Any]], digits: int | Non
             [*row[:-1], PLAIN.shown(row[-1], digits) if row[-1].is_number else row[-1]]
             for row in rows
         ]
-        return Table([*header[:-1], heading], rows)
+        return PageTable([*header[:-1], heading], rows)
     decimals = [PLAIN.shown(row[-1], digits) if decimal(row[-1]) else Digits() for row in rows]
     if not any(decimals):
-        return Table(header, rows)
-    return Table([*header, "Decimal"], [[*row, text] for row, text in zip(rows, decimals)])
+        return PageTable(header, rows)
+    return PageTable([*header, "Decimal"], [[*row, text] for row, text in zip(rows, decimals)])
 
 
-def rate_table(rates: Mapping[Label, Expr]) -> Table:
+def rate_table(rates: Mapping[Label, Expr]) -> PageTable:
     """The rate of each class."""
     return number_table(["Class", "Rate"], ([str(i), rate] for i, rate in rates.items()))
 
@@ -142,7 +144,7 @@ def with_decimals(
     rows: list[list[Any]],
     caption: Note,
     rounding: NumberFormat,
-) -> Table:
+) -> PageTable:
     """Each column of results with its decimals after it, or in its place if it is long."""
     names, *cells_by_column = zip(*rows)
     header: list[str | Math] = [noun]
@@ -163,7 +165,7 @@ def with_decimals(
             shown += [cells, decimals]
         else:
             shown.append(cells)
-    table = Table(header, [list(row) for row in zip(*shown)], caption)
+    table = PageTable(header, [list(row) for row in zip(*shown)], caption)
     if any(isinstance(cell, Digits) for row in table.for_reading().rows for cell in row):
         are_all_inputs = all(column.is_input for column in columns)
         table.caption = caption if are_all_inputs else paragraph([caption, "Decimals are rounded."])
@@ -175,7 +177,7 @@ def side_table(
     metrics: Sequence[Metric] = (),
     values: Mapping[Quantity, Expr] | None = None,
     rounding: NumberFormat = PLAIN,
-) -> Table:
+) -> PageTable:
     """The inputs of one side, then its ``metrics``, and a last row for their overall values."""
     cells = {(q.metric, q.labels): value for q, value in (values or {}).items()}
     named_rows = []

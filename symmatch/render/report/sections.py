@@ -24,7 +24,7 @@ from symmatch.render.figures.charts import Chart, chart
 from symmatch.render.figures.tikz_figures import figure, legend, panel, tikz
 from symmatch.render.latex.source import typeset
 from symmatch.render.notation.settings import current
-from symmatch.render.pages.blocks import Block, Equations, Note, Table
+from symmatch.render.pages.blocks import Block, Equations, Note, PageTable
 from symmatch.render.pages.decimals import (
     PLAIN,
     NumberFormat,
@@ -97,7 +97,7 @@ class Sections:
         self.metrics_table: int | None = None  # Its number, once it is written.
 
     def _typeset(self, *blocks: Block) -> str:
-        self.tables_so_far += len([block for block in blocks if isinstance(block, Table)])
+        self.tables_so_far += len([block for block in blocks if isinstance(block, PageTable)])
         page = Page([*blocks, *self.names.notes()], self.names)
         return typeset(page, self.width, self.subject.budget, is_prose=True)
 
@@ -265,12 +265,12 @@ class Sections:
         tables = metric_tables(presenter, values, rounding)
         body = [*tables[:1], *presenter.further_tables(), *tables[1:]]
         body += notes_on(values, fitting.result.accuracy)
-        blocks += [block for block in body if not isinstance(block, Table)]
+        blocks += [block for block in body if not isinstance(block, PageTable)]
         if fitting.left_out:
             blocks.append(Note(f"Left out: {', '.join(fitting.left_out)}. {fitting.reason}"))
         return [
             self._lead(*blocks),
-            *(self._typeset(table) for table in body if isinstance(table, Table)),
+            *(self._typeset(table) for table in body if isinstance(table, PageTable)),
         ]
 
     def _plot_of_laws(self) -> list[str]:

@@ -19,7 +19,7 @@ from symmatch.models.stability.conditions import Point
 from symmatch.numbers.symbols.expressions import size
 from symmatch.numbers.symbols.precision import approximate
 from symmatch.numbers.symbols.signs import by_size, sign
-from symmatch.render.pages.blocks import Block, Math, Note, Table
+from symmatch.render.pages.blocks import Block, Math, Note, PageTable
 from symmatch.render.pages.decimals import NumberFormat, given_in_prose, in_prose, rounded
 from symmatch.render.pages.maths import edge_name, joined, label
 from symmatch.render.pages.page import PageNames, Reference
@@ -176,7 +176,7 @@ class Presenter(Generic[M]):
     def input_tables(self) -> list[Block]:
         """The other rates, and whatever else is given by class. Equal rates take a sentence."""
         sentences: list[Block] = []
-        tables: list[Table] = []
+        tables: list[PageTable] = []
         for side in self.sides():
             if len(side.inputs) == 1 and len(side.labels) > 1 and len(set(side.rates)) == 1:
                 (column,) = side.inputs

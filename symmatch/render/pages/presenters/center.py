@@ -17,7 +17,7 @@ from symmatch.models.base import solver_of
 from symmatch.models.center import metrics as center_metrics
 from symmatch.models.center.model import CallCenter
 from symmatch.models.metric import Metric, Scope
-from symmatch.render.pages.blocks import Block, Digits, Note, Table
+from symmatch.render.pages.blocks import Block, Digits, Note, PageTable
 from symmatch.render.pages.decimals import (
     NumberFormat,
     as_decimal,
@@ -202,7 +202,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
             rows.append(["All types" if "All" in model.classes else "All", *levels(None)])
         header = ["Type", "At once", *(f"Within {rounded(t, 3)}" for t in self._times)]
         caption = "Service levels: the share of all calls that are answered within a given time."
-        return [Table(header, rows, Note(caption))]
+        return [PageTable(header, rows, Note(caption))]
 
     def plotted_laws(self) -> LawFigure | None:
         if not self._times:

@@ -11,7 +11,7 @@ from symmatch.models.quantities import quantity_of
 from symmatch.models.steps import Line
 from symmatch.render.notation.unicode import respelt
 from symmatch.render.notation.widths import width
-from symmatch.render.pages.blocks import Block, Equations, Math, Note, Table
+from symmatch.render.pages.blocks import Block, Equations, Math, Note, PageTable
 from symmatch.render.pages.maths import as_math, label, letter
 from symmatch.render.pages.page import PageNames
 
@@ -72,7 +72,10 @@ def describe_chain_check(check: ChainCheck, names: PageNames) -> list[Block]:
     if check.agrees:
         return [Note(f"The recursion agrees with {chain} on all {check.compared} quantities.")]
     rows = [[" ".join(map(str, key)), *values] for key, values in check.differences.items()]
-    return [Note(f"The recursion differs from {chain}."), Table(["", "Recursion", "Chain"], rows)]
+    return [
+        Note(f"The recursion differs from {chain}."),
+        PageTable(["", "Recursion", "Chain"], rows),
+    ]
 
 
 def describe_balance_check(check: BalanceCheck, names: PageNames) -> list[Block]:

@@ -32,7 +32,7 @@ from symmatch.models.base import Model
 from symmatch.models.kinds import KINDS
 from symmatch.numbers.balls import right_digits
 from symmatch.numbers.symbols.parsing import to_expression
-from symmatch.render.pages.blocks import Block, Digits, Equations, Note, Table, shortened
+from symmatch.render.pages.blocks import Block, Digits, Equations, Note, PageTable, shortened
 from symmatch.render.pages.decimals import PLAIN
 from symmatch.render.pages.maths import as_math, class_set
 from symmatch.render.pages.page import Page, PageNames
@@ -145,7 +145,7 @@ def _describe_sweep(sweep: Sweep, names: PageNames) -> list[Block]:
         values = (columns[quantity][k] for quantity in shown)
         cells = [Digits() if x is None else PLAIN.shown(Float(str(x), known)) for x in values]
         rows.append([PLAIN.shown(sweep.values[k]), *cells])
-    table = Table([as_math(sweep.parameter), *map(names.quantity, shown)], rows)
+    table = PageTable([as_math(sweep.parameter), *map(names.quantity, shown)], rows)
     if len(shown) == len(columns) and step == 1:
         return [table]
     whole = say(

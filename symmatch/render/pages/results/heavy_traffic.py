@@ -14,7 +14,7 @@ from symmatch.analysis.heavy_traffic.summary import limit_expansions, limit_laws
 from symmatch.labels import braces
 from symmatch.models.base import solver_of
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
-from symmatch.render.pages.blocks import Block, Equations, Math, Note, Table
+from symmatch.render.pages.blocks import Block, Equations, Math, Note, PageTable
 from symmatch.render.pages.decimals import PLAIN, as_rounded, rounded_expansion
 from symmatch.render.pages.maths import (
     as_math,
@@ -71,7 +71,7 @@ def _results(
         [str(i), queue.behavior, _to_first_order(limit, queue)]
         for i, queue in limit.classes.items()
     ]
-    table = Table(["Class", "Its queue", "Mean number, to first order"], behaviours)
+    table = PageTable(["Class", "Its queue", "Mean number, to first order"], behaviours)
     expansions = limit_expansions(limit, terms)
     rows: Rows = [(names.quantity(quantity), found) for quantity, found in expansions.items()]
     blocks: list[Block] = [table, Equations(first_rows + rows)]

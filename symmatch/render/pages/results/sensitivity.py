@@ -11,7 +11,7 @@ from symmatch.labels import Label
 from symmatch.models.metric import Scope
 from symmatch.models.quantities import quantity_of
 from symmatch.numbers.symbols.precision import approximate
-from symmatch.render.pages.blocks import Block, Equations, Math, Note, Table
+from symmatch.render.pages.blocks import Block, Equations, Math, Note, PageTable
 from symmatch.render.pages.decimals import PLAIN, as_decimal, rounded
 from symmatch.render.pages.maths import as_math, indexed, label, letter, maths
 from symmatch.render.pages.page import PageNames
@@ -49,7 +49,7 @@ class _SensitivityPage:
 
     # At numbers.
 
-    def _table(self, side: Side) -> Table:
+    def _table(self, side: Side) -> PageTable:
         slopes, elasticities = self._of(side)
         rates = self._rates(side)
         ranked = sorted(slopes, key=lambda i: -abs(approximate(slopes[i])))

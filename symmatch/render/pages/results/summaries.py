@@ -7,7 +7,7 @@ from symmatch.analysis.metrics.derivation import Derivations
 from symmatch.analysis.stability.region import StabilityRegion
 from symmatch.analysis.stability.summary import LargestLoads, StabilitySummary
 from symmatch.errors import SymmatchError
-from symmatch.render.pages.blocks import Block, Note, Table
+from symmatch.render.pages.blocks import Block, Note, PageTable
 from symmatch.render.pages.decimals import decimal
 from symmatch.render.pages.maths import class_set
 from symmatch.render.pages.page import Page, PageNames
@@ -76,7 +76,7 @@ def graphs_page(found: GraphAnswers, with_accuracy: bool) -> Page:
             rows.append([str(line), "", "", str(answer)])
         else:
             rows.append([str(line), answer.value, decimal(answer.value), ""])
-    blocks: list[Block] = [Table(["Line", found.metric, "Decimal", "Refusal"], rows)]
+    blocks: list[Block] = [PageTable(["Line", found.metric, "Decimal", "Refusal"], rows)]
     if with_accuracy:
         blocks += accuracy_notes(found.accuracy, "The values with a point")
     return Page(blocks, PageNames())
