@@ -23,8 +23,8 @@ from symmatch.numbers.symbols.expressions import symbols_in
 from symmatch.numbers.symbols.names import Names
 from symmatch.solve.bits import Mask, mask_of
 from symmatch.solve.graphs.clusters import Structure, cluster_plan
-from symmatch.solve.plan import Plan, Solution
 from symmatch.solve.queue import Queue
+from symmatch.solve.recursion import Plan, Solution
 from symmatch.solve.servers.by_servers import Removal
 from symmatch.solve.servers.parts import Quotient, ServerParts
 

@@ -34,8 +34,8 @@ from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.bits import Mask, has, mask_of, members
 from symmatch.solve.graphs.by_counts import ByCounts
 from symmatch.solve.graphs.counts import Counts, one_more
-from symmatch.solve.plan import Plan
 from symmatch.solve.queue import Queue
+from symmatch.solve.recursion import Plan
 
 State = tuple[Label, ...]
 

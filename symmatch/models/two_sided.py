@@ -28,8 +28,8 @@ from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.symbols.labelled import symbol_named
 from symmatch.solve.bits import Mask, has, mask_of, members
 from symmatch.solve.graphs.clusters import Structure
-from symmatch.solve.plan import TERMS
 from symmatch.solve.queue import Queue
+from symmatch.solve.recursion import TERMS
 from symmatch.solve.servers.by_servers import ByServers
 from symmatch.solve.servers.parts import Quotient
 

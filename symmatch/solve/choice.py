@@ -18,8 +18,8 @@ from symmatch.solve.graphs.by_simplices import BySimplices
 from symmatch.solve.graphs.chain import Chain
 from symmatch.solve.graphs.trees import around, hanging_trees, induced
 from symmatch.solve.method import Method
-from symmatch.solve.plan import TERMS
 from symmatch.solve.queue import Queue
+from symmatch.solve.recursion import TERMS
 from symmatch.solve.servers.by_servers import ByServers
 from symmatch.solve.servers.in_pairs import InPairs
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 from symmatch.budget import Limit, Meter
-from symmatch.solve.plan import Product
+from symmatch.solve.recursion import Product
 
 P = TypeVar("P")
 

@@ -8,7 +8,7 @@ from symmatch.numbers.base import Numbers, V
 from symmatch.solve.bits import Mask, members
 from symmatch.solve.graphs.counts import Counts, count_plan, restricted
 from symmatch.solve.method import Method, Weights
-from symmatch.solve.plan import Plan, Solution
+from symmatch.solve.recursion import Plan, Solution
 
 
 class ProductForm(Method):

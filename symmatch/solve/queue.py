@@ -12,7 +12,7 @@ from symmatch.numbers.symbols.signs import is_zero
 from symmatch.patience.laws import Deadline, Law, exponential
 from symmatch.solve.bits import Mask, has, mask_of
 from symmatch.solve.graphs.counts import Counts, one_more
-from symmatch.solve.plan import Plan, departure_rates
+from symmatch.solve.recursion import Plan, departure_rates
 
 _FEW_COUNTS = 3_000
 

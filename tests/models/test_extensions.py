@@ -9,7 +9,7 @@ import sympy
 from sympy import Rational
 
 import symmatch as sm
-from symmatch.solve import plan as solution
+from symmatch.solve import recursion as solution
 from tests.helpers import connected_graphs, k, numbers, only_in_full, paw, rho, same, sample, z
 
 RATES = [2, 2, 3, 1]

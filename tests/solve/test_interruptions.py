@@ -15,8 +15,8 @@ from symmatch.solve.bits import mask_of
 from symmatch.solve.graphs.clusters import Structure
 from symmatch.solve.graphs.isomorphism import Colored
 from symmatch.solve.graphs.parts import Parts
-from symmatch.solve.plan import TERMS
 from symmatch.solve.queue import Queue
+from symmatch.solve.recursion import TERMS
 from symmatch.solve.servers.by_servers import ByServers
 from symmatch.solve.servers.parts import Quotient, ServerParts
 

@@ -10,7 +10,7 @@ import symmatch as sm
 from benchmarks.graphs import band, rooks, tree_with
 from symmatch.budget import Meter
 from symmatch.solve.graphs.clusters import Structure
-from symmatch.solve.plan import TERMS
+from symmatch.solve.recursion import TERMS
 from tests.helpers import ATLAS, only_in_full, sample, t
 
 KARATE = sm.MatchingModel(nx.karate_club_graph(), "degree")

@@ -62,8 +62,8 @@ from symmatch.solve.choice import FEW_TERMS
 from symmatch.solve.graphs.clusters import Structure, cluster_sets, facet_classes, independent_sets
 from symmatch.solve.graphs.isomorphism import Colored
 from symmatch.solve.graphs.parts import STEPS
-from symmatch.solve.plan import Plan
 from symmatch.solve.queue import Queue
+from symmatch.solve.recursion import Plan
 
 CAPACITY, ABANDONMENT, LOOPS, DIRECTED = "a capacity", "abandonment", "loops", "one-way arcs"
 PATIENCE = "a patience that is not exponential"

@@ -1,4 +1,4 @@
-"""The paper's method: the recursion of `plan.py`, with one step for each cluster.
+"""The paper's method: the recursion of `recursion.py`, with one step for each cluster.
 
 It solves the queues in which only the classes present set the rates.
 """
@@ -12,9 +12,9 @@ from symmatch.numbers.series import PowerSeries, Series, series_over
 from symmatch.solve.bits import Mask
 from symmatch.solve.graphs.clusters import Structure, cluster_plan, set_plan
 from symmatch.solve.method import Weights
-from symmatch.solve.plan import Plan, Solution
 from symmatch.solve.product_form import ProductForm
 from symmatch.solve.queue import Queue
+from symmatch.solve.recursion import Plan, Solution
 
 
 class ByClusters(ProductForm):

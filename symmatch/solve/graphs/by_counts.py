@@ -15,9 +15,9 @@ from symmatch.numbers.floats import Multiprecision
 from symmatch.solve.bits import Mask, has, mask_of, members
 from symmatch.solve.graphs.counts import COUNTS, Counts, count_plan, restricted
 from symmatch.solve.method import DirectWeights, Weights
-from symmatch.solve.plan import Plan, Solution
 from symmatch.solve.product_form import ProductForm
 from symmatch.solve.queue import Queue
+from symmatch.solve.recursion import Plan, Solution
 
 
 class ByCounts(ProductForm):

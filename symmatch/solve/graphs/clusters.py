@@ -20,7 +20,7 @@ from symmatch.solve.bits import (
     transposed,
     union,
 )
-from symmatch.solve.plan import TERMS, Plan, Product, Step
+from symmatch.solve.recursion import TERMS, Plan, Product, Step
 
 
 class _Count(NamedTuple):

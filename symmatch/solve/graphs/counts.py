@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from symmatch.budget import Limit, Meter
 from symmatch.solve.bits import Mask, has
-from symmatch.solve.plan import Plan, Step
+from symmatch.solve.recursion import Plan, Step
 
 COUNTS = Limit(
     "The recursion over numbers of items",

@@ -24,7 +24,7 @@ from symmatch.numbers.mixtures import Mixture, Mixtures, PackedMixture
 from symmatch.solve.bits import Mask, members
 from symmatch.solve.graphs.isomorphism import Colored
 from symmatch.solve.graphs.parts import STEPS, Parts
-from symmatch.solve.plan import Product
+from symmatch.solve.recursion import Product
 
 PEELINGS = Limit("Peeling this graph", 80_000, "terms", "Take a model with fewer classes")
 

@@ -17,8 +17,8 @@ from symmatch.numbers.base import Numbers, V
 from symmatch.solve.bits import has, members
 from symmatch.solve.graphs.by_clusters import ByClusters
 from symmatch.solve.method import Totals, V_co, Weights
-from symmatch.solve.plan import Product, count_in, hand_down, times
 from symmatch.solve.queue import Queue
+from symmatch.solve.recursion import Product, count_in, hand_down, times
 from symmatch.solve.servers.parts import Quotient, ServerParts
 
 
