@@ -40,6 +40,7 @@ _TAIL = 0.005  # A law is plotted until this much of it is left.
 _NEAR_THE_END = 1.25  # A wait is plotted to its deadline, if that is within so many times as far.
 _FEWEST_COUNTS = 4
 _MOST_COUNTS = 200
+_MARKS_ON_A_CURVE = 8
 _MOST_NAMES_OF_A_CURVE = 4
 
 
@@ -59,6 +60,11 @@ class Chart:
         xs = [x for points in self.curves.values() for x, _ in points]
         pad = 0.5 if self.is_discrete or min(xs) == max(xs) else 0
         return min(xs) - pad, max(xs) + pad
+
+    @property
+    def has_legend(self) -> bool:
+        """Whether there are several curves, and few enough to name."""
+        return 1 < len(self.curves) <= MOST_IN_LEGEND
 
 
 def _chosen_metric(sweep: Sweep, present: Sequence[Metric], name: str | None) -> Metric:
@@ -289,6 +295,11 @@ class Stroke:
     dashes: tuple[float, ...]
     mark: tuple[str, str]  #: for a law of counts, or where `needs_marks`
     needs_marks: bool = False  #: whether an earlier curve has the same dashes
+
+
+def mark_spacing(points: Sequence[object]) -> int:
+    """How many points of a curve go to one mark."""
+    return math.ceil(len(points) / _MARKS_ON_A_CURVE)
 
 
 def strokes(names: Iterable[str]) -> dict[str, Stroke]:

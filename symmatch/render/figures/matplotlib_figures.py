@@ -12,7 +12,14 @@ from typing import Any, cast
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import InputError, quoted
 from symmatch.models.base import Model
-from symmatch.render.figures.charts import COLORS, MOST_IN_LEGEND, Chart, axes_of, chart, strokes
+from symmatch.render.figures.charts import (
+    COLORS,
+    Chart,
+    axes_of,
+    chart,
+    mark_spacing,
+    strokes,
+)
 from symmatch.render.figures.drawings import Drawing, drawing
 from symmatch.render.figures.options import require_use_for
 from symmatch.render.notation import escape
@@ -24,7 +31,6 @@ from symmatch.render.pages.options import page_options, refuse_options
 from symmatch.render.pages.presenters.base import Server
 from symmatch.visible import visible
 
-_MARKS_ON_A_CURVE = 8
 _POINTS_PER_INCH = 72.27
 _PNG_DPI = 130
 _DEFAULT_WIDTH = 460.0
@@ -180,7 +186,7 @@ def _draw_curves(scene: Chart, axes: Any) -> list[Any]:
             style["marker"] = stroke.mark[0]
         elif stroke.needs_marks:
             style["marker"] = stroke.mark[0]
-            style["markevery"] = math.ceil(len(points) / _MARKS_ON_A_CURVE)
+            style["markevery"] = mark_spacing(points)
         if scene.is_discrete:
             style["linewidth"] = 0.8
             style["linestyle"] = (0, stroke.dashes or (1, 1.5))
@@ -192,11 +198,10 @@ def _draw_curves(scene: Chart, axes: Any) -> list[Any]:
 def _draw_chart(scene: Chart, ax: Any, width: float) -> Any:
     """Draw curves under their legend, on ``ax`` or on a new figure. Returns the axes."""
     names = [_literal(name) for name in scene.curves]
-    has_legend = 1 < len(names) <= MOST_IN_LEGEND
     entry_width = 50 + 6 * max(len(name) for name in scene.curves)
     legend_columns = max(1, min(len(names), int(width / entry_width)))
     height = 40 + width * 0.45
-    if has_legend:
+    if scene.has_legend:
         legend_rows = math.ceil(len(names) / legend_columns)
         height += 15 * legend_rows
 
@@ -212,7 +217,7 @@ def _draw_chart(scene: Chart, ax: Any, width: float) -> Any:
         axes.locator_params(axis="x", integer=True)
     axes.grid(alpha=0.3)
 
-    if not has_legend:
+    if not scene.has_legend:
         return axes
     style = {"frameon": False, "columnspacing": 1, "handlelength": 3}
     if ax is None:

@@ -12,11 +12,11 @@ from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.models.base import Model
 from symmatch.render.figures.charts import (
     COLORS,
-    MOST_IN_LEGEND,
     Chart,
     Stroke,
     axes_of,
     chart,
+    mark_spacing,
     strokes,
 )
 from symmatch.render.figures.drawings import Drawing, drawing
@@ -31,7 +31,6 @@ from symmatch.render.pages.options import page_options
 from symmatch.render.pages.presenters.base import Server
 
 _THICK = 0.8  # The width of a curve.
-_MARKS_ON_A_CURVE = 8
 _MOST_POINTS = 400  # Of one curve: more would not show, and would fill TeX's memory.
 _POINTS_PER_LINE = 5  # Of source.
 _MARGINS = 64  # What the labels and ticks take beside a plot.
@@ -89,13 +88,9 @@ def _marks(scene: Chart, stroke: Stroke) -> str:
     return f"mark={stroke.mark[1]}, mark size=1.3pt, mark options=solid"
 
 
-def _has_legend(scene: Chart) -> bool:
-    return 1 < len(scene.curves) <= MOST_IN_LEGEND
-
-
 def legend(scene: Chart) -> str:
     """The legend as a line of text, to go under several plots."""
-    if not _has_legend(scene):
+    if not scene.has_legend:
         return ""
     entries = []
     for name, stroke in strokes(scene.curves).items():
@@ -135,7 +130,7 @@ def _curve_plots(scene: Chart, with_legend: bool) -> list[str]:
         if scene.is_discrete:
             style += ", thin"
         elif stroke.needs_marks:
-            marks += f", mark repeat={math.ceil(len(points) / _MARKS_ON_A_CURVE)}"
+            marks += f", mark repeat={mark_spacing(points)}"
         coordinates = _coordinates(points)
         plots.append(f"    \\addplot[{style}, {marks}] coordinates {{\n      {coordinates}}};")
         if with_legend:
@@ -177,7 +172,7 @@ def _chart_height(width: float) -> float:
 def _chart_lines(scene: Chart, width: float, xlabel: str | None, ylabel: str | None) -> list[str]:
     """Curves under their legend."""
     labels = _AxisLabels(_axis_label(scene.x_label, xlabel), _axis_label(scene.y_label, ylabel))
-    plots = _curve_plots(scene, with_legend=_has_legend(scene))
+    plots = _curve_plots(scene, with_legend=scene.has_legend)
     size = complex(width - _MARGINS, _chart_height(width))
     return _axis(_chart_options(scene, width), plots, labels, size)
 
