@@ -42,6 +42,8 @@ ANALYSES = {
     "shape": lambda name: sm.shape(paw([2, 2, 3, "x"]), name),
     "sweep": lambda name: sm.sweep(paw([2, 2, 3, "x"]), [1, 2], metrics=name),
     "tikz": lambda name: sm.tikz(sm.sweep(paw([2, 2, 3, "x"]), [1, 2]), metric=name),
+    "batch": lambda name: sm.batch([paw("degree")], name),
+    "headings": lambda name: sm.latex(sm.metrics(paw("degree")), headings={name: "Ours"}),
     "guess_formula": lambda name: sm.guess_formula(odd_cycle, name).formula,
 }
 
@@ -55,6 +57,13 @@ def test_an_analysis_takes_a_symbol(analysis, symbol, name):
     by_symbol, by_name = map(ANALYSES[analysis], (symbol, name))
     assert by_symbol == by_name
     assert str(by_symbol) == str(by_name)
+
+
+@pytest.mark.parametrize("key", ["mean_time", "E[T]"])
+def test_a_notation_takes_a_symbol(key):
+    times = sm.metrics(paw([2, 2, 3, "x"]), "mean_time")
+    renamed = sm.latex(times, notation={key: "W"})
+    assert renamed == sm.latex(times, notation={"mean_matching_time": "W"}) != sm.latex(times)
 
 
 def test_an_unknown_symbol_is_refused_with_the_names_that_there_are():

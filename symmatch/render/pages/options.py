@@ -11,6 +11,7 @@ from symmatch.arguments import whole_number
 from symmatch.errors import InputError, quoted, unknown
 from symmatch.models.base import AnyModel, Model, has_decimals
 from symmatch.models.kinds import KINDS
+from symmatch.models.metric import Metric
 from symmatch.numbers.symbols.expressions import symbols_in
 from symmatch.numbers.symbols.parsing import to_expression
 from symmatch.numbers.symbols.spelling import is_letter, spelling
@@ -18,6 +19,7 @@ from symmatch.render.notation.settings import SLACK, applied, current
 from symmatch.render.notation.user_latex import UserSymbol
 from symmatch.render.pages.blocks import as_heading
 from symmatch.render.pages.decimals import MOST_DIGITS
+from symmatch.render.pages.user_notation import keys_in_notation
 
 #: The usual headings of the columns that are no metric.
 HEADINGS = (
@@ -53,8 +55,8 @@ def _symbol_names(thing: Any) -> set[str]:
     return {symbol.name for symbol in getattr(thing, "parameters", ())}
 
 
-def _metric_names() -> list[str]:
-    return list(dict.fromkeys(m.name for kind in KINDS.values() for m in kind.metrics))
+def _all_metrics() -> list[Metric]:
+    return [metric for kind in KINDS.values() for metric in kind.metrics]
 
 
 def _pairs(option: Any, name: str, example: str) -> Iterator[tuple[str, Any]]:
@@ -72,11 +74,12 @@ def _notation(option: Any) -> dict[str, UserSymbol]:
 
 
 def _headings(option: Any) -> dict[str, str]:
-    metrics = [metric for kind in KINDS.values() for metric in kind.metrics]
-    known = [*_metric_names(), *HEADINGS, *(metric.heading or metric.title for metric in metrics)]
+    metrics = _all_metrics()
+    known = [metric.name for metric in metrics]
+    known += [*HEADINGS, *(metric.heading or metric.title for metric in metrics)]
     headings = dict(_pairs(option, "headings", "{'mean_matching_time': 'Wait'}"))
     for key, text in headings.items():
-        if key not in known:
+        if key not in known and not any(metric.is_typed_as(key) for metric in metrics):
             raise unknown("heading", key, dict.fromkeys(known))
         if not isinstance(text, str) or not text.strip() or text.count("$") % 2:
             raise InputError(
@@ -96,7 +99,8 @@ def refuse_options(subject: str, **options: object) -> None:
 
 def _require_known_keys(symbols: set[str]) -> None:
     """A lone letter may be meant for another result of the same paper, so it is never unknown."""
-    known = [*_metric_names(), SLACK, *sorted(symbols)]
+    of_metrics = [key for metric in _all_metrics() for key in keys_in_notation(metric)]
+    known = [*dict.fromkeys(of_metrics), SLACK, *sorted(symbols)]
     letters = {spelling(name).letter for name in symbols}
     for key in current().notation:
         if key not in known and key not in letters and not is_letter(spelling(key).letter):

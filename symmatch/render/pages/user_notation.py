@@ -17,17 +17,18 @@ from symmatch.render.notation.settings import SLACK, current
 from symmatch.render.notation.user_latex import UserSymbol
 
 
-def _key_among(keys: Iterable[str], metric: Metric) -> str | None:
-    """The key for a metric: its name, or that of its counterpart in another kind of model."""
-    given = set(keys)
-    return next((name for name in (metric.name, *metric.aliases) if name in given), None)
+def keys_in_notation(metric: Metric) -> list[str]:
+    """What names a metric in a notation. A symbol that is one letter stands for that letter."""
+    usual = metric.symbol.usual
+    return metric.names if usual in metric.symbol.letters else [*metric.names, usual]
 
 
 def heading_of(metric: Metric) -> str | None:
     """The user's heading for the column of a metric."""
     headings = current().headings
-    key = _key_among(headings, metric)
-    return None if key is None else headings[key]
+    if metric.name in headings:
+        return headings[metric.name]
+    return next((text for key, text in headings.items() if metric.is_typed_as(key)), None)
 
 
 def _unprimed(metric: Metric) -> Metric | None:
@@ -47,9 +48,9 @@ def chosen_for(metric: Metric) -> UserSymbol | None:
     notation = current().notation
     if not notation:
         return None
-    key = _key_among(notation, metric)
-    if key is not None:
-        return notation[key]
+    for key in keys_in_notation(metric):
+        if key in notation:
+            return notation[key]
     unprimed = _unprimed(metric)
     chosen = None if unprimed is None else chosen_for(unprimed)
     return None if chosen is None else chosen.marked("'", "", "")
