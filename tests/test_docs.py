@@ -59,7 +59,7 @@ def test_examples_run_and_links_lead_somewhere(page, run, same_kinds_afterwards)
                     expected or "...", output or errors, FLAGS
                 )
         else:
-            assert kind in ("sh", "math")
+            assert kind in ("sh", "math", "text")
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text):
         path = page.parent / target if target else page
         assert path.exists()

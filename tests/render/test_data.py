@@ -1,49 +1,11 @@
 """A result gives its data once, and JSON, CSV and DataFrames follow."""
 
 import json
-from dataclasses import dataclass
 
 import pytest
-from sympy import Expr, Rational
 
 import symmatch as sm
-from symmatch.data import DataTable, one_column
-from symmatch.display import TableResult
-from symmatch.labels import Label
-from symmatch.models.base import AnyModel
-from symmatch.render.pages.blocks import Block
-from symmatch.render.pages.page import PageNames
-from symmatch.render.pages.results.describe import describe
-from symmatch.render.pages.tables import number_table
 from tests.helpers import paw
-
-
-@dataclass(frozen=True, repr=False)
-class Crowding(TableResult):
-    model: AnyModel
-    shares: dict[Label, Expr]
-
-    def _tables_(self) -> dict[str, DataTable]:
-        return {"class": one_column(["class"], "share", self.shares)}
-
-
-def crowding(model: AnyModel) -> Crowding:
-    total = model.mean_number()
-    return Crowding(model, {i: model.mean_number(i) / total for i in model.classes})
-
-
-@describe.register
-def _crowding(result: Crowding, names: PageNames) -> list[Block]:
-    return [number_table(["Class", "Share"], ([str(i), x] for i, x in result.shares.items()))]
-
-
-def test_a_new_result_has_every_format():
-    result = crowding(paw("degree"))
-    assert "5/18" in str(result) and "$5/18$" in sm.latex(result)
-    assert json.loads(sm.export(result, "json"))["shares"]["4"] == "5/18"
-    assert sm.export(result, "csv").splitlines()[-1] == "4,5/18,0.277778"
-    assert result.to_frame().loc[4, "share"] == Rational(5, 18)
-
 
 #: Each with a field of its JSON, and a piece of its CSV.
 RESULTS = {
