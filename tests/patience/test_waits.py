@@ -209,3 +209,13 @@ def test_a_median_at_a_far_deadline_needs_no_exact_tie():
     model = sm.MatchingModel([(1, 2)], [1, 2], patience="deadline(10**5)")
     assert wait(model, 2).quantile(0.5) == 10**5
     assert str(wait(model.numeric(6), 2).quantile(0.5)) == "100000."
+
+
+@pytest.mark.parametrize("gap", ["1e-10", "1e-40", "1e-200"])
+def test_a_quantile_just_short_of_the_deadline(gap):
+    """On one edge at equal rates, a fifth of the items wait until the deadline, which is 2."""
+    law = sm.matching_time_distribution(
+        sm.MatchingModel([(1, 2)], [1, 1], patience="deadline(2)"), 1
+    )
+    assert law.survival(1) == sm.parse("2/5")
+    assert str(law.quantile(f"4/5 - {gap}", digits=3)) == "2.00"

@@ -87,7 +87,7 @@ class _ExactLawInBalls:
 
 
 def _is_clearly_positive(number: Expr) -> bool:
-    """To some 2,400 digits. A long deadline comes nearer to a tie than `sign` could ever tell."""
+    """Whether some 2,400 digits show it. A long deadline comes too near to a tie for `sign`."""
     for refinement in range(ATTEMPTS):
         numbers = Balls(refinement=refinement)
         with numbers.precision():
@@ -104,11 +104,13 @@ def exact_quantile(law: ExactLaw, p: Expr, digits: int) -> Expr:
     if law.longest.is_finite and not _is_clearly_positive(1 - p - law.atom_at_deadline):
         return law.longest
     bits = math.ceil(digits * math.log2(10)) + _SPARE_BITS
+    halvings = bits + _SPARE_BITS
     precisions = (Balls(refinement=refinement) for refinement in count())
     for numbers in islice((each for each in precisions if each.bits > bits), _EXACT_ATTEMPTS):
         with numbers.precision():
             in_balls, chance = _ExactLawInBalls(law, numbers), numbers.convert(1 - p)
-            ball = bisect(in_balls, chance, numbers.one, bits + _SPARE_BITS, numbers.bits)
+            ball = bisect(in_balls, chance, numbers.one, halvings, numbers.bits)
             if not ball.is_zero() and ball.rel_accuracy_bits() >= bits:
                 return to_float(ball, digits)
+        halvings = 4 * numbers.bits  # The quantile may lie just short of a deadline's jump.
     raise NotApplicableError("Too much cancels in this quantile. Ask model.numeric() for it.")
