@@ -9,9 +9,11 @@ from typer import Argument, Exit, Option
 import symmatch as sm
 from symmatch.analysis.metrics.batch import GraphAnswers, answers
 from symmatch.cli import specs
-from symmatch.cli.console import Format, Outlet, workers
+from symmatch.cli.console import Outlet
 from symmatch.cli.floats import Exact, Numeric, arithmetic_of, note_floats, solved_with
+from symmatch.cli.formats import Format
 from symmatch.cli.options import Abandonment, Budget, Capacity, Jobs, Patience, Precision, Rates
+from symmatch.cli.workers import workers
 from symmatch.errors import InputError, SymmatchError
 from symmatch.models.kinds import Source, default_kind
 from symmatch.render.pages.results.summaries import graphs_page

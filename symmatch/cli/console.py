@@ -2,19 +2,16 @@
 
 import os
 import shutil
-import signal
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
 from symmatch.budget import progress
+from symmatch.cli.formats import Format
 from symmatch.cli.usage import refuse_typed
 from symmatch.data import (
     HasData,
@@ -90,17 +87,6 @@ def emit(text: str, output: Path | None) -> None:
         print("\n".join(map(visible, text.split("\n"))), flush=True)
     else:
         print(text, flush=True)
-
-
-class Format(StrEnum):
-    """The formats of a result."""
-
-    text = "text"
-    ascii = "ascii"
-    latex = "latex"
-    katex = "katex"
-    json = "json"
-    csv = "csv"
 
 
 def prepare_stdout() -> None:
@@ -197,30 +183,3 @@ class Outlet:
         else:
             text = self._text(page)
         emit(text, self.output)
-
-
-def _start_worker() -> None:
-    """Keep a new worker process away from the terminal."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent answers Ctrl-C for all.
-    progress.set(None)
-
-
-@contextmanager
-def workers(jobs: int) -> Iterator[Executor | None]:
-    """A pool of processes that stops at once on Ctrl-C, or None for one job."""
-    if jobs == 1:
-        yield None
-        return
-    import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
-
-    earlier_children = set(multiprocessing.active_children())
-    with ProcessPoolExecutor(jobs, initializer=_start_worker) as pool:
-        try:
-            yield pool
-        except KeyboardInterrupt:
-            # The pool's own thread would print a traceback for the workers that go missing.
-            threading.excepthook = lambda _: None
-            for child in set(multiprocessing.active_children()) - earlier_children:
-                child.kill()
-            raise

@@ -1,6 +1,7 @@
 """The formats of output: the endings of their files, and the options that shape them."""
 
 from collections.abc import Sequence
+from enum import StrEnum
 from pathlib import Path
 
 from symmatch.arguments import one_of
@@ -70,3 +71,14 @@ def chosen_format(given: str | None, output: Path | None, offered: Sequence[str]
             way_out = f"give --format {_either(others)}" if others else ""
             refuse_typed([option], f"in {format} output", way_out)
     return format
+
+
+class Format(StrEnum):
+    """The formats of a result."""
+
+    text = "text"
+    ascii = "ascii"
+    latex = "latex"
+    katex = "katex"
+    json = "json"
+    csv = "csv"

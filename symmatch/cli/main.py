@@ -19,6 +19,7 @@ from symmatch.cli import (
     optimisation,
     questions,
     stability,
+    sweep,
     verify,
 )
 from symmatch.cli.console import prepare_stdout, showing_progress
@@ -46,7 +47,7 @@ _COMMANDS: dict[Callable[..., None], Offer] = {
     questions.shape: Offer(idle=("precision", "headings", "caption")),
     questions.sensitivity: Offer(floats=True),
     questions.guess: Offer(idle=("precision", "digits", "headings", "caption")),
-    documents.sweep: Offer(floats=True),
+    sweep.sweep: Offer(floats=True),
     documents.report: Offer(floats=True, series=True),
     documents.save: Offer(pages=False, idle=("budget",)),
     batch.batch: Offer(idle=("notation",)),

@@ -8,10 +8,11 @@ from typer import Option
 import symmatch as sm
 from symmatch.analysis.optimisation.braess import has_floats
 from symmatch.cli import specs
-from symmatch.cli.console import Outlet, workers
+from symmatch.cli.console import Outlet
 from symmatch.cli.floats import FLOAT_OPTIONS, note_floats
 from symmatch.cli.options import Jobs
 from symmatch.cli.usage import refuse_typed
+from symmatch.cli.workers import workers
 from symmatch.data import (
     HasData,
 )

@@ -12,9 +12,9 @@ from typer import Argument, Option
 
 from symmatch.arguments import one_of
 from symmatch.cli import specs
-from symmatch.cli.console import Format, Outlet
+from symmatch.cli.console import Outlet
 from symmatch.cli.floats import Exact, Numeric, arithmetic_of, own_precision, solved_with
-from symmatch.cli.formats import DATA, LANGUAGES, chosen_format
+from symmatch.cli.formats import DATA, LANGUAGES, Format, chosen_format
 from symmatch.cli.specs import Family
 from symmatch.cli.usage import is_typed, refuse_typed
 from symmatch.errors import InputError

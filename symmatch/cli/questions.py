@@ -1,4 +1,4 @@
-"""The commands for the questions that follow a formula."""
+"""The commands prove, shape, sensitivity and guess."""
 
 from typing import Annotated, Any
 

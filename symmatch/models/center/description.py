@@ -23,7 +23,7 @@ from symmatch.numbers.symbols.rates import to_rate
 from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.bits import Mask, mask_of, members, transposed
 from symmatch.solve.center.by_stages import ByStages
-from symmatch.solve.center.stages import CenterQueue
+from symmatch.solve.center.staffing import CenterQueue
 from symmatch.solve.choice import ROUND_EXACT_VALUE, Way
 
 MOST_AGENTS = 1_000_000

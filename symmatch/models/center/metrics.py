@@ -15,7 +15,7 @@ from symmatch.models.two_sided import COMPLETION_RATE
 from symmatch.numbers.base import V
 from symmatch.numbers.laurent import provided
 from symmatch.numbers.tails import Tail, TermSum, U, mixed, tail_of
-from symmatch.solve.center.stages import CenterQueue
+from symmatch.solve.center.staffing import CenterQueue
 from symmatch.solve.queue import Queue
 
 

@@ -13,7 +13,8 @@ from symmatch.numbers.rationals import Rationals, to_sympy
 from symmatch.numbers.series import Series
 from symmatch.solve.bits import Mask, has, mask_of, union
 from symmatch.solve.center.idle_agents import IdleAgents
-from symmatch.solve.center.stages import BothSides, CenterQueue, Staffing, Stages
+from symmatch.solve.center.staffing import CenterQueue, Staffing
+from symmatch.solve.center.stages import BothSides, Stages
 from symmatch.solve.center.waiting_calls import WaitingCalls
 from symmatch.solve.graphs.by_clusters import ByClusters
 from symmatch.solve.graphs.counts import Counts

@@ -19,7 +19,8 @@ from symmatch.numbers.mesh import Mesh
 from symmatch.patience.curves import Curve, curve_of
 from symmatch.solve.bits import Mask, members
 from symmatch.solve.center.mesh_side import Forward, MeshSide, SideClass, TeamClass
-from symmatch.solve.center.stages import BothSides, Department, Staffing, Team
+from symmatch.solve.center.staffing import Department, Staffing, Team
+from symmatch.solve.center.stages import BothSides
 from symmatch.solve.graphs.counts import Counts
 from symmatch.solve.mesh.from_mesh import EPSILON, FromMesh, Means, MeshModel
 from symmatch.solve.mesh.meshes import USUAL_LEVEL, Extent, Meshes

@@ -15,7 +15,8 @@ from typing import Generic
 from symmatch.numbers import polynomials
 from symmatch.numbers.base import Numbers, V
 from symmatch.solve.bits import Mask, first, members
-from symmatch.solve.center.stages import Stages, StageStep, Team
+from symmatch.solve.center.staffing import Team
+from symmatch.solve.center.stages import Stages, StageStep
 
 
 class _TeamWeights(Generic[V]):

@@ -1,6 +1,5 @@
 """`describe` gives the blocks of the page for any model or result, by its type."""
 
-import math
 from functools import singledispatch
 from typing import Any
 
@@ -17,7 +16,7 @@ from symmatch.analysis.metrics.batch import Batch
 from symmatch.analysis.metrics.chain_checks import BalanceCheck, ChainCheck
 from symmatch.analysis.metrics.derivation import Derivation
 from symmatch.analysis.metrics.sweep import Sweep
-from symmatch.analysis.metrics.table import Metrics, by_quantity
+from symmatch.analysis.metrics.table import Metrics
 from symmatch.analysis.optimisation.best_rates import BestRates
 from symmatch.analysis.optimisation.braess import EdgeEffect, EdgeEffects
 from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
@@ -27,14 +26,11 @@ from symmatch.analysis.shape import Shape
 from symmatch.analysis.stability.edge_flows import EdgeFlows
 from symmatch.analysis.stability.region import StabilityRegion
 from symmatch.analysis.stability.verdict import Loads, Verdict
-from symmatch.errors import InputError, SymmatchError
+from symmatch.errors import InputError
 from symmatch.models.base import Model
-from symmatch.models.kinds import KINDS
-from symmatch.numbers.balls import right_digits
 from symmatch.numbers.symbols.parsing import to_expression
-from symmatch.render.pages.blocks import Block, Digits, Equations, Note, PageTable, shortened
-from symmatch.render.pages.decimals import PLAIN
-from symmatch.render.pages.maths import as_math, class_set
+from symmatch.render.pages.blocks import Block, Equations, shortened
+from symmatch.render.pages.maths import class_set
 from symmatch.render.pages.page import Page, PageNames
 from symmatch.render.pages.results import derivations, optimisation, stability
 from symmatch.render.pages.results import distributions as laws
@@ -42,20 +38,18 @@ from symmatch.render.pages.results.guesses import describe_guess
 from symmatch.render.pages.results.heavy_traffic import describe_limit
 from symmatch.render.pages.results.metrics import (
     bare_closed_form,
+    bare_metrics,
+    describe_batch,
     describe_closed_form,
+    describe_metrics,
     describe_model,
-    describe_numbers,
-    formula_table,
+    describe_sweep,
 )
 from symmatch.render.pages.results.proofs import describe_proof
 from symmatch.render.pages.results.sensitivity import describe_sensitivity
 from symmatch.render.pages.results.shapes import describe_shape
-from symmatch.render.pages.sentences import say
-from symmatch.render.pages.tables import column_of, number_table
-
-_MOST_SWEPT_ROWS = 11
-_MOST_SWEPT_COLUMNS = 6
-_DIGITS_OF_A_SWEEP = 12  # The recursion on floats may lose their last few.
+from symmatch.render.pages.results.stability import describe_loads
+from symmatch.render.pages.tables import number_table
 
 
 @singledispatch
@@ -118,90 +112,22 @@ def _describe_mapping(things: dict[Any, Any], names: PageNames) -> list[Block]:
     return [number_table(["", "Value"], rows)]
 
 
-def _bare_metrics(metrics: Metrics, names: PageNames) -> list[Block]:
-    values = by_quantity(metrics.model, metrics.values)
-    if not metrics.model.parameters:
-        return describe_numbers(metrics.model, values, metrics.accuracy, names)
-    return [Equations([(names.quantity(quantity), value) for quantity, value in values.items()])]
-
-
-def _describe_metrics(metrics: Metrics, names: PageNames) -> list[Block]:
-    model = metrics.model
-    if not model.parameters or metrics.form != "auto":
-        return _bare_metrics(metrics, names)
-    wanted = list(by_quantity(model, metrics.values))
-    return stability.describe_stability(model, names) + formula_table(model, wanted, names)
-
-
-def _describe_sweep(sweep: Sweep, names: PageNames) -> list[Block]:
-    """Its overall metrics, or else its first ones, at some of its points."""
-    columns = by_quantity(sweep.model, sweep.columns)
-    overall = [quantity for quantity in columns if quantity.is_overall]
-    shown = (overall or list(columns))[:_MOST_SWEPT_COLUMNS]
-    step = math.ceil((len(sweep.values) - 1) / (_MOST_SWEPT_ROWS - 1)) or 1
-    known = max(1, right_digits(float(sweep.error or 0), _DIGITS_OF_A_SWEEP))
-    rows = []
-    for k in range(0, len(sweep.values), step):
-        values = (columns[quantity][k] for quantity in shown)
-        cells = [Digits() if x is None else PLAIN.shown(Float(str(x), known)) for x in values]
-        rows.append([PLAIN.shown(sweep.values[k]), *cells])
-    table = PageTable([as_math(sweep.parameter), *map(names.quantity, shown)], rows)
-    if len(shown) == len(columns) and step == 1:
-        return [table]
-    whole = say(
-        "The whole sweep has $metrics numeric metrics at $points values of $x.",
-        metrics=len(columns),
-        points=len(sweep.values),
-        x=as_math(sweep.parameter),
-    )
-    return [table, whole]
-
-
-def _describe_loads(loads: Loads, names: PageNames) -> list[Block]:
-    if not loads:
-        return [Note("No set of classes has a load.")]
-    return [number_table(["Set", "Load"], ([class_set(key), loads[key]] for key in loads))]
-
-
-def _describe_effects(effects: EdgeEffects, names: PageNames) -> list[Block]:
-    return optimisation.describe_effects(list(effects.values()), names)
-
-
-def _describe_batch(batch: Batch, names: PageNames) -> list[Block]:
-    """A table of the values, and then why any model has none. Models count from 0, as in a list."""
-    rows, refusals = [], []
-    for position, result in enumerate(batch):
-        if isinstance(result, SymmatchError):
-            refusals.append(Note(f"Model {position} is refused. {result}"))
-        else:
-            names.learn([result])
-            rows.append([str(position), result])
-    metrics = (metric for kind in KINDS.values() for metric in kind.metrics)
-    metric = next((metric for metric in metrics if metric.name == batch.metric), None)
-    heading = batch.metric if metric is None else column_of(metric).heading
-    return [number_table(["Model", heading], rows), *refusals]
-
-
-def _describe_effect(effect: EdgeEffect, names: PageNames) -> list[Block]:
-    return optimisation.describe_effects([effect], names)
-
-
 describe.register(list, _describe_several)
 describe.register(tuple, _describe_several)
 describe.register(dict, _describe_mapping)
 describe.register(Model, describe_model)
-describe.register(Metrics, _describe_metrics)
-describe.register(Loads, _describe_loads)
-describe.register(EdgeEffects, _describe_effects)
-describe.register(Batch, _describe_batch)
-describe.register(Sweep, _describe_sweep)
+describe.register(Metrics, describe_metrics)
+describe.register(Loads, describe_loads)
+describe.register(EdgeEffects, optimisation.describe_all_effects)
+describe.register(Batch, describe_batch)
+describe.register(Sweep, describe_sweep)
 describe.register(ClosedForm, describe_closed_form)
 describe.register(StabilityRegion, stability.describe_region)
 describe.register(Verdict, stability.describe_verdict)
 describe.register(EdgeFlows, stability.describe_edge_flows)
 describe.register(MinMaxLoad, optimisation.describe_min_max_load)
 describe.register(BestRates, optimisation.describe_best_rates)
-describe.register(EdgeEffect, _describe_effect)
+describe.register(EdgeEffect, optimisation.describe_one_effect)
 describe.register(Proof, describe_proof)
 describe.register(Shape, describe_shape)
 describe.register(Sensitivity, describe_sensitivity)
@@ -221,7 +147,7 @@ def as_formulas(thing: Any, names: PageNames) -> list[Block]:
     return describe(thing, names)
 
 
-as_formulas.register(Metrics, _bare_metrics)
+as_formulas.register(Metrics, bare_metrics)
 as_formulas.register(ClosedForm, bare_closed_form)
 as_formulas.register(MatchingTimeDistribution, laws.bare_time)
 

@@ -1,22 +1,27 @@
-"""A model and its metrics: as tables of numbers, or as closed forms."""
+"""A model and its metrics: as tables of numbers, as closed forms, in a sweep or in a batch."""
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
 
-from sympy import Expr
+from sympy import Expr, Float
 
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
-from symmatch.errors import BudgetError
+from symmatch.analysis.metrics.batch import Batch
+from symmatch.analysis.metrics.sweep import Sweep
+from symmatch.analysis.metrics.table import Metrics, by_quantity
+from symmatch.errors import BudgetError, SymmatchError
 from symmatch.models.accuracy import Accuracy
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.kinds import kind_of
+from symmatch.models.kinds import KINDS, kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.quantities import quantity_of
+from symmatch.numbers.balls import right_digits
 from symmatch.numbers.symbols.expressions import size
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.notation.settings import current
-from symmatch.render.pages.blocks import Block, Equations, Math, Note
+from symmatch.render.pages.blocks import Block, Digits, Equations, Math, Note, PageTable
 from symmatch.render.pages.decimals import (
     PLAIN,
     NumberFormat,
@@ -27,12 +32,14 @@ from symmatch.render.pages.maths import as_math, label
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import Presenter, presenter_of
 from symmatch.render.pages.presenters.formulas import SHORT, Formulas, FormulaStyle, Group
+from symmatch.render.pages.results import stability
 from symmatch.render.pages.sentences import listed, paragraph, say
 from symmatch.render.pages.tables import (
     EACH,
     ColumnSpec,
     column_of,
     grouped,
+    number_table,
     side_table,
     with_decimals,
 )
@@ -47,6 +54,10 @@ _PROSE = FormulaStyle(longest=700, is_prose=True)
 _PROSE_BESIDE_A_PLOT = FormulaStyle(longest=60, largest_number=999_999, is_prose=True)
 _SCREEN = FormulaStyle(room=1_300)  # Some 100 to 150 lines of 80 characters.
 _LENGTH_OF_A_LAW = 10  # What a row such as Little's law counts as, in symbols.
+
+_MOST_SWEPT_ROWS = 11
+_MOST_SWEPT_COLUMNS = 6
+_DIGITS_OF_A_SWEEP = 12  # The recursion on floats may lose their last few.
 
 
 def describe_model(model: AnyModel, names: PageNames, with_rates: bool = True) -> list[Block]:
@@ -311,3 +322,57 @@ def bare_closed_form(form: ClosedForm, names: PageNames) -> list[Block]:
     rows += [(as_math(name), value) for name, value in form.definitions.items()]
     rows += [(None, condition) for condition in form.conditions]
     return [Equations(rows)]
+
+
+def bare_metrics(metrics: Metrics, names: PageNames) -> list[Block]:
+    values = by_quantity(metrics.model, metrics.values)
+    if not metrics.model.parameters:
+        return describe_numbers(metrics.model, values, metrics.accuracy, names)
+    return [Equations([(names.quantity(quantity), value) for quantity, value in values.items()])]
+
+
+def describe_metrics(metrics: Metrics, names: PageNames) -> list[Block]:
+    model = metrics.model
+    if not model.parameters or metrics.form != "auto":
+        return bare_metrics(metrics, names)
+    wanted = list(by_quantity(model, metrics.values))
+    return stability.describe_stability(model, names) + formula_table(model, wanted, names)
+
+
+def describe_sweep(sweep: Sweep, names: PageNames) -> list[Block]:
+    """Its overall metrics, or else its first ones, at some of its points."""
+    columns = by_quantity(sweep.model, sweep.columns)
+    overall = [quantity for quantity in columns if quantity.is_overall]
+    shown = (overall or list(columns))[:_MOST_SWEPT_COLUMNS]
+    step = math.ceil((len(sweep.values) - 1) / (_MOST_SWEPT_ROWS - 1)) or 1
+    known = max(1, right_digits(float(sweep.error or 0), _DIGITS_OF_A_SWEEP))
+    rows = []
+    for k in range(0, len(sweep.values), step):
+        values = (columns[quantity][k] for quantity in shown)
+        cells = [Digits() if x is None else PLAIN.shown(Float(str(x), known)) for x in values]
+        rows.append([PLAIN.shown(sweep.values[k]), *cells])
+    table = PageTable([as_math(sweep.parameter), *map(names.quantity, shown)], rows)
+    if len(shown) == len(columns) and step == 1:
+        return [table]
+    whole = say(
+        "The whole sweep has $metrics numeric metrics at $points values of $x.",
+        metrics=len(columns),
+        points=len(sweep.values),
+        x=as_math(sweep.parameter),
+    )
+    return [table, whole]
+
+
+def describe_batch(batch: Batch, names: PageNames) -> list[Block]:
+    """A table of the values, and then why any model has none. Models count from 0, as in a list."""
+    rows, refusals = [], []
+    for position, result in enumerate(batch):
+        if isinstance(result, SymmatchError):
+            refusals.append(Note(f"Model {position} is refused. {result}"))
+        else:
+            names.learn([result])
+            rows.append([str(position), result])
+    metrics = (metric for kind in KINDS.values() for metric in kind.metrics)
+    metric = next((metric for metric in metrics if metric.name == batch.metric), None)
+    heading = batch.metric if metric is None else column_of(metric).heading
+    return [number_table(["Model", heading], rows), *refusals]

@@ -6,7 +6,7 @@ from typing import Any
 import sympy
 
 from symmatch.analysis.optimisation.best_rates import BestRates
-from symmatch.analysis.optimisation.braess import EdgeEffect
+from symmatch.analysis.optimisation.braess import EdgeEffect, EdgeEffects
 from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
 from symmatch.models.matching.model import MATCHING
 from symmatch.render.pages.blocks import Block, Equations, Math, Note
@@ -83,3 +83,13 @@ def describe_effects(effects: Sequence[EdgeEffect], names: PageNames) -> list[Bl
         for lead in ("The edge raises ", "Change in ")
     ]
     return [number_table(["Edge", *headings], rows), *notes]
+
+
+def describe_all_effects(effects: EdgeEffects, names: PageNames) -> list[Block]:
+    """The result of `edge_effects`."""
+    return describe_effects(list(effects.values()), names)
+
+
+def describe_one_effect(effect: EdgeEffect, names: PageNames) -> list[Block]:
+    """One entry of the result of `edge_effects`."""
+    return describe_effects([effect], names)

@@ -6,7 +6,7 @@ from sympy import Expr, Symbol
 from symmatch.analysis.closed_forms.candidates import search_of
 from symmatch.analysis.stability.edge_flows import EdgeFlows
 from symmatch.analysis.stability.region import StabilityRegion, positivity, stability_region
-from symmatch.analysis.stability.verdict import Verdict
+from symmatch.analysis.stability.verdict import Loads, Verdict
 from symmatch.errors import BudgetError
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.numbers.symbols.decimal_input import in_full
@@ -185,3 +185,9 @@ def describe_edge_flows(flows: EdgeFlows, names: PageNames) -> list[Block]:
     """Each flow that is not free, in terms of those that are."""
     bound = {m: flows.flows[edge] for edge, m in flows.symbols.items() if m not in flows.free}
     return [displayed(bound)]
+
+
+def describe_loads(loads: Loads, names: PageNames) -> list[Block]:
+    if not loads:
+        return [Note("No set of classes has a load.")]
+    return [number_table(["Set", "Load"], ([class_set(key), loads[key]] for key in loads))]
