@@ -34,10 +34,7 @@ from symmatch.analysis.proofs.proof import prove
 from symmatch.analysis.sensitivity.sensitivity import sensitivity
 from symmatch.analysis.shape import shape
 from symmatch.analysis.stability.edge_flows import edge_flows, in_edge_flows
-from symmatch.analysis.stability.region import (
-    is_stable,
-    stability_region,
-)
+from symmatch.analysis.stability.region import is_stable, stability_region
 from symmatch.analysis.stability.slices import stability_slice
 from symmatch.analysis.stability.verdict import bottlenecks, loads, stability_verdict
 from symmatch.display import RENDERERS as _RENDERERS

@@ -38,6 +38,16 @@ def quoted(value: object) -> str:
         return f"<{type(value).__name__}>"
 
 
+def either(words: Iterable[str]) -> str:
+    """Choices in a message, each once.
+
+    >>> either(["a", "b", "a", "c"])
+    'a, b or c'
+    """
+    *others, last = dict.fromkeys(words)
+    return f"{', '.join(others)} or {last}" if others else last
+
+
 def _restored(kind: type[Exception], sentence: tuple[object, ...]) -> Exception:
     """An error with a given sentence, whatever facts its constructor takes."""
     return kind.__new__(kind, *sentence)

@@ -6,9 +6,7 @@ from functools import cached_property
 import symmatch as sm
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.analysis.distributions.counts import UnmatchedDistribution
-from symmatch.analysis.distributions.sojourns import (
-    SojournTimeDistribution,
-)
+from symmatch.analysis.distributions.sojourns import SojournTimeDistribution
 from symmatch.analysis.distributions.waits import MatchingTimeDistribution
 from symmatch.analysis.families.guess import Guess
 from symmatch.analysis.heavy_traffic.boundary import BoundaryLimit, ClassLimit, LimitLaw

@@ -12,15 +12,9 @@ import sympy
 from flint import fmpq
 from sympy import Expr, S, Symbol
 
-from symmatch.analysis.fields import (
-    key_fields,
-    number_fields,
-)
+from symmatch.analysis.fields import key_fields, number_fields
 from symmatch.analysis.stability.region import stable_interval
-from symmatch.data import (
-    Fields,
-    HasData,
-)
+from symmatch.data import Fields, HasData
 from symmatch.display import Result
 from symmatch.errors import InputError, NotApplicableError, UndefinedError
 from symmatch.labels import comma_list

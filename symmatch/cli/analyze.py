@@ -16,7 +16,7 @@ from symmatch.analysis.metrics.table import (
 )
 from symmatch.cli.console import Outlet, emit
 from symmatch.cli.floats import FLOAT_OPTIONS, note_floats_in, refuse_precision_of_formulas
-from symmatch.cli.formats import DATA, LANGUAGES
+from symmatch.cli.formats import DATA
 from symmatch.cli.metric_names import MetricOption, chosen_quantities, first_quantity
 from symmatch.cli.usage import refuse_typed
 from symmatch.errors import BudgetError, InputError
@@ -37,6 +37,7 @@ from symmatch.render.pages.results.metrics import (
 )
 from symmatch.render.pages.results.stability import describe_stability
 from symmatch.render.pages.results.summaries import derivations_page
+from symmatch.render.source_code.languages import LANGUAGES
 
 
 def analyze(
@@ -67,8 +68,8 @@ def analyze(
         refuse_typed(["form", *FLOAT_OPTIONS], "with --derivation, which shows the exact steps")
         _derivations(model, metric, out)
     elif check:
-        idle = ["metric", "form", "digits", "notation", *FLOAT_OPTIONS]
-        refuse_typed(idle, "with --check, which compares every metric exactly")
+        unused = ["metric", "form", "digits", "notation", *FLOAT_OPTIONS]
+        refuse_typed(unused, "with --check, which compares every metric exactly")
         _check(model, out)
     else:
         _table(model, metric, valid_form(form), out)

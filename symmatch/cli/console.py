@@ -13,9 +13,7 @@ from typing import Any
 from symmatch.budget import progress
 from symmatch.cli.formats import Format
 from symmatch.cli.usage import refuse_typed
-from symmatch.data import (
-    HasData,
-)
+from symmatch.data import HasData
 from symmatch.io.writing import write_file
 from symmatch.models.base import AnyModel
 from symmatch.render.data import as_csv, as_json

@@ -10,8 +10,8 @@ from symmatch.cli import specs
 from symmatch.cli.console import emit
 from symmatch.cli.floats import note_floats_in
 from symmatch.cli.formats import chosen_format
-from symmatch.cli.options import Output, Width
-from symmatch.cli.sweep import _places
+from symmatch.cli.options import Output, Positions, Width
+from symmatch.cli.specs import places
 from symmatch.cli.usage import refuse_typed
 from symmatch.io.writing import write_file
 from symmatch.models.base import AnyModel, solver_of
@@ -19,12 +19,6 @@ from symmatch.render.latex.pdf import compiled
 from symmatch.render.notation.widths import ARTICLE
 from symmatch.render.pages.presenters.base import SECTIONS
 from symmatch.render.report.document import TITLE
-
-#: The options of `sweep` that only some figures have a use for.
-
-Positions = Annotated[
-    str | None, Option(metavar="PAIRS", help="Where to draw each class (1=0:0,2=1:0,3=0.5:1).")
-]
 
 
 def report(
@@ -48,7 +42,7 @@ def report(
     point: Any = specs.values(at) if at else None
     names = specs.values(sections) if sections else None
     source = sm.report(
-        model, title=title, sections=names, at=point, width=width, positions=_places(positions)
+        model, title=title, sections=names, at=point, width=width, positions=places(positions)
     )
     if output is not None and format == "pdf":
         write_file(output, compiled(source))

@@ -10,7 +10,7 @@ from typer import Option
 from symmatch.cli.usage import refuse_typed
 from symmatch.errors import InputError
 from symmatch.models.accuracy import (
-    MOST_DIGITS,
+    MOST_FLOAT_DIGITS,
     USUAL_DIGITS,
     Arithmetic,
     UseFloats,
@@ -38,7 +38,7 @@ def arithmetic_of(numeric: bool, exact: bool, precision: int | None) -> Arithmet
     if exact:
         refuse_typed(["precision"], "with --exact", "give --digits for the decimals on a page")
         return Arithmetic(UseFloats.NEVER)
-    digits = USUAL_DIGITS if precision is None else min(precision, MOST_DIGITS)
+    digits = USUAL_DIGITS if precision is None else min(precision, MOST_FLOAT_DIGITS)
     return Arithmetic(UseFloats.ALWAYS if numeric else UseFloats.WHERE_NEEDED, valid_digits(digits))
 
 
@@ -64,8 +64,9 @@ def _is_summed_as_a_series(model: AnyModel) -> bool:
 
 def _too_many_digits(precision: int) -> InputError:
     return InputError(
-        f"Floats give at most {MOST_DIGITS} digits here, and not the precision of {precision}. "
-        f"Give --precision {MOST_DIGITS} or less. For the decimals of exact values, give --digits."
+        f"Floats give at most {MOST_FLOAT_DIGITS} digits here, and not the precision of "
+        f"{precision}. Give --precision {MOST_FLOAT_DIGITS} or less. For the decimals of exact "
+        "values, give --digits."
     )
 
 
@@ -82,15 +83,15 @@ def solved_with(
         return with_arithmetic(model, arithmetic)
     if precision is not None:
         model = with_arithmetic(model, arithmetic)
-        if precision > MOST_DIGITS and not (series and _is_summed_as_a_series(model)):
+        if precision > MOST_FLOAT_DIGITS and not (series and _is_summed_as_a_series(model)):
             raise _too_many_digits(precision)
         return model
     in_file = own_precision(model)
     if in_file is None:
         return with_arithmetic(model, arithmetic)
-    if in_file > MOST_DIGITS and _has_general_patience(model):
+    if in_file > MOST_FLOAT_DIGITS and _has_general_patience(model):
         raise _too_many_digits(in_file)
-    return with_arithmetic(model, replace(arithmetic, digits=min(in_file, MOST_DIGITS)))
+    return with_arithmetic(model, replace(arithmetic, digits=min(in_file, MOST_FLOAT_DIGITS)))
 
 
 def refuse_precision_of_formulas(model: AnyModel) -> None:
@@ -108,7 +109,7 @@ def note_floats(arithmetic: Arithmetic, error: Expr | None, cause: str = _PAST_T
 
 
 def note_floats_of(model: AnyModel, error: Expr | None) -> None:
-    """The same for one model, which may have no exact answer at all."""
+    """Say why a model was solved in floats: it is past the budget, or has no exact answer."""
     solver = solver_of(model)
     if _has_general_patience(model):
         note_floats(solver.arithmetic, error, _NO_EXACT_ANSWER)
@@ -117,7 +118,7 @@ def note_floats_of(model: AnyModel, error: Expr | None) -> None:
 
 
 def note_floats_in(model: AnyModel) -> None:
-    """The same, if any value of this model has been a float."""
+    """Say why a model was solved in floats, if any of its values has been a float."""
     solver = solver_of(model)
     if not model.parameters and solver.has_estimates:
         note_floats_of(model, model.error_estimate())

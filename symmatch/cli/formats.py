@@ -6,11 +6,10 @@ from pathlib import Path
 
 from symmatch.arguments import one_of
 from symmatch.cli.usage import refuse_typed
-from symmatch.errors import InputError
+from symmatch.errors import InputError, either
 
 DATA = ("csv", "json")
 IMAGES = ("pdf", "svg", "png")
-LANGUAGES = ("python", "mathematica", "matlab")
 
 #: Besides these, any format may go to a file with no ending.
 _ENDINGS = {
@@ -38,11 +37,6 @@ _FORMATS_OF_OPTION = {
 }
 
 
-def _either(words: Sequence[str]) -> str:
-    *others, last = dict.fromkeys(words)
-    return f"{', '.join(others)} or {last}" if others else last
-
-
 def _by_ending(output: Path | None, formats: Sequence[str]) -> str:
     """The first of these formats that may go to the output."""
     if output is None or not output.suffix:
@@ -52,10 +46,10 @@ def _by_ending(output: Path | None, formats: Sequence[str]) -> str:
         if ending in _ENDINGS[format]:
             return format
     endings = [ending for format in formats for ending in _ENDINGS[format]]
-    advice = f"End it in {_either(endings)}."
+    advice = f"End it in {either(endings)}."
     if ending.removeprefix(".") in IMAGES and len(formats) > 1:
         advice += " For a PDF use symmatch report, and for a picture symmatch sweep."
-    raise InputError(f"The name {output} does not suit {_either(formats)}. {advice}")
+    raise InputError(f"The name {output} does not suit {either(formats)}. {advice}")
 
 
 def chosen_format(given: str | None, output: Path | None, offered: Sequence[str]) -> str:
@@ -68,7 +62,7 @@ def chosen_format(given: str | None, output: Path | None, offered: Sequence[str]
     for option, formats in _FORMATS_OF_OPTION.items():
         if format not in formats:
             others = [other for other in formats if other in offered]
-            way_out = f"give --format {_either(others)}" if others else ""
+            way_out = f"give --format {either(others)}" if others else ""
             refuse_typed([option], f"in {format} output", way_out)
     return format
 

@@ -40,18 +40,18 @@ app = typer.Typer(
 )
 _COMMANDS: dict[Callable[..., None], Offer] = {
     analyze.analyze: Offer(floats=True, series=True, export=True),
-    stability.stability: Offer(idle=("precision",)),
-    heavy_traffic.heavy_traffic: Offer(idle=("precision",)),
+    stability.stability: Offer(refused=("precision",)),
+    heavy_traffic.heavy_traffic: Offer(refused=("precision",)),
     optimisation.optimize: Offer(floats=True),
-    questions.prove: Offer(idle=("precision", "headings", "caption")),
-    questions.shape: Offer(idle=("precision", "headings", "caption")),
+    questions.prove: Offer(refused=("precision", "headings", "caption")),
+    questions.shape: Offer(refused=("precision", "headings", "caption")),
     questions.sensitivity: Offer(floats=True),
-    questions.guess: Offer(idle=("precision", "digits", "headings", "caption")),
+    questions.guess: Offer(refused=("precision", "digits", "headings", "caption")),
     sweep.sweep: Offer(floats=True),
     documents.report: Offer(floats=True, series=True),
-    documents.save: Offer(pages=False, idle=("budget",)),
-    batch.batch: Offer(idle=("notation",)),
-    verify.verify: Offer(idle=("digits", "headings", "caption")),
+    documents.save: Offer(pages=False, refused=("budget",)),
+    batch.batch: Offer(refused=("notation",)),
+    verify.verify: Offer(refused=("digits", "headings", "caption")),
 }
 for _command, _offer in _COMMANDS.items():
     app.command(cls=Command)(with_shared_options(_command, _offer))

@@ -13,9 +13,7 @@ from symmatch.cli.floats import FLOAT_OPTIONS, note_floats
 from symmatch.cli.options import Jobs
 from symmatch.cli.usage import refuse_typed
 from symmatch.cli.workers import workers
-from symmatch.data import (
-    HasData,
-)
+from symmatch.data import HasData
 from symmatch.errors import InputError
 from symmatch.models.base import replace, solver_of
 from symmatch.models.matching.model import MatchingModel, matching_solver

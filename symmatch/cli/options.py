@@ -13,8 +13,14 @@ from typer import Argument, Option
 from symmatch.arguments import one_of
 from symmatch.cli import specs
 from symmatch.cli.console import Outlet
-from symmatch.cli.floats import Exact, Numeric, arithmetic_of, own_precision, solved_with
-from symmatch.cli.formats import DATA, LANGUAGES, Format, chosen_format
+from symmatch.cli.floats import (
+    Exact,
+    Numeric,
+    arithmetic_of,
+    own_precision,
+    solved_with,
+)
+from symmatch.cli.formats import DATA, Format, chosen_format
 from symmatch.cli.specs import Family
 from symmatch.cli.usage import is_typed, refuse_typed
 from symmatch.errors import InputError
@@ -25,9 +31,13 @@ from symmatch.models.kinds import readable_kinds
 from symmatch.numbers.symbols.decimal_input import noting_decimals
 from symmatch.render.notation.settings import PageSettings, applied, current
 from symmatch.render.notation.widths import ARTICLE
-from symmatch.render.pages.decimals import MOST_DIGITS
+from symmatch.render.pages.decimals import MOST_SHOWN_DIGITS
 from symmatch.render.pages.options import page_options
+from symmatch.render.source_code.languages import LANGUAGES
 
+Positions = Annotated[
+    str | None, Option(metavar="PAIRS", help="Where to draw each class (1=0:0,2=1:0,3=0.5:1).")
+]
 Jobs = Annotated[int, Option(min=1, max=256, metavar="N", help="Worker processes.")]
 
 
@@ -188,10 +198,10 @@ class Offer:
     """Which of the shared options a command has, beyond those of its model and its output."""
 
     floats: bool = False  #: --numeric and --exact
-    series: bool = False  #: the digits of the series of abandonment, which floats cannot match
+    series: bool = False  #: --precision beyond floats, where abandonment is summed as a series
     export: bool = False  #: --export
     pages: bool = True  #: --digits, --notation and --headings
-    idle: tuple[str, ...] = ()  #: shared options that it has no use for, and so refuses
+    refused: tuple[str, ...] = ()  #: shared options that it has no use for, and so refuses
 
 
 def _declare(command: Callable[..., None], parameters: list[inspect.Parameter]) -> None:
@@ -266,7 +276,7 @@ def _digits_of_file(model: AnyModel | None) -> int | None:
     if model is None or solver_of(model).arithmetic.digits is None:
         return None
     precision = own_precision(model)
-    return None if precision is None else min(precision, MOST_DIGITS)
+    return None if precision is None else min(precision, MOST_SHOWN_DIGITS)
 
 
 def _about_its_model(command: Callable[..., None]) -> Callable[..., None]:
@@ -293,10 +303,10 @@ def _with_page_options(command: Callable[..., None]) -> Callable[..., None]:
         has_page = "out" not in given or given["out"].format not in (*DATA, *LANGUAGES)
         if digits is None and has_page and is_typed("precision"):
             digits = max(given["precision"], 1)  # The model refuses less, in its own words.
-            if digits > MOST_DIGITS:
+            if digits > MOST_SHOWN_DIGITS:
                 raise InputError(
-                    f"A page shows at most {MOST_DIGITS} digits, and not the precision of "
-                    f"{digits}. Add --digits {MOST_DIGITS} for the page. JSON has them all."
+                    f"A page shows at most {MOST_SHOWN_DIGITS} digits, and not the precision of "
+                    f"{digits}. Add --digits {MOST_SHOWN_DIGITS} for the page. JSON has them all."
                 )
         with page_options(None, digits, specs.in_latex(notation), specs.in_latex(headings)):
             command(**given)
@@ -313,16 +323,16 @@ def _hidden(parameter: inspect.Parameter) -> inspect.Parameter:
     return parameter.replace(annotation=Annotated[kind, option])
 
 
-def _refusing(command: Callable[..., None], idle: Sequence[str]) -> Callable[..., None]:
+def _refusing(command: Callable[..., None], refused: Sequence[str]) -> Callable[..., None]:
     """Take some options out of a command's help, and refuse them."""
 
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
-        refuse_typed(idle, "in this command")
+        refuse_typed(refused, "in this command")
         command(**given)
 
     parameters = inspect.signature(command).parameters.values()
-    _declare(wrapper, [_hidden(each) if each.name in idle else each for each in parameters])
+    _declare(wrapper, [_hidden(each) if each.name in refused else each for each in parameters])
     return wrapper
 
 
@@ -346,4 +356,4 @@ def with_shared_options(command: Callable[..., None], offer: Offer) -> Callable[
         command = _with_page_options(command)
     groups = [_export_option, _output_options] if offer.export else [_output_options]
     command = _with_options(command, "out", groups, _outlet)
-    return _refusing(command, offer.idle)
+    return _refusing(command, offer.refused)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from typing import Any
 
 from symmatch import skills
-from symmatch.errors import InputError, SymmatchError, unknown
+from symmatch.errors import InputError, SymmatchError, quoted, unknown
 from symmatch.graphs import CATALOGUE
 from symmatch.io.readers import OF_ALL_FILES, build_model, read_arguments, table_of_values
 from symmatch.io.tables.links import Link, linked
@@ -308,3 +308,13 @@ class Family:
             with suppress(SymmatchError):
                 return self.member(n)
         return self.member(start)
+
+
+def places(spec: str | None) -> dict[str, list[str]] | None:
+    """The two coordinates of each class, from --positions."""
+    if not spec:
+        return None
+    pairs = values(spec)
+    if isinstance(pairs, list):
+        raise InputError(f"Positions are pairs such as 1=0:0,2=1:0, not {quoted(spec)}.")
+    return {i: place.split(":") for i, place in pairs.items()}

@@ -9,13 +9,12 @@ from typer import Option
 
 import symmatch as sm
 from symmatch.analysis.metrics.sweep import Sweep, evenly_spaced
-from symmatch.cli import specs
 from symmatch.cli.console import emit
-from symmatch.cli.documents import Positions
 from symmatch.cli.floats import FLOAT_OPTIONS, note_floats_in, note_floats_of
 from symmatch.cli.formats import DATA, IMAGES, chosen_format
 from symmatch.cli.metric_names import whole_metric
-from symmatch.cli.options import Caption, Jobs, Output
+from symmatch.cli.options import Caption, Jobs, Output, Positions
+from symmatch.cli.specs import places
 from symmatch.cli.usage import refuse_typed
 from symmatch.cli.workers import workers
 from symmatch.errors import InputError, quoted
@@ -38,6 +37,7 @@ class Figure(StrEnum):
     region = "region"
 
 
+#: The options that only some figures have a use for.
 _FIGURES_OF_OPTION = {
     "metric": [Figure.metric],
     "points": [Figure.metric],
@@ -50,15 +50,6 @@ _FIGURES_OF_OPTION = {
     "positions": [Figure.graph],
     "digits": [Figure.graph],
 }
-
-
-def _places(spec: str | None) -> dict[str, list[str]] | None:
-    if not spec:
-        return None
-    pairs = specs.values(spec)
-    if isinstance(pairs, list):
-        raise InputError(f"Positions are pairs such as 1=0:0,2=1:0, not {quoted(spec)}.")
-    return {i: place.split(":") for i, place in pairs.items()}
 
 
 def _ends(spec: str | None) -> list[str] | None:
@@ -80,7 +71,7 @@ def _format_of(given: str | None, output: Path | None, figure: Figure) -> str:
     return chosen
 
 
-def _refuse_idle_options(figure: Figure, format: str, annotate: str) -> None:
+def _refuse_unused_options(figure: Figure, format: str, annotate: str) -> None:
     for option, figures in _FIGURES_OF_OPTION.items():
         if figure not in figures:
             way_out = f"give --figure {' or '.join(figures)}"
@@ -153,7 +144,7 @@ def sweep(
     kind = kind_of(model)
     metrics = [whole_metric(model, spec).name for spec in metric or ()]
     format = _format_of(format, output, figure)
-    _refuse_idle_options(figure, format, annotate)
+    _refuse_unused_options(figure, format, annotate)
     if format in DATA:
         data = _swept(model, metrics or None, range, points, jobs)
         emit(as_csv(data) if format == "csv" else as_json(data), output)
@@ -166,7 +157,7 @@ def sweep(
         subject = sm.stability_slice(model, _ends(range), _ends(y_range))
     elif figure == Figure.metric:
         subject = _swept(model, metrics or [kind.mean_time.name], range, points, jobs)
-    style: dict[str, Any] = {"top": top, "annotate": annotate, "positions": _places(positions)}
+    style: dict[str, Any] = {"top": top, "annotate": annotate, "positions": places(positions)}
     if output is None or format == "latex":
         emit(sm.tikz(subject, width=width or ARTICLE, caption=caption, **style), output)
     else:

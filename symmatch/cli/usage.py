@@ -1,4 +1,4 @@
-"""What was typed: the checks that every command line meets, and the refusal of an idle option."""
+"""What was typed: the checks that every command line meets, and the refusal of unused options."""
 
 import os
 from collections.abc import Iterable, Mapping

@@ -13,7 +13,7 @@ from symmatch.arguments import whole_number
 from symmatch.errors import InputError
 
 USUAL_DIGITS = 8
-MOST_DIGITS = 12
+MOST_FLOAT_DIGITS = 12
 
 
 class UseFloats(Enum):
@@ -40,8 +40,8 @@ DEFAULT_ARITHMETIC = Arithmetic()
 def valid_digits(precision: object) -> int:
     """``precision``, provided that floats can give so many digits."""
     digits = whole_number(precision, "The precision", 1)
-    if digits > MOST_DIGITS:
-        raise InputError(f"Floats give at most {MOST_DIGITS} digits, not {digits}.")
+    if digits > MOST_FLOAT_DIGITS:
+        raise InputError(f"Floats give at most {MOST_FLOAT_DIGITS} digits, not {digits}.")
     return digits
 
 

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from typing import Any
 
 from symmatch.arguments import one_of
-from symmatch.errors import InputError, unknown
+from symmatch.errors import InputError, either, unknown
 from symmatch.models.base import AnyModel
 from symmatch.models.metric import Metric, Scope
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_NUMBER, MEAN_TIME
@@ -39,7 +39,6 @@ class Kind:
     source: Source = Source.FUNCTIONS
     #: The constructor's keyword for each argument that files and the command can give.
     arguments: Mapping[str, str] = field(default_factory=dict)
-    presets: tuple[str, ...] = ()  #: the words that it takes in place of rates
     format_version: int | None = None  #: of its model file, if it has one
     derivable: tuple[Metric, ...] = ()  #: the metrics to which its description has a `derivation`
     extras: tuple[Extra, ...] = ()
@@ -102,10 +101,7 @@ KINDS: dict[str, Kind] = {}
 
 def either_of(kinds: Iterable[Kind]) -> str:
     """Kinds in a message, such as "a MatchingModel or a ServerPool"."""
-    *others, last = [kind.a_title for kind in kinds]
-    if not others:
-        return last
-    return f"{', '.join(others)} or {last}"
+    return either(kind.a_title for kind in kinds)
 
 
 def kind_of(model: object, analysis: str = "This") -> Kind:

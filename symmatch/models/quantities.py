@@ -7,9 +7,7 @@ from symmatch.arguments import collection
 from symmatch.errors import InputError, quoted
 from symmatch.labels import Label
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.kinds import (
-    kind_of,
-)
+from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Key, Metric, Quantity, Scope
 
 

@@ -26,7 +26,7 @@ from symmatch.labels import comma_list
 from symmatch.models.accuracy import (
     DEFAULT_ARITHMETIC,
     EXACT,
-    MOST_DIGITS,
+    MOST_FLOAT_DIGITS,
     Accuracy,
     Arithmetic,
     UseFloats,
@@ -120,7 +120,7 @@ class Solver(Generic[D]):
     def _truncation(self) -> Method:
         """The method of a model whose series is infinite."""
         if self.arithmetic.floats is UseFloats.ALWAYS:
-            return Truncation(replace(self.description.queue, digits=MOST_DIGITS + 3))
+            return Truncation(replace(self.description.queue, digits=MOST_FLOAT_DIGITS + 3))
         return self.description.method
 
     @contextmanager
@@ -176,7 +176,7 @@ class Solver(Generic[D]):
     @kept
     def _floats(self) -> FloatSolver:
         description = self.description
-        digits = self.arithmetic.digits or min(description.queue.digits, MOST_DIGITS)
+        digits = self.arithmetic.digits or min(description.queue.digits, MOST_FLOAT_DIGITS)
 
         def methods() -> Iterator[Way]:
             if self._given_method is None:
@@ -206,9 +206,9 @@ class Solver(Generic[D]):
         with self.memory.lock():
             return self._floats.ball(formula, exactly)
 
-    def rounded(self, ball: arb, most_digits: int = MOST_DIGITS) -> Expr:
+    def rounded(self, ball: arb, most_digits: int = MOST_FLOAT_DIGITS) -> Expr:
         """A `ball` as a float, with the digits that are right."""
-        if most_digits >= MOST_DIGITS:
+        if most_digits >= MOST_FLOAT_DIGITS:
             self._warn_if_asked_too_many_digits()
         with self.memory.lock():
             return self._floats.rounded(ball, most_digits)
@@ -216,10 +216,10 @@ class Solver(Generic[D]):
     def _warn_if_asked_too_many_digits(self) -> None:
         """The default precision is that of the series of abandonment, and is nobody's request."""
         asked = self.arithmetic.digits or self.description.queue.digits
-        if asked > MOST_DIGITS and asked != Queue.digits:
+        if asked > MOST_FLOAT_DIGITS and asked != Queue.digits:
             warn_the_caller(
-                f"Floats give at most {MOST_DIGITS} of the {asked} digits for this model. Each "
-                "value shows those that are right.",
+                f"Floats give at most {MOST_FLOAT_DIGITS} of the {asked} digits for this model. "
+                "Each value shows those that are right.",
                 PrecisionWarning,
             )
 

@@ -22,14 +22,7 @@ from symmatch.solve.choice import choose
 from symmatch.solve.graphs.by_clusters import CutSeries
 from symmatch.solve.graphs.counts import Counts
 from symmatch.solve.graphs.marginals import Marginals
-from symmatch.solve.method import (
-    DirectWeights,
-    Method,
-    RisingWait,
-    Wait,
-    Weights,
-    WeightsByAge,
-)
+from symmatch.solve.method import DirectWeights, Method, RisingWait, Wait, Weights, WeightsByAge
 
 W = TypeVar("W", bound=Number)
 

@@ -9,10 +9,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Rational
 
-from symmatch.data import (
-    DataTable,
-    Fields,
-)
+from symmatch.data import DataTable, Fields
 from symmatch.display import TableList
 from symmatch.labels import braces
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY

@@ -17,12 +17,7 @@ import sympy
 from sympy import Expr
 
 from symmatch.arguments import as_bool, one_of
-from symmatch.data import (
-    AsDecimal,
-    HasData,
-    column_name,
-    record_fields,
-)
+from symmatch.data import AsDecimal, HasData, column_name, record_fields
 from symmatch.errors import NotApplicableError
 from symmatch.io.model_fields import model_fields
 from symmatch.labels import in_order

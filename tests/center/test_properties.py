@@ -10,15 +10,7 @@ import sympy
 from sympy import Rational, sqrt
 
 import symmatch as sm
-from tests.center.examples import (
-    GROUPS,
-    N_MODEL,
-    W_MODEL,
-    erlang,
-    impatient,
-    random_center,
-    three,
-)
+from tests.center.examples import GROUPS, N_MODEL, W_MODEL, erlang, impatient, random_center, three
 from tests.helpers import by_effort, rho, same, t
 from tests.models.floats import assert_right, assert_same_table
 

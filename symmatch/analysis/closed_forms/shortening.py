@@ -6,12 +6,7 @@ from itertools import chain
 
 from sympy import Add, Expr, Mul, S, Symbol, exp
 
-from symmatch.numbers.symbols.expressions import (
-    arguments_of,
-    parts,
-    repeated_parts,
-    size,
-)
+from symmatch.numbers.symbols.expressions import arguments_of, parts, repeated_parts, size
 from symmatch.numbers.symbols.names import Names
 
 REPEATED_PARTS = "closed forms"  #: the purpose under which `abbreviated` asks for names

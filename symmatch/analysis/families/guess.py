@@ -11,15 +11,10 @@ from flint import fmpq
 from sympy import Expr, Symbol
 
 from symmatch.analysis.families.fitting import confirmed_fit, with_ratio
-from symmatch.analysis.fields import (
-    key_fields,
-)
+from symmatch.analysis.fields import key_fields
 from symmatch.arguments import whole_number
 from symmatch.budget import Limit
-from symmatch.data import (
-    DataTable,
-    Fields,
-)
+from symmatch.data import DataTable, Fields
 from symmatch.display import TableResult
 from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError, advised
 from symmatch.labels import comma_list

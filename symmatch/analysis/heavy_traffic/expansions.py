@@ -7,11 +7,7 @@ from sympy import Add, Dummy, Expr, I, Mul, S, Symbol
 
 from symmatch.arguments import whole_number
 from symmatch.budget import Limit, valid_budget
-from symmatch.data import (
-    Fields,
-    HasData,
-    record_fields,
-)
+from symmatch.data import Fields, HasData, record_fields
 from symmatch.display import Result
 from symmatch.errors import InputError
 from symmatch.models.stability.conditions import Point

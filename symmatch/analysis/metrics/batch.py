@@ -9,16 +9,10 @@ from typing import Any, TypeVar
 
 from sympy import Expr
 
-from symmatch.analysis.fields import (
-    accuracy_fields,
-)
+from symmatch.analysis.fields import accuracy_fields
 from symmatch.arguments import collection, one_of
 from symmatch.budget import progress
-from symmatch.data import (
-    DataTable,
-    Fields,
-    HasData,
-)
+from symmatch.data import DataTable, Fields, HasData
 from symmatch.display import TableList
 from symmatch.errors import InputError, SymmatchError, quoted, unknown
 from symmatch.models.accuracy import EXACT, Accuracy, least_accurate

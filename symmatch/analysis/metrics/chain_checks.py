@@ -9,11 +9,7 @@ from sympy import Expr
 
 from symmatch.arguments import whole_number
 from symmatch.budget import Limit, Meter
-from symmatch.data import (
-    Fields,
-    HasData,
-    record_fields,
-)
+from symmatch.data import Fields, HasData, record_fields
 from symmatch.display import Result
 from symmatch.errors import NotApplicableError, UnstableError
 from symmatch.labels import Label, braces

@@ -5,10 +5,7 @@ from dataclasses import dataclass
 from sympy import Expr
 
 from symmatch.arguments import one_of
-from symmatch.data import (
-    Fields,
-    HasData,
-)
+from symmatch.data import Fields, HasData
 from symmatch.display import Result
 from symmatch.errors import InputError
 from symmatch.labels import Label

@@ -9,21 +9,14 @@ from typing import Any
 
 from sympy import Expr, Rational, Symbol, ceiling
 
-from symmatch.analysis.fields import (
-    estimate_fields,
-    quantity_fields,
-)
+from symmatch.analysis.fields import estimate_fields, quantity_fields
 from symmatch.analysis.heavy_traffic.boundary import only_parameter
 from symmatch.analysis.metrics.at_points import solve_at_points
 from symmatch.analysis.metrics.table import by_quantity
 from symmatch.analysis.stability.region import stable_interval
 from symmatch.arguments import whole_number
 from symmatch.budget import Limit
-from symmatch.data import (
-    DataTable,
-    Fields,
-    column_name,
-)
+from symmatch.data import DataTable, Fields, column_name
 from symmatch.display import TableResult
 from symmatch.errors import InputError, PrecisionWarning, warn_the_caller
 from symmatch.labels import comma_list

@@ -7,17 +7,9 @@ from typing import Any, Generic
 
 from sympy import Expr, Tuple
 
-from symmatch.analysis.fields import (
-    accuracy_fields,
-    quantity_fields,
-)
+from symmatch.analysis.fields import accuracy_fields, quantity_fields
 from symmatch.budget import T
-from symmatch.data import (
-    EDGE_ENDS,
-    AsDecimal,
-    DataTable,
-    Fields,
-)
+from symmatch.data import EDGE_ENDS, AsDecimal, DataTable, Fields
 from symmatch.display import TableResult, printed
 from symmatch.errors import BudgetError, UndefinedError
 from symmatch.models.accuracy import EXACT, Accuracy

@@ -13,10 +13,7 @@ from symmatch.analysis.optimisation.min_max_load import graph_model, nearest_fra
 from symmatch.analysis.stability.region import is_stable
 from symmatch.arguments import one_of
 from symmatch.budget import Limit, Meter
-from symmatch.data import (
-    DataTable,
-    one_column,
-)
+from symmatch.data import DataTable, one_column
 from symmatch.display import TableResult
 from symmatch.errors import BudgetError, InputError
 from symmatch.labels import Label

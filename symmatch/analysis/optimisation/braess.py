@@ -16,11 +16,7 @@ from symmatch.analysis.metrics.batch import run_all
 from symmatch.analysis.stability.region import less_unstable_zeros
 from symmatch.arguments import collection
 from symmatch.budget import Limit
-from symmatch.data import (
-    EDGE_ENDS,
-    DataTable,
-    Fields,
-)
+from symmatch.data import EDGE_ENDS, DataTable, Fields
 from symmatch.display import Result, TableDict
 from symmatch.errors import (
     BudgetError,
@@ -30,7 +26,7 @@ from symmatch.errors import (
     UnstableError,
 )
 from symmatch.labels import Edge, Index
-from symmatch.models.accuracy import MOST_DIGITS, USUAL_DIGITS, Arithmetic, UseFloats
+from symmatch.models.accuracy import MOST_FLOAT_DIGITS, USUAL_DIGITS, Arithmetic, UseFloats
 from symmatch.models.base import replace, with_arithmetic
 from symmatch.models.matching.description import Compatibility
 from symmatch.models.matching.model import MatchingModel, matching_solver
@@ -175,8 +171,8 @@ class _Comparison:
 
     def effect_in_floats(self, digits: int) -> EdgeEffect:
         """The same from two means in floats. Their first digits cancel, so they need many."""
-        after = _mean_in_floats(self._changed.numeric(MOST_DIGITS))
-        before = _mean_in_floats(self._model.numeric(MOST_DIGITS))
+        after = _mean_in_floats(self._changed.numeric(MOST_FLOAT_DIGITS))
+        before = _mean_in_floats(self._model.numeric(MOST_FLOAT_DIGITS))
         with Balls().precision():
             change = after - before
         right = right_digits(relative_error(change), digits)
@@ -256,7 +252,7 @@ def _starting_point(model: MatchingModel) -> tuple[MatchingModel, Arithmetic]:
         except (BudgetError, NotApplicableError):
             if model.parameters or arithmetic.floats is UseFloats.NEVER:
                 raise
-    in_floats = model.numeric(MOST_DIGITS)
+    in_floats = model.numeric(MOST_FLOAT_DIGITS)
     _mean_in_floats(in_floats)
     return in_floats, Arithmetic(UseFloats.ALWAYS, arithmetic.digits)
 

@@ -14,10 +14,7 @@ import networkx as nx
 from sympy import Expr, Float, Rational, S
 
 from symmatch.budget import Limit
-from symmatch.data import (
-    DataTable,
-    one_column,
-)
+from symmatch.data import DataTable, one_column
 from symmatch.display import TableResult
 from symmatch.labels import Label
 from symmatch.models.matching.description import ABANDONMENT, CAPACITY, DIRECTED, LOOPS

@@ -8,9 +8,7 @@ from typing import Any, Literal
 from sympy import Expr, Symbol
 from sympy.logic.boolalg import BooleanAtom
 
-from symmatch.analysis.fields import (
-    number_fields,
-)
+from symmatch.analysis.fields import number_fields
 from symmatch.analysis.proofs import in_flows, on_a_line
 from symmatch.analysis.proofs.claims import Claim, Sense, claim_in, claim_of, stated
 from symmatch.analysis.proofs.cones import Cone, cone_of, has_edge_flows
@@ -18,10 +16,7 @@ from symmatch.analysis.proofs.in_flows import FailingFlows, Piece
 from symmatch.analysis.proofs.on_a_line import Signs
 from symmatch.analysis.proofs.points import fails_at, search, value_at
 from symmatch.analysis.stability.region import stable_interval
-from symmatch.data import (
-    Fields,
-    HasData,
-)
+from symmatch.data import Fields, HasData
 from symmatch.display import Result
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label

@@ -11,7 +11,7 @@ from symmatch.analysis.sensitivity.by_tape import Differentiator, orbits_for
 from symmatch.analysis.stability.region import is_stable
 from symmatch.budget import Limit, Meter
 from symmatch.errors import BudgetError, NotApplicableError, PrecisionWarning, warn_the_caller
-from symmatch.models.accuracy import MOST_DIGITS, Accuracy, rounded_up
+from symmatch.models.accuracy import MOST_FLOAT_DIGITS, Accuracy, rounded_up
 from symmatch.models.base import AnyModel, replace, solver_of
 from symmatch.models.metric import Quantity
 from symmatch.numbers.balls import Balls, relative_error, right_digits, rounding_error, to_float
@@ -65,7 +65,7 @@ class _Direction:
         raise NotApplicableError("The model is too near to being unstable for slopes in floats.")
 
     def _value(self, change: Expr) -> arb:
-        solver = solver_of(self._moved(change).numeric(MOST_DIGITS))
+        solver = solver_of(self._moved(change).numeric(MOST_FLOAT_DIGITS))
         return solver.ball(self._quantity.formula())
 
     def _slope_with(self, step: Expr, places: Sequence[int], numbers: Balls) -> tuple[arb, bool]:

@@ -9,17 +9,11 @@ from typing import Any
 from sympy import Expr, S
 
 from symmatch.analysis.closed_forms.closed_form import closed_form
-from symmatch.analysis.fields import (
-    accuracy_fields,
-    key_fields,
-)
+from symmatch.analysis.fields import accuracy_fields, key_fields
 from symmatch.analysis.sensitivity.by_tape import Differentiator
 from symmatch.analysis.sensitivity.in_floats import rounded, slopes_in_floats, warn_of_few_digits
 from symmatch.analysis.sensitivity.in_slacks import InSlacks, differentiated
-from symmatch.data import (
-    DataTable,
-    Fields,
-)
+from symmatch.data import DataTable, Fields
 from symmatch.display import TableResult
 from symmatch.errors import (
     BudgetError,
@@ -30,7 +24,7 @@ from symmatch.errors import (
     warn_the_caller,
 )
 from symmatch.labels import Label
-from symmatch.models.accuracy import EXACT, MOST_DIGITS, USUAL_DIGITS, Accuracy, UseFloats
+from symmatch.models.accuracy import EXACT, MOST_FLOAT_DIGITS, USUAL_DIGITS, Accuracy, UseFloats
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.metric import Key, Quantity
 from symmatch.models.quantities import named_quantity
@@ -208,7 +202,7 @@ def _exactly(model: AnyModel, quantity: Quantity) -> Sensitivity:
 
 
 def _in_floats(model: AnyModel, quantity: Quantity) -> Sensitivity:
-    digits = min(solver_of(model).arithmetic.digits or USUAL_DIGITS, MOST_DIGITS)
+    digits = min(solver_of(model).arithmetic.digits or USUAL_DIGITS, MOST_FLOAT_DIGITS)
     near = model.numeric(digits)
     solver = solver_of(near)
     value = solver.value(quantity)

@@ -6,11 +6,7 @@ from dataclasses import dataclass
 
 from sympy import Add, Expr, S, Symbol
 
-from symmatch.data import (
-    EDGE_ENDS,
-    DataTable,
-    one_column,
-)
+from symmatch.data import EDGE_ENDS, DataTable, one_column
 from symmatch.display import TableResult
 from symmatch.errors import InputError
 from symmatch.labels import Edge, Label, in_list

@@ -8,9 +8,7 @@ import sympy
 from sympy import Expr, Ge, Gt, Le, Lt, S, Symbol
 
 from symmatch.arguments import as_bool
-from symmatch.data import (
-    HasData,
-)
+from symmatch.data import HasData
 from symmatch.display import Result
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label, comma_list

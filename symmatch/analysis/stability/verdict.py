@@ -11,13 +11,7 @@ from sympy import Expr, Rational, S, Symbol
 from symmatch.analysis.stability.heaviest import heaviest
 from symmatch.arguments import as_bool
 from symmatch.budget import Limit
-from symmatch.data import (
-    EDGE_ENDS,
-    DataTable,
-    Fields,
-    one_column,
-    record_fields,
-)
+from symmatch.data import EDGE_ENDS, DataTable, Fields, one_column, record_fields
 from symmatch.display import TableDict, TableResult
 from symmatch.errors import BudgetError, InputError, NotApplicableError, advised
 from symmatch.labels import Edge, Label, comma_list

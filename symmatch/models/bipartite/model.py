@@ -12,12 +12,7 @@ from symmatch.labels import Index, Label, braces
 from symmatch.models.base import records_decimal_input
 from symmatch.models.bipartite import metrics as pair_metrics
 from symmatch.models.forms import Form
-from symmatch.models.inputs import (
-    for_each,
-    is_negative_at_positive_symbols,
-    own_symbols,
-    to_rates,
-)
+from symmatch.models.inputs import for_each, is_negative_at_positive_symbols, own_symbols, to_rates
 from symmatch.models.kinds import Kind, Source
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric
@@ -26,12 +21,7 @@ from symmatch.models.stability.conditions import Condition, Point, Unstable, sho
 from symmatch.models.stability.flows import violated_set
 from symmatch.models.stability.search import decide
 from symmatch.models.steady_state import SteadyState
-from symmatch.models.two_sided import (
-    COMPLETION_RATE,
-    TwoSided,
-    TwoSidedModel,
-    read_sides,
-)
+from symmatch.models.two_sided import COMPLETION_RATE, TwoSided, TwoSidedModel, read_sides
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.symbols.expressions import is_symbol
@@ -525,6 +515,5 @@ BIPARTITE = Kind(
     metrics=pair_metrics.METRICS,
     source=Source.SKILLS,
     arguments={"rates": "customer_weights", "server_rates": "server_weights", "budget": "budget"},
-    presets=("degree", "uniform"),
     format_version=2,
 )

@@ -42,13 +42,7 @@ from symmatch.models.shared_metrics import (
     MEAN_TIME,
     WAITING_PROBABILITY,
 )
-from symmatch.models.stability.conditions import (
-    Bounds,
-    Certificate,
-    Condition,
-    Point,
-    imbalance,
-)
+from symmatch.models.stability.conditions import Bounds, Certificate, Condition, Point, imbalance
 from symmatch.models.stability.flows import positive_flow
 from symmatch.models.stability.graph_conditions import GraphConditions, binding_conditions
 from symmatch.models.steps import Steps

@@ -13,7 +13,7 @@ from symmatch.io.tables.in_memory import from_edges
 from symmatch.labels import Edge, Label, braces
 from symmatch.models.base import Model, records_decimal_input, replace, solver_of, with_arithmetic
 from symmatch.models.forms import Form
-from symmatch.models.inputs import PRESETS, to_graph, weighted_rates
+from symmatch.models.inputs import to_graph, weighted_rates
 from symmatch.models.kinds import Extra, Kind, Source
 from symmatch.models.matching.description import DERIVABLE, DIRECTED, PATIENCE, Compatibility
 from symmatch.models.matching.waits import WaitSolver
@@ -681,7 +681,6 @@ MATCHING = Kind(
         name: name
         for name in ("rates", "capacity", "abandonment", "patience", "precision", "budget")
     },
-    presets=PRESETS,
     format_version=1,
     derivable=DERIVABLE,
     extras=(Extra.LOADS, Extra.WAITS, Extra.NORMALIZE, Extra.SATURATED),

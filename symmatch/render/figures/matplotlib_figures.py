@@ -12,14 +12,7 @@ from typing import Any, cast
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.errors import InputError, quoted
 from symmatch.models.base import Model
-from symmatch.render.figures.charts import (
-    COLORS,
-    Chart,
-    axes_of,
-    chart,
-    mark_spacing,
-    strokes,
-)
+from symmatch.render.figures.charts import COLORS, Chart, axes_of, chart, mark_spacing, strokes
 from symmatch.render.figures.drawings import Drawing, drawing
 from symmatch.render.figures.options import require_use_for
 from symmatch.render.notation import escape

@@ -25,7 +25,7 @@ _LEAST_SHARE = 1e-5
 _LONGEST_WHOLE = 12
 _INFINITE = (oo, -oo)
 _PAGE_DIGITS = 4
-MOST_DIGITS = 30
+MOST_SHOWN_DIGITS = 30
 DIGITS_IN_DATA = 6  # Of a decimal that stands beside an exact value in CSV.
 _ROOM_FOR_A_ROOT = 11  # Characters that an irrational number may have beyond a fraction's.
 
@@ -66,10 +66,10 @@ def _in_a_column(value: Expr, digits: int) -> str:
 
 def digits_to_tell_apart(numbers: Collection[Expr]) -> int:
     """The fewest digits, from those of the page on, with which some numbers look different."""
-    for digits in range(digits_or(), MOST_DIGITS):
+    for digits in range(digits_or(), MOST_SHOWN_DIGITS):
         if len({rounded(number, digits) for number in numbers}) == len(numbers):
             return digits
-    return MOST_DIGITS
+    return MOST_SHOWN_DIGITS
 
 
 def decimal(value: Expr, digits: int | None = None) -> str:
@@ -189,7 +189,7 @@ def _coefficient(number: Expr, digits: int | None = None) -> Expr:
     """A number within a formula, as a float that prints as its decimal."""
     if not PLAIN.shows_as_decimal(number):
         return number
-    return Float(rounded(number, digits), 3 * MOST_DIGITS)
+    return Float(rounded(number, digits), 3 * MOST_SHOWN_DIGITS)
 
 
 def rounded_expansion(expansion: Expansion) -> Expansion:
@@ -214,7 +214,7 @@ def _rounded_tail(tail: Expr) -> Expr:
         return tail
     largest = max(abs(approximate(coefficient)) for coefficient, _ in terms)
     digits = digits_or() + (math.ceil(math.log10(largest)) if largest > 1 else 0)
-    if digits > MOST_DIGITS:
+    if digits > MOST_SHOWN_DIGITS:
         return tail
     shown = []
     for coefficient, rest in terms:

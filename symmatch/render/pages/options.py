@@ -18,7 +18,7 @@ from symmatch.numbers.symbols.spelling import is_letter, spelling
 from symmatch.render.notation.settings import SLACK, applied, current
 from symmatch.render.notation.user_latex import UserSymbol
 from symmatch.render.pages.blocks import as_heading
-from symmatch.render.pages.decimals import MOST_DIGITS
+from symmatch.render.pages.decimals import MOST_SHOWN_DIGITS
 from symmatch.render.pages.user_notation import keys_in_notation
 
 #: The usual headings of the columns that are no metric.
@@ -115,8 +115,10 @@ def page_options(
     settings = current()
     if digits is not None:
         digits = whole_number(digits, "The number of digits", 1)
-        if digits > MOST_DIGITS:
-            raise InputError(f"A page shows at most {MOST_DIGITS} digits. JSON has exact values.")
+        if digits > MOST_SHOWN_DIGITS:
+            raise InputError(
+                f"A page shows at most {MOST_SHOWN_DIGITS} digits. JSON has exact values."
+            )
         settings = replace(settings, digits=digits)
     if notation is not None:
         settings = replace(settings, notation=_notation(notation))

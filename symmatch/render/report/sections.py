@@ -25,13 +25,7 @@ from symmatch.render.figures.tikz_figures import figure, legend, panel, tikz
 from symmatch.render.latex.source import typeset
 from symmatch.render.notation.settings import current
 from symmatch.render.pages.blocks import Block, Equations, Note, PageTable
-from symmatch.render.pages.decimals import (
-    PLAIN,
-    NumberFormat,
-    given_in_prose,
-    in_prose,
-    percent,
-)
+from symmatch.render.pages.decimals import PLAIN, NumberFormat, given_in_prose, in_prose, percent
 from symmatch.render.pages.maths import as_math, equals, maths, words
 from symmatch.render.pages.page import Page, PageNames
 from symmatch.render.pages.presenters.base import Example, Presenter, presenter_of

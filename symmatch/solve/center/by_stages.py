@@ -149,8 +149,9 @@ class _StageWeights(DirectWeights[V]):
 
 
 class ByStages(Method):
-    """Its items are the waiting calls. They weigh as in a pool, times the idle agents beside them.
+    """The exact method for a call centre in which no caller abandons.
 
+    Its items are the waiting calls. They weigh as in a pool, times the idle agents beside them.
     The weight 1 is that of the state with no waiting call and no idle agent.
     """
 

@@ -95,11 +95,11 @@ class IdleAgents(Generic[V]):
             found.append(numbers.sum([polynomial[n - 1], numbers.whole(n) * found[-1]]) / rate)
         return found[::-1]
 
-    def _before_beyond(self, worths: Sequence[V], rate: V) -> list[V]:
-        """What each coefficient is worth before `_beyond`, given what each is worth after it."""
-        numbers, found = self._numbers, [worths[0] / rate]
-        for n in range(1, len(worths)):
-            found.append(numbers.sum([worths[n], numbers.whole(n) * found[-1]]) / rate)
+    def _before_beyond(self, adjoints: Sequence[V], rate: V) -> list[V]:
+        """The derivatives of Z in the coefficients before `_beyond`, from those after it."""
+        numbers, found = self._numbers, [adjoints[0] / rate]
+        for n in range(1, len(adjoints)):
+            found.append(numbers.sum([adjoints[n], numbers.whole(n) * found[-1]]) / rate)
         return found
 
     @cached_property
@@ -108,10 +108,10 @@ class IdleAgents(Generic[V]):
         return [polynomial[0] for polynomial in self._reached]
 
     def _backward(self, beside: Sequence[V]) -> dict[tuple[int, int], list[list[V]]]:
-        """By team and type: what phi' is worth in each step of the team that reaches the type."""
+        """By team and type: the derivative of Z in phi', at each step that reaches the type."""
         stages, numbers = self._stages, self._numbers
         onward = {x: [*steps] for x, steps in groupby(stages.steps(), lambda step: step.source)}
-        worths: dict[int, list[V]] = {}
+        adjoints: dict[int, list[V]] = {}
         by_link = defaultdict(list)
         for x in reversed(range(len(stages))):
             reached = self._reached[x]
@@ -120,14 +120,14 @@ class IdleAgents(Generic[V]):
                 slope = self._teams[step.item].slope
                 size = len(reached) + len(slope) - 1
                 of_both = polynomials.pulled_back(
-                    worths[step.target], self._others(step), size, numbers
+                    adjoints[step.target], self._others(step), size, numbers
                 )
                 gains.append(polynomials.pulled_back(of_both, slope, len(reached), numbers))
                 of_slope = polynomials.pulled_back(of_both, reached, len(slope), numbers)
                 for i in members(stages.partners[step.target] & ~stages.partners[x]):
                     by_link[step.item, i].append(of_slope)
             if x:
-                worths[x] = self._before_beyond(polynomials.total(gains, numbers), self._rates[x])
+                adjoints[x] = self._before_beyond(polynomials.total(gains, numbers), self._rates[x])
         return by_link
 
     def takes(self, beside: Sequence[V]) -> dict[tuple[int, int], list[V]]:
@@ -140,9 +140,9 @@ class IdleAgents(Generic[V]):
         without_one = [team.without_one() for team in self._teams]
         takes = {}
         for (team, i), rows in self._backward(beside).items():
-            worths = polynomials.total(rows, numbers)
+            adjoints = polynomials.total(rows, numbers)
             takes[team, i] = [
-                numbers.sum([worth * c for worth, c in zip(worths, others)])
+                numbers.sum([adjoint * c for adjoint, c in zip(adjoints, others)])
                 for others in without_one[team]
             ]
         return takes

@@ -58,31 +58,31 @@ class WaitingCalls(Generic[V]):
         return self._numbers.sum([c * k for c, k in zip(self.weights, self._agents_beside)])
 
     @cached_property
-    def _worths(self) -> list[V]:
+    def _adjoints(self) -> list[V]:
         """For each stage, what Z gains from a unit of weight that steps into it."""
         stages, numbers = self._stages, self._numbers
         onward: list[list[tuple[int, int]]] = [[] for _ in range(len(stages))]
         for source, i, target in stages.steps():
             onward[source].append((i, target))
-        worths = [numbers.zero] * len(stages)
+        adjoints = [numbers.zero] * len(stages)
         for x in range(len(stages) - 1, 0, -1):
-            later = [self._arrivals[i] * worths[z] for i, z in onward[x]]
-            worths[x] = numbers.sum([self._agents_beside[x], *later]) / self._slacks[x]
-        return worths
+            later = [self._arrivals[i] * adjoints[z] for i, z in onward[x]]
+            adjoints[x] = numbers.sum([self._agents_beside[x], *later]) / self._slacks[x]
+        return adjoints
 
     def _steps_by(self, i: int, team: int | None = None) -> list[V]:
         """The weight of each step by type i over its rate; with a team, of those that reach it."""
-        partners, weights, worths = self._stages.partners, self.weights, self._worths
+        partners, weights, adjoints = self._stages.partners, self.weights, self._adjoints
         return [
-            weights[source] * worths[target]
+            weights[source] * adjoints[target]
             for source, item, target in self._stages.steps()
             if item == i and (team is None or not has(partners[source], team))
         ]
 
     def sojourn(self, i: int) -> V:
         """The slope of Z in the rate of type i, which is its mean wait times Z."""
-        within = zip(self._stages.classes, self.weights, self._worths)
-        as_member = [c * worth for types, c, worth in within if has(types, i)]
+        within = zip(self._stages.classes, self.weights, self._adjoints)
+        as_member = [c * adjoint for types, c, adjoint in within if has(types, i)]
         return self._numbers.sum([*self._steps_by(i), *as_member])
 
     def takes(self, team: int, i: int) -> V:

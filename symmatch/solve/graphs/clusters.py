@@ -10,16 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from symmatch.budget import Meter
-from symmatch.solve.bits import (
-    Mask,
-    components,
-    first,
-    has,
-    mask_of,
-    members,
-    transposed,
-    union,
-)
+from symmatch.solve.bits import Mask, components, first, has, mask_of, members, transposed, union
 from symmatch.solve.recursion import TERMS, Plan, Product, Step
 
 

@@ -13,13 +13,7 @@ from symmatch.solve.bits import Mask
 from symmatch.solve.graphs.by_one_cycle import flows_around
 from symmatch.solve.graphs.trees import induced
 from symmatch.solve.mesh.classes import MeshClass
-from symmatch.solve.mesh.graph import (
-    ARRAYS_PER_CLASS,
-    TERMS_PER_INTEGRAL,
-    Ages,
-    Needs,
-    Solvable,
-)
+from symmatch.solve.mesh.graph import ARRAYS_PER_CLASS, TERMS_PER_INTEGRAL, Ages, Needs, Solvable
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,7 @@ from flint import arb
 from symmatch.budget import Meter
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.lattice import WholeRates
-from symmatch.solve.bits import (
-    Mask,
-    components,
-    first,
-    has,
-    mask_of,
-    members,
-    transposed,
-    union,
-)
+from symmatch.solve.bits import Mask, components, first, has, mask_of, members, transposed, union
 from symmatch.solve.method import FloatMethod, Wait
 from symmatch.solve.servers.by_servers import ByServers, PoolSums
 from symmatch.solve.servers.in_pairs import InPairs

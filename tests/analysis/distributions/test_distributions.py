@@ -10,19 +10,7 @@ from hypothesis import given, settings
 from sympy import Rational, exp
 
 import symmatch as sm
-from tests.helpers import (
-    at,
-    by_effort,
-    k,
-    near,
-    numbers,
-    paw,
-    same,
-    stable_models,
-    t,
-    triangle,
-    z,
-)
+from tests.helpers import at, by_effort, k, near, numbers, paw, same, stable_models, t, triangle, z
 
 BUDGET = by_effort(quick=0.05, full=1)  # A refusal may come only once the budget is spent.
 

@@ -13,16 +13,7 @@ from hypothesis import strategies as st
 from sympy import Rational
 
 import symmatch as sm
-from tests.helpers import (
-    SYMBOLIC,
-    at,
-    by_effort,
-    only_in_full,
-    paw,
-    rho,
-    sample,
-    stable_rates,
-)
+from tests.helpers import SYMBOLIC, at, by_effort, only_in_full, paw, rho, sample, stable_rates
 from tests.render.latex_reader import read
 
 ODD_LABELS = [

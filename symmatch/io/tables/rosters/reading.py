@@ -10,10 +10,7 @@ from symmatch.io.tables.headings import LABEL_ROLES, NUMBER_ROLES, Role, is_plur
 from symmatch.io.tables.marks import MarkError, yes_marks
 from symmatch.io.tables.options import OF_ANY_TABLE
 from symmatch.io.tables.pairs import require_sure_labels, with_any_header
-from symmatch.io.tables.rosters.columns import (
-    server_column,
-    with_names_joined,
-)
+from symmatch.io.tables.rosters.columns import server_column, with_names_joined
 from symmatch.io.tables.rosters.grids import read_grid
 from symmatch.io.tables.rosters.lists import class_columns, read_adjacency, read_list
 from symmatch.io.tables.rosters.roster import Gathering, Known, Roster

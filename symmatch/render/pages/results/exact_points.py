@@ -10,7 +10,7 @@ from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.sign_charts import pieces_of
 from symmatch.render.pages.blocks import Block, Equations, Math, Note, Rounded
 from symmatch.render.pages.decimals import (
-    MOST_DIGITS,
+    MOST_SHOWN_DIGITS,
     PLAIN,
     as_decimal,
     as_rounded,
@@ -49,7 +49,9 @@ def nearly(name: Math, number: Expr, digits: int | None = None, is_result: bool 
 
 def from_the_left(values: sympy.Set) -> list[sympy.Set]:
     """The intervals and the points of a set, in order."""
-    return sorted(pieces_of(values), key=lambda piece: approximate(_ends(piece)[0], MOST_DIGITS))
+    return sorted(
+        pieces_of(values), key=lambda piece: approximate(_ends(piece)[0], MOST_SHOWN_DIGITS)
+    )
 
 
 def _ends(piece: sympy.Set) -> list[Expr]:
@@ -66,7 +68,7 @@ class ExactPoints:
         ends = [end for values in sets for piece in from_the_left(values) for end in _ends(piece)]
         everything = {point for point in (*ends, *points) if not point.is_infinite}
         long = [point for point in everything if not is_short(point)]
-        long.sort(key=lambda point: approximate(point, MOST_DIGITS))
+        long.sort(key=lambda point: approximate(point, MOST_SHOWN_DIGITS))
         self._names: dict[Expr, Math] = {}
         for k, point in enumerate(long, start=1):
             self._names[point] = indexed(letter(names.letter("x", "y")), index(str(k)))

@@ -4,10 +4,7 @@ from typing import Any
 
 from sympy import Symbol
 
-from symmatch.analysis.heavy_traffic.boundary import (
-    BoundaryLimit,
-    ClassLimit,
-)
+from symmatch.analysis.heavy_traffic.boundary import BoundaryLimit, ClassLimit
 from symmatch.analysis.heavy_traffic.expansions import Expansion
 from symmatch.analysis.heavy_traffic.scaling import HeavyTraffic
 from symmatch.analysis.heavy_traffic.summary import limit_expansions, limit_laws

@@ -22,12 +22,7 @@ from symmatch.numbers.symbols.expressions import size
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.render.notation.settings import current
 from symmatch.render.pages.blocks import Block, Digits, Equations, Math, Note, PageTable
-from symmatch.render.pages.decimals import (
-    PLAIN,
-    NumberFormat,
-    as_decimal,
-    in_prose,
-)
+from symmatch.render.pages.decimals import PLAIN, NumberFormat, as_decimal, in_prose
 from symmatch.render.pages.maths import as_math, label
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import Presenter, presenter_of

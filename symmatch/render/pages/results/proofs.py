@@ -17,11 +17,7 @@ from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.sign_charts import is_within, pieces_of
 from symmatch.numbers.symbols.signs import sign
 from symmatch.render.pages.blocks import Block, Equations, Math, Note
-from symmatch.render.pages.decimals import (
-    about,
-    digits_to_tell_apart,
-    in_prose,
-)
+from symmatch.render.pages.decimals import about, digits_to_tell_apart, in_prose
 from symmatch.render.pages.maths import as_math, equals, joined, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
