@@ -96,9 +96,8 @@ def test_the_citation_has_the_current_version():
 
 
 def test_every_limit_is_stated():
-    modules = [
-        importlib.import_module(m.name) for m in pkgutil.walk_packages(sm.__path__, "symmatch.")
-    ]
+    names = {module.name for module in pkgutil.walk_packages(sm.__path__, "symmatch.")}
+    modules = map(importlib.import_module, names - {"symmatch.__main__"})
     sizes = {
         f"{v.size:,}" for module in modules for v in vars(module).values() if isinstance(v, Limit)
     }

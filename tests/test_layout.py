@@ -20,10 +20,17 @@ LAYERS += ["solve", "patience", "numbers"]
 
 
 def imports(path):
-    nodes = (
-        node for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom)
-    )
-    return {node.module for node in nodes if node.module.startswith("symmatch.")}
+    """The modules of the package that a file imports, or takes names from."""
+    modules = set()
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            modules |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            folder = PACKAGE.parent.joinpath(*node.module.split("."))
+            for alias in node.names:
+                is_a_module = (folder / f"{alias.name}.py").exists()
+                modules.add(f"{node.module}.{alias.name}" if is_a_module else node.module)
+    return {module for module in modules if module.startswith("symmatch.")}
 
 
 def layer(module, layers=LAYERS):

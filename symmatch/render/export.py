@@ -19,7 +19,7 @@ def _as_data(result: Any, language: str) -> str:
     if not isinstance(result, HasData):
         raise InputError(
             f"{language.upper()} holds a result with data, such as that of metrics or of sweep. "
-            f"A single formula goes to one of {', '.join(LANGUAGES)}."
+            f"This has none. A single formula goes to one of {', '.join(LANGUAGES)}."
         )
     return as_csv(result) if language == "csv" else as_json(result)
 
@@ -56,7 +56,7 @@ def export(formula: Any, language: str, *, name: str = _USUAL_NAME) -> str:
     language : {"python", "mathematica", "matlab", "json", "csv"}
         The first three write a formula as a function of its parameters, in their natural order, and
         a table of metrics as one function for each value. The last two write a result as the
-        command's ``--format`` does.
+        command's ``--format`` does, but JSON names the model only if the result holds it.
     name : str, default "formula"
         The name of the function, for a single formula. Like those of the symbols, it is changed if
         the language would not accept it.
