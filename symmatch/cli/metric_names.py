@@ -29,18 +29,15 @@ def _is_typed_as(symbol: Math, spec: str) -> bool:
 def _with_subscript(model: AnyModel, spec: str) -> Quantity | None:
     """The value that a short name and a subscript give, as in T_1, m_1_2 or m_{1,2}."""
     for metric in kind_of(model).metrics:
-        for name in metric.spellings:
-            if not spec.startswith(f"{name}_"):
-                continue
-            subscript = spec.removeprefix(f"{name}_").removeprefix("{").removesuffix("}")
-            for quantity in quantities(model, metric.name):
-                labels = [str(label) for label in quantity.labels]
-                if labels and subscript in (",".join(labels), "_".join(labels)):
-                    return quantity
-            raise InputError(
-                f"There is no {spec}: the model has no {metric.title.lower()} for "
-                f"{quoted(subscript)}."
-            )
+        subscript = metric.subscript_in(spec)
+        if subscript is None:
+            continue
+        for quantity in quantities(model, metric.name):
+            if quantity.has_subscript(subscript):
+                return quantity
+        raise InputError(
+            f"There is no {spec}: the model has no {metric.title.lower()} for {quoted(subscript)}."
+        )
     return None
 
 

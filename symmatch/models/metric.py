@@ -106,6 +106,13 @@ class Metric:
         """Whether a text is one of its `spellings`, perhaps with the Greek letters of a page."""
         return text.translate(_PLAIN_LETTERS) in self.spellings
 
+    def subscript_in(self, text: str) -> str | None:
+        """What follows one of its spellings in a text, such as "1,2" in m_{1,2}."""
+        for place, character in enumerate(text):
+            if character == "_" and self.is_typed_as(text[:place]):
+                return text[place + 1 :].removeprefix("{").removesuffix("}")
+        return None
+
     def describe(self, scope: Scope) -> str:
         """Some values of the metric in words, such as "mean matching time by class"."""
         if scope is Scope.OVERALL or self.scopes == (Scope.SERVER,):  # Its title names the servers.
@@ -138,6 +145,11 @@ class Quantity:
         if self.is_overall:
             return None
         return self.labels if self.scope is Scope.EDGE else self.labels[0]
+
+    def has_subscript(self, subscript: str | None) -> bool:
+        """Whether a text names its class, its server or its edge."""
+        labels = [str(label) for label in self.labels]
+        return bool(labels) and subscript in (",".join(labels), "_".join(labels))
 
     def describe(self) -> str:
         """Its name in a message, such as "the mean matching time of class 2"."""

@@ -69,3 +69,29 @@ def test_a_notation_takes_a_symbol(key):
 def test_an_unknown_symbol_is_refused_with_the_names_that_there_are():
     with pytest.raises(sm.InputError, match="mean_sojourn_time"):
         sm.metrics(QUEUES[0][0], "omega")
+
+
+@pytest.mark.parametrize(("name", "symbol"), [("T", "E[T]"), ("T_1", "E[T_1]")])
+def test_the_mean_time_in_a_claim_is_never_a_parameter(name, symbol):
+    """The parameter may be as small as one likes, and no mean time is."""
+    proof = sm.prove(paw([3, 2, 4, name]), f"{symbol} >= 1/100")
+    assert proof.status == "proved" and proof.check()
+
+
+@pytest.mark.parametrize(
+    ("model", "symbol", "key"),
+    [
+        (paw("degree"), "ω_1", ("waiting_probability", 1)),
+        (paw("degree"), "π(∅)", ("empty_probability",)),
+        (paw("degree", capacity=2), "P(loss)", ("loss_probability",)),
+        (paw("degree", capacity=2), "P(loss_3)", ("loss_probability", 3)),
+        (sm.BipartiteModel(sm.skills.n_model(), [1, 3], 1), "L'_1", ("server_mean_unmatched", 1)),
+    ],
+)
+def test_a_claim_and_the_command_take_a_symbol_as_a_page_prints_it(run, model, symbol, key):
+    value = sm.metrics(model).values[key]
+    assert sm.prove(model, f"{symbol} = {value}").status == "proved"
+    assert sm.prove(model, f"{symbol} > {value}").status == "refuted"
+    sm.write_model(model, "model.toml")
+    status, output, _ = run("analyze", "model.toml", "--metric", symbol, "--format", "csv")
+    assert status == 0 and f",{value}," in output

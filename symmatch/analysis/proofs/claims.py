@@ -30,6 +30,8 @@ _RELATIONS = {
     "<": sympy.Lt,
 }
 _SIGN = re.compile(r"(`[^`]*`)|([<>=!≥≤]+)")  # A name between backticks may hold any sign.
+# Such as E[T_2], P(loss), pi(empty) and L'_2. A name that is between backticks stays as it is.
+_SYMBOL_WITH_SIGNS = re.compile(r"`[^`]*`|\b(?:E\[T'?\w*\]|(?:P|pi|π)\([\w∅]+\)|\w+'(?:_\w+)?)")
 _NEVER_PARAMETERS = ("L", "empty")
 _EXAMPLES = "'L >= 3/2', 'empty < 1/4' or 'omega_1 = omega_2'"
 
@@ -114,15 +116,14 @@ def _divisors_in(formulas: Sequence[Expr]) -> tuple[Expr, ...]:
 def _quantity_named(model: AnyModel, name: str) -> Quantity | None:
     description = solver_of(model).description
     for metric in kind_of(model).metrics:
-        for head in metric.spellings:
-            if name == head:
-                return description.quantity(metric)
-            if not name.startswith(f"{head}_"):
-                continue
-            for quantity in description.quantities(metric):
-                labels = [str(label) for label in quantity.labels]
-                if name.removeprefix(f"{head}_") in ("_".join(labels), ",".join(labels)):
-                    return quantity
+        if metric.is_typed_as(name):
+            return description.quantity(metric)
+        subscript = metric.subscript_in(name)
+        if subscript is None:
+            continue
+        for quantity in description.quantities(metric):
+            if quantity.has_subscript(subscript):
+                return quantity
     return None
 
 
@@ -142,9 +143,16 @@ def _sides(text: str) -> tuple[str, str, str]:
     return text[: sign.start()], sign[2], text[sign.end() :]
 
 
+def _as_one_name(found: re.Match[str]) -> str:
+    """A symbol with signs in it goes between backticks, and its subscript to the end."""
+    if found[0].startswith("`"):
+        return found[0]
+    name = re.sub(r"(_\w+)([])])$", r"\2\1", found[0])
+    return f"`{name}`"
+
+
 def _from_text(model: AnyModel, text: str) -> GivenClaim:
-    text = re.sub(r"E\[(T\w*)\]", r"\1", text).replace("pi(empty)", "empty")
-    left, sign, right = _sides(text)
+    left, sign, right = _sides(_SYMBOL_WITH_SIGNS.sub(_as_one_name, text))
     sides = [solver_of(model).description.expression(side) for side in (left, right)]
     _require_real(sides)
     metrics = {}
