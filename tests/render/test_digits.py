@@ -175,3 +175,11 @@ def test_a_long_run_of_zeros_gives_way_to_an_exponent():
 def test_a_sweep_in_floats_shows_no_more_digits_than_it_has():
     swept = sm.sweep(paw([2, 2, 3, "x"]).numeric(5), [1], "empty_probability")
     assert "$0.16667$" in sm.latex(swept, digits=12)
+
+
+@pytest.mark.parametrize("digits", [None, 3])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_float_with_an_enormous_exponent(sign, digits):
+    power = sign * 10**20
+    number = sympy.Float(f"2.25e{power}", 15) * sympy.Symbol("x")
+    assert sm.latex(number, bare=True, digits=digits) == rf"2.25 \cdot 10^{{{power}}} x"

@@ -105,6 +105,12 @@ def approximate(
         return _isolated(expression).evalf(digits, maxn=maxn, strict=strict)
 
 
+def _mantissa_and_power(number: Float) -> tuple[decimal.Decimal, int]:
+    """Its power of ten stays apart, since a Decimal would overflow on it, or round it to 0."""
+    mantissa, _, power = str(number).partition("e")
+    return decimal.Decimal(mantissa), int(power or 0)
+
+
 def to_decimal(number: Expr, digits: int) -> str:
     """A real number, rounded once to so many digits, or to fewer if a float in it has no more.
 
@@ -115,18 +121,22 @@ def to_decimal(number: Expr, digits: int) -> str:
     close = number if number.is_Float else approximate(number, digits + _GUARD_DIGITS)
     if not close.is_Float:
         return str(close)
-    context = decimal.Context(digits, decimal.ROUND_HALF_UP, decimal.MIN_EMIN, decimal.MAX_EMAX)
-    short = Float(str(context.create_decimal(str(close))), digits + _GUARD_DIGITS)
+    mantissa, power = _mantissa_and_power(close)
+    rounded = decimal.Context(digits, decimal.ROUND_HALF_UP).create_decimal(mantissa)
+    short = Float(f"{rounded:f}e{power}", digits + _GUARD_DIGITS)
     return str(to_str(short._mpf_, digits, strip_zeros=False))  # noqa: SLF001
 
 
 def without_final_zeros(number: Float) -> str:
     """A float as it stands in a formula: 540 and not 540.0, whose last zero may be wrong."""
-    context = decimal.Context(known_digits(number), None, decimal.MIN_EMIN, decimal.MAX_EMAX)
-    short = context.normalize(context.create_decimal(str(number)))
-    zeros_before = -short.adjusted()
-    zeros_after = short.adjusted() + 1 - len(short.as_tuple().digits)
-    return format(short, "f" if max(zeros_before, zeros_after) <= _MOST_ZEROS else "e")
+    mantissa, power = _mantissa_and_power(number)
+    context = decimal.Context(known_digits(number))
+    short = context.normalize(mantissa)
+    first_place = short.adjusted() + power
+    zeros_after = first_place + 1 - len(short.as_tuple().digits)
+    if max(-first_place, zeros_after) <= _MOST_ZEROS:
+        return f"{context.scaleb(short, power):f}"
+    return f"{context.scaleb(short, -short.adjusted()):f}e{first_place:+d}"
 
 
 def known_digits(number: Expr) -> int:
