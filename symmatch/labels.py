@@ -18,7 +18,8 @@ _WHOLE_NUMBER = re.compile("0|-?[1-9][0-9]{0,17}")
 
 def _by_value(digits: re.Match[str]) -> str:
     """Digits as text that sorts before any letter, and after any shorter run of digits."""
-    return f"\0{chr(len(digits[0]))}{digits[0]}"
+    run = digits[0]
+    return f"\0{chr(len(run))}{run}"
 
 
 def natural_key(label: Label) -> tuple[Any, ...]:
@@ -54,6 +55,8 @@ def comma_list(names: Iterable[object]) -> str:
 
 def from_text(text: str) -> Label:
     """The label that ``text`` spells: an int if it prints back the same, else the text."""
+    if text[:1].isalpha():  # A long list of names is spared the pattern.
+        return text
     return int(text) if _WHOLE_NUMBER.fullmatch(text) else text
 
 

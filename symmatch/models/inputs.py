@@ -221,8 +221,9 @@ def to_graph(source: nx.Graph) -> nx.Graph:
         raise InputError("The graph has no class.")
     one_way = source.is_directed() and not all(source.has_edge(j, i) for i, j in source.edges())
     graph = nx.DiGraph() if one_way else nx.Graph()
-    plain = {label: _plain(label) for label in source}
-    graph.add_nodes_from(in_order(plain.values()))
+    if any(kind.__module__ == "numpy" for kind in set(map(type, source))):
+        source = nx.relabel_nodes(source, _plain)
+    graph.add_nodes_from(in_order(source))
     done = set()  # The classes whose edges are all added. Arcs one way are listed only once.
     for i, neighbours in source.adjacency():
         for j, attributes in neighbours.items():
@@ -231,9 +232,9 @@ def to_graph(source: nx.Graph) -> nx.Graph:
             weight = attributes.get("weight")
             # Two arcs whose weights differ make an edge with none.
             if weight is None or (not one_way and source[j][i].get("weight") != weight):
-                graph.add_edge(plain[i], plain[j])
+                graph.add_edge(i, j)
             else:
-                graph.add_edge(plain[i], plain[j], weight=weight)
+                graph.add_edge(i, j, weight=weight)
         done.add(i)
     return nx.freeze(graph)
 

@@ -39,11 +39,8 @@ class GraphConditions:
     ) -> None:
         self.graph = graph
         self.labels = tuple(graph)
-        self.position = {label: k for k, label in enumerate(graph)}
         self.bounded, self.abandoning = bounded, abandoning
         self.exempt = {*bounded, *abandoning}
-        #: The classes that can pile up: neither a capacity nor a loop bounds their number.
-        self.unbounded = [i for i, near in graph.adjacency() if i not in near and i not in bounded]
         self.budget = budget
         #: For each class, the classes whose arrivals can take its items.
         self.takers = graph.pred if graph.is_directed() else graph.adj
@@ -52,6 +49,16 @@ class GraphConditions:
             self._refuse_infinite_chain()
         else:
             self._refuse_bipartite_component()
+
+    @cached_property
+    def position(self) -> dict[Label, int]:
+        """The place of each class."""
+        return {label: k for k, label in enumerate(self.labels)}
+
+    @cached_property
+    def unbounded(self) -> list[Label]:
+        """The classes that can pile up: neither a capacity nor a loop bounds their number."""
+        return [i for i, near in self.graph.adjacency() if i not in near and i not in self.bounded]
 
     def _leaves_by_itself(self, i: Label) -> bool:
         """Whether a class needs no partner at all. Under an infinite mean patience, it does."""
