@@ -59,11 +59,18 @@ def test_an_analysis_takes_a_symbol(analysis, symbol, name):
     assert str(by_symbol) == str(by_name)
 
 
-@pytest.mark.parametrize("key", ["mean_time", "E[T]"])
-def test_a_notation_takes_a_symbol(key):
-    times = sm.metrics(paw([2, 2, 3, "x"]), "mean_time")
-    renamed = sm.latex(times, notation={key: "W"})
-    assert renamed == sm.latex(times, notation={"mean_matching_time": "W"}) != sm.latex(times)
+@pytest.mark.parametrize(
+    ("key", "name"),
+    [
+        ("mean_time", "mean_matching_time"),
+        ("E[T]", "mean_matching_time"),
+        ("π(∅)", "empty_probability"),
+    ],
+)
+def test_a_notation_takes_a_symbol(key, name):
+    table = sm.metrics(paw([2, 2, 3, "x"]), name)
+    renamed = sm.latex(table, notation={key: "W"})
+    assert renamed == sm.latex(table, notation={name: "W"}) != sm.latex(table)
 
 
 def test_an_unknown_symbol_is_refused_with_the_names_that_there_are():

@@ -68,9 +68,17 @@ def _pairs(option: Any, name: str, example: str) -> Iterator[tuple[str, Any]]:
         yield str(getattr(key, "name", key)), value
 
 
+def _plain_key(key: str) -> str:
+    """A key such as π(∅) in plain text. A lone letter may be a parameter, and stays as it is."""
+    for metric in _all_metrics():
+        if "(" in key and metric.is_typed_as(key):
+            return metric.symbol.usual
+    return key
+
+
 def _notation(option: Any) -> dict[str, UserSymbol]:
     pairs = _pairs(option, "notation", "{'mean_matching_time': 'W'}")
-    return {key: UserSymbol.read(latex, key) for key, latex in pairs}
+    return {_plain_key(key): UserSymbol.read(latex, key) for key, latex in pairs}
 
 
 def _headings(option: Any) -> dict[str, str]:
