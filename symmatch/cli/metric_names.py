@@ -8,7 +8,7 @@ from symmatch.errors import InputError, quoted
 from symmatch.models.base import AnyModel
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity
-from symmatch.models.quantities import quantities
+from symmatch.models.quantities import quantities, with_subscript
 from symmatch.render.notation.settings import PageSettings, applied
 from symmatch.render.pages.blocks import Math
 from symmatch.render.pages.page import PageNames
@@ -26,15 +26,15 @@ def _is_typed_as(symbol: Math, spec: str) -> bool:
     return spec in (symbol.text, symbol.unicode)
 
 
-def _with_subscript(model: AnyModel, spec: str) -> Quantity | None:
+def _one_value(model: AnyModel, spec: str) -> Quantity | None:
     """The value that a short name and a subscript give, as in T_1, m_1_2 or m_{1,2}."""
     for metric in kind_of(model).metrics:
         subscript = metric.subscript_in(spec)
         if subscript is None:
             continue
-        for quantity in quantities(model, metric.name):
-            if quantity.has_subscript(subscript):
-                return quantity
+        quantity = with_subscript(model, metric, subscript)
+        if quantity is not None:
+            return quantity
         raise InputError(
             f"There is no {spec}: the model has no {metric.title.lower()} for {quoted(subscript)}."
         )
@@ -62,7 +62,7 @@ def _named_by(model: AnyModel, spec: str) -> list[Quantity]:
         found = usual or _printed_as(model, spec, PageNames(model))
         if found:
             return found
-        single = _with_subscript(model, spec)
+        single = _one_value(model, spec)
         if single is not None:
             return [single]
     return quantities(model, spec)

@@ -146,11 +146,6 @@ class Quantity:
             return None
         return self.labels if self.scope is Scope.EDGE else self.labels[0]
 
-    def has_subscript(self, subscript: str | None) -> bool:
-        """Whether a text names its class, its server or its edge."""
-        labels = [str(label) for label in self.labels]
-        return bool(labels) and subscript in (",".join(labels), "_".join(labels))
-
     def describe(self) -> str:
         """Its name in a message, such as "the mean matching time of class 2"."""
         name = f"the {self.metric.title.lower()}"

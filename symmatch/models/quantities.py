@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from symmatch.arguments import collection
-from symmatch.errors import InputError, quoted
+from symmatch.errors import InputError, either, quoted
 from symmatch.labels import Label
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
@@ -56,3 +56,19 @@ def quantities(model: AnyModel, names: Iterable[str] | str | None = None) -> lis
     else:
         metrics = [kind.metric(name) for name in collection(names, "metrics")]
     return [quantity for metric in metrics for quantity in description.quantities(metric)]
+
+
+def with_subscript(model: AnyModel, metric: Metric, subscript: str) -> Quantity | None:
+    """The value of a metric whose class, server or edge a subscript names, as 1,2 or 1_2 does."""
+    found = []
+    for quantity in solver_of(model).description.quantities(metric):
+        labels = [str(label) for label in quantity.labels]
+        if labels and subscript in (",".join(labels), "_".join(labels)):
+            found.append(quantity)
+    if len(found) > 1:
+        meanings = either(quantity.describe() for quantity in found)
+        raise InputError(
+            f"The subscript {quoted(subscript)} may mean {meanings}. Part the two labels with a "
+            "comma. In a claim, put the whole name between backticks."
+        )
+    return found[0] if found else None

@@ -102,3 +102,18 @@ def test_a_claim_and_the_command_take_a_symbol_as_a_page_prints_it(run, model, s
     sm.write_model(model, "model.toml")
     status, output, _ = run("analyze", "model.toml", "--metric", symbol, "--format", "csv")
     assert status == 0 and f",{value}," in output
+
+
+def test_a_subscript_that_names_two_edges_is_refused(run):
+    edges = [("a_b", "c"), ("a", "b_c"), ("a", "c"), ("a_b", "b_c"), ("a", "a_b")]
+    model = sm.MatchingModel(edges, {"a": 3, "a_b": 4, "b_c": 2, "c": 3})
+    with pytest.raises(sm.InputError, match="edge a-b_c or .* edge a_b-c"):
+        sm.prove(model, "m_a_b_c > 0")
+    rate = model.matching_rate("a_b", "c")
+    assert rate != model.matching_rate("a", "b_c")
+    assert sm.prove(model, f"`m_a_b,c` = {rate}").status == "proved"
+
+    sm.write_model(model, "model.toml")
+    status, _, errors = run("analyze", "model.toml", "--metric", "m_a_b_c")
+    assert status == 1 and "may mean" in errors
+    assert f",{rate}," in run("analyze", "model.toml", "--metric", "m_a_b,c", "--format", "csv")[1]

@@ -15,7 +15,7 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.forms import Form
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Key, Quantity
-from symmatch.models.quantities import quantity_of
+from symmatch.models.quantities import quantity_of, with_subscript
 from symmatch.numbers.symbols.expressions import parts, symbols_in
 from symmatch.numbers.symbols.parsing import to_expression
 
@@ -121,9 +121,9 @@ def _quantity_named(model: AnyModel, name: str) -> Quantity | None:
         subscript = metric.subscript_in(name)
         if subscript is None:
             continue
-        for quantity in description.quantities(metric):
-            if quantity.has_subscript(subscript):
-                return quantity
+        quantity = with_subscript(model, metric, subscript)
+        if quantity is not None:
+            return quantity
     return None
 
 
@@ -144,10 +144,14 @@ def _sides(text: str) -> tuple[str, str, str]:
 
 
 def _as_one_name(found: re.Match[str]) -> str:
-    """A symbol with signs in it goes between backticks, and its subscript to the end."""
-    if found[0].startswith("`"):
-        return found[0]
-    name = re.sub(r"(_\w+)([])])$", r"\2\1", found[0])
+    """A symbol as the parser takes it: E[T_2] becomes `E[T]_2`, between backticks."""
+    name = found[0]
+    if name.startswith("`"):
+        return name
+    if name.endswith(("]", ")")):
+        inside, bracket = name[:-1], name[-1]
+        head, underscore, subscript = inside.partition("_")
+        name = head + bracket + underscore + subscript
     return f"`{name}`"
 
 
