@@ -19,7 +19,7 @@ from symmatch.render.notation.settings import SLACK, applied, current
 from symmatch.render.notation.user_latex import UserSymbol
 from symmatch.render.pages.blocks import as_heading
 from symmatch.render.pages.decimals import MOST_SHOWN_DIGITS
-from symmatch.render.pages.user_notation import keys_in_notation
+from symmatch.render.pages.user_notation import is_key_of
 
 #: The usual headings of the columns that are no metric.
 HEADINGS = (
@@ -68,17 +68,9 @@ def _pairs(option: Any, name: str, example: str) -> Iterator[tuple[str, Any]]:
         yield str(getattr(key, "name", key)), value
 
 
-def _plain_key(key: str) -> str:
-    """A key such as π(∅) in plain text. A lone letter may be a parameter, and stays as it is."""
-    for metric in _all_metrics():
-        if "(" in key and metric.is_typed_as(key):
-            return metric.symbol.usual
-    return key
-
-
 def _notation(option: Any) -> dict[str, UserSymbol]:
     pairs = _pairs(option, "notation", "{'mean_matching_time': 'W'}")
-    return {_plain_key(key): UserSymbol.read(latex, key) for key, latex in pairs}
+    return {key: UserSymbol.read(latex, key) for key, latex in pairs}
 
 
 def _headings(option: Any) -> dict[str, str]:
@@ -107,10 +99,12 @@ def refuse_options(subject: str, **options: object) -> None:
 
 def _require_known_keys(symbols: set[str]) -> None:
     """A lone letter may be meant for another result of the same paper, so it is never unknown."""
-    of_metrics = [key for metric in _all_metrics() for key in keys_in_notation(metric)]
-    known = [*dict.fromkeys(of_metrics), SLACK, *sorted(symbols)]
+    metrics = _all_metrics()
+    known = [*dict.fromkeys(metric.name for metric in metrics), SLACK, *sorted(symbols)]
     letters = {spelling(name).letter for name in symbols}
     for key in current().notation:
+        if any(is_key_of(metric, key) for metric in metrics):
+            continue
         if key not in known and key not in letters and not is_letter(spelling(key).letter):
             raise unknown("name in the notation", key, known)
 

@@ -17,10 +17,9 @@ from symmatch.render.notation.settings import SLACK, current
 from symmatch.render.notation.user_latex import UserSymbol
 
 
-def keys_in_notation(metric: Metric) -> list[str]:
-    """What names a metric in a notation. A symbol that is one letter stands for that letter."""
-    usual = metric.symbol.usual
-    return metric.names if usual in metric.symbol.letters else [*metric.names, usual]
+def is_key_of(metric: Metric, key: str) -> bool:
+    """Whether a key of a notation names a metric. A symbol such as L stands for that letter."""
+    return key in metric.names or (metric.is_typed_as(key) and not key.isidentifier())
 
 
 def heading_of(metric: Metric) -> str | None:
@@ -48,8 +47,8 @@ def chosen_for(metric: Metric) -> UserSymbol | None:
     notation = current().notation
     if not notation:
         return None
-    for key in keys_in_notation(metric):
-        if key in notation:
+    for key in (*metric.names, *notation):  # Its own name comes before any other.
+        if key in notation and is_key_of(metric, key):
             return notation[key]
     unprimed = _unprimed(metric)
     chosen = None if unprimed is None else chosen_for(unprimed)
