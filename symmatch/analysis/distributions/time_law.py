@@ -1,13 +1,11 @@
 """The methods of the law of any time. Their values come from a `TimeSource`."""
 
-from contextlib import AbstractContextManager
-from functools import cached_property
 from typing import Any
 
 from sympy import Expr, S
 
 from symmatch.analysis.distributions.counts import moment_order
-from symmatch.analysis.distributions.time_sources import FromPoles, TimeSource
+from symmatch.analysis.distributions.time_sources import TimeSource
 from symmatch.arguments import whole_number
 from symmatch.display import Result
 from symmatch.errors import InputError
@@ -16,21 +14,17 @@ from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.forms import Form
 from symmatch.numbers.symbols.parsing import to_expression
 from symmatch.numbers.symbols.signs import sign
-from symmatch.numbers.tails import Tail
 
 
 class TimeLaw(Result):
-    """The law of a time T. A subclass says which time, by its `_source` or else its `_tail`."""
+    """The law of a time T. A subclass says which time, by its `_source`."""
 
     model: AnyModel
     label: Label
 
-    def _tail(self) -> AbstractContextManager[Tail]:
-        raise NotImplementedError
-
-    @cached_property
+    @property
     def _source(self) -> TimeSource:
-        return FromPoles(self.model, self._tail)
+        raise NotImplementedError
 
     @property
     def longest(self) -> Expr:

@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar
 from sympy import Expr, S, Symbol
 
 from symmatch.analysis.distributions.time_law import TimeLaw
+from symmatch.analysis.distributions.time_sources import FromPoles, TimeSource
 from symmatch.analysis.heavy_traffic.expansions import Approach, Expansion, to_point
 from symmatch.analysis.heavy_traffic.path import Path
 from symmatch.arguments import whole_number
@@ -497,6 +498,10 @@ class LimitLaw(TimeLaw):
     transform: Expr
     u: Symbol
     _path: Path = field(repr=False, compare=False)
+
+    @cached_property
+    def _source(self) -> TimeSource:
+        return FromPoles(self.model, self._tail)
 
     @contextmanager
     def _tail(self) -> Iterator[Tail]:
