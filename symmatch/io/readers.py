@@ -34,7 +34,7 @@ from symmatch.io.text import to_path
 from symmatch.io.workbooks import workbook_table
 from symmatch.labels import Index, Label, in_order
 from symmatch.models.base import AnyModel
-from symmatch.models.inputs import by_label, to_rates, with_changes
+from symmatch.models.inputs import by_label, to_rates
 from symmatch.models.kinds import KINDS, Source, construct, kind_in, kind_named
 from symmatch.numbers.symbols.decimal_input import DecimalRates, noting_decimals
 
@@ -380,15 +380,8 @@ def read_arguments(
 
 @_garbage_left_alone()
 def build_model(read: Mapping[str, Any], given: Mapping[str, Any]) -> AnyModel:
-    """The model with what a file says, under what the user gives.
-
-    Agents may be given for only some groups.
-    """
-    arguments = {**read, **given}
-    if isinstance(read.get("agents"), Mapping) and given.get("agents") is not None:
-        groups = Index(tuple(read["agents"]), "group")
-        arguments["agents"] = with_changes(read["agents"], given["agents"], groups)
-    return construct(arguments)
+    """The model with what a file says, under what the user gives."""
+    return construct(kind_in(read).override(read, given))
 
 
 def read_model(path: File, rates: Any = None, **options: Any) -> Any:

@@ -92,15 +92,6 @@ def per_label(spec: Any, index: Index, what: str, default: Any = _MISSING) -> li
     return listed
 
 
-def with_changes(stored: Mapping[Label, Any], given: Any, index: Index) -> Any:
-    """The ``stored`` numbers of agents, with those ``given`` in the place of some or of all."""
-    given = by_label(given, index, "number of agents", OwnOrder(stored))
-    if not hasattr(given, "items") or DEFAULT in given:
-        return given
-    changed = {find_label(index, label) for label, _ in given.items()}
-    return {k: count for k, count in stored.items() if index.known(k) not in changed} | dict(given)
-
-
 # Rates, capacities and laws of patience.
 
 

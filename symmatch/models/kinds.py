@@ -1,6 +1,6 @@
 """What a kind of model is, and the kinds that there are. `symmatch/registry.py` lists them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
@@ -29,6 +29,11 @@ class Extra(Enum):
     SATURATED = auto()  #: --saturated
 
 
+def _override_whole(read: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Each argument that the user gives takes the place of the file's."""
+    return {**read, **given}
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Kind:
     """All that tables, files and the command know of one kind of model."""
@@ -39,6 +44,8 @@ class Kind:
     source: Source = Source.FUNCTIONS
     #: The constructor's keyword for each argument that files and the command can give.
     arguments: Mapping[str, str] = field(default_factory=dict)
+    #: The arguments of a model, from those that a file gives and those that the user gives.
+    override: Callable[[Mapping[str, Any], Mapping[str, Any]], dict[str, Any]] = _override_whole
     format_version: int | None = None  #: of its model file, if it has one
     derivable: tuple[Metric, ...] = ()  #: the metrics to which its description has a `derivation`
     extras: tuple[Extra, ...] = ()

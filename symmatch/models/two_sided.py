@@ -12,13 +12,13 @@ from symmatch.errors import BudgetError, InputError
 from symmatch.io.tables.cells import plain
 from symmatch.io.tables.order import OwnOrder
 from symmatch.io.tables.rosters.reading import labels_named_in, read_roster
-from symmatch.io.tables.rosters.roster import AGENTS, RATES, SERVER_RATES, Known
+from symmatch.io.tables.rosters.roster import RATES, SERVER_RATES, Known
 from symmatch.io.tables.table import as_table, is_frame
 from symmatch.io.tables.values import DEFAULT, read_values, require_one_unit
 from symmatch.labels import Edge, Index, Label, braces, in_order
 from symmatch.models.base import Model
 from symmatch.models.description import Description
-from symmatch.models.inputs import by_label, for_each, with_changes
+from symmatch.models.inputs import by_label, for_each
 from symmatch.models.memory import kept
 from symmatch.models.metric import Quantity, Scope
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MATCHING_RATE
@@ -49,6 +49,10 @@ _MOST_LISTED = 50_000  # Terms. With more, the conditions are one for each isomo
 # Reading a table of skills, with the rates of its two sides.
 
 
+#: An argument for all labels, from the values that a table states and those that the user gives.
+Completion = Callable[[Mapping[Label, Any], Any, Index], Any]
+
+
 @dataclass(frozen=True)
 class Sides:
     """The classes and the servers of a model, and for each class the set of its servers."""
@@ -72,12 +76,12 @@ def _idle_servers(rates: Any, servers: list[Label]) -> list[Label]:
     return [] if DEFAULT in labels else new
 
 
-def _replaces_all(name: str, spec: Any) -> bool:
-    """Whether an argument leaves no use for the roster's own. Agents may change in some groups."""
+def _replaces_all(spec: Any, may_be_partial: bool) -> bool:
+    """Whether an argument leaves no use for the roster's own values."""
     if spec is None:
         return False
-    may_be_partial = hasattr(spec, "items") or as_table(spec) is not None
-    return name != AGENTS or not may_be_partial
+    names_labels = hasattr(spec, "items") or as_table(spec) is not None
+    return not (may_be_partial and names_labels)
 
 
 def read_sides(
@@ -86,15 +90,18 @@ def read_sides(
     nouns: Mapping[str, str],
     class_noun: str = "class",
     server_noun: str = "server",
+    partial: Mapping[str, Completion] | None = None,
 ) -> tuple[Sides, dict[str, Any]]:
     """The sides of a table of skills, and the arguments that go with them, with all tables read.
 
-    ``given`` has the user's rates, server rates and, in a centre, agents, and ``nouns`` says what
-    each is called. Where the user gives None, the table of skills may state them.
+    ``given`` has the user's rates and any arguments by server, and ``nouns`` says what each is
+    called. Where the user gives None, the table of skills may state them. An argument in
+    ``partial`` may be given for only some labels, and its function there completes it.
     """
+    partial = partial or {}
     known = Known(
         nouns,
-        given=frozenset(name for name in given if _replaces_all(name, given[name])),
+        given=frozenset(name for name in given if _replaces_all(given[name], name in partial)),
         types=labels_named_in(given[RATES]),
         servers=labels_named_in(given[SERVER_RATES]),
     )
@@ -123,7 +130,10 @@ def read_sides(
         spec = by_label(spec, index, nouns[name], order)
         if name in roster.stated:
             in_roster: Any = roster.stated[name].values
-            spec = in_roster if spec is None else with_changes(in_roster, spec, index)
+            if spec is None:
+                spec = in_roster
+            elif name in partial:
+                spec = partial[name](in_roster, spec, index)
         arguments[name] = spec
     require_one_unit((values.heading, values.source) for values in stated.values())
     return Sides(classes, servers, masks, of_classes), arguments

@@ -1,6 +1,6 @@
 """The description of a call centre: its roster, its rates and its callers' patience."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -9,6 +9,8 @@ from sympy import Expr, S, Symbol
 
 from symmatch.arguments import whole_number
 from symmatch.errors import InputError, NotApplicableError, concerning
+from symmatch.io.tables.order import OwnOrder
+from symmatch.io.tables.values import DEFAULT, find_label
 from symmatch.labels import Index, Label, braces
 from symmatch.models.inputs import by_label, for_each, own_symbols, per_label, to_laws, to_rates
 from symmatch.models.memory import kept
@@ -48,6 +50,24 @@ def _to_counts(spec: Any, groups: Index) -> tuple[int, ...]:
     return counts
 
 
+def _changed_agents(stated: Mapping[Label, Any], given: Any, groups: Index) -> Any:
+    """The ``stated`` numbers of agents, with those ``given`` in the place of some or of all."""
+    given = by_label(given, groups, "number of agents", OwnOrder(stated))
+    if not hasattr(given, "items") or DEFAULT in given:
+        return given
+    changed = {find_label(groups, label) for label, _ in given.items()}
+    return {k: count for k, count in stated.items() if groups.known(k) not in changed} | dict(given)
+
+
+def override_by_group(read: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """A file's arguments under the user's, who may give the agents of only some groups."""
+    arguments = {**read, **given}
+    if isinstance(read.get("agents"), Mapping) and given.get("agents") is not None:
+        groups = Index(tuple(read["agents"]), "group")
+        arguments["agents"] = _changed_agents(read["agents"], given["agents"], groups)
+    return arguments
+
+
 class Center(TwoSided):
     """The arguments are those of `CallCenter`. Its ``service`` rates are those of single agents."""
 
@@ -65,7 +85,8 @@ class Center(TwoSided):
         budget: float,
     ) -> None:
         given = {"rates": arrivals, "server_rates": service, "agents": agents}
-        sides, given = read_sides(groups_of_type, given, _NOUNS, "type", "group")
+        partial = {"agents": _changed_agents}
+        sides, given = read_sides(groups_of_type, given, _NOUNS, "type", "group", partial)
         arrivals = one_for_each(given["rates"], sides.classes, "lambda")
         service = one_for_each(given["server_rates"], sides.servers, "mu")
         patience = by_label(patience, sides.classes, "patience", sides.own_order)

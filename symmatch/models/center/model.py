@@ -9,7 +9,7 @@ from symmatch.errors import BudgetError, InputError, advised
 from symmatch.labels import Label, braces
 from symmatch.models.base import records_decimal_input
 from symmatch.models.center import metrics
-from symmatch.models.center.description import Center
+from symmatch.models.center.description import Center, override_by_group
 from symmatch.models.forms import Form
 from symmatch.models.kinds import Extra, Kind, Source
 from symmatch.models.steady_state import SteadyState
@@ -336,6 +336,7 @@ CENTER = Kind(
         "target_wait": "target_wait",
         "budget": "budget",
     },
+    override=override_by_group,
     format_version=4,
     extras=(Extra.WAITS,),
 )
