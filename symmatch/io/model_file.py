@@ -13,8 +13,8 @@ from symmatch.io.guards import check_nesting
 from symmatch.io.model_fields import SHAPE, model_arguments, model_fields
 from symmatch.io.text import to_path
 from symmatch.io.writing import write_file
-from symmatch.models.base import AnyModel, has_decimals, with_arithmetic
-from symmatch.models.kinds import construct, kind_of
+from symmatch.models.base import AnyModel, construct, has_decimals, with_arithmetic
+from symmatch.models.kinds import kind_of
 
 _DEEPLY_DOTTED_KEY = re.compile(r"^[^=\n#\"]*(?:\.[^=\n.]*){50}", re.MULTILINE)
 

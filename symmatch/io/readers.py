@@ -33,9 +33,9 @@ from symmatch.io.tables.table import Row, Table
 from symmatch.io.text import to_path
 from symmatch.io.workbooks import workbook_table
 from symmatch.labels import Index, Label, in_order
-from symmatch.models.base import AnyModel
+from symmatch.models.base import AnyModel, construct
 from symmatch.models.inputs import by_label, to_rates
-from symmatch.models.kinds import KINDS, Source, construct, kind_in, kind_named
+from symmatch.models.kinds import KINDS, Source, kind_in, kind_named
 from symmatch.numbers.symbols.decimal_input import DecimalRates, noting_decimals
 
 File = str | os.PathLike[str]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cache, partial, wraps
-from typing import Any, ClassVar, Concatenate, Generic, ParamSpec, Self, TypeAlias, TypeVar
+from typing import Any, Concatenate, Generic, ParamSpec, Self, TypeAlias, TypeVar
 
 from sympy import Expr, Symbol
 
@@ -21,8 +21,9 @@ from symmatch.models.accuracy import (
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.inputs import per_label
+from symmatch.models.kinds import kind_in, kind_of, require_argument
 from symmatch.models.metric import Metric
-from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_JOBS, MEAN_SOJOURN_TIME
+from symmatch.models.shared_metrics import EMPTY_PROBABILITY
 from symmatch.models.solver import D, Solver
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.balls import rounding_error
@@ -60,10 +61,6 @@ class Model(Displayed, Generic[D]):
 
     Users see only its subclasses, so the notes of each of those say what its methods share.
     """
-
-    # The metrics behind `mean_number` and `mean_time`. A kind of model may put its own here.
-    _number_metric: ClassVar[Metric] = MEAN_JOBS
-    _time_metric: ClassVar[Metric] = MEAN_SOJOURN_TIME
 
     _has_decimals = False  # It changes how numbers are shown, and nothing else.
 
@@ -238,7 +235,7 @@ class Model(Displayed, Generic[D]):
         >>> sm.CallCenter({"a": ["X"]}, 3, 2, agents=2).mean_number()
         27/14
         """
-        return self._of_class(self._number_metric, i, form)
+        return self._of_class(kind_of(self).mean_number, i, form)
 
     def mean_time(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The mean time for which an item is present. Every kind of model has this method.
@@ -258,7 +255,7 @@ class Model(Displayed, Generic[D]):
         >>> sm.ServerPool({"a": [1]}, "lambda", "mu").mean_time()
         1/(-lambda + mu)
         """
-        return self._of_class(self._time_metric, i, form)
+        return self._of_class(kind_of(self).mean_time, i, form)
 
     def set_probability(self, classes: Iterable[Label], *, form: Form = "auto") -> Expr:
         """The long-run probability pi(I) that the classes present are exactly those of a set I.
@@ -497,3 +494,15 @@ def replace(model: M, **changes: Any) -> M:
     with noting_decimals(has_decimals(model), solver.description.rounded):
         changed = type(model)(**solver.description.arguments() | changes)
     return with_arithmetic(changed, solver.arithmetic)
+
+
+def construct(arguments: Mapping[str, Any]) -> AnyModel:
+    """The model with a "kind", a "graph", and other arguments under the names that files use."""
+    kind = kind_in(arguments)
+    keywords = {}
+    for name, value in arguments.items():
+        if name not in ("kind", "graph"):
+            require_argument(kind, name)
+            keywords[kind.arguments[name]] = value
+    model: AnyModel = kind.constructor(arguments["graph"], **keywords)
+    return model

@@ -7,7 +7,6 @@ from typing import Any
 
 from symmatch.arguments import one_of
 from symmatch.errors import InputError, either, unknown
-from symmatch.models.base import AnyModel
 from symmatch.models.metric import Metric, Scope
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MEAN_NUMBER, MEAN_TIME
 
@@ -166,15 +165,3 @@ def require_argument(kind: Kind, name: str) -> None:
             refusal += f' {other.subject} does: its kind is "{other.name}" (--kind {other.name}).'
             break
     raise InputError(refusal)
-
-
-def construct(arguments: Mapping[str, Any]) -> AnyModel:
-    """The model with a "kind", a "graph", and other arguments under the names that files use."""
-    kind = kind_in(arguments)
-    keywords = {}
-    for name, value in arguments.items():
-        if name not in ("kind", "graph"):
-            require_argument(kind, name)
-            keywords[kind.arguments[name]] = value
-    model: AnyModel = kind.constructor(arguments["graph"], **keywords)
-    return model

@@ -92,9 +92,6 @@ class CallCenter(TwoSidedModel[Center]):
     (27/169, 113/1014)
     """
 
-    _number_metric = metrics.MEAN_QUEUE
-    _time_metric = metrics.MEAN_WAIT
-
     @records_decimal_input
     def __init__(
         self,

@@ -133,7 +133,6 @@ class MatchingModel(Model[Compatibility]):
     x*(2 - x)/4
     """
 
-    _time_metric = MEAN_TIME
     _method: ClassVar[type[Method] | None] = None
 
     @records_decimal_input
