@@ -1,19 +1,17 @@
 """The command that expands the metrics near the boundary of stability."""
 
+import dataclasses
 from typing import Annotated, Any
 
 from typer import Option
 
 import symmatch as sm
-from symmatch.analysis.heavy_traffic.summary import LimitSummary
 from symmatch.cli import specs
 from symmatch.cli.console import Outlet
 from symmatch.cli.usage import is_typed
 from symmatch.errors import InputError
 from symmatch.models.base import replace
 from symmatch.models.kinds import Extra, kind_of
-from symmatch.render.pages.page import Page
-from symmatch.render.pages.results.heavy_traffic import describe_limit
 
 
 def _shares(spec: str | None) -> Any:
@@ -74,7 +72,4 @@ def heavy_traffic(
     else:
         limit = sm.heavy_traffic(model, specs.values(saturated.strip("{}")), _shares(p), _shares(q))
 
-    def page() -> Page:
-        return Page.about(limit, lambda names: describe_limit(limit, names, terms))
-
-    out.show(LimitSummary(limit, terms), limit.model, page)
+    out.show(dataclasses.replace(limit, shown_terms=terms))

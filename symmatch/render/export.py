@@ -52,7 +52,7 @@ def export(formula: Any, language: str, *, name: str = _USUAL_NAME) -> str:
     formula : sympy.Expr, str or result
         For source code, a formula or the result of `closed_form`, `derivation` or `metrics`. For
         data, any result that has ``to_frame()``, or that of `prove`, `shape`, `derivation`,
-        `expansion`, `stability_region` or `check_against_chain`.
+        `expansion`, `boundary_limit`, `heavy_traffic`, `stability_region` or `check_against_chain`.
     language : {"python", "mathematica", "matlab", "json", "csv"}
         The first three write a formula as a function of its parameters, in their natural order, and
         a table of metrics as one function for each value. The last two write a result as the

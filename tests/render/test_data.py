@@ -29,3 +29,15 @@ def test_export_takes_any_result_with_data(name):
 def test_a_formula_has_no_data():
     with pytest.raises(sm.InputError, match="A single formula"):
         sm.export("1/x", "json")
+
+
+@pytest.mark.parametrize("format", ["json", "csv"])
+def test_a_limit_gives_the_data_of_the_command(run, format):
+    regime = sm.heavy_traffic(sm.graphs.paw(), {1, 4}, p=["3/4", "1/4"], q="uniform")
+    path = sm.boundary_limit(sm.MatchingModel(sm.graphs.cycle(3), ["2*rho", 1, 1]))
+    for limit, line in [
+        (regime, "paw --saturated 1,4 --p 3/4,1/4 --q uniform"),
+        (path, "cycle:3 --rates 2*rho,1,1"),
+    ]:
+        status, output, _ = run("heavy-traffic", *line.split(), "--terms", 1, "--format", format)
+        assert (status, output) == (0, sm.export(limit, format) + "\n")

@@ -11,17 +11,19 @@ from sympy import Expr, S, Symbol
 
 from symmatch.analysis.distributions.time_law import TimeLaw
 from symmatch.analysis.distributions.time_sources import FromPoles, TimeSource
+from symmatch.analysis.fields import quantity_fields
 from symmatch.analysis.heavy_traffic.expansions import Approach, Expansion, to_point
 from symmatch.analysis.heavy_traffic.path import Path
 from symmatch.arguments import whole_number
+from symmatch.data import Fields, HasData, record_fields
 from symmatch.display import Record, Result
-from symmatch.errors import InputError, UnstableError, unknown
+from symmatch.errors import InputError, NotApplicableError, UnstableError, unknown
 from symmatch.labels import Label, braces, comma_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.inputs import per_label
 from symmatch.models.kinds import kind_of, require_model
-from symmatch.models.metric import Metric, Quantity
-from symmatch.models.quantities import side_quantity
+from symmatch.models.metric import Metric, Quantity, Scope
+from symmatch.models.quantities import quantities, side_quantity
 from symmatch.models.shared_metrics import MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY
 from symmatch.models.stability.rounding import misses_by_rounding
 from symmatch.numbers.symbols.decimal_input import noting_decimals
@@ -72,7 +74,7 @@ def _class_limit(mean: Expansion) -> ClassLimit:
 
 
 @dataclass(frozen=True, repr=False)
-class BoundaryLimit(Result):
+class BoundaryLimit(Result, HasData):
     """A model as one parameter tends to a point, such as the edge of its stable values.
 
     `boundary_limit` returns it. Its methods expand the model's exact formulas in powers of
@@ -88,6 +90,8 @@ class BoundaryLimit(Result):
         The point that it tends to.
     side : int
         It is -1 if the parameter comes from below, and 1 if it comes from above.
+    shown_terms : int
+        How many powers of each metric it displays and exports. It is 1, for the leading term.
 
     Other Parameters
     ----------------
@@ -119,6 +123,20 @@ class BoundaryLimit(Result):
     rho: Symbol
     at: Expr
     side: int
+    shown_terms: int = field(default=1, kw_only=True, repr=False)
+
+    def _fields_(self) -> Fields:
+        fields = quantity_fields(limit_expansions(self))
+        classes = fields["classes"]
+        for i, law in limit_laws(self).by_class.items():
+            classes[str(i)]["limit_law"] = {"scale": law.scale, "transform": law.transform}
+        for i, behavior in self.classes.items():
+            classes[str(i)]["behavior"] = behavior
+        fields["saturating"] = self.saturating
+        fields["conditions"] = self.conditions
+        fields |= record_fields(self)
+        del fields["shown_terms"]  # Each expansion shows how many terms it has.
+        return fields
 
     @cached_property
     def _path(self) -> Path:
@@ -522,6 +540,32 @@ def stable_path(limit: B) -> B:
 def metric_expansion(limit: BoundaryLimit, quantity: Quantity, terms: int) -> Expansion:
     """The expansion of one value of a metric."""
     return limit._path.expand(quantity.formula(), terms)  # noqa: SLF001
+
+
+def limit_expansions(limit: BoundaryLimit) -> dict[Quantity, Expansion]:
+    """The expansion of every usual metric but those of the edges."""
+    chosen = [quantity for quantity in quantities(limit.model) if quantity.scope is not Scope.EDGE]
+    return {quantity: metric_expansion(limit, quantity, limit.shown_terms) for quantity in chosen}
+
+
+@dataclass(frozen=True)
+class LimitLaws:
+    """The limit law of each class that has one, and why the others have none."""
+
+    by_class: dict[Label, LimitLaw]
+    refusals: list[str]
+
+
+def limit_laws(limit: BoundaryLimit) -> LimitLaws:
+    """The limit laws of the times of all classes."""
+    laws = {}
+    refusals = []
+    for i in limit.model.classes:
+        try:
+            laws[i] = limit.time_law(i)
+        except NotApplicableError as refusal:
+            refusals.append(str(refusal))
+    return LimitLaws(laws, list(dict.fromkeys(refusals)))
 
 
 def only_parameter(model: AnyModel, name: Any) -> Symbol:

@@ -47,6 +47,8 @@ class HeavyTraffic(BoundaryLimit):
         The limit of rho, which is 1.
     side : int
         It is -1, since rho comes from below.
+    shown_terms : int
+        How many powers of each metric it displays and exports. It is 1, for the leading term.
     saturated : frozenset
         The classes whose load is rho.
     p : dict

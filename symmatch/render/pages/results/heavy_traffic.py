@@ -4,10 +4,14 @@ from typing import Any
 
 from sympy import Symbol
 
-from symmatch.analysis.heavy_traffic.boundary import BoundaryLimit, ClassLimit
+from symmatch.analysis.heavy_traffic.boundary import (
+    BoundaryLimit,
+    ClassLimit,
+    limit_expansions,
+    limit_laws,
+)
 from symmatch.analysis.heavy_traffic.expansions import Expansion
 from symmatch.analysis.heavy_traffic.scaling import HeavyTraffic
-from symmatch.analysis.heavy_traffic.summary import limit_expansions, limit_laws
 from symmatch.labels import braces
 from symmatch.models.base import solver_of
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
@@ -61,7 +65,7 @@ def _to_first_order(limit: BoundaryLimit, queue: ClassLimit) -> Any:
 
 
 def _results(
-    limit: BoundaryLimit, names: PageNames, terms: int, first_rows: Rows, joint_law: Rows
+    limit: BoundaryLimit, names: PageNames, first_rows: Rows, joint_law: Rows
 ) -> list[Block]:
     """What each queue does, the expansions, and the limit laws."""
     behaviours = [
@@ -69,7 +73,7 @@ def _results(
         for i, queue in limit.classes.items()
     ]
     table = PageTable(["Class", "Its queue", "Mean number, to first order"], behaviours)
-    expansions = limit_expansions(limit, terms)
+    expansions = limit_expansions(limit)
     rows: Rows = [(names.quantity(quantity), found) for quantity, found in expansions.items()]
     blocks: list[Block] = [table, Equations(first_rows + rows)]
     laws = limit_laws(limit)
@@ -152,20 +156,20 @@ def _joint_law(regime: HeavyTraffic, names: PageNames) -> Rows:
     return [(name, regime.count_transform({i: Symbol(f"{s}_{i}") for i in growing}).limit)]
 
 
-def _heavy_traffic(regime: HeavyTraffic, names: PageNames, terms: int) -> list[Block]:
+def _heavy_traffic(regime: HeavyTraffic, names: PageNames) -> list[Block]:
     blocks: list[Block] = [_scaling(regime, names), _saturation(regime)]
     if regime.assumption_holds is not None:  # Else its inequalities imply the conditions.
         blocks += _conditions(regime)
     blocks += _assumption(regime)
     pi = names.known_letter(*EMPTY_PROBABILITY.symbol.letters)
     name = maths("$pi($classes)", pi=pi, classes=class_set(regime.saturated))
-    first_rows: Rows = [(name, regime.set_probability(regime.saturated, terms))]
-    return blocks + _results(regime, names, terms, first_rows, _joint_law(regime, names))
+    first_rows: Rows = [(name, regime.set_probability(regime.saturated, regime.shown_terms))]
+    return blocks + _results(regime, names, first_rows, _joint_law(regime, names))
 
 
-def describe_limit(limit: BoundaryLimit, names: PageNames, terms: int = 1) -> list[Block]:
+def describe_limit(limit: BoundaryLimit, names: PageNames) -> list[Block]:
     """What saturates, and the expansions and limit laws of every class."""
     names.learn([limit.at])
     if isinstance(limit, HeavyTraffic):
-        return _heavy_traffic(limit, names, terms)
-    return [_saturation(limit), *_conditions(limit), *_results(limit, names, terms, [], [])]
+        return _heavy_traffic(limit, names)
+    return [_saturation(limit), *_conditions(limit), *_results(limit, names, [], [])]
