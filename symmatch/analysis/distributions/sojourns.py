@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 from sympy import Expr, S
 
-from symmatch.analysis.distributions.waits import MatchingTimeDistribution
+from symmatch.analysis.distributions.waits import ClassTimeLaw
 from symmatch.labels import Label
 from symmatch.models.base import with_arithmetic
 from symmatch.models.pool import ServerPool, pool_solver
 
 
 @dataclass(frozen=True, repr=False)
-class SojournTimeDistribution(MatchingTimeDistribution):
+class SojournTimeDistribution(ClassTimeLaw):
     """The law of the time that a job of one class spends in a pool, from arrival to departure.
 
     `sojourn_time_distribution` returns it. It has the methods of `MatchingTimeDistribution`. Its
@@ -23,8 +23,6 @@ class SojournTimeDistribution(MatchingTimeDistribution):
         The pool that the law is about.
     label : label
         The class of the job.
-    matched : bool
-        False, since no job abandons.
 
     Examples
     --------

@@ -13,7 +13,25 @@ from symmatch.models.kinds import Extra, require_extra
 
 
 @dataclass(frozen=True, repr=False)
-class MatchingTimeDistribution(TimeLaw):
+class ClassTimeLaw(TimeLaw):
+    """The law of the time for which an item of one class is present: a wait, or a sojourn."""
+
+    model: AnyModel
+    label: Label
+
+    @cached_property
+    def _source(self) -> TimeSource:
+        i = solver_of(self.model).description.index(self.label)
+        return source_of(self.model, i, is_given_a_match(self))
+
+    @property
+    def exact(self) -> Self:
+        """The law in the model as it was before ``numeric()``."""
+        return replace(self, model=with_arithmetic(self.model))
+
+
+@dataclass(frozen=True, repr=False)
+class MatchingTimeDistribution(ClassTimeLaw):
     """The law of T, the time that an item of one class waits until it is matched or abandons.
 
     `matching_time_distribution` returns it. Items that are lost for lack of room do not count. If
@@ -51,23 +69,16 @@ class MatchingTimeDistribution(TimeLaw):
     (2, 2/5, 1/5)
     """
 
-    model: AnyModel
-    label: Label
     matched: bool = field(default=False, repr=False)
 
     def __repr__(self) -> str:
         text = super().__repr__()
         return text.removesuffix(")") + ", matched=True)" if self.matched else text
 
-    @cached_property
-    def _source(self) -> TimeSource:
-        i = solver_of(self.model).description.index(self.label)
-        return source_of(self.model, i, self.matched)
 
-    @property
-    def exact(self) -> Self:
-        """The law in the model as it was before ``numeric()``."""
-        return replace(self, model=with_arithmetic(self.model))
+def is_given_a_match(law: ClassTimeLaw) -> bool:
+    """Whether the law leaves out the items that abandon."""
+    return isinstance(law, MatchingTimeDistribution) and law.matched
 
 
 def matching_time_distribution(

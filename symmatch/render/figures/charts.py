@@ -9,7 +9,7 @@ import sympy
 
 from symmatch.analysis.distributions.counts import UnmatchedDistribution
 from symmatch.analysis.distributions.time_law import TimeLaw
-from symmatch.analysis.distributions.waits import MatchingTimeDistribution
+from symmatch.analysis.distributions.waits import ClassTimeLaw, is_given_a_match
 from symmatch.analysis.heavy_traffic.boundary import LimitLaw
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import by_quantity
@@ -196,7 +196,7 @@ def _of_time(law: TimeLaw, y_label: Math, in_floats: bool, names: PageNames) -> 
     return Chart(as_math(t), y_label, curves, 1.1 * values[0] or 1)
 
 
-def _of_wait(law: MatchingTimeDistribution, names: PageNames) -> Chart:
+def _of_wait(law: ClassTimeLaw, names: PageNames) -> Chart:
     """Floats are much quicker than a formula at each point. At a deadline the tail drops to 0."""
     model = law.model
     law = replace(law, model=solver_of(model).keep("for plots", lambda: model.numeric(6)))
@@ -211,7 +211,7 @@ def _of_wait(law: MatchingTimeDistribution, names: PageNames) -> Chart:
     else:
         points.append((end, float(law.survival(end))))
     t = as_math(names.variable("t"))
-    legend = f"{law.label}, matched" if law.matched else str(law.label)
+    legend = f"{law.label}, matched" if is_given_a_match(law) else str(law.label)
     return Chart(t, survival_name(law, names), {legend: points}, 1.1 * waiting or 1)
 
 
@@ -222,7 +222,7 @@ def _of_one(thing: Any, metric: str | None, names: PageNames) -> Chart:
         return _of_counts(thing, names)
     if isinstance(thing, LimitLaw):
         return _of_time(thing, limit_row(thing, names)[0], in_floats=False, names=names)
-    if isinstance(thing, MatchingTimeDistribution):
+    if isinstance(thing, ClassTimeLaw):
         _require_numbers(thing.model)
         if is_plain(thing):
             return _of_time(thing, survival_name(thing, names), thing.model.is_numeric, names)

@@ -8,7 +8,7 @@ from sympy import Expr, Float
 
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
 from symmatch.analysis.distributions.counts import UnmatchedDistribution
-from symmatch.analysis.distributions.waits import MatchingTimeDistribution
+from symmatch.analysis.distributions.waits import ClassTimeLaw
 from symmatch.analysis.families.guess import Guess
 from symmatch.analysis.heavy_traffic.boundary import BoundaryLimit, LimitLaw
 from symmatch.analysis.heavy_traffic.expansions import Expansion
@@ -133,7 +133,7 @@ describe.register(Shape, describe_shape)
 describe.register(Sensitivity, describe_sensitivity)
 describe.register(Guess, describe_guess)
 describe.register(UnmatchedDistribution, laws.describe_counts)
-describe.register(MatchingTimeDistribution, laws.describe_time)
+describe.register(ClassTimeLaw, laws.describe_time)
 describe.register(LimitLaw, laws.describe_limit_law)
 describe.register(BoundaryLimit, describe_limit)
 describe.register(Derivation, derivations.describe_derivation)
@@ -149,7 +149,7 @@ def as_formulas(thing: Any, names: PageNames) -> list[Block]:
 
 as_formulas.register(Metrics, bare_metrics)
 as_formulas.register(ClosedForm, bare_closed_form)
-as_formulas.register(MatchingTimeDistribution, laws.bare_time)
+as_formulas.register(ClassTimeLaw, laws.bare_time)
 
 
 @singledispatch

@@ -4,7 +4,7 @@ from sympy import Add, Expr, Rational
 
 from symmatch.analysis.closed_forms.candidates import Candidate
 from symmatch.analysis.distributions.counts import UnmatchedDistribution
-from symmatch.analysis.distributions.waits import MatchingTimeDistribution
+from symmatch.analysis.distributions.waits import ClassTimeLaw, is_given_a_match
 from symmatch.analysis.heavy_traffic.boundary import LimitLaw
 from symmatch.models.base import solver_of
 from symmatch.render.pages.blocks import Block, Equations, Math
@@ -56,18 +56,18 @@ def describe_limit_law(law: LimitLaw, names: PageNames) -> list[Block]:
     return [Equations([limit_row(law, names)])]
 
 
-def is_plain(law: MatchingTimeDistribution) -> bool:
+def is_plain(law: ClassTimeLaw) -> bool:
     """Whether the time is that of Proposition 10 or of a pool, whose tail has a term per pole."""
     return solver_of(law.model).description.has_plain_wait(law.label)
 
 
-def _given_match(law: MatchingTimeDistribution) -> Math:
-    if not law.matched:
+def _given_match(law: ClassTimeLaw) -> Math:
+    if not is_given_a_match(law):
         return Math("", "")
     return Math(" | matched", r" \mid \text{matched}")
 
 
-def _chance(law: MatchingTimeDistribution, names: PageNames, relation: str, time: Math) -> Math:
+def _chance(law: ClassTimeLaw, names: PageNames, relation: str, time: Math) -> Math:
     """The probability that a wait is above a time, or equal to it."""
     return maths(
         "P($wait $relation $time$given)",
@@ -78,12 +78,12 @@ def _chance(law: MatchingTimeDistribution, names: PageNames, relation: str, time
     )
 
 
-def survival_name(law: MatchingTimeDistribution, names: PageNames) -> Math:
+def survival_name(law: ClassTimeLaw, names: PageNames) -> Math:
     """The probability that a time with this law is above t."""
     return _chance(law, names, ">", as_math(names.variable("t")))
 
 
-def _atom_at_deadline(law: MatchingTimeDistribution, names: PageNames) -> list[tuple[Math, Expr]]:
+def _atom_at_deadline(law: ClassTimeLaw, names: PageNames) -> list[tuple[Math, Expr]]:
     """Its row, if the law has one."""
     chance = law.atom_at_deadline()
     if chance.is_zero:
@@ -91,7 +91,7 @@ def _atom_at_deadline(law: MatchingTimeDistribution, names: PageNames) -> list[t
     return [(_chance(law, names, "=", as_math(law.longest)), chance)]
 
 
-def _time_in_floats(law: MatchingTimeDistribution, names: PageNames) -> list[Block]:
+def _time_in_floats(law: ClassTimeLaw, names: PageNames) -> list[Block]:
     """A law in floats has no formula, so its atoms, its mean and some quantiles stand for it."""
     wait, given = names.time(label(law.label)), _given_match(law)
     mean = maths("E[$wait$given]", r"\mathbb{E}[$wait$given]", wait=wait, given=given)
@@ -101,14 +101,14 @@ def _time_in_floats(law: MatchingTimeDistribution, names: PageNames) -> list[Blo
     return [Equations([*rows]), number_table(["Share of these times", "At most"], quantiles)]
 
 
-def bare_time(law: MatchingTimeDistribution, names: PageNames) -> list[Block]:
+def bare_time(law: ClassTimeLaw, names: PageNames) -> list[Block]:
     """The tail of a time with its cases, in the model's own symbols."""
     if law.model.is_numeric:
         return _time_in_floats(law, names)
     return [Equations([(survival_name(law, names), law.survival(names.variable("t")))])]
 
 
-def describe_time(law: MatchingTimeDistribution, names: PageNames) -> list[Block]:
+def describe_time(law: ClassTimeLaw, names: PageNames) -> list[Block]:
     """The tail of a time before any deadline, and its atom there, in the names of the slacks."""
     if law.model.is_numeric or law.longest == 0:
         return bare_time(law, names)
