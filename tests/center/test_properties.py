@@ -12,7 +12,8 @@ from sympy import Rational, sqrt
 import symmatch as sm
 from tests.center.examples import GROUPS, N_MODEL, W_MODEL, erlang, impatient, random_center, three
 from tests.helpers import by_effort, rho, same, t
-from tests.models.floats import assert_right, assert_same_table
+from tests.models.floats import assert_right
+from tests.solve.in_floats import assert_same_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::symmatch.errors.LongNumberWarning")
 

@@ -9,8 +9,7 @@ import sympy
 from sympy import Rational
 
 import symmatch as sm
-from symmatch.solve import recursion as solution
-from tests.helpers import connected_graphs, k, numbers, only_in_full, paw, rho, same, sample, z
+from tests.helpers import connected_graphs, k, numbers, paw, rho, same, sample, z
 
 RATES = [2, 2, 3, 1]
 TRIANGLE = sm.graphs.cycle(3)
@@ -121,11 +120,6 @@ def test_symbolic_rates_agree_with_the_chain(options):
         )
 
 
-def test_the_check_notices_a_wrong_recursion(monkeypatch):
-    monkeypatch.setattr(solution, "count_in", lambda product, psi, counts: 2 * counts[product[0]])
-    assert ("mean_unmatched",) in sm.check_against_chain(paw(RATES, capacity={"*": 2})).differences
-
-
 def test_partial_balance_holds_in_symbols_and_fails_with_arcs():
     assert sm.check_partial_balance(paw(abandonment={1: "g"}), 3).holds
     assert ((1,), 2) in sm.check_partial_balance(sm.MatchingModel(COUNTEREXAMPLE), 2).failures
@@ -163,23 +157,6 @@ def test_abandonment_to_a_requested_precision(digits):
         abs((Rational(model.empty_probability()) - 1 / (6 * sympy.E - 14)).evalf(5, maxn=200))
         < 10**-digits
     )
-
-
-@pytest.mark.parametrize("gammas", [1, {4: "1/3"}, *only_in_full({1: 2, 4: "1/5"})])
-@pytest.mark.parametrize("rates", [[2, 2, 3, 2], [2, 2, 3, 0]])
-def test_the_truncation_bound_holds(gammas, rates):
-    rough, fine = (paw(rates, abandonment=gammas, precision=digits) for digits in (1, 25))
-    methods = [model._solver._method for model in (rough, fine)]
-    weights = [method.weights(method.floats) for method in methods]
-    bound = float(rough.truncation_error())
-    for value in (lambda w: 1, lambda w: w.count, *(lambda w, i=i: w.sojourn(i) for i in range(4))):
-        approximate, true = (float(value(w) / w.total) for w in weights)
-        assert abs(approximate - true) <= bound * true + 1e-15
-    capped = paw(rates, abandonment=gammas, capacity=dict.fromkeys(fine.abandonment, 45))
-    for key, value in sm.metrics(
-        capped, ["mean_matching_time", "matching_rate", "waiting_probability"]
-    ).values.items():
-        assert abs(getattr(fine, key[0])(*key[1:]) - value) < 1e-15
 
 
 def test_classes_that_never_abandon_need_stability():

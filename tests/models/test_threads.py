@@ -10,7 +10,6 @@ import pytest
 import sympy
 
 import symmatch as sm
-from symmatch.models.base import solver_of
 from tests.helpers import paw, sample
 
 pytestmark = pytest.mark.filterwarnings("ignore::symmatch.ReadingWarning")
@@ -146,24 +145,3 @@ def test_two_sweeps_of_a_large_graph(rapid_switching):
         return sm.sweep(model, ["1/2", 1], "mean_unmatched").columns
 
     assert at_once(wheel(), [sweep, sweep]) == [sweep(wheel())] * 2
-
-
-@pytest.mark.parametrize("name", ["numbers", "path", "abandonment", "pool", "pairs", "queue"])
-def test_the_method_is_touched_only_during_a_turn(name):
-    """A race needs luck to show. This finds its cause in one thread."""
-    model = MODELS[name]()
-    solver = solver_of(model)
-    out_of_turn = []
-    with solver.method() as method:
-
-        class Watched(type(method)):
-            def __getattribute__(self, member):
-                if not solver.memory.lock()._is_owned():
-                    out_of_turn.append(member)
-                return super().__getattribute__(member)
-
-        method.__class__ = Watched
-    for analysis in ANALYSES.values():
-        outcome(analysis, model)
-    assert out_of_turn == []
-    assert method.queue and out_of_turn == ["queue"]

@@ -14,7 +14,8 @@ import symmatch as sm
 from symmatch.patience import deadline
 from tests.helpers import by_effort, paw, triangle
 from tests.models import floats
-from tests.models.floats import assert_right, assert_same_table, random_flow
+from tests.models.floats import assert_right, random_flow
+from tests.solve.in_floats import assert_same_table
 
 D, z = sympy.symbols("D z")
 EDGE = [(1, 2)]

@@ -9,7 +9,8 @@ import sympy
 import symmatch as sm
 from tests.helpers import by_effort, paw
 from tests.models import floats
-from tests.models.floats import assert_right, forced, measured
+from tests.models.floats import assert_right, measured
+from tests.solve.in_floats import forced
 
 SEEDS = range(by_effort(quick=5, full=60))
 
