@@ -40,6 +40,15 @@ def run(capsys, monkeypatch, tmp_path):
     return call
 
 
+@pytest.fixture
+def commands(run):
+    """The names of the commands that the help lists."""
+    listing = run("--help")[1].partition("Commands:")[2].partition("Example:")[0]
+    names = [line.split()[0] for line in listing.strip().splitlines()]
+    assert "analyze" in names and "verify" in names
+    return names
+
+
 def run_pdflatex(folder, name, source, *options):
     """Write a source to a folder and run pdflatex on it. Returns the log."""
     (folder / f"{name}.tex").write_text(source, encoding="utf-8")

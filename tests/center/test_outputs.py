@@ -8,7 +8,6 @@ import sympy
 from sympy import Rational
 
 import symmatch as sm
-from symmatch.render.pages.decimals import percent
 from tests.center.examples import N_MODEL, W_MODEL, erlang, impatient, three
 from tests.helpers import only_in_full, rho, same, t
 
@@ -136,14 +135,20 @@ def test_other_reports(pdflatex, center):
 @pytest.mark.parametrize(
     ("share", "text"),
     [
-        ("0", "0%"),
-        ("1", "100%"),
-        ("0.64953", "65.0%"),
-        ("0.00041", "0.04%"),
-        ("0.99996", "99.996%"),
-        ("1e-9", "<0.001%"),
-        ("1 - 1e-30", ">99.999%"),
+        ("0.64953", r"65.0\%"),
+        ("0.00041", r"0.04\%"),
+        ("0.99996", r"99.996\%"),
+        ("1e-9", r"\ensuremath{<}0.001\%"),
+        ("1 - 1e-30", r"\ensuremath{>}99.999\%"),
     ],
 )
 def test_no_percentage_passes_for_none_or_all(share, text):
-    assert percent(sm.parse(share)) == text
+    """With one agent, the share of calls that wait is the load."""
+    report = sm.report(sm.CallCenter({"a": ["X"]}, share, 1), sections=["conclusion"])
+    assert f" {text} of the calls have to wait" in " ".join(report.split())
+
+
+def test_none_and_all_have_no_decimals():
+    center = sm.CallCenter({"a": ["X"], "b": ["Y"]}, [0.5, 0], 1, target_wait=1)
+    rows = [line for line in sm.report(center).splitlines() if line.lstrip().startswith("$b$ &")]
+    assert r"& $0\%" in rows[0] and r"& $100\%" in rows[0]

@@ -5,6 +5,7 @@ import dataclasses
 import io
 import json
 import os
+import re
 import select
 import shlex
 import signal
@@ -16,7 +17,6 @@ import networkx as nx
 import pytest
 
 import symmatch as sm
-from symmatch.cli.main import app
 from symmatch.paper import claims
 from tests.helpers import paw
 
@@ -196,14 +196,14 @@ def test_a_refusal_is_a_message_and_leaves_no_file(run, arguments, message):
     assert errors.startswith("Error: ") and message in errors
 
 
-def test_each_help_has_an_example_that_runs(run):
+def test_each_help_has_an_example_that_runs(run, commands):
     Path("graphs.g6").write_text("Bw\n")
     assert "Example: symmatch" in run("--help")[1]
-    for command in app.registered_commands:
-        example = command.callback.__doc__.split("Example: symmatch")[1]
-        name, *arguments = shlex.split(example.replace("--jobs 2", ""))
-        assert "Example: symmatch" in run(name, "--help")[1]
-        assert run(name, *arguments)[0] == 0
+    for command in commands:
+        example = run(command, "--help")[1].split("Example: symmatch")[1].split("\n\n")[0]
+        unwrapped = re.sub(r"-\n +", "-", example)  # A line may break at a hyphen.
+        name, *arguments = shlex.split(" ".join(unwrapped.split()).replace("--jobs 2", ""))
+        assert name == command and run(name, *arguments)[0] == 0
 
 
 def test_verify_confirms_the_paper():

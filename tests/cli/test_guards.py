@@ -10,19 +10,18 @@ from pathlib import Path
 import pytest
 
 import symmatch as sm
-from symmatch.cli import specs
-from symmatch.cli.main import app
 from tests.helpers import only_in_full, paw
 
-COMMANDS = [command.callback.__name__.replace("_", "-") for command in app.registered_commands]
 ERLANG = "paw --rates 2,2,3,1 --patience erlang(2,1)"
 
 
 @pytest.fixture
 def keeps_input(run, monkeypatch):
-    """Check that a command is refused before it builds a model, and that in.txt is whole."""
+    """Check that a command is refused before it reads in.txt, and that the file is whole.
+
+    It holds no model and no rates, so a command that read it first would give another error.
+    """
     Path("in.txt").write_text("precious")
-    monkeypatch.setattr(specs, "build", None)
     monkeypatch.setattr(sm, "read_graphs", None)
 
     def check(line):
@@ -33,10 +32,11 @@ def keeps_input(run, monkeypatch):
     return check
 
 
-@pytest.mark.parametrize("command", [name for name in COMMANDS if name != "verify"])
-def test_no_command_writes_over_its_model(keeps_input, command):
-    claim = "L>1" if command == "prove" else ""
-    keeps_input(f"{command} in.txt {claim} -o in.txt")
+def test_no_command_writes_over_its_model(keeps_input, commands):
+    for command in commands:
+        claim = "L>1" if command == "prove" else ""
+        if command != "verify":
+            keeps_input(f"{command} in.txt {claim} -o in.txt")
 
 
 @pytest.mark.parametrize("option", ["--rates", "--server-rates", "--agents"])

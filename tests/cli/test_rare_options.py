@@ -6,7 +6,6 @@ import json
 import pytest
 
 import symmatch as sm
-from symmatch.paper import claims
 from tests.helpers import paw
 
 SKILLS = "agent,skill\nAnn,sales\nBo,sales\nBo,support\n"
@@ -102,12 +101,10 @@ def test_the_slopes_of_a_service_level_are_floats_with_a_note(run, tmp_path):
     assert status == 0 and "This metric has no exact slopes" in errors
 
 
-def test_the_claims_of_the_paper_come_as_csv(run, monkeypatch):
-    claim = next(claim for claim in claims.CLAIMS if claim.printed == "459")
-    monkeypatch.setattr(claims, "CLAIMS", (claim,))
+def test_the_claims_of_the_paper_come_as_csv(run):
     status, output, _ = run("verify", "--format", "csv")
-    (row,) = csv.DictReader(output.splitlines())
-    assert (status, row["Printed"], row["Verdict"]) == (0, "459", "confirmed")
+    (row,) = (row for row in csv.DictReader(output.splitlines()) if row["Printed"] == "459")
+    assert (status, row["Verdict"]) == (0, "confirmed")
 
 
 @pytest.mark.parametrize(("locale", "has_letters"), [("C", False), ("", True)])
