@@ -1,84 +1,138 @@
-"""Limits on work, and reports of progress.
+"""The budget: one currency for all work, and reports of progress.
 
-Work is counted, not timed, so a call is answered or refused alike on every machine.
-A model's ``budget`` multiplies every limit.
+Work is counted, not timed, so a call is answered or refused alike on every machine. The currency is
+the operation, which takes about a nanosecond on one core. Each `Task` has a price in it.
 """
 
+import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import TypeVar, cast
 
 from symmatch.arguments import positive_float
 from symmatch.errors import BudgetError, Work
 
-#: Called now and then with the name of the work under way and the share of its limit spent.
+#: The operations that a budget of 1 allows: about fifteen seconds.
+ALLOWANCE = 15e9
+#: The price of a byte that is kept, so that a budget of 1 allows about 1 GB.
+BYTE = 15
+#: Work whose size shows only as it is done costs so many times its time, and so is refused soon.
+UNFORESEEN = 4
+
+_TRIAL = 0.02  # The share of the allowance after which the pace of a loop is taken as known.
+_BETWEEN_REPORTS = ALLOWANCE / 500
+_LARGEST_ADVISED = 1000  # Budget. It stands for four hours, or for a terabyte.
+
+#: Called now and then with the name of the work under way and the share of the budget spent.
 progress: ContextVar[Callable[[str, float], None] | None] = ContextVar("progress", default=None)
 
 T = TypeVar("T")
 
-#: Work that is done once: its result, and the most of each limit that any part of it needed.
-Done = dict[Hashable, tuple[object, dict["Limit", float]]]
 
-_UNFINISHED = object()
-_TRIAL = 0.03  # The share of a limit after which the pace of a loop is taken as known.
+def _rounded_up(budget: float) -> float:
+    """The next number that starts with 1, 2, 3 or 5, and has no other digit."""
+    power = 10.0 ** math.floor(math.log10(budget))
+    return next(digit * power for digit in (1, 2, 3, 5, 10) if digit * power >= budget)
+
+
+def _as_options(budget: float) -> str:
+    return f"(budget={budget:g} in Python, --budget {budget:g} on the command line)"
 
 
 @dataclass(frozen=True, eq=False)
-class Limit:
-    """How much of one kind of work a budget of 1 allows, and what to do instead."""
+class Task:
+    """One kind of work, with what to do instead if it is past the budget."""
 
-    task: str
-    size: int
-    unit: str
+    name: str
+    price: float  #: of one unit of it, in operations: for its time or its memory, whichever is more
     way_out: str
     error: type[BudgetError] = BudgetError
     work: Work = Work.STRUCTURE
 
-    def check(self, amount: float, budget: float = 1, share: float = 1) -> None:
-        """Refuse if ``amount`` is past the limit, or past the ``share`` of it that a trial has."""
-        allowed = self.size * (budget * share)
-        if amount <= allowed:
-            return
-        more = f"{10 * budget:g}"
-        refusal = self.error(
-            f"{self.task} needs more than {allowed:,.0f} {self.unit}. "
-            f"{self.way_out}, or raise the budget, which multiplies this limit "
-            f"(budget={more} in Python, --budget {more} on the command line)."
-        )
-        refusal.share = share
+    def most(self, budget: float) -> float:
+        """How many units of it a budget allows."""
+        return ALLOWANCE * budget / self.price
+
+    def check(self, amount: float, budget: float, is_all: bool = True) -> None:
+        """Refuse so many units if they are past the budget. Unless it ``is_all``, more follow."""
+        if amount > self.most(budget):
+            raise self.refusal(min(amount, 1e100) * self.price, budget, is_all)
+
+    def refusal(self, operations: float, budget: float, is_all: bool) -> BudgetError:
+        """The error for so many operations, which names a budget that would do."""
+        needed = max(operations / ALLOWANCE, budget)
+        if needed > max(_LARGEST_ADVISED, 10 * budget):
+            size, remedy = "far more work than any budget allows", ""
+        elif is_all:
+            size = f"about {max(1.1, float(f'{needed / budget:.2g}')):,g} times the work that "
+            size += "the budget allows"
+            remedy = f", or raise the budget {_as_options(_rounded_up(1.2 * needed))}"
+        else:
+            size = "more work than the budget allows"
+            larger = _rounded_up(max(10 * budget, 3 * needed))
+            remedy = f", or try a larger budget {_as_options(larger)}"
+        refusal = self.error(f"{self.name} needs {size}. {self.way_out}{remedy}.")
         refusal.work = self.work
-        raise refusal
+        return refusal
+
+
+def _report(task: Task, share: float) -> None:
+    if report := progress.get():
+        report(task.name, share)
 
 
 class Meter:
-    """A running total of work against one limit."""
+    """A running total of one task, which has the budget to itself."""
 
-    def __init__(self, limit: Limit, budget: float, share: float = 1) -> None:
-        self.limit = limit
+    def __init__(self, task: Task, budget: float) -> None:
+        self.task = task
         self.budget = budget
-        self.share = share
         self.spent: float = 0
         self._next_look: float = 0
 
     def spend(self, amount: float) -> None:
-        """Count work that is about to be done, and refuse it if it is past the limit."""
+        """Count work that is about to be done, and refuse it if it is past the budget."""
         self.spent += amount
         if self.spent > self._next_look:
-            self.limit.check(self.spent, self.budget, self.share)
-            allowed = self.limit.size * (self.budget * self.share)
-            self._next_look = min(allowed, self.spent + self.limit.size / 500)
-            if report := progress.get():
-                report(self.limit.task, self.spent / allowed)
+            self.task.check(self.spent, self.budget, is_all=False)
+            most = self.task.most(self.budget)
+            self._next_look = min(most, self.spent + _BETWEEN_REPORTS / self.task.price)
+            _report(self.task, self.spent / most)
+
+
+@dataclass(eq=False)
+class _Cost:
+    """What a piece of work has cost, in operations, without the other pieces that it ``uses``."""
+
+    spent: float = 0
+    foreseen: float = 0  #: what it is known to cost in the end, or at least
+    is_all: bool = False  #: whether nothing more is to follow than is foreseen
+    task: Task | None = None  #: the one to name if it is refused
+    sizes: dict[Task, float] = field(default_factory=dict)  #: the largest of what it has made
+    uses: set["_Cost"] = field(default_factory=set)
+    is_finished: bool = False
+
+    @property
+    def cost(self) -> float:
+        return max(self.spent, self.foreseen)
+
+    @property
+    def is_free(self) -> bool:
+        return not (self.cost or self.sizes or self.uses)
+
+
+#: Work that is done once: its result, and what it cost.
+Done = dict[Hashable, tuple[object, _Cost]]
 
 
 class Account:
-    """The work of a number system, against each limit that it meets.
+    """The work of one computation in a number system, summed over all its tasks.
 
-    Work that several formulas share is done `once`, and has the whole allowance to itself. So
-    whether a formula fits does not depend on which formulas came before it.
+    Work that several formulas share is done `once`, but each of them is charged for it. So whether
+    a formula fits does not depend on which formulas came before it.
     """
 
     def __init__(self, budget: float = 1) -> None:
@@ -88,50 +142,117 @@ class Account:
     def open(self, share: float = 1) -> None:
         """Begin a computation, with this share of the budget."""
         self._share = share
-        self._meters: dict[Limit, Meter] = {}
-        self._needs: dict[Limit, float] = {}
+        self._allowed = ALLOWANCE * self.budget * share
+        self._piece = _Cost()  #: the one under way
+        self._others: float = 0  #: the cost of all the other pieces so far
+        self._charged: dict[_Cost, None] = {}  #: those that are finished, in order
+        self._next_look: float = 0
 
-    def spend(self, limit: Limit, amount: float) -> None:
-        """Count work that is about to be done, and refuse it if it is past the limit."""
-        if limit not in self._meters:
-            self._meters[limit] = Meter(limit, self.budget, self._share)
-        self._meters[limit].spend(amount)
+    def spend(self, task: Task, amount: float) -> None:
+        """Count work that is about to be done, and refuse it if it is past the budget."""
+        piece = self._piece
+        piece.spent += amount * task.price
+        if piece.spent > self._next_look:
+            if piece.spent >= piece.foreseen:
+                piece.task, piece.is_all = task, False
+            self._check(self._others + piece.cost, task)
+            self._next_look = min(self._allowed - self._others, piece.spent + _BETWEEN_REPORTS)
+            _report(task, (self._others + piece.spent) / self._allowed)
 
-    def require(self, limit: Limit, amount: float) -> None:
-        """Refuse at once if so much would be past the limit."""
-        self._needs[limit] = max(amount, self._needs.get(limit, 0))
-        limit.check(amount, self.budget, self._share)
+    def foresee(self, task: Task, amount: float, is_all: bool = False) -> None:
+        """Refuse at once if the piece under way will take so much, and that is past the budget.
+
+        Unless it ``is_all``, the piece may take much more.
+        """
+        piece, operations = self._piece, min(amount, 1e100) * task.price
+        if operations > piece.cost:
+            piece.foreseen, piece.task, piece.is_all = operations, task, is_all
+            self._check(self._others + operations, task, is_all)
+
+    def require_room(self, task: Task, size: float) -> None:
+        """Refuse one thing of a size that is past the budget. Sizes do not add up."""
+        if size > self._piece.sizes.get(task, 0):
+            self._piece.sizes[task] = size
+            self._check(min(size, 1e100) * task.price, task)
+
+    def _check(self, operations: float, task: Task, is_all: bool = False) -> None:
+        if operations > self._allowed:
+            refusal = task.refusal(operations, self.budget, is_all)
+            refusal.share = self._share
+            raise refusal
 
     def paced(self, items: Iterable[T], sizes: Sequence[int]) -> Iterator[T]:
-        """Yield the items, but refuse once the work so far, scaled to all sizes, is past a limit.
+        """Yield the items, but refuse once the work so far, scaled to all sizes, cannot fit.
 
         Later items must cost no less for their size than earlier ones.
         """
-        count = sum(sizes)
+        count, piece = sum(sizes), self._piece
+        before = piece.spent
         for item, done in zip(items, accumulate(sizes)):
             yield item
-            for limit, meter in self._meters.items():
-                if meter.spent > _TRIAL * limit.size * self.budget:
-                    self.require(limit, meter.spent * count / done)
+            if piece.task is not None and piece.spent - before > _TRIAL * ALLOWANCE * self.budget:
+                operations = before + (piece.spent - before) * count / done
+                self.foresee(piece.task, operations / piece.task.price)
+
+    def _uncharged(self, piece: _Cost) -> list[_Cost]:
+        """A piece and all that it uses, as far as they are not yet charged. They must fit."""
+        found, waiting = dict[_Cost, None](), [piece]
+        while waiting:
+            if (other := waiting.pop()) not in found and other not in self._charged:
+                found[other] = None
+                waiting += other.uses
+        for other in found:
+            for task, size in other.sizes.items():
+                self._check(min(size, 1e100) * task.price, task)
+        dearest = max(found, key=lambda other: other.cost, default=piece)
+        if found and dearest.task is not None:
+            cost = self._others + self._piece.cost + sum(other.cost for other in found)
+            self._check(cost, dearest.task, dearest.is_all)
+        return list(found)
 
     def once(self, done: Done, key: Hashable, compute: Callable[[], T]) -> T:
         """A result that is kept in ``done``. It is refused whenever computing it would be."""
-        result, needs = done.get(key, (_UNFINISHED, {}))
-        for limit, amount in needs.items():
-            self.require(limit, amount)
-        if result is _UNFINISHED:
-            meters, outer = self._meters, self._needs
-            self._meters, self._needs = {}, {}
-            try:
-                result = compute()
-            finally:
-                needs = self._needs
-                for limit, meter in self._meters.items():
-                    needs[limit] = max(meter.spent, needs.get(limit, 0))
-                done[key] = result, needs
-                self._meters = meters
-                self._needs = outer | {k: max(n, outer.get(k, 0)) for k, n in needs.items()}
+        if key not in done:
+            return self._first_time(done, key, compute)
+        result, piece = done[key]
+        if not piece.is_finished:
+            self._piece.uses.add(piece)
+            self._uncharged(piece)  # Work that was refused is refused at once.
+            self._piece.uses.remove(piece)
+            return self._first_time(done, key, compute)
+        if not piece.is_free:
+            self._piece.uses.add(piece)
+            for other in self._uncharged(piece):
+                self._charged[other] = None
+                self._others += other.cost
+                self._next_look = 0
         return cast(T, result)
+
+    def _first_time(self, done: Done, key: Hashable, compute: Callable[[], T]) -> T:
+        outer, others, charged = self._piece, self._others, len(self._charged)
+        self._piece = piece = _Cost()
+        self._others += outer.cost
+        self._next_look = 0
+        try:
+            result = compute()
+        except BaseException:
+            # The caller may try another way, which is not charged for this one.
+            done[key] = None, piece
+            outer.uses.add(piece)
+            self._others = others
+            while len(self._charged) > charged:
+                self._charged.popitem()
+            raise
+        finally:
+            self._piece, self._next_look = outer, 0
+        piece.uses = {other for other in piece.uses if other.is_finished}
+        piece.is_finished = True
+        done[key] = result, piece
+        self._others += piece.cost - outer.cost
+        if not piece.is_free:
+            outer.uses.add(piece)
+            self._charged[piece] = None
+        return result
 
 
 def valid_budget(budget: float) -> float:

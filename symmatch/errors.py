@@ -153,11 +153,11 @@ class Work(Enum):
 
 
 class BudgetError(SymmatchError):
-    """The work that was asked for is past a limit.
+    """The work that was asked for is past the budget.
 
-    The limits keep a call from running for very long, or from filling the memory. The message names
-    the limit and a way out. The argument ``budget`` of a model multiplies every limit, and
-    `MatchingModel.numeric` often needs far less work.
+    The budget keeps a call from running for very long, or from filling the memory. The message
+    names the work and a way out. The argument ``budget`` of a model multiplies the work that is
+    allowed, and `MatchingModel.numeric` often needs far less.
 
     Examples
     --------
@@ -166,7 +166,7 @@ class BudgetError(SymmatchError):
     >>> model.mean_unmatched()  # doctest: +ELLIPSIS
     Traceback (most recent call last):
         ...
-    symmatch.errors.BudgetError: The recursion on this graph needs more than ...
+    symmatch.errors.BudgetError: The recursion on this graph needs ...
     """
 
     #: The share of the budget that the work was given. Less than 1 marks a mere trial.

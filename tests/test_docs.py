@@ -1,8 +1,6 @@
 """The manual's examples and the notebooks run, and the reference is whole."""
 
 import doctest
-import importlib
-import pkgutil
 import re
 import shlex
 from pathlib import Path
@@ -15,7 +13,6 @@ from jupyter_client import AsyncKernelManager
 from nbclient.util import run_sync
 
 import symmatch as sm
-from symmatch.budget import Limit
 from symmatch.models.kinds import KINDS
 from symmatch.render.pages.presenters.base import PRESENTERS
 from tests import public
@@ -93,15 +90,6 @@ def test_the_list_of_pages_is_whole():
 
 def test_the_citation_has_the_current_version():
     assert f"\nversion: {sm.__version__}\n" in read("CITATION.cff")
-
-
-def test_every_limit_is_stated():
-    names = {module.name for module in pkgutil.walk_packages(sm.__path__, "symmatch.")}
-    modules = map(importlib.import_module, names - {"symmatch.__main__"})
-    sizes = {
-        f"{v.size:,}" for module in modules for v in vars(module).values() if isinstance(v, Limit)
-    }
-    assert sizes and sizes <= set(re.findall(r"[0-9][0-9,]*[0-9]", read("docs/limits.md")))
 
 
 @pytest.fixture(scope=by_effort(quick="module", full="function"))

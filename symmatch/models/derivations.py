@@ -4,7 +4,7 @@ import math
 
 from sympy import Expr, S
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.errors import InputError, NotApplicableError
 from symmatch.labels import Label, in_list
 from symmatch.models.description import Description
@@ -28,7 +28,8 @@ from symmatch.solve.recursion import Plan, Solution
 from symmatch.solve.servers.by_servers import Removal
 from symmatch.solve.servers.parts import Quotient, ServerParts
 
-LINES = Limit("The derivation", 1_500, "clusters and regions", "Take a smaller graph")
+#: Counted in clusters and regions.
+LINES = Task("The derivation", 10_000_000, "Take a smaller graph")
 
 # The letter for each of the recursion's two sums.
 _OF_CLUSTER = {"psi": "psi", "count": "ell"}
@@ -44,7 +45,7 @@ def _line(letter: str, labels: tuple[Label, ...], value: Expr, names: Names) -> 
 def printable_plan(queue: Queue) -> Plan:
     """The recursion over clusters with no twins merged, provided that it is short enough."""
     structure = Structure(queue.conflicts, queue.conflicts, merge=False)
-    if not structure.fits(100 * LINES.size * queue.budget):  # Counting is quicker than listing.
+    if not structure.fits(100 * LINES.most(queue.budget)):  # Counting is quicker than listing.
         LINES.check(math.inf, queue.budget)
     plan = cluster_plan(structure, queue.budget, None, lambda _: None)
     LINES.check(len(plan.steps) + len(plan.sums), queue.budget)
@@ -130,7 +131,7 @@ class _Removing(Removal[Nested]):
     def __init__(self, pool: TwoSided) -> None:
         all_distinct = Quotient(pool.masks, range(len(pool.rates)), range(len(pool.service)))
         parts = ServerParts(all_distinct, pool.budget)
-        parts.grow(100 * LINES.size * pool.budget)
+        parts.grow(100 * LINES.most(pool.budget))
         LINES.check(len(parts.found), pool.budget)
         arrivals = [Nested(rate) for rate in pool.rates]
         service = [Nested(rate) for rate in pool.service]

@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from symmatch.arguments import as_bool
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Meter, Task
 from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError
 from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.base import Model, records_decimal_input
@@ -39,7 +39,8 @@ from symmatch.solve.recursion import Plan
 
 State = tuple[Label, ...]
 
-ITEMS = Limit("Listing the states of this queue", 2_000_000, "items", "Take fewer classes or items")
+#: Counted in items.
+ITEMS = Task("Listing the states of this queue", 7_500, "Take fewer classes or items")
 _ENDLESS = replace(
     ITEMS,
     way_out="Exact results need finitely many states, or rates that depend only on the classes "

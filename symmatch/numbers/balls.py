@@ -11,14 +11,13 @@ from flint import arb, fmpq, fmpz
 from mpmath.libmp import dps_to_prec, from_man_exp, to_str
 from sympy import Expr, Float, Symbol, exp
 
-from symmatch.budget import Account, Limit
+from symmatch.budget import Account, Task
 from symmatch.numbers.base import Numbers, not_held
 from symmatch.numbers.symbols.expressions import parts
 from symmatch.numbers.symbols.precision import approximate
 
-FLOAT_ARITHMETIC = Limit(
-    "Arithmetic in floats", 8_000_000_000, "operations on bits", "Take a smaller model"
-)
+#: Counted in operations on bits.
+FLOAT_ARITHMETIC = Task("Arithmetic in floats", 1.9, "Take a smaller model")
 #: A computation is tried so many times, each with four times the bits of the one before.
 ATTEMPTS = 4
 _CALL = 200  # What one call from Python costs, in operations on bits.

@@ -15,7 +15,7 @@ from typing import Generic, cast
 import sympy
 from sympy import Add, Expr, Mul, Rational, S
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.errors import FormTooLongError, Work
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.functions import Function
@@ -29,8 +29,10 @@ Exponent = frozenset[tuple[Expr, Expr]]
 
 
 _WAY_OUT = "Give the rates as small whole numbers, take a smaller model"
-PRODUCTS = Limit("Collecting the exponentials", 3_000_000, "terms", _WAY_OUT, work=Work.ARITHMETIC)
-LENGTH = Limit("This formula", 5_000, "exponentials", _WAY_OUT, FormTooLongError, Work.ARITHMETIC)
+#: Counted in terms.
+PRODUCTS = Task("Collecting the exponentials", 5_000, _WAY_OUT, work=Work.ARITHMETIC)
+#: Counted in exponentials.
+LENGTH = Task("This formula", 3_000_000, _WAY_OUT, FormTooLongError, Work.ARITHMETIC)
 
 _CONSTANT = Exponent()
 
@@ -178,7 +180,7 @@ class Exponentials(Numbers[SumProduct[V]]):
 
     def expression(self, value: SumProduct[V]) -> Expr:
         value = self._cancelled(value)
-        self.account.require(LENGTH, sum(len(factor.terms) for factor in value.powers))
+        self.account.require_room(LENGTH, sum(len(factor.terms) for factor in value.powers))
         constant, scalar = self.base.expression(value.scalar).as_content_primitive()
         factors = []
         for factor, power in value.powers.items():

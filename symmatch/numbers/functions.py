@@ -21,7 +21,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from flint.utils.flint_exceptions import DomainError
 from sympy import Add, Expr, Mul, Rational, S, Symbol, default_sort_key
 
-from symmatch.budget import Account, Done, Limit
+from symmatch.budget import Account, Done, Task
 from symmatch.errors import FormTooLongError, InputError
 from symmatch.numbers.base import Numbers, not_held
 from symmatch.numbers.rationals import to_flint, to_sympy
@@ -31,11 +31,12 @@ from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.signs import generic_point, is_zero, sign
 
 _WAY_OUT = "Give rational numbers for more of the rates"
-TERMS = Limit("The reduced formula", 400_000, "terms in one polynomial", _WAY_OUT, FormTooLongError)
-DEGREE = Limit(
-    "The reduced formula", 1_000, "as the degree of a polynomial", _WAY_OUT, FormTooLongError
-)
-WORK = Limit("Reducing the formula", 1_000_000_000, "products of terms", _WAY_OUT, FormTooLongError)
+#: Counted in terms in one polynomial.
+TERMS = Task("The reduced formula", 38_000, _WAY_OUT, FormTooLongError)
+#: Counted in degree of a polynomial.
+DEGREE = Task("The reduced formula", 15_000_000, _WAY_OUT, FormTooLongError)
+#: Counted in products of terms.
+WORK = Task("Reducing the formula", 7, _WAY_OUT, FormTooLongError)
 
 _CALL = 300  # What one call from Python costs, in products of terms.
 _FACTORING = 200  # What factoring costs for each term, in the same unit.
@@ -202,7 +203,7 @@ class Functions(Numbers[Function]):
         return Function(self, polynomial, {})
 
     def expect(self, terms: int) -> None:
-        self.account.require(WORK, 4 * _CALL * terms)
+        self.account.foresee(WORK, 4 * _CALL * terms)
 
     def charge(self, products: int, like: Polynomial) -> None:
         """Count one call. A product costs more with longer coefficients and more variables."""
@@ -218,7 +219,7 @@ class Functions(Numbers[Function]):
         if products > 10_000:
             degree, count = left.total_degree() + right.total_degree(), len(self.variables)
             possible = min(products, math.comb(int(degree) + count, count))
-            self.account.require(TERMS, max(possible / 30, len(left), len(right)))
+            self.account.require_room(TERMS, max(possible / 30, len(left), len(right)))
         return left * right
 
     def factor(self, polynomial: Polynomial) -> Function:

@@ -11,7 +11,7 @@ from typing import Generic, NamedTuple, Protocol, Self, cast
 
 from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.lattice import Code, Lattice
 from symmatch.numbers.rationals import Rationals
@@ -227,9 +227,12 @@ class _Packed:
 
 
 _WAY_OUT = "Give the rates as small whole numbers, take a smaller model or a smaller capacity"
-PRODUCT = Limit("One product of exponentials", 5_000_000, "pairs of terms", _WAY_OUT)
-PRODUCTS = Limit("Multiplying exponentials", 20_000_000, "pairs of terms", _WAY_OUT)
-EXPONENTS = Limit("A formula with this deadline", 500, "exponentials", _WAY_OUT)
+#: Counted in pairs of terms.
+PRODUCT = Task("One product of exponentials", 3_000, _WAY_OUT)
+#: Counted in pairs of terms.
+PRODUCTS = Task("Multiplying exponentials", 750, _WAY_OUT)
+#: Counted in exponentials.
+EXPONENTS = Task("A formula with this deadline", 30_000_000, _WAY_OUT)
 _MOST_POWERS = 2**32  # Of D. It is far more than any budget allows.
 
 
@@ -278,7 +281,7 @@ class AgeMixtures(Mixtures[V]):
         return super().inverse(self.digits(code).age_rate)
 
     def expect_product(self, terms: int) -> None:
-        self.numbers.account.require(PRODUCT, terms)
+        self.numbers.account.require_room(PRODUCT, terms)
         if self._has_deadline:  # Their codes are long, and so slower than their count says.
             self.numbers.account.spend(PRODUCTS, terms)
 
@@ -312,7 +315,9 @@ class AgeMixtures(Mixtures[V]):
 
     def up_to_age(self, function: Mixture[V], start: V) -> Mixture[V]:
         if self._has_deadline:  # Z will have at least as many, so refuse it early.
-            self.numbers.account.require(EXPONENTS, len(function.terms) / (1 + self._most_marks))
+            self.numbers.account.require_room(
+                EXPONENTS, len(function.terms) / (1 + self._most_marks)
+            )
         rest = self.cut(function).beyond()
         return self._less(self.at_age_zero(rest) + self.of({0: [start]}), rest)
 

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 from sympy import Add, Expr, S
 
-from symmatch.budget import Account, Limit
+from symmatch.budget import Account, Task
 from symmatch.errors import FormTooLongError
 from symmatch.numbers.base import Numbers
 from symmatch.numbers.symbols.expressions import arguments_of
 
 _WAY_OUT = "Give rational numbers for more of the rates"
-LENGTH = Limit(
-    "The nested formula", 3_000_000, "symbols and operations", _WAY_OUT, FormTooLongError
-)
-BUILDING = Limit("Building the nested formula", 60_000, "terms", _WAY_OUT, FormTooLongError)
+#: Counted in symbols and operations.
+LENGTH = Task("The nested formula", 5_000, _WAY_OUT, FormTooLongError)
+#: Counted in terms.
+BUILDING = Task("Building the nested formula", 250_000, _WAY_OUT, FormTooLongError)
 
 # SymPy prints, substitutes and pickles by recursion, several calls to a level.
 _DEEPEST = 90
@@ -64,14 +64,14 @@ class Expressions(Numbers[Nested]):
         self.account = Account(budget)
 
     def expect(self, terms: int) -> None:
-        self.account.require(BUILDING, terms)
+        self.account.foresee(BUILDING, terms)
 
     def convert(self, expression: Expr) -> Nested:
         return Nested(expression)
 
     def expression(self, value: Nested) -> Expr:
         size, depth = self._shape(value.expression)
-        self.account.require(LENGTH, size)
+        self.account.require_room(LENGTH, size)
         if depth > _DEEPEST:
             raise FormTooLongError(
                 f"The nested formula is over {_DEEPEST} levels deep. {_WAY_OUT}."

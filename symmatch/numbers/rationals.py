@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from flint import fmpq, fmpz
 from sympy import Expr, Rational
 
-from symmatch.budget import Account, Limit
+from symmatch.budget import Account, Task
 from symmatch.errors import Work
 from symmatch.numbers.base import Numbers, not_held
 
-ARITHMETIC = Limit(
+#: Counted in operations on bits.
+ARITHMETIC = Task(
     "Exact arithmetic",
-    4_000_000_000,
-    "operations on bits",
+    0.9,
     "Give the rates as whole numbers or short fractions, take a smaller model",
     work=Work.ARITHMETIC,
 )

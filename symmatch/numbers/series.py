@@ -8,15 +8,15 @@ from typing import Generic, Protocol, cast
 from flint import fmpq, fmpq_poly
 from sympy import Expr
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.errors import Work
 from symmatch.numbers.base import Number, Numbers, V
 from symmatch.numbers.rationals import Rationals
 
-PRODUCTS = Limit(
+#: Counted in products of coefficients.
+PRODUCTS = Task(
     "The power series",
-    3_000_000,
-    "products of coefficients",
+    5_000,
     "Ask for fewer terms or a smaller capacity",
     work=Work.UNAVOIDABLE,
 )
@@ -146,7 +146,7 @@ class _Polynomial:
 
 def series_over(base: Numbers[V], size: int) -> Series[V]:
     """The number system of series with ``size`` coefficients in ``base``."""
-    base.account.require(PRODUCTS, size)
+    base.account.foresee(PRODUCTS, size)
     if isinstance(base, Rationals):
         return cast(Series[V], _RationalSeries(base, size))
     return Series(base, size)

@@ -14,12 +14,11 @@ from typing import Generic
 from flint import fmpz
 from sympy import Expr
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.numbers.base import Numbers, V
 
-LENGTH = Limit(
-    "Differentiating this recursion", 2_000_000, "operations", "Take a model with fewer classes"
-)
+#: Counted in operations.
+LENGTH = Task("Differentiating this recursion", 7_500, "Take a model with fewer classes")
 _OPERATIONS_PER_TERM = 4  # The least that one term of a plan takes.
 
 
@@ -116,7 +115,7 @@ class Tape(Numbers[Node[V]]):
         self.base.count(operations, like.value if isinstance(like, Node) else like)
 
     def expect(self, terms: int) -> None:
-        self.account.require(LENGTH, _OPERATIONS_PER_TERM * terms)
+        self.account.foresee(LENGTH, _OPERATIONS_PER_TERM * terms)
         self.base.expect(terms)
 
     def slopes(self, result: Node[V]) -> dict[Expr, V]:

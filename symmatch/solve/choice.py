@@ -62,7 +62,7 @@ def _race(clusters: ByClusters) -> Method:
     So the counting takes a small share of the winner's time. The clusters win if the rival is
     past its budget, and they may then refuse in turn.
     """
-    terms, most = FEW_TERMS, TERMS.size * clusters.queue.budget
+    terms, most = FEW_TERMS, TERMS.most(clusters.queue.budget)
     rival = None
     with suppress(BudgetError):
         while not clusters.structure.fits(min(terms, most)):
@@ -90,7 +90,7 @@ def choose(queue: Queue) -> Method:
     simplices = BySimplices(queue)
     if simplices.are_few and len(simplices.edges) > len(simplices.structure.groups):
         return simplices
-    if not simplices.structure.fits(TERMS.size * queue.budget):
+    if not simplices.structure.fits(TERMS.most(queue.budget)):
         return _rival(queue)
     return simplices if simplices.are_few else ByClusters(queue)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Meter, Task
 from symmatch.solve.recursion import Product
 
 P = TypeVar("P")
@@ -17,8 +17,8 @@ class Growth(Generic[P]):
     then starts afresh, and ends with the same parts and the same count of work as any other.
     """
 
-    def __init__(self, limit: Limit, budget: float) -> None:
-        self._limit, self._budget = limit, budget
+    def __init__(self, task: Task, budget: float) -> None:
+        self._task, self._budget = task, budget
         self._start_afresh()
 
     def _begin(self) -> None:
@@ -34,7 +34,7 @@ class Growth(Generic[P]):
         raise NotImplementedError
 
     def _start_afresh(self) -> None:
-        self.meter = Meter(self._limit, self._budget)
+        self.meter = Meter(self._task, self._budget)
         self.found: list[P] = []
         self._expanded = 0
         self._begin()
@@ -43,7 +43,8 @@ class Growth(Generic[P]):
     def grow(self, steps: float) -> bool:
         """Go on until so many steps are spent in all. Says whether every part is found."""
         if not self._is_consistent:
-            self._limit.check(self.meter.spent, self._budget)  # A refusal would only come again.
+            # A refusal would only come again.
+            self._task.check(self.meter.spent, self._budget, is_all=False)
             self._start_afresh()
         while self._expanded < len(self.found):
             if self.meter.spent > steps:

@@ -13,14 +13,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Generic, NamedTuple
 
-from symmatch.budget import Done, Limit, T
+from symmatch.budget import Done, T, Task
 from symmatch.numbers.base import Numbers, V
 from symmatch.solve.bits import Mask, has, members
 
-TERMS = Limit(
+#: Counted in terms.
+TERMS = Task(
     "The recursion on this graph",
-    2_000_000,
-    "terms",
+    7_500,
     "Take a model with fewer classes",
 )
 

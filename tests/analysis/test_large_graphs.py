@@ -74,7 +74,7 @@ def test_a_sweep_of_a_large_graph(budget):
 def test_the_command_prints_what_fits_and_names_the_rest(run, tmp_path, format):
     """The band has many isomorphic parts but few symmetries, so the classes cost far more."""
     nx.write_edgelist(band(40, 5), tmp_path / "band.txt", data=False)
-    arguments = "band.txt", "--rates", "degree", "--budget", "0.03", "--format", format
+    arguments = "band.txt", "--rates", "degree", "--budget", "0.02", "--format", format
     status, output, errors = run("analyze", *arguments, "--exact")
     assert status == 1 and "left out: mean unmatched by class" in errors
     assert str(sm.MatchingModel(band(40, 5), "degree").empty_probability().q)[:9] in output

@@ -52,7 +52,7 @@ def test_numeric_forces_floats_and_what_fits_stays_exact(run, model):
 
 def test_a_table_may_be_partly_exact(run):
     nx.write_edgelist(band(40, 5), "band.txt", data=False)
-    model = ("analyze", "band.txt", "--rates", "degree", "--budget", "0.03")
+    model = ("analyze", "band.txt", "--rates", "degree", "--budget", "0.02")
     before = run(*model, "--format", "json", "--exact")
     after = run(*model, "--format", "json")
     assert before[0] == 1 and not after[0]

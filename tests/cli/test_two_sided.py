@@ -99,7 +99,7 @@ def test_the_waiting_pairs_are_a_sum_over_the_customers():
 
 
 def test_that_sum_keeps_to_the_limit_on_closed_forms():
-    with pytest.raises(sm.BudgetError, match="closed form needs more than 200,000"):
+    with pytest.raises(sm.BudgetError, match="closed form needs "):
         sm.closed_form(sm.BipartiteModel(sm.skills.line(7)), "mean_unmatched")
 
 

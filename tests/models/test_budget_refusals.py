@@ -43,7 +43,7 @@ def test_a_finite_queue_is_not_told_to_be_finite():
 
 def test_hopeless_work_is_refused_after_a_small_part_of_it():
     graph = nx.gnp_random_graph(26, 0.3, seed=1)
-    model, shares = sm.MatchingModel(graph, {**dict(graph.degree), 0: rho}, budget=0.02), []
+    model, shares = sm.MatchingModel(graph, {**dict(graph.degree), 0: rho}, budget=0.01), []
     token = progress.set(lambda task, share: shares.append(share * task.startswith("Reducing")))
     try:
         refusal(lambda: model.mean_unmatched(form="reduced"))

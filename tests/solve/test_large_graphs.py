@@ -82,7 +82,7 @@ def test_the_count_of_terms_is_that_of_the_listed_clusters():
 def test_rates_with_too_many_sums_are_refused_before_any_arithmetic():
     rng, graph = random.Random(1), nx.windmill_graph(40, 3)
     weights = {edge: rng.randint(10**8, 10**9) for edge in graph.edges}
-    with pytest.raises(sm.BudgetError, match="exponentials"):
+    with pytest.raises(sm.BudgetError, match="at these rates"):
         sm.MatchingModel.from_edge_weights(weights).empty_probability()
 
 
@@ -90,5 +90,5 @@ def test_what_is_far_past_the_budget_is_refused_from_the_counts():
     degrees = dict(KARATE.graph.degree)
     with pytest.raises(sm.BudgetError, match="not as floats"):
         sm.MatchingModel(KARATE.graph, {i: d / 156 for i, d in degrees.items()}).mean_unmatched()
-    with pytest.raises(sm.BudgetError, match="exponentials"):
+    with pytest.raises(sm.BudgetError, match="at these rates"):
         sm.MatchingModel(KARATE.graph, degrees | {0: "16*rho"}).mean_matching_time(0)

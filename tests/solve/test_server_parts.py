@@ -56,7 +56,7 @@ def test_the_bound_on_the_steps_never_passes_their_count():
 @pytest.mark.parametrize("skills", [sm.skills.ring(400), sm.skills.line(400)], ids=["ring", "line"])
 def test_a_long_pool_is_refused_before_any_server_is_removed(skills, monkeypatch):
     monkeypatch.delattr(ServerParts, "_without")
-    with pytest.raises(sm.BudgetError, match="2,000,000 terms"):
+    with pytest.raises(sm.BudgetError, match="The recursion"):
         sm.ServerPool(skills, 1, 2).mean_number(1)
     with pytest.raises(sm.BudgetError, match="Removing the servers"):
         sm.BipartiteModel(skills, "degree", "degree").empty_probability()

@@ -13,7 +13,7 @@ from symmatch.analysis.closed_forms.shortening import abbreviated, factored_sum
 from symmatch.analysis.closed_forms.slacks import Slacks
 from symmatch.analysis.closed_forms.symmetry import Permutation, Symmetry
 from symmatch.analysis.distributions.facet_sums import THETA, FacetSums, log_slope
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.errors import BudgetError
 from symmatch.labels import Label
 from symmatch.models.base import AnyModel, solver_of
@@ -33,9 +33,8 @@ from symmatch.numbers.laurent import (
 from symmatch.numbers.symbols.expressions import printed_size, size, substitute, symbols_in
 from symmatch.solve.graphs.by_simplices import BySimplices
 
-SIZE = Limit(
-    "This closed form", 200_000, "symbols and numbers", "Ask for the mean time of one class"
-)
+#: Counted in symbols and numbers.
+SIZE = Task("This closed form", 75_000, "Ask for the mean time of one class")
 
 #: The metrics that are residues of a time's transform, over this power of its variable.
 RESIDUE_POWERS = {WAITING_PROBABILITY: 1, MEAN_TIME: 2}

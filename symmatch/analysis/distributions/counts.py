@@ -9,7 +9,7 @@ from sympy import Dummy, Expr, S
 from sympy.functions.combinatorial.numbers import stirling
 
 from symmatch.arguments import whole_number
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.display import Result
 from symmatch.errors import InputError
 from symmatch.labels import Label
@@ -23,7 +23,8 @@ from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import degree, distinctness, laurent, partial_fractions, provided
 from symmatch.numbers.symbols.parsing import to_symbol
 
-MOMENTS = Limit("This moment", 200, "as its order", "Ask for a lower one")
+#: Counted in order.
+MOMENTS = Task("This moment", 75_000_000, "Ask for a lower one")
 _Z = Dummy("z")
 
 

@@ -8,11 +8,12 @@ from typing import Protocol
 from flint import arb
 from sympy import Dummy, Expr, S
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.balls import ATTEMPTS, Balls, to_float
 
-DIGITS = Limit("This quantile", 2_000, "digits", "Ask for fewer")
+#: Counted in digits.
+DIGITS = Task("This quantile", 7_500_000, "Ask for fewer")
 #: The time, in the formulas of an `ExactLaw`.
 T = Dummy("t")
 

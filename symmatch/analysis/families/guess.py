@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 from symmatch.analysis.families.fitting import confirmed_fit, with_ratio
 from symmatch.analysis.fields import key_fields
 from symmatch.arguments import whole_number
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.data import DataTable, Fields
 from symmatch.display import TableResult
 from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError, advised
@@ -27,8 +27,10 @@ from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.univariate import Ratio
 from symmatch.visible import visible
 
-SIZES = Limit("Guessing a formula", 24, "sizes", "Try another metric or other rates")
-DIGITS = Limit("Guessing a formula", 20_000, "digits in all its values", SIZES.way_out)
+#: Counted in sizes.
+SIZES = Task("Guessing a formula", 620_000_000, "Try another metric or other rates")
+#: Counted in digits in all its values.
+DIGITS = Task("Guessing a formula", 750_000, SIZES.way_out)
 CHECKS = 4  # Sizes that confirm a fit, and that it has not seen.
 
 _PAST_THE_BUDGET = (

@@ -6,7 +6,7 @@ from typing import Any
 from sympy import Add, Dummy, Expr, I, Mul, S, Symbol
 
 from symmatch.arguments import whole_number
-from symmatch.budget import Limit, valid_budget
+from symmatch.budget import Task, valid_budget
 from symmatch.data import Fields, HasData, record_fields
 from symmatch.display import Result
 from symmatch.errors import InputError
@@ -18,7 +18,8 @@ from symmatch.numbers.symbols.parsing import to_expression, to_symbol
 from symmatch.numbers.symbols.precision import without_final_zeros
 from symmatch.numbers.symbols.printing import TextPrinter, to_text
 
-TERMS = Limit("This expansion", 1_000, "terms", "Ask for fewer")
+#: Counted in terms.
+TERMS = Task("This expansion", 15_000_000, "Ask for fewer")
 
 
 @dataclass(frozen=True, repr=False)

@@ -13,7 +13,7 @@ from sympy import Expr, Interval
 
 from symmatch.analysis.metrics.batch import run_all
 from symmatch.analysis.stability.region import is_stable, stable_interval
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.errors import BudgetError, InputError, SymmatchError, UnstableError, advised
 from symmatch.models.accuracy import USUAL_DIGITS, Arithmetic, UseFloats
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
@@ -31,7 +31,8 @@ from symmatch.numbers.symbols.decimal_input import noting_decimals
 from symmatch.numbers.symbols.precision import approximate
 from symmatch.solve.graphs.by_marginals import ByMarginals
 
-EVERY_POINT = Limit("Solving this model at every point", 400_000_000, "terms", "Take fewer points")
+#: Counted in terms.
+EVERY_POINT = Task("Solving this model at every point", 38, "Take fewer points")
 _TERMS_AT_ONCE = 2_000_000
 _MOST_TERMS = 1_000_000  # Of the clusters. With more, exact numbers are quicker than floats.
 _FEW_PEELINGS = 20  # With more terms, a deadline's formula at every point takes too long.

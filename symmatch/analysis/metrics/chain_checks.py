@@ -8,7 +8,7 @@ from operator import methodcaller
 from sympy import Expr
 
 from symmatch.arguments import whole_number
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Meter, Task
 from symmatch.data import Fields, HasData, record_fields
 from symmatch.display import Result
 from symmatch.errors import NotApplicableError, UnstableError
@@ -24,7 +24,8 @@ from symmatch.numbers.base import V
 from symmatch.numbers.functions import Function, Functions
 from symmatch.solve.graphs.chain import Chain, State
 
-STATES = Limit("Checking partial balance", 20_000, "states", "Check shorter states")
+#: Counted in states.
+STATES = Task("Checking partial balance", 750_000, "Check shorter states")
 
 _KNOWS_NO_AGES = "its states do not hold the ages of the items"
 

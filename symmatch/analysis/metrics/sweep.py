@@ -15,7 +15,7 @@ from symmatch.analysis.metrics.at_points import solve_at_points
 from symmatch.analysis.metrics.table import by_quantity
 from symmatch.analysis.stability.region import stable_interval
 from symmatch.arguments import whole_number
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.data import DataTable, Fields, column_name
 from symmatch.display import TableResult
 from symmatch.errors import InputError, PrecisionWarning, warn_the_caller
@@ -29,7 +29,8 @@ from symmatch.numbers.symbols.decimal_input import noting_decimals
 from symmatch.numbers.symbols.parsing import to_expression
 from symmatch.numbers.symbols.precision import approximate
 
-POINTS = Limit("The sweep", 100_000, "points", "Take fewer")
+#: Counted in points.
+POINTS = Task("The sweep", 150_000, "Take fewer")
 
 
 @dataclass(frozen=True, repr=False)
@@ -142,7 +143,7 @@ def _points(model: AnyModel, values: Any) -> list[Expr]:
         if model.parameters[0].is_integer:
             return list(dict.fromkeys(map(ceiling, points)))
         return points
-    one_too_many = math.ceil(POINTS.size * model.budget) + 1  # An iterator may have no end.
+    one_too_many = math.ceil(POINTS.most(model.budget)) + 1  # An iterator may have no end.
     points = [to_expression(value) for value in islice(values, one_too_many)]
     POINTS.check(len(points), model.budget)
     if not points or not all(point.is_number and point.is_real for point in points):

@@ -12,7 +12,7 @@ from sympy import Expr, Float, Rational, S
 from symmatch.analysis.optimisation.min_max_load import graph_model, nearest_fractions
 from symmatch.analysis.stability.region import is_stable
 from symmatch.arguments import one_of
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Meter, Task
 from symmatch.data import DataTable, one_column
 from symmatch.display import TableResult
 from symmatch.errors import BudgetError, InputError
@@ -34,9 +34,8 @@ from symmatch.numbers.series import series_over
 if TYPE_CHECKING:
     from symmatch.analysis.optimisation.mesh_costs import MeshCosts
 
-SEARCH = Limit(
-    "The search for rates", 20_000_000, "terms", "Try minimize_max_load, use degree rates"
-)
+#: Counted in terms.
+SEARCH = Task("The search for rates", 750, "Try minimize_max_load, use degree rates")
 OBJECTIVES = (MEAN_TIME.name, EMPTY_PROBABILITY.name)
 
 # The descent.

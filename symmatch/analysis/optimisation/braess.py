@@ -15,7 +15,7 @@ from sympy import Expr
 from symmatch.analysis.metrics.batch import run_all
 from symmatch.analysis.stability.region import less_unstable_zeros
 from symmatch.arguments import collection
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.data import EDGE_ENDS, DataTable, Fields
 from symmatch.display import Result, TableDict
 from symmatch.errors import (
@@ -40,7 +40,8 @@ from symmatch.numbers.functions import Function
 from symmatch.numbers.symbols.sign_charts import where_signs
 from symmatch.numbers.symbols.signs import sign
 
-PAIRS = Limit("Trying every pair of classes", 1_000, "models", "Name the edges to try (--edges)")
+#: Counted in models.
+PAIRS = Task("Trying every pair of classes", 15_000_000, "Name the edges to try (--edges)")
 
 Action = Literal["add", "remove"]
 

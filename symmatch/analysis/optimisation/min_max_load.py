@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 from sympy import Expr, Float, Rational, S
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.data import DataTable, one_column
 from symmatch.display import TableResult
 from symmatch.labels import Label
@@ -27,7 +27,8 @@ from symmatch.models.matching.model import (
 from symmatch.solve.bits import Mask, has, members
 from symmatch.solve.graphs.clusters import cluster_sets
 
-SETS = Limit("The linear program", 6_000, "sets", "Take a smaller graph, use degree rates")
+#: Counted in sets.
+SETS = Task("The linear program", 2_500_000, "Take a smaller graph, use degree rates")
 _DIGITS = 8
 _ZERO_RATE = 1e-8  # A float rate up to this is given as 0.
 _SAME_LOAD = 1e-7  # Float loads this close count as equal.

@@ -12,14 +12,13 @@ from itertools import combinations
 from flint import fmpz_mat
 from sympy import Add, Expr, Poly, S, Symbol
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.models.description import Description
 from symmatch.numbers.functions import variables_of
 from symmatch.numbers.symbols.assumptions import declared_signs
 
-CORNERS = Limit(
-    "Finding the corners of the region", 100_000, "choices of walls", "Take fewer parameters"
-)
+#: Counted in choices of walls.
+CORNERS = Task("Finding the corners of the region", 150_000, "Take fewer parameters")
 
 Vector = tuple[int, ...]
 

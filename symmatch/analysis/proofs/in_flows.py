@@ -24,12 +24,13 @@ from sympy import Expr
 from symmatch.analysis.proofs.claims import Sense
 from symmatch.analysis.proofs.cones import Cone
 from symmatch.analysis.stability.edge_flows import errors_in_terms_of
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Meter, Task
 from symmatch.numbers.functions import Function, Functions, Polynomial
 from symmatch.numbers.symbols.expressions import substitute
 from symmatch.numbers.univariate import sign_of
 
-SPLITTING = Limit("The proof", 10_000_000, "terms", "Try a weaker bound or a smaller graph")
+#: Counted in terms.
+SPLITTING = Task("The proof", 1_500, "Try a weaker bound or a smaller graph")
 _COST_OF_A_PIECE = 50  # In terms, beside its own.
 
 # The search for a counterexample.

@@ -9,7 +9,7 @@ from sympy import Expr, Float, Matrix, Rational
 
 from symmatch.analysis.sensitivity.by_tape import Differentiator, orbits_for
 from symmatch.analysis.stability.region import is_stable
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Meter, Task
 from symmatch.errors import BudgetError, NotApplicableError, PrecisionWarning, warn_the_caller
 from symmatch.models.accuracy import MOST_FLOAT_DIGITS, Accuracy, rounded_up
 from symmatch.models.base import AnyModel, replace, solver_of
@@ -17,10 +17,10 @@ from symmatch.models.metric import Quantity
 from symmatch.numbers.balls import Balls, relative_error, right_digits, rounding_error, to_float
 from symmatch.numbers.symbols.precision import approximate
 
-SOLUTIONS = Limit(
+#: Counted in terms.
+SOLUTIONS = Task(
     "Differentiating one rate at a time",
-    100_000_000,
-    "terms",
+    150,
     "Take a model with fewer classes or servers, or sweep the one rate that matters",
 )
 # What building a model and solving it costs at the least, in terms: in all, and for each rate.

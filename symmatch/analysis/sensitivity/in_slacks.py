@@ -8,17 +8,17 @@ from sympy import Add, Expr, Mul, S, Symbol
 
 from symmatch.analysis.closed_forms.candidates import search_of
 from symmatch.analysis.closed_forms.closed_form import ClosedForm
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.errors import FormTooLongError
 from symmatch.models.base import solver_of
 from symmatch.numbers.symbols.expressions import size, substitute
 from symmatch.numbers.symbols.names import Named
 from symmatch.numbers.symbols.printing import ordered_terms
 
-LENGTH = Limit(
+#: Counted in symbols and numbers, times the rates.
+LENGTH = Task(
     "Differentiating a closed form",
-    20_000,
-    "symbols and numbers, times the rates",
+    750_000,
     "Give numbers for more of the rates",
     FormTooLongError,
 )

@@ -10,7 +10,7 @@ from sympy import Expr, Rational, S, Symbol
 
 from symmatch.analysis.stability.heaviest import heaviest
 from symmatch.arguments import as_bool
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.data import EDGE_ENDS, DataTable, Fields, one_column, record_fields
 from symmatch.display import TableDict, TableResult
 from symmatch.errors import BudgetError, InputError, NotApplicableError, advised
@@ -26,7 +26,8 @@ from symmatch.numbers.symbols.precision import approximate
 from symmatch.numbers.symbols.signs import by_size
 from symmatch.solve.graphs.clusters import cluster_sets, independent_sets
 
-SETS = Limit("Listing the loads", 100_000, "sets", "Ask for the load of one set with model.load")
+#: Counted in sets.
+SETS = Task("Listing the loads", 150_000, "Ask for the load of one set with model.load")
 
 
 @dataclass(frozen=True, repr=False)

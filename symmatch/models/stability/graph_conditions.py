@@ -9,7 +9,7 @@ import networkx as nx
 import sympy
 from sympy import Expr, Rational, Symbol
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.errors import InputError, NotApplicableError, UnstableError
 from symmatch.labels import Label, braces
 from symmatch.models.stability.conditions import Condition, Point
@@ -20,7 +20,8 @@ from symmatch.patience.laws import Law
 from symmatch.solve.bits import Mask, mask_of, members
 from symmatch.solve.graphs.clusters import facet_sets
 
-CLASSES = Limit("The recursion on this graph", 10_000, "classes", "Take a smaller graph")
+#: Counted in classes.
+CLASSES = Task("The recursion on this graph", 1_500_000, "Take a smaller graph")
 
 
 class GraphConditions:

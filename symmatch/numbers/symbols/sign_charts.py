@@ -14,7 +14,7 @@ import sympy
 from flint import acb, arb, fmpq, fmpq_poly
 from sympy import Expr, Poly, Rational, S, Symbol
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.balls import Balls
 from symmatch.numbers.functions import Function, Functions, variables_of
@@ -25,9 +25,8 @@ from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.signs import sign
 from symmatch.numbers.univariate import as_expression, as_univariate, factors_of, sign_of
 
-DEGREE = Limit(
-    "Isolating the real roots", 400, "as a degree", "Take a smaller model, or draw it with sweep"
-)
+#: Counted in degree.
+DEGREE = Task("Isolating the real roots", 38_000_000, "Take a smaller model, or draw it with sweep")
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,7 +198,8 @@ class SignChart:
         return (inside or self.samples)[0]
 
 
-ROOTS = Limit("Finding the exact interval", 200, "as a degree", "Give a number for the parameter")
+#: Counted in degree.
+ROOTS = Task("Finding the exact interval", 75_000_000, "Give a number for the parameter")
 
 
 class _Inequality:

@@ -7,14 +7,13 @@ from functools import cmp_to_key, lru_cache
 import sympy
 from sympy import Expr, Rational, S, default_sort_key
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.symbols.expressions import parts, symbols_in, unknowns_in
 from symmatch.numbers.symbols.precision import approximate
 
-PROGRAM = Limit(
-    "The exact linear program", 6_000, "coefficients", "Give numbers for more of the parameters"
-)
+#: Counted in coefficients.
+PROGRAM = Task("The exact linear program", 2_500_000, "Give numbers for more of the parameters")
 
 _STEPS = (sympy.sign, sympy.Heaviside, sympy.KroneckerDelta)
 

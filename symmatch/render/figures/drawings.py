@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 from sympy import Expr
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.errors import InputError, quoted
 from symmatch.labels import Edge, Index, Label
 from symmatch.models.base import AnyModel
@@ -33,7 +33,8 @@ from symmatch.render.pages.maths import as_math
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import Network, Presenter, Server, presenter_of
 
-DRAWING = Limit("Drawing this graph", 1_500, "classes and edges", "Draw a part of it")
+#: Counted in classes and edges.
+DRAWING = Task("Drawing this graph", 10_000_000, "Draw a part of it")
 ANNOTATIONS = ("rates", "matching_rates", "none")
 
 _HEIGHT = 16  # Of a class's box or of a note, in points.

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from sympy import Expr, Mul
 from sympy.core.relational import Relational
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.numbers.symbols.expressions import parts, repeated_parts
 from symmatch.numbers.symbols.printing import ordered_terms
 from symmatch.render.notation.formulas import (
@@ -27,10 +27,10 @@ from symmatch.render.notation.formulas import (
 )
 from symmatch.render.notation.widths import width
 
-SIZE = Limit(
+#: Counted in distinct terms and factors.
+SIZE = Task(
     "This LaTeX",
-    60_000,
-    "distinct terms and factors",
+    250_000,
     "Typeset the derivation instead (sm.derivation), give numbers for more of the rates",
 )
 

@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 from operator import mul
 from typing import Generic, cast
 
-from symmatch.budget import Done, Limit, Refusals, T
+from symmatch.budget import Done, Refusals, T, Task
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.rationals import Rationals, to_sympy
@@ -21,9 +21,8 @@ from symmatch.solve.graphs.counts import Counts
 from symmatch.solve.method import DirectWeights, Method, Totals, Weights
 from symmatch.solve.queue import Queue
 
-COEFFICIENTS = Limit(
-    "Exact work on this centre", 80_000, "coefficients", "Take fewer agents or types of call"
-)
+#: Counted in coefficients.
+COEFFICIENTS = Task("Exact work on this centre", 190_000, "Take fewer agents or types of call")
 # A coefficient gets longer with each agent. With so many agents, it counts twice.
 _AGENTS_THAT_DOUBLE = 1_000
 

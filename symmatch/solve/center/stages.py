@@ -11,14 +11,14 @@ from array import array
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.solve.bits import Mask
 from symmatch.solve.center.staffing import Department
 
-STEPS = Limit(
+#: Counted in steps.
+STEPS = Task(
     "Listing the stages of this centre",
-    4_000_000,
-    "steps",
+    3_800,
     "Merge types of call that nearly the same agents answer",
 )
 

@@ -13,7 +13,7 @@ from typing import Generic
 
 from sympy import S
 
-from symmatch.budget import Done, Limit, T
+from symmatch.budget import Done, T, Task
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.lattice import Code, Lattice
 from symmatch.numbers.mixtures import AgeMixtures, CodeDigits, Mixture
@@ -21,8 +21,10 @@ from symmatch.solve.bits import has, mask_of, members, union
 from symmatch.solve.graphs.peeling import PEELINGS, ArcMark, Passes, PeeledGraph, Peeling
 from symmatch.solve.queue import Queue
 
-SERIES = Limit("The weight of one class", 50_000, "terms", "Take a smaller capacity")
-ORDERS = Limit("The law of these classes together", 20_000, "terms", "Take fewer classes")
+#: Counted in terms.
+SERIES = Task("The weight of one class", 300_000, "Take a smaller capacity")
+#: Counted in terms.
+ORDERS = Task("The law of these classes together", 750_000, "Take fewer classes")
 
 
 @dataclass(frozen=True)
@@ -122,7 +124,7 @@ class ExactAges(Generic[V]):
         """The first terms of exp(x), with a mark on each item."""
         mixtures, numbers = self.mixtures, self._numbers
         # Term k has k exponentials, or with no abandonment k coefficients that are mostly 0.
-        numbers.account.require(SERIES, count * count / (1 if traits.abandonment else 10))
+        numbers.account.require_room(SERIES, count * count / (1 if traits.abandonment else 10))
         exposure = mixtures.up_to_age(self._staying(traits), numbers.zero)
         x = mixtures.product(mark, exposure).times(mixtures.value(traits.arrivals))
         terms = [self._one]

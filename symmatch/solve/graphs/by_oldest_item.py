@@ -6,7 +6,7 @@ from functools import cache, cached_property, reduce
 from operator import add, mul
 from typing import Generic
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.numbers.base import V
 from symmatch.numbers.lattice import Code, span_of
 from symmatch.numbers.mixtures import Mixture, Mixtures
@@ -15,10 +15,10 @@ from symmatch.solve.graphs.by_marginals import ByMarginals
 from symmatch.solve.graphs.marginals import Density, Marginals, reflected
 from symmatch.solve.graphs.peeling import PEELINGS, Passes, PeeledGraph, Peeling
 
-EXPONENTIALS = Limit(
+#: Counted in exponentials.
+EXPONENTIALS = Task(
     "Peeling this graph at these rates",
-    50_000_000,
-    "exponentials",
+    300,
     "Give the rates as small whole numbers or short fractions, and not as floats or symbols",
 )
 

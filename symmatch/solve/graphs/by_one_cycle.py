@@ -10,7 +10,7 @@ from itertools import accumulate
 from operator import mul
 from typing import Generic
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.numbers.base import V
 from symmatch.numbers.lattice import Code
 from symmatch.numbers.mixtures import Mixture, Mixtures
@@ -20,10 +20,10 @@ from symmatch.solve.graphs.marginals import Density, Marginals, tail_from
 from symmatch.solve.graphs.trees import around
 from symmatch.solve.queue import Queue
 
-POLES = Limit(
+#: Counted in length times the square of its number of different flows.
+POLES = Task(
     "The cycle at these rates",
-    30_000_000,
-    "as its length times the square of its number of different flows",
+    500,
     "Round the rates to fewer digits",
 )
 

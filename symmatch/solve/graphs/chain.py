@@ -11,7 +11,7 @@ from typing import Generic, cast
 
 from flint import fmpq, fmpq_mat
 
-from symmatch.budget import Done, Limit, Meter
+from symmatch.budget import Done, Meter, Task
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.rationals import Rationals
 from symmatch.numbers.series import Series, series_over
@@ -19,7 +19,8 @@ from symmatch.solve.bits import Mask, has, mask_of
 from symmatch.solve.method import Method
 from symmatch.solve.queue import Queue
 
-STATES = Limit("The Markov chain", 1_500, "states", "Lower the capacity, take fewer classes")
+#: Counted in states.
+STATES = Task("The Markov chain", 10_000_000, "Lower the capacity, take fewer classes")
 
 #: The classes of the waiting items, by position, oldest first.
 State = tuple[int, ...]

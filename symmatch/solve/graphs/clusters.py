@@ -86,7 +86,7 @@ class Structure:
     def clusters(self, meter: Meter, largest: int | None = None) -> list[Step]:
         """Every cluster of at most ``largest`` groups, smallest first, with no terms yet."""
         if largest is None:
-            TERMS.check(self._terms(TERMS.size * meter.budget), meter.budget)
+            TERMS.check(self._terms(TERMS.most(meter.budget)), meter.budget, is_all=False)
         servers, conflicts, linked = self.servers, self.conflicts, self.linked
         steps = [Step(1 << g, servers[g], -1, g, []) for g in range(len(servers))]
         borders = list(zip(linked, conflicts))

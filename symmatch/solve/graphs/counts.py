@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Sequence
 
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Meter, Task
 from symmatch.solve.bits import Mask, has
 from symmatch.solve.recursion import Plan, Step
 
-COUNTS = Limit(
+#: Counted in terms.
+COUNTS = Task(
     "The recursion over numbers of items",
-    600_000,
-    "terms",
+    25_000,
     "Take a smaller model, lower any capacity or precision",
 )
 

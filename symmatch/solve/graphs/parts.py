@@ -3,14 +3,13 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
-from symmatch.budget import Limit
+from symmatch.budget import Task
 from symmatch.solve.bits import Mask, components, has, mask_of, members
 from symmatch.solve.graphs.isomorphism import Colored
 from symmatch.solve.growth import Growth
 
-STEPS = Limit(
-    "Splitting this graph into parts", 3_000_000, "steps", "Take a model with fewer classes"
-)
+#: Counted in steps.
+STEPS = Task("Splitting this graph into parts", 5_000, "Take a model with fewer classes")
 
 
 @dataclass(eq=False)
@@ -25,9 +24,9 @@ class Part:
 class Parts(Growth[Part]):
     """Every part of a graph. They are found a few at a time, so that methods can race."""
 
-    def __init__(self, graph: Colored, budget: float, limit: Limit = STEPS) -> None:
+    def __init__(self, graph: Colored, budget: float, task: Task = STEPS) -> None:
         self.graph = graph
-        super().__init__(limit, budget)
+        super().__init__(task, budget)
 
     def _begin(self) -> None:
         #: For each connected set that was met: its part, and the part's classes that its own match.

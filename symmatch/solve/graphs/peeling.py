@@ -17,7 +17,7 @@ from functools import cache, cached_property, reduce
 from operator import add
 from typing import Generic, NamedTuple, Protocol
 
-from symmatch.budget import Limit, Meter, T
+from symmatch.budget import Meter, T, Task
 from symmatch.numbers.base import V
 from symmatch.numbers.lattice import Code
 from symmatch.numbers.mixtures import Mixture, Mixtures, PackedMixture
@@ -26,7 +26,8 @@ from symmatch.solve.graphs.isomorphism import Colored
 from symmatch.solve.graphs.parts import STEPS, Parts
 from symmatch.solve.recursion import Product
 
-PEELINGS = Limit("Peeling this graph", 80_000, "terms", "Take a model with fewer classes")
+#: Counted in terms.
+PEELINGS = Task("Peeling this graph", 190_000, "Take a model with fewer classes")
 
 
 class Oldest(NamedTuple):

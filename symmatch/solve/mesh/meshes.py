@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Meter, Task
 from symmatch.errors import FloatRangeError
 from symmatch.numbers.logs import Array
 from symmatch.numbers.mesh import Mesh
@@ -17,8 +17,10 @@ from symmatch.solve.mesh.classes import MeshClass
 from symmatch.solve.mesh.graph import ARRAYS_PER_CLASS, NeedsMesh
 
 _WAY_OUT = "Take a model with fewer classes, a lower precision or a smaller capacity"
-WORK = Limit("Solving this model on a mesh", 1_000_000_000, "values of terms", _WAY_OUT)
-MEMORY = Limit("The mesh for this model", 80_000_000, "floats at once", _WAY_OUT)
+#: Counted in values of terms.
+WORK = Task("Solving this model on a mesh", 15, _WAY_OUT)
+#: Counted in floats at once.
+MEMORY = Task("The mesh for this model", 190, _WAY_OUT)
 
 _OLDEST_AGE = 1e100  # In units of one over the largest rate.
 _MOST_EVENTS = 1e12  # Before a break. With more, floats cannot tell the ages beside it apart.

@@ -10,19 +10,19 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse import csr_array
 
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Meter, Task
 from symmatch.numbers.logs import Array
 from symmatch.solve.bits import Mask, components, members
 from symmatch.solve.graphs.isomorphism import Colored
 from symmatch.solve.graphs.parts import STEPS, Parts
 
-TERMS = Limit(
+#: Counted in terms and factors.
+TERMS = Task(
     "Peeling this graph in floats",
-    4_000_000,
-    "terms and factors",
+    3_800,
     "Take a model with fewer classes",
 )
-_MORE_STEPS = replace(STEPS, size=6_000_000)
+_MORE_STEPS = replace(STEPS, price=2_500)
 _WORD = 64  # A set of so many classes is one machine integer.
 _WAVE = 5_000  # Parts that are split at once.
 _BATCH = 3_000  # Terms. The arrays of so many stay in the processor's cache.

@@ -78,7 +78,7 @@ class BySubsets(ByServers, FloatMethod):
     @property
     def fits(self) -> bool:
         """Whether the sets of servers are within the budget."""
-        return self._work <= SUBSETS.size * self.queue.budget
+        return self._work <= SUBSETS.most(self.queue.budget)
 
     def effort_in_floats(self) -> float:
         return self._work / _TERMS_IN_ONE

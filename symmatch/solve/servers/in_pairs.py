@@ -12,7 +12,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from functools import cache
 from typing import Generic, NoReturn
 
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Meter, Task
 from symmatch.errors import NotApplicableError, Work
 from symmatch.numbers.base import Numbers, V
 from symmatch.solve.bits import Mask, members, transposed, union
@@ -20,10 +20,10 @@ from symmatch.solve.graphs.counts import Counts
 from symmatch.solve.method import Totals, Weights
 from symmatch.solve.servers.by_servers import ByServers, PoolWeights
 
-PAIRS = Limit(
+#: Counted in terms.
+PAIRS = Task(
     "Counting the items that wait",
-    1_500_000,
-    "terms",
+    10_000,
     "Ask only for the empty probability and the matching rates, take fewer classes",
     work=Work.UNAVOIDABLE,
 )

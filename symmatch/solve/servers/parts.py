@@ -13,13 +13,14 @@ from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Meter, Task
 from symmatch.solve.bits import Mask, first, has, mask_of, members
 from symmatch.solve.graphs.isomorphism import Colored
 from symmatch.solve.graphs.parts import STEPS
 from symmatch.solve.growth import Growth
 
-REMOVALS = Limit("Removing the servers of this model", 20_000_000, "steps", "Take fewer servers")
+#: Counted in steps.
+REMOVALS = Task("Removing the servers of this model", 750, "Take fewer servers")
 
 
 class KindStyle(NamedTuple):

@@ -15,16 +15,15 @@ import numpy as np
 from flint import arb
 from scipy.special import gammaln
 
-from symmatch.budget import Limit, Meter
+from symmatch.budget import Meter, Task
 from symmatch.errors import FloatRangeError, NotApplicableError
 from symmatch.numbers.balls import from_logarithm
 from symmatch.numbers.lattice import LEAST_SLACK
 from symmatch.numbers.logs import Array, log_of, log_sum
 from symmatch.solve.bits import Mask, has, members
 
-SUBSETS = Limit(
-    "Summing over the sets of servers in floats", 500_000_000, "terms", "Take fewer servers"
-)
+#: Counted in terms.
+SUBSETS = Task("Summing over the sets of servers in floats", 30, "Take fewer servers")
 _PIECE = 30  # Bits. Millions of whole numbers of this length add up exactly in a float.
 
 
@@ -159,9 +158,8 @@ class Subsets:
         return values
 
 
-TICKS = Limit(
-    "The law of this time in floats", 3_000_000_000, "terms", "Take fewer servers or a lower load"
-)
+#: Counted in terms.
+TICKS = Task("The law of this time in floats", 5, "Take fewer servers or a lower load")
 _CALLS = 4_000  # What the calls to NumPy for one server cost, in terms.
 _NEGLIGIBLE = 40  # A term this far below the largest, in its logarithm, changes no digit.
 
