@@ -412,9 +412,6 @@ class OrderIndependentQueue(Model[_Rules]):
     4/11
     """
 
-    _number_metric = _NUMBER
-    _time_metric = _TIME
-
     @records_decimal_input
     def __init__(
         self,
