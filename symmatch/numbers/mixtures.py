@@ -11,7 +11,7 @@ from typing import Generic, NamedTuple, Protocol, Self, cast
 
 from flint import fmpq, fmpz, fmpz_mpoly, fmpz_mpoly_ctx
 
-from symmatch.budget import Task
+from symmatch.budget import BYTE, Task
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.lattice import Code, Lattice
 from symmatch.numbers.rationals import Rationals
@@ -140,7 +140,7 @@ class Mixture(Generic[V]):
         space, terms = self.space, {}
         for rate, polynomial in self.terms.items():
             inverse, wholes = space.inverse(rate), space.wholes(len(polynomial))
-            space.numbers.count(3 * len(polynomial), polynomial[0] or polynomial[-1])
+            space.numbers.count(1 + 3 * len(polynomial), polynomial[0] or polynomial[-1])
             if inverse is None:
                 terms[rate] = [wholes[0], *(-c / k for c, k in zip(polynomial, wholes[1:]))]
                 continue
@@ -191,7 +191,7 @@ class _Packed:
         rows = mixture.terms.items()
         terms = {(r - least, k): c for r, cs in rows for k, c in enumerate(cs) if c}
         below = reduce(fmpz.lcm, (c.q for c in terms.values()), fmpz(1))
-        mixture.space.numbers.count(len(terms), below)
+        mixture.space.numbers.count(4 + 2 * len(terms), below)
         above = _RING.from_dict({key: c.p * (below // c.q) for key, c in terms.items()})
         return _Packed(mixture.space, above, below, least)
 
@@ -216,7 +216,7 @@ class _Packed:
         return _Packed(self.space, above, below, self.least + other.least)
 
     def unpacked(self) -> Mixture[fmpq]:
-        self.space.numbers.count(3 * len(self.above), self.below)
+        self.space.numbers.count(4 + 4 * len(self.above), self.below)
         terms: dict[Code, list[fmpq]] = {}
         for (rate, power), c in self.above.terms():  # The highest power comes first.
             code = int(rate) + self.least
@@ -227,11 +227,11 @@ class _Packed:
 
 
 _WAY_OUT = "Give the rates as small whole numbers, take a smaller model or a smaller capacity"
-#: Counted in pairs of terms.
-PRODUCT = Task("One product of exponentials", 3_000, _WAY_OUT)
-#: Counted in pairs of terms.
-PRODUCTS = Task("Multiplying exponentials", 750, _WAY_OUT)
-#: Counted in exponentials.
+#: A unit is a pair of terms, which may give a term of its own that has to be kept.
+PRODUCT = Task("One product of exponentials", 200 * BYTE, _WAY_OUT)
+#: A unit is a pair of terms under a deadline, beyond what its coefficients cost.
+PRODUCTS = Task("Multiplying exponentials", 200, _WAY_OUT)
+#: A unit is one exponential of a part. Z has at least as many, and each goes into every metric.
 EXPONENTS = Task("A formula with this deadline", 30_000_000, _WAY_OUT)
 _MOST_POWERS = 2**32  # Of D. It is far more than any budget allows.
 

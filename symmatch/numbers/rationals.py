@@ -1,5 +1,6 @@
 """Exact rational numbers, on FLINT."""
 
+import math
 from collections.abc import Sequence
 
 from flint import fmpq, fmpz
@@ -9,14 +10,19 @@ from symmatch.budget import Account, Task
 from symmatch.errors import Work
 from symmatch.numbers.base import Numbers, not_held
 
-#: Counted in operations on bits.
+#: A unit is one operation. The methods below work out how many a step takes from its bits.
 ARITHMETIC = Task(
     "Exact arithmetic",
-    0.9,
+    1,
     "Give the rates as whole numbers or short fractions, take a smaller model",
     work=Work.ARITHMETIC,
 )
-_CALL = 500  # What one call from Python costs, in operations on bits.
+_CALL = 500  # What one step in Python costs, however short its numbers are.
+
+
+def cost_of(bits: float) -> float:
+    """The operations of one step on numbers of so many bits. A gcd takes more than linear time."""
+    return _CALL + bits * (1 + math.sqrt(bits) / 100) / 2
 
 
 def to_flint(number: Rational) -> fmpq:
@@ -50,11 +56,13 @@ class Rationals(Numbers[fmpq]):
         return fmpq(int(number))
 
     def count(self, operations: float, like: fmpq | fmpz) -> None:
-        bits = like.height_bits()
-        self.account.spend(ARITHMETIC, operations * (_CALL + bits * (1 + bits**0.5 / 100) / 2))
+        self.account.spend(ARITHMETIC, operations * cost_of(like.height_bits()))
 
     def sum(self, values: Sequence[fmpq]) -> fmpq:
+        """The charge also covers the products that made the terms."""
         total = Numbers.sum(self, values)
-        bits = total.height_bits()  # A gcd takes more than linear time.
-        self.account.spend(ARITHMETIC, bits * min(len(values), 16) * (1 + bits**0.5 / 100))
+        if len(values) <= 16:  # A longer sum is charged by its halves.
+            self.count(1.5 * len(values), total)
+        else:
+            self.count(16, total)
         return total
