@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import reduce
+from functools import cache, cmp_to_key, reduce
 from operator import mul
 from typing import TypeAlias
 
@@ -31,16 +31,18 @@ from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.signs import generic_point, is_zero, sign
 
 _WAY_OUT = "Give rational numbers for more of the rates"
-#: Counted in terms in one polynomial.
+#: A unit is a term of the longest polynomial. Many of that length are kept at once.
 TERMS = Task("The reduced formula", 38_000, _WAY_OUT, FormTooLongError)
-#: Counted in degree of a polynomial.
+#: A unit is one degree of a polynomial to factor, which FLINT does in one call of unknown length.
 DEGREE = Task("The reduced formula", 15_000_000, _WAY_OUT, FormTooLongError)
-#: Counted in products of terms.
-WORK = Task("Reducing the formula", 7, _WAY_OUT, FormTooLongError)
+#: A unit is the product of two short terms.
+WORK = Task("Reducing the formula", 8, _WAY_OUT, FormTooLongError)
 
 _CALL = 300  # What one call from Python costs, in products of terms.
 _FACTORING = 200  # What factoring costs for each term, in the same unit.
+_WRITING = 1_500  # What a term costs as a SymPy expression, in the same unit.
 _FACTOR_UP_TO = 2_000  # A longer numerator is not worth factoring: nobody will read it.
+_SYMPY_ORDER = cmp_to_key(Expr.compare)  # That of the arguments of a sum or a product.
 
 Polynomial: TypeAlias = fmpq_mpoly
 
@@ -121,7 +123,7 @@ class Function:
     def __pow__(self, exponent: int) -> Function:
         if exponent < 0 and self.field.is_zero(self):
             raise ZeroDivisionError("division by a rational function that is zero")
-        DEGREE.check(abs(exponent), self.field.account.budget)
+        DEGREE.check(abs(exponent), self.field.account.budget, is_all=False)
         base = self.factored()
         powers = {k: power * exponent for k, power in base.powers.items() if exponent}
         constant = base.polynomial.leading_coefficient() ** exponent
@@ -227,8 +229,9 @@ class Functions(Numbers[Function]):
         self.charge(_FACTORING * len(polynomial), polynomial)
         key = polynomial.str()
         if key not in self._factorings:
-            DEGREE.check(int(polynomial.total_degree()), max(self.account.budget, 0.1))
-            if polynomial.total_degree() == 1:  # FLINT takes a millisecond even for these.
+            degree = int(polynomial.total_degree())
+            DEGREE.check(degree, max(self.account.budget, 0.1), is_all=False)
+            if degree == 1:  # FLINT takes a millisecond even for these.
                 constant = _content(polynomial) * (
                     1 if polynomial.leading_coefficient() > 0 else -1
                 )
@@ -346,12 +349,32 @@ class Functions(Numbers[Function]):
         return content, self._expanded(polynomial / content)
 
     def _expanded(self, polynomial: Polynomial) -> Expr:
-        self.account.spend(WORK, _CALL * len(polynomial) * self._width)
-        terms = []
-        for exponents, coefficient in polynomial.terms():
-            powers = [v ** int(n) for v, n in zip(self.variables, exponents) if n]
-            terms.append(Mul(to_sympy(coefficient), *powers))
-        return Add(*terms)
+        self.account.spend(WORK, _WRITING * len(polynomial) * self._width)
+        power = cache(lambda k, n: self.variables[k] ** int(n))
+        terms = [
+            (to_sympy(coefficient), [power(k, n) for k, n in enumerate(exponents) if n])
+            for exponents, coefficient in polynomial.terms()
+        ]
+        if self._is_plain:
+            return _sum_of_monomials(terms)
+        return Add(*(Mul(coefficient, *powers) for coefficient, powers in terms))
+
+
+def _sum_of_monomials(terms: Sequence[tuple[Expr, list[Expr]]]) -> Expr:
+    """The sum of terms that are each a number and some powers of different symbols.
+
+    It is what SymPy would build, in a third of the time, since no two factors or terms combine.
+    """
+    distinct = {factor for coefficient, powers in terms for factor in (coefficient, *powers)}
+    rank = {factor: k for k, factor in enumerate(sorted(distinct, key=_SYMPY_ORDER))}
+    products = []
+    for coefficient, powers in terms:
+        leading = [] if coefficient is S.One else [coefficient]
+        products.append(leading + sorted(powers, key=rank.__getitem__))
+    # SymPy's comparison is slow, and this leaves it next to nothing to move.
+    products.sort(key=lambda factors: (len(factors), [rank[factor] for factor in factors]))
+    summands = [Mul(*factors, evaluate=False) for factors in products]
+    return Add(*sorted(summands, key=_SYMPY_ORDER), evaluate=False)
 
 
 def _content(polynomial: Polynomial) -> fmpq:

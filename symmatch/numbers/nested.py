@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 from sympy import Add, Expr, S
 
-from symmatch.budget import Account, Task
+from symmatch.budget import UNFORESEEN, Account, Task
 from symmatch.errors import FormTooLongError
 from symmatch.numbers.base import Numbers
 from symmatch.numbers.symbols.expressions import arguments_of
 
 _WAY_OUT = "Give rational numbers for more of the rates"
-#: Counted in symbols and operations.
+#: A unit is a symbol or an operation of the formula written out, as it is when it is printed.
 LENGTH = Task("The nested formula", 5_000, _WAY_OUT, FormTooLongError)
-#: Counted in terms.
-BUILDING = Task("Building the nested formula", 250_000, _WAY_OUT, FormTooLongError)
+#: A unit is a term of a sum. Only the finished sums show whether the formula is too long.
+BUILDING = Task("Building the nested formula", UNFORESEEN * 60_000, _WAY_OUT, FormTooLongError)
 
 # SymPy prints, substitutes and pickles by recursion, several calls to a level.
 _DEEPEST = 90

@@ -1,5 +1,7 @@
 """What every number system promises."""
 
+import random
+
 import pytest
 import sympy
 from sympy import Rational, log, sqrt
@@ -61,3 +63,22 @@ def test_a_linear_factor_is_the_same_alone_and_inside_a_product():
     field, line = Functions([x, y]), Rational(2, 3) - 4 * x + 6 * y
     alone = field.convert(line).factored().powers
     assert alone.keys() < field.convert(sympy.expand(line * (x + 5))).factored().powers.keys()
+
+
+def test_a_polynomial_leaves_as_sympy_itself_would_build_it():
+    rates = sympy.IndexedBase("A")
+    symbols = [x, y, sympy.Symbol("a", positive=True), sympy.Dummy("d"), rates[1], rates[2]]
+    generator = random.Random(0)
+    for _ in range(60):
+        terms = [
+            generator.choice([1, -1, 2, -7, Rational(1, 2), 10**20])
+            * sympy.Mul(*generator.choices(symbols, k=generator.randrange(4)))
+            for _ in range(generator.randrange(2, 12))
+        ]
+        polynomial = sympy.Add(*terms)
+        written = Functions(symbols).simplified(polynomial)
+        assert sympy.expand(written) == polynomial
+        for part in written.atoms(sympy.Add, sympy.Mul) - {written}:
+            assert part.func(*part.args).args == part.args
+        if written.is_Add:
+            assert written == polynomial
