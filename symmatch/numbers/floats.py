@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
-from functools import cached_property
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
 from flint import fmpq
-from mpmath import MPContext, mpf
+from mpmath.libmp import dps_to_prec, from_rational
 from sympy import Expr, Float, Rational, Symbol
 
 from symmatch.budget import Account
@@ -115,25 +116,80 @@ class AtPoints(Numbers[Samples]):
             return fmpq(0)
 
 
-class Multiprecision(Numbers[mpf]):
-    """mpmath floats that give ``digits`` digits and carry ``guard`` more.
+class Wide:
+    """A decimal float that brings its own precision, so no thread's setting is read or changed."""
 
-    They have a context of their own, so the user's ``mpmath.mp`` is left alone.
-    """
+    __slots__ = ("value", "context")
+
+    def __init__(self, value: Decimal, context: Context) -> None:
+        self.value = value
+        self.context = context
+
+    def __bool__(self) -> bool:
+        return bool(self.value)
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+    def __lt__(self, other: Wide) -> bool:
+        return self.value < other.value
+
+    def __neg__(self) -> Wide:
+        return Wide(self.value.copy_negate(), self.context)
+
+    def __add__(self, other: Wide) -> Wide:
+        return Wide(self.context.add(self.value, other.value), self.context)
+
+    def __sub__(self, other: Wide) -> Wide:
+        return Wide(self.context.subtract(self.value, other.value), self.context)
+
+    def __mul__(self, other: Wide) -> Wide:
+        return Wide(self.context.multiply(self.value, other.value), self.context)
+
+    def __truediv__(self, other: Wide) -> Wide:
+        if not other.value:  # For 0/0, `decimal` raises an error of its own.
+            raise ZeroDivisionError
+        return Wide(self.context.divide(self.value, other.value), self.context)
+
+    def log10(self) -> float:
+        """The logarithm, which is in a float's range even if the number is not."""
+        return float(_context(17).log10(self.value))
+
+
+def _context(digits: int) -> Context:
+    return Context(digits, ROUND_HALF_EVEN, MIN_EMIN, MAX_EMAX, clamp=0, flags=[], traps=[])
+
+
+class Multiprecision(Numbers[Wide]):
+    """Floats that give ``digits`` digits and carry ``guard`` more."""
 
     subtracts_well = False
     is_exact = False
 
-    def __init__(self, digits: int, guard: int) -> None:
+    def __init__(self, digits: int, guard: int, budget: float = 1) -> None:
         self.digits = digits
-        self.context = MPContext()
-        self.account = Account()
-        self.context.dps = digits + guard
-        self.zero = self.context.zero
-        self.one = self.context.one
+        self.account = Account(budget)
+        self._context = _context(digits + guard)
+        self.zero, self.one = self.whole(0), self.whole(1)
+        #: How many times as long a term of a plan takes as with few digits.
+        self.slowness = 1 + (digits + guard) / 1000 + ((digits + guard) / 600) ** 2
 
-    def convert(self, expression: Expr) -> mpf:
-        return self.context.mpf(_real(expression, self.context.dps)._mpf_)
+    def whole(self, number: int) -> Wide:
+        return Wide(Decimal(int(number)), self._context)
 
-    def expression(self, value: mpf) -> Expr:
-        return Float(value, self.digits)
+    def convert(self, expression: Expr) -> Wide:
+        if expression.is_Rational:
+            return self.whole(expression.p) / self.whole(expression.q)
+        sign, mantissa, exponent, _ = _real(expression, self._context.prec)._mpf_
+        power = Wide(self._context.power(2, int(exponent)), self._context)
+        return self.whole(-mantissa if sign else mantissa) * power
+
+    def sum(self, values: Sequence[Wide]) -> Wide:
+        if len(values) <= 1:
+            return values[0] if values else self.zero
+        return Wide(reduce(self._context.add, [x.value for x in values]), self._context)
+
+    def expression(self, value: Wide, digits: int | None = None) -> Expr:
+        above, below = value.value.as_integer_ratio()
+        digits = digits or self.digits
+        return Float(from_rational(above, below, dps_to_prec(digits), "n"), digits)

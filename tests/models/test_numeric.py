@@ -166,7 +166,7 @@ def test_abandonment_keeps_its_bound_and_else_turns_to_floats():
     small = paw([1, 1, 1, 1], abandonment=2)
     assert sm.metrics(small).accuracy.basis == "bound"
     assert small.truncation_error() < small.error_estimate() < 1e-15
-    large = sm.MatchingModel(nx.cycle_graph(9), [1] * 9, abandonment=1, budget=0.05)
+    large = sm.MatchingModel(nx.cycle_graph(9), [1] * 9, abandonment=1, budget=0.015)
     assert str(large.mean_unmatched()) == "2.50636036978" and large.is_numeric
     assert sm.metrics(large).accuracy.basis == "estimate" and 0 < large.error_estimate() < 1e-12
     with pytest.raises(sm.BudgetError):

@@ -21,7 +21,8 @@ def test_the_truncation_bound_holds(gammas, rates):
     methods = [model._solver._method for model in (rough, fine)]
     weights = [method.weights(method.floats) for method in methods]
     bound = float(rough.truncation_error())
-    for value in (lambda w: 1, lambda w: w.count, *(lambda w, i=i: w.sojourn(i) for i in range(4))):
+    sojourns = [lambda w, i=i: w.sojourn(i) for i in range(4)]
+    for value in (lambda w: w.numbers.one, lambda w: w.count, *sojourns):
         approximate, true = (float(value(w) / w.total) for w in weights)
         assert abs(approximate - true) <= bound * true + 1e-15
     capped = paw(rates, abandonment=gammas, capacity=dict.fromkeys(fine.abandonment, 45))
