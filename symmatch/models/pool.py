@@ -26,12 +26,17 @@ from symmatch.models.two_sided import (
     SYSTEM_EMPTY,
     TwoSided,
     TwoSidedModel,
+    linked,
     one_for_each,
     read_sides,
 )
 from symmatch.numbers.symbols.expressions import is_symbol
 from symmatch.numbers.symbols.signs import sign
-from symmatch.solve.bits import mask_of, union
+from symmatch.solve.bits import Mask, mask_of, union
+from symmatch.solve.choice import choose
+from symmatch.solve.method import Method
+from symmatch.solve.servers.by_servers import FEW_CLASSES, ByServers, clusters_may_fit
+from symmatch.solve.servers.parts import quotient_of
 
 OCCUPANCY = Metric(
     name="server_occupancy",
@@ -47,6 +52,12 @@ OCCUPANCY = Metric(
 )
 
 
+def _with_loops(graph: nx.Graph, first_server: int) -> nx.Graph:
+    """Each server gets a loop, whose flow is the part of its rate that no class uses."""
+    graph.add_edges_from((k, k) for k in range(first_server, len(graph)))
+    return graph
+
+
 class Pool(TwoSided):
     """The arguments are those of `ServerPool`."""
 
@@ -55,7 +66,7 @@ class Pool(TwoSided):
     def __init__(self, servers_of_class: Any, arrivals: Any, service: Any, budget: float) -> None:
         given = {"rates": arrivals, "server_rates": service}
         nouns = {"rates": "arrival rate", "server_rates": "service rate"}
-        sides, given = read_sides(servers_of_class, given, nouns)
+        sides, given = read_sides(servers_of_class, given, nouns, budget)
         arrivals = one_for_each(given["rates"], sides.classes, "lambda")
         service = one_for_each(given["server_rates"], sides.servers, "mu")
         symbols = own_symbols(arrivals, service)
@@ -79,6 +90,10 @@ class Pool(TwoSided):
             "service_rates": {k: rate.xreplace(point) for k, rate in self.server_rates.items()},
         }
 
+    @kept
+    def method(self) -> Method:
+        return choose(self.queue) if clusters_may_fit(self.queue) else ByServers(self.queue)
+
     def derivation(self, quantity: Quantity) -> Steps:
         return by_servers(self, quantity)
 
@@ -88,10 +103,7 @@ class Pool(TwoSided):
         return [*map(self.condition, self.connected_sets)]
 
     def network(self, values: Sequence[Expr]) -> tuple[nx.Graph, dict[Label, Expr]]:
-        """Each server gets a loop, whose flow is the part of its rate that no class uses."""
-        graph = self.links()
-        graph.add_edges_from((k, k) for k in range(len(self.classes), len(values)))
-        return graph, dict(enumerate(values))
+        return _with_loops(self.links(), len(self.classes)), dict(enumerate(values))
 
     def overloaded(self, values: Sequence[Expr]) -> Condition | None:
         service = values[len(self.classes) :]
@@ -99,11 +111,32 @@ class Pool(TwoSided):
         for servers in self.masks:
             if not servers & working:
                 return self.condition(servers)
-        violated: Any = violated_set(*self.network(values))  # Its labels are positions.
-        servers = union(self.masks, mask_of(violated))
+        if len(self.masks) > FEW_CLASSES:
+            servers = self._overloaded_groups(values)
+        else:
+            violated: Any = violated_set(*self.network(values))  # Its labels are positions.
+            servers = union(self.masks, mask_of(violated))
         if not servers:
             return None
         return self.condition(servers)
+
+    def _overloaded_groups(self, values: Sequence[Expr]) -> Mask:
+        """Servers that are too slow, from a network with one node for each kind and each group.
+
+        A union of the sets with the least slack has it too, so one of them is made of whole groups.
+        """
+        quotient, first_server = quotient_of(self.queue), len(self.classes)
+        totals = [
+            copies * Add(*(values[i] for i in twins))
+            for (_, twins), copies in zip(quotient.kinds, quotient.copies)
+        ]
+        totals += [len(group) * values[first_server + group[0]] for group in quotient.groups]
+        rows = [groups for groups, _ in quotient.kinds]
+        graph = _with_loops(linked(rows, len(quotient.groups), self.budget), len(rows))
+        violated: Any = violated_set(graph, dict(enumerate(totals)))
+        return mask_of(
+            k for g in {g for t in violated for g in rows[t]} for k in quotient.groups[g]
+        )
 
     def surplus(self, flows: dict[Edge, Expr]) -> dict[Label, Expr]:
         terms = {k: [rate] for k, rate in self.server_rates.items()}

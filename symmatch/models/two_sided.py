@@ -1,18 +1,20 @@
 """What the models with a table of skills share: classes on one side, and servers on the other."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, TypeVar
 
 import networkx as nx
 from sympy import Add, Expr
 
-from symmatch.budget import Meter
+from symmatch.budget import BYTE, Meter, Task, valid_budget
 from symmatch.errors import BudgetError, InputError
 from symmatch.io.tables.cells import plain
 from symmatch.io.tables.order import OwnOrder
 from symmatch.io.tables.rosters.reading import labels_named_in, read_roster
-from symmatch.io.tables.rosters.roster import RATES, SERVER_RATES, Known
+from symmatch.io.tables.rosters.roster import RATES, SERVER_RATES, Known, Roster
 from symmatch.io.tables.table import as_table, is_frame
 from symmatch.io.tables.values import DEFAULT, read_values, require_one_unit
 from symmatch.labels import Edge, Index, Label, braces, in_order
@@ -20,7 +22,7 @@ from symmatch.models.base import Model
 from symmatch.models.description import Description
 from symmatch.models.inputs import by_label, for_each
 from symmatch.models.memory import kept
-from symmatch.models.metric import Quantity, Scope
+from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MATCHING_RATE
 from symmatch.models.stability.conditions import Certificate, Condition, Point
 from symmatch.models.stability.flows import positive_flow
@@ -30,7 +32,7 @@ from symmatch.solve.bits import Mask, has, mask_of, members
 from symmatch.solve.graphs.clusters import Structure
 from symmatch.solve.queue import Queue
 from symmatch.solve.recursion import TERMS
-from symmatch.solve.servers.by_servers import ByServers
+from symmatch.solve.servers.by_servers import ByServers, clusters_may_fit
 from symmatch.solve.servers.parts import Quotient
 
 SYSTEM_EMPTY = replace(
@@ -42,6 +44,25 @@ COMPLETION_RATE = replace(
     lead="The rates of matches between a class and a server are",
 )
 
+
+_SMALLER = "Take fewer classes or servers"
+#: A unit is a byte that is kept while the model is built.
+TABLE = Task("Building a model on this table of skills", BYTE, _SMALLER)
+#: A unit is a rate that becomes a symbol, with the search for stable values that must follow.
+SYMBOLS = Task(
+    "Giving each rate a symbol",
+    750_000,
+    "Give the rates (--rates and --server-rates), take fewer classes",
+)
+#: A unit is one value, from looking it up to printing it.
+VALUES = Task(
+    "A table with a value for each class, server or edge",
+    150_000,
+    "Ask for single values, such as the empty probability (--metric empty_probability)",
+)
+#: A unit is a link of the network, and a class or a server counts as three. It costs three
+#: times its time, since a model this large is most often refused afterwards.
+FLOWS = Task("Checking the stability of this model", 20_000, _SMALLER)
 
 _MOST_LISTED = 50_000  # Terms. With more, the conditions are one for each isomorphic part.
 
@@ -84,10 +105,21 @@ def _replaces_all(spec: Any, may_be_partial: bool) -> bool:
     return not (may_be_partial and names_labels)
 
 
+def _require_room(roster: Roster, given: Mapping[str, Any], budget: float) -> None:
+    """Refuse a table that is too large to build a model on."""
+    sizes = {RATES: len(roster.skills), SERVER_RATES: len(roster.servers)}
+    links = sum(map(len, roster.skills.values()))
+    masks = sizes[RATES] * sizes[SERVER_RATES] / 8
+    TABLE.check(900 * sum(sizes.values()) + 60 * links + masks, budget, is_all=False)
+    unknown = [name for name in sizes if given[name] is None and name not in roster.stated]
+    SYMBOLS.check(sum(sizes[name] for name in unknown), budget, is_all=False)
+
+
 def read_sides(
     skills: Any,
     given: Mapping[str, Any],
     nouns: Mapping[str, str],
+    budget: float,
     class_noun: str = "class",
     server_noun: str = "server",
     partial: Mapping[str, Completion] | None = None,
@@ -106,6 +138,7 @@ def read_sides(
         servers=labels_named_in(given[SERVER_RATES]),
     )
     roster = read_roster(skills, known)
+    _require_room(roster, given, valid_budget(budget))
     given_servers = roster.servers + _idle_servers(given[SERVER_RATES], roster.servers)
     classes = Index(in_order(roster.skills), class_noun)
     servers = Index(in_order(given_servers), server_noun)
@@ -147,6 +180,20 @@ def one_for_each(spec: Any, side: Index, letter: str) -> Any:
 
 
 # The description and the model.
+
+
+def _total(rates: Iterable[Expr]) -> Expr:
+    """The sum of rates, of which very many may be equal."""
+    terms = Counter(term for rate in rates for term in Add.make_args(rate))
+    return Add(*(count * term for term, count in terms.items()))
+
+
+def linked(rows: Sequence[Sequence[int]], servers: int, budget: float) -> nx.Graph:
+    """A network for a flow: a node for each row, then one for each server that rows may name."""
+    FLOWS.check(sum(map(len, rows)) + 3 * (len(rows) + servers), budget, is_all=False)
+    graph = nx.empty_graph(len(rows) + servers)
+    graph.add_edges_from((i, len(rows) + k) for i, row in enumerate(rows) for k in row)
+    return graph
 
 
 @dataclass(frozen=True)
@@ -243,6 +290,19 @@ class TwoSided(Description):
         return (self.index,)
 
     @kept
+    def _links(self) -> int:
+        return sum(mask.bit_count() for mask in self.masks)
+
+    def quantities(self, metric: Metric) -> list[Quantity]:
+        sizes = {
+            Scope.CLASS: len(self.classes),
+            Scope.SERVER: len(self.service),
+            Scope.EDGE: self._links,
+        }
+        VALUES.check(sum(sizes.get(scope, 1) for scope in metric.scopes), self.budget, is_all=False)
+        return super().quantities(metric)
+
+    @kept
     def _orbits(self) -> Quotient | None:
         method = self.method if isinstance(self.method, ByServers) else ByServers(self.queue)
         try:
@@ -270,17 +330,22 @@ class TwoSided(Description):
 
     def condition(self, servers: Mask) -> Condition:
         """That of some servers, against all the classes that only they serve."""
-        served = mask_of(i for i, mask in enumerate(self.masks) if not mask & ~servers)
-        demand = Add(*(self.rates[i] for i in members(served)))
-        supply = Add(*(self.service[k] for k in members(servers)))
-        return Condition(self.labels(served), self.server_labels(servers), demand, supply)
+        others = ~servers
+        served = [i for i, mask in enumerate(self.masks) if not mask & others]
+        demand = _total(self.rates[i] for i in served)
+        supply = _total(self.service[k] for k in members(servers))
+        classes = tuple(self.classes[i] for i in served)
+        return Condition(classes, self.server_labels(servers), demand, supply)
 
     @kept
     def _connected(self) -> _Connected:
-        structure = Structure(self.masks, self.queue.conflicts)
-        if not isinstance(self.method, ByServers) or structure.fits(_MOST_LISTED):
-            steps = structure.clusters(Meter(TERMS, self.budget))
-            return _Connected(list(dict.fromkeys(step.servers for step in steps)), are_all=True)
+        if clusters_may_fit(self.queue):
+            structure = Structure(self.masks, self.queue.conflicts)
+            if not isinstance(self.method, ByServers) or structure.fits(_MOST_LISTED):
+                steps = structure.clusters(Meter(TERMS, self.budget))
+                sets = list(dict.fromkeys(step.servers for step in steps))
+                return _Connected(sets, are_all=True)
+        assert isinstance(self.method, ByServers)
         parts = self.method.parts
         sets = []
         for part in parts.places:
@@ -305,11 +370,7 @@ class TwoSided(Description):
 
     def links(self) -> nx.Graph:
         """The classes and the servers by position, and the edges between them."""
-        first_server = len(self.classes)
-        graph = nx.empty_graph(len(self.inputs))
-        for i, mask in enumerate(self.masks):
-            graph.add_edges_from((i, first_server + k) for k in members(mask))
-        return graph
+        return linked([[*members(mask)] for mask in self.masks], len(self.service), self.budget)
 
     def overloaded(self, values: Sequence[Expr]) -> Condition | None:
         """A condition that fails at these values of the inputs, in polynomial time."""
@@ -323,7 +384,7 @@ class TwoSided(Description):
         return replace(failing, demand=demand, supply=supply)
 
     def failing_at(self, value_of: Callable[[Expr], Expr]) -> Condition | None:
-        return self.overloaded([value_of(rate) for rate in self.inputs])
+        return self.overloaded([*map(cache(value_of), self.inputs)])
 
     def surplus(self, flows: dict[Edge, Expr]) -> dict[Label, Expr]:
         """What these flows leave of each server's rate, if servers can be idle."""

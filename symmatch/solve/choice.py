@@ -20,7 +20,7 @@ from symmatch.solve.graphs.trees import around, hanging_trees, induced
 from symmatch.solve.method import Method
 from symmatch.solve.queue import Queue
 from symmatch.solve.recursion import TERMS
-from symmatch.solve.servers.by_servers import ByServers
+from symmatch.solve.servers.by_servers import ByServers, clusters_may_fit
 from symmatch.solve.servers.in_pairs import InPairs
 
 #: Every method, from the cheapest to the most general.
@@ -146,7 +146,8 @@ def _for_servers(queue: Queue, in_pairs: bool) -> Iterator[Way]:
     Where the sets of servers do not fit, the parts remain, and exact numbers would fit no better.
     """
     clusters = ByClusters(queue)
-    clusters_are_few = not in_pairs and clusters.structure.fits(FEW_TERMS)
+    has_clusters = not in_pairs and clusters_may_fit(queue)
+    clusters_are_few = has_clusters and clusters.structure.fits(FEW_TERMS)
     if clusters_are_few:
         yield clusters
 
@@ -156,7 +157,7 @@ def _for_servers(queue: Queue, in_pairs: bool) -> Iterator[Way]:
     by_subsets = PairsBySubsets(queue) if in_pairs else BySubsets(queue)
     if not by_subsets.fits:
         yield by_parts
-        if not in_pairs:
+        if has_clusters:
             yield clusters
         return
     parts_are_few = False

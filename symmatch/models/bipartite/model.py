@@ -69,7 +69,7 @@ class Bipartite(TwoSided):
 
     def __init__(self, servers_of_class: Any, customers: Any, servers: Any, budget: float) -> None:
         given = {"rates": customers, "server_rates": servers}
-        sides, given = read_sides(servers_of_class, given, dict.fromkeys(given, "weight"))
+        sides, given = read_sides(servers_of_class, given, dict.fromkeys(given, "weight"), budget)
         suited = union(sides.masks, (1 << len(sides.masks)) - 1)
         unsuited = [k for n, k in enumerate(sides.servers.labels) if not has(suited, n)]
         if unsuited:

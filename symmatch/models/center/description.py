@@ -86,7 +86,7 @@ class Center(TwoSided):
     ) -> None:
         given = {"rates": arrivals, "server_rates": service, "agents": agents}
         partial = {"agents": _changed_agents}
-        sides, given = read_sides(groups_of_type, given, _NOUNS, "type", "group", partial)
+        sides, given = read_sides(groups_of_type, given, _NOUNS, budget, "type", "group", partial)
         arrivals = one_for_each(given["rates"], sides.classes, "lambda")
         service = one_for_each(given["server_rates"], sides.servers, "mu")
         patience = by_label(patience, sides.classes, "patience", sides.own_order)

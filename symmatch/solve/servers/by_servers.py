@@ -7,19 +7,39 @@ For a set K of servers, D(K) is their rate less that of the classes whose server
 where Z is a product over the connected parts of K. See docs/mathematics.md.
 """
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from typing import Generic, Protocol
+from typing import Generic, Protocol, cast
+
+from flint import fmpq
 
 from symmatch.budget import Done, T
 from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.rationals import ARITHMETIC, Rationals, cost_of
 from symmatch.solve.bits import has, members
 from symmatch.solve.graphs.by_clusters import ByClusters
 from symmatch.solve.method import Totals, V_co, Weights
 from symmatch.solve.queue import Queue
-from symmatch.solve.recursion import Product, count_in, hand_down, times
-from symmatch.solve.servers.parts import Quotient, ServerParts
+from symmatch.solve.recursion import TERMS, Product, count_in, hand_down, times
+from symmatch.solve.servers.forecast import exact_pass
+from symmatch.solve.servers.parts import Quotient, ServerParts, quotient_of
+
+#: With no more classes, a pool is quick to set out class by class, as clusters and flows do.
+FEW_CLASSES = 1_000
+_MANY_TERMS = 30_000
+
+
+def clusters_may_fit(queue: Queue) -> bool:
+    """Whether a pool's clusters are worth counting, which takes a bit for each pair of classes.
+
+    Among m connected classes there are at least m - s + 1 clusters of size s, of s terms each.
+    """
+    if len(queue.servers) <= FEW_CLASSES:
+        return True
+    most = max(component.shared for component in quotient_of(queue).components)
+    return most**3 / 6 <= TERMS.most(queue.budget)
 
 
 class Removal(Generic[V]):
@@ -111,8 +131,19 @@ class Removal(Generic[V]):
                 hand_down(shares[-1] * rate, rest, z, incoming)
         return shares[::-1]
 
+    def _foresee_sums(self) -> None:
+        """The sums by colour have a term for each of the recursion's, nearly as long as Z."""
+        if isinstance(self.numbers, Rationals) and (z := self._once(self._z)):
+            cost = cost_of(cast(fmpq, z[-1]).height_bits())
+            self.numbers.account.foresee(ARITHMETIC, 0.65 * sum(map(len, self.terms)) * cost)
+
+    def _sums(self, rows: dict[int, list[V]]) -> dict[int, V]:
+        paced = self.numbers.account.paced(rows.items(), [*map(len, rows.values())])
+        return {color: self.numbers.sum(row) for color, row in paced}
+
     def _sojourns(self) -> dict[int, V]:
         """The share of Z of the parts that hold a class, over their slacks; summed by colour."""
+        self._foresee_sums()
         found: dict[int, list[V]] = defaultdict(list)
         for part, share, z in zip(self.parts.places, self._once(self._shares), self._once(self._z)):
             weight, counts = share * z, Counter[int]()
@@ -120,10 +151,11 @@ class Removal(Generic[V]):
                 counts[style.color] += count
             for color, count in counts.items():
                 found[color].append(self._times(count, weight))
-        return {color: self.numbers.sum(row) for color, row in found.items()}
+        return self._sums(found)
 
     def _takes(self) -> dict[int, V]:
         """The share of Z of the terms that remove a server of a class; summed by colour."""
+        self._foresee_sums()
         z, parts, found = self._once(self._z), self.parts, defaultdict[int, list[V]](list)
         for part, share in zip(parts.places, self._once(self._shares)):
             rests, counts = [*map(parts.product, part.rests)], Counter[tuple[Product, int]]()
@@ -133,7 +165,7 @@ class Removal(Generic[V]):
             weights = {rest: times(share, rest, z) for rest in {*rests}}
             for (rest, color), count in counts.items():
                 found[color].append(self._times(count, weights[rest]))
-        return {color: self.numbers.sum(row) for color, row in found.items()}
+        return self._sums(found)
 
     @cached_property
     def _sizes(self) -> Counter[tuple[str, int]]:
@@ -188,7 +220,7 @@ class PoolWeights(Generic[V]):
         return self.method.overall(self.numbers)
 
     def _in_detail(self) -> PoolSums[V]:
-        return self.method.in_detail(self.numbers)
+        return self.method.in_detail(self.numbers, self.once(self._overall))
 
     @property
     def slacks(self) -> Sequence[V]:
@@ -235,12 +267,15 @@ class ByServers(ByClusters):
     @cached_property
     def parts(self) -> ServerParts:
         """Parts are merged where they are isomorphic, rates included."""
-        return self.parts_for([0] * len(self.queue.servers))
+        return ServerParts(quotient_of(self.queue), self.queue.budget)
 
     @cached_property
     def orbits(self) -> ServerParts:
         """These are merged only within the orbits of the pool's symmetries."""
-        return ServerParts(self.parts.quotient.by_orbits(self.queue.budget), self.queue.budget)
+        quotient, budget = quotient_of(self.queue), self.queue.budget
+        return (
+            self.parts if quotient.has_no_ties else ServerParts(quotient.by_orbits(budget), budget)
+        )
 
     @property
     def size(self) -> int:
@@ -248,7 +283,11 @@ class ByServers(ByClusters):
 
     def effort(self, steps: float) -> float | None:
         """About how many terms of the clusters take as long; None if so many steps do not tell."""
-        return 3 * self.size if self.parts.grow(10 * steps) else None
+        if self.parts.grow(10 * steps):
+            return 3 * self.size
+        # A sample misses most parts of a sparse pool, and so tells only where it finds many.
+        terms = sum(layer.parts * layer.groups for layer in self.parts.layers or ())
+        return 3 * terms if terms > _MANY_TERMS else None
 
     def removal(self, parts: ServerParts, numbers: Numbers[V], arrivals: Sequence[V]) -> Removal[V]:
         """The recursion over these parts."""
@@ -257,10 +296,16 @@ class ByServers(ByClusters):
 
     def overall(self, numbers: Numbers[V]) -> PoolSums[V]:
         """The sums that give Z and L."""
+        if isinstance(numbers, Rationals) and (layers := self.parts.forecast()):
+            rates = (*self.queue.arrivals, *self.queue.service)
+            slack_bits = math.log2(max(rate.p for rate in rates) * layers[0].groups / 4)
+            numbers.account.foresee(ARITHMETIC, exact_pass(layers, slack_bits))
         return self.removal(self.parts, numbers, self.arrivals(numbers))
 
-    def in_detail(self, numbers: Numbers[V]) -> PoolSums[V]:
+    def in_detail(self, numbers: Numbers[V], overall: PoolSums[V]) -> PoolSums[V]:
         """The sums that give the metrics by class and by server."""
+        if self.orbits is self.parts:
+            return overall
         return self.removal(self.orbits, numbers, self.arrivals(numbers))
 
     def weights(self, numbers: Numbers[V], arrivals: Sequence[V] | None = None) -> Weights[V]:

@@ -119,8 +119,8 @@ class BySubsets(ByServers, FloatMethod):
     def overall(self, numbers: Numbers[V]) -> PoolSums[V]:
         return cast(PoolSums[V], _SubsetSums(self, cast(Numbers[arb], numbers)))
 
-    def in_detail(self, numbers: Numbers[V]) -> PoolSums[V]:
-        return self.overall(numbers)
+    def in_detail(self, numbers: Numbers[V], overall: PoolSums[V]) -> PoolSums[V]:
+        return overall
 
     def wait(self, numbers: Numbers[V], i: int, matched: bool = False) -> Wait[V]:
         piece, sums = next((piece, sums) for piece, sums in self.solved if i in piece.masks)
