@@ -1,6 +1,6 @@
 PYTHON ?= python3
 
-.PHONY: run test test-all coverage lint docs benchmarks notebooks pictures
+.PHONY: run test test-all coverage lint docs benchmarks wide notebooks pictures
 
 run: .venv/installed
 	.venv/bin/symmatch analyze paw --rates degree
@@ -37,6 +37,11 @@ lint: .venv-dev/installed
 
 benchmarks: .venv-dev/installed
 	.venv-dev/bin/python -m benchmarks.run
+
+# Every analysis on every kind of model. Another SEED draws other models.
+SEED ?= 1
+wide: .venv-dev/installed
+	OPENBLAS_NUM_THREADS=1 .venv-dev/bin/python -m benchmarks.wide --seed $(SEED)
 
 notebooks: .venv-dev/installed
 	PATH="$(CURDIR)/.venv-dev/bin:$$PATH" jupyter execute --inplace notebooks/*.ipynb
