@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import sympy
 from sympy import Dummy, Expr, S
-from sympy.functions.combinatorial.numbers import stirling
 
 from symmatch.arguments import whole_number
 from symmatch.budget import Task
@@ -23,24 +23,30 @@ from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import degree, distinctness, laurent, partial_fractions, provided
 from symmatch.numbers.symbols.parsing import to_symbol
 
-#: Counted in order.
-MOMENTS = Task("This moment", 75_000_000, "Ask for a lower one")
+#: A moment of order n takes n**3 units for its factorials and Stirling numbers, besides its series.
+MOMENTS = Task("This moment", 1, "Ask for a lower one")
 _Z = Dummy("z")
 
 
 def moment_order(n: int, budget: float) -> int:
     """``n``, provided that it is the order of a moment within the budget."""
-    MOMENTS.check(whole_number(n, "The order of a moment"), budget)
+    MOMENTS.check(whole_number(n, "The order of a moment") ** 3, budget, is_all=False)
     return int(n)
+
+
+def _surjections(n: int) -> list[int]:
+    """For each k up to n, the number of maps from n things onto k things."""
+    counts = [1]
+    for _ in range(n):
+        counts = [k * (fewer + same) for k, (fewer, same) in enumerate(pairwise([0, *counts, 0]))]
+    return counts
 
 
 def _moment(state: SteadyState[V], chosen: frozenset[int], n: int) -> V:
     """E[X^n], from the factorial moments."""
     numbers = state.numbers
     factorial = state.once(("moments", chosen, n), lambda: state.taylor(chosen, 1, n + 1))
-    return numbers.sum(
-        [numbers.whole(stirling(n, k) * math.factorial(k)) * c for k, c in enumerate(factorial)]
-    )
+    return numbers.sum([numbers.whole(ways) * c for ways, c in zip(_surjections(n), factorial)])
 
 
 def _variance(state: SteadyState[V], chosen: frozenset[int]) -> V:

@@ -1,4 +1,4 @@
-"""Quantiles of a time, by one bisection in ball arithmetic for exact laws and for floats."""
+"""Quantiles of a time, by bisection in ball arithmetic for exact laws and for floats."""
 
 import math
 from dataclasses import dataclass
@@ -6,14 +6,15 @@ from itertools import count, islice
 from typing import Protocol
 
 from flint import arb
-from sympy import Dummy, Expr, S
+from sympy import Dummy, Expr, S, exp
 
-from symmatch.budget import Task
+from symmatch.budget import Meter, Task
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.balls import ATTEMPTS, Balls, to_float
+from symmatch.numbers.symbols.expressions import parts
 
-#: Counted in digits.
-DIGITS = Task("This quantile", 7_500_000, "Ask for fewer")
+#: A unit is one operation on bits, in the values of the tail.
+QUANTILE = Task("This quantile", 1, "Ask for fewer digits")
 #: The time, in the formulas of an `ExactLaw`.
 T = Dummy("t")
 
@@ -62,8 +63,20 @@ def bisect(
             low = middle
         else:
             high = middle
-    error = (law.survival(high) - chance).abs_upper() / law.density(high)
-    return arb(high, error.abs_upper())
+    return _with_error(law, chance, high)
+
+
+def _with_error(law: LawInBalls, chance: arb, t: arb) -> arb:
+    error = (law.survival(t) - chance).abs_upper() / law.density(t)
+    return arb(t, error.abs_upper())
+
+
+def _by_newton(law: LawInBalls, chance: arb, rough: arb, steps: int) -> arb:
+    """The same time from a rough one. Each step doubles its digits, if the law is smooth there."""
+    t = rough.mid()
+    for _ in range(steps):
+        t = (t + (law.survival(t) - chance) / law.density(t)).mid()
+    return _with_error(law, chance, t) if t > 0 else arb.nan()
 
 
 @dataclass(frozen=True)
@@ -98,7 +111,14 @@ def _is_clearly_positive(number: Expr) -> bool:
     return False
 
 
-def exact_quantile(law: ExactLaw, p: Expr, digits: int) -> Expr:
+def _cost_of_a_value(law: ExactLaw, bits: int) -> float:
+    """Each part of the formula is a call from Python, and then a product or an exponential."""
+    return sum(
+        2_000 + bits**1.6 / (20 if isinstance(part, exp) else 400) for part in parts([law.survival])
+    )
+
+
+def exact_quantile(law: ExactLaw, p: Expr, digits: int, budget: float) -> Expr:
     """The quantile for 0 < p < 1, with more and more bits until all its digits are right."""
     if not _is_clearly_positive(p - law.atom):
         return S.Zero
@@ -106,12 +126,22 @@ def exact_quantile(law: ExactLaw, p: Expr, digits: int) -> Expr:
         return law.longest
     bits = math.ceil(digits * math.log2(10)) + _SPARE_BITS
     halvings = bits + _SPARE_BITS
+    steps = (bits // _HALVINGS).bit_length() + 1
+    meter = Meter(QUANTILE, budget)
     precisions = (Balls(refinement=refinement) for refinement in count())
     for numbers in islice((each for each in precisions if each.bits > bits), _EXACT_ATTEMPTS):
+        cost = _cost_of_a_value(law, numbers.bits)
+        meter.spend((_HALVINGS + 2 * steps) * cost)
         with numbers.precision():
             in_balls, chance = _ExactLawInBalls(law, numbers), numbers.convert(1 - p)
-            ball = bisect(in_balls, chance, numbers.one, halvings, numbers.bits)
-            if not ball.is_zero() and ball.rel_accuracy_bits() >= bits:
+            rough = bisect(in_balls, chance, numbers.one, _HALVINGS, numbers.bits)
+            if not rough.mid() > 0:
+                continue
+            ball = _by_newton(in_balls, chance, rough, steps)
+            if not ball.rel_accuracy_bits() >= bits:
+                meter.spend(halvings * cost)
+                ball = bisect(in_balls, chance, numbers.one, halvings, numbers.bits)
+            if ball.rel_accuracy_bits() >= bits:
                 return to_float(ball, digits)
         halvings = 4 * numbers.bits  # The quantile may lie just short of a deadline's jump.
     raise NotApplicableError("Too much cancels in this quantile. Ask model.numeric() for it.")

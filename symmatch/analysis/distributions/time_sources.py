@@ -12,7 +12,7 @@ from flint import arb
 from sympy import Expr, Float, S, Symbol
 
 from symmatch.analysis.distributions.facet_sums import THETA, FacetSums
-from symmatch.analysis.distributions.quantiles import DIGITS, ExactLaw, T, bisect, exact_quantile
+from symmatch.analysis.distributions.quantiles import ExactLaw, T, bisect, exact_quantile
 from symmatch.digits import warn_if_unprintable
 from symmatch.errors import BudgetError, NotApplicableError, advised
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
@@ -161,8 +161,7 @@ class FromPoles(TimeSource):
         return ExactLaw(survival, -survival.diff(T), 1 - self._survival.at(S.Zero))
 
     def time_at(self, p: Expr, digits: int) -> Expr:
-        DIGITS.check(digits, self.model.budget)
-        return exact_quantile(self._in_numbers, p, digits)
+        return exact_quantile(self._in_numbers, p, digits, self.model.budget)
 
     def conditions(self) -> tuple[Expr, ...]:
         return self._survival.conditions
@@ -328,11 +327,10 @@ class _FromAges(TimeSource):
     def time_at(self, p: Expr, digits: int) -> Expr:
         if self.model.is_numeric:
             return self._time_in_floats(p, digits)
-        DIGITS.check(digits, self.model.budget)
         law = ExactLaw(
             self._survival(T), self._density(T), self.atom(), self.longest, self.atom_at_deadline()
         )
-        return exact_quantile(law, p, digits)
+        return exact_quantile(law, p, digits, self.model.budget)
 
     def _time_in_floats(self, p: Expr, digits: int) -> Expr:
         def formula(wait: ConditionalWait[arb]) -> arb:

@@ -6,7 +6,7 @@ from typing import Any
 from sympy import Add, Dummy, Expr, I, Mul, S, Symbol
 
 from symmatch.arguments import whole_number
-from symmatch.budget import Task, valid_budget
+from symmatch.budget import BYTE, Task, valid_budget
 from symmatch.data import Fields, HasData, record_fields
 from symmatch.display import Result
 from symmatch.errors import InputError
@@ -18,8 +18,10 @@ from symmatch.numbers.symbols.parsing import to_expression, to_symbol
 from symmatch.numbers.symbols.precision import without_final_zeros
 from symmatch.numbers.symbols.printing import TextPrinter, to_text
 
-#: Counted in terms.
-TERMS = Task("This expansion", 15_000_000, "Ask for fewer")
+#: A unit is one bit of a coefficient. Printing it keeps about a byte.
+LENGTH = Task("This expansion", BYTE, "Ask for fewer terms")
+_BITS_OF_A_TERM = 2_000  # What a term of a polynomial costs in SymPy, however short its numbers.
+_TRIAL_TERMS = 16
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,6 +115,17 @@ class Expansion(Result, HasData):
         return " + ".join(terms).replace("+ -", "- ")
 
 
+def _foreseen_bits(first: list[Function], terms: int) -> float:
+    """The length of so many coefficients, whose digits grow in proportion to their place."""
+    longest = 0.0
+    for coefficient in first:
+        numbers = coefficient.polynomial.coeffs()
+        digits = sum(number.p.bit_length() + number.q.bit_length() for number in numbers)
+        growth = min(terms, 1e100) / (2 * len(first))
+        longest = max(longest, _BITS_OF_A_TERM * max(1, len(numbers)) + digits * growth)
+    return longest * min(terms, 1e100)
+
+
 @dataclass(frozen=True)
 class Approach:
     """``x`` tends to ``at``, from below if ``side`` is -1 and from above if it is 1."""
@@ -139,7 +152,9 @@ class Approach:
         """The least power of `small` in a value, and ``terms`` coefficients from that power on."""
         terms = whole_number(terms, "The number of terms", 1)
         field = value.field
-        TERMS.check(terms, field.account.budget)
+        if terms > _TRIAL_TERMS:
+            _, first = self.series(value, _TRIAL_TERMS)
+            LENGTH.check(_foreseen_bits(first, terms), field.account.budget, is_all=False)
         if self.at == S.Infinity:
             return laurent(value, self.x, None, terms)
         order, in_powers_of_gap = laurent(value, self.x, field.convert(self.at), terms)
