@@ -1,6 +1,7 @@
 """Large graphs that the benchmarks and the tests share."""
 
 import random
+from fractions import Fraction
 
 import networkx as nx
 
@@ -25,3 +26,23 @@ def one_cycle(n):
     side = [i for i, color in nx.bipartite.color(graph).items() if color]
     graph.add_edge(*rng.sample(side, 2))
     return graph
+
+
+def with_loops(graph):
+    return nx.Graph([*graph.edges, *((i, i) for i in graph)])
+
+
+def ladder(n):
+    """Rating bands, of which two match if their numbers differ by at most 3."""
+    return with_loops(band(n, 3))
+
+
+def kings(n):
+    """The squares of a board, each of which matches itself and the eight around it."""
+    return with_loops(nx.strong_product(nx.path_graph(n), nx.path_graph(n)))
+
+
+def numbered(graph):
+    """The graph with its classes numbered from 0 in sorted order, and a six-digit rate for each."""
+    graph = nx.convert_node_labels_to_integers(graph, ordering="sorted")
+    return graph, {v: 1 + Fraction(618034 * v % 10**6, 10**6) for v in graph}

@@ -12,6 +12,7 @@ In the long run f_A grows like exp(kappa_A u). Those rates are found exactly, an
 f_A exp(-kappa_A u) and G_A exp(kappa_A u). So no digit cancels, however near the load is to 1.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
@@ -32,6 +33,8 @@ from symmatch.numbers.mesh import Mesh
 from symmatch.solve.mesh.classes import MeshClass
 from symmatch.solve.mesh.graph import TERMS_PER_INTEGRAL, Ages, Needs
 from symmatch.solve.mesh.terms import TermBatch, Terms
+
+_HUMP = 1.5  # So many standard deviations of a hump count as the time of the fastest rate.
 
 
 class _Summing(Protocol):
@@ -71,11 +74,12 @@ class _InFloats:
         return products
 
     def integral(self, values: Array, mesh: Mesh) -> Array:
-        integrals: Array = np.einsum("ta,a->t", values, mesh.weights)[:, None]
+        integrals: Array = (values @ mesh.weights)[:, None]
         return integrals
 
     def plus(self, sums: Array, targets: csr_array, values: Array) -> Array:
-        new_sums: Array = sums + targets.T @ values
+        new_sums: Array = targets.T @ values
+        new_sums += sums
         return new_sums
 
 
@@ -155,9 +159,14 @@ class MeshPasses:
         terms = self.terms
         of_terms = max(lags.max() for lags in self._lags)
         of_classes = max(c.rate + c.patience.pace for c in self.classes) or 1
+        fastest = max(self._growth.max(), of_terms, of_classes)
+        # The weight of many classes that hold one item each starts like exp(a u - a r u^2 / 2),
+        # where a is their total rate and r the fastest. The first panel must follow that hump.
+        of_single_items = sum(c.rate for c in self.classes if c.most == 1)
+        of_hump = math.sqrt(of_single_items * fastest) / _HUMP
         widest = max(len(b.classes) + b.rests.nnz + b.arcs.nnz for b in terms.batches)
         return Needs(
-            fastest=float(max(self._growth.max(), of_terms, of_classes)),
+            fastest=float(max(fastest, of_hump)),
             degree=terms.largest_part,
             terms=2 * terms.count + TERMS_PER_INTEGRAL * terms.part_count,
             floats=2 * terms.part_count + 3 * widest,
@@ -184,9 +193,9 @@ class MeshPasses:
 
     def _terms(self, batch: TermBatch, lags: Array, f: Array, oldest: Array, mesh: Mesh) -> Array:
         """h, for each term of a batch."""
-        logs: Array = batch.rests @ f[batch.factors]
-        logs += oldest[batch.classes]
-        logs -= np.einsum("t,a->ta", lags, mesh.ages)
+        logs: Array = batch.rests @ f.take(batch.factors, axis=0)
+        logs += oldest.take(batch.classes, axis=0)
+        logs -= np.dot(lags[:, None], mesh.ages[None, :])
         return logs
 
     def _forward(self, mesh: Mesh, meter: Meter) -> tuple[Array, dict[int, float]]:
@@ -232,14 +241,17 @@ class MeshPasses:
             oldest = sums.plus(oldest, batch.oldest, densities)
             takes = sums.plus(takes, batch.arcs, sums.integral(densities, mesh))
             at_rates = sums.times(densities, self._rates[batch.classes])
-            shares[batch.factors] = sums.plus(shares[batch.factors], batch.rests, at_rates)
+            shares[batch.factors] = sums.plus(
+                shares.take(batch.factors, axis=0), batch.rests, at_rates
+            )
             if some_never_wait:
                 empty = sums.of(np.repeat(at_zero, batch.size)[:, None])
                 alone = sums.plus(alone, batch.oldest, empty)
             if with_waits:
-                taken = sums.times(densities, batch.partners @ self._service_by_orbit)
+                partners = terms.partners(batch)
+                taken = sums.times(densities, partners @ self._service_by_orbit)
                 waits = sums.plus(waits, batch.oldest, taken)
-                partner_ages = sums.plus(partner_ages, batch.partners, at_rates)
+                partner_ages = sums.plus(partner_ages, partners, at_rates)
 
         def by_class(values: Array) -> Array:
             each: Array = sums.logs(values) - np.log(orbit_sizes)[:, None]

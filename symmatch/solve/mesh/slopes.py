@@ -115,7 +115,7 @@ class _MarkedPasses(MeshPasses):
         sums.oldest[:] += batch.oldest.T @ per_unit
         densities = np.multiply(per_unit, self._rates[batch.classes, None], out=per_unit)
         ages = np.einsum("ta,a->t", densities, mesh.ages * mesh.weights)
-        sums.partner_ages[:] += batch.partners.T @ ages
+        sums.partner_ages[:] += self.terms.partners(batch).T @ ages
         sums.shares[batch.factors] += batch.rests.T @ densities
 
     def slopes(self, mesh: Mesh, meter: Meter, counted: MeanOf) -> MeshSlopes:
