@@ -141,7 +141,8 @@ class MeshModel:
         With ``more``, it is so many levels finer than that.
         """
         tolerance = 10.0**-digits / 10
-        level = 1 + next(k for k, fineness in enumerate(FINENESS) if fineness.digits > digits)
+        first = next(k for k, fineness in enumerate(FINENESS) if fineness.digits > digits)
+        level = first + 1
         best = self.estimate_at(level)
         while level + 1 < len(FINENESS):
             if best.disagreement <= max(tolerance, 4 * best.means.rounding):
@@ -152,6 +153,7 @@ class MeshModel:
                 break
             level += 1
             try:
+                self.meshes_of(0).require_levels(first, level)
                 finer = self.estimate_at(level)
             except BudgetError:
                 if best.disagreement > 0.01:

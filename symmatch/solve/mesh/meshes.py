@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symmatch.budget import Meter, Task
+from symmatch.budget import BYTE, Meter, Task
 from symmatch.errors import FloatRangeError
 from symmatch.numbers.logs import Array
 from symmatch.numbers.mesh import Mesh
@@ -17,10 +17,10 @@ from symmatch.solve.mesh.classes import MeshClass
 from symmatch.solve.mesh.graph import ARRAYS_PER_CLASS, NeedsMesh
 
 _WAY_OUT = "Take a model with fewer classes, a lower precision or a smaller capacity"
-#: Counted in values of terms.
-WORK = Task("Solving this model on a mesh", 15, _WAY_OUT)
-#: Counted in floats at once.
-MEMORY = Task("The mesh for this model", 190, _WAY_OUT)
+#: A unit is one term at one point of a mesh, in one pass.
+WORK = Task("Solving this model on a mesh", 5, _WAY_OUT)
+#: A unit is a float that is kept.
+MEMORY = Task("The mesh for this model", 12 * BYTE, _WAY_OUT)
 
 _OLDEST_AGE = 1e100  # In units of one over the largest rate.
 _MOST_EVENTS = 1e12  # Before a break. With more, floats cannot tell the ages beside it apart.
@@ -41,8 +41,8 @@ class Fineness:
 #: No two neighbours share an edge or a point, so their errors have little in common.
 FINENESS = (
     Fineness(6, 3.0, 4),
-    Fineness(8, 2.9, 7),
-    Fineness(10, 2.8, 9),
+    Fineness(9, 3.2, 7),
+    Fineness(11, 3.0, 9),
     Fineness(12, 2.7, 11),
     Fineness(14, 2.5, 13),
     Fineness(16, 2.3, 15),
@@ -172,9 +172,15 @@ class Meshes:
             edges += [*inner, stop]
         return Mesh(np.unique(edges), fineness.order, breaks.tolist())
 
+    def require_levels(self, first: int, last: int) -> None:
+        """Refuse if the meshes from one level to another are past the budget together."""
+        points = sum(len(self.mesh(level).ages) for level in range(first, last + 1))
+        WORK.check(self._graph.needs.terms * points, self._budget)
+
     def _require_room(self, points: int) -> None:
+        """Every mesh is compared with another, so there must be time for two."""
         needs = self._graph.needs
-        WORK.check(needs.terms * points, self._budget)
+        WORK.check(2 * needs.terms * points, self._budget)
         MEMORY.check((needs.floats + ARRAYS_PER_CLASS * len(self._classes)) * points, self._budget)
 
     def meter(self) -> Meter:
