@@ -75,10 +75,9 @@ class _Panel:
         """One row for each polynomial. Its z is past `steep`, or else a multiple of the step."""
         integrals: Array = values @ self._tables[0].T
         is_steep = z > self.steep
-        table_of = np.rint(np.where(is_steep, 0, z) / _STEP).astype(int)
-        for k in np.flatnonzero(np.bincount(table_of)[1:]) + 1:
-            rows = np.flatnonzero(table_of == k)
-            integrals[rows] = values.take(rows, axis=0) @ self._tables[k].T
+        tabulated = np.flatnonzero((z > 0) & ~is_steep)
+        tables = self._tables[np.rint(z[tabulated] / _STEP).astype(int)]
+        integrals[tabulated] = np.einsum("rsp,rp->rs", tables, values[tabulated])
         if is_steep.any():
             integrals[is_steep] = self._by_series(values[is_steep], z[is_steep])
         return integrals

@@ -35,6 +35,7 @@ from symmatch.solve.queue import Queue
 _SHORT_CYCLE = 9  # Classes. Up to so many, the parts are as quick as a `Ring`.
 # Plain floats leave up to exp(-700) in each of millions of terms. Above this, that is no digit.
 _LOG_NOISE = -620
+_COST_OF_WAITS = 6  # Times that of the means: they take three meshes, and sums of logarithms.
 
 
 def terms_for(neighbors: Sequence[Mask], traits: Sequence[Hashable], budget: float) -> Terms:
@@ -168,7 +169,7 @@ class OnMesh(MeshModel):
 
     def law(self, row: int, matched: bool, extent: Extent) -> MeshLaw:
         if extent not in self._for_waits:
-            mesh = self.meshes.mesh(*extent)
+            mesh = self.meshes.mesh(*extent, cost=_COST_OF_WAITS)
             ages = self.ages(mesh)
             self._for_waits[extent] = _OnOneMesh(mesh, ages, self.means_of(ages, mesh).rounding)
         on, own = self._for_waits[extent], self.classes[row]

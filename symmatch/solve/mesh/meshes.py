@@ -153,8 +153,11 @@ class Meshes:
             end = (end + age) * fineness.ratio**2
         return min(end, max(curve.end for curve in self._curves)) or self._shortest
 
-    def mesh(self, level: int, power: int = 0, age: float = 0) -> Mesh:
-        """The mesh of one fineness, which also serves for a moment, or for values at an age."""
+    def mesh(self, level: int, power: int = 0, age: float = 0, cost: float = 1) -> Mesh:
+        """The mesh of one fineness, which also serves for a moment, or for values at an age.
+
+        The work on it will ``cost`` so many times that of the means.
+        """
         fineness = FINENESS[level]
         end = self._end(fineness, power, age)
         breaks = self._breaks[self._breaks <= end]
@@ -167,7 +170,7 @@ class Meshes:
         for start, stop in pairwise(np.union1d(breaks, [0, end])):
             ages, lengths = self._lengths(start, stop, fineness.digits)
             panels = max(1, math.ceil(lengths[-1] / math.log(fineness.ratio)))
-            self._require_room((len(edges) - 1 + panels) * fineness.order)
+            self._require_room((len(edges) - 1 + panels) * fineness.order, cost)
             inner = np.interp(np.linspace(0, lengths[-1], panels + 1)[1:-1], lengths, ages)
             edges += [*inner, stop]
         return Mesh(np.unique(edges), fineness.order, breaks.tolist())
@@ -177,10 +180,10 @@ class Meshes:
         points = sum(len(self.mesh(level).ages) for level in range(first, last + 1))
         WORK.check(self._graph.needs.terms * points, self._budget)
 
-    def _require_room(self, points: int) -> None:
+    def _require_room(self, points: int, cost: float) -> None:
         """Every mesh is compared with another, so there must be time for two."""
         needs = self._graph.needs
-        WORK.check(2 * needs.terms * points, self._budget)
+        WORK.check(2 * cost * needs.terms * points, self._budget)
         MEMORY.check((needs.floats + ARRAYS_PER_CLASS * len(self._classes)) * points, self._budget)
 
     def meter(self) -> Meter:

@@ -34,6 +34,8 @@ from symmatch.solve.mesh.classes import MeshClass
 from symmatch.solve.mesh.graph import TERMS_PER_INTEGRAL, Ages, Needs
 from symmatch.solve.mesh.terms import TermBatch, Terms
 
+_LEAST_SUM = 1e-270  # Above this, the least value of `exp_in_place` changes no digit of a sum.
+_AGES_AT_ONCE = 16  # Each takes a float for every factor of a batch.
 _HUMP = 1.5  # So many standard deviations of a hump count as the time of the fastest rate.
 
 
@@ -102,8 +104,18 @@ class _InLogarithms:
         return mesh.integral(values)[:, None]
 
     def plus(self, sums: Array, targets: csr_array, values: Array) -> Array:
+        """At most ages, plain floats serve once the largest value there is taken out."""
+        largest = values.max(axis=0)
+        scaled = targets.T @ exp_in_place(values - largest)
+        added = log_of(scaled) + largest
+        is_reached = np.bincount(targets.indices, minlength=len(sums)) > 0
+        added[~is_reached] = LOG_ZERO
+        too_wide = np.flatnonzero((scaled[is_reached] < _LEAST_SUM).any(axis=0))
         rows = np.repeat(np.arange(len(values)), np.diff(targets.indptr))
-        return log_add(sums, log_sums_by(targets.indices, values[rows], len(sums)))
+        for start in range(0, len(too_wide), _AGES_AT_ONCE):
+            ages = too_wide[start : start + _AGES_AT_ONCE]
+            added[:, ages] = log_sums_by(targets.indices, values[:, ages][rows], len(sums))
+        return log_add(sums, added)
 
 
 def _row_sums(matrix: csr_array, values: Array) -> Array:
@@ -164,12 +176,12 @@ class MeshPasses:
         # where a is their total rate and r the fastest. The first panel must follow that hump.
         of_single_items = sum(c.rate for c in self.classes if c.most == 1)
         of_hump = math.sqrt(of_single_items * fastest) / _HUMP
-        widest = max(len(b.classes) + b.rests.nnz + b.arcs.nnz for b in terms.batches)
+        widest = max(len(b.classes) + len(b.factors) for b in terms.batches)
         return Needs(
             fastest=float(max(fastest, of_hump)),
             degree=terms.largest_part,
             terms=2 * terms.count + TERMS_PER_INTEGRAL * terms.part_count,
-            floats=2 * terms.part_count + 3 * widest,
+            floats=2 * terms.part_count + 4 * widest,
         )
 
     def decay(self, ages: Array) -> Array:

@@ -30,6 +30,7 @@ from symmatch.solve.slope_weights import Sloped
 _LARGEST_LOG = 200  # Of a ratio. Only where G is far too small to count can noise make it more.
 _MORE_DIGITS = 2  # A slope is a difference, in which about so many cancel.
 _MOMENT = 2  # A slope of a mean weighs the ages like their second moment.
+_COST = 2  # Times that of the means.
 
 
 @dataclass(frozen=True)
@@ -200,11 +201,11 @@ class MeshGradients:
         )
         self._meshes = Meshes(self._passes, graph.classes, queue.budget)
         #: The work at one point of a mesh, in terms.
-        self.cost = 2 * self._passes.needs.terms
+        self.cost = _COST * self._passes.needs.terms
 
     def at_level(self, level: int) -> MeshSlopes:
         """The slopes in the queue's own rates, with a column for each of its classes."""
-        mesh = self._meshes.mesh(level, _MOMENT)
+        mesh = self._meshes.mesh(level, _MOMENT, cost=_COST)
         with np.errstate(all="ignore"):  # A mesh that is far too coarse may give anything.
             found = self._passes.slopes(mesh, self._meshes.meter(), self._counted)
 

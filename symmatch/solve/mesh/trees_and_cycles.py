@@ -15,6 +15,8 @@ from symmatch.solve.graphs.trees import induced
 from symmatch.solve.mesh.classes import MeshClass
 from symmatch.solve.mesh.graph import ARRAYS_PER_CLASS, TERMS_PER_INTEGRAL, Ages, Needs, Solvable
 
+_TERMS_PER_EDGE = 3 * TERMS_PER_INTEGRAL  # Adding the variable of an edge takes three integrals.
+
 
 @dataclass(frozen=True)
 class _Densities:
@@ -208,7 +210,7 @@ class Ring:
 
         before, after = np.roll(order, 1), np.roll(order, -1)
         self.arcs = np.concatenate([np.column_stack([order, others]) for others in (before, after)])
-        steps = TERMS_PER_INTEGRAL * size * (3 + size.bit_length())
+        steps = _TERMS_PER_EDGE * size * (3 + size.bit_length())
         self.needs = Needs(
             fastest=self._halved.max(), degree=size, terms=steps, floats=ARRAYS_PER_CLASS * size
         )
@@ -232,7 +234,7 @@ class Ring:
             )
             for step in range(max(len(stretch.added) for stretch in stretches)):
                 rows = np.array([k for k, s in enumerate(stretches) if step < len(s.added)])
-                meter.spend(TERMS_PER_INTEGRAL * len(rows) * len(mesh.ages))
+                meter.spend(_TERMS_PER_EDGE * len(rows) * len(mesh.ages))
                 edges = np.array([stretches[k].added[step] for k in rows])
                 starts = np.array([stretches[k].places.start for k in rows])
                 is_subtracted = (edges - starts) % size % 2 == 1
