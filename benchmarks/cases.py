@@ -229,6 +229,33 @@ def in_floats(name, patience=None):
     return work
 
 
+#: Each has its L, to seven digits.
+WITH_PATIENCE = {
+    "ladder of 100": (lambda: graphs.ladder(100), 7.557662),
+    "ladder of 200": (lambda: graphs.ladder(200), 15.00305),
+    "cycle of 101": (lambda: nx.cycle_graph(101), 35.54617),
+    "Les Misérables": (nx.les_miserables_graph, 32.86968),
+    "king's grid of 7 × 7": (lambda: graphs.kings(7), 3.861409),
+}
+
+
+def with_patience(name):
+    build, mean = WITH_PATIENCE[name]
+    graph, rates = graphs.numbered(build())
+    import_floats()
+
+    def work():
+        model = sm.MatchingModel(graph, rates, abandonment=1).numeric(6)
+        found = sm.metrics(model).values["mean_unmatched",]
+        assert abs(found / mean - 1) < 1e-5
+
+    return work
+
+
+def proven_series():
+    return lambda: sm.metrics(sm.MatchingModel(sm.graphs.paw(), [1] * 4, abandonment="1/100"))
+
+
 def simulated(name):
     graph, rates = measured(name)
     model = sm.MatchingModel(graph, rates)

@@ -130,6 +130,10 @@ def _in_units(title, job, bound):
     return Row(title, job, UNIT, (cases.simulated, "karate"), bound)
 
 
+def _with_patience(name, bound):
+    return _in_units(f"All metrics, {name}, with patience", (cases.with_patience, name), bound)
+
+
 #: These have no rival, so their time is given in a unit that any machine can measure.
 TIMES = [
     _in_units(
@@ -137,6 +141,12 @@ TIMES = [
         (cases.in_floats, "karate", "deadline(1)"),
         0.2,
     ),
+    _with_patience("ladder of 100", 0.5),
+    _with_patience("ladder of 200", 5),
+    _with_patience("cycle of 101", 2),
+    _with_patience("Les Misérables", 2.5),
+    _with_patience("king's grid of 7 × 7", 3),
+    _in_units("All metrics, paw at γ = 1/100, by its proven series", (cases.proven_series,), 0.25),
     _in_units("All metrics, 1,001-cycle, measured rates", (cases.in_floats, "cycle"), 3),
     _in_units(
         "All metrics, pool of 20 servers and 60 classes, measured rates",
