@@ -108,11 +108,12 @@ class Compatibility(Description):
         self.gammas: tuple[Expr, ...] = ()
         #: If some are not, the law of every class; otherwise nothing.
         self._general_laws: tuple[Law | None, ...] = ()
-        if len(self.abandonment) < len(self.patience):
+        gammas = self.abandonment
+        if len(gammas) < len(self.patience):
             self._general_laws = laws
             self._refuse_methods_without_ages()
         elif self.patience:
-            self.gammas = tuple(self.abandonment.get(i, S.Zero) for i in self.classes)
+            self.gammas = tuple(gammas.get(i, S.Zero) for i in self.classes)
         with concerning("precision"):
             self.precision = whole_number(precision, "The precision", 1)
         if self.total_capacity is None:
@@ -374,7 +375,7 @@ class Compatibility(Description):
         sets, rates = self.sets, self.rate_of
         flows = None
         if not sets.starved(rates):
-            flows = positive_flow(sets.relaxed, rates)
+            flows = positive_flow(sets.relaxed, rates, self.budget)
         if flows is None:
             return Certificate(violated=sets.violation(rates))
         if self.graph.is_directed():

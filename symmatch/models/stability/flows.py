@@ -100,7 +100,7 @@ class _Routing:
         return Rational(both_ways, 2 * self.scaled.scale)
 
 
-def _route(graph: nx.Graph, rates: Rates) -> _Routing | set[Label]:
+def _route(graph: nx.Graph, rates: Rates, budget: float) -> _Routing | set[Label]:
     """A flow between the classes in ``rates``, or else a set of them whose condition fails."""
     labels = [i for i, rate in rates.items() if sign(rate)]
     position = {label: k for k, label in enumerate(labels)}
@@ -121,7 +121,7 @@ def _route(graph: nx.Graph, rates: Rates) -> _Routing | set[Label]:
         rest = [amount - scaled.margin * len(row) for amount, row in zip(scaled.amounts, neighbors)]
         if min(rest, default=0) < 0:
             continue
-        cover = DoubleCover(neighbors, rest)
+        cover = DoubleCover(neighbors, rest, budget)
         blocked = cover.blocked()
         if not blocked:
             return _Routing(position, cover, scaled)
@@ -130,7 +130,7 @@ def _route(graph: nx.Graph, rates: Rates) -> _Routing | set[Label]:
     raise NotApplicableError("These rates are too near the boundary. Give rational ones.")
 
 
-def violated_set(graph: nx.Graph, rates: Rates) -> set[Label]:
+def violated_set(graph: nx.Graph, rates: Rates, budget: float = math.inf) -> set[Label]:
     """An independent set whose partners do not arrive faster than it, or the empty set.
 
     The verdict is exact, and looks only at classes whose rate is positive.
@@ -139,15 +139,18 @@ def violated_set(graph: nx.Graph, rates: Rates) -> set[Label]:
     for i, neighbors in graph.adjacency():
         twins.setdefault(frozenset(neighbors), []).append(i)
     groups = {group[0]: group for group in twins.values()}
-    outcome = _route(graph, {leader: total(rates, group) for leader, group in groups.items()})
+    totals = {leader: total(rates, group) for leader, group in groups.items()}
+    outcome = _route(graph, totals, budget)
     if isinstance(outcome, _Routing):
         return set()
     return {i for leader in outcome for i in groups[leader]}
 
 
-def positive_flow(graph: nx.Graph, rates: Rates) -> dict[Edge, Expr] | None:
+def positive_flow(
+    graph: nx.Graph, rates: Rates, budget: float = math.inf
+) -> dict[Edge, Expr] | None:
     """A flow that carries the rates, positive wherever both rates are; None if there is none."""
-    outcome = _route(graph, rates)
+    outcome = _route(graph, rates, budget)
     if not isinstance(outcome, _Routing):
         return None
     flows = {edge: outcome.flow(*edge) for edge in graph.edges}

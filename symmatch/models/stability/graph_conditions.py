@@ -186,7 +186,7 @@ class GraphConditions:
         starved = self.starved(rates)
         if starved:
             return starved[0]
-        violated = violated_set(self.relaxed, rates)
+        violated = violated_set(self.relaxed, rates, self.budget)
         if violated:
             return self.condition(violated, rates)
         return None

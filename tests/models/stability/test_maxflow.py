@@ -5,8 +5,10 @@ from collections import Counter
 
 import networkx as nx
 import pytest
+from sympy import Integer
 
 import symmatch as sm
+from symmatch.models.stability.flows import violated_set
 
 
 def certified_verdict(graph, rates):
@@ -46,3 +48,21 @@ def test_a_long_ring_where_many_small_excesses_travel_far(size, stable):
 
 def test_a_long_line_of_two_sides():
     assert sm.is_stable(sm.BipartiteModel(sm.skills.line(2000), "uniform", "uniform"))
+
+
+def test_a_grid_whose_two_colours_meet_on_one_edge():
+    rng = random.Random(1)
+    graph = nx.grid_2d_graph(20, 20)
+    graph.add_edge((0, 0), (1, 1))
+    nx.set_edge_attributes(graph, {edge: rng.randint(1, 999) for edge in graph.edges}, "weight")
+    rates = dict(graph.degree(weight="weight"))
+    assert certified_verdict(graph, rates)
+    rates[19, 18] += 2 * graph[0, 0][1, 1]["weight"]
+    assert not certified_verdict(graph, rates)
+
+
+def test_the_waves_are_charged_to_the_budget():
+    graph = nx.cycle_graph(1201)
+    rates = {i: 1000 + 2 * (i % 2) for i in graph}
+    with pytest.raises(sm.BudgetError, match="Deciding stability"):
+        violated_set(graph, {i: Integer(rate) for i, rate in rates.items()}, budget=1e-4)
