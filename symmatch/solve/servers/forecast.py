@@ -12,9 +12,6 @@ from typing import NamedTuple
 from symmatch.numbers.rationals import cost_of
 from symmatch.solve.bits import Mask, mask_of
 
-#: The further steps for each link of a part whose groups lie scattered in the part that it is from.
-#: Such parts grow exponentially in number, and the passes over them take longer than their search.
-SCATTERED = 16
 _SAMPLES = 400  # Of the sets of groups of each size.
 _FEWEST_HITS = 8  # Among those. Fewer would make too rough an estimate.
 
@@ -22,6 +19,14 @@ _FEWEST_HITS = 8  # Among those. Fewer would make too rough an estimate.
 def steps_to_expand(groups: int, kinds: int) -> int:
     """What all the removals from a part of this size are charged."""
     return groups * (10 + kinds)
+
+
+def steps_if_scattered(groups: int, masks: Sequence[Mask]) -> int:
+    """The further charge for a part whose groups lie scattered in the part that it is from.
+
+    Such parts grow exponentially in number, and the passes over them take longer than their search.
+    """
+    return 5 * groups * sum([5 + mask.bit_count() for mask in masks]) // 4
 
 
 def _chain(masks: Iterable[Mask]) -> Iterator[tuple[Mask, int]]:
@@ -75,8 +80,8 @@ def _steps_to_find(masks: Sequence[Mask], groups: int) -> int:
         waiting = apart[::-1]
     if joined.bit_count() < groups:
         return 0
-    links = sum(map(int.bit_count, masks))
-    return steps_to_expand(groups, len(masks)) + 6 * len(masks) + (3 + SCATTERED) * links
+    to_renumber = sum([6 + 3 * mask.bit_count() for mask in masks])
+    return steps_to_expand(groups, len(masks)) + to_renumber + steps_if_scattered(groups, masks)
 
 
 class Layer(NamedTuple):

@@ -23,10 +23,10 @@ from symmatch.solve.graphs.parts import STEPS
 from symmatch.solve.growth import Growth
 from symmatch.solve.queue import Queue
 from symmatch.solve.servers.forecast import (
-    SCATTERED,
     Layer,
     least_steps,
     sampled_layers,
+    steps_if_scattered,
     steps_of_chains,
     steps_to_expand,
 )
@@ -326,7 +326,7 @@ class ServerParts(Growth[PoolPart]):
             renumbered = plain or self._renumbered(shape, kept)
             self._by_place[place] = self._like(renumbered, [where[g] for g in kept])
             if plain is None and len(self.found) > count:
-                self.meter.spend(SCATTERED * sum([mask.bit_count() for mask, _ in shape.kinds]))
+                self.meter.spend(steps_if_scattered(size, [mask for mask, _ in shape.kinds]))
         return self._by_place[place]
 
     def _like(self, plain: PoolShape, places: Sequence[int]) -> PoolPart:
