@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import sympy
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpq_poly, nmod, nmod_poly
 from sympy import Expr, Mul, Rational, S, Symbol
 
 from symmatch.numbers.rationals import to_sympy
@@ -21,6 +21,7 @@ from symmatch.numbers.univariate import Ratio, factors_of
 _LARGEST_MULTIPLE = 12  # The d of (dn)!.
 _FARTHEST_SHIFT = 12  # R has at most so many consecutive factors, such as n (n + 1) (n + 2).
 _OFFSETS = (0, 1, -1, 2, -2)
+_PRIME = 2**61 - 1
 _ONE = fmpq_poly([1])
 
 Points = Mapping[int, fmpq]
@@ -54,10 +55,30 @@ def _has_values(function: Ratio, points: Points) -> bool:
     return all(function.below(n) != 0 and function.at(fmpq(n)) == y for n, y in points.items())
 
 
+def _may_fit(points: Points, unknowns: int) -> bool:
+    """Whether a function with so few unknowns has all the values modulo a prime.
+
+    If none has, none has the values themselves. That is quick to learn, since no number grows.
+    """
+    if any(value.q % _PRIME == 0 for value in points.values()):
+        return True
+    remainder, earlier = nmod_poly([0], _PRIME), nmod_poly([1], _PRIME)
+    for n, value in points.items():
+        residue = nmod(value.p, _PRIME) / nmod(value.q, _PRIME)
+        remainder += earlier * ((residue - remainder(n)) / earlier(n))
+        earlier *= nmod_poly([-n, 1], _PRIME)
+    # In Euclid's algorithm, the degrees of T and of the earlier remainder add up to len(points).
+    while remainder.degree() + len(points) - earlier.degree() >= unknowns:
+        if remainder.is_zero():
+            return False
+        earlier, remainder = remainder, earlier % remainder
+    return True
+
+
 def confirmed_fit(points: Points, held_out: int) -> Ratio | None:
     """A function that is fitted to all but the last ``held_out`` points, and is right at all."""
     fitted = dict(list(points.items())[:-held_out])
-    if not fitted:
+    if not fitted or not _may_fit(points, len(fitted)):
         return None
     for candidate in _through(fitted):
         if _has_values(candidate, points):

@@ -1,6 +1,5 @@
 """A formula in n for a metric of a family of models, guessed from its exact values."""
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -13,7 +12,6 @@ from sympy import Expr, Symbol
 from symmatch.analysis.families.fitting import confirmed_fit, with_ratio
 from symmatch.analysis.fields import key_fields
 from symmatch.arguments import whole_number
-from symmatch.budget import Task
 from symmatch.data import DataTable, Fields
 from symmatch.display import TableResult
 from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError, advised
@@ -27,16 +25,16 @@ from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.univariate import Ratio
 from symmatch.visible import visible
 
-#: Counted in sizes.
-SIZES = Task("Guessing a formula", 620_000_000, "Try another metric or other rates")
-#: Counted in digits in all its values.
-DIGITS = Task("Guessing a formula", 750_000, SIZES.way_out)
 CHECKS = 4  # Sizes that confirm a fit, and that it has not seen.
 
 _PAST_THE_BUDGET = (
     "The exact value is past the budget. Raise that in each model (budget=10 in Python, "
     "--budget 10 on the command line)."
 )
+_MORE_SIZES = (
+    "Twice the budget (budget in Python, --budget on the command line) tries twice as many sizes."
+)
+_MOST_SIZES = 24  # At a budget of 1. A formula that needs more is too long to read.
 _LATER_STARTS = 5  # So many are tried for the advice, if the first size has no value.
 _LONGEST_SHOWN = 30  # Characters of a value in an error.
 _N = Symbol("n", integer=True, nonnegative=True)
@@ -275,9 +273,9 @@ def guess_formula(
     values, keys = {start: first.value}, {start: first.key}
     while (formula := _formula_for({n: to_flint(y) for n, y in values.items()})) is None:
         n = start + len(values)
+        if len(values) + 1 > _MOST_SIZES * first.model.budget:
+            raise NoFormulaError(values, _MORE_SIZES)
         try:
-            SIZES.check(len(values) + 1, first.model.budget)
-            DIGITS.check(sum(map(_digits, values.values())), first.model.budget)
             member = family.member(n)
         except InputError:
             raise
@@ -286,7 +284,3 @@ def guess_formula(
         values[n], keys[n] = member.value, member.key
     sizes = tuple(values)
     return Guess(formula, _N, sizes[:-CHECKS], sizes[-CHECKS:], values, keys, first.model)
-
-
-def _digits(value: Expr) -> float:
-    return float(value.p.bit_length() + value.q.bit_length()) * math.log10(2)

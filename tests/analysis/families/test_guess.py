@@ -1,12 +1,16 @@
 """Formulas in n, guessed from exact values."""
 
+import random
+
 import pytest
 import sympy
+from flint import fmpq, fmpq_poly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sympy import Rational, binomial, factorial
 
 import symmatch as sm
+from symmatch.analysis.families.fitting import confirmed_fit
 from tests.helpers import paw
 
 n = sympy.Symbol("n", integer=True, nonnegative=True)
@@ -133,3 +137,15 @@ def test_a_power_times_a_polynomial_with_a_zero():
     formula = (n - 3) ** 2 / 2**n
     guess = sm.guess_formula(with_means(lambda k: formula.subs(n, k)), "mean_number")
     assert guess.formula == formula
+
+
+def test_the_test_modulo_a_prime_passes_just_the_values_that_a_function_has():
+    rng = random.Random(1)
+    for _ in range(100):
+        above = fmpq_poly([rng.randint(-9, 9) for _ in range(rng.randint(0, 4))])
+        below = fmpq_poly([rng.randint(1, 9) for _ in range(rng.randint(1, 4))])
+        count = max(above.degree(), 0) + below.degree() + 5
+        points = {n: above(n) / below(n) for n in range(1, count + 1)}
+        assert confirmed_fit(points, 4).at(fmpq(99)) == above(99) / below(99)
+        assert confirmed_fit(points | {count: points[count] + 1}, 4) is None
+    assert confirmed_fit({n: fmpq(n, 2**61 - 1) for n in range(6)}, 4) is not None
