@@ -5,6 +5,8 @@ joins two classes whose items can be matched.
 """
 
 from collections.abc import Callable
+from itertools import combinations
+from math import comb
 
 import networkx as nx
 
@@ -92,7 +94,10 @@ def cycle(n: int = 9) -> nx.Graph:
     >>> sorted(sm.graphs.cycle(5).edges)
     [(1, 2), (1, 5), (2, 3), (3, 4), (5, 4)]
     """
-    return _from_one(nx.cycle_graph(_size(n, 3)))
+    n = _size(n, 3)
+    graph = nx.Graph([(1, 2), (1, n)])
+    nx.add_path(graph, range(2, n + 1))
+    return graph
 
 
 def chord() -> nx.Graph:
@@ -152,7 +157,7 @@ def complete(n: int) -> nx.Graph:
     >>> sorted(sm.graphs.complete(4).edges)
     [(1, 2), (1, 3), (1, 4), (2, 3), (2, 4), (3, 4)]
     """
-    return _from_one(nx.complete_graph(_size(n, 2, dense=True)))
+    return nx.Graph(combinations(range(1, _size(n, 2, dense=True) + 1), 2))
 
 
 def complete_multipartite(*sizes: int) -> nx.Graph:
@@ -365,3 +370,19 @@ def friendship(n: int) -> nx.Graph:
 
 
 CATALOGUE: dict[str, Callable[..., nx.Graph]] = {name: globals()[name] for name in __all__}
+
+#: About how many classes and edges the graphs of a family have, known before one is made.
+COUNTS: dict[Callable[..., nx.Graph], Callable[..., tuple[int, int]]] = {
+    barbell: lambda k, length, m: (k + length + (m or k), comb(k, 2) + length + comb(m or k, 2)),
+    complete: lambda n: (n, comb(n, 2)),
+    complete_multipartite: lambda *sizes: (
+        sum(sizes),
+        comb(sum(sizes), 2) - sum(comb(size, 2) for size in sizes),
+    ),
+    cycle: lambda n: (n, n),
+    friendship: lambda n: (2 * n, 3 * n),
+    kayak_paddle: lambda k, length, m: (k + length + (m or k), k + length + (m or k)),
+    lollipop: lambda m, n: (m + n, comb(m, 2) + n),
+    tadpole: lambda m, n: (m + n, m + n),
+    wheel: lambda n: (n, 2 * n),
+}

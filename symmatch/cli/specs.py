@@ -10,7 +10,7 @@ from typing import Any
 
 from symmatch import skills
 from symmatch.errors import InputError, SymmatchError, quoted, unknown
-from symmatch.graphs import CATALOGUE
+from symmatch.graphs import CATALOGUE, COUNTS, MOST_EDGES
 from symmatch.io.readers import OF_ALL_FILES, build_model, read_arguments, table_of_values
 from symmatch.io.tables.links import Link, linked
 from symmatch.io.tables.options import Options
@@ -28,6 +28,7 @@ from symmatch.models.kinds import (
     kind_named,
     require_argument,
 )
+from symmatch.models.matching.building import require_buildable
 from symmatch.numbers.symbols.parsing import to_expression
 from symmatch.numbers.symbols.printing import to_text
 from symmatch.patience.reading import split_outside_brackets
@@ -54,12 +55,14 @@ def _catalogue_name(spec: str) -> str:
     return name.replace("-", "_").lower()
 
 
-def _from_catalogue(spec: str, catalogue: Mapping[str, Callable[..., Any]]) -> Any:
+def _from_catalogue(
+    spec: str, catalogue: Mapping[str, Callable[..., Any]], options: dict[str, Any]
+) -> Any:
     name, _, sizes = spec.partition(":")
     family = catalogue[_catalogue_name(spec)]
     try:
         arguments = [int(size) for size in re.split("[,:]", sizes) if sizes]
-        inspect.signature(family).bind(*arguments)
+        call = inspect.signature(family).bind(*arguments)
     except (TypeError, ValueError):
         wanted = ",".join(inspect.signature(family).parameters).upper()
         if wanted:
@@ -67,6 +70,13 @@ def _from_catalogue(spec: str, catalogue: Mapping[str, Callable[..., Any]]) -> A
         else:
             usage = f"{name} takes no size"
         raise InputError(f"Cannot read the graph {spec!r}. {usage}.") from None
+    if family in COUNTS and all(0 <= size <= MOST_EDGES for size in arguments):
+        call.apply_defaults()
+        classes, edges = COUNTS[family](*call.args)
+        if edges > MOST_EDGES:
+            raise InputError(f"A catalogue graph has at most {MOST_EDGES:,} edges: lower {sizes}.")
+        budget = 1 if options["budget"] is None else options["budget"]
+        require_buildable(classes, edges, options["rates"], budget)
     return family(*arguments)
 
 
@@ -112,18 +122,19 @@ def _is_path(spec: str) -> bool:
     return os.path.exists(spec) or _looks_like_a_file(spec) or has_folder
 
 
-def _named_or_inline(spec: str, kind: str | None) -> dict[str, Any] | None:
+def _named_or_inline(spec: str, options: dict[str, Any]) -> dict[str, Any] | None:
     """What MODEL gives as a catalogue name or as edges, or None if it names a file."""
+    kind = options["kind"]
     source = None if kind is None else kind_named(kind).source
     graphs = {} if source is Source.SKILLS else CATALOGUE
     tables = {} if source is Source.GRAPH else _SKILLS
     if _catalogue_name(spec) in graphs:
-        return {"graph": _from_catalogue(spec, graphs)}
+        return {"graph": _from_catalogue(spec, graphs, options)}
     if _is_path(spec):
         return None
     if _catalogue_name(spec) in tables:
         kind = kind or default_kind(Source.SKILLS).name
-        return {"kind": kind, "graph": _from_catalogue(spec, tables)}
+        return {"kind": kind, "graph": _from_catalogue(spec, tables, options)}
     if not re.search("[->(]", spec):
         raise unknown("graph or file", spec, [*graphs, *tables])
     if source is Source.SKILLS:
@@ -243,7 +254,7 @@ def build(spec: str, options: dict[str, Any], reading: dict[str, Any]) -> AnyMod
     """The model that MODEL and the options describe. Options override a model file."""
     tables = _tables_of_values(options)
     shared = OF_ALL_FILES if tables else ()
-    read = _named_or_inline(spec, options["kind"])
+    read = _named_or_inline(spec, options)
     if read is None:
         read = read_arguments(spec, options["kind"], reading, options["rates"] == "weights", shared)
     else:

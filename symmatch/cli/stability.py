@@ -28,4 +28,4 @@ def stability(
     if not has_a_region and Extra.LOADS not in kind_of(model).extras:
         refuse_typed(["full"], "in a verdict with no loads", "give the rates as symbols")
     summary = stability_summary(model, full, with_flows=flows)
-    out.show(summary, page=lambda: stability_page(summary, with_title=out.is_text))
+    out.show(summary, page=lambda: stability_page(summary.for_a_page(), with_title=out.is_text))

@@ -1,6 +1,6 @@
 """All that is known of a model's stability at once: its region or verdict, loads and flows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sympy import Expr
@@ -12,17 +12,22 @@ from symmatch.analysis.stability.verdict import (
     Verdict,
     bottlenecks,
     loads,
+    loads_within,
     stability_verdict,
 )
+from symmatch.budget import Task
 from symmatch.data import Fields, HasData
 from symmatch.errors import BudgetError, NotApplicableError
 from symmatch.labels import Label
-from symmatch.models.base import AnyModel, replace, solver_of
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import Extra, kind_of
 from symmatch.models.matching.model import MatchingModel
 from symmatch.numbers.symbols.signs import by_size
 
 _MOST_LOADS = 10
+
+#: A unit is a row of a page, with its decimal.
+FLOWS = Task("Printing the flows", 250_000, "Ask for them with --format json")
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,17 @@ class StabilitySummary(HasData):
             fields["edge_flows"] = self.flows
         return fields | {"model": self.model}
 
+    def for_a_page(self) -> "StabilitySummary":
+        """The same, less the flows of the verdict if printing them is past the budget."""
+        if not isinstance(self.answer, Verdict) or not self.answer.flows:
+            return self
+        try:
+            FLOWS.check(len(self.answer.flows), self.model.budget)
+        except BudgetError as refusal:
+            remark = f"Stable, since positive flows carry the rates. {refusal}"
+            return replace(self, answer=Verdict(stable=True, remark=remark))
+        return self
+
 
 def _largest_of(found: Loads, most: int | None) -> LargestLoads | None:
     """Every bottleneck is kept, however many there are."""
@@ -87,7 +103,7 @@ def _largest_loads(model: MatchingModel, full: bool) -> LargestLoads | None:
         return _largest_of(loads(model), most=None)
     # The verdict takes polynomial time, and must not wait long for the loads, which do not.
     try:
-        found = loads(replace(model, budget=model.budget / 10), full=False)
+        found = loads_within(model, full=False, budget=model.budget / 10)
     except NotApplicableError:
         return None
     except BudgetError:

@@ -26,7 +26,7 @@ from symmatch.numbers.symbols.precision import approximate
 from symmatch.numbers.symbols.signs import by_size
 from symmatch.solve.graphs.clusters import cluster_sets, independent_sets
 
-#: Counted in sets.
+#: A unit is a set, with its load as a decimal.
 SETS = Task("Listing the loads", 150_000, "Ask for the load of one set with model.load")
 
 
@@ -221,12 +221,18 @@ def loads(model: MatchingModel, *, full: bool = True) -> Loads:
     >>> dict(sm.loads(sm.MatchingModel(sm.graphs.cycle(3), [3, 4, 5])))
     {frozenset({1}): 1/3, frozenset({2}): 1/2, frozenset({3}): 5/7}
     """
-    description = matching_solver(model, "loads").description
+    budget = matching_solver(model, "loads").description.budget
+    return loads_within(model, as_bool(full, "full"), budget)
+
+
+def loads_within(model: MatchingModel, full: bool, budget: float) -> Loads:
+    """The `loads`, if listing their sets fits this budget."""
+    description = matching_solver(model).description
     description.refuse("The load", "no stability condition applies", DIRECTED)
     graph = description.sets
-    list_sets = independent_sets if as_bool(full, "full") else cluster_sets
-    sets = list_sets(graph.masks(graph.relaxed), model.budget)
-    SETS.check(len(sets), model.budget)
+    list_sets = independent_sets if full else cluster_sets
+    sets = list_sets(graph.masks(graph.relaxed), budget)
+    SETS.check(len(sets), budget)
     field = Functions(description.rates, model.budget)
 
     def load(condition: Condition) -> Expr:

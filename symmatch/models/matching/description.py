@@ -9,7 +9,7 @@ import networkx as nx
 from sympy import Add, Expr, Integer, S, Symbol
 
 from symmatch.arguments import whole_number
-from symmatch.budget import Meter, valid_budget
+from symmatch.budget import Meter, Task, valid_budget
 from symmatch.errors import (
     BudgetError,
     FormTooLongError,
@@ -34,8 +34,9 @@ from symmatch.models.inputs import (
     to_laws,
     with_sign_of,
 )
+from symmatch.models.matching.building import require_buildable
 from symmatch.models.memory import kept
-from symmatch.models.metric import Metric, Quantity
+from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.shared_metrics import (
     EMPTY_PROBABILITY,
     MEAN_NUMBER,
@@ -44,7 +45,7 @@ from symmatch.models.shared_metrics import (
 )
 from symmatch.models.stability.conditions import Bounds, Certificate, Condition, Point, imbalance
 from symmatch.models.stability.flows import positive_flow
-from symmatch.models.stability.graph_conditions import GraphConditions, binding_conditions
+from symmatch.models.stability.graph_conditions import CLASSES, GraphConditions, binding_conditions
 from symmatch.models.steps import Steps
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.symbols.decimal_input import note_rounded
@@ -63,6 +64,14 @@ CAPACITY, ABANDONMENT, LOOPS, DIRECTED = "a capacity", "abandonment", "loops", "
 PATIENCE = "a patience that is not exponential"
 _FEW_CLUSTERS = 200  # Counted in terms of the recursion over clusters.
 DERIVABLE = (EMPTY_PROBABILITY, MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY)
+
+#: A unit is one number that is read off the solution and printed.
+VALUES = Task(
+    "Listing the values of all the edges",
+    150_000,
+    "Ask for other metrics by their full names, such as --metric mean_unmatched",
+)
+_SYMBOLS_IN_A_VALUE = 50  # A formula in so many parameters costs as much again.
 
 
 @dataclass(frozen=True)
@@ -87,6 +96,7 @@ class Compatibility(Description):
         budget: float,
     ) -> None:
         as_given = graph_of(graph, weighted=isinstance(rates, str) and rates == "weights")
+        require_buildable(len(as_given), as_given.number_of_edges(), rates, budget)
         self.graph = to_graph(as_given)
         index = Index(tuple(self.graph))
         order = OwnOrder(as_given, is_listed=IS_LISTED in as_given.graph)
@@ -260,6 +270,13 @@ class Compatibility(Description):
     def edges(self) -> tuple[Edge, ...]:
         return edges_of(self.graph)
 
+    def quantities(self, metric: Metric) -> list[Quantity]:
+        CLASSES.check(len(self.classes), self.budget, is_all=False)
+        if Scope.EDGE in metric.scopes:
+            length = 1 + len(self.parameters) / _SYMBOLS_IN_A_VALUE
+            VALUES.check(self.graph.number_of_edges() * length, self.budget, is_all=False)
+        return super().quantities(metric)
+
     @kept
     def queue(self) -> Queue:
         directed = self.graph.is_directed()
@@ -346,11 +363,20 @@ class Compatibility(Description):
         return not self.extensions
 
     def violation(self, point: Point) -> Condition | None:
+        rates = [rate.xreplace(point) for rate in self.rates]
+        if not self.extensions and self._follow_the_degrees(rates):
+            return None
         sets = self.sets
         patient = {i for i, law in self.patience.items() if law.never_runs_out_at(point)}
         if patient:
             sets = sets.without_abandonment(patient)
-        return sets.violation({i: r.xreplace(point) for i, r in zip(self.classes, self.rates)})
+        return sets.violation(dict(zip(self.classes, rates)))
+
+    def _follow_the_degrees(self, rates: Sequence[Expr]) -> bool:
+        """Whether one positive flow on all the edges carries these rates, which are then stable."""
+        pairs = {(rate, degree) for rate, (_, degree) in zip(rates, self.graph.degree)}
+        flows = {rate / degree for rate, degree in pairs}
+        return len(flows) == 1 and sign(flows.pop()) == 1
 
     def bounds(self, full: bool) -> Bounds:
         conditions = self.conditions
@@ -426,7 +452,7 @@ class Compatibility(Description):
         """Whether a law of patience has no formula, or only abandonment keeps a queue finite."""
         if self._general_laws:
             return self.queue.deadline is None
-        return any(i in self.sets.abandoning for i in self.sets.unbounded)
+        return bool(self.patience) and any(i in self.patience for i in self.sets.unbounded)
 
     def require_exact(self, analysis: str) -> None:
         if self.is_numeric:

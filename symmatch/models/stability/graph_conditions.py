@@ -20,8 +20,11 @@ from symmatch.patience.laws import Law
 from symmatch.solve.bits import Mask, mask_of, members
 from symmatch.solve.graphs.clusters import facet_sets
 
-#: Counted in classes.
+#: A unit is a class. Each has sets that are as wide as the graph, and a method holds many of those.
 CLASSES = Task("The recursion on this graph", 1_500_000, "Take a smaller graph")
+#: A unit is one rate in the sums of a condition, which may be a symbol that is then printed.
+CONDITIONS = Task("Listing the conditions of stability", 12_000, "Take a smaller graph")
+_NUMBER = 0.1  # What a rate that is a fraction costs, in the same unit.
 
 
 class GraphConditions:
@@ -121,7 +124,7 @@ class GraphConditions:
 
     def masks(self, graph: nx.Graph) -> list[Mask]:
         """The neighbours of each class in ``graph``, by position."""
-        CLASSES.check(len(graph), self.budget)
+        CLASSES.check(len(graph), self.budget, is_all=False)
         return [mask_of(self.position[j] for j in row) for _, row in graph.adjacency()]
 
     @cached_property
@@ -162,8 +165,11 @@ class GraphConditions:
             clusters.append([label for role, label in component if role == "class"])
         return clusters
 
-    def conditions_of(self, sets: Iterable[tuple[Mask, Mask]], rates: Rates) -> list[Condition]:
+    def conditions_of(self, sets: Sequence[tuple[Mask, Mask]], rates: Rates) -> list[Condition]:
         """The conditions of sets that come by position with their partners, smallest first."""
+        terms = sum(chosen.bit_count() + others.bit_count() for chosen, others in sets)
+        are_fractions = all(rate.is_Rational for rate in rates.values())
+        CONDITIONS.check(terms * (_NUMBER if are_fractions else 1), self.budget, is_all=False)
         listed = [list(members(chosen)) for chosen, _ in sets]
         listed.sort(key=lambda positions: (len(positions), positions))
         return [self.condition([self.labels[k] for k in chosen], rates) for chosen in listed]
