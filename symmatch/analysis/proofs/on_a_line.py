@@ -1,6 +1,6 @@
 """A claim in one parameter, decided by the signs of a rational function between its roots.
 
-The search isolates the roots with FLINT's ball arithmetic. The check counts them again by Sturm's
+The search isolates the roots by Descartes' rule of signs. The check counts them again by Sturm's
 theorem, in fractions, and so uses none of that.
 """
 

@@ -86,7 +86,7 @@ def _exact_points(
     if any(field.is_zero(field.convert(slack)) for slack in strict):
         return None
     if len(variables) == 1 and is_symbol(variables[0]):
-        with suppress(BudgetError):
+        with suppress(BudgetError, NotApplicableError):
             region, samples = solve_signs(strict, weak, variables[0], budget)
             if region.is_empty:
                 return None

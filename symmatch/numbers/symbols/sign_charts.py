@@ -6,80 +6,41 @@ inequalities hold.
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import count, pairwise
-from typing import NamedTuple, cast
+from itertools import pairwise
+from typing import NamedTuple
 
 import sympy
-from flint import acb, arb, fmpq, fmpq_poly
-from sympy import Expr, Poly, Rational, S, Symbol
+from flint import fmpq, fmpq_poly
+from sympy import Expr, Rational, S, Symbol
 
-from symmatch.budget import Task
+from symmatch.budget import Meter, Task
 from symmatch.errors import NotApplicableError
-from symmatch.numbers.balls import Balls
 from symmatch.numbers.functions import Function, Functions, variables_of
 from symmatch.numbers.rationals import to_flint, to_sympy
 from symmatch.numbers.symbols.assumptions import declared_signs
 from symmatch.numbers.symbols.expressions import parts
 from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.roots import ROOTS, Root, real_roots
 from symmatch.numbers.symbols.signs import sign
-from symmatch.numbers.univariate import as_expression, as_univariate, factors_of, sign_of
+from symmatch.numbers.univariate import as_univariate, factors_of, sign_of
 
-#: Counted in degree.
-DEGREE = Task("Isolating the real roots", 38_000_000, "Take a smaller model, or draw it with sweep")
+#: A unit is one of the cube of a degree, for factoring a polynomial and for checking its roots.
+DEGREE = Task("Isolating the real roots", 230, ROOTS.way_out)
 
-
-@dataclass(frozen=True, eq=False)
-class Root:
-    """A real root of an irreducible polynomial, which lies between ``low`` and ``high``."""
-
-    polynomial: fmpq_poly
-    index: int  #: among the real roots of that polynomial, from the least
-    low: fmpq
-    high: fmpq
-
-    def is_root_of(self, other: fmpq_poly) -> bool:
-        """Whether another polynomial is 0 here."""
-        return bool((other % self.polynomial).is_zero())
-
-    def expression(self, x: Symbol, higher_radicals: bool = False) -> Expr:
-        """The exact number: a fraction, a square root, or a CRootOf.
-
-        With ``higher_radicals``, a root of x^n - c is a radical too.
-        """
-        polynomial = Poly(as_expression(self.polynomial, x), x)
-        radicals = higher_radicals or polynomial.degree() <= 2
-        return sympy.rootof(polynomial, self.index, radicals=radicals)
+_BITS = 128  # To which roots are narrowed at first.
+_CLOSEST = fmpq(1, 10**80)  # SymPy compares numbers by about a hundred digits, and then guesses.
 
 
-def _as_fraction(exact: arb) -> fmpq:
-    mantissa, exponent = exact.man_exp()
-    return fmpq(mantissa) * fmpq(2) ** int(exponent)
-
-
-def _roots_of(polynomial: fmpq_poly) -> list[Root]:
-    """At FLINT's present precision. Its enclosures are proven, and each holds one root."""
-    if polynomial.degree() == 1:
-        root = -polynomial[0] / polynomial[1]
-        return [Root(polynomial, 0, root, root)]
-    bounds = []
-    for ball, _ in cast(list[tuple[acb, int]], polynomial.numer().complex_roots()):
-        if ball.imag.is_zero():
-            middle, radius = _as_fraction(ball.real.mid()), _as_fraction(ball.real.rad())
-            bounds.append((middle - radius, middle + radius))
-    return [Root(polynomial, k, low, high) for k, (low, high) in enumerate(sorted(bounds))]
-
-
-def _isolated(polynomials: Iterable[fmpq_poly]) -> list[Root]:
+def _isolated(polynomials: Iterable[fmpq_poly], budget: float) -> list[Root]:
     """The roots of different irreducible polynomials, in order, with no two enclosures touching."""
-    polynomials = list(polynomials)
-    for refinement in count():
-        with Balls(refinement=refinement).precision():
-            roots = [root for polynomial in polynomials for root in _roots_of(polynomial)]
-        roots.sort(key=lambda root: root.low)
+    meter = Meter(ROOTS, budget)
+    roots = [root for polynomial in polynomials for root in real_roots(polynomial, meter)]
+    bits = _BITS
+    while True:
+        roots = sorted((root.narrowed(bits) for root in roots), key=lambda root: root.low)
         if all(left.high < right.low for left, right in pairwise(roots)):
-            break
-    return roots
+            return roots
+        bits *= 2
 
 
 def simplest_between(low: fmpq, high: fmpq) -> fmpq:
@@ -158,10 +119,10 @@ class SignChart:
         ends = ends_of(domain)
         irreducible = {}
         for polynomial in [*polynomials, *map(minimal_polynomial, ends)]:
-            DEGREE.check(polynomial.degree(), budget)
+            DEGREE.check(polynomial.degree() ** 3, budget, is_all=False)
             if polynomial.degree() > 0:
                 irreducible.update({str(factor): factor for factor, _ in factors_of(polynomial)})
-        self.roots = _isolated(irreducible.values())
+        self.roots = _isolated(irreducible.values(), budget)
         self.samples = self._samples()
         self.cell_is_inside = [is_within(to_sympy(sample), domain) for sample in self.samples]
         self.root_is_inside = self.cell_is_inside[1:]
@@ -179,13 +140,22 @@ class SignChart:
         between = [simplest_between(left.high, right.low) for left, right in pairwise(roots)]
         return [fmpq(roots[0].low.ceil() - 1), *between, fmpq(roots[-1].high.floor() + 1)]
 
-    def point(self, k: int) -> Expr:
+    def point(self, k: int, higher_radicals: bool = False) -> Expr:
         """Root k, as an exact number. Before the first and after the last there is infinity."""
         if k < 0:
             return S.NegativeInfinity
         if k == len(self.roots):
             return S.Infinity
-        return self.ends[k] if k in self.ends else self.roots[k].expression(self.x)
+        if k in self.ends:
+            return self.ends[k]
+        root = self.roots[k]
+        for other in self.roots[max(k - 1, 0) : k] + self.roots[k + 1 : k + 2]:
+            if root.low != root.high and abs(other.low - root.low) < _CLOSEST * abs(root.low):
+                raise NotApplicableError(
+                    f"Two values of {self.x} at which a sign changes agree in 80 digits, and SymPy "
+                    f"cannot keep them apart. Give a number for {self.x}, or shorter rates."
+                )
+        return root.expression(self.x, higher_radicals)
 
     def is_interior(self, k: int) -> bool:
         """Whether the domain holds root k, and the cells on both its sides."""
@@ -198,10 +168,6 @@ class SignChart:
         return (inside or self.samples)[0]
 
 
-#: Counted in degree.
-ROOTS = Task("Finding the exact interval", 75_000_000, "Give a number for the parameter")
-
-
 class _Inequality:
     """A function of one variable is positive or, unless it ``is_strict``, may be 0."""
 
@@ -211,8 +177,6 @@ class _Inequality:
         self._constant_sign = sign_of(constant.leading_coefficient())
         #: Each irreducible factor, with its power.
         self.factors = [(as_univariate(piece), power) for piece, power in pieces]
-        degree = max((factor.degree() for factor, _ in self.factors), default=0)
-        ROOTS.check(degree, value.field.account.budget)
 
     def _allows(self, its_sign: int) -> bool:
         return its_sign > 0 or (its_sign == 0 and not self._is_strict)
@@ -254,9 +218,7 @@ def _where_all_hold(
     }
 
     def end(k: int) -> Expr:
-        if 0 <= k < len(chart.roots):
-            return chart.roots[k].expression(x, higher_radicals=True)
-        return chart.point(k)
+        return chart.point(k, higher_radicals=True)
 
     pieces, points = [], []
     for k, is_in in enumerate(in_cells):

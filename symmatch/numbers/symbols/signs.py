@@ -12,7 +12,7 @@ from symmatch.errors import NotApplicableError
 from symmatch.numbers.symbols.expressions import parts, symbols_in, unknowns_in
 from symmatch.numbers.symbols.precision import approximate
 
-#: Counted in coefficients.
+#: A unit is a coefficient of the table, on which SymPy pivots in Python.
 PROGRAM = Task("The exact linear program", 2_500_000, "Give numbers for more of the parameters")
 
 _STEPS = (sympy.sign, sympy.Heaviside, sympy.KroneckerDelta)
