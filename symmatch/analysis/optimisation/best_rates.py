@@ -34,14 +34,17 @@ from symmatch.numbers.series import series_over
 if TYPE_CHECKING:
     from symmatch.analysis.optimisation.mesh_costs import MeshCosts
 
-#: Counted in terms.
-SEARCH = Task("The search for rates", 750, "Try minimize_max_load, use degree rates")
+#: A unit is one term of the recursion at one trial point, with its slopes.
+SEARCH = Task("The search for rates", 2_000, "Try minimize_max_load, use degree rates")
 OBJECTIVES = (MEAN_TIME.name, EMPTY_PROBABILITY.name)
 
 # The descent.
 _LEAST_FLOW = 1e-9  # Keeps every trial point inside the stability region.
 _LARGEST_FLOW = 1e3
 _FEWEST_EVALUATIONS = 40  # A budget that cannot pay for these is refused at once.
+_EVALUATIONS_FOR_AN_EDGE = 55  # What a search usually takes, unless it starts at its end.
+_EVALUATIONS_ON_A_MESH = 200  # The same on a mesh, for all edges.
+_STALLED_STEPS, _STALLED_GAIN = 40, 1e-4  # So little gain in so many steps changes no rough digit.
 _MOST_RESCALINGS = 10
 _MOST_NUDGES = 5
 _REAL_GAIN = 1e-9  # In the logarithm of the cost. Less may be noise.
@@ -161,16 +164,27 @@ class _Descent:
         self._incidence = np.array(rows, float)
         self._meter = Meter(SEARCH, model.budget)
         self._terms = self._terms_of_one_step()
-        SEARCH.check(_FEWEST_EVALUATIONS * self._terms, model.budget)
+        SEARCH.check(_FEWEST_EVALUATIONS * self._terms, model.budget, is_all=False)
 
     def _terms_of_one_step(self) -> float:
         return matching_solver(self._model).size
+
+    def _foresee(self, start: Array) -> None:
+        """Refuse a descent that has far to go, if one of the usual length is past the budget."""
+        _, slopes = self._log_cost_and_gradient(start)
+        if abs(slopes).max() > self._tolerances.slope:
+            SEARCH.check(self._usual_evaluations() * self._terms, self._model.budget, is_all=False)
+
+    def _usual_evaluations(self) -> int:
+        return _EVALUATIONS_FOR_AN_EDGE * len(self._model.edges)
 
     def optimum(self) -> _Optimum:
         """The local optimum that is reached from equal flows, which give the degree rates."""
         import numpy as np
 
-        stop = self._descend(np.ones(len(self._model.edges)))
+        start = np.ones(len(self._model.edges))
+        self._foresee(start)
+        stop = self._descend(start)
         # On a symmetric graph the descent can stop on a saddle. A nudge tells it from a minimum.
         rng = np.random.default_rng(0)
         for _ in range(_MOST_NUDGES):
@@ -245,11 +259,21 @@ class _DescentOnMesh(_Descent):
             log_cost, gradient = self._log_cost_and_gradient(np.exp(logs))
             return log_cost, gradient * np.exp(logs)
 
+        costs = []
+
+        def stop_if_only_approaching(intermediate_result: Any) -> None:
+            costs.append(intermediate_result.fun)
+            if len(costs) > _STALLED_STEPS and costs[-_STALLED_STEPS] - costs[-1] < _STALLED_GAIN:
+                rates = self._incidence @ np.exp(intermediate_result.x)
+                if not _is_attained(self._model, rates / rates.sum()):
+                    raise StopIteration
+
         result = minimize(
             in_logarithms,
             np.log(start),
             jac=True,
             method="L-BFGS-B",
+            callback=stop_if_only_approaching,
             bounds=[(np.log(_LEAST_FLOW), np.log(_LARGEST_FLOW))] * len(start),
             options={"ftol": self._tolerances.step, "gtol": self._tolerances.slope, "maxcor": 50},
         )
@@ -258,6 +282,9 @@ class _DescentOnMesh(_Descent):
         if not _is_attained(self._model, rates / rates.sum()):  # Then no descent ever ends.
             return _Stop(result.fun, flows)
         return super()._descend(flows / flows.max())
+
+    def _usual_evaluations(self) -> int:
+        return _EVALUATIONS_ON_A_MESH
 
     def _costs(self, flows: Array) -> "MeshCosts":
         """The rates are exact sums of the flows, so that they are stable."""

@@ -18,7 +18,7 @@ class MeshCosts:
         queue = replace(queue, arrivals=rates, service=rates)
         self._gradients = MeshGradients(queue, classes=range(len(rates)))
         #: About how many terms of a plan one pair of passes takes as long as.
-        self.effort = self._gradients.cost / 2
+        self.effort = self._gradients.cost / 3.5
 
     def log_total(self) -> tuple[float, Array]:
         """log Z, and its gradient."""

@@ -7,6 +7,7 @@ from sympy import Rational
 
 import symmatch as sm
 from benchmarks import plain
+from symmatch.budget import progress
 from tests.helpers import ATLAS, numbers, paw, sample
 
 
@@ -128,3 +129,14 @@ def test_the_least_load_is_attained_where_a_component_has_room(first):
 def test_the_least_load_of_two_components_is_the_larger():
     graph = nx.disjoint_union(sm.graphs.complete(4), sm.graphs.complete(3))
     assert sm.minimize_max_load(graph).value == Rational(1, 2)
+
+
+def test_a_search_that_has_far_to_go_is_refused_before_it_starts():
+    reports = []
+    token = progress.set(lambda name, share: reports.append((name, share)))
+    try:
+        with pytest.raises(sm.BudgetError, match="search for rates"):
+            sm.optimize_rates(sm.graphs.tadpole(5, 10), budget=0.01)
+    finally:
+        progress.reset(token)
+    assert all(share < 0.5 for name, share in reports if name == "The search for rates")
