@@ -13,7 +13,7 @@ from symmatch.analysis.closed_forms.shortening import abbreviated, factored_sum
 from symmatch.analysis.closed_forms.slacks import Slacks
 from symmatch.analysis.closed_forms.symmetry import Permutation, Symmetry
 from symmatch.analysis.distributions.facet_sums import THETA, FacetSums, log_slope
-from symmatch.budget import Task
+from symmatch.budget import UNFORESEEN, Task
 from symmatch.errors import BudgetError
 from symmatch.labels import Label
 from symmatch.models.base import AnyModel, solver_of
@@ -33,8 +33,8 @@ from symmatch.numbers.laurent import (
 from symmatch.numbers.symbols.expressions import printed_size, size, substitute, symbols_in
 from symmatch.solve.graphs.by_simplices import BySimplices
 
-#: Counted in symbols and numbers.
-SIZE = Task("This closed form", 75_000, "Ask for the mean time of one class")
+#: A unit is one symbol or number of a formula that is found, named and weighed.
+SIZE = Task("This closed form", UNFORESEEN * 18_000, "Ask for the mean time of one class")
 
 #: The metrics that are residues of a time's transform, over this power of its variable.
 RESIDUE_POWERS = {WAITING_PROBABILITY: 1, MEAN_TIME: 2}
@@ -249,12 +249,13 @@ class Search:
         if description.graph is None:
             for i in description.classes:
                 counts.append(of_class(i))
-                SIZE.check(sum(size(count.formula) for count in counts), description.budget)
+                length = sum(size(count.formula) for count in counts)
+                SIZE.check(length, description.budget, is_all=False)
             return counts
         symmetry = Symmetry(description)
         for (first,), orbit in symmetry.orbits((i,) for i in description.classes).items():
             count = of_class(first)
-            SIZE.check(size(count.formula) * len(orbit), description.budget)
+            SIZE.check(size(count.formula) * len(orbit), description.budget, is_all=False)
             for permutation in orbit.values():
                 counts.append(self._moved(count, permutation) if symmetry.renames else count)
         return counts
@@ -335,13 +336,11 @@ class Search:
                 yield Candidate(1 / total, walls, "simplices")
 
     @kept
-    def _dual_cone(self) -> DualCone:
-        return DualCone(self.description)
+    def _dual_cone(self) -> DualCone | None:
+        return DualCone(self.description) if DualCone.is_within_reach(self.description) else None
 
     def _dual_terms(self, edge: Sequence[int] = ()) -> list[Expr]:
-        if not DualCone.is_within_reach(self.description):
-            return []
-        return self._dual_cone.terms(edge)
+        return [] if self._dual_cone is None else self._dual_cone.terms(edge)
 
     def _recursion_suffices(self, rate: Quantity) -> bool:
         """Whether a matching rate has a nested form that the dual cone could barely shorten.

@@ -14,6 +14,7 @@ from itertools import islice
 from flint import fmpz_mat
 from sympy import Expr, Mul, S
 
+from symmatch.errors import BudgetError
 from symmatch.models.description import Description
 from symmatch.solve.bits import Mask, first, has, mask_of, members
 from symmatch.solve.graphs.clusters import facet_classes
@@ -102,8 +103,12 @@ class DualCone:
     def is_within_reach(model: Description) -> bool:
         """Whether the classes and facets are few enough for there to be a sum to print."""
         class_count = len(model.classes)
-        facet_count = len(model.conditions)
-        return class_count <= _MOST_CLASSES and facet_count <= class_count + _MOST_SIMPLICES
+        if class_count > _MOST_CLASSES:
+            return False
+        try:
+            return len(model.conditions) <= class_count + _MOST_SIMPLICES
+        except BudgetError:
+            return False
 
     def terms(self, edge: Sequence[int] = ()) -> list[Expr]:
         """The terms of Z, or of Z times an edge's matching rate; none if they are too many.

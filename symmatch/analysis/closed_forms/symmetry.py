@@ -16,6 +16,7 @@ Permutation = dict[Label, Label]
 Item = tuple[Label, ...]
 
 _MOST_CLASSES = 200
+_REFINEMENTS = 4
 _STEPS = 20_000  # For one search. A symmetry that is missed costs only length.
 
 
@@ -82,12 +83,24 @@ class Symmetry:
         remaining = list(items)
         if self.graph.is_directed() or len(self.graph) > _MOST_CLASSES:
             return {item: {item: self._identity()} for item in remaining}
+        colours = self._refined_colours()
+        looks = {item: sorted(colours[i] for i in item) for item in remaining}
         orbits = {}
         while remaining:
             first = remaining[0]
-            orbits[first] = self._orbit(first, remaining)
+            alike = [item for item in remaining if looks[item] == looks[first]]
+            orbits[first] = self._orbit(first, alike)
             remaining = [item for item in remaining if item not in orbits[first]]
         return orbits
+
+    def _refined_colours(self) -> dict[Label, int]:
+        """Colours that every symmetry keeps, from the traits of each class and of those near it."""
+        colours = {i: hash(traits) for i, traits in self._traits.items()}
+        for _ in range(_REFINEMENTS):
+            colours = {
+                i: hash((colours[i], *sorted(colours[j] for j in self.graph[i]))) for i in colours
+            }
+        return colours
 
     def _identity(self) -> Permutation:
         return {i: i for i in self.graph}
