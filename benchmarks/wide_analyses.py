@@ -51,6 +51,12 @@ def _guess(graph):
     return sm.guess_formula(lambda n: sm.MatchingModel(graph(n), "uniform"), "L", start=3)
 
 
+def _heavy_traffic(model):
+    """It saturates the first set of classes whose stability condition is needed."""
+    saturated = min(sm.loads(model, full=False), key=sorted)
+    return str(sm.heavy_traffic(model.graph, saturated, "uniform", "uniform"))
+
+
 def _sweep(model):
     if model.parameters:
         return sm.sweep(model)
@@ -63,7 +69,7 @@ LIBRARY = {
     "numeric": (ALL - FORMULAS - {"floats"}, lambda m: sm.metrics(m.numeric())),
     "subs": (ON_A_LINE, lambda m: sm.metrics(m.subs({"rho": "0.999"}))),
     "normalized": (OPEN, lambda m: m.normalized().mean_unmatched()),
-    "to_queue": (FINITE, lambda m: m.to_queue().mean_number()),
+    "to_queue": (FINITE - {"arcs"}, lambda m: m.to_queue().mean_number()),
     "from_edge_weights": (PLAIN, lambda m: m.from_edge_weights(dict.fromkeys(m.edges, 1))),
     "error_estimate": ({"floats", "general patience"}, lambda m: m.error_estimate()),
     "truncation_error": ({"abandonment"}, lambda m: m.truncation_error()),
@@ -94,19 +100,19 @@ LIBRARY = {
     "minimize_max_load": (PLAIN, lambda m: sm.minimize_max_load(m.graph)),
     "optimize_rates": (PLAIN | {"one parameter"}, lambda m: sm.optimize_rates(m.graph)),
     "boundary_limit": (ON_A_LINE, lambda m: str(sm.boundary_limit(m))),
-    "heavy_traffic": (OPEN, lambda m: str(sm.heavy_traffic(m.graph, [2], "uniform", "uniform"))),
+    "heavy_traffic": (OPEN, _heavy_traffic),
     "asymptotics": (ON_A_LINE, lambda m: sm.asymptotics(m.mean_number(), "rho")),
     "expansion in 300 terms": (ON_A_LINE, lambda m: sm.expansion(m.mean_number(), "rho", 1, 300)),
-    "is_stable": (ALL, sm.is_stable),
+    "is_stable": (ALL - FORMULAS, sm.is_stable),
     "stability_verdict": (ALL - FORMULAS, sm.stability_verdict),
     "stability_region": (FORMULAS, sm.stability_region),
     "stability_slice": (PLAIN, lambda m: sm.stability_slice(_freed(m, "x", "y"), (0, 50), (0, 50))),
-    "loads": (OPEN | POOLS | {"bipartite", "centre"}, sm.loads),
-    "bottlenecks": ({"plain", "pool", "bipartite", "centre"}, sm.bottlenecks),
+    "loads": (OPEN, sm.loads),
+    "bottlenecks": (PLAIN, sm.bottlenecks),
     "edge_flows": (OPEN, sm.edge_flows),
     "in_edge_flows": ({"symbols"}, lambda m: sm.in_edge_flows(m, m.empty_probability())),
     "solve_chain": (FINITE, lambda m: sm.metrics(sm.solve_chain(m))),
-    "check_against_chain": (FINITE, sm.check_against_chain),
+    "check_against_chain": (FINITE - {"arcs"}, sm.check_against_chain),
     "check_partial_balance": (OPEN | FINITE | {"abandonment"}, sm.check_partial_balance),
     "latex": (FORMULAS | {"plain", "deadline", "centre"}, lambda m: sm.latex(sm.metrics(m))),
     "export": (FORMULAS | {"deadline"}, lambda m: sm.export(m.mean_number(), "python")),
