@@ -24,8 +24,8 @@ from symmatch.numbers.base import V
 from symmatch.numbers.functions import Function, Functions
 from symmatch.solve.graphs.chain import Chain, State
 
-#: Counted in states.
-STATES = Task("Checking partial balance", 750_000, "Check shorter states")
+#: A unit is one state, with its equations.
+STATES = Task("Checking partial balance", 150_000, "Check shorter states")
 
 _KNOWS_NO_AGES = "its states do not hold the ages of the items"
 

@@ -29,8 +29,8 @@ from symmatch.numbers.symbols.decimal_input import noting_decimals
 from symmatch.numbers.symbols.parsing import to_expression
 from symmatch.numbers.symbols.precision import approximate
 
-#: Counted in points.
-POINTS = Task("The sweep", 150_000, "Take fewer")
+#: A unit is one point of a table with some tens of columns, besides solving the model there.
+POINTS = Task("The sweep", 100_000, "Take fewer points")
 
 
 @dataclass(frozen=True, repr=False)

@@ -27,8 +27,8 @@ from symmatch.models.matching.model import (
 from symmatch.solve.bits import Mask, has, members
 from symmatch.solve.graphs.clusters import cluster_sets
 
-#: Counted in sets.
-SETS = Task("The linear program", 2_500_000, "Take a smaller graph, use degree rates")
+#: A unit is one set of classes, which is a row in each of some forty linear programs.
+SETS = Task("The linear program", 500_000, "Take a smaller graph, use degree rates")
 _DIGITS = 8
 _ZERO_RATE = 1e-8  # A float rate up to this is given as 0.
 _SAME_LOAD = 1e-7  # Float loads this close count as equal.

@@ -33,8 +33,8 @@ from symmatch.render.pages.maths import as_math
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import Network, Presenter, Server, presenter_of
 
-#: Counted in classes and edges.
-DRAWING = Task("Drawing this graph", 10_000_000, "Draw a part of it")
+#: A unit is one label or edge that is kept clear of one class.
+DRAWING = Task("Drawing this graph", 20_000, "Draw a part of it")
 ANNOTATIONS = ("rates", "matching_rates", "none")
 
 _HEIGHT = 16  # Of a class's box or of a note, in points.
@@ -346,7 +346,7 @@ def drawing(
         raise InputError(
             f"There is no graph to draw for {presenter.kind.a_title}. Plot a sweep or a law of it."
         )
-    DRAWING.check(len(network.rates) + len(network.edges), model.budget)
+    DRAWING.check(len(network.rates) * (len(network.rates) + len(network.edges)), model.budget)
     places = _places(network, positions)
     notes = _notes(presenter, network, annotate)
     scale = _first_scale(network, places, notes)

@@ -27,10 +27,10 @@ from symmatch.render.notation.formulas import (
 )
 from symmatch.render.notation.widths import width
 
-#: Counted in distinct terms and factors.
+#: A unit is one distinct term or factor, which is printed, measured and broken into lines.
 SIZE = Task(
     "This LaTeX",
-    250_000,
+    100_000,
     "Typeset the derivation instead (sm.derivation), give numbers for more of the rates",
 )
 
