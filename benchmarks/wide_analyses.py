@@ -52,9 +52,8 @@ def _guess(graph):
 
 
 def _heavy_traffic(model):
-    """It saturates the first set of classes whose stability condition is needed."""
-    saturated = min(sm.loads(model, full=False), key=sorted)
-    return str(sm.heavy_traffic(model.graph, saturated, "uniform", "uniform"))
+    saturated = nx.maximal_independent_set(model.graph, seed=1)
+    return str(sm.heavy_traffic(model.graph, saturated))
 
 
 def _sweep(model):
@@ -100,7 +99,7 @@ LIBRARY = {
     "minimize_max_load": (PLAIN, lambda m: sm.minimize_max_load(m.graph)),
     "optimize_rates": (PLAIN | {"one parameter"}, lambda m: sm.optimize_rates(m.graph)),
     "boundary_limit": (ON_A_LINE, lambda m: str(sm.boundary_limit(m))),
-    "heavy_traffic": (OPEN, _heavy_traffic),
+    "heavy_traffic": ({"plain", "symbols"}, _heavy_traffic),
     "asymptotics": (ON_A_LINE, lambda m: sm.asymptotics(m.mean_number(), "rho")),
     "expansion in 300 terms": (ON_A_LINE, lambda m: sm.expansion(m.mean_number(), "rho", 1, 300)),
     "is_stable": (ALL - FORMULAS, sm.is_stable),

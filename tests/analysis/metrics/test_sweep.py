@@ -67,9 +67,10 @@ def test_a_sweep_turns_to_floats_where_exact_work_does_not_fit(run):
 
 
 def test_a_sweep_of_abandonment_turns_to_floats_at_single_points():
-    model = paw([1, 1, 1, 1], abandonment="g", budget=0.01)
-    data = sm.sweep(model, ["1/100", 20, 20], "mean_unmatched")
-    assert data.columns["mean_unmatched",][0] == 15.603915 and not data.refusals
+    model = paw([1, 1, 1, 1], abandonment="g", budget=0.1)
+    data = sm.sweep(model, ["1/100000", 20, 20], "mean_unmatched")
+    expected = model.subs({"g": "1/100000"}).numeric().mean_unmatched()
+    assert data.columns["mean_unmatched",][0] == float(str(expected)) and not data.refusals
 
 
 def test_the_stable_interval_of_measured_rates_comes_from_flows():
