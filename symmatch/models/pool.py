@@ -114,7 +114,7 @@ class Pool(TwoSided):
         if len(self.masks) > FEW_CLASSES:
             servers = self._overloaded_groups(values)
         else:
-            violated: Any = violated_set(*self.network(values))  # Its labels are positions.
+            violated: Any = violated_set(*self.network(values), self.budget)  # Of positions.
             servers = union(self.masks, mask_of(violated))
         if not servers:
             return None
@@ -133,7 +133,7 @@ class Pool(TwoSided):
         totals += [len(group) * values[first_server + group[0]] for group in quotient.groups]
         rows = [groups for groups, _ in quotient.kinds]
         graph = _with_loops(linked(rows, len(quotient.groups), self.budget), len(rows))
-        violated: Any = violated_set(graph, dict(enumerate(totals)))
+        violated: Any = violated_set(graph, dict(enumerate(totals)), self.budget)
         return mask_of(
             k for g in {g for t in violated for g in rows[t]} for k in quotient.groups[g]
         )

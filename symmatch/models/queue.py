@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from symmatch.arguments import as_bool
-from symmatch.budget import Meter, Task
+from symmatch.budget import UNFORESEEN, Meter, Task
 from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError
 from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.base import Model, records_decimal_input
@@ -39,8 +39,8 @@ from symmatch.solve.recursion import Plan
 
 State = tuple[Label, ...]
 
-#: Counted in items.
-ITEMS = Task("Listing the states of this queue", 7_500, "Take fewer classes or items")
+#: A unit is an item of a state, and each state counts as twenty more.
+ITEMS = Task("Listing the states of this queue", UNFORESEEN * 500, "Take fewer classes or items")
 _ENDLESS = replace(
     ITEMS,
     way_out="Exact results need finitely many states, or rates that depend only on the classes "
@@ -165,7 +165,7 @@ class _Rules(Description):
             self._meter.spend(len(state) + 20)
         except BudgetError:
             if not self.by_set and self._seems_endless():
-                _ENDLESS.check(self._meter.spent, self.budget)
+                _ENDLESS.check(self._meter.spent, self.budget, is_all=False)
             raise
         if not _call(self._feasible, state):
             return None

@@ -394,7 +394,7 @@ class TwoSided(Description):
         violated = self.violation({})
         if violated is not None:
             return Certificate(violated=violated, flows_go_to_servers=True)
-        by_position = positive_flow(*self.network(self.inputs))
+        by_position = positive_flow(*self.network(self.inputs), self.budget)
         assert by_position is not None, "Stable rates are the sums of positive flows."
         first_server = len(self.classes)
         flows = {}

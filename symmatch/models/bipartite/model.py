@@ -209,7 +209,7 @@ class Bipartite(TwoSided):
         for label, value in zip((*self.classes, *self.servers.labels), values):
             if sign(value) != 1:
                 return Condition((label,), (), S.Zero, S.Zero)
-        violated: Any = violated_set(*self.network(values))  # Its labels are positions.
+        violated: Any = violated_set(*self.network(values), self.budget)  # Of positions.
         if not violated:
             return None
         first_server = len(self.classes)

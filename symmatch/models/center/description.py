@@ -8,7 +8,7 @@ from typing import Any
 from sympy import Expr, S, Symbol
 
 from symmatch.arguments import whole_number
-from symmatch.errors import InputError, NotApplicableError, concerning
+from symmatch.errors import BudgetError, InputError, NotApplicableError, concerning
 from symmatch.io.tables.order import OwnOrder
 from symmatch.io.tables.values import DEFAULT, find_label
 from symmatch.labels import Index, Label, braces
@@ -208,6 +208,16 @@ class Center(TwoSided):
             for quantity in super().quantities(metric)
             if quantity.scope is not Scope.SERVER or self.capacities[quantity.positions[0]] != 0
         ]
+
+    def budget_advice(self, metric: Metric, refusal: BudgetError) -> str:
+        """Rates that were left out by mistake have become symbols."""
+        for noun, letter, rates, side in (
+            ("service rates (--server-rates)", "mu", self.service, self.servers),
+            ("arrival rates (--rates)", "lambda", self.rates, self.index),
+        ):
+            if list(rates) == one_for_each(None, side, letter):
+                return f"The {noun} are not given, so they are symbols."
+        return ""
 
     # What applies.
 

@@ -6,22 +6,26 @@ from functools import cached_property, reduce
 from operator import mul
 from typing import Generic, cast
 
+from sympy import Expr
+
 from symmatch.budget import Done, Refusals, T, Task
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.rationals import Rationals, to_sympy
 from symmatch.numbers.series import Series
 from symmatch.solve.bits import Mask, has, mask_of, union
+from symmatch.solve.center.forecast import foresee_pass
 from symmatch.solve.center.idle_agents import IdleAgents
 from symmatch.solve.center.staffing import CenterQueue, Staffing
-from symmatch.solve.center.stages import BothSides, Stages
+from symmatch.solve.center.stages import BothSides, Stages, stage_partners
 from symmatch.solve.center.waiting_calls import WaitingCalls
 from symmatch.solve.graphs.by_clusters import ByClusters
 from symmatch.solve.graphs.counts import Counts
 from symmatch.solve.method import DirectWeights, Method, Totals, Weights
 from symmatch.solve.queue import Queue
 
-#: Counted in coefficients.
+#: A unit is a coefficient of a polynomial at a step, in all the passes of a table of metrics. Long
+#: rates cost more, which the number system counts.
 COEFFICIENTS = Task("Exact work on this centre", 190_000, "Take fewer agents or types of call")
 # A coefficient gets longer with each agent. With so many agents, it counts twice.
 _AGENTS_THAT_DOUBLE = 1_000
@@ -58,8 +62,14 @@ class _Department(Generic[V]):
     """The weights of one department. Types go by their places in it."""
 
     def __init__(
-        self, sides: BothSides, calls: WaitingCalls[V], idle: IdleAgents[V], numbers: Numbers[V]
+        self,
+        sides: BothSides,
+        calls: WaitingCalls[V],
+        idle: IdleAgents[V],
+        numbers: Numbers[V],
+        arrivals: Sequence[Expr],
     ) -> None:
+        self._arrivals = arrivals
         self.calls = calls
         self._sides = sides
         self._idle = idle
@@ -75,9 +85,12 @@ class _Department(Generic[V]):
 
     def takes(self, team: int, speed: int, i: int) -> V:
         """An agent takes a waiting call, or a call takes that agent."""
-        idle = self._numbers.account.once(
-            self._done, "takes", lambda: self._idle.takes(self._calls_beside)
-        )
+
+        def backward() -> dict[tuple[int, int], list[V]]:
+            foresee_pass(self._numbers, self._sides, self._arrivals, backward=True)
+            return self._idle.takes(self._calls_beside)
+
+        idle = self._numbers.account.once(self._done, "takes", backward)
         return self.calls.takes(team, i) + idle[team, i][speed]
 
 
@@ -173,13 +186,15 @@ class ByStages(Method):
             raise NotApplicableError("With patience, a call centre has no exact answer.")
         all_sides, coefficients = [], 0.0
         for department in self._staffing.departments:
-            sides = BothSides(department, queue.budget)
             agents = sum(sum(team.counts) for team in department.teams)
+            steps_at_least = len(stage_partners(department.skills, queue.budget)) - 1
+            COEFFICIENTS.check(steps_at_least * agents, queue.budget, is_all=False)
+            sides = BothSides(department, queue.budget)
             by_speed = sum(len(team.speeds) * sum(team.counts) for team in department.teams)
             length = 1 + agents / _AGENTS_THAT_DOUBLE
             coefficients += sides.calls.step_count
             coefficients += (sides.agents.step_count * agents + by_speed) * length
-            COEFFICIENTS.check(coefficients, queue.budget)
+            COEFFICIENTS.check(coefficients, queue.budget, is_all=False)
             all_sides.append(sides)
         return all_sides
 
@@ -200,6 +215,7 @@ class ByStages(Method):
     def _idle(self, numbers: Numbers[V], sides: BothSides) -> IdleAgents[V]:
         def forward() -> IdleAgents[V]:
             department = sides.department
+            foresee_pass(numbers, sides, self.queue.arrivals)
             rates = [numbers.convert(self.queue.arrivals[i]) for i in department.types]
             return IdleAgents(sides.agents, department.teams, numbers, rates)
 
@@ -223,7 +239,9 @@ class ByStages(Method):
                 sides.calls, sides.agents, self._idle(numbers, sides).weights, numbers
             )
 
-        return self._once(numbers, ("beside", sides), compute)
+        # Rationals are the same numbers whichever account they were charged to.
+        key = Rationals if is_rational else numbers
+        return numbers.account.once(self._done, (key, "beside", sides), compute)
 
     def _calls(
         self, numbers: Numbers[V], sides: BothSides, arrivals: Sequence[V]
@@ -254,7 +272,11 @@ class ByStages(Method):
         rates = self._rates(numbers)
         departments = [
             _Department(
-                sides, self._calls(numbers, sides, rates), self._idle(numbers, sides), numbers
+                sides,
+                self._calls(numbers, sides, rates),
+                self._idle(numbers, sides),
+                numbers,
+                self.queue.arrivals,
             )
             for sides in self._sides
         ]

@@ -5,8 +5,8 @@ density comes from the links of the waiting calls, and the real wait is the shor
 and the caller's patience.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Generic, NoReturn
 
 import numpy as np
@@ -19,14 +19,20 @@ from symmatch.numbers.mesh import Mesh
 from symmatch.patience.curves import Curve, curve_of
 from symmatch.solve.bits import Mask, members
 from symmatch.solve.center.mesh_side import Forward, MeshSide, SideClass, TeamClass
-from symmatch.solve.center.staffing import Department, Staffing, Team
+from symmatch.solve.center.staffing import CenterQueue, Department, Staffing, Team
 from symmatch.solve.center.stages import BothSides
 from symmatch.solve.graphs.counts import Counts
 from symmatch.solve.mesh.from_mesh import EPSILON, FromMesh, Means, MeshModel
-from symmatch.solve.mesh.meshes import USUAL_LEVEL, Extent, Meshes
+from symmatch.solve.mesh.meshes import FINENESS, WORK, Extent, Meshes
 from symmatch.solve.mesh.waits import MeshLaw, log_tail
 from symmatch.solve.method import Wait
 from symmatch.solve.queue import Queue
+
+_WORK = replace(
+    WORK,
+    way_out="Ask for fewer digits (numeric, --precision), merge types of call that nearly the same "
+    "agents answer",
+)
 
 
 @dataclass(frozen=True)
@@ -84,13 +90,13 @@ class _MeshDepartment:
         rounding = EPSILON * (20 + 2 * cancelled)
         return _Calls(mesh, forward.weights, total, links, np.array(offered), rounding)
 
-    def calls_for_waits(self, extent: Extent) -> _Calls:
+    def calls_for_waits(self, extent: Extent, idle_level: int) -> _Calls:
         """The waiting calls, on a mesh that serves for the laws of their waits."""
         if extent not in self._for_waits:
-            if extent.level not in self._idle_weights:
-                self._idle(extent.level)
+            if idle_level not in self._idle_weights:
+                self._idle(idle_level)
             mesh = self.calls.meshes.mesh(*extent)
-            self._for_waits[extent] = self._calls_on(mesh, self._idle_weights[extent.level])
+            self._for_waits[extent] = self._calls_on(mesh, self._idle_weights[idle_level])
         return self._for_waits[extent]
 
     def _takes(self, calls: _Calls, idle: Forward, links: Sequence[Array]) -> Array:
@@ -136,6 +142,7 @@ class CenterOnMesh(MeshModel):
 
     def __init__(self, queue: Queue) -> None:
         super().__init__()
+        self._budget = queue.budget
         self.staffing = staffing = Staffing(queue)
         teams = [team for department in staffing.departments for team in department.teams]
         rates = WholeRates([*queue.arrivals, *(speed for team in teams for speed in team.speeds)])
@@ -177,14 +184,28 @@ class CenterOnMesh(MeshModel):
         return self._types[row].patience
 
     def meshes_of(self, row: int) -> Meshes:
-        return self._departments[self.staffing.type_places[row].department].calls.meshes
+        """Those of the first department stand in for a type that never waits."""
+        place = self.staffing.type_places.get(row)
+        return self._departments[place.department if place else 0].calls.meshes
 
     def require_fit(self) -> None:
-        for side in self._sides:
-            side.meshes.mesh(USUAL_LEVEL)
+        """That was checked when it was built."""
+
+    def require_time(self, levels: Collection[int], with_waits: bool = False) -> None:
+        """Refuse if all the sides at all these levels are past the budget together."""
+
+        def work(side: MeshSide) -> int:
+            return side.needs.terms * sum(len(side.meshes.mesh(level).ages) for level in levels)
+
+        total = sum(map(work, self._sides))
+        if with_waits:  # They take three finer meshes, on one side.
+            total += 3 * sum(work(own.calls) for own in self._departments) // 2
+        _WORK.check(total, self._budget)
 
     def solved_at(self, level: int) -> Means:
         """A type that is in no department never waits."""
+        if len(self._means) > 1:
+            self.require_time({*self._means, level})
         sojourn, joins, lost, abandons = np.full((4, len(self._types)), LOG_ZERO)
         at_once, takes = np.zeros(len(self._types)), np.zeros(0)
         total, rounding = np.zeros(1), EPSILON
@@ -201,7 +222,10 @@ class CenterOnMesh(MeshModel):
 
     def law(self, row: int, matched: bool, extent: Extent) -> MeshLaw:
         place = self.staffing.type_places[row]
-        calls = self._departments[place.department].calls_for_waits(extent)
+        # A law takes meshes two levels finer than the means, for its values between their points.
+        # Of the idle agents it reads only integrals, for which the levels of the means will do.
+        idle_level = max(extent.level - 2, min(self._means, default=0))
+        calls = self._departments[place.department].calls_for_waits(extent, idle_level)
         mesh, offered, patience = calls.mesh, calls.offered[place.type], self.patience(row)
         staying = patience.log_survival(mesh.ages)
         waiting = None if matched else staying + log_tail(offered, mesh)
@@ -243,7 +267,11 @@ class ByStagesOnMesh(FromMesh):
     takes_counts_every_match = True
 
     def model_of(self, queue: Queue) -> CenterOnMesh:
-        return CenterOnMesh(queue)
+        assert isinstance(queue, CenterQueue)
+        model = CenterOnMesh(queue)
+        first = next(k for k, fineness in enumerate(FINENESS) if fineness.digits > self._digits)
+        model.require_time([first, first + 1], with_waits=queue.target_wait is not None)
+        return model
 
     def wait(self, numbers: Numbers[V], i: int, matched: bool = False) -> Wait[V]:
         assert isinstance(self._model, CenterOnMesh)

@@ -18,15 +18,17 @@ from itertools import groupby
 
 import numpy as np
 
-from symmatch.numbers.logs import LOG_ZERO, Array, is_zero, log_of, log_sum, log_sums_by
+from symmatch.numbers.logs import LOG_ZERO, Array, exp_in_place, is_zero, log_add, log_of, log_sum
 from symmatch.numbers.mesh import Mesh
 from symmatch.solve.bits import Mask, members
-from symmatch.solve.center.stages import Stages, StageStep
+from symmatch.solve.center.stages import Stages
 from symmatch.solve.mesh.classes import MeshClass
 from symmatch.solve.mesh.graph import TERMS_PER_INTEGRAL, Needs
 from symmatch.solve.mesh.meshes import Meshes
 
 _BATCH = 200  # Stages. The arrays of so many stay in the processor's cache.
+_STEPS_AT_ONCE = 500  # So do those of so many steps.
+_TINY = 1e-280  # Beside a larger sum, the terms that `exp_in_place` rounds up do not show.
 
 
 @dataclass(frozen=True)
@@ -94,16 +96,47 @@ def _as_rows(masks: Sequence[Mask], width: int) -> Array:
     return np.unpackbits(data.reshape(-1, size), axis=1, count=width, bitorder="little") > 0
 
 
-def _as_table(steps: Sequence[StageStep]) -> Array:
-    """A row for each step."""
-    return np.array(steps, int).reshape(-1, len(StageStep._fields))
-
-
 def _sums(rows: Array, values: Sequence[int]) -> Array:
     """For each row, the exact sum of the values that it holds."""
     kind = np.int64 if sum(values) < 2**62 else object
     sums: Array = rows.astype(kind) @ np.array(values, kind)
     return sums
+
+
+def _log_sums(
+    owners: Array, values: Array, others: Array, rises: Array, items: Array, batch: slice
+) -> Array:
+    """For each stage of a batch, the sum over its steps of a value times a rise, as logarithms.
+
+    The steps come in the order of their ``owners``, and lead from or to the ``others``. Stages
+    with equally many steps make one block, which NumPy sums far faster than ragged rows.
+    """
+    bounds = np.searchsorted(owners, np.arange(batch.start, batch.stop + 1))
+    counts = np.diff(bounds)
+    sums = np.full((len(counts), values.shape[1]), LOG_ZERO)
+    for count in np.unique(counts[counts > 0]):
+        stages = np.flatnonzero(counts == count)
+        steps = bounds[stages] + np.arange(count)[:, None]
+        terms = values[others[steps]]
+        terms += rises[items[steps]]
+        largest = terms.max(axis=0)
+        terms -= largest
+        sums[stages] = largest + np.log(exp_in_place(terms).sum(axis=0))
+    return sums
+
+
+def _log_sums_where(chosen: Array, logs: Array) -> Array:
+    """For each row of marks, the logarithm of the sum of the rows that it marks.
+
+    One product of matrices serves them all, but for sums that are tiny beside the largest term.
+    """
+    largest = logs.max(axis=0)
+    sums = chosen.astype(float) @ exp_in_place(logs - largest)
+    found: Array = log_of(sums) + largest
+    for row in np.flatnonzero(((sums > 0) & (sums < _TINY)).any(axis=1)):
+        found[row] = log_sum(logs[chosen[row]], 0)
+    found[~chosen.any(axis=1)] = LOG_ZERO
+    return found
 
 
 @dataclass(frozen=True)
@@ -143,7 +176,9 @@ class MeshSide:
         self._items: Array = np.array(stages.step_classes)
         self._targets: Array = np.array(stages.targets)
         self._by_target: Array = np.argsort(self._targets, kind="stable")
-        self._additions = [_as_table(steps) for steps in stages.additions()]
+        # As in `Stages.additions`: the steps whose own class is the first that they bring in.
+        first_new = (holds[self._sources] ^ holds[self._targets]).argmax(axis=1)
+        self._is_addition: Array = first_new == self._items
 
         # The partners have no item here, but a mesh must follow their rate past any deadline.
         partners = MeshClass(arrivals=0, service=sum(partner_rates), unit=unit)
@@ -151,8 +186,8 @@ class MeshSide:
         self.needs = Needs(
             fastest=max(partners.service / unit, sum(c.rate for c in classes), of_classes),
             degree=min(len(classes), len(partner_rates)),
-            terms=4 * len(self._items) + TERMS_PER_INTEGRAL * len(stages),
-            floats=5 * len(stages) + 3 * min(_BATCH * len(classes), len(self._items)),
+            terms=2 * len(self._items) + TERMS_PER_INTEGRAL * len(stages),
+            floats=3 * len(stages) + 3 * min(_BATCH * len(classes), len(self._items)),
         )
         self.meshes = Meshes(self, [*classes, partners], budget)
 
@@ -177,13 +212,13 @@ class MeshSide:
         log_phis = np.array([c.log_phi(mesh.ages) for c in self.classes])
         rises = np.array([c.log_rise(mesh.ages) for c in self.classes])
         reached, weights = np.zeros((len(self.stages), points)), np.zeros(len(self.stages))
-        in_order = self._targets[self._by_target]
+        sources, items, targets = (
+            field[self._by_target] for field in (self._sources, self._items, self._targets)
+        )
         for batch in self._batches():
-            low, high = np.searchsorted(in_order, [batch.start, batch.stop])
-            steps = self._by_target[low:high]
-            meter.spend(len(steps) * points)
-            terms = reached[self._sources[steps]] + rises[self._items[steps]]
-            sums = log_sums_by(self._targets[steps] - batch.start, terms, batch.stop - batch.start)
+            steps = slice(*np.searchsorted(targets, [batch.start, batch.stop]))
+            meter.spend((steps.stop - steps.start) * points)
+            sums = _log_sums(targets[steps], reached, sources[steps], rises, items[steps], batch)
             log_phi = self._holds[batch] @ log_phis
             beyond, weights[batch] = mesh.beyond(sums + log_phi, self._lags[batch])
             reached[batch] = beyond - log_phi
@@ -192,9 +227,9 @@ class MeshSide:
     def up_to(self, weights: Array) -> Array:
         """For each stage, the sum of some weights over it and all the stages within it."""
         sums = weights.copy()
-        for steps in self._additions:
-            sources, _, targets = steps.T
-            np.logaddexp.at(sums, targets, sums[sources])
+        for i in range(len(self.classes)):
+            steps = self._is_addition & (self._items == i)
+            np.logaddexp.at(sums, self._targets[steps], sums[self._sources[steps]])
         return sums
 
     def _backward(self, forward: Forward, beside: Array) -> Array:
@@ -205,8 +240,8 @@ class MeshSide:
         for batch in reversed(list(self._batches())):
             steps = slice(*np.searchsorted(self._sources, [batch.start, batch.stop]))
             meter.spend((steps.stop - steps.start) * points)
-            terms = onward[self._targets[steps]] + forward.rises[self._items[steps]]
-            sums = log_sums_by(self._sources[steps] - batch.start, terms, batch.stop - batch.start)
+            owners, targets, items = self._sources[steps], self._targets[steps], self._items[steps]
+            sums = _log_sums(owners, onward, targets, forward.rises, items, batch)
             log_phi = self._holds[batch] @ forward.log_phis
             onward[batch] = log_phi + mesh.so_far(sums - log_phi, self._lags[batch], beside[batch])
         return onward
@@ -221,12 +256,14 @@ class MeshSide:
         by_class = []
         for i, partners in enumerate(self.stages.partners_of_class):
             steps = self._items == i
-            sources = self._sources[steps]
-            densities = forward.reached[sources] + onward[self._targets[steps]]
-            is_new = ~self.has_partner[sources]
-            by_class.append(
-                np.array([log_sum(densities[is_new[:, j]], 0) for j in members(partners)])
-            )
+            sources, targets = self._sources[steps], self._targets[steps]
+            is_new = ~self.has_partner[sources][:, [*members(partners)]]
+            rows = np.full((is_new.shape[1], onward.shape[1]), LOG_ZERO)
+            for low in range(0, len(sources), _STEPS_AT_ONCE):
+                some = slice(low, low + _STEPS_AT_ONCE)
+                densities = forward.reached[sources[some]] + onward[targets[some]]
+                rows = log_add(rows, _log_sums_where(is_new[some].T, densities))
+            by_class.append(rows)
         return by_class
 
     def cancelled(self, forward: Forward, links: Sequence[Array]) -> float:

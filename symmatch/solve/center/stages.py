@@ -15,12 +15,21 @@ from symmatch.budget import Task
 from symmatch.solve.bits import Mask
 from symmatch.solve.center.staffing import Department
 
-#: Counted in steps.
+#: A unit is a class at a stage. Its price is the least that the passes which follow take for it.
 STEPS = Task(
-    "Listing the stages of this centre",
-    3_800,
+    "Going through the stages of this centre",
+    6_000,
     "Merge types of call that nearly the same agents answer",
 )
+
+
+def stage_partners(partners_of_class: Sequence[Mask], budget: float) -> set[Mask]:
+    """The partners of every stage. They take far less time to list than the steps."""
+    found = {0}
+    for mask in partners_of_class:
+        found |= {stage | mask for stage in found}
+        STEPS.check(len(found) * len(partners_of_class), budget, is_all=False)
+    return found
 
 
 class StageStep(NamedTuple):
@@ -36,10 +45,7 @@ class Stages:
 
     def __init__(self, partners_of_class: Sequence[Mask], budget: float) -> None:
         self.partners_of_class = partners_of_class
-        found = {0}
-        for mask in partners_of_class:
-            found |= {stage | mask for stage in found}
-            STEPS.check(len(found) * len(partners_of_class), budget)
+        found = stage_partners(partners_of_class, budget)
         #: The partners of each stage.
         self.partners = sorted(found, key=lambda stage: (stage.bit_count(), stage))
         #: The classes that belong to each.

@@ -113,11 +113,15 @@ def sampled_layers(masks: Sequence[Mask], size: int, enough: float) -> list[Laye
     return layers
 
 
+def bits_of_lcm(count: float, bits: float) -> float:
+    """About the length of the least common multiple of so many numbers of so many bits."""
+    return count * max(0, bits + 5 - math.log2(1 + count))
+
+
 def exact_pass(layers: Sequence[Layer], slack_bits: float) -> float:
     """About the operations that Z takes in rationals, if a slack has so many bits.
 
     The denominator of a part is the least common multiple of the slacks of all the parts within it.
-    The more those are, the more factors they share.
     """
     size, total = layers[0].groups, 0.0
     for groups, parts, _ in layers:
@@ -125,6 +129,5 @@ def exact_pass(layers: Sequence[Layer], slack_bits: float) -> float:
             other.parts * math.comb(groups, other.groups) / math.comb(size, other.groups)
             for other in layers
         )
-        bits = within * max(0, slack_bits + 5 - math.log2(1 + within))
-        total += 2.5 * parts * groups * cost_of(bits)
+        total += 2.5 * parts * groups * cost_of(bits_of_lcm(within, slack_bits))
     return total

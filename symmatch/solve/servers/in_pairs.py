@@ -7,23 +7,27 @@ the states with just those. With U = sum of alpha_i psi(A - i, K) and W = alpha(
         = beta(K) U(A, K) + sum of beta_k W(A, K - k).
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cache
-from typing import Generic, NoReturn
+from typing import Generic, NoReturn, cast
+
+from flint import fmpq
 
 from symmatch.budget import Meter, Task
 from symmatch.errors import NotApplicableError, Work
 from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.rationals import ARITHMETIC, Rationals, cost_of
 from symmatch.solve.bits import Mask, members, transposed, union
 from symmatch.solve.graphs.counts import Counts
 from symmatch.solve.method import Totals, Weights
 from symmatch.solve.servers.by_servers import ByServers, PoolWeights
+from symmatch.solve.servers.forecast import bits_of_lcm
 
-#: Counted in terms.
+#: A unit is a term, in all the passes in floats on both sides.
 PAIRS = Task(
     "Counting the items that wait",
-    10_000,
+    7_000,
     "Ask only for the empty probability and the matching rates, take fewer classes",
     work=Work.UNAVOIDABLE,
 )
@@ -53,6 +57,16 @@ def states(servers: Sequence[Mask], budget: float) -> list[State]:
     return [(waiting, others) for waiting, free in sides[1:] for others in _subsets(free)]
 
 
+def _exact_work(every: Sequence[State], rates: Sequence[fmpq]) -> float:
+    """About the operations of both passes. Each state within another brings a divisor to it."""
+    divisor_bits = 2 * max(rate.p.bit_length() for rate in rates)
+    sizes = Counter(a.bit_count() + b.bit_count() for a, b in every)
+    return sum(
+        3.5 * count * size * cost_of(bits_of_lcm(2**size, divisor_bits))
+        for size, count in sizes.items()
+    )
+
+
 class Pairs(Generic[V]):
     """The weights, and from them the metrics of the servers. Exchange the sides for the others."""
 
@@ -75,6 +89,8 @@ class Pairs(Generic[V]):
         self._divisors: dict[State, V] = {}
         every = states(servers, budget)
         numbers.expect(3 * len(every))
+        if isinstance(numbers, Rationals):
+            numbers.account.foresee(ARITHMETIC, _exact_work(every, cast(Sequence[fmpq], alpha)))
         for a, b in numbers.account.paced(every, [1] * len(every)):
             u = numbers.sum([alpha[i] * self.psi[a ^ 1 << i, b] for i in members(a) if a != 1 << i])
             fewer = ((k, self._w.get((a, b ^ 1 << k))) for k in members(b))

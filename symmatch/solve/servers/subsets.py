@@ -15,15 +15,15 @@ import numpy as np
 from flint import arb
 from scipy.special import gammaln
 
-from symmatch.budget import Meter, Task
+from symmatch.budget import UNFORESEEN, Meter, Task
 from symmatch.errors import FloatRangeError, NotApplicableError
 from symmatch.numbers.balls import from_logarithm
 from symmatch.numbers.lattice import LEAST_SLACK
 from symmatch.numbers.logs import Array, log_of, log_sum
 from symmatch.solve.bits import Mask, has, members
 
-#: Counted in terms.
-SUBSETS = Task("Summing over the sets of servers in floats", 30, "Take fewer servers")
+#: A unit is a term. It takes a fifth of this price in time, and the rest is for the arrays.
+SUBSETS = Task("Summing over the sets of servers in floats", 20, "Take fewer servers")
 _PIECE = 30  # Bits. Millions of whole numbers of this length add up exactly in a float.
 
 
@@ -158,8 +158,8 @@ class Subsets:
         return values
 
 
-#: Counted in terms.
-TICKS = Task("The law of this time in floats", 5, "Take fewer servers or a lower load")
+#: A unit is one move out of one set of servers, at one tick.
+TICKS = Task("The law of this time in floats", 1, "Take fewer servers or a lower load")
 _CALLS = 4_000  # What the calls to NumPy for one server cost, in terms.
 _NEGLIGIBLE = 40  # A term this far below the largest, in its logarithm, changes no digit.
 
@@ -243,6 +243,7 @@ class Sojourn:
         """The mean of N (N + 1) ... (N + power - 1) exp(-discount N), for the number N of ticks."""
         count = 64
         while True:
+            TICKS.check(UNFORESEEN * count * self._cost, self._budget, is_all=False)
             _, ends = self._after_ticks(count)
             ticks = np.arange(1, count + 1)
             terms = ends + gammaln(ticks + power) - gammaln(ticks) - discount * ticks
