@@ -142,12 +142,12 @@ def _skills(file: _Opened) -> Table:
 
 
 @_garbage_left_alone()
-def _graph(file: _Opened, weighted: bool = False) -> nx.Graph:
+def _graph(file: _Opened, weighted: bool = False, for_a_model: bool = False) -> nx.Graph:
     path, content, options, _ = file
     if options.marks is not None or options.transposed is not None:
         raise InputError("--marks and --transposed are for a table of skills. Give --kind too.")
     if content.kind in (TABLE, WORKBOOK, ADJACENCY_LIST):
-        return table_graph(_table(file), weighted)
+        return table_graph(_table(file), weighted, for_a_model)
     if content.kind == TWO_SIDED_LIST:
         cause = "this KONECT network has two sides, and each numbers its nodes from 1."
         raise problem(path, None, f"{cause} Give --kind bipartite, --kind pool or --kind center.")
@@ -375,7 +375,7 @@ def read_arguments(
         return _model_file_arguments(file, kind)
     if kind is not None and kind_named(kind).source is Source.SKILLS:
         return {"kind": kind, "graph": _skills(file)}
-    return {"graph": _graph(file, weighted)}
+    return {"graph": _graph(file, weighted, for_a_model=True)}
 
 
 @_garbage_left_alone()

@@ -3,6 +3,7 @@
 import ast
 import re
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import networkx as nx
@@ -22,10 +23,11 @@ from symmatch.io.tables.headings import LABEL_ROLES, Role, role_in_series, serie
 from symmatch.io.tables.links import Link, linked
 from symmatch.io.tables.marks import yes_marks_in
 from symmatch.io.tables.options import OF_ANY_TABLE
+from symmatch.io.tables.order import AS_GIVEN
 from symmatch.io.tables.pairs import are_default_names, require_sure_labels, with_any_header
 from symmatch.io.tables.table import Column, Row, Table
 from symmatch.io.tables.tidying import cells_in, with_header
-from symmatch.labels import Label
+from symmatch.labels import Label, in_order
 
 # Whether a word in a column of directions, as Gephi writes one, makes an edge one-way.
 _IS_ONE_WAY = {"directed": True, "undirected": False, "mutual": False}
@@ -54,8 +56,11 @@ def named_ends(headings: list[str]) -> list[int]:
     return []
 
 
-def read_edge_list(table: Table, weighted: bool) -> nx.Graph:
-    """The graph of a table with an edge on each row. If ``weighted``, the rates need weights."""
+def read_edge_list(table: Table, weighted: bool, for_a_model: bool) -> nx.Graph:
+    """The graph of a table with an edge on each row. If ``weighted``, the rates need weights.
+
+    A plain list that is read ``for_a_model`` gives a graph that the model can keep, with no copy.
+    """
     useful = (*OF_ANY_TABLE, "directed", "sides", "third_column", "columns")
     table.options.require_only(useful, table.source, "a list of edges")
     if table.head is None:
@@ -74,6 +79,10 @@ def read_edge_list(table: Table, weighted: bool) -> nx.Graph:
     first_classes, second_classes = _classes(table, sources, targets)
     if weights is None and len(set(one_way)) == 1:  # Most tables are such, and some are long.
         graph = nx.DiGraph() if one_way[0] else nx.Graph()
+        if for_a_model and not one_way[0]:
+            ends = chain.from_iterable(zip(first_classes, second_classes))
+            graph.graph[AS_GIVEN] = list(dict.fromkeys(ends))
+            graph.add_nodes_from(in_order(graph.graph[AS_GIVEN]))
         graph.add_edges_from(zip(first_classes, second_classes))
         return graph
     weights = weights or [None] * len(one_way)

@@ -22,7 +22,7 @@ from symmatch.labels import braces
 _WIDEST_EDGE = 3  # Two classes and a weight.
 
 
-def table_graph(table: Table, weighted: bool = False) -> nx.Graph:
+def table_graph(table: Table, weighted: bool = False, for_a_model: bool = False) -> nx.Graph:
     """The graph in a table. If ``weighted``, the rates are to come from weights on its edges."""
     layout = table.options.layout
     last_rows = cells_in(table.rows[1:][-20:])
@@ -46,7 +46,7 @@ def table_graph(table: Table, weighted: bool = False) -> nx.Graph:
         matrix = _find_matrix(table)
         if matrix is not None:
             return read_matrix(table, matrix)
-    return read_edge_list(_without_row_numbers(table), weighted)
+    return read_edge_list(_without_row_numbers(table), weighted, for_a_model)
 
 
 def _refuse_rates(table: Table) -> None:

@@ -30,7 +30,7 @@ def graph_of(source: Any, weighted: bool = False) -> nx.Graph:
             return linked("The graph", source, links_of(source))
         return source
     if is_frame(source):
-        return table_graph(frame_table(source), weighted)
+        return table_graph(frame_table(source), weighted, for_a_model=True)
     if hasattr(source, "dtype"):
         entries = array_entries("The matrix", source)
         return matrix_graph("The matrix", range(1, source.shape[0] + 1), entries, IN_PYTHON)

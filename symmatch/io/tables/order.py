@@ -11,6 +11,8 @@ from symmatch.labels import Index, Label, comma_list
 
 #: The key, among a graph's own attributes, that says that the user listed its classes in order.
 IS_LISTED = "symmatch_is_listed"
+#: The key under which a graph that was read for a model, in natural order, has the user's order.
+AS_GIVEN = "symmatch_as_given"
 
 
 def _is_numbered(label: Label) -> bool:

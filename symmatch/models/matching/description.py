@@ -19,7 +19,7 @@ from symmatch.errors import (
     concerning,
 )
 from symmatch.io.tables.in_memory import graph_of
-from symmatch.io.tables.order import IS_LISTED, OwnOrder
+from symmatch.io.tables.order import AS_GIVEN, IS_LISTED, OwnOrder
 from symmatch.labels import Edge, Index, Label
 from symmatch.models.derivations import by_clusters, printable_plan
 from symmatch.models.description import Description
@@ -96,10 +96,12 @@ class Compatibility(Description):
         budget: float,
     ) -> None:
         as_given = graph_of(graph, weighted=isinstance(rates, str) and rates == "weights")
-        require_buildable(len(as_given), as_given.number_of_edges(), rates, budget)
-        self.graph = to_graph(as_given)
+        arcs = sum(len(row) for _, row in as_given.adjacency())
+        require_buildable(len(as_given), arcs // 2, rates, budget)
+        labels_as_given = as_given.graph.pop(AS_GIVEN, None)
+        self.graph = to_graph(as_given) if labels_as_given is None else nx.freeze(as_given)
         index = Index(tuple(self.graph))
-        order = OwnOrder(as_given, is_listed=IS_LISTED in as_given.graph)
+        order = OwnOrder(labels_as_given or as_given, is_listed=IS_LISTED in as_given.graph)
         rates = by_label(rates, index, "rate", order)
         capacity = by_label(capacity, index, "capacity", order)
         abandonment = by_label(abandonment, index, "abandonment rate", order)
