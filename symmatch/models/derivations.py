@@ -1,7 +1,5 @@
 """The recursions over clusters and over servers, with a name for each value that they compute."""
 
-import math
-
 from sympy import Expr, S
 
 from symmatch.budget import Task
@@ -28,7 +26,7 @@ from symmatch.solve.recursion import Plan, Solution
 from symmatch.solve.servers.by_servers import Removal
 from symmatch.solve.servers.parts import Quotient, ServerParts
 
-#: Counted in clusters and regions.
+#: A unit is a cluster or a region, with its lines of up to a hundred terms, printed.
 LINES = Task("The derivation", 10_000_000, "Take a smaller graph")
 
 # The letter for each of the recursion's two sums.
@@ -45,8 +43,9 @@ def _line(letter: str, labels: tuple[Label, ...], value: Expr, names: Names) -> 
 def printable_plan(queue: Queue) -> Plan:
     """The recursion over clusters with no twins merged, provided that it is short enough."""
     structure = Structure(queue.conflicts, queue.conflicts, merge=False)
-    if not structure.fits(100 * LINES.most(queue.budget)):  # Counting is quicker than listing.
-        LINES.check(math.inf, queue.budget)
+    most = LINES.most(queue.budget)
+    if not structure.fits(100 * most):  # Counting is quicker than listing.
+        LINES.check(most + 1, queue.budget, is_all=False)
     plan = cluster_plan(structure, queue.budget, None, lambda _: None)
     LINES.check(len(plan.steps) + len(plan.sums), queue.budget)
     return plan
@@ -132,7 +131,7 @@ class _Removing(Removal[Nested]):
         all_distinct = Quotient(pool.masks, range(len(pool.rates)), range(len(pool.service)))
         parts = ServerParts(all_distinct, pool.budget)
         parts.grow(100 * LINES.most(pool.budget))
-        LINES.check(len(parts.found), pool.budget)
+        LINES.check(len(parts.found), pool.budget, is_all=False)
         arrivals = [Nested(rate) for rate in pool.rates]
         service = [Nested(rate) for rate in pool.service]
         super().__init__(parts, Expressions(pool.budget), arrivals, service)

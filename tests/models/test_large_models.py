@@ -22,11 +22,11 @@ def test_the_counts_of_each_family_are_about_right(name):
 
 
 def test_building_is_charged_and_symbols_cost_more():
-    graph = nx.cycle_graph(1001)
+    graph = nx.cycle_graph(1501)
     assert sm.is_stable(sm.MatchingModel(graph, "degree", budget=0.01))
     with pytest.raises(sm.BudgetError, match=r"Building this model.*budget=0\.1 "):
         sm.MatchingModel(graph, budget=0.01)
-    assert len(sm.MatchingModel(graph, budget=0.1).parameters) == 1001
+    assert len(sm.MatchingModel(graph, budget=0.1).parameters) == 1501
 
 
 def test_a_table_of_too_many_edges_names_a_way_out():

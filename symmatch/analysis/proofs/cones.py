@@ -17,8 +17,8 @@ from symmatch.models.description import Description
 from symmatch.numbers.functions import variables_of
 from symmatch.numbers.symbols.assumptions import declared_signs
 
-#: Counted in choices of walls.
-CORNERS = Task("Finding the corners of the region", 150_000, "Take fewer parameters")
+#: A unit is one choice of walls, with the line in which they meet.
+CORNERS = Task("Finding the corners of the region", 20_000, "Take fewer parameters")
 
 Vector = tuple[int, ...]
 

@@ -24,13 +24,13 @@ from sympy import Expr
 from symmatch.analysis.proofs.claims import Sense
 from symmatch.analysis.proofs.cones import Cone
 from symmatch.analysis.stability.edge_flows import errors_in_terms_of
-from symmatch.budget import Meter, Task
+from symmatch.budget import UNFORESEEN, Meter, Task
 from symmatch.numbers.functions import Function, Functions, Polynomial
 from symmatch.numbers.symbols.expressions import substitute
 from symmatch.numbers.univariate import sign_of
 
-#: Counted in terms.
-SPLITTING = Task("The proof", 1_500, "Try a weaker bound or a smaller graph")
+#: A unit is a term of a piece. Only the splitting shows how many pieces there are.
+SPLITTING = Task("The proof", UNFORESEEN * 350, "Try a weaker bound or a smaller graph")
 _COST_OF_A_PIECE = 50  # In terms, beside its own.
 
 # The search for a counterexample.

@@ -117,8 +117,9 @@ def positivity(strict: Sequence[Expr], weak: Sequence[Expr], budget: float) -> t
         with suppress(BudgetError):  # The list is then still correct, only longer.
             if not _is_feasible(system, budget):
                 return (S.false,)
+            share = budget / len(system)
             for slack in reversed(list(system)):
-                if _is_implied(slack, system, budget):
+                if _is_implied(slack, system, share):
                     del system[slack]
     return tuple(_relation(slack, is_strict) for slack, is_strict in system.items())
 

@@ -9,8 +9,8 @@ BUILDING = Task("Building this model", 700 * BYTE, "Take a smaller graph")
 
 # In the same unit. These take time rather than memory, and a refusal may still follow them.
 _CLASS = 3
-_SYMBOL = 20
-_WEIGHT = 8
+_SYMBOL = 10
+_WEIGHT = 4
 
 _LEAST_BUDGET = 0.01  # A model that is built at once is not refused, however small its budget.
 

@@ -1,5 +1,6 @@
 """Exact decisions about signs: of a number, and on a polyhedron."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cmp_to_key, lru_cache
@@ -12,8 +13,8 @@ from symmatch.errors import NotApplicableError
 from symmatch.numbers.symbols.expressions import parts, symbols_in, unknowns_in
 from symmatch.numbers.symbols.precision import approximate
 
-#: A unit is a coefficient of the table, on which SymPy pivots in Python.
-PROGRAM = Task("The exact linear program", 2_500_000, "Give numbers for more of the parameters")
+#: A unit is one coefficient in one pivot. The pivots are about as many as the table's shorter side.
+PROGRAM = Task("The exact linear program", 30_000, "Give numbers for more of the parameters")
 
 _STEPS = (sympy.sign, sympy.Heaviside, sympy.KroneckerDelta)
 
@@ -131,7 +132,8 @@ def linear_solution(
     for fact, is_strict in (fact for unknown in unknowns for fact in _facts(unknown)):
         (above if is_strict else others).append(form_of(fact))
     forms = above + others
-    PROGRAM.check(len(forms) * (len(unknowns) + 1), budget)
+    rows_and_columns = len(forms), len(unknowns) + 1
+    PROGRAM.check(math.prod(rows_and_columns) * min(rows_and_columns), budget, is_all=False)
     # Maximise a margin t <= 1, with the constant term scaled by a positive unknown and each
     # other unknown a difference of two. The origin is then feasible, so Bland's rule ends.
     rows = []
