@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence, Set
 from numbers import Real
 from typing import Any
 
@@ -92,6 +92,20 @@ class Index:
     def known(self, label: Label) -> Label:
         """The label as it is spelt here, given either that or the text that it prints as."""
         return self.labels[self(label)]
+
+    def is_several(self, given: object) -> bool:
+        """Whether it is a set, a list or a range of labels. A tuple is always one label."""
+        if isinstance(given, frozenset):
+            return given not in self._positions
+        return isinstance(given, Set | list | range)
+
+    def positions(self, given: Any) -> list[int]:
+        """The position of one label, or those of several, in order and each once."""
+        if not self.is_several(given):
+            return [self(given)]
+        if not given:
+            raise InputError(f"The set is empty. Name at least one {self.kind}.")
+        return sorted(set(self.sequence(given)))
 
     def sequence(self, labels: Iterable[Label]) -> tuple[int, ...]:
         """The positions of a collection of labels."""

@@ -45,7 +45,7 @@ def test_an_analysis_of_graphs_names_the_kind_that_it_was_given():
     "call",
     [
         sm.patience.deadline,
-        lambda huge: paw("degree").mean_unmatched(huge),
+        lambda huge: paw("degree").mean_unmatched((huge,)),
         lambda huge: paw("degree").subs(huge),
         lambda huge: paw("degree").numeric(huge),
         lambda huge: paw("degree", budget=huge),

@@ -4,11 +4,11 @@ from typing import Annotated
 
 from typer import Option
 
-from symmatch.errors import InputError, quoted
-from symmatch.models.base import AnyModel
+from symmatch.errors import InputError
+from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity
-from symmatch.models.quantities import quantities, with_subscript
+from symmatch.models.quantities import quantities
 from symmatch.render.notation.settings import PageSettings, applied
 from symmatch.render.pages.blocks import Math
 from symmatch.render.pages.page import PageNames
@@ -17,7 +17,7 @@ MetricOption = Annotated[
     list[str] | None,
     Option(
         metavar="NAME",
-        help="Only this metric, such as L, omega_2 or mean_matching_time. May be repeated.",
+        help="Only this quantity, such as L, omega_2 or 'L_4 + 3*L_3'. May be repeated.",
     ),
 ]
 
@@ -26,46 +26,28 @@ def _is_typed_as(symbol: Math, spec: str) -> bool:
     return spec in (symbol.text, symbol.unicode)
 
 
-def _one_value(model: AnyModel, spec: str) -> Quantity | None:
-    """The value that a short name and a subscript give, as in T_1, m_1_2 or m_{1,2}."""
-    for metric in kind_of(model).metrics:
-        subscript = metric.subscript_in(spec)
-        if subscript is None:
-            continue
-        quantity = with_subscript(model, metric, subscript)
-        if quantity is not None:
-            return quantity
-        raise InputError(
-            f"There is no {spec}: the model has no {metric.title.lower()} for {quoted(subscript)}."
-        )
-    return None
-
-
 def _printed_as(model: AnyModel, spec: str, names: PageNames) -> list[Quantity]:
     """The values whose symbol this is, on a page with these names."""
-    metrics = kind_of(model).metrics
-    for quantity in quantities(model, [metric.name for metric in metrics]):
-        if not quantity.is_overall and _is_typed_as(names.quantity(quantity), spec):
-            return [quantity]
-    for metric in metrics:
+    description = solver_of(model).description
+    for metric in kind_of(model).metrics:
         if _is_typed_as(names.metric(metric), spec):
-            return quantities(model, metric.name)
+            return description.quantities(metric)
+        for quantity in [] if metric.needs_law_of_counts else description.quantities(metric):
+            if _is_typed_as(names.quantity(quantity), spec):
+                return [quantity]
     return []
 
 
 def _named_by(model: AnyModel, spec: str) -> list[Quantity]:
-    """One value, such as L_3, or else every value of a metric."""
-    kind = kind_of(model)
-    if spec not in [metric.name for metric in kind.metrics]:
+    """What the library reads in a text, or else what a page prints so, such as ω₂."""
+    try:
+        return quantities(model, spec)
+    except InputError:
         with applied(PageSettings()):
             usual = _printed_as(model, spec, PageNames())
-        found = usual or _printed_as(model, spec, PageNames(model))
-        if found:
+        if found := usual or _printed_as(model, spec, PageNames(model)):
             return found
-        single = _one_value(model, spec)
-        if single is not None:
-            return [single]
-    return quantities(model, spec)
+        raise
 
 
 def chosen_quantities(model: AnyModel, specs: list[str] | None) -> list[Quantity]:

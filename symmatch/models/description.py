@@ -1,6 +1,6 @@
 """What a kind of model tells the solver about itself."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
@@ -11,7 +11,7 @@ from symmatch.errors import BudgetError, InputError, quoted, unknown
 from symmatch.labels import Edge, Index, Label
 from symmatch.models.inputs import for_each, own_symbols, per_label
 from symmatch.models.memory import Memory, kept
-from symmatch.models.metric import Metric, Quantity, Scope
+from symmatch.models.metric import Metric, Quantity, Scope, pooled
 from symmatch.models.stability.conditions import Bounds, Certificate, Condition, Point, imbalance
 from symmatch.models.stability.rounding import Factors, decided_by_rounding
 from symmatch.models.steps import Steps
@@ -296,13 +296,23 @@ class Description:
             return None
         return self.index(label)
 
-    def quantity(self, metric: Metric, *labels: Label) -> Quantity:
-        """One value of a metric: overall, of one class or server, or of the two ends of an edge."""
+    def quantity(self, metric: Metric, *labels: Any) -> Quantity:
+        """One value of a metric: overall, of a class or a set of them, a server or an edge."""
         scope = _scope(metric, len(labels))
+        if metric.needs_law_of_counts:
+            self.require_law_of_counts()
+        if scope is Scope.CLASS and self.index.is_several(labels[0]):
+            return self._pooled(metric, labels[0])
         indexes = self.indexes(scope)
         positions = tuple(index(label) for index, label in zip(indexes, labels))
         as_spelt_here = tuple(index.labels[k] for index, k in zip(indexes, positions))
         return Quantity(metric, scope, as_spelt_here, positions)
+
+    def _pooled(self, metric: Metric, labels: Collection[Label]) -> Quantity:
+        classes = {i: self.classes[i] for i in self.index.positions(labels)}
+        if len(classes) == 1:
+            return self.quantity(metric, *classes.values())
+        return self.memory.keep((metric, frozenset(classes)), lambda: pooled(metric, classes))
 
     def quantities(self, metric: Metric) -> list[Quantity]:
         """Every value of a metric."""

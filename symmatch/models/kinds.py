@@ -70,6 +70,10 @@ class Kind:
         """The title after "A" or "An", to open a sentence."""
         return "A" + self.a_title.removeprefix("a")
 
+    def has_metric(self, name: object) -> bool:
+        """Whether one of its metrics has this name or symbol."""
+        return isinstance(name, str) and any(metric.is_typed_as(name) for metric in self.metrics)
+
     def metric(self, name: object) -> Metric:
         """Its metric with this name or symbol. The name may be that of another kind's metric."""
         for metric in self.metrics:

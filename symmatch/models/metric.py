@@ -1,14 +1,15 @@
 """What a metric is, and one value of it in one model. Each kind of model lists its own metrics."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import Enum
+from functools import partial
 from string import Template
 from typing import Any
 
-from sympy import Expr, S
+from sympy import Add, Expr, S, Symbol
 
-from symmatch.labels import Label
+from symmatch.labels import Label, braces
 from symmatch.models.forms import Form
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import V
@@ -55,6 +56,36 @@ class Summands:
     divisor: Expr = S.One
 
 
+@dataclass(frozen=True, eq=False)
+class Written:
+    """A ``formula`` in the parameters, and in symbols that stand for other quantities."""
+
+    formula: Expr
+    terms: Mapping[Symbol, "Quantity"]
+
+
+@dataclass(frozen=True)
+class Derived:
+    """The derivative of a quantity in a parameter, of some order."""
+
+    of: "Quantity"
+    parameter: Symbol
+    order: int
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """A metric of some classes together."""
+
+    of: "Metric"
+    classes: frozenset[Label]
+
+
+def mean_over_arrivals(metric: "Metric", classes: Sequence[int], state: SteadyState[V]) -> V:
+    """A metric of some classes, in which each counts by its arrival rate."""
+    return state.mean_over(classes, partial(metric.formula, state))
+
+
 def _always(queue: Queue) -> bool:
     return True
 
@@ -91,6 +122,15 @@ class Metric:
     exactly: Callable[..., Expr] | None = None
     #: The overall value as a sum over the classes, where it is one.
     summands: Callable[[Queue], Summands | None] | None = None
+    #: Its value for some classes together. It takes the metric, their positions and the state.
+    pooling: Callable[..., Any] = mean_over_arrivals
+    #: Whether only a model that has a law of its numbers of items has it.
+    needs_law_of_counts: bool = False
+
+    #: What it is made of, if it is none of a kind's own. It then has only an overall value.
+    definition: Written | Derived | Pooled | None = None
+    #: For such a metric, its exact value from those of its terms. It takes a `Solver` and a form.
+    exactly_in_form: Callable[[Any, Form], Expr] | None = None
 
     @property
     def names(self) -> list[str]:
@@ -115,6 +155,8 @@ class Metric:
 
     def describe(self, scope: Scope) -> str:
         """Some values of the metric in words, such as "mean matching time by class"."""
+        if self.definition is not None:
+            return self.title
         if scope is Scope.OVERALL or self.scopes == (Scope.SERVER,):  # Its title names the servers.
             return self.title.lower()
         return f"{self.title.lower()} by {scope.value}"
@@ -141,13 +183,37 @@ class Quantity:
 
     @property
     def subject(self) -> Any:
-        """What it is of, as the argument ``i`` of an analysis: None, a label, or an edge."""
-        if self.is_overall:
+        """What it is of, as the argument ``i`` of an analysis: None, a label, a set or an edge."""
+        if not self.labels:
             return None
         return self.labels if self.scope is Scope.EDGE else self.labels[0]
 
+    @property
+    def basic_terms(self) -> list["Quantity"]:
+        """The values of a kind's own metrics that it is made of, pooled or not. Each comes once."""
+        definition = self.metric.definition
+        if isinstance(definition, Derived):
+            return definition.of.basic_terms
+        if isinstance(definition, Written):
+            terms = definition.terms.values()
+            return list(dict.fromkeys(basic for term in terms for basic in term.basic_terms))
+        return [self]
+
+    @property
+    def has_derivative(self) -> bool:
+        """Whether it is a derivative, or holds one."""
+        definition = self.metric.definition
+        if isinstance(definition, Written):
+            return any(term.has_derivative for term in definition.terms.values())
+        return isinstance(definition, Derived)
+
     def describe(self) -> str:
         """Its name in a message, such as "the mean matching time of class 2"."""
+        definition = self.metric.definition
+        if isinstance(definition, Pooled):
+            return f"the {definition.of.title.lower()} of the classes {braces(definition.classes)}"
+        if definition is not None:
+            return f"the quantity {self.metric.name}"
         name = f"the {self.metric.title.lower()}"
         if self.is_overall:
             return name
@@ -163,3 +229,28 @@ class Quantity:
             return compute(state, *self.positions)
 
         return formula
+
+
+def _mean_of_exact_values(metric: Metric, classes: Sequence[int], solver: Any) -> Expr:
+    assert metric.exactly is not None
+    weights = [solver.description.rates[i] for i in classes]
+    if not any(weights):
+        weights = [S.One] * len(classes)
+    terms = (weight * metric.exactly(solver, i) for i, weight in zip(classes, weights))
+    return Add(*terms) / Add(*weights)
+
+
+def pooled(metric: Metric, classes: Mapping[int, Label]) -> Quantity:
+    """A metric of some classes together, which are given by their positions with their labels."""
+    positions, labels = sorted(classes), frozenset(classes.values())
+    of_the_set = replace(
+        metric,
+        formula=partial(metric.pooling, metric, positions),
+        exactly=metric.exactly and partial(_mean_of_exact_values, metric, positions),
+        scopes=(Scope.OVERALL,),
+        definition=Pooled(metric, labels),
+        time=None,
+        worked_out=None,
+        summands=None,
+    )
+    return Quantity(of_the_set, Scope.OVERALL, (labels,), ())

@@ -15,7 +15,7 @@ from symmatch.models.inputs import own_symbols, to_rates
 from symmatch.models.kinds import Kind, Source
 from symmatch.models.memory import kept
 from symmatch.models.metric import Metric, MetricSymbol, Quantity, Scope
-from symmatch.models.shared_metrics import MEAN_JOBS, MEAN_SOJOURN_TIME
+from symmatch.models.shared_metrics import MEAN_JOBS, MEAN_SOJOURN_TIME, VARIANCE
 from symmatch.models.solver import Solver
 from symmatch.models.stability.conditions import Condition, Point, Stable
 from symmatch.models.stability.flows import violated_set
@@ -354,7 +354,7 @@ def pool_solver(model: object, analysis: str) -> Solver[Pool]:
 POOL = Kind(
     name="pool",
     constructor=ServerPool,
-    metrics=(SYSTEM_EMPTY, MEAN_JOBS, MEAN_SOJOURN_TIME, COMPLETION_RATE, OCCUPANCY),
+    metrics=(SYSTEM_EMPTY, MEAN_JOBS, MEAN_SOJOURN_TIME, COMPLETION_RATE, OCCUPANCY, VARIANCE),
     source=Source.SKILLS,
     arguments={"rates": "arrival_rates", "server_rates": "service_rates", "budget": "budget"},
     format_version=2,

@@ -1,26 +1,212 @@
-"""From the name of a metric, with a class, a server or an edge, to its values in one model."""
+"""From a text to the quantities of one model, for every analysis, claim and option.
 
-from collections.abc import Iterable
+A quantity is one value of a metric, such as L or T_2, or a metric of some classes together, such as
+T_{1,4}. It may also be a formula of those and of the parameters, which may hold diff(L, rho, 2).
+"""
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from sympy import Expr, S, Symbol
+
 from symmatch.arguments import collection
-from symmatch.errors import InputError, either, quoted
-from symmatch.labels import Label
+from symmatch.errors import InputError, ReadingWarning, either, quoted, warn_the_caller
+from symmatch.labels import Label, comma_list
 from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.composite import derived_quantity, written_quantity
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Key, Metric, Quantity, Scope
+from symmatch.numbers.symbols.expressions import parts, symbols_in
+from symmatch.numbers.symbols.parsing import IN_BACKTICKS, in_backticks, with_derivatives
+from symmatch.numbers.symbols.printing import TextPrinter, to_text
+
+#: The quantity that each symbol of a formula stands for.
+Terms = dict[Symbol, Quantity]
+
+_SUBSCRIPT = r"(?:_\{[^{}]*\}|_\w+)"
+# Such as E[T_2], P(loss), pi(empty), L'_2 and m_{1,2}. A name between backticks stays as it is.
+_NAME_WITH_SIGNS = re.compile(
+    rf"""{IN_BACKTICKS}
+    | \b(?P<head>E\[T'? | (?:P|pi|π|Var)\((?:[^\W_]+|∅)) (?P<inner>{_SUBSCRIPT})? (?P<end>[])])
+    | \b\w+'{_SUBSCRIPT}?
+    | \b\w+_\{{[^{{}}]*\}}""",
+    re.VERBOSE,
+)
+_NEVER_PARAMETERS = ("L", "empty")
+
+
+# One name.
+
+
+def _with_subscript(model: AnyModel, metric: Metric, subscript: str) -> Quantity | None:
+    """The value of a metric for the class, the server, the edge or the classes of a subscript."""
+    description = solver_of(model).description
+    found = []
+    for quantity in description.quantities(metric):
+        labels = [str(label) for label in quantity.labels]
+        if labels and subscript in (",".join(labels), ", ".join(labels), "_".join(labels)):
+            found.append(quantity)
+    if len(found) > 1:
+        meanings = either(quantity.describe() for quantity in found)
+        raise InputError(
+            f"The subscript {quoted(subscript)} may mean {meanings}. Part the two labels with a "
+            "comma, between braces."
+        )
+    if found:
+        return found[0]
+    if Scope.CLASS in metric.scopes and "," in subscript and subscript.isprintable():
+        (labels,) = csv.reader([subscript], skipinitialspace=True)
+        if set(labels) <= set(map(str, model.classes)):
+            return description.quantity(metric, labels)
+    return None
+
+
+def _named(model: AnyModel, name: str) -> Quantity | None:
+    """The value that a metric's name or symbol gives, with any subscript."""
+    for metric in kind_of(model).metrics:
+        if metric.is_typed_as(name):
+            return solver_of(model).description.quantity(metric)
+        subscript = metric.subscript_in(name)
+        if subscript is not None and (quantity := _with_subscript(model, metric, subscript)):
+            return quantity
+    return None
+
+
+def _unknown(model: AnyModel, name: str) -> InputError:
+    kind = kind_of(model)
+    for metric in kind.metrics:
+        if (subscript := metric.subscript_in(name)) is not None:
+            what = f"{metric.title.lower()} for {quoted(subscript)}"
+            return InputError(f"There is no {name}: the model has no {what}.")
+    return InputError(
+        f"{quoted(name)} is no parameter of the model and none of its metrics. Those are "
+        f"{comma_list(metric.name for metric in kind.metrics)}; or symbols such as L, L_2 and T_2."
+    )
+
+
+# A formula.
+
+
+def _as_one_name(found: re.Match[str]) -> str:
+    """A symbol as the parser takes it: E[T_2] becomes `E[T]_2`, between backticks."""
+    if found[0].startswith("`"):
+        return found[0]
+    if found["head"]:
+        return in_backticks(found["head"] + found["end"] + (found["inner"] or ""))
+    return in_backticks(found[0])
+
+
+def require_real(formulas: Sequence[Expr]) -> None:
+    """Refuse a root or a logarithm of a negative number."""
+    for part in parts(formulas):
+        is_root = part.is_Pow and not part.exp.is_Integer
+        if part is S.ImaginaryUnit or (is_root and part.is_number and part.is_real is False):
+            raise InputError(
+                "A quantity is a real number, but this takes a root or a logarithm of a negative "
+                "number."
+            )
+
+
+def _mention_the_metric(model: AnyModel, parameter: Symbol) -> None:
+    if parameter.name in _NEVER_PARAMETERS:
+        raise InputError(f"In a formula, {parameter} is the metric. Give the rate another name.")
+    try:
+        namesake = _named(model, parameter.name)
+    except InputError:
+        return
+    if namesake is not None:
+        warn_the_caller(
+            f"In this formula, {parameter} is the model's parameter. For {namesake.describe()}, "
+            f"write {'_'.join(map(str, namesake.key))}.",
+            ReadingWarning,
+        )
+
+
+def _terms_of(model: AnyModel, formula: Expr, derivatives: Terms) -> Terms:
+    terms = {}
+    for symbol in symbols_in([formula]):
+        if symbol in model.parameters:
+            _mention_the_metric(model, symbol)
+            continue
+        quantity = derivatives.get(symbol) or _named(model, symbol.name)
+        if quantity is None:
+            raise _unknown(model, symbol.name)
+        terms[symbol] = quantity
+    return terms
+
+
+def _as_quantity(name: str, formula: Expr, terms: Terms) -> Quantity:
+    """One value of a metric keeps its usual key. Any other quantity has its name as its key."""
+    if formula in terms and terms[formula].metric.definition is None:
+        return terms[formula]
+    return written_quantity(name, formula, terms)
+
+
+def read_formula(model: AnyModel, text: str) -> tuple[Expr, Terms]:
+    """A text as a formula in the parameters, and in symbols that each stand for a quantity."""
+    derivatives: Terms = {}
+
+    def derivative(inner: Expr, x: Symbol, order: int) -> Symbol:
+        if x not in model.parameters:
+            raise InputError(
+                f"A derivative is taken in a parameter of the model, which {x} is not. For the "
+                "derivatives in the rates at given numbers, ask for the sensitivity."
+            )
+        terms = _terms_of(model, inner, derivatives)
+        inner_name = TextPrinter({y: y.name for y in terms if y in derivatives}).doprint(inner)
+        name = f"diff({inner_name}, {to_text(x)}{f', {order}' if order > 1 else ''})"
+        of = _as_quantity(inner_name, inner, terms)
+        derivatives[Symbol(name)] = derived_quantity(name, of, x, order)
+        return Symbol(name)
+
+    parameters = {x.name: x for x in model.parameters}
+    formula = with_derivatives(_NAME_WITH_SIGNS.sub(_as_one_name, text), parameters, derivative)
+    require_real([formula])
+    return formula, _terms_of(model, formula, derivatives)
+
+
+def _read(model: AnyModel, text: str) -> Quantity:
+    # A label may hold signs, so the whole text is first taken as one name.
+    if (named := _named(model, text)) is not None:
+        return _as_quantity(text, Symbol(text), {Symbol(text): named})
+    quantity = _as_quantity(text, *read_formula(model, text))
+    if not quantity.basic_terms:
+        raise InputError(f"A quantity holds a metric, such as L, but {quoted(text)} holds none.")
+    return quantity
+
+
+def read_quantity(model: AnyModel, text: Any) -> Quantity:
+    """The one quantity that a text names. A metric's name stands for its overall value."""
+    kind, description = kind_of(model), solver_of(model).description
+    if isinstance(text, str) and not kind.has_metric(text):
+        is_one_word = text.isidentifier() and not any(m.subscript_in(text) for m in kind.metrics)
+        if not is_one_word:
+            return description.memory.keep(("quantity", text), lambda: _read(model, text))
+    return description.quantity(kind.metric(text))
+
+
+# What analyses take.
 
 
 def quantity_of(model: AnyModel, key: Key) -> Quantity:
-    """The value of a metric that a result's key names."""
+    """The quantity that a result's key names."""
     name, *labels = key
+    if not labels:
+        return read_quantity(model, name)
     return solver_of(model).description.quantity(kind_of(model).metric(name), *labels)
 
 
 def named_quantity(model: AnyModel, name: str, i: Any, analysis: str) -> Quantity:
-    """A metric by its name: overall, or of the class, the server or the edge ``i``."""
-    metric = kind_of(model, analysis).metric(name)
-    description = solver_of(model).description
+    """A quantity by its text, or a metric of ``i``: a class, a set, a server or an edge."""
+    kind = kind_of(model, analysis)
+    if not kind.has_metric(name):
+        quantity = read_quantity(model, name)
+        if i is not None:
+            raise InputError(f"The quantity {quoted(name)} names its own classes, and takes no i.")
+        return quantity
+    metric, description = kind.metric(name), solver_of(model).description
     if Scope.EDGE in metric.scopes:
         if not isinstance(i, tuple | list) or len(i) != 2:
             what = metric.title.lower()
@@ -46,29 +232,17 @@ def side_quantity(
 
 
 def quantities(model: AnyModel, names: Iterable[str] | str | None = None) -> list[Quantity]:
-    """Every value of the named metrics, or of the usual ones: overall, then by class and so on."""
-    kind = kind_of(model)
-    description = solver_of(model).description
+    """The quantities that some texts name, or else the usual ones.
+
+    A metric's name or symbol stands for all its values here: overall, then by class and so on.
+    """
+    kind, description = kind_of(model), solver_of(model).description
     if names is None:
-        metrics = [metric for metric in kind.metrics if metric.is_usual(description.queue)]
-    elif isinstance(names, str):
-        metrics = [kind.metric(names)]
-    else:
-        metrics = [kind.metric(name) for name in collection(names, "metrics")]
-    return [quantity for metric in metrics for quantity in description.quantities(metric)]
-
-
-def with_subscript(model: AnyModel, metric: Metric, subscript: str) -> Quantity | None:
-    """The value of a metric whose class, server or edge a subscript names, as 1,2 or 1_2 does."""
+        names = [metric.name for metric in kind.metrics if metric.is_usual(description.queue)]
     found = []
-    for quantity in solver_of(model).description.quantities(metric):
-        labels = [str(label) for label in quantity.labels]
-        if labels and subscript in (",".join(labels), "_".join(labels)):
-            found.append(quantity)
-    if len(found) > 1:
-        meanings = either(quantity.describe() for quantity in found)
-        raise InputError(
-            f"The subscript {quoted(subscript)} may mean {meanings}. Part the two labels with a "
-            "comma. In a claim, put the whole name between backticks."
-        )
-    return found[0] if found else None
+    for name in [names] if isinstance(names, str) else collection(names, "metrics"):
+        if kind.has_metric(name):
+            found += description.quantities(kind.metric(name))
+        else:
+            found.append(read_quantity(model, name))
+    return found

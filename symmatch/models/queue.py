@@ -24,6 +24,7 @@ from symmatch.models.shared_metrics import (
     LOSS_PROBABILITY,
     MEAN_JOBS,
     MEAN_SOJOURN_TIME,
+    VARIANCE,
 )
 from symmatch.models.stability.conditions import Condition, Point
 from symmatch.numbers.base import Numbers, V
@@ -482,5 +483,7 @@ class OrderIndependentQueue(Model[_Rules]):
 
 
 QUEUE = Kind(
-    name="queue", constructor=OrderIndependentQueue, metrics=(_EMPTY, _NUMBER, _TIME, _LOSS)
+    name="queue",
+    constructor=OrderIndependentQueue,
+    metrics=(_EMPTY, _NUMBER, _TIME, _LOSS, VARIANCE),
 )

@@ -1,12 +1,15 @@
 """The paper's metrics. Other kinds of model take these as they are, or change some fields."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from operator import methodcaller
 
 from sympy import Add
 
 from symmatch.models.metric import Metric, MetricSymbol, Scope, Summands
 from symmatch.models.steady_state import Formula, SteadyState
+from symmatch.numbers.base import V
 from symmatch.solve.queue import Queue
 
 
@@ -23,6 +26,18 @@ def _time_by_class(queue: Queue) -> Summands | None:
     if queue.loses_items or queue.has_no_arrivals:
         return None
     return Summands(_class_means(queue), Add(*queue.arrivals))
+
+
+def _total(metric: Metric, classes: Sequence[int], state: SteadyState[V]) -> V:
+    return state.numbers.sum([metric.formula(state, i) for i in classes])
+
+
+def _mean_over_admitted(metric: Metric, classes: Sequence[int], state: SteadyState[V]) -> V:
+    return state.mean_over(classes, partial(metric.formula, state), admitted=True)
+
+
+def _variance(state: SteadyState[V], i: int | None = None) -> V:
+    return state.variance(range(len(state.queue.arrivals)) if i is None else [i])
 
 
 EMPTY_PROBABILITY = Metric(
@@ -46,6 +61,7 @@ MEAN_TIME = Metric(
     common_name="mean_time",
     short_names=("T",),
     summands=_time_by_class,
+    pooling=_mean_over_admitted,
 )
 
 MEAN_NUMBER = Metric(
@@ -59,6 +75,19 @@ MEAN_NUMBER = Metric(
     common_name="mean_number",
     time=MEAN_TIME,
     summands=_number_by_class,
+    pooling=_total,
+)
+
+VARIANCE = Metric(
+    name="variance",
+    title="Variance",
+    symbol=MetricSymbol(("X", "Y"), "Var($letter$index)", r"\operatorname{Var}($letter$index)"),
+    formula=_variance,
+    meaning="the variance of the number of items",
+    lead="The variances of the numbers of items, in all and by class, are",
+    is_usual=lambda queue: False,
+    pooling=lambda metric, classes, state: state.variance(classes),
+    needs_law_of_counts=True,
 )
 
 WAITING_PROBABILITY = Metric(

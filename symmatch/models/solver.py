@@ -425,7 +425,9 @@ class Solver(Generic[D]):
             key = quantity if self.has_only_estimates else description.symmetry_key(quantity)
             family = (metric, quantity.scope)
             exactly = None
-            if metric.exactly is not None:
+            if metric.exactly_in_form is not None:
+                exactly = partial(metric.exactly_in_form, self, form)
+            elif metric.exactly is not None:
                 exactly = partial(metric.exactly, self, *quantity.positions)
             value = self.evaluate(key, formula, form, (), summands, family, exactly)
         except BudgetError as refusal:

@@ -77,10 +77,22 @@ class SteadyState(Generic[V]):
         """A class's value, or its mean over all arrivals."""
         if i is not None:
             return value(i)
-        if self.queue.has_no_arrivals:
-            return self._common_value([value(k) for k in range(len(self.rates))])
+        return self.mean_over(range(len(self.rates)), value)
+
+    def mean_over(
+        self, classes: Sequence[int], value: Callable[[int], V], admitted: bool = False
+    ) -> V:
+        """The mean of a value over the arrivals of some classes, or over those ``admitted``."""
+        if all(self.queue.arrivals[i] == 0 for i in classes):
+            return self._common_value([value(i) for i in classes])
         rates, add = self.rates, self.numbers.sum
-        return add([rate * value(k) for k, rate in enumerate(rates)]) / add(rates)
+        weights = {i: rates[i] for i in classes}
+        if admitted and self.queue.loses_items:
+            shares = {i: self.admitted(i) for i in classes}
+            weights = {i: rates[i] * x for i, x in shares.items() if not self.numbers.is_zero(x)}
+            if all(self.queue.arrivals[i] == 0 for i in weights):
+                raise UndefinedError("every such arrival is lost", "the mean time")
+        return add([weight * value(i) for i, weight in weights.items()]) / add([*weights.values()])
 
     def _common_value(self, by_class: Sequence[V]) -> V:
         """The limit of a mean over the arrivals as all their rates fall to 0.
@@ -151,6 +163,12 @@ class SteadyState(Generic[V]):
                 else self.rates[i] * self.mean_time(i)
             )
         return _count(self.weights, self.rates, i) / self.total
+
+    def variance(self, classes: Collection[int]) -> V:
+        """Of the total number of items of some classes."""
+        chosen = frozenset(classes)
+        _, mean, pairs = self.once(("moments", chosen, 2), lambda: self.taylor(chosen, 1, 3))
+        return pairs + pairs + mean - mean * mean
 
     def mean_number_given(self, present: Mask, i: int | None) -> V | None:
         """The same, given the classes present; None if they never are."""

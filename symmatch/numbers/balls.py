@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import flint
 from flint import arb, fmpq, fmpz
-from mpmath.libmp import dps_to_prec, from_man_exp, to_str
+from mpmath.libmp import dps_to_prec, from_man_exp, prec_to_dps, to_str
 from sympy import Expr, Float, Symbol, exp
 
 from symmatch.budget import Account, Task
@@ -104,10 +104,13 @@ class Balls(Numbers[arb]):
 
 
 def as_ball(number: Expr) -> arb:
-    """An exact number, with far more digits than a result shows."""
+    """An exact number with far more digits than a result shows, or a float with its own error."""
     numbers = Balls()
     with numbers.precision():
-        return numbers.convert(number)
+        ball = numbers.convert(number)
+        if number.is_Float:  # It is right to a unit of its last digit.
+            return ball * arb(1, arb(10) ** (1 - prec_to_dps(number._prec)))  # noqa: SLF001
+        return ball
 
 
 def from_logarithm(logarithm: float, error: float) -> arb:

@@ -152,6 +152,21 @@ class Function:
             self.field, self.field.ring.constant(1), rest.powers
         )
 
+    def derivative(self, x: Symbol) -> Function:
+        """Its derivative in x."""
+        field = self.field
+        for variable in field.variables:
+            if variable != x and variable.has(x):
+                raise not_held(variable, f"rational functions of {x}")
+        if x not in field.variables:
+            return field.zero
+        k = field.variables.index(x)
+        terms = [Function(field, self.polynomial.derivative(k), self.powers)]
+        for place, power in self.powers.items():
+            slope = field.lift(field.factors[place].derivative(k) * power)
+            terms.append(self * slope * Function(field, field.one.polynomial, {place: -1}))
+        return field.sum(terms)
+
     def at(self, point: Sequence[fmpq]) -> fmpq:
         """The value at rational values of the field's variables."""
         return reduce(mul, (p(*point) ** power for p, power in self.pieces()))

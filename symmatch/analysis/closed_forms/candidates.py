@@ -128,6 +128,8 @@ class Search:
 
     def _gather(self, quantity: Quantity) -> list[Candidate]:
         parameters = self.description.parameters
+        if quantity.metric.definition is not None:
+            return [self._named(self.solver.value(quantity), "recursion")]
         if quantity.metric.exactly is not None:
             return [self._from_tails(quantity)]
         if self.description.queue.patience:

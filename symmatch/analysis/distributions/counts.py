@@ -16,6 +16,7 @@ from symmatch.labels import Label
 from symmatch.models.base import Model, solver_of
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
+from symmatch.models.shared_metrics import VARIANCE
 from symmatch.models.solver import Solver
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import V
@@ -47,11 +48,6 @@ def _moment(state: SteadyState[V], chosen: frozenset[int], n: int) -> V:
     numbers = state.numbers
     factorial = state.once(("moments", chosen, n), lambda: state.taylor(chosen, 1, n + 1))
     return numbers.sum([numbers.whole(ways) * c for ways, c in zip(_surjections(n), factorial)])
-
-
-def _variance(state: SteadyState[V], chosen: frozenset[int]) -> V:
-    _, mean, pairs = state.once(("moments", chosen, 2), lambda: state.taylor(chosen, 1, 3))
-    return pairs + pairs + mean - mean * mean
 
 
 def _stable_solver(model: Model[Description]) -> Solver[Description]:
@@ -269,7 +265,7 @@ class UnmatchedDistribution(Result):
         >>> law.variance(), law.moment(2) - law.mean() ** 2
         (71/16, 71/16)
         """
-        return self._evaluate("variance", 2, lambda s: _variance(s, self._chosen), form)
+        return self._evaluate(VARIANCE.name, 2, lambda s: s.variance(self._chosen), form)
 
     def _formula_in_k(self, name: Any, tail: bool) -> Expr:
         model, k = self.model, to_symbol(name)
@@ -426,10 +422,10 @@ def covariance(model: Model[Description], i: Label, j: Label, *, form: Form = "a
     pair = frozenset(solver.description.index.sequence((i, j)))
 
     def formula(state: SteadyState[V]) -> V:
-        together = _variance(state, pair)
+        together = state.variance(pair)
         if len(pair) == 1:
             return together
-        apart = state.numbers.sum([_variance(state, frozenset([k])) for k in sorted(pair)])
+        apart = state.numbers.sum([state.variance(frozenset([k])) for k in sorted(pair)])
         return (together - apart) / state.numbers.whole(2)
 
     return solver.evaluate(("covariance", pair), formula, form)

@@ -10,12 +10,14 @@ import sympy
 from sympy import Expr, S, Symbol
 from sympy.logic.boolalg import BooleanAtom
 
-from symmatch.errors import InputError, ReadingWarning, quoted, warn_the_caller
+from symmatch.errors import InputError, quoted
 from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.composite import written_quantity
 from symmatch.models.forms import Form
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Key, Quantity
-from symmatch.models.quantities import quantity_of, with_subscript
+from symmatch.models.quantities import quantity_of, read_formula, require_real
+from symmatch.models.shared_metrics import VARIANCE
 from symmatch.numbers.symbols.expressions import parts, symbols_in
 from symmatch.numbers.symbols.parsing import to_expression
 
@@ -30,9 +32,6 @@ _RELATIONS = {
     "<": sympy.Lt,
 }
 _SIGN = re.compile(r"(`[^`]*`)|([<>=!≥≤]+)")  # A name between backticks may hold any sign.
-# Such as E[T_2], P(loss), pi(empty) and L'_2. A name that is between backticks stays as it is.
-_SYMBOL_WITH_SIGNS = re.compile(r"`[^`]*`|\b(?:E\[T'?\w*\]|(?:P|pi|π)\([\w∅]+\)|\w+'(?:_\w+)?)")
-_NEVER_PARAMETERS = ("L", "empty")
 _EXAMPLES = "'L >= 3/2', 'empty < 1/4' or 'omega_1 = omega_2'"
 
 
@@ -69,6 +68,17 @@ class GivenClaim:
     metrics: dict[Symbol, Key]
 
 
+def _ordered(relation: Any) -> tuple[Expr, Expr, Sense]:
+    """The side that is claimed to be larger, the other, and the sense of their difference."""
+    if isinstance(relation, sympy.Equality):
+        return relation.lhs, relation.rhs, Sense.ZERO
+    if isinstance(relation, sympy.GreaterThan | sympy.LessThan):
+        return relation.gts, relation.lts, Sense.NOT_NEGATIVE
+    if isinstance(relation, sympy.StrictGreaterThan | sympy.StrictLessThan):
+        return relation.gts, relation.lts, Sense.POSITIVE
+    raise InputError(f"A claim is a SymPy relation with >=, >, Eq, < or <=, or {_EXAMPLES}.")
+
+
 def claim_of(model: AnyModel, relation: Any) -> Claim:
     """What a SymPy relation claims. SymPy may have settled it already, as true or false."""
     if isinstance(relation, BooleanAtom):
@@ -78,15 +88,8 @@ def claim_of(model: AnyModel, relation: Any) -> Claim:
             "Python's == compares how two formulas are written. For their values, claim "
             "sympy.Eq(left, right), or write the claim as a text, such as 'omega = 1/2'."
         )
-    if isinstance(relation, sympy.Equality):
-        larger, smaller, sense = relation.lhs, relation.rhs, Sense.ZERO
-    elif isinstance(relation, sympy.GreaterThan | sympy.LessThan):
-        larger, smaller, sense = relation.gts, relation.lts, Sense.NOT_NEGATIVE
-    elif isinstance(relation, sympy.StrictGreaterThan | sympy.StrictLessThan):
-        larger, smaller, sense = relation.gts, relation.lts, Sense.POSITIVE
-    else:
-        raise InputError(f"A claim is a SymPy relation with >=, >, Eq, < or <=, or {_EXAMPLES}.")
-    _require_real([larger, smaller])
+    larger, smaller, sense = _ordered(relation)
+    require_real([larger, smaller])
     difference = to_expression(larger) - to_expression(smaller)
     for symbol in symbols_in([difference]):
         if symbol not in model.parameters:
@@ -96,35 +99,11 @@ def claim_of(model: AnyModel, relation: Any) -> Claim:
     return Claim(difference, sense, _divisors_in([larger, smaller]))
 
 
-def _require_real(sides: Sequence[Expr]) -> None:
-    for part in parts(sides):
-        is_root = part.is_Pow and not part.exp.is_Integer
-        if part is S.ImaginaryUnit or (is_root and part.is_number and part.is_real is False):
-            raise InputError(
-                "A claim compares real numbers, but this one takes a root or a logarithm of a "
-                "negative number."
-            )
-
-
 def _divisors_in(formulas: Sequence[Expr]) -> tuple[Expr, ...]:
     return tuple(part.base for part in parts(formulas) if part.is_Pow and part.exp.is_negative)
 
 
 # From a text.
-
-
-def _quantity_named(model: AnyModel, name: str) -> Quantity | None:
-    description = solver_of(model).description
-    for metric in kind_of(model).metrics:
-        if metric.is_typed_as(name):
-            return description.quantity(metric)
-        subscript = metric.subscript_in(name)
-        if subscript is None:
-            continue
-        quantity = with_subscript(model, metric, subscript)
-        if quantity is not None:
-            return quantity
-    return None
 
 
 def _formula(model: AnyModel, quantity: Quantity) -> Expr:
@@ -143,47 +122,23 @@ def _sides(text: str) -> tuple[str, str, str]:
     return text[: sign.start()], sign[2], text[sign.end() :]
 
 
-def _as_one_name(found: re.Match[str]) -> str:
-    """A symbol as the parser takes it: E[T_2] becomes `E[T]_2`, between backticks."""
-    name = found[0]
-    if name.startswith("`"):
-        return name
-    if name.endswith(("]", ")")):
-        inside, bracket = name[:-1], name[-1]
-        head, underscore, subscript = inside.partition("_")
-        name = head + bracket + underscore + subscript
-    return f"`{name}`"
-
-
 def _from_text(model: AnyModel, text: str) -> GivenClaim:
-    left, sign, right = _sides(_SYMBOL_WITH_SIGNS.sub(_as_one_name, text))
-    sides = [solver_of(model).description.expression(side) for side in (left, right)]
-    _require_real(sides)
-    metrics = {}
-    for symbol in symbols_in(sides):
-        quantity = _quantity_named(model, symbol.name)
-        if symbol in model.parameters:
-            _mention_the_metric(symbol, quantity)
-        elif quantity is None:
-            raise InputError(
-                f"The claim holds {symbol}, which is no parameter of the model and none of its "
-                "metrics. Those are written as L, L_2, T_2, omega_2, m_1_2 or empty."
-            )
-        else:
-            metrics[symbol] = quantity.key
+    left, sign, right = _sides(text)
+    sides, metrics = [], dict[Symbol, Key]()
+    for side in (left, right):
+        formula, terms = read_formula(model, side)
+        sides.append(formula)
+        metrics |= {symbol: quantity.key for symbol, quantity in terms.items()}
     statement = _RELATIONS[sign](*sides, evaluate=False)
     return GivenClaim(_in_full(statement, _formulas(model, metrics)), statement, metrics)
 
 
-def _mention_the_metric(parameter: Symbol, namesake: Quantity | None) -> None:
-    if parameter.name in _NEVER_PARAMETERS:
-        raise InputError(f"In a claim, {parameter} is the metric. Give the rate another name.")
-    if namesake is not None:
-        warn_the_caller(
-            f"In this claim, {parameter} is the model's parameter. For {namesake.describe()}, "
-            f"write {'_'.join(map(str, namesake.key))}.",
-            ReadingWarning,
-        )
+def margin_of(model: AnyModel, text: str) -> tuple[Quantity, Sense]:
+    """The larger side of a typed claim less the smaller, and what the claim says of that."""
+    left, sign, right = _sides(text)
+    (first, terms), (second, more) = read_formula(model, left), read_formula(model, right)
+    larger, smaller, sense = _ordered(_RELATIONS[sign](first, second, evaluate=False))
+    return written_quantity(text, larger - smaller, terms | more), sense
 
 
 def _formulas(model: AnyModel, metrics: dict[Symbol, Key]) -> dict[Symbol, Expr]:
@@ -194,7 +149,7 @@ def _in_full(statement: Expr, formulas: dict[Symbol, Expr]) -> Expr:
     sides = [side.xreplace(formulas) for side in statement.args]
     if any(side.has(S.ComplexInfinity, S.NaN) for side in sides):
         raise InputError("The claim divides by something that is 0 at all the model's rates.")
-    _require_real(sides)
+    require_real(sides)
     return statement.func(*sides, evaluate=False)
 
 
@@ -205,13 +160,11 @@ def claim_in(model: AnyModel, statement: Expr, metrics: dict[Symbol, Key]) -> Cl
     formulas, kind = _formulas(model, metrics), kind_of(model)
     claim = claim_of(model, _in_full(statement, formulas))
     divisors = [divisor.xreplace(formulas) for divisor in _divisors_in(statement.args)]
+    sums = (kind.empty_probability.name, kind.mean_number.name, VARIANCE.name)
     for key in metrics.values():
-        quantity = quantity_of(model, key)
-        if quantity.is_overall and quantity.metric not in (
-            kind.empty_probability,
-            kind.mean_number,
-        ):
-            divisors.append(sympy.Add(*model.rates.values()))  # It is a mean over the arrivals.
+        for term in quantity_of(model, key).basic_terms:
+            if term.is_overall and term.metric.name not in sums:  # It is a mean over the arrivals.
+                divisors.append(sympy.Add(*(model.rates[i] for i in term.subject or model.classes)))
     return replace(claim, divisors=(*claim.divisors, *divisors))
 
 

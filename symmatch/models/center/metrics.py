@@ -147,4 +147,5 @@ METRICS = (
     MEAN_QUEUE,
     OCCUPANCY,
     ANSWER_RATE,
+    shared_metrics.VARIANCE,
 )

@@ -25,6 +25,7 @@ from symmatch.models.shared_metrics import (
     MATCHING_RATE,
     MEAN_NUMBER,
     MEAN_TIME,
+    VARIANCE,
     WAITING_PROBABILITY,
 )
 from symmatch.models.solver import Solver
@@ -674,6 +675,7 @@ MATCHING = Kind(
         LOSS_PROBABILITY,
         ABANDONMENT_PROBABILITY,
         MATCHING_RATE,
+        VARIANCE,
     ),
     source=Source.GRAPH,
     arguments={

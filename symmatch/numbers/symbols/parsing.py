@@ -8,7 +8,7 @@ other characters goes between backticks, and a backtick within it is doubled.
 import datetime
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from numbers import Rational as AnyRational
 from numbers import Real
@@ -33,7 +33,7 @@ NAME = r"[^\W\d]\w*"
 IN_BACKTICKS = r"`(?:[^`]|``)+`"
 _TOKEN = re.compile(
     rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{NAME}|{IN_BACKTICKS})"
-    r"|(?P<operator>\*\*|[-+*/^()%])|(?P<other>\S)"
+    r"|(?P<operator>\*\*|[-+*/^()%,])|(?P<other>\S)"
 )
 _FUNCTIONS = {"sqrt": sympy.sqrt, "exp": sympy.exp, "log": sympy.log}
 NOT_FINITE = {"inf", "infinity", "oo", "nan", "zoo"}
@@ -86,6 +86,8 @@ def _degree(expression: Expr) -> float:
 
 class _Parser:
     """Recursive descent, one method for each level of precedence."""
+
+    functions = "sqrt, exp and log"
 
     def __init__(self, text: str, symbols: Mapping[str, Symbol], scale: float = 1) -> None:
         self.text = text
@@ -205,16 +207,54 @@ class _Parser:
                 note_a_decimal()
             return number
         if self.tokens[-1][1] == "(":
-            if token not in _FUNCTIONS:
-                raise self.error(f"the only functions are sqrt, exp and log, not {quoted(token)}")
-            argument = self.atom()
-            if token == "exp":
-                return self.power(S.Exp1, argument)
-            return self.finite(_FUNCTIONS[token](argument))
+            return self.call(token)
         if token.lower() in NOT_FINITE:
             raise self.error("it is not finite")
         name = out_of_backticks(token)
         return self.symbols.get(name) or symbol_named(name)
+
+    def call(self, name: str) -> Expr:
+        if name not in _FUNCTIONS:
+            raise self.error(f"the only functions are {self.functions}, not {quoted(name)}")
+        argument = self.atom()
+        if name == "exp":
+            return self.power(S.Exp1, argument)
+        return self.finite(_FUNCTIONS[name](argument))
+
+
+#: It takes a formula, a symbol and an order.
+Derivative = Callable[[Expr, Symbol, int], Expr]
+
+
+class _ParserOfDerivatives(_Parser):
+    """It also reads diff(formula, symbol) and diff(formula, symbol, order)."""
+
+    functions = "sqrt, exp, log and diff"
+
+    def __init__(self, text: str, symbols: Mapping[str, Symbol], derivative: Derivative) -> None:
+        super().__init__(text, symbols)
+        self.derivative = derivative
+
+    def call(self, name: str) -> Expr:
+        if name != "diff":
+            return super().call(name)
+        self.take("(")
+        arguments = [self.sum()]
+        while self.take(","):
+            arguments.append(self.sum())
+        if not self.take(")"):
+            raise self.unexpected()
+        formula, x, order = [*arguments, S.One, S.One][:3]
+        if len(arguments) > 3 or not is_symbol(x) or not order.is_Integer or order < 1:
+            raise self.error("a derivative is written as diff(L, rho), or as diff(L, rho, 2)")
+        if order > HIGHEST_POWER:
+            raise self.error(f"it holds a derivative of an order above {HIGHEST_POWER}")
+        return self.derivative(formula, x, int(order))
+
+
+def with_derivatives(text: str, symbols: Mapping[str, Symbol], derivative: Derivative) -> Expr:
+    """A formula in which ``derivative`` gives what stands for each call of diff."""
+    return _ParserOfDerivatives(text, symbols, derivative).whole()
 
 
 def parse(text: str, *, budget: float = 1) -> Expr:

@@ -9,21 +9,31 @@ from typing import Any
 from sympy import Expr, Symbol
 
 from symmatch.errors import InputError
-from symmatch.labels import Label
+from symmatch.labels import Label, in_order
 from symmatch.models.base import solver_of
 from symmatch.models.kinds import KINDS, kind_of
-from symmatch.models.metric import Metric, Quantity, Scope
+from symmatch.models.metric import Derived, Metric, Pooled, Quantity, Scope, Written
 from symmatch.models.shared_metrics import MEAN_TIME
-from symmatch.numbers.symbols.expressions import is_symbol
+from symmatch.numbers.symbols.expressions import is_symbol, parts
 from symmatch.numbers.symbols.names import Names, spelling_of
 from symmatch.render.notation.settings import current
-from symmatch.render.notation.unicode import subscripted
+from symmatch.render.notation.unicode import respelt, subscripted
 from symmatch.render.notation.user_latex import UserSymbol
 from symmatch.render.pages.blocks import Block, Math, Note
 from symmatch.render.pages.decimals import with_numbers_rounded
-from symmatch.render.pages.maths import index, indexed, joined, label, letter, maths, subscript
+from symmatch.render.pages.maths import (
+    NOTHING,
+    as_math,
+    index,
+    indexed,
+    joined,
+    label,
+    letter,
+    maths,
+    subscript,
+)
 from symmatch.render.pages.options import models_in
-from symmatch.render.pages.sentences import listed, say
+from symmatch.render.pages.sentences import listed, say, with_names
 from symmatch.render.pages.user_notation import chosen_for, chosen_letters, require_no_clash
 
 #: The purpose under which a format asks for names for the parts of a formula that is too long.
@@ -125,12 +135,54 @@ class PageNames(Names):
 
     def metric(self, metric: Metric, *places: Math) -> Math:
         """The symbol of a metric: overall, or at some labels or indices."""
+        definition = metric.definition
+        if isinstance(definition, Pooled):
+            classes = map(label, in_order(definition.classes))
+            return self.metric(
+                definition.of, maths("{$all}", r"\{$all\}", all=joined([*classes], ","))
+            )
+        if isinstance(definition, Derived):
+            return self._derivative(definition)
+        if isinstance(definition, Written):
+            return with_names(definition.formula, self.terms(definition.formula, definition.terms))
         chosen = chosen_for(metric)
         if chosen is not None:
             return _at(chosen, places)
         symbol = metric.symbol
         name = self.known_letter(*symbol.letters)
         return maths(symbol.text, symbol.latex, letter=name, index=subscript(*places))
+
+    def _derivative(self, derived: Derived) -> Math:
+        name, x = self.operand(derived.of), as_math(derived.parameter)
+        inner, n = self.quantity(derived.of), derived.order
+        if n == 1:
+            text, power = f"diff({inner.text}, {x.text})", NOTHING
+        else:
+            text = f"diff({inner.text}, {x.text}, {n})"
+            power = Math("", f"^{{{n}}}", respelt(f"**{n}"))
+        return Math(
+            text,
+            rf"\partial{power.latex} {name.latex}/\partial {{{x.latex}}}{power.latex}",
+            f"∂{power.unicode}{name.unicode}/∂{x.unicode}{power.unicode}",
+        )
+
+    def operand(self, quantity: Quantity) -> Math:
+        """The symbol of a quantity, in parentheses unless it is one name."""
+        name, definition = self.quantity(quantity), quantity.metric.definition
+        if isinstance(definition, Written) and definition.formula in definition.terms:
+            return self.operand(definition.terms[definition.formula])
+        if isinstance(definition, Written | Derived):
+            return maths("($name)", r"\left($name\right)", name=name)
+        return name
+
+    def terms(self, formula: Expr, terms: Mapping[Symbol, Quantity]) -> dict[Symbol, Math]:
+        """The names of the quantities in a formula. A derivative in a product has parentheses."""
+        products = [part for part in parts([formula]) if part.is_Mul or part.is_Pow]
+        factors = {x for part in products if part.as_coeff_Mul()[1] not in terms for x in part.args}
+        return {
+            x: self.operand(term) if x in factors else self.quantity(term)
+            for x, term in terms.items()
+        }
 
     def has_usual_letter(self, metric: Metric) -> bool:
         """Whether a metric goes by the letter that it usually has."""

@@ -44,7 +44,7 @@ def test_claims_that_cannot_be_tried():
         sm.prove(model, model.mean_unmatched() == 1)
     with pytest.raises(sm.InputError, match="one relation"):
         sm.prove(model, "1 < L < 2")
-    with pytest.raises(sm.InputError, match="holds L_9"):
+    with pytest.raises(sm.InputError, match="no L_9"):
         sm.prove(model, "L_9 > 0")
     with pytest.raises(sm.InputError, match="another name"):
         sm.prove(paw([2, 2, 3, "L"]), "L > 0")
@@ -215,5 +215,5 @@ def test_a_weight_may_have_a_pole_where_a_share_is_zero():
     "claim", ["sqrt(-1) > 0", "sqrt(-L) > 0", "(-8)**(1/3) < 0", "log(-L) = 0"]
 )
 def test_a_claim_that_is_not_real_is_refused(claim):
-    with pytest.raises(sm.InputError, match="compares real numbers"):
+    with pytest.raises(sm.InputError, match="real number"):
         sm.prove(paw("degree"), claim)

@@ -1,0 +1,188 @@
+"""Quantities that are made of others: a formula of them, or the derivative of one.
+
+Each is the overall value of a `Metric` of its own, so every analysis takes it as it does any other.
+"""
+
+from collections.abc import Callable, Mapping
+from functools import partial, reduce
+from operator import mul
+from typing import Any, cast
+
+import sympy
+from flint import arb
+from sympy import Expr, S, Symbol
+
+from symmatch.errors import NotApplicableError, UndefinedError
+from symmatch.models.accuracy import DEFAULT_ARITHMETIC
+from symmatch.models.description import Description
+from symmatch.models.forms import Form, shortest
+from symmatch.models.metric import Derived, Metric, MetricSymbol, Quantity, Scope, Written
+from symmatch.models.solver import Solver
+from symmatch.models.stability.conditions import Point
+from symmatch.models.steady_state import SteadyState
+from symmatch.numbers.balls import Balls, as_ball, relative_error, right_digits, to_float
+from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.functions import Function, Functions, variables_of
+from symmatch.numbers.symbols.expressions import parts
+from symmatch.numbers.symbols.printing import to_text
+from symmatch.numbers.symbols.signs import sign
+
+AnySolver = Solver[Description]
+
+
+def _evaluated(formula: Expr, values: Mapping[Symbol, V], numbers: Numbers[V]) -> V:
+    """A short formula in a number system, with these values in the place of some symbols."""
+    if formula in values:
+        return values[formula]
+    if not formula.free_symbols & set(values):
+        return numbers.convert(formula)
+    arguments = (_evaluated(argument, values, numbers) for argument in formula.args)
+    if formula.is_Add:
+        return numbers.sum(list(arguments))
+    if formula.is_Mul:
+        return reduce(mul, arguments)
+    if formula.is_Pow and formula.exp.is_Integer:
+        power = reduce(mul, [next(arguments)] * abs(int(formula.exp)))
+        return power if formula.exp > 0 else numbers.one / power
+    if not isinstance(numbers, Balls):
+        raise NotApplicableError(f"{to_text(formula)} is no rational function of the rates.")
+    of_balls: Mapping[Any, Callable[..., arb]] = {
+        sympy.Pow: pow,
+        sympy.exp: arb.exp,
+        sympy.log: arb.log,
+        sympy.Abs: abs,
+    }
+    return cast(V, of_balls[formula.func](*arguments))
+
+
+def _exact_twin(solver: AnySolver) -> AnySolver:
+    """A solver of the same model that gives floats only if the model has nothing else."""
+    if solver.arithmetic == DEFAULT_ARITHMETIC:
+        return solver
+    return solver.keep("exact twin", lambda: solver.with_arithmetic(DEFAULT_ARITHMETIC))
+
+
+def _in_lowest_terms(
+    solver: AnySolver,
+    formula: Expr,
+    share: float = 1,
+    change: Callable[[Function], Function] = lambda function: function,
+) -> Expr:
+    field = Functions([formula], solver.description.budget, solver.stable_point())
+    field.account.open(share)
+    return field.expression(field.reduced(change(field.convert(formula))))
+
+
+def _is_rational(solver: AnySolver, formula: Expr) -> bool:
+    return set(variables_of([formula])) <= set(solver.description.parameters)
+
+
+def _from_floats(formula: Expr, values: Mapping[Symbol, Expr], most_digits: int) -> Expr:
+    """A formula of floats, with the digits that remain right."""
+    balls, numbers = {x: as_ball(value) for x, value in values.items()}, Balls()
+    with numbers.precision():
+        ball = _evaluated(formula, balls, numbers)
+    digits = right_digits(relative_error(ball), most_digits)
+    if digits:
+        return to_float(ball, digits)
+    if not ball.is_finite():
+        raise UndefinedError("it divides by 0, or takes a root or a logarithm of 0 or less")
+    raise NotApplicableError(
+        f"Floats cannot tell this quantity from 0. Its size is below {float(ball.abs_upper()):.0e}."
+    )
+
+
+def _require_a_real_value(formula: Expr, values: Mapping[Symbol, Expr]) -> None:
+    """SymPy would give a complex number, or overlook a divisor that is 0 in a long form."""
+    for part in parts([formula]):
+        is_divisor = part.is_Pow and part.exp.is_negative
+        is_root = part.is_Pow and not part.exp.is_Integer
+        if is_divisor or is_root or isinstance(part, sympy.log):
+            inner = part.args[0].xreplace(values)
+            inner_sign = sign(inner) if inner.is_number else None
+            if inner_sign == 0 and (is_divisor or not is_root):
+                raise UndefinedError("it divides by 0, or takes the logarithm of 0")
+            if inner_sign == -1 and (is_root or not is_divisor):
+                raise UndefinedError("it takes a root or a logarithm of a negative number")
+
+
+def _written_exactly(written: Written, solver: AnySolver, form: Form) -> Expr:
+    solver = _exact_twin(solver)
+    values = {x: solver.value(term, form) for x, term in written.terms.items()}
+    if any(value.is_Float for value in values.values()):
+        return _from_floats(written.formula, values, solver.description.queue.digits)
+    _require_a_real_value(written.formula, values)
+    as_written = written.formula.xreplace(values)
+    if form == "nested" or as_written.is_number or not _is_rational(solver, as_written):
+        return as_written
+    try:
+        if form == "reduced":
+            return _in_lowest_terms(solver, as_written)
+        lowest_terms = partial(_in_lowest_terms, solver, as_written)
+        count = len(solver.description.parameters)
+        return shortest([lambda share, _: lowest_terms(share)], lambda: as_written, count)
+    except ZeroDivisionError:
+        raise UndefinedError("it divides by something that is 0 at all rates") from None
+
+
+def _written_in(written: Written, state: SteadyState[V]) -> V:
+    values = {x: term.formula()(state) for x, term in written.terms.items()}
+    return _evaluated(written.formula, values, state.numbers)
+
+
+def _differentiated(derived: Derived, function: Function) -> Function:
+    for _ in range(derived.order):
+        function = function.derivative(derived.parameter)
+    return function
+
+
+def _derived_exactly(derived: Derived, solver: AnySolver, form: Form) -> Expr:
+    solver = _exact_twin(solver)
+    formula = solver.value(derived.of, form)
+    if derived.parameter not in formula.free_symbols:
+        return S.Zero
+    if _is_rational(solver, formula):  # SymPy would visit the shared parts again and again.
+        return _in_lowest_terms(solver, formula, change=partial(_differentiated, derived))
+    return sympy.diff(formula, derived.parameter, derived.order)
+
+
+def _derived_in(derived: Derived, state: SteadyState[V]) -> V:
+    function = derived.of.formula()(state)
+    if not isinstance(function, Function):
+        raise NotApplicableError(f"A derivative in {derived.parameter} needs a formula in it.")
+    return cast(V, _differentiated(derived, function))
+
+
+def _quantity(name: str, definition: Written | Derived, **ways: Any) -> Quantity:
+    metric = Metric(
+        name=name,
+        title=name,
+        symbol=MetricSymbol(("F", "G")),
+        scopes=(Scope.OVERALL,),
+        definition=definition,
+        **ways,
+    )
+    return Quantity(metric, Scope.OVERALL, (), ())
+
+
+def written_quantity(name: str, formula: Expr, terms: Mapping[Symbol, Quantity]) -> Quantity:
+    """A formula in the parameters, and in symbols that stand for other quantities."""
+    written = Written(formula, terms)
+    in_numbers, exactly = partial(_written_in, written), partial(_written_exactly, written)
+    return _quantity(name, written, formula=in_numbers, exactly_in_form=exactly)
+
+
+def derived_quantity(name: str, of: Quantity, parameter: Symbol, order: int) -> Quantity:
+    """A derivative of a quantity in one of the model's parameters."""
+    derived = Derived(of, parameter, order)
+    in_numbers, exactly = partial(_derived_in, derived), partial(_derived_exactly, derived)
+    return _quantity(name, derived, formula=in_numbers, exactly_in_form=exactly)
+
+
+def at_point(quantity: Quantity, point: Point) -> Quantity:
+    """The same quantity of the model that has values for its parameters. It holds no derivative."""
+    written = quantity.metric.definition
+    assert not quantity.has_derivative
+    if not isinstance(written, Written):
+        return quantity
+    return written_quantity(quantity.metric.name, written.formula.xreplace(point), written.terms)
