@@ -52,8 +52,13 @@ def _guess(graph):
 
 
 def _heavy_traffic(model):
+    """Unless they are symbols, the shares come from equal flows on the edges that leave the set."""
     saturated = nx.maximal_independent_set(model.graph, seed=1)
-    return str(sm.heavy_traffic(model.graph, saturated))
+    if model.parameters:
+        return str(sm.heavy_traffic(model.graph, saturated))
+    edges = list(nx.edge_boundary(model.graph, saturated))
+    p, q = ({i: f"{ends.count(i)}/{len(edges)}" for i in ends} for ends in zip(*edges))
+    return str(sm.heavy_traffic(model.graph, saturated, p, q))
 
 
 def _sweep(model):

@@ -1,8 +1,10 @@
 """Exact Laurent expansions of a formula in one parameter."""
 
 from dataclasses import dataclass
+from itertools import dropwhile
 from typing import Any
 
+from flint import fmpq, fmpq_poly
 from sympy import Add, Dummy, Expr, I, Mul, S, Symbol
 
 from symmatch.arguments import whole_number
@@ -13,10 +15,13 @@ from symmatch.errors import InputError
 from symmatch.models.stability.conditions import Point
 from symmatch.numbers.functions import Function, Functions
 from symmatch.numbers.laurent import laurent
+from symmatch.numbers.rationals import Rationals, to_flint
+from symmatch.numbers.series import series_over
 from symmatch.numbers.symbols.expressions import symbols_in
 from symmatch.numbers.symbols.parsing import to_expression, to_symbol
 from symmatch.numbers.symbols.precision import without_final_zeros
 from symmatch.numbers.symbols.printing import TextPrinter, to_text
+from symmatch.numbers.univariate import Ratio
 
 #: A unit is one bit of a coefficient. Printing it keeps about a byte.
 LENGTH = Task("This expansion", BYTE, "Ask for fewer terms")
@@ -153,8 +158,11 @@ class Approach:
         terms = whole_number(terms, "The number of terms", 1)
         field = value.field
         if terms > _TRIAL_TERMS:
-            _, first = self.series(value, _TRIAL_TERMS)
+            order, first = self.series(value, _TRIAL_TERMS)
             LENGTH.check(_foreseen_bits(first, terms), field.account.budget, is_all=False)
+            if first and field.variables == (self.x,):
+                numbers = self._in_rationals(Ratio.of(value), terms, field.account.budget)
+                return order, [field.lift(field.ring.constant(number)) for number in numbers]
         if self.at == S.Infinity:
             return laurent(value, self.x, None, terms)
         order, in_powers_of_gap = laurent(value, self.x, field.convert(self.at), terms)
@@ -165,6 +173,17 @@ class Approach:
                 coefficient = -coefficient
             coefficients.append(coefficient)
         return order, coefficients
+
+    def _in_rationals(self, ratio: Ratio, terms: int, budget: float) -> list[fmpq]:
+        """The coefficients where there is no other symbol. FLINT finds them all at once."""
+        series, sides = series_over(Rationals(budget), terms), []
+        for polynomial in (ratio.above, ratio.below):
+            if self.at == S.Infinity:
+                coefficients = polynomial.coeffs()[::-1]
+            else:
+                coefficients = polynomial(fmpq_poly([to_flint(self.at), self.side])).coeffs()
+            sides.append(series.of([*dropwhile(lambda number: number == 0, coefficients)]))
+        return (sides[0] / sides[1]).coefficients()
 
     def expand(self, value: Function, terms: int) -> Expansion:
         """The `series` of a value, with SymPy expressions for its coefficients."""

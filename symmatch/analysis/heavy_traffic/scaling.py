@@ -9,6 +9,7 @@ from sympy import Expr, S, Symbol
 
 from symmatch.analysis.heavy_traffic.boundary import BoundaryLimit, stable_path
 from symmatch.analysis.stability.region import positivity
+from symmatch.budget import Task
 from symmatch.errors import InputError
 from symmatch.labels import Index, Label, braces
 from symmatch.models.base import replace
@@ -23,6 +24,9 @@ from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.symbols.signs import sign
 from symmatch.solve.graphs.clusters import cluster_sets
 
+#: A unit is one class in the condition of one cluster, which SymPy adds up and gives a sign.
+ASSUMPTION = Task("Checking every set for heavy traffic", 10_000, "Take a smaller graph")
+_FOR_SYMBOLS = 10  # So many times as long does it take if the shares hold symbols.
 _RHO = Symbol("rho")
 
 #: How a total rate is split among some classes.
@@ -170,7 +174,10 @@ def _assumption(
     at_limit = {i: weight.xreplace({_RHO: S.One}) for i, weight in weights.items()}
     sets = description.sets
     # Clusters are enough: the slack of any other set is a sum of theirs.
-    clusters = sets.conditions_of(cluster_sets(sets.neighbors, description.budget), at_limit)
+    listed = list(cluster_sets(sets.neighbors, description.budget))
+    weight = _FOR_SYMBOLS if symbols_in(at_limit.values()) else 1
+    ASSUMPTION.check(weight * len(listed) * len(weights), description.budget, is_all=False)
+    clusters = sets.conditions_of(listed, at_limit)
     others = [condition for condition in clusters if condition.classes != saturated]
     # Twins come whole. Part of a group of twins has a larger slack, unless the rest has no rate.
     for i in saturated:

@@ -33,3 +33,12 @@ def test_a_high_moment_is_the_sum_over_the_law():
 def test_too_much_is_refused(call):
     with pytest.raises(sm.BudgetError, match="Ask for"):
         call()
+
+
+@pytest.mark.parametrize("at", [0, 1, "3/7", "oo"])
+@pytest.mark.parametrize("formula", ["(x**3 - 2)/(x*(1 - x)**2*(5 + 3*x))", "x**2*(x - 1)", "4*x"])
+def test_a_long_expansion_in_numbers_is_that_in_symbols(formula, at):
+    found = sm.expansion(formula, "x", at, terms=20)
+    in_symbols = sm.expansion(f"a*({formula})", "x", at, terms=20)
+    assert found.order == in_symbols.order
+    assert found.coefficients == tuple(c.subs("a", 1) for c in in_symbols.coefficients)
