@@ -7,6 +7,7 @@ import pytest
 
 import symmatch as sm
 from symmatch.analysis.stability.summary import stability_summary
+from symmatch.cli.specs import _named_or_inline
 from symmatch.graphs import CATALOGUE, COUNTS
 
 
@@ -51,3 +52,20 @@ def test_a_page_gives_the_verdict_without_flows_that_are_too_many():
 
 def test_rates_of_zero_do_not_pass_for_the_degrees():
     assert not sm.is_stable(sm.MatchingModel(sm.graphs.paw(), [0, 0, 0, 0]))
+
+
+def test_flows_in_many_symbols_are_refused_before_they_are_solved():
+    with pytest.raises(sm.BudgetError, match="Solving for the flows"):
+        sm.edge_flows(sm.MatchingModel(sm.graphs.cycle(1001)))
+
+
+def test_the_region_of_a_very_long_cycle_is_refused_at_once():
+    with pytest.raises(sm.BudgetError, match="Listing the conditions"):
+        sm.stability_region(sm.MatchingModel(sm.graphs.cycle(5001), {1: "x", "*": 1}))
+
+
+@pytest.mark.parametrize("spec", ["complete:2000", "cycle:1999999", "friendship:600000"])
+def test_the_command_refuses_a_graph_before_it_is_made(spec, monkeypatch):
+    monkeypatch.setattr(sm.graphs, "_size", None)
+    with pytest.raises(sm.BudgetError, match="Building this model"):
+        _named_or_inline(spec, {"kind": None, "rates": "degree", "budget": None})

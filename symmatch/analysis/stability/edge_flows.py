@@ -4,17 +4,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import networkx as nx
 from sympy import Add, Expr, S, Symbol
 
+from symmatch.budget import Task
 from symmatch.data import EDGE_ENDS, DataTable, one_column
 from symmatch.display import TableResult
 from symmatch.errors import InputError
 from symmatch.labels import Edge, Label, in_list
-from symmatch.models.matching.description import ABANDONMENT, CAPACITY, DIRECTED
+from symmatch.models.matching.description import ABANDONMENT, CAPACITY, DIRECTED, Compatibility
 from symmatch.models.matching.model import MatchingModel, matching_solver
 from symmatch.models.stability.flows import solve_flows
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.symbols.expressions import substitute
+
+#: A unit is a term of a flow's formula.
+TERMS = Task("Solving for the flows", 20_000, "Take a smaller graph")
+_EDGE = 10  # What an edge costs, with its symbol and its printed line, in the same unit.
+_FREE = 40  # What it costs beyond that if its flow is free.
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,19 +57,35 @@ class EdgeFlows(TableResult):
         return {"edge": one_column(EDGE_ENDS, "flow", self.flows)}
 
 
-def _flow_symbols(model: MatchingModel) -> dict[Edge, Symbol]:
-    """A symbol for each edge's flow, such as ``m_1_2``."""
+def _with_flows(model: MatchingModel) -> Compatibility:
+    """The description of a model, provided that flows on its edges carry all its items."""
     description = matching_solver(model, "The edge-flow view").description
     description.refuse(
         "The edge-flow view", "it needs every item to leave in a match", CAPACITY, ABANDONMENT
     )
     description.refuse("The edge-flow view", "its edges have no direction", DIRECTED)
+    return description
+
+
+def _flow_symbols(model: MatchingModel) -> dict[Edge, Symbol]:
+    """A symbol for each edge's flow, such as ``m_1_2``."""
+    description = _with_flows(model)
     separator = "_" if all(str(i).isdigit() for i in model.classes) else ","
     names = description.names()
     symbols = {}
     for i, j in model.edges:
         symbols[i, j] = names.new_symbol(f"m_{in_list(i)}{separator}{in_list(j)}")
     return symbols
+
+
+def _terms_in_flows(description: Compatibility) -> int:
+    """About how many there are. A free flow or a parameter enters two paths of a spanning tree."""
+    graph = description.graph
+    roots = [min(part, key=description.index) for part in nx.connected_components(graph)]
+    height = sum(1 for _ in nx.bfs_layers(graph, roots))
+    edges = graph.number_of_edges()
+    free = edges - len(graph)
+    return _EDGE * edges + _FREE * free + 2 * height * (free + len(description.parameters))
 
 
 def edge_flows(model: MatchingModel) -> EdgeFlows:
@@ -89,6 +112,8 @@ def edge_flows(model: MatchingModel) -> EdgeFlows:
         If the model is of another kind.
     NotApplicableError
         If the model has a capacity, abandonment or one-way arcs.
+    BudgetError
+        If the formulas are too long for the model's budget.
 
     References
     ----------
@@ -101,8 +126,10 @@ def edge_flows(model: MatchingModel) -> EdgeFlows:
     >>> sm.edge_flows(sm.MatchingModel(sm.graphs.cycle(3), [3, 4, 5])).flows
     {(1, 2): 1, (1, 3): 2, (2, 3): 3}
     """
+    description = _with_flows(model)
+    TERMS.check(_terms_in_flows(description), model.budget, is_all=False)
     symbols = _flow_symbols(model)
-    flows = solve_flows(model.graph, model.rates, symbols)
+    flows = solve_flows(description.graph, model.rates, symbols)
     free = tuple(symbol for edge, symbol in symbols.items() if flows[edge] == symbol)
     return EdgeFlows(flows, free, symbols)
 

@@ -70,8 +70,9 @@ class StabilitySummary(HasData):
         """The same, less the flows of the verdict if printing them is past the budget."""
         if not isinstance(self.answer, Verdict) or not self.answer.flows:
             return self
+        tables = 1 if self.flows is None else 2
         try:
-            FLOWS.check(len(self.answer.flows), self.model.budget)
+            FLOWS.check(tables * len(self.answer.flows), self.model.budget)
         except BudgetError as refusal:
             remark = f"Stable, since positive flows carry the rates. {refusal}"
             return replace(self, answer=Verdict(stable=True, remark=remark))

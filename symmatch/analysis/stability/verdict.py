@@ -118,6 +118,8 @@ def stability_verdict(model: AnyModel) -> Verdict:
     ------
     InputError
         If the argument is not a model, or its rates still have parameters.
+    BudgetError
+        If the flow takes more work than the model's budget allows.
 
     References
     ----------

@@ -45,7 +45,12 @@ from symmatch.models.shared_metrics import (
 )
 from symmatch.models.stability.conditions import Bounds, Certificate, Condition, Point, imbalance
 from symmatch.models.stability.flows import positive_flow
-from symmatch.models.stability.graph_conditions import CLASSES, GraphConditions, binding_conditions
+from symmatch.models.stability.graph_conditions import (
+    CLASSES,
+    CONDITIONS,
+    GraphConditions,
+    binding_conditions,
+)
 from symmatch.models.steps import Steps
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.symbols.decimal_input import note_rounded
@@ -71,6 +76,7 @@ VALUES = Task(
     150_000,
     "Ask for other metrics by their full names, such as --metric mean_unmatched",
 )
+_SEARCHED_CLASS = 0.08  # What one class of a search costs, in the unit of `CONDITIONS`.
 _SYMBOLS_IN_A_VALUE = 50  # A formula in so many parameters costs as much again.
 
 
@@ -381,13 +387,15 @@ class Compatibility(Description):
         return len(flows) == 1 and sign(flows.pop()) == 1
 
     def bounds(self, full: bool) -> Bounds:
-        conditions = self.conditions
         sets = self.sets
         neighbors = sets.masks(sets.relaxed)
         if full:
             every_set = sets.conditions_of(independent_sets(neighbors, self.budget), self.rate_of)
-            conditions = list(dict.fromkeys([*every_set, *sets.starved(self.rate_of)]))
-            return Bounds(conditions, (*self._inputs_of_laws, *self.constraints), ())
+            in_full = list(dict.fromkeys([*every_set, *sets.starved(self.rate_of)]))
+            return Bounds(in_full, (*self._inputs_of_laws, *self.constraints), ())
+        # Each class is taken out in turn, and the rest is searched for an odd cycle.
+        CONDITIONS.check(len(neighbors) ** 2 * _SEARCHED_CLASS, self.budget, is_all=False)
+        conditions = self.conditions
         positive = facet_classes(neighbors)
         rates = [self.rates[k] for k in sorted(positive)]
         rates += [*self._inputs_of_laws, *self.constraints]

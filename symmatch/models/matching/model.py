@@ -97,6 +97,8 @@ class MatchingModel(Model[Compatibility]):
     NotApplicableError
         If there are one-way arcs and some class has neither a capacity nor a loop. Also if arcs or
         a total capacity come with a patience that is not exponential.
+    BudgetError
+        If the graph is too large for the budget.
 
     Notes
     -----

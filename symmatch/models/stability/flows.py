@@ -176,19 +176,19 @@ def _solve_component(
     odd_edge = next((i, j) for i, j in edges if side[i] == side[j])
     to_solve = {odd_edge, *(key(*edge) for edge in tree)}
 
-    uncarried = {i: rates[i] for i in side}
+    terms = {i: [rates[i]] for i in side}  # Adding one at a time would take quadratic time.
     for edge in edges:
         if edge not in to_solve:
             for end in edge:
-                uncarried[end] -= flows[edge]
+                terms[end].append(-flows[edge])
     # An edge of the tree takes as much from each side, so the odd edge takes their difference.
     odd_side = side[odd_edge[0]]
-    flows[odd_edge] = Add(*(odd_side * side[i] * uncarried[i] for i in side)) / 2
+    flows[odd_edge] = Add(*(odd_side * side[i] * Add(*terms[i]) for i in side)) / 2
     for end in odd_edge:
-        uncarried[end] -= flows[odd_edge]
+        terms[end].append(-flows[odd_edge])
     for parent, child in reversed(tree):
-        flows[key(parent, child)] = uncarried[child]
-        uncarried[parent] -= uncarried[child]
+        flows[key(parent, child)] = uncarried = Add(*terms[child])
+        terms[parent].append(-uncarried)
     return side.keys()
 
 

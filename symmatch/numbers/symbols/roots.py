@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any, cast
+from typing import cast
 
 import sympy
 from flint import fmpq, fmpq_poly, fmpz_poly
@@ -131,7 +131,7 @@ class ComplexRootOf(sympy.CRootOf):
         """SymPy's `minimal_polynomial` takes no subclass."""
         return cast(type, sympy.CRootOf)
 
-    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
         return type(self), self.args
 
     def __eq__(self, other: object) -> bool:
@@ -145,7 +145,7 @@ class ComplexRootOf(sympy.CRootOf):
     def _eval_is_imaginary(self) -> bool:
         return False
 
-    def eval_rational(self, dx: Any = None, dy: Any = None, n: int = 15) -> Expr:
+    def eval_rational(self, dx: Expr | None = None, dy: Expr | None = None, n: int = 15) -> Expr:
         """A fraction with ``n`` of its digits, or within ``dx`` of it."""
         if dx is not None:
             return super().eval_rational(dx, dy, n)
