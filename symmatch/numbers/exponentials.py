@@ -2,6 +2,7 @@
 
 The coefficients belong to another number system. A value is a product of powers of sums, and a sum
 is known by its identity. So Z cancels wherever it stands on both sides, and no gcd is ever taken.
+Products of sums are multiplied out when they are added, unless that would make them very long.
 """
 
 from __future__ import annotations
@@ -9,7 +10,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Generic, cast
 
 import sympy
@@ -29,12 +30,13 @@ Exponent = frozenset[tuple[Expr, Expr]]
 
 
 _WAY_OUT = "Give the rates as small whole numbers, take a smaller model"
-#: Counted in terms.
-PRODUCTS = Task("Collecting the exponentials", 5_000, _WAY_OUT, work=Work.ARITHMETIC)
-#: Counted in exponentials.
+#: A unit is one term that is collected, or one pair of terms that is multiplied.
+PRODUCTS = Task("Collecting the exponentials", 10_000, _WAY_OUT, work=Work.ARITHMETIC)
+#: A unit is one exponential, which SymPy builds and then evaluates several times for a page.
 LENGTH = Task("This formula", 3_000_000, _WAY_OUT, FormTooLongError, Work.ARITHMETIC)
 
 _CONSTANT = Exponent()
+_MOST_PAIRS = 2_500  # Of terms, in a product that is multiplied out.
 
 
 def exponent_of(time: Expr, rate: Expr) -> Exponent:
@@ -44,6 +46,7 @@ def exponent_of(time: Expr, rate: Expr) -> Exponent:
     return _CONSTANT if rate == 0 else frozenset([(time, rate)])
 
 
+@lru_cache(maxsize=10_000)
 def _product(left: Exponent, right: Exponent) -> Exponent:
     if not left or not right:
         return left or right
@@ -58,12 +61,26 @@ class _Sum(Generic[V]):
 
     def __init__(self, terms: dict[Exponent, V]) -> None:
         self.terms = terms
+        self.length = len(terms)
+
+
+class _LongSum(Generic[V]):
+    """A sum of products that are too long to multiply out. It is taken not to be zero."""
+
+    def __init__(self, summands: list[SumProduct[V]]) -> None:
+        self.summands = summands
+        factors = {factor for summand in summands for factor in summand.powers}
+        #: The exponentials in its different factors.
+        self.length: int = sum(factor.length for factor in factors)
+
+
+Powers = Mapping[_Sum[V] | _LongSum[V], int]
 
 
 class SumProduct(Generic[V]):
     """A ``scalar`` of the base system, times each of some sums to a power."""
 
-    def __init__(self, scalar: V, powers: Mapping[_Sum[V], int], system: Exponentials[V]) -> None:
+    def __init__(self, scalar: V, powers: Powers[V], system: Exponentials[V]) -> None:
         self.scalar = scalar
         self.powers = {factor: n for factor, n in powers.items() if n and scalar}
         self.system = system
@@ -80,7 +97,7 @@ class SumProduct(Generic[V]):
     def __sub__(self, other: SumProduct[V]) -> SumProduct[V]:
         return self + -other
 
-    def _powers_with(self, other: SumProduct[V], power: int) -> dict[_Sum[V], int]:
+    def _powers_with(self, other: SumProduct[V], power: int) -> Powers[V]:
         powers = dict(self.powers)
         for factor, n in other.powers.items():
             powers[factor] = powers.get(factor, 0) + power * n
@@ -101,7 +118,7 @@ class Exponentials(Numbers[SumProduct[V]]):
         self.account = base.account
         self.zero = self.lift(base.zero)
         self.one = self.lift(base.one)
-        self._printed = cache(lambda factor: _content_and_rest(base, factor.terms))
+        self._printed = cache(self._content_and_rest)
 
     def lift(self, scalar: V) -> SumProduct[V]:
         """A value of the base system."""
@@ -128,19 +145,16 @@ class Exponentials(Numbers[SumProduct[V]]):
         sums = {exponent: self.base.sum(row) for exponent, row in rows.items()}
         return {exponent: c for exponent, c in sums.items() if not self.base.is_zero(c)}
 
-    def _expanded(self, value: SumProduct[V], common: Mapping[_Sum[V], int]) -> dict[Exponent, V]:
-        """The terms of a value, over some factors of which it has at least these powers."""
-        terms = {_CONSTANT: value.scalar}
-        for factor, least in common.items():
-            for _ in range(value.powers.get(factor, 0) - least):
-                pairs = len(terms) * len(factor.terms)
-                # SymPy adds up two exponents, which takes many times as long as a coefficient.
-                self.account.spend(PRODUCTS, pairs if set(terms) == {_CONSTANT} else 20 * pairs)
-                terms = self._collected(
-                    (_product(left, right), a * b)
-                    for left, a in terms.items()
-                    for right, b in factor.terms.items()
-                )
+    def _expanded(self, scalar: V, factors: Sequence[_Sum[V]]) -> dict[Exponent, V]:
+        """The terms of a product."""
+        terms = {_CONSTANT: scalar}
+        for factor in factors:
+            self.account.spend(PRODUCTS, len(terms) * factor.length)
+            terms = self._collected(
+                (_product(left, right), a * b)
+                for left, a in terms.items()
+                for right, b in factor.terms.items()
+            )
         return terms
 
     def sum(self, values: Sequence[SumProduct[V]]) -> SumProduct[V]:
@@ -148,18 +162,29 @@ class Exponentials(Numbers[SumProduct[V]]):
         if len(values) <= 1:
             return values[0] if values else self.zero
         factors = dict.fromkeys(factor for value in values for factor in value.powers)
-        common = {f: min(value.powers.get(f, 0) for value in values) for f in factors}
+        least = {f: min(value.powers.get(f, 0) for value in values) for f in factors}
+        common = SumProduct(self.base.one, least, self)
         terms: list[tuple[Exponent, V]] = []
+        long_ones = defaultdict(list)
         for value in values:
-            own = {factor: n for factor, n in common.items() if n or factor in value.powers}
-            terms += self._expanded(value, own).items()
-        return self.of(terms) * SumProduct(self.base.one, common, self)
+            powers = (value / common).powers
+            if (short := _short_factors(powers)) is None:
+                long_ones[frozenset(powers.items())].append(value.scalar)
+            else:
+                terms += self._expanded(value.scalar, short).items()
+        summands = [SumProduct(self.base.sum(cs), dict(k), self) for k, cs in long_ones.items()]
+        summands = [s for s in (*summands, self.of(terms)) if not self.is_zero(s)]
+        if len(summands) <= 1:
+            return summands[0] * common if summands else self.zero
+        return SumProduct(self.base.one, {_LongSum(summands): 1}, self) * common
 
     def is_zero(self, value: SumProduct[V]) -> bool:
         return self.base.is_zero(value.scalar)
 
-    def _ratio(self, above: _Sum[V], below: _Sum[V]) -> V | None:
-        """The quotient of two sums, if it is free of exponentials."""
+    def _ratio(self, above: _Sum[V] | _LongSum[V], below: _Sum[V] | _LongSum[V]) -> V | None:
+        """The quotient of two sums, if it is seen to be free of exponentials."""
+        if isinstance(above, _LongSum) or isinstance(below, _LongSum):
+            return None
         if above.terms.keys() != below.terms.keys():
             return None
         first = next(iter(above.terms))
@@ -180,7 +205,7 @@ class Exponentials(Numbers[SumProduct[V]]):
 
     def expression(self, value: SumProduct[V]) -> Expr:
         value = self._cancelled(value)
-        self.account.require_room(LENGTH, sum(len(factor.terms) for factor in value.powers))
+        self.account.require_room(LENGTH, sum(factor.length for factor in value.powers))
         constant, scalar = self.base.expression(value.scalar).as_content_primitive()
         factors = []
         for factor, power in value.powers.items():
@@ -188,6 +213,22 @@ class Exponentials(Numbers[SumProduct[V]]):
             constant *= content**power
             factors.append(rest**power)
         return Mul(constant, scalar, *factors)
+
+    def _content_and_rest(self, factor: _Sum[V] | _LongSum[V]) -> tuple[Rational, Expr]:
+        if isinstance(factor, _Sum):
+            return _content_and_rest(self.base, factor.terms)
+        return S.One, safe_to_evaluate(Add(*map(self.expression, factor.summands)))
+
+
+def _short_factors(powers: Powers[V]) -> list[_Sum[V]] | None:
+    """The factors of a product, each as often as its power; None if it is too long to expand."""
+    factors = [factor for factor, n in powers.items() for _ in range(n)]
+    sums = [factor for factor in factors if isinstance(factor, _Sum)]
+    if len(sums) < len(factors):
+        return None
+    # Many exponents coincide in a product of more sums, so only the longest two count.
+    lengths = sorted(factor.length for factor in sums if factor.length > 1)[-2:]
+    return None if len(lengths) == 2 and math.prod(lengths) > _MOST_PAIRS else sums
 
 
 # From a sum to its formula.

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Generic, Protocol, cast
+from typing import Generic, Protocol, cast, runtime_checkable
 
 from sympy import S
 
@@ -40,7 +40,17 @@ class SlopeSource(Protocol[V]):
         """The classes that it does not tell from class i, and i itself."""
 
 
-class _SlopeWeights(DirectWeights[Node[V]], WeightsByAge[Node[V]]):
+@runtime_checkable
+class DeadlineSource(Protocol[V]):
+    """A source that has a fourth, under one deadline for all."""
+
+    def reaching_deadline(self, queue: Queue) -> Sloped[V]:
+        """The rate at which items reach it."""
+
+
+class SlopeWeights(DirectWeights[Node[V]], WeightsByAge[Node[V]]):
+    """Each weight takes a pass of its own over the graph."""
+
     slacks = ()  # Stability was settled before.
 
     def __init__(
@@ -137,6 +147,22 @@ class _SlopeWeights(DirectWeights[Node[V]], WeightsByAge[Node[V]]):
         matched = [self._rates[k] * self.takes(k, j) for k in members(queue.conflicts[j])]
         return self.joins(j) - tape.sum(matched)
 
+    @cached_property
+    def abandonment_rate(self) -> Node[V]:
+        """That of all classes together, in as few passes as the patience allows."""
+        queue, tape, source = self._queue, self._tape, self._source
+        if queue.deadline is not None and isinstance(source, DeadlineSource):
+            return self._node(source.reaching_deadline(queue))
+        if queue.abandonment:
+            terms = []
+            for gamma in dict.fromkeys(gamma for gamma in queue.abandonment if gamma != 0):
+                classes = [i for i, other in enumerate(queue.abandonment) if other == gamma]
+                terms.append(tape.convert(gamma) * self._node(source.items(queue, classes)))
+            return tape.sum(terms)
+        # An item that joins either abandons, or is taken by an arrival that finds it.
+        terms = [rate * (self.joins(j) - self.at_once(j)) for j, rate in enumerate(self._rates)]
+        return tape.sum(terms) / self.total
+
 
 class WithSlopes(Method):
     """It runs on a `Tape`. Its own queue has that tape's inputs in place of the ``given`` rates."""
@@ -149,4 +175,4 @@ class WithSlopes(Method):
     def weights(self, numbers: Numbers[V], arrivals: Sequence[V] | None = None) -> Weights[V]:
         assert isinstance(numbers, Tape) and arrivals is None
         rates = [numbers.convert(rate) for rate in self.queue.arrivals]
-        return cast(Weights[V], _SlopeWeights(self._given, self._source, numbers, rates))
+        return cast(Weights[V], SlopeWeights(self._given, self._source, numbers, rates))

@@ -1,7 +1,10 @@
 """Capacities and abandonment, by the ages of the items and by their counts."""
 
+import random
+
 import networkx as nx
 import pytest
+from sympy import exp
 
 import symmatch as sm
 from symmatch.models.base import solver_of
@@ -9,6 +12,7 @@ from symmatch.models.quantities import quantities
 from symmatch.models.solver import Solver
 from symmatch.solve.graphs.by_counts import ByCounts
 from symmatch.solve.graphs.by_deadline import ByExponentials
+from symmatch.solve.graphs.peeling import PeeledGraph
 from tests.helpers import by_effort
 from tests.models import floats
 
@@ -39,3 +43,20 @@ def test_the_ages_reach_capacities_that_the_counts_do_not():
     with pytest.raises(sm.BudgetError):
         Solver(solver_of(ring).description, ByCounts).evaluate("Z", lambda state: state.total)
     assert 0 < ring.empty_probability() < 1
+
+
+@pytest.mark.parametrize("options", [{"patience": "deadline(1)"}, {"capacity": {"*": 3}}])
+def test_measured_rates_on_a_large_graph_are_refused_before_its_parts(options, monkeypatch):
+    monkeypatch.delattr(PeeledGraph, "merged")
+    rng = random.Random(1)
+    rates = [rng.randrange(10**6, 2 * 10**6) for _ in range(41)]
+    model = sm.MatchingModel(nx.cycle_graph(41), rates, **options)
+    with pytest.raises(sm.BudgetError):
+        model.empty_probability()
+
+
+def test_exponentials_that_cancel_do_not_count_against_a_deadline():
+    rng = random.Random(1)
+    rates = [rng.randrange(10**6, 2 * 10**6) for _ in range(13)]
+    model = sm.MatchingModel(nx.path_graph(13), rates, patience="deadline(1)", budget=0.1)
+    assert model.empty_probability().has(exp)

@@ -13,13 +13,13 @@ from symmatch.models.description import Description
 from symmatch.models.metric import Quantity
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.base import Numbers, V
-from symmatch.numbers.tape import Tape
+from symmatch.numbers.tape import Node, Tape
 from symmatch.solve.choice import FEW_TERMS
 from symmatch.solve.graphs.by_clusters import ByClusters
 from symmatch.solve.graphs.by_counts import ByCounts
 from symmatch.solve.graphs.slopes import ExactSlopes
 from symmatch.solve.method import Method
-from symmatch.solve.slope_weights import SlopeSource, WithSlopes
+from symmatch.solve.slope_weights import SlopeSource, SlopeWeights, WithSlopes
 
 
 def orbits_for(description: Description, quantity: Quantity) -> Sequence[Hashable]:
@@ -27,6 +27,19 @@ def orbits_for(description: Description, quantity: Quantity) -> Sequence[Hashabl
     if quantity.is_overall:
         return description.rate_orbits()
     return range(len(description.given_rates))
+
+
+def _in_few_passes(quantity: Quantity, state: SteadyState[Node[V]]) -> Node[V]:
+    """Its value. Two means over all arrivals need only the rate of abandonment, not each class."""
+    queue, tape, formula = state.queue, state.numbers, quantity.metric.formula
+    may_save = quantity.is_overall and queue.abandons and not queue.has_no_arrivals
+    if may_save and isinstance(weights := state.weights, SlopeWeights):
+        if formula is SteadyState.abandonment_probability:
+            return weights.abandonment_rate / tape.sum(state.rates)
+        if formula is SteadyState.waiting_probability and not queue.loses_items:
+            # Of the items that do not abandon, one in each pair waits.
+            return (tape.one + weights.abandonment_rate / tape.sum(state.rates)) / tape.whole(2)
+    return quantity.formula()(state)
 
 
 class Differentiator:
@@ -57,7 +70,7 @@ class Differentiator:
     def _slopes(self, method: Method, numbers: Numbers[V]) -> list[V]:
         rates = map(numbers.convert, self._description.given_rates)
         tape = Tape(numbers, dict(zip(self._inputs, rates)))
-        slopes = tape.slopes(self._quantity.formula()(SteadyState(method, tape)))
+        slopes = tape.slopes(_in_few_passes(self._quantity, SteadyState(method, tape)))
         sharing = Counter(self._inputs)
         return [slopes[symbol] / numbers.whole(sharing[symbol]) for symbol in self._inputs]
 

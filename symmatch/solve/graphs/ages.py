@@ -18,6 +18,7 @@ from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.lattice import Code, Lattice
 from symmatch.numbers.mixtures import AgeMixtures, CodeDigits, Mixture
 from symmatch.solve.bits import has, mask_of, members, union
+from symmatch.solve.graphs.age_costs import foresee_peeling
 from symmatch.solve.graphs.peeling import PEELINGS, ArcMark, Passes, PeeledGraph, Peeling
 from symmatch.solve.queue import Queue
 
@@ -187,8 +188,16 @@ class ExactAges(Generic[V]):
 
     # The whole graph.
 
+    def _foresee(self) -> None:
+        """Refuse what the exponents alone show not to fit, before any part is listed."""
+        graph, queue = self._graph, self._queue
+        if queue.capacity is None and graph.marks.at:
+            arrivals = [graph.kinds[kind].arrivals for kind in graph.kind_of]
+            foresee_peeling(queue, arrivals, graph.service, self._numbers)
+
     def _passes(self, by_orbits: bool) -> Passes[V]:
         def forward() -> Passes[V]:
+            self._foresee()
             peeling: Peeling = (
                 self._graph.peeled.by_orbits if by_orbits else self._graph.peeled.merged
             )
@@ -310,6 +319,17 @@ class ExactAges(Generic[V]):
             return mixtures.over_all_ages(mixtures.product(self._sum(densities), age))
 
         return self._once(("partner age", self._surroundings(j)), compute)
+
+    def per_deadline(self, weight: Mixture[V]) -> Mixture[V]:
+        """The derivative of a weight in the deadline."""
+        mixtures, terms = self.mixtures, []
+        one_power = mixtures.code(CodeDigits(0, deadline_power=1))
+        for code, (c,) in weight.terms.items():
+            _, rate, power, _ = mixtures.digits(code)
+            terms.append((code, [-c * mixtures.value(rate)]))
+            if power:
+                terms.append((code - one_power, [c * self._numbers.whole(power)]))
+        return mixtures.sum(terms)
 
     # The wait of a class-i arrival, at the times before any deadline.
 

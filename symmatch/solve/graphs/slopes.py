@@ -1,18 +1,17 @@
 """Exact slopes. The backward pass gives those of log Z, and a mark z carries them to any mean."""
 
 from collections.abc import Callable, Collection, Sequence
-from functools import partial
+from functools import cache, partial, reduce
+from operator import mul
 from typing import Generic
 
 from symmatch.numbers.base import Number, Numbers, V
 from symmatch.numbers.mixtures import Mixture
 from symmatch.numbers.rationals import Rationals
-from symmatch.solve.graphs.age_values import AgeValues, base_of
+from symmatch.solve.graphs.age_values import AgeValues, Question, base_of
 from symmatch.solve.graphs.ages import AgeGraph, ExactAges, Marks
 from symmatch.solve.queue import Queue
 from symmatch.solve.slope_weights import Sloped
-
-Question = Callable[[ExactAges[Number]], Mixture[Number]]
 
 
 def _of_component(k: int, ages: ExactAges[Number]) -> Mixture[Number]:
@@ -24,36 +23,36 @@ class ExactSlopes(Generic[V]):
 
     def __init__(self, numbers: Numbers[V]) -> None:
         self._numbers = numbers
+        self._plain = cache(partial(self._values, marks=Marks()))
 
     def _values(self, queue: Queue, marks: Marks) -> AgeValues[V]:
-        inner = (
-            base_of(Rationals(queue.budget)) if queue.has_rational_rates else base_of(self._numbers)
-        )
+        inner = base_of(self._numbers)
+        if queue.has_rational_rates and not isinstance(inner, Rationals):
+            inner = base_of(Rationals(queue.budget))
         return AgeValues(queue, ExactAges(AgeGraph(queue, marks), inner), self._numbers)
 
+    def _totals(self, queue: Queue) -> list[V]:
+        """The factors of Z. They cancel only if every quotient has these very values."""
+        values = self._plain(queue)
+        return [values.constant(z) for z in values.ask(ExactAges.totals_by_orbits)]
+
     def total(self, queue: Queue) -> Sloped[V]:
-        values = self._values(queue, Marks())
-        totals = [values.constant(z) for z in values.ask(ExactAges.totals_by_orbits)]
-        product = self._numbers.one
-        for total in totals:
-            product = product * total
+        values, totals = self._plain(queue), self._totals(queue)
         joining, taking = [], []
         for j in range(len(queue.arrivals)):
             total = totals[values.ask(partial(ExactAges.component, i=j))]
             joining.append(values.of(partial(ExactAges.sojourn, i=j)) / total)
             taking.append(-values.of(partial(ExactAges.partner_age, j=j)) / total)
-        return Sloped(product, joining, taking)
+        return Sloped(reduce(mul, totals), joining, taking)
 
-    def _mean(self, queue: Queue, marks: Marks) -> Sloped[V]:
-        """The mean of what z marks is the derivative of log Z in z, and so are its slopes."""
-        values = self._values(queue, marks)
-        count = len(values.ask(ExactAges.totals_by_orbits))
-        totals = [values.by_mark_power(partial(_of_component, k), 2) for k in range(count)]
-        means = [marked / plain for plain, marked in totals]
+    def _of_log_total(self, queue: Queue, expand: Callable[[Question], list[V]]) -> Sloped[V]:
+        """A derivative of log Z, and its slopes. ``expand`` gives a weight with that derivative."""
+        values, totals = self._plain(queue), self._totals(queue)
+        means = [expand(partial(_of_component, k))[1] / z for k, z in enumerate(totals)]
 
         def slope(question: Question, k: int) -> V:
-            plain, marked = values.by_mark_power(question, 2)
-            return (marked - plain * means[k]) / totals[k][0]
+            weight, derivative = expand(question)
+            return (derivative - weight * means[k]) / totals[k]
 
         joining, taking = [], []
         for j in range(len(queue.arrivals)):
@@ -61,6 +60,20 @@ class ExactSlopes(Generic[V]):
             joining.append(slope(partial(ExactAges.sojourn, i=j), k))
             taking.append(-slope(partial(ExactAges.partner_age, j=j), k))
         return Sloped(self._numbers.sum(means), joining, taking)
+
+    def _mean(self, queue: Queue, marks: Marks) -> Sloped[V]:
+        """The mean of what z marks is the derivative of log Z in z."""
+        marked = self._values(queue, marks)
+        return self._of_log_total(queue, lambda question: marked.by_mark_power(question, 2))
+
+    def reaching_deadline(self, queue: Queue) -> Sloped[V]:
+        """The rate at which items reach the deadline D is the derivative of log Z in D."""
+        values = self._plain(queue)
+
+        def expand(question: Question) -> list[V]:
+            return [values.of(question), values.of(lambda ages: ages.per_deadline(question(ages)))]
+
+        return self._of_log_total(queue, expand)
 
     def items(self, queue: Queue, classes: Collection[int]) -> Sloped[V]:
         return self._mean(queue, Marks(classes, most=1))

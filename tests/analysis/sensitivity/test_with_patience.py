@@ -2,9 +2,11 @@
 
 import networkx as nx
 import pytest
+import sympy
 from sympy import Rational
 
 import symmatch as sm
+from symmatch.numbers import exponentials
 from tests.helpers import at, paw, triangle
 
 STEP = Rational(1, 10**20)
@@ -86,3 +88,44 @@ def test_symmetric_classes_that_move_together_keep_their_own_slopes():
     expected = [slope / 7 - float(mean.value) / 7**2 for slope in floats(mean)]
     slopes = sm.sensitivity(model, "abandonment_probability")
     assert floats(slopes) == pytest.approx(expected, abs=1e-6)
+
+
+def test_slopes_under_a_deadline_are_over_the_square_of_z():
+    model = sm.MatchingModel(sm.graphs.paw(), [2, 2, 3, 1], patience="deadline(2)")
+    slope = sm.sensitivity(model, "abandonment_probability").by_class[1]
+    assert str(slope) == "(-30*exp(-4) + 13*exp(-8))/(72*(2 - 3*exp(-4))**2)"
+
+
+@pytest.mark.parametrize("most_pairs", [2_500, 4])
+@pytest.mark.parametrize(
+    ("question", "capacity"),
+    [
+        (("abandonment_probability",), None),
+        (("abandonment_probability",), {0: 2}),
+        (("abandonment_probability", 2), None),
+        (("waiting_probability",), None),
+        (("mean_unmatched",), None),
+    ],
+)
+def test_slopes_under_a_deadline_against_differences(question, capacity, most_pairs, monkeypatch):
+    monkeypatch.setattr(exponentials, "_MOST_PAIRS", most_pairs)
+    graph = nx.Graph([*nx.house_graph().edges, (5, 6), (6, 6)])
+
+    def model(change=0):
+        rates = [2, 2, 3 + change, 3, 2, 1, 2]
+        return sm.MatchingModel(graph, rates, patience="deadline(2)", capacity=capacity)
+
+    step = sympy.Rational(1, 10**10)
+    above, below = (getattr(model(h), question[0])(*question[1:]) for h in (step, -step))
+    difference = ((above - below) / (2 * step)).evalf(20, maxn=500)
+    assert abs(sm.sensitivity(model(), *question).by_class[2].evalf(20) - difference) < 1e-15
+
+
+@pytest.mark.parametrize("patience", ["deadline(1)", "erlang(2, 1)"])
+def test_the_share_that_abandons_has_the_slopes_of_its_classes_on_the_mesh(patience):
+    rates = {1: 2, 2: 2, 3: 3, 4: 1}
+    model = sm.MatchingModel(sm.graphs.paw(), rates, patience=patience).numeric()
+    overall = sm.sensitivity(model, "abandonment_probability")
+    by_class = {i: sm.sensitivity(model, "abandonment_probability", i) for i in rates}
+    slope = sum(rates[i] * own.by_class[4] for i, own in by_class.items()) + by_class[4].value
+    assert abs(8 * overall.by_class[4] + overall.value - slope) < 1e-6
