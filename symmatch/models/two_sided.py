@@ -48,10 +48,10 @@ COMPLETION_RATE = replace(
 _SMALLER = "Take fewer classes or servers"
 #: A unit is a byte that is kept while the model is built.
 TABLE = Task("Building a model on this table of skills", BYTE, _SMALLER)
-#: A unit is a rate that becomes a symbol, with the search for stable values that must follow.
+#: A unit is a rate that becomes a symbol, and so a variable in every term of a formula.
 SYMBOLS = Task(
     "Giving each rate a symbol",
-    750_000,
+    1_500_000,
     "Give the rates (--rates and --server-rates), take fewer classes",
 )
 #: A unit is one value, from looking it up to printing it.
@@ -138,7 +138,8 @@ def read_sides(
         servers=labels_named_in(given[SERVER_RATES]),
     )
     roster = read_roster(skills, known)
-    _require_room(roster, given, valid_budget(budget))
+    # A budget below 1 limits only solving.
+    _require_room(roster, given, max(1, valid_budget(budget)))
     given_servers = roster.servers + _idle_servers(given[SERVER_RATES], roster.servers)
     classes = Index(in_order(roster.skills), class_noun)
     servers = Index(in_order(given_servers), server_noun)

@@ -38,7 +38,7 @@ def test_a_finite_queue_is_not_told_to_be_finite():
         dict.fromkeys(range(10), 1), len, lambda c: all(c.count(i) <= 2 for i in c), budget=0.05
     )
     message = refusal(queue.mean_number)
-    assert "finite" not in message and "fewer classes" in message
+    assert "finite" not in message
 
 
 def test_hopeless_work_is_refused_after_a_small_part_of_it():

@@ -153,7 +153,7 @@ def test_a_refusal_names_floats_only_where_they_would_work():
         sm.MatchingModel(KARATE, measured(KARATE)).mean_unmatched()
     for model in (
         sm.MatchingModel(nx.tutte_graph(), "degree", budget=0.01),
-        sm.BipartiteModel(sm.skills.line(7, 2), "degree", "degree", budget=0.001),
+        sm.BipartiteModel(sm.skills.line(7, 2), "degree", "degree", budget=0.0005),
     ):
         with pytest.raises(sm.BudgetError) as refusal:
             model.mean_unmatched()

@@ -58,6 +58,8 @@ def test_the_bound_on_the_steps_never_passes_their_count():
         parts = ServerParts(quotient, 1)
         bound = max(forecast.least_steps(masks_of(part)) for part in parts.whole)
         assert 0 < bound <= parts.meter.spent
+        for groups, _, _, widest in quotient.components:
+            assert forecast.least_steps_by_size(groups, widest) <= parts.meter.spent
 
 
 @pytest.mark.parametrize("skills", [sm.skills.ring(400), sm.skills.line(400)], ids=["ring", "line"])
@@ -118,13 +120,15 @@ def test_the_network_of_groups_gives_the_verdict_of_the_whole_network(seed, monk
     assert expected or violated.slack <= 0
 
 
-@pytest.mark.parametrize(
-    ("rates", "work"), [((), "a symbol"), ((1, 99), "A table"), ((range(780), 99), "stability")]
-)
+@pytest.mark.parametrize(("rates", "work"), [((1, 99), "A table"), ((range(780), 99), "stability")])
 def test_each_step_on_a_large_table_is_refused_before_it_starts(rates, work):
-    skills = sm.skills.redundancy(40)
-    with pytest.raises(sm.BudgetError, match="Building a model"):
-        sm.ServerPool(skills, *rates, budget=1e-4)
+    pool = sm.ServerPool(sm.skills.redundancy(40), *rates, budget=0.004)
     with pytest.raises(sm.BudgetError, match=work):
-        pool = sm.ServerPool(skills, *rates, budget=0.004)
         sm.is_stable(pool) if work == "stability" else sm.metrics(pool)
+
+
+def test_a_table_that_is_too_large_builds_no_model():
+    with pytest.raises(sm.BudgetError, match="Building a model"):
+        sm.ServerPool(sm.skills.line(90_000), 1, 2)
+    with pytest.raises(sm.BudgetError, match="Give the rates"):
+        sm.ServerPool(sm.skills.redundancy(150))

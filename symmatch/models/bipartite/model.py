@@ -57,7 +57,7 @@ def _shares(weights: Sequence[Expr], budget: float) -> list[Expr]:
     """Each weight over their total."""
     if Add(*weights) == 1 and all(map(is_symbol, weights[:-1])):  # As the default weights are.
         return list(weights)
-    field = Functions(weights, budget)
+    field = Functions(weights, max(1, budget))  # A budget below 1 limits only solving.
     total = field.sum([field.convert(weight) for weight in weights])
     if field.is_zero(total):
         raise InputError("The weights of one side add up to 0.")

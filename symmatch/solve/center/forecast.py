@@ -6,11 +6,10 @@ The factors are from trials on random centres of 1 to 7 types of call.
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
 
-from sympy import Expr
+from sympy import Add, Expr
 
-from symmatch.numbers.base import Numbers
+from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.functions import WORK, Functions
 from symmatch.numbers.nested import LENGTH, Expressions
 from symmatch.numbers.rationals import ARITHMETIC, Rationals, cost_of
@@ -28,7 +27,7 @@ def _degrees(sides: BothSides) -> list[int]:
 def _in_rationals(sides: BothSides, arrivals: Sequence[Expr], backward: bool) -> float:
     """The operations. A stage divides by its rate once for each agent, as do those within it."""
     stages, degrees = sides.agents, _degrees(sides)
-    rates = [sum(arrivals[i] for i in members(types)) for types in stages.partners[1:]]
+    rates = [Add(*(arrivals[i] for i in members(types))) for types in stages.partners[1:]]
     bits = [0, *(degree * rate.p.bit_length() for degree, rate in zip(degrees[1:], rates))]
     for steps in stages.additions():
         for source, _, target in steps:
@@ -54,7 +53,7 @@ def _terms_in_arrivals(sides: BothSides, arrivals: Sequence[Expr]) -> int:
 
 
 def foresee_pass(
-    numbers: Numbers[Any], sides: BothSides, arrivals: Sequence[Expr], backward: bool = False
+    numbers: Numbers[V], sides: BothSides, arrivals: Sequence[Expr], backward: bool = False
 ) -> None:
     """Refuse a pass that will be past the budget. The ``arrivals`` are the whole centre's."""
     own = [arrivals[i] for i in sides.department.types]

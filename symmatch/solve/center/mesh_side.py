@@ -104,7 +104,12 @@ def _sums(rows: Array, values: Sequence[int]) -> Array:
 
 
 def _log_sums(
-    owners: Array, values: Array, others: Array, rises: Array, items: Array, batch: slice
+    owners: Array,
+    values: Array,
+    others: Array,
+    rises: Array,
+    items: Array,
+    batch: "slice[int, int, None]",
 ) -> Array:
     """For each stage of a batch, the sum over its steps of a value times a rise, as logarithms.
 

@@ -115,7 +115,7 @@ class Staffing:
                 counts[speed] += queue.agents[k]
                 place = places.setdefault(speed, len(places))
                 self.group_places[k] = GroupPlace(number, len(teams), place)
-            own = mask_of(place for place, i in enumerate(types) if has(skills, i))
+            own = mask_of(self.type_places[i].type for i in members(skills))
             teams.append(Team(own, list(counts), list(counts.values())))
         self.departments.append(Department(types, teams))
 

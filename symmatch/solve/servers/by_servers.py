@@ -15,7 +15,7 @@ from typing import Generic, Protocol, cast
 
 from flint import fmpq
 
-from symmatch.budget import Done, T
+from symmatch.budget import Done, Refusals, T
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.rationals import ARITHMETIC, Rationals, cost_of
 from symmatch.solve.bits import has, members
@@ -254,6 +254,10 @@ class ByServers(ByClusters):
 
     critical = False
 
+    def __init__(self, queue: Queue) -> None:
+        super().__init__(queue)
+        self._refusals = Refusals()
+
     @staticmethod
     def solves(queue: Queue) -> bool:
         return ByClusters.solves(queue) and queue.capacity is None and not any(queue.conflicts)
@@ -267,12 +271,14 @@ class ByServers(ByClusters):
     @cached_property
     def parts(self) -> ServerParts:
         """Parts are merged where they are isomorphic, rates included."""
-        return ServerParts(quotient_of(self.queue), self.queue.budget)
+        quotient, budget = quotient_of(self.queue), self.queue.budget
+        return self._refusals.attempt(ServerParts, lambda: ServerParts(quotient, budget))
 
     @cached_property
     def orbits(self) -> ServerParts:
         """These are merged only within the orbits of the pool's symmetries."""
-        quotient, budget = quotient_of(self.queue), self.queue.budget
+        # If the parts are past the budget from their size alone, no symmetry is looked for.
+        quotient, budget = self.parts.quotient, self.queue.budget
         return (
             self.parts if quotient.has_no_ties else ServerParts(quotient.by_orbits(budget), budget)
         )

@@ -49,6 +49,11 @@ def least_steps(masks: Iterable[Mask]) -> int:
     return sum(steps for _, steps in _chain(masks))
 
 
+def least_steps_by_size(groups: int, widest: int) -> int:
+    """A weaker bound that needs no masks: each kind of a chain adds ``widest`` groups at most."""
+    return sum(steps_to_expand(size, size // widest) for size in range(groups, 0, -widest))
+
+
 def steps_of_chains(masks: list[Mask], enough: float) -> int:
     """A bound from below that suits lines, from a chain for each kind. It stops at ``enough``."""
     seen, total = set(), 0

@@ -25,6 +25,7 @@ from symmatch.solve.queue import Queue
 from symmatch.solve.servers.forecast import (
     Layer,
     least_steps,
+    least_steps_by_size,
     sampled_layers,
     steps_if_scattered,
     steps_of_chains,
@@ -138,6 +139,7 @@ class Component(NamedTuple):
     groups: int
     kinds: int
     shared: int  #: its different sets of two or more servers that some class has
+    widest: int  #: the most groups that one kind has
 
 
 class Quotient:
@@ -200,11 +202,13 @@ class Quotient:
                 above[root(g)] = root(groups[0])
         roots = [root(g) for g in range(len(above))]
         sizes, kinds, shared = Counter(roots), Counter[int](), Counter[int]()
+        widest = Counter[int]()
         for (groups, _), copies in zip(self.kinds, self.copies):
             for g in groups[:1]:
                 kinds[roots[g]] += 1
+                widest[roots[g]] = max(widest[roots[g]], len(set(groups)))
                 shared[roots[g]] += copies if len(groups) > 1 else 0
-        return [Component(sizes[g], kinds[g], shared[g]) for g in kinds]
+        return [Component(sizes[g], kinds[g], shared[g], widest[g]) for g in kinds]
 
     def by_orbits(self, budget: float) -> "Quotient":
         """The same, in which a colour is shared only by what a symmetry of the pool joins."""
@@ -263,8 +267,9 @@ class ServerParts(Growth[PoolPart]):
         self._by_place: dict[tuple[tuple[int, int], ...], PoolPart] = {}
         #: An estimate of the parts, once the search has proved long. It is empty if rates tie.
         self.layers: list[Layer] | None = None
-        least = max((steps_to_expand(c.groups, c.kinds) for c in quotient.components), default=0)
-        REMOVALS.check(least, self.meter.budget, is_all=False)
+        for size, count, _, widest in quotient.components:
+            least = max(steps_to_expand(size, count), least_steps_by_size(size, widest))
+            REMOVALS.check(least, self.meter.budget, is_all=False)
         kinds = []
         for t, (row, _) in enumerate(quotient.kinds):
             needs = Counter(row)
