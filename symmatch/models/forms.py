@@ -41,7 +41,7 @@ def shortest(reduced: Sequence[Reduce], nested: Callable[[], Expr], variables: i
     except BudgetError:
         return one_fraction(1, math.inf)
     least = size(best)
-    share = min(1, 0.01 + least / 1e6)
+    share = min(1 / len(reduced), 0.01 + least / 1e6)  # All the trials fit one budget.
     for candidate in reversed(reduced):  # The earlier wins a tie.
         with suppress(FormTooLongError):
             rival = candidate(share, least)

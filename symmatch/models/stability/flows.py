@@ -130,7 +130,7 @@ def _route(graph: nx.Graph, rates: Rates, budget: float) -> _Routing | set[Label
     raise NotApplicableError("These rates are too near the boundary. Give rational ones.")
 
 
-def violated_set(graph: nx.Graph, rates: Rates, budget: float = math.inf) -> set[Label]:
+def violated_set(graph: nx.Graph, rates: Rates, budget: float) -> set[Label]:
     """An independent set whose partners do not arrive faster than it, or the empty set.
 
     The verdict is exact, and looks only at classes whose rate is positive.
@@ -146,9 +146,7 @@ def violated_set(graph: nx.Graph, rates: Rates, budget: float = math.inf) -> set
     return {i for leader in outcome for i in groups[leader]}
 
 
-def positive_flow(
-    graph: nx.Graph, rates: Rates, budget: float = math.inf
-) -> dict[Edge, Expr] | None:
+def positive_flow(graph: nx.Graph, rates: Rates, budget: float) -> dict[Edge, Expr] | None:
     """A flow that carries the rates, positive wherever both rates are; None if there is none."""
     outcome = _route(graph, rates, budget)
     if not isinstance(outcome, _Routing):
