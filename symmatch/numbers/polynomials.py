@@ -3,22 +3,29 @@
 from collections.abc import Sequence
 from typing import cast
 
-from flint import fmpq, fmpq_poly
+from flint import fmpq, fmpz, fmpz_poly
 
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.rationals import Rationals
 
 
+def _over_one_denominator(coefficients: Sequence[fmpq]) -> tuple[fmpz_poly, fmpz]:
+    denominator = fmpz(1)
+    for c in coefficients:
+        if denominator % c.q:
+            denominator = denominator.lcm(c.q)
+    return fmpz_poly([c.p * (denominator // c.q) for c in coefficients]), denominator
+
+
 def _rational_product(
-    left: Sequence[fmpq], right: Sequence[fmpq], numbers: Rationals
+    left: Sequence[fmpq], right: Sequence[fmpq], start: int, stop: int, numbers: Rationals
 ) -> list[fmpq]:
-    size = len(left) + len(right) - 1
     for factor in (left, right):
-        # FLINT brings a factor to one denominator, so its longest coefficient sets the cost.
-        numbers.count(2 * size, max(factor, key=fmpq.height_bits))
-    product = fmpq_poly(list(left)) * fmpq_poly(list(right))
-    coefficients: list[fmpq] = product.coeffs()
-    return coefficients + [numbers.zero] * (size - len(coefficients))
+        # A factor is brought to one denominator, so its longest coefficient sets the cost.
+        numbers.count(2 * (len(left) + len(right) - 1), max(factor, key=fmpq.height_bits))
+    (first, below_first), (second, below_second) = map(_over_one_denominator, (left, right))
+    product, denominator = first * second, below_first * below_second
+    return [fmpq(product[n], denominator) for n in range(start, stop)]
 
 
 def _product_between(
@@ -26,8 +33,8 @@ def _product_between(
 ) -> list[V]:
     """The coefficients of a product, from the power ``start`` to the one before ``stop``."""
     if isinstance(numbers, Rationals) and min(len(left), len(right), stop - start) > 2:
-        product = _rational_product(cast(list[fmpq], left), cast(list[fmpq], right), numbers)
-        return cast(list[V], product[start:stop])
+        factors = cast(list[fmpq], left), cast(list[fmpq], right)
+        return cast(list[V], _rational_product(*factors, start, stop, numbers))
     coefficients = []
     for n in range(start, stop):
         powers = range(max(0, n + 1 - len(right)), min(n + 1, len(left)))
