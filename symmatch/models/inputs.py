@@ -141,10 +141,11 @@ def to_rates(
     """One checked rate for each label."""
     values = per_label(spec, index, what, default)
     _refuse_presets(values, what, symbols)
-    return [
-        to_rate(value, f"The {what} of {index.kind} {label}", symbols)
-        for label, value in zip(index.labels, values)
-    ]
+    read: dict[int, Expr] = {}  # A value that stands for many labels is read once.
+    for label, value in zip(index.labels, values):
+        if id(value) not in read:
+            read[id(value)] = to_rate(value, f"The {what} of {index.kind} {label}", symbols)
+    return [read[id(value)] for value in values]
 
 
 def to_capacity(spec: Any, index: Index) -> tuple[int | None, Sequence[int | None]]:

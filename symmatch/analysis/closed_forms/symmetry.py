@@ -125,11 +125,10 @@ class Symmetry:
         while waiting:
             symmetry = waiting.popleft()
             for generator in self.generators:
-                product = {i: generator[j] for i, j in symmetry.items()}
-                image = frozenset(product[i] for i in item)
+                image = frozenset([generator[symmetry[i]] for i in item])
                 if image not in images:
-                    images[image] = product
-                    waiting.append(product)
+                    images[image] = {i: generator[j] for i, j in symmetry.items()}
+                    waiting.append(images[image])
         return images
 
     def _search(self, source: Item, target: Item) -> Permutation | None:

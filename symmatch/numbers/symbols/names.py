@@ -9,6 +9,7 @@ import string
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from weakref import WeakValueDictionary
 
 from sympy import Basic, Expr, Indexed, S, Symbol
@@ -139,6 +140,7 @@ def written_out(formula: Expr) -> Expr:
 _LETTERS_OF_PARTS = ("A", "B", "C", "F", "G", "H")
 
 
+@lru_cache(maxsize=100_000)
 def _printed(name: str) -> Spelling:
     """The spelling, with the numbers of a subscript such as 1_2 joined by commas, as in print."""
     spelt = spelling(name)
