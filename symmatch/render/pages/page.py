@@ -1,8 +1,8 @@
 """A page: its blocks, and the one object that has named everything on it."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
 
@@ -101,11 +101,19 @@ class IndexedLetter:
         return all(map(self.is_itself, self.values))
 
 
+def _set_as_subscript(classes: Iterable[Label]) -> Math:
+    """On a screen it has no braces, since none can be lowered."""
+    labels = joined([label(i) for i in in_order(classes)], ",")
+    in_braces = maths("{$labels}", r"\{$labels\}", labels=labels)
+    return replace(in_braces, spelling=labels.text, lowered=subscripted("", labels.text))
+
+
 def _at(chosen: UserSymbol, places: Sequence[Math]) -> Math:
     """The user's symbol for a metric, with the subscript of a class, a server or an edge."""
     labels = joined(places, ",")
     marked = chosen.marked("", labels.latex, labels.text)
-    on_screen = _LETTER_AND_SUBSCRIPT.sub(lambda x: subscripted(x[1], x[2] or ""), marked.text)
+    plain = chosen.marked("", labels.latex, labels.unicode).text
+    on_screen = _LETTER_AND_SUBSCRIPT.sub(lambda x: subscripted(x[1], x[2] or ""), plain)
     return Math(marked.text, marked.latex, on_screen)
 
 
@@ -137,10 +145,7 @@ class PageNames(Names):
         """The symbol of a metric: overall, or at some labels or indices."""
         definition = metric.definition
         if isinstance(definition, Pooled):
-            classes = map(label, in_order(definition.classes))
-            return self.metric(
-                definition.of, maths("{$all}", r"\{$all\}", all=joined([*classes], ","))
-            )
+            return self.metric(definition.of, _set_as_subscript(definition.classes))
         if isinstance(definition, Derived):
             return self._derivative(definition)
         if isinstance(definition, Written):

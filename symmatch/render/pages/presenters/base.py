@@ -14,17 +14,17 @@ from symmatch.errors import NotApplicableError
 from symmatch.labels import Edge, Label
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import Kind, kind_of
-from symmatch.models.metric import Metric, Quantity, Scope
+from symmatch.models.metric import Metric, Pooled, Quantity, Scope
 from symmatch.models.stability.conditions import Point
 from symmatch.numbers.symbols.expressions import size
 from symmatch.numbers.symbols.precision import approximate
 from symmatch.numbers.symbols.signs import by_size, sign
 from symmatch.render.pages.blocks import Block, Math, Note, PageTable
 from symmatch.render.pages.decimals import NumberFormat, given_in_prose, in_prose, rounded
-from symmatch.render.pages.maths import edge_name, joined, label
+from symmatch.render.pages.maths import class_set, edge_name, joined, label
 from symmatch.render.pages.page import PageNames, Reference
 from symmatch.render.pages.presenters.formulas import Formulas
-from symmatch.render.pages.sentences import counted, listed, paragraph, plural, say
+from symmatch.render.pages.sentences import counted, let, listed, paragraph, plural, say
 from symmatch.render.pages.tables import ColumnSpec, Side, column_of, side_table
 
 M = TypeVar("M", bound=AnyModel)
@@ -98,6 +98,10 @@ class Largest:
             return say("$count $many, such as $i", count=count, many=many, i=label(self.labels[0]))
         names = listed([label(i) for i in self.labels])
         return say("$noun $names", noun=plural(count, one, many), names=names)
+
+
+def _in_plural(noun: str) -> str:
+    return f"{noun}es" if noun.endswith("s") else f"{noun}s"
 
 
 class Presenter(Generic[M]):
@@ -193,9 +197,19 @@ class Presenter(Generic[M]):
         return [*sentences, *tables]
 
     def meaning(self, quantity: Quantity) -> Note:
-        """One value of a metric in words, such as "the probability of waiting for class 2"."""
+        """A basic term in words, such as "the probability of waiting for class 2". See `let`."""
         if quantity.metric is self.kind.empty_probability:
             return say("the probability that $event", event=self.empty_event)
+        definition = quantity.metric.definition
+        if isinstance(definition, Pooled):
+            return say(
+                "$words of the $nouns $classes together",
+                words=column_of(definition.of).meaning,
+                nouns=_in_plural(self.sides()[0].noun),
+                classes=class_set(definition.classes),
+            )
+        if definition is not None:
+            return say("the quantity $name", name=self.names.quantity(quantity))
         words = column_of(quantity.metric).meaning
         if quantity.is_overall:
             return Note(words)
@@ -204,6 +218,11 @@ class Presenter(Generic[M]):
             return say("$words on the $noun $edge", words=words, noun=self.edge_noun, edge=edge)
         (noun,) = (side.noun for side in self.sides() if side.scope is quantity.scope)
         return say("$words for $noun $i", words=words, noun=noun, i=label(quantity.labels[0]))
+
+    def let(self, *quantities: Quantity) -> list[Note]:
+        """The sentence "Let L_4 be ... and L_3 ...", on the basic terms of some quantities."""
+        terms = dict.fromkeys(term for quantity in quantities for term in quantity.basic_terms)
+        return let([(self.names.quantity(term), self.meaning(term)) for term in terms])
 
     # Its edges.
 

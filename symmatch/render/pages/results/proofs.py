@@ -29,7 +29,6 @@ from symmatch.render.pages.sentences import (
     degrees,
     headed,
     in_text,
-    let,
     listed,
     paragraph,
     proof,
@@ -65,11 +64,8 @@ class _ProofPage:
         self._claim = claim_of(answer.model, answer.claim)
         self._statement = answer.claim if answer.statement is None else answer.statement
         quantities = {x: quantity_of(self._model, key) for x, key in (answer.metrics or {}).items()}
-        self._symbols = {x: names.quantity(quantity) for x, quantity in quantities.items()}
-        meaning = presenter_of(self._model, names).meaning
-        self._let = let(
-            [(self._symbols[x], meaning(quantity)) for x, quantity in quantities.items()]
-        )
+        self._symbols = names.terms(self._statement, quantities)
+        self._let = presenter_of(self._model, names).let(*quantities.values())
 
     # The claim.
 

@@ -18,7 +18,6 @@ from symmatch.render.pages.sentences import (
     degrees,
     headed,
     in_text,
-    let,
     listed,
     paragraph,
     proof,
@@ -102,7 +101,7 @@ def describe_shape(shape: Shape, names: PageNames) -> list[Block]:
     name = names.quantity(quantity)
     points = _points_of(shape, names)
     stable = say("The model is stable for $x.", x=points.membership(shape.stable))
-    sentences = [*let([(name, presenter_of(shape.model, names).meaning(quantity))]), stable]
+    sentences = [*presenter_of(shape.model, names).let(quantity), stable]
     trends = _in_order({"falls": shape.decreasing, "rises": shape.increasing}, points)
     bends = _in_order({"strictly convex": shape.convex, "strictly concave": shape.concave}, points)
     if trends:
