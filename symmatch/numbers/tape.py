@@ -17,7 +17,7 @@ from sympy import Expr
 from symmatch.budget import Task
 from symmatch.numbers.base import Numbers, V
 
-#: Counted in operations.
+#: A unit is one sum or product of two nodes, which is kept until the pass back.
 LENGTH = Task("Differentiating this recursion", 7_500, "Take a model with fewer classes")
 _OPERATIONS_PER_TERM = 4  # The least that one term of a plan takes.
 

@@ -17,15 +17,16 @@ from symmatch.models.metric import Quantity
 from symmatch.numbers.balls import Balls, relative_error, right_digits, rounding_error, to_float
 from symmatch.numbers.symbols.precision import approximate
 
-#: Counted in terms.
+#: A unit is one term of one solution in floats.
 SOLUTIONS = Task(
     "Differentiating one rate at a time",
-    150,
+    700,
     "Take a model with fewer classes or servers, or sweep the one rate that matters",
 )
 # What building a model and solving it costs at the least, in terms: in all, and for each rate.
-_LEAST_EFFORT = 20_000
-_EFFORT_OF_A_RATE = 5_000
+_LEAST_EFFORT = 3_000
+_EFFORT_OF_A_RATE = 700
+_EFFORT_OF_A_LAW = 3_000  # Of patience, if it is not exponential.
 _STEPS_IN_REACH = 256
 _MOST_HALVINGS = 60
 _BOTH_SIDES = (1, -1, 2, -2, 3, -3)
@@ -104,6 +105,7 @@ def by_differences(model: AnyModel, quantity: Quantity, digits: int) -> list[arb
     for k, orbit in enumerate(orbits):
         places.setdefault(orbit, []).append(k)
     least = _LEAST_EFFORT + _EFFORT_OF_A_RATE * len(orbits)
+    least += _EFFORT_OF_A_LAW * len(solver.description.queue.patience)
     effort = len(_BOTH_SIDES) * (least + (solver.effort_in_floats or 0))
     SOLUTIONS.check(effort * len(places), model.budget)
     meter = Meter(SOLUTIONS, model.budget)
@@ -116,9 +118,6 @@ def by_differences(model: AnyModel, quantity: Quantity, digits: int) -> list[arb
 
 _ATTEMPTS = 2  # The second has more bits, and finer meshes.
 _FEWEST_DIGITS = 3  # With fewer in the largest slope, the next way is tried.
-# A metric folds the trees that hang from a graph, and a backward pass cannot. As a last resort it
-# has so many times the budget.
-_ROOM_FOR_TREES = 4
 
 
 @dataclass(frozen=True)
@@ -191,16 +190,7 @@ def _by_backward_pass(model: AnyModel, quantity: Quantity, digits: int) -> list[
 def slopes_in_floats(model: AnyModel, quantity: Quantity, digits: int) -> list[arb]:
     """The slope in each rate: by a backward pass, or else one rate at a time."""
     slopes = _by_backward_pass(model, quantity, digits)
-    if slopes is not None:
-        return slopes
-    try:
-        return by_differences(model, quantity, digits)
-    except BudgetError:
-        roomier = replace(model, budget=_ROOM_FOR_TREES * model.budget)
-        slopes = _by_backward_pass(roomier, quantity, digits)
-        if slopes is None:
-            raise
-        return slopes
+    return by_differences(model, quantity, digits) if slopes is None else slopes
 
 
 def rounded(balls: Sequence[arb], digits: int) -> RoundedValues:

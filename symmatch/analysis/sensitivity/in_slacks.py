@@ -15,10 +15,10 @@ from symmatch.numbers.symbols.expressions import size, substitute
 from symmatch.numbers.symbols.names import Named
 from symmatch.numbers.symbols.printing import ordered_terms
 
-#: Counted in symbols and numbers, times the rates.
+#: A unit is one symbol or number of the closed form, for one rate.
 LENGTH = Task(
     "Differentiating a closed form",
-    750_000,
+    120_000,
     "Give numbers for more of the rates",
     FormTooLongError,
 )

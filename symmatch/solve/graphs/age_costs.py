@@ -1,24 +1,41 @@
 """What peeling under capacities or a deadline costs at the least, known before it starts.
 
 The weight f of a part has an exponential for each independent set I. Its rate is that of the
-partners of I, less that of the classes in I that nothing bounds. Its coefficient can cancel, but
-only by chance if each such class is in I or among those partners. So a sample of these sets shows
-whether the rates give too many different exponentials.
+partners of I, less that of the classes in I that nothing bounds. Its coefficient cancels if what
+is left without I and its partners has a bipartite component of such classes, and otherwise only by
+chance. So a sample of these sets shows whether the rates give too many different exponentials.
 """
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 from random import Random
 
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.lattice import Code
 from symmatch.numbers.mixtures import EXPONENTS
 from symmatch.numbers.rationals import ARITHMETIC, Rationals, cost_of
-from symmatch.solve.bits import Mask, components, has, members
+from symmatch.solve.bits import Mask, components, has, members, union
 from symmatch.solve.queue import Queue
 
 _BATCHES = (8, 16, 32, 64, 128, 256, 512)  # Of random orders in which classes join a set.
+_CLASSES_TRIED = 10  # For the one that leaves the largest part.
 _ENOUGH = 3_000  # Exponents. So many are past the budget, unless they are small whole numbers.
+
+
+def _cancels(rest: Mask, queue: Queue) -> bool:
+    """Whether some component has no odd cycle, and no class with a bound."""
+    for component in components(rest, queue.conflicts) if rest & queue.unbounded else ():
+        # Walks of an even length reach all of a component only if it has an odd cycle.
+        even = newest = component & -component
+        while newest:
+            odd = union(queue.conflicts, newest) & component
+            newest = union(queue.conflicts, odd) & component & ~even
+            even |= newest
+        is_bipartite = even != component or component.bit_count() == 1
+        if is_bipartite and not component & ~queue.unbounded:
+            return True
+    return False
 
 
 def _exponents(
@@ -28,7 +45,7 @@ def _exponents(
     most = {i: queue.most_items(i) for i in members(part)}
     order = [i for i in most if arrivals[i] and most[i] != 0]
     lengths: dict[Code, int] = {}
-    shuffle = Random(0).shuffle
+    shuffle, cancels = Random(0).shuffle, cache(partial(_cancels, queue=queue))
     for batch in _BATCHES:
         known = len(lengths)
         for _ in range(batch):
@@ -43,10 +60,10 @@ def _exponents(
                     exponent -= arrivals[i]
                 else:
                     length += limit - 1
-                if not rest & queue.unbounded:
-                    lengths[exponent] = max(lengths.get(exponent, 0), length)
+                if length > lengths.get(exponent, 0) and not cancels(rest):
+                    lengths[exponent] = length
         yield lengths
-        if len(lengths) - known < batch / 2 or len(lengths) > _ENOUGH * queue.budget:
+        if len(lengths) - known < batch / 4 or len(lengths) > _ENOUGH * queue.budget:
             return
 
 
@@ -61,8 +78,9 @@ def foresee_peeling(
     part = _largest_part((1 << len(arrivals)) - 1, queue)
     if queue.deadline is not None:
         # The limit on exponentials is for the parts that are left when a class is peeled off.
-        i = min(members(part), key=lambda i: queue.conflicts[i].bit_count())
-        part = _largest_part(part & ~queue.conflicts[i] & ~(1 << i), queue)
+        by_degree = sorted(members(part), key=lambda i: queue.conflicts[i].bit_count())
+        rests = [part & ~queue.conflicts[i] & ~(1 << i) for i in by_degree[:_CLASSES_TRIED]]
+        part = max((_largest_part(rest, queue) for rest in rests), key=int.bit_count)
         for lengths in _exponents(queue, part, arrivals, service):
             numbers.account.require_room(EXPONENTS, len(lengths))
     elif isinstance(numbers, Rationals):

@@ -133,7 +133,8 @@ class AgeWeights(WeightsByAge[V]):
 
     def _about(self, i: int, question: Question) -> V:
         """An answer about class i, with the other components put back."""
-        return self._values.of(question) * (self.total / self._values.own_total(i))
+        others = self.total / self._values.own_total(i)  # If Z was refused, so is this, at once.
+        return self._values.of(question) * others
 
     def sojourn(self, i: int) -> V:
         return self._about(i, lambda ages: ages.sojourn(i))

@@ -22,10 +22,10 @@ from symmatch.solve.graphs.age_costs import foresee_peeling
 from symmatch.solve.graphs.peeling import PEELINGS, ArcMark, Passes, PeeledGraph, Peeling
 from symmatch.solve.queue import Queue
 
-#: Counted in terms.
+#: A unit is one term of a class's weight, with its share in the products of such weights.
 SERIES = Task("The weight of one class", 300_000, "Take a smaller capacity")
-#: Counted in terms.
-ORDERS = Task("The law of these classes together", 750_000, "Take fewer classes")
+#: A unit is one class as the oldest of one subset. Its arithmetic is counted besides.
+ORDERS = Task("The law of these classes together", 40_000, "Take fewer classes")
 
 
 @dataclass(frozen=True)
@@ -369,7 +369,8 @@ class ExactAges(Generic[V]):
     def _in_any_order(self, weights: Mapping[int, Mixture[V]]) -> Mixture[V]:
         """The states with exactly these classes, given the phi' of each."""
         mixtures, classes = self.mixtures, frozenset(weights)
-        ORDERS.check(len(classes) * 2 ** min(len(classes), 100), self._queue.budget)
+        terms_in_all = len(classes) * 2 ** min(len(classes), 100)
+        self._numbers.account.foresee(ORDERS, terms_in_all)
         below = {frozenset[int](): self._one}
         for size in range(1, len(classes) + 1):
             for younger in map(frozenset, combinations(classes, size)):
