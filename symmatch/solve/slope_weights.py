@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Generic, Protocol, cast, runtime_checkable
 
-from sympy import S
+from sympy import Add, Expr, S
 
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.base import Number, Numbers, V
+from symmatch.numbers.exponentials import Exponentials
 from symmatch.numbers.tape import Node, Tape
 from symmatch.solve.bits import has, members
 from symmatch.solve.method import DirectWeights, Method, Weights, WeightsByAge
@@ -64,17 +65,23 @@ class SlopeWeights(DirectWeights[Node[V]], WeightsByAge[Node[V]]):
         self._takes = cache(self._new_takes)
         self._idle = cache(self._new_idle)
 
-    def _node(self, sloped: Sloped[V], absent: Collection[int] = ()) -> Node[V]:
-        """The items of the ``absent`` classes never join, whatever their rates."""
-        sources: list[tuple[Node[V], V | None]] = list(zip(self._rates, sloped.taking))
+    def _node(
+        self, sloped: Sloped[V], absent: Collection[int] = (), passive: Collection[int] = ()
+    ) -> Node[V]:
+        """Whatever their rates, ``absent`` classes never join and ``passive`` ones never take."""
+        sources: list[tuple[Node[V], V | None]] = []
         for j, rate in enumerate(self._rates):
+            if j not in passive:
+                sources.append((rate, sloped.taking[j]))
             if j not in absent:
                 sources.append((rate, sloped.joining[j]))
         return self._tape.made(sloped.value, sources)
 
-    def _total_of(self, queue: Queue, absent: Collection[int] = ()) -> Node[V]:
+    def _total_of(
+        self, queue: Queue, absent: Collection[int] = (), passive: Collection[int] = ()
+    ) -> Node[V]:
         total = self._source.total(queue)
-        logarithm = self._node(replace(total, value=self._tape.base.zero), absent)
+        logarithm = self._node(replace(total, value=self._tape.base.zero), absent, passive)
         return self._tape.made(total.value, [(logarithm, total.value)])
 
     def _per_unit_of_rate(self, sloped: Sloped[V], classes: Sequence[int]) -> Node[V]:
@@ -144,8 +151,31 @@ class SlopeWeights(DirectWeights[Node[V]], WeightsByAge[Node[V]]):
             return tape.zero
         if queue.abandonment:
             return tape.convert(queue.abandonment[j]) * self.sojourn(j)
+        if queue.deadline is not None and isinstance(tape.base, Exponentials):
+            return self._at_deadline(j, queue.deadline, tape.base)
         matched = [self._rates[k] * self.takes(k, j) for k in members(queue.conflicts[j])]
         return self.joins(j) - tape.sum(matched)
+
+    def _at_deadline(self, j: int, deadline: Expr, numbers: Exponentials[Number]) -> Node[V]:
+        """An item that reaches it is the oldest of all, so the rest of the graph is on its own."""
+        queue, tape = self._queue, self._tape
+        time, partners = tape.convert(deadline), list(members(queue.conflicts[j]))
+
+        def decay(classes: Sequence[int]) -> Node[V]:
+            value = cast(V, numbers.decay(deadline, Add(*(queue.arrivals[k] for k in classes))))
+            return tape.made(value, [(self._rates[k], -time.value * value) for k in classes])
+
+        most = queue.most_items(j)
+        if most is None:
+            younger = tape.one / decay([j])
+        else:
+            younger = tape.zero
+            for k in range(most, 0, -1):
+                younger = tape.one + younger * self._rates[j] * time / tape.whole(k)
+        gone = {j, *partners}
+        rates = [S.Zero if i in gone else rate for i, rate in enumerate(queue.arrivals)]
+        rest = self._total_of(replace(queue, arrivals=rates, service=rates), gone, gone)
+        return younger * decay(partners) * rest
 
     @cached_property
     def abandonment_rate(self) -> Node[V]:

@@ -32,8 +32,8 @@ def _cancels(rest: Mask, queue: Queue) -> bool:
             odd = union(queue.conflicts, newest) & component
             newest = union(queue.conflicts, odd) & component & ~even
             even |= newest
-        is_bipartite = even != component or component.bit_count() == 1
-        if is_bipartite and not component & ~queue.unbounded:
+        has_two_sides = even != component or component.bit_count() == 1
+        if has_two_sides and not component & ~queue.unbounded:
             return True
     return False
 

@@ -25,7 +25,7 @@ from symmatch.solve.graphs.counts import (
 from symmatch.solve.method import DirectWeights, Weights
 from symmatch.solve.product_form import ProductForm
 from symmatch.solve.queue import Queue
-from symmatch.solve.recursion import Plan, Solution
+from symmatch.solve.recursion import Plan, Product, Solution
 
 _SPARE_DIGITS = 4  # The bound can be a thousand times the share of the last level.
 
@@ -102,7 +102,9 @@ class ByCounts(ProductForm):
 
     def set_plan(self, present: Mask) -> Plan:
         plan = self._plan_among(present)
-        total = [(k,) for k, step in enumerate(plan.steps) if step.present == present]
+        total: list[Product] = [
+            (k,) for k, step in enumerate(plan.steps) if step.present == present
+        ]
         return replace(plan, sums=[total if present else [()]])
 
     def run(self, plan: Plan, numbers: Numbers[V], arrivals: Sequence[V]) -> Weights[V]:
@@ -189,7 +191,7 @@ class Truncation(ByCounts):
         self.error_bound = Float(numbers.expression(bound, 10) * 1.01, 3)
 
     def own_numbers(self, base: Callable[[], Numbers[Number]]) -> Numbers[Number]:
-        return self.floats
+        return cast(Numbers[Number], self.floats)
 
     @property
     def _room(self) -> int:

@@ -24,6 +24,8 @@ class ExactSlopes(Generic[V]):
     def __init__(self, numbers: Numbers[V]) -> None:
         self._numbers = numbers
         self._plain = cache(partial(self._values, marks=Marks()))
+        self._totals = cache(self._new_totals)
+        self._known_totals: list[V] = []
 
     def _values(self, queue: Queue, marks: Marks) -> AgeValues[V]:
         inner = base_of(self._numbers)
@@ -31,10 +33,15 @@ class ExactSlopes(Generic[V]):
             inner = base_of(Rationals(queue.budget))
         return AgeValues(queue, ExactAges(AgeGraph(queue, marks), inner), self._numbers)
 
-    def _totals(self, queue: Queue) -> list[V]:
-        """The factors of Z. They cancel only if every quotient has these very values."""
+    def _new_totals(self, queue: Queue) -> list[V]:
+        """The factors of Z. Sums of exponentials cancel only if they are the very same value."""
         values = self._plain(queue)
-        return [values.constant(z) for z in values.ask(ExactAges.totals_by_orbits)]
+        totals = [values.constant(z) for z in values.ask(ExactAges.totals_by_orbits)]
+        if queue.deadline is None:
+            return totals
+        agree, known = self._numbers.agree, self._known_totals
+        known += totals
+        return [next(other for other in known if agree(z, other)) for z in totals]
 
     def total(self, queue: Queue) -> Sloped[V]:
         values, totals = self._plain(queue), self._totals(queue)

@@ -103,6 +103,9 @@ def test_slopes_under_a_deadline_are_over_the_square_of_z():
         (("abandonment_probability",), None),
         (("abandonment_probability",), {0: 2}),
         (("abandonment_probability", 2), None),
+        (("abandonment_probability", 0), {0: 3}),
+        (("abandonment_probability", 1), {1: 0}),
+        (("abandonment_probability", 6), None),
         (("waiting_probability",), None),
         (("mean_unmatched",), None),
     ],
@@ -112,13 +115,14 @@ def test_slopes_under_a_deadline_against_differences(question, capacity, most_pa
     graph = nx.Graph([*nx.house_graph().edges, (5, 6), (6, 6)])
 
     def model(change=0):
-        rates = [2, 2, 3 + change, 3, 2, 1, 2]
+        rates = [2 + change, 2, 3 + change, 3, 2, 1, 2 + change]
         return sm.MatchingModel(graph, rates, patience="deadline(2)", capacity=capacity)
 
     step = sympy.Rational(1, 10**10)
     above, below = (getattr(model(h), question[0])(*question[1:]) for h in (step, -step))
     difference = ((above - below) / (2 * step)).evalf(20, maxn=500)
-    assert abs(sm.sensitivity(model(), *question).by_class[2].evalf(20) - difference) < 1e-15
+    slopes = sm.sensitivity(model(), *question).by_class
+    assert abs((slopes[0] + slopes[2] + slopes[6]).evalf(20) - difference) < 1e-15
 
 
 @pytest.mark.parametrize("patience", ["deadline(1)", "erlang(2, 1)"])
