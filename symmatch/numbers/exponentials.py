@@ -2,7 +2,6 @@
 
 The coefficients belong to another number system. A value is a product of powers of sums, and a sum
 is known by its identity. So Z cancels wherever it stands on both sides, and no gcd is ever taken.
-Products of sums are multiplied out when they are added, unless that would make them very long.
 """
 
 from __future__ import annotations
@@ -30,13 +29,14 @@ Exponent = frozenset[tuple[Expr, Expr]]
 
 
 _WAY_OUT = "Give the rates as small whole numbers, take a smaller model"
-#: A unit is one term that is collected, or one pair of terms that is multiplied.
-PRODUCTS = Task("Collecting the exponentials", 10_000, _WAY_OUT, work=Work.ARITHMETIC)
+#: A unit is one term that is multiplied by a number and collected.
+PRODUCTS = Task("Collecting the exponentials", 4_000, _WAY_OUT, work=Work.ARITHMETIC)
 #: A unit is one exponential, which SymPy builds and then evaluates several times for a page.
 LENGTH = Task("This formula", 3_000_000, _WAY_OUT, FormTooLongError, Work.ARITHMETIC)
 
 _CONSTANT = Exponent()
-_MOST_PAIRS = 2_500  # Of terms, in a product that is multiplied out.
+_MOST_TERMS = 200  # A product with more is long.
+_PAIRS_PER_TERM = 15  # A product with more pairs of terms than that is not looked at.
 
 
 def exponent_of(time: Expr, rate: Expr) -> Exponent:
@@ -111,10 +111,15 @@ class SumProduct(Generic[V]):
 
 
 class Exponentials(Numbers[SumProduct[V]]):
-    """The number system of a model with one deadline, and of the exact law of any wait."""
+    """The number system of a model with one deadline, and of the exact law of any wait.
 
-    def __init__(self, base: Numbers[V]) -> None:
+    A sum multiplies out its terms. If the system ``keeps_products``, long ones stay as they are,
+    which is far shorter but may hide that the sum is 0.
+    """
+
+    def __init__(self, base: Numbers[V], keeps_products: bool = False) -> None:
         self.base = base
+        self._keeps_products = keeps_products
         self.account = base.account
         self.zero = self.lift(base.zero)
         self.one = self.lift(base.one)
@@ -149,7 +154,9 @@ class Exponentials(Numbers[SumProduct[V]]):
         """The terms of a product."""
         terms = {_CONSTANT: scalar}
         for factor in factors:
-            self.account.spend(PRODUCTS, len(terms) * factor.length)
+            pairs = len(terms) * factor.length
+            # SymPy adds up two exponents, which takes many times as long as a coefficient.
+            self.account.spend(PRODUCTS, pairs if set(terms) == {_CONSTANT} else 6 * pairs)
             terms = self._collected(
                 (_product(left, right), a * b)
                 for left, a in terms.items()
@@ -168,10 +175,12 @@ class Exponentials(Numbers[SumProduct[V]]):
         long_ones = defaultdict(list)
         for value in values:
             powers = (value / common).powers
-            if (short := _short_factors(powers)) is None:
+            own = [factor for factor, n in powers.items() for _ in range(n)]
+            sums = [factor for factor in own if isinstance(factor, _Sum)]
+            if len(sums) < len(own) or (self._keeps_products and _is_long(sums)):
                 long_ones[frozenset(powers.items())].append(value.scalar)
             else:
-                terms += self._expanded(value.scalar, short).items()
+                terms += self._expanded(value.scalar, sums).items()
         summands = [SumProduct(self.base.sum(cs), dict(k), self) for k, cs in long_ones.items()]
         summands = [s for s in (*summands, self.of(terms)) if not self.is_zero(s)]
         if len(summands) <= 1:
@@ -220,15 +229,15 @@ class Exponentials(Numbers[SumProduct[V]]):
         return S.One, safe_to_evaluate(Add(*map(self.expression, factor.summands)))
 
 
-def _short_factors(powers: Powers[V]) -> list[_Sum[V]] | None:
-    """The factors of a product, each as often as its power; None if it is too long to expand."""
-    factors = [factor for factor, n in powers.items() for _ in range(n)]
-    sums = [factor for factor in factors if isinstance(factor, _Sum)]
-    if len(sums) < len(factors):
-        return None
-    # Many exponents coincide in a product of more sums, so only the longest two count.
-    lengths = sorted(factor.length for factor in sums if factor.length > 1)[-2:]
-    return None if len(lengths) == 2 and math.prod(lengths) > _MOST_PAIRS else sums
+def _is_long(factors: Sequence[_Sum[V]]) -> bool:
+    """Whether their product has many terms, and more than any one of them."""
+    room = max([_MOST_TERMS, *(factor.length for factor in factors)])
+    exponents = {_CONSTANT}
+    for factor in factors:
+        if len(exponents) * factor.length > _PAIRS_PER_TERM * room:
+            return True
+        exponents = {_product(left, right) for left in exponents for right in factor.terms}
+    return len(exponents) > room
 
 
 # From a sum to its formula.

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from sympy import Symbol
 
@@ -13,6 +13,7 @@ from symmatch.models.description import Description
 from symmatch.models.metric import Quantity
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.exponentials import Exponentials
 from symmatch.numbers.tape import Node, Tape
 from symmatch.solve.choice import FEW_TERMS
 from symmatch.solve.graphs.by_clusters import ByClusters
@@ -106,6 +107,8 @@ class Differentiator:
         """The slopes in an exact number system, by the first way that fits."""
         if self.has_short_plan or not numbers.subtracts_well:
             return self.by_plan(numbers)
+        if isinstance(numbers, Exponentials):
+            numbers = cast(Numbers[V], Exponentials(numbers.base, keeps_products=True))
         try:
             return self.by_peeling(ExactSlopes(numbers), numbers)
         except (BudgetError, NotApplicableError):

@@ -96,7 +96,7 @@ def test_slopes_under_a_deadline_are_over_the_square_of_z():
     assert str(slope) == "(-30*exp(-4) + 13*exp(-8))/(72*(2 - 3*exp(-4))**2)"
 
 
-@pytest.mark.parametrize("most_pairs", [2_500, 4])
+@pytest.mark.parametrize("most_terms", [200, 1])
 @pytest.mark.parametrize(
     ("question", "capacity"),
     [
@@ -110,8 +110,8 @@ def test_slopes_under_a_deadline_are_over_the_square_of_z():
         (("mean_unmatched",), None),
     ],
 )
-def test_slopes_under_a_deadline_against_differences(question, capacity, most_pairs, monkeypatch):
-    monkeypatch.setattr(exponentials, "_MOST_PAIRS", most_pairs)
+def test_slopes_under_a_deadline_against_differences(question, capacity, most_terms, monkeypatch):
+    monkeypatch.setattr(exponentials, "_MOST_TERMS", most_terms)
     graph = nx.Graph([*nx.house_graph().edges, (5, 6), (6, 6)])
 
     def model(change=0):
