@@ -59,8 +59,8 @@ def _rival(queue: Queue) -> ByMarginals | ByServers:
 def _race(clusters: ByClusters) -> Method:
     """Count the work of the clusters and of their rival by turns, each time four times as far.
 
-    So the counting takes a small share of the winner's time. The clusters win if the rival is
-    past its budget, and they may then refuse in turn.
+    So the counting takes a small share of the winner's time. If both are past the budget, the
+    one that is likely to be nearer to it is left to refuse.
     """
     terms, most = FEW_TERMS, TERMS.most(clusters.queue.budget)
     rival = None
@@ -71,6 +71,13 @@ def _race(clusters: ByClusters) -> Method:
                 rival.structure = clusters.structure  # It knows how many its clusters are.
                 return clusters if clusters.structure.fits(min(effort, most)) else rival
             terms *= 4
+        return clusters
+    # Even a refused folding gives the flows in its trees.
+    reach = most if isinstance(rival, ByFolding) else 10 * most
+    if isinstance(rival, ByMarginals) and not clusters.structure.fits(most):
+        if clusters.structure.estimate(reach) > reach:
+            rival.structure = clusters.structure
+            return rival
     return clusters
 
 

@@ -33,6 +33,9 @@ class Growth(Generic[P]):
         """A number that is larger than that of any part within this one."""
         raise NotImplementedError
 
+    def _foresee(self) -> None:
+        """Between two expansions, refuse the search if it can be seen not to fit."""
+
     def _start_afresh(self) -> None:
         self.meter = Meter(self._task, self._budget)
         self.found: list[P] = []
@@ -49,6 +52,7 @@ class Growth(Generic[P]):
         while self._expanded < len(self.found):
             if self.meter.spent > steps:
                 return False
+            self._foresee()
             self._is_consistent = False
             self._expand(self.found[self._expanded])
             self._expanded += 1

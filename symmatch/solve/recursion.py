@@ -17,7 +17,7 @@ from symmatch.budget import Done, T, Task
 from symmatch.numbers.base import Numbers, V
 from symmatch.solve.bits import Mask, has, members
 
-#: Counted in terms.
+#: A unit is a term: writing it, keeping it, and all the passes over it in short numbers.
 TERMS = Task(
     "The recursion on this graph",
     7_500,

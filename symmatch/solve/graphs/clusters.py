@@ -7,11 +7,18 @@ of theirs. docs/mathematics.md has the proof.
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from random import Random
 from typing import NamedTuple
 
 from symmatch.budget import Meter
 from symmatch.solve.bits import Mask, components, first, has, mask_of, members, transposed, union
 from symmatch.solve.recursion import TERMS, Plan, Product, Step
+
+_ALWAYS_COUNTED = 100_000  # Terms. Counting them takes about as long as an estimate.
+_STRATA = 32  # An estimate sorts the clusters of each size into so many kinds.
+_DRAWS = 8  # From each of those.
+_MARGIN = 3  # An estimate is trusted to within this factor.
+_FAR = 1000  # Times the budget. No refusal advises more.
 
 
 class _Count(NamedTuple):
@@ -79,14 +86,50 @@ class Structure:
         self._count = _Count(terms, tuple(waiting))
         return terms
 
+    def estimate(self, enough: float, largest: int | None = None) -> float:
+        """About how many terms the clusters of at most ``largest`` groups take, up to ``enough``.
+
+        This is stratified sampling of the tree that `_terms` searches. Among the clusters of one
+        size that have about as many groups barred, a few are drawn to stand for all.
+        """
+        conflicts, linked, random = self.conflicts, self.linked, Random(0)
+        size, terms = 0, 0.0
+        level = [(1.0, self.everything, 0)]  # How many it stands for, its reach, and what it bars.
+        while level and terms <= enough and size != largest:
+            size += 1
+            strata: dict[tuple[int, int], tuple[float, Mask, Mask]] = {}
+            for weight, reach, barred in level:
+                for g in members(reach & ~barred):
+                    barred |= 1 << g
+                    drawn = (reach if size > 1 else 0) | linked[g], barred | conflicts[g]
+                    share = drawn[1].bit_count() / len(linked)
+                    stratum = int(share * _STRATA), int(random.random() * _DRAWS)
+                    total = weight + (strata[stratum][0] if stratum in strata else 0)
+                    is_taken = random.random() * total < weight
+                    strata[stratum] = (total, *drawn) if is_taken else (total, *strata[stratum][1:])
+            level = [*strata.values()]
+            terms += size * self._weight * sum(weight for weight, _, _ in level)
+        return terms
+
     def fits(self, terms: float) -> bool:
         """Whether the clusters take at most so many terms. A later call goes on with the count."""
+        counted = self._terms(min(terms, _ALWAYS_COUNTED))
+        if _ALWAYS_COUNTED < counted <= terms and self.estimate(_MARGIN * terms) > _MARGIN * terms:
+            return False
         return self._terms(terms) <= terms
+
+    def require_fit(self, budget: float, largest: int | None = None) -> None:
+        """Refuse clusters that are too many, with about the budget that they would take."""
+        most = TERMS.most(budget)
+        if self.fits(most if largest is None else min(most, _ALWAYS_COUNTED)):
+            return
+        likely = self.estimate(_FAR * most, largest)
+        if largest is None or likely > _MARGIN * most:
+            raise TERMS.refusal(max(likely, most) * TERMS.price, budget, is_all=False)
 
     def clusters(self, meter: Meter, largest: int | None = None) -> list[Step]:
         """Every cluster of at most ``largest`` groups, smallest first, with no terms yet."""
-        if largest is None:
-            TERMS.check(self._terms(TERMS.most(meter.budget)), meter.budget, is_all=False)
+        self.require_fit(meter.budget, largest)
         servers, conflicts, linked = self.servers, self.conflicts, self.linked
         steps = [Step(1 << g, servers[g], -1, g, []) for g in range(len(servers))]
         borders = list(zip(linked, conflicts))

@@ -3,13 +3,15 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
-from symmatch.budget import Task
+from symmatch.budget import UNFORESEEN, Task
 from symmatch.solve.bits import Mask, components, has, mask_of, members
 from symmatch.solve.graphs.isomorphism import Colored
 from symmatch.solve.growth import Growth
 
-#: Counted in steps.
-STEPS = Task("Splitting this graph into parts", 5_000, "Take a model with fewer classes")
+#: A unit is a step, which looks at one class once.
+STEPS = Task("Splitting this graph into parts", 500 * UNFORESEEN, "Take a model with fewer classes")
+
+_LARGE = 128  # Classes. Larger parts seldom leave the same rest, so each pays for its own.
 
 
 @dataclass(eq=False)
@@ -34,6 +36,7 @@ class Parts(Growth[Part]):
         self._lone: dict[Hashable, Part | None] = {}
         self._shapes: dict[Hashable, tuple[Part, Sequence[int]]] = {}
         self._split: dict[Mask, list[Mask]] = {}
+        self._least_steps = 0.0  #: those that the large parts are sure to take
         self.whole = self._pieces((1 << len(self.graph.neighbors)) - 1)
 
     def __getitem__(self, connected: Mask) -> Part:
@@ -62,11 +65,8 @@ class Parts(Growth[Part]):
         """Find a part like this one. The cheaper tests come first."""
         graph, plain = self.graph, [*members(piece)]
         self.meter.spend(5 + 2 * len(plain))
-        looks = hash(
-            tuple(
-                sorted((graph.colors[i], (graph.neighbors[i] & piece).bit_count()) for i in plain)
-            )
-        )
+        degrees = [(graph.neighbors[i] & piece).bit_count() for i in plain]
+        looks = hash(tuple(sorted(zip(map(graph.colors.__getitem__, plain), degrees))))
         part = Part(piece)
         if looks not in self._lone:
             self._lone[looks] = part
@@ -85,13 +85,18 @@ class Parts(Growth[Part]):
         if part.classes == piece:
             self.known[piece] = part, (), ()
             self.found.append(part)
+            if len(plain) > _LARGE:
+                self._least_steps += (len(plain) ** 2 - sum(degrees)) / 4
 
     def _expand(self, part: Part) -> None:
         neighbors = self.graph.neighbors
         self.meter.spend(part.classes.bit_count())
-        part.rests = [
-            (i, self._pieces(part.classes & ~neighbors[i] ^ 1 << i)) for i in members(part.classes)
-        ]
+        rests = []
+        for i in members(part.classes):
+            if self._least_steps:
+                self._task.check(self._least_steps, self._budget, is_all=False)
+            rests.append((i, self._pieces(part.classes & ~neighbors[i] ^ 1 << i)))
+        part.rests = rests
 
     def _size(self, part: Part) -> int:
         return part.classes.bit_count()

@@ -11,7 +11,7 @@ a class takes its partners' items.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Container, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
 from operator import add
@@ -23,11 +23,14 @@ from symmatch.numbers.lattice import Code
 from symmatch.numbers.mixtures import Mixture, Mixtures, PackedMixture
 from symmatch.solve.bits import Mask, members
 from symmatch.solve.graphs.isomorphism import Colored
-from symmatch.solve.graphs.parts import STEPS, Parts
+from symmatch.solve.graphs.parts import STEPS, Part, Parts
 from symmatch.solve.recursion import Product
 
-#: Counted in terms.
+#: A unit is a term, in all the passes together, at rates that are small whole numbers.
 PEELINGS = Task("Peeling this graph", 190_000, "Take a model with fewer classes")
+
+_FIRST_LOOK = 10_000  # Steps, which take a few milliseconds.
+_SAMPLE = 20  # Parts.
 
 
 class Oldest(NamedTuple):
@@ -61,8 +64,41 @@ def _of_arc(color: int) -> int:
     return -1 - color
 
 
+class _PartsToPeel(Parts):
+    """Parts are found long before they are expanded, so too many terms show early in the search."""
+
+    def __init__(
+        self, graph: Colored, budget: float, check: Callable[[Sequence[Part]], None] | None = None
+    ) -> None:
+        self._check = check
+        super().__init__(graph, budget)
+
+    def _begin(self) -> None:
+        self._next_look: float = _FIRST_LOOK
+        super()._begin()
+
+    def _foresee(self) -> None:
+        if self.meter.spent < self._next_look or not self._expanded:
+            return
+        if self._check is not None:
+            self._check(self.found)
+        sample = self.found[: self._expanded : 1 + self._expanded // _SAMPLE]
+        terms = sum(len({self._term(rest) for _, rest in part.rests}) for part in sample)
+        terms_per_class = terms / sum(map(self._size, sample))
+        likely = terms_per_class * sum(map(self._size, self.found))
+        PEELINGS.check(likely / 1.25, self._budget, is_all=False)  # The sample may be off.
+        self._next_look = 1.25 * self.meter.spent
+
+    def _term(self, rest: Sequence[Mask]) -> tuple[Mask, ...]:
+        """What the rests that make up one term have in common."""
+        return tuple(sorted(self[piece].classes for piece in rest))
+
+
 class PeeledGraph:
-    """A graph with no loop, whose classes are of some ``kinds`` and take at ``service`` rates."""
+    """A graph with no loop, whose classes are of some ``kinds`` and take at ``service`` rates.
+
+    Now and then ``check`` is shown the parts that have been found so far, and may refuse them.
+    """
 
     def __init__(
         self,
@@ -70,12 +106,13 @@ class PeeledGraph:
         kinds: Sequence[int],
         service: Sequence[Code],
         budget: float,
+        check: Callable[[Sequence[Part]], None] | None = None,
     ) -> None:
         self._kinds = kinds
         self._service = service
         self._budget = budget
         #: Parts are merged where they are isomorphic, kinds included.
-        self.parts = Parts(Colored(neighbors, kinds), budget)
+        self.parts: Parts = _PartsToPeel(Colored(neighbors, kinds), budget, check)
 
     @cached_property
     def merged(self) -> Peeling:
@@ -86,7 +123,7 @@ class PeeledGraph:
     def by_orbits(self) -> Peeling:
         """What is asked by class or by edge may be merged only within the graph's orbits."""
         orbits = self.parts.graph.by_orbits(Meter(STEPS, self._budget))
-        return self._peeling(Parts(orbits, self._budget))
+        return self._peeling(_PartsToPeel(orbits, self._budget))
 
     def _peeling(self, parts: Parts) -> Peeling:
         graph = parts.graph

@@ -1,0 +1,42 @@
+"""Exact work that cannot fit is seen early, and what can fit is not refused."""
+
+import random
+
+import networkx as nx
+import pytest
+
+import symmatch as sm
+from symmatch.budget import Meter
+from symmatch.models.base import solver_of
+from symmatch.solve.graphs.by_clusters import ByClusters
+from symmatch.solve.graphs.by_oldest_item import ByOldestItem
+from symmatch.solve.graphs.parts import STEPS
+from symmatch.solve.recursion import TERMS
+
+
+def _uneven(graph):
+    rng, rates = random.Random(1), dict.fromkeys(graph, 0)
+    for edge in graph.edges:
+        flow = rng.randint(10**6, 2 * 10**6)
+        for end in edge:
+            rates[end] += flow
+    return rates
+
+
+def _queue(graph, rates="degree"):
+    return solver_of(sm.MatchingModel(graph, rates)).description.queue
+
+
+@pytest.mark.parametrize("graph", [nx.gnp_random_graph(30, 0.3, seed=2), nx.wheel_graph(20)])
+def test_the_estimate_of_the_clusters_is_near_their_count(graph):
+    structure = ByClusters(_queue(graph)).structure
+    terms = sum(step.present.bit_count() for step in structure.clusters(Meter(TERMS, 1)))
+    assert terms / 2 < structure.estimate(1e12) < 2 * terms
+
+
+@pytest.mark.parametrize("graph", [nx.wheel_graph(60), nx.tutte_graph()])
+def test_peeling_at_long_rates_is_refused_early_in_the_search(graph):
+    method = ByOldestItem(_queue(graph, _uneven(graph)))
+    with pytest.raises(sm.BudgetError):
+        method.effort(float("inf"))
+    assert method.graph.parts.meter.spent < STEPS.most(1) / 20
