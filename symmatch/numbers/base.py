@@ -42,6 +42,8 @@ class Numbers(Generic[V]):
     subtracts_well = True
     #: Whether nothing is rounded. A value then gets longer as more rates go into it.
     is_exact = True
+    #: The operations on rational numbers so far. They tell what a later pass will cost.
+    counted: float = 0
 
     def convert(self, expression: Expr) -> V:
         """The number that a SymPy expression stands for. It is an error if there is none."""

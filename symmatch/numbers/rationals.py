@@ -56,7 +56,9 @@ class Rationals(Numbers[fmpq]):
         return fmpq(int(number))
 
     def count(self, operations: float, like: fmpq | fmpz) -> None:
-        self.account.spend(ARITHMETIC, operations * cost_of(like.height_bits()))
+        cost = operations * cost_of(like.height_bits())
+        self.counted += cost
+        self.account.spend(ARITHMETIC, cost)
 
     def sum(self, values: Sequence[fmpq]) -> fmpq:
         """The charge also covers the products that made the terms."""

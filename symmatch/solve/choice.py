@@ -74,10 +74,14 @@ def _race(clusters: ByClusters) -> Method:
         return clusters
     # Even a refused folding gives the flows in its trees.
     reach = most if isinstance(rival, ByFolding) else 10 * most
-    if isinstance(rival, ByMarginals) and not clusters.structure.fits(most):
-        if clusters.structure.estimate(reach) > reach:
-            rival.structure = clusters.structure
-            return rival
+    structure = clusters.structure
+    if (
+        isinstance(rival, ByMarginals)
+        and structure.estimate(reach) > reach
+        and not structure.fits(most)
+    ):
+        rival.structure = structure
+        return rival
     return clusters
 
 

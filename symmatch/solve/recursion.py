@@ -15,6 +15,7 @@ from typing import Generic, NamedTuple
 
 from symmatch.budget import Done, T, Task
 from symmatch.numbers.base import Numbers, V
+from symmatch.numbers.rationals import ARITHMETIC
 from symmatch.solve.bits import Mask, has, members
 
 #: A unit is a term: writing it, keeping it, and all the passes over it in short numbers.
@@ -23,6 +24,9 @@ TERMS = Task(
     7_500,
     "Take a model with fewer classes",
 )
+
+#: What L costs, and what the metrics by class cost, in forward passes and with that pass.
+PASSES_FOR_COUNT, _PASSES_BY_CLASS = 3, 7
 
 #: The positions, in a plan, of values to multiply. The empty product is 1.
 Product = tuple[int, ...]
@@ -108,6 +112,7 @@ class Solution(Generic[V]):
         self.slacks = _slacks_of(plan, numbers, arrivals, departures)
         self.group_of = {i: g for g, group in enumerate(plan.groups) for i in group}
         self._done: Done = {}
+        self._forward_cost: float = 0
 
     def _once(self, compute: Callable[[], T], *key: int) -> T:
         return self.numbers.account.once(self._done, (compute.__name__, *key), compute)
@@ -125,7 +130,7 @@ class Solution(Generic[V]):
 
         Then the sums of the plan. Sets that have a server in ``avoiding`` are left out.
         """
-        numbers, rates = self.numbers, self.rates
+        numbers, rates, before = self.numbers, self.rates, self.numbers.counted
         psi: list[V] = []
         for step, slack in self._paced(zip(self.plan.steps, self.slacks)):
             if step.servers & avoiding:
@@ -136,7 +141,12 @@ class Solution(Generic[V]):
         for products in self.plan.sums:
             terms = [times(psi[p[0]], p[1:], psi) if p else numbers.one for p in products]
             psi.append(self.record("psi", len(psi), numbers.sum(terms)))
+        self._forward_cost = numbers.counted - before
         return psi
+
+    def _require_room(self, passes: float) -> None:
+        """Refuse a later pass at once, if the forward pass shows that it cannot fit."""
+        self.numbers.account.require_room(ARITHMETIC, passes * self._forward_cost)
 
     @property
     def psi(self) -> list[V]:
@@ -154,6 +164,7 @@ class Solution(Generic[V]):
         l_i(I) = (lambda_i psi(I) + lambda_i psi(I - i) + sum of lambda_j l_i(I - j)) / slack.
         """
         numbers, rates, psi = self.numbers, self.rates, self.psi
+        self._require_room(PASSES_FOR_COUNT)
         counts: list[V] = []
         for k, step in self._paced(enumerate(self.plan.steps)):
             if chosen is None:
@@ -176,6 +187,7 @@ class Solution(Generic[V]):
     def _shares(self) -> list[V]:
         """For each step, the derivative of Z in the step's numerator: one backward pass."""
         numbers, psi, steps = self.numbers, self.psi, self.plan.steps
+        self._require_room(_PASSES_BY_CLASS)
         incoming: list[list[V]] = [[] for _ in psi]
         incoming[-1].append(numbers.one)
 

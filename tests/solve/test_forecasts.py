@@ -40,3 +40,12 @@ def test_peeling_at_long_rates_is_refused_early_in_the_search(graph):
     with pytest.raises(sm.BudgetError):
         method.effort(float("inf"))
     assert method.graph.parts.meter.spent < STEPS.most(1) / 20
+
+
+def test_long_numbers_are_refused_before_the_plan_is_written():
+    graph = nx.gnp_random_graph(40, 0.3, seed=1)
+    model = sm.MatchingModel(graph, _uneven(graph))
+    with pytest.raises(sm.BudgetError, match="Exact arithmetic.*numeric"):
+        model.empty_probability()
+    with solver_of(model).method() as method:
+        assert "plan" not in vars(method)

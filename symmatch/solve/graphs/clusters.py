@@ -118,6 +118,10 @@ class Structure:
             return False
         return self._terms(terms) <= terms
 
+    def count(self) -> int:
+        """The terms that the clusters take."""
+        return self._terms(float("inf"))
+
     def require_fit(self, budget: float, largest: int | None = None) -> None:
         """Refuse clusters that are too many, with about the budget that they would take."""
         most = TERMS.most(budget)
