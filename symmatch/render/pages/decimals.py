@@ -56,11 +56,12 @@ def rounded(value: Expr, digits: int | None = None) -> str:
 
 def _in_a_column(value: Expr, digits: int) -> str:
     """As `rounded`, but a decimal keeps its final zeros unless it is exact."""
-    short = rounded(value, digits)
     if value.is_Integer and abs(value) < 10**_LONGEST_WHOLE:
         return str(value)
-    if value.is_zero or (value.is_Rational and Rational(short) == value):
-        return short
+    if not value.has(exp):  # SymPy takes long to see that a sum of exponentials is not 0.
+        short = rounded(value, digits)
+        if value.is_zero or (value.is_Rational and Rational(short) == value):
+            return short
     return "".join(_with_all_digits(value, digits))
 
 
