@@ -57,7 +57,8 @@ HEADINGS = {
     Role.STATUS: "active, available, absent, on leave, status, fte",
     Role.TOTAL: "total, subtotal, sum, overall, average",
     Role.DETAIL: "note, comment, remark, description, date, hired, age, tenure, email, phone, "
-    "site, location, department, manager, supervisor, shift, role, priority, cost, salary",
+    "site, location, department, manager, supervisor, shift, role, priority, cost, salary, "
+    "wage, pay",
 }
 _ROLE_OF = {word: role for role, words in HEADINGS.items() for word in words.split(", ")}
 
@@ -70,6 +71,13 @@ NUMBER_ROLES = (*RATE_ROLES, Role.HANDLING_TIME, Role.AGENTS)
 # Words that leave the role of a heading as it is: "mean service rate", "skill group".
 _BEFORE = "is|mean|avg|average|grand|primary|secondary|other|type of|skill|group|team"
 _AFTER = "name|id|no|number|code|type|class|group|set|list"
+
+_A_COST = re.compile(
+    r"((mean|avg|average|agent|unit|labou?r|annual|(hour|dai|week|month|year)ly) )*"
+    r"(costs?|wages?|salary|salaries|pay)( rates?)?( (eur|usd|gbp|[$€£¥]))?"
+    r"( ?(/|per|an?) ?(agent|person|head|shift|h|hr|hour|day|week|month|year))*"
+)
+CURRENCY = "[$€£¥]"
 
 _UNITS = {
     "ms": "milliseconds",
@@ -145,6 +153,19 @@ def speaks_of_a_time(heading: str) -> bool:
     return _A_TIME.search(_spaced(heading)) is not None
 
 
+def names_a_cost(heading: str) -> bool:
+    """Whether a heading gives the cost of one agent. Its role is that of a detail.
+
+    >>> names_a_cost("Hourly wage"), names_a_cost("rate ($/h)"), names_a_cost("total cost")
+    (True, True, False)
+    """
+    words = words_of(heading[:100])
+    if re.search(r"\b(call|contact|total)", _spaced(heading)):
+        return False
+    is_a_rate_of_pay = words in ("rate", "hourly rate") and re.search(CURRENCY, heading)
+    return bool(is_a_rate_of_pay or _A_COST.fullmatch(words))
+
+
 def _role_of_words(words: str) -> Role:
     for form in (words, words.removesuffix("s"), words.removesuffix("es")):
         if form in _ROLE_OF:
@@ -174,6 +195,8 @@ def role_of(heading: str) -> Role:
         return Role.UNKNOWN if is_no_mean else Role.HANDLING_TIME
     if re.fullmatch("unnamed [0-9]+", words):  # What pandas calls a column with no heading.
         return Role.ID
+    if names_a_cost(heading):
+        return Role.DETAIL
     role = _role_of_words(re.split(r" ?(?:[/\\]|\bper\b)", words)[0])
     if role in RATE_ROLES and re.search("[$€£¥%]", heading):  # A rate of pay, or of success.
         return Role.DETAIL

@@ -42,7 +42,7 @@ def test_a_heading_gives_a_role_and_a_unit(saved, heading, plain, unit):
         centre(saved, heading, "arrival rate per 30 min")
 
 
-@pytest.mark.parametrize("heading", ["rate ($/h)", "total loss"])
+@pytest.mark.parametrize("heading", ["rate (%)", "total loss"])
 def test_a_heading_that_only_looks_like_ours_is_asked_about(saved, heading):
     with pytest.raises(sm.InputError, match=f"the column '{re.escape(heading)}'"):
         centre(saved, heading)

@@ -18,6 +18,7 @@ from symmatch.io.tables.rosters.columns import (
     says_all_work,
     server_column,
 )
+from symmatch.io.tables.rosters.costs import as_amounts, holds_costs, wanted_costs
 from symmatch.io.tables.rosters.roster import (
     AGENTS,
     Gathering,
@@ -70,8 +71,14 @@ def read_grid(table: Table, columns: list[Column], known: Known) -> Gathering:
 
     _require_labels(table, across, down)
     _ask_about_lines(table, labels, across, down, known)
-    table.mention_left_out(across.left_out + down.left_out)
-    return _gathered(table, known, across, down)
+    types, servers = (across, down) if servers_first else (down, across)
+    costs = wanted_costs(table, types.left_out)
+    table.mention_left_out(line for line in across.left_out + down.left_out if line is not costs)
+    gathering = _gathered(table, known, across, down)
+    if costs is not None:
+        costs = subset(whole_column[costs.place], places) if servers_first else costs
+        gathering.add_costs(as_amounts(table, costs), [line.heading for line in servers.of_marks])
+    return gathering
 
 
 def _heads_a_summary(label: str, rows_are_servers: bool) -> bool:
@@ -184,6 +191,8 @@ def _is_detail(table: Table, line: Column, are_types: bool) -> bool:
         return not line.values or line.cells in (numbering(count), numbering(count, start=0))
     if line.noun == "row" and not are_types:
         return False  # An agent or a group may have any name.
+    if are_types and line.values and holds_costs(line):
+        return True
     if line.role is Role.STATUS:
         return are_types and says_all_work(line)
     if line.role is Role.ID or (line.role in SERVER_ROLES and is_an_id(line)):

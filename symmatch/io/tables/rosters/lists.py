@@ -24,6 +24,7 @@ from symmatch.io.tables.rosters.columns import (
     says_all_work,
     server_column,
 )
+from symmatch.io.tables.rosters.costs import as_amounts, wanted_costs
 from symmatch.io.tables.rosters.roster import (
     Gathering,
     Known,
@@ -92,7 +93,8 @@ def read_list(table: Table, columns: list[Column], known: Known) -> Gathering:
         doubt = _doubt_about(column, server, skill)
         if doubt:
             raise question(table, doubt, column, columns)
-    table.mention_left_out(details)
+    costs = wanted_costs(table, details)
+    table.mention_left_out(column for column in details if column is not costs)
     if known.counts_agents and table.options.layout != "edges":
         _ask_about_types(table, classes, skill, known)
 
@@ -105,6 +107,9 @@ def read_list(table: Table, columns: list[Column], known: Known) -> Gathering:
         are_servers = column.role is not Role.ARRIVAL_RATE
         labels, one_each = _one_for_each(table, column, servers if are_servers else classes)
         gathering.add_numbers(one_each, labels, are_servers)
+    if costs is not None:
+        labels, one_each = _one_for_each(table, as_amounts(table, costs), servers)
+        gathering.add_costs(one_each, labels)
     return gathering
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from symmatch.io.tables.cells import plain
 from symmatch.io.tables.headings import Role
+from symmatch.io.tables.rosters.costs import taken_costs
 from symmatch.io.tables.table import Column, Merged, Table
 from symmatch.io.tables.values import Stated, numbers_in
 from symmatch.labels import Label, braces
@@ -111,6 +112,17 @@ class Gathering:
         values = numbers_in(self.table, column, self.known.nouns[argument])
         by_label: Any = {self._label(text, are_servers): v for text, v in zip(labels, values)}
         self.stated[argument] = Stated(by_label, column.heading, self.table.source)
+
+    def add_costs(self, column: Column, labels: list[str]) -> None:
+        """Hand over the costs in a column or a row, whose cells belong to these servers."""
+        by_label: Any = {}
+        for text, cell, line in zip(labels, column.cells, column.lines):
+            if not cell:
+                raise self.table.error(f"the cost of {text} is missing in {column}.", line)
+            by_label[self._label(text, is_server=True)] = self.table.value(cell, line)
+        taken = taken_costs.get()
+        assert taken is not None
+        taken.append(Stated(by_label, column.heading, self.table.source))
 
     def roster(self) -> Roster:
         """What was gathered."""
