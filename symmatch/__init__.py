@@ -30,6 +30,7 @@ from symmatch.analysis.metrics.table import metrics
 from symmatch.analysis.optimisation.best_rates import optimize_rates
 from symmatch.analysis.optimisation.braess import edge_effects
 from symmatch.analysis.optimisation.min_max_load import minimize_max_load
+from symmatch.analysis.optimisation.staffing.plan import staff
 from symmatch.analysis.proofs.proof import prove
 from symmatch.analysis.sensitivity.sensitivity import sensitivity
 from symmatch.analysis.shape import shape
@@ -123,6 +124,7 @@ __all__ = [
     "stability_region",
     "stability_slice",
     "stability_verdict",
+    "staff",
     "sweep",
     "tikz",
     "to_simulator",

@@ -20,6 +20,7 @@ from symmatch.analysis.metrics.table import Metrics
 from symmatch.analysis.optimisation.best_rates import BestRates
 from symmatch.analysis.optimisation.braess import EdgeEffect, EdgeEffects
 from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
+from symmatch.analysis.optimisation.staffing.plan import StaffingPlan
 from symmatch.analysis.proofs.proof import Proof
 from symmatch.analysis.sensitivity.sensitivity import Sensitivity
 from symmatch.analysis.shape import Shape
@@ -63,6 +64,7 @@ RESULTS = [
     SojournTimeDistribution,
     StabilityRegion,
     StabilitySlice,
+    StaffingPlan,
     Sweep,
     UnmatchedDistribution,
     Verdict,

@@ -52,6 +52,7 @@ def calls():
         "sweep": {"model": path, "values": 3},
         "stability_slice": {"model": paw(["a", "b", 3, 1])},
         "prove": {"model": free, "claim": free.empty_probability() <= 1},
+        "staff": {"center": sm.CallCenter({1: [1]}, 1, 1), "claim": "L <= 1"},
         "shape": {"model": path, "metric": "empty_probability"},
         "sensitivity": {"metric": "empty_probability"},
         "guess_formula": {"build": lambda n: numbers, "metric": "empty_probability"},

@@ -242,8 +242,9 @@ def test_only_a_kinds_presenter_and_the_registry_import_it():
     }
     users = {path for path, _ in outside_models() if imports(PACKAGE / path) & modules}
     others = {path for path in users if not path.startswith("render/pages/presenters/")}
-    # sojourn_time_distribution is the one public function that takes only a pool.
-    assert others == {"__init__.py", "registry.py", "analysis/distributions/sojourns.py"}
+    # sojourn_time_distribution takes only a pool, and staff only a call centre.
+    of_one_kind = {"analysis/distributions/sojourns.py", "analysis/optimisation/staffing/plan.py"}
+    assert others == {"__init__.py", "registry.py", *of_one_kind}
 
 
 def test_metrics_are_named_by_text_only_in_models_and_in_public_defaults():

@@ -39,6 +39,7 @@ ANALYSES = {
     "in_edge_flows": lambda m: sm.in_edge_flows(m, m.empty_probability()),
     "edge_effects": lambda m: sm.edge_effects(m, getattr(m, "edges", ())[:1]),
     "prove": lambda m: sm.prove(m, sympy.Le(m.empty_probability(), 1, evaluate=False)).status,
+    "staff": lambda m: sm.staff(m, "L <= 1"),
     "shape": lambda m: sm.shape(m, "empty_probability").convex,
     "sensitivity": lambda m: sm.sensitivity(m, "empty_probability").by_class,
     "guess_formula": lambda m: sm.guess_formula(lambda n: m, "empty_probability").formula,

@@ -20,6 +20,7 @@ from symmatch.analysis.metrics.table import Metrics
 from symmatch.analysis.optimisation.best_rates import BestRates
 from symmatch.analysis.optimisation.braess import EdgeEffect, EdgeEffects
 from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
+from symmatch.analysis.optimisation.staffing.plan import StaffingPlan
 from symmatch.analysis.proofs.proof import Proof
 from symmatch.analysis.sensitivity.sensitivity import Sensitivity
 from symmatch.analysis.shape import Shape
@@ -49,6 +50,7 @@ from symmatch.render.pages.results.proofs import describe_proof
 from symmatch.render.pages.results.sensitivity import describe_sensitivity
 from symmatch.render.pages.results.shapes import describe_shape
 from symmatch.render.pages.results.stability import describe_loads
+from symmatch.render.pages.results.staffing import describe_plan
 from symmatch.render.pages.tables import number_table
 
 
@@ -128,6 +130,7 @@ describe.register(EdgeFlows, stability.describe_edge_flows)
 describe.register(MinMaxLoad, optimisation.describe_min_max_load)
 describe.register(BestRates, optimisation.describe_best_rates)
 describe.register(EdgeEffect, optimisation.describe_one_effect)
+describe.register(StaffingPlan, describe_plan)
 describe.register(Proof, describe_proof)
 describe.register(Shape, describe_shape)
 describe.register(Sensitivity, describe_sensitivity)

@@ -1,0 +1,1 @@
+"""The cheapest agents of a call centre that meet a claim."""

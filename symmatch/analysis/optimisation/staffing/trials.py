@@ -1,0 +1,115 @@
+"""Whether a staffing meets the targets: in quick floats, and at a near tie exactly."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from sympy import Add, Expr
+
+from symmatch.analysis.optimisation.staffing.targets import Target
+from symmatch.budget import UNFORESEEN, Meter, Task
+from symmatch.errors import BudgetError, NotApplicableError, UndefinedError
+from symmatch.models.accuracy import MOST_FLOAT_DIGITS
+from symmatch.models.base import AnyModel, replace, solver_of, with_arithmetic
+from symmatch.models.stability.conditions import Stable
+from symmatch.numbers.symbols.precision import approximate
+from symmatch.numbers.symbols.signs import sign
+
+#: The number of agents in each group.
+Agents = tuple[int, ...]
+
+#: A unit is a term of the centre's two passes, on all the meshes of one trial.
+SEARCH = Task("The search for agents", 12_000, "Take fewer groups or types of call")
+_TERMS_PER_TYPE = 400  # What a trial takes however small the centre is.
+_TERMS_PER_EXACT_AGENT = 40
+# A margin that has a right digit is 20 times its error or more. Finer meshes are laid until it has.
+_QUICK_DIGITS = 1
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What solving one staffing has shown."""
+
+    holds: bool | None  #: None at a tie that floats cannot decide
+    scores: Sequence[float] = ()  #: by target; none if it is unstable, or a margin has no value
+
+
+class Trials:
+    """The staffings that were solved, and the ``best`` of them that meets the targets."""
+
+    def __init__(self, center: AnyModel, targets: Sequence[Target], costs: Sequence[Expr]) -> None:
+        self._center = with_arithmetic(center)
+        self._costs = costs
+        self.targets = targets
+        self.done: dict[Agents, Trial] = {}
+        self.best: Agents | None = None
+        self._meter = Meter(SEARCH, center.budget)
+        self._price: float = _TERMS_PER_TYPE * len(center.classes)
+
+    def cost(self, agents: Agents) -> Expr:
+        """What a staffing costs, exactly."""
+        return Add(*(count * cost for count, cost in zip(agents, self._costs)))
+
+    def would_improve(self, agents: Agents) -> bool:
+        """Whether it is cheaper than the best so far."""
+        return self.best is None or bool(self.cost(agents) < self.cost(self.best))
+
+    def left(self, share: float) -> float:
+        """About how many more trials fit into a share of the budget."""
+        return (share * SEARCH.most(self._meter.budget) - self._meter.spent) / self._price
+
+    def holds(self, agents: Agents) -> bool | None:
+        """Whether a staffing meets the targets. It must give each type of call an agent."""
+        if agents not in self.done:
+            self.done[agents] = self._solved(agents)
+            if self.done[agents].holds and self.would_improve(agents):
+                self.best = agents
+        return self.done[agents].holds
+
+    def _solved(self, agents: Agents) -> Trial:
+        model = replace(self._center, agents=agents)
+        quick, types = model.numeric(_QUICK_DIGITS), len(model.classes)
+        if not isinstance(solver_of(quick).stability, Stable):
+            self._meter.spend(_TERMS_PER_TYPE)
+            return Trial(holds=False)
+        before = self._meter.spent
+        self._meter.spend(_TERMS_PER_TYPE * types + (solver_of(quick).effort_in_floats or 0))
+        try:
+            margins = [self._margin(quick, target, sum(agents)) for target in self.targets]
+        except UndefinedError:
+            self._require_terms(quick)
+            return Trial(holds=False)
+        self._price = self._meter.spent - before
+        verdicts = [
+            None if its_sign is None else target.sense.allows(its_sign)
+            for target, (_, its_sign) in zip(self.targets, margins)
+        ]
+        scores = [target.score(value) for target, (value, _) in zip(self.targets, margins)]
+        if False in verdicts:
+            return Trial(False, scores)
+        return Trial(None if None in verdicts else True, scores)
+
+    def _require_terms(self, model: AnyModel) -> None:
+        """Let the solver refuse a metric that this centre lacks, such as a service level."""
+        for target in self.targets:
+            for term in target.margin.basic_terms:
+                solver_of(model).value(term)
+
+    def _margin(self, quick: AnyModel, target: Target, agents: int) -> tuple[float, int | None]:
+        """A margin and its sign, which is None if nothing tells it from 0."""
+        for model in (quick, quick.numeric(MOST_FLOAT_DIGITS)):
+            with suppress(NotApplicableError):
+                ball = solver_of(model).ball(target.margin.formula())
+                return float(ball.mid()), int(ball > 0) - int(ball < 0)
+        self._require_terms(quick)
+        exact_work = _TERMS_PER_EXACT_AGENT * agents * len(quick.classes)
+        if exact_work > self._price * self.left(1) / UNFORESEEN:
+            return 0, None
+        self._meter.spend(exact_work)
+        try:
+            value = solver_of(with_arithmetic(quick)).value(target.margin)
+        except UndefinedError:
+            raise
+        except (NotApplicableError, BudgetError):
+            return 0, None
+        return float(approximate(value, MOST_FLOAT_DIGITS)), sign(value)
