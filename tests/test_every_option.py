@@ -77,6 +77,7 @@ NUMBERS = "cycle:3 --rates 1.137,1,1"
 PATH = "cycle:3 --rates 1.137,1,x"
 IMPATIENT = "1-2 --rates 1,1 --abandonment 9"
 CENTRE = "N --kind center --rates 0.3 --server-rates 1"
+STAFFED = "N L<=1/9 --kind center --rates 0.3 --server-rates 1"
 
 
 def with_a_model(line):
@@ -157,6 +158,11 @@ OWN_CASES = [
         acts=f"--edges 1-4; --jobs 2; --numeric; --precision 2; --digits 2; {L_AS_Q};"
         "--headings Edge=E",
     ),
+    *scene(
+        f"staff {STAFFED}",
+        acts="--costs 2; --overall; --digits 2; --notation mean_queue_length=Q; --headings Group=G",
+        refused="--precision 3",
+    ),
     *scene("prove cycle:3 L>=3/2", acts=L_AS_Q, refused="--precision 3; --headings Class=K"),
     *scene("prove cycle:3 L>=2 --rates 1.1371234567,1,1", acts="--digits 2"),
     *scene(
@@ -234,6 +240,14 @@ SHARED_CASES = [
     *with_a_model("stability cycle:3 --rates 1,x,y --format json"),
     *with_a_model("heavy-traffic cycle:3 --rates 1,1,2*x"),
     *with_a_model("optimize cycle:3"),
+    *scene(
+        f"staff {STAFFED}",
+        acts="--rates 2; --server-rates 3; --patience deadline(1)",
+        either="--kind pool; --set x=1; --normalize; --capacity 2; --abandonment 1; --agents 0",
+        refused=BUDGET,
+    ),
+    *scene(f"staff {STAFFED} --format json", acts="--target-wait 1"),
+    *with_a_page(f"staff {STAFFED}"),
     *with_a_model(f"prove {PATH} T>=1"),
     *with_a_model(f"shape {PATH} --metric T"),
     *with_a_model(f"sensitivity {NUMBERS}"),
@@ -446,6 +460,7 @@ def calls_of_analyses():
         yield call(sm.optimize_rates, subject, objective="empty_probability", refused=TINY)
     yield call(sm.sensitivity, numbers, "mean_unmatched", i=1)
     yield call(sm.shape, triangle([1, 1, "x"]), "mean_unmatched", i=1)
+    yield call(sm.staff, sm.CallCenter(sm.skills.n_model(), 1, 2), "L <= 1/9", costs=2, each=False)
     yield call(sm.stability_region, paw(), full=True)
     yield call(sm.stability_slice, triangle([1, "x", "y"]), x_range=(0, 7), y_range=(0, 7))
     yield call(sm.sweep, path, values=3, metrics="empty_probability", executor=Pool(1))

@@ -19,6 +19,7 @@ from symmatch.cli import (
     optimisation,
     questions,
     stability,
+    staffing,
     sweep,
     verify,
 )
@@ -27,6 +28,7 @@ from symmatch.cli.options import Offer, with_shared_options
 from symmatch.cli.startup import INTERRUPTED, end_startup
 from symmatch.cli.usage import Command
 from symmatch.errors import LongNumberWarning, ReadingWarning, SymmatchError
+from symmatch.io.tables.rosters.costs import taking_costs
 from symmatch.visible import visible
 
 app = typer.Typer(
@@ -43,6 +45,7 @@ _COMMANDS: dict[Callable[..., None], Offer] = {
     stability.stability: Offer(refused=("precision",)),
     heavy_traffic.heavy_traffic: Offer(refused=("precision",)),
     optimisation.optimize: Offer(floats=True),
+    staffing.staff: Offer(refused=("precision",)),
     questions.prove: Offer(refused=("precision", "headings", "caption")),
     questions.shape: Offer(refused=("precision", "headings", "caption")),
     questions.sensitivity: Offer(floats=True),
@@ -54,7 +57,10 @@ _COMMANDS: dict[Callable[..., None], Offer] = {
     verify.verify: Offer(refused=("digits", "headings", "caption")),
 }
 for _command, _offer in _COMMANDS.items():
-    app.command(cls=Command)(with_shared_options(_command, _offer))
+    _with_options = with_shared_options(_command, _offer)
+    if _command is staffing.staff:  # The roster is read before the command itself runs.
+        _with_options = taking_costs()(_with_options)
+    app.command(cls=Command)(_with_options)
 
 
 def _print_version(asked: bool) -> None:
