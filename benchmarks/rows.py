@@ -1,8 +1,8 @@
-"""What is measured. A job is a function of `cases`, `centres` or `questions`, and its arguments."""
+"""What is measured. A job is a function of one of the modules of cases, and its arguments."""
 
 from dataclasses import dataclass
 
-from benchmarks import cases, centres, questions
+from benchmarks import cases, centres, questions, staffing
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,13 @@ RACES = [
         "Simulating 10⁶ calls in plain Python",
         (centres.simulated, 500),
         10,
+    ),
+    Row(
+        "Staffing a call centre of 6 types, 9 groups and about 90 agents, with patience",
+        (staffing.by_staff, 1),
+        "A greedy search with swaps, which ends no cheaper",
+        (staffing.by_greedy_search, 1),
+        3,
     ),
     Row(
         "π(∅) and L, 21-cycle, measured rates, exact",
