@@ -79,9 +79,45 @@ class Task:
         return refusal
 
 
-def _report(task: Task, share: float) -> None:
+class _Overrun(Exception):
+    """It stops `counted` work. It is no refusal, after which the work might try another way."""
+
+
+@dataclass
+class _Tally:
+    most: float
+    spent: float = 0
+
+
+_tally: ContextVar[_Tally | None] = ContextVar("tally", default=None)
+
+
+def counted(work: Callable[[], T], most: float) -> tuple[T | None, float]:
+    """The result of some work, and about how many operations it took in all its models.
+
+    It is stopped once that is over ``most``, and then its result is None.
+    """
+    tally = _Tally(most)
+    token = _tally.set(tally)
+    try:
+        return work(), tally.spent
+    except _Overrun:
+        return None, tally.spent
+    finally:
+        _tally.reset(token)
+
+
+def _report(task: Task, share: float, spent: float, reported: float) -> float:
+    """Report operations that fit the budget. It returns how many may pass until the next report."""
     if report := progress.get():
         report(task.name, share)
+    tally = _tally.get()
+    if tally is None:
+        return _BETWEEN_REPORTS
+    tally.spent += spent - reported
+    if tally.spent > tally.most:
+        raise _Overrun
+    return min(_BETWEEN_REPORTS, spent / 8)
 
 
 class Meter:
@@ -91,6 +127,7 @@ class Meter:
         self.task = task
         self.budget = budget
         self.spent: float = 0
+        self._reported: float = 0
         self._next_look: float = 0
 
     def spend(self, amount: float) -> None:
@@ -98,9 +135,9 @@ class Meter:
         self.spent += amount
         if self.spent > self._next_look:
             self.task.check(self.spent, self.budget, is_all=False)
-            most = self.task.most(self.budget)
-            self._next_look = min(most, self.spent + _BETWEEN_REPORTS / self.task.price)
-            _report(self.task, self.spent / most)
+            most, price = self.task.most(self.budget), self.task.price
+            gap = _report(self.task, self.spent / most, self.spent * price, self._reported * price)
+            self._reported, self._next_look = self.spent, min(most, self.spent + gap / price)
 
 
 @dataclass(eq=False)
@@ -108,6 +145,7 @@ class _Cost:
     """What a piece of work has cost, in operations, without the other pieces that it ``uses``."""
 
     spent: float = 0
+    reported: float = 0
     foreseen: float = 0  #: what it is known to cost in the end, or at least
     is_all: bool = False  #: whether nothing more is to follow than is foreseen
     task: Task | None = None  #: the one to name if it is refused
@@ -156,8 +194,10 @@ class Account:
             if piece.spent >= piece.foreseen:
                 piece.task, piece.is_all = task, False
             self._check(self._others + piece.cost, task)
-            self._next_look = min(self._allowed - self._others, piece.spent + _BETWEEN_REPORTS)
-            _report(task, (self._others + piece.spent) / self._allowed)
+            share = (self._others + piece.spent) / self._allowed
+            gap = _report(task, share, piece.spent, piece.reported)
+            piece.reported = piece.spent
+            self._next_look = min(self._allowed - self._others, piece.spent + gap)
 
     def foresee(self, task: Task, amount: float, is_all: bool = False) -> None:
         """Refuse at once if the piece under way will take so much, and that is past the budget.

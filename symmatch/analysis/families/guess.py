@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count, pairwise
 from typing import Any
 
@@ -12,6 +13,7 @@ from sympy import Expr, Symbol
 from symmatch.analysis.families.fitting import confirmed_fit, with_ratio
 from symmatch.analysis.fields import key_fields
 from symmatch.arguments import whole_number
+from symmatch.budget import Task, counted
 from symmatch.data import DataTable, Fields
 from symmatch.display import TableResult
 from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError, advised
@@ -25,6 +27,9 @@ from symmatch.numbers.symbols.printing import to_text
 from symmatch.numbers.univariate import Ratio
 from symmatch.visible import visible
 
+#: A unit is one operation, in any model of the family after the first. It counts double,
+#: because no size tells whether a formula will come.
+GUESS = Task("Guessing a formula", 2, "Try another metric or other rates")
 CHECKS = 4  # Sizes that confirm a fit, and that it has not seen.
 
 _PAST_THE_BUDGET = (
@@ -219,8 +224,8 @@ def guess_formula(
     Parameters
     ----------
     build : function
-        ``build(n)`` is a model of any kind, whose rates are fractions. The budget is that of the
-        first one.
+        ``build(n)`` is a model of any kind, whose rates are fractions. They all share the budget
+        of the first one.
     metric : str
         The name or symbol of a metric, such as "empty_probability" or "L"; see `metrics`.
     i : label, pair of labels, or function of n that gives one, optional
@@ -271,12 +276,16 @@ def guess_formula(
     family = _Family(build, metric, i)
     first = family.first_member(start)
     values, keys = {start: first.value}, {start: first.key}
+    budget, spent = first.model.budget, 0.0
     while (formula := _formula_for({n: to_flint(y) for n, y in values.items()})) is None:
         n = start + len(values)
-        if len(values) + 1 > _MOST_SIZES * first.model.budget:
+        if len(values) + 1 > _MOST_SIZES * budget:
             raise NoFormulaError(values, _MORE_SIZES)
         try:
-            member = family.member(n)
+            member, operations = counted(partial(family.member, n), GUESS.most(budget) - spent)
+            spent += operations
+            if member is None:
+                raise GUESS.refusal(spent * GUESS.price, budget, is_all=False)
         except InputError:
             raise
         except SymmatchError as refusal:

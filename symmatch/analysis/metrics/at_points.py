@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from collections.abc import Set as AbstractSet
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -11,7 +11,7 @@ from functools import partial
 
 from sympy import Expr, Interval
 
-from symmatch.analysis.metrics.batch import run_all
+from symmatch.analysis.metrics.many import run_all, run_within_budget
 from symmatch.analysis.stability.region import is_stable, stable_interval
 from symmatch.budget import Task
 from symmatch.errors import BudgetError, InputError, SymmatchError, UnstableError, advised
@@ -31,13 +31,12 @@ from symmatch.numbers.symbols.decimal_input import noting_decimals
 from symmatch.numbers.symbols.precision import approximate
 from symmatch.solve.graphs.by_marginals import ByMarginals
 
-#: Counted in terms.
-EVERY_POINT = Task("Solving this model at every point", 38, "Take fewer points")
+#: A unit is one operation, at any of the points.
+EVERY_POINT = Task("Solving this model at every point", 1, "Take fewer points")
 _TERMS_AT_ONCE = 2_000_000
 _MOST_TERMS = 1_000_000  # Of the clusters. With more, exact numbers are quicker than floats.
 _FEW_PEELINGS = 20  # With more terms, a deadline's formula at every point takes too long.
 _NEAR = 1e-6  # As a share. Rounding moves no point so far from an end of the stable interval.
-_TRIAL_POINTS = 20  # Among which to look for a stable one.
 
 
 @dataclass(frozen=True)
@@ -155,14 +154,6 @@ def _arrays_can_serve(model: AnyModel) -> bool:
         )
 
 
-def _exact_effort(model: AnyModel) -> float:
-    """The work of solving the model exactly at one point."""
-    with solver_of(model).method() as method:
-        if isinstance(method, ByMarginals):
-            return method.effort(math.inf) or 0
-        return method.size
-
-
 @dataclass(frozen=True)
 class Rows:
     """One row for each point, and the reason wherever a point was refused."""
@@ -171,18 +162,9 @@ class Rows:
     refusals: dict[Expr, str]
 
 
-def _in_chunks(
-    solve: Callable[[Sequence[Expr]], list[Row]],
-    points: Sequence[Expr],
-    size: int,
-    executor: Executor | None,
-) -> Rows:
-    """Solve ``size`` points at a time. If every chunk is refused, so is the sweep."""
-    chunks = [points[k : k + size] for k in range(0, len(points), size)]
-    results = run_all(solve, chunks, executor)
+def _joined(chunks: Sequence[Sequence[Expr]], results: Sequence[list[Row] | SymmatchError]) -> Rows:
+    """The rows of some chunks of points. If every stable point is refused, so is the sweep."""
     errors = [result for result in results if isinstance(result, SymmatchError)]
-    if len(errors) == len(results):
-        raise errors[0]
     rows: list[Row] = []
     refusals = {}
     for chunk, result in zip(chunks, results):
@@ -191,6 +173,8 @@ def _in_chunks(
             rows.extend([None] * len(chunk))
         else:
             rows.extend(result)
+    if errors and not any(rows):
+        raise errors[0]
     return Rows(rows, refusals)
 
 
@@ -203,68 +187,25 @@ def _all_together(
     size = max(1, _TERMS_AT_ONCE // solver_of(model).size)
     if executor is not None:
         size = min(size, math.ceil(len(points) / 8))
-    return _in_chunks(partial(_in_arrays, model, keys), points, size, executor)
+    chunks = [points[k : k + size] for k in range(0, len(points), size)]
+    return _joined(chunks, run_all(partial(_in_arrays, model, keys), chunks, executor))
 
 
-def _stable_example(model: AnyModel, points: Sequence[Expr]) -> AnyModel | None:
-    """The model at a stable point, from the middle of the sweep if possible."""
-    middle = len(points) // 2
-    spread_out = points[:: math.ceil(len(points) / _TRIAL_POINTS)]
-    for point in [*points[middle + 1 : middle + 2], *spread_out]:
-        with suppress(SymmatchError):
-            example = model.subs({model.parameters[0]: point})
-            solver_of(example).stable_point()
-            return example
-    return None
-
-
-def _needs_floats(example: AnyModel, keys: Sequence[Key]) -> bool:
-    """Whether some of these values were past the budget in exact numbers, but not in floats."""
-    solver = solver_of(example)
-    with suppress(SymmatchError):
-        for key in keys:
-            solver.value(quantity_of(example, key))
-            if solver.has_estimates:
-                return True
-    return False
-
-
-def _numeric_model(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> AnyModel:
-    """The model in floats, provided that all its points fit the budget."""
-    model = model.numeric(solver_of(model).arithmetic.digits or USUAL_DIGITS)
-    example = _stable_example(model, points)
-    if example is not None and keys:
-        solver = solver_of(example)
-        EVERY_POINT.check(2 * (solver.effort_in_floats or 0) * len(points), model.budget)
-        if solver.effort_in_floats is None:  # If one point is refused, so are they all.
-            solver.value(quantity_of(example, keys[0]))
-    return model
-
-
-def _for_each_point(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> AnyModel:
-    """The model, set to the arithmetic in which to solve its points one by one."""
-    given = solver_of(model).arithmetic
-    if given.floats is UseFloats.ALWAYS:
-        return _numeric_model(model, keys, points)
-    if _is_plain(model, points):
-        try:
-            EVERY_POINT.check(_exact_effort(model) * len(points), model.budget)
-        except BudgetError as refusal:
-            if given.floats is UseFloats.NEVER:
-                raise advised(refusal, "Without --exact, floats stand in.") from None
-            return _numeric_model(model, keys, points)
-    if given.floats is UseFloats.NEVER:
-        return model
+def _is_for_floats(model: AnyModel) -> bool:
+    """Whether floats are asked for, or known to be far quicker at each point."""
     solver = solver_of(model)
+    if solver.arithmetic.floats is UseFloats.ALWAYS:
+        return True
     has_exact_deadline = solver.description.queue.deadline is not None and not model.is_numeric
-    if has_exact_deadline and solver.size > _FEW_PEELINGS:
-        return _numeric_model(model, keys, points)
-    # Exact work that does not fit takes seconds to refuse, so one point decides for all of them.
-    model = with_arithmetic(model, Arithmetic(UseFloats.WHERE_NEEDED, given.digits or USUAL_DIGITS))
-    example = _stable_example(model, points)
-    if example is not None and _needs_floats(example, keys):
-        return _numeric_model(model, keys, points)
-    return model
+    return has_exact_deadline and solver.size > _FEW_PEELINGS
+
+
+def _point_by_point(
+    model: AnyModel, keys: Sequence[Key], points: Sequence[Expr], executor: Executor | None
+) -> Rows:
+    chunks = [[point] for point in points]
+    solve = partial(_one_by_one, model, keys)
+    return _joined(chunks, run_within_budget(solve, chunks, executor, EVERY_POINT, model))
 
 
 def _solved(
@@ -273,8 +214,18 @@ def _solved(
     if _is_plain(model, points) and not model.is_numeric:
         with suppress(BudgetError):
             return _all_together(model, keys, points, executor)
-    one_by_one = partial(_one_by_one, _for_each_point(model, keys, points), keys)
-    return _in_chunks(one_by_one, points, 1, executor)
+    given = solver_of(model).arithmetic
+    if given.floats is UseFloats.NEVER:
+        try:
+            return _point_by_point(model, keys, points, executor)
+        except BudgetError as refusal:
+            raise advised(refusal, "Without --exact, floats stand in.") from None
+    digits = given.digits or USUAL_DIGITS
+    if not _is_for_floats(model):
+        where_needed = with_arithmetic(model, Arithmetic(UseFloats.WHERE_NEEDED, digits))
+        with suppress(BudgetError):
+            return _point_by_point(where_needed, keys, points, executor)
+    return _point_by_point(model.numeric(digits), keys, points, executor)
 
 
 def _is_excluded(model: AnyModel, value: Expr) -> bool:

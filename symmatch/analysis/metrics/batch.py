@@ -1,61 +1,27 @@
-"""One metric for many models, in this process or through any `concurrent.futures` executor."""
+"""One metric for many models, each of which has a budget of its own."""
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 from sympy import Expr
 
 from symmatch.analysis.fields import accuracy_fields
+from symmatch.analysis.metrics.many import run_all
 from symmatch.arguments import collection, one_of
-from symmatch.budget import progress
 from symmatch.data import DataTable, Fields, HasData
 from symmatch.display import TableList
-from symmatch.errors import InputError, SymmatchError, quoted, unknown
+from symmatch.errors import InputError, SymmatchError, unknown
 from symmatch.models.accuracy import EXACT, Accuracy, least_accurate
 from symmatch.models.base import AnyModel, Model, has_decimals, solver_of
 from symmatch.models.kinds import KINDS, Source, default_kind
 from symmatch.models.metric import Metric, Scope
 from symmatch.models.quantities import quantity_of
 
-Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
 Prepare = Callable[[AnyModel], AnyModel]
-
-
-def _guarded(work: Callable[[Item], Outcome], item: Item) -> Outcome | SymmatchError:
-    try:
-        return work(item)
-    except SymmatchError as refusal:
-        return refusal.with_traceback(None)
-
-
-def run_all(
-    work: Callable[[Item], Outcome], items: Iterable[Item], executor: Executor | None
-) -> list[Outcome | SymmatchError]:
-    """Each item's result, in order. A refusal stands in the place of its result."""
-    items = collection(items, "models")
-    if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(f"Expected an executor of concurrent.futures, not {quoted(executor)}.")
-    futures = []
-    if executor is not None:
-        futures = [executor.submit(_guarded, work, item) for item in items]
-    results: list[Outcome | SymmatchError] = []
-    try:
-        for k, item in enumerate(items):
-            if executor is None:
-                results.append(_guarded(work, item))
-            else:
-                results.append(futures[k].result())
-            if report := progress.get():
-                report(f"Finished {k + 1} of {len(items)}", 0)
-    finally:
-        for future in futures[len(results) :]:
-            future.cancel()
-    return results
 
 
 @dataclass(frozen=True)

@@ -192,7 +192,7 @@ def sweep(
     UnstableError
         If a number of points is given but no value of the parameter is stable.
     BudgetError
-        If the points are too many for the budget, or if every point is past it.
+        If the points are too many for the budget, or if every stable point is past it.
 
     References
     ----------

@@ -1,6 +1,7 @@
 """Braess's paradox: an edge can raise the mean number of unmatched items."""
 
 import dataclasses
+import math
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import sympy
 from flint import arb
 from sympy import Expr
 
-from symmatch.analysis.metrics.batch import run_all
+from symmatch.analysis.metrics.many import overhead, run_within_budget
 from symmatch.analysis.stability.region import less_unstable_zeros
 from symmatch.arguments import collection
 from symmatch.budget import Task
@@ -40,8 +41,8 @@ from symmatch.numbers.functions import Function
 from symmatch.numbers.symbols.sign_charts import where_signs
 from symmatch.numbers.symbols.signs import sign
 
-#: Counted in models.
-PAIRS = Task("Trying every pair of classes", 15_000_000, "Name the edges to try (--edges)")
+#: A unit is one operation, in any of the changed models.
+EVERY_EDGE = Task("Solving a model for each edge", 1, "Name fewer edges to try (--edges)")
 
 Action = Literal["add", "remove"]
 
@@ -260,8 +261,7 @@ def _starting_point(model: MatchingModel) -> tuple[MatchingModel, Arithmetic]:
 
 def _all_pairs(model: MatchingModel) -> list[Edge]:
     """Every pair of distinct classes, both ways in a directed graph, then the model's loops."""
-    class_count = len(model.classes)
-    PAIRS.check(class_count * (class_count - 1) / 2, model.budget)
+    EVERY_EDGE.check(math.comb(len(model.classes), 2) * overhead(model), model.budget, is_all=False)
     loops = [(i, j) for i, j in model.edges if i == j]
     if model.graph.is_directed():
         return [*permutations(model.classes, 2), *loops]
@@ -309,7 +309,7 @@ def edge_effects(
     UnstableError
         If the model itself has no steady state.
     BudgetError
-        If its own L, or the number of pairs, is past the model's budget.
+        If its own L, or the work for all the edges together, is past the model's budget.
 
     References
     ----------
@@ -329,7 +329,8 @@ def edge_effects(
     effects = EdgeEffects(model=model)
     model, arithmetic = _starting_point(model)
     directed = model.graph.is_directed()
-    for effect in run_all(partial(_effect, model, arithmetic), edges, executor):
+    work = partial(_effect, model, arithmetic)
+    for effect in run_within_budget(work, edges, executor, EVERY_EDGE, model):
         if isinstance(effect, EdgeEffect):
             effects[effect.edge] = dataclasses.replace(effect, directed=directed)
     return effects

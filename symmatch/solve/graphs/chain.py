@@ -19,8 +19,10 @@ from symmatch.solve.bits import Mask, has, mask_of
 from symmatch.solve.method import Method
 from symmatch.solve.queue import Queue
 
-#: Counted in states.
-STATES = Task("The Markov chain", 10_000_000, "Lower the capacity, take fewer classes")
+#: A unit is one state that is listed, with its transitions.
+STATES = Task("The Markov chain", 300_000, "Lower the capacity, take fewer classes")
+#: The balance equations of n states take n**3 units.
+EQUATIONS = Task(STATES.name, 0.7, STATES.way_out)
 
 #: The classes of the waiting items, by position, oldest first.
 State = tuple[int, ...]
@@ -79,7 +81,9 @@ class Chain(Method):
     @cached_property
     def states(self) -> list[State]:
         """All the states."""
-        return self.reachable(Meter(STATES, self.queue.budget))
+        states = self.reachable(Meter(STATES, self.queue.budget))
+        Meter(EQUATIONS, self.queue.budget).spend(len(states) ** 3)
+        return states
 
     def stationary(
         self, numbers: Numbers[V], arrivals: Sequence[V] | None = None
