@@ -16,7 +16,7 @@ from symmatch.numbers.base import Numbers, not_held
 from symmatch.numbers.symbols.expressions import parts
 from symmatch.numbers.symbols.precision import approximate
 
-#: Counted in operations on bits.
+#: A unit is an operation on a bit, or its share of a call from Python.
 FLOAT_ARITHMETIC = Task("Arithmetic in floats", 1.9, "Take a smaller model")
 #: A computation is tried so many times, each with four times the bits of the one before.
 ATTEMPTS = 4

@@ -8,15 +8,15 @@ from typing import Generic, Protocol, cast
 from flint import fmpq, fmpq_poly
 from sympy import Expr
 
-from symmatch.budget import Task
+from symmatch.budget import UNFORESEEN, Task
 from symmatch.errors import Work
 from symmatch.numbers.base import Number, Numbers, V
 from symmatch.numbers.rationals import Rationals
 
-#: Counted in products of coefficients.
+#: A unit is a product of two short coefficients, or a thousand bits of a product in FLINT.
 PRODUCTS = Task(
     "The power series",
-    5_000,
+    1_250 * UNFORESEEN,
     "Ask for fewer terms or a smaller capacity",
     work=Work.UNAVOIDABLE,
 )

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 import symmatch as sm
-from symmatch.budget import Meter
+from symmatch.budget import Meter, progress
 from symmatch.models.base import solver_of
 from symmatch.solve.graphs.by_clusters import ByClusters
 from symmatch.solve.graphs.by_oldest_item import ByOldestItem
@@ -49,3 +49,16 @@ def test_long_numbers_are_refused_before_the_plan_is_written():
         model.empty_probability()
     with solver_of(model).method() as method:
         assert "plan" not in vars(method)
+
+
+def test_a_deep_path_is_refused_long_before_its_end():
+    graph = nx.cycle_graph(3)
+    nx.add_path(graph, range(2, 900))
+    shares = []
+    token = progress.set(lambda name, share: shares.append(share * ("arithmetic" in name)))
+    try:
+        with pytest.raises(sm.BudgetError, match="Exact arithmetic"):
+            sm.MatchingModel(graph, "degree", budget=0.1).mean_unmatched()
+    finally:
+        progress.reset(token)
+    assert max(shares) < 0.3

@@ -5,6 +5,7 @@ by its own. At the folded rates, x_child = -x_parent + Exp(beta_child); see docs
 """
 
 from collections import Counter
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import cache, cached_property, reduce
 from operator import mul
@@ -83,6 +84,23 @@ class _FoldedMarginals(Marginals[V]):
             return super().mean_number()
         return self.numbers.sum([own.mean_number() for own, _ in self._cores])
 
+    def _sizes(self, inner: list[int], roots: dict[int, Density[V]]) -> list[int]:
+        """How the work grows down the trees: each step adds a coefficient, and lengthens all."""
+        lengths = {
+            i: sum(len(cs) for side in density for cs in side.terms.values())
+            for i, density in roots.items()
+        }
+        paths: dict[int, Hashable] = {**roots}
+        known: dict[Hashable, int] = {}
+        sizes = []
+        for child in inner:
+            parent = self._parent[child]
+            path = paths[parent], self._folded[child]
+            lengths[child] = lengths[parent] + 1
+            sizes.append(0 if path in known else round(lengths[child] ** 1.5))
+            paths[child] = known.setdefault(path, child)
+        return sizes
+
     def tails(self) -> list[Mixture[V]]:
         """Classes whose paths to the core look alike share their marginals."""
         parents, densities = {*self._parent.values()}, dict[int, Density[V]]()
@@ -90,9 +108,11 @@ class _FoldedMarginals(Marginals[V]):
             if roots := [k for k, i in enumerate(core) if i in parents]:
                 densities.update(zip((core[k] for k in roots), own.coordinates(roots)))
         step, from_age, beyond = cache(reflected), cache(tail_from), cache(Mixture.beyond)
-        for child, parent in reversed(self._parent.items()):
-            if child in parents:
-                densities[child] = step(densities[parent], self._folded[child])
+        inner = [child for child in reversed(self._parent) if child in parents]
+        for child in self.numbers.account.paced(inner, self._sizes(inner, densities)):
+            densities[child] = step(densities[self._parent[child]], self._folded[child])
+            # The tail and its mean are kept. Working them out here lets the pace include them.
+            _ = from_age(densities[child].below, self.rates[child]).integral
 
         def tail(i: int) -> Mixture[V]:
             if i in parents:

@@ -20,7 +20,7 @@ from symmatch.solve.graphs.marginals import Density, Marginals, tail_from
 from symmatch.solve.graphs.trees import around
 from symmatch.solve.queue import Queue
 
-#: Counted in length times the square of its number of different flows.
+#: A unit is a class and two different flows, at rates of up to about twelve digits.
 POLES = Task(
     "The cycle at these rates",
     500,
@@ -143,7 +143,7 @@ class _CycleMarginals(Marginals[V]):
     def _below(self) -> dict[int, Mixture[V]]:
         size, poles = len(self._flows), len({*self.once(self._halves)})
         # Unequal flows are as many poles in every law, and a metric sums over them all.
-        POLES.check(size * poles**2, self.numbers.account.budget)
+        POLES.check(size * poles**2, self.numbers.account.budget, is_all=False)
         return self._densities([2 * k % size for k in range(size)], 1)
 
     def tails(self) -> list[Mixture[V]]:
