@@ -23,7 +23,8 @@ def assert_same_table(near, exact, least_digits):
 
 
 def _quantities(model):
-    return quantities(model, [metric.name for metric in kind_of(model).metrics])
+    metrics = kind_of(model).metrics
+    return quantities(model, [metric.name for metric in metrics if not metric.needs_law_of_counts])
 
 
 def forced(model, digits):
