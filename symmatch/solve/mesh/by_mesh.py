@@ -24,7 +24,7 @@ from symmatch.solve.mesh.classes import MeshClass
 from symmatch.solve.mesh.from_mesh import EPSILON, FromMesh, Means, MeshModel
 from symmatch.solve.mesh.graph import Ages, MeshGraph, Solvable
 from symmatch.solve.mesh.meshes import USUAL_LEVEL, Extent, Meshes
-from symmatch.solve.mesh.passes import MeshPasses
+from symmatch.solve.mesh.passes import COST_OF_LOGARITHMS, MeshPasses
 from symmatch.solve.mesh.terms import Terms, are_often_alike, terms_of
 from symmatch.solve.mesh.trees_and_cycles import Folded, Ring
 from symmatch.solve.mesh.waits import MeshLaw, log_tail
@@ -35,6 +35,7 @@ from symmatch.solve.queue import Queue
 _SHORT_CYCLE = 9  # Classes. Up to so many, the parts are as quick as a `Ring`.
 # Plain floats leave up to exp(-700) in each of millions of terms. Above this, that is no digit.
 _LOG_NOISE = -620
+_LARGEST_LOG_HAZARD = 100
 _COST_OF_WAITS = 6  # Times that of the means: they take three meshes, and sums of logarithms.
 
 
@@ -143,18 +144,24 @@ class OnMesh(MeshModel):
     def solved_at(self, level: int) -> Means:
         mesh = self.meshes.mesh(level)
         in_floats = self._in_plain_floats(mesh)
-        return in_floats or self.means_of(self.ages(mesh, with_waits=False), mesh)
+        if in_floats is not None:
+            return in_floats
+        mesh = self.meshes.mesh(level, cost=COST_OF_LOGARITHMS)
+        return self.means_of(self.ages(mesh, with_waits=False), mesh)
 
     def _in_plain_floats(self, mesh: Mesh) -> Means | None:
         """Those serve for the backward pass, unless some mean is near their noise.
 
-        Where a law from SciPy ends, its hazard rate is vast, and would magnify that noise.
+        The hazard rate of a law from SciPy magnifies that noise. Where the law ends, it is vast.
         """
-        if any(len(c.patience.pieces) for c in self.classes):
+        from_scipy = {c.patience for c in self.classes if len(c.patience.pieces)}
+        with np.errstate(all="ignore"):
+            hazard = np.max([0, *(curve.log_hazard(mesh).max() for curve in from_scipy)])
+        if not hazard < _LARGEST_LOG_HAZARD:
             return None
         means = self.means_of(self.ages(mesh, in_logarithms=False, with_waits=False), mesh)
         smallest_rate = self._log_rates[~is_zero(self._log_rates)].min(initial=0)
-        noise = _LOG_NOISE + 3 * math.log1p(mesh.ages[-1]) - smallest_rate
+        noise = _LOG_NOISE + 3 * math.log1p(mesh.ages[-1]) - smallest_rate + hazard
         logs = np.concatenate(means.arrays())
         return None if (logs[~is_zero(logs)] < noise).any() else means
 

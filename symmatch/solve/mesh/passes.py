@@ -34,6 +34,9 @@ from symmatch.solve.mesh.classes import MeshClass
 from symmatch.solve.mesh.graph import TERMS_PER_INTEGRAL, Ages, Needs
 from symmatch.solve.mesh.terms import TermBatch, Terms
 
+#: So many times as long do both passes take, if the sums of the second are kept as logarithms.
+COST_OF_LOGARITHMS = 3
+_CALLS = 50_000  # The calls to NumPy for one batch take as long as so many terms at one point.
 _LEAST_SUM = 1e-270  # Above this, the least value of `exp_in_place` changes no digit of a sum.
 _AGES_AT_ONCE = 16  # Each takes a float for every factor of a batch.
 _HUMP = 1.5  # So many standard deviations of a hump count as the time of the fastest rate.
@@ -127,6 +130,12 @@ def _row_sums(matrix: csr_array, values: Array) -> Array:
     return np.diff(running[matrix.indptr])
 
 
+def work_of(batch: TermBatch, mesh: Mesh) -> float:
+    """That of one pass over a batch, in terms at one point."""
+    terms = len(batch.classes) * (1 + TERMS_PER_INTEGRAL / 2 / batch.size)
+    return terms * len(mesh.ages) + _CALLS
+
+
 class MeshPasses:
     """The recursion of one graph at given rates."""
 
@@ -217,7 +226,7 @@ class MeshPasses:
         limits = {}
         whole = set(self.terms.whole)
         for batch, lags in self._batches():
-            meter.spend(len(lags) * len(mesh.ages))
+            meter.spend(work_of(batch, mesh))
             h = log_sum(batch.by_part(self._terms(batch, lags, f, oldest, mesh)), axis=1)
             f[batch.parts] = mesh.so_far(h, self._growth[batch.parts], np.zeros(len(h)))
             for part in whole.intersection(range(batch.parts.start, batch.parts.stop)):
@@ -238,7 +247,7 @@ class MeshPasses:
         some_never_wait = any(c.most == 0 for c in self.classes)
 
         for batch, lags in reversed(list(self._batches())):
-            meter.spend(len(lags) * points)
+            meter.spend(work_of(batch, mesh) * (2 * COST_OF_LOGARITHMS - 1 if in_logarithms else 1))
             parts = batch.parts
             # G at every age, and at the age 0.
             outside, at_zero = mesh.beyond(sums.logs(shares[parts]) - f[parts], self._growth[parts])

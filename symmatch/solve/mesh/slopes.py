@@ -22,7 +22,7 @@ from symmatch.solve.mesh.by_mesh import terms_for
 from symmatch.solve.mesh.from_mesh import EPSILON
 from symmatch.solve.mesh.graph import MeshGraph, twins
 from symmatch.solve.mesh.meshes import FINENESS, Meshes
-from symmatch.solve.mesh.passes import MeshPasses
+from symmatch.solve.mesh.passes import MeshPasses, work_of
 from symmatch.solve.mesh.terms import TermBatch
 from symmatch.solve.queue import Queue
 from symmatch.solve.slope_weights import Sloped
@@ -93,7 +93,7 @@ class _MarkedPasses(MeshPasses):
         f = np.zeros((self.terms.part_count, len(mesh.ages)))
         forward = _Forward(f, np.zeros_like(f), {}, {})
         for batch, lags in self._batches():
-            meter.spend(2 * len(lags) * len(mesh.ages))
+            meter.spend(_COST * work_of(batch, mesh))
             parts = batch.parts
             logs = batch.by_part(self._terms(batch, lags, f, oldest, mesh))
             h = log_sum(logs, axis=1)
@@ -138,7 +138,7 @@ class _MarkedPasses(MeshPasses):
         )
         shares, raised_shares = plain.shares, raised.shares
         for batch, lags in reversed(list(self._batches())):
-            meter.spend(2 * len(lags) * len(ages))
+            meter.spend(_COST * work_of(batch, mesh))
             parts, growth = batch.parts, self._growth[batch.parts]
             # A share counts the part's own ratio, which is none of G's.
             inner = shares[parts] * forward.ratios[parts]
