@@ -31,7 +31,7 @@ from symmatch.analysis.optimisation.best_rates import optimize_rates
 from symmatch.analysis.optimisation.braess import edge_effects
 from symmatch.analysis.optimisation.min_max_load import minimize_max_load
 from symmatch.analysis.optimisation.staffing.plan import staff
-from symmatch.analysis.proofs.proof import prove
+from symmatch.analysis.proofs.prover import prove
 from symmatch.analysis.sensitivity.sensitivity import sensitivity
 from symmatch.analysis.shape import shape
 from symmatch.analysis.stability.edge_flows import edge_flows, in_edge_flows

@@ -34,6 +34,10 @@ def prove(
     model: Any,
     claim: Annotated[str, Argument(metavar="CLAIM", hidden=True)],
     out: Outlet,
+    assuming: Annotated[
+        list[str] | None,
+        Option(metavar="RELATION", help="Only where this holds, such as 'x < 1'. May be repeated."),
+    ] = None,
 ) -> None:
     """Prove or refute a claim, such as 'L >= 3/2', at all stable rates.
 
@@ -42,7 +46,7 @@ def prove(
 
     Example: symmatch prove diamond 'omega = 1/2'
     """
-    out.show(sm.prove(model, claim))
+    out.show(sm.prove(model, claim, assuming=assuming))
 
 
 def shape(model: Any, out: Outlet, metric: OneMetric = None) -> None:

@@ -18,7 +18,7 @@ from symmatch.analysis.heavy_traffic.scaling import HeavyTraffic, heavy_traffic
 from symmatch.analysis.metrics.chain_checks import check_partial_balance
 from symmatch.analysis.optimisation.best_rates import optimize_rates
 from symmatch.analysis.optimisation.min_max_load import minimize_max_load
-from symmatch.analysis.proofs.proof import prove
+from symmatch.analysis.proofs.prover import prove
 from symmatch.analysis.stability.region import stability_region
 from symmatch.labels import Label, in_order
 from symmatch.models.matching.model import MatchingModel, matching_solver

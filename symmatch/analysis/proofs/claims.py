@@ -1,7 +1,7 @@
 """A claim, from a SymPy relation or from a text such as "L >= 3/2"."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 from typing import Any
@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, S, Symbol
 from sympy.logic.boolalg import BooleanAtom
 
-from symmatch.errors import InputError, quoted
+from symmatch.errors import InputError, quoted, shortened
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.composite import written_quantity
 from symmatch.models.forms import Form
@@ -18,8 +18,10 @@ from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Key, Quantity
 from symmatch.models.quantities import quantity_of, read_formula, require_real
 from symmatch.models.shared_metrics import VARIANCE
+from symmatch.numbers.functions import variables_of
 from symmatch.numbers.symbols.expressions import parts, symbols_in
 from symmatch.numbers.symbols.parsing import to_expression
+from symmatch.numbers.symbols.printing import to_text
 
 _RELATIONS = {
     ">=": sympy.Ge,
@@ -51,12 +53,14 @@ class Sense(Enum):
 class Claim:
     """The claim that a ``difference`` of formulas in the model's parameters has some ``sense``.
 
-    It says nothing where one of the ``divisors`` is 0, which the difference may have cancelled.
+    It says nothing where one of the ``divisors`` is 0, which the difference may have cancelled, nor
+    where one of the claims that it is ``assuming`` does not hold.
     """
 
     difference: Expr
     sense: Sense
     divisors: tuple[Expr, ...] = ()
+    assuming: tuple["Claim", ...] = ()
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,22 @@ class GivenClaim:
     relation: Expr
     statement: Expr
     metrics: dict[Symbol, Key]
+    text: str = ""  #: if it was typed
+
+    def __str__(self) -> str:
+        return self.text or shortened(to_text(self.statement))
+
+
+def irrational_part(model: AnyModel, claim: Claim) -> Expr | None:
+    """What keeps a claim from being a rational function of the parameters, if anything."""
+    formulas = [claim.difference, *claim.divisors]
+    others = [part for part in variables_of(formulas) if part not in model.parameters]
+    return others[0] if others else None
+
+
+def is_rational(model: AnyModel, claim: Claim) -> bool:
+    """Whether a claim is about a rational function of the parameters."""
+    return irrational_part(model, claim) is None
 
 
 def _ordered(relation: Any) -> tuple[Expr, Expr, Sense]:
@@ -130,7 +150,7 @@ def _from_text(model: AnyModel, text: str) -> GivenClaim:
         sides.append(formula)
         metrics |= {symbol: quantity.key for symbol, quantity in terms.items()}
     statement = _RELATIONS[sign](*sides, evaluate=False)
-    return GivenClaim(_in_full(statement, _formulas(model, metrics)), statement, metrics)
+    return GivenClaim(_in_full(statement, _formulas(model, metrics)), statement, metrics, text)
 
 
 def margin_of(model: AnyModel, text: str) -> tuple[Quantity, Sense]:
@@ -192,3 +212,39 @@ def stated(model: AnyModel, claim: Any) -> GivenClaim:
         return _from_text(model, claim)
     claim_of(model, claim)
     return _with_metrics_named(model, claim)
+
+
+# Assumptions.
+
+
+def _links(assumption: Any) -> list[Any]:
+    """The single relations in a chain such as "0 < x < 1", or in SymPy's conjunction."""
+    if isinstance(assumption, sympy.And):
+        return list(assumption.args)
+    if not isinstance(assumption, str):
+        return [] if assumption is S.true else [assumption]
+    signs = [match for match in _SIGN.finditer(assumption) if match[2]]
+    starts = [0, *(sign.end() for sign in signs[:-1])]
+    stops = [*(sign.start() for sign in signs[1:]), len(assumption)]
+    return [assumption[start:stop].strip() for start, stop in zip(starts, stops)]
+
+
+def assumed(model: AnyModel, assuming: Any) -> tuple[GivenClaim, ...]:
+    """The assumptions that the user gave, as one relation or a collection of them, checked."""
+    if assuming is None:
+        return ()
+    is_one = isinstance(assuming, str) or not isinstance(assuming, Iterable)
+    given = []
+    for assumption in [assuming] if is_one else assuming:
+        try:
+            given += [stated(model, link) for link in _links(assumption)]
+        except InputError as error:
+            raise InputError(
+                f"The assumption {quoted(assumption)} must be written like a claim. {error}"
+            ) from None
+    return tuple(sorted(given, key=str) if isinstance(assuming, set | frozenset) else given)
+
+
+def claims_in(model: AnyModel, given: Sequence[GivenClaim]) -> tuple[Claim, ...]:
+    """What each of some assumptions claims."""
+    return tuple(claim_in(model, each.statement, each.metrics) for each in given)

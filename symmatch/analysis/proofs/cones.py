@@ -5,20 +5,24 @@ rates that are affine in the parameters, the directions are found from the regio
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 from flint import fmpz_mat
-from sympy import Add, Expr, Poly, S, Symbol
+from sympy import Add, Expr, Poly, S, Symbol, fraction, together
 
+from symmatch.analysis.proofs.claims import Claim, Sense
 from symmatch.budget import Task
 from symmatch.models.description import Description
 from symmatch.numbers.functions import variables_of
 from symmatch.numbers.symbols.assumptions import declared_signs
+from symmatch.numbers.symbols.expressions import length
 
 #: A unit is one choice of walls, with the line in which they meet.
 CORNERS = Task("Finding the corners of the region", 20_000, "Take fewer parameters")
+
+_LONGEST_WALL = 300  # Symbols and operations. A longer assumption is taken not to be linear.
 
 Vector = tuple[int, ...]
 
@@ -28,12 +32,14 @@ class Cone:
     """Each of the ``rays`` has a value for each of the ``parameters``, and then one for a scale.
 
     A point is a positive combination of the rays, divided by its scale unless all scales are 0.
-    Those points are the inside of the region. Its ``closed_walls`` hold points that are stable too.
+    Those points are the inside of the region. Its ``closed_walls`` hold points of the region too,
+    and its ``open_walls`` hold none.
     """
 
     parameters: Sequence[Symbol]
     rays: Sequence[Vector]
     closed_walls: Sequence[Vector] = ()
+    open_walls: Sequence[Vector] = ()
 
     def point(self, weights: Sequence[Expr]) -> dict[Expr, Expr]:
         """The parameters at some weights, which may be symbols."""
@@ -43,13 +49,21 @@ class Cone:
         )
         return {x: total / (scale or S.One) for x, total in zip(self.parameters, sums)}
 
-    def points_on_walls(self) -> Iterator[dict[Expr, Expr]]:
-        """A point in the middle of each closed wall, and one on all of them."""
-        if not self.closed_walls:
-            return
-        for walls in (*([wall] for wall in self.closed_walls), self.closed_walls):
-            is_on = [all(_product(wall, ray) == 0 for wall in walls) for ray in self.rays]
-            yield self.point([S(int(weight)) for weight in is_on])
+    @property
+    def is_empty(self) -> bool:
+        """Whether all its rays lie on one open wall, so that it has no point."""
+        on_all = (all(_product(wall, ray) == 0 for ray in self.rays) for wall in self.open_walls)
+        return not self.rays or any(on_all)
+
+    def faces(self) -> list["Cone"]:
+        """The parts of the region that lie on its closed walls, and are not inside it."""
+        found = [self]
+        for cone in found:  # It grows, by the faces of each face.
+            for wall in self.closed_walls:
+                face = replace(cone, rays=[ray for ray in cone.rays if _product(wall, ray) == 0])
+                if not face.is_empty and all(face.rays != list(x.rays) for x in found):
+                    found.append(face)
+        return found[1:]
 
 
 def _product(wall: Vector, ray: Vector) -> int:
@@ -125,9 +139,25 @@ def _walls(inequalities: Iterable[Expr], parameters: Sequence[Symbol]) -> set[Ve
     return walls
 
 
-def cone_of(description: Description) -> Cone | None:
-    """The cone of a model with several parameters, if its region is a polyhedron with a corner."""
-    if has_edge_flows(description):
+def wall_of(description: Description, assumption: Claim) -> Vector | None:
+    """The wall of an assumption that is linear, perhaps over a divisor that is a sum of rates."""
+    if length(assumption.difference) > _LONGEST_WALL:
+        return None
+    above, below = fraction(together(assumption.difference))
+    rates = [x for x in description.parameters if x in description.inputs]
+    if not below.is_polynomial(*description.parameters) or not below.free_symbols <= set(rates):
+        return None
+    if not all(c > 0 for c in Poly(below, *description.parameters).coeffs()):
+        return None
+    return _as_wall(above, description.parameters)
+
+
+def cone_of(description: Description, linear: Sequence[Claim] = ()) -> Cone | None:
+    """The cone of a model with several parameters, if its region is a polyhedron with a corner.
+
+    It is cut by some assumptions, each of which has a `wall_of` its own.
+    """
+    if has_edge_flows(description) and not linear:
         return _of_edges(description)
     parameters = description.parameters
     declared_positive, declared_not_negative = declared_signs(*parameters)
@@ -137,11 +167,20 @@ def cone_of(description: Description) -> Cone | None:
     open_walls, other_walls = _walls(positive, parameters), _walls(not_negative, parameters)
     if open_walls is None or other_walls is None:
         return None
+    for assumption in linear:
+        wall = wall_of(description, assumption)
+        assert wall is not None
+        (open_walls if assumption.sense is Sense.POSITIVE else other_walls).add(wall)
+        if assumption.sense is Sense.ZERO:
+            other_walls.add(tuple(-c for c in wall))
     walls = sorted(open_walls | other_walls)
     if all(wall[-1] == 0 for wall in walls):
         directions = _extreme_rays([wall[:-1] for wall in walls], description.budget)
-        rays = [(*direction, 0) for direction in directions or ()]
+        rays = None if directions is None else [(*direction, 0) for direction in directions]
     else:
         positive_scale = (*[0] * len(parameters), 1)
-        rays = _extreme_rays([*walls, positive_scale], description.budget) or []
-    return Cone(parameters, rays, sorted(other_walls - open_walls)) if rays else None
+        open_walls.add(positive_scale)
+        rays = _extreme_rays([*walls, positive_scale], description.budget)
+    if rays is None or not (rays or linear):
+        return None
+    return Cone(parameters, rays, sorted(other_walls - open_walls), sorted(open_walls))

@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections.abc import Sequence
 from contextlib import suppress
 
 from flint import fmpq_poly
@@ -78,31 +79,45 @@ def _is_stable_at(model: AnyModel, point: Point) -> bool:
     return False
 
 
-def fails_at(model: AnyModel, claim: Claim, point: Point) -> bool:
-    """Whether a point is stable, and the claim has a value there, and is false."""
+def _truth_at(claim: Claim, point: Point) -> bool | None:
+    """Whether a claim holds at a point; None if it has no value there, or no known sign."""
     value = value_at(claim.difference, point)
-    if value is None or not _is_stable_at(model, point):
-        return False
+    if value is None:
+        return None
     divisors = (value_at(divisor, point) for divisor in claim.divisors)
     if any(divisor is None or sign(divisor) == 0 for divisor in divisors):
-        return False
+        return None
     value_sign = sign(value)
-    return value_sign is not None and not claim.sense.allows(value_sign)
+    return None if value_sign is None else claim.sense.allows(value_sign)
 
 
-def search(model: AnyModel, claim: Claim, is_brief: bool = False) -> Point | None:
-    """A point at which the claim fails: a seeded walk from a stable one, which goes downhill."""
+def meets(model: AnyModel, assumptions: Sequence[Claim], point: Point) -> bool:
+    """Whether a point is stable, and all the assumptions are known to hold there."""
+    with suppress(NotApplicableError):  # A sign may be past deciding.
+        return _is_stable_at(model, point) and all(_truth_at(x, point) for x in assumptions)
+    return False
+
+
+def fails_at(model: AnyModel, claim: Claim, point: Point) -> bool:
+    """Whether a point is stable and meets the assumptions, and the claim is false there."""
+    return meets(model, claim.assuming, point) and _truth_at(claim, point) is False
+
+
+def search(
+    model: AnyModel, claim: Claim, starts: Sequence[Point] = (), is_brief: bool = False
+) -> Point | None:
+    """A point at which the claim fails: one of the ``starts``, or the end of a walk downhill."""
     rng = random.Random(0)
     size = sum(1 for _ in parts([claim.difference]))
-    start = solver_of(model).stable_point()
-    for simple in (start, dict.fromkeys(start, S.One)):
+    start = starts[0] if starts else solver_of(model).stable_point()
+    for simple in starts or (start, dict.fromkeys(start, S.One)):
         with suppress(NotApplicableError):
             if fails_at(model, claim, simple):
                 return simple
     point, best, lowest = start, start, None
     trials = 0 if is_brief else min(_MOST_TRIALS, _PARTS_IN_ALL // size)
     for _ in range(max(_FEWEST_TRIALS, trials)):
-        value = value_at(claim.difference, point) if _is_stable_at(model, point) else None
+        value = value_at(claim.difference, point) if meets(model, claim.assuming, point) else None
         if value is not None:
             with suppress(NotApplicableError):  # Its sign may be past deciding.
                 if fails_at(model, claim, point):

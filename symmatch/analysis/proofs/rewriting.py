@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from sympy import Expr, S, Symbol
 
-from symmatch.analysis.proofs.claims import claim_of
-from symmatch.analysis.proofs.cones import cone_of, has_edge_flows
+from symmatch.analysis.proofs.assumptions import cone_under
+from symmatch.analysis.proofs.claims import claim_of, claims_in
+from symmatch.analysis.proofs.cones import has_edge_flows
 from symmatch.analysis.proofs.proof import Proof
 from symmatch.labels import in_list
 from symmatch.models.base import solver_of
@@ -29,15 +30,16 @@ class Rewriting:
     are_edge_flows: bool
     parameters: dict[Expr, Expr]
     difference: Expr | None
+    has_closed_walls: bool
 
 
 def rewriting_of(proof: Proof, names: Names) -> Rewriting:
     """The change of variables in a proof with pieces. Its symbols differ from these ``names``."""
     model = proof.model
     description = solver_of(model).description
-    cone = cone_of(description)
+    cone = cone_under(model, claims_in(model, proof.assumed if proof.cuts_the_cone else ()))
     assert cone is not None
-    are_edge_flows = has_edge_flows(description)
+    are_edge_flows = has_edge_flows(description) and not proof.cuts_the_cone
     if are_edge_flows:  # Not m, since these flows need not be the matching rates.
         letter = names.letter("f", "g")
         subscripts = [f"{in_list(i)},{in_list(j)}" for i, j in description.edges]
@@ -54,4 +56,4 @@ def rewriting_of(proof: Proof, names: Names) -> Rewriting:
         function = field.reduced(field.convert(substitute(in_rates, parameters)))
         if sum(len(polynomial) for polynomial, _ in function.pieces()) <= _MOST_TERMS:
             difference = field.expression(function)
-    return Rewriting(weights, are_edge_flows, parameters, difference)
+    return Rewriting(weights, are_edge_flows, parameters, difference, bool(cone.faces()))

@@ -1,16 +1,18 @@
 """A claim as a proposition with its proof, as a counterexample, or as undecided."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import sympy
-from sympy import Expr
+from sympy import Expr, Symbol
 
 from symmatch.analysis.proofs.claims import Sense, claim_of
 from symmatch.analysis.proofs.on_a_line import Signs
 from symmatch.analysis.proofs.points import value_at
 from symmatch.analysis.proofs.proof import Proof
-from symmatch.analysis.proofs.rewriting import rewriting_of
+from symmatch.analysis.proofs.rewriting import Rewriting, rewriting_of
 from symmatch.models.base import solver_of
+from symmatch.models.metric import Key
 from symmatch.models.quantities import quantity_of
 from symmatch.numbers.symbols.expressions import length
 from symmatch.numbers.symbols.printing import to_text
@@ -31,6 +33,7 @@ from symmatch.render.pages.sentences import (
     in_text,
     listed,
     paragraph,
+    plural,
     proof,
     say,
     with_names,
@@ -38,6 +41,7 @@ from symmatch.render.pages.sentences import (
 
 _LONGEST_INLINE = 16  # Symbols and operations of a claim within a sentence.
 _LONGEST_CLAIM = 600
+_LONGEST_ASSUMPTION = 100
 _MOST_SUBSTITUTIONS = 6
 _SIGNS = {
     ">=": Math(" >= ", r" \geq ", " ≥ "),
@@ -56,6 +60,11 @@ def _told_apart(left: Expr, right: Expr) -> list[Piece]:
     ]
 
 
+def _relation(statement: Expr, symbols: Mapping[Symbol, Math]) -> Math:
+    left, right = (with_names(side, symbols) for side in statement.args)
+    return maths("$left$relation$right", left=left, relation=_SIGNS[statement.rel_op], right=right)
+
+
 class _ProofPage:
     def __init__(self, answer: Proof, names: PageNames) -> None:
         self._answer = answer
@@ -63,31 +72,50 @@ class _ProofPage:
         self._names = names
         self._claim = claim_of(answer.model, answer.claim)
         self._statement = answer.claim if answer.statement is None else answer.statement
-        quantities = {x: quantity_of(self._model, key) for x, key in (answer.metrics or {}).items()}
-        self._symbols = names.terms(self._statement, quantities)
-        self._let = presenter_of(self._model, names).let(*quantities.values())
+        self._symbols = self._names_in(self._statement, answer.metrics or {})
+        keys = [*(answer.metrics or {}).values()]
+        keys += [key for assumption in answer.assumed for key in assumption.metrics.values()]
+        quantities = [quantity_of(self._model, key) for key in keys]
+        self._setting = [*presenter_of(self._model, names).let(*quantities), *self._assume()]
 
     # The claim.
+
+    def _names_in(self, statement: Expr, metrics: Mapping[Symbol, Key]) -> dict[Symbol, Math]:
+        quantities = {x: quantity_of(self._model, key) for x, key in metrics.items()}
+        return self._names.terms(statement, quantities)
+
+    def _assume(self) -> list[Note]:
+        relations: list[Piece] = []
+        for given in self._answer.assumed:
+            if length(given.statement) > _LONGEST_ASSUMPTION:
+                relations.append("the long relation that was given holds")
+            else:
+                symbols = self._names_in(given.statement, given.metrics)
+                relations.append(_relation(given.statement, symbols))
+        return [say("Assume that $all.", all=listed(relations))] if relations else []
+
+    def _then(self, words: str) -> str:
+        """The first words of a proposition, which may follow an assumption."""
+        return f"Then, {words}" if self._answer.assuming else words.capitalize()
+
+    @property
+    def _assumptions(self) -> str:
+        return plural(len(self._answer.assuming), "the assumption", "the assumptions")
 
     @property
     def _is_inline(self) -> bool:
         return length(self._statement) <= _LONGEST_INLINE
-
-    def _inline(self) -> Math:
-        left, right = (with_names(side, self._symbols) for side in self._statement.args)
-        relation = _SIGNS[self._statement.rel_op]
-        return maths("$left$relation$right", left=left, relation=relation, right=right)
 
     def _stating(self, heading: str, on_screen: str, lead: Note, rest: Note | None) -> list[Block]:
         """One sentence: the ``lead``, the claim, and after a comma the ``rest``."""
         statement = self._statement
         claim: Piece
         if self._is_inline:
-            claim = self._inline()
+            claim = _relation(statement, self._symbols)
         elif length(statement) > _LONGEST_CLAIM:
             claim = "the claim holds"
         else:
-            opening = headed(heading, [*self._let, lead], on_screen)
+            opening = headed(heading, [*self._setting, lead], on_screen)
             display = Equations([(None, statement)], dict(self._symbols))
             if rest is None:
                 return [opening, display]
@@ -96,7 +124,7 @@ class _ProofPage:
             sentence = say("$lead $claim.", lead=lead, claim=claim)
         else:
             sentence = say("$lead $claim, $rest.", lead=lead, claim=claim, rest=rest)
-        return [headed(heading, [*self._let, sentence], on_screen)]
+        return [headed(heading, [*self._setting, sentence], on_screen)]
 
     def _proposition(self, lead: Note, rest: Note | None = None) -> list[Block]:
         return self._stating("Proposition", "Proved", lead, rest)
@@ -122,20 +150,21 @@ class _ProofPage:
         x = self._model.parameters[0]
         roots = [*signs.zeros, *signs.gaps]
         others = say(" other than $roots", roots=points.points(roots)) if roots else ""
+        is_cut = bool(self._answer.assuming)
         sentences = [
             say(
-                "By Sturm's theorem, its numerator and its denominator have no stable root$others.",
+                "By Sturm's theorem, its numerator and its denominator have no $root$others.",
+                root="root in that set" if is_cut else "stable root",
                 others=others,
             )
         ]
         samples = [y for y in signs.samples if is_within(y, signs.stable)]
         if samples:
+            whole = "that interval" if is_cut else "the stable interval"
             sentences.append(
                 say(
                     "So it keeps one sign in $where, and it is positive at $samples.",
-                    where="the stable interval"
-                    if len(samples) == 1
-                    else "each interval that is left",
+                    where=whole if len(samples) == 1 else "each interval that is left",
                     samples=listed([equals(as_math(x), in_text(sample)) for sample in samples]),
                 )
             )
@@ -145,10 +174,31 @@ class _ProofPage:
             sentences.append(say("At $points, it is positive.", points=points.points(alone)))
         return paragraph(sentences)
 
+    def _at_single_values(self, signs: Signs, points: ExactPoints) -> list[Block]:
+        x = self._model.parameters[0]
+        blocks = self._proposition(Note("Then, at all stable rates,"))
+        only = points.membership(signs.stable)
+        sentences = [say("The model is then stable only for $only.", only=only)]
+        for value in signs.stable:
+            what = Note("the claim has no value")
+            if value not in signs.gaps:
+                what = self._sides(
+                    *(value_at(side, {x: value}) for side in self._answer.claim.args)
+                )
+            at = equals(as_math(x), points.point(value))
+            sentences.append(say("At $at, $what.", at=at, what=what))
+        return [*blocks, *points.definitions(), closed(proof(sentences))]
+
     def _on_a_line(self, signs: Signs) -> list[Block]:
         x = self._model.parameters[0]
         points = ExactPoints(x, self._names, [signs.stable], [*signs.zeros, *signs.gaps])
-        lead = say("For every $x, where the model is stable,", x=points.membership(signs.stable))
+        if self._answer.assuming and signs.stable.is_FiniteSet:
+            return self._at_single_values(signs, points)
+        lead = say(
+            "$every $x, where the model is stable,",
+            every=self._then("for every"),
+            x=points.membership(signs.stable),
+        )
         remarks = []
         if signs.gaps:
             remarks.append(say("except that it has no value at $x", x=points.points(signs.gaps)))
@@ -190,14 +240,29 @@ class _ProofPage:
             sentences.append(Note(f"Wherever the {noun} are positive, so is one of its terms."))
         return paragraph(sentences)
 
+    def _on_walls(self, rewriting: Rewriting) -> list[str]:
+        """Why the claim holds on the walls that belong to the region too."""
+        if not rewriting.has_closed_walls:
+            return []
+        walls = "On the walls that belong to the region, some weights are 0"
+        if self._claim.sense is Sense.POSITIVE:
+            return [f"{walls}, and the same argument applies to the others."]
+        return [f"{walls}, and the claim follows by continuity."]
+
     def _in_several(self) -> list[Block]:
-        lead = Note("At all stable rates that are positive,")
+        lead = Note(self._then("at all stable rates that are positive,"))
         if 0 in solver_of(self._model).description.given_rates:
-            lead = Note("Wherever the model is stable, and the rates that vary are positive,")
+            lead = Note(
+                self._then("wherever the model is stable, and the rates that vary are positive,")
+            )
         blocks = self._proposition(lead)
         rewriting = rewriting_of(self._answer, self._names)
         noun = "flows" if rewriting.are_edge_flows else "weights"
         sentences: list[Piece] = [*self._of_the_sides()]
+        is_cut = self._answer.cuts_the_cone
+        under = f"Under {self._assumptions}, the" if is_cut else "The"
+        if self._answer.assuming and not is_cut:
+            sentences.append(f"It holds even without {self._assumptions}.")
         if rewriting.are_edge_flows:
             has_loops = any(i == j for i, j in solver_of(self._model).description.edges)
             sentences.append(
@@ -212,17 +277,21 @@ class _ProofPage:
             rules = [equals(as_math(x), as_math(y)) for x, y in rewriting.parameters.items()]
             sentences.append(
                 say(
-                    "The stable values of the parameters are $rules, for positive weights $all.",
+                    "$the stable values of the parameters are $rules, for positive weights $all.",
+                    the=under,
                     rules=listed(rules),
                     all=joined([as_math(weight) for weight in rewriting.weights]),
                 )
             )
         else:
             sentences.append(
-                f"The stable region is a polyhedron. Its points are the combinations of its "
+                f"{under} stable region is a polyhedron. Its points are the combinations of its "
                 f"{len(rewriting.weights)} corners and extreme directions, with positive weights."
             )
-        name, why = self._difference(), self._coefficients(noun)
+        name, why = (
+            self._difference(),
+            paragraph([self._coefficients(noun), *self._on_walls(rewriting)]),
+        )
         if rewriting.difference is None or len(to_text(rewriting.difference)) > 2 * LONGEST_FORMULA:
             gives = say("In those $noun, $name is a ratio of polynomials.", noun=noun, name=name)
             return [*blocks, closed(proof([*sentences, gives, why]))]
@@ -231,9 +300,8 @@ class _ProofPage:
 
     def _as_a_constant(self) -> list[Block]:
         has_parameters = bool(self._model.parameters)
-        blocks = self._proposition(
-            Note("At all stable rates," if has_parameters else "At the rates of the model,")
-        )
+        where = "at all stable rates," if has_parameters else "at the rates of the model,"
+        blocks = self._proposition(Note(self._then(where)))
         difference = self._claim.difference
         if not has_parameters:
             sides = self._sides(*self._answer.claim.args)
@@ -244,7 +312,10 @@ class _ProofPage:
             result = "their difference reduces to a positive number"
         else:
             result = "their difference reduces to a number of the right sign"
-        why = f"The steady state gives both sides. Over a common denominator, {result}."
+        how = "Over a common denominator"
+        if self._answer.cuts_the_cone:
+            how = f"Under {self._assumptions}, and over a common denominator"
+        why = f"The steady state gives both sides. {how}, {result}."
         return [*blocks, closed(proof([why]))]
 
     def _sides(self, left: Expr, right: Expr) -> Note:
@@ -267,13 +338,18 @@ class _ProofPage:
         answer = self._answer
         point = answer.point or {}
         lead = Note("It is not true at all stable rates that" if point else "It is not true that")
+        if answer.assuming:
+            lead = Note("It does not follow that")
         blocks = self._stating("Counterexample", "Refuted", lead, None)
 
         where, definitions = Note("At the rates of the model,"), []
         if point:
             points = ExactPoints(next(iter(point)), self._names, [], _roots_among(point))
             values = listed([equals(as_math(x), points.point(y)) for x, y in point.items()])
-            where = say("The model is stable at $values, and there", values=values)
+            meets = f" and meets {self._assumptions}" if answer.assuming else ""
+            where = say(
+                "The model is stable$meets at $values, and there", meets=meets, values=values
+            )
             definitions = points.definitions()
         sides = [value_at(side, point) for side in answer.claim.args]
         what = Note("it fails")
