@@ -77,6 +77,7 @@ NUMBERS = "cycle:3 --rates 1.137,1,1"
 PATH = "cycle:3 --rates 1.137,1,x"
 IMPATIENT = "1-2 --rates 1,1 --abandonment 9"
 CENTRE = "N --kind center --rates 0.3 --server-rates 1"
+STAFFED = "N L<=1/9 --kind center --rates 0.3 --server-rates 1"
 
 
 def with_a_model(line):
@@ -157,24 +158,18 @@ OWN_CASES = [
         acts=f"--edges 1-4; --jobs 2; --numeric; --precision 2; --digits 2; {L_AS_Q};"
         "--headings Edge=E",
     ),
+    *scene(
+        f"staff {STAFFED}",
+        acts="--costs 2; --overall; --digits 2; --notation mean_queue_length=Q; --headings Group=G",
+        refused="--precision 3",
+    ),
     *scene("prove cycle:3 L>=3/2", acts=L_AS_Q, refused="--precision 3; --headings Class=K"),
+    *scene("prove cycle:3 L_1>=L_2", acts="--assuming alpha_1>=alpha_2"),
     *scene("prove cycle:3 L>=2 --rates 1.1371234567,1,1", acts="--digits 2"),
     *scene(
         f"shape {PATH}",
         acts="--metric pi; --digits 2; --notation x=y",
         refused="--precision 3; --headings Class=K",
-    ),
-    *scene(
-        f"solve-for {PATH} L<=3",
-        acts=f"--numeric; --digits 2; {L_AS_Q}",
-        refused="--start 2; --headings Class=K",
-    ),
-    *scene(f"solve-for {PATH} L<=3 --numeric", acts="--precision 2"),
-    *scene("solve-for 1-2 L<=3 --rates 1,x --abandonment 9", refused="--exact"),
-    *scene(
-        "solve-for complete:n L<=1 --rates uniform --start 3",
-        acts=f"--start 5; {L_AS_Q}",
-        refused=f"{FLOATS}; --digits 2",
     ),
     *scene(
         f"sensitivity {NUMBERS}",
@@ -246,9 +241,16 @@ SHARED_CASES = [
     *with_a_model("stability cycle:3 --rates 1,x,y --format json"),
     *with_a_model("heavy-traffic cycle:3 --rates 1,1,2*x"),
     *with_a_model("optimize cycle:3"),
+    *scene(
+        f"staff {STAFFED}",
+        acts="--rates 2; --server-rates 3; --patience deadline(1)",
+        either="--kind pool; --set x=1; --normalize; --capacity 2; --abandonment 1; --agents 0",
+        refused=BUDGET,
+    ),
+    *scene(f"staff {STAFFED} --format json", acts="--target-wait 1"),
+    *with_a_page(f"staff {STAFFED}"),
     *with_a_model(f"prove {PATH} T>=1"),
     *with_a_model(f"shape {PATH} --metric T"),
-    *with_a_model(f"solve-for {PATH} T<=1"),
     *with_a_model(f"sensitivity {NUMBERS}"),
     *with_a_model("guess complete:n --rates 1=1,*=1 --start 3 --metric T"),
     *with_a_model(f"sweep {PATH} --points 4"),
@@ -259,7 +261,6 @@ SHARED_CASES = [
     *with_a_page("optimize paw --rates 2,2,3,1.1 --objective edges"),
     *with_a_page("prove paw L>=3/2", has_table=False),
     *with_a_page(f"shape {PATH}", has_table=False),
-    *with_a_page(f"solve-for {PATH} L<=3", has_table=False),
     *with_a_page(f"sensitivity {NUMBERS}"),
     *with_a_page("guess complete:n --rates uniform --start 3", has_table=False),
     *with_a_page("batch g.g6 --rates degree"),
@@ -461,8 +462,7 @@ def calls_of_analyses():
     yield call(sm.prove, triangle([1, 1, "x"]), "L > 3/2", assuming="x < 1")
     yield call(sm.sensitivity, numbers, "mean_unmatched", i=1)
     yield call(sm.shape, triangle([1, 1, "x"]), "mean_unmatched", i=1)
-    yield call(sm.solve_for, complete, "L <= 1", start=3)
-    yield call(sm.solve_for, path, "L <= 3", refused={"start": 3})
+    yield call(sm.staff, sm.CallCenter(sm.skills.n_model(), 1, 2), "L <= 1/9", costs=2, each=False)
     yield call(sm.stability_region, paw(), full=True)
     yield call(sm.stability_slice, triangle([1, "x", "y"]), x_range=(0, 7), y_range=(0, 7))
     yield call(sm.sweep, path, values=3, metrics="empty_probability", executor=Pool(1))
