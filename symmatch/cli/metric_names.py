@@ -7,7 +7,7 @@ from typer import Option
 from symmatch.errors import InputError
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
-from symmatch.models.metric import Metric, Quantity
+from symmatch.models.metric import Quantity
 from symmatch.models.quantities import quantities
 from symmatch.render.notation.settings import PageSettings, applied
 from symmatch.render.pages.blocks import Math
@@ -60,12 +60,3 @@ def chosen_quantities(model: AnyModel, specs: list[str] | None) -> list[Quantity
 def first_quantity(model: AnyModel, spec: str) -> Quantity:
     """The one value that an option names, or the overall value of its metric."""
     return _named_by(model, spec)[0]
-
-
-def whole_metric(model: AnyModel, spec: str) -> Metric:
-    """The metric that an option names, for a command that takes no single value."""
-    named = _named_by(model, spec)
-    metric = named[0].metric
-    if named != quantities(model, metric.name):
-        raise InputError(f"This command takes a whole metric. For {spec}, give {metric.name}.")
-    return metric

@@ -8,11 +8,11 @@ from warnings import warn
 from typer import Option
 
 import symmatch as sm
-from symmatch.analysis.metrics.sweep import Sweep, evenly_spaced
+from symmatch.analysis.metrics.sweep import Sweep, evenly_spaced, sweep_of
 from symmatch.cli.console import emit
 from symmatch.cli.floats import FLOAT_OPTIONS, note_floats_in, note_floats_of
 from symmatch.cli.formats import DATA, IMAGES, chosen_format
-from symmatch.cli.metric_names import whole_metric
+from symmatch.cli.metric_names import chosen_quantities
 from symmatch.cli.options import Caption, Jobs, Output, Positions
 from symmatch.cli.specs import places
 from symmatch.cli.usage import refuse_typed
@@ -93,7 +93,7 @@ def _swept(
     if ends is not None:
         values = evenly_spaced(ends[0], ends[1], points, model.budget)
     with workers(jobs) as pool:
-        data = sm.sweep(model, values, metrics, executor=pool)
+        data = sweep_of(model, chosen_quantities(model, metrics), values, pool)
     if data.error is not None:
         note_floats_of(model, data.error)
     for point, refusal in list(data.refusals.items())[:3]:
@@ -105,7 +105,11 @@ def sweep(
     model: AnyModel,
     metric: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="Default: all for data, and mean_matching_time for a figure."),
+        Option(
+            metavar="NAME",
+            help="A metric, or any quantity, such as L_3 or 'L_1 - L_2'. Default: all metrics for "
+            "data, and mean_matching_time for a figure.",
+        ),
     ] = None,
     range: Annotated[
         str | None, Option(metavar="A:B", help="Of the parameter. Default: its stable interval.")
@@ -142,11 +146,11 @@ def sweep(
     Example: symmatch sweep cycle:9 --rates '1=2*rho,*=1' -o times.pdf
     """
     kind = kind_of(model)
-    metrics = [whole_metric(model, spec).name for spec in metric or ()]
+    metrics = {quantity.metric for quantity in chosen_quantities(model, metric)} if metric else ()
     format = _format_of(format, output, figure)
     _refuse_unused_options(figure, format, annotate)
     if format in DATA:
-        data = _swept(model, metrics or None, range, points, jobs)
+        data = _swept(model, metric, range, points, jobs)
         emit(as_csv(data) if format == "csv" else as_json(data), output)
         return
 
@@ -156,7 +160,7 @@ def sweep(
     if figure == Figure.region:
         subject = sm.stability_slice(model, _ends(range), _ends(y_range))
     elif figure == Figure.metric:
-        subject = _swept(model, metrics or [kind.mean_time.name], range, points, jobs)
+        subject = _swept(model, metric or [kind.mean_time.name], range, points, jobs)
     style: dict[str, Any] = {"top": top, "annotate": annotate, "positions": places(positions)}
     if output is None or format == "latex":
         emit(sm.tikz(subject, width=width or ARTICLE, caption=caption, **style), output)

@@ -25,7 +25,6 @@ SWEEP = "sweep cycle:3 --rates 1=2*rho,*=1"
         ("sweep paw --figure graph --positions 0:0,1:0", "Positions are pairs such as 1=0:0"),
         ("sweep paw --figure graph --format csv", "A figure shows one thing"),
         (f"{SWEEP} --range 0-1", "A range is two numbers and a colon"),
-        (f"{SWEEP} --metric L_1", "For L_1, give mean_unmatched"),
         ("guess cycle:n,n", "Write cycle:N, with whole numbers"),
     ],
 )

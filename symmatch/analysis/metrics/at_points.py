@@ -6,23 +6,34 @@ from collections.abc import Sequence
 from collections.abc import Set as AbstractSet
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
-from sympy import Expr, Interval
+from flint import arb
+from sympy import Expr, Float, Interval, S
 
 from symmatch.analysis.metrics.many import run_all, run_within_budget
+from symmatch.analysis.metrics.point_values import PointValues
 from symmatch.analysis.stability.region import is_stable, stable_interval
 from symmatch.budget import Task
-from symmatch.errors import BudgetError, InputError, SymmatchError, UnstableError, advised
-from symmatch.models.accuracy import USUAL_DIGITS, Arithmetic, UseFloats
+from symmatch.errors import (
+    BudgetError,
+    InputError,
+    NotApplicableError,
+    SymmatchError,
+    UndefinedError,
+    UnstableError,
+    advised,
+)
+from symmatch.models.accuracy import USUAL_DIGITS, Arithmetic, UseFloats, rounded_up
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.matching.description import LOOPS
-from symmatch.models.metric import Key
+from symmatch.models.metric import Key, Quantity, Written
 from symmatch.models.quantities import quantity_of
 from symmatch.models.stability.conditions import Unstable
 from symmatch.models.stability.search import signs_at
 from symmatch.models.steady_state import Formula
+from symmatch.numbers.balls import relative_error, right_digits, to_float
 from symmatch.numbers.floats import AtPoints
 from symmatch.numbers.functions import variables_of
 from symmatch.numbers.rationals import to_flint, to_sympy
@@ -36,6 +47,7 @@ EVERY_POINT = Task("Solving this model at every point", 1, "Take fewer points")
 _TERMS_AT_ONCE = 2_000_000
 _MOST_TERMS = 1_000_000  # Of the clusters. With more, exact numbers are quicker than floats.
 _FEW_PEELINGS = 20  # With more terms, a deadline's formula at every point takes too long.
+_ALL_DIGITS = 17  # Of a machine float.
 _NEAR = 1e-6  # As a share. Rounding moves no point so far from an end of the stable interval.
 
 
@@ -46,10 +58,19 @@ class Values:
     values: tuple[float, ...]
     error: Expr | None = None
     is_in_range: bool = True  #: whether ordinary floats can hold them all
+    negligible: float = 0  #: a bound on those that floats cannot tell from 0, and that show as 0
 
 
 #: None where the model is not stable.
 Row = Values | None
+
+
+@dataclass(frozen=True)
+class Rows:
+    """One row for each point, and the reason wherever a point was refused."""
+
+    rows: list[Row]
+    refusals: dict[Expr, str]
 
 
 # The functions that other processes may run take keys, which pickle, in place of formulas.
@@ -80,37 +101,69 @@ def _as_floats(values: Sequence[Expr], error: Expr | None) -> Values:
     return Values(tuple(floats), error, is_in_range)
 
 
+def _is_formula(quantity: Quantity) -> bool:
+    """Whether it is made of other quantities, and so may cancel, or hold the parameter."""
+    return isinstance(quantity.metric.definition, Written) or quantity.has_derivative
+
+
+def _rounded(ball: arb, most_digits: int) -> tuple[Expr, Expr | None]:
+    """A value with its right digits, and its relative error unless a machine float hides that."""
+    error = relative_error(ball)
+    digits = right_digits(error, _ALL_DIGITS)
+    if digits == _ALL_DIGITS:
+        return to_float(ball, digits), None
+    digits = min(digits, most_digits)
+    return to_float(ball, digits), rounded_up(Float(error + 5 * 10.0**-digits))
+
+
+def _row_at(model: AnyModel, keys: Sequence[Key], point: Expr) -> Values:
+    at = PointValues(model, point)
+    solver = solver_of(at.fixed)
+    values, errors, negligible = [], [], 0.0
+    for key in keys:
+        quantity = quantity_of(model, key)
+        if not _is_formula(quantity):
+            values.append(solver.value(quantity_of(at.fixed, key)))
+        elif right_digits(relative_error(ball := at.ball(quantity)), 1):
+            value, error = _rounded(ball, solver.arithmetic.digits or _ALL_DIGITS)
+            values.append(value)
+            errors += [] if error is None else [error]
+        else:
+            values.append(S.Zero)
+            negligible = max(negligible, float(ball.abs_upper()), sys.float_info.min)
+    if solver.has_estimates:
+        errors.append(at.fixed.error_estimate())
+    return replace(_as_floats(values, max(errors, default=None)), negligible=negligible)
+
+
 def _one_by_one(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
     """Solve the model anew at each point."""
     rows: list[Row] = []
     for point in points:
         try:
-            at_point = model.subs({model.parameters[0]: point})
-            solver = solver_of(at_point)
-            values = [solver.value(quantity_of(at_point, key)) for key in keys]
+            rows.append(_row_at(model, keys, point))
         except (InputError, UnstableError):
             rows.append(None)
-            continue
-        error = at_point.error_estimate() if solver.has_estimates else None
-        rows.append(_as_floats(values, error))
     return rows
 
 
-def _from_formulas(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
-    """Find each metric as one exact formula, which holds at every stable point."""
+def _from_formulas(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> Rows:
+    """Find each quantity as one exact formula, which holds at every stable point but its poles."""
     solver = solver_of(model)
     description = solver.description
-    rows: list[Row] = []
+    rows: list[Row] = [None] * len(points)
+    refusals = {}
     with solver.functions(share=0.2) as (_, state):
         functions = [formula(state).cancelled() for formula in _formulas(model, keys)]
-        for point in points:
+        for k, point in enumerate(points):
             values = {model.parameters[0]: point}
             if description.is_valid_at(values) and description.violation(values) is None:
-                exact = [to_sympy(function.at([to_flint(point)])) for function in functions]
-                rows.append(_as_floats(exact, None))
-            else:
-                rows.append(None)
-    return rows
+                try:
+                    exact = [to_sympy(function.at([to_flint(point)])) for function in functions]
+                    rows[k] = _as_floats(exact, None)
+                except ZeroDivisionError:
+                    refusals[point] = str(UndefinedError("it divides by 0", "a quantity"))
+    return Rows(rows, refusals)
 
 
 def _all_at_once(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
@@ -154,14 +207,6 @@ def _arrays_can_serve(model: AnyModel) -> bool:
         )
 
 
-@dataclass(frozen=True)
-class Rows:
-    """One row for each point, and the reason wherever a point was refused."""
-
-    rows: list[Row]
-    refusals: dict[Expr, str]
-
-
 def _joined(chunks: Sequence[Sequence[Expr]], results: Sequence[list[Row] | SymmatchError]) -> Rows:
     """The rows of some chunks of points. If every stable point is refused, so is the sweep."""
     errors = [result for result in results if isinstance(result, SymmatchError)]
@@ -182,8 +227,9 @@ def _all_together(
     model: AnyModel, keys: Sequence[Key], points: Sequence[Expr], executor: Executor | None
 ) -> Rows:
     """The rows of a plain model, from one run on arrays or from one exact formula."""
-    if not _arrays_can_serve(model):
-        return Rows(_from_formulas(model, keys, points), {})
+    may_cancel = any(_is_formula(quantity_of(model, key)) for key in keys)
+    if may_cancel or not _arrays_can_serve(model):
+        return _from_formulas(model, keys, points)
     size = max(1, _TERMS_AT_ONCE // solver_of(model).size)
     if executor is not None:
         size = min(size, math.ceil(len(points) / 8))
@@ -212,7 +258,7 @@ def _solved(
     model: AnyModel, keys: Sequence[Key], points: Sequence[Expr], executor: Executor | None
 ) -> Rows:
     if _is_plain(model, points) and not model.is_numeric:
-        with suppress(BudgetError):
+        with suppress(BudgetError, NotApplicableError):  # A formula may hold a root.
             return _all_together(model, keys, points, executor)
     given = solver_of(model).arithmetic
     if given.floats is UseFloats.NEVER:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from sympy import Expr, Rational, Symbol, ceiling
+from sympy import Expr, Float, Rational, Symbol, ceiling
 
 from symmatch.analysis.fields import estimate_fields, quantity_fields
 from symmatch.analysis.heavy_traffic.boundary import only_parameter
@@ -20,10 +20,10 @@ from symmatch.data import DataTable, Fields, column_name
 from symmatch.display import TableResult
 from symmatch.errors import InputError, PrecisionWarning, warn_the_caller
 from symmatch.labels import comma_list
-from symmatch.models.accuracy import Accuracy
+from symmatch.models.accuracy import Accuracy, rounded_up
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import require_model
-from symmatch.models.metric import Key
+from symmatch.models.metric import Key, Quantity
 from symmatch.models.quantities import quantities
 from symmatch.numbers.symbols.decimal_input import noting_decimals
 from symmatch.numbers.symbols.parsing import to_expression
@@ -151,6 +151,41 @@ def _points(model: AnyModel, values: Any) -> list[Expr]:
     return points
 
 
+def sweep_of(
+    model: AnyModel, chosen: Sequence[Quantity], values: Any, executor: Executor | None
+) -> Sweep:
+    """The `sweep` of some quantities."""
+    if len(model.parameters) > 1:
+        raise InputError(
+            f"A sweep varies one parameter, but the rates have {comma_list(model.parameters)}. "
+            "Fix the others."
+        )
+    parameter = only_parameter(model, None)
+    keys = [quantity.key for quantity in chosen]
+    with noting_decimals() as typed:
+        points = _points(model, values)
+    solved = solve_at_points(model, keys, points, typed.rounded, executor)
+    if any(row is not None and not row.is_in_range for row in solved.rows):
+        warn_the_caller(
+            "Some values of this sweep are below 1e-308 or above 1e308, so it holds 0 or inf in "
+            "their place. The model at one point, from subs (--set), gives their digits.",
+            PrecisionWarning,
+        )
+    if negligible := max((row.negligible for row in solved.rows if row is not None), default=0):
+        warn_the_caller(
+            "Floats cannot tell some values of this sweep from 0, so it holds 0 in their place. "
+            f"Their size is below {rounded_up(Float(negligible))!s}.",
+            PrecisionWarning,
+        )
+    columns = {}
+    for k, key in enumerate(keys):
+        columns[key] = tuple(None if row is None else row.values[k] for row in solved.rows)
+    errors = [row.error for row in solved.rows if row is not None and row.error is not None]
+    return Sweep(
+        model, parameter, tuple(points), columns, solved.refusals, max(errors, default=None)
+    )
+
+
 def sweep(
     model: AnyModel,
     values: Iterable[Any] | int = 201,
@@ -162,7 +197,10 @@ def sweep(
 
     Where exact work does not fit the budget, each point is solved as ``model.numeric()`` solves it.
     A point that is unstable gives None, and no error. A `PrecisionWarning` says if some values are
-    too small or too large for a float.
+    too small or too large for a float, or cannot be told from 0.
+
+    A derivative comes from the exact formula where that is short, and otherwise from the values at
+    nearby points. The ``accuracy`` counts the error of that, and whatever cancels in a formula.
 
     Parameters
     ----------
@@ -173,7 +211,8 @@ def sweep(
         If that interval has no end, they cover a stretch of it. For a parameter that is declared an
         integer they are whole numbers, and so may be fewer.
     metrics : str or collection of str, optional
-        The names or symbols of the metrics; see `metrics`. By default, the usual ones.
+        The names or symbols of metrics, or any quantities, such as "L_3", "L_1 - L_2" or
+        "diff(L, rho)"; see `metrics`. By default, the usual metrics.
     executor : concurrent.futures.Executor, optional
         It shares out the points, to solve them in parallel. By default, all the work is done in
         this process.
@@ -206,26 +245,4 @@ def sweep(
     (1.5, None)
     """
     require_model(model, "sweep")
-    if len(model.parameters) > 1:
-        raise InputError(
-            f"A sweep varies one parameter, but the rates have {comma_list(model.parameters)}. "
-            "Fix the others."
-        )
-    parameter = only_parameter(model, None)
-    keys = [quantity.key for quantity in quantities(model, metrics)]
-    with noting_decimals() as typed:
-        points = _points(model, values)
-    solved = solve_at_points(model, keys, points, typed.rounded, executor)
-    if any(row is not None and not row.is_in_range for row in solved.rows):
-        warn_the_caller(
-            "Some values of this sweep are below 1e-308 or above 1e308, so it holds 0 or inf in "
-            "their place. The model at one point, from subs (--set), gives their digits.",
-            PrecisionWarning,
-        )
-    columns = {}
-    for k, key in enumerate(keys):
-        columns[key] = tuple(None if row is None else row.values[k] for row in solved.rows)
-    errors = [row.error for row in solved.rows if row is not None and row.error is not None]
-    return Sweep(
-        model, parameter, tuple(points), columns, solved.refusals, max(errors, default=None)
-    )
+    return sweep_of(model, quantities(model, metrics), values, executor)

@@ -15,11 +15,13 @@ from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import by_quantity
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.arguments import one_of, positive_float
+from symmatch.data import column_name
 from symmatch.errors import InputError
 from symmatch.labels import comma_list, in_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
+from symmatch.models.quantities import read_quantity
 from symmatch.render.pages.blocks import Math, as_heading
 from symmatch.render.pages.maths import as_math, maths, words
 from symmatch.render.pages.page import PageNames
@@ -53,6 +55,7 @@ class Chart:
     curves: dict[str, list[tuple[float, float]]]
     top: float
     is_discrete: bool = False
+    bottom: float = 0  #: below 0 only if some value is
 
     @property
     def span(self) -> tuple[float, float]:
@@ -67,16 +70,23 @@ class Chart:
         return 1 < len(self.curves) <= MOST_IN_LEGEND
 
 
-def _chosen_metric(sweep: Sweep, present: Sequence[Metric], name: str | None) -> Metric:
-    """The metric of that name; by default a mean time, or else the sweep's first metric."""
+def _chosen(sweep: Sweep, present: Sequence[Quantity], name: str | None) -> list[Quantity]:
+    """The columns that a name stands for; by default a mean time's, or the first metric's."""
     if not present:
         raise InputError("This sweep has no metric to plot.")
-    kind = kind_of(sweep.model)
+    kind, metrics = kind_of(sweep.model), [quantity.metric for quantity in present]
     if name is None or (isinstance(name, str) and not name):
-        return kind.mean_time if kind.mean_time in present else present[0]
-    metric = kind.metric(name)
-    one_of("metric of this sweep", metric.name, [other.name for other in present])
-    return metric
+        metric = kind.mean_time if kind.mean_time in metrics else metrics[0]
+    elif kind.has_metric(name):
+        metric = kind.metric(name)
+        one_of("metric of this sweep", metric.name, list(dict.fromkeys(m.name for m in metrics)))
+    else:
+        quantity = read_quantity(sweep.model, name)
+        one_of(
+            "quantity of this sweep", column_name(quantity.key), [*map(column_name, sweep.columns)]
+        )
+        return [quantity]
+    return [quantity for quantity in present if quantity.metric is metric]
 
 
 def _legend(sweep: Sweep, quantity: Quantity, names: PageNames) -> str:
@@ -102,27 +112,41 @@ class _Curve:
         return ", ".join(self.legends)
 
 
-def _top(values: list[float], metric: Metric) -> float:
-    """The top of the vertical axis. A curve that diverges must not flatten the rest."""
-    finite = sorted(value for value in values if math.isfinite(value))
-    if not finite:
-        raise InputError(
-            "The model is stable at none of these values, so there is nothing to plot."
-        )
-    largest = finite[-1]
-    usual = finite[len(finite) * 9 // 10]
-    if metric.is_probability and largest > 0.7:
+def _reach(sizes: list[float], is_probability: bool) -> float:
+    """How far from 0 an axis goes. A curve that diverges must not flatten the rest."""
+    sizes = sorted(sizes)
+    largest = sizes[-1]
+    usual = sizes[len(sizes) * 9 // 10]
+    if is_probability and largest > 0.7:
         return 1
     if largest > 2.5 * usual:
         return 2 * usual or 1
     return 1.05 * largest or 1
 
 
-def _axis_of(metric: Metric, names: PageNames) -> Math:
-    """The user's heading, or else the metric's title with any symbol of the user's."""
+def _bottom_and_top(values: list[float], metric: Metric) -> tuple[float, float]:
+    """The ends of the vertical axis, which always holds 0."""
+    finite = [value for value in values if math.isfinite(value)]
+    if not finite:
+        raise InputError(
+            "The model is stable at none of these values, so there is nothing to plot."
+        )
+    below = [-value for value in finite if value < 0]
+    if not below:
+        return 0, _reach(finite, metric.is_probability)
+    above = [value for value in finite if value > 0]
+    return -_reach(below, False), _reach(above, False) if above else 0
+
+
+def _axis_of(shown: Sequence[Quantity], sweep: Sweep, names: PageNames) -> Math:
+    """The user's heading, the symbol of a single quantity, or else the title of a whole metric."""
+    metric = shown[0].metric
     heading = as_heading(heading_of(metric) or "")
     if heading:
         return heading if isinstance(heading, Math) else words(heading)
+    is_one_of_many = len(shown) == 1 < len(solver_of(sweep.model).description.quantities(metric))
+    if metric.definition is not None or is_one_of_many:
+        return names.quantity(shown[0])
     if chosen_for(metric) is None:
         return words(metric.title)
     return maths("$title$symbol", title=words(f"{metric.title} "), symbol=names.metric(metric))
@@ -138,21 +162,21 @@ def axes_of(region: StabilitySlice) -> list[Math]:
 
 def _of_sweep(sweep: Sweep, name: str | None, names: PageNames) -> Chart:
     columns = by_quantity(sweep.model, sweep.columns)
-    metric = _chosen_metric(sweep, list(dict.fromkeys(q.metric for q in columns)), name)
+    shown = _chosen(sweep, list(columns), name)
     order = sorted(range(len(sweep.values)), key=lambda k: float(sweep.values[k]))
     distinct: dict[tuple[Any, ...], _Curve] = {}
-    for quantity, column in columns.items():
-        if quantity.metric is metric:
-            in_order = [column[k] for k in order]
-            values = [math.nan if value is None else value for value in in_order]
-            look = (quantity.is_overall, *(f"{value:.8g}" for value in values))
-            curve = distinct.setdefault(look, _Curve(values, []))
-            curve.legends.append(_legend(sweep, quantity, names))
+    for quantity in shown:
+        in_order = [columns[quantity][k] for k in order]
+        values = [math.nan if value is None else value for value in in_order]
+        look = (quantity.is_overall, *(f"{value:.8g}" for value in values))
+        curve = distinct.setdefault(look, _Curve(values, []))
+        curve.legends.append(_legend(sweep, quantity, names))
     xs = [float(sweep.values[k]) for k in order]
     curves = {curve.name: list(zip(xs, curve.values)) for curve in distinct.values()}
-    top = _top([value for curve in distinct.values() for value in curve.values], metric)
-    is_discrete = bool(sweep.parameter.is_integer)
-    return Chart(as_math(sweep.parameter), _axis_of(metric, names), curves, top, is_discrete)
+    heights = [value for curve in distinct.values() for value in curve.values]
+    bottom, top = _bottom_and_top(heights, shown[0].metric)
+    labels = as_math(sweep.parameter), _axis_of(shown, sweep, names)
+    return Chart(*labels, curves, top, bool(sweep.parameter.is_integer), bottom)
 
 
 def _probability_of_count(count: Math, names: PageNames) -> Math:
@@ -255,7 +279,8 @@ def _overlaid(things: Sequence[Any], legends: list[str] | None, metric: str | No
     else:
         y_label = tail_name(names.time(), names)
     curves = {legend: next(iter(part.curves.values())) for legend, part in zip(legends, charts)}
-    return replace(first, y_label=y_label, curves=curves, top=max(part.top for part in charts))
+    bottom, top = min(part.bottom for part in charts), max(part.top for part in charts)
+    return replace(first, y_label=y_label, curves=curves, bottom=bottom, top=top)
 
 
 def chart(thing: Any, metric: str | None, top: float | None) -> Chart:
