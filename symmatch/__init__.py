@@ -38,6 +38,7 @@ from symmatch.analysis.stability.edge_flows import edge_flows, in_edge_flows
 from symmatch.analysis.stability.region import is_stable, stability_region
 from symmatch.analysis.stability.slices import stability_slice
 from symmatch.analysis.stability.verdict import bottlenecks, loads, stability_verdict
+from symmatch.analysis.targets.solve_for import solve_for
 from symmatch.display import RENDERERS as _RENDERERS
 from symmatch.errors import (
     BudgetError,
@@ -121,6 +122,7 @@ __all__ = [
     "sensitivity",
     "shape",
     "solve_chain",
+    "solve_for",
     "stability_region",
     "stability_slice",
     "stability_verdict",

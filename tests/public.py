@@ -28,6 +28,8 @@ from symmatch.analysis.stability.edge_flows import EdgeFlows
 from symmatch.analysis.stability.region import StabilityRegion
 from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.analysis.stability.verdict import Loads, Verdict
+from symmatch.analysis.targets.least_size import LeastSize
+from symmatch.analysis.targets.solve_for import ParameterValues
 from symmatch.models.accuracy import Accuracy
 from symmatch.models.stability.conditions import Condition
 from symmatch.models.steps import Line
@@ -51,6 +53,8 @@ RESULTS = [
     Finding,
     Findings,
     Guess,
+    ParameterValues,
+    LeastSize,
     HeavyTraffic,
     LimitLaw,
     Line,

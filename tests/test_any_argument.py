@@ -54,6 +54,7 @@ def calls():
         "prove": {"model": free, "claim": free.empty_probability() <= 1},
         "staff": {"center": sm.CallCenter({1: [1]}, 1, 1), "claim": "L <= 1"},
         "shape": {"model": path, "metric": "empty_probability"},
+        "solve_for": {"model": path, "claim": "L <= 3"},
         "sensitivity": {"metric": "empty_probability"},
         "guess_formula": {"build": lambda n: numbers, "metric": "empty_probability"},
         "in_edge_flows": {"model": free},

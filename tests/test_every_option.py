@@ -172,6 +172,18 @@ OWN_CASES = [
         refused="--precision 3; --headings Class=K",
     ),
     *scene(
+        f"solve-for {PATH} L<=3",
+        acts=f"--numeric; --digits 2; {L_AS_Q}",
+        refused="--start 2; --headings Class=K",
+    ),
+    *scene(f"solve-for {PATH} L<=3 --numeric", acts="--precision 2"),
+    *scene("solve-for 1-2 L<=3 --rates 1,x --abandonment 9", refused="--exact"),
+    *scene(
+        "solve-for complete:n L<=1 --rates uniform --start 3",
+        acts=f"--start 5; {L_AS_Q}",
+        refused=f"{FLOATS}; --digits 2",
+    ),
+    *scene(
         f"sensitivity {NUMBERS}",
         acts=f"--metric pi; --numeric; --precision 2; --digits 2; {L_AS_Q}; --headings Class=K",
     ),
@@ -251,6 +263,7 @@ SHARED_CASES = [
     *with_a_page(f"staff {STAFFED}"),
     *with_a_model(f"prove {PATH} T>=1"),
     *with_a_model(f"shape {PATH} --metric T"),
+    *with_a_model(f"solve-for {PATH} T<=1"),
     *with_a_model(f"sensitivity {NUMBERS}"),
     *with_a_model("guess complete:n --rates 1=1,*=1 --start 3 --metric T"),
     *with_a_model(f"sweep {PATH} --points 4"),
@@ -261,6 +274,7 @@ SHARED_CASES = [
     *with_a_page("optimize paw --rates 2,2,3,1.1 --objective edges"),
     *with_a_page("prove paw L>=3/2", has_table=False),
     *with_a_page(f"shape {PATH}", has_table=False),
+    *with_a_page(f"solve-for {PATH} L<=3", has_table=False),
     *with_a_page(f"sensitivity {NUMBERS}"),
     *with_a_page("guess complete:n --rates uniform --start 3", has_table=False),
     *with_a_page("batch g.g6 --rates degree"),
@@ -463,6 +477,8 @@ def calls_of_analyses():
     yield call(sm.sensitivity, numbers, "mean_unmatched", i=1)
     yield call(sm.shape, triangle([1, 1, "x"]), "mean_unmatched", i=1)
     yield call(sm.staff, sm.CallCenter(sm.skills.n_model(), 1, 2), "L <= 1/9", costs=2, each=False)
+    yield call(sm.solve_for, complete, "L <= 1", start=3)
+    yield call(sm.solve_for, path, "L <= 3", refused={"start": 3})
     yield call(sm.stability_region, paw(), full=True)
     yield call(sm.stability_slice, triangle([1, "x", "y"]), x_range=(0, 7), y_range=(0, 7))
     yield call(sm.sweep, path, values=3, metrics="empty_probability", executor=Pool(1))

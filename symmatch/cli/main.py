@@ -18,6 +18,7 @@ from symmatch.cli import (
     heavy_traffic,
     optimisation,
     questions,
+    solve_for,
     stability,
     staffing,
     sweep,
@@ -61,6 +62,7 @@ for _command, _offer in _COMMANDS.items():
     if _command is staffing.staff:  # The roster is read before the command itself runs.
         _with_options = taking_costs()(_with_options)
     app.command(cls=Command)(_with_options)
+app.command("solve-for", cls=Command)(solve_for.solve_for)  # It takes a model or a family.
 
 
 def _print_version(asked: bool) -> None:

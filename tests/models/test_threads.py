@@ -41,6 +41,7 @@ ANALYSES = {
     "prove": lambda m: sm.prove(m, sympy.Le(m.empty_probability(), 1, evaluate=False)).status,
     "staff": lambda m: sm.staff(m, "L <= 1"),
     "shape": lambda m: sm.shape(m, "empty_probability").convex,
+    "solve_for": lambda m: sm.solve_for(m, "empty >= 1/10").where,
     "sensitivity": lambda m: sm.sensitivity(m, "empty_probability").by_class,
     "guess_formula": lambda m: sm.guess_formula(lambda n: m, "empty_probability").formula,
     "minimize_max_load": sm.minimize_max_load,

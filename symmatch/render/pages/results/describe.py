@@ -27,6 +27,8 @@ from symmatch.analysis.shape import Shape
 from symmatch.analysis.stability.edge_flows import EdgeFlows
 from symmatch.analysis.stability.region import StabilityRegion
 from symmatch.analysis.stability.verdict import Loads, Verdict
+from symmatch.analysis.targets.least_size import LeastSize
+from symmatch.analysis.targets.solve_for import ParameterValues
 from symmatch.errors import InputError
 from symmatch.models.base import Model
 from symmatch.numbers.symbols.parsing import to_expression
@@ -51,6 +53,7 @@ from symmatch.render.pages.results.sensitivity import describe_sensitivity
 from symmatch.render.pages.results.shapes import describe_shape
 from symmatch.render.pages.results.stability import describe_loads
 from symmatch.render.pages.results.staffing import describe_plan
+from symmatch.render.pages.results.targets import describe_least_size, describe_parameter_values
 from symmatch.render.pages.tables import number_table
 
 
@@ -133,6 +136,8 @@ describe.register(EdgeEffect, optimisation.describe_one_effect)
 describe.register(StaffingPlan, describe_plan)
 describe.register(Proof, describe_proof)
 describe.register(Shape, describe_shape)
+describe.register(ParameterValues, describe_parameter_values)
+describe.register(LeastSize, describe_least_size)
 describe.register(Sensitivity, describe_sensitivity)
 describe.register(Guess, describe_guess)
 describe.register(UnmatchedDistribution, laws.describe_counts)
