@@ -2,7 +2,7 @@
 
 import sympy
 
-from symmatch.analysis.proofs.claims import claim_in, stated
+from symmatch.analysis.proofs.claims import claim_in, is_rational, stated
 from symmatch.analysis.proofs.points import divisors_of
 from symmatch.analysis.targets.line import Stretch, set_of
 from symmatch.errors import NotApplicableError
@@ -26,7 +26,7 @@ def where_exactly(model: AnyModel, text: str, margin: Quantity, stable: sympy.Se
         raise NotApplicableError(_NOT_RATIONAL)
     given = stated(model, text)
     claim = claim_in(model, given.statement, given.metrics)
-    if not set(variables_of([claim.difference, *claim.divisors])) <= {x}:
+    if not is_rational(model, claim):
         raise NotApplicableError(_NOT_RATIONAL)
 
     function = Ratio.of(Functions([x], model.budget).convert(claim.difference))

@@ -10,6 +10,7 @@ from symmatch.analysis.targets.least_size import UNSTABLE, LeastSize
 from symmatch.analysis.targets.line import Span, spans_of
 from symmatch.analysis.targets.solve_for import ParameterValues
 from symmatch.models.base import AnyModel
+from symmatch.models.metric import Quantity
 from symmatch.models.quantities import read_formula
 from symmatch.numbers.symbols.decimal_input import in_full
 from symmatch.render.pages.blocks import Block, Math, Note
@@ -18,7 +19,7 @@ from symmatch.render.pages.maths import as_math, equals, joined, letter, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.results.exact_points import ExactPoints
-from symmatch.render.pages.sentences import in_text, let, listed, paragraph, run_on, say, with_names
+from symmatch.render.pages.sentences import in_text, listed, paragraph, run_on, say, with_names
 
 _SIDES = re.compile(r"((?:`[^`]*`|[^`<>=≥≤])*)([<>=≥≤]+)(.*)", re.DOTALL)
 _AT_LEAST, _AT_MOST = Math(" >= ", r" \geq ", " ≥ "), Math(" <= ", r" \leq ", " ≤ ")
@@ -39,14 +40,14 @@ def _claim(model: AnyModel, text: str, names: PageNames) -> tuple[Math, list[Not
     """A claim as it was typed, and the sentence that explains its metrics."""
     found = _SIDES.fullmatch(text)
     assert found is not None
-    sides, metrics = [], []
+    sides: list[Math] = []
+    quantities: list[Quantity] = []
     for side in (found[1], found[3]):
         formula, terms = read_formula(model, side)
         sides.append(with_names(formula, names.terms(formula, terms)))
-        metrics += [metric for term in terms.values() for metric in term.basic_terms]
-    meaning = presenter_of(model, names).meaning
-    meanings = [(names.quantity(metric), meaning(metric)) for metric in dict.fromkeys(metrics)]
-    return joined([sides[0], _RELATIONS.get(found[2], _EQUAL), sides[1]], ""), let(meanings)
+        quantities += terms.values()
+    claim = joined([sides[0], _RELATIONS.get(found[2], _EQUAL), sides[1]], "")
+    return claim, presenter_of(model, names).let(*quantities)
 
 
 def _whole_numbers(first: Expr, last: Expr, step: int = 1) -> list[Math]:
