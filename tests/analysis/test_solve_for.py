@@ -139,6 +139,13 @@ def test_a_whole_parameter_takes_whole_values(declared, claim, where):
     assert sm.solve_for(model, claim).where == sm.solve_for(model.numeric(), claim).where == where
 
 
+def test_an_end_with_no_arrivals_counts_if_the_model_has_a_value_there():
+    pool = sm.ServerPool({1: [1]}, "x", 1)
+    assert pool.subs({"x": 0}).mean_time() == 1
+    assert sm.solve_for(pool, "T <= 2").where == Interval(0, Rational(1, 2))
+    assert sm.solve_for(pool, "L/x <= 2").where == Interval.Lopen(0, Rational(1, 2))
+
+
 def test_a_whole_parameter_may_have_no_end():
     pool = sm.ServerPool({1: [1]}, 1, sympy.Symbol("k", integer=True))
     found = sm.solve_for(pool, "L < 1/3")

@@ -1,11 +1,13 @@
 """Where a claim about rational functions holds, from their signs between their real roots."""
 
 import sympy
+from sympy import Expr
 
-from symmatch.analysis.proofs.claims import claim_in, is_rational, stated
+from symmatch.analysis.metrics.point_values import PointValues, sign_of_ball
+from symmatch.analysis.proofs.claims import Sense, claim_in, is_rational, stated
 from symmatch.analysis.proofs.points import divisors_of
 from symmatch.analysis.targets.line import Stretch, set_of
-from symmatch.errors import NotApplicableError
+from symmatch.errors import InputError, NotApplicableError, UndefinedError, UnstableError
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.metric import Quantity
 from symmatch.numbers.functions import Functions, variables_of
@@ -13,6 +15,15 @@ from symmatch.numbers.symbols.sign_charts import SignChart
 from symmatch.numbers.univariate import Ratio, sign_of
 
 _NOT_RATIONAL = "Exact end points need a claim that is a rational function of the parameter."
+
+
+def _holds_at(model: AnyModel, at: Expr, margin: Quantity, sense: Sense) -> bool:
+    """Where a divisor is 0, a mean over no arrivals may still have a value in the model itself."""
+    try:
+        sign = sign_of_ball(PointValues(model, at).ball(margin))
+    except (InputError, UnstableError, UndefinedError):
+        return False
+    return sign is not None and sense.allows(sign)
 
 
 def where_exactly(model: AnyModel, text: str, margin: Quantity, stable: sympy.Set) -> sympy.Set:
@@ -37,9 +48,14 @@ def where_exactly(model: AnyModel, text: str, margin: Quantity, stable: sympy.Se
         cell_sign = sign_of(function.at(sample))
         holds = chart.cell_is_inside[k] and claim.sense.allows(cell_sign) and not poles.is_zero()
         stretches.append(Stretch(chart.point(k - 1), chart.point(k), holds))
-        if k < len(chart.roots):
-            root = chart.roots[k]
-            has_value = chart.root_is_inside[k] and not root.is_root_of(poles)
+        if k == len(chart.roots):
+            break
+        root, at = chart.roots[k], chart.point(k)
+        if not chart.root_is_inside[k]:
+            holds = False
+        elif root.is_root_of(poles):
+            holds = at.is_Rational and _holds_at(model, at, margin, claim.sense)
+        else:
             holds = claim.sense.allows(0 if root.is_root_of(function.above) else cell_sign)
-            stretches.append(Stretch(chart.point(k), chart.point(k), has_value and holds))
+        stretches.append(Stretch(at, at, holds))
     return set_of(stretches, x)
