@@ -3,7 +3,6 @@
 Work that has an error returns a function that finds it, which is not timed.
 """
 
-import compileall
 import importlib
 import itertools
 import random
@@ -125,12 +124,6 @@ def bipartite():
         return model.empty_probability(), [model.matching_rate(*edge) for edge in model.edges]
 
     return work
-
-
-def command():
-    compileall.compile_dir(Path(sm.__file__).parent, quiet=1)  # As pip does when it installs.
-    script = Path(sys.executable).with_name("symmatch")
-    return lambda: subprocess.check_output([script, "analyze", "paw", "--rates", "degree"])
 
 
 def imports():
@@ -306,14 +299,3 @@ def reading(edges):
 
 def reading_by_networkx(edges):
     return _reading(edges, lambda path: nx.read_edgelist(path, delimiter=","))
-
-
-def refusal():
-    def work():
-        try:
-            sm.MatchingModel(nx.tutte_graph(), "degree").mean_unmatched()
-        except sm.BudgetError:
-            return
-        raise AssertionError("This work should be past the budget.")
-
-    return work

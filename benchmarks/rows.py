@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from benchmarks import cases, centres, questions, staffing
+from benchmarks import budgets, cases, centres, questions, staffing
 
 
 @dataclass(frozen=True)
@@ -91,6 +91,12 @@ RACES = [
     ),
 ]
 
+
+def _turning_to_floats(title, name):
+    job = (budgets.turning_to_floats, name)
+    return Row(f"The command on {title}", job, "With `--numeric`", (*job, "--numeric"), 1.5)
+
+
 #: One model, and a further question or a larger size.
 STEPS = [
     Row(
@@ -123,11 +129,16 @@ STEPS = [
     ),
     Row(
         "`symmatch analyze paw --rates degree`",
-        (cases.command,),
+        (budgets.command, "analyze", "paw", "--rates", "degree"),
         "`import sympy, networkx`",
         (cases.imports,),
         2,
     ),
+    _turning_to_floats("the ladder of 100 with patience", "ladder"),
+    _turning_to_floats("the king's grid of 6 × 6 with patience", "kings"),
+    _turning_to_floats("the random graph of 40 classes, measured rates", "random"),
+    _turning_to_floats("the karate club with a deadline, measured rates", "deadline"),
+    _turning_to_floats("a pool of 16 servers and 48 classes, measured rates", "pool"),
 ]
 
 UNIT = "simulating 10⁷ arrivals on the karate club"
@@ -139,6 +150,14 @@ def _in_units(title, job, bound):
 
 def _with_patience(name, bound):
     return _in_units(f"All metrics, {name}, with patience", (cases.with_patience, name), bound)
+
+
+_ANSWER, _REFUSAL = 9, 2.3  # Units. They stand for twenty seconds, and for five.
+
+
+def _refused_command(*arguments):
+    title = f"Refusing `symmatch {' '.join(arguments)}`"
+    return _in_units(title, (budgets.refused_command, *arguments), _REFUSAL)
 
 
 #: These have no rival, so their time is given in a unit that any machine can measure.
@@ -192,5 +211,36 @@ TIMES = [
     _in_units("Closed form of L, 9-cycle", (cases.shortest, 9, "mean_unmatched"), 1),
     _in_units("Closed form of E[T₁], 51-cycle", (cases.shortest, 51, "mean_matching_time", 1), 3),
     _in_units("Sweep of all metrics at 1,000 points, 9-cycle", (cases.sweep,), 0.4),
-    _in_units("Refusing Tutte's graph, which is past the budget", (cases.refusal,), None),
+    _in_units(
+        "Mean time, redundancy-2 on 1,000 servers, exact",
+        (budgets.redundancy, 1000, 2, "1/999", 0.7728163838),
+        _ANSWER,
+    ),
+    _in_units(
+        "Mean time, redundancy-3 on 100 servers, exact",
+        (budgets.redundancy, 100, 3, "1/3234"),
+        _ANSWER,
+    ),
+    _in_units(
+        "All metrics, call centre of 16 types and 30 groups, with patience",
+        (budgets.sixteen_types,),
+        _ANSWER,
+    ),
+    _in_units(
+        "`symmatch analyze cycle:5001 --rates degree`",
+        (budgets.command, "analyze", "cycle:5001", "--rates", "degree"),
+        _ANSWER,
+    ),
+    _in_units("Refusing Tutte's graph at degree rates", (budgets.refusal, "Tutte"), _REFUSAL),
+    _in_units("Refusing a ring of 30,000 servers", (budgets.refusal, "ring"), _REFUSAL),
+    _in_units(
+        "Refusing a centre of 85 agents in symbols",
+        (budgets.refusal, "centre"),
+        _REFUSAL,
+    ),
+    _refused_command("analyze", "cycle:5001"),
+    _refused_command("analyze", "ring:100000,3"),
+    _refused_command("analyze", "redundancy:20,10"),
+    _refused_command("analyze", "complete:2000"),
+    _refused_command("stability", "cycle:1999999"),
 ]
