@@ -22,7 +22,7 @@ from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.inputs import per_label
 from symmatch.models.kinds import kind_in, kind_of, require_argument
-from symmatch.models.metric import Metric
+from symmatch.models.metric import Metric, Scope
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY
 from symmatch.models.solver import D, Solver
 from symmatch.models.steady_state import SteadyState
@@ -449,6 +449,37 @@ class Model(Displayed, Generic[D]):
     def _value(self, metric: Metric, *labels: Label, form: Form) -> Expr:
         """A metric of the class, the server or the edge that the labels name."""
         return self._solver.value(self._description.quantity(metric, *labels), form)
+
+    def _of_server(self, metric: Metric, k: Label, form: Form) -> Expr:
+        """A metric of one server."""
+        (servers,) = self._description.indexes(Scope.SERVER)
+        if servers.is_several(k):
+            raise InputError(
+                f"The {metric.title.lower()} is that of one {servers.kind}, since a mean of "
+                "several could count them by their number or by their speed. Name one."
+            )
+        return self._value(metric, k, form=form)
+
+    def _between(
+        self, metric: Metric, i: Any, j: Any, form: Form, either_way: bool = False
+    ) -> Expr:
+        """The rate of an edge, or the total of the edges between two sets, each counted once."""
+        description = self._description
+        tails, heads = description.indexes(Scope.EDGE)
+        if not tails.is_several(i) and not heads.is_several(j):
+            return self._value(metric, i, j, form=form)
+        starts = {tails.labels[k] for k in tails.positions(i)}
+        ends = {heads.labels[k] for k in heads.positions(j)}
+        rates = tuple(
+            description.quantity(metric, a, b)
+            for a, b in description.edges
+            if (a in starts and b in ends) or (either_way and b in starts and a in ends)
+        )
+
+        def formula(state: SteadyState[V]) -> V:
+            return state.numbers.sum([rate.formula(form)(state) for rate in rates])
+
+        return self._solver.evaluate(("between", rates), formula, form)
 
     def _of_class(self, metric: Metric, i: Label | None, form: Form) -> Expr:
         """A metric of class i, or overall if i is None."""

@@ -200,9 +200,12 @@ class ServerPool(TwoSidedModel[Pool]):
     The items present are all the jobs, in service or waiting. So `mean_time` is
     `mean_sojourn_time`.
 
-    A metric's ``i`` is a class, and where it is left out the value is for all classes together. Its
-    ``form`` says how a formula is written: "reduced" is one fraction in lowest terms, "nested" is
-    the recursion as it ran, and "auto" picks a short one. The value is the same.
+    A metric's ``i`` is a class, and where it is left out the value is for all classes together. A
+    set or a list of classes may stand for any class, and pools them: numbers and rates add up, and
+    a time is that of an arrival of the set. `matching_rate` takes a set of servers too.
+
+    A metric's ``form`` says how a formula is written: "reduced" is one fraction in lowest terms,
+    "nested" is the recursion as it ran, and "auto" picks a short one. The value is the same.
 
     A metric raises `InputError` for an unknown label or form, `UnstableError` if the model has no
     steady state, `NotApplicableError` if results are floats and a parameter has no value, and
@@ -319,7 +322,7 @@ class ServerPool(TwoSidedModel[Pool]):
         >>> pool.matching_rate("b", 1), pool.matching_rate("b", 2)
         (2/3, 1/3)
         """
-        return self._value(COMPLETION_RATE, i, k, form=form)
+        return self._between(COMPLETION_RATE, i, k, form)
 
     def occupancy(self, k: Label, *, form: Form = "auto") -> Expr:
         """The long-run share of the time during which a server has a job to work on.
@@ -341,7 +344,7 @@ class ServerPool(TwoSidedModel[Pool]):
         >>> pool.occupancy(2)
         1/3
         """
-        return self._value(OCCUPANCY, k, form=form)
+        return self._of_server(OCCUPANCY, k, form)
 
 
 def pool_solver(model: object, analysis: str) -> Solver[Pool]:

@@ -385,9 +385,12 @@ class OrderIndependentQueue(Model[_Rules]):
     The items present are all the customers, in service or waiting. So `mean_time` is
     `mean_sojourn_time`.
 
-    A metric's ``i`` is a class, and where it is left out the value is for all classes together. Its
-    ``form`` says how a formula is written: "reduced" is one fraction in lowest terms, "nested" is
-    the recursion as it ran, and "auto" picks a short one. The value is the same.
+    A metric's ``i`` is a class, and where it is left out the value is for all classes together. A
+    set or a list of classes may stand for it, and pools them: numbers add up, and probabilities and
+    times are those of an arrival of the set.
+
+    A metric's ``form`` says how a formula is written: "reduced" is one fraction in lowest terms,
+    "nested" is the recursion as it ran, and "auto" picks a short one. The value is the same.
 
     A metric raises `InputError` for an unknown label or form, `UnstableError` if the model has no
     steady state, `NotApplicableError` if results are floats and a parameter has no value, and

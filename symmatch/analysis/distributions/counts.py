@@ -14,6 +14,7 @@ from symmatch.display import Result
 from symmatch.errors import InputError
 from symmatch.labels import Label
 from symmatch.models.base import Model, solver_of
+from symmatch.models.class_sets import positions_of, subject_of
 from symmatch.models.description import Description
 from symmatch.models.forms import Form
 from symmatch.models.shared_metrics import VARIANCE
@@ -67,8 +68,8 @@ class UnmatchedDistribution(Result):
     ----------
     model : model
         The model that the law is about.
-    label : label or None
-        The class whose items are counted, or None if all are.
+    label : label, frozenset or None
+        The class or the set of classes whose items are counted, or None if all are.
 
     Other Parameters
     ----------------
@@ -100,8 +101,7 @@ class UnmatchedDistribution(Result):
 
     @property
     def _chosen(self) -> frozenset[int]:
-        i = solver_of(self.model).description.position(self.label)
-        return frozenset(range(len(self.model.classes)) if i is None else [i])
+        return frozenset(positions_of(solver_of(self.model).description, self.label))
 
     def _evaluate(self, name: str, n: int, formula: Formula, form: Form) -> Expr:
         return solver_of(self.model).evaluate((name, n, self._chosen), formula, form)
@@ -133,7 +133,7 @@ class UnmatchedDistribution(Result):
         >>> law.generating_function("z")
         (5 - z)*(z + 1)/(2*(3 - z)*(5 - 3*z))
         """
-        marks = z if self.label is None else {self.label: z}
+        marks = z if self.label is None else {self.model.classes[i]: z for i in self._chosen}
         return self.model.generating_function(marks, form=form)
 
     def pmf(self, k: Any, *, form: Form = "auto") -> Expr:
@@ -329,10 +329,8 @@ def _coefficient(field: Functions, value: Function, k: Expr, positive: list[Func
     return sympy.Piecewise(*cases, (general, sympy.And(*conditions)))
 
 
-def unmatched_distribution(
-    model: Model[Description], i: Label | None = None
-) -> UnmatchedDistribution:
-    """Give the law of the number of waiting items, of one class or of all.
+def unmatched_distribution(model: Model[Description], i: Any = None) -> UnmatchedDistribution:
+    """Give the law of the number of waiting items, of one class, of a set of classes or of all.
 
     It is the number that an observer finds at a random time in the steady state. In a pool or a
     queue it counts the jobs that are present, and in a call centre the calls that wait.
@@ -341,8 +339,8 @@ def unmatched_distribution(
     ----------
     model : MatchingModel, ServerPool, OrderIndependentQueue or CallCenter
         The model. A call centre must have no patience.
-    i : label, optional
-        The class to count. By default, all classes together.
+    i : label or set of labels, optional
+        The class to count, or the classes whose total to count. By default, all classes.
 
     Returns
     -------
@@ -371,12 +369,11 @@ def unmatched_distribution(
     >>> law.pmf(1), law.variance()
     (13/45, 71/16)
     """
-    k = _stable_solver(model).description.position(i)
-    return UnmatchedDistribution(model, None if k is None else model.classes[k])
+    return UnmatchedDistribution(model, subject_of(_stable_solver(model).description, i))
 
 
-def covariance(model: Model[Description], i: Label, j: Label, *, form: Form = "auto") -> Expr:
-    """Compute the covariance of the numbers of waiting items of two classes.
+def covariance(model: Model[Description], i: Any, j: Any, *, form: Form = "auto") -> Expr:
+    """Compute the covariance of the numbers of waiting items of two classes, or of two sets.
 
     With X_i for the number of class i in the steady state, it is E[X_i X_j] - E[X_i] E[X_j]. Two
     classes that can be matched together never wait at the same time, so theirs is never positive.
@@ -385,8 +382,9 @@ def covariance(model: Model[Description], i: Label, j: Label, *, form: Form = "a
     ----------
     model : MatchingModel, ServerPool, OrderIndependentQueue or CallCenter
         The model. A call centre must have no patience, and only its waiting calls count.
-    i, j : label
-        The two classes. The same class twice gives its variance.
+    i, j : label or set of labels
+        The two classes. A set stands for the total of its classes, and two sets may overlap. The
+        same class or set twice gives its variance.
     form : {"auto", "reduced", "nested"}, default "auto"
         How a formula is written: "reduced" is one fraction in lowest terms, "nested" is the
         recursion as it ran, and "auto" chooses a short form. The value is the same.
@@ -419,13 +417,18 @@ def covariance(model: Model[Description], i: Label, j: Label, *, form: Form = "a
     (-1/4, -1/4)
     """
     solver = _stable_solver(model)
-    pair = frozenset(solver.description.index.sequence((i, j)))
+    first, second = (frozenset(positions_of(solver.description, each)) for each in (i, j))
 
     def formula(state: SteadyState[V]) -> V:
-        together = state.variance(pair)
-        if len(pair) == 1:
-            return together
-        apart = state.numbers.sum([state.variance(frozenset([k])) for k in sorted(pair)])
-        return (together - apart) / state.numbers.whole(2)
+        if first == second:
+            return state.variance(first)
 
-    return solver.evaluate(("covariance", pair), formula, form)
+        def variances(*sets: frozenset[int]) -> V:
+            return state.numbers.sum([state.variance(classes) for classes in sets if classes])
+
+        twice = variances(first | second, first & second) - variances(
+            first - second, second - first
+        )
+        return twice / state.numbers.whole(2)
+
+    return solver.evaluate(("covariance", frozenset([first, second])), formula, form)

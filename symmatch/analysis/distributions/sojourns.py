@@ -1,18 +1,19 @@
 """The law of the time that a job spends in a pool of servers."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from sympy import Expr, S
 
 from symmatch.analysis.distributions.waits import ClassTimeLaw
-from symmatch.labels import Label
 from symmatch.models.base import with_arithmetic
+from symmatch.models.class_sets import arriving, subject_of
 from symmatch.models.pool import ServerPool, pool_solver
 
 
 @dataclass(frozen=True, repr=False)
 class SojournTimeDistribution(ClassTimeLaw):
-    """The law of the time that a job of one class spends in a pool, from arrival to departure.
+    """The law of the time that a job spends in a pool, from arrival to departure.
 
     `sojourn_time_distribution` returns it. It has the methods of `MatchingTimeDistribution`. Its
     ``atom()`` is 0, since every job needs service.
@@ -21,8 +22,8 @@ class SojournTimeDistribution(ClassTimeLaw):
     ----------
     model : ServerPool
         The pool that the law is about.
-    label : label
-        The class of the job.
+    label : label, frozenset or None
+        The class of the job, a set of classes, or None for all.
 
     Examples
     --------
@@ -36,18 +37,19 @@ class SojournTimeDistribution(ClassTimeLaw):
         return S.Zero
 
 
-def sojourn_time_distribution(pool: ServerPool, i: Label) -> SojournTimeDistribution:
-    """Give the law of the time that a job of class i spends in a pool of servers.
+def sojourn_time_distribution(pool: ServerPool, i: Any = None) -> SojournTimeDistribution:
+    """Give the law of the time that a job spends in a pool of servers.
 
     This sojourn time runs from the job's arrival to its departure, so it holds both the wait and
-    the service. The jobs of a class leave in the order of their arrival.
+    the service. The jobs of a class leave in the order of their arrival. The law of several classes
+    is the mixture of theirs, in which each counts by its arrival rate.
 
     Parameters
     ----------
     pool : ServerPool
         The pool. One from ``pool.numeric()`` gives values in floats.
-    i : label
-        The class of the job.
+    i : label or set of labels, optional
+        The class of the job, or a set of classes. By default, all together.
 
     Returns
     -------
@@ -62,6 +64,8 @@ def sojourn_time_distribution(pool: ServerPool, i: Label) -> SojournTimeDistribu
         If the model is not a `ServerPool`, or the class is unknown.
     UnstableError
         If the pool has no steady state.
+    NotApplicableError
+        If there are several classes and none of them arrives.
 
     References
     ----------
@@ -77,7 +81,8 @@ def sojourn_time_distribution(pool: ServerPool, i: Label) -> SojournTimeDistribu
     exp(-3*t)
     """
     solver = pool_solver(pool, "sojourn_time_distribution")
-    position = solver.description.index(i)
+    label = subject_of(solver.description, i)
+    arriving(solver.description, label)
     solver.stable_point()
     model = pool if pool.is_numeric else with_arithmetic(pool)
-    return SojournTimeDistribution(model, pool.classes[position])
+    return SojournTimeDistribution(model, label)

@@ -20,7 +20,7 @@ class TimeLaw(Result):
     """The law of a time T. A subclass says which time, by its `_source`."""
 
     model: AnyModel
-    label: Label
+    label: Label | None
 
     @property
     def _source(self) -> TimeSource:
@@ -154,7 +154,7 @@ class TimeLaw(Result):
         """Compute the probability of waiting until the deadline, and abandoning there.
 
         A deadline is a patience of fixed length, so it gives that one value of the time a positive
-        probability.
+        probability. In a set of classes with different deadlines, each item counts at its own.
 
         Returns
         -------

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property, partial
 from typing import Any, cast
@@ -12,21 +12,29 @@ from flint import arb
 from sympy import Expr, Float, S, Symbol
 
 from symmatch.analysis.distributions.facet_sums import THETA, FacetSums
-from symmatch.analysis.distributions.quantiles import ExactLaw, T, bisect, exact_quantile
+from symmatch.analysis.distributions.quantiles import (
+    ExactLaw,
+    LawInBalls,
+    T,
+    bisect,
+    exact_quantile,
+)
 from symmatch.digits import warn_if_unprintable
 from symmatch.errors import BudgetError, NotApplicableError, advised
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
+from symmatch.models.class_sets import Positions, have_plain_waits, over_arrivals
+from symmatch.models.description import Description
 from symmatch.models.float_solver import Exactly
 from symmatch.models.forms import Form, valid_form
 from symmatch.models.matching.waits import ConditionalWait, WaitFormula, WaitSolver
 from symmatch.models.steady_state import SteadyState
+from symmatch.numbers.base import V
 from symmatch.numbers.exponentials import doubtful_divisors
-from symmatch.numbers.functions import variables_of
+from symmatch.numbers.functions import Function, Functions, variables_of
 from symmatch.numbers.laurent import provided
 from symmatch.numbers.symbols.expressions import parts, symbols_in
 from symmatch.numbers.symbols.signs import sign
-from symmatch.numbers.tails import Tail, TermSum, U, as_mixture, tail_of
-from symmatch.patience.laws import Deadline
+from symmatch.numbers.tails import Tail, TermSum, U, as_mixture, mixed, tail_of
 from symmatch.solve.graphs.by_marginals import ByMarginals
 from symmatch.solve.method import Wait
 
@@ -66,6 +74,10 @@ class TimeSource(ABC):
     def atom_at_deadline(self) -> Expr:
         return Float(0) if self.model.is_numeric else S.Zero
 
+    def jumps(self) -> dict[Expr, Expr]:
+        """Each deadline at which some of these times end, with the probability of that."""
+        return {}
+
     def conditions(self) -> tuple[Expr, ...]:
         return ()
 
@@ -77,13 +89,13 @@ class TimeSource(ABC):
         return False
 
 
-def source_of(model: AnyModel, i: int, matched: bool) -> TimeSource:
-    """The source for the time of the class at position i."""
-    if not solver_of(model).description.has_plain_wait(model.classes[i]):
-        return _FromAges(model, i, matched)
+def source_of(model: AnyModel, classes: Positions, matched: bool) -> TimeSource:
+    """The source for the time of an arrival of these classes."""
+    if not have_plain_waits(solver_of(model).description, classes):
+        return _FromAges(model, classes, matched)
     if model.is_numeric:
-        return _FromFloats(model, i)
-    return _FromRecursion(model, i)
+        return _FromFloats(model, classes)
+    return _FromRecursion(model, classes)
 
 
 def _refuse_nested(form: Form, terms: str) -> None:
@@ -180,65 +192,111 @@ def _value_at(mixture: TermSum, t: Expr) -> Expr:
     return formula
 
 
+def _tail_by_marginals(field: Functions, state: SteadyState[Function], i: int) -> Tail:
+    return Tail(field, state.time_tail(i) or [])
+
+
+def _tail_by_facets(
+    description: Description, field: Functions, state: SteadyState[Function], i: int
+) -> Tail:
+    sums = FacetSums(description, field, state, i)
+    return Tail(field, as_mixture(sums.principal_parts(sums.above, 1), -1), sums.positive)
+
+
+def _tail_by_transform(field: Functions, state: SteadyState[Function], i: int) -> Tail:
+    transform = state.once(("T", i), lambda: state.time_transform(i, field.convert(U)))
+    return Tail(field, tail_of(transform))
+
+
+def _mixture(field: Functions, rates: Sequence[Function], tails: Sequence[Tail]) -> Tail:
+    """The tail of an arrival of some classes, from their rates and their own tails."""
+    if len(tails) == 1:
+        return tails[0]
+    total = field.sum(rates)
+    terms = mixed(field, [(rate / total, tail) for rate, tail in zip(rates, tails)]).terms
+    return Tail(field, terms, [total, *tails[0].positive])
+
+
 @contextmanager
-def _tail_of_class(model: AnyModel, i: int) -> Iterator[Tail]:
+def _tail_of_classes(model: AnyModel, classes: Positions) -> Iterator[Tail]:
     solver = solver_of(model)
     description = solver.description
+    of_class: Callable[[Functions, SteadyState[Function], int], Tail]
     try:
         with solver.method() as method:
             has_marginals = isinstance(method, ByMarginals)
         if has_marginals:
-            with solver.functions() as (field, state):
-                yield Tail(field, state.time_tail(i) or [])
+            variables, of_class = [], _tail_by_marginals
         elif description.queue.is_open_matching and len(variables_of(description.inputs)) > 1:
             # Proposition 10 runs the recursion, which swells in many variables. Z need not.
-            with solver.functions([THETA]) as (field, state):
-                sums = FacetSums(description, field, state, i)
-                terms = as_mixture(sums.principal_parts(sums.above, 1), -1)
-                yield Tail(field, terms, sums.positive)
+            variables, of_class = [THETA], partial(_tail_by_facets, description)
         else:
-            with solver.functions([U]) as (field, state):
-                transform = state.once(("T", i), lambda: state.time_transform(i, field.convert(U)))
-                yield Tail(field, tail_of(transform))
+            variables, of_class = [U], _tail_by_transform
+        with solver.functions(variables) as (field, state):
+            tails = [of_class(field, state, i) for i in classes]
+            yield _mixture(field, [state.rates[i] for i in classes], tails)
     except BudgetError as refusal:
         raise advised(refusal, solver.advice_on_floats(refusal)) from None
 
 
-def _atom_of_class(model: AnyModel, i: int) -> Expr:
-    return solver_of(model).evaluate(("atom", i), lambda s: s.prompt_probability(i))
+def _plain_atom(model: AnyModel, classes: Positions) -> Expr:
+    def formula(state: SteadyState[V]) -> V:
+        return over_arrivals(state, classes, state.prompt_probability)
+
+    return solver_of(model).evaluate(("atom", classes), formula)
 
 
-def _moment_of_class(model: AnyModel, i: int, n: int, form: Form) -> Expr:
-    return solver_of(model).evaluate(("time moment", n, i), lambda s: s.time_moment(i, n), form)
+def _plain_moment(model: AnyModel, classes: Positions, n: int, form: Form) -> Expr:
+    def formula(state: SteadyState[V]) -> V:
+        return over_arrivals(state, classes, lambda i: state.time_moment(i, n))
+
+    return solver_of(model).evaluate(("time moment", n, classes), formula, form)
 
 
 class _FromRecursion(FromPoles):
     """The exact law of Proposition 10, or of a pool. Its atom and its moments need no poles."""
 
-    def __init__(self, model: AnyModel, i: int) -> None:
-        super().__init__(model, partial(_tail_of_class, model, i))
-        self._class = i
+    def __init__(self, model: AnyModel, classes: Positions) -> None:
+        super().__init__(model, partial(_tail_of_classes, model, classes))
+        self._classes = classes
 
     def atom(self) -> Expr:
-        return _atom_of_class(self.model, self._class)
+        return _plain_atom(self.model, self._classes)
 
     def moment(self, n: int, form: Form) -> Expr:
-        return _moment_of_class(self.model, self._class, n, form)
+        return _plain_moment(self.model, self._classes, n, form)
+
+
+class _PlainWait:
+    """The wait of an arrival of some classes in floats, where none is lost or abandons."""
+
+    def __init__(self, state: SteadyState[Any], classes: Positions) -> None:
+        self._state = state
+        self._classes = classes
+
+    def _wait(self, i: int) -> Wait[arb]:
+        wait = self._state.wait(i)
+        if wait is None:
+            raise NotApplicableError("This method has no law of times in floats.")
+        return wait
+
+    def survival(self, t: arb) -> Any:
+        return over_arrivals(self._state, self._classes, lambda i: self._wait(i).survival(t))
+
+    def density(self, t: arb) -> Any:
+        return over_arrivals(self._state, self._classes, lambda i: self._wait(i).density(t))
 
 
 class _FromFloats(TimeSource):
     """The same law in a numeric model. The exact law gives whatever floats cannot tell."""
 
-    def __init__(self, model: AnyModel, i: int) -> None:
+    def __init__(self, model: AnyModel, classes: Positions) -> None:
         super().__init__(model)
-        self._class = i
-        self._exact = _FromRecursion(with_arithmetic(model), i)
+        self._classes = classes
+        self._exact = _FromRecursion(with_arithmetic(model), classes)
 
-    def _wait(self, state: SteadyState[Any]) -> Wait[arb]:
-        wait = state.wait(self._class)
-        if wait is None:
-            raise NotApplicableError("This method has no law of times in floats.")
-        return wait
+    def _wait(self, state: SteadyState[Any]) -> LawInBalls:
+        return _PlainWait(state, self._classes)
 
     def _value(self, formula: Callable[[SteadyState[Any]], Any], exactly: Exactly, t: Expr) -> Expr:
         solver = solver_of(self.model)
@@ -253,15 +311,16 @@ class _FromFloats(TimeSource):
         return self._value(lambda s: self._wait(s).density(s.numbers.convert(t)), exactly, t)
 
     def atom(self) -> Expr:
-        return _atom_of_class(self.model, self._class)
+        return _plain_atom(self.model, self._classes)
 
     def moment(self, n: int, form: Form) -> Expr:
-        return _moment_of_class(self.model, self._class, n, form)
+        return _plain_moment(self.model, self._classes, n, form)
 
     def time_at(self, p: Expr, digits: int) -> Expr:
         def formula(state: SteadyState[Any]) -> Any:
             chance = state.numbers.convert(1 - p)
-            return bisect(self._wait(state), chance, state.mean_time(self._class))
+            mean = over_arrivals(state, self._classes, state.mean_time)
+            return bisect(self._wait(state), chance, mean)
 
         exactly = _or_else(partial(self._exact.time_at, p, _DIGITS_TO_ROUND), _NEAR_THE_ATOM)
         return _rounded_quantile(self.model, solver_of(self.model).ball(formula, exactly), digits)
@@ -273,23 +332,45 @@ class _FromFloats(TimeSource):
         return ()  # The solver refuses them, and says to leave out numeric().
 
 
+class _WaitWithEnds:
+    """A wait in floats at any time, to which each class adds nothing from its end on."""
+
+    def __init__(self, wait: ConditionalWait[arb], ends: Mapping[int, Expr]) -> None:
+        self._wait = wait
+        convert = wait.numbers.convert
+        self._ends = {i: arb.pos_inf() if t.is_infinite else convert(t) for i, t in ends.items()}
+
+    def _outlasting(self, t: arb) -> list[int]:
+        return [i for i, end in self._ends.items() if not t >= end]
+
+    def survival(self, t: arb) -> arb:
+        return self._wait.survival(t, self._outlasting(t))
+
+    def density(self, t: arb) -> arb:
+        return self._wait.density(t, self._outlasting(t))
+
+
 class _FromAges(TimeSource):
     """A wait under abandonment, a capacity or a loop, in exact numbers or in floats."""
 
-    def __init__(self, model: AnyModel, i: int, matched: bool) -> None:
+    def __init__(self, model: AnyModel, classes: Positions, matched: bool) -> None:
         super().__init__(model)
-        solver = solver_of(model)
-        self._class = i
+        self._classes = classes
         self._matched = matched
-        self._solver = WaitSolver(solver, i, matched)
-        self._has_deadline = isinstance(solver.description.queue.laws[i], Deadline)
+        self._solver = WaitSolver(solver_of(model), classes, matched)
         self.longest = self._solver.longest
 
     def _survival(self, t: Expr) -> Expr:
-        return self._solver.value(("tail", t), lambda w: w.survival(w.numbers.convert(t)), [t])
+        among = self._solver.outlasting(t)
+        return self._solver.value(
+            ("tail", t), lambda wait: wait.survival(wait.numbers.convert(t), among), [t]
+        )
 
     def _density(self, t: Expr) -> Expr:
-        return self._solver.value(("density", t), lambda w: w.density(w.numbers.convert(t)), [t])
+        among = self._solver.outlasting(t)
+        return self._solver.value(
+            ("density", t), lambda wait: wait.density(wait.numbers.convert(t), among), [t]
+        )
 
     def _until_longest(self, formula: Callable[[Expr], Expr], t: Expr) -> Expr:
         """The formula before the longest wait, and 0 from then on."""
@@ -313,10 +394,17 @@ class _FromAges(TimeSource):
             return self.constant(1)
         return self._solver.value("atom", ConditionalWait.at_once)
 
+    def _abandoning(self, among: Sequence[int]) -> Expr:
+        return self._solver.value(("abandons", *among), lambda wait: wait.abandoning(among))
+
     def atom_at_deadline(self) -> Expr:
-        if not self._has_deadline or self.longest == 0:  # Then `atom` has all the mass.
-            return self.constant(0)
-        return self._solver.value("abandons", ConditionalWait.abandoning)
+        among = [i for classes in self._solver.deadlines.values() for i in classes]
+        return self._abandoning(among) if among else self.constant(0)
+
+    def jumps(self) -> dict[Expr, Expr]:
+        deadlines = self._solver.deadlines
+        chances = {t: self._abandoning(deadlines[t]) for t in sorted(deadlines)}
+        return {t: chance for t, chance in chances.items() if not chance.is_zero}
 
     def moment(self, n: int, form: Form) -> Expr:
         _refuse_nested(form, "exponentials")
@@ -332,18 +420,32 @@ class _FromAges(TimeSource):
         )
         return exact_quantile(law, p, digits, self.model.budget)
 
+    def _jump_past(self, wait: ConditionalWait[arb], chance: arb) -> arb | None:
+        """The deadline at which the tail drops past a chance, if there is one."""
+        for deadline, classes in self._solver.deadlines.items():
+            t, others = wait.numbers.convert(deadline), self._solver.outlasting(deadline)
+            after = wait.survival(t, others)
+            before = after + wait.abandoning(classes)
+            if before < chance or after > chance:
+                continue
+            # The quantile is the deadline, or as far from it as floats cannot tell.
+            error = arb(0)
+            if not before >= chance:
+                error += abs(before - chance) / wait.density(t, [*others, *classes])
+            if not after <= chance:
+                error += abs(after - chance) / wait.density(t, others)
+            return t + arb(0, error.abs_upper())
+        return None
+
     def _time_in_floats(self, p: Expr, digits: int) -> Expr:
         def formula(wait: ConditionalWait[arb]) -> arb:
             chance = wait.numbers.convert(1 - p)
-            if self._has_deadline and not wait.abandoning() < chance:
-                deadline = wait.numbers.convert(self.longest)
-                if wait.abandoning() >= chance:
-                    return deadline
-                # The quantile is the deadline, or as far before it as floats cannot tell.
-                return deadline + arb(0, abs(wait.abandoning() - chance) / wait.density(deadline))
-            return bisect(wait, chance, wait.moment(1))
+            deadline = self._jump_past(wait, chance)
+            if deadline is not None:
+                return deadline
+            return bisect(_WaitWithEnds(wait, self._solver.ends), chance, wait.moment(1))
 
-        exact = _FromAges(with_arithmetic(self.model), self._class, self._matched)
+        exact = _FromAges(with_arithmetic(self.model), self._classes, self._matched)
         exactly = _or_else(partial(exact.time_at, p, _DIGITS_TO_ROUND), _NEAR_THE_ATOM)
         ball = self._solver.ball(cast(WaitFormula, formula), exactly)
         return _rounded_quantile(self.model, ball, digits)

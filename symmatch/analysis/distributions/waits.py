@@ -2,27 +2,30 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
+
+from sympy import Expr
 
 from symmatch.analysis.distributions.time_law import TimeLaw
 from symmatch.analysis.distributions.time_sources import TimeSource, source_of
 from symmatch.arguments import as_bool
 from symmatch.labels import Label
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
+from symmatch.models.class_sets import arriving, have_plain_waits, subject_of
 from symmatch.models.kinds import Extra, require_extra
 
 
 @dataclass(frozen=True, repr=False)
 class ClassTimeLaw(TimeLaw):
-    """The law of the time for which an item of one class is present: a wait, or a sojourn."""
+    """The law of the time for which an item of some classes is present: a wait, or a sojourn."""
 
     model: AnyModel
-    label: Label
+    label: Label | None
 
     @cached_property
     def _source(self) -> TimeSource:
-        i = solver_of(self.model).description.index(self.label)
-        return source_of(self.model, i, is_given_a_match(self))
+        classes = arriving(solver_of(self.model).description, self.label)
+        return source_of(self.model, classes, is_given_a_match(self))
 
     @property
     def exact(self) -> Self:
@@ -32,7 +35,7 @@ class ClassTimeLaw(TimeLaw):
 
 @dataclass(frozen=True, repr=False)
 class MatchingTimeDistribution(ClassTimeLaw):
-    """The law of T, the time that an item of one class waits until it is matched or abandons.
+    """The law of T, the time that an item waits until it is matched or abandons.
 
     `matching_time_distribution` returns it. Items that are lost for lack of room do not count. If
     the model is solved in floats, the law has values at numbers only, and no formula in t. Any
@@ -42,8 +45,8 @@ class MatchingTimeDistribution(ClassTimeLaw):
     ----------
     model : model
         The model that the law is about.
-    label : label
-        The class, or the type of call.
+    label : label, frozenset or None
+        The class or the type of call, a set of them, or None for all.
     matched : bool
         Whether items that abandon are left out. It may be False where none can.
 
@@ -81,21 +84,35 @@ def is_given_a_match(law: ClassTimeLaw) -> bool:
     return isinstance(law, MatchingTimeDistribution) and law.matched
 
 
+def is_plain(law: ClassTimeLaw) -> bool:
+    """Whether the time is that of Proposition 10 or of a pool, whose tail has a term per pole."""
+    description = solver_of(law.model).description
+    return have_plain_waits(description, arriving(description, law.label))
+
+
+def jumps(law: ClassTimeLaw) -> dict[Expr, Expr]:
+    """Each deadline at which some of these times end, in order, with the probability of that."""
+    return law._source.jumps()  # noqa: SLF001
+
+
 def matching_time_distribution(
-    model: AnyModel, i: Label, *, matched: bool = False
+    model: AnyModel, i: Any = None, *, matched: bool = False
 ) -> MatchingTimeDistribution:
-    """Give the law of the time that an item of class i waits, until it is matched or abandons.
+    """Give the law of the time that an item waits, until it is matched or abandons.
 
     The item arrives in the steady state, and its time is 0 if it is matched on arrival. Items that
     are lost for lack of room do not count. In a call centre it is the wait of a call, until an
     agent answers or the caller hangs up.
 
+    The law of several classes is the mixture of theirs, in which each class counts by the rate of
+    its arrivals that are not lost, or with ``matched`` by the rate of those that are matched.
+
     Parameters
     ----------
     model : MatchingModel or CallCenter
         The model. One from ``model.numeric()`` gives values in floats.
-    i : label
-        The class, or the type of call.
+    i : label or set of labels, optional
+        The class or the type of call, or a set of them. By default, all together.
     matched : bool, default False
         Whether to count only the items that are matched in the end, and not those that abandon.
 
@@ -113,7 +130,7 @@ def matching_time_distribution(
     UnstableError
         If the model has no steady state.
     NotApplicableError
-        If the graph has one-way arcs.
+        If the graph has one-way arcs, or if there are several classes and none of them arrives.
 
     References
     ----------
@@ -128,6 +145,8 @@ def matching_time_distribution(
     >>> paw = sm.MatchingModel(sm.graphs.paw(), "degree")
     >>> sm.matching_time_distribution(paw, 4).survival("t")
     (t/8 + 3/4)*exp(-t/4)
+    >>> sm.matching_time_distribution(paw).atom(), sm.matching_time_distribution(paw, {1, 4}).mean()
+    (1/2, 3)
     >>> perishable = sm.MatchingModel([(1, 2)], [1, 1], patience="deadline(2)")
     >>> [sm.matching_time_distribution(perishable, 1, matched=m).mean() for m in (False, True)]
     [4/5, 1/2]
@@ -136,8 +155,8 @@ def matching_time_distribution(
     solver = solver_of(model)
     description = solver.description
     matched = as_bool(matched, "matched")
-    label = model.classes[description.index(i)]
-    has_plain_wait = description.has_plain_wait(label)
+    label = subject_of(description, i)
+    has_plain_wait = have_plain_waits(description, arriving(description, label))
     solver.stable_point()
     if not has_plain_wait:
         return MatchingTimeDistribution(model, label, matched)

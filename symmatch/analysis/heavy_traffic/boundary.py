@@ -20,6 +20,7 @@ from symmatch.display import Record, Result
 from symmatch.errors import InputError, NotApplicableError, UnstableError, unknown
 from symmatch.labels import Label, braces, comma_list
 from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.class_sets import Positions, arriving, subject_of, time_transform
 from symmatch.models.inputs import per_label
 from symmatch.models.kinds import kind_of, require_model
 from symmatch.models.metric import Metric, Quantity, Scope
@@ -73,6 +74,12 @@ def _class_limit(mean: Expansion) -> ClassLimit:
     return ClassLimit("finite", mean.order, mean.coefficients[0])
 
 
+def _timed(path: Path, i: Label | None) -> Positions:
+    """The classes whose times make up that of i, provided that each has a known law."""
+    model = path.model
+    return tuple(model.timed_class(model.classes[k]) for k in arriving(model, i))
+
+
 @dataclass(frozen=True, repr=False)
 class BoundaryLimit(Result, HasData):
     """A model as one parameter tends to a point, such as the edge of its stable values.
@@ -95,10 +102,11 @@ class BoundaryLimit(Result, HasData):
 
     Other Parameters
     ----------------
-    i : label, optional
-        The class that a method is about. By default, a metric is the overall one.
-    server : label, optional
-        A server of a `BipartiteModel`, in place of a class.
+    i : label or set of labels, optional
+        The class that a method is about, or a set of classes, which it pools as the model's own
+        methods do. By default, all classes together.
+    server : label or set of labels, optional
+        A server of a `BipartiteModel`, or a set of them, in place of a class.
     terms : int, default 1
         How many consecutive powers a method gives, from the leading one on.
 
@@ -363,13 +371,8 @@ class BoundaryLimit(Result, HasData):
             lambda s: s.generating_function([*map(s.numbers.convert, marks)]), terms, marks
         )
 
-    def time_scale(self, i: Label) -> int:
+    def time_scale(self, i: Label | None = None) -> int:
         """Find the power of ``small`` that keeps the matching time T_i of a class finite.
-
-        Parameters
-        ----------
-        i : label
-            The class.
 
         Returns
         -------
@@ -394,9 +397,9 @@ class BoundaryLimit(Result, HasData):
         >>> limit.time_scale(1), limit.time_scale(2)
         (1, 0)
         """
-        return self._path.time_scale(self._path.model.timed_class(i))
+        return self._path.time_scale(_timed(self._path, i))
 
-    def time_transform(self, i: Label, u: Any, terms: int = 1) -> Expansion:
+    def time_transform(self, i: Label | None, u: Any, terms: int = 1) -> Expansion:
         """Expand the Laplace transform of the scaled matching time of a class.
 
         It is E[exp(-u small^k T_i)], where T_i is the time that an item of class i waits for its
@@ -404,8 +407,8 @@ class BoundaryLimit(Result, HasData):
 
         Parameters
         ----------
-        i : label
-            The class.
+        i : label, set of labels or None
+            The class, a set of classes, or None for all.
         u : number, str or sympy.Expr
             The argument of the transform, such as the name of a new symbol.
 
@@ -432,20 +435,15 @@ class BoundaryLimit(Result, HasData):
         >>> limit.time_transform(1, "u").limit
         2/(u + 2)
         """
-        model = self._path.model
-        u, k = model.expression(u) * self.small ** self.time_scale(i), model.index(i)
-        return self._path.expand(lambda s: s.time_transform(k, s.numbers.convert(u)), terms, [u])
+        path = self._path
+        u, classes = path.model.expression(u) * self.small ** self.time_scale(i), _timed(path, i)
+        return path.expand(lambda s: time_transform(s, classes, s.numbers.convert(u)), terms, [u])
 
-    def time_law(self, i: Label) -> "LimitLaw":
+    def time_law(self, i: Label | None = None) -> "LimitLaw":
         """Give the limit law of the scaled matching time of a class.
 
         The scaled time is small^k T_i, where T_i is the time that an item of class i waits for its
         match, and k is ``time_scale(i)``.
-
-        Parameters
-        ----------
-        i : label
-            The class.
 
         Returns
         -------
@@ -472,11 +470,12 @@ class BoundaryLimit(Result, HasData):
         """
         path = self._path
         u = Names([*self.model.parameters, self.small]).new_symbol("u")
-        k = path.model.index(i)
         power = self.time_scale(i)
-        with path.limit_transform(k, power) as value:
+        with path.limit_transform(_timed(path, i), power) as value:
             transform = value.field.expression(value).xreplace({U: u})
-        return LimitLaw(self.model, self.model.classes[k], self.small**power, transform, u, path)
+        return LimitLaw(
+            self.model, subject_of(path.model, i), self.small**power, transform, u, path
+        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -491,8 +490,8 @@ class LimitLaw(TimeLaw):
     ----------
     model : model
         The model that the law is about.
-    label : label
-        The class.
+    label : label, frozenset or None
+        The class, a set of classes, or None for all.
     scale : sympy.Expr
         The factor on the time, such as 1 - rho. It is 1 if the time needs no scaling.
     transform : sympy.Expr
@@ -511,7 +510,7 @@ class LimitLaw(TimeLaw):
     """
 
     model: AnyModel
-    label: Label
+    label: Label | None
     scale: Expr
     transform: Expr
     u: Symbol
@@ -523,8 +522,8 @@ class LimitLaw(TimeLaw):
 
     @contextmanager
     def _tail(self) -> Iterator[Tail]:
-        k = self._path.model.index(self.label)
-        with self._path.limit_transform(k, self._path.time_scale(k)) as transform:
+        classes = _timed(self._path, self.label)
+        with self._path.limit_transform(classes, self._path.time_scale(classes)) as transform:
             yield Tail(transform.field, tail_of(transform))
 
 

@@ -11,6 +11,7 @@ from symmatch.analysis.stability.region import positivity
 from symmatch.errors import InputError, NotApplicableError, UnstableError
 from symmatch.labels import Label, braces
 from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.class_sets import Positions, over_arrivals, time_transform
 from symmatch.models.description import Description
 from symmatch.models.solver import Solver
 from symmatch.models.stability.conditions import Condition, Stable, Undecided
@@ -141,8 +142,8 @@ class Path:
             return self.approach.expand(formula(state), terms)
 
     @contextmanager
-    def limit_transform(self, i: int, power: int) -> Iterator[Function]:
-        """The limit of E[exp(-U small^power T_i)], for the class at position ``i``.
+    def limit_transform(self, classes: Positions, power: int) -> Iterator[Function]:
+        """The limit of E[exp(-U small^power T)], for the time T of an arrival of these classes.
 
         The value belongs to the ``with`` block: only SymPy expressions may leave it.
         """
@@ -151,20 +152,20 @@ class Path:
 
             def limit() -> Function:
                 u = field.convert(U) * field.convert(approach.small) ** power
-                order, coefficients = approach.series(state.time_transform(i, u), 1)
+                order, coefficients = approach.series(time_transform(state, classes, u), 1)
                 if order != 0:  # A transform is bounded, so this one tends to 0.
                     return field.zero
                 return coefficients[0]
 
-            yield state.once(("limit", i, power), limit)
+            yield state.once(("limit", classes, power), limit)
 
-    def time_scale(self, i: int) -> int:
-        """The least power k for which small^k T_i has a limit law with no mass at infinity."""
+    def time_scale(self, classes: Positions) -> int:
+        """The least power k for which small^k T has a limit law with no mass at infinity."""
         # By Markov's inequality the order of the mean is always enough.
-        mean = self.expand(lambda state: state.mean_time(i), 1)
+        mean = self.expand(lambda state: over_arrivals(state, classes, state.mean_time), 1)
         enough = max(0, -mean.order)
         for power in range(enough):
-            with self.limit_transform(i, power) as transform:
+            with self.limit_transform(classes, power) as transform:
                 if _has_total_mass_one(transform):
                     return power
         return enough

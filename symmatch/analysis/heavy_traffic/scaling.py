@@ -71,8 +71,9 @@ class HeavyTraffic(BoundaryLimit):
 
     Other Parameters
     ----------------
-    i : label, optional
-        The class that a method is about. By default, a metric is the overall one.
+    i : label or set of labels, optional
+        The class that a method is about, or a set of classes, which it pools as the model's own
+        methods do. By default, all classes together.
     server : None
         A matching model has no servers.
     terms : int, default 1

@@ -1,6 +1,7 @@
 """Bipartite matching, in which a customer and a server arrive together at each step."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -15,7 +16,7 @@ from symmatch.models.forms import Form
 from symmatch.models.inputs import for_each, is_negative_at_positive_symbols, own_symbols, to_rates
 from symmatch.models.kinds import Kind, Source
 from symmatch.models.memory import kept
-from symmatch.models.metric import Metric
+from symmatch.models.metric import Metric, Quantity, Scope, pooled
 from symmatch.models.quantities import side_quantity
 from symmatch.models.stability.conditions import Condition, Point, Unstable, shown
 from symmatch.models.stability.flows import violated_set
@@ -62,6 +63,14 @@ def _shares(weights: Sequence[Expr], budget: float) -> list[Expr]:
     if field.is_zero(total):
         raise InputError("The weights of one side add up to 0.")
     return [field.expression(field.convert(weight) / total) for weight in weights]
+
+
+def _mean_over_servers(metric: Metric, servers: Sequence[int], state: SteadyState[V]) -> V:
+    """A metric of some classes of server, in which each counts by its probability."""
+    numbers = state.numbers
+    shares = {k: numbers.convert(state.queue.service[k]) for k in servers}
+    terms = [share * metric.formula(state, k) for k, share in shares.items()]
+    return numbers.sum(terms) / numbers.sum([*shares.values()])
 
 
 class Bipartite(TwoSided):
@@ -154,6 +163,17 @@ class Bipartite(TwoSided):
         raise NotApplicableError(
             "The law of the number of items is not available for a BipartiteModel."
         )
+
+    def quantity(self, metric: Metric, *labels: Any) -> Quantity:
+        """The servers arrive as the customers do, so a set of them is pooled too."""
+        if metric.scopes != (Scope.SERVER,) or not any(map(self.servers.is_several, labels)):
+            return super().quantity(metric, *labels)
+        servers = {k: self.servers.labels[k] for k in self.servers.positions(*labels)}
+        if len(servers) == 1:
+            return super().quantity(metric, *servers.values())
+        if metric.member != pair_metrics.MEAN_NUMBER.name:
+            return pooled(replace(metric, pooling=_mean_over_servers), servers)
+        return pooled(metric, servers)
 
     def timed_class(self, i: Label) -> int:
         raise NotApplicableError(
@@ -313,9 +333,12 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
     `NotApplicableError`.
 
     A metric's ``i`` is a class of customer, and its ``server`` is a class of server. It takes at
-    most one of them, and with neither the value is overall. Its ``form`` says how a formula is
-    written: "reduced" is one fraction in lowest terms, "nested" is the recursion as it ran, and
-    "auto" picks a short one. The value is the same.
+    most one of them, and with neither the value is overall. A set or a list of classes of one side
+    may stand for any class, and pools them: numbers and matching rates add up, and probabilities
+    and times are those of an arrival of the set.
+
+    A metric's ``form`` says how a formula is written: "reduced" is one fraction in lowest terms,
+    "nested" is the recursion as it ran, and "auto" picks a short one. The value is the same.
 
     A metric raises `InputError` for an unknown label or form, `UnstableError` if the model has no
     steady state, `NotApplicableError` if results are floats and a parameter has no value, and
@@ -456,7 +479,7 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
         >>> pairs.matching_rate(1, 2), pairs.matching_rate(1, 3)
         (3/10, 1/5)
         """
-        return self._value(COMPLETION_RATE, i, k, form=form)
+        return self._between(COMPLETION_RATE, i, k, form)
 
     def state_probability(
         self, state: Sequence[Label], servers: Sequence[Label] = (), *, form: Form = "auto"

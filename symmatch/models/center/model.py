@@ -3,20 +3,33 @@
 from functools import partial
 from typing import Any
 
-from sympy import Expr
+from sympy import Add, Expr
 
 from symmatch.errors import BudgetError, InputError, advised
 from symmatch.labels import Label, braces
 from symmatch.models.base import records_decimal_input
 from symmatch.models.center import metrics
 from symmatch.models.center.description import Center, override_by_group
+from symmatch.models.class_sets import Positions, arriving, over_arrivals
 from symmatch.models.forms import Form
 from symmatch.models.kinds import Extra, Kind, Source
+from symmatch.models.solver import Solver
 from symmatch.models.steady_state import SteadyState
 from symmatch.models.two_sided import TwoSidedModel
 from symmatch.numbers.base import V
+from symmatch.numbers.laurent import provided, without_conditions
 from symmatch.numbers.symbols.rates import to_rate
 from symmatch.patience.laws import Law
+
+
+def _exact_service_level(solver: Solver[Center], t: Expr, types: Positions | None) -> Expr:
+    """That of some types, or of all, with their formulas under one set of conditions."""
+    if types is None or len(types) == 1:
+        return metrics.exact_service_level(solver, t, *types or ())
+    rates = [solver.description.rates[i] for i in types]
+    levels = [without_conditions(metrics.exact_service_level(solver, t, i)) for i in types]
+    late = Add(*(rate * (1 - level) for rate, (level, _) in zip(rates, levels))) / Add(*rates)
+    return provided(1 - late, [condition for _, conditions in levels for condition in conditions])
 
 
 class CallCenter(TwoSidedModel[Center]):
@@ -70,7 +83,11 @@ class CallCenter(TwoSidedModel[Center]):
     `state_probability`, `count_probability` and `generating_function` raise `NotApplicableError`.
 
     A metric's ``i`` is a type of call, and where it is left out the value is for all calls
-    together. Its ``form`` says how a formula is written: "reduced" is one fraction in lowest terms,
+    together. A set or a list of types may stand for any type, and pools them: numbers and rates add
+    up, and shares and times are those of all their calls. `matching_rate` takes a set of groups
+    too.
+
+    A metric's ``form`` says how a formula is written: "reduced" is one fraction in lowest terms,
     "nested" is the recursion as it ran, and "auto" picks a short one. The value is the same.
 
     A metric raises `InputError` for an unknown label or form, `UnstableError` if the model has no
@@ -231,8 +248,8 @@ class CallCenter(TwoSidedModel[Center]):
         t : number, text or SymPy expression, optional
             The time, in the unit of the rates. It may be a symbol, unless results are floats. By
             default it is the `target_wait`.
-        i : label, optional
-            The type of call. By default, all calls together.
+        i : label or set of labels, optional
+            The type of call, or a set of types. By default, all calls together.
 
         Returns
         -------
@@ -258,13 +275,14 @@ class CallCenter(TwoSidedModel[Center]):
         if t is None or (isinstance(t, str) and t in self.classes and i is None):
             raise InputError("A service level needs a time first, as in service_level('1/3', i).")
         time = to_rate(description.expression(t), "The time of a service level")
-        position = description.position(i)
+        types = None if i is None else arriving(description, i)
 
         def formula(state: SteadyState[V]) -> V:
-            return state.matched_within(state.numbers.convert(time), position)
+            within = partial(state.matched_within, state.numbers.convert(time))
+            return within(None) if types is None else over_arrivals(state, types, within)
 
-        exactly = partial(metrics.exact_service_level, solver, time, position)
-        key = (metrics.SERVICE_LEVEL, time, position)
+        exactly = partial(_exact_service_level, solver, time, types)
+        key = (metrics.SERVICE_LEVEL, time, types)
         try:
             return solver.evaluate(key, formula, extra=[time], exactly=exactly)
         except BudgetError as refusal:
@@ -291,7 +309,7 @@ class CallCenter(TwoSidedModel[Center]):
         >>> sm.CallCenter({"a": ["fast", "slow"]}, 1, [2, 1]).matching_rate("a", "fast")
         10/17
         """
-        return self._value(metrics.ANSWER_RATE, i, k, form=form)
+        return self._between(metrics.ANSWER_RATE, i, k, form)
 
     def occupancy(self, k: Label, *, form: Form = "auto") -> Expr:
         """The long-run share of their time that the agents of a group spend on calls.
@@ -317,7 +335,7 @@ class CallCenter(TwoSidedModel[Center]):
         >>> sm.CallCenter({"a": ["fast", "slow"]}, 1, [2, 1]).occupancy("slow")
         7/17
         """
-        return self._value(metrics.OCCUPANCY, k, form=form)
+        return self._of_server(metrics.OCCUPANCY, k, form)
 
 
 CENTER = Kind(

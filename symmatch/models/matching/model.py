@@ -12,6 +12,7 @@ from symmatch.errors import InputError, NotApplicableError, ReadingWarning, quot
 from symmatch.io.tables.in_memory import from_edges
 from symmatch.labels import Edge, Label, braces
 from symmatch.models.base import Model, records_decimal_input, replace, solver_of, with_arithmetic
+from symmatch.models.class_sets import arriving, have_plain_waits, positions_of, time_transform
 from symmatch.models.forms import Form
 from symmatch.models.inputs import to_graph, weighted_rates
 from symmatch.models.kinds import Extra, Kind, Source
@@ -107,9 +108,12 @@ class MatchingModel(Model[Compatibility]):
     deadline for all, `set_probability`, `state_probability` and `count_probability` raise
     `NotApplicableError`.
 
-    A metric's ``i`` is a class, and where it is left out the value is for all classes together. Its
-    ``form`` says how a formula is written: "reduced" is one fraction in lowest terms, "nested" is
-    the recursion as it ran, and "auto" picks a short one. The value is the same.
+    A metric's ``i`` is a class, and where it is left out the value is for all classes together. A
+    set or a list of classes may stand for any class, and pools them: numbers and matching rates add
+    up, and probabilities and times are those of an arrival of the set.
+
+    A metric's ``form`` says how a formula is written: "reduced" is one fraction in lowest terms,
+    "nested" is the recursion as it ran, and "auto" picks a short one. The value is the same.
 
     A metric raises `InputError` for an unknown label or form, `UnstableError` if the model has no
     steady state, `NotApplicableError` if results are floats and a parameter has no value, and
@@ -423,18 +427,21 @@ class MatchingModel(Model[Compatibility]):
         if given is None:
             return self._of_class(MEAN_NUMBER, i, form)
         description = self._description
-        k = description.position(i)
+        classes = [None] if i is None else positions_of(description, i)
         present = mask_of(description.index.sequence(given))
         description.require_exact("A conditional mean")
 
         def formula(state: SteadyState[V]) -> V:
-            mean = state.mean_number_given(present, k)
-            if mean is None:
-                classes = braces(description.labels(present))
-                raise InputError(f"The classes {classes} are never present together.")
-            return mean
+            means = []
+            for k in classes:
+                mean = state.mean_number_given(present, k)
+                if mean is None:
+                    labels = braces(description.labels(present))
+                    raise InputError(f"The classes {labels} are never present together.")
+                means.append(mean)
+            return state.numbers.sum(means)
 
-        return self._solver.evaluate(("given", k, present), formula, form)
+        return self._solver.evaluate(("given", tuple(classes), present), formula, form)
 
     mean_number = mean_unmatched
 
@@ -476,9 +483,9 @@ class MatchingModel(Model[Compatibility]):
 
         Parameters
         ----------
-        i : label
-            One class.
-        j : label
+        i : label or set of labels
+            One class. With sets, each match between the two counts once.
+        j : label or set of labels
             The other class. It is i again for a loop.
 
         Returns
@@ -502,7 +509,8 @@ class MatchingModel(Model[Compatibility]):
         >>> model.matching_rate(3, 4), model.matching_rate(1, 4)
         (1, 0)
         """
-        return self._value(MATCHING_RATE, i, j, form=form)
+        either_way = not self._description.queue.directed
+        return self._between(MATCHING_RATE, i, j, form, either_way)
 
     def loss_probability(self, i: Label | None = None, *, form: Form = "auto") -> Expr:
         """The probability that an arriving item finds no partner and no room, and is lost.
@@ -552,7 +560,7 @@ class MatchingModel(Model[Compatibility]):
         """
         return self._of_class(ABANDONMENT_PROBABILITY, i, form)
 
-    def matching_time_transform(self, i: Label, u: Any, *, form: Form = "auto") -> Expr:
+    def matching_time_transform(self, i: Label | None, u: Any, *, form: Form = "auto") -> Expr:
         """The Laplace-Stieltjes transform E[exp(-u T_i)] of the wait T_i of a class-i item.
 
         The wait is 0 for an item that is matched on arrival, and otherwise ends in a match or in
@@ -560,8 +568,8 @@ class MatchingModel(Model[Compatibility]):
 
         Parameters
         ----------
-        i : label
-            The class.
+        i : label, set of labels or None
+            The class, a set of classes, or None for all.
         u : number, text or SymPy expression
             The argument of the transform. A symbol gives a formula.
 
@@ -599,10 +607,10 @@ class MatchingModel(Model[Compatibility]):
         """
         description = self._description
         u = description.expression(u)
-        k = description.index(i)
+        classes = arriving(description, i)
         decay = re(u) if u.is_number else u
-        if not description.has_plain_wait(i):
-            wait = WaitSolver(self._solver, k, matched=False)
+        if not have_plain_waits(description, classes):
+            wait = WaitSolver(self._solver, classes, matched=False)
             if sign(decay) == -1 and wait.longest.is_infinite:
                 raise NotApplicableError(
                     "At a negative u the expectation may be infinite, and for this wait it is not "
@@ -610,12 +618,15 @@ class MatchingModel(Model[Compatibility]):
                 )
             return wait.transform(u)
         if sign(decay) not in (0, 1):
-            rates = list(description.rates)
-            rates[k] -= decay
-            self._solver.require_convergence(rates, "u", k)
-        return self._solver.evaluate(
-            ("transform", k, u), lambda s: s.time_transform(k, s.numbers.convert(u)), form, [u]
-        )
+            for k in classes:
+                rates = list(description.rates)
+                rates[k] -= decay
+                self._solver.require_convergence(rates, "u", k)
+
+        def formula(state: SteadyState[V]) -> V:
+            return time_transform(state, classes, state.numbers.convert(u))
+
+        return self._solver.evaluate(("transform", classes, u), formula, form, [u])
 
     # The model as an order-independent queue.
 

@@ -1,70 +1,101 @@
 """A wait that Proposition 10 does not cover: with abandonment, a capacity or a loop."""
 
 from collections.abc import Callable, Hashable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Generic, Protocol
 
 from flint import arb
-from sympy import Expr, S
+from sympy import Expr, Max, S
 
 from symmatch.errors import BudgetError, NotApplicableError, UndefinedError, advised
+from symmatch.models.class_sets import Positions
 from symmatch.models.description import Description
 from symmatch.models.solver import Solver
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.base import V
+from symmatch.numbers.symbols.signs import sign
+from symmatch.patience.laws import Deadline
 from symmatch.solve.graphs.by_deadline import ByExponentials
 from symmatch.solve.method import Wait
+from symmatch.solve.queue import Queue
+
+
+def _longest_wait(queue: Queue, i: int) -> Expr:
+    """No wait of class i is longer than this, which may be infinite."""
+    if queue.most_items(i) == 0:
+        return S.Zero
+    law = queue.laws[i]
+    return S.Infinity if law is None else law.longest
 
 
 class ConditionalWait(Generic[V]):
-    """The `Wait` of an arrival, given that it is ``matched``, or else that it is not lost."""
+    """The wait of an arrival of some classes, given that it is ``matched``, or else not lost.
 
-    def __init__(self, state: SteadyState[V], i: int, matched: bool) -> None:
-        self.numbers = state.numbers
+    A class's own `Wait` holds only before its deadline. So the methods that take a time are told
+    ``among`` which classes an item can wait that long.
+    """
+
+    def __init__(self, state: SteadyState[V], classes: Positions, matched: bool) -> None:
+        self.numbers = numbers = state.numbers
         self._state = state
-        self._class = i
         self._matched = matched
-        if matched:
-            weight = state.matched(i)
-        else:
-            weight = state.admitted(i)
-        if self.numbers.is_zero(weight):
+        weights = {i: state.matched(i) if matched else state.admitted(i) for i in classes}
+        #: For each class of which the law counts any arrivals, the share that it counts.
+        self.shares = {i: x / state.total for i, x in weights.items() if not numbers.is_zero(x)}
+        if not self.shares:
             reason = "no such item is ever matched" if matched else "every such arrival is lost"
             raise UndefinedError(reason, "the law of this wait")
-        self._share = weight / state.total
+        self._waiting = [i for i in self.shares if _longest_wait(state.queue, i) != 0]
 
-    @property
-    def _wait(self) -> Wait[V]:
-        wait = self._state.wait(self._class, self._matched)
+    def _mean(self, value: Callable[[int], V], among: Sequence[int]) -> V:
+        """From means over all the arrivals of each class, the mean over those that count."""
+        add, rates, shares = self.numbers.sum, self._state.rates, self.shares
+        values = {i: value(i) for i in among if i in shares}
+        if len(shares) == 1:  # Its rate cancels, and may be 0.
+            return add([*values.values()]) / add([*shares.values()])
+        counted = add([rates[i] * share for i, share in shares.items()])
+        return add([rates[i] * x for i, x in values.items()]) / counted
+
+    def _wait(self, i: int) -> Wait[V]:
+        wait = self._state.wait(i, self._matched)
         if wait is None:
             raise NotApplicableError("This method has no law of times.")
         return wait
 
-    def survival(self, t: V) -> V:
+    def survival(self, t: V, among: Sequence[int]) -> V:
         """P(T > t)."""
-        return self._wait.survival(t) / self._share
+        return self._mean(lambda i: self._wait(i).survival(t), among)
 
-    def density(self, t: V) -> V:
+    def density(self, t: V, among: Sequence[int]) -> V:
         """Minus the slope of that."""
-        return self._wait.density(t) / self._share
+        return self._mean(lambda i: self._wait(i).density(t), among)
 
     def moment(self, n: int) -> V:
-        """E[T^n]."""
-        return self._wait.moment(n) / self._share
+        """E[T^n], for an n of at least 1."""
+        return self._mean(lambda i: self._wait(i).moment(n), self._waiting)
 
     def transform(self, u: V) -> V:
         """E[exp(-u T)]."""
-        return self._wait.transform(u) / self._share
+
+        def of_class(i: int) -> V:
+            return self._wait(i).transform(u) if i in self._waiting else self.shares[i]
+
+        return self._mean(of_class, [*self.shares])
 
     def at_once(self) -> V:
-        """The chance of a match on arrival."""
-        return self._state.matched_at_once(self._class) / self._state.total / self._share
+        """P(T = 0). An item leaves on arrival if it is matched, or has a deadline of 0."""
+        state = self._state
 
-    def abandoning(self) -> V:
-        """The chance of abandoning."""
+        def of_class(i: int) -> V:
+            return state.matched_at_once(i) / state.total if i in self._waiting else self.shares[i]
+
+        return self._mean(of_class, [*self.shares])
+
+    def abandoning(self, among: Sequence[int]) -> V:
+        """The chance of being of these classes, and abandoning."""
         if self._matched:
             return self.numbers.zero
-        return self._state.abandonment_probability(self._class) / self._share
+        return self._mean(self._state.abandonment_probability, among)
 
 
 class WaitFormula(Protocol):
@@ -74,22 +105,49 @@ class WaitFormula(Protocol):
 
 
 class WaitSolver:
-    """Runs formulas on the wait of class i, in floats if the model is numeric and else exactly."""
+    """Runs formulas on the wait of some classes: in floats if the model is numeric, or exactly."""
 
-    def __init__(self, solver: Solver[Description], i: int, matched: bool) -> None:
+    def __init__(self, solver: Solver[Description], classes: Positions, matched: bool) -> None:
         self._solver = solver
-        self._class = i
+        self._classes = classes
         self._matched = matched
-        queue = solver.description.queue
-        law = queue.laws[i]
-        #: No wait is longer than this, which may be infinite.
-        self.longest: Expr = S.Infinity if law is None else law.longest
-        if queue.most_items(i) == 0:
-            self.longest = S.Zero
+
+    @cached_property
+    def ends(self) -> dict[int, Expr]:
+        """The longest wait of each class that can wait at all. It may be infinite."""
+        queue = self._solver.description.queue
+        ends = {i: end for i in self._classes if (end := _longest_wait(queue, i)) != 0}
+        if len(set(ends.values())) <= 1:
+            return ends
+        return {i: end for i, end in ends.items() if self._counts(i)}
+
+    def _counts(self, i: int) -> bool:
+        """Whether the law counts any item of class i."""
+        return not self.value(("counts", i), lambda w: w.numbers.whole(int(i in w.shares))).is_zero
+
+    @cached_property
+    def longest(self) -> Expr:
+        """No wait is longer than this. In an exact model, the classes that wait all have it."""
+        ends = set(self.ends.values()) or {S.Zero}
+        return ends.pop() if len(ends) == 1 else Max(*ends)
+
+    @cached_property
+    def deadlines(self) -> dict[Expr, list[int]]:
+        """The classes that have each positive deadline."""
+        laws = self._solver.description.queue.laws
+        deadlines: dict[Expr, list[int]] = {}
+        for i, end in self.ends.items():
+            if isinstance(laws[i], Deadline):
+                deadlines.setdefault(end, []).append(i)
+        return deadlines
+
+    def outlasting(self, t: Expr) -> list[int]:
+        """The classes whose wait may be longer than t."""
+        return [i for i, end in self.ends.items() if end.is_infinite or sign(end - t) in (1, None)]
 
     def _in_state(self, formula: WaitFormula, state: SteadyState[V]) -> V:
-        key = ("counted", self._class, self._matched)
-        return formula(state.once(key, lambda: ConditionalWait(state, self._class, self._matched)))
+        counted = (self._classes, self._matched)
+        return formula(state.once(("counted", *counted), lambda: ConditionalWait(state, *counted)))
 
     def exact_value(self, key: Hashable, formula: WaitFormula, extra: Sequence[Expr]) -> Expr:
         """The value in exact numbers. It takes the ages, whatever method the metrics take."""
@@ -97,7 +155,7 @@ class WaitSolver:
         by_ages = solver.keep(
             "waits", lambda: Solver(solver.description, ByExponentials, solver.stability)
         )
-        key = (key, self._class, self._matched)
+        key = (key, self._classes, self._matched)
         return by_ages.evaluate(key, partial(self._in_state, formula), extra=extra)
 
     def ball(

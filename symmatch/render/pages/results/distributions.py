@@ -1,25 +1,45 @@
 """The laws of the number of items and of their times."""
 
+from dataclasses import replace
+
 from sympy import Add, Expr, Rational
 
 from symmatch.analysis.closed_forms.candidates import Candidate
 from symmatch.analysis.distributions.counts import UnmatchedDistribution
-from symmatch.analysis.distributions.waits import ClassTimeLaw, is_given_a_match
+from symmatch.analysis.distributions.time_law import TimeLaw
+from symmatch.analysis.distributions.waits import ClassTimeLaw, is_given_a_match, is_plain, jumps
 from symmatch.analysis.heavy_traffic.boundary import LimitLaw
+from symmatch.labels import in_order
 from symmatch.models.base import solver_of
+from symmatch.render.notation.unicode import subscripted
 from symmatch.render.pages.blocks import Block, Equations, Math
-from symmatch.render.pages.maths import as_math, label, maths
+from symmatch.render.pages.maths import as_math, joined, label, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.results.metrics import new_formulas
 from symmatch.render.pages.sentences import say
 from symmatch.render.pages.tables import number_table
 
 
+def _is_of_one_class(law: TimeLaw | UnmatchedDistribution) -> bool:
+    return law.label is not None and not solver_of(law.model).description.index.is_several(
+        law.label
+    )
+
+
+def _places(law: TimeLaw | UnmatchedDistribution) -> list[Math]:
+    """The subscript that says whose law it is: a class, a set of classes, or nothing for all."""
+    if _is_of_one_class(law):
+        return [label(law.label)]
+    if not isinstance(law.label, frozenset):
+        return []
+    labels = joined([label(i) for i in in_order(law.label)], ",")
+    in_braces = maths("{$labels}", r"\{$labels\}", labels=labels)
+    return [replace(in_braces, spelling=labels.text, lowered=subscripted("", labels.text))]
+
+
 def count_name(law: UnmatchedDistribution, names: PageNames) -> Math:
     """The random number that has this law."""
-    if law.label is None:
-        return names.count()
-    return names.count(label(law.label))
+    return names.count(*_places(law))
 
 
 def describe_counts(law: UnmatchedDistribution, names: PageNames) -> list[Block]:
@@ -41,7 +61,7 @@ def tail_name(time: Math, names: PageNames) -> Math:
 def limit_row(law: LimitLaw, names: PageNames) -> tuple[Math, Expr]:
     """The two sides of the equation for the limit of the tail of a scaled time."""
     names.learn([law.scale])
-    time = names.time(label(law.label))
+    time = names.time(*_places(law))
     if law.scale != 1:
         scale = as_math(law.scale)
         if law.scale.is_Add:
@@ -56,11 +76,6 @@ def describe_limit_law(law: LimitLaw, names: PageNames) -> list[Block]:
     return [Equations([limit_row(law, names)])]
 
 
-def is_plain(law: ClassTimeLaw) -> bool:
-    """Whether the time is that of Proposition 10 or of a pool, whose tail has a term per pole."""
-    return solver_of(law.model).description.has_plain_wait(law.label)
-
-
 def _given_match(law: ClassTimeLaw) -> Math:
     if not is_given_a_match(law):
         return Math("", "")
@@ -71,7 +86,7 @@ def _chance(law: ClassTimeLaw, names: PageNames, relation: str, time: Math) -> M
     """The probability that a wait is above a time, or equal to it."""
     return maths(
         "P($wait $relation $time$given)",
-        wait=names.time(label(law.label)),
+        wait=names.time(*_places(law)),
         relation=Math(relation, relation),
         time=time,
         given=_given_match(law),
@@ -83,20 +98,17 @@ def survival_name(law: ClassTimeLaw, names: PageNames) -> Math:
     return _chance(law, names, ">", as_math(names.variable("t")))
 
 
-def _atom_at_deadline(law: ClassTimeLaw, names: PageNames) -> list[tuple[Math, Expr]]:
-    """Its row, if the law has one."""
-    chance = law.atom_at_deadline()
-    if chance.is_zero:
-        return []
-    return [(_chance(law, names, "=", as_math(law.longest)), chance)]
+def _atoms_at_deadlines(law: ClassTimeLaw, names: PageNames) -> list[tuple[Math, Expr]]:
+    """A row for each deadline at which some of these times end."""
+    return [(_chance(law, names, "=", as_math(t)), chance) for t, chance in jumps(law).items()]
 
 
 def _time_in_floats(law: ClassTimeLaw, names: PageNames) -> list[Block]:
     """A law in floats has no formula, so its atoms, its mean and some quantiles stand for it."""
-    wait, given = names.time(label(law.label)), _given_match(law)
+    wait, given = names.time(*_places(law)), _given_match(law)
     mean = maths("E[$wait$given]", r"\mathbb{E}[$wait$given]", wait=wait, given=given)
     atom = _chance(law, names, "=", Math("0", "0"))
-    rows = [(atom, law.atom()), *_atom_at_deadline(law, names), (mean, law.mean())]
+    rows = [(atom, law.atom()), *_atoms_at_deadlines(law, names), (mean, law.mean())]
     quantiles = [[f"{percent}%", law.quantile(Rational(percent, 100))] for percent in (50, 90, 99)]
     return [Equations([*rows]), number_table(["Share of these times", "At most"], quantiles)]
 
@@ -122,8 +134,12 @@ def describe_time(law: ClassTimeLaw, names: PageNames) -> list[Block]:
         tail = tail.args[0].expr
     tail = search.sum_in_slacks(Add.make_args(tail)) if is_plain(law) else search.in_slacks(tail)
     conditions = search.nonzero(condition.lhs for condition in law.conditions)
-    formulas.add_tail(left, law.label, Candidate(tail, conditions), t)
-    for name, chance in _atom_at_deadline(law, names):
+    if _is_of_one_class(law):
+        formulas.add_tail(left, law.label, Candidate(tail, conditions), t)
+    else:
+        formulas.lead_to_metric(formulas.kind.mean_time)
+        formulas.put(left, Candidate(tail, conditions))
+    for name, chance in _atoms_at_deadlines(law, names):
         formulas.put(name, Candidate(search.in_slacks(chance)))
     blocks = formulas.as_one_display(left)
     if law.longest.is_infinite:
