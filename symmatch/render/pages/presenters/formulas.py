@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from sympy import Expr, Symbol
 
 from symmatch.analysis.closed_forms.candidates import Candidate, search_of
+from symmatch.analysis.closed_forms.composed import best_of
 from symmatch.analysis.closed_forms.shortening import abbreviated
 from symmatch.errors import BudgetError
 from symmatch.labels import Label
@@ -163,7 +164,7 @@ class Formulas:
     def length_of(self, quantity: Quantity) -> float:
         """The symbols and numbers that its formula takes; infinity if it cannot be printed."""
         try:
-            formula = self.search.best(quantity).formula
+            formula = best_of(self.search, quantity).formula
         except BudgetError:
             return math.inf
         numbers = (part for part in parts([formula]) if part.is_Rational)
@@ -192,7 +193,7 @@ class Formulas:
             return True
         formulas = [row.formula for row in self.rows.values() if isinstance(row, Candidate)]
         for quantity in quantities:
-            formulas.append(self.search.best(quantity).formula)
+            formulas.append(best_of(self.search, quantity).formula)
             if _printed_length(formulas) > self.style.room:
                 return False
         return True
@@ -209,7 +210,7 @@ class Formulas:
             return False
         for quantity in quantities:
             if self.names.quantity(quantity) not in self.rows:
-                self.put(self.names.quantity(quantity), self.search.best(quantity))
+                self.put(self.names.quantity(quantity), best_of(self.search, quantity))
         return True
 
     def add_group(self, members: Sequence[Quantity]) -> None:

@@ -177,6 +177,9 @@ class GraphFormulas(Formulas):
     def add_group(self, members: Sequence[Quantity]) -> None:
         """One value for each orbit of the graph's symmetries, or a sum over the slacks for all."""
         self.lead_to_metric(members[0].metric)
+        if members[0].metric.definition is not None:  # It is one value, and has no orbit.
+            self.add_each(members)
+            return
         by_labels = {quantity.labels: quantity for quantity in members}
         firsts = [by_labels[labels] for labels in self._symmetry.orbits(by_labels)]
         if self._try_slack_sum_for(members, firsts):
