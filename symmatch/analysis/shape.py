@@ -253,9 +253,10 @@ def shape(model: AnyModel, metric: str, i: Any = None) -> Shape:
     model : model of any kind
         Its rates are rational functions of one parameter.
     metric : str
-        The name or symbol of a metric, such as "empty_probability" or "L"; see `metrics`.
-    i : label or pair of labels, optional
-        The class, the server or the edge. By default, the overall value.
+        The name or symbol of a metric, such as "empty_probability" or "L"; see `metrics`. It may
+        also be a formula of metrics and the parameter, such as "L_4 + 3*L_3" or "diff(L, x)".
+    i : label, set of labels or pair of labels, optional
+        The class, the classes together, the server or the edge. By default, the overall value.
 
     Returns
     -------

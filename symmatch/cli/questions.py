@@ -18,7 +18,7 @@ OneMetric = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="Such as omega_2 or mean_matching_time. Default: L, or the like for its kind.",
+        help="A quantity, such as omega_2 or 'L_4 + 3*L_3'. Default: L, or the like for its kind.",
     ),
 ]
 

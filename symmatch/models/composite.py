@@ -157,6 +157,7 @@ def _quantity(name: str, definition: Written | Derived, **ways: Any) -> Quantity
     metric = Metric(
         name=name,
         title=name,
+        meaning=f"the quantity {name}",
         symbol=MetricSymbol(("F", "G")),
         scopes=(Scope.OVERALL,),
         definition=definition,

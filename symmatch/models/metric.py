@@ -155,8 +155,10 @@ class Metric:
 
     def describe(self, scope: Scope) -> str:
         """Some values of the metric in words, such as "mean matching time by class"."""
+        if isinstance(self.definition, Pooled):
+            return f"{self.title.lower()} of the classes {braces(self.definition.classes)}"
         if self.definition is not None:
-            return self.title
+            return f"quantity {self.name}"
         if scope is Scope.OVERALL or self.scopes == (Scope.SERVER,):  # Its title names the servers.
             return self.title.lower()
         return f"{self.title.lower()} by {scope.value}"
@@ -209,11 +211,8 @@ class Quantity:
 
     def describe(self) -> str:
         """Its name in a message, such as "the mean matching time of class 2"."""
-        definition = self.metric.definition
-        if isinstance(definition, Pooled):
-            return f"the {definition.of.title.lower()} of the classes {braces(definition.classes)}"
-        if definition is not None:
-            return f"the quantity {self.metric.name}"
+        if self.metric.definition is not None:
+            return f"the {self.metric.describe(self.scope)}"
         name = f"the {self.metric.title.lower()}"
         if self.is_overall:
             return name

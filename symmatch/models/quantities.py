@@ -12,12 +12,20 @@ from typing import Any
 from sympy import Expr, S, Symbol
 
 from symmatch.arguments import collection
-from symmatch.errors import InputError, ReadingWarning, either, quoted, warn_the_caller
+from symmatch.errors import (
+    InputError,
+    NotApplicableError,
+    ReadingWarning,
+    either,
+    quoted,
+    warn_the_caller,
+)
 from symmatch.labels import Label, comma_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.composite import derived_quantity, written_quantity
 from symmatch.models.kinds import kind_of
-from symmatch.models.metric import Key, Metric, Quantity, Scope
+from symmatch.models.metric import Derived, Key, Metric, Quantity, Scope
+from symmatch.models.shared_metrics import VARIANCE
 from symmatch.numbers.symbols.expressions import parts, symbols_in
 from symmatch.numbers.symbols.parsing import IN_BACKTICKS, in_backticks, with_derivatives
 from symmatch.numbers.symbols.printing import TextPrinter, to_text
@@ -72,6 +80,16 @@ def _named(model: AnyModel, name: str) -> Quantity | None:
         if subscript is not None and (quantity := _with_subscript(model, metric, subscript)):
             return quantity
     return None
+
+
+def _refuse_a_missing_variance(model: AnyModel, name: str) -> None:
+    kind = kind_of(model)
+    is_variance = VARIANCE.is_typed_as(name) or VARIANCE.subscript_in(name) is not None
+    if is_variance and not kind.has_metric(VARIANCE.name):
+        raise NotApplicableError(
+            f"The variance is not known for {kind.a_title}: its recursions give the mean numbers "
+            "of items, but not their law."
+        )
 
 
 def _unknown(model: AnyModel, name: str) -> InputError:
@@ -132,9 +150,28 @@ def _terms_of(model: AnyModel, formula: Expr, derivatives: Terms) -> Terms:
             continue
         quantity = derivatives.get(symbol) or _named(model, symbol.name)
         if quantity is None:
+            _refuse_a_missing_variance(model, symbol.name)
             raise _unknown(model, symbol.name)
         terms[symbol] = quantity
     return terms
+
+
+def _words_of(text: str) -> list[str]:
+    return [word[0].strip("`") for word in re.finditer(rf"{IN_BACKTICKS}|\w+", text)]
+
+
+def _as_typed(terms: Terms, text: str) -> Terms:
+    """The terms in the order in which a text first names them, which a page then keeps."""
+    names = _words_of(text)
+    return {x: terms[x] for x in sorted(terms, key=lambda x: _place_of(x, terms[x], names))}
+
+
+def _place_of(symbol: Symbol, term: Quantity, names: list[str]) -> int:
+    """Where a term is first named. A derivative is found by the first name within it."""
+    name = symbol.name
+    if isinstance(term.metric.definition, Derived):
+        name = _words_of(name)[1]
+    return names.index(name) if name in names else len(names)
 
 
 def _as_quantity(name: str, formula: Expr, terms: Terms) -> Quantity:
@@ -147,6 +184,7 @@ def _as_quantity(name: str, formula: Expr, terms: Terms) -> Quantity:
 def read_formula(model: AnyModel, text: str) -> tuple[Expr, Terms]:
     """A text as a formula in the parameters, and in symbols that each stand for a quantity."""
     derivatives: Terms = {}
+    typed = _NAME_WITH_SIGNS.sub(_as_one_name, text)
 
     def derivative(inner: Expr, x: Symbol, order: int) -> Symbol:
         if x not in model.parameters:
@@ -157,14 +195,15 @@ def read_formula(model: AnyModel, text: str) -> tuple[Expr, Terms]:
         terms = _terms_of(model, inner, derivatives)
         inner_name = TextPrinter({y: y.name for y in terms if y in derivatives}).doprint(inner)
         name = f"diff({inner_name}, {to_text(x)}{f', {order}' if order > 1 else ''})"
-        of = _as_quantity(inner_name, inner, terms)
+        of = _as_quantity(inner_name, inner, _as_typed(terms, typed))
         derivatives[Symbol(name)] = derived_quantity(name, of, x, order)
         return Symbol(name)
 
     parameters = {x.name: x for x in model.parameters}
-    formula = with_derivatives(_NAME_WITH_SIGNS.sub(_as_one_name, text), parameters, derivative)
+    formula = with_derivatives(typed, parameters, derivative)
     require_real([formula])
-    return formula, _terms_of(model, formula, derivatives)
+    terms = _terms_of(model, formula, derivatives)
+    return formula, _as_typed(terms, typed)
 
 
 def _read(model: AnyModel, text: str) -> Quantity:
@@ -184,6 +223,7 @@ def read_quantity(model: AnyModel, text: Any) -> Quantity:
         is_one_word = text.isidentifier() and not any(m.subscript_in(text) for m in kind.metrics)
         if not is_one_word:
             return description.memory.keep(("quantity", text), lambda: _read(model, text))
+        _refuse_a_missing_variance(model, text)
     return description.quantity(kind.metric(text))
 
 

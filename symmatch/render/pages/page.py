@@ -16,6 +16,7 @@ from symmatch.models.metric import Derived, Metric, Pooled, Quantity, Scope, Wri
 from symmatch.models.shared_metrics import MEAN_TIME
 from symmatch.numbers.symbols.expressions import is_symbol, parts
 from symmatch.numbers.symbols.names import Names, spelling_of
+from symmatch.numbers.symbols.printing import is_negative, ordered_terms
 from symmatch.render.notation.settings import current
 from symmatch.render.notation.unicode import respelt, subscripted
 from symmatch.render.notation.user_latex import UserSymbol
@@ -117,6 +118,27 @@ def _at(chosen: UserSymbol, places: Sequence[Math]) -> Math:
     return Math(marked.text, marked.latex, on_screen)
 
 
+def as_written(formula: Expr, names: Mapping[Symbol, Math]) -> Math:
+    """A formula of quantities. If it is a sum, its terms come in the order of their ``names``."""
+    places = {x: k for k, x in enumerate(names)}
+    if not formula.is_Add or not formula.free_symbols & set(places):
+        return with_names(formula, names)
+    terms = sorted(
+        ordered_terms(formula),
+        key=lambda term: min(places.get(x, len(places)) for x in (*term.free_symbols, None)),
+    )
+    if is_negative(terms[0]) and not is_negative(terms[-1]) and not terms[-1].has(*places):
+        terms.insert(0, terms.pop())  # As in 1 - omega.
+    total = with_names(terms[0], names)
+    for term in terms[1:]:
+        sign, size = (maths("-"), -term) if is_negative(term) else (maths("+"), term)
+        shown = with_names(size, names)
+        if size.is_Add:
+            shown = maths("($sum)", r"\left($sum\right)", sum=shown)
+        total = maths("$total $sign $term", total=total, sign=sign, term=shown)
+    return total
+
+
 class PageNames(Names):
     """Every printed name of one page. Where the user has taken a usual letter, another serves."""
 
@@ -149,7 +171,7 @@ class PageNames(Names):
         if isinstance(definition, Derived):
             return self._derivative(definition)
         if isinstance(definition, Written):
-            return with_names(definition.formula, self.terms(definition.formula, definition.terms))
+            return as_written(definition.formula, self.terms(definition.formula, definition.terms))
         chosen = chosen_for(metric)
         if chosen is not None:
             return _at(chosen, places)

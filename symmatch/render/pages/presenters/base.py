@@ -15,6 +15,7 @@ from symmatch.labels import Edge, Label
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import Kind, kind_of
 from symmatch.models.metric import Metric, Pooled, Quantity, Scope
+from symmatch.models.shared_metrics import VARIANCE
 from symmatch.models.stability.conditions import Point
 from symmatch.numbers.symbols.expressions import size
 from symmatch.numbers.symbols.precision import approximate
@@ -196,6 +197,13 @@ class Presenter(Generic[M]):
                 tables.append(side_table(side))
         return [*sentences, *tables]
 
+    def _words(self, metric: Metric) -> str:
+        """The variance is that of whatever the mean number of this kind counts."""
+        if metric is not VARIANCE:
+            return column_of(metric).meaning
+        counted_things = column_of(self.kind.mean_number).meaning.removeprefix("the mean ")
+        return f"the variance of the {counted_things}"
+
     def meaning(self, quantity: Quantity) -> Note:
         """A basic term in words, such as "the probability of waiting for class 2". See `let`."""
         if quantity.metric is self.kind.empty_probability:
@@ -204,13 +212,13 @@ class Presenter(Generic[M]):
         if isinstance(definition, Pooled):
             return say(
                 "$words of the $nouns $classes together",
-                words=column_of(definition.of).meaning,
+                words=self._words(definition.of),
                 nouns=_in_plural(self.sides()[0].noun),
                 classes=class_set(definition.classes),
             )
         if definition is not None:
             return say("the quantity $name", name=self.names.quantity(quantity))
-        words = column_of(quantity.metric).meaning
+        words = self._words(quantity.metric)
         if quantity.is_overall:
             return Note(words)
         if quantity.scope is Scope.EDGE:

@@ -21,7 +21,7 @@ from symmatch.numbers.symbols.signs import sign
 from symmatch.render.pages.blocks import Block, Equations, Math, Note
 from symmatch.render.pages.decimals import about, digits_to_tell_apart, in_prose
 from symmatch.render.pages.maths import as_math, equals, joined, maths
-from symmatch.render.pages.page import PageNames
+from symmatch.render.pages.page import PageNames, as_written
 from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.results.exact_points import ExactPoints, is_short
 from symmatch.render.pages.sentences import (
@@ -36,7 +36,6 @@ from symmatch.render.pages.sentences import (
     plural,
     proof,
     say,
-    with_names,
 )
 
 _LONGEST_INLINE = 16  # Symbols and operations of a claim within a sentence.
@@ -61,7 +60,7 @@ def _told_apart(left: Expr, right: Expr) -> list[Piece]:
 
 
 def _relation(statement: Expr, symbols: Mapping[Symbol, Math]) -> Math:
-    left, right = (with_names(side, symbols) for side in statement.args)
+    left, right = (as_written(side, symbols) for side in statement.args)
     return maths("$left$relation$right", left=left, relation=_SIGNS[statement.rel_op], right=right)
 
 
@@ -136,7 +135,8 @@ class _ProofPage:
         statement = self._statement
         is_equality = self._claim.sense is Sense.ZERO
         larger, smaller = statement.args if is_equality else (statement.gts, statement.lts)
-        return with_names(larger - smaller, self._symbols)
+        in_order = sorted(self._symbols, key=lambda x: not larger.has(x))
+        return as_written(larger - smaller, {x: self._symbols[x] for x in in_order})
 
     def _of_the_sides(self) -> list[Note]:
         if self._is_inline:
@@ -213,6 +213,8 @@ class _ProofPage:
             what = degrees(signs.difference, x)
             gives = say("The steady state gives $name as $what.", name=name, what=what)
             return [*blocks, closed(proof([*self._of_the_sides(), gives, why]))]
+        if self._is_inline and as_math(signs.difference).text == name.text:  # It holds no metric.
+            return [*blocks, closed(proof([say("Consider $name.", name=name), why]))]
         opening = proof([*self._of_the_sides(), "The steady state gives"])
         return [*blocks, opening, Equations([(name, signs.difference)]), closed(why)]
 

@@ -66,12 +66,12 @@ def _derivatives(name: Math, x: Math) -> list[Math]:
     ]
 
 
-def _proof(shape: Shape, name: Math, points: ExactPoints) -> list[Block]:
+def _proof(shape: Shape, name: Math, operand: Math, points: ExactPoints) -> list[Block]:
     if not shape.formula.free_symbols:
         return [closed(proof(["In lowest terms, the formula of its steady state is that number."]))]
     rows: list[tuple[Math | None, Expr]] = []
     first, second = shape.derivatives
-    lefts = [name, *_derivatives(name, as_math(shape.parameter))]
+    lefts = [name, *_derivatives(operand, as_math(shape.parameter))]
     for left, formula in zip(lefts, (shape.formula, first.formula, second.formula)):
         if len(to_text(formula)) > LONGEST_FORMULA:
             break
@@ -110,7 +110,7 @@ def describe_shape(shape: Shape, names: PageNames) -> list[Block]:
     else:
         sentences.append(say("There $name is always $y.", name=name, y=in_text(shape.formula)))
     statement = headed("Proposition", [*sentences, *_extrema(shape, points)])
-    return [statement, *points.definitions(), *_proof(shape, name, points)]
+    return [statement, *points.definitions(), *_proof(shape, name, names.operand(quantity), points)]
 
 
 def _at(shape: Shape, superlative: str, extremum: Extremum) -> Note:
