@@ -269,3 +269,8 @@ def test_data_tell_floats_from_exact_ends():
         "holds,0,1.41151,True,True,",
         "searched,0,2.999999,True,True,",
     ]
+
+
+def test_a_start_beyond_the_range_of_floats_is_refused():
+    with pytest.raises(sm.InputError, match="At n = "):
+        sm.solve_for(center, "L <= 3", start=10**400)

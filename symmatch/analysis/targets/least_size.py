@@ -155,7 +155,7 @@ class _Sizes:
         outcome, work = counted(partial(self._outcome, n), most)
         self._spent += work
         if (model := self.models.get(n)) is None:
-            self._spent += _FOR_EACH_EDGE * n
+            self._spent += _FOR_EACH_EDGE * min(n, _FARTHEST)
         else:
             edges = solver_of(model).description.edges
             self._spent += overhead(model) + _FOR_EACH_EDGE * len(edges)
