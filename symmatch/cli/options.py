@@ -68,7 +68,7 @@ Precision = Annotated[
     _of("Digits of floats. Default: a model file's, or 8; 15 under abandonment.", metavar="N"),
 ]
 Budget = Annotated[
-    float | None, _of("Multiplies every limit on work. Default: 1.", metavar="FACTOR")
+    float | None, _of("Multiplies the work that is allowed. Default: 1.", metavar="FACTOR")
 ]
 
 

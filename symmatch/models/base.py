@@ -92,7 +92,7 @@ class Model(Displayed, Generic[D]):
 
     @property
     def budget(self) -> float:
-        """The factor on every limit of work, as it was given to the constructor."""
+        """The factor on the work that a call may take, as it was given to the constructor."""
         return self._description.budget
 
     @property

@@ -188,7 +188,7 @@ class ServerPool(TwoSidedModel[Pool]):
     service_rates : rate, list or mapping, optional
         The same for the `servers`. By default, server k has the symbol mu_k.
     budget : float, default 1
-        The factor on every limit of work. Raise it if a result ends in a `BudgetError`.
+        The factor on the work that a call may take. Raise it if a result ends in a `BudgetError`.
 
     Raises
     ------

@@ -372,7 +372,7 @@ class OrderIndependentQueue(Model[_Rules]):
         Whether both functions depend only on which classes are present, and not on their numbers. A
         class may still be limited to one customer.
     budget : float, default 1
-        The factor on every limit of work. Raise it if a result ends in a `BudgetError`.
+        The factor on the work that a call may take. Raise it if a result ends in a `BudgetError`.
 
     Raises
     ------

@@ -231,7 +231,7 @@ def expansion(expr: Any, rho: Any, at: Any = 1, terms: int = 1, *, budget: float
     terms : int, default 1
         How many consecutive powers to give, from the leading one on.
     budget : float, default 1
-        The factor on every limit on work.
+        The factor on the work that a call may take.
 
     Returns
     -------
@@ -286,7 +286,7 @@ def asymptotics(expr: Any, rho: Any, at: Any = 1, terms: int = 1, *, budget: flo
     terms : int, default 1
         How many consecutive powers to give, from the leading one on.
     budget : float, default 1
-        The factor on every limit on work.
+        The factor on the work that a call may take.
 
     Returns
     -------

@@ -218,7 +218,7 @@ def heavy_traffic(
     q : list, mapping or "uniform", optional
         The shares of the other classes, which sum to 1. By default they are symbols.
     budget : float, default 1
-        The factor on every limit on work.
+        The factor on the work that a call may take.
 
     Returns
     -------

@@ -380,7 +380,7 @@ def optimize_rates(
         What to optimise. The first, the mean time that an item waits for its match, is minimised.
         The second, the probability that no item waits, is maximised.
     budget : float, default 1
-        The factor on every limit on work.
+        The factor on the work that a call may take.
 
     Returns
     -------

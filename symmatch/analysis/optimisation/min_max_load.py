@@ -291,7 +291,7 @@ def minimize_max_load(graph: Any, *, budget: float = 1) -> MinMaxLoad:
         the graph and the budget. If it was given rates, a `ReadingWarning` says that they are
         ignored.
     budget : float, default 1
-        The factor on every limit on work.
+        The factor on the work that a call may take.
 
     Returns
     -------

@@ -315,7 +315,7 @@ class BipartiteModel(TwoSidedModel[Bipartite]):
     server_weights : {"uniform", "degree"}, list or mapping, optional
         The same for the `servers`, whose symbols are beta_k.
     budget : float, default 1
-        The factor on every limit of work. Raise it if a result ends in a `BudgetError`.
+        The factor on the work that a call may take. Raise it if a result ends in a `BudgetError`.
 
     Raises
     ------

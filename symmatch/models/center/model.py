@@ -69,7 +69,7 @@ class CallCenter(TwoSidedModel[Center]):
         The time for which tables, sweeps and reports give the `service_level`. By default they give
         none.
     budget : float, default 1
-        The factor on every limit of work. Raise it if a result ends in a `BudgetError`.
+        The factor on the work that a call may take. Raise it if a result ends in a `BudgetError`.
 
     Raises
     ------

@@ -86,7 +86,7 @@ class MatchingModel(Model[Compatibility]):
         `numeric` gives at most 12, and a `PrecisionWarning` for any higher precision but this
         default.
     budget : float, default 1
-        The factor on every limit of work. Raise it if a result ends in a `BudgetError`.
+        The factor on the work that a call may take. Raise it if a result ends in a `BudgetError`.
 
     Raises
     ------
