@@ -10,6 +10,7 @@ from symmatch.data import HasData
 from symmatch.display import Displayed, Tabular
 from symmatch.errors import InputError, quoted
 from symmatch.render.data import as_csv, as_json
+from symmatch.render.source_code.function import function_name
 from symmatch.render.source_code.languages import LANGUAGES, as_source
 
 _USUAL_NAME = "formula"
@@ -27,7 +28,7 @@ def _as_data(result: Any, language: str) -> str:
 def _named_formulas(thing: Any, name: str) -> list[tuple[str, Any]]:
     """The formulas to write, each after the name of its function. Two names may be spelt alike."""
     if isinstance(thing, Metrics):
-        return [("_".join(map(str, key)), value) for key, value in thing.values.items()]
+        return [(function_name(key), value) for key, value in thing.values.items()]
     if isinstance(thing, ClosedForm):
         return [(name, thing.formula)]
     if isinstance(thing, Derivation):

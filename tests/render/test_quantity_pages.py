@@ -86,6 +86,7 @@ def test_exported_functions_have_valid_names_that_differ():
     source = sm.export(table, "python")
     exec(source, functions)
     names = re.findall(r"^def ([^_]\w*)\(x\b", source, re.MULTILINE)
+    assert names == ["L_4_plus_L_3", "L_4_minus_L_3", "v2_times_L", "T_1_4", "diff_L_x"]
     exact = [float(value.subs(PAW.parameters[0], 1)) for value in table.values.values()]
     assert [functions[name](1) for name in names] == pytest.approx(exact)
 
@@ -106,6 +107,7 @@ def test_a_formula_made_of_its_terms_has_the_right_value(typed):
 
 def test_a_formula_under_a_deadline_keeps_its_conditions():
     model = sm.MatchingModel(sm.graphs.paw(), [2, 2, 3, "x"], patience=sm.patience.deadline(1))
+    assert sm.closed_form(model, "T_{1,4}").conditions
     assert "when x ≠ 3" in words(sm.closed_form(model, "T_{1,4}"))
 
 

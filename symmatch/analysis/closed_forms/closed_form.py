@@ -6,6 +6,7 @@ from typing import Any
 from sympy import Expr, Symbol
 
 from symmatch.analysis.closed_forms.candidates import search_of
+from symmatch.analysis.closed_forms.composed import best_of
 from symmatch.analysis.closed_forms.shortening import abbreviated
 from symmatch.display import Result
 from symmatch.models.base import AnyModel
@@ -121,7 +122,7 @@ def closed_form(model: AnyModel, metric: str, i: Any = None) -> ClosedForm:
     """
     quantity = named_quantity(model, metric, i, "closed_form")
     search = search_of(model)
-    best = search.best(quantity)
+    best = best_of(search, quantity)
     (formula,), named = abbreviated([best.formula], search.description.names())
     slacks = search.definitions([best.formula, *best.conditions])
     return ClosedForm(model, quantity.key, formula, slacks | named, best.conditions)

@@ -36,6 +36,15 @@ _CONDITIONS = {
     sympy.Or: "any_of",
 }
 _DIGITS_OF_CONSTANTS = 50
+_OPERATIONS = {
+    "+": "plus",
+    "-": "minus",
+    "*": "times",
+    "/": "over",
+    "**": "to",
+    "^": "to",
+    ".": "point",
+}
 
 _WITH_BOUNDS = (
     *(sympy.Symbol, sympy.Rational, sympy.Add, sympy.Mul, sympy.Pow, sympy.exp, sympy.log),
@@ -82,6 +91,15 @@ def _letter_in_digits(letter: re.Match[str], naming: Naming) -> str:
     """A letter that would vanish from a name, such as a Chinese one, as its code point."""
     is_kept = bool(_in_allowed_characters(letter[0], naming))
     return letter[0] if is_kept else f"u{ord(letter[0]):04x}"
+
+
+def function_name(key: tuple[object, ...]) -> str:
+    """The name for a value in a table. A formula has words for its signs, as in L_4_plus_L_3."""
+    name, *labels = map(str, key)
+    if not name.isidentifier():
+        pieces = re.findall(r"\*\*|[-+*/^.]|\w+", name)
+        name = "_".join(_OPERATIONS.get(piece, piece.strip("_")) for piece in pieces)
+    return "_".join([name, *labels])
 
 
 def identifiers_for(names: list[str], naming: Naming) -> list[str]:
