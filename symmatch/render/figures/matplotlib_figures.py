@@ -204,7 +204,7 @@ def _draw_chart(scene: Chart, ax: Any, width: float) -> Any:
         xlabel=_axis_label(scene.x_label),
         ylabel=_axis_label(scene.y_label),
         xlim=scene.span,
-        ylim=(0, scene.top),
+        ylim=(scene.bottom, scene.top),
     )
     if scene.is_discrete:
         axes.locator_params(axis="x", integer=True)

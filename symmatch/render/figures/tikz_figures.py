@@ -102,16 +102,16 @@ def legend(scene: Chart) -> str:
     return " \\quad\n".join(entries)
 
 
-def _drawable(points: list[tuple[float, float]], top: float) -> list[tuple[float, float]]:
+def _drawable(points: list[tuple[float, float]], height: float) -> list[tuple[float, float]]:
     """As many points of a curve as TeX can hold, among them its two ends and all of its gaps."""
     step = math.ceil(len(points) / _MOST_POINTS)
-    highest = 20 * top  # Values far above the frame overflow TeX's lengths.
+    highest = 20 * height  # Values far outside the frame overflow TeX's lengths.
     kept = []
     for position, (x, y) in enumerate(points):
         if math.isnan(y):
             kept.append((x, y))
         elif position % step == 0 or position == len(points) - 1:
-            kept.append((x, min(y, highest)))
+            kept.append((x, max(-highest, min(y, highest))))
     return kept
 
 
@@ -125,7 +125,7 @@ def _curve_plots(scene: Chart, with_legend: bool) -> list[str]:
     """The commands that draw the curves of a chart."""
     plots = []
     for name, stroke in strokes(scene.curves).items():
-        points = _drawable(scene.curves[name], scene.top)
+        points = _drawable(scene.curves[name], scene.top - scene.bottom)
         style, marks = _line_style(stroke), _marks(scene, stroke) or "no markers"
         if scene.is_discrete:
             style += ", thin"
@@ -152,12 +152,13 @@ def _chart_options(scene: Chart, width: float) -> list[str]:
     widest_name = max(text_width(escape.text(name), in_text=True) for name in scene.curves)
     legend_columns = max(1, int((width - _MARGINS) / (_LEGEND_SAMPLE + widest_name)))
     options = [
-        f"xmin={left:.6g}, xmax={right:.6g}, ymin=0, ymax={scene.top:.4g}, unbounded coords=jump",
+        f"xmin={left:.6g}, xmax={right:.6g}, ymin={scene.bottom:.4g}, ymax={scene.top:.4g}, "
+        "unbounded coords=jump",
         f"legend columns={legend_columns}, legend cell align=left",
         "legend style={/tikz/every even column/.append style={column sep=0.7em}}",
         r"legend style={at={(0.5,1.03)}, anchor=south, draw=none, font=\small}",
     ]
-    needs_no_exponents = 0.01 < scene.top < 10_000
+    needs_no_exponents = 0.01 < scene.top - scene.bottom < 10_000
     if needs_no_exponents:
         options.append("yticklabel style={/pgf/number format/.cd, fixed, precision=3}")
     if scene.is_discrete:
@@ -241,7 +242,7 @@ def panel(scene: Chart, width: float) -> str:
     title = _axis_label(scene.y_label)
     options = _chart_options(scene, width)
     options.append(rf"title={{\strut {title}}}, title style={{font=\small, yshift=-7pt}}")
-    has_short_ticks = 1 <= scene.top < 1000
+    has_short_ticks = 1 <= scene.top < 1000 and scene.bottom == 0
     gained = 24 if has_short_ticks else 16
     size = complex(width + gained - _MARGINS, _chart_height(width))
     labels = _AxisLabels(_axis_label(scene.x_label), "")

@@ -104,3 +104,12 @@ def test_a_chart_has_the_symbol_of_its_quantity():
     assert r"\partial" in sm.plot(swept, metric="diff(L, x)").axes[0].get_ylabel()
     with pytest.raises(sm.InputError, match="quantity of this sweep"):
         sm.tikz(swept, metric="2*L")
+
+
+@pytest.mark.parametrize("text", ["L_1 - L_4", "-L"])
+def test_a_chart_shows_negative_values(text):
+    swept = sm.sweep(paw([2, 2, 3, "x"]), [0, 1, 2], text)
+    (values,) = swept.columns.values()
+    bottom, top = sm.plot(swept).axes[0].get_ylim()
+    assert bottom < min(values) < max(values) < top
+    assert f"ymin={bottom:.4g}," in sm.tikz(swept)
