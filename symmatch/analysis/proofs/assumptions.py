@@ -12,7 +12,7 @@ from itertools import islice, pairwise
 import sympy
 from sympy import CRootOf, Expr, Rational, S
 
-from symmatch.analysis.proofs.claims import Claim, Sense, is_rational
+from symmatch.analysis.claims import Claim, Sense, is_rational
 from symmatch.analysis.proofs.cones import Cone, cone_of, wall_of
 from symmatch.analysis.proofs.points import meets
 from symmatch.analysis.stability.region import less_unstable_zeros, stable_interval

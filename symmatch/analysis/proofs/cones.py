@@ -12,7 +12,7 @@ from itertools import combinations
 from flint import fmpz_mat
 from sympy import Add, Expr, Poly, S, Symbol, fraction, together
 
-from symmatch.analysis.proofs.claims import Claim, Sense
+from symmatch.analysis.claims import Claim, Sense
 from symmatch.budget import Task
 from symmatch.models.description import Description
 from symmatch.numbers.functions import variables_of

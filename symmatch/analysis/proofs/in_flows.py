@@ -21,7 +21,7 @@ import sympy
 from flint import fmpq
 from sympy import Expr
 
-from symmatch.analysis.proofs.claims import Sense
+from symmatch.analysis.claims import Sense
 from symmatch.analysis.proofs.cones import Cone
 from symmatch.analysis.stability.edge_flows import errors_in_terms_of
 from symmatch.budget import UNFORESEEN, Meter, Task

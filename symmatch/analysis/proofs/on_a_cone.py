@@ -2,9 +2,9 @@
 
 from sympy import Rational, prime
 
+from symmatch.analysis.claims import Claim, Sense, is_rational
 from symmatch.analysis.proofs import in_flows
 from symmatch.analysis.proofs.assumptions import cone_under
-from symmatch.analysis.proofs.claims import Claim, Sense, is_rational
 from symmatch.analysis.proofs.cones import Cone, has_edge_flows
 from symmatch.analysis.proofs.points import value_at
 from symmatch.models.base import AnyModel, solver_of

@@ -12,7 +12,7 @@ import sympy
 from flint import fmpq, fmpq_poly
 from sympy import Expr, Integer, Rational
 
-from symmatch.analysis.proofs.claims import Claim
+from symmatch.analysis.claims import Claim
 from symmatch.analysis.proofs.points import divisors_of
 from symmatch.models.base import AnyModel
 from symmatch.numbers.functions import Functions

@@ -8,7 +8,7 @@ from contextlib import suppress
 from flint import fmpq_poly
 from sympy import CRootOf, Expr, Rational, S, ceiling, denom, floor
 
-from symmatch.analysis.proofs.claims import Claim, Sense
+from symmatch.analysis.claims import Claim, Sense
 from symmatch.analysis.stability.region import is_stable, stable_interval
 from symmatch.errors import InputError, NotApplicableError, UnstableError
 from symmatch.models.base import AnyModel, solver_of

@@ -5,19 +5,19 @@ from typing import Literal
 
 from sympy import Expr, Symbol
 
-from symmatch.analysis.fields import number_fields
-from symmatch.analysis.proofs import in_flows, on_a_line
-from symmatch.analysis.proofs.assumptions import (
-    cone_under,
-    line_under,
-)
-from symmatch.analysis.proofs.claims import (
+from symmatch.analysis.claims import (
     Claim,
     GivenClaim,
     claim_in,
     claim_of,
     claims_in,
     is_rational,
+)
+from symmatch.analysis.fields import number_fields
+from symmatch.analysis.proofs import in_flows, on_a_line
+from symmatch.analysis.proofs.assumptions import (
+    cone_under,
+    line_under,
 )
 from symmatch.analysis.proofs.cones import has_edge_flows
 from symmatch.analysis.proofs.in_flows import Piece

@@ -9,15 +9,7 @@ from typing import Any
 from sympy import S
 from sympy.logic.boolalg import BooleanAtom
 
-from symmatch.analysis.proofs import in_flows, on_a_line
-from symmatch.analysis.proofs.assumptions import (
-    cone_under,
-    cutting,
-    leave_nothing,
-    line_under,
-    points_under,
-)
-from symmatch.analysis.proofs.claims import (
+from symmatch.analysis.claims import (
     Claim,
     Sense,
     assumed,
@@ -25,6 +17,14 @@ from symmatch.analysis.proofs.claims import (
     claims_in,
     irrational_part,
     stated,
+)
+from symmatch.analysis.proofs import in_flows, on_a_line
+from symmatch.analysis.proofs.assumptions import (
+    cone_under,
+    cutting,
+    leave_nothing,
+    line_under,
+    points_under,
 )
 from symmatch.analysis.proofs.in_flows import FailingFlows
 from symmatch.analysis.proofs.on_a_cone import (

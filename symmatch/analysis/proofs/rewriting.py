@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from sympy import Expr, S, Symbol
 
+from symmatch.analysis.claims import claim_of, claims_in
 from symmatch.analysis.proofs.assumptions import cone_under
-from symmatch.analysis.proofs.claims import claim_of, claims_in
 from symmatch.analysis.proofs.cones import has_edge_flows
 from symmatch.analysis.proofs.proof import Proof
 from symmatch.labels import in_list

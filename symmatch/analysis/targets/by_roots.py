@@ -3,8 +3,8 @@
 import sympy
 from sympy import Expr
 
+from symmatch.analysis.claims import Sense, claim_in, is_rational, stated
 from symmatch.analysis.metrics.point_values import PointValues, sign_of_ball
-from symmatch.analysis.proofs.claims import Sense, claim_in, is_rational, stated
 from symmatch.analysis.proofs.points import divisors_of
 from symmatch.analysis.targets.line import Stretch, set_of
 from symmatch.errors import InputError, NotApplicableError, UndefinedError, UnstableError

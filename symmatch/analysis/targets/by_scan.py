@@ -15,9 +15,9 @@ import sympy
 from flint import arb
 from sympy import Expr, Rational, S
 
+from symmatch.analysis.claims import Sense
 from symmatch.analysis.metrics.many import overhead
 from symmatch.analysis.metrics.point_values import in_floats, sign_of_ball
-from symmatch.analysis.proofs.claims import Sense
 from symmatch.analysis.targets.line import Span, Stretch, WholeValues, as_fraction, set_of, spans_of
 from symmatch.budget import Task, counted
 from symmatch.errors import (

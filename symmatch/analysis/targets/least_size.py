@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 
+from symmatch.analysis.claims import Sense, margin_of
 from symmatch.analysis.metrics.many import overhead
 from symmatch.analysis.metrics.point_values import in_floats, sign_of_ball
-from symmatch.analysis.proofs.claims import Sense, margin_of
 from symmatch.budget import Task, counted
 from symmatch.data import DataTable, Fields
 from symmatch.display import TableResult

@@ -8,8 +8,8 @@ from typing import Any, overload
 import sympy
 from sympy import Expr, Symbol
 
+from symmatch.analysis.claims import margin_of
 from symmatch.analysis.fields import number_fields
-from symmatch.analysis.proofs.claims import margin_of
 from symmatch.analysis.stability.region import stable_interval
 from symmatch.analysis.targets.by_roots import where_exactly
 from symmatch.analysis.targets.by_scan import where_in_floats

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from sympy import Expr, S
 
-from symmatch.analysis.proofs.claims import Sense, margin_of
+from symmatch.analysis.claims import Sense, margin_of
 from symmatch.errors import InputError, quoted
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.center import metrics

@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy
 from sympy import Expr, Symbol
 
-from symmatch.analysis.proofs.claims import Sense, claim_of
+from symmatch.analysis.claims import Sense, claim_of
 from symmatch.analysis.proofs.on_a_line import Signs
 from symmatch.analysis.proofs.points import value_at
 from symmatch.analysis.proofs.proof import Proof

@@ -2,9 +2,9 @@
 
 from sympy import Add, Integer, Symbol
 
+from symmatch.analysis.claims import Sense, margin_of
 from symmatch.analysis.optimisation.staffing.plan import StaffingPlan
 from symmatch.analysis.optimisation.staffing.targets import Target, is_taken_by_type
-from symmatch.analysis.proofs.claims import Sense, margin_of
 from symmatch.models.base import replace
 from symmatch.models.quantities import quantity_of
 from symmatch.numbers.symbols.expressions import symbols_in
