@@ -77,33 +77,63 @@ def _is_rational(solver: AnySolver, formula: Expr) -> bool:
     return set(variables_of([formula])) <= set(solver.description.parameters)
 
 
-def _from_floats(formula: Expr, values: Mapping[Symbol, Expr], most_digits: int) -> Expr:
-    """A formula of floats, with the digits that remain right."""
-    balls, numbers = {x: as_ball(value) for x, value in values.items()}, Balls()
-    with numbers.precision():
-        ball = _evaluated(formula, balls, numbers)
-    digits = right_digits(relative_error(ball), most_digits)
-    if digits:
-        return to_float(ball, digits)
-    if not ball.is_finite():
-        raise UndefinedError("it divides by 0, or takes a root or a logarithm of 0 or less")
-    raise NotApplicableError(
-        f"Floats cannot tell this quantity from 0. Its size is below {float(ball.abs_upper()):.0e}."
-    )
-
-
-def _require_a_real_value(formula: Expr, values: Mapping[Symbol, Expr]) -> None:
+def _require_a_real_value(formula: Expr, sign_of: Callable[[Expr], int | None]) -> None:
     """SymPy would give a complex number, or overlook a divisor that is 0 in a long form."""
     for part in parts([formula]):
         is_divisor = part.is_Pow and part.exp.is_negative
         is_root = part.is_Pow and not part.exp.is_Integer
         if is_divisor or is_root or isinstance(part, sympy.log):
-            inner = part.args[0].xreplace(values)
-            inner_sign = sign(inner) if inner.is_number else None
+            inner_sign = sign_of(part.args[0])
             if inner_sign == 0 and (is_divisor or not is_root):
                 raise UndefinedError("it divides by 0, or takes the logarithm of 0")
             if inner_sign == -1 and (is_root or not is_divisor):
                 raise UndefinedError("it takes a root or a logarithm of a negative number")
+
+
+def _sign_at(values: Mapping[Symbol, Expr], formula: Expr) -> int | None:
+    value = formula.xreplace(values)
+    return sign(value) if value.is_number else None
+
+
+def sign_of_ball(ball: arb) -> int | None:
+    """-1, 0 or 1, or None if floats cannot tell."""
+    if ball.is_zero():
+        return 0
+    return 1 if ball > 0 else -1 if ball < 0 else None
+
+
+def in_balls(formula: Expr, balls: Mapping[Symbol, arb]) -> arb:
+    """A short formula of values with errors. It is refused only if it surely has no value.
+
+    Where the errors leave that in doubt, the result is not finite.
+    """
+    numbers = Balls()
+    with numbers.precision():
+        ball = _evaluated(formula, balls, numbers)
+        if not ball.is_finite():
+            _require_a_real_value(formula, lambda x: sign_of_ball(_evaluated(x, balls, numbers)))
+    return ball
+
+
+def require_finite(ball: arb) -> arb:
+    """Refuse a result of `in_balls` that may have no value."""
+    if not ball.is_finite():
+        raise NotApplicableError(
+            "Floats cannot tell whether this quantity has a value: it divides by a number, or "
+            "takes a root or a logarithm of one, that they cannot tell from 0."
+        )
+    return ball
+
+
+def _from_floats(formula: Expr, values: Mapping[Symbol, Expr], most_digits: int) -> Expr:
+    """A formula of floats, with the digits that remain right."""
+    ball = require_finite(in_balls(formula, {x: as_ball(value) for x, value in values.items()}))
+    digits = right_digits(relative_error(ball), most_digits)
+    if digits:
+        return to_float(ball, digits)
+    raise NotApplicableError(
+        f"Floats cannot tell this quantity from 0. Its size is below {float(ball.abs_upper()):.0e}."
+    )
 
 
 def _written_exactly(written: Written, solver: AnySolver, form: Form) -> Expr:
@@ -111,7 +141,7 @@ def _written_exactly(written: Written, solver: AnySolver, form: Form) -> Expr:
     values = {x: solver.value(term, form) for x, term in written.terms.items()}
     if any(value.is_Float for value in values.values()):
         return _from_floats(written.formula, values, solver.description.queue.digits)
-    _require_a_real_value(written.formula, values)
+    _require_a_real_value(written.formula, partial(_sign_at, values))
     as_written = written.formula.xreplace(values)
     if form == "nested" or as_written.is_number or not _is_rational(solver, as_written):
         return as_written

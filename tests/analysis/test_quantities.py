@@ -145,5 +145,7 @@ def test_what_is_no_quantity_is_refused(text, message):
 @pytest.mark.parametrize("text", ["1/(L_1 - L_2)", "log(L_1 - L)", "sqrt(L_1 - L)"])
 @pytest.mark.parametrize("model", [paw(), paw().numeric(), paw(abandonment=1)])
 def test_a_quantity_with_no_real_value_is_refused(model, text):
-    with pytest.raises(sm.NotApplicableError, match="not defined"):
+    only_floats_tie = model.abandonment and text == "1/(L_1 - L_2)"
+    words = "Floats cannot tell whether" if only_floats_tie else "not defined"
+    with pytest.raises(sm.NotApplicableError, match=words):
         value(model, text)

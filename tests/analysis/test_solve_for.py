@@ -176,6 +176,23 @@ def test_what_floats_cannot_tell_is_not_guessed():
     assert found.where.start > 0.1
 
 
+def test_a_logarithm_of_what_floats_cannot_tell_from_0_is_no_failure():
+    """L rises to 9/4 with the deadline, so the claim stays true."""
+    found = sm.solve_for(paw([2, 2, 3, 1], patience="deadline(D)"), "log(9/4 - L) <= 0")
+    assert found.where.sup == found.searched.sup > 10
+
+
+def test_a_logarithm_of_a_negative_number_is_a_failure():
+    found = sm.solve_for(TRIANGLE.numeric(), "log(empty - 3/16) < 0")
+    assert [float(end) for end in found.where.boundary] == pytest.approx([0.5, 1.5])
+    assert found.searched.sup > 1.99
+
+
+def test_a_divisor_near_0_is_told_from_0_at_a_size():
+    assert sm.solve_for(complete, "1/(L - 3/4 + 10**-40) > 10**9", start=3).least == 6
+    assert sm.solve_for(complete, "1/(L - 3/4) < 0", start=3).tried[6] == "undefined"
+
+
 def test_an_empty_answer_says_so():
     assert "no stable value of x at which L < 1" in words(sm.solve_for(TRIANGLE, "L < 1"))
     assert "finds no stable x" in words(sm.solve_for(TRIANGLE.numeric(), "L < 1"))

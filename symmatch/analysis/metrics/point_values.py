@@ -4,11 +4,10 @@ A formula is worked out from the values of its terms, so whatever cancels in it 
 A derivative comes from the exact formula where that is short, and otherwise from differences.
 """
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import sympy
 from flint import arb
@@ -26,6 +25,7 @@ from symmatch.errors import (
 )
 from symmatch.models.accuracy import MOST_FLOAT_DIGITS, USUAL_DIGITS
 from symmatch.models.base import AnyModel, replace, solver_of, with_arithmetic
+from symmatch.models.composite import in_balls, require_finite, sign_of_ball
 from symmatch.models.metric import Derived, Quantity, Written
 from symmatch.numbers.balls import Balls, as_ball, relative_error
 from symmatch.numbers.symbols.assumptions import require_continuous
@@ -41,15 +41,6 @@ _SHARE_OF_A_FORMULA = 0.04  # Of the budget. Differences are quicker than a form
 _LONGEST_FORMULA = 1_000  # Symbols and operations.
 _MOST_HALVINGS = 60
 _MOST_STEPS = 4  # Sizes of the step that are tried, each an eighth of the one before.
-_NO_VALUE = "it divides by 0, or takes a root or a logarithm of 0 or less"
-_OF_BALLS: Mapping[Any, Callable[..., arb]] = {
-    sympy.Add: lambda *terms: sum(terms, arb(0)),
-    sympy.Mul: lambda *factors: math.prod(factors, start=arb(1)),
-    sympy.Pow: pow,
-    sympy.exp: arb.exp,
-    sympy.log: arb.log,
-    sympy.Abs: abs,
-}
 
 #: An exact number, or a float with its error.
 Value: TypeAlias = Expr | arb
@@ -59,14 +50,6 @@ def _as_ball(value: Value) -> arb:
     return value if isinstance(value, arb) else as_ball(value)
 
 
-def _in_balls(formula: Expr, balls: Mapping[Expr, arb], numbers: Balls) -> arb:
-    if formula in balls:
-        return balls[formula]
-    if formula.is_Atom:
-        return numbers.convert(formula)
-    return _OF_BALLS[formula.func](*(_in_balls(part, balls, numbers) for part in formula.args))
-
-
 def _combined(formula: Expr, values: Mapping[Expr, Value]) -> Value:
     """A short formula of some values. Exact ones go in first, so that a tie gives exactly 0."""
     exact = {x: value for x, value in values.items() if not isinstance(value, arb)}
@@ -74,13 +57,8 @@ def _combined(formula: Expr, values: Mapping[Expr, Value]) -> Value:
     if rest.is_Rational:
         return rest
     if rest.has(S.NaN, S.ComplexInfinity, S.ImaginaryUnit):
-        raise UndefinedError(_NO_VALUE)
-    balls, numbers = {x: _as_ball(value) for x, value in values.items()}, Balls()
-    with numbers.precision():
-        ball = _in_balls(formula, balls, numbers)
-    if not ball.is_finite():
-        raise UndefinedError(f"{_NO_VALUE}, as far as floats can tell")
-    return ball
+        raise UndefinedError("it divides by 0, or takes a root or a logarithm of 0 or less")
+    return in_balls(formula, {x: _as_ball(value) for x, value in values.items()})
 
 
 def _exact_derivative(model: AnyModel, quantity: Quantity, derived: Derived) -> Expr | None:
@@ -113,6 +91,10 @@ class PointValues:
 
     def ball(self, quantity: Quantity) -> arb:
         """A value with its error. It may hold 0, and is exactly 0 only if the value is."""
+        return require_finite(self.ball_or_nan(quantity))
+
+    def ball_or_nan(self, quantity: Quantity) -> arb:
+        """The same, but not finite where floats cannot tell whether there is a value."""
         return _as_ball(self._value(quantity))
 
     def _value(self, quantity: Quantity) -> Value:
@@ -145,7 +127,7 @@ class PointValues:
     # Derivatives.
 
     def _derivative(self, quantity: Quantity, derived: Derived) -> Value:
-        self._value(derived.of)  # What has no value here has no slope.
+        self.ball(derived.of)  # What has no value here has no slope.
         memory = solver_of(self._model).description.memory
         find = partial(_exact_derivative, self._model, quantity, derived)
         formula = memory.keep(("derivative", quantity.key), find)
@@ -224,13 +206,6 @@ class PointValues:
         return min(agreeing, key=lambda slope: slope.rad())
 
 
-def sign_of_ball(ball: arb) -> int | None:
-    """-1, 0 or 1, or None if floats cannot tell."""
-    if ball.is_zero():
-        return 0
-    return 1 if ball > 0 else -1 if ball < 0 else None
-
-
 def in_floats(
     model: AnyModel, at: Expr | None, quantities: Sequence[Quantity], settles_ties: bool = True
 ) -> list[arb]:
@@ -239,10 +214,10 @@ def in_floats(
     If it ``settles_ties``, exact numbers give them where floats cannot tell a sign.
     """
     values = PointValues(model.numeric(MOST_FLOAT_DIGITS), at)
-    balls = [values.ball(quantity) for quantity in quantities]
+    balls = [values.ball_or_nan(quantity) for quantity in quantities]
     has_exact_values = not solver_of(values.fixed).description.is_numeric
     if settles_ties and has_exact_values and None in map(sign_of_ball, balls):
         with suppress(BudgetError):
             exact = PointValues(with_arithmetic(model), at)
-            return [exact.ball(quantity) for quantity in quantities]
+            return [exact.ball_or_nan(quantity) for quantity in quantities]
     return balls

@@ -4,11 +4,12 @@ import sympy
 from sympy import Expr
 
 from symmatch.analysis.claims import Sense, claim_in, is_rational, stated
-from symmatch.analysis.metrics.point_values import PointValues, sign_of_ball
+from symmatch.analysis.metrics.point_values import PointValues
 from symmatch.analysis.proofs.points import divisors_of
 from symmatch.analysis.targets.line import Stretch, set_of
 from symmatch.errors import InputError, NotApplicableError, UndefinedError, UnstableError
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
+from symmatch.models.composite import sign_of_ball
 from symmatch.models.metric import Quantity
 from symmatch.numbers.functions import Functions, variables_of
 from symmatch.numbers.symbols.sign_charts import SignChart

@@ -17,7 +17,7 @@ from sympy import Expr, Rational, S
 
 from symmatch.analysis.claims import Sense
 from symmatch.analysis.metrics.many import overhead
-from symmatch.analysis.metrics.point_values import in_floats, sign_of_ball
+from symmatch.analysis.metrics.point_values import in_floats
 from symmatch.analysis.targets.line import Span, Stretch, WholeValues, as_fraction, set_of, spans_of
 from symmatch.budget import Task, counted
 from symmatch.errors import (
@@ -29,7 +29,7 @@ from symmatch.errors import (
 )
 from symmatch.models.accuracy import MOST_FLOAT_DIGITS
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.composite import written_quantity
+from symmatch.models.composite import sign_of_ball, written_quantity
 from symmatch.models.metric import Quantity, Written
 from symmatch.numbers.balls import Balls, relative_error, right_digits, to_float
 from symmatch.numbers.symbols.expressions import parts

@@ -8,7 +8,7 @@ from itertools import islice
 
 from symmatch.analysis.claims import Sense, margin_of
 from symmatch.analysis.metrics.many import overhead
-from symmatch.analysis.metrics.point_values import in_floats, sign_of_ball
+from symmatch.analysis.metrics.point_values import in_floats
 from symmatch.budget import Task, counted
 from symmatch.data import DataTable, Fields
 from symmatch.display import TableResult
@@ -23,6 +23,7 @@ from symmatch.errors import (
 )
 from symmatch.labels import comma_list
 from symmatch.models.base import AnyModel, solver_of
+from symmatch.models.composite import sign_of_ball
 from symmatch.models.kinds import require_model
 
 #: A unit is one operation, in any model of the family.
