@@ -224,6 +224,16 @@ def test_a_tie_at_a_size_is_settled_exactly(claim, least):
     assert (found.least, found.is_proved) == (least, True)
 
 
+@pytest.mark.parametrize(("relation", "least"), [("<=", 2), ("<", 3)])
+def test_so_is_a_tie_between_irrational_numbers(relation, least):
+    def desk(n):
+        return sm.CallCenter({"a": ["all"]}, "sqrt(2)", 1, agents=n)
+
+    claim = f"waiting_probability {relation} 2 - sqrt(2)"
+    assert sm.solve_for(desk, claim).least == least
+    assert sm.staff(desk(2), claim).agents == {"all": least}
+
+
 def test_a_claim_that_does_not_stay_true_is_caught_by_the_check():
     found = sm.solve_for(lambda n: complete(9 if n == 3 or n > 7 else 3), "L < 1")
     assert (found.least, found.is_proved) == (3, True)

@@ -31,6 +31,7 @@ from symmatch.numbers.balls import Balls, as_ball, relative_error
 from symmatch.numbers.symbols.assumptions import require_continuous
 from symmatch.numbers.symbols.expressions import length, substitute
 from symmatch.numbers.symbols.precision import approximate
+from symmatch.numbers.symbols.signs import sign
 
 #: A unit is one operation that no other task counts.
 DERIVATIVE = Task("Differentiating at a point", 1, "Take a smaller model")
@@ -221,3 +222,18 @@ def in_floats(
             exact = PointValues(with_arithmetic(model), at)
             return [exact.ball_or_nan(quantity) for quantity in quantities]
     return balls
+
+
+def exact_ball(model: AnyModel, quantity: Quantity) -> arb:
+    """A value of a model with no parameter, from exact numbers: it is exactly 0 at any tie.
+
+    Unlike `in_floats`, this sees ties between irrational numbers, which is too slow for many
+    points. The result is not finite if exact numbers cannot decide.
+    """
+    try:
+        value = solver_of(with_arithmetic(model)).value(quantity)
+        return arb(0) if sign(value) == 0 else as_ball(value)
+    except UndefinedError:
+        raise
+    except (BudgetError, NotApplicableError):
+        return arb.nan()

@@ -8,7 +8,7 @@ from itertools import islice
 
 from symmatch.analysis.claims import Sense, margin_of
 from symmatch.analysis.metrics.many import overhead
-from symmatch.analysis.metrics.point_values import in_floats
+from symmatch.analysis.metrics.point_values import exact_ball, in_floats
 from symmatch.budget import Task, counted
 from symmatch.data import DataTable, Fields
 from symmatch.display import TableResult
@@ -133,7 +133,9 @@ class _Sizes:
         try:
             model = self._built(n)
             margin, sense = margin_of(model, self._claim)
-            (ball,) = in_floats(model, None, [margin])
+            (ball,) = in_floats(model, None, [margin], settles_ties=False)
+            if sign_of_ball(ball) is None:
+                ball = exact_ball(model, margin)
         except UnstableError:
             return UNSTABLE
         except UndefinedError:

@@ -119,6 +119,11 @@ def test_a_claim_that_no_staffing_meets(claim):
         sm.staff(desk(10, 1, target_wait=1), claim)
 
 
+def test_a_load_beyond_the_most_agents_proves_nothing_of_the_claim():
+    with pytest.raises(sm.NotApplicableError, match="all that a centre may have"):
+        sm.staff(desk(10**8, 1), "occupancy_team >= 1/2")
+
+
 # Several groups.
 
 

@@ -20,8 +20,8 @@ _MISSES_PER_GROUP = 4
 _NEAREST = 80  # So many of the solved staffings make a forecast.
 
 
-def _least(holds: Callable[[int], bool], guess: int, most: int) -> None:
-    """Close in on the least size that holds, as if all larger ones did too."""
+def _close_in(holds: Callable[[int], bool], guess: int, most: int) -> None:
+    """Try sizes around a guess, down to the least that holds, as if all larger ones did too."""
     low, high, step = 0, min(guess, most), math.isqrt(guess) // 2 + 1
     while not holds(high):
         if high == most:
@@ -65,14 +65,15 @@ class StaffingSearch:
         has_one_group = self._bounds.is_useful.sum() == 1
         most = MOST_AGENTS - len(given)
         if has_one_group and trends == {1}:
-            _least(self._holds_at_size, self._guess, most)
+            _close_in(self._holds_at_size, self._guess, most)
             return trials.best is not None and self._has_no_doubt()
         if has_one_group and trends == {-1}:
-            _least(self._is_stable_at_size, self._guess, most)
-            return self._has_no_doubt()
+            _close_in(self._is_stable_at_size, self._guess, most)
+            keeps_up = any(trial.scores for trial in trials.done.values())
+            return keeps_up and self._has_no_doubt()
         if trends != {1}:
             most = min(most, _MOST_GROWTH * (self._guess + len(given)))
-        _least(self._holds_at_size, self._guess, most)
+        _close_in(self._holds_at_size, self._guess, most)
         if self._allows(given) and trials.would_improve(given):
             trials.holds(given)
         self._improve()

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from flint import arb
 from sympy import Add, Expr
 
+from symmatch.analysis.metrics.point_values import exact_ball, in_floats
 from symmatch.analysis.optimisation.staffing.targets import Target
 from symmatch.budget import UNFORESEEN, Meter, Task
-from symmatch.errors import BudgetError, NotApplicableError, UndefinedError
-from symmatch.models.accuracy import MOST_FLOAT_DIGITS
+from symmatch.errors import NotApplicableError, UndefinedError
 from symmatch.models.base import AnyModel, replace, solver_of, with_arithmetic
+from symmatch.models.composite import sign_of_ball
 from symmatch.models.stability.conditions import Stable
-from symmatch.numbers.symbols.precision import approximate
-from symmatch.numbers.symbols.signs import sign
 
 #: The number of agents in each group.
 Agents = tuple[int, ...]
@@ -80,11 +80,11 @@ class Trials:
             self._require_terms(quick)
             return Trial(holds=False)
         self._price = self._meter.spent - before
-        verdicts = [
-            None if its_sign is None else target.sense.allows(its_sign)
-            for target, (_, its_sign) in zip(self.targets, margins)
-        ]
-        scores = [target.score(value) for target, (value, _) in zip(self.targets, margins)]
+        verdicts, scores = list[bool | None](), []
+        for target, margin in zip(self.targets, margins):
+            sign = sign_of_ball(margin)
+            verdicts.append(None if sign is None else target.sense.allows(sign))
+            scores.append(target.score(float(margin.mid()) if sign else 0))
         if False in verdicts:
             return Trial(False, scores)
         return Trial(None if None in verdicts else True, scores)
@@ -95,21 +95,13 @@ class Trials:
             for term in target.margin.basic_terms:
                 solver_of(model).value(term)
 
-    def _margin(self, quick: AnyModel, target: Target, agents: int) -> tuple[float, int | None]:
-        """A margin and its sign, which is None if nothing tells it from 0."""
-        for model in (quick, quick.numeric(MOST_FLOAT_DIGITS)):
-            with suppress(NotApplicableError):
-                ball = solver_of(model).ball(target.margin.formula())
-                return float(ball.mid()), int(ball > 0) - int(ball < 0)
-        self._require_terms(quick)
+    def _margin(self, quick: AnyModel, target: Target, agents: int) -> arb:
+        """A margin with its error, from the cheapest arithmetic that tells its sign, if any."""
+        with suppress(NotApplicableError):
+            return solver_of(quick).ball(target.margin.formula())
+        (margin,) = in_floats(quick, None, [target.margin], settles_ties=False)
         exact_work = _TERMS_PER_EXACT_AGENT * agents * len(quick.classes)
-        if exact_work > self._price * self.left(1) / UNFORESEEN:
-            return 0, None
+        if sign_of_ball(margin) is not None or exact_work > self._price * self.left(1) / UNFORESEEN:
+            return margin
         self._meter.spend(exact_work)
-        try:
-            value = solver_of(with_arithmetic(quick)).value(target.margin)
-        except UndefinedError:
-            raise
-        except (NotApplicableError, BudgetError):
-            return 0, None
-        return float(approximate(value, MOST_FLOAT_DIGITS)), sign(value)
+        return exact_ball(quick, target.margin)
