@@ -16,7 +16,7 @@ from symmatch.models.composite import written_quantity
 from symmatch.models.forms import Form
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Key, Quantity
-from symmatch.models.quantities import quantity_of, read_formula, require_real
+from symmatch.models.quantities import Terms, quantity_of, read_formula, require_real
 from symmatch.models.shared_metrics import VARIANCE
 from symmatch.numbers.functions import variables_of
 from symmatch.numbers.symbols.expressions import parts, symbols_in
@@ -132,33 +132,30 @@ def _formula(model: AnyModel, quantity: Quantity) -> Expr:
     return solver_of(model).value(quantity, form)
 
 
-def _sides(text: str) -> tuple[str, str, str]:
+def read_claim(model: AnyModel, text: str) -> tuple[Expr, Terms]:
+    """A text as a SymPy relation, and the quantities that some of its symbols stand for."""
     signs = [match for match in _SIGN.finditer(text) if match[2]]
     if len(signs) != 1 or signs[0][2] not in _RELATIONS:
         raise InputError(
             f"Cannot read the claim {quoted(text)}. Write one relation, as in {_EXAMPLES}."
         )
     (sign,) = signs
-    return text[: sign.start()], sign[2], text[sign.end() :]
+    left, left_terms = read_formula(model, text[: sign.start()])
+    right, right_terms = read_formula(model, text[sign.end() :])
+    return _RELATIONS[sign[2]](left, right, evaluate=False), left_terms | right_terms
 
 
 def _from_text(model: AnyModel, text: str) -> GivenClaim:
-    left, sign, right = _sides(text)
-    sides, metrics = [], dict[Symbol, Key]()
-    for side in (left, right):
-        formula, terms = read_formula(model, side)
-        sides.append(formula)
-        metrics |= {symbol: quantity.key for symbol, quantity in terms.items()}
-    statement = _RELATIONS[sign](*sides, evaluate=False)
+    statement, terms = read_claim(model, text)
+    metrics = {symbol: quantity.key for symbol, quantity in terms.items()}
     return GivenClaim(_in_full(statement, _formulas(model, metrics)), statement, metrics, text)
 
 
 def margin_of(model: AnyModel, text: str) -> tuple[Quantity, Sense]:
     """The larger side of a typed claim less the smaller, and what the claim says of that."""
-    left, sign, right = _sides(text)
-    (first, terms), (second, more) = read_formula(model, left), read_formula(model, right)
-    larger, smaller, sense = _ordered(_RELATIONS[sign](first, second, evaluate=False))
-    return written_quantity(text, larger - smaller, terms | more), sense
+    statement, terms = read_claim(model, text)
+    larger, smaller, sense = _ordered(statement)
+    return written_quantity(text, larger - smaller, terms), sense
 
 
 def _formulas(model: AnyModel, metrics: dict[Symbol, Key]) -> dict[Symbol, Expr]:

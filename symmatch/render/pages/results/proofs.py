@@ -20,10 +20,11 @@ from symmatch.numbers.symbols.sign_charts import is_within, pieces_of
 from symmatch.numbers.symbols.signs import sign
 from symmatch.render.pages.blocks import Block, Equations, Math, Note
 from symmatch.render.pages.decimals import about, digits_to_tell_apart, in_prose
-from symmatch.render.pages.maths import as_math, equals, joined, maths
+from symmatch.render.pages.maths import as_math, equals, joined
 from symmatch.render.pages.page import PageNames, as_written
 from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.results.exact_points import ExactPoints, is_short
+from symmatch.render.pages.results.relations import as_relation
 from symmatch.render.pages.sentences import (
     LONGEST_FORMULA,
     Piece,
@@ -42,13 +43,6 @@ _LONGEST_INLINE = 16  # Symbols and operations of a claim within a sentence.
 _LONGEST_CLAIM = 600
 _LONGEST_ASSUMPTION = 100
 _MOST_SUBSTITUTIONS = 6
-_SIGNS = {
-    ">=": Math(" >= ", r" \geq ", " ≥ "),
-    "<=": Math(" <= ", r" \leq ", " ≤ "),
-    ">": Math(" > ", " > "),
-    "<": Math(" < ", " < "),
-    "==": Math(" = ", " = "),
-}
 
 
 def _told_apart(left: Expr, right: Expr) -> list[Piece]:
@@ -57,11 +51,6 @@ def _told_apart(left: Expr, right: Expr) -> list[Piece]:
     return [
         in_text(x) if x.is_Rational and is_short(x) else about(x, digits) for x in (left, right)
     ]
-
-
-def _relation(statement: Expr, symbols: Mapping[Symbol, Math]) -> Math:
-    left, right = (as_written(side, symbols) for side in statement.args)
-    return maths("$left$relation$right", left=left, relation=_SIGNS[statement.rel_op], right=right)
 
 
 class _ProofPage:
@@ -90,7 +79,7 @@ class _ProofPage:
                 relations.append("the long relation that was given holds")
             else:
                 symbols = self._names_in(given.statement, given.metrics)
-                relations.append(_relation(given.statement, symbols))
+                relations.append(as_relation(given.statement, symbols))
         return [say("Assume that $all.", all=listed(relations))] if relations else []
 
     def _then(self, words: str) -> str:
@@ -110,7 +99,7 @@ class _ProofPage:
         statement = self._statement
         claim: Piece
         if self._is_inline:
-            claim = _relation(statement, self._symbols)
+            claim = as_relation(statement, self._symbols)
         elif length(statement) > _LONGEST_CLAIM:
             claim = "the claim holds"
         else:

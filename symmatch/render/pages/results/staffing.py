@@ -1,46 +1,30 @@
 """The agents with which a call centre meets a claim."""
 
-from sympy import Add, Integer, Symbol
+from sympy import Integer
 
-from symmatch.analysis.claims import Sense, margin_of
+from symmatch.analysis.claims import read_claim
 from symmatch.analysis.optimisation.staffing.plan import StaffingPlan
-from symmatch.analysis.optimisation.staffing.targets import Target, is_taken_by_type
+from symmatch.analysis.optimisation.staffing.targets import is_taken_by_type
 from symmatch.models.base import replace
 from symmatch.models.quantities import quantity_of
-from symmatch.numbers.symbols.expressions import symbols_in
-from symmatch.render.pages.blocks import Block, Math, Note, PageTable
+from symmatch.render.pages.blocks import Block, Note, PageTable
 from symmatch.render.pages.decimals import PLAIN, as_given, given_in_prose
-from symmatch.render.pages.maths import label, maths
+from symmatch.render.pages.maths import label
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
-from symmatch.render.pages.sentences import counted, let, paragraph, say, with_names
-
-#: With the larger side first, and with the smaller side first.
-_SIGNS = {
-    Sense.NOT_NEGATIVE: (Math(" >= ", r" \geq ", " ≥ "), Math(" <= ", r" \leq ", " ≤ ")),
-    Sense.POSITIVE: (Math(" > ", " > "), Math(" < ", " < ")),
-    Sense.ZERO: (Math(" = ", " = "), Math(" = ", " = ")),
-}
-
-
-def _relation(target: Target, symbols: dict[Symbol, Math]) -> Math:
-    """The claim with no minus sign between its terms, and with a lone number on its right."""
-    terms = Add.make_args(target.written.formula)
-    left = Add(*(term for term in terms if not term.could_extract_minus_sign()))
-    right = Add(*(-term for term in terms if term.could_extract_minus_sign()))
-    sign, reversed_sign = _SIGNS[target.sense]
-    if not symbols_in([left]):
-        left, right, sign = right, left, reversed_sign
-    sides = with_names(left, symbols), with_names(right, symbols)
-    return maths("$left$sign$right", left=sides[0], sign=sign, right=sides[1])
+from symmatch.render.pages.results.relations import as_relation
+from symmatch.render.pages.sentences import counted, let, paragraph, say
 
 
 def _claim(plan: StaffingPlan, names: PageNames) -> tuple[list[Note], Note]:
     """What the symbols of the claim mean, and the claim."""
     model = replace(plan.model, agents=1)
-    target, presenter = Target(*margin_of(model, plan.claim)), presenter_of(model, names)
+    statement, terms = read_claim(model, plan.claim)
+    if statement.lhs.is_number:
+        statement = statement.reversed
+    presenter = presenter_of(model, names)
     symbols, meanings, is_by_type = {}, [], False
-    for x, term in target.written.terms.items():
+    for x, term in terms.items():
         symbols[x], meaning = names.quantity(term), presenter.meaning(term)
         if plan.each and is_taken_by_type(term) and len(model.classes) > 1:
             i, is_by_type = names.class_index, True
@@ -48,7 +32,9 @@ def _claim(plan: StaffingPlan, names: PageNames) -> tuple[list[Note], Note]:
             meaning = say("$meaning, for the type $i", meaning=meaning, i=i)
         meanings.append((symbols[x], meaning))
     scope = " for every type of call" if is_by_type else ""
-    return let(meanings), say("$relation$scope", relation=_relation(target, symbols), scope=scope)
+    return let(meanings), say(
+        "$relation$scope", relation=as_relation(statement, symbols), scope=scope
+    )
 
 
 def _conclusion(plan: StaffingPlan, claim: Note, has_costs: bool) -> list[Note]:

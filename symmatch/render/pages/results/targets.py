@@ -1,17 +1,15 @@
 """Where a claim holds: the values of a parameter, or the least size of a family."""
 
-import re
 from collections.abc import Sequence
 
 import sympy
 from sympy import Expr, Integer
 
+from symmatch.analysis.claims import read_claim
 from symmatch.analysis.targets.least_size import UNSTABLE, LeastSize
 from symmatch.analysis.targets.line import Span, spans_of
 from symmatch.analysis.targets.solve_for import ParameterValues
 from symmatch.models.base import AnyModel
-from symmatch.models.metric import Quantity
-from symmatch.models.quantities import read_formula
 from symmatch.numbers.symbols.decimal_input import in_full
 from symmatch.render.pages.blocks import Block, Math, Note
 from symmatch.render.pages.decimals import as_decimal, digits_to_tell_apart, rounded
@@ -19,35 +17,18 @@ from symmatch.render.pages.maths import as_math, equals, joined, letter, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.results.exact_points import ExactPoints
-from symmatch.render.pages.sentences import in_text, listed, paragraph, run_on, say, with_names
+from symmatch.render.pages.results.relations import SIGNS, as_relation
+from symmatch.render.pages.sentences import in_text, listed, paragraph, run_on, say
 
-_SIDES = re.compile(r"((?:`[^`]*`|[^`<>=≥≤])*)([<>=≥≤]+)(.*)", re.DOTALL)
-_AT_LEAST, _AT_MOST = Math(" >= ", r" \geq ", " ≥ "), Math(" <= ", r" \leq ", " ≤ ")
-_ABOVE, _BELOW, _EQUAL = Math(" > ", " > "), Math(" < ", " < "), Math(" = ", " = ")
-_RELATIONS = {
-    ">=": _AT_LEAST,
-    "≥": _AT_LEAST,
-    "<=": _AT_MOST,
-    "≤": _AT_MOST,
-    ">": _ABOVE,
-    "<": _BELOW,
-}
 _DOTS = Math("...", r"\ldots", "…")
 _MOST_LISTED = 3  # Whole numbers in a row.
 
 
 def _claim(model: AnyModel, text: str, names: PageNames) -> tuple[Math, list[Note]]:
     """A claim as it was typed, and the sentence that explains its metrics."""
-    found = _SIDES.fullmatch(text)
-    assert found is not None
-    sides: list[Math] = []
-    quantities: list[Quantity] = []
-    for side in (found[1], found[3]):
-        formula, terms = read_formula(model, side)
-        sides.append(with_names(formula, names.terms(formula, terms)))
-        quantities += terms.values()
-    claim = joined([sides[0], _RELATIONS.get(found[2], _EQUAL), sides[1]], "")
-    return claim, presenter_of(model, names).let(*quantities)
+    statement, terms = read_claim(model, text)
+    claim = as_relation(statement, names.terms(statement, terms))
+    return claim, presenter_of(model, names).let(*terms.values())
 
 
 def _whole_numbers(first: Expr, last: Expr, step: int = 1) -> list[Math]:
@@ -89,12 +70,10 @@ class _Line:
         if span.start.is_infinite and span.end.is_infinite:
             return maths("$x in R", r"$x \in \mathbb{R}", x=self._x)
         if span.end.is_infinite:
-            return joined(
-                [self._x, _AT_LEAST if has_start else _ABOVE, self._point(span.start)], ""
-            )
-        pieces = [self._x, _AT_MOST if has_end else _BELOW, self._point(span.end)]
+            return joined([self._x, SIGNS[">=" if has_start else ">"], self._point(span.start)], "")
+        pieces = [self._x, SIGNS["<=" if has_end else "<"], self._point(span.end)]
         if not span.start.is_infinite:
-            pieces = [self._point(span.start), _AT_MOST if has_start else _BELOW, *pieces]
+            pieces = [self._point(span.start), SIGNS["<=" if has_start else "<"], *pieces]
         return joined(pieces, "")
 
     def set(self, values: sympy.Set, conjunction: str) -> Note:
@@ -182,7 +161,7 @@ def describe_least_size(answer: LeastSize, names: PageNames) -> list[Block]:
     sentences.append(
         say(
             "The least size $sizes$found at which $claim is $least.",
-            sizes=joined([n, _AT_LEAST, as_math(Integer(answer.start))], ""),
+            sizes=joined([n, SIGNS[">="], as_math(Integer(answer.start))], ""),
             found="" if answer.is_proved else " found",
             claim=claim,
             least=_sizes(n, [answer.least]),
