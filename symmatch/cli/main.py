@@ -29,7 +29,6 @@ from symmatch.cli.options import Offer, with_shared_options
 from symmatch.cli.startup import INTERRUPTED, end_startup
 from symmatch.cli.usage import Command
 from symmatch.errors import LongNumberWarning, ReadingWarning, SymmatchError
-from symmatch.io.tables.rosters.costs import taking_costs
 from symmatch.visible import visible
 
 app = typer.Typer(
@@ -46,7 +45,7 @@ _COMMANDS: dict[Callable[..., None], Offer] = {
     stability.stability: Offer(refused=("precision",)),
     heavy_traffic.heavy_traffic: Offer(refused=("precision",)),
     optimisation.optimize: Offer(floats=True),
-    staffing.staff: Offer(refused=("precision",)),
+    staffing.staff: Offer(costs=True, refused=("precision",)),
     questions.prove: Offer(refused=("precision", "headings", "caption")),
     questions.shape: Offer(refused=("precision", "headings", "caption")),
     questions.sensitivity: Offer(floats=True),
@@ -56,13 +55,10 @@ _COMMANDS: dict[Callable[..., None], Offer] = {
     documents.save: Offer(pages=False, refused=("budget",)),
     batch.batch: Offer(refused=("notation",)),
     verify.verify: Offer(refused=("digits", "headings", "caption")),
+    solve_for.solve_for: Offer(floats=True, sizes=True, refused=("headings", "caption")),
 }
 for _command, _offer in _COMMANDS.items():
-    _with_options = with_shared_options(_command, _offer)
-    if _command is staffing.staff:  # The roster is read before the command itself runs.
-        _with_options = taking_costs()(_with_options)
-    app.command(cls=Command)(_with_options)
-app.command("solve-for", cls=Command)(solve_for.solve_for)  # It takes a model or a family.
+    app.command(cls=Command)(with_shared_options(_command, _offer))
 
 
 def _print_version(asked: bool) -> None:

@@ -14,6 +14,7 @@ from symmatch.arguments import one_of
 from symmatch.cli import specs
 from symmatch.cli.console import Outlet
 from symmatch.cli.floats import (
+    FLOAT_OPTIONS,
     Exact,
     Numeric,
     arithmetic_of,
@@ -26,6 +27,7 @@ from symmatch.cli.usage import is_typed, refuse_typed
 from symmatch.errors import InputError
 from symmatch.io.readers import READING
 from symmatch.io.tables.options import LABELS, LAYOUTS
+from symmatch.io.tables.rosters.costs import taking_costs
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import readable_kinds
 from symmatch.numbers.symbols.decimal_input import noting_decimals
@@ -199,6 +201,8 @@ class Offer:
 
     floats: bool = False  #: --numeric and --exact
     series: bool = False  #: --precision beyond floats, where abandonment is summed as a series
+    sizes: bool = False  #: with floats: its model is a `Family` if n stands for a size in it
+    costs: bool = False  #: a roster's column of costs, which other commands leave out
     export: bool = False  #: --export
     pages: bool = True  #: --digits, --notation and --headings
     refused: tuple[str, ...] = ()  #: shared options that it has no use for, and so refuses
@@ -271,6 +275,13 @@ def _family(model: str, **options: Any) -> Family:
     return Family(_model, model, options)
 
 
+def _model_or_family(model: str, numeric: bool, exact: bool, **options: Any) -> AnyModel | Family:
+    if not specs.has_a_size(model, options):
+        return _model_with_floats(False, model, numeric, exact, **options)
+    refuse_typed([*FLOAT_OPTIONS, "digits"], "in a search for a size")
+    return _family(model, **options)
+
+
 def _digits_of_file(model: AnyModel | None) -> int | None:
     """What the precision in a model's file asks of a page, in a command that has floats."""
     if model is None or solver_of(model).arithmetic.digits is None:
@@ -284,7 +295,7 @@ def _about_its_model(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
-        model = given.get("model")
+        model = None if isinstance(given.get("model"), Family) else given.get("model")
         if "out" in given and given["out"].format in DATA:
             settings = applied(PageSettings(keeps_fractions=True))
         else:
@@ -349,9 +360,13 @@ def with_shared_options(command: Callable[..., None], offer: Offer) -> Callable[
     elif offer.floats:
         groups = [_model_options, _float_options]
         build = functools.partial(_model_with_floats, offer.series)
-        command = _with_options(command, "model", groups, build)
+        command = _with_options(
+            command, "model", groups, _model_or_family if offer.sizes else build
+        )
     else:
         command = _with_options(command, "model", [_model_options], _model)
+    if offer.costs:
+        command = taking_costs()(command)
     if offer.pages:
         command = _with_page_options(command)
     groups = [_export_option, _output_options] if offer.export else [_output_options]

@@ -291,6 +291,12 @@ def _with_size(spec: str, n: int) -> str:
     return _IN_N.sub(value, spec)
 
 
+def has_a_size(model: str, options: dict[str, Any]) -> bool:
+    """Whether n stands for a size in a MODEL or in its options."""
+    specs = [model.partition(":")[2], *(options[name] for name in _OPTIONS_WITH_SIZES)]
+    return any(spec and _IN_N.search(spec) for spec in specs)
+
+
 class Family:
     """The models of all sizes, from a MODEL and ``options`` in which n stands for the size.
 
@@ -302,7 +308,7 @@ class Family:
         self._name, self._colon, self._sizes = model.partition(":")
         self._options = options
         self._specs = {name: options[name] for name in _OPTIONS_WITH_SIZES if options[name]}
-        if not any(map(_IN_N.search, [self._sizes, *self._specs.values()])):
+        if not has_a_size(model, options):
             raise InputError(
                 "A family needs the size n somewhere, as in cycle:2n+1, or in --capacity n."
             )
