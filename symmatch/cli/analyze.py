@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 import symmatch as sm
-from symmatch.analysis.metrics.derivation import Derivations
+from symmatch.analysis.metrics.derivation import Derivations, require_a_recursion
 from symmatch.analysis.metrics.table import (
     Fitting,
     by_quantity,
@@ -86,25 +86,11 @@ def _source_code(model: AnyModel, specs: list[str] | None, form: Form, out: Outl
     note_floats_in(model)
 
 
-def _require_a_recursion(quantity: Quantity) -> None:
-    if quantity.metric.needs_law_of_counts:
-        raise InputError(
-            f"A derivation shows the recursion for a probability or a mean, and "
-            f"{quantity.describe()} is neither. For its formula, leave out --derivation."
-        )
-    if quantity.metric.definition is not None:
-        raise InputError(
-            f"A derivation shows the recursion for one metric, overall or of one class, and "
-            f"{quantity.describe()} has no recursion of its own. Derive each of its terms, or "
-            "leave out --derivation."
-        )
-
-
 def _derivations(model: AnyModel, specs: list[str] | None, out: Outlet) -> None:
     derivations = []
     for spec in specs or [kind_of(model).mean_number.name]:
         quantity = first_quantity(model, spec)
-        _require_a_recursion(quantity)
+        require_a_recursion(quantity)
         derivations.append(sm.derivation(model, quantity.metric.name, *quantity.labels[:1]))
     several = Derivations(derivations, model)
     out.show(several, page=lambda: derivations_page(several))

@@ -120,7 +120,14 @@ def test_a_variance_that_is_not_known_is_refused(typed):
 @pytest.mark.parametrize("typed", ["L_4 + 3*L_3", "T_{1,4}", "diff(L, x)", "variance"])
 def test_only_a_metric_has_a_derivation(run, typed):
     status, _, errors = run("analyze", "paw", "--rates=2,2,3,x", "--metric", typed, "--derivation")
-    assert status == 1 and "shows the recursion" in errors
+    with pytest.raises(sm.InputError, match="shows the recursion") as refusal:
+        sm.derivation(sm.MatchingModel(sm.graphs.paw(), [2, 2, 3, "x"]), typed)
+    assert status == 1 and str(refusal.value) in errors
+
+
+def test_a_metric_with_no_derivation_is_not_called_unknown(run):
+    status, _, errors = run("analyze", "paw", "--metric", "m_1_2", "--derivation")
+    assert status == 1 and "The matching rate has no derivation" in errors
 
 
 def test_a_notation_reaches_the_terms(run):

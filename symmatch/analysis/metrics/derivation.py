@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 from sympy import Expr
 
-from symmatch.arguments import one_of
 from symmatch.data import Fields, HasData
 from symmatch.display import Result
 from symmatch.errors import InputError
-from symmatch.labels import Label
+from symmatch.labels import Label, comma_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import KINDS, Kind, either_of, kind_of
-from symmatch.models.metric import Key
-from symmatch.models.quantities import side_quantity
+from symmatch.models.metric import Key, Quantity
+from symmatch.models.quantities import named_quantity, read_quantity
 from symmatch.models.steps import Line
 from symmatch.numbers.nested import Expressions, Nested
 from symmatch.numbers.symbols.expressions import substitute
@@ -86,6 +85,21 @@ def _derivable(kind: Kind) -> list[str]:
     return [metric.name for metric in kind.derivable]
 
 
+def require_a_recursion(quantity: Quantity) -> None:
+    """Refuse a variance, a formula, a derivative or a set of classes."""
+    if quantity.metric.needs_law_of_counts:
+        raise InputError(
+            "A derivation shows the recursion for a probability or a mean, and "
+            f"{quantity.describe()} is neither. Ask for its formula instead."
+        )
+    if quantity.metric.definition is not None:
+        raise InputError(
+            "A derivation shows the recursion for one metric, overall or of one class, and "
+            f"{quantity.describe()} has no recursion of its own. Derive each of its terms, or "
+            "ask for its formula instead."
+        )
+
+
 def derivation(
     model: AnyModel, metric: str = "mean_unmatched", i: Label | None = None
 ) -> Derivation:
@@ -100,7 +114,7 @@ def derivation(
     model : MatchingModel or ServerPool
         Its rates may be symbols, formulas or numbers.
     metric : str, default "mean_unmatched"
-        The name or symbol of a metric, such as "empty_probability" or "L".
+        The name or symbol of a metric, such as "empty_probability", "L" or "L_2".
     i : label, optional
         The class. By default, the overall value.
 
@@ -140,9 +154,15 @@ def derivation(
     if not _derivable(kind):
         suitable = either_of(filter(_derivable, KINDS.values()))
         raise InputError(f"derivation takes {suitable}, not {kind.title}.")
-    chosen = kind.metric(metric)
-    one_of("metric", chosen.name, _derivable(kind))
-    quantity = side_quantity(model, chosen, i, None)
+    chosen = kind.metric(metric) if kind.has_metric(metric) else read_quantity(model, metric).metric
+    is_plain = chosen.definition is None and not chosen.needs_law_of_counts
+    if is_plain and chosen.name not in _derivable(kind):
+        raise InputError(
+            f"The {chosen.title.lower()} has no derivation. These have one: "
+            f"{comma_list(_derivable(kind))}."
+        )
+    quantity = named_quantity(model, metric, i, "derivation")
+    require_a_recursion(quantity)
     solver = solver_of(model)
     solver.stable_point()
     steps = solver.description.derivation(quantity)
