@@ -5,6 +5,7 @@ the operation, which takes about a nanosecond on one core. Each `Task` has a pri
 """
 
 import math
+from bisect import bisect
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from copy import copy
@@ -23,6 +24,7 @@ BYTE = 15
 UNFORESEEN = 4
 
 _TRIAL = 0.02  # The share of the allowance after which the pace of a loop is taken as known.
+_TREND = 4  # A rise in that pace is taken to last until so many times as much is done.
 _BETWEEN_REPORTS = ALLOWANCE / 500
 _LARGEST_ADVISED = 1000  # Budget. It stands for four hours, or for a terabyte.
 
@@ -166,6 +168,20 @@ class _Cost:
 Done = dict[Hashable, tuple[object, _Cost]]
 
 
+def _extrapolated(sizes: Sequence[int], costs: Sequence[float], size: int) -> float:
+    """The least that a loop is likely to cost at a size, from its running totals of both.
+
+    If the second half so far cost more than the first, the cost grows like a power for a while.
+    """
+    done, cost = sizes[-1], costs[-1]
+    half = bisect(sizes, done / 2) - 1
+    if half < _TREND or not (sizes[half] and costs[half]):
+        return cost * size / done
+    power = math.log(cost / costs[half]) / math.log(done / sizes[half])
+    power = 1 + 0.9 * min(max(power - 1, 0), 3)
+    return cost * size / done * math.pow(min(size / done, _TREND), power - 1)
+
+
 class Account:
     """The work of one computation in a number system, summed over all its tasks.
 
@@ -227,11 +243,13 @@ class Account:
         Later items must cost no less for their size than earlier ones.
         """
         count, piece = sum(sizes), self._piece
-        before = piece.spent
-        for item, done in zip(items, accumulate(sizes)):
+        before, done, costs = piece.spent, list[int](), list[float]()
+        for item, size in zip(items, accumulate(sizes)):
             yield item
-            if piece.task is not None and piece.spent - before > _TRIAL * ALLOWANCE * self.budget:
-                operations = before + (piece.spent - before) * count / done
+            done.append(size)
+            costs.append(piece.spent - before)
+            if piece.task is not None and costs[-1] > _TRIAL * ALLOWANCE * self.budget:
+                operations = before + _extrapolated(done, costs, count)
                 self.foresee(piece.task, operations / piece.task.price)
 
     def _uncharged(self, piece: _Cost) -> list[_Cost]:
@@ -267,6 +285,19 @@ class Account:
                 self._others += other.cost
                 self._next_look = 0
         return cast(T, result)
+
+    def first_of(self, passes: float, done: Done, key: Hashable, compute: Callable[[], T]) -> T:
+        """A result as from `once`, but refused as soon as so many times its cost cannot fit."""
+        allowed = self._allowed
+        self._allowed = min(allowed, self._others + self._piece.cost + allowed / passes)
+        try:
+            result = self.once(done, key, compute)
+        finally:
+            self._allowed, self._next_look = allowed, 0
+        piece = done[key][1]
+        if piece.task is not None:
+            self._check(passes * piece.cost, piece.task)
+        return result
 
     def _first_time(self, done: Done, key: Hashable, compute: Callable[[], T]) -> T:
         outer, others, charged = self._piece, self._others, len(self._charged)

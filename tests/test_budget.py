@@ -123,3 +123,35 @@ def test_no_budget_is_advised_for_hopeless_work():
     with pytest.raises(BudgetError, match="far more work") as refusal:
         STEPS.check(10**400, 1)
     assert "budget=" not in str(refusal.value)
+
+
+def _rising_loop(account, total, reached):
+    """A loop whose cost grows like the cube of its length."""
+    for k in account.paced(range(100), [1] * 100):
+        account.spend(STEPS, total * ((k + 1) ** 3 - k**3) / 100**3)
+        reached.append(k)
+
+
+def test_a_loop_whose_pace_rises_is_refused_early_unless_it_fits():
+    _rising_loop(Account(), 990, [])
+    reached = []
+    with pytest.raises(BudgetError):
+        _rising_loop(Account(), 2000, reached)
+    assert len(reached) < 30
+
+
+@pytest.mark.parametrize("is_known", [False, True])
+def test_a_first_pass_leaves_room_for_later_ones_whatever_came_before(is_known):
+    account, done = Account(), {}
+
+    def forward():
+        account.spend(STEPS, 400)
+        return "weights"
+
+    if is_known:
+        account.once(done, "forward", forward)
+    with pytest.raises(BudgetError):
+        account.first_of(3, done, "forward", forward)
+    account.open()
+    assert account.first_of(2, done, "forward", forward) == "weights"
+    account.spend(STEPS, 590)

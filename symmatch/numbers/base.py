@@ -42,6 +42,8 @@ class Numbers(Generic[V]):
     subtracts_well = True
     #: Whether nothing is rounded. A value then gets longer as more rates go into it.
     is_exact = True
+    #: The least that L, and the metrics by class, cost in forward passes of a recursion.
+    passes_for_count, passes_by_class = 1, 1
     #: The operations on rational numbers so far. They tell what a later pass will cost.
     counted: float = 0
 

@@ -182,6 +182,8 @@ class Functions(Numbers[Function]):
     Factors leave the field with the sign that makes them positive at ``point``, if one is given.
     """
 
+    passes_for_count = 3
+
     def __init__(
         self,
         expressions: Iterable[Expr],
@@ -206,8 +208,7 @@ class Functions(Numbers[Function]):
 
     def _as_first_factors(self) -> dict[Expr, Function]:
         """Each variable as a factor. Each is as wide as all of them, so they are charged first."""
-        for _ in self.variables:
-            self.charge(_FACTORING, self.one.polynomial)
+        self.account.spend(WORK, len(self.variables) * (_CALL + _FACTORING * self._width))
         known = {}
         for variable, name, generator in zip(self.variables, self.ring.names(), self.ring.gens()):
             self._positions[name] = len(self.factors)

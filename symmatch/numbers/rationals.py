@@ -40,6 +40,7 @@ class Rationals(Numbers[fmpq]):
 
     zero = fmpq(0)
     one = fmpq(1)
+    passes_for_count, passes_by_class = 3, 7
 
     def __init__(self, budget: float = 1) -> None:
         self.account = Account(budget)

@@ -15,7 +15,6 @@ from typing import Generic, NamedTuple
 
 from symmatch.budget import Done, T, Task
 from symmatch.numbers.base import Numbers, V
-from symmatch.numbers.rationals import ARITHMETIC
 from symmatch.solve.bits import Mask, has, members
 
 #: A unit is a term: writing it, keeping it, and all the passes over it in short numbers.
@@ -24,9 +23,6 @@ TERMS = Task(
     7_500,
     "Take a model with fewer classes",
 )
-
-#: What L costs, and what the metrics by class cost, in forward passes and with that pass.
-PASSES_FOR_COUNT, _PASSES_BY_CLASS = 3, 7
 
 #: The positions, in a plan, of values to multiply. The empty product is 1.
 Product = tuple[int, ...]
@@ -112,7 +108,6 @@ class Solution(Generic[V]):
         self.slacks = _slacks_of(plan, numbers, arrivals, departures)
         self.group_of = {i: g for g, group in enumerate(plan.groups) for i in group}
         self._done: Done = {}
-        self._forward_cost: float = 0
 
     def _once(self, compute: Callable[[], T], *key: int) -> T:
         return self.numbers.account.once(self._done, (compute.__name__, *key), compute)
@@ -130,7 +125,7 @@ class Solution(Generic[V]):
 
         Then the sums of the plan. Sets that have a server in ``avoiding`` are left out.
         """
-        numbers, rates, before = self.numbers, self.rates, self.numbers.counted
+        numbers, rates = self.numbers, self.rates
         psi: list[V] = []
         for step, slack in self._paced(zip(self.plan.steps, self.slacks)):
             if step.servers & avoiding:
@@ -141,12 +136,11 @@ class Solution(Generic[V]):
         for products in self.plan.sums:
             terms = [times(psi[p[0]], p[1:], psi) if p else numbers.one for p in products]
             psi.append(self.record("psi", len(psi), numbers.sum(terms)))
-        self._forward_cost = numbers.counted - before
         return psi
 
-    def _require_room(self, passes: float) -> None:
-        """Refuse a later pass at once, if the forward pass shows that it cannot fit."""
-        self.numbers.account.require_room(ARITHMETIC, passes * self._forward_cost)
+    def _psi_before(self, passes: float) -> list[V]:
+        """The forward pass, refused as soon as it shows that a later one cannot fit."""
+        return self.numbers.account.first_of(passes, self._done, (self._psi.__name__,), self._psi)
 
     @property
     def psi(self) -> list[V]:
@@ -163,8 +157,8 @@ class Solution(Generic[V]):
         l(I) = (mu(E(I)) psi(I) + sum of lambda_j l(I - j)) / slack,
         l_i(I) = (lambda_i psi(I) + lambda_i psi(I - i) + sum of lambda_j l_i(I - j)) / slack.
         """
-        numbers, rates, psi = self.numbers, self.rates, self.psi
-        self._require_room(PASSES_FOR_COUNT)
+        numbers, rates = self.numbers, self.rates
+        psi = self._psi_before(numbers.passes_for_count)
         counts: list[V] = []
         for k, step in self._paced(enumerate(self.plan.steps)):
             if chosen is None:
@@ -186,8 +180,8 @@ class Solution(Generic[V]):
 
     def _shares(self) -> list[V]:
         """For each step, the derivative of Z in the step's numerator: one backward pass."""
-        numbers, psi, steps = self.numbers, self.psi, self.plan.steps
-        self._require_room(_PASSES_BY_CLASS)
+        numbers, steps = self.numbers, self.plan.steps
+        psi = self._psi_before(numbers.passes_by_class)
         incoming: list[list[V]] = [[] for _ in psi]
         incoming[-1].append(numbers.one)
 
@@ -205,9 +199,9 @@ class Solution(Generic[V]):
 
     def _entries(self) -> list[dict[Mask, V]]:
         """For each group, the weight of its terms, by the servers that it brings into play."""
-        steps, psi = self.plan.steps, self.psi
+        steps, shares, psi = self.plan.steps, self._once(self._shares), self.psi
         terms: list[dict[Mask, list[V]]] = [defaultdict(list) for _ in self.rates]
-        for step, share in zip(steps, self._once(self._shares)):
+        for step, share in zip(steps, shares):
             for i, rest in step.terms:
                 new = step.servers
                 for k in rest:

@@ -208,7 +208,8 @@ class ExactAges(Generic[V]):
             z = self._one.shifted(self.mixtures.code(CodeDigits(0, mark_power=1)))
             return Passes(self, peeling, ArcMark(i, j, (self._one + z).packed()))
 
-        return self._once(("forward", by_orbits), forward)
+        # What the pass keeps is worth twice its time, and a later pass costs as much again.
+        return self._numbers.account.first_of(2, self._done, ("forward", by_orbits), forward)
 
     def _joint(self, passes: Passes[V], without: int | None = None) -> Mixture[V]:
         """The product of the totals of all components, or of all but one."""

@@ -16,7 +16,7 @@ from symmatch.solve.graphs.clusters import Structure, cluster_plan, set_plan
 from symmatch.solve.method import Weights
 from symmatch.solve.product_form import ProductForm
 from symmatch.solve.queue import Queue
-from symmatch.solve.recursion import PASSES_FOR_COUNT, Plan, Solution
+from symmatch.solve.recursion import Plan, Solution
 
 _WORTH_A_TRIAL = 100_000  # Terms.
 _SHORT = 5_000  # If the rates sum to fewer units, all weights have short denominators.
@@ -79,7 +79,7 @@ class ByClusters(ProductForm):
     def weights(self, numbers: Numbers[V], arrivals: Sequence[V] | None = None) -> Weights[V]:
         if isinstance(numbers, Rationals) and arrivals is None and self.queue.is_open_matching:
             # Z is worth its seconds only if L can follow.
-            numbers.account.require_room(ARITHMETIC, PASSES_FOR_COUNT * self._forward_cost)
+            numbers.account.require_room(ARITHMETIC, numbers.passes_for_count * self._forward_cost)
         if "plan" not in vars(self):  # Writing it takes long, so let the numbers refuse it first.
             self.plan = self._plan(numbers.expect)
         return super().weights(numbers, arrivals)
