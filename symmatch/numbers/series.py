@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import Generic, Protocol, cast
 
 from flint import fmpq, fmpq_poly
 from sympy import Expr
 
-from symmatch.budget import UNFORESEEN, Task
+from symmatch.budget import Task
 from symmatch.errors import Work
 from symmatch.numbers.base import Number, Numbers, V
-from symmatch.numbers.rationals import Rationals
+from symmatch.numbers.rationals import Rationals, cost_of
 
-#: A unit is a product of two short coefficients, or a thousand bits of a product in FLINT.
+#: A unit is one operation, beyond those that the coefficients count themselves.
 PRODUCTS = Task(
-    "The power series",
-    1_250 * UNFORESEEN,
-    "Ask for fewer terms or a smaller capacity",
-    work=Work.UNAVOIDABLE,
+    "The power series", 1, "Ask for fewer terms or a smaller capacity", work=Work.UNAVOIDABLE
 )
+_CALL = 3_000  # What one step on series costs, however short they are.
+_COEFFICIENT = 150  # What it costs for each coefficient that it multiplies or divides.
 
 
 class PowerSeries(Number, Protocol[V]):
@@ -45,7 +45,13 @@ class Series(Numbers[PowerSeries[V]]):
         self.one = self.of([base.one])
 
     def expect(self, terms: int) -> None:
+        self.account.foresee(PRODUCTS, terms * (_CALL + self.size * _COEFFICIENT))
         self.base.expect(terms)
+
+    def sum(self, values: Sequence[PowerSeries[V]]) -> PowerSeries[V]:
+        rows = [value.values for value in cast(Sequence[_Coefficients[V]], values)]
+        columns = zip_longest(*rows, fillvalue=self.base.zero)
+        return _Coefficients(self, [*map(self.base.sum, columns)])
 
     def of(self, coefficients: Sequence[V]) -> PowerSeries[V]:
         """The series that starts with these coefficients."""
@@ -81,18 +87,26 @@ class _Coefficients(Generic[V]):
 
     def _convolution(self, left: list[V], right: list[V], n: int) -> V:
         span = range(max(0, n - len(right) + 1), min(n + 1, len(left)))
-        self.series.account.spend(PRODUCTS, len(span) + 1)
         return self.series.base.sum([left[k] * right[n - k] for k in span])
 
+    def _charge(self, products: float) -> None:
+        self.series.account.spend(PRODUCTS, _CALL + products * _COEFFICIENT)
+
     def __mul__(self, other: _Coefficients[V]) -> _Coefficients[V]:
-        size = min(self.series.size, len(self.values) + len(other.values) - 1)
-        products = [self._convolution(self.values, other.values, n) for n in range(size)]
-        return _Coefficients(self.series, products)
+        short, long = sorted((self.values, other.values), key=len)
+        self._charge(min(len(short) * len(long), self.series.size**2 / 2))
+        if len(short) <= 1:
+            return _Coefficients(self.series, [a * b for a in short for b in long])
+        size = min(self.series.size, len(short) + len(long) - 1)
+        return _Coefficients(self.series, [self._convolution(short, long, n) for n in range(size)])
 
     def __truediv__(self, other: _Coefficients[V]) -> _Coefficients[V]:
+        if len(other.values) == 1:
+            self._charge(len(self.values))
+            return _Coefficients(self.series, [value / other.values[0] for value in self.values])
+        self._charge(self.series.size * len(other.values))
         quotient: list[V] = []
-        for n in range(self.series.size if len(other.values) > 1 else len(self.values)):
-            top = self.values[n] if n < len(self.values) else self.series.base.zero
+        for n, top in enumerate(self.coefficients()):
             quotient.append((top - self._convolution(quotient, other.values, n)) / other.values[0])
         return _Coefficients(self.series, quotient)
 
@@ -103,9 +117,14 @@ class _RationalSeries(Series[fmpq]):
     def of(self, coefficients: Sequence[fmpq]) -> PowerSeries[fmpq]:
         return _Polynomial(self, fmpq_poly(list(coefficients[: self.size])))
 
+    def sum(self, values: Sequence[PowerSeries[fmpq]]) -> PowerSeries[fmpq]:
+        return Numbers.sum(self, values)
+
     def multiply(self, left: fmpq_poly, right: fmpq_poly, size: int) -> fmpq_poly:
+        """A product, whose charge also covers the sum that it goes into."""
         bits = sum(p.denom().bit_length() + p.numer().height_bits() for p in (left, right))
-        self.account.spend(PRODUCTS, 5 + min(size, len(left) + len(right)) * bits / 1000)
+        length = min(size, len(left) + len(right))
+        self.account.spend(PRODUCTS, _CALL + cost_of(bits) + length * bits)
         return left.mul_low(right, size)
 
 
@@ -146,7 +165,7 @@ class _Polynomial:
 
 def series_over(base: Numbers[V], size: int) -> Series[V]:
     """The number system of series with ``size`` coefficients in ``base``."""
-    base.account.foresee(PRODUCTS, size)
+    base.account.foresee(PRODUCTS, size * _CALL)
     if isinstance(base, Rationals):
         return cast(Series[V], _RationalSeries(base, size))
     return Series(base, size)
