@@ -20,6 +20,9 @@ from symmatch.numbers.rationals import Rationals
 class Mixtures(Generic[V]):
     """The mixtures whose exponents are sums of some rates."""
 
+    #: A product drops the terms whose codes are at least this.
+    too_high: Code | None = None
+
     def __init__(self, numbers: Numbers[V], lattice: Lattice) -> None:
         self.numbers, self.lattice = numbers, lattice
         self._values: dict[Code, V] = {}
@@ -105,13 +108,14 @@ class Mixture(Generic[V]):
 
     def __mul__(self, other: Mixture[V]) -> Mixture[V]:
         self.space.expect_product(len(self.terms) * len(other.terms))
-        zero = self.space.numbers.zero
+        zero, too_high = self.space.numbers.zero, self.space.too_high
         return self.space.sum(
             (r + s, [zero] * power + [a * b if b else b for b in right])
             for r, left in self.terms.items()
             for power, a in enumerate(left)
             if a
             for s, right in other.terms.items()
+            if too_high is None or r + s < too_high
         )
 
     def packed(self) -> PackedMixture[V]:
@@ -208,12 +212,14 @@ class _Packed:
         )
 
     def __mul__(self, other: _Packed) -> _Packed:
-        below, above = self.below * other.below, self.above
+        below, above, least = self.below * other.below, self.above, self.least + other.least
         if not other.above.is_one():
             self.space.expect_product(len(above) * len(other.above))
             self.space.numbers.count(2 + len(above) * len(other.above) / 50, below)
             above = above * other.above
-        return _Packed(self.space, above, below, self.least + other.least)
+        if self.space.too_high is not None:
+            above %= _RING.term(1, (max(0, self.space.too_high - least), 0))
+        return _Packed(self.space, above, below, least)
 
     def unpacked(self) -> Mixture[fmpq]:
         self.space.numbers.count(4 + 4 * len(self.above), self.below)
@@ -260,6 +266,8 @@ class AgeMixtures(Mixtures[V]):
         self._has_deadline = has_deadline
         self._most_marks = most_marks
         self._span = lattice.span
+        if most_marks:
+            self.too_high = self.code(CodeDigits(0, mark_power=most_marks + 1)) - self._span**2 // 2
 
     def code(self, digits: CodeDigits) -> Code:
         """The code with these digits."""
@@ -285,16 +293,9 @@ class AgeMixtures(Mixtures[V]):
         if self._has_deadline:  # Their codes are long, and so slower than their count says.
             self.numbers.account.spend(PRODUCTS, terms)
 
-    def cut(self, function: Mixture[V]) -> Mixture[V]:
-        """The function without the powers of z that are too high."""
-        if not self._most_marks:
-            return function
-        too_high = self.code(CodeDigits(0, mark_power=self._most_marks + 1)) - self._span**2 // 2
-        return Mixture(self, {code: cs for code, cs in function.terms.items() if code < too_high})
-
     def product(self, left: Mixture[V], right: Mixture[V]) -> Mixture[V]:
-        """The product of two functions, which is then `cut`."""
-        return self.cut((left.packed() * right.packed()).unpacked())
+        """The product of two functions."""
+        return (left.packed() * right.packed()).unpacked()
 
     def at_age_zero(self, function: Mixture[V]) -> Mixture[V]:
         """The value at t = 0."""
@@ -318,11 +319,11 @@ class AgeMixtures(Mixtures[V]):
             self.numbers.account.require_room(
                 EXPONENTS, len(function.terms) / (1 + self._most_marks)
             )
-        rest = self.cut(function).beyond()
+        rest = function.beyond()
         return self._less(self.at_age_zero(rest) + self.of({0: [start]}), rest)
 
     def from_age(self, function: Mixture[V]) -> Mixture[V]:
-        rest = self.cut(function).beyond()
+        rest = function.beyond()
         return self._less(rest, self.at_deadline(rest)) if self._has_deadline else rest
 
     def over_all_ages(self, function: Mixture[V]) -> Mixture[V]:
