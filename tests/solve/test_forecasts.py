@@ -62,3 +62,27 @@ def test_a_deep_path_is_refused_long_before_its_end():
     finally:
         progress.reset(token)
     assert max(shares) < 0.3
+
+
+def _share_spent_on_refusing(work, task):
+    shares = [0]
+    token = progress.set(lambda name, share: shares.append(share * (task in name)))
+    try:
+        with pytest.raises(sm.BudgetError):
+            work()
+    finally:
+        progress.reset(token)
+    return max(shares)
+
+
+def test_capacities_at_decimal_rates_are_refused_from_the_rise_in_their_cost():
+    graph, rng = nx.karate_club_graph(), random.Random(1)
+    rates = {i: f"{degree * rng.uniform(0.9, 1.1):.1f}" for i, degree in graph.degree}
+    model = sm.MatchingModel(graph, rates, capacity=dict.fromkeys(graph, 3))
+    assert _share_spent_on_refusing(model.empty_probability, "arithmetic") < 0.15
+
+
+def test_a_long_cycle_in_one_parameter_is_refused_from_its_first_densities():
+    graph = nx.cycle_graph(61)
+    model = sm.MatchingModel(graph, {**dict.fromkeys(graph, 1), 0: "2*rho"}, budget=0.03)
+    assert _share_spent_on_refusing(model.mean_unmatched, "Reducing") < 0.3

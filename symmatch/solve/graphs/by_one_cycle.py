@@ -4,28 +4,23 @@ So each coordinate is a difference of two sums of exponentials; see docs/mathema
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
-from itertools import accumulate
+from itertools import accumulate, chain
 from operator import mul
 from typing import Generic
 
-from symmatch.budget import Task
 from symmatch.numbers.base import V
 from symmatch.numbers.lattice import Code
 from symmatch.numbers.mixtures import Mixture, Mixtures
+from symmatch.numbers.rationals import ARITHMETIC
 from symmatch.numbers.series import series_over
 from symmatch.solve.graphs.by_marginals import ByMarginals
 from symmatch.solve.graphs.marginals import Density, Marginals, tail_from
 from symmatch.solve.graphs.trees import around
 from symmatch.solve.queue import Queue
 
-#: A unit is a class and two different flows, at rates of up to about twelve digits.
-POLES = Task(
-    "The cycle at these rates",
-    500,
-    "Round the rates to fewer digits",
-)
+_PAIR = 200  # The operations for a class and two different flows, at rates of a few digits.
 
 
 def flows_around(rates: Sequence[int]) -> list[int]:
@@ -68,7 +63,6 @@ class _SignedSums(Generic[V]):
     def __init__(self, mixtures: Mixtures[V], rates: Sequence[Code]) -> None:
         self.mixtures, self.rates = mixtures, Counter(rates)
         numbers = mixtures.numbers
-        self._known: dict[tuple[int, ...], Mixture[V]] = {}
         self._added, self._taken = Counter[Code](), Counter[Code]()
         self._constants = dict.fromkeys(self.rates, numbers.one)
         self._systems = {r: series_over(numbers, m) for r, m in self.rates.items() if m > 1}
@@ -89,31 +83,38 @@ class _SignedSums(Generic[V]):
                 )
             self._series[r] *= self._systems[r].of(binomial)
 
-    def density(self, added: Counter[Code]) -> Mixture[V]:
-        """That of the sum of these exponentials, less the others."""
-        key, mixtures = tuple(added[r] for r in self.rates), self.mixtures
-        if key not in self._known:
-            taken, terms = self.rates - added, dict[Code, list[V]]()
-            sides = (1, added, self._added), (-1, taken, self._taken)
-            factors = [
-                (s, side, new[s] - old[s])
-                for side, new, old in sides
-                for s in self.rates
-                if new[s] != old[s]
-            ]
-            self._added, self._taken = added, taken
-            for r in self.rates:
-                self._update(r, factors)
-            for r, m in added.items():
-                rate, wholes = mixtures.value(r), mixtures.wholes(m)
-                series = self._series[r].coefficients()[:m] if r in self._series else wholes[1:2]
-                scale = reduce(mul, [rate] * m, self._constants[r])
-                terms[r] = []
-                for k, coefficient in enumerate(reversed(series)):
-                    terms[r].append(scale * coefficient)
-                    scale /= wholes[k + 1]
-            self._known[key] = mixtures.of(terms)
-        return self._known[key]
+    def densities(self, sums: Iterable[Counter[Code]]) -> list[Mixture[V]]:
+        """Those of the sums of some exponentials, each less the others."""
+        keys = [tuple(added[r] for r in self.rates) for added in sums]
+        distinct = [*dict.fromkeys(keys)]
+        # The first starts from nothing, and so says little of what the others cost.
+        later = self.mixtures.numbers.account.paced(distinct[1:], [1] * (len(distinct) - 1))
+        found = {key: self._density(key) for key in chain(distinct[:1], later)}
+        return [found[key] for key in keys]
+
+    def _density(self, counts: Sequence[int]) -> Mixture[V]:
+        """That of the sum of so many exponentials at each rate, less the others."""
+        added = Counter({r: m for r, m in zip(self.rates, counts) if m})
+        mixtures, taken, terms = self.mixtures, self.rates - added, dict[Code, list[V]]()
+        sides = (1, added, self._added), (-1, taken, self._taken)
+        factors = [
+            (s, side, new[s] - old[s])
+            for side, new, old in sides
+            for s in self.rates
+            if new[s] != old[s]
+        ]
+        self._added, self._taken = added, taken
+        for r in self.rates:
+            self._update(r, factors)
+        for r, m in added.items():
+            rate, wholes = mixtures.value(r), mixtures.wholes(m)
+            series = self._series[r].coefficients()[:m] if r in self._series else wholes[1:2]
+            scale = reduce(mul, [rate] * m, self._constants[r])
+            terms[r] = []
+            for k, coefficient in enumerate(reversed(series)):
+                terms[r].append(scale * coefficient)
+                scale /= wholes[k + 1]
+        return mixtures.of(terms)
 
 
 class _CycleMarginals(Marginals[V]):
@@ -138,12 +139,13 @@ class _CycleMarginals(Marginals[V]):
         """The coordinate at place k adds every other edge from k on, and takes away the rest."""
         halves = self.once(self._halves)
         sums, twice = _SignedSums(self.mixtures, halves), halves * 2
-        return {k: sums.density(Counter(twice[k + start : k + len(halves) : 2])) for k in places}
+        added = (Counter(twice[k + start : k + len(halves) : 2]) for k in places)
+        return dict(zip(places, sums.densities(added)))
 
     def _below(self) -> dict[int, Mixture[V]]:
         size, poles = len(self._flows), len({*self.once(self._halves)})
         # Unequal flows are as many poles in every law, and a metric sums over them all.
-        POLES.check(size * poles**2, self.numbers.account.budget, is_all=False)
+        ARITHMETIC.check(_PAIR * size * poles**2, self.numbers.account.budget, is_all=False)
         return self._densities([2 * k % size for k in range(size)], 1)
 
     def tails(self) -> list[Mixture[V]]:
