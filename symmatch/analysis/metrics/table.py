@@ -8,7 +8,7 @@ from typing import Any, Generic
 from sympy import Expr, Tuple
 
 from symmatch.analysis.fields import accuracy_fields, quantity_fields
-from symmatch.budget import T
+from symmatch.budget import Meter, T, Task
 from symmatch.data import EDGE_ENDS, AsDecimal, DataTable, Fields
 from symmatch.display import TableResult, printed
 from symmatch.errors import BudgetError, UndefinedError
@@ -19,7 +19,13 @@ from symmatch.models.kinds import require_model
 from symmatch.models.metric import Key, Quantity, Scope
 from symmatch.models.quantities import quantities, quantity_of
 from symmatch.numbers.exponentials import doubtful_divisors
+from symmatch.numbers.symbols.expressions import size
 from symmatch.numbers.symbols.printing import to_text
+
+#: A unit is a symbol or a number in any formula of a table, when it is written out.
+WRITING = Task(
+    "Writing out these formulas", 8_000, "Ask for fewer metrics, give numbers for more of the rates"
+)
 
 #: The index of the table of each scope, in the order of the tables.
 _INDEXES = {
@@ -215,5 +221,14 @@ def within_budget(
 
 def fitting_table(model: AnyModel, wanted: Sequence[Quantity], form: Form) -> Fitting[Metrics]:
     """The table of as many values as fit the budget. Its data say which are left out."""
-    fitting = within_budget(wanted, lambda chosen: table_of(model, chosen, form))
+    solver = solver_of(model)
+
+    def short_table(chosen: Sequence[Quantity]) -> Metrics:
+        if model.parameters:
+            meter = Meter(WRITING, model.budget)
+            for quantity in chosen:
+                meter.spend(size(solver.value(quantity, form)))
+        return table_of(model, chosen, form)
+
+    fitting = within_budget(wanted, short_table)
     return replace(fitting, result=replace(fitting.result, _left_out=fitting.left_out))
