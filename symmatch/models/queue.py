@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from symmatch.arguments import as_bool
-from symmatch.budget import UNFORESEEN, Meter, Task
+from symmatch.budget import UNFORESEEN, Meter, Refusals, Task
 from symmatch.errors import BudgetError, InputError, NotApplicableError, SymmatchError
 from symmatch.labels import Index, Label, braces, in_order
 from symmatch.models.base import Model, records_decimal_input
@@ -126,6 +126,7 @@ class _Rules(Description):
         self._feasible = feasible
         self.by_set = as_bool(by_set, "by_set")
         self._meter = Meter(ITEMS, self.budget)
+        self._refusals = Refusals()
         if self.rate(()) != 0:
             raise _broken("(c)(iii)", "the empty state must be feasible, with departure rate 0")
         for length in range(1, _LONGEST_CHECKED + 1):
@@ -240,7 +241,7 @@ class _Rules(Description):
     @kept
     def _departures(self) -> list[_Departure]:
         """The departure rate of each vector of counts, checked against each shorter one."""
-        plan = self.method.plan
+        plan = self._refusals.attempt("plan", lambda: self.method.plan)
         for counts in plan.counts:
             for k, count in enumerate(counts):
                 if count:

@@ -5,6 +5,8 @@ A `Lattice` serves the exact methods, whose rates may hold symbols. `WholeRates`
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, repeat
+from operator import mul
 
 from sympy import Add, Expr, Rational
 
@@ -30,7 +32,7 @@ class Lattice:
         self._unit = 2 * math.lcm(*(c.q for row in rows.values() for c in row.values()))
         largest = max(abs(c.p) for row in rows.values() for c in row.values()) * self._unit
         self._base = 8 * largest * len(rates)
-        self._places = {kind: self._base**k for k, kind in enumerate(self.kinds)}
+        self._places = dict(zip(self.kinds, accumulate(repeat(self._base), mul, initial=1)))
 
     @property
     def span(self) -> int:

@@ -95,8 +95,12 @@ class Structure:
         conflicts, linked, random = self.conflicts, self.linked, Random(0)
         size, terms = 0, 0.0
         level = [(1.0, self.everything, 0)]  # How many it stands for, its reach, and what it bars.
-        while level and terms <= enough and size != largest:
+        while level:
             size += 1
+            found = sum(weight * (reach & ~barred).bit_count() for weight, reach, barred in level)
+            terms += size * self._weight * found
+            if terms > enough or size == largest:
+                break
             strata: dict[tuple[int, int], tuple[float, Mask, Mask]] = {}
             for weight, reach, barred in level:
                 for g in members(reach & ~barred):
@@ -108,7 +112,6 @@ class Structure:
                     is_taken = random.random() * total < weight
                     strata[stratum] = (total, *drawn) if is_taken else (total, *strata[stratum][1:])
             level = [*strata.values()]
-            terms += size * self._weight * sum(weight for weight, _, _ in level)
         return terms
 
     def fits(self, terms: float) -> bool:

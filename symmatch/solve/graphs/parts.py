@@ -36,6 +36,7 @@ class Parts(Growth[Part]):
         self._lone: dict[Hashable, Part | None] = {}
         self._shapes: dict[Hashable, tuple[Part, Sequence[int]]] = {}
         self._split: dict[Mask, list[Mask]] = {}
+        self._shared: dict[Mask, Mask] = {}  #: one copy of each piece, for all the rests
         self._least_steps = 0.0  #: those that the large parts are sure to take
         self.whole = self._pieces((1 << len(self.graph.neighbors)) - 1)
 
@@ -50,7 +51,8 @@ class Parts(Growth[Part]):
     def _pieces(self, classes: Mask) -> list[Mask]:
         if classes not in self._split:
             self.meter.spend(5 + classes.bit_count())
-            pieces = components(classes, self.graph.neighbors)
+            found = components(classes, self.graph.neighbors)
+            pieces = [*map(self._shared.setdefault, found, found)]
             for piece in pieces:
                 if piece not in self.known:
                     self._identify(piece)
