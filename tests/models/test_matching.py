@@ -234,7 +234,7 @@ def test_a_deep_recursion_needs_no_stack(short_stack):
     ("work", "way_out"),
     [
         (
-            lambda: sm.MatchingModel(sm.graphs.wheel(60), "degree", budget=0.05).mean_unmatched(),
+            lambda: sm.MatchingModel(sm.graphs.wheel(80), "degree", budget=0.05).mean_unmatched(),
             "budget=0.5",
         ),
         (lambda: sm.MatchingModel(sm.graphs.cycle(9)).mean_unmatched(form="reduced"), "nested"),
