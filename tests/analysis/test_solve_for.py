@@ -92,6 +92,14 @@ def test_floats_agree_with_exact_ends_in_every_digit(claim):
                 assert piece.args[k + 2] == true.args[k + 2]
 
 
+@pytest.mark.parametrize("claim", ["L_1 >= 10**5", "empty > 1/4 - 10**-12"])
+def test_few_digits_do_not_merge_or_swap_two_ends(claim):
+    exact = sm.solve_for(TRIANGLE, claim).where
+    found = sm.solve_for(TRIANGLE.numeric(3), claim).where
+    start, end = (Rational(str(end)) for end in found.args[:2])
+    assert start < end and abs(start - exact.start) < exact.measure / 2
+
+
 def test_an_interval_between_two_points_of_the_grid_is_found():
     model = paw([2, 2, 3, "x"]).numeric()
     where = sm.solve_for(model, "L_4 + 3*L_3 <= 2.314886").where

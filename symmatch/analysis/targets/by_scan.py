@@ -86,7 +86,7 @@ def _decimal_near(number: Expr, distance: Expr) -> Expr:
     return sympy.floor(as_fraction(number) / unit + S.Half) * unit
 
 
-def _spread(model: AnyModel) -> int:
+def _decades_of_rates(model: AnyModel) -> int:
     """How many powers of ten lie between 1 and the farthest of the model's own numbers."""
     inputs = solver_of(model).description.inputs
     numbers = [rate if rate.is_number else rate.as_coeff_Mul()[0] for rate in inputs]
@@ -107,7 +107,7 @@ class _Scan:
         self._allowed, self._spent = SCAN.most(model.budget), 0.0
         self._overhead = overhead(model.numeric())
         self._refusals: list[SymmatchError] = []
-        self._decades = _spread(model) + (_DECADES if is_known else _DECADES_UNKNOWN)
+        self._decades = _decades_of_rates(model) + (_DECADES if is_known else _DECADES_UNKNOWN)
 
     # One point.
 
@@ -176,7 +176,7 @@ class _Scan:
             yield
 
     def cover(self, spans: Sequence[Span]) -> None:
-        """Go along all rays in turn, as far as the grid's share of the budget reaches."""
+        """Read the grid from the middle outwards, on all sides at once, within the budget."""
         rays = [self._along(ray) for span in spans for ray in self._rays(span)]
         for _ in zip_longest(*rays):
             done = len(self._readings)
@@ -242,7 +242,7 @@ class _Scan:
                 height, *ends, xtol=float(_NEAREST_TO_ZERO), rtol=float(_TOLERANCE) / 2, disp=False
             )
 
-    def _fence(self, unsure: Expr, sure: Expr) -> None:
+    def _approach_unsure(self, unsure: Expr, sure: Expr) -> None:
         """Find a point with sure signs that is near to one without."""
         step = _TOLERANCE * abs(unsure) / 2 if self._whole is None else S(self._whole.step)
         while 0 < step < abs(sure - unsure):
@@ -254,9 +254,9 @@ class _Scan:
     def _bisect(self, low: Expr, high: Expr) -> None:
         first, last = self._read(low).signs, self._read(high).signs
         if first is None and last is not None and low not in self._grid:
-            self._fence(low, high)
+            self._approach_unsure(low, high)
         elif last is None and first is not None and high not in self._grid:
-            self._fence(high, low)
+            self._approach_unsure(high, low)
         elif None not in (first, last) and first != last:
             at = self._middle(low, high)
             if at is not None:
@@ -280,7 +280,7 @@ class _Scan:
                     self._grid -= {at for at in self._points(span) if low < at < high}
                     if self._whole is None:
                         self._approach_root(k, low, high)
-        for _ in range(2):  # A fence may reveal one more change.
+        for _ in range(2):  # A new point beside an unsure one may reveal one more change.
             for low, high in pairwise(self._points(span)):
                 self._bisect(low, high)
 
@@ -302,16 +302,26 @@ class _Scan:
                 return at
         return None
 
-    def _across(self, low: Expr, high: Expr) -> list[Stretch] | None:
+    def _most_digits(self, span: Span) -> int:
+        """Those that were asked for, or more if rounding could then swap or merge two ends."""
+        asked = solver_of(self._model).arithmetic.digits or MOST_FLOAT_DIGITS
+        pairs = self._sure_pairs(span)
+        changes = [low for low, high in pairs if self._holds(low) != self._holds(high)]
+        if not changes:
+            return asked
+        ends = sorted({pairs[0][0], *changes, pairs[-1][1]})
+        gap = min((high - low) / max(abs(low), abs(high)) for low, high in pairwise(ends))
+        return max(asked, min(1 - math.floor(math.log10(gap)), MOST_FLOAT_DIGITS))
+
+    def _across(self, low: Expr, high: Expr, most_digits: int) -> list[Stretch] | None:
         """What lies between two points whose signs differ; None if too little is known of it."""
         if (at := self._simple_cut(low, high)) is not None:
             return [Stretch(low, high, self._holds(high if at == low else low))]
         numbers = Balls()
         with numbers.precision():
             ball = numbers.convert(low).union(numbers.convert(high))
-        most = solver_of(self._model).arithmetic.digits or MOST_FLOAT_DIGITS
-        digits = right_digits(relative_error(ball), most)
-        if digits < min(most, 2):
+        digits = right_digits(relative_error(ball), most_digits)
+        if digits < min(most_digits, 2):
             return None
         at = to_float(ball, digits)
         first, last = self._read(low).signs, self._read(high).signs
@@ -322,20 +332,20 @@ class _Scan:
             Stretch(at, high, self._holds(high)),
         ]
 
-    def _between(self, low: Expr, high: Expr, are_adjacent: bool) -> list[Stretch] | None:
-        """The same for any two sure points. Unless they ``are_adjacent``, unsure ones part them."""
-        if self._whole is None and self._read(low).signs != self._read(high).signs:
-            return self._across(low, high)
-        return [Stretch(low, high, self._holds(low))] if are_adjacent else None
-
     def stretches(self, span: Span) -> tuple[list[Stretch], list[Stretch]]:
         """An interval from the left, twice: for where the claim holds, and for what is known."""
         points = self._points(span)
         sure = [k for k, at in enumerate(points) if self._read(at).signs is not None]
+        most_digits = self._most_digits(span)
         holding, known = [], []
         for k, after in zip_longest(sure, sure[1:]):
             low, high = points[k], span.end if after is None else points[after]
-            between = None if after is None else self._between(low, high, after == k + 1)
+            if after is None:
+                between = None
+            elif self._whole is None and self._read(low).signs != self._read(high).signs:
+                between = self._across(low, high, most_digits)
+            else:  # Nothing is known across a point whose signs are not sure.
+                between = [Stretch(low, high, self._holds(low))] if after == k + 1 else None
             holding += [
                 Stretch(low, low, self._holds(low)),
                 *(between or [Stretch(low, high, False)]),
