@@ -40,7 +40,7 @@ def _as_agents(row: Array) -> Agents:
 
 
 class StaffingSearch:
-    """It leaves the cheapest staffing that it finds in its ``trials``."""
+    """A search for the cheapest staffing, which ends up as the ``best`` of its ``trials``."""
 
     def __init__(self, trials: Trials, bounds: FlowBounds) -> None:
         self._trials = trials
@@ -60,17 +60,18 @@ class StaffingSearch:
             return False
 
     def _run(self, given: Agents) -> bool:
+        """With one group and a margin that is monotone, bisection is a proof."""
         trials = self._trials
         trends = {target.trend for target in trials.targets}
         has_one_group = self._bounds.is_useful.sum() == 1
         most = MOST_AGENTS - len(given)
         if has_one_group and trends == {1}:
             _close_in(self._holds_at_size, self._guess, most)
-            return trials.best is not None and self._has_no_doubt()
+            return trials.best is not None and self._has_no_cheaper_tie()
         if has_one_group and trends == {-1}:
             _close_in(self._is_stable_at_size, self._guess, most)
             keeps_up = any(trial.scores for trial in trials.done.values())
-            return keeps_up and self._has_no_doubt()
+            return keeps_up and self._has_no_cheaper_tie()
         if trends != {1}:
             most = min(most, _MOST_GROWTH * (self._guess + len(given)))
         _close_in(self._holds_at_size, self._guess, most)
@@ -79,9 +80,9 @@ class StaffingSearch:
         self._improve()
         if trials.best is None:
             self._try_the_cheapest()
-        return trials.best is not None and self._try_all_cheaper() and self._has_no_doubt()
+        return trials.best is not None and self._try_all_cheaper() and self._has_no_cheaper_tie()
 
-    def _has_no_doubt(self) -> bool:
+    def _has_no_cheaper_tie(self) -> bool:
         ties = [agents for agents, trial in self._trials.done.items() if trial.holds is None]
         return not any(map(self._trials.would_improve, ties))
 

@@ -1,4 +1,4 @@
-"""A roster's column of costs. No model holds them, so they are read only for one who asks."""
+"""A roster's column of costs. No model holds them, so only the command staff reads them."""
 
 import re
 from collections.abc import Iterator, Sequence
