@@ -9,7 +9,7 @@ from typing import Generic, Protocol, cast
 from flint import fmpq, fmpq_poly
 from sympy import Expr
 
-from symmatch.budget import Task
+from symmatch.budget import BYTE, Task
 from symmatch.errors import Work
 from symmatch.numbers.base import Number, Numbers, V
 from symmatch.numbers.rationals import Rationals, cost_of
@@ -20,6 +20,7 @@ PRODUCTS = Task(
 )
 _CALL = 3_000  # What one step on series costs, however short they are.
 _COEFFICIENT = 150  # What it costs for each coefficient that it multiplies or divides.
+_STEADY = 1_024  # After so many terms, the coefficients of an inverse lengthen at a steady pace.
 
 
 class PowerSeries(Number, Protocol[V]):
@@ -111,6 +112,10 @@ class _Coefficients(Generic[V]):
         return _Coefficients(self.series, quotient)
 
 
+def _bits(polynomial: fmpq_poly) -> int:
+    return int(polynomial.denom().bit_length() + polynomial.numer().height_bits())
+
+
 class _RationalSeries(Series[fmpq]):
     """Series of rational numbers, which FLINT multiplies in less than quadratic time."""
 
@@ -122,7 +127,7 @@ class _RationalSeries(Series[fmpq]):
 
     def multiply(self, left: fmpq_poly, right: fmpq_poly, size: int) -> fmpq_poly:
         """A product, whose charge also covers the sum that it goes into."""
-        bits = sum(p.denom().bit_length() + p.numer().height_bits() for p in (left, right))
+        bits = _bits(left) + _bits(right)
         length = min(size, len(left) + len(right))
         self.account.spend(PRODUCTS, _CALL + cost_of(bits) + length * bits)
         return left.mul_low(right, size)
@@ -157,9 +162,12 @@ class _Polynomial:
         series, known = self.series, 1
         inverse = fmpq_poly([1 / other.polynomial[0]])
         while known < series.size and other.polynomial.degree() > 0:
-            known = min(2 * known, series.size)
+            known, before = min(2 * known, series.size), _bits(inverse)
             correction = 2 - series.multiply(other.polynomial, inverse, known)
             inverse = series.multiply(inverse, correction, known)
+            if known >= _STEADY:  # The last product needs a few bytes for each bit of the inverse.
+                bits = _bits(inverse) + (_bits(inverse) - before) * 2 * (series.size / known - 1)
+                series.account.require_room(PRODUCTS, 2.5 * BYTE * series.size * bits)
         return self * _Polynomial(series, inverse)
 
 

@@ -86,3 +86,8 @@ def test_a_long_cycle_in_one_parameter_is_refused_from_its_first_densities():
     graph = nx.cycle_graph(61)
     model = sm.MatchingModel(graph, {**dict.fromkeys(graph, 1), 0: "2*rho"}, budget=0.03)
     assert _share_spent_on_refusing(model.mean_unmatched, "Reducing") < 0.3
+
+
+def test_a_long_series_is_refused_from_its_first_terms():
+    law = sm.unmatched_distribution(sm.MatchingModel(sm.graphs.paw(), "degree"))
+    assert _share_spent_on_refusing(lambda: law.pmf(30_000), "series") < 0.01
