@@ -77,9 +77,7 @@ _PAST_THE_BUDGET = {
     "Tutte": lambda: sm.MatchingModel(nx.tutte_graph(), "degree").mean_number(),
     "ring": lambda: sm.ServerPool(sm.skills.ring(30_000, 3), "1/2", 1).mean_number(),
     "centre": lambda: sm.metrics(
-        sm.CallCenter(
-            {"a": [1, 3], "b": [2, 3]}, [8, 6], agents={1: 40, 2: 30, 3: 15}, target_wait=1
-        )
+        sm.CallCenter({"a": range(55), "b": range(40, 85)}, [8, 6], target_wait=1)
     ),
 }
 

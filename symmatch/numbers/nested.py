@@ -80,7 +80,9 @@ class Expressions(Numbers[Nested]):
 
     def sum(self, values: Sequence[Nested]) -> Nested:
         terms = [value.expression for value in values]
-        self.account.spend(BUILDING, sum(0.1 if term.is_Atom else 1 for term in terms))
+        # SymPy merges a sum among the terms into the new one, and sorts all their terms anew.
+        merged = sum(len(term.args) for term in terms if term.is_Add)
+        self.account.spend(BUILDING, sum(0.1 if term.is_Atom else 1 for term in terms) + merged / 2)
         return Nested(self.expression(Nested(Add(*terms))))
 
     def _shape(self, value: Expr) -> tuple[int, int]:
