@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import symmatch as sm
+from symmatch.analysis.sensitivity.sensitivity import without_exact_slopes
 from symmatch.cli.console import Outlet
 from symmatch.cli.floats import note_floats, note_floats_of, refuse_precision_of_formulas
 from symmatch.cli.metric_names import first_quantity
@@ -66,7 +67,7 @@ def sensitivity(model: Any, out: Outlet, metric: OneMetric = None) -> None:
     refuse_precision_of_formulas(model)
     quantity = _quantity(model, metric)
     slopes = sm.sensitivity(model, quantity.metric.name, quantity.subject)
-    if quantity.metric.exactly is not None:
+    if without_exact_slopes(quantity):
         cause = "This metric has no exact slopes, so they are floats"
         note_floats(solver_of(model).arithmetic, slopes.accuracy.error, cause)
     elif not slopes.accuracy.is_exact:

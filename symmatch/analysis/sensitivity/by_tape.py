@@ -25,7 +25,7 @@ from symmatch.solve.slope_weights import SlopeSource, SlopeWeights, WithSlopes
 
 def orbits_for(description: Description, quantity: Quantity) -> Sequence[Hashable]:
     """For each rate, a name that two share only if the quantity has the same slope in both."""
-    if quantity.is_overall:
+    if all(term.is_overall and not term.labels for term in quantity.basic_terms):
         return description.rate_orbits()
     return range(len(description.given_rates))
 
@@ -68,6 +68,11 @@ class Differentiator:
         free = replace(self._model, **self._description.arguments_with(self._inputs))
         return solver_of(free).description
 
+    @property
+    def other_parameters(self) -> set[Symbol]:
+        """Those that the model holds outside its rates, as in a deadline."""
+        return set(self._free.parameters) - set(self._inputs)
+
     def _slopes(self, method: Method, numbers: Numbers[V]) -> list[V]:
         rates = map(numbers.convert, self._description.given_rates)
         tape = Tape(numbers, dict(zip(self._inputs, rates)))
@@ -93,11 +98,16 @@ class Differentiator:
         """Whether `by_plan` applies."""
         return not self._description.is_numeric and self._queue.deadline is None
 
+    @property
+    def needs_counts(self) -> bool:
+        """Whether the quantity needs the law of the numbers of items, which only a plan gives."""
+        return any(term.metric.needs_law_of_counts for term in self._quantity.basic_terms)
+
     @cached_property
     def has_short_plan(self) -> bool:
         """Whether that is also the quickest way."""
         queue = self._queue
-        if not queue.splits_by_age or not self.has_plan:
+        if not queue.splits_by_age or not self.has_plan or self.needs_counts:
             return self.has_plan
         if queue.by_counts:
             return queue.has_few_counts

@@ -8,13 +8,22 @@ from flint import arb
 from sympy import Expr, Float, Matrix, Rational
 
 from symmatch.analysis.sensitivity.by_tape import Differentiator, orbits_for
+from symmatch.analysis.sensitivity.chain_rule import needs_chain_rule
 from symmatch.analysis.stability.region import is_stable
 from symmatch.budget import Meter, Task
 from symmatch.errors import BudgetError, NotApplicableError, PrecisionWarning, warn_the_caller
 from symmatch.models.accuracy import MOST_FLOAT_DIGITS, Accuracy, rounded_up
 from symmatch.models.base import AnyModel, replace, solver_of
-from symmatch.models.metric import Quantity
-from symmatch.numbers.balls import Balls, relative_error, right_digits, rounding_error, to_float
+from symmatch.models.composite import written_quantity
+from symmatch.models.metric import Quantity, Written
+from symmatch.numbers.balls import (
+    Balls,
+    as_ball,
+    relative_error,
+    right_digits,
+    rounding_error,
+    to_float,
+)
 from symmatch.numbers.symbols.precision import approximate
 
 #: A unit is one term of one solution in floats.
@@ -66,8 +75,7 @@ class _Direction:
         raise NotApplicableError("The model is too near to being unstable for slopes in floats.")
 
     def _value(self, change: Expr) -> arb:
-        solver = solver_of(self._moved(change).numeric(MOST_FLOAT_DIGITS))
-        return solver.ball(self._quantity.formula())
+        return ball_of(self._moved(change).numeric(MOST_FLOAT_DIGITS), self._quantity)
 
     def _slope_with(self, step: Expr, places: Sequence[int], numbers: Balls) -> tuple[arb, bool]:
         """The slope, whose error counts what two points fewer would change.
@@ -168,9 +176,10 @@ def _ways(
 ) -> Iterator[Callable[[Balls], list[arb]]]:
     description = solver_of(model).description
     differentiator = Differentiator(model, quantity)
-    if description.method_suits_floats and differentiator.has_short_plan:
+    needs_counts = differentiator.needs_counts
+    if (description.method_suits_floats or needs_counts) and differentiator.has_short_plan:
         yield differentiator.by_plan
-    if description.queue.splits_by_age:
+    if description.queue.splits_by_age and not needs_counts:
         from symmatch.solve.mesh.slopes import SlopesOnMesh
 
         yield lambda numbers: differentiator.by_peeling(SlopesOnMesh(numbers, digits), numbers)
@@ -187,8 +196,32 @@ def _by_backward_pass(model: AnyModel, quantity: Quantity, digits: int) -> list[
     return None
 
 
+def ball_of(model: AnyModel, quantity: Quantity) -> arb:
+    """Its value with its error. Where floats give none, as of a 0, exact numbers may."""
+    solver = solver_of(model)
+    try:
+        return solver.ball(quantity.formula())
+    except NotApplicableError:
+        value = solver.value(quantity)
+        return arb(0) if value.is_zero else as_ball(value)
+
+
+def _by_chain_rule(model: AnyModel, quantity: Quantity, digits: int) -> list[arb]:
+    written, numbers = quantity.metric.definition, Balls()
+    assert isinstance(written, Written)
+    totals = [numbers.zero] * len(solver_of(model).description.given_rates)
+    for x, term in written.terms.items():
+        outer = written_quantity(quantity.metric.name, written.formula.diff(x), written.terms)
+        factor, slopes = ball_of(model, outer), slopes_in_floats(model, term, digits)
+        with numbers.precision():
+            totals = [total + factor * slope for total, slope in zip(totals, slopes)]
+    return totals
+
+
 def slopes_in_floats(model: AnyModel, quantity: Quantity, digits: int) -> list[arb]:
     """The slope in each rate: by a backward pass, or else one rate at a time."""
+    if needs_chain_rule(quantity):
+        return _by_chain_rule(model, quantity, digits)
     slopes = _by_backward_pass(model, quantity, digits)
     return by_differences(model, quantity, digits) if slopes is None else slopes
 

@@ -18,7 +18,7 @@ from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.presenters.formulas import provided, take_needed, where_displayed
 from symmatch.render.pages.results.exact_points import nearly
-from symmatch.render.pages.sentences import closed, headed, let, paragraph, proof, say
+from symmatch.render.pages.sentences import closed, headed, paragraph, proof, say
 from symmatch.render.pages.tables import ColumnSpec, Side, caption_for, grouped, with_decimals
 
 _SLOPE = ColumnSpec("Derivative", "the derivative in it")
@@ -31,8 +31,9 @@ class _SensitivityPage:
         self._names = names
         self._quantity = quantity_of(slopes.model, slopes.key)
         self._name = names.quantity(self._quantity)
+        self._operand = names.operand(self._quantity)
         presenter = presenter_of(slopes.model, names)
-        self._let = let([(self._name, presenter.meaning(self._quantity))])
+        self._let = presenter.let(self._quantity)
         self._sides = presenter.sides()
         self._noun = presenter.rate_noun
         self._letters = presenter.rate_letters
@@ -86,8 +87,9 @@ class _SensitivityPage:
         if self._slopes.elasticity_by_class:
             sentences.append(
                 say(
-                    "An elasticity is the change of $name in percent, for one percent of the rate.",
-                    name=self._name,
+                    "An elasticity is the change $of $y in percent, for one percent of the rate.",
+                    of="in the size of" if approximate(value) < 0 else "of",
+                    y=self._name,
                 )
             )
         tables = [self._table(side) for side in self._sides]
@@ -128,8 +130,8 @@ class _SensitivityPage:
         return variables, sentences
 
     def _derivative(self, variable: Math) -> Math:
-        slope = maths("d$y/d$x", r"\partial $y/\partial $x", y=self._name, x=variable)
-        return replace(slope, spelling=f"∂{self._name.unicode}/∂{variable.unicode}")
+        slope = maths("d$y/d$x", r"\partial $y/\partial $x", y=self._operand, x=variable)
+        return replace(slope, spelling=f"∂{self._operand.unicode}/∂{variable.unicode}")
 
     def in_symbols(self) -> list[Block]:
         slopes, in_slacks = self._slopes, self._slopes.in_slacks
@@ -137,7 +139,7 @@ class _SensitivityPage:
         definitions, shown_as = {}, {}
         formulas = [slopes.value, *slopes.by_class.values(), *slopes.by_server.values()]
         if in_slacks is not None:
-            definitions, shown_as = dict(in_slacks.definitions), {in_slacks.metric: self._name}
+            definitions, shown_as = dict(in_slacks.definitions), {in_slacks.metric: self._operand}
             formulas = [definitions.pop(in_slacks.metric), *in_slacks.formulas]
             self._names.notice(definitions)
         formulas, parts = abbreviated(formulas, self._names)
