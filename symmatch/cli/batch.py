@@ -23,7 +23,7 @@ def batch(
     file: Annotated[Path, Argument(metavar="FILE", hidden=True)],
     out: Outlet,
     metric: Annotated[
-        str, Option(metavar="NAME", help="The overall metric, such as L.")
+        str, Option(metavar="NAME", help="Such as L or 'L_1 + 2*L_2'.")
     ] = "mean_unmatched",
     rates: Rates = None,
     capacity: Capacity = None,
@@ -44,7 +44,8 @@ def batch(
     """
     arithmetic = arithmetic_of(numeric, exact, precision)
     graphs = sm.read_graphs(file)
-    name = default_kind(Source.GRAPH).metric(metric).name
+    kind = default_kind(Source.GRAPH)
+    name = kind.metric(metric).name if kind.has_metric(metric) else metric
     if not graphs:
         raise InputError(f"{file}: it holds no graph.")
     options = specs.extensions(capacity, abandonment, patience)

@@ -113,7 +113,9 @@ def _answer(name: str, options: dict[str, Any], prepare: Prepare | None, item: A
     quantity = quantity_of(model, (name,))
     value = solver.value(quantity)
     accuracy = solver.accuracy if value.is_Float else EXACT
-    return Answer(quantity.metric.name, value, accuracy, has_decimals(model))
+    return Answer(
+        name if quantity.labels else quantity.metric.name, value, accuracy, has_decimals(model)
+    )
 
 
 def _overall_metric(name: object) -> Metric:
@@ -132,6 +134,15 @@ def _overall_metric(name: object) -> Metric:
     raise unknown("metric", name, dict.fromkeys(names))
 
 
+def _name_of(metric: str) -> str:
+    """A metric's own name. Any other quantity keeps its text, which only a model can read."""
+    metrics = [each for kind in KINDS.values() for each in kind.metrics]
+    if isinstance(metric, str) and not any(each.is_typed_as(metric) for each in metrics):
+        if not metric.isidentifier() or any(each.subscript_in(metric) for each in metrics):
+            return metric
+    return _overall_metric(metric).name
+
+
 def answers(
     models: Iterable[Any],
     metric: str,
@@ -140,7 +151,7 @@ def answers(
     prepare: Prepare | None = None,
 ) -> list[Answer | SymmatchError]:
     """`batch`, with the accuracy of each value. Each model first goes through ``prepare``."""
-    _overall_metric(metric)
+    _name_of(metric)
     for name in options:
         one_of("option", name, default_kind(Source.GRAPH).arguments)
     models = collection(models, "models")
@@ -168,7 +179,7 @@ def batch(
     models : iterable of models or graphs
         Models of any kind. Each graph among them is made into a `MatchingModel`.
     metric : str, default "mean_unmatched"
-        The name or symbol of a metric that has an overall value; see `metrics`.
+        A quantity, such as "L", "T_2" or "L_1 + 2*L_2"; see `metrics`.
     executor : concurrent.futures.Executor, optional
         It solves the models in parallel. By default, they are solved in turn in this process.
     **options : keyword arguments
@@ -197,5 +208,5 @@ def batch(
     results = answers(models, metric, options, executor)
     values = [result.value if isinstance(result, Answer) else result for result in results]
     solved = [result for result in results if isinstance(result, Answer)]
-    name = solved[0].metric if solved else _overall_metric(metric).name
+    name = solved[0].metric if solved else _name_of(metric)
     return Batch(values, name, any(answer.has_decimals for answer in solved))

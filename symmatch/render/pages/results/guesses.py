@@ -10,7 +10,7 @@ from symmatch.render.pages.blocks import Block, Equations, Math, Note
 from symmatch.render.pages.maths import as_math, equals, joined, label, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
-from symmatch.render.pages.sentences import headed, let, say
+from symmatch.render.pages.sentences import headed, say
 
 _MOST_LISTED = 4
 _DOTS = Math("...", r"\ldots", "…")
@@ -28,7 +28,7 @@ def _metric(guess: Guess, names: PageNames) -> tuple[Math, list[Note]]:
     quantity = quantity_of(guess.model, guess.keys[guess.fitted[0]])
     if len(set(guess.keys.values())) == 1:
         name = names.quantity(quantity)
-        return name, let([(name, presenter_of(guess.model, names).meaning(quantity))])
+        return name, presenter_of(guess.model, names).let(quantity)
     name = names.metric(quantity.metric, names.class_index)
     firsts = [joined([label(i) for i in key[1:]], "-") for key in list(guess.keys.values())[:3]]
     sentence = say(
