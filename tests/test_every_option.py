@@ -149,13 +149,13 @@ OWN_CASES = [
     *scene(
         "optimize cycle:3",
         acts="--objective empty",
-        refused=f"--edges 1-2; --jobs 2; {FLOATS}",
+        refused=f"--edges 1-2; --metric T; --jobs 2; {FLOATS}",
     ),
     *scene("optimize 1-2,2-3 --rates 1,1,1 --abandonment 9 --objective edges", refused="--exact"),
     *scene("optimize cycle:3 --objective time", acts="--numeric", refused="--precision 3"),
     *scene(
         "optimize paw --rates 2,2,3,1.1 --objective edges",
-        acts=f"--edges 1-4; --jobs 2; --numeric; --precision 2; --digits 2; {L_AS_Q};"
+        acts=f"--edges 1-4; --metric T; --jobs 2; --numeric; --precision 2; --digits 2; {L_AS_Q};"
         "--headings Edge=E",
     ),
     *scene(
@@ -460,7 +460,7 @@ def calls_of_analyses():
     yield call(sm.covariance, free, 1, 2, form=FORM)
     yield call(sm.derivation, free, metric="empty_probability")
     yield call(sm.derivation, free, fixed={"metric": "waiting_probability", "i": 1}, i=2)
-    yield call(sm.edge_effects, paw("degree"), edges=[(1, 4)], executor=Pool(1))
+    yield call(sm.edge_effects, paw("degree"), edges=[(1, 4)], metric="T", executor=Pool(1))
 
     def complete(n):
         return sm.MatchingModel(sm.graphs.complete(n + 2), "uniform")

@@ -1,7 +1,8 @@
 """The command that chooses rates and tries edges."""
 
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
+from warnings import warn
 
 from typer import Option
 
@@ -42,7 +43,7 @@ def _best_rates(model: MatchingModel, objective: Objective | None) -> HasData:
 
 
 def optimize(
-    model: MatchingModel,
+    model: Any,
     out: Outlet,
     objective: Annotated[
         Objective | None,
@@ -55,23 +56,32 @@ def optimize(
     edges: Annotated[
         str | None, Option(metavar="PAIRS", help="Try only these edges (1-2,3-4). Default: all.")
     ] = None,
+    metric: Annotated[
+        str | None,
+        Option(
+            metavar="NAME", help="What the edges change, such as T or 'L_1 + 2*L_2'. Default: L."
+        ),
+    ] = None,
     jobs: Jobs = 1,
 ) -> None:
     """Find the best rates, or try each edge for Braess's paradox.
 
     Example: symmatch optimize paw --objective time
     """
-    matching_solver(model, "optimize")
     if edges and objective != Objective.edges:
         raise InputError("--edges goes with --objective edges.")
     if objective != Objective.edges:
-        refuse_typed(["jobs", "precision"], "here", "give --objective edges")
+        matching_solver(model, "Choosing the rates")
+        refuse_typed(["metric", "jobs", "precision"], "here", "give --objective edges")
     if objective in (None, Objective.load):
         refuse_typed(FLOAT_OPTIONS, "with a load, which is always exact")
     if objective == Objective.edges:
         pairs = specs.pairs(edges) if edges else None
         with workers(jobs) as pool:
-            effects = sm.edge_effects(model, pairs, executor=pool)
+            effects = sm.edge_effects(model, pairs, metric or "L", executor=pool)
+        reasons = (e.refusal for e in effects.values() if e.obstacle == "unsolved")
+        for reason in dict.fromkeys(reasons):
+            warn(reason, stacklevel=1)
         if has_floats(effects):
             note_floats(solver_of(model).arithmetic, error=None)
         out.show(effects, model)

@@ -206,7 +206,6 @@ def test_the_flow_and_the_conditions_agree_on_bipartite_stability():
         (lambda: sm.unmatched_distribution(random_pairs(0)).mean(), "BipartiteModel"),
         (lambda: sm.unmatched_distribution(random_pairs(0)).pmf(1), "BipartiteModel"),
         (lambda: sm.derivation(random_pairs(0)), "BipartiteModel"),
-        (lambda: sm.edge_effects(random_pairs(0)), "BipartiteModel"),
         (lambda: sm.MatchingModel([(1, 2)]), "BipartiteModel"),
     ],
 )

@@ -15,7 +15,7 @@ from symmatch.arguments import one_of
 from symmatch.budget import Meter, Task
 from symmatch.data import DataTable, one_column
 from symmatch.display import TableResult
-from symmatch.errors import BudgetError, InputError
+from symmatch.errors import BudgetError, InputError, advised
 from symmatch.labels import Label
 from symmatch.models.accuracy import UseFloats
 from symmatch.models.base import replace, with_arithmetic
@@ -58,6 +58,10 @@ _ROUGH_DIGITS = 3  # Of an optimum that a descent on a mesh only approaches.
 
 #: A NumPy array. NumPy itself is imported only when it is needed.
 Array = Any
+_NO_OTHER_QUANTITY = (
+    "The search takes no other quantity, since it follows the slopes of the total weight alone. "
+    "In one parameter, shape finds where any quantity is least."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -413,7 +417,10 @@ def optimize_rates(
     """
     with suppress(InputError):  # The next line lists only the metrics that are objectives.
         objective = MATCHING.metric(objective).name
-    one_of("objective", objective, OBJECTIVES)
+    try:
+        one_of("objective", objective, OBJECTIVES)
+    except InputError as refusal:
+        raise advised(refusal, _NO_OTHER_QUANTITY) from None
     given = graph_model(graph, "Optimising the rates", budget)
     warn_of_unused_rates(given, "optimize_rates")
     floats = matching_solver(given).arithmetic.floats

@@ -1,22 +1,29 @@
-"""Braess's paradox: an edge can raise the mean number of unmatched items."""
+"""What one more edge does to a quantity. That it can raise L is Braess's paradox."""
 
 import dataclasses
-import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
-from itertools import combinations, permutations
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import sympy
 from flint import arb
-from sympy import Expr
+from sympy import Dummy, Expr
 
-from symmatch.analysis.metrics.many import overhead, run_within_budget
+from symmatch.analysis.fields import key_fields
+from symmatch.analysis.metrics.many import run_within_budget
+from symmatch.analysis.optimisation.edges import (
+    EVERY_EDGE,
+    checked_edges,
+    has_edge,
+    is_directed,
+    possible_edges,
+    require_edges,
+    toggled,
+)
 from symmatch.analysis.stability.region import less_unstable_zeros
-from symmatch.arguments import collection
-from symmatch.budget import Task
 from symmatch.data import EDGE_ENDS, DataTable, Fields
 from symmatch.display import Result, TableDict
 from symmatch.errors import (
@@ -24,14 +31,20 @@ from symmatch.errors import (
     InputError,
     NotApplicableError,
     SymmatchError,
+    UndefinedError,
     UnstableError,
 )
-from symmatch.labels import Edge, Index
-from symmatch.models.accuracy import MOST_FLOAT_DIGITS, USUAL_DIGITS, Arithmetic, UseFloats
-from symmatch.models.base import replace, with_arithmetic
-from symmatch.models.matching.description import Compatibility
-from symmatch.models.matching.model import MatchingModel, matching_solver
-from symmatch.models.solver import Solver
+from symmatch.labels import Edge, Label
+from symmatch.models.accuracy import (
+    MOST_FLOAT_DIGITS,
+    USUAL_DIGITS,
+    Arithmetic,
+    UseFloats,
+    rounded_up,
+)
+from symmatch.models.base import AnyModel, solver_of, with_arithmetic
+from symmatch.models.metric import Key, Quantity, Scope, Written
+from symmatch.models.quantities import quantity_of, read_quantity
 from symmatch.models.stability.conditions import Stable
 from symmatch.models.stability.search import decide
 from symmatch.models.steady_state import SteadyState
@@ -41,33 +54,50 @@ from symmatch.numbers.functions import Function
 from symmatch.numbers.symbols.sign_charts import where_signs
 from symmatch.numbers.symbols.signs import sign
 
-#: A unit is one operation, in any of the changed models.
-EVERY_EDGE = Task("Solving a model for each edge", 1, "Name fewer edges to try (--edges)")
-
 Action = Literal["add", "remove"]
+Obstacle = Literal["", "unstable", "invalid", "undefined", "unsolved"]
+Change = TypeVar("Change")
+
+_WANTED_LARGE = {"service_level", "empty_probability", "matching_rate"}
 
 
 @dataclass(frozen=True, repr=False)
 class EdgeEffect(Result):
-    """What adding or removing one edge does to L, the mean number of unmatched items.
+    """What adding or removing one edge does to a quantity, which by default is L.
 
     The result of `edge_effects` holds one for each edge.
 
     Attributes
     ----------
     edge : pair of labels
-        The two classes.
+        The two classes, or the class and the server.
     action : {"add", "remove"}
         What was done: an absent edge is added, and a present one is removed.
     change : sympy.Expr or None
-        L after less L before, or None if it could not be found, as when the changed model is
-        unstable.
+        The quantity after less the quantity before. It is None if it could not be found, as when
+        the changed model is unstable, or if floats cannot tell it from 0.
+    raises, lowers : bool, sympy.Set or None
+        Whether the quantity is larger, or smaller, with the edge than without. For one parameter
+        each is the exact set of the values at which that is so and both models are stable. They are
+        None for several parameters, and after a refusal.
     hurts : bool, sympy.Set or None
-        Whether L is larger with the edge than without. For one parameter it is the exact set of the
-        values at which that is so and both models are stable. It is None for several parameters,
-        and after a refusal.
+        It is ``lowers`` for a service level, an empty probability or a rate of matches, and for a
+        formula that can only rise with those and fall with other metrics. Any other quantity counts
+        as a cost, and then it is ``raises``.
+    by_class : dict or None
+        The change for each class that has a value, if the quantity is the overall value of a metric
+        with values by class and those fit the budget. One that floats cannot tell from 0 is None.
+    bound : sympy.Expr or None
+        If floats cannot tell some of these changes from 0, a number above the size of them all.
     refusal : str
         Why the change, or the set where the edge hurts, could not be found. Otherwise it is empty.
+    obstacle : {"", "unstable", "invalid", "undefined", "unsolved"}
+        What kept the change from being found or bounded: the changed model is not known to be
+        stable or is no model, the quantity has no value in it, or it could not be solved.
+    model : model
+        The model before the change.
+    key : tuple
+        The name of the metric, then its class, server or edge if it has one; or a formula's text.
     directed : bool
         Whether the edge is a one-way arc of a directed graph.
 
@@ -85,6 +115,19 @@ class EdgeEffect(Result):
     hurts: bool | sympy.Set | None = None
     refusal: str = ""
     directed: bool = False
+    raises: bool | sympy.Set | None = None
+    lowers: bool | sympy.Set | None = None
+    by_class: dict[Label, Expr | None] | None = field(default=None, hash=False)
+    bound: Expr | None = None
+    obstacle: Obstacle = ""
+    model: AnyModel | None = field(default=None, compare=False)
+    key: Key = ("mean_unmatched",)
+
+    def _fields_(self) -> Fields:
+        names = [
+            each.name for each in dataclasses.fields(self) if each.name not in ("model", "key")
+        ]
+        return {name: getattr(self, name) for name in names} | key_fields(self.key)
 
 
 class EdgeEffects(TableDict[Edge, EdgeEffect]):
@@ -95,7 +138,7 @@ class EdgeEffects(TableDict[Edge, EdgeEffect]):
 
     Attributes
     ----------
-    model : MatchingModel
+    model : model
         The model before any change.
 
     Examples
@@ -106,7 +149,7 @@ class EdgeEffects(TableDict[Edge, EdgeEffect]):
     [(1, 4), (2, 4)]
     """
 
-    def __init__(self, effects: Any = (), model: MatchingModel | None = None) -> None:
+    def __init__(self, effects: Any = (), model: AnyModel | None = None) -> None:
         super().__init__(effects)
         self.model = model
 
@@ -117,92 +160,146 @@ class EdgeEffects(TableDict[Edge, EdgeEffect]):
         return fields
 
     def _tables_(self) -> dict[str, DataTable]:
-        names = ("action", "change", "hurts", "refusal")
+        names = ("action", "change", "hurts", "refusal", "raises", "lowers", "bound")
         rows = {edge: {name: getattr(self[edge], name) for name in names} for edge in self}
-        return {"edge": DataTable(EDGE_ENDS, rows.items())}
+        by_class = [
+            ((*edge, i), {"action": effect.action, "change": change})
+            for edge, effect in self.items()
+            for i, change in (effect.by_class or {}).items()
+        ]
+        tables = {"edge": DataTable(EDGE_ENDS, rows.items())}
+        if by_class:
+            tables["class"] = DataTable([*EDGE_ENDS, "class"], by_class)
+        return tables
 
 
 def has_floats(effects: EdgeEffects) -> bool:
     """Whether some change is a float, and so not exact."""
-    return any(effect.change is not None and effect.change.is_Float for effect in effects.values())
+    values = [value for effect in effects.values() for value in (effect.change, effect.bound)]
+    return any(value is not None and value.is_Float for value in values)
 
 
-def _change_in_mean(after: Solver[Compatibility], before: SteadyState[V]) -> V:
-    """L after a change to the graph less L before it, in the number system of ``before``."""
-    with after.state_in(before.numbers) as state:
-        mean_after = state.mean_number()
-    return mean_after - before.mean_number()
+def is_wanted_large(quantity: Quantity) -> bool:
+    """Whether it is a metric that one wants large, or a formula that rises as its terms improve."""
+    written = quantity.metric.definition
+    if not isinstance(written, Written):
+        return not quantity.has_derivative and bool(_WANTED_LARGE & set(quantity.metric.names))
+    positive = {x: Dummy(positive=True) for x in written.formula.free_symbols}
+    slopes = [
+        written.formula.diff(x).xreplace(positive) * (1 if is_wanted_large(term) else -1)
+        for x, term in written.terms.items()
+    ]
+    return not quantity.has_derivative and all(slope.is_positive for slope in slopes)
 
 
-def _mean_in_floats(model: MatchingModel) -> arb:
-    """L, with its error."""
-    exactly = with_arithmetic(model).mean_unmatched
-    return matching_solver(model).ball(SteadyState.mean_number, exactly)
+def _in_floats(model: AnyModel, quantity: Quantity) -> arb:
+    """Its value, with its error."""
+    exactly = partial(solver_of(with_arithmetic(model)).value, quantity)
+    return solver_of(model).ball(quantity.formula(), exactly)
+
+
+def _rounded(change: arb, digits: int) -> Expr | None:
+    right = right_digits(relative_error(change), digits)
+    return to_float(change, right) if right else None
 
 
 class _Comparison:
-    """A model, and the same model with one edge added or removed.
+    """One quantity of a model, and of the same model with one edge added or removed.
 
     Building one refuses a changed model that is unstable.
     """
 
-    def __init__(self, model: MatchingModel, edge: Edge, action: Action) -> None:
+    def __init__(self, model: AnyModel, quantity: Quantity, edge: Edge, action: Action) -> None:
         self._model = model
+        self._quantity = quantity
         self._edge = edge
-        self._action = action
-        graph = model.graph.copy()
-        if action == "remove":
-            graph.remove_edge(*edge)
-        else:
-            graph.add_edge(*edge)
-        self._before = matching_solver(model)
-        self._changed = replace(model, graph=graph)
-        self._after = matching_solver(self._changed)
+        self._effect = partial(EdgeEffect, edge, action)
+        self._is_removed = action == "remove"
+        self._before = solver_of(model)
+        self._changed = toggled(model, edge)
+        self._after = solver_of(self._changed)
         self._after.stable_point()
 
-    def _with_change(self, change: Expr) -> EdgeEffect:
+    def _change_in(self, quantity: Quantity, before: SteadyState[V]) -> V:
+        """The value after less that before, in the number system of ``before``."""
+        with self._after.state_in(before.numbers) as state:
+            after = quantity.formula()(state)
+        return after - quantity.formula()(before)
+
+    def _exact_change(self, quantity: Quantity) -> Expr:
+        """In lowest terms, unless the quantity is no rational function."""
+        if all(term.metric.exactly is None for term in quantity.basic_terms):
+            with suppress(NotApplicableError):
+                formula = partial(self._change_in, quantity)
+                return self._before.evaluate(("edge", self._edge, quantity), formula, "reduced")
+        change = self._after.value(quantity) - self._before.value(quantity)
+        return sympy.S.Zero if change.is_number and sign(change) == 0 else change
+
+    def _by_class(self, change_of: Callable[[Quantity], Change]) -> dict[Label, Change] | None:
+        metric = self._quantity.metric
+        if not self._quantity.is_overall or Scope.CLASS not in metric.scopes:
+            return None
+        changes = {}
+        try:
+            for i in self._model.classes:
+                with suppress(UndefinedError):
+                    changes[i] = change_of(self._before.description.quantity(metric, i))
+        except (BudgetError, NotApplicableError):
+            return None
+        return changes
+
+    def _with_sign(self, change: Expr, **fields: Any) -> EdgeEffect:
         direction = sympy.sign(change) if change.is_Float else sign(change)
-        sign_that_hurts = -1 if self._action == "remove" else 1
-        return EdgeEffect(self._edge, self._action, change, bool(direction == sign_that_hurts))
+        if direction is None:
+            raise NotApplicableError("The sign of the exact change could not be decided.")
+        rise = -direction if self._is_removed else direction
+        return self._effect(change, raises=bool(rise > 0), lowers=bool(rise < 0), **fields)
 
     def exact_effect(self) -> EdgeEffect:
         """The effect on a model whose rates are numbers."""
-        self._after.description.require_exact("An exact change in L")
-        formula = partial(_change_in_mean, self._after)
-        return self._with_change(self._before.evaluate(("edge", self._edge), formula, "reduced"))
+        self._after.description.require_exact("An exact change")
+        change = self._exact_change(self._quantity)
+        return self._with_sign(change, by_class=self._by_class(self._exact_change))
 
     def effect_in_floats(self, digits: int) -> EdgeEffect:
-        """The same from two means in floats. Their first digits cancel, so they need many."""
-        after = _mean_in_floats(self._changed.numeric(MOST_FLOAT_DIGITS))
-        before = _mean_in_floats(self._model.numeric(MOST_FLOAT_DIGITS))
-        with Balls().precision():
-            change = after - before
-        right = right_digits(relative_error(change), digits)
-        if right == 0:
-            reason = f"It changes L by less than {float(change.abs_upper()):.0e}, and floats cannot"
-            return EdgeEffect(self._edge, self._action, None, refusal=f"{reason} tell which way.")
-        return self._with_change(to_float(change, right))
+        """The same from two values in floats. Their first digits cancel, so they need many."""
+        models = [model.numeric(MOST_FLOAT_DIGITS) for model in (self._changed, self._model)]
+
+        def change_of(quantity: Quantity) -> arb:
+            after, before = (_in_floats(model, quantity) for model in models)
+            with Balls().precision():
+                return after - before
+
+        overall, balls = change_of(self._quantity), self._by_class(change_of)
+        unclear = [x for x in (overall, *(balls or {}).values()) if _rounded(x, digits) is None]
+        bound = rounded_up(max(to_float(x.abs_upper(), 3) for x in unclear)) if unclear else None
+        by_class = balls and {i: _rounded(ball, digits) for i, ball in balls.items()}
+        if (change := _rounded(overall, digits)) is not None:
+            return self._with_sign(change, by_class=by_class, bound=bound)
+        reason = f"The change is less than {bound!s} in size, and floats cannot tell its sign."
+        return self._effect(None, refusal=reason, by_class=by_class, bound=bound)
 
     def symbolic_effect(self) -> EdgeEffect:
-        """The effect on a model with parameters. With only one, it says where the edge hurts."""
+        """The effect on a model with parameters. With only one, it says where it has each sign."""
         before, after = self._before.description, self._after.description
-        after.require_rational("A formula for the change in L")
+        after.require_exact("A formula for the change")
         slacks = [condition.slack for condition in (*before.conditions, *after.conditions)]
         if not self._are_stable_together(slacks):
             raise UnstableError("No values are known to be stable both with the edge and without.")
-        with self._before.functions() as (field, state):
-            change = _change_in_mean(self._after, state)
-            effect = EdgeEffect(self._edge, self._action, field.expression(change))
-            if len(self._model.parameters) > 1:
-                return effect
-            try:
-                hurts = self._where_it_hurts(change, slacks)
-            except (NotApplicableError, BudgetError) as refusal:
-                reason = f"The values at which the edge hurts are not given. {refusal}"
-                return dataclasses.replace(effect, refusal=reason)
-        hurts = less_unstable_zeros(before, hurts)
-        hurts = less_unstable_zeros(after, hurts)
-        return dataclasses.replace(effect, hurts=hurts)
+        change = self._exact_change(self._quantity)
+        effect = self._effect(change, by_class=self._by_class(self._exact_change))
+        if len(self._model.parameters) > 1:
+            return effect
+        try:
+            with self._before.functions() as (_, state):
+                function = self._change_in(self._quantity, state)
+                rise = -function if self._is_removed else function
+                sets = [self._where_positive(each, slacks) for each in (rise, -rise)]
+        except (NotApplicableError, BudgetError) as refusal:
+            reason = f"The values at which the edge hurts are not given. {refusal}"
+            return dataclasses.replace(effect, refusal=reason)
+        raises, lowers = (less_unstable_zeros(after, less_unstable_zeros(before, x)) for x in sets)
+        return dataclasses.replace(effect, raises=raises, lowers=lowers)
 
     def _are_stable_together(self, slacks: list[Expr]) -> bool:
         """Whether some values of the parameters are known to make both models' slacks positive."""
@@ -211,21 +308,28 @@ class _Comparison:
         outcome = decide(slacks, self._before.description.inputs, self._model.budget)
         return isinstance(outcome, Stable)
 
-    def _where_it_hurts(self, change: Function, slacks: list[Expr]) -> sympy.Set:
-        """The values of the one parameter at which the edge raises L, and slacks are positive."""
-        field = change.field
-        harm = -change if self._action == "remove" else change
-        positive = [harm, *map(field.convert, slacks)]
-        not_negative = [*map(field.convert, self._before.description.not_negative)]
+    def _where_positive(self, function: Function, slacks: list[Expr]) -> sympy.Set:
+        """The values of the one parameter at which a function and the slacks are positive."""
+        convert = function.field.convert
+        not_negative = [*map(convert, self._before.description.not_negative)]
+        positive = [function, *map(convert, slacks)]
         values, _ = where_signs(positive, not_negative, self._model.parameters[0])
         return values
 
 
-def _effect(model: MatchingModel, arithmetic: Arithmetic, edge: Edge) -> EdgeEffect:
+def _obstacle(refusal: SymmatchError) -> Obstacle:
+    if isinstance(refusal, UnstableError):
+        return "unstable"
+    if isinstance(refusal, InputError):
+        return "invalid"
+    return "undefined" if isinstance(refusal, UndefinedError) else "unsolved"
+
+
+def _effect(model: AnyModel, key: Key, arithmetic: Arithmetic, edge: Edge) -> EdgeEffect:
     """The effect of removing an edge if it is present, and else of adding it."""
-    action: Action = "remove" if model.graph.has_edge(*edge) else "add"
+    action: Action = "remove" if has_edge(model, edge) else "add"
     try:
-        comparison = _Comparison(model, edge, action)
+        comparison = _Comparison(model, quantity_of(model, key), edge, action)
         if model.parameters:
             return comparison.symbolic_effect()
         if arithmetic.floats is not UseFloats.ALWAYS:
@@ -236,80 +340,72 @@ def _effect(model: MatchingModel, arithmetic: Arithmetic, edge: Edge) -> EdgeEff
                     raise
         return comparison.effect_in_floats(arithmetic.digits or USUAL_DIGITS)
     except SymmatchError as refusal:
-        return EdgeEffect(edge, action, None, refusal=str(refusal))
+        return EdgeEffect(edge, action, None, refusal=str(refusal), obstacle=_obstacle(refusal))
 
 
-def _starting_point(model: MatchingModel) -> tuple[MatchingModel, Arithmetic]:
-    """The model with its own L worked out, and the arithmetic in which to compare others with it.
+def _starting_point(model: AnyModel, quantity: Quantity) -> tuple[AnyModel, Arithmetic]:
+    """The model with its own value worked out, and the arithmetic in which to compare others.
 
-    If that L is refused, so is everything.
+    If that value is refused, so is everything.
     """
-    arithmetic = matching_solver(model).arithmetic
+    arithmetic = solver_of(model).arithmetic
     exact = with_arithmetic(model)
     if model.parameters or arithmetic.floats is not UseFloats.ALWAYS:
         try:
-            matching_solver(exact).description.require_exact("An exact change in L")
-            exact.mean_unmatched(form="reduced")
+            solver_of(exact).description.require_exact("An exact change")
+            solver_of(exact).value(quantity, "reduced")
             return exact, arithmetic
         except (BudgetError, NotApplicableError):
             if model.parameters or arithmetic.floats is UseFloats.NEVER:
                 raise
     in_floats = model.numeric(MOST_FLOAT_DIGITS)
-    _mean_in_floats(in_floats)
+    _in_floats(in_floats, quantity)
     return in_floats, Arithmetic(UseFloats.ALWAYS, arithmetic.digits)
 
 
-def _all_pairs(model: MatchingModel) -> list[Edge]:
-    """Every pair of distinct classes, both ways in a directed graph, then the model's loops."""
-    EVERY_EDGE.check(math.comb(len(model.classes), 2) * overhead(model), model.budget, is_all=False)
-    loops = [(i, j) for i, j in model.edges if i == j]
-    if model.graph.is_directed():
-        return [*permutations(model.classes, 2), *loops]
-    return [*combinations(model.classes, 2), *loops]
-
-
-def _checked_edges(edges: Iterable[Edge], index: Index) -> list[Edge]:
-    """The edges that a user gave, as pairs of the model's own labels."""
-    positions = [index.sequence(edge) for edge in collection(edges, "edges")]
-    if any(len(ends) != 2 for ends in positions):
-        raise InputError("An edge is a pair of classes.")
-    return [(index.labels[i], index.labels[j]) for i, j in positions]
-
-
 def edge_effects(
-    model: MatchingModel, edges: Iterable[Edge] | None = None, *, executor: Executor | None = None
+    model: AnyModel,
+    edges: Iterable[Edge] | None = None,
+    metric: str = "mean_unmatched",
+    *,
+    executor: Executor | None = None,
 ) -> EdgeEffects:
-    """Find how adding or removing each edge changes L, the mean number of unmatched items.
+    """Find how adding or removing each edge changes a quantity, by default the mean number L.
 
     Each edge is tried alone, at the same rates: an absent one is added, and a present one removed.
     An edge gives more ways to match, and yet it can raise L, which is called Braess's paradox. The
     change is exact, or a formula in the parameters. On a model from ``model.numeric()``, or one
-    with no exact L (as abandonment may cause), it is a float, with only the digits that are right.
+    with no exact value (as abandonment may cause), it is a float, with only its right digits.
+    A change that floats cannot tell from 0 is bounded.
 
     Parameters
     ----------
-    model : MatchingModel
-        The model before any change.
+    model : MatchingModel, ServerPool, BipartiteModel or CallCenter
+        The model before any change. Where it has servers, an edge is a class with a server.
     edges : iterable of pairs of labels, optional
-        The pairs of classes to try. By default, all pairs of distinct classes, and the model's
-        loops.
+        The edges to try. By default, each class with each server, or else all pairs of distinct
+        classes and the model's loops. In a bipartite graph, no pair within one side is tried.
+    metric : str, default "mean_unmatched"
+        A quantity: the name or symbol of a metric, such as "T_2", or a formula, such as
+        "L_4 + 3*L_3"; see `metrics`.
     executor : concurrent.futures.Executor, optional
         It tries the edges in parallel. By default, they are tried in turn in this process.
 
     Returns
     -------
     EdgeEffects
-        For each edge, an `EdgeEffect` with the ``action``, the ``change`` in L, and whether the
-        edge ``hurts``. A changed model that cannot be solved gives a ``refusal``, and no error.
+        For each edge, an `EdgeEffect` with the ``action``, the ``change``, the same ``by_class``,
+        and whether the edge ``raises`` or ``lowers`` the quantity, and so whether it ``hurts``. A
+        changed model that cannot be solved gives a ``refusal``, and no error.
 
     Raises
     ------
     InputError
-        If the model is of another kind, or an edge is not a pair of its classes.
+        If the model has no edges or no such quantity, or an edge has an unknown end.
     UnstableError
         If the model itself has no steady state.
     BudgetError
-        If its own L, or the work for all the edges together, is past the model's budget.
+        If its own value, or the work for all the edges together, is past the model's budget.
 
     References
     ----------
@@ -322,15 +418,20 @@ def edge_effects(
     >>> sm.edge_effects(paw)[1, 4].change
     -5/12
     """
-    description = matching_solver(model, "edge_effects").description
-    if edges is None:
-        edges = _all_pairs(model)
-    edges = _checked_edges(edges, description.index)
+    require_edges(model, "edge_effects")
+    quantity = read_quantity(model, metric)
+    edges = possible_edges(model) if edges is None else checked_edges(model, edges)
+    start, arithmetic = _starting_point(model, quantity)
+    work = partial(_effect, start, quantity.key, arithmetic)
+    lowering_hurts = is_wanted_large(quantity)
     effects = EdgeEffects(model=model)
-    model, arithmetic = _starting_point(model)
-    directed = model.graph.is_directed()
-    work = partial(_effect, model, arithmetic)
-    for effect in run_within_budget(work, edges, executor, EVERY_EDGE, model):
+    for effect in run_within_budget(work, edges, executor, EVERY_EDGE, start):
         if isinstance(effect, EdgeEffect):
-            effects[effect.edge] = dataclasses.replace(effect, directed=directed)
+            effects[effect.edge] = dataclasses.replace(
+                effect,
+                hurts=effect.lowers if lowering_hurts else effect.raises,
+                directed=is_directed(model),
+                model=model,
+                key=quantity.key,
+            )
     return effects

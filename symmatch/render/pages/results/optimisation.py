@@ -1,20 +1,42 @@
 """The best rates, and the effects of edges."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import sympy
+from sympy import Expr
 
 from symmatch.analysis.optimisation.best_rates import BestRates
-from symmatch.analysis.optimisation.braess import EdgeEffect, EdgeEffects
+from symmatch.analysis.optimisation.braess import (
+    Action,
+    EdgeEffect,
+    EdgeEffects,
+    Obstacle,
+    is_wanted_large,
+)
 from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
+from symmatch.labels import Label
 from symmatch.models.matching.model import MATCHING
-from symmatch.render.pages.blocks import Block, Equations, Math, Note
-from symmatch.render.pages.maths import edge_name, letter, maths, words
+from symmatch.models.quantities import quantity_of
+from symmatch.numbers.symbols.precision import approximate
+from symmatch.render.pages.blocks import Block, Equations, Math, Note, PageTable
+from symmatch.render.pages.decimals import PLAIN, as_decimal, rounded
+from symmatch.render.pages.maths import label, letter, maths, words
 from symmatch.render.pages.page import PageNames
+from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.results.stability import interval
-from symmatch.render.pages.sentences import say
+from symmatch.render.pages.sentences import listed, paragraph, say
 from symmatch.render.pages.tables import number_table, rate_table
+
+_MOST_COLUMNS = 6  # Classes in a table.
+_WITHOUT_A_CHANGE = {
+    "": "$doing $edges changes $name by less than $bound, if at all.",
+    "unstable": "$doing $edges makes the model unstable.",
+    "invalid": "$doing $edges leaves a class that cannot be matched or served.",
+    "undefined": "$doing $edges leaves $name without a value.",
+    "unsolved": "$doing $edges has an effect that was not computed.",
+}
 
 
 def _optimum(title: str, name: Math, best: MinMaxLoad | BestRates) -> list[Block]:
@@ -47,42 +69,112 @@ def describe_best_rates(best: BestRates, names: PageNames) -> list[Block]:
     return _optimum(title, names.metric(metric), best)
 
 
-def _whether_it_hurts(hurts: Any) -> str | Math:
-    if isinstance(hurts, sympy.Set):
-        return "never" if hurts.is_empty else interval(hurts)
-    if hurts is None:
+def _answer(holds: Any) -> str | Math:
+    if isinstance(holds, sympy.Set):
+        return "never" if holds.is_empty else interval(holds)
+    if holds is None:
         return "depends"
-    return "yes" if hurts else "no"
+    return "yes" if holds else "no"
+
+
+class _EffectsPage:
+    """The effects of some edges on one quantity of one model."""
+
+    def __init__(self, effects: Sequence[EdgeEffect], names: PageNames) -> None:
+        self._effects = effects
+        model = effects[0].model
+        assert model is not None
+        self._presenter = presenter_of(model, names)
+        self._quantity = quantity_of(model, effects[0].key)
+        self._name = names.quantity(self._quantity)
+        names.learn([effect.change for effect in effects if effect.change is not None])
+
+    def _step(self, effect: EdgeEffect) -> Math:
+        edge = self._presenter.edge_name(effect.edge)
+        return maths("$action$edge", action=words(f"{effect.action} "), edge=edge)
+
+    def _heading(self, lead: str) -> Math:
+        return maths("$lead$name", lead=words(lead), name=self._name)
+
+    def _table(self) -> list[Block]:
+        known = [effect for effect in self._effects if effect.change is not None]
+        if not known:
+            return []
+        lowering_hurts = is_wanted_large(self._quantity)
+        verb = "lowers" if lowering_hurts else "raises"
+        headings = ["Edge", self._heading(f"The edge {verb} "), self._heading("Change in ")]
+        rows = [[self._step(effect), _answer(effect.hurts), effect.change] for effect in known]
+        return [number_table(headings, rows)]
+
+    def _by_class(self) -> list[Block]:
+        """At numbers, a column for each class. Among many, only the extremes are named."""
+        known = [(effect, effect.by_class) for effect in self._effects if effect.by_class]
+        classes, noun = self._presenter.model.classes, self._presenter.sides()[0].noun
+        if not known or self._presenter.model.parameters or len(classes) == 1:
+            return []
+        if len(classes) <= _MOST_COLUMNS:
+            lead = say("By $noun, the changes are as follows.", noun=noun)
+            header: list[Any] = [label(i) for i in classes]
+            cells = [[_cell(changes, i) for i in classes] for _, changes in known]
+        else:
+            lead = say("By $noun, the extreme changes are as follows.", noun=noun)
+            header = ["Least", f"For {noun}", "Greatest", f"For {noun}"]
+            cells = [_extremes(changes) for _, changes in known]
+        rows = [[self._step(effect), *row] for (effect, _), row in zip(known, cells)]
+        blocks: list[Block] = [lead, PageTable(["Edge", *header], rows)]
+        if bounds := [effect.bound for effect, changes in known if None in changes.values()]:
+            bound = as_decimal(rounded(max(bound for bound in bounds if bound is not None), 1))
+            blocks.append(say("A tiny change is less than $x in size, and may be 0.", x=bound))
+        return blocks
+
+    def _missing(self) -> list[Block]:
+        """A sentence for each reason why some edges have no row."""
+        groups: dict[tuple[Obstacle, Action], list[EdgeEffect]] = {}
+        for effect in self._effects:
+            if effect.change is None:
+                groups.setdefault((effect.obstacle, effect.action), []).append(effect)
+        sentences = []
+        for (obstacle, action), effects in groups.items():
+            template = _WITHOUT_A_CHANGE[obstacle]
+            if obstacle == "unstable" and self._presenter.model.parameters:
+                template = "$doing $edges leaves none of the stable values known to be stable."
+            bounds = [effect.bound for effect in effects if effect.bound is not None]
+            edges = [self._presenter.edge_name(effect.edge) for effect in effects]
+            sentences.append(
+                say(
+                    template,
+                    doing="Adding" if action == "add" else "Removing",
+                    edges=say("any one of $x", x=listed(edges)) if edges[1:] else edges[0],
+                    name=self._name,
+                    bound=as_decimal(rounded(max(bounds), 1)) if bounds else "",
+                )
+            )
+        return [paragraph(sentences)] if sentences else []
+
+    def blocks(self) -> list[Block]:
+        meaning = paragraph(self._presenter.let(self._quantity))
+        return [meaning, *self._table(), *self._missing(), *self._by_class()]
+
+
+def _cell(changes: Mapping[Label, Expr | None], i: Label) -> Any:
+    if i not in changes:
+        return ""
+    change = changes[i]
+    return "tiny" if change is None else PLAIN.shown(change)
+
+
+def _extremes(changes: Mapping[Label, Expr | None]) -> list[Any]:
+    sizes = {i: approximate(change or sympy.S.Zero) for i, change in changes.items()}
+    least, greatest = min(sizes, key=sizes.__getitem__), max(sizes, key=sizes.__getitem__)
+    return [_cell(changes, least), label(least), _cell(changes, greatest), label(greatest)]
 
 
 def describe_effects(effects: Sequence[EdgeEffect], names: PageNames) -> list[Block]:
-    """One table for the effects of several edges, and a note for each refusal."""
-    rows = []
-    notes = []
-    for effect in effects:
-        edge = edge_name(effect.edge, effect.directed)
-        names.learn(labels=effect.edge)
-        if effect.change is None:
-            notes.append(
-                say(
-                    "Cannot $action $edge. $why",
-                    action=effect.action,
-                    edge=edge,
-                    why=effect.refusal,
-                )
-            )
-            continue
-        if effect.refusal:
-            notes.append(say("$edge: $why", edge=edge, why=effect.refusal))
-        names.learn([effect.change])
-        change = maths("$action$edge", action=words(f"{effect.action} "), edge=edge)
-        rows.append([change, _whether_it_hurts(effect.hurts), effect.change])
-    mean = names.metric(MATCHING.mean_number)
-    headings = [
-        maths("$lead$mean", lead=words(lead), mean=mean)
-        for lead in ("The edge raises ", "Change in ")
-    ]
-    return [number_table(["Edge", *headings], rows), *notes]
+    """For each model and quantity, a table of the changes, and then the same by class."""
+    if not effects:
+        return [Note("No edge was tried.")]
+    groups = groupby(effects, key=lambda effect: (effect.model, effect.key))
+    return [block for _, group in groups for block in _EffectsPage(list(group), names).blocks()]
 
 
 def describe_all_effects(effects: EdgeEffects, names: PageNames) -> list[Block]:
