@@ -137,10 +137,11 @@ def _overall_metric(name: object) -> Metric:
 def _name_of(metric: str) -> str:
     """A metric's own name. Any other quantity keeps its text, which only a model can read."""
     metrics = [each for kind in KINDS.values() for each in kind.metrics]
-    if isinstance(metric, str) and not any(each.is_typed_as(metric) for each in metrics):
-        if not metric.isidentifier() or any(each.subscript_in(metric) for each in metrics):
-            return metric
-    return _overall_metric(metric).name
+    if not isinstance(metric, str) or any(each.is_typed_as(metric) for each in metrics):
+        return _overall_metric(metric).name
+    if not metric.isidentifier() or any(each.subscript_in(metric) for each in metrics):
+        return metric
+    return _overall_metric(metric).name  # It refuses, with the names that there are.
 
 
 def answers(
