@@ -8,7 +8,7 @@ from sympy import Add, Expr, Lt, Rational, S
 
 from symmatch.errors import InputError, concerning
 from symmatch.labels import Edge, Label
-from symmatch.models.base import records_decimal_input, solver_of
+from symmatch.models.base import Model, records_decimal_input, solver_of
 from symmatch.models.derivations import by_servers
 from symmatch.models.forms import Form
 from symmatch.models.inputs import own_symbols, to_rates
@@ -349,9 +349,12 @@ class ServerPool(TwoSidedModel[Pool]):
 
 def pool_solver(model: object, analysis: str) -> Solver[Pool]:
     """The solver of ``model``, provided that it is a pool."""
-    if not isinstance(model, ServerPool):
-        raise InputError(f"{analysis} takes a ServerPool, not {type(model).__name__}.")
-    return solver_of(model)
+    if isinstance(model, ServerPool):
+        return solver_of(model)
+    refusal = f"{analysis} takes a ServerPool, not {type(model).__name__}."
+    if isinstance(model, Model):
+        refusal += " It is defined for jobs on which all their servers work together."
+    raise InputError(refusal)
 
 
 POOL = Kind(

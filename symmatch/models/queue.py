@@ -155,7 +155,8 @@ class _Rules(Description):
 
     def timed_class(self, i: Label) -> int:
         raise NotApplicableError(
-            "The law of the sojourn time is not available for an OrderIndependentQueue."
+            "The law of the sojourn time is not known for an OrderIndependentQueue: the customers "
+            "of a class may overtake one another, so it does not follow from their number."
         )
 
     def rate(self, state: State) -> Expr | None:

@@ -9,8 +9,9 @@ from sympy import Expr
 from symmatch.analysis.distributions.time_law import TimeLaw
 from symmatch.analysis.distributions.time_sources import TimeSource, source_of
 from symmatch.arguments import as_bool
+from symmatch.errors import InputError, advised
 from symmatch.labels import Label
-from symmatch.models.base import AnyModel, solver_of, with_arithmetic
+from symmatch.models.base import AnyModel, Model, solver_of, with_arithmetic
 from symmatch.models.class_sets import arriving, have_plain_waits, subject_of
 from symmatch.models.kinds import Extra, require_extra
 
@@ -95,6 +96,18 @@ def jumps(law: ClassTimeLaw) -> dict[Expr, Expr]:
     return law._source.jumps()  # noqa: SLF001
 
 
+def _require_waits(model: AnyModel) -> None:
+    """Refuse anything that has no law of a wait, and tell a model of another kind why."""
+    try:
+        require_extra(model, Extra.WAITS, "matching_time_distribution")
+    except InputError as refusal:
+        reason = (
+            "It needs items that arrive one at a time, and wait for a partner or an agent. "
+            "The jobs of a pool have sojourn_time_distribution."
+        )
+        raise advised(refusal, reason if isinstance(model, Model) else "") from None
+
+
 def matching_time_distribution(
     model: AnyModel, i: Any = None, *, matched: bool = False
 ) -> MatchingTimeDistribution:
@@ -151,7 +164,7 @@ def matching_time_distribution(
     >>> [sm.matching_time_distribution(perishable, 1, matched=m).mean() for m in (False, True)]
     [4/5, 1/2]
     """
-    require_extra(model, Extra.WAITS, "matching_time_distribution")
+    _require_waits(model)
     solver = solver_of(model)
     description = solver.description
     matched = as_bool(matched, "matched")

@@ -161,7 +161,8 @@ class Bipartite(TwoSided):
 
     def require_law_of_counts(self) -> None:
         raise NotApplicableError(
-            "The law of the number of items is not available for a BipartiteModel."
+            "The law of the number of items is not known for a BipartiteModel: the recursion that "
+            "gives it needs items that arrive one at a time, and these arrive in pairs."
         )
 
     def quantity(self, metric: Metric, *labels: Any) -> Quantity:
@@ -177,7 +178,8 @@ class Bipartite(TwoSided):
 
     def timed_class(self, i: Label) -> int:
         raise NotApplicableError(
-            "The law of the matching time is not available for a BipartiteModel."
+            "The law of the matching time is not known for a BipartiteModel: it follows from the "
+            "law of the numbers under Poisson arrivals, and these arrive in pairs, step by step."
         )
 
     # Stability.

@@ -710,12 +710,20 @@ class SolvedByChain(MatchingModel):
     _method = Chain
 
 
+def _other_kind(takes: str, given: object) -> InputError:
+    """The refusal of something else, which tells a model of another kind why."""
+    refusal = f"{takes}, not {type(given).__name__}."
+    if isinstance(given, Model):
+        refusal += " It is defined for one stream of items that match one another along a graph."
+    return InputError(refusal)
+
+
 def as_matching_model(graph: Any, budget: float) -> MatchingModel:
     """A matching model with this budget, if that is not 1. A bare graph gets symbols for rates."""
     if not isinstance(graph, Model):
         return MatchingModel(graph, budget=budget)
     if not isinstance(graph, MatchingModel):
-        raise InputError(f"This takes a graph or a MatchingModel, not {type(graph).__name__}.")
+        raise _other_kind("This takes a graph or a MatchingModel", graph)
     if valid_budget(budget) != 1:
         return replace(graph, budget=budget)
     return graph
@@ -724,7 +732,7 @@ def as_matching_model(graph: Any, budget: float) -> MatchingModel:
 def matching_solver(model: object, analysis: str = "This") -> Solver[Compatibility]:
     """The solver of ``model``, provided that it is a matching model."""
     if not isinstance(model, MatchingModel):
-        raise InputError(f"{analysis} takes a MatchingModel, not {type(model).__name__}.")
+        raise _other_kind(f"{analysis} takes a MatchingModel", model)
     return solver_of(model)
 
 

@@ -25,7 +25,7 @@ def test_the_limit_of_a_queue_shows_its_means_and_says_why_it_has_no_law():
     source = sm.latex(sm.boundary_limit(one_server("rho")))
     assert r"L &= \frac{1}{1 - \rho} + O(1)" in source
     assert r"these facets saturate: $\{1\}$" in source
-    assert "The law of the sojourn time is not available" in source
+    assert "The law of the sojourn time is not known" in source
 
 
 def test_a_queue_is_equal_only_to_itself():
