@@ -43,8 +43,10 @@ from symmatch.models.accuracy import (
     rounded_up,
 )
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
+from symmatch.models.center.metrics import SERVICE_LEVEL
 from symmatch.models.metric import Key, Quantity, Scope, Written
 from symmatch.models.quantities import quantity_of, read_quantity
+from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MATCHING_RATE, MEAN_NUMBER
 from symmatch.models.stability.conditions import Stable
 from symmatch.models.stability.search import decide
 from symmatch.models.steady_state import SteadyState
@@ -58,7 +60,7 @@ Action = Literal["add", "remove"]
 Obstacle = Literal["", "unstable", "invalid", "undefined", "unsolved"]
 Change = TypeVar("Change")
 
-_WANTED_LARGE = {"service_level", "empty_probability", "matching_rate"}
+_WANTED_LARGE = {SERVICE_LEVEL.name, EMPTY_PROBABILITY.name, MATCHING_RATE.name}
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,7 +123,7 @@ class EdgeEffect(Result):
     bound: Expr | None = None
     obstacle: Obstacle = ""
     model: AnyModel | None = field(default=None, compare=False)
-    key: Key = ("mean_unmatched",)
+    key: Key = (MEAN_NUMBER.name,)
 
     def _fields_(self) -> Fields:
         names = [
@@ -273,7 +275,7 @@ class _Comparison:
         overall, balls = change_of(self._quantity), self._by_class(change_of)
         unclear = [x for x in (overall, *(balls or {}).values()) if _rounded(x, digits) is None]
         bound = rounded_up(max(to_float(x.abs_upper(), 3) for x in unclear)) if unclear else None
-        by_class = balls and {i: _rounded(ball, digits) for i, ball in balls.items()}
+        by_class = {i: _rounded(ball, digits) for i, ball in balls.items()} if balls else None
         if (change := _rounded(overall, digits)) is not None:
             return self._with_sign(change, by_class=by_class, bound=bound)
         reason = f"The change is less than {bound!s} in size, and floats cannot tell its sign."

@@ -37,9 +37,10 @@ def is_directed(model: AnyModel) -> bool:
 def _sides(graph: nx.Graph) -> dict[Label, tuple[int, int]]:
     """The component of each class and its side in that; nothing unless the graph is bipartite."""
     graph = nx.Graph(graph)
-    if not nx.is_bipartite(graph):
+    try:
+        colors = nx.bipartite.color(graph)
+    except nx.NetworkXError:  # It has an odd cycle.
         return {}
-    colors = nx.bipartite.color(graph)
     return {
         i: (k, colors[i]) for k, part in enumerate(nx.connected_components(graph)) for i in part
     }

@@ -30,13 +30,6 @@ from symmatch.render.pages.sentences import listed, paragraph, say
 from symmatch.render.pages.tables import number_table, rate_table
 
 _MOST_COLUMNS = 6  # Classes in a table.
-_WITHOUT_A_CHANGE = {
-    "": "$doing $edges changes $name by less than $bound, if at all.",
-    "unstable": "$doing $edges makes the model unstable.",
-    "invalid": "$doing $edges leaves a class that cannot be matched or served.",
-    "undefined": "$doing $edges leaves $name without a value.",
-    "unsolved": "$doing $edges has an effect that was not computed.",
-}
 
 
 def _optimum(title: str, name: Math, best: MinMaxLoad | BestRates) -> list[Block]:
@@ -127,6 +120,20 @@ class _EffectsPage:
             blocks.append(say("A tiny change is less than $x in size, and may be 0.", x=bound))
         return blocks
 
+    def _outcome(self, obstacle: Obstacle, effects: Sequence[EdgeEffect]) -> Note:
+        if bounds := [effect.bound for effect in effects if effect.bound is not None]:
+            bound = as_decimal(rounded(max(bounds), 1))
+            return say("changes $name by less than $x, if at all", name=self._name, x=bound)
+        if obstacle == "unstable" and self._presenter.model.parameters:
+            return Note("leaves none of the stable values known to be stable")
+        if obstacle == "unstable":
+            return Note("makes the model unstable")
+        if obstacle == "invalid":
+            return Note("leaves a class that cannot be matched or served")
+        if obstacle == "undefined":
+            return say("leaves $name without a value", name=self._name)
+        return Note("has an effect that was not computed")
+
     def _missing(self) -> list[Block]:
         """A sentence for each reason why some edges have no row."""
         groups: dict[tuple[Obstacle, Action], list[EdgeEffect]] = {}
@@ -135,18 +142,13 @@ class _EffectsPage:
                 groups.setdefault((effect.obstacle, effect.action), []).append(effect)
         sentences = []
         for (obstacle, action), effects in groups.items():
-            template = _WITHOUT_A_CHANGE[obstacle]
-            if obstacle == "unstable" and self._presenter.model.parameters:
-                template = "$doing $edges leaves none of the stable values known to be stable."
-            bounds = [effect.bound for effect in effects if effect.bound is not None]
             edges = [self._presenter.edge_name(effect.edge) for effect in effects]
             sentences.append(
                 say(
-                    template,
+                    "$doing $edges $outcome.",
                     doing="Adding" if action == "add" else "Removing",
                     edges=say("any one of $x", x=listed(edges)) if edges[1:] else edges[0],
-                    name=self._name,
-                    bound=as_decimal(rounded(max(bounds), 1)) if bounds else "",
+                    outcome=self._outcome(obstacle, effects),
                 )
             )
         return [paragraph(sentences)] if sentences else []
