@@ -149,7 +149,6 @@ class _Cost:
     spent: float = 0
     reported: float = 0
     foreseen: float = 0  #: what it is known to cost in the end, or at least
-    is_all: bool = False  #: whether nothing more is to follow than is foreseen
     task: Task | None = None  #: the one to name if it is refused
     sizes: dict[Task, float] = field(default_factory=dict)  #: the largest of what it has made
     uses: set["_Cost"] = field(default_factory=set)
@@ -208,34 +207,39 @@ class Account:
         piece.spent += amount * task.price
         if piece.spent > self._next_look:
             if piece.spent >= piece.foreseen:
-                piece.task, piece.is_all = task, False
+                piece.task = task
             self._check(self._others + piece.cost, task)
             share = (self._others + piece.spent) / self._allowed
             gap = _report(task, share, piece.spent, piece.reported)
             piece.reported = piece.spent
             self._next_look = min(self._allowed - self._others, piece.spent + gap)
 
-    def foresee(self, task: Task, amount: float, is_all: bool = False) -> None:
-        """Refuse at once if the piece under way will take so much, and that is past the budget.
-
-        Unless it ``is_all``, the piece may take much more.
-        """
+    def foresee(self, task: Task, amount: float) -> None:
+        """Refuse at once if the piece under way will take at least so much, and cannot fit."""
         piece, operations = self._piece, min(amount, 1e100) * task.price
         if operations > piece.cost:
-            piece.foreseen, piece.task, piece.is_all = operations, task, is_all
-            self._check(self._others + operations, task, is_all)
+            piece.foreseen, piece.task = operations, task
+            self._check(self._others + operations, task)
 
     def require_room(self, task: Task, size: float) -> None:
         """Refuse one thing of a size that is past the budget. Sizes do not add up."""
         if size > self._piece.sizes.get(task, 0):
             self._piece.sizes[task] = size
-            self._check(min(size, 1e100) * task.price, task)
+            self._check_size(size, task)
 
-    def _check(self, operations: float, task: Task, is_all: bool = False) -> None:
+    def _check_size(self, size: float, task: Task) -> None:
+        """Later passes make nothing larger, so `first_of` does not lessen this room."""
+        if size > task.most(self.budget * self._share):
+            raise self._refusal(min(size, 1e100) * task.price, task)
+
+    def _check(self, operations: float, task: Task) -> None:
         if operations > self._allowed:
-            refusal = task.refusal(operations, self.budget, is_all)
-            refusal.share = self._share
-            raise refusal
+            raise self._refusal(operations, task)
+
+    def _refusal(self, operations: float, task: Task) -> BudgetError:
+        refusal = task.refusal(operations, self.budget, is_all=False)
+        refusal.share = self._share
+        return refusal
 
     def paced(self, items: Iterable[T], sizes: Sequence[int]) -> Iterator[T]:
         """Yield the items, but refuse once the work so far, scaled to all sizes, cannot fit.
@@ -261,11 +265,11 @@ class Account:
                 waiting += other.uses
         for other in found:
             for task, size in other.sizes.items():
-                self._check(min(size, 1e100) * task.price, task)
+                self._check_size(size, task)
         dearest = max(found, key=lambda other: other.cost, default=piece)
         if found and dearest.task is not None:
             cost = self._others + self._piece.cost + sum(other.cost for other in found)
-            self._check(cost, dearest.task, dearest.is_all)
+            self._check(cost, dearest.task)
         return list(found)
 
     def once(self, done: Done, key: Hashable, compute: Callable[[], T]) -> T:

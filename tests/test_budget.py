@@ -155,3 +155,17 @@ def test_a_first_pass_leaves_room_for_later_ones_whatever_came_before(is_known):
     account.open()
     assert account.first_of(2, done, "forward", forward) == "weights"
     account.spend(STEPS, 590)
+
+
+@pytest.mark.parametrize("is_known", [False, True])
+def test_a_first_pass_may_make_things_of_any_size_that_fits(is_known):
+    account, done = Account(), {}
+
+    def forward():
+        account.require_room(STEPS, 900)
+        return "weights"
+
+    if is_known:
+        account.once(done, "forward", forward)
+        account.open()
+    assert account.first_of(3, done, "forward", forward) == "weights"
