@@ -91,3 +91,17 @@ def test_no_plan_is_written_for_a_model_that_goes_to_the_mesh(has_loops, monkeyp
     model = sm.MatchingModel(graph, [1] * 60, abandonment=1)
     with pytest.raises(sm.BudgetError):
         _ = Solver(solver_of(model).description, ByCounts if has_loops else Truncation).size
+
+
+def test_many_long_rates_need_no_more_digits_than_a_few():
+    rng = random.Random(0)
+    rates = [rng.random() for _ in range(40)]
+    model = sm.MatchingModel(nx.complete_graph(40), rates, abandonment=5, budget=0.01)
+    assert Truncation(solver_of(model).description.queue).error_bound < 1e-15
+
+
+def test_the_series_keeps_its_digits_where_a_slack_cancels():
+    # Class 1 never abandons, and is an M/M/1 queue whose slack is 10**-60.
+    rates = [1, 1 - Rational(1, 10**60)]
+    model = sm.MatchingModel(nx.path_graph(2), rates, abandonment=[1, 0])
+    assert is_close(model.mean_unmatched(), Rational(10**60), 1e-14)

@@ -151,6 +151,16 @@ class _CountWeightsInFloats(_CountWeights[V], DirectWeights[V]):
         return self.numbers.sum([weight for step, weight in states if has(step.servers, j)])
 
 
+def _cancelling_digits(rates: set[Expr]) -> int:
+    """The most digits that a slack may cancel. All other steps only add and multiply.
+
+    A slack of fractions is a multiple of their common unit. Any other rate is given 100 digits.
+    """
+    fractions = [rate for rate in rates if rate.is_Rational]
+    units = sum(rate.p for rate in fractions) * math.lcm(*(rate.q for rate in fractions))
+    return units.bit_length() // 3 + 100 * (len(rates) - len(fractions))
+
+
 class Truncation(ByCounts):
     """The recursion over counts, cut at the level where the queue's ``digits`` are certain.
 
@@ -166,10 +176,8 @@ class Truncation(ByCounts):
 
     def __init__(self, queue: Queue) -> None:
         super().__init__(queue)
-        # A slack may cancel as many digits as the rates have. All else only adds and multiplies.
-        rates = {*queue.arrivals, *queue.abandonment}
-        bits = sum(r.p.bit_length() + r.q.bit_length() if r.is_Rational else 300 for r in rates)
-        self.floats = numbers = Multiprecision(queue.digits, 20 + bits // 3, queue.budget)
+        guard = 20 + _cancelling_digits({*queue.arrivals, *queue.abandonment})
+        self.floats = numbers = Multiprecision(queue.digits, guard, queue.budget)
         self._rates = self.arrivals(numbers)
         self._service = [*map(numbers.convert, queue.service)]
         gammas = {i: numbers.convert(queue.abandonment[i]) for i in members(queue.thinned)}
