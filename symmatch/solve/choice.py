@@ -75,11 +75,7 @@ def _race(clusters: ByClusters) -> Method:
     # Even a refused folding gives the flows in its trees.
     reach = most if isinstance(rival, ByFolding) else 10 * most
     structure = clusters.structure
-    if (
-        isinstance(rival, ByMarginals)
-        and structure.estimate(reach) > reach
-        and not structure.fits(most)
-    ):
+    if rival is not None and structure.estimate(reach) > reach and not structure.fits(most):
         rival.structure = structure
         return rival
     return clusters

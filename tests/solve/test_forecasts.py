@@ -91,3 +91,14 @@ def test_a_long_cycle_in_one_parameter_is_refused_from_its_first_densities():
 def test_a_long_series_is_refused_from_its_first_terms():
     law = sm.unmatched_distribution(sm.MatchingModel(sm.graphs.paw(), "degree"))
     assert _share_spent_on_refusing(lambda: law.pmf(30_000), "series") < 0.01
+
+
+def test_a_pool_is_refused_by_the_method_that_is_nearest_to_fitting():
+    def pool(budget):
+        rng = random.Random(13)
+        skills = {i: rng.sample(range(13), 3) for i in range(26)}
+        return sm.ServerPool(skills, [rng.randint(100, 999) for _ in skills], 9000, budget=budget)
+
+    with pytest.raises(sm.BudgetError, match=r"Removing the servers.*budget=0\.2 "):
+        pool(0.02).empty_probability()
+    assert pool(0.2).empty_probability().is_Rational
