@@ -5,7 +5,7 @@ density comes from the links of the waiting calls, and the real wait is the shor
 and the caller's patience.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, NoReturn
 
@@ -23,7 +23,7 @@ from symmatch.solve.center.staffing import CenterQueue, Department, Staffing, Te
 from symmatch.solve.center.stages import BothSides
 from symmatch.solve.graphs.counts import Counts
 from symmatch.solve.mesh.from_mesh import EPSILON, FromMesh, Means, MeshModel
-from symmatch.solve.mesh.meshes import FINENESS, WORK, Extent, Meshes
+from symmatch.solve.mesh.meshes import WORK, Extent, Meshes, first_level
 from symmatch.solve.mesh.waits import MeshLaw, log_tail
 from symmatch.solve.method import Wait
 from symmatch.solve.queue import Queue
@@ -184,28 +184,20 @@ class CenterOnMesh(MeshModel):
         return self._types[row].patience
 
     def meshes_of(self, row: int) -> Meshes:
-        """Those of the first department stand in for a type that never waits."""
-        place = self.staffing.type_places.get(row)
-        return self._departments[place.department if place else 0].calls.meshes
+        return self._departments[self.staffing.type_places[row].department].calls.meshes
 
     def require_fit(self) -> None:
         """That was checked when it was built."""
 
-    def require_time(self, levels: Collection[int], with_waits: bool = False) -> None:
+    def require_time(self, levels: Sequence[int], with_waits: bool = False) -> None:
         """Refuse if all the sides at all these levels are past the budget together."""
-
-        def work(side: MeshSide) -> int:
-            return side.needs.terms * sum(len(side.meshes.mesh(level).ages) for level in levels)
-
-        total = sum(map(work, self._sides))
+        total = sum(side.meshes.work(levels) for side in self._sides)
         if with_waits:  # They take three finer meshes, on one side.
-            total += 3 * sum(work(own.calls) for own in self._departments) // 2
+            total += 3 * sum(own.calls.meshes.work(levels) for own in self._departments) // 2
         _WORK.check(total, self._budget)
 
     def solved_at(self, level: int) -> Means:
         """A type that is in no department never waits."""
-        if len(self._means) > 1:
-            self.require_time({*self._means, level})
         sojourn, joins, lost, abandons = np.full((4, len(self._types)), LOG_ZERO)
         at_once, takes = np.zeros(len(self._types)), np.zeros(0)
         total, rounding = np.zeros(1), EPSILON
@@ -269,7 +261,7 @@ class ByStagesOnMesh(FromMesh):
     def model_of(self, queue: Queue) -> CenterOnMesh:
         assert isinstance(queue, CenterQueue)
         model = CenterOnMesh(queue)
-        first = next(k for k, fineness in enumerate(FINENESS) if fineness.digits > self._digits)
+        first = first_level(self._digits)
         model.require_time([first, first + 1], with_waits=queue.target_wait is not None)
         return model
 

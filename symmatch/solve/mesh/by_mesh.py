@@ -102,6 +102,9 @@ class OnMesh(MeshModel):
     def require_fit(self) -> None:
         self.meshes.mesh(USUAL_LEVEL)
 
+    def require_time(self, levels: Sequence[int]) -> None:
+        self.meshes.require_time(levels)
+
     def ages(self, mesh: Mesh, in_logarithms: bool = True, with_waits: bool = True) -> Ages:
         """The densities on one mesh."""
         with np.errstate(all="ignore"):  # A mesh that is far too coarse may give anything.

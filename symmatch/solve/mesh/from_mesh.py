@@ -20,7 +20,7 @@ from symmatch.numbers.balls import Balls, from_logarithm
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.logs import Array, is_zero
 from symmatch.patience.curves import Curve
-from symmatch.solve.mesh.meshes import FINENESS, Extent, Meshes
+from symmatch.solve.mesh.meshes import FINENESS, Extent, Meshes, first_level
 from symmatch.solve.mesh.waits import MeshLaw, MeshWait
 from symmatch.solve.method import DirectWeights, FloatMethod, Wait, Weights, WeightsByAge
 from symmatch.solve.queue import Queue
@@ -96,6 +96,10 @@ class MeshModel:
         """Refuse the queue if a mesh of the usual fineness is past the budget."""
         raise NotImplementedError
 
+    def require_time(self, levels: Sequence[int]) -> None:
+        """Refuse if the meshes at these levels are past the budget together."""
+        raise NotImplementedError
+
     def solved_at(self, level: int) -> Means:
         """The means on the mesh of one fineness."""
         raise NotImplementedError
@@ -141,7 +145,7 @@ class MeshModel:
         With ``more``, it is so many levels finer than that.
         """
         tolerance = 10.0**-digits / 10
-        first = next(k for k, fineness in enumerate(FINENESS) if fineness.digits > digits)
+        first = first_level(digits)
         level = first + 1
         best = self.estimate_at(level)
         while level + 1 < len(FINENESS):
@@ -153,7 +157,7 @@ class MeshModel:
                 break
             level += 1
             try:
-                self.meshes_of(0).require_levels(first, level)
+                self.require_time(range(first, level + 1))
                 finer = self.estimate_at(level)
             except BudgetError:
                 if best.disagreement > 0.01:

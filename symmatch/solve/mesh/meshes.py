@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -55,6 +55,11 @@ FINENESS = (
 )
 #: A place in `FINENESS` is a level. This one gives about ten digits.
 USUAL_LEVEL = 3
+
+
+def first_level(digits: int) -> int:
+    """The coarsest that is likely to give more than so many digits."""
+    return next(k for k, fineness in enumerate(FINENESS) if fineness.digits > digits)
 
 
 class Extent(NamedTuple):
@@ -175,10 +180,13 @@ class Meshes:
             edges += [*inner, stop]
         return Mesh(np.unique(edges), fineness.order, breaks.tolist())
 
-    def require_levels(self, first: int, last: int) -> None:
-        """Refuse if the meshes from one level to another are past the budget together."""
-        points = sum(len(self.mesh(level).ages) for level in range(first, last + 1))
-        WORK.check(self._graph.needs.terms * points, self._budget)
+    def work(self, levels: Iterable[int]) -> int:
+        """That of the means at all these levels, in the unit of `WORK`."""
+        return self._graph.needs.terms * sum(len(self.mesh(level).ages) for level in levels)
+
+    def require_time(self, levels: Iterable[int]) -> None:
+        """Refuse if the meshes at these levels are past the budget together."""
+        WORK.check(self.work(levels), self._budget)
 
     def _require_room(self, points: int, cost: float) -> None:
         """Every mesh is compared with another, so there must be time for two."""
