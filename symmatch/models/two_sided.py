@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import networkx as nx
 from sympy import Add, Expr
 
-from symmatch.budget import BYTE, Meter, Task, valid_budget
+from symmatch.budget import Meter, Task, valid_budget
 from symmatch.errors import BudgetError, InputError
 from symmatch.io.tables.cells import plain
 from symmatch.io.tables.order import OwnOrder
@@ -26,7 +26,9 @@ from symmatch.models.metric import Metric, Quantity, Scope
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MATCHING_RATE
 from symmatch.models.stability.conditions import Certificate, Condition, Point
 from symmatch.models.stability.flows import positive_flow
+from symmatch.models.stability.maxflow import FLOW
 from symmatch.models.steady_state import SteadyState
+from symmatch.models.tasks import BUILDING, VALUES
 from symmatch.numbers.symbols.labelled import symbol_named
 from symmatch.solve.bits import Mask, has, mask_of, members
 from symmatch.solve.graphs.clusters import Structure
@@ -45,25 +47,16 @@ COMPLETION_RATE = replace(
 )
 
 
-_SMALLER = "Take fewer classes or servers"
-#: A unit is a byte that is kept while the model is built.
-TABLE = Task("Building a model on this table of skills", BYTE, _SMALLER)
 #: A unit is a rate that becomes a symbol, and so a variable in every term of a formula.
 SYMBOLS = Task(
     "Giving each rate a symbol",
     1_500_000,
     "Give the rates (--rates and --server-rates), take fewer classes",
 )
-#: A unit is one value, from looking it up to printing it.
-VALUES = Task(
-    "A table with a value for each class, server or edge",
-    150_000,
-    "Ask for single values, such as the empty probability (--metric empty_probability)",
-)
-#: A unit is a link of the network, and a class or a server counts as three. It costs three
-#: times its time, since a model this large is most often refused afterwards.
-FLOWS = Task("Checking the stability of this model", 20_000, _SMALLER)
 
+# What a link of a network costs, in the unit of `FLOW`. That is three times its time, since a model
+# with very many is most often refused afterwards.
+_LINK = 60
 _MOST_LISTED = 50_000  # Terms. With more, the conditions are one for each isomorphic part.
 
 
@@ -110,7 +103,7 @@ def _require_room(roster: Roster, given: Mapping[str, Any], budget: float) -> No
     sizes = {RATES: len(roster.skills), SERVER_RATES: len(roster.servers)}
     links = sum(map(len, roster.skills.values()))
     masks = sizes[RATES] * sizes[SERVER_RATES] / 8
-    TABLE.check(900 * sum(sizes.values()) + 60 * links + masks, budget, is_all=False)
+    BUILDING.check(900 * sum(sizes.values()) + 60 * links + masks, budget, is_all=False)
     unknown = [name for name in sizes if given[name] is None and name not in roster.stated]
     SYMBOLS.check(sum(sizes[name] for name in unknown), budget, is_all=False)
 
@@ -191,7 +184,8 @@ def _total(rates: Iterable[Expr]) -> Expr:
 
 def linked(rows: Sequence[Sequence[int]], servers: int, budget: float) -> nx.Graph:
     """A network for a flow: a node for each row, then one for each server that rows may name."""
-    FLOWS.check(sum(map(len, rows)) + 3 * (len(rows) + servers), budget, is_all=False)
+    links = sum(map(len, rows)) + 3 * (len(rows) + servers)  # A node costs as much as three.
+    FLOW.check(_LINK * links, budget, is_all=False)
     graph = nx.empty_graph(len(rows) + servers)
     graph.add_edges_from((i, len(rows) + k) for i, row in enumerate(rows) for k in row)
     return graph

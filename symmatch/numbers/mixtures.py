@@ -233,12 +233,11 @@ class _Packed:
 
 
 _WAY_OUT = "Give the rates as small whole numbers, take a smaller model or a smaller capacity"
-#: A unit is a pair of terms, which may give a term of its own that has to be kept.
-PRODUCT = Task("One product of exponentials", 200 * BYTE, _WAY_OUT)
 #: A unit is a pair of terms under a deadline, beyond what its coefficients cost.
 PRODUCTS = Task("Multiplying exponentials", 200, _WAY_OUT)
 #: A unit is one exponential of a part. Z has at least as many, and each goes into every metric.
 EXPONENTS = Task("A formula with this deadline", 30_000_000, _WAY_OUT)
+_KEPT = 200 * BYTE / PRODUCTS.price  # What a pair costs if it gives a term that has to be kept.
 _MOST_POWERS = 2**32  # Of D. It is far more than any budget allows.
 
 
@@ -289,7 +288,7 @@ class AgeMixtures(Mixtures[V]):
         return super().inverse(self.digits(code).age_rate)
 
     def expect_product(self, terms: int) -> None:
-        self.numbers.account.require_room(PRODUCT, terms)
+        self.numbers.account.require_room(PRODUCTS, _KEPT * terms)
         if self._has_deadline:  # Their codes are long, and so slower than their count says.
             self.numbers.account.spend(PRODUCTS, terms)
 

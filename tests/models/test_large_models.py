@@ -32,9 +32,10 @@ def test_building_is_charged_and_symbols_cost_more():
 
 def test_a_table_of_too_many_edges_names_a_way_out():
     model = sm.MatchingModel(sm.graphs.complete(50), "degree", budget=0.01)
-    with pytest.raises(sm.BudgetError, match=r"all the edges.*mean_unmatched"):
+    with pytest.raises(sm.BudgetError, match=r"or edge.*empty_probability"):
         sm.metrics(model)
-    assert sm.metrics(model, "mean_unmatched").values["mean_unmatched",] == model.mean_unmatched()
+    table = sm.metrics(model, "empty_probability")
+    assert table.values["empty_probability",] == model.empty_probability()
 
 
 def test_conditions_in_many_symbols_are_charged():

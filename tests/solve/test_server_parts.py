@@ -128,7 +128,7 @@ def test_each_step_on_a_large_table_is_refused_before_it_starts(rates, work):
 
 
 def test_a_table_that_is_too_large_builds_no_model():
-    with pytest.raises(sm.BudgetError, match="Building a model"):
+    with pytest.raises(sm.BudgetError, match="Building this model"):
         sm.ServerPool(sm.skills.line(90_000), 1, 2)
     with pytest.raises(sm.BudgetError, match="Give the rates"):
         sm.ServerPool(sm.skills.redundancy(150))

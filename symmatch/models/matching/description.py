@@ -9,7 +9,7 @@ import networkx as nx
 from sympy import Add, Expr, Integer, S, Symbol
 
 from symmatch.arguments import whole_number
-from symmatch.budget import Meter, Task, valid_budget
+from symmatch.budget import Meter, valid_budget
 from symmatch.errors import (
     BudgetError,
     FormTooLongError,
@@ -52,6 +52,7 @@ from symmatch.models.stability.graph_conditions import (
     binding_conditions,
 )
 from symmatch.models.steps import Steps
+from symmatch.models.tasks import VALUES
 from symmatch.numbers.functions import Functions
 from symmatch.numbers.symbols.decimal_input import note_rounded
 from symmatch.numbers.symbols.expressions import is_symbol, symbols_in
@@ -70,12 +71,6 @@ PATIENCE = "a patience that is not exponential"
 _FEW_CLUSTERS = 200  # Counted in terms of the recursion over clusters.
 DERIVABLE = (EMPTY_PROBABILITY, MEAN_NUMBER, MEAN_TIME, WAITING_PROBABILITY)
 
-#: A unit is one number that is read off the solution and printed.
-VALUES = Task(
-    "Listing the values of all the edges",
-    150_000,
-    "Ask for other metrics by their full names, such as --metric mean_unmatched",
-)
 _SEARCHED_CLASS = 0.08  # What one class of a search costs, in the unit of `CONDITIONS`.
 _SYMBOLS_IN_A_VALUE = 50  # A formula in so many parameters costs as much again.
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from symmatch.budget import UNFORESEEN, Meter, Task
 
 #: A unit is an arc that a wave looks at. The number of waves shows only at the end.
-FLOW = Task("Deciding stability", UNFORESEEN * 80, "Take a smaller graph")
+FLOW = Task("Deciding stability", UNFORESEEN * 80, "Take a smaller model")
 _SENDER = 8  # What a sender costs beside its arcs, in the same unit.
 _FAR = -1  # The distance of what a wave has not reached.
 

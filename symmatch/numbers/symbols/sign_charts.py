@@ -13,7 +13,7 @@ import sympy
 from flint import fmpq, fmpq_poly
 from sympy import Expr, Rational, S, Symbol
 
-from symmatch.budget import Meter, Task
+from symmatch.budget import Meter
 from symmatch.errors import NotApplicableError
 from symmatch.numbers.functions import Function, Functions, variables_of
 from symmatch.numbers.rationals import to_flint, to_sympy
@@ -24,9 +24,7 @@ from symmatch.numbers.symbols.roots import ROOTS, Root, real_roots
 from symmatch.numbers.symbols.signs import sign
 from symmatch.numbers.univariate import as_univariate, factors_of, sign_of
 
-#: A unit is one of the cube of a degree, for factoring a polynomial and for checking its roots.
-DEGREE = Task("Isolating the real roots", 230, ROOTS.way_out)
-
+_FACTORING = 57  # Times the cube of its degree is what a polynomial costs, in the unit of `ROOTS`.
 _BITS = 128  # To which roots are narrowed at first.
 _CLOSEST = fmpq(1, 10**80)  # SymPy compares numbers by about a hundred digits, and then guesses.
 
@@ -119,7 +117,7 @@ class SignChart:
         ends = ends_of(domain)
         irreducible = {}
         for polynomial in [*polynomials, *map(minimal_polynomial, ends)]:
-            DEGREE.check(polynomial.degree() ** 3, budget, is_all=False)
+            ROOTS.check(_FACTORING * polynomial.degree() ** 3, budget, is_all=False)
             if polynomial.degree() > 0:
                 irreducible.update({str(factor): factor for factor, _ in factors_of(polynomial)})
         self.roots = _isolated(irreducible.values(), budget)

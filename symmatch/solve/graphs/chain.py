@@ -21,8 +21,7 @@ from symmatch.solve.queue import Queue
 
 #: A unit is one state that is listed, with its transitions.
 STATES = Task("The Markov chain", 300_000, "Lower the capacity, take fewer classes")
-#: The balance equations of n states take n**3 units.
-EQUATIONS = Task(STATES.name, 0.7, STATES.way_out)
+_EQUATIONS = 1 / 430_000  # Times n**3 is what the equations of n states cost, in the same unit.
 
 #: The classes of the waiting items, by position, oldest first.
 State = tuple[int, ...]
@@ -81,8 +80,9 @@ class Chain(Method):
     @cached_property
     def states(self) -> list[State]:
         """All the states."""
-        states = self.reachable(Meter(STATES, self.queue.budget))
-        Meter(EQUATIONS, self.queue.budget).spend(len(states) ** 3)
+        meter = Meter(STATES, self.queue.budget)
+        states = self.reachable(meter)
+        meter.spend(_EQUATIONS * len(states) ** 3)
         return states
 
     def stationary(
