@@ -58,6 +58,7 @@ MEAN_TIME = Metric(
     formula=SteadyState.mean_time,
     heading="Mean time",
     lead="The mean times that items wait are",
+    aliases=("mean_waiting_time",),
     common_name="mean_time",
     short_names=("T",),
     summands=_time_by_class,

@@ -82,6 +82,7 @@ SERVER_MEAN_TIME = replace(
     scopes=(Scope.SERVER,),
     meaning="the mean matching time",
     lead="The mean waits of the servers are",
+    aliases=(),
     common_name="",
     short_names=(),
 )
