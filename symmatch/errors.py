@@ -191,7 +191,7 @@ class NotApplicableError(SymmatchError):
     ...     sm.BipartiteModel(sm.skills.n_model()).set_probability([1])
     ... except sm.NotApplicableError as error:
     ...     print(error)
-    The probability of a set is not available for a BipartiteModel.
+    The probability of a set is not known for a BipartiteModel, whose items arrive in pairs.
     """
 
 

@@ -124,5 +124,4 @@ def test_an_analysis_answers_or_refuses_with_a_reason_as_the_table_says(name):
     row = {column: x for column, x in dict(table())[name].items() if (name, column) not in left_out}
     refusals = {column: refusal_of(ANALYSES[name], MODELS[column]) for column in row}
     assert {column: "no" if text else "yes" for column, text in refusals.items()} == row
-    if name != "derivation":  # Its recursion is written out for two kinds only, for no deep cause.
-        assert not [text for text in refusals.values() if text and NO_REASON.fullmatch(text)]
+    assert not [text for text in refusals.values() if text and NO_REASON.fullmatch(text)]

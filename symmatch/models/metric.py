@@ -9,6 +9,7 @@ from typing import Any
 
 from sympy import Add, Expr, S, Symbol
 
+from symmatch.errors import UndefinedError
 from symmatch.labels import Label, braces
 from symmatch.models.forms import Form
 from symmatch.models.steady_state import Formula, SteadyState
@@ -233,10 +234,12 @@ class Quantity:
 def _mean_of_exact_values(metric: Metric, classes: Sequence[int], solver: Any) -> Expr:
     assert metric.exactly is not None
     weights = [solver.description.rates[i] for i in classes]
-    if not any(weights):
-        weights = [S.One] * len(classes)
-    terms = (weight * metric.exactly(solver, i) for i, weight in zip(classes, weights))
-    return Add(*terms) / Add(*weights)
+    values = [metric.exactly(solver, i) for i in classes]
+    if any(weights):
+        return Add(*(weight * value for weight, value in zip(weights, values))) / Add(*weights)
+    if len(set(values)) > 1:
+        raise UndefinedError("nothing arrives, and it differs by class. Ask for one class")
+    return values[0]
 
 
 def pooled(metric: Metric, classes: Mapping[int, Label]) -> Quantity:

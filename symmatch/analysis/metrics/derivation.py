@@ -153,7 +153,10 @@ def derivation(
     kind = kind_of(model, "derivation")
     if not _derivable(kind):
         suitable = either_of(filter(_derivable, KINDS.values()))
-        raise InputError(f"derivation takes {suitable}, not {kind.title}.")
+        raise InputError(
+            f"derivation takes {suitable}, not {kind.title}. "
+            "It writes out a published recursion over sets of classes or of servers."
+        )
     chosen = kind.metric(metric) if kind.has_metric(metric) else read_quantity(model, metric).metric
     is_plain = chosen.definition is None and not chosen.needs_law_of_counts
     if is_plain and chosen.name not in _derivable(kind):

@@ -9,7 +9,7 @@ import sympy
 
 from symmatch.analysis.distributions.counts import UnmatchedDistribution
 from symmatch.analysis.distributions.time_law import TimeLaw
-from symmatch.analysis.distributions.waits import ClassTimeLaw, is_given_a_match
+from symmatch.analysis.distributions.waits import ClassTimeLaw, is_given_a_match, is_plain, jumps
 from symmatch.analysis.heavy_traffic.boundary import LimitLaw
 from symmatch.analysis.metrics.sweep import Sweep
 from symmatch.analysis.metrics.table import by_quantity
@@ -17,7 +17,7 @@ from symmatch.analysis.stability.slices import StabilitySlice
 from symmatch.arguments import one_of, positive_float
 from symmatch.data import column_name
 from symmatch.errors import InputError
-from symmatch.labels import comma_list, in_list
+from symmatch.labels import braces, comma_list, in_list
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.kinds import kind_of
 from symmatch.models.metric import Metric, Quantity, Scope
@@ -28,7 +28,6 @@ from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.results.distributions import (
     count_name,
-    is_plain,
     limit_row,
     survival_name,
     tail_name,
@@ -189,6 +188,13 @@ def _require_numbers(model: AnyModel) -> None:
         raise InputError(f"A plot of a law needs numbers: give values to {parameters}.")
 
 
+def _whose(law: TimeLaw | UnmatchedDistribution) -> str:
+    """The class of a law, or its set of classes, in a legend."""
+    if law.label is None:
+        return OVERALL
+    return braces(law.label) if isinstance(law.label, frozenset) else str(law.label)
+
+
 def _of_counts(law: UnmatchedDistribution, names: PageNames) -> Chart:
     _require_numbers(law.model)
     probabilities: list[float] = []
@@ -196,11 +202,10 @@ def _of_counts(law: UnmatchedDistribution, names: PageNames) -> Chart:
         if k >= _FEWEST_COUNTS and sum(probabilities) >= 1 - _TAIL:
             break
         probabilities.append(float(law.pmf(k)))
-    legend = OVERALL if law.label is None else str(law.label)
     return Chart(
         x_label=as_math(names.variable("k")),
         y_label=_probability_of_count(count_name(law, names), names),
-        curves={legend: list(enumerate(probabilities))},
+        curves={_whose(law): list(enumerate(probabilities))},
         top=1.1 * max(probabilities),
         is_discrete=True,
     )
@@ -216,12 +221,12 @@ def _of_time(law: TimeLaw, y_label: Math, in_floats: bool, names: PageNames) -> 
     else:
         tail = law.survival(t)
         values = [float(tail.xreplace({t: sympy.Rational(time)})) for time in times]
-    curves = {str(law.label): list(zip(times, values))}
+    curves = {_whose(law): list(zip(times, values))}
     return Chart(as_math(t), y_label, curves, 1.1 * values[0] or 1)
 
 
 def _of_wait(law: ClassTimeLaw, names: PageNames) -> Chart:
-    """Floats are much quicker than a formula at each point. At a deadline the tail drops to 0."""
+    """Floats are much quicker than a formula at each point. At each deadline the tail drops."""
     model = law.model
     law = replace(law, model=solver_of(model).keep("for plots", lambda: model.numeric(6)))
     waiting = float(law.survival(0))
@@ -230,12 +235,18 @@ def _of_wait(law: ClassTimeLaw, names: PageNames) -> Chart:
     if reaches_the_end:
         end = float(law.longest)
     points = [(end * k / 100, float(law.survival(end * k / 100))) for k in range(100)]
+    drops = jumps(law)
     if reaches_the_end:
-        points += [(end, float(law.atom_at_deadline())), (end, 0), (1.05 * end, 0)]
+        points += [(end, float(drops.pop(law.longest, 0))), (end, 0), (1.05 * end, 0)]
     else:
         points.append((end, float(law.survival(end))))
+    for deadline, drop in drops.items():
+        if deadline < end:
+            time, after = float(deadline), float(law.survival(deadline))
+            points += [(time, after + float(drop)), (time, after)]
+    points.sort(key=lambda point: (point[0], -point[1]))
     t = as_math(names.variable("t"))
-    legend = f"{law.label}, matched" if is_given_a_match(law) else str(law.label)
+    legend = f"{_whose(law)}, matched" if is_given_a_match(law) else _whose(law)
     return Chart(t, survival_name(law, names), {legend: points}, 1.1 * waiting or 1)
 
 

@@ -102,7 +102,7 @@ class IndexedLetter:
         return all(map(self.is_itself, self.values))
 
 
-def _set_as_subscript(classes: Iterable[Label]) -> Math:
+def set_as_subscript(classes: Iterable[Label]) -> Math:
     """On a screen it has no braces, since none can be lowered."""
     labels = joined([label(i) for i in in_order(classes)], ",")
     in_braces = maths("{$labels}", r"\{$labels\}", labels=labels)
@@ -167,7 +167,7 @@ class PageNames(Names):
         """The symbol of a metric: overall, or at some labels or indices."""
         definition = metric.definition
         if isinstance(definition, Pooled):
-            return self.metric(definition.of, _set_as_subscript(definition.classes))
+            return self.metric(definition.of, set_as_subscript(definition.classes))
         if isinstance(definition, Derived):
             return self._derivative(definition)
         if isinstance(definition, Written):

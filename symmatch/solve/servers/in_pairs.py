@@ -139,7 +139,9 @@ class Pairs(Generic[V]):
 
 
 def _refuse(analysis: str) -> NoReturn:
-    raise NotApplicableError(f"{analysis} is not available for a BipartiteModel.")
+    raise NotApplicableError(
+        f"{analysis} is not known for a BipartiteModel, whose items arrive in pairs."
+    )
 
 
 class PairWeights(PoolWeights[V]):

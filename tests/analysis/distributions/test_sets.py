@@ -199,3 +199,17 @@ def test_limits_of_a_set():
     assert limit.waiting_probability({1, 2}).limit == Rational(2, 3)
     assert limit.mean_unmatched({1, 2, 3}, terms=2) == limit.mean_unmatched(terms=2)
     assert r"T_{\{1,2\}}" in sm.latex(law)
+
+
+def test_a_plot_names_the_set_and_drops_at_each_deadline():
+    model = MODELS["deadlines"]()
+    source = sm.tikz([law_of(model, None), law_of(model, {1, 2})])
+    assert "Overall" in source
+    assert r"\{1, 2\}" in source
+    assert source.count("(0.333333,") == 4
+
+
+def test_types_that_never_arrive_have_no_common_service_level():
+    center = sm.CallCenter(SKILLS, [0, 1, 0], [3, 2], target_wait=1)
+    with pytest.raises(sm.NotApplicableError, match="differs by class"):
+        sm.metrics(center, "service_level_{a,c}")

@@ -1,7 +1,5 @@
 """The laws of the number of items and of their times."""
 
-from dataclasses import replace
-
 from sympy import Add, Expr, Rational
 
 from symmatch.analysis.closed_forms.candidates import Candidate
@@ -9,12 +7,10 @@ from symmatch.analysis.distributions.counts import UnmatchedDistribution
 from symmatch.analysis.distributions.time_law import TimeLaw
 from symmatch.analysis.distributions.waits import ClassTimeLaw, is_given_a_match, is_plain, jumps
 from symmatch.analysis.heavy_traffic.boundary import LimitLaw
-from symmatch.labels import in_order
 from symmatch.models.base import solver_of
-from symmatch.render.notation.unicode import subscripted
 from symmatch.render.pages.blocks import Block, Equations, Math
-from symmatch.render.pages.maths import as_math, joined, label, maths
-from symmatch.render.pages.page import PageNames
+from symmatch.render.pages.maths import as_math, label, maths
+from symmatch.render.pages.page import PageNames, set_as_subscript
 from symmatch.render.pages.results.metrics import new_formulas
 from symmatch.render.pages.sentences import say
 from symmatch.render.pages.tables import number_table
@@ -30,11 +26,7 @@ def _places(law: TimeLaw | UnmatchedDistribution) -> list[Math]:
     """The subscript that says whose law it is: a class, a set of classes, or nothing for all."""
     if _is_of_one_class(law):
         return [label(law.label)]
-    if not isinstance(law.label, frozenset):
-        return []
-    labels = joined([label(i) for i in in_order(law.label)], ",")
-    in_braces = maths("{$labels}", r"\{$labels\}", labels=labels)
-    return [replace(in_braces, spelling=labels.text, lowered=subscripted("", labels.text))]
+    return [set_as_subscript(law.label)] if isinstance(law.label, frozenset) else []
 
 
 def count_name(law: UnmatchedDistribution, names: PageNames) -> Math:
