@@ -490,6 +490,8 @@ def calls_of_laws():
     perishable = sm.MatchingModel([(1, 2)], [1, 2], patience="deadline(2)")
     yield call(sm.matching_time_distribution, perishable, 1, matched=True)
     yield call(sm.unmatched_distribution, free, i=1)
+    yield call(sm.matching_time_distribution, numbers, i=3)
+    yield call(sm.sojourn_time_distribution, sm.ServerPool({1: [1], 2: [1, 2]}, 1, 3), i=1)
     count = sm.unmatched_distribution(free)
     for method in (count.mean, count.variance):
         yield call(method, form=FORM)
@@ -506,6 +508,8 @@ def calls_of_laws():
 
     yield call(limit.count_transform, {3: 1}, terms=2)
     yield call(limit.expand, "1/(x - x**2)", terms=2)
+    yield call(limit.time_law, fixed={"i": 3}, i=1)
+    yield call(limit.time_scale, fixed={"i": 3}, i=1)
     yield call(limit.set_probability, [3], terms=2)
     yield call(limit.time_transform, 3, 1, terms=2)
     pairs = sm.boundary_limit(sm.BipartiteModel(sm.skills.n_model(), ["x", 1], 1))

@@ -34,7 +34,7 @@ def keeps_input(run, monkeypatch):
 
 def test_no_command_writes_over_its_model(keeps_input, commands):
     for command in commands:
-        claim = "L>1" if command in ("prove", "staff") else ""
+        claim = "L>1" if command in ("prove", "solve-for", "staff") else ""
         if command != "verify":
             keeps_input(f"{command} in.txt {claim} -o in.txt")
 
