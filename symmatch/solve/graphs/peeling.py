@@ -186,10 +186,13 @@ class Passes(Generic[V]):
         self._term = cache(self._new_term)
         one = mixtures.numbers.one
         self._products = {Product(): mixtures.of({0: [one]}).packed()}
+        uses = Counter(rest for terms in peeling.terms for rest in terms if len(rest) > 1)
+        self._used_once = {rest for rest, count in uses.items() if count == 1}
         #: f at the last age, for the parts of the whole graph.
         self.limits: dict[int, Mixture[V]] = {}
         for k, terms in self._paced():
             h = reduce(add, (self._lead(row) * self._f(rest) for rest, row in terms.items()))
+            self._forget(terms, self._products)
             if k in peeling.whole:
                 self.limits[k] = mixtures.of({0: [one]}) + mixtures.over_all_ages(h.unpacked())
             if k < len(peeling.terms) - 1:
@@ -229,6 +232,12 @@ class Passes(Generic[V]):
             products[parts[: k + 1]] = products[parts[:k]] * products[parts[k],]
         return products[parts]
 
+    def _forget(self, terms: Terms, *caches: dict[Product, PackedMixture[V]]) -> None:
+        """Drop the products that no other part needs, which would take most of the memory."""
+        for rest in self._used_once.intersection(terms):
+            for products in caches:
+                del products[rest]
+
     def counts(self) -> dict[int, Mixture[V]]:
         """The `limits`, with each state's weight times its number of items.
 
@@ -250,6 +259,7 @@ class Passes(Generic[V]):
                 for rest, row in terms.items()
             )
             h = reduce(add, summands).unpacked()
+            self._forget(terms, self._products, counts)
             if k in self.limits:
                 of_whole[k] = mixtures.over_all_ages(h)
             if k < len(self.peeling.terms) - 1:
@@ -312,6 +322,7 @@ class Passes(Generic[V]):
                     _gather(
                         by_orbits, i.orbits, inside * self._marked(i, self._term(count, i.partners))
                     )
+            self._forget(terms, self._products)
         return by_orbits
 
 
