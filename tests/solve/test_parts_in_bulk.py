@@ -52,3 +52,15 @@ def test_a_ladder_of_a_hundred_bands_fits():
     model = sm.MatchingModel(*graphs.numbered(graphs.ladder(100)), abandonment=1).numeric(7)
     assert float(model.mean_unmatched()) == pytest.approx(7.557662, rel=2e-7)
     assert float(model.abandonment_probability()) == pytest.approx(0.05063139, rel=2e-7)
+
+
+def test_a_mesh_that_is_past_the_budget_gives_fewer_digits_and_says_why():
+    def model(budget):
+        graph, rates = graphs.numbered(graphs.kings(5))
+        return sm.MatchingModel(graph, rates, patience="erlang(2, 1)", budget=budget).numeric(12)
+
+    with pytest.warns(sm.PrecisionWarning) as caught:
+        found = model(0.02).mean_unmatched()
+    assert any("budget" in str(warning.message) for warning in caught)
+    assert 6 <= len(str(found)) - 1 < 12
+    assert abs(found - model(1).mean_unmatched()) < 10.0 ** (2 - len(str(found)))

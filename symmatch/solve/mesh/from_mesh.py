@@ -6,6 +6,7 @@ weights off the finer one, as balls whose radii are the estimated errors.
 
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import cast
@@ -15,7 +16,7 @@ from flint import arb
 from sympy import Rational
 
 from symmatch.budget import Refusals
-from symmatch.errors import BudgetError
+from symmatch.errors import BudgetError, PrecisionWarning, warn_the_caller
 from symmatch.numbers.balls import Balls, from_logarithm
 from symmatch.numbers.base import Numbers, V
 from symmatch.numbers.logs import Array, is_zero
@@ -28,6 +29,8 @@ from symmatch.solve.queue import Queue
 EPSILON = sys.float_info.epsilon
 # SciPy gives some laws to only a few digits. Below this, finer meshes that do no better say so.
 _NOISE_OF_A_LAW = 1e-6
+_FEW_DIGITS = 6
+_CUT_SHORT = "The budget allows no finer mesh. A larger one (--budget) gives more digits."
 
 
 @dataclass(frozen=True)
@@ -139,13 +142,22 @@ class MeshModel:
         errors = Means(total, sojourn, joins, lost, abandons, at_once, takes, rounding)
         return Estimate(fine, errors, worst, level)
 
+    def _first_that_fits(self, wanted: int) -> int:
+        """The coarser of the first two meshes. Fewer digits are better than a refusal."""
+        for first in range(wanted, first_level(_FEW_DIGITS), -1):
+            with suppress(BudgetError):
+                if not {first, first + 1} <= set(self._means):
+                    self.require_time([first, first + 1])
+                return first
+        return min(wanted, first_level(_FEW_DIGITS))
+
     def estimate(self, digits: int, more: int = 0) -> Estimate:
         """The first estimate that has so many digits, or the best within the budget.
 
         With ``more``, it is so many levels finer than that.
         """
         tolerance = 10.0**-digits / 10
-        first = first_level(digits)
+        first = self._first_that_fits(first_level(digits))
         level = first + 1
         best = self.estimate_at(level)
         while level + 1 < len(FINENESS):
@@ -162,6 +174,8 @@ class MeshModel:
             except BudgetError:
                 if best.disagreement > 0.01:
                     raise
+                if best.disagreement > tolerance and more == 0:
+                    warn_the_caller(_CUT_SHORT, PrecisionWarning)
                 break
             if finer.disagreement <= best.disagreement:
                 best = finer
