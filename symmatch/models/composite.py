@@ -90,6 +90,28 @@ def _require_a_real_value(formula: Expr, sign_of: Callable[[Expr], int | None]) 
                 raise UndefinedError("it takes a root or a logarithm of a negative number")
 
 
+def never_zero_in(formula: Expr) -> list[Expr]:
+    """All that a formula divides by or takes the logarithm of, but for numbers."""
+    return [
+        part.args[0]
+        for part in parts([formula])
+        if isinstance(part, sympy.log) or (part.is_Pow and part.exp.is_negative)
+        if not part.is_number
+    ]
+
+
+def divisors_in(quantity: Quantity) -> list[Quantity]:
+    """The quantities at whose zeros it has no value, though its lowest terms may have one."""
+    definition = quantity.metric.definition
+    if isinstance(definition, Derived):
+        return divisors_in(definition.of)
+    if not isinstance(definition, Written):
+        return []
+    name, terms = quantity.metric.name, definition.terms
+    own = [written_quantity(name, y, terms) for y in never_zero_in(definition.formula)]
+    return own + [divisor for term in terms.values() for divisor in divisors_in(term)]
+
+
 def _sign_at(values: Mapping[Symbol, Expr], formula: Expr) -> int | None:
     value = formula.xreplace(values)
     return sign(value) if value.is_number else None

@@ -10,6 +10,7 @@ import sympy
 from sympy import FiniteSet, Interval, Range, Rational, Union, oo
 
 import symmatch as sm
+from symmatch.analysis.targets.line import spans_of
 
 TRIANGLE = sm.MatchingModel(sm.graphs.cycle(3), ["x", 1, 1])
 RELATIONS = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt}
@@ -309,3 +310,31 @@ def test_data_tell_floats_from_exact_ends():
 def test_a_start_beyond_the_range_of_floats_is_refused():
     with pytest.raises(sm.InputError, match="At n = "):
         sm.solve_for(center, "L <= 3", start=10**400)
+
+
+@pytest.mark.parametrize(
+    "claim, ends",
+    [
+        ("sqrt(1-x) >= 0", [(0, 1, True, True)]),
+        ("sqrt(1-x) > 0", [(0, 1, True, False)]),
+        ("L/sqrt(1-x) > 0", [(0, 1, True, False)]),
+        ("sqrt(2-x^2)/(4-2*x^2) >= 0", [(0, 1.414, True, False)]),
+        ("sqrt(2-x^2)*log(2-x^2) <= 9", [(0, 1.414, True, False)]),
+        ("sqrt(L-9/4) <= 1", [(0, 0.228, True, True), (1, 1.499, True, True)]),
+        ("sqrt(L-9/4) = 0", [(0.228, 0.228, True, True), (1, 1, True, True)]),
+    ],
+)
+def test_an_end_at_which_a_square_root_is_0(claim, ends):
+    spans = spans_of(sm.solve_for(paw([2, 2, 3, "x"]), claim).where)
+    assert [(round(float(s.start), 3), round(float(s.end), 3), *s.closed) for s in spans] == ends
+
+
+@pytest.mark.parametrize("claim", ["(L-9/4)^2 <= 0", "(L-9/4)^2 > 0", "log((L-9/4)^2) < 99"])
+def test_a_root_that_only_touches_is_left_undecided(claim):
+    model = paw([2, 2, 3, "x"])
+    found = sm.solve_for(model.numeric(12), claim)
+    roots = sm.solve_for(model, "L = 9/4").where
+    assert len(roots) == 2
+    for root in (Rational(str(root.evalf(30))) for root in roots):
+        assert root not in found.searched and root not in found.where
+        assert all(root + Rational(side, 10**6) in found.searched for side in (-1, 1))

@@ -29,7 +29,7 @@ from symmatch.errors import (
 )
 from symmatch.models.accuracy import MOST_FLOAT_DIGITS
 from symmatch.models.base import AnyModel, solver_of
-from symmatch.models.composite import sign_of_ball, written_quantity
+from symmatch.models.composite import never_zero_in, sign_of_ball, written_quantity
 from symmatch.models.metric import Quantity, Written
 from symmatch.numbers.balls import Balls, relative_error, right_digits, to_float
 from symmatch.numbers.symbols.expressions import parts
@@ -55,11 +55,10 @@ Signs = tuple[int, ...]
 
 
 def _factors(margin: Quantity) -> list[Quantity]:
-    """The numerator of a margin, and then all that it divides by."""
+    """The numerator of a margin, and then all that it divides by or takes the logarithm of."""
     written = margin.metric.definition
     assert isinstance(written, Written)
-    powers = (part for part in parts([written.formula]) if part.is_Pow and part.exp.is_negative)
-    formulas = [written.formula, *(power.base for power in powers if not power.is_number)]
+    formulas = [written.formula, *never_zero_in(written.formula)]
     numerators = [formula.as_numer_denom()[0] for formula in formulas]
     return [written_quantity(margin.metric.name, y, written.terms) for y in numerators]
 
@@ -111,11 +110,12 @@ class _Scan:
 
     # One point.
 
-    def _solved(self, at: Expr) -> _Reading:
+    def _solved(self, at: Expr, quantities: Sequence[Quantity] = ()) -> _Reading:
         """Exact numbers settle a tie only at a simple point, since they are slow at others."""
         is_simple = at in self._grid or self._whole is not None
+        quantities = quantities or self._quantities
         try:
-            return _Reading(in_floats(self._model, at, self._quantities, settles_ties=is_simple))
+            return _Reading(in_floats(self._model, at, quantities, settles_ties=is_simple))
         except (InputError, UnstableError, UndefinedError):
             return _Reading([])
         except SymmatchError as refusal:
@@ -201,7 +201,7 @@ class _Scan:
         return _decimal_near((low + high) / 2, high - low)
 
     def _probe_dip(self, k: int, points: Sequence[Expr]) -> None:
-        """Follow a factor that nears 0 between three points, since it may cross and come back."""
+        """Follow a factor that nears 0 between three points, since it may touch it or cross it."""
         signs = self._read(points[1]).signs
         if not signs or any(self._read(at).signs != signs for at in points):
             return
@@ -219,11 +219,16 @@ class _Scan:
             sides = sorted([(low, best), (best, high)], key=lambda side: side[0] - side[1])
             at = self._middle(*sides[0])
             is_clear = probes >= _FEWEST_PROBES and size(best) > 4 * rise
+            if at is None and self._whole is None and not is_clear:
+                break
             if at is None or is_clear or self._read(at).signs != signs:
                 return
             if size(at).mid() < size(best).mid():
                 at, best = best, at
             low, high = (at, high) if at < best else (low, at)
+        # It may touch 0 anywhere from low to high. A gap at a point of the grid is not narrowed.
+        self._readings[best] = _REFUSED
+        self._grid.add(best)
 
     def _approach_root(self, k: int, low: Expr, high: Expr) -> None:
         """Brent's method, for the readings that it leaves on both sides of a factor's root."""
@@ -313,6 +318,27 @@ class _Scan:
         gap = min((high - low) / max(abs(low), abs(high)) for low, high in pairwise(ends))
         return max(asked, min(1 - math.floor(math.log10(gap)), MOST_FLOAT_DIGITS))
 
+    def _holds_at_last_value(self, inside: Expr, outside: Expr) -> bool | None:
+        """Whether the claim holds where it ceases to have a value, as when a square root is 0."""
+        name, written = self._quantities[0].metric.name, self._quantities[0].metric.definition
+        assert isinstance(written, Written)
+
+        def signs(at: Expr, *formulas: Expr) -> Signs | None:
+            quantities = [written_quantity(name, y, written.terms) for y in formulas]
+            return self._solved(at, quantities).signs
+
+        roots = [y for y in parts([written.formula]) if y.is_Pow and not y.exp.is_Integer]
+        zeros = {y: S.Zero**y.exp for y in roots if signs(outside, y.base) == (-1,)}
+        formulas = [y.xreplace(zeros) for y in (written.formula, *never_zero_in(written.formula))]
+        if not zeros:
+            return False
+        first, last = signs(inside, *formulas), signs(outside, *formulas)
+        if first is None or last is None:
+            return None
+        if not (first and last) or first[1:] != last[1:] or 0 in first[1:]:
+            return False
+        return self._sense.allows(first[0]) if first == last else None
+
     def _across(self, low: Expr, high: Expr, most_digits: int) -> list[Stretch] | None:
         """What lies between two points whose signs differ; None if too little is known of it."""
         if (at := self._simple_cut(low, high)) is not None:
@@ -325,10 +351,15 @@ class _Scan:
             return None
         at = to_float(ball, digits)
         first, last = self._read(low).signs, self._read(high).signs
-        is_a_root = bool(first and last and first[2:] == last[2:])  # No divisor has changed.
+        if first and last:  # It is a root of the margin, unless a divisor has changed.
+            holds: bool | None = first[2:] == last[2:] and self._sense.allows(0)
+        else:
+            holds = self._holds_at_last_value(*((low, high) if first else (high, low)))
+        if holds is None:
+            return None
         return [
             Stretch(low, at, self._holds(low)),
-            Stretch(at, at, is_a_root and self._sense.allows(0)),
+            Stretch(at, at, holds),
             Stretch(at, high, self._holds(high)),
         ]
 
