@@ -97,7 +97,7 @@ def _swept(
     if data.error is not None:
         note_floats_of(model, data.error)
     for point, refusal in list(data.refusals.items())[:3]:
-        warn(f"{point} is one of {len(data.refusals)} points left empty. {refusal}", stacklevel=1)
+        warn(f"{point} is one of {len(data.refusals)} points with a gap. {refusal}", stacklevel=1)
     return data
 
 

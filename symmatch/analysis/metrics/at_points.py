@@ -27,6 +27,7 @@ from symmatch.errors import (
 )
 from symmatch.models.accuracy import USUAL_DIGITS, Arithmetic, UseFloats, rounded_up
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
+from symmatch.models.composite import divisors_in
 from symmatch.models.matching.description import LOOPS
 from symmatch.models.metric import Key, Quantity, Written
 from symmatch.models.quantities import quantity_of
@@ -55,10 +56,11 @@ _NEAR = 1e-6  # As a share. Rounding moves no point so far from an end of the st
 class Values:
     """The metrics at one point, and their estimated ``error`` if it was solved in floats."""
 
-    values: tuple[float, ...]
+    values: tuple[float | None, ...]
     error: Expr | None = None
     is_in_range: bool = True  #: whether ordinary floats can hold them all
     negligible: float = 0  #: a bound on those that floats cannot tell from 0, and that show as 0
+    refusal: str = ""  #: why some of them are None
 
 
 #: None where the model is not stable.
@@ -88,10 +90,13 @@ def _as_float(value: Expr) -> float:
     return float(str(value)) if value.is_Float else float(approximate(value, 20))
 
 
-def _as_floats(values: Sequence[Expr], error: Expr | None) -> Values:
-    floats = []
+def _as_floats(values: Sequence[Expr | None], error: Expr | None) -> Values:
+    floats: list[float | None] = []
     is_in_range = True
     for value in values:
+        if value is None:
+            floats.append(None)
+            continue
         number = _as_float(value)
         if math.isinf(number):
             is_in_range = False
@@ -120,20 +125,29 @@ def _row_at(model: AnyModel, keys: Sequence[Key], point: Expr) -> Values:
     at = PointValues(model, point)
     solver = solver_of(at.fixed)
     values, errors, negligible = [], [], 0.0
+    refusals = []
     for key in keys:
         quantity = quantity_of(model, key)
-        if not _is_formula(quantity):
-            values.append(solver.value(quantity_of(at.fixed, key)))
-        elif right_digits(relative_error(ball := at.ball(quantity)), 1):
-            value, error = _rounded(ball, solver.arithmetic.digits or _ALL_DIGITS)
-            values.append(value)
-            errors += [] if error is None else [error]
-        else:
-            values.append(S.Zero)
-            negligible = max(negligible, float(ball.abs_upper()), sys.float_info.min)
+        try:
+            if not _is_formula(quantity):
+                values.append(solver.value(quantity_of(at.fixed, key)))
+            elif right_digits(relative_error(ball := at.ball(quantity)), 1):
+                value, error = _rounded(ball, solver.arithmetic.digits or _ALL_DIGITS)
+                values.append(value)
+                errors += [] if error is None else [error]
+            else:
+                values.append(S.Zero)
+                negligible = max(negligible, float(ball.abs_upper()), sys.float_info.min)
+        except NotApplicableError as refusal:
+            refusals.append(str(refusal))
+            is_of_one = isinstance(refusal, UndefinedError) or _is_formula(quantity)
+            if not is_of_one or len(refusals) == len(keys):
+                raise
+            values.append(None)
     if solver.has_estimates:
         errors.append(at.fixed.error_estimate())
-    return replace(_as_floats(values, max(errors, default=None)), negligible=negligible)
+    row = _as_floats(values, max(errors, default=None))
+    return replace(row, negligible=negligible, refusal=" ".join(dict.fromkeys(refusals)))
 
 
 def _one_by_one(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr]) -> list[Row]:
@@ -155,14 +169,20 @@ def _from_formulas(model: AnyModel, keys: Sequence[Key], points: Sequence[Expr])
     refusals = {}
     with solver.functions(share=0.2) as (_, state):
         functions = [formula(state).cancelled() for formula in _formulas(model, keys)]
+        divisors = [y for key in keys for y in divisors_in(quantity_of(model, key))]
+        # Each fails where a divisor is 0, which the lowest terms may have cancelled.
+        checks = [(state.numbers.one / y.formula()(state)).cancelled() for y in divisors]
         for k, point in enumerate(points):
             values = {model.parameters[0]: point}
             if description.is_valid_at(values) and description.violation(values) is None:
                 try:
-                    exact = [to_sympy(function.at([to_flint(point)])) for function in functions]
-                    rows[k] = _as_floats(exact, None)
+                    exact = [to_sympy(y.at([to_flint(point)])) for y in functions + checks]
+                    rows[k] = _as_floats(exact[: len(keys)], None)
                 except ZeroDivisionError:
-                    refusals[point] = str(UndefinedError("it divides by 0", "a quantity"))
+                    try:
+                        rows[k] = _row_at(model, keys, point)
+                    except UndefinedError as refusal:
+                        refusals[point] = str(refusal)
     return Rows(rows, refusals)
 
 
@@ -322,4 +342,6 @@ def solve_at_points(
     kept = [point for point in allowed if point not in unstable]
     solved = _solved(model, keys, kept, executor) if kept else Rows([], {})
     row_at = dict(zip(kept, solved.rows))
-    return Rows([row_at.get(point) for point in points], solved.refusals)
+    reasons = solved.refusals | {at: row.refusal for at, row in row_at.items() if row}
+    refusals = {point: reasons[point] for point in kept if reasons.get(point)}
+    return Rows([row_at.get(point) for point in points], refusals)

@@ -51,9 +51,10 @@ class Sweep(TableResult):
     columns : dict
         For each key, as in `Metrics`, a tuple with one float for each point. Every column holds
         None where the model is unstable, a rate is negative, the declaration of the parameter
-        excludes the point, or the point was refused.
+        excludes the point, or the point was refused. A quantity with no value at a point holds None
+        there, and the others keep theirs.
     refusals : dict
-        The reason for each point that was refused.
+        The reason for each point that was refused, or at which some quantity has no value.
     error : sympy.Expr or None
         The largest estimated relative error at any point, or None if no more than the last digits
         of the floats were lost.

@@ -113,3 +113,18 @@ def test_a_chart_shows_negative_values(text):
     bottom, top = sm.plot(swept).axes[0].get_ylim()
     assert bottom < min(values) < max(values) < top
     assert f"ymin={bottom:.4g}," in sm.tikz(swept)
+
+
+@pytest.mark.parametrize("text", ["L_4/x", "diff(L_4/x, x)", "x/L_4"])
+def test_0_over_0_has_no_value(text):
+    swept = sm.sweep(paw([2, 2, 3, "x"]), [0, 1], ["L", text])
+    assert [value is None for value in swept.columns[text,]] == [True, False]
+    assert None not in swept.columns["mean_unmatched",] and "divides by 0" in swept.refusals[0]
+
+
+@pytest.mark.parametrize("model", [paw([2, 2, 3, "x"]), paw([2, 2, 3, "x"]).numeric()])
+def test_a_quantity_with_no_value_leaves_the_others(model):
+    swept = sm.sweep(model, [1, 2], ["L", "sqrt(L-3)"])
+    assert swept.columns["mean_unmatched",] == (2.25, 5.75)
+    assert swept.columns["sqrt(L-3)",] == (None, pytest.approx(2.75**0.5))
+    assert "At x = 1: The quantity sqrt(L-3) is not defined" in str(swept)

@@ -347,15 +347,19 @@ def describe_sweep(sweep: Sweep, names: PageNames) -> list[Block]:
         cells = [Digits() if x is None else PLAIN.shown(Float(str(x), known)) for x in values]
         rows.append([PLAIN.shown(sweep.values[k]), *cells])
     table = PageTable([as_math(sweep.parameter), *map(names.quantity, shown)], rows)
+    gaps = [
+        say("At $x = $at: $reason", x=as_math(sweep.parameter), at=as_math(at), reason=reason)
+        for at, reason in list(sweep.refusals.items())[:3]
+    ]
     if len(shown) == len(columns) and step == 1:
-        return [table]
+        return [table, *gaps]
     whole = say(
         "The whole sweep has $metrics numeric metrics at $points values of $x.",
         metrics=len(columns),
         points=len(sweep.values),
         x=as_math(sweep.parameter),
     )
-    return [table, whole]
+    return [table, *gaps, whole]
 
 
 def describe_batch(batch: Batch, names: PageNames) -> list[Block]:
