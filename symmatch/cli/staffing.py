@@ -31,7 +31,7 @@ def _costs(spec: str | None) -> Any:
 
 def staff(
     model: Any,
-    claim: Annotated[str, Argument(metavar="CLAIM", hidden=True)],
+    claim: Annotated[list[str], Argument(metavar="CLAIM", hidden=True)],
     out: Outlet,
     costs: Annotated[
         str | None,
@@ -48,9 +48,9 @@ def staff(
     """Find the cheapest agents with which a call centre meets a claim.
 
     CLAIM has >=, >, =, < or <= between two formulas of metrics, such as service_level,
-    mean_waiting_time or abandonment_probability.
+    mean_waiting_time or occupancy. If there are several, all must hold.
 
     Example: symmatch staff calls-team 'service_level >= 0.8' --kind center --rates 10/3
     --server-rates 1/3 --target-wait 1/3
     """
-    out.show(sm.staff(model, claim, _costs(costs), each=not overall))
+    out.show(sm.staff(model, claim if claim[1:] else claim[0], _costs(costs), each=not overall))

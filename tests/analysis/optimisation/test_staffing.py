@@ -247,3 +247,45 @@ def test_a_plan_as_a_page_and_as_data(pdflatex):
     assert sm.export(plan, "csv").startswith("group,agents,cost_per_agent,cost")
     assert plan.to_frame()["cost"].sum() == plan.cost
     assert not pdflatex(sm.latex(plan))
+
+
+# Several claims.
+
+
+@pytest.mark.parametrize(("cap", "level"), [("1/2", "1/2"), ("2/3", "4/5"), ("9/10", "1/10")])
+def test_a_cap_on_every_occupancy_beside_a_service_level(cap, level):
+    skills, calls, costs = {"p": ["s", "b"], "q": ["h", "b"]}, {"p": 1, "q": "1/2"}, (5, 2, 3)
+
+    def center(agents=None):
+        return sm.CallCenter(skills, calls, 1, agents, target_wait="1/3")
+
+    def meets(agents):
+        try:
+            model = center(dict(zip("bhs", agents)))
+            busy = [model.occupancy(k) for k, count in zip("bhs", agents) if count]
+        except (sm.InputError, sm.UnstableError):
+            return False
+        levels = (model.service_level(i=i) for i in "pq")
+        return max(busy) <= sympy.S(cap) and all(x >= sympy.S(level) for x in levels)
+
+    def cost(agents):
+        return sum(count * price for count, price in zip(agents, costs))
+
+    claims = [f"occupancy <= {cap}", f"service_level >= {level}"]
+    plan = sm.staff(center(), claims, dict(zip("bhs", costs)))
+    cheapest = next(filter(meets, sorted(itertools.product(range(7), repeat=3), key=cost)))
+    assert plan.is_optimal and plan.cost == cost(cheapest) and meets(list(plan.agents.values()))
+    assert "for every group that has agents and" in " ".join(str(plan).split())
+
+
+def test_a_bare_metric_beside_a_named_type_has_two_readings():
+    with pytest.raises(sm.InputError, match="each=False"):
+        sm.staff(two_types(), "L_sales <= L/3")
+    page = " ".join(str(sm.staff(two_types(), "T_sales <= 2*T", each=False)).split())
+    assert "the mean wait of all calls of type sales" in page
+
+
+def test_the_command_takes_several_claims(run):
+    centre = ["--kind", "center", "--rates", "3", "--server-rates", "1"]
+    _, output, _ = run("staff", "calls-team", "L <= 9", "occupancy_team <= 1/2", *centre)
+    assert "for group team. With 6 agents" in " ".join(output.split())

@@ -38,6 +38,16 @@ def _share_that_may_leave(target: Target, center: AnyModel) -> tuple[list[int], 
     return [], 1
 
 
+def _highest_occupancies(targets: Sequence[Target], groups: int) -> Array:
+    """The largest share of their time that the targets let the agents of each group work."""
+    shares = np.ones(groups)
+    for cap in (target.threshold for target in targets):
+        if cap and cap.term.metric.name == metrics.OCCUPANCY.name and not cap.is_floor:
+            (k,) = cap.term.positions
+            shares[k] = min(shares[k], float(cap.level))
+    return shares
+
+
 def _sets_of_types(skills: Array) -> Array:
     """A row for each set. Of many types, only each alone, those of each group, and all."""
     count = len(skills)
@@ -70,12 +80,18 @@ class FlowBounds:
             of_sets = np.minimum(of_sets, others + most)
         demands = sets @ self._calls * (1 - _ROUNDING) - np.minimum(of_sets, sets @ may_leave)
 
-        # Each type needs an agent, and so does a group whose occupancy the claim holds.
-        terms = [term for target in targets for term in target.margin.basic_terms]
+        # Each type needs an agent, and so does a group whose occupancy a claim names.
+        terms = [
+            term
+            for target in targets
+            for term in target.margin.basic_terms
+            if term.scope is not Scope.SERVER or term.positions[0] != target.group
+        ]
         occupied = [term.positions[0] for term in terms if term.scope is Scope.SERVER]
         self._named = occupied + [term.positions[1] for term in terms if term.scope is Scope.EDGE]
         staffed = np.vstack([self._skills, np.eye(len(costs))[occupied]])
-        self._supplies = np.vstack([(sets @ self._skills) * self._speeds, staffed])
+        paces = self._speeds * _highest_occupancies(targets, len(costs))
+        self._supplies = np.vstack([(sets @ self._skills) * paces, staffed])
         self._demands = np.append(demands, np.ones(len(staffed)))
 
     def allow(self, staffings: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from sympy import Expr
 
@@ -42,8 +42,8 @@ class StaffingPlan(TableResult):
     is_optimal : bool
         Whether it is proved that no cheaper staffing meets the claim. If it is false, this is the
         cheapest that a search has found.
-    claim : str
-        The claim, as it was given.
+    claim : str or tuple of str
+        The claim, or the several claims, as given.
     each : bool
         Whether the claim was asked of each type of call.
     costs : dict
@@ -63,7 +63,7 @@ class StaffingPlan(TableResult):
     cost: Expr
     model: CallCenter = field(repr=False)
     is_optimal: bool
-    claim: str
+    claim: str | tuple[str, ...]
     each: bool
     costs: dict[Label, Expr] = field(repr=False)
     values: dict[Key, Expr] = field(repr=False)
@@ -157,25 +157,28 @@ def _require_room(center: CallCenter, claim: str, targets: Sequence[Target]) -> 
             )
 
 
-def _none_found(claim: str, trials: Trials, is_proved: bool) -> Exception:
+def _none_found(claims: Sequence[str], trials: Trials, is_proved: bool) -> Exception:
+    claim = " and ".join(map(quoted, claims))
     if is_proved:
         return NotApplicableError(
-            f"No staffing meets {quoted(claim)}: the fewest agents who keep up with the calls fail "
+            f"No staffing meets {claim}: the fewest agents who keep up with the calls fail "
             "it, and more agents do no better."
         )
     if not trials.done:
         return NotApplicableError(
-            f"No staffing was found that could meet {quoted(claim)} with at most {MOST_AGENTS:,} "
+            f"No staffing was found that could meet {claim} with at most {MOST_AGENTS:,} "
             "agents, which is all that a centre may have."
         )
     return BudgetError(
         f"None of the {len(trials.done)} staffings that were tried is known to meet "
-        f"{quoted(claim)}, and there may be none that does. Ask for less, or search for longer "
+        f"{claim}, and there may be none that does. Ask for less, or search for longer "
         "with a larger budget (budget= in Python, --budget on the command line)."
     )
 
 
-def staff(center: CallCenter, claim: str, costs: Any = None, each: bool = True) -> StaffingPlan:
+def staff(
+    center: CallCenter, claim: str | Sequence[str], costs: Any = None, each: bool = True
+) -> StaffingPlan:
     """The cheapest numbers of agents, by group, with which a call centre meets a claim.
 
     With one group the answer is exact. With several it comes from a search, which then tries every
@@ -187,15 +190,16 @@ def staff(center: CallCenter, claim: str, costs: Any = None, each: bool = True) 
     center : CallCenter
         The centre, with numbers for its rates. Its own agents are only one more staffing to try,
         and need not keep up with the calls.
-    claim : str
+    claim : str or list of str
         Two quantities with one of >=, >, =, < and <= between them, such as
         "service_level >= 4/5". A staffing fails it if it is unstable, or gives a side no value.
+        All the claims of a list must hold. A bare "occupancy" is that of every group with agents.
     costs : number, list or mapping, optional
         The cost of one agent: one positive number for all, or a mapping by group. A list will do
         if the groups are numbered. By default each costs 1.
     each : bool, default True
         Whether the claim must hold for every type of call. Each overall metric in it that has
-        values by type is then taken by type.
+        values by type is then taken by type, and is refused beside a metric of a named type.
 
     Returns
     -------
@@ -231,25 +235,30 @@ def staff(center: CallCenter, claim: str, costs: Any = None, each: bool = True) 
         raise InputError(f"each is True or False, not {quoted(each)}.")
     prices = _costs_of(center, costs)
     one_each = replace(center, agents=1)
-    targets = targets_of(one_each, claim, each)
-    _require_room(one_each, claim, targets)
+    claims = tuple(claim) if isinstance(claim, list | tuple) and claim else (cast(str, claim),)
+    targets = []
+    for text in claims:
+        own = targets_of(one_each, text, each)
+        _require_room(one_each, text, own)
+        targets += own
 
     trials = Trials(center, targets, prices)
     bounds = FlowBounds(one_each, targets, [float(price / min(prices)) for price in prices])
     is_proved = StaffingSearch(trials, bounds).run(tuple(center.agents.values()))
     if trials.best is None:
-        raise _none_found(claim, trials, is_proved)
+        raise _none_found(claims, trials, is_proved)
 
     agents = dict(zip(center.servers, trials.best))
     model = replace(center, agents=agents)
     solver = solver_of(model.numeric(_DIGITS))
+    asked = [target for target in targets if target.applies_to(trials.best)]
     return StaffingPlan(
         agents=agents,
         cost=trials.cost(trials.best),
         model=model,
         is_optimal=is_proved,
-        claim=claim,
+        claim=claim if isinstance(claim, str) else claims,
         each=each,
         costs=dict(zip(center.servers, prices)),
-        values={t.key: solver.value(t) for target in targets for t in target.margin.basic_terms},
+        values={t.key: solver.value(t) for target in asked for t in target.margin.basic_terms},
     )

@@ -1,17 +1,21 @@
 """What a claim asks of a centre, and what is known of it before any staffing is solved."""
 
 import math
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sympy import Expr, S
 
 from symmatch.analysis.claims import Sense, margin_of
 from symmatch.errors import InputError, quoted
+from symmatch.labels import Label
 from symmatch.models.base import AnyModel, solver_of
 from symmatch.models.center import metrics
 from symmatch.models.composite import written_quantity
 from symmatch.models.metric import Pooled, Quantity, Scope, Written
+from symmatch.numbers.symbols.parsing import IN_BACKTICKS, in_backticks
 from symmatch.numbers.symbols.signs import sign
 
 #: Whether a metric rises or falls with the n agents of a centre that has one group. A caller who
@@ -31,6 +35,7 @@ _TRENDS = {
     metrics.OCCUPANCY.name: -1,
 }
 _TINY = 1e-12
+_NAME = re.compile(rf"{IN_BACKTICKS}|\w+(?:\{{[^{{}}]*\}})?")
 
 
 @dataclass(frozen=True)
@@ -65,6 +70,11 @@ class Target:
 
     margin: Quantity
     sense: Sense
+    group: int | None = None  #: if it is asked only of staffings that give this group an agent
+
+    def applies_to(self, agents: Sequence[int]) -> bool:
+        """Whether it is asked of a staffing."""
+        return self.group is None or agents[self.group] > 0
 
     @property
     def written(self) -> Written:
@@ -127,18 +137,48 @@ def is_taken_by_type(term: Quantity) -> bool:
     return term.is_overall and Scope.CLASS in term.metric.scopes
 
 
-def targets_of(center: AnyModel, claim: str, each: bool) -> list[Target]:
-    """One target for each type of call, or one in all."""
-    if not isinstance(claim, str):
-        raise InputError(f"A claim is a text such as 'service_level >= 4/5', not {quoted(claim)}.")
-    whole = Target(*margin_of(center, claim))
+def occupancy_of(group: Label) -> str:
+    """The name that a bare occupancy gets in the claim about one group."""
+    return f"{metrics.OCCUPANCY.name}_{{{group}}}"
+
+
+def for_group(claim: str, group: Label) -> str:
+    """A claim in which an occupancy that names no group is that of this one."""
+    name = in_backticks(occupancy_of(group))
+    return _NAME.sub(lambda x: name if metrics.OCCUPANCY.is_typed_as(x[0]) else x[0], claim)
+
+
+def _by_type(center: AnyModel, claim: str, whole: Target) -> list[Target]:
     terms = whole.written.terms
-    if not terms:
-        raise InputError(f"A claim holds a metric, but {quoted(claim)} holds none.")
-    if not each or not any(map(is_taken_by_type, terms.values())):
+    bare = [x for x, term in terms.items() if is_taken_by_type(term)]
+    if not bare:
         return [whole]
+    for term in terms.values():
+        if term.scope is not Scope.SERVER and len(types_of(term, center)) < len(center.classes):
+            raise InputError(
+                f"In {quoted(claim)}, {bare[0]} may be that of each type or that of all calls, "
+                "since the claim also names a type. For all calls, give each=False (--overall). "
+                "For each type, write one claim for each."
+            )
     quantity, targets = solver_of(center).description.quantity, []
     for i in center.classes:
-        own = {x: quantity(t.metric, i) if is_taken_by_type(t) else t for x, t in terms.items()}
-        targets.append(Target(written_quantity(claim, whole.written.formula, own), whole.sense))
+        own = {x: quantity(t.metric, i) if x in bare else t for x, t in terms.items()}
+        targets.append(replace(whole, margin=written_quantity(claim, whole.written.formula, own)))
+    return targets
+
+
+def targets_of(center: AnyModel, claim: str, each: bool) -> list[Target]:
+    """One target for each type of call, or one in all. A bare occupancy has them for each group."""
+    if not isinstance(claim, str):
+        raise InputError(f"A claim is a text such as 'service_level >= 4/5', not {quoted(claim)}.")
+    targets = []
+    (groups,) = solver_of(center).description.indexes(Scope.SERVER)
+    for k, group in enumerate(groups.labels):
+        text = for_group(claim, group)
+        whole = Target(*margin_of(center, text), group=None if text == claim else k)
+        if not whole.written.terms:
+            raise InputError(f"A claim holds a metric, but {quoted(claim)} holds none.")
+        targets += _by_type(center, claim, whole) if each else [whole]
+        if text == claim:
+            break
     return targets

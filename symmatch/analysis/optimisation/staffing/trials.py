@@ -73,25 +73,26 @@ class Trials:
             self._meter.spend(_TERMS_PER_TYPE)
             return Trial(holds=False)
         before = self._meter.spent
+        asked = [target for target in self.targets if target.applies_to(agents)]
         self._meter.spend(_TERMS_PER_TYPE * types + (solver_of(quick).effort_in_floats or 0))
         try:
-            margins = [self._margin(quick, target, sum(agents)) for target in self.targets]
+            margins = {target: self._margin(quick, target, sum(agents)) for target in asked}
         except UndefinedError:
-            self._require_terms(quick)
+            self._require_terms(quick, asked)
             return Trial(holds=False)
         self._price = self._meter.spent - before
-        verdicts, scores = list[bool | None](), []
-        for target, margin in zip(self.targets, margins):
+        verdicts, scores = list[bool | None](), dict.fromkeys(self.targets, 1.0)
+        for target, margin in margins.items():
             sign = sign_of_ball(margin)
             verdicts.append(None if sign is None else target.sense.allows(sign))
-            scores.append(target.score(float(margin.mid()) if sign else 0))
+            scores[target] = target.score(float(margin.mid()) if sign else 0)
         if False in verdicts:
-            return Trial(False, scores)
-        return Trial(None if None in verdicts else True, scores)
+            return Trial(False, [*scores.values()])
+        return Trial(None if None in verdicts else True, [*scores.values()])
 
-    def _require_terms(self, model: AnyModel) -> None:
+    def _require_terms(self, model: AnyModel, targets: Sequence[Target]) -> None:
         """Let the solver refuse a metric that this centre lacks, such as a service level."""
-        for target in self.targets:
+        for target in targets:
             for term in target.margin.basic_terms:
                 solver_of(model).value(term)
 

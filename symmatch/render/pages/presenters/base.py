@@ -151,6 +151,9 @@ class Presenter(Generic[M]):
 
     # The model and its tables.
 
+    #: Whether the page is about other sizes of the model too, such as other numbers of agents.
+    sizes_vary = False
+
     def sides(self) -> list[Side]:
         """The classes, and any servers, with what is given for each."""
         return [
@@ -224,8 +227,14 @@ class Presenter(Generic[M]):
         if quantity.scope is Scope.EDGE:
             edge = self.edge_name(quantity.labels)
             return say("$words on the $noun $edge", words=words, noun=self.edge_noun, edge=edge)
-        (noun,) = (side.noun for side in self.sides() if side.scope is quantity.scope)
-        return say("$words for $noun $i", words=words, noun=noun, i=label(quantity.labels[0]))
+        return self.meaning_for(quantity.metric, quantity.scope, label(quantity.labels[0]))
+
+    def meaning_for(self, metric: Metric, scope: Scope, i: Math) -> Note:
+        """A metric of one class or server in words. The calls that it counts are of a type."""
+        (noun,) = (side.noun for side in self.sides() if side.scope is scope)
+        words = self._words(metric)
+        link = "of" if scope is Scope.CLASS and words.endswith("calls") else "for"
+        return say("$words $link $noun $i", words=words, link=link, noun=noun, i=i)
 
     def let(self, *quantities: Quantity) -> list[Note]:
         """The sentence "Let L_4 be ... and L_3 ...", on the basic terms of some quantities."""

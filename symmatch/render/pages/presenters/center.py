@@ -118,7 +118,7 @@ class CenterPresenter(TwoSidedPresenter[CallCenter]):
 
     @property
     def _group_noun(self) -> str:
-        return "agent" if self._has_single_agents else "group"
+        return "agent" if self._has_single_agents and not self.sizes_vary else "group"
 
     def sides(self) -> list[Side]:
         return [self._types(), self._groups()]

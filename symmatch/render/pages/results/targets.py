@@ -24,11 +24,15 @@ _DOTS = Math("...", r"\ldots", "…")
 _MOST_LISTED = 3  # Whole numbers in a row.
 
 
-def _claim(model: AnyModel, text: str, names: PageNames) -> tuple[Math, list[Note]]:
+def _claim(
+    model: AnyModel, text: str, names: PageNames, sizes_vary: bool = False
+) -> tuple[Math, list[Note]]:
     """A claim as it was typed, and the sentence that explains its metrics."""
     statement, terms = read_claim(model, text)
     claim = as_relation(statement, names.terms(statement, terms))
-    return claim, presenter_of(model, names).let(*terms.values())
+    presenter = presenter_of(model, names)
+    presenter.sizes_vary = sizes_vary
+    return claim, presenter.let(*terms.values())
 
 
 def _whole_numbers(first: Expr, last: Expr, step: int = 1) -> list[Math]:
@@ -147,7 +151,7 @@ def describe_least_size(answer: LeastSize, names: PageNames) -> list[Block]:
     claim: Math | str = "the claim holds"
     sentences: list[Note] = []
     if answer.model is not None:
-        claim, sentences = _claim(answer.model, answer.claim, names)
+        claim, sentences = _claim(answer.model, answer.claim, names, sizes_vary=True)
     if answer.least is None:
         sentences += [
             say("No size was found at which $claim.", claim=claim),
