@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -76,9 +77,11 @@ def _options_before_the_command(
     pass  # Typer reads the options from the signature, and their callbacks do the work.
 
 
-def _print_note(message: Any, *_: Any, **__: Any) -> None:
-    """Show a warning without the file and line that Python would add."""
-    print(visible(f"Note: {message}"), file=sys.stderr)
+def _print_note(shown: set[str], message: Any, *_: Any, **__: Any) -> None:
+    """Show a warning once, without the file and line that Python would add."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(visible(f"Note: {message}"), file=sys.stderr)
 
 
 def _discard_stdout() -> None:
@@ -106,7 +109,7 @@ def main() -> None:
         with warnings.catch_warnings(), showing_progress():
             warnings.simplefilter("always", ReadingWarning)
             warnings.simplefilter("ignore", LongNumberWarning)  # The command prints any number.
-            warnings.showwarning = _print_note
+            warnings.showwarning = partial(_print_note, set())
             app(prog_name="symmatch")
     except SymmatchError as refusal:
         print(f"Error: {refusal}", file=sys.stderr)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
+from sympy import Symbol
 from typer import Argument, Option
 
 from symmatch.arguments import one_of
@@ -231,8 +232,18 @@ def _with_options(
 
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
-        built = build(**{option: given.pop(option) for option in shared})
-        command(**given, **{name: built})
+        options = {option: given.pop(option) for option in shared}
+        built = build(**options)
+        try:
+            command(**given, **{name: built})
+        except InputError as error:
+            x = error.culprit
+            if isinstance(x, Symbol) and x.name in specs.values(options.get("set") or ""):
+                raise InputError(
+                    f"--set gave {x} a value, so a formula cannot hold it. Leave {x} out of --set: "
+                    "the command sweep then gives the formula's values over a --range."
+                ) from None
+            raise
 
     def has_default(parameter: inspect.Parameter) -> bool:
         return parameter.default is not parameter.empty

@@ -16,7 +16,15 @@ from symmatch.errors import NotApplicableError, UndefinedError
 from symmatch.models.accuracy import DEFAULT_ARITHMETIC
 from symmatch.models.description import Description
 from symmatch.models.forms import Form, shortest
-from symmatch.models.metric import Derived, Metric, MetricSymbol, Quantity, Scope, Written
+from symmatch.models.metric import (
+    Derived,
+    Metric,
+    MetricSymbol,
+    Quantity,
+    Scope,
+    Written,
+    with_conditions_outside,
+)
 from symmatch.models.solver import Solver
 from symmatch.models.stability.conditions import Point
 from symmatch.models.steady_state import SteadyState
@@ -164,7 +172,7 @@ def _written_exactly(written: Written, solver: AnySolver, form: Form) -> Expr:
     if any(value.is_Float for value in values.values()):
         return _from_floats(written.formula, values, solver.description.queue.digits)
     _require_a_real_value(written.formula, partial(_sign_at, values))
-    as_written = written.formula.xreplace(values)
+    as_written = with_conditions_outside(written.formula.xreplace(values))
     if form == "nested" or as_written.is_number or not _is_rational(solver, as_written):
         return as_written
     try:

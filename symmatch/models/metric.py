@@ -14,6 +14,8 @@ from symmatch.labels import Label, braces
 from symmatch.models.forms import Form
 from symmatch.models.steady_state import Formula, SteadyState
 from symmatch.numbers.base import V
+from symmatch.numbers.laurent import provided, without_conditions
+from symmatch.numbers.symbols.expressions import parts
 from symmatch.solve.queue import Queue
 
 #: How results name one value: the metric's name, then its class, its server or its edge's ends.
@@ -46,7 +48,11 @@ class MetricSymbol:
     @property
     def usual(self) -> str:
         """The overall value's symbol in plain text, with its first letter, such as E[T]."""
-        return Template(self.text).substitute(letter=self.letters[0], index="")
+        return self.at("")
+
+    def at(self, subscript: str) -> str:
+        """The same with a subscript such as "_2"."""
+        return Template(self.text).substitute(letter=self.letters[0], index=subscript)
 
 
 @dataclass(frozen=True)
@@ -231,12 +237,24 @@ class Quantity:
         return formula
 
 
+def with_conditions_outside(formula: Expr) -> Expr:
+    """A formula whose parts hold only under conditions, as one that holds under them all."""
+    cases = {
+        x: without_conditions(x) for x in parts([formula]) if x.is_Piecewise and not x.args[1:]
+    }
+    if not cases:
+        return formula
+    conditions = [condition for _, own in cases.values() for condition in own]
+    return provided(formula.xreplace({x: value for x, (value, _) in cases.items()}), conditions)
+
+
 def _mean_of_exact_values(metric: Metric, classes: Sequence[int], solver: Any) -> Expr:
     assert metric.exactly is not None
     weights = [solver.description.rates[i] for i in classes]
     values = [metric.exactly(solver, i) for i in classes]
     if any(weights):
-        return Add(*(weight * value for weight, value in zip(weights, values))) / Add(*weights)
+        total = Add(*(weight * value for weight, value in zip(weights, values)))
+        return with_conditions_outside(total / Add(*weights))
     if len(set(values)) > 1:
         raise UndefinedError("nothing arrives, and it differs by class. Ask for one class")
     return values[0]

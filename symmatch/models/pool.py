@@ -41,6 +41,7 @@ from symmatch.solve.servers.parts import quotient_of
 OCCUPANCY = Metric(
     name="server_occupancy",
     member="occupancy",
+    aliases=("occupancy",),
     title="Occupancy",
     symbol=MetricSymbol(("U", "O")),
     formula=SteadyState.occupancy,

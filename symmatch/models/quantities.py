@@ -16,6 +16,8 @@ from symmatch.errors import (
     InputError,
     NotApplicableError,
     ReadingWarning,
+    advised,
+    concerning,
     either,
     quoted,
     warn_the_caller,
@@ -135,9 +137,13 @@ def _mention_the_metric(model: AnyModel, parameter: Symbol) -> None:
     except InputError:
         return
     if namesake is not None:
+        name = "_".join(map(str, namesake.key))
+        if name == parameter.name:
+            subscript = name.removeprefix(namesake.metric.name)
+            name = namesake.metric.symbol.at(subscript)
         warn_the_caller(
             f"In this formula, {parameter} is the model's parameter. For {namesake.describe()}, "
-            f"write {'_'.join(map(str, namesake.key))}.",
+            f"write {name}.",
             ReadingWarning,
         )
 
@@ -151,7 +157,8 @@ def _terms_of(model: AnyModel, formula: Expr, derivatives: Terms) -> Terms:
         quantity = derivatives.get(symbol) or _named(model, symbol.name)
         if quantity is None:
             _refuse_a_missing_variance(model, symbol.name)
-            raise _unknown(model, symbol.name)
+            with concerning(culprit=symbol):
+                raise _unknown(model, symbol.name)
         terms[symbol] = quantity
     return terms
 
@@ -181,6 +188,16 @@ def _as_quantity(name: str, formula: Expr, terms: Terms) -> Quantity:
     return written_quantity(name, formula, terms)
 
 
+def _with_advice_on_signs(error: InputError, model: AnyModel, text: str) -> InputError:
+    ends = (end for edge in solver_of(model).description.edges for end in edge)
+    for label in map(str, dict.fromkeys([*model.classes, *ends])):
+        found = re.search(rf"(\w+)_{re.escape(label)}", text)
+        if found and re.search(r"\W", label):
+            example = f"{found[1]}_{{{label}}}"
+            return advised(error, f"Write a label that holds a sign between braces: {example}.")
+    return error
+
+
 def read_formula(model: AnyModel, text: str) -> tuple[Expr, Terms]:
     """A text as a formula in the parameters, and in symbols that each stand for a quantity."""
     derivatives: Terms = {}
@@ -188,10 +205,11 @@ def read_formula(model: AnyModel, text: str) -> tuple[Expr, Terms]:
 
     def derivative(inner: Expr, x: Symbol, order: int) -> Symbol:
         if x not in model.parameters:
-            raise InputError(
-                f"A derivative is taken in a parameter of the model, which {x} is not. For the "
-                "derivatives in the rates at given numbers, ask for the sensitivity."
-            )
+            with concerning(culprit=x):
+                raise InputError(
+                    f"A derivative is taken in a parameter of the model, which {x} is not. For the "
+                    "derivatives in the rates at given numbers, ask for the sensitivity."
+                )
         terms = _terms_of(model, inner, derivatives)
         inner_name = TextPrinter({y: y.name for y in terms if y in derivatives}).doprint(inner)
         name = f"diff({inner_name}, {to_text(x)}{f', {order}' if order > 1 else ''})"
@@ -200,9 +218,12 @@ def read_formula(model: AnyModel, text: str) -> tuple[Expr, Terms]:
         return Symbol(name)
 
     parameters = {x.name: x for x in model.parameters}
-    formula = with_derivatives(typed, parameters, derivative)
-    require_real([formula])
-    terms = _terms_of(model, formula, derivatives)
+    try:
+        formula = with_derivatives(typed, parameters, derivative)
+        require_real([formula])
+        terms = _terms_of(model, formula, derivatives)
+    except InputError as error:
+        raise _with_advice_on_signs(error, model, text) from None
     return formula, _as_typed(terms, typed)
 
 

@@ -129,7 +129,9 @@ class Search:
     def _gather(self, quantity: Quantity) -> list[Candidate]:
         parameters = self.description.parameters
         if quantity.metric.definition is not None:
-            return [self._named(self.solver.value(quantity), "recursion")]
+            formula, conditions = without_conditions(self.solver.value(quantity))
+            nonzero = self.nonzero([gap.lhs - gap.rhs for gap in conditions])
+            return [Candidate(self.in_slacks(formula), nonzero)]
         if quantity.metric.exactly is not None:
             return [self._from_tails(quantity)]
         if self.description.queue.patience:

@@ -249,7 +249,7 @@ def heavy_traffic(
     >>> regime.assumption_holds, regime.mean_matching_time(4).expression
     (True, 2/(1 - rho))
     """
-    base = as_matching_model(graph, budget)
+    base = as_matching_model(graph, "The heavy-traffic analysis", budget)
     description = matching_solver(base).description
     reason = "it saturates a stability condition of Comte (2021), whose model has no such feature"
     if not description.is_numeric and not description.queue.patience:

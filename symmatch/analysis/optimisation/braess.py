@@ -44,10 +44,10 @@ from symmatch.models.accuracy import (
 )
 from symmatch.models.base import AnyModel, solver_of, with_arithmetic
 from symmatch.models.center.metrics import SERVICE_LEVEL
-from symmatch.models.metric import Key, Quantity, Scope, Written
+from symmatch.models.metric import Key, Quantity, Scope, Written, with_conditions_outside
 from symmatch.models.quantities import quantity_of, read_quantity
 from symmatch.models.shared_metrics import EMPTY_PROBABILITY, MATCHING_RATE, MEAN_NUMBER
-from symmatch.models.stability.conditions import Stable
+from symmatch.models.stability.conditions import Stable, Unstable
 from symmatch.models.stability.search import decide
 from symmatch.models.steady_state import SteadyState
 from symmatch.numbers.balls import Balls, relative_error, right_digits, to_float
@@ -94,8 +94,8 @@ class EdgeEffect(Result):
     refusal : str
         Why the change, or the set where the edge hurts, could not be found. Otherwise it is empty.
     obstacle : {"", "unstable", "invalid", "undefined", "unsolved"}
-        What kept the change from being found or bounded: the changed model is not known to be
-        stable or is no model, the quantity has no value in it, or it could not be solved.
+        What kept the change from being found or bounded: the changed model is unstable
+        or is no model, the quantity has no value in it, or it could not be solved.
     model : model
         The model before the change.
     key : tuple
@@ -234,7 +234,7 @@ class _Comparison:
             with suppress(NotApplicableError):
                 formula = partial(self._change_in, quantity)
                 return self._before.evaluate(("edge", self._edge, quantity), formula, "reduced")
-        change = self._after.value(quantity) - self._before.value(quantity)
+        change = with_conditions_outside(self._after.value(quantity) - self._before.value(quantity))
         return sympy.S.Zero if change.is_number and sign(change) == 0 else change
 
     def _by_class(self, change_of: Callable[[Quantity], Change]) -> dict[Label, Change] | None:
@@ -286,8 +286,7 @@ class _Comparison:
         before, after = self._before.description, self._after.description
         after.require_exact("A formula for the change")
         slacks = [condition.slack for condition in (*before.conditions, *after.conditions)]
-        if not self._are_stable_together(slacks):
-            raise UnstableError("No values are known to be stable both with the edge and without.")
+        self._require_stable_together(slacks)
         change = self._exact_change(self._quantity)
         effect = self._effect(change, by_class=self._by_class(self._exact_change))
         if len(self._model.parameters) > 1:
@@ -303,12 +302,14 @@ class _Comparison:
         raises, lowers = (less_unstable_zeros(after, less_unstable_zeros(before, x)) for x in sets)
         return dataclasses.replace(effect, raises=raises, lowers=lowers)
 
-    def _are_stable_together(self, slacks: list[Expr]) -> bool:
-        """Whether some values of the parameters are known to make both models' slacks positive."""
+    def _require_stable_together(self, slacks: list[Expr]) -> None:
+        """Some values of the parameters must be known to make both models' slacks positive."""
         if self._after.description.violation(self._before.stable_point()) is None:
-            return True
+            return
         outcome = decide(slacks, self._before.description.inputs, self._model.budget)
-        return isinstance(outcome, Stable)
+        if not isinstance(outcome, Stable):
+            error = UnstableError if isinstance(outcome, Unstable) else NotApplicableError
+            raise error("No values are known to be stable both with the edge and without.")
 
     def _where_positive(self, function: Function, slacks: list[Expr]) -> sympy.Set:
         """The values of the one parameter at which a function and the slacks are positive."""

@@ -99,7 +99,7 @@ def graph_model(graph: Any, analysis: str, budget: float, *refused: str) -> Matc
 
     The ``analysis`` is refused for a capacity, abandonment, arcs, and any ``refused`` extension.
     """
-    model = as_matching_model(graph, budget)
+    model = as_matching_model(graph, analysis, budget)
     reason = "it assumes that every item is matched along an edge between two classes"
     matching_solver(model).description.refuse(
         analysis, reason, CAPACITY, ABANDONMENT, DIRECTED, *refused

@@ -718,12 +718,12 @@ def _other_kind(takes: str, given: object) -> InputError:
     return InputError(refusal)
 
 
-def as_matching_model(graph: Any, budget: float) -> MatchingModel:
+def as_matching_model(graph: Any, analysis: str, budget: float) -> MatchingModel:
     """A matching model with this budget, if that is not 1. A bare graph gets symbols for rates."""
     if not isinstance(graph, Model):
         return MatchingModel(graph, budget=budget)
     if not isinstance(graph, MatchingModel):
-        raise _other_kind("This takes a graph or a MatchingModel", graph)
+        raise _other_kind(f"{analysis} takes a graph or a MatchingModel", graph)
     if valid_budget(budget) != 1:
         return replace(graph, budget=budget)
     return graph

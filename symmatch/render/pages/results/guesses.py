@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from sympy import Integer
 
 from symmatch.analysis.families.guess import Guess
+from symmatch.models.kinds import kind_of
 from symmatch.models.quantities import quantity_of
 from symmatch.render.pages.blocks import Block, Equations, Math, Note
-from symmatch.render.pages.maths import as_math, equals, joined, label, maths
+from symmatch.render.pages.maths import as_math, class_set, equals, joined, label, maths
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
 from symmatch.render.pages.sentences import headed, say
@@ -29,13 +30,19 @@ def _metric(guess: Guess, names: PageNames) -> tuple[Math, list[Note]]:
     if len(set(guess.keys.values())) == 1:
         name = names.quantity(quantity)
         return name, presenter_of(guess.model, names).let(quantity)
-    name = names.metric(quantity.metric, names.class_index)
-    firsts = [joined([label(i) for i in key[1:]], "-") for key in list(guess.keys.values())[:3]]
+    metric = kind_of(guess.model).metric(quantity.metric.name)
+    name = names.metric(metric, names.class_index)
+    keys = list(guess.keys.values())
+    firsts = [
+        joined([class_set(i) if isinstance(i, frozenset) else label(i) for i in key[1:]], "-")
+        for key in keys[:3]
+    ]
+    has_sets = any(isinstance(key[-1], frozenset) for key in keys)
     sentence = say(
         "Let $name be the $metric of the $noun $i, which is $labels in turn.",
         name=name,
-        metric=quantity.metric.title.lower(),
-        noun=quantity.scope.value,
+        metric=metric.title.lower(),
+        noun="set of classes" if has_sets else quantity.scope.value,
         i=names.class_index,
         labels=joined([*firsts, _DOTS]),
     )

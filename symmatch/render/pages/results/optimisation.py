@@ -19,12 +19,14 @@ from symmatch.analysis.optimisation.min_max_load import MinMaxLoad
 from symmatch.labels import Label
 from symmatch.models.matching.model import MATCHING
 from symmatch.models.quantities import quantity_of
+from symmatch.numbers.laurent import without_conditions
 from symmatch.numbers.symbols.precision import approximate
 from symmatch.render.pages.blocks import Block, Equations, Math, Note, PageTable
 from symmatch.render.pages.decimals import PLAIN, as_decimal, rounded
 from symmatch.render.pages.maths import label, letter, maths, words
 from symmatch.render.pages.page import PageNames
 from symmatch.render.pages.presenters.base import presenter_of
+from symmatch.render.pages.presenters.formulas import provided
 from symmatch.render.pages.results.stability import interval
 from symmatch.render.pages.sentences import listed, paragraph, say
 from symmatch.render.pages.tables import number_table, rate_table
@@ -96,8 +98,10 @@ class _EffectsPage:
         lowering_hurts = is_wanted_large(self._quantity)
         verb = "lowers" if lowering_hurts else "raises"
         headings = ["Edge", self._heading(f"The edge {verb} "), self._heading("Change in ")]
-        rows = [[self._step(effect), _answer(effect.hurts), effect.change] for effect in known]
-        return [number_table(headings, rows)]
+        changes = [without_conditions(effect.change) for effect in known]
+        rows = [[self._step(x), _answer(x.hurts), y] for x, (y, _) in zip(known, changes)]
+        conditions = dict.fromkeys(condition for _, own in changes for condition in own)
+        return [number_table(headings, rows), *provided([*conditions], are_all=True)]
 
     def _by_class(self) -> list[Block]:
         """At numbers, a column for each class. Among many, only the extremes are named."""
@@ -125,7 +129,7 @@ class _EffectsPage:
             bound = as_decimal(rounded(max(bounds), 1))
             return say("changes $name by less than $x, if at all", name=self._name, x=bound)
         if obstacle == "unstable" and self._presenter.model.parameters:
-            return Note("leaves none of the stable values known to be stable")
+            return Note("makes the model unstable wherever it was stable")
         if obstacle == "unstable":
             return Note("makes the model unstable")
         if obstacle == "invalid":
