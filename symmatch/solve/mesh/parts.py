@@ -21,7 +21,7 @@ from symmatch.solve.graphs.parts import Parts
 #: A unit is a term or a factor in a small, sparse graph. Listing one takes a quarter of its price,
 #: and the rest is the least that solving it takes. So a graph with too many is refused soon.
 TERMS = Task("Peeling this graph in floats", 1_000, "Take a model with fewer classes")
-_WAVE = 60_000  # Terms that are split at once.
+_WAVE = 150_000  # Terms that are split at once.
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,18 @@ def _transposed(rows: Array) -> Array:
         swapped = (squares ^ squares >> np.uint64(shift)) & np.uint64(mask)
         squares ^= swapped ^ swapped << np.uint64(shift)
     return squares.view(np.uint8).transpose(0, 2, 1).reshape(8 * width, -1)
+
+
+def _without_repeats(sets: Array) -> tuple[Array, Array]:
+    """The sets with few repeats left, and the place among those of each set that was given."""
+    words = sets.view("<u8")
+    order = np.argsort(words @ np.arange(1, 2 * words.shape[1], 2, dtype=np.uint64))
+    in_order = words.take(order, axis=0)
+    is_first = np.ones(len(sets), bool)
+    is_first[1:] = (in_order[1:] != in_order[:-1]).any(axis=1)
+    places = np.empty(len(sets), np.int32)
+    places[order] = np.cumsum(is_first) - 1
+    return in_order[is_first].view(np.uint8), places
 
 
 def _breadth_first(rows: Sequence[Sequence[int]]) -> list[int]:
@@ -112,13 +124,13 @@ class _Splitter:
         owners, parts = [np.zeros(0, int)], [sets[:0]]
         unfinished, left = np.arange(len(sets)), sets
         while (has_more := left.view("<u8").any(axis=1)).any():
-            unfinished, left = unfinished[has_more], left[has_more]
+            unfinished, left = unfinished[has_more], left.compress(has_more, axis=0)
             self._meter.spend(self._weight * len(left) + 2 * len(self._rows))
             owners.append(unfinished)
             parts.append(self._first_parts(left))
             left = left ^ parts[-1]
         owner = np.concatenate(owners)
-        by_owner = np.concatenate(parts)[np.argsort(owner, kind="stable")]
+        by_owner = np.concatenate(parts).take(np.argsort(owner, kind="stable"), axis=0)
         return np.bincount(owner, minlength=len(sets)), by_owner
 
 
@@ -132,6 +144,7 @@ class _Numbering:
 
     def numbers(self, sets: Array) -> Array:
         """The number of each of these parts."""
+        sets, which = _without_repeats(sets)
         keys = sets.view(f"V{sets.shape[1]}").ravel().tolist()
         numbers = np.fromiter(map(self._numbers.__getitem__, keys), np.int32, len(keys))
         is_new = numbers >= len(self.sets)
@@ -139,7 +152,7 @@ class _Numbering:
         new[numbers[is_new] - len(self.sets)] = sets[is_new]
         self.sets = np.concatenate([self.sets, new])
         self.sizes = np.append(self.sizes, np.unpackbits(new, axis=1).sum(axis=1, dtype=int))
-        return numbers
+        return numbers[which]
 
 
 def all_parts(neighbors: Sequence[Mask], budget: float) -> PartArrays:
@@ -159,10 +172,13 @@ def all_parts(neighbors: Sequence[Mask], budget: float) -> PartArrays:
         stop = done + 1 + int(np.searchsorted(np.cumsum(parts.sizes[done:]), _WAVE))
         wave = parts.sets[done:stop]
         owner, oldest = np.nonzero(np.unpackbits(wave, axis=1, bitorder="little"))
-        piece_counts, pieces = splitter.split(wave[owner] & far_from[oldest])
+        rests, which = _without_repeats(wave.take(owner, axis=0) & far_from.take(oldest, axis=0))
+        piece_counts, pieces = splitter.split(rests)
+        starts = np.cumsum(piece_counts) - piece_counts
         classes.append(oldest.astype(np.int32))
-        counts.append(piece_counts.astype(np.int32))
-        factors.append(parts.numbers(pieces))
+        counts.append(piece_counts[which].astype(np.int32))
+        meter.spend(weight * (counts[-1].sum() - len(pieces)))  # The others are counted already.
+        factors.append(parts.numbers(pieces)[ranges(starts[which], counts[-1])])
         # The terms of a part count as soon as it is found, so that an explosion is refused early.
         meter.spend(weight * parts.sizes[known:].sum())
         done += len(wave)
