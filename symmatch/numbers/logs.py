@@ -26,7 +26,7 @@ def log_of(values: Any) -> Array:
 
 def exp_in_place(logs: Array) -> Array:
     """The numbers themselves, but none below about 1e-304. It overwrites the logarithms."""
-    np.maximum(logs, _LEAST_EXPONENT, out=logs)
+    logs.clip(_LEAST_EXPONENT, np.inf, out=logs)  # It is three times as quick as a maximum.
     np.exp(logs, out=logs)
     return logs
 

@@ -102,7 +102,7 @@ class Meshes:
             if self._is_plain:  # Its rate of decay is the same at all ages.
                 ages = np.array([self._ages[-1], 2 * _OLDEST_AGE])
             else:
-                ages = self._ages[-1] * 1.3 ** np.arange(13)
+                ages = self._ages[-1] * 1.4 ** np.arange(17)
             falls = np.maximum(self._graph.decay(ages[:-1]), 0) * np.diff(ages)
             self._ages = np.append(self._ages, ages[1:])
             self._fallen = np.append(self._fallen, self._fallen[-1] + np.cumsum(falls))

@@ -14,6 +14,7 @@ f_A exp(-kappa_A u) and G_A exp(kappa_A u). So no digit cancels, however near th
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Protocol
 
 import numpy as np
@@ -37,6 +38,7 @@ from symmatch.solve.mesh.terms import TermBatch, Terms
 #: So many times as long do both passes take, if the sums of the second are kept as logarithms.
 COST_OF_LOGARITHMS = 3
 _CALLS = 50_000  # The calls to NumPy for one batch take as long as so many terms at one point.
+_PARTS_AT_ONCE = 1_000  # Fewer would not be worth the calls that one integral takes.
 _LEAST_SUM = 1e-270  # Above this, the least value of `exp_in_place` changes no digit of a sum.
 _AGES_AT_ONCE = 16  # Each takes a float for every factor of a batch.
 _HUMP = 1.5  # So many standard deviations of a hump count as the time of the fastest rate.
@@ -171,10 +173,18 @@ class MeshPasses:
             growth = np.maximum(exponents.max(axis=1), 0)
             service_and_growth[batch.parts] = of_part + growth
             self._growth[batch.parts] = growth / unit
-            self._lags.append(((growth[:, None] - exponents) / unit).astype(float).ravel())
+            self._lags.append(((growth[:, None] - exponents) / unit).astype(float).T.ravel())
 
     def _batches(self) -> Iterator[tuple[TermBatch, Array]]:
         return zip(self.terms.batches, self._lags)
+
+    def _stages(self) -> Iterator[tuple[slice, list[tuple[TermBatch, Array]]]]:
+        """Runs of batches of one size, with all their parts, which are integrated together."""
+        for _, run in groupby(
+            self._batches(), lambda pair: (pair[0].size, pair[0].parts.start // _PARTS_AT_ONCE)
+        ):
+            batches = list(run)
+            yield slice(batches[0][0].parts.start, batches[-1][0].parts.stop), batches
 
     def _needs(self) -> Needs:
         terms = self.terms
@@ -188,7 +198,7 @@ class MeshPasses:
         widest = max(len(b.classes) + len(b.factors) for b in terms.batches)
         return Needs(
             fastest=float(max(fastest, of_hump)),
-            degree=terms.largest_part,
+            degree=terms.most_present,
             terms=2 * terms.count + TERMS_PER_INTEGRAL * terms.part_count,
             floats=2 * terms.part_count + 4 * widest,
         )
@@ -199,7 +209,8 @@ class MeshPasses:
         of_terms = np.zeros((self.terms.part_count, len(ages)))
         of_parts = np.zeros_like(of_terms)
         for batch, lags in self._batches():
-            rises = batch.rests @ of_parts[batch.factors] + slopes[batch.classes] - lags[:, None]
+            rises = batch.rests @ of_parts.take(batch.factors, axis=0)
+            rises += slopes.take(batch.classes, axis=0) - lags[:, None]
             of_terms[batch.parts] = batch.by_part(rises).max(axis=1)
             of_parts[batch.parts] = np.maximum(
                 of_terms[batch.parts], -self._growth[batch.parts, None]
@@ -225,12 +236,15 @@ class MeshPasses:
         f = np.zeros((self.terms.part_count, len(mesh.ages)))
         limits = {}
         whole = set(self.terms.whole)
-        for batch, lags in self._batches():
-            meter.spend(work_of(batch, mesh))
-            h = log_sum(batch.by_part(self._terms(batch, lags, f, oldest, mesh)), axis=1)
-            f[batch.parts] = mesh.so_far(h, self._growth[batch.parts], np.zeros(len(h)))
-            for part in whole.intersection(range(batch.parts.start, batch.parts.stop)):
-                limits[part] = float(np.logaddexp(0, mesh.integral(h[part - batch.parts.start])))
+        for parts, batches in self._stages():
+            sums = []
+            for batch, lags in batches:
+                meter.spend(work_of(batch, mesh))
+                sums.append(log_sum(batch.by_part(self._terms(batch, lags, f, oldest, mesh)), 1))
+            h = np.concatenate(sums)
+            f[parts] = mesh.so_far(h, self._growth[parts], np.zeros(len(h)))
+            for part in whole.intersection(range(parts.start, parts.stop)):
+                limits[part] = float(np.logaddexp(0, mesh.integral(h[part - parts.start])))
         return f, limits
 
     def solve(self, mesh: Mesh, meter: Meter, in_logarithms: bool, with_waits: bool) -> Ages:
@@ -246,16 +260,21 @@ class MeshPasses:
         alone = np.full((len(orbit_sizes), 1), sums.zero)
         some_never_wait = any(c.most == 0 for c in self.classes)
 
-        for batch, lags in reversed(list(self._batches())):
-            meter.spend(work_of(batch, mesh) * (2 * COST_OF_LOGARITHMS - 1 if in_logarithms else 1))
-            parts = batch.parts
-            # G at every age, and at the age 0.
-            outside, at_zero = mesh.beyond(sums.logs(shares[parts]) - f[parts], self._growth[parts])
-            for part, limit in limits.items():
-                if parts.start <= part < parts.stop:
-                    weight = np.log(terms.whole.count(part)) - limit
-                    outside[part - parts.start] = at_zero[part - parts.start] = weight
+        def going_back() -> Iterator[tuple[TermBatch, Array, Array, Array]]:
+            """Each batch with its lags, and with G at every age and at the age 0."""
+            for parts, batches in reversed(list(self._stages())):
+                of_f = sums.logs(shares[parts]) - f[parts]
+                outside, at_zero = mesh.beyond(of_f, self._growth[parts])
+                for part, limit in limits.items():
+                    if parts.start <= part < parts.stop:
+                        weight = np.log(terms.whole.count(part)) - limit
+                        outside[part - parts.start] = at_zero[part - parts.start] = weight
+                for batch, lags in batches:
+                    own = slice(batch.parts.start - parts.start, batch.parts.stop - parts.start)
+                    yield batch, lags, outside[own], at_zero[own]
 
+        for batch, lags, outside, at_zero in going_back():
+            meter.spend(work_of(batch, mesh) * (2 * COST_OF_LOGARITHMS - 1 if in_logarithms else 1))
             logs = self._terms(batch, lags, f, per_unit, mesh)
             batch.by_part(logs)[:] += outside[:, None, :]
             densities = sums.of(logs)
@@ -266,7 +285,7 @@ class MeshPasses:
                 shares.take(batch.factors, axis=0), batch.rests, at_rates
             )
             if some_never_wait:
-                empty = sums.of(np.repeat(at_zero, batch.size)[:, None])
+                empty = sums.of(np.tile(at_zero, batch.size)[:, None])
                 alone = sums.plus(alone, batch.oldest, empty)
             if with_waits:
                 partners = terms.partners(batch)

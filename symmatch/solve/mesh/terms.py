@@ -39,7 +39,11 @@ def _has_many_symmetries(orbits: Colored, meter: Meter) -> bool:
 
 @dataclass(frozen=True)
 class TermBatch:
-    """The terms of some parts of one size, part after part. Each matrix has a row for each term."""
+    """The terms of some parts of one size. Each matrix has a row for each term.
+
+    First comes the first term of every part, then the second, and so on, since NumPy is quickest
+    at adding up long blocks.
+    """
 
     parts: slice
     size: int
@@ -51,7 +55,7 @@ class TermBatch:
 
     def by_part(self, values: Array) -> Array:
         """Values by term, with one more axis in front for the parts."""
-        return values.reshape(-1, self.size, *values.shape[1:])
+        return values.reshape(self.size, -1, *values.shape[1:]).swapaxes(0, 1)
 
 
 def _ones_at(counts: Array, columns: Array, width: int) -> csr_array:
@@ -93,13 +97,20 @@ class Terms:
         self._partner_orbit = np.zeros(self.arc_orbit.max(initial=0) + 1, np.int32)
         self._partner_orbit[self.arc_orbit] = self.orbit[self.arcs[:, 1]]
         self.part_count = len(listing.sizes)
-        self.largest_part = int(listing.sizes.max())
         self.count = len(listing.classes)
         # From here on, parts go by their places in the order of their sizes.
         by_size = np.argsort(listing.sizes, kind="stable")
         place = np.argsort(by_size)
         self.whole: list[int] = place[listing.whole].tolist()
         self.batches = list(self._batches(listing, by_size, place))
+        #: The most classes of one part that can be present together.
+        self.most_present = self._most_present()
+
+    def _most_present(self) -> int:
+        most = np.zeros(self.part_count, np.int32)
+        for batch in self.batches:
+            most[batch.parts] = 1 + batch.by_part(batch.rests @ most[batch.factors]).max(axis=1)
+        return int(most.max())
 
     def partners(self, batch: TermBatch) -> csr_array:
         """For each term, the orbits of its class's partners within the part."""
@@ -112,6 +123,7 @@ class Terms:
         orbit_count, arc_count = self.orbit.max() + 1, self.arc_orbit.max(initial=0) + 1
         degrees = np.bincount(self.arcs[:, 0], minlength=class_count)
         first_arc = np.cumsum(degrees) - degrees
+        partner = self.arcs[:, 1].copy()
         first_term = np.append(0, np.cumsum(listing.sizes))
         first_factor = np.append(0, np.cumsum(listing.factor_counts))
         sizes = listing.sizes[by_size]
@@ -119,18 +131,19 @@ class Terms:
         while start < self.part_count:
             size = int(sizes[start])
             stop = min(int(np.searchsorted(sizes, size, side="right")), start + 1 + _BATCH // size)
-            own = ranges(first_term[by_size[start:stop]], sizes[start:stop])
+            own = (np.arange(size)[:, None] + first_term[by_size[start:stop]]).ravel()
             classes, factor_counts = listing.classes[own], listing.factor_counts[own]
             pieces = place[listing.factors[ranges(first_factor[own], factor_counts)]]
             factors, columns = np.unique(pieces, return_inverse=True)
 
-            part = np.arange(len(classes)) // size
-            holds = np.zeros((stop - start, class_count), bool)
-            holds[part, classes] = True
-            arcs = ranges(first_arc[classes], degrees[classes])
-            terms = np.repeat(np.arange(len(classes)), degrees[classes])
-            inside = holds[part[terms], self.arcs[arcs, 1]]
-            arcs, counts = arcs[inside], np.bincount(terms[inside], minlength=len(classes))
+            row = np.tile(np.arange(stop - start) * class_count, size)
+            holds = np.zeros((stop - start) * class_count, bool)
+            holds[row + classes] = True
+            degree = degrees[classes]
+            arcs = ranges(first_arc[classes], degree)
+            is_inside = holds[np.repeat(row, degree) + partner[arcs]]
+            so_far = np.append(0, np.cumsum(is_inside))
+            arcs, counts = arcs[is_inside], np.diff(so_far[np.cumsum(degree)], prepend=0)
             yield TermBatch(
                 parts=slice(start, stop),
                 size=size,
