@@ -122,8 +122,8 @@ def _log_sums(
     for count in np.unique(counts[counts > 0]):
         stages = np.flatnonzero(counts == count)
         steps = bounds[stages] + np.arange(count)[:, None]
-        terms = values[others[steps]]
-        terms += rises[items[steps]]
+        terms = values.take(others[steps], axis=0)
+        terms += rises.take(items[steps], axis=0)
         largest = terms.max(axis=0)
         terms -= largest
         sums[stages] = largest + np.log(exp_in_place(terms).sum(axis=0))
@@ -266,7 +266,8 @@ class MeshSide:
             rows = np.full((is_new.shape[1], onward.shape[1]), LOG_ZERO)
             for low in range(0, len(sources), _STEPS_AT_ONCE):
                 some = slice(low, low + _STEPS_AT_ONCE)
-                densities = forward.reached[sources[some]] + onward[targets[some]]
+                densities = forward.reached.take(sources[some], axis=0)
+                densities += onward.take(targets[some], axis=0)
                 rows = log_add(rows, _log_sums_where(is_new[some].T, densities))
             by_class.append(rows)
         return by_class

@@ -178,7 +178,7 @@ class MeshPasses:
     def _batches(self) -> Iterator[tuple[TermBatch, Array]]:
         return zip(self.terms.batches, self._lags)
 
-    def _stages(self) -> Iterator[tuple[slice, list[tuple[TermBatch, Array]]]]:
+    def _stages(self) -> Iterator[tuple["slice[int, int, None]", list[tuple[TermBatch, Array]]]]:
         """Runs of batches of one size, with all their parts, which are integrated together."""
         for _, run in groupby(
             self._batches(), lambda pair: (pair[0].size, pair[0].parts.start // _PARTS_AT_ONCE)
