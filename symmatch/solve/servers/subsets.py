@@ -160,7 +160,9 @@ class Subsets:
 
 #: A unit is one move out of one set of servers, at one tick.
 TICKS = Task("The law of this time in floats", 1, "Take fewer servers or a lower load")
-_CALLS = 4_000  # What the calls to NumPy for one server cost, in terms.
+# The calls to NumPy for one server, in terms. They count four times their time, since a pool so
+# small that they matter has an exact law, which is quicker than many ticks.
+_CALLS = 16_000
 _NEGLIGIBLE = 40  # A term this far below the largest, in its logarithm, changes no digit.
 
 
