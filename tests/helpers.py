@@ -44,6 +44,10 @@ def only_in_full(*cases):
     return by_effort(quick=(), full=cases)
 
 
+#: For a test that takes seconds and has no smaller form.
+in_full_only = pytest.mark.skipif(by_effort(quick=True, full=False), reason="make test-all runs it")
+
+
 def connected_graphs(start, stop):
     """Copies of the connected graphs in this range of networkx's atlas."""
     return [graph.copy() for graph in _ALL_GRAPHS[start:stop] if nx.is_connected(graph)]

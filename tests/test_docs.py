@@ -16,7 +16,7 @@ import symmatch as sm
 from symmatch.models.kinds import KINDS
 from symmatch.render.pages.presenters.base import PRESENTERS
 from tests import public
-from tests.helpers import by_effort, paw
+from tests.helpers import by_effort, paw, sample
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -101,7 +101,9 @@ def kernel(tmp_path_factory):
     run_sync(manager.shutdown_kernel)()
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb")))
+@pytest.mark.parametrize(
+    "name", sample(sorted(path.stem for path in ROOT.glob("notebooks/*.ipynb")), 2, start=1)
+)
 def test_a_notebook_gives_its_stored_outputs(name, kernel):
     def texts(notebook):
         return [

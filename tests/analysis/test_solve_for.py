@@ -11,6 +11,7 @@ from sympy import FiniteSet, Interval, Range, Rational, Union, oo
 
 import symmatch as sm
 from symmatch.analysis.targets.line import spans_of
+from tests.helpers import in_full_only, sample
 
 TRIANGLE = sm.MatchingModel(sm.graphs.cycle(3), ["x", 1, 1])
 RELATIONS = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt}
@@ -107,7 +108,7 @@ def test_an_interval_between_two_points_of_the_grid_is_found():
     assert 1.29 < where.start < 1.29438286406 < where.end < 1.3
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", sample(range(8), 4))
 def test_the_claim_changes_at_each_end(seed):
     draw = random.Random(seed)
     rates = [Rational(draw.randint(200_000, 299_999), 100_000) for _ in range(3)]
@@ -185,6 +186,7 @@ def test_what_floats_cannot_tell_is_not_guessed():
     assert found.where.start > 0.1
 
 
+@in_full_only
 def test_a_logarithm_of_what_floats_cannot_tell_from_0_is_no_failure():
     """L rises to 9/4 with the deadline, so the claim stays true."""
     found = sm.solve_for(paw([2, 2, 3, 1], patience="deadline(D)"), "log(9/4 - L) <= 0")

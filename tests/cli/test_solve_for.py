@@ -5,6 +5,8 @@ import shlex
 
 import pytest
 
+from tests.helpers import in_full_only
+
 
 def answer(run, arguments):
     status, output, errors = run("solve-for", *shlex.split(arguments), "--format", "json")
@@ -17,6 +19,7 @@ def test_a_parameter(run):
     assert interval["to"]["root_of"] == ["8", "65", "-45", "-5", "1"]
 
 
+@in_full_only
 def test_a_deadline(run):
     line = "paw --rates 2,2,3,1 --patience deadline(D) abandonment_probability<=0.01 --precision 12"
     assert answer(run, line)["where"][0]["from"]["decimal"] == "1.74213291095"

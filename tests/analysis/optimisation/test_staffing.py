@@ -12,7 +12,7 @@ import sympy
 import symmatch as sm
 from benchmarks import staffing as race
 from symmatch.analysis.optimisation.staffing.trials import Trials
-from tests.helpers import by_effort, paw
+from tests.helpers import by_effort, in_full_only, paw
 
 SKILLS = {"sales": ["sellers", "both"], "support": ["helpers", "both"]}
 SPEEDS = {"sellers": "1/3", "helpers": "1/4", "both": "1/5"}
@@ -196,7 +196,8 @@ def test_small_centres_against_trying_every_staffing(seed):
         assert sum(costs[k] * n for k, n in agents.items()) >= plan.cost or not meets(agents)
 
 
-@pytest.mark.parametrize("seed", by_effort(quick=[7], full=range(1, 9)))
+@pytest.mark.parametrize("seed", range(1, 9))
+@in_full_only
 def test_a_large_centre_is_no_dearer_than_by_a_greedy_search(seed):
     arguments, costs = race.centre(seed)
     center = sm.CallCenter(*arguments, patience="exponential(1/2)", target_wait="1/3")

@@ -8,6 +8,7 @@ import sympy
 from sympy import Rational
 
 import symmatch as sm
+from tests.helpers import sample
 
 PAW = sm.graphs.paw()
 SKILLS = {1: ["a", "b"], 2: ["a"], 3: ["b"], 4: ["b"]}
@@ -47,7 +48,15 @@ def all_of(slopes):
 
 @pytest.mark.parametrize(
     "name, text",
-    [(n, q) for n in MODELS for q in QUANTITIES if q != "variance" or n not in WITHOUT_VARIANCE],
+    sample(
+        [
+            (n, q)
+            for n in MODELS
+            for q in QUANTITIES
+            if q != "variance" or n not in WITHOUT_VARIANCE
+        ],
+        3,
+    ),
 )
 @pytest.mark.filterwarnings("ignore::symmatch.PrecisionWarning")
 def test_against_differences(name, text):
