@@ -152,7 +152,7 @@ def _with_patience(name, bound):
     return _in_units(f"All metrics, {name}, with patience", (cases.with_patience, name), bound)
 
 
-_ANSWER, _REFUSAL = 9, 2.3  # Units. They stand for twenty seconds, and for five.
+_ANSWER, _REFUSAL = 11, 2.7  # Twenty seconds and five, where the unit takes 1.8 seconds.
 
 
 def _refused_command(*arguments):
