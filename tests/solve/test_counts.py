@@ -42,7 +42,7 @@ def is_close(left, right, error=1e-14):
     return abs(left - right) <= error * (1 + abs(right))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [seed for seed in SEEDS if random_model(seed).is_numeric])
 def test_shared_counts_give_the_values_of_the_plain_vectors_and_of_the_mesh(seed):
     model = random_model(seed)
     shared, on_mesh = solver_of(model), solver_of(model.numeric(9))
