@@ -25,6 +25,7 @@ from symmatch.solve.center.stages import Stages
 from symmatch.solve.mesh.classes import MeshClass
 from symmatch.solve.mesh.graph import TERMS_PER_INTEGRAL, Needs
 from symmatch.solve.mesh.meshes import Meshes
+from symmatch.solve.mesh.parts import as_bytes
 
 _BATCH = 200  # Stages. The arrays of so many stay in the processor's cache.
 _STEPS_AT_ONCE = 500  # So do those of so many steps.
@@ -91,9 +92,8 @@ class TeamClass(SideClass):
 
 def _as_rows(masks: Sequence[Mask], width: int) -> Array:
     """For each set, a row that says which positions it holds."""
-    size = (width + 7) // 8
-    data = np.frombuffer(b"".join(mask.to_bytes(size, "little") for mask in masks), np.uint8)
-    return np.unpackbits(data.reshape(-1, size), axis=1, count=width, bitorder="little") > 0
+    rows = as_bytes(masks, (width + 7) // 8)
+    return np.unpackbits(rows, axis=1, count=width, bitorder="little") > 0
 
 
 def _sums(rows: Array, values: Sequence[int]) -> Array:

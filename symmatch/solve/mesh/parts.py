@@ -42,7 +42,7 @@ def ranges(starts: Array, lengths: Array) -> Array:
     return numbers
 
 
-def _as_rows(masks: Sequence[int], width: int) -> Array:
+def as_bytes(masks: Sequence[int], width: int) -> Array:
     """Whole numbers as rows of so many bytes."""
     joined = b"".join([mask.to_bytes(width, "little") for mask in masks])
     return np.frombuffer(joined, np.uint8).reshape(-1, width)
@@ -116,7 +116,7 @@ class _Splitter:
                             unreached[j] ^= new
                             just_reached[j] |= new
             order = order[::-1]
-        parts: Array = sets ^ _transposed(_as_rows(unreached, columns.shape[1]))[: len(sets)]
+        parts: Array = sets ^ _transposed(as_bytes(unreached, columns.shape[1]))[: len(sets)]
         return parts
 
     def split(self, sets: Array) -> tuple[Array, Array]:
@@ -163,8 +163,8 @@ def all_parts(neighbors: Sequence[Mask], budget: float) -> PartArrays:
     meter.spend(weight * size)
     width = 8 * math.ceil(size / 64)
     splitter, parts = _Splitter(neighbors, meter, weight), _Numbering(width)
-    far_from = ~_as_rows([mask | 1 << i for i, mask in enumerate(neighbors)], width)
-    whole = parts.numbers(_as_rows(components((1 << size) - 1, neighbors), width))
+    far_from = ~as_bytes([mask | 1 << i for i, mask in enumerate(neighbors)], width)
+    whole = parts.numbers(as_bytes(components((1 << size) - 1, neighbors), width))
     classes, counts, factors = [], [], []
     done = 0
     while done < len(parts.sets):
