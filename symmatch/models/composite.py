@@ -50,7 +50,8 @@ def _evaluated(formula: Expr, values: Mapping[Symbol, V], numbers: Numbers[V]) -
     if formula.is_Mul:
         return reduce(mul, arguments)
     if formula.is_Pow and formula.exp.is_Integer:
-        power = reduce(mul, [next(arguments)] * abs(int(formula.exp)))
+        base = _evaluated(formula.base, values, numbers)
+        power = reduce(mul, [base] * abs(int(formula.exp)))
         return power if formula.exp > 0 else numbers.one / power
     if not isinstance(numbers, Balls):
         raise NotApplicableError(f"{to_text(formula)} is no rational function of the rates.")
@@ -78,7 +79,7 @@ def _in_lowest_terms(
 ) -> Expr:
     field = Functions([formula], solver.description.budget, solver.stable_point())
     field.account.open(share)
-    return field.expression(field.reduced(change(field.convert(formula))))
+    return field.expression(change(field.convert(formula)))
 
 
 def _is_rational(solver: AnySolver, formula: Expr) -> bool:
@@ -129,7 +130,9 @@ def sign_of_ball(ball: arb) -> int | None:
     """-1, 0 or 1, or None if floats cannot tell."""
     if ball.is_zero():
         return 0
-    return 1 if ball > 0 else -1 if ball < 0 else None
+    if ball > 0:
+        return 1
+    return -1 if ball < 0 else None
 
 
 def in_balls(formula: Expr, balls: Mapping[Symbol, arb]) -> arb:

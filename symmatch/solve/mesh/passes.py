@@ -178,13 +178,17 @@ class MeshPasses:
     def _batches(self) -> Iterator[tuple[TermBatch, Array]]:
         return zip(self.terms.batches, self._lags)
 
-    def _stages(self) -> Iterator[tuple["slice[int, int, None]", list[tuple[TermBatch, Array]]]]:
+    def _runs(self) -> Iterator[tuple["slice[int, int, None]", list[tuple[TermBatch, Array]]]]:
         """Runs of batches of one size, with all their parts, which are integrated together."""
-        for _, run in groupby(
-            self._batches(), lambda pair: (pair[0].size, pair[0].parts.start // _PARTS_AT_ONCE)
-        ):
+
+        def run_of(batch_and_lags: tuple[TermBatch, Array]) -> tuple[int, int]:
+            batch, _ = batch_and_lags
+            return batch.size, batch.parts.start // _PARTS_AT_ONCE
+
+        for _, run in groupby(self._batches(), run_of):
             batches = list(run)
-            yield slice(batches[0][0].parts.start, batches[-1][0].parts.stop), batches
+            (first, _), (last, _) = batches[0], batches[-1]
+            yield slice(first.parts.start, last.parts.stop), batches
 
     def _needs(self) -> Needs:
         terms = self.terms
@@ -236,7 +240,7 @@ class MeshPasses:
         f = np.zeros((self.terms.part_count, len(mesh.ages)))
         limits = {}
         whole = set(self.terms.whole)
-        for parts, batches in self._stages():
+        for parts, batches in self._runs():
             sums = []
             for batch, lags in batches:
                 meter.spend(work_of(batch, mesh))
@@ -262,7 +266,7 @@ class MeshPasses:
 
         def going_back() -> Iterator[tuple[TermBatch, Array, Array, Array]]:
             """Each batch with its lags, and with G at every age and at the age 0."""
-            for parts, batches in reversed(list(self._stages())):
+            for parts, batches in reversed(list(self._runs())):
                 of_f = sums.logs(shares[parts]) - f[parts]
                 outside, at_zero = mesh.beyond(of_f, self._growth[parts])
                 for part, limit in limits.items():
@@ -273,8 +277,10 @@ class MeshPasses:
                     own = slice(batch.parts.start - parts.start, batch.parts.stop - parts.start)
                     yield batch, lags, outside[own], at_zero[own]
 
+        # The forward pass costs the same either way, so this one bears all of the difference.
+        cost = 2 * COST_OF_LOGARITHMS - 1 if in_logarithms else 1
         for batch, lags, outside, at_zero in going_back():
-            meter.spend(work_of(batch, mesh) * (2 * COST_OF_LOGARITHMS - 1 if in_logarithms else 1))
+            meter.spend(cost * work_of(batch, mesh))
             logs = self._terms(batch, lags, f, per_unit, mesh)
             batch.by_part(logs)[:] += outside[:, None, :]
             densities = sums.of(logs)
